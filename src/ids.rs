@@ -1,0 +1,61 @@
+//! Names for the parties and moments of a run. They count from 0 in code and from 1 for people.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+macro_rules! id {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+        pub(crate) struct $name(pub usize);
+
+        impl $name {
+            /// As people count it.
+            pub(crate) fn number(self) -> usize {
+                self.0 + 1
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+                self.number().fmt(formatter)
+            }
+        }
+    };
+}
+
+id!(
+    /// One of the N databases.
+    DatabaseId
+);
+id!(
+    /// One user.
+    UserId
+);
+id!(
+    /// One of the M submodels. Which of them a user trains is that user's secret.
+    SubmodelId
+);
+
+/// A round of training. Round 0 is the set-up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Round(pub u32);
+
+impl Round {
+    pub(crate) const SETUP: Self = Self(0);
+}
+
+impl fmt::Display for Round {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.0.fmt(formatter)
+    }
+}
+
+/// One attempt by one user to read or to write.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Access {
+    pub round: Round,
+    pub attempt: u32,
+    pub user: UserId,
+}

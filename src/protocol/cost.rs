@@ -1,0 +1,69 @@
+//! What an access costs: the paper's measure, and bytes on a wire.
+
+use super::{Plan, Route, Shape, Sparsity, Thinning};
+use crate::field::Q;
+
+/// A 31-bit symbol travels in four bytes.
+pub(crate) const SYMBOL_BYTES: u64 = 4;
+
+impl Shape {
+    fn segment_size(&self) -> usize {
+        self.segments().map_or(1, |segments| segments.size)
+    }
+
+    /// A position in the paper's measure: log_q of the segment size.
+    pub(crate) fn symbols_per_position(&self) -> f64 {
+        (self.segment_size() as f64).log(Q.into())
+    }
+
+    /// Positions with the same number in every segment, so that each needs only its offset.
+    pub(crate) fn offsets_bytes(&self, positions: usize) -> u64 {
+        (positions as u64 * bits_for(self.segment_size())).div_ceil(8)
+    }
+
+    /// Any set of positions: a list or a bitmap, whichever is shorter.
+    pub(crate) fn list_bytes(&self, positions: usize) -> u64 {
+        (positions as u64 * bits_for(self.columns)).min(self.columns as u64).div_ceil(8)
+    }
+
+    /// The paper's C_R. `listed` is r', for a read by position.
+    pub(crate) fn read_cost(&self, plan: &Plan, listed: f64) -> f64 {
+        match (&plan.route, self.sparsity) {
+            // One party sends the list, however many answer.
+            (Route::Positions, _) => listed * self.cost_by_position(plan, 1),
+            (_, Sparsity::Random { read, .. }) => self.cost_of_sweeps(plan, Some(read)),
+            _ => self.cost_of_sweeps(plan, None),
+        }
+    }
+
+    /// The paper's C_W.
+    pub(crate) fn write_cost(&self, plan: &Plan) -> f64 {
+        match self.sparsity {
+            Sparsity::Dense => self.cost_of_sweeps(plan, None),
+            Sparsity::Random { write, .. } => self.cost_of_sweeps(plan, Some(write)),
+            Sparsity::TopR(segments) => {
+                segments.write_fraction() * self.cost_by_position(plan, plan.databases.len())
+            }
+        }
+    }
+
+    fn cost_by_position(&self, plan: &Plan, copies_of_position: usize) -> f64 {
+        let symbols = (plan.databases.len() * plan.value_symbols(self, 1)) as f64;
+        (symbols + copies_of_position as f64 * self.symbols_per_position()) / self.period as f64
+    }
+
+    fn cost_of_sweeps(&self, plan: &Plan, thinning: Option<Thinning>) -> f64 {
+        let thinned = plan.sweeps().iter().any(|sweep| sweep.picks.is_some());
+        let symbols_per_value = match thinning.filter(|_| thinned) {
+            Some(Thinning { kept, .. }) => {
+                kept.value() * plan.parts(self).count() as f64 / self.rules.subpacket as f64
+            }
+            None => 1.0 / plan.group as f64,
+        };
+        plan.databases.len() as f64 * symbols_per_value
+    }
+}
+
+fn bits_for(choices: usize) -> u64 {
+    choices.next_power_of_two().ilog2().into()
+}

@@ -1,0 +1,25 @@
+//! Polynomials given by their values.
+
+use ndarray::Array2;
+
+use crate::field::Fq;
+
+/// The product of (root - x) over the roots.
+pub(crate) fn vanishing(roots: &[Fq], x: Fq) -> Fq {
+    roots.iter().map(|&root| root - x).product()
+}
+
+/// The same, without the root at index `skip`.
+pub(crate) fn vanishing_but(roots: &[Fq], skip: usize, x: Fq) -> Fq {
+    vanishing(&roots[..skip], x) * vanishing(&roots[skip + 1..], x)
+}
+
+/// The matrix that takes a polynomial's values at `known` to its values at `wanted`, provided that
+/// its degree is below the number of known points.
+pub(crate) fn interpolation(known: &[Fq], wanted: &[Fq]) -> Array2<Fq> {
+    let weights: Vec<Fq> =
+        (0..known.len()).map(|i| vanishing_but(known, i, known[i]).inverse()).collect();
+    Array2::from_shape_fn((wanted.len(), known.len()), |(row, i)| {
+        weights[i] * vanishing_but(known, i, wanted[row])
+    })
+}

@@ -1,0 +1,121 @@
+//! How top-r hides which subpackets it touches: a lasting permutation, or one-time shifts.
+
+use ndarray::aview1;
+
+use super::sharing::Dealer;
+use super::{Reverser, Segments, Shape, Shares};
+use crate::field::Fq;
+use crate::ids::{Access, DatabaseId};
+use crate::streams::{Entropy, Purpose, StreamKey};
+
+/// The secret that turns a true subpacket into the position that databases see.
+pub(crate) trait Disguise {
+    fn hide(&self, subpacket: usize) -> usize;
+}
+
+/// The paper's permutation, within each segment. The coordinator and all users know it.
+#[derive(Clone)]
+pub(crate) struct Permutation {
+    /// The true subpacket at each permuted position.
+    subpackets: Vec<usize>,
+    positions: Vec<usize>,
+}
+
+impl Permutation {
+    pub(crate) fn draw(segments: Segments, entropy: &dyn Entropy) -> Self {
+        let Segments { count, size, .. } = segments;
+        let offsets = entropy.draw_lots(Purpose::Permutation.key(), count, size, size);
+        let subpackets = offsets.iter().enumerate().map(|(at, offset)| at / size * size + offset);
+        Self::new(subpackets.collect())
+    }
+
+    /// From the true subpacket at each permuted position.
+    pub(crate) fn new(subpackets: Vec<usize>) -> Self {
+        let mut positions = vec![0; subpackets.len()];
+        for (position, &subpacket) in subpackets.iter().enumerate() {
+            positions[subpacket] = position;
+        }
+        Self { subpackets, positions }
+    }
+
+    pub(crate) fn subpackets(&self) -> &[usize] {
+        &self.subpackets
+    }
+
+    /// Each database's reverser: for each plane and permuted position, shares of the unit vector
+    /// that marks the true place within the segment.
+    pub(crate) fn share(
+        &self,
+        shape: &Shape,
+        segments: Segments,
+        entropy: &dyn Entropy,
+    ) -> Vec<Shares> {
+        let places = self.subpackets.iter().map(|subpacket| subpacket % segments.size);
+        let key = Purpose::ReverserNoise.key();
+        share_unit_vectors(shape, segments, places, &shape.databases(), entropy, key)
+    }
+}
+
+impl Disguise for Permutation {
+    fn hide(&self, subpacket: usize) -> usize {
+        self.positions[subpacket]
+    }
+}
+
+/// A cyclic shift of each segment, good for one attempt at one write.
+#[derive(Clone)]
+pub(crate) struct Shifts {
+    pub segment_size: usize,
+    pub amounts: Vec<usize>,
+}
+
+impl Shifts {
+    pub(crate) fn draw(segments: Segments, access: Access, entropy: &dyn Entropy) -> Self {
+        let bounds = vec![segments.size; segments.count];
+        let amounts = entropy.choices(Purpose::Shift.key().access(access), &bounds);
+        Self { segment_size: segments.size, amounts }
+    }
+
+    /// For each plane and segment, shares of the unit vector that marks the shift.
+    pub(crate) fn share(
+        &self,
+        shape: &Shape,
+        segments: Segments,
+        databases: &[DatabaseId],
+        access: Access,
+        entropy: &dyn Entropy,
+    ) -> Vec<Shares> {
+        let key = Purpose::ShiftNoise.key().access(access);
+        share_unit_vectors(shape, segments, self.amounts.iter().copied(), databases, entropy, key)
+    }
+}
+
+impl Disguise for Shifts {
+    fn hide(&self, subpacket: usize) -> usize {
+        let (segment, size) = (subpacket / self.segment_size, self.segment_size);
+        segment * size + (subpacket + self.amounts[segment]) % size
+    }
+}
+
+fn share_unit_vectors(
+    shape: &Shape,
+    segments: Segments,
+    ones: impl Iterator<Item = usize>,
+    databases: &[DatabaseId],
+    entropy: &dyn Entropy,
+    key: StreamKey,
+) -> Vec<Shares> {
+    let entries: Vec<Fq> =
+        ones.flat_map(|one| (0..segments.size).map(move |place| Fq::from(place == one))).collect();
+    let points = shape.points(0..shape.period);
+    let mut dealer = Dealer::new(databases, segments.noise_terms, entropy, key);
+    match segments.reverser {
+        Reverser::Wide => points.iter().for_each(|&point| dealer.deal_at(point, &entries)),
+        Reverser::Compact => {
+            let row = aview1(&entries);
+            let repeated = row.broadcast((points.len(), entries.len())).expect("a row repeats");
+            dealer.deal(&points, repeated);
+        }
+    }
+    dealer.finish()
+}

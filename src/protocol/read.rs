@@ -1,0 +1,151 @@
+//! The user's side of a read.
+
+use super::codeword::{Codewords, Inconsistent};
+use super::query::{share_pointer, share_selectors};
+use super::{Permutation, Plan, Query, Route, Selection, Shape, Shares, Sparsity};
+use crate::field::Fq;
+use crate::ids::{Access, DatabaseId, SubmodelId};
+use crate::streams::{Entropy, Purpose};
+
+/// One user, as far as the protocol knows it.
+#[derive(Clone, Copy)]
+pub(crate) struct Client<'a> {
+    pub shape: &'a Shape,
+    pub submodel: SubmodelId,
+    pub entropy: &'a dyn Entropy,
+}
+
+/// What a user keeps between asking and decoding.
+pub(crate) struct Reading {
+    plan: Plan,
+    selection: Selection,
+    /// The true subpacket of each listed position.
+    subpackets: Vec<usize>,
+    pointer: Pointer,
+}
+
+/// The pointer of a read, kept so that the write can use it too.
+pub(crate) struct Pointer {
+    /// The read attempt that drew it.
+    pub attempt: u32,
+    /// For each database, its shares, unless it is known to hold them.
+    pub(super) undelivered: Vec<Option<Shares>>,
+}
+
+/// The outcome of a read.
+pub(crate) struct Decoded {
+    /// The user's copy with the values just read laid over it, in stored order.
+    pub copy: Vec<Fq>,
+    /// The stored positions that were read. `None` if all were.
+    pub fresh: Option<Vec<usize>>,
+    /// Databases whose answers had to be corrected.
+    pub culprits: Vec<DatabaseId>,
+    pub pointer: Pointer,
+}
+
+impl Client<'_> {
+    /// Draws a query for each database of `plan`. A read by position lists permuted positions.
+    pub(crate) fn begin_read(
+        self,
+        plan: &Plan,
+        listed: Option<(&[usize], &Permutation)>,
+        access: Access,
+    ) -> (Reading, Vec<Query>) {
+        let Self { shape, submodel, entropy } = self;
+        let selection = match shape.sparsity {
+            // A retry reads the same values, so that faults do not change what is learnt.
+            Sparsity::Random { read, .. } if plan.selector_symbols(shape) > 0 => {
+                let key = Purpose::ReadSelection.key().round(access.round).user(access.user);
+                Selection::random(shape, read, entropy, key)
+            }
+            _ => Selection::default(),
+        };
+        let subpackets = listed.map_or_else(Vec::new, |(positions, permutation)| {
+            positions.iter().map(|&position| permutation.subpackets()[position]).collect()
+        });
+
+        let pointers = share_pointer(shape, submodel, access, entropy);
+        let mut undelivered: Vec<Option<Shares>> = pointers.into_iter().map(Some).collect();
+        let key = Purpose::ReadSelectorNoise.key().access(access);
+        let selectors = share_selectors(shape, plan, submodel, &selection, entropy, key);
+        let queries = plan.databases.iter().zip(selectors).map(|(database, selectors)| Query {
+            pointer: undelivered[database.0].take_if(|_| plan.uses_pointer()),
+            selectors,
+        });
+        let queries = queries.collect();
+        let pointer = Pointer { attempt: access.attempt, undelivered };
+        (Reading { plan: plan.clone(), selection, subpackets, pointer }, queries)
+    }
+}
+
+impl Reading {
+    pub(crate) fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// Decodes an answer from each database of the plan, in its order, over the user's old `copy`.
+    pub(crate) fn finish(
+        self,
+        shape: &Shape,
+        answers: &[Shares],
+        copy: Option<&[Fq]>,
+    ) -> Result<Decoded, Inconsistent> {
+        let mut copy = copy.map_or_else(|| vec![Fq::ZERO; shape.padded_length()], <[Fq]>::to_vec);
+        let mut culprits = Vec::new();
+        let mut consumed = 0;
+        let mut decode = |points: &[Fq], groups: usize, reverser: usize| {
+            let symbols = answers.iter().map(|answer| &answer[consumed..consumed + groups]);
+            let rows = self.plan.databases.iter().copied().zip(symbols).collect();
+            let needed = shape.rules.answers_needed(points.len(), reverser);
+            let mut codewords = Codewords::of_answers(rows, points, needed);
+            consumed += groups;
+            culprits.extend(codewords.correct()?);
+            Ok(codewords.values())
+        };
+
+        for sweep in self.plan.sweeps() {
+            for class in sweep.classes(shape) {
+                let offsets = sweep.carried(class, &self.selection);
+                let values = decode(&class.points(shape, &offsets), class.groups, 0)?;
+                for (&offset, row) in offsets.iter().zip(values.outer_iter()) {
+                    place(&mut copy, class.positions(offset), row);
+                }
+            }
+        }
+        if self.plan.route == Route::Positions {
+            for part in self.plan.parts(shape) {
+                let points = shape.points(part.clone());
+                let values = decode(&points, self.subpackets.len(), shape.rules.read_reverser)?;
+                for (offset, row) in part.zip(values.outer_iter()) {
+                    let starts = self.subpackets.iter().map(|subpacket| subpacket * shape.period);
+                    place(&mut copy, starts.map(|start| start + offset), row);
+                }
+            }
+        }
+        culprits.sort();
+        culprits.dedup();
+        Ok(Decoded { copy, fresh: self.fresh(shape), culprits, pointer: self.pointer })
+    }
+
+    fn fresh(&self, shape: &Shape) -> Option<Vec<usize>> {
+        match shape.sparsity {
+            Sparsity::Random { read, .. } if !self.selection.0.is_empty() => {
+                Some(self.selection.positions(shape, read))
+            }
+            _ if self.plan.route == Route::Positions => Some(shape.positions_of(&self.subpackets)),
+            _ => None,
+        }
+    }
+}
+
+fn place<'a>(
+    copy: &mut [Fq],
+    positions: impl Iterator<Item = usize>,
+    values: impl IntoIterator<Item = &'a Fq>,
+) {
+    for (position, &value) in positions.zip(values) {
+        if let Some(slot) = copy.get_mut(position) {
+            *slot = value;
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! A run of equal groups along a submodel: the geometry of every access that names no positions.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Shape, Thinning};
+use crate::field::Fq;
+use crate::streams::{Entropy, StreamKey};
+
+/// `groups` consecutive groups of `width` positions. One symbol to or from a database covers one.
+///
+/// Groups may run across the borders of periods. Those that start on the same point form a
+/// [`Class`] and share all coefficients, so a class is one matrix product. One group of each class
+/// makes the paper's super-subpacket.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Sweep {
+    pub start: usize,
+    pub width: usize,
+    pub groups: usize,
+    /// Which of a class's selected offsets this sweep carries. `None` carries the whole group.
+    pub picks: Option<Range<usize>>,
+}
+
+/// The groups of a sweep that have the same points.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Class {
+    pub index: usize,
+    /// The position at which the first group starts.
+    pub start: usize,
+    pub width: usize,
+    pub groups: usize,
+    /// Positions from one group to the next; a multiple of the period.
+    pub stride: usize,
+}
+
+impl Sweep {
+    pub(crate) fn dense(positions: Range<usize>, width: usize) -> Self {
+        let groups = positions.len().div_ceil(width);
+        Self { start: positions.start, width, groups, picks: None }
+    }
+
+    pub(crate) fn hidden(thinning: Thinning, picks: Range<usize>) -> Self {
+        Self { start: 0, width: thinning.width, groups: thinning.groups, picks: Some(picks) }
+    }
+
+    /// Groups before the points repeat; the paper's gamma.
+    fn cycle(&self, shape: &Shape) -> usize {
+        let (mut divisor, mut rest) = (shape.period, self.width);
+        while rest > 0 {
+            (divisor, rest) = (rest, divisor % rest);
+        }
+        shape.period / divisor
+    }
+
+    pub(crate) fn classes(&self, shape: &Shape) -> impl ExactSizeIterator<Item = Class> + use<> {
+        let Self { start, width, groups, .. } = *self;
+        let cycle = self.cycle(shape);
+        (0..cycle.min(groups)).map(move |index| Class {
+            index,
+            start: start + index * width,
+            width,
+            groups: (groups - index).div_ceil(cycle),
+            stride: cycle * width,
+        })
+    }
+
+    /// The offsets within a group of `class` whose values travel.
+    pub(crate) fn carried(&self, class: Class, selection: &Selection) -> Vec<usize> {
+        match &self.picks {
+            None => (0..self.width).collect(),
+            Some(picks) => selection.0[class.index][picks.clone()].to_vec(),
+        }
+    }
+}
+
+impl Class {
+    /// The last group's may lie past the end of the model.
+    pub(crate) fn position(self, group: usize, offset: usize) -> usize {
+        self.start + group * self.stride + offset
+    }
+
+    /// The stored position at `offset` in each group.
+    pub(crate) fn positions(self, offset: usize) -> impl Iterator<Item = usize> {
+        (0..self.groups).map(move |group| self.position(group, offset))
+    }
+
+    pub(crate) fn points(self, shape: &Shape, offsets: &[usize]) -> Vec<Fq> {
+        shape.points(offsets.iter().map(|offset| self.start + offset))
+    }
+}
+
+/// A secret of random sparsification: for each class of long subpackets, the l offsets touched.
+#[derive(Clone, Default)]
+pub(crate) struct Selection(pub Vec<Vec<usize>>);
+
+impl Selection {
+    /// The classes that a selection for `thinning` chooses in.
+    pub(crate) fn classes(
+        shape: &Shape,
+        thinning: Thinning,
+    ) -> impl ExactSizeIterator<Item = Class> + use<> {
+        Sweep::hidden(thinning, 0..shape.rules.subpacket).classes(shape)
+    }
+
+    pub(crate) fn random(
+        shape: &Shape,
+        thinning: Thinning,
+        entropy: &dyn Entropy,
+        key: StreamKey,
+    ) -> Self {
+        let (classes, picks) = (Self::classes(shape, thinning).len(), shape.rules.subpacket);
+        let offsets = entropy.draw_lots(key, classes, thinning.width, picks);
+        Self(offsets.chunks(picks).map(<[usize]>::to_vec).collect())
+    }
+
+    /// Every stored position that an access with this selection touches, dense section included.
+    pub(crate) fn positions(&self, shape: &Shape, thinning: Thinning) -> Vec<usize> {
+        Self::classes(shape, thinning)
+            .zip(&self.0)
+            .flat_map(|(class, offsets)| offsets.iter().flat_map(move |&at| class.positions(at)))
+            .chain(thinning.end()..shape.length)
+            .collect()
+    }
+}

@@ -1,0 +1,187 @@
+//! Every random draw of a run, each from a ChaCha stream of its own.
+//!
+//! A stream depends only on the seed and its key, so runs replay whatever the order of events, and
+//! a checkpoint needs no generator state.
+
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+
+use crate::field::{Fq, Q};
+use crate::ids::{Access, Round, UserId};
+
+/// What a stream is for. The numbers are part of the key: changing one changes every result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Purpose {
+    Membership = 1,
+    DataSplit = 2,
+    SyntheticTruth = 3,
+    SyntheticExamples = 4,
+    InitialModel = 5,
+    Cohort = 6,
+    Batches = 7,
+
+    PublicShuffle = 10,
+    Permutation = 11,
+    Shift = 12,
+    ReadSelection = 13,
+    WriteSelection = 14,
+
+    StorageNoise = 20,
+    PointerNoise = 21,
+    ReadSelectorNoise = 22,
+    WriteSelectorNoise = 23,
+    UpdateNoise = 24,
+    ReverserNoise = 25,
+    ShiftNoise = 26,
+    RepairNoise = 27,
+
+    LinkSpeed = 30,
+    MessageLoss = 31,
+    Dropout = 32,
+    Outage = 33,
+    Lie = 34,
+
+    Audit = 40,
+}
+
+/// Names one stream.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct StreamKey {
+    pub purpose: Purpose,
+    pub actor: u32,
+    pub round: u32,
+    pub user: u32,
+    pub attempt: u32,
+    /// Tells apart the several draws of one step.
+    pub part: u32,
+}
+
+impl Purpose {
+    pub(crate) fn key(self) -> StreamKey {
+        StreamKey { purpose: self, actor: 0, round: 0, user: 0, attempt: 0, part: 0 }
+    }
+}
+
+impl StreamKey {
+    pub(crate) fn actor(self, actor: usize) -> Self {
+        Self { actor: actor as u32, ..self }
+    }
+
+    pub(crate) fn round(self, round: Round) -> Self {
+        Self { round: round.0, ..self }
+    }
+
+    pub(crate) fn user(self, user: UserId) -> Self {
+        Self { user: user.0 as u32, ..self }
+    }
+
+    pub(crate) fn attempt(self, attempt: u32) -> Self {
+        Self { attempt, ..self }
+    }
+
+    pub(crate) fn access(self, access: Access) -> Self {
+        self.round(access.round).user(access.user).attempt(access.attempt)
+    }
+
+    pub(crate) fn part(self, part: usize) -> Self {
+        Self { part: part as u32, ..self }
+    }
+}
+
+/// The randomness that keeps secrets. The protocol draws through this trait alone, so that the
+/// audit can choose each value and see what becomes of it.
+pub(crate) trait Entropy: Send + Sync {
+    /// Fills `noise` with uniform symbols.
+    fn noise(&self, key: StreamKey, noise: &mut [Fq]);
+
+    /// A uniform number below each of `bounds`.
+    fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize>;
+
+    /// For each of `lots` lots, `count` distinct numbers below `size`, in uniform order.
+    fn draw_lots(&self, key: StreamKey, lots: usize, size: usize, count: usize) -> Vec<usize> {
+        let bounds: Vec<usize> = (0..lots * count).map(|draw| size - draw % count).collect();
+        let mut drawn = Vec::with_capacity(bounds.len());
+        for swaps in self.choices(key, &bounds).chunks(count) {
+            let mut urn: Vec<usize> = (0..size).collect();
+            for (place, ahead) in swaps.iter().enumerate() {
+                urn.swap(place, place + ahead);
+            }
+            drawn.extend(&urn[..count]);
+        }
+        drawn
+    }
+}
+
+/// The seed of a run, from which all of its streams follow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Seed(pub u64);
+
+impl Seed {
+    pub(crate) fn stream(self, key: StreamKey) -> ChaCha8Rng {
+        let StreamKey { purpose, actor, round, user, attempt, part } = key;
+        let (low, high) = (self.0 as u32, (self.0 >> 32) as u32);
+        let words = [low, high, purpose as u32, actor, round, user, attempt, part];
+        let bytes = words.map(u32::to_le_bytes);
+        ChaCha8Rng::from_seed(bytes.as_flattened().try_into().expect("eight words are 32 bytes"))
+    }
+}
+
+impl Entropy for Seed {
+    fn noise(&self, key: StreamKey, noise: &mut [Fq]) {
+        let mut stream = self.stream(key);
+        let mut words = [0u32; 256];
+        for symbols in noise.chunks_mut(words.len()) {
+            let words = &mut words[..symbols.len()];
+            stream.fill(words);
+            // 31 bits can spell q itself. Reducing it would make zero twice as likely.
+            while let Some(word) = words.iter_mut().find(|word| **word & Q == Q) {
+                *word = stream.random();
+            }
+            for (symbol, word) in symbols.iter_mut().zip(words) {
+                *symbol = Fq::checked(*word & Q).unwrap_or_default();
+            }
+        }
+    }
+
+    fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {
+        let mut stream = self.stream(key);
+        bounds.iter().map(|&bound| stream.random_range(0..bound)).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    #[test]
+    fn every_field_of_a_key_changes_the_stream() {
+        let key = Purpose::UpdateNoise.key();
+        let streams = [
+            (Seed(1), key),
+            (Seed(2), key),
+            (Seed(1 | 1 << 32), key),
+            (Seed(1), Purpose::PointerNoise.key()),
+            (Seed(1), key.actor(1)),
+            (Seed(1), key.round(Round(1))),
+            (Seed(1), key.user(UserId(1))),
+            (Seed(1), key.attempt(1)),
+            (Seed(1), key.part(1)),
+        ];
+        let first_words: HashSet<u64> =
+            streams.iter().map(|(seed, key)| seed.stream(*key).random()).collect();
+        assert_eq!(first_words.len(), streams.len());
+    }
+
+    #[test]
+    fn lots_take_every_order_about_equally_often() {
+        let drawn = Seed(1).draw_lots(Purpose::Permutation.key(), 6000, 3, 3);
+        let orders: HashSet<&[usize]> = drawn.chunks(3).collect();
+        assert_eq!(orders.len(), 6);
+        for order in orders {
+            let count = drawn.chunks(3).filter(|&lot| lot == order).count();
+            assert!((880..1120).contains(&count), "{order:?} came {count} times");
+        }
+    }
+}
