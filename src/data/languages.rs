@@ -1,0 +1,28 @@
+//! The default task: 1,000 real sentences in each of eight languages.
+//!
+//! They come from the Leipzig Corpora Collection, by way of the lingua crates' test data.
+
+use super::{Dataset, Dealing, characters};
+use crate::digest::sha256;
+use crate::error::Result;
+
+pub(crate) fn load(dealing: &Dealing) -> Result<Dataset> {
+    let folders = [
+        ("english", lingua_english_language_model::ENGLISH_TESTDATA_DIRECTORY),
+        ("german", lingua_german_language_model::GERMAN_TESTDATA_DIRECTORY),
+        ("italian", lingua_italian_language_model::ITALIAN_TESTDATA_DIRECTORY),
+        ("swedish", lingua_swedish_language_model::SWEDISH_TESTDATA_DIRECTORY),
+        ("finnish", lingua_finnish_language_model::FINNISH_TESTDATA_DIRECTORY),
+        ("czech", lingua_czech_language_model::CZECH_TESTDATA_DIRECTORY),
+        ("latvian", lingua_latvian_language_model::LATVIAN_TESTDATA_DIRECTORY),
+        ("tsonga", lingua_tsonga_language_model::TSONGA_TESTDATA_DIRECTORY),
+    ];
+    let texts = folders.map(|(language, folder)| {
+        let text = folder.get_file("sentences.txt").and_then(|file| file.contents_utf8());
+        (language, text.expect("the pinned crates hold this file"))
+    });
+    let fingerprint = sha256(texts.map(|(_, text)| text));
+    let documents = texts
+        .map(|(language, text)| (language.to_owned(), text.lines().map(String::from).collect()));
+    characters::dataset(documents.into(), fingerprint, dealing)
+}

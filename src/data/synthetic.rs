@@ -1,0 +1,131 @@
+//! A classification task made from the seed. Each submodel has a true linear model of its own.
+
+use ndarray::{Array2, s};
+use rand::seq::SliceRandom;
+use rand_distr::{Distribution, StandardNormal};
+
+use super::dataset::Holdings;
+use super::partition::{DEFAULT_USERS, users_need};
+use super::{Dataset, Dealing, Task};
+use crate::error::Result;
+use crate::ids::{SubmodelId, UserId};
+use crate::learning::{Examples, Inputs, Labels, largest};
+use crate::memory::{self, Need, product};
+use crate::streams::{Purpose, Seed, StreamKey};
+
+/// Beyond this many test examples, the score is taken on those of the first users.
+const MOST_TEST_EXAMPLES: usize = 20_000;
+/// Training examples that take more than this are made again whenever a user is sampled.
+const MOST_BYTES_KEPT: u128 = 64 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Synthetic {
+    pub submodels: usize,
+    pub features: usize,
+    pub classes: usize,
+    /// For each user, test examples included.
+    pub samples: usize,
+}
+
+struct Generator {
+    seed: Seed,
+    /// For each submodel, features by classes.
+    truths: Vec<Array2<f32>>,
+}
+
+impl Synthetic {
+    pub(crate) fn load(self, dealing: &Dealing) -> Result<Dataset> {
+        let Self { submodels, features, classes, samples } = self;
+        let (seed, users) = (dealing.seed, dealing.users.unwrap_or(DEFAULT_USERS));
+        let held_out = dealing.held_out(samples);
+        let tested_each = (MOST_TEST_EXAMPLES / held_out / submodels).max(1);
+        self.check_memory(users, held_out.saturating_mul(users.min(tested_each * submodels)))?;
+
+        let mut membership: Vec<_> = (0..users).map(|user| SubmodelId(user % submodels)).collect();
+        membership.shuffle(&mut seed.stream(Purpose::Membership.key()));
+        let truth = |submodel| {
+            normals(seed, Purpose::SyntheticTruth.key().actor(submodel), (features, classes))
+        };
+        let generator = Generator { seed, truths: (0..submodels).map(truth).collect() };
+
+        let mut tested = vec![Vec::new(); submodels];
+        for (user, submodel) in membership.iter().enumerate() {
+            if tested[submodel.0].len() < tested_each {
+                tested[submodel.0].push(UserId(user));
+            }
+        }
+        let test = |(submodel, users): (usize, &Vec<UserId>)| {
+            generator.examples(SubmodelId(submodel), users, held_out, 1)
+        };
+        let tests = tested.iter().enumerate().map(test).collect();
+
+        let make =
+            move |user, submodel| generator.examples(submodel, &[user], samples - held_out, 0);
+        let holdings = if product(&[users, samples, features + 16, 4]) <= MOST_BYTES_KEPT {
+            Holdings::Kept((0..users).map(|user| make(UserId(user), membership[user])).collect())
+        } else {
+            Holdings::OnDemand(Box::new(make))
+        };
+        let numbered = |count: usize| (1..=count).map(|number| number.to_string()).collect();
+        Ok(Dataset {
+            submodels: numbered(submodels),
+            task: Task::Classify { classes: numbered(classes) },
+            features,
+            membership,
+            holdings,
+            tests,
+            examples: users * samples,
+            suggested: (0.2, 16),
+            fingerprint: "made from the scenario".to_owned(),
+        })
+    }
+
+    fn check_memory(self, users: usize, tested: usize) -> Result<()> {
+        memory::check(&[
+            users_need(users, 8),
+            Need {
+                bytes: product(&[self.submodels, self.features + 64, self.classes + 1, 4]),
+                what: "the true models",
+                key: "data.features",
+                remedy: "Lower it, data.classes or data.submodels",
+            },
+            Need {
+                bytes: product(&[
+                    tested.saturating_add(self.samples),
+                    self.features + self.classes,
+                    8,
+                ]),
+                what: "the examples",
+                key: "data.samples",
+                remedy: "Lower it, or data.features",
+            },
+        ])
+    }
+}
+
+impl Generator {
+    /// `count` examples from each of `users`: from its training stream (0) or its test stream (1).
+    fn examples(
+        &self,
+        submodel: SubmodelId,
+        users: &[UserId],
+        count: usize,
+        part: usize,
+    ) -> Examples {
+        let truth = &self.truths[submodel.0];
+        let mut inputs = Array2::zeros((users.len() * count, truth.nrows()));
+        for (index, &user) in users.iter().enumerate() {
+            let key = Purpose::SyntheticExamples.key().user(user).part(part);
+            let own = normals(self.seed, key, (count, truth.nrows()));
+            inputs.slice_mut(s![index * count..(index + 1) * count, ..]).assign(&own);
+        }
+        let logits = inputs.dot(truth);
+        let classes = logits.outer_iter().map(|row| largest(&row.to_vec(), 1)[0] as u32).collect();
+        Examples { inputs: Inputs::Dense(inputs), labels: Labels::Classes(classes) }
+    }
+}
+
+fn normals(seed: Seed, key: StreamKey, size: (usize, usize)) -> Array2<f32> {
+    let mut stream = seed.stream(key);
+    Array2::from_shape_simple_fn(size, || StandardNormal.sample(&mut stream))
+}

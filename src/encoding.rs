@@ -1,0 +1,69 @@
+//! Text files as people save them: any common encoding, and any line ends.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Error, Result};
+use crate::text::bytes;
+
+/// A file's bytes, unless there are more than `most`.
+pub(crate) fn read_at_most(path: &Path, most: u64) -> Result<Vec<u8>> {
+    let mut content = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(most + 1).read_to_end(&mut content))
+        .map_err(|error| Error::input(path, error))?;
+    if content.len() as u64 > most {
+        return Err(Error::input(path, format!("larger than the limit of {}", bytes(most as f64))));
+    }
+    Ok(content)
+}
+
+/// A file's text with `\n` for every line end, and the encoding that it was found to be in.
+pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<(String, &'static Encoding)> {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+    let text = encoding
+        .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+        .filter(|text| !text.contains('\0'))
+        .ok_or_else(|| Error::input(path, "this is not a text file. Save it as UTF-8 text"))?;
+    // Tools that join or convert files leave a second mark, and old ones end with Ctrl-Z.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    Ok((text.replace("\r\n", "\n").replace('\r', "\n"), encoding))
+}
+
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    // Mostly Latin text in UTF-16 has a zero in every other byte.
+    let head = &bytes[..bytes.len().min(4096)];
+    let zeros = |parity: usize| head.iter().skip(parity).step_by(2).filter(|&&b| b == 0).count();
+    match (zeros(0), zeros(1)) {
+        (even, odd) if odd > head.len() / 4 && odd > even => UTF_16LE,
+        (even, _) if even > head.len() / 4 => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_common_encoding_gives_the_same_text() {
+        let utf16 = |text: &str, to_bytes: fn(u16) -> [u8; 2]| -> Vec<u8> {
+            text.encode_utf16().flat_map(to_bytes).collect()
+        };
+        for bytes in [
+            "café = 1\nb\n".as_bytes().to_vec(),
+            "\u{feff}café = 1\r\nb\r\n".as_bytes().to_vec(),
+            b"caf\xe9 = 1\rb\r".to_vec(),
+            utf16("\u{feff}café = 1\r\nb\r\n", u16::to_le_bytes),
+            utf16("café = 1\nb\n", u16::to_le_bytes),
+            utf16("café = 1\nb\n", u16::to_be_bytes),
+        ] {
+            assert_eq!(decode(Path::new("x"), &bytes).unwrap().0, "café = 1\nb\n");
+        }
+        assert!(decode(Path::new("x"), b"PK\x03\x04\0\x14\x08zip data").is_err());
+    }
+}

@@ -1,0 +1,108 @@
+//! Inputs with their labels, and the loss that goes with each kind of label.
+
+use ndarray::{Array2, ArrayViewMut1, Axis, CowArray, Ix2};
+
+/// A batch of inputs with their labels.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Examples {
+    pub(crate) inputs: Inputs,
+    pub(crate) labels: Labels,
+}
+
+/// A row for each example.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Inputs {
+    Dense(Array2<f32>),
+    /// The features that are 1; all others are 0.
+    OneHot {
+        active: Array2<u32>,
+        features: usize,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Labels {
+    Classes(Vec<u32>),
+    /// Standardised targets of a regression.
+    Values(Vec<f32>),
+}
+
+impl Examples {
+    /// The inputs: a row for each example and a column for each feature.
+    pub(crate) fn features(&self) -> CowArray<'_, f32, Ix2> {
+        match &self.inputs {
+            Inputs::Dense(rows) => rows.view().into(),
+            Inputs::OneHot { active, features } => {
+                let mut rows = Array2::zeros((active.nrows(), *features));
+                for ((row, _), &feature) in active.indexed_iter() {
+                    rows[[row, feature as usize]] = 1.0;
+                }
+                rows.into()
+            }
+        }
+    }
+
+    /// Returns the mean loss of a model's `outputs`, and replaces them with its gradient.
+    ///
+    /// The loss is softmax cross-entropy for classes, and half the squared error for a regression.
+    ///
+    /// # Panics
+    ///
+    /// If `outputs` lacks a row for each example, or a column for each class.
+    pub(crate) fn loss(&self, outputs: &mut Array2<f32>) -> f32 {
+        assert_eq!(outputs.nrows(), self.len(), "outputs need a row for each example");
+        let weight = 1.0 / self.len() as f32;
+        let losses =
+            outputs.outer_iter_mut().enumerate().map(|(example, mut row)| match &self.labels {
+                Labels::Classes(classes) => cross_entropy(row, classes[example] as usize, weight),
+                Labels::Values(values) => {
+                    let error = row[0] - values[example];
+                    row[0] = error * weight;
+                    error * error / 2.0
+                }
+            });
+        losses.sum::<f32>() * weight
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        match &self.labels {
+            Labels::Classes(classes) => classes.len(),
+            Labels::Values(values) => values.len(),
+        }
+    }
+
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        let inputs = match &self.inputs {
+            Inputs::Dense(all) => Inputs::Dense(select_rows(all, rows)),
+            Inputs::OneHot { active, features } => {
+                Inputs::OneHot { active: select_rows(active, rows), features: *features }
+            }
+        };
+        let labels = match &self.labels {
+            Labels::Classes(all) => Labels::Classes(rows.iter().map(|&row| all[row]).collect()),
+            Labels::Values(all) => Labels::Values(rows.iter().map(|&row| all[row]).collect()),
+        };
+        Self { inputs, labels }
+    }
+}
+
+/// Several times faster than `ndarray`'s own `select` on short rows.
+fn select_rows<T: Copy>(all: &Array2<T>, rows: &[usize]) -> Array2<T> {
+    let Some(cells) = all.as_slice() else { return all.select(Axis(0), rows) };
+    let width = all.ncols();
+    let mut selected = Vec::with_capacity(rows.len() * width);
+    for row in rows {
+        selected.extend_from_slice(&cells[row * width..][..width]);
+    }
+    Array2::from_shape_vec((rows.len(), width), selected).expect("whole rows were copied")
+}
+
+fn cross_entropy(mut logits: ArrayViewMut1<f32>, class: usize, weight: f32) -> f32 {
+    let top = logits.fold(f32::NEG_INFINITY, |top, &logit| top.max(logit));
+    let margin = top - logits[class];
+    logits.mapv_inplace(|logit| (logit - top).exp());
+    let total = logits.sum();
+    logits *= weight / total;
+    logits[class] -= weight;
+    total.ln() + margin
+}

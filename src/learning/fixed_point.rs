@@ -1,0 +1,38 @@
+//! Reals as field elements: 16 fractional bits, centred on zero.
+
+use crate::field::Fq;
+
+/// The distance between two neighbouring values.
+pub(crate) const STEP: f32 = 1.0 / 65_536.0;
+
+/// The largest whole number that has an encoding.
+pub(crate) const LIMIT: f32 = 16_383.0;
+
+/// Rounds `value` after clipping it to ±`clip`, which must not exceed [`LIMIT`].
+#[inline]
+pub(crate) fn encode(value: f32, clip: f32) -> Fq {
+    let steps = value.clamp(-clip, clip) / STEP;
+    Fq::from_signed((steps + 0.5f32.copysign(steps)) as i32)
+}
+
+#[inline]
+pub(crate) fn decode(symbol: Fq) -> f32 {
+    symbol.signed() as f32 * STEP
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sums_of_encodings_decode_to_the_sum() {
+        assert_eq!(decode(encode(-2.5, 10.0) + encode(0.75, 10.0)), -1.75);
+        assert_eq!(decode(encode(-LIMIT, LIMIT)), -LIMIT);
+    }
+
+    #[test]
+    fn values_round_to_the_nearest_step_and_clip() {
+        assert_eq!([0.4, 0.6, -0.6].map(|steps| encode(steps * STEP, 1.0).signed()), [0, 1, -1]);
+        assert_eq!([1e30, f32::NEG_INFINITY].map(|value| decode(encode(value, 2.0))), [2.0, -2.0]);
+    }
+}

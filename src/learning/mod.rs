@@ -1,0 +1,17 @@
+//! Models and how users train them. Nothing here knows of shares.
+
+mod examples;
+pub(crate) mod fixed_point;
+mod model;
+mod perceptron;
+mod score;
+mod sgd;
+mod sparsify;
+
+pub(crate) use examples::Examples;
+pub(crate) use examples::{Inputs, Labels};
+pub(crate) use model::Model;
+pub(crate) use perceptron::Perceptron;
+pub(crate) use score::Score;
+pub(crate) use sgd::{Sgd, expected_writers};
+pub(crate) use sparsify::{largest, largest_subpackets};

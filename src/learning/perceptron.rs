@@ -1,0 +1,224 @@
+//! The built-in models: fully connected layers with ReLU between. One layer is the linear model.
+
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, Zip, aview_mut1};
+use rand::SeedableRng;
+use rand::rngs::ChaCha8Rng;
+use rand_distr::{Distribution, StandardNormal};
+
+use super::{Examples, Inputs, Model};
+
+pub(crate) struct Perceptron {
+    layers: Vec<Layer>,
+}
+
+/// Weights with a row for each input, then a bias.
+#[derive(Clone, Copy)]
+struct Layer {
+    start: usize,
+    inputs: usize,
+    outputs: usize,
+}
+
+impl Perceptron {
+    pub(crate) fn new(features: usize, hidden: &[usize], outputs: usize) -> Self {
+        let widths = [&[features], hidden, &[outputs]].concat();
+        let mut end = 0usize;
+        let layers = widths.windows(2).map(|pair| {
+            let layer = Layer { start: end, inputs: pair[0], outputs: pair[1] };
+            end = end.saturating_add((layer.inputs + 1).saturating_mul(layer.outputs));
+            layer
+        });
+        Self { layers: layers.collect() }
+    }
+
+    /// The output of each layer; all but the last have passed through ReLU.
+    fn forward(&self, parameters: &[f32], inputs: &Inputs) -> Vec<Array2<f32>> {
+        let mut outputs = vec![match inputs {
+            Inputs::Dense(rows) => self.layers[0].forward(parameters, rows),
+            Inputs::OneHot { active, .. } => self.layers[0].forward_one_hot(parameters, active),
+        }];
+        for (below, layer) in self.layers[1..].iter().enumerate() {
+            outputs[below].mapv_inplace(|value| value.max(0.0));
+            outputs.push(layer.forward(parameters, &outputs[below]));
+        }
+        outputs
+    }
+}
+
+impl Model for Perceptron {
+    fn tensors(&self) -> Vec<(String, Vec<usize>)> {
+        let tensors = self.layers.iter().zip(1..).flat_map(|(layer, number)| {
+            [
+                (format!("layer{number}.weight"), vec![layer.inputs, layer.outputs]),
+                (format!("layer{number}.bias"), vec![layer.outputs]),
+            ]
+        });
+        tensors.collect()
+    }
+
+    /// He's initialisation for hidden layers. The last starts at zero, and so at the loss of chance.
+    fn initialise(&self, parameters: &mut [f32], seed: u64) {
+        let mut stream = ChaCha8Rng::seed_from_u64(seed);
+        for layer in &self.layers[..self.layers.len() - 1] {
+            let deviation = (2.0 / layer.inputs as f32).sqrt();
+            for weight in layer.split_mut(parameters).0 {
+                let draw: f32 = StandardNormal.sample(&mut stream);
+                *weight = draw * deviation;
+            }
+        }
+    }
+
+    fn predict(&self, parameters: &[f32], examples: &Examples) -> Array2<f32> {
+        self.forward(parameters, &examples.inputs).pop().expect("there is a layer")
+    }
+
+    fn descend(&self, parameters: &mut [f32], batch: &Examples, learning_rate: f32) -> f32 {
+        let mut outputs = self.forward(parameters, &batch.inputs);
+        let mut steps = outputs.pop().expect("there is a layer");
+        let loss = batch.loss(&mut steps);
+        steps *= -learning_rate;
+        for (layer, inputs) in self.layers[1..].iter().zip(&outputs).rev() {
+            let mut steps_below = steps.dot(&layer.split(parameters).0.t());
+            Zip::from(&mut steps_below).and(inputs).for_each(|step, &input| {
+                *step = if input > 0.0 { *step } else { 0.0 };
+            });
+            layer.step(parameters, inputs, &steps);
+            steps = steps_below.as_standard_layout().into_owned();
+        }
+        match &batch.inputs {
+            Inputs::Dense(rows) => self.layers[0].step(parameters, rows, &steps),
+            Inputs::OneHot { active, .. } => {
+                self.layers[0].step_one_hot(parameters, active, &steps)
+            }
+        }
+        loss
+    }
+}
+
+impl Layer {
+    fn split(self, parameters: &[f32]) -> (ArrayView2<'_, f32>, &[f32]) {
+        let (weights, rest) = parameters[self.start..].split_at(self.inputs * self.outputs);
+        let weights = ArrayView2::from_shape((self.inputs, self.outputs), weights);
+        (weights.expect("the slice has that size"), &rest[..self.outputs])
+    }
+
+    fn split_mut(self, parameters: &mut [f32]) -> (&mut [f32], &mut [f32]) {
+        let (weights, rest) = parameters[self.start..].split_at_mut(self.inputs * self.outputs);
+        (weights, &mut rest[..self.outputs])
+    }
+
+    fn forward(self, parameters: &[f32], inputs: &Array2<f32>) -> Array2<f32> {
+        let (weights, bias) = self.split(parameters);
+        let mut outputs = self.biases(bias, inputs.nrows());
+        general_mat_mul(1.0, inputs, &weights, 1.0, &mut outputs);
+        outputs
+    }
+
+    fn forward_one_hot(self, parameters: &[f32], active: &Array2<u32>) -> Array2<f32> {
+        let weights = &parameters[self.start..];
+        let mut outputs = self.biases(self.split(parameters).1, active.nrows());
+        for (row, features) in outputs.outer_iter_mut().zip(active.outer_iter()) {
+            let row = row.into_slice().expect("rows are contiguous");
+            for &feature in features {
+                add(row, &weights[feature as usize * self.outputs..]);
+            }
+        }
+        outputs
+    }
+
+    fn biases(self, bias: &[f32], rows: usize) -> Array2<f32> {
+        Array2::from_shape_vec((rows, self.outputs), bias.repeat(rows)).expect("whole rows")
+    }
+
+    /// Moves the layer so that its outputs for `inputs` move along `steps`.
+    fn step(self, parameters: &mut [f32], inputs: &Array2<f32>, steps: &Array2<f32>) {
+        let (weights, bias) = self.split_mut(parameters);
+        let weights = ArrayViewMut2::from_shape((self.inputs, self.outputs), weights);
+        general_mat_mul(
+            1.0,
+            &inputs.t(),
+            steps,
+            1.0,
+            &mut weights.expect("the slice has that size"),
+        );
+        aview_mut1(bias).scaled_add(1.0, &steps.sum_axis(Axis(0)));
+    }
+
+    fn step_one_hot(self, parameters: &mut [f32], active: &Array2<u32>, steps: &Array2<f32>) {
+        let (weights, bias) = self.split_mut(parameters);
+        for (step, features) in steps.outer_iter().zip(active.outer_iter()) {
+            let step = step.to_slice().expect("rows are contiguous");
+            add(bias, step);
+            for &feature in features {
+                add(&mut weights[feature as usize * self.outputs..], step);
+            }
+        }
+    }
+}
+
+/// Over the length of the shorter.
+fn add(sum: &mut [f32], terms: &[f32]) {
+    sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+    use rand::RngExt;
+
+    use super::*;
+    use crate::learning::Labels;
+
+    fn assert_gradient_matches_finite_differences(model: &Perceptron, batch: &Examples) {
+        let length = model.tensors().iter().map(|(_, shape)| shape.iter().product::<usize>()).sum();
+        let mut stream = ChaCha8Rng::seed_from_u64(4);
+        let parameters: Vec<f32> = (0..length).map(|_| stream.random_range(-0.6..0.9)).collect();
+        let mut stepped = parameters.clone();
+        model.descend(&mut stepped, batch, 1.0);
+
+        let loss_with = |index: usize, nudge: f32| {
+            let mut nudged = parameters.clone();
+            nudged[index] += nudge;
+            batch.loss(&mut model.predict(&nudged, batch))
+        };
+        for index in 0..length {
+            let slope = (loss_with(index, 1e-3) - loss_with(index, -1e-3)) / 2e-3;
+            let gradient = parameters[index] - stepped[index];
+            assert!((slope - gradient).abs() < 4e-3, "parameter {index}: {slope} or {gradient}");
+        }
+        assert_ne!(stepped[..4], parameters[..4], "the first layer got no gradient");
+    }
+
+    #[test]
+    fn gradients_match_finite_differences_for_every_depth_input_and_loss() {
+        let dense = Inputs::Dense(array![
+            [0.5, -1.0, 2.0, 0.1],
+            [1.5, 0.3, -0.7, 1.0],
+            [0.0, 1.0, 1.0, -2.0]
+        ]);
+        let one_hot = Inputs::OneHot { active: array![[0, 2], [1, 3], [0, 3]], features: 4 };
+        let classes = (Labels::Classes(vec![2, 0, 1]), 3);
+        let values = (Labels::Values(vec![0.5, -1.0, 2.0]), 1);
+        for hidden in [&[][..], &[5], &[4, 3, 5]] {
+            for inputs in [&dense, &one_hot] {
+                for (labels, outputs) in [&classes, &values] {
+                    let batch = Examples { inputs: inputs.clone(), labels: labels.clone() };
+                    let model = Perceptron::new(4, hidden, *outputs);
+                    assert_gradient_matches_finite_differences(&model, &batch);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn one_hot_inputs_predict_as_their_dense_form_does() {
+        let labels = Labels::Classes(vec![0, 1]);
+        let inputs = Inputs::OneHot { active: array![[0, 2], [1, 2]], features: 3 };
+        let sparse = Examples { inputs, labels: labels.clone() };
+        let dense = Examples { inputs: Inputs::Dense(sparse.features().into_owned()), labels };
+        let (model, parameters) = (Perceptron::new(3, &[], 2), [1., 2., 3., 4., 5., 6., 7., 8.]);
+        assert_eq!(model.predict(&parameters, &sparse), array![[13., 16.], [15., 18.]]);
+        assert_eq!(model.predict(&parameters, &dense), array![[13., 16.], [15., 18.]]);
+    }
+}

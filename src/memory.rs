@@ -1,0 +1,55 @@
+//! Refusing work that would not fit, before any of it is allocated.
+
+use sysinfo::System;
+
+use crate::error::{Error, Result};
+use crate::text::bytes;
+
+/// The bytes that this process can hope to get.
+pub(crate) fn available() -> u128 {
+    let mut system = System::new();
+    system.refresh_memory();
+    let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
+    match system.total_memory() {
+        // The platform does not say.
+        0 => usize::MAX as u128,
+        total => total.min(limit).into(),
+    }
+}
+
+/// A product that sticks at the top instead of wrapping.
+pub(crate) fn product(factors: &[usize]) -> u128 {
+    factors.iter().fold(1, |product: u128, &factor| product.saturating_mul(factor as u128))
+}
+
+/// One part of an estimate, with the key that shrinks it.
+pub(crate) struct Need {
+    pub bytes: u128,
+    pub what: &'static str,
+    pub key: &'static str,
+    pub remedy: &'static str,
+}
+
+pub(crate) fn total(needs: &[Need]) -> u128 {
+    needs.iter().fold(0, |sum: u128, need| sum.saturating_add(need.bytes))
+}
+
+/// Refuses `needs` that exceed the machine, and blames the largest.
+pub(crate) fn check(needs: &[Need]) -> Result<()> {
+    // Asking the system takes longer than a small run does.
+    const SURELY_FITS: u128 = 64 << 20;
+    let total = total(needs);
+    if total <= SURELY_FITS || total <= available() {
+        return Ok(());
+    }
+    let Need { what, key, remedy, .. } =
+        needs.iter().max_by_key(|need| need.bytes).expect("something was needed");
+    let (total, available) = (bytes(total as f64), bytes(available() as f64));
+    Err(Error::setting(
+        key,
+        format!(
+            "this run needs about {total} of memory, mostly for {what}, and the machine has \
+             {available}. {remedy}"
+        ),
+    ))
+}

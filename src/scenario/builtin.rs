@@ -1,0 +1,22 @@
+//! The scenarios that are compiled in.
+
+use crate::error::{Error, Result};
+use crate::text::joined;
+
+/// Names with the text of their files.
+pub(crate) const BUILTINS: [(&str, &str); 6] = [
+    ("top-r", include_str!("../../scenarios/top-r.toml")),
+    ("basic", include_str!("../../scenarios/basic.toml")),
+    ("plain", include_str!("../../scenarios/plain.toml")),
+    ("random", include_str!("../../scenarios/random.toml")),
+    ("one-time", include_str!("../../scenarios/one-time.toml")),
+    ("faults", include_str!("../../scenarios/faults.toml")),
+];
+
+pub(crate) fn text(name: &str) -> Result<&'static str> {
+    let found = BUILTINS.iter().find(|builtin| builtin.0 == name);
+    found.map(|builtin| builtin.1).ok_or_else(|| {
+        let names = joined(BUILTINS.iter().map(|builtin| builtin.0), ", ");
+        Error::setting(name, format!("no such built-in scenario. Choose from {names}"))
+    })
+}

@@ -1,0 +1,164 @@
+//! Every scenario key, with the values that it accepts on its own.
+
+use toml::Value;
+
+use crate::error::{Error, Result};
+use crate::learning::fixed_point;
+use crate::text::{grouped, joined, nearest};
+
+/// Streams are keyed by 32-bit numbers, so rounds and users must stay below 2^32.
+const MANY: i64 = 1_000_000_000;
+const MOST_DATABASES: i64 = 256;
+
+#[derive(Clone, Copy)]
+pub(super) enum Rule {
+    Whole(i64, i64),
+    /// Both bounds included.
+    Real(f64, f64),
+    /// In (0, 1].
+    Fraction,
+    /// In (0, 1).
+    ProperFraction,
+    Flag,
+    Word(&'static [&'static str]),
+    /// A count or "all".
+    Segment,
+    /// Each is checked when the number of databases is known.
+    Tables,
+}
+
+use Rule::*;
+
+const COUNT: Rule = Whole(1, MANY);
+const CHANCE: Rule = Real(0.0, 1.0);
+const NOISE: Rule = Whole(1, MOST_DATABASES);
+const BANDWIDTH: Rule = Real(1e-6, 1e9);
+
+pub(super) const KEYS: &[(&str, Rule)] = &[
+    ("format", Whole(1, super::FORMAT)),
+    ("seed", Whole(0, i64::MAX)),
+    ("rounds", COUNT),
+    ("evaluate_every", Whole(0, MANY)),
+    ("checkpoint_every", Whole(0, MANY)),
+    ("protocol.scheme", Word(&["top-r", "basic", "random", "plain"])),
+    ("protocol.databases", Whole(0, MOST_DATABASES)),
+    ("protocol.collusion", NOISE),
+    ("protocol.noise.storage", NOISE),
+    ("protocol.noise.query", NOISE),
+    ("protocol.noise.update", NOISE),
+    ("protocol.write_fraction", Fraction),
+    ("protocol.read_fraction", Fraction),
+    ("protocol.reverser", Word(&["wide", "compact"])),
+    ("protocol.positions", Word(&["permuted", "one-time"])),
+    ("protocol.segment", Segment),
+    ("protocol.select", Word(&["random", "largest"])),
+    ("protocol.redundancy", Whole(0, MOST_DATABASES)),
+    ("users.count", COUNT),
+    ("users.per_round", COUNT),
+    ("data.source", Word(&["languages", "synthetic"])),
+    ("data.test_fraction", ProperFraction),
+    ("data.submodels", COUNT),
+    ("data.features", COUNT),
+    ("data.classes", Whole(2, MANY)),
+    ("data.samples", COUNT),
+    ("model.kind", Word(&["linear"])),
+    ("training.epochs", COUNT),
+    ("training.learning_rate", Real(1e-12, 1e38)),
+    ("training.batch", COUNT),
+    ("training.clip", Real(1e-4, fixed_point::LIMIT as f64)),
+    ("training.error_feedback", Flag),
+    ("network.latency_ms", Real(0.0, 1e9)),
+    ("network.uplink_mbps", BANDWIDTH),
+    ("network.downlink_mbps", BANDWIDTH),
+    ("network.backbone_mbps", BANDWIDTH),
+    ("network.spread", Real(0.0, 10.0)),
+    ("network.deadline_s", Real(1e-6, 1e9)),
+    ("faults.user_dropout", CHANCE),
+    ("faults.database_outage", CHANCE),
+    ("faults.message_loss", CHANCE),
+    ("faults.events", Tables),
+];
+
+pub(super) fn is_key(key: &str) -> bool {
+    KEYS.iter().any(|known| known.0 == key)
+}
+
+pub(super) fn is_table(key: &str) -> bool {
+    keys_under(key).next().is_some()
+}
+
+fn keys_under(table: &str) -> impl Iterator<Item = &'static str> {
+    KEYS.iter().filter_map(move |known| known.0.strip_prefix(table)?.strip_prefix('.'))
+}
+
+/// The value in its key's own type, if the key exists and accepts it.
+pub(super) fn check(key: &str, value: Value) -> Result<Value> {
+    match KEYS.iter().find(|known| known.0 == key) {
+        Some(&(_, rule)) => rule.check(key, value),
+        None if is_table(key) => {
+            let names = joined(keys_under(key), ", ");
+            Err(Error::setting(key, format!("this is a table. Set its keys: {names}")))
+        }
+        None => Err(Error::setting(key, format!("unknown key. Did you mean {}?", suggest(key)))),
+    }
+}
+
+/// A key that is right but for its table is a likelier match than one with similar spelling.
+fn suggest(key: &str) -> &'static str {
+    fn leaf(key: &str) -> &str {
+        key.rsplit('.').next().unwrap_or(key)
+    }
+    let distance = strsim::damerau_levenshtein;
+    let key = key.to_lowercase();
+    let closeness = |known: &&str| {
+        let whole = distance(&key, known);
+        (whole.min(2 * distance(leaf(&key), leaf(known)) + 1), whole)
+    };
+    KEYS.iter().map(|known| known.0).min_by_key(closeness).expect("there are keys")
+}
+
+impl Rule {
+    pub(super) fn check(self, key: &str, value: Value) -> Result<Value> {
+        let real = value.as_float().or(value.as_integer().map(|whole| whole as f64));
+        let accepted = match (self, &value) {
+            (Whole(least, most), Value::Integer(whole)) => (least..=most).contains(whole),
+            (Real(least, most), _) => real.is_some_and(|real| (least..=most).contains(&real)),
+            (Fraction, _) => real.and_then(crate::protocol::Fraction::new).is_some(),
+            (ProperFraction, _) => real.is_some_and(|real| real > 0.0 && real < 1.0),
+            (Flag, Value::Boolean(_)) => true,
+            (Word(words), Value::String(word)) => words.contains(&word.as_str()),
+            (Segment, Value::Integer(size)) => *size > 0,
+            (Segment, Value::String(word)) => word == "all",
+            (Tables, Value::Array(items)) => items.iter().all(Value::is_table),
+            _ => false,
+        };
+        match (self, real) {
+            _ if !accepted => Err(Error::setting(
+                key,
+                format!("{value} is not allowed. Use {}", self.remedy(&value)),
+            )),
+            (Real(..) | Fraction | ProperFraction, Some(real)) => Ok(real.into()),
+            _ => Ok(value),
+        }
+    }
+
+    fn remedy(self, given: &Value) -> String {
+        match self {
+            Whole(least, most) => format!("a whole number from {least} to {}", grouped(most)),
+            Real(least, most) if most >= 1e9 => {
+                format!("a finite number from {least:?} to {most:e}")
+            }
+            Real(least, most) => format!("a number from {least} to {most}"),
+            Fraction => "a fraction in (0, 1]".to_owned(),
+            ProperFraction => "a fraction in (0, 1)".to_owned(),
+            Flag => "true or false".to_owned(),
+            Word(words) => {
+                let likely = nearest(given.as_str().unwrap_or(""), words.iter().copied());
+                let choices = joined(words.iter().map(|word| format!("{word:?}")), ", ");
+                format!("one of {choices}; the nearest is {:?}", likely.unwrap_or_default())
+            }
+            Segment => "a number of subpackets from 1 up, or \"all\"".to_owned(),
+            Tables => "a list such as [{ kind = \"crash\", database = 3, round = 10 }]".to_owned(),
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Scenario files: from TOML to checked settings, or to a message that names the key.
+
+mod builtin;
+mod keys;
+mod protocol;
+mod resolver;
+mod settings;
+mod world;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use toml::{Table, Value};
+
+pub(crate) use builtin::{BUILTINS, text as builtin_text};
+pub(crate) use protocol::{Select, misfit_error, scheme_name};
+pub(crate) use settings::{Settings, Training};
+pub(crate) use world::{FaultEvent, FaultKind, FaultSettings, NetworkSettings, Step};
+
+use crate::encoding;
+use crate::error::{Error, Result};
+use crate::text::joined;
+
+/// The version of the scenario format, and of a run's folder.
+pub(crate) const FORMAT: i64 = 1;
+
+/// What to emulate. Every key has a default, and the default scenario is `top-r`.
+///
+/// ```
+/// let scenario = pruw::Scenario::builtin("basic")?.set("protocol.databases", 6)?;
+/// assert!(scenario.set("protocol.database", 6).is_err());
+/// # Ok::<(), pruw::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Scenario {
+    /// By dotted key. Each value has passed its key's rule.
+    given: BTreeMap<String, Value>,
+}
+
+impl Scenario {
+    /// One of the scenarios that are compiled in, such as `top-r`, `basic` or `plain`.
+    pub fn builtin(name: &str) -> Result<Self> {
+        Self::parse(builtin::text(name)?, Path::new(name))
+    }
+
+    /// Reads a TOML file. Paths in it are relative to it.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        const MOST_BYTES: u64 = 1_000_000;
+        let bytes = encoding::read_at_most(path, MOST_BYTES)?;
+        Self::parse(&encoding::decode(path, &bytes)?.0, path)
+    }
+
+    /// Overrides a key, as `--set` does: `value` is TOML, and a bare word is a string.
+    pub fn set(mut self, key: &str, value: impl ToString) -> Result<Self> {
+        let text = value.to_string();
+        let value = text.trim().parse().unwrap_or_else(|_| Value::from(text.trim()));
+        self.insert(key.trim(), value)?;
+        Ok(self)
+    }
+
+    /// Overrides several keys, in order.
+    pub fn set_all(self, overrides: &[(impl AsRef<str>, impl ToString)]) -> Result<Self> {
+        overrides
+            .iter()
+            .try_fold(self, |scenario, (key, value)| scenario.set(key.as_ref(), value.to_string()))
+    }
+
+    /// A key on which this scenario and `other`, the former text of the file at `path`, disagree.
+    pub(crate) fn first_difference(&self, other: &str, path: &Path) -> Result<Option<String>> {
+        let other = Self::parse(other, path)?;
+        let mut keys = self.given.keys().chain(other.given.keys());
+        Ok(keys.find(|&key| self.given.get(key) != other.given.get(key)).cloned())
+    }
+
+    /// A file if there is one at `name`, or else a built-in scenario.
+    pub(crate) fn find(name: &Path) -> Result<Self> {
+        match name.to_str().filter(|name| builtin::text(name).is_ok()) {
+            Some(builtin) if !name.is_file() => Self::builtin(builtin),
+            _ if name.exists() => Self::from_file(name),
+            _ => {
+                let names = joined(BUILTINS.iter().map(|builtin| builtin.0), ", ");
+                Err(Error::input(name, format!("no such file or built-in scenario ({names})")))
+            }
+        }
+    }
+
+    pub(crate) fn parse(text: &str, path: &Path) -> Result<Self> {
+        let table: Table = text
+            .parse()
+            .map_err(|error: toml::de::Error| Error::input(path, error.to_string().trim_end()))?;
+        // A newer file may hold keys that would otherwise be blamed first.
+        if let Some(format) =
+            table.get("format").and_then(Value::as_integer).filter(|&f| f > FORMAT)
+        {
+            let problem =
+                format!("format {format} is newer than this pruw reads ({FORMAT}). Upgrade pruw");
+            return Err(Error::input(path, problem));
+        }
+        let mut scenario = Self::default();
+        for (key, value) in table {
+            scenario.insert(&key, value).map_err(|error| Error::input(path, error))?;
+        }
+        Ok(scenario)
+    }
+
+    fn insert(&mut self, key: &str, value: Value) -> Result<()> {
+        match value {
+            Value::Table(table)
+                if keys::is_table(key) || !table.is_empty() && !keys::is_key(key) =>
+            {
+                table
+                    .into_iter()
+                    .try_for_each(|(name, value)| self.insert(&format!("{key}.{name}"), value))
+            }
+            value => {
+                self.given.insert(key.to_owned(), keys::check(key, value)?);
+                Ok(())
+            }
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! A scenario with every default filled in.
+
+use super::resolver::Resolver;
+use super::{FORMAT, FaultSettings, NetworkSettings, Scenario, Select, protocol, world};
+use crate::data::{Dataset, Dealing, Source, Synthetic};
+use crate::error::{Error, Result};
+use crate::learning::Sgd;
+use crate::protocol::{Design, Scheme, Shape};
+use crate::streams::Seed;
+use crate::text::{counted, grouped};
+
+/// Everything that can be settled before the data is read.
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub seed: Seed,
+    pub rounds: u32,
+    pub evaluate_every: u32,
+    pub checkpoint_every: u32,
+    pub design: Design,
+    pub source: Source,
+    pub dealing: Dealing,
+    /// The widths of the built-in model's hidden layers.
+    pub hidden: Vec<usize>,
+    pub network: NetworkSettings,
+    pub faults: FaultSettings,
+    select: Select,
+    keys: Resolver,
+}
+
+/// How users train. Its defaults depend on the data.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Training {
+    pub per_round: usize,
+    pub sgd: Sgd,
+    pub clip: f32,
+    pub error_feedback: bool,
+    pub select: Select,
+}
+
+impl Settings {
+    pub(crate) fn new(scenario: &Scenario) -> Result<Self> {
+        let mut keys = Resolver::new(scenario.given.clone());
+        keys.or("format", FORMAT);
+        keys.word("model.kind", "linear");
+        let seed = Seed(keys.or("seed", 1));
+        let (design, select) = protocol::resolve(&mut keys)?;
+        Ok(Self {
+            seed,
+            rounds: keys.or("rounds", 60),
+            evaluate_every: keys.or("evaluate_every", 5),
+            checkpoint_every: keys.or("checkpoint_every", 20),
+            design,
+            source: source(&mut keys),
+            dealing: Dealing {
+                seed,
+                users: keys.optional("users.count"),
+                test_fraction: keys.or("data.test_fraction", 0.2),
+            },
+            hidden: Vec::new(),
+            network: world::network(&mut keys),
+            faults: world::faults(&mut keys, design.databases.max(1))?,
+            select,
+            keys,
+        })
+    }
+
+    /// Refuses a design that fits no model, which is worth knowing before the data is read.
+    pub(crate) fn check_design(&self) -> Result<()> {
+        self.shape(1, 1).map(drop)
+    }
+
+    pub(crate) fn shape(&self, submodels: usize, length: usize) -> Result<Shape> {
+        Shape::new(&self.design, submodels, length)
+            .map_err(|misfit| protocol::misfit_error(&self.design, misfit))
+    }
+
+    /// Settles the remaining keys.
+    pub(crate) fn training(&mut self, dataset: &Dataset) -> Result<Training> {
+        let keys = &mut self.keys;
+        let users = dataset.users();
+        keys.or("users.count", users);
+        let per_round = keys.or("users.per_round", users.min(32));
+        if per_round > users {
+            let problem = format!(
+                "{} is more than the {} that exist. Lower it, or raise users.count",
+                grouped(per_round),
+                counted(users, "user"),
+            );
+            return Err(Error::setting("users.per_round", problem));
+        }
+        let (learning_rate, batch) = dataset.suggested;
+        let sgd = Sgd {
+            learning_rate: keys.or("training.learning_rate", learning_rate) as f32,
+            batch: keys.or("training.batch", batch),
+            epochs: keys.or("training.epochs", 1),
+        };
+        Ok(Training {
+            per_round,
+            sgd,
+            clip: keys.or("training.clip", 4.0) as f32,
+            error_feedback: keys.or("training.error_feedback", true),
+            select: self.select,
+        })
+    }
+
+    /// Every key that has an effect, as a file that repeats the run.
+    pub(crate) fn to_toml(&self) -> String {
+        self.keys.to_toml()
+    }
+
+    /// What was asked for and will not happen.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let ignored = self.keys.ignored().map(|key| {
+            let reason = match (key.split('.').next(), self.design.scheme) {
+                (Some("protocol"), Scheme::TopR(_)) => "this kind of top-r",
+                (Some("protocol"), _) => "this scheme",
+                (Some("model"), _) => "this model",
+                _ => "this data source",
+            };
+            format!("{key} is ignored: {reason} has no use for it")
+        });
+        let late =
+            self.faults.events.iter().filter(|event| event.round.0 > self.rounds).map(|event| {
+                format!(
+                    "faults.events: round {} comes after the last, {}",
+                    event.round, self.rounds
+                )
+            });
+        ignored.chain(late).collect()
+    }
+}
+
+fn source(keys: &mut Resolver) -> Source {
+    match keys.word("data.source", "languages").as_str() {
+        "synthetic" => Source::Synthetic(Synthetic {
+            submodels: keys.or("data.submodels", 8),
+            features: keys.or("data.features", 32),
+            classes: keys.or("data.classes", 4),
+            samples: keys.or("data.samples", 80),
+        }),
+        _ => Source::Languages,
+    }
+}

@@ -1,0 +1,122 @@
+//! The `[network]` and `[faults]` tables.
+
+use serde::Deserialize;
+use toml::Table;
+
+use super::keys::Rule;
+use super::resolver::Resolver;
+use crate::error::{Error, Result};
+use crate::ids::{DatabaseId, Round};
+use crate::text::nearest;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct NetworkSettings {
+    pub latency_ms: f64,
+    pub uplink_mbps: f64,
+    pub downlink_mbps: f64,
+    /// Between databases, the coordinator and the scheduler.
+    pub backbone_mbps: f64,
+    /// The deviation of the logarithm of a user's slowness.
+    pub spread: f64,
+    pub deadline_s: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct FaultSettings {
+    pub user_dropout: f64,
+    pub database_outage: f64,
+    pub message_loss: f64,
+    pub events: Vec<FaultEvent>,
+}
+
+/// Something that befalls one database for `rounds` rounds from `round` on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct FaultEvent {
+    pub kind: FaultKind,
+    pub database: DatabaseId,
+    pub round: Round,
+    pub rounds: u32,
+    /// Where in its first round a crash strikes.
+    pub step: Step,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum FaultKind {
+    Crash,
+    Wipe,
+    Lie,
+}
+
+/// The steps of a round, in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Step {
+    /// The roll call, and any repair.
+    Start,
+    Read,
+    Write,
+    Commit,
+}
+
+pub(super) fn network(keys: &mut Resolver) -> NetworkSettings {
+    NetworkSettings {
+        latency_ms: keys.or("network.latency_ms", 50.0),
+        uplink_mbps: keys.or("network.uplink_mbps", 5.0),
+        downlink_mbps: keys.or("network.downlink_mbps", 20.0),
+        backbone_mbps: keys.or("network.backbone_mbps", 1000.0),
+        spread: keys.or("network.spread", 0.0),
+        deadline_s: keys.optional("network.deadline_s"),
+    }
+}
+
+pub(super) fn faults(keys: &mut Resolver, databases: usize) -> Result<FaultSettings> {
+    let tables: Vec<Table> = keys.or("faults.events", Vec::new());
+    let events = tables.into_iter().zip(1..).map(|(table, number)| event(table, number, databases));
+    Ok(FaultSettings {
+        user_dropout: keys.or("faults.user_dropout", 0.0),
+        database_outage: keys.or("faults.database_outage", 0.0),
+        message_loss: keys.or("faults.message_loss", 0.0),
+        events: events.collect::<Result<_>>()?,
+    })
+}
+
+fn event(table: Table, number: usize, databases: usize) -> Result<FaultEvent> {
+    #[derive(Deserialize)]
+    struct Written {
+        kind: FaultKind,
+        database: usize,
+        round: u32,
+        rounds: Option<u32>,
+        step: Option<Step>,
+    }
+    let rules = [
+        ("kind", Rule::Word(&["crash", "wipe", "lie"])),
+        ("database", Rule::Whole(1, databases as i64)),
+        ("round", Rule::Whole(1, i32::MAX.into())),
+        ("rounds", Rule::Whole(0, i32::MAX.into())),
+        ("step", Rule::Word(&["start", "read", "write", "commit"])),
+    ];
+    let event_key = format!("faults.events, event {number}");
+    for (name, value) in &table {
+        let key = format!("{event_key}, {name}");
+        let Some((_, rule)) = rules.iter().find(|rule| rule.0 == name) else {
+            let likely = nearest(name, rules.map(|rule| rule.0)).unwrap_or_default();
+            return Err(Error::setting(&key, format!("unknown key. Did you mean {likely}?")));
+        };
+        rule.check(&key, value.clone())?;
+    }
+    let Written { kind, database, round, rounds, step } = table
+        .try_into()
+        .map_err(|_| Error::setting(&event_key, "an event needs kind, database and round"))?;
+    if step.is_some() && kind != FaultKind::Crash {
+        return Err(Error::setting(&event_key, "only a crash has a step. Remove it"));
+    }
+    Ok(FaultEvent {
+        kind,
+        database: DatabaseId(database - 1),
+        round: Round(round),
+        rounds: rounds.unwrap_or(if kind == FaultKind::Wipe { 0 } else { 1 }),
+        step: step.unwrap_or(Step::Start),
+    })
+}

@@ -1,0 +1,70 @@
+//! Numbers and lists as people read them.
+
+use std::fmt::Display;
+
+/// 1234567 as "1,234,567".
+pub(crate) fn grouped(number: impl Display) -> String {
+    let digits = number.to_string();
+    let mut text = String::new();
+    for (index, digit) in digits.chars().enumerate() {
+        if index > 0 && (digits.len() - index).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
+
+/// "1 database", "2 databases".
+pub(crate) fn counted(count: impl Display, noun: &str) -> String {
+    let count = grouped(count);
+    let ending = if count == "1" { "" } else { "s" };
+    format!("{count} {noun}{ending}")
+}
+
+/// In decimal units, to three figures.
+pub fn bytes(mut amount: f64) -> String {
+    let mut units = ["B", "kB", "MB", "GB", "TB", "PB", "EB"].as_slice();
+    while amount >= 999.5 && units.len() > 1 {
+        (amount, units) = (amount / 1000.0, &units[1..]);
+    }
+    let decimals = match amount {
+        _ if units[0] == "B" => 0,
+        ..9.995 => 2,
+        ..99.95 => 1,
+        _ => 0,
+    };
+    format!("{amount:.decimals$} {}", units[0])
+}
+
+pub(crate) fn joined<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}
+
+/// With control characters spelt out, so that a name from a file cannot steer the terminal.
+pub(crate) fn printable(text: &str) -> String {
+    text.chars()
+        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() })
+        .collect()
+}
+
+/// The candidate that is most like `word`.
+pub(crate) fn nearest<'a>(
+    word: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    candidates.into_iter().min_by_key(|candidate| strsim::damerau_levenshtein(word, candidate))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn figures_read_naturally() {
+        assert_eq!([grouped(999), grouped(1_234_567)], ["999", "1,234,567"]);
+        assert_eq!([counted(1, "user"), counted(2000, "user")], ["1 user", "2,000 users"]);
+        let sizes = [12.0, 999.6, 12_340.0, 4.5e9].map(bytes);
+        assert_eq!(sizes, ["12 B", "1.00 kB", "12.3 kB", "4.50 GB"]);
+    }
+}
