@@ -1,0 +1,142 @@
+//! The command line.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{ArgAction, Args, Parser, Subcommand};
+use log::LevelFilter;
+
+use crate::emulation::Emulation;
+use crate::error::Result;
+use crate::scenario::Scenario;
+
+/// Emulates private federated submodel learning (PRUW)
+#[derive(Parser)]
+#[command(
+    name = "pruw",
+    version,
+    after_help = "\
+Examples:
+  pruw run                                  train the default task through top-r
+  pruw run basic --set protocol.databases=6
+  pruw init > mine.toml && pruw run mine.toml
+
+Exit status: 0 done, 1 the run failed, 2 bad input, 130 interrupted"
+)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+
+    /// Log every message between actors
+    #[arg(short, long, global = true, action = ArgAction::Count, help_heading = "Logging")]
+    verbose: u8,
+
+    /// Log only warnings and errors
+    #[arg(short, long, global = true, conflicts_with = "verbose", help_heading = "Logging")]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Train through the protocol, log each round, and end with a summary
+    #[command(after_help = "\
+Examples:
+  pruw run
+  pruw run one-time --set rounds=20 --out runs/mine
+  pruw run basic --set data.source=synthetic --transcript 1,3 --json")]
+    Run(RunArguments),
+
+    /// Finish an interrupted run from its last checkpoint
+    #[command(after_help = "Example:\n  pruw resume runs/top-r-1")]
+    Resume(ResumeArguments),
+
+    /// Print a commented scenario file to start from
+    #[command(after_help = "Example:\n  pruw init basic > mine.toml")]
+    Init {
+        /// A built-in scenario: top-r, basic, plain, random, one-time or faults
+        #[arg(default_value = "top-r")]
+        name: String,
+    },
+}
+
+#[derive(Args)]
+pub(crate) struct RunArguments {
+    #[command(flatten)]
+    pub scenario: ScenarioArguments,
+
+    /// The folder for the results [default: a new one under runs/]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+
+    /// Record what these databases see: "all", or numbers such as 1,3
+    #[arg(long, value_name = "DATABASES")]
+    pub transcript: Option<String>,
+
+    #[command(flatten)]
+    pub execution: Execution,
+}
+
+#[derive(Args)]
+pub(crate) struct ResumeArguments {
+    /// The folder of the run
+    pub dir: PathBuf,
+
+    #[command(flatten)]
+    pub execution: Execution,
+}
+
+#[derive(Args)]
+pub(crate) struct ScenarioArguments {
+    /// A TOML file, or a built-in scenario: top-r, basic, plain, random, one-time or faults
+    scenario: Option<PathBuf>,
+
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+#[derive(Args)]
+pub(crate) struct Overrides {
+    /// Override a scenario key with a TOML value; a bare word is a string. Repeatable
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    pub set: Vec<(String, String)>,
+}
+
+#[derive(Args, Clone, Copy)]
+pub(crate) struct Execution {
+    /// Threads that run actors; results never depend on it [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+
+    /// Print the result as one JSON document
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl Arguments {
+    pub(crate) fn verbosity(&self) -> LevelFilter {
+        match (self.quiet, self.verbose) {
+            (true, _) => LevelFilter::Warn,
+            (_, 0) => LevelFilter::Info,
+            _ => LevelFilter::Debug,
+        }
+    }
+}
+
+impl ScenarioArguments {
+    pub(crate) fn load(&self) -> Result<Scenario> {
+        let scenario = self.scenario.as_deref().map_or(Ok(Scenario::default()), Scenario::find)?;
+        scenario.set_all(&self.overrides.set)
+    }
+}
+
+impl Execution {
+    pub(crate) fn apply(self, emulation: &mut Emulation) {
+        emulation.controls.threads = self.threads.unwrap_or(emulation.controls.threads);
+    }
+}
+
+fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+    let (key, value) =
+        text.split_once('=').ok_or("write KEY=VALUE, such as protocol.databases=6")?;
+    Ok((key.trim().to_owned(), value.to_owned()))
+}

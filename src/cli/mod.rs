@@ -1,0 +1,53 @@
+//! Arguments in, exit status out.
+
+mod arguments;
+mod run;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use self::arguments::{Arguments, Command, Overrides};
+use self::terminal::Terminal;
+use crate::error::{Cause, Error, Result};
+use crate::scenario::builtin_text;
+
+/// Runs the `pruw` command.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let terminal = Terminal::new(arguments.verbosity());
+    exit_status(match arguments.command {
+        Command::Run(arguments) => run::run(arguments, &terminal),
+        Command::Resume(arguments) => run::resume(arguments, &terminal),
+        Command::Init { name } => builtin_text(&name).and_then(terminal::print),
+    })
+}
+
+/// Gives a scenario binary its `--help`, its `--set`, its logging and its exit status.
+///
+/// `body` gets the overrides, and returns what to print and whether all was as it should be.
+pub fn scenario_binary(
+    about: &'static str,
+    body: impl FnOnce(&[(String, String)]) -> Result<(String, bool)>,
+) -> ExitCode {
+    use clap::{Args, FromArgMatches};
+    let command = Overrides::augment_args(clap::Command::default()).about(about).long_about(None);
+    let overrides =
+        Overrides::from_arg_matches(&command.get_matches()).unwrap_or_else(|error| error.exit());
+    Terminal::new(log::LevelFilter::Info);
+    exit_status(body(&overrides.set).and_then(|(text, passed)| {
+        terminal::print(&text)?;
+        if passed { Ok(()) } else { Cause::CheckFailed("a check above failed".to_owned()).into() }
+    }))
+}
+
+fn exit_status(result: Result<()>) -> ExitCode {
+    let Err(error) = result else { return ExitCode::SUCCESS };
+    terminal::print_error(&error);
+    ExitCode::from(match error {
+        Error(Cause::Interrupted { .. }) => 130,
+        _ if error.is_bad_input() => 2,
+        _ => 1,
+    })
+}

@@ -1,0 +1,81 @@
+//! Results go to stdout. Logs and progress share stderr without writing over each other.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use env_logger::fmt::style::Style;
+use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif_log_bridge::LogWrapper;
+use log::{Level, LevelFilter};
+
+use crate::error::{Error, Result};
+use crate::text::printable;
+
+pub(crate) struct Terminal {
+    bars: MultiProgress,
+}
+
+impl Terminal {
+    pub(crate) fn new(level: LevelFilter) -> Self {
+        let logger = env_logger::Builder::new()
+            .filter_level(LevelFilter::Warn)
+            .filter_module("pruw", level)
+            .parse_default_env()
+            .format(|out, record| {
+                let (label, style) = match record.level() {
+                    Level::Error => ("error: ", out.default_level_style(Level::Error)),
+                    Level::Warn => ("warning: ", out.default_level_style(Level::Warn)),
+                    _ => ("", Style::new()),
+                };
+                writeln!(out, "{style}{label}{style:#}{}", printable(&record.args().to_string()))
+            })
+            .build();
+        let (bars, filter) = (MultiProgress::new(), logger.filter());
+        LogWrapper::new(bars.clone(), logger).try_init().ok();
+        log::set_max_level(filter);
+        Self { bars }
+    }
+
+    /// Drawn only on a terminal, and not when quiet. It clears itself when dropped.
+    pub(crate) fn bar(&self, unit: &'static str, length: u64) -> ProgressBar {
+        if !log::log_enabled!(Level::Info) {
+            return ProgressBar::hidden();
+        }
+        let style = ProgressStyle::with_template("{bar:40} {pos}/{len} {msg}, {eta} left");
+        let bar = ProgressBar::new(length).with_style(style.expect("the template is valid"));
+        self.bars.add(bar.with_message(unit).with_finish(ProgressFinish::AndClear))
+    }
+}
+
+/// A flag that Ctrl-C or a request to terminate sets. A second one ends the process at once.
+pub(crate) fn interrupt_flag() -> Arc<AtomicBool> {
+    let flag = Arc::new(AtomicBool::new(false));
+    let raised = flag.clone();
+    let handler = move || {
+        if raised.swap(true, Ordering::Relaxed) {
+            std::process::exit(130);
+        }
+        log::warn!("finishing this round and saving. Press Ctrl-C again to stop at once");
+    };
+    // Without the handler, Ctrl-C still stops the process, and the last checkpoint stands.
+    ctrlc::set_handler(handler).ok();
+    flag
+}
+
+/// A reader that has gone away, as `head` does, is no failure.
+pub(crate) fn print(text: &str) -> Result<()> {
+    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::output(Path::new("stdout"), error))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Past the logger, so that no filter can hide why the command failed.
+pub(crate) fn print_error(error: &Error) {
+    let lines: Vec<String> = error.to_string().lines().map(printable).collect();
+    writeln!(io::stderr(), "error: {}", lines.join("\n")).ok();
+}

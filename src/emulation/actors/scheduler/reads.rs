@@ -1,0 +1,114 @@
+//! The reading phase of a wave.
+
+use std::sync::Arc;
+
+use super::round::{ATTEMPTS, Participant, RoundInProgress, Stage, at_stage};
+use crate::emulation::messages::{
+    AnswerQueries, BeginRead, Enrol, FinishRead, ReadOrder, ReadResult,
+};
+use crate::error::Result;
+use crate::ids::{DatabaseId, UserId};
+use crate::protocol::{Extent, Plan, Positions};
+use crate::scenario::Step;
+
+impl RoundInProgress<'_> {
+    /// Each attempt plans anew for the databases that are left, and draws new queries.
+    pub(super) async fn read(&mut self, users: &mut [Participant]) -> Result<()> {
+        for attempt in 0..ATTEMPTS {
+            let readers = at_stage(users, Stage::Reading);
+            if readers.is_empty() {
+                break;
+            }
+            let Some(present) = self.quorum() else { break };
+            let stamp = self.stamp(Step::Read, attempt);
+            let orders = self.orders(&readers, &present);
+            let with_orders =
+                || readers.iter().zip(orders.iter()).map(|(user, (_, order))| (&**user, order));
+
+            if attempt > 0 {
+                self.office.logbook.counts.retries += readers.len() as u64;
+            } else if self.office.setup.shape.segments_with(Positions::Permuted).is_some() {
+                let newcomers = with_orders().filter(|(_, order)| order.extent == Extent::Whole);
+                let enrol = Enrol(newcomers.map(|(user, _)| user.peer.clone()).collect());
+                self.office.port.call(&self.office.coordinator, stamp, enrol).await?;
+            }
+            self.call_users(
+                stamp,
+                with_orders().map(|(user, order)| (user, BeginRead(order.clone()))),
+            )
+            .await?;
+            let batches = present.iter().map(|&database| (database, AnswerQueries(orders.clone())));
+            self.call_databases(stamp, batches.collect()).await?;
+            let statuses =
+                self.call_users(stamp, with_orders().map(|(user, _)| (user, FinishRead))).await?;
+
+            for ((user, status), (_, order)) in readers.into_iter().zip(statuses).zip(orders.iter())
+            {
+                // A straggler has its copy and its evidence too, although it will not write.
+                if let Some(ReadResult::Decoded { culprits }) = &status.result {
+                    self.accuse(culprits.clone());
+                    self.count_read(user.id, order);
+                }
+                match self.hear(user, status) {
+                    Some(ReadResult::Decoded { .. }) => {
+                        (user.stage, user.read_at) = (Stage::Writing, user.seconds)
+                    }
+                    Some(ReadResult::Wrong) => {
+                        user.stage = Stage::Out;
+                        self.office.logbook.counts.wrong_reads += 1;
+                    }
+                    Some(ReadResult::Incomplete) | None => {}
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn orders(
+        &mut self,
+        readers: &[&mut Participant],
+        present: &[DatabaseId],
+    ) -> Arc<[(UserId, ReadOrder)]> {
+        let shape = &self.office.setup.shape;
+        let [whole, sparse] = [Extent::Whole, Extent::Sparse]
+            .map(|extent| Arc::new(Plan::read(shape, extent, present).expect("there is a quorum")));
+        let cap = shape.segments().and_then(|segments| segments.read_cap);
+        let order = |user: UserId| match self.office.logbook.downlink.pending(user, cap) {
+            Some(pending) => ReadOrder {
+                plan: sparse.clone(),
+                extent: Extent::Sparse,
+                positions: pending.into(),
+            },
+            None => {
+                ReadOrder { plan: whole.clone(), extent: Extent::Whole, positions: Arc::default() }
+            }
+        };
+        let orders: Arc<[_]> = readers.iter().map(|user| (user.id, order(user.id))).collect();
+
+        let spare = orders.iter().map(|(_, order)| order.plan.spare).min().unwrap_or(0);
+        if spare < shape.redundancy {
+            self.outcome.warnings.push(format!(
+                "protocol.redundancy shrinks from {} to {spare} while only {} databases are present",
+                shape.redundancy,
+                present.len(),
+            ));
+        }
+        orders
+    }
+
+    fn count_read(&mut self, user: UserId, order: &ReadOrder) {
+        let (shape, logbook) = (&self.office.setup.shape, &mut self.office.logbook);
+        if shape.rereads_sparsely() {
+            logbook.downlink.record_read(user, &order.positions);
+        }
+        let counts = &mut logbook.counts;
+        let (reads, formula) = match order.extent {
+            Extent::Whole => (&mut counts.whole_reads, &mut counts.whole_read_formula),
+            Extent::Sparse => (&mut counts.sparse_reads, &mut counts.sparse_read_formula),
+        };
+        *reads += 1;
+        *formula +=
+            shape.read_cost(&order.plan, order.positions.len() as f64 / shape.columns as f64);
+        counts.positions_read += order.positions.len() as u64;
+    }
+}

@@ -1,0 +1,59 @@
+//! Rebuilding wiped and lying databases before a round's reads.
+
+use super::round::RoundInProgress;
+use crate::emulation::messages::{DealMasks, FinishRepair, SendSum};
+use crate::emulation::network::Stamp;
+use crate::error::Result;
+use crate::ids::DatabaseId;
+use crate::protocol::Repair;
+use crate::scenario::Step;
+
+impl RoundInProgress<'_> {
+    /// Returns the seconds taken. A repair that fails is tried again in the next round.
+    pub(super) async fn repair_all(&mut self) -> Result<f64> {
+        let mut seconds = 0.0;
+        for lost in self.office.logbook.awaiting_repair.clone() {
+            let helpers = self.present();
+            let enough = helpers.len() > self.office.setup.shape.rules.degrees.storage;
+            if enough && !self.outcome.absent.contains(&lost) {
+                seconds += self.repair(Repair { round: self.round, lost, helpers }).await?;
+            }
+        }
+        self.outcome.absent.extend(&self.office.logbook.awaiting_repair);
+        Ok(seconds)
+    }
+
+    async fn repair(&mut self, repair: Repair) -> Result<f64> {
+        let (lost, databases) = (repair.lost, self.office.databases.clone());
+        let peer = |database: &DatabaseId| databases[database.0].clone();
+        let stamp = Stamp { wave: lost.0, ..self.stamp(Step::Start, 0) };
+        if !repair.is_checked(&self.office.setup.shape) {
+            let warning = format!("database {lost} is repaired unchecked: no helper is to spare");
+            self.outcome.warnings.push(warning);
+        }
+
+        // Dealers go one by one only to save memory. On the virtual clock they are side by side.
+        let mut dealing = 0f64;
+        for &dealer in &repair.helpers {
+            let order = DealMasks {
+                repair: repair.clone(),
+                helpers: repair.helpers.iter().map(peer).collect(),
+            };
+            let (replies, seconds) = self.call_databases(stamp, vec![(dealer, order)]).await?;
+            dealing = dealing.max(seconds + replies.first().map_or(0.0, |reply| reply.1));
+        }
+        let orders = (repair.helpers.iter())
+            .map(|&helper| (helper, SendSum { repair: repair.clone(), lost: peer(&lost) }));
+        let (replies, ordering) = self.call_databases(stamp, orders.collect()).await?;
+        let summing = replies.iter().map(|reply| reply.1).fold(0.0, f64::max);
+
+        let (mut replies, finishing) =
+            self.call_databases(stamp, vec![(lost, FinishRepair(repair))]).await?;
+        if let Some((_, Some(culprits))) = replies.pop() {
+            self.office.logbook.awaiting_repair.remove(&lost);
+            self.outcome.repaired.insert(lost);
+            self.accuse(culprits);
+        }
+        Ok(dealing + ordering + summing + finishing)
+    }
+}

@@ -1,0 +1,121 @@
+//! Everything that a run needs in order to go on after a round.
+//!
+//! Checkpoints outlive releases. A new field needs `#[serde(default)]`; any other change to these
+//! types, or to those inside them, needs a new format version and a migration.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use super::Setup;
+use super::actors::Logbook;
+use super::cast::{Cast, Opening};
+use super::learner::Keepsakes;
+use super::progress::Progress;
+use crate::error::{Error, Result};
+use crate::field::Fq;
+use crate::ids::{DatabaseId, UserId};
+use crate::protocol::{Permutation, Shares, Store, rebuild};
+
+/// There is no generator state to save, and no staged write: the stores have every commit in them.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Checkpoint {
+    /// The resolved scenario, and the fingerprint of its data.
+    pub scenario: String,
+    pub data: String,
+    progress: Progress,
+    logbook: Logbook,
+    permutation: Option<Vec<usize>>,
+    /// The model's shares and the reverser's. A wiped database has no entry.
+    stores: BTreeMap<DatabaseId, (Words, Words)>,
+    /// Each user's copy and residual.
+    users: BTreeMap<UserId, (Option<Words>, Option<Words>)>,
+}
+
+/// Little-endian 32-bit words.
+#[derive(Serialize, Deserialize)]
+struct Words(ByteBuf);
+
+impl Checkpoint {
+    pub(super) fn new(
+        cast: &Cast,
+        stores: Vec<Arc<Store>>,
+        logbook: Logbook,
+        progress: Progress,
+    ) -> Self {
+        let symbols = |symbols: &[Fq]| Words::pack(symbols, |symbol| symbol.value());
+        let stores = stores
+            .iter()
+            .map(|store| (store.database, (symbols(&store.model), symbols(&store.reverser))));
+        let users = cast.sleepers.iter().map(|(&user, Keepsakes { copy, residual })| {
+            let residual =
+                residual.as_ref().map(|residual| Words::pack(residual, |value| value.to_bits()));
+            (user, (copy.as_ref().map(|copy| symbols(copy)), residual))
+        });
+        Self {
+            scenario: cast.world.setup.settings.to_toml(),
+            data: cast.world.dataset.fingerprint.clone(),
+            permutation: cast
+                .permutation
+                .as_ref()
+                .map(|permutation| permutation.subpackets().to_vec()),
+            stores: stores.collect(),
+            users: users.collect(),
+            progress,
+            logbook,
+        }
+    }
+
+    pub(crate) fn history(&self) -> &[super::RoundReport] {
+        &self.progress.history
+    }
+
+    /// The ledger is not stored: the shares were checked against it, and rebuild it.
+    pub(super) fn open(self, setup: &Setup) -> Result<(Opening, Progress)> {
+        let shape = &setup.shape;
+        let symbols = |words: Words| words.unpack(|word| Fq::new(word.into()));
+        let stores: Vec<Arc<Store>> = (self.stores.into_iter())
+            .map(|(database, (model, reverser))| {
+                Arc::new(Store {
+                    database,
+                    model: Shares(symbols(model)),
+                    reverser: Shares(symbols(reverser)),
+                })
+            })
+            .collect();
+        let fits = |store: &Arc<Store>| {
+            (store.model.len() as u128, store.reverser.len() as u128)
+                == (shape.storage_symbols(), shape.reverser_symbols())
+        };
+        let usable = stores.len() > shape.rules.degrees.storage && stores.iter().all(fits);
+        let ledger = usable.then(|| rebuild(shape, &stores).ok()).flatten().ok_or_else(|| {
+            Error::setting("checkpoint", "its shares do not fit this scenario. Start the run again")
+        })?;
+        let sleepers = self.users.into_iter().map(|(user, (copy, residual))| {
+            let residual = residual.map(|words| words.unpack(f32::from_bits));
+            (user, Keepsakes { copy: copy.map(|words| Arc::new(symbols(words))), residual })
+        });
+        let opening = Opening {
+            ledger,
+            stores,
+            permutation: self.permutation.map(|subpackets| Arc::new(Permutation::new(subpackets))),
+            sleepers: sleepers.collect(),
+            logbook: self.logbook,
+            traffic: self.progress.traffic,
+        };
+        Ok((opening, self.progress))
+    }
+}
+
+impl Words {
+    fn pack<T>(values: &[T], word: impl Fn(&T) -> u32) -> Self {
+        let words: Vec<[u8; 4]> = values.iter().map(|value| word(value).to_le_bytes()).collect();
+        Self(words.into_flattened().into())
+    }
+
+    fn unpack<T>(self, value: impl Fn(u32) -> T) -> Vec<T> {
+        self.0.as_chunks().0.iter().map(|&bytes| value(u32::from_le_bytes(bytes))).collect()
+    }
+}

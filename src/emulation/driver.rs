@@ -1,0 +1,208 @@
+//! Takes the actors from the set-up, or from a checkpoint, through the last round.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Instant;
+
+use crossbeam_channel::Sender;
+use rand::RngExt;
+
+use super::actors::{CloseRound, DealShares, Findings, Logbook, Recall, Reveal};
+use super::cast::{Cast, Opening, ask};
+use super::network::Role;
+use super::progress::Progress;
+use super::{Checkpoint, Controls, Emulation, Event, Record, RecordKind, Setup, Signal, Summary};
+use crate::error::{Cause, Result};
+use crate::ids::Round;
+use crate::learning::fixed_point;
+use crate::protocol::{Permutation, Positions, Store};
+use crate::streams::Purpose;
+
+const OBSERVER: &str = "the observer";
+
+pub(crate) struct Driver {
+    setup: Arc<Setup>,
+    cast: Cast,
+    controls: Controls,
+    signals: Sender<Signal>,
+    progress: Progress,
+}
+
+impl Driver {
+    pub(crate) async fn start(emulation: Emulation, signals: Sender<Signal>) -> Result<Self> {
+        let started = Instant::now();
+        let Emulation { setup, dataset, mut controls } = emulation;
+        let setup = Arc::new(setup);
+        let (opening, progress, model) = match controls.resume.take() {
+            Some(checkpoint) => {
+                let (opening, progress) = checkpoint.open(&setup)?;
+                (opening, progress, None)
+            }
+            None => {
+                let opening = first_opening(&setup);
+                let model = opening.ledger.clone();
+                (opening, Progress::default(), Some(model))
+            }
+        };
+        let cast = Cast::start(&setup, &dataset, opening, &controls, &signals);
+        let mut driver = Self { setup, cast, controls, signals, progress };
+        if let Some(model) = model {
+            driver.warn(driver.setup.settings.warnings())?;
+            ask(&driver.cast.coordinator, DealShares(model), Role::Coordinator).await?;
+        }
+        driver.progress.seconds.setup +=
+            driver.controls.loading_seconds + started.elapsed().as_secs_f64();
+
+        if driver.progress.history.is_empty() {
+            let stores = driver.cast.stores(&[]).await?;
+            let findings = driver.observe(Round::SETUP, Some(stores), true).await?;
+            driver.progress.begin(findings, &dataset.task);
+        }
+        Ok(driver)
+    }
+
+    pub(crate) async fn run(mut self) -> Result<Summary> {
+        for round in self.progress.history.len() as u32 + 1..=self.setup.settings.rounds {
+            self.round(Round(round)).await?;
+        }
+        self.progress.check_something_committed(&self.setup)?;
+        self.warn(self.progress.closing_warnings())?;
+        // The last round has shown the ledger to be what the shares rebuild.
+        let model = ask(&self.cast.world.observer, Reveal, OBSERVER).await?;
+        let summary = Summary::new(&self.setup, &self.cast.world.dataset, &self.progress, &model);
+        self.signal(Signal::Model(model))?;
+        Ok(summary)
+    }
+
+    async fn round(&mut self, round: Round) -> Result<()> {
+        let started = Instant::now();
+        let mut outcome = self.cast.play(round).await?;
+        self.progress.seconds.rounds += started.elapsed().as_secs_f64();
+
+        let settings = &self.setup.settings;
+        let is_last = round.0 == settings.rounds;
+        let every = |period: u32| period > 0 && round.0.is_multiple_of(period);
+        let interrupted = !is_last && self.controls.interrupt.load(Ordering::Relaxed);
+        let score = round.0 == 1 || is_last || every(settings.evaluate_every);
+        let save = self.controls.checkpoints && (interrupted || every(settings.checkpoint_every));
+        let wiped = self.setup.faults.wipes(round).next().is_some();
+        let stores = match score || save || wiped || !outcome.repaired.is_empty() {
+            true => Some(self.cast.stores(&outcome.backlog).await?),
+            false => None,
+        };
+        let findings = self.observe(round, stores.clone(), score).await?;
+        if is_last {
+            self.record_storage(round, stores.iter().flatten())?;
+        }
+
+        self.warn(std::mem::take(&mut outcome.warnings))?;
+        let world = self.cast.world.clone();
+        let warnings = self.progress.record(
+            &self.setup,
+            &world.dataset.task,
+            &outcome,
+            findings,
+            world.network.traffic(),
+        );
+        self.warn(warnings)?;
+        let report = self.progress.history.last().expect("the round was just recorded");
+        self.signal(Signal::Event(Event::Round(report.clone())))?;
+        self.progress.check_not_diverged()?;
+        if self.setup.faults.certain_failure().is_some() {
+            self.progress.check_something_committed(&self.setup)?;
+        }
+
+        if let Some(stores) = stores.filter(|_| save) {
+            self.save(stores).await?;
+        }
+        if interrupted { Cause::Interrupted { round: round.0 }.into() } else { Ok(()) }
+    }
+
+    async fn observe(
+        &mut self,
+        round: Round,
+        stores: Option<Vec<Arc<Store>>>,
+        score: bool,
+    ) -> Result<Findings> {
+        let (started, checks_stores) = (Instant::now(), stores.is_some());
+        let findings =
+            ask(&self.cast.world.observer, CloseRound { round, stores, score }, OBSERVER).await??;
+        // Keeping the ledger is part of every round, and is timed with it.
+        let seconds = &mut self.progress.seconds;
+        *(if checks_stores { &mut seconds.evaluation } else { &mut seconds.rounds }) +=
+            started.elapsed().as_secs_f64();
+        Ok(findings)
+    }
+
+    fn record_storage<'a>(
+        &self,
+        round: Round,
+        stores: impl Iterator<Item = &'a Arc<Store>>,
+    ) -> Result<()> {
+        stores.filter(|store| self.controls.taps.databases.contains(&store.database)).try_for_each(
+            |store| {
+                self.signal(Signal::Record(Record {
+                    database: store.database,
+                    round,
+                    kind: RecordKind::Storage,
+                    attempt: 0,
+                    user: None,
+                    between: None,
+                    symbols: store.model.to_vec(),
+                    positions: Vec::new(),
+                }))
+            },
+        )
+    }
+
+    async fn save(&self, stores: Vec<Arc<Store>>) -> Result<()> {
+        let logbook = ask(&self.cast.scheduler, Recall, Role::Scheduler).await?;
+        let checkpoint = Checkpoint::new(&self.cast, stores, logbook, self.progress.clone());
+        let (receipt, stored) = crossbeam_channel::bounded(0);
+        self.signal(Signal::Checkpoint(Box::new(checkpoint), receipt))?;
+        stored.recv().ok();
+        Ok(())
+    }
+
+    /// Passes on each warning the first time that it comes.
+    fn warn(&mut self, warnings: Vec<String>) -> Result<()> {
+        for warning in warnings {
+            if !self.progress.warnings.contains(&warning) {
+                self.progress.warnings.push(warning.clone());
+                self.signal(Signal::Event(Event::Warning(warning)))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails once the reporter has given up, whose own error then takes precedence.
+    fn signal(&self, signal: Signal) -> Result<()> {
+        let round = self.progress.history.len() as u32;
+        self.signals.send(signal).map_err(|_| Cause::Interrupted { round }.into())
+    }
+}
+
+fn first_opening(setup: &Setup) -> Opening {
+    let Setup { settings, shape, order, model, entropy, .. } = setup;
+    let initial = |submodel: usize| {
+        let mut parameters = vec![0.0; shape.length];
+        let seed = settings.seed.stream(Purpose::InitialModel.key().actor(submodel)).random();
+        model.initialise(&mut parameters, seed);
+        order.store(
+            parameters
+                .iter()
+                .map(|&value| fixed_point::encode(value, fixed_point::LIMIT))
+                .collect(),
+        )
+    };
+    let permuted = shape.segments_with(Positions::Permuted);
+    Opening {
+        ledger: (0..shape.submodels).map(initial).collect(),
+        stores: Vec::new(),
+        permutation: permuted
+            .map(|segments| Arc::new(Permutation::draw(segments, entropy.as_ref()))),
+        sleepers: Default::default(),
+        logbook: Logbook::new(shape),
+        traffic: Default::default(),
+    }
+}

@@ -1,0 +1,94 @@
+//! What goes wrong, and when. Every answer follows from the seed, whoever asks and in any order.
+
+use rand::RngExt;
+
+use crate::field::Fq;
+use crate::ids::{Access, DatabaseId, Round, UserId};
+use crate::scenario::{FaultEvent, FaultKind, FaultSettings, Step};
+use crate::streams::{Entropy, Purpose, Seed, StreamKey};
+
+pub(crate) struct Faults {
+    settings: FaultSettings,
+    seed: Seed,
+}
+
+/// The point at which a user vanishes for the rest of its round.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Departure {
+    /// After sending this fraction of its queries.
+    Asking(f64),
+    /// While the answers come in, or while it trains.
+    Waiting,
+    /// After sending this fraction of its updates.
+    Writing(f64),
+}
+
+impl Faults {
+    pub(crate) fn new(settings: FaultSettings, seed: Seed) -> Self {
+        Self { settings, seed }
+    }
+
+    /// A database that goes down stays down until the round is over.
+    pub(crate) fn is_down(&self, database: DatabaseId, round: Round, step: Step) -> bool {
+        let scripted = self.events(database, round).any(|event| {
+            event.kind != FaultKind::Lie && (event.round < round || event.step <= step)
+        });
+        let key = Purpose::Outage.key().actor(database.0).round(round);
+        let outage = self.strike(key, self.settings.database_outage).map(|when| {
+            [Step::Start, Step::Read, Step::Write, Step::Commit][(when * 4.0) as usize]
+        });
+        scripted || outage.is_some_and(|from| from <= step)
+    }
+
+    pub(crate) fn wipes(&self, round: Round) -> impl Iterator<Item = DatabaseId> {
+        let wipes = self.settings.events.iter().filter(|event| event.kind == FaultKind::Wipe);
+        wipes.filter(move |event| event.round == round).map(|event| event.database)
+    }
+
+    /// Adds random errors to what a database is about to send, if it is lying.
+    pub(crate) fn falsify(&self, database: DatabaseId, access: Access, symbols: &mut [Fq]) {
+        if self.events(database, access.round).any(|event| event.kind == FaultKind::Lie) {
+            let mut errors = vec![Fq::ZERO; symbols.len()];
+            self.seed.noise(Purpose::Lie.key().actor(database.0).access(access), &mut errors);
+            symbols.iter_mut().zip(errors).for_each(|(symbol, error)| *symbol += error);
+        }
+    }
+
+    pub(crate) fn departure(&self, user: UserId, round: Round) -> Option<Departure> {
+        let key = Purpose::Dropout.key().user(user).round(round);
+        self.strike(key, self.settings.user_dropout).map(|when| match when * 3.0 {
+            when @ ..1.0 => Departure::Asking(when),
+            ..2.0 => Departure::Waiting,
+            when => Departure::Writing(when - 2.0),
+        })
+    }
+
+    pub(crate) fn loses(&self, transmission: StreamKey) -> bool {
+        self.strike(transmission, self.settings.message_loss).is_some()
+    }
+
+    /// The key that makes every write fail, if one does.
+    pub(crate) fn certain_failure(&self) -> Option<&'static str> {
+        let FaultSettings { user_dropout, message_loss, .. } = self.settings;
+        [("faults.user_dropout", user_dropout), ("faults.message_loss", message_loss)]
+            .into_iter()
+            .find_map(|(key, chance)| (chance == 1.0).then_some(key))
+    }
+
+    fn events(&self, database: DatabaseId, round: Round) -> impl Iterator<Item = &FaultEvent> {
+        self.settings.events.iter().filter(move |event| {
+            event.database == database
+                && event.round <= round
+                && round.0 - event.round.0 < event.rounds
+        })
+    }
+
+    /// With the given chance, a uniform number in [0, 1) that says when the fault strikes.
+    fn strike(&self, key: StreamKey, chance: f64) -> Option<f64> {
+        if chance == 0.0 {
+            return None;
+        }
+        let mut stream = self.seed.stream(key);
+        stream.random_bool(chance).then(|| stream.random())
+    }
+}

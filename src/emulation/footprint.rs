@@ -1,0 +1,83 @@
+//! An estimate of a run's memory, made before anything is allocated.
+
+use super::actors::WAVE;
+use crate::memory::{Need, product};
+use crate::protocol::{Extent, Plan, Shape, Sparsity, pointer_symbols};
+use crate::scenario::Settings;
+
+/// How many users a run keeps busy.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Load {
+    per_round: usize,
+    /// Users that take part at least once.
+    visitors: usize,
+    /// Whether writes may be dropped, which leaves even a dense user with a residual.
+    lossy: bool,
+}
+
+impl Load {
+    pub(crate) fn new(settings: &Settings, users: usize, per_round: usize) -> Self {
+        let visitors = users.min(per_round.saturating_mul(settings.rounds as usize));
+        let lossy = settings.faults != Default::default() || settings.network.deadline_s.is_some();
+        Self { per_round, visitors, lossy }
+    }
+}
+
+pub(crate) fn needs(shape: &Shape, load: Load) -> Vec<Need> {
+    let databases = shape.rules.databases as u128;
+    let padded = shape.padded_length() as u128;
+    // Waves after the first read an old copy of the store while a new one is written.
+    let versions = if load.per_round > WAVE { 2 } else { 1 };
+    // Beside the databases: the observer's ledger, and noise while dealing.
+    let models =
+        databases * versions + 4 + shape.rules.degrees.storage as u128 / shape.period as u128;
+
+    let everyone = shape.databases();
+    let plans = [Plan::read(shape, Extent::Sparse, &everyone), Plan::write(shape, &everyone)];
+    let symbols = |plan: &Plan| {
+        plan.selector_symbols(shape) + plan.value_symbols(shape, shape.columns) as u128
+    };
+    let heavier = plans.iter().flatten().map(symbols).max().unwrap_or(0);
+    let each_database = heavier + 2 * pointer_symbols(shape) + shape.shift_symbols() as u128;
+    let in_flight = databases * each_database + 3 * padded;
+
+    let copy = if shape.rereads_sparsely() { padded + shape.columns as u128 } else { 0 };
+    let residual = if shape.sparsity != Sparsity::Dense || load.lossy { padded } else { 0 };
+
+    let need = |symbols: u128, times: u128, what, key, remedy| Need {
+        bytes: symbols.saturating_mul(times).saturating_mul(4),
+        what,
+        key,
+        remedy,
+    };
+    vec![
+        need(
+            shape.storage_symbols(),
+            models,
+            "the shares of the model",
+            "protocol.databases",
+            "Use fewer databases, or fewer or smaller submodels",
+        ),
+        need(
+            shape.reverser_symbols(),
+            databases * versions + 2,
+            "the reversers",
+            "protocol.segment",
+            "Use smaller segments, or protocol.positions = \"one-time\"",
+        ),
+        need(
+            in_flight,
+            product(&[load.per_round.min(WAVE)]),
+            "the messages of a round",
+            "users.per_round",
+            "Sample fewer users, or use fewer or smaller submodels",
+        ),
+        need(
+            copy + residual,
+            product(&[load.visitors]),
+            "the users' copies and residuals",
+            "users.count",
+            "Use fewer users or a smaller model",
+        ),
+    ]
+}

@@ -1,0 +1,157 @@
+//! A user's work between its read and its write: train, sparsify, encode.
+
+use std::sync::Arc;
+
+use super::Setup;
+use crate::field::Fq;
+use crate::ids::{Round, SubmodelId, UserId};
+use crate::learning::{Examples, fixed_point, largest, largest_subpackets};
+use crate::protocol::{Choice, Delta, Selection, Shape, Sparsity, Thinning};
+use crate::scenario::Select;
+use crate::streams::Purpose;
+
+/// What a user keeps from one round to its next, in stored order.
+#[derive(Clone, Default)]
+pub(crate) struct Keepsakes {
+    /// Only where later reads are sparse.
+    pub copy: Option<Arc<Vec<Fq>>>,
+    /// What it has not yet managed to send.
+    pub residual: Option<Vec<f32>>,
+}
+
+/// One user in one round.
+#[derive(Clone, Copy)]
+pub(crate) struct Learner<'a> {
+    pub setup: &'a Setup,
+    pub user: UserId,
+    pub submodel: SubmodelId,
+    pub round: Round,
+}
+
+/// An update that is ready to be shared.
+pub(crate) struct Draft {
+    pub delta: Delta,
+    pub lesson: Lesson,
+    /// The update with the residual, before sparsifying. `None` if it gave only zeros to send.
+    wanted: Option<Vec<f32>>,
+}
+
+/// How training went. Only the observer hears of it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Lesson {
+    Learnt { loss: f64, clipped: bool, distortion: f64 },
+    NoExamples,
+    NotFinite,
+}
+
+impl Learner<'_> {
+    /// A user with nothing to say drafts zeros, so that it looks like any other.
+    pub(crate) fn draft(self, examples: &Examples, copy: &[Fq], residual: Option<&[f32]>) -> Draft {
+        let shape = &self.setup.shape;
+        let (mut wanted, loss) = match self.train(examples, copy) {
+            Ok(trained) => trained,
+            Err(lesson) => {
+                let choice = self.choose(&vec![0.0; shape.padded_length()]);
+                let delta = Delta { values: vec![Fq::ZERO; shape.padded_length()], choice };
+                return Draft { delta, lesson, wanted: None };
+            }
+        };
+        if let Some(residual) = residual {
+            wanted.iter_mut().zip(residual).for_each(|(value, left_over)| *value += left_over);
+        }
+
+        let clip = self.setup.training.clip;
+        let encode = |value: f32| fixed_point::encode(value, clip);
+        let choice = self.choose(&wanted);
+        let values = match choice.positions(shape) {
+            None => wanted.iter().copied().map(encode).collect(),
+            Some(positions) => {
+                let mut values = vec![Fq::ZERO; wanted.len()];
+                positions.into_iter().for_each(|at| values[at] = encode(wanted[at]));
+                values
+            }
+        };
+        let distorted = match shape.sparsity {
+            Sparsity::Random { .. } => {
+                wanted.iter().zip(&values).filter(|&(&value, &sent)| encode(value) != sent).count()
+            }
+            _ => 0,
+        };
+        let lesson = Lesson::Learnt {
+            loss,
+            clipped: wanted.iter().fold(false, |clipped, value| clipped | (value.abs() > clip)),
+            distortion: distorted as f64 / shape.length as f64,
+        };
+        Draft { delta: Delta { values, choice }, lesson, wanted: Some(wanted) }
+    }
+
+    /// This user's part of its submodel's average update, and its loss.
+    fn train(self, examples: &Examples, copy: &[Fq]) -> Result<(Vec<f32>, f64), Lesson> {
+        let Setup { settings, training, order, model, .. } = self.setup;
+        let start = order.restore(copy);
+        let mut parameters: Vec<f32> = start.iter().copied().map(fixed_point::decode).collect();
+        let mut stream =
+            settings.seed.stream(Purpose::Batches.key().round(self.round).user(self.user));
+        let loss = (training.sgd.train(model.as_ref(), &mut parameters, examples, &mut stream))
+            .ok_or(Lesson::NoExamples)?;
+
+        let share = self.setup.expected_writers(self.submodel).recip();
+        let mut finite = loss.is_finite();
+        for (parameter, &before) in parameters.iter_mut().zip(start.iter()) {
+            *parameter = (*parameter - fixed_point::decode(before)) * share;
+            finite &= parameter.is_finite();
+        }
+        if finite { Ok((order.store(parameters), loss)) } else { Err(Lesson::NotFinite) }
+    }
+
+    fn choose(self, update: &[f32]) -> Choice {
+        let shape = &self.setup.shape;
+        match (shape.sparsity, self.setup.training.select) {
+            (Sparsity::Dense, _) => Choice::All,
+            (Sparsity::TopR(segments), _) => Choice::Subpackets(largest_subpackets(
+                update,
+                shape.period,
+                segments.size,
+                segments.quota,
+            )),
+            (Sparsity::Random { write, .. }, Select::Random) => {
+                let key = Purpose::WriteSelection.key().round(self.round).user(self.user);
+                Choice::Selected(Selection::random(shape, write, self.setup.entropy.as_ref(), key))
+            }
+            (Sparsity::Random { write, .. }, Select::Largest) => {
+                Choice::Selected(largest_offsets(shape, write, update))
+            }
+        }
+    }
+}
+
+/// In each class, the offsets whose values have the largest sum of squares over its groups.
+fn largest_offsets(shape: &Shape, thinning: Thinning, update: &[f32]) -> Selection {
+    let offsets = Selection::classes(shape, thinning).map(|class| {
+        let energy = |offset| class.positions(offset).map(|at| update[at] * update[at]).sum();
+        largest(&(0..class.width).map(energy).collect::<Vec<f32>>(), shape.rules.subpacket)
+    });
+    Selection(offsets.collect())
+}
+
+impl Draft {
+    /// Leaves in `residual` whatever did not reach the model, and gives back the delta.
+    /// What clipping cut off is not kept: it would only pile up.
+    pub(crate) fn conclude(
+        self,
+        setup: &Setup,
+        committed: bool,
+        residual: &mut Option<Vec<f32>>,
+    ) -> Delta {
+        if let Some(mut wanted) = self.wanted.filter(|_| setup.training.error_feedback) {
+            *residual = match committed {
+                false => Some(wanted),
+                true => self.delta.choice.positions(&setup.shape).map(|sent| {
+                    sent.into_iter().for_each(|at| wanted[at] = 0.0);
+                    wanted
+                }),
+            };
+        }
+        self.delta
+    }
+}

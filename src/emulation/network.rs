@@ -1,0 +1,350 @@
+//! The one way from a role to another. It counts each message, records it, times it on a virtual
+//! clock, and may lose it. Nothing here waits on the wall clock.
+
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use actix::{Actor, Addr, Context, Handler, Message};
+use crossbeam_channel::Sender;
+use rand_distr::{Distribution, StandardNormal};
+
+use super::Setup;
+use super::events::{Record, RecordKind, Signal, Taps};
+use super::traffic::{Cargo, Traffic};
+use crate::error::{Cause, Error, Result};
+use crate::field::Fq;
+use crate::ids::{Access, DatabaseId, Round, UserId};
+use crate::scenario::Step;
+use crate::streams::Purpose;
+
+/// How often one message is sent before its sender gives up.
+const TRIES: u32 = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Coordinator,
+    Scheduler,
+    Database(DatabaseId),
+    User(UserId),
+}
+
+/// When a message is sent. With its ends and its kind, this names it uniquely.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Stamp {
+    pub round: Round,
+    pub step: Step,
+    /// Which wave of the cohort, or which repair.
+    pub wave: usize,
+    pub attempt: u32,
+}
+
+/// An actor as others know it.
+pub(crate) struct Peer<A: Actor> {
+    pub role: Role,
+    pub address: Addr<A>,
+}
+
+/// What may travel.
+pub(crate) trait Payload: Send + 'static {
+    type Reply: Send;
+    /// For logs. It also keys the message's losses, so renaming one changes faulty runs.
+    const NAME: &'static str;
+
+    fn cargo(&self) -> Vec<Cargo> {
+        Vec::new()
+    }
+
+    /// What a database at either end sees of it.
+    fn sights(&self) -> Vec<(RecordKind, &[Fq], &[usize])> {
+        Vec::new()
+    }
+}
+
+pub(crate) struct Envelope<M> {
+    pub from: Role,
+    pub stamp: Stamp,
+    pub trip: Trip,
+    pub body: M,
+}
+
+impl<M: Payload> Message for Envelope<M> {
+    type Result = M::Reply;
+}
+
+/// What it took to send one message, in virtual seconds.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Trip {
+    /// Latency and time-outs, which messages sit through side by side.
+    waiting: f64,
+    /// Time on the wire, which they take in turn.
+    sending: f64,
+}
+
+pub(crate) struct Network {
+    setup: Arc<Setup>,
+    traffic: Mutex<Traffic>,
+    taps: Taps,
+    signals: Sender<Signal>,
+}
+
+/// One role's access to the network.
+#[derive(Clone)]
+pub(crate) struct Port {
+    network: Arc<Network>,
+    role: Role,
+    /// How many times slower than the settings this role's link is.
+    slowness: f64,
+}
+
+impl Network {
+    pub(crate) fn new(
+        setup: Arc<Setup>,
+        traffic: Traffic,
+        taps: Taps,
+        signals: Sender<Signal>,
+    ) -> Arc<Self> {
+        Arc::new(Self { setup, traffic: Mutex::new(traffic), taps, signals })
+    }
+
+    pub(crate) fn port(self: &Arc<Self>, role: Role) -> Port {
+        Port { network: self.clone(), role, slowness: self.slowness(role) }
+    }
+
+    pub(crate) fn traffic(&self) -> Traffic {
+        *self.traffic.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn slowness(&self, role: Role) -> f64 {
+        let settings = &self.setup.settings;
+        match role {
+            Role::User(user) if settings.network.spread > 0.0 => {
+                let mut stream = settings.seed.stream(Purpose::LinkSpeed.key().user(user));
+                let draw: f64 = StandardNormal.sample(&mut stream);
+                (settings.network.spread * draw).exp()
+            }
+            _ => 1.0,
+        }
+    }
+
+    /// One-way latency in seconds, and bytes per second.
+    fn link(&self, from: Role, to: Role) -> (f64, f64) {
+        let settings = self.setup.settings.network;
+        let (mbps, slowness) = match (from, to) {
+            (Role::User(_), _) => (settings.uplink_mbps, self.slowness(from)),
+            (_, Role::User(_)) => (settings.downlink_mbps, self.slowness(to)),
+            _ => (settings.backbone_mbps, 1.0),
+        };
+        (settings.latency_ms / 1e3 * slowness, mbps * 1e6 / 8.0 / slowness)
+    }
+
+    /// Sends the same bytes until they arrive or the tries run out. Says whether they arrived.
+    fn transmit(
+        &self,
+        from: Role,
+        to: Role,
+        stamp: Stamp,
+        name: &str,
+        cargo: &[Cargo],
+    ) -> (Trip, bool) {
+        let losses =
+            (0..TRIES).take_while(|&turn| self.loses(from, to, stamp, name, turn)).count() as u32;
+        let (arrived, times) = (losses < TRIES, TRIES.min(losses + 1));
+
+        let shape = &self.setup.shape;
+        let mut traffic = self.traffic.lock().unwrap_or_else(PoisonError::into_inner);
+        cargo.iter().for_each(|&cargo| traffic.count(cargo, shape, from, to, times.into()));
+        traffic.messages += u64::from(times);
+        traffic.lost_messages += u64::from(losses);
+        drop(traffic);
+
+        let bytes: u64 = cargo.iter().map(|cargo| cargo.bytes(shape)).sum();
+        if self.taps.messages {
+            let fate = match losses {
+                0 => String::new(),
+                TRIES => ", lost".to_owned(),
+                _ => format!(", sent {times} times"),
+            };
+            let round = stamp.round;
+            self.signal(Signal::Message(format!(
+                "round {round}: {from} -> {to}: {name}, {bytes} B{fate}"
+            )));
+        }
+        let (latency, bandwidth) = self.link(from, to);
+        let waiting = f64::from(losses) * timeout(latency) + if arrived { latency } else { 0.0 };
+        (Trip { waiting, sending: f64::from(times) * bytes as f64 / bandwidth }, arrived)
+    }
+
+    /// Only links that end at a database lose messages, and none does during the set-up.
+    fn loses(&self, from: Role, to: Role, stamp: Stamp, name: &str, turn: u32) -> bool {
+        let mut databases = [from, to].into_iter().filter_map(Role::database).peekable();
+        if stamp.round == Round::SETUP || databases.peek().is_none() {
+            return false;
+        }
+        let faults = &self.setup.faults;
+        let kind = name
+            .bytes()
+            .fold(stamp.step as u32, |hash, byte| hash.wrapping_mul(31) ^ u32::from(byte));
+        let key = Purpose::MessageLoss
+            .key()
+            .round(stamp.round)
+            .actor(from.code())
+            .user(UserId(to.code()));
+        let key = key.attempt(kind.wrapping_add(stamp.attempt * TRIES + turn)).part(stamp.wave);
+        databases.any(|database| faults.is_down(database, stamp.round, stamp.step))
+            || faults.loses(key)
+    }
+
+    /// Shows the taps what a database got or sent.
+    fn record(&self, from: Role, to: Role, stamp: Stamp, body: &impl Payload, arrived: bool) {
+        let ends = [(from, to, true), (to, from, arrived)];
+        for (end, other, _) in ends.into_iter().filter(|end| end.2) {
+            let Some(database) = end.database().filter(|id| self.taps.databases.contains(id))
+            else {
+                continue;
+            };
+            for (kind, symbols, positions) in body.sights() {
+                self.signal(Signal::Record(Record {
+                    database,
+                    kind,
+                    round: stamp.round,
+                    attempt: stamp.attempt,
+                    user: other.user().or(kind.beneficiary()),
+                    between: from.database().zip(to.database()),
+                    symbols: symbols.to_vec(),
+                    positions: positions.to_vec(),
+                }));
+            }
+        }
+    }
+
+    fn signal(&self, signal: Signal) {
+        // If the reporter has gone, the driver finds out when the round ends.
+        self.signals.send(signal).ok();
+    }
+
+    fn dispatch<M: Payload>(
+        &self,
+        from: Role,
+        to: Role,
+        stamp: Stamp,
+        body: M,
+    ) -> (Trip, Option<Envelope<M>>) {
+        let (trip, arrived) = self.transmit(from, to, stamp, M::NAME, &body.cargo());
+        self.record(from, to, stamp, &body, arrived);
+        (trip, arrived.then_some(Envelope { from, stamp, trip, body }))
+    }
+}
+
+impl Port {
+    /// Sends one way. The sender does not learn whether it arrived.
+    pub(crate) fn post<A, M>(&self, to: &Peer<A>, stamp: Stamp, body: M) -> Trip
+    where
+        A: Actor<Context = Context<A>> + Handler<Envelope<M>>,
+        M: Payload,
+    {
+        let (trip, envelope) = self.network.dispatch(self.role, to.role, stamp, body);
+        // A dead recipient shows at the scheduler's next call to it.
+        envelope.into_iter().for_each(|envelope| to.address.do_send(envelope));
+        trip
+    }
+
+    /// Sends at once, and yields the reply with the seconds that the exchange took.
+    ///
+    /// No reply is a simulated time-out. An actor that really died is an error.
+    pub(crate) fn call<A, M>(
+        &self,
+        to: &Peer<A>,
+        stamp: Stamp,
+        body: M,
+    ) -> impl Future<Output = Result<(Option<M::Reply>, f64)>> + use<A, M>
+    where
+        A: Actor<Context = Context<A>> + Handler<Envelope<M>>,
+        M: Payload,
+    {
+        let (network, caller, callee) = (self.network.clone(), self.role, to.role);
+        let (out, envelope) = network.dispatch(caller, callee, stamp, body);
+        let request = envelope.map(|envelope| to.address.send(envelope));
+        async move {
+            let Some(request) = request else { return Ok((None, out.seconds())) };
+            let reply = request.await.map_err(|_| panicked(callee))?;
+            let (back, arrived) =
+                network.transmit(callee, caller, stamp, &format!("reply to {}", M::NAME), &[]);
+            Ok((arrived.then_some(reply), out.seconds() + back.seconds()))
+        }
+    }
+
+    /// How long this role waits for something before it takes it for lost.
+    pub(crate) fn timeout(&self) -> f64 {
+        timeout(self.network.setup.settings.network.latency_ms / 1e3 * self.slowness)
+    }
+}
+
+/// Two round trips.
+fn timeout(latency: f64) -> f64 {
+    4.0 * latency
+}
+
+pub(crate) fn panicked(actor: impl fmt::Display) -> Error {
+    Cause::Panicked { actor: actor.to_string() }.into()
+}
+
+impl Trip {
+    pub(crate) fn seconds(self) -> f64 {
+        self.waiting + self.sending
+    }
+
+    /// The seconds for messages that set out together over one link.
+    pub(crate) fn together(trips: impl IntoIterator<Item = Self>) -> f64 {
+        let merge = |all: Self, trip: Self| Self {
+            waiting: all.waiting.max(trip.waiting),
+            sending: all.sending + trip.sending,
+        };
+        trips.into_iter().fold(Self::default(), merge).seconds()
+    }
+}
+
+impl Stamp {
+    pub(crate) fn new(round: Round, step: Step) -> Self {
+        Self { round, step, wave: 0, attempt: 0 }
+    }
+
+    pub(crate) fn access(self, user: UserId) -> Access {
+        Access { round: self.round, attempt: self.attempt, user }
+    }
+}
+
+impl Role {
+    pub(crate) fn database(self) -> Option<DatabaseId> {
+        if let Self::Database(database) = self { Some(database) } else { None }
+    }
+
+    pub(crate) fn user(self) -> Option<UserId> {
+        if let Self::User(user) = self { Some(user) } else { None }
+    }
+
+    fn code(self) -> usize {
+        match self {
+            Self::Coordinator => 0,
+            Self::Scheduler => 1,
+            Self::Database(database) => 2 + 2 * database.0,
+            Self::User(user) => 3 + 2 * user.0,
+        }
+    }
+}
+
+impl fmt::Display for Role {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Coordinator => formatter.write_str("the coordinator"),
+            Self::Scheduler => formatter.write_str("the scheduler"),
+            Self::Database(database) => write!(formatter, "database {database}"),
+            Self::User(user) => write!(formatter, "user {user}"),
+        }
+    }
+}
+
+impl<A: Actor> Clone for Peer<A> {
+    fn clone(&self) -> Self {
+        Self { role: self.role, address: self.address.clone() }
+    }
+}

@@ -1,0 +1,85 @@
+//! What is public and fixed for a whole run.
+
+use std::sync::Arc;
+
+use super::actors::{CommitRule, all_agree};
+use super::faults::Faults;
+use super::footprint::{Load, needs};
+use crate::data::Dataset;
+use crate::error::{Error, Result};
+use crate::ids::SubmodelId;
+use crate::learning::{Model, expected_writers};
+use crate::memory;
+use crate::protocol::{Client, Shape, StoredOrder};
+use crate::scenario::{Settings, Training};
+use crate::streams::Entropy;
+
+/// Every role may read this, and none may change it.
+pub(crate) struct Setup {
+    pub settings: Settings,
+    pub training: Training,
+    pub shape: Shape,
+    pub order: StoredOrder,
+    pub model: Box<dyn Model>,
+    /// The users of each submodel.
+    pub head_counts: Vec<usize>,
+    pub users: usize,
+    pub faults: Faults,
+    /// Stands for each party's own source of randomness.
+    pub entropy: Arc<dyn Entropy>,
+    pub(super) commit_rule: CommitRule,
+    /// Lets a test tamper with a database at the end of each round.
+    #[cfg(test)]
+    pub meddle: fn(crate::ids::Round, &mut crate::protocol::Store),
+}
+
+impl Setup {
+    pub(crate) fn new(
+        mut settings: Settings,
+        dataset: &Dataset,
+        model: Box<dyn Model>,
+    ) -> Result<Self> {
+        let training = settings.training(dataset)?;
+        let shape = settings.shape(dataset.submodels.len(), parameter_count(model.as_ref())?)?;
+        let users = dataset.users();
+        memory::check(&needs(&shape, Load::new(&settings, users, training.per_round)))?;
+        Ok(Self {
+            order: StoredOrder::new(&shape, &settings.seed),
+            head_counts: dataset.head_counts(),
+            faults: Faults::new(settings.faults.clone(), settings.seed),
+            entropy: Arc::new(settings.seed),
+            commit_rule: all_agree,
+            #[cfg(test)]
+            meddle: |_, _| {},
+            settings,
+            training,
+            shape,
+            model,
+            users,
+        })
+    }
+
+    pub(crate) fn load(&self) -> Load {
+        Load::new(&self.settings, self.users, self.training.per_round)
+    }
+
+    pub(crate) fn client(&self, submodel: SubmodelId) -> Client<'_> {
+        Client { shape: &self.shape, submodel, entropy: self.entropy.as_ref() }
+    }
+
+    pub(crate) fn expected_writers(&self, submodel: SubmodelId) -> f32 {
+        expected_writers(self.training.per_round, self.head_counts[submodel.0], self.users)
+    }
+}
+
+/// L.
+pub(crate) fn parameter_count(model: &dyn Model) -> Result<usize> {
+    let sizes = model.tensors().into_iter().map(|(_, shape)| memory::product(&shape));
+    match sizes.fold(0, u128::saturating_add) {
+        0 => Err(Error::setting("model", "it has no parameters. Give it a tensor")),
+        count if count > Shape::LONGEST as u128 => {
+            Err(Error::setting("model", "it has more parameters than any memory holds. Shrink it"))
+        }
+        count => Ok(count as usize),
+    }
+}

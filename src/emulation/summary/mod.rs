@@ -1,0 +1,226 @@
+//! What a finished run amounts to. These types are also the format of `summary.json`.
+
+mod compile;
+
+use serde::{Deserialize, Serialize};
+
+/// Declares public parts of the summary, all with the same traits and room to grow.
+macro_rules! parts {
+    ($($(#[$doc:meta])* pub struct $name:ident $fields:tt)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+        #[serde(default)]
+        #[non_exhaustive]
+        pub struct $name $fields
+    )*};
+}
+
+parts! {
+    /// The result of a run. Databases count from 1.
+    pub struct Summary {
+        /// The version of this format.
+        pub format: u32,
+        /// The value of `protocol.scheme`.
+        pub scheme: String,
+        /// Rounds that were run.
+        pub rounds: u32,
+        /// The sizes that the scenario came to.
+        pub shape: Sizes,
+        /// On the test examples.
+        pub quality: Quality,
+        /// How many reads there were.
+        pub reads: Reads,
+        /// How many writes there were.
+        pub writes: Writes,
+        /// Field elements in the messages sent, over all users and databases.
+        pub symbols: Symbols,
+        /// Top-r's positions in the messages sent.
+        pub positions: PositionCounts,
+        /// Bytes in the messages sent, without headers.
+        pub bytes: Bytes,
+        /// The paper's measure.
+        pub cost: Costs,
+        /// Only for random sparsification.
+        pub distortion: Option<Distortions>,
+        /// What went wrong, and was survived.
+        pub faults: FaultCounts,
+        /// What the scheme hides, from how many databases, and what it does not.
+        pub privacy: Vec<String>,
+        /// Every warning of the run, once.
+        pub warnings: Vec<String>,
+        /// The shares rebuilt the ledger exactly. A run in which they do not is an error.
+        pub verified: bool,
+        /// Of the model's field values as little-endian 32-bit words, in parameter order.
+        pub model_sha256: String,
+        /// Time taken.
+        pub seconds: Seconds,
+    }
+
+    /// The sizes of a run.
+    pub struct Sizes {
+        /// N.
+        pub databases: usize,
+        /// M.
+        pub submodels: usize,
+        /// All users, sampled or not.
+        pub users: usize,
+        /// Training and test examples together.
+        pub examples: usize,
+        /// L: the parameters of one submodel.
+        pub length: usize,
+        /// L as stored: whole subpackets and segments.
+        pub padded_length: usize,
+        /// l: the values that one symbol carries.
+        pub subpacket: usize,
+        /// For top-r, the subpackets in one segment.
+        pub segment: Option<usize>,
+    }
+
+    /// How good the model that the shares rebuild is.
+    pub struct Quality {
+        /// `accuracy`, or `rmse` in the label's own units.
+        pub metric: String,
+        /// Before the first round.
+        pub initial: f64,
+        /// After the last.
+        pub r#final: f64,
+        /// The final figure for each submodel.
+        pub submodels: Vec<SubmodelQuality>,
+    }
+
+    /// One submodel's result.
+    pub struct SubmodelQuality {
+        /// As the data names it.
+        pub name: String,
+        /// The users that train it.
+        pub users: usize,
+        /// `None` if it has no test examples.
+        pub r#final: Option<f64>,
+    }
+
+    /// Counts of reads.
+    pub struct Reads {
+        /// Decoded by their user.
+        pub completed: u64,
+        /// Those of the completed that fetched the whole submodel.
+        pub whole: u64,
+        /// For permuted top-r, the mean r' of the others.
+        pub fraction: Option<f64>,
+    }
+
+    /// Counts of writes.
+    pub struct Writes {
+        /// Begun by their user, however many attempts they took.
+        pub attempted: u64,
+        /// Applied everywhere.
+        pub committed: u64,
+        /// For top-r, the r that whole quotas result in.
+        pub fraction: Option<f64>,
+    }
+
+    /// Counts of field elements.
+    pub struct Symbols {
+        /// From users, to say what to read and where to write.
+        pub query: u64,
+        /// From databases to users.
+        pub answer: u64,
+        /// From users, with their deltas.
+        pub update: u64,
+        /// From the coordinator to databases.
+        pub dealt: u64,
+        /// Between databases.
+        pub repair: u64,
+    }
+
+    /// Counts of positions.
+    pub struct PositionCounts {
+        /// Listed to users, for them to read.
+        pub read: u64,
+        /// Sent with updates, to each database.
+        pub write: u64,
+        /// Sent to users as the permutation.
+        pub permutation: u64,
+        /// Sent to users as one-time shifts.
+        pub shift: u64,
+    }
+
+    /// Counts of bytes.
+    pub struct Bytes {
+        /// All that users sent.
+        pub up: u64,
+        /// All that users were sent.
+        pub down: u64,
+        /// The part of those two that is positions.
+        pub positions: u64,
+        /// All that the coordinator sent.
+        pub coordinator: u64,
+    }
+
+    /// Symbols for each parameter of one access.
+    pub struct Costs {
+        /// Where there are sparse reads, users' first and whole reads are left out.
+        pub read: Cost,
+        /// Of each attempted write.
+        pub write: Cost,
+    }
+
+    /// The cost of one kind of access.
+    pub struct Cost {
+        /// Counted answers or updates, plus positions at log_q(segment) each.
+        pub measured: f64,
+        /// For this run's shape, groups and actual r and r', without padding.
+        pub formula: f64,
+        /// All bytes in that direction as symbols: with queries, first reads and the permutation.
+        pub total: f64,
+    }
+
+    /// The fraction of a submodel that an access got wrong.
+    pub struct Distortions {
+        /// Parameters of a user's copy that were out of date after its read.
+        pub read: Distortion,
+        /// Parameters whose update was not sent.
+        pub write: Distortion,
+    }
+
+    /// One phase's distortion.
+    pub struct Distortion {
+        /// The largest of any one access.
+        pub measured: f64,
+        /// What the scenario allows.
+        pub budget: f64,
+    }
+
+    /// Counts of faults.
+    pub struct FaultCounts {
+        /// Databases that were caught lying.
+        pub suspects: Vec<usize>,
+        /// Databases whose shares were rebuilt.
+        pub repaired: Vec<usize>,
+        /// Databases left out of some or all of a round, summed over the rounds.
+        pub absences: u64,
+        /// Rounds with too few databases to go on.
+        pub skipped_rounds: u64,
+        /// Times that a sampled user vanished.
+        pub vanished: u64,
+        /// Times that a user missed the deadline.
+        pub stragglers: u64,
+        /// Transmissions that did not arrive.
+        pub lost_messages: u64,
+        /// Attempts to read or write after the first.
+        pub retries: u64,
+        /// Reads dropped because their answers disagreed.
+        pub wrong_reads: u64,
+    }
+
+    /// Times, in seconds.
+    pub struct Seconds {
+        /// Wall time to load the data and deal the shares.
+        pub setup: f64,
+        /// Wall time in the rounds, without set-up, evaluation and checkpoints.
+        pub rounds: f64,
+        /// Wall time to rebuild, verify and score the model.
+        pub evaluation: f64,
+        /// Virtual time on the emulated network.
+        pub simulated: f64,
+    }
+}

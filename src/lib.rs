@@ -1,0 +1,56 @@
+//! An emulator of private federated submodel learning, after *Private Read Update Write (PRUW) in
+//! Federated Submodel Learning* by Sajani Vithana and Sennur Ulukus.
+//!
+//! A model is split into submodels, and N databases hold shares of it. Users read a submodel, train
+//! it and write an update back, and no database learns which submodel or what update. Every party
+//! is an actor that does its own arithmetic, and every cost is counted from the messages sent.
+//!
+//! ```
+//! use pruw::{Emulation, Scenario};
+//!
+//! let scenario = Scenario::builtin("basic")?.set("data.source", "synthetic")?.set("rounds", 10)?;
+//! let summary = Emulation::new(&scenario)?.run()?;
+//!
+//! assert!(summary.quality.r#final > 0.8);
+//! // Ten databases move ten symbols for every four parameters.
+//! assert_eq!(summary.cost.read.measured, 2.5);
+//! # Ok::<(), pruw::Error>(())
+//! ```
+
+mod cli;
+mod data;
+mod digest;
+mod emulation;
+mod encoding;
+mod error;
+mod field;
+mod ids;
+mod learning;
+mod memory;
+mod protocol;
+mod report;
+mod scenario;
+mod streams;
+#[cfg(test)]
+mod testing;
+mod text;
+
+pub use emulation::{Emulation, Event, RoundReport, Summary};
+pub use error::Error;
+pub use scenario::Scenario;
+
+/// The parts of a [`Summary`].
+pub mod summary {
+    pub use crate::emulation::{
+        Bytes, Cost, Costs, Distortion, Distortions, FaultCounts, PositionCounts, Quality, Reads,
+        Seconds, Sizes, SubmodelQuality, Symbols, Writes,
+    };
+}
+
+/// For this crate's own binaries and benchmarks. It is no part of the API, and may change at any time.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::cli::{main, scenario_binary};
+    pub use crate::report::Table;
+    pub use crate::text::bytes;
+}

@@ -1,0 +1,5 @@
+//! The `pruw` command.
+
+fn main() -> std::process::ExitCode {
+    pruw::internal::main()
+}

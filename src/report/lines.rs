@@ -1,0 +1,181 @@
+//! A run in words: before it starts, after each round, and at the end.
+
+use super::Table;
+use crate::emulation::{Cost, Emulation, FaultCounts, RoundReport, Summary};
+use crate::protocol::{Shape, Sparsity, variant_name};
+use crate::text::{bytes, counted, grouped, joined};
+
+pub(crate) fn opening_lines(emulation: &Emulation) -> Vec<String> {
+    let (setup, dataset) = (&emulation.setup, &emulation.dataset);
+    let shape = &setup.shape;
+    vec![
+        format!(
+            "data: {} of {}, {} with {} a round, {}",
+            counted(shape.submodels, "submodel"),
+            counted(shape.length, "parameter"),
+            counted(setup.users, "user"),
+            grouped(setup.training.per_round),
+            counted(dataset.examples, "example"),
+        ),
+        format!("protocol: {}", protocol_line(shape)),
+    ]
+}
+
+fn protocol_line(shape: &Shape) -> String {
+    if !shape.is_private() {
+        return "plain, on one server with no privacy".to_owned();
+    }
+    let detail = match shape.sparsity {
+        Sparsity::Dense => String::new(),
+        Sparsity::TopR(segments) => {
+            format!(", writing {} of every {}", segments.quota, segments.size)
+        }
+        Sparsity::Random { read, write } => {
+            format!(" from every {} in reads and every {} in writes", read.width, write.width)
+        }
+    };
+    let rules = shape.rules;
+    format!(
+        "{} on {} databases, subpackets of {}{detail}",
+        variant_name(shape),
+        rules.databases,
+        rules.subpacket
+    )
+}
+
+pub(crate) fn round_line(report: &RoundReport, rounds: u32, metric: &str) -> String {
+    let digits = |number: u64| number.to_string().len();
+    let (round_width, writes_width) = (digits(rounds.into()), digits(report.sampled));
+    let loss = report.loss.map_or("-".to_owned(), |loss| format!("{loss:.3}"));
+    let quality = report.quality.map_or(String::new(), |quality| format!("{metric} {quality:.3}"));
+    let mut line = format!(
+        "round {:>round_width$}/{rounds}  writes {:>writes_width$}/{}  loss {loss:>5}  {quality:14}  up {:>7}  down {:>7}  {:.2} s + {:.2} s",
+        report.round,
+        report.writes_committed,
+        report.sampled,
+        bytes(report.bytes_up as f64),
+        bytes(report.bytes_down as f64),
+        report.read_seconds,
+        report.write_seconds,
+    );
+    for (count, what) in [(report.vanished, "vanished"), (report.stragglers, "late")] {
+        line.extend((count > 0).then(|| format!("  {count} {what}")));
+    }
+    for (databases, what) in
+        [(&report.absent, "absent"), (&report.suspects, "lying"), (&report.repaired, "repaired")]
+    {
+        line.extend(
+            (!databases.is_empty()).then(|| format!("  {what}: {}", joined(databases, ","))),
+        );
+    }
+    line
+}
+
+pub(crate) fn summary_text(summary: &Summary) -> String {
+    let Summary { shape, quality, reads, writes, seconds, .. } = summary;
+    let traffic = &summary.bytes;
+    let mut facts = vec![
+        (
+            "scheme",
+            format!(
+                "{} on {}, {}",
+                summary.scheme,
+                counted(shape.databases, "database"),
+                counted(summary.rounds, "round")
+            ),
+        ),
+        (quality.metric.as_str(), format!("{:.3}, from {:.3}", quality.r#final, quality.initial)),
+        (
+            "writes",
+            format!(
+                "{} committed of {} attempted",
+                grouped(writes.committed),
+                grouped(writes.attempted)
+            ),
+        ),
+        (
+            "traffic",
+            format!(
+                "{} up and {} down by users; {} from the coordinator",
+                bytes(traffic.up as f64),
+                bytes(traffic.down as f64),
+                bytes(traffic.coordinator as f64),
+            ),
+        ),
+        (
+            "time",
+            format!(
+                "{:.1} s here; {:.1} s on the emulated network",
+                seconds.setup + seconds.rounds + seconds.evaluation,
+                seconds.simulated,
+            ),
+        ),
+    ];
+    facts.extend(writes.fraction.map(|r| {
+        let r_prime =
+            reads.fraction.map_or(String::new(), |r_prime| format!(", r' = {r_prime:.3}"));
+        ("sparsity", format!("r = {r:.3}{r_prime}"))
+    }));
+    facts.extend(summary.distortion.as_ref().map(|distortion| {
+        let (read, write) = (&distortion.read, &distortion.write);
+        let text = format!(
+            "reads {:.3} of {} allowed, writes {:.3} of {}",
+            read.measured, read.budget, write.measured, write.budget,
+        );
+        ("distortion", text)
+    }));
+    facts.extend(faults_line(&summary.faults).map(|line| ("faults", line)));
+    facts.push((
+        "verified",
+        format!("the shares rebuild the ledger; sha256 {:.16}", summary.model_sha256),
+    ));
+    facts.extend(
+        summary.privacy.iter().zip(["privacy", ""]).map(|(line, name)| (name, line.clone())),
+    );
+
+    let mut costs = Table::new(["symbols per parameter", "measured", "formula", "all counted"]);
+    for (name, Cost { measured, formula, total }) in
+        [("one read", &summary.cost.read), ("one write", &summary.cost.write)]
+    {
+        costs.row([
+            name.to_owned(),
+            format!("{measured:.3}"),
+            format!("{formula:.3}"),
+            format!("{total:.3}"),
+        ]);
+    }
+    let facts: String = facts.iter().map(|(name, fact)| format!("{name:<10}  {fact}\n")).collect();
+    format!("{facts}\n{costs}\n{}", submodels_table(summary))
+}
+
+fn submodels_table(summary: &Summary) -> String {
+    const MOST_ROWS: usize = 16;
+    let submodels = &summary.quality.submodels;
+    let mut table = Table::new(["submodel", "users", &summary.quality.metric]);
+    for submodel in submodels.iter().take(MOST_ROWS) {
+        let quality = submodel.r#final.map_or("-".to_owned(), |quality| format!("{quality:.3}"));
+        table.row([submodel.name.clone(), grouped(submodel.users), quality]);
+    }
+    match submodels.len().saturating_sub(MOST_ROWS) {
+        0 => table.to_string(),
+        more => format!("{table}and {} more, in summary.json\n", grouped(more)),
+    }
+}
+
+fn faults_line(faults: &FaultCounts) -> Option<String> {
+    let counts = [
+        (faults.vanished, "drop-out"),
+        (faults.stragglers, "straggler"),
+        (faults.absences, "database absence"),
+        (faults.skipped_rounds, "skipped round"),
+        (faults.lost_messages, "lost message"),
+        (faults.wrong_reads, "dropped read"),
+    ];
+    let counts =
+        counts.into_iter().filter(|count| count.0 > 0).map(|(count, noun)| counted(count, noun));
+    let lists = [("caught lying", &faults.suspects), ("repaired", &faults.repaired)]
+        .into_iter()
+        .filter(|list| !list.1.is_empty())
+        .map(|(what, databases)| format!("{what}: {}", joined(databases, " and ")));
+    Some(joined(counts.chain(lists), ", ")).filter(|line| !line.is_empty())
+}

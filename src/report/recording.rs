@@ -1,0 +1,134 @@
+//! A run together with its folder: starting one, picking one up again, and filling it.
+
+use std::path::Path;
+
+use super::checkpoint_file::{self, Saved};
+use super::folder::{Folder, to_json};
+use super::rounds_csv::{self, RoundsCsv};
+use super::transcript::{self, Transcript};
+use crate::emulation::{Emulation, Event, Signal, Summary};
+use crate::error::{Error, Result};
+use crate::ids::DatabaseId;
+use crate::protocol::variant_name;
+use crate::scenario::{FORMAT, Scenario};
+
+pub(crate) const SCENARIO: &str = "scenario.toml";
+/// Written last, so that it marks a finished run.
+pub(crate) const SUMMARY: &str = "summary.json";
+
+pub(crate) struct Recording {
+    pub emulation: Emulation,
+    pub folder: Folder,
+    transcript_lengths: Vec<u64>,
+}
+
+pub(crate) enum Reopened {
+    Finished(Box<Summary>),
+    Unfinished(Box<Recording>),
+}
+
+impl Recording {
+    /// Claims `out`, or a new folder under `runs/`. `recorded` are the databases to transcribe.
+    pub(crate) fn start(
+        mut emulation: Emulation,
+        out: Option<&Path>,
+        recorded: Vec<DatabaseId>,
+    ) -> Result<Self> {
+        let setup = &emulation.setup;
+        let public = (!recorded.is_empty())
+            .then(|| (transcript::PUBLIC, transcript::public_json(&setup.shape, &recorded)));
+        let files: Vec<_> =
+            public.into_iter().chain([(SCENARIO, setup.settings.to_toml())]).collect();
+        let folder = match out {
+            Some(path) => Folder::create(path, &files)?,
+            None => Folder::create_numbered(variant_name(&setup.shape), &files)?,
+        };
+        emulation.controls.taps.databases = recorded;
+        Ok(Self { emulation, folder, transcript_lengths: Vec::new() })
+    }
+
+    /// Without a checkpoint, the run starts over. It replays exactly, so that loses only time.
+    pub(crate) fn reopen(path: &Path) -> Result<Reopened> {
+        if !path.join(SCENARIO).is_file() {
+            return Err(Error::input(path, format!("there is no run here: it has no {SCENARIO}")));
+        }
+        let folder = Folder::open(path)?;
+        if folder.file(SUMMARY).exists() {
+            return Ok(Reopened::Finished(Box::new(read_summary(path)?)));
+        }
+        let checkpoint = folder.file(checkpoint_file::NAME);
+        let saved = checkpoint.exists().then(|| checkpoint_file::read(&checkpoint)).transpose()?;
+        let scenario = Scenario::from_file(folder.file(SCENARIO))?;
+        let mut emulation = Emulation::new(&scenario)?;
+        emulation.controls.taps.databases = transcript::recorded(&folder, &emulation.setup.shape)?;
+
+        let mut transcript_lengths = Vec::new();
+        if let Some(saved) = saved {
+            if let Some(key) =
+                scenario.first_difference(&saved.run.scenario, &folder.file(SCENARIO))?
+            {
+                let problem = format!(
+                    "{key} has changed since the checkpoint. Put it back, or start a new run"
+                );
+                return Err(Error::input(&folder.file(SCENARIO), problem));
+            }
+            if saved.run.data != emulation.dataset.fingerprint {
+                let problem = "the input data has changed since the checkpoint. Put it back, or start a new run";
+                return Err(Error::setting("data.path", problem));
+            }
+            (emulation.controls.resume, transcript_lengths) =
+                (Some(saved.run), saved.transcript_lengths);
+        }
+        Ok(Reopened::Unfinished(Box::new(Self { emulation, folder, transcript_lengths })))
+    }
+
+    /// Runs to the end, and shows `watch` every signal on the way.
+    pub(crate) fn run(self, mut watch: impl FnMut(&Signal)) -> Result<Summary> {
+        let Self { mut emulation, folder, transcript_lengths } = self;
+        emulation.controls.checkpoints = true;
+        let recorded = &emulation.controls.taps.databases;
+        let mut transcript = (!recorded.is_empty())
+            .then(|| {
+                Transcript::open(&folder, &emulation.setup.shape, recorded, &transcript_lengths)
+            })
+            .transpose()?;
+        let mut rounds = RoundsCsv::create(folder.file(rounds_csv::NAME), emulation.history())?;
+
+        let summary = emulation.run_signalling(|signal| {
+            watch(&signal);
+            match (signal, transcript.as_mut()) {
+                (Signal::Event(Event::Round(report)), transcript) => {
+                    transcript.map_or(Ok(()), Transcript::end_round)?;
+                    rounds.append(&report)?;
+                }
+                (Signal::Record(record), Some(transcript)) => transcript.record(record),
+                (Signal::Secret(secret), Some(transcript)) => transcript.reveal(secret),
+                (Signal::Checkpoint(run, _receipt), transcript) => {
+                    let transcript_lengths = transcript.map_or(Ok(Vec::new()), Transcript::sync)?;
+                    let saved = Saved { run: *run, transcript_lengths };
+                    checkpoint_file::write(&folder.file(checkpoint_file::NAME), &saved)?;
+                }
+                _ => {}
+            }
+            Ok(())
+        })?;
+        transcript.as_mut().map(Transcript::sync).transpose()?;
+        folder.write_text(SUMMARY, &to_json(&summary))?;
+        Ok(summary)
+    }
+}
+
+pub(crate) fn read_summary(folder: &Path) -> Result<Summary> {
+    let path = folder.join(SUMMARY);
+    let bytes = std::fs::read(&path).map_err(|error| Error::input(&path, error))?;
+    let summary: Summary =
+        serde_json::from_slice(&bytes).map_err(|error| Error::input(&path, error))?;
+    match i64::from(summary.format) {
+        0 => Err(Error::input(&path, "this is not the summary of a run")),
+        1..=FORMAT => Ok(summary),
+        newer => Err(Error::input(
+            &path,
+            format!("format {newer} is newer than this pruw reads ({FORMAT}). Upgrade pruw"),
+        )),
+    }
+}

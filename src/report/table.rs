@@ -1,0 +1,45 @@
+//! Aligned columns of text.
+
+use std::fmt;
+
+use crate::text::printable;
+
+/// The first column is set left, and the others right.
+pub struct Table {
+    rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    /// Starts with the headings.
+    pub fn new<T: ToString>(headings: impl IntoIterator<Item = T>) -> Self {
+        let mut table = Self { rows: Vec::new() };
+        table.row(headings);
+        table
+    }
+
+    /// Adds a row.
+    pub fn row<T: ToString>(&mut self, cells: impl IntoIterator<Item = T>) {
+        self.rows.push(cells.into_iter().map(|cell| printable(&cell.to_string())).collect());
+    }
+}
+
+impl fmt::Display for Table {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let width = |column: usize| {
+            self.rows
+                .iter()
+                .filter_map(|row| Some(row.get(column)?.chars().count()))
+                .max()
+                .unwrap_or(0)
+        };
+        let widths: Vec<usize> = (0..self.rows[0].len()).map(width).collect();
+        self.rows.iter().try_for_each(|row| {
+            let cells =
+                row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| match column {
+                    0 => format!("{cell:<width$}"),
+                    _ => format!("  {cell:>width$}"),
+                });
+            writeln!(formatter, "{}", cells.collect::<String>().trim_end())
+        })
+    }
+}

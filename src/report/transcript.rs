@@ -1,0 +1,202 @@
+//! `transcript/`: all that some databases saw, and the truth to score attacks by.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::folder::Folder;
+use crate::emulation::{Record, RecordKind, Secret};
+use crate::error::{Error, Result};
+use crate::field::{Fq, Q};
+use crate::ids::DatabaseId;
+use crate::protocol::{Shape, alphas, by_submodel};
+use crate::scenario::FORMAT;
+
+pub(crate) const PUBLIC: &str = "transcript/public.json";
+
+/// Holds one round at a time and sorts it, so that the files do not depend on threads.
+pub(crate) struct Transcript {
+    shape: Shape,
+    databases: Vec<DatabaseId>,
+    /// One for each database, then the secrets.
+    files: Vec<(PathBuf, BufWriter<File>)>,
+    records: Vec<Record>,
+    secrets: Vec<Secret>,
+}
+
+#[derive(Serialize)]
+struct Line<'a> {
+    kind: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    part: Option<&'static str>,
+    round: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    user: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    attempt: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    from: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    to: Option<usize>,
+    symbols: Symbols<'a>,
+    #[serde(skip_serializing_if = "<[usize]>::is_empty")]
+    positions: &'a [usize],
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Symbols<'a> {
+    Flat(&'a [Fq]),
+    BySubmodel(Vec<Vec<Fq>>),
+}
+
+#[derive(Serialize)]
+struct SecretLine<'a> {
+    round: u32,
+    user: usize,
+    submodel: usize,
+    committed: bool,
+    delta: &'a [Fq],
+}
+
+pub(crate) fn public_json(shape: &Shape, recorded: &[DatabaseId]) -> String {
+    let public = json!({
+        "format": FORMAT,
+        "q": Q,
+        "alpha": alphas(&shape.databases()),
+        "points": shape.points(0..shape.padded_length()),
+        "storage_degree": shape.rules.degrees.storage,
+        "query_degree": shape.rules.degrees.query,
+        "update_noise": shape.rules.degrees.update,
+        "submodels": shape.submodels,
+        "subpacket": shape.rules.subpacket,
+        "segment": shape.segments().map(|segments| segments.size),
+        "recorded": recorded.iter().map(|database| database.number()).collect::<Vec<_>>(),
+    });
+    format!("{public}\n")
+}
+
+/// The databases that the run in `folder` records.
+pub(crate) fn recorded(folder: &Folder, shape: &Shape) -> Result<Vec<DatabaseId>> {
+    #[derive(Deserialize)]
+    struct Public {
+        recorded: Vec<usize>,
+    }
+    let path = folder.file(PUBLIC);
+    if !path.exists() {
+        return Ok(Vec::new());
+    }
+    let text = std::fs::read(&path).map_err(|error| Error::input(&path, error))?;
+    let public: Public =
+        serde_json::from_slice(&text).map_err(|error| Error::input(&path, error))?;
+    Ok(shape.databases().into_iter().filter(|id| public.recorded.contains(&id.number())).collect())
+}
+
+impl Transcript {
+    /// Opens each file and cuts it to its entry in `lengths`, or to nothing.
+    pub(crate) fn open(
+        folder: &Folder,
+        shape: &Shape,
+        databases: &[DatabaseId],
+        lengths: &[u64],
+    ) -> Result<Self> {
+        let names = databases.iter().map(|database| format!("database-{database}"));
+        let files = names.chain(["secrets".to_owned()]).enumerate().map(|(index, name)| {
+            let path = folder.file(&format!("transcript/{name}.jsonl"));
+            let length = lengths.get(index).copied().unwrap_or(0);
+            if path.metadata().map_or(0, |metadata| metadata.len()) < length {
+                let problem = "this is shorter than at the checkpoint. Delete the transcript folder to resume without it";
+                return Err(Error::input(&path, problem));
+            }
+            let file = File::options().create(true).append(true).open(&path);
+            let file = file.and_then(|file| file.set_len(length).map(|()| file));
+            Ok((path.clone(), BufWriter::new(file.map_err(|error| Error::output(&path, error))?)))
+        });
+        let (shape, databases) = (shape.clone(), databases.to_vec());
+        Ok(Self {
+            files: files.collect::<Result<_>>()?,
+            shape,
+            databases,
+            records: Vec::new(),
+            secrets: Vec::new(),
+        })
+    }
+
+    pub(crate) fn record(&mut self, record: Record) {
+        self.records.push(record);
+    }
+
+    pub(crate) fn reveal(&mut self, secret: Secret) {
+        self.secrets.push(secret);
+    }
+
+    pub(crate) fn end_round(&mut self) -> Result<()> {
+        self.records.sort_unstable();
+        for record in std::mem::take(&mut self.records) {
+            let file = self.databases.iter().position(|&id| id == record.database);
+            self.append(file.expect("only these were tapped"), &line(&self.shape, &record))?;
+        }
+        self.secrets.sort_unstable_by_key(|secret| secret.user);
+        for Secret { round, user, submodel, committed, delta, .. } in
+            std::mem::take(&mut self.secrets)
+        {
+            let (round, user, submodel) = (round.0, user.number(), submodel.number());
+            self.append(
+                self.databases.len(),
+                &SecretLine { round, user, submodel, committed, delta: &delta },
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Puts everything on the disk, and returns each file's length.
+    pub(crate) fn sync(&mut self) -> Result<Vec<u64>> {
+        let sync = |file: &mut BufWriter<File>| -> io::Result<u64> {
+            file.flush()?;
+            file.get_ref().sync_data()?;
+            Ok(file.get_ref().metadata()?.len())
+        };
+        self.files
+            .iter_mut()
+            .map(|(path, file)| sync(file).map_err(|error| Error::output(path, error)))
+            .collect()
+    }
+
+    fn append(&mut self, file: usize, line: &impl Serialize) -> Result<()> {
+        let (path, file) = &mut self.files[file];
+        let written = serde_json::to_writer(&mut *file, line).map_err(io::Error::from);
+        written.and_then(|()| file.write_all(b"\n")).map_err(|error| Error::output(path, error))
+    }
+}
+
+fn line<'a>(shape: &Shape, record: &'a Record) -> Line<'a> {
+    let (kind, part) = match record.kind {
+        RecordKind::Storage => ("storage", None),
+        RecordKind::Reverser => ("reverser", None),
+        RecordKind::Pointer => ("query", Some("pointer")),
+        RecordKind::ReadSelectors => ("query", Some("read-selection")),
+        RecordKind::WriteSelectors => ("query", Some("write-selection")),
+        RecordKind::Answer => ("answer", None),
+        RecordKind::Shift(_) => ("shift", None),
+        RecordKind::Update => ("update", None),
+        RecordKind::RepairMask => ("repair-mask", None),
+        RecordKind::RepairSum => ("repair-sum", None),
+    };
+    Line {
+        kind,
+        part,
+        round: record.round.0,
+        user: record.user.map(|user| user.number()),
+        attempt: record.user.map(|_| record.attempt + 1),
+        from: record.between.map(|(from, _)| from.number()),
+        to: record.between.map(|(_, to)| to.number()),
+        symbols: match record.kind {
+            RecordKind::Storage => Symbols::BySubmodel(by_submodel(shape, &record.symbols)),
+            _ => Symbols::Flat(&record.symbols),
+        },
+        positions: &record.positions,
+    }
+}

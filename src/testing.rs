@@ -1,0 +1,56 @@
+//! Helpers for the crate's own tests.
+
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::field::Fq;
+use crate::protocol::{Design, Fraction, Positions, Reverser, Scheme, TopR};
+use crate::scenario::Scenario;
+use crate::streams::{Entropy, Purpose, Seed};
+
+/// The same cases on every run, so that a failure replays.
+pub(crate) fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+pub(crate) fn random_symbols(seed: u64, count: usize) -> Vec<Fq> {
+    let mut symbols = vec![Fq::ZERO; count];
+    Seed(seed).noise(Purpose::Audit.key(), &mut symbols);
+    symbols
+}
+
+pub(crate) fn fraction(value: f64) -> Fraction {
+    Fraction::new(value).unwrap()
+}
+
+pub(crate) fn design(scheme: Scheme, databases: usize) -> Design {
+    Design { scheme, databases, collusion: 1, redundancy: 0 }
+}
+
+pub(crate) fn top_r(
+    reverser: Reverser,
+    positions: Positions,
+    write: f64,
+    segment: usize,
+) -> Scheme {
+    Scheme::TopR(TopR { write: fraction(write), read_cap: None, reverser, positions, segment })
+}
+
+/// A scenario that runs in a blink, with `KEY=VALUE` overrides that are separated by semicolons.
+pub(crate) fn small(overrides: &str) -> Scenario {
+    let base = "rounds=4; users.count=12; users.per_round=6; data.source=synthetic; \
+                data.submodels=3; data.features=14; data.classes=4; data.samples=20";
+    let pairs = base.split(';').chain(overrides.split(';')).filter_map(|pair| pair.split_once('='));
+    pairs.fold(Scenario::default(), |scenario, (key, value)| scenario.set(key, value).unwrap())
+}
+
+/// One of each kind of private scheme, as overrides.
+pub(crate) const PRIVATE_SCHEMES: [&str; 8] = [
+    "protocol.scheme=basic",
+    "protocol.scheme=basic; protocol.databases=7",
+    "protocol.segment=10",
+    "protocol.reverser=compact; protocol.segment=all; protocol.read_fraction=0.2",
+    "protocol.positions=one-time; protocol.write_fraction=0.25",
+    "protocol.positions=one-time; protocol.reverser=compact",
+    "protocol.scheme=random; protocol.write_fraction=0.3; protocol.read_fraction=0.6",
+    "protocol.scheme=random; protocol.databases=9; protocol.write_fraction=0.5; protocol.select=largest",
+];
