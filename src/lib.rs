@@ -17,6 +17,7 @@
 //! # Ok::<(), pruw::Error>(())
 //! ```
 
+mod audit;
 mod cli;
 mod data;
 mod digest;
@@ -25,8 +26,11 @@ mod encoding;
 mod error;
 mod field;
 mod ids;
+#[doc(hidden)]
+pub mod internal;
 mod learning;
 mod memory;
+mod planner;
 mod protocol;
 mod report;
 mod scenario;
@@ -45,12 +49,4 @@ pub mod summary {
         Bytes, Cost, Costs, Distortion, Distortions, FaultCounts, PositionCounts, Quality, Reads,
         Seconds, Sizes, SubmodelQuality, Symbols, Writes,
     };
-}
-
-/// For this crate's own binaries and benchmarks. It is no part of the API, and may change at any time.
-#[doc(hidden)]
-pub mod internal {
-    pub use crate::cli::{main, scenario_binary};
-    pub use crate::report::Table;
-    pub use crate::text::bytes;
 }

@@ -8,7 +8,9 @@ use log::LevelFilter;
 
 use crate::emulation::Emulation;
 use crate::error::Result;
+use crate::protocol::Shape;
 use crate::scenario::Scenario;
+use crate::text::grouped;
 
 /// Emulates private federated submodel learning (PRUW)
 #[derive(Parser)]
@@ -19,6 +21,9 @@ use crate::scenario::Scenario;
 Examples:
   pruw run                                  train the default task through top-r
   pruw run basic --set protocol.databases=6
+  pruw plan --submodels 100 --length 1e6    what would privacy cost?
+  pruw audit                                what do the databases see?
+  pruw run faults                           what happens when things fail?
   pruw init > mine.toml && pruw run mine.toml
 
 Exit status: 0 done, 1 the run failed, 2 bad input, 130 interrupted"
@@ -45,6 +50,22 @@ Examples:
   pruw run one-time --set rounds=20 --out runs/mine
   pruw run basic --set data.source=synthetic --transcript 1,3 --json")]
     Run(RunArguments),
+
+    /// Show what each scheme would cost and hide, without training
+    #[command(after_help = "\
+Examples:
+  pruw plan
+  pruw plan --submodels 1000 --length 50000000 --set protocol.databases=16")]
+    Plan(PlanArguments),
+
+    /// Check what colluding databases can learn, exactly and by attack
+    #[command(after_help = "\
+Examples:
+  pruw audit
+  pruw audit one-time --coalition 2
+
+It exits with 1 only if something that the scheme promises against that coalition does not hold.")]
+    Audit(AuditArguments),
 
     /// Finish an interrupted run from its last checkpoint
     #[command(after_help = "Example:\n  pruw resume runs/top-r-1")]
@@ -77,7 +98,42 @@ pub(crate) struct RunArguments {
 }
 
 #[derive(Args)]
-pub(crate) struct ResumeArguments {
+pub struct PlanArguments {
+    #[command(flatten)]
+    pub scenario: ScenarioArguments,
+
+    /// The number of submodels, in place of the data's
+    #[arg(short = 'M', long, value_name = "M", value_parser = model_size)]
+    pub submodels: Option<usize>,
+
+    /// The parameters in one submodel, in place of the model's
+    #[arg(short = 'L', long, value_name = "L", value_parser = model_size)]
+    pub length: Option<usize>,
+
+    /// Print the result as one JSON document
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct AuditArguments {
+    #[command(flatten)]
+    pub scenario: ScenarioArguments,
+
+    /// How many databases collude [default: protocol.collusion]
+    #[arg(long, value_name = "K")]
+    pub coalition: Option<usize>,
+
+    /// The folder for the results [default: a new one under runs/]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub execution: Execution,
+}
+
+#[derive(Args)]
+pub struct ResumeArguments {
     /// The folder of the run
     pub dir: PathBuf,
 
@@ -133,6 +189,15 @@ impl Execution {
     pub(crate) fn apply(self, emulation: &mut Emulation) {
         emulation.controls.threads = self.threads.unwrap_or(emulation.controls.threads);
     }
+}
+
+/// Takes 7e9 and 7_000_000_000 as well as plain digits.
+fn model_size(text: &str) -> Result<usize, String> {
+    let size = text.replace(['_', ','], "").parse::<f64>().ok();
+    let size =
+        size.filter(|size| size.fract() == 0.0 && (1.0..=Shape::LONGEST as f64).contains(size));
+    size.map(|size| size as usize)
+        .ok_or_else(|| format!("use a whole number from 1 to {}", grouped(Shape::LONGEST)))
 }
 
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {

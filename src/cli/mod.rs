@@ -1,6 +1,7 @@
 //! Arguments in, exit status out.
 
 mod arguments;
+mod inspect;
 mod run;
 mod terminal;
 
@@ -19,6 +20,8 @@ pub fn main() -> ExitCode {
     let terminal = Terminal::new(arguments.verbosity());
     exit_status(match arguments.command {
         Command::Run(arguments) => run::run(arguments, &terminal),
+        Command::Plan(arguments) => inspect::plan(arguments),
+        Command::Audit(arguments) => inspect::audit(arguments, &terminal),
         Command::Resume(arguments) => run::resume(arguments, &terminal),
         Command::Init { name } => builtin_text(&name).and_then(terminal::print),
     })

@@ -27,7 +27,7 @@ pub(crate) use checkpoint::Checkpoint;
 pub use events::{Event, RoundReport};
 pub(crate) use events::{Record, RecordKind, Secret, Signal, Taps};
 pub(crate) use footprint::{Load, needs};
-pub(crate) use setup::Setup;
+pub(crate) use setup::{Setup, parameter_count};
 pub use summary::*;
 
 use self::driver::Driver;

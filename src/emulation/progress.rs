@@ -121,6 +121,13 @@ impl Progress {
                     grouped(trained)
                 )
             }
+            // Clipping can hide a runaway step from the test for a while, but not from the users.
+            _ if report
+                .loss
+                .is_some_and(|loss| loss > DIVERGENCE.powi(3) * self.initial_loss.max(0.5)) =>
+            {
+                format!("the users' loss reached {:.3e}", report.loss.unwrap_or_default())
+            }
             Some(loss) if loss.is_nan() || loss > DIVERGENCE * self.initial_loss.max(0.5) => {
                 format!("the test loss rose from {:.3} to {loss:.3e}", self.initial_loss)
             }

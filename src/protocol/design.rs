@@ -143,7 +143,7 @@ impl Design {
                 // One database may be spare. It is left out of the phase that moves more symbols.
                 let rules = cheapest_dense()?;
                 let lower = Rules { degrees: self.degrees(rules.degrees.storage - 1), ..rules };
-                Some(if read > write && lower.hold() { lower } else { rules })
+                Some(if read.value() > write.value() && lower.hold() { lower } else { rules })
             }
             Scheme::TopR(top_r) => (1..databases)
                 .rev()

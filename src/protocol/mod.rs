@@ -35,7 +35,7 @@ pub(crate) use downlink::Downlink;
 pub(crate) use fraction::Fraction;
 pub(crate) use order::StoredOrder;
 pub(crate) use plan::{Extent, Plan, Route};
-pub(crate) use polynomial::{interpolation, vanishing};
+pub(crate) use polynomial::{interpolation, vanishing, vanishing_but};
 pub(crate) use positions::{Disguise, Permutation, Shifts};
 pub(crate) use promises::{privacy_statement, variant_name};
 pub(crate) use query::{Query, pointer_symbols};

@@ -11,6 +11,8 @@ use crate::streams::{Entropy, Purpose, StreamKey};
 /// The secret that turns a true subpacket into the position that databases see.
 pub(crate) trait Disguise {
     fn hide(&self, subpacket: usize) -> usize;
+
+    fn reveal(&self, position: usize) -> usize;
 }
 
 /// The paper's permutation, within each segment. The coordinator and all users know it.
@@ -60,6 +62,10 @@ impl Disguise for Permutation {
     fn hide(&self, subpacket: usize) -> usize {
         self.positions[subpacket]
     }
+
+    fn reveal(&self, position: usize) -> usize {
+        self.subpackets[position]
+    }
 }
 
 /// A cyclic shift of each segment, good for one attempt at one write.
@@ -94,6 +100,11 @@ impl Disguise for Shifts {
     fn hide(&self, subpacket: usize) -> usize {
         let (segment, size) = (subpacket / self.segment_size, self.segment_size);
         segment * size + (subpacket + self.amounts[segment]) % size
+    }
+
+    fn reveal(&self, position: usize) -> usize {
+        let (segment, size) = (position / self.segment_size, self.segment_size);
+        segment * size + (position + size - self.amounts[segment]) % size
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::codeword::{Codewords, Inconsistent};
 use super::query::{share_pointer, share_selectors};
-use super::{Permutation, Plan, Query, Route, Selection, Shape, Shares, Sparsity};
+use super::{Disguise, Permutation, Plan, Query, Route, Selection, Shape, Shares, Sparsity};
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, SubmodelId};
 use crate::streams::{Entropy, Purpose};
@@ -61,7 +61,7 @@ impl Client<'_> {
             _ => Selection::default(),
         };
         let subpackets = listed.map_or_else(Vec::new, |(positions, permutation)| {
-            positions.iter().map(|&position| permutation.subpackets()[position]).collect()
+            positions.iter().map(|&position| permutation.reveal(position)).collect()
         });
 
         let pointers = share_pointer(shape, submodel, access, entropy);
@@ -81,6 +81,11 @@ impl Client<'_> {
 impl Reading {
     pub(crate) fn plan(&self) -> &Plan {
         &self.plan
+    }
+
+    /// Gives up on the answers.
+    pub fn into_pointer(self) -> Pointer {
+        self.pointer
     }
 
     /// Decodes an answer from each database of the plan, in its order, over the user's old `copy`.

@@ -1,7 +1,7 @@
 //! The public geometry of a run: how a model is laid out, and at which points.
 
 use super::{Design, Fraction, Misfit, Positions, Reverser, Rules, Scheme, TopR};
-use crate::field::Fq;
+use crate::field::{Fq, Q};
 use crate::ids::DatabaseId;
 
 /// A design fitted to a model. It takes no memory to speak of, however large the model.
@@ -191,7 +191,8 @@ impl Segments {
 
 impl Thinning {
     fn new(kept: Fraction, subpacket: usize, length: usize) -> Self {
-        let width = kept.whole_of(subpacket).min(length);
+        // Each position of a long subpacket needs a point of its own in the field.
+        let width = kept.whole_of(subpacket).min(length).min(Q as usize / 2);
         let may_skip = length - kept.ceil_of(length);
         // Long subpackets never reach the padding: selecting it would overspend the budget.
         let groups = match width.saturating_sub(subpacket) {

@@ -18,8 +18,13 @@ pub(crate) struct Folder {
 }
 
 impl Folder {
+    /// Makes `out`, or else a new folder under `runs/` that starts with `name`.
+    pub fn claim(out: Option<&Path>, name: &str, files: &[(&str, String)]) -> Result<Self> {
+        out.map_or_else(|| Self::create_numbered(name, files), |path| Self::create(path, files))
+    }
+
     /// Makes a folder that holds `files` from the moment that it exists. It may exist, if empty.
-    pub(crate) fn create(path: &Path, files: &[(&str, String)]) -> Result<Self> {
+    fn create(path: &Path, files: &[(&str, String)]) -> Result<Self> {
         let fill = |folder: &Path| {
             files.iter().try_for_each(|(name, text)| {
                 write_whole(&folder.join(name), |file| file.write_all(text.as_bytes()))
@@ -53,7 +58,7 @@ impl Folder {
     }
 
     /// The first free folder `runs/NAME-1`, `runs/NAME-2`, and so on.
-    pub(crate) fn create_numbered(name: &str, files: &[(&str, String)]) -> Result<Self> {
+    fn create_numbered(name: &str, files: &[(&str, String)]) -> Result<Self> {
         let paths = (1..).map(|number| Path::new("runs").join(format!("{name}-{number}")));
         let mut attempts =
             paths.filter(|path| !path.exists()).map(|path| (Self::create(&path, files), path));

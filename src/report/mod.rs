@@ -10,5 +10,5 @@ mod transcript;
 
 pub(crate) use folder::{Folder, to_json};
 pub(crate) use lines::{opening_lines, round_line, summary_text};
-pub(crate) use recording::{Recording, Reopened};
+pub(crate) use recording::{Recording, Reopened, SCENARIO};
 pub use table::Table;

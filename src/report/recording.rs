@@ -39,10 +39,7 @@ impl Recording {
             .then(|| (transcript::PUBLIC, transcript::public_json(&setup.shape, &recorded)));
         let files: Vec<_> =
             public.into_iter().chain([(SCENARIO, setup.settings.to_toml())]).collect();
-        let folder = match out {
-            Some(path) => Folder::create(path, &files)?,
-            None => Folder::create_numbered(variant_name(&setup.shape), &files)?,
-        };
+        let folder = Folder::claim(out, variant_name(&setup.shape), &files)?;
         emulation.controls.taps.databases = recorded;
         Ok(Self { emulation, folder, transcript_lengths: Vec::new() })
     }

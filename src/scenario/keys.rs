@@ -117,9 +117,18 @@ fn suggest(key: &str) -> &'static str {
     KEYS.iter().map(|known| known.0).min_by_key(closeness).expect("there are keys")
 }
 
+/// "1/3", which no decimal spells.
+fn ratio(text: &str) -> Option<f64> {
+    let (numerator, denominator) = text.split_once('/')?;
+    Some(numerator.trim().parse::<f64>().ok()? / denominator.trim().parse::<f64>().ok()?)
+}
+
 impl Rule {
     pub(super) fn check(self, key: &str, value: Value) -> Result<Value> {
-        let real = value.as_float().or(value.as_integer().map(|whole| whole as f64));
+        let real = match (self, &value) {
+            (Fraction, Value::String(text)) => ratio(text),
+            _ => value.as_float().or(value.as_integer().map(|whole| whole as f64)),
+        };
         let accepted = match (self, &value) {
             (Whole(least, most), Value::Integer(whole)) => (least..=most).contains(whole),
             (Real(least, most), _) => real.is_some_and(|real| (least..=most).contains(&real)),

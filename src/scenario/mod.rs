@@ -13,7 +13,7 @@ use std::path::Path;
 use toml::{Table, Value};
 
 pub(crate) use builtin::{BUILTINS, text as builtin_text};
-pub(crate) use protocol::{Select, misfit_error, scheme_name};
+pub(crate) use protocol::{Select, scheme_name};
 pub(crate) use settings::{Settings, Training};
 pub(crate) use world::{FaultEvent, FaultKind, FaultSettings, NetworkSettings, Step};
 
@@ -64,6 +64,13 @@ impl Scenario {
         overrides
             .iter()
             .try_fold(self, |scenario, (key, value)| scenario.set(key.as_ref(), value.to_string()))
+    }
+
+    /// The same in a world where nothing fails and nobody is late.
+    pub(crate) fn without_faults(&self) -> Self {
+        let mut scenario = self.clone();
+        scenario.given.retain(|key, _| !key.starts_with("faults.") && key != "network.deadline_s");
+        scenario
     }
 
     /// A key on which this scenario and `other`, the former text of the file at `path`, disagree.

@@ -9,6 +9,8 @@ use crate::protocol::{Design, Scheme, Shape};
 use crate::streams::Seed;
 use crate::text::{counted, grouped};
 
+pub const DEFAULT_PER_ROUND: usize = 32;
+
 /// Everything that can be settled before the data is read.
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
@@ -74,12 +76,8 @@ impl Settings {
             .map_err(|misfit| protocol::misfit_error(&self.design, misfit))
     }
 
-    /// Settles the remaining keys.
-    pub(crate) fn training(&mut self, dataset: &Dataset) -> Result<Training> {
-        let keys = &mut self.keys;
-        let users = dataset.users();
-        keys.or("users.count", users);
-        let per_round = keys.or("users.per_round", users.min(32));
+    pub fn per_round(&mut self, users: usize) -> Result<usize> {
+        let per_round = self.keys.or("users.per_round", users.min(DEFAULT_PER_ROUND));
         if per_round > users {
             let problem = format!(
                 "{} is more than the {} that exist. Lower it, or raise users.count",
@@ -88,6 +86,14 @@ impl Settings {
             );
             return Err(Error::setting("users.per_round", problem));
         }
+        Ok(per_round)
+    }
+
+    /// Settles the remaining keys.
+    pub(crate) fn training(&mut self, dataset: &Dataset) -> Result<Training> {
+        let per_round = self.per_round(dataset.users())?;
+        let keys = &mut self.keys;
+        keys.or("users.count", dataset.users());
         let (learning_rate, batch) = dataset.suggested;
         let sgd = Sgd {
             learning_rate: keys.or("training.learning_rate", learning_rate) as f32,

@@ -1,0 +1,11 @@
+//! Attacks on an emulated run. Each works from the coalition's view alone; the truth only scores it.
+
+mod clusters;
+mod linkage;
+mod score;
+mod shares;
+mod surveillance;
+
+pub use linkage::Picture;
+pub use score::Attack;
+pub use surveillance::Surveillance;

@@ -1,0 +1,273 @@
+//! Attacks on shares. Each does the arithmetic that works one database past its threshold.
+
+use super::super::Secret;
+use super::super::exact::disguise;
+use super::surveillance::{Observed, Pooled};
+use super::{Attack, Surveillance};
+use crate::field::{Fq, dot, multiply_add_rows};
+use crate::ids::Access;
+use crate::protocol::{
+    Plan, Positions, alpha, by_submodel, interpolation, vanishing, vanishing_but,
+};
+
+/// Groups at the start of an update among which one that is not all zeros is looked for.
+pub const GROUPS_TRIED: usize = 64;
+
+/// One group of one update, as the coalition understands it.
+struct Group {
+    /// Each member's point and share.
+    shares: Vec<(Fq, Fq)>,
+    points: Vec<Fq>,
+    truth: Vec<Fq>,
+}
+
+impl Surveillance {
+    pub(in crate::audit) fn attacks_on(&self, secret: Secret) -> Vec<Attack> {
+        let attacks = match secret {
+            Secret::Storage => vec![self.interpolate_storage()],
+            Secret::SubmodelIndex => {
+                vec![self.interpolate_queries(), self.match_queries(), self.interpolate_selection()]
+            }
+            Secret::UpdateValues => {
+                let groups = self.groups();
+                vec![self.cancel_update_noise(&groups), interpolate_updates(&groups)]
+            }
+            Secret::PositionsOneWrite => vec![self.interpolate_disguise()],
+            Secret::PositionsAcrossWrites => Vec::new(),
+        };
+        attacks.into_iter().flatten().collect()
+    }
+
+    fn interpolate_storage(&self) -> Option<Attack> {
+        let shape = &self.shape;
+        let at_one_point = shape.submodels * shape.columns;
+        let opened: Vec<Fq> = (0..shape.period)
+            .flat_map(|offset| {
+                open(&self.storage, offset * at_one_point, at_one_point, shape.point(offset))
+            })
+            .collect();
+        let pairs = by_submodel(shape, &opened)
+            .into_iter()
+            .flatten()
+            .zip(self.truth.model.iter().flatten().copied());
+        let guesses: Vec<(Fq, Fq)> =
+            pairs.filter(|&(_, truth)| truth != Fq::ZERO).take(100_000).collect();
+        Attack::of_guesses("recover a stored parameter", &guesses)
+    }
+
+    /// Each access with a pointer, and its true submodel.
+    fn pointers(&self) -> Vec<(&Pooled, usize)> {
+        let with_pointer =
+            self.accesses.iter().filter(|(_, observed)| !observed.pointer.is_empty());
+        with_pointer
+            .map(|(access, observed)| (&observed.pointer, self.truth.membership[access.user.0].0))
+            .collect()
+    }
+
+    fn interpolate_queries(&self) -> Option<Attack> {
+        let guess = |pointer: &Pooled| match self.shape.is_private() {
+            true => nearest_to_one(&open(pointer, 0, self.shape.submodels, self.shape.point(0))),
+            false => open(pointer, 0, 1, Fq::ZERO)[0].value() as usize,
+        };
+        let guesses: Vec<_> =
+            self.pointers().into_iter().map(|(pointer, truth)| (guess(pointer), truth)).collect();
+        Attack::of_guesses("read the submodel off a query", &guesses)
+    }
+
+    /// Learns from the first half of the accesses, which would expose reused or uneven noise.
+    fn match_queries(&self) -> Option<Attack> {
+        let pointers = self.pointers();
+        let (labelled, held_out) = pointers.split_at(pointers.len() / 2);
+        let distance = |a: &Pooled, b: &Pooled| -> u64 {
+            let pairs = a.values().flatten().zip(b.values().flatten()).take(64);
+            pairs.map(|(&a, &b)| u64::from((a - b).signed().unsigned_abs())).sum()
+        };
+        let guesses = held_out.iter().filter_map(|&(pointer, truth)| {
+            Some((labelled.iter().min_by_key(|known| distance(known.0, pointer))?.1, truth))
+        });
+        Attack::of_guesses("match a query to labelled ones", &guesses.collect::<Vec<_>>())
+    }
+
+    /// The offsets of the first long subpacket, likeliest to be selected first.
+    fn likely_offsets(&self, observed: &Observed, width: usize) -> Vec<usize> {
+        let submodels = self.shape.submodels;
+        let mut offsets: Vec<usize> = (0..width).collect();
+        offsets.sort_by_cached_key(|&offset| {
+            let marks =
+                open(&observed.selectors, offset * submodels, submodels, self.shape.point(offset));
+            marks.into_iter().map(distance_from_one).min()
+        });
+        offsets
+    }
+
+    fn interpolate_selection(&self) -> Option<Attack> {
+        let plan = Plan::write(&self.shape, &self.shape.databases())?;
+        let sweep = plan.sweeps().first().filter(|sweep| sweep.picks.is_some())?;
+        let outcomes = self.writes().map(|(_, observed, secret)| {
+            secret.selection[0].contains(&self.likely_offsets(observed, sweep.width)[0])
+        });
+        Attack::new("find a selected position", outcomes, plan.group as f64 / sweep.width as f64)
+    }
+
+    fn writes(&self) -> impl Iterator<Item = (Access, &Observed, &crate::emulation::Secret)> {
+        let written = self.accesses.iter().filter(|(_, observed)| !observed.update.is_empty());
+        written.filter_map(|(access, observed)| {
+            Some((*access, observed, self.truth.writes.get(access)?))
+        })
+    }
+
+    /// From each write, the first group that holds something.
+    fn groups(&self) -> Vec<Group> {
+        let shape = &self.shape;
+        let plan = Plan::write(shape, &shape.databases()).expect("all are present");
+        let groups = self.writes().filter_map(|(access, observed, secret)| {
+            let (offsets, starts): (Vec<usize>, Vec<usize>) = match plan.sweeps().first() {
+                Some(sweep) => {
+                    let class = sweep.classes(shape).next()?;
+                    let offsets = match sweep.picks {
+                        Some(_) => {
+                            self.likely_offsets(observed, sweep.width)[..plan.group].to_vec()
+                        }
+                        None => (0..sweep.width).collect(),
+                    };
+                    (offsets, class.positions(0).take(GROUPS_TRIED).collect())
+                }
+                None => {
+                    let disguise = disguise(shape, access, self.truth.entropy.as_ref())?;
+                    let starts = observed
+                        .positions
+                        .iter()
+                        .take(GROUPS_TRIED)
+                        .map(|&at| disguise.reveal(at) * shape.period);
+                    ((0..plan.group).collect(), starts.collect())
+                }
+            };
+            starts.iter().enumerate().find_map(|(group, start)| {
+                let truth: Vec<Fq> =
+                    offsets.iter().map(|offset| secret.delta[start + offset]).collect();
+                let shares = observed
+                    .update
+                    .iter()
+                    .map(|(&database, symbols)| (alpha(database), symbols[group]));
+                let points = shape.points(offsets.iter().copied());
+                truth.iter().any(|&value| value != Fq::ZERO).then(|| Group {
+                    shares: shares.collect(),
+                    points,
+                    truth,
+                })
+            })
+        });
+        groups.collect()
+    }
+
+    /// A divided difference over Tu + 1 shares cancels the noise, and leaves a known linear
+    /// combination of the group's values.
+    fn cancel_update_noise(&self, groups: &[Group]) -> Option<Attack> {
+        let guesses = groups.iter().map(|Group { shares, points, truth }| {
+            let (alphas, shares): (Vec<Fq>, Vec<Fq>) =
+                shares.iter().take(self.shape.rules.degrees.update + 1).copied().unzip();
+            let weight = |n: usize| {
+                (vanishing_but(&alphas, n, alphas[n]) * vanishing(points, alphas[n])).inverse()
+            };
+            let weights: Vec<Fq> = (0..alphas.len()).map(weight).collect();
+            let noiseless: Vec<Fq> = interpolation(points, &alphas)
+                .outer_iter()
+                .map(|row| dot(&row.to_vec(), truth))
+                .collect();
+            (dot(&weights, &shares), dot(&weights, &noiseless))
+        });
+        Attack::of_guesses("recover one combination of a group", &guesses.collect::<Vec<_>>())
+    }
+
+    /// Opens the unit vectors of the reverser's first positions, or of each write's first shift.
+    fn interpolate_disguise(&self) -> Option<Attack> {
+        let (shape, segments) = (&self.shape, self.shape.segments()?);
+        let (size, entropy) = (segments.size, self.truth.entropy.as_ref());
+        // A compact reverser has one value at all l points, which takes l - 1 databases fewer.
+        let opened = |pooled: &Pooled, start: usize| match shape.planes() {
+            1 => open_repeated(
+                pooled,
+                start,
+                size,
+                &shape.points(0..shape.period),
+                segments.noise_terms,
+            ),
+            _ => open(pooled, start, size, shape.point(0)),
+        };
+        let (name, outcomes): (_, Vec<bool>) = match segments.positions {
+            Positions::Permuted => {
+                let truth = disguise(shape, *self.accesses.keys().next()?, entropy)?;
+                let right = |at: usize| {
+                    nearest_to_one(&opened(&self.reverser, at * size)) == truth.reveal(at) % size
+                };
+                (
+                    "recover an entry of the permutation",
+                    (0..shape.columns.min(2000)).map(right).collect(),
+                )
+            }
+            Positions::OneTime => {
+                let right = |(access, observed, _): (Access, &Observed, _)| {
+                    Some(
+                        nearest_to_one(&opened(&observed.shifts, 0))
+                            == disguise(shape, access, entropy)?.hide(0),
+                    )
+                };
+                ("recover a shift", self.writes().filter_map(right).collect())
+            }
+        };
+        Attack::new(name, outcomes, 1.0 / size as f64)
+    }
+}
+
+fn interpolate_updates(groups: &[Group]) -> Option<Attack> {
+    let guesses = groups.iter().map(|Group { shares, points, truth }| {
+        let (alphas, shares): (Vec<Fq>, Vec<Fq>) = shares.iter().copied().unzip();
+        let values = interpolation(&alphas, points)
+            .outer_iter()
+            .map(|row| dot(&row.to_vec(), &shares))
+            .collect();
+        (values, truth.clone())
+    });
+    Attack::of_guesses("recover all values of a group", &guesses.collect::<Vec<_>>())
+}
+
+/// `count` polynomials from `start` on, at `point`, as if the pooled shares were enough.
+fn open(pooled: &Pooled, start: usize, count: usize, point: Fq) -> Vec<Fq> {
+    let alphas: Vec<Fq> = pooled.keys().copied().map(alpha).collect();
+    combine(pooled, start, count, &interpolation(&alphas, &[point]).row(0).to_vec())
+}
+
+/// The same for shares of the form secret + vanishing(points) * noise.
+fn open_repeated(
+    pooled: &Pooled,
+    start: usize,
+    count: usize,
+    points: &[Fq],
+    noise_terms: usize,
+) -> Vec<Fq> {
+    let alphas: Vec<Fq> = pooled.keys().take(noise_terms + 1).copied().map(alpha).collect();
+    let weight =
+        |n: usize| (vanishing_but(&alphas, n, alphas[n]) * vanishing(points, alphas[n])).inverse();
+    let total: Fq = (0..alphas.len()).map(weight).sum();
+    combine(pooled, start, count, &(0..alphas.len()).map(|n| weight(n) / total).collect::<Vec<_>>())
+}
+
+fn combine(pooled: &Pooled, start: usize, count: usize, weights: &[Fq]) -> Vec<Fq> {
+    let rows: Vec<&[Fq]> =
+        pooled.values().take(weights.len()).map(|shares| &shares[start..][..count]).collect();
+    let mut values = ndarray::Array2::default((1, count));
+    multiply_add_rows(
+        values.view_mut(),
+        ndarray::aview1(weights).insert_axis(ndarray::Axis(0)),
+        &rows,
+    );
+    values.into_raw_vec_and_offset().0
+}
+
+fn distance_from_one(value: Fq) -> u32 {
+    (value - Fq::ONE).signed().unsigned_abs()
+}
+
+fn nearest_to_one(values: &[Fq]) -> usize {
+    (0..values.len()).min_by_key(|&index| distance_from_one(values[index])).unwrap_or(0)
+}

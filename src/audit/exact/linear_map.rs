@@ -1,0 +1,167 @@
+//! Recovers how every symbol that a database sees depends on every random draw, by nudging one draw
+//! at a time.
+//!
+//! A view is then A * noise + B * secret. With uniform noise, it is independent of the secret
+//! exactly when the columns of B add nothing to the rank of A.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use super::super::Subject;
+use super::probe::{Probe, Variable};
+use super::scenes::{Scene, View, is_noise};
+use crate::field::Fq;
+use crate::ids::DatabaseId;
+use crate::streams::{Entropy, Purpose, Seed, StreamKey};
+
+/// Coefficients by ascending column, without zeros.
+type Sparse = Vec<(usize, Fq)>;
+
+pub struct LinearMap {
+    /// The stream behind each column. A choice has a column for each other value that it can take.
+    columns: Vec<StreamKey>,
+    rows: Vec<Row>,
+    linear: bool,
+}
+
+struct Row {
+    database: DatabaseId,
+    is_own: bool,
+    coefficients: Sparse,
+}
+
+impl LinearMap {
+    pub(super) fn recover(scenes: &[Scene], subject: Subject, seed: Seed) -> Self {
+        let mut map = Self { columns: Vec::new(), rows: Vec::new(), linear: true };
+        // Shared by all scenes, so that they are judged jointly.
+        let mut column_of: BTreeMap<(Variable, u32), usize> = BTreeMap::new();
+        for scene in scenes {
+            let play = |probe: Arc<Probe>| scene((subject.entropy)(probe).as_ref());
+            let probe = Arc::new(Probe::new(seed, []));
+            let base = play(probe.clone());
+            let change = |nudges: &[(Variable, u32)]| -> Vec<Fq> {
+                let view = play(Arc::new(Probe::new(seed, nudges.iter().copied())));
+                view.symbols().zip(base.symbols()).map(|(new, old)| new - old).collect()
+            };
+
+            let own = base.own.iter().map(|&(database, _)| (database, true));
+            let seen = base.seen.iter().map(|&(database, _)| (database, false));
+            let mut rows: Vec<Row> = own
+                .chain(seen)
+                .map(|(database, is_own)| Row { database, is_own, coefficients: Vec::new() })
+                .collect();
+            let variables = probe.variables();
+            for &variable in &variables {
+                for nudge in 1..variable.bound.unwrap_or(2) as u32 {
+                    let column = *column_of.entry((variable, nudge)).or_insert_with(|| {
+                        map.columns.push(variable.key);
+                        map.columns.len() - 1
+                    });
+                    let changed = rows.iter_mut().zip(change(&[(variable, nudge)]));
+                    changed
+                        .filter(|cell| cell.1 != Fq::ZERO)
+                        .for_each(|(row, by)| row.coefficients.push((column, by)));
+                }
+            }
+
+            // Nudging all the noise at once, at random, must do what the recovered map predicts.
+            let noise: Vec<Variable> =
+                variables.into_iter().filter(|variable| is_noise(variable.key)).collect();
+            let mut amounts = vec![Fq::ZERO; noise.len()];
+            seed.noise(Purpose::Audit.key().round(crate::ids::Round(1)), &mut amounts);
+            let by_column: HashMap<usize, Fq> = noise
+                .iter()
+                .zip(&amounts)
+                .map(|(&variable, &amount)| (column_of[&(variable, 1)], amount))
+                .collect();
+            let predicted = rows.iter().map(|row| -> Fq {
+                row.coefficients
+                    .iter()
+                    .filter_map(|(column, by)| Some(*by_column.get(column)? * *by))
+                    .sum()
+            });
+            let nudges: Vec<_> =
+                noise.into_iter().zip(amounts.iter().map(|amount| amount.value())).collect();
+            map.linear &= predicted.eq(change(&nudges));
+            map.rows.extend(rows);
+        }
+        map
+    }
+
+    pub fn is_linear(&self) -> bool {
+        self.linear
+    }
+
+    /// For each coalition, rank[noise | secret] - rank[noise], less what its own symbols account for.
+    /// Streams that are neither noise nor this secret are held fixed.
+    pub fn learnt(
+        &self,
+        coalitions: &[Vec<DatabaseId>],
+        is_noise: impl Fn(StreamKey) -> bool,
+        is_secret: impl Fn(StreamKey) -> bool,
+    ) -> Vec<usize> {
+        // With the noise first, a row that leads in a secret column has had all its noise cancelled.
+        let first_secret = self.columns.len();
+        let places: Vec<Option<usize>> = (self.columns.iter().enumerate())
+            .map(|(column, &key)| {
+                is_noise(key).then_some(column).or(is_secret(key).then_some(first_secret + column))
+            })
+            .collect();
+        let mut rows: Vec<(&Row, Sparse)> = (self.rows.iter())
+            .map(|row| {
+                let mut placed: Sparse = row
+                    .coefficients
+                    .iter()
+                    .filter_map(|&(column, by)| Some((places[column]?, by)))
+                    .collect();
+                placed.sort_unstable();
+                (row, placed)
+            })
+            .collect();
+        rows.sort_by_key(|(row, _)| !row.is_own);
+
+        let learnt = |coalition: &Vec<DatabaseId>| {
+            let mut echelon = Echelon::default();
+            let visible = rows.iter().filter(|(row, _)| coalition.contains(&row.database));
+            let leaks = visible.filter(|(row, placed)| {
+                echelon.insert(placed.clone()).is_some_and(|lead| lead >= first_secret)
+                    && !row.is_own
+            });
+            leaks.count()
+        };
+        coalitions.iter().map(learnt).collect()
+    }
+}
+
+impl View {
+    fn symbols(&self) -> impl Iterator<Item = Fq> {
+        self.own.iter().chain(&self.seen).map(|&(_, symbol)| symbol)
+    }
+}
+
+/// Independent rows by their leading column, each scaled to lead with 1.
+#[derive(Default)]
+struct Echelon(HashMap<usize, Sparse>);
+
+impl Echelon {
+    /// The column that `row` leads with once it is reduced, unless it depends on the others.
+    fn insert(&mut self, mut row: Sparse) -> Option<usize> {
+        loop {
+            let &(lead, factor) = row.first()?;
+            let Some(pivot) = self.0.get(&lead) else {
+                let scale = factor.inverse();
+                self.0.insert(
+                    lead,
+                    row.into_iter().map(|(column, by)| (column, by * scale)).collect(),
+                );
+                return Some(lead);
+            };
+            row.extend(pivot.iter().map(|&(column, by)| (column, -factor * by)));
+            row.sort_by_key(|&(column, _)| column);
+            let sums = row
+                .chunk_by(|a, b| a.0 == b.0)
+                .map(|same| (same[0].0, same.iter().map(|term| term.1).sum()));
+            row = sums.filter(|&(_, by)| by != Fq::ZERO).collect();
+        }
+    }
+}

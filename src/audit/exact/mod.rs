@@ -1,0 +1,134 @@
+//! Proof, for a small model on the real databases, degrees and field, that a view does or does not
+//! depend on a secret.
+
+mod linear_map;
+mod positions;
+mod probe;
+mod scenes;
+
+use rand::seq::index::sample;
+use serde::{Deserialize, Serialize};
+
+pub(super) use self::scenes::disguise;
+
+use self::linear_map::LinearMap;
+use self::scenes::{Input, Scenes};
+use super::{Secret, Subject};
+use crate::ids::DatabaseId;
+use crate::protocol::{Design, Positions, Shape};
+use crate::streams::{Purpose, Seed, StreamKey};
+use crate::text::{counted, grouped};
+
+pub const STEPS: u64 = 3;
+const MOST_COALITIONS: usize = 300;
+
+pub struct Evidence {
+    pub proofs: Vec<(Secret, Proof)>,
+    pub coalitions: Coalitions,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Proof {
+    /// What was examined.
+    pub subject: String,
+    pub leaks: bool,
+    pub finding: String,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Coalitions {
+    pub checked: usize,
+    /// More than were checked, if those were sampled.
+    pub possible: u128,
+}
+
+pub(super) fn examine(
+    design: &Design,
+    shape: &Shape,
+    size: usize,
+    subject: Subject,
+    seed: Seed,
+    tick: &mut impl FnMut(),
+) -> Evidence {
+    let (coalitions, possible) = coalitions(shape.rules.databases, size, seed);
+    let scenes = Scenes::new(design, shape, subject);
+    let rank_check = |subject: &str,
+                      map: &LinearMap,
+                      is_noise: fn(StreamKey) -> bool,
+                      is_secret: &dyn Fn(StreamKey) -> bool| {
+        let learnt = map.learnt(&coalitions, is_noise, is_secret);
+        let leaking = learnt.iter().filter(|&&dimensions| dimensions > 0).count();
+        let finding = match learnt.iter().max() {
+            _ if !map.is_linear() => {
+                "the view is not linear in the noise, so nothing is proved".to_owned()
+            }
+            Some(0) | None => format!(
+                "rank[noise] = rank[noise | secret] for {}",
+                counted(learnt.len(), "coalition")
+            ),
+            Some(most) => format!(
+                "the secret raises the rank, by up to {most}, for {} of {}",
+                grouped(leaking),
+                counted(learnt.len(), "coalition"),
+            ),
+        };
+        Proof { subject: String::from(subject), leaks: leaking > 0 || !map.is_linear(), finding }
+    };
+
+    let accesses = LinearMap::recover(&scenes.accesses(), subject, seed);
+    tick();
+    let of = |subject, secret| {
+        rank_check(subject, &accesses, scenes::is_noise, &|key| {
+            scenes::secret_of(key) == Some(secret)
+        })
+    };
+    let mut proofs = vec![
+        (Secret::Storage, of("dealt storage", Secret::Storage)),
+        (Secret::SubmodelIndex, of("queries", Secret::SubmodelIndex)),
+        (Secret::UpdateValues, of("updates", Secret::UpdateValues)),
+    ];
+    if let Some(segments) = shape.segments() {
+        let shared = if segments.positions == Positions::Permuted { "reversers" } else { "shifts" };
+        let proof = of(shared, Secret::PositionsOneWrite);
+        let [one, several] = positions::enumerate(design, subject);
+        proofs
+            .extend([(Secret::PositionsOneWrite, proof.clone()), (Secret::PositionsOneWrite, one)]);
+        proofs.extend([
+            (Secret::PositionsAcrossWrites, proof),
+            (Secret::PositionsAcrossWrites, several),
+        ]);
+    }
+    tick();
+    if shape.is_private() {
+        // Writes leave their traces in the stored noise, so here that is secret too.
+        let is_mask = |key: StreamKey| key.purpose == Purpose::RepairNoise;
+        let is_stored = |key: StreamKey| {
+            !is_mask(key) && Input::of(key).is_none_or(|input| input == Input::Model)
+        };
+        let repair = LinearMap::recover(&[scenes.repair()], subject, seed);
+        proofs.push((
+            Secret::Storage,
+            rank_check("repair, beyond own shares", &repair, is_mask, &is_stored),
+        ));
+    }
+    tick();
+    Evidence { proofs, coalitions: Coalitions { checked: coalitions.len(), possible } }
+}
+
+/// Every coalition of `size`, or a sample if they are very many; and how many there are.
+fn coalitions(databases: usize, size: usize, seed: Seed) -> (Vec<Vec<DatabaseId>>, u128) {
+    let possible =
+        (0..size as u128).fold(1, |count, taken| count * (databases as u128 - taken) / (taken + 1));
+    // The first databases serve every access, so they are always among those checked.
+    let mut chosen = std::collections::BTreeSet::from([(0..size).collect::<Vec<usize>>()]);
+    let mut stream = seed.stream(Purpose::Audit.key());
+    while (chosen.len() as u128) < possible.min(MOST_COALITIONS as u128) {
+        let mut members = sample(&mut stream, databases, size).into_vec();
+        members.sort_unstable();
+        chosen.insert(members);
+    }
+    (
+        chosen.into_iter().map(|members| members.into_iter().map(DatabaseId).collect()).collect(),
+        possible,
+    )
+}

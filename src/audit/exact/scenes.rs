@@ -1,0 +1,248 @@
+//! Short stretches of the protocol, played through the real sharing code.
+//!
+//! A scene draws its secrets from the same source as its noise, so a probe can vary either. It
+//! lists what databases are sent; their answers and later storage follow from that.
+
+use std::sync::Arc;
+
+use super::super::{Secret, Subject};
+use crate::field::Fq;
+use crate::ids::{Access, DatabaseId, Round, SubmodelId, UserId};
+use crate::protocol::{
+    Choice, Client, Delta, Design, Disguise, Extent, Fraction, MaskedSum, Permutation, Plan,
+    Positions, Query, Repair, Reverser, Scheme, Selection, Shape, Shares, Shifts, Sparsity, Store,
+    TopR,
+};
+use crate::streams::{Entropy, Purpose, StreamKey};
+
+pub type Scene<'a> = Box<dyn Fn(&dyn Entropy) -> View + 'a>;
+
+/// Symbols by who sees them.
+#[derive(Default)]
+pub struct View {
+    /// What each is entitled to know. Only what the rest adds to this counts as learnt.
+    pub own: Vec<(DatabaseId, Fq)>,
+    pub seen: Vec<(DatabaseId, Fq)>,
+}
+
+/// The secrets that come from users and from the model, and not from the protocol.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Input {
+    Model = 1,
+    Submodel = 2,
+    Delta = 3,
+}
+
+pub struct Scenes {
+    shape: Arc<Shape>,
+    subject: Subject,
+}
+
+impl Input {
+    fn key(self) -> StreamKey {
+        Purpose::Audit.key().part(self as usize)
+    }
+
+    pub fn of(key: StreamKey) -> Option<Self> {
+        let inputs = [Self::Model, Self::Submodel, Self::Delta];
+        inputs.into_iter().find(|&input| key.purpose == Purpose::Audit && key.part == input as u32)
+    }
+}
+
+pub(super) fn secret_of(key: StreamKey) -> Option<Secret> {
+    match (Input::of(key), key.purpose) {
+        (Some(Input::Model), _) => Some(Secret::Storage),
+        (Some(Input::Submodel), _) | (_, Purpose::ReadSelection | Purpose::WriteSelection) => {
+            Some(Secret::SubmodelIndex)
+        }
+        (Some(Input::Delta), _) => Some(Secret::UpdateValues),
+        (_, Purpose::Permutation | Purpose::Shift) => Some(Secret::PositionsOneWrite),
+        _ => None,
+    }
+}
+
+pub fn is_noise(key: StreamKey) -> bool {
+    secret_of(key).is_none()
+}
+
+impl Scenes {
+    /// Keeps the databases and degrees of `real`, on three submodels of six subpackets.
+    pub(super) fn new(design: &Design, real: &Shape, subject: Subject) -> Self {
+        let fraction = |value: f64| Fraction::new(value).expect("it is a fraction");
+        let thinned = |kept: Fraction, to: f64| fraction(if kept.value() < 1.0 { to } else { 1.0 });
+        let scheme = match design.scheme {
+            Scheme::TopR(top_r) => {
+                Scheme::TopR(TopR { write: fraction(1.0 / 3.0), segment: 3, ..top_r })
+            }
+            Scheme::Random { read, write } => {
+                Scheme::Random { read: thinned(read, 0.6), write: thinned(write, 0.4) }
+            }
+            dense => dense,
+        };
+        let small = Shape::new(&Design { scheme, ..*design }, 3, 6 * real.rules.subpacket);
+        Self {
+            shape: Arc::new(Shape { rules: real.rules, ..small.expect("the design fits") }),
+            subject,
+        }
+    }
+
+    /// The deal, and then two users in each of two rounds.
+    pub fn accesses(&self) -> Vec<Scene<'_>> {
+        let mut scenes: Vec<Scene> = vec![Box::new(|entropy| {
+            let stores = deal(&self.shape, entropy);
+            View { seen: stores.iter().flat_map(held).collect(), ..View::default() }
+        })];
+        for (round, user) in [(1, 0), (1, 1), (2, 0), (2, 1)] {
+            let access = Access { round: Round(round), attempt: 0, user: UserId(user) };
+            scenes.push(Box::new(move |entropy| self.access(access, entropy)));
+        }
+        scenes
+    }
+
+    /// A read and a write, each tried twice: with everyone, and with as few databases as will do.
+    fn access(&self, access: Access, entropy: &dyn Entropy) -> View {
+        let (shape, mut view) = (self.shape.as_ref(), View::default());
+        let everyone = shape.databases();
+        let attempts = [(0, &everyone[..]), (1, &everyone[shape.rules.bearable_absences()..])];
+        let submodel = SubmodelId(
+            entropy.choices(Input::Submodel.key().access(access), &[shape.submodels])[0],
+        );
+        let client = Client { shape, submodel, entropy };
+
+        let pointers = attempts.map(|(attempt, present)| {
+            let plan = Plan::read(shape, Extent::Sparse, present).expect("enough are present");
+            let (reading, queries) = client.begin_read(&plan, None, Access { attempt, ..access });
+            plan.databases
+                .iter()
+                .zip(&queries)
+                .for_each(|(&database, query)| view.see_query(database, query));
+            reading.into_pointer()
+        });
+
+        let mut values = vec![Fq::ZERO; shape.padded_length()];
+        entropy.noise(Input::Delta.key().access(access), &mut values);
+        let choice = match shape.sparsity {
+            Sparsity::Dense => Choice::All,
+            Sparsity::TopR(segments) => {
+                Choice::Subpackets((1..shape.columns).step_by(segments.size).collect())
+            }
+            Sparsity::Random { write, .. } => Choice::Selected(Selection::random(
+                shape,
+                write,
+                entropy,
+                Purpose::WriteSelection.key().access(access),
+            )),
+        };
+        let delta = Delta { values, choice };
+        for (attempt, present) in attempts {
+            let (plan, access) = (
+                Plan::write(shape, present).expect("enough are present"),
+                Access { attempt, ..access },
+            );
+            if let Some(segments) = shape.segments_with(Positions::OneTime) {
+                let shares = Shifts::draw(segments, access, entropy).share(
+                    shape,
+                    segments,
+                    &plan.databases,
+                    access,
+                    entropy,
+                );
+                plan.databases
+                    .iter()
+                    .zip(&shares)
+                    .for_each(|(&database, shares)| view.see(database, shares));
+            }
+            let disguise = disguise(shape, access, entropy);
+            let updates = (self.subject.write)(
+                client,
+                &plan,
+                &delta,
+                &pointers[1],
+                disguise.as_deref(),
+                access,
+            );
+            for (&database, update) in plan.databases.iter().zip(&updates) {
+                view.see_query(database, &update.query);
+                view.see(database, &update.symbols);
+            }
+        }
+        view
+    }
+
+    /// Database 1 is rebuilt by all the others.
+    pub fn repair(&self) -> Scene<'_> {
+        // Each stored polynomial is repaired alone, so a handful of them will do.
+        let mut shape = Shape { submodels: 1, columns: 3, ..self.shape.as_ref().clone() };
+        if shape.segments().is_none_or(|segments| segments.reverser == Reverser::Wide) {
+            shape.period = 1;
+        }
+        if let Sparsity::TopR(segments) = &mut shape.sparsity {
+            segments.count = 1;
+        }
+        Box::new(move |entropy| {
+            let stores = deal(&shape, entropy);
+            let repair = Repair {
+                round: Round(1),
+                lost: DatabaseId(0),
+                helpers: shape.databases()[1..].to_vec(),
+            };
+            let mut view = View { own: stores.iter().flat_map(held).collect(), ..View::default() };
+            let mut sums: Vec<MaskedSum> = stores[1..].iter().map(MaskedSum::new).collect();
+            for &dealer in &repair.helpers {
+                for ((&helper, sum), mask) in
+                    repair.helpers.iter().zip(&mut sums).zip(repair.masks(&shape, dealer, entropy))
+                {
+                    sum.add(&mask);
+                    view.see(dealer, &mask);
+                    view.see(helper, &mask);
+                }
+            }
+            for sum in sums {
+                view.see(repair.lost, &sum.finish(&repair).expect("every mask was added"));
+            }
+            view
+        })
+    }
+}
+
+/// The permutation or the shifts that the coordinator would draw for this access.
+pub fn disguise(shape: &Shape, access: Access, entropy: &dyn Entropy) -> Option<Box<dyn Disguise>> {
+    shape.segments().map(|segments| -> Box<dyn Disguise> {
+        match segments.positions {
+            Positions::Permuted => Box::new(Permutation::draw(segments, entropy)),
+            Positions::OneTime => Box::new(Shifts::draw(segments, access, entropy)),
+        }
+    })
+}
+
+fn deal(shape: &Shape, entropy: &dyn Entropy) -> Vec<Store> {
+    let mut model = vec![vec![Fq::ZERO; shape.padded_length()]; shape.submodels];
+    for (submodel, row) in model.iter_mut().enumerate() {
+        entropy.noise(Input::Model.key().actor(submodel), row);
+    }
+    let permuted = shape.segments_with(Positions::Permuted);
+    Store::deal(
+        shape,
+        &model,
+        permuted.map(|segments| Permutation::draw(segments, entropy)).as_ref(),
+        entropy,
+    )
+}
+
+fn held(store: &Store) -> impl Iterator<Item = (DatabaseId, Fq)> {
+    store.model.iter().chain(store.reverser.iter()).map(|&symbol| (store.database, symbol))
+}
+
+impl View {
+    fn see(&mut self, database: DatabaseId, shares: &Shares) {
+        self.seen.extend(shares.iter().map(|&symbol| (database, symbol)));
+    }
+
+    fn see_query(&mut self, database: DatabaseId, query: &Query) {
+        query
+            .pointer
+            .iter()
+            .chain([&query.selectors])
+            .for_each(|shares| self.see(database, shares));
+    }
+}

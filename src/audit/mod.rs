@@ -1,0 +1,105 @@
+//! What a coalition of databases can learn: exact checks on the sharing code, and attacks on a run.
+
+mod attacks;
+mod exact;
+#[cfg(test)]
+mod tests;
+mod verdicts;
+
+use std::sync::Arc;
+
+pub use attacks::Attack;
+pub use verdicts::Audit;
+
+use self::attacks::Surveillance;
+use crate::emulation::{Emulation, Summary};
+use crate::error::{Error, Result};
+use crate::ids::Access;
+use crate::protocol::{Client, Delta, Disguise, Plan, Pointer, Update};
+use crate::scenario::Scenario;
+use crate::streams::Entropy;
+
+/// The exact checks grow with about the fourth power of N.
+const MOST_DATABASES: usize = 64;
+
+/// The things that the protocol keeps from databases.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Secret {
+    Storage,
+    SubmodelIndex,
+    UpdateValues,
+    PositionsOneWrite,
+    PositionsAcrossWrites,
+}
+
+/// The code under audit. The product has only the real thing; tests put faulty code in its place.
+#[derive(Clone, Copy)]
+struct Subject {
+    entropy: fn(Arc<dyn Entropy>) -> Arc<dyn Entropy>,
+    write: fn(Client, &Plan, &Delta, &Pointer, Option<&dyn Disguise>, Access) -> Vec<Update>,
+}
+
+const REAL: Subject = Subject {
+    entropy: |entropy| entropy,
+    write: |client, plan, delta, pointer, disguise, access| {
+        client.write(plan, delta, pointer, disguise, access)
+    },
+};
+
+/// An audit whose input has been checked.
+pub struct Auditor {
+    /// The scenario without its faults, which would only show the coalition less.
+    pub emulation: Emulation,
+    coalition: usize,
+    subject: Subject,
+}
+
+impl Auditor {
+    /// `coalition` is the scenario's own collusion unless it is given.
+    pub fn new(scenario: &Scenario, coalition: Option<usize>) -> Result<Self> {
+        let emulation = Emulation::new(&scenario.without_faults())?;
+        let databases = emulation.setup.shape.rules.databases;
+        let coalition = coalition.unwrap_or(emulation.setup.settings.design.collusion);
+        if !(1..=databases).contains(&coalition) {
+            let problem = format!(
+                "{coalition} is not allowed. Use a number from 1 to {databases}, the number of databases"
+            );
+            return Err(Error::setting("--coalition", problem));
+        }
+        if databases > MOST_DATABASES {
+            let problem =
+                format!("the audit handles at most {MOST_DATABASES} databases. Use fewer");
+            return Err(Error::setting("protocol.databases", problem));
+        }
+        Ok(Self { emulation, coalition, subject: REAL })
+    }
+
+    /// How often [`Auditor::run`] ticks.
+    pub fn steps(&self) -> u64 {
+        u64::from(self.emulation.setup.settings.rounds) + exact::STEPS
+    }
+
+    pub fn run(self, mut tick: impl FnMut()) -> Result<Audit> {
+        let Self { mut emulation, coalition, subject } = self;
+        let (design, shape) = (emulation.setup.settings.design, emulation.setup.shape.clone());
+        let evidence = exact::examine(
+            &design,
+            &shape,
+            coalition,
+            subject,
+            emulation.setup.settings.seed,
+            &mut tick,
+        );
+        emulation.setup.entropy = (subject.entropy)(emulation.setup.entropy);
+        let (_, surveillance) = Surveillance::of_run(emulation, coalition, tick)?;
+        Ok(Audit::new(&shape, coalition, evidence, &surveillance))
+    }
+}
+
+/// Runs `scenario`, and has database 1 group the users by the positions that they wrote.
+pub fn link_users(scenario: &Scenario) -> Result<(Summary, Attack)> {
+    let (summary, surveillance) = Surveillance::of_run(Emulation::new(scenario)?, 1, || {})?;
+    let too_few =
+        || Error::setting("users.count", "too few users wrote positions for any to be grouped");
+    Ok((summary, surveillance.link_users().ok_or_else(too_few)?.attack))
+}

@@ -1,0 +1,228 @@
+use super::verdicts::Verdict;
+use super::*;
+use crate::field::Fq;
+use crate::protocol::Choice;
+use crate::streams::{Purpose, StreamKey};
+use crate::testing::{PRIVATE_SCHEMES, small};
+
+fn audit(overrides: &str, coalition: usize, subject: Subject) -> Audit {
+    let scenario = small(&format!("rounds=16; users.per_round=12; {overrides}"));
+    Auditor { subject, ..Auditor::new(&scenario, Some(coalition)).unwrap() }.run(|| {}).unwrap()
+}
+
+impl Audit {
+    fn leaking(&self) -> Vec<&str> {
+        self.checks
+            .iter()
+            .filter(|check| check.verdict == Verdict::Leaks)
+            .map(|check| &check.name[..])
+            .collect()
+    }
+
+    /// The secrets that the exact checks alone find to leak.
+    fn disproved(&self) -> Vec<&str> {
+        let disproved =
+            self.checks.iter().filter(|check| check.exact.iter().any(|proof| proof.leaks));
+        disproved.map(|check| &check.name[..]).collect()
+    }
+
+    fn success(&self, attack: &str) -> f64 {
+        self.checks
+            .iter()
+            .flat_map(|check| &check.attacks)
+            .find(|each| each.name.contains(attack))
+            .unwrap()
+            .success
+    }
+}
+
+#[test]
+fn every_scheme_keeps_its_promises_and_only_permuted_writes_link() {
+    for scheme in PRIVATE_SCHEMES {
+        for (coalition, sizes) in [(1, ""), (2, "protocol.collusion=2; protocol.databases=15")] {
+            let audit = audit(&format!("{scheme}; {sizes}"), coalition, REAL);
+            let expected: &[&str] =
+                if audit.scheme == "top-r" { &["positions-across-writes"] } else { &[] };
+            assert_eq!(audit.leaking(), expected, "{scheme} {sizes}");
+            assert!(audit.promises_hold);
+        }
+    }
+}
+
+#[test]
+fn one_database_past_the_threshold_recovers_what_theory_says() {
+    for scheme in PRIVATE_SCHEMES {
+        let audit = audit(scheme, 2, REAL);
+        assert_eq!(audit.disproved().len(), audit.checks.len() - 1, "{scheme}: all but storage");
+        assert!(audit.promises_hold && !audit.leaking().contains(&"storage"), "{scheme}");
+        assert_eq!(audit.success("read the submodel"), 1.0, "{scheme}");
+        assert_eq!(audit.success("one combination"), 1.0, "{scheme}");
+        assert_eq!(audit.success("all values"), 0.0, "{scheme}");
+        let disguise = match &audit.scheme[..] {
+            "top-r" => "permutation",
+            "one-time" => "shift",
+            "random" => "selected position",
+            _ => continue,
+        };
+        assert_eq!(audit.success(disguise), 1.0, "{scheme}");
+    }
+}
+
+#[test]
+fn each_noise_count_is_its_own_threshold() {
+    let noise =
+        "protocol.scheme=basic; protocol.databases=11; protocol.noise={storage=7,query=2,update=3}";
+    let audits = [2, 3, 4, 5, 7, 8].map(|coalition| audit(noise, coalition, REAL));
+    assert_eq!(audits.each_ref().map(|audit| audit.disproved().len()), [0, 1, 2, 2, 2, 3]);
+    let successes = |attack| audits.each_ref().map(|audit| audit.success(attack));
+    assert_eq!(successes("one combination"), [0.0, 0.0, 1.0, 1.0, 1.0, 1.0]);
+    // A group has 11 - 7 - 2 = 2 values, so 2 + 3 databases learn both.
+    assert_eq!(successes("all values"), [0.0, 0.0, 0.0, 1.0, 1.0, 1.0]);
+    assert_eq!(successes("stored parameter"), [0.0, 0.0, 0.0, 0.0, 0.0, 1.0]);
+}
+
+#[test]
+fn the_baseline_leaks_everything_and_promises_nothing() {
+    let audit = audit("protocol.scheme=plain", 1, REAL);
+    assert_eq!(audit.leaking(), ["storage", "submodel-index", "update-values"]);
+    assert!(audit.promises_hold);
+}
+
+#[test]
+fn coalitions_are_sampled_only_when_they_are_many_and_the_audit_says_so() {
+    let sampled = audit("protocol.scheme=basic; protocol.databases=12", 6, REAL);
+    assert_eq!((sampled.coalitions.checked, sampled.coalitions.possible), (300, 924));
+    assert!(sampled.to_string().contains("a sample of 300 of the 924"));
+    assert_eq!(audit("protocol.scheme=basic", 5, REAL).coalitions.checked, 252);
+}
+
+/// Sound randomness with a fault planted in it.
+struct Planted {
+    sound: Arc<dyn Entropy>,
+    rekey: fn(StreamKey) -> StreamKey,
+    spoil: fn(Purpose, &mut [Fq]),
+}
+
+impl Entropy for Planted {
+    fn noise(&self, key: StreamKey, noise: &mut [Fq]) {
+        self.sound.noise((self.rekey)(key), noise);
+        (self.spoil)(key.purpose, noise);
+    }
+
+    fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {
+        self.sound.choices((self.rekey)(key), bounds)
+    }
+}
+
+/// Zeroes the noise of one purpose from the given fraction of its terms on.
+macro_rules! dropping_noise {
+    ($purpose:ident, $from:expr) => {
+        Subject {
+            entropy: |sound| {
+                let spoil = |purpose, noise: &mut [Fq]| {
+                    let kept = (noise.len() as f64 * $from) as usize;
+                    if purpose == Purpose::$purpose {
+                        noise[kept..].fill(Fq::ZERO);
+                    }
+                };
+                Arc::new(Planted { sound, rekey: |key| key, spoil })
+            },
+            ..REAL
+        }
+    };
+}
+
+/// Leaves one field out of the keys of one purpose.
+macro_rules! forgetting {
+    ($purpose:ident, $field:ident) => {
+        Subject {
+            entropy: |sound| {
+                let rekey = |key: StreamKey| match key.purpose {
+                    Purpose::$purpose => StreamKey { $field: 0, ..key },
+                    _ => key,
+                };
+                Arc::new(Planted { sound, rekey, spoil: |_, _| {} })
+            },
+            ..REAL
+        }
+    };
+}
+
+fn assert_caught(audit: &Audit, secrets: &[&str]) {
+    assert_eq!(audit.disproved(), secrets);
+    assert!(!audit.promises_hold);
+    assert!(audit.to_string().contains("BREAKS THE SCHEME'S PROMISE"));
+}
+
+#[test]
+fn missing_query_noise_is_caught() {
+    let audit = audit("protocol.scheme=basic", 1, dropping_noise!(PointerNoise, 0.0));
+    assert_caught(&audit, &["submodel-index"]);
+    assert_eq!(audit.success("read the submodel"), 1.0);
+}
+
+#[test]
+fn noise_reused_across_rounds_users_or_attempts_is_caught() {
+    let basic = "protocol.scheme=basic";
+    let queries = audit(basic, 1, forgetting!(PointerNoise, round));
+    assert_caught(&queries, &["submodel-index"]);
+    assert_eq!(queries.success("match a query"), 1.0);
+    assert_caught(&audit(basic, 1, forgetting!(UpdateNoise, round)), &["update-values"]);
+    assert_caught(&audit(basic, 1, forgetting!(UpdateNoise, user)), &["update-values"]);
+    assert_caught(&audit(basic, 1, forgetting!(UpdateNoise, attempt)), &["update-values"]);
+    assert_caught(&audit(basic, 1, forgetting!(StorageNoise, part)), &["storage"]);
+}
+
+#[test]
+fn one_noise_term_too_few_is_caught() {
+    let two = "protocol.scheme=basic; protocol.collusion=2";
+    assert_caught(&audit(two, 2, dropping_noise!(PointerNoise, 0.5)), &["submodel-index"]);
+    assert_caught(&audit(two, 2, dropping_noise!(UpdateNoise, 0.5)), &["update-values"]);
+    assert!(audit(two, 1, dropping_noise!(UpdateNoise, 0.5)).promises_hold);
+    assert_caught(
+        &audit("protocol.scheme=basic", 5, dropping_noise!(StorageNoise, 0.8)),
+        &["storage", "submodel-index", "update-values"],
+    );
+}
+
+#[test]
+fn a_bare_reverser_is_caught() {
+    let audit = audit("", 1, dropping_noise!(ReverserNoise, 0.0));
+    assert_caught(&audit, &["positions-one-write", "positions-across-writes"]);
+}
+
+#[test]
+fn positions_sent_in_true_order_are_caught() {
+    let unsorted = Subject {
+        write: |client, plan, delta, pointer, disguise, access| {
+            let Choice::Subpackets(subpackets) = &delta.choice else { unreachable!() };
+            let mut updates = client.write(plan, delta, pointer, disguise, access);
+            for update in &mut updates {
+                update.positions =
+                    subpackets.iter().map(|&at| disguise.unwrap().hide(at)).collect();
+            }
+            updates
+        },
+        ..REAL
+    };
+    assert_caught(&audit("", 1, unsorted), &["positions-one-write", "positions-across-writes"]);
+}
+
+#[test]
+fn a_reused_shift_is_caught() {
+    let one_time = "protocol.positions=one-time";
+    assert_caught(&audit(one_time, 1, forgetting!(Shift, round)), &["positions-across-writes"]);
+    assert_caught(&audit(one_time, 1, forgetting!(Shift, user)), &["positions-across-writes"]);
+}
+
+#[test]
+fn an_unmasked_repair_is_caught() {
+    assert_caught(
+        &audit("protocol.scheme=basic", 1, dropping_noise!(RepairNoise, 0.0)),
+        &["storage"],
+    );
+    assert_caught(
+        &audit("protocol.scheme=basic", 1, dropping_noise!(RepairNoise, 0.8)),
+        &["storage"],
+    );
+}

@@ -1,0 +1,240 @@
+//! The evidence weighed, for programs and in plain words.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::Secret;
+use super::attacks::{Attack, Picture, Surveillance};
+use super::exact::{Coalitions, Evidence, Proof};
+use crate::protocol::{Positions, Shape, variant_name};
+use crate::scenario::FORMAT;
+use crate::text::{counted, grouped};
+
+/// This is also the format of `audit.json`.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Audit {
+    pub format: i64,
+    pub scheme: String,
+    pub databases: usize,
+    pub coalition: usize,
+    pub coalitions: Coalitions,
+    pub checks: Vec<Check>,
+    /// Whether all that the scheme promises against this coalition holds.
+    pub promises_hold: bool,
+    pub notes: Vec<String>,
+    pub linkage: Option<Picture>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Check {
+    pub name: String,
+    pub verdict: Verdict,
+    /// Whether the scheme claims to hide this from a coalition of this size.
+    pub promised: bool,
+    /// The largest coalition that it claims to hide it from.
+    pub threshold: usize,
+    pub explanation: String,
+    pub exact: Vec<Proof>,
+    pub attacks: Vec<Attack>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    Private,
+    Leaks,
+}
+
+impl Audit {
+    pub(super) fn new(
+        shape: &Shape,
+        coalition: usize,
+        evidence: Evidence,
+        surveillance: &Surveillance,
+    ) -> Self {
+        let linkage = surveillance.link_users();
+        let secrets = [
+            Secret::Storage,
+            Secret::SubmodelIndex,
+            Secret::UpdateValues,
+            Secret::PositionsOneWrite,
+            Secret::PositionsAcrossWrites,
+        ];
+        let checks = secrets.into_iter().filter_map(|secret| {
+            let threshold = secret.threshold(shape)?;
+            let exact: Vec<Proof> = evidence
+                .proofs
+                .iter()
+                .filter(|proof| proof.0 == secret)
+                .map(|proof| proof.1.clone())
+                .collect();
+            let attacks = match secret {
+                Secret::PositionsAcrossWrites => {
+                    linkage.iter().map(|linkage| linkage.attack.clone()).collect()
+                }
+                _ => surveillance.attacks_on(secret),
+            };
+            let leaks = exact.iter().any(|proof| proof.leaks)
+                || attacks.iter().any(|attack| attack.beats_chance);
+            Some(Check {
+                name: secret.name().to_owned(),
+                verdict: if leaks { Verdict::Leaks } else { Verdict::Private },
+                promised: coalition <= threshold,
+                threshold,
+                explanation: secret.explain(shape, coalition, threshold, leaks),
+                exact,
+                attacks,
+            })
+        });
+        let checks: Vec<Check> = checks.collect();
+        Self {
+            format: FORMAT,
+            scheme: variant_name(shape).to_owned(),
+            databases: shape.rules.databases,
+            coalition,
+            coalitions: evidence.coalitions,
+            promises_hold: checks
+                .iter()
+                .all(|check| !check.promised || check.verdict == Verdict::Private),
+            checks,
+            notes: notes(coalition, evidence.coalitions),
+            linkage: linkage.map(|linkage| linkage.picture),
+        }
+    }
+}
+
+fn notes(coalition: usize, Coalitions { checked, possible }: Coalitions) -> Vec<String> {
+    let which = match possible == checked as u128 {
+        true => format!("every coalition of {coalition}"),
+        false => {
+            format!("a sample of {checked} of the {} coalitions of {coalition}", grouped(possible))
+        }
+    };
+    let attackers = if coalition == 1 {
+        "database 1".to_owned()
+    } else {
+        format!("databases 1 to {coalition}")
+    };
+    vec![
+        format!("Exact checks drive the real sharing code on a small model, for {which}."),
+        format!("Attacks use what {attackers} saw of the scenario, run without faults."),
+        "An attack at chance proves nothing by itself. Only the exact checks can show privacy."
+            .to_owned(),
+    ]
+}
+
+impl Secret {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Storage => "storage",
+            Self::SubmodelIndex => "submodel-index",
+            Self::UpdateValues => "update-values",
+            Self::PositionsOneWrite => "positions-one-write",
+            Self::PositionsAcrossWrites => "positions-across-writes",
+        }
+    }
+
+    /// `None` if the scheme has no such secret.
+    fn threshold(self, shape: &Shape) -> Option<usize> {
+        let degrees = shape.rules.degrees;
+        match self {
+            Self::Storage => Some(degrees.storage),
+            Self::SubmodelIndex => Some(degrees.query),
+            Self::UpdateValues => Some(degrees.update),
+            Self::PositionsOneWrite => shape.segments().map(|segments| segments.noise_terms),
+            Self::PositionsAcrossWrites => {
+                shape.segments().map(|segments| match segments.positions {
+                    Positions::Permuted => 0,
+                    Positions::OneTime => segments.noise_terms,
+                })
+            }
+        }
+    }
+
+    fn explain(self, shape: &Shape, coalition: usize, threshold: usize, leaks: bool) -> String {
+        let rules = shape.rules;
+        let all_values = rules.subpacket + rules.degrees.update;
+        let finding = match (self, leaks) {
+            (Self::Storage, false) if coalition > rules.degrees.update => {
+                "A snapshot says nothing of the model, but the updates that change it do."
+            }
+            (Self::Storage, false) => "The shares say nothing of the model.",
+            (Self::Storage, true) => "The coalition can open the stored model.",
+            (Self::SubmodelIndex, false) => "Queries say nothing of which submodel a user wants.",
+            (Self::SubmodelIndex, true) => "The coalition can tell which submodel each user wants.",
+            (Self::UpdateValues, false) => "Updates say nothing of their values.",
+            (Self::UpdateValues, true) if coalition >= all_values => {
+                "The coalition learns every update value."
+            }
+            (Self::UpdateValues, true) => {
+                "The coalition learns linear combinations of each group's values."
+            }
+            (Self::PositionsOneWrite, false) => {
+                "One write says nothing of which subpackets it changed."
+            }
+            (Self::PositionsOneWrite, true) => {
+                "The coalition can tell which subpackets a write changed."
+            }
+            (Self::PositionsAcrossWrites, false) => "Writes cannot be linked by their positions.",
+            (Self::PositionsAcrossWrites, true) if threshold == 0 => {
+                "Writes that overlap show it, so users can be grouped by submodel. \
+                 protocol.positions = \"one-time\" prevents this."
+            }
+            (Self::PositionsAcrossWrites, true) => "The coalition can see which writes overlap.",
+        };
+        match threshold {
+            _ if !leaks => finding.to_owned(),
+            0 => format!("{finding} The scheme does not promise otherwise."),
+            _ if coalition <= threshold => format!("{finding} THIS BREAKS THE SCHEME'S PROMISE."),
+            _ => format!(
+                "{finding} The scheme promises to hide this from {}.",
+                counted(threshold, "database")
+            ),
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(if *self == Self::Private { "private" } else { "leaks" })
+    }
+}
+
+impl fmt::Display for Attack {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let [success, low, high, chance] =
+            [self.success, self.interval[0], self.interval[1], self.chance]
+                .map(|rate| 100.0 * rate);
+        let cases = grouped(self.cases);
+        write!(
+            formatter,
+            "{success:.1}% of {cases} (99%: {low:.1} to {high:.1}); chance {chance:.1}%"
+        )
+    }
+}
+
+impl fmt::Display for Audit {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(
+            formatter,
+            "What {} of {} can learn under {}\n",
+            self.coalition,
+            counted(self.databases, "database"),
+            self.scheme
+        )?;
+        for check in &self.checks {
+            writeln!(formatter, "{}: {}\n  {}", check.name, check.verdict, check.explanation)?;
+            for proof in &check.exact {
+                writeln!(formatter, "  exact   {:<37}{}", proof.subject, proof.finding)?;
+            }
+            for attack in &check.attacks {
+                writeln!(formatter, "  attack  {:<37}{attack}", attack.name)?;
+            }
+            writeln!(formatter)?;
+        }
+        let conclusion =
+            if self.promises_hold { "Every promise holds." } else { "A PROMISE IS BROKEN." };
+        writeln!(formatter, "{}\n{conclusion}", self.notes.join("\n"))
+    }
+}

@@ -1,0 +1,39 @@
+//! `pruw plan` and `pruw audit`.
+
+use log::{info, warn};
+
+use super::arguments::{AuditArguments, PlanArguments};
+use super::terminal::{Terminal, print};
+use crate::audit::Auditor;
+use crate::error::{Cause, Result};
+use crate::planner::Comparison;
+use crate::report::{Folder, SCENARIO, opening_lines, to_json};
+
+pub fn plan(arguments: PlanArguments) -> Result<()> {
+    let comparison =
+        Comparison::new(&arguments.scenario.load()?, arguments.submodels, arguments.length)?;
+    print(&if arguments.json { to_json(&comparison) } else { comparison.to_string() })
+}
+
+pub fn audit(arguments: AuditArguments, terminal: &Terminal) -> Result<()> {
+    let mut auditor = Auditor::new(&arguments.scenario.load()?, arguments.coalition)?;
+    arguments.execution.apply(&mut auditor.emulation);
+    let settings = &auditor.emulation.setup.settings;
+    let folder =
+        Folder::claim(arguments.out.as_deref(), "audit", &[(SCENARIO, settings.to_toml())])?;
+    settings.warnings().iter().for_each(|warning| warn!("{warning}"));
+    opening_lines(&auditor.emulation).iter().for_each(|line| info!("{line}"));
+
+    let bar = terminal.bar("steps", auditor.steps());
+    let audit = auditor.run(|| bar.inc(1))?;
+    bar.finish_and_clear();
+    folder.write_text("audit.json", &to_json(&audit))?;
+    info!("results are in {}", folder.path().display());
+    print(&if arguments.execution.json { to_json(&audit) } else { audit.to_string() })?;
+    match audit.promises_hold {
+        true => Ok(()),
+        false => {
+            Cause::CheckFailed("something that the scheme promises does not hold".to_owned()).into()
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! The paper's worked top-r example, played through the real protocol code.
+
+use std::sync::Arc;
+
+use crate::field::{Fq, dot};
+use crate::ids::{Access, Round, SubmodelId, UserId};
+use crate::protocol::{
+    Choice, Client, Delta, Design, Extent, Fraction, Permutation, Plan, Positions, Request,
+    Reverser, Scheme, Shape, Store, TopR, alphas, interpolation, rebuild,
+};
+use crate::streams::Seed;
+use crate::text::joined;
+
+const SUBPACKETS: usize = 5;
+
+/// One step of the example: what came out, and what the paper says should.
+pub struct Finding {
+    /// What was looked at.
+    pub step: &'static str,
+    /// From the protocol code.
+    pub got: String,
+    /// From the paper's example, or from the plain model.
+    pub expected: String,
+}
+
+/// N = 10, P = 5 and the permutation 2 5 1 3 4, in the paper's case 1 or 2. The user reads permuted
+/// positions 2 and 3 of the second of two submodels, and writes true subpackets 1 and 4.
+pub fn worked_example(case: usize) -> Vec<Finding> {
+    let (reverser, papers_subpacket) =
+        if case == 1 { (Reverser::Compact, 2) } else { (Reverser::Wide, 3) };
+    let write = Fraction::new(0.4).expect("it is a fraction");
+    let top_r = TopR {
+        write,
+        read_cap: None,
+        reverser,
+        positions: Positions::Permuted,
+        segment: SUBPACKETS,
+    };
+    let design = Design { scheme: Scheme::TopR(top_r), databases: 10, collusion: 1, redundancy: 0 };
+    let shape =
+        &Shape::new(&design, 2, SUBPACKETS * papers_subpacket).expect("ten databases are enough");
+    let (seed, everyone) = (Seed(1), shape.databases());
+
+    // Parameter i of submodel m is 100 m + i, so that a value shows where it came from.
+    let row = |submodel: u64| {
+        (1..=shape.padded_length() as u64).map(|at| Fq::new(100 * submodel + at)).collect()
+    };
+    let model: Vec<Vec<Fq>> = vec![row(1), row(2)];
+    let permutation = Permutation::new([2, 5, 1, 3, 4].map(|number| number - 1).into());
+    let mut stores = Store::deal(shape, &model, Some(&permutation), &seed);
+    let reversing_matrix = reversing_matrix(shape, &stores);
+
+    let client = Client { shape, submodel: SubmodelId(1), entropy: &seed };
+    let access = Access { round: Round(1), attempt: 0, user: UserId(0) };
+    let (plan, listed) =
+        (Plan::read(shape, Extent::Sparse, &everyone).expect("all are present"), [1, 2]);
+    let (reading, queries) = client.begin_read(&plan, Some((&listed, &permutation)), access);
+    let pointers: Vec<_> = queries.into_iter().filter_map(|query| query.pointer).collect();
+    let answers = stores.iter().zip(&pointers).flat_map(|(store, pointer)| {
+        store.answer(shape, &plan, &[Request { pointer, positions: &listed, ..Request::default() }])
+    });
+    let decoded = reading.finish(shape, &answers.collect::<Vec<_>>(), None).expect("nobody lies");
+    let fresh = decoded.fresh.unwrap_or_default();
+
+    let mut values = vec![Fq::ZERO; shape.padded_length()];
+    shape.positions_of(&[0, 3]).into_iter().for_each(|at| values[at] = Fq::new(1000));
+    let expected_row =
+        model[1].iter().zip(&values).map(|(&old, &change)| old + change).collect::<Vec<_>>();
+    let delta = Delta { values, choice: Choice::Subpackets(vec![0, 3]) };
+    let plan = Plan::write(shape, &everyone).expect("all are present");
+    let updates = client.write(&plan, &delta, &decoded.pointer, Some(&permutation), access);
+    for ((store, pointer), update) in stores.iter_mut().zip(&pointers).zip(&updates) {
+        let request = Request {
+            pointer,
+            positions: &update.positions,
+            symbols: &update.symbols,
+            ..Request::default()
+        };
+        store.apply(shape, &plan, &[request]);
+    }
+    let rebuilt =
+        rebuild(shape, &stores.into_iter().map(Arc::new).collect::<Vec<_>>()).unwrap_or_default();
+
+    let symbols = |values: &[Fq]| joined(values.iter().map(|value| value.value()), " ");
+    let pick =
+        |row: &[Fq], at: &[usize]| symbols(&at.iter().map(|&at| row[at]).collect::<Vec<_>>());
+    let rebuilt_row = |submodel: usize| {
+        rebuilt.get(submodel).map_or("wrong degree".to_owned(), |row| symbols(row))
+    };
+    let subpackets_read = fresh.iter().step_by(shape.period).map(|at| at / shape.period + 1);
+    let findings = [
+        ("subpacket l", shape.rules.subpacket.to_string(), papers_subpacket.to_string()),
+        (
+            "degree x of the storage noise",
+            (shape.rules.degrees.storage - 1).to_string(),
+            "4".to_owned(),
+        ),
+        (
+            "R inside the shares, row by row",
+            reversing_matrix,
+            "00100 10000 00010 00001 01000".to_owned(),
+        ),
+        ("positions 2 3 are true subpackets", joined(subpackets_read, " "), "5 1".to_owned()),
+        (
+            "values decoded from them",
+            pick(&decoded.copy, &fresh),
+            pick(&model[1], &shape.positions_of(&[4, 0])),
+        ),
+        (
+            "subpackets 1 4 travel as positions",
+            joined(updates[0].positions.iter().map(|at| at + 1), " "),
+            "3 5".to_owned(),
+        ),
+        ("submodel 2 after adding 1000 to them", rebuilt_row(1), symbols(&expected_row)),
+        ("submodel 1 after that", rebuilt_row(0), symbols(&model[0])),
+    ];
+    findings.map(|(step, got, expected)| Finding { step, got, expected }).into()
+}
+
+fn reversing_matrix(shape: &Shape, stores: &[Store]) -> String {
+    let weights = interpolation(&alphas(&shape.databases()), &[shape.point(0)]).row(0).to_vec();
+    let entry = |subpacket: usize, position: usize| {
+        let shares: Vec<Fq> =
+            stores.iter().map(|store| store.reverser[position * SUBPACKETS + subpacket]).collect();
+        dot(&weights, &shares).value()
+    };
+    joined(
+        (0..SUBPACKETS).map(|row| joined((0..SUBPACKETS).map(|column| entry(row, column)), "")),
+        " ",
+    )
+}

@@ -1,0 +1,246 @@
+//! What each scheme would cost, worked out from the very shapes and plans that a run would use.
+
+#[cfg(test)]
+mod tests;
+mod text;
+
+use serde::Serialize;
+
+use crate::data::DEFAULT_USERS;
+use crate::emulation::{Load, needs, parameter_count};
+use crate::error::{Error, Result};
+use crate::learning::Perceptron;
+use crate::memory;
+use crate::protocol::{Extent, Plan, Positions, SYMBOL_BYTES, Shape, pointer_symbols};
+use crate::scenario::{FORMAT, Scenario, Settings};
+
+const SYMBOL: u128 = SYMBOL_BYTES as u128;
+
+/// Each row's name, and the scheme, positions and reverser that make a scenario into it.
+const VARIANTS: [(&str, [&str; 3]); 7] = [
+    ("no privacy", ["plain", "permuted", "wide"]),
+    ("basic", ["basic", "permuted", "wide"]),
+    ("top-r wide", ["top-r", "permuted", "wide"]),
+    ("top-r compact", ["top-r", "permuted", "compact"]),
+    ("one-time wide", ["top-r", "one-time", "wide"]),
+    ("one-time compact", ["top-r", "one-time", "compact"]),
+    ("random", ["random", "permuted", "wide"]),
+];
+const WHOLE_MODEL: &str = "whole model";
+
+#[derive(Debug, Serialize)]
+pub struct Comparison {
+    format: i64,
+    databases: usize,
+    submodels: usize,
+    length: usize,
+    /// The two baselines, then each scheme that fits.
+    schemes: Vec<Row>,
+    /// Why each of the others does not.
+    unfit: Vec<String>,
+    notes: Vec<String>,
+}
+
+#[derive(Debug, Serialize)]
+struct Row {
+    name: &'static str,
+    subpacket: usize,
+    /// The paper's measure.
+    cost: Costs,
+    /// By a user that holds a copy. Where r' depends on the data, it is taken at its cap, or at 1.
+    access: Traffic,
+    first_access: Traffic,
+    read_is_upper_bound: bool,
+    /// At each database.
+    storage_bytes: u128,
+    coordinator: Dealing,
+    /// Databases that may collude, and that may be absent.
+    colluding: usize,
+    absent: usize,
+    /// What is not hidden.
+    reveals: &'static str,
+    /// To emulate it here.
+    memory_bytes: Option<u128>,
+}
+
+#[derive(Debug, Serialize)]
+struct Costs {
+    read: f64,
+    write: f64,
+}
+
+/// One read and one write, over all databases.
+#[derive(Clone, Copy, Debug, Serialize)]
+struct Traffic {
+    query_symbols: u128,
+    answer_symbols: u128,
+    update_symbols: u128,
+    bytes_up: u128,
+    bytes_down: u128,
+}
+
+/// From the coordinator to the databases.
+#[derive(Debug, Serialize)]
+struct Dealing {
+    setup_bytes: u128,
+    bytes_per_write: u128,
+}
+
+impl Comparison {
+    /// `submodels` and `length` stand in for those of the scenario's data.
+    pub fn new(
+        scenario: &Scenario,
+        submodels: Option<usize>,
+        length: Option<usize>,
+    ) -> Result<Self> {
+        let mut settings = Settings::new(scenario)?;
+        let users = settings.dealing.users.unwrap_or(DEFAULT_USERS);
+        let per_round = settings.per_round(users)?;
+        let load = Load::new(&settings, users, per_round);
+        let (submodels, length) = match (submodels, length) {
+            (Some(submodels), Some(length)) => (submodels, length),
+            _ => {
+                let (own_submodels, features, outputs) =
+                    settings.source.sizes(&settings.dealing)?;
+                let own_length =
+                    parameter_count(&Perceptron::new(features, &settings.hidden, outputs))?;
+                (submodels.unwrap_or(own_submodels), length.unwrap_or(own_length))
+            }
+        };
+
+        let (mut schemes, mut unfit, mut refusal) = (Vec::new(), Vec::new(), None::<Error>);
+        let mut private = settings.design;
+        for (name, [scheme, positions, reverser]) in VARIANTS {
+            let keys = [
+                ("protocol.scheme", scheme),
+                ("protocol.positions", positions),
+                ("protocol.reverser", reverser),
+            ];
+            let settings = Settings::new(&scenario.without_faults().set_all(&keys)?)?;
+            private = settings.design;
+            match settings.shape(submodels, length) {
+                Ok(shape) => schemes.push(Row::new(name, &shape, load)),
+                Err(error) => {
+                    unfit.push(format!("{name}: {error}"));
+                    refusal.get_or_insert(error);
+                }
+            }
+        }
+        if let Some(error) = refusal.filter(|_| schemes.len() == 1) {
+            return Err(error);
+        }
+        let databases = private.databases;
+        schemes.insert(
+            1,
+            Row::whole_model(databases, private.collusion.min(databases - 1), submodels, length),
+        );
+        let notes = text::notes(&schemes);
+        Ok(Self { format: FORMAT, databases, submodels, length, schemes, unfit, notes })
+    }
+}
+
+impl Row {
+    fn new(name: &'static str, shape: &Shape, load: Load) -> Self {
+        let everyone = shape.databases();
+        let read = |extent| Plan::read(shape, extent, &everyone).expect("the shape fits");
+        let write = Plan::write(shape, &everyone).expect("the shape fits");
+        let permuted = shape.segments_with(Positions::Permuted);
+        let listed = permuted.map_or(0, |segments| segments.read_cap.unwrap_or(shape.columns));
+
+        let mut first_access = Traffic::new(shape, &read(Extent::Whole), 0, &write);
+        first_access.bytes_down +=
+            u128::from(permuted.map_or(0, |_| shape.offsets_bytes(shape.columns)));
+        let held = shape.storage_symbols() + shape.reverser_symbols();
+
+        let degrees = shape.rules.degrees;
+        Self {
+            name,
+            subpacket: shape.rules.subpacket,
+            cost: Costs {
+                read: shape.read_cost(&read(Extent::Sparse), listed as f64 / shape.columns as f64),
+                write: shape.write_cost(&write),
+            },
+            access: Traffic::new(shape, &read(Extent::Sparse), listed, &write),
+            first_access,
+            read_is_upper_bound: permuted.is_some(),
+            storage_bytes: held * SYMBOL,
+            coordinator: Dealing {
+                setup_bytes: held * SYMBOL * everyone.len() as u128,
+                bytes_per_write: shape.shift_symbols() as u128
+                    * write.databases.len() as u128
+                    * SYMBOL,
+            },
+            colluding: degrees.query.min(degrees.update),
+            absent: shape.rules.bearable_absences(),
+            reveals: match shape.segments().map(|segments| segments.positions) {
+                _ if !shape.is_private() => "everything",
+                Some(Positions::Permuted) => "which users share a submodel",
+                Some(Positions::OneTime) | None => "who takes part, and when",
+            },
+            memory_bytes: Some(memory::total(&needs(shape, load))),
+        }
+    }
+
+    /// Privacy without PRUW: fetch every submodel and write to every one, so that no query is
+    /// needed. Packed sharing then fits all but `colluding` of the databases' symbols with values.
+    fn whole_model(databases: usize, colluding: usize, submodels: usize, length: usize) -> Self {
+        let subpacket = databases - colluding;
+        let held = memory::product(&[submodels, length]).div_ceil(subpacket as u128);
+        let (symbols, cost) =
+            (held * databases as u128, submodels as f64 * databases as f64 / subpacket as f64);
+        let bytes = symbols * SYMBOL;
+        let access = Traffic {
+            query_symbols: 0,
+            answer_symbols: symbols,
+            update_symbols: symbols,
+            bytes_up: bytes,
+            bytes_down: bytes,
+        };
+        Self {
+            name: WHOLE_MODEL,
+            subpacket,
+            cost: Costs { read: cost, write: cost },
+            access,
+            first_access: access,
+            read_is_upper_bound: false,
+            storage_bytes: held * SYMBOL,
+            coordinator: Dealing { setup_bytes: bytes, bytes_per_write: 0 },
+            colluding,
+            absent: 0,
+            reveals: "who takes part, and when",
+            memory_bytes: None,
+        }
+    }
+}
+
+impl Traffic {
+    fn new(shape: &Shape, read: &Plan, listed: usize, write: &Plan) -> Self {
+        let everywhere = |plan: &Plan, each: u128| each * plan.databases.len() as u128;
+        // The write's pointer is the read's, and both plans take databases from the first on.
+        let pointers = [read, write].map(|plan| everywhere(plan, plan.uses_pointer().into()));
+        let query_symbols = pointers[0].max(pointers[1]) * pointer_symbols(shape)
+            + everywhere(read, read.selector_symbols(shape))
+            + everywhere(write, write.selector_symbols(shape));
+        let written = shape.segments().map_or(0, |segments| segments.written());
+        let answer_symbols = everywhere(read, read.value_symbols(shape, listed) as u128);
+        let update_symbols = everywhere(write, write.value_symbols(shape, written) as u128);
+        let shifts = shape.segments_with(Positions::OneTime).map_or(0, |segments| segments.count);
+        Self {
+            query_symbols,
+            answer_symbols,
+            update_symbols,
+            bytes_up: (query_symbols + update_symbols) * SYMBOL
+                + everywhere(write, shape.offsets_bytes(written).into()),
+            bytes_down: answer_symbols * SYMBOL
+                + u128::from(shape.list_bytes(listed) + shape.offsets_bytes(shifts)),
+        }
+    }
+
+    fn bytes(&self) -> u128 {
+        self.bytes_up + self.bytes_down
+    }
+
+    fn query_bytes(&self) -> u128 {
+        self.query_symbols * SYMBOL
+    }
+}

@@ -1,0 +1,95 @@
+use super::*;
+use crate::Emulation;
+use crate::testing::small;
+
+fn row<'a>(comparison: &'a Comparison, name: &str) -> &'a Row {
+    comparison.schemes.iter().find(|row| row.name == name).unwrap()
+}
+
+/// Everyone takes part in every round, so each user makes one first access and three later ones.
+/// The cap on r' is below r, so it always binds.
+#[test]
+fn predicted_counts_equal_those_of_real_messages() {
+    for sizes in [
+        "protocol.write_fraction=0.25; protocol.read_fraction=0.2; protocol.segment=8",
+        "protocol.databases=11; protocol.write_fraction=0.3; protocol.read_fraction=0.15; protocol.segment=all",
+        "protocol.databases=15; protocol.collusion=2; protocol.redundancy=1; protocol.write_fraction=0.7; \
+         protocol.read_fraction=0.45; protocol.segment=10; data.features=30",
+    ] {
+        let scenario = small(&format!("users.count=3; users.per_round=3; {sizes}"));
+        let comparison = Comparison::new(&scenario, None, None).unwrap();
+        for (name, [scheme, positions, reverser]) in VARIANTS {
+            let keys = [
+                ("protocol.scheme", scheme),
+                ("protocol.positions", positions),
+                ("protocol.reverser", reverser),
+            ];
+            let run =
+                Emulation::new(&scenario.clone().set_all(&keys).unwrap()).unwrap().run().unwrap();
+            let row = row(&comparison, name);
+            let total = |count: fn(&Traffic) -> u128| {
+                (3 * count(&row.first_access) + 9 * count(&row.access)) as u64
+            };
+            let dealt =
+                (row.coordinator.setup_bytes + 12 * row.coordinator.bytes_per_write) / SYMBOL;
+            assert_eq!(
+                [
+                    run.symbols.query,
+                    run.symbols.answer,
+                    run.symbols.update,
+                    run.symbols.dealt,
+                    run.bytes.up,
+                    run.bytes.down
+                ],
+                [
+                    total(|traffic| traffic.query_symbols),
+                    total(|traffic| traffic.answer_symbols),
+                    total(|traffic| traffic.update_symbols),
+                    dealt as u64,
+                    total(|traffic| traffic.bytes_up),
+                    total(|traffic| traffic.bytes_down),
+                ],
+                "{name} with {sizes}",
+            );
+            assert!((run.cost.read.formula - row.cost.read).abs() < 1e-12, "{name} with {sizes}");
+            assert!((run.cost.write.formula - row.cost.write).abs() < 1e-12, "{name} with {sizes}");
+        }
+    }
+}
+
+#[test]
+fn the_largest_model_is_planned_without_overflow() {
+    let scenario =
+        small("protocol.segment=all; protocol.write_fraction=1e-15; protocol.read_fraction=3e-14");
+    let comparison =
+        Comparison::new(&scenario, Some(Shape::LONGEST), Some(Shape::LONGEST)).unwrap();
+    assert_eq!(row(&comparison, "basic").cost.read, 2.5);
+}
+
+#[test]
+fn queries_are_blamed_only_when_they_undo_the_saving() {
+    let blamed = |submodels, length| {
+        let comparison =
+            Comparison::new(&Scenario::default(), Some(submodels), Some(length)).unwrap();
+        comparison.notes.iter().any(|note| {
+            note.starts_with("basic") && note.contains("cost more than the scheme saves")
+        })
+    };
+    assert!(blamed(10_000, 12));
+    assert!(!blamed(10_000, 1_000_000));
+    assert!(!blamed(1, 1_000_000));
+}
+
+#[test]
+fn schemes_that_do_not_fit_are_listed_with_what_they_need() {
+    let comparison = Comparison::new(&small("protocol.databases=5"), None, None).unwrap();
+    assert!(
+        comparison
+            .unfit
+            .iter()
+            .any(|line| line.starts_with("top-r wide") && line.contains("at least 6"))
+    );
+    assert!(
+        Comparison::new(&small("protocol.databases=3"), None, None).unwrap_err().is_bad_input()
+    );
+}
