@@ -11,14 +11,17 @@ use crate::text::bytes;
 
 /// A file's bytes, unless there are more than `most`.
 pub(crate) fn read_at_most(path: &Path, most: u64) -> Result<Vec<u8>> {
+    let too_large =
+        || Error::input(path, format!("larger than the limit of {}", bytes(most as f64)));
+    if path.metadata().is_ok_and(|metadata| metadata.len() > most) {
+        return Err(too_large());
+    }
+    // A pipe or a device does not know its length.
     let mut content = Vec::new();
     File::open(path)
         .and_then(|file| file.take(most + 1).read_to_end(&mut content))
         .map_err(|error| Error::input(path, error))?;
-    if content.len() as u64 > most {
-        return Err(Error::input(path, format!("larger than the limit of {}", bytes(most as f64))));
-    }
-    Ok(content)
+    if content.len() as u64 > most { Err(too_large()) } else { Ok(content) }
 }
 
 /// A file's text with `\n` for every line end, and the encoding that it was found to be in.

@@ -39,8 +39,12 @@ mod streams;
 mod testing;
 mod text;
 
+pub use data::Data;
 pub use emulation::{Emulation, Event, RoundReport, Summary};
 pub use error::Error;
+pub use learning::{Examples, Model};
+/// The version of `ndarray` that [`Data`] and [`Model`] use.
+pub use ndarray;
 pub use scenario::Scenario;
 
 /// The parts of a [`Summary`].

@@ -19,6 +19,7 @@ pub(crate) enum Purpose {
     InitialModel = 5,
     Cohort = 6,
     Batches = 7,
+    LabelSkew = 8,
 
     PublicShuffle = 10,
     Permutation = 11,

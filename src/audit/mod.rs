@@ -9,7 +9,7 @@ mod verdicts;
 use std::sync::Arc;
 
 pub use attacks::Attack;
-pub use verdicts::Audit;
+pub(crate) use verdicts::Audit;
 
 use self::attacks::Surveillance;
 use crate::emulation::{Emulation, Summary};
@@ -36,8 +36,10 @@ enum Secret {
 #[derive(Clone, Copy)]
 struct Subject {
     entropy: fn(Arc<dyn Entropy>) -> Arc<dyn Entropy>,
-    write: fn(Client, &Plan, &Delta, &Pointer, Option<&dyn Disguise>, Access) -> Vec<Update>,
+    write: Write,
 }
+
+type Write = fn(Client, &Plan, &Delta, &Pointer, Option<&dyn Disguise>, Access) -> Vec<Update>;
 
 const REAL: Subject = Subject {
     entropy: |entropy| entropy,
@@ -47,7 +49,7 @@ const REAL: Subject = Subject {
 };
 
 /// An audit whose input has been checked.
-pub struct Auditor {
+pub(crate) struct Auditor {
     /// The scenario without its faults, which would only show the coalition less.
     pub emulation: Emulation,
     coalition: usize,
@@ -56,7 +58,7 @@ pub struct Auditor {
 
 impl Auditor {
     /// `coalition` is the scenario's own collusion unless it is given.
-    pub fn new(scenario: &Scenario, coalition: Option<usize>) -> Result<Self> {
+    pub(crate) fn new(scenario: &Scenario, coalition: Option<usize>) -> Result<Self> {
         let emulation = Emulation::new(&scenario.without_faults())?;
         let databases = emulation.setup.shape.rules.databases;
         let coalition = coalition.unwrap_or(emulation.setup.settings.design.collusion);
@@ -75,11 +77,11 @@ impl Auditor {
     }
 
     /// How often [`Auditor::run`] ticks.
-    pub fn steps(&self) -> u64 {
+    pub(crate) fn steps(&self) -> u64 {
         u64::from(self.emulation.setup.settings.rounds) + exact::STEPS
     }
 
-    pub fn run(self, mut tick: impl FnMut()) -> Result<Audit> {
+    pub(crate) fn run(self, mut tick: impl FnMut()) -> Result<Audit> {
         let Self { mut emulation, coalition, subject } = self;
         let (design, shape) = (emulation.setup.settings.design, emulation.setup.shape.clone());
         let evidence = exact::examine(

@@ -13,7 +13,7 @@ use crate::text::{counted, grouped};
 
 /// This is also the format of `audit.json`.
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Audit {
+pub(crate) struct Audit {
     pub format: i64,
     pub scheme: String,
     pub databases: usize,
@@ -27,7 +27,7 @@ pub struct Audit {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Check {
+pub(crate) struct Check {
     pub name: String,
     pub verdict: Verdict,
     /// Whether the scheme claims to hide this from a coalition of this size.
@@ -41,7 +41,7 @@ pub struct Check {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Verdict {
+pub(crate) enum Verdict {
     Private,
     Leaks,
 }

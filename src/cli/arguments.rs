@@ -98,7 +98,7 @@ pub(crate) struct RunArguments {
 }
 
 #[derive(Args)]
-pub struct PlanArguments {
+pub(crate) struct PlanArguments {
     #[command(flatten)]
     pub scenario: ScenarioArguments,
 
@@ -116,7 +116,7 @@ pub struct PlanArguments {
 }
 
 #[derive(Args)]
-pub struct AuditArguments {
+pub(crate) struct AuditArguments {
     #[command(flatten)]
     pub scenario: ScenarioArguments,
 
@@ -133,7 +133,7 @@ pub struct AuditArguments {
 }
 
 #[derive(Args)]
-pub struct ResumeArguments {
+pub(crate) struct ResumeArguments {
     /// The folder of the run
     pub dir: PathBuf,
 

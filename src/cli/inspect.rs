@@ -9,13 +9,13 @@ use crate::error::{Cause, Result};
 use crate::planner::Comparison;
 use crate::report::{Folder, SCENARIO, opening_lines, to_json};
 
-pub fn plan(arguments: PlanArguments) -> Result<()> {
+pub(crate) fn plan(arguments: PlanArguments) -> Result<()> {
     let comparison =
         Comparison::new(&arguments.scenario.load()?, arguments.submodels, arguments.length)?;
     print(&if arguments.json { to_json(&comparison) } else { comparison.to_string() })
 }
 
-pub fn audit(arguments: AuditArguments, terminal: &Terminal) -> Result<()> {
+pub(crate) fn audit(arguments: AuditArguments, terminal: &Terminal) -> Result<()> {
     let mut auditor = Auditor::new(&arguments.scenario.load()?, arguments.coalition)?;
     arguments.execution.apply(&mut auditor.emulation);
     let settings = &auditor.emulation.setup.settings;

@@ -5,7 +5,9 @@ use std::collections::HashMap;
 
 use ndarray::Array2;
 
-use super::dataset::Encoded;
+use super::dataset::{Feature, Provenance};
+use super::labels::Groups;
+use super::rows::check_memory;
 use super::{Dataset, Dealing, Task};
 use crate::error::Result;
 use crate::learning::{Examples, Inputs, Labels};
@@ -15,35 +17,71 @@ const CONTEXT: usize = 3;
 const SYMBOLS: usize = 64;
 const OTHER: u32 = SYMBOLS as u32 - 1;
 
-/// One submodel's name and lines. A line goes whole to one user, or to the test.
-pub(crate) type Document = (String, Vec<String>);
+/// The learning rate and the batch size for users that can fill such a batch.
+const SUITED: (f64, usize) = (4.0, 256);
+
+/// A line goes whole to one user, or to the test.
+pub(crate) struct Corpus {
+    pub lines: Vec<String>,
+    pub submodels: Groups,
+    pub users: Option<Groups>,
+    pub predicted: Predicted,
+}
+
+/// Which characters of a line make an example.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Predicted {
+    Each,
+    Last,
+}
+
+impl Corpus {
+    /// From each submodel's name and lines.
+    pub(crate) fn of_documents(documents: Vec<(String, Vec<String>)>) -> Self {
+        let submodels =
+            Groups::new(documents.iter().flat_map(|(name, lines)| lines.iter().map(move |_| name)));
+        let lines = documents.into_iter().flat_map(|(_, lines)| lines).collect();
+        Self { lines, submodels, users: None, predicted: Predicted::Each }
+    }
+}
+
+/// As much of `text` as a prediction looks at.
+pub(crate) fn ending(text: &str) -> &str {
+    text.char_indices().nth_back(CONTEXT - 1).map_or(text, |(start, _)| &text[start..])
+}
 
 pub(crate) fn dataset(
-    documents: Vec<Document>,
-    fingerprint: String,
+    corpus: Corpus,
+    mut provenance: Provenance,
     dealing: &Dealing,
 ) -> Result<Dataset> {
-    let (mut submodels, mut lines, mut rows) = (Vec::new(), Vec::new(), Vec::new());
-    for (name, own_lines) in documents {
-        submodels.push(name);
-        rows.push((lines.len()..lines.len() + own_lines.len()).collect());
-        lines.extend(own_lines.iter().map(|line| line.to_lowercase()));
-    }
+    let Corpus { mut lines, submodels, users, predicted } = corpus;
+    lines.iter_mut().for_each(|line| *line = line.to_lowercase());
+    // An example takes four words, and room to grow.
+    check_memory(lines.iter().map(String::len).sum(), CONTEXT + 1)?;
     let alphabet = Alphabet::of(&lines);
-    let Encoded { membership, holdings, tests, examples } = dealing
-        .partition(rows)?
-        .encode(|rows| alphabet.examples(rows.iter().map(|&row| lines[row].as_str())));
-    Ok(Dataset {
-        submodels,
-        task: Task::Classify { classes: alphabet.class_names() },
-        features: CONTEXT * SYMBOLS,
-        membership,
-        holdings,
-        tests,
-        examples,
-        suggested: (4.0, 256),
-        fingerprint,
-    })
+    let classes = alphabet.class_names();
+    let features = (1..=CONTEXT).rev().flat_map(|back| {
+        classes
+            .iter()
+            .map(move |class| Feature::new(format!("character -{back}"), Some(class.clone())))
+    });
+    provenance.features = features.collect();
+
+    let partition = dealing.partition(&submodels, users.as_ref(), &mut provenance)?;
+    let encode =
+        |rows: &[usize]| alphabet.examples(rows.iter().map(|&row| lines[row].as_str()), predicted);
+    let mut dataset = Dataset::new(
+        &partition,
+        encode,
+        submodels.names,
+        Task::Classify { classes },
+        SUITED,
+        provenance,
+    );
+    let filled = dataset.examples as f64 / dataset.users() as f64 / SUITED.1 as f64;
+    dataset.suggested.0 = (SUITED.0 * filled).round().clamp(1.0, SUITED.0);
+    Ok(dataset)
 }
 
 struct Alphabet {
@@ -77,14 +115,19 @@ impl Alphabet {
         names
     }
 
-    /// One example for each character. Spaces stand before the start of a line.
-    fn examples<'a>(&self, lines: impl Iterator<Item = &'a str>) -> Examples {
+    /// Spaces stand before the start of a line.
+    fn examples<'a>(&self, lines: impl Iterator<Item = &'a str>, predicted: Predicted) -> Examples {
         let (mut active, mut labels) = (Vec::new(), Vec::new());
         for line in lines {
             let mut context = [self.class(' '); CONTEXT];
-            for class in line.chars().map(|character| self.class(character)) {
-                active.extend(context.iter().zip((0..).step_by(SYMBOLS)).map(|(c, slot)| slot + c));
-                labels.push(class);
+            let mut classes = line.chars().map(|character| self.class(character)).peekable();
+            while let Some(class) = classes.next() {
+                if predicted == Predicted::Each || classes.peek().is_none() {
+                    active.extend(
+                        context.iter().zip((0..).step_by(SYMBOLS)).map(|(c, slot)| slot + c),
+                    );
+                    labels.push(class);
+                }
                 context.rotate_left(1);
                 context[CONTEXT - 1] = class;
             }
@@ -104,7 +147,7 @@ mod tests {
     #[test]
     fn each_character_is_predicted_from_the_three_before_it() {
         let alphabet = Alphabet::of(&["aaa bb".to_owned()]);
-        let Examples { inputs, labels } = alphabet.examples(["abz"].into_iter());
+        let Examples { inputs, labels } = alphabet.examples(["abz"].into_iter(), Predicted::Each);
         let active = array![[2, 66, 130], [2, 66, 128], [2, 64, 129]];
         assert_eq!(inputs, Inputs::OneHot { active, features: 192 });
         assert_eq!(labels, Labels::Classes(vec![0, 1, OTHER]));

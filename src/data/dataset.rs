@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+use serde::Serialize;
+
+use super::labels::Groups;
 use super::partition::Partition;
 use crate::ids::{SubmodelId, UserId};
 use crate::learning::{Examples, Score};
@@ -19,8 +22,34 @@ pub(crate) struct Dataset {
     pub examples: usize,
     /// A learning rate and a batch size that suit these examples.
     pub suggested: (f64, usize),
+    pub provenance: Provenance,
+}
+
+/// How the examples came from the input.
+#[derive(Default)]
+pub(crate) struct Provenance {
     /// Changes whenever the input does, so that a run is never resumed on other data.
     pub fingerprint: String,
+    /// What was understood, and what may not be as the user meant it.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+    /// In the model's order. Synthetic features have no description.
+    pub features: Vec<Feature>,
+    /// For each submodel, the rows of the input that test it. Only for rows of numbers.
+    pub held_out: Vec<Vec<usize>>,
+    pub names_users: bool,
+}
+
+/// One input of the model: (value - mean) / scale, with `fill` for a missing value.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub(crate) struct Feature {
+    pub column: String,
+    /// If there is one, the value is 1 where the column has this word, and else 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub equals: Option<String>,
+    pub fill: f64,
+    pub mean: f64,
+    pub scale: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -42,6 +71,30 @@ pub(crate) enum Holdings {
 }
 
 impl Dataset {
+    /// `encode` turns the rows of one user, or of one test, into examples.
+    pub(super) fn new(
+        partition: &Partition,
+        encode: impl Fn(&[usize]) -> Examples,
+        submodels: Vec<String>,
+        task: Task,
+        suggested: (f64, usize),
+        provenance: Provenance,
+    ) -> Self {
+        let held: Vec<Examples> = partition.users.iter().map(|user| encode(&user.rows)).collect();
+        let tests: Vec<Examples> = partition.tests.iter().map(|rows| encode(rows)).collect();
+        Self {
+            features: provenance.features.len(),
+            membership: partition.users.iter().map(|user| user.submodel).collect(),
+            examples: held.iter().chain(&tests).map(Examples::len).sum(),
+            holdings: Holdings::Kept(held),
+            submodels,
+            task,
+            tests,
+            suggested,
+            provenance,
+        }
+    }
+
     pub(crate) fn users(&self) -> usize {
         self.membership.len()
     }
@@ -61,24 +114,19 @@ impl Dataset {
     }
 }
 
-/// A partition with its rows turned into examples.
-pub(super) struct Encoded {
-    pub membership: Vec<SubmodelId>,
-    pub holdings: Holdings,
-    pub tests: Vec<Examples>,
-    pub examples: usize,
+impl Provenance {
+    /// For data that names no submodels.
+    pub(super) fn one_submodel(&mut self, rows: usize) -> Groups {
+        let warning = "the data names no submodels, so there is only one and no index to hide. \
+                       Name them with data.submodel, data.groups or an array called submodel";
+        self.warnings.push(warning.to_owned());
+        Groups::one(rows)
+    }
 }
 
-impl Partition {
-    pub(super) fn encode(&self, encode: impl Fn(&[usize]) -> Examples) -> Encoded {
-        let held: Vec<Examples> = self.users.iter().map(|user| encode(&user.rows)).collect();
-        let tests: Vec<Examples> = self.tests.iter().map(|rows| encode(rows)).collect();
-        Encoded {
-            membership: self.users.iter().map(|user| user.submodel).collect(),
-            examples: held.iter().chain(&tests).map(Examples::len).sum(),
-            holdings: Holdings::Kept(held),
-            tests,
-        }
+impl Feature {
+    pub(super) fn new(column: String, equals: Option<String>) -> Self {
+        Self { column, equals, fill: 0.0, mean: 0.0, scale: 1.0 }
     }
 }
 

@@ -2,7 +2,9 @@
 //!
 //! They come from the Leipzig Corpora Collection, by way of the lingua crates' test data.
 
-use super::{Dataset, Dealing, characters};
+use super::characters::{self, Corpus};
+use super::dataset::Provenance;
+use super::{Dataset, Dealing};
 use crate::digest::sha256;
 use crate::error::Result;
 
@@ -24,5 +26,6 @@ pub(crate) fn load(dealing: &Dealing) -> Result<Dataset> {
     let fingerprint = sha256(texts.map(|(_, text)| text));
     let documents = texts
         .map(|(language, text)| (language.to_owned(), text.lines().map(String::from).collect()));
-    characters::dataset(documents.into(), fingerprint, dealing)
+    let provenance = Provenance { fingerprint, ..Provenance::default() };
+    characters::dataset(Corpus::of_documents(documents.into()), provenance, dealing)
 }

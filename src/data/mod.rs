@@ -1,38 +1,77 @@
 //! Where examples come from, and which user holds which.
 
+mod arrays;
 mod characters;
 mod dataset;
+mod files;
+mod labels;
 mod languages;
+mod leaf;
+mod npy;
+mod npz;
 mod partition;
+mod rows;
+mod scaling;
+mod skew;
 mod synthetic;
+mod table;
+#[cfg(test)]
+mod tests;
+mod text;
 
+use std::path::PathBuf;
+
+pub use arrays::Data;
 pub(crate) use dataset::{Dataset, Task};
+pub(crate) use files::guess_source;
+pub(crate) use labels::TaskKind;
 pub(crate) use partition::{DEFAULT_USERS, Dealing};
+pub(crate) use rows::Preparation;
 pub(crate) use synthetic::Synthetic;
+pub(crate) use table::{Decimal, Table};
 
 use crate::error::Result;
 
 /// The `[data]` table of a scenario.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(crate) enum Source {
     Languages,
     Synthetic(Synthetic),
+    Text(PathBuf),
+    Table(Table, Preparation),
+    Leaf { path: PathBuf, groups: Option<PathBuf>, preparation: Preparation },
+    Npz(PathBuf, Preparation),
+    Arrays(Data, Preparation),
 }
 
 impl Source {
-    /// The numbers of submodels, features and outputs. Synthetic data need not be made for that.
-    pub fn sizes(&self, dealing: &Dealing) -> Result<(usize, usize, usize)> {
+    /// The numbers of submodels, features, outputs and users. Synthetic data need not be made for that.
+    pub(crate) fn sizes(&self, dealing: &Dealing) -> Result<[usize; 4]> {
         if let Self::Synthetic(Synthetic { submodels, features, classes, .. }) = *self {
-            return Ok((submodels, features, classes));
+            return Ok([submodels, features, classes, dealing.users.unwrap_or(DEFAULT_USERS)]);
         }
         let dataset = self.load(dealing)?;
-        Ok((dataset.submodels.len(), dataset.features, dataset.task.outputs()))
+        Ok([dataset.submodels.len(), dataset.features, dataset.task.outputs(), dataset.users()])
     }
 
     pub(crate) fn load(&self, dealing: &Dealing) -> Result<Dataset> {
-        match self {
+        let dataset = match self {
             Self::Languages => languages::load(dealing),
             Self::Synthetic(synthetic) => synthetic.load(dealing),
-        }
+            Self::Text(path) => text::load(path, dealing),
+            Self::Table(table, preparation) => {
+                table.read(preparation.task)?.prepare(*preparation, dealing)
+            }
+            Self::Leaf { path, groups, preparation } => {
+                leaf::load(path, groups.as_deref(), *preparation, dealing)
+            }
+            Self::Npz(path, preparation) => {
+                npz::read(path, preparation.task)?.prepare(*preparation, dealing)
+            }
+            Self::Arrays(data, preparation) => {
+                data.rows(preparation.task)?.prepare(*preparation, dealing)
+            }
+        };
+        skew::apply(dataset?, dealing)
     }
 }

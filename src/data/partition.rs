@@ -1,13 +1,21 @@
 //! Holding rows out for the test, and dealing the rest to users.
 
+use std::collections::BTreeMap;
+
 use rand::seq::SliceRandom;
 
+use super::dataset::Provenance;
+use super::files::some_of;
+use super::labels::Groups;
 use crate::error::{Error, Result};
 use crate::ids::SubmodelId;
 use crate::memory::{self, Need};
 use crate::streams::{Purpose, Seed};
+use crate::text::counted;
 
 pub(crate) const DEFAULT_USERS: usize = 200;
+/// Little data makes fewer users by default, so that each has about this many rows.
+const ROWS_FOR_A_USER: usize = 10;
 
 /// How a scenario wants rows shared out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,6 +23,7 @@ pub(crate) struct Dealing {
     pub seed: Seed,
     pub users: Option<usize>,
     pub test_fraction: f64,
+    pub dirichlet: Option<f64>,
 }
 
 /// Row numbers for each user and for each submodel's test.
@@ -28,25 +37,69 @@ pub(crate) struct Holder {
     pub rows: Vec<usize>,
 }
 
+impl Partition {
+    /// For each submodel.
+    pub(crate) fn training_rows(&self) -> Vec<Vec<usize>> {
+        let mut rows = vec![Vec::new(); self.tests.len()];
+        self.users.iter().for_each(|user| rows[user.submodel.0].extend(&user.rows));
+        rows
+    }
+}
+
 impl Dealing {
-    /// Splits each submodel's `rows`, and deals its training rows evenly to its share of the users.
-    pub(crate) fn partition(&self, mut rows: Vec<Vec<usize>>) -> Result<Partition> {
+    /// Splits each submodel's rows, and gives the training rows to their `owners`, or else deals them.
+    pub(crate) fn partition(
+        &self,
+        submodels: &Groups,
+        owners: Option<&Groups>,
+        provenance: &mut Provenance,
+    ) -> Result<Partition> {
+        let mut rows = submodels.rows();
         let mut stream = self.seed.stream(Purpose::DataSplit.key());
-        let tests: Vec<Vec<usize>> = rows
-            .iter_mut()
-            .map(|rows| {
-                rows.shuffle(&mut stream);
-                rows.split_off(rows.len() - self.held_out(rows.len()))
-            })
-            .collect();
+        let hold_out = |rows: &mut Vec<usize>| {
+            rows.shuffle(&mut stream);
+            rows.split_off(rows.len() - self.held_out(rows.len()))
+        };
+        let tests: Vec<Vec<usize>> = rows.iter_mut().map(hold_out).collect();
         if rows.iter().all(Vec::is_empty) {
-            let problem = "this leaves no example to train on. Lower it";
+            let problem =
+                "this leaves no example to train on. Lower it, or give each submodel more rows";
             return Err(Error::setting("data.test_fraction", problem));
         }
 
-        let count = self.users.unwrap_or(DEFAULT_USERS);
-        memory::check(&[users_need(count, 300)])?;
+        let mut users = match owners {
+            Some(owners) => self.gather(&rows, submodels, owners, provenance),
+            None => self.deal(&rows)?,
+        };
+        // A user's number must not give away its submodel.
+        users.shuffle(&mut self.seed.stream(Purpose::Membership.key()));
+        let partition = Partition { users, tests };
+
+        let training = partition.training_rows();
+        let untrained: Vec<&String> = submodels
+            .names
+            .iter()
+            .zip(&training)
+            .filter(|(_, rows)| rows.is_empty())
+            .map(|(name, _)| name)
+            .collect();
+        if !untrained.is_empty() {
+            provenance.warnings.push(format!(
+                "too few rows or users to train these submodels: {}",
+                some_of(untrained)
+            ));
+        }
+        Ok(partition)
+    }
+
+    /// Evenly, to each submodel's share of the users.
+    fn deal(&self, rows: &[Vec<usize>]) -> Result<Vec<Holder>> {
         let sizes: Vec<usize> = rows.iter().map(Vec::len).collect();
+        let filled = sizes.iter().filter(|&&size| size > 0).count();
+        let usual = (sizes.iter().sum::<usize>() / ROWS_FOR_A_USER).min(DEFAULT_USERS).max(filled);
+        let count = self.users.unwrap_or(usual);
+        memory::check(&[users_need(count, 300)])?;
+
         let mut users = Vec::with_capacity(count);
         for (submodel, (rows, heads)) in rows.iter().zip(apportion(count, &sizes)).enumerate() {
             users.extend((0..heads).map(|hand| Holder {
@@ -54,9 +107,35 @@ impl Dealing {
                 rows: rows.iter().skip(hand).step_by(heads).copied().collect(),
             }));
         }
-        // A user's number must not give away its submodel.
-        users.shuffle(&mut self.seed.stream(Purpose::Membership.key()));
-        Ok(Partition { users, tests })
+        Ok(users)
+    }
+
+    /// One user for each owner in each submodel, even if the test has taken all of its rows.
+    fn gather(
+        &self,
+        rows: &[Vec<usize>],
+        submodels: &Groups,
+        owners: &Groups,
+        provenance: &mut Provenance,
+    ) -> Vec<Holder> {
+        let pair = |row: usize| (owners.of_row[row], submodels.of_row[row]);
+        let mut held: BTreeMap<(u32, u32), Vec<usize>> =
+            (0..owners.of_row.len()).map(|row| (pair(row), Vec::new())).collect();
+        rows.iter().flatten().for_each(|&row| held.entry(pair(row)).or_default().push(row));
+
+        provenance.names_users = true;
+        let (named, users) = (counted(owners.names.len(), "user"), counted(held.len(), "user"));
+        if held.len() > owners.names.len() {
+            provenance.warnings.push(format!("some users have rows in several submodels, and become one user in each: {named} make {users}"));
+        }
+        if self.users.is_some_and(|count| count != held.len()) {
+            provenance
+                .warnings
+                .push(format!("users.count is ignored: the data has {users} of its own"));
+        }
+        held.into_iter()
+            .map(|((_, submodel), rows)| Holder { submodel: SubmodelId(submodel as usize), rows })
+            .collect()
     }
 
     /// How many of `rows` go to the test: at least one, if there are any.
@@ -98,8 +177,10 @@ mod tests {
 
     #[test]
     fn every_row_lands_once_and_in_its_own_submodel() {
-        let dealing = Dealing { seed: Seed(1), users: Some(7), test_fraction: 0.2 };
-        let partition = dealing.partition(vec![(0..50).collect(), (50..80).collect()]).unwrap();
+        let dealing =
+            Dealing { seed: Seed(1), users: Some(7), test_fraction: 0.2, dirichlet: None };
+        let submodels = Groups::new((0..80).map(|row| if row < 50 { "a" } else { "b" }));
+        let partition = dealing.partition(&submodels, None, &mut Provenance::default()).unwrap();
         assert_eq!(partition.tests.iter().map(Vec::len).collect::<Vec<_>>(), [10, 6]);
         let mut landed = partition.tests.concat();
         for user in &partition.users {

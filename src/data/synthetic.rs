@@ -4,7 +4,7 @@ use ndarray::{Array2, s};
 use rand::seq::SliceRandom;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::dataset::Holdings;
+use super::dataset::{Holdings, Provenance};
 use super::partition::{DEFAULT_USERS, users_need};
 use super::{Dataset, Dealing, Task};
 use crate::error::Result;
@@ -76,7 +76,7 @@ impl Synthetic {
             tests,
             examples: users * samples,
             suggested: (0.2, 16),
-            fingerprint: "made from the scenario".to_owned(),
+            provenance: Provenance::default(),
         })
     }
 

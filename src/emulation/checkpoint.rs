@@ -56,7 +56,7 @@ impl Checkpoint {
         });
         Self {
             scenario: cast.world.setup.settings.to_toml(),
-            data: cast.world.dataset.fingerprint.clone(),
+            data: cast.world.dataset.provenance.fingerprint.clone(),
             permutation: cast
                 .permutation
                 .as_ref()

@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use crossbeam_channel::Sender;
+use ndarray::Array2;
 use rand::RngExt;
 
 use super::actors::{CloseRound, DealShares, Findings, Logbook, Recall, Reveal};
@@ -47,7 +48,9 @@ impl Driver {
         let cast = Cast::start(&setup, &dataset, opening, &controls, &signals);
         let mut driver = Self { setup, cast, controls, signals, progress };
         if let Some(model) = model {
-            driver.warn(driver.setup.settings.warnings())?;
+            driver.warn(
+                [driver.setup.settings.warnings(), dataset.provenance.warnings.clone()].concat(),
+            )?;
             ask(&driver.cast.coordinator, DealShares(model), Role::Coordinator).await?;
         }
         driver.progress.seconds.setup +=
@@ -70,6 +73,9 @@ impl Driver {
         // The last round has shown the ledger to be what the shares rebuild.
         let model = ask(&self.cast.world.observer, Reveal, OBSERVER).await?;
         let summary = Summary::new(&self.setup, &self.cast.world.dataset, &self.progress, &model);
+        let decode = |(submodel, at): (usize, usize)| fixed_point::decode(model[submodel][at]);
+        let parameters = Array2::from_shape_fn((model.len(), self.setup.shape.length), decode);
+        self.signal(Signal::Event(Event::Trained(parameters)))?;
         self.signal(Signal::Model(model))?;
         Ok(summary)
     }
@@ -78,6 +84,7 @@ impl Driver {
         let started = Instant::now();
         let mut outcome = self.cast.play(round).await?;
         self.progress.seconds.rounds += started.elapsed().as_secs_f64();
+        self.warn(std::mem::take(&mut outcome.warnings))?;
 
         let settings = &self.setup.settings;
         let is_last = round.0 == settings.rounds;
@@ -95,7 +102,6 @@ impl Driver {
             self.record_storage(round, stores.iter().flatten())?;
         }
 
-        self.warn(std::mem::take(&mut outcome.warnings))?;
         let world = self.cast.world.clone();
         let warnings = self.progress.record(
             &self.setup,

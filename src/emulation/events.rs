@@ -1,6 +1,7 @@
 //! What a run tells the thread that started it.
 
 use crossbeam_channel::Sender;
+use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::Checkpoint;
@@ -15,6 +16,9 @@ pub enum Event {
     Round(RoundReport),
     /// The run goes on, but not quite as it was asked to.
     Warning(String),
+    /// The last round is over, and these are the parameters that the shares rebuild: a row for each
+    /// submodel, in the order of the summary.
+    Trained(Array2<f32>),
 }
 
 /// One round. Databases count from 1.

@@ -33,7 +33,7 @@ pub use summary::*;
 use self::driver::Driver;
 use crate::data::Dataset;
 use crate::error::{Cause, Error, Result};
-use crate::learning::{Model, Perceptron};
+use crate::learning::Model;
 use crate::memory;
 use crate::scenario::{Scenario, Settings};
 
@@ -59,20 +59,27 @@ pub(crate) struct Controls {
 impl Emulation {
     /// Checks `scenario` and loads its data.
     pub fn new(scenario: &Scenario) -> Result<Self, Error> {
-        let started = Instant::now();
-        let settings = Settings::new(scenario)?;
-        settings.check_design()?;
-        let dataset = settings.source.load(&settings.dealing)?;
-        let model = Perceptron::new(dataset.features, &settings.hidden, dataset.task.outputs());
-        Self::assemble(settings, dataset, Box::new(model), started)
+        Self::assemble(scenario, Settings::built_in_model)
     }
 
-    fn assemble(
-        settings: Settings,
-        dataset: Dataset,
-        model: Box<dyn Model>,
-        started: Instant,
+    /// The same with a model of your own, which `build` makes from the numbers of features and of
+    /// outputs in the data.
+    pub fn with_model<M: Model + 'static>(
+        scenario: &Scenario,
+        build: impl FnOnce(usize, usize) -> M,
+    ) -> Result<Self, Error> {
+        Self::assemble(scenario, |_, features, outputs| build(features, outputs))
+    }
+
+    fn assemble<M: Model + 'static>(
+        scenario: &Scenario,
+        build: impl FnOnce(&mut Settings, usize, usize) -> M,
     ) -> Result<Self> {
+        let started = Instant::now();
+        let mut settings = Settings::new(scenario)?;
+        settings.check_design()?;
+        let dataset = settings.source.load(&settings.dealing)?;
+        let model = Box::new(build(&mut settings, dataset.features, dataset.task.outputs()));
         let setup = Setup::new(settings, &dataset, model)?;
         let controls = Controls {
             threads: thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),

@@ -165,7 +165,7 @@ impl Progress {
         let warnings = [
             (self.without_examples > 0).then(|| {
                 let count = updates(self.without_examples);
-                format!("{count} held only zeros, from users with no examples. Lower users.count")
+                format!("{count} held only zeros, from users with no training examples")
             }),
             (self.not_finite > 0).then(|| {
                 let count = updates(self.not_finite);

@@ -13,6 +13,7 @@ use crate::memory;
 use crate::protocol::{Client, Shape, StoredOrder};
 use crate::scenario::{Settings, Training};
 use crate::streams::Entropy;
+use crate::text::counted;
 
 /// Every role may read this, and none may change it.
 pub(crate) struct Setup {
@@ -43,6 +44,7 @@ impl Setup {
         let shape = settings.shape(dataset.submodels.len(), parameter_count(model.as_ref())?)?;
         let users = dataset.users();
         memory::check(&needs(&shape, Load::new(&settings, users, training.per_round)))?;
+        check_outputs(model.as_ref(), shape.length, dataset)?;
         Ok(Self {
             order: StoredOrder::new(&shape, &settings.seed),
             head_counts: dataset.head_counts(),
@@ -70,6 +72,21 @@ impl Setup {
     pub(crate) fn expected_writers(&self, submodel: SubmodelId) -> f32 {
         expected_writers(self.training.per_round, self.head_counts[submodel.0], self.users)
     }
+}
+
+/// Tries the model on one example, so that a misfit is refused and does not panic in an actor.
+fn check_outputs(model: &dyn Model, length: usize, dataset: &Dataset) -> Result<()> {
+    let Some(test) = dataset.tests.iter().find(|test| test.len() > 0) else { return Ok(()) };
+    let (got, outputs) =
+        (model.predict(&vec![0.0; length], &test.select(&[0])).dim(), dataset.task.outputs());
+    if got == (1, outputs) {
+        return Ok(());
+    }
+    let (rows, columns) = (counted(got.0, "row"), counted(got.1, "column"));
+    Err(Error::setting(
+        "model",
+        format!("for one example, predict gave {columns} in {rows}. Give one row of {outputs}"),
+    ))
 }
 
 /// L.

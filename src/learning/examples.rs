@@ -1,10 +1,12 @@
 //! Inputs with their labels, and the loss that goes with each kind of label.
 
+use std::borrow::Cow;
+
 use ndarray::{Array2, ArrayViewMut1, Axis, CowArray, Ix2};
 
 /// A batch of inputs with their labels.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Examples {
+pub struct Examples {
     pub(crate) inputs: Inputs,
     pub(crate) labels: Labels,
 }
@@ -29,7 +31,7 @@ pub(crate) enum Labels {
 
 impl Examples {
     /// The inputs: a row for each example and a column for each feature.
-    pub(crate) fn features(&self) -> CowArray<'_, f32, Ix2> {
+    pub fn features(&self) -> CowArray<'_, f32, Ix2> {
         match &self.inputs {
             Inputs::Dense(rows) => rows.view().into(),
             Inputs::OneHot { active, features } => {
@@ -49,7 +51,7 @@ impl Examples {
     /// # Panics
     ///
     /// If `outputs` lacks a row for each example, or a column for each class.
-    pub(crate) fn loss(&self, outputs: &mut Array2<f32>) -> f32 {
+    pub fn loss(&self, outputs: &mut Array2<f32>) -> f32 {
         assert_eq!(outputs.nrows(), self.len(), "outputs need a row for each example");
         let weight = 1.0 / self.len() as f32;
         let losses =
@@ -69,6 +71,27 @@ impl Examples {
             Labels::Classes(classes) => classes.len(),
             Labels::Values(values) => values.len(),
         }
+    }
+
+    /// Of one or more `parts` of the same kind.
+    pub(crate) fn concatenate<'a>(mut parts: impl Iterator<Item = Cow<'a, Self>>) -> Self {
+        let mut all = parts.next().expect("there is a part").into_owned();
+        for part in parts {
+            match (&mut all.inputs, &part.inputs) {
+                (Inputs::Dense(rows), Inputs::Dense(more)) => rows.append(Axis(0), more.view()),
+                (Inputs::OneHot { active, .. }, Inputs::OneHot { active: more, .. }) => {
+                    active.append(Axis(0), more.view())
+                }
+                _ => unreachable!("a dataset has one kind of input"),
+            }
+            .expect("a dataset has one width");
+            match (&mut all.labels, &part.labels) {
+                (Labels::Classes(classes), Labels::Classes(more)) => classes.extend(more),
+                (Labels::Values(values), Labels::Values(more)) => values.extend(more),
+                _ => unreachable!("a dataset has one kind of label"),
+            }
+        }
+        all
     }
 
     pub(crate) fn select(&self, rows: &[usize]) -> Self {

@@ -8,9 +8,9 @@ mod score;
 mod sgd;
 mod sparsify;
 
-pub(crate) use examples::Examples;
+pub use examples::Examples;
 pub(crate) use examples::{Inputs, Labels};
-pub(crate) use model::Model;
+pub use model::Model;
 pub(crate) use perceptron::Perceptron;
 pub(crate) use score::Score;
 pub(crate) use sgd::{Sgd, expected_writers};

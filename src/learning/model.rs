@@ -6,7 +6,7 @@ use super::Examples;
 
 /// The form of one submodel. It holds no parameters itself: they live in the databases, and each
 /// call is lent a copy.
-pub(crate) trait Model: Send + Sync {
+pub trait Model: Send + Sync {
     /// The name and shape of each tensor. Parameters are these tensors end to end, row by row.
     fn tensors(&self) -> Vec<(String, Vec<usize>)>;
 

@@ -9,7 +9,7 @@ use serde::Serialize;
 use crate::data::DEFAULT_USERS;
 use crate::emulation::{Load, needs, parameter_count};
 use crate::error::{Error, Result};
-use crate::learning::Perceptron;
+
 use crate::memory;
 use crate::protocol::{Extent, Plan, Positions, SYMBOL_BYTES, Shape, pointer_symbols};
 use crate::scenario::{FORMAT, Scenario, Settings};
@@ -29,7 +29,7 @@ const VARIANTS: [(&str, [&str; 3]); 7] = [
 const WHOLE_MODEL: &str = "whole model";
 
 #[derive(Debug, Serialize)]
-pub struct Comparison {
+pub(crate) struct Comparison {
     format: i64,
     databases: usize,
     submodels: usize,
@@ -88,25 +88,26 @@ struct Dealing {
 
 impl Comparison {
     /// `submodels` and `length` stand in for those of the scenario's data.
-    pub fn new(
+    pub(crate) fn new(
         scenario: &Scenario,
         submodels: Option<usize>,
         length: Option<usize>,
     ) -> Result<Self> {
         let mut settings = Settings::new(scenario)?;
-        let users = settings.dealing.users.unwrap_or(DEFAULT_USERS);
-        let per_round = settings.per_round(users)?;
-        let load = Load::new(&settings, users, per_round);
-        let (submodels, length) = match (submodels, length) {
-            (Some(submodels), Some(length)) => (submodels, length),
+
+        let (submodels, length, users) = match (submodels, length) {
+            (Some(submodels), Some(length)) => {
+                (submodels, length, settings.dealing.users.unwrap_or(DEFAULT_USERS))
+            }
             _ => {
-                let (own_submodels, features, outputs) =
+                let [own_submodels, features, outputs, users] =
                     settings.source.sizes(&settings.dealing)?;
-                let own_length =
-                    parameter_count(&Perceptron::new(features, &settings.hidden, outputs))?;
-                (submodels.unwrap_or(own_submodels), length.unwrap_or(own_length))
+                let own_length = parameter_count(&settings.built_in_model(features, outputs))?;
+                (submodels.unwrap_or(own_submodels), length.unwrap_or(own_length), users)
             }
         };
+        let per_round = settings.per_round(users)?;
+        let load = Load::new(&settings, users, per_round);
 
         let (mut schemes, mut unfit, mut refusal) = (Vec::new(), Vec::new(), None::<Error>);
         let mut private = settings.design;

@@ -2,7 +2,7 @@
 
 /// A ratio in (0, 1].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Fraction {
+pub(crate) struct Fraction {
     numerator: u64,
     denominator: u64,
 }
@@ -13,7 +13,7 @@ const PLACES: usize = 18;
 impl Fraction {
     /// What a person meant by `value`: a simple ratio such as 1/3 if `value` is the float nearest
     /// to one, or else the shortest decimal that reads as `value`.
-    pub fn new(value: f64) -> Option<Self> {
+    pub(crate) fn new(value: f64) -> Option<Self> {
         if !(value > 0.0 && value <= 1.0) {
             return None;
         }
@@ -29,27 +29,27 @@ impl Fraction {
         })
     }
 
-    pub fn value(self) -> f64 {
+    pub(crate) fn value(self) -> f64 {
         self.numerator as f64 / self.denominator as f64
     }
 
     /// 1 - self.
-    pub fn complement(self) -> f64 {
+    pub(crate) fn complement(self) -> f64 {
         (self.denominator - self.numerator) as f64 / self.denominator as f64
     }
 
     /// floor(self * count).
-    pub fn floor_of(self, count: usize) -> usize {
+    pub(crate) fn floor_of(self, count: usize) -> usize {
         (u128::from(self.numerator) * count as u128 / u128::from(self.denominator)) as usize
     }
 
     /// ceil(self * count).
-    pub fn ceil_of(self, count: usize) -> usize {
+    pub(crate) fn ceil_of(self, count: usize) -> usize {
         (u128::from(self.numerator) * count as u128).div_ceil(self.denominator.into()) as usize
     }
 
     /// ceil(part / self): the smallest whole of which `part` is at most this fraction.
-    pub fn whole_of(self, part: usize) -> usize {
+    pub(crate) fn whole_of(self, part: usize) -> usize {
         let whole = (part as u128 * u128::from(self.denominator)).div_ceil(self.numerator.into());
         whole.try_into().unwrap_or(usize::MAX)
     }

@@ -84,7 +84,7 @@ impl Reading {
     }
 
     /// Gives up on the answers.
-    pub fn into_pointer(self) -> Pointer {
+    pub(crate) fn into_pointer(self) -> Pointer {
         self.pointer
     }
 

@@ -19,7 +19,7 @@ pub(crate) struct Folder {
 
 impl Folder {
     /// Makes `out`, or else a new folder under `runs/` that starts with `name`.
-    pub fn claim(out: Option<&Path>, name: &str, files: &[(&str, String)]) -> Result<Self> {
+    pub(crate) fn claim(out: Option<&Path>, name: &str, files: &[(&str, String)]) -> Result<Self> {
         out.map_or_else(|| Self::create_numbered(name, files), |path| Self::create(path, files))
     }
 

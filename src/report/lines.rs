@@ -7,8 +7,9 @@ use crate::text::{bytes, counted, grouped, joined};
 
 pub(crate) fn opening_lines(emulation: &Emulation) -> Vec<String> {
     let (setup, dataset) = (&emulation.setup, &emulation.dataset);
-    let shape = &setup.shape;
-    vec![
+    let (shape, sgd) = (&setup.shape, setup.training.sgd);
+    let mut lines = dataset.provenance.notes.clone();
+    lines.extend([
         format!(
             "data: {} of {}, {} with {} a round, {}",
             counted(shape.submodels, "submodel"),
@@ -17,8 +18,15 @@ pub(crate) fn opening_lines(emulation: &Emulation) -> Vec<String> {
             grouped(setup.training.per_round),
             counted(dataset.examples, "example"),
         ),
+        format!(
+            "training: {} at rate {} in batches of {}",
+            counted(sgd.epochs, "epoch"),
+            sgd.learning_rate,
+            sgd.batch
+        ),
         format!("protocol: {}", protocol_line(shape)),
-    ]
+    ]);
+    lines
 }
 
 fn protocol_line(shape: &Shape) -> String {

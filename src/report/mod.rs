@@ -3,6 +3,7 @@
 mod checkpoint_file;
 mod folder;
 mod lines;
+mod model_file;
 mod recording;
 mod rounds_csv;
 mod table;

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::checkpoint_file::{self, Saved};
 use super::folder::{Folder, to_json};
+use super::model_file;
 use super::rounds_csv::{self, RoundsCsv};
 use super::transcript::{self, Transcript};
 use crate::emulation::{Emulation, Event, Signal, Summary};
@@ -69,7 +70,7 @@ impl Recording {
                 );
                 return Err(Error::input(&folder.file(SCENARIO), problem));
             }
-            if saved.run.data != emulation.dataset.fingerprint {
+            if saved.run.data != emulation.dataset.provenance.fingerprint {
                 let problem = "the input data has changed since the checkpoint. Put it back, or start a new run";
                 return Err(Error::setting("data.path", problem));
             }
@@ -91,12 +92,16 @@ impl Recording {
             .transpose()?;
         let mut rounds = RoundsCsv::create(folder.file(rounds_csv::NAME), emulation.history())?;
 
+        let (dataset, tensors) = (emulation.dataset.clone(), emulation.setup.model.tensors());
         let summary = emulation.run_signalling(|signal| {
             watch(&signal);
             match (signal, transcript.as_mut()) {
                 (Signal::Event(Event::Round(report)), transcript) => {
                     transcript.map_or(Ok(()), Transcript::end_round)?;
                     rounds.append(&report)?;
+                }
+                (Signal::Event(Event::Trained(parameters)), _) => {
+                    model_file::write(&folder, &dataset, &tensors, &parameters)?
                 }
                 (Signal::Record(record), Some(transcript)) => transcript.record(record),
                 (Signal::Secret(secret), Some(transcript)) => transcript.reveal(secret),

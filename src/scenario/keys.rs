@@ -23,6 +23,15 @@ pub(super) enum Rule {
     Word(&'static [&'static str]),
     /// A count or "all".
     Segment,
+    /// Relative to the file that gives it.
+    Path,
+    /// A heading, or a number from 1.
+    Column,
+    /// A word or a number.
+    Cell,
+    Delimiter,
+    /// One item alone stands for a list of it.
+    List(&'static Rule),
     /// Each is checked when the number of databases is known.
     Tables,
 }
@@ -55,13 +64,29 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("protocol.redundancy", Whole(0, MOST_DATABASES)),
     ("users.count", COUNT),
     ("users.per_round", COUNT),
-    ("data.source", Word(&["languages", "synthetic"])),
+    ("users.dirichlet", Real(1e-6, 1e6)),
+    ("data.source", Word(&["languages", "synthetic", "table", "leaf", "npz", "text"])),
+    ("data.path", Path),
     ("data.test_fraction", ProperFraction),
     ("data.submodels", COUNT),
     ("data.features", COUNT),
     ("data.classes", Whole(2, MANY)),
     ("data.samples", COUNT),
-    ("model.kind", Word(&["linear"])),
+    ("data.label", Column),
+    ("data.submodel", Column),
+    ("data.user", Column),
+    ("data.ignore", List(&Column)),
+    ("data.categorical", List(&Column)),
+    ("data.missing", List(&Cell)),
+    ("data.delimiter", Delimiter),
+    ("data.decimal", Word(&["point", "comma"])),
+    ("data.header", Flag),
+    ("data.skip", Whole(0, MANY)),
+    ("data.groups", Path),
+    ("data.task", Word(&["classify", "regress"])),
+    ("data.standardise", Flag),
+    ("model.kind", Word(&["linear", "mlp"])),
+    ("model.hidden", List(&COUNT)),
     ("training.epochs", COUNT),
     ("training.learning_rate", Real(1e-12, 1e38)),
     ("training.batch", COUNT),
@@ -81,6 +106,24 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
 
 pub(super) fn is_key(key: &str) -> bool {
     KEYS.iter().any(|known| known.0 == key)
+}
+
+pub(super) fn is_path(key: &str) -> bool {
+    KEYS.iter().any(|known| known.0 == key && matches!(known.1, Path))
+}
+
+/// The value of `--set`: TOML, with leave to omit the quotes round words, in lists too.
+pub(super) fn parse_loosely(key: &str, text: &str) -> Value {
+    let text = text.trim();
+    match (text.parse(), text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'))) {
+        (Ok(Value::String(word)), _) => word.into(),
+        _ if is_path(key) => text.into(),
+        (Ok(Value::Datetime(_)), _) | (Err(_), None) => text.into(),
+        (Ok(value), _) => value,
+        (Err(_), Some(items)) => {
+            Value::Array(items.split(',').map(|item| parse_loosely(key, item)).collect())
+        }
+    }
 }
 
 pub(super) fn is_table(key: &str) -> bool {
@@ -125,6 +168,14 @@ fn ratio(text: &str) -> Option<f64> {
 
 impl Rule {
     pub(super) fn check(self, key: &str, value: Value) -> Result<Value> {
+        if let List(rule) = self {
+            let items = if let Value::Array(items) = value { items } else { vec![value] };
+            return items
+                .into_iter()
+                .map(|item| rule.check(key, item))
+                .collect::<Result<_>>()
+                .map(Value::Array);
+        }
         let real = match (self, &value) {
             (Fraction, Value::String(text)) => ratio(text),
             _ => value.as_float().or(value.as_integer().map(|whole| whole as f64)),
@@ -136,7 +187,12 @@ impl Rule {
             (ProperFraction, _) => real.is_some_and(|real| real > 0.0 && real < 1.0),
             (Flag, Value::Boolean(_)) => true,
             (Word(words), Value::String(word)) => words.contains(&word.as_str()),
-            (Segment, Value::Integer(size)) => *size > 0,
+            (Segment | Column, Value::Integer(count)) => *count > 0,
+            (Path | Column, Value::String(text)) => !text.is_empty(),
+            (Cell, _) => real.is_some() || value.is_str(),
+            (Delimiter, Value::String(text)) => {
+                text == "tab" || text.len() == 1 && !text.contains(['"', '\n', '\r'])
+            }
             (Segment, Value::String(word)) => word == "all",
             (Tables, Value::Array(items)) => items.iter().all(Value::is_table),
             _ => false,
@@ -161,6 +217,11 @@ impl Rule {
             Fraction => "a fraction in (0, 1]".to_owned(),
             ProperFraction => "a fraction in (0, 1)".to_owned(),
             Flag => "true or false".to_owned(),
+            Path => "the path of a file or a folder, in quotes".to_owned(),
+            Column => "a heading in quotes, or a column's number from 1".to_owned(),
+            Cell => "a word in quotes, or a number".to_owned(),
+            Delimiter => "one character such as \";\", or \"tab\"".to_owned(),
+            List(rule) => rule.remedy(given),
             Word(words) => {
                 let likely = nearest(given.as_str().unwrap_or(""), words.iter().copied());
                 let choices = joined(words.iter().map(|word| format!("{word:?}")), ", ");

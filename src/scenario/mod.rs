@@ -1,6 +1,7 @@
 //! Scenario files: from TOML to checked settings, or to a message that names the key.
 
 mod builtin;
+mod data;
 mod keys;
 mod protocol;
 mod resolver;
@@ -17,6 +18,7 @@ pub(crate) use protocol::{Select, scheme_name};
 pub(crate) use settings::{Settings, Training};
 pub(crate) use world::{FaultEvent, FaultKind, FaultSettings, NetworkSettings, Step};
 
+use crate::data::Data;
 use crate::encoding;
 use crate::error::{Error, Result};
 use crate::text::joined;
@@ -31,10 +33,11 @@ pub(crate) const FORMAT: i64 = 1;
 /// assert!(scenario.set("protocol.database", 6).is_err());
 /// # Ok::<(), pruw::Error>(())
 /// ```
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub struct Scenario {
     /// By dotted key. Each value has passed its key's rule.
     given: BTreeMap<String, Value>,
+    data: Option<Data>,
 }
 
 impl Scenario {
@@ -53,10 +56,14 @@ impl Scenario {
 
     /// Overrides a key, as `--set` does: `value` is TOML, and a bare word is a string.
     pub fn set(mut self, key: &str, value: impl ToString) -> Result<Self> {
-        let text = value.to_string();
-        let value = text.trim().parse().unwrap_or_else(|_| Value::from(text.trim()));
-        self.insert(key.trim(), value)?;
+        let key = key.trim();
+        self.insert(key, keys::parse_loosely(key, &value.to_string()), Path::new(""))?;
         Ok(self)
+    }
+
+    /// Trains on `data`, in place of the source that the keys name.
+    pub fn with_data(self, data: Data) -> Self {
+        Self { data: Some(data), ..self }
     }
 
     /// Overrides several keys, in order.
@@ -106,22 +113,31 @@ impl Scenario {
         }
         let mut scenario = Self::default();
         for (key, value) in table {
-            scenario.insert(&key, value).map_err(|error| Error::input(path, error))?;
+            scenario
+                .insert(&key, value, path.parent().unwrap_or(path))
+                .map_err(|error| Error::input(path, error))?;
         }
         Ok(scenario)
     }
 
-    fn insert(&mut self, key: &str, value: Value) -> Result<()> {
+    /// Paths become absolute, from `folder`, so that the resolved scenario runs from anywhere.
+    fn insert(&mut self, key: &str, value: Value, folder: &Path) -> Result<()> {
         match value {
             Value::Table(table)
                 if keys::is_table(key) || !table.is_empty() && !keys::is_key(key) =>
             {
-                table
-                    .into_iter()
-                    .try_for_each(|(name, value)| self.insert(&format!("{key}.{name}"), value))
+                table.into_iter().try_for_each(|(name, value)| {
+                    self.insert(&format!("{key}.{name}"), value, folder)
+                })
             }
             value => {
-                self.given.insert(key.to_owned(), keys::check(key, value)?);
+                let mut value = keys::check(key, value)?;
+                if let Some(path) = value.as_str().filter(|_| keys::is_path(key)) {
+                    let path = std::path::absolute(folder.join(path))
+                        .map_err(|error| Error::setting(key, error))?;
+                    value = path.to_string_lossy().as_ref().into();
+                }
+                self.given.insert(key.to_owned(), value);
                 Ok(())
             }
         }

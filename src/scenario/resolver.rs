@@ -39,6 +39,15 @@ impl Resolver {
         })
     }
 
+    pub(crate) fn is_given(&self, key: &str) -> bool {
+        self.given.contains_key(key)
+    }
+
+    /// Records what a key came to, whatever was given.
+    pub(crate) fn settle(&mut self, key: &'static str, count: usize) {
+        self.resolved.insert(key, Value::Integer(count as i64));
+    }
+
     pub(crate) fn word(&mut self, key: &'static str, default: &str) -> String {
         self.or(key, default.to_owned())
     }

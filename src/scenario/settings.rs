@@ -1,15 +1,15 @@
 //! A scenario with every default filled in.
 
 use super::resolver::Resolver;
-use super::{FORMAT, FaultSettings, NetworkSettings, Scenario, Select, protocol, world};
-use crate::data::{Dataset, Dealing, Source, Synthetic};
+use super::{FORMAT, FaultSettings, NetworkSettings, Scenario, Select, data, protocol, world};
+use crate::data::{Dataset, Dealing, Source};
 use crate::error::{Error, Result};
-use crate::learning::Sgd;
+use crate::learning::{Perceptron, Sgd};
 use crate::protocol::{Design, Scheme, Shape};
 use crate::streams::Seed;
 use crate::text::{counted, grouped};
 
-pub const DEFAULT_PER_ROUND: usize = 32;
+pub(crate) const DEFAULT_PER_ROUND: usize = 32;
 
 /// Everything that can be settled before the data is read.
 #[derive(Clone, Debug)]
@@ -21,8 +21,7 @@ pub(crate) struct Settings {
     pub design: Design,
     pub source: Source,
     pub dealing: Dealing,
-    /// The widths of the built-in model's hidden layers.
-    pub hidden: Vec<usize>,
+
     pub network: NetworkSettings,
     pub faults: FaultSettings,
     select: Select,
@@ -43,7 +42,7 @@ impl Settings {
     pub(crate) fn new(scenario: &Scenario) -> Result<Self> {
         let mut keys = Resolver::new(scenario.given.clone());
         keys.or("format", FORMAT);
-        keys.word("model.kind", "linear");
+
         let seed = Seed(keys.or("seed", 1));
         let (design, select) = protocol::resolve(&mut keys)?;
         Ok(Self {
@@ -52,13 +51,14 @@ impl Settings {
             evaluate_every: keys.or("evaluate_every", 5),
             checkpoint_every: keys.or("checkpoint_every", 20),
             design,
-            source: source(&mut keys),
+            source: data::source(&mut keys, scenario.data.as_ref())?,
             dealing: Dealing {
                 seed,
                 users: keys.optional("users.count"),
                 test_fraction: keys.or("data.test_fraction", 0.2),
+                dirichlet: keys.optional("users.dirichlet"),
             },
-            hidden: Vec::new(),
+
             network: world::network(&mut keys),
             faults: world::faults(&mut keys, design.databases.max(1))?,
             select,
@@ -76,11 +76,11 @@ impl Settings {
             .map_err(|misfit| protocol::misfit_error(&self.design, misfit))
     }
 
-    pub fn per_round(&mut self, users: usize) -> Result<usize> {
+    pub(crate) fn per_round(&mut self, users: usize) -> Result<usize> {
         let per_round = self.keys.or("users.per_round", users.min(DEFAULT_PER_ROUND));
         if per_round > users {
             let problem = format!(
-                "{} is more than the {} that exist. Lower it, or raise users.count",
+                "{} is more than the {} that exist. Lower it",
                 grouped(per_round),
                 counted(users, "user"),
             );
@@ -89,11 +89,16 @@ impl Settings {
         Ok(per_round)
     }
 
+    /// The model that `[model]` asks for.
+    pub(crate) fn built_in_model(&mut self, features: usize, outputs: usize) -> Perceptron {
+        Perceptron::new(features, &data::hidden_layers(&mut self.keys), outputs)
+    }
+
     /// Settles the remaining keys.
     pub(crate) fn training(&mut self, dataset: &Dataset) -> Result<Training> {
         let per_round = self.per_round(dataset.users())?;
         let keys = &mut self.keys;
-        keys.or("users.count", dataset.users());
+        keys.settle("users.count", dataset.users());
         let (learning_rate, batch) = dataset.suggested;
         let sgd = Sgd {
             learning_rate: keys.or("training.learning_rate", learning_rate) as f32,
@@ -133,17 +138,5 @@ impl Settings {
                 )
             });
         ignored.chain(late).collect()
-    }
-}
-
-fn source(keys: &mut Resolver) -> Source {
-    match keys.word("data.source", "languages").as_str() {
-        "synthetic" => Source::Synthetic(Synthetic {
-            submodels: keys.or("data.submodels", 8),
-            features: keys.or("data.features", 32),
-            classes: keys.or("data.classes", 4),
-            samples: keys.or("data.samples", 80),
-        }),
-        _ => Source::Languages,
     }
 }

@@ -9,7 +9,7 @@ const RESTARTS: usize = 20;
 const MOST_STEPS: usize = 50;
 
 /// A cluster below `count` for each row of `points`.
-pub fn k_means(points: &Array2<f32>, count: usize) -> Vec<usize> {
+pub(crate) fn k_means(points: &Array2<f32>, count: usize) -> Vec<usize> {
     let products = points.dot(&points.t());
     let lengths = products.diag().mapv(|square| square.sqrt().max(f32::MIN_POSITIVE.sqrt()));
     let cosines = products / &lengths / lengths.view().insert_axis(Axis(1));

@@ -13,14 +13,14 @@ const MOST_GROUPS: usize = 64;
 const PICTURE_ROWS: usize = 200;
 const PICTURE_COLUMNS: usize = 120;
 
-pub struct Linkage {
+pub(crate) struct Linkage {
     pub attack: Attack,
     pub picture: Picture,
 }
 
 /// Users by positions, both sorted by the attack's groups.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Picture {
+pub(crate) struct Picture {
     /// For each user shown, the attack's group and the true submodel, from 1.
     pub groups: Vec<usize>,
     pub submodels: Vec<usize>,
@@ -33,7 +33,7 @@ pub struct Picture {
 impl Surveillance {
     /// Clusters all users without labels. Every other user then names its cluster, and the rest
     /// are scored. `None` if no positions were sent, or too few users sent any.
-    pub fn link_users(&self) -> Option<Linkage> {
+    pub(crate) fn link_users(&self) -> Option<Linkage> {
         let per_write = self.shape.segments()?.written() as f32;
         let users: Vec<_> = self.written.iter().take(MOST_USERS).collect();
         let truth: Vec<usize> =

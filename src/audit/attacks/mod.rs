@@ -6,6 +6,6 @@ mod score;
 mod shares;
 mod surveillance;
 
-pub use linkage::Picture;
+pub(crate) use linkage::Picture;
 pub use score::Attack;
-pub use surveillance::Surveillance;
+pub(crate) use surveillance::Surveillance;

@@ -11,7 +11,7 @@ use crate::protocol::{
 };
 
 /// Groups at the start of an update among which one that is not all zeros is looked for.
-pub const GROUPS_TRIED: usize = 64;
+pub(crate) const GROUPS_TRIED: usize = 64;
 
 /// One group of one update, as the coalition understands it.
 struct Group {

@@ -18,10 +18,10 @@ const MOST_SYMBOLS: usize = 30_000_000;
 const MOST_COUNTS: usize = 20_000_000;
 
 /// The coalition's shares of one thing.
-pub type Pooled = BTreeMap<DatabaseId, Vec<Fq>>;
+pub(crate) type Pooled = BTreeMap<DatabaseId, Vec<Fq>>;
 
 /// The coalition is the first databases, since those serve every access.
-pub struct Surveillance {
+pub(crate) struct Surveillance {
     pub(super) shape: Shape,
     pub(super) storage: Pooled,
     pub(super) reverser: Pooled,
@@ -33,7 +33,7 @@ pub struct Surveillance {
 }
 
 #[derive(Default)]
-pub struct Observed {
+pub(crate) struct Observed {
     pub pointer: Pooled,
     pub selectors: Pooled,
     pub shifts: Pooled,
@@ -42,7 +42,7 @@ pub struct Observed {
 }
 
 /// For scoring only.
-pub struct Truth {
+pub(crate) struct Truth {
     pub membership: Vec<SubmodelId>,
     pub writes: BTreeMap<Access, Secret>,
     /// In stored order, after the last round.
@@ -52,7 +52,7 @@ pub struct Truth {
 }
 
 impl Surveillance {
-    pub fn of_run(
+    pub(crate) fn of_run(
         mut emulation: Emulation,
         coalition: usize,
         mut tick: impl FnMut(),

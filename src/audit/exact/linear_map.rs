@@ -17,7 +17,7 @@ use crate::streams::{Entropy, Purpose, Seed, StreamKey};
 /// Coefficients by ascending column, without zeros.
 type Sparse = Vec<(usize, Fq)>;
 
-pub struct LinearMap {
+pub(crate) struct LinearMap {
     /// The stream behind each column. A choice has a column for each other value that it can take.
     columns: Vec<StreamKey>,
     rows: Vec<Row>,
@@ -88,13 +88,13 @@ impl LinearMap {
         map
     }
 
-    pub fn is_linear(&self) -> bool {
+    pub(crate) fn is_linear(&self) -> bool {
         self.linear
     }
 
     /// For each coalition, rank[noise | secret] - rank[noise], less what its own symbols account for.
     /// Streams that are neither noise nor this secret are held fixed.
-    pub fn learnt(
+    pub(crate) fn learnt(
         &self,
         coalitions: &[Vec<DatabaseId>],
         is_noise: impl Fn(StreamKey) -> bool,

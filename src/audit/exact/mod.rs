@@ -19,16 +19,16 @@ use crate::protocol::{Design, Positions, Shape};
 use crate::streams::{Purpose, Seed, StreamKey};
 use crate::text::{counted, grouped};
 
-pub const STEPS: u64 = 3;
+pub(crate) const STEPS: u64 = 3;
 const MOST_COALITIONS: usize = 300;
 
-pub struct Evidence {
+pub(crate) struct Evidence {
     pub proofs: Vec<(Secret, Proof)>,
     pub coalitions: Coalitions,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Proof {
+pub(crate) struct Proof {
     /// What was examined.
     pub subject: String,
     pub leaks: bool,
@@ -36,7 +36,7 @@ pub struct Proof {
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Coalitions {
+pub(crate) struct Coalitions {
     pub checked: usize,
     /// More than were checked, if those were sampled.
     pub possible: u128,

@@ -48,13 +48,23 @@ pub(super) fn enumerate(design: &Design, subject: Subject) -> [Proof; 2] {
 
     [("one write, by enumeration", one), ("two writes, by enumeration", two)].map(
         |(subject, distributions)| {
+            // A uniform permutation makes any order look uniform, yet the order then tells on it.
+            let mut sent = distributions.iter().flat_map(BTreeMap::keys).flatten();
+            let unsorted = !sent.all(|positions| positions.is_sorted());
             let finding = match distributions.len() {
+                _ if unsorted => {
+                    "the order of the positions depends on their true places".to_owned()
+                }
                 1 => "what is sent has one distribution, whatever the true positions".to_owned(),
                 count => format!(
                     "what is sent has {count} different distributions, by the true positions"
                 ),
             };
-            Proof { subject: subject.to_owned(), leaks: distributions.len() > 1, finding }
+            Proof {
+                subject: subject.to_owned(),
+                leaks: unsorted || distributions.len() > 1,
+                finding,
+            }
         },
     )
 }

@@ -9,7 +9,7 @@ use crate::streams::{Entropy, Seed, StreamKey};
 /// One value of one stream. Code that opens a stream twice meets the same variables again, which is
 /// how reuse comes to show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Variable {
+pub(crate) struct Variable {
     pub key: StreamKey,
     pub index: usize,
     /// `None` for a symbol of the field.
@@ -17,7 +17,7 @@ pub struct Variable {
 }
 
 /// Draws from a seed, and adds a nudge to chosen variables.
-pub struct Probe {
+pub(crate) struct Probe {
     seed: Seed,
     nudges: BTreeMap<StreamKey, Vec<(usize, u32)>>,
     /// The bound of each value that each stream has given.
@@ -25,7 +25,7 @@ pub struct Probe {
 }
 
 impl Probe {
-    pub fn new(seed: Seed, nudged: impl IntoIterator<Item = (Variable, u32)>) -> Self {
+    pub(crate) fn new(seed: Seed, nudged: impl IntoIterator<Item = (Variable, u32)>) -> Self {
         let mut nudges: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for (variable, nudge) in nudged {
             nudges.entry(variable.key).or_default().push((variable.index, nudge));
@@ -34,7 +34,7 @@ impl Probe {
     }
 
     /// Everything that has been drawn so far.
-    pub fn variables(&self) -> Vec<Variable> {
+    pub(crate) fn variables(&self) -> Vec<Variable> {
         let drawn = self.drawn.lock().expect("no draw panics");
         let variables = drawn.iter().flat_map(|(&key, bounds)| {
             bounds.iter().enumerate().map(move |(index, &bound)| Variable { key, index, bound })

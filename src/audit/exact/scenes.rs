@@ -15,11 +15,11 @@ use crate::protocol::{
 };
 use crate::streams::{Entropy, Purpose, StreamKey};
 
-pub type Scene<'a> = Box<dyn Fn(&dyn Entropy) -> View + 'a>;
+pub(crate) type Scene<'a> = Box<dyn Fn(&dyn Entropy) -> View + 'a>;
 
 /// Symbols by who sees them.
 #[derive(Default)]
-pub struct View {
+pub(crate) struct View {
     /// What each is entitled to know. Only what the rest adds to this counts as learnt.
     pub own: Vec<(DatabaseId, Fq)>,
     pub seen: Vec<(DatabaseId, Fq)>,
@@ -27,13 +27,13 @@ pub struct View {
 
 /// The secrets that come from users and from the model, and not from the protocol.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Input {
+pub(crate) enum Input {
     Model = 1,
     Submodel = 2,
     Delta = 3,
 }
 
-pub struct Scenes {
+pub(crate) struct Scenes {
     shape: Arc<Shape>,
     subject: Subject,
 }
@@ -43,7 +43,7 @@ impl Input {
         Purpose::Audit.key().part(self as usize)
     }
 
-    pub fn of(key: StreamKey) -> Option<Self> {
+    pub(crate) fn of(key: StreamKey) -> Option<Self> {
         let inputs = [Self::Model, Self::Submodel, Self::Delta];
         inputs.into_iter().find(|&input| key.purpose == Purpose::Audit && key.part == input as u32)
     }
@@ -61,7 +61,7 @@ pub(super) fn secret_of(key: StreamKey) -> Option<Secret> {
     }
 }
 
-pub fn is_noise(key: StreamKey) -> bool {
+pub(crate) fn is_noise(key: StreamKey) -> bool {
     secret_of(key).is_none()
 }
 
@@ -87,7 +87,7 @@ impl Scenes {
     }
 
     /// The deal, and then two users in each of two rounds.
-    pub fn accesses(&self) -> Vec<Scene<'_>> {
+    pub(crate) fn accesses(&self) -> Vec<Scene<'_>> {
         let mut scenes: Vec<Scene> = vec![Box::new(|entropy| {
             let stores = deal(&self.shape, entropy);
             View { seen: stores.iter().flat_map(held).collect(), ..View::default() }
@@ -170,7 +170,7 @@ impl Scenes {
     }
 
     /// Database 1 is rebuilt by all the others.
-    pub fn repair(&self) -> Scene<'_> {
+    pub(crate) fn repair(&self) -> Scene<'_> {
         // Each stored polynomial is repaired alone, so a handful of them will do.
         let mut shape = Shape { submodels: 1, columns: 3, ..self.shape.as_ref().clone() };
         if shape.segments().is_none_or(|segments| segments.reverser == Reverser::Wide) {
@@ -206,7 +206,11 @@ impl Scenes {
 }
 
 /// The permutation or the shifts that the coordinator would draw for this access.
-pub fn disguise(shape: &Shape, access: Access, entropy: &dyn Entropy) -> Option<Box<dyn Disguise>> {
+pub(crate) fn disguise(
+    shape: &Shape,
+    access: Access,
+    entropy: &dyn Entropy,
+) -> Option<Box<dyn Disguise>> {
     shape.segments().map(|segments| -> Box<dyn Disguise> {
         match segments.positions {
             Positions::Permuted => Box::new(Permutation::draw(segments, entropy)),

@@ -1,0 +1,147 @@
+//! Finding and opening data files.
+
+use std::fs;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use encoding_rs::UTF_8;
+use flate2::read::MultiGzDecoder;
+
+use super::dataset::Provenance;
+use crate::digest::sha256;
+use crate::encoding::{decode, read_at_most};
+use crate::error::{Error, Result};
+use crate::text::{bytes, joined};
+
+/// For all the text of one source together, after decompression.
+const MOST_BYTES: u64 = 1_000_000_000;
+pub(crate) const TABLES: &[&str] = &["csv", "tsv", "tab", "data", "dat", "txt"];
+
+/// Opens the files of one source, and keeps count of what they held.
+#[derive(Default)]
+pub(crate) struct Reader {
+    pub provenance: Provenance,
+    bytes_read: u64,
+}
+
+impl Reader {
+    /// `path` itself, or the files in that folder that have one of `extensions`.
+    pub(crate) fn list(&mut self, path: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
+        if !path.is_dir() {
+            return Ok(vec![path.to_owned()]);
+        }
+        let wanted =
+            |file: &PathBuf| !file.is_dir() && extensions.contains(&extension(file).as_str());
+        let (files, others): (Vec<_>, Vec<_>) = entries(path)?.into_iter().partition(wanted);
+        if files.is_empty() {
+            let endings = extensions.iter().filter(|ending| !ending.is_empty());
+            let problem = format!("no file in this folder ends in .{}", joined(endings, " or ."));
+            return Err(Error::input(path, problem));
+        }
+        if !others.is_empty() {
+            let names = others.iter().map(|other| name(other));
+            self.provenance.notes.push(format!("skipped: {}", some_of(names)));
+        }
+        Ok(files)
+    }
+
+    /// A file's text, whatever its encoding, gzipped or not.
+    pub(crate) fn text(&mut self, path: &Path) -> Result<String> {
+        let room = MOST_BYTES - self.bytes_read;
+        let mut content = read_at_most(path, MOST_BYTES)?;
+        if content.starts_with(&[0x1f, 0x8b]) {
+            content = gunzip(path, &content, room)?;
+        }
+        if content.len() as u64 > room {
+            return Err(too_large(path));
+        }
+        self.bytes_read += content.len() as u64;
+
+        let (text, encoding) = decode(path, &content)?;
+        if encoding != UTF_8 {
+            self.provenance.notes.push(format!("{}: read as {}", name(path), encoding.name()));
+        }
+        let parts = [&self.provenance.fingerprint, &name(path), &text];
+        self.provenance.fingerprint = sha256(parts);
+        Ok(text)
+    }
+}
+
+fn gunzip(path: &Path, packed: &[u8], room: u64) -> Result<Vec<u8>> {
+    let damaged = |error| Error::input(path, format!("this gzip file is damaged: {error}"));
+    let unpack = || MultiGzDecoder::new(packed).take(room + 1);
+    // Deflate packs at most 1032 to 1. Whatever might be too large is measured before it is kept.
+    if packed.len() as u64 * 1032 > room
+        && std::io::copy(&mut unpack(), &mut std::io::sink()).map_err(damaged)? > room
+    {
+        return Err(too_large(path));
+    }
+    let mut content = Vec::new();
+    unpack().read_to_end(&mut content).map_err(damaged)?;
+    Ok(content)
+}
+
+fn too_large(path: &Path) -> Error {
+    let limit = bytes(MOST_BYTES as f64);
+    Error::input(
+        path,
+        format!("with this file the data passes the limit of {limit} of text. Use a sample"),
+    )
+}
+
+/// What a folder holds, by name, without hidden files and those that office programs lock with.
+pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let paths =
+        fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<PathBuf> = paths.map_err(|error| Error::input(folder, error))?;
+    paths.retain(|path| !name(path).starts_with(['.', '~']) && name(path) != "__MACOSX");
+    paths.sort();
+    Ok(paths)
+}
+
+pub(crate) fn name(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
+
+fn without_gz(path: &Path) -> PathBuf {
+    let is_gzip = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gz"));
+    if is_gzip { path.with_extension("") } else { path.to_owned() }
+}
+
+/// The name without its extension, or a folder's whole name.
+pub(crate) fn stem(path: &Path) -> String {
+    if path.is_dir() { name(path) } else { name(&without_gz(path).with_extension("")) }
+}
+
+pub(crate) fn extension(path: &Path) -> String {
+    without_gz(path).extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// The `data.source` that `path` looks like.
+pub(crate) fn guess_source(path: &Path, has_label: bool) -> &'static str {
+    let files =
+        if path.is_dir() { entries(path).unwrap_or_default() } else { vec![path.to_owned()] };
+    let any = |wanted: &[&str]| files.iter().any(|file| wanted.contains(&extension(file).as_str()));
+    match extension(path).as_str() {
+        "npz" | "npy" => "npz",
+        "json" => "leaf",
+        _ if has_label => "table",
+        _ if any(&["json"]) => "leaf",
+        _ if any(&["csv", "tsv", "tab", "data"]) => "table",
+        "txt" => "text",
+        _ if path.is_dir() => "text",
+        _ => "table",
+    }
+}
+
+/// A list that may be long, for a message.
+pub(crate) fn some_of(names: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
+    const MOST: usize = 40;
+    let mut names = names.into_iter();
+    let shown =
+        joined(names.by_ref().take(MOST).map(|name| format!("{:.60}", name.to_string())), ", ");
+    match names.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}

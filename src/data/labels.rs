@@ -1,0 +1,118 @@
+//! Labels, and the other things that rows are grouped by.
+
+use std::collections::HashMap;
+
+use crate::error::{Error, Result};
+use crate::text::grouped;
+
+const MOST_CLASSES: usize = 10_000;
+/// Whole numbers with no more values than this are taken for classes.
+const FEW_CLASSES: usize = 12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TaskKind {
+    Classify,
+    Regress,
+}
+
+/// A name for each row, kept as an index into the distinct names.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Groups {
+    pub names: Vec<String>,
+    pub of_row: Vec<u32>,
+}
+
+pub(crate) enum Targets {
+    Classes(Groups),
+    Values(Vec<f64>),
+}
+
+impl Groups {
+    /// The names are sorted, numbers first, so that they do not depend on the order of the rows.
+    pub(crate) fn new<T: AsRef<str>>(rows: impl IntoIterator<Item = T>) -> Self {
+        let mut seen: HashMap<String, u32> = HashMap::new();
+        let index = |name: T| {
+            seen.get(name.as_ref()).copied().unwrap_or_else(|| {
+                let index = seen.len() as u32;
+                seen.insert(name.as_ref().to_owned(), index);
+                index
+            })
+        };
+        let mut of_row: Vec<u32> = rows.into_iter().map(index).collect();
+
+        let with_number =
+            |(name, index): (String, u32)| (name.parse().unwrap_or(f64::NAN), name, index);
+        let mut sorted: Vec<(f64, String, u32)> = seen.into_iter().map(with_number).collect();
+        sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then_with(|| a.1.cmp(&b.1)));
+        let mut ranks = vec![0; sorted.len()];
+        sorted.iter().zip(0..).for_each(|(name, rank)| ranks[name.2 as usize] = rank);
+        of_row.iter_mut().for_each(|index| *index = ranks[*index as usize]);
+        Self { names: sorted.into_iter().map(|name| name.1).collect(), of_row }
+    }
+
+    pub(crate) fn of_numbers(rows: &[f64]) -> Self {
+        // Adding zero turns -0 into 0.
+        Self::new(rows.iter().map(|number| (number + 0.0).to_string()))
+    }
+
+    pub(crate) fn one(rows: usize) -> Self {
+        Self { names: vec!["all".to_owned()], of_row: vec![0; rows] }
+    }
+
+    /// The rows of each name.
+    pub(crate) fn rows(&self) -> Vec<Vec<usize>> {
+        let mut rows = vec![Vec::new(); self.names.len()];
+        self.of_row.iter().enumerate().for_each(|(row, &group)| rows[group as usize].push(row));
+        rows
+    }
+}
+
+impl Targets {
+    /// A table's numbers: few whole values are classes, and anything else is a regression.
+    pub(crate) fn of_numbers(values: Vec<f64>, asked: Option<TaskKind>) -> Result<Self> {
+        Self::infer(values, asked, |classes| classes.names.len() <= FEW_CLASSES)
+    }
+
+    /// An array's numbers, where classes are by custom numbered from 0 or 1, and may be many.
+    pub(crate) fn of_array(values: Vec<f64>, asked: Option<TaskKind>) -> Result<Self> {
+        let (least, most) =
+            values.iter().fold((f64::MAX, f64::MIN), |(a, b), &v| (a.min(v), b.max(v)));
+        Self::infer(values, asked, |classes| {
+            let count = classes.names.len();
+            count <= FEW_CLASSES || (0.0..=1.0).contains(&least) && most < 1.25 * count as f64
+        })
+    }
+
+    fn infer(
+        values: Vec<f64>,
+        asked: Option<TaskKind>,
+        plausible: impl Fn(&Groups) -> bool,
+    ) -> Result<Self> {
+        let classes = match asked {
+            Some(TaskKind::Classify) => Some(Groups::of_numbers(&values)),
+            None if values.iter().all(|value| value.fract() == 0.0) => {
+                Some(Groups::of_numbers(&values)).filter(plausible)
+            }
+            _ => None,
+        };
+        classes.map_or(Ok(Self::Values(values)), |classes| Self::of_names(classes, None))
+    }
+
+    pub(crate) fn of_names(classes: Groups, asked: Option<TaskKind>) -> Result<Self> {
+        let problem = match &classes.names[..] {
+            [first, ..] if asked == Some(TaskKind::Regress) => {
+                format!("a regression needs numbers, and the labels are words such as {first:?}")
+            }
+            [only] => {
+                format!("every label is {only:?}, so there is nothing to learn. Check the label")
+            }
+            many if many.len() > MOST_CLASSES => format!(
+                "the labels make {} classes, and the limit is {}. Check the label, or use \"regress\"",
+                grouped(many.len()),
+                grouped(MOST_CLASSES),
+            ),
+            _ => return Ok(Self::Classes(classes)),
+        };
+        Err(Error::setting("data.task", problem))
+    }
+}

@@ -1,0 +1,128 @@
+//! Rows of numbers, whatever they were read from, on their way to becoming a dataset.
+
+use ndarray::Array2;
+
+use super::dataset::{Feature, Provenance};
+use super::labels::{Groups, Targets, TaskKind};
+use super::scaling::{self, BATCH};
+use super::{Dataset, Dealing, Task};
+use crate::error::Result;
+use crate::learning::{Examples, Inputs, Labels};
+use crate::memory::{self, Need, product};
+use crate::text::{counted, grouped};
+
+pub(crate) const MOST_FEATURES: usize = 1_000_000;
+/// Beyond this, a value's square would overflow an `f32`.
+pub(crate) const LARGEST_VALUE: f64 = 1e18;
+
+/// The keys that all sources of numbers have.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Preparation {
+    pub task: Option<TaskKind>,
+    pub standardise: bool,
+}
+
+pub(crate) struct Rows {
+    /// NaN where a value is missing.
+    pub inputs: Array2<f32>,
+    pub features: Vec<Feature>,
+    pub targets: Targets,
+    pub submodels: Option<Groups>,
+    pub users: Option<Groups>,
+    /// Each row's place in the input, from 0, if some were dropped.
+    pub places: Option<Vec<usize>>,
+    pub provenance: Provenance,
+}
+
+/// Refuses a matrix that would not fit twice: as it is read, and as users hold it.
+pub(crate) fn check_memory(rows: usize, features: usize) -> Result<()> {
+    let (bytes, remedy) = (product(&[rows, features, 8]), "Use fewer rows or columns");
+    memory::check(&[Need { bytes, what: "the examples", key: "data.path", remedy }])
+}
+
+impl Rows {
+    /// For a source whose features have no names.
+    pub(crate) fn of_arrays(
+        inputs: Array2<f32>,
+        targets: Targets,
+        [submodels, users]: [Option<Groups>; 2],
+        provenance: Provenance,
+    ) -> Self {
+        let features = (1..=inputs.ncols()).map(|number| Feature::new(format!("x{number}"), None));
+        Self {
+            features: features.collect(),
+            inputs,
+            targets,
+            submodels,
+            users,
+            places: None,
+            provenance,
+        }
+    }
+
+    pub(crate) fn prepare(self, preparation: Preparation, dealing: &Dealing) -> Result<Dataset> {
+        let Self { mut inputs, mut features, targets, submodels, users, places, mut provenance } =
+            self;
+        let submodels = submodels.unwrap_or_else(|| provenance.one_submodel(inputs.nrows()));
+        let partition = dealing.partition(&submodels, users.as_ref(), &mut provenance)?;
+        let training = partition.training_rows();
+        let all_training = training.concat();
+
+        let imputed = scaling::standardise(
+            &mut inputs,
+            &mut features,
+            &all_training,
+            preparation.standardise,
+        );
+        if imputed > 0 {
+            let cells = counted(imputed, "missing value");
+            provenance.notes.push(format!("{cells} filled in with the mean of the training rows"));
+        }
+        let (task, labels) = encode(targets, &all_training);
+        provenance.notes.push(match &task {
+            Task::Classify { classes } => {
+                format!("task: classification into {} classes", grouped(classes.len()))
+            }
+            Task::Regress { mean, deviation } => {
+                format!(
+                    "task: regression on a label with mean {mean:.3} and deviation {deviation:.3}"
+                )
+            }
+        });
+
+        let batch = (all_training.len() / partition.users.len()).clamp(1, BATCH);
+        let learning_rate = scaling::learning_rate(&inputs, &training, &task, batch);
+        let place = |&row: &usize| places.as_ref().map_or(row, |places| places[row]);
+        provenance.held_out =
+            partition.tests.iter().map(|rows| rows.iter().map(place).collect()).collect();
+        provenance.features = features;
+
+        let all = Examples { inputs: Inputs::Dense(inputs), labels };
+        let (submodels, suggested) = (submodels.names, (learning_rate, BATCH));
+        Ok(Dataset::new(
+            &partition,
+            |rows| all.select(rows),
+            submodels,
+            task,
+            suggested,
+            provenance,
+        ))
+    }
+}
+
+fn encode(targets: Targets, training: &[usize]) -> (Task, Labels) {
+    match targets {
+        Targets::Classes(Groups { names, of_row }) => {
+            (Task::Classify { classes: names }, Labels::Classes(of_row))
+        }
+        Targets::Values(values) => {
+            let average = |of: &dyn Fn(f64) -> f64| {
+                training.iter().map(|&row| of(values[row])).sum::<f64>() / training.len() as f64
+            };
+            let mean = average(&|value| value);
+            let deviation = scaling::spread(mean, average(&|value| (value - mean).powi(2)));
+            let standard = values.iter().map(|value| ((value - mean) / deviation) as f32);
+            (Task::Regress { mean, deviation }, Labels::Values(standard.collect()))
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! What the cells mean: which are missing, and which columns hold numbers.
+
+use std::collections::HashSet;
+
+use super::Table;
+use super::numbers::{Decimal, Number};
+use super::sheet::Sheet;
+use crate::data::labels::Groups;
+use crate::data::rows::LARGEST_VALUE;
+use crate::error::Result;
+
+/// In any letter case.
+const MISSING: [&str; 9] = ["", "na", "n/a", "#n/a", "nan", "null", "?", "-", "."];
+
+pub(crate) struct Cells<'a> {
+    table: &'a Table,
+    sheet: &'a Sheet,
+    /// Columns whose cells are taken as they are written.
+    categorical: Vec<usize>,
+    /// The rows that are kept.
+    pub rows: Vec<usize>,
+}
+
+pub(crate) enum Values {
+    /// NaN where missing.
+    Numbers(Vec<f64>),
+    /// The empty word where missing.
+    Words(Groups),
+}
+
+/// What the numbers in a column say of the decimal mark.
+#[derive(Clone, Copy, Default)]
+struct Survey {
+    points: usize,
+    commas: usize,
+    first_ambiguous: Option<usize>,
+}
+
+impl Table {
+    pub(super) fn is_missing(&self, cell: &str) -> bool {
+        let same_number = |own: &str| {
+            own.parse::<f64>().is_ok_and(|own| cell.replace(',', ".").parse() == Ok(own))
+        };
+        MISSING.iter().any(|usual| usual.eq_ignore_ascii_case(cell))
+            || self.missing.iter().any(|own| own.eq_ignore_ascii_case(cell) || same_number(own))
+    }
+}
+
+impl<'a> Cells<'a> {
+    pub(crate) fn new(table: &'a Table, sheet: &'a Sheet, categorical: Vec<usize>) -> Self {
+        Self { table, sheet, categorical, rows: (0..sheet.height()).collect() }
+    }
+
+    fn value(&self, row: usize, column: usize) -> Option<&'a str> {
+        let cell = self.sheet.cell(row, column);
+        let missing = if self.categorical.contains(&column) {
+            cell.is_empty()
+        } else {
+            self.table.is_missing(cell)
+        };
+        (!missing).then_some(cell)
+    }
+
+    /// Returns how many that was.
+    pub(crate) fn drop_rows_without(&mut self, column: usize) -> usize {
+        let kept =
+            self.rows.iter().copied().filter(|&row| self.value(row, column).is_some()).collect();
+        std::mem::replace(&mut self.rows, kept).len() - self.rows.len()
+    }
+
+    /// A column as names, of which 63 and 63.0 are one.
+    pub(crate) fn names(&self, column: usize) -> Groups {
+        let without_zeros = |cell: &'a str| match cell.split_once(['.', ',']) {
+            Some((whole, "0" | "00")) if whole.parse::<i64>().is_ok() => whole,
+            _ => cell,
+        };
+        Groups::new(self.rows.iter().map(|&row| self.value(row, column).map_or("", without_zeros)))
+    }
+
+    pub(crate) fn interpret(&self, columns: &[usize]) -> Result<Vec<Values>> {
+        let surveys: Vec<Option<Survey>> =
+            columns.iter().map(|&column| self.survey(column)).collect::<Result<_>>()?;
+        let seen =
+            |count: fn(&Survey) -> usize| surveys.iter().flatten().any(|survey| count(survey) > 0);
+        let elsewhere = match (seen(|survey| survey.points), seen(|survey| survey.commas)) {
+            (true, false) => Some(Decimal::Point),
+            (false, true) => Some(Decimal::Comma),
+            _ => None,
+        };
+        let values = columns.iter().zip(&surveys).map(|(&column, survey)| match *survey {
+            Some(survey) => {
+                self.numbers(column, self.decimal(column, survey, elsewhere)?).map(Values::Numbers)
+            }
+            None => Ok(Values::Words(self.names(column))),
+        });
+        values.collect()
+    }
+
+    /// `None` for a column of words.
+    fn survey(&self, column: usize) -> Result<Option<Survey>> {
+        if self.categorical.contains(&column) {
+            return Ok(None);
+        }
+        let (mut survey, mut numbers, mut words) = (Survey::default(), Vec::new(), Vec::new());
+        for &row in &self.rows {
+            let Some(cell) = self.value(row, column) else { continue };
+            let Some(number) = Number::parse(cell) else {
+                words.push(row);
+                continue;
+            };
+            numbers.push(row);
+            survey.points += usize::from(number.evidence() == Some(Decimal::Point));
+            survey.commas += usize::from(number.evidence() == Some(Decimal::Comma));
+            survey.first_ambiguous =
+                survey.first_ambiguous.or(number.is_ambiguous().then_some(row));
+        }
+        let Some(&stray) = words.first() else { return Ok(Some(survey)) };
+
+        let distinct = |rows: &[usize]| {
+            rows.iter().map(|&row| self.sheet.cell(row, column)).collect::<HashSet<_>>().len()
+        };
+        if numbers.len() < words.len()
+            && (numbers.is_empty() || distinct(&numbers) <= distinct(&words))
+        {
+            return Ok(None);
+        }
+        let remedy =
+            "Mend it, add it to data.missing, or put the column in data.categorical or data.ignore";
+        Err(self.sheet.blame(stray, column, &format!("is a word in a column of numbers. {remedy}")))
+    }
+
+    /// The scenario decides, or else the column, or else the other columns.
+    fn decimal(
+        &self,
+        column: usize,
+        survey: Survey,
+        elsewhere: Option<Decimal>,
+    ) -> Result<Decimal> {
+        let commoner = if survey.commas > survey.points { Decimal::Comma } else { Decimal::Point };
+        let own = (survey.points + survey.commas > 0).then_some(commoner);
+        match (self.table.decimal.or(own).or(elsewhere), survey.first_ambiguous) {
+            (Some(decimal), _) => Ok(decimal),
+            // Where commas separate the cells, nobody writes a thousand as 1.000.
+            (None, Some(row))
+                if !self.sheet.has_commas || self.sheet.cell(row, column).contains(',') =>
+            {
+                let problem = "may have a decimal mark or a thousands separator. Set data.decimal to \"point\" or \"comma\"";
+                Err(self.sheet.blame(row, column, problem))
+            }
+            (None, _) => Ok(Decimal::Point),
+        }
+    }
+
+    fn numbers(&self, column: usize, decimal: Decimal) -> Result<Vec<f64>> {
+        let number = |&row: &usize| {
+            let Some(cell) = self.value(row, column) else { return Ok(f64::NAN) };
+            match Number::parse(cell).and_then(|number| number.with(decimal)) {
+                Some(value) if value.abs() <= LARGEST_VALUE => Ok(value),
+                Some(_) => Err(self.sheet.blame(
+                    row,
+                    column,
+                    "is too large. Mend it, or add it to data.missing",
+                )),
+                None => Err(self.sheet.blame(
+                    row,
+                    column,
+                    "has another decimal mark than its column. Mend it, or check data.decimal",
+                )),
+            }
+        };
+        self.rows.iter().map(number).collect()
+    }
+}

@@ -1,0 +1,145 @@
+//! Tables: one CSV or TSV file, or a folder of them.
+
+mod cells;
+mod dialect;
+mod features;
+mod header;
+mod numbers;
+mod sheet;
+
+use std::fmt;
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+pub(crate) use dialect::pairs;
+pub(crate) use numbers::Decimal;
+
+use self::cells::Cells;
+use self::sheet::Sheet;
+use super::files::{Reader, TABLES, some_of};
+use super::labels::{Groups, Targets, TaskKind};
+use super::rows::Rows;
+use crate::error::{Error, Result};
+use crate::text::counted;
+
+/// The keys that say how to read a table.
+#[derive(Clone, Debug)]
+pub(crate) struct Table {
+    pub path: PathBuf,
+    pub label: Option<Column>,
+    pub submodel: Option<Column>,
+    pub user: Option<Column>,
+    pub ignore: Vec<Column>,
+    pub categorical: Vec<Column>,
+    /// Beyond the usual spellings.
+    pub missing: Vec<String>,
+    pub delimiter: Option<u8>,
+    pub decimal: Option<Decimal>,
+    pub header: Option<bool>,
+    /// Lines above the table.
+    pub skip: Option<usize>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(untagged)]
+pub(crate) enum Column {
+    /// From 1.
+    Number(usize),
+    Name(String),
+}
+
+impl Table {
+    pub(super) fn read(&self, task: Option<TaskKind>) -> Result<Rows> {
+        let mut reader = Reader::default();
+        let mut sheet = Sheet::default();
+        for file in reader.list(&self.path, TABLES)? {
+            let text = reader.text(&file)?;
+            reader.provenance.notes.push(sheet.append(self, &file, &text)?);
+        }
+        let mut provenance = reader.provenance;
+
+        let find = |key, column: &Option<Column>| {
+            column.as_ref().map(|column| sheet.find(key, column)).transpose()
+        };
+        let find_all = |key, columns: &[Column]| {
+            columns.iter().map(|column| sheet.find(key, column)).collect::<Result<Vec<_>>>()
+        };
+        let label = find("data.label", &self.label)?.ok_or_else(|| {
+            Error::setting("data.label", format!("name the column to predict. {}", sheet.listing()))
+        })?;
+        let (submodel, user) =
+            (find("data.submodel", &self.submodel)?, find("data.user", &self.user)?);
+        let (ignored, categorical) = (
+            find_all("data.ignore", &self.ignore)?,
+            find_all("data.categorical", &self.categorical)?,
+        );
+        let roles: Vec<(&str, usize)> =
+            [("label", Some(label)), ("submodel", submodel), ("user", user)]
+                .into_iter()
+                .filter_map(|(role, column)| Some((role, column?)))
+                .collect();
+
+        let mut cells = Cells::new(self, &sheet, categorical);
+        for &(role, column) in &roles {
+            let (dropped, name) = (cells.drop_rows_without(column), sheet.name(column));
+            provenance.notes.push(format!("{role}: column {name}"));
+            if cells.rows.is_empty() {
+                return Err(Error::setting(
+                    &format!("data.{role}"),
+                    format!("column {name} has no value in any row"),
+                ));
+            } else if dropped > 0 {
+                provenance.warnings.push(format!(
+                    "{} dropped for want of a {role} in column {name}",
+                    counted(dropped, "row")
+                ));
+            }
+        }
+        if !ignored.is_empty() {
+            provenance.notes.push(format!(
+                "ignored: {}",
+                some_of(ignored.iter().map(|&column| sheet.name(column)))
+            ));
+        }
+
+        let is_feature = |column: &usize| {
+            !ignored.contains(column) && roles.iter().all(|role| role.1 != *column)
+        };
+        let inputs: Vec<usize> = (0..sheet.width()).filter(is_feature).collect();
+        let mut columns = cells.interpret(&[&inputs[..], &[label]].concat())?;
+        let targets = match columns.pop().expect("the label comes last") {
+            cells::Values::Numbers(values) => Targets::of_numbers(values, task)?,
+            cells::Values::Words(classes) => Targets::of_names(classes, task)?,
+        };
+        let named = inputs.iter().map(|&column| sheet.name(column)).zip(columns);
+        let (inputs, features) =
+            features::encode(named.collect(), cells.rows.len(), &mut provenance)?;
+
+        let by_file = || {
+            self.path
+                .is_dir()
+                .then(|| Groups::new(cells.rows.iter().map(|&row| sheet.stem_of(row))))
+        };
+        let submodels = submodel.map(|column| cells.names(column)).or_else(by_file);
+        let users = user.map(|column| cells.names(column));
+        Ok(Rows {
+            inputs,
+            features,
+            targets,
+            submodels,
+            users,
+            places: Some(cells.rows),
+            provenance,
+        })
+    }
+}
+
+impl fmt::Display for Column {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(formatter),
+            Self::Name(name) => write!(formatter, "{name:?}"),
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! The cells of one or several files, column by column, still as text.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use csv::StringRecord;
+
+use super::dialect::{Dialect, Record, SAMPLE, usual_length};
+use super::header::{self, fold};
+use super::{Column, Table};
+use crate::data::files::{name, some_of, stem};
+use crate::error::{Error, Result};
+use crate::text::{counted, grouped};
+
+const MOST_COLUMNS: usize = 10_000;
+
+#[derive(Default)]
+pub(crate) struct Sheet {
+    /// Empty without a header.
+    headings: Vec<String>,
+    /// A record serves as a compact list of strings.
+    columns: Vec<StringRecord>,
+    /// Each row's file and line.
+    origins: Vec<(u32, u32)>,
+    files: Vec<(PathBuf, String)>,
+    /// Whether any file has commas between its cells.
+    pub has_commas: bool,
+}
+
+impl Sheet {
+    /// Adds a file's rows, and says how it was read.
+    pub(crate) fn append(&mut self, table: &Table, path: &Path, text: &str) -> Result<String> {
+        let skip = table.skip.unwrap_or(0);
+        let skipped: usize = text.split_inclusive('\n').take(skip).map(str::len).sum();
+        let text = "\n".repeat(skip.min(skipped)) + &text[skipped..];
+        let dialect = Dialect::new(path, &text, table.delimiter)?;
+        let sample: Vec<Record> = dialect.records().take(SAMPLE).collect();
+        if sample.is_empty() {
+            return Err(Error::input(path, "there are no rows in it"));
+        }
+        let start = header::find(table, &sample).map_err(|doubt| Error::input(path, doubt))?;
+        let header = start.has_header.then(|| &sample[start.junk]);
+        let body = &sample[start.junk + usize::from(start.has_header)..];
+
+        // A column without a heading or a value is an empty one that a spreadsheet left behind.
+        let usual = usual_length(body).0;
+        let used = || {
+            dialect
+                .records()
+                .skip(start.junk)
+                .map(|record| record.used())
+                .filter(|&used| used <= usual)
+                .max()
+        };
+        let width = header.map_or_else(|| used().unwrap_or(0), Record::used);
+        let order = self.align(path, header, width)?;
+
+        let rows_before = self.origins.len();
+        let is_header =
+            |record: &Record| header.is_some_and(|header| header.cells().eq(record.cells()));
+        for record in dialect.records().skip(start.junk).filter(|record| !is_header(record)) {
+            if record.len() < width || record.used() > width {
+                let (line, cells) = (record.line, counted(record.len(), "cell"));
+                let remedy =
+                    "Mend the line, or set data.delimiter, or data.skip for lines above the table";
+                let problem = format!(
+                    "line {line} has {cells} between {}, where the table has {width}. {remedy}",
+                    dialect.name()
+                );
+                return Err(Error::input(path, problem));
+            }
+            self.columns
+                .iter_mut()
+                .zip(&order)
+                .for_each(|(column, &from)| column.push_field(record.cell(from)));
+            self.origins.push((self.files.len() as u32, record.line as u32));
+        }
+        self.files.push((path.to_owned(), stem(path)));
+        self.has_commas |= dialect.delimiter == b',';
+
+        let rows = self.origins.len() - rows_before;
+        if rows == 0 {
+            return Err(Error::input(path, "there is a header, and no row under it"));
+        }
+        let first = header
+            .map_or("no header".to_owned(), |header| format!("the header on line {}", header.line));
+        let junk = if start.junk > 0 {
+            format!(", {} above it skipped", counted(start.junk, "line"))
+        } else {
+            String::new()
+        };
+        Ok(format!(
+            "{}: {} of {} between {}, {first}{junk}",
+            name(path),
+            counted(rows, "row"),
+            counted(width, "column"),
+            dialect.name()
+        ))
+    }
+
+    /// For each column of the sheet, the file's column that belongs in it.
+    fn align(&mut self, path: &Path, header: Option<&Record>, width: usize) -> Result<Vec<usize>> {
+        let headings: Vec<String> = header
+            .iter()
+            .flat_map(|header| header.cells().take(width))
+            .map(str::to_owned)
+            .collect();
+        let Some((first, _)) = self.files.first() else {
+            let problem = match width {
+                0 | 1 => "it has only one column. If that is wrong, set data.delimiter".to_owned(),
+                2..=MOST_COLUMNS => {
+                    (self.headings, self.columns) = (headings, vec![StringRecord::new(); width]);
+                    return Ok((0..width).collect());
+                }
+                _ => format!(
+                    "it has {} columns, and the limit is {}. Use an .npz file",
+                    grouped(width),
+                    grouped(MOST_COLUMNS)
+                ),
+            };
+            return Err(Error::input(path, problem));
+        };
+
+        let differs = |how: String| {
+            Error::input(path, format!("its columns are not those of {}: {how}", name(first)))
+        };
+        if width != self.width() {
+            return Err(differs(format!("it has {width}, and not {}", self.width())));
+        }
+        if headings.is_empty() || self.headings.is_empty() || headings == self.headings {
+            return Ok((0..width).collect());
+        }
+        let mut places: HashMap<String, usize> =
+            headings.iter().map(|heading| fold(heading)).zip(0..).collect();
+        let place = |heading: &String| {
+            places.remove(&fold(heading)).ok_or_else(|| differs(format!("it lacks {heading:?}")))
+        };
+        self.headings.iter().map(place).collect()
+    }
+
+    pub(crate) fn width(&self) -> usize {
+        self.columns.len()
+    }
+
+    pub(crate) fn height(&self) -> usize {
+        self.origins.len()
+    }
+
+    pub(crate) fn cell(&self, row: usize, column: usize) -> &str {
+        &self.columns[column][row]
+    }
+
+    /// Its heading, or else its number.
+    pub(crate) fn name(&self, column: usize) -> String {
+        let heading = self.headings.get(column).filter(|heading| !heading.is_empty());
+        heading.cloned().unwrap_or_else(|| (column + 1).to_string())
+    }
+
+    pub(crate) fn stem_of(&self, row: usize) -> &str {
+        &self.files[self.origins[row].0 as usize].1
+    }
+
+    pub(crate) fn find(&self, key: &str, column: &Column) -> Result<usize> {
+        let matching = |same: &dyn Fn(&str) -> bool| {
+            Vec::from_iter((0..self.width()).filter(|&at| same(&self.name(at))))
+        };
+        let found = match column {
+            Column::Number(number) => {
+                Vec::from_iter(number.checked_sub(1).filter(|&at| at < self.width()))
+            }
+            Column::Name(name) => match matching(&|heading| heading == name) {
+                exact if exact.is_empty() => matching(&|heading| fold(heading) == fold(name)),
+                exact => exact,
+            },
+        };
+        match found[..] {
+            [only] => Ok(only),
+            [] => {
+                Err(Error::setting(key, format!("there is no column {column}. {}", self.listing())))
+            }
+            _ => {
+                let numbers = some_of(found.iter().map(|at| at + 1));
+                Err(Error::setting(
+                    key,
+                    format!("columns {numbers} are all called {column}. Use a number"),
+                ))
+            }
+        }
+    }
+
+    pub(crate) fn listing(&self) -> String {
+        match self.headings.is_empty() {
+            true => format!(
+                "The table has no header (data.header), so use a number from 1 to {}",
+                self.width()
+            ),
+            false => format!(
+                "The columns are: {}",
+                some_of((0..self.width()).map(|column| self.name(column)))
+            ),
+        }
+    }
+
+    /// An error that says where a cell is and what it holds.
+    pub(crate) fn blame(&self, row: usize, column: usize, problem: &str) -> Error {
+        let (file, line) = self.origins[row];
+        let heading =
+            self.headings.get(column).map_or(String::new(), |heading| format!(" ({heading})"));
+        let cell: String = self.cell(row, column).chars().take(40).collect();
+        Error::input(
+            &self.files[file as usize].0,
+            format!("line {line}, column {}{heading}: {cell:?} {problem}", column + 1),
+        )
+    }
+}

@@ -1,0 +1,56 @@
+//! A folder of text for the next-character task: one file, or one sub-folder, for each submodel.
+
+use std::path::Path;
+
+use super::characters::{self, Corpus};
+use super::files::{Reader, entries, extension, name, some_of, stem};
+use super::{Dataset, Dealing};
+use crate::error::{Error, Result};
+use crate::text::counted;
+
+const TEXTS: &[&str] = &["txt", "text", "md", ""];
+/// Longer lines are cut, so that a book on one line can still be shared out.
+const LONGEST_LINE: usize = 500;
+
+pub(crate) fn load(path: &Path, dealing: &Dealing) -> Result<Dataset> {
+    let mut reader = Reader::default();
+    let (sources, others): (Vec<_>, Vec<_>) = match path.is_dir() {
+        true => entries(path)?
+            .into_iter()
+            .partition(|entry| entry.is_dir() || TEXTS.contains(&extension(entry).as_str())),
+        false => (vec![path.to_owned()], Vec::new()),
+    };
+    if !others.is_empty() {
+        reader
+            .provenance
+            .notes
+            .push(format!("skipped: {}", some_of(others.iter().map(|other| name(other)))));
+    }
+
+    let mut documents = Vec::new();
+    for source in &sources {
+        let mut lines: Vec<String> = Vec::new();
+        for file in reader.list(source, TEXTS)? {
+            for line in reader.text(&file)?.lines() {
+                let characters: Vec<char> = line.trim().chars().collect();
+                lines.extend(characters.chunks(LONGEST_LINE).map(String::from_iter));
+            }
+        }
+        if lines.is_empty() {
+            return Err(Error::input(source, "there is no text in it. Remove it, or fill it"));
+        }
+        documents.push((stem(source), lines));
+    }
+    if documents.is_empty() {
+        return Err(Error::input(
+            path,
+            "this folder needs a .txt file, or a sub-folder of them, for each submodel",
+        ));
+    }
+
+    let corpus = Corpus::of_documents(documents);
+    let (lines, texts) =
+        (counted(corpus.lines.len(), "line"), counted(corpus.submodels.names.len(), "text"));
+    reader.provenance.notes.push(format!("{lines} in {texts}"));
+    characters::dataset(corpus, reader.provenance, dealing)
+}

@@ -1,0 +1,135 @@
+//! A seeded search over shapes, schemes and fault schedules.
+//!
+//! With `evaluate_every = 1`, the observer checks after every round that all shares have the right
+//! degree and rebuild the ledger, and that every decoded read was right.
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::ops::Range;
+
+use rand::rngs::ChaCha8Rng;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+
+use crate::emulation::actors::{CommitRule, all_agree};
+use crate::emulation::{Emulation, Event};
+use crate::error::{Cause, Error};
+use crate::testing::small;
+
+/// `PRUW_SEEDS=0..20000` searches further, and `PRUW_SEEDS=17..18` replays one seed.
+fn seeds() -> Range<u64> {
+    let Ok(text) = std::env::var("PRUW_SEEDS") else { return 0..400 };
+    let (from, to) = text.split_once("..").expect("PRUW_SEEDS has the form 0..20000");
+    from.parse().unwrap()..to.parse().unwrap()
+}
+
+struct Dice(ChaCha8Rng);
+
+impl Dice {
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        *choices.choose(&mut self.0).unwrap()
+    }
+
+    fn roll(&mut self, least: usize, most: usize) -> usize {
+        self.0.random_range(least..=most)
+    }
+
+    fn scenario(&mut self) -> String {
+        let databases = self.roll(4, 14);
+        let users = if self.roll(1, 40) == 1 { 80 } else { self.roll(1, 8) };
+        let events: Vec<String> = (0..self.roll(0, 4)).map(|_| self.event(databases)).collect();
+        let mut keys = vec![
+            ("seed", self.roll(0, 1 << 30).to_string()),
+            ("rounds", self.roll(3, 8).to_string()),
+            ("evaluate_every", "1".to_owned()),
+            ("users.count", users.to_string()),
+            ("users.per_round", self.roll(users.div_ceil(2), users).to_string()),
+            ("data.submodels", self.roll(1, 4).to_string()),
+            ("data.features", self.roll(1, 30).to_string()),
+            ("data.classes", self.roll(2, 3).to_string()),
+            ("protocol.databases", databases.to_string()),
+            ("faults.events", format!("[{}]", events.join(", "))),
+        ];
+        let choices: [(&str, &[&str]); 13] = [
+            ("protocol.scheme", &["basic", "random", "top-r", "top-r"]),
+            ("protocol.collusion", &["1", "1", "2"]),
+            ("protocol.redundancy", &["0", "1", "2", "4"]),
+            ("protocol.reverser", &["wide", "compact"]),
+            ("protocol.positions", &["permuted", "one-time"]),
+            ("protocol.segment", &["1", "3", "7", "all"]),
+            ("protocol.select", &["random", "largest"]),
+            ("protocol.write_fraction", &["0.1", "0.25", "0.37", "0.5", "1"]),
+            ("protocol.read_fraction", &["0.15", "0.4", "0.7", "1", "1"]),
+            ("faults.user_dropout", &["0", "0.1", "0.4"]),
+            ("faults.database_outage", &["0", "0.03", "0.15"]),
+            ("faults.message_loss", &["0", "0.05", "0.25"]),
+            ("network.deadline_s", &["0.6", "1000", "1000"]),
+        ];
+        keys.extend(choices.map(|(key, values)| (key, self.pick(values).to_owned())));
+        keys.iter().map(|(key, value)| format!("{key}={value}; ")).collect()
+    }
+
+    fn event(&mut self, databases: usize) -> String {
+        let kind = match self.pick(&["crash", "crash", "wipe", "lie"]) {
+            "crash" => {
+                format!("'crash', step='{}'", self.pick(&["start", "read", "write", "commit"]))
+            }
+            kind => format!("'{kind}'"),
+        };
+        let (database, round, rounds) = (self.roll(1, databases), self.roll(1, 5), self.roll(1, 3));
+        format!("{{kind={kind}, database={database}, round={round}, rounds={rounds}}}")
+    }
+}
+
+/// How the run of `seed` ended, or why that is a failure.
+fn try_seed(seed: u64, commit_rule: CommitRule) -> Result<&'static str, String> {
+    let mut dice = Dice(ChaCha8Rng::seed_from_u64(seed));
+    let (keys, mut emulation) = std::iter::repeat_with(|| dice.scenario())
+        .find_map(|keys| Emulation::new(&small(&keys)).ok().map(|emulation| (keys, emulation)))
+        .unwrap();
+    emulation.setup.commit_rule = commit_rule;
+    let mut unguarded_reads = emulation.setup.shape.redundancy == 0;
+    let mut unguarded_repair = false;
+
+    let threads = NonZeroUsize::new(dice.roll(1, 3)).unwrap();
+    let result = emulation.threads(threads).run_with(|event| {
+        if let Event::Warning(warning) = event {
+            unguarded_reads |= warning.contains("redundancy shrinks") && warning.contains("to 0");
+            unguarded_repair |= warning.contains("repaired unchecked");
+        }
+    });
+
+    let lies = keys.contains("'lie'");
+    match result {
+        Ok(summary) if summary.faults.suspects.is_empty() || lies => Ok("verified"),
+        Ok(_) => Err("an honest database was accused".to_owned()),
+        Err(Error(Cause::NothingCommitted { .. })) => Ok("nothing could commit"),
+        Err(Error(Cause::StorageLost { .. })) if keys.contains("'wipe'") => Ok("too many wipes"),
+        // Only the observer can notice a lie that had no spare answer beside it.
+        Err(Error(Cause::WrongRead { .. })) if lies && unguarded_reads => Ok("an unguarded lie"),
+        Err(Error(Cause::Mismatch { .. })) if lies && unguarded_repair => Ok("an unguarded lie"),
+        Err(error) => Err(error.to_string()),
+    }
+    .map_err(|why| format!("{why}\nscenario: {keys}\nreplay with PRUW_SEEDS={seed}..{}", seed + 1))
+}
+
+#[test]
+fn fault_search_finds_no_lost_or_half_applied_write() {
+    let mut endings = BTreeMap::new();
+    for seed in seeds() {
+        let ending = try_seed(seed, all_agree).unwrap_or_else(|failure| panic!("{failure}"));
+        *endings.entry(ending).or_insert(0) += 1;
+    }
+    println!("{endings:?}");
+    let runs = seeds().count();
+    assert!(runs < 100 || endings["verified"] > runs * 2 / 3, "too few runs went the distance");
+}
+
+#[test]
+fn the_search_fails_if_a_write_may_commit_with_one_acknowledgement_missing() {
+    let lenient: CommitRule = |plan, acknowledged| acknowledged.len() + 1 >= plan.databases.len();
+    let failure =
+        (0..100).find_map(|seed| try_seed(seed, lenient).err()).expect("the search is blind");
+    assert!(failure.contains("do not rebuild the ledger"), "{failure}");
+    assert!(failure.contains("replay with PRUW_SEEDS="));
+}

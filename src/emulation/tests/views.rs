@@ -1,0 +1,94 @@
+//! What a database receives, in whole runs. The audit has the exact checks.
+
+use std::collections::{BTreeSet, HashSet};
+use std::sync::{Arc, Mutex};
+
+use super::{emulation, tapped};
+use crate::emulation::{Record, RecordKind};
+use crate::field::Fq;
+use crate::streams::{Entropy, Seed, StreamKey};
+use crate::testing::PRIVATE_SCHEMES;
+
+fn from_users(records: &[Record]) -> impl Iterator<Item = &Record> {
+    use RecordKind::{Pointer, ReadSelectors, Update, WriteSelectors};
+    records
+        .iter()
+        .filter(|record| matches!(record.kind, Pointer | ReadSelectors | WriteSelectors | Update))
+}
+
+#[test]
+fn messages_have_one_shape_whatever_the_submodel_or_the_gradient() {
+    for scheme in PRIVATE_SCHEMES {
+        // Ordinary updates, clipped ones, and zeros from users without examples.
+        let shapes = ["", "training.clip=0.001", "data.samples=1"].map(|gradients| {
+            let run = tapped(emulation(&format!("{scheme}; {gradients}")));
+            let submodels: BTreeSet<_> = run.secrets.iter().map(|write| write.submodel).collect();
+            assert_eq!(submodels.len(), 3);
+            let shape =
+                |record: &Record| (record.kind, record.symbols.len(), record.positions.len());
+            from_users(&run.records).map(shape).collect::<BTreeSet<_>>()
+        });
+        let kinds: BTreeSet<RecordKind> = shapes[0].iter().map(|shape| shape.0).collect();
+        assert_eq!(shapes[0].len(), kinds.len(), "{scheme}: {:?}", shapes[0]);
+        assert!(shapes.iter().all(|shape| *shape == shapes[0]), "{scheme}");
+    }
+}
+
+#[test]
+fn positions_are_sorted_and_every_segment_has_its_quota() {
+    for positions in ["permuted", "one-time"] {
+        let keys = "protocol.write_fraction=0.2; protocol.segment=10; protocol.positions";
+        let emulation = emulation(&format!("{keys}={positions}"));
+        let segments = emulation.setup.shape.segments().unwrap();
+        let records = tapped(emulation).records;
+        let updates: Vec<_> =
+            records.iter().filter(|record| record.kind == RecordKind::Update).collect();
+
+        assert_eq!(updates.len(), 24 * 10);
+        for Record { positions, .. } in updates {
+            assert!(positions.is_sorted_by(|a, b| a < b), "{positions:?}");
+            let by_segment = positions.chunk_by(|a, b| a / segments.size == b / segments.size);
+            assert!(by_segment.map(<[_]>::len).eq(vec![segments.quota; segments.count]));
+        }
+    }
+}
+
+/// Remembers every stream that noise was drawn from.
+struct Witness(Mutex<Vec<StreamKey>>);
+
+impl Entropy for Witness {
+    fn noise(&self, key: StreamKey, noise: &mut [Fq]) {
+        self.0.lock().unwrap().push(key);
+        Seed(1).noise(key, noise);
+    }
+
+    fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {
+        Seed(1).choices(key, bounds)
+    }
+}
+
+#[test]
+fn noise_is_never_reused_even_in_retries_and_repairs() {
+    let faults = "rounds=10; faults.message_loss=0.2; \
+                  faults.events=[{kind='wipe', database=2, round=2}, {kind='wipe', database=3, round=2}]";
+    for scheme in PRIVATE_SCHEMES {
+        let witness = Arc::new(Witness(Mutex::default()));
+        let mut emulation = emulation(&format!("{scheme}; {faults}"));
+        emulation.setup.entropy = witness.clone();
+        let faults = emulation.run().unwrap().faults;
+        assert!(faults.retries > 0 && !faults.repaired.is_empty(), "{scheme}: {faults:?}");
+
+        let keys = witness.0.lock().unwrap();
+        assert_eq!(keys.iter().collect::<HashSet<_>>().len(), keys.len(), "{scheme}");
+    }
+}
+
+#[test]
+fn no_symbol_reaches_the_databases_twice() {
+    // Updates of zeros are all noise, so equal noise would show as equal symbols.
+    for scheme in PRIVATE_SCHEMES {
+        let records = tapped(emulation(&format!("{scheme}; data.samples=1; rounds=2"))).records;
+        let symbols: Vec<&Fq> = from_users(&records).flat_map(|record| &record.symbols).collect();
+        assert_eq!(symbols.iter().collect::<HashSet<_>>().len(), symbols.len(), "{scheme}");
+    }
+}

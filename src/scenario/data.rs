@@ -1,0 +1,90 @@
+//! The `[data]` and `[model]` tables.
+
+use std::path::PathBuf;
+
+use toml::Value;
+
+use super::resolver::Resolver;
+use crate::data::{Data, Decimal, Preparation, Source, Synthetic, Table, TaskKind, guess_source};
+use crate::error::{Error, Result};
+
+pub(super) fn source(keys: &mut Resolver, in_memory: Option<&Data>) -> Result<Source> {
+    if let Some(data) = in_memory {
+        return Ok(Source::Arrays(data.clone(), preparation(keys)));
+    }
+    let Some(path) = keys.optional::<PathBuf>("data.path") else {
+        return match keys.word("data.source", "languages").as_str() {
+            "languages" => Ok(Source::Languages),
+            "synthetic" => Ok(Source::Synthetic(Synthetic {
+                submodels: keys.or("data.submodels", 8),
+                features: keys.or("data.features", 32),
+                classes: keys.or("data.classes", 4),
+                samples: keys.or("data.samples", 80),
+            })),
+            other => Err(Error::setting(
+                "data.path",
+                format!("the source {other:?} needs a file or a folder. Set it"),
+            )),
+        };
+    };
+    if let Err(error) = path.metadata() {
+        return Err(Error::setting("data.path", format!("{}: {error}", path.display())));
+    }
+
+    let guess = guess_source(&path, keys.is_given("data.label"));
+    Ok(match keys.word("data.source", guess).as_str() {
+        "text" => Source::Text(path),
+        "npz" => Source::Npz(path, preparation(keys)),
+        "leaf" => Source::Leaf {
+            path,
+            groups: keys.optional("data.groups"),
+            preparation: preparation(keys),
+        },
+        "table" => Source::Table(table(keys, path), preparation(keys)),
+        other => {
+            let problem = format!("{other:?} reads no file. Remove this key, or data.path");
+            return Err(Error::setting("data.source", problem));
+        }
+    })
+}
+
+fn preparation(keys: &mut Resolver) -> Preparation {
+    let task =
+        |word: String| if word == "classify" { TaskKind::Classify } else { TaskKind::Regress };
+    Preparation {
+        task: keys.optional("data.task").map(task),
+        standardise: keys.or("data.standardise", true),
+    }
+}
+
+fn table(keys: &mut Resolver, path: PathBuf) -> Table {
+    let missing: Vec<Value> = keys.or("data.missing", Vec::new());
+    let spelling = |value: &Value| {
+        value.as_str().map_or_else(|| value.to_string(), |word| word.trim().to_owned())
+    };
+    let delimiter = |word: String| if word == "tab" { b'\t' } else { word.as_bytes()[0] };
+    let decimal = |word: String| if word == "comma" { Decimal::Comma } else { Decimal::Point };
+    Table {
+        path,
+        label: keys.optional("data.label"),
+        submodel: keys.optional("data.submodel"),
+        user: keys.optional("data.user"),
+        ignore: keys.optional("data.ignore").unwrap_or_default(),
+        categorical: keys.optional("data.categorical").unwrap_or_default(),
+        missing: missing.iter().map(spelling).collect(),
+        delimiter: keys.optional("data.delimiter").map(delimiter),
+        decimal: keys.optional("data.decimal").map(decimal),
+        header: keys.optional("data.header"),
+        skip: keys.optional("data.skip"),
+    }
+}
+
+/// The widths of the built-in model's hidden layers.
+pub(super) fn hidden_layers(keys: &mut Resolver) -> Vec<usize> {
+    let usual = if keys.is_given("model.hidden") { "mlp" } else { "linear" };
+    if keys.word("model.kind", usual) == "mlp" {
+        keys.or("model.hidden", vec![128])
+    } else {
+        Vec::new()
+    }
+}

@@ -1,0 +1,117 @@
+//! The commands as a newcomer meets them.
+
+mod common;
+
+use std::fs;
+use std::process::Command;
+
+use common::{Expect, SMALL, pruw, read, timeless};
+use pruw::Summary;
+
+#[test]
+fn a_run_logs_each_round_and_its_scenario_file_repeats_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let first = pruw(folder.path(), "run --json", SMALL).exits(0);
+    first.says(&["round 1/4  writes 6/6", "round 4/4", "accuracy", "runs/top-r-1"]);
+    assert!(!first.stderr.contains("->"));
+    assert_eq!(first.stdout, read(folder.path().join("runs/top-r-1/summary.json")));
+    assert_eq!(read(folder.path().join("runs/top-r-1/rounds.csv")).lines().count(), 5);
+
+    let again = pruw(folder.path(), "run runs/top-r-1/scenario.toml --json -v", "").exits(0);
+    again.says(&["-> database 10: update", "runs/top-r-2"]);
+    assert_eq!(timeless(again.json::<Summary>()), timeless(first.json()));
+    assert_eq!(pruw(folder.path(), "run -q", SMALL).exits(0).stderr, "");
+}
+
+#[test]
+fn init_prints_each_built_in_scenario_as_a_file_that_runs() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["top-r", "basic", "plain", "random", "one-time", "faults"] {
+        let text = pruw(folder.path(), &format!("init {name}"), "").exits(0).stdout;
+        fs::write(folder.path().join("mine.toml"), text).unwrap();
+        let [from_file, built_in] = ["mine.toml", name].map(|scenario| {
+            timeless(pruw(folder.path(), &format!("run {scenario} --json"), SMALL).exits(0).json())
+        });
+        assert_eq!(from_file, built_in);
+    }
+}
+
+#[test]
+fn bad_input_is_refused_with_the_key_and_the_remedy_before_anything_is_written() {
+    let folder = tempfile::tempdir().unwrap();
+    let cases: [(&str, &[&str]); 14] = [
+        ("protocol.databases=5", &["protocol.databases", "at least 6"]),
+        ("protocol.collusion=3", &["protocol.databases", "at least 16"]),
+        ("protocol.write_fraction=0", &["protocol.write_fraction", "(0, 1]"]),
+        ("protocol.read_fraction=1.5", &["protocol.read_fraction", "(0, 1]"]),
+        ("training.clip=0", &["training.clip", "Use a number"]),
+        ("training.clip=-1", &["training.clip"]),
+        ("training.clip=nan", &["training.clip"]),
+        ("users.per_round=13", &["users.per_round", "12 users"]),
+        ("protocol.databses=6", &["Did you mean protocol.databases?"]),
+        ("protocol.scheme=basik", &["\"basic\""]),
+        ("data.features=1000000000; data.submodels=1000000000", &["memory"]),
+        (
+            "protocol.segment=all; data.features=3000000; data.samples=2",
+            &["protocol.segment", "memory"],
+        ),
+        ("protocol.scheme=basic; protocol.noise.storage=4", &["write rule", "storage = 5"]),
+        ("faults.events=[{kind='wipe', database=11, round=1}]", &["event 1, database", "1 to 10"]),
+    ];
+    for (keys, phrases) in cases {
+        pruw(folder.path(), "run", &format!("{SMALL}; {keys}")).exits(2).says(phrases);
+    }
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+
+    fs::write(folder.path().join("typo.toml"), "seed = 1\nrounds = = 3\n").unwrap();
+    pruw(folder.path(), "run typo.toml", "").exits(2).says(&["typo.toml", "line 2"]);
+    pruw(folder.path(), "run absent.toml", "").exits(2).says(&["no such file", "one-time"]);
+    pruw(folder.path(), "resume .", "").exits(2).says(&["no run here"]);
+}
+
+#[test]
+fn a_key_that_the_scheme_ignores_is_a_warning() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = pruw(folder.path(), "run basic --set protocol.segment=5", SMALL).exits(0);
+    run.says(&["warning: protocol.segment is ignored"]);
+}
+
+#[test]
+fn a_run_that_diverges_or_would_wrap_exits_1_and_names_the_key() {
+    let folder = tempfile::tempdir().unwrap();
+    let fails = |keys| pruw(folder.path(), "run basic", &format!("{SMALL}; {keys}")).exits(1);
+    fails("training.learning_rate=1e4; training.clip=1000")
+        .says(&["diverged", "training.learning_rate"]);
+    fails("training.learning_rate=1e7; training.clip=16000").says(&["wraps", "training.clip"]);
+}
+
+#[test]
+fn plan_handles_a_model_far_too_large_to_run() {
+    let folder = tempfile::tempdir().unwrap();
+    let plan = pruw(folder.path(), "plan --submodels 1000 --length 7e9", "").exits(0).stdout;
+    for row in ["no privacy", "whole model", "basic", "top-r compact", "one-time wide", "random"] {
+        assert_eq!(
+            plan.lines().filter(|line| line.starts_with(&format!("{row}  "))).count(),
+            3,
+            "{row}"
+        );
+    }
+}
+
+#[test]
+fn the_scenario_binaries_run_and_the_papers_theorems_hold() {
+    let small = SMALL.split(';').flat_map(|pair| ["--set", pair.trim()]);
+    let output = |binary| Command::new(binary).args(small.clone()).exits(0).stdout;
+    assert_eq!(output(env!("CARGO_BIN_EXE_pruw-compare")).lines().count(), 4);
+    assert!(
+        output(env!("CARGO_BIN_EXE_pruw-leak"))
+            .contains("With one-time positions, the attack does no")
+    );
+    assert!(output(env!("CARGO_BIN_EXE_pruw-outage")).contains("identical"));
+
+    let paper = env!("CARGO_BIN_EXE_pruw-paper");
+    assert!(Command::new(paper).exits(0).stdout.ends_with("Mismatches: 0\n"));
+    // Spare answers cost more than the theorems allow for.
+    let spoilt = Command::new(paper).args(["--set", "protocol.redundancy=1"]).exits(1);
+    assert!(spoilt.stdout.contains("MISMATCH"));
+}

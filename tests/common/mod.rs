@@ -1,0 +1,93 @@
+//! Helpers for the tests that use `pruw` from outside.
+
+// Each test program uses some of them.
+#![allow(dead_code, unreachable_pub)]
+
+use std::path::Path;
+use std::process::{Command, Output};
+
+use pruw::{Emulation, Scenario, Summary};
+
+/// A task that runs in a blink: 3 submodels of 60 parameters, and 6 of 12 users in each round.
+pub const SMALL: &str = "rounds=4; users.count=12; users.per_round=6; data.source=synthetic; \
+                         data.submodels=3; data.features=14; data.classes=4; data.samples=20";
+
+pub const PRIVATE_SCHEMES: [&str; 5] = [
+    "protocol.scheme=basic",
+    "protocol.segment=10",
+    "protocol.reverser=compact; protocol.segment=all; protocol.read_fraction=0.5",
+    "protocol.positions=one-time; protocol.write_fraction=0.25",
+    "protocol.scheme=random; protocol.write_fraction=0.3; protocol.read_fraction=0.6",
+];
+
+/// `keys` are `KEY=VALUE` pairs with semicolons between.
+fn pairs(keys: &str) -> impl Iterator<Item = (&str, &str)> {
+    keys.split(';').filter_map(|pair| pair.trim().split_once('='))
+}
+
+pub fn scenario(keys: &str) -> Scenario {
+    Scenario::default().set_all(&pairs(keys).collect::<Vec<_>>()).unwrap()
+}
+
+pub fn run(keys: &str) -> Summary {
+    let result = Emulation::new(&scenario(keys)).and_then(Emulation::run);
+    result.unwrap_or_else(|error| panic!("{keys}: {error}"))
+}
+
+pub fn run_small(keys: &str) -> Summary {
+    run(&format!("{SMALL}; {keys}"))
+}
+
+/// Without the wall-clock times, which are all that may differ between two runs of one scenario.
+pub fn timeless(mut summary: Summary) -> Summary {
+    (summary.seconds.setup, summary.seconds.rounds, summary.seconds.evaluation) = (0.0, 0.0, 0.0);
+    summary
+}
+
+/// The `pruw` command in `folder`, with these words and a `--set` for each of `keys`.
+pub fn pruw(folder: &Path, words: &str, keys: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_pruw"));
+    command.current_dir(folder).env_remove("RUST_LOG").args(words.split_whitespace());
+    command
+        .args(pairs(keys).flat_map(|(key, value)| ["--set".to_owned(), format!("{key}={value}")]));
+    command
+}
+
+pub struct Finished {
+    pub stdout: String,
+    pub stderr: String,
+}
+
+pub trait Expect {
+    /// Runs to the end, which must come with this exit status.
+    fn exits(&mut self, status: i32) -> Finished;
+}
+
+impl Expect for Command {
+    #[track_caller]
+    fn exits(&mut self, expected: i32) -> Finished {
+        let Output { status, stdout, stderr } = self.output().unwrap();
+        let [stdout, stderr] = [stdout, stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert_eq!(status.code(), Some(expected), "{self:?}\n{stdout}\n{stderr}");
+        Finished { stdout, stderr }
+    }
+}
+
+impl Finished {
+    #[track_caller]
+    pub fn says(&self, phrases: &[&str]) -> &Self {
+        for phrase in phrases {
+            assert!(self.stderr.contains(phrase), "{phrase:?} is not in:\n{}", self.stderr);
+        }
+        self
+    }
+
+    pub fn json<T: serde::de::DeserializeOwned>(&self) -> T {
+        serde_json::from_str(&self.stdout).unwrap()
+    }
+}
+
+pub fn read(path: impl AsRef<Path>) -> String {
+    let path = path.as_ref();
+    std::fs::read_to_string(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()))
+}

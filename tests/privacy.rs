@@ -1,0 +1,72 @@
+//! What do the databases really see? The audit as users run it.
+
+mod common;
+
+use common::{Expect, SMALL, pruw, read, run_small};
+use pruw::Scenario;
+use pruw::internal::link_users;
+use serde_json::Value;
+
+#[test]
+fn one_database_groups_users_by_language_until_positions_are_one_time() {
+    let attack = |name| link_users(&Scenario::builtin(name).unwrap()).unwrap();
+    let ((permuted, leak), (one_time, no_leak)) = (attack("top-r"), attack("one-time"));
+
+    assert!(leak.success >= 0.9 && leak.beats_chance, "{leak:?}");
+    assert!(no_leak.interval[0] <= no_leak.chance, "{no_leak:?}");
+    assert!(one_time.quality.r#final >= 0.30);
+    assert!((one_time.bytes.up as f64 / permuted.bytes.up as f64 - 1.0).abs() <= 0.1);
+}
+
+#[test]
+fn the_audit_gives_a_verdict_for_each_secret() {
+    let folder = tempfile::tempdir().unwrap();
+    let verdicts = |words| -> Vec<String> {
+        let audit: Value = pruw(folder.path(), words, SMALL).exits(0).json();
+        let text = |value: &Value| value.as_str().unwrap().to_owned();
+        let checks = audit["checks"].as_array().unwrap().iter();
+        checks
+            .map(|check| format!("{} {}", text(&check["name"]), text(&check["verdict"])))
+            .collect()
+    };
+    assert_eq!(
+        verdicts("audit --json"),
+        [
+            "storage private",
+            "submodel-index private",
+            "update-values private",
+            "positions-one-write private",
+            "positions-across-writes leaks"
+        ]
+    );
+    assert_eq!(verdicts("audit one-time --json")[4], "positions-across-writes private");
+    assert_eq!(
+        verdicts("audit basic --json --coalition 2"),
+        ["storage private", "submodel-index leaks", "update-values leaks"]
+    );
+    pruw(folder.path(), "audit --coalition 11", SMALL).exits(2).says(&["--coalition", "1 to 10"]);
+}
+
+#[test]
+fn a_summary_says_what_is_hidden_and_names_the_cure_for_the_leak() {
+    let privacy = |keys| run_small(keys).privacy.join(" ");
+    assert!(privacy("").contains("can be linked") && privacy("").contains("protocol.positions"));
+    assert!(privacy("protocol.scheme=basic; protocol.collusion=2").contains("any 2 databases"));
+    assert!(privacy("protocol.scheme=plain").starts_with("Hides nothing"));
+}
+
+#[test]
+fn a_transcript_holds_only_the_named_databases_and_does_not_depend_on_threads() {
+    let folder = tempfile::tempdir().unwrap();
+    let [one, eight] = [1, 8].map(|threads| {
+        let words = format!("run --transcript 1,3 --threads {threads} --out {threads}");
+        pruw(folder.path(), &words, SMALL).exits(0);
+        let transcript = folder.path().join(format!("{threads}/transcript"));
+        assert_eq!(transcript.read_dir().unwrap().count(), 4);
+        ["public.json", "database-1.jsonl", "database-3.jsonl", "secrets.jsonl"]
+            .map(|name| read(transcript.join(name)))
+    });
+    assert!(one == eight);
+    assert!(!one[1].contains("submodel") && !one[1].contains("delta"));
+    assert_eq!(one[3].lines().count(), 24);
+}

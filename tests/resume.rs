@@ -1,0 +1,144 @@
+//! However a run is stopped, `pruw resume` ends it as if it had not been.
+
+#![cfg(unix)]
+
+mod common;
+
+use std::fs;
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+
+use common::{Expect, PRIVATE_SCHEMES, SMALL, pruw, read, timeless};
+use pruw::Summary;
+
+/// With its log unread, a run at `-v` stalls within a few rounds, so no test here races it.
+fn stalled_after(round: u32, folder: &Path, out: &str, keys: &str) -> Child {
+    let mut command = pruw(folder, &format!("run -v --transcript 2 --out {out}"), keys);
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+    let log = BufReader::new(child.stderr.as_mut().unwrap());
+    assert!(log.lines().any(|line| line.unwrap().starts_with(&format!("round {}:", round + 1))));
+    child
+}
+
+fn kill(mut child: Child) {
+    child.kill().unwrap();
+    assert!(!child.wait().unwrap().success());
+}
+
+fn troubled(scheme: &str) -> String {
+    format!(
+        "{SMALL}; {scheme}; rounds=30; checkpoint_every=4; faults.user_dropout=0.2; \
+         faults.database_outage=0.05; faults.events=[{{kind='wipe', database=3, round=8, rounds=2}}, \
+         {{kind='crash', database=1, round=4, step='commit'}}]"
+    )
+}
+
+fn results(run: &Path) -> (Summary, [Vec<u8>; 3]) {
+    let summary = serde_json::from_str(&read(run.join("summary.json"))).unwrap();
+    let files = ["rounds.csv", "model.safetensors", "transcript/database-2.jsonl"];
+    (timeless(summary), files.map(|name| fs::read(run.join(name)).unwrap()))
+}
+
+fn assert_resumes_to_the_uninterrupted_result(folder: &Path, out: &str, keys: &str) {
+    if !folder.join("whole").exists() {
+        pruw(folder, "run --transcript 2 --out whole", keys).exits(0);
+    }
+    assert!(!folder.join(out).join("summary.json").exists());
+    pruw(folder, &format!("resume {out}"), "").exits(0);
+    let (resumed, whole) = (results(&folder.join(out)), results(&folder.join("whole")));
+    assert_eq!(resumed.0, whole.0, "{keys}");
+    assert!(resumed.1 == whole.1, "the files differ after {out} with {keys}");
+}
+
+#[test]
+fn a_killed_run_resumes_exactly_even_from_before_its_first_checkpoint() {
+    for scheme in PRIVATE_SCHEMES {
+        let folder = tempfile::tempdir().unwrap();
+        for round in [0, 5, 9] {
+            let out = format!("killed-{round}");
+            kill(stalled_after(round, folder.path(), &out, &troubled(scheme)));
+            assert_resumes_to_the_uninterrupted_result(folder.path(), &out, &troubled(scheme));
+        }
+    }
+}
+
+#[test]
+fn ctrl_c_finishes_the_round_saves_and_exits_130() {
+    let folder = tempfile::tempdir().unwrap();
+    let keys = format!("{}; checkpoint_every=0", troubled(""));
+    let mut child = stalled_after(2, folder.path(), "run", &keys);
+    Command::new("kill").args(["-INT", &child.id().to_string()]).exits(0);
+    let mut log = String::new();
+    child.stderr.take().unwrap().read_to_string(&mut log).unwrap();
+
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert!(log.contains("pruw resume run") && folder.path().join("run/checkpoint.bin").exists());
+    assert_resumes_to_the_uninterrupted_result(folder.path(), "run", &keys);
+}
+
+#[test]
+fn two_processes_cannot_write_to_one_folder() {
+    let folder = tempfile::tempdir().unwrap();
+    let child = stalled_after(1, folder.path(), "run", &troubled(""));
+    pruw(folder.path(), "resume run", "").exits(2).says(&["another pruw is writing"]);
+    pruw(folder.path(), "run --out run", SMALL).exits(2).says(&["never overwritten"]);
+    kill(child);
+}
+
+#[test]
+fn a_damaged_or_newer_checkpoint_or_a_changed_scenario_is_refused_by_name() {
+    let folder = tempfile::tempdir().unwrap();
+    kill(stalled_after(5, folder.path(), "run", &troubled("")));
+    let refused = |name: &str, spoil: fn(&mut Vec<u8>), phrase: &str| {
+        let path = folder.path().join("run").join(name);
+        let sound = fs::read(&path).unwrap();
+        let mut spoilt = sound.clone();
+        spoil(&mut spoilt);
+        fs::write(&path, spoilt).unwrap();
+        pruw(folder.path(), "resume run", "").exits(2).says(&[name, phrase]);
+        fs::write(&path, sound).unwrap();
+    };
+    refused("checkpoint.bin", |bytes| bytes[5000] ^= 1, "checksum");
+    refused("checkpoint.bin", |bytes| bytes.truncate(4000), "damaged");
+    refused("checkpoint.bin", Vec::clear, "damaged");
+    refused("checkpoint.bin", |bytes| bytes["pruw checkpoint ".len()] = b'9', "format 9 is newer");
+    refused(
+        "scenario.toml",
+        |bytes| *bytes = String::from_utf8_lossy(bytes).replace("seed = 1", "seed = 2").into(),
+        "seed has changed",
+    );
+    assert_resumes_to_the_uninterrupted_result(folder.path(), "run", &troubled(""));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_reported_and_leaves_the_last_checkpoint_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    kill(stalled_after(5, folder.path(), "run", &troubled("")));
+    let checkpoint = || fs::read(folder.path().join("run/checkpoint.bin")).unwrap();
+    let (before, next) = (checkpoint(), folder.path().join("run/checkpoint.bin.unfinished"));
+    fs::remove_file(&next).ok();
+    std::os::unix::fs::symlink("/dev/full", next).unwrap();
+
+    pruw(folder.path(), "resume run", "").exits(1).says(&["checkpoint.bin", "No space left"]);
+    assert!(checkpoint() == before);
+    assert_resumes_to_the_uninterrupted_result(folder.path(), "run", &troubled(""));
+}
+
+/// Each folder was left by a run that was killed. Every later version must finish it.
+#[test]
+fn stored_runs_of_every_format_still_resume() {
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["scenario.toml", "checkpoint.bin", "rounds.csv"] {
+        fs::copy(fixture.join(name), folder.path().join(name)).unwrap();
+    }
+    let resumed = pruw(folder.path(), "resume . --json", "").exits(0);
+    let summary: Summary = resumed.says(&["resuming after round 4"]).json();
+    assert!(summary.verified && summary.quality.r#final > summary.quality.initial);
+
+    let rounds = read(folder.path().join("rounds.csv"));
+    assert_eq!(rounds.lines().count(), 1 + 6);
+    assert!(rounds.lines().take(5).eq(read(fixture.join("rounds.csv")).lines().take(5)));
+}
