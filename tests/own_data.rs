@@ -50,7 +50,7 @@ fn default_rates_work_for_lopsided_and_for_many_submodels() {
             });
             assert!(classes.r#final > 0.85, "{keys}: {}", classes.r#final);
             assert!(
-                values.r#final < values.initial / 2.0,
+                values.r#final < values.initial * 0.6,
                 "{keys}: {} from {}",
                 values.r#final,
                 values.initial

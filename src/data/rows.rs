@@ -65,8 +65,7 @@ impl Rows {
             self;
         let submodels = submodels.unwrap_or_else(|| provenance.one_submodel(inputs.nrows()));
         let partition = dealing.partition(&submodels, users.as_ref(), &mut provenance)?;
-        let training = partition.training_rows();
-        let all_training = training.concat();
+        let all_training = partition.training_rows().concat();
 
         let imputed = scaling::standardise(
             &mut inputs,
@@ -90,8 +89,7 @@ impl Rows {
             }
         });
 
-        let batch = (all_training.len() / partition.users.len()).clamp(1, BATCH);
-        let learning_rate = scaling::learning_rate(&inputs, &training, &task, batch);
+        let learning_rate = scaling::learning_rate(&inputs, &partition, &task);
         let place = |&row: &usize| places.as_ref().map_or(row, |places| places[row]);
         provenance.held_out =
             partition.tests.iter().map(|rows| rows.iter().map(place).collect()).collect();

@@ -1,9 +1,10 @@
 //! Putting features on one scale, and a learning rate that suits them.
 
-use ndarray::{Array1, Array2, Axis, concatenate};
+use ndarray::{Array1, Array2};
 
 use super::Task;
 use super::dataset::Feature;
+use super::partition::Partition;
 
 pub(crate) const BATCH: usize = 32;
 
@@ -56,33 +57,41 @@ pub(crate) fn spread(mean: f64, variance: f64) -> f64 {
     if variance.sqrt() > mean.abs() * 1e-12 { variance.sqrt() } else { 1.0 }
 }
 
-/// A step that is stable in every submodel, to two figures.
-///
-/// A linear model's loss curves at most as much as the largest eigenvalue of its inputs' second
-/// moment, and a batch adds the mean squared length of an input over the batch's size.
-pub(crate) fn learning_rate(
-    inputs: &Array2<f32>,
-    training: &[Vec<usize>],
-    task: &Task,
-    batch: usize,
-) -> f64 {
-    const SAMPLE: usize = 500;
-    let curvature = |rows: &Vec<usize>| {
-        let sample: Vec<usize> =
-            rows.iter().copied().step_by(rows.len().div_ceil(SAMPLE)).collect();
-        let bias = Array2::ones((sample.len(), 1));
-        let sample = concatenate![Axis(1), inputs.select(Axis(0), &sample), bias].mapv(f64::from);
-        let length = sample.iter().map(|value| value * value).sum::<f64>() / sample.nrows() as f64;
-        largest_eigenvalue(&sample) + length / batch as f64
+/// A step that is stable in every submodel, and for every user that takes several, to two figures.
+pub(crate) fn learning_rate(inputs: &Array2<f32>, partition: &Partition, task: &Task) -> f64 {
+    const MOST_EXAMINED: usize = 200;
+    let training = partition.training_rows();
+    let batch =
+        (training.iter().map(Vec::len).sum::<usize>() / partition.users.len()).clamp(1, BATCH);
+    let steepest = |sets: Vec<&Vec<usize>>| {
+        let examined = sets.iter().step_by(sets.len().div_ceil(MOST_EXAMINED).max(1));
+        examined.map(|rows| curvature(inputs, rows, batch)).fold(1.0, f64::max)
     };
     // A submodel of a few odd rows must not slow all the others down.
     let enough = training.iter().map(Vec::len).max().unwrap_or(0).clamp(1, 20);
-    let steepest =
-        training.iter().filter(|rows| rows.len() >= enough).map(curvature).fold(1.0, f64::max);
+    let in_submodels = steepest(training.iter().filter(|rows| rows.len() >= enough).collect());
+    let in_users = steepest(
+        partition.users.iter().map(|user| &user.rows).filter(|rows| rows.len() > BATCH).collect(),
+    );
 
+    // A step beyond 2 / curvature diverges. Submodels need room for more writers than were expected.
+    let rate = f64::min(0.5 / in_submodels, 1.5 / in_users);
     // Cross-entropy curves half as much as the squared error at most, and flattens as it learns.
-    let reach = if matches!(task, Task::Classify { .. }) { 4.0 } else { 0.5 };
-    format!("{:.1e}", (reach / steepest).max(1e-12)).parse().expect("a float reads back")
+    let rate = if matches!(task, Task::Classify { .. }) { 8.0 * rate } else { rate };
+    format!("{:.1e}", rate.max(1e-12)).parse().expect("a float reads back")
+}
+
+/// A linear model's loss curves at most as much as the largest eigenvalue of its inputs' second
+/// moment, and a batch adds the mean squared length of an input over the batch's size.
+fn curvature(inputs: &Array2<f32>, rows: &[usize], batch: usize) -> f64 {
+    const SAMPLE: usize = 200;
+    let rows: Vec<usize> = rows.iter().copied().step_by(rows.len().div_ceil(SAMPLE)).collect();
+    let with_bias = |(row, column): (usize, usize)| {
+        inputs.get([rows[row], column]).map_or(1.0, |&value| value.into())
+    };
+    let sample = Array2::from_shape_fn((rows.len(), inputs.ncols() + 1), with_bias);
+    let length = sample.iter().map(|value| value * value).sum::<f64>() / rows.len() as f64;
+    largest_eigenvalue(&sample) + length / batch as f64
 }
 
 /// Of the second moment of the rows, by power iteration.

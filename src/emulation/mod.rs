@@ -33,6 +33,7 @@ pub use summary::*;
 use self::driver::Driver;
 use crate::data::Dataset;
 use crate::error::{Cause, Error, Result};
+use crate::field::{KERNEL_VARIABLE, Kernel};
 use crate::learning::Model;
 use crate::memory;
 use crate::scenario::{Scenario, Settings};
@@ -77,6 +78,7 @@ impl Emulation {
     ) -> Result<Self> {
         let started = Instant::now();
         let mut settings = Settings::new(scenario)?;
+        Kernel::requested().map_err(|problem| Error::setting(KERNEL_VARIABLE, problem))?;
         settings.check_design()?;
         let dataset = settings.source.load(&settings.dealing)?;
         let model = Box::new(build(&mut settings, dataset.features, dataset.task.outputs()));

@@ -8,10 +8,10 @@ use serde::Serialize;
 /// The order of the field.
 pub(crate) const Q: u32 = (1 << 31) - 1;
 
-/// An integer modulo [`Q`], always held below it.
+/// An integer modulo q, always held below it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
 #[repr(transparent)]
-pub(crate) struct Fq(u32);
+pub struct Fq(u32);
 
 impl Fq {
     pub(crate) const ZERO: Self = Self(0);
@@ -20,8 +20,10 @@ impl Fq {
     /// The largest magnitude that [`Fq::signed`] gives back unchanged.
     pub(crate) const MAX_SIGNED: i64 = (Q / 2) as i64;
 
+    /// `value` modulo q.
+    /// `value` modulo q.
     #[inline]
-    pub(crate) fn new(value: u64) -> Self {
+    pub fn new(value: u64) -> Self {
         // Two folds leave less than 2q, and the wrapping difference is the smaller unless negative.
         let folded = fold(fold(value)) as u32;
         Self(folded.min(folded.wrapping_sub(Q)))
@@ -39,8 +41,10 @@ impl Fq {
         if value < 0 { -magnitude } else { magnitude }
     }
 
+    /// Below q.
+    /// Below q.
     #[inline]
-    pub(crate) fn value(self) -> u32 {
+    pub fn value(self) -> u32 {
         self.0
     }
 

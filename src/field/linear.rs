@@ -1,6 +1,6 @@
 //! Small linear systems.
 
-use super::{Fq, add_scaled};
+use super::{Fq, combine};
 
 /// A solution of the equations, each given as `unknowns` coefficients and then its right-hand
 /// side. Unknowns that the equations leave free are zero.
@@ -17,7 +17,7 @@ pub(crate) fn solve(mut equations: Vec<Vec<Fq>>, unknowns: usize) -> Option<Vec<
         equation.iter_mut().for_each(|factor| *factor = *factor * scale);
         for other in equations.iter_mut().chain(reduced.iter_mut().map(|(_, row)| row)) {
             let factor = -other[pivot];
-            add_scaled(other, factor, &equation);
+            combine(other, &[factor], &[&equation]);
         }
         reduced.push((pivot, equation));
     }

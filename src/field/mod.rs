@@ -1,9 +1,18 @@
 //! Arithmetic modulo the Mersenne prime q = 2^31 - 1.
 
 mod element;
+mod kernel;
 mod linear;
+mod portable;
 mod product;
+#[cfg(target_arch = "x86_64")]
+#[allow(unsafe_code)]
+mod x86;
 
-pub(crate) use element::{Fq, Q};
+pub use element::Fq;
+pub(crate) use element::Q;
+pub(crate) use kernel::KERNEL_VARIABLE;
+pub use kernel::{Kernel, vectorised};
 pub(crate) use linear::solve;
-pub(crate) use product::{add_scaled, dot, multiply, multiply_add, multiply_add_rows};
+pub use product::Product;
+pub(crate) use product::{combine, dot, multiply, multiply_add, rows, rows_mut};

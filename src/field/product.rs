@@ -2,128 +2,113 @@
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
-use super::element::{Fq, fold};
+use super::{Fq, Kernel};
 
-/// Columns that are accumulated together: few enough to stay in the first-level cache.
-const TILE: usize = 512;
+/// The operands of `sum += left * right`. Rows may lie apart, as those of separate messages do.
+pub struct Product<'a, 'b> {
+    /// The rows that are added to.
+    pub sum: &'a mut [&'b mut [Fq]],
+    /// A row for each of `sum`, and a column for each of `right`.
+    pub left: ArrayView2<'a, Fq>,
+    /// Rows as long as those of `sum`.
+    pub right: &'a [&'a [Fq]],
+}
 
-/// `left` times `right`. The rows of `right` must be contiguous.
-pub(crate) fn multiply(left: ArrayView2<Fq>, right: ArrayView2<Fq>) -> Array2<Fq> {
-    let mut product = Array2::default((left.nrows(), right.ncols()));
-    multiply_add(product.view_mut(), left, right);
+pub(crate) fn multiply_add(sum: &mut [&mut [Fq]], left: ArrayView2<Fq>, right: &[&[Fq]]) {
+    Kernel::current().multiply_add(Product { sum, left: left.view(), right });
+}
+
+/// `left` times the matrix with these rows, of which there must be one or more.
+pub(crate) fn multiply(left: ArrayView2<Fq>, right: &[&[Fq]]) -> Array2<Fq> {
+    let mut product = Array2::default((left.nrows(), right[0].len()));
+    multiply_add(&mut rows_mut(product.view_mut()), left, right);
     product
 }
 
-/// Adds `left` times `right` to `sum`. The rows of `sum` and `right` must be contiguous.
-pub(crate) fn multiply_add(sum: ArrayViewMut2<Fq>, left: ArrayView2<Fq>, right: ArrayView2<Fq>) {
-    let right_rows: Vec<&[Fq]> =
-        right.outer_iter().map(|row| row.to_slice().expect("rows are contiguous")).collect();
-    multiply_add_rows(sum, left, &right_rows);
+/// Adds each of `rows`, times its factor, to `sum`.
+pub(crate) fn combine(sum: &mut [Fq], factors: &[Fq], rows: &[&[Fq]]) {
+    Kernel::current().combine(sum, factors, rows);
 }
 
-/// The same, for a right-hand matrix whose rows lie apart, as those of separate messages do.
-pub(crate) fn multiply_add_rows(
-    mut sum: ArrayViewMut2<Fq>,
-    left: ArrayView2<Fq>,
-    right_rows: &[&[Fq]],
-) {
-    assert_eq!(left.dim(), (sum.nrows(), right_rows.len()));
-    assert!(right_rows.iter().all(|row| row.len() == sum.ncols()));
-    let mut wide = [0; TILE];
-    for start in (0..sum.ncols()).step_by(TILE) {
-        let columns = start..sum.ncols().min(start + TILE);
-        let wide = &mut wide[..columns.len()];
-        for (sum_row, factors) in sum.outer_iter_mut().zip(left.outer_iter()) {
-            let tile = &mut sum_row.into_slice().expect("rows are contiguous")[columns.clone()];
-            for (wide, element) in wide.iter_mut().zip(&*tile) {
-                *wide = element.value().into();
-            }
-            let term = |k: usize| (factors[k], &right_rows[k][columns.clone()]);
-            let in_fours = right_rows.len() / 4 * 4;
-            for k in (0..in_fours).step_by(4) {
-                accumulate(wide, [term(k), term(k + 1), term(k + 2), term(k + 3)]);
-            }
-            for k in in_fours..right_rows.len() {
-                accumulate(wide, [term(k)]);
-            }
-            for (element, &wide) in tile.iter_mut().zip(&*wide) {
-                *element = Fq::new(wide);
-            }
-        }
-    }
-}
-
-/// Four products are at most 2^64 - 2^35 + 16 and a folded sum is below 2^34, so nothing wraps.
-#[inline]
-fn accumulate<const TERMS: usize>(wide: &mut [u64], terms: [(Fq, &[Fq]); TERMS]) {
-    let terms = terms.map(|(factor, row)| (factor, &row[..wide.len()]));
-    for (column, wide) in wide.iter_mut().enumerate() {
-        let products = terms.map(|(factor, row)| widening_mul(factor, row[column]));
-        *wide = fold(products.into_iter().fold(*wide, u64::wrapping_add));
-    }
-}
-
-/// Each folded product is below 2^32, so up to 2^32 of them fit in the sum.
+/// For short vectors.
 pub(crate) fn dot(left: &[Fq], right: &[Fq]) -> Fq {
     assert_eq!(left.len(), right.len());
-    let products = left.iter().zip(right).map(|(&a, &b)| fold(widening_mul(a, b)));
-    Fq::new(products.fold(0, u64::wrapping_add))
+    left.iter().zip(right).map(|(&a, &b)| a * b).sum()
 }
 
-/// Adds `factor` times `row` to `sum`.
-pub(crate) fn add_scaled(sum: &mut [Fq], factor: Fq, row: &[Fq]) {
-    assert_eq!(sum.len(), row.len());
-    for (sum, &element) in sum.iter_mut().zip(row) {
-        *sum = Fq::new(widening_mul(factor, element).wrapping_add(sum.value().into()));
-    }
+/// Of a matrix whose rows are contiguous.
+pub(crate) fn rows(matrix: ArrayView2<'_, Fq>) -> Vec<&[Fq]> {
+    matrix.into_outer_iter().map(|row| row.to_slice().expect("rows are contiguous")).collect()
 }
 
-#[inline]
-fn widening_mul(a: Fq, b: Fq) -> u64 {
-    u64::from(a.value()).wrapping_mul(b.value().into())
+pub(crate) fn rows_mut(matrix: ArrayViewMut2<'_, Fq>) -> Vec<&mut [Fq]> {
+    matrix.into_outer_iter_mut().map(|row| row.into_slice().expect("rows are contiguous")).collect()
 }
 
 #[cfg(test)]
 mod tests {
+    use p3_field::{PrimeCharacteristicRing, PrimeField32};
+    use p3_mersenne_31::Mersenne31;
     use proptest::prelude::*;
 
     use super::*;
     use crate::field::Q;
     use crate::testing::{random_symbols, seeded};
 
-    fn assert_exact(start: Array2<Fq>, left: Array2<Fq>, right: Array2<Fq>) {
-        let wide = |element: Fq| u128::from(element.value());
-        let mut sum = start.clone();
-        multiply_add(sum.view_mut(), left.view(), right.view());
-        for ((i, j), &got) in sum.indexed_iter() {
-            let products = (0..left.ncols()).map(|k| wide(left[[i, k]]) * wide(right[[k, j]]));
-            let expected = products.sum::<u128>() + wide(start[[i, j]]);
-            assert_eq!(wide(got), expected % u128::from(Q));
-            let inner = dot(&left.row(i).to_vec(), &right.column(j).to_vec());
-            assert_eq!(start[[i, j]] + inner, got);
+    fn assert_every_kernel_is_exact(start: Array2<Fq>, left: Array2<Fq>, right: Array2<Fq>) {
+        let expected = Array2::from_shape_fn(start.dim(), |(i, j)| {
+            let pairs = || (0..left.ncols()).map(|k| (left[[i, k]].value(), right[[k, j]].value()));
+            let wide: u128 = pairs().map(|(a, b)| u128::from(a) * u128::from(b)).sum();
+            let plonky: Mersenne31 =
+                pairs().map(|(a, b)| Mersenne31::from_u32(a) * Mersenne31::from_u32(b)).sum();
+            assert_eq!(wide % u128::from(Q), plonky.as_canonical_u32().into());
+            ((wide + u128::from(start[[i, j]].value())) % u128::from(Q)) as u32
+        });
+
+        let right = &rows(right.view());
+        for kernel in Kernel::available() {
+            let mut sum = start.clone();
+            kernel.multiply_add(Product {
+                sum: &mut rows_mut(sum.view_mut()),
+                left: left.view(),
+                right,
+            });
+            assert_eq!(sum.mapv(Fq::value), expected, "{}", kernel.name());
+
+            let mut sum = start.clone();
+            for (row, factors) in rows_mut(sum.view_mut()).into_iter().zip(rows(left.view())) {
+                kernel.combine(row, factors, right);
+            }
+            assert_eq!(sum.mapv(Fq::value), expected, "{}", kernel.name());
         }
     }
 
     proptest! {
-        #![proptest_config(seeded(60))]
+        #![proptest_config(seeded(120))]
 
         #[test]
-        fn ragged_products_match_128_bit_arithmetic(
-            rows in 0..7usize, inner in 0..23usize, columns in 0..1100usize, seed: u64,
+        fn ragged_products_match_128_bit_arithmetic_and_plonky3(
+            height in 0..20usize,
+            inner in prop_oneof![0..12usize, 60..140usize],
+            width in prop_oneof![0..40usize, 0..1100usize],
+            seed: u64,
         ) {
-            let matrix = |r, c, part| {
-                Array2::from_shape_vec((r, c), random_symbols(seed ^ part, r * c)).unwrap()
-            };
-            assert_exact(matrix(rows, columns, 1), matrix(rows, inner, 2), matrix(inner, columns, 3));
+            let matrix = |r, c, part| Array2::from_shape_vec((r, c), random_symbols(seed ^ part, r * c)).unwrap();
+            assert_every_kernel_is_exact(matrix(height, width, 1), matrix(height, inner, 2), matrix(inner, width, 3));
         }
     }
 
     #[test]
-    fn the_largest_elements_do_not_overflow() {
+    fn the_largest_elements_do_not_overflow_and_a_sum_of_q_is_zero() {
         let full = |rows, columns| Array2::from_elem((rows, columns), -Fq::ONE);
-        assert_exact(full(3, 70), full(3, 1001), full(1001, 70));
-        let mut sum = [-Fq::ONE];
-        add_scaled(&mut sum, -Fq::ONE, &[-Fq::ONE]);
-        assert_eq!(sum, [Fq::ZERO]);
+        for (height, inner, width) in
+            [(15, 1001, 70), (1, 9, 9000), (9, 1, 17), (3, 4, 16), (8, 7, 33)]
+        {
+            assert_every_kernel_is_exact(
+                full(height, width),
+                full(height, inner),
+                full(inner, width),
+            );
+        }
     }
 }

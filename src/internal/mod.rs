@@ -1,11 +1,14 @@
 //! For this crate's own binaries and benchmarks. It is no part of the API, and may change at any
 //! time.
 
+mod lone_database;
 mod worked_example;
 
+pub use lone_database::LoneDatabase;
 pub use worked_example::worked_example;
 
 pub use crate::audit::{Attack, link_users};
 pub use crate::cli::{main, scenario_binary};
+pub use crate::field::{Fq, Kernel, Product, vectorised};
 pub use crate::report::Table;
 pub use crate::text::bytes;

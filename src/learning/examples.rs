@@ -2,7 +2,10 @@
 
 use std::borrow::Cow;
 
-use ndarray::{Array2, ArrayViewMut1, Axis, CowArray, Ix2};
+use ndarray::{Array2, Axis, CowArray, Ix2};
+
+use super::dense::{exp, reduce};
+use crate::field::vectorised;
 
 /// A batch of inputs with their labels.
 #[derive(Clone, Debug, PartialEq)]
@@ -54,16 +57,26 @@ impl Examples {
     pub fn loss(&self, outputs: &mut Array2<f32>) -> f32 {
         assert_eq!(outputs.nrows(), self.len(), "outputs need a row for each example");
         let weight = 1.0 / self.len() as f32;
-        let losses =
-            outputs.outer_iter_mut().enumerate().map(|(example, mut row)| match &self.labels {
-                Labels::Classes(classes) => cross_entropy(row, classes[example] as usize, weight),
-                Labels::Values(values) => {
-                    let error = row[0] - values[example];
+        if !outputs.is_standard_layout() {
+            *outputs = outputs.as_standard_layout().into_owned();
+        }
+        let (width, outputs) =
+            (outputs.ncols(), outputs.as_slice_mut().expect("the layout is standard"));
+        let total = match &self.labels {
+            Labels::Classes(classes) => vectorised(
+                #[inline(always)]
+                || cross_entropy(outputs, width, classes, weight),
+            ),
+            Labels::Values(values) => {
+                let halved_squares = outputs.chunks_mut(width).zip(values).map(|(row, value)| {
+                    let error = row[0] - value;
                     row[0] = error * weight;
                     error * error / 2.0
-                }
-            });
-        losses.sum::<f32>() * weight
+                });
+                halved_squares.sum()
+            }
+        };
+        total * weight
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -120,12 +133,22 @@ fn select_rows<T: Copy>(all: &Array2<T>, rows: &[usize]) -> Array2<T> {
     Array2::from_shape_vec((rows.len(), width), selected).expect("whole rows were copied")
 }
 
-fn cross_entropy(mut logits: ArrayViewMut1<f32>, class: usize, weight: f32) -> f32 {
-    let top = logits.fold(f32::NEG_INFINITY, |top, &logit| top.max(logit));
-    let margin = top - logits[class];
-    logits.mapv_inplace(|logit| (logit - top).exp());
-    let total = logits.sum();
-    logits *= weight / total;
-    logits[class] -= weight;
-    total.ln() + margin
+#[inline(always)]
+fn cross_entropy(logits: &mut [f32], width: usize, classes: &[u32], weight: f32) -> f32 {
+    let mut loss = 0.0;
+    for (row, &class) in logits.chunks_exact_mut(width).zip(classes) {
+        let top = reduce(row, f32::NEG_INFINITY, |a, b| if a > b { a } else { b });
+        row.iter_mut().for_each(|logit| *logit -= top);
+        loss -= row[class as usize];
+    }
+    for logit in &mut *logits {
+        *logit = exp(*logit);
+    }
+    for (row, &class) in logits.chunks_exact_mut(width).zip(classes) {
+        let total = reduce(row, 0.0, |a, b| a + b);
+        row.iter_mut().for_each(|odds| *odds *= weight / total);
+        row[class as usize] -= weight;
+        loss += total.ln();
+    }
+    loss
 }

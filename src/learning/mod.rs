@@ -1,5 +1,6 @@
 //! Models and how users train them. Nothing here knows of shares.
 
+mod dense;
 mod examples;
 pub(crate) mod fixed_point;
 mod model;

@@ -1,12 +1,13 @@
 //! The built-in models: fully connected layers with ReLU between. One layer is the linear model.
 
-use ndarray::linalg::general_mat_mul;
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, Zip, aview_mut1};
+use ndarray::{Array2, ArrayView2, Zip};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand_distr::{Distribution, StandardNormal};
 
+use super::dense::{add, multiply_add};
 use super::{Examples, Inputs, Model};
+use crate::field::vectorised;
 
 pub(crate) struct Perceptron {
     layers: Vec<Layer>,
@@ -79,12 +80,12 @@ impl Model for Perceptron {
         let loss = batch.loss(&mut steps);
         steps *= -learning_rate;
         for (layer, inputs) in self.layers[1..].iter().zip(&outputs).rev() {
-            let mut steps_below = steps.dot(&layer.split(parameters).0.t());
+            let mut steps_below = layer.backward(parameters, &steps);
             Zip::from(&mut steps_below).and(inputs).for_each(|step, &input| {
                 *step = if input > 0.0 { *step } else { 0.0 };
             });
             layer.step(parameters, inputs, &steps);
-            steps = steps_below.as_standard_layout().into_owned();
+            steps = steps_below;
         }
         match &batch.inputs {
             Inputs::Dense(rows) => self.layers[0].step(parameters, rows, &steps),
@@ -97,10 +98,9 @@ impl Model for Perceptron {
 }
 
 impl Layer {
-    fn split(self, parameters: &[f32]) -> (ArrayView2<'_, f32>, &[f32]) {
+    fn split(self, parameters: &[f32]) -> (&[f32], &[f32]) {
         let (weights, rest) = parameters[self.start..].split_at(self.inputs * self.outputs);
-        let weights = ArrayView2::from_shape((self.inputs, self.outputs), weights);
-        (weights.expect("the slice has that size"), &rest[..self.outputs])
+        (weights, &rest[..self.outputs])
     }
 
     fn split_mut(self, parameters: &mut [f32]) -> (&mut [f32], &mut [f32]) {
@@ -110,56 +110,70 @@ impl Layer {
 
     fn forward(self, parameters: &[f32], inputs: &Array2<f32>) -> Array2<f32> {
         let (weights, bias) = self.split(parameters);
-        let mut outputs = self.biases(bias, inputs.nrows());
-        general_mat_mul(1.0, inputs, &weights, 1.0, &mut outputs);
-        outputs
+        let mut outputs = bias.repeat(inputs.nrows());
+        multiply_add(&mut outputs, inputs.view(), weights, self.outputs);
+        matrix(outputs, self.outputs)
     }
 
     fn forward_one_hot(self, parameters: &[f32], active: &Array2<u32>) -> Array2<f32> {
-        let weights = &parameters[self.start..];
-        let mut outputs = self.biases(self.split(parameters).1, active.nrows());
-        for (row, features) in outputs.outer_iter_mut().zip(active.outer_iter()) {
-            let row = row.into_slice().expect("rows are contiguous");
-            for &feature in features {
-                add(row, &weights[feature as usize * self.outputs..]);
-            }
-        }
-        outputs
+        let (weights, bias) = self.split(parameters);
+        let mut outputs = bias.repeat(active.nrows());
+        vectorised(
+            #[inline(always)]
+            || {
+                for (row, features) in outputs.chunks_exact_mut(self.outputs).zip(rows(active)) {
+                    for &feature in features {
+                        add(row, &weights[feature as usize * self.outputs..]);
+                    }
+                }
+            },
+        );
+        matrix(outputs, self.outputs)
     }
 
-    fn biases(self, bias: &[f32], rows: usize) -> Array2<f32> {
-        Array2::from_shape_vec((rows, self.outputs), bias.repeat(rows)).expect("whole rows")
+    /// The steps at the layer's inputs that `steps` at its outputs come to.
+    fn backward(self, parameters: &[f32], steps: &Array2<f32>) -> Array2<f32> {
+        let weights = ArrayView2::from_shape((self.inputs, self.outputs), self.split(parameters).0);
+        let transposed =
+            weights.expect("the slice has that size").t().as_standard_layout().into_owned();
+        let mut below = vec![0.0; steps.nrows() * self.inputs];
+        multiply_add(&mut below, steps.view(), cells(&transposed), self.inputs);
+        matrix(below, self.inputs)
     }
 
     /// Moves the layer so that its outputs for `inputs` move along `steps`.
     fn step(self, parameters: &mut [f32], inputs: &Array2<f32>, steps: &Array2<f32>) {
         let (weights, bias) = self.split_mut(parameters);
-        let weights = ArrayViewMut2::from_shape((self.inputs, self.outputs), weights);
-        general_mat_mul(
-            1.0,
-            &inputs.t(),
-            steps,
-            1.0,
-            &mut weights.expect("the slice has that size"),
-        );
-        aview_mut1(bias).scaled_add(1.0, &steps.sum_axis(Axis(0)));
+        multiply_add(weights, inputs.t(), cells(steps), self.outputs);
+        rows(steps).for_each(|step| add(bias, step));
     }
 
     fn step_one_hot(self, parameters: &mut [f32], active: &Array2<u32>, steps: &Array2<f32>) {
         let (weights, bias) = self.split_mut(parameters);
-        for (step, features) in steps.outer_iter().zip(active.outer_iter()) {
-            let step = step.to_slice().expect("rows are contiguous");
-            add(bias, step);
-            for &feature in features {
-                add(&mut weights[feature as usize * self.outputs..], step);
-            }
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for (step, features) in rows(steps).zip(rows(active)) {
+                    add(bias, step);
+                    for &feature in features {
+                        add(&mut weights[feature as usize * self.outputs..], step);
+                    }
+                }
+            },
+        );
     }
 }
 
-/// Over the length of the shorter.
-fn add(sum: &mut [f32], terms: &[f32]) {
-    sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+fn matrix(cells: Vec<f32>, width: usize) -> Array2<f32> {
+    Array2::from_shape_vec((cells.len() / width, width), cells).expect("whole rows")
+}
+
+fn cells<T>(matrix: &Array2<T>) -> &[T] {
+    matrix.as_slice().expect("batches are stored row by row")
+}
+
+fn rows<T>(matrix: &Array2<T>) -> impl Iterator<Item = &[T]> {
+    cells(matrix).chunks_exact(matrix.ncols())
 }
 
 #[cfg(test)]

@@ -3,9 +3,10 @@
 
 use ndarray::Array2;
 
+use super::memo::{Coding, recall};
 use super::polynomial::{interpolation, vanishing, vanishing_but};
 use super::shape::alpha;
-use crate::field::{Fq, dot, multiply_add_rows, solve};
+use crate::field::{Fq, dot, multiply, solve};
 use crate::ids::DatabaseId;
 
 /// The symbols disagree, and too many are wrong to say which.
@@ -50,38 +51,46 @@ impl<'a> Codewords<'a> {
 
     pub(crate) fn first_inconsistent_column(&self) -> Option<usize> {
         self.rows[self.dimension..].iter().find_map(|&(database, symbols)| {
-            let point = alpha(database);
-            let expected = self.evaluate(&[point], |_| vanishing(self.poles, point).inverse());
-            expected.iter().zip(symbols).position(|(expected, sent)| expected != sent)
+            let expected = self.at(alpha(database));
+            (expected != symbols)
+                .then(|| expected.iter().zip(symbols).take_while(|(due, sent)| due == sent).count())
         })
     }
 
-    /// Each shared polynomial at `point`.
+    /// The symbols that a database with this point would send.
     pub(crate) fn at(&self, point: Fq) -> Vec<Fq> {
-        self.evaluate(&[point], |_| Fq::ONE).into_raw_vec_and_offset().0
+        self.decode(Some(point)).into_raw_vec_and_offset().0
     }
 
     /// The values that the answers carry: a row for each point.
     pub(crate) fn values(&self) -> Array2<Fq> {
-        self.evaluate(self.poles, |i| vanishing_but(self.poles, i, self.poles[i]).inverse())
+        self.decode(None)
     }
 
-    /// The polynomials at `points`, with row i multiplied by `scale(i)`.
-    fn evaluate(&self, points: &[Fq], scale: impl Fn(usize) -> Fq) -> Array2<Fq> {
-        let (known, rows): (Vec<Fq>, Vec<&[Fq]>) = self.rows[..self.dimension]
+    fn decode(&self, at: Option<Fq>) -> Array2<Fq> {
+        let known = self.rows[..self.dimension]
             .iter()
-            .map(|&(database, symbols)| (alpha(database), symbols))
-            .unzip();
-        let mut weights = interpolation(&known, points);
-        for (i, mut row) in weights.outer_iter_mut().enumerate() {
-            let scale = scale(i);
-            for (weight, &point) in row.iter_mut().zip(&known) {
-                *weight = *weight * scale * vanishing(self.poles, point);
-            }
-        }
-        let mut values = Array2::default((points.len(), rows[0].len()));
-        multiply_add_rows(values.view_mut(), weights.view(), &rows);
-        values
+            .map(|&(database, symbols)| (alpha(database), symbols));
+        let (alphas, rows): (Vec<Fq>, Vec<&[Fq]>) = known.unzip();
+        let poles = self.poles;
+        let weights =
+            recall(Coding::Decode { alphas: alphas.clone(), poles: poles.to_vec(), at }, || {
+                let mut weights =
+                    interpolation(&alphas, if at.is_some() { at.as_slice() } else { poles });
+                for (i, mut row) in weights.outer_iter_mut().enumerate() {
+                    let scale = at
+                        .map_or_else(
+                            || vanishing_but(poles, i, poles[i]),
+                            |at| vanishing(poles, at),
+                        )
+                        .inverse();
+                    for (weight, &alpha) in row.iter_mut().zip(&alphas) {
+                        *weight = *weight * scale * vanishing(poles, alpha);
+                    }
+                }
+                weights
+            });
+        multiply(weights.view(), &rows)
     }
 
     /// Berlekamp-Welch: finds a monic E of least degree, and an N, with N = E * symbol at every

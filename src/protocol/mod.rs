@@ -13,6 +13,7 @@ mod cost;
 mod design;
 mod downlink;
 mod fraction;
+mod memo;
 mod order;
 mod plan;
 mod polynomial;

@@ -2,17 +2,27 @@
 
 use std::fmt;
 
-use ndarray::{Array2, ArrayView2, aview1};
+use ndarray::{Array2, ArrayView2, Axis, aview1, concatenate};
 
+use super::memo::{Coding, recall};
 use super::polynomial::{interpolation, vanishing};
 use super::shape::alphas;
-use crate::field::{Fq, multiply_add};
+use crate::field::{Fq, multiply_add, rows};
 use crate::ids::DatabaseId;
 use crate::streams::{Entropy, StreamKey};
 
 /// Symbols meant for one database. Printing them shows only how many there are.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct Shares(pub Vec<Fq>);
+
+impl Shares {
+    /// Appends `count` zeros, and lends them out to be added to.
+    pub(super) fn grow(&mut self, count: usize) -> &mut [Fq] {
+        let length = self.0.len();
+        self.0.resize(length + count, Fq::ZERO);
+        &mut self.0[length..]
+    }
+}
 
 impl fmt::Debug for Shares {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -60,31 +70,37 @@ impl<'a> Dealer<'a> {
         self.batches += 1;
         self.entropy.noise(key, noise.as_slice_mut().expect("a new array is contiguous"));
 
-        let carriers = interpolation(points, &self.alphas);
-        for ((hand, carrier), &alpha) in
-            self.hands.iter_mut().zip(carriers.outer_iter()).zip(&self.alphas)
-        {
-            let scale = vanishing(points, alpha);
-            let masks: Vec<Fq> = alpha.powers().take(self.noise_terms).map(|a| a * scale).collect();
-            let dealt = hand.len();
-            hand.0.resize(dealt + count, Fq::ZERO);
-            let mut shares = super::matrix_mut(&mut hand.0[dealt..], 1);
-            multiply_add(shares.view_mut(), carrier.insert_axis(ndarray::Axis(0)), secrets);
-            multiply_add(shares, row(&masks), noise.view());
-        }
+        let coding = Coding::Share {
+            alphas: self.alphas.clone(),
+            points: points.to_vec(),
+            noise_terms: self.noise_terms,
+        };
+        let weights = recall(coding, || self.weights(points));
+        let mut shares: Vec<&mut [Fq]> =
+            self.hands.iter_mut().map(|hand| hand.grow(count)).collect();
+        multiply_add(
+            &mut shares,
+            weights.view(),
+            &[rows(secrets.view()), rows(noise.view())].concat(),
+        );
+    }
+
+    /// A row for each database: what it takes of each secret, and then of each noise term.
+    fn weights(&self, points: &[Fq]) -> Array2<Fq> {
+        let masks =
+            Array2::from_shape_fn((self.alphas.len(), self.noise_terms), |(database, term)| {
+                self.alphas[database].pow(term as u32) * vanishing(points, self.alphas[database])
+            });
+        concatenate![Axis(1), interpolation(points, &self.alphas), masks]
     }
 
     /// Shares each secret as its own polynomial, which has it at `point`.
     pub(crate) fn deal_at(&mut self, point: Fq, secrets: &[Fq]) {
-        self.deal(&[point], row(secrets));
+        self.deal(&[point], aview1(secrets).insert_axis(Axis(0)));
     }
 
     /// What each database gets, in the order in which they were given.
     pub(crate) fn finish(self) -> Vec<Shares> {
         self.hands
     }
-}
-
-fn row(symbols: &[Fq]) -> ArrayView2<'_, Fq> {
-    aview1(symbols).insert_axis(ndarray::Axis(0))
 }

@@ -113,8 +113,9 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
         (
             "time",
             format!(
-                "{:.1} s here; {:.1} s on the emulated network",
+                "{:.1} s here, with the {} kernel; {:.1} s on the emulated network",
                 seconds.setup + seconds.rounds + seconds.evaluation,
+                summary.kernel,
                 seconds.simulated,
             ),
         ),

@@ -4,7 +4,7 @@ use super::super::Secret;
 use super::super::exact::disguise;
 use super::surveillance::{Observed, Pooled};
 use super::{Attack, Surveillance};
-use crate::field::{Fq, dot, multiply_add_rows};
+use crate::field::{self, Fq, dot};
 use crate::ids::Access;
 use crate::protocol::{
     Plan, Positions, alpha, by_submodel, interpolation, vanishing, vanishing_but,
@@ -255,13 +255,9 @@ fn open_repeated(
 fn combine(pooled: &Pooled, start: usize, count: usize, weights: &[Fq]) -> Vec<Fq> {
     let rows: Vec<&[Fq]> =
         pooled.values().take(weights.len()).map(|shares| &shares[start..][..count]).collect();
-    let mut values = ndarray::Array2::default((1, count));
-    multiply_add_rows(
-        values.view_mut(),
-        ndarray::aview1(weights).insert_axis(ndarray::Axis(0)),
-        &rows,
-    );
-    values.into_raw_vec_and_offset().0
+    let mut values = vec![Fq::ZERO; count];
+    field::combine(&mut values, weights, &rows);
+    values
 }
 
 fn distance_from_one(value: Fq) -> u32 {

@@ -7,7 +7,7 @@ use crate::data::Dataset;
 use crate::digest::sha256;
 use crate::emulation::progress::Progress;
 use crate::emulation::{RoundReport, Setup};
-use crate::field::Fq;
+use crate::field::{Fq, Kernel};
 use crate::protocol::{SYMBOL_BYTES, Shape, Sparsity, Thinning, privacy_statement};
 use crate::scenario::{FORMAT, scheme_name};
 
@@ -75,6 +75,7 @@ impl Summary {
             privacy: privacy_statement(shape),
             warnings: progress.warnings.clone(),
             verified: true,
+            kernel: Kernel::current().name().to_owned(),
             model_sha256: sha256(model.iter().map(words)),
             seconds: progress.seconds.clone(),
         }

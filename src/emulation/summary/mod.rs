@@ -52,6 +52,8 @@ parts! {
         pub verified: bool,
         /// Of the model's field values as little-endian 32-bit words, in parameter order.
         pub model_sha256: String,
+        /// The instructions that did the arithmetic. They change only the time.
+        pub kernel: String,
         /// Time taken.
         pub seconds: Seconds,
     }

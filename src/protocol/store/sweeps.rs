@@ -1,11 +1,12 @@
 //! Reads and writes along a whole submodel: one matrix product for each class of groups.
 
+use std::iter::StepBy;
 use std::ops::Range;
 
 use ndarray::{Array2, s};
 
 use super::{Batch, Store};
-use crate::field::{Fq, multiply, multiply_add_rows};
+use crate::field::{Fq, multiply, multiply_add, rows, rows_mut};
 use crate::protocol::sweep::Class;
 use crate::protocol::{Shape, Shares, matrix, matrix_mut};
 
@@ -15,16 +16,22 @@ impl Store {
         let model = matrix(&self.model, shape.period * shape.submodels);
         let mut answers = vec![Shares::default(); batch.requests.len()];
         for (class, coefficients) in batch.classes() {
-            let symbols = match whole_columns(shape, class) {
-                Some(columns) => multiply(coefficients.view(), model.slice(s![.., columns])),
-                None => {
-                    let mut slab = Array2::default((coefficients.ncols(), class.groups));
-                    for_each_cell(shape, class, |cell, stored| slab[cell] = self.model[stored]);
-                    multiply(coefficients.view(), slab.view())
+            let mut symbols: Vec<&mut [Fq]> =
+                answers.iter_mut().map(|answer| answer.grow(class.groups)).collect();
+            if let Some(columns) = whole_columns(shape, class) {
+                multiply_add(
+                    &mut symbols,
+                    coefficients.view(),
+                    &rows(model.slice(s![.., columns])),
+                );
+            } else {
+                let mut slab = Array2::default((coefficients.ncols(), class.groups));
+                for (row, stored) in
+                    rows_mut(slab.view_mut()).into_iter().zip(stored_rows(shape, class))
+                {
+                    row.iter_mut().zip(stored).for_each(|(cell, at)| *cell = self.model[at]);
                 }
-            };
-            for (answer, row) in answers.iter_mut().zip(symbols.outer_iter()) {
-                answer.0.extend_from_slice(row.as_slice().expect("rows are contiguous"));
+                multiply_add(&mut symbols, coefficients.view(), &rows(slab.view()));
             }
         }
         answers
@@ -40,11 +47,16 @@ impl Store {
                 batch.requests.iter().map(|request| &request.symbols[groups.clone()]).collect();
             if let Some(columns) = whole_columns(shape, class) {
                 let mut model = matrix_mut(&mut self.model.0, shape.period * shape.submodels);
-                multiply_add_rows(model.slice_mut(s![.., columns]), coefficients.t(), &updates);
+                multiply_add(
+                    &mut rows_mut(model.slice_mut(s![.., columns])),
+                    coefficients.t(),
+                    &updates,
+                );
             } else {
-                let mut slab = Array2::default((coefficients.ncols(), class.groups));
-                multiply_add_rows(slab.view_mut(), coefficients.t(), &updates);
-                for_each_cell(shape, class, |cell, stored| self.model.0[stored] += slab[cell]);
+                let slab = multiply(coefficients.t(), &updates);
+                for (row, stored) in rows(slab.view()).into_iter().zip(stored_rows(shape, class)) {
+                    row.iter().zip(stored).for_each(|(&cell, at)| self.model.0[at] += cell);
+                }
             }
         }
     }
@@ -72,17 +84,14 @@ fn whole_columns(shape: &Shape, class: Class) -> Option<Range<usize>> {
         .then_some(first..first + class.groups)
 }
 
-/// Pairs each cell of a class's own matrix with its index in the store. A last group that runs
+/// For each row of a class's own matrix, where its cells are in the store. A last group that runs
 /// past the end simply has fewer terms.
-fn for_each_cell(shape: &Shape, class: Class, mut visit: impl FnMut([usize; 2], usize)) {
-    for offset in 0..class.width {
-        let position = class.start + offset;
-        let columns = (position / shape.period..shape.columns).step_by(class.stride / shape.period);
-        for submodel in 0..shape.submodels {
-            let row = position % shape.period * shape.submodels + submodel;
-            for (group, column) in columns.clone().take(class.groups).enumerate() {
-                visit([offset * shape.submodels + submodel, group], row * shape.columns + column);
-            }
-        }
-    }
+fn stored_rows(shape: &Shape, class: Class) -> impl Iterator<Item = StepBy<Range<usize>>> {
+    let Shape { period, submodels, columns, .. } = *shape;
+    (class.start..class.start + class.width).flat_map(move |position| {
+        (0..submodels).map(move |submodel| {
+            let row = (position % period * submodels + submodel) * columns;
+            (row + position / period..row + columns).step_by(class.stride / period)
+        })
+    })
 }

@@ -1,0 +1,99 @@
+//! Timing, and running peers and `pruw` as processes of their own.
+
+// Each benchmark uses some of these.
+#![allow(dead_code, unreachable_pub)]
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use pruw::Summary;
+
+pub const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
+
+/// The best of `tries`, since other work on the machine only ever adds time.
+pub fn fastest<T>(tries: usize, mut work: impl FnMut() -> T) -> f64 {
+    let time = |_| {
+        let started = Instant::now();
+        std::hint::black_box(work());
+        started.elapsed().as_secs_f64()
+    };
+    (0..tries).map(time).fold(f64::INFINITY, f64::min)
+}
+
+pub fn output(command: &mut Command) -> String {
+    let output = command
+        .stderr(Stdio::inherit())
+        .output()
+        .unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    assert!(output.status.success(), "{command:?} failed");
+    String::from_utf8_lossy(&output.stdout).into_owned()
+}
+
+/// The number that a peer prints last.
+pub fn figure(command: &mut Command) -> f64 {
+    output(command)
+        .split_whitespace()
+        .last()
+        .and_then(|word| word.parse().ok())
+        .expect("the peer prints a number")
+}
+
+pub fn scratch(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
+}
+
+/// A script of `benches/peers`, in an environment that is installed on first use.
+pub fn python(script: &str) -> Command {
+    let (peers, environment) = (Path::new(PROJECT).join("benches/peers"), scratch("python"));
+    if !environment.join("ready").exists() {
+        output(Command::new("python3").args(["-m", "venv"]).arg(&environment));
+        output(
+            Command::new(environment.join("bin/pip"))
+                .args(["install", "-qr"])
+                .arg(peers.join("requirements.txt")),
+        );
+        std::fs::write(environment.join("ready"), "").expect("the folder was just made");
+    }
+    let mut command = Command::new(environment.join("bin/python"));
+    command.arg(peers.join(script)).env("OPENBLAS_NUM_THREADS", "1").env("OMP_NUM_THREADS", "1");
+    command
+}
+
+pub struct Measured {
+    pub summary: Summary,
+    pub wall_seconds: f64,
+    pub peak_bytes: f64,
+}
+
+/// A line of `/proc/PID/status`, which only Linux has.
+pub fn status(process: &str, field: &str) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    status
+        .lines()
+        .find_map(|line| line.strip_prefix(field)?.split_whitespace().next()?.parse().ok())
+}
+
+/// `pruw run` with `KEY=VALUE` words.
+pub fn run(threads: usize, keys: &str) -> Measured {
+    let folder = tempfile::tempdir().expect("there is a temporary folder");
+    let mut command = Command::new(env!("CARGO_BIN_EXE_pruw"));
+    command.args(["run", "-q", "--threads", &threads.to_string(), "--out"]).arg(folder.path());
+    command.args(keys.split_whitespace().flat_map(|pair| ["--set", pair]));
+
+    let (started, mut peak_bytes) = (Instant::now(), f64::NAN);
+    let mut child = command.stdout(Stdio::null()).spawn().expect("pruw was built");
+    while child.try_wait().expect("pruw is our child").is_none() {
+        peak_bytes = status(&child.id().to_string(), "VmHWM:")
+            .map_or(peak_bytes, |kibibytes| kibibytes * 1024.0);
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    let wall_seconds = started.elapsed().as_secs_f64();
+    let summary = std::fs::read(folder.path().join("summary.json"))
+        .unwrap_or_else(|_| panic!("{keys} failed"));
+    Measured {
+        summary: serde_json::from_slice(&summary).expect("pruw wrote it"),
+        wall_seconds,
+        peak_bytes,
+    }
+}

@@ -1,0 +1,125 @@
+//! How time and memory grow. `cargo bench --bench scale -- large` runs only the part of that name.
+
+mod common;
+
+use common::{Measured, run, status};
+use pruw::internal::{Table, bytes};
+use pruw::{Emulation, Scenario};
+
+const SYNTHETIC: &str =
+    "data.source=synthetic data.classes=10 data.samples=20 evaluate_every=0 checkpoint_every=0";
+const SCHEMES: [(&str, &str); 4] = [
+    ("basic", "protocol.scheme=basic"),
+    ("top-r", "protocol.scheme=top-r"),
+    ("one-time", "protocol.positions=one-time"),
+    ("random", "protocol.scheme=random"),
+];
+
+fn best_of_three(threads: usize, keys: &str) -> Measured {
+    let runs = (0..3).map(|_| run(threads, keys));
+    runs.min_by(|a, b| a.summary.seconds.rounds.total_cmp(&b.summary.seconds.rounds))
+        .expect("there are three")
+}
+
+fn defaults() -> Table {
+    let mut table = Table::new(["the default task, two threads", "seconds", "peak memory"]);
+    for (name, scheme) in [("plain", "protocol.scheme=plain")].into_iter().chain(SCHEMES) {
+        let measured = best_of_three(2, scheme);
+        table.row([
+            name.to_owned(),
+            format!("{:.1}", measured.wall_seconds),
+            bytes(measured.peak_bytes),
+        ]);
+    }
+    table
+}
+
+fn growth() -> Table {
+    let mut table =
+        Table::new(["x time, x memory at ten times the", "length", "submodels", "cohort"]);
+    for (name, scheme) in SCHEMES {
+        let measure = |change: &str| {
+            let base =
+                "rounds=10 users.count=200 users.per_round=16 data.submodels=8 data.features=1999";
+            let measured = best_of_three(
+                1,
+                &format!("{SYNTHETIC} {scheme} {base} training.learning_rate=0.01 {change}"),
+            );
+            [measured.summary.seconds.rounds, measured.peak_bytes]
+        };
+        let [time, memory] = measure("");
+        let ratios =
+            ["data.features=19999", "data.submodels=80", "users.per_round=160"].map(measure);
+        let cells =
+            ratios.map(|[longer, larger]| format!("{:.1}, {:.1}", longer / time, larger / memory));
+        table.row([name.to_owned()].into_iter().chain(cells));
+    }
+    table
+}
+
+fn crowd() -> Table {
+    let mut table = Table::new(["users, 100 a round", "ms a round", "peak memory"]);
+    for users in [1000, 1_000_000] {
+        let keys = format!(
+            "protocol.scheme=basic data.source=synthetic evaluate_every=0 users.per_round=100 users.count={users}"
+        );
+        let Measured { summary, peak_bytes, .. } = best_of_three(1, &keys);
+        let milliseconds = 1e3 * summary.seconds.rounds / f64::from(summary.rounds);
+        table.row([users.to_string(), format!("{milliseconds:.2}"), bytes(peak_bytes)]);
+    }
+    table
+}
+
+fn large() -> Table {
+    let mut table = Table::new([
+        "16 x 1,000,000, two threads",
+        "set-up s",
+        "s a round",
+        "wall s",
+        "peak memory",
+    ]);
+    for (name, scheme) in [SCHEMES[0], SCHEMES[2]] {
+        let model =
+            "data.submodels=16 data.features=9999 data.classes=100 training.learning_rate=0.005";
+        let Measured { summary, wall_seconds, peak_bytes } =
+            run(2, &format!("{SYNTHETIC} {scheme} {model} rounds=10"));
+        let times = [summary.seconds.setup, summary.seconds.rounds / 10.0, wall_seconds]
+            .map(|seconds| format!("{seconds:.1}"));
+        table.row([name.to_owned()].into_iter().chain(times).chain([bytes(peak_bytes)]));
+    }
+    table
+}
+
+fn repeats() -> Table {
+    let mut table = Table::new(["runs in one process", "memory", "threads"]);
+    let scenario = Scenario::default()
+        .set_all(&[("data.source", "synthetic"), ("rounds", "5")])
+        .expect("the keys exist");
+    for count in 1..=200 {
+        Emulation::new(&scenario).and_then(Emulation::run).expect("the scenario runs");
+        if [10, 100, 200].contains(&count) {
+            let [kibibytes, threads] =
+                ["VmRSS:", "Threads:"].map(|field| status("self", field).unwrap_or(f64::NAN));
+            table.row([count.to_string(), bytes(kibibytes * 1024.0), threads.to_string()]);
+        }
+    }
+    table
+}
+
+fn main() {
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let parts = [
+        ("defaults", defaults as fn() -> Table),
+        ("growth", growth),
+        ("crowd", crowd),
+        ("large", large),
+        ("repeats", repeats),
+    ];
+    for (_, part) in parts
+        .into_iter()
+        .filter(|part| wanted.is_empty() || wanted.iter().any(|name| name == part.0))
+    {
+        println!("{}", part());
+    }
+}

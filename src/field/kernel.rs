@@ -1,0 +1,98 @@
+//! Which instructions do the arithmetic. All kernels give the same results, bit for bit.
+
+use std::sync::OnceLock;
+
+#[cfg(target_arch = "x86_64")]
+use super::x86::{Avx2, Avx512};
+use super::{Fq, Product, portable};
+use crate::text::joined;
+
+pub(crate) const KERNEL_VARIABLE: &str = "PRUW_KERNEL";
+
+/// Holding one proves that this CPU can run it.
+#[derive(Clone, Copy, Debug)]
+pub enum Kernel {
+    #[cfg(target_arch = "x86_64")]
+    /// 512-bit vectors.
+    Avx512(Avx512),
+    #[cfg(target_arch = "x86_64")]
+    /// 256-bit vectors.
+    Avx2(Avx2),
+    /// For any CPU.
+    Portable,
+}
+
+/// Calls a method that every instruction set has, or else does the portable thing.
+macro_rules! dispatch {
+    ($kernel:expr, $method:ident($($argument:expr),*), $portable:expr) => {
+        match $kernel {
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx512(lanes) => lanes.$method($($argument),*),
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx2(lanes) => lanes.$method($($argument),*),
+            Kernel::Portable => $portable,
+        }
+    };
+}
+
+impl Kernel {
+    /// Those that this CPU has, fastest first.
+    pub fn available() -> Vec<Self> {
+        #[cfg(target_arch = "x86_64")]
+        let special = [Avx512::detect().map(Self::Avx512), Avx2::detect().map(Self::Avx2)];
+        #[cfg(not(target_arch = "x86_64"))]
+        let special = [None];
+        special.into_iter().flatten().chain([Self::Portable]).collect()
+    }
+
+    /// The one that the environment asks for, or else the fastest.
+    pub fn requested() -> Result<Self, String> {
+        let available = Self::available();
+        let Some(name) = std::env::var_os(KERNEL_VARIABLE).filter(|name| !name.is_empty()) else {
+            return Ok(available[0]);
+        };
+        let found = available.iter().find(|kernel| name.eq_ignore_ascii_case(kernel.name()));
+        found.copied().ok_or_else(|| {
+            let names = joined(available.iter().map(|kernel| kernel.name()), ", ");
+            format!("{name:?} is no kernel that this CPU has. Unset it, or use one of {names}")
+        })
+    }
+
+    /// A run refuses a bad request before it comes to any arithmetic.
+    #[inline]
+    pub fn current() -> Self {
+        static CURRENT: OnceLock<Kernel> = OnceLock::new();
+        *CURRENT.get_or_init(|| Self::requested().unwrap_or(Self::Portable))
+    }
+
+    /// As the environment variable spells it.
+    pub fn name(self) -> &'static str {
+        dispatch!(self, name(), "portable")
+    }
+
+    /// Adds `left` times `right` to `sum`, all given by their rows.
+    pub fn multiply_add(self, product: Product) {
+        let Product { sum, left, right } = &product;
+        let Some(columns) = sum.first().map(|row| row.len()) else { return };
+        assert_eq!(left.dim(), (sum.len(), right.len()));
+        assert!(
+            sum.iter().all(|row| row.len() == columns)
+                && right.iter().all(|row| row.len() == columns)
+        );
+        dispatch!(self, multiply_add(product), portable::multiply_add(product))
+    }
+
+    /// Adds each of `rows`, times its factor, to `sum`. It allocates nothing.
+    pub fn combine(self, sum: &mut [Fq], factors: &[Fq], rows: &[&[Fq]]) {
+        assert!(factors.len() == rows.len() && rows.iter().all(|row| row.len() == sum.len()));
+        dispatch!(self, combine(sum, factors, rows), portable::combine(sum, factors, rows))
+    }
+}
+
+/// Runs `work` with the current kernel's instructions at the compiler's disposal. That reaches only
+/// what is inlined, so mark the closure `#[inline(always)]`. Rust neither fuses nor reorders float
+/// operations, so results stay the same.
+#[inline]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    dispatch!(Kernel::current(), enable(work), work())
+}

@@ -1,0 +1,84 @@
+//! 256-bit vectors.
+//!
+//! SAFETY, throughout: `self` proves that the CPU has AVX2, an `Fq` is a `u32`, and a masked
+//! access touches only the lanes that lie within its slice.
+
+use std::arch::x86_64::*;
+
+use super::Lanes;
+use crate::field::{Fq, Q};
+
+super::token!(Avx2, "avx2", "avx2");
+
+impl Avx2 {
+    /// A mask of the first `count` lanes.
+    #[inline(always)]
+    fn first(self, count: usize) -> __m256i {
+        unsafe {
+            _mm256_cmpgt_epi32(
+                _mm256_set1_epi32(count as i32),
+                _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
+            )
+        }
+    }
+}
+
+impl Lanes for Avx2 {
+    type Vector = __m256i;
+    const WIDTH: usize = 8;
+    const ROWS: usize = 4;
+
+    #[inline(always)]
+    fn load(self, symbols: &[Fq]) -> __m256i {
+        match symbols.len() {
+            8.. => unsafe { _mm256_loadu_si256(symbols.as_ptr().cast()) },
+            few => unsafe { _mm256_maskload_epi32(symbols.as_ptr().cast(), self.first(few)) },
+        }
+    }
+
+    #[inline(always)]
+    fn store(self, symbols: &mut [Fq], vector: __m256i) {
+        match symbols.len() {
+            8.. => unsafe { _mm256_storeu_si256(symbols.as_mut_ptr().cast(), vector) },
+            few => unsafe {
+                _mm256_maskstore_epi32(symbols.as_mut_ptr().cast(), self.first(few), vector)
+            },
+        }
+    }
+
+    #[inline(always)]
+    fn splat(self, symbol: Fq) -> __m256i {
+        unsafe { _mm256_set1_epi32(symbol.value() as i32) }
+    }
+
+    #[inline(always)]
+    fn odd(self, vector: __m256i) -> __m256i {
+        unsafe { _mm256_castps_si256(_mm256_movehdup_ps(_mm256_castsi256_ps(vector))) }
+    }
+
+    #[inline(always)]
+    fn multiply_add(self, sum: __m256i, left: __m256i, right: __m256i) -> __m256i {
+        unsafe { _mm256_add_epi64(sum, _mm256_mul_epu32(left, right)) }
+    }
+
+    #[inline(always)]
+    fn fold(self, sums: __m256i) -> __m256i {
+        unsafe {
+            _mm256_add_epi64(
+                _mm256_and_si256(sums, _mm256_set1_epi64x(Q.into())),
+                _mm256_srli_epi64::<31>(sums),
+            )
+        }
+    }
+
+    #[inline(always)]
+    fn finish(self, even: __m256i, odd: __m256i, old: __m256i) -> __m256i {
+        unsafe {
+            let q = _mm256_set1_epi32(Q as i32);
+            // A second fold leaves at most q + 4, and subtracting q wraps whatever is below it.
+            let sums = _mm256_or_si256(self.fold(even), _mm256_slli_epi64::<32>(self.fold(odd)));
+            let total = _mm256_add_epi32(old, _mm256_min_epu32(sums, _mm256_sub_epi32(sums, q)));
+            _mm256_min_epu32(total, _mm256_sub_epi32(total, q))
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! The kernels for x86-64: one algorithm over two widths of vector. All of the crate's `unsafe` is
+//! in this folder.
+
+mod avx2;
+mod avx512;
+mod blocked;
+
+pub(crate) use avx2::Avx2;
+pub(crate) use avx512::Avx512;
+
+use super::Fq;
+
+/// The vector operations of one instruction set. A value of the type proves that the CPU has them.
+trait Lanes: Copy {
+    /// `WIDTH` lanes of 32 bits, or half as many of 64.
+    type Vector: Copy;
+    const WIDTH: usize;
+    /// How many rows of sums fit in the registers: 8 or 4.
+    const ROWS: usize;
+
+    /// The first `WIDTH` symbols, with zeros for any that are missing.
+    fn load(self, symbols: &[Fq]) -> Self::Vector;
+    /// As many lanes as there is room for. Each must be below q.
+    fn store(self, symbols: &mut [Fq], vector: Self::Vector);
+    fn splat(self, symbol: Fq) -> Self::Vector;
+    /// The odd 32-bit lanes, moved to where the even ones were.
+    fn odd(self, vector: Self::Vector) -> Self::Vector;
+    /// Adds the 64-bit products of the even 32-bit lanes.
+    fn multiply_add(
+        self,
+        sum: Self::Vector,
+        left: Self::Vector,
+        right: Self::Vector,
+    ) -> Self::Vector;
+    /// Shrinks 64-bit lanes below 2^33 + 2^31 without changing them modulo q.
+    fn fold(self, sums: Self::Vector) -> Self::Vector;
+    /// Interleaves folded sums, adds `old`, and reduces every lane below q.
+    fn finish(self, even: Self::Vector, odd: Self::Vector, old: Self::Vector) -> Self::Vector;
+}
+
+/// Declares an instruction set's token, with its ways into code that is compiled for it.
+macro_rules! token {
+    ($token:ident, $name:literal, $feature:tt) => {
+        /// Exists only if the CPU has these instructions.
+        #[derive(Clone, Copy, Debug)]
+        pub struct $token(());
+
+        impl $token {
+            pub(in crate::field) fn detect() -> Option<Self> {
+                is_x86_feature_detected!($feature).then_some(Self(()))
+            }
+
+            pub(in crate::field) fn name(self) -> &'static str {
+                $name
+            }
+
+            #[inline]
+            pub(in crate::field) fn enable<T>(self, work: impl FnOnce() -> T) -> T {
+                #[target_feature(enable = $feature)]
+                fn enabled<T>(work: impl FnOnce() -> T) -> T {
+                    work()
+                }
+                // SAFETY: `self` proves that the feature was detected.
+                unsafe { enabled(work) }
+            }
+
+            pub(in crate::field) fn multiply_add(self, product: crate::field::Product) {
+                self.enable(
+                    #[inline(always)]
+                    || super::blocked::multiply_add(self, product),
+                );
+            }
+
+            pub(in crate::field) fn combine(self, sum: &mut [Fq], factors: &[Fq], rows: &[&[Fq]]) {
+                self.enable(
+                    #[inline(always)]
+                    || super::blocked::combine(self, sum, factors, rows),
+                );
+            }
+        }
+    };
+}
+use token;

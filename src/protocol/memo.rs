@@ -1,0 +1,32 @@
+//! Coding matrices depend only on public points, and the same few recur in every access.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use ndarray::Array2;
+
+use crate::field::Fq;
+
+/// Random selections never repeat, so a full memo is emptied.
+const CAPACITY: usize = 256;
+
+/// What a matrix is for, with all that it depends on.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) enum Coding {
+    Share { alphas: Vec<Fq>, points: Vec<Fq>, noise_terms: usize },
+    Decode { alphas: Vec<Fq>, poles: Vec<Fq>, at: Option<Fq> },
+}
+
+thread_local! {
+    static MEMO: RefCell<HashMap<Coding, Rc<Array2<Fq>>>> = RefCell::default();
+}
+
+pub(crate) fn recall(coding: Coding, compute: impl FnOnce() -> Array2<Fq>) -> Rc<Array2<Fq>> {
+    MEMO.with_borrow_mut(|memo| {
+        if memo.len() == CAPACITY {
+            memo.clear();
+        }
+        memo.entry(coding).or_insert_with(|| Rc::new(compute())).clone()
+    })
+}
