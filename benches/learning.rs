@@ -7,7 +7,7 @@ use pruw::internal::Table;
 
 /// Of 80 examples, a user trains on 64.
 const SETTING: &str = "protocol.scheme=basic data.source=synthetic data.samples=80 data.classes=10 users.count=100 \
-                       users.per_round=20 training.batch=16 training.learning_rate=0.1 evaluate_every=0 checkpoint_every=0";
+                       users.per_round=20 training.batch=16 training.learning_rate=0.02 evaluate_every=0 checkpoint_every=0";
 
 fn main() {
     let mut table =

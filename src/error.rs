@@ -52,8 +52,8 @@ pub(crate) enum Cause {
     #[error("{actor} panicked, so the run has no result")]
     Panicked { actor: String },
 
-    #[error("interrupted after round {round}")]
-    Interrupted { round: u32 },
+    #[error("interrupted {0}")]
+    Interrupted(String),
 
     #[error("{0}")]
     CheckFailed(String),

@@ -35,6 +35,7 @@ mod protocol;
 mod report;
 mod scenario;
 mod streams;
+mod sweep;
 #[cfg(test)]
 mod testing;
 mod text;

@@ -6,14 +6,23 @@ use crate::error::{Error, Result};
 use crate::text::bytes;
 
 /// The bytes that this process can hope to get.
-pub(crate) fn available() -> u128 {
+fn available() -> u128 {
+    ask(System::total_memory)
+}
+
+/// Those of them that nothing else is using now.
+pub(crate) fn free() -> u128 {
+    ask(System::available_memory)
+}
+
+fn ask(amount: fn(&System) -> u64) -> u128 {
     let mut system = System::new();
     system.refresh_memory();
     let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
-    match system.total_memory() {
+    match amount(&system) {
         // The platform does not say.
         0 => usize::MAX as u128,
-        total => total.min(limit).into(),
+        amount => amount.min(limit).into(),
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod attacks;
 mod exact;
+mod page;
 #[cfg(test)]
 mod tests;
 mod verdicts;
@@ -18,6 +19,8 @@ use crate::ids::Access;
 use crate::protocol::{Client, Delta, Disguise, Plan, Pointer, Update};
 use crate::scenario::Scenario;
 use crate::streams::Entropy;
+
+pub(crate) const AUDIT: &str = "audit.json";
 
 /// The exact checks grow with about the fourth power of N.
 const MOST_DATABASES: usize = 64;

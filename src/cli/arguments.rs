@@ -6,6 +6,8 @@ use std::path::PathBuf;
 use clap::{ArgAction, Args, Parser, Subcommand};
 use log::LevelFilter;
 
+use super::report::ReportArguments;
+use super::sweep::SweepArguments;
 use crate::emulation::Emulation;
 use crate::error::Result;
 use crate::protocol::Shape;
@@ -71,6 +73,15 @@ It exits with 1 only if something that the scheme promises against that coalitio
     #[command(after_help = "Example:\n  pruw resume runs/top-r-1")]
     Resume(ResumeArguments),
 
+    /// Run the grid of some keys' values, here or on Slurm, and compare the results
+    #[command(after_help = "\
+Examples:
+  pruw sweep --vary protocol.scheme=basic,top-r,random --vary seed=1..3 --out runs/schemes
+  pruw sweep --vary seed=1..100 --out runs/seeds --slurm --time 10 --mem 1G --dry-run")]
+    Sweep(Box<SweepArguments>),
+    /// Make one page that compares finished runs
+    #[command(after_help = "Example:\n  pruw report runs/basic-1 runs/top-r-1 --out compared.html")]
+    Report(ReportArguments),
     /// Print a commented scenario file to start from
     #[command(after_help = "Example:\n  pruw init basic > mine.toml")]
     Init {
@@ -78,6 +89,9 @@ It exits with 1 only if something that the scheme promises against that coalitio
         #[arg(default_value = "top-r")]
         name: String,
     },
+    /// Print a script that completes these commands in a shell
+    #[command(after_help = "Example:\n  source <(pruw completions bash)")]
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]

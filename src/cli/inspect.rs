@@ -4,7 +4,7 @@ use log::{info, warn};
 
 use super::arguments::{AuditArguments, PlanArguments};
 use super::terminal::{Terminal, print};
-use crate::audit::Auditor;
+use crate::audit::{AUDIT, Auditor};
 use crate::error::{Cause, Result};
 use crate::planner::Comparison;
 use crate::report::{Folder, SCENARIO, opening_lines, to_json};
@@ -27,7 +27,8 @@ pub(crate) fn audit(arguments: AuditArguments, terminal: &Terminal) -> Result<()
     let bar = terminal.bar("steps", auditor.steps());
     let audit = auditor.run(|| bar.inc(1))?;
     bar.finish_and_clear();
-    folder.write_text("audit.json", &to_json(&audit))?;
+    folder.write_text(AUDIT, &to_json(&audit))?;
+    folder.write_text("report.html", &audit.page())?;
     info!("results are in {}", folder.path().display());
     print(&if arguments.execution.json { to_json(&audit) } else { audit.to_string() })?;
     match audit.promises_hold {

@@ -2,12 +2,14 @@
 
 mod arguments;
 mod inspect;
+mod report;
 mod run;
+mod sweep;
 mod terminal;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use self::arguments::{Arguments, Command, Overrides};
 use self::terminal::Terminal;
@@ -23,6 +25,13 @@ pub fn main() -> ExitCode {
         Command::Plan(arguments) => inspect::plan(arguments),
         Command::Audit(arguments) => inspect::audit(arguments, &terminal),
         Command::Resume(arguments) => run::resume(arguments, &terminal),
+        Command::Sweep(arguments) => sweep::sweep(*arguments, &terminal),
+        Command::Report(arguments) => report::report(arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "pruw", &mut script);
+            terminal::print(&String::from_utf8_lossy(&script))
+        }
         Command::Init { name } => builtin_text(&name).and_then(terminal::print),
     })
 }

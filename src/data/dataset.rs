@@ -99,6 +99,12 @@ impl Dataset {
         self.membership.len()
     }
 
+    /// About what the examples take in memory.
+    pub(crate) fn bytes(&self) -> u128 {
+        let held = if let Holdings::Kept(all) = &self.holdings { &all[..] } else { &[] };
+        held.iter().chain(&self.tests).map(|examples| examples.bytes() as u128).sum()
+    }
+
     /// The users of each submodel. These counts are public.
     pub(crate) fn head_counts(&self) -> Vec<usize> {
         let mut counts = vec![0; self.submodels.len()];

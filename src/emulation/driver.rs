@@ -121,7 +121,7 @@ impl Driver {
         if let Some(stores) = stores.filter(|_| save) {
             self.save(stores).await?;
         }
-        if interrupted { Cause::Interrupted { round: round.0 }.into() } else { Ok(()) }
+        if interrupted { Cause::Interrupted(format!("after round {round}")).into() } else { Ok(()) }
     }
 
     async fn observe(
@@ -184,7 +184,9 @@ impl Driver {
     /// Fails once the reporter has given up, whose own error then takes precedence.
     fn signal(&self, signal: Signal) -> Result<()> {
         let round = self.progress.history.len() as u32;
-        self.signals.send(signal).map_err(|_| Cause::Interrupted { round }.into())
+        self.signals
+            .send(signal)
+            .map_err(|_| Cause::Interrupted(format!("after round {round}")).into())
     }
 }
 
@@ -194,12 +196,7 @@ fn first_opening(setup: &Setup) -> Opening {
         let mut parameters = vec![0.0; shape.length];
         let seed = settings.seed.stream(Purpose::InitialModel.key().actor(submodel)).random();
         model.initialise(&mut parameters, seed);
-        order.store(
-            parameters
-                .iter()
-                .map(|&value| fixed_point::encode(value, fixed_point::LIMIT))
-                .collect(),
-        )
+        order.store(fixed_point::encode_all(&parameters, fixed_point::LIMIT))
     };
     let permuted = shape.segments_with(Positions::Permuted);
     Opening {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Setup;
-use crate::field::Fq;
+use crate::field::{Fq, vectorised};
 use crate::ids::{Round, SubmodelId, UserId};
 use crate::learning::{Examples, fixed_point, largest, largest_subpackets};
 use crate::protocol::{Choice, Delta, Selection, Shape, Sparsity, Thinning};
@@ -64,7 +64,7 @@ impl Learner<'_> {
         let encode = |value: f32| fixed_point::encode(value, clip);
         let choice = self.choose(&wanted);
         let values = match choice.positions(shape) {
-            None => wanted.iter().copied().map(encode).collect(),
+            None => fixed_point::encode_all(&wanted, clip),
             Some(positions) => {
                 let mut values = vec![Fq::ZERO; wanted.len()];
                 positions.into_iter().for_each(|at| values[at] = encode(wanted[at]));
@@ -89,18 +89,24 @@ impl Learner<'_> {
     fn train(self, examples: &Examples, copy: &[Fq]) -> Result<(Vec<f32>, f64), Lesson> {
         let Setup { settings, training, order, model, .. } = self.setup;
         let start = order.restore(copy);
-        let mut parameters: Vec<f32> = start.iter().copied().map(fixed_point::decode).collect();
+        let mut parameters = fixed_point::decode_all(&start);
         let mut stream =
             settings.seed.stream(Purpose::Batches.key().round(self.round).user(self.user));
         let loss = (training.sgd.train(model.as_ref(), &mut parameters, examples, &mut stream))
             .ok_or(Lesson::NoExamples)?;
 
         let share = self.setup.expected_writers(self.submodel).recip();
-        let mut finite = loss.is_finite();
-        for (parameter, &before) in parameters.iter_mut().zip(start.iter()) {
-            *parameter = (*parameter - fixed_point::decode(before)) * share;
-            finite &= parameter.is_finite();
-        }
+        let finite = vectorised(
+            #[inline(always)]
+            || {
+                let mut finite = loss.is_finite();
+                for (parameter, &before) in parameters.iter_mut().zip(start.iter()) {
+                    *parameter = (*parameter - fixed_point::decode(before)) * share;
+                    finite &= parameter.is_finite();
+                }
+                finite
+            },
+        );
         if finite { Ok((order.store(parameters), loss)) } else { Err(Lesson::NotFinite) }
     }
 

@@ -57,6 +57,10 @@ pub(crate) struct Controls {
     loading_seconds: f64,
 }
 
+pub(crate) fn all_cores() -> NonZeroUsize {
+    thread::available_parallelism().unwrap_or(NonZeroUsize::MIN)
+}
+
 impl Emulation {
     /// Checks `scenario` and loads its data.
     pub fn new(scenario: &Scenario) -> Result<Self, Error> {
@@ -84,7 +88,7 @@ impl Emulation {
         let model = Box::new(build(&mut settings, dataset.features, dataset.task.outputs()));
         let setup = Setup::new(settings, &dataset, model)?;
         let controls = Controls {
-            threads: thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
+            threads: all_cores(),
             taps: Taps::default(),
             checkpoints: false,
             resume: None,
@@ -122,7 +126,7 @@ impl Emulation {
 
     /// The bytes that the run is expected to need.
     pub(crate) fn footprint(&self) -> u128 {
-        memory::total(&needs(&self.setup.shape, self.setup.load()))
+        memory::total(&needs(&self.setup.shape, self.setup.load())) + self.dataset.bytes()
     }
 
     /// The calling thread is the reporter: it gets every signal, and ends the run by failing.

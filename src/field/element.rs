@@ -37,8 +37,9 @@ impl Fq {
 
     #[inline]
     pub(crate) fn from_signed(value: i32) -> Self {
-        let magnitude = Self::new(value.unsigned_abs().into());
-        if value < 0 { -magnitude } else { magnitude }
+        // Each negative number lies 2^32 = 2 below its bits.
+        let bits = (value as u32).wrapping_sub(2 * u32::from(value < 0));
+        Self(bits.min(bits.wrapping_sub(Q)))
     }
 
     /// Below q.
@@ -195,5 +196,6 @@ mod tests {
             assert_eq!(Fq::from_signed(value).signed(), value);
         }
         assert_eq!(Fq::from_signed(limit + 1).signed(), -limit);
+        assert_eq!([i32::MIN, i32::MAX].map(|value| Fq::from_signed(value).signed()), [-1, 0]);
     }
 }

@@ -15,4 +15,4 @@ pub(crate) use kernel::KERNEL_VARIABLE;
 pub use kernel::{Kernel, vectorised};
 pub(crate) use linear::solve;
 pub use product::Product;
-pub(crate) use product::{combine, dot, multiply, multiply_add, rows, rows_mut};
+pub(crate) use product::{combine, dot, multiply, multiply_add, rows, rows_mut, same};

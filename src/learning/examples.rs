@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use ndarray::{Array2, Axis, CowArray, Ix2};
 
-use super::dense::{exp, reduce};
+use super::floats::{exp, reduce};
 use crate::field::vectorised;
 
 /// A batch of inputs with their labels.
@@ -86,6 +86,14 @@ impl Examples {
         }
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        let inputs = match &self.inputs {
+            Inputs::Dense(rows) => rows.len(),
+            Inputs::OneHot { active, .. } => active.len(),
+        };
+        4 * (inputs + self.len())
+    }
+
     /// Of one or more `parts` of the same kind.
     pub(crate) fn concatenate<'a>(mut parts: impl Iterator<Item = Cow<'a, Self>>) -> Self {
         let mut all = parts.next().expect("there is a part").into_owned();
@@ -146,7 +154,8 @@ fn cross_entropy(logits: &mut [f32], width: usize, classes: &[u32], weight: f32)
     }
     for (row, &class) in logits.chunks_exact_mut(width).zip(classes) {
         let total = reduce(row, 0.0, |a, b| a + b);
-        row.iter_mut().for_each(|odds| *odds *= weight / total);
+        let scale = weight / total;
+        row.iter_mut().for_each(|odds| *odds *= scale);
         row[class as usize] -= weight;
         loss += total.ln();
     }

@@ -1,6 +1,6 @@
 //! Reals as field elements: 16 fractional bits, centred on zero.
 
-use crate::field::Fq;
+use crate::field::{Fq, vectorised};
 
 /// The distance between two neighbouring values.
 pub(crate) const STEP: f32 = 1.0 / 65_536.0;
@@ -11,8 +11,27 @@ pub(crate) const LIMIT: f32 = 16_383.0;
 /// Rounds `value` after clipping it to ±`clip`, which must not exceed [`LIMIT`].
 #[inline]
 pub(crate) fn encode(value: f32, clip: f32) -> Fq {
+    /// Adding it leaves the nearest whole number in the low bits. Unlike a cast, that vectorises.
+    const ROUNDER: f64 = (3u64 << 51) as f64;
     let steps = value.clamp(-clip, clip) / STEP;
-    Fq::from_signed((steps + 0.5f32.copysign(steps)) as i32)
+    Fq::from_signed((f64::from(steps) + ROUNDER).to_bits() as i32)
+}
+
+pub(crate) fn encode_all(values: &[f32], clip: f32) -> Vec<Fq> {
+    map(values, |value| encode(value, clip))
+}
+
+pub(crate) fn decode_all(symbols: &[Fq]) -> Vec<f32> {
+    map(symbols, decode)
+}
+
+fn map<A: Copy, B: Copy + Default>(values: &[A], convert: impl Fn(A) -> B) -> Vec<B> {
+    let mut converted = vec![B::default(); values.len()];
+    vectorised(
+        #[inline(always)]
+        || converted.iter_mut().zip(values).for_each(|(to, &from)| *to = convert(from)),
+    );
+    converted
 }
 
 #[inline]

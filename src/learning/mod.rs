@@ -1,8 +1,8 @@
 //! Models and how users train them. Nothing here knows of shares.
 
-mod dense;
 mod examples;
 pub(crate) mod fixed_point;
+mod floats;
 mod model;
 mod perceptron;
 mod score;

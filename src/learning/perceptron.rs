@@ -1,11 +1,12 @@
 //! The built-in models: fully connected layers with ReLU between. One layer is the linear model.
 
-use ndarray::{Array2, ArrayView2, Zip};
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Zip};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::dense::{add, multiply_add};
+use super::floats::add;
 use super::{Examples, Inputs, Model};
 use crate::field::vectorised;
 
@@ -78,14 +79,14 @@ impl Model for Perceptron {
         let mut outputs = self.forward(parameters, &batch.inputs);
         let mut steps = outputs.pop().expect("there is a layer");
         let loss = batch.loss(&mut steps);
-        steps *= -learning_rate;
+        steps.mapv_inplace(|gradient| gradient * -learning_rate);
         for (layer, inputs) in self.layers[1..].iter().zip(&outputs).rev() {
-            let mut steps_below = layer.backward(parameters, &steps);
+            let mut steps_below = steps.dot(&layer.weights(parameters).t());
             Zip::from(&mut steps_below).and(inputs).for_each(|step, &input| {
                 *step = if input > 0.0 { *step } else { 0.0 };
             });
             layer.step(parameters, inputs, &steps);
-            steps = steps_below;
+            steps = steps_below.as_standard_layout().into_owned();
         }
         match &batch.inputs {
             Inputs::Dense(rows) => self.layers[0].step(parameters, rows, &steps),
@@ -108,11 +109,15 @@ impl Layer {
         (weights, &mut rest[..self.outputs])
     }
 
+    fn weights(self, parameters: &[f32]) -> ArrayView2<'_, f32> {
+        ArrayView2::from_shape((self.inputs, self.outputs), self.split(parameters).0)
+            .expect("the slice has that size")
+    }
+
     fn forward(self, parameters: &[f32], inputs: &Array2<f32>) -> Array2<f32> {
-        let (weights, bias) = self.split(parameters);
-        let mut outputs = bias.repeat(inputs.nrows());
-        multiply_add(&mut outputs, inputs.view(), weights, self.outputs);
-        matrix(outputs, self.outputs)
+        let mut outputs = matrix(self.split(parameters).1.repeat(inputs.nrows()), self.outputs);
+        general_mat_mul(1.0, inputs, &self.weights(parameters), 1.0, &mut outputs);
+        outputs
     }
 
     fn forward_one_hot(self, parameters: &[f32], active: &Array2<u32>) -> Array2<f32> {
@@ -131,20 +136,17 @@ impl Layer {
         matrix(outputs, self.outputs)
     }
 
-    /// The steps at the layer's inputs that `steps` at its outputs come to.
-    fn backward(self, parameters: &[f32], steps: &Array2<f32>) -> Array2<f32> {
-        let weights = ArrayView2::from_shape((self.inputs, self.outputs), self.split(parameters).0);
-        let transposed =
-            weights.expect("the slice has that size").t().as_standard_layout().into_owned();
-        let mut below = vec![0.0; steps.nrows() * self.inputs];
-        multiply_add(&mut below, steps.view(), cells(&transposed), self.inputs);
-        matrix(below, self.inputs)
-    }
-
     /// Moves the layer so that its outputs for `inputs` move along `steps`.
     fn step(self, parameters: &mut [f32], inputs: &Array2<f32>, steps: &Array2<f32>) {
         let (weights, bias) = self.split_mut(parameters);
-        multiply_add(weights, inputs.t(), cells(steps), self.outputs);
+        let weights = ArrayViewMut2::from_shape((self.inputs, self.outputs), weights);
+        general_mat_mul(
+            1.0,
+            &inputs.t(),
+            steps,
+            1.0,
+            &mut weights.expect("the slice has that size"),
+        );
         rows(steps).for_each(|step| add(bias, step));
     }
 
@@ -168,12 +170,8 @@ fn matrix(cells: Vec<f32>, width: usize) -> Array2<f32> {
     Array2::from_shape_vec((cells.len() / width, width), cells).expect("whole rows")
 }
 
-fn cells<T>(matrix: &Array2<T>) -> &[T] {
-    matrix.as_slice().expect("batches are stored row by row")
-}
-
 fn rows<T>(matrix: &Array2<T>) -> impl Iterator<Item = &[T]> {
-    cells(matrix).chunks_exact(matrix.ncols())
+    matrix.as_slice().expect("batches are stored row by row").chunks_exact(matrix.ncols())
 }
 
 #[cfg(test)]

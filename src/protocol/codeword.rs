@@ -6,7 +6,7 @@ use ndarray::Array2;
 use super::memo::{Coding, recall};
 use super::polynomial::{interpolation, vanishing, vanishing_but};
 use super::shape::alpha;
-use crate::field::{Fq, dot, multiply, solve};
+use crate::field::{Fq, dot, multiply, same, solve};
 use crate::ids::DatabaseId;
 
 /// The symbols disagree, and too many are wrong to say which.
@@ -52,7 +52,7 @@ impl<'a> Codewords<'a> {
     pub(crate) fn first_inconsistent_column(&self) -> Option<usize> {
         self.rows[self.dimension..].iter().find_map(|&(database, symbols)| {
             let expected = self.at(alpha(database));
-            (expected != symbols)
+            (!same(&expected, symbols))
                 .then(|| expected.iter().zip(symbols).take_while(|(due, sent)| due == sent).count())
         })
     }

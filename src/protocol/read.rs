@@ -3,7 +3,7 @@
 use super::codeword::{Codewords, Inconsistent};
 use super::query::{share_pointer, share_selectors};
 use super::{Disguise, Permutation, Plan, Query, Route, Selection, Shape, Shares, Sparsity};
-use crate::field::Fq;
+use crate::field::{Fq, rows};
 use crate::ids::{Access, DatabaseId, SubmodelId};
 use crate::streams::{Entropy, Purpose};
 
@@ -112,21 +112,21 @@ impl Reading {
             for class in sweep.classes(shape) {
                 let offsets = sweep.carried(class, &self.selection);
                 let values = decode(&class.points(shape, &offsets), class.groups, 0)?;
-                for (&offset, row) in offsets.iter().zip(values.outer_iter()) {
-                    place(&mut copy, class.positions(offset), row);
-                }
+                class.scatter(&mut copy, &offsets, values.view());
             }
         }
         if self.plan.route == Route::Positions {
             for part in self.plan.parts(shape) {
                 let points = shape.points(part.clone());
                 let values = decode(&points, self.subpackets.len(), shape.rules.read_reverser)?;
-                for (offset, row) in part.zip(values.outer_iter()) {
-                    let starts = self.subpackets.iter().map(|subpacket| subpacket * shape.period);
-                    place(&mut copy, starts.map(|start| start + offset), row);
+                for (offset, row) in part.zip(rows(values.view())) {
+                    self.subpackets.iter().zip(row).for_each(|(subpacket, &value)| {
+                        copy[subpacket * shape.period + offset] = value
+                    });
                 }
             }
         }
+
         culprits.sort();
         culprits.dedup();
         Ok(Decoded { copy, fresh: self.fresh(shape), culprits, pointer: self.pointer })
@@ -139,18 +139,6 @@ impl Reading {
             }
             _ if self.plan.route == Route::Positions => Some(shape.positions_of(&self.subpackets)),
             _ => None,
-        }
-    }
-}
-
-fn place<'a>(
-    copy: &mut [Fq],
-    positions: impl Iterator<Item = usize>,
-    values: impl IntoIterator<Item = &'a Fq>,
-) {
-    for (position, &value) in positions.zip(values) {
-        if let Some(slot) = copy.get_mut(position) {
-            *slot = value;
         }
     }
 }

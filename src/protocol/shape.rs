@@ -104,7 +104,9 @@ impl Shape {
 
     /// The stored positions that make up these subpackets.
     pub(crate) fn positions_of(&self, subpackets: &[usize]) -> Vec<usize> {
-        subpackets.iter().flat_map(|at| at * self.period..(at + 1) * self.period).collect()
+        let mut positions = Vec::with_capacity(subpackets.len() * self.period);
+        subpackets.iter().for_each(|at| positions.extend(at * self.period..(at + 1) * self.period));
+        positions
     }
 
     pub(crate) fn segments(&self) -> Option<Segments> {

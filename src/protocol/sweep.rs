@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
 use super::{Shape, Thinning};
-use crate::field::Fq;
+use crate::field::{Fq, rows, rows_mut};
 use crate::streams::{Entropy, StreamKey};
 
 /// `groups` consecutive groups of `width` positions. One symbol to or from a database covers one.
@@ -75,14 +76,28 @@ impl Sweep {
 }
 
 impl Class {
-    /// The last group's may lie past the end of the model.
-    pub(crate) fn position(self, group: usize, offset: usize) -> usize {
-        self.start + group * self.stride + offset
-    }
-
     /// The stored position at `offset` in each group.
     pub(crate) fn positions(self, offset: usize) -> impl Iterator<Item = usize> {
-        (0..self.groups).map(move |group| self.position(group, offset))
+        (0..self.groups).map(move |group| self.start + group * self.stride + offset)
+    }
+
+    /// A row for each of `offsets`: its value in each group, or zero past the end of `stored`.
+    pub(crate) fn gather(self, stored: &[Fq], offsets: &[usize]) -> Array2<Fq> {
+        let mut values = Array2::default((offsets.len(), self.groups));
+        for (row, &offset) in rows_mut(values.view_mut()).into_iter().zip(offsets) {
+            let periods = stored.get(self.start + offset..).unwrap_or_default().chunks(self.stride);
+            row.iter_mut().zip(periods).for_each(|(value, period)| *value = period[0]);
+        }
+        values
+    }
+
+    /// The reverse of [`Class::gather`].
+    pub(crate) fn scatter(self, stored: &mut [Fq], offsets: &[usize], values: ArrayView2<Fq>) {
+        for (row, &offset) in rows(values).into_iter().zip(offsets) {
+            let periods =
+                stored.get_mut(self.start + offset..).unwrap_or_default().chunks_mut(self.stride);
+            periods.zip(row).for_each(|(period, &value)| period[0] = value);
+        }
     }
 
     pub(crate) fn points(self, shape: &Shape, offsets: &[usize]) -> Vec<Fq> {

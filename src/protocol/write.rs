@@ -62,7 +62,6 @@ impl Client<'_> {
         let Self { shape, submodel, entropy } = self;
         let key = Purpose::UpdateNoise.key().access(access);
         let mut dealer = Dealer::new(&plan.databases, shape.rules.degrees.update, entropy, key);
-        let value = |position: usize| delta.values.get(position).copied().unwrap_or_default();
 
         let selection = match &delta.choice {
             Choice::Selected(selection) => selection,
@@ -71,10 +70,7 @@ impl Client<'_> {
         for sweep in plan.sweeps() {
             for class in sweep.classes(shape) {
                 let offsets = sweep.carried(class, selection);
-                let secrets =
-                    Array2::from_shape_fn((offsets.len(), class.groups), |(row, group)| {
-                        value(class.position(group, offsets[row]))
-                    });
+                let secrets = class.gather(&delta.values, &offsets);
                 dealer.deal(&class.points(shape, &offsets), secrets.view());
             }
         }
@@ -87,7 +83,7 @@ impl Client<'_> {
             pairs.sort_unstable();
             for part in plan.parts(shape) {
                 let secrets = Array2::from_shape_fn((part.len(), pairs.len()), |(row, pair)| {
-                    value(pairs[pair].1 * shape.period + part.start + row)
+                    delta.values[pairs[pair].1 * shape.period + part.start + row]
                 });
                 dealer.deal(&shape.points(part), secrets.view());
             }

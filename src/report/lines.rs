@@ -171,7 +171,7 @@ fn submodels_table(summary: &Summary) -> String {
     }
 }
 
-fn faults_line(faults: &FaultCounts) -> Option<String> {
+pub(super) fn faults_line(faults: &FaultCounts) -> Option<String> {
     let counts = [
         (faults.vanished, "drop-out"),
         (faults.stragglers, "straggler"),

@@ -1,7 +1,9 @@
 //! What a run leaves behind, for people and for programs.
 
 mod checkpoint_file;
+mod finished;
 mod folder;
+pub(crate) mod html;
 mod lines;
 mod model_file;
 mod recording;
@@ -9,7 +11,8 @@ mod rounds_csv;
 mod table;
 mod transcript;
 
-pub(crate) use folder::{Folder, to_json};
+pub(crate) use finished::{FinishedRun, read_json};
+pub(crate) use folder::{Folder, to_json, write_whole};
 pub(crate) use lines::{opening_lines, round_line, summary_text};
-pub(crate) use recording::{Recording, Reopened, SCENARIO};
+pub(crate) use recording::{FAILURE, Recording, Reopened, SCENARIO, SUMMARY};
 pub use table::Table;

@@ -3,19 +3,24 @@
 use std::path::Path;
 
 use super::checkpoint_file::{self, Saved};
+use super::finished::{FinishedRun, read_json};
 use super::folder::{Folder, to_json};
+use super::html::runs_page;
 use super::model_file;
 use super::rounds_csv::{self, RoundsCsv};
 use super::transcript::{self, Transcript};
 use crate::emulation::{Emulation, Event, Signal, Summary};
-use crate::error::{Error, Result};
+use crate::error::{Cause, Error, Result};
 use crate::ids::DatabaseId;
 use crate::protocol::variant_name;
-use crate::scenario::{FORMAT, Scenario};
+use crate::scenario::Scenario;
 
 pub(crate) const SCENARIO: &str = "scenario.toml";
 /// Written last, so that it marks a finished run.
 pub(crate) const SUMMARY: &str = "summary.json";
+
+/// Why the last try at a run failed.
+pub(crate) const FAILURE: &str = "failure.txt";
 
 pub(crate) struct Recording {
     pub emulation: Emulation,
@@ -52,7 +57,7 @@ impl Recording {
         }
         let folder = Folder::open(path)?;
         if folder.file(SUMMARY).exists() {
-            return Ok(Reopened::Finished(Box::new(read_summary(path)?)));
+            return Ok(Reopened::Finished(Box::new(read_json(&folder.file(SUMMARY))?)));
         }
         let checkpoint = folder.file(checkpoint_file::NAME);
         let saved = checkpoint.exists().then(|| checkpoint_file::read(&checkpoint)).transpose()?;
@@ -81,14 +86,27 @@ impl Recording {
     }
 
     /// Runs to the end, and shows `watch` every signal on the way.
-    pub(crate) fn run(self, mut watch: impl FnMut(&Signal)) -> Result<Summary> {
-        let Self { mut emulation, folder, transcript_lengths } = self;
+    pub(crate) fn run(self, watch: impl FnMut(&Signal)) -> Result<Summary> {
+        let Self { emulation, folder, transcript_lengths } = self;
+        std::fs::remove_file(folder.file(FAILURE)).ok();
+        Self::fill(&folder, emulation, &transcript_lengths, watch).inspect_err(|error| {
+            if !matches!(error.0, Cause::Interrupted(_)) {
+                // The caller gets the error even if the disk takes nothing more.
+                folder.write_text(FAILURE, &format!("{error}\n")).ok();
+            }
+        })
+    }
+
+    fn fill(
+        folder: &Folder,
+        mut emulation: Emulation,
+        transcript_lengths: &[u64],
+        mut watch: impl FnMut(&Signal),
+    ) -> Result<Summary> {
         emulation.controls.checkpoints = true;
         let recorded = &emulation.controls.taps.databases;
         let mut transcript = (!recorded.is_empty())
-            .then(|| {
-                Transcript::open(&folder, &emulation.setup.shape, recorded, &transcript_lengths)
-            })
+            .then(|| Transcript::open(folder, &emulation.setup.shape, recorded, transcript_lengths))
             .transpose()?;
         let mut rounds = RoundsCsv::create(folder.file(rounds_csv::NAME), emulation.history())?;
 
@@ -101,7 +119,7 @@ impl Recording {
                     rounds.append(&report)?;
                 }
                 (Signal::Event(Event::Trained(parameters)), _) => {
-                    model_file::write(&folder, &dataset, &tensors, &parameters)?
+                    model_file::write(folder, &dataset, &tensors, &parameters)?
                 }
                 (Signal::Record(record), Some(transcript)) => transcript.record(record),
                 (Signal::Secret(secret), Some(transcript)) => transcript.reveal(secret),
@@ -115,22 +133,9 @@ impl Recording {
             Ok(())
         })?;
         transcript.as_mut().map(Transcript::sync).transpose()?;
+        let finished = FinishedRun::with_summary(folder.path(), summary.clone())?;
+        folder.write_text("report.html", &runs_page(&[finished]))?;
         folder.write_text(SUMMARY, &to_json(&summary))?;
         Ok(summary)
-    }
-}
-
-pub(crate) fn read_summary(folder: &Path) -> Result<Summary> {
-    let path = folder.join(SUMMARY);
-    let bytes = std::fs::read(&path).map_err(|error| Error::input(&path, error))?;
-    let summary: Summary =
-        serde_json::from_slice(&bytes).map_err(|error| Error::input(&path, error))?;
-    match i64::from(summary.format) {
-        0 => Err(Error::input(&path, "this is not the summary of a run")),
-        1..=FORMAT => Ok(summary),
-        newer => Err(Error::input(
-            &path,
-            format!("format {newer} is newer than this pruw reads ({FORMAT}). Upgrade pruw"),
-        )),
     }
 }

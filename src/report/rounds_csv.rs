@@ -1,7 +1,7 @@
 //! `rounds.csv`: one row for each round.
 
 use std::fs::File;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
@@ -52,6 +52,19 @@ impl RoundsCsv {
         let written = self.writer.serialize(Row::from(report)).map_err(Into::into);
         written.and_then(|()| self.writer.flush()).map_err(|error| Error::output(&self.path, error))
     }
+}
+
+/// The file of a run that has finished all of its `rounds`.
+pub(crate) fn read(path: &Path, rounds: u32) -> Result<Vec<Row>> {
+    let rows = csv::Reader::from_path(path).and_then(|reader| reader.into_deserialize().collect());
+    let rows: Vec<Row> = rows.map_err(|error| Error::input(path, error))?;
+    if rows.is_empty() || !rows.iter().map(|row| row.round).eq(1..=rounds) {
+        return Err(Error::input(
+            path,
+            format!("it should have a row for each of {rounds} rounds"),
+        ));
+    }
+    Ok(rows)
 }
 
 impl From<&RoundReport> for Row {

@@ -17,6 +17,10 @@ impl Table {
         table
     }
 
+    pub(crate) fn parts(&self) -> (&[String], &[Vec<String>]) {
+        (&self.rows[0], &self.rows[1..])
+    }
+
     /// Adds a row.
     pub fn row<T: ToString>(&mut self, cells: impl IntoIterator<Item = T>) {
         self.rows.push(cells.into_iter().map(|cell| printable(&cell.to_string())).collect());

@@ -80,6 +80,12 @@ impl Scenario {
         scenario
     }
 
+    /// The given keys but for `left_out`, one on each line.
+    pub(crate) fn text_without(&self, left_out: &[String]) -> String {
+        let kept = self.given.iter().filter(|(key, _)| !left_out.contains(key));
+        kept.map(|(key, value)| format!("{key} = {value}\n")).collect()
+    }
+
     /// A key on which this scenario and `other`, the former text of the file at `path`, disagree.
     pub(crate) fn first_difference(&self, other: &str, path: &Path) -> Result<Option<String>> {
         let other = Self::parse(other, path)?;

@@ -13,7 +13,7 @@ use crate::data::Dataset;
 use crate::emulation::learner::Lesson;
 use crate::emulation::{Secret, Setup, Signal};
 use crate::error::{Cause, Result};
-use crate::field::Fq;
+use crate::field::{Fq, same, vectorised};
 use crate::ids::{Round, SubmodelId, UserId};
 use crate::learning::{Score, fixed_point};
 use crate::protocol::{Choice, Delta, Sparsity, Store, rebuild};
@@ -105,7 +105,7 @@ impl Observer {
         let uncapped =
             matches!(shape.sparsity, Sparsity::TopR(segments) if segments.read_cap.is_none());
         let (right, stale) = match fresh.filter(|_| !uncapped) {
-            None => (copy == truth, 0),
+            None => (same(copy, truth), 0),
             Some(fresh) => (
                 fresh.iter().all(|&at| copy[at] == truth[at]),
                 copy.iter().zip(truth).filter(|(held, real)| held != real).count(),
@@ -119,13 +119,19 @@ impl Observer {
 
     fn enter_changes(&mut self, round: Round) -> Result<()> {
         for (submodel, changes) in std::mem::take(&mut self.changes) {
-            let mut largest = 0;
-            for (value, change) in self.ledger[submodel.0].iter_mut().zip(changes) {
-                let sum = i64::from(value.signed()) + change;
-                largest = largest.max(sum.abs());
-                *value = Fq::from_signed(sum as i32);
-            }
-            if largest > Fq::MAX_SIGNED {
+            let wrapped = vectorised(
+                #[inline(always)]
+                || {
+                    let mut wrapped = false;
+                    for (value, change) in self.ledger[submodel.0].iter_mut().zip(&changes) {
+                        let sum = i64::from(value.signed()) + change;
+                        wrapped |= sum.abs() > Fq::MAX_SIGNED;
+                        *value = Fq::from_signed(sum as i32);
+                    }
+                    wrapped
+                },
+            );
+            if wrapped {
                 return Cause::Wrapped { round: round.0, submodel: submodel.number() }.into();
             }
         }
@@ -151,8 +157,7 @@ impl Observer {
 
     fn score(&self, model: &[Vec<Fq>]) -> Vec<Score> {
         let scores = model.iter().zip(&self.dataset.tests).map(|(stored, tests)| {
-            let symbols = self.setup.order.restore(stored);
-            let parameters: Vec<f32> = symbols.iter().copied().map(fixed_point::decode).collect();
+            let parameters = fixed_point::decode_all(&self.setup.order.restore(stored));
             Score::of(self.setup.model.as_ref(), &parameters, tests)
         });
         scores.collect()
@@ -182,9 +187,14 @@ impl Handler<Testimony> for Observer {
                 if committed {
                     let sums =
                         self.changes.entry(submodel).or_insert_with(|| vec![0; values.len()]);
-                    sums.iter_mut()
-                        .zip(&values)
-                        .for_each(|(sum, value)| *sum += i64::from(value.signed()));
+                    vectorised(
+                        #[inline(always)]
+                        || {
+                            sums.iter_mut()
+                                .zip(&values)
+                                .for_each(|(sum, value)| *sum += i64::from(value.signed()))
+                        },
+                    );
                 }
                 if let Some(secrets) = &self.secrets {
                     let selection = if let Choice::Selected(selection) = choice {

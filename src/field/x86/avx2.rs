@@ -6,6 +6,7 @@
 use std::arch::x86_64::*;
 
 use super::Lanes;
+use super::blocked::CENTRE;
 use crate::field::{Fq, Q};
 
 super::token!(Avx2, "avx2", "avx2");
@@ -47,37 +48,57 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn splat(self, symbol: Fq) -> __m256i {
-        unsafe { _mm256_set1_epi32(symbol.value() as i32) }
+    fn splat(self, value: i32) -> __m256i {
+        unsafe { _mm256_set1_epi32(value) }
+    }
+
+    #[inline(always)]
+    fn splat_wide(self, value: u64) -> __m256i {
+        unsafe { _mm256_set1_epi64x(value as i64) }
+    }
+
+    #[inline(always)]
+    fn centre(self, symbols: __m256i) -> __m256i {
+        unsafe { _mm256_sub_epi32(symbols, self.splat(CENTRE)) }
     }
 
     #[inline(always)]
     fn odd(self, vector: __m256i) -> __m256i {
-        unsafe { _mm256_castps_si256(_mm256_movehdup_ps(_mm256_castsi256_ps(vector))) }
+        unsafe { _mm256_shuffle_epi32::<0b1111_0101>(vector) }
     }
 
     #[inline(always)]
-    fn multiply_add(self, sum: __m256i, left: __m256i, right: __m256i) -> __m256i {
-        unsafe { _mm256_add_epi64(sum, _mm256_mul_epu32(left, right)) }
+    fn multiply(self, left: __m256i, right: __m256i) -> __m256i {
+        unsafe { _mm256_mul_epi32(left, right) }
+    }
+
+    #[inline(always)]
+    fn add_wide(self, left: __m256i, right: __m256i) -> __m256i {
+        unsafe { _mm256_add_epi64(left, right) }
     }
 
     #[inline(always)]
     fn fold(self, sums: __m256i) -> __m256i {
         unsafe {
             _mm256_add_epi64(
-                _mm256_and_si256(sums, _mm256_set1_epi64x(Q.into())),
+                _mm256_and_si256(sums, self.splat_wide(Q.into())),
                 _mm256_srli_epi64::<31>(sums),
             )
         }
     }
 
     #[inline(always)]
-    fn finish(self, even: __m256i, odd: __m256i, old: __m256i) -> __m256i {
+    fn interleave(self, even: __m256i, odd: __m256i) -> __m256i {
+        unsafe { _mm256_or_si256(even, _mm256_slli_epi64::<32>(odd)) }
+    }
+
+    #[inline(always)]
+    fn add_symbols(self, symbols: __m256i, more: __m256i) -> __m256i {
+        // Taking q off a lane that is below it wraps, and so gives the larger number.
+        let q = self.splat(Q as i32);
         unsafe {
-            let q = _mm256_set1_epi32(Q as i32);
-            // A second fold leaves at most q + 4, and subtracting q wraps whatever is below it.
-            let sums = _mm256_or_si256(self.fold(even), _mm256_slli_epi64::<32>(self.fold(odd)));
-            let total = _mm256_add_epi32(old, _mm256_min_epu32(sums, _mm256_sub_epi32(sums, q)));
+            let total =
+                _mm256_add_epi32(symbols, _mm256_min_epu32(more, _mm256_sub_epi32(more, q)));
             _mm256_min_epu32(total, _mm256_sub_epi32(total, q))
         }
     }

@@ -6,6 +6,7 @@
 use std::arch::x86_64::*;
 
 use super::Lanes;
+use super::blocked::CENTRE;
 use crate::field::{Fq, Q};
 
 super::token!(Avx512, "avx512", "avx512f");
@@ -34,37 +35,57 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn splat(self, symbol: Fq) -> __m512i {
-        unsafe { _mm512_set1_epi32(symbol.value() as i32) }
+    fn splat(self, value: i32) -> __m512i {
+        unsafe { _mm512_set1_epi32(value) }
+    }
+
+    #[inline(always)]
+    fn splat_wide(self, value: u64) -> __m512i {
+        unsafe { _mm512_set1_epi64(value as i64) }
+    }
+
+    #[inline(always)]
+    fn centre(self, symbols: __m512i) -> __m512i {
+        unsafe { _mm512_sub_epi32(symbols, self.splat(CENTRE)) }
     }
 
     #[inline(always)]
     fn odd(self, vector: __m512i) -> __m512i {
-        unsafe { _mm512_castps_si512(_mm512_movehdup_ps(_mm512_castsi512_ps(vector))) }
+        unsafe { _mm512_shuffle_epi32::<0b1111_0101>(vector) }
     }
 
     #[inline(always)]
-    fn multiply_add(self, sum: __m512i, left: __m512i, right: __m512i) -> __m512i {
-        unsafe { _mm512_add_epi64(sum, _mm512_mul_epu32(left, right)) }
+    fn multiply(self, left: __m512i, right: __m512i) -> __m512i {
+        unsafe { _mm512_mul_epi32(left, right) }
+    }
+
+    #[inline(always)]
+    fn add_wide(self, left: __m512i, right: __m512i) -> __m512i {
+        unsafe { _mm512_add_epi64(left, right) }
     }
 
     #[inline(always)]
     fn fold(self, sums: __m512i) -> __m512i {
         unsafe {
             _mm512_add_epi64(
-                _mm512_and_si512(sums, _mm512_set1_epi64(Q.into())),
+                _mm512_and_si512(sums, self.splat_wide(Q.into())),
                 _mm512_srli_epi64::<31>(sums),
             )
         }
     }
 
     #[inline(always)]
-    fn finish(self, even: __m512i, odd: __m512i, old: __m512i) -> __m512i {
+    fn interleave(self, even: __m512i, odd: __m512i) -> __m512i {
+        unsafe { _mm512_or_si512(even, _mm512_slli_epi64::<32>(odd)) }
+    }
+
+    #[inline(always)]
+    fn add_symbols(self, symbols: __m512i, more: __m512i) -> __m512i {
+        // Taking q off a lane that is below it wraps, and so gives the larger number.
+        let q = self.splat(Q as i32);
         unsafe {
-            let q = _mm512_set1_epi32(Q as i32);
-            // A second fold leaves at most q + 4, and subtracting q wraps whatever is below it.
-            let sums = _mm512_or_si512(self.fold(even), _mm512_slli_epi64::<32>(self.fold(odd)));
-            let total = _mm512_add_epi32(old, _mm512_min_epu32(sums, _mm512_sub_epi32(sums, q)));
+            let total =
+                _mm512_add_epi32(symbols, _mm512_min_epu32(more, _mm512_sub_epi32(more, q)));
             _mm512_min_epu32(total, _mm512_sub_epi32(total, q))
         }
     }

@@ -1,26 +1,41 @@
 //! The matrix product over any [`Lanes`], blocked for the registers and the first-level cache.
 //!
-//! Symbols are below 2^31, so four products are at most 2^64 - 2^35 + 16. A folded sum is below
-//! 2^34. A fold after every four products therefore keeps all within 64 bits.
+//! Both factors are centred on zero, which lets twice as many products share one reduction. A left
+//! factor is its own representative within ±(2^30 - 1). A right one has 2^30 taken off, and each
+//! row's sums start with what that leaves out. Eight products are then within ±(2^63 - 2^33). With
+//! [`BIAS`] and a folded sum, which is below 2^33 + 2^31, they lie in [0, 2^64).
 //!
-//! Nothing here may be left to a closure or a call: it would be compiled without the instructions.
+//! Vector code must not be left to a closure or a call: it would be compiled without the
+//! instructions.
 
-use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 
 use ndarray::{ArrayView2, s};
 
 use super::Lanes;
 use crate::field::{Fq, Product};
 
+const TERMS: usize = 8;
+/// A multiple of q.
+const BIAS: u64 = (1 << 63) - (1 << 32);
+pub(super) const CENTRE: i32 = 1 << 30;
+
 /// Rows of the right matrix in a panel, and the panel's size in symbols.
 const DEPTH: usize = 64;
 const PANEL: usize = 4096;
-/// Rows that [`combine`] reads side by side, and how far along them before it takes the next.
-const STREAMS: usize = 8;
+/// How far [`combine`] goes along some rows before it takes the next.
 const STRETCH: usize = 4096;
 
 /// Sums of the even and the odd lanes of one vector of columns.
 type Sums<L> = [<L as Lanes>::Vector; 2];
+
+/// Rows of the left matrix whose sums fit in the registers together.
+struct Tile {
+    /// Centred, column by column.
+    factors: Vec<i32>,
+    /// What each row's sums start from.
+    starts: Vec<u64>,
+}
 
 /// Copies a panel of `right` at a time, which all rows of `left` then find in the cache whatever
 /// the distance between the rows of `right`.
@@ -30,98 +45,95 @@ pub(super) fn multiply_add<L: Lanes>(lanes: L, Product { sum, left, right }: Pro
         return combine(lanes, only, &left.row(0).to_vec(), right);
     }
     let columns = sum[0].len();
-    let mut panel: Vec<L::Vector> = Vec::with_capacity(PANEL / L::WIDTH);
     for (block, right) in right.chunks(DEPTH).enumerate() {
         let depth = right.len();
-        let factors = interleave(left.slice(s![.., block * DEPTH..block * DEPTH + depth]), L::ROWS);
+        let tiles = Tile::cut(left.slice(s![.., block * DEPTH..block * DEPTH + depth]), L::ROWS);
         let width = PANEL / depth.next_power_of_two();
+        let mut panel = vec![lanes.splat(0); depth * width.min(columns).div_ceil(L::WIDTH)];
 
         for start in (0..columns).step_by(width) {
-            let end = columns.min(start + width);
-            panel.clear();
-            for column in (start..end).step_by(L::WIDTH) {
-                for row in right {
-                    panel.push(lanes.load(&row[column..]));
+            let panel = &mut panel[..depth * width.min(columns - start).div_ceil(L::WIDTH)];
+            for (index, vectors) in panel.chunks_exact_mut(depth).enumerate() {
+                let column = start + index * L::WIDTH;
+                for (vector, row) in vectors.iter_mut().zip(right) {
+                    *vector = lanes.centre(lanes.load(&row[column..]));
+                    prefetch(row, column + width);
                 }
             }
 
-            let mut done = 0;
-            while done < sum.len() {
-                let height = tile_height(sum.len() - done, L::ROWS);
-                let (sum, factors) =
-                    (&mut sum[done..][..height], &factors[done * depth..][..height * depth]);
-                let strip = Strip {
-                    panel: &panel,
-                    start,
-                    upcoming: if done == 0 { right } else { &[] },
-                    ahead: width,
-                };
-                match height {
-                    8 => strip.multiply_add::<8>(lanes, sum, factors),
-                    4 => strip.multiply_add::<4>(lanes, sum, factors),
-                    2 => strip.multiply_add::<2>(lanes, sum, factors),
-                    _ => strip.multiply_add::<1>(lanes, sum, factors),
+            let mut rest = &mut *sum;
+            for tile in &tiles {
+                let sum =
+                    rest.split_off_mut(..tile.starts.len()).expect("the tiles cover the rows");
+                match sum.len() {
+                    8 => tile.pass::<L, 8>(lanes, sum, start, panel),
+                    4 => tile.pass::<L, 4>(lanes, sum, start, panel),
+                    2 => tile.pass::<L, 2>(lanes, sum, start, panel),
+                    _ => tile.pass::<L, 1>(lanes, sum, start, panel),
                 }
-                done += height;
             }
         }
     }
 }
 
-fn tile_height(rows_left: usize, most: usize) -> usize {
-    1 << rows_left.min(most).ilog2()
-}
-
-/// Each tile's rows of `left`, column by column.
-fn interleave(left: ArrayView2<Fq>, most: usize) -> Vec<Fq> {
-    let (mut factors, mut done) = (vec![Fq::ZERO; left.len()], 0);
-    while done < left.nrows() {
-        let height = tile_height(left.nrows() - done, most);
-        let tile = &mut factors[done * left.ncols()..];
-        for row in 0..height {
-            tile[row..]
-                .iter_mut()
-                .step_by(height)
-                .zip(left.row(done + row))
-                .for_each(|(to, &from)| *to = from);
+impl Tile {
+    /// Into tiles of `most` rows, and then of smaller powers of two.
+    fn cut(left: ArrayView2<Fq>, most: usize) -> Vec<Self> {
+        let (mut tiles, mut rows) = (Vec::new(), left.outer_iter());
+        while rows.len() > 0 {
+            let height = 1 << rows.len().min(most).ilog2();
+            let mut tile = Self {
+                factors: vec![0; height * left.ncols()],
+                starts: Vec::with_capacity(height),
+            };
+            for (index, row) in rows.by_ref().take(height).enumerate() {
+                let mut total = 0;
+                for column in 0..row.len() {
+                    tile.factors[column * height + index] = row[column].signed();
+                    total += u64::from(row[column].value());
+                }
+                tile.starts.push(start(total));
+            }
+            tiles.push(tile);
         }
-        done += height;
+        tiles
     }
-    factors
-}
 
-/// One pass over a panel.
-struct Strip<'a, L: Lanes> {
-    /// For each vector of columns from `start` on, all of its rows.
-    panel: &'a [L::Vector],
-    start: usize,
-    /// Rows whose next panel, `ahead` columns on, is fetched from memory during the arithmetic.
-    upcoming: &'a [&'a [Fq]],
-    ahead: usize,
-}
-
-impl<L: Lanes> Strip<'_, L> {
+    /// `panel` has, for each vector of columns from `start` on, all of its rows.
     #[inline(always)]
-    fn multiply_add<const ROWS: usize>(&self, lanes: L, sum: &mut [&mut [Fq]], factors: &[Fq]) {
-        let factors: &[[Fq; ROWS]] = factors.as_chunks().0;
-        for (index, vectors) in self.panel.chunks_exact(factors.len()).enumerate() {
-            let column = self.start + index * L::WIDTH;
-            for row in self.upcoming {
-                prefetch(row, column + self.ahead);
+    fn pass<L: Lanes, const ROWS: usize>(
+        &self,
+        lanes: L,
+        sum: &mut [&mut [Fq]],
+        start: usize,
+        panel: &[L::Vector],
+    ) {
+        let (factors, starts) = (self.factors.as_chunks::<ROWS>().0, &self.starts[..ROWS]);
+        let (mut panel, mut column) = (panel, start);
+        while let Some(vectors) = panel.split_off(..factors.len()) {
+            let mut sums: [Sums<L>; ROWS] = [[lanes.splat(0); 2]; ROWS];
+            for (sums, &start) in sums.iter_mut().zip(starts) {
+                *sums = [lanes.splat_wide(start); 2];
             }
-            let mut sums: [Sums<L>; ROWS] = [[lanes.splat(Fq::ZERO); 2]; ROWS];
-            let ((fours, rest), (four_vectors, rest_vectors)) =
-                (factors.as_chunks::<4>(), vectors.as_chunks::<4>());
-            for (factors, vectors) in fours.iter().zip(four_vectors) {
-                accumulate(lanes, &mut sums, factors, vectors);
-            }
-            if !rest.is_empty() {
-                accumulate(lanes, &mut sums, rest, rest_vectors);
+            let mut term = 0;
+            loop {
+                let end = factors.len().min(term + TERMS);
+                for (factors, &vector) in factors[term..end].iter().zip(&vectors[term..end]) {
+                    add_products(lanes, &mut sums, factors, vector);
+                }
+                if end == factors.len() {
+                    break;
+                }
+                for half in sums.as_flattened_mut() {
+                    *half = lanes.add_wide(lanes.fold(*half), lanes.splat_wide(BIAS));
+                }
+                term = end;
             }
             for (row, sums) in sum[..ROWS].iter_mut().zip(sums) {
-                prefetch(row, column + self.ahead);
+                prefetch(row, column + 128);
                 add_to(lanes, &mut row[column..], sums);
             }
+            column += L::WIDTH;
         }
     }
 }
@@ -129,15 +141,24 @@ impl<L: Lanes> Strip<'_, L> {
 /// With one row of sums nothing is used twice, so the rows are read in place.
 #[inline(always)]
 pub(super) fn combine<L: Lanes>(lanes: L, sum: &mut [Fq], factors: &[Fq], rows: &[&[Fq]]) {
-    for start in (0..sum.len()).step_by(STRETCH) {
-        for (factors, rows) in factors.chunks(STREAMS).zip(rows.chunks(STREAMS)) {
-            for column in (start..sum.len().min(start + STRETCH)).step_by(L::WIDTH) {
-                let mut sums = [[lanes.splat(Fq::ZERO); 2]];
-                for (term, (&factor, row)) in factors.iter().zip(rows).enumerate() {
-                    add_products(lanes, &mut sums, &[factor], lanes.load(&row[column..]));
-                    if term % 4 == 3 || term + 1 == rows.len() {
-                        fold(lanes, &mut sums);
-                    }
+    for first in (0..sum.len()).step_by(STRETCH) {
+        for (factors, rows) in factors.chunks(TERMS).zip(rows.chunks(TERMS)) {
+            let start = lanes
+                .splat_wide(start(factors.iter().map(|factor| u64::from(factor.value())).sum()));
+            let mut centred = [[0]; TERMS];
+            centred
+                .iter_mut()
+                .zip(factors)
+                .for_each(|([centred], factor)| *centred = factor.signed());
+            for column in (first..sum.len().min(first + STRETCH)).step_by(L::WIDTH) {
+                let mut sums = [[start; 2]];
+                for (factor, row) in centred.iter().zip(rows) {
+                    add_products(
+                        lanes,
+                        &mut sums,
+                        factor,
+                        lanes.centre(lanes.load(&row[column..])),
+                    );
                 }
                 add_to(lanes, &mut sum[column..], sums[0]);
             }
@@ -145,50 +166,37 @@ pub(super) fn combine<L: Lanes>(lanes: L, sum: &mut [Fq], factors: &[Fq], rows: 
     }
 }
 
-/// At most four terms.
+/// For a row of left factors that add up to `total`.
 #[inline(always)]
-fn accumulate<L: Lanes, const ROWS: usize>(
-    lanes: L,
-    sums: &mut [Sums<L>; ROWS],
-    factors: &[[Fq; ROWS]],
-    vectors: &[L::Vector],
-) {
-    for (factors, &vector) in factors.iter().zip(vectors) {
-        add_products(lanes, sums, factors, vector);
-    }
-    fold(lanes, sums);
+fn start(total: u64) -> u64 {
+    BIAS + u64::from((Fq::new(total) * Fq::new(CENTRE as u64)).value())
 }
 
 #[inline(always)]
 fn add_products<L: Lanes, const ROWS: usize>(
     lanes: L,
     sums: &mut [Sums<L>; ROWS],
-    factors: &[Fq; ROWS],
+    factors: &[i32; ROWS],
     vector: L::Vector,
 ) {
     let odd_lanes = lanes.odd(vector);
     for ([even, odd], &factor) in sums.iter_mut().zip(factors) {
         let factor = lanes.splat(factor);
-        *even = lanes.multiply_add(*even, factor, vector);
-        *odd = lanes.multiply_add(*odd, factor, odd_lanes);
-    }
-}
-
-#[inline(always)]
-fn fold<L: Lanes, const ROWS: usize>(lanes: L, sums: &mut [Sums<L>; ROWS]) {
-    for [even, odd] in sums {
-        (*even, *odd) = (lanes.fold(*even), lanes.fold(*odd));
+        *even = lanes.add_wide(*even, lanes.multiply(factor, vector));
+        *odd = lanes.add_wide(*odd, lanes.multiply(factor, odd_lanes));
     }
 }
 
 #[inline(always)]
 fn add_to<L: Lanes>(lanes: L, symbols: &mut [Fq], [even, odd]: Sums<L>) {
-    let total = lanes.finish(even, odd, lanes.load(symbols));
+    // Two folds leave at most q + 4.
+    let [even, odd] = [lanes.fold(lanes.fold(even)), lanes.fold(lanes.fold(odd))];
+    let total = lanes.add_symbols(lanes.load(symbols), lanes.interleave(even, odd));
     lanes.store(symbols, total);
 }
 
 #[inline(always)]
 fn prefetch(row: &[Fq], column: usize) {
     // SAFETY: every x86-64 CPU has it, and it reads nothing, so any address will do.
-    unsafe { _mm_prefetch::<_MM_HINT_T1>(row.as_ptr().wrapping_add(column).cast()) }
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(row.as_ptr().wrapping_add(column).cast()) }
 }

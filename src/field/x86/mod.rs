@@ -22,20 +22,21 @@ trait Lanes: Copy {
     fn load(self, symbols: &[Fq]) -> Self::Vector;
     /// As many lanes as there is room for. Each must be below q.
     fn store(self, symbols: &mut [Fq], vector: Self::Vector);
-    fn splat(self, symbol: Fq) -> Self::Vector;
+    fn splat(self, value: i32) -> Self::Vector;
+    fn splat_wide(self, value: u64) -> Self::Vector;
+    /// Takes 2^30 off every symbol.
+    fn centre(self, symbols: Self::Vector) -> Self::Vector;
     /// The odd 32-bit lanes, moved to where the even ones were.
     fn odd(self, vector: Self::Vector) -> Self::Vector;
-    /// Adds the 64-bit products of the even 32-bit lanes.
-    fn multiply_add(
-        self,
-        sum: Self::Vector,
-        left: Self::Vector,
-        right: Self::Vector,
-    ) -> Self::Vector;
+    /// The signed 64-bit products of the even 32-bit lanes.
+    fn multiply(self, left: Self::Vector, right: Self::Vector) -> Self::Vector;
+    fn add_wide(self, left: Self::Vector, right: Self::Vector) -> Self::Vector;
     /// Shrinks 64-bit lanes below 2^33 + 2^31 without changing them modulo q.
     fn fold(self, sums: Self::Vector) -> Self::Vector;
-    /// Interleaves folded sums, adds `old`, and reduces every lane below q.
-    fn finish(self, even: Self::Vector, odd: Self::Vector, old: Self::Vector) -> Self::Vector;
+    /// Of 64-bit lanes that are below 2^32.
+    fn interleave(self, even: Self::Vector, odd: Self::Vector) -> Self::Vector;
+    /// The sum modulo q of symbols and of `more`, which may be up to 2q - 1.
+    fn add_symbols(self, symbols: Self::Vector, more: Self::Vector) -> Self::Vector;
 }
 
 /// Declares an instruction set's token, with its ways into code that is compiled for it.

@@ -33,7 +33,6 @@ pub(crate) struct Store {
 pub(crate) struct Request<'a> {
     pub pointer: &'a [Fq],
     pub selectors: &'a [Fq],
-    /// Ascending.
     pub positions: &'a [usize],
     /// The update of a write.
     pub symbols: &'a [Fq],

@@ -19,48 +19,45 @@ struct Lane {
     plane: usize,
 }
 
-/// Listed positions of one segment, which pass through the reverser as one matrix product.
-struct Bundle {
-    positions: Vec<usize>,
-    /// Who wants which: a user, the index in its list, and the index in `positions`.
-    wanted: Vec<[u32; 3]>,
-}
-
-/// Bounds the copy of the reverser that one product takes, however long the segment.
-const MOST_IN_BUNDLE: usize = 256;
+/// Positions that pass through the reverser as one matrix product. It bounds the copy that this
+/// takes, however long the segment.
+const BUNDLE: usize = 256;
 
 impl Store {
+    /// Works out every position that any user lists for all users, and hands each its own.
     pub(super) fn answer_positions(&self, batch: &Batch) -> Vec<Shares> {
         let (shape, size) = (batch.shape, batch.segments().size);
         let model = matrix(&self.model, shape.period * shape.submodels);
-        let blank = |request: &Request| {
-            Shares(vec![Fq::ZERO; batch.plan.value_symbols(shape, request.positions.len())])
-        };
-        let mut answers: Vec<Shares> = batch.requests.iter().map(blank).collect();
-        let bundles = batch.bundles();
+        let (listed, column_of) = batch.listed();
+        let mut answers = vec![Shares::default(); batch.requests.len()];
 
         for lanes in batch.lanes().chunk_by(|a, b| a.part == b.part) {
-            let over_submodels = |lane: &Lane| {
-                multiply(
-                    batch.coefficients(lane.points.clone(), None).view(),
-                    &rows(model.slice(s![batch.rows(lane), ..])),
-                )
-            };
-            let sums: Vec<Array2<Fq>> = lanes.iter().map(over_submodels).collect();
-            for Bundle { positions, wanted } in &bundles {
-                let start = positions[0] / size * size;
-                let mut symbols = Array2::default((answers.len(), positions.len()));
-                for (lane, sums) in lanes.iter().zip(&sums) {
-                    let columns = self.reverser_columns(batch, lane, positions);
-                    let segment = sums.slice(s![.., start..start + size]);
-                    multiply_add(&mut rows_mut(symbols.view_mut()), segment, &rows(columns.view()));
-                }
-                for [user, listed, column] in
-                    wanted.iter().map(|want| want.map(|index| index as usize))
+            let mut symbols = Array2::default((answers.len(), listed.len()));
+            for lane in lanes {
+                let coefficients = batch.coefficients(lane.points.clone(), None);
+                let sums =
+                    multiply(coefficients.view(), &rows(model.slice(s![batch.rows(lane), ..])));
+                for bundle in listed
+                    .chunk_by(|a, b| a / size == b / size)
+                    .flat_map(|segment| segment.chunks(BUNDLE))
                 {
-                    let first = lanes[0].part * batch.requests[user].positions.len();
-                    answers[user].0[first + listed] = symbols[[user, column]];
+                    let (first, start) = (column_of[bundle[0]], bundle[0] / size * size);
+                    let mut symbols =
+                        rows_mut(symbols.slice_mut(s![.., first..first + bundle.len()]));
+                    let reverser = self.reverser_columns(batch, lane, bundle);
+                    multiply_add(
+                        &mut symbols,
+                        sums.slice(s![.., start..start + size]),
+                        &rows(reverser.view()),
+                    );
                 }
+            }
+            for ((answer, request), symbols) in
+                answers.iter_mut().zip(batch.requests).zip(rows(symbols.view()))
+            {
+                answer
+                    .0
+                    .extend(request.positions.iter().map(|&position| symbols[column_of[position]]));
             }
         }
         answers
@@ -124,11 +121,14 @@ impl Store {
     /// A column for each of `positions`.
     fn reverser_columns(&self, batch: &Batch, lane: &Lane, positions: &[usize]) -> Array2<Fq> {
         let size = batch.segments().size;
-        let rows: Vec<&[Fq]> =
-            positions.iter().map(|&at| self.reverser_row(batch, lane, at)).collect();
-        let mut cells = Vec::with_capacity(size * rows.len());
-        (0..size).for_each(|place| cells.extend(rows.iter().map(|row| row[place])));
-        Array2::from_shape_vec((size, rows.len()), cells).expect("whole rows")
+        let mut cells = vec![Fq::ZERO; size * positions.len()];
+        for (column, &position) in positions.iter().enumerate() {
+            let places = cells.chunks_exact_mut(positions.len());
+            places
+                .zip(self.reverser_row(batch, lane, position))
+                .for_each(|(row, &share)| row[column] = share);
+        }
+        Array2::from_shape_vec((size, positions.len()), cells).expect("whole rows")
     }
 
     fn reverser_row(&self, batch: &Batch, lane: &Lane, position: usize) -> &[Fq] {
@@ -142,37 +142,13 @@ impl Batch<'_> {
         self.shape.segments().expect("only top-r goes by position")
     }
 
-    /// Every position that some user lists.
-    fn bundles(&self) -> Vec<Bundle> {
-        let size = self.segments().size;
-        let mut is_listed = vec![false; self.shape.columns];
-        self.requests
-            .iter()
-            .flat_map(|request| request.positions)
-            .for_each(|&at| is_listed[at] = true);
-        let listed: Vec<usize> = (0..is_listed.len()).filter(|&at| is_listed[at]).collect();
-
-        let mut unserved: Vec<_> = self
-            .requests
-            .iter()
-            .map(|request| request.positions.iter().zip(0..).peekable())
-            .collect();
-        let mut column_of = vec![0; is_listed.len()];
-        let bundle = |positions: &[usize]| {
-            positions.iter().zip(0..).for_each(|(&at, column)| column_of[at] = column);
-            let (last, mut wanted) = (
-                positions[positions.len() - 1],
-                Vec::with_capacity(unserved.len() * positions.len()),
-            );
-            for (list, user) in unserved.iter_mut().zip(0..) {
-                while let Some((&at, index)) = list.next_if(|&(&at, _)| at <= last) {
-                    wanted.push([user, index, column_of[at]]);
-                }
-            }
-            Bundle { positions: positions.to_vec(), wanted }
-        };
-        let segments = listed.chunk_by(|a, b| a / size == b / size);
-        segments.flat_map(|segment| segment.chunks(MOST_IN_BUNDLE)).map(bundle).collect()
+    /// Every position that some user lists, ascending, and each position's index among those.
+    fn listed(&self) -> (Vec<usize>, Vec<usize>) {
+        let mut indices = vec![0; self.shape.columns];
+        self.requests.iter().flat_map(|request| request.positions).for_each(|&at| indices[at] = 1);
+        let listed: Vec<usize> = (0..indices.len()).filter(|&at| indices[at] == 1).collect();
+        listed.iter().enumerate().for_each(|(index, &at)| indices[at] = index);
+        (listed, indices)
     }
 
     fn lanes(&self) -> Vec<Lane> {

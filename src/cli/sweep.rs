@@ -1,0 +1,135 @@
+//! `pruw sweep`.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
+
+use clap::Args;
+use log::{info, warn};
+
+use super::arguments::{Execution, ScenarioArguments};
+use super::terminal::{Terminal, interrupt_flag, print};
+use crate::emulation::all_cores;
+use crate::error::{Cause, Error, Result};
+use crate::report::to_json;
+use crate::sweep::{Axis, Checked, Slurm};
+use crate::text::counted;
+
+#[derive(Args)]
+pub(crate) struct SweepArguments {
+    #[command(flatten)]
+    scenario: ScenarioArguments,
+    /// A key and its values; 1..5 stands for 1,2,3,4,5. Repeatable
+    #[arg(long, value_name = "KEY=A,B,...", required = true)]
+    vary: Vec<Axis>,
+    /// The folder for the results. Points that have finished in it are not run again
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    #[command(flatten)]
+    execution: Execution,
+    #[command(flatten)]
+    cluster: Cluster,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Slurm")]
+struct Cluster {
+    /// Run the points as a job array, and wait for it. --threads is then for each task [default: 1]
+    #[arg(long)]
+    slurm: bool,
+    /// The partition to submit to
+    #[arg(long, value_name = "NAME", requires = "slurm", value_parser = one_word)]
+    partition: Option<String>,
+    /// Each task's time limit, such as 2:00:00
+    #[arg(long, requires = "slurm", value_parser = one_word)]
+    time: Option<String>,
+    /// Each task's memory, such as 4G
+    #[arg(long, value_name = "SIZE", requires = "slurm", value_parser = one_word)]
+    mem: Option<String>,
+    /// Any other option of sbatch, such as --sbatch=--account=lab. Repeatable
+    #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true, value_parser = one_word)]
+    sbatch: Vec<String>,
+    /// The most tasks in the array; each then runs several points [default: the cluster's limit]
+    #[arg(long, value_name = "N", requires = "slurm")]
+    max_tasks: Option<NonZeroUsize>,
+    /// Prepare the folder and print the batch script, without submitting it
+    #[arg(long, requires = "slurm")]
+    dry_run: bool,
+}
+
+pub(crate) fn sweep(arguments: SweepArguments, terminal: &Terminal) -> Result<()> {
+    let SweepArguments { scenario, vary, out, execution, cluster } = arguments;
+    if cluster.slurm && !cluster.dry_run {
+        Slurm::check_installed()?;
+    }
+    let checking = terminal.bar("points checked", Axis::count(&vary) as u64);
+    let checked = Checked::new(&scenario.load()?, &vary, || checking.inc(1))?;
+    checking.finish_and_clear();
+    checked.warnings.iter().for_each(|warning| warn!("{warning}"));
+
+    let sweep = checked.lay_out(&out)?;
+    if cluster.dry_run {
+        return print(&cluster.job(execution).script(&sweep)?);
+    }
+    let finished = || (sweep.len() - sweep.pending().len()) as u64;
+    info!("{}, of which {} finished earlier", counted(sweep.len(), "point"), finished());
+    let bar = terminal.bar("points", sweep.len() as u64).with_position(finished());
+    let mut interrupted = false;
+    if !cluster.slurm {
+        let interrupt = interrupt_flag();
+        sweep.run_here(execution.threads.unwrap_or_else(all_cores), &interrupt, |point, result| {
+            bar.inc(1);
+            let ending = result.map_or_else(|error| error.to_string(), |()| "done".to_owned());
+            info!("{}/{}  {}: {ending}", bar.position(), sweep.len(), point.display());
+        });
+        interrupted = interrupt.load(Ordering::Relaxed);
+    } else if !sweep.pending().is_empty() {
+        info!(
+            "waiting for Slurm. Ctrl-C leaves the job running; once it ends, this command gathers the results"
+        );
+        cluster.job(execution).run(&sweep, || bar.set_position(finished()))?;
+    }
+    bar.finish_and_clear();
+
+    let results = sweep.conclude()?;
+    info!("sweep.csv and report.html are in {}", out.display());
+    print(&if execution.json { to_json(&results.json()) } else { results.table().to_string() })?;
+    let shortfalls = results.shortfalls();
+    if shortfalls.is_empty() {
+        return Ok(());
+    }
+    let outlook = format!(
+        "{} not done. The same command goes on from the checkpoints",
+        counted(shortfalls.len(), "point")
+    );
+    if interrupted {
+        return Err(Error(Cause::Interrupted(format!("with {outlook}"))));
+    }
+    shortfalls.iter().for_each(|line| warn!("{line}"));
+    Cause::CheckFailed(outlook).into()
+}
+
+impl Cluster {
+    fn job(self, execution: Execution) -> Slurm {
+        let cores = execution.threads.map(|threads| threads.to_string());
+        let named = [
+            ("partition", self.partition),
+            ("time", self.time),
+            ("mem", self.mem),
+            ("cpus-per-task", cores),
+        ];
+        let options =
+            named.into_iter().filter_map(|(name, value)| Some(format!("--{name}={}", value?)));
+        Slurm {
+            options: options.chain(self.sbatch).collect(),
+            most_tasks: self.max_tasks.map(NonZeroUsize::get),
+        }
+    }
+}
+
+/// It goes on a line of the batch script, which it must not be able to end.
+fn one_word(text: &str) -> Result<String, &'static str> {
+    let is_plain = !text.is_empty()
+        && !text.contains(|c: char| c.is_whitespace() || c.is_control() || "\"'#".contains(c));
+    is_plain.then(|| text.to_owned()).ok_or("use one word, without spaces, quotes or #")
+}

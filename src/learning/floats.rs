@@ -1,0 +1,51 @@
+//! Loops over floats that vectorise. Each fixes the order of its operations, so results do not
+//! depend on the instructions.
+
+/// Over the length of the shorter.
+#[inline(always)]
+pub(crate) fn add(sum: &mut [f32], terms: &[f32]) {
+    sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+}
+
+/// Folds eight interleaved parts side by side, and then those.
+#[inline(always)]
+pub(crate) fn reduce(values: &[f32], neutral: f32, join: impl Fn(f32, f32) -> f32) -> f32 {
+    let (eights, rest) = values.as_chunks::<8>();
+    let mut parts = [neutral; 8];
+    for eight in eights {
+        parts.iter_mut().zip(eight).for_each(|(part, &value)| *part = join(*part, value));
+    }
+    let halves = [0, 1, 2, 3].map(|at| join(parts[at], parts[at + 4]));
+    rest.iter().copied().fold(join(join(halves[0], halves[2]), join(halves[1], halves[3])), &join)
+}
+
+/// e^x for x <= 0, to a few parts in ten million. NaN stays NaN.
+#[inline(always)]
+pub(crate) fn exp(x: f32) -> f32 {
+    /// Adding it rounds to a whole number, which then sits in the low bits with the exponent's bias.
+    const ROUNDER: f32 = 12_582_912.0 + 127.0;
+    /// ln 2 in two parts, the first short enough to multiply exactly.
+    const LN_2: [f32; 2] = [355.0 / 512.0, -2.121_944_4e-4];
+    // Anything smaller would lead to subnormal gradients, which are slow and change nothing.
+    let x = if x < -50.0 { -50.0 } else { x };
+    let rounded = x * std::f32::consts::LOG2_E + ROUNDER;
+    let doublings = rounded - ROUNDER;
+    let rest = x - doublings * LN_2[0] - doublings * LN_2[1];
+    let taylor = [120.0, 24.0, 6.0, 2.0, 1.0, 1.0]
+        .iter()
+        .fold(1.0 / 720.0, |sum, factorial| sum * rest + 1.0 / factorial);
+    taylor * f32::from_bits(rounded.to_bits() << 23)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exp_is_within_a_few_roundings() {
+        for x in (0..5000).map(|step| step as f32 / -100.0) {
+            assert!((f64::from(exp(x)) / f64::from(x).exp() - 1.0).abs() < 4e-7, "{x}");
+        }
+        assert!(exp(0.0) == 1.0 && exp(f32::NEG_INFINITY) < 1e-21 && exp(f32::NAN).is_nan());
+    }
+}

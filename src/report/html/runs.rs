@@ -1,0 +1,160 @@
+//! The page of one run, or of several laid over each other.
+
+use maud::{Markup, html};
+
+use super::{Bars, Curve, Curves, figure, page, table, timeline};
+use crate::emulation::Summary;
+use crate::protocol::SYMBOL_BYTES;
+use crate::report::{FinishedRun, Table};
+use crate::text::{bytes, counted, grouped};
+
+/// The caption and the axis label for each of a [`FinishedRun::curve`]'s first three coordinates.
+pub(crate) const AXES: [(&str, &str); 3] = [
+    ("Quality by round", "round"),
+    ("Quality by traffic", "users' traffic, up and down (MB)"),
+    ("Quality by network time", "simulated time (s)"),
+];
+const MOST_SUBMODELS: usize = 24;
+
+pub(crate) fn metric_label(metric: &str) -> &'static str {
+    if metric == "rmse" { "test RMSE (label's units)" } else { "test accuracy (fraction)" }
+}
+
+/// There must be one or more, all with the same metric.
+pub(crate) fn runs_page(runs: &[FinishedRun]) -> String {
+    let metric = metric_label(&runs[0].summary.quality.metric);
+    let title = match runs {
+        [only] => format!("Run {}", only.name),
+        _ => format!("{} compared", counted(runs.len(), "run")),
+    };
+    let curves = |axis: usize| {
+        let curve = |run: &FinishedRun| Curve {
+            name: run.name.clone(),
+            points: run.curve().iter().map(|point| [point[axis], point[3], 0.0]).collect(),
+        };
+        Curves { x_label: AXES[axis].1, y_label: metric, curves: runs.iter().map(curve).collect() }
+            .svg()
+    };
+    let heading = |run: &FinishedRun| html! { @if runs.len() > 1 { h3 { (run.name) } } };
+
+    page(
+        &title,
+        html! {
+            (table(&overview(runs)))
+            h2 { "Does it learn?" }
+            p { "Scores are of the model that the databases' shares rebuild, on examples that no user trained on." }
+            .charts { @for (axis, (caption, _)) in AXES.iter().enumerate() { (figure(caption, &curves(axis))) } }
+            (submodels(runs, metric))
+            h2 { "What does privacy cost?" }
+            (traffic(runs))
+            (costs(runs))
+            h2 { "What failed?" }
+            @for run in runs { (heading(run)) (timeline::faults(run)) }
+            h2 { "What is hidden?" }
+            @for run in runs { (heading(run)) @for line in &run.summary.privacy { p { (line) } } }
+            h2 { "Scenario" }
+            @for run in runs {
+                @if !run.summary.warnings.is_empty() {
+                    (heading(run))
+                    ul { @for warning in &run.summary.warnings { li { "Warning: " (warning) } } }
+                }
+                details open[runs.len() == 1] { summary { (run.name) "/scenario.toml" } pre { (run.scenario) } }
+            }
+        },
+    )
+}
+
+fn overview(runs: &[FinishedRun]) -> Table {
+    let metric = runs[0].summary.quality.metric.as_str();
+    let mut table = Table::new([
+        "run",
+        metric,
+        "up",
+        "down",
+        "network time",
+        "scheme",
+        "databases",
+        "submodels",
+        "writes",
+        "model",
+    ]);
+    for FinishedRun { name, summary, .. } in runs {
+        table.row([
+            name.clone(),
+            format!("{:.3}", summary.quality.r#final),
+            bytes(summary.bytes.up as f64),
+            bytes(summary.bytes.down as f64),
+            format!("{:.1} s", summary.seconds.simulated),
+            summary.scheme.clone(),
+            summary.shape.databases.to_string(),
+            format!("{} × {}", grouped(summary.shape.submodels), grouped(summary.shape.length)),
+            grouped(summary.writes.committed),
+            format!("{:.8}", summary.model_sha256),
+        ]);
+    }
+    table
+}
+
+fn submodels(runs: &[FinishedRun], metric: &str) -> Markup {
+    let all = &runs[0].summary.quality.submodels;
+    let rows: Vec<String> =
+        all.iter().take(MOST_SUBMODELS).map(|submodel| submodel.name.clone()).collect();
+    let series = runs.iter().map(|run| {
+        let quality = |name: &String| {
+            run.summary.quality.submodels.iter().find(|submodel| submodel.name == *name)?.r#final
+        };
+        (run.name.clone(), rows.iter().map(|name| quality(name).unwrap_or(0.0)).collect())
+    });
+    html! {
+        (figure("Quality by submodel", &Bars { label: metric, series: series.collect(), rows, stacked: false }.svg()))
+        @if all.len() > MOST_SUBMODELS {
+            p { "These are the first " (MOST_SUBMODELS) " of " (grouped(all.len())) ". summary.json has them all." }
+        }
+    }
+}
+
+fn traffic(runs: &[FinishedRun]) -> Markup {
+    const KINDS: [&str; 6] =
+        ["queries", "answers", "updates", "positions", "coordinator", "repairs"];
+    let amounts = |Summary { symbols, bytes, .. }: &Summary| {
+        let size = |count: u64| count as f64 * SYMBOL_BYTES as f64;
+        [
+            size(symbols.query),
+            size(symbols.answer),
+            size(symbols.update),
+            bytes.positions as f64,
+            size(symbols.dealt),
+            size(symbols.repair),
+        ]
+    };
+    let mut figures = Table::new(["run"].into_iter().chain(KINDS));
+    runs.iter().for_each(|run| {
+        figures.row([run.name.clone()].into_iter().chain(amounts(&run.summary).map(bytes)))
+    });
+    let megabytes =
+        |kind: usize| runs.iter().map(|run| amounts(&run.summary)[kind] / 1e6).collect();
+    let series =
+        KINDS.iter().enumerate().map(|(kind, &name)| (name.to_owned(), megabytes(kind))).collect();
+    let rows = runs.iter().map(|run| run.name.clone()).collect();
+    html! {
+        (figure("Where the bytes went", &Bars { label: "all traffic (MB)", rows, series, stacked: true }.svg()))
+        (table(&figures))
+    }
+}
+
+fn costs(runs: &[FinishedRun]) -> Markup {
+    let mut figures =
+        Table::new(["symbols for each parameter", "measured", "formula", "all counted"]);
+    for FinishedRun { name, summary, .. } in runs {
+        for (access, cost) in [("read", &summary.cost.read), ("write", &summary.cost.write)] {
+            let values =
+                [cost.measured, cost.formula, cost.total].map(|value| format!("{value:.3}"));
+            figures.row([format!("{name}, one {access}")].into_iter().chain(values));
+        }
+    }
+    html! {
+        h3 { "The paper's measure" }
+        p { "Measured costs are counted from the messages. The last column adds what the paper leaves out: queries, first reads and the permutation." }
+        (table(&figures))
+    }
+}

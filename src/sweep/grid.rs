@@ -1,0 +1,134 @@
+//! From `--vary` to the points of a grid.
+
+use std::collections::HashSet;
+use std::str::FromStr;
+
+use crate::error::{Error, Result};
+use crate::memory::product;
+use crate::text::grouped;
+
+const MOST_POINTS: usize = 100_000;
+
+/// One key, and the values that it takes.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Axis {
+    pub key: String,
+    pub values: Vec<String>,
+}
+
+impl FromStr for Axis {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (key, list) = text
+            .split_once('=')
+            .ok_or("write KEY=A,B,C, such as protocol.databases=6,10 or seed=1..5")?;
+        let mut values = Vec::new();
+        for item in split(list).into_iter().map(str::trim) {
+            let bounds = item
+                .split_once("..")
+                .and_then(|(from, to)| Some((from.parse().ok()?, to.parse().ok()?)));
+            match bounds {
+                Some((from, to)) if from <= to => {
+                    values.extend((from..=to).take(MOST_POINTS + 1).map(|n: u64| n.to_string()))
+                }
+                Some(_) => return Err(format!("the range {item} runs backwards")),
+                None if item.is_empty() => return Err("a value is empty".to_owned()),
+                None => values.push(item.to_owned()),
+            }
+        }
+        match first_repeat(&values) {
+            Some(value) => Err(format!("{value} is listed twice")),
+            None => Ok(Self { key: key.trim().to_owned(), values }),
+        }
+    }
+}
+
+impl Axis {
+    /// The points in the grid of `axes`.
+    pub(crate) fn count(axes: &[Self]) -> u128 {
+        product(&Vec::from_iter(axes.iter().map(|axis| axis.values.len())))
+    }
+}
+
+/// At the commas that are outside brackets and quotes.
+fn split(list: &str) -> Vec<&str> {
+    let (mut depth, mut quote, mut last) = (0, None, ',');
+    let separates = |c: char| {
+        match (quote, c) {
+            (Some(open), _) if c == open => quote = None,
+            // An apostrophe within a word opens nothing.
+            (None, '"' | '\'') if !last.is_alphanumeric() => quote = Some(c),
+            (None, '[' | '{') => depth += 1,
+            (None, ']' | '}') => depth -= 1,
+            _ => {}
+        }
+        last = c;
+        c == ',' && depth == 0 && quote.is_none()
+    };
+    list.split(separates).collect()
+}
+
+fn first_repeat<'a>(words: impl IntoIterator<Item = &'a String>) -> Option<&'a String> {
+    let mut seen = HashSet::new();
+    words.into_iter().find(|&word| !seen.insert(word))
+}
+
+/// The last axis varies fastest.
+pub(crate) fn points(axes: &[Axis]) -> Result<Vec<Vec<String>>> {
+    if let Some(key) = first_repeat(axes.iter().map(|axis| &axis.key)) {
+        return Err(Error::setting(
+            "--vary",
+            format!("{key} is varied twice. Give all its values in one list"),
+        ));
+    }
+    if Axis::count(axes) > MOST_POINTS as u128 {
+        return Err(Error::setting(
+            "--vary",
+            format!("a sweep has at most {} points. Use fewer values", grouped(MOST_POINTS)),
+        ));
+    }
+    Ok(axes.iter().fold(vec![Vec::new()], |points, axis| {
+        let extend = |point: &Vec<String>| {
+            Vec::from_iter(
+                axis.values.iter().map(|value| [point, std::slice::from_ref(value)].concat()),
+            )
+        };
+        points.iter().flat_map(extend).collect()
+    }))
+}
+
+/// Readable, and harmless to a file system and to a shell.
+pub(crate) fn folder_name(values: &[String]) -> String {
+    let tame = |value: &String| {
+        let words = value
+            .split(|c: char| !c.is_ascii_alphanumeric() && c != '.')
+            .map(|word| word.trim_matches('.'));
+        let tame = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-");
+        tame[tame.len().saturating_sub(24)..].trim_start_matches(['.', '-']).to_owned()
+    };
+    format!("{:.100}", values.iter().map(tame).collect::<Vec<_>>().join("_"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_are_split_outside_brackets_and_quotes_and_ranges_are_spelt_out() {
+        let values = |text: &str| text.parse::<Axis>().map(|axis| axis.values.join(" | "));
+        assert_eq!(
+            values("k=[8, 4],[2], 'a,b',it's,../x").unwrap(),
+            "[8, 4] | [2] | 'a,b' | it's | ../x"
+        );
+        assert_eq!(values("seed=1..3,7").unwrap(), "1 | 2 | 3 | 7");
+        assert!(
+            ["k", "k=", "k=1,,2", "k=1,1", "k=3..1"].into_iter().all(|text| values(text).is_err())
+        );
+    }
+
+    #[test]
+    fn a_folder_name_cannot_climb_or_run() {
+        assert_eq!(folder_name(&["../../a b/$(x).csv", "0.1"].map(String::from)), "a-b-x-csv_0.1");
+    }
+}

@@ -1,0 +1,140 @@
+//! Many runs: the grid of some keys' values, run here or on Slurm, and compared.
+//!
+//! Each point is an ordinary run's folder that starts with nothing but its `scenario.toml`. To run
+//! a point, on any machine and for the first time or not, is to resume it.
+
+mod grid;
+mod local;
+mod page;
+mod results;
+mod slurm;
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use grid::Axis;
+pub(crate) use results::Results;
+pub(crate) use slurm::Slurm;
+
+use crate::digest::sha256;
+use crate::emulation::Emulation;
+use crate::error::{Error, Result};
+use crate::report::{Folder, SCENARIO, SUMMARY, read_json, to_json};
+use crate::scenario::{FORMAT, Scenario};
+use crate::text::joined;
+
+pub(crate) const MANIFEST: &str = "sweep.json";
+
+/// This is the format of `sweep.json`.
+#[derive(Serialize, Deserialize)]
+struct Manifest {
+    format: i64,
+    /// The keys that were given and do not vary, as TOML.
+    base: String,
+    keys: Vec<String>,
+    points: Vec<Point>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Point {
+    /// One for each key, as it was typed.
+    values: Vec<String>,
+    /// Within the sweep's.
+    folder: String,
+}
+
+/// A grid whose every point is known to be sound.
+pub(crate) struct Checked {
+    manifest: Manifest,
+    scenarios: Vec<String>,
+    /// Of the hungriest point.
+    memory: u128,
+    pub warnings: Vec<String>,
+}
+
+/// A checked grid in its folder.
+pub(crate) struct Sweep {
+    folder: Folder,
+    manifest: Manifest,
+    memory: u128,
+}
+
+impl Checked {
+    pub(crate) fn new(base: &Scenario, axes: &[Axis], mut tick: impl FnMut()) -> Result<Self> {
+        let keys: Vec<String> = axes.iter().map(|axis| axis.key.clone()).collect();
+        let manifest =
+            Manifest { format: FORMAT, base: base.text_without(&keys), keys, points: Vec::new() };
+        let mut checked = Self { manifest, scenarios: Vec::new(), memory: 0, warnings: Vec::new() };
+        for values in grid::points(axes)? {
+            let pairs = Vec::from_iter(checked.manifest.keys.iter().zip(&values));
+            let emulation =
+                base.clone().set_all(&pairs).and_then(|scenario| Emulation::new(&scenario));
+            let emulation = emulation.map_err(|error| {
+                let point = joined(pairs.iter().map(|(key, value)| format!("{key}={value}")), ", ");
+                Error::setting(&format!("the point {point}"), error)
+            })?;
+
+            // The digest keeps a result from standing for a point whose data or defaults have changed.
+            let (scenario, provenance) =
+                (emulation.setup.settings.to_toml(), &emulation.dataset.provenance);
+            let digest = sha256([&values.join("\n"), &scenario, &provenance.fingerprint]);
+            let folder = format!("points/{}-{digest:.8}", grid::folder_name(&values));
+            checked.manifest.points.push(Point { values, folder });
+            checked.scenarios.push(scenario);
+            checked.memory = checked.memory.max(emulation.footprint());
+            checked.warnings.extend(
+                [emulation.setup.settings.warnings(), provenance.warnings.clone()].concat(),
+            );
+            checked.warnings.sort();
+            checked.warnings.dedup();
+            tick();
+        }
+        Ok(checked)
+    }
+
+    /// Claims `out`, which may hold the same sweep over other values.
+    pub(crate) fn lay_out(self, out: &Path) -> Result<Sweep> {
+        let Self { manifest, scenarios, memory, .. } = self;
+        let folder = if out.join(MANIFEST).exists() {
+            let (folder, earlier): (_, Manifest) =
+                (Folder::open(out)?, read_json(&out.join(MANIFEST))?);
+            if (&earlier.base, &earlier.keys) != (&manifest.base, &manifest.keys) {
+                let problem = "this folder holds a sweep of another scenario or of other keys, and results are never \
+                               overwritten. Choose another --out";
+                return Err(Error::input(out, problem));
+            }
+            folder.write_text(MANIFEST, &to_json(&manifest))?;
+            folder
+        } else {
+            Folder::claim(Some(out), "sweep", &[(MANIFEST, to_json(&manifest))])?
+        };
+        for (point, scenario) in manifest.points.iter().zip(scenarios) {
+            let file = format!("{}/{SCENARIO}", point.folder);
+            if !folder.file(&file).exists() {
+                folder.write_text(&file, &scenario)?;
+            }
+        }
+        Ok(Sweep { folder, manifest, memory })
+    }
+}
+
+impl Sweep {
+    pub(crate) fn len(&self) -> usize {
+        self.manifest.points.len()
+    }
+
+    /// The folders of the points that have not finished.
+    pub(crate) fn pending(&self) -> Vec<PathBuf> {
+        let folders = self.manifest.points.iter().map(|point| self.folder.file(&point.folder));
+        folders.filter(|folder| !folder.join(SUMMARY).exists()).collect()
+    }
+
+    /// Writes the table and the page for the points as they stand.
+    pub(crate) fn conclude(self) -> Result<Results> {
+        let results = Results::read(self.folder.path())?;
+        self.folder.write_text("sweep.csv", &results.csv())?;
+        self.folder.write_text("report.html", &results.page())?;
+        Ok(results)
+    }
+}

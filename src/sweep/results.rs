@@ -1,0 +1,205 @@
+//! What a sweep's points came to, run by run and averaged over the seeds.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::{MANIFEST, Manifest, Point};
+use crate::emulation::Summary;
+use crate::error::Result;
+use crate::report::{FAILURE, FinishedRun, SUMMARY, Table, read_json};
+use crate::scenario::FORMAT;
+use crate::text::{bytes, joined};
+
+/// The columns of `sweep.csv` that come from `summary.json`, where dots part the levels.
+const FIGURES: [&str; 15] = [
+    "scheme",
+    "quality.metric",
+    "quality.initial",
+    "quality.final",
+    "bytes.up",
+    "bytes.down",
+    "bytes.coordinator",
+    "cost.read.measured",
+    "cost.write.measured",
+    "writes.attempted",
+    "writes.committed",
+    "seconds.simulated",
+    "seconds.rounds",
+    "verified",
+    "model_sha256",
+];
+
+pub(crate) struct Results {
+    pub(super) base: String,
+    keys: Vec<String>,
+    points: Vec<(Point, Ending)>,
+}
+
+enum Ending {
+    Done(Box<FinishedRun>),
+    Failed(String),
+    Unfinished,
+}
+
+/// The finished runs that differ only in their seed. There is at least one.
+pub(super) struct Group<'a> {
+    pub name: String,
+    pub runs: Vec<&'a FinishedRun>,
+}
+
+impl Results {
+    pub(crate) fn read(folder: &Path) -> Result<Self> {
+        let Manifest { base, keys, points, .. } = read_json(&folder.join(MANIFEST))?;
+        let ending = |point: Point| {
+            let folder = folder.join(&point.folder);
+            let ending = match (
+                folder.join(SUMMARY).exists(),
+                std::fs::read_to_string(folder.join(FAILURE)),
+            ) {
+                (true, _) => FinishedRun::read(&folder).map_or_else(
+                    |error| Ending::Failed(error.to_string()),
+                    |run| Ending::Done(run.into()),
+                ),
+                (false, Ok(why)) => Ending::Failed(why.trim_end().to_owned()),
+                (false, Err(_)) => Ending::Unfinished,
+            };
+            (point, ending)
+        };
+        Ok(Self { base, keys, points: points.into_iter().map(ending).collect() })
+    }
+
+    /// A line for each point that is not done.
+    pub(crate) fn shortfalls(&self) -> Vec<String> {
+        let shortfall = |(point, ending): &(Point, Ending)| match ending {
+            Ending::Done(_) => None,
+            Ending::Failed(why) => Some(format!("{} failed: {why}", self.name(point, true))),
+            Ending::Unfinished => Some(format!("{} has not finished", self.name(point, true))),
+        };
+        self.points.iter().filter_map(shortfall).collect()
+    }
+
+    /// Words speak for themselves, and other values get the last part of their key.
+    fn name(&self, point: &Point, with_seed: bool) -> String {
+        let pairs =
+            self.keys.iter().zip(&point.values).filter(|(key, _)| with_seed || *key != "seed");
+        let name = pairs.map(|(key, value)| {
+            match value.starts_with(char::is_alphabetic) && value.parse::<bool>().is_err() {
+                true => value.clone(),
+                false => format!("{}={value}", key.rsplit('.').next().unwrap_or(key)),
+            }
+        });
+        Some(joined(name, ", "))
+            .filter(|name| !name.is_empty())
+            .unwrap_or_else(|| "all seeds".to_owned())
+    }
+
+    pub(super) fn groups(&self) -> Vec<Group<'_>> {
+        let mut groups: Vec<Group> = Vec::new();
+        for (point, ending) in &self.points {
+            let Ending::Done(run) = ending else { continue };
+            let name = self.name(point, false);
+            match groups.iter_mut().rfind(|group| group.name == name) {
+                Some(group) => group.runs.push(run),
+                None => groups.push(Group { name, runs: vec![run] }),
+            }
+        }
+        groups
+    }
+
+    pub(crate) fn table(&self) -> Table {
+        let mut table = Table::new([
+            "setting",
+            "seeds",
+            "metric",
+            "mean",
+            "deviation",
+            "up",
+            "down",
+            "network time",
+        ]);
+        for group in self.groups() {
+            let [mean, deviation] = group.spread(|summary| summary.quality.r#final);
+            table.row([
+                group.name.clone(),
+                group.runs.len().to_string(),
+                group.metric().to_owned(),
+                format!("{mean:.4}"),
+                if group.runs.len() > 1 { format!("{deviation:.4}") } else { "-".to_owned() },
+                bytes(group.spread(|summary| summary.bytes.up as f64)[0]),
+                bytes(group.spread(|summary| summary.bytes.down as f64)[0]),
+                format!("{:.1} s", group.spread(|summary| summary.seconds.simulated)[0]),
+            ]);
+        }
+        table
+    }
+
+    pub(crate) fn json(&self) -> Value {
+        let point = |(point, ending): &(Point, Ending)| {
+            let values = serde_json::Map::from_iter(
+                self.keys.iter().cloned().zip(point.values.iter().map(|value| json!(value))),
+            );
+            let (status, summary, error) = ending.parts();
+            json!({ "values": values, "status": status, "folder": point.folder, "summary": summary, "error": error })
+        };
+        json!({ "format": FORMAT, "points": Vec::from_iter(self.points.iter().map(point)) })
+    }
+
+    pub(super) fn csv(&self) -> String {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        let mut write = |cells: Vec<String>| {
+            writer.write_record(cells.into_iter().map(inert)).expect("the rows are alike")
+        };
+        let fixed =
+            ["status"].into_iter().chain(FIGURES).chain(["folder", "error"]).map(String::from);
+        write(self.keys.iter().cloned().chain(fixed).collect());
+        for (point, ending) in &self.points {
+            let (status, summary, error) = ending.parts();
+            let summary = json!(summary);
+            let figures = FIGURES.map(|path| {
+                match path.split('.').fold(&summary, |level, name| &level[name]) {
+                    Value::Null => String::new(),
+                    Value::String(word) => word.clone(),
+                    figure => figure.to_string(),
+                }
+            });
+            let last = [point.folder.clone(), error.unwrap_or_default().to_owned()];
+            write([&point.values[..], &[status.to_owned()], &figures, &last].concat());
+        }
+        String::from_utf8(writer.into_inner().expect("memory takes anything"))
+            .expect("the cells were text")
+    }
+}
+
+/// A spreadsheet would take a cell that starts like a formula for one.
+fn inert(cell: String) -> String {
+    let is_formula =
+        cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.parse::<f64>().is_err();
+    if is_formula { format!("'{cell}") } else { cell }
+}
+
+impl Ending {
+    fn parts(&self) -> (&'static str, Option<&Summary>, Option<&str>) {
+        match self {
+            Self::Done(run) => ("done", Some(&run.summary), None),
+            Self::Failed(why) => ("failed", None, Some(why)),
+            Self::Unfinished => ("unfinished", None, None),
+        }
+    }
+}
+
+impl Group<'_> {
+    pub(crate) fn metric(&self) -> &str {
+        &self.runs[0].summary.quality.metric
+    }
+
+    pub(crate) fn spread(&self, figure: impl Fn(&Summary) -> f64) -> [f64; 2] {
+        mean_and_deviation(self.runs.iter().map(|run| figure(&run.summary)))
+    }
+}
+
+/// The deviation is the sample's, and 0 for one value.
+pub(super) fn mean_and_deviation(values: impl Iterator<Item = f64>) -> [f64; 2] {
+    let values = ndarray::Array1::from_iter(values);
+    [values.mean().unwrap_or(f64::NAN), if values.len() > 1 { values.std(1.0) } else { 0.0 }]
+}
