@@ -22,6 +22,11 @@ pub(crate) fn counted(count: impl Display, noun: &str) -> String {
     format!("{count} {noun}{ending}")
 }
 
+/// Rounded to two significant figures.
+pub(crate) fn two_figures(value: f64) -> f64 {
+    format!("{value:.1e}").parse().expect("a float reads back")
+}
+
 /// In decimal units, to three figures.
 pub fn bytes(mut amount: f64) -> String {
     let mut units = ["B", "kB", "MB", "GB", "TB", "PB", "EB"].as_slice();

@@ -126,7 +126,7 @@ fn a_full_disk_is_reported_and_leaves_the_last_checkpoint_whole() {
     assert_resumes_to_the_uninterrupted_result(folder.path(), "run", &troubled(""));
 }
 
-/// Each folder was left by a run that was killed. Every later version must finish it.
+/// The folder is that of a run stopped one round after its checkpoint. Every version must finish it.
 #[test]
 fn stored_runs_of_every_format_still_resume() {
     let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");

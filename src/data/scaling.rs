@@ -57,7 +57,7 @@ pub(crate) fn spread(mean: f64, variance: f64) -> f64 {
     if variance.sqrt() > mean.abs() * 1e-12 { variance.sqrt() } else { 1.0 }
 }
 
-/// A step that is stable in every submodel, and for every user that takes several, to two figures.
+/// A step that is stable in every submodel, and for every user that takes several.
 pub(crate) fn learning_rate(inputs: &Array2<f32>, partition: &Partition, task: &Task) -> f64 {
     const MOST_EXAMINED: usize = 200;
     let training = partition.training_rows();
@@ -78,7 +78,7 @@ pub(crate) fn learning_rate(inputs: &Array2<f32>, partition: &Partition, task: &
     let rate = f64::min(0.5 / in_submodels, 1.5 / in_users);
     // Cross-entropy curves half as much as the squared error at most, and flattens as it learns.
     let rate = if matches!(task, Task::Classify { .. }) { 8.0 * rate } else { rate };
-    format!("{:.1e}", rate.max(1e-12)).parse().expect("a float reads back")
+    rate.max(1e-12)
 }
 
 /// A linear model's loss curves at most as much as the largest eigenvalue of its inputs' second

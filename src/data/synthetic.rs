@@ -75,7 +75,7 @@ impl Synthetic {
             holdings,
             tests,
             examples: users * samples,
-            suggested: (0.2, 16),
+            suggested: (0.2 * f64::min(1.0, 64.0 / features as f64), 16),
             provenance: Provenance::default(),
         })
     }

@@ -1,7 +1,6 @@
 //! What a shape hides, and from how many databases.
 
 use super::{Positions, Shape, Sparsity};
-use crate::text::counted;
 
 /// The name of the built-in scenario that is of this kind.
 pub(crate) fn variant_name(shape: &Shape) -> &'static str {
@@ -24,16 +23,20 @@ pub(crate) fn privacy_statement(shape: &Shape) -> Vec<String> {
     }
     let degrees = shape.rules.degrees;
     let positions = match shape.segments().map(|segments| segments.positions) {
-        Some(Positions::Permuted) => " and one write's positions",
-        Some(Positions::OneTime) => " and positions",
+        Some(Positions::Permuted) => ", one write's positions",
+        Some(Positions::OneTime) => ", positions",
         None => "",
     };
+    let [query, update, storage] = [degrees.query, degrees.update, degrees.storage].map(|count| {
+        if count == 1 { "any one database".to_owned() } else { format!("any {count} databases") }
+    });
+    let updates = if query == update {
+        format!("{positions} and update values")
+    } else {
+        format!(" from {query}, update values")
+    };
     let mut statement = vec![format!(
-        "Hides the submodel index from any {}, update values{positions} from any {}, and a \
-         snapshot of the model from any {}.",
-        counted(degrees.query, "database"),
-        degrees.update,
-        degrees.storage,
+        "Hides the submodel index{updates} from {update}, and a snapshot of the model from {storage}."
     )];
     statement.extend(shape.segments().map(|segments| {
         match segments.positions {

@@ -185,6 +185,6 @@ pub(super) fn faults_line(faults: &FaultCounts) -> Option<String> {
     let lists = [("caught lying", &faults.suspects), ("repaired", &faults.repaired)]
         .into_iter()
         .filter(|list| !list.1.is_empty())
-        .map(|(what, databases)| format!("{what}: {}", joined(databases, " and ")));
+        .map(|(what, databases)| format!("database {} {what}", joined(databases, " and ")));
     Some(joined(counts.chain(lists), ", ")).filter(|line| !line.is_empty())
 }

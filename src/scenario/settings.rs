@@ -2,12 +2,12 @@
 
 use super::resolver::Resolver;
 use super::{FORMAT, FaultSettings, NetworkSettings, Scenario, Select, data, protocol, world};
-use crate::data::{Dataset, Dealing, Source};
+use crate::data::{Dataset, Dealing, Source, Task};
 use crate::error::{Error, Result};
 use crate::learning::{Perceptron, Sgd};
 use crate::protocol::{Design, Scheme, Shape};
 use crate::streams::Seed;
-use crate::text::{counted, grouped};
+use crate::text::{counted, grouped, two_figures};
 
 pub(crate) const DEFAULT_PER_ROUND: usize = 32;
 
@@ -25,6 +25,7 @@ pub(crate) struct Settings {
     pub network: NetworkSettings,
     pub faults: FaultSettings,
     select: Select,
+    has_hidden_layers: bool,
     keys: Resolver,
 }
 
@@ -62,6 +63,7 @@ impl Settings {
             network: world::network(&mut keys),
             faults: world::faults(&mut keys, design.databases.max(1))?,
             select,
+            has_hidden_layers: false,
             keys,
         })
     }
@@ -91,7 +93,9 @@ impl Settings {
 
     /// The model that `[model]` asks for.
     pub(crate) fn built_in_model(&mut self, features: usize, outputs: usize) -> Perceptron {
-        Perceptron::new(features, &data::hidden_layers(&mut self.keys), outputs)
+        let hidden = data::hidden_layers(&mut self.keys);
+        self.has_hidden_layers = !hidden.is_empty();
+        Perceptron::new(features, &hidden, outputs)
     }
 
     /// Settles the remaining keys.
@@ -99,7 +103,11 @@ impl Settings {
         let per_round = self.per_round(dataset.users())?;
         let keys = &mut self.keys;
         keys.settle("users.count", dataset.users());
-        let (learning_rate, batch) = dataset.suggested;
+        let (linear_rate, batch) = dataset.suggested;
+        // An MLP's last layer starts at zero, so it learns slowly at a rate that suits raw inputs.
+        let is_slow = self.has_hidden_layers && matches!(dataset.task, Task::Classify { .. });
+        let learning_rate =
+            two_figures(if is_slow { f64::min(3.0 * linear_rate, 0.5) } else { linear_rate });
         let sgd = Sgd {
             learning_rate: keys.or("training.learning_rate", learning_rate) as f32,
             batch: keys.or("training.batch", batch),

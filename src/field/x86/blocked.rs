@@ -10,6 +10,8 @@
 
 use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 
+use std::borrow::Cow;
+
 use ndarray::{ArrayView2, s};
 
 use super::Lanes;
@@ -87,12 +89,10 @@ impl Tile {
                 starts: Vec::with_capacity(height),
             };
             for (index, row) in rows.by_ref().take(height).enumerate() {
-                let mut total = 0;
-                for column in 0..row.len() {
-                    tile.factors[column * height + index] = row[column].signed();
-                    total += u64::from(row[column].value());
-                }
-                tile.starts.push(start(total));
+                let row = row.as_slice().map_or_else(|| Cow::Owned(row.to_vec()), Cow::Borrowed);
+                let columns = tile.factors.chunks_exact_mut(height);
+                columns.zip(&*row).for_each(|(column, factor)| column[index] = factor.signed());
+                tile.starts.push(start(&row));
             }
             tiles.push(tile);
         }
@@ -143,8 +143,7 @@ impl Tile {
 pub(super) fn combine<L: Lanes>(lanes: L, sum: &mut [Fq], factors: &[Fq], rows: &[&[Fq]]) {
     for first in (0..sum.len()).step_by(STRETCH) {
         for (factors, rows) in factors.chunks(TERMS).zip(rows.chunks(TERMS)) {
-            let start = lanes
-                .splat_wide(start(factors.iter().map(|factor| u64::from(factor.value())).sum()));
+            let start = lanes.splat_wide(start(factors));
             let mut centred = [[0]; TERMS];
             centred
                 .iter_mut()
@@ -166,9 +165,10 @@ pub(super) fn combine<L: Lanes>(lanes: L, sum: &mut [Fq], factors: &[Fq], rows: 
     }
 }
 
-/// For a row of left factors that add up to `total`.
+/// What the sums for a row of left `factors` start from.
 #[inline(always)]
-fn start(total: u64) -> u64 {
+fn start(factors: &[Fq]) -> u64 {
+    let total = factors.iter().map(|factor| u64::from(factor.value())).sum();
     BIAS + u64::from((Fq::new(total) * Fq::new(CENTRE as u64)).value())
 }
 

@@ -53,7 +53,8 @@ impl Curves<'_> {
 
         svg(560, if keys.len() > 1 { &keys } else { &[] }, |area| {
             let mut plot = plot(area, (x_span, self.x_label), (y_span, Some(self.y_label)))?;
-            for (Curve { points, .. }, Key { colour, dashed, .. }) in self.curves.iter().zip(&keys)
+            for (index, (Curve { points, .. }, Key { colour, dashed, .. })) in
+                self.curves.iter().zip(&keys).enumerate()
             {
                 let thinned = || {
                     points
@@ -78,7 +79,10 @@ impl Curves<'_> {
                         Vec::from_iter(edge(1.0).into_iter().chain(edge(-1.0).into_iter().rev()));
                     plot.draw_series([Polygon::new(outline, colour.mix(0.2))])?;
                 }
-                match dashed {
+                // Plain and basic train the same model, and one curve would hide the other.
+                match *dashed
+                    || self.curves[..index].iter().any(|earlier| earlier.points == *points)
+                {
                     true => plot.draw_series(DashedLineSeries::new(
                         edge(0.0),
                         15,

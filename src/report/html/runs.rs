@@ -154,7 +154,7 @@ fn costs(runs: &[FinishedRun]) -> Markup {
     }
     html! {
         h3 { "The paper's measure" }
-        p { "Measured costs are counted from the messages. The last column adds what the paper leaves out: queries, first reads and the permutation." }
+        p { "Measured costs are counted from the messages, retries and padding included. The last column adds what the paper leaves out: queries, first reads and the permutation." }
         (table(&figures))
     }
 }
