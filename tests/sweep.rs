@@ -155,7 +155,7 @@ fn slurm_runs_more_points_than_an_array_has_tasks() {
 #[ignore = "needs the cluster of .ci/with-slurm"]
 fn slurm_tasks_that_are_pre_empted_or_killed_resume_from_their_checkpoints() {
     let folder = tempfile::tempdir().unwrap();
-    let keys = format!("{SMALL}; rounds=8000; evaluate_every=0; checkpoint_every=500");
+    let keys = format!("{SMALL}; rounds=20000; evaluate_every=0; checkpoint_every=500");
     let sweep = || pruw(folder.path(), "sweep --vary seed=1 --out out --slurm", &keys);
     let logs = || {
         let files = fs::read_dir(folder.path().join("out/slurm")).into_iter().flatten();
@@ -166,12 +166,12 @@ fn slurm_tasks_that_are_pre_empted_or_killed_resume_from_their_checkpoints() {
             std::thread::sleep(std::time::Duration::from_millis(20));
             logs().contains(phrase)
         });
-        assert!(seen, "{phrase:?} never came");
+        assert!(seen, "{phrase:?} never came in:\n{}", logs().lines().filter(|line| !line.starts_with("round")).collect::<String>());
     };
     let slurm = |words: &str| Command::new("sh").args(["-c", words]).exits(0).stdout;
 
     let mut waiting = sweep().spawn().unwrap();
-    wait_for("round  600/");
+    wait_for(" 600/");
     let job = slurm("squeue -h -t running -o %i").trim().to_owned();
     slurm(&format!("scontrol requeue {job}"));
     wait_for("interrupted after round");
@@ -179,7 +179,7 @@ fn slurm_tasks_that_are_pre_empted_or_killed_resume_from_their_checkpoints() {
     slurm(&format!(
         "until squeue -h -t pending | grep -q .; do sleep 0.2; done; scontrol update job={job} StartTime=now"
     ));
-    wait_for("round 3000/");
+    wait_for(" 8000/");
     slurm(&format!("scancel --full --signal=KILL {job}"));
     assert_eq!(waiting.wait().unwrap().code(), Some(1));
 

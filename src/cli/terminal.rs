@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use env_logger::fmt::style::Style;
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
@@ -51,13 +52,17 @@ impl Terminal {
 
 /// A flag that Ctrl-C or a request to terminate sets. A second one ends the process at once.
 pub(crate) fn interrupt_flag() -> Arc<AtomicBool> {
-    let flag = Arc::new(AtomicBool::new(false));
-    let raised = flag.clone();
+    /// Slurm signals both a script and its child, and the script passes its own signal on.
+const ECHO: Duration = Duration::from_millis(500);
+let flag = Arc::new(AtomicBool::new(false));
+    let (raised, mut first) = (flag.clone(), Instant::now());
     let handler = move || {
-        if raised.swap(true, Ordering::Relaxed) {
-            std::process::exit(130);
-        }
-        log::warn!("finishing this round and saving. Press Ctrl-C again to stop at once");
+        if !raised.swap(true, Ordering::Relaxed) {
+first = Instant::now();
+log::warn!("finishing this round and saving. Press Ctrl-C again to stop at once");
+} else if first.elapsed() > ECHO {
+std::process::exit(130);
+}
     };
     // Without the handler, Ctrl-C still stops the process, and the last checkpoint stands.
     ctrlc::set_handler(handler).ok();
