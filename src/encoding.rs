@@ -27,6 +27,12 @@ pub(crate) fn read_at_most(path: &Path, most: u64) -> Result<Vec<u8>> {
 /// A file's text with `\n` for every line end, and the encoding that it was found to be in.
 pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<(String, &'static Encoding)> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+    if let Some(line) = (encoding == WINDOWS_1252).then(|| stray_byte(bytes)).flatten() {
+        return Err(Error::input(
+            path,
+            format!("line {line} has a byte that is not UTF-8, as the rest is. Mend it"),
+        ));
+    }
     let text = encoding
         .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
         .filter(|text| !text.contains('\0'))
@@ -34,6 +40,17 @@ pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<(String, &'static Enco
     // Tools that join or convert files leave a second mark, and old ones end with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
     Ok((text.replace("\r\n", "\n").replace('\r', "\n"), encoding))
+}
+
+/// The line of the first bad byte in what is otherwise UTF-8, which no code page would read rightly.
+fn stray_byte(bytes: &[u8]) -> Option<usize> {
+    let beyond_ascii: usize = bytes
+        .utf8_chunks()
+        .map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count())
+        .sum();
+    let bad = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    let first = bytes.utf8_chunks().next().filter(|_| beyond_ascii >= bad)?;
+    Some(first.valid().matches('\n').count() + 1)
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {
@@ -68,5 +85,7 @@ mod tests {
             assert_eq!(decode(Path::new("x"), &bytes).unwrap().0, "café = 1\nb\n");
         }
         assert!(decode(Path::new("x"), b"PK\x03\x04\0\x14\x08zip data").is_err());
+        let mixed = decode(Path::new("x"), b"caf\xc3\xa9\ncaf\xe9").unwrap_err();
+        assert!(mixed.to_string().contains("line 2"));
     }
 }

@@ -36,7 +36,8 @@ pub(crate) enum Cause {
 
     #[error(
         "in round {round} user {user} decoded wrong values, and had no spare answer to notice it \
-         by. protocol.redundancy = 1 detects a lying database, and 2 corrects it"
+         by. protocol.redundancy = 1 detects a lying database, and 2 corrects it, \
+         provided that enough databases are present to afford it"
     )]
     WrongRead { round: u32, user: usize },
 

@@ -70,10 +70,12 @@ fn bad_input_is_refused_with_the_key_and_the_remedy_before_anything_is_written()
 }
 
 #[test]
-fn a_key_that_the_scheme_ignores_is_a_warning() {
+fn a_key_that_the_scheme_ignores_or_rounds_is_a_warning() {
     let folder = tempfile::tempdir().unwrap();
     let run = pruw(folder.path(), "run basic --set protocol.segment=5", SMALL).exits(0);
     run.says(&["warning: protocol.segment is ignored"]);
+    let run = pruw(folder.path(), "run one-time --set protocol.write_fraction=0.9", SMALL).exits(0);
+    run.says(&["warning: protocol.write_fraction = 0.9 comes to 0.5"]);
 }
 
 #[test]

@@ -86,6 +86,16 @@ fn a_lie_fails_the_run_or_is_detected_or_is_corrected_as_redundancy_allows() {
 }
 
 #[test]
+fn a_repair_waits_until_a_lying_helper_would_show() {
+    let events = crashes(3, "round=3").replace(
+        ']',
+        ", {kind='wipe', database=9, round=3}, {kind='lie', database=4, round=3, rounds=2}]",
+    );
+    let faults = run_small(&format!("protocol.redundancy=2; rounds=6; {events}")).faults;
+    assert_eq!((faults.suspects, faults.repaired), (vec![4], vec![4, 9]));
+}
+
+#[test]
 fn a_run_in_which_nothing_can_commit_says_why() {
     assert!(failure("rounds=1000000; faults.user_dropout=1").contains("faults.user_dropout = 1"));
     assert!(failure("network.deadline_s=0.001").contains("network.deadline_s"));

@@ -52,6 +52,10 @@ fn a_summary_says_what_is_hidden_and_names_the_cure_for_the_leak() {
     let privacy = |keys| run_small(keys).privacy.join(" ");
     assert!(privacy("").contains("can be linked") && privacy("").contains("protocol.positions"));
     assert!(privacy("protocol.scheme=basic; protocol.collusion=2").contains("any 2 databases"));
+    assert!(
+        privacy("protocol.scheme=basic; protocol.noise.query=3")
+            .contains("values from any one database")
+    );
     assert!(privacy("protocol.scheme=plain").starts_with("Hides nothing"));
 }
 

@@ -166,7 +166,11 @@ fn slurm_tasks_that_are_pre_empted_or_killed_resume_from_their_checkpoints() {
             std::thread::sleep(std::time::Duration::from_millis(20));
             logs().contains(phrase)
         });
-        assert!(seen, "{phrase:?} never came in:\n{}", logs().lines().filter(|line| !line.starts_with("round")).collect::<String>());
+        assert!(
+            seen,
+            "{phrase:?} never came in:\n{}",
+            logs().lines().filter(|line| !line.starts_with("round")).collect::<String>()
+        );
     };
     let slurm = |words: &str| Command::new("sh").args(["-c", words]).exits(0).stdout;
 

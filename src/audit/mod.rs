@@ -53,7 +53,7 @@ const REAL: Subject = Subject {
 
 /// An audit whose input has been checked.
 pub(crate) struct Auditor {
-    /// The scenario without its faults, which would only show the coalition less.
+    /// The scenario without its faults. The exact checks cover the smaller groups that those lead to.
     pub emulation: Emulation,
     coalition: usize,
     subject: Subject,

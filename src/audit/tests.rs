@@ -82,6 +82,15 @@ fn each_noise_count_is_its_own_threshold() {
 }
 
 #[test]
+fn writes_of_everything_cannot_be_linked() {
+    for positions in ["permuted", "one-time"] {
+        let audit =
+            audit(&format!("protocol.write_fraction=1; protocol.positions={positions}"), 1, REAL);
+        assert_eq!(audit.leaking(), [""; 0]);
+    }
+}
+
+#[test]
 fn the_baseline_leaks_everything_and_promises_nothing() {
     let audit = audit("protocol.scheme=plain", 1, REAL);
     assert_eq!(audit.leaking(), ["storage", "submodel-index", "update-values"]);

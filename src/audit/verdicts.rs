@@ -161,6 +161,9 @@ impl Secret {
             }
             (Self::Storage, false) => "The shares say nothing of the model.",
             (Self::Storage, true) => "The coalition can open the stored model.",
+            (Self::SubmodelIndex, false) if coalition > rules.degrees.update => {
+                "Queries say nothing of the submodel, but the updates that the coalition reads give it away."
+            }
             (Self::SubmodelIndex, false) => "Queries say nothing of which submodel a user wants.",
             (Self::SubmodelIndex, true) => "The coalition can tell which submodel each user wants.",
             (Self::UpdateValues, false) => "Updates say nothing of their values.",
@@ -168,7 +171,8 @@ impl Secret {
                 "The coalition learns every update value."
             }
             (Self::UpdateValues, true) => {
-                "The coalition learns linear combinations of each group's values."
+                "The coalition learns linear combinations of each group's values, and the values themselves \
+                 if absent databases make the groups small enough."
             }
             (Self::PositionsOneWrite, false) => {
                 "One write says nothing of which subpackets it changed."

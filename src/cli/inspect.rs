@@ -21,7 +21,12 @@ pub(crate) fn audit(arguments: AuditArguments, terminal: &Terminal) -> Result<()
     let settings = &auditor.emulation.setup.settings;
     let folder =
         Folder::claim(arguments.out.as_deref(), "audit", &[(SCENARIO, settings.to_toml())])?;
-    settings.warnings().iter().for_each(|warning| warn!("{warning}"));
+    auditor
+        .emulation
+        .setup
+        .warnings(&auditor.emulation.dataset)
+        .iter()
+        .for_each(|warning| warn!("{warning}"));
     opening_lines(&auditor.emulation).iter().for_each(|line| info!("{line}"));
 
     let bar = terminal.bar("steps", auditor.steps());

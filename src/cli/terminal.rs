@@ -53,16 +53,16 @@ impl Terminal {
 /// A flag that Ctrl-C or a request to terminate sets. A second one ends the process at once.
 pub(crate) fn interrupt_flag() -> Arc<AtomicBool> {
     /// Slurm signals both a script and its child, and the script passes its own signal on.
-const ECHO: Duration = Duration::from_millis(500);
-let flag = Arc::new(AtomicBool::new(false));
+    const ECHO: Duration = Duration::from_millis(500);
+    let flag = Arc::new(AtomicBool::new(false));
     let (raised, mut first) = (flag.clone(), Instant::now());
     let handler = move || {
         if !raised.swap(true, Ordering::Relaxed) {
-first = Instant::now();
-log::warn!("finishing this round and saving. Press Ctrl-C again to stop at once");
-} else if first.elapsed() > ECHO {
-std::process::exit(130);
-}
+            first = Instant::now();
+            log::warn!("finishing this round and saving. Press Ctrl-C again to stop at once");
+        } else if first.elapsed() > ECHO {
+            std::process::exit(130);
+        }
     };
     // Without the handler, Ctrl-C still stops the process, and the last checkpoint stands.
     ctrlc::set_handler(handler).ok();

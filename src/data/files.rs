@@ -4,8 +4,9 @@ use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::UTF_8;
+use encoding_rs::{UTF_8, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::dataset::Provenance;
 use crate::digest::sha256;
@@ -58,9 +59,14 @@ impl Reader {
         self.bytes_read += content.len() as u64;
 
         let (text, encoding) = decode(path, &content)?;
-        if encoding != UTF_8 {
+        if encoding == WINDOWS_1252 {
+            let doubt = "is not Unicode, and is read as Windows-1252. If its letters come out wrong, save it as UTF-8";
+            self.provenance.warnings.push(format!("{} {doubt}", name(path)));
+        } else if encoding != UTF_8 {
             self.provenance.notes.push(format!("{}: read as {}", name(path), encoding.name()));
         }
+        // An accent may be part of its letter or follow it, and the two look alike.
+        let text = if text.is_ascii() || is_nfc(&text) { text } else { text.nfc().collect() };
         let parts = [&self.provenance.fingerprint, &name(path), &text];
         self.provenance.fingerprint = sha256(parts);
         Ok(text)

@@ -59,6 +59,14 @@ impl Groups {
         Self { names: vec!["all".to_owned()], of_row: vec![0; rows] }
     }
 
+    /// Two names that differ only in letter case or by a full stop.
+    pub(crate) fn lookalikes(&self) -> Option<[&String; 2]> {
+        let mut seen = HashMap::new();
+        self.names.iter().find_map(|name| {
+            Some([seen.insert(name.trim_end_matches('.').to_lowercase(), name)?, name])
+        })
+    }
+
     /// The rows of each name.
     pub(crate) fn rows(&self) -> Vec<Vec<usize>> {
         let mut rows = vec![Vec::new(); self.names.len()];

@@ -189,7 +189,7 @@ fn assign_groups(
         return Ok(());
     }
     let problem = format!(
-        "these users have no group: {}. Give each one in the file at data.groups",
+        "these users have no group: {}. Give each a row of user,group in the file at data.groups",
         some_of(strays)
     );
     Err(Error::input(mapping.unwrap_or(path), problem))

@@ -48,9 +48,7 @@ impl Driver {
         let cast = Cast::start(&setup, &dataset, opening, &controls, &signals);
         let mut driver = Self { setup, cast, controls, signals, progress };
         if let Some(model) = model {
-            driver.warn(
-                [driver.setup.settings.warnings(), dataset.provenance.warnings.clone()].concat(),
-            )?;
+            driver.warn(driver.setup.warnings(&dataset))?;
             ask(&driver.cast.coordinator, DealShares(model), Role::Coordinator).await?;
         }
         driver.progress.seconds.setup +=

@@ -3,7 +3,7 @@
 use super::actors::WAVE;
 use crate::memory::{Need, product};
 use crate::protocol::{Extent, Plan, Shape, Sparsity, pointer_symbols};
-use crate::scenario::Settings;
+use crate::scenario::{FaultKind, Settings};
 
 /// How many users a run keeps busy.
 #[derive(Clone, Copy, Debug)]
@@ -13,13 +13,16 @@ pub(crate) struct Load {
     visitors: usize,
     /// Whether writes may be dropped, which leaves even a dense user with a residual.
     lossy: bool,
+    checkpoints: bool,
+    repairs: bool,
 }
 
 impl Load {
     pub(crate) fn new(settings: &Settings, users: usize, per_round: usize) -> Self {
         let visitors = users.min(per_round.saturating_mul(settings.rounds as usize));
         let lossy = settings.faults != Default::default() || settings.network.deadline_s.is_some();
-        Self { per_round, visitors, lossy }
+        let repairs = settings.faults.events.iter().any(|event| event.kind != FaultKind::Crash);
+        Self { per_round, visitors, lossy, checkpoints: settings.checkpoint_every > 0, repairs }
     }
 }
 
@@ -28,9 +31,11 @@ pub(crate) fn needs(shape: &Shape, load: Load) -> Vec<Need> {
     let padded = shape.padded_length() as u128;
     // Waves after the first read an old copy of the store while a new one is written.
     let versions = if load.per_round > WAVE { 2 } else { 1 };
-    // Beside the databases: the observer's ledger, and noise while dealing.
+    // A checkpoint copies every store. A repair adds a sum and a mask for each.
+    let versions = versions + if load.repairs { 2 } else { u128::from(load.checkpoints) };
+    // Beside the databases: the observer's ledger, sums and rebuilt model, and noise while dealing.
     let models =
-        databases * versions + 4 + shape.rules.degrees.storage as u128 / shape.period as u128;
+        databases * versions + 7 + shape.rules.degrees.storage as u128 / shape.period as u128;
 
     let everyone = shape.databases();
     let plans = [Plan::read(shape, Extent::Sparse, &everyone), Plan::write(shape, &everyone)];
@@ -73,7 +78,7 @@ pub(crate) fn needs(shape: &Shape, load: Load) -> Vec<Need> {
             "Sample fewer users, or use fewer or smaller submodels",
         ),
         need(
-            copy + residual,
+            (copy + residual) * (1 + u128::from(load.checkpoints)),
             product(&[load.visitors]),
             "the users' copies and residuals",
             "users.count",

@@ -10,10 +10,10 @@ use crate::error::{Error, Result};
 use crate::ids::SubmodelId;
 use crate::learning::{Model, expected_writers};
 use crate::memory;
-use crate::protocol::{Client, Shape, StoredOrder};
+use crate::protocol::{Client, Scheme, Shape, StoredOrder, TopR};
 use crate::scenario::{Settings, Training};
 use crate::streams::Entropy;
-use crate::text::counted;
+use crate::text::{counted, two_figures};
 
 /// Every role may read this, and none may change it.
 pub(crate) struct Setup {
@@ -59,6 +59,26 @@ impl Setup {
             model,
             users,
         })
+    }
+
+    /// What was asked for and will not happen.
+    pub(crate) fn warnings(&self, dataset: &Dataset) -> Vec<String> {
+        let (actual, asked) = (
+            self.shape.write_fraction(),
+            match self.settings.design.scheme {
+                Scheme::TopR(TopR { write, .. }) | Scheme::Random { write, .. } => write.value(),
+                Scheme::Plain | Scheme::Basic { .. } => 1.0,
+            },
+        );
+        let rounded = ((actual / asked).ln().abs() > 0.25).then(|| {
+format!("protocol.write_fraction = {asked} comes to {}, since a write takes whole subpackets", two_figures(actual))
+});
+        self.settings
+            .warnings()
+            .into_iter()
+            .chain(rounded)
+            .chain(dataset.provenance.warnings.clone())
+            .collect()
     }
 
     pub(crate) fn load(&self) -> Load {

@@ -21,7 +21,6 @@ impl Fq {
     pub(crate) const MAX_SIGNED: i64 = (Q / 2) as i64;
 
     /// `value` modulo q.
-    /// `value` modulo q.
     #[inline]
     pub fn new(value: u64) -> Self {
         // Two folds leave less than 2q, and the wrapping difference is the smaller unless negative.
@@ -42,7 +41,6 @@ impl Fq {
         Self(bits.min(bits.wrapping_sub(Q)))
     }
 
-    /// Below q.
     /// Below q.
     #[inline]
     pub fn value(self) -> u32 {

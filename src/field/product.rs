@@ -106,15 +106,21 @@ mod tests {
 
     #[test]
     fn the_largest_elements_do_not_overflow_and_a_sum_of_q_is_zero() {
-        let full = |rows, columns| Array2::from_elem((rows, columns), -Fq::ONE);
+        // The portable kernel is nearest to overflow at q - 1, and the others at the ends of their centring.
+        let (top, half) = (-Fq::ONE, Fq::new(1 << 30));
+        let extremes =
+            [top, half, -half].into_iter().flat_map(|left| [(left, top), (left, Fq::ZERO)]);
         for (height, inner, width) in
             [(15, 1001, 70), (1, 9, 9000), (9, 1, 17), (3, 4, 16), (8, 7, 33)]
         {
-            assert_every_kernel_is_exact(
-                full(height, width),
-                full(height, inner),
-                full(inner, width),
-            );
+            for (left, right) in extremes.clone() {
+                let full = |rows, columns, value| Array2::from_elem((rows, columns), value);
+                assert_every_kernel_is_exact(
+                    full(height, width, top),
+                    full(height, inner, left),
+                    full(inner, width, right),
+                );
+            }
         }
     }
 }

@@ -55,8 +55,10 @@ impl Shape {
     fn cost_of_sweeps(&self, plan: &Plan, thinning: Option<Thinning>) -> f64 {
         let thinned = plan.sweeps().iter().any(|sweep| sweep.picks.is_some());
         let symbols_per_value = match thinning.filter(|_| thinned) {
-            Some(Thinning { kept, .. }) => {
-                kept.value() * plan.parts(self).count() as f64 / self.rules.subpacket as f64
+            Some(thinning) => {
+                let (hidden, dense) =
+                    (thinning.groups * plan.parts(self).count(), self.length - thinning.end());
+                (hidden as f64 + dense as f64 / plan.group as f64) / self.length as f64
             }
             None => 1.0 / plan.group as f64,
         };

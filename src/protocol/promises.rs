@@ -27,9 +27,15 @@ pub(crate) fn privacy_statement(shape: &Shape) -> Vec<String> {
         Some(Positions::OneTime) => ", positions",
         None => "",
     };
-    let [query, update, storage] = [degrees.query, degrees.update, degrees.storage].map(|count| {
-        if count == 1 { "any one database".to_owned() } else { format!("any {count} databases") }
-    });
+    // Whoever can read updates can tell the submodels apart by them.
+    let [query, update, storage] =
+        [degrees.query.min(degrees.update), degrees.update, degrees.storage].map(|count| {
+            if count == 1 {
+                "any one database".to_owned()
+            } else {
+                format!("any {count} databases")
+            }
+        });
     let updates = if query == update {
         format!("{positions} and update values")
     } else {
@@ -38,7 +44,7 @@ pub(crate) fn privacy_statement(shape: &Shape) -> Vec<String> {
     let mut statement = vec![format!(
         "Hides the submodel index{updates} from {update}, and a snapshot of the model from {storage}."
     )];
-    statement.extend(shape.segments().map(|segments| {
+    statement.extend(shape.segments().filter(|segments| segments.quota < segments.size).map(|segments| {
         match segments.positions {
             Positions::Permuted => {
                 "Writes can be linked: one database can group users by submodel from \
@@ -46,7 +52,7 @@ pub(crate) fn privacy_statement(shape: &Shape) -> Vec<String> {
                     .to_owned()
             }
             Positions::OneTime => {
-                "Writes cannot be linked, unless the coordinator colludes with a database."
+                "Those databases cannot link writes either, unless the coordinator colludes with them."
                     .to_owned()
             }
         }

@@ -121,6 +121,19 @@ impl Shape {
         self.segments().filter(|segments| segments.positions == positions)
     }
 
+    /// The fraction of the model that a sparse write touches, which whole subpackets keep from being
+    /// just what was asked for.
+    pub(crate) fn write_fraction(&self) -> f64 {
+        match self.sparsity {
+            Sparsity::Dense => 1.0,
+            Sparsity::TopR(segments) => segments.write_fraction(),
+            Sparsity::Random { write, .. } => {
+                (write.groups * self.rules.subpacket + self.length - write.end()) as f64
+                    / self.length as f64
+            }
+        }
+    }
+
     /// Whether a user reads only part of its submodel once it has a copy.
     pub(crate) fn rereads_sparsely(&self) -> bool {
         match self.sparsity {

@@ -36,7 +36,7 @@ impl Sweep {
 }
 
 fn side_by_side(points: usize, threads: usize, memory_of_each: u128, memory: u128) -> usize {
-    // The estimate leaves out the allocator's slack and checkpoints on their way to the disk.
+    // The estimate leaves out the allocator's slack, and the data while it is being read.
     let fitting = memory / (2 * memory_of_each).max(1);
     points.min(threads).min(fitting.try_into().unwrap_or(usize::MAX)).max(1)
 }

@@ -83,9 +83,7 @@ impl Checked {
             checked.manifest.points.push(Point { values, folder });
             checked.scenarios.push(scenario);
             checked.memory = checked.memory.max(emulation.footprint());
-            checked.warnings.extend(
-                [emulation.setup.settings.warnings(), provenance.warnings.clone()].concat(),
-            );
+            checked.warnings.extend(emulation.setup.warnings(&emulation.dataset));
             checked.warnings.sort();
             checked.warnings.dedup();
             tick();

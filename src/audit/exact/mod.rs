@@ -90,7 +90,7 @@ pub(super) fn examine(
     if let Some(segments) = shape.segments() {
         let shared = if segments.positions == Positions::Permuted { "reversers" } else { "shifts" };
         let proof = of(shared, Secret::PositionsOneWrite);
-        let [one, several] = positions::enumerate(design, subject);
+        let [one, several] = positions::enumerate(design, segments, subject);
         proofs
             .extend([(Secret::PositionsOneWrite, proof.clone()), (Secret::PositionsOneWrite, one)]);
         proofs.extend([

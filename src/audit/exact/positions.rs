@@ -11,7 +11,7 @@ use super::scenes::disguise;
 use crate::field::Fq;
 use crate::ids::{Access, Round, SubmodelId, UserId};
 use crate::protocol::{
-    Choice, Client, Delta, Design, Extent, Fraction, Plan, Positions, Scheme, Shape, TopR,
+    Choice, Client, Delta, Design, Extent, Fraction, Plan, Positions, Scheme, Segments, Shape, TopR,
 };
 use crate::streams::{Entropy, Seed};
 
@@ -21,9 +21,10 @@ const SEGMENT: usize = 4;
 type Distribution = BTreeMap<Vec<Vec<usize>>, usize>;
 
 /// The proofs for one write and for two.
-pub(super) fn enumerate(design: &Design, subject: Subject) -> [Proof; 2] {
+pub(super) fn enumerate(design: &Design, real: Segments, subject: Subject) -> [Proof; 2] {
     let Scheme::TopR(top_r) = design.scheme else { unreachable!("only top-r has positions") };
     let (kept, truths): (f64, Vec<Vec<usize>>) = match top_r.positions {
+        _ if real.quota == real.size => (1.0, vec![(0..SEGMENT).collect()]),
         // Two of four, so that their order can give something away.
         Positions::Permuted => {
             (0.5, (0..SEGMENT).flat_map(|high| (0..high).map(move |low| vec![low, high])).collect())

@@ -36,6 +36,12 @@ struct Survey {
     first_ambiguous: Option<usize>,
 }
 
+impl Values {
+    pub(crate) fn words(&self) -> Option<&Groups> {
+        if let Self::Words(words) = self { Some(words) } else { None }
+    }
+}
+
 impl Table {
     pub(super) fn is_missing(&self, cell: &str) -> bool {
         let same_number = |own: &str| {

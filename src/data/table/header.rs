@@ -1,5 +1,7 @@
 //! Where a table starts, and whether its first row names the columns.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::dialect::{Record, usual_length};
 use super::numbers::Number;
 use super::{Column, Table};
@@ -12,7 +14,7 @@ pub(crate) struct Start {
 
 /// Letter case and the kind of space make no difference to a name.
 pub(crate) fn fold(name: &str) -> String {
-    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
+    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase().nfc().collect()
 }
 
 /// `sample` is the first records of a file, and there is at least one. The error is a doubt that

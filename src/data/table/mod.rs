@@ -108,6 +108,26 @@ impl Table {
         };
         let inputs: Vec<usize> = (0..sheet.width()).filter(is_feature).collect();
         let mut columns = cells.interpret(&[&inputs[..], &[label]].concat())?;
+        let by_file = || {
+            self.path
+                .is_dir()
+                .then(|| Groups::new(cells.rows.iter().map(|&row| sheet.stem_of(row))))
+        };
+        let submodels = submodel.map(|column| cells.names(column)).or_else(by_file);
+        let words = inputs
+            .iter()
+            .chain([&label])
+            .zip(&columns)
+            .filter_map(|(&column, values)| Some((column, values.words()?)));
+        for (column, words) in words.chain(submodel.zip(submodels.as_ref())) {
+            provenance.warnings.extend(words.lookalikes().map(|[one, other]| {
+                format!(
+                    "column {} has both {one:?} and {other:?}, which count as different",
+                    sheet.name(column)
+                )
+            }));
+        }
+
         let targets = match columns.pop().expect("the label comes last") {
             cells::Values::Numbers(values) => Targets::of_numbers(values, task)?,
             cells::Values::Words(classes) => Targets::of_names(classes, task)?,
@@ -116,12 +136,6 @@ impl Table {
         let (inputs, features) =
             features::encode(named.collect(), cells.rows.len(), &mut provenance)?;
 
-        let by_file = || {
-            self.path
-                .is_dir()
-                .then(|| Groups::new(cells.rows.iter().map(|&row| sheet.stem_of(row))))
-        };
-        let submodels = submodel.map(|column| cells.names(column)).or_else(by_file);
         let users = user.map(|column| cells.names(column));
         Ok(Rows {
             inputs,

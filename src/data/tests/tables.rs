@@ -42,6 +42,7 @@ fn a_table_gives_the_same_examples_however_it_was_saved() {
         ("a byte-order mark", format!("\u{feff}{clean}").into()),
         ("UTF-16", format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_le_bytes).collect()),
         ("Windows-1252", encoding_rs::WINDOWS_1252.encode(&clean).0.into()),
+        ("a separate accent", clean.replacen('ô', "o\u{302}", 3).into()),
         ("CRLF", clean.replace('\n', "\r\n").into()),
         ("no last newline", clean.trim_end().into()),
         ("gzip", gzip(clean.as_bytes())),
@@ -89,6 +90,12 @@ fn numbers_are_standardised_on_the_training_rows_and_words_are_one_hot() {
     let areas = ndarray::Array1::from_iter(areas);
     assert_eq!(areas.len(), 32);
     assert!(areas.mean().unwrap().abs() < 1e-5 && (areas.std(0.0) - 1.0).abs() < 1e-5);
+}
+
+#[test]
+fn words_that_look_alike_are_pointed_out() {
+    let dataset = table(clean().replacen("loam", "Loam", 1), BY_NAME).unwrap();
+    assert!(said(&dataset).contains(r#"column soil has both "Loam" and "loam""#));
 }
 
 #[test]

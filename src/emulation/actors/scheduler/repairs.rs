@@ -14,9 +14,15 @@ impl RoundInProgress<'_> {
         let mut seconds = 0.0;
         for lost in self.office.logbook.awaiting_repair.clone() {
             let helpers = self.present();
-            let enough = helpers.len() > self.office.setup.shape.rules.degrees.storage;
-            if enough && !self.outcome.absent.contains(&lost) {
-                seconds += self.repair(Repair { round: self.round, lost, helpers }).await?;
+            let (shape, repair) =
+                (&self.office.setup.shape, Repair { round: self.round, lost, helpers });
+            let enough = repair.helpers.len() > shape.rules.degrees.storage;
+            // A run that guards against lies waits for the helper that would expose one, if there is any.
+            let holders = shape.rules.databases - self.office.logbook.awaiting_repair.len();
+            let waits =
+                shape.redundancy > 0 && !repair.is_checked(shape) && holders > repair.helpers.len();
+            if enough && !waits && !self.outcome.absent.contains(&lost) {
+                seconds += self.repair(repair).await?;
             }
         }
         self.outcome.absent.extend(&self.office.logbook.awaiting_repair);
