@@ -10,7 +10,7 @@ fn main() -> ExitCode {
         let mut summaries = Vec::new();
         for name in ["plain", "basic", "top-r"] {
             log::info!("running {name}");
-            let scenario = Scenario::builtin(name)?.set_all(overrides)?;
+            let scenario = Scenario::default().set_all(overrides)?.set("protocol.scheme", name)?;
             summaries.push(Emulation::new(&scenario)?.run()?);
         }
 

@@ -60,6 +60,14 @@ fn default_rates_work_for_lopsided_and_for_many_submodels() {
 }
 
 #[test]
+fn top_r_does_not_overshoot_when_users_converge_on_their_own() {
+    let (x, y) = regression(&[0; 8000]);
+    let scenario = scenario("users.count=4").with_data(Data::values(x, y));
+    let quality = Emulation::new(&scenario).unwrap().run().unwrap().quality;
+    assert!(quality.r#final < quality.initial / 100.0, "{quality:?}");
+}
+
+#[test]
 fn the_model_file_alone_reproduces_the_reported_score() {
     let submodels: Vec<usize> = (0..500).map(|row| row % 2).collect();
     let (x, y) = regression(&submodels);

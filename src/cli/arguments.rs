@@ -160,15 +160,9 @@ pub(crate) struct ScenarioArguments {
     /// A TOML file, or a built-in scenario: top-r, basic, plain, random, one-time or faults
     scenario: Option<PathBuf>,
 
-    #[command(flatten)]
-    overrides: Overrides,
-}
-
-#[derive(Args)]
-pub(crate) struct Overrides {
     /// Override a scenario key with a TOML value; a bare word is a string. Repeatable
     #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
-    pub set: Vec<(String, String)>,
+    set: Vec<(String, String)>,
 }
 
 #[derive(Args, Clone, Copy)]
@@ -195,7 +189,7 @@ impl Arguments {
 impl ScenarioArguments {
     pub(crate) fn load(&self) -> Result<Scenario> {
         let scenario = self.scenario.as_deref().map_or(Ok(Scenario::default()), Scenario::find)?;
-        scenario.set_all(&self.overrides.set)
+        scenario.set_all(&self.set)
     }
 }
 

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use self::arguments::{Arguments, Command, Overrides};
+use self::arguments::{Arguments, Command, ScenarioArguments};
 use self::terminal::Terminal;
 use crate::error::{Cause, Error, Result};
 use crate::scenario::builtin_text;
@@ -36,22 +36,29 @@ pub fn main() -> ExitCode {
     })
 }
 
-/// Gives a scenario binary its `--help`, its `--set`, its logging and its exit status.
+/// Gives a scenario binary its `--help`, its scenario and `--set`, its logging and its exit status.
 ///
-/// `body` gets the overrides, and returns what to print and whether all was as it should be.
+/// `body` gets the keys that were given, and returns what to print and whether all was as it should be.
 pub fn scenario_binary(
     about: &'static str,
     body: impl FnOnce(&[(String, String)]) -> Result<(String, bool)>,
 ) -> ExitCode {
     use clap::{Args, FromArgMatches};
-    let command = Overrides::augment_args(clap::Command::default()).about(about).long_about(None);
-    let overrides =
-        Overrides::from_arg_matches(&command.get_matches()).unwrap_or_else(|error| error.exit());
+    let command =
+        ScenarioArguments::augment_args(clap::Command::default()).about(about).long_about(None);
+    let arguments = ScenarioArguments::from_arg_matches(&command.get_matches())
+        .unwrap_or_else(|error| error.exit());
     Terminal::new(log::LevelFilter::Info);
-    exit_status(body(&overrides.set).and_then(|(text, passed)| {
-        terminal::print(&text)?;
-        if passed { Ok(()) } else { Cause::CheckFailed("a check above failed".to_owned()).into() }
-    }))
+    exit_status(arguments.load().and_then(|scenario| body(&scenario.pairs())).and_then(
+        |(text, passed)| {
+            terminal::print(&text)?;
+            if passed {
+                Ok(())
+            } else {
+                Cause::CheckFailed("a check above failed".to_owned()).into()
+            }
+        },
+    ))
 }
 
 fn exit_status(result: Result<()>) -> ExitCode {

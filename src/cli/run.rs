@@ -9,6 +9,7 @@ use crate::error::{Cause, Error, Result};
 use crate::ids::DatabaseId;
 use crate::protocol::Shape;
 use crate::report::{Recording, Reopened, opening_lines, round_line, summary_text, to_json};
+use crate::sweep::MANIFEST;
 
 pub(crate) fn run(arguments: RunArguments, terminal: &Terminal) -> Result<()> {
     let emulation = Emulation::new(&arguments.scenario.load()?)?;
@@ -23,6 +24,12 @@ pub(crate) fn run(arguments: RunArguments, terminal: &Terminal) -> Result<()> {
 }
 
 pub(crate) fn resume(arguments: ResumeArguments, terminal: &Terminal) -> Result<()> {
+    if arguments.dir.join(MANIFEST).exists() {
+        return Err(Error::input(
+            &arguments.dir,
+            "this is a sweep. To go on, give its pruw sweep command again",
+        ));
+    }
     match Recording::reopen(&arguments.dir)? {
         Reopened::Finished(summary) => {
             info!("this run has already finished");

@@ -65,6 +65,7 @@ pub(crate) fn sweep(arguments: SweepArguments, terminal: &Terminal) -> Result<()
     let checking = terminal.bar("points checked", Axis::count(&vary) as u64);
     let checked = Checked::new(&scenario.load()?, &vary, || checking.inc(1))?;
     checking.finish_and_clear();
+    checked.notes.iter().for_each(|note| info!("{note}"));
     checked.warnings.iter().for_each(|warning| warn!("{warning}"));
 
     let sweep = checked.lay_out(&out)?;
@@ -79,7 +80,7 @@ pub(crate) fn sweep(arguments: SweepArguments, terminal: &Terminal) -> Result<()
         let interrupt = interrupt_flag();
         sweep.run_here(execution.threads.unwrap_or_else(all_cores), &interrupt, |point, result| {
             bar.inc(1);
-            let ending = result.map_or_else(|error| error.to_string(), |()| "done".to_owned());
+            let ending = if result.is_ok() { "done" } else { "not done" };
             info!("{}/{}  {}: {ending}", bar.position(), sweep.len(), point.display());
         });
         interrupted = interrupt.load(Ordering::Relaxed);
@@ -99,7 +100,7 @@ pub(crate) fn sweep(arguments: SweepArguments, terminal: &Terminal) -> Result<()
         return Ok(());
     }
     let outlook = format!(
-        "{} not done. The same command goes on from the checkpoints",
+        "{} not done. The same command tries again, from the checkpoints",
         counted(shortfalls.len(), "point")
     );
     if interrupted {

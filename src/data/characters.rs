@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use ndarray::Array2;
 
-use super::dataset::{Feature, Provenance};
+use super::dataset::{Feature, Provenance, Suggestion};
 use super::labels::Groups;
 use super::rows::check_memory;
 use super::{Dataset, Dealing, Task};
@@ -17,8 +17,9 @@ const CONTEXT: usize = 3;
 const SYMBOLS: usize = 64;
 const OTHER: u32 = SYMBOLS as u32 - 1;
 
-/// The learning rate and the batch size for users that can fill such a batch.
-const SUITED: (f64, usize) = (4.0, 256);
+/// For users that can fill a batch.
+const RATE: f64 = 4.0;
+const BATCH: usize = 256;
 
 /// A line goes whole to one user, or to the test.
 pub(crate) struct Corpus {
@@ -71,17 +72,34 @@ pub(crate) fn dataset(
     let partition = dealing.partition(&submodels, users.as_ref(), &mut provenance)?;
     let encode =
         |rows: &[usize]| alphabet.examples(rows.iter().map(|&row| lines[row].as_str()), predicted);
-    let mut dataset = Dataset::new(
+    for (name, rows) in submodels.names.iter().zip(submodels.rows()) {
+        let classes = || {
+            rows.iter()
+                .flat_map(|&row| lines[row].chars())
+                .map(|character| alphabet.class(character))
+        };
+        let percent =
+            100 * classes().filter(|&class| class == OTHER).count() / classes().count().max(1);
+        provenance.warnings.extend((percent >= 20).then(|| {
+format!("{percent}% of the characters of {name} are not among the {OTHER} commonest. They are one class, which flatters its accuracy")
+}));
+    }
+
+    let examples = if predicted == Predicted::Last {
+        lines.len()
+    } else {
+        lines.iter().map(String::len).sum()
+    };
+    let filled = examples as f64 / partition.users.len() as f64 / BATCH as f64;
+    let suggested = Suggestion::for_classes((RATE * filled).clamp(1.0, RATE), BATCH);
+    Ok(Dataset::new(
         &partition,
         encode,
         submodels.names,
         Task::Classify { classes },
-        SUITED,
+        suggested,
         provenance,
-    );
-    let filled = dataset.examples as f64 / dataset.users() as f64 / SUITED.1 as f64;
-    dataset.suggested.0 = (SUITED.0 * filled).round().clamp(1.0, SUITED.0);
-    Ok(dataset)
+    ))
 }
 
 struct Alphabet {

@@ -20,9 +20,16 @@ pub(crate) struct Dataset {
     pub tests: Vec<Examples>,
     /// Training and test examples together.
     pub examples: usize,
-    /// A learning rate and a batch size that suit these examples.
-    pub suggested: (f64, usize),
+    pub suggested: Suggestion,
     pub provenance: Provenance,
+}
+
+/// Defaults that suit the examples.
+#[derive(Clone, Copy)]
+pub(crate) struct Suggestion {
+    pub linear_rate: f64,
+    pub mlp_rate: f64,
+    pub batch: usize,
 }
 
 /// How the examples came from the input.
@@ -50,6 +57,9 @@ pub(crate) struct Feature {
     pub fill: f64,
     pub mean: f64,
     pub scale: f64,
+    /// Its column has one word or else a blank, which means no and is not missing.
+    #[serde(skip)]
+    pub is_tick: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -77,7 +87,7 @@ impl Dataset {
         encode: impl Fn(&[usize]) -> Examples,
         submodels: Vec<String>,
         task: Task,
-        suggested: (f64, usize),
+        suggested: Suggestion,
         provenance: Provenance,
     ) -> Self {
         let held: Vec<Examples> = partition.users.iter().map(|user| encode(&user.rows)).collect();
@@ -120,6 +130,13 @@ impl Dataset {
     }
 }
 
+impl Suggestion {
+    /// An MLP's last layer starts at zero, so it would learn slowly at the linear model's rate.
+    pub(super) fn for_classes(linear_rate: f64, batch: usize) -> Self {
+        Self { linear_rate, mlp_rate: f64::min(3.0 * linear_rate, 0.5), batch }
+    }
+}
+
 impl Provenance {
     /// For data that names no submodels.
     pub(super) fn one_submodel(&mut self, rows: usize) -> Groups {
@@ -132,7 +149,7 @@ impl Provenance {
 
 impl Feature {
     pub(super) fn new(column: String, equals: Option<String>) -> Self {
-        Self { column, equals, fill: 0.0, mean: 0.0, scale: 1.0 }
+        Self { column, equals, fill: 0.0, mean: 0.0, scale: 1.0, is_tick: false }
     }
 }
 

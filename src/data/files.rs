@@ -31,8 +31,9 @@ impl Reader {
         if !path.is_dir() {
             return Ok(vec![path.to_owned()]);
         }
-        let wanted =
-            |file: &PathBuf| !file.is_dir() && extensions.contains(&extension(file).as_str());
+        let wanted = |file: &PathBuf| {
+            !file.is_dir() && !is_readme(file) && extensions.contains(&extension(file).as_str())
+        };
         let (files, others): (Vec<_>, Vec<_>) = entries(path)?.into_iter().partition(wanted);
         if files.is_empty() {
             let endings = extensions.iter().filter(|ending| !ending.is_empty());
@@ -48,6 +49,9 @@ impl Reader {
 
     /// A file's text, whatever its encoding, gzipped or not.
     pub(crate) fn text(&mut self, path: &Path) -> Result<String> {
+        if ["xls", "xlsx", "ods", "parquet", "feather", "zip"].contains(&extension(path).as_str()) {
+            return Err(Error::input(path, "this format is not read. Save the table as CSV"));
+        }
         let room = MOST_BYTES - self.bytes_read;
         let mut content = read_at_most(path, MOST_BYTES)?;
         if content.starts_with(&[0x1f, 0x8b]) {
@@ -123,6 +127,16 @@ pub(crate) fn extension(path: &Path) -> String {
     without_gz(path).extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
+pub(crate) fn is_readme(path: &Path) -> bool {
+    ["readme", "license", "licence"].contains(&stem(path).to_lowercase().as_str())
+}
+
+/// The two folders of LEAF's own split, if `path` has them.
+pub(crate) fn splits(path: &Path) -> Vec<PathBuf> {
+    let splits = ["train", "test"].map(|name| path.join(name));
+    if splits.iter().all(|split| split.is_dir()) { splits.into() } else { Vec::new() }
+}
+
 /// The `data.source` that `path` looks like.
 pub(crate) fn guess_source(path: &Path, has_label: bool) -> &'static str {
     let files =
@@ -132,7 +146,11 @@ pub(crate) fn guess_source(path: &Path, has_label: bool) -> &'static str {
         "npz" | "npy" => "npz",
         "json" => "leaf",
         _ if has_label => "table",
-        _ if any(&["json"]) => "leaf",
+        _ if any(&["json"])
+            || splits(path).iter().any(|split| guess_source(split, false) == "leaf") =>
+        {
+            "leaf"
+        }
         _ if any(&["csv", "tsv", "tab", "data"]) => "table",
         "txt" => "text",
         _ if path.is_dir() => "text",

@@ -10,7 +10,7 @@ use serde::de::{DeserializeSeed, Deserializer, SeqAccess, Visitor};
 use serde_json::Value;
 
 use super::characters::{self, Corpus, Predicted};
-use super::files::{Reader, extension, some_of};
+use super::files::{Reader, extension, some_of, splits};
 use super::labels::{Groups, Targets};
 use super::rows::{self, Preparation, Rows};
 use super::{Dataset, Dealing, arrays, table};
@@ -53,8 +53,11 @@ pub(crate) fn load(
     dealing: &Dealing,
 ) -> Result<Dataset> {
     let (mut reader, mut holders) = (Reader::default(), Vec::new());
-    for file in reader.list(path, &["json"])?.iter().filter(|&file| Some(file.as_path()) != groups)
-    {
+    let folders =
+        Some(splits(path)).filter(|splits| !splits.is_empty()).unwrap_or(vec![path.to_owned()]);
+    let files =
+        folders.iter().map(|folder| reader.list(folder, &["json"])).collect::<Result<Vec<_>>>()?;
+    for file in files.iter().flatten().filter(|&file| Some(file.as_path()) != groups) {
         holders.extend(parse(&reader.text(file)?).map_err(|problem| Error::input(file, problem))?);
     }
     holders.retain(|holder| !holder.samples.x.is_empty());
@@ -123,8 +126,11 @@ pub(crate) fn load(
 }
 
 fn parse(text: &str) -> Result<Vec<Holder>, String> {
-    let File { users, num_samples, hierarchies, mut user_data } =
-        serde_json::from_str(text).map_err(|error| format!("this is not LEAF's JSON: {error}"))?;
+    let File { users, num_samples, hierarchies, mut user_data } = serde_json::from_str(text)
+        .map_err(|error| {
+            let hint = if text.contains("NaN") { ". Write null for NaN" } else { "" };
+            format!("this is not LEAF's JSON: {error}{hint}")
+        })?;
     let hierarchies = hierarchies.filter(|groups| !groups.is_empty());
     let lists = [
         ("num_samples", num_samples.as_ref().map(Vec::len)),

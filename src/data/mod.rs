@@ -10,6 +10,7 @@ mod leaf;
 mod npy;
 mod npz;
 mod partition;
+mod rates;
 mod rows;
 mod scaling;
 mod skew;
@@ -22,7 +23,7 @@ mod text;
 use std::path::PathBuf;
 
 pub use arrays::Data;
-pub(crate) use dataset::{Dataset, Task};
+pub(crate) use dataset::{Dataset, Suggestion, Task};
 pub(crate) use files::guess_source;
 pub(crate) use labels::TaskKind;
 pub(crate) use partition::{DEFAULT_USERS, Dealing};

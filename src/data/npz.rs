@@ -58,8 +58,16 @@ pub(crate) fn read(path: &Path, task: Option<TaskKind>) -> Result<Rows> {
         counted(inputs.nrows(), "row"),
         counted(inputs.ncols(), "feature")
     )];
+    let unread =
+        Vec::from_iter(archive.names().filter(|name| {
+            !["x", "y", "submodel", "user"].contains(&name.to_lowercase().as_str())
+        }));
+    let warnings =
+        Vec::from_iter((!unread.is_empty()).then(|| {
+            format!("only x, y, submodel and user are read, and not {}", some_of(unread))
+        }));
     let provenance =
-        Provenance { fingerprint: archive.fingerprint, notes, ..Provenance::default() };
+        Provenance { fingerprint: archive.fingerprint, notes, warnings, ..Provenance::default() };
     Ok(Rows::of_arrays(inputs, targets, groups, provenance))
 }
 
@@ -148,6 +156,9 @@ fn labels(y: &Array) -> Result<Y, String> {
 
 fn names(array: &Array) -> Result<Groups, String> {
     match array.shape[..] {
+        _ if !array.is_text() && array.numbers(f64::is_nan).contains(&true) => {
+            Err("it holds NaN. Remove such rows".to_owned())
+        }
         [_] | [_, 1] => Ok(Groups::new(array.names())),
         _ => Err("it must hold one value for each row".to_owned()),
     }

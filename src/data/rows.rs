@@ -4,8 +4,8 @@ use ndarray::Array2;
 
 use super::dataset::{Feature, Provenance};
 use super::labels::{Groups, Targets, TaskKind};
-use super::scaling::{self, BATCH};
-use super::{Dataset, Dealing, Task};
+
+use super::{Dataset, Dealing, Task, rates, scaling};
 use crate::error::Result;
 use crate::learning::{Examples, Inputs, Labels};
 use crate::memory::{self, Need, product};
@@ -15,11 +15,12 @@ pub(crate) const MOST_FEATURES: usize = 1_000_000;
 /// Beyond this, a value's square would overflow an `f32`.
 pub(crate) const LARGEST_VALUE: f64 = 1e18;
 
-/// The keys that all sources of numbers have.
+/// The keys that all sources of numbers depend on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Preparation {
     pub task: Option<TaskKind>,
     pub standardise: bool,
+    pub batch: usize,
 }
 
 pub(crate) struct Rows {
@@ -89,18 +90,22 @@ impl Rows {
             }
         });
 
-        let learning_rate = scaling::learning_rate(&inputs, &partition, &task);
+        let suggested = rates::suggest(&inputs, &partition, &task, preparation.batch);
         let place = |&row: &usize| places.as_ref().map_or(row, |places| places[row]);
         provenance.held_out =
             partition.tests.iter().map(|rows| rows.iter().map(place).collect()).collect();
+        provenance.warnings.extend(scaling::outlier(&inputs).map(|(row, feature)| {
+let (row, column) = (grouped(place(&row) + 1), &features[feature].column);
+format!("row {row} lies far from all others, most of all in {column}, and that hinders learning. If it is a total or a code for a missing value, remove it")
+}));
         provenance.features = features;
 
         let all = Examples { inputs: Inputs::Dense(inputs), labels };
-        let (submodels, suggested) = (submodels.names, (learning_rate, BATCH));
+
         Ok(Dataset::new(
             &partition,
             |rows| all.select(rows),
-            submodels,
+            submodels.names,
             task,
             suggested,
             provenance,

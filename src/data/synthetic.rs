@@ -4,7 +4,7 @@ use ndarray::{Array2, s};
 use rand::seq::SliceRandom;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::dataset::{Holdings, Provenance};
+use super::dataset::{Holdings, Provenance, Suggestion};
 use super::partition::{DEFAULT_USERS, users_need};
 use super::{Dataset, Dealing, Task};
 use crate::error::Result;
@@ -75,7 +75,7 @@ impl Synthetic {
             holdings,
             tests,
             examples: users * samples,
-            suggested: (0.2 * f64::min(1.0, 64.0 / features as f64), 16),
+            suggested: Suggestion::for_classes(0.2 * f64::min(1.0, 64.0 / features as f64), 16),
             provenance: Provenance::default(),
         })
     }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::characters::{self, Corpus};
-use super::files::{Reader, entries, extension, name, some_of, stem};
+use super::files::{Reader, entries, extension, is_readme, name, some_of, stem};
 use super::{Dataset, Dealing};
 use crate::error::{Error, Result};
 use crate::text::counted;
@@ -15,9 +15,9 @@ const LONGEST_LINE: usize = 500;
 pub(crate) fn load(path: &Path, dealing: &Dealing) -> Result<Dataset> {
     let mut reader = Reader::default();
     let (sources, others): (Vec<_>, Vec<_>) = match path.is_dir() {
-        true => entries(path)?
-            .into_iter()
-            .partition(|entry| entry.is_dir() || TEXTS.contains(&extension(entry).as_str())),
+        true => entries(path)?.into_iter().partition(|entry| {
+            entry.is_dir() || !is_readme(entry) && TEXTS.contains(&extension(entry).as_str())
+        }),
         false => (vec![path.to_owned()], Vec::new()),
     };
     if !others.is_empty() {

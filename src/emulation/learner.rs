@@ -48,7 +48,7 @@ impl Learner<'_> {
     /// A user with nothing to say drafts zeros, so that it looks like any other.
     pub(crate) fn draft(self, examples: &Examples, copy: &[Fq], residual: Option<&[f32]>) -> Draft {
         let shape = &self.setup.shape;
-        let (mut wanted, loss) = match self.train(examples, copy) {
+        let (wanted, loss) = match self.train(examples, copy, residual) {
             Ok(trained) => trained,
             Err(lesson) => {
                 let choice = self.choose(&vec![0.0; shape.padded_length()]);
@@ -56,9 +56,6 @@ impl Learner<'_> {
                 return Draft { delta, lesson, wanted: None };
             }
         };
-        if let Some(residual) = residual {
-            wanted.iter_mut().zip(residual).for_each(|(value, left_over)| *value += left_over);
-        }
 
         let clip = self.setup.training.clip;
         let encode = |value: f32| fixed_point::encode(value, clip);
@@ -85,17 +82,32 @@ impl Learner<'_> {
         Draft { delta: Delta { values, choice }, lesson, wanted: Some(wanted) }
     }
 
-    /// This user's part of its submodel's average update, and its loss.
-    fn train(self, examples: &Examples, copy: &[Fq]) -> Result<(Vec<f32>, f64), Lesson> {
+    /// This user's part of its submodel's average update, with its residual, and its loss.
+    ///
+    /// It trains from where the residual would have put it. From the bare copy it would make the
+    /// same correction in every round, until all of them were sent at once and overshot.
+    fn train(
+        self,
+        examples: &Examples,
+        copy: &[Fq],
+        residual: Option<&[f32]>,
+    ) -> Result<(Vec<f32>, f64), Lesson> {
         let Setup { settings, training, order, model, .. } = self.setup;
         let start = order.restore(copy);
-        let mut parameters = fixed_point::decode_all(&start);
+        let (mut parameters, writers) =
+            (fixed_point::decode_all(&start), self.setup.expected_writers(self.submodel));
+        if let Some(residual) = residual {
+            parameters
+                .iter_mut()
+                .zip(&*order.restore(residual))
+                .for_each(|(parameter, unsent)| *parameter += unsent * writers);
+        }
         let mut stream =
             settings.seed.stream(Purpose::Batches.key().round(self.round).user(self.user));
         let loss = (training.sgd.train(model.as_ref(), &mut parameters, examples, &mut stream))
             .ok_or(Lesson::NoExamples)?;
 
-        let share = self.setup.expected_writers(self.submodel).recip();
+        let share = writers.recip();
         let finite = vectorised(
             #[inline(always)]
             || {

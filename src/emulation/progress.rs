@@ -129,7 +129,7 @@ impl Progress {
                 format!("the users' loss reached {:.3e}", report.loss.unwrap_or_default())
             }
             Some(loss) if loss.is_nan() || loss > DIVERGENCE * self.initial_loss.max(0.5) => {
-                format!("the test loss rose from {:.3} to {loss:.3e}", self.initial_loss)
+                format!("the test loss rose from {:.3} to {loss:.3}", self.initial_loss)
             }
             _ => return Ok(()),
         };

@@ -59,11 +59,12 @@ impl Model for Perceptron {
         tensors.collect()
     }
 
-    /// He's initialisation for hidden layers. The last starts at zero, and so at the loss of chance.
+    /// He's initialisation for hidden layers, by the wider side so that none lengthens its input. The
+    /// last starts at zero, and so at the loss of chance.
     fn initialise(&self, parameters: &mut [f32], seed: u64) {
         let mut stream = ChaCha8Rng::seed_from_u64(seed);
         for layer in &self.layers[..self.layers.len() - 1] {
-            let deviation = (2.0 / layer.inputs as f32).sqrt();
+            let deviation = (2.0 / layer.inputs.max(layer.outputs) as f32).sqrt();
             for weight in layer.split_mut(parameters).0 {
                 let draw: f32 = StandardNormal.sample(&mut stream);
                 *weight = draw * deviation;

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::recording::{SCENARIO, SUMMARY};
+use super::recording::{FAILURE, SCENARIO, SUMMARY};
 use super::rounds_csv::{self, Row};
 use crate::emulation::Summary;
 use crate::error::{Error, Result};
@@ -22,6 +22,9 @@ impl FinishedRun {
     pub(crate) fn read(folder: &Path) -> Result<Self> {
         let problem = match (folder.join(SUMMARY).exists(), folder.join(SCENARIO).exists()) {
             (true, _) => return Self::with_summary(folder, read_json(&folder.join(SUMMARY))?),
+            (false, true) if folder.join(FAILURE).exists() => {
+                "this run failed, and its failure.txt says why"
+            }
             (false, true) => "this run has not finished. Finish it with pruw resume",
             (false, false) => "there is no run in it",
         };

@@ -54,6 +54,7 @@ fn preparation(keys: &mut Resolver) -> Preparation {
     Preparation {
         task: keys.optional("data.task").map(task),
         standardise: keys.or("data.standardise", true),
+        batch: keys.or("training.batch", 32),
     }
 }
 

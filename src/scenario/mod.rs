@@ -80,10 +80,9 @@ impl Scenario {
         scenario
     }
 
-    /// The given keys but for `left_out`, one on each line.
-    pub(crate) fn text_without(&self, left_out: &[String]) -> String {
-        let kept = self.given.iter().filter(|(key, _)| !left_out.contains(key));
-        kept.map(|(key, value)| format!("{key} = {value}\n")).collect()
+    /// The given keys, each with its value as TOML.
+    pub(crate) fn pairs(&self) -> Vec<(String, String)> {
+        self.given.iter().map(|(key, value)| (key.clone(), value.to_string())).collect()
     }
 
     /// A key on which this scenario and `other`, the former text of the file at `path`, disagree.
@@ -97,6 +96,19 @@ impl Scenario {
     pub(crate) fn find(name: &Path) -> Result<Self> {
         match name.to_str().filter(|name| builtin::text(name).is_ok()) {
             Some(builtin) if !name.is_file() => Self::builtin(builtin),
+            _ if name.is_dir() => Err(Error::input(
+                name,
+                "this is a folder. Name a scenario file, such as a run's scenario.toml, or set data.path",
+            )),
+            _ if name.extension().is_some_and(|ending| {
+                ["csv", "tsv", "npz", "json", "gz"].iter().any(|data| ending == *data)
+            }) =>
+            {
+                Err(Error::input(
+                    name,
+                    format!("this is data and no scenario. Use --set data.path={}", name.display()),
+                ))
+            }
             _ if name.exists() => Self::from_file(name),
             _ => {
                 let names = joined(BUILTINS.iter().map(|builtin| builtin.0), ", ");
@@ -106,9 +118,14 @@ impl Scenario {
     }
 
     pub(crate) fn parse(text: &str, path: &Path) -> Result<Self> {
-        let table: Table = text
-            .parse()
-            .map_err(|error: toml::de::Error| Error::input(path, error.to_string().trim_end()))?;
+        let table: Table = text.parse().map_err(|error: toml::de::Error| {
+            let hint = if error.to_string().contains('\\') {
+                ". Put a path with backslashes in single quotes"
+            } else {
+                ""
+            };
+            Error::input(path, format!("{}{hint}", error.to_string().trim_end()))
+        })?;
         // A newer file may hold keys that would otherwise be blamed first.
         if let Some(format) =
             table.get("format").and_then(Value::as_integer).filter(|&f| f > FORMAT)

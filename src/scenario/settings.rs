@@ -2,7 +2,7 @@
 
 use super::resolver::Resolver;
 use super::{FORMAT, FaultSettings, NetworkSettings, Scenario, Select, data, protocol, world};
-use crate::data::{Dataset, Dealing, Source, Task};
+use crate::data::{Dataset, Dealing, Source, Suggestion};
 use crate::error::{Error, Result};
 use crate::learning::{Perceptron, Sgd};
 use crate::protocol::{Design, Scheme, Shape};
@@ -103,11 +103,9 @@ impl Settings {
         let per_round = self.per_round(dataset.users())?;
         let keys = &mut self.keys;
         keys.settle("users.count", dataset.users());
-        let (linear_rate, batch) = dataset.suggested;
-        // An MLP's last layer starts at zero, so it learns slowly at a rate that suits raw inputs.
-        let is_slow = self.has_hidden_layers && matches!(dataset.task, Task::Classify { .. });
+        let Suggestion { linear_rate, mlp_rate, batch } = dataset.suggested;
         let learning_rate =
-            two_figures(if is_slow { f64::min(3.0 * linear_rate, 0.5) } else { linear_rate });
+            two_figures(if self.has_hidden_layers { mlp_rate } else { linear_rate });
         let sgd = Sgd {
             learning_rate: keys.or("training.learning_rate", learning_rate) as f32,
             batch: keys.or("training.batch", batch),

@@ -50,6 +50,8 @@ pub(crate) struct Checked {
     scenarios: Vec<String>,
     /// Of the hungriest point.
     memory: u128,
+    /// What was understood of the first point's data.
+    pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
 
@@ -63,9 +65,16 @@ pub(crate) struct Sweep {
 impl Checked {
     pub(crate) fn new(base: &Scenario, axes: &[Axis], mut tick: impl FnMut()) -> Result<Self> {
         let keys: Vec<String> = axes.iter().map(|axis| axis.key.clone()).collect();
-        let manifest =
-            Manifest { format: FORMAT, base: base.text_without(&keys), keys, points: Vec::new() };
-        let mut checked = Self { manifest, scenarios: Vec::new(), memory: 0, warnings: Vec::new() };
+        let fixed = base.pairs().into_iter().filter(|(key, _)| !keys.contains(key));
+        let fixed = fixed.map(|(key, value)| format!("{key} = {value}\n")).collect();
+        let manifest = Manifest { format: FORMAT, base: fixed, keys, points: Vec::new() };
+        let mut checked = Self {
+            manifest,
+            scenarios: Vec::new(),
+            memory: 0,
+            notes: Vec::new(),
+            warnings: Vec::new(),
+        };
         for values in grid::points(axes)? {
             let pairs = Vec::from_iter(checked.manifest.keys.iter().zip(&values));
             let emulation =
@@ -75,9 +84,12 @@ impl Checked {
                 Error::setting(&format!("the point {point}"), error)
             })?;
 
-            // The digest keeps a result from standing for a point whose data or defaults have changed.
+            if checked.scenarios.is_empty() {
+                checked.notes = emulation.dataset.provenance.notes.clone();
+            }
             let (scenario, provenance) =
                 (emulation.setup.settings.to_toml(), &emulation.dataset.provenance);
+            // The digest keeps a result from standing for a point whose data or defaults have changed.
             let digest = sha256([&values.join("\n"), &scenario, &provenance.fingerprint]);
             let folder = format!("points/{}-{digest:.8}", grid::folder_name(&values));
             checked.manifest.points.push(Point { values, folder });

@@ -10,7 +10,7 @@ use crate::data::rows::LARGEST_VALUE;
 use crate::error::Result;
 
 /// In any letter case.
-const MISSING: [&str; 9] = ["", "na", "n/a", "#n/a", "nan", "null", "?", "-", "."];
+const MISSING: [&str; 8] = ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "?"];
 
 pub(crate) struct Cells<'a> {
     table: &'a Table,
@@ -28,7 +28,7 @@ pub(crate) enum Values {
     Words(Groups),
 }
 
-/// What the numbers in a column say of the decimal mark.
+/// What one file's numbers in a column say of the decimal mark.
 #[derive(Clone, Copy, Default)]
 struct Survey {
     points: usize,
@@ -84,43 +84,59 @@ impl<'a> Cells<'a> {
     }
 
     pub(crate) fn interpret(&self, columns: &[usize]) -> Result<Vec<Values>> {
-        let surveys: Vec<Option<Survey>> =
-            columns.iter().map(|&column| self.survey(column)).collect::<Result<_>>()?;
-        let seen =
-            |count: fn(&Survey) -> usize| surveys.iter().flatten().any(|survey| count(survey) > 0);
-        let elsewhere = match (seen(|survey| survey.points), seen(|survey| survey.commas)) {
-            (true, false) => Some(Decimal::Point),
-            (false, true) => Some(Decimal::Comma),
-            _ => None,
-        };
-        let values = columns.iter().zip(&surveys).map(|(&column, survey)| match *survey {
-            Some(survey) => {
-                self.numbers(column, self.decimal(column, survey, elsewhere)?).map(Values::Numbers)
+        let files: Vec<&[usize]> =
+            self.rows.chunk_by(|&a, &b| self.sheet.file_of(a) == self.sheet.file_of(b)).collect();
+        let surveys: Vec<Option<Vec<Survey>>> =
+            columns.iter().map(|&column| self.survey(column, &files)).collect::<Result<_>>()?;
+        let in_file = |file: usize| {
+            let seen = |count: fn(&Survey) -> usize| {
+                surveys.iter().flatten().any(|surveys| count(&surveys[file]) > 0)
+            };
+            match (seen(|survey| survey.points), seen(|survey| survey.commas)) {
+                (true, false) => Some(Decimal::Point),
+                (false, true) => Some(Decimal::Comma),
+                _ => None,
             }
-            None => Ok(Values::Words(self.names(column))),
+        };
+        let elsewhere: Vec<Option<Decimal>> = (0..files.len()).map(in_file).collect();
+
+        let values = columns.iter().zip(&surveys).map(|(&column, surveys)| {
+            let Some(surveys) = surveys else { return Ok(Values::Words(self.names(column))) };
+            let mut numbers = Vec::with_capacity(self.rows.len());
+            for ((rows, &survey), &elsewhere) in files.iter().zip(surveys).zip(&elsewhere) {
+                numbers.extend(self.numbers(
+                    rows,
+                    column,
+                    self.decimal(column, survey, elsewhere)?,
+                )?);
+            }
+            Ok(Values::Numbers(numbers))
         });
         values.collect()
     }
 
-    /// `None` for a column of words.
-    fn survey(&self, column: usize) -> Result<Option<Survey>> {
+    /// One for the rows of each of `files`, or `None` for a column of words.
+    fn survey(&self, column: usize, files: &[&[usize]]) -> Result<Option<Vec<Survey>>> {
         if self.categorical.contains(&column) {
             return Ok(None);
         }
-        let (mut survey, mut numbers, mut words) = (Survey::default(), Vec::new(), Vec::new());
-        for &row in &self.rows {
-            let Some(cell) = self.value(row, column) else { continue };
-            let Some(number) = Number::parse(cell) else {
-                words.push(row);
-                continue;
-            };
-            numbers.push(row);
-            survey.points += usize::from(number.evidence() == Some(Decimal::Point));
-            survey.commas += usize::from(number.evidence() == Some(Decimal::Comma));
-            survey.first_ambiguous =
-                survey.first_ambiguous.or(number.is_ambiguous().then_some(row));
+        let (mut surveys, mut numbers, mut words) =
+            (vec![Survey::default(); files.len()], Vec::new(), Vec::new());
+        for (survey, rows) in surveys.iter_mut().zip(files) {
+            for (row, cell) in rows.iter().filter_map(|&row| Some((row, self.value(row, column)?)))
+            {
+                let Some(number) = Number::parse(cell) else {
+                    words.push(row);
+                    continue;
+                };
+                numbers.push(row);
+                survey.points += usize::from(number.evidence() == Some(Decimal::Point));
+                survey.commas += usize::from(number.evidence() == Some(Decimal::Comma));
+                survey.first_ambiguous =
+                    survey.first_ambiguous.or(number.is_ambiguous().then_some(row));
+            }
         }
-        let Some(&stray) = words.first() else { return Ok(Some(survey)) };
+        let Some(&stray) = words.first() else { return Ok(Some(surveys)) };
 
         let distinct = |rows: &[usize]| {
             rows.iter().map(|&row| self.sheet.cell(row, column)).collect::<HashSet<_>>().len()
@@ -135,7 +151,7 @@ impl<'a> Cells<'a> {
         Err(self.sheet.blame(stray, column, &format!("is a word in a column of numbers. {remedy}")))
     }
 
-    /// The scenario decides, or else the column, or else the other columns.
+    /// The scenario decides, or else the column, or else the file's other columns.
     fn decimal(
         &self,
         column: usize,
@@ -148,7 +164,7 @@ impl<'a> Cells<'a> {
             (Some(decimal), _) => Ok(decimal),
             // Where commas separate the cells, nobody writes a thousand as 1.000.
             (None, Some(row))
-                if !self.sheet.has_commas || self.sheet.cell(row, column).contains(',') =>
+                if !self.sheet.has_commas(row) || self.sheet.cell(row, column).contains(',') =>
             {
                 let problem = "may have a decimal mark or a thousands separator. Set data.decimal to \"point\" or \"comma\"";
                 Err(self.sheet.blame(row, column, problem))
@@ -157,7 +173,7 @@ impl<'a> Cells<'a> {
         }
     }
 
-    fn numbers(&self, column: usize, decimal: Decimal) -> Result<Vec<f64>> {
+    fn numbers(&self, rows: &[usize], column: usize, decimal: Decimal) -> Result<Vec<f64>> {
         let number = |&row: &usize| {
             let Some(cell) = self.value(row, column) else { return Ok(f64::NAN) };
             match Number::parse(cell).and_then(|number| number.with(decimal)) {
@@ -174,6 +190,6 @@ impl<'a> Cells<'a> {
                 )),
             }
         };
-        self.rows.iter().map(number).collect()
+        rows.iter().map(number).collect()
     }
 }

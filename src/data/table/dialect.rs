@@ -36,6 +36,12 @@ impl<'a> Dialect<'a> {
         records(&self.text, self.delimiter)
     }
 
+    /// Gives it an empty first cell.
+    pub(crate) fn indent_first_record(&mut self) {
+        let start = self.text.len() - self.text.trim_start_matches('\n').len();
+        self.text.to_mut().insert(start, self.delimiter.into());
+    }
+
     pub(crate) fn name(&self) -> String {
         match self.delimiter {
             b',' => "commas".to_owned(),
@@ -137,9 +143,18 @@ fn tidy_quotes(text: &str, delimiter: u8) -> Result<Cow<'_, str>, usize> {
     Ok(if copied == 0 { text.into() } else { (tidy + &text[copied..]).into() })
 }
 
-/// The first two cells of each row of a small table.
+/// The rows of a table of users and their groups.
 pub(crate) fn pairs(path: &Path, text: &str) -> Result<Vec<(String, String)>> {
     let dialect = Dialect::new(path, text, None)?;
+    if let Some(wide) = dialect.records().skip(1).find(|record| record.used() > 2) {
+        return Err(Error::input(
+            path,
+            format!(
+                "line {} has more than a user and a group. Remove the other columns",
+                wide.line
+            ),
+        ));
+    }
     let filled = dialect.records().filter(|record| !record.cell(1).is_empty());
     Ok(filled.map(|record| (record.cell(0).to_owned(), record.cell(1).to_owned())).collect())
 }

@@ -30,11 +30,26 @@ pub(crate) fn encode(
     let (mut numeric, mut textual, mut constant) = (Vec::new(), Vec::new(), Vec::new());
     for (name, values) in columns {
         match values {
-            _ if is_constant(&values) => constant.push(name),
+            _ if let Some((only, present)) = single_value(&values) => {
+                match present.iter().all(|&is| is == present[0]) {
+                    true => constant.push(name),
+                    false => {
+                        textual.push(format!("{name} ({only} or blank)"));
+                        features.push(Feature { is_tick: true, ..Feature::new(name, Some(only)) });
+                        encoders
+                            .push(Encoder::Number(present.into_iter().map(f64::from).collect()));
+                    }
+                }
+            }
             Values::Numbers(numbers) => {
-                features.push(Feature::new(name.clone(), None));
+                // An f32 would lose the small differences between large values, such as times.
+                let mean =
+                    numbers.iter().copied().find(|number| !number.is_nan()).unwrap_or_default();
+                features.push(Feature { mean, ..Feature::new(name.clone(), None) });
                 numeric.push(name);
-                encoders.push(Encoder::Number(numbers));
+                encoders.push(Encoder::Number(
+                    numbers.into_iter().map(|number| number - mean).collect(),
+                ));
             }
             Values::Words(words) => {
                 let mut kept = by_frequency(&words);
@@ -76,12 +91,26 @@ pub(crate) fn encode(
     Ok((Array2::from_shape_vec((rows, features.len()), cells).expect("whole rows"), features))
 }
 
-fn is_constant(values: &Values) -> bool {
+/// If the column has no two values: the one that it has, and which rows have it.
+fn single_value(values: &Values) -> Option<(String, Vec<bool>)> {
     match values {
-        Values::Words(words) => words.names.iter().filter(|word| !word.is_empty()).count() < 2,
+        Values::Words(words) => {
+            let only = words
+                .names
+                .iter()
+                .max()
+                .filter(|_| words.names.iter().filter(|word| !word.is_empty()).count() < 2)?;
+            Some((
+                only.clone(),
+                words.of_row.iter().map(|&word| words.names[word as usize] == *only).collect(),
+            ))
+        }
         Values::Numbers(numbers) => {
             let mut known = numbers.iter().filter(|number| !number.is_nan());
-            known.next().is_none_or(|first| known.all(|number| number == first))
+            let only = known.next().unwrap_or(&0.0);
+            known
+                .all(|number| number == only)
+                .then(|| (only.to_string(), numbers.iter().map(|number| number == only).collect()))
         }
     }
 }

@@ -28,14 +28,7 @@ pub(crate) fn find(table: &Table, sample: &[Record]) -> Result<Start, String> {
     };
 
     // The surest sign of the header is a name that the scenario uses.
-    let named =
-        [&table.label, &table.submodel, &table.user].into_iter().find_map(|column| match column {
-            Some(Column::Name(name)) if name.parse::<usize>().is_err() => Some(fold(name)),
-            _ => None,
-        });
-    let has_name = |record: &Record| {
-        spans_table(record) && record.cells().any(|cell| Some(fold(cell)) == named)
-    };
+    let has_name = |record: &Record| spans_table(record) && has_name(table, record, length);
     let header = sample.iter().position(has_name).filter(|_| table.header != Some(false));
     let junk = match table.skip {
         Some(_) => 0,
@@ -49,6 +42,27 @@ pub(crate) fn find(table: &Table, sample: &[Record]) -> Result<Start, String> {
     Ok(Start { junk, has_header })
 }
 
+/// Whether the first record is a header as R writes it, with no cell above the rows' names.
+pub(crate) fn lacks_index(table: &Table, sample: &[Record]) -> bool {
+    let [first, below @ ..] = sample else { return false };
+    below.iter().all(|record| record.len() == first.len() + 1)
+        && below.iter().any(|record| record.used() > first.len())
+        && has_name(table, first, first.len())
+}
+
+fn has_name(table: &Table, record: &Record, columns: usize) -> bool {
+    let name =
+        [&table.label, &table.submodel, &table.user].into_iter().find_map(|column| match column {
+            Some(Column::Name(name))
+                if !name.parse().is_ok_and(|number: usize| number <= columns) =>
+            {
+                Some(fold(name))
+            }
+            _ => None,
+        });
+    record.cells().any(|cell| Some(fold(cell)) == name)
+}
+
 fn looks_like_header(table: &Table, first: &Record, below: &[Record]) -> Result<bool, String> {
     let doubt = |why: &str| {
         Err(format!(
@@ -57,9 +71,11 @@ fn looks_like_header(table: &Table, first: &Record, below: &[Record]) -> Result<
         ))
     };
     let counts_from = |start: usize| {
-        (start..).zip(first.cells().take(first.used())).all(|(n, cell)| cell == n.to_string())
+        (start..)
+            .zip(first.cells().take(first.used()).skip(usize::from(first.cell(0).is_empty())))
+            .all(|(n, cell)| cell == n.to_string())
     };
-    if first.used() > 3 && (counts_from(0) || counts_from(1)) {
+    if first.used() > 2 && (counts_from(0) || counts_from(1)) {
         return doubt("it counts the columns");
     }
 

@@ -70,7 +70,7 @@ impl Table {
         })?;
         let (submodel, user) =
             (find("data.submodel", &self.submodel)?, find("data.user", &self.user)?);
-        let (ignored, categorical) = (
+        let (mut ignored, categorical) = (
             find_all("data.ignore", &self.ignore)?,
             find_all("data.categorical", &self.categorical)?,
         );
@@ -91,10 +91,19 @@ impl Table {
                 ));
             } else if dropped > 0 {
                 provenance.warnings.push(format!(
-                    "{} dropped for want of a {role} in column {name}",
+                    "{} dropped for want of a {role} in column {name}. If NA or ? is a real value there, put the column in data.categorical",
                     counted(dropped, "row")
                 ));
             }
+        }
+        if let Some(index) = sheet
+            .index_column()
+            .filter(|index| roles.iter().all(|role| role.1 != *index) && !ignored.contains(index))
+        {
+            provenance
+                .notes
+                .push("column 1 has no heading, so it is taken to number the rows".to_owned());
+            ignored.push(index);
         }
         if !ignored.is_empty() {
             provenance.notes.push(format!(

@@ -16,10 +16,13 @@ pub(crate) struct Number {
 
 impl Number {
     pub(crate) fn parse(cell: &str) -> Option<Self> {
-        let bare =
-            cell.trim_matches(|c: char| matches!(c, '$' | '€' | '£' | '%') || c.is_whitespace());
-        let (sign, digits) = match bare.strip_prefix(['-', '−']) {
-            Some(digits) => (-1.0, digits.trim_start_matches(['$', '€', '£'])),
+        let is_unit =
+            |c: char| matches!(c, '$' | '%' | '¢'..='¥' | '₠'..='\u{20c0}') || c.is_whitespace();
+        let bare = cell.trim_matches(is_unit);
+        // Accountants put a negative amount in brackets.
+        let bracketed = bare.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+        let (sign, digits) = match bare.strip_prefix(['-', '−']).or(bracketed) {
+            Some(digits) => (-1.0, digits.trim_matches(is_unit)),
             None => (1.0, bare.strip_prefix('+').unwrap_or(bare)),
         };
         // Rust would also read "inf" and "nan".
@@ -85,6 +88,7 @@ mod tests {
             |cell| Number::parse(cell).map(|number| (number.with_point, number.with_comma));
         for (cell, point, comma) in [
             ("12", Some(12.0), Some(12.0)),
+            ("(¥5)", Some(-5.0), Some(-5.0)),
             (".7", Some(0.7), None),
             ("3.38e-005", Some(3.38e-5), None),
             ("−0,125", None, Some(-0.125)),

@@ -22,9 +22,13 @@ pub(crate) struct Sheet {
     columns: Vec<StringRecord>,
     /// Each row's file and line.
     origins: Vec<(u32, u32)>,
-    files: Vec<(PathBuf, String)>,
-    /// Whether any file has commas between its cells.
-    pub has_commas: bool,
+    files: Vec<File>,
+}
+
+struct File {
+    path: PathBuf,
+    stem: String,
+    delimiter: u8,
 }
 
 impl Sheet {
@@ -33,7 +37,10 @@ impl Sheet {
         let skip = table.skip.unwrap_or(0);
         let skipped: usize = text.split_inclusive('\n').take(skip).map(str::len).sum();
         let text = "\n".repeat(skip.min(skipped)) + &text[skipped..];
-        let dialect = Dialect::new(path, &text, table.delimiter)?;
+        let mut dialect = Dialect::new(path, &text, table.delimiter)?;
+        if header::lacks_index(table, &Vec::from_iter(dialect.records().take(SAMPLE))) {
+            dialect.indent_first_record();
+        }
         let sample: Vec<Record> = dialect.records().take(SAMPLE).collect();
         if sample.is_empty() {
             return Err(Error::input(path, "there are no rows in it"));
@@ -61,8 +68,11 @@ impl Sheet {
         for record in dialect.records().skip(start.junk).filter(|record| !is_header(record)) {
             if record.len() < width || record.used() > width {
                 let (line, cells) = (record.line, counted(record.len(), "cell"));
-                let remedy =
-                    "Mend the line, or set data.delimiter, or data.skip for lines above the table";
+                let remedy = if self.origins.len() > rows_before + 1 {
+                    "Mend the line, or remove it"
+                } else {
+                    "Mend the line, or set data.delimiter, or data.skip for lines above the table"
+                };
                 let problem = format!(
                     "line {line} has {cells} between {}, where the table has {width}. {remedy}",
                     dialect.name()
@@ -75,8 +85,11 @@ impl Sheet {
                 .for_each(|(column, &from)| column.push_field(record.cell(from)));
             self.origins.push((self.files.len() as u32, record.line as u32));
         }
-        self.files.push((path.to_owned(), stem(path)));
-        self.has_commas |= dialect.delimiter == b',';
+        self.files.push(File {
+            path: path.to_owned(),
+            stem: stem(path),
+            delimiter: dialect.delimiter,
+        });
 
         let rows = self.origins.len() - rows_before;
         if rows == 0 {
@@ -105,7 +118,7 @@ impl Sheet {
             .flat_map(|header| header.cells().take(width))
             .map(str::to_owned)
             .collect();
-        let Some((first, _)) = self.files.first() else {
+        let Some(File { path: first, .. }) = self.files.first() else {
             let problem = match width {
                 0 | 1 => "it has only one column. If that is wrong, set data.delimiter".to_owned(),
                 2..=MOST_COLUMNS => {
@@ -157,7 +170,24 @@ impl Sheet {
     }
 
     pub(crate) fn stem_of(&self, row: usize) -> &str {
-        &self.files[self.origins[row].0 as usize].1
+        &self.files[self.file_of(row)].stem
+    }
+
+    pub(crate) fn file_of(&self, row: usize) -> usize {
+        self.origins[row].0 as usize
+    }
+
+    /// Whether commas separate the cells of this row.
+    pub(crate) fn has_commas(&self, row: usize) -> bool {
+        self.files[self.file_of(row)].delimiter == b','
+    }
+
+    /// The first column, if it is the one in which pandas and R number or name the rows.
+    pub(crate) fn index_column(&self) -> Option<usize> {
+        self.headings
+            .first()
+            .filter(|heading| ["", "Unnamed: 0"].contains(&heading.as_str()))
+            .map(|_| 0)
     }
 
     pub(crate) fn find(&self, key: &str, column: &Column) -> Result<usize> {
@@ -208,7 +238,7 @@ impl Sheet {
             self.headings.get(column).map_or(String::new(), |heading| format!(" ({heading})"));
         let cell: String = self.cell(row, column).chars().take(40).collect();
         Error::input(
-            &self.files[file as usize].0,
+            &self.files[file as usize].path,
             format!("line {line}, column {}{heading}: {cell:?} {problem}", column + 1),
         )
     }

@@ -43,6 +43,22 @@ fn a_table_gives_the_same_examples_however_it_was_saved() {
         ("UTF-16", format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_le_bytes).collect()),
         ("Windows-1252", encoding_rs::WINDOWS_1252.encode(&clean).0.into()),
         ("a separate accent", clean.replacen('ô', "o\u{302}", 3).into()),
+        (
+            "a row index",
+            clean
+                .lines()
+                .enumerate()
+                .map(|(n, line)| {
+                    format!("{},{line}\n", if n == 0 { String::new() } else { n.to_string() })
+                })
+                .collect::<String>()
+                .into(),
+        ),
+        (
+            "R's short header",
+            format!("{header}\n{}", each_line(body, |line| format!("r{},{line}", line.len())))
+                .into(),
+        ),
         ("CRLF", clean.replace('\n', "\r\n").into()),
         ("no last newline", clean.trim_end().into()),
         ("gzip", gzip(clean.as_bytes())),
@@ -64,6 +80,8 @@ fn a_table_gives_the_same_examples_however_it_was_saved() {
     for ((form, content), keys) in
         forms.iter().flat_map(|form| [(form, BY_NAME), (form, BY_NUMBER)])
     {
+        // An index column moves the others along.
+        let keys = if form.contains("index") || form.starts_with("R's") { BY_NAME } else { keys };
         let dataset = table(content, keys).unwrap_or_else(|error| panic!("{form}: {error}"));
         assert!(examples(&dataset) == examples(&expected), "{form} with {keys}");
         assert_eq!(dataset.submodels, ["Bræk", "Côte"], "{form}");
@@ -90,6 +108,39 @@ fn numbers_are_standardised_on_the_training_rows_and_words_are_one_hot() {
     let areas = ndarray::Array1::from_iter(areas);
     assert_eq!(areas.len(), 32);
     assert!(areas.mean().unwrap().abs() < 1e-5 && (areas.std(0.0) - 1.0).abs() < 1e-5);
+}
+
+#[test]
+fn ticks_signs_and_large_values_keep_their_information() {
+    let rows: String = (0..40)
+        .map(|n| {
+            format!("{},{},{},{}\n", ["x", ""][n % 2], ["+", "-"][n % 2], 1_700_000_000 + n % 2, n)
+        })
+        .collect();
+    let dataset = table(format!("tick,sign,time,y\n{rows}"), "label='y'").unwrap();
+    let spread = dataset.tests[0].features().std_axis(ndarray::Axis(0), 0.0);
+    assert!(spread.len() == 4 && spread.iter().all(|&spread| spread > 0.3), "{spread}");
+    assert!((dataset.provenance.features[3].mean - 1_700_000_000.5).abs() < 0.2);
+}
+
+#[test]
+fn each_file_of_a_folder_has_its_own_decimal_mark() {
+    let german = clean().replace(',', ";").replace('.', ",").replace(",25", ",250");
+    let folder = |second: &str| {
+        load(
+            &[("all/a.csv", clean().as_bytes()), ("all/b.csv", second.as_bytes())],
+            "path='all'; label='yield'",
+        )
+        .unwrap()
+    };
+    assert!(examples(&folder(&german)) == examples(&folder(&clean())));
+}
+
+#[test]
+fn a_row_of_totals_is_pointed_out() {
+    let (clean, total) = (clean() + &clean().repeat(9), "Côte,clay,688600,1900,3500\n");
+    assert!(!said(&table(&clean, BY_NAME).unwrap()).contains("far from"));
+    assert!(said(&table(clean + total, BY_NAME).unwrap()).contains("row 401 lies far from"));
 }
 
 #[test]

@@ -1,0 +1,71 @@
+//! Learning rates that suit rows of numbers.
+
+use ndarray::{Array1, Array2};
+
+use super::partition::Partition;
+use super::{Suggestion, Task};
+
+/// Steps that are stable in every submodel, and for every user that takes several.
+pub(crate) fn suggest(
+    inputs: &Array2<f32>,
+    partition: &Partition,
+    task: &Task,
+    batch: usize,
+) -> Suggestion {
+    const MOST_EXAMINED: usize = 200;
+    let training = partition.training_rows();
+    let usual_batch =
+        (training.iter().map(Vec::len).sum::<usize>() / partition.users.len()).clamp(1, batch);
+    let steepest = |sets: Vec<&Vec<usize>>| {
+        let examined = sets.iter().step_by(sets.len().div_ceil(MOST_EXAMINED).max(1));
+        examined
+            .map(|rows| curvatures(inputs, rows, usual_batch))
+            .fold([1.0; 2], |a, b| [b[0].max(a[0]), b[1].max(a[1])])
+    };
+    // A submodel of a few odd rows must not slow all the others down.
+    let enough = training.iter().map(Vec::len).max().unwrap_or(0).clamp(1, 20);
+    let in_submodels = steepest(training.iter().filter(|rows| rows.len() >= enough).collect());
+    let in_users = steepest(
+        partition.users.iter().map(|user| &user.rows).filter(|rows| rows.len() > batch).collect(),
+    );
+
+    // A step beyond 2 / curvature diverges. Submodels need room for more writers than were expected.
+    let [linear_rate, mlp_rate] =
+        [0, 1].map(|model| f64::min(0.5 / in_submodels[model], 1.5 / in_users[model]).max(1e-12));
+    match task {
+        Task::Regress { .. } => Suggestion { linear_rate, mlp_rate, batch },
+        // Cross-entropy curves half as much as the squared error at most, and flattens as it learns.
+        Task::Classify { .. } => Suggestion::for_classes(8.0 * linear_rate, batch),
+    }
+}
+
+/// Of the squared error, for the linear model and for an MLP.
+///
+/// The first is the largest eigenvalue of the inputs' second moment, and a batch adds the inputs'
+/// mean squared length over its size. An MLP has that in two layers or more, and ReLU turns 1 / pi
+/// of the squared length into a direction that all examples share.
+fn curvatures(inputs: &Array2<f32>, rows: &[usize], batch: usize) -> [f64; 2] {
+    const SAMPLE: usize = 200;
+    let rows: Vec<usize> = rows.iter().copied().step_by(rows.len().div_ceil(SAMPLE)).collect();
+    let with_bias = |(row, column): (usize, usize)| {
+        inputs.get([rows[row], column]).map_or(1.0, |&value| value.into())
+    };
+    let sample = Array2::from_shape_fn((rows.len(), inputs.ncols() + 1), with_bias);
+    let length = sample.iter().map(|value| value * value).sum::<f64>() / rows.len() as f64;
+    let linear = largest_eigenvalue(&sample) + length / batch as f64;
+    [linear, 2.0 * linear + length / std::f64::consts::PI]
+}
+
+/// Of the second moment of the rows, by power iteration.
+fn largest_eigenvalue(rows: &Array2<f64>) -> f64 {
+    let mut direction = Array1::from_shape_fn(rows.ncols(), |at| (at as f64 + 1.0).sin());
+    let mut length = 0.0;
+    for _ in 0..20 {
+        direction /= direction.dot(&direction).sqrt().max(f64::MIN_POSITIVE);
+        let mut image = Array1::zeros(rows.ncols());
+        rows.outer_iter().for_each(|row| image.scaled_add(row.dot(&direction), &row));
+        direction = image / rows.nrows() as f64;
+        length = direction.dot(&direction).sqrt();
+    }
+    length
+}
