@@ -29,9 +29,11 @@ pub(crate) fn suggest(
         partition.users.iter().map(|user| &user.rows).filter(|rows| rows.len() > batch).collect(),
     );
 
-    // A step beyond 2 / curvature diverges. Submodels need room for more writers than were expected.
-    let [linear_rate, mlp_rate] =
-        [0, 1].map(|model| f64::min(0.5 / in_submodels[model], 1.5 / in_users[model]).max(1e-12));
+    // A step beyond 2 / curvature diverges. Submodels need room for more writers than were
+    // expected, which the MLP's looser bound partly has already.
+    let [linear_rate, mlp_rate] = [(0, 0.5), (1, 1.25)].map(|(model, reach)| {
+        f64::min(reach / in_submodels[model], 1.5 / in_users[model]).max(1e-12)
+    });
     match task {
         Task::Regress { .. } => Suggestion { linear_rate, mlp_rate, batch },
         // Cross-entropy curves half as much as the squared error at most, and flattens as it learns.
