@@ -4,7 +4,7 @@ mod common;
 
 use std::process::Command;
 
-use common::{PROJECT, fastest, figure, python, scratch};
+use common::{PROJECT, best_of_turns, fastest, figure, python, scratch};
 use pruw::internal::{Fq, Kernel, LoneDatabase, Product, Table, vectorised};
 use pruw::ndarray::Array2;
 
@@ -32,16 +32,22 @@ fn product_seconds(kernel: Kernel) -> f64 {
 fn main() {
     let mut cargo = Command::new(env!("CARGO"));
     cargo.current_dir(PROJECT).env("RUSTFLAGS", "-C target-cpu=native");
-    let plonky3 = figure(
-        cargo.args(["run", "-qr", "--example", "plonky3", "--target-dir"]).arg(scratch("native")),
-    );
-    let flint = figure(python("flint_product.py").args(SHAPE.map(|size| size.to_string())));
+    cargo.args(["run", "-qr", "--example", "plonky3", "--target-dir"]).arg(scratch("native"));
+    let kernels = Kernel::available();
+    let best = best_of_turns(|| {
+        let peers = [
+            figure(&mut cargo),
+            figure(python("flint_product.py").args(SHAPE.map(|size| size.to_string()))),
+        ];
+        kernels.iter().copied().map(product_seconds).chain(peers).collect()
+    });
+    let (plonky3, flint) = (best[kernels.len()], best[kernels.len() + 1]);
 
     let mut table =
         Table::new(["32 x 64 by 64 x 25,600", "G multiply-adds/s", "x Plonky3", "x FLINT"]);
-    let ours =
-        Kernel::available().into_iter().map(|kernel| (kernel.name(), product_seconds(kernel)));
-    for (name, seconds) in ours.chain([("Plonky3, native build", plonky3), ("FLINT", flint)]) {
+    let names =
+        kernels.iter().map(|kernel| kernel.name()).chain(["Plonky3, native build", "FLINT"]);
+    for (name, seconds) in names.zip(best) {
         let rate = SHAPE.iter().product::<usize>() as f64 / 1e9;
         table.row(
             [name.to_owned()]
@@ -58,8 +64,8 @@ fn main() {
             || database.shares().iter().fold(0u32, |sum, share| sum.wrapping_add(share.value())),
         )
     };
-    let [summing, reading] =
-        [fastest(20, sum), fastest(20, || database.answer())].map(|seconds| 0.256 / seconds);
+    let best = best_of_turns(|| vec![fastest(10, sum), fastest(10, || database.answer())]);
+    let (summing, reading) = (0.256 / best[0], 0.256 / best[1]);
     println!(
         "one read of 256 MB: {reading:.1} GB/s, {:.0}% of summing it at {summing:.1} GB/s",
         100.0 * reading / summing

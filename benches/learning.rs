@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{figure, python, run};
+use common::{best_of_turns, figure, python, run};
 use pruw::internal::Table;
 
 /// Of 80 examples, a user trains on 64.
@@ -22,10 +22,8 @@ fn main() {
         };
         let theirs =
             || figure(python("pfl_averaging.py").arg(rounds.to_string()).args(widths.split(' ')));
-        // In turns, so that a slow spell of the machine falls on all alike.
-        let turns: Vec<[f64; 3]> = (0..5).map(|_| [theirs(), ours(1), ours(2)]).collect();
-        let [pfl, one, two] =
-            [0, 1, 2].map(|side| turns.iter().map(|turn| turn[side]).fold(0.0, f64::max));
+        let best = best_of_turns(|| [theirs(), ours(1), ours(2)].map(f64::recip).into());
+        let [pfl, one, two] = [0, 1, 2].map(|side| best[side].recip());
         let figures = [(pfl, 0), (one, 0), (one / pfl, 2), (two, 0), (two / one, 2)];
         table.row(
             [name.to_owned()]

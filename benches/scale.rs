@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Measured, run, status};
+use common::{Measured, best_of_turns, run, status};
 use pruw::internal::{Table, bytes};
 use pruw::{Emulation, Scenario};
 
@@ -38,20 +38,20 @@ fn growth() -> Table {
     let mut table =
         Table::new(["x time, x memory at ten times the", "length", "submodels", "cohort"]);
     for (name, scheme) in SCHEMES {
+        let base =
+            "rounds=10 users.count=200 users.per_round=16 data.submodels=8 data.features=1999";
         let measure = |change: &str| {
-            let base =
-                "rounds=10 users.count=200 users.per_round=16 data.submodels=8 data.features=1999";
-            let measured = best_of_three(
+            let measured = run(
                 1,
-                &format!("{SYNTHETIC} {scheme} {base} training.learning_rate=0.01 {change}"),
+                &format!("{SYNTHETIC} {scheme} {base} training.learning_rate=0.0005 {change}"),
             );
             [measured.summary.seconds.rounds, measured.peak_bytes]
         };
-        let [time, memory] = measure("");
-        let ratios =
-            ["data.features=19999", "data.submodels=80", "users.per_round=160"].map(measure);
-        let cells =
-            ratios.map(|[longer, larger]| format!("{:.1}, {:.1}", longer / time, larger / memory));
+        let changes = ["", "data.features=19999", "data.submodels=80", "users.per_round=160"];
+        let best = best_of_turns(|| changes.map(measure).concat());
+        let cells = best[2..]
+            .chunks(2)
+            .map(|grown| format!("{:.1}, {:.1}", grown[0] / best[0], grown[1] / best[1]));
         table.row([name.to_owned()].into_iter().chain(cells));
     }
     table

@@ -21,6 +21,14 @@ pub fn fastest<T>(tries: usize, mut work: impl FnMut() -> T) -> f64 {
     (0..tries).map(time).fold(f64::INFINITY, f64::min)
 }
 
+/// The least of each of the times that `turn` gives, over five turns. Taking turns lets a slow spell
+/// of the machine fall on all sides alike.
+pub fn best_of_turns(mut turn: impl FnMut() -> Vec<f64>) -> Vec<f64> {
+    (1..5).fold(turn(), |best, _| {
+        best.into_iter().zip(turn()).map(|(best, time)| best.min(time)).collect()
+    })
+}
+
 pub fn output(command: &mut Command) -> String {
     let output = command
         .stderr(Stdio::inherit())

@@ -83,6 +83,16 @@ fn users_without_examples_send_zeros_and_are_counted() {
 }
 
 #[test]
+fn a_model_of_many_blocks_is_read_and_written_rightly_by_few_users_or_many() {
+    for (scheme, users) in PRIVATE_SCHEMES.into_iter().flat_map(|scheme| [(scheme, 2), (scheme, 9)])
+    {
+        let keys =
+            format!("{scheme}; data.features=900; users.count={users}; users.per_round={users}");
+        assert_eq!(emulation(&keys).run().unwrap().writes.committed, 4 * users, "{scheme}");
+    }
+}
+
+#[test]
 fn a_cohort_of_several_waves_reads_one_version() {
     // The observer compares every read with the model as the round began.
     for scheme in PRIVATE_SCHEMES {

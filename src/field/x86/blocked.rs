@@ -141,6 +141,7 @@ impl Tile {
 /// With one row of sums nothing is used twice, so the rows are read in place.
 #[inline(always)]
 pub(super) fn combine<L: Lanes>(lanes: L, sum: &mut [Fq], factors: &[Fq], rows: &[&[Fq]]) {
+    let is_long = sum.len() > STRETCH;
     for first in (0..sum.len()).step_by(STRETCH) {
         for (factors, rows) in factors.chunks(TERMS).zip(rows.chunks(TERMS)) {
             let start = lanes.splat_wide(start(factors));
@@ -152,6 +153,9 @@ pub(super) fn combine<L: Lanes>(lanes: L, sum: &mut [Fq], factors: &[Fq], rows: 
             for column in (first..sum.len().min(first + STRETCH)).step_by(L::WIDTH) {
                 let mut sums = [[start; 2]];
                 for (factor, row) in centred.iter().zip(rows) {
+                    if is_long {
+                        prefetch(row, column + 128);
+                    }
                     add_products(
                         lanes,
                         &mut sums,

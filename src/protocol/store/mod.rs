@@ -33,6 +33,7 @@ pub(crate) struct Store {
 pub(crate) struct Request<'a> {
     pub pointer: &'a [Fq],
     pub selectors: &'a [Fq],
+    /// Ascending.
     pub positions: &'a [usize],
     /// The update of a write.
     pub symbols: &'a [Fq],

@@ -1,93 +1,176 @@
 //! Reads and writes at disguised positions.
 //!
-//! The paper expands the query once for each subpacket. Here the submodels are summed out first
-//! and the reverser meets only the result, which takes M * L + L * segment steps, not M * L * P.
+//! The paper expands the query once for each subpacket. Here the query and the reverser meet the
+//! storage one after the other, which takes M * L + L * segment steps, not M * L * P.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use ndarray::{Array2, s};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
 
 use super::{Batch, Request, Store};
 use crate::field::{Fq, combine, multiply, multiply_add, rows, rows_mut, vectorised};
 use crate::protocol::{Positions, Reverser, Segments, Shares, matrix, matrix_mut};
 
+/// All users pass over about this many subpackets before the next, while those are in the cache.
+const BLOCK: usize = 512;
+
 /// Points of one group that pass through the same plane of a reverser or a shift.
 struct Lane {
     /// Which group of the subpacket.
     part: usize,
-    points: Range<usize>,
     plane: usize,
+    /// Those of the stored matrix that hold the points.
+    rows: Range<usize>,
+    /// A row for each user, and a column for each of `rows`.
+    coefficients: Array2<Fq>,
 }
-
-/// Positions that pass through the reverser as one matrix product. It bounds the copy that this
-/// takes, however long the segment.
-const BUNDLE: usize = 256;
 
 impl Store {
     /// Works out every position that any user lists for all users, and hands each its own.
     pub(super) fn answer_positions(&self, batch: &Batch) -> Vec<Shares> {
-        let (shape, size) = (batch.shape, batch.segments().size);
+        let (shape, users) = (batch.shape, batch.requests.len());
         let model = matrix(&self.model, shape.period * shape.submodels);
-        let (listed, column_of) = batch.listed();
-        let mut answers = vec![Shares::default(); batch.requests.len()];
+        let (listed, index_of) = batch.listed();
+        let room = |request: &Request| {
+            Shares(Vec::with_capacity(batch.plan.value_symbols(shape, request.positions.len())))
+        };
+        let mut answers: Vec<Shares> = batch.requests.iter().map(room).collect();
 
         for lanes in batch.lanes().chunk_by(|a, b| a.part == b.part) {
-            let mut symbols = Array2::default((answers.len(), listed.len()));
-            for lane in lanes {
-                let coefficients = batch.coefficients(lane.points.clone(), None);
-                let sums =
-                    multiply(coefficients.view(), &rows(model.slice(s![batch.rows(lane), ..])));
-                for bundle in listed
-                    .chunk_by(|a, b| a / size == b / size)
-                    .flat_map(|segment| segment.chunks(BUNDLE))
-                {
-                    let (first, start) = (column_of[bundle[0]], bundle[0] / size * size);
-                    let mut symbols =
-                        rows_mut(symbols.slice_mut(s![.., first..first + bundle.len()]));
-                    let reverser = self.reverser_columns(batch, lane, bundle);
-                    multiply_add(
-                        &mut symbols,
-                        sums.slice(s![.., start..start + size]),
-                        &rows(reverser.view()),
-                    );
+            for block in batch.blocks() {
+                let listed = &listed[within(&listed, &block)];
+                let Some(first) = listed.first().map(|&position| index_of[position]) else {
+                    continue;
+                };
+                let mut symbols = Array2::default((users, listed.len()));
+                for lane in lanes {
+                    // The order of the two products is free. The reverser gets the fewer rows.
+                    let stored = model.slice(s![lane.rows.clone(), block.clone()]);
+                    if stored.nrows() < users {
+                        let mut reversed = Array2::default((stored.nrows(), listed.len()));
+                        self.reverse(batch, lane, reversed.view_mut(), stored, listed, block.start);
+                        multiply_add(
+                            &mut rows_mut(symbols.view_mut()),
+                            lane.coefficients.view(),
+                            &rows(reversed.view()),
+                        );
+                    } else {
+                        let queried = multiply(lane.coefficients.view(), &rows(stored));
+                        self.reverse(
+                            batch,
+                            lane,
+                            symbols.view_mut(),
+                            queried.view(),
+                            listed,
+                            block.start,
+                        );
+                    }
                 }
-            }
-            for ((answer, request), symbols) in
-                answers.iter_mut().zip(batch.requests).zip(rows(symbols.view()))
-            {
-                answer
-                    .0
-                    .extend(request.positions.iter().map(|&position| symbols[column_of[position]]));
+                for ((answer, request), symbols) in
+                    answers.iter_mut().zip(batch.requests).zip(rows(symbols.view()))
+                {
+                    let own = &request.positions[within(request.positions, &block)];
+                    answer
+                        .0
+                        .extend(own.iter().map(|&position| symbols[index_of[position] - first]));
+                }
             }
         }
         answers
     }
 
-    pub(super) fn apply_positions(&mut self, batch: &Batch) {
-        let shape = batch.shape;
-        for lane in batch.lanes() {
-            let mut spread = Array2::default((batch.requests.len(), shape.columns));
-            for (request, row) in batch.requests.iter().zip(rows_mut(spread.view_mut())) {
-                self.spread(batch, &lane, request, row);
+    /// Adds `values`, whose columns are the subpackets from `origin` on, times the reverser's columns
+    /// for `listed`.
+    fn reverse(
+        &self,
+        batch: &Batch,
+        lane: &Lane,
+        mut sum: ArrayViewMut2<Fq>,
+        values: ArrayView2<Fq>,
+        listed: &[usize],
+        origin: usize,
+    ) {
+        let (size, mut done) = (batch.segments().size, 0);
+        for bundle in
+            listed.chunk_by(|a, b| a / size == b / size).flat_map(|segment| segment.chunks(BLOCK))
+        {
+            let mut columns = vec![Fq::ZERO; size * bundle.len()];
+            for (column, &position) in bundle.iter().enumerate() {
+                let places = columns.chunks_exact_mut(bundle.len());
+                places
+                    .zip(
+                        &self.reverser[(lane.plane * batch.shape.columns + position) * size..]
+                            [..size],
+                    )
+                    .for_each(|(row, &share)| row[column] = share);
             }
-            let coefficients = batch.coefficients(lane.points.clone(), None);
-            let mut model = matrix_mut(&mut self.model.0, shape.period * shape.submodels);
-            let mut stored = rows_mut(model.slice_mut(s![batch.rows(&lane), ..]));
-            multiply_add(&mut stored, coefficients.t(), &rows(spread.view()));
+            let start = bundle[0] / size * size - origin;
+            let mut sum = rows_mut(sum.slice_mut(s![.., done..done + bundle.len()]));
+            multiply_add(
+                &mut sum,
+                values.slice(s![.., start..start + size]),
+                &rows(matrix(&columns, size)),
+            );
+            done += bundle.len();
         }
     }
 
-    /// Turns one user's pairs into a share of its update at every true subpacket.
-    fn spread(&self, batch: &Batch, lane: &Lane, request: &Request, subpackets: &mut [Fq]) {
-        let Segments { size, quota, positions, .. } = batch.segments();
-        let symbols = &request.symbols[lane.part * request.positions.len()..];
-        let pairs = symbols.chunks(quota).zip(request.positions.chunks(quota));
+    pub(super) fn apply_positions(&mut self, batch: &Batch) {
+        let shape = batch.shape;
+        for (lane, block) in
+            batch.lanes().iter().flat_map(|lane| batch.blocks().map(move |block| (lane, block)))
+        {
+            let Segments { size, quota, .. } = batch.segments();
+            let first = lane.plane * shape.columns;
+            let mut reverser = Cow::from(
+                self.reverser
+                    .get((first + block.start) * size..(first + block.end) * size)
+                    .unwrap_or_default(),
+            );
+            // Copying it in order is several times as fast as missing the cache on one row after another.
+            if batch.requests.len() * quota >= size {
+                reverser.to_mut();
+            }
+            let mut spread = Array2::default((batch.requests.len(), block.len()));
+            for (request, row) in batch.requests.iter().zip(rows_mut(spread.view_mut())) {
+                batch.spread(lane, request, &block, &reverser, row);
+            }
+            let mut model = matrix_mut(&mut self.model.0, shape.period * shape.submodels);
+            let mut stored = rows_mut(model.slice_mut(s![lane.rows.clone(), block]));
+            multiply_add(&mut stored, lane.coefficients.t(), &rows(spread.view()));
+        }
+    }
+}
+
+impl Batch<'_> {
+    fn segments(&self) -> Segments {
+        self.shape.segments().expect("only top-r goes by position")
+    }
+
+    /// Turns one user's pairs into a share of its update at every true subpacket of `block`.
+    /// `reverser` is the lane's rows for that block, if there are any.
+    fn spread(
+        &self,
+
+        lane: &Lane,
+        request: &Request,
+        block: &Range<usize>,
+        reverser: &[Fq],
+        subpackets: &mut [Fq],
+    ) {
+        let Segments { size, quota, positions, .. } = self.segments();
+        let first = block.start / size * quota;
+        let symbols = &request.symbols[lane.part * request.positions.len() + first..];
+        let pairs = symbols.chunks(quota).zip(request.positions[first..].chunks(quota));
         if positions == Positions::Permuted {
             let mut terms = Vec::with_capacity(quota);
             for (segment, (symbols, positions)) in subpackets.chunks_mut(size).zip(pairs) {
                 terms.clear();
                 terms.extend(
-                    positions.iter().map(|&position| self.reverser_row(batch, lane, position)),
+                    positions
+                        .iter()
+                        .map(|&position| &reverser[(position - block.start) * size..][..size]),
                 );
                 combine(segment, symbols, &terms);
             }
@@ -95,12 +178,12 @@ impl Store {
         }
 
         // Subpacket i takes entry (position - i) mod size of the shift, times the segment's one symbol.
-        let shifts = request.shifts[lane.plane * subpackets.len()..].chunks(size);
+        let shifts = request.shifts[lane.plane * self.shape.columns + block.start..].chunks(size);
         let mut factors = Vec::with_capacity(subpackets.len());
         for ((segment, shift), (symbols, positions)) in
             subpackets.chunks_mut(size).zip(shifts).zip(pairs)
         {
-            let mut entry = positions[0] - factors.len();
+            let mut entry = positions[0] - block.start - factors.len();
             for subpacket in segment {
                 *subpacket = shift[entry];
                 entry = entry.checked_sub(1).unwrap_or(size - 1);
@@ -118,55 +201,44 @@ impl Store {
         );
     }
 
-    /// A column for each of `positions`.
-    fn reverser_columns(&self, batch: &Batch, lane: &Lane, positions: &[usize]) -> Array2<Fq> {
-        let size = batch.segments().size;
-        let mut cells = vec![Fq::ZERO; size * positions.len()];
-        for (column, &position) in positions.iter().enumerate() {
-            let places = cells.chunks_exact_mut(positions.len());
-            places
-                .zip(self.reverser_row(batch, lane, position))
-                .for_each(|(row, &share)| row[column] = share);
-        }
-        Array2::from_shape_vec((size, positions.len()), cells).expect("whole rows")
-    }
-
-    fn reverser_row(&self, batch: &Batch, lane: &Lane, position: usize) -> &[Fq] {
-        let size = batch.segments().size;
-        &self.reverser[(lane.plane * batch.shape.columns + position) * size..][..size]
-    }
-}
-
-impl Batch<'_> {
-    fn segments(&self) -> Segments {
-        self.shape.segments().expect("only top-r goes by position")
+    /// Runs of whole segments.
+    fn blocks(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (columns, width) = (self.shape.columns, BLOCK.next_multiple_of(self.segments().size));
+        (0..columns).step_by(width).map(move |start| start..columns.min(start + width))
     }
 
     /// Every position that some user lists, ascending, and each position's index among those.
     fn listed(&self) -> (Vec<usize>, Vec<usize>) {
         let mut indices = vec![0; self.shape.columns];
-        self.requests.iter().flat_map(|request| request.positions).for_each(|&at| indices[at] = 1);
+        self.requests
+            .iter()
+            .for_each(|request| request.positions.iter().for_each(|&at| indices[at] = 1));
         let listed: Vec<usize> = (0..indices.len()).filter(|&at| indices[at] == 1).collect();
         listed.iter().enumerate().for_each(|(index, &at)| indices[at] = index);
         (listed, indices)
     }
 
     fn lanes(&self) -> Vec<Lane> {
+        let lane = |part: usize, points: Range<usize>, plane: usize| Lane {
+            part,
+            plane,
+            rows: points.start * self.shape.submodels..points.end * self.shape.submodels,
+            coefficients: self.coefficients(points, None),
+        };
         let parts = self.plan.parts(self.shape).enumerate();
         match self.segments().reverser {
-            Reverser::Compact => {
-                parts.map(|(part, points)| Lane { part, points, plane: 0 }).collect()
-            }
+            Reverser::Compact => parts.map(|(part, points)| lane(part, points, 0)).collect(),
             Reverser::Wide => parts
                 .flat_map(|(part, points)| {
-                    points.map(move |plane| Lane { part, points: plane..plane + 1, plane })
+                    points.map(move |plane| lane(part, plane..plane + 1, plane))
                 })
                 .collect(),
         }
     }
+}
 
-    /// The rows of the stored matrix that hold a lane's points.
-    fn rows(&self, lane: &Lane) -> Range<usize> {
-        lane.points.start * self.shape.submodels..lane.points.end * self.shape.submodels
-    }
+/// Where those of the ascending `positions` are that lie in `block`.
+fn within(positions: &[usize], block: &Range<usize>) -> Range<usize> {
+    positions.partition_point(|&at| at < block.start)
+        ..positions.partition_point(|&at| at < block.end)
 }
