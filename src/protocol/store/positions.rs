@@ -128,7 +128,7 @@ impl Store {
                     .get((first + block.start) * size..(first + block.end) * size)
                     .unwrap_or_default(),
             );
-            // Copying it in order is several times as fast as missing the cache on one row after another.
+            // A copy made in order misses the cache less often than the users would, row by row.
             if batch.requests.len() * quota >= size {
                 reverser.to_mut();
             }
