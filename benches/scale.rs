@@ -38,8 +38,8 @@ fn growth() -> Table {
     let mut table =
         Table::new(["x time, x memory at ten times the", "length", "submodels", "cohort"]);
     for (name, scheme) in SCHEMES {
-        let base =
-            "rounds=10 users.count=200 users.per_round=16 data.submodels=8 data.features=1999";
+        // With more examples, the longer model alone would have them made afresh in every round.
+        let base = "rounds=20 data.samples=4 users.count=200 users.per_round=16 data.submodels=8 data.features=1999";
         let measure = |change: &str| {
             let measured = run(
                 1,

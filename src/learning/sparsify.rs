@@ -2,6 +2,11 @@
 
 /// The indices of the `count` largest scores, ascending. A tie goes to the lower index.
 pub(crate) fn largest(scores: &[f32], count: usize) -> Vec<usize> {
+    if count == 1 {
+        return Vec::from_iter(
+            (0..scores.len()).rev().max_by(|&a, &b| scores[a].total_cmp(&scores[b])),
+        );
+    }
     let mut indices: Vec<usize> = (0..scores.len()).collect();
     if count < scores.len() {
         indices.select_nth_unstable_by(count, |&a, &b| {
@@ -35,6 +40,7 @@ mod tests {
     #[test]
     fn magnitude_counts_and_sign_does_not() {
         assert_eq!(largest_subpackets(&[-9.0, 1.0, 2.0], 1, 3, 1), [0]);
+        assert_eq!(largest_subpackets(&[1.0, -2.0, 2.0], 1, 3, 1), [1]);
     }
 
     #[test]
