@@ -1,4 +1,4 @@
-"""Prints the seconds that FLINT takes for one product modulo 2^31 - 1. Arguments: its three sizes."""
+"""Prints the seconds that FLINT takes for a product of three given sizes, modulo 2^31 - 1."""
 
 import random
 import sys
