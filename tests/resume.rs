@@ -66,7 +66,7 @@ fn a_killed_run_resumes_exactly_even_from_before_its_first_checkpoint() {
 #[test]
 fn ctrl_c_finishes_the_round_saves_and_exits_130() {
     let folder = tempfile::tempdir().unwrap();
-    let keys = format!("{}; checkpoint_every=0", troubled(""));
+    let keys = format!("{}; checkpoint_every=0; rounds=300", troubled(""));
     let mut child = stalled_after(2, folder.path(), "run", &keys);
     Command::new("kill").args(["-INT", &child.id().to_string()]).exits(0);
     let mut log = String::new();
