@@ -86,6 +86,18 @@ fn a_bad_point_stops_a_sweep_before_it_starts_and_a_failed_one_does_not_stop_it(
 }
 
 #[test]
+fn a_point_that_cannot_be_reopened_says_why() {
+    let folder = tempfile::tempdir().unwrap();
+    let sweep = || pruw(folder.path(), "sweep --vary seed=1,2 --out out", SMALL);
+    sweep().exits(0);
+    let point =
+        fs::read_dir(folder.path().join("out/points")).unwrap().next().unwrap().unwrap().path();
+    fs::remove_file(point.join("summary.json")).unwrap();
+    fs::write(point.join("checkpoint.bin"), "torn").unwrap();
+    sweep().exits(1).says(&["this checkpoint is damaged", "1 point not done"]);
+}
+
+#[test]
 fn values_stay_text_in_the_table_and_in_folder_names() {
     let folder = tempfile::tempdir().unwrap();
     let lines = (0..40).map(|row| format!("{row},{},{}\n", row % 2, row % 3));

@@ -80,7 +80,8 @@ pub(crate) fn sweep(arguments: SweepArguments, terminal: &Terminal) -> Result<()
         let interrupt = interrupt_flag();
         sweep.run_here(execution.threads.unwrap_or_else(all_cores), &interrupt, |point, result| {
             bar.inc(1);
-            let ending = if result.is_ok() { "done" } else { "not done" };
+            let ending =
+                result.map_or_else(|error| format!("not done: {error}"), |()| "done".into());
             info!("{}/{}  {}: {ending}", bar.position(), sweep.len(), point.display());
         });
         interrupted = interrupt.load(Ordering::Relaxed);
