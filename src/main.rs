@@ -1,7 +1,7 @@
 //! The `pruw` command.
 
 /// Every round allocates and frees its messages. The system's allocator hands that memory back each
-/// time, and page faults then take up to a quarter of a run.
+/// time, and the next round pays for it in page faults.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

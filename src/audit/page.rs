@@ -6,16 +6,11 @@ use plotters::style::RGBColor;
 use super::Audit;
 use super::attacks::Picture;
 use crate::report::html::{Cell, Grid, PALETTE, figure, page};
-use crate::text::{counted, joined};
+use crate::text::joined;
 
 impl Audit {
     pub(crate) fn page(&self) -> String {
-        let title = format!(
-            "What {} of {} can learn under {}",
-            self.coalition,
-            counted(self.databases, "database"),
-            self.scheme
-        );
+        let title = self.title();
         page(
             &title,
             html! {

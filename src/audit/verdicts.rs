@@ -47,6 +47,11 @@ pub(crate) enum Verdict {
 }
 
 impl Audit {
+    pub(super) fn title(&self) -> String {
+        let databases = counted(self.databases, "database");
+        format!("What {} of {databases} can learn under {}", self.coalition, self.scheme)
+    }
+
     pub(super) fn new(
         shape: &Shape,
         coalition: usize,
@@ -220,13 +225,7 @@ impl fmt::Display for Attack {
 
 impl fmt::Display for Audit {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(
-            formatter,
-            "What {} of {} can learn under {}\n",
-            self.coalition,
-            counted(self.databases, "database"),
-            self.scheme
-        )?;
+        writeln!(formatter, "{}\n", self.title())?;
         for check in &self.checks {
             writeln!(formatter, "{}: {}\n  {}", check.name, check.verdict, check.explanation)?;
             for proof in &check.exact {

@@ -21,8 +21,9 @@ pub struct Data {
     users: Option<Groups>,
 }
 
+/// Labels as they were given, before the task is known.
 #[derive(Clone)]
-enum Labels {
+pub(super) enum Labels {
     Classes(Groups),
     Values(Vec<f64>),
 }
@@ -54,19 +55,23 @@ impl Data {
     }
 
     pub(super) fn rows(&self, task: Option<TaskKind>) -> Result<Rows> {
-        let (labels, values) = match &self.labels {
-            Labels::Classes(classes) => (classes.of_row.len(), &[][..]),
-            Labels::Values(values) => (values.len(), &values[..]),
-        };
         let groups = [self.submodels.clone(), self.users.clone()];
-        check(&self.features, labels, values, &groups)
+        check(&self.features, &self.labels, &groups)
             .map_err(|problem| Error::setting("data", problem))?;
-        let targets = match self.labels.clone() {
-            Labels::Classes(classes) => Targets::of_names(classes, task)?,
-            Labels::Values(values) => Targets::of_array(values, task.or(Some(TaskKind::Regress)))?,
-        };
+        // `Data::values` asks for a regression, even where the values are whole numbers.
+        let implied = matches!(self.labels, Labels::Values(_)).then_some(TaskKind::Regress);
+        let targets = self.labels.clone().into_targets(task.or(implied))?;
         let inputs = self.features.as_standard_layout().into_owned();
         Ok(Rows::of_arrays(inputs, targets, groups, Provenance::default()))
+    }
+}
+
+impl Labels {
+    pub(super) fn into_targets(self, task: Option<TaskKind>) -> Result<Targets> {
+        match self {
+            Self::Classes(classes) => Targets::of_names(classes, task),
+            Self::Values(values) => Targets::of_array(values, task),
+        }
     }
 }
 
@@ -74,11 +79,10 @@ fn groups(names: impl IntoIterator<Item = impl ToString>) -> Groups {
     Groups::new(names.into_iter().map(|name| name.to_string()))
 }
 
-/// What is wrong with a set of parallel arrays. `values` are the labels, if those are numbers.
+/// What is wrong with a set of parallel arrays.
 pub(super) fn check(
     x: &Array2<f32>,
-    labels: usize,
-    values: &[f64],
+    labels: &Labels,
     [submodels, users]: &[Option<Groups>; 2],
 ) -> Result<(), String> {
     if x.is_empty() {
@@ -88,6 +92,10 @@ pub(super) fn check(
             x.ncols()
         ));
     }
+    let (labels, values) = match labels {
+        Labels::Classes(classes) => (classes.of_row.len(), &[][..]),
+        Labels::Values(values) => (values.len(), &values[..]),
+    };
     let length =
         |groups: &Option<Groups>| groups.as_ref().map_or(x.nrows(), |groups| groups.of_row.len());
     for (name, length) in [("y", labels), ("submodel", length(submodels)), ("user", length(users))]

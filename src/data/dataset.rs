@@ -42,8 +42,8 @@ pub(crate) struct Provenance {
     pub warnings: Vec<String>,
     /// In the model's order. Synthetic features have no description.
     pub features: Vec<Feature>,
-    /// For each submodel, the rows of the input that test it. Only for rows of numbers.
-    pub held_out: Vec<Vec<usize>>,
+    /// The rows of the input that are kept for testing. Only for rows of numbers.
+    pub held_out: Vec<usize>,
     pub names_users: bool,
 }
 

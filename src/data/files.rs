@@ -31,20 +31,28 @@ impl Reader {
         if !path.is_dir() {
             return Ok(vec![path.to_owned()]);
         }
-        let wanted = |file: &PathBuf| {
-            !file.is_dir() && !is_readme(file) && extensions.contains(&extension(file).as_str())
-        };
-        let (files, others): (Vec<_>, Vec<_>) = entries(path)?.into_iter().partition(wanted);
+        let files = self.select(path, |entry| is_data_file(entry, extensions))?;
         if files.is_empty() {
             let endings = extensions.iter().filter(|ending| !ending.is_empty());
             let problem = format!("no file in this folder ends in .{}", joined(endings, " or ."));
             return Err(Error::input(path, problem));
         }
+        Ok(files)
+    }
+
+    /// The wanted entries of `folder`. The others are noted as skipped.
+    pub(crate) fn select(
+        &mut self,
+        folder: &Path,
+        wanted: impl Fn(&Path) -> bool,
+    ) -> Result<Vec<PathBuf>> {
+        let (chosen, others): (Vec<_>, Vec<_>) =
+            entries(folder)?.into_iter().partition(|entry| wanted(entry));
         if !others.is_empty() {
             let names = others.iter().map(|other| name(other));
             self.provenance.notes.push(format!("skipped: {}", some_of(names)));
         }
-        Ok(files)
+        Ok(chosen)
     }
 
     /// A file's text, whatever its encoding, gzipped or not.
@@ -100,7 +108,7 @@ fn too_large(path: &Path) -> Error {
 }
 
 /// What a folder holds, by name, without hidden files and those that office programs lock with.
-pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
     let paths =
         fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = paths.map_err(|error| Error::input(folder, error))?;
@@ -127,8 +135,9 @@ pub(crate) fn extension(path: &Path) -> String {
     without_gz(path).extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-pub(crate) fn is_readme(path: &Path) -> bool {
-    ["readme", "license", "licence"].contains(&stem(path).to_lowercase().as_str())
+pub(crate) fn is_data_file(path: &Path, extensions: &[&str]) -> bool {
+    let is_readme = ["readme", "license", "licence"].contains(&stem(path).to_lowercase().as_str());
+    !path.is_dir() && !is_readme && extensions.contains(&extension(path).as_str())
 }
 
 /// The two folders of LEAF's own split, if `path` has them.

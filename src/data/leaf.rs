@@ -9,11 +9,12 @@ use serde::Deserialize;
 use serde::de::{DeserializeSeed, Deserializer, SeqAccess, Visitor};
 use serde_json::Value;
 
+use super::arrays::{self, Labels};
 use super::characters::{self, Corpus, Predicted};
 use super::files::{Reader, extension, some_of, splits};
-use super::labels::{Groups, Targets};
+use super::labels::Groups;
 use super::rows::{self, Preparation, Rows};
-use super::{Dataset, Dealing, arrays, table};
+use super::{Dataset, Dealing, table};
 use crate::error::{Error, Result};
 use crate::text::counted;
 
@@ -116,12 +117,9 @@ pub(crate) fn load(
         label => label.as_f64().or_else(|| label.as_str()?.trim().parse().ok()),
     };
     let values: Option<Vec<f64>> = y.clone().map(number).collect();
-    arrays::check(&inputs, count, values.as_deref().unwrap_or_default(), &groups)
-        .map_err(|problem| Error::input(path, problem))?;
-    let targets = match values {
-        Some(values) => Targets::of_array(values, preparation.task)?,
-        None => Targets::of_names(Groups::new(y.map(word)), preparation.task)?,
-    };
+    let labels = values.map_or_else(|| Labels::Classes(Groups::new(y.map(word))), Labels::Values);
+    arrays::check(&inputs, &labels, &groups).map_err(|problem| Error::input(path, problem))?;
+    let targets = labels.into_targets(preparation.task)?;
     Rows::of_arrays(inputs, targets, groups, provenance).prepare(preparation, dealing)
 }
 

@@ -7,10 +7,10 @@ use std::path::Path;
 use ndarray::Array2;
 use zip::ZipArchive;
 
-use super::arrays;
+use super::arrays::{self, Labels};
 use super::dataset::Provenance;
 use super::files::some_of;
-use super::labels::{Groups, Targets, TaskKind};
+use super::labels::{Groups, TaskKind};
 use super::npy::Array;
 use super::rows::{self, MOST_FEATURES, Rows};
 use crate::digest::sha256;
@@ -27,11 +27,6 @@ struct Archive<'a> {
     fingerprint: String,
 }
 
-enum Y {
-    Names(Groups),
-    Numbers(Vec<f64>),
-}
-
 pub(crate) fn read(path: &Path, task: Option<TaskKind>) -> Result<Rows> {
     let file = File::open(path).map_err(|error| Error::input(path, error))?;
     let zip = ZipArchive::new(BufReader::new(file)).map_err(|error| {
@@ -42,16 +37,8 @@ pub(crate) fn read(path: &Path, task: Option<TaskKind>) -> Result<Rows> {
     let inputs = archive.array("x", inputs)?.ok_or_else(|| archive.lacks("x"))?;
     let y = archive.array("y", labels)?.ok_or_else(|| archive.lacks("y"))?;
     let groups = [archive.array("submodel", names)?, archive.array("user", names)?];
-    let (count, values) = match &y {
-        Y::Names(names) => (names.of_row.len(), &[][..]),
-        Y::Numbers(values) => (values.len(), &values[..]),
-    };
-    arrays::check(&inputs, count, values, &groups)
-        .map_err(|problem| Error::input(path, problem))?;
-    let targets = match y {
-        Y::Names(names) => Targets::of_names(names, task)?,
-        Y::Numbers(values) => Targets::of_array(values, task)?,
-    };
+    arrays::check(&inputs, &y, &groups).map_err(|problem| Error::input(path, problem))?;
+    let targets = y.into_targets(task)?;
 
     let notes = vec![format!(
         "{} of {}",
@@ -129,12 +116,12 @@ fn inputs(x: &Array) -> Result<Array2<f32>, String> {
         .expect("whole rows"))
 }
 
-fn labels(y: &Array) -> Result<Y, String> {
+fn labels(y: &Array) -> Result<Labels, String> {
     if y.is_text() {
-        return names(y).map(Y::Names);
+        return names(y).map(Labels::Classes);
     }
     match y.shape[..] {
-        [_] | [_, 1] => Ok(Y::Numbers(y.numbers(|value| value))),
+        [_] | [_, 1] => Ok(Labels::Values(y.numbers(|value| value))),
         [_, classes] => {
             let class = |row: &[f32]| {
                 let is_one_hot = row.iter().all(|&value| value == 0.0 || value == 1.0)
@@ -143,7 +130,7 @@ fn labels(y: &Array) -> Result<Y, String> {
                     .then(|| largest(row, 1)[0] as f64)
                     .ok_or("it has several columns, and they are not one-hot")
             };
-            Ok(Y::Numbers(
+            Ok(Labels::Values(
                 y.numbers(|value| value as f32)
                     .chunks(classes)
                     .map(class)

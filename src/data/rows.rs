@@ -92,12 +92,14 @@ impl Rows {
 
         let suggested = rates::suggest(&inputs, &partition, &task, preparation.batch);
         let place = |&row: &usize| places.as_ref().map_or(row, |places| places[row]);
-        provenance.held_out =
-            partition.tests.iter().map(|rows| rows.iter().map(place).collect()).collect();
-        provenance.warnings.extend(scaling::outlier(&inputs).map(|(row, feature)| {
-let (row, column) = (grouped(place(&row) + 1), &features[feature].column);
-format!("row {row} lies far from all others, most of all in {column}, and that hinders learning. If it is a total or a code for a missing value, remove it")
-}));
+        provenance.held_out = partition.tests.iter().flatten().map(place).collect();
+        if let Some((row, feature)) = scaling::outlier(&inputs) {
+            let (row, column) = (grouped(place(&row) + 1), &features[feature].column);
+            provenance.warnings.push(format!(
+                "row {row} lies far from all others, most of all in {column}, and that hinders \
+                 learning. If it is a total or a code for a missing value, remove it"
+            ));
+        }
         provenance.features = features;
 
         let all = Examples { inputs: Inputs::Dense(inputs), labels };

@@ -11,7 +11,7 @@ use crate::ids::UserId;
 use crate::learning::{Examples, Labels};
 use crate::streams::Purpose;
 
-/// A regression's labels are skewed by which tenth of their range they are in.
+/// A regression's labels are skewed by which tenth of the sorted labels they are in.
 const QUANTILES: usize = 10;
 
 pub(crate) fn apply(mut dataset: Dataset, dealing: &Dealing) -> Result<Dataset> {

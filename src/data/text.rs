@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::characters::{self, Corpus};
-use super::files::{Reader, entries, extension, is_readme, name, some_of, stem};
+use super::files::{Reader, is_data_file, stem};
 use super::{Dataset, Dealing};
 use crate::error::{Error, Result};
 use crate::text::counted;
@@ -14,18 +14,10 @@ const LONGEST_LINE: usize = 500;
 
 pub(crate) fn load(path: &Path, dealing: &Dealing) -> Result<Dataset> {
     let mut reader = Reader::default();
-    let (sources, others): (Vec<_>, Vec<_>) = match path.is_dir() {
-        true => entries(path)?.into_iter().partition(|entry| {
-            entry.is_dir() || !is_readme(entry) && TEXTS.contains(&extension(entry).as_str())
-        }),
-        false => (vec![path.to_owned()], Vec::new()),
+    let sources = match path.is_dir() {
+        true => reader.select(path, |entry| entry.is_dir() || is_data_file(entry, TEXTS))?,
+        false => vec![path.to_owned()],
     };
-    if !others.is_empty() {
-        reader
-            .provenance
-            .notes
-            .push(format!("skipped: {}", some_of(others.iter().map(|other| name(other)))));
-    }
 
     let mut documents = Vec::new();
     for source in &sources {

@@ -30,7 +30,7 @@ pub(crate) fn combine(sum: &mut [Fq], factors: &[Fq], rows: &[&[Fq]]) {
     Kernel::current().combine(sum, factors, rows);
 }
 
-/// `==`, several times as fast: it does not stop at the first difference, and so vectorises.
+/// `==` that does not stop at the first difference, and so vectorises.
 pub(crate) fn same(left: &[Fq], right: &[Fq]) -> bool {
     left.len() == right.len()
         && left.iter().zip(right).fold(0, |bits, (a, b)| bits | (a.value() ^ b.value())) == 0

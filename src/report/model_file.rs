@@ -38,7 +38,7 @@ pub(crate) fn write(
         file.write_all(&safetensors::serialize(views, Some(metadata)).map_err(io::Error::other)?)
     })?;
 
-    let mut held_out = dataset.provenance.held_out.concat();
+    let mut held_out = dataset.provenance.held_out.clone();
     if held_out.is_empty() {
         return Ok(());
     }

@@ -9,6 +9,7 @@ mod page;
 mod results;
 mod slurm;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -52,7 +53,7 @@ pub(crate) struct Checked {
     memory: u128,
     /// What was understood of the first point's data.
     pub notes: Vec<String>,
-    pub warnings: Vec<String>,
+    pub warnings: BTreeSet<String>,
 }
 
 /// A checked grid in its folder.
@@ -73,7 +74,7 @@ impl Checked {
             scenarios: Vec::new(),
             memory: 0,
             notes: Vec::new(),
-            warnings: Vec::new(),
+            warnings: BTreeSet::new(),
         };
         for values in grid::points(axes)? {
             let pairs = Vec::from_iter(checked.manifest.keys.iter().zip(&values));
@@ -96,8 +97,6 @@ impl Checked {
             checked.scenarios.push(scenario);
             checked.memory = checked.memory.max(emulation.footprint());
             checked.warnings.extend(emulation.setup.warnings(&emulation.dataset));
-            checked.warnings.sort();
-            checked.warnings.dedup();
             tick();
         }
         Ok(checked)

@@ -219,7 +219,7 @@ fn rows_without_a_label_are_dropped_and_users_of_two_submodels_are_split() {
             && said(&dataset).contains("3 users make 6 users")
     );
     // The dropped rows keep their numbers.
-    assert!(dataset.provenance.held_out.concat().iter().all(|row| row % 7 != 3));
+    assert!(dataset.provenance.held_out.iter().all(|row| row % 7 != 3));
 }
 
 #[test]
