@@ -154,7 +154,12 @@ impl Entropy for Seed {
 mod tests {
     use std::collections::HashSet;
 
+    use rand::seq::SliceRandom;
+    use rand::seq::index::sample;
+    use rand_distr::{Distribution, Gamma, StandardNormal};
+
     use super::*;
+    use crate::digest::sha256;
 
     #[test]
     fn every_field_of_a_key_changes_the_stream() {
@@ -173,6 +178,64 @@ mod tests {
         let first_words: HashSet<u64> =
             streams.iter().map(|(seed, key)| seed.stream(*key).random()).collect();
         assert_eq!(first_words.len(), streams.len());
+    }
+
+    /// Stored scenarios repeat their results only while these hold. They pin every way in which the
+    /// crate draws, so an upgrade of `rand` or `rand_distr` that changes one fails here.
+    #[test]
+    fn draws_are_those_of_the_first_release() {
+        let seed = Seed(0x0123_4567_89ab_cdef);
+        let key =
+            Purpose::UpdateNoise.key().actor(2).round(Round(3)).user(UserId(4)).attempt(5).part(6);
+        let stream = || seed.stream(key);
+        let digest = |draw: &dyn Fn(&mut ChaCha8Rng) -> String| {
+            let mut stream = stream();
+            sha256((0..2000).map(|_| draw(&mut stream)))[..16].to_owned()
+        };
+
+        let mut noise = [Fq::ZERO; 3];
+        seed.noise(key, &mut noise);
+        assert_eq!(noise.map(Fq::value), [575_671_042, 1_451_381_898, 817_392_474]);
+        assert_eq!(seed.choices(key, &[7, 1000, 1 << 20]), [0, 337, 199_558]);
+        assert_eq!(seed.draw_lots(key, 2, 9, 3), [1, 3, 0, 5, 2, 8]);
+        assert_eq!(
+            ChaCha8Rng::seed_from_u64(stream().random()).random::<u64>(),
+            8_346_933_808_655_818_059
+        );
+
+        let shuffled = |length: usize, stream: &mut ChaCha8Rng| {
+            let mut items = Vec::from_iter(0..length);
+            items.shuffle(stream);
+            format!("{items:?}")
+        };
+        // `sample` picks one of three algorithms by these sizes.
+        let sampled = |stream: &mut ChaCha8Rng| {
+            let sizes = [(12, 6), (200, 32), (300, 280), (1_000_000, 100), (1_000_000, 200)];
+            format!("{:?}", sizes.map(|(users, cohort)| sample(stream, users, cohort).into_vec()))
+        };
+        // Nine digits, since the last of a rare draw come from the platform's maths library.
+        let gamma = Gamma::<f64>::new(1.5, 1.0).unwrap();
+        let digests = [
+            digest(&|stream| shuffled(5, stream) + &shuffled(100, stream)),
+            digest(&sampled),
+            digest(&|stream| format!("{} {}", stream.random_bool(0.3), stream.random::<f64>())),
+            digest(&|stream| Distribution::<f32>::sample(&StandardNormal, stream).to_string()),
+            digest(&|stream| {
+                format!("{:.9}", Distribution::<f64>::sample(&StandardNormal, stream))
+            }),
+            digest(&|stream| format!("{:.9}", gamma.sample(stream))),
+        ];
+        assert_eq!(
+            digests,
+            [
+                "41e861fd2e44a1a4",
+                "7606c4496a263bf5",
+                "f6a0f407ae25587f",
+                "95999596edffeb68",
+                "e11a6c31a6e43f30",
+                "5a422c8b4257c60a"
+            ]
+        );
     }
 
     #[test]
