@@ -39,6 +39,7 @@ mod sweep;
 #[cfg(test)]
 mod testing;
 mod text;
+mod version;
 
 pub use data::Data;
 pub use emulation::{Emulation, Event, RoundReport, Summary};

@@ -8,8 +8,8 @@ use super::Secret;
 use super::attacks::{Attack, Picture, Surveillance};
 use super::exact::{Coalitions, Evidence, Proof};
 use crate::protocol::{Positions, Shape, variant_name};
-use crate::scenario::FORMAT;
 use crate::text::{counted, grouped};
+use crate::version::FORMAT;
 
 /// This is also the format of `audit.json`.
 #[derive(Debug, Serialize, Deserialize)]

@@ -63,7 +63,7 @@ pub(crate) fn sweep(arguments: SweepArguments, terminal: &Terminal) -> Result<()
         Slurm::check_installed()?;
     }
     let checking = terminal.bar("points checked", Axis::count(&vary) as u64);
-    let checked = Checked::new(&scenario.load()?, &vary, || checking.inc(1))?;
+    let checked = Checked::new(&scenario.load()?, &vary, &out, || checking.inc(1))?;
     checking.finish_and_clear();
     checked.notes.iter().for_each(|note| info!("{note}"));
     checked.warnings.iter().for_each(|warning| warn!("{warning}"));

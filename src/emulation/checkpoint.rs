@@ -18,10 +18,14 @@ use crate::error::{Error, Result};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, UserId};
 use crate::protocol::{Permutation, Shares, Store, rebuild};
+use crate::version::VERSION;
 
 /// There is no generator state to save, and no staged write: the stores have every commit in them.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Checkpoint {
+    /// Of the product that wrote it. The first release did not say.
+    #[serde(default)]
+    version: String,
     /// The resolved scenario, and the fingerprint of its data.
     pub scenario: String,
     pub data: String,
@@ -55,6 +59,7 @@ impl Checkpoint {
             (user, (copy.as_ref().map(|copy| symbols(copy)), residual))
         });
         Self {
+            version: VERSION.to_owned(),
             scenario: cast.world.setup.settings.to_toml(),
             data: cast.world.dataset.provenance.fingerprint.clone(),
             permutation: cast

@@ -12,7 +12,8 @@ use crate::error::{Error, Result};
 
 use crate::memory;
 use crate::protocol::{Extent, Plan, Positions, SYMBOL_BYTES, Shape, pointer_symbols};
-use crate::scenario::{FORMAT, Scenario, Settings};
+use crate::scenario::{Scenario, Settings};
+use crate::version::FORMAT;
 
 const SYMBOL: u128 = SYMBOL_BYTES as u128;
 

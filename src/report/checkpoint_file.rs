@@ -9,10 +9,11 @@ use sha2::{Digest, Sha256};
 use super::folder::write_whole;
 use crate::emulation::Checkpoint;
 use crate::error::{Error, Result};
+use crate::version::check_format;
 
 pub(crate) const NAME: &str = "checkpoint.bin";
 const HEADING: &str = "pruw checkpoint ";
-const VERSION: u32 = 1;
+const FORMAT: i64 = 1;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Saved {
@@ -24,7 +25,7 @@ pub(crate) struct Saved {
 pub(crate) fn write(path: &Path, saved: &Saved) -> Result<()> {
     write_whole(path, |file| {
         let mut hashing = Hashing { file, hasher: Sha256::new() };
-        writeln!(hashing, "{HEADING}{VERSION}")?;
+        writeln!(hashing, "{HEADING}{FORMAT}")?;
         ciborium::into_writer(saved, &mut hashing).map_err(|error| match error {
             ciborium::ser::Error::Io(error) => error,
             ciborium::ser::Error::Value(problem) => io::Error::other(problem),
@@ -40,15 +41,10 @@ pub(crate) fn read(path: &Path) -> Result<Saved> {
         Error::input(path, format!("this checkpoint is damaged: {symptom}. {remedy}"))
     };
     let heading = bytes.split(|&byte| byte == b'\n').next().unwrap_or_default();
-    let version: u32 = (str::from_utf8(heading).ok())
+    let format: i64 = (str::from_utf8(heading).ok())
         .and_then(|line| line.strip_prefix(HEADING)?.parse().ok())
         .ok_or_else(|| damaged("its first line is wrong"))?;
-    if version > VERSION {
-        let problem = format!(
-            "checkpoint format {version} is newer than this pruw reads ({VERSION}). Upgrade pruw"
-        );
-        return Err(Error::input(path, problem));
-    }
+    check_format(path, format, FORMAT)?;
     let body = (bytes.split_last_chunk::<32>())
         .filter(|(content, checksum)| Sha256::digest(content)[..] == checksum[..])
         .and_then(|(content, _)| content.get(heading.len() + 1..))

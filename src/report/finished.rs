@@ -9,7 +9,7 @@ use super::recording::{FAILURE, SCENARIO, SUMMARY};
 use super::rounds_csv::{self, Row};
 use crate::emulation::Summary;
 use crate::error::{Error, Result};
-use crate::scenario::FORMAT;
+use crate::version::{FORMAT, check_format};
 
 pub(crate) struct FinishedRun {
     pub name: String,
@@ -67,11 +67,6 @@ pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
     let bytes = std::fs::read(path).map_err(|error| Error::input(path, error))?;
     let damaged = |error| Error::input(path, format!("this file is damaged: {error}"));
     let Versioned { format } = serde_json::from_slice(&bytes).map_err(damaged)?;
-    if format > FORMAT {
-        return Err(Error::input(
-            path,
-            format!("format {format} is newer than this pruw reads ({FORMAT}). Upgrade pruw"),
-        ));
-    }
+    check_format(path, format, FORMAT)?;
     serde_json::from_slice(&bytes).map_err(damaged)
 }

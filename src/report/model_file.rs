@@ -11,7 +11,7 @@ use serde_json::json;
 use super::folder::{Folder, write_whole};
 use crate::data::{Dataset, Task};
 use crate::error::Result;
-use crate::scenario::FORMAT;
+use crate::version::FORMAT;
 
 /// `parameters` has a row for each submodel, which `tensors` divide up.
 pub(crate) fn write(

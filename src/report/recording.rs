@@ -67,8 +67,9 @@ impl Recording {
 
         let mut transcript_lengths = Vec::new();
         if let Some(saved) = saved {
+            let settings = &emulation.setup.settings;
             if let Some(key) =
-                scenario.first_difference(&saved.run.scenario, &folder.file(SCENARIO))?
+                settings.first_difference(&saved.run.scenario, &folder.file(SCENARIO))?
             {
                 let problem = format!(
                     "{key} has changed since the checkpoint. Put it back, or start a new run"

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::field::{Fq, Q};
 use crate::ids::DatabaseId;
 use crate::protocol::{Shape, alphas, by_submodel};
-use crate::scenario::FORMAT;
+use crate::version::FORMAT;
 
 pub(crate) const PUBLIC: &str = "transcript/public.json";
 

@@ -2,6 +2,7 @@
 
 use toml::Value;
 
+use super::formats::SCENARIO_FORMAT;
 use crate::error::{Error, Result};
 use crate::learning::fixed_point;
 use crate::text::{grouped, joined, nearest};
@@ -44,7 +45,7 @@ const NOISE: Rule = Whole(1, MOST_DATABASES);
 const BANDWIDTH: Rule = Real(1e-6, 1e9);
 
 pub(super) const KEYS: &[(&str, Rule)] = &[
-    ("format", Whole(1, super::FORMAT)),
+    ("format", Whole(1, SCENARIO_FORMAT)),
     ("seed", Whole(0, i64::MAX)),
     ("rounds", COUNT),
     ("evaluate_every", Whole(0, MANY)),

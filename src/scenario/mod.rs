@@ -2,6 +2,7 @@
 
 mod builtin;
 mod data;
+mod formats;
 mod keys;
 mod protocol;
 mod resolver;
@@ -14,6 +15,7 @@ use std::path::Path;
 use toml::{Table, Value};
 
 pub(crate) use builtin::{BUILTINS, text as builtin_text};
+pub(crate) use formats::SCENARIO_FORMAT;
 pub(crate) use protocol::{Select, scheme_name};
 pub(crate) use settings::{Settings, Training};
 pub(crate) use world::{FaultEvent, FaultKind, FaultSettings, NetworkSettings, Step};
@@ -22,9 +24,7 @@ use crate::data::Data;
 use crate::encoding;
 use crate::error::{Error, Result};
 use crate::text::joined;
-
-/// The version of the scenario format, and of a run's folder.
-pub(crate) const FORMAT: i64 = 1;
+use crate::version::check_format;
 
 /// What to emulate. Every key has a default, and the default scenario is `top-r`.
 ///
@@ -85,11 +85,10 @@ impl Scenario {
         self.given.iter().map(|(key, value)| (key.clone(), value.to_string())).collect()
     }
 
-    /// A key on which this scenario and `other`, the former text of the file at `path`, disagree.
-    pub(crate) fn first_difference(&self, other: &str, path: &Path) -> Result<Option<String>> {
-        let other = Self::parse(other, path)?;
-        let mut keys = self.given.keys().chain(other.given.keys());
-        Ok(keys.find(|&key| self.given.get(key) != other.given.get(key)).cloned())
+    /// The same in `format`, unless it states its own.
+    pub(crate) fn in_format(mut self, format: i64) -> Self {
+        self.given.entry("format".to_owned()).or_insert(format.into());
+        self
     }
 
     /// A file if there is one at `name`, or else a built-in scenario.
@@ -127,13 +126,8 @@ impl Scenario {
             Error::input(path, format!("{}{hint}", error.to_string().trim_end()))
         })?;
         // A newer file may hold keys that would otherwise be blamed first.
-        if let Some(format) =
-            table.get("format").and_then(Value::as_integer).filter(|&f| f > FORMAT)
-        {
-            let problem =
-                format!("format {format} is newer than this pruw reads ({FORMAT}). Upgrade pruw");
-            return Err(Error::input(path, problem));
-        }
+        let format = table.get("format").and_then(Value::as_integer);
+        check_format(path, format.unwrap_or_default(), SCENARIO_FORMAT)?;
         let mut scenario = Self::default();
         for (key, value) in table {
             scenario

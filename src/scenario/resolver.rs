@@ -6,23 +6,32 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
-use super::keys::KEYS;
+use super::formats::{SCENARIO_FORMAT, former_defaults};
+use super::keys::{KEYS, is_path};
 
 /// The keys that were read make up the resolved scenario. Those given and never read are ignored.
 #[derive(Clone, Debug)]
 pub(crate) struct Resolver {
     given: BTreeMap<String, Value>,
+    former_defaults: BTreeMap<&'static str, Value>,
+    /// Today's defaults, of the keys that were read with one.
+    defaults: BTreeMap<&'static str, Value>,
     resolved: BTreeMap<&'static str, Value>,
 }
 
 impl Resolver {
-    pub(crate) fn new(given: BTreeMap<String, Value>) -> Self {
-        Self { given, resolved: BTreeMap::new() }
+    pub(crate) fn new(mut given: BTreeMap<String, Value>) -> Self {
+        let format = given.remove("format").and_then(|format| format.as_integer());
+        let former_defaults = former_defaults(format.unwrap_or(SCENARIO_FORMAT));
+        let mut keys =
+            Self { given, former_defaults, defaults: BTreeMap::new(), resolved: BTreeMap::new() };
+        keys.settle("format", SCENARIO_FORMAT);
+        keys
     }
 
-    /// The key's value, if it was given.
+    /// The key's value, if the scenario has one.
     pub(crate) fn optional<T: DeserializeOwned>(&mut self, key: &'static str) -> Option<T> {
-        let value = self.given.get(key)?.clone();
+        let value = self.stated(key)?.clone();
         self.resolved.insert(key, value.clone());
         Some(value.try_into().expect("the key's rule has checked its type"))
     }
@@ -32,11 +41,12 @@ impl Resolver {
         key: &'static str,
         default: T,
     ) -> T {
-        self.optional(key).unwrap_or_else(|| {
-            self.resolved
-                .insert(key, Value::try_from(&default).expect("defaults are plain values"));
-            default
-        })
+        self.settle(key, &default);
+        self.optional(key).unwrap_or(default)
+    }
+
+    pub(crate) fn word(&mut self, key: &'static str, default: &str) -> String {
+        self.or(key, default.to_owned())
     }
 
     pub(crate) fn is_given(&self, key: &str) -> bool {
@@ -44,16 +54,26 @@ impl Resolver {
     }
 
     /// Records what a key came to, whatever was given.
-    pub(crate) fn settle(&mut self, key: &'static str, count: usize) {
-        self.resolved.insert(key, Value::Integer(count as i64));
-    }
-
-    pub(crate) fn word(&mut self, key: &'static str, default: &str) -> String {
-        self.or(key, default.to_owned())
+    pub(crate) fn settle(&mut self, key: &'static str, value: impl Serialize) {
+        let value = Value::try_from(value).expect("settings are plain values");
+        self.defaults.insert(key, value.clone());
+        self.resolved.insert(key, value);
     }
 
     pub(crate) fn ignored(&self) -> impl Iterator<Item = &str> {
         self.given.keys().map(String::as_str).filter(|key| !self.resolved.contains_key(key))
+    }
+
+    /// A key that would come to another value in `other`, whichever version wrote that.
+    ///
+    /// Paths do not count: data may move, and its fingerprint says whether it is the same.
+    pub(crate) fn first_difference<'a>(&'a self, other: &'a Self) -> Option<&'a str> {
+        let changed = self.resolved.iter().filter(|&(key, ours)| {
+            other.stated(key).or_else(|| self.defaults.get(key)) != Some(ours)
+        });
+        let removed = (other.given.keys().map(String::as_str))
+            .filter(|key| !self.resolved.contains_key(key) && !self.is_given(key));
+        changed.map(|(&key, _)| key).chain(removed).find(|key| !is_path(key))
     }
 
     pub(crate) fn to_toml(&self) -> String {
@@ -68,5 +88,42 @@ impl Resolver {
             table.insert(name.to_owned(), value.clone());
         }
         root.to_string()
+    }
+
+    fn stated(&self, key: &str) -> Option<&Value> {
+        self.given.get(key).or_else(|| self.former_defaults.get(key))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn keys(given: &[(&str, i64)]) -> Resolver {
+        Resolver::new(given.iter().map(|&(key, value)| (key.to_owned(), value.into())).collect())
+    }
+
+    /// As a version that reads `seed`, `rounds` and `users.count` would resolve `given`.
+    fn resolved(given: &[(&str, i64)]) -> Resolver {
+        let mut keys = keys(given);
+        (_, _, _) =
+            (keys.or("seed", 1), keys.or("rounds", 60), keys.optional::<i64>("users.count"));
+        keys
+    }
+
+    #[test]
+    fn a_key_that_one_side_leaves_at_its_default_is_no_difference() {
+        let (before, after) = ([("seed", 2)], [("seed", 2), ("rounds", 60)]);
+        assert_eq!(resolved(&before).first_difference(&keys(&after)), None);
+        assert_eq!(resolved(&after).first_difference(&keys(&before)), None);
+    }
+
+    #[test]
+    fn a_changed_added_or_removed_key_is_a_difference() {
+        for key in ["rounds", "users.count"] {
+            assert_eq!(resolved(&[(key, 5)]).first_difference(&keys(&[(key, 6)])), Some(key));
+            assert_eq!(resolved(&[(key, 5)]).first_difference(&keys(&[])), Some(key));
+            assert_eq!(resolved(&[]).first_difference(&keys(&[(key, 5)])), Some(key));
+        }
     }
 }

@@ -1,7 +1,9 @@
 //! A scenario with every default filled in.
 
+use std::path::Path;
+
 use super::resolver::Resolver;
-use super::{FORMAT, FaultSettings, NetworkSettings, Scenario, Select, data, protocol, world};
+use super::{FaultSettings, NetworkSettings, Scenario, Select, data, protocol, world};
 use crate::data::{Dataset, Dealing, Source, Suggestion};
 use crate::error::{Error, Result};
 use crate::learning::{Perceptron, Sgd};
@@ -42,8 +44,6 @@ pub(crate) struct Training {
 impl Settings {
     pub(crate) fn new(scenario: &Scenario) -> Result<Self> {
         let mut keys = Resolver::new(scenario.given.clone());
-        keys.or("format", FORMAT);
-
         let seed = Seed(keys.or("seed", 1));
         let (design, select) = protocol::resolve(&mut keys)?;
         Ok(Self {
@@ -123,6 +123,12 @@ impl Settings {
     /// Every key that has an effect, as a file that repeats the run.
     pub(crate) fn to_toml(&self) -> String {
         self.keys.to_toml()
+    }
+
+    /// A key in which the `stored` text of the file at `path` asks for another run than this.
+    pub(crate) fn first_difference(&self, stored: &str, path: &Path) -> Result<Option<String>> {
+        let stored = Resolver::new(Scenario::parse(stored, path)?.given);
+        Ok(self.keys.first_difference(&stored).map(str::to_owned))
     }
 
     /// What was asked for and will not happen.

@@ -98,18 +98,6 @@ pub(crate) fn points(axes: &[Axis]) -> Result<Vec<Vec<String>>> {
     }))
 }
 
-/// Readable, and harmless to a file system and to a shell.
-pub(crate) fn folder_name(values: &[String]) -> String {
-    let tame = |value: &String| {
-        let words = value
-            .split(|c: char| !c.is_ascii_alphanumeric() && c != '.')
-            .map(|word| word.trim_matches('.'));
-        let tame = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-");
-        tame[tame.len().saturating_sub(24)..].trim_start_matches(['.', '-']).to_owned()
-    };
-    format!("{:.100}", values.iter().map(tame).collect::<Vec<_>>().join("_"))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -125,10 +113,5 @@ mod tests {
         assert!(
             ["k", "k=", "k=1,,2", "k=1,1", "k=3..1"].into_iter().all(|text| values(text).is_err())
         );
-    }
-
-    #[test]
-    fn a_folder_name_cannot_climb_or_run() {
-        assert_eq!(folder_name(&["../../a b/$(x).csv", "0.1"].map(String::from)), "a-b-x-csv_0.1");
     }
 }

@@ -3,6 +3,7 @@
 //! Each point is an ordinary run's folder that starts with nothing but its `scenario.toml`. To run
 //! a point, on any machine and for the first time or not, is to resume it.
 
+mod folders;
 mod grid;
 mod local;
 mod page;
@@ -18,12 +19,13 @@ pub(crate) use grid::Axis;
 pub(crate) use results::Results;
 pub(crate) use slurm::Slurm;
 
-use crate::digest::sha256;
+use self::folders::PointFolders;
 use crate::emulation::Emulation;
 use crate::error::{Error, Result};
 use crate::report::{Folder, SCENARIO, SUMMARY, read_json, to_json};
-use crate::scenario::{FORMAT, Scenario};
+use crate::scenario::{SCENARIO_FORMAT, Scenario};
 use crate::text::joined;
+use crate::version::FORMAT;
 
 pub(crate) const MANIFEST: &str = "sweep.json";
 
@@ -31,10 +33,17 @@ pub(crate) const MANIFEST: &str = "sweep.json";
 #[derive(Serialize, Deserialize)]
 struct Manifest {
     format: i64,
+    /// That of its scenario, which the sweep keeps when it goes on under a later version.
+    #[serde(default = "first_format")]
+    scenario_format: i64,
     /// The keys that were given and do not vary, as TOML.
     base: String,
     keys: Vec<String>,
     points: Vec<Point>,
+}
+
+fn first_format() -> i64 {
+    1
 }
 
 #[derive(Serialize, Deserialize)]
@@ -64,11 +73,23 @@ pub(crate) struct Sweep {
 }
 
 impl Checked {
-    pub(crate) fn new(base: &Scenario, axes: &[Axis], mut tick: impl FnMut()) -> Result<Self> {
+    /// `out` may hold the same sweep over other values.
+    pub(crate) fn new(
+        base: &Scenario,
+        axes: &[Axis],
+        out: &Path,
+        mut tick: impl FnMut(),
+    ) -> Result<Self> {
         let keys: Vec<String> = axes.iter().map(|axis| axis.key.clone()).collect();
         let fixed = base.pairs().into_iter().filter(|(key, _)| !keys.contains(key));
         let fixed = fixed.map(|(key, value)| format!("{key} = {value}\n")).collect();
-        let manifest = Manifest { format: FORMAT, base: fixed, keys, points: Vec::new() };
+        let earlier = out.join(MANIFEST);
+        let earlier: Option<Manifest> =
+            earlier.exists().then(|| read_json(&earlier)).transpose()?;
+        let scenario_format = earlier.map_or(SCENARIO_FORMAT, |earlier| earlier.scenario_format);
+        let (base, folders) = (base.clone().in_format(scenario_format), PointFolders::of(out));
+        let manifest =
+            Manifest { format: FORMAT, scenario_format, base: fixed, keys, points: Vec::new() };
         let mut checked = Self {
             manifest,
             scenarios: Vec::new(),
@@ -88,13 +109,9 @@ impl Checked {
             if checked.scenarios.is_empty() {
                 checked.notes = emulation.dataset.provenance.notes.clone();
             }
-            let (scenario, provenance) =
-                (emulation.setup.settings.to_toml(), &emulation.dataset.provenance);
-            // The digest keeps a result from standing for a point whose data or defaults have changed.
-            let digest = sha256([&values.join("\n"), &scenario, &provenance.fingerprint]);
-            let folder = format!("points/{}-{digest:.8}", grid::folder_name(&values));
+            let folder = folders.choose(&values, &emulation);
             checked.manifest.points.push(Point { values, folder });
-            checked.scenarios.push(scenario);
+            checked.scenarios.push(emulation.setup.settings.to_toml());
             checked.memory = checked.memory.max(emulation.footprint());
             checked.warnings.extend(emulation.setup.warnings(&emulation.dataset));
             tick();
@@ -102,7 +119,7 @@ impl Checked {
         Ok(checked)
     }
 
-    /// Claims `out`, which may hold the same sweep over other values.
+    /// Claims `out`, and gives each point its folder.
     pub(crate) fn lay_out(self, out: &Path) -> Result<Sweep> {
         let Self { manifest, scenarios, memory, .. } = self;
         let folder = if out.join(MANIFEST).exists() {

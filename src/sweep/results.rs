@@ -8,8 +8,8 @@ use super::{MANIFEST, Manifest, Point};
 use crate::emulation::Summary;
 use crate::error::Result;
 use crate::report::{FAILURE, FinishedRun, SUMMARY, Table, read_json};
-use crate::scenario::FORMAT;
 use crate::text::{bytes, joined};
+use crate::version::FORMAT;
 
 /// The columns of `sweep.csv` that come from `summary.json`, where dots part the levels.
 const FIGURES: [&str; 15] = [

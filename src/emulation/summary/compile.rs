@@ -8,8 +8,9 @@ use crate::digest::sha256;
 use crate::emulation::progress::Progress;
 use crate::emulation::{RoundReport, Setup};
 use crate::field::{Fq, Kernel};
-use crate::protocol::{SYMBOL_BYTES, Shape, Sparsity, Thinning, privacy_statement};
-use crate::scenario::{FORMAT, scheme_name};
+use crate::protocol::{SYMBOL_BYTES, Shape, Sparsity, Thinning, privacy_statement, variant_name};
+use crate::scenario::scheme_name;
+use crate::version::{FORMAT, VERSION};
 
 impl Summary {
     pub(in crate::emulation) fn new(
@@ -25,6 +26,8 @@ impl Summary {
         };
         Self {
             format: FORMAT as u32,
+            version: VERSION.to_owned(),
+            variant: variant_name(shape).to_owned(),
             scheme: scheme_name(setup.settings.design.scheme).to_owned(),
             rounds: setup.settings.rounds,
             shape: Sizes {

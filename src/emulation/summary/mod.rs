@@ -20,8 +20,12 @@ parts! {
     pub struct Summary {
         /// The version of this format.
         pub format: u32,
+        /// The version of `pruw` that finished the run. Version 0.1.0 left it out.
+        pub version: String,
         /// The value of `protocol.scheme`.
         pub scheme: String,
+        /// The same, except that top-r with one-time positions is `one-time`.
+        pub variant: String,
         /// Rounds that were run.
         pub rounds: u32,
         /// The sizes that the scenario came to.

@@ -8,6 +8,7 @@ use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use crate::error::{Error, Result};
 use crate::report::Table;
+use crate::version::VERSION;
 
 pub(crate) fn page(title: &str, body: Markup) -> String {
     let page = html! {
@@ -15,7 +16,7 @@ pub(crate) fn page(title: &str, body: Markup) -> String {
         html lang="en" {
             head {
                 meta charset="utf-8";
-                meta name="generator" content={ "pruw " (env!("CARGO_PKG_VERSION")) };
+                meta name="generator" content={ "pruw " (VERSION) };
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:";
                 // Without this, a browser asks for an icon.
