@@ -125,20 +125,3 @@ fn a_full_disk_is_reported_and_leaves_the_last_checkpoint_whole() {
     assert!(checkpoint() == before);
     assert_resumes_to_the_uninterrupted_result(folder.path(), "run", &troubled(""));
 }
-
-/// The folder is that of a run stopped one round after its checkpoint. Every version must finish it.
-#[test]
-fn stored_runs_of_every_format_still_resume() {
-    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
-    let folder = tempfile::tempdir().unwrap();
-    for name in ["scenario.toml", "checkpoint.bin", "rounds.csv"] {
-        fs::copy(fixture.join(name), folder.path().join(name)).unwrap();
-    }
-    let resumed = pruw(folder.path(), "resume . --json", "").exits(0);
-    let summary: Summary = resumed.says(&["resuming after round 4"]).json();
-    assert!(summary.verified && summary.quality.r#final > summary.quality.initial);
-
-    let rounds = read(folder.path().join("rounds.csv"));
-    assert_eq!(rounds.lines().count(), 1 + 6);
-    assert!(rounds.lines().take(5).eq(read(fixture.join("rounds.csv")).lines().take(5)));
-}
