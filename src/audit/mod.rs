@@ -16,7 +16,7 @@ use self::attacks::Surveillance;
 use crate::emulation::{Emulation, Summary};
 use crate::error::{Error, Result};
 use crate::ids::Access;
-use crate::protocol::{Client, Delta, Disguise, Plan, Pointer, Update};
+use crate::protocol::{Agreement, Client, Delta, Disguise, Pointer, Update};
 use crate::scenario::Scenario;
 use crate::streams::Entropy;
 
@@ -42,12 +42,12 @@ struct Subject {
     write: Write,
 }
 
-type Write = fn(Client, &Plan, &Delta, &Pointer, Option<&dyn Disguise>, Access) -> Vec<Update>;
+type Write = fn(Client, &Agreement, &Delta, &Pointer, Option<&dyn Disguise>, Access) -> Vec<Update>;
 
 const REAL: Subject = Subject {
     entropy: |entropy| entropy,
-    write: |client, plan, delta, pointer, disguise, access| {
-        client.write(plan, delta, pointer, disguise, access)
+    write: |client, agreement, delta, pointer, disguise, access| {
+        client.write(agreement, delta, pointer, disguise, access)
     },
 };
 
@@ -63,7 +63,7 @@ impl Auditor {
     /// `coalition` is the scenario's own collusion unless it is given.
     pub(crate) fn new(scenario: &Scenario, coalition: Option<usize>) -> Result<Self> {
         let emulation = Emulation::new(&scenario.without_faults())?;
-        let databases = emulation.setup.shape.rules.databases;
+        let databases = emulation.setup.layout.rules.databases;
         let coalition = coalition.unwrap_or(emulation.setup.settings.design.collusion);
         if !(1..=databases).contains(&coalition) {
             let problem = format!(
@@ -86,10 +86,10 @@ impl Auditor {
 
     pub(crate) fn run(self, mut tick: impl FnMut()) -> Result<Audit> {
         let Self { mut emulation, coalition, subject } = self;
-        let (design, shape) = (emulation.setup.settings.design, emulation.setup.shape.clone());
+        let (design, layout) = (emulation.setup.settings.design, emulation.setup.layout.clone());
         let evidence = exact::examine(
             &design,
-            &shape,
+            &layout,
             coalition,
             subject,
             emulation.setup.settings.seed,
@@ -97,7 +97,7 @@ impl Auditor {
         );
         emulation.setup.entropy = (subject.entropy)(emulation.setup.entropy);
         let (_, surveillance) = Surveillance::of_run(emulation, coalition, tick)?;
-        Ok(Audit::new(&shape, coalition, evidence, &surveillance))
+        Ok(Audit::new(&layout, coalition, evidence, &surveillance))
     }
 }
 

@@ -203,9 +203,9 @@ fn a_bare_reverser_is_caught() {
 #[test]
 fn positions_sent_in_true_order_are_caught() {
     let unsorted = Subject {
-        write: |client, plan, delta, pointer, disguise, access| {
+        write: |client, agreement, delta, pointer, disguise, access| {
             let Choice::Subpackets(subpackets) = &delta.choice else { unreachable!() };
-            let mut updates = client.write(plan, delta, pointer, disguise, access);
+            let mut updates = client.write(agreement, delta, pointer, disguise, access);
             for update in &mut updates {
                 update.positions =
                     subpackets.iter().map(|&at| disguise.unwrap().hide(at)).collect();

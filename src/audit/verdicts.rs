@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Secret;
 use super::attacks::{Attack, Picture, Surveillance};
 use super::exact::{Coalitions, Evidence, Proof};
-use crate::protocol::{Positions, Shape, variant_name};
+use crate::protocol::{Layout, Positions, variant_name};
 use crate::text::{counted, grouped};
 use crate::version::FORMAT;
 
@@ -53,7 +53,7 @@ impl Audit {
     }
 
     pub(super) fn new(
-        shape: &Shape,
+        layout: &Layout,
         coalition: usize,
         evidence: Evidence,
         surveillance: &Surveillance,
@@ -67,7 +67,7 @@ impl Audit {
             Secret::PositionsAcrossWrites,
         ];
         let checks = secrets.into_iter().filter_map(|secret| {
-            let threshold = secret.threshold(shape)?;
+            let threshold = secret.threshold(layout)?;
             let exact: Vec<Proof> = evidence
                 .proofs
                 .iter()
@@ -87,7 +87,7 @@ impl Audit {
                 verdict: if leaks { Verdict::Leaks } else { Verdict::Private },
                 promised: coalition <= threshold,
                 threshold,
-                explanation: secret.explain(shape, coalition, threshold, leaks),
+                explanation: secret.explain(layout, coalition, threshold, leaks),
                 exact,
                 attacks,
             })
@@ -95,8 +95,8 @@ impl Audit {
         let checks: Vec<Check> = checks.collect();
         Self {
             format: FORMAT,
-            scheme: variant_name(shape).to_owned(),
-            databases: shape.rules.databases,
+            scheme: variant_name(layout).to_owned(),
+            databases: layout.rules.databases,
             coalition,
             coalitions: evidence.coalitions,
             promises_hold: checks
@@ -141,15 +141,15 @@ impl Secret {
     }
 
     /// `None` if the scheme has no such secret.
-    fn threshold(self, shape: &Shape) -> Option<usize> {
-        let degrees = shape.rules.degrees;
+    fn threshold(self, layout: &Layout) -> Option<usize> {
+        let degrees = layout.rules.degrees;
         match self {
             Self::Storage => Some(degrees.storage),
             Self::SubmodelIndex => Some(degrees.query),
             Self::UpdateValues => Some(degrees.update),
-            Self::PositionsOneWrite => shape.segments().map(|segments| segments.noise_terms),
+            Self::PositionsOneWrite => layout.segments().map(|segments| segments.noise_terms),
             Self::PositionsAcrossWrites => {
-                shape.segments().map(|segments| match segments.positions {
+                layout.segments().map(|segments| match segments.positions {
                     Positions::Permuted => 0,
                     Positions::OneTime => segments.noise_terms,
                 })
@@ -157,8 +157,8 @@ impl Secret {
         }
     }
 
-    fn explain(self, shape: &Shape, coalition: usize, threshold: usize, leaks: bool) -> String {
-        let rules = shape.rules;
+    fn explain(self, layout: &Layout, coalition: usize, threshold: usize, leaks: bool) -> String {
+        let rules = layout.rules;
         let all_values = rules.subpacket + rules.degrees.update;
         let finding = match (self, leaks) {
             (Self::Storage, false) if coalition > rules.degrees.update => {

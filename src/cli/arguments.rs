@@ -10,7 +10,7 @@ use super::report::ReportArguments;
 use super::sweep::SweepArguments;
 use crate::emulation::Emulation;
 use crate::error::Result;
-use crate::protocol::Shape;
+use crate::protocol::Layout;
 use crate::scenario::Scenario;
 use crate::text::grouped;
 
@@ -203,9 +203,9 @@ impl Execution {
 fn model_size(text: &str) -> Result<usize, String> {
     let size = text.replace(['_', ','], "").parse::<f64>().ok();
     let size =
-        size.filter(|size| size.fract() == 0.0 && (1.0..=Shape::LONGEST as f64).contains(size));
+        size.filter(|size| size.fract() == 0.0 && (1.0..=Layout::LONGEST as f64).contains(size));
     size.map(|size| size as usize)
-        .ok_or_else(|| format!("use a whole number from 1 to {}", grouped(Shape::LONGEST)))
+        .ok_or_else(|| format!("use a whole number from 1 to {}", grouped(Layout::LONGEST)))
 }
 
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {

@@ -7,14 +7,14 @@ use super::terminal::{Terminal, interrupt_flag, print};
 use crate::emulation::{Emulation, Event, Signal, Summary};
 use crate::error::{Cause, Error, Result};
 use crate::ids::DatabaseId;
-use crate::protocol::Shape;
+use crate::protocol::Layout;
 use crate::report::{Recording, Reopened, opening_lines, round_line, summary_text, to_json};
 use crate::sweep::MANIFEST;
 
 pub(crate) fn run(arguments: RunArguments, terminal: &Terminal) -> Result<()> {
     let emulation = Emulation::new(&arguments.scenario.load()?)?;
     let recorded = match &arguments.transcript {
-        Some(list) => databases_named(list, &emulation.setup.shape)?,
+        Some(list) => databases_named(list, &emulation.setup.layout)?,
         None => Vec::new(),
     };
     let interrupt = interrupt_flag();
@@ -76,8 +76,8 @@ fn show(summary: &Summary, execution: Execution) -> Result<()> {
     print(&if execution.json { to_json(summary) } else { summary_text(summary) })
 }
 
-fn databases_named(list: &str, shape: &Shape) -> Result<Vec<DatabaseId>> {
-    let mut databases = shape.databases();
+fn databases_named(list: &str, layout: &Layout) -> Result<Vec<DatabaseId>> {
+    let mut databases = layout.databases();
     if list.trim() == "all" {
         return Ok(databases);
     }

@@ -58,7 +58,7 @@ impl Cast {
         signals: &Sender<Signal>,
     ) -> Self {
         let Opening { ledger, stores, permutation, sleepers, logbook, traffic } = opening;
-        let actors = setup.shape.rules.databases.max(setup.training.per_round);
+        let actors = setup.layout.rules.databases.max(setup.training.per_round);
         let arbiters = (0..controls.threads.get().min(actors)).map(|_| Arbiter::new()).collect();
         let mut threads = Threads { arbiters, started: 0 };
         let network = Network::new(setup.clone(), traffic, controls.taps.clone(), signals.clone());
@@ -70,7 +70,7 @@ impl Cast {
                 threads.start(Database::new(id, setup.clone(), network.port(role), store));
             Peer { role, address }
         };
-        let databases: Arc<[_]> = setup.shape.databases().into_iter().map(database).collect();
+        let databases: Arc<[_]> = setup.layout.databases().into_iter().map(database).collect();
         let coordinator = threads.start(Coordinator {
             setup: setup.clone(),
             port: network.port(Role::Coordinator),

@@ -79,7 +79,7 @@ impl Checkpoint {
 
     /// The ledger is not stored: the shares were checked against it, and rebuild it.
     pub(super) fn open(self, setup: &Setup) -> Result<(Opening, Progress)> {
-        let shape = &setup.shape;
+        let layout = &setup.layout;
         let symbols = |words: Words| words.unpack(|word| Fq::new(word.into()));
         let stores: Vec<Arc<Store>> = (self.stores.into_iter())
             .map(|(database, (model, reverser))| {
@@ -92,10 +92,10 @@ impl Checkpoint {
             .collect();
         let fits = |store: &Arc<Store>| {
             (store.model.len() as u128, store.reverser.len() as u128)
-                == (shape.storage_symbols(), shape.reverser_symbols())
+                == (layout.storage_symbols(), layout.reverser_symbols())
         };
-        let usable = stores.len() > shape.rules.degrees.storage && stores.iter().all(fits);
-        let ledger = usable.then(|| rebuild(shape, &stores).ok()).flatten().ok_or_else(|| {
+        let usable = stores.len() > layout.rules.degrees.storage && stores.iter().all(fits);
+        let ledger = usable.then(|| rebuild(layout, &stores).ok()).flatten().ok_or_else(|| {
             Error::setting("checkpoint", "its shares do not fit this scenario. Start the run again")
         })?;
         let sleepers = self.users.into_iter().map(|(user, (copy, residual))| {

@@ -72,7 +72,7 @@ impl Driver {
         let model = ask(&self.cast.world.observer, Reveal, OBSERVER).await?;
         let summary = Summary::new(&self.setup, &self.cast.world.dataset, &self.progress, &model);
         let decode = |(submodel, at): (usize, usize)| fixed_point::decode(model[submodel][at]);
-        let parameters = Array2::from_shape_fn((model.len(), self.setup.shape.length), decode);
+        let parameters = Array2::from_shape_fn((model.len(), self.setup.layout.length), decode);
         self.signal(Signal::Event(Event::Trained(parameters)))?;
         self.signal(Signal::Model(model))?;
         Ok(summary)
@@ -189,21 +189,21 @@ impl Driver {
 }
 
 fn first_opening(setup: &Setup) -> Opening {
-    let Setup { settings, shape, order, model, entropy, .. } = setup;
+    let Setup { settings, layout, order, model, entropy, .. } = setup;
     let initial = |submodel: usize| {
-        let mut parameters = vec![0.0; shape.length];
+        let mut parameters = vec![0.0; layout.length];
         let seed = settings.seed.stream(Purpose::InitialModel.key().actor(submodel)).random();
         model.initialise(&mut parameters, seed);
         order.store(fixed_point::encode_all(&parameters, fixed_point::LIMIT))
     };
-    let permuted = shape.segments_with(Positions::Permuted);
+    let permuted = layout.segments_with(Positions::Permuted);
     Opening {
-        ledger: (0..shape.submodels).map(initial).collect(),
+        ledger: (0..layout.submodels).map(initial).collect(),
         stores: Vec::new(),
         permutation: permuted
             .map(|segments| Arc::new(Permutation::draw(segments, entropy.as_ref()))),
         sleepers: Default::default(),
-        logbook: Logbook::new(shape),
+        logbook: Logbook::new(layout),
         traffic: Default::default(),
     }
 }

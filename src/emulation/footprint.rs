@@ -2,7 +2,7 @@
 
 use super::actors::WAVE;
 use crate::memory::{Need, product};
-use crate::protocol::{Extent, Plan, Shape, Sparsity, pointer_symbols};
+use crate::protocol::{Agreement, Extent, Layout, Sparsity, pointer_symbols};
 use crate::scenario::{FaultKind, Settings};
 
 /// How many users a run keeps busy.
@@ -26,28 +26,29 @@ impl Load {
     }
 }
 
-pub(crate) fn needs(shape: &Shape, load: Load) -> Vec<Need> {
-    let databases = shape.rules.databases as u128;
-    let padded = shape.padded_length() as u128;
+pub(crate) fn needs(layout: &Layout, load: Load) -> Vec<Need> {
+    let databases = layout.rules.databases as u128;
+    let padded = layout.padded_length() as u128;
     // Waves after the first read an old copy of the store while a new one is written.
     let versions = if load.per_round > WAVE { 2 } else { 1 };
     // A checkpoint copies every store. A repair adds a sum and a mask for each.
     let versions = versions + if load.repairs { 2 } else { u128::from(load.checkpoints) };
     // Beside the databases: the observer's ledger, sums and rebuilt model, and noise while dealing.
     let models =
-        databases * versions + 7 + shape.rules.degrees.storage as u128 / shape.period as u128;
+        databases * versions + 7 + layout.rules.degrees.storage as u128 / layout.period as u128;
 
-    let everyone = shape.databases();
-    let plans = [Plan::read(shape, Extent::Sparse, &everyone), Plan::write(shape, &everyone)];
-    let symbols = |plan: &Plan| {
-        plan.selector_symbols(shape) + plan.value_symbols(shape, shape.columns) as u128
+    let everyone = layout.databases();
+    let agreements =
+        [Agreement::read(layout, Extent::Sparse, &everyone), Agreement::write(layout, &everyone)];
+    let symbols = |agreement: &Agreement| {
+        agreement.selector_symbols(layout) + agreement.value_symbols(layout, layout.periods) as u128
     };
-    let heavier = plans.iter().flatten().map(symbols).max().unwrap_or(0);
-    let each_database = heavier + 2 * pointer_symbols(shape) + shape.shift_symbols() as u128;
+    let heavier = agreements.iter().flatten().map(symbols).max().unwrap_or(0);
+    let each_database = heavier + 2 * pointer_symbols(layout) + layout.shift_symbols() as u128;
     let in_flight = databases * each_database + 3 * padded;
 
-    let copy = if shape.rereads_sparsely() { padded + shape.columns as u128 } else { 0 };
-    let residual = if shape.sparsity != Sparsity::Dense || load.lossy { padded } else { 0 };
+    let copy = if layout.rereads_sparsely() { padded + layout.periods as u128 } else { 0 };
+    let residual = if layout.sparsity != Sparsity::Dense || load.lossy { padded } else { 0 };
 
     let need = |symbols: u128, times: u128, what, key, remedy| Need {
         bytes: symbols.saturating_mul(times).saturating_mul(4),
@@ -57,14 +58,14 @@ pub(crate) fn needs(shape: &Shape, load: Load) -> Vec<Need> {
     };
     vec![
         need(
-            shape.storage_symbols(),
+            layout.storage_symbols(),
             models,
             "the shares of the model",
             "protocol.databases",
             "Use fewer databases, or fewer or smaller submodels",
         ),
         need(
-            shape.reverser_symbols(),
+            layout.reverser_symbols(),
             databases * versions + 2,
             "the reversers",
             "protocol.segment",

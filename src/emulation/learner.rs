@@ -6,7 +6,7 @@ use super::Setup;
 use crate::field::{Fq, vectorised};
 use crate::ids::{Round, SubmodelId, UserId};
 use crate::learning::{Examples, fixed_point, largest, largest_subpackets};
-use crate::protocol::{Choice, Delta, Selection, Shape, Sparsity, Thinning};
+use crate::protocol::{Choice, Delta, Layout, Selection, Sparsity, Thinning};
 use crate::scenario::Select;
 use crate::streams::Purpose;
 
@@ -47,12 +47,12 @@ pub(crate) enum Lesson {
 impl Learner<'_> {
     /// A user with nothing to say drafts zeros, so that it looks like any other.
     pub(crate) fn draft(self, examples: &Examples, copy: &[Fq], residual: Option<&[f32]>) -> Draft {
-        let shape = &self.setup.shape;
+        let layout = &self.setup.layout;
         let (wanted, loss) = match self.train(examples, copy, residual) {
             Ok(trained) => trained,
             Err(lesson) => {
-                let choice = self.choose(&vec![0.0; shape.padded_length()]);
-                let delta = Delta { values: vec![Fq::ZERO; shape.padded_length()], choice };
+                let choice = self.choose(&vec![0.0; layout.padded_length()]);
+                let delta = Delta { values: vec![Fq::ZERO; layout.padded_length()], choice };
                 return Draft { delta, lesson, wanted: None };
             }
         };
@@ -60,7 +60,7 @@ impl Learner<'_> {
         let clip = self.setup.training.clip;
         let encode = |value: f32| fixed_point::encode(value, clip);
         let choice = self.choose(&wanted);
-        let values = match choice.positions(shape) {
+        let values = match choice.places(layout) {
             None => fixed_point::encode_all(&wanted, clip),
             Some(positions) => {
                 let mut values = vec![Fq::ZERO; wanted.len()];
@@ -68,7 +68,7 @@ impl Learner<'_> {
                 values
             }
         };
-        let distorted = match shape.sparsity {
+        let distorted = match layout.sparsity {
             Sparsity::Random { .. } => {
                 wanted.iter().zip(&values).filter(|&(&value, &sent)| encode(value) != sent).count()
             }
@@ -77,7 +77,7 @@ impl Learner<'_> {
         let lesson = Lesson::Learnt {
             loss,
             clipped: wanted.iter().fold(false, |clipped, value| clipped | (value.abs() > clip)),
-            distortion: distorted as f64 / shape.length as f64,
+            distortion: distorted as f64 / layout.length as f64,
         };
         Draft { delta: Delta { values, choice }, lesson, wanted: Some(wanted) }
     }
@@ -123,31 +123,31 @@ impl Learner<'_> {
     }
 
     fn choose(self, update: &[f32]) -> Choice {
-        let shape = &self.setup.shape;
-        match (shape.sparsity, self.setup.training.select) {
+        let layout = &self.setup.layout;
+        match (layout.sparsity, self.setup.training.select) {
             (Sparsity::Dense, _) => Choice::All,
             (Sparsity::TopR(segments), _) => Choice::Subpackets(largest_subpackets(
                 update,
-                shape.period,
+                layout.period,
                 segments.size,
                 segments.quota,
             )),
             (Sparsity::Random { write, .. }, Select::Random) => {
                 let key = Purpose::WriteSelection.key().round(self.round).user(self.user);
-                Choice::Selected(Selection::random(shape, write, self.setup.entropy.as_ref(), key))
+                Choice::Selected(Selection::random(layout, write, self.setup.entropy.as_ref(), key))
             }
             (Sparsity::Random { write, .. }, Select::Largest) => {
-                Choice::Selected(largest_offsets(shape, write, update))
+                Choice::Selected(largest_offsets(layout, write, update))
             }
         }
     }
 }
 
 /// In each class, the offsets whose values have the largest sum of squares over its groups.
-fn largest_offsets(shape: &Shape, thinning: Thinning, update: &[f32]) -> Selection {
-    let offsets = Selection::classes(shape, thinning).map(|class| {
-        let energy = |offset| class.positions(offset).map(|at| update[at] * update[at]).sum();
-        largest(&(0..class.width).map(energy).collect::<Vec<f32>>(), shape.rules.subpacket)
+fn largest_offsets(layout: &Layout, thinning: Thinning, update: &[f32]) -> Selection {
+    let offsets = Selection::classes(layout, thinning).map(|class| {
+        let energy = |offset| class.places(offset).map(|at| update[at] * update[at]).sum();
+        largest(&(0..class.width).map(energy).collect::<Vec<f32>>(), layout.rules.subpacket)
     });
     Selection(offsets.collect())
 }
@@ -164,7 +164,7 @@ impl Draft {
         if let Some(mut wanted) = self.wanted.filter(|_| setup.training.error_feedback) {
             *residual = match committed {
                 false => Some(wanted),
-                true => self.delta.choice.positions(&setup.shape).map(|sent| {
+                true => self.delta.choice.places(&setup.layout).map(|sent| {
                     sent.into_iter().for_each(|at| wanted[at] = 0.0);
                     wanted
                 }),

@@ -10,7 +10,9 @@ use super::network::{Payload, Peer};
 use super::traffic::Cargo;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, UserId};
-use crate::protocol::{Extent, Permutation, Plan, Query, Repair, Shares, Shifts, Store, Update};
+use crate::protocol::{
+    Agreement, Extent, Permutation, Query, Repair, Shares, Shifts, Store, Update,
+};
 
 type Sights<'a> = Vec<(RecordKind, &'a [Fq], &'a [usize])>;
 
@@ -68,7 +70,7 @@ impl Payload for Welcome {
 /// The public terms of one user's read.
 #[derive(Clone)]
 pub(crate) struct ReadOrder {
-    pub plan: Arc<Plan>,
+    pub agreement: Arc<Agreement>,
     pub extent: Extent,
     /// Permuted positions, if the read goes by position.
     pub positions: Arc<[usize]>,
@@ -154,7 +156,7 @@ pub(crate) struct Status<T> {
 /// Scheduler to coordinator: these users are about to write with one-time positions.
 pub(crate) struct DealShifts {
     pub users: Vec<(UserId, Peer<User>)>,
-    pub plan: Arc<Plan>,
+    pub agreement: Arc<Agreement>,
 }
 control!(DealShifts, "deal shifts", ());
 
@@ -190,7 +192,7 @@ impl Payload for ShiftShares {
 }
 
 /// Scheduler to user: send your update.
-pub(crate) struct BeginWrite(pub Arc<Plan>);
+pub(crate) struct BeginWrite(pub Arc<Agreement>);
 control!(BeginWrite, "begin write", Status<()>);
 
 /// All that databases must agree on for their parts of a write to add up.
@@ -200,7 +202,7 @@ pub(crate) struct WriteName {
     /// The read attempt whose pointer the write uses.
     pub pointer: u32,
     /// Holds the group size and, by omission, the excused databases.
-    pub plan: Arc<Plan>,
+    pub agreement: Arc<Agreement>,
 }
 
 /// User to database.

@@ -150,14 +150,14 @@ impl Network {
             (0..TRIES).take_while(|&turn| self.loses(from, to, stamp, name, turn)).count() as u32;
         let (arrived, times) = (losses < TRIES, TRIES.min(losses + 1));
 
-        let shape = &self.setup.shape;
+        let layout = &self.setup.layout;
         let mut traffic = self.traffic.lock().unwrap_or_else(PoisonError::into_inner);
-        cargo.iter().for_each(|&cargo| traffic.count(cargo, shape, from, to, times.into()));
+        cargo.iter().for_each(|&cargo| traffic.count(cargo, layout, from, to, times.into()));
         traffic.messages += u64::from(times);
         traffic.lost_messages += u64::from(losses);
         drop(traffic);
 
-        let bytes: u64 = cargo.iter().map(|cargo| cargo.bytes(shape)).sum();
+        let bytes: u64 = cargo.iter().map(|cargo| cargo.bytes(layout)).sum();
         if self.taps.messages {
             let fate = match losses {
                 0 => String::new(),

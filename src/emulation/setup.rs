@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::ids::SubmodelId;
 use crate::learning::{Model, expected_writers};
 use crate::memory;
-use crate::protocol::{Client, Scheme, Shape, StoredOrder, TopR};
+use crate::protocol::{Client, Layout, Scheme, StoredOrder, TopR};
 use crate::scenario::{Settings, Training};
 use crate::streams::Entropy;
 use crate::text::{counted, two_figures};
@@ -19,7 +19,7 @@ use crate::text::{counted, two_figures};
 pub(crate) struct Setup {
     pub settings: Settings,
     pub training: Training,
-    pub shape: Shape,
+    pub layout: Layout,
     pub order: StoredOrder,
     pub model: Box<dyn Model>,
     /// The users of each submodel.
@@ -41,12 +41,12 @@ impl Setup {
         model: Box<dyn Model>,
     ) -> Result<Self> {
         let training = settings.training(dataset)?;
-        let shape = settings.shape(dataset.submodels.len(), parameter_count(model.as_ref())?)?;
+        let layout = settings.layout(dataset.submodels.len(), parameter_count(model.as_ref())?)?;
         let users = dataset.users();
-        memory::check(&needs(&shape, Load::new(&settings, users, training.per_round)))?;
-        check_outputs(model.as_ref(), shape.length, dataset)?;
+        memory::check(&needs(&layout, Load::new(&settings, users, training.per_round)))?;
+        check_outputs(model.as_ref(), layout.length, dataset)?;
         Ok(Self {
-            order: StoredOrder::new(&shape, &settings.seed),
+            order: StoredOrder::new(&layout, &settings.seed),
             head_counts: dataset.head_counts(),
             faults: Faults::new(settings.faults.clone(), settings.seed),
             entropy: Arc::new(settings.seed),
@@ -55,7 +55,7 @@ impl Setup {
             meddle: |_, _| {},
             settings,
             training,
-            shape,
+            layout,
             model,
             users,
         })
@@ -64,7 +64,7 @@ impl Setup {
     /// What was asked for and will not happen.
     pub(crate) fn warnings(&self, dataset: &Dataset) -> Vec<String> {
         let (actual, asked) = (
-            self.shape.write_fraction(),
+            self.layout.write_fraction(),
             match self.settings.design.scheme {
                 Scheme::TopR(TopR { write, .. }) | Scheme::Random { write, .. } => write.value(),
                 Scheme::Plain | Scheme::Basic { .. } => 1.0,
@@ -86,7 +86,7 @@ format!("protocol.write_fraction = {asked} comes to {}, since a write takes whol
     }
 
     pub(crate) fn client(&self, submodel: SubmodelId) -> Client<'_> {
-        Client { shape: &self.shape, submodel, entropy: self.entropy.as_ref() }
+        Client { layout: &self.layout, submodel, entropy: self.entropy.as_ref() }
     }
 
     pub(crate) fn expected_writers(&self, submodel: SubmodelId) -> f32 {
@@ -114,7 +114,7 @@ pub(crate) fn parameter_count(model: &dyn Model) -> Result<usize> {
     let sizes = model.tensors().into_iter().map(|(_, shape)| memory::product(&shape));
     match sizes.fold(0, u128::saturating_add) {
         0 => Err(Error::setting("model", "it has no parameters. Give it a tensor")),
-        count if count > Shape::LONGEST as u128 => {
+        count if count > Layout::LONGEST as u128 => {
             Err(Error::setting("model", "it has more parameters than any memory holds. Shrink it"))
         }
         count => Ok(count as usize),

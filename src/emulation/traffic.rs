@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::network::Role;
-use crate::protocol::{Extent, SYMBOL_BYTES, Shape};
+use crate::protocol::{Extent, Layout, SYMBOL_BYTES};
 
 /// One kind of content in a message, and how much of it. Headers are not counted.
 #[derive(Clone, Copy, Debug)]
@@ -42,24 +42,31 @@ pub(crate) struct Traffic {
 }
 
 impl Cargo {
-    pub(crate) fn bytes(self, shape: &Shape) -> u64 {
+    pub(crate) fn bytes(self, layout: &Layout) -> u64 {
         match self {
             Self::Query(symbols)
             | Self::Answer(symbols, _)
             | Self::Update(symbols)
             | Self::Dealt(symbols)
             | Self::Repair(symbols) => symbols as u64 * SYMBOL_BYTES,
-            Self::ReadPositions(count) => shape.list_bytes(count),
+            Self::ReadPositions(count) => layout.list_bytes(count),
             Self::WritePositions(count) | Self::Permutation(count) | Self::Shifts(count) => {
-                shape.offsets_bytes(count)
+                layout.offsets_bytes(count)
             }
         }
     }
 }
 
 impl Traffic {
-    pub(crate) fn count(&mut self, cargo: Cargo, shape: &Shape, from: Role, to: Role, times: u64) {
-        let bytes = cargo.bytes(shape) * times;
+    pub(crate) fn count(
+        &mut self,
+        cargo: Cargo,
+        layout: &Layout,
+        from: Role,
+        to: Role,
+        times: u64,
+    ) {
+        let bytes = cargo.bytes(layout) * times;
         let (counter, amount, is_position) = match cargo {
             Cargo::Query(symbols) => (&mut self.query_symbols, symbols, false),
             Cargo::Answer(symbols, _) => (&mut self.answer_symbols, symbols, false),

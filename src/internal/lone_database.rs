@@ -2,12 +2,12 @@
 
 use crate::field::Fq;
 use crate::ids::DatabaseId;
-use crate::protocol::{Design, Extent, Plan, Request, Scheme, Shape, Shares, Store};
+use crate::protocol::{Agreement, Design, Extent, Layout, Request, Scheme, Shares, Store};
 use crate::streams::{Entropy, Purpose, Seed};
 
 /// Its shares and the query are uniform, which is all that real ones are to a single database.
 pub struct LoneDatabase {
-    shape: Shape,
+    layout: Layout,
     store: Store,
     pointer: Vec<Fq>,
 }
@@ -21,16 +21,16 @@ impl LoneDatabase {
             collusion: 1,
             redundancy: 0,
         };
-        let shape = Shape::new(&design, submodels, length).expect("ten databases are enough");
+        let layout = Layout::new(&design, submodels, length).expect("ten databases are enough");
         let uniform = |purpose: Purpose, count: usize| {
             let mut symbols = vec![Fq::ZERO; count];
             Seed(1).noise(purpose.key(), &mut symbols);
             symbols
         };
-        let model = Shares(uniform(Purpose::StorageNoise, shape.storage_symbols() as usize));
-        let pointer = uniform(Purpose::PointerNoise, shape.period * submodels);
+        let model = Shares(uniform(Purpose::StorageNoise, layout.storage_symbols() as usize));
+        let pointer = uniform(Purpose::PointerNoise, layout.period * submodels);
         Self {
-            shape,
+            layout,
             store: Store { database: DatabaseId(0), model, reverser: Shares::default() },
             pointer,
         }
@@ -43,9 +43,9 @@ impl LoneDatabase {
 
     /// Its answer to one user's read.
     pub fn answer(&self) -> Vec<Fq> {
-        let plan = Plan::read(&self.shape, Extent::Whole, &self.shape.databases())
+        let agreement = Agreement::read(&self.layout, Extent::Whole, &self.layout.databases())
             .expect("all are present");
         let request = Request { pointer: &self.pointer, ..Request::default() };
-        self.store.answer(&self.shape, &plan, &[request]).swap_remove(0).0
+        self.store.answer(&self.layout, &agreement, &[request]).swap_remove(0).0
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use crate::field::{Fq, dot};
 use crate::ids::{Access, Round, SubmodelId, UserId};
 use crate::protocol::{
-    Choice, Client, Delta, Design, Extent, Fraction, Permutation, Plan, Positions, Request,
-    Reverser, Scheme, Shape, Store, TopR, alphas, interpolation, rebuild,
+    Agreement, Choice, Client, Delta, Design, Extent, Fraction, Layout, Permutation, Positions,
+    Request, Reverser, Scheme, Store, TopR, alphas, interpolation, rebuild,
 };
 use crate::streams::Seed;
 use crate::text::joined;
@@ -37,38 +37,42 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
         segment: SUBPACKETS,
     };
     let design = Design { scheme: Scheme::TopR(top_r), databases: 10, collusion: 1, redundancy: 0 };
-    let shape =
-        &Shape::new(&design, 2, SUBPACKETS * papers_subpacket).expect("ten databases are enough");
-    let (seed, everyone) = (Seed(1), shape.databases());
+    let layout =
+        &Layout::new(&design, 2, SUBPACKETS * papers_subpacket).expect("ten databases are enough");
+    let (seed, everyone) = (Seed(1), layout.databases());
 
     // Parameter i of submodel m is 100 m + i, so that a value shows where it came from.
     let row = |submodel: u64| {
-        (1..=shape.padded_length() as u64).map(|at| Fq::new(100 * submodel + at)).collect()
+        (1..=layout.padded_length() as u64).map(|at| Fq::new(100 * submodel + at)).collect()
     };
     let model: Vec<Vec<Fq>> = vec![row(1), row(2)];
     let permutation = Permutation::new([2, 5, 1, 3, 4].map(|number| number - 1).into());
-    let mut stores = Store::deal(shape, &model, Some(&permutation), &seed);
-    let reversing_matrix = reversing_matrix(shape, &stores);
+    let mut stores = Store::deal(layout, &model, Some(&permutation), &seed);
+    let reversing_matrix = reversing_matrix(layout, &stores);
 
-    let client = Client { shape, submodel: SubmodelId(1), entropy: &seed };
+    let client = Client { layout, submodel: SubmodelId(1), entropy: &seed };
     let access = Access { round: Round(1), attempt: 0, user: UserId(0) };
-    let (plan, listed) =
-        (Plan::read(shape, Extent::Sparse, &everyone).expect("all are present"), [1, 2]);
-    let (reading, queries) = client.begin_read(&plan, Some((&listed, &permutation)), access);
+    let (agreement, listed) =
+        (Agreement::read(layout, Extent::Sparse, &everyone).expect("all are present"), [1, 2]);
+    let (reading, queries) = client.begin_read(&agreement, Some((&listed, &permutation)), access);
     let pointers: Vec<_> = queries.into_iter().filter_map(|query| query.pointer).collect();
     let answers = stores.iter().zip(&pointers).flat_map(|(store, pointer)| {
-        store.answer(shape, &plan, &[Request { pointer, positions: &listed, ..Request::default() }])
+        store.answer(
+            layout,
+            &agreement,
+            &[Request { pointer, positions: &listed, ..Request::default() }],
+        )
     });
-    let decoded = reading.finish(shape, &answers.collect::<Vec<_>>(), None).expect("nobody lies");
+    let decoded = reading.finish(layout, &answers.collect::<Vec<_>>(), None).expect("nobody lies");
     let fresh = decoded.fresh.unwrap_or_default();
 
-    let mut values = vec![Fq::ZERO; shape.padded_length()];
-    shape.positions_of(&[0, 3]).into_iter().for_each(|at| values[at] = Fq::new(1000));
+    let mut values = vec![Fq::ZERO; layout.padded_length()];
+    layout.places_of(&[0, 3]).into_iter().for_each(|at| values[at] = Fq::new(1000));
     let expected_row =
         model[1].iter().zip(&values).map(|(&old, &change)| old + change).collect::<Vec<_>>();
     let delta = Delta { values, choice: Choice::Subpackets(vec![0, 3]) };
-    let plan = Plan::write(shape, &everyone).expect("all are present");
-    let updates = client.write(&plan, &delta, &decoded.pointer, Some(&permutation), access);
+    let agreement = Agreement::write(layout, &everyone).expect("all are present");
+    let updates = client.write(&agreement, &delta, &decoded.pointer, Some(&permutation), access);
     for ((store, pointer), update) in stores.iter_mut().zip(&pointers).zip(&updates) {
         let request = Request {
             pointer,
@@ -76,10 +80,10 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
             symbols: &update.symbols,
             ..Request::default()
         };
-        store.apply(shape, &plan, &[request]);
+        store.apply(layout, &agreement, &[request]);
     }
     let rebuilt =
-        rebuild(shape, &stores.into_iter().map(Arc::new).collect::<Vec<_>>()).unwrap_or_default();
+        rebuild(layout, &stores.into_iter().map(Arc::new).collect::<Vec<_>>()).unwrap_or_default();
 
     let symbols = |values: &[Fq]| joined(values.iter().map(|value| value.value()), " ");
     let pick =
@@ -87,12 +91,12 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
     let rebuilt_row = |submodel: usize| {
         rebuilt.get(submodel).map_or("wrong degree".to_owned(), |row| symbols(row))
     };
-    let subpackets_read = fresh.iter().step_by(shape.period).map(|at| at / shape.period + 1);
+    let subpackets_read = fresh.iter().step_by(layout.period).map(|at| at / layout.period + 1);
     let findings = [
-        ("subpacket l", shape.rules.subpacket.to_string(), papers_subpacket.to_string()),
+        ("subpacket l", layout.rules.subpacket.to_string(), papers_subpacket.to_string()),
         (
             "degree x of the storage noise",
-            (shape.rules.degrees.storage - 1).to_string(),
+            (layout.rules.degrees.storage - 1).to_string(),
             "4".to_owned(),
         ),
         (
@@ -104,7 +108,7 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
         (
             "values decoded from them",
             pick(&decoded.copy, &fresh),
-            pick(&model[1], &shape.positions_of(&[4, 0])),
+            pick(&model[1], &layout.places_of(&[4, 0])),
         ),
         (
             "subpackets 1 4 travel as positions",
@@ -117,8 +121,8 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
     findings.map(|(step, got, expected)| Finding { step, got, expected }).into()
 }
 
-fn reversing_matrix(shape: &Shape, stores: &[Store]) -> String {
-    let weights = interpolation(&alphas(&shape.databases()), &[shape.point(0)]).row(0).to_vec();
+fn reversing_matrix(layout: &Layout, stores: &[Store]) -> String {
+    let weights = interpolation(&alphas(&layout.databases()), &[layout.point(0)]).row(0).to_vec();
     let entry = |subpacket: usize, position: usize| {
         let shares: Vec<Fq> =
             stores.iter().map(|store| store.reverser[position * SUBPACKETS + subpacket]).collect();

@@ -1,4 +1,4 @@
-//! What each scheme would cost, worked out from the very shapes and plans that a run would use.
+//! What each scheme would cost, worked out from the very layouts and agreements that a run would use.
 
 #[cfg(test)]
 mod tests;
@@ -11,7 +11,7 @@ use crate::emulation::{Load, needs, parameter_count};
 use crate::error::{Error, Result};
 
 use crate::memory;
-use crate::protocol::{Extent, Plan, Positions, SYMBOL_BYTES, Shape, pointer_symbols};
+use crate::protocol::{Agreement, Extent, Layout, Positions, SYMBOL_BYTES, pointer_symbols};
 use crate::scenario::{Scenario, Settings};
 use crate::version::FORMAT;
 
@@ -120,8 +120,8 @@ impl Comparison {
             ];
             let settings = Settings::new(&scenario.without_faults().set_all(&keys)?)?;
             private = settings.design;
-            match settings.shape(submodels, length) {
-                Ok(shape) => schemes.push(Row::new(name, &shape, load)),
+            match settings.layout(submodels, length) {
+                Ok(layout) => schemes.push(Row::new(name, &layout, load)),
                 Err(error) => {
                     unfit.push(format!("{name}: {error}"));
                     refusal.get_or_insert(error);
@@ -142,44 +142,45 @@ impl Comparison {
 }
 
 impl Row {
-    fn new(name: &'static str, shape: &Shape, load: Load) -> Self {
-        let everyone = shape.databases();
-        let read = |extent| Plan::read(shape, extent, &everyone).expect("the shape fits");
-        let write = Plan::write(shape, &everyone).expect("the shape fits");
-        let permuted = shape.segments_with(Positions::Permuted);
-        let listed = permuted.map_or(0, |segments| segments.read_cap.unwrap_or(shape.columns));
+    fn new(name: &'static str, layout: &Layout, load: Load) -> Self {
+        let everyone = layout.databases();
+        let read = |extent| Agreement::read(layout, extent, &everyone).expect("the layout fits");
+        let write = Agreement::write(layout, &everyone).expect("the layout fits");
+        let permuted = layout.segments_with(Positions::Permuted);
+        let listed = permuted.map_or(0, |segments| segments.read_cap.unwrap_or(layout.periods));
 
-        let mut first_access = Traffic::new(shape, &read(Extent::Whole), 0, &write);
+        let mut first_access = Traffic::new(layout, &read(Extent::Whole), 0, &write);
         first_access.bytes_down +=
-            u128::from(permuted.map_or(0, |_| shape.offsets_bytes(shape.columns)));
-        let held = shape.storage_symbols() + shape.reverser_symbols();
+            u128::from(permuted.map_or(0, |_| layout.offsets_bytes(layout.periods)));
+        let held = layout.storage_symbols() + layout.reverser_symbols();
 
-        let degrees = shape.rules.degrees;
+        let degrees = layout.rules.degrees;
         Self {
             name,
-            subpacket: shape.rules.subpacket,
+            subpacket: layout.rules.subpacket,
             cost: Costs {
-                read: shape.read_cost(&read(Extent::Sparse), listed as f64 / shape.columns as f64),
-                write: shape.write_cost(&write),
+                read: layout
+                    .read_cost(&read(Extent::Sparse), listed as f64 / layout.periods as f64),
+                write: layout.write_cost(&write),
             },
-            access: Traffic::new(shape, &read(Extent::Sparse), listed, &write),
+            access: Traffic::new(layout, &read(Extent::Sparse), listed, &write),
             first_access,
             read_is_upper_bound: permuted.is_some(),
             storage_bytes: held * SYMBOL,
             coordinator: Dealing {
                 setup_bytes: held * SYMBOL * everyone.len() as u128,
-                bytes_per_write: shape.shift_symbols() as u128
+                bytes_per_write: layout.shift_symbols() as u128
                     * write.databases.len() as u128
                     * SYMBOL,
             },
             colluding: degrees.query.min(degrees.update),
-            absent: shape.rules.bearable_absences(),
-            reveals: match shape.segments().map(|segments| segments.positions) {
-                _ if !shape.is_private() => "everything",
+            absent: layout.rules.bearable_absences(),
+            reveals: match layout.segments().map(|segments| segments.positions) {
+                _ if !layout.is_private() => "everything",
                 Some(Positions::Permuted) => "which users share a submodel",
                 Some(Positions::OneTime) | None => "who takes part, and when",
             },
-            memory_bytes: Some(memory::total(&needs(shape, load))),
+            memory_bytes: Some(memory::total(&needs(layout, load))),
         }
     }
 
@@ -216,25 +217,27 @@ impl Row {
 }
 
 impl Traffic {
-    fn new(shape: &Shape, read: &Plan, listed: usize, write: &Plan) -> Self {
-        let everywhere = |plan: &Plan, each: u128| each * plan.databases.len() as u128;
-        // The write's pointer is the read's, and both plans take databases from the first on.
-        let pointers = [read, write].map(|plan| everywhere(plan, plan.uses_pointer().into()));
-        let query_symbols = pointers[0].max(pointers[1]) * pointer_symbols(shape)
-            + everywhere(read, read.selector_symbols(shape))
-            + everywhere(write, write.selector_symbols(shape));
-        let written = shape.segments().map_or(0, |segments| segments.written());
-        let answer_symbols = everywhere(read, read.value_symbols(shape, listed) as u128);
-        let update_symbols = everywhere(write, write.value_symbols(shape, written) as u128);
-        let shifts = shape.segments_with(Positions::OneTime).map_or(0, |segments| segments.count);
+    fn new(layout: &Layout, read: &Agreement, listed: usize, write: &Agreement) -> Self {
+        let everywhere =
+            |agreement: &Agreement, each: u128| each * agreement.databases.len() as u128;
+        // The write's pointer is the read's, and both agreements take databases from the first on.
+        let pointers =
+            [read, write].map(|agreement| everywhere(agreement, agreement.uses_pointer().into()));
+        let query_symbols = pointers[0].max(pointers[1]) * pointer_symbols(layout)
+            + everywhere(read, read.selector_symbols(layout))
+            + everywhere(write, write.selector_symbols(layout));
+        let written = layout.segments().map_or(0, |segments| segments.written());
+        let answer_symbols = everywhere(read, read.value_symbols(layout, listed) as u128);
+        let update_symbols = everywhere(write, write.value_symbols(layout, written) as u128);
+        let shifts = layout.segments_with(Positions::OneTime).map_or(0, |segments| segments.count);
         Self {
             query_symbols,
             answer_symbols,
             update_symbols,
             bytes_up: (query_symbols + update_symbols) * SYMBOL
-                + everywhere(write, shape.offsets_bytes(written).into()),
+                + everywhere(write, layout.offsets_bytes(written).into()),
             bytes_down: answer_symbols * SYMBOL
-                + u128::from(shape.list_bytes(listed) + shape.offsets_bytes(shifts)),
+                + u128::from(layout.list_bytes(listed) + layout.offsets_bytes(shifts)),
         }
     }
 

@@ -62,7 +62,7 @@ fn the_largest_model_is_planned_without_overflow() {
     let scenario =
         small("protocol.segment=all; protocol.write_fraction=1e-15; protocol.read_fraction=3e-14");
     let comparison =
-        Comparison::new(&scenario, Some(Shape::LONGEST), Some(Shape::LONGEST)).unwrap();
+        Comparison::new(&scenario, Some(Layout::LONGEST), Some(Layout::LONGEST)).unwrap();
     assert_eq!(row(&comparison, "basic").cost.read, 2.5);
 }
 

@@ -3,9 +3,9 @@
 
 use ndarray::Array2;
 
+use super::layout::alpha;
 use super::memo::{Coding, recall};
 use super::polynomial::{interpolation, vanishing, vanishing_but};
-use super::shape::alpha;
 use crate::field::{Fq, dot, multiply, same, solve};
 use crate::ids::DatabaseId;
 

@@ -2,26 +2,26 @@
 
 use std::borrow::Cow;
 
-use super::{Positions, Shape};
+use super::{Layout, Positions};
 use crate::streams::{Entropy, Purpose};
 
 /// Pads a submodel and, for one-time positions, deals its subpackets into segments by a public
 /// shuffle. Neighbours tend to be large together, and only one subpacket of a segment is written.
 pub(crate) struct StoredOrder {
-    /// The stored position of each parameter. `None` if they are the same.
+    /// The stored place of each parameter. `None` if they are the same.
     places: Option<Vec<usize>>,
     length: usize,
     padded_length: usize,
 }
 
 impl StoredOrder {
-    pub(crate) fn new(shape: &Shape, entropy: &dyn Entropy) -> Self {
-        let Shape { length, period, columns, .. } = *shape;
-        let places = shape.segments_with(Positions::OneTime).map(|_| {
-            let shuffle = entropy.draw_lots(Purpose::PublicShuffle.key(), 1, columns, columns);
+    pub(crate) fn new(layout: &Layout, entropy: &dyn Entropy) -> Self {
+        let Layout { length, period, periods, .. } = *layout;
+        let places = layout.segments_with(Positions::OneTime).map(|_| {
+            let shuffle = entropy.draw_lots(Purpose::PublicShuffle.key(), 1, periods, periods);
             (0..length).map(|at| shuffle[at / period] * period + at % period).collect()
         });
-        Self { places, length, padded_length: shape.padded_length() }
+        Self { places, length, padded_length: layout.padded_length() }
     }
 
     pub(crate) fn store<T: Copy + Default>(&self, mut parameters: Vec<T>) -> Vec<T> {

@@ -3,7 +3,7 @@
 use ndarray::aview1;
 
 use super::sharing::Dealer;
-use super::{Reverser, Segments, Shape, Shares};
+use super::{Layout, Reverser, Segments, Shares};
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId};
 use crate::streams::{Entropy, Purpose, StreamKey};
@@ -45,16 +45,16 @@ impl Permutation {
     }
 
     /// Each database's reverser: for each plane and permuted position, shares of the unit vector
-    /// that marks the true place within the segment.
+    /// that marks the true offset within the segment.
     pub(crate) fn share(
         &self,
-        shape: &Shape,
+        layout: &Layout,
         segments: Segments,
         entropy: &dyn Entropy,
     ) -> Vec<Shares> {
-        let places = self.subpackets.iter().map(|subpacket| subpacket % segments.size);
+        let offsets = self.subpackets.iter().map(|subpacket| subpacket % segments.size);
         let key = Purpose::ReverserNoise.key();
-        share_unit_vectors(shape, segments, places, &shape.databases(), entropy, key)
+        share_unit_vectors(layout, segments, offsets, &layout.databases(), entropy, key)
     }
 }
 
@@ -85,14 +85,14 @@ impl Shifts {
     /// For each plane and segment, shares of the unit vector that marks the shift.
     pub(crate) fn share(
         &self,
-        shape: &Shape,
+        layout: &Layout,
         segments: Segments,
         databases: &[DatabaseId],
         access: Access,
         entropy: &dyn Entropy,
     ) -> Vec<Shares> {
         let key = Purpose::ShiftNoise.key().access(access);
-        share_unit_vectors(shape, segments, self.amounts.iter().copied(), databases, entropy, key)
+        share_unit_vectors(layout, segments, self.amounts.iter().copied(), databases, entropy, key)
     }
 }
 
@@ -109,16 +109,17 @@ impl Disguise for Shifts {
 }
 
 fn share_unit_vectors(
-    shape: &Shape,
+    layout: &Layout,
     segments: Segments,
     ones: impl Iterator<Item = usize>,
     databases: &[DatabaseId],
     entropy: &dyn Entropy,
     key: StreamKey,
 ) -> Vec<Shares> {
-    let entries: Vec<Fq> =
-        ones.flat_map(|one| (0..segments.size).map(move |place| Fq::from(place == one))).collect();
-    let points = shape.points(0..shape.period);
+    let entries: Vec<Fq> = ones
+        .flat_map(|one| (0..segments.size).map(move |offset| Fq::from(offset == one)))
+        .collect();
+    let points = layout.points(0..layout.period);
     let mut dealer = Dealer::new(databases, segments.noise_terms, entropy, key);
     match segments.reverser {
         Reverser::Wide => points.iter().for_each(|&point| dealer.deal_at(point, &entries)),

@@ -1,11 +1,11 @@
-//! What a shape hides, and from how many databases.
+//! What a layout hides, and from how many databases.
 
-use super::{Positions, Shape, Sparsity};
+use super::{Layout, Positions, Sparsity};
 
 /// The name of the built-in scenario that is of this kind.
-pub(crate) fn variant_name(shape: &Shape) -> &'static str {
-    match shape.sparsity {
-        _ if !shape.is_private() => "plain",
+pub(crate) fn variant_name(layout: &Layout) -> &'static str {
+    match layout.sparsity {
+        _ if !layout.is_private() => "plain",
         Sparsity::Dense => "basic",
         Sparsity::Random { .. } => "random",
         Sparsity::TopR(segments) if segments.positions == Positions::OneTime => "one-time",
@@ -14,15 +14,15 @@ pub(crate) fn variant_name(shape: &Shape) -> &'static str {
 }
 
 /// One or two sentences for a run's summary.
-pub(crate) fn privacy_statement(shape: &Shape) -> Vec<String> {
-    if !shape.is_private() {
+pub(crate) fn privacy_statement(layout: &Layout) -> Vec<String> {
+    if !layout.is_private() {
         return vec![
             "Hides nothing: the server sees the model, each user's submodel and its update."
                 .to_owned(),
         ];
     }
-    let degrees = shape.rules.degrees;
-    let positions = match shape.segments().map(|segments| segments.positions) {
+    let degrees = layout.rules.degrees;
+    let positions = match layout.segments().map(|segments| segments.positions) {
         Some(Positions::Permuted) => ", one write's positions",
         Some(Positions::OneTime) => ", positions",
         None => "",
@@ -44,7 +44,7 @@ pub(crate) fn privacy_statement(shape: &Shape) -> Vec<String> {
     let mut statement = vec![format!(
         "Hides the submodel index{updates} from {update}, and a snapshot of the model from {storage}."
     )];
-    statement.extend(shape.segments().filter(|segments| segments.quota < segments.size).map(|segments| {
+    statement.extend(layout.segments().filter(|segments| segments.quota < segments.size).map(|segments| {
         match segments.positions {
             Positions::Permuted => {
                 "Writes can be linked: one database can group users by submodel from \

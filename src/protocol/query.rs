@@ -1,7 +1,7 @@
 //! Queries: shares of a 1 at the wanted submodel and 0 at the others.
 
 use super::sharing::Dealer;
-use super::{Plan, Selection, Shape, Shares};
+use super::{Agreement, Layout, Selection, Shares};
 use crate::field::Fq;
 use crate::ids::{Access, SubmodelId};
 use crate::streams::{Entropy, Purpose, StreamKey};
@@ -10,7 +10,7 @@ use crate::streams::{Entropy, Purpose, StreamKey};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Query {
     /// Marks the submodel at every point of the period. A write reuses its read's pointer, so
-    /// this is `None` where the database has it already or the plan has no use for it.
+    /// this is `None` where the database has it already or the agreement has no use for it.
     pub pointer: Option<Shares>,
     /// Mark the submodel only at selected offsets: one for each offset of each hidden class.
     pub selectors: Shares,
@@ -23,51 +23,51 @@ impl Query {
 }
 
 /// The symbols of one database's pointer. Without privacy, it is just the submodel's index.
-pub(crate) fn pointer_symbols(shape: &Shape) -> u128 {
-    if shape.is_private() { shape.period as u128 * shape.submodels as u128 } else { 1 }
+pub(crate) fn pointer_symbols(layout: &Layout) -> u128 {
+    if layout.is_private() { layout.period as u128 * layout.submodels as u128 } else { 1 }
 }
 
 /// Every database's pointer.
 pub(super) fn share_pointer(
-    shape: &Shape,
+    layout: &Layout,
     submodel: SubmodelId,
     access: Access,
     entropy: &dyn Entropy,
 ) -> Vec<Shares> {
-    if !shape.is_private() {
+    if !layout.is_private() {
         return vec![Shares(vec![Fq::new(submodel.0 as u64)])];
     }
     let key = Purpose::PointerNoise.key().access(access);
-    let mut dealer = Dealer::new(&shape.databases(), shape.rules.degrees.query, entropy, key);
-    let marks = marks(shape, Some(submodel));
-    for point in shape.points(0..shape.period) {
+    let mut dealer = Dealer::new(&layout.databases(), layout.rules.degrees.query, entropy, key);
+    let marks = marks(layout, Some(submodel));
+    for point in layout.points(0..layout.period) {
         dealer.deal_at(point, &marks);
     }
     dealer.finish()
 }
 
-/// The selectors of each database in `plan`.
+/// The selectors of each database in `agreement`.
 pub(super) fn share_selectors(
-    shape: &Shape,
-    plan: &Plan,
+    layout: &Layout,
+    agreement: &Agreement,
     submodel: SubmodelId,
     selection: &Selection,
     entropy: &dyn Entropy,
     key: StreamKey,
 ) -> Vec<Shares> {
-    let mut dealer = Dealer::new(&plan.databases, shape.rules.degrees.query, entropy, key);
-    for sweep in plan.sweeps().iter().filter(|sweep| sweep.picks.is_some()) {
-        for class in sweep.classes(shape) {
-            let carried = sweep.carried(class, selection);
+    let mut dealer = Dealer::new(&agreement.databases, layout.rules.degrees.query, entropy, key);
+    for stretch in agreement.stretches().iter().filter(|stretch| stretch.picks.is_some()) {
+        for class in stretch.classes(layout) {
+            let carried = stretch.carried(class, selection);
             for offset in 0..class.width {
                 let marked = carried.contains(&offset).then_some(submodel);
-                dealer.deal_at(shape.point(class.start + offset), &marks(shape, marked));
+                dealer.deal_at(layout.point(class.start + offset), &marks(layout, marked));
             }
         }
     }
     dealer.finish()
 }
 
-pub(super) fn marks(shape: &Shape, marked: Option<SubmodelId>) -> Vec<Fq> {
-    (0..shape.submodels).map(|submodel| Fq::from(Some(SubmodelId(submodel)) == marked)).collect()
+pub(super) fn marks(layout: &Layout, marked: Option<SubmodelId>) -> Vec<Fq> {
+    (0..layout.submodels).map(|submodel| Fq::from(Some(SubmodelId(submodel)) == marked)).collect()
 }

@@ -2,7 +2,7 @@
 
 use super::codeword::{Codewords, Inconsistent};
 use super::query::{share_pointer, share_selectors};
-use super::{Disguise, Permutation, Plan, Query, Route, Selection, Shape, Shares, Sparsity};
+use super::{Agreement, Disguise, Layout, Permutation, Query, Route, Selection, Shares, Sparsity};
 use crate::field::{Fq, rows};
 use crate::ids::{Access, DatabaseId, SubmodelId};
 use crate::streams::{Entropy, Purpose};
@@ -10,14 +10,14 @@ use crate::streams::{Entropy, Purpose};
 /// One user, as far as the protocol knows it.
 #[derive(Clone, Copy)]
 pub(crate) struct Client<'a> {
-    pub shape: &'a Shape,
+    pub layout: &'a Layout,
     pub submodel: SubmodelId,
     pub entropy: &'a dyn Entropy,
 }
 
 /// What a user keeps between asking and decoding.
 pub(crate) struct Reading {
-    plan: Plan,
+    agreement: Agreement,
     selection: Selection,
     /// The true subpacket of each listed position.
     subpackets: Vec<usize>,
@@ -36,7 +36,7 @@ pub(crate) struct Pointer {
 pub(crate) struct Decoded {
     /// The user's copy with the values just read laid over it, in stored order.
     pub copy: Vec<Fq>,
-    /// The stored positions that were read. `None` if all were.
+    /// The stored places that were read. `None` if all were.
     pub fresh: Option<Vec<usize>>,
     /// Databases whose answers had to be corrected.
     pub culprits: Vec<DatabaseId>,
@@ -44,19 +44,19 @@ pub(crate) struct Decoded {
 }
 
 impl Client<'_> {
-    /// Draws a query for each database of `plan`. A read by position lists permuted positions.
+    /// Draws a query for each database of `agreement`. A read by position lists permuted positions.
     pub(crate) fn begin_read(
         self,
-        plan: &Plan,
+        agreement: &Agreement,
         listed: Option<(&[usize], &Permutation)>,
         access: Access,
     ) -> (Reading, Vec<Query>) {
-        let Self { shape, submodel, entropy } = self;
-        let selection = match shape.sparsity {
+        let Self { layout, submodel, entropy } = self;
+        let selection = match layout.sparsity {
             // A retry reads the same values, so that faults do not change what is learnt.
-            Sparsity::Random { read, .. } if plan.selector_symbols(shape) > 0 => {
+            Sparsity::Random { read, .. } if agreement.selector_symbols(layout) > 0 => {
                 let key = Purpose::ReadSelection.key().round(access.round).user(access.user);
-                Selection::random(shape, read, entropy, key)
+                Selection::random(layout, read, entropy, key)
             }
             _ => Selection::default(),
         };
@@ -64,23 +64,24 @@ impl Client<'_> {
             positions.iter().map(|&position| permutation.reveal(position)).collect()
         });
 
-        let pointers = share_pointer(shape, submodel, access, entropy);
+        let pointers = share_pointer(layout, submodel, access, entropy);
         let mut undelivered: Vec<Option<Shares>> = pointers.into_iter().map(Some).collect();
         let key = Purpose::ReadSelectorNoise.key().access(access);
-        let selectors = share_selectors(shape, plan, submodel, &selection, entropy, key);
-        let queries = plan.databases.iter().zip(selectors).map(|(database, selectors)| Query {
-            pointer: undelivered[database.0].take_if(|_| plan.uses_pointer()),
-            selectors,
-        });
+        let selectors = share_selectors(layout, agreement, submodel, &selection, entropy, key);
+        let queries =
+            agreement.databases.iter().zip(selectors).map(|(database, selectors)| Query {
+                pointer: undelivered[database.0].take_if(|_| agreement.uses_pointer()),
+                selectors,
+            });
         let queries = queries.collect();
         let pointer = Pointer { attempt: access.attempt, undelivered };
-        (Reading { plan: plan.clone(), selection, subpackets, pointer }, queries)
+        (Reading { agreement: agreement.clone(), selection, subpackets, pointer }, queries)
     }
 }
 
 impl Reading {
-    pub(crate) fn plan(&self) -> &Plan {
-        &self.plan
+    pub(crate) fn agreement(&self) -> &Agreement {
+        &self.agreement
     }
 
     /// Gives up on the answers.
@@ -88,40 +89,40 @@ impl Reading {
         self.pointer
     }
 
-    /// Decodes an answer from each database of the plan, in its order, over the user's old `copy`.
+    /// Decodes an answer from each database of the agreement, in its order, over the user's old `copy`.
     pub(crate) fn finish(
         self,
-        shape: &Shape,
+        layout: &Layout,
         answers: &[Shares],
         copy: Option<&[Fq]>,
     ) -> Result<Decoded, Inconsistent> {
-        let mut copy = copy.map_or_else(|| vec![Fq::ZERO; shape.padded_length()], <[Fq]>::to_vec);
+        let mut copy = copy.map_or_else(|| vec![Fq::ZERO; layout.padded_length()], <[Fq]>::to_vec);
         let mut culprits = Vec::new();
         let mut consumed = 0;
         let mut decode = |points: &[Fq], groups: usize, reverser: usize| {
             let symbols = answers.iter().map(|answer| &answer[consumed..consumed + groups]);
-            let rows = self.plan.databases.iter().copied().zip(symbols).collect();
-            let needed = shape.rules.answers_needed(points.len(), reverser);
+            let rows = self.agreement.databases.iter().copied().zip(symbols).collect();
+            let needed = layout.rules.answers_needed(points.len(), reverser);
             let mut codewords = Codewords::of_answers(rows, points, needed);
             consumed += groups;
             culprits.extend(codewords.correct()?);
             Ok(codewords.values())
         };
 
-        for sweep in self.plan.sweeps() {
-            for class in sweep.classes(shape) {
-                let offsets = sweep.carried(class, &self.selection);
-                let values = decode(&class.points(shape, &offsets), class.groups, 0)?;
+        for stretch in self.agreement.stretches() {
+            for class in stretch.classes(layout) {
+                let offsets = stretch.carried(class, &self.selection);
+                let values = decode(&class.points(layout, &offsets), class.groups, 0)?;
                 class.scatter(&mut copy, &offsets, values.view());
             }
         }
-        if self.plan.route == Route::Positions {
-            for part in self.plan.parts(shape) {
-                let points = shape.points(part.clone());
-                let values = decode(&points, self.subpackets.len(), shape.rules.read_reverser)?;
-                for (offset, row) in part.zip(rows(values.view())) {
+        if self.agreement.route == Route::Positions {
+            for group in self.agreement.groups(layout) {
+                let points = layout.points(group.clone());
+                let values = decode(&points, self.subpackets.len(), layout.rules.read_reverser)?;
+                for (offset, row) in group.zip(rows(values.view())) {
                     self.subpackets.iter().zip(row).for_each(|(subpacket, &value)| {
-                        copy[subpacket * shape.period + offset] = value
+                        copy[subpacket * layout.period + offset] = value
                     });
                 }
             }
@@ -129,15 +130,17 @@ impl Reading {
 
         culprits.sort();
         culprits.dedup();
-        Ok(Decoded { copy, fresh: self.fresh(shape), culprits, pointer: self.pointer })
+        Ok(Decoded { copy, fresh: self.fresh(layout), culprits, pointer: self.pointer })
     }
 
-    fn fresh(&self, shape: &Shape) -> Option<Vec<usize>> {
-        match shape.sparsity {
+    fn fresh(&self, layout: &Layout) -> Option<Vec<usize>> {
+        match layout.sparsity {
             Sparsity::Random { read, .. } if !self.selection.0.is_empty() => {
-                Some(self.selection.positions(shape, read))
+                Some(self.selection.places(layout, read))
             }
-            _ if self.plan.route == Route::Positions => Some(shape.positions_of(&self.subpackets)),
+            _ if self.agreement.route == Route::Positions => {
+                Some(layout.places_of(&self.subpackets))
+            }
             _ => None,
         }
     }

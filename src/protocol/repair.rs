@@ -5,9 +5,9 @@
 //! with the stored ones at that point, and are uniform otherwise.
 
 use super::codeword::{Codewords, Inconsistent};
-use super::shape::alpha;
+use super::layout::alpha;
 use super::sharing::Dealer;
-use super::{Shape, Shares, Store};
+use super::{Layout, Shares, Store};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Round};
 use crate::streams::{Entropy, Purpose};
@@ -22,43 +22,43 @@ pub(crate) struct Repair {
 }
 
 impl Repair {
-    /// One helper's masks, for each helper: the model's part, then the reverser's.
+    /// One helper's masks, for each helper: the model's block, then the reverser's.
     pub(crate) fn masks(
         &self,
-        shape: &Shape,
+        layout: &Layout,
         dealer: DatabaseId,
         entropy: &dyn Entropy,
     ) -> Vec<Shares> {
         let key = Purpose::RepairNoise.key().actor(dealer.0).round(self.round);
         let mut masks = vec![Shares::default(); self.helpers.len()];
-        for (index, (symbols, degree)) in parts(shape).into_iter().enumerate() {
+        for (index, (symbols, degree)) in blocks(layout).into_iter().enumerate() {
             let key = key.attempt((2 * self.lost.0 + index) as u32);
             let mut dealer = Dealer::new(&self.helpers, degree, entropy, key);
             dealer.deal_at(alpha(self.lost), &vec![Fq::ZERO; symbols]);
-            for (mask, part) in masks.iter_mut().zip(dealer.finish()) {
-                mask.0.extend(part.0);
+            for (mask, block) in masks.iter_mut().zip(dealer.finish()) {
+                mask.0.extend(block.0);
             }
         }
         masks
     }
 
     /// Whether there is a helper to spare, so that a wrong sum would show.
-    pub(crate) fn is_checked(&self, shape: &Shape) -> bool {
-        self.helpers.len() > shape.rules.degrees.storage + 1
+    pub(crate) fn is_checked(&self, layout: &Layout) -> bool {
+        self.helpers.len() > layout.rules.degrees.storage + 1
     }
 
     /// The lost store, from the helpers' masked sums, and any helpers whose sums were wrong.
     pub(crate) fn recover(
         &self,
-        shape: &Shape,
+        layout: &Layout,
         sums: &[(DatabaseId, Shares)],
     ) -> Result<(Store, Vec<DatabaseId>), Inconsistent> {
         // Where a check is possible, lost messages must not be allowed to skip it.
-        if sums.len() <= shape.rules.degrees.storage + usize::from(self.is_checked(shape)) {
+        if sums.len() <= layout.rules.degrees.storage + usize::from(self.is_checked(layout)) {
             return Err(Inconsistent);
         }
         let (mut consumed, mut culprits) = (0, Vec::new());
-        let [model, reverser] = parts(shape).map(|(symbols, degree)| {
+        let [model, reverser] = blocks(layout).map(|(symbols, degree)| {
             let rows = sums.iter().map(|(helper, sum)| (*helper, &sum[consumed..][..symbols]));
             let mut codewords = Codewords::of_shares(rows.collect(), degree);
             consumed += symbols;
@@ -92,9 +92,9 @@ impl MaskedSum {
 }
 
 /// The length and the degree of the model's shares and of the reverser's.
-fn parts(shape: &Shape) -> [(usize, usize); 2] {
+fn blocks(layout: &Layout) -> [(usize, usize); 2] {
     [
-        (shape.storage_symbols() as usize, shape.rules.degrees.storage),
-        (shape.reverser_symbols() as usize, shape.rules.read_reverser),
+        (layout.storage_symbols() as usize, layout.rules.degrees.storage),
+        (layout.reverser_symbols() as usize, layout.rules.read_reverser),
     ]
 }

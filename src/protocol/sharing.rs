@@ -4,9 +4,9 @@ use std::fmt;
 
 use ndarray::{Array2, ArrayView2, Axis, aview1, concatenate};
 
+use super::layout::alphas;
 use super::memo::{Coding, recall};
 use super::polynomial::{interpolation, vanishing};
-use super::shape::alphas;
 use crate::field::{Fq, multiply_add, rows};
 use crate::ids::DatabaseId;
 use crate::streams::{Entropy, StreamKey};

@@ -4,7 +4,7 @@ use ndarray::Array2;
 
 use super::query::share_selectors;
 use super::sharing::Dealer;
-use super::{Client, Disguise, Plan, Pointer, Query, Selection, Shape, Shares, Sparsity};
+use super::{Agreement, Client, Disguise, Layout, Pointer, Query, Selection, Shares, Sparsity};
 use crate::field::Fq;
 use crate::ids::Access;
 use crate::streams::Purpose;
@@ -37,41 +37,42 @@ pub(crate) struct Update {
 }
 
 impl Choice {
-    /// The stored positions that are sent. `None` if all are.
-    pub(crate) fn positions(&self, shape: &Shape) -> Option<Vec<usize>> {
-        match (self, shape.sparsity) {
+    /// The stored places that are sent. `None` if all are.
+    pub(crate) fn places(&self, layout: &Layout) -> Option<Vec<usize>> {
+        match (self, layout.sparsity) {
             (Self::Selected(selection), Sparsity::Random { write, .. }) => {
-                Some(selection.positions(shape, write))
+                Some(selection.places(layout, write))
             }
-            (Self::Subpackets(subpackets), _) => Some(shape.positions_of(subpackets)),
+            (Self::Subpackets(subpackets), _) => Some(layout.places_of(subpackets)),
             _ => None,
         }
     }
 }
 
 impl Client<'_> {
-    /// Draws an update for each database of `plan`. Top-r must bring a `disguise`.
+    /// Draws an update for each database of `agreement`. Top-r must bring a `disguise`.
     pub(crate) fn write(
         self,
-        plan: &Plan,
+        agreement: &Agreement,
         delta: &Delta,
         pointer: &Pointer,
         disguise: Option<&dyn Disguise>,
         access: Access,
     ) -> Vec<Update> {
-        let Self { shape, submodel, entropy } = self;
+        let Self { layout, submodel, entropy } = self;
         let key = Purpose::UpdateNoise.key().access(access);
-        let mut dealer = Dealer::new(&plan.databases, shape.rules.degrees.update, entropy, key);
+        let mut dealer =
+            Dealer::new(&agreement.databases, layout.rules.degrees.update, entropy, key);
 
         let selection = match &delta.choice {
             Choice::Selected(selection) => selection,
             _ => &Selection::default(),
         };
-        for sweep in plan.sweeps() {
-            for class in sweep.classes(shape) {
-                let offsets = sweep.carried(class, selection);
+        for stretch in agreement.stretches() {
+            for class in stretch.classes(layout) {
+                let offsets = stretch.carried(class, selection);
                 let secrets = class.gather(&delta.values, &offsets);
-                dealer.deal(&class.points(shape, &offsets), secrets.view());
+                dealer.deal(&class.points(layout, &offsets), secrets.view());
             }
         }
 
@@ -81,22 +82,28 @@ impl Client<'_> {
             let mut pairs: Vec<_> = subpackets.iter().map(|&at| (disguise.hide(at), at)).collect();
             // Any other order would give away true places or magnitudes.
             pairs.sort_unstable();
-            for part in plan.parts(shape) {
-                let secrets = Array2::from_shape_fn((part.len(), pairs.len()), |(row, pair)| {
-                    delta.values[pairs[pair].1 * shape.period + part.start + row]
+            for group in agreement.groups(layout) {
+                let secrets = Array2::from_shape_fn((group.len(), pairs.len()), |(row, pair)| {
+                    delta.values[pairs[pair].1 * layout.period + group.start + row]
                 });
-                dealer.deal(&shape.points(part), secrets.view());
+                dealer.deal(&layout.points(group), secrets.view());
             }
             positions = pairs.into_iter().map(|(position, _)| position).collect();
         }
 
         let key = Purpose::WriteSelectorNoise.key().access(access);
-        let selectors = share_selectors(shape, plan, submodel, selection, entropy, key);
+        let selectors = share_selectors(layout, agreement, submodel, selection, entropy, key);
         let shares = selectors.into_iter().zip(dealer.finish());
-        let updates = plan.databases.iter().zip(shares).map(|(database, (selectors, symbols))| {
-            let pointer = pointer.undelivered[database.0].clone().filter(|_| plan.uses_pointer());
-            Update { query: Query { pointer, selectors }, symbols, positions: positions.clone() }
-        });
+        let updates =
+            agreement.databases.iter().zip(shares).map(|(database, (selectors, symbols))| {
+                let pointer =
+                    pointer.undelivered[database.0].clone().filter(|_| agreement.uses_pointer());
+                Update {
+                    query: Query { pointer, selectors },
+                    symbols,
+                    positions: positions.clone(),
+                }
+            });
         updates.collect()
     }
 }

@@ -2,18 +2,18 @@
 
 use super::Table;
 use crate::emulation::{Cost, Emulation, FaultCounts, RoundReport, Summary};
-use crate::protocol::{Shape, Sparsity, variant_name};
+use crate::protocol::{Layout, Sparsity, variant_name};
 use crate::text::{bytes, counted, grouped, joined};
 
 pub(crate) fn opening_lines(emulation: &Emulation) -> Vec<String> {
     let (setup, dataset) = (&emulation.setup, &emulation.dataset);
-    let (shape, sgd) = (&setup.shape, setup.training.sgd);
+    let (layout, sgd) = (&setup.layout, setup.training.sgd);
     let mut lines = dataset.provenance.notes.clone();
     lines.extend([
         format!(
             "data: {} of {}, {} with {} a round, {}",
-            counted(shape.submodels, "submodel"),
-            counted(shape.length, "parameter"),
+            counted(layout.submodels, "submodel"),
+            counted(layout.length, "parameter"),
             counted(setup.users, "user"),
             grouped(setup.training.per_round),
             counted(dataset.examples, "example"),
@@ -24,16 +24,16 @@ pub(crate) fn opening_lines(emulation: &Emulation) -> Vec<String> {
             sgd.learning_rate,
             sgd.batch
         ),
-        format!("protocol: {}", protocol_line(shape)),
+        format!("protocol: {}", protocol_line(layout)),
     ]);
     lines
 }
 
-fn protocol_line(shape: &Shape) -> String {
-    if !shape.is_private() {
+fn protocol_line(layout: &Layout) -> String {
+    if !layout.is_private() {
         return "plain, on one server with no privacy".to_owned();
     }
-    let detail = match shape.sparsity {
+    let detail = match layout.sparsity {
         Sparsity::Dense => String::new(),
         Sparsity::TopR(segments) => {
             format!(", writing {} of every {}", segments.quota, segments.size)
@@ -42,10 +42,10 @@ fn protocol_line(shape: &Shape) -> String {
             format!(" from every {} in reads and every {} in writes", read.width, write.width)
         }
     };
-    let rules = shape.rules;
+    let rules = layout.rules;
     format!(
         "{} on {} databases, subpackets of {}{detail}",
-        variant_name(shape),
+        variant_name(layout),
         rules.databases,
         rules.subpacket
     )

@@ -42,10 +42,10 @@ impl Recording {
     ) -> Result<Self> {
         let setup = &emulation.setup;
         let public = (!recorded.is_empty())
-            .then(|| (transcript::PUBLIC, transcript::public_json(&setup.shape, &recorded)));
+            .then(|| (transcript::PUBLIC, transcript::public_json(&setup.layout, &recorded)));
         let files: Vec<_> =
             public.into_iter().chain([(SCENARIO, setup.settings.to_toml())]).collect();
-        let folder = Folder::claim(out, variant_name(&setup.shape), &files)?;
+        let folder = Folder::claim(out, variant_name(&setup.layout), &files)?;
         emulation.controls.taps.databases = recorded;
         Ok(Self { emulation, folder, transcript_lengths: Vec::new() })
     }
@@ -63,7 +63,7 @@ impl Recording {
         let saved = checkpoint.exists().then(|| checkpoint_file::read(&checkpoint)).transpose()?;
         let scenario = Scenario::from_file(folder.file(SCENARIO))?;
         let mut emulation = Emulation::new(&scenario)?;
-        emulation.controls.taps.databases = transcript::recorded(&folder, &emulation.setup.shape)?;
+        emulation.controls.taps.databases = transcript::recorded(&folder, &emulation.setup.layout)?;
 
         let mut transcript_lengths = Vec::new();
         if let Some(saved) = saved {
@@ -107,7 +107,9 @@ impl Recording {
         emulation.controls.checkpoints = true;
         let recorded = &emulation.controls.taps.databases;
         let mut transcript = (!recorded.is_empty())
-            .then(|| Transcript::open(folder, &emulation.setup.shape, recorded, transcript_lengths))
+            .then(|| {
+                Transcript::open(folder, &emulation.setup.layout, recorded, transcript_lengths)
+            })
             .transpose()?;
         let mut rounds = RoundsCsv::create(folder.file(rounds_csv::NAME), emulation.history())?;
 

@@ -17,7 +17,7 @@ impl Table {
         table
     }
 
-    pub(crate) fn parts(&self) -> (&[String], &[Vec<String>]) {
+    pub(crate) fn cells(&self) -> (&[String], &[Vec<String>]) {
         (&self.rows[0], &self.rows[1..])
     }
 

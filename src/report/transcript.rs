@@ -12,14 +12,14 @@ use crate::emulation::{Record, RecordKind, Secret};
 use crate::error::{Error, Result};
 use crate::field::{Fq, Q};
 use crate::ids::DatabaseId;
-use crate::protocol::{Shape, alphas, by_submodel};
+use crate::protocol::{Layout, alphas, by_submodel};
 use crate::version::FORMAT;
 
 pub(crate) const PUBLIC: &str = "transcript/public.json";
 
 /// Holds one round at a time and sorts it, so that the files do not depend on threads.
 pub(crate) struct Transcript {
-    shape: Shape,
+    layout: Layout,
     databases: Vec<DatabaseId>,
     /// One for each database, then the secrets.
     files: Vec<(PathBuf, BufWriter<File>)>,
@@ -62,25 +62,25 @@ struct SecretLine<'a> {
     delta: &'a [Fq],
 }
 
-pub(crate) fn public_json(shape: &Shape, recorded: &[DatabaseId]) -> String {
+pub(crate) fn public_json(layout: &Layout, recorded: &[DatabaseId]) -> String {
     let public = json!({
         "format": FORMAT,
         "q": Q,
-        "alpha": alphas(&shape.databases()),
-        "points": shape.points(0..shape.padded_length()),
-        "storage_degree": shape.rules.degrees.storage,
-        "query_degree": shape.rules.degrees.query,
-        "update_noise": shape.rules.degrees.update,
-        "submodels": shape.submodels,
-        "subpacket": shape.rules.subpacket,
-        "segment": shape.segments().map(|segments| segments.size),
+        "alpha": alphas(&layout.databases()),
+        "points": layout.points(0..layout.padded_length()),
+        "storage_degree": layout.rules.degrees.storage,
+        "query_degree": layout.rules.degrees.query,
+        "update_noise": layout.rules.degrees.update,
+        "submodels": layout.submodels,
+        "subpacket": layout.rules.subpacket,
+        "segment": layout.segments().map(|segments| segments.size),
         "recorded": recorded.iter().map(|database| database.number()).collect::<Vec<_>>(),
     });
     format!("{public}\n")
 }
 
 /// The databases that the run in `folder` records.
-pub(crate) fn recorded(folder: &Folder, shape: &Shape) -> Result<Vec<DatabaseId>> {
+pub(crate) fn recorded(folder: &Folder, layout: &Layout) -> Result<Vec<DatabaseId>> {
     #[derive(Deserialize)]
     struct Public {
         recorded: Vec<usize>,
@@ -92,14 +92,14 @@ pub(crate) fn recorded(folder: &Folder, shape: &Shape) -> Result<Vec<DatabaseId>
     let text = std::fs::read(&path).map_err(|error| Error::input(&path, error))?;
     let public: Public =
         serde_json::from_slice(&text).map_err(|error| Error::input(&path, error))?;
-    Ok(shape.databases().into_iter().filter(|id| public.recorded.contains(&id.number())).collect())
+    Ok(layout.databases().into_iter().filter(|id| public.recorded.contains(&id.number())).collect())
 }
 
 impl Transcript {
     /// Opens each file and cuts it to its entry in `lengths`, or to nothing.
     pub(crate) fn open(
         folder: &Folder,
-        shape: &Shape,
+        layout: &Layout,
         databases: &[DatabaseId],
         lengths: &[u64],
     ) -> Result<Self> {
@@ -115,10 +115,10 @@ impl Transcript {
             let file = file.and_then(|file| file.set_len(length).map(|()| file));
             Ok((path.clone(), BufWriter::new(file.map_err(|error| Error::output(&path, error))?)))
         });
-        let (shape, databases) = (shape.clone(), databases.to_vec());
+        let (layout, databases) = (layout.clone(), databases.to_vec());
         Ok(Self {
             files: files.collect::<Result<_>>()?,
-            shape,
+            layout,
             databases,
             records: Vec::new(),
             secrets: Vec::new(),
@@ -137,7 +137,7 @@ impl Transcript {
         self.records.sort_unstable();
         for record in std::mem::take(&mut self.records) {
             let file = self.databases.iter().position(|&id| id == record.database);
-            self.append(file.expect("only these were tapped"), &line(&self.shape, &record))?;
+            self.append(file.expect("only these were tapped"), &line(&self.layout, &record))?;
         }
         self.secrets.sort_unstable_by_key(|secret| secret.user);
         for Secret { round, user, submodel, committed, delta, .. } in
@@ -172,7 +172,7 @@ impl Transcript {
     }
 }
 
-fn line<'a>(shape: &Shape, record: &'a Record) -> Line<'a> {
+fn line<'a>(layout: &Layout, record: &'a Record) -> Line<'a> {
     let (kind, part) = match record.kind {
         RecordKind::Storage => ("storage", None),
         RecordKind::Reverser => ("reverser", None),
@@ -194,7 +194,7 @@ fn line<'a>(shape: &Shape, record: &'a Record) -> Line<'a> {
         from: record.between.map(|(from, _)| from.number()),
         to: record.between.map(|(_, to)| to.number()),
         symbols: match record.kind {
-            RecordKind::Storage => Symbols::BySubmodel(by_submodel(shape, &record.symbols)),
+            RecordKind::Storage => Symbols::BySubmodel(by_submodel(layout, &record.symbols)),
             _ => Symbols::Flat(&record.symbols),
         },
         positions: &record.positions,

@@ -7,7 +7,7 @@ use super::{FaultSettings, NetworkSettings, Scenario, Select, data, protocol, wo
 use crate::data::{Dataset, Dealing, Source, Suggestion};
 use crate::error::{Error, Result};
 use crate::learning::{Perceptron, Sgd};
-use crate::protocol::{Design, Scheme, Shape};
+use crate::protocol::{Design, Layout, Scheme};
 use crate::streams::Seed;
 use crate::text::{counted, grouped, two_figures};
 
@@ -70,11 +70,11 @@ impl Settings {
 
     /// Refuses a design that fits no model, which is worth knowing before the data is read.
     pub(crate) fn check_design(&self) -> Result<()> {
-        self.shape(1, 1).map(drop)
+        self.layout(1, 1).map(drop)
     }
 
-    pub(crate) fn shape(&self, submodels: usize, length: usize) -> Result<Shape> {
-        Shape::new(&self.design, submodels, length)
+    pub(crate) fn layout(&self, submodels: usize, length: usize) -> Result<Layout> {
+        Layout::new(&self.design, submodels, length)
             .map_err(|misfit| protocol::misfit_error(&self.design, misfit))
     }
 

@@ -139,7 +139,7 @@ impl Results {
             let values = serde_json::Map::from_iter(
                 self.keys.iter().cloned().zip(point.values.iter().map(|value| json!(value))),
             );
-            let (status, summary, error) = ending.parts();
+            let (status, summary, error) = ending.fields();
             json!({ "values": values, "status": status, "folder": point.folder, "summary": summary, "error": error })
         };
         json!({ "format": FORMAT, "points": Vec::from_iter(self.points.iter().map(point)) })
@@ -154,7 +154,7 @@ impl Results {
             ["status"].into_iter().chain(FIGURES).chain(["folder", "error"]).map(String::from);
         write(self.keys.iter().cloned().chain(fixed).collect());
         for (point, ending) in &self.points {
-            let (status, summary, error) = ending.parts();
+            let (status, summary, error) = ending.fields();
             let summary = json!(summary);
             let figures = FIGURES.map(|path| {
                 match path.split('.').fold(&summary, |level, name| &level[name]) {
@@ -179,7 +179,7 @@ fn inert(cell: String) -> String {
 }
 
 impl Ending {
-    fn parts(&self) -> (&'static str, Option<&Summary>, Option<&str>) {
+    fn fields(&self) -> (&'static str, Option<&Summary>, Option<&str>) {
         match self {
             Self::Done(run) => ("done", Some(&run.summary), None),
             Self::Failed(why) => ("failed", None, Some(why)),

@@ -34,18 +34,18 @@ impl Surveillance {
     /// Clusters all users without labels. Every other user then names its cluster, and the rest
     /// are scored. `None` if no positions were sent, or too few users sent any.
     pub(crate) fn link_users(&self) -> Option<Linkage> {
-        let per_write = self.shape.segments()?.written() as f32;
+        let per_write = self.layout.segments()?.written() as f32;
         let users: Vec<_> = self.written.iter().take(MOST_USERS).collect();
         let truth: Vec<usize> =
             users.iter().map(|(user, _)| self.truth.membership[user.0].0).collect();
-        let mut rates = Array2::from_shape_fn((users.len(), self.shape.columns), |(user, at)| {
+        let mut rates = Array2::from_shape_fn((users.len(), self.layout.periods), |(user, at)| {
             users[user].1[at]
         });
         for mut row in rates.outer_iter_mut() {
             row *= per_write / row.sum();
         }
         let deviations = &rates - &rates.mean_axis(Axis(0))?;
-        let groups = k_means(&deviations, self.shape.submodels.min(MOST_GROUPS).min(users.len()));
+        let groups = k_means(&deviations, self.layout.submodels.min(MOST_GROUPS).min(users.len()));
 
         let labelled = || (0..users.len()).step_by(2);
         let name = |group: usize| {

@@ -7,7 +7,7 @@ use super::{Attack, Surveillance};
 use crate::field::{self, Fq, dot};
 use crate::ids::Access;
 use crate::protocol::{
-    Plan, Positions, alpha, by_submodel, interpolation, vanishing, vanishing_but,
+    Agreement, Positions, alpha, by_submodel, interpolation, vanishing, vanishing_but,
 };
 
 /// Groups at the start of an update among which one that is not all zeros is looked for.
@@ -39,14 +39,14 @@ impl Surveillance {
     }
 
     fn interpolate_storage(&self) -> Option<Attack> {
-        let shape = &self.shape;
-        let at_one_point = shape.submodels * shape.columns;
-        let opened: Vec<Fq> = (0..shape.period)
+        let layout = &self.layout;
+        let at_one_point = layout.submodels * layout.periods;
+        let opened: Vec<Fq> = (0..layout.period)
             .flat_map(|offset| {
-                open(&self.storage, offset * at_one_point, at_one_point, shape.point(offset))
+                open(&self.storage, offset * at_one_point, at_one_point, layout.point(offset))
             })
             .collect();
-        let pairs = by_submodel(shape, &opened)
+        let pairs = by_submodel(layout, &opened)
             .into_iter()
             .flatten()
             .zip(self.truth.model.iter().flatten().copied());
@@ -65,8 +65,8 @@ impl Surveillance {
     }
 
     fn interpolate_queries(&self) -> Option<Attack> {
-        let guess = |pointer: &Pooled| match self.shape.is_private() {
-            true => nearest_to_one(&open(pointer, 0, self.shape.submodels, self.shape.point(0))),
+        let guess = |pointer: &Pooled| match self.layout.is_private() {
+            true => nearest_to_one(&open(pointer, 0, self.layout.submodels, self.layout.point(0))),
             false => open(pointer, 0, 1, Fq::ZERO)[0].value() as usize,
         };
         let guesses: Vec<_> =
@@ -90,23 +90,27 @@ impl Surveillance {
 
     /// The offsets of the first long subpacket, likeliest to be selected first.
     fn likely_offsets(&self, observed: &Observed, width: usize) -> Vec<usize> {
-        let submodels = self.shape.submodels;
+        let submodels = self.layout.submodels;
         let mut offsets: Vec<usize> = (0..width).collect();
         offsets.sort_by_cached_key(|&offset| {
             let marks =
-                open(&observed.selectors, offset * submodels, submodels, self.shape.point(offset));
+                open(&observed.selectors, offset * submodels, submodels, self.layout.point(offset));
             marks.into_iter().map(distance_from_one).min()
         });
         offsets
     }
 
     fn interpolate_selection(&self) -> Option<Attack> {
-        let plan = Plan::write(&self.shape, &self.shape.databases())?;
-        let sweep = plan.sweeps().first().filter(|sweep| sweep.picks.is_some())?;
+        let agreement = Agreement::write(&self.layout, &self.layout.databases())?;
+        let stretch = agreement.stretches().first().filter(|stretch| stretch.picks.is_some())?;
         let outcomes = self.writes().map(|(_, observed, secret)| {
-            secret.selection[0].contains(&self.likely_offsets(observed, sweep.width)[0])
+            secret.selection[0].contains(&self.likely_offsets(observed, stretch.width)[0])
         });
-        Attack::new("find a selected position", outcomes, plan.group as f64 / sweep.width as f64)
+        Attack::new(
+            "find a selected position",
+            outcomes,
+            agreement.group as f64 / stretch.width as f64,
+        )
     }
 
     fn writes(&self) -> impl Iterator<Item = (Access, &Observed, &crate::emulation::Secret)> {
@@ -118,28 +122,28 @@ impl Surveillance {
 
     /// From each write, the first group that holds something.
     fn groups(&self) -> Vec<Group> {
-        let shape = &self.shape;
-        let plan = Plan::write(shape, &shape.databases()).expect("all are present");
+        let layout = &self.layout;
+        let agreement = Agreement::write(layout, &layout.databases()).expect("all are present");
         let groups = self.writes().filter_map(|(access, observed, secret)| {
-            let (offsets, starts): (Vec<usize>, Vec<usize>) = match plan.sweeps().first() {
-                Some(sweep) => {
-                    let class = sweep.classes(shape).next()?;
-                    let offsets = match sweep.picks {
+            let (offsets, starts): (Vec<usize>, Vec<usize>) = match agreement.stretches().first() {
+                Some(stretch) => {
+                    let class = stretch.classes(layout).next()?;
+                    let offsets = match stretch.picks {
                         Some(_) => {
-                            self.likely_offsets(observed, sweep.width)[..plan.group].to_vec()
+                            self.likely_offsets(observed, stretch.width)[..agreement.group].to_vec()
                         }
-                        None => (0..sweep.width).collect(),
+                        None => (0..stretch.width).collect(),
                     };
-                    (offsets, class.positions(0).take(GROUPS_TRIED).collect())
+                    (offsets, class.places(0).take(GROUPS_TRIED).collect())
                 }
                 None => {
-                    let disguise = disguise(shape, access, self.truth.entropy.as_ref())?;
+                    let disguise = disguise(layout, access, self.truth.entropy.as_ref())?;
                     let starts = observed
                         .positions
                         .iter()
                         .take(GROUPS_TRIED)
-                        .map(|&at| disguise.reveal(at) * shape.period);
-                    ((0..plan.group).collect(), starts.collect())
+                        .map(|&at| disguise.reveal(at) * layout.period);
+                    ((0..agreement.group).collect(), starts.collect())
                 }
             };
             starts.iter().enumerate().find_map(|(group, start)| {
@@ -149,7 +153,7 @@ impl Surveillance {
                     .update
                     .iter()
                     .map(|(&database, symbols)| (alpha(database), symbols[group]));
-                let points = shape.points(offsets.iter().copied());
+                let points = layout.points(offsets.iter().copied());
                 truth.iter().any(|&value| value != Fq::ZERO).then(|| Group {
                     shares: shares.collect(),
                     points,
@@ -165,7 +169,7 @@ impl Surveillance {
     fn cancel_update_noise(&self, groups: &[Group]) -> Option<Attack> {
         let guesses = groups.iter().map(|Group { shares, points, truth }| {
             let (alphas, shares): (Vec<Fq>, Vec<Fq>) =
-                shares.iter().take(self.shape.rules.degrees.update + 1).copied().unzip();
+                shares.iter().take(self.layout.rules.degrees.update + 1).copied().unzip();
             let weight = |n: usize| {
                 (vanishing_but(&alphas, n, alphas[n]) * vanishing(points, alphas[n])).inverse()
             };
@@ -181,35 +185,35 @@ impl Surveillance {
 
     /// Opens the unit vectors of the reverser's first positions, or of each write's first shift.
     fn interpolate_disguise(&self) -> Option<Attack> {
-        let (shape, segments) = (&self.shape, self.shape.segments()?);
+        let (layout, segments) = (&self.layout, self.layout.segments()?);
         let (size, entropy) = (segments.size, self.truth.entropy.as_ref());
         // A compact reverser has one value at all l points, which takes l - 1 databases fewer.
-        let opened = |pooled: &Pooled, start: usize| match shape.planes() {
+        let opened = |pooled: &Pooled, start: usize| match layout.planes() {
             1 => open_repeated(
                 pooled,
                 start,
                 size,
-                &shape.points(0..shape.period),
+                &layout.points(0..layout.period),
                 segments.noise_terms,
             ),
-            _ => open(pooled, start, size, shape.point(0)),
+            _ => open(pooled, start, size, layout.point(0)),
         };
         let (name, outcomes): (_, Vec<bool>) = match segments.positions {
             Positions::Permuted => {
-                let truth = disguise(shape, *self.accesses.keys().next()?, entropy)?;
+                let truth = disguise(layout, *self.accesses.keys().next()?, entropy)?;
                 let right = |at: usize| {
                     nearest_to_one(&opened(&self.reverser, at * size)) == truth.reveal(at) % size
                 };
                 (
                     "recover an entry of the permutation",
-                    (0..shape.columns.min(2000)).map(right).collect(),
+                    (0..layout.periods.min(2000)).map(right).collect(),
                 )
             }
             Positions::OneTime => {
                 let right = |(access, observed, _): (Access, &Observed, _)| {
                     Some(
                         nearest_to_one(&opened(&observed.shifts, 0))
-                            == disguise(shape, access, entropy)?.hide(0),
+                            == disguise(layout, access, entropy)?.hide(0),
                     )
                 };
                 ("recover a shift", self.writes().filter_map(right).collect())

@@ -7,7 +7,7 @@ use crate::emulation::{Emulation, Event, Record, RecordKind, Secret, Signal, Sum
 use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, SubmodelId, UserId};
-use crate::protocol::{Shape, StoredOrder};
+use crate::protocol::{Layout, StoredOrder};
 use crate::streams::Entropy;
 
 /// Attacks on single accesses use about this many, from the first rounds.
@@ -22,7 +22,7 @@ pub(crate) type Pooled = BTreeMap<DatabaseId, Vec<Fq>>;
 
 /// The coalition is the first databases, since those serve every access.
 pub(crate) struct Surveillance {
-    pub(super) shape: Shape,
+    pub(super) layout: Layout,
     pub(super) storage: Pooled,
     pub(super) reverser: Pooled,
     pub(super) accesses: BTreeMap<Access, Observed>,
@@ -58,10 +58,10 @@ impl Surveillance {
         mut tick: impl FnMut(),
     ) -> Result<(Summary, Self)> {
         let setup = &emulation.setup;
-        let (shape, order) =
-            (setup.shape.clone(), StoredOrder::new(&setup.shape, &setup.settings.seed));
-        emulation.controls.taps.databases = shape.databases()[..coalition].to_vec();
-        let accesses = MOST_ACCESSES.min(MOST_SYMBOLS / shape.padded_length());
+        let (layout, order) =
+            (setup.layout.clone(), StoredOrder::new(&setup.layout, &setup.settings.seed));
+        emulation.controls.taps.databases = layout.databases()[..coalition].to_vec();
+        let accesses = MOST_ACCESSES.min(MOST_SYMBOLS / layout.padded_length());
         let (storage, reverser, observed, written, writes, model) = Default::default();
         let mut gathered = Self {
             rounds_kept: accesses.div_ceil(setup.training.per_round).max(1) as u32,
@@ -72,7 +72,7 @@ impl Surveillance {
                 entropy: setup.entropy.clone(),
             },
             accesses: observed,
-            shape,
+            layout,
             storage,
             reverser,
             written,
@@ -105,12 +105,12 @@ impl Surveillance {
             };
             return;
         };
-        let columns = self.shape.columns;
+        let periods = self.layout.periods;
         // A bound on the user's number, unlike a count of those seen, does not depend on threads.
-        if kind == RecordKind::Update && database == DatabaseId(0) && user.0 < MOST_COUNTS / columns
+        if kind == RecordKind::Update && database == DatabaseId(0) && user.0 < MOST_COUNTS / periods
         {
             for &position in &positions {
-                self.written.entry(user).or_insert_with(|| vec![0.0; columns])[position] += 1.0;
+                self.written.entry(user).or_insert_with(|| vec![0.0; periods])[position] += 1.0;
             }
         }
         if round.0 > self.rounds_kept {
@@ -118,12 +118,12 @@ impl Surveillance {
         }
         let observed = self.accesses.entry(Access { round, attempt, user }).or_default();
         let (pooled, needed) = match kind {
-            RecordKind::Pointer => (&mut observed.pointer, self.shape.submodels),
+            RecordKind::Pointer => (&mut observed.pointer, self.layout.submodels),
             RecordKind::WriteSelectors => {
-                (&mut observed.selectors, self.shape.submodels * self.shape.period)
+                (&mut observed.selectors, self.layout.submodels * self.layout.period)
             }
             RecordKind::Shift(_) => {
-                (&mut observed.shifts, self.shape.segments().map_or(0, |segments| segments.size))
+                (&mut observed.shifts, self.layout.segments().map_or(0, |segments| segments.size))
             }
             RecordKind::Update => {
                 observed.positions = positions;

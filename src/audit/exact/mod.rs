@@ -15,7 +15,7 @@ use self::linear_map::LinearMap;
 use self::scenes::{Input, Scenes};
 use super::{Secret, Subject};
 use crate::ids::DatabaseId;
-use crate::protocol::{Design, Positions, Shape};
+use crate::protocol::{Design, Layout, Positions};
 use crate::streams::{Purpose, Seed, StreamKey};
 use crate::text::{counted, grouped};
 
@@ -44,14 +44,14 @@ pub(crate) struct Coalitions {
 
 pub(super) fn examine(
     design: &Design,
-    shape: &Shape,
+    layout: &Layout,
     size: usize,
     subject: Subject,
     seed: Seed,
     tick: &mut impl FnMut(),
 ) -> Evidence {
-    let (coalitions, possible) = coalitions(shape.rules.databases, size, seed);
-    let scenes = Scenes::new(design, shape, subject);
+    let (coalitions, possible) = coalitions(layout.rules.databases, size, seed);
+    let scenes = Scenes::new(design, layout, subject);
     let rank_check = |subject: &str,
                       map: &LinearMap,
                       is_noise: fn(StreamKey) -> bool,
@@ -87,7 +87,7 @@ pub(super) fn examine(
         (Secret::SubmodelIndex, of("queries", Secret::SubmodelIndex)),
         (Secret::UpdateValues, of("updates", Secret::UpdateValues)),
     ];
-    if let Some(segments) = shape.segments() {
+    if let Some(segments) = layout.segments() {
         let shared = if segments.positions == Positions::Permuted { "reversers" } else { "shifts" };
         let proof = of(shared, Secret::PositionsOneWrite);
         let [one, several] = positions::enumerate(design, segments, subject);
@@ -99,7 +99,7 @@ pub(super) fn examine(
         ]);
     }
     tick();
-    if shape.is_private() {
+    if layout.is_private() {
         // Writes leave their traces in the stored noise, so here that is secret too.
         let is_mask = |key: StreamKey| key.purpose == Purpose::RepairNoise;
         let is_stored = |key: StreamKey| {

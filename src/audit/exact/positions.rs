@@ -11,7 +11,8 @@ use super::scenes::disguise;
 use crate::field::Fq;
 use crate::ids::{Access, Round, SubmodelId, UserId};
 use crate::protocol::{
-    Choice, Client, Delta, Design, Extent, Fraction, Plan, Positions, Scheme, Segments, Shape, TopR,
+    Agreement, Choice, Client, Delta, Design, Extent, Fraction, Layout, Positions, Scheme,
+    Segments, TopR,
 };
 use crate::streams::{Entropy, Seed};
 
@@ -35,11 +36,11 @@ pub(super) fn enumerate(design: &Design, real: Segments, subject: Subject) -> [P
     let design =
         Design { scheme: Scheme::TopR(TopR { write, segment: SEGMENT, ..top_r }), ..*design };
     let subpacket = design.rules().expect("the design fits").subpacket;
-    let shape = Shape::new(&design, 1, SEGMENT * subpacket).expect("the design fits");
+    let layout = Layout::new(&design, 1, SEGMENT * subpacket).expect("the design fits");
 
     let first = Access { round: Round(1), attempt: 0, user: UserId(0) };
     let distributions = |cases: Vec<Vec<(Access, &[usize])>>| -> BTreeSet<Distribution> {
-        cases.iter().map(|writes| distribution(&shape, subject, writes)).collect()
+        cases.iter().map(|writes| distribution(&layout, subject, writes)).collect()
     };
     let one = distributions(truths.iter().map(|truth| vec![(first, &truth[..])]).collect());
     let seconds = [Access { round: Round(2), ..first }, Access { user: UserId(1), ..first }];
@@ -70,12 +71,12 @@ pub(super) fn enumerate(design: &Design, real: Segments, subject: Subject) -> [P
     )
 }
 
-fn distribution(shape: &Shape, subject: Subject, writes: &[(Access, &[usize])]) -> Distribution {
+fn distribution(layout: &Layout, subject: Subject, writes: &[(Access, &[usize])]) -> Distribution {
     let play = |probe: Arc<Probe>| -> Vec<Vec<usize>> {
         let entropy = (subject.entropy)(probe);
         writes
             .iter()
-            .map(|&(access, truth)| sent(shape, subject, access, truth, entropy.as_ref()))
+            .map(|&(access, truth)| sent(layout, subject, access, truth, entropy.as_ref()))
             .collect()
     };
     let probe = Arc::new(Probe::new(Seed(0), []));
@@ -99,22 +100,22 @@ fn distribution(shape: &Shape, subject: Subject, writes: &[(Access, &[usize])]) 
 }
 
 fn sent(
-    shape: &Shape,
+    layout: &Layout,
     subject: Subject,
     access: Access,
     truth: &[usize],
     entropy: &dyn Entropy,
 ) -> Vec<usize> {
     let (client, everyone) =
-        (Client { shape, submodel: SubmodelId(0), entropy }, shape.databases());
-    let read = Plan::read(shape, Extent::Whole, &everyone).expect("all are present");
+        (Client { layout, submodel: SubmodelId(0), entropy }, layout.databases());
+    let read = Agreement::read(layout, Extent::Whole, &everyone).expect("all are present");
     let pointer = client.begin_read(&read, None, access).0.into_pointer();
     let delta = Delta {
-        values: vec![Fq::ZERO; shape.padded_length()],
+        values: vec![Fq::ZERO; layout.padded_length()],
         choice: Choice::Subpackets(truth.to_vec()),
     };
-    let write = Plan::write(shape, &everyone).expect("all are present");
-    let disguise = disguise(shape, access, entropy);
+    let write = Agreement::write(layout, &everyone).expect("all are present");
+    let disguise = disguise(layout, access, entropy);
     (subject.write)(client, &write, &delta, &pointer, disguise.as_deref(), access)
         .swap_remove(0)
         .positions

@@ -9,9 +9,9 @@ use super::super::{Secret, Subject};
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, Round, SubmodelId, UserId};
 use crate::protocol::{
-    Choice, Client, Delta, Design, Disguise, Extent, Fraction, MaskedSum, Permutation, Plan,
-    Positions, Query, Repair, Reverser, Scheme, Selection, Shape, Shares, Shifts, Sparsity, Store,
-    TopR,
+    Agreement, Choice, Client, Delta, Design, Disguise, Extent, Fraction, Layout, MaskedSum,
+    Permutation, Positions, Query, Repair, Reverser, Scheme, Selection, Shares, Shifts, Sparsity,
+    Store, TopR,
 };
 use crate::streams::{Entropy, Purpose, StreamKey};
 
@@ -34,7 +34,7 @@ pub(crate) enum Input {
 }
 
 pub(crate) struct Scenes {
-    shape: Arc<Shape>,
+    layout: Arc<Layout>,
     subject: Subject,
 }
 
@@ -67,7 +67,7 @@ pub(crate) fn is_noise(key: StreamKey) -> bool {
 
 impl Scenes {
     /// Keeps the databases and degrees of `real`, on three submodels of six subpackets.
-    pub(super) fn new(design: &Design, real: &Shape, subject: Subject) -> Self {
+    pub(super) fn new(design: &Design, real: &Layout, subject: Subject) -> Self {
         let fraction = |value: f64| Fraction::new(value).expect("it is a fraction");
         let thinned = |kept: Fraction, to: f64| fraction(if kept.value() < 1.0 { to } else { 1.0 });
         let scheme = match design.scheme {
@@ -79,9 +79,9 @@ impl Scenes {
             }
             dense => dense,
         };
-        let small = Shape::new(&Design { scheme, ..*design }, 3, 6 * real.rules.subpacket);
+        let small = Layout::new(&Design { scheme, ..*design }, 3, 6 * real.rules.subpacket);
         Self {
-            shape: Arc::new(Shape { rules: real.rules, ..small.expect("the design fits") }),
+            layout: Arc::new(Layout { rules: real.rules, ..small.expect("the design fits") }),
             subject,
         }
     }
@@ -89,7 +89,7 @@ impl Scenes {
     /// The deal, and then two users in each of two rounds.
     pub(crate) fn accesses(&self) -> Vec<Scene<'_>> {
         let mut scenes: Vec<Scene> = vec![Box::new(|entropy| {
-            let stores = deal(&self.shape, entropy);
+            let stores = deal(&self.layout, entropy);
             View { seen: stores.iter().flat_map(held).collect(), ..View::default() }
         })];
         for (round, user) in [(1, 0), (1, 1), (2, 0), (2, 1)] {
@@ -101,33 +101,36 @@ impl Scenes {
 
     /// A read and a write, each tried twice: with everyone, and with as few databases as will do.
     fn access(&self, access: Access, entropy: &dyn Entropy) -> View {
-        let (shape, mut view) = (self.shape.as_ref(), View::default());
-        let everyone = shape.databases();
-        let attempts = [(0, &everyone[..]), (1, &everyone[shape.rules.bearable_absences()..])];
+        let (layout, mut view) = (self.layout.as_ref(), View::default());
+        let everyone = layout.databases();
+        let attempts = [(0, &everyone[..]), (1, &everyone[layout.rules.bearable_absences()..])];
         let submodel = SubmodelId(
-            entropy.choices(Input::Submodel.key().access(access), &[shape.submodels])[0],
+            entropy.choices(Input::Submodel.key().access(access), &[layout.submodels])[0],
         );
-        let client = Client { shape, submodel, entropy };
+        let client = Client { layout, submodel, entropy };
 
         let pointers = attempts.map(|(attempt, present)| {
-            let plan = Plan::read(shape, Extent::Sparse, present).expect("enough are present");
-            let (reading, queries) = client.begin_read(&plan, None, Access { attempt, ..access });
-            plan.databases
+            let agreement =
+                Agreement::read(layout, Extent::Sparse, present).expect("enough are present");
+            let (reading, queries) =
+                client.begin_read(&agreement, None, Access { attempt, ..access });
+            agreement
+                .databases
                 .iter()
                 .zip(&queries)
                 .for_each(|(&database, query)| view.see_query(database, query));
             reading.into_pointer()
         });
 
-        let mut values = vec![Fq::ZERO; shape.padded_length()];
+        let mut values = vec![Fq::ZERO; layout.padded_length()];
         entropy.noise(Input::Delta.key().access(access), &mut values);
-        let choice = match shape.sparsity {
+        let choice = match layout.sparsity {
             Sparsity::Dense => Choice::All,
             Sparsity::TopR(segments) => {
-                Choice::Subpackets((1..shape.columns).step_by(segments.size).collect())
+                Choice::Subpackets((1..layout.periods).step_by(segments.size).collect())
             }
             Sparsity::Random { write, .. } => Choice::Selected(Selection::random(
-                shape,
+                layout,
                 write,
                 entropy,
                 Purpose::WriteSelection.key().access(access),
@@ -135,33 +138,34 @@ impl Scenes {
         };
         let delta = Delta { values, choice };
         for (attempt, present) in attempts {
-            let (plan, access) = (
-                Plan::write(shape, present).expect("enough are present"),
+            let (agreement, access) = (
+                Agreement::write(layout, present).expect("enough are present"),
                 Access { attempt, ..access },
             );
-            if let Some(segments) = shape.segments_with(Positions::OneTime) {
+            if let Some(segments) = layout.segments_with(Positions::OneTime) {
                 let shares = Shifts::draw(segments, access, entropy).share(
-                    shape,
+                    layout,
                     segments,
-                    &plan.databases,
+                    &agreement.databases,
                     access,
                     entropy,
                 );
-                plan.databases
+                agreement
+                    .databases
                     .iter()
                     .zip(&shares)
                     .for_each(|(&database, shares)| view.see(database, shares));
             }
-            let disguise = disguise(shape, access, entropy);
+            let disguise = disguise(layout, access, entropy);
             let updates = (self.subject.write)(
                 client,
-                &plan,
+                &agreement,
                 &delta,
                 &pointers[1],
                 disguise.as_deref(),
                 access,
             );
-            for (&database, update) in plan.databases.iter().zip(&updates) {
+            for (&database, update) in agreement.databases.iter().zip(&updates) {
                 view.see_query(database, &update.query);
                 view.see(database, &update.symbols);
             }
@@ -172,25 +176,25 @@ impl Scenes {
     /// Database 1 is rebuilt by all the others.
     pub(crate) fn repair(&self) -> Scene<'_> {
         // Each stored polynomial is repaired alone, so a handful of them will do.
-        let mut shape = Shape { submodels: 1, columns: 3, ..self.shape.as_ref().clone() };
-        if shape.segments().is_none_or(|segments| segments.reverser == Reverser::Wide) {
-            shape.period = 1;
+        let mut layout = Layout { submodels: 1, periods: 3, ..self.layout.as_ref().clone() };
+        if layout.segments().is_none_or(|segments| segments.reverser == Reverser::Wide) {
+            layout.period = 1;
         }
-        if let Sparsity::TopR(segments) = &mut shape.sparsity {
+        if let Sparsity::TopR(segments) = &mut layout.sparsity {
             segments.count = 1;
         }
         Box::new(move |entropy| {
-            let stores = deal(&shape, entropy);
+            let stores = deal(&layout, entropy);
             let repair = Repair {
                 round: Round(1),
                 lost: DatabaseId(0),
-                helpers: shape.databases()[1..].to_vec(),
+                helpers: layout.databases()[1..].to_vec(),
             };
             let mut view = View { own: stores.iter().flat_map(held).collect(), ..View::default() };
             let mut sums: Vec<MaskedSum> = stores[1..].iter().map(MaskedSum::new).collect();
             for &dealer in &repair.helpers {
                 for ((&helper, sum), mask) in
-                    repair.helpers.iter().zip(&mut sums).zip(repair.masks(&shape, dealer, entropy))
+                    repair.helpers.iter().zip(&mut sums).zip(repair.masks(&layout, dealer, entropy))
                 {
                     sum.add(&mask);
                     view.see(dealer, &mask);
@@ -207,11 +211,11 @@ impl Scenes {
 
 /// The permutation or the shifts that the coordinator would draw for this access.
 pub(crate) fn disguise(
-    shape: &Shape,
+    layout: &Layout,
     access: Access,
     entropy: &dyn Entropy,
 ) -> Option<Box<dyn Disguise>> {
-    shape.segments().map(|segments| -> Box<dyn Disguise> {
+    layout.segments().map(|segments| -> Box<dyn Disguise> {
         match segments.positions {
             Positions::Permuted => Box::new(Permutation::draw(segments, entropy)),
             Positions::OneTime => Box::new(Shifts::draw(segments, access, entropy)),
@@ -219,14 +223,14 @@ pub(crate) fn disguise(
     })
 }
 
-fn deal(shape: &Shape, entropy: &dyn Entropy) -> Vec<Store> {
-    let mut model = vec![vec![Fq::ZERO; shape.padded_length()]; shape.submodels];
+fn deal(layout: &Layout, entropy: &dyn Entropy) -> Vec<Store> {
+    let mut model = vec![vec![Fq::ZERO; layout.padded_length()]; layout.submodels];
     for (submodel, row) in model.iter_mut().enumerate() {
         entropy.noise(Input::Model.key().actor(submodel), row);
     }
-    let permuted = shape.segments_with(Positions::Permuted);
+    let permuted = layout.segments_with(Positions::Permuted);
     Store::deal(
-        shape,
+        layout,
         &model,
         permuted.map(|segments| Permutation::draw(segments, entropy)).as_ref(),
         entropy,

@@ -35,8 +35,8 @@ impl Handler<DealShares> for Coordinator {
     type Result = ();
 
     fn handle(&mut self, DealShares(model): DealShares, _: &mut Context<Self>) {
-        let Setup { shape, entropy, .. } = self.setup.as_ref();
-        let stores = Store::deal(shape, &model, self.permutation.as_deref(), entropy.as_ref());
+        let Setup { layout, entropy, .. } = self.setup.as_ref();
+        let stores = Store::deal(layout, &model, self.permutation.as_deref(), entropy.as_ref());
         for (database, store) in self.databases.iter().zip(stores) {
             self.port.post(database, Stamp::new(Round::SETUP, Step::Start), Deal(store));
         }
@@ -58,16 +58,16 @@ impl Handler<Envelope<DealShifts>> for Coordinator {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<DealShifts>, _: &mut Context<Self>) {
-        let (shape, entropy) = (&self.setup.shape, self.setup.entropy.as_ref());
-        let segments = shape.segments().expect("only top-r has shifts");
-        let DealShifts { users, plan } = mail.body;
+        let (layout, entropy) = (&self.setup.layout, self.setup.entropy.as_ref());
+        let segments = layout.segments().expect("only top-r has shifts");
+        let DealShifts { users, agreement } = mail.body;
         for (user, peer) in users {
             let access = mail.stamp.access(user);
             let shifts = Shifts::draw(segments, access, entropy);
-            let shares = shifts.share(shape, segments, &plan.databases, access, entropy);
+            let shares = shifts.share(layout, segments, &agreement.databases, access, entropy);
             // One database gets many of these in one step, and each must meet its own fate.
             let stamp = Stamp { wave: user.0, ..mail.stamp };
-            for (database, shares) in plan.databases.iter().zip(shares) {
+            for (database, shares) in agreement.databases.iter().zip(shares) {
                 self.port.post(&self.databases[database.0], stamp, ShiftShares { user, shares });
             }
             self.port.post(&peer, mail.stamp, OwnShifts(shifts));

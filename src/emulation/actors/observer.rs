@@ -37,7 +37,7 @@ pub(crate) enum Testimony {
         user: UserId,
         submodel: SubmodelId,
         copy: Arc<Vec<Fq>>,
-        /// The stored positions just read. `None` if all were.
+        /// The stored places just read. `None` if all were.
         fresh: Option<Vec<usize>>,
         lesson: Lesson,
     },
@@ -100,10 +100,10 @@ impl Observer {
         copy: &[Fq],
         fresh: Option<&[usize]>,
     ) {
-        let (shape, truth) = (&self.setup.shape, &self.ledger[submodel.0]);
+        let (layout, truth) = (&self.setup.layout, &self.ledger[submodel.0]);
         // Without a cap, a read by position must bring the whole copy up to date.
         let uncapped =
-            matches!(shape.sparsity, Sparsity::TopR(segments) if segments.read_cap.is_none());
+            matches!(layout.sparsity, Sparsity::TopR(segments) if segments.read_cap.is_none());
         let (right, stale) = match fresh.filter(|_| !uncapped) {
             None => (same(copy, truth), 0),
             Some(fresh) => (
@@ -114,7 +114,7 @@ impl Observer {
         if !right {
             self.misled.insert(user);
         }
-        self.findings.read_distortions.insert(user, stale as f64 / shape.length as f64);
+        self.findings.read_distortions.insert(user, stale as f64 / layout.length as f64);
     }
 
     fn enter_changes(&mut self, round: Round) -> Result<()> {
@@ -140,13 +140,13 @@ impl Observer {
 
     /// The model that `stores` hold, provided that it is the ledger.
     fn verify(&self, round: Round, stores: &[Arc<Store>]) -> Result<Vec<Vec<Fq>>> {
-        let shape = &self.setup.shape;
-        let (round, needed) = (round.0, shape.rules.degrees.storage + 1);
+        let layout = &self.setup.layout;
+        let (round, needed) = (round.0, layout.rules.degrees.storage + 1);
         if stores.len() < needed {
             return Cause::StorageLost { round, left: stores.len(), needed }.into();
         }
         let mismatch = |symptom: String| Cause::Mismatch { round, symptom };
-        let model = rebuild(shape, stores).map_err(|_| {
+        let model = rebuild(layout, stores).map_err(|_| {
             mismatch("they do not lie on polynomials of the right degree".to_owned())
         })?;
         match model.iter().zip(&self.ledger).position(|(rebuilt, entered)| rebuilt != entered) {

@@ -89,12 +89,12 @@ impl User {
         let (trips, answers): (Vec<Trip>, Vec<Shares>) =
             std::mem::take(&mut self.answers).into_values().unzip();
         self.clock += Trip::together(trips);
-        if answers.len() < reading.plan().databases.len() {
+        if answers.len() < reading.agreement().databases.len() {
             self.clock += self.port.timeout();
             return ReadResult::Incomplete;
         }
         let old_copy = self.keepsakes.copy.as_deref().map(Vec::as_slice);
-        let Ok(decoded) = reading.finish(&self.world.setup.shape, &answers, old_copy) else {
+        let Ok(decoded) = reading.finish(&self.world.setup.layout, &answers, old_copy) else {
             return ReadResult::Wrong;
         };
         drop(answers);
@@ -109,7 +109,7 @@ impl User {
             residual,
         );
         let copy = Arc::new(copy);
-        self.keepsakes.copy = setup.shape.rereads_sparsely().then(|| copy.clone());
+        self.keepsakes.copy = setup.layout.rereads_sparsely().then(|| copy.clone());
         observer.do_send(Testimony::Read { user, submodel, copy, fresh, lesson: draft.lesson });
         self.writing = Some((pointer, draft));
         ReadResult::Decoded { culprits }
@@ -140,10 +140,11 @@ impl Handler<Envelope<BeginRead>> for User {
     fn handle(&mut self, mail: Envelope<BeginRead>, context: &mut Context<Self>) {
         let BeginRead(order) = mail.body;
         let permutation =
-            self.permutation.as_deref().filter(|_| order.plan.route == Route::Positions);
+            self.permutation.as_deref().filter(|_| order.agreement.route == Route::Positions);
         let listed = permutation.map(|permutation| (&order.positions[..], permutation));
         let client = self.world.setup.client(self.submodel);
-        let (reading, queries) = client.begin_read(&order.plan, listed, mail.stamp.access(self.id));
+        let (reading, queries) =
+            client.begin_read(&order.agreement, listed, mail.stamp.access(self.id));
         self.reading = Some(reading);
 
         let progress = if let Some(Departure::Asking(progress)) = self.departure {
@@ -151,7 +152,7 @@ impl Handler<Envelope<BeginRead>> for User {
         } else {
             None
         };
-        let recipients = &order.plan.databases[..reach(progress, queries.len())];
+        let recipients = &order.agreement.databases[..reach(progress, queries.len())];
         let reply_to = Peer { role: Role::User(self.id), address: context.address() };
         let trips = recipients.iter().zip(queries).map(|(database, query)| {
             let ask = Ask { query, reply_to: reply_to.clone() };
@@ -193,7 +194,7 @@ impl Handler<Envelope<BeginWrite>> for User {
     type Result = MessageResult<Envelope<BeginWrite>>;
 
     fn handle(&mut self, mail: Envelope<BeginWrite>, _: &mut Context<Self>) -> Self::Result {
-        let BeginWrite(plan) = mail.body;
+        let BeginWrite(agreement) = mail.body;
         let (pointer, draft) = self.writing.as_ref().expect("only a user that has read writes");
         // Taking the shifts makes sure that no other attempt can use them.
         let shifts = self.shifts.take();
@@ -204,15 +205,15 @@ impl Handler<Envelope<BeginWrite>> for User {
         };
         let access = mail.stamp.access(self.id);
         let client = self.world.setup.client(self.submodel);
-        let updates = client.write(&plan, &draft.delta, pointer, disguise, access);
+        let updates = client.write(&agreement, &draft.delta, pointer, disguise, access);
 
-        let name = WriteName { access, pointer: pointer.attempt, plan: plan.clone() };
+        let name = WriteName { access, pointer: pointer.attempt, agreement: agreement.clone() };
         let progress = if let Some(Departure::Writing(progress)) = self.departure {
             Some(progress)
         } else {
             None
         };
-        let recipients = &plan.databases[..reach(progress, updates.len())];
+        let recipients = &agreement.databases[..reach(progress, updates.len())];
         let trips = recipients.iter().zip(updates).map(|(database, update)| {
             let stage = Stage { name: name.clone(), update };
             self.port.post(&self.world.databases[database.0], mail.stamp, stage)

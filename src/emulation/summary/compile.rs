@@ -8,7 +8,7 @@ use crate::digest::sha256;
 use crate::emulation::progress::Progress;
 use crate::emulation::{RoundReport, Setup};
 use crate::field::{Fq, Kernel};
-use crate::protocol::{SYMBOL_BYTES, Shape, Sparsity, Thinning, privacy_statement, variant_name};
+use crate::protocol::{Layout, SYMBOL_BYTES, Sparsity, Thinning, privacy_statement, variant_name};
 use crate::scenario::scheme_name;
 use crate::version::{FORMAT, VERSION};
 
@@ -19,39 +19,41 @@ impl Summary {
         progress: &Progress,
         model: &[Vec<Fq>],
     ) -> Self {
-        let (shape, counts, traffic) = (&setup.shape, &progress.counts, &progress.traffic);
-        let by_position = shape.segments().is_some() && counts.sparse_reads > 0;
+        let (layout, counts, traffic) = (&setup.layout, &progress.counts, &progress.traffic);
+        let by_position = layout.segments().is_some() && counts.sparse_reads > 0;
         let words = |row: &Vec<Fq>| -> Vec<u8> {
             row.iter().flat_map(|symbol| symbol.value().to_le_bytes()).collect()
         };
         Self {
             format: FORMAT as u32,
             version: VERSION.to_owned(),
-            variant: variant_name(shape).to_owned(),
+            variant: variant_name(layout).to_owned(),
             scheme: scheme_name(setup.settings.design.scheme).to_owned(),
             rounds: setup.settings.rounds,
             shape: Sizes {
-                databases: shape.rules.databases,
-                submodels: shape.submodels,
+                databases: layout.rules.databases,
+                submodels: layout.submodels,
                 users: setup.users,
                 examples: dataset.examples,
-                length: shape.length,
-                padded_length: shape.padded_length(),
-                subpacket: shape.rules.subpacket,
-                segment: shape.segments().map(|segments| segments.size),
+                length: layout.length,
+                padded_length: layout.padded_length(),
+                subpacket: layout.rules.subpacket,
+                segment: layout.segments().map(|segments| segments.size),
             },
             quality: quality(setup, dataset, progress),
             reads: Reads {
                 completed: counts.reads(),
                 whole: counts.whole_reads,
                 fraction: by_position.then(|| {
-                    counts.positions_read as f64 / counts.sparse_reads as f64 / shape.columns as f64
+                    counts.positions_read as f64
+                        / counts.sparse_reads as f64
+                        / layout.periods as f64
                 }),
             },
             writes: Writes {
                 attempted: counts.writes_attempted,
                 committed: counts.writes_committed,
-                fraction: shape.segments().map(|segments| segments.write_fraction()),
+                fraction: layout.segments().map(|segments| segments.write_fraction()),
             },
             symbols: Symbols {
                 query: traffic.query_symbols,
@@ -72,10 +74,10 @@ impl Summary {
                 positions: traffic.position_bytes,
                 coordinator: traffic.coordinator_bytes,
             },
-            cost: costs(shape, progress),
-            distortion: distortions(shape, progress),
+            cost: costs(layout, progress),
+            distortion: distortions(layout, progress),
             faults: faults(progress),
-            privacy: privacy_statement(shape),
+            privacy: privacy_statement(layout),
             warnings: progress.warnings.clone(),
             verified: true,
             kernel: Kernel::current().name().to_owned(),
@@ -102,12 +104,12 @@ fn quality(setup: &Setup, dataset: &Dataset, progress: &Progress) -> Quality {
     }
 }
 
-fn costs(shape: &Shape, Progress { counts, traffic, .. }: &Progress) -> Costs {
+fn costs(layout: &Layout, Progress { counts, traffic, .. }: &Progress) -> Costs {
     let cost = |symbols: u64, positions: u64, accesses: u64, formula: f64, total: f64| Cost {
-        measured: (symbols as f64 + positions as f64 * shape.symbols_per_position())
-            / (accesses as f64 * shape.length as f64),
+        measured: (symbols as f64 + positions as f64 * layout.symbols_per_position())
+            / (accesses as f64 * layout.length as f64),
         formula: formula / accesses as f64,
-        total: total / (SYMBOL_BYTES as f64 * shape.length as f64),
+        total: total / (SYMBOL_BYTES as f64 * layout.length as f64),
     };
     let down = traffic.bytes_down as f64 / counts.reads() as f64;
     let up = traffic.bytes_up as f64 / counts.writes_attempted as f64;
@@ -139,8 +141,8 @@ fn costs(shape: &Shape, Progress { counts, traffic, .. }: &Progress) -> Costs {
     }
 }
 
-fn distortions(shape: &Shape, progress: &Progress) -> Option<Distortions> {
-    let Sparsity::Random { read, write } = shape.sparsity else { return None };
+fn distortions(layout: &Layout, progress: &Progress) -> Option<Distortions> {
+    let Sparsity::Random { read, write } = layout.sparsity else { return None };
     let of =
         |thinning: Thinning, measured| Distortion { measured, budget: thinning.kept.complement() };
     Some(Distortions {

@@ -56,7 +56,7 @@ fn a_panic_in_a_database_or_the_scheduler_fails_the_run_and_is_no_outage() {
 fn one_write_changes_what_it_sent_and_nothing_else() {
     for scheme in PRIVATE_SCHEMES {
         let emulation = emulation(&format!("{scheme}; rounds=1; users.per_round=1"));
-        let order = StoredOrder::new(&emulation.setup.shape, &emulation.setup.settings.seed);
+        let order = StoredOrder::new(&emulation.setup.layout, &emulation.setup.settings.seed);
         let run = tapped(emulation);
         let [write] = &run.secrets[..] else { panic!("one user writes once") };
 

@@ -22,7 +22,7 @@ struct Tapped {
 }
 
 fn tapped(mut emulation: Emulation) -> Tapped {
-    emulation.controls.taps.databases = emulation.setup.shape.databases();
+    emulation.controls.taps.databases = emulation.setup.layout.databases();
     let mut run = Tapped::default();
     let summary = emulation.run_signalling(|signal| {
         match signal {

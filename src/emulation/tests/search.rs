@@ -1,4 +1,4 @@
-//! A seeded search over shapes, schemes and fault schedules.
+//! A seeded search over sizes, schemes and fault schedules.
 //!
 //! With `evaluate_every = 1`, the observer checks after every round that all shares have the right
 //! degree and rebuild the ledger, and that every decoded read was right.
@@ -88,7 +88,7 @@ fn try_seed(seed: u64, commit_rule: CommitRule) -> Result<&'static str, String> 
         .find_map(|keys| Emulation::new(&small(&keys)).ok().map(|emulation| (keys, emulation)))
         .unwrap();
     emulation.setup.commit_rule = commit_rule;
-    let mut unguarded_reads = emulation.setup.shape.redundancy == 0;
+    let mut unguarded_reads = emulation.setup.layout.redundancy == 0;
     let mut unguarded_repair = false;
 
     let threads = NonZeroUsize::new(dice.roll(1, 3)).unwrap();
@@ -127,7 +127,8 @@ fn fault_search_finds_no_lost_or_half_applied_write() {
 
 #[test]
 fn the_search_fails_if_a_write_may_commit_with_one_acknowledgement_missing() {
-    let lenient: CommitRule = |plan, acknowledged| acknowledged.len() + 1 >= plan.databases.len();
+    let lenient: CommitRule =
+        |agreement, acknowledged| acknowledged.len() + 1 >= agreement.databases.len();
     let failure =
         (0..100).find_map(|seed| try_seed(seed, lenient).err()).expect("the search is blind");
     assert!(failure.contains("do not rebuild the ledger"), "{failure}");

@@ -1,7 +1,7 @@
 //! A database's side: its shares, and the arithmetic that it does on them.
 
 mod positions;
-mod sweeps;
+mod stretches;
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -9,11 +9,11 @@ use std::sync::Arc;
 use ndarray::Array2;
 
 use super::codeword::{Codewords, Inconsistent};
+use super::layout::{alpha, alphas};
 use super::polynomial::vanishing;
 use super::query::marks;
-use super::shape::{alpha, alphas};
 use super::sharing::Dealer;
-use super::{Permutation, Plan, Route, Shape, Shares, matrix};
+use super::{Agreement, Layout, Permutation, Route, Shares, matrix};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, SubmodelId};
 use crate::streams::{Entropy, Purpose};
@@ -28,7 +28,7 @@ pub(crate) struct Store {
     pub reverser: Shares,
 }
 
-/// One user's part in a batch of reads or writes. What its plan does not use is empty.
+/// One user's part in a batch of reads or writes. What its agreement does not use is empty.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Request<'a> {
     pub pointer: &'a [Fq],
@@ -43,8 +43,8 @@ pub(crate) struct Request<'a> {
 
 /// One database's view of a batch, with a public factor for each point.
 struct Batch<'a> {
-    shape: &'a Shape,
-    plan: &'a Plan,
+    layout: &'a Layout,
+    agreement: &'a Agreement,
     requests: &'a [Request<'a>],
     pointers: Vec<Cow<'a, [Fq]>>,
     /// 1 / (f - alpha) in a read; the null shaper in a write.
@@ -54,45 +54,51 @@ struct Batch<'a> {
 impl Store {
     /// Every database's first store. `model` has a row for each submodel, in stored order.
     pub(crate) fn deal(
-        shape: &Shape,
+        layout: &Layout,
         model: &[Vec<Fq>],
         permutation: Option<&Permutation>,
         entropy: &dyn Entropy,
     ) -> Vec<Self> {
-        let databases = shape.databases();
+        let databases = layout.databases();
         let key = Purpose::StorageNoise.key();
-        let mut dealer = Dealer::new(&databases, shape.rules.degrees.storage, entropy, key);
-        for offset in 0..shape.period {
-            let at_point = model.iter().flat_map(|row| row[offset..].iter().step_by(shape.period));
-            dealer.deal_at(shape.point(offset), &at_point.copied().collect::<Vec<Fq>>());
+        let mut dealer = Dealer::new(&databases, layout.rules.degrees.storage, entropy, key);
+        for offset in 0..layout.period {
+            let at_point = model.iter().flat_map(|row| row[offset..].iter().step_by(layout.period));
+            dealer.deal_at(layout.point(offset), &at_point.copied().collect::<Vec<Fq>>());
         }
-        let reversers = match permutation.zip(shape.segments()) {
-            Some((permutation, segments)) => permutation.share(shape, segments, entropy),
+        let reversers = match permutation.zip(layout.segments()) {
+            Some((permutation, segments)) => permutation.share(layout, segments, entropy),
             None => vec![Shares::default(); databases.len()],
         };
         let shares = databases.into_iter().zip(dealer.finish()).zip(reversers);
         shares.map(|((database, model), reverser)| Self { database, model, reverser }).collect()
     }
 
-    /// Answers a batch of reads that follow one plan.
-    pub(crate) fn answer(&self, shape: &Shape, plan: &Plan, requests: &[Request]) -> Vec<Shares> {
+    /// Answers a batch of reads that follow one agreement.
+    pub(crate) fn answer(
+        &self,
+        layout: &Layout,
+        agreement: &Agreement,
+        requests: &[Request],
+    ) -> Vec<Shares> {
         let own_point = alpha(self.database);
-        let batch = Batch::new(shape, plan, requests, |point| (point - own_point).inverse());
-        match plan.route {
-            Route::Sweeps(_) => self.answer_sweeps(&batch),
+        let batch = Batch::new(layout, agreement, requests, |point| (point - own_point).inverse());
+        match agreement.route {
+            Route::Stretches(_) => self.answer_stretches(&batch),
             Route::Positions => self.answer_positions(&batch),
         }
     }
 
-    /// Adds a batch of writes that follow one plan.
-    pub(crate) fn apply(&mut self, shape: &Shape, plan: &Plan, requests: &[Request]) {
-        let mut excused = shape.databases();
-        excused.retain(|database| !plan.databases.contains(database));
+    /// Adds a batch of writes that follow one agreement.
+    pub(crate) fn apply(&mut self, layout: &Layout, agreement: &Agreement, requests: &[Request]) {
+        let mut excused = layout.databases();
+        excused.retain(|database| !agreement.databases.contains(database));
         let excused = alphas(&excused);
         let here = vanishing(&excused, alpha(self.database));
-        let batch = Batch::new(shape, plan, requests, |point| here / vanishing(&excused, point));
-        match plan.route {
-            Route::Sweeps(_) => self.apply_sweeps(&batch),
+        let batch =
+            Batch::new(layout, agreement, requests, |point| here / vanishing(&excused, point));
+        match agreement.route {
+            Route::Stretches(_) => self.apply_stretches(&batch),
             Route::Positions => self.apply_positions(&batch),
         }
     }
@@ -100,34 +106,33 @@ impl Store {
 
 impl<'a> Batch<'a> {
     fn new(
-        shape: &'a Shape,
-        plan: &'a Plan,
+        layout: &'a Layout,
+        agreement: &'a Agreement,
         requests: &'a [Request<'a>],
         factor: impl Fn(Fq) -> Fq,
     ) -> Self {
         let pointers = requests.iter().map(|request| match request.pointer {
-            [index] if !shape.is_private() => {
-                marks(shape, Some(SubmodelId(index.value() as usize))).into()
+            [index] if !layout.is_private() => {
+                marks(layout, Some(SubmodelId(index.value() as usize))).into()
             }
             shares => shares.into(),
         });
-        let factors = shape.points(0..shape.period).into_iter().map(factor).collect();
-        Self { shape, plan, requests, pointers: pointers.collect(), factors }
+        let factors = layout.points(0..layout.period).into_iter().map(factor).collect();
+        Self { layout, agreement, requests, pointers: pointers.collect(), factors }
     }
 
-    /// A row for each user: its query at each of `positions`, times that point's factor.
+    /// A row for each user: its query at each of `places`, times that point's factor.
     ///
     /// The query is the pointer, or else the selectors from number `first_selector` on.
     fn coefficients(
         &self,
-        positions: std::ops::Range<usize>,
+        places: std::ops::Range<usize>,
         first_selector: Option<usize>,
     ) -> Array2<Fq> {
-        let Shape { submodels, period, .. } = *self.shape;
-        let mut coefficients =
-            Vec::with_capacity(self.requests.len() * positions.len() * submodels);
+        let Layout { submodels, period, .. } = *self.layout;
+        let mut coefficients = Vec::with_capacity(self.requests.len() * places.len() * submodels);
         for (request, pointer) in self.requests.iter().zip(&self.pointers) {
-            for (offset, point) in positions.clone().map(|at| at % period).enumerate() {
+            for (offset, point) in places.clone().map(|at| at % period).enumerate() {
                 let query = match first_selector {
                     Some(first) => &request.selectors[(first + offset) * submodels..],
                     None => &pointer[point * submodels..],
@@ -135,39 +140,42 @@ impl<'a> Batch<'a> {
                 coefficients.extend(query[..submodels].iter().map(|&q| q * self.factors[point]));
             }
         }
-        let size = (self.requests.len(), positions.len() * submodels);
+        let size = (self.requests.len(), places.len() * submodels);
         Array2::from_shape_vec(size, coefficients).expect("every row was filled")
     }
 }
 
 /// One database's shares of the model as a row for each submodel, in stored order.
-pub(crate) fn by_submodel(shape: &Shape, model: &[Fq]) -> Vec<Vec<Fq>> {
-    let model = matrix(model, shape.period * shape.submodels);
+pub(crate) fn by_submodel(layout: &Layout, model: &[Fq]) -> Vec<Vec<Fq>> {
+    let model = matrix(model, layout.period * layout.submodels);
     let row = |submodel: usize| {
-        let rows = model.slice(ndarray::s![submodel..;shape.submodels, ..]);
+        let rows = model.slice(ndarray::s![submodel..;layout.submodels, ..]);
         rows.t().iter().copied().collect()
     };
-    (0..shape.submodels).map(row).collect()
+    (0..layout.submodels).map(row).collect()
 }
 
 /// The model that `stores` hold between them, provided that all of their shares, the reverser's
 /// too, have the right degree. There must be more stores than the degree of the storage.
-pub(crate) fn rebuild(shape: &Shape, stores: &[Arc<Store>]) -> Result<Vec<Vec<Fq>>, Inconsistent> {
+pub(crate) fn rebuild(
+    layout: &Layout,
+    stores: &[Arc<Store>],
+) -> Result<Vec<Vec<Fq>>, Inconsistent> {
     let consistent = |codewords: &Codewords| match codewords.first_inconsistent_column() {
         None => Ok(()),
         Some(_) => Err(Inconsistent),
     };
     let reversers = stores.iter().map(|store| (store.database, &store.reverser[..]));
-    consistent(&Codewords::of_shares(reversers.collect(), shape.rules.read_reverser))?;
+    consistent(&Codewords::of_shares(reversers.collect(), layout.rules.read_reverser))?;
 
-    let at_one_point = shape.submodels * shape.columns;
-    let mut model = Vec::with_capacity(shape.period * at_one_point);
-    for offset in 0..shape.period {
+    let at_one_point = layout.submodels * layout.periods;
+    let mut model = Vec::with_capacity(layout.period * at_one_point);
+    for offset in 0..layout.period {
         let block = offset * at_one_point..(offset + 1) * at_one_point;
         let rows = stores.iter().map(|store| (store.database, &store.model[block.clone()]));
-        let codewords = Codewords::of_shares(rows.collect(), shape.rules.degrees.storage);
+        let codewords = Codewords::of_shares(rows.collect(), layout.rules.degrees.storage);
         consistent(&codewords)?;
-        model.extend(codewords.at(shape.point(offset)));
+        model.extend(codewords.at(layout.point(offset)));
     }
-    Ok(by_submodel(shape, &model))
+    Ok(by_submodel(layout, &model))
 }

@@ -18,7 +18,7 @@ const BLOCK: usize = 512;
 /// Points of one group that pass through the same plane of a reverser or a shift.
 struct Lane {
     /// Which group of the subpacket.
-    part: usize,
+    group: usize,
     plane: usize,
     /// Those of the stored matrix that hold the points.
     rows: Range<usize>,
@@ -29,15 +29,17 @@ struct Lane {
 impl Store {
     /// Works out every position that any user lists for all users, and hands each its own.
     pub(super) fn answer_positions(&self, batch: &Batch) -> Vec<Shares> {
-        let (shape, users) = (batch.shape, batch.requests.len());
-        let model = matrix(&self.model, shape.period * shape.submodels);
+        let (layout, users) = (batch.layout, batch.requests.len());
+        let model = matrix(&self.model, layout.period * layout.submodels);
         let (listed, index_of) = batch.listed();
         let room = |request: &Request| {
-            Shares(Vec::with_capacity(batch.plan.value_symbols(shape, request.positions.len())))
+            Shares(Vec::with_capacity(
+                batch.agreement.value_symbols(layout, request.positions.len()),
+            ))
         };
         let mut answers: Vec<Shares> = batch.requests.iter().map(room).collect();
 
-        for lanes in batch.lanes().chunk_by(|a, b| a.part == b.part) {
+        for lanes in batch.lanes().chunk_by(|a, b| a.group == b.group) {
             for block in batch.blocks() {
                 let listed = &listed[within(&listed, &block)];
                 let Some(first) = listed.first().map(|&position| index_of[position]) else {
@@ -97,10 +99,10 @@ impl Store {
         {
             let mut columns = vec![Fq::ZERO; size * bundle.len()];
             for (column, &position) in bundle.iter().enumerate() {
-                let places = columns.chunks_exact_mut(bundle.len());
-                places
+                let offsets = columns.chunks_exact_mut(bundle.len());
+                offsets
                     .zip(
-                        &self.reverser[(lane.plane * batch.shape.columns + position) * size..]
+                        &self.reverser[(lane.plane * batch.layout.periods + position) * size..]
                             [..size],
                     )
                     .for_each(|(row, &share)| row[column] = share);
@@ -117,12 +119,12 @@ impl Store {
     }
 
     pub(super) fn apply_positions(&mut self, batch: &Batch) {
-        let shape = batch.shape;
+        let layout = batch.layout;
         for (lane, block) in
             batch.lanes().iter().flat_map(|lane| batch.blocks().map(move |block| (lane, block)))
         {
             let Segments { size, quota, .. } = batch.segments();
-            let first = lane.plane * shape.columns;
+            let first = lane.plane * layout.periods;
             let mut reverser = Cow::from(
                 self.reverser
                     .get((first + block.start) * size..(first + block.end) * size)
@@ -136,7 +138,7 @@ impl Store {
             for (request, row) in batch.requests.iter().zip(rows_mut(spread.view_mut())) {
                 batch.spread(lane, request, &block, &reverser, row);
             }
-            let mut model = matrix_mut(&mut self.model.0, shape.period * shape.submodels);
+            let mut model = matrix_mut(&mut self.model.0, layout.period * layout.submodels);
             let mut stored = rows_mut(model.slice_mut(s![lane.rows.clone(), block]));
             multiply_add(&mut stored, lane.coefficients.t(), &rows(spread.view()));
         }
@@ -145,7 +147,7 @@ impl Store {
 
 impl Batch<'_> {
     fn segments(&self) -> Segments {
-        self.shape.segments().expect("only top-r goes by position")
+        self.layout.segments().expect("only top-r goes by position")
     }
 
     /// Turns one user's pairs into a share of its update at every true subpacket of `block`.
@@ -161,7 +163,7 @@ impl Batch<'_> {
     ) {
         let Segments { size, quota, positions, .. } = self.segments();
         let first = block.start / size * quota;
-        let symbols = &request.symbols[lane.part * request.positions.len() + first..];
+        let symbols = &request.symbols[lane.group * request.positions.len() + first..];
         let pairs = symbols.chunks(quota).zip(request.positions[first..].chunks(quota));
         if positions == Positions::Permuted {
             let mut terms = Vec::with_capacity(quota);
@@ -178,7 +180,7 @@ impl Batch<'_> {
         }
 
         // Subpacket i takes entry (position - i) mod size of the shift, times the segment's one symbol.
-        let shifts = request.shifts[lane.plane * self.shape.columns + block.start..].chunks(size);
+        let shifts = request.shifts[lane.plane * self.layout.periods + block.start..].chunks(size);
         let mut factors = Vec::with_capacity(subpackets.len());
         for ((segment, shift), (symbols, positions)) in
             subpackets.chunks_mut(size).zip(shifts).zip(pairs)
@@ -203,13 +205,13 @@ impl Batch<'_> {
 
     /// Runs of whole segments.
     fn blocks(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (columns, width) = (self.shape.columns, BLOCK.next_multiple_of(self.segments().size));
+        let (columns, width) = (self.layout.periods, BLOCK.next_multiple_of(self.segments().size));
         (0..columns).step_by(width).map(move |start| start..columns.min(start + width))
     }
 
     /// Every position that some user lists, ascending, and each position's index among those.
     fn listed(&self) -> (Vec<usize>, Vec<usize>) {
-        let mut indices = vec![0; self.shape.columns];
+        let mut indices = vec![0; self.layout.periods];
         self.requests
             .iter()
             .for_each(|request| request.positions.iter().for_each(|&at| indices[at] = 1));
@@ -219,18 +221,18 @@ impl Batch<'_> {
     }
 
     fn lanes(&self) -> Vec<Lane> {
-        let lane = |part: usize, points: Range<usize>, plane: usize| Lane {
-            part,
+        let lane = |group: usize, points: Range<usize>, plane: usize| Lane {
+            group,
             plane,
-            rows: points.start * self.shape.submodels..points.end * self.shape.submodels,
+            rows: points.start * self.layout.submodels..points.end * self.layout.submodels,
             coefficients: self.coefficients(points, None),
         };
-        let parts = self.plan.parts(self.shape).enumerate();
+        let groups = self.agreement.groups(self.layout).enumerate();
         match self.segments().reverser {
-            Reverser::Compact => parts.map(|(part, points)| lane(part, points, 0)).collect(),
-            Reverser::Wide => parts
-                .flat_map(|(part, points)| {
-                    points.map(move |plane| lane(part, plane..plane + 1, plane))
+            Reverser::Compact => groups.map(|(group, points)| lane(group, points, 0)).collect(),
+            Reverser::Wide => groups
+                .flat_map(|(group, points)| {
+                    points.map(move |plane| lane(group, plane..plane + 1, plane))
                 })
                 .collect(),
         }

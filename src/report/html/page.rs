@@ -59,7 +59,7 @@ pub(crate) fn figure(caption: &str, svg: &str) -> Markup {
 }
 
 pub(crate) fn table(table: &Table) -> Markup {
-    let (headings, rows) = table.parts();
+    let (headings, rows) = table.cells();
     html! {
         .scrolls {
             table {

@@ -70,23 +70,23 @@ impl Desk {
         let Update { query, symbols, positions } = &stage.update;
         let mut request =
             Request { selectors: &query.selectors, positions, symbols, ..Request::default() };
-        if name.plan.uses_pointer() {
+        if name.agreement.uses_pointer() {
             request.pointer =
                 self.pointers.get(&Access { attempt: name.pointer, ..name.access })?;
         }
-        if setup.shape.shift_symbols() > 0 {
+        if setup.layout.shift_symbols() > 0 {
             request.shifts = self.shifts.get(&name.access)?;
         }
         Some(request)
     }
 
-    /// Applies those of `committed` that are still staged, in one batch for each plan.
+    /// Applies those of `committed` that are still staged, in one batch for each agreement.
     fn apply(&self, setup: &Setup, committed: &[WriteName], store: &mut Arc<Store>) {
-        for names in committed.chunk_by(|a, b| a.plan == b.plan) {
+        for names in committed.chunk_by(|a, b| a.agreement == b.agreement) {
             let batch: Vec<Request> =
                 names.iter().filter_map(|name| self.request(setup, name)).collect();
             if !batch.is_empty() {
-                Arc::make_mut(store).apply(&setup.shape, &names[0].plan, &batch);
+                Arc::make_mut(store).apply(&setup.layout, &names[0].agreement, &batch);
             }
         }
     }
@@ -136,7 +136,7 @@ impl Handler<Envelope<AnswerQueries>> for Database {
                 ..Request::default()
             });
             let answers =
-                store.answer(&self.setup.shape, &first.plan, &requests.collect::<Vec<_>>());
+                store.answer(&self.setup.layout, &first.agreement, &requests.collect::<Vec<_>>());
             for ((user, order), mut symbols) in reads.into_iter().zip(answers) {
                 self.setup.faults.falsify(self.id, access(*user), &mut symbols.0);
                 let answer = Answer { symbols, order: order.clone() };

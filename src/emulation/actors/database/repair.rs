@@ -46,7 +46,7 @@ impl Handler<Envelope<DealMasks>> for Database {
 
     fn handle(&mut self, mail: Envelope<DealMasks>, _: &mut Context<Self>) -> f64 {
         let DealMasks { repair, helpers } = mail.body;
-        let masks = repair.masks(&self.setup.shape, self.id, self.setup.entropy.as_ref());
+        let masks = repair.masks(&self.setup.layout, self.id, self.setup.entropy.as_ref());
         let mut trips = Vec::new();
         for (helper, mask) in helpers.iter().zip(masks) {
             if helper.role == Role::Database(self.id) {
@@ -101,7 +101,7 @@ impl Handler<Envelope<FinishRepair>> for Database {
     fn handle(&mut self, mail: Envelope<FinishRepair>, _: &mut Context<Self>) -> Self::Result {
         let mut sums = std::mem::take(&mut self.desk.repair.on(mail.stamp).sums);
         sums.sort_by_key(|(helper, _)| *helper);
-        let (store, culprits) = mail.body.0.recover(&self.setup.shape, &sums).ok()?;
+        let (store, culprits) = mail.body.0.recover(&self.setup.layout, &sums).ok()?;
         self.store = Some(Arc::new(store));
         Some(culprits)
     }

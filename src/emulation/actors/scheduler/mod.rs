@@ -24,7 +24,7 @@ use crate::emulation::messages::WriteName;
 use crate::emulation::network::{Peer, Port};
 use crate::error::Result;
 use crate::ids::{DatabaseId, Round, UserId};
-use crate::protocol::{Downlink, Positions, Shape};
+use crate::protocol::{Downlink, Layout, Positions};
 use crate::streams::Purpose;
 
 pub(crate) struct Scheduler {
@@ -66,7 +66,7 @@ pub(crate) struct Counts {
     pub stragglers: u64,
     /// Permuted positions in the sparse reads.
     pub positions_read: u64,
-    /// The paper's formula for the plan of each access, summed over the accesses.
+    /// The paper's formula for the agreement of each access, summed over the accesses.
     pub whole_read_formula: f64,
     pub sparse_read_formula: f64,
     pub write_formula: f64,
@@ -96,8 +96,8 @@ impl Message for Recall {
 }
 
 impl Logbook {
-    pub(crate) fn new(shape: &Shape) -> Self {
-        let positions = shape.segments_with(Positions::Permuted).map_or(0, |_| shape.columns);
+    pub(crate) fn new(layout: &Layout) -> Self {
+        let positions = layout.segments_with(Positions::Permuted).map_or(0, |_| layout.periods);
         let downlink = Downlink::new(positions);
         Self { counts: Counts::default(), downlink, awaiting_repair: BTreeSet::new() }
     }

@@ -8,7 +8,7 @@ use crate::emulation::messages::{
 };
 use crate::error::Result;
 use crate::ids::{DatabaseId, UserId};
-use crate::protocol::{Extent, Plan, Positions};
+use crate::protocol::{Agreement, Extent, Positions};
 use crate::scenario::Step;
 
 impl RoundInProgress<'_> {
@@ -27,7 +27,7 @@ impl RoundInProgress<'_> {
 
             if attempt > 0 {
                 self.office.logbook.counts.retries += readers.len() as u64;
-            } else if self.office.setup.shape.segments_with(Positions::Permuted).is_some() {
+            } else if self.office.setup.layout.segments_with(Positions::Permuted).is_some() {
                 let newcomers = with_orders().filter(|(_, order)| order.extent == Extent::Whole);
                 let enrol = Enrol(newcomers.map(|(user, _)| user.peer.clone()).collect());
                 self.office.port.call(&self.office.coordinator, stamp, enrol).await?;
@@ -69,27 +69,30 @@ impl RoundInProgress<'_> {
         readers: &[&mut Participant],
         present: &[DatabaseId],
     ) -> Arc<[(UserId, ReadOrder)]> {
-        let shape = &self.office.setup.shape;
-        let [whole, sparse] = [Extent::Whole, Extent::Sparse]
-            .map(|extent| Arc::new(Plan::read(shape, extent, present).expect("there is a quorum")));
-        let cap = shape.segments().and_then(|segments| segments.read_cap);
+        let layout = &self.office.setup.layout;
+        let [whole, sparse] = [Extent::Whole, Extent::Sparse].map(|extent| {
+            Arc::new(Agreement::read(layout, extent, present).expect("there is a quorum"))
+        });
+        let cap = layout.segments().and_then(|segments| segments.read_cap);
         let order = |user: UserId| match self.office.logbook.downlink.pending(user, cap) {
             Some(pending) => ReadOrder {
-                plan: sparse.clone(),
+                agreement: sparse.clone(),
                 extent: Extent::Sparse,
                 positions: pending.into(),
             },
-            None => {
-                ReadOrder { plan: whole.clone(), extent: Extent::Whole, positions: Arc::default() }
-            }
+            None => ReadOrder {
+                agreement: whole.clone(),
+                extent: Extent::Whole,
+                positions: Arc::default(),
+            },
         };
         let orders: Arc<[_]> = readers.iter().map(|user| (user.id, order(user.id))).collect();
 
-        let spare = orders.iter().map(|(_, order)| order.plan.spare).min().unwrap_or(0);
-        if spare < shape.redundancy {
+        let spare = orders.iter().map(|(_, order)| order.agreement.spare).min().unwrap_or(0);
+        if spare < layout.redundancy {
             self.outcome.warnings.push(format!(
                 "protocol.redundancy shrinks from {} to {spare} while only {} databases are present",
-                shape.redundancy,
+                layout.redundancy,
                 present.len(),
             ));
         }
@@ -97,8 +100,8 @@ impl RoundInProgress<'_> {
     }
 
     fn count_read(&mut self, user: UserId, order: &ReadOrder) {
-        let (shape, logbook) = (&self.office.setup.shape, &mut self.office.logbook);
-        if shape.rereads_sparsely() {
+        let (layout, logbook) = (&self.office.setup.layout, &mut self.office.logbook);
+        if layout.rereads_sparsely() {
             logbook.downlink.record_read(user, &order.positions);
         }
         let counts = &mut logbook.counts;
@@ -107,8 +110,8 @@ impl RoundInProgress<'_> {
             Extent::Sparse => (&mut counts.sparse_reads, &mut counts.sparse_read_formula),
         };
         *reads += 1;
-        *formula +=
-            shape.read_cost(&order.plan, order.positions.len() as f64 / shape.columns as f64);
+        *formula += layout
+            .read_cost(&order.agreement, order.positions.len() as f64 / layout.periods as f64);
         counts.positions_read += order.positions.len() as u64;
     }
 }

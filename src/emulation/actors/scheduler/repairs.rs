@@ -14,13 +14,14 @@ impl RoundInProgress<'_> {
         let mut seconds = 0.0;
         for lost in self.office.logbook.awaiting_repair.clone() {
             let helpers = self.present();
-            let (shape, repair) =
-                (&self.office.setup.shape, Repair { round: self.round, lost, helpers });
-            let enough = repair.helpers.len() > shape.rules.degrees.storage;
+            let (layout, repair) =
+                (&self.office.setup.layout, Repair { round: self.round, lost, helpers });
+            let enough = repair.helpers.len() > layout.rules.degrees.storage;
             // A run that guards against lies waits for the helper that would expose one, if there is any.
-            let holders = shape.rules.databases - self.office.logbook.awaiting_repair.len();
-            let waits =
-                shape.redundancy > 0 && !repair.is_checked(shape) && holders > repair.helpers.len();
+            let holders = layout.rules.databases - self.office.logbook.awaiting_repair.len();
+            let waits = layout.redundancy > 0
+                && !repair.is_checked(layout)
+                && holders > repair.helpers.len();
             if enough && !waits && !self.outcome.absent.contains(&lost) {
                 seconds += self.repair(repair).await?;
             }
@@ -33,7 +34,7 @@ impl RoundInProgress<'_> {
         let (lost, databases) = (repair.lost, self.office.databases.clone());
         let peer = |database: &DatabaseId| databases[database.0].clone();
         let stamp = Stamp { wave: lost.0, ..self.stamp(Step::Start, 0) };
-        if !repair.is_checked(&self.office.setup.shape) {
+        if !repair.is_checked(&self.office.setup.layout) {
             let warning = format!("database {lost} is repaired unchecked: no helper is to spare");
             self.outcome.warnings.push(warning);
         }

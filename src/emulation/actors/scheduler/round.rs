@@ -121,7 +121,7 @@ impl<'a> RoundInProgress<'a> {
     }
 
     pub(crate) fn present(&self) -> Vec<DatabaseId> {
-        let mut databases = self.office.setup.shape.databases();
+        let mut databases = self.office.setup.layout.databases();
         let unfit = &self.office.logbook.awaiting_repair;
         databases.retain(|database| {
             !self.outcome.absent.contains(database) && !unfit.contains(database)
@@ -131,7 +131,7 @@ impl<'a> RoundInProgress<'a> {
 
     /// The databases that can serve, or `None`, with the round marked as skipped, if too few can.
     pub(crate) fn quorum(&mut self) -> Option<Vec<DatabaseId>> {
-        let (present, rules) = (self.present(), self.office.setup.shape.rules);
+        let (present, rules) = (self.present(), self.office.setup.layout.rules);
         let (absent, bearable) = (rules.databases - present.len(), rules.bearable_absences());
         if absent > bearable && !std::mem::replace(&mut self.outcome.skipped, true) {
             self.outcome.warnings.push(format!(

@@ -8,18 +8,18 @@ use super::round::{ATTEMPTS, Participant, RoundInProgress, Stage, at_stage};
 use crate::emulation::messages::{Acknowledge, Acknowledgement, BeginWrite, DealShifts};
 use crate::error::Result;
 use crate::ids::UserId;
-use crate::protocol::{Plan, Positions};
+use crate::protocol::{Agreement, Positions};
 use crate::scenario::Step;
 
 /// Whether a write commits, given the acknowledgements that came for it.
-pub(crate) type CommitRule = fn(&Plan, &[Acknowledgement]) -> bool;
+pub(crate) type CommitRule = fn(&Agreement, &[Acknowledgement]) -> bool;
 
-/// Every database of the plan has staged the very same write.
-pub(crate) fn all_agree(plan: &Plan, acknowledgements: &[Acknowledgement]) -> bool {
-    acknowledgements.len() == plan.databases.len()
+/// Every database of the agreement has staged the very same write.
+pub(crate) fn all_agree(agreement: &Agreement, acknowledgements: &[Acknowledgement]) -> bool {
+    acknowledgements.len() == agreement.databases.len()
         && acknowledgements
             .iter()
-            .all(|each| *each.name.plan == *plan && *each == acknowledgements[0])
+            .all(|each| *each.name.agreement == *agreement && *each == acknowledgements[0])
 }
 
 impl RoundInProgress<'_> {
@@ -32,24 +32,25 @@ impl RoundInProgress<'_> {
                 break;
             }
             let Some(present) = self.quorum() else { break };
-            let plan = Arc::new(Plan::write(&setup.shape, &present).expect("there is a quorum"));
+            let agreement =
+                Arc::new(Agreement::write(&setup.layout, &present).expect("there is a quorum"));
             let stamp = self.stamp(Step::Write, attempt);
             let counts = &mut self.office.logbook.counts;
             if attempt == 0 {
                 counts.writes_attempted += writers.len() as u64;
-                counts.write_formula += writers.len() as f64 * setup.shape.write_cost(&plan);
+                counts.write_formula += writers.len() as f64 * setup.layout.write_cost(&agreement);
             } else {
                 counts.retries += writers.len() as u64;
             }
 
-            if setup.shape.segments_with(Positions::OneTime).is_some() {
+            if setup.layout.segments_with(Positions::OneTime).is_some() {
                 let users = writers.iter().map(|user| (user.id, user.peer.clone())).collect();
-                let order = DealShifts { users, plan: plan.clone() };
+                let order = DealShifts { users, agreement: agreement.clone() };
                 self.office.port.call(&self.office.coordinator, stamp, order).await?;
             }
-            let orders = writers.iter().map(|user| (&**user, BeginWrite(plan.clone())));
+            let orders = writers.iter().map(|user| (&**user, BeginWrite(agreement.clone())));
             let statuses = self.call_users(stamp, orders).await?;
-            let requests = plan.databases.iter().map(|&database| (database, Acknowledge));
+            let requests = agreement.databases.iter().map(|&database| (database, Acknowledge));
             let (replies, _) = self.call_databases(stamp, requests.collect()).await?;
 
             let mut by_user: BTreeMap<UserId, Vec<Acknowledgement>> = BTreeMap::new();
@@ -59,7 +60,7 @@ impl RoundInProgress<'_> {
             for (user, status) in writers.into_iter().zip(statuses) {
                 let on_time = self.hear(user, status).is_some();
                 let acknowledgements = by_user.remove(&user.id).unwrap_or_default();
-                if on_time && (setup.commit_rule)(&plan, &acknowledgements) {
+                if on_time && (setup.commit_rule)(&agreement, &acknowledgements) {
                     user.stage = Stage::Committed;
                     self.commit(&acknowledgements[0]);
                 }
@@ -70,10 +71,10 @@ impl RoundInProgress<'_> {
 
     /// From here on the write stands: each database is told of it until it confirms.
     fn commit(&mut self, write: &Acknowledgement) {
-        for database in &write.name.plan.databases {
+        for database in &write.name.agreement.databases {
             self.office.backlog[database.0].push(write.name.clone());
         }
-        if self.office.setup.shape.rereads_sparsely() {
+        if self.office.setup.layout.rereads_sparsely() {
             self.written.extend(&write.positions);
         }
         self.office.logbook.counts.writes_committed += 1;

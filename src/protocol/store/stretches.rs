@@ -7,18 +7,18 @@ use ndarray::{Array2, s};
 
 use super::{Batch, Store};
 use crate::field::{Fq, multiply, multiply_add, rows, rows_mut};
-use crate::protocol::sweep::Class;
-use crate::protocol::{Shape, Shares, matrix, matrix_mut};
+use crate::protocol::stretch::Class;
+use crate::protocol::{Layout, Shares, matrix, matrix_mut};
 
 impl Store {
-    pub(super) fn answer_sweeps(&self, batch: &Batch) -> Vec<Shares> {
-        let shape = batch.shape;
-        let model = matrix(&self.model, shape.period * shape.submodels);
+    pub(super) fn answer_stretches(&self, batch: &Batch) -> Vec<Shares> {
+        let layout = batch.layout;
+        let model = matrix(&self.model, layout.period * layout.submodels);
         let mut answers = vec![Shares::default(); batch.requests.len()];
         for (class, coefficients) in batch.classes() {
             let mut symbols: Vec<&mut [Fq]> =
                 answers.iter_mut().map(|answer| answer.grow(class.groups)).collect();
-            if let Some(columns) = whole_columns(shape, class) {
+            if let Some(columns) = whole_columns(layout, class) {
                 multiply_add(
                     &mut symbols,
                     coefficients.view(),
@@ -27,7 +27,7 @@ impl Store {
             } else {
                 let mut slab = Array2::default((coefficients.ncols(), class.groups));
                 for (row, stored) in
-                    rows_mut(slab.view_mut()).into_iter().zip(stored_rows(shape, class))
+                    rows_mut(slab.view_mut()).into_iter().zip(stored_rows(layout, class))
                 {
                     row.iter_mut().zip(stored).for_each(|(cell, at)| *cell = self.model[at]);
                 }
@@ -37,16 +37,16 @@ impl Store {
         answers
     }
 
-    pub(super) fn apply_sweeps(&mut self, batch: &Batch) {
-        let shape = batch.shape;
+    pub(super) fn apply_stretches(&mut self, batch: &Batch) {
+        let layout = batch.layout;
         let mut consumed = 0;
         for (class, coefficients) in batch.classes() {
             let groups = consumed..consumed + class.groups;
             consumed = groups.end;
             let updates: Vec<&[Fq]> =
                 batch.requests.iter().map(|request| &request.symbols[groups.clone()]).collect();
-            if let Some(columns) = whole_columns(shape, class) {
-                let mut model = matrix_mut(&mut self.model.0, shape.period * shape.submodels);
+            if let Some(columns) = whole_columns(layout, class) {
+                let mut model = matrix_mut(&mut self.model.0, layout.period * layout.submodels);
                 multiply_add(
                     &mut rows_mut(model.slice_mut(s![.., columns])),
                     coefficients.t(),
@@ -54,7 +54,7 @@ impl Store {
                 );
             } else {
                 let slab = multiply(coefficients.t(), &updates);
-                for (row, stored) in rows(slab.view()).into_iter().zip(stored_rows(shape, class)) {
+                for (row, stored) in rows(slab.view()).into_iter().zip(stored_rows(layout, class)) {
                     row.iter().zip(stored).for_each(|(&cell, at)| self.model.0[at] += cell);
                 }
             }
@@ -63,10 +63,10 @@ impl Store {
 }
 
 impl Batch<'_> {
-    /// Each class of the plan with its coefficients, in the order in which symbols travel.
+    /// Each class of the agreement with its coefficients, in the order in which symbols travel.
     fn classes(&self) -> impl Iterator<Item = (Class, Array2<Fq>)> {
-        let classes = self.plan.sweeps().iter().flat_map(|sweep| {
-            sweep.classes(self.shape).map(|class| (class, sweep.picks.is_some()))
+        let classes = self.agreement.stretches().iter().flat_map(|stretch| {
+            stretch.classes(self.layout).map(|class| (class, stretch.picks.is_some()))
         });
         let mut selectors_used = 0;
         classes.map(move |(class, hidden)| {
@@ -78,20 +78,20 @@ impl Batch<'_> {
 }
 
 /// The columns of the stored matrix, if each group is exactly one. Then nothing need be copied.
-fn whole_columns(shape: &Shape, class: Class) -> Option<Range<usize>> {
-    let first = class.start / shape.period;
-    (class.width == shape.period && class.start.is_multiple_of(shape.period))
+fn whole_columns(layout: &Layout, class: Class) -> Option<Range<usize>> {
+    let first = class.start / layout.period;
+    (class.width == layout.period && class.start.is_multiple_of(layout.period))
         .then_some(first..first + class.groups)
 }
 
 /// For each row of a class's own matrix, where its cells are in the store. A last group that runs
 /// past the end simply has fewer terms.
-fn stored_rows(shape: &Shape, class: Class) -> impl Iterator<Item = StepBy<Range<usize>>> {
-    let Shape { period, submodels, columns, .. } = *shape;
-    (class.start..class.start + class.width).flat_map(move |position| {
+fn stored_rows(layout: &Layout, class: Class) -> impl Iterator<Item = StepBy<Range<usize>>> {
+    let Layout { period, submodels, periods, .. } = *layout;
+    (class.start..class.start + class.width).flat_map(move |place| {
         (0..submodels).map(move |submodel| {
-            let row = (position % period * submodels + submodel) * columns;
-            (row + position / period..row + columns).step_by(class.stride / period)
+            let row = (place % period * submodels + submodel) * periods;
+            (row + place / period..row + periods).step_by(class.stride / period)
         })
     })
 }

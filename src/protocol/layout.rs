@@ -6,17 +6,17 @@ use crate::ids::DatabaseId;
 
 /// A design fitted to a model. It takes no memory to speak of, however large the model.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Shape {
+pub(crate) struct Layout {
     pub rules: Rules,
     pub redundancy: usize,
     /// M.
     pub submodels: usize,
     /// L, without padding.
     pub length: usize,
-    /// Stored positions cycle through this many points.
+    /// Stored places cycle through this many points.
     pub period: usize,
     /// Periods in a padded submodel; P, where the period is the subpacket.
-    pub columns: usize,
+    pub periods: usize,
     pub sparsity: Sparsity,
 }
 
@@ -44,7 +44,7 @@ pub(crate) struct Segments {
 }
 
 /// One phase of random sparsification. The model starts with `groups` long subpackets, of which
-/// only l positions each are touched; the rest of it is dense.
+/// only l places each are touched; the rest of it is dense.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Thinning {
     pub width: usize,
@@ -53,8 +53,8 @@ pub(crate) struct Thinning {
     pub kept: Fraction,
 }
 
-impl Shape {
-    /// A bound on L and M that keeps all arithmetic on shapes far from overflow.
+impl Layout {
+    /// A bound on L and M that keeps all arithmetic on layouts far from overflow.
     pub(crate) const LONGEST: usize = usize::MAX >> 16;
 
     pub(crate) fn new(design: &Design, submodels: usize, length: usize) -> Result<Self, Misfit> {
@@ -72,16 +72,16 @@ impl Shape {
                 (read.width.max(write.width), Sparsity::Random { read, write })
             }
         };
-        let columns = match sparsity {
+        let periods = match sparsity {
             Sparsity::TopR(segments) => segments.count * segments.size,
             _ => length.div_ceil(period),
         };
         let redundancy = design.redundancy;
-        Ok(Self { rules, redundancy, submodels, length, period, columns, sparsity })
+        Ok(Self { rules, redundancy, submodels, length, period, periods, sparsity })
     }
 
     pub(crate) fn padded_length(&self) -> usize {
-        self.period * self.columns
+        self.period * self.periods
     }
 
     pub(crate) fn databases(&self) -> Vec<DatabaseId> {
@@ -93,20 +93,20 @@ impl Shape {
         self.rules.degrees.query > 0
     }
 
-    /// The public point f of a stored position. It differs from every database's point.
-    pub(crate) fn point(&self, position: usize) -> Fq {
-        Fq::new((self.rules.databases + 1 + position % self.period) as u64)
+    /// The public point f of a stored place. It differs from every database's point.
+    pub(crate) fn point(&self, place: usize) -> Fq {
+        Fq::new((self.rules.databases + 1 + place % self.period) as u64)
     }
 
-    pub(crate) fn points(&self, positions: impl IntoIterator<Item = usize>) -> Vec<Fq> {
-        positions.into_iter().map(|position| self.point(position)).collect()
+    pub(crate) fn points(&self, places: impl IntoIterator<Item = usize>) -> Vec<Fq> {
+        places.into_iter().map(|place| self.point(place)).collect()
     }
 
-    /// The stored positions that make up these subpackets.
-    pub(crate) fn positions_of(&self, subpackets: &[usize]) -> Vec<usize> {
-        let mut positions = Vec::with_capacity(subpackets.len() * self.period);
-        subpackets.iter().for_each(|at| positions.extend(at * self.period..(at + 1) * self.period));
-        positions
+    /// The stored places that make up these subpackets.
+    pub(crate) fn places_of(&self, subpackets: &[usize]) -> Vec<usize> {
+        let mut places = Vec::with_capacity(subpackets.len() * self.period);
+        subpackets.iter().for_each(|at| places.extend(at * self.period..(at + 1) * self.period));
+        places
     }
 
     pub(crate) fn segments(&self) -> Option<Segments> {
@@ -159,12 +159,12 @@ impl Shape {
     /// One database's shares of the reverser.
     pub(crate) fn reverser_symbols(&self) -> u128 {
         let size = self.segments_with(Positions::Permuted).map_or(0, |segments| segments.size);
-        (self.planes() * self.columns) as u128 * size as u128
+        (self.planes() * self.periods) as u128 * size as u128
     }
 
     /// One database's shares of the shifts of one write.
     pub(crate) fn shift_symbols(&self) -> usize {
-        self.segments_with(Positions::OneTime).map_or(0, |_| self.planes() * self.columns)
+        self.segments_with(Positions::OneTime).map_or(0, |_| self.planes() * self.periods)
     }
 }
 
@@ -206,7 +206,7 @@ impl Segments {
 
 impl Thinning {
     fn new(kept: Fraction, subpacket: usize, length: usize) -> Self {
-        // Each position of a long subpacket needs a point of its own in the field.
+        // Each place of a long subpacket needs a point of its own in the field.
         let width = kept.whole_of(subpacket).min(length).min(Q as usize / 2);
         let may_skip = length - kept.ceil_of(length);
         // Long subpackets never reach the padding: selecting it would overspend the budget.
@@ -233,17 +233,17 @@ mod tests {
     #[test]
     fn the_default_task_pads_to_whole_segments() {
         let scheme = top_r(Reverser::Wide, Positions::Permuted, 0.1, 50);
-        let shape = Shape::new(&design(scheme, 10), 8, 12_352).unwrap();
-        assert_eq!((shape.period, shape.padded_length()), (3, 12_450));
-        assert_eq!(shape.segments().unwrap().written(), 5 * 83);
+        let layout = Layout::new(&design(scheme, 10), 8, 12_352).unwrap();
+        assert_eq!((layout.period, layout.padded_length()), (3, 12_450));
+        assert_eq!(layout.segments().unwrap().written(), 5 * 83);
     }
 
     #[test]
     fn a_super_subpacket_longer_than_the_model_adds_no_padding_of_its_own() {
         let scheme = Scheme::Random { read: fraction(0.0413), write: fraction(0.0397) };
-        let shape = Shape::new(&design(scheme, 10), 2, 500).unwrap();
-        let Sparsity::Random { read, write } = shape.sparsity else { unreachable!() };
-        assert_eq!((read.width, write.width, shape.padded_length()), (97, 101, 505));
+        let layout = Layout::new(&design(scheme, 10), 2, 500).unwrap();
+        let Sparsity::Random { read, write } = layout.sparsity else { unreachable!() };
+        assert_eq!((read.width, write.width, layout.padded_length()), (97, 101, 505));
     }
 
     proptest! {

@@ -5,40 +5,40 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
-use super::{Shape, Thinning};
+use super::{Layout, Thinning};
 use crate::field::{Fq, rows, rows_mut};
 use crate::streams::{Entropy, StreamKey};
 
-/// `groups` consecutive groups of `width` positions. One symbol to or from a database covers one.
+/// `groups` consecutive groups of `width` places. One symbol to or from a database covers one.
 ///
 /// Groups may run across the borders of periods. Those that start on the same point form a
 /// [`Class`] and share all coefficients, so a class is one matrix product. One group of each class
 /// makes the paper's super-subpacket.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Sweep {
+pub(crate) struct Stretch {
     pub start: usize,
     pub width: usize,
     pub groups: usize,
-    /// Which of a class's selected offsets this sweep carries. `None` carries the whole group.
+    /// Which of a class's selected offsets this stretch carries. `None` carries the whole group.
     pub picks: Option<Range<usize>>,
 }
 
-/// The groups of a sweep that have the same points.
+/// The groups of a stretch that have the same points.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Class {
     pub index: usize,
-    /// The position at which the first group starts.
+    /// The place at which the first group starts.
     pub start: usize,
     pub width: usize,
     pub groups: usize,
-    /// Positions from one group to the next; a multiple of the period.
+    /// Places from one group to the next; a multiple of the period.
     pub stride: usize,
 }
 
-impl Sweep {
-    pub(crate) fn dense(positions: Range<usize>, width: usize) -> Self {
-        let groups = positions.len().div_ceil(width);
-        Self { start: positions.start, width, groups, picks: None }
+impl Stretch {
+    pub(crate) fn dense(places: Range<usize>, width: usize) -> Self {
+        let groups = places.len().div_ceil(width);
+        Self { start: places.start, width, groups, picks: None }
     }
 
     pub(crate) fn hidden(thinning: Thinning, picks: Range<usize>) -> Self {
@@ -46,17 +46,17 @@ impl Sweep {
     }
 
     /// Groups before the points repeat; the paper's gamma.
-    fn cycle(&self, shape: &Shape) -> usize {
-        let (mut divisor, mut rest) = (shape.period, self.width);
+    fn cycle(&self, layout: &Layout) -> usize {
+        let (mut divisor, mut rest) = (layout.period, self.width);
         while rest > 0 {
             (divisor, rest) = (rest, divisor % rest);
         }
-        shape.period / divisor
+        layout.period / divisor
     }
 
-    pub(crate) fn classes(&self, shape: &Shape) -> impl ExactSizeIterator<Item = Class> + use<> {
+    pub(crate) fn classes(&self, layout: &Layout) -> impl ExactSizeIterator<Item = Class> + use<> {
         let Self { start, width, groups, .. } = *self;
-        let cycle = self.cycle(shape);
+        let cycle = self.cycle(layout);
         (0..cycle.min(groups)).map(move |index| Class {
             index,
             start: start + index * width,
@@ -76,8 +76,8 @@ impl Sweep {
 }
 
 impl Class {
-    /// The stored position at `offset` in each group.
-    pub(crate) fn positions(self, offset: usize) -> impl Iterator<Item = usize> {
+    /// The stored place at `offset` in each group.
+    pub(crate) fn places(self, offset: usize) -> impl Iterator<Item = usize> {
         (0..self.groups).map(move |group| self.start + group * self.stride + offset)
     }
 
@@ -100,8 +100,8 @@ impl Class {
         }
     }
 
-    pub(crate) fn points(self, shape: &Shape, offsets: &[usize]) -> Vec<Fq> {
-        shape.points(offsets.iter().map(|offset| self.start + offset))
+    pub(crate) fn points(self, layout: &Layout, offsets: &[usize]) -> Vec<Fq> {
+        layout.points(offsets.iter().map(|offset| self.start + offset))
     }
 }
 
@@ -112,29 +112,29 @@ pub(crate) struct Selection(pub Vec<Vec<usize>>);
 impl Selection {
     /// The classes that a selection for `thinning` chooses in.
     pub(crate) fn classes(
-        shape: &Shape,
+        layout: &Layout,
         thinning: Thinning,
     ) -> impl ExactSizeIterator<Item = Class> + use<> {
-        Sweep::hidden(thinning, 0..shape.rules.subpacket).classes(shape)
+        Stretch::hidden(thinning, 0..layout.rules.subpacket).classes(layout)
     }
 
     pub(crate) fn random(
-        shape: &Shape,
+        layout: &Layout,
         thinning: Thinning,
         entropy: &dyn Entropy,
         key: StreamKey,
     ) -> Self {
-        let (classes, picks) = (Self::classes(shape, thinning).len(), shape.rules.subpacket);
+        let (classes, picks) = (Self::classes(layout, thinning).len(), layout.rules.subpacket);
         let offsets = entropy.draw_lots(key, classes, thinning.width, picks);
         Self(offsets.chunks(picks).map(<[usize]>::to_vec).collect())
     }
 
-    /// Every stored position that an access with this selection touches, dense section included.
-    pub(crate) fn positions(&self, shape: &Shape, thinning: Thinning) -> Vec<usize> {
-        Self::classes(shape, thinning)
+    /// Every stored place that an access with this selection touches, dense section included.
+    pub(crate) fn places(&self, layout: &Layout, thinning: Thinning) -> Vec<usize> {
+        Self::classes(layout, thinning)
             .zip(&self.0)
-            .flat_map(|(class, offsets)| offsets.iter().flat_map(move |&at| class.positions(at)))
-            .chain(thinning.end()..shape.length)
+            .flat_map(|(class, offsets)| offsets.iter().flat_map(move |&at| class.places(at)))
+            .chain(thinning.end()..layout.length)
             .collect()
     }
 }
