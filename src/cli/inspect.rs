@@ -6,13 +6,12 @@ use super::arguments::{AuditArguments, PlanArguments};
 use super::terminal::{Terminal, print};
 use crate::audit::{AUDIT, Auditor};
 use crate::error::{Cause, Result};
-use crate::planner::Comparison;
+use crate::planner::Plan;
 use crate::report::{Folder, SCENARIO, opening_lines, to_json};
 
 pub(crate) fn plan(arguments: PlanArguments) -> Result<()> {
-    let comparison =
-        Comparison::new(&arguments.scenario.load()?, arguments.submodels, arguments.length)?;
-    print(&if arguments.json { to_json(&comparison) } else { comparison.to_string() })
+    let plan = Plan::new(&arguments.scenario.load()?, arguments.submodels, arguments.length)?;
+    print(&if arguments.json { to_json(&plan) } else { plan.to_string() })
 }
 
 pub(crate) fn audit(arguments: AuditArguments, terminal: &Terminal) -> Result<()> {

@@ -7,7 +7,7 @@ use ndarray::Array2;
 
 use super::dataset::Provenance;
 use super::labels::{Groups, Targets, TaskKind};
-use super::rows::{LARGEST_VALUE, Rows};
+use super::numeric::{LARGEST_VALUE, NumericData};
 use crate::error::{Error, Result};
 
 /// Examples in memory, for [`Scenario::with_data`](crate::Scenario::with_data).
@@ -16,14 +16,14 @@ use crate::error::{Error, Result};
 #[derive(Clone)]
 pub struct Data {
     features: Arc<Array2<f32>>,
-    labels: Labels,
+    labels: GivenLabels,
     submodels: Option<Groups>,
     users: Option<Groups>,
 }
 
-/// Labels as they were given, before the task is known.
+/// GivenLabels as they were given, before the task is known.
 #[derive(Clone)]
-pub(super) enum Labels {
+pub(super) enum GivenLabels {
     Classes(Groups),
     Values(Vec<f64>),
 }
@@ -32,12 +32,12 @@ impl Data {
     /// A classification. `features` has a row for each example, and NaN where a value is missing.
     /// A model's outputs are the classes in sorted order, numbers by value.
     pub fn classes(features: Array2<f32>, labels: impl IntoIterator<Item = impl ToString>) -> Self {
-        Self::new(features, Labels::Classes(groups(labels)))
+        Self::new(features, GivenLabels::Classes(groups(labels)))
     }
 
     /// A regression, with one value for each row of `features`.
     pub fn values(features: Array2<f32>, labels: impl IntoIterator<Item = impl Into<f64>>) -> Self {
-        Self::new(features, Labels::Values(labels.into_iter().map(Into::into).collect()))
+        Self::new(features, GivenLabels::Values(labels.into_iter().map(Into::into).collect()))
     }
 
     /// Names each row's submodel. Without this there is only one.
@@ -50,23 +50,23 @@ impl Data {
         Self { users: Some(groups(names)), ..self }
     }
 
-    fn new(features: Array2<f32>, labels: Labels) -> Self {
+    fn new(features: Array2<f32>, labels: GivenLabels) -> Self {
         Self { features: Arc::new(features), labels, submodels: None, users: None }
     }
 
-    pub(super) fn rows(&self, task: Option<TaskKind>) -> Result<Rows> {
+    pub(super) fn rows(&self, task: Option<TaskKind>) -> Result<NumericData> {
         let groups = [self.submodels.clone(), self.users.clone()];
         check(&self.features, &self.labels, &groups)
             .map_err(|problem| Error::setting("data", problem))?;
         // `Data::values` asks for a regression, even where the values are whole numbers.
-        let implied = matches!(self.labels, Labels::Values(_)).then_some(TaskKind::Regress);
+        let implied = matches!(self.labels, GivenLabels::Values(_)).then_some(TaskKind::Regress);
         let targets = self.labels.clone().into_targets(task.or(implied))?;
         let inputs = self.features.as_standard_layout().into_owned();
-        Ok(Rows::of_arrays(inputs, targets, groups, Provenance::default()))
+        Ok(NumericData::of_arrays(inputs, targets, groups, Provenance::default()))
     }
 }
 
-impl Labels {
+impl GivenLabels {
     pub(super) fn into_targets(self, task: Option<TaskKind>) -> Result<Targets> {
         match self {
             Self::Classes(classes) => Targets::of_names(classes, task),
@@ -82,7 +82,7 @@ fn groups(names: impl IntoIterator<Item = impl ToString>) -> Groups {
 /// What is wrong with a set of parallel arrays.
 pub(super) fn check(
     x: &Array2<f32>,
-    labels: &Labels,
+    labels: &GivenLabels,
     [submodels, users]: &[Option<Groups>; 2],
 ) -> Result<(), String> {
     if x.is_empty() {
@@ -93,8 +93,8 @@ pub(super) fn check(
         ));
     }
     let (labels, values) = match labels {
-        Labels::Classes(classes) => (classes.of_row.len(), &[][..]),
-        Labels::Values(values) => (values.len(), &values[..]),
+        GivenLabels::Classes(classes) => (classes.of_row.len(), &[][..]),
+        GivenLabels::Values(values) => (values.len(), &values[..]),
     };
     let length =
         |groups: &Option<Groups>| groups.as_ref().map_or(x.nrows(), |groups| groups.of_row.len());

@@ -7,8 +7,8 @@ use ndarray::Array2;
 
 use super::dataset::{Feature, Provenance, Suggestion};
 use super::labels::Groups;
-use super::rows::check_memory;
-use super::{Dataset, Dealing, Task};
+use super::numeric::check_memory;
+use super::{Dataset, Partitioning, Task};
 use crate::error::Result;
 use crate::learning::{Examples, Inputs, Labels};
 
@@ -54,7 +54,7 @@ pub(crate) fn ending(text: &str) -> &str {
 pub(crate) fn dataset(
     corpus: Corpus,
     mut provenance: Provenance,
-    dealing: &Dealing,
+    partitioning: &Partitioning,
 ) -> Result<Dataset> {
     let Corpus { mut lines, submodels, users, predicted } = corpus;
     lines.iter_mut().for_each(|line| *line = line.to_lowercase());
@@ -69,7 +69,7 @@ pub(crate) fn dataset(
     });
     provenance.features = features.collect();
 
-    let partition = dealing.partition(&submodels, users.as_ref(), &mut provenance)?;
+    let partition = partitioning.partition(&submodels, users.as_ref(), &mut provenance)?;
     let encode =
         |rows: &[usize]| alphabet.examples(rows.iter().map(|&row| lines[row].as_str()), predicted);
     for (name, rows) in submodels.names.iter().zip(submodels.rows()) {

@@ -4,11 +4,11 @@
 
 use super::characters::{self, Corpus};
 use super::dataset::Provenance;
-use super::{Dataset, Dealing};
+use super::{Dataset, Partitioning};
 use crate::digest::sha256;
 use crate::error::Result;
 
-pub(crate) fn load(dealing: &Dealing) -> Result<Dataset> {
+pub(crate) fn load(partitioning: &Partitioning) -> Result<Dataset> {
     let folders = [
         ("english", lingua_english_language_model::ENGLISH_TESTDATA_DIRECTORY),
         ("german", lingua_german_language_model::GERMAN_TESTDATA_DIRECTORY),
@@ -27,5 +27,5 @@ pub(crate) fn load(dealing: &Dealing) -> Result<Dataset> {
     let documents = texts
         .map(|(language, text)| (language.to_owned(), text.lines().map(String::from).collect()));
     let provenance = Provenance { fingerprint, ..Provenance::default() };
-    characters::dataset(Corpus::of_documents(documents.into()), provenance, dealing)
+    characters::dataset(Corpus::of_documents(documents.into()), provenance, partitioning)
 }

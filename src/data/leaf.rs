@@ -9,18 +9,18 @@ use serde::Deserialize;
 use serde::de::{DeserializeSeed, Deserializer, SeqAccess, Visitor};
 use serde_json::Value;
 
-use super::arrays::{self, Labels};
+use super::arrays::{self, GivenLabels};
 use super::characters::{self, Corpus, Predicted};
 use super::files::{Reader, extension, some_of, splits};
 use super::labels::Groups;
-use super::rows::{self, Preparation, Rows};
-use super::{Dataset, Dealing, table};
+use super::numeric::{self, NumericData, Preparation};
+use super::{Dataset, Partitioning, table};
 use crate::error::{Error, Result};
 use crate::text::counted;
 
 #[derive(Deserialize)]
 #[serde(expecting = "an object with users and user_data")]
-struct File {
+struct LeafFile {
     users: Vec<Value>,
     num_samples: Option<Vec<f64>>,
     hierarchies: Option<Vec<Value>>,
@@ -29,19 +29,19 @@ struct File {
 
 #[derive(Deserialize)]
 struct Samples {
-    x: Vec<Input>,
+    x: Vec<LeafInput>,
     y: Vec<Value>,
 }
 
 /// Numbers, nested to any depth, or a string.
 #[derive(Default)]
-struct Input {
+struct LeafInput {
     numbers: Vec<f32>,
     text: Option<String>,
 }
 
 /// One user's entry in one file.
-struct Holder {
+struct LeafUser {
     name: String,
     group: Option<String>,
     samples: Samples,
@@ -51,7 +51,7 @@ pub(crate) fn load(
     path: &Path,
     groups: Option<&Path>,
     preparation: Preparation,
-    dealing: &Dealing,
+    partitioning: &Partitioning,
 ) -> Result<Dataset> {
     let (mut reader, mut holders) = (Reader::default(), Vec::new());
     let folders =
@@ -65,7 +65,7 @@ pub(crate) fn load(
     let first =
         &holders.first().ok_or_else(|| Error::input(path, "there are no examples"))?.samples.x[0];
     let (is_text, width) = (first.text.is_some(), first.numbers.len());
-    for Holder { name, samples, .. } in &holders {
+    for LeafUser { name, samples, .. } in &holders {
         if let Some(odd) =
             samples.x.iter().position(|x| (x.text.is_some(), x.numbers.len()) != (is_text, width))
         {
@@ -105,10 +105,10 @@ pub(crate) fn load(
         let lines = x.zip(y).map(|(x, y)| x.text.clone().unwrap_or_default() + &word(y)).collect();
         let submodels = submodels.unwrap_or_else(|| provenance.one_submodel(count));
         let corpus = Corpus { lines, submodels, users: Some(users), predicted: Predicted::Last };
-        return characters::dataset(corpus, provenance, dealing);
+        return characters::dataset(corpus, provenance, partitioning);
     }
 
-    rows::check_memory(count, width)?;
+    numeric::check_memory(count, width)?;
     let inputs =
         Array2::from_shape_vec((count, width), x.flat_map(|x| &x.numbers).copied().collect());
     let (inputs, groups) = (inputs.expect("the widths were checked"), [submodels, Some(users)]);
@@ -117,14 +117,15 @@ pub(crate) fn load(
         label => label.as_f64().or_else(|| label.as_str()?.trim().parse().ok()),
     };
     let values: Option<Vec<f64>> = y.clone().map(number).collect();
-    let labels = values.map_or_else(|| Labels::Classes(Groups::new(y.map(word))), Labels::Values);
+    let labels =
+        values.map_or_else(|| GivenLabels::Classes(Groups::new(y.map(word))), GivenLabels::Values);
     arrays::check(&inputs, &labels, &groups).map_err(|problem| Error::input(path, problem))?;
     let targets = labels.into_targets(preparation.task)?;
-    Rows::of_arrays(inputs, targets, groups, provenance).prepare(preparation, dealing)
+    NumericData::of_arrays(inputs, targets, groups, provenance).prepare(preparation, partitioning)
 }
 
-fn parse(text: &str) -> Result<Vec<Holder>, String> {
-    let File { users, num_samples, hierarchies, mut user_data } = serde_json::from_str(text)
+fn parse(text: &str) -> Result<Vec<LeafUser>, String> {
+    let LeafFile { users, num_samples, hierarchies, mut user_data } = serde_json::from_str(text)
         .map_err(|error| {
             let hint = if text.contains("NaN") { ". Write null for NaN" } else { "" };
             format!("this is not LEAF's JSON: {error}{hint}")
@@ -150,14 +151,14 @@ fn parse(text: &str) -> Result<Vec<Holder>, String> {
             Some(stated) if stated != x as f64 => {
                 Err(format!("user {name} has {x} examples, and num_samples says {stated}"))
             }
-            _ => Ok(Holder {
+            _ => Ok(LeafUser {
                 group: hierarchies.as_ref().map(|groups| word(&groups[index])),
                 name,
                 samples,
             }),
         }
     };
-    let holders: Vec<Holder> =
+    let holders: Vec<LeafUser> =
         users.iter().map(word).enumerate().map(holder).collect::<Result<_, _>>()?;
     match user_data.is_empty() {
         true => Ok(holders),
@@ -170,7 +171,7 @@ fn parse(text: &str) -> Result<Vec<Holder>, String> {
 
 /// Leaves every holder with a group, or none.
 fn assign_groups(
-    holders: &mut [Holder],
+    holders: &mut [LeafUser],
     path: &Path,
     mapping: Option<&Path>,
     reader: &mut Reader,
@@ -203,7 +204,7 @@ fn word(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), str::to_owned)
 }
 
-impl<'de> Deserialize<'de> for Input {
+impl<'de> Deserialize<'de> for LeafInput {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let mut input = Self::default();
         Flatten { input: &mut input, nested: false }.deserialize(deserializer)?;
@@ -211,9 +212,9 @@ impl<'de> Deserialize<'de> for Input {
     }
 }
 
-/// Reads straight into an [`Input`]. A tree of JSON values would take eight times the memory.
+/// Reads straight into an [`LeafInput`]. A tree of JSON values would take eight times the memory.
 struct Flatten<'a> {
-    input: &'a mut Input,
+    input: &'a mut LeafInput,
     nested: bool,
 }
 

@@ -9,9 +9,9 @@ mod languages;
 mod leaf;
 mod npy;
 mod npz;
+mod numeric;
 mod partition;
 mod rates;
-mod rows;
 mod scaling;
 mod skew;
 mod synthetic;
@@ -26,10 +26,10 @@ pub use arrays::Data;
 pub(crate) use dataset::{Dataset, Suggestion, Task};
 pub(crate) use files::guess_source;
 pub(crate) use labels::TaskKind;
-pub(crate) use partition::{DEFAULT_USERS, Dealing};
-pub(crate) use rows::Preparation;
+pub(crate) use numeric::Preparation;
+pub(crate) use partition::{DEFAULT_USERS, Partitioning};
 pub(crate) use synthetic::Synthetic;
-pub(crate) use table::{Decimal, Table};
+pub(crate) use table::{Decimal, TableSource};
 
 use crate::error::Result;
 
@@ -39,7 +39,7 @@ pub(crate) enum Source {
     Languages,
     Synthetic(Synthetic),
     Text(PathBuf),
-    Table(Table, Preparation),
+    Table(TableSource, Preparation),
     Leaf { path: PathBuf, groups: Option<PathBuf>, preparation: Preparation },
     Npz(PathBuf, Preparation),
     Arrays(Data, Preparation),
@@ -47,32 +47,32 @@ pub(crate) enum Source {
 
 impl Source {
     /// The numbers of submodels, features, outputs and users. Synthetic data need not be made for that.
-    pub(crate) fn sizes(&self, dealing: &Dealing) -> Result<[usize; 4]> {
+    pub(crate) fn sizes(&self, partitioning: &Partitioning) -> Result<[usize; 4]> {
         if let Self::Synthetic(Synthetic { submodels, features, classes, .. }) = *self {
-            return Ok([submodels, features, classes, dealing.users.unwrap_or(DEFAULT_USERS)]);
+            return Ok([submodels, features, classes, partitioning.users.unwrap_or(DEFAULT_USERS)]);
         }
-        let dataset = self.load(dealing)?;
+        let dataset = self.load(partitioning)?;
         Ok([dataset.submodels.len(), dataset.features, dataset.task.outputs(), dataset.users()])
     }
 
-    pub(crate) fn load(&self, dealing: &Dealing) -> Result<Dataset> {
+    pub(crate) fn load(&self, partitioning: &Partitioning) -> Result<Dataset> {
         let dataset = match self {
-            Self::Languages => languages::load(dealing),
-            Self::Synthetic(synthetic) => synthetic.load(dealing),
-            Self::Text(path) => text::load(path, dealing),
+            Self::Languages => languages::load(partitioning),
+            Self::Synthetic(synthetic) => synthetic.load(partitioning),
+            Self::Text(path) => text::load(path, partitioning),
             Self::Table(table, preparation) => {
-                table.read(preparation.task)?.prepare(*preparation, dealing)
+                table.read(preparation.task)?.prepare(*preparation, partitioning)
             }
             Self::Leaf { path, groups, preparation } => {
-                leaf::load(path, groups.as_deref(), *preparation, dealing)
+                leaf::load(path, groups.as_deref(), *preparation, partitioning)
             }
             Self::Npz(path, preparation) => {
-                npz::read(path, preparation.task)?.prepare(*preparation, dealing)
+                npz::read(path, preparation.task)?.prepare(*preparation, partitioning)
             }
             Self::Arrays(data, preparation) => {
-                data.rows(preparation.task)?.prepare(*preparation, dealing)
+                data.rows(preparation.task)?.prepare(*preparation, partitioning)
             }
         };
-        skew::apply(dataset?, dealing)
+        skew::apply(dataset?, partitioning)
     }
 }

@@ -7,12 +7,12 @@ use std::path::Path;
 use ndarray::Array2;
 use zip::ZipArchive;
 
-use super::arrays::{self, Labels};
+use super::arrays::{self, GivenLabels};
 use super::dataset::Provenance;
 use super::files::some_of;
 use super::labels::{Groups, TaskKind};
 use super::npy::Array;
-use super::rows::{self, MOST_FEATURES, Rows};
+use super::numeric::{self, MOST_FEATURES, NumericData};
 use crate::digest::sha256;
 use crate::error::{Error, Result};
 use crate::learning::largest;
@@ -27,7 +27,7 @@ struct Archive<'a> {
     fingerprint: String,
 }
 
-pub(crate) fn read(path: &Path, task: Option<TaskKind>) -> Result<Rows> {
+pub(crate) fn read(path: &Path, task: Option<TaskKind>) -> Result<NumericData> {
     let file = File::open(path).map_err(|error| Error::input(path, error))?;
     let zip = ZipArchive::new(BufReader::new(file)).map_err(|error| {
         Error::input(path, format!("this is no .npz archive ({error}). Save it with numpy.savez"))
@@ -55,7 +55,7 @@ pub(crate) fn read(path: &Path, task: Option<TaskKind>) -> Result<Rows> {
         }));
     let provenance =
         Provenance { fingerprint: archive.fingerprint, notes, warnings, ..Provenance::default() };
-    Ok(Rows::of_arrays(inputs, targets, groups, provenance))
+    Ok(NumericData::of_arrays(inputs, targets, groups, provenance))
 }
 
 impl Archive<'_> {
@@ -111,17 +111,17 @@ fn inputs(x: &Array) -> Result<Array2<f32>, String> {
             grouped(MOST_FEATURES)
         ));
     }
-    rows::check_memory(rows, features).map_err(|error| error.to_string())?;
+    numeric::check_memory(rows, features).map_err(|error| error.to_string())?;
     Ok(Array2::from_shape_vec((rows, features), x.numbers(|value| value as f32))
         .expect("whole rows"))
 }
 
-fn labels(y: &Array) -> Result<Labels, String> {
+fn labels(y: &Array) -> Result<GivenLabels, String> {
     if y.is_text() {
-        return names(y).map(Labels::Classes);
+        return names(y).map(GivenLabels::Classes);
     }
     match y.shape[..] {
-        [_] | [_, 1] => Ok(Labels::Values(y.numbers(|value| value))),
+        [_] | [_, 1] => Ok(GivenLabels::Values(y.numbers(|value| value))),
         [_, classes] => {
             let class = |row: &[f32]| {
                 let is_one_hot = row.iter().all(|&value| value == 0.0 || value == 1.0)
@@ -130,7 +130,7 @@ fn labels(y: &Array) -> Result<Labels, String> {
                     .then(|| largest(row, 1)[0] as f64)
                     .ok_or("it has several columns, and they are not one-hot")
             };
-            Ok(Labels::Values(
+            Ok(GivenLabels::Values(
                 y.numbers(|value| value as f32)
                     .chunks(classes)
                     .map(class)

@@ -19,7 +19,7 @@ const ROWS_FOR_A_USER: usize = 10;
 
 /// How a scenario wants rows shared out.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Dealing {
+pub(crate) struct Partitioning {
     pub seed: Seed,
     pub users: Option<usize>,
     pub test_fraction: f64,
@@ -46,7 +46,7 @@ impl Partition {
     }
 }
 
-impl Dealing {
+impl Partitioning {
     /// Splits each submodel's rows, and gives the training rows to their `owners`, or else deals them.
     pub(crate) fn partition(
         &self,
@@ -177,10 +177,11 @@ mod tests {
 
     #[test]
     fn every_row_lands_once_and_in_its_own_submodel() {
-        let dealing =
-            Dealing { seed: Seed(1), users: Some(7), test_fraction: 0.2, dirichlet: None };
+        let partitioning =
+            Partitioning { seed: Seed(1), users: Some(7), test_fraction: 0.2, dirichlet: None };
         let submodels = Groups::new((0..80).map(|row| if row < 50 { "a" } else { "b" }));
-        let partition = dealing.partition(&submodels, None, &mut Provenance::default()).unwrap();
+        let partition =
+            partitioning.partition(&submodels, None, &mut Provenance::default()).unwrap();
         assert_eq!(partition.tests.iter().map(Vec::len).collect::<Vec<_>>(), [10, 6]);
         let mut landed = partition.tests.concat();
         for user in &partition.users {

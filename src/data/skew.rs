@@ -5,7 +5,7 @@ use rand::{Rng, RngExt};
 use rand_distr::{Distribution, Gamma};
 
 use super::dataset::Holdings;
-use super::{Dataset, Dealing, rows};
+use super::{Dataset, Partitioning, numeric};
 use crate::error::Result;
 use crate::ids::UserId;
 use crate::learning::{Examples, Labels};
@@ -14,15 +14,15 @@ use crate::streams::Purpose;
 /// A regression's labels are skewed by which tenth of the sorted labels they are in.
 const QUANTILES: usize = 10;
 
-pub(crate) fn apply(mut dataset: Dataset, dealing: &Dealing) -> Result<Dataset> {
-    let Some(alpha) = dealing.dirichlet else { return Ok(dataset) };
+pub(crate) fn apply(mut dataset: Dataset, partitioning: &Partitioning) -> Result<Dataset> {
+    let Some(alpha) = partitioning.dirichlet else { return Ok(dataset) };
     if dataset.provenance.names_users {
         let warning = "users.dirichlet is ignored: the data says which user holds which rows";
         dataset.provenance.warnings.push(warning.to_owned());
         return Ok(dataset);
     }
     if let Holdings::OnDemand(_) = dataset.holdings {
-        rows::check_memory(dataset.examples, dataset.features)?;
+        numeric::check_memory(dataset.examples, dataset.features)?;
     }
 
     let mut members = vec![Vec::new(); dataset.submodels.len()];
@@ -34,7 +34,7 @@ pub(crate) fn apply(mut dataset: Dataset, dealing: &Dealing) -> Result<Dataset> 
     let mut held = Vec::with_capacity(dataset.users());
     for (submodel, users) in members.iter().enumerate().filter(|(_, users)| !users.is_empty()) {
         let pool = Examples::concatenate(users.iter().map(|&user| dataset.examples_of(user)));
-        let mut stream = dealing.seed.stream(Purpose::LabelSkew.key().actor(submodel));
+        let mut stream = partitioning.seed.stream(Purpose::LabelSkew.key().actor(submodel));
         let hands = deal(strata(&pool.labels), users.len(), alpha, &mut stream);
         held.extend(users.iter().zip(hands).map(|(&user, rows)| (user, pool.select(&rows))));
     }

@@ -6,7 +6,7 @@ use rand_distr::{Distribution, StandardNormal};
 
 use super::dataset::{Holdings, Provenance, Suggestion};
 use super::partition::{DEFAULT_USERS, users_need};
-use super::{Dataset, Dealing, Task};
+use super::{Dataset, Partitioning, Task};
 use crate::error::Result;
 use crate::ids::{SubmodelId, UserId};
 use crate::learning::{Examples, Inputs, Labels, largest};
@@ -34,10 +34,10 @@ struct Generator {
 }
 
 impl Synthetic {
-    pub(crate) fn load(self, dealing: &Dealing) -> Result<Dataset> {
+    pub(crate) fn load(self, partitioning: &Partitioning) -> Result<Dataset> {
         let Self { submodels, features, classes, samples } = self;
-        let (seed, users) = (dealing.seed, dealing.users.unwrap_or(DEFAULT_USERS));
-        let held_out = dealing.held_out(samples);
+        let (seed, users) = (partitioning.seed, partitioning.users.unwrap_or(DEFAULT_USERS));
+        let held_out = partitioning.held_out(samples);
         let tested_each = (MOST_TEST_EXAMPLES / held_out / submodels).max(1);
         self.check_memory(users, held_out.saturating_mul(users.min(tested_each * submodels)))?;
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::characters::{self, Corpus};
 use super::files::{Reader, is_data_file, stem};
-use super::{Dataset, Dealing};
+use super::{Dataset, Partitioning};
 use crate::error::{Error, Result};
 use crate::text::counted;
 
@@ -12,7 +12,7 @@ const TEXTS: &[&str] = &["txt", "text", "md", ""];
 /// Longer lines are cut, so that a book on one line can still be shared out.
 const LONGEST_LINE: usize = 500;
 
-pub(crate) fn load(path: &Path, dealing: &Dealing) -> Result<Dataset> {
+pub(crate) fn load(path: &Path, partitioning: &Partitioning) -> Result<Dataset> {
     let mut reader = Reader::default();
     let sources = match path.is_dir() {
         true => reader.select(path, |entry| entry.is_dir() || is_data_file(entry, TEXTS))?,
@@ -44,5 +44,5 @@ pub(crate) fn load(path: &Path, dealing: &Dealing) -> Result<Dataset> {
     let (lines, texts) =
         (counted(corpus.lines.len(), "line"), counted(corpus.submodels.names.len(), "text"));
     reader.provenance.notes.push(format!("{lines} in {texts}"));
-    characters::dataset(corpus, reader.provenance, dealing)
+    characters::dataset(corpus, reader.provenance, partitioning)
 }

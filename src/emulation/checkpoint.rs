@@ -10,10 +10,10 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use super::Setup;
-use super::actors::Logbook;
-use super::cast::{Cast, Opening};
-use super::learner::Keepsakes;
+use super::actors::SchedulerMemory;
+use super::learner::UserState;
 use super::progress::Progress;
+use super::running::{Actors, StartingState};
 use crate::error::{Error, Result};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, UserId};
@@ -30,7 +30,7 @@ pub(crate) struct Checkpoint {
     pub scenario: String,
     pub data: String,
     progress: Progress,
-    logbook: Logbook,
+    logbook: SchedulerMemory,
     permutation: Option<Vec<usize>>,
     /// The model's shares and the reverser's. A wiped database has no entry.
     stores: BTreeMap<DatabaseId, (Words, Words)>,
@@ -44,25 +44,25 @@ struct Words(ByteBuf);
 
 impl Checkpoint {
     pub(super) fn new(
-        cast: &Cast,
+        actors: &Actors,
         stores: Vec<Arc<Store>>,
-        logbook: Logbook,
+        logbook: SchedulerMemory,
         progress: Progress,
     ) -> Self {
         let symbols = |symbols: &[Fq]| Words::pack(symbols, |symbol| symbol.value());
         let stores = stores
             .iter()
             .map(|store| (store.database, (symbols(&store.model), symbols(&store.reverser))));
-        let users = cast.sleepers.iter().map(|(&user, Keepsakes { copy, residual })| {
+        let users = actors.idle_users.iter().map(|(&user, UserState { copy, residual })| {
             let residual =
                 residual.as_ref().map(|residual| Words::pack(residual, |value| value.to_bits()));
             (user, (copy.as_ref().map(|copy| symbols(copy)), residual))
         });
         Self {
             version: VERSION.to_owned(),
-            scenario: cast.world.setup.settings.to_toml(),
-            data: cast.world.dataset.provenance.fingerprint.clone(),
-            permutation: cast
+            scenario: actors.world.setup.settings.to_toml(),
+            data: actors.world.dataset.provenance.fingerprint.clone(),
+            permutation: actors
                 .permutation
                 .as_ref()
                 .map(|permutation| permutation.subpackets().to_vec()),
@@ -78,7 +78,7 @@ impl Checkpoint {
     }
 
     /// The ledger is not stored: the shares were checked against it, and rebuild it.
-    pub(super) fn open(self, setup: &Setup) -> Result<(Opening, Progress)> {
+    pub(super) fn open(self, setup: &Setup) -> Result<(StartingState, Progress)> {
         let layout = &setup.layout;
         let symbols = |words: Words| words.unpack(|word| Fq::new(word.into()));
         let stores: Vec<Arc<Store>> = (self.stores.into_iter())
@@ -98,15 +98,15 @@ impl Checkpoint {
         let ledger = usable.then(|| rebuild(layout, &stores).ok()).flatten().ok_or_else(|| {
             Error::setting("checkpoint", "its shares do not fit this scenario. Start the run again")
         })?;
-        let sleepers = self.users.into_iter().map(|(user, (copy, residual))| {
+        let idle_users = self.users.into_iter().map(|(user, (copy, residual))| {
             let residual = residual.map(|words| words.unpack(f32::from_bits));
-            (user, Keepsakes { copy: copy.map(|words| Arc::new(symbols(words))), residual })
+            (user, UserState { copy: copy.map(|words| Arc::new(symbols(words))), residual })
         });
-        let opening = Opening {
+        let opening = StartingState {
             ledger,
             stores,
             permutation: self.permutation.map(|subpackets| Arc::new(Permutation::new(subpackets))),
-            sleepers: sleepers.collect(),
+            idle_users: idle_users.collect(),
             logbook: self.logbook,
             traffic: self.progress.traffic,
         };

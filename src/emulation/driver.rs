@@ -8,10 +8,10 @@ use crossbeam_channel::Sender;
 use ndarray::Array2;
 use rand::RngExt;
 
-use super::actors::{CloseRound, DealShares, Findings, Logbook, Recall, Reveal};
-use super::cast::{Cast, Opening, ask};
+use super::actors::{CloseRound, DealShares, Findings, Recall, Reveal, SchedulerMemory};
 use super::network::Role;
 use super::progress::Progress;
+use super::running::{Actors, StartingState, ask};
 use super::{Checkpoint, Controls, Emulation, Event, Record, RecordKind, Setup, Signal, Summary};
 use crate::error::{Cause, Result};
 use crate::ids::Round;
@@ -23,7 +23,7 @@ const OBSERVER: &str = "the observer";
 
 pub(crate) struct Driver {
     setup: Arc<Setup>,
-    cast: Cast,
+    actors: Actors,
     controls: Controls,
     signals: Sender<Signal>,
     progress: Progress,
@@ -45,17 +45,17 @@ impl Driver {
                 (opening, Progress::default(), Some(model))
             }
         };
-        let cast = Cast::start(&setup, &dataset, opening, &controls, &signals);
-        let mut driver = Self { setup, cast, controls, signals, progress };
+        let actors = Actors::start(&setup, &dataset, opening, &controls, &signals);
+        let mut driver = Self { setup, actors, controls, signals, progress };
         if let Some(model) = model {
             driver.warn(driver.setup.warnings(&dataset))?;
-            ask(&driver.cast.coordinator, DealShares(model), Role::Coordinator).await?;
+            ask(&driver.actors.coordinator, DealShares(model), Role::Coordinator).await?;
         }
         driver.progress.seconds.setup +=
             driver.controls.loading_seconds + started.elapsed().as_secs_f64();
 
         if driver.progress.history.is_empty() {
-            let stores = driver.cast.stores(&[]).await?;
+            let stores = driver.actors.stores(&[]).await?;
             let findings = driver.observe(Round::SETUP, Some(stores), true).await?;
             driver.progress.begin(findings, &dataset.task);
         }
@@ -69,8 +69,8 @@ impl Driver {
         self.progress.check_something_committed(&self.setup)?;
         self.warn(self.progress.closing_warnings())?;
         // The last round has shown the ledger to be what the shares rebuild.
-        let model = ask(&self.cast.world.observer, Reveal, OBSERVER).await?;
-        let summary = Summary::new(&self.setup, &self.cast.world.dataset, &self.progress, &model);
+        let model = ask(&self.actors.world.observer, Reveal, OBSERVER).await?;
+        let summary = Summary::new(&self.setup, &self.actors.world.dataset, &self.progress, &model);
         let decode = |(submodel, at): (usize, usize)| fixed_point::decode(model[submodel][at]);
         let parameters = Array2::from_shape_fn((model.len(), self.setup.layout.length), decode);
         self.signal(Signal::Event(Event::Trained(parameters)))?;
@@ -80,7 +80,7 @@ impl Driver {
 
     async fn round(&mut self, round: Round) -> Result<()> {
         let started = Instant::now();
-        let mut outcome = self.cast.play(round).await?;
+        let mut outcome = self.actors.play(round).await?;
         self.progress.seconds.rounds += started.elapsed().as_secs_f64();
         self.warn(std::mem::take(&mut outcome.warnings))?;
 
@@ -92,7 +92,7 @@ impl Driver {
         let save = self.controls.checkpoints && (interrupted || every(settings.checkpoint_every));
         let wiped = self.setup.faults.wipes(round).next().is_some();
         let stores = match score || save || wiped || !outcome.repaired.is_empty() {
-            true => Some(self.cast.stores(&outcome.backlog).await?),
+            true => Some(self.actors.stores(&outcome.backlog).await?),
             false => None,
         };
         let findings = self.observe(round, stores.clone(), score).await?;
@@ -100,7 +100,7 @@ impl Driver {
             self.record_storage(round, stores.iter().flatten())?;
         }
 
-        let world = self.cast.world.clone();
+        let world = self.actors.world.clone();
         let warnings = self.progress.record(
             &self.setup,
             &world.dataset.task,
@@ -130,7 +130,8 @@ impl Driver {
     ) -> Result<Findings> {
         let (started, checks_stores) = (Instant::now(), stores.is_some());
         let findings =
-            ask(&self.cast.world.observer, CloseRound { round, stores, score }, OBSERVER).await??;
+            ask(&self.actors.world.observer, CloseRound { round, stores, score }, OBSERVER)
+                .await??;
         // Keeping the ledger is part of every round, and is timed with it.
         let seconds = &mut self.progress.seconds;
         *(if checks_stores { &mut seconds.evaluation } else { &mut seconds.rounds }) +=
@@ -160,8 +161,8 @@ impl Driver {
     }
 
     async fn save(&self, stores: Vec<Arc<Store>>) -> Result<()> {
-        let logbook = ask(&self.cast.scheduler, Recall, Role::Scheduler).await?;
-        let checkpoint = Checkpoint::new(&self.cast, stores, logbook, self.progress.clone());
+        let logbook = ask(&self.actors.scheduler, Recall, Role::Scheduler).await?;
+        let checkpoint = Checkpoint::new(&self.actors, stores, logbook, self.progress.clone());
         let (receipt, stored) = crossbeam_channel::bounded(0);
         self.signal(Signal::Checkpoint(Box::new(checkpoint), receipt))?;
         stored.recv().ok();
@@ -188,7 +189,7 @@ impl Driver {
     }
 }
 
-fn first_opening(setup: &Setup) -> Opening {
+fn first_opening(setup: &Setup) -> StartingState {
     let Setup { settings, layout, order, model, entropy, .. } = setup;
     let initial = |submodel: usize| {
         let mut parameters = vec![0.0; layout.length];
@@ -197,13 +198,13 @@ fn first_opening(setup: &Setup) -> Opening {
         order.store(fixed_point::encode_all(&parameters, fixed_point::LIMIT))
     };
     let permuted = layout.segments_with(Positions::Permuted);
-    Opening {
+    StartingState {
         ledger: (0..layout.submodels).map(initial).collect(),
         stores: Vec::new(),
         permutation: permuted
             .map(|segments| Arc::new(Permutation::draw(segments, entropy.as_ref()))),
-        sleepers: Default::default(),
-        logbook: Logbook::new(layout),
+        idle_users: Default::default(),
+        logbook: SchedulerMemory::new(layout),
         traffic: Default::default(),
     }
 }

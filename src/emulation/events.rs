@@ -69,7 +69,7 @@ pub(crate) enum Signal {
     /// One line on one message.
     Message(String),
     Record(Record),
-    Secret(Secret),
+    Secret(WriteTruth),
     /// The observer's model in parameter order, once the last round is over.
     Model(Vec<Vec<Fq>>),
     /// The run waits until the sender is dropped, so that checkpoints cannot pile up.
@@ -122,7 +122,7 @@ impl RecordKind {
 
 /// The truth about one write, to score attacks by.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Secret {
+pub(crate) struct WriteTruth {
     pub round: Round,
     pub user: UserId,
     pub submodel: SubmodelId,

@@ -12,7 +12,7 @@ use crate::streams::Purpose;
 
 /// What a user keeps from one round to its next, in stored order.
 #[derive(Clone, Default)]
-pub(crate) struct Keepsakes {
+pub(crate) struct UserState {
     /// Only where later reads are sparse.
     pub copy: Option<Arc<Vec<Fq>>>,
     /// What it has not yet managed to send.
@@ -31,14 +31,14 @@ pub(crate) struct Learner<'a> {
 /// An update that is ready to be shared.
 pub(crate) struct Draft {
     pub delta: Delta,
-    pub lesson: Lesson,
+    pub training: TrainingOutcome,
     /// The update with the residual, before sparsifying. `None` if it gave only zeros to send.
     wanted: Option<Vec<f32>>,
 }
 
 /// How training went. Only the observer hears of it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Lesson {
+pub(crate) enum TrainingOutcome {
     Learnt { loss: f64, clipped: bool, distortion: f64 },
     NoExamples,
     NotFinite,
@@ -50,10 +50,10 @@ impl Learner<'_> {
         let layout = &self.setup.layout;
         let (wanted, loss) = match self.train(examples, copy, residual) {
             Ok(trained) => trained,
-            Err(lesson) => {
+            Err(training) => {
                 let choice = self.choose(&vec![0.0; layout.padded_length()]);
                 let delta = Delta { values: vec![Fq::ZERO; layout.padded_length()], choice };
-                return Draft { delta, lesson, wanted: None };
+                return Draft { delta, training, wanted: None };
             }
         };
 
@@ -74,12 +74,12 @@ impl Learner<'_> {
             }
             _ => 0,
         };
-        let lesson = Lesson::Learnt {
+        let training = TrainingOutcome::Learnt {
             loss,
             clipped: wanted.iter().fold(false, |clipped, value| clipped | (value.abs() > clip)),
             distortion: distorted as f64 / layout.length as f64,
         };
-        Draft { delta: Delta { values, choice }, lesson, wanted: Some(wanted) }
+        Draft { delta: Delta { values, choice }, training, wanted: Some(wanted) }
     }
 
     /// This user's part of its submodel's average update, with its residual, and its loss.
@@ -91,7 +91,7 @@ impl Learner<'_> {
         examples: &Examples,
         copy: &[Fq],
         residual: Option<&[f32]>,
-    ) -> Result<(Vec<f32>, f64), Lesson> {
+    ) -> Result<(Vec<f32>, f64), TrainingOutcome> {
         let Setup { settings, training, order, model, .. } = self.setup;
         let start = order.restore(copy);
         let (mut parameters, writers) =
@@ -105,7 +105,7 @@ impl Learner<'_> {
         let mut stream =
             settings.seed.stream(Purpose::Batches.key().round(self.round).user(self.user));
         let loss = (training.sgd.train(model.as_ref(), &mut parameters, examples, &mut stream))
-            .ok_or(Lesson::NoExamples)?;
+            .ok_or(TrainingOutcome::NoExamples)?;
 
         let share = writers.recip();
         let finite = vectorised(
@@ -119,7 +119,7 @@ impl Learner<'_> {
                 finite
             },
         );
-        if finite { Ok((order.store(parameters), loss)) } else { Err(Lesson::NotFinite) }
+        if finite { Ok((order.store(parameters), loss)) } else { Err(TrainingOutcome::NotFinite) }
     }
 
     fn choose(self, update: &[f32]) -> Choice {

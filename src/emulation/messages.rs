@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::actors::{Database, User};
 use super::events::RecordKind;
 use super::network::{Payload, Peer};
-use super::traffic::Cargo;
+use super::traffic::Content;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, UserId};
 use crate::protocol::{
@@ -35,8 +35,8 @@ impl Payload for Deal {
     type Reply = ();
     const NAME: &'static str = "shares";
 
-    fn cargo(&self) -> Vec<Cargo> {
-        vec![Cargo::Dealt(self.0.model.len() + self.0.reverser.len())]
+    fn contents(&self) -> Vec<Content> {
+        vec![Content::Dealt(self.0.model.len() + self.0.reverser.len())]
     }
 
     fn sights(&self) -> Sights<'_> {
@@ -60,8 +60,8 @@ impl Payload for Welcome {
     type Reply = ();
     const NAME: &'static str = "permutation";
 
-    fn cargo(&self) -> Vec<Cargo> {
-        vec![Cargo::Permutation(self.0.subpackets().len())]
+    fn contents(&self) -> Vec<Content> {
+        vec![Content::Permutation(self.0.subpackets().len())]
     }
 }
 
@@ -83,8 +83,8 @@ impl Payload for BeginRead {
     type Reply = ();
     const NAME: &'static str = "begin read";
 
-    fn cargo(&self) -> Vec<Cargo> {
-        vec![Cargo::ReadPositions(self.0.positions.len())]
+    fn contents(&self) -> Vec<Content> {
+        vec![Content::ReadPositions(self.0.positions.len())]
     }
 }
 
@@ -98,8 +98,8 @@ impl Payload for Ask {
     type Reply = ();
     const NAME: &'static str = "query";
 
-    fn cargo(&self) -> Vec<Cargo> {
-        vec![Cargo::Query(self.query.len())]
+    fn contents(&self) -> Vec<Content> {
+        vec![Content::Query(self.query.len())]
     }
 
     fn sights(&self) -> Sights<'_> {
@@ -121,8 +121,8 @@ impl Payload for Answer {
     type Reply = ();
     const NAME: &'static str = "answer";
 
-    fn cargo(&self) -> Vec<Cargo> {
-        vec![Cargo::Answer(self.symbols.len(), self.order.extent)]
+    fn contents(&self) -> Vec<Content> {
+        vec![Content::Answer(self.symbols.len(), self.order.extent)]
     }
 
     fn sights(&self) -> Sights<'_> {
@@ -167,8 +167,8 @@ impl Payload for OwnShifts {
     type Reply = ();
     const NAME: &'static str = "shifts";
 
-    fn cargo(&self) -> Vec<Cargo> {
-        vec![Cargo::Shifts(self.0.amounts.len())]
+    fn contents(&self) -> Vec<Content> {
+        vec![Content::Shifts(self.0.amounts.len())]
     }
 }
 
@@ -182,8 +182,8 @@ impl Payload for ShiftShares {
     type Reply = ();
     const NAME: &'static str = "shift shares";
 
-    fn cargo(&self) -> Vec<Cargo> {
-        vec![Cargo::Dealt(self.shares.len())]
+    fn contents(&self) -> Vec<Content> {
+        vec![Content::Dealt(self.shares.len())]
     }
 
     fn sights(&self) -> Sights<'_> {
@@ -206,21 +206,21 @@ pub(crate) struct WriteName {
 }
 
 /// User to database.
-pub(crate) struct Stage {
+pub(crate) struct StageWrite {
     pub name: WriteName,
     pub update: Update,
 }
 
-impl Payload for Stage {
+impl Payload for StageWrite {
     type Reply = ();
     const NAME: &'static str = "update";
 
-    fn cargo(&self) -> Vec<Cargo> {
+    fn contents(&self) -> Vec<Content> {
         let Update { query, symbols, positions } = &self.update;
         vec![
-            Cargo::Query(query.len()),
-            Cargo::Update(symbols.len()),
-            Cargo::WritePositions(positions.len()),
+            Content::Query(query.len()),
+            Content::Update(symbols.len()),
+            Content::WritePositions(positions.len()),
         ]
     }
 
@@ -251,10 +251,10 @@ pub(crate) struct Settle {
 control!(Settle, "settle", bool);
 
 /// Scheduler to user.
-pub(crate) struct Verdict {
+pub(crate) struct Decision {
     pub committed: bool,
 }
-control!(Verdict, "verdict", ());
+control!(Decision, "verdict", ());
 
 // Repair
 
@@ -288,8 +288,8 @@ macro_rules! repair_symbols {
             type Reply = ();
             const NAME: &'static str = $name;
 
-            fn cargo(&self) -> Vec<Cargo> {
-                vec![Cargo::Repair(self.0.len())]
+            fn contents(&self) -> Vec<Content> {
+                vec![Content::Repair(self.0.len())]
             }
 
             fn sights(&self) -> Sights<'_> {

@@ -1,7 +1,6 @@
 //! The actors, the network between them, and the loop that takes them through a run.
 
 mod actors;
-mod cast;
 mod checkpoint;
 mod driver;
 mod events;
@@ -11,6 +10,7 @@ mod learner;
 mod messages;
 mod network;
 mod progress;
+mod running;
 mod setup;
 mod summary;
 #[cfg(test)]
@@ -25,7 +25,7 @@ use std::time::Instant;
 
 pub(crate) use checkpoint::Checkpoint;
 pub use events::{Event, RoundReport};
-pub(crate) use events::{Record, RecordKind, Secret, Signal, Taps};
+pub(crate) use events::{Record, RecordKind, Signal, Taps, WriteTruth};
 pub(crate) use footprint::{Load, needs};
 pub(crate) use setup::{Setup, parameter_count};
 pub use summary::*;
@@ -84,7 +84,7 @@ impl Emulation {
         let mut settings = Settings::new(scenario)?;
         Kernel::requested().map_err(|problem| Error::setting(KERNEL_VARIABLE, problem))?;
         settings.check_design()?;
-        let dataset = settings.source.load(&settings.dealing)?;
+        let dataset = settings.source.load(&settings.partitioning)?;
         let model = Box::new(build(&mut settings, dataset.features, dataset.task.outputs()));
         let setup = Setup::new(settings, &dataset, model)?;
         let controls = Controls {

@@ -10,7 +10,7 @@ use rand_distr::{Distribution, StandardNormal};
 
 use super::Setup;
 use super::events::{Record, RecordKind, Signal, Taps};
-use super::traffic::{Cargo, Traffic};
+use super::traffic::{Content, Traffic};
 use crate::error::{Cause, Error, Result};
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, Round, UserId};
@@ -50,7 +50,7 @@ pub(crate) trait Payload: Send + 'static {
     /// For logs. It also keys the message's losses, so renaming one changes faulty runs.
     const NAME: &'static str;
 
-    fn cargo(&self) -> Vec<Cargo> {
+    fn contents(&self) -> Vec<Content> {
         Vec::new()
     }
 
@@ -144,7 +144,7 @@ impl Network {
         to: Role,
         stamp: Stamp,
         name: &str,
-        cargo: &[Cargo],
+        contents: &[Content],
     ) -> (Trip, bool) {
         let losses =
             (0..TRIES).take_while(|&turn| self.loses(from, to, stamp, name, turn)).count() as u32;
@@ -152,12 +152,14 @@ impl Network {
 
         let layout = &self.setup.layout;
         let mut traffic = self.traffic.lock().unwrap_or_else(PoisonError::into_inner);
-        cargo.iter().for_each(|&cargo| traffic.count(cargo, layout, from, to, times.into()));
+        contents
+            .iter()
+            .for_each(|&contents| traffic.count(contents, layout, from, to, times.into()));
         traffic.messages += u64::from(times);
         traffic.lost_messages += u64::from(losses);
         drop(traffic);
 
-        let bytes: u64 = cargo.iter().map(|cargo| cargo.bytes(layout)).sum();
+        let bytes: u64 = contents.iter().map(|contents| contents.bytes(layout)).sum();
         if self.taps.messages {
             let fate = match losses {
                 0 => String::new(),
@@ -229,7 +231,7 @@ impl Network {
         stamp: Stamp,
         body: M,
     ) -> (Trip, Option<Envelope<M>>) {
-        let (trip, arrived) = self.transmit(from, to, stamp, M::NAME, &body.cargo());
+        let (trip, arrived) = self.transmit(from, to, stamp, M::NAME, &body.contents());
         self.record(from, to, stamp, &body, arrived);
         (trip, arrived.then_some(Envelope { from, stamp, trip, body }))
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::actors::{Counts, Findings, Outcome};
-use super::learner::Lesson;
+use super::learner::TrainingOutcome;
 use super::traffic::Traffic;
 use super::{RoundReport, Seconds, Setup};
 use crate::data::Task;
@@ -52,11 +52,11 @@ impl Progress {
         traffic: Traffic,
     ) -> Vec<String> {
         let mut losses = Vec::new();
-        for lesson in findings.lessons.into_values() {
-            match lesson {
-                Lesson::NoExamples => self.without_examples += 1,
-                Lesson::NotFinite => self.not_finite += 1,
-                Lesson::Learnt { loss, clipped, distortion } => {
+        for training in findings.trainings.into_values() {
+            match training {
+                TrainingOutcome::NoExamples => self.without_examples += 1,
+                TrainingOutcome::NotFinite => self.not_finite += 1,
+                TrainingOutcome::Learnt { loss, clipped, distortion } => {
                     losses.push(loss);
                     self.clipped += u64::from(clipped);
                     self.write_distortion = self.write_distortion.max(distortion);

@@ -7,7 +7,7 @@ use crate::protocol::{Extent, Layout, SYMBOL_BYTES};
 
 /// One kind of content in a message, and how much of it. Headers are not counted.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Cargo {
+pub(crate) enum Content {
     Query(usize),
     Answer(usize, Extent),
     Update(usize),
@@ -41,7 +41,7 @@ pub(crate) struct Traffic {
     pub lost_messages: u64,
 }
 
-impl Cargo {
+impl Content {
     pub(crate) fn bytes(self, layout: &Layout) -> u64 {
         match self {
             Self::Query(symbols)
@@ -60,26 +60,26 @@ impl Cargo {
 impl Traffic {
     pub(crate) fn count(
         &mut self,
-        cargo: Cargo,
+        contents: Content,
         layout: &Layout,
         from: Role,
         to: Role,
         times: u64,
     ) {
-        let bytes = cargo.bytes(layout) * times;
-        let (counter, amount, is_position) = match cargo {
-            Cargo::Query(symbols) => (&mut self.query_symbols, symbols, false),
-            Cargo::Answer(symbols, _) => (&mut self.answer_symbols, symbols, false),
-            Cargo::Update(symbols) => (&mut self.update_symbols, symbols, false),
-            Cargo::Dealt(symbols) => (&mut self.dealt_symbols, symbols, false),
-            Cargo::Repair(symbols) => (&mut self.repair_symbols, symbols, false),
-            Cargo::ReadPositions(count) => (&mut self.read_positions, count, true),
-            Cargo::WritePositions(count) => (&mut self.write_positions, count, true),
-            Cargo::Permutation(count) => (&mut self.permutation_positions, count, true),
-            Cargo::Shifts(count) => (&mut self.shift_positions, count, true),
+        let bytes = contents.bytes(layout) * times;
+        let (counter, amount, is_position) = match contents {
+            Content::Query(symbols) => (&mut self.query_symbols, symbols, false),
+            Content::Answer(symbols, _) => (&mut self.answer_symbols, symbols, false),
+            Content::Update(symbols) => (&mut self.update_symbols, symbols, false),
+            Content::Dealt(symbols) => (&mut self.dealt_symbols, symbols, false),
+            Content::Repair(symbols) => (&mut self.repair_symbols, symbols, false),
+            Content::ReadPositions(count) => (&mut self.read_positions, count, true),
+            Content::WritePositions(count) => (&mut self.write_positions, count, true),
+            Content::Permutation(count) => (&mut self.permutation_positions, count, true),
+            Content::Shifts(count) => (&mut self.shift_positions, count, true),
         };
         *counter += amount as u64 * times;
-        if let Cargo::Answer(symbols, Extent::Whole) = cargo {
+        if let Content::Answer(symbols, Extent::Whole) = contents {
             self.whole_answer_symbols += symbols as u64 * times;
         }
         for (total, applies) in [

@@ -30,31 +30,31 @@ const VARIANTS: [(&str, [&str; 3]); 7] = [
 const WHOLE_MODEL: &str = "whole model";
 
 #[derive(Debug, Serialize)]
-pub(crate) struct Comparison {
+pub(crate) struct Plan {
     format: i64,
     databases: usize,
     submodels: usize,
     length: usize,
     /// The two baselines, then each scheme that fits.
-    schemes: Vec<Row>,
+    schemes: Vec<Estimate>,
     /// Why each of the others does not.
     unfit: Vec<String>,
     notes: Vec<String>,
 }
 
 #[derive(Debug, Serialize)]
-struct Row {
+struct Estimate {
     name: &'static str,
     subpacket: usize,
     /// The paper's measure.
-    cost: Costs,
+    cost: PaperCosts,
     /// By a user that holds a copy. Where r' depends on the data, it is taken at its cap, or at 1.
-    access: Traffic,
-    first_access: Traffic,
+    access: AccessTraffic,
+    first_access: AccessTraffic,
     read_is_upper_bound: bool,
     /// At each database.
     storage_bytes: u128,
-    coordinator: Dealing,
+    coordinator: CoordinatorBytes,
     /// Databases that may collude, and that may be absent.
     colluding: usize,
     absent: usize,
@@ -65,14 +65,14 @@ struct Row {
 }
 
 #[derive(Debug, Serialize)]
-struct Costs {
+struct PaperCosts {
     read: f64,
     write: f64,
 }
 
 /// One read and one write, over all databases.
 #[derive(Clone, Copy, Debug, Serialize)]
-struct Traffic {
+struct AccessTraffic {
     query_symbols: u128,
     answer_symbols: u128,
     update_symbols: u128,
@@ -82,12 +82,12 @@ struct Traffic {
 
 /// From the coordinator to the databases.
 #[derive(Debug, Serialize)]
-struct Dealing {
+struct CoordinatorBytes {
     setup_bytes: u128,
     bytes_per_write: u128,
 }
 
-impl Comparison {
+impl Plan {
     /// `submodels` and `length` stand in for those of the scenario's data.
     pub(crate) fn new(
         scenario: &Scenario,
@@ -98,11 +98,11 @@ impl Comparison {
 
         let (submodels, length, users) = match (submodels, length) {
             (Some(submodels), Some(length)) => {
-                (submodels, length, settings.dealing.users.unwrap_or(DEFAULT_USERS))
+                (submodels, length, settings.partitioning.users.unwrap_or(DEFAULT_USERS))
             }
             _ => {
                 let [own_submodels, features, outputs, users] =
-                    settings.source.sizes(&settings.dealing)?;
+                    settings.source.sizes(&settings.partitioning)?;
                 let own_length = parameter_count(&settings.built_in_model(features, outputs))?;
                 (submodels.unwrap_or(own_submodels), length.unwrap_or(own_length), users)
             }
@@ -121,7 +121,7 @@ impl Comparison {
             let settings = Settings::new(&scenario.without_faults().set_all(&keys)?)?;
             private = settings.design;
             match settings.layout(submodels, length) {
-                Ok(layout) => schemes.push(Row::new(name, &layout, load)),
+                Ok(layout) => schemes.push(Estimate::new(name, &layout, load)),
                 Err(error) => {
                     unfit.push(format!("{name}: {error}"));
                     refusal.get_or_insert(error);
@@ -134,14 +134,19 @@ impl Comparison {
         let databases = private.databases;
         schemes.insert(
             1,
-            Row::whole_model(databases, private.collusion.min(databases - 1), submodels, length),
+            Estimate::whole_model(
+                databases,
+                private.collusion.min(databases - 1),
+                submodels,
+                length,
+            ),
         );
         let notes = text::notes(&schemes);
         Ok(Self { format: FORMAT, databases, submodels, length, schemes, unfit, notes })
     }
 }
 
-impl Row {
+impl Estimate {
     fn new(name: &'static str, layout: &Layout, load: Load) -> Self {
         let everyone = layout.databases();
         let read = |extent| Agreement::read(layout, extent, &everyone).expect("the layout fits");
@@ -149,7 +154,7 @@ impl Row {
         let permuted = layout.segments_with(Positions::Permuted);
         let listed = permuted.map_or(0, |segments| segments.read_cap.unwrap_or(layout.periods));
 
-        let mut first_access = Traffic::new(layout, &read(Extent::Whole), 0, &write);
+        let mut first_access = AccessTraffic::new(layout, &read(Extent::Whole), 0, &write);
         first_access.bytes_down +=
             u128::from(permuted.map_or(0, |_| layout.offsets_bytes(layout.periods)));
         let held = layout.storage_symbols() + layout.reverser_symbols();
@@ -158,16 +163,16 @@ impl Row {
         Self {
             name,
             subpacket: layout.rules.subpacket,
-            cost: Costs {
+            cost: PaperCosts {
                 read: layout
                     .read_cost(&read(Extent::Sparse), listed as f64 / layout.periods as f64),
                 write: layout.write_cost(&write),
             },
-            access: Traffic::new(layout, &read(Extent::Sparse), listed, &write),
+            access: AccessTraffic::new(layout, &read(Extent::Sparse), listed, &write),
             first_access,
             read_is_upper_bound: permuted.is_some(),
             storage_bytes: held * SYMBOL,
-            coordinator: Dealing {
+            coordinator: CoordinatorBytes {
                 setup_bytes: held * SYMBOL * everyone.len() as u128,
                 bytes_per_write: layout.shift_symbols() as u128
                     * write.databases.len() as u128
@@ -192,7 +197,7 @@ impl Row {
         let (symbols, cost) =
             (held * databases as u128, submodels as f64 * databases as f64 / subpacket as f64);
         let bytes = symbols * SYMBOL;
-        let access = Traffic {
+        let access = AccessTraffic {
             query_symbols: 0,
             answer_symbols: symbols,
             update_symbols: symbols,
@@ -202,12 +207,12 @@ impl Row {
         Self {
             name: WHOLE_MODEL,
             subpacket,
-            cost: Costs { read: cost, write: cost },
+            cost: PaperCosts { read: cost, write: cost },
             access,
             first_access: access,
             read_is_upper_bound: false,
             storage_bytes: held * SYMBOL,
-            coordinator: Dealing { setup_bytes: bytes, bytes_per_write: 0 },
+            coordinator: CoordinatorBytes { setup_bytes: bytes, bytes_per_write: 0 },
             colluding,
             absent: 0,
             reveals: "who takes part, and when",
@@ -216,7 +221,7 @@ impl Row {
     }
 }
 
-impl Traffic {
+impl AccessTraffic {
     fn new(layout: &Layout, read: &Agreement, listed: usize, write: &Agreement) -> Self {
         let everywhere =
             |agreement: &Agreement, each: u128| each * agreement.databases.len() as u128;

@@ -2,8 +2,8 @@ use super::*;
 use crate::Emulation;
 use crate::testing::small;
 
-fn row<'a>(comparison: &'a Comparison, name: &str) -> &'a Row {
-    comparison.schemes.iter().find(|row| row.name == name).unwrap()
+fn row<'a>(plan: &'a Plan, name: &str) -> &'a Estimate {
+    plan.schemes.iter().find(|row| row.name == name).unwrap()
 }
 
 /// Everyone takes part in every round, so each user makes one first access and three later ones.
@@ -17,7 +17,7 @@ fn predicted_counts_equal_those_of_real_messages() {
          protocol.read_fraction=0.45; protocol.segment=10; data.features=30",
     ] {
         let scenario = small(&format!("users.count=3; users.per_round=3; {sizes}"));
-        let comparison = Comparison::new(&scenario, None, None).unwrap();
+        let plan = Plan::new(&scenario, None, None).unwrap();
         for (name, [scheme, positions, reverser]) in VARIANTS {
             let keys = [
                 ("protocol.scheme", scheme),
@@ -26,8 +26,8 @@ fn predicted_counts_equal_those_of_real_messages() {
             ];
             let run =
                 Emulation::new(&scenario.clone().set_all(&keys).unwrap()).unwrap().run().unwrap();
-            let row = row(&comparison, name);
-            let total = |count: fn(&Traffic) -> u128| {
+            let row = row(&plan, name);
+            let total = |count: fn(&AccessTraffic) -> u128| {
                 (3 * count(&row.first_access) + 9 * count(&row.access)) as u64
             };
             let dealt =
@@ -61,17 +61,15 @@ fn predicted_counts_equal_those_of_real_messages() {
 fn the_largest_model_is_planned_without_overflow() {
     let scenario =
         small("protocol.segment=all; protocol.write_fraction=1e-15; protocol.read_fraction=3e-14");
-    let comparison =
-        Comparison::new(&scenario, Some(Layout::LONGEST), Some(Layout::LONGEST)).unwrap();
-    assert_eq!(row(&comparison, "basic").cost.read, 2.5);
+    let plan = Plan::new(&scenario, Some(Layout::LONGEST), Some(Layout::LONGEST)).unwrap();
+    assert_eq!(row(&plan, "basic").cost.read, 2.5);
 }
 
 #[test]
 fn queries_are_blamed_only_when_they_undo_the_saving() {
     let blamed = |submodels, length| {
-        let comparison =
-            Comparison::new(&Scenario::default(), Some(submodels), Some(length)).unwrap();
-        comparison.notes.iter().any(|note| {
+        let plan = Plan::new(&Scenario::default(), Some(submodels), Some(length)).unwrap();
+        plan.notes.iter().any(|note| {
             note.starts_with("basic") && note.contains("cost more than the scheme saves")
         })
     };
@@ -82,14 +80,9 @@ fn queries_are_blamed_only_when_they_undo_the_saving() {
 
 #[test]
 fn schemes_that_do_not_fit_are_listed_with_what_they_need() {
-    let comparison = Comparison::new(&small("protocol.databases=5"), None, None).unwrap();
+    let plan = Plan::new(&small("protocol.databases=5"), None, None).unwrap();
     assert!(
-        comparison
-            .unfit
-            .iter()
-            .any(|line| line.starts_with("top-r wide") && line.contains("at least 6"))
+        plan.unfit.iter().any(|line| line.starts_with("top-r wide") && line.contains("at least 6"))
     );
-    assert!(
-        Comparison::new(&small("protocol.databases=3"), None, None).unwrap_err().is_bad_input()
-    );
+    assert!(Plan::new(&small("protocol.databases=3"), None, None).unwrap_err().is_bad_input());
 }

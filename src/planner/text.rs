@@ -1,15 +1,15 @@
-//! The comparison in words.
+//! The plan in words.
 
 use std::fmt;
 
-use super::{Comparison, Row, WHOLE_MODEL};
+use super::{Estimate, Plan, WHOLE_MODEL};
 use crate::report::Table;
 use crate::text::{bytes, counted};
 
 /// Says which schemes do not pay, and whether their queries are to blame.
-pub(super) fn notes(rows: &[Row]) -> Vec<String> {
+pub(super) fn notes(rows: &[Estimate]) -> Vec<String> {
     let rivals = [(WHOLE_MODEL, "fetching and writing the whole model"), ("basic", "basic")];
-    let note = |row: &Row| {
+    let note = |row: &Estimate| {
         let (total, queries) = (row.access.bytes(), row.access.query_bytes());
         let beaten = rivals.iter().find_map(|&(name, rival)| {
             let theirs = rows.iter().find(|row| row.name == name)?.access.bytes();
@@ -35,7 +35,7 @@ pub(super) fn notes(rows: &[Row]) -> Vec<String> {
     rows[2..].iter().filter_map(note).collect()
 }
 
-impl fmt::Display for Comparison {
+impl fmt::Display for Plan {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let size = |amount: u128| bytes(amount as f64);
         let mut access = Table::new([
@@ -84,7 +84,7 @@ impl fmt::Display for Comparison {
         writeln!(
             formatter,
             "{} of {}, on {}\n\n{access}\n{system}\n{safety}\n\
-             Costs are the paper's: symbols for each parameter, without queries. Bytes count everything.\n\
+             PaperCosts are the paper's: symbols for each parameter, without queries. Bytes count everything.\n\
              \"<=\": top-r reads only what has changed, up to protocol.read_fraction. A first read is whole.\n\
              \"{WHOLE_MODEL}\" is private without PRUW: it fetches and writes every submodel, in packed shares.",
             counted(self.submodels, "submodel"),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::folder::Folder;
-use crate::emulation::{Record, RecordKind, Secret};
+use crate::emulation::{Record, RecordKind, WriteTruth};
 use crate::error::{Error, Result};
 use crate::field::{Fq, Q};
 use crate::ids::DatabaseId;
@@ -24,7 +24,7 @@ pub(crate) struct Transcript {
     /// One for each database, then the secrets.
     files: Vec<(PathBuf, BufWriter<File>)>,
     records: Vec<Record>,
-    secrets: Vec<Secret>,
+    secrets: Vec<WriteTruth>,
 }
 
 #[derive(Serialize)]
@@ -41,14 +41,14 @@ struct Line<'a> {
     from: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     to: Option<usize>,
-    symbols: Symbols<'a>,
+    symbols: LineSymbols<'a>,
     #[serde(skip_serializing_if = "<[usize]>::is_empty")]
     positions: &'a [usize],
 }
 
 #[derive(Serialize)]
 #[serde(untagged)]
-enum Symbols<'a> {
+enum LineSymbols<'a> {
     Flat(&'a [Fq]),
     BySubmodel(Vec<Vec<Fq>>),
 }
@@ -129,7 +129,7 @@ impl Transcript {
         self.records.push(record);
     }
 
-    pub(crate) fn reveal(&mut self, secret: Secret) {
+    pub(crate) fn reveal(&mut self, secret: WriteTruth) {
         self.secrets.push(secret);
     }
 
@@ -140,7 +140,7 @@ impl Transcript {
             self.append(file.expect("only these were tapped"), &line(&self.layout, &record))?;
         }
         self.secrets.sort_unstable_by_key(|secret| secret.user);
-        for Secret { round, user, submodel, committed, delta, .. } in
+        for WriteTruth { round, user, submodel, committed, delta, .. } in
             std::mem::take(&mut self.secrets)
         {
             let (round, user, submodel) = (round.0, user.number(), submodel.number());
@@ -194,8 +194,8 @@ fn line<'a>(layout: &Layout, record: &'a Record) -> Line<'a> {
         from: record.between.map(|(from, _)| from.number()),
         to: record.between.map(|(_, to)| to.number()),
         symbols: match record.kind {
-            RecordKind::Storage => Symbols::BySubmodel(by_submodel(layout, &record.symbols)),
-            _ => Symbols::Flat(&record.symbols),
+            RecordKind::Storage => LineSymbols::BySubmodel(by_submodel(layout, &record.symbols)),
+            _ => LineSymbols::Flat(&record.symbols),
         },
         positions: &record.positions,
     }

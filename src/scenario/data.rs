@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use toml::Value;
 
 use super::resolver::Resolver;
-use crate::data::{Data, Decimal, Preparation, Source, Synthetic, Table, TaskKind, guess_source};
+use crate::data::{
+    Data, Decimal, Preparation, Source, Synthetic, TableSource, TaskKind, guess_source,
+};
 use crate::error::{Error, Result};
 
 pub(super) fn source(keys: &mut Resolver, in_memory: Option<&Data>) -> Result<Source> {
@@ -58,14 +60,14 @@ fn preparation(keys: &mut Resolver) -> Preparation {
     }
 }
 
-fn table(keys: &mut Resolver, path: PathBuf) -> Table {
+fn table(keys: &mut Resolver, path: PathBuf) -> TableSource {
     let missing: Vec<Value> = keys.or("data.missing", Vec::new());
     let spelling = |value: &Value| {
         value.as_str().map_or_else(|| value.to_string(), |word| word.trim().to_owned())
     };
     let delimiter = |word: String| if word == "tab" { b'\t' } else { word.as_bytes()[0] };
     let decimal = |word: String| if word == "comma" { Decimal::Comma } else { Decimal::Point };
-    Table {
+    TableSource {
         path,
         label: keys.optional("data.label"),
         submodel: keys.optional("data.submodel"),

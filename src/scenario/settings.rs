@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::resolver::Resolver;
 use super::{FaultSettings, NetworkSettings, Scenario, Select, data, protocol, world};
-use crate::data::{Dataset, Dealing, Source, Suggestion};
+use crate::data::{Dataset, Partitioning, Source, Suggestion};
 use crate::error::{Error, Result};
 use crate::learning::{Perceptron, Sgd};
 use crate::protocol::{Design, Layout, Scheme};
@@ -22,7 +22,7 @@ pub(crate) struct Settings {
     pub checkpoint_every: u32,
     pub design: Design,
     pub source: Source,
-    pub dealing: Dealing,
+    pub partitioning: Partitioning,
 
     pub network: NetworkSettings,
     pub faults: FaultSettings,
@@ -53,7 +53,7 @@ impl Settings {
             checkpoint_every: keys.or("checkpoint_every", 20),
             design,
             source: data::source(&mut keys, scenario.data.as_ref())?,
-            dealing: Dealing {
+            partitioning: Partitioning {
                 seed,
                 users: keys.optional("users.count"),
                 test_fraction: keys.or("data.test_fraction", 0.2),

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::results::{Group, Results, mean_and_deviation};
+use super::results::{Results, Setting, mean_and_deviation};
 use crate::report::html::{AXES, Curve, Curves, PALETTE, figure, metric_label, page, table};
 use crate::text::counted;
 
@@ -45,10 +45,10 @@ impl Results {
     }
 }
 
-fn charts(groups: &[Group]) -> Markup {
+fn charts(groups: &[Setting]) -> Markup {
     let y_label = metric_label(groups[0].metric());
     let chart = |axis: usize, only_last: bool| {
-        let curve = |group: &Group| {
+        let curve = |group: &Setting| {
             let mut points = mean_curve(group, axis);
             points.drain(..if only_last { points.len() - 1 } else { 0 });
             Curve { name: group.name.clone(), points }
@@ -65,7 +65,7 @@ fn charts(groups: &[Group]) -> Markup {
 }
 
 /// Seeds of one setting are scored in the same rounds.
-fn mean_curve(group: &Group, axis: usize) -> Vec<[f64; 3]> {
+fn mean_curve(group: &Setting, axis: usize) -> Vec<[f64; 3]> {
     let curves = Vec::from_iter(group.runs.iter().map(|run| run.curve()));
     let point = |index: usize| {
         let [[x, _], [y, spread]] =

@@ -43,7 +43,7 @@ enum Ending {
 }
 
 /// The finished runs that differ only in their seed. There is at least one.
-pub(super) struct Group<'a> {
+pub(super) struct Setting<'a> {
     pub name: String,
     pub runs: Vec<&'a FinishedRun>,
 }
@@ -94,14 +94,14 @@ impl Results {
             .unwrap_or_else(|| "all seeds".to_owned())
     }
 
-    pub(super) fn groups(&self) -> Vec<Group<'_>> {
-        let mut groups: Vec<Group> = Vec::new();
+    pub(super) fn groups(&self) -> Vec<Setting<'_>> {
+        let mut groups: Vec<Setting> = Vec::new();
         for (point, ending) in &self.points {
             let Ending::Done(run) = ending else { continue };
             let name = self.name(point, false);
             match groups.iter_mut().rfind(|group| group.name == name) {
                 Some(group) => group.runs.push(run),
-                None => groups.push(Group { name, runs: vec![run] }),
+                None => groups.push(Setting { name, runs: vec![run] }),
             }
         }
         groups
@@ -188,7 +188,7 @@ impl Ending {
     }
 }
 
-impl Group<'_> {
+impl Setting<'_> {
     pub(crate) fn metric(&self) -> &str {
         &self.runs[0].summary.quality.metric
     }

@@ -14,7 +14,7 @@ use crate::protocol::{
 pub(crate) const GROUPS_TRIED: usize = 64;
 
 /// One group of one update, as the coalition understands it.
-struct Group {
+struct SharedGroup {
     /// Each member's point and share.
     shares: Vec<(Fq, Fq)>,
     points: Vec<Fq>,
@@ -113,7 +113,7 @@ impl Surveillance {
         )
     }
 
-    fn writes(&self) -> impl Iterator<Item = (Access, &Observed, &crate::emulation::Secret)> {
+    fn writes(&self) -> impl Iterator<Item = (Access, &Observed, &crate::emulation::WriteTruth)> {
         let written = self.accesses.iter().filter(|(_, observed)| !observed.update.is_empty());
         written.filter_map(|(access, observed)| {
             Some((*access, observed, self.truth.writes.get(access)?))
@@ -121,7 +121,7 @@ impl Surveillance {
     }
 
     /// From each write, the first group that holds something.
-    fn groups(&self) -> Vec<Group> {
+    fn groups(&self) -> Vec<SharedGroup> {
         let layout = &self.layout;
         let agreement = Agreement::write(layout, &layout.databases()).expect("all are present");
         let groups = self.writes().filter_map(|(access, observed, secret)| {
@@ -154,7 +154,7 @@ impl Surveillance {
                     .iter()
                     .map(|(&database, symbols)| (alpha(database), symbols[group]));
                 let points = layout.points(offsets.iter().copied());
-                truth.iter().any(|&value| value != Fq::ZERO).then(|| Group {
+                truth.iter().any(|&value| value != Fq::ZERO).then(|| SharedGroup {
                     shares: shares.collect(),
                     points,
                     truth,
@@ -166,8 +166,8 @@ impl Surveillance {
 
     /// A divided difference over Tu + 1 shares cancels the noise, and leaves a known linear
     /// combination of the group's values.
-    fn cancel_update_noise(&self, groups: &[Group]) -> Option<Attack> {
-        let guesses = groups.iter().map(|Group { shares, points, truth }| {
+    fn cancel_update_noise(&self, groups: &[SharedGroup]) -> Option<Attack> {
+        let guesses = groups.iter().map(|SharedGroup { shares, points, truth }| {
             let (alphas, shares): (Vec<Fq>, Vec<Fq>) =
                 shares.iter().take(self.layout.rules.degrees.update + 1).copied().unzip();
             let weight = |n: usize| {
@@ -223,8 +223,8 @@ impl Surveillance {
     }
 }
 
-fn interpolate_updates(groups: &[Group]) -> Option<Attack> {
-    let guesses = groups.iter().map(|Group { shares, points, truth }| {
+fn interpolate_updates(groups: &[SharedGroup]) -> Option<Attack> {
+    let guesses = groups.iter().map(|SharedGroup { shares, points, truth }| {
         let (alphas, shares): (Vec<Fq>, Vec<Fq>) = shares.iter().copied().unzip();
         let values = interpolation(&alphas, points)
             .outer_iter()

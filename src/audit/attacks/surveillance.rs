@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::emulation::{Emulation, Event, Record, RecordKind, Secret, Signal, Summary};
+use crate::emulation::{Emulation, Event, Record, RecordKind, Signal, Summary, WriteTruth};
 use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, SubmodelId, UserId};
@@ -44,7 +44,7 @@ pub(crate) struct Observed {
 /// For scoring only.
 pub(crate) struct Truth {
     pub membership: Vec<SubmodelId>,
-    pub writes: BTreeMap<Access, Secret>,
+    pub writes: BTreeMap<Access, WriteTruth>,
     /// In stored order, after the last round.
     pub model: Vec<Vec<Fq>>,
     /// Gives the coordinator's permutation and shifts again.

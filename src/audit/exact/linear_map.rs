@@ -20,11 +20,11 @@ type Sparse = Vec<(usize, Fq)>;
 pub(crate) struct LinearMap {
     /// The stream behind each column. A choice has a column for each other value that it can take.
     columns: Vec<StreamKey>,
-    rows: Vec<Row>,
+    rows: Vec<Equation>,
     linear: bool,
 }
 
-struct Row {
+struct Equation {
     database: DatabaseId,
     is_own: bool,
     coefficients: Sparse,
@@ -46,9 +46,9 @@ impl LinearMap {
 
             let own = base.own.iter().map(|&(database, _)| (database, true));
             let seen = base.seen.iter().map(|&(database, _)| (database, false));
-            let mut rows: Vec<Row> = own
+            let mut rows: Vec<Equation> = own
                 .chain(seen)
-                .map(|(database, is_own)| Row { database, is_own, coefficients: Vec::new() })
+                .map(|(database, is_own)| Equation { database, is_own, coefficients: Vec::new() })
                 .collect();
             let variables = probe.variables();
             for &variable in &variables {
@@ -107,7 +107,7 @@ impl LinearMap {
                 is_noise(key).then_some(column).or(is_secret(key).then_some(first_secret + column))
             })
             .collect();
-        let mut rows: Vec<(&Row, Sparse)> = (self.rows.iter())
+        let mut rows: Vec<(&Equation, Sparse)> = (self.rows.iter())
             .map(|row| {
                 let mut placed: Sparse = row
                     .coefficients

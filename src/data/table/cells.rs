@@ -2,18 +2,18 @@
 
 use std::collections::HashSet;
 
-use super::Table;
+use super::TableSource;
 use super::numbers::{Decimal, Number};
 use super::sheet::Sheet;
 use crate::data::labels::Groups;
-use crate::data::rows::LARGEST_VALUE;
+use crate::data::numeric::LARGEST_VALUE;
 use crate::error::Result;
 
 /// In any letter case.
 const MISSING: [&str; 8] = ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "?"];
 
 pub(crate) struct Cells<'a> {
-    table: &'a Table,
+    table: &'a TableSource,
     sheet: &'a Sheet,
     /// Columns whose cells are taken as they are written.
     categorical: Vec<usize>,
@@ -42,7 +42,7 @@ impl Values {
     }
 }
 
-impl Table {
+impl TableSource {
     pub(super) fn is_missing(&self, cell: &str) -> bool {
         let same_number = |own: &str| {
             own.parse::<f64>().is_ok_and(|own| cell.replace(',', ".").parse() == Ok(own))
@@ -53,7 +53,7 @@ impl Table {
 }
 
 impl<'a> Cells<'a> {
-    pub(crate) fn new(table: &'a Table, sheet: &'a Sheet, categorical: Vec<usize>) -> Self {
+    pub(crate) fn new(table: &'a TableSource, sheet: &'a Sheet, categorical: Vec<usize>) -> Self {
         Self { table, sheet, categorical, rows: (0..sheet.height()).collect() }
     }
 

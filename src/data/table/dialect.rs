@@ -17,7 +17,7 @@ pub(crate) struct Dialect<'a> {
 }
 
 /// A row with something in it.
-pub(crate) struct Record {
+pub(crate) struct TextRecord {
     /// From 1.
     pub line: usize,
     cells: StringRecord,
@@ -32,7 +32,7 @@ impl<'a> Dialect<'a> {
         Ok(Self { delimiter, text })
     }
 
-    pub(crate) fn records(&self) -> impl Iterator<Item = Record> {
+    pub(crate) fn records(&self) -> impl Iterator<Item = TextRecord> {
         records(&self.text, self.delimiter)
     }
 
@@ -52,7 +52,7 @@ impl<'a> Dialect<'a> {
     }
 }
 
-impl Record {
+impl TextRecord {
     pub(crate) fn len(&self) -> usize {
         self.cells.len()
     }
@@ -78,7 +78,7 @@ fn trim(cell: &str) -> &str {
     })
 }
 
-fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Record> {
+fn records(text: &str, delimiter: u8) -> impl Iterator<Item = TextRecord> {
     let reader = ReaderBuilder::new()
         .delimiter(delimiter)
         .has_headers(false)
@@ -92,13 +92,15 @@ fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Record> {
             .iter()
             .take_while(|&&byte| byte == b'\n')
             .count();
-        Record { line: start.line() as usize + blanks, cells }
+        TextRecord { line: start.line() as usize + blanks, cells }
     });
     records.filter(|record| record.used() > 0)
 }
 
 /// The commonest number of cells in a record, and how many records have it.
-pub(crate) fn usual_length<'a>(records: impl IntoIterator<Item = &'a Record>) -> (usize, usize) {
+pub(crate) fn usual_length<'a>(
+    records: impl IntoIterator<Item = &'a TextRecord>,
+) -> (usize, usize) {
     let mut counts = BTreeMap::new();
     records.into_iter().for_each(|record| *counts.entry(record.len()).or_insert(0) += 1);
     counts.into_iter().max_by_key(|&(_, count)| count).unwrap_or_default()
@@ -109,7 +111,7 @@ fn guess_delimiter(text: &str) -> u8 {
     let head = &text[..text.floor_char_boundary(1 << 20)];
     let regularity = |&delimiter: &u8| {
         let tidy = tidy_quotes(head, delimiter).unwrap_or(head.into());
-        let sample: Vec<Record> = records(&tidy, delimiter).take(SAMPLE).collect();
+        let sample: Vec<TextRecord> = records(&tidy, delimiter).take(SAMPLE).collect();
         let (length, count) = usual_length(&sample);
         if length > 1 { count * SAMPLE / sample.len() } else { 0 }
     };

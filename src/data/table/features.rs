@@ -8,7 +8,7 @@ use super::cells::Values;
 use crate::data::dataset::{Feature, Provenance};
 use crate::data::files::some_of;
 use crate::data::labels::Groups;
-use crate::data::rows::check_memory;
+use crate::data::numeric::check_memory;
 use crate::error::{Error, Result};
 use crate::text::grouped;
 

@@ -2,9 +2,9 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::dialect::{Record, usual_length};
+use super::dialect::{TextRecord, usual_length};
 use super::numbers::Number;
-use super::{Column, Table};
+use super::{Column, TableSource};
 
 pub(crate) struct Start {
     /// Records above the table: titles, comments and the like.
@@ -19,16 +19,17 @@ pub(crate) fn fold(name: &str) -> String {
 
 /// `sample` is the first records of a file, and there is at least one. The error is a doubt that
 /// `data.header` settles.
-pub(crate) fn find(table: &Table, sample: &[Record]) -> Result<Start, String> {
+pub(crate) fn find(table: &TableSource, sample: &[TextRecord]) -> Result<Start, String> {
     let length = usual_length(sample).0;
-    let width = sample[sample.len() / 2..].iter().map(Record::used).max().unwrap_or(0).min(length);
-    let spans_table = |record: &Record| {
+    let width =
+        sample[sample.len() / 2..].iter().map(TextRecord::used).max().unwrap_or(0).min(length);
+    let spans_table = |record: &TextRecord| {
         let filled = record.cells().filter(|cell| !cell.is_empty()).count();
         record.len() >= width && (record.used() * 2 > width || filled > 2)
     };
 
     // The surest sign of the header is a name that the scenario uses.
-    let has_name = |record: &Record| spans_table(record) && has_name(table, record, length);
+    let has_name = |record: &TextRecord| spans_table(record) && has_name(table, record, length);
     let header = sample.iter().position(has_name).filter(|_| table.header != Some(false));
     let junk = match table.skip {
         Some(_) => 0,
@@ -43,14 +44,14 @@ pub(crate) fn find(table: &Table, sample: &[Record]) -> Result<Start, String> {
 }
 
 /// Whether the first record is a header as R writes it, with no cell above the rows' names.
-pub(crate) fn lacks_index(table: &Table, sample: &[Record]) -> bool {
+pub(crate) fn lacks_index(table: &TableSource, sample: &[TextRecord]) -> bool {
     let [first, below @ ..] = sample else { return false };
     below.iter().all(|record| record.len() == first.len() + 1)
         && below.iter().any(|record| record.used() > first.len())
         && has_name(table, first, first.len())
 }
 
-fn has_name(table: &Table, record: &Record, columns: usize) -> bool {
+fn has_name(table: &TableSource, record: &TextRecord, columns: usize) -> bool {
     let name =
         [&table.label, &table.submodel, &table.user].into_iter().find_map(|column| match column {
             Some(Column::Name(name))
@@ -63,7 +64,11 @@ fn has_name(table: &Table, record: &Record, columns: usize) -> bool {
     record.cells().any(|cell| Some(fold(cell)) == name)
 }
 
-fn looks_like_header(table: &Table, first: &Record, below: &[Record]) -> Result<bool, String> {
+fn looks_like_header(
+    table: &TableSource,
+    first: &TextRecord,
+    below: &[TextRecord],
+) -> Result<bool, String> {
     let doubt = |why: &str| {
         Err(format!(
             "line {} may be a header or data: {why}. Set data.header to true or false",

@@ -19,13 +19,13 @@ use self::cells::Cells;
 use self::sheet::Sheet;
 use super::files::{Reader, TABLES, some_of};
 use super::labels::{Groups, Targets, TaskKind};
-use super::rows::Rows;
+use super::numeric::NumericData;
 use crate::error::{Error, Result};
 use crate::text::counted;
 
 /// The keys that say how to read a table.
 #[derive(Clone, Debug)]
-pub(crate) struct Table {
+pub(crate) struct TableSource {
     pub path: PathBuf,
     pub label: Option<Column>,
     pub submodel: Option<Column>,
@@ -49,8 +49,8 @@ pub(crate) enum Column {
     Name(String),
 }
 
-impl Table {
-    pub(super) fn read(&self, task: Option<TaskKind>) -> Result<Rows> {
+impl TableSource {
+    pub(super) fn read(&self, task: Option<TaskKind>) -> Result<NumericData> {
         let mut reader = Reader::default();
         let mut sheet = Sheet::default();
         for file in reader.list(&self.path, TABLES)? {
@@ -146,7 +146,7 @@ impl Table {
             features::encode(named.collect(), cells.rows.len(), &mut provenance)?;
 
         let users = user.map(|column| cells.names(column));
-        Ok(Rows {
+        Ok(NumericData {
             inputs,
             features,
             targets,

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use csv::StringRecord;
 
-use super::dialect::{Dialect, Record, SAMPLE, usual_length};
+use super::dialect::{Dialect, SAMPLE, TextRecord, usual_length};
 use super::header::{self, fold};
-use super::{Column, Table};
+use super::{Column, TableSource};
 use crate::data::files::{name, some_of, stem};
 use crate::error::{Error, Result};
 use crate::text::{counted, grouped};
@@ -22,10 +22,10 @@ pub(crate) struct Sheet {
     columns: Vec<StringRecord>,
     /// Each row's file and line.
     origins: Vec<(u32, u32)>,
-    files: Vec<File>,
+    files: Vec<SheetFile>,
 }
 
-struct File {
+struct SheetFile {
     path: PathBuf,
     stem: String,
     delimiter: u8,
@@ -33,7 +33,12 @@ struct File {
 
 impl Sheet {
     /// Adds a file's rows, and says how it was read.
-    pub(crate) fn append(&mut self, table: &Table, path: &Path, text: &str) -> Result<String> {
+    pub(crate) fn append(
+        &mut self,
+        table: &TableSource,
+        path: &Path,
+        text: &str,
+    ) -> Result<String> {
         let skip = table.skip.unwrap_or(0);
         let skipped: usize = text.split_inclusive('\n').take(skip).map(str::len).sum();
         let text = "\n".repeat(skip.min(skipped)) + &text[skipped..];
@@ -41,7 +46,7 @@ impl Sheet {
         if header::lacks_index(table, &Vec::from_iter(dialect.records().take(SAMPLE))) {
             dialect.indent_first_record();
         }
-        let sample: Vec<Record> = dialect.records().take(SAMPLE).collect();
+        let sample: Vec<TextRecord> = dialect.records().take(SAMPLE).collect();
         if sample.is_empty() {
             return Err(Error::input(path, "there are no rows in it"));
         }
@@ -59,12 +64,12 @@ impl Sheet {
                 .filter(|&used| used <= usual)
                 .max()
         };
-        let width = header.map_or_else(|| used().unwrap_or(0), Record::used);
+        let width = header.map_or_else(|| used().unwrap_or(0), TextRecord::used);
         let order = self.align(path, header, width)?;
 
         let rows_before = self.origins.len();
         let is_header =
-            |record: &Record| header.is_some_and(|header| header.cells().eq(record.cells()));
+            |record: &TextRecord| header.is_some_and(|header| header.cells().eq(record.cells()));
         for record in dialect.records().skip(start.junk).filter(|record| !is_header(record)) {
             if record.len() < width || record.used() > width {
                 let (line, cells) = (record.line, counted(record.len(), "cell"));
@@ -85,7 +90,7 @@ impl Sheet {
                 .for_each(|(column, &from)| column.push_field(record.cell(from)));
             self.origins.push((self.files.len() as u32, record.line as u32));
         }
-        self.files.push(File {
+        self.files.push(SheetFile {
             path: path.to_owned(),
             stem: stem(path),
             delimiter: dialect.delimiter,
@@ -112,13 +117,18 @@ impl Sheet {
     }
 
     /// For each column of the sheet, the file's column that belongs in it.
-    fn align(&mut self, path: &Path, header: Option<&Record>, width: usize) -> Result<Vec<usize>> {
+    fn align(
+        &mut self,
+        path: &Path,
+        header: Option<&TextRecord>,
+        width: usize,
+    ) -> Result<Vec<usize>> {
         let headings: Vec<String> = header
             .iter()
             .flat_map(|header| header.cells().take(width))
             .map(str::to_owned)
             .collect();
-        let Some(File { path: first, .. }) = self.files.first() else {
+        let Some(SheetFile { path: first, .. }) = self.files.first() else {
             let problem = match width {
                 0 | 1 => "it has only one column. If that is wrong, set data.delimiter".to_owned(),
                 2..=MOST_COLUMNS => {

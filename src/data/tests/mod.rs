@@ -29,7 +29,7 @@ fn load(files: &[(&str, &[u8])], data: &str) -> Result<Dataset> {
     let folder = folder_of(files);
     let text = format!("[data]\n{}", data.replace("; ", "\n"));
     let settings = Settings::new(&Scenario::parse(&text, &folder.path().join("scenario.toml"))?)?;
-    settings.source.load(&settings.dealing)
+    settings.source.load(&settings.partitioning)
 }
 
 #[track_caller]

@@ -9,8 +9,9 @@ mod user;
 
 pub(crate) use coordinator::{Coordinator, DealShares};
 pub(crate) use database::{Database, Inspect, Wipe};
-pub(crate) use observer::{CloseRound, Findings, Observer, Reveal, Testimony};
+pub(crate) use observer::{CloseRound, Findings, Observer, Reveal, UserReport};
 pub(crate) use scheduler::{
-    CommitRule, Counts, Logbook, Outcome, Recall, RunRound, Sample, Scheduler, WAVE, all_agree,
+    CommitRule, Counts, Outcome, Recall, RunRound, Sample, Scheduler, SchedulerMemory, WAVE,
+    all_agree,
 };
-pub(crate) use user::{Park, Surroundings, User};
+pub(crate) use user::{Park, User, UserContext};

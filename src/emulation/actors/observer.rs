@@ -10,8 +10,8 @@ use actix::{Actor, Context, Handler, Message, MessageResult};
 use crossbeam_channel::Sender;
 
 use crate::data::Dataset;
-use crate::emulation::learner::Lesson;
-use crate::emulation::{Secret, Setup, Signal};
+use crate::emulation::learner::TrainingOutcome;
+use crate::emulation::{Setup, Signal, WriteTruth};
 use crate::error::{Cause, Result};
 use crate::field::{Fq, same, vectorised};
 use crate::ids::{Round, SubmodelId, UserId};
@@ -32,14 +32,14 @@ pub(crate) struct Observer {
 }
 
 /// What a user tells the observer, and nobody else.
-pub(crate) enum Testimony {
+pub(crate) enum UserReport {
     Read {
         user: UserId,
         submodel: SubmodelId,
         copy: Arc<Vec<Fq>>,
         /// The stored places just read. `None` if all were.
         fresh: Option<Vec<usize>>,
-        lesson: Lesson,
+        training: TrainingOutcome,
     },
     Wrote {
         round: Round,
@@ -50,7 +50,7 @@ pub(crate) enum Testimony {
     },
 }
 
-impl Message for Testimony {
+impl Message for UserReport {
     type Result = ();
 }
 
@@ -75,7 +75,7 @@ impl Message for Reveal {
 /// What one round showed.
 #[derive(Default)]
 pub(crate) struct Findings {
-    pub lessons: BTreeMap<UserId, Lesson>,
+    pub trainings: BTreeMap<UserId, TrainingOutcome>,
     /// For each read, the fraction of the user's copy that is out of date.
     pub read_distortions: BTreeMap<UserId, f64>,
     /// For each submodel, if the round was scored.
@@ -168,16 +168,16 @@ impl Actor for Observer {
     type Context = Context<Self>;
 }
 
-impl Handler<Testimony> for Observer {
+impl Handler<UserReport> for Observer {
     type Result = ();
 
-    fn handle(&mut self, testimony: Testimony, _: &mut Context<Self>) {
-        match testimony {
-            Testimony::Read { user, submodel, copy, fresh, lesson } => {
+    fn handle(&mut self, report: UserReport, _: &mut Context<Self>) {
+        match report {
+            UserReport::Read { user, submodel, copy, fresh, training } => {
                 self.check_read(user, submodel, &copy, fresh.as_deref());
-                self.findings.lessons.insert(user, lesson);
+                self.findings.trainings.insert(user, training);
             }
-            Testimony::Wrote {
+            UserReport::Wrote {
                 round,
                 user,
                 submodel,
@@ -203,7 +203,7 @@ impl Handler<Testimony> for Observer {
                         Vec::new()
                     };
                     let secret =
-                        Secret { round, user, submodel, committed, delta: values, selection };
+                        WriteTruth { round, user, submodel, committed, delta: values, selection };
                     secrets.send(Signal::Secret(secret)).ok();
                 }
             }

@@ -5,21 +5,21 @@ use std::sync::Arc;
 
 use actix::{Actor, ActorContext, Addr, AsyncContext, Context, Handler, Message, MessageResult};
 
-use super::{Database, Observer, Testimony};
+use super::{Database, Observer, UserReport};
 use crate::data::Dataset;
 use crate::emulation::Setup;
 use crate::emulation::faults::Departure;
-use crate::emulation::learner::{Draft, Keepsakes, Learner};
+use crate::emulation::learner::{Draft, Learner, UserState};
 use crate::emulation::messages::{
-    Answer, Ask, BeginRead, BeginWrite, FinishRead, OwnShifts, ReadResult, Stage, Status, Verdict,
-    Welcome, WriteName,
+    Answer, Ask, BeginRead, BeginWrite, Decision, FinishRead, OwnShifts, ReadResult, StageWrite,
+    Status, Welcome, WriteName,
 };
 use crate::emulation::network::{Envelope, Network, Peer, Port, Role, Trip};
 use crate::ids::{DatabaseId, Round, SubmodelId, UserId};
 use crate::protocol::{Decoded, Disguise, Permutation, Pointer, Reading, Route, Shares, Shifts};
 
 /// What is the same for all users.
-pub(crate) struct Surroundings {
+pub(crate) struct UserContext {
     pub setup: Arc<Setup>,
     pub network: Arc<Network>,
     /// A user takes only its own examples from it.
@@ -32,9 +32,9 @@ pub(crate) struct User {
     id: UserId,
     submodel: SubmodelId,
     round: Round,
-    world: Arc<Surroundings>,
+    world: Arc<UserContext>,
     port: Port,
-    keepsakes: Keepsakes,
+    state: UserState,
     permutation: Option<Arc<Permutation>>,
     departure: Option<Departure>,
     /// Virtual seconds since it was invited.
@@ -50,15 +50,15 @@ pub(crate) struct User {
 pub(crate) struct Park;
 
 impl Message for Park {
-    type Result = Keepsakes;
+    type Result = UserState;
 }
 
 impl User {
     pub(crate) fn wake(
         id: UserId,
         round: Round,
-        world: Arc<Surroundings>,
-        keepsakes: Keepsakes,
+        world: Arc<UserContext>,
+        state: UserState,
         permutation: Option<Arc<Permutation>>,
     ) -> Self {
         Self {
@@ -73,7 +73,7 @@ impl User {
             id,
             round,
             world,
-            keepsakes,
+            state,
             permutation,
         }
     }
@@ -93,7 +93,7 @@ impl User {
             self.clock += self.port.timeout();
             return ReadResult::Incomplete;
         }
-        let old_copy = self.keepsakes.copy.as_deref().map(Vec::as_slice);
+        let old_copy = self.state.copy.as_deref().map(Vec::as_slice);
         let Ok(decoded) = reading.finish(&self.world.setup.layout, &answers, old_copy) else {
             return ReadResult::Wrong;
         };
@@ -101,16 +101,22 @@ impl User {
 
         let Decoded { copy, fresh, culprits, pointer } = decoded;
         let Self { id: user, submodel, round, .. } = *self;
-        let Surroundings { setup, dataset, observer, .. } = self.world.as_ref();
-        let residual = self.keepsakes.residual.as_deref();
+        let UserContext { setup, dataset, observer, .. } = self.world.as_ref();
+        let residual = self.state.residual.as_deref();
         let draft = Learner { setup, user, submodel, round }.draft(
             &dataset.examples_of(user),
             &copy,
             residual,
         );
         let copy = Arc::new(copy);
-        self.keepsakes.copy = setup.layout.rereads_sparsely().then(|| copy.clone());
-        observer.do_send(Testimony::Read { user, submodel, copy, fresh, lesson: draft.lesson });
+        self.state.copy = setup.layout.rereads_sparsely().then(|| copy.clone());
+        observer.do_send(UserReport::Read {
+            user,
+            submodel,
+            copy,
+            fresh,
+            training: draft.training,
+        });
         self.writing = Some((pointer, draft));
         ReadResult::Decoded { culprits }
     }
@@ -215,7 +221,7 @@ impl Handler<Envelope<BeginWrite>> for User {
         };
         let recipients = &agreement.databases[..reach(progress, updates.len())];
         let trips = recipients.iter().zip(updates).map(|(database, update)| {
-            let stage = Stage { name: name.clone(), update };
+            let stage = StageWrite { name: name.clone(), update };
             self.port.post(&self.world.databases[database.0], mail.stamp, stage)
         });
         // The first attempt follows straight on; another waits to hear that the last one failed.
@@ -225,16 +231,16 @@ impl Handler<Envelope<BeginWrite>> for User {
     }
 }
 
-impl Handler<Envelope<Verdict>> for User {
+impl Handler<Envelope<Decision>> for User {
     type Result = ();
 
-    fn handle(&mut self, mail: Envelope<Verdict>, _: &mut Context<Self>) {
+    fn handle(&mut self, mail: Envelope<Decision>, _: &mut Context<Self>) {
         self.answers.clear();
         let Some((_, draft)) = self.writing.take() else { return };
         let committed = mail.body.committed;
-        let delta = draft.conclude(&self.world.setup, committed, &mut self.keepsakes.residual);
+        let delta = draft.conclude(&self.world.setup, committed, &mut self.state.residual);
         let Self { id: user, submodel, round, .. } = *self;
-        self.world.observer.do_send(Testimony::Wrote { round, user, submodel, delta, committed });
+        self.world.observer.do_send(UserReport::Wrote { round, user, submodel, delta, committed });
     }
 }
 
@@ -243,6 +249,6 @@ impl Handler<Park> for User {
 
     fn handle(&mut self, _: Park, context: &mut Context<Self>) -> Self::Result {
         context.stop();
-        MessageResult(std::mem::take(&mut self.keepsakes))
+        MessageResult(std::mem::take(&mut self.state))
     }
 }

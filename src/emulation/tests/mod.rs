@@ -4,7 +4,7 @@ mod integrity;
 mod search;
 mod views;
 
-use super::{Emulation, Record, Secret, Signal};
+use super::{Emulation, Record, Signal, WriteTruth};
 use crate::field::Fq;
 use crate::testing::small;
 
@@ -16,7 +16,7 @@ fn emulation(overrides: &str) -> Emulation {
 #[derive(Default)]
 struct Tapped {
     records: Vec<Record>,
-    secrets: Vec<Secret>,
+    secrets: Vec<WriteTruth>,
     model: Vec<Vec<Fq>>,
     warnings: Vec<String>,
 }

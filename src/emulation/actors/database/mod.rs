@@ -11,7 +11,7 @@ use super::User;
 use crate::emulation::Setup;
 use crate::emulation::messages::{
     Acknowledge, Acknowledgement, Answer, AnswerQueries, Ask, Deal, ReadOrder, Settle, ShiftShares,
-    Stage, WriteName,
+    StageWrite, WriteName,
 };
 use crate::emulation::network::{Envelope, Peer, Port};
 use crate::ids::{Access, DatabaseId, UserId};
@@ -25,16 +25,16 @@ pub(crate) struct Database {
     store: Option<Arc<Store>>,
     /// The store as the round began, once a wave has written to it.
     frozen: Option<Arc<Store>>,
-    desk: Desk,
+    pending: PendingWrites,
 }
 
 /// Work in hand. It survives a crash, and is cleared when the writes are settled.
 #[derive(Default)]
-struct Desk {
+struct PendingWrites {
     pointers: BTreeMap<Access, Shares>,
     asked: BTreeMap<Access, (Shares, Peer<User>)>,
     shifts: BTreeMap<Access, Shares>,
-    staged: BTreeMap<Access, Stage>,
+    staged: BTreeMap<Access, StageWrite>,
     repair: repair::Work,
 }
 
@@ -59,11 +59,11 @@ impl Database {
         port: Port,
         store: Option<Arc<Store>>,
     ) -> Self {
-        Self { id, setup, port, store, frozen: None, desk: Desk::default() }
+        Self { id, setup, port, store, frozen: None, pending: PendingWrites::default() }
     }
 }
 
-impl Desk {
+impl PendingWrites {
     /// All that applying a staged write takes, or `None` if some of it never came.
     fn request(&self, setup: &Setup, name: &WriteName) -> Option<Request<'_>> {
         let stage = self.staged.get(&name.access).filter(|stage| stage.name == *name)?;
@@ -110,8 +110,8 @@ impl Handler<Envelope<Ask>> for Database {
     fn handle(&mut self, mail: Envelope<Ask>, _: &mut Context<Self>) {
         let Ask { query, reply_to } = mail.body;
         let access = mail.stamp.access(mail.from.user().expect("only users ask"));
-        self.desk.pointers.extend(query.pointer.map(|pointer| (access, pointer)));
-        self.desk.asked.insert(access, (query.selectors, reply_to));
+        self.pending.pointers.extend(query.pointer.map(|pointer| (access, pointer)));
+        self.pending.asked.insert(access, (query.selectors, reply_to));
     }
 }
 
@@ -119,7 +119,7 @@ impl Handler<Envelope<AnswerQueries>> for Database {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<AnswerQueries>, _: &mut Context<Self>) {
-        let asked = std::mem::take(&mut self.desk.asked);
+        let asked = std::mem::take(&mut self.pending.asked);
         let Some(store) = self.frozen.as_ref().or(self.store.as_ref()) else { return };
         let access = |user: UserId| mail.stamp.access(user);
         for extent in [Extent::Whole, Extent::Sparse] {
@@ -130,7 +130,7 @@ impl Handler<Envelope<AnswerQueries>> for Database {
                 .collect();
             let Some((_, first)) = reads.first() else { continue };
             let requests = reads.iter().map(|(user, order)| Request {
-                pointer: self.desk.pointers.get(&access(*user)).map_or(&[], |pointer| pointer),
+                pointer: self.pending.pointers.get(&access(*user)).map_or(&[], |pointer| pointer),
                 selectors: &asked[&access(*user)].0,
                 positions: &order.positions,
                 ..Request::default()
@@ -150,18 +150,20 @@ impl Handler<Envelope<ShiftShares>> for Database {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<ShiftShares>, _: &mut Context<Self>) {
-        self.desk.shifts.insert(mail.stamp.access(mail.body.user), mail.body.shares);
+        self.pending.shifts.insert(mail.stamp.access(mail.body.user), mail.body.shares);
     }
 }
 
-impl Handler<Envelope<Stage>> for Database {
+impl Handler<Envelope<StageWrite>> for Database {
     type Result = ();
 
-    fn handle(&mut self, mail: Envelope<Stage>, _: &mut Context<Self>) {
+    fn handle(&mut self, mail: Envelope<StageWrite>, _: &mut Context<Self>) {
         let mut stage = mail.body;
         let read = Access { attempt: stage.name.pointer, ..stage.name.access };
-        self.desk.pointers.extend(stage.update.query.pointer.take().map(|pointer| (read, pointer)));
-        self.desk.staged.insert(stage.name.access, stage);
+        self.pending
+            .pointers
+            .extend(stage.update.query.pointer.take().map(|pointer| (read, pointer)));
+        self.pending.staged.insert(stage.name.access, stage);
     }
 }
 
@@ -169,10 +171,10 @@ impl Handler<Envelope<Acknowledge>> for Database {
     type Result = MessageResult<Envelope<Acknowledge>>;
 
     fn handle(&mut self, mail: Envelope<Acknowledge>, _: &mut Context<Self>) -> Self::Result {
-        let names = self.desk.staged.values().map(|stage| &stage.name);
+        let names = self.pending.staged.values().map(|stage| &stage.name);
         let current = names.filter(|name| name.access.attempt == mail.stamp.attempt);
         let acknowledgements = current.filter_map(|name| {
-            let positions = self.desk.request(&self.setup, name)?.positions.to_vec();
+            let positions = self.pending.request(&self.setup, name)?.positions.to_vec();
             Some(Acknowledgement { name: name.clone(), positions })
         });
         MessageResult(acknowledgements.collect())
@@ -184,10 +186,10 @@ impl Handler<Envelope<Settle>> for Database {
 
     fn handle(&mut self, mail: Envelope<Settle>, _: &mut Context<Self>) -> bool {
         let Settle { committed, round_is_over } = mail.body;
-        let desk = std::mem::take(&mut self.desk);
+        let pending = std::mem::take(&mut self.pending);
         let Some(store) = &mut self.store else { return false };
         self.frozen = (!round_is_over).then(|| self.frozen.take().unwrap_or_else(|| store.clone()));
-        desk.apply(&self.setup, &committed, store);
+        pending.apply(&self.setup, &committed, store);
         #[cfg(test)]
         if mail.stamp.step == crate::scenario::Step::Commit {
             (self.setup.meddle)(mail.stamp.round, Arc::make_mut(store));
@@ -201,7 +203,7 @@ impl Handler<Inspect> for Database {
 
     fn handle(&mut self, Inspect(committed): Inspect, _: &mut Context<Self>) -> Self::Result {
         let mut store = self.store.clone()?;
-        self.desk.apply(&self.setup, &committed, &mut store);
+        self.pending.apply(&self.setup, &committed, &mut store);
         Some(store)
     }
 }
@@ -210,6 +212,6 @@ impl Handler<Wipe> for Database {
     type Result = ();
 
     fn handle(&mut self, _: Wipe, _: &mut Context<Self>) {
-        (self.store, self.frozen, self.desk) = Default::default();
+        (self.store, self.frozen, self.pending) = Default::default();
     }
 }

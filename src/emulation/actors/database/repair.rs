@@ -31,7 +31,7 @@ impl Work {
 impl Database {
     fn add_mask(&mut self, stamp: Stamp, mask: &Shares) {
         if let Some(store) = &self.store {
-            self.desk
+            self.pending
                 .repair
                 .on(stamp)
                 .own_sum
@@ -73,7 +73,7 @@ impl Handler<Envelope<SendSum>> for Database {
     fn handle(&mut self, mail: Envelope<SendSum>, _: &mut Context<Self>) -> f64 {
         let SendSum { repair, lost } = mail.body;
         let sum =
-            self.desk.repair.on(mail.stamp).own_sum.take().and_then(|sum| sum.finish(&repair));
+            self.pending.repair.on(mail.stamp).own_sum.take().and_then(|sum| sum.finish(&repair));
         sum.map_or(0.0, |mut sum| {
             // A liar lies here too. No user is involved, so the key borrows the lost one's number.
             self.setup.faults.falsify(
@@ -91,7 +91,7 @@ impl Handler<Envelope<Sum>> for Database {
 
     fn handle(&mut self, mail: Envelope<Sum>, _: &mut Context<Self>) {
         let helper = mail.from.database().expect("only databases help");
-        self.desk.repair.on(mail.stamp).sums.push((helper, mail.body.0));
+        self.pending.repair.on(mail.stamp).sums.push((helper, mail.body.0));
     }
 }
 
@@ -99,7 +99,7 @@ impl Handler<Envelope<FinishRepair>> for Database {
     type Result = Option<Vec<DatabaseId>>;
 
     fn handle(&mut self, mail: Envelope<FinishRepair>, _: &mut Context<Self>) -> Self::Result {
-        let mut sums = std::mem::take(&mut self.desk.repair.on(mail.stamp).sums);
+        let mut sums = std::mem::take(&mut self.pending.repair.on(mail.stamp).sums);
         sums.sort_by_key(|(helper, _)| *helper);
         let (store, culprits) = mail.body.0.recover(&self.setup.layout, &sums).ok()?;
         self.store = Some(Arc::new(store));

@@ -29,22 +29,22 @@ use crate::streams::Purpose;
 
 pub(crate) struct Scheduler {
     /// On loan to the round while one runs.
-    office: Option<Office>,
+    scheduler: Option<SchedulerState>,
 }
 
-struct Office {
+struct SchedulerState {
     setup: Arc<Setup>,
     port: Port,
     databases: Arc<[Peer<Database>]>,
     coordinator: Peer<Coordinator>,
-    logbook: Logbook,
+    logbook: SchedulerMemory,
     /// For each database, the committed writes that it has not confirmed applying.
     backlog: Vec<Vec<WriteName>>,
 }
 
 /// What the scheduler remembers from round to round.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Logbook {
+pub(crate) struct SchedulerMemory {
     pub counts: Counts,
     downlink: Downlink,
     /// Wiped or caught lying, and left out until repaired.
@@ -92,10 +92,10 @@ impl Message for RunRound {
 pub(crate) struct Recall;
 
 impl Message for Recall {
-    type Result = Logbook;
+    type Result = SchedulerMemory;
 }
 
-impl Logbook {
+impl SchedulerMemory {
     pub(crate) fn new(layout: &Layout) -> Self {
         let positions = layout.segments_with(Positions::Permuted).map_or(0, |_| layout.periods);
         let downlink = Downlink::new(positions);
@@ -115,14 +115,23 @@ impl Scheduler {
         port: Port,
         databases: Arc<[Peer<Database>]>,
         coordinator: Peer<Coordinator>,
-        logbook: Logbook,
+        logbook: SchedulerMemory,
     ) -> Self {
         let backlog = vec![Vec::new(); databases.len()];
-        Self { office: Some(Office { setup, port, databases, coordinator, logbook, backlog }) }
+        Self {
+            scheduler: Some(SchedulerState {
+                setup,
+                port,
+                databases,
+                coordinator,
+                logbook,
+                backlog,
+            }),
+        }
     }
 
-    fn office(&self) -> &Office {
-        self.office.as_ref().expect("no message is handled during a round")
+    fn scheduler(&self) -> &SchedulerState {
+        self.scheduler.as_ref().expect("no message is handled during a round")
     }
 }
 
@@ -134,7 +143,7 @@ impl Handler<Sample> for Scheduler {
     type Result = MessageResult<Sample>;
 
     fn handle(&mut self, Sample(round): Sample, _: &mut Context<Self>) -> Self::Result {
-        let setup = &self.office().setup;
+        let setup = &self.scheduler().setup;
         let mut stream = setup.settings.seed.stream(Purpose::Cohort.key().round(round));
         let sample = rand::seq::index::sample(&mut stream, setup.users, setup.training.per_round);
         let mut cohort: Vec<UserId> = sample.into_iter().map(UserId).collect();
@@ -151,17 +160,15 @@ impl Handler<RunRound> for Scheduler {
         RunRound { round, cohort }: RunRound,
         _: &mut Context<Self>,
     ) -> Self::Result {
-        let mut office = self.office.take().expect("one round runs at a time");
+        let mut scheduler = self.scheduler.take().expect("one round runs at a time");
         let running = async move {
-            let outcome = RoundInProgress::new(&mut office, round).run(cohort).await;
-            (office, outcome)
+            let outcome = RoundInProgress::new(&mut scheduler, round).run(cohort).await;
+            (scheduler, outcome)
         };
-        AtomicResponse::new(Box::pin(running.into_actor(self).map(
-            |(office, outcome), scheduler, _| {
-                scheduler.office = Some(office);
-                outcome
-            },
-        )))
+        AtomicResponse::new(Box::pin(running.into_actor(self).map(|(state, outcome), actor, _| {
+            actor.scheduler = Some(state);
+            outcome
+        })))
     }
 }
 
@@ -169,6 +176,6 @@ impl Handler<Recall> for Scheduler {
     type Result = MessageResult<Recall>;
 
     fn handle(&mut self, _: Recall, _: &mut Context<Self>) -> Self::Result {
-        MessageResult(self.office().logbook.clone())
+        MessageResult(self.scheduler().logbook.clone())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::round::{ATTEMPTS, Participant, RoundInProgress, Stage, at_stage};
+use super::round::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
 use crate::emulation::messages::{
     AnswerQueries, BeginRead, Enrol, FinishRead, ReadOrder, ReadResult,
 };
@@ -15,7 +15,7 @@ impl RoundInProgress<'_> {
     /// Each attempt plans anew for the databases that are left, and draws new queries.
     pub(super) async fn read(&mut self, users: &mut [Participant]) -> Result<()> {
         for attempt in 0..ATTEMPTS {
-            let readers = at_stage(users, Stage::Reading);
+            let readers = in_phase(users, Phase::Reading);
             if readers.is_empty() {
                 break;
             }
@@ -26,11 +26,11 @@ impl RoundInProgress<'_> {
                 || readers.iter().zip(orders.iter()).map(|(user, (_, order))| (&**user, order));
 
             if attempt > 0 {
-                self.office.logbook.counts.retries += readers.len() as u64;
-            } else if self.office.setup.layout.segments_with(Positions::Permuted).is_some() {
+                self.scheduler.logbook.counts.retries += readers.len() as u64;
+            } else if self.scheduler.setup.layout.segments_with(Positions::Permuted).is_some() {
                 let newcomers = with_orders().filter(|(_, order)| order.extent == Extent::Whole);
                 let enrol = Enrol(newcomers.map(|(user, _)| user.peer.clone()).collect());
-                self.office.port.call(&self.office.coordinator, stamp, enrol).await?;
+                self.scheduler.port.call(&self.scheduler.coordinator, stamp, enrol).await?;
             }
             self.call_users(
                 stamp,
@@ -51,11 +51,11 @@ impl RoundInProgress<'_> {
                 }
                 match self.hear(user, status) {
                     Some(ReadResult::Decoded { .. }) => {
-                        (user.stage, user.read_at) = (Stage::Writing, user.seconds)
+                        (user.phase, user.read_at) = (Phase::Writing, user.seconds)
                     }
                     Some(ReadResult::Wrong) => {
-                        user.stage = Stage::Out;
-                        self.office.logbook.counts.wrong_reads += 1;
+                        user.phase = Phase::Out;
+                        self.scheduler.logbook.counts.wrong_reads += 1;
                     }
                     Some(ReadResult::Incomplete) | None => {}
                 }
@@ -69,12 +69,12 @@ impl RoundInProgress<'_> {
         readers: &[&mut Participant],
         present: &[DatabaseId],
     ) -> Arc<[(UserId, ReadOrder)]> {
-        let layout = &self.office.setup.layout;
+        let layout = &self.scheduler.setup.layout;
         let [whole, sparse] = [Extent::Whole, Extent::Sparse].map(|extent| {
             Arc::new(Agreement::read(layout, extent, present).expect("there is a quorum"))
         });
         let cap = layout.segments().and_then(|segments| segments.read_cap);
-        let order = |user: UserId| match self.office.logbook.downlink.pending(user, cap) {
+        let order = |user: UserId| match self.scheduler.logbook.downlink.pending(user, cap) {
             Some(pending) => ReadOrder {
                 agreement: sparse.clone(),
                 extent: Extent::Sparse,
@@ -100,7 +100,7 @@ impl RoundInProgress<'_> {
     }
 
     fn count_read(&mut self, user: UserId, order: &ReadOrder) {
-        let (layout, logbook) = (&self.office.setup.layout, &mut self.office.logbook);
+        let (layout, logbook) = (&self.scheduler.setup.layout, &mut self.scheduler.logbook);
         if layout.rereads_sparsely() {
             logbook.downlink.record_read(user, &order.positions);
         }

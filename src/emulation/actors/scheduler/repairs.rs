@@ -12,13 +12,13 @@ impl RoundInProgress<'_> {
     /// Returns the seconds taken. A repair that fails is tried again in the next round.
     pub(super) async fn repair_all(&mut self) -> Result<f64> {
         let mut seconds = 0.0;
-        for lost in self.office.logbook.awaiting_repair.clone() {
+        for lost in self.scheduler.logbook.awaiting_repair.clone() {
             let helpers = self.present();
             let (layout, repair) =
-                (&self.office.setup.layout, Repair { round: self.round, lost, helpers });
+                (&self.scheduler.setup.layout, Repair { round: self.round, lost, helpers });
             let enough = repair.helpers.len() > layout.rules.degrees.storage;
             // A run that guards against lies waits for the helper that would expose one, if there is any.
-            let holders = layout.rules.databases - self.office.logbook.awaiting_repair.len();
+            let holders = layout.rules.databases - self.scheduler.logbook.awaiting_repair.len();
             let waits = layout.redundancy > 0
                 && !repair.is_checked(layout)
                 && holders > repair.helpers.len();
@@ -26,15 +26,15 @@ impl RoundInProgress<'_> {
                 seconds += self.repair(repair).await?;
             }
         }
-        self.outcome.absent.extend(&self.office.logbook.awaiting_repair);
+        self.outcome.absent.extend(&self.scheduler.logbook.awaiting_repair);
         Ok(seconds)
     }
 
     async fn repair(&mut self, repair: Repair) -> Result<f64> {
-        let (lost, databases) = (repair.lost, self.office.databases.clone());
+        let (lost, databases) = (repair.lost, self.scheduler.databases.clone());
         let peer = |database: &DatabaseId| databases[database.0].clone();
         let stamp = Stamp { wave: lost.0, ..self.stamp(Step::Start, 0) };
-        if !repair.is_checked(&self.office.setup.layout) {
+        if !repair.is_checked(&self.scheduler.setup.layout) {
             let warning = format!("database {lost} is repaired unchecked: no helper is to spare");
             self.outcome.warnings.push(warning);
         }
@@ -57,7 +57,7 @@ impl RoundInProgress<'_> {
         let (mut replies, finishing) =
             self.call_databases(stamp, vec![(lost, FinishRepair(repair))]).await?;
         if let Some((_, Some(culprits))) = replies.pop() {
-            self.office.logbook.awaiting_repair.remove(&lost);
+            self.scheduler.logbook.awaiting_repair.remove(&lost);
             self.outcome.repaired.insert(lost);
             self.accuse(culprits);
         }

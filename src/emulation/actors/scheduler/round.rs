@@ -7,9 +7,9 @@ use std::collections::BTreeSet;
 
 use actix::Handler;
 
-use super::{Counts, Office};
+use super::{Counts, SchedulerState};
 use crate::emulation::actors::{Database, User};
-use crate::emulation::messages::{Settle, Status, Verdict, WriteName};
+use crate::emulation::messages::{Decision, Settle, Status, WriteName};
 use crate::emulation::network::{Envelope, Payload, Peer, Stamp};
 use crate::error::Result;
 use crate::ids::{DatabaseId, Round, UserId};
@@ -38,7 +38,7 @@ pub(crate) struct Outcome {
 }
 
 pub(super) struct RoundInProgress<'a> {
-    pub office: &'a mut Office,
+    pub scheduler: &'a mut SchedulerState,
     pub round: Round,
     pub wave: usize,
     pub outcome: Outcome,
@@ -49,14 +49,14 @@ pub(super) struct RoundInProgress<'a> {
 pub(super) struct Participant {
     pub id: UserId,
     pub peer: Peer<User>,
-    pub stage: Stage,
+    pub phase: Phase,
     /// When it was last heard of, in virtual seconds since its invitation.
     pub seconds: f64,
     pub read_at: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Stage {
+pub(super) enum Phase {
     Reading,
     Writing,
     Committed,
@@ -65,8 +65,8 @@ pub(super) enum Stage {
 }
 
 impl<'a> RoundInProgress<'a> {
-    pub(crate) fn new(office: &'a mut Office, round: Round) -> Self {
-        Self { office, round, wave: 0, outcome: Outcome::default(), written: Vec::new() }
+    pub(crate) fn new(scheduler: &'a mut SchedulerState, round: Round) -> Self {
+        Self { scheduler, round, wave: 0, outcome: Outcome::default(), written: Vec::new() }
     }
 
     pub(crate) async fn run(mut self, cohort: Vec<(UserId, Peer<User>)>) -> Result<Outcome> {
@@ -79,22 +79,22 @@ impl<'a> RoundInProgress<'a> {
             self.read(&mut users).await?;
             self.write(&mut users).await?;
             closing = self.settle(Step::Commit, wave + 1 == waves).await?;
-            let verdicts = users
+            let decisions = users
                 .iter()
-                .map(|user| (user, Verdict { committed: user.stage == Stage::Committed }));
-            self.call_users(self.stamp(Step::Commit, 0), verdicts).await?;
+                .map(|user| (user, Decision { committed: user.phase == Phase::Committed }));
+            self.call_users(self.stamp(Step::Commit, 0), decisions).await?;
             for user in &users {
                 last_heard = last_heard.max(user.seconds);
                 last_read =
-                    last_read.max(if user.stage == Stage::Committed { user.read_at } else { 0.0 });
+                    last_read.max(if user.phase == Phase::Committed { user.read_at } else { 0.0 });
             }
         }
-        self.office.logbook.downlink.record_write(&self.written);
+        self.scheduler.logbook.downlink.record_write(&self.written);
         Ok(Outcome {
-            counts: self.office.logbook.counts,
+            counts: self.scheduler.logbook.counts,
             read_seconds: opening + last_read,
             write_seconds: last_heard.min(self.deadline()) - last_read + closing,
-            backlog: self.office.backlog.clone(),
+            backlog: self.scheduler.backlog.clone(),
             ..self.outcome
         })
     }
@@ -103,14 +103,14 @@ impl<'a> RoundInProgress<'a> {
     ///
     /// One that does not confirm is absent until it does, so it never answers from an old store.
     async fn settle(&mut self, step: Step, round_is_over: bool) -> Result<f64> {
-        let orders = (self.office.backlog.iter().enumerate()).map(|(index, backlog)| {
+        let orders = (self.scheduler.backlog.iter().enumerate()).map(|(index, backlog)| {
             (DatabaseId(index), Settle { committed: backlog.clone(), round_is_over })
         });
         let (replies, seconds) = self.call_databases(self.stamp(step, 0), orders.collect()).await?;
         for (database, holds_shares) in replies {
-            self.office.backlog[database.0].clear();
+            self.scheduler.backlog[database.0].clear();
             if !holds_shares {
-                self.office.logbook.awaiting_repair.insert(database);
+                self.scheduler.logbook.awaiting_repair.insert(database);
             }
         }
         Ok(seconds)
@@ -121,8 +121,8 @@ impl<'a> RoundInProgress<'a> {
     }
 
     pub(crate) fn present(&self) -> Vec<DatabaseId> {
-        let mut databases = self.office.setup.layout.databases();
-        let unfit = &self.office.logbook.awaiting_repair;
+        let mut databases = self.scheduler.setup.layout.databases();
+        let unfit = &self.scheduler.logbook.awaiting_repair;
         databases.retain(|database| {
             !self.outcome.absent.contains(database) && !unfit.contains(database)
         });
@@ -131,7 +131,7 @@ impl<'a> RoundInProgress<'a> {
 
     /// The databases that can serve, or `None`, with the round marked as skipped, if too few can.
     pub(crate) fn quorum(&mut self) -> Option<Vec<DatabaseId>> {
-        let (present, rules) = (self.present(), self.office.setup.layout.rules);
+        let (present, rules) = (self.present(), self.scheduler.setup.layout.rules);
         let (absent, bearable) = (rules.databases - present.len(), rules.bearable_absences());
         if absent > bearable && !std::mem::replace(&mut self.outcome.skipped, true) {
             self.outcome.warnings.push(format!(
@@ -145,24 +145,24 @@ impl<'a> RoundInProgress<'a> {
     pub(crate) fn accuse(&mut self, culprits: Vec<DatabaseId>) {
         self.outcome.absent.extend(&culprits);
         self.outcome.suspects.extend(&culprits);
-        self.office.logbook.awaiting_repair.extend(culprits);
+        self.scheduler.logbook.awaiting_repair.extend(culprits);
     }
 
     fn deadline(&self) -> f64 {
-        self.office.setup.settings.network.deadline_s.unwrap_or(f64::INFINITY)
+        self.scheduler.setup.settings.network.deadline_s.unwrap_or(f64::INFINITY)
     }
 
     /// What a user said, unless it has vanished or is too late. Then it is out.
     pub(crate) fn hear<T>(&mut self, user: &mut Participant, status: Status<T>) -> Option<T> {
         user.seconds = status.seconds;
         let late = status.seconds > self.deadline();
-        let counts = &mut self.office.logbook.counts;
+        let counts = &mut self.scheduler.logbook.counts;
         match status.result {
             None => counts.vanished += 1,
             Some(_) if late => counts.stragglers += 1,
             result => return result,
         }
-        user.stage = Stage::Out;
+        user.phase = Phase::Out;
         None
     }
 
@@ -175,7 +175,7 @@ impl<'a> RoundInProgress<'a> {
     where
         Database: Handler<Envelope<M>>,
     {
-        let Office { port, databases, .. } = &*self.office;
+        let SchedulerState { port, databases, .. } = &*self.scheduler;
         let calls: Vec<_> = orders
             .into_iter()
             .map(|(id, order)| (id, port.call(&databases[id.0], stamp, order)))
@@ -201,8 +201,9 @@ impl<'a> RoundInProgress<'a> {
     where
         User: Handler<Envelope<M>>,
     {
-        let calls: Vec<_> =
-            orders.map(|(user, order)| self.office.port.call(&user.peer, stamp, order)).collect();
+        let calls: Vec<_> = orders
+            .map(|(user, order)| self.scheduler.port.call(&user.peer, stamp, order))
+            .collect();
         let mut replies = Vec::with_capacity(calls.len());
         for call in calls {
             replies.push(call.await?.0.expect("only links to databases lose messages"));
@@ -213,10 +214,10 @@ impl<'a> RoundInProgress<'a> {
 
 impl Participant {
     fn new((id, peer): (UserId, Peer<User>)) -> Self {
-        Self { id, peer, stage: Stage::Reading, seconds: 0.0, read_at: 0.0 }
+        Self { id, peer, phase: Phase::Reading, seconds: 0.0, read_at: 0.0 }
     }
 }
 
-pub(super) fn at_stage(users: &mut [Participant], stage: Stage) -> Vec<&mut Participant> {
-    users.iter_mut().filter(|user| user.stage == stage).collect()
+pub(super) fn in_phase(users: &mut [Participant], phase: Phase) -> Vec<&mut Participant> {
+    users.iter_mut().filter(|user| user.phase == phase).collect()
 }

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::round::{ATTEMPTS, Participant, RoundInProgress, Stage, at_stage};
+use super::round::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
 use crate::emulation::messages::{Acknowledge, Acknowledgement, BeginWrite, DealShifts};
 use crate::error::Result;
 use crate::ids::UserId;
@@ -25,9 +25,9 @@ pub(crate) fn all_agree(agreement: &Agreement, acknowledgements: &[Acknowledgeme
 impl RoundInProgress<'_> {
     /// Each attempt excuses the databases that have dropped out since the last, and draws anew.
     pub(super) async fn write(&mut self, users: &mut [Participant]) -> Result<()> {
-        let setup = self.office.setup.clone();
+        let setup = self.scheduler.setup.clone();
         for attempt in 0..ATTEMPTS {
-            let writers = at_stage(users, Stage::Writing);
+            let writers = in_phase(users, Phase::Writing);
             if writers.is_empty() {
                 break;
             }
@@ -35,7 +35,7 @@ impl RoundInProgress<'_> {
             let agreement =
                 Arc::new(Agreement::write(&setup.layout, &present).expect("there is a quorum"));
             let stamp = self.stamp(Step::Write, attempt);
-            let counts = &mut self.office.logbook.counts;
+            let counts = &mut self.scheduler.logbook.counts;
             if attempt == 0 {
                 counts.writes_attempted += writers.len() as u64;
                 counts.write_formula += writers.len() as f64 * setup.layout.write_cost(&agreement);
@@ -46,7 +46,7 @@ impl RoundInProgress<'_> {
             if setup.layout.segments_with(Positions::OneTime).is_some() {
                 let users = writers.iter().map(|user| (user.id, user.peer.clone())).collect();
                 let order = DealShifts { users, agreement: agreement.clone() };
-                self.office.port.call(&self.office.coordinator, stamp, order).await?;
+                self.scheduler.port.call(&self.scheduler.coordinator, stamp, order).await?;
             }
             let orders = writers.iter().map(|user| (&**user, BeginWrite(agreement.clone())));
             let statuses = self.call_users(stamp, orders).await?;
@@ -61,7 +61,7 @@ impl RoundInProgress<'_> {
                 let on_time = self.hear(user, status).is_some();
                 let acknowledgements = by_user.remove(&user.id).unwrap_or_default();
                 if on_time && (setup.commit_rule)(&agreement, &acknowledgements) {
-                    user.stage = Stage::Committed;
+                    user.phase = Phase::Committed;
                     self.commit(&acknowledgements[0]);
                 }
             }
@@ -72,11 +72,11 @@ impl RoundInProgress<'_> {
     /// From here on the write stands: each database is told of it until it confirms.
     fn commit(&mut self, write: &Acknowledgement) {
         for database in &write.name.agreement.databases {
-            self.office.backlog[database.0].push(write.name.clone());
+            self.scheduler.backlog[database.0].push(write.name.clone());
         }
-        if self.office.setup.layout.rereads_sparsely() {
+        if self.scheduler.setup.layout.rereads_sparsely() {
             self.written.extend(&write.positions);
         }
-        self.office.logbook.counts.writes_committed += 1;
+        self.scheduler.logbook.counts.writes_committed += 1;
     }
 }

@@ -7,10 +7,10 @@ use actix::{Actor, Addr, Arbiter, Context, Handler, Message};
 use crossbeam_channel::Sender;
 
 use super::actors::{
-    Coordinator, Database, Inspect, Logbook, Observer, Outcome, Park, RunRound, Sample, Scheduler,
-    Surroundings, User, Wipe,
+    Coordinator, Database, Inspect, Observer, Outcome, Park, RunRound, Sample, Scheduler,
+    SchedulerMemory, User, UserContext, Wipe,
 };
-use super::learner::Keepsakes;
+use super::learner::UserState;
 use super::messages::WriteName;
 use super::network::{Network, Peer, Role, panicked};
 use super::traffic::Traffic;
@@ -22,23 +22,23 @@ use crate::ids::{DatabaseId, Round, UserId};
 use crate::protocol::{Permutation, Store};
 
 /// What the actors start from.
-pub(crate) struct Opening {
+pub(crate) struct StartingState {
     /// The model in stored order.
     pub ledger: Vec<Vec<Fq>>,
     /// Empty at the very start, when the coordinator has yet to deal.
     pub stores: Vec<Arc<Store>>,
     pub permutation: Option<Arc<Permutation>>,
-    pub sleepers: BTreeMap<UserId, Keepsakes>,
-    pub logbook: Logbook,
+    pub idle_users: BTreeMap<UserId, UserState>,
+    pub logbook: SchedulerMemory,
     pub traffic: Traffic,
 }
 
-pub(crate) struct Cast {
-    pub world: Arc<Surroundings>,
+pub(crate) struct Actors {
+    pub world: Arc<UserContext>,
     pub scheduler: Addr<Scheduler>,
     pub coordinator: Addr<Coordinator>,
     /// What users keep while they are out of a round. One that keeps nothing costs nothing.
-    pub sleepers: BTreeMap<UserId, Keepsakes>,
+    pub idle_users: BTreeMap<UserId, UserState>,
     pub permutation: Option<Arc<Permutation>>,
     threads: Threads,
 }
@@ -49,15 +49,15 @@ struct Threads {
     started: usize,
 }
 
-impl Cast {
+impl Actors {
     pub(crate) fn start(
         setup: &Arc<Setup>,
         dataset: &Arc<Dataset>,
-        opening: Opening,
+        opening: StartingState,
         controls: &Controls,
         signals: &Sender<Signal>,
     ) -> Self {
-        let Opening { ledger, stores, permutation, sleepers, logbook, traffic } = opening;
+        let StartingState { ledger, stores, permutation, idle_users, logbook, traffic } = opening;
         let actors = setup.layout.rules.databases.max(setup.training.per_round);
         let arbiters = (0..controls.threads.get().min(actors)).map(|_| Arbiter::new()).collect();
         let mut threads = Threads { arbiters, started: 0 };
@@ -86,8 +86,8 @@ impl Cast {
             threads.start(Scheduler::new(setup.clone(), port, databases.clone(), dealer, logbook));
 
         let (setup, dataset) = (setup.clone(), dataset.clone());
-        let world = Arc::new(Surroundings { setup, network, dataset, databases, observer });
-        Self { world, scheduler, coordinator, sleepers, permutation, threads }
+        let world = Arc::new(UserContext { setup, network, dataset, databases, observer });
+        Self { world, scheduler, coordinator, idle_users, permutation, threads }
     }
 
     /// Wakes the round's users, lets the scheduler run it, and parks them again.
@@ -103,19 +103,19 @@ impl Cast {
         let parkings: Vec<_> =
             cohort.iter().map(|(id, user)| (*id, ask(&user.address, Park, user.role))).collect();
         for (id, parking) in parkings {
-            let keepsakes = parking.await?;
-            if keepsakes.copy.is_some() || keepsakes.residual.is_some() {
-                self.sleepers.insert(id, keepsakes);
+            let state = parking.await?;
+            if state.copy.is_some() || state.residual.is_some() {
+                self.idle_users.insert(id, state);
             }
         }
         Ok(outcome)
     }
 
     fn wake(&mut self, id: UserId, round: Round) -> Peer<User> {
-        let keepsakes = self.sleepers.remove(&id).unwrap_or_default();
+        let state = self.idle_users.remove(&id).unwrap_or_default();
         // A user with a copy was sent the permutation before its first read.
-        let permutation = self.permutation.clone().filter(|_| keepsakes.copy.is_some());
-        let user = User::wake(id, round, self.world.clone(), keepsakes, permutation);
+        let permutation = self.permutation.clone().filter(|_| state.copy.is_some());
+        let user = User::wake(id, round, self.world.clone(), state, permutation);
         Peer { role: Role::User(id), address: self.threads.start(user) }
     }
 

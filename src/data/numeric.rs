@@ -5,7 +5,7 @@ use ndarray::Array2;
 use super::dataset::{Feature, Provenance};
 use super::labels::{Groups, Targets, TaskKind};
 
-use super::{Dataset, Dealing, Task, rates, scaling};
+use super::{Dataset, Partitioning, Task, rates, scaling};
 use crate::error::Result;
 use crate::learning::{Examples, Inputs, Labels};
 use crate::memory::{self, Need, product};
@@ -23,7 +23,7 @@ pub(crate) struct Preparation {
     pub batch: usize,
 }
 
-pub(crate) struct Rows {
+pub(crate) struct NumericData {
     /// NaN where a value is missing.
     pub inputs: Array2<f32>,
     pub features: Vec<Feature>,
@@ -41,7 +41,7 @@ pub(crate) fn check_memory(rows: usize, features: usize) -> Result<()> {
     memory::check(&[Need { bytes, what: "the examples", key: "data.path", remedy }])
 }
 
-impl Rows {
+impl NumericData {
     /// For a source whose features have no names.
     pub(crate) fn of_arrays(
         inputs: Array2<f32>,
@@ -61,11 +61,15 @@ impl Rows {
         }
     }
 
-    pub(crate) fn prepare(self, preparation: Preparation, dealing: &Dealing) -> Result<Dataset> {
+    pub(crate) fn prepare(
+        self,
+        preparation: Preparation,
+        partitioning: &Partitioning,
+    ) -> Result<Dataset> {
         let Self { mut inputs, mut features, targets, submodels, users, places, mut provenance } =
             self;
         let submodels = submodels.unwrap_or_else(|| provenance.one_submodel(inputs.nrows()));
-        let partition = dealing.partition(&submodels, users.as_ref(), &mut provenance)?;
+        let partition = partitioning.partition(&submodels, users.as_ref(), &mut provenance)?;
         let all_training = partition.training_rows().concat();
 
         let imputed = scaling::standardise(
