@@ -2,9 +2,11 @@
 
 use std::sync::OnceLock;
 
+use super::element::Fq;
+use super::operands::Product;
+use super::portable;
 #[cfg(target_arch = "x86_64")]
 use super::x86::{Avx2, Avx512};
-use super::{Fq, Product, portable};
 use crate::text::joined;
 
 pub(crate) const KERNEL_VARIABLE: &str = "PRUW_KERNEL";

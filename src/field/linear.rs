@@ -1,6 +1,7 @@
 //! Small linear systems.
 
-use super::{Fq, combine};
+use super::element::Fq;
+use super::product::combine;
 
 /// A solution of the equations, each given as `unknowns` coefficients and then its right-hand
 /// side. Unknowns that the equations leave free are zero.

@@ -3,6 +3,7 @@
 mod element;
 mod kernel;
 mod linear;
+mod operands;
 mod portable;
 mod product;
 #[cfg(target_arch = "x86_64")]
@@ -14,5 +15,5 @@ pub(crate) use element::Q;
 pub(crate) use kernel::KERNEL_VARIABLE;
 pub use kernel::{Kernel, vectorised};
 pub(crate) use linear::solve;
-pub use product::Product;
+pub use operands::Product;
 pub(crate) use product::{combine, dot, multiply, multiply_add, rows, rows_mut, same};

@@ -1,7 +1,7 @@
 //! The kernel for any CPU: plain loops of widening multiplications, which compilers vectorise.
 
-use super::Product;
 use super::element::{Fq, fold};
+use super::operands::Product;
 
 /// Columns that are accumulated together: few enough to stay in the first-level cache.
 const TILE: usize = 256;

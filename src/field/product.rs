@@ -2,17 +2,9 @@
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
-use super::{Fq, Kernel};
-
-/// The operands of `sum += left * right`. Rows may lie apart, as those of separate messages do.
-pub struct Product<'a, 'b> {
-    /// The rows that are added to.
-    pub sum: &'a mut [&'b mut [Fq]],
-    /// A row for each of `sum`, and a column for each of `right`.
-    pub left: ArrayView2<'a, Fq>,
-    /// Rows as long as those of `sum`.
-    pub right: &'a [&'a [Fq]],
-}
+use super::element::Fq;
+use super::kernel::Kernel;
+use super::operands::Product;
 
 pub(crate) fn multiply_add(sum: &mut [&mut [Fq]], left: ArrayView2<Fq>, right: &[&[Fq]]) {
     Kernel::current().multiply_add(Product { sum, left: left.view(), right });

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Layout, Sparsity, Stretch, Thinning};
+use super::layout::{Layout, Sparsity, Thinning};
+use super::stretch::Stretch;
 use crate::ids::DatabaseId;
 
 /// What the user and the databases agree on before a read or a write. It holds no secret.

@@ -1,6 +1,7 @@
 //! What an access costs: the paper's measure, and bytes on a wire.
 
-use super::{Agreement, Layout, Route, Sparsity, Thinning};
+use super::agreement::{Agreement, Route};
+use super::layout::{Layout, Sparsity, Thinning};
 use crate::field::Q;
 
 /// A 31-bit symbol travels in four bytes.

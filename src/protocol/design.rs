@@ -1,6 +1,6 @@
 //! What a user of the emulator chooses, and the degrees that follow from the two rules.
 
-use super::Fraction;
+use super::fraction::Fraction;
 
 /// A scheme on a number of databases, before the model's size is known.
 #[derive(Clone, Copy, Debug, PartialEq)]

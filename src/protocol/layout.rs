@@ -1,6 +1,7 @@
 //! The public geometry of a run: how a model is laid out, and at which points.
 
-use super::{Design, Fraction, Misfit, Positions, Reverser, Rules, Scheme, TopR};
+use super::design::{Design, Misfit, Positions, Reverser, Rules, Scheme, TopR};
+use super::fraction::Fraction;
 use crate::field::{Fq, Q};
 use crate::ids::DatabaseId;
 

@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::{Layout, Positions};
+use super::design::Positions;
+use super::layout::Layout;
 use crate::streams::{Entropy, Purpose};
 
 /// Pads a submodel and, for one-time positions, deals its subpackets into segments by a public

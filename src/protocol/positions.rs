@@ -2,8 +2,9 @@
 
 use ndarray::aview1;
 
-use super::sharing::Dealer;
-use super::{Layout, Reverser, Segments, Shares};
+use super::design::Reverser;
+use super::layout::{Layout, Segments};
+use super::sharing::{Dealer, Shares};
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId};
 use crate::streams::{Entropy, Purpose, StreamKey};

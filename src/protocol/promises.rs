@@ -1,6 +1,7 @@
 //! What a layout hides, and from how many databases.
 
-use super::{Layout, Positions, Sparsity};
+use super::design::Positions;
+use super::layout::{Layout, Sparsity};
 
 /// The name of the built-in scenario that is of this kind.
 pub(crate) fn variant_name(layout: &Layout) -> &'static str {

@@ -1,7 +1,9 @@
 //! Queries: shares of a 1 at the wanted submodel and 0 at the others.
 
-use super::sharing::Dealer;
-use super::{Agreement, Layout, Selection, Shares};
+use super::agreement::Agreement;
+use super::layout::Layout;
+use super::sharing::{Dealer, Shares};
+use super::stretch::Selection;
 use crate::field::Fq;
 use crate::ids::{Access, SubmodelId};
 use crate::streams::{Entropy, Purpose, StreamKey};

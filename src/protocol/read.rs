@@ -1,8 +1,12 @@
 //! The user's side of a read.
 
+use super::agreement::{Agreement, Route};
 use super::codeword::{Codewords, Inconsistent};
-use super::query::{share_pointer, share_selectors};
-use super::{Agreement, Disguise, Layout, Permutation, Query, Route, Selection, Shares, Sparsity};
+use super::layout::{Layout, Sparsity};
+use super::positions::{Disguise, Permutation};
+use super::query::{Query, share_pointer, share_selectors};
+use super::sharing::Shares;
+use super::stretch::Selection;
 use crate::field::{Fq, rows};
 use crate::ids::{Access, DatabaseId, SubmodelId};
 use crate::streams::{Entropy, Purpose};

@@ -5,9 +5,9 @@
 //! with the stored ones at that point, and are uniform otherwise.
 
 use super::codeword::{Codewords, Inconsistent};
-use super::layout::alpha;
-use super::sharing::Dealer;
-use super::{Layout, Shares, Store};
+use super::layout::{Layout, alpha};
+use super::sharing::{Dealer, Shares};
+use super::store::Store;
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Round};
 use crate::streams::{Entropy, Purpose};

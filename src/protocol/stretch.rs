@@ -5,7 +5,7 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
-use super::{Layout, Thinning};
+use super::layout::{Layout, Thinning};
 use crate::field::{Fq, rows, rows_mut};
 use crate::streams::{Entropy, StreamKey};
 

@@ -2,9 +2,13 @@
 
 use ndarray::Array2;
 
-use super::query::share_selectors;
-use super::sharing::Dealer;
-use super::{Agreement, Client, Disguise, Layout, Pointer, Query, Selection, Shares, Sparsity};
+use super::agreement::Agreement;
+use super::layout::{Layout, Sparsity};
+use super::positions::Disguise;
+use super::query::{Query, share_selectors};
+use super::read::{Client, Pointer};
+use super::sharing::{Dealer, Shares};
+use super::stretch::Selection;
 use crate::field::Fq;
 use crate::ids::Access;
 use crate::streams::Purpose;

@@ -5,11 +5,11 @@
 
 use std::arch::x86_64::*;
 
-use super::Lanes;
 use super::blocked::CENTRE;
-use crate::field::{Fq, Q};
+use super::lanes::Lanes;
+use crate::field::element::{Fq, Q};
 
-super::token!(Avx2, "avx2", "avx2");
+super::token::token!(Avx2, "avx2", "avx2");
 
 impl Avx2 {
     /// A mask of the first `count` lanes.

@@ -5,11 +5,11 @@
 
 use std::arch::x86_64::*;
 
-use super::Lanes;
 use super::blocked::CENTRE;
-use crate::field::{Fq, Q};
+use super::lanes::Lanes;
+use crate::field::element::{Fq, Q};
 
-super::token!(Avx512, "avx512", "avx512f");
+super::token::token!(Avx512, "avx512", "avx512f");
 
 impl Lanes for Avx512 {
     type Vector = __m512i;

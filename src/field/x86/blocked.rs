@@ -14,8 +14,9 @@ use std::borrow::Cow;
 
 use ndarray::{ArrayView2, s};
 
-use super::Lanes;
-use crate::field::{Fq, Product};
+use super::lanes::Lanes;
+use crate::field::element::Fq;
+use crate::field::operands::Product;
 
 const TERMS: usize = 8;
 /// A multiple of q.

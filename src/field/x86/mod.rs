@@ -4,81 +4,8 @@
 mod avx2;
 mod avx512;
 mod blocked;
+mod lanes;
+mod token;
 
 pub(crate) use avx2::Avx2;
 pub(crate) use avx512::Avx512;
-
-use super::Fq;
-
-/// The vector operations of one instruction set. A value of the type proves that the CPU has them.
-trait Lanes: Copy {
-    /// `WIDTH` lanes of 32 bits, or half as many of 64.
-    type Vector: Copy;
-    const WIDTH: usize;
-    /// How many rows of sums fit in the registers: 8 or 4.
-    const ROWS: usize;
-
-    /// The first `WIDTH` symbols, with zeros for any that are missing.
-    fn load(self, symbols: &[Fq]) -> Self::Vector;
-    /// As many lanes as there is room for. Each must be below q.
-    fn store(self, symbols: &mut [Fq], vector: Self::Vector);
-    fn splat(self, value: i32) -> Self::Vector;
-    fn splat_wide(self, value: u64) -> Self::Vector;
-    /// Takes 2^30 off every symbol.
-    fn centre(self, symbols: Self::Vector) -> Self::Vector;
-    /// The odd 32-bit lanes, moved to where the even ones were.
-    fn odd(self, vector: Self::Vector) -> Self::Vector;
-    /// The signed 64-bit products of the even 32-bit lanes.
-    fn multiply(self, left: Self::Vector, right: Self::Vector) -> Self::Vector;
-    fn add_wide(self, left: Self::Vector, right: Self::Vector) -> Self::Vector;
-    /// Shrinks 64-bit lanes below 2^33 + 2^31 without changing them modulo q.
-    fn fold(self, sums: Self::Vector) -> Self::Vector;
-    /// Of 64-bit lanes that are below 2^32.
-    fn interleave(self, even: Self::Vector, odd: Self::Vector) -> Self::Vector;
-    /// The sum modulo q of symbols and of `more`, which may be up to 2q - 1.
-    fn add_symbols(self, symbols: Self::Vector, more: Self::Vector) -> Self::Vector;
-}
-
-/// Declares an instruction set's token, with its ways into code that is compiled for it.
-macro_rules! token {
-    ($token:ident, $name:literal, $feature:tt) => {
-        /// Exists only if the CPU has these instructions.
-        #[derive(Clone, Copy, Debug)]
-        pub struct $token(());
-
-        impl $token {
-            pub(in crate::field) fn detect() -> Option<Self> {
-                is_x86_feature_detected!($feature).then_some(Self(()))
-            }
-
-            pub(in crate::field) fn name(self) -> &'static str {
-                $name
-            }
-
-            #[inline]
-            pub(in crate::field) fn enable<T>(self, work: impl FnOnce() -> T) -> T {
-                #[target_feature(enable = $feature)]
-                fn enabled<T>(work: impl FnOnce() -> T) -> T {
-                    work()
-                }
-                // SAFETY: `self` proves that the feature was detected.
-                unsafe { enabled(work) }
-            }
-
-            pub(in crate::field) fn multiply_add(self, product: crate::field::Product) {
-                self.enable(
-                    #[inline(always)]
-                    || super::blocked::multiply_add(self, product),
-                );
-            }
-
-            pub(in crate::field) fn combine(self, sum: &mut [Fq], factors: &[Fq], rows: &[&[Fq]]) {
-                self.enable(
-                    #[inline(always)]
-                    || super::blocked::combine(self, sum, factors, rows),
-                );
-            }
-        }
-    };
-}
-use token;

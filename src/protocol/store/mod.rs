@@ -8,12 +8,14 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
+use super::agreement::{Agreement, Route};
 use super::codeword::{Codewords, Inconsistent};
-use super::layout::{alpha, alphas};
+use super::layout::{Layout, alpha, alphas};
+use super::matrix;
 use super::polynomial::vanishing;
+use super::positions::Permutation;
 use super::query::marks;
-use super::sharing::Dealer;
-use super::{Agreement, Layout, Permutation, Route, Shares, matrix};
+use super::sharing::{Dealer, Shares};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, SubmodelId};
 use crate::streams::{Entropy, Purpose};

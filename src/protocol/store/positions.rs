@@ -10,7 +10,10 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
 
 use super::{Batch, Request, Store};
 use crate::field::{Fq, combine, multiply, multiply_add, rows, rows_mut, vectorised};
-use crate::protocol::{Positions, Reverser, Segments, Shares, matrix, matrix_mut};
+use crate::protocol::design::{Positions, Reverser};
+use crate::protocol::layout::Segments;
+use crate::protocol::sharing::Shares;
+use crate::protocol::{matrix, matrix_mut};
 
 /// All users pass over about this many subpackets before the next, while those are in the cache.
 const BLOCK: usize = 512;

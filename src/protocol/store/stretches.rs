@@ -7,8 +7,10 @@ use ndarray::{Array2, s};
 
 use super::{Batch, Store};
 use crate::field::{Fq, multiply, multiply_add, rows, rows_mut};
+use crate::protocol::layout::Layout;
+use crate::protocol::sharing::Shares;
 use crate::protocol::stretch::Class;
-use crate::protocol::{Layout, Shares, matrix, matrix_mut};
+use crate::protocol::{matrix, matrix_mut};
 
 impl Store {
     pub(super) fn answer_stretches(&self, batch: &Batch) -> Vec<Shares> {

@@ -1,0 +1,32 @@
+//! What the blocked product needs from an instruction set.
+
+use crate::field::element::Fq;
+
+/// The vector operations of one instruction set. A value of the type proves that the CPU has them.
+pub(super) trait Lanes: Copy {
+    /// `WIDTH` lanes of 32 bits, or half as many of 64.
+    type Vector: Copy;
+    const WIDTH: usize;
+    /// How many rows of sums fit in the registers: 8 or 4.
+    const ROWS: usize;
+
+    /// The first `WIDTH` symbols, with zeros for any that are missing.
+    fn load(self, symbols: &[Fq]) -> Self::Vector;
+    /// As many lanes as there is room for. Each must be below q.
+    fn store(self, symbols: &mut [Fq], vector: Self::Vector);
+    fn splat(self, value: i32) -> Self::Vector;
+    fn splat_wide(self, value: u64) -> Self::Vector;
+    /// Takes 2^30 off every symbol.
+    fn centre(self, symbols: Self::Vector) -> Self::Vector;
+    /// The odd 32-bit lanes, moved to where the even ones were.
+    fn odd(self, vector: Self::Vector) -> Self::Vector;
+    /// The signed 64-bit products of the even 32-bit lanes.
+    fn multiply(self, left: Self::Vector, right: Self::Vector) -> Self::Vector;
+    fn add_wide(self, left: Self::Vector, right: Self::Vector) -> Self::Vector;
+    /// Shrinks 64-bit lanes below 2^33 + 2^31 without changing them modulo q.
+    fn fold(self, sums: Self::Vector) -> Self::Vector;
+    /// Of 64-bit lanes that are below 2^32.
+    fn interleave(self, even: Self::Vector, odd: Self::Vector) -> Self::Vector;
+    /// The sum modulo q of symbols and of `more`, which may be up to 2q - 1.
+    fn add_symbols(self, symbols: Self::Vector, more: Self::Vector) -> Self::Vector;
+}
