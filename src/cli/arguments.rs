@@ -1,17 +1,15 @@
 //! The command line.
 
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{ArgAction, Args, Parser, Subcommand};
 use log::LevelFilter;
 
+use super::options::{Execution, ScenarioArguments};
 use super::report::ReportArguments;
 use super::sweep::SweepArguments;
-use crate::emulation::Emulation;
 use crate::error::Result;
 use crate::protocol::Layout;
-use crate::scenario::Scenario;
 use crate::text::grouped;
 
 /// Emulates private federated submodel learning (PRUW)
@@ -155,27 +153,6 @@ pub(crate) struct ResumeArguments {
     pub execution: Execution,
 }
 
-#[derive(Args)]
-pub(crate) struct ScenarioArguments {
-    /// A TOML file, or a built-in scenario: top-r, basic, plain, random, one-time or faults
-    scenario: Option<PathBuf>,
-
-    /// Override a scenario key with a TOML value; a bare word is a string. Repeatable
-    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
-    set: Vec<(String, String)>,
-}
-
-#[derive(Args, Clone, Copy)]
-pub(crate) struct Execution {
-    /// Threads that run actors; results never depend on it [default: all cores]
-    #[arg(long, value_name = "N")]
-    pub threads: Option<NonZeroUsize>,
-
-    /// Print the result as one JSON document
-    #[arg(long)]
-    pub json: bool,
-}
-
 impl Arguments {
     pub(crate) fn verbosity(&self) -> LevelFilter {
         match (self.quiet, self.verbose) {
@@ -186,19 +163,6 @@ impl Arguments {
     }
 }
 
-impl ScenarioArguments {
-    pub(crate) fn load(&self) -> Result<Scenario> {
-        let scenario = self.scenario.as_deref().map_or(Ok(Scenario::default()), Scenario::find)?;
-        scenario.set_all(&self.set)
-    }
-}
-
-impl Execution {
-    pub(crate) fn apply(self, emulation: &mut Emulation) {
-        emulation.controls.threads = self.threads.unwrap_or(emulation.controls.threads);
-    }
-}
-
 /// Takes 7e9 and 7_000_000_000 as well as plain digits.
 fn model_size(text: &str) -> Result<usize, String> {
     let size = text.replace(['_', ','], "").parse::<f64>().ok();
@@ -206,10 +170,4 @@ fn model_size(text: &str) -> Result<usize, String> {
         size.filter(|size| size.fract() == 0.0 && (1.0..=Layout::LONGEST as f64).contains(size));
     size.map(|size| size as usize)
         .ok_or_else(|| format!("use a whole number from 1 to {}", grouped(Layout::LONGEST)))
-}
-
-fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
-    let (key, value) =
-        text.split_once('=').ok_or("write KEY=VALUE, such as protocol.databases=6")?;
-    Ok((key.trim().to_owned(), value.to_owned()))
 }

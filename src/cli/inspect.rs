@@ -7,7 +7,7 @@ use super::terminal::{Terminal, print};
 use crate::audit::{AUDIT, Auditor};
 use crate::error::{Cause, Result};
 use crate::planner::Plan;
-use crate::report::{Folder, SCENARIO, opening_lines, to_json};
+use crate::report::{Folder, PAGE, SCENARIO, opening_lines, to_json};
 
 pub(crate) fn plan(arguments: PlanArguments) -> Result<()> {
     let plan = Plan::new(&arguments.scenario.load()?, arguments.submodels, arguments.length)?;
@@ -32,7 +32,7 @@ pub(crate) fn audit(arguments: AuditArguments, terminal: &Terminal) -> Result<()
     let audit = auditor.run(|| bar.inc(1))?;
     bar.finish_and_clear();
     folder.write_text(AUDIT, &to_json(&audit))?;
-    folder.write_text("report.html", &audit.page())?;
+    folder.write_text(PAGE, &audit.page())?;
     info!("results are in {}", folder.path().display());
     print(&if arguments.execution.json { to_json(&audit) } else { audit.to_string() })?;
     match audit.promises_hold {

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod inspect;
+mod options;
 mod report;
 mod run;
 mod sweep;
@@ -11,7 +12,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use self::arguments::{Arguments, Command, ScenarioArguments};
+use self::arguments::{Arguments, Command};
+use self::options::ScenarioArguments;
 use self::terminal::Terminal;
 use crate::error::{Cause, Error, Result};
 use crate::scenario::builtin_text;

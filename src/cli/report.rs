@@ -9,7 +9,7 @@ use super::terminal::print;
 use crate::audit::{AUDIT, Audit};
 use crate::error::{Error, Result};
 use crate::report::html::{check_replaceable, runs_page};
-use crate::report::{FinishedRun, read_json, write_whole};
+use crate::report::{FinishedRun, PAGE, read_json, write_whole};
 use crate::sweep::{MANIFEST, Results};
 
 #[derive(Args)]
@@ -18,7 +18,7 @@ pub(crate) struct ReportArguments {
     #[arg(value_name = "DIR", required = true)]
     folders: Vec<PathBuf>,
     /// The page to write
-    #[arg(long, value_name = "FILE", default_value = "report.html")]
+    #[arg(long, value_name = "FILE", default_value = PAGE)]
     out: PathBuf,
 }
 

@@ -2,7 +2,8 @@
 
 use log::{Level, debug, info, warn};
 
-use super::arguments::{Execution, ResumeArguments, RunArguments};
+use super::arguments::{ResumeArguments, RunArguments};
+use super::options::Execution;
 use super::terminal::{Terminal, interrupt_flag, print};
 use crate::emulation::{Emulation, Event, Signal, Summary};
 use crate::error::{Cause, Error, Result};

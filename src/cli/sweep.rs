@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering;
 use clap::Args;
 use log::{info, warn};
 
-use super::arguments::{Execution, ScenarioArguments};
+use super::options::{Execution, ScenarioArguments};
 use super::terminal::{Terminal, interrupt_flag, print};
 use crate::emulation::all_cores;
 use crate::error::{Cause, Error, Result};

@@ -11,7 +11,6 @@ use crate::emulation::Checkpoint;
 use crate::error::{Error, Result};
 use crate::version::check_format;
 
-pub(crate) const NAME: &str = "checkpoint.bin";
 const HEADING: &str = "pruw checkpoint ";
 const FORMAT: i64 = 1;
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::recording::{FAILURE, SCENARIO, SUMMARY};
+use super::names::{FAILURE, ROUNDS, SCENARIO, SUMMARY};
 use super::rounds_csv::{self, Row};
 use crate::emulation::Summary;
 use crate::error::{Error, Result};
@@ -36,7 +36,7 @@ impl FinishedRun {
             (folder.join(SCENARIO), folder.canonicalize().unwrap_or_default());
         Ok(Self {
             name: whole_path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-            rounds: rounds_csv::read(&folder.join(rounds_csv::NAME), summary.rounds)?,
+            rounds: rounds_csv::read(&folder.join(ROUNDS), summary.rounds)?,
             scenario: std::fs::read_to_string(&scenario)
                 .map_err(|error| Error::input(&scenario, error))?,
             summary,

@@ -1,6 +1,6 @@
 //! A run in words: before it starts, after each round, and at the end.
 
-use super::Table;
+use super::table::Table;
 use crate::emulation::{Cost, Emulation, FaultCounts, RoundReport, Summary};
 use crate::protocol::{Layout, Sparsity, variant_name};
 use crate::text::{bytes, counted, grouped, joined};

@@ -7,20 +7,14 @@ use super::finished::{FinishedRun, read_json};
 use super::folder::{Folder, to_json};
 use super::html::runs_page;
 use super::model_file;
-use super::rounds_csv::{self, RoundsCsv};
+use super::names::{CHECKPOINT, FAILURE, PAGE, ROUNDS, SCENARIO, SUMMARY};
+use super::rounds_csv::RoundsCsv;
 use super::transcript::{self, Transcript};
 use crate::emulation::{Emulation, Event, Signal, Summary};
 use crate::error::{Cause, Error, Result};
 use crate::ids::DatabaseId;
 use crate::protocol::variant_name;
 use crate::scenario::Scenario;
-
-pub(crate) const SCENARIO: &str = "scenario.toml";
-/// Written last, so that it marks a finished run.
-pub(crate) const SUMMARY: &str = "summary.json";
-
-/// Why the last try at a run failed.
-pub(crate) const FAILURE: &str = "failure.txt";
 
 pub(crate) struct Recording {
     pub emulation: Emulation,
@@ -59,7 +53,7 @@ impl Recording {
         if folder.file(SUMMARY).exists() {
             return Ok(Reopened::Finished(Box::new(read_json(&folder.file(SUMMARY))?)));
         }
-        let checkpoint = folder.file(checkpoint_file::NAME);
+        let checkpoint = folder.file(CHECKPOINT);
         let saved = checkpoint.exists().then(|| checkpoint_file::read(&checkpoint)).transpose()?;
         let scenario = Scenario::from_file(folder.file(SCENARIO))?;
         let mut emulation = Emulation::new(&scenario)?;
@@ -111,7 +105,7 @@ impl Recording {
                 Transcript::open(folder, &emulation.setup.layout, recorded, transcript_lengths)
             })
             .transpose()?;
-        let mut rounds = RoundsCsv::create(folder.file(rounds_csv::NAME), emulation.history())?;
+        let mut rounds = RoundsCsv::create(folder.file(ROUNDS), emulation.history())?;
 
         let (dataset, tensors) = (emulation.dataset.clone(), emulation.setup.model.tensors());
         let summary = emulation.run_signalling(|signal| {
@@ -129,7 +123,7 @@ impl Recording {
                 (Signal::Checkpoint(run, _receipt), transcript) => {
                     let transcript_lengths = transcript.map_or(Ok(Vec::new()), Transcript::sync)?;
                     let saved = Saved { run: *run, transcript_lengths };
-                    checkpoint_file::write(&folder.file(checkpoint_file::NAME), &saved)?;
+                    checkpoint_file::write(&folder.file(CHECKPOINT), &saved)?;
                 }
                 _ => {}
             }
@@ -137,7 +131,7 @@ impl Recording {
         })?;
         transcript.as_mut().map(Transcript::sync).transpose()?;
         let finished = FinishedRun::with_summary(folder.path(), summary.clone())?;
-        folder.write_text("report.html", &runs_page(&[finished]))?;
+        folder.write_text(PAGE, &runs_page(&[finished]))?;
         folder.write_text(SUMMARY, &to_json(&summary))?;
         Ok(summary)
     }

@@ -9,8 +9,6 @@ use crate::emulation::RoundReport;
 use crate::error::{Error, Result};
 use crate::text::joined;
 
-pub(crate) const NAME: &str = "rounds.csv";
-
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Row {
     pub round: u32,

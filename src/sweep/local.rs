@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::Sweep;
+use super::points::Sweep;
 use crate::error::Result;
 use crate::memory;
 use crate::report::{Recording, Reopened};

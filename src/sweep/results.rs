@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::{MANIFEST, Manifest, Point};
+use super::manifest::{MANIFEST, Manifest, Point};
 use crate::emulation::Summary;
 use crate::error::Result;
 use crate::report::{FAILURE, FinishedRun, SUMMARY, Table, read_json};

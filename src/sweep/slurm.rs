@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use super::Sweep;
+use super::points::Sweep;
 use crate::error::{Cause, Error, Result};
 use crate::text::joined;
 

@@ -7,6 +7,6 @@ mod runs;
 mod timeline;
 
 pub(crate) use canvas::PALETTE;
-pub(crate) use charts::{Bars, Cell, Curve, Curves, Grid};
+pub(crate) use charts::{Cell, Curve, Curves, Grid};
 pub(crate) use page::{check_replaceable, figure, page, table};
 pub(crate) use runs::{AXES, metric_label, runs_page};

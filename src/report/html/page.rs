@@ -7,7 +7,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use crate::error::{Error, Result};
-use crate::report::Table;
+use crate::report::table::Table;
 use crate::version::VERSION;
 
 pub(crate) fn page(title: &str, body: Markup) -> String {

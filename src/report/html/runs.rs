@@ -2,10 +2,13 @@
 
 use maud::{Markup, html};
 
-use super::{Bars, Curve, Curves, figure, page, table, timeline};
+use super::charts::{Bars, Curve, Curves};
+use super::page::{figure, page, table};
+use super::timeline;
 use crate::emulation::Summary;
 use crate::protocol::SYMBOL_BYTES;
-use crate::report::{FinishedRun, Table};
+use crate::report::finished::FinishedRun;
+use crate::report::table::Table;
 use crate::text::{bytes, counted, grouped};
 
 /// The caption and the axis label for each of a [`FinishedRun::curve`]'s first three coordinates.

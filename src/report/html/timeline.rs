@@ -2,8 +2,10 @@
 
 use maud::{Markup, html};
 
-use super::{Cell, Curve, Curves, Grid, PALETTE, figure};
-use crate::report::FinishedRun;
+use super::canvas::PALETTE;
+use super::charts::{Cell, Curve, Curves, Grid};
+use super::page::figure;
+use crate::report::finished::FinishedRun;
 use crate::report::lines::faults_line;
 use crate::report::rounds_csv::Row;
 

@@ -1,0 +1,10 @@
+//! The files of a folder of results.
+
+pub(crate) const SCENARIO: &str = "scenario.toml";
+pub(crate) const ROUNDS: &str = "rounds.csv";
+pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
+pub(crate) const PAGE: &str = "report.html";
+/// Written last, so that it marks a finished run.
+pub(crate) const SUMMARY: &str = "summary.json";
+/// Why the last try at a run failed.
+pub(crate) const FAILURE: &str = "failure.txt";

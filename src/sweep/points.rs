@@ -1,0 +1,125 @@
+//! A grid's points: checked, given their folders, and gathered once they have run.
+
+use super::folders::PointFolders;
+use super::grid::{self, Axis};
+use super::manifest::{MANIFEST, Manifest, Point};
+use super::results::Results;
+use crate::emulation::Emulation;
+use crate::error::{Error, Result};
+use crate::report::{Folder, PAGE, SCENARIO, SUMMARY, read_json, to_json};
+use crate::scenario::{SCENARIO_FORMAT, Scenario};
+use crate::text::joined;
+use crate::version::FORMAT;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+/// A grid whose every point is known to be sound.
+pub(crate) struct Checked {
+    manifest: Manifest,
+    scenarios: Vec<String>,
+    /// Of the hungriest point.
+    memory: u128,
+    /// What was understood of the first point's data.
+    pub notes: Vec<String>,
+    pub warnings: BTreeSet<String>,
+}
+
+/// A checked grid in its folder.
+pub(crate) struct Sweep {
+    pub(super) folder: Folder,
+    manifest: Manifest,
+    pub(super) memory: u128,
+}
+
+impl Checked {
+    /// `out` may hold the same sweep over other values.
+    pub(crate) fn new(
+        base: &Scenario,
+        axes: &[Axis],
+        out: &Path,
+        mut tick: impl FnMut(),
+    ) -> Result<Self> {
+        let keys: Vec<String> = axes.iter().map(|axis| axis.key.clone()).collect();
+        let fixed = base.pairs().into_iter().filter(|(key, _)| !keys.contains(key));
+        let fixed = fixed.map(|(key, value)| format!("{key} = {value}\n")).collect();
+        let earlier = out.join(MANIFEST);
+        let earlier: Option<Manifest> =
+            earlier.exists().then(|| read_json(&earlier)).transpose()?;
+        let scenario_format = earlier.map_or(SCENARIO_FORMAT, |earlier| earlier.scenario_format);
+        let (base, folders) = (base.clone().in_format(scenario_format), PointFolders::of(out));
+        let manifest =
+            Manifest { format: FORMAT, scenario_format, base: fixed, keys, points: Vec::new() };
+        let mut checked = Self {
+            manifest,
+            scenarios: Vec::new(),
+            memory: 0,
+            notes: Vec::new(),
+            warnings: BTreeSet::new(),
+        };
+        for values in grid::points(axes)? {
+            let pairs = Vec::from_iter(checked.manifest.keys.iter().zip(&values));
+            let emulation =
+                base.clone().set_all(&pairs).and_then(|scenario| Emulation::new(&scenario));
+            let emulation = emulation.map_err(|error| {
+                let point = joined(pairs.iter().map(|(key, value)| format!("{key}={value}")), ", ");
+                Error::setting(&format!("the point {point}"), error)
+            })?;
+
+            if checked.scenarios.is_empty() {
+                checked.notes = emulation.dataset.provenance.notes.clone();
+            }
+            let folder = folders.choose(&values, &emulation);
+            checked.manifest.points.push(Point { values, folder });
+            checked.scenarios.push(emulation.setup.settings.to_toml());
+            checked.memory = checked.memory.max(emulation.footprint());
+            checked.warnings.extend(emulation.setup.warnings(&emulation.dataset));
+            tick();
+        }
+        Ok(checked)
+    }
+
+    /// Claims `out`, and gives each point its folder.
+    pub(crate) fn lay_out(self, out: &Path) -> Result<Sweep> {
+        let Self { manifest, scenarios, memory, .. } = self;
+        let folder = if out.join(MANIFEST).exists() {
+            let (folder, earlier): (_, Manifest) =
+                (Folder::open(out)?, read_json(&out.join(MANIFEST))?);
+            if (&earlier.base, &earlier.keys) != (&manifest.base, &manifest.keys) {
+                let problem = "this folder holds a sweep of another scenario or of other keys, and results are never \
+                               overwritten. Choose another --out";
+                return Err(Error::input(out, problem));
+            }
+            folder.write_text(MANIFEST, &to_json(&manifest))?;
+            folder
+        } else {
+            Folder::claim(Some(out), "sweep", &[(MANIFEST, to_json(&manifest))])?
+        };
+        for (point, scenario) in manifest.points.iter().zip(scenarios) {
+            let file = format!("{}/{SCENARIO}", point.folder);
+            if !folder.file(&file).exists() {
+                folder.write_text(&file, &scenario)?;
+            }
+        }
+        Ok(Sweep { folder, manifest, memory })
+    }
+}
+
+impl Sweep {
+    pub(crate) fn len(&self) -> usize {
+        self.manifest.points.len()
+    }
+
+    /// The folders of the points that have not finished.
+    pub(crate) fn pending(&self) -> Vec<PathBuf> {
+        let folders = self.manifest.points.iter().map(|point| self.folder.file(&point.folder));
+        folders.filter(|folder| !folder.join(SUMMARY).exists()).collect()
+    }
+
+    /// Writes the table and the page for the points as they stand.
+    pub(crate) fn conclude(self) -> Result<Results> {
+        let results = Results::read(self.folder.path())?;
+        self.folder.write_text("sweep.csv", &results.csv())?;
+        self.folder.write_text(PAGE, &results.page())?;
+        Ok(results)
+    }
+}
