@@ -28,6 +28,7 @@ mod field;
 mod ids;
 #[doc(hidden)]
 pub mod internal;
+mod largest;
 mod learning;
 mod memory;
 mod planner;
@@ -41,10 +42,10 @@ mod testing;
 mod text;
 mod version;
 
-pub use data::Data;
+pub use data::{Data, Examples};
 pub use emulation::{Emulation, Event, RoundReport, Summary};
 pub use error::Error;
-pub use learning::{Examples, Model};
+pub use learning::Model;
 /// The version of `ndarray` that [`Data`] and [`Model`] use.
 pub use ndarray;
 pub use scenario::Scenario;

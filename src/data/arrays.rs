@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::dataset::Provenance;
 use super::labels::{Groups, Targets, TaskKind};
 use super::numeric::{LARGEST_VALUE, NumericData};
+use super::provenance::Provenance;
 use crate::error::{Error, Result};
 
 /// Examples in memory, for [`Scenario::with_data`](crate::Scenario::with_data).

@@ -5,12 +5,13 @@ use std::collections::HashMap;
 
 use ndarray::Array2;
 
-use super::dataset::{Feature, Provenance, Suggestion};
+use super::dataset::{Dataset, Suggestion, Task};
+use super::examples::{Examples, Inputs, Labels};
 use super::labels::Groups;
 use super::numeric::check_memory;
-use super::{Dataset, Partitioning, Task};
+use super::partition::Partitioning;
+use super::provenance::{Feature, Provenance};
 use crate::error::Result;
-use crate::learning::{Examples, Inputs, Labels};
 
 const CONTEXT: usize = 3;
 /// The most frequent characters, and one class for all others.

@@ -8,7 +8,7 @@ use encoding_rs::{UTF_8, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use super::dataset::Provenance;
+use super::provenance::Provenance;
 use crate::digest::sha256;
 use crate::encoding::{decode, read_at_most};
 use crate::error::{Error, Result};

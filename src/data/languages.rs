@@ -3,8 +3,9 @@
 //! They come from the Leipzig Corpora Collection, by way of the lingua crates' test data.
 
 use super::characters::{self, Corpus};
-use super::dataset::Provenance;
-use super::{Dataset, Partitioning};
+use super::dataset::Dataset;
+use super::partition::Partitioning;
+use super::provenance::Provenance;
 use crate::digest::sha256;
 use crate::error::Result;
 

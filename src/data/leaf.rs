@@ -11,10 +11,12 @@ use serde_json::Value;
 
 use super::arrays::{self, GivenLabels};
 use super::characters::{self, Corpus, Predicted};
+use super::dataset::Dataset;
 use super::files::{Reader, extension, some_of, splits};
 use super::labels::Groups;
 use super::numeric::{self, NumericData, Preparation};
-use super::{Dataset, Partitioning, table};
+use super::partition::Partitioning;
+use super::table;
 use crate::error::{Error, Result};
 use crate::text::counted;
 

@@ -8,14 +8,14 @@ use ndarray::Array2;
 use zip::ZipArchive;
 
 use super::arrays::{self, GivenLabels};
-use super::dataset::Provenance;
 use super::files::some_of;
 use super::labels::{Groups, TaskKind};
 use super::npy::Array;
 use super::numeric::{self, MOST_FEATURES, NumericData};
+use super::provenance::Provenance;
 use crate::digest::sha256;
 use crate::error::{Error, Result};
-use crate::learning::largest;
+use crate::largest::largest;
 use crate::text::{bytes, counted, grouped};
 
 /// For one array, after decompression.

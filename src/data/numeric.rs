@@ -2,12 +2,13 @@
 
 use ndarray::Array2;
 
-use super::dataset::{Feature, Provenance};
+use super::dataset::{Dataset, Task};
+use super::examples::{Examples, Inputs, Labels};
 use super::labels::{Groups, Targets, TaskKind};
-
-use super::{Dataset, Partitioning, Task, rates, scaling};
+use super::partition::Partitioning;
+use super::provenance::{Feature, Provenance};
+use super::{rates, scaling};
 use crate::error::Result;
-use crate::learning::{Examples, Inputs, Labels};
 use crate::memory::{self, Need, product};
 use crate::text::{counted, grouped};
 

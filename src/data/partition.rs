@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use rand::seq::SliceRandom;
 
-use super::dataset::Provenance;
 use super::files::some_of;
 use super::labels::Groups;
+use super::provenance::Provenance;
 use crate::error::{Error, Result};
 use crate::ids::SubmodelId;
 use crate::memory::{self, Need};

@@ -2,8 +2,8 @@
 
 use ndarray::{Array1, Array2};
 
+use super::dataset::{Suggestion, Task};
 use super::partition::Partition;
-use super::{Suggestion, Task};
 
 /// Steps that are stable in every submodel, and for every user that takes several.
 pub(crate) fn suggest(

@@ -2,8 +2,8 @@
 
 use ndarray::Array2;
 
-use super::dataset::Feature;
-use crate::learning::largest;
+use super::provenance::Feature;
+use crate::largest::largest;
 
 /// Centres and scales each feature by its `training` rows, and fills gaps with the mean. Categories
 /// are only centred, so that a rare one does not become a spike. Returns how many cells were gaps.

@@ -4,11 +4,12 @@ use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 use rand_distr::{Distribution, Gamma};
 
-use super::dataset::Holdings;
-use super::{Dataset, Partitioning, numeric};
+use super::dataset::{Dataset, Holdings};
+use super::examples::{Examples, Labels};
+use super::numeric;
+use super::partition::Partitioning;
 use crate::error::Result;
 use crate::ids::UserId;
-use crate::learning::{Examples, Labels};
 use crate::streams::Purpose;
 
 /// A regression's labels are skewed by which tenth of the sorted labels they are in.

@@ -4,12 +4,13 @@ use ndarray::{Array2, s};
 use rand::seq::SliceRandom;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::dataset::{Holdings, Provenance, Suggestion};
-use super::partition::{DEFAULT_USERS, users_need};
-use super::{Dataset, Partitioning, Task};
+use super::dataset::{Dataset, Holdings, Suggestion, Task};
+use super::examples::{Examples, Inputs, Labels};
+use super::partition::{DEFAULT_USERS, Partitioning, users_need};
+use super::provenance::Provenance;
 use crate::error::Result;
 use crate::ids::{SubmodelId, UserId};
-use crate::learning::{Examples, Inputs, Labels, largest};
+use crate::largest::largest;
 use crate::memory::{self, Need, product};
 use crate::streams::{Purpose, Seed, StreamKey};
 

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::characters::{self, Corpus};
+use super::dataset::Dataset;
 use super::files::{Reader, is_data_file, stem};
-use super::{Dataset, Partitioning};
+use super::partition::Partitioning;
 use crate::error::{Error, Result};
 use crate::text::counted;
 

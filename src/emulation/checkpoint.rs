@@ -9,11 +9,11 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use super::Setup;
 use super::actors::SchedulerMemory;
 use super::learner::UserState;
 use super::progress::Progress;
 use super::running::{Actors, StartingState};
+use super::setup::Setup;
 use crate::error::{Error, Result};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, UserId};

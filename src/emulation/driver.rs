@@ -9,14 +9,16 @@ use ndarray::Array2;
 use rand::RngExt;
 
 use super::actors::{CloseRound, DealShares, Findings, Recall, Reveal, SchedulerMemory};
+use super::checkpoint::Checkpoint;
+use super::events::{Event, Record, RecordKind, Signal};
 use super::network::Role;
 use super::progress::Progress;
 use super::running::{Actors, StartingState, ask};
-use super::{Checkpoint, Controls, Emulation, Event, Record, RecordKind, Setup, Signal, Summary};
+use super::setup::Setup;
+use super::{Controls, Emulation, Summary};
 use crate::error::{Cause, Result};
 use crate::ids::Round;
-use crate::learning::fixed_point;
-use crate::protocol::{Permutation, Positions, Store};
+use crate::protocol::{Permutation, Positions, Store, fixed_point};
 use crate::streams::Purpose;
 
 const OBSERVER: &str = "the observer";

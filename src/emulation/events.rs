@@ -4,7 +4,7 @@ use crossbeam_channel::Sender;
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use super::Checkpoint;
+use super::checkpoint::Checkpoint;
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Round, SubmodelId, UserId};
 

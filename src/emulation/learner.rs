@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Setup;
+use super::setup::Setup;
+use crate::data::Examples;
 use crate::field::{Fq, vectorised};
 use crate::ids::{Round, SubmodelId, UserId};
-use crate::learning::{Examples, fixed_point, largest, largest_subpackets};
-use crate::protocol::{Choice, Delta, Layout, Selection, Sparsity, Thinning};
+use crate::largest::{largest, largest_subpackets};
+use crate::protocol::{Choice, Delta, Layout, Selection, Sparsity, Thinning, fixed_point};
 use crate::scenario::Select;
 use crate::streams::Purpose;
 

@@ -8,8 +8,8 @@ use actix::{Actor, Addr, Context, Handler, Message};
 use crossbeam_channel::Sender;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::Setup;
 use super::events::{Record, RecordKind, Signal, Taps};
+use super::setup::Setup;
 use super::traffic::{Content, Traffic};
 use crate::error::{Cause, Error, Result};
 use crate::field::Fq;

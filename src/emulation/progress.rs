@@ -4,10 +4,12 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::Seconds;
 use super::actors::{Counts, Findings, Outcome};
+use super::events::RoundReport;
 use super::learner::TrainingOutcome;
+use super::setup::Setup;
 use super::traffic::Traffic;
-use super::{RoundReport, Seconds, Setup};
 use crate::data::Task;
 use crate::error::{Cause, Result};
 use crate::ids::DatabaseId;
@@ -39,7 +41,7 @@ pub(crate) struct Progress {
 impl Progress {
     pub(crate) fn begin(&mut self, findings: Findings, task: &Task) {
         let total: Score = findings.scores.into_iter().flatten().sum();
-        (self.initial_quality, self.initial_loss) = (task.quality(&total), total.mean_loss());
+        (self.initial_quality, self.initial_loss) = (total.quality(task), total.mean_loss());
     }
 
     /// Enters one round, and returns what deserves a warning.
@@ -66,7 +68,7 @@ impl Progress {
         self.read_distortion =
             findings.read_distortions.into_values().fold(self.read_distortion, f64::max);
         let total = findings.scores.map(|scores| {
-            let quality = |score: &Score| (score.examples > 0).then(|| task.quality(score));
+            let quality = |score: &Score| (score.examples > 0).then(|| score.quality(task));
             self.submodel_quality = scores.iter().map(quality).collect();
             scores.into_iter().sum::<Score>()
         });
@@ -83,7 +85,7 @@ impl Progress {
             writes_committed: now.writes_committed - before.writes_committed,
             loss: (!losses.is_empty()).then(|| losses.iter().sum::<f64>() / losses.len() as f64),
             test_loss: total.map(|total| total.mean_loss()),
-            quality: total.map(|total| task.quality(&total)),
+            quality: total.map(|total| total.quality(task)),
             bytes_up: traffic.bytes_up - traffic_before.bytes_up,
             bytes_down: traffic.bytes_down - traffic_before.bytes_down,
             read_seconds: outcome.read_seconds,

@@ -6,15 +6,17 @@ use std::sync::Arc;
 use actix::{Actor, Addr, Arbiter, Context, Handler, Message};
 use crossbeam_channel::Sender;
 
+use super::Controls;
 use super::actors::{
     Coordinator, Database, Inspect, Observer, Outcome, Park, RunRound, Sample, Scheduler,
     SchedulerMemory, User, UserContext, Wipe,
 };
+use super::events::Signal;
 use super::learner::UserState;
 use super::messages::WriteName;
 use super::network::{Network, Peer, Role, panicked};
+use super::setup::Setup;
 use super::traffic::Traffic;
-use super::{Controls, Setup, Signal};
 use crate::data::Dataset;
 use crate::error::Result;
 use crate::field::Fq;

@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use super::Examples;
+use crate::data::Examples;
 
 /// The form of one submodel. It holds no parameters itself: they live in the databases, and each
 /// call is lent a copy.

@@ -7,7 +7,8 @@ use rand::rngs::ChaCha8Rng;
 use rand_distr::{Distribution, StandardNormal};
 
 use super::floats::add;
-use super::{Examples, Inputs, Model};
+use super::model::Model;
+use crate::data::{Examples, Inputs};
 use crate::field::vectorised;
 
 pub(crate) struct Perceptron {
@@ -181,7 +182,7 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::learning::Labels;
+    use crate::data::Labels;
 
     fn assert_gradient_matches_finite_differences(model: &Perceptron, batch: &Examples) {
         let length = model.tensors().iter().map(|(_, shape)| shape.iter().product::<usize>()).sum();

@@ -2,7 +2,8 @@
 
 use std::iter::Sum;
 
-use super::{Examples, Labels, Model};
+use super::model::Model;
+use crate::data::{Examples, Labels, Task};
 
 /// Totals over some examples, which add up across batches and submodels.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -35,13 +36,12 @@ impl Score {
         self.loss / self.examples as f64
     }
 
-    pub(crate) fn accuracy(&self) -> f64 {
-        self.correct as f64 / self.examples as f64
-    }
-
-    /// Of a regression, in standardised units.
-    pub(crate) fn root_mean_squared_error(&self) -> f64 {
-        (2.0 * self.mean_loss()).sqrt()
+    /// The task's metric, in the label's own units.
+    pub(crate) fn quality(&self, task: &Task) -> f64 {
+        match task {
+            Task::Classify { .. } => self.correct as f64 / self.examples as f64,
+            Task::Regress { deviation, .. } => (2.0 * self.mean_loss()).sqrt() * deviation,
+        }
     }
 }
 

@@ -3,7 +3,8 @@
 use rand::Rng;
 use rand::seq::SliceRandom;
 
-use super::{Examples, Model};
+use super::model::Model;
+use crate::data::Examples;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Sgd {

@@ -9,7 +9,6 @@ use serde::Serialize;
 use crate::data::DEFAULT_USERS;
 use crate::emulation::{Load, needs, parameter_count};
 use crate::error::{Error, Result};
-
 use crate::memory;
 use crate::protocol::{Agreement, Extent, Layout, Positions, SYMBOL_BYTES, pointer_symbols};
 use crate::scenario::{Scenario, Settings};

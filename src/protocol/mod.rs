@@ -13,6 +13,7 @@ mod codeword;
 mod cost;
 mod design;
 mod downlink;
+pub(crate) mod fixed_point;
 mod fraction;
 mod layout;
 mod memo;
@@ -32,7 +33,7 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 
 pub(crate) use agreement::{Agreement, Extent, Route};
 pub(crate) use cost::SYMBOL_BYTES;
-pub(crate) use design::{Degrees, Design, Misfit, Positions, Reverser, Rules, Scheme, TopR};
+pub(crate) use design::{Degrees, Design, Misfit, Positions, Reverser, Scheme, TopR};
 pub(crate) use downlink::Downlink;
 pub(crate) use fraction::Fraction;
 pub(crate) use layout::{Layout, Segments, Sparsity, Thinning, alpha, alphas};
@@ -45,7 +46,7 @@ pub(crate) use read::{Client, Decoded, Pointer, Reading};
 pub(crate) use repair::{MaskedSum, Repair};
 pub(crate) use sharing::Shares;
 pub(crate) use store::{Request, Store, by_submodel, rebuild};
-pub(crate) use stretch::{Selection, Stretch};
+pub(crate) use stretch::Selection;
 pub(crate) use write::{Choice, Delta, Update};
 
 use crate::field::Fq;

@@ -4,7 +4,7 @@ use toml::Value;
 
 use super::formats::SCENARIO_FORMAT;
 use crate::error::{Error, Result};
-use crate::learning::fixed_point;
+use crate::protocol::fixed_point;
 use crate::text::{grouped, joined, nearest};
 
 /// Streams are keyed by 32-bit numbers, so rounds and users must stay below 2^32.

@@ -2,8 +2,11 @@
 
 use std::path::Path;
 
+use super::given::Scenario;
+use super::protocol::Select;
 use super::resolver::Resolver;
-use super::{FaultSettings, NetworkSettings, Scenario, Select, data, protocol, world};
+use super::world::{FaultSettings, NetworkSettings};
+use super::{data, protocol, world};
 use crate::data::{Dataset, Partitioning, Source, Suggestion};
 use crate::error::{Error, Result};
 use crate::learning::{Perceptron, Sgd};

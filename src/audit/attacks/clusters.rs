@@ -46,10 +46,8 @@ fn refine(cosines: &Array2<f32>, mut centres: Array2<f32>) -> (f32, Vec<usize>) 
         let lengths =
             (&products * &centres).sum_axis(Axis(0)).mapv(|square| square.max(1e-12).sqrt());
         let likeness = products / &lengths;
-        let nearest: Vec<usize> = likeness
-            .outer_iter()
-            .map(|row| crate::learning::largest(&row.to_vec(), 1)[0])
-            .collect();
+        let nearest: Vec<usize> =
+            likeness.outer_iter().map(|row| crate::largest::largest(&row.to_vec(), 1)[0]).collect();
         fit = nearest.iter().enumerate().map(|(point, &cluster)| likeness[[point, cluster]]).sum();
         if nearest == clusters {
             break;

@@ -5,8 +5,8 @@ use ndarray::{Array2, Axis};
 use serde::{Deserialize, Serialize};
 
 use super::clusters::k_means;
-use super::score::commonest;
-use super::{Attack, Surveillance};
+use super::score::{Attack, commonest};
+use super::surveillance::Surveillance;
 
 const MOST_USERS: usize = 1000;
 const MOST_GROUPS: usize = 64;
@@ -68,7 +68,7 @@ impl Surveillance {
                 let members: Vec<usize> =
                     labelled().filter(|&user| groups[user] == group).collect();
                 let favour = deviations.select(Axis(0), &members).sum_axis(Axis(0)).to_vec();
-                crate::learning::largest(&favour, (PICTURE_COLUMNS / count).max(1))
+                crate::largest::largest(&favour, (PICTURE_COLUMNS / count).max(1))
             })
             .collect();
         let percentages = |&user: &usize| {

@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::TableSource;
 use super::numbers::{Decimal, Number};
 use super::sheet::Sheet;
+use super::source::TableSource;
 use crate::data::labels::Groups;
 use crate::data::numeric::LARGEST_VALUE;
 use crate::error::Result;

@@ -5,10 +5,10 @@ use std::cmp::Reverse;
 use ndarray::Array2;
 
 use super::cells::Values;
-use crate::data::dataset::{Feature, Provenance};
 use crate::data::files::some_of;
 use crate::data::labels::Groups;
 use crate::data::numeric::check_memory;
+use crate::data::provenance::{Feature, Provenance};
 use crate::error::{Error, Result};
 use crate::text::grouped;
 

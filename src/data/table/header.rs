@@ -4,7 +4,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::dialect::{TextRecord, usual_length};
 use super::numbers::Number;
-use super::{Column, TableSource};
+use super::source::{Column, TableSource};
 
 pub(crate) struct Start {
     /// Records above the table: titles, comments and the like.

@@ -7,7 +7,7 @@ use csv::StringRecord;
 
 use super::dialect::{Dialect, SAMPLE, TextRecord, usual_length};
 use super::header::{self, fold};
-use super::{Column, TableSource};
+use super::source::{Column, TableSource};
 use crate::data::files::{name, some_of, stem};
 use crate::error::{Error, Result};
 use crate::text::{counted, grouped};

@@ -5,9 +5,9 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use super::{assert_refused, examples, load, said};
+use crate::data::Labels;
 use crate::data::{Dataset, Task};
 use crate::error::Result;
-use crate::learning::Labels;
 
 fn npy(
     descr: &str,

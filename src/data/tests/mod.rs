@@ -9,9 +9,9 @@ use std::io::Write;
 use tempfile::TempDir;
 
 use super::Dataset;
+use crate::data::Examples;
 use crate::error::Result;
 use crate::ids::UserId;
-use crate::learning::Examples;
 use crate::scenario::{Scenario, Settings};
 
 fn folder_of(files: &[(&str, &[u8])]) -> TempDir {

@@ -1,7 +1,7 @@
 use super::{assert_refused, examples, gzip, load, said};
+use crate::data::Inputs;
 use crate::data::{Dataset, Task};
 use crate::error::Result;
-use crate::learning::Inputs;
 
 const BY_NAME: &str = "label='yield'; submodel='farm'";
 const BY_NUMBER: &str = "label=5; submodel=1";

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use actix::{Actor, Context, Handler, Message};
 
-use super::Database;
-use crate::emulation::Setup;
+use super::database::Database;
 use crate::emulation::messages::{Deal, DealShifts, Enrol, OwnShifts, ShiftShares, Welcome};
 use crate::emulation::network::{Envelope, Peer, Port, Stamp};
+use crate::emulation::setup::Setup;
 use crate::field::Fq;
 use crate::ids::Round;
 use crate::protocol::{Permutation, Shifts, Store};

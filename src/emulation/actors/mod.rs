@@ -9,7 +9,7 @@ mod user;
 
 pub(crate) use coordinator::{Coordinator, DealShares};
 pub(crate) use database::{Database, Inspect, Wipe};
-pub(crate) use observer::{CloseRound, Findings, Observer, Reveal, UserReport};
+pub(crate) use observer::{CloseRound, Findings, Observer, Reveal};
 pub(crate) use scheduler::{
     CommitRule, Counts, Outcome, Recall, RunRound, Sample, Scheduler, SchedulerMemory, WAVE,
     all_agree,

@@ -10,13 +10,14 @@ use actix::{Actor, Context, Handler, Message, MessageResult};
 use crossbeam_channel::Sender;
 
 use crate::data::Dataset;
+use crate::emulation::events::{Signal, WriteTruth};
 use crate::emulation::learner::TrainingOutcome;
-use crate::emulation::{Setup, Signal, WriteTruth};
+use crate::emulation::setup::Setup;
 use crate::error::{Cause, Result};
 use crate::field::{Fq, same, vectorised};
 use crate::ids::{Round, SubmodelId, UserId};
-use crate::learning::{Score, fixed_point};
-use crate::protocol::{Choice, Delta, Sparsity, Store, rebuild};
+use crate::learning::Score;
+use crate::protocol::{Choice, Delta, Sparsity, Store, fixed_point, rebuild};
 
 pub(crate) struct Observer {
     setup: Arc<Setup>,

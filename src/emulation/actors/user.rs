@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use actix::{Actor, ActorContext, Addr, AsyncContext, Context, Handler, Message, MessageResult};
 
-use super::{Database, Observer, UserReport};
+use super::database::Database;
+use super::observer::{Observer, UserReport};
 use crate::data::Dataset;
-use crate::emulation::Setup;
 use crate::emulation::faults::Departure;
 use crate::emulation::learner::{Draft, Learner, UserState};
 use crate::emulation::messages::{
@@ -15,6 +15,7 @@ use crate::emulation::messages::{
     Status, Welcome, WriteName,
 };
 use crate::emulation::network::{Envelope, Network, Peer, Port, Role, Trip};
+use crate::emulation::setup::Setup;
 use crate::ids::{DatabaseId, Round, SubmodelId, UserId};
 use crate::protocol::{Decoded, Disguise, Permutation, Pointer, Reading, Route, Shares, Shifts};
 

@@ -7,13 +7,13 @@ use std::sync::Arc;
 
 use actix::{Actor, Context, Handler, Message, MessageResult};
 
-use super::User;
-use crate::emulation::Setup;
+use super::user::User;
 use crate::emulation::messages::{
     Acknowledge, Acknowledgement, Answer, AnswerQueries, Ask, Deal, ReadOrder, Settle, ShiftShares,
     StageWrite, WriteName,
 };
 use crate::emulation::network::{Envelope, Peer, Port};
+use crate::emulation::setup::Setup;
 use crate::ids::{Access, DatabaseId, UserId};
 use crate::protocol::{Extent, Request, Shares, Store, Update};
 

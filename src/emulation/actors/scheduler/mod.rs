@@ -18,10 +18,12 @@ pub(crate) use round::{Outcome, WAVE};
 pub(crate) use writes::{CommitRule, all_agree};
 
 use self::round::RoundInProgress;
-use super::{Coordinator, Database, User};
-use crate::emulation::Setup;
+use super::coordinator::Coordinator;
+use super::database::Database;
+use super::user::User;
 use crate::emulation::messages::WriteName;
 use crate::emulation::network::{Peer, Port};
+use crate::emulation::setup::Setup;
 use crate::error::Result;
 use crate::ids::{DatabaseId, Round, UserId};
 use crate::protocol::{Downlink, Layout, Positions};

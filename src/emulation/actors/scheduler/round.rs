@@ -8,7 +8,8 @@ use std::collections::BTreeSet;
 use actix::Handler;
 
 use super::{Counts, SchedulerState};
-use crate::emulation::actors::{Database, User};
+use crate::emulation::actors::database::Database;
+use crate::emulation::actors::user::User;
 use crate::emulation::messages::{Decision, Settle, Status, WriteName};
 use crate::emulation::network::{Envelope, Payload, Peer, Stamp};
 use crate::error::Result;

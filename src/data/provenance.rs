@@ -1,0 +1,50 @@
+//! How the examples came from the input.
+
+use serde::Serialize;
+
+use super::labels::Groups;
+
+#[derive(Default)]
+pub(crate) struct Provenance {
+    /// Changes whenever the input does, so that a run is never resumed on other data.
+    pub fingerprint: String,
+    /// What was understood, and what may not be as the user meant it.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+    /// In the model's order. Synthetic features have no description.
+    pub features: Vec<Feature>,
+    /// The rows of the input that are kept for testing. Only for rows of numbers.
+    pub held_out: Vec<usize>,
+    pub names_users: bool,
+}
+
+/// One input of the model: (value - mean) / scale, with `fill` for a missing value.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub(crate) struct Feature {
+    pub column: String,
+    /// If there is one, the value is 1 where the column has this word, and else 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub equals: Option<String>,
+    pub fill: f64,
+    pub mean: f64,
+    pub scale: f64,
+    /// Its column has one word or else a blank, which means no and is not missing.
+    #[serde(skip)]
+    pub is_tick: bool,
+}
+
+impl Provenance {
+    /// For data that names no submodels.
+    pub(super) fn one_submodel(&mut self, rows: usize) -> Groups {
+        let warning = "the data names no submodels, so there is only one and no index to hide. \
+                       Name them with data.submodel, data.groups or an array called submodel";
+        self.warnings.push(warning.to_owned());
+        Groups::one(rows)
+    }
+}
+
+impl Feature {
+    pub(super) fn new(column: String, equals: Option<String>) -> Self {
+        Self { column, equals, fill: 0.0, mean: 0.0, scale: 1.0, is_tick: false }
+    }
+}

@@ -1,0 +1,43 @@
+//! What a scenario says about a table.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+use super::numbers::Decimal;
+
+/// The keys that say how to read a table.
+#[derive(Clone, Debug)]
+pub(crate) struct TableSource {
+    pub path: PathBuf,
+    pub label: Option<Column>,
+    pub submodel: Option<Column>,
+    pub user: Option<Column>,
+    pub ignore: Vec<Column>,
+    pub categorical: Vec<Column>,
+    /// Beyond the usual spellings.
+    pub missing: Vec<String>,
+    pub delimiter: Option<u8>,
+    pub decimal: Option<Decimal>,
+    pub header: Option<bool>,
+    /// Lines above the table.
+    pub skip: Option<usize>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(untagged)]
+pub(crate) enum Column {
+    /// From 1.
+    Number(usize),
+    Name(String),
+}
+
+impl fmt::Display for Column {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(formatter),
+            Self::Name(name) => write!(formatter, "{name:?}"),
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! A scenario as it was given: from a file, a built-in name, or overrides.
+
+use super::builtin::{self, BUILTINS};
+use super::formats::SCENARIO_FORMAT;
+use super::keys;
+use crate::data::Data;
+use crate::encoding;
+use crate::error::{Error, Result};
+use crate::text::joined;
+use crate::version::check_format;
+use std::collections::BTreeMap;
+use std::path::Path;
+use toml::{Table, Value};
+
+/// What to emulate. Every key has a default, and the default scenario is `top-r`.
+///
+/// ```
+/// let scenario = pruw::Scenario::builtin("basic")?.set("protocol.databases", 6)?;
+/// assert!(scenario.set("protocol.database", 6).is_err());
+/// # Ok::<(), pruw::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Scenario {
+    /// By dotted key. Each value has passed its key's rule.
+    pub(super) given: BTreeMap<String, Value>,
+    pub(super) data: Option<Data>,
+}
+
+impl Scenario {
+    /// One of the scenarios that are compiled in, such as `top-r`, `basic` or `plain`.
+    pub fn builtin(name: &str) -> Result<Self> {
+        Self::parse(builtin::text(name)?, Path::new(name))
+    }
+
+    /// Reads a TOML file. Paths in it are relative to it.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        const MOST_BYTES: u64 = 1_000_000;
+        let bytes = encoding::read_at_most(path, MOST_BYTES)?;
+        Self::parse(&encoding::decode(path, &bytes)?.0, path)
+    }
+
+    /// Overrides a key, as `--set` does: `value` is TOML, and a bare word is a string.
+    pub fn set(mut self, key: &str, value: impl ToString) -> Result<Self> {
+        let key = key.trim();
+        self.insert(key, keys::parse_loosely(key, &value.to_string()), Path::new(""))?;
+        Ok(self)
+    }
+
+    /// Trains on `data`, in place of the source that the keys name.
+    pub fn with_data(self, data: Data) -> Self {
+        Self { data: Some(data), ..self }
+    }
+
+    /// Overrides several keys, in order.
+    pub fn set_all(self, overrides: &[(impl AsRef<str>, impl ToString)]) -> Result<Self> {
+        overrides
+            .iter()
+            .try_fold(self, |scenario, (key, value)| scenario.set(key.as_ref(), value.to_string()))
+    }
+
+    /// The same in a world where nothing fails and nobody is late.
+    pub(crate) fn without_faults(&self) -> Self {
+        let mut scenario = self.clone();
+        scenario.given.retain(|key, _| !key.starts_with("faults.") && key != "network.deadline_s");
+        scenario
+    }
+
+    /// The given keys, each with its value as TOML.
+    pub(crate) fn pairs(&self) -> Vec<(String, String)> {
+        self.given.iter().map(|(key, value)| (key.clone(), value.to_string())).collect()
+    }
+
+    /// The same in `format`, unless it states its own.
+    pub(crate) fn in_format(mut self, format: i64) -> Self {
+        self.given.entry("format".to_owned()).or_insert(format.into());
+        self
+    }
+
+    /// A file if there is one at `name`, or else a built-in scenario.
+    pub(crate) fn find(name: &Path) -> Result<Self> {
+        match name.to_str().filter(|name| builtin::text(name).is_ok()) {
+            Some(builtin) if !name.is_file() => Self::builtin(builtin),
+            _ if name.is_dir() => Err(Error::input(
+                name,
+                "this is a folder. Name a scenario file, such as a run's scenario.toml, or set data.path",
+            )),
+            _ if name.extension().is_some_and(|ending| {
+                ["csv", "tsv", "npz", "json", "gz"].iter().any(|data| ending == *data)
+            }) =>
+            {
+                Err(Error::input(
+                    name,
+                    format!("this is data and no scenario. Use --set data.path={}", name.display()),
+                ))
+            }
+            _ if name.exists() => Self::from_file(name),
+            _ => {
+                let names = joined(BUILTINS.iter().map(|builtin| builtin.0), ", ");
+                Err(Error::input(name, format!("no such file or built-in scenario ({names})")))
+            }
+        }
+    }
+
+    pub(crate) fn parse(text: &str, path: &Path) -> Result<Self> {
+        let table: Table = text.parse().map_err(|error: toml::de::Error| {
+            let hint = if error.to_string().contains('\\') {
+                ". Put a path with backslashes in single quotes"
+            } else {
+                ""
+            };
+            Error::input(path, format!("{}{hint}", error.to_string().trim_end()))
+        })?;
+        // A newer file may hold keys that would otherwise be blamed first.
+        let format = table.get("format").and_then(Value::as_integer);
+        check_format(path, format.unwrap_or_default(), SCENARIO_FORMAT)?;
+        let mut scenario = Self::default();
+        for (key, value) in table {
+            scenario
+                .insert(&key, value, path.parent().unwrap_or(path))
+                .map_err(|error| Error::input(path, error))?;
+        }
+        Ok(scenario)
+    }
+
+    /// Paths become absolute, from `folder`, so that the resolved scenario runs from anywhere.
+    fn insert(&mut self, key: &str, value: Value, folder: &Path) -> Result<()> {
+        match value {
+            Value::Table(table)
+                if keys::is_table(key) || !table.is_empty() && !keys::is_key(key) =>
+            {
+                table.into_iter().try_for_each(|(name, value)| {
+                    self.insert(&format!("{key}.{name}"), value, folder)
+                })
+            }
+            value => {
+                let mut value = keys::check(key, value)?;
+                if let Some(path) = value.as_str().filter(|_| keys::is_path(key)) {
+                    let path = std::path::absolute(folder.join(path))
+                        .map_err(|error| Error::setting(key, error))?;
+                    value = path.to_string_lossy().as_ref().into();
+                }
+                self.given.insert(key.to_owned(), value);
+                Ok(())
+            }
+        }
+    }
+}
