@@ -3,53 +3,25 @@
 mod attacks;
 mod exact;
 mod page;
+mod secret;
+mod subject;
 #[cfg(test)]
 mod tests;
 mod verdicts;
-
-use std::sync::Arc;
 
 pub use attacks::Attack;
 pub(crate) use verdicts::Audit;
 
 use self::attacks::Surveillance;
+use self::subject::{REAL, Subject};
 use crate::emulation::{Emulation, Summary};
 use crate::error::{Error, Result};
-use crate::ids::Access;
-use crate::protocol::{Agreement, Client, Delta, Disguise, Pointer, Update};
 use crate::scenario::Scenario;
-use crate::streams::Entropy;
 
 pub(crate) const AUDIT: &str = "audit.json";
 
 /// The exact checks grow with about the fourth power of N.
 const MOST_DATABASES: usize = 64;
-
-/// The things that the protocol keeps from databases.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Secret {
-    Storage,
-    SubmodelIndex,
-    UpdateValues,
-    PositionsOneWrite,
-    PositionsAcrossWrites,
-}
-
-/// The code under audit. The product has only the real thing; tests put faulty code in its place.
-#[derive(Clone, Copy)]
-struct Subject {
-    entropy: fn(Arc<dyn Entropy>) -> Arc<dyn Entropy>,
-    write: Write,
-}
-
-type Write = fn(Client, &Agreement, &Delta, &Pointer, Option<&dyn Disguise>, Access) -> Vec<Update>;
-
-const REAL: Subject = Subject {
-    entropy: |entropy| entropy,
-    write: |client, agreement, delta, pointer, disguise, access| {
-        client.write(agreement, delta, pointer, disguise, access)
-    },
-};
 
 /// An audit whose input has been checked.
 pub(crate) struct Auditor {

@@ -3,8 +3,8 @@
 use maud::{Markup, html};
 use plotters::style::RGBColor;
 
-use super::Audit;
 use super::attacks::Picture;
+use super::verdicts::Audit;
 use crate::report::html::{Cell, Grid, PALETTE, figure, page};
 use crate::text::joined;
 

@@ -1,8 +1,10 @@
 use super::verdicts::Verdict;
+use std::sync::Arc;
+
 use super::*;
 use crate::field::Fq;
 use crate::protocol::Choice;
-use crate::streams::{Purpose, StreamKey};
+use crate::streams::{Entropy, Purpose, StreamKey};
 use crate::testing::{PRIVATE_SCHEMES, small};
 
 fn audit(overrides: &str, coalition: usize, subject: Subject) -> Audit {

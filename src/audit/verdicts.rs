@@ -4,9 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Secret;
 use super::attacks::{Attack, Picture, Surveillance};
 use super::exact::{Coalitions, Evidence, Proof};
+use super::secret::Secret;
 use crate::protocol::{Layout, Positions, variant_name};
 use crate::text::{counted, grouped};
 use crate::version::FORMAT;

@@ -1,17 +1,14 @@
 //! Attacks on shares. Each does the arithmetic that works one database past its threshold.
 
-use super::super::Secret;
-use super::super::exact::disguise;
-use super::surveillance::{Observed, Pooled};
-use super::{Attack, Surveillance};
+use super::score::Attack;
+use super::surveillance::{GROUPS_TRIED, Observed, Pooled, Surveillance};
+use crate::audit::exact::disguise;
+use crate::audit::secret::Secret;
 use crate::field::{self, Fq, dot};
 use crate::ids::Access;
 use crate::protocol::{
     Agreement, Positions, alpha, by_submodel, interpolation, vanishing, vanishing_but,
 };
-
-/// Groups at the start of an update among which one that is not all zeros is looked for.
-pub(crate) const GROUPS_TRIED: usize = 64;
 
 /// One group of one update, as the coalition understands it.
 struct SharedGroup {

@@ -14,6 +14,8 @@ use crate::streams::Entropy;
 const MOST_ACCESSES: usize = 2000;
 /// And no more than this many symbols of their deltas.
 const MOST_SYMBOLS: usize = 30_000_000;
+/// Groups at the start of an update among which one that is not all zeros is looked for.
+pub(crate) const GROUPS_TRIED: usize = 64;
 /// Users are grouped from at most this many counts of positions.
 const MOST_COUNTS: usize = 20_000_000;
 
@@ -127,7 +129,7 @@ impl Surveillance {
             }
             RecordKind::Update => {
                 observed.positions = positions;
-                (&mut observed.update, super::shares::GROUPS_TRIED)
+                (&mut observed.update, GROUPS_TRIED)
             }
             _ => return,
         };

@@ -7,9 +7,9 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use super::super::Subject;
 use super::probe::{Probe, Variable};
 use super::scenes::{Scene, View, is_noise};
+use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::DatabaseId;
 use crate::streams::{Entropy, Purpose, Seed, StreamKey};

@@ -1,19 +1,21 @@
 //! Proof, for a small model on the real databases, degrees and field, that a view does or does not
 //! depend on a secret.
 
+mod evidence;
 mod linear_map;
 mod positions;
 mod probe;
 mod scenes;
 
 use rand::seq::index::sample;
-use serde::{Deserialize, Serialize};
 
+pub(super) use self::evidence::{Coalitions, Evidence, Proof};
 pub(super) use self::scenes::disguise;
 
 use self::linear_map::LinearMap;
 use self::scenes::{Input, Scenes};
-use super::{Secret, Subject};
+use super::secret::Secret;
+use super::subject::Subject;
 use crate::ids::DatabaseId;
 use crate::protocol::{Design, Layout, Positions};
 use crate::streams::{Purpose, Seed, StreamKey};
@@ -21,26 +23,6 @@ use crate::text::{counted, grouped};
 
 pub(crate) const STEPS: u64 = 3;
 const MOST_COALITIONS: usize = 300;
-
-pub(crate) struct Evidence {
-    pub proofs: Vec<(Secret, Proof)>,
-    pub coalitions: Coalitions,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Proof {
-    /// What was examined.
-    pub subject: String,
-    pub leaks: bool,
-    pub finding: String,
-}
-
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Coalitions {
-    pub checked: usize,
-    /// More than were checked, if those were sampled.
-    pub possible: u128,
-}
 
 pub(super) fn examine(
     design: &Design,

@@ -4,10 +4,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::super::Subject;
-use super::Proof;
+use super::evidence::Proof;
 use super::probe::{Probe, Variable};
 use super::scenes::disguise;
+use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, Round, SubmodelId, UserId};
 use crate::protocol::{

@@ -5,7 +5,8 @@
 
 use std::sync::Arc;
 
-use super::super::{Secret, Subject};
+use crate::audit::secret::Secret;
+use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, Round, SubmodelId, UserId};
 use crate::protocol::{

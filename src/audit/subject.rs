@@ -1,0 +1,23 @@
+//! The code under audit.
+
+use std::sync::Arc;
+
+use crate::ids::Access;
+use crate::protocol::{Agreement, Client, Delta, Disguise, Pointer, Update};
+use crate::streams::Entropy;
+
+/// The product has only the real thing; tests put faulty code in its place.
+#[derive(Clone, Copy)]
+pub(super) struct Subject {
+    pub entropy: fn(Arc<dyn Entropy>) -> Arc<dyn Entropy>,
+    pub write: Write,
+}
+
+type Write = fn(Client, &Agreement, &Delta, &Pointer, Option<&dyn Disguise>, Access) -> Vec<Update>;
+
+pub(super) const REAL: Subject = Subject {
+    entropy: |entropy| entropy,
+    write: |client, agreement, delta, pointer, disguise, access| {
+        client.write(agreement, delta, pointer, disguise, access)
+    },
+};
