@@ -59,3 +59,33 @@ pub(crate) struct Access {
     pub attempt: u32,
     pub user: UserId,
 }
+
+/// A party to the protocol.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Coordinator,
+    Scheduler,
+    Database(DatabaseId),
+    User(UserId),
+}
+
+impl Role {
+    pub(crate) fn database(self) -> Option<DatabaseId> {
+        if let Self::Database(database) = self { Some(database) } else { None }
+    }
+
+    pub(crate) fn user(self) -> Option<UserId> {
+        if let Self::User(user) = self { Some(user) } else { None }
+    }
+}
+
+impl fmt::Display for Role {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Coordinator => formatter.write_str("the coordinator"),
+            Self::Scheduler => formatter.write_str("the scheduler"),
+            Self::Database(database) => write!(formatter, "database {database}"),
+            Self::User(user) => write!(formatter, "user {user}"),
+        }
+    }
+}

@@ -31,6 +31,7 @@ pub mod internal;
 mod largest;
 mod learning;
 mod memory;
+mod part;
 mod planner;
 mod protocol;
 mod report;
@@ -48,6 +49,7 @@ pub use error::Error;
 pub use learning::Model;
 /// The version of `ndarray` that [`Data`] and [`Model`] use.
 pub use ndarray;
+pub use part::Part;
 pub use scenario::Scenario;
 
 /// The parts of a [`Summary`].

@@ -1,10 +1,17 @@
 //! Helpers for the crate's own tests.
 
+use std::sync::Arc;
+
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::field::Fq;
+use crate::ids::Role;
+use crate::ids::{Access, Round, UserId};
+use crate::part::Part;
+use crate::protocol::StoredPart;
 use crate::protocol::{Design, Fraction, Positions, Reverser, Scheme, TopR};
 use crate::scenario::Scenario;
+use crate::streams::Randomness;
 use crate::streams::{Entropy, Purpose, Seed};
 
 /// The same cases on every run, so that a failure replays.
@@ -22,17 +29,19 @@ pub(crate) fn fraction(value: f64) -> Fraction {
     Fraction::new(value).unwrap()
 }
 
-pub(crate) fn design(scheme: Scheme, databases: usize) -> Design {
-    Design { scheme, databases, collusion: 1, redundancy: 0 }
+pub(crate) const ACCESS: Access = Access { round: Round(1), attempt: 0, user: UserId(0) };
+
+pub(crate) fn design(scheme: impl Scheme + 'static, databases: usize) -> Design {
+    Design { scheme: Arc::new(scheme), databases, collusion: 1, redundancy: 0 }
 }
 
-pub(crate) fn top_r(
-    reverser: Reverser,
-    positions: Positions,
-    write: f64,
-    segment: usize,
-) -> Scheme {
-    Scheme::TopR(TopR { write: fraction(write), read_cap: None, reverser, positions, segment })
+/// A `submodel` part on ten databases.
+pub(crate) fn fitted(scheme: impl Scheme + 'static, submodels: usize, length: usize) -> StoredPart {
+    design(scheme, 10).fit(Part::Submodel, submodels, length).unwrap()
+}
+
+pub(crate) fn top_r(reverser: Reverser, positions: Positions, write: f64, segment: usize) -> TopR {
+    TopR { write: fraction(write), read_cap: None, reverser, positions, segment }
 }
 
 /// A scenario that runs in a blink, with `KEY=VALUE` overrides that are separated by semicolons.
@@ -54,3 +63,7 @@ pub(crate) const PRIVATE_SCHEMES: [&str; 8] = [
     "protocol.scheme=random; protocol.write_fraction=0.3; protocol.read_fraction=0.6",
     "protocol.scheme=random; protocol.databases=9; protocol.write_fraction=0.5; protocol.select=largest",
 ];
+
+pub(crate) fn randomness(owner: Role) -> Randomness {
+    Randomness::new(owner, Seed(1), Arc::new(Seed(1)))
+}

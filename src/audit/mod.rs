@@ -58,18 +58,12 @@ impl Auditor {
 
     pub(crate) fn run(self, mut tick: impl FnMut()) -> Result<Audit> {
         let Self { mut emulation, coalition, subject } = self;
-        let (design, layout) = (emulation.setup.settings.design, emulation.setup.layout.clone());
-        let evidence = exact::examine(
-            &design,
-            &layout,
-            coalition,
-            subject,
-            emulation.setup.settings.seed,
-            &mut tick,
-        );
+        let part = emulation.setup.part.clone();
+        let evidence =
+            exact::examine(&part, coalition, subject, emulation.setup.settings.seed, &mut tick);
         emulation.setup.entropy = (subject.entropy)(emulation.setup.entropy);
         let (_, surveillance) = Surveillance::of_run(emulation, coalition, tick)?;
-        Ok(Audit::new(&layout, coalition, evidence, &surveillance))
+        Ok(Audit::new(&part, coalition, evidence, &surveillance))
     }
 }
 

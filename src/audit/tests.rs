@@ -3,7 +3,6 @@ use std::sync::Arc;
 
 use super::*;
 use crate::field::Fq;
-use crate::protocol::Choice;
 use crate::streams::{Entropy, Purpose, StreamKey};
 use crate::testing::{PRIVATE_SCHEMES, small};
 
@@ -149,7 +148,7 @@ macro_rules! forgetting {
         Subject {
             entropy: |sound| {
                 let rekey = |key: StreamKey| match key.purpose {
-                    Purpose::$purpose => StreamKey { $field: 0, ..key },
+                    Purpose::$purpose => StreamKey { $field: key.purpose.key().$field, ..key },
                     _ => key,
                 };
                 Arc::new(Planted { sound, rekey, spoil: |_, _| {} })
@@ -181,7 +180,7 @@ fn noise_reused_across_rounds_users_or_attempts_is_caught() {
     assert_caught(&audit(basic, 1, forgetting!(UpdateNoise, round)), &["update-values"]);
     assert_caught(&audit(basic, 1, forgetting!(UpdateNoise, user)), &["update-values"]);
     assert_caught(&audit(basic, 1, forgetting!(UpdateNoise, attempt)), &["update-values"]);
-    assert_caught(&audit(basic, 1, forgetting!(StorageNoise, part)), &["storage"]);
+    assert_caught(&audit(basic, 1, forgetting!(StorageNoise, batch)), &["storage"]);
 }
 
 #[test]
@@ -206,7 +205,7 @@ fn a_bare_reverser_is_caught() {
 fn positions_sent_in_true_order_are_caught() {
     let unsorted = Subject {
         write: |client, agreement, delta, pointer, disguise, access| {
-            let Choice::Subpackets(subpackets) = &delta.choice else { unreachable!() };
+            let subpackets = &delta.choice.subpackets;
             let mut updates = client.write(agreement, delta, pointer, disguise, access);
             for update in &mut updates {
                 update.positions =

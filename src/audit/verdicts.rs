@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::attacks::{Attack, Picture, Surveillance};
 use super::exact::{Coalitions, Evidence, Proof};
 use super::secret::Secret;
-use crate::protocol::{Layout, Positions, variant_name};
+use crate::protocol::Layout;
+use crate::protocol::{Promises, StoredPart};
 use crate::text::{counted, grouped};
 use crate::version::FORMAT;
 
@@ -53,11 +54,12 @@ impl Audit {
     }
 
     pub(super) fn new(
-        layout: &Layout,
+        part: &StoredPart,
         coalition: usize,
         evidence: Evidence,
         surveillance: &Surveillance,
     ) -> Self {
+        let (layout, promises) = (&part.layout, part.scheme.promises(&part.layout));
         let linkage = surveillance.link_users();
         let secrets = [
             Secret::Storage,
@@ -67,7 +69,7 @@ impl Audit {
             Secret::PositionsAcrossWrites,
         ];
         let checks = secrets.into_iter().filter_map(|secret| {
-            let threshold = secret.threshold(layout)?;
+            let threshold = secret.threshold(&promises)?;
             let exact: Vec<Proof> = evidence
                 .proofs
                 .iter()
@@ -95,7 +97,7 @@ impl Audit {
         let checks: Vec<Check> = checks.collect();
         Self {
             format: FORMAT,
-            scheme: variant_name(layout).to_owned(),
+            scheme: part.scheme.variant().to_owned(),
             databases: layout.rules.databases,
             coalition,
             coalitions: evidence.coalitions,
@@ -141,19 +143,13 @@ impl Secret {
     }
 
     /// `None` if the scheme has no such secret.
-    fn threshold(self, layout: &Layout) -> Option<usize> {
-        let degrees = layout.rules.degrees;
+    fn threshold(self, promises: &Promises) -> Option<usize> {
         match self {
-            Self::Storage => Some(degrees.storage),
-            Self::SubmodelIndex => Some(degrees.query),
-            Self::UpdateValues => Some(degrees.update),
-            Self::PositionsOneWrite => layout.segments().map(|segments| segments.noise_terms),
-            Self::PositionsAcrossWrites => {
-                layout.segments().map(|segments| match segments.positions {
-                    Positions::Permuted => 0,
-                    Positions::OneTime => segments.noise_terms,
-                })
-            }
+            Self::Storage => Some(promises.storage),
+            Self::SubmodelIndex => Some(promises.queries),
+            Self::UpdateValues => Some(promises.update_values),
+            Self::PositionsOneWrite => Some(promises.positions?.one_write),
+            Self::PositionsAcrossWrites => Some(promises.positions?.across_writes),
         }
     }
 

@@ -9,7 +9,7 @@ use super::examples::{Examples, Labels};
 use super::numeric;
 use super::partition::Partitioning;
 use crate::error::Result;
-use crate::ids::UserId;
+use crate::ids::{SubmodelId, UserId};
 use crate::streams::Purpose;
 
 /// A regression's labels are skewed by which tenth of the sorted labels they are in.
@@ -35,7 +35,8 @@ pub(crate) fn apply(mut dataset: Dataset, partitioning: &Partitioning) -> Result
     let mut held = Vec::with_capacity(dataset.users());
     for (submodel, users) in members.iter().enumerate().filter(|(_, users)| !users.is_empty()) {
         let pool = Examples::concatenate(users.iter().map(|&user| dataset.examples_of(user)));
-        let mut stream = partitioning.seed.stream(Purpose::LabelSkew.key().actor(submodel));
+        let mut stream =
+            partitioning.seed.stream(Purpose::LabelSkew.key().submodel(SubmodelId(submodel)));
         let hands = deal(strata(&pool.labels), users.len(), alpha, &mut stream);
         held.extend(users.iter().zip(hands).map(|(&user, rows)| (user, pool.select(&rows))));
     }

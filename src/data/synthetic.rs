@@ -45,7 +45,11 @@ impl Synthetic {
         let mut membership: Vec<_> = (0..users).map(|user| SubmodelId(user % submodels)).collect();
         membership.shuffle(&mut seed.stream(Purpose::Membership.key()));
         let truth = |submodel| {
-            normals(seed, Purpose::SyntheticTruth.key().actor(submodel), (features, classes))
+            normals(
+                seed,
+                Purpose::SyntheticTruth.key().submodel(SubmodelId(submodel)),
+                (features, classes),
+            )
         };
         let generator = Generator { seed, truths: (0..submodels).map(truth).collect() };
 
@@ -111,12 +115,12 @@ impl Generator {
         submodel: SubmodelId,
         users: &[UserId],
         count: usize,
-        part: usize,
+        batch: usize,
     ) -> Examples {
         let truth = &self.truths[submodel.0];
         let mut inputs = Array2::zeros((users.len() * count, truth.nrows()));
         for (index, &user) in users.iter().enumerate() {
-            let key = Purpose::SyntheticExamples.key().user(user).part(part);
+            let key = Purpose::SyntheticExamples.key().user(user).batch(batch);
             let own = normals(self.seed, key, (count, truth.nrows()));
             inputs.slice_mut(s![index * count..(index + 1) * count, ..]).assign(&own);
         }

@@ -11,14 +11,13 @@ use rand::RngExt;
 use super::actors::{CloseRound, DealShares, Findings, Recall, Reveal, SchedulerMemory};
 use super::checkpoint::Checkpoint;
 use super::events::{Event, Record, RecordKind, Signal};
-use super::network::Role;
 use super::progress::Progress;
 use super::running::{Actors, StartingState, ask};
 use super::setup::Setup;
 use super::{Controls, Emulation, Summary};
 use crate::error::{Cause, Result};
-use crate::ids::Round;
-use crate::protocol::{Permutation, Positions, Store, fixed_point};
+use crate::ids::{Role, Round, SubmodelId};
+use crate::protocol::{Permutation, Store, fixed_point};
 use crate::streams::Purpose;
 
 const OBSERVER: &str = "the observer";
@@ -195,16 +194,17 @@ fn first_opening(setup: &Setup) -> StartingState {
     let Setup { settings, layout, order, model, entropy, .. } = setup;
     let initial = |submodel: usize| {
         let mut parameters = vec![0.0; layout.length];
-        let seed = settings.seed.stream(Purpose::InitialModel.key().actor(submodel)).random();
+        let seed = settings
+            .seed
+            .stream(Purpose::InitialModel.key().submodel(SubmodelId(submodel)))
+            .random();
         model.initialise(&mut parameters, seed);
         order.store(fixed_point::encode_all(&parameters, fixed_point::LIMIT))
     };
-    let permuted = layout.segments_with(Positions::Permuted);
     StartingState {
         ledger: (0..layout.submodels).map(initial).collect(),
         stores: Vec::new(),
-        permutation: permuted
-            .map(|segments| Arc::new(Permutation::draw(segments, entropy.as_ref()))),
+        permutation: Permutation::draw(layout, entropy.as_ref()).map(Arc::new),
         idle_users: Default::default(),
         logbook: SchedulerMemory::new(layout),
         traffic: Default::default(),

@@ -33,7 +33,7 @@ impl Faults {
         let scripted = self.events(database, round).any(|event| {
             event.kind != FaultKind::Lie && (event.round < round || event.step <= step)
         });
-        let key = Purpose::Outage.key().actor(database.0).round(round);
+        let key = Purpose::Outage.key().database(database).round(round);
         let outage = self.strike(key, self.settings.database_outage).map(|when| {
             [Step::Start, Step::Read, Step::Write, Step::Commit][(when * 4.0) as usize]
         });
@@ -49,7 +49,7 @@ impl Faults {
     pub(crate) fn falsify(&self, database: DatabaseId, access: Access, symbols: &mut [Fq]) {
         if self.events(database, access.round).any(|event| event.kind == FaultKind::Lie) {
             let mut errors = vec![Fq::ZERO; symbols.len()];
-            self.seed.noise(Purpose::Lie.key().actor(database.0).access(access), &mut errors);
+            self.seed.noise(Purpose::Lie.key().database(database).access(access), &mut errors);
             symbols.iter_mut().zip(errors).for_each(|(symbol, error)| *symbol += error);
         }
     }

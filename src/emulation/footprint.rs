@@ -2,7 +2,8 @@
 
 use super::actors::WAVE;
 use crate::memory::{Need, product};
-use crate::protocol::{Agreement, Extent, Layout, Sparsity, pointer_symbols};
+use crate::protocol::StoredPart;
+use crate::protocol::{Agreement, Extent, pointer_symbols};
 use crate::scenario::{FaultKind, Settings};
 
 /// How many users a run keeps busy.
@@ -26,7 +27,8 @@ impl Load {
     }
 }
 
-pub(crate) fn needs(layout: &Layout, load: Load) -> Vec<Need> {
+pub(crate) fn needs(part: &StoredPart, load: Load) -> Vec<Need> {
+    let layout = &part.layout;
     let databases = layout.rules.databases as u128;
     let padded = layout.padded_length() as u128;
     // Waves after the first read an old copy of the store while a new one is written.
@@ -37,18 +39,16 @@ pub(crate) fn needs(layout: &Layout, load: Load) -> Vec<Need> {
     let models =
         databases * versions + 7 + layout.rules.degrees.storage as u128 / layout.period as u128;
 
-    let everyone = layout.databases();
-    let agreements =
-        [Agreement::read(layout, Extent::Sparse, &everyone), Agreement::write(layout, &everyone)];
+    let agreements = [part.usual_read(Extent::Sparse), part.usual_write()];
     let symbols = |agreement: &Agreement| {
         agreement.selector_symbols(layout) + agreement.value_symbols(layout, layout.periods) as u128
     };
-    let heavier = agreements.iter().flatten().map(symbols).max().unwrap_or(0);
+    let heavier = agreements.iter().map(symbols).max().unwrap_or(0);
     let each_database = heavier + 2 * pointer_symbols(layout) + layout.shift_symbols() as u128;
     let in_flight = databases * each_database + 3 * padded;
 
-    let copy = if layout.rereads_sparsely() { padded + layout.periods as u128 } else { 0 };
-    let residual = if layout.sparsity != Sparsity::Dense || load.lossy { padded } else { 0 };
+    let copy = if part.rereads_sparsely() { padded + layout.periods as u128 } else { 0 };
+    let residual = if part.scheme.write_fraction() < 1.0 || load.lossy { padded } else { 0 };
 
     let need = |symbols: u128, times: u128, what, key, remedy| Need {
         bytes: symbols.saturating_mul(times).saturating_mul(4),

@@ -6,9 +6,7 @@ use super::setup::Setup;
 use crate::data::Examples;
 use crate::field::{Fq, vectorised};
 use crate::ids::{Round, SubmodelId, UserId};
-use crate::largest::{largest, largest_subpackets};
-use crate::protocol::{Choice, Delta, Layout, Selection, Sparsity, Thinning, fixed_point};
-use crate::scenario::Select;
+use crate::protocol::{Choice, Delta, fixed_point};
 use crate::streams::Purpose;
 
 /// What a user keeps from one round to its next, in stored order.
@@ -61,7 +59,7 @@ impl Learner<'_> {
         let clip = self.setup.training.clip;
         let encode = |value: f32| fixed_point::encode(value, clip);
         let choice = self.choose(&wanted);
-        let values = match choice.places(layout) {
+        let values = match choice.places.clone() {
             None => fixed_point::encode_all(&wanted, clip),
             Some(positions) => {
                 let mut values = vec![Fq::ZERO; wanted.len()];
@@ -69,8 +67,8 @@ impl Learner<'_> {
                 values
             }
         };
-        let distorted = match layout.sparsity {
-            Sparsity::Random { .. } => {
+        let distorted = match self.setup.part.scheme.distortion_budgets() {
+            Some(_) => {
                 wanted.iter().zip(&values).filter(|&(&value, &sent)| encode(value) != sent).count()
             }
             _ => 0,
@@ -124,33 +122,10 @@ impl Learner<'_> {
     }
 
     fn choose(self, update: &[f32]) -> Choice {
-        let layout = &self.setup.layout;
-        match (layout.sparsity, self.setup.training.select) {
-            (Sparsity::Dense, _) => Choice::All,
-            (Sparsity::TopR(segments), _) => Choice::Subpackets(largest_subpackets(
-                update,
-                layout.period,
-                segments.size,
-                segments.quota,
-            )),
-            (Sparsity::Random { write, .. }, Select::Random) => {
-                let key = Purpose::WriteSelection.key().round(self.round).user(self.user);
-                Choice::Selected(Selection::random(layout, write, self.setup.entropy.as_ref(), key))
-            }
-            (Sparsity::Random { write, .. }, Select::Largest) => {
-                Choice::Selected(largest_offsets(layout, write, update))
-            }
-        }
+        let Setup { part, layout, entropy, .. } = self.setup;
+        let key = layout.key(Purpose::WriteSelection).round(self.round).user(self.user);
+        part.scheme.choose(layout, update, entropy.as_ref(), key)
     }
-}
-
-/// In each class, the offsets whose values have the largest sum of squares over its groups.
-fn largest_offsets(layout: &Layout, thinning: Thinning, update: &[f32]) -> Selection {
-    let offsets = Selection::classes(layout, thinning).map(|class| {
-        let energy = |offset| class.places(offset).map(|at| update[at] * update[at]).sum();
-        largest(&(0..class.width).map(energy).collect::<Vec<f32>>(), layout.rules.subpacket)
-    });
-    Selection(offsets.collect())
 }
 
 impl Draft {
@@ -165,7 +140,7 @@ impl Draft {
         if let Some(mut wanted) = self.wanted.filter(|_| setup.training.error_feedback) {
             *residual = match committed {
                 false => Some(wanted),
-                true => self.delta.choice.places(&setup.layout).map(|sent| {
+                true => self.delta.choice.places.clone().map(|sent| {
                     sent.into_iter().for_each(|at| wanted[at] = 0.0);
                     wanted
                 }),

@@ -126,7 +126,7 @@ impl Emulation {
 
     /// The bytes that the run is expected to need.
     pub(crate) fn footprint(&self) -> u128 {
-        memory::total(&needs(&self.setup.layout, self.setup.load())) + self.dataset.bytes()
+        memory::total(&needs(&self.setup.part, self.setup.load())) + self.dataset.bytes()
     }
 
     /// The calling thread is the reporter: it gets every signal, and ends the run by failing.

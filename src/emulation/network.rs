@@ -13,20 +13,12 @@ use super::setup::Setup;
 use super::traffic::{Content, Traffic};
 use crate::error::{Cause, Error, Result};
 use crate::field::Fq;
-use crate::ids::{Access, DatabaseId, Round, UserId};
+use crate::ids::{Access, Role, Round, UserId};
 use crate::scenario::Step;
 use crate::streams::Purpose;
 
 /// How often one message is sent before its sender gives up.
 const TRIES: u32 = 3;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
-    Coordinator,
-    Scheduler,
-    Database(DatabaseId),
-    User(UserId),
-}
 
 /// When a message is sent. With its ends and its kind, this names it uniquely.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -186,12 +178,8 @@ impl Network {
         let kind = name
             .bytes()
             .fold(stamp.step as u32, |hash, byte| hash.wrapping_mul(31) ^ u32::from(byte));
-        let key = Purpose::MessageLoss
-            .key()
-            .round(stamp.round)
-            .actor(from.code())
-            .user(UserId(to.code()));
-        let key = key.attempt(kind.wrapping_add(stamp.attempt * TRIES + turn)).part(stamp.wave);
+        let key = Purpose::MessageLoss.key().round(stamp.round).link(from, to);
+        let key = key.attempt(kind.wrapping_add(stamp.attempt * TRIES + turn)).batch(stamp.wave);
         databases.any(|database| faults.is_down(database, stamp.round, stamp.step))
             || faults.loses(key)
     }
@@ -312,36 +300,6 @@ impl Stamp {
 
     pub(crate) fn access(self, user: UserId) -> Access {
         Access { round: self.round, attempt: self.attempt, user }
-    }
-}
-
-impl Role {
-    pub(crate) fn database(self) -> Option<DatabaseId> {
-        if let Self::Database(database) = self { Some(database) } else { None }
-    }
-
-    pub(crate) fn user(self) -> Option<UserId> {
-        if let Self::User(user) = self { Some(user) } else { None }
-    }
-
-    fn code(self) -> usize {
-        match self {
-            Self::Coordinator => 0,
-            Self::Scheduler => 1,
-            Self::Database(database) => 2 + 2 * database.0,
-            Self::User(user) => 3 + 2 * user.0,
-        }
-    }
-}
-
-impl fmt::Display for Role {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Coordinator => formatter.write_str("the coordinator"),
-            Self::Scheduler => formatter.write_str("the scheduler"),
-            Self::Database(database) => write!(formatter, "database {database}"),
-            Self::User(user) => write!(formatter, "user {user}"),
-        }
     }
 }
 

@@ -14,13 +14,13 @@ use super::actors::{
 use super::events::Signal;
 use super::learner::UserState;
 use super::messages::WriteName;
-use super::network::{Network, Peer, Role, panicked};
+use super::network::{Network, Peer, panicked};
 use super::setup::Setup;
 use super::traffic::Traffic;
 use crate::data::Dataset;
 use crate::error::Result;
 use crate::field::Fq;
-use crate::ids::{DatabaseId, Round, UserId};
+use crate::ids::{DatabaseId, Role, Round, UserId};
 use crate::protocol::{Permutation, Store};
 
 /// What the actors start from.

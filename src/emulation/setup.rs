@@ -10,7 +10,9 @@ use crate::error::{Error, Result};
 use crate::ids::SubmodelId;
 use crate::learning::{Model, expected_writers};
 use crate::memory;
-use crate::protocol::{Client, Layout, Scheme, StoredOrder, TopR};
+use crate::part::Part;
+use crate::protocol::StoredPart;
+use crate::protocol::{Client, Layout, Scheme, StoredOrder};
 use crate::scenario::{Settings, Training};
 use crate::streams::Entropy;
 use crate::text::{counted, two_figures};
@@ -19,6 +21,7 @@ use crate::text::{counted, two_figures};
 pub(crate) struct Setup {
     pub settings: Settings,
     pub training: Training,
+    pub part: StoredPart,
     pub layout: Layout,
     pub order: StoredOrder,
     pub model: Box<dyn Model>,
@@ -41,9 +44,13 @@ impl Setup {
         model: Box<dyn Model>,
     ) -> Result<Self> {
         let training = settings.training(dataset)?;
-        let layout = settings.layout(dataset.submodels.len(), parameter_count(model.as_ref())?)?;
-        let users = dataset.users();
-        memory::check(&needs(&layout, Load::new(&settings, users, training.per_round)))?;
+        let part = settings.fit(
+            Part::Submodel,
+            dataset.submodels.len(),
+            parameter_count(model.as_ref())?,
+        )?;
+        let (layout, users) = (part.layout.clone(), dataset.users());
+        memory::check(&needs(&part, Load::new(&settings, users, training.per_round)))?;
         check_outputs(model.as_ref(), layout.length, dataset)?;
         Ok(Self {
             order: StoredOrder::new(&layout, &settings.seed),
@@ -55,6 +62,7 @@ impl Setup {
             meddle: |_, _| {},
             settings,
             training,
+            part,
             layout,
             model,
             users,
@@ -64,11 +72,8 @@ impl Setup {
     /// What was asked for and will not happen.
     pub(crate) fn warnings(&self, dataset: &Dataset) -> Vec<String> {
         let (actual, asked) = (
-            self.layout.write_fraction(),
-            match self.settings.design.scheme {
-                Scheme::TopR(TopR { write, .. }) | Scheme::Random { write, .. } => write.value(),
-                Scheme::Plain | Scheme::Basic { .. } => 1.0,
-            },
+            self.layout.fraction_written(&self.part.usual_write()),
+            self.part.scheme.write_fraction(),
         );
         let rounded = ((actual / asked).ln().abs() > 0.25).then(|| {
 format!("protocol.write_fraction = {asked} comes to {}, since a write takes whole subpackets", two_figures(actual))

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::network::Role;
+use crate::ids::Role;
 use crate::protocol::{Extent, Layout, SYMBOL_BYTES};
 
 /// One kind of content in a message, and how much of it. Headers are not counted.

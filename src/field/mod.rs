@@ -16,4 +16,6 @@ pub(crate) use kernel::KERNEL_VARIABLE;
 pub use kernel::{Kernel, vectorised};
 pub(crate) use linear::solve;
 pub use operands::Product;
-pub(crate) use product::{combine, dot, multiply, multiply_add, rows, rows_mut, same};
+pub(crate) use product::{
+    combine, dot, matrix, matrix_mut, multiply, multiply_add, rows, rows_mut, same,
+};

@@ -34,6 +34,14 @@ pub(crate) fn dot(left: &[Fq], right: &[Fq]) -> Fq {
     left.iter().zip(right).map(|(&a, &b)| a * b).sum()
 }
 
+pub(crate) fn matrix(symbols: &[Fq], rows: usize) -> ArrayView2<'_, Fq> {
+    ArrayView2::from_shape((rows, symbols.len() / rows), symbols).expect("the rows are whole")
+}
+
+pub(crate) fn matrix_mut(symbols: &mut [Fq], rows: usize) -> ArrayViewMut2<'_, Fq> {
+    ArrayViewMut2::from_shape((rows, symbols.len() / rows), symbols).expect("the rows are whole")
+}
+
 /// Of a matrix whose rows are contiguous.
 pub(crate) fn rows(matrix: ArrayView2<'_, Fq>) -> Vec<&[Fq]> {
     matrix.into_outer_iter().map(|row| row.to_slice().expect("rows are contiguous")).collect()

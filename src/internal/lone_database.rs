@@ -1,13 +1,17 @@
 //! One database of the basic scheme without its actor, for timing a read.
 
+use std::sync::Arc;
+
 use crate::field::Fq;
 use crate::ids::DatabaseId;
-use crate::protocol::{Agreement, Design, Extent, Layout, Request, Scheme, Shares, Store};
+use crate::part::Part;
+use crate::protocol::{Basic, StoredPart};
+use crate::protocol::{Design, Extent, Request, Shares, Store};
 use crate::streams::{Entropy, Purpose, Seed};
 
 /// Its shares and the query are uniform, which is all that real ones are to a single database.
 pub struct LoneDatabase {
-    layout: Layout,
+    part: StoredPart,
     store: Store,
     pointer: Vec<Fq>,
 }
@@ -16,12 +20,13 @@ impl LoneDatabase {
     /// The first of ten.
     pub fn new(submodels: usize, length: usize) -> Self {
         let design = Design {
-            scheme: Scheme::Basic { noise: None },
+            scheme: Arc::new(Basic::default()),
             databases: 10,
             collusion: 1,
             redundancy: 0,
         };
-        let layout = Layout::new(&design, submodels, length).expect("ten databases are enough");
+        let part = design.fit(Part::Submodel, submodels, length).expect("ten databases are enough");
+        let layout = &part.layout;
         let uniform = |purpose: Purpose, count: usize| {
             let mut symbols = vec![Fq::ZERO; count];
             Seed(1).noise(purpose.key(), &mut symbols);
@@ -30,7 +35,7 @@ impl LoneDatabase {
         let model = Shares(uniform(Purpose::StorageNoise, layout.storage_symbols() as usize));
         let pointer = uniform(Purpose::PointerNoise, layout.period * submodels);
         Self {
-            layout,
+            part,
             store: Store { database: DatabaseId(0), model, reverser: Shares::default() },
             pointer,
         }
@@ -43,9 +48,8 @@ impl LoneDatabase {
 
     /// Its answer to one user's read.
     pub fn answer(&self) -> Vec<Fq> {
-        let agreement = Agreement::read(&self.layout, Extent::Whole, &self.layout.databases())
-            .expect("all are present");
+        let agreement = self.part.usual_read(Extent::Whole);
         let request = Request { pointer: &self.pointer, ..Request::default() };
-        self.store.answer(&self.layout, &agreement, &[request]).swap_remove(0).0
+        self.store.answer(&self.part.layout, &agreement, &[request]).swap_remove(0).0
     }
 }

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use crate::field::{Fq, dot};
 use crate::ids::{Access, Round, SubmodelId, UserId};
+use crate::part::Part;
 use crate::protocol::{
-    Agreement, Choice, Client, Delta, Design, Extent, Fraction, Layout, Permutation, Positions,
-    Request, Reverser, Scheme, Store, TopR, alphas, interpolation, rebuild,
+    Choice, Client, Delta, Design, Extent, Fraction, Layout, Permutation, Positions, Request,
+    Reverser, Scheme, Store, TopR, alphas, interpolation, rebuild,
 };
 use crate::streams::Seed;
 use crate::text::joined;
@@ -28,7 +29,7 @@ pub struct Finding {
 pub fn worked_example(case: usize) -> Vec<Finding> {
     let (reverser, papers_subpacket) =
         if case == 1 { (Reverser::Compact, 2) } else { (Reverser::Wide, 3) };
-    let write = Fraction::new(0.4).expect("it is a fraction");
+    let write = Fraction::of(2, 5);
     let top_r = TopR {
         write,
         read_cap: None,
@@ -36,10 +37,11 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
         positions: Positions::Permuted,
         segment: SUBPACKETS,
     };
-    let design = Design { scheme: Scheme::TopR(top_r), databases: 10, collusion: 1, redundancy: 0 };
-    let layout =
-        &Layout::new(&design, 2, SUBPACKETS * papers_subpacket).expect("ten databases are enough");
-    let (seed, everyone) = (Seed(1), layout.databases());
+    let design = Design { scheme: Arc::new(top_r), databases: 10, collusion: 1, redundancy: 0 };
+    let part = design
+        .fit(Part::Submodel, 2, SUBPACKETS * papers_subpacket)
+        .expect("ten databases are enough");
+    let (seed, layout) = (Seed(1), &part.layout);
 
     // Parameter i of submodel m is 100 m + i, so that a value shows where it came from.
     let row = |submodel: u64| {
@@ -52,8 +54,7 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
 
     let client = Client { layout, submodel: SubmodelId(1), entropy: &seed };
     let access = Access { round: Round(1), attempt: 0, user: UserId(0) };
-    let (agreement, listed) =
-        (Agreement::read(layout, Extent::Sparse, &everyone).expect("all are present"), [1, 2]);
+    let (agreement, listed) = (part.usual_read(Extent::Sparse), [1, 2]);
     let (reading, queries) = client.begin_read(&agreement, Some((&listed, &permutation)), access);
     let pointers: Vec<_> = queries.into_iter().filter_map(|query| query.pointer).collect();
     let answers = stores.iter().zip(&pointers).flat_map(|(store, pointer)| {
@@ -70,8 +71,8 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
     layout.places_of(&[0, 3]).into_iter().for_each(|at| values[at] = Fq::new(1000));
     let expected_row =
         model[1].iter().zip(&values).map(|(&old, &change)| old + change).collect::<Vec<_>>();
-    let delta = Delta { values, choice: Choice::Subpackets(vec![0, 3]) };
-    let agreement = Agreement::write(layout, &everyone).expect("all are present");
+    let delta = Delta { values, choice: Choice::of_subpackets(layout, vec![0, 3]) };
+    let agreement = part.usual_write();
     let updates = client.write(&agreement, &delta, &decoded.pointer, Some(&permutation), access);
     for ((store, pointer), update) in stores.iter_mut().zip(&pointers).zip(&updates) {
         let request = Request {

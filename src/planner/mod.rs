@@ -10,22 +10,16 @@ use crate::data::DEFAULT_USERS;
 use crate::emulation::{Load, needs, parameter_count};
 use crate::error::{Error, Result};
 use crate::memory;
+use crate::part::Part;
 use crate::protocol::{Agreement, Extent, Layout, Positions, SYMBOL_BYTES, pointer_symbols};
+use crate::protocol::{Promises, StoredPart};
+use crate::scenario::VARIANTS;
+use crate::scenario::Variant;
 use crate::scenario::{Scenario, Settings};
 use crate::version::FORMAT;
 
 const SYMBOL: u128 = SYMBOL_BYTES as u128;
 
-/// Each row's name, and the scheme, positions and reverser that make a scenario into it.
-const VARIANTS: [(&str, [&str; 3]); 7] = [
-    ("no privacy", ["plain", "permuted", "wide"]),
-    ("basic", ["basic", "permuted", "wide"]),
-    ("top-r wide", ["top-r", "permuted", "wide"]),
-    ("top-r compact", ["top-r", "permuted", "compact"]),
-    ("one-time wide", ["top-r", "one-time", "wide"]),
-    ("one-time compact", ["top-r", "one-time", "compact"]),
-    ("random", ["random", "permuted", "wide"]),
-];
 const WHOLE_MODEL: &str = "whole model";
 
 #[derive(Debug, Serialize)]
@@ -110,17 +104,12 @@ impl Plan {
         let load = Load::new(&settings, users, per_round);
 
         let (mut schemes, mut unfit, mut refusal) = (Vec::new(), Vec::new(), None::<Error>);
-        let mut private = settings.design;
-        for (name, [scheme, positions, reverser]) in VARIANTS {
-            let keys = [
-                ("protocol.scheme", scheme),
-                ("protocol.positions", positions),
-                ("protocol.reverser", reverser),
-            ];
-            let settings = Settings::new(&scenario.without_faults().set_all(&keys)?)?;
-            private = settings.design;
-            match settings.layout(submodels, length) {
-                Ok(layout) => schemes.push(Estimate::new(name, &layout, load)),
+        let mut private = settings.design.clone();
+        for Variant { name, keys } in VARIANTS {
+            let settings = Settings::new(&scenario.without_faults().set_all(keys)?)?;
+            private = settings.design.clone();
+            match settings.fit(Part::Submodel, submodels, length) {
+                Ok(part) => schemes.push(Estimate::new(name, &part, load)),
                 Err(error) => {
                     unfit.push(format!("{name}: {error}"));
                     refusal.get_or_insert(error);
@@ -146,10 +135,10 @@ impl Plan {
 }
 
 impl Estimate {
-    fn new(name: &'static str, layout: &Layout, load: Load) -> Self {
-        let everyone = layout.databases();
-        let read = |extent| Agreement::read(layout, extent, &everyone).expect("the layout fits");
-        let write = Agreement::write(layout, &everyone).expect("the layout fits");
+    fn new(name: &'static str, part: &StoredPart, load: Load) -> Self {
+        let (layout, promises) = (&part.layout, part.scheme.promises(&part.layout));
+        let (everyone, read, write) =
+            (layout.databases(), |extent| part.usual_read(extent), part.usual_write());
         let permuted = layout.segments_with(Positions::Permuted);
         let listed = permuted.map_or(0, |segments| segments.read_cap.unwrap_or(layout.periods));
 
@@ -158,7 +147,6 @@ impl Estimate {
             u128::from(permuted.map_or(0, |_| layout.offsets_bytes(layout.periods)));
         let held = layout.storage_symbols() + layout.reverser_symbols();
 
-        let degrees = layout.rules.degrees;
         Self {
             name,
             subpacket: layout.rules.subpacket,
@@ -177,14 +165,10 @@ impl Estimate {
                     * write.databases.len() as u128
                     * SYMBOL,
             },
-            colluding: degrees.query.min(degrees.update),
+            colluding: promises.submodel_index(),
             absent: layout.rules.bearable_absences(),
-            reveals: match layout.segments().map(|segments| segments.positions) {
-                _ if !layout.is_private() => "everything",
-                Some(Positions::Permuted) => "which users share a submodel",
-                Some(Positions::OneTime) | None => "who takes part, and when",
-            },
-            memory_bytes: Some(memory::total(&needs(layout, load))),
+            reveals: promises.reveals,
+            memory_bytes: Some(memory::total(&needs(part, load))),
         }
     }
 
@@ -214,7 +198,7 @@ impl Estimate {
             coordinator: CoordinatorBytes { setup_bytes: bytes, bytes_per_write: 0 },
             colluding,
             absent: 0,
-            reveals: "who takes part, and when",
+            reveals: Promises::TAKING_PART,
             memory_bytes: None,
         }
     }
@@ -230,7 +214,7 @@ impl AccessTraffic {
         let query_symbols = pointers[0].max(pointers[1]) * pointer_symbols(layout)
             + everywhere(read, read.selector_symbols(layout))
             + everywhere(write, write.selector_symbols(layout));
-        let written = layout.segments().map_or(0, |segments| segments.written());
+        let written = layout.segments.map_or(0, |segments| segments.written());
         let answer_symbols = everywhere(read, read.value_symbols(layout, listed) as u128);
         let update_symbols = everywhere(write, write.value_symbols(layout, written) as u128);
         let shifts = layout.segments_with(Positions::OneTime).map_or(0, |segments| segments.count);

@@ -18,14 +18,9 @@ fn predicted_counts_equal_those_of_real_messages() {
     ] {
         let scenario = small(&format!("users.count=3; users.per_round=3; {sizes}"));
         let plan = Plan::new(&scenario, None, None).unwrap();
-        for (name, [scheme, positions, reverser]) in VARIANTS {
-            let keys = [
-                ("protocol.scheme", scheme),
-                ("protocol.positions", positions),
-                ("protocol.reverser", reverser),
-            ];
+        for Variant { name, keys } in VARIANTS {
             let run =
-                Emulation::new(&scenario.clone().set_all(&keys).unwrap()).unwrap().run().unwrap();
+                Emulation::new(&scenario.clone().set_all(keys).unwrap()).unwrap().run().unwrap();
             let row = row(&plan, name);
             let total = |count: fn(&AccessTraffic) -> u128| {
                 (3 * count(&row.first_access) + 9 * count(&row.access)) as u64

@@ -1,15 +1,16 @@
 //! What an access costs: the paper's measure, and bytes on a wire.
 
 use super::agreement::{Agreement, Route};
-use super::layout::{Layout, Sparsity, Thinning};
+use super::layout::Layout;
+use super::stretch::Stretch;
 use crate::field::Q;
 
 /// A 31-bit symbol travels in four bytes.
 pub(crate) const SYMBOL_BYTES: u64 = 4;
 
 impl Layout {
-    fn segment_size(&self) -> usize {
-        self.segments().map_or(1, |segments| segments.size)
+    pub(crate) fn segment_size(&self) -> usize {
+        self.segments.map_or(1, |segments| segments.size)
     }
 
     /// A position in the paper's measure: log_q of the segment size.
@@ -28,24 +29,31 @@ impl Layout {
     }
 
     /// The paper's C_R. `listed` is r', for a read by position.
-    pub(crate) fn read_cost(&self, agreement: &Agreement, listed: f64) -> f64 {
-        match (&agreement.route, self.sparsity) {
+    pub(crate) fn read_cost(&self, read: &Agreement, listed: f64) -> f64 {
+        match read.route {
             // One party sends the list, however many answer.
-            (Route::Positions, _) => listed * self.cost_by_position(agreement, 1),
-            (_, Sparsity::Random { read, .. }) => self.cost_of_stretches(agreement, Some(read)),
-            _ => self.cost_of_stretches(agreement, None),
+            Route::Positions => listed * self.cost_by_position(read, 1),
+            Route::Stretches(_) => self.cost_of_stretches(read),
         }
     }
 
     /// The paper's C_W.
-    pub(crate) fn write_cost(&self, agreement: &Agreement) -> f64 {
-        match self.sparsity {
-            Sparsity::Dense => self.cost_of_stretches(agreement, None),
-            Sparsity::Random { write, .. } => self.cost_of_stretches(agreement, Some(write)),
-            Sparsity::TopR(segments) => {
-                segments.write_fraction()
-                    * self.cost_by_position(agreement, agreement.databases.len())
+    pub(crate) fn write_cost(&self, write: &Agreement) -> f64 {
+        match write.route {
+            Route::Positions => {
+                self.fraction_written(write) * self.cost_by_position(write, write.databases.len())
             }
+            Route::Stretches(_) => self.cost_of_stretches(write),
+        }
+    }
+
+    /// How much of a submodel a write touches. Whole subpackets keep that from being just what was
+    /// asked for.
+    pub(crate) fn fraction_written(&self, write: &Agreement) -> f64 {
+        let skipped = |long: &Stretch| long.groups * (long.width - self.rules.subpacket);
+        match self.segments {
+            Some(segments) => segments.quota as f64 / segments.size as f64,
+            None => 1.0 - write.thinned().next().map_or(0, skipped) as f64 / self.length as f64,
         }
     }
 
@@ -54,14 +62,11 @@ impl Layout {
         (symbols + copies_of_position as f64 * self.symbols_per_position()) / self.period as f64
     }
 
-    fn cost_of_stretches(&self, agreement: &Agreement, thinning: Option<Thinning>) -> f64 {
-        let thinned = agreement.stretches().iter().any(|stretch| stretch.picks.is_some());
-        let symbols_per_value = match thinning.filter(|_| thinned) {
-            Some(thinning) => {
-                let (hidden, dense) = (
-                    thinning.groups * agreement.groups(self).count(),
-                    self.length - thinning.end(),
-                );
+    fn cost_of_stretches(&self, agreement: &Agreement) -> f64 {
+        let symbols_per_value = match agreement.thinned().next() {
+            Some(long) => {
+                let hidden = long.groups * agreement.thinned().count();
+                let dense = self.length - long.groups * long.width;
                 (hidden as f64 + dense as f64 / agreement.group as f64) / self.length as f64
             }
             None => 1.0 / agreement.group as f64,

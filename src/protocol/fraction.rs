@@ -29,6 +29,10 @@ impl Fraction {
         })
     }
 
+    pub(crate) const fn of(numerator: u64, denominator: u64) -> Self {
+        Self { numerator, denominator }
+    }
+
     pub(crate) fn value(self) -> f64 {
         self.numerator as f64 / self.denominator as f64
     }

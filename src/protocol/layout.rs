@@ -1,13 +1,15 @@
-//! The public geometry of a run: how a model is laid out, and at which points.
+//! The public geometry of one part of a model: how databases lay it out, and at which points.
 
-use super::design::{Design, Misfit, Positions, Reverser, Rules, Scheme, TopR};
-use super::fraction::Fraction;
-use crate::field::{Fq, Q};
+use super::rules::Rules;
+use crate::field::Fq;
 use crate::ids::DatabaseId;
+use crate::part::Part;
+use crate::streams::{Purpose, StreamKey};
 
-/// A design fitted to a model. It takes no memory to speak of, however large the model.
+/// It takes no memory to speak of, however large the model.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Layout {
+    pub part: Part,
     pub rules: Rules,
     pub redundancy: usize,
     /// M.
@@ -18,14 +20,8 @@ pub(crate) struct Layout {
     pub period: usize,
     /// Periods in a padded submodel; P, where the period is the subpacket.
     pub periods: usize,
-    pub sparsity: Sparsity,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Sparsity {
-    Dense,
-    TopR(Segments),
-    Random { read: Thinning, write: Thinning },
+    /// Only where accesses name positions.
+    pub segments: Option<Segments>,
 }
 
 /// Top-r hides positions within segments, and writes the same quota from each.
@@ -44,41 +40,31 @@ pub(crate) struct Segments {
     pub noise_terms: usize,
 }
 
-/// One phase of random sparsification. The model starts with `groups` long subpackets, of which
-/// only l places each are touched; the rest of it is dense.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Thinning {
-    pub width: usize,
-    pub groups: usize,
-    /// 1 minus the distortion budget.
-    pub kept: Fraction,
+/// How the matrix that undoes hidden positions is shared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reverser {
+    /// The paper's case 1: one polynomial holds an entry at all points of a subpacket.
+    Compact,
+    /// The paper's case 2: one polynomial for each point.
+    Wide,
+}
+
+/// How top-r disguises the positions that it writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Positions {
+    /// One secret permutation for all users and rounds, as in the paper.
+    Permuted,
+    /// A fresh secret shift for each write and segment.
+    OneTime,
 }
 
 impl Layout {
     /// A bound on L and M that keeps all arithmetic on layouts far from overflow.
     pub(crate) const LONGEST: usize = usize::MAX >> 16;
 
-    pub(crate) fn new(design: &Design, submodels: usize, length: usize) -> Result<Self, Misfit> {
-        let rules = design.rules()?;
-        let subpacket = rules.subpacket;
-        let (period, sparsity) = match design.scheme {
-            Scheme::Plain | Scheme::Basic { .. } => (subpacket, Sparsity::Dense),
-            Scheme::TopR(top_r) => {
-                let segments = Segments::new(top_r, length.div_ceil(subpacket), design.collusion);
-                (subpacket, Sparsity::TopR(segments))
-            }
-            Scheme::Random { read, write } => {
-                let [read, write] =
-                    [read, write].map(|kept| Thinning::new(kept, subpacket, length));
-                (read.width.max(write.width), Sparsity::Random { read, write })
-            }
-        };
-        let periods = match sparsity {
-            Sparsity::TopR(segments) => segments.count * segments.size,
-            _ => length.div_ceil(period),
-        };
-        let redundancy = design.redundancy;
-        Ok(Self { rules, redundancy, submodels, length, period, periods, sparsity })
+    /// The key of this part's own stream for `purpose`.
+    pub(crate) fn key(&self, purpose: Purpose) -> StreamKey {
+        purpose.key().part(self.part)
     }
 
     pub(crate) fn padded_length(&self) -> usize {
@@ -89,9 +75,14 @@ impl Layout {
         (0..self.rules.databases).map(DatabaseId).collect()
     }
 
-    /// False for the baseline, whose one server sees everything.
-    pub(crate) fn is_private(&self) -> bool {
+    /// Whether queries have noise. Without it a pointer is just the submodel's index.
+    pub(crate) fn hides_index(&self) -> bool {
         self.rules.degrees.query > 0
+    }
+
+    /// Whether updates and storage have noise.
+    pub(crate) fn hides_values(&self) -> bool {
+        self.rules.degrees.update > 0
     }
 
     /// The public point f of a stored place. It differs from every database's point.
@@ -110,43 +101,14 @@ impl Layout {
         places
     }
 
-    pub(crate) fn segments(&self) -> Option<Segments> {
-        match self.sparsity {
-            Sparsity::TopR(segments) => Some(segments),
-            _ => None,
-        }
-    }
-
     /// The segments, if their positions are hidden in this way.
     pub(crate) fn segments_with(&self, positions: Positions) -> Option<Segments> {
-        self.segments().filter(|segments| segments.positions == positions)
-    }
-
-    /// The fraction of the model that a sparse write touches, which whole subpackets keep from being
-    /// just what was asked for.
-    pub(crate) fn write_fraction(&self) -> f64 {
-        match self.sparsity {
-            Sparsity::Dense => 1.0,
-            Sparsity::TopR(segments) => segments.write_fraction(),
-            Sparsity::Random { write, .. } => {
-                (write.groups * self.rules.subpacket + self.length - write.end()) as f64
-                    / self.length as f64
-            }
-        }
-    }
-
-    /// Whether a user reads only part of its submodel once it has a copy.
-    pub(crate) fn rereads_sparsely(&self) -> bool {
-        match self.sparsity {
-            Sparsity::Dense => false,
-            Sparsity::TopR(segments) => segments.positions == Positions::Permuted,
-            Sparsity::Random { read, .. } => read.groups > 0,
-        }
+        self.segments.filter(|segments| segments.positions == positions)
     }
 
     /// How many polynomials share each entry of a reverser or a shift.
     pub(crate) fn planes(&self) -> usize {
-        self.segments().map_or(0, |segments| match segments.reverser {
+        self.segments.map_or(0, |segments| match segments.reverser {
             Reverser::Compact => 1,
             Reverser::Wide => self.period,
         })
@@ -179,85 +141,8 @@ pub(crate) fn alphas(databases: &[DatabaseId]) -> Vec<Fq> {
 }
 
 impl Segments {
-    fn new(top_r: TopR, subpackets: usize, noise_terms: usize) -> Self {
-        let TopR { write, reverser, positions, .. } = top_r;
-        let size = subpackets.min(match positions {
-            Positions::Permuted => top_r.segment,
-            Positions::OneTime => write.whole_of(1),
-        });
-        let count = subpackets.div_ceil(size);
-        let quota = match positions {
-            Positions::Permuted => write.floor_of(size).max(1),
-            Positions::OneTime => 1,
-        };
-        let read_cap = top_r.read_cap.map(|cap| cap.floor_of(count * size).max(1));
-        Self { size, count, quota, read_cap, reverser, positions, noise_terms }
-    }
-
     /// Subpackets in one write.
     pub(crate) fn written(&self) -> usize {
         self.quota * self.count
-    }
-
-    /// The r that results from whole quotas.
-    pub(crate) fn write_fraction(&self) -> f64 {
-        self.quota as f64 / self.size as f64
-    }
-}
-
-impl Thinning {
-    fn new(kept: Fraction, subpacket: usize, length: usize) -> Self {
-        // Each place of a long subpacket needs a point of its own in the field.
-        let width = kept.whole_of(subpacket).min(length).min(Q as usize / 2);
-        let may_skip = length - kept.ceil_of(length);
-        // Long subpackets never reach the padding: selecting it would overspend the budget.
-        let groups = match width.saturating_sub(subpacket) {
-            0 => 0,
-            skipped_each => (may_skip / skipped_each).min(length / width),
-        };
-        Self { width: if groups == 0 { subpacket } else { width }, groups, kept }
-    }
-
-    /// Where the dense section starts.
-    pub(crate) fn end(&self) -> usize {
-        self.width * self.groups
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-    use crate::testing::{design, fraction, seeded, top_r};
-
-    #[test]
-    fn the_default_task_pads_to_whole_segments() {
-        let scheme = top_r(Reverser::Wide, Positions::Permuted, 0.1, 50);
-        let layout = Layout::new(&design(scheme, 10), 8, 12_352).unwrap();
-        assert_eq!((layout.period, layout.padded_length()), (3, 12_450));
-        assert_eq!(layout.segments().unwrap().written(), 5 * 83);
-    }
-
-    #[test]
-    fn a_super_subpacket_longer_than_the_model_adds_no_padding_of_its_own() {
-        let scheme = Scheme::Random { read: fraction(0.0413), write: fraction(0.0397) };
-        let layout = Layout::new(&design(scheme, 10), 2, 500).unwrap();
-        let Sparsity::Random { read, write } = layout.sparsity else { unreachable!() };
-        assert_eq!((read.width, write.width, layout.padded_length()), (97, 101, 505));
-    }
-
-    proptest! {
-        #![proptest_config(seeded(2000))]
-
-        #[test]
-        fn thinning_stays_within_its_budget(
-            thousandths in 1..=1000usize, subpacket in 1..9usize, length in 1..3000usize,
-        ) {
-            let thinning = Thinning::new(fraction(thousandths as f64 / 1000.0), subpacket, length);
-            let skipped = thinning.groups * (thinning.width - subpacket);
-            prop_assert!(skipped * 1000 <= (1000 - thousandths) * length);
-            prop_assert!(thinning.end() <= length);
-        }
     }
 }

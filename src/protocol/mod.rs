@@ -1,14 +1,24 @@
-//! The three schemes of Vithana and Ulukus as one algebra, free of actors, clocks and files.
+//! The schemes of Vithana and Ulukus as one algebra, free of actors, clocks and files.
 //!
 //! Whatever a database holds or receives is a random polynomial evaluated at its own point, with
-//! the secret at a point f that belongs to a stored place. Two rules on degrees ([`Rules`]) then
-//! decide everything: the [`Layout`] of a run, and the [`Agreement`] of each access from the databases
-//! that are present.
+//! the secret at a point f that belongs to a stored place. Two rules on degrees then decide the
+//! [`Layout`] of each part, and the [`Agreement`] on each access among the databases that are present.
 //!
-//! One access goes: [`Client::begin_read`], [`Store::answer`], [`Reading::finish`],
-//! [`Client::write`], [`Store::apply`]. `docs/protocol.md` has the algebra.
+//! One access goes like this. The test in `walk.rs` takes these very steps.
+//!
+//! 1. [`Design::fit`] lays out a part under a [`Scheme`], and [`Store::deal`] shares it.
+//! 2. [`StoredPart::read`] says which databases answer, and in what groups.
+//! 3. [`Client::begin_read`] makes a query for each, and a [`Reading`] for the user to keep.
+//! 4. Each database calls [`Store::answer`].
+//! 5. [`Reading::finish`] consumes the answers. It yields the submodel, and a [`Pointer`] to keep.
+//! 6. The user trains, and [`Scheme::choose`] says how much of its update goes.
+//! 7. [`StoredPart::write`] agrees on the write, and [`Client::write`] makes each database's update.
+//! 8. Each database calls [`Store::apply`], with the pointer that it kept from the read.
+//!
+//! `docs/protocol.md` has the algebra in full.
 
 mod agreement;
+mod client;
 mod codeword;
 mod cost;
 mod design;
@@ -24,37 +34,33 @@ mod promises;
 mod query;
 mod read;
 mod repair;
+mod rules;
+mod scheme;
+mod schemes;
 mod sharing;
 mod store;
 mod stretch;
+#[cfg(test)]
+mod walk;
 mod write;
 
-use ndarray::{ArrayView2, ArrayViewMut2};
-
 pub(crate) use agreement::{Agreement, Extent, Route};
+pub(crate) use client::Client;
 pub(crate) use cost::SYMBOL_BYTES;
-pub(crate) use design::{Degrees, Design, Misfit, Positions, Reverser, Scheme, TopR};
+pub(crate) use design::{Design, StoredPart};
 pub(crate) use downlink::Downlink;
 pub(crate) use fraction::Fraction;
-pub(crate) use layout::{Layout, Segments, Sparsity, Thinning, alpha, alphas};
+pub(crate) use layout::{Layout, Positions, Reverser, Segments, alpha, alphas};
 pub(crate) use order::StoredOrder;
 pub(crate) use polynomial::{interpolation, vanishing, vanishing_but};
 pub(crate) use positions::{Disguise, Permutation, Shifts};
-pub(crate) use promises::{privacy_statement, variant_name};
+pub(crate) use promises::Promises;
 pub(crate) use query::{Query, pointer_symbols};
-pub(crate) use read::{Client, Decoded, Pointer, Reading};
+pub(crate) use read::{Decoded, Pointer, Reading};
 pub(crate) use repair::{MaskedSum, Repair};
+pub(crate) use rules::{Degrees, Misfit};
+pub(crate) use scheme::Scheme;
+pub(crate) use schemes::{Basic, Plain, Random, Select, TopR};
 pub(crate) use sharing::Shares;
 pub(crate) use store::{Request, Store, by_submodel, rebuild};
-pub(crate) use stretch::Selection;
 pub(crate) use write::{Choice, Delta, Update};
-
-use crate::field::Fq;
-
-fn matrix(symbols: &[Fq], rows: usize) -> ArrayView2<'_, Fq> {
-    ArrayView2::from_shape((rows, symbols.len() / rows), symbols).expect("the rows are whole")
-}
-
-fn matrix_mut(symbols: &mut [Fq], rows: usize) -> ArrayViewMut2<'_, Fq> {
-    ArrayViewMut2::from_shape((rows, symbols.len() / rows), symbols).expect("the rows are whole")
-}

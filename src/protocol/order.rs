@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::design::Positions;
 use super::layout::Layout;
+use super::layout::Positions;
 use crate::streams::{Entropy, Purpose};
 
 /// Pads a submodel and, for one-time positions, deals its subpackets into segments by a public
@@ -19,7 +19,8 @@ impl StoredOrder {
     pub(crate) fn new(layout: &Layout, entropy: &dyn Entropy) -> Self {
         let Layout { length, period, periods, .. } = *layout;
         let places = layout.segments_with(Positions::OneTime).map(|_| {
-            let shuffle = entropy.draw_lots(Purpose::PublicShuffle.key(), 1, periods, periods);
+            let shuffle =
+                entropy.draw_lots(layout.key(Purpose::PublicShuffle), 1, periods, periods);
             (0..length).map(|at| shuffle[at / period] * period + at % period).collect()
         });
         Self { places, length, padded_length: layout.padded_length() }

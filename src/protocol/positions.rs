@@ -2,7 +2,8 @@
 
 use ndarray::aview1;
 
-use super::design::Reverser;
+use super::layout::Positions;
+use super::layout::Reverser;
 use super::layout::{Layout, Segments};
 use super::sharing::{Dealer, Shares};
 use crate::field::Fq;
@@ -25,11 +26,12 @@ pub(crate) struct Permutation {
 }
 
 impl Permutation {
-    pub(crate) fn draw(segments: Segments, entropy: &dyn Entropy) -> Self {
-        let Segments { count, size, .. } = segments;
-        let offsets = entropy.draw_lots(Purpose::Permutation.key(), count, size, size);
+    /// `None` unless the part's positions are permuted.
+    pub(crate) fn draw(layout: &Layout, entropy: &dyn Entropy) -> Option<Self> {
+        let Segments { count, size, .. } = layout.segments_with(Positions::Permuted)?;
+        let offsets = entropy.draw_lots(layout.key(Purpose::Permutation), count, size, size);
         let subpackets = offsets.iter().enumerate().map(|(at, offset)| at / size * size + offset);
-        Self::new(subpackets.collect())
+        Some(Self::new(subpackets.collect()))
     }
 
     /// From the true subpacket at each permuted position.
@@ -47,15 +49,10 @@ impl Permutation {
 
     /// Each database's reverser: for each plane and permuted position, shares of the unit vector
     /// that marks the true offset within the segment.
-    pub(crate) fn share(
-        &self,
-        layout: &Layout,
-        segments: Segments,
-        entropy: &dyn Entropy,
-    ) -> Vec<Shares> {
-        let offsets = self.subpackets.iter().map(|subpacket| subpacket % segments.size);
-        let key = Purpose::ReverserNoise.key();
-        share_unit_vectors(layout, segments, offsets, &layout.databases(), entropy, key)
+    pub(crate) fn share(&self, layout: &Layout, entropy: &dyn Entropy) -> Vec<Shares> {
+        let offsets = self.subpackets.iter().map(|subpacket| subpacket % layout.segment_size());
+        let key = layout.key(Purpose::ReverserNoise);
+        share_unit_vectors(layout, offsets, &layout.databases(), entropy, key)
     }
 }
 
@@ -77,23 +74,24 @@ pub(crate) struct Shifts {
 }
 
 impl Shifts {
-    pub(crate) fn draw(segments: Segments, access: Access, entropy: &dyn Entropy) -> Self {
+    /// `None` unless the part's positions are one-time.
+    pub(crate) fn draw(layout: &Layout, access: Access, entropy: &dyn Entropy) -> Option<Self> {
+        let segments = layout.segments_with(Positions::OneTime)?;
         let bounds = vec![segments.size; segments.count];
-        let amounts = entropy.choices(Purpose::Shift.key().access(access), &bounds);
-        Self { segment_size: segments.size, amounts }
+        let amounts = entropy.choices(layout.key(Purpose::Shift).access(access), &bounds);
+        Some(Self { segment_size: segments.size, amounts })
     }
 
     /// For each plane and segment, shares of the unit vector that marks the shift.
     pub(crate) fn share(
         &self,
         layout: &Layout,
-        segments: Segments,
         databases: &[DatabaseId],
         access: Access,
         entropy: &dyn Entropy,
     ) -> Vec<Shares> {
-        let key = Purpose::ShiftNoise.key().access(access);
-        share_unit_vectors(layout, segments, self.amounts.iter().copied(), databases, entropy, key)
+        let key = layout.key(Purpose::ShiftNoise).access(access);
+        share_unit_vectors(layout, self.amounts.iter().copied(), databases, entropy, key)
     }
 }
 
@@ -111,12 +109,12 @@ impl Disguise for Shifts {
 
 fn share_unit_vectors(
     layout: &Layout,
-    segments: Segments,
     ones: impl Iterator<Item = usize>,
     databases: &[DatabaseId],
     entropy: &dyn Entropy,
     key: StreamKey,
 ) -> Vec<Shares> {
+    let segments = layout.segments.expect("only positions are disguised");
     let entries: Vec<Fq> = ones
         .flat_map(|one| (0..segments.size).map(move |offset| Fq::from(offset == one)))
         .collect();

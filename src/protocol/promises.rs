@@ -1,62 +1,71 @@
-//! What a layout hides, and from how many databases.
+//! What a scheme hides, and from how many databases.
 
-use super::design::Positions;
-use super::layout::{Layout, Sparsity};
+use super::layout::Layout;
 
-/// The name of the built-in scenario that is of this kind.
-pub(crate) fn variant_name(layout: &Layout) -> &'static str {
-    match layout.sparsity {
-        _ if !layout.is_private() => "plain",
-        Sparsity::Dense => "basic",
-        Sparsity::Random { .. } => "random",
-        Sparsity::TopR(segments) if segments.positions == Positions::OneTime => "one-time",
-        Sparsity::TopR(_) => "top-r",
-    }
+/// Each number is that of the largest coalition that learns nothing. At 0, nothing is promised.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Promises {
+    /// One snapshot of the model.
+    pub storage: usize,
+    /// The submodel, from queries.
+    pub queries: usize,
+    pub update_values: usize,
+    /// Only where writes name positions.
+    pub positions: Option<PositionPromises>,
+    /// The worst that a single database does learn, in a few words.
+    pub reveals: &'static str,
+    /// A sentence that a run's summary adds to the numbers.
+    pub caveat: Option<&'static str>,
 }
 
-/// One or two sentences for a run's summary.
-pub(crate) fn privacy_statement(layout: &Layout) -> Vec<String> {
-    if !layout.is_private() {
-        return vec![
-            "Hides nothing: the server sees the model, each user's submodel and its update."
-                .to_owned(),
-        ];
-    }
-    let degrees = layout.rules.degrees;
-    let positions = match layout.segments().map(|segments| segments.positions) {
-        Some(Positions::Permuted) => ", one write's positions",
-        Some(Positions::OneTime) => ", positions",
-        None => "",
-    };
-    // Whoever can read updates can tell the submodels apart by them.
-    let [query, update, storage] =
-        [degrees.query.min(degrees.update), degrees.update, degrees.storage].map(|count| {
-            if count == 1 {
-                "any one database".to_owned()
-            } else {
-                format!("any {count} databases")
-            }
-        });
-    let updates = if query == update {
-        format!("{positions} and update values")
-    } else {
-        format!(" from {query}, update values")
-    };
-    let mut statement = vec![format!(
-        "Hides the submodel index{updates} from {update}, and a snapshot of the model from {storage}."
-    )];
-    statement.extend(layout.segments().filter(|segments| segments.quota < segments.size).map(|segments| {
-        match segments.positions {
-            Positions::Permuted => {
-                "Writes can be linked: one database can group users by submodel from \
-                                their positions. protocol.positions = \"one-time\" prevents it."
-                    .to_owned()
-            }
-            Positions::OneTime => {
-                "Those databases cannot link writes either, unless the coordinator colludes with them."
-                    .to_owned()
-            }
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PositionPromises {
+    pub one_write: usize,
+    /// Which writes overlap.
+    pub across_writes: usize,
+}
+
+impl Promises {
+    /// What no private scheme hides.
+    pub(crate) const TAKING_PART: &str = "who takes part, and when";
+
+    pub(super) fn of_degrees(layout: &Layout) -> Self {
+        let degrees = layout.rules.degrees;
+        Self {
+            storage: degrees.storage,
+            queries: degrees.query,
+            update_values: degrees.update,
+            positions: None,
+            reveals: Self::TAKING_PART,
+            caveat: None,
         }
-    }));
-    statement
+    }
+
+    /// Whoever can read updates can tell the submodels apart by them.
+    pub(crate) fn submodel_index(&self) -> usize {
+        self.queries.min(self.update_values)
+    }
+
+    /// One or two sentences for a run's summary.
+    pub(crate) fn statement(&self) -> Vec<String> {
+        let [index, values, storage] = [self.submodel_index(), self.update_values, self.storage]
+            .map(|count| match count {
+                1 => "any one database".to_owned(),
+                _ => format!("any {count} databases"),
+            });
+        let positions = match self.positions {
+            None => "",
+            Some(PositionPromises { across_writes: 0, .. }) => ", one write's positions",
+            Some(_) => ", positions",
+        };
+        let updates = match index == values {
+            true => format!("{positions} and update values"),
+            false => format!(" from {index}, update values"),
+        };
+        let hides = format!(
+            "Hides the submodel index{updates} from {values}, and a snapshot of the model from {storage}."
+        );
+        let hides = (self.storage > 0).then_some(hides);
+        hides.into_iter().chain(self.caveat.map(String::from)).collect()
+    }
 }

@@ -26,7 +26,7 @@ impl Query {
 
 /// The symbols of one database's pointer. Without privacy, it is just the submodel's index.
 pub(crate) fn pointer_symbols(layout: &Layout) -> u128 {
-    if layout.is_private() { layout.period as u128 * layout.submodels as u128 } else { 1 }
+    if layout.hides_index() { layout.period as u128 * layout.submodels as u128 } else { 1 }
 }
 
 /// Every database's pointer.
@@ -36,10 +36,10 @@ pub(super) fn share_pointer(
     access: Access,
     entropy: &dyn Entropy,
 ) -> Vec<Shares> {
-    if !layout.is_private() {
+    if !layout.hides_index() {
         return vec![Shares(vec![Fq::new(submodel.0 as u64)])];
     }
-    let key = Purpose::PointerNoise.key().access(access);
+    let key = layout.key(Purpose::PointerNoise).access(access);
     let mut dealer = Dealer::new(&layout.databases(), layout.rules.degrees.query, entropy, key);
     let marks = marks(layout, Some(submodel));
     for point in layout.points(0..layout.period) {
@@ -58,7 +58,7 @@ pub(super) fn share_selectors(
     key: StreamKey,
 ) -> Vec<Shares> {
     let mut dealer = Dealer::new(&agreement.databases, layout.rules.degrees.query, entropy, key);
-    for stretch in agreement.stretches().iter().filter(|stretch| stretch.picks.is_some()) {
+    for stretch in agreement.thinned() {
         for class in stretch.classes(layout) {
             let carried = stretch.carried(class, selection);
             for offset in 0..class.width {

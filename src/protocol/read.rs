@@ -1,23 +1,24 @@
-//! The user's side of a read.
+//! The user's side of a read. It is section 2.3.1 of the paper, 3.3.1 by position, and 4.3 thinned.
+//!
+//! For each group, with its points f_1 to f_g, the database at the point a answers
+//!
+//! ```text
+//! A(a) = W_1 / (f_1 - a) + ... + W_g / (f_g - a) + (a polynomial in a of degree X + Tq + dR - 1)
+//! ```
+//!
+//! where W are the wanted values. That is g + X + Tq + dR unknowns, so as many answers decode it.
 
 use super::agreement::{Agreement, Route};
+use super::client::Client;
 use super::codeword::{Codewords, Inconsistent};
-use super::layout::{Layout, Sparsity};
+use super::layout::Layout;
 use super::positions::{Disguise, Permutation};
 use super::query::{Query, share_pointer, share_selectors};
 use super::sharing::Shares;
 use super::stretch::Selection;
 use crate::field::{Fq, rows};
-use crate::ids::{Access, DatabaseId, SubmodelId};
-use crate::streams::{Entropy, Purpose};
-
-/// One user, as far as the protocol knows it.
-#[derive(Clone, Copy)]
-pub(crate) struct Client<'a> {
-    pub layout: &'a Layout,
-    pub submodel: SubmodelId,
-    pub entropy: &'a dyn Entropy,
-}
+use crate::ids::{Access, DatabaseId};
+use crate::streams::Purpose;
 
 /// What a user keeps between asking and decoding.
 pub(crate) struct Reading {
@@ -56,21 +57,18 @@ impl Client<'_> {
         access: Access,
     ) -> (Reading, Vec<Query>) {
         let Self { layout, submodel, entropy } = self;
-        let selection = match layout.sparsity {
-            // A retry reads the same values, so that faults do not change what is learnt.
-            Sparsity::Random { read, .. } if agreement.selector_symbols(layout) > 0 => {
-                let key = Purpose::ReadSelection.key().round(access.round).user(access.user);
-                Selection::random(layout, read, entropy, key)
-            }
-            _ => Selection::default(),
-        };
+        // A retry reads the same values, so that faults do not change what is learnt.
+        let key = layout.key(Purpose::ReadSelection).round(access.round).user(access.user);
+        let selection =
+            agreement.thinned().next().map(|long| Selection::random(layout, long, entropy, key));
+        let selection = selection.unwrap_or_default();
         let subpackets = listed.map_or_else(Vec::new, |(positions, permutation)| {
             positions.iter().map(|&position| permutation.reveal(position)).collect()
         });
 
         let pointers = share_pointer(layout, submodel, access, entropy);
         let mut undelivered: Vec<Option<Shares>> = pointers.into_iter().map(Some).collect();
-        let key = Purpose::ReadSelectorNoise.key().access(access);
+        let key = layout.key(Purpose::ReadSelectorNoise).access(access);
         let selectors = share_selectors(layout, agreement, submodel, &selection, entropy, key);
         let queries =
             agreement.databases.iter().zip(selectors).map(|(database, selectors)| Query {
@@ -138,14 +136,46 @@ impl Reading {
     }
 
     fn fresh(&self, layout: &Layout) -> Option<Vec<usize>> {
-        match layout.sparsity {
-            Sparsity::Random { read, .. } if !self.selection.0.is_empty() => {
-                Some(self.selection.places(layout, read))
-            }
-            _ if self.agreement.route == Route::Positions => {
-                Some(layout.places_of(&self.subpackets))
-            }
-            _ => None,
+        match &self.agreement.route {
+            Route::Positions => Some(layout.places_of(&self.subpackets)),
+            Route::Stretches(_) if self.selection.0.is_empty() => None,
+            Route::Stretches(stretches) => Some(self.selection.places(layout, stretches)),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ids::SubmodelId;
+    use crate::protocol::layout::alpha;
+    use crate::protocol::{Basic, Extent};
+    use crate::streams::Seed;
+    use crate::testing::{ACCESS, fitted, random_symbols};
+
+    #[test]
+    fn answers_of_the_stated_form_decode_to_their_values_whatever_the_noise() {
+        let part = fitted(Basic::default(), 1, 4);
+        let (layout, agreement) = (&part.layout, part.usual_read(Extent::Whole));
+        let values = random_symbols(1, 4);
+        let decode = |noise_terms: usize| {
+            let answer = |&database: &DatabaseId| {
+                let a = alpha(database);
+                let wanted = (0..4).map(|place| values[place] / (layout.point(place) - a));
+                let noise = random_symbols(2, noise_terms).into_iter().zip(a.powers());
+                Shares(vec![wanted.chain(noise.map(|(term, power)| term * power)).sum()])
+            };
+            let client = Client { layout, submodel: SubmodelId(0), entropy: &Seed(1) };
+            let answers: Vec<Shares> = agreement.databases.iter().map(answer).collect();
+            client
+                .begin_read(&agreement, None, ACCESS)
+                .0
+                .finish(layout, &answers, None)
+                .unwrap()
+                .copy
+        };
+        // X = 5 and Tq = 1.
+        assert_eq!(decode(6), values);
+        assert_ne!(decode(7), values);
     }
 }

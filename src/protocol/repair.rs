@@ -29,10 +29,10 @@ impl Repair {
         dealer: DatabaseId,
         entropy: &dyn Entropy,
     ) -> Vec<Shares> {
-        let key = Purpose::RepairNoise.key().actor(dealer.0).round(self.round);
+        let key = layout.key(Purpose::RepairNoise).database(dealer).round(self.round);
         let mut masks = vec![Shares::default(); self.helpers.len()];
         for (index, (symbols, degree)) in blocks(layout).into_iter().enumerate() {
-            let key = key.attempt((2 * self.lost.0 + index) as u32);
+            let key = key.lost(self.lost).attempt(index as u32);
             let mut dealer = Dealer::new(&self.helpers, degree, entropy, key);
             dealer.deal_at(alpha(self.lost), &vec![Fq::ZERO; symbols]);
             for (mask, block) in masks.iter_mut().zip(dealer.finish()) {

@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2};
-use serde::{Deserialize, Serialize};
 
-use super::layout::{Layout, Thinning};
+use super::layout::Layout;
 use crate::field::{Fq, rows, rows_mut};
 use crate::streams::{Entropy, StreamKey};
 
@@ -14,7 +13,7 @@ use crate::streams::{Entropy, StreamKey};
 /// Groups may run across the borders of periods. Those that start on the same point form a
 /// [`Class`] and share all coefficients, so a class is one matrix product. One group of each class
 /// makes the paper's super-subpacket.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Stretch {
     pub start: usize,
     pub width: usize,
@@ -39,10 +38,6 @@ impl Stretch {
     pub(crate) fn dense(places: Range<usize>, width: usize) -> Self {
         let groups = places.len().div_ceil(width);
         Self { start: places.start, width, groups, picks: None }
-    }
-
-    pub(crate) fn hidden(thinning: Thinning, picks: Range<usize>) -> Self {
-        Self { start: 0, width: thinning.width, groups: thinning.groups, picks: Some(picks) }
     }
 
     /// Groups before the points repeat; the paper's gamma.
@@ -110,31 +105,28 @@ impl Class {
 pub(crate) struct Selection(pub Vec<Vec<usize>>);
 
 impl Selection {
-    /// The classes that a selection for `thinning` chooses in.
-    pub(crate) fn classes(
-        layout: &Layout,
-        thinning: Thinning,
-    ) -> impl ExactSizeIterator<Item = Class> + use<> {
-        Stretch::hidden(thinning, 0..layout.rules.subpacket).classes(layout)
-    }
-
+    /// Uniform, for a stretch whose groups are long subpackets.
     pub(crate) fn random(
         layout: &Layout,
-        thinning: Thinning,
+        long: &Stretch,
         entropy: &dyn Entropy,
         key: StreamKey,
     ) -> Self {
-        let (classes, picks) = (Self::classes(layout, thinning).len(), layout.rules.subpacket);
-        let offsets = entropy.draw_lots(key, classes, thinning.width, picks);
+        let picks = layout.rules.subpacket;
+        let offsets = entropy.draw_lots(key, long.classes(layout).len(), long.width, picks);
         Self(offsets.chunks(picks).map(<[usize]>::to_vec).collect())
     }
 
-    /// Every stored place that an access with this selection touches, dense section included.
-    pub(crate) fn places(&self, layout: &Layout, thinning: Thinning) -> Vec<usize> {
-        Self::classes(layout, thinning)
-            .zip(&self.0)
-            .flat_map(|(class, offsets)| offsets.iter().flat_map(move |&at| class.places(at)))
-            .chain(thinning.end()..layout.length)
-            .collect()
+    /// Every stored place that `stretches` carry under this selection.
+    pub(crate) fn places(&self, layout: &Layout, stretches: &[Stretch]) -> Vec<usize> {
+        let mut places = Vec::new();
+        for stretch in stretches {
+            for class in stretch.classes(layout) {
+                for offset in stretch.carried(class, self) {
+                    places.extend(class.places(offset).filter(|&place| place < layout.length));
+                }
+            }
+        }
+        places
     }
 }

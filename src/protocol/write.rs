@@ -1,12 +1,21 @@
-//! The user's side of a write.
+//! The user's side of a write. It is section 2.3.1 of the paper, 3.3.1 by position, and 4.3 thinned.
+//!
+//! For each group, with its points f_1 to f_g, the database at the point a gets
+//!
+//! ```text
+//! U(a) = (the interpolant of D_1 at f_1, ..., D_g at f_g) + (f_1 - a) ... (f_g - a) * Z(a)
+//! ```
+//!
+//! where D are the deltas, and Z has Tu uniform coefficients. So U has degree g + Tu - 1.
 
 use ndarray::Array2;
 
-use super::agreement::Agreement;
-use super::layout::{Layout, Sparsity};
+use super::agreement::{Agreement, Route};
+use super::client::Client;
+use super::layout::Layout;
 use super::positions::Disguise;
 use super::query::{Query, share_selectors};
-use super::read::{Client, Pointer};
+use super::read::Pointer;
 use super::sharing::{Dealer, Shares};
 use super::stretch::Selection;
 use crate::field::Fq;
@@ -20,14 +29,15 @@ pub(crate) struct Delta {
     pub choice: Choice,
 }
 
-/// Which part of its update a user sends.
-#[derive(Clone)]
-pub(crate) enum Choice {
-    All,
-    /// Random sparsification.
-    Selected(Selection),
-    /// Top-r: the same number of true subpackets from every segment.
-    Subpackets(Vec<usize>),
+/// How much of its update a user sends, in the terms that each route needs. By default, all of it.
+#[derive(Clone, Default)]
+pub(crate) struct Choice {
+    /// The stored places that are sent. `None` if all are.
+    pub places: Option<Vec<usize>>,
+    /// For thinned stretches.
+    pub selection: Selection,
+    /// For a write by position: the same number of true subpackets from every segment.
+    pub subpackets: Vec<usize>,
 }
 
 /// What one database gets for one write.
@@ -41,15 +51,8 @@ pub(crate) struct Update {
 }
 
 impl Choice {
-    /// The stored places that are sent. `None` if all are.
-    pub(crate) fn places(&self, layout: &Layout) -> Option<Vec<usize>> {
-        match (self, layout.sparsity) {
-            (Self::Selected(selection), Sparsity::Random { write, .. }) => {
-                Some(selection.places(layout, write))
-            }
-            (Self::Subpackets(subpackets), _) => Some(layout.places_of(subpackets)),
-            _ => None,
-        }
+    pub(crate) fn of_subpackets(layout: &Layout, subpackets: Vec<usize>) -> Self {
+        Self { places: Some(layout.places_of(&subpackets)), subpackets, ..Self::default() }
     }
 }
 
@@ -64,14 +67,11 @@ impl Client<'_> {
         access: Access,
     ) -> Vec<Update> {
         let Self { layout, submodel, entropy } = self;
-        let key = Purpose::UpdateNoise.key().access(access);
+        let key = layout.key(Purpose::UpdateNoise).access(access);
         let mut dealer =
             Dealer::new(&agreement.databases, layout.rules.degrees.update, entropy, key);
 
-        let selection = match &delta.choice {
-            Choice::Selected(selection) => selection,
-            _ => &Selection::default(),
-        };
+        let Choice { selection, subpackets, .. } = &delta.choice;
         for stretch in agreement.stretches() {
             for class in stretch.classes(layout) {
                 let offsets = stretch.carried(class, selection);
@@ -81,7 +81,7 @@ impl Client<'_> {
         }
 
         let mut positions = Vec::new();
-        if let Choice::Subpackets(subpackets) = &delta.choice {
+        if agreement.route == Route::Positions {
             let disguise = disguise.expect("top-r never sends true positions");
             let mut pairs: Vec<_> = subpackets.iter().map(|&at| (disguise.hide(at), at)).collect();
             // Any other order would give away true places or magnitudes.
@@ -95,7 +95,7 @@ impl Client<'_> {
             positions = pairs.into_iter().map(|(position, _)| position).collect();
         }
 
-        let key = Purpose::WriteSelectorNoise.key().access(access);
+        let key = layout.key(Purpose::WriteSelectorNoise).access(access);
         let selectors = share_selectors(layout, agreement, submodel, selection, entropy, key);
         let shares = selectors.into_iter().zip(dealer.finish());
         let updates =
@@ -109,5 +109,42 @@ impl Client<'_> {
                 }
             });
         updates.collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ids::SubmodelId;
+    use crate::protocol::codeword::Codewords;
+    use crate::protocol::{Basic, Extent};
+    use crate::streams::Seed;
+    use crate::testing::{ACCESS, fitted, random_symbols};
+
+    #[test]
+    fn an_update_has_its_deltas_at_their_points_and_just_the_stated_degree() {
+        let part = fitted(Basic::default(), 2, 8);
+        let (layout, agreement) = (&part.layout, part.usual_write());
+        let client = Client { layout, submodel: SubmodelId(1), entropy: &Seed(1) };
+        let pointer =
+            client.begin_read(&part.usual_read(Extent::Whole), None, ACCESS).0.into_pointer();
+        let delta = Delta { values: random_symbols(1, 8), choice: Choice::default() };
+        let updates = client.write(&agreement, &delta, &pointer, None, ACCESS);
+
+        let of_degree = |degree| {
+            let shares = updates.iter().map(|update| &update.symbols[..]);
+            Codewords::of_shares(agreement.databases.iter().copied().zip(shares).collect(), degree)
+        };
+        // g = 4 and Tu = 1.
+        assert_eq!(
+            [4, 3].map(|degree| of_degree(degree).first_inconsistent_column()),
+            [None, Some(0)]
+        );
+        for offset in 0..4 {
+            assert_eq!(
+                of_degree(4).at(layout.point(offset)),
+                [delta.values[offset], delta.values[4 + offset]]
+            );
+        }
     }
 }

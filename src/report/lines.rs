@@ -2,7 +2,6 @@
 
 use super::table::Table;
 use crate::emulation::{Cost, Emulation, FaultCounts, RoundReport, Summary};
-use crate::protocol::{Layout, Sparsity, variant_name};
 use crate::text::{bytes, counted, grouped, joined};
 
 pub(crate) fn opening_lines(emulation: &Emulation) -> Vec<String> {
@@ -24,31 +23,9 @@ pub(crate) fn opening_lines(emulation: &Emulation) -> Vec<String> {
             sgd.learning_rate,
             sgd.batch
         ),
-        format!("protocol: {}", protocol_line(layout)),
+        format!("protocol: {}", setup.part.scheme.describe(layout)),
     ]);
     lines
-}
-
-fn protocol_line(layout: &Layout) -> String {
-    if !layout.is_private() {
-        return "plain, on one server with no privacy".to_owned();
-    }
-    let detail = match layout.sparsity {
-        Sparsity::Dense => String::new(),
-        Sparsity::TopR(segments) => {
-            format!(", writing {} of every {}", segments.quota, segments.size)
-        }
-        Sparsity::Random { read, write } => {
-            format!(" from every {} in reads and every {} in writes", read.width, write.width)
-        }
-    };
-    let rules = layout.rules;
-    format!(
-        "{} on {} databases, subpackets of {}{detail}",
-        variant_name(layout),
-        rules.databases,
-        rules.subpacket
-    )
 }
 
 pub(crate) fn round_line(report: &RoundReport, rounds: u32, metric: &str) -> String {

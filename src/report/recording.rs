@@ -13,7 +13,6 @@ use super::transcript::{self, Transcript};
 use crate::emulation::{Emulation, Event, Signal, Summary};
 use crate::error::{Cause, Error, Result};
 use crate::ids::DatabaseId;
-use crate::protocol::variant_name;
 use crate::scenario::Scenario;
 
 pub(crate) struct Recording {
@@ -39,7 +38,7 @@ impl Recording {
             .then(|| (transcript::PUBLIC, transcript::public_json(&setup.layout, &recorded)));
         let files: Vec<_> =
             public.into_iter().chain([(SCENARIO, setup.settings.to_toml())]).collect();
-        let folder = Folder::claim(out, variant_name(&setup.layout), &files)?;
+        let folder = Folder::claim(out, setup.part.scheme.variant(), &files)?;
         emulation.controls.taps.databases = recorded;
         Ok(Self { emulation, folder, transcript_lengths: Vec::new() })
     }

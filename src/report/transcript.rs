@@ -73,7 +73,7 @@ pub(crate) fn public_json(layout: &Layout, recorded: &[DatabaseId]) -> String {
         "update_noise": layout.rules.degrees.update,
         "submodels": layout.submodels,
         "subpacket": layout.rules.subpacket,
-        "segment": layout.segments().map(|segments| segments.size),
+        "segment": layout.segments.map(|segments| segments.size),
         "recorded": recorded.iter().map(|database| database.number()).collect::<Vec<_>>(),
     });
     format!("{public}\n")

@@ -12,7 +12,7 @@ mod world;
 
 pub(crate) use builtin::text as builtin_text;
 pub(crate) use formats::SCENARIO_FORMAT;
-pub(crate) use protocol::{Select, scheme_name};
+pub(crate) use protocol::{VARIANTS, Variant};
 pub(crate) use settings::{Settings, Training};
 pub(crate) use world::{FaultEvent, FaultKind, FaultSettings, Step};
 

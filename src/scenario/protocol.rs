@@ -1,44 +1,76 @@
-//! The `[protocol]` table.
+//! The `[protocol]` table, and the one list of the schemes that it can ask for.
+
+use std::sync::Arc;
 
 use toml::Value;
 
 use super::resolver::Resolver;
-use crate::error::{Error, Result};
-use crate::protocol::{Degrees, Design, Fraction, Misfit, Positions, Reverser, Scheme, TopR};
+use crate::error::Error;
+use crate::protocol::{
+    Basic, Degrees, Design, Fraction, Misfit, Plain, Positions, Random, Reverser, Scheme, Select,
+    TopR,
+};
 use crate::text::counted;
 
-/// How random sparsification chooses the positions that it writes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Select {
-    Random,
-    Largest,
+/// A scheme with one setting of each key that changes what it costs or hides.
+pub(crate) struct Variant {
+    pub name: &'static str,
+    pub keys: &'static [(&'static str, &'static str)],
 }
 
-pub(super) const DEFAULT_DATABASES: usize = 10;
-pub(super) const DEFAULT_WRITE_FRACTION: f64 = 0.1;
+const SCHEME: &str = "protocol.scheme";
+const POSITIONS: &str = "protocol.positions";
+const REVERSER: &str = "protocol.reverser";
 
-pub(super) fn resolve(keys: &mut Resolver) -> Result<(Design, Select)> {
-    let name = keys.word("protocol.scheme", "top-r");
+/// The planner compares these, and the tests of the audit and of parts go through them all.
+pub(crate) const VARIANTS: [Variant; 7] = [
+    Variant { name: "no privacy", keys: &[(SCHEME, "plain")] },
+    Variant { name: "basic", keys: &[(SCHEME, "basic")] },
+    Variant {
+        name: "top-r wide",
+        keys: &[(SCHEME, "top-r"), (POSITIONS, "permuted"), (REVERSER, "wide")],
+    },
+    Variant {
+        name: "top-r compact",
+        keys: &[(SCHEME, "top-r"), (POSITIONS, "permuted"), (REVERSER, "compact")],
+    },
+    Variant {
+        name: "one-time wide",
+        keys: &[(SCHEME, "top-r"), (POSITIONS, "one-time"), (REVERSER, "wide")],
+    },
+    Variant {
+        name: "one-time compact",
+        keys: &[(SCHEME, "top-r"), (POSITIONS, "one-time"), (REVERSER, "compact")],
+    },
+    Variant { name: "random", keys: &[(SCHEME, "random")] },
+];
+
+pub(super) fn resolve(keys: &mut Resolver) -> Design {
+    let name = keys.word(SCHEME, "top-r");
     if name == "plain" {
-        let design = Design { scheme: Scheme::Plain, databases: 1, collusion: 1, redundancy: 0 };
-        return Ok((design, Select::Random));
+        return Design { scheme: Arc::new(Plain), databases: 1, collusion: 1, redundancy: 0 };
     }
-    let databases = keys.or("protocol.databases", DEFAULT_DATABASES);
+    let databases = keys.or("protocol.databases", 10);
     let collusion = keys.or("protocol.collusion", 1);
     let redundancy = keys.or("protocol.redundancy", 0);
-    let mut select = Select::Random;
-    let scheme = match name.as_str() {
-        "basic" => Scheme::Basic { noise: noise(keys, databases, collusion) },
-        "random" => {
-            if keys.word("protocol.select", "random") == "largest" {
-                select = Select::Largest;
-            }
-            let read = fraction(keys.or("protocol.read_fraction", 1.0));
-            Scheme::Random { read, write: write_fraction(keys) }
-        }
-        _ => Scheme::TopR(top_r(keys)),
+    let scheme: Arc<dyn Scheme> = match name.as_str() {
+        "basic" => Arc::new(Basic { noise: noise(keys, databases, collusion) }),
+        "random" => Arc::new(random(keys)),
+        _ => Arc::new(top_r(keys)),
     };
-    Ok((Design { scheme, databases, collusion, redundancy }, select))
+    Design { scheme, databases, collusion, redundancy }
+}
+
+fn random(keys: &mut Resolver) -> Random {
+    let select = match keys.word("protocol.select", "random").as_str() {
+        "largest" => Select::Largest,
+        _ => Select::Random,
+    };
+    Random {
+        read: fraction(keys.or("protocol.read_fraction", 1.0)),
+        write: write_fraction(keys),
+        select,
+    }
 }
 
 fn fraction(value: f64) -> Fraction {
@@ -46,7 +78,7 @@ fn fraction(value: f64) -> Fraction {
 }
 
 fn write_fraction(keys: &mut Resolver) -> Fraction {
-    fraction(keys.or("protocol.write_fraction", DEFAULT_WRITE_FRACTION))
+    fraction(keys.or("protocol.write_fraction", 0.1))
 }
 
 /// Counts that are left out take the values that the collusion alone would give them.
@@ -59,14 +91,14 @@ fn noise(keys: &mut Resolver, databases: usize, collusion: usize) -> Option<Degr
     })
 }
 
-pub(super) fn top_r(keys: &mut Resolver) -> TopR {
+fn top_r(keys: &mut Resolver) -> TopR {
     let write = write_fraction(keys);
-    let reverser = match keys.word("protocol.reverser", "wide").as_str() {
+    let reverser = match keys.word(REVERSER, "wide").as_str() {
         "compact" => Reverser::Compact,
         _ => Reverser::Wide,
     };
     let usual = write.whole_of(1).max(50);
-    if keys.word("protocol.positions", "permuted") == "one-time" {
+    if keys.word(POSITIONS, "permuted") == "one-time" {
         let positions = Positions::OneTime;
         return TopR { write, read_cap: None, reverser, positions, segment: usual };
     }
@@ -80,21 +112,11 @@ pub(super) fn top_r(keys: &mut Resolver) -> TopR {
     }
 }
 
-/// The value of `protocol.scheme`.
-pub(crate) fn scheme_name(scheme: Scheme) -> &'static str {
-    match scheme {
-        Scheme::Plain => "plain",
-        Scheme::Basic { .. } => "basic",
-        Scheme::TopR(_) => "top-r",
-        Scheme::Random { .. } => "random",
-    }
-}
-
 pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
     let databases = design.databases;
     let (rule, nearest) = match misfit {
         Misfit::TooFewDatabases { needed } => {
-            let scheme = scheme_name(design.scheme);
+            let scheme = design.scheme.name();
             let colluding = counted(design.collusion, "colluding database");
             let problem = format!(
                 "{databases} is too few. Against {colluding}, this {scheme} scheme needs at least \

@@ -3,14 +3,14 @@
 use std::path::Path;
 
 use super::given::Scenario;
-use super::protocol::Select;
 use super::resolver::Resolver;
 use super::world::{FaultSettings, NetworkSettings};
 use super::{data, protocol, world};
 use crate::data::{Dataset, Partitioning, Source, Suggestion};
 use crate::error::{Error, Result};
 use crate::learning::{Perceptron, Sgd};
-use crate::protocol::{Design, Layout, Scheme};
+use crate::part::Part;
+use crate::protocol::{Design, StoredPart};
 use crate::streams::Seed;
 use crate::text::{counted, grouped, two_figures};
 
@@ -29,7 +29,6 @@ pub(crate) struct Settings {
 
     pub network: NetworkSettings,
     pub faults: FaultSettings,
-    select: Select,
     has_hidden_layers: bool,
     keys: Resolver,
 }
@@ -41,20 +40,18 @@ pub(crate) struct Training {
     pub sgd: Sgd,
     pub clip: f32,
     pub error_feedback: bool,
-    pub select: Select,
 }
 
 impl Settings {
     pub(crate) fn new(scenario: &Scenario) -> Result<Self> {
         let mut keys = Resolver::new(scenario.given.clone());
         let seed = Seed(keys.or("seed", 1));
-        let (design, select) = protocol::resolve(&mut keys)?;
+        let design = protocol::resolve(&mut keys);
         Ok(Self {
             seed,
             rounds: keys.or("rounds", 60),
             evaluate_every: keys.or("evaluate_every", 5),
             checkpoint_every: keys.or("checkpoint_every", 20),
-            design,
             source: data::source(&mut keys, scenario.data.as_ref())?,
             partitioning: Partitioning {
                 seed,
@@ -65,7 +62,7 @@ impl Settings {
 
             network: world::network(&mut keys),
             faults: world::faults(&mut keys, design.databases.max(1))?,
-            select,
+            design,
             has_hidden_layers: false,
             keys,
         })
@@ -73,11 +70,12 @@ impl Settings {
 
     /// Refuses a design that fits no model, which is worth knowing before the data is read.
     pub(crate) fn check_design(&self) -> Result<()> {
-        self.layout(1, 1).map(drop)
+        self.fit(Part::Submodel, 1, 1).map(drop)
     }
 
-    pub(crate) fn layout(&self, submodels: usize, length: usize) -> Result<Layout> {
-        Layout::new(&self.design, submodels, length)
+    pub(crate) fn fit(&self, part: Part, submodels: usize, length: usize) -> Result<StoredPart> {
+        self.design
+            .fit(part, submodels, length)
             .map_err(|misfit| protocol::misfit_error(&self.design, misfit))
     }
 
@@ -119,7 +117,6 @@ impl Settings {
             sgd,
             clip: keys.or("training.clip", 4.0) as f32,
             error_feedback: keys.or("training.error_feedback", true),
-            select: self.select,
         })
     }
 
@@ -137,8 +134,8 @@ impl Settings {
     /// What was asked for and will not happen.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let ignored = self.keys.ignored().map(|key| {
-            let reason = match (key.split('.').next(), self.design.scheme) {
-                (Some("protocol"), Scheme::TopR(_)) => "this kind of top-r",
+            let reason = match (key.split('.').next(), self.design.scheme.name()) {
+                (Some("protocol"), "top-r") => "this kind of top-r",
                 (Some("protocol"), _) => "this scheme",
                 (Some("model"), _) => "this model",
                 _ => "this data source",

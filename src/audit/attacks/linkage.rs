@@ -34,7 +34,7 @@ impl Surveillance {
     /// Clusters all users without labels. Every other user then names its cluster, and the rest
     /// are scored. `None` if no positions were sent, or too few users sent any.
     pub(crate) fn link_users(&self) -> Option<Linkage> {
-        let per_write = self.layout.segments()?.written() as f32;
+        let per_write = self.layout.segments?.written() as f32;
         let users: Vec<_> = self.written.iter().take(MOST_USERS).collect();
         let truth: Vec<usize> =
             users.iter().map(|(user, _)| self.truth.membership[user.0].0).collect();

@@ -6,9 +6,7 @@ use crate::audit::exact::disguise;
 use crate::audit::secret::Secret;
 use crate::field::{self, Fq, dot};
 use crate::ids::Access;
-use crate::protocol::{
-    Agreement, Positions, alpha, by_submodel, interpolation, vanishing, vanishing_but,
-};
+use crate::protocol::{Positions, alpha, by_submodel, interpolation, vanishing, vanishing_but};
 
 /// One group of one update, as the coalition understands it.
 struct SharedGroup {
@@ -62,7 +60,7 @@ impl Surveillance {
     }
 
     fn interpolate_queries(&self) -> Option<Attack> {
-        let guess = |pointer: &Pooled| match self.layout.is_private() {
+        let guess = |pointer: &Pooled| match self.layout.hides_index() {
             true => nearest_to_one(&open(pointer, 0, self.layout.submodels, self.layout.point(0))),
             false => open(pointer, 0, 1, Fq::ZERO)[0].value() as usize,
         };
@@ -98,7 +96,7 @@ impl Surveillance {
     }
 
     fn interpolate_selection(&self) -> Option<Attack> {
-        let agreement = Agreement::write(&self.layout, &self.layout.databases())?;
+        let agreement = &self.write;
         let stretch = agreement.stretches().first().filter(|stretch| stretch.picks.is_some())?;
         let outcomes = self.writes().map(|(_, observed, secret)| {
             secret.selection[0].contains(&self.likely_offsets(observed, stretch.width)[0])
@@ -120,7 +118,7 @@ impl Surveillance {
     /// From each write, the first group that holds something.
     fn groups(&self) -> Vec<SharedGroup> {
         let layout = &self.layout;
-        let agreement = Agreement::write(layout, &layout.databases()).expect("all are present");
+        let agreement = &self.write;
         let groups = self.writes().filter_map(|(access, observed, secret)| {
             let (offsets, starts): (Vec<usize>, Vec<usize>) = match agreement.stretches().first() {
                 Some(stretch) => {
@@ -182,7 +180,7 @@ impl Surveillance {
 
     /// Opens the unit vectors of the reverser's first positions, or of each write's first shift.
     fn interpolate_disguise(&self) -> Option<Attack> {
-        let (layout, segments) = (&self.layout, self.layout.segments()?);
+        let (layout, segments) = (&self.layout, self.layout.segments?);
         let (size, entropy) = (segments.size, self.truth.entropy.as_ref());
         // A compact reverser has one value at all l points, which takes l - 1 databases fewer.
         let opened = |pooled: &Pooled, start: usize| match layout.planes() {

@@ -7,6 +7,7 @@ use crate::emulation::{Emulation, Event, Record, RecordKind, Signal, Summary, Wr
 use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, SubmodelId, UserId};
+use crate::protocol::Agreement;
 use crate::protocol::{Layout, StoredOrder};
 use crate::streams::Entropy;
 
@@ -25,6 +26,7 @@ pub(crate) type Pooled = BTreeMap<DatabaseId, Vec<Fq>>;
 /// The coalition is the first databases, since those serve every access.
 pub(crate) struct Surveillance {
     pub(super) layout: Layout,
+    pub(super) write: Agreement,
     pub(super) storage: Pooled,
     pub(super) reverser: Pooled,
     pub(super) accesses: BTreeMap<Access, Observed>,
@@ -74,6 +76,7 @@ impl Surveillance {
                 entropy: setup.entropy.clone(),
             },
             accesses: observed,
+            write: setup.part.usual_write(),
             layout,
             storage,
             reverser,
@@ -125,7 +128,7 @@ impl Surveillance {
                 (&mut observed.selectors, self.layout.submodels * self.layout.period)
             }
             RecordKind::Shift(_) => {
-                (&mut observed.shifts, self.layout.segments().map_or(0, |segments| segments.size))
+                (&mut observed.shifts, self.layout.segments.map_or(0, |segments| segments.size))
             }
             RecordKind::Update => {
                 observed.positions = positions;

@@ -17,7 +17,8 @@ use self::scenes::{Input, Scenes};
 use super::secret::Secret;
 use super::subject::Subject;
 use crate::ids::DatabaseId;
-use crate::protocol::{Design, Layout, Positions};
+use crate::protocol::Positions;
+use crate::protocol::StoredPart;
 use crate::streams::{Purpose, Seed, StreamKey};
 use crate::text::{counted, grouped};
 
@@ -25,15 +26,15 @@ pub(crate) const STEPS: u64 = 3;
 const MOST_COALITIONS: usize = 300;
 
 pub(super) fn examine(
-    design: &Design,
-    layout: &Layout,
+    part: &StoredPart,
     size: usize,
     subject: Subject,
     seed: Seed,
     tick: &mut impl FnMut(),
 ) -> Evidence {
+    let layout = &part.layout;
     let (coalitions, possible) = coalitions(layout.rules.databases, size, seed);
-    let scenes = Scenes::new(design, layout, subject);
+    let scenes = Scenes::new(part, subject);
     let rank_check = |subject: &str,
                       map: &LinearMap,
                       is_noise: fn(StreamKey) -> bool,
@@ -69,10 +70,10 @@ pub(super) fn examine(
         (Secret::SubmodelIndex, of("queries", Secret::SubmodelIndex)),
         (Secret::UpdateValues, of("updates", Secret::UpdateValues)),
     ];
-    if let Some(segments) = layout.segments() {
+    if let Some(segments) = layout.segments {
         let shared = if segments.positions == Positions::Permuted { "reversers" } else { "shifts" };
         let proof = of(shared, Secret::PositionsOneWrite);
-        let [one, several] = positions::enumerate(design, segments, subject);
+        let [one, several] = positions::enumerate(part, segments, subject);
         proofs
             .extend([(Secret::PositionsOneWrite, proof.clone()), (Secret::PositionsOneWrite, one)]);
         proofs.extend([
@@ -81,7 +82,7 @@ pub(super) fn examine(
         ]);
     }
     tick();
-    if layout.is_private() {
+    if layout.hides_values() {
         // Writes leave their traces in the stored noise, so here that is secret too.
         let is_mask = |key: StreamKey| key.purpose == Purpose::RepairNoise;
         let is_stored = |key: StreamKey| {

@@ -10,10 +10,8 @@ use super::scenes::disguise;
 use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, Round, SubmodelId, UserId};
-use crate::protocol::{
-    Agreement, Choice, Client, Delta, Design, Extent, Fraction, Layout, Positions, Scheme,
-    Segments, TopR,
-};
+use crate::protocol::StoredPart;
+use crate::protocol::{Choice, Client, Delta, Extent, Layout, Positions, Scheme, Segments};
 use crate::streams::{Entropy, Seed};
 
 const SEGMENT: usize = 4;
@@ -22,25 +20,23 @@ const SEGMENT: usize = 4;
 type Distribution = BTreeMap<Vec<Vec<usize>>, usize>;
 
 /// The proofs for one write and for two.
-pub(super) fn enumerate(design: &Design, real: Segments, subject: Subject) -> [Proof; 2] {
-    let Scheme::TopR(top_r) = design.scheme else { unreachable!("only top-r has positions") };
-    let (kept, truths): (f64, Vec<Vec<usize>>) = match top_r.positions {
-        _ if real.quota == real.size => (1.0, vec![(0..SEGMENT).collect()]),
+pub(super) fn enumerate(real: &StoredPart, segments: Segments, subject: Subject) -> [Proof; 2] {
+    let truths: Vec<Vec<usize>> = match segments.positions {
+        _ if segments.quota == segments.size => vec![(0..SEGMENT).collect()],
         // Two of four, so that their order can give something away.
         Positions::Permuted => {
-            (0.5, (0..SEGMENT).flat_map(|high| (0..high).map(move |low| vec![low, high])).collect())
+            (0..SEGMENT).flat_map(|high| (0..high).map(move |low| vec![low, high])).collect()
         }
-        Positions::OneTime => (0.25, (0..SEGMENT).map(|subpacket| vec![subpacket]).collect()),
+        Positions::OneTime => (0..SEGMENT).map(|subpacket| vec![subpacket]).collect(),
     };
-    let write = Fraction::new(kept).expect("it is a fraction");
-    let design =
-        Design { scheme: Scheme::TopR(TopR { write, segment: SEGMENT, ..top_r }), ..*design };
-    let subpacket = design.rules().expect("the design fits").subpacket;
-    let layout = Layout::new(&design, 1, SEGMENT * subpacket).expect("the design fits");
+    let segments = Some(Segments { size: SEGMENT, count: 1, quota: truths[0].len(), ..segments });
+    let length = SEGMENT * real.layout.period;
+    let layout = Layout { submodels: 1, length, periods: SEGMENT, segments, ..real.layout };
+    let part = StoredPart { layout, scheme: real.scheme.clone() };
 
     let first = Access { round: Round(1), attempt: 0, user: UserId(0) };
     let distributions = |cases: Vec<Vec<(Access, &[usize])>>| -> BTreeSet<Distribution> {
-        cases.iter().map(|writes| distribution(&layout, subject, writes)).collect()
+        cases.iter().map(|writes| distribution(&part, subject, writes)).collect()
     };
     let one = distributions(truths.iter().map(|truth| vec![(first, &truth[..])]).collect());
     let seconds = [Access { round: Round(2), ..first }, Access { user: UserId(1), ..first }];
@@ -71,12 +67,16 @@ pub(super) fn enumerate(design: &Design, real: Segments, subject: Subject) -> [P
     )
 }
 
-fn distribution(layout: &Layout, subject: Subject, writes: &[(Access, &[usize])]) -> Distribution {
+fn distribution(
+    part: &StoredPart,
+    subject: Subject,
+    writes: &[(Access, &[usize])],
+) -> Distribution {
     let play = |probe: Arc<Probe>| -> Vec<Vec<usize>> {
         let entropy = (subject.entropy)(probe);
         writes
             .iter()
-            .map(|&(access, truth)| sent(layout, subject, access, truth, entropy.as_ref()))
+            .map(|&(access, truth)| sent(part, subject, access, truth, entropy.as_ref()))
             .collect()
     };
     let probe = Arc::new(Probe::new(Seed(0), []));
@@ -100,21 +100,18 @@ fn distribution(layout: &Layout, subject: Subject, writes: &[(Access, &[usize])]
 }
 
 fn sent(
-    layout: &Layout,
+    part: &StoredPart,
     subject: Subject,
     access: Access,
     truth: &[usize],
     entropy: &dyn Entropy,
 ) -> Vec<usize> {
-    let (client, everyone) =
-        (Client { layout, submodel: SubmodelId(0), entropy }, layout.databases());
-    let read = Agreement::read(layout, Extent::Whole, &everyone).expect("all are present");
-    let pointer = client.begin_read(&read, None, access).0.into_pointer();
-    let delta = Delta {
-        values: vec![Fq::ZERO; layout.padded_length()],
-        choice: Choice::Subpackets(truth.to_vec()),
-    };
-    let write = Agreement::write(layout, &everyone).expect("all are present");
+    let layout = &part.layout;
+    let client = Client { layout, submodel: SubmodelId(0), entropy };
+    let pointer = client.begin_read(&part.usual_read(Extent::Whole), None, access).0.into_pointer();
+    let choice = Choice::of_subpackets(layout, truth.to_vec());
+    let delta = Delta { values: vec![Fq::ZERO; layout.padded_length()], choice };
+    let write = part.usual_write();
     let disguise = disguise(layout, access, entropy);
     (subject.write)(client, &write, &delta, &pointer, disguise.as_deref(), access)
         .swap_remove(0)

@@ -3,16 +3,14 @@
 //! A scene draws its secrets from the same source as its noise, so a probe can vary either. It
 //! lists what databases are sent; their answers and later storage follow from that.
 
-use std::sync::Arc;
-
 use crate::audit::secret::Secret;
 use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, Round, SubmodelId, UserId};
+use crate::protocol::StoredPart;
 use crate::protocol::{
-    Agreement, Choice, Client, Delta, Design, Disguise, Extent, Fraction, Layout, MaskedSum,
-    Permutation, Positions, Query, Repair, Reverser, Scheme, Selection, Shares, Shifts, Sparsity,
-    Store, TopR,
+    Client, Delta, Disguise, Extent, Layout, MaskedSum, Permutation, Query, Repair, Reverser,
+    Scheme, Shares, Shifts, Store,
 };
 use crate::streams::{Entropy, Purpose, StreamKey};
 
@@ -35,18 +33,20 @@ pub(crate) enum Input {
 }
 
 pub(crate) struct Scenes {
-    layout: Arc<Layout>,
+    part: StoredPart,
     subject: Subject,
 }
 
 impl Input {
     fn key(self) -> StreamKey {
-        Purpose::Audit.key().part(self as usize)
+        Purpose::Audit.key().batch(self as usize)
     }
 
     pub(crate) fn of(key: StreamKey) -> Option<Self> {
         let inputs = [Self::Model, Self::Submodel, Self::Delta];
-        inputs.into_iter().find(|&input| key.purpose == Purpose::Audit && key.part == input as u32)
+        inputs
+            .into_iter()
+            .find(|&input| key.purpose == Purpose::Audit && key.batch == input as usize)
     }
 }
 
@@ -68,29 +68,24 @@ pub(crate) fn is_noise(key: StreamKey) -> bool {
 
 impl Scenes {
     /// Keeps the databases and degrees of `real`, on three submodels of six subpackets.
-    pub(super) fn new(design: &Design, real: &Layout, subject: Subject) -> Self {
-        let fraction = |value: f64| Fraction::new(value).expect("it is a fraction");
-        let thinned = |kept: Fraction, to: f64| fraction(if kept.value() < 1.0 { to } else { 1.0 });
-        let scheme = match design.scheme {
-            Scheme::TopR(top_r) => {
-                Scheme::TopR(TopR { write: fraction(1.0 / 3.0), segment: 3, ..top_r })
-            }
-            Scheme::Random { read, write } => {
-                Scheme::Random { read: thinned(read, 0.6), write: thinned(write, 0.4) }
-            }
-            dense => dense,
+    pub(super) fn new(real: &StoredPart, subject: Subject) -> Self {
+        let scheme = real.scheme.miniature();
+        let period = real.layout.rules.subpacket;
+        let dense = Layout {
+            submodels: 3,
+            length: 6 * period,
+            period,
+            periods: 6,
+            segments: None,
+            ..real.layout
         };
-        let small = Layout::new(&Design { scheme, ..*design }, 3, 6 * real.rules.subpacket);
-        Self {
-            layout: Arc::new(Layout { rules: real.rules, ..small.expect("the design fits") }),
-            subject,
-        }
+        Self { part: StoredPart { layout: scheme.lay_out(dense), scheme }, subject }
     }
 
     /// The deal, and then two users in each of two rounds.
     pub(crate) fn accesses(&self) -> Vec<Scene<'_>> {
         let mut scenes: Vec<Scene> = vec![Box::new(|entropy| {
-            let stores = deal(&self.layout, entropy);
+            let stores = deal(&self.part.layout, entropy);
             View { seen: stores.iter().flat_map(held).collect(), ..View::default() }
         })];
         for (round, user) in [(1, 0), (1, 1), (2, 0), (2, 1)] {
@@ -102,7 +97,7 @@ impl Scenes {
 
     /// A read and a write, each tried twice: with everyone, and with as few databases as will do.
     fn access(&self, access: Access, entropy: &dyn Entropy) -> View {
-        let (layout, mut view) = (self.layout.as_ref(), View::default());
+        let (layout, mut view) = (&self.part.layout, View::default());
         let everyone = layout.databases();
         let attempts = [(0, &everyone[..]), (1, &everyone[layout.rules.bearable_absences()..])];
         let submodel = SubmodelId(
@@ -111,8 +106,7 @@ impl Scenes {
         let client = Client { layout, submodel, entropy };
 
         let pointers = attempts.map(|(attempt, present)| {
-            let agreement =
-                Agreement::read(layout, Extent::Sparse, present).expect("enough are present");
+            let agreement = self.part.read(Extent::Sparse, present).expect("enough are present");
             let (reading, queries) =
                 client.begin_read(&agreement, None, Access { attempt, ..access });
             agreement
@@ -125,32 +119,16 @@ impl Scenes {
 
         let mut values = vec![Fq::ZERO; layout.padded_length()];
         entropy.noise(Input::Delta.key().access(access), &mut values);
-        let choice = match layout.sparsity {
-            Sparsity::Dense => Choice::All,
-            Sparsity::TopR(segments) => {
-                Choice::Subpackets((1..layout.periods).step_by(segments.size).collect())
-            }
-            Sparsity::Random { write, .. } => Choice::Selected(Selection::random(
-                layout,
-                write,
-                entropy,
-                Purpose::WriteSelection.key().access(access),
-            )),
-        };
+        let key = layout.key(Purpose::WriteSelection).access(access);
+        let choice = self.part.scheme.choose(layout, &vec![0.0; values.len()], entropy, key);
         let delta = Delta { values, choice };
         for (attempt, present) in attempts {
             let (agreement, access) = (
-                Agreement::write(layout, present).expect("enough are present"),
+                self.part.write(present).expect("enough are present"),
                 Access { attempt, ..access },
             );
-            if let Some(segments) = layout.segments_with(Positions::OneTime) {
-                let shares = Shifts::draw(segments, access, entropy).share(
-                    layout,
-                    segments,
-                    &agreement.databases,
-                    access,
-                    entropy,
-                );
+            if let Some(shifts) = Shifts::draw(layout, access, entropy) {
+                let shares = shifts.share(layout, &agreement.databases, access, entropy);
                 agreement
                     .databases
                     .iter()
@@ -177,11 +155,11 @@ impl Scenes {
     /// Database 1 is rebuilt by all the others.
     pub(crate) fn repair(&self) -> Scene<'_> {
         // Each stored polynomial is repaired alone, so a handful of them will do.
-        let mut layout = Layout { submodels: 1, periods: 3, ..self.layout.as_ref().clone() };
-        if layout.segments().is_none_or(|segments| segments.reverser == Reverser::Wide) {
+        let mut layout = Layout { submodels: 1, periods: 3, ..self.part.layout };
+        if layout.segments.is_none_or(|segments| segments.reverser == Reverser::Wide) {
             layout.period = 1;
         }
-        if let Sparsity::TopR(segments) = &mut layout.sparsity {
+        if let Some(segments) = &mut layout.segments {
             segments.count = 1;
         }
         Box::new(move |entropy| {
@@ -216,26 +194,18 @@ pub(crate) fn disguise(
     access: Access,
     entropy: &dyn Entropy,
 ) -> Option<Box<dyn Disguise>> {
-    layout.segments().map(|segments| -> Box<dyn Disguise> {
-        match segments.positions {
-            Positions::Permuted => Box::new(Permutation::draw(segments, entropy)),
-            Positions::OneTime => Box::new(Shifts::draw(segments, access, entropy)),
-        }
-    })
+    match Permutation::draw(layout, entropy) {
+        Some(permutation) => Some(Box::new(permutation)),
+        None => Some(Box::new(Shifts::draw(layout, access, entropy)?)),
+    }
 }
 
 fn deal(layout: &Layout, entropy: &dyn Entropy) -> Vec<Store> {
     let mut model = vec![vec![Fq::ZERO; layout.padded_length()]; layout.submodels];
     for (submodel, row) in model.iter_mut().enumerate() {
-        entropy.noise(Input::Model.key().actor(submodel), row);
+        entropy.noise(Input::Model.key().submodel(SubmodelId(submodel)), row);
     }
-    let permuted = layout.segments_with(Positions::Permuted);
-    Store::deal(
-        layout,
-        &model,
-        permuted.map(|segments| Permutation::draw(segments, entropy)).as_ref(),
-        entropy,
-    )
+    Store::deal(layout, &model, Permutation::draw(layout, entropy).as_ref(), entropy)
 }
 
 fn held(store: &Store) -> impl Iterator<Item = (DatabaseId, Fq)> {

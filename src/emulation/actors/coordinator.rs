@@ -59,12 +59,12 @@ impl Handler<Envelope<DealShifts>> for Coordinator {
 
     fn handle(&mut self, mail: Envelope<DealShifts>, _: &mut Context<Self>) {
         let (layout, entropy) = (&self.setup.layout, self.setup.entropy.as_ref());
-        let segments = layout.segments().expect("only top-r has shifts");
         let DealShifts { users, agreement } = mail.body;
         for (user, peer) in users {
             let access = mail.stamp.access(user);
-            let shifts = Shifts::draw(segments, access, entropy);
-            let shares = shifts.share(layout, segments, &agreement.databases, access, entropy);
+            let shifts =
+                Shifts::draw(layout, access, entropy).expect("only one-time positions have shifts");
+            let shares = shifts.share(layout, &agreement.databases, access, entropy);
             // One database gets many of these in one step, and each must meet its own fate.
             let stamp = Stamp { wave: user.0, ..mail.stamp };
             for (database, shares) in agreement.databases.iter().zip(shares) {

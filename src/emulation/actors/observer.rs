@@ -17,7 +17,7 @@ use crate::error::{Cause, Result};
 use crate::field::{Fq, same, vectorised};
 use crate::ids::{Round, SubmodelId, UserId};
 use crate::learning::Score;
-use crate::protocol::{Choice, Delta, Sparsity, Store, fixed_point, rebuild};
+use crate::protocol::{Delta, Store, fixed_point, rebuild};
 
 pub(crate) struct Observer {
     setup: Arc<Setup>,
@@ -103,8 +103,7 @@ impl Observer {
     ) {
         let (layout, truth) = (&self.setup.layout, &self.ledger[submodel.0]);
         // Without a cap, a read by position must bring the whole copy up to date.
-        let uncapped =
-            matches!(layout.sparsity, Sparsity::TopR(segments) if segments.read_cap.is_none());
+        let uncapped = layout.segments.is_some_and(|segments| segments.read_cap.is_none());
         let (right, stale) = match fresh.filter(|_| !uncapped) {
             None => (same(copy, truth), 0),
             Some(fresh) => (
@@ -198,11 +197,7 @@ impl Handler<UserReport> for Observer {
                     );
                 }
                 if let Some(secrets) = &self.secrets {
-                    let selection = if let Choice::Selected(selection) = choice {
-                        selection.0
-                    } else {
-                        Vec::new()
-                    };
+                    let selection = choice.selection.0;
                     let secret =
                         WriteTruth { round, user, submodel, committed, delta: values, selection };
                     secrets.send(Signal::Secret(secret)).ok();

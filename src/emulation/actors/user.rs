@@ -14,9 +14,9 @@ use crate::emulation::messages::{
     Answer, Ask, BeginRead, BeginWrite, Decision, FinishRead, OwnShifts, ReadResult, StageWrite,
     Status, Welcome, WriteName,
 };
-use crate::emulation::network::{Envelope, Network, Peer, Port, Role, Trip};
+use crate::emulation::network::{Envelope, Network, Peer, Port, Trip};
 use crate::emulation::setup::Setup;
-use crate::ids::{DatabaseId, Round, SubmodelId, UserId};
+use crate::ids::{DatabaseId, Role, Round, SubmodelId, UserId};
 use crate::protocol::{Decoded, Disguise, Permutation, Pointer, Reading, Route, Shares, Shifts};
 
 /// What is the same for all users.
@@ -110,7 +110,7 @@ impl User {
             residual,
         );
         let copy = Arc::new(copy);
-        self.state.copy = setup.layout.rereads_sparsely().then(|| copy.clone());
+        self.state.copy = setup.part.rereads_sparsely().then(|| copy.clone());
         observer.do_send(UserReport::Read {
             user,
             submodel,

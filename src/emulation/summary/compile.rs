@@ -9,8 +9,7 @@ use crate::emulation::events::RoundReport;
 use crate::emulation::progress::Progress;
 use crate::emulation::setup::Setup;
 use crate::field::{Fq, Kernel};
-use crate::protocol::{Layout, SYMBOL_BYTES, Sparsity, Thinning, privacy_statement, variant_name};
-use crate::scenario::scheme_name;
+use crate::protocol::{Layout, SYMBOL_BYTES};
 use crate::version::{FORMAT, VERSION};
 
 impl Summary {
@@ -21,15 +20,15 @@ impl Summary {
         model: &[Vec<Fq>],
     ) -> Self {
         let (layout, counts, traffic) = (&setup.layout, &progress.counts, &progress.traffic);
-        let by_position = layout.segments().is_some() && counts.sparse_reads > 0;
+        let by_position = layout.segments.is_some() && counts.sparse_reads > 0;
         let words = |row: &Vec<Fq>| -> Vec<u8> {
             row.iter().flat_map(|symbol| symbol.value().to_le_bytes()).collect()
         };
         Self {
             format: FORMAT as u32,
             version: VERSION.to_owned(),
-            variant: variant_name(layout).to_owned(),
-            scheme: scheme_name(setup.settings.design.scheme).to_owned(),
+            variant: setup.part.scheme.variant().to_owned(),
+            scheme: setup.part.scheme.name().to_owned(),
             rounds: setup.settings.rounds,
             shape: Sizes {
                 databases: layout.rules.databases,
@@ -39,7 +38,7 @@ impl Summary {
                 length: layout.length,
                 padded_length: layout.padded_length(),
                 subpacket: layout.rules.subpacket,
-                segment: layout.segments().map(|segments| segments.size),
+                segment: layout.segments.map(|segments| segments.size),
             },
             quality: quality(setup, dataset, progress),
             reads: Reads {
@@ -54,7 +53,9 @@ impl Summary {
             writes: Writes {
                 attempted: counts.writes_attempted,
                 committed: counts.writes_committed,
-                fraction: layout.segments().map(|segments| segments.write_fraction()),
+                fraction: layout
+                    .segments
+                    .map(|_| layout.fraction_written(&setup.part.usual_write())),
             },
             symbols: Symbols {
                 query: traffic.query_symbols,
@@ -76,9 +77,9 @@ impl Summary {
                 coordinator: traffic.coordinator_bytes,
             },
             cost: costs(layout, progress),
-            distortion: distortions(layout, progress),
+            distortion: distortions(setup, progress),
             faults: faults(progress),
-            privacy: privacy_statement(layout),
+            privacy: setup.part.scheme.promises(layout).statement(),
             warnings: progress.warnings.clone(),
             verified: true,
             kernel: Kernel::current().name().to_owned(),
@@ -142,10 +143,9 @@ fn costs(layout: &Layout, Progress { counts, traffic, .. }: &Progress) -> Costs 
     }
 }
 
-fn distortions(layout: &Layout, progress: &Progress) -> Option<Distortions> {
-    let Sparsity::Random { read, write } = layout.sparsity else { return None };
-    let of =
-        |thinning: Thinning, measured| Distortion { measured, budget: thinning.kept.complement() };
+fn distortions(setup: &Setup, progress: &Progress) -> Option<Distortions> {
+    let [read, write] = setup.part.scheme.distortion_budgets()?;
+    let of = |budget, measured| Distortion { measured, budget };
     Some(Distortions {
         read: of(read, progress.read_distortion),
         write: of(write, progress.write_distortion),

@@ -39,7 +39,7 @@ fn positions_are_sorted_and_every_segment_has_its_quota() {
     for positions in ["permuted", "one-time"] {
         let keys = "protocol.write_fraction=0.2; protocol.segment=10; protocol.positions";
         let emulation = emulation(&format!("{keys}={positions}"));
-        let segments = emulation.setup.layout.segments().unwrap();
+        let segments = emulation.setup.layout.segments.unwrap();
         let records = tapped(emulation).records;
         let updates: Vec<_> =
             records.iter().filter(|record| record.kind == RecordKind::Update).collect();
@@ -79,7 +79,7 @@ fn noise_is_never_reused_even_in_retries_and_repairs() {
         assert!(faults.retries > 0 && !faults.repaired.is_empty(), "{scheme}: {faults:?}");
 
         let keys = witness.0.lock().unwrap();
-        assert_eq!(keys.iter().collect::<HashSet<_>>().len(), keys.len(), "{scheme}");
+        assert_eq!(keys.iter().collect::<BTreeSet<_>>().len(), keys.len(), "{scheme}");
     }
 }
 

@@ -1,26 +1,37 @@
-//! A database's side: its shares, and the arithmetic that it does on them.
+//! A database's shares of one part, and the arithmetic that it does on them. It is section 2.3.1 of
+//! the paper.
+//!
+//! With S its shares and Q a user's query, the database at the point a computes
+//!
+//! ```text
+//! answer:  A(a)  = the sum over a group and over the submodels of S(a) * Q(a) / (f - a)
+//! write:   S(a) += shaper(a) * U(a) * Q(a)
+//! ```
+//!
+//! S * Q is the wanted value at f, so an answer has the form that `read.rs` decodes. U * Q is the
+//! delta at f in the wanted submodel, and 0 in all others. The null shaper is 1 at f and 0 at each
+//! excused database, whose shares therefore stay right without a change.
 
+mod batch;
 mod positions;
 mod stretches;
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
-use ndarray::Array2;
+pub(crate) use self::batch::Request;
 
+use self::batch::Batch;
 use super::agreement::{Agreement, Route};
 use super::codeword::{Codewords, Inconsistent};
 use super::layout::{Layout, alpha, alphas};
-use super::matrix;
 use super::polynomial::vanishing;
 use super::positions::Permutation;
-use super::query::marks;
 use super::sharing::{Dealer, Shares};
-use crate::field::Fq;
-use crate::ids::{DatabaseId, SubmodelId};
+use crate::field::{Fq, matrix};
+use crate::ids::DatabaseId;
 use crate::streams::{Entropy, Purpose};
 
-/// Everything that one database holds.
+/// What one database holds of one part.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Store {
     pub database: DatabaseId,
@@ -28,29 +39,6 @@ pub(crate) struct Store {
     pub model: Shares,
     /// Empty unless positions are permuted.
     pub reverser: Shares,
-}
-
-/// One user's part in a batch of reads or writes. What its agreement does not use is empty.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Request<'a> {
-    pub pointer: &'a [Fq],
-    pub selectors: &'a [Fq],
-    /// Ascending.
-    pub positions: &'a [usize],
-    /// The update of a write.
-    pub symbols: &'a [Fq],
-    /// The coordinator's shares of the shifts of a write.
-    pub shifts: &'a [Fq],
-}
-
-/// One database's view of a batch, with a public factor for each point.
-struct Batch<'a> {
-    layout: &'a Layout,
-    agreement: &'a Agreement,
-    requests: &'a [Request<'a>],
-    pointers: Vec<Cow<'a, [Fq]>>,
-    /// 1 / (f - alpha) in a read; the null shaper in a write.
-    factors: Vec<Fq>,
 }
 
 impl Store {
@@ -62,14 +50,14 @@ impl Store {
         entropy: &dyn Entropy,
     ) -> Vec<Self> {
         let databases = layout.databases();
-        let key = Purpose::StorageNoise.key();
+        let key = layout.key(Purpose::StorageNoise);
         let mut dealer = Dealer::new(&databases, layout.rules.degrees.storage, entropy, key);
         for offset in 0..layout.period {
             let at_point = model.iter().flat_map(|row| row[offset..].iter().step_by(layout.period));
             dealer.deal_at(layout.point(offset), &at_point.copied().collect::<Vec<Fq>>());
         }
-        let reversers = match permutation.zip(layout.segments()) {
-            Some((permutation, segments)) => permutation.share(layout, segments, entropy),
+        let reversers = match permutation {
+            Some(permutation) => permutation.share(layout, entropy),
             None => vec![Shares::default(); databases.len()],
         };
         let shares = databases.into_iter().zip(dealer.finish()).zip(reversers);
@@ -86,8 +74,8 @@ impl Store {
         let own_point = alpha(self.database);
         let batch = Batch::new(layout, agreement, requests, |point| (point - own_point).inverse());
         match agreement.route {
-            Route::Stretches(_) => self.answer_stretches(&batch),
-            Route::Positions => self.answer_positions(&batch),
+            Route::Stretches(_) => stretches::answer(&batch, &self.model),
+            Route::Positions => positions::answer(&batch, &self.model, &self.reverser),
         }
     }
 
@@ -100,50 +88,9 @@ impl Store {
         let batch =
             Batch::new(layout, agreement, requests, |point| here / vanishing(&excused, point));
         match agreement.route {
-            Route::Stretches(_) => self.apply_stretches(&batch),
-            Route::Positions => self.apply_positions(&batch),
+            Route::Stretches(_) => stretches::apply(&batch, &mut self.model.0),
+            Route::Positions => positions::apply(&batch, &mut self.model.0, &self.reverser),
         }
-    }
-}
-
-impl<'a> Batch<'a> {
-    fn new(
-        layout: &'a Layout,
-        agreement: &'a Agreement,
-        requests: &'a [Request<'a>],
-        factor: impl Fn(Fq) -> Fq,
-    ) -> Self {
-        let pointers = requests.iter().map(|request| match request.pointer {
-            [index] if !layout.is_private() => {
-                marks(layout, Some(SubmodelId(index.value() as usize))).into()
-            }
-            shares => shares.into(),
-        });
-        let factors = layout.points(0..layout.period).into_iter().map(factor).collect();
-        Self { layout, agreement, requests, pointers: pointers.collect(), factors }
-    }
-
-    /// A row for each user: its query at each of `places`, times that point's factor.
-    ///
-    /// The query is the pointer, or else the selectors from number `first_selector` on.
-    fn coefficients(
-        &self,
-        places: std::ops::Range<usize>,
-        first_selector: Option<usize>,
-    ) -> Array2<Fq> {
-        let Layout { submodels, period, .. } = *self.layout;
-        let mut coefficients = Vec::with_capacity(self.requests.len() * places.len() * submodels);
-        for (request, pointer) in self.requests.iter().zip(&self.pointers) {
-            for (offset, point) in places.clone().map(|at| at % period).enumerate() {
-                let query = match first_selector {
-                    Some(first) => &request.selectors[(first + offset) * submodels..],
-                    None => &pointer[point * submodels..],
-                };
-                coefficients.extend(query[..submodels].iter().map(|&q| q * self.factors[point]));
-            }
-        }
-        let size = (self.requests.len(), places.len() * submodels);
-        Array2::from_shape_vec(size, coefficients).expect("every row was filled")
     }
 }
 
@@ -180,4 +127,49 @@ pub(crate) fn rebuild(
         model.extend(codewords.at(layout.point(offset)));
     }
     Ok(by_submodel(layout, &model))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::protocol::{Basic, Extent};
+    use crate::testing::{fitted, random_symbols};
+
+    /// Two submodels of one subpacket, so that the share of submodel m at offset i is number 2 i + m.
+    fn store(database: usize) -> Store {
+        Store {
+            database: DatabaseId(database),
+            model: Shares(random_symbols(1, 8)),
+            reverser: Shares::default(),
+        }
+    }
+
+    #[test]
+    fn an_answer_is_the_stated_sum() {
+        let (part, store, pointer) =
+            (fitted(Basic::default(), 2, 4), store(2), random_symbols(2, 8));
+        let request = Request { pointer: &pointer, ..Request::default() };
+        let answers = store.answer(&part.layout, &part.usual_read(Extent::Whole), &[request]);
+        let term =
+            |at: usize| store.model[at] * pointer[at] / (part.layout.point(at / 2) - Fq::new(3));
+        assert_eq!(answers[0][..], [(0..8).map(term).sum()]);
+    }
+
+    #[test]
+    fn a_write_adds_the_stated_product() {
+        let (part, before) = (fitted(Basic::default(), 2, 4), store(2));
+        let (pointer, symbols) = (random_symbols(2, 8), random_symbols(3, 2));
+        // Without database 1, the four values go as groups of three and one.
+        let agreement = part.write(&part.layout.databases()[1..]).unwrap();
+        let mut after = before.clone();
+        after.apply(
+            &part.layout,
+            &agreement,
+            &[Request { pointer: &pointer, symbols: &symbols, ..Request::default() }],
+        );
+        for at in 0..8 {
+            let shaper = (Fq::new(1) - Fq::new(3)) / (Fq::new(1) - part.layout.point(at / 2));
+            assert_eq!(after.model[at] - before.model[at], shaper * symbols[at / 6] * pointer[at]);
+        }
+    }
 }

@@ -1,4 +1,10 @@
-//! Reads and writes at disguised positions.
+//! Reads and writes at disguised positions, section 3.3.1 of the paper. With R the shares of the
+//! reverser, or of a shift, the sums of `store` gain one factor:
+//!
+//! ```text
+//! answer at position k:  the sum over the subpackets i of its segment of R[k][i] * S[i] * Q / (f - a)
+//! write to subpacket i:  S[i] += shaper * Q * (the sum over the positions k sent of R[k][i] * U[k])
+//! ```
 //!
 //! The paper expands the query once for each subpacket. Here the query and the reverser meet the
 //! storage one after the other, which takes M * L + L * segment steps, not M * L * P.
@@ -8,12 +14,12 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
 
-use super::{Batch, Request, Store};
+use super::batch::{Batch, Request};
 use crate::field::{Fq, combine, multiply, multiply_add, rows, rows_mut, vectorised};
-use crate::protocol::design::{Positions, Reverser};
+use crate::field::{matrix, matrix_mut};
 use crate::protocol::layout::Segments;
+use crate::protocol::layout::{Positions, Reverser};
 use crate::protocol::sharing::Shares;
-use crate::protocol::{matrix, matrix_mut};
 
 /// All users pass over about this many subpackets before the next, while those are in the cache.
 const BLOCK: usize = 512;
@@ -29,128 +35,128 @@ struct Lane {
     coefficients: Array2<Fq>,
 }
 
-impl Store {
-    /// Works out every position that any user lists for all users, and hands each its own.
-    pub(super) fn answer_positions(&self, batch: &Batch) -> Vec<Shares> {
-        let (layout, users) = (batch.layout, batch.requests.len());
-        let model = matrix(&self.model, layout.period * layout.submodels);
-        let (listed, index_of) = batch.listed();
-        let room = |request: &Request| {
-            Shares(Vec::with_capacity(
-                batch.agreement.value_symbols(layout, request.positions.len()),
-            ))
-        };
-        let mut answers: Vec<Shares> = batch.requests.iter().map(room).collect();
+/// Works out every position that any user lists for all users, and hands each its own.
+pub(super) fn answer(batch: &Batch, model: &[Fq], reverser: &[Fq]) -> Vec<Shares> {
+    let (layout, users) = (batch.layout, batch.requests.len());
+    let matrix = matrix(model, layout.period * layout.submodels);
+    let (listed, index_of) = batch.listed();
+    let room = |request: &Request| {
+        Shares(Vec::with_capacity(batch.agreement.value_symbols(layout, request.positions.len())))
+    };
+    let mut answers: Vec<Shares> = batch.requests.iter().map(room).collect();
 
-        for lanes in batch.lanes().chunk_by(|a, b| a.group == b.group) {
-            for block in batch.blocks() {
-                let listed = &listed[within(&listed, &block)];
-                let Some(first) = listed.first().map(|&position| index_of[position]) else {
-                    continue;
-                };
-                let mut symbols = Array2::default((users, listed.len()));
-                for lane in lanes {
-                    // The order of the two products is free. The reverser gets the fewer rows.
-                    let stored = model.slice(s![lane.rows.clone(), block.clone()]);
-                    if stored.nrows() < users {
-                        let mut reversed = Array2::default((stored.nrows(), listed.len()));
-                        self.reverse(batch, lane, reversed.view_mut(), stored, listed, block.start);
-                        multiply_add(
-                            &mut rows_mut(symbols.view_mut()),
-                            lane.coefficients.view(),
-                            &rows(reversed.view()),
-                        );
-                    } else {
-                        let queried = multiply(lane.coefficients.view(), &rows(stored));
-                        self.reverse(
-                            batch,
-                            lane,
-                            symbols.view_mut(),
-                            queried.view(),
-                            listed,
-                            block.start,
-                        );
-                    }
-                }
-                for ((answer, request), symbols) in
-                    answers.iter_mut().zip(batch.requests).zip(rows(symbols.view()))
-                {
-                    let own = &request.positions[within(request.positions, &block)];
-                    answer
-                        .0
-                        .extend(own.iter().map(|&position| symbols[index_of[position] - first]));
+    for lanes in batch.lanes().chunk_by(|a, b| a.group == b.group) {
+        for block in batch.blocks() {
+            let listed = &listed[within(&listed, &block)];
+            let Some(first) = listed.first().map(|&position| index_of[position]) else {
+                continue;
+            };
+            let mut symbols = Array2::default((users, listed.len()));
+            for lane in lanes {
+                // The order of the two products is free. The reverser gets the fewer rows.
+                let stored = matrix.slice(s![lane.rows.clone(), block.clone()]);
+                if stored.nrows() < users {
+                    let mut reversed = Array2::default((stored.nrows(), listed.len()));
+                    reverse(
+                        batch,
+                        reverser,
+                        lane,
+                        reversed.view_mut(),
+                        stored,
+                        listed,
+                        block.start,
+                    );
+                    multiply_add(
+                        &mut rows_mut(symbols.view_mut()),
+                        lane.coefficients.view(),
+                        &rows(reversed.view()),
+                    );
+                } else {
+                    let queried = multiply(lane.coefficients.view(), &rows(stored));
+                    reverse(
+                        batch,
+                        reverser,
+                        lane,
+                        symbols.view_mut(),
+                        queried.view(),
+                        listed,
+                        block.start,
+                    );
                 }
             }
-        }
-        answers
-    }
-
-    /// Adds `values`, whose columns are the subpackets from `origin` on, times the reverser's columns
-    /// for `listed`.
-    fn reverse(
-        &self,
-        batch: &Batch,
-        lane: &Lane,
-        mut sum: ArrayViewMut2<Fq>,
-        values: ArrayView2<Fq>,
-        listed: &[usize],
-        origin: usize,
-    ) {
-        let (size, mut done) = (batch.segments().size, 0);
-        for bundle in
-            listed.chunk_by(|a, b| a / size == b / size).flat_map(|segment| segment.chunks(BLOCK))
-        {
-            let mut columns = vec![Fq::ZERO; size * bundle.len()];
-            for (column, &position) in bundle.iter().enumerate() {
-                let offsets = columns.chunks_exact_mut(bundle.len());
-                offsets
-                    .zip(
-                        &self.reverser[(lane.plane * batch.layout.periods + position) * size..]
-                            [..size],
-                    )
-                    .for_each(|(row, &share)| row[column] = share);
+            for ((answer, request), symbols) in
+                answers.iter_mut().zip(batch.requests).zip(rows(symbols.view()))
+            {
+                let own = &request.positions[within(request.positions, &block)];
+                answer.0.extend(own.iter().map(|&position| symbols[index_of[position] - first]));
             }
-            let start = bundle[0] / size * size - origin;
-            let mut sum = rows_mut(sum.slice_mut(s![.., done..done + bundle.len()]));
-            multiply_add(
-                &mut sum,
-                values.slice(s![.., start..start + size]),
-                &rows(matrix(&columns, size)),
-            );
-            done += bundle.len();
         }
     }
+    answers
+}
 
-    pub(super) fn apply_positions(&mut self, batch: &Batch) {
-        let layout = batch.layout;
-        for (lane, block) in
-            batch.lanes().iter().flat_map(|lane| batch.blocks().map(move |block| (lane, block)))
-        {
-            let Segments { size, quota, .. } = batch.segments();
-            let first = lane.plane * layout.periods;
-            let mut reverser = Cow::from(
-                self.reverser
-                    .get((first + block.start) * size..(first + block.end) * size)
-                    .unwrap_or_default(),
-            );
-            // A copy made in order misses the cache less often than the users would, row by row.
-            if batch.requests.len() * quota >= size {
-                reverser.to_mut();
-            }
-            let mut spread = Array2::default((batch.requests.len(), block.len()));
-            for (request, row) in batch.requests.iter().zip(rows_mut(spread.view_mut())) {
-                batch.spread(lane, request, &block, &reverser, row);
-            }
-            let mut model = matrix_mut(&mut self.model.0, layout.period * layout.submodels);
-            let mut stored = rows_mut(model.slice_mut(s![lane.rows.clone(), block]));
-            multiply_add(&mut stored, lane.coefficients.t(), &rows(spread.view()));
+/// Adds `values`, whose columns are the subpackets from `origin` on, times the reverser's columns
+/// for `listed`.
+fn reverse(
+    batch: &Batch,
+    reverser: &[Fq],
+    lane: &Lane,
+    mut sum: ArrayViewMut2<Fq>,
+    values: ArrayView2<Fq>,
+    listed: &[usize],
+    origin: usize,
+) {
+    let (size, mut done) = (batch.segments().size, 0);
+    for bundle in
+        listed.chunk_by(|a, b| a / size == b / size).flat_map(|segment| segment.chunks(BLOCK))
+    {
+        let mut columns = vec![Fq::ZERO; size * bundle.len()];
+        for (column, &position) in bundle.iter().enumerate() {
+            let offsets = columns.chunks_exact_mut(bundle.len());
+            offsets
+                .zip(&reverser[(lane.plane * batch.layout.periods + position) * size..][..size])
+                .for_each(|(row, &share)| row[column] = share);
         }
+        let start = bundle[0] / size * size - origin;
+        let mut sum = rows_mut(sum.slice_mut(s![.., done..done + bundle.len()]));
+        multiply_add(
+            &mut sum,
+            values.slice(s![.., start..start + size]),
+            &rows(matrix(&columns, size)),
+        );
+        done += bundle.len();
+    }
+}
+
+pub(super) fn apply(batch: &Batch, model: &mut [Fq], reverser: &[Fq]) {
+    let layout = batch.layout;
+    for (lane, block) in
+        batch.lanes().iter().flat_map(|lane| batch.blocks().map(move |block| (lane, block)))
+    {
+        let Segments { size, quota, .. } = batch.segments();
+        let first = lane.plane * layout.periods;
+        let mut reverser = Cow::from(
+            reverser
+                .get((first + block.start) * size..(first + block.end) * size)
+                .unwrap_or_default(),
+        );
+        // A copy made in order misses the cache less often than the users would, row by row.
+        if batch.requests.len() * quota >= size {
+            reverser.to_mut();
+        }
+        let mut spread = Array2::default((batch.requests.len(), block.len()));
+        for (request, row) in batch.requests.iter().zip(rows_mut(spread.view_mut())) {
+            batch.spread(lane, request, &block, &reverser, row);
+        }
+        let mut matrix = matrix_mut(model, layout.period * layout.submodels);
+        let mut stored = rows_mut(matrix.slice_mut(s![lane.rows.clone(), block]));
+        multiply_add(&mut stored, lane.coefficients.t(), &rows(spread.view()));
     }
 }
 
 impl Batch<'_> {
     fn segments(&self) -> Segments {
-        self.layout.segments().expect("only top-r goes by position")
+        self.layout.segments.expect("only top-r goes by position")
     }
 
     /// Turns one user's pairs into a share of its update at every true subpacket of `block`.

@@ -1,64 +1,59 @@
-//! Reads and writes along a whole submodel: one matrix product for each class of groups.
+//! Reads and writes along a whole submodel: the sums of `store`, as one matrix product for each class
+//! of groups. In a thinned stretch, section 4.3 of the paper, selectors take the place of the pointer.
 
 use std::iter::StepBy;
 use std::ops::Range;
 
 use ndarray::{Array2, s};
 
-use super::{Batch, Store};
+use super::batch::Batch;
 use crate::field::{Fq, multiply, multiply_add, rows, rows_mut};
+use crate::field::{matrix, matrix_mut};
 use crate::protocol::layout::Layout;
 use crate::protocol::sharing::Shares;
 use crate::protocol::stretch::Class;
-use crate::protocol::{matrix, matrix_mut};
 
-impl Store {
-    pub(super) fn answer_stretches(&self, batch: &Batch) -> Vec<Shares> {
-        let layout = batch.layout;
-        let model = matrix(&self.model, layout.period * layout.submodels);
-        let mut answers = vec![Shares::default(); batch.requests.len()];
-        for (class, coefficients) in batch.classes() {
-            let mut symbols: Vec<&mut [Fq]> =
-                answers.iter_mut().map(|answer| answer.grow(class.groups)).collect();
-            if let Some(columns) = whole_columns(layout, class) {
-                multiply_add(
-                    &mut symbols,
-                    coefficients.view(),
-                    &rows(model.slice(s![.., columns])),
-                );
-            } else {
-                let mut slab = Array2::default((coefficients.ncols(), class.groups));
-                for (row, stored) in
-                    rows_mut(slab.view_mut()).into_iter().zip(stored_rows(layout, class))
-                {
-                    row.iter_mut().zip(stored).for_each(|(cell, at)| *cell = self.model[at]);
-                }
-                multiply_add(&mut symbols, coefficients.view(), &rows(slab.view()));
+pub(super) fn answer(batch: &Batch, model: &[Fq]) -> Vec<Shares> {
+    let layout = batch.layout;
+    let matrix = matrix(model, layout.period * layout.submodels);
+    let mut answers = vec![Shares::default(); batch.requests.len()];
+    for (class, coefficients) in batch.classes() {
+        let mut symbols: Vec<&mut [Fq]> =
+            answers.iter_mut().map(|answer| answer.grow(class.groups)).collect();
+        if let Some(columns) = whole_columns(layout, class) {
+            multiply_add(&mut symbols, coefficients.view(), &rows(matrix.slice(s![.., columns])));
+        } else {
+            let mut slab = Array2::default((coefficients.ncols(), class.groups));
+            for (row, stored) in
+                rows_mut(slab.view_mut()).into_iter().zip(stored_rows(layout, class))
+            {
+                row.iter_mut().zip(stored).for_each(|(cell, at)| *cell = model[at]);
             }
+            multiply_add(&mut symbols, coefficients.view(), &rows(slab.view()));
         }
-        answers
     }
+    answers
+}
 
-    pub(super) fn apply_stretches(&mut self, batch: &Batch) {
-        let layout = batch.layout;
-        let mut consumed = 0;
-        for (class, coefficients) in batch.classes() {
-            let groups = consumed..consumed + class.groups;
-            consumed = groups.end;
-            let updates: Vec<&[Fq]> =
-                batch.requests.iter().map(|request| &request.symbols[groups.clone()]).collect();
-            if let Some(columns) = whole_columns(layout, class) {
-                let mut model = matrix_mut(&mut self.model.0, layout.period * layout.submodels);
-                multiply_add(
-                    &mut rows_mut(model.slice_mut(s![.., columns])),
-                    coefficients.t(),
-                    &updates,
-                );
-            } else {
-                let slab = multiply(coefficients.t(), &updates);
-                for (row, stored) in rows(slab.view()).into_iter().zip(stored_rows(layout, class)) {
-                    row.iter().zip(stored).for_each(|(&cell, at)| self.model.0[at] += cell);
-                }
+pub(super) fn apply(batch: &Batch, model: &mut [Fq]) {
+    let layout = batch.layout;
+    let mut consumed = 0;
+    for (class, coefficients) in batch.classes() {
+        let groups = consumed..consumed + class.groups;
+        consumed = groups.end;
+        let updates: Vec<&[Fq]> =
+            batch.requests.iter().map(|request| &request.symbols[groups.clone()]).collect();
+        if let Some(columns) = whole_columns(layout, class) {
+            let mut matrix = matrix_mut(model, layout.period * layout.submodels);
+            multiply_add(
+                &mut rows_mut(matrix.slice_mut(s![.., columns])),
+                coefficients.t(),
+                &updates,
+            );
+        } else {
+            let slab = multiply(coefficients.t(), &updates);
+            for (row, stored) in rows(slab.view()).into_iter().zip(stored_rows(layout, class)) {
+                row.iter().zip(stored).for_each(|(&cell, at)| model[at] += cell);
             }
         }
     }

@@ -6,8 +6,8 @@ use actix::{Context, Handler};
 
 use super::Database;
 use crate::emulation::messages::{DealMasks, FinishRepair, Mask, SendSum, Sum};
-use crate::emulation::network::{Envelope, Role, Stamp, Trip};
-use crate::ids::{DatabaseId, UserId};
+use crate::emulation::network::{Envelope, Stamp, Trip};
+use crate::ids::{DatabaseId, Role, UserId};
 use crate::protocol::{MaskedSum, Shares};
 
 /// What has come in for the repair with this stamp.

@@ -8,7 +8,7 @@ use crate::emulation::messages::{
 };
 use crate::error::Result;
 use crate::ids::{DatabaseId, UserId};
-use crate::protocol::{Agreement, Extent, Positions};
+use crate::protocol::{Extent, Positions};
 use crate::scenario::Step;
 
 impl RoundInProgress<'_> {
@@ -71,9 +71,9 @@ impl RoundInProgress<'_> {
     ) -> Arc<[(UserId, ReadOrder)]> {
         let layout = &self.scheduler.setup.layout;
         let [whole, sparse] = [Extent::Whole, Extent::Sparse].map(|extent| {
-            Arc::new(Agreement::read(layout, extent, present).expect("there is a quorum"))
+            Arc::new(self.scheduler.setup.part.read(extent, present).expect("there is a quorum"))
         });
-        let cap = layout.segments().and_then(|segments| segments.read_cap);
+        let cap = layout.segments.and_then(|segments| segments.read_cap);
         let order = |user: UserId| match self.scheduler.logbook.downlink.pending(user, cap) {
             Some(pending) => ReadOrder {
                 agreement: sparse.clone(),
@@ -101,7 +101,7 @@ impl RoundInProgress<'_> {
 
     fn count_read(&mut self, user: UserId, order: &ReadOrder) {
         let (layout, logbook) = (&self.scheduler.setup.layout, &mut self.scheduler.logbook);
-        if layout.rereads_sparsely() {
+        if self.scheduler.setup.part.rereads_sparsely() {
             logbook.downlink.record_read(user, &order.positions);
         }
         let counts = &mut logbook.counts;

@@ -32,8 +32,7 @@ impl RoundInProgress<'_> {
                 break;
             }
             let Some(present) = self.quorum() else { break };
-            let agreement =
-                Arc::new(Agreement::write(&setup.layout, &present).expect("there is a quorum"));
+            let agreement = Arc::new(setup.part.write(&present).expect("there is a quorum"));
             let stamp = self.stamp(Step::Write, attempt);
             let counts = &mut self.scheduler.logbook.counts;
             if attempt == 0 {
@@ -74,7 +73,7 @@ impl RoundInProgress<'_> {
         for database in &write.name.agreement.databases {
             self.scheduler.backlog[database.0].push(write.name.clone());
         }
-        if self.scheduler.setup.layout.rereads_sparsely() {
+        if self.scheduler.setup.part.rereads_sparsely() {
             self.written.extend(&write.positions);
         }
         self.scheduler.logbook.counts.writes_committed += 1;

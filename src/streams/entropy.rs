@@ -1,93 +1,10 @@
-//! Every random draw of a run, each from a ChaCha stream of its own.
-//!
-//! A stream depends only on the seed and its key, so runs replay whatever the order of events, and
-//! a checkpoint needs no generator state.
+//! From a key to random values.
 
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
+use super::key::StreamKey;
 use crate::field::{Fq, Q};
-use crate::ids::{Access, Round, UserId};
-
-/// What a stream is for. The numbers are part of the key: changing one changes every result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Purpose {
-    Membership = 1,
-    DataSplit = 2,
-    SyntheticTruth = 3,
-    SyntheticExamples = 4,
-    InitialModel = 5,
-    Cohort = 6,
-    Batches = 7,
-    LabelSkew = 8,
-
-    PublicShuffle = 10,
-    Permutation = 11,
-    Shift = 12,
-    ReadSelection = 13,
-    WriteSelection = 14,
-
-    StorageNoise = 20,
-    PointerNoise = 21,
-    ReadSelectorNoise = 22,
-    WriteSelectorNoise = 23,
-    UpdateNoise = 24,
-    ReverserNoise = 25,
-    ShiftNoise = 26,
-    RepairNoise = 27,
-
-    LinkSpeed = 30,
-    MessageLoss = 31,
-    Dropout = 32,
-    Outage = 33,
-    Lie = 34,
-
-    Audit = 40,
-}
-
-/// Names one stream.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct StreamKey {
-    pub purpose: Purpose,
-    pub actor: u32,
-    pub round: u32,
-    pub user: u32,
-    pub attempt: u32,
-    /// Tells apart the several draws of one step.
-    pub part: u32,
-}
-
-impl Purpose {
-    pub(crate) fn key(self) -> StreamKey {
-        StreamKey { purpose: self, actor: 0, round: 0, user: 0, attempt: 0, part: 0 }
-    }
-}
-
-impl StreamKey {
-    pub(crate) fn actor(self, actor: usize) -> Self {
-        Self { actor: actor as u32, ..self }
-    }
-
-    pub(crate) fn round(self, round: Round) -> Self {
-        Self { round: round.0, ..self }
-    }
-
-    pub(crate) fn user(self, user: UserId) -> Self {
-        Self { user: user.0 as u32, ..self }
-    }
-
-    pub(crate) fn attempt(self, attempt: u32) -> Self {
-        Self { attempt, ..self }
-    }
-
-    pub(crate) fn access(self, access: Access) -> Self {
-        self.round(access.round).user(access.user).attempt(access.attempt)
-    }
-
-    pub(crate) fn part(self, part: usize) -> Self {
-        Self { part: part as u32, ..self }
-    }
-}
 
 /// The randomness that keeps secrets. The protocol draws through this trait alone, so that the
 /// audit can choose each value and see what becomes of it.
@@ -119,10 +36,9 @@ pub(crate) struct Seed(pub u64);
 
 impl Seed {
     pub(crate) fn stream(self, key: StreamKey) -> ChaCha8Rng {
-        let StreamKey { purpose, actor, round, user, attempt, part } = key;
-        let (low, high) = (self.0 as u32, (self.0 >> 32) as u32);
-        let words = [low, high, purpose as u32, actor, round, user, attempt, part];
-        let bytes = words.map(u32::to_le_bytes);
+        let words = [self.0 as u32, (self.0 >> 32) as u32].into_iter().chain(key.words());
+        let mut bytes = [[0; 4]; 8];
+        bytes.iter_mut().zip(words).for_each(|(bytes, word)| *bytes = word.to_le_bytes());
         ChaCha8Rng::from_seed(bytes.as_flattened().try_into().expect("eight words are 32 bytes"))
     }
 }
@@ -160,6 +76,9 @@ mod tests {
 
     use super::*;
     use crate::digest::sha256;
+    use crate::ids::{DatabaseId, Round, UserId};
+    use crate::part::Part;
+    use crate::streams::Purpose;
 
     #[test]
     fn every_field_of_a_key_changes_the_stream() {
@@ -169,11 +88,12 @@ mod tests {
             (Seed(2), key),
             (Seed(1 | 1 << 32), key),
             (Seed(1), Purpose::PointerNoise.key()),
-            (Seed(1), key.actor(1)),
+            (Seed(1), key.database(DatabaseId(1))),
             (Seed(1), key.round(Round(1))),
             (Seed(1), key.user(UserId(1))),
             (Seed(1), key.attempt(1)),
-            (Seed(1), key.part(1)),
+            (Seed(1), key.batch(1)),
+            (Seed(1), key.part(Part::Shared)),
         ];
         let first_words: HashSet<u64> =
             streams.iter().map(|(seed, key)| seed.stream(*key).random()).collect();
@@ -185,8 +105,13 @@ mod tests {
     #[test]
     fn draws_are_those_of_the_first_release() {
         let seed = Seed(0x0123_4567_89ab_cdef);
-        let key =
-            Purpose::UpdateNoise.key().actor(2).round(Round(3)).user(UserId(4)).attempt(5).part(6);
+        let key = Purpose::UpdateNoise
+            .key()
+            .database(DatabaseId(2))
+            .round(Round(3))
+            .user(UserId(4))
+            .attempt(5)
+            .batch(6);
         let stream = || seed.stream(key);
         let digest = |draw: &dyn Fn(&mut ChaCha8Rng) -> String| {
             let mut stream = stream();

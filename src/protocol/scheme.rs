@@ -1,0 +1,77 @@
+//! All that differs from one scheme to another.
+
+use std::fmt::Debug;
+use std::sync::Arc;
+
+use super::agreement::Route;
+use super::layout::Layout;
+use super::promises::Promises;
+use super::rules::{Misfit, Rules};
+use super::write::Choice;
+use crate::streams::{Entropy, StreamKey};
+
+/// A way to read and write a part. Each default is that of the basic scheme.
+pub(crate) trait Scheme: Debug + Send + Sync {
+    /// The value of `protocol.scheme`.
+    fn name(&self) -> &'static str;
+
+    /// The built-in scenario that is of this kind.
+    fn variant(&self) -> &'static str {
+        self.name()
+    }
+
+    /// The degrees on this many databases, of which `collusion` may pool what they see.
+    fn rules(&self, databases: usize, collusion: usize) -> Result<Rules, Misfit>;
+
+    /// Pads and divides a part that is laid out in plain subpackets.
+    fn lay_out(&self, dense: Layout) -> Layout {
+        dense
+    }
+
+    /// How a user that holds a copy reads, if that is less than the whole.
+    fn reread(&self, _layout: &Layout, _group: usize) -> Option<Route> {
+        None
+    }
+
+    fn write(&self, layout: &Layout, group: usize) -> Route {
+        Route::whole(layout, group)
+    }
+
+    /// What a user sends of `update`, which is in stored order. Any draw is from the stream `key`.
+    fn choose(
+        &self,
+        _layout: &Layout,
+        _update: &[f32],
+        _entropy: &dyn Entropy,
+        _key: StreamKey,
+    ) -> Choice {
+        Choice::default()
+    }
+
+    /// The fraction of a submodel that a write is meant to touch.
+    fn write_fraction(&self) -> f64 {
+        1.0
+    }
+
+    /// The fractions of a submodel that a read and a write may get wrong, if the scheme bounds them.
+    fn distortion_budgets(&self) -> Option<[f64; 2]> {
+        None
+    }
+
+    fn promises(&self, layout: &Layout) -> Promises {
+        Promises::of_degrees(layout)
+    }
+
+    /// For a run's log.
+    fn describe(&self, layout: &Layout) -> String {
+        outline(self.variant(), layout)
+    }
+
+    /// The same scheme with settings that six subpackets exercise, for the audit's exact checks.
+    fn miniature(&self) -> Arc<dyn Scheme>;
+}
+
+pub(super) fn outline(variant: &str, layout: &Layout) -> String {
+    let Rules { databases, subpacket, .. } = layout.rules;
+    format!("{variant} on {databases} databases, subpackets of {subpacket}")
+}

@@ -1,0 +1,35 @@
+//! The baseline: one server and no noise. It is the same algebra with every degree at zero.
+
+use std::sync::Arc;
+
+use crate::protocol::layout::Layout;
+use crate::protocol::promises::Promises;
+use crate::protocol::rules::{Degrees, Misfit, Rules};
+use crate::protocol::scheme::Scheme;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Plain;
+
+impl Scheme for Plain {
+    fn name(&self) -> &'static str {
+        "plain"
+    }
+
+    fn rules(&self, _databases: usize, _collusion: usize) -> Result<Rules, Misfit> {
+        Ok(Rules::dense(1, Degrees::against(0, 0)))
+    }
+
+    fn promises(&self, layout: &Layout) -> Promises {
+        let caveat =
+            "Hides nothing: the server sees the model, each user's submodel and its update.";
+        Promises { reveals: "everything", caveat: Some(caveat), ..Promises::of_degrees(layout) }
+    }
+
+    fn describe(&self, _layout: &Layout) -> String {
+        "plain, on one server with no privacy".to_owned()
+    }
+
+    fn miniature(&self) -> Arc<dyn Scheme> {
+        Arc::new(*self)
+    }
+}

@@ -1,0 +1,75 @@
+//! The requests that one database serves together.
+
+use std::borrow::Cow;
+
+use ndarray::Array2;
+
+use crate::field::Fq;
+use crate::ids::SubmodelId;
+use crate::protocol::agreement::Agreement;
+use crate::protocol::layout::Layout;
+use crate::protocol::query::marks;
+
+/// One user's share in a batch of reads or writes. What its agreement does not use is empty.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Request<'a> {
+    pub pointer: &'a [Fq],
+    pub selectors: &'a [Fq],
+    /// Ascending.
+    pub positions: &'a [usize],
+    /// The update of a write.
+    pub symbols: &'a [Fq],
+    /// The coordinator's shares of the shifts of a write.
+    pub shifts: &'a [Fq],
+}
+
+/// One database's view of a batch, with a public factor for each point.
+pub(super) struct Batch<'a> {
+    pub layout: &'a Layout,
+    pub agreement: &'a Agreement,
+    pub requests: &'a [Request<'a>],
+    pointers: Vec<Cow<'a, [Fq]>>,
+    /// 1 / (f - alpha) in a read; the null shaper in a write.
+    factors: Vec<Fq>,
+}
+
+impl<'a> Batch<'a> {
+    pub(super) fn new(
+        layout: &'a Layout,
+        agreement: &'a Agreement,
+        requests: &'a [Request<'a>],
+        factor: impl Fn(Fq) -> Fq,
+    ) -> Self {
+        let pointers = requests.iter().map(|request| match request.pointer {
+            [index] if !layout.hides_index() => {
+                marks(layout, Some(SubmodelId(index.value() as usize))).into()
+            }
+            shares => shares.into(),
+        });
+        let factors = layout.points(0..layout.period).into_iter().map(factor).collect();
+        Self { layout, agreement, requests, pointers: pointers.collect(), factors }
+    }
+
+    /// A row for each user: its query at each of `places`, times that point's factor.
+    ///
+    /// The query is the pointer, or else the selectors from number `first_selector` on.
+    pub(super) fn coefficients(
+        &self,
+        places: std::ops::Range<usize>,
+        first_selector: Option<usize>,
+    ) -> Array2<Fq> {
+        let Layout { submodels, period, .. } = *self.layout;
+        let mut coefficients = Vec::with_capacity(self.requests.len() * places.len() * submodels);
+        for (request, pointer) in self.requests.iter().zip(&self.pointers) {
+            for (offset, point) in places.clone().map(|at| at % period).enumerate() {
+                let query = match first_selector {
+                    Some(first) => &request.selectors[(first + offset) * submodels..],
+                    None => &pointer[point * submodels..],
+                };
+                coefficients.extend(query[..submodels].iter().map(|&q| q * self.factors[point]));
+            }
+        }
+        let size = (self.requests.len(), places.len() * submodels);
+        Array2::from_shape_vec(size, coefficients).expect("every row was filled")
+    }
+}

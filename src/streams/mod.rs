@@ -1,0 +1,12 @@
+//! Every random draw of a run, each from a ChaCha stream of its own.
+//!
+//! A stream depends only on the seed and its key, so runs replay whatever the order of events, and
+//! a checkpoint needs no generator state.
+
+mod entropy;
+mod key;
+mod randomness;
+
+pub(crate) use entropy::{Entropy, Seed};
+pub(crate) use key::{Purpose, StreamKey};
+pub(crate) use randomness::Randomness;

@@ -1,0 +1,62 @@
+//! One role's own source of randomness.
+
+use std::sync::Arc;
+
+use rand::rngs::ChaCha8Rng;
+
+use super::entropy::{Entropy, Seed};
+use super::key::StreamKey;
+use crate::field::Fq;
+use crate::ids::Role;
+
+/// It opens its owner's streams and no others, so a role cannot come by another's noise.
+#[derive(Clone)]
+pub(crate) struct Randomness {
+    owner: Role,
+    seed: Seed,
+    entropy: Arc<dyn Entropy>,
+}
+
+impl Randomness {
+    /// `entropy` is the seed itself, unless the audit stands in between.
+    pub(crate) fn new(owner: Role, seed: Seed, entropy: Arc<dyn Entropy>) -> Self {
+        Self { owner, seed, entropy }
+    }
+
+    /// For a draw that keeps no secret, such as the order of a user's examples.
+    pub(crate) fn stream(&self, key: StreamKey) -> ChaCha8Rng {
+        self.seed.stream(self.own(key))
+    }
+
+    fn own(&self, key: StreamKey) -> StreamKey {
+        assert_eq!(key.owner(), Some(self.owner), "{key:?} is not this role's stream");
+        key
+    }
+}
+
+impl Entropy for Randomness {
+    fn noise(&self, key: StreamKey, noise: &mut [Fq]) {
+        self.entropy.noise(self.own(key), noise);
+    }
+
+    fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {
+        self.entropy.choices(self.own(key), bounds)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ids::UserId;
+    use crate::streams::Purpose;
+    use crate::testing::randomness;
+
+    #[test]
+    #[should_panic(expected = "is not this role's stream")]
+    fn a_user_draws_its_own_noise_and_not_its_neighbours() {
+        let (own, key) = (randomness(Role::User(UserId(3))), Purpose::UpdateNoise.key());
+        let draw = |source: &dyn Entropy, user| source.choices(key.user(UserId(user)), &[1 << 30]);
+        assert_eq!(draw(&own, 3), draw(&Seed(1), 3));
+        draw(&own, 4);
+    }
+}
