@@ -24,6 +24,12 @@ pub(crate) fn read_at_most(path: &Path, most: u64) -> Result<Vec<u8>> {
     if content.len() as u64 > most { Err(too_large()) } else { Ok(content) }
 }
 
+/// The text of a small file, such as a scenario.
+pub(crate) fn read_text(path: &Path) -> Result<String> {
+    const MOST_BYTES: u64 = 1_000_000;
+    Ok(decode(path, &read_at_most(path, MOST_BYTES)?)?.0)
+}
+
 /// A file's text with `\n` for every line end, and the encoding that it was found to be in.
 pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<(String, &'static Encoding)> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));

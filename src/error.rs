@@ -22,14 +22,17 @@ pub(crate) enum Cause {
     #[error("cannot write {}: {source}", path.display())]
     Output { path: PathBuf, source: io::Error },
 
-    #[error("training diverged in round {round}: {symptom}. Lower training.learning_rate")]
-    Diverged { round: u32, symptom: String },
+    #[error("training diverged in round {round}: {symptom}. Lower {rate}")]
+    Diverged { round: u32, symptom: String, rate: &'static str },
+
+    #[error("the trainer failed {task}: {source}")]
+    Trainer { task: String, source: Box<dyn std::error::Error + Send + Sync> },
 
     #[error(
-        "in round {round} a parameter of submodel {submodel} passed ±16384, where the field \
-         wraps. Lower training.clip or training.learning_rate"
+        "in round {round} a parameter of {place} passed ±16384, where the field \
+         wraps. Lower training.clip or {rate}"
     )]
-    Wrapped { round: u32, submodel: usize },
+    Wrapped { round: u32, place: String, rate: &'static str },
 
     #[error("after round {round} the shares do not rebuild the ledger: {symptom}")]
     Mismatch { round: u32, symptom: String },
@@ -64,6 +67,11 @@ impl Error {
     /// Whether the input was refused before any work began, as against a run that failed.
     pub fn is_bad_input(&self) -> bool {
         matches!(self.0, Cause::Setting { .. } | Cause::Input { .. })
+    }
+
+    /// Whether the run was asked to stop, and did so between two rounds.
+    pub fn is_interrupted(&self) -> bool {
+        matches!(self.0, Cause::Interrupted(_))
     }
 
     pub(crate) fn setting(key: &str, problem: impl Display) -> Self {

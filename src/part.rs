@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::ids::SubmodelId;
+
 /// Who reads and writes a tensor, and so what has to be hidden about it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -15,6 +17,28 @@ pub enum Part {
     Submodel,
     /// Each user has a copy, and never sends it.
     Local,
+}
+
+impl Part {
+    /// Those that databases hold and that have any `length`, each with its number of copies and that length.
+    pub(crate) fn stored(
+        submodels: usize,
+        length: impl Fn(Self) -> usize,
+    ) -> Vec<(Self, usize, usize)> {
+        let parts = [(Self::Shared, 1), (Self::Submodel, submodels)];
+        let parts = parts.into_iter().map(|(part, copies)| (part, copies, length(part)));
+        parts.filter(|&(.., length)| length > 0).collect()
+    }
+
+    /// Words to add to a statement that would otherwise be taken to be about the submodels.
+    pub(crate) fn qualifier(self) -> String {
+        if self == Self::Submodel { String::new() } else { format!(" in the {self} part") }
+    }
+
+    /// Which of this part's stored copies the users of `submodel` train.
+    pub(crate) fn copy_for(self, submodel: SubmodelId) -> SubmodelId {
+        if self == Self::Submodel { submodel } else { SubmodelId(0) }
+    }
 }
 
 impl fmt::Display for Part {

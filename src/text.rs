@@ -1,5 +1,6 @@
 //! Numbers and lists as people read them.
 
+use std::collections::HashSet;
 use std::fmt::Display;
 
 /// 1234567 as "1,234,567".
@@ -44,6 +45,23 @@ pub fn bytes(mut amount: f64) -> String {
 
 pub(crate) fn joined<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}
+
+/// A list that may be long, for a message.
+pub(crate) fn some_of(names: impl IntoIterator<Item = impl Display>) -> String {
+    const MOST: usize = 40;
+    let mut names = names.into_iter();
+    let shown =
+        joined(names.by_ref().take(MOST).map(|name| format!("{:.60}", name.to_string())), ", ");
+    match names.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}
+
+pub(crate) fn first_repeat<'a>(words: impl IntoIterator<Item = &'a String>) -> Option<&'a String> {
+    let mut seen = HashSet::new();
+    words.into_iter().find(|&word| !seen.insert(word))
 }
 
 /// With control characters spelt out, so that a name from a file cannot steer the terminal.

@@ -1,6 +1,7 @@
 //! The public terms of one access: which databases serve it, and in what groups.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::layout::Layout;
 use super::stretch::Stretch;
@@ -33,6 +34,15 @@ pub(crate) enum Extent {
     Whole,
     /// As little as the scheme allows a user that holds a copy.
     Sparse,
+}
+
+/// The public terms of one user's read, over all parts.
+#[derive(Clone)]
+pub(crate) struct ReadOrder {
+    pub extent: Extent,
+    pub agreements: Arc<[Agreement]>,
+    /// For each part, the permuted positions, if its read goes by position.
+    pub positions: Arc<[Vec<usize>]>,
 }
 
 impl Route {

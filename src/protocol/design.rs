@@ -96,6 +96,26 @@ impl StoredPart {
     }
 }
 
+/// How many databases' shares it takes to rebuild every part.
+pub(crate) fn holders_needed(parts: &[StoredPart]) -> usize {
+    1 + parts.iter().map(|part| part.layout.rules.degrees.storage).max().unwrap_or(0)
+}
+
+/// The most databases that may be absent while every part is read and written.
+pub(crate) fn bearable_absences(parts: &[StoredPart]) -> usize {
+    parts.iter().map(|part| part.layout.rules.bearable_absences()).min().unwrap_or(0)
+}
+
+/// The cost of an access for each parameter, given that of the part at each index.
+pub(crate) fn mean_cost(parts: &[StoredPart], cost: impl Fn(usize, &Layout) -> f64) -> f64 {
+    let layouts = || parts.iter().map(|part| &part.layout);
+    let length = layouts().map(|layout| layout.length as f64).sum::<f64>();
+    layouts()
+        .enumerate()
+        .map(|(index, layout)| cost(index, layout) * (layout.length as f64 / length))
+        .sum()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -15,12 +15,16 @@
 //! 7. [`StoredPart::write`] agrees on the write, and [`Client::write`] makes each database's update.
 //! 8. Each database calls [`Store::apply`], with the pointer that it kept from the read.
 //!
-//! `docs/protocol.md` has the algebra in full.
+//! A model has several parts, and one access covers them all: a [`Database`] stages the whole
+//! [`Bundle`] of updates, and applies it once [`all_agree`]. `docs/protocol.md` has the algebra in full.
 
 mod agreement;
+mod bundle;
 mod client;
 mod codeword;
+mod commit;
 mod cost;
+mod database;
 mod design;
 mod downlink;
 pub(crate) mod fixed_point;
@@ -28,6 +32,7 @@ mod fraction;
 mod layout;
 mod memo;
 mod order;
+mod pending;
 mod polynomial;
 mod positions;
 mod promises;
@@ -44,10 +49,15 @@ mod stretch;
 mod walk;
 mod write;
 
+pub(crate) use agreement::ReadOrder;
 pub(crate) use agreement::{Agreement, Extent, Route};
+pub(crate) use bundle::{Bundle, bundles, items, serving, transposed};
 pub(crate) use client::Client;
+pub(crate) use commit::{Acknowledgement, CommitRule, WriteName, all_agree};
 pub(crate) use cost::SYMBOL_BYTES;
+pub(crate) use database::{Database, Stores};
 pub(crate) use design::{Design, StoredPart};
+pub(crate) use design::{bearable_absences, holders_needed, mean_cost};
 pub(crate) use downlink::Downlink;
 pub(crate) use fraction::Fraction;
 pub(crate) use layout::{Layout, Positions, Reverser, Segments, alpha, alphas};
@@ -56,8 +66,8 @@ pub(crate) use polynomial::{interpolation, vanishing, vanishing_but};
 pub(crate) use positions::{Disguise, Permutation, Shifts};
 pub(crate) use promises::Promises;
 pub(crate) use query::{Query, pointer_symbols};
-pub(crate) use read::{Decoded, Pointer, Reading};
-pub(crate) use repair::{MaskedSum, Repair};
+pub(crate) use read::{Pointer, Reading};
+pub(crate) use repair::{Repair, RepairWork};
 pub(crate) use rules::{Degrees, Misfit};
 pub(crate) use scheme::Scheme;
 pub(crate) use schemes::{Basic, Plain, Random, Select, TopR};

@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::layout::Layout;
-use super::layout::Positions;
+use super::layout::{Layout, Positions};
 use crate::streams::{Entropy, Purpose};
 
 /// Pads a submodel and, for one-time positions, deals its subpackets into segments by a public

@@ -2,9 +2,7 @@
 
 use ndarray::aview1;
 
-use super::layout::Positions;
-use super::layout::Reverser;
-use super::layout::{Layout, Segments};
+use super::layout::{Layout, Positions, Reverser, Segments};
 use super::sharing::{Dealer, Shares};
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId};

@@ -82,8 +82,8 @@ impl Client<'_> {
 }
 
 impl Reading {
-    pub(crate) fn agreement(&self) -> &Agreement {
-        &self.agreement
+    pub(crate) fn databases(&self) -> &[DatabaseId] {
+        &self.agreement.databases
     }
 
     /// Gives up on the answers.

@@ -4,7 +4,12 @@
 //! that it is dealt to its own shares and sends the sum. The sums lie on polynomials that agree
 //! with the stored ones at that point, and are uniform otherwise.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::bundle::transposed;
 use super::codeword::{Codewords, Inconsistent};
+use super::design::{StoredPart, holders_needed};
 use super::layout::{Layout, alpha};
 use super::sharing::{Dealer, Shares};
 use super::store::Store;
@@ -23,7 +28,7 @@ pub(crate) struct Repair {
 
 impl Repair {
     /// One helper's masks, for each helper: the model's block, then the reverser's.
-    pub(crate) fn masks(
+    pub(crate) fn masks_of_part(
         &self,
         layout: &Layout,
         dealer: DatabaseId,
@@ -42,21 +47,26 @@ impl Repair {
         masks
     }
 
-    /// Whether there is a helper to spare, so that a wrong sum would show.
-    pub(crate) fn is_checked(&self, layout: &Layout) -> bool {
-        self.helpers.len() > layout.rules.degrees.storage + 1
+    /// The same for all `parts`: for each helper, a mask of each part.
+    pub(crate) fn masks(
+        &self,
+        parts: &[StoredPart],
+        dealer: DatabaseId,
+        entropy: &dyn Entropy,
+    ) -> Vec<Vec<Shares>> {
+        transposed(parts.iter().map(|part| self.masks_of_part(&part.layout, dealer, entropy)))
     }
 
-    /// The lost store, from the helpers' masked sums, and any helpers whose sums were wrong.
-    pub(crate) fn recover(
+    /// Whether there is a helper to spare, so that a wrong sum would show.
+    pub(crate) fn is_checked(&self, parts: &[StoredPart]) -> bool {
+        self.helpers.len() > holders_needed(parts)
+    }
+
+    fn recover(
         &self,
         layout: &Layout,
-        sums: &[(DatabaseId, Shares)],
+        sums: &[(DatabaseId, &Shares)],
     ) -> Result<(Store, Vec<DatabaseId>), Inconsistent> {
-        // Where a check is possible, lost messages must not be allowed to skip it.
-        if sums.len() <= layout.rules.degrees.storage + usize::from(self.is_checked(layout)) {
-            return Err(Inconsistent);
-        }
         let (mut consumed, mut culprits) = (0, Vec::new());
         let [model, reverser] = blocks(layout).map(|(symbols, degree)| {
             let rows = sums.iter().map(|(helper, sum)| (*helper, &sum[consumed..][..symbols]));
@@ -69,25 +79,54 @@ impl Repair {
     }
 }
 
-/// A helper's shares while masks are added to them.
-pub(crate) struct MaskedSum {
-    sum: Shares,
+/// One database's work on one repair, as a helper or as the one that is rebuilt.
+#[derive(Default)]
+pub(crate) struct RepairWork {
+    /// For each part, its own shares with the masks so far.
+    own_sums: Vec<Shares>,
     masks: usize,
+    helpers_sums: BTreeMap<DatabaseId, Vec<Shares>>,
 }
 
-impl MaskedSum {
-    pub(crate) fn new(store: &Store) -> Self {
-        Self { sum: Shares([&store.model[..], &store.reverser[..]].concat()), masks: 0 }
-    }
-
-    pub(crate) fn add(&mut self, mask: &Shares) {
-        self.sum.0.iter_mut().zip(mask.iter()).for_each(|(sum, &mask)| *sum += mask);
+impl RepairWork {
+    pub(crate) fn add_masks(&mut self, stores: &[Arc<Store>], masks: &[Shares]) {
+        if self.masks == 0 {
+            let own = |store: &Arc<Store>| Shares([&store.model[..], &store.reverser[..]].concat());
+            self.own_sums = stores.iter().map(own).collect();
+        }
+        for (sum, mask) in self.own_sums.iter_mut().zip(masks) {
+            sum.0.iter_mut().zip(mask.iter()).for_each(|(sum, &mask)| *sum += mask);
+        }
         self.masks += 1;
     }
 
-    /// The sum, unless a mask is missing: then it would be wrong, and perhaps bare.
-    pub(crate) fn finish(self, repair: &Repair) -> Option<Shares> {
-        (self.masks == repair.helpers.len()).then_some(self.sum)
+    /// A helper's sums, unless a mask is missing: then they would be wrong, and perhaps bare.
+    pub(crate) fn into_sums(self, repair: &Repair) -> Option<Vec<Shares>> {
+        (self.masks == repair.helpers.len()).then_some(self.own_sums)
+    }
+
+    pub(crate) fn take_sums(&mut self, helper: DatabaseId, sums: Vec<Shares>) {
+        self.helpers_sums.insert(helper, sums);
+    }
+
+    /// The lost stores, and any helpers whose sums were wrong.
+    pub(crate) fn into_stores(
+        self,
+        repair: &Repair,
+        parts: &[StoredPart],
+    ) -> Result<(Vec<Arc<Store>>, Vec<DatabaseId>), Inconsistent> {
+        // Where a check is possible, lost messages must not be allowed to skip it.
+        if self.helpers_sums.len() < holders_needed(parts) + usize::from(repair.is_checked(parts)) {
+            return Err(Inconsistent);
+        }
+        let (mut stores, mut culprits) = (Vec::new(), Vec::new());
+        for (index, part) in parts.iter().enumerate() {
+            let sums = self.helpers_sums.iter().map(|(&helper, sums)| (helper, &sums[index]));
+            let (store, wrong) = repair.recover(&part.layout, &sums.collect::<Vec<_>>())?;
+            stores.push(Arc::new(store));
+            culprits.extend(wrong);
+        }
+        Ok((stores, culprits))
     }
 }
 

@@ -1,7 +1,5 @@
 //! The steps of this module's documentation, with ten databases and three submodels.
 
-use std::sync::Arc;
-
 use super::*;
 use crate::field::Fq;
 use crate::ids::SubmodelId;
@@ -48,6 +46,5 @@ fn one_access_reads_a_submodel_and_adds_to_it_alone() {
         .iter_mut()
         .zip(delta.values)
         .for_each(|(value, change): (&mut Fq, Fq)| *value += change);
-    let stores: Vec<Arc<Store>> = stores.into_iter().map(Arc::new).collect();
-    assert_eq!(rebuild(layout, &stores).unwrap(), model);
+    assert_eq!(rebuild(layout, &Vec::from_iter(&stores)).unwrap(), model);
 }

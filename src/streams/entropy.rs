@@ -36,10 +36,30 @@ pub(crate) struct Seed(pub u64);
 
 impl Seed {
     pub(crate) fn stream(self, key: StreamKey) -> ChaCha8Rng {
+        self.of_stream(key).open()
+    }
+
+    pub(super) fn of_stream(self, key: StreamKey) -> StreamSeed {
         let words = [self.0 as u32, (self.0 >> 32) as u32].into_iter().chain(key.words());
         let mut bytes = [[0; 4]; 8];
         bytes.iter_mut().zip(words).for_each(|(bytes, word)| *bytes = word.to_le_bytes());
-        ChaCha8Rng::from_seed(bytes.as_flattened().try_into().expect("eight words are 32 bytes"))
+        StreamSeed(bytes.as_flattened().try_into().expect("eight words are 32 bytes"))
+    }
+}
+
+/// Opens one stream from its start, any number of times.
+#[derive(Clone, Copy)]
+pub(crate) struct StreamSeed([u8; 32]);
+
+impl StreamSeed {
+    pub(crate) fn open(self) -> ChaCha8Rng {
+        ChaCha8Rng::from_seed(self.0)
+    }
+}
+
+impl std::fmt::Debug for StreamSeed {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("StreamSeed")
     }
 }
 

@@ -7,6 +7,6 @@ mod entropy;
 mod key;
 mod randomness;
 
-pub(crate) use entropy::{Entropy, Seed};
+pub(crate) use entropy::{Entropy, Seed, StreamSeed};
 pub(crate) use key::{Purpose, StreamKey};
 pub(crate) use randomness::Randomness;

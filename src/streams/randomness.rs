@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use rand::rngs::ChaCha8Rng;
-
-use super::entropy::{Entropy, Seed};
+use super::entropy::{Entropy, Seed, StreamSeed};
 use super::key::StreamKey;
 use crate::field::Fq;
 use crate::ids::Role;
@@ -24,8 +22,8 @@ impl Randomness {
     }
 
     /// For a draw that keeps no secret, such as the order of a user's examples.
-    pub(crate) fn stream(&self, key: StreamKey) -> ChaCha8Rng {
-        self.seed.stream(self.own(key))
+    pub(crate) fn stream(&self, key: StreamKey) -> StreamSeed {
+        self.seed.of_stream(self.own(key))
     }
 
     fn own(&self, key: StreamKey) -> StreamKey {

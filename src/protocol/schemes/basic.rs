@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use crate::protocol::rules::{Degrees, Misfit, Rules};
 use crate::protocol::scheme::Scheme;
-use crate::streams::Entropy;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Basic {

@@ -16,8 +16,6 @@ mod batch;
 mod positions;
 mod stretches;
 
-use std::sync::Arc;
-
 pub(crate) use self::batch::Request;
 
 use self::batch::Batch;
@@ -106,10 +104,7 @@ pub(crate) fn by_submodel(layout: &Layout, model: &[Fq]) -> Vec<Vec<Fq>> {
 
 /// The model that `stores` hold between them, provided that all of their shares, the reverser's
 /// too, have the right degree. There must be more stores than the degree of the storage.
-pub(crate) fn rebuild(
-    layout: &Layout,
-    stores: &[Arc<Store>],
-) -> Result<Vec<Vec<Fq>>, Inconsistent> {
+pub(crate) fn rebuild(layout: &Layout, stores: &[&Store]) -> Result<Vec<Vec<Fq>>, Inconsistent> {
     let consistent = |codewords: &Codewords| match codewords.first_inconsistent_column() {
         None => Ok(()),
         Some(_) => Err(Inconsistent),

@@ -15,10 +15,10 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
 
 use super::batch::{Batch, Request};
-use crate::field::{Fq, combine, multiply, multiply_add, rows, rows_mut, vectorised};
-use crate::field::{matrix, matrix_mut};
-use crate::protocol::layout::Segments;
-use crate::protocol::layout::{Positions, Reverser};
+use crate::field::{
+    Fq, combine, matrix, matrix_mut, multiply, multiply_add, rows, rows_mut, vectorised,
+};
+use crate::protocol::layout::{Positions, Reverser, Segments};
 use crate::protocol::sharing::Shares;
 
 /// All users pass over about this many subpackets before the next, while those are in the cache.

@@ -7,8 +7,7 @@ use std::ops::Range;
 use ndarray::{Array2, s};
 
 use super::batch::Batch;
-use crate::field::{Fq, multiply, multiply_add, rows, rows_mut};
-use crate::field::{matrix, matrix_mut};
+use crate::field::{Fq, matrix, matrix_mut, multiply, multiply_add, rows, rows_mut};
 use crate::protocol::layout::Layout;
 use crate::protocol::sharing::Shares;
 use crate::protocol::stretch::Class;

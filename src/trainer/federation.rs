@@ -1,0 +1,151 @@
+//! What there is to train, and who trains it.
+
+use std::sync::Arc;
+
+use super::tensors::TensorSpec;
+use crate::digest::sha256;
+use crate::error::{Error, Result};
+use crate::ids::{SubmodelId, UserId};
+use crate::memory::product;
+use crate::part::Part;
+use crate::protocol::Layout;
+use crate::text::{counted, first_repeat};
+
+/// A model's tensors with their parts, its submodels, and its users.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Federation {
+    pub(crate) tensors: Arc<Vec<TensorSpec>>,
+    pub(crate) submodels: Vec<String>,
+    pub(crate) users: Arc<Vec<User>>,
+    pub(crate) test_examples: usize,
+    pub(crate) fingerprint: String,
+}
+
+/// One user of a [`Federation`]. It takes one word of memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct User {
+    submodel: u32,
+    examples: u32,
+}
+
+impl User {
+    /// A user of the submodel with this index, from 0, that trains on so many examples.
+    pub fn new(submodel: usize, examples: usize) -> Self {
+        let [submodel, examples] =
+            [submodel, examples].map(|number| number.try_into().unwrap_or(u32::MAX));
+        Self { submodel, examples }
+    }
+
+    pub(crate) fn submodel(self) -> SubmodelId {
+        SubmodelId(self.submodel as usize)
+    }
+
+    pub(crate) fn examples(self) -> usize {
+        self.examples as usize
+    }
+}
+
+impl Federation {
+    /// Submodels with these names, and no tensors yet.
+    ///
+    /// Databases see each user's index, so list users in an order that says nothing of their submodels.
+    pub fn new(
+        submodels: impl IntoIterator<Item = impl ToString>,
+        users: impl IntoIterator<Item = User>,
+    ) -> Self {
+        Self {
+            tensors: Arc::default(),
+            submodels: submodels.into_iter().map(|name| name.to_string()).collect(),
+            users: Arc::new(users.into_iter().collect()),
+            test_examples: 0,
+            fingerprint: String::new(),
+        }
+    }
+
+    /// Adds a tensor.
+    pub fn tensor(mut self, name: impl ToString, shape: &[usize], part: Part) -> Self {
+        let tensor = TensorSpec { name: name.to_string(), shape: shape.to_vec(), part };
+        Arc::make_mut(&mut self.tensors).push(tensor);
+        self
+    }
+
+    /// Names the data, by a digest or a version. A run is never resumed under another name.
+    pub fn fingerprint(self, fingerprint: impl ToString) -> Self {
+        Self { fingerprint: fingerprint.to_string(), ..self }
+    }
+
+    pub(crate) fn submodel_of(&self, user: UserId) -> SubmodelId {
+        self.users[user.0].submodel()
+    }
+
+    /// The users of each submodel. These counts are public.
+    pub(crate) fn head_counts(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.submodels.len()];
+        self.users.iter().for_each(|user| counts[user.submodel().0] += 1);
+        counts
+    }
+
+    /// Training and test examples together.
+    pub(crate) fn examples(&self) -> usize {
+        self.test_examples + self.users.iter().map(|user| user.examples()).sum::<usize>()
+    }
+
+    /// The values in one copy of `part`.
+    pub(crate) fn length(&self, part: Part) -> usize {
+        self.tensors.iter().filter(|tensor| tensor.part == part).map(TensorSpec::len).sum()
+    }
+
+    /// The parts that databases hold, each with its number of copies and the length of one.
+    pub(crate) fn stored_parts(&self) -> Vec<(Part, usize, usize)> {
+        Part::stored(self.submodels.len(), |part| self.length(part))
+    }
+
+    /// Changes whenever a tensor, a submodel or a user does.
+    pub(crate) fn digest(&self) -> String {
+        let names = serde_json::json!([*self.tensors, self.submodels]).to_string().into_bytes();
+        let words = |users: &[User]| {
+            users
+                .iter()
+                .flat_map(|user| [user.submodel, user.examples])
+                .flat_map(u32::to_le_bytes)
+                .collect()
+        };
+        sha256([names].into_iter().chain(self.users.chunks(4096).map(words)))
+    }
+
+    pub(crate) fn check_tensors(&self) -> Result<()> {
+        let sizes = self.tensors.iter().map(|tensor| product(&tensor.shape));
+        let problem = match sizes.fold(0, u128::saturating_add) {
+            0 => "it has no parameters. Give it a tensor",
+            count if count > Layout::LONGEST as u128 => {
+                "it has more parameters than any memory holds. Shrink it"
+            }
+            _ if self.stored_parts().is_empty() => {
+                "all of its tensors are local, which leaves the databases nothing to hold"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::setting("model", problem))
+    }
+
+    /// What the built-in data gets right by construction.
+    pub(crate) fn check_names_and_users(&self) -> Result<()> {
+        let stray = self.users.iter().position(|user| user.submodel().0 >= self.submodels.len());
+        let problem = if self.users.is_empty() {
+            "it has no users. Give it one".to_owned()
+        } else if let Some(index) = stray {
+            let (submodel, submodels) =
+                (self.users[index].submodel, counted(self.submodels.len(), "submodel"));
+            format!(
+                "the user at index {index} has the submodel at index {submodel}, and it names {submodels}"
+            )
+        } else if let Some(name) = first_repeat(self.tensors.iter().map(|tensor| &tensor.name)) {
+            format!("two tensors are called {name:?}. Rename one")
+        } else if let Some(name) = first_repeat(&self.submodels) {
+            format!("two submodels are called {name:?}. Rename one")
+        } else {
+            return Ok(());
+        };
+        Err(Error::setting("the trainer's federation", problem))
+    }
+}

@@ -1,0 +1,18 @@
+//! The one seam between the protocol and the learning.
+//!
+//! The emulation moves tensors privately, and knows nothing of examples, labels or gradients. A
+//! trainer knows those, and nothing of shares.
+
+mod federation;
+mod scores;
+mod seam;
+mod snapshot;
+mod tensors;
+
+pub use federation::{Federation, User};
+pub use scores::Scores;
+pub use seam::{BoxError, Trainer, Turn};
+pub(crate) use snapshot::LocalTensors;
+pub use snapshot::Snapshot;
+pub(crate) use tensors::TensorSpec;
+pub use tensors::Tensors;

@@ -1,0 +1,40 @@
+//! How good a model is.
+
+/// Named scores of one [`Snapshot`](crate::Snapshot).
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scores {
+    pub(crate) metric: String,
+    pub(crate) value: f64,
+    pub(crate) others: Vec<(String, f64)>,
+    pub(crate) loss: Option<f64>,
+    pub(crate) submodels: Vec<Option<f64>>,
+}
+
+impl Scores {
+    /// The headline, which logs and charts show. One that is not finite ends the run as diverged.
+    pub fn new(metric: impl ToString, value: f64) -> Self {
+        Self {
+            metric: metric.to_string(),
+            value,
+            others: Vec::new(),
+            loss: None,
+            submodels: Vec::new(),
+        }
+    }
+
+    /// Adds a score to the summary's `quality.metrics`.
+    pub fn with(mut self, metric: impl ToString, value: f64) -> Self {
+        self.others.push((metric.to_string(), value));
+        self
+    }
+
+    /// Adds the test loss, on the scale of the users' own. By it, a run that diverges is stopped.
+    pub fn loss(self, loss: f64) -> Self {
+        Self { loss: Some(loss), ..self }
+    }
+
+    /// Adds the headline score of each submodel in order, or `None` where there is nothing to score.
+    pub fn submodels(self, values: impl IntoIterator<Item = Option<f64>>) -> Self {
+        Self { submodels: values.into_iter().collect(), ..self }
+    }
+}

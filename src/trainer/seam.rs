@@ -1,0 +1,126 @@
+//! What the emulation asks of whoever does the learning.
+
+use std::sync::Arc;
+
+use rand::RngExt;
+
+use super::federation::Federation;
+use super::scores::Scores;
+use super::snapshot::Snapshot;
+use super::tensors::Tensors;
+use crate::ids::{Round, SubmodelId, UserId};
+use crate::streams::StreamSeed;
+
+/// Any error of a trainer's own.
+pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
+
+/// A model together with its users' data and their way to train it.
+///
+/// Averaging, clipping, sparsifying and fixed point are the emulation's work. Several users may train
+/// at once, on different threads. A run replays and resumes exactly if each method depends only on
+/// its arguments and on data that does not change.
+///
+/// An error ends the run. It is the [`source`](std::error::Error::source) of the run's own error,
+/// which names the user and the round. A run that has a folder can then be resumed.
+///
+/// Here six users learn a level for each of two regions, on top of one that they all share:
+///
+/// ```
+/// use pruw::{BoxError, Emulation, Federation, Part, Scenario, Scores, Snapshot, Tensors, Trainer, Turn, User};
+///
+/// struct Levels([f32; 2]);
+///
+/// fn guess(tensors: &Tensors) -> Result<f32, BoxError> {
+///     Ok(tensors.get("base")?[0] + tensors.get("offset")?[0])
+/// }
+///
+/// impl Trainer for Levels {
+///     fn federation(&self) -> Federation {
+///         Federation::new(["north", "south"], (0..6).map(|user| User::new(user % 2, 1)))
+///             .tensor("base", &[1], Part::Shared)
+///             .tensor("offset", &[1], Part::Submodel)
+///     }
+///
+///     fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
+///         let error = guess(tensors)? - self.0[turn.submodel];
+///         tensors.values_mut().iter_mut().for_each(|value| *value -= 0.3 * error);
+///         Ok(Some(error.powi(2).into()))
+///     }
+///
+///     fn evaluate(&self, model: &Snapshot) -> Result<Scores, BoxError> {
+///         let [north, south] = [guess(&model.of_submodel(0)?)?, guess(&model.of_submodel(1)?)?];
+///         Ok(Scores::new("error", (north - self.0[0]).hypot(south - self.0[1]).into()))
+///     }
+/// }
+///
+/// let summary = Emulation::with_trainer(&Scenario::builtin("basic")?, Levels([1.0, 3.0]))?.run()?;
+/// assert!(summary.quality.r#final < 0.001);
+/// # Ok::<(), pruw::Error>(())
+/// ```
+pub trait Trainer: Send + Sync {
+    /// The tensors, the submodels and the users.
+    fn federation(&self) -> Federation;
+
+    /// Sets the first values of `tensors`, which arrive as zeros. Draw only from `seed`.
+    ///
+    /// It is called once for each submodel. Tensors of the other parts keep the values of the first
+    /// call, so all users start with the same local ones.
+    fn initialise(&self, tensors: &mut Tensors, seed: u64) -> Result<(), BoxError> {
+        let _ = (tensors, seed);
+        Ok(())
+    }
+
+    /// Trains one user's `tensors` in place, and returns its loss. A user with nothing to train on
+    /// returns `None`, and then sends zeros that look like any other update.
+    fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError>;
+
+    /// Scores the model that the databases' shares rebuild.
+    fn evaluate(&self, model: &Snapshot) -> Result<Scores, BoxError>;
+}
+
+/// One user in one round.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Turn {
+    /// Its index among the [`Federation`]'s users, from 0.
+    pub user: usize,
+    /// The index of its submodel, from 0.
+    pub submodel: usize,
+    /// From 1.
+    pub round: u32,
+    /// For this turn's random draws. It follows from the scenario's seed, the user and the round.
+    pub seed: u64,
+    /// The stream that `seed` is the start of.
+    pub(crate) stream: StreamSeed,
+}
+
+impl Turn {
+    pub(crate) fn new(
+        user: UserId,
+        submodel: SubmodelId,
+        round: Round,
+        stream: StreamSeed,
+    ) -> Self {
+        let seed = stream.open().random();
+        Self { user: user.0, submodel: submodel.0, round: round.0, seed, stream }
+    }
+}
+
+/// So that a program can keep hold of a trainer that it has handed over.
+impl<T: Trainer + ?Sized> Trainer for Arc<T> {
+    fn federation(&self) -> Federation {
+        T::federation(self)
+    }
+
+    fn initialise(&self, tensors: &mut Tensors, seed: u64) -> Result<(), BoxError> {
+        T::initialise(self, tensors, seed)
+    }
+
+    fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
+        T::train(self, turn, tensors)
+    }
+
+    fn evaluate(&self, model: &Snapshot) -> Result<Scores, BoxError> {
+        T::evaluate(self, model)
+    }
+}

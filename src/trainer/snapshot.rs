@@ -1,0 +1,73 @@
+//! The whole model at one moment.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use super::federation::Federation;
+use super::tensors::Tensors;
+use crate::error::{Error, Result};
+use crate::ids::{SubmodelId, UserId};
+use crate::part::Part;
+use crate::text::counted;
+
+/// The model that the databases' shares rebuild, with each user's local tensors.
+///
+/// No party to the protocol ever has this. The emulator does, in order to score it.
+#[derive(Clone, PartialEq)]
+pub struct Snapshot {
+    pub(crate) federation: Arc<Federation>,
+    /// Each copy of each part that databases hold.
+    pub(crate) stored: BTreeMap<Part, Vec<Vec<f32>>>,
+    pub(crate) local: LocalTensors,
+}
+
+/// The `local` part. A user that has never trained takes no memory.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct LocalTensors {
+    pub first: Arc<[f32]>,
+    pub trained: BTreeMap<UserId, Arc<[f32]>>,
+}
+
+impl Snapshot {
+    /// The tensors of the submodel at this index. Any local ones have their first values.
+    pub fn of_submodel(&self, index: usize) -> Result<Tensors, Error> {
+        check_index(index, self.federation.submodels.len(), "submodel")?;
+        Ok(self.tensors(SubmodelId(index), &self.local.first))
+    }
+
+    /// The tensors of the user at this index: its submodel's, with its own local ones.
+    pub fn of_user(&self, index: usize) -> Result<Tensors, Error> {
+        check_index(index, self.federation.users.len(), "user")?;
+        let local = self.local.trained.get(&UserId(index)).unwrap_or(&self.local.first);
+        Ok(self.tensors(self.federation.submodel_of(UserId(index)), local))
+    }
+
+    fn tensors(&self, submodel: SubmodelId, local: &[f32]) -> Tensors {
+        let stored = self
+            .stored
+            .iter()
+            .map(|(&part, copies)| (part, copies[part.copy_for(submodel).0].clone()));
+        Tensors::join(
+            &self.federation.tensors,
+            stored.chain([(Part::Local, local.to_vec())]).collect(),
+        )
+    }
+}
+
+fn check_index(index: usize, count: usize, noun: &str) -> Result<()> {
+    let problem = || format!("the index {index} is out of range for {}", counted(count, noun));
+    if index < count { Ok(()) } else { Err(Error::setting(noun, problem())) }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let Federation { tensors, submodels, .. } = &*self.federation;
+        write!(
+            formatter,
+            "Snapshot({} of {})",
+            counted(submodels.len(), "submodel"),
+            counted(tensors.len(), "tensor")
+        )
+    }
+}
