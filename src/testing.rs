@@ -67,3 +67,6 @@ pub(crate) const PRIVATE_SCHEMES: [&str; 8] = [
 pub(crate) fn randomness(owner: Role) -> Randomness {
     Randomness::new(owner, Seed(1), Arc::new(Seed(1)))
 }
+
+/// Overrides for a model with a shared, a submodel and a local part.
+pub(crate) const PARTS: &str = "model.hidden=8; model.shared=layer1.*; model.local=layer2.bias";

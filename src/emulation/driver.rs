@@ -4,170 +4,232 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
-use crossbeam_channel::Sender;
-use ndarray::Array2;
-use rand::RngExt;
+use crossbeam_channel::{Receiver, Sender};
+use ndarray::{Array2, aview1};
 
-use super::actors::{CloseRound, DealShares, Findings, Recall, Reveal, SchedulerMemory};
+use super::actors::{CloseRound, DealShares, Evaluate, Recall, Reveal, Verify};
 use super::checkpoint::Checkpoint;
-use super::events::{Event, Record, RecordKind, Signal};
+use super::events::Event;
+use super::first_model::first_state;
+use super::ledger::{StoredModel, decode};
 use super::progress::Progress;
-use super::running::{Actors, StartingState, ask};
-use super::setup::Setup;
-use super::{Controls, Emulation, Summary};
-use crate::error::{Cause, Result};
-use crate::ids::{Role, Round, SubmodelId};
-use crate::protocol::{Permutation, Store, fixed_point};
-use crate::streams::Purpose;
+use super::run::Run;
+use super::running::{Actors, ask};
+use super::schedule::RoundOutcome;
+use super::signals::{Record, RecordKind, Signal};
+use super::summary::Summary;
+use crate::error::{Cause, Error, Result};
+use crate::ids::{Role, Round};
+use crate::protocol::Stores;
+use crate::trainer::{Scores, Snapshot};
 
 const OBSERVER: &str = "the observer";
 
-pub(crate) struct Driver {
-    setup: Arc<Setup>,
+impl Run {
+    /// The calling thread is the reporter: it gets every signal, and ends the run by failing.
+    pub(crate) fn execute(self, mut report: impl FnMut(Signal) -> Result<()>) -> Result<Summary> {
+        // Bounded, so that a slow disk holds the actors back instead of filling the memory.
+        let (sender, signals) = crossbeam_channel::bounded(256);
+        let (receipt, receipts) = crossbeam_channel::bounded(1);
+        // A system cannot start inside another async runtime, which the caller may be in.
+        let system = std::thread::spawn(move || {
+            actix::System::new()
+                .block_on(async { Driver::start(self, sender, receipts).await?.finish().await })
+        });
+        let reported = signals.into_iter().try_for_each(move |signal| match signal {
+            Signal::Barrier => {
+                receipt.send(()).ok();
+                Ok(())
+            }
+            signal => report(signal),
+        });
+        let panicked = |_| Cause::Panicked { actor: "the emulator".to_owned() };
+        let result = system.join().map_err(panicked)?;
+        reported.and(result)
+    }
+}
+
+struct Driver {
+    run: Run,
     actors: Actors,
-    controls: Controls,
     signals: Sender<Signal>,
+    /// One for each barrier. It closes if the reporter gives up.
+    receipts: Receiver<()>,
     progress: Progress,
+    /// The latest, if this process has scored a round.
+    scores: Option<Scores>,
 }
 
 impl Driver {
-    pub(crate) async fn start(emulation: Emulation, signals: Sender<Signal>) -> Result<Self> {
+    async fn start(mut run: Run, signals: Sender<Signal>, receipts: Receiver<()>) -> Result<Self> {
         let started = Instant::now();
-        let Emulation { setup, dataset, mut controls } = emulation;
-        let setup = Arc::new(setup);
-        let (opening, progress, model) = match controls.resume.take() {
-            Some(checkpoint) => {
-                let (opening, progress) = checkpoint.open(&setup)?;
-                (opening, progress, None)
-            }
-            None => {
-                let opening = first_opening(&setup);
-                let model = opening.ledger.clone();
-                (opening, Progress::default(), Some(model))
-            }
+        let (state, progress) = match run.controls.resume.take() {
+            Some(checkpoint) => checkpoint.open(&run.setup)?,
+            None => (first_state(&run)?, Progress::default()),
         };
-        let actors = Actors::start(&setup, &dataset, opening, &controls, &signals);
-        let mut driver = Self { setup, actors, controls, signals, progress };
-        if let Some(model) = model {
-            driver.warn(driver.setup.warnings(&dataset))?;
+        let to_deal = state.databases.is_empty().then(|| state.model.clone());
+        let actors = Actors::start(&run, state, &signals);
+        let mut driver = Self { run, actors, signals, receipts, progress, scores: None };
+        if let Some(model) = to_deal {
+            driver.warn(driver.run.warnings.clone())?;
             ask(&driver.actors.coordinator, DealShares(model), Role::Coordinator).await?;
         }
         driver.progress.seconds.setup +=
-            driver.controls.loading_seconds + started.elapsed().as_secs_f64();
+            driver.run.controls.loading_seconds + started.elapsed().as_secs_f64();
 
         if driver.progress.history.is_empty() {
-            let stores = driver.actors.stores(&[]).await?;
-            let findings = driver.observe(Round::SETUP, Some(stores), true).await?;
-            driver.progress.begin(findings, &dataset.task);
+            let (_, model) = driver.verify(Round::SETUP, &RoundOutcome::default()).await?;
+            let Scores { metric, value, loss, .. } = driver.evaluate(Round::SETUP, model).await?;
+            if !value.is_finite() {
+                return Err(Error::setting(
+                    "model",
+                    format!("its {metric} is {value} before any training"),
+                ));
+            }
+            (driver.progress.initial_quality, driver.progress.initial_loss) = (value, loss);
         }
         Ok(driver)
     }
 
-    pub(crate) async fn run(mut self) -> Result<Summary> {
-        for round in self.progress.history.len() as u32 + 1..=self.setup.settings.rounds {
+    async fn finish(mut self) -> Result<Summary> {
+        let last = self.run.settings.rounds;
+        for round in self.progress.history.len() as u32 + 1..=last {
             self.round(Round(round)).await?;
         }
-        self.progress.check_something_committed(&self.setup)?;
-        self.warn(self.progress.closing_warnings())?;
+        self.progress.check_something_committed(&self.run.settings.faults)?;
+        self.warn(self.progress.closing_warnings(self.run.settings.learning_rate_name()))?;
+
         // The last round has shown the ledger to be what the shares rebuild.
-        let model = ask(&self.actors.world.observer, Reveal, OBSERVER).await?;
-        let summary = Summary::new(&self.setup, &self.actors.world.dataset, &self.progress, &model);
-        let decode = |(submodel, at): (usize, usize)| fixed_point::decode(model[submodel][at]);
-        let parameters = Array2::from_shape_fn((model.len(), self.setup.layout.length), decode);
-        self.signal(Signal::Event(Event::Trained(parameters)))?;
-        self.signal(Signal::Model(model))?;
-        Ok(summary)
+        let (model, hash) = ask(&self.actors.observer, Reveal, OBSERVER).await?;
+        let scores = match self.scores.take() {
+            Some(scores) => scores,
+            None => self.evaluate(Round(last), model.clone()).await?,
+        };
+        if !self.run.controls.taps.databases.is_empty() {
+            self.signal(Signal::Ledger(model.clone()))?;
+        }
+        let model = self.snapshot(model);
+        self.signal(Signal::Event(Event::Trained(by_submodel(&model)?)))?;
+        self.signal(Signal::Event(Event::Model(model)))?;
+        Ok(Summary::new(&self.run, &self.progress, scores, hash))
     }
 
     async fn round(&mut self, round: Round) -> Result<()> {
         let started = Instant::now();
-        let mut outcome = self.actors.play(round).await?;
-        self.progress.seconds.rounds += started.elapsed().as_secs_f64();
+        let mut outcome = self.actors.play(&self.run, round).await?;
         self.warn(std::mem::take(&mut outcome.warnings))?;
+        let findings = ask(&self.actors.observer, CloseRound(round), OBSERVER).await??;
+        self.progress.seconds.rounds += started.elapsed().as_secs_f64();
 
-        let settings = &self.setup.settings;
-        let is_last = round.0 == settings.rounds;
+        let settings = &self.run.settings;
         let every = |period: u32| period > 0 && round.0.is_multiple_of(period);
-        let interrupted = !is_last && self.controls.interrupt.load(Ordering::Relaxed);
-        let score = round.0 == 1 || is_last || every(settings.evaluate_every);
-        let save = self.controls.checkpoints && (interrupted || every(settings.checkpoint_every));
-        let wiped = self.setup.faults.wipes(round).next().is_some();
-        let stores = match score || save || wiped || !outcome.repaired.is_empty() {
-            true => Some(self.actors.stores(&outcome.backlog).await?),
-            false => None,
-        };
-        let findings = self.observe(round, stores.clone(), score).await?;
-        if is_last {
-            self.record_storage(round, stores.iter().flatten())?;
+        let (is_last, is_checkpoint) =
+            (round.0 == settings.rounds, every(settings.checkpoint_every));
+        let is_scored = round.0 == 1 || is_last || every(settings.evaluate_every);
+        let is_troubled =
+            self.actors.faults.wipes(round).next().is_some() || !outcome.repaired.is_empty();
+        let mut verified = None;
+        if is_scored || is_troubled {
+            let (databases, model) = self.verify(round, &outcome).await?;
+            if is_scored {
+                self.scores = Some(self.evaluate(round, model).await?);
+            }
+            if is_last {
+                self.record_storage(round, &databases)?;
+            }
+            verified = Some(databases);
         }
 
-        let world = self.actors.world.clone();
-        let warnings = self.progress.record(
-            &self.setup,
-            &world.dataset.task,
-            &outcome,
-            findings,
-            world.network.traffic(),
-        );
+        let scores = self.scores.as_ref().filter(|_| is_scored);
+        let warnings =
+            self.progress.record(&outcome, findings, scores, self.actors.network.traffic());
         self.warn(warnings)?;
         let report = self.progress.history.last().expect("the round was just recorded");
         self.signal(Signal::Event(Event::Round(report.clone())))?;
-        self.progress.check_not_diverged()?;
-        if self.setup.faults.certain_failure().is_some() {
-            self.progress.check_something_committed(&self.setup)?;
+        self.progress.check_not_diverged(self.run.settings.learning_rate_name())?;
+        if self.run.settings.faults.certain_failure().is_some() {
+            self.progress.check_something_committed(&self.run.settings.faults)?;
         }
 
-        if let Some(stores) = stores.filter(|_| save) {
-            self.save(stores).await?;
+        let stops = !is_last && self.is_asked_to_stop()?;
+        if self.run.controls.checkpoints && (stops || is_checkpoint) {
+            let databases = match verified {
+                Some(databases) => databases,
+                None => self.verify(round, &outcome).await?.0,
+            };
+            self.save(databases).await?;
         }
-        if interrupted { Cause::Interrupted(format!("after round {round}")).into() } else { Ok(()) }
+        if stops { Err(self.interruption()) } else { Ok(()) }
     }
 
-    async fn observe(
+    /// Each database's stores, and the model that they rebuild, provided that it is the ledger.
+    async fn verify(
         &mut self,
         round: Round,
-        stores: Option<Vec<Arc<Store>>>,
-        score: bool,
-    ) -> Result<Findings> {
-        let (started, checks_stores) = (Instant::now(), stores.is_some());
-        let findings =
-            ask(&self.actors.world.observer, CloseRound { round, stores, score }, OBSERVER)
-                .await??;
-        // Keeping the ledger is part of every round, and is timed with it.
-        let seconds = &mut self.progress.seconds;
-        *(if checks_stores { &mut seconds.evaluation } else { &mut seconds.rounds }) +=
-            started.elapsed().as_secs_f64();
-        Ok(findings)
+        outcome: &RoundOutcome,
+    ) -> Result<(Vec<Stores>, StoredModel)> {
+        let (started, databases) = (Instant::now(), self.actors.stores(&outcome.backlog).await?);
+        let model =
+            ask(&self.actors.observer, Verify(round, databases.clone()), OBSERVER).await??;
+        self.progress.seconds.evaluation += started.elapsed().as_secs_f64();
+        Ok((databases, model))
     }
 
-    fn record_storage<'a>(
-        &self,
-        round: Round,
-        stores: impl Iterator<Item = &'a Arc<Store>>,
-    ) -> Result<()> {
-        stores.filter(|store| self.controls.taps.databases.contains(&store.database)).try_for_each(
-            |store| {
-                self.signal(Signal::Record(Record {
-                    database: store.database,
-                    round,
-                    kind: RecordKind::Storage,
-                    attempt: 0,
-                    user: None,
-                    between: None,
-                    symbols: store.model.to_vec(),
-                    positions: Vec::new(),
-                }))
-            },
-        )
+    async fn evaluate(&mut self, round: Round, model: StoredModel) -> Result<Scores> {
+        let started = Instant::now();
+        let scores =
+            ask(&self.actors.observer, Evaluate(round, self.snapshot(model)), OBSERVER).await??;
+        self.progress.seconds.evaluation += started.elapsed().as_secs_f64();
+        self.signal(Signal::Metric(scores.metric.clone()))?;
+        Ok(scores)
     }
 
-    async fn save(&self, stores: Vec<Arc<Store>>) -> Result<()> {
-        let logbook = ask(&self.actors.scheduler, Recall, Role::Scheduler).await?;
-        let checkpoint = Checkpoint::new(&self.actors, stores, logbook, self.progress.clone());
-        let (receipt, stored) = crossbeam_channel::bounded(0);
-        self.signal(Signal::Checkpoint(Box::new(checkpoint), receipt))?;
-        stored.recv().ok();
-        Ok(())
+    fn snapshot(&self, model: StoredModel) -> Snapshot {
+        let (federation, local) =
+            (Arc::clone(&self.run.federation), self.actors.idle.local_tensors());
+        Snapshot { federation, stored: decode(&self.run.setup, model), local }
+    }
+
+    fn record_storage(&self, round: Round, databases: &[Stores]) -> Result<()> {
+        let stores = databases.iter().flat_map(|stores| stores.iter().enumerate());
+        let mut tapped =
+            stores.filter(|(_, store)| self.run.controls.taps.databases.contains(&store.database));
+        tapped.try_for_each(|(part, store)| {
+            self.signal(Signal::Record(Record {
+                database: store.database,
+                round,
+                kind: RecordKind::Storage,
+                attempt: 0,
+                user: None,
+                between: None,
+                part,
+                symbols: store.model.to_vec(),
+                positions: Vec::new(),
+            }))
+        })
+    }
+
+    async fn save(&self, databases: Vec<Stores>) -> Result<()> {
+        let memory = ask(&self.actors.scheduler, Recall, Role::Scheduler).await?;
+        let (Run { settings, federation, .. }, held) =
+            (&self.run, (&databases[..], &self.actors.idle));
+        let checkpoint =
+            Checkpoint::new(settings.to_toml(), federation, held, memory, self.progress.clone());
+        self.signal(Signal::Checkpoint(Box::new(checkpoint)))?;
+        // So that checkpoints cannot pile up.
+        self.wait_for_reporter()
+    }
+
+    /// A watcher that raises the flag on hearing of a round stops the run after that very round.
+    fn is_asked_to_stop(&self) -> Result<bool> {
+        let Some(stop) = &self.run.controls.stop else { return Ok(false) };
+        self.wait_for_reporter()?;
+        Ok(stop.load(Ordering::Relaxed))
+    }
+
+    fn wait_for_reporter(&self) -> Result<()> {
+        self.signal(Signal::Barrier)?;
+        self.receipts.recv().map_err(|_| self.interruption())
     }
 
     /// Passes on each warning the first time that it comes.
@@ -183,30 +245,19 @@ impl Driver {
 
     /// Fails once the reporter has given up, whose own error then takes precedence.
     fn signal(&self, signal: Signal) -> Result<()> {
-        let round = self.progress.history.len() as u32;
-        self.signals
-            .send(signal)
-            .map_err(|_| Cause::Interrupted(format!("after round {round}")).into())
+        self.signals.send(signal).map_err(|_| self.interruption())
+    }
+
+    fn interruption(&self) -> Error {
+        Cause::Interrupted(format!("after round {}", self.progress.history.len())).into()
     }
 }
 
-fn first_opening(setup: &Setup) -> StartingState {
-    let Setup { settings, layout, order, model, entropy, .. } = setup;
-    let initial = |submodel: usize| {
-        let mut parameters = vec![0.0; layout.length];
-        let seed = settings
-            .seed
-            .stream(Purpose::InitialModel.key().submodel(SubmodelId(submodel)))
-            .random();
-        model.initialise(&mut parameters, seed);
-        order.store(fixed_point::encode_all(&parameters, fixed_point::LIMIT))
-    };
-    StartingState {
-        ledger: (0..layout.submodels).map(initial).collect(),
-        stores: Vec::new(),
-        permutation: Permutation::draw(layout, entropy.as_ref()).map(Arc::new),
-        idle_users: Default::default(),
-        logbook: SchedulerMemory::new(layout),
-        traffic: Default::default(),
+fn by_submodel(model: &Snapshot) -> Result<Array2<f32>> {
+    let length = model.federation.tensors.iter().map(|tensor| tensor.len()).sum();
+    let mut parameters = Array2::zeros((model.federation.submodels.len(), length));
+    for (submodel, mut row) in parameters.outer_iter_mut().enumerate() {
+        row.assign(&aview1(model.of_submodel(submodel)?.values()));
     }
+    Ok(parameters)
 }

@@ -1,9 +1,11 @@
 //! What goes wrong, and when. Every answer follows from the seed, whoever asks and in any order.
 
+use std::sync::Arc;
+
 use rand::RngExt;
 
 use crate::field::Fq;
-use crate::ids::{Access, DatabaseId, Round, UserId};
+use crate::ids::{DatabaseId, Round, UserId};
 use crate::scenario::{FaultEvent, FaultKind, FaultSettings, Step};
 use crate::streams::{Entropy, Purpose, Seed, StreamKey};
 
@@ -45,15 +47,6 @@ impl Faults {
         wipes.filter(move |event| event.round == round).map(|event| event.database)
     }
 
-    /// Adds random errors to what a database is about to send, if it is lying.
-    pub(crate) fn falsify(&self, database: DatabaseId, access: Access, symbols: &mut [Fq]) {
-        if self.events(database, access.round).any(|event| event.kind == FaultKind::Lie) {
-            let mut errors = vec![Fq::ZERO; symbols.len()];
-            self.seed.noise(Purpose::Lie.key().database(database).access(access), &mut errors);
-            symbols.iter_mut().zip(errors).for_each(|(symbol, error)| *symbol += error);
-        }
-    }
-
     pub(crate) fn departure(&self, user: UserId, round: Round) -> Option<Departure> {
         let key = Purpose::Dropout.key().user(user).round(round);
         self.strike(key, self.settings.user_dropout).map(|when| match when * 3.0 {
@@ -65,14 +58,6 @@ impl Faults {
 
     pub(crate) fn loses(&self, transmission: StreamKey) -> bool {
         self.strike(transmission, self.settings.message_loss).is_some()
-    }
-
-    /// The key that makes every write fail, if one does.
-    pub(crate) fn certain_failure(&self) -> Option<&'static str> {
-        let FaultSettings { user_dropout, message_loss, .. } = self.settings;
-        [("faults.user_dropout", user_dropout), ("faults.message_loss", message_loss)]
-            .into_iter()
-            .find_map(|(key, chance)| (chance == 1.0).then_some(key))
     }
 
     fn events(&self, database: DatabaseId, round: Round) -> impl Iterator<Item = &FaultEvent> {
@@ -90,5 +75,27 @@ impl Faults {
         }
         let mut stream = self.seed.stream(key);
         stream.random_bool(chance).then(|| stream.random())
+    }
+}
+
+/// One database's own share of the faults.
+pub(crate) struct Lies {
+    faults: Arc<Faults>,
+    database: DatabaseId,
+}
+
+impl Lies {
+    pub(crate) fn new(faults: Arc<Faults>, database: DatabaseId) -> Self {
+        Self { faults, database }
+    }
+
+    /// Adds random errors from the stream `key` to what the database is about to send, if it is lying
+    /// in that round.
+    pub(crate) fn falsify(&self, key: StreamKey, symbols: &mut [Fq]) {
+        if self.faults.events(self.database, key.round).any(|event| event.kind == FaultKind::Lie) {
+            let mut errors = vec![Fq::ZERO; symbols.len()];
+            self.faults.seed.noise(key.database(self.database), &mut errors);
+            symbols.iter_mut().zip(errors).for_each(|(symbol, error)| *symbol += error);
+        }
     }
 }

@@ -1,9 +1,8 @@
 //! An estimate of a run's memory, made before anything is allocated.
 
-use super::actors::WAVE;
+use super::schedule::WAVE;
 use crate::memory::{Need, product};
-use crate::protocol::StoredPart;
-use crate::protocol::{Agreement, Extent, pointer_symbols};
+use crate::protocol::{Agreement, Extent, StoredPart, pointer_symbols};
 use crate::scenario::{FaultKind, Settings};
 
 /// How many users a run keeps busy.
@@ -16,18 +15,38 @@ pub(crate) struct Load {
     lossy: bool,
     checkpoints: bool,
     repairs: bool,
+    /// The length of the `local` part.
+    local: usize,
 }
 
 impl Load {
-    pub(crate) fn new(settings: &Settings, users: usize, per_round: usize) -> Self {
+    pub(crate) fn new(settings: &Settings, users: usize, per_round: usize, local: usize) -> Self {
         let visitors = users.min(per_round.saturating_mul(settings.rounds as usize));
         let lossy = settings.faults != Default::default() || settings.network.deadline_s.is_some();
         let repairs = settings.faults.events.iter().any(|event| event.kind != FaultKind::Crash);
-        Self { per_round, visitors, lossy, checkpoints: settings.checkpoint_every > 0, repairs }
+        Self {
+            per_round,
+            visitors,
+            lossy,
+            checkpoints: settings.checkpoint_every > 0,
+            repairs,
+            local,
+        }
     }
 }
 
-pub(crate) fn needs(part: &StoredPart, load: Load) -> Vec<Need> {
+pub(crate) fn needs(parts: &[StoredPart], load: Load) -> Vec<Need> {
+    // A checkpoint copies them, and so does the export.
+    let local = Need {
+        bytes: product(&[load.local, load.visitors, 3 * 4]),
+        what: "the users' local tensors",
+        key: "users.count",
+        remedy: "Use fewer users or smaller local tensors",
+    };
+    parts.iter().flat_map(|part| needs_of_part(part, load)).chain([local]).collect()
+}
+
+fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
     let layout = &part.layout;
     let databases = layout.rules.databases as u128;
     let padded = layout.padded_length() as u128;

@@ -4,19 +4,18 @@
 
 use std::sync::Arc;
 
-use super::actors::{Database, User};
-use super::events::RecordKind;
-use super::network::{Payload, Peer};
-use super::traffic::Content;
+use super::envelope::{Mailbox, Payload, Sight};
+use super::signals::RecordKind;
+use super::traffic::{Content, Item};
+use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, UserId};
 use crate::protocol::{
-    Agreement, Extent, Permutation, Query, Repair, Shares, Shifts, Store, Update,
+    Acknowledgement, Agreement, Bundle, Permutation, Query, ReadOrder, Repair, Shares, Shifts,
+    Store, Update, WriteName, items,
 };
 
-type Sights<'a> = Vec<(RecordKind, &'a [Fq], &'a [usize])>;
-
-/// Declares a message that carries no symbols and no positions to a user.
+/// Declares a message that carries no symbols and no positions.
 macro_rules! control {
     ($message:ty, $name:literal, $reply:ty) => {
         impl Payload for $message {
@@ -28,53 +27,47 @@ macro_rules! control {
 
 // Set-up
 
-/// Coordinator to database.
-pub(crate) struct Deal(pub Store);
+/// Coordinator to database: its store of each part.
+pub(crate) struct Deal(pub Vec<Store>);
 
 impl Payload for Deal {
     type Reply = ();
     const NAME: &'static str = "shares";
 
-    fn contents(&self) -> Vec<Content> {
-        vec![Content::Dealt(self.0.model.len() + self.0.reverser.len())]
+    fn items(&self) -> Vec<Item> {
+        let Self(stores) = self;
+        count(stores.iter().enumerate(), Content::Dealt, |store| {
+            store.model.len() + store.reverser.len()
+        })
     }
 
-    fn sights(&self) -> Sights<'_> {
-        let mut sights: Sights = vec![
-            (RecordKind::Storage, &self.0.model, &[]),
-            (RecordKind::Reverser, &self.0.reverser, &[]),
-        ];
-        sights.retain(|sight| !sight.1.is_empty());
-        sights
+    fn sights(&self) -> Vec<Sight<'_>> {
+        let Self(stores) = self;
+        let models = see(stores.iter().enumerate(), RecordKind::Storage, |store| &store.model);
+        models
+            .chain(see(stores.iter().enumerate(), RecordKind::Reverser, |store| &store.reverser))
+            .collect()
     }
 }
 
-/// Scheduler to coordinator: these users have no permutation yet.
-pub(crate) struct Enrol(pub Vec<Peer<User>>);
+/// Scheduler to coordinator: these users have no permutations yet.
+pub(crate) struct Enrol(pub Vec<Mailbox<Welcome>>);
 control!(Enrol, "enrol", ());
 
 /// Coordinator to user.
-pub(crate) struct Welcome(pub Arc<Permutation>);
+pub(crate) struct Welcome(pub Arc<Bundle<Permutation>>);
 
 impl Payload for Welcome {
     type Reply = ();
     const NAME: &'static str = "permutation";
 
-    fn contents(&self) -> Vec<Content> {
-        vec![Content::Permutation(self.0.subpackets().len())]
+    fn items(&self) -> Vec<Item> {
+        let Self(all) = self;
+        count(items(all), Content::Permutation, |each| each.subpackets().len())
     }
 }
 
 // Reading
-
-/// The public terms of one user's read.
-#[derive(Clone)]
-pub(crate) struct ReadOrder {
-    pub agreement: Arc<Agreement>,
-    pub extent: Extent,
-    /// Permuted positions, if the read goes by position.
-    pub positions: Arc<[usize]>,
-}
 
 /// Scheduler to user: send your queries.
 pub(crate) struct BeginRead(pub ReadOrder);
@@ -83,37 +76,38 @@ impl Payload for BeginRead {
     type Reply = ();
     const NAME: &'static str = "begin read";
 
-    fn contents(&self) -> Vec<Content> {
-        vec![Content::ReadPositions(self.0.positions.len())]
+    fn items(&self) -> Vec<Item> {
+        let Self(order) = self;
+        count(order.positions.iter().enumerate(), Content::ReadPositions, Vec::len)
     }
 }
 
 /// User to database.
 pub(crate) struct Ask {
-    pub query: Query,
-    pub reply_to: Peer<User>,
+    pub queries: Bundle<Query>,
+    pub reply_to: Mailbox<Answer>,
 }
 
 impl Payload for Ask {
     type Reply = ();
     const NAME: &'static str = "query";
 
-    fn contents(&self) -> Vec<Content> {
-        vec![Content::Query(self.query.len())]
+    fn items(&self) -> Vec<Item> {
+        count(items(&self.queries), Content::Query, Query::len)
     }
 
-    fn sights(&self) -> Sights<'_> {
-        query_sights(&self.query, RecordKind::ReadSelectors)
+    fn sights(&self) -> Vec<Sight<'_>> {
+        see_queries(items(&self.queries).collect(), RecordKind::ReadSelectors)
     }
 }
 
 /// Scheduler to database: no more queries will come, so answer them as one batch.
-pub(crate) struct AnswerQueries(pub Arc<[(UserId, ReadOrder)]>);
+pub(crate) struct AnswerQueries(pub Arc<[(Access, ReadOrder)]>);
 control!(AnswerQueries, "answer queries", ());
 
 /// Database to user.
 pub(crate) struct Answer {
-    pub symbols: Shares,
+    pub symbols: Bundle<Shares>,
     pub order: ReadOrder,
 }
 
@@ -121,18 +115,23 @@ impl Payload for Answer {
     type Reply = ();
     const NAME: &'static str = "answer";
 
-    fn contents(&self) -> Vec<Content> {
-        vec![Content::Answer(self.symbols.len(), self.order.extent)]
+    fn items(&self) -> Vec<Item> {
+        let Self { symbols, order } = self;
+        count(items(symbols), Content::Answer(order.extent), |each| each.len())
     }
 
-    fn sights(&self) -> Sights<'_> {
-        vec![(RecordKind::Answer, &self.symbols, &self.order.positions)]
+    fn sights(&self) -> Vec<Sight<'_>> {
+        let Self { symbols, order } = self;
+        let kind = RecordKind::Answer;
+        items(symbols)
+            .map(|(part, symbols)| Sight { part, kind, symbols, positions: &order.positions[part] })
+            .collect()
     }
 }
 
-/// Scheduler to user: no more answers will come, so decode them and train.
+/// Scheduler to user: no more answers will come, so decode them and train. An error is the trainer's.
 pub(crate) struct FinishRead;
-control!(FinishRead, "finish read", Status<ReadResult>);
+control!(FinishRead, "finish read", Result<Status<ReadResult>>);
 
 pub(crate) enum ReadResult {
     Decoded {
@@ -155,78 +154,76 @@ pub(crate) struct Status<T> {
 
 /// Scheduler to coordinator: these users are about to write with one-time positions.
 pub(crate) struct DealShifts {
-    pub users: Vec<(UserId, Peer<User>)>,
-    pub agreement: Arc<Agreement>,
+    pub users: Vec<(UserId, Mailbox<OwnShifts>)>,
+    pub agreements: Arc<[Agreement]>,
 }
 control!(DealShifts, "deal shifts", ());
 
 /// Coordinator to user.
-pub(crate) struct OwnShifts(pub Shifts);
+pub(crate) struct OwnShifts(pub Bundle<Shifts>);
 
 impl Payload for OwnShifts {
     type Reply = ();
     const NAME: &'static str = "shifts";
 
-    fn contents(&self) -> Vec<Content> {
-        vec![Content::Shifts(self.0.amounts.len())]
+    fn items(&self) -> Vec<Item> {
+        let Self(all) = self;
+        count(items(all), Content::Shifts, |each| each.amounts.len())
     }
 }
 
 /// Coordinator to database.
 pub(crate) struct ShiftShares {
     pub user: UserId,
-    pub shares: Shares,
+    pub shares: Bundle<Shares>,
 }
 
 impl Payload for ShiftShares {
     type Reply = ();
     const NAME: &'static str = "shift shares";
 
-    fn contents(&self) -> Vec<Content> {
-        vec![Content::Dealt(self.shares.len())]
+    fn items(&self) -> Vec<Item> {
+        count(items(&self.shares), Content::Dealt, |each| each.len())
     }
 
-    fn sights(&self) -> Sights<'_> {
-        vec![(RecordKind::Shift(self.user), &self.shares, &[])]
+    fn sights(&self) -> Vec<Sight<'_>> {
+        see(items(&self.shares), RecordKind::Shift(self.user), |each| each).collect()
     }
 }
 
 /// Scheduler to user: send your update.
-pub(crate) struct BeginWrite(pub Arc<Agreement>);
+pub(crate) struct BeginWrite(pub Arc<[Agreement]>);
 control!(BeginWrite, "begin write", Status<()>);
-
-/// All that databases must agree on for their parts of a write to add up.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct WriteName {
-    pub access: Access,
-    /// The read attempt whose pointer the write uses.
-    pub pointer: u32,
-    /// Holds the group size and, by omission, the excused databases.
-    pub agreement: Arc<Agreement>,
-}
 
 /// User to database.
 pub(crate) struct StageWrite {
     pub name: WriteName,
-    pub update: Update,
+    pub updates: Bundle<Update>,
 }
 
 impl Payload for StageWrite {
     type Reply = ();
     const NAME: &'static str = "update";
 
-    fn contents(&self) -> Vec<Content> {
-        let Update { query, symbols, positions } = &self.update;
-        vec![
-            Content::Query(query.len()),
-            Content::Update(symbols.len()),
-            Content::WritePositions(positions.len()),
+    fn items(&self) -> Vec<Item> {
+        let Self { updates, .. } = self;
+        let queries = count(items(updates), Content::Query, |each| each.query.len());
+        let symbols = count(items(updates), Content::Update, |each| each.symbols.len());
+        [
+            queries,
+            symbols,
+            count(items(updates), Content::WritePositions, |each| each.positions.len()),
         ]
+        .concat()
     }
 
-    fn sights(&self) -> Sights<'_> {
-        let mut sights = query_sights(&self.update.query, RecordKind::WriteSelectors);
-        sights.push((RecordKind::Update, &self.update.symbols, &self.update.positions));
+    fn sights(&self) -> Vec<Sight<'_>> {
+        let Self { updates, .. } = self;
+        let queries = items(updates).map(|(part, update)| (part, &update.query)).collect();
+        let mut sights = see_queries(queries, RecordKind::WriteSelectors);
+        for (part, Update { symbols, positions, .. }) in items(updates) {
+            sights.push(Sight { part, kind: RecordKind::Update, symbols, positions });
+        }
         sights
     }
 }
@@ -235,17 +232,10 @@ impl Payload for StageWrite {
 pub(crate) struct Acknowledge;
 control!(Acknowledge, "acknowledge", Vec<Acknowledgement>);
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Acknowledgement {
-    pub name: WriteName,
-    pub positions: Vec<usize>,
-}
-
-/// Scheduler to database: apply these staged writes and drop all others. Repeating it is harmless,
-/// so it is also the roll call. The reply says whether the database holds shares.
+/// Scheduler to database: apply these staged writes and drop all others. It is also the roll call,
+/// and the reply says whether the database holds shares.
 pub(crate) struct Settle {
     pub committed: Vec<WriteName>,
-    /// Until a round is over, reads go on seeing the model that it began with.
     pub round_is_over: bool,
 }
 control!(Settle, "settle", bool);
@@ -261,50 +251,83 @@ control!(Decision, "verdict", ());
 /// Scheduler to helper. The reply is the seconds that the masks took.
 pub(crate) struct DealMasks {
     pub repair: Repair,
-    pub helpers: Vec<Peer<Database>>,
+    pub helpers: Vec<Mailbox<Masks>>,
 }
 control!(DealMasks, "deal masks", f64);
 
-/// Helper to helper.
-pub(crate) struct Mask(pub Shares);
+/// Helper to helper: one for each part.
+pub(crate) struct Masks(pub Vec<Shares>);
 
-/// Scheduler to helper. The reply is the seconds that the sum took.
-pub(crate) struct SendSum {
-    pub repair: Repair,
-    pub lost: Peer<Database>,
+impl Payload for Masks {
+    type Reply = ();
+    const NAME: &'static str = "repair mask";
+
+    fn items(&self) -> Vec<Item> {
+        let Self(all) = self;
+        count(all.iter().enumerate(), Content::Repair, |each| each.len())
+    }
+
+    fn sights(&self) -> Vec<Sight<'_>> {
+        let Self(all) = self;
+        see(all.iter().enumerate(), RecordKind::RepairMask, |each| each).collect()
+    }
 }
-control!(SendSum, "send sum", f64);
 
-/// Helper to the database under repair.
-pub(crate) struct Sum(pub Shares);
+/// Scheduler to helper. The reply is the seconds that the sums took.
+pub(crate) struct SendSums {
+    pub repair: Repair,
+    pub lost: Mailbox<Sums>,
+}
+control!(SendSums, "send sum", f64);
+
+/// Helper to the database under repair: one for each part.
+pub(crate) struct Sums(pub Vec<Shares>);
+
+impl Payload for Sums {
+    type Reply = ();
+    const NAME: &'static str = "repair sum";
+
+    fn items(&self) -> Vec<Item> {
+        let Self(all) = self;
+        count(all.iter().enumerate(), Content::Repair, |each| each.len())
+    }
+
+    fn sights(&self) -> Vec<Sight<'_>> {
+        let Self(all) = self;
+        see(all.iter().enumerate(), RecordKind::RepairSum, |each| each).collect()
+    }
+}
 
 /// Scheduler to the database under repair. If that succeeds, the reply names any lying helpers.
 pub(crate) struct FinishRepair(pub Repair);
 control!(FinishRepair, "finish repair", Option<Vec<DatabaseId>>);
 
-macro_rules! repair_symbols {
-    ($message:ty, $name:literal, $kind:expr) => {
-        impl Payload for $message {
-            type Reply = ();
-            const NAME: &'static str = $name;
-
-            fn contents(&self) -> Vec<Content> {
-                vec![Content::Repair(self.0.len())]
-            }
-
-            fn sights(&self) -> Sights<'_> {
-                vec![($kind, &self.0, &[])]
-            }
-        }
-    };
+fn count<'a, T: 'a>(
+    by_part: impl Iterator<Item = (usize, &'a T)>,
+    content: Content,
+    amount: impl Fn(&T) -> usize,
+) -> Vec<Item> {
+    by_part.map(|(part, each)| Item { part, content, amount: amount(each) }).collect()
 }
-repair_symbols!(Mask, "repair mask", RecordKind::RepairMask);
-repair_symbols!(Sum, "repair sum", RecordKind::RepairSum);
 
-fn query_sights(query: &Query, selectors: RecordKind) -> Sights<'_> {
-    let pointer = query.pointer.as_deref().unwrap_or_default();
-    let mut sights: Sights =
-        vec![(RecordKind::Pointer, pointer, &[]), (selectors, &query.selectors, &[])];
-    sights.retain(|sight| !sight.1.is_empty());
-    sights
+/// Of those parts that have any such symbols.
+fn see<'a, T: 'a>(
+    by_part: impl Iterator<Item = (usize, &'a T)>,
+    kind: RecordKind,
+    symbols: fn(&'a T) -> &'a [Fq],
+) -> impl Iterator<Item = Sight<'a>> {
+    let sights = by_part.map(move |(part, each)| Sight {
+        part,
+        kind,
+        symbols: symbols(each),
+        positions: &[],
+    });
+    sights.filter(|sight| !sight.symbols.is_empty())
+}
+
+fn see_queries(queries: Vec<(usize, &Query)>, selectors: RecordKind) -> Vec<Sight<'_>> {
+    let pointers = see(queries.iter().copied(), RecordKind::Pointer, |query| {
+        query.pointer.as_deref().unwrap_or_default()
+    });
+    pointers.chain(see(queries.iter().copied(), selectors, |query| &query.selectors)).collect()
 }

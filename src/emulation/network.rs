@@ -4,76 +4,29 @@
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use actix::{Actor, Addr, Context, Handler, Message};
+use actix::{Actor, Context, Handler};
 use crossbeam_channel::Sender;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::events::{Record, RecordKind, Signal, Taps};
-use super::setup::Setup;
-use super::traffic::{Content, Traffic};
+use super::envelope::{Envelope, Mailbox, Payload, Peer, Sight, Stamp, Trip};
+use super::faults::Faults;
+use super::run::Run;
+use super::signals::{Record, Signal, Taps};
+use super::traffic::{Item, Traffic};
 use crate::error::{Cause, Error, Result};
-use crate::field::Fq;
-use crate::ids::{Access, Role, Round, UserId};
-use crate::scenario::Step;
-use crate::streams::Purpose;
+use crate::ids::{Role, Round};
+use crate::protocol::StoredPart;
+use crate::scenario::NetworkSettings;
+use crate::streams::{Purpose, Seed};
 
 /// How often one message is sent before its sender gives up.
 const TRIES: u32 = 3;
 
-/// When a message is sent. With its ends and its kind, this names it uniquely.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Stamp {
-    pub round: Round,
-    pub step: Step,
-    /// Which wave of the cohort, or which repair.
-    pub wave: usize,
-    pub attempt: u32,
-}
-
-/// An actor as others know it.
-pub(crate) struct Peer<A: Actor> {
-    pub role: Role,
-    pub address: Addr<A>,
-}
-
-/// What may travel.
-pub(crate) trait Payload: Send + 'static {
-    type Reply: Send;
-    /// For logs. It also keys the message's losses, so renaming one changes faulty runs.
-    const NAME: &'static str;
-
-    fn contents(&self) -> Vec<Content> {
-        Vec::new()
-    }
-
-    /// What a database at either end sees of it.
-    fn sights(&self) -> Vec<(RecordKind, &[Fq], &[usize])> {
-        Vec::new()
-    }
-}
-
-pub(crate) struct Envelope<M> {
-    pub from: Role,
-    pub stamp: Stamp,
-    pub trip: Trip,
-    pub body: M,
-}
-
-impl<M: Payload> Message for Envelope<M> {
-    type Result = M::Reply;
-}
-
-/// What it took to send one message, in virtual seconds.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Trip {
-    /// Latency and time-outs, which messages sit through side by side.
-    waiting: f64,
-    /// Time on the wire, which they take in turn.
-    sending: f64,
-}
-
 pub(crate) struct Network {
-    setup: Arc<Setup>,
+    parts: Arc<[StoredPart]>,
+    settings: NetworkSettings,
+    seed: Seed,
+    faults: Arc<Faults>,
     traffic: Mutex<Traffic>,
     taps: Taps,
     signals: Sender<Signal>,
@@ -90,12 +43,20 @@ pub(crate) struct Port {
 
 impl Network {
     pub(crate) fn new(
-        setup: Arc<Setup>,
+        run: &Run,
+        faults: Arc<Faults>,
         traffic: Traffic,
-        taps: Taps,
         signals: Sender<Signal>,
     ) -> Arc<Self> {
-        Arc::new(Self { setup, traffic: Mutex::new(traffic), taps, signals })
+        Arc::new(Self {
+            parts: run.setup.parts.clone(),
+            settings: run.settings.network,
+            seed: run.settings.seed,
+            traffic: Mutex::new(traffic),
+            taps: run.controls.taps.clone(),
+            faults,
+            signals,
+        })
     }
 
     pub(crate) fn port(self: &Arc<Self>, role: Role) -> Port {
@@ -103,16 +64,15 @@ impl Network {
     }
 
     pub(crate) fn traffic(&self) -> Traffic {
-        *self.traffic.lock().unwrap_or_else(PoisonError::into_inner)
+        self.traffic.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     fn slowness(&self, role: Role) -> f64 {
-        let settings = &self.setup.settings;
         match role {
-            Role::User(user) if settings.network.spread > 0.0 => {
-                let mut stream = settings.seed.stream(Purpose::LinkSpeed.key().user(user));
+            Role::User(user) if self.settings.spread > 0.0 => {
+                let mut stream = self.seed.stream(Purpose::LinkSpeed.key().user(user));
                 let draw: f64 = StandardNormal.sample(&mut stream);
-                (settings.network.spread * draw).exp()
+                (self.settings.spread * draw).exp()
             }
             _ => 1.0,
         }
@@ -120,7 +80,7 @@ impl Network {
 
     /// One-way latency in seconds, and bytes per second.
     fn link(&self, from: Role, to: Role) -> (f64, f64) {
-        let settings = self.setup.settings.network;
+        let settings = self.settings;
         let (mbps, slowness) = match (from, to) {
             (Role::User(_), _) => (settings.uplink_mbps, self.slowness(from)),
             (_, Role::User(_)) => (settings.downlink_mbps, self.slowness(to)),
@@ -136,22 +96,20 @@ impl Network {
         to: Role,
         stamp: Stamp,
         name: &str,
-        contents: &[Content],
+        items: &[Item],
     ) -> (Trip, bool) {
         let losses =
             (0..TRIES).take_while(|&turn| self.loses(from, to, stamp, name, turn)).count() as u32;
         let (arrived, times) = (losses < TRIES, TRIES.min(losses + 1));
 
-        let layout = &self.setup.layout;
         let mut traffic = self.traffic.lock().unwrap_or_else(PoisonError::into_inner);
-        contents
-            .iter()
-            .for_each(|&contents| traffic.count(contents, layout, from, to, times.into()));
-        traffic.messages += u64::from(times);
         traffic.lost_messages += u64::from(losses);
+        let count = |&item: &Item| {
+            traffic.count(item, &self.parts[item.part].layout, [from, to], times.into())
+        };
+        let bytes: u64 = items.iter().map(count).sum();
         drop(traffic);
 
-        let bytes: u64 = contents.iter().map(|contents| contents.bytes(layout)).sum();
         if self.taps.messages {
             let fate = match losses {
                 0 => String::new(),
@@ -174,12 +132,14 @@ impl Network {
         if stamp.round == Round::SETUP || databases.peek().is_none() {
             return false;
         }
-        let faults = &self.setup.faults;
+        let faults = &self.faults;
         let kind = name
             .bytes()
             .fold(stamp.step as u32, |hash, byte| hash.wrapping_mul(31) ^ u32::from(byte));
         let key = Purpose::MessageLoss.key().round(stamp.round).link(from, to);
-        let key = key.attempt(kind.wrapping_add(stamp.attempt * TRIES + turn)).batch(stamp.wave);
+        let key = key
+            .attempt(kind.wrapping_add(stamp.attempt * TRIES + turn))
+            .batch(stamp.topic.number());
         databases.any(|database| faults.is_down(database, stamp.round, stamp.step))
             || faults.loses(key)
     }
@@ -192,10 +152,11 @@ impl Network {
             else {
                 continue;
             };
-            for (kind, symbols, positions) in body.sights() {
+            for Sight { part, kind, symbols, positions } in body.sights() {
                 self.signal(Signal::Record(Record {
                     database,
                     kind,
+                    part,
                     round: stamp.round,
                     attempt: stamp.attempt,
                     user: other.user().or(kind.beneficiary()),
@@ -219,22 +180,22 @@ impl Network {
         stamp: Stamp,
         body: M,
     ) -> (Trip, Option<Envelope<M>>) {
-        let (trip, arrived) = self.transmit(from, to, stamp, M::NAME, &body.contents());
+        let (trip, arrived) = self.transmit(from, to, stamp, M::NAME, &body.items());
         self.record(from, to, stamp, &body, arrived);
         (trip, arrived.then_some(Envelope { from, stamp, trip, body }))
     }
 }
 
 impl Port {
+    pub(crate) fn role(&self) -> Role {
+        self.role
+    }
+
     /// Sends one way. The sender does not learn whether it arrived.
-    pub(crate) fn post<A, M>(&self, to: &Peer<A>, stamp: Stamp, body: M) -> Trip
-    where
-        A: Actor<Context = Context<A>> + Handler<Envelope<M>>,
-        M: Payload,
-    {
+    pub(crate) fn post<M: Payload>(&self, to: &Mailbox<M>, stamp: Stamp, body: M) -> Trip {
         let (trip, envelope) = self.network.dispatch(self.role, to.role, stamp, body);
         // A dead recipient shows at the scheduler's next call to it.
-        envelope.into_iter().for_each(|envelope| to.address.do_send(envelope));
+        envelope.into_iter().for_each(|envelope| to.recipient.do_send(envelope));
         trip
     }
 
@@ -265,7 +226,7 @@ impl Port {
 
     /// How long this role waits for something before it takes it for lost.
     pub(crate) fn timeout(&self) -> f64 {
-        timeout(self.network.setup.settings.network.latency_ms / 1e3 * self.slowness)
+        timeout(self.network.settings.latency_ms / 1e3 * self.slowness)
     }
 }
 
@@ -276,35 +237,4 @@ fn timeout(latency: f64) -> f64 {
 
 pub(crate) fn panicked(actor: impl fmt::Display) -> Error {
     Cause::Panicked { actor: actor.to_string() }.into()
-}
-
-impl Trip {
-    pub(crate) fn seconds(self) -> f64 {
-        self.waiting + self.sending
-    }
-
-    /// The seconds for messages that set out together over one link.
-    pub(crate) fn together(trips: impl IntoIterator<Item = Self>) -> f64 {
-        let merge = |all: Self, trip: Self| Self {
-            waiting: all.waiting.max(trip.waiting),
-            sending: all.sending + trip.sending,
-        };
-        trips.into_iter().fold(Self::default(), merge).seconds()
-    }
-}
-
-impl Stamp {
-    pub(crate) fn new(round: Round, step: Step) -> Self {
-        Self { round, step, wave: 0, attempt: 0 }
-    }
-
-    pub(crate) fn access(self, user: UserId) -> Access {
-        Access { round: self.round, attempt: self.attempt, user }
-    }
-}
-
-impl<A: Actor> Clone for Peer<A> {
-    fn clone(&self) -> Self {
-        Self { role: self.role, address: self.address.clone() }
-    }
 }

@@ -1,47 +1,36 @@
 //! The running actors and the threads under them.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use actix::{Actor, Addr, Arbiter, Context, Handler, Message};
 use crossbeam_channel::Sender;
 
-use super::Controls;
 use super::actors::{
-    Coordinator, Database, Inspect, Observer, Outcome, Park, RunRound, Sample, Scheduler,
-    SchedulerMemory, User, UserContext, Wipe,
+    Contacts, Coordinator, DatabaseActor, Inspect, Observer, Park, RunRound, Sample, Scheduler,
+    SchedulerState, UserActor, Wipe,
 };
-use super::events::Signal;
-use super::learner::UserState;
-use super::messages::WriteName;
-use super::network::{Network, Peer, panicked};
-use super::setup::Setup;
-use super::traffic::Traffic;
-use crate::data::Dataset;
+use super::draft::Learner;
+use super::envelope::Peer;
+use super::faults::{Faults, Lies};
+use super::network::{Network, panicked};
+use super::run::Run;
+use super::schedule::RoundOutcome;
+use super::signals::Signal;
+use super::state::{Idle, StartingState};
+use super::turn::UserTurn;
 use crate::error::Result;
-use crate::field::Fq;
 use crate::ids::{DatabaseId, Role, Round, UserId};
-use crate::protocol::{Permutation, Store};
-
-/// What the actors start from.
-pub(crate) struct StartingState {
-    /// The model in stored order.
-    pub ledger: Vec<Vec<Fq>>,
-    /// Empty at the very start, when the coordinator has yet to deal.
-    pub stores: Vec<Arc<Store>>,
-    pub permutation: Option<Arc<Permutation>>,
-    pub idle_users: BTreeMap<UserId, UserState>,
-    pub logbook: SchedulerMemory,
-    pub traffic: Traffic,
-}
+use crate::protocol::{Database, Stores, WriteName};
 
 pub(crate) struct Actors {
-    pub world: Arc<UserContext>,
     pub scheduler: Addr<Scheduler>,
     pub coordinator: Addr<Coordinator>,
-    /// What users keep while they are out of a round. One that keeps nothing costs nothing.
-    pub idle_users: BTreeMap<UserId, UserState>,
-    pub permutation: Option<Arc<Permutation>>,
+    pub observer: Addr<Observer>,
+    pub network: Arc<Network>,
+    pub faults: Arc<Faults>,
+    pub idle: Idle,
+    databases: Arc<[Peer<DatabaseActor>]>,
+    contacts: Arc<Contacts>,
     threads: Threads,
 }
 
@@ -52,88 +41,115 @@ struct Threads {
 }
 
 impl Actors {
-    pub(crate) fn start(
-        setup: &Arc<Setup>,
-        dataset: &Arc<Dataset>,
-        opening: StartingState,
-        controls: &Controls,
-        signals: &Sender<Signal>,
-    ) -> Self {
-        let StartingState { ledger, stores, permutation, idle_users, logbook, traffic } = opening;
-        let actors = setup.layout.rules.databases.max(setup.training.per_round);
-        let arbiters = (0..controls.threads.get().min(actors)).map(|_| Arbiter::new()).collect();
+    /// Hands each role the public set-up, its own randomness and its own secrets.
+    pub(crate) fn start(run: &Run, state: StartingState, signals: &Sender<Signal>) -> Self {
+        let StartingState { model, databases: held, idle, memory, traffic } = state;
+        let (setup, ids) = (&run.setup, run.setup.databases());
+        let busy = ids.len().max(setup.per_round);
+        let arbiters = (0..run.controls.threads.get().min(busy)).map(|_| Arbiter::new()).collect();
         let mut threads = Threads { arbiters, started: 0 };
-        let network = Network::new(setup.clone(), traffic, controls.taps.clone(), signals.clone());
+        let faults = Arc::new(Faults::new(run.settings.faults.clone(), run.settings.seed));
+        let network = Network::new(run, faults.clone(), traffic, signals.clone());
 
         let database = |id: DatabaseId| {
-            let role = Role::Database(id);
-            let store = stores.iter().find(|store| store.database == id).cloned();
-            let address =
-                threads.start(Database::new(id, setup.clone(), network.port(role), store));
-            Peer { role, address }
+            let (role, lies) = (Role::Database(id), Lies::new(faults.clone(), id));
+            let stores = held.iter().find(|stores| stores[0].database == id).cloned();
+            let database = Database::new(id, setup.parts.clone(), stores);
+            let actor =
+                DatabaseActor::new(database, network.port(role), run.randomness_of(role), lies);
+            #[cfg(test)]
+            let actor = actor.meddled(run.meddle);
+            Peer { role, address: threads.start(actor) }
         };
-        let databases: Arc<[_]> = setup.layout.databases().into_iter().map(database).collect();
+        let databases: Arc<[_]> = ids.into_iter().map(database).collect();
         let coordinator = threads.start(Coordinator {
             setup: setup.clone(),
             port: network.port(Role::Coordinator),
-            databases: databases.clone(),
-            permutation: permutation.clone(),
+            randomness: run.randomness_of(Role::Coordinator),
+            permutations: idle.permutations.clone(),
+            databases: databases.iter().map(|peer| (peer.mailbox(), peer.mailbox())).collect(),
         });
-        let secrets = (!controls.taps.databases.is_empty()).then(|| signals.clone());
-        let observer =
-            threads.start(Observer::new(setup.clone(), dataset.clone(), ledger, secrets));
-        let dealer = Peer { role: Role::Coordinator, address: coordinator.clone() };
-        let port = network.port(Role::Scheduler);
-        let scheduler =
-            threads.start(Scheduler::new(setup.clone(), port, databases.clone(), dealer, logbook));
-
-        let (setup, dataset) = (setup.clone(), dataset.clone());
-        let world = Arc::new(UserContext { setup, network, dataset, databases, observer });
-        Self { world, scheduler, coordinator, idle_users, permutation, threads }
+        let observer = threads.start(Observer::new(run, model, signals));
+        let scheduler = threads.start(Scheduler::new(SchedulerState {
+            setup: setup.clone(),
+            port: network.port(Role::Scheduler),
+            randomness: run.randomness_of(Role::Scheduler),
+            databases: databases.clone(),
+            coordinator: Peer { role: Role::Coordinator, address: coordinator.clone() },
+            commit_rule: run.commit_rule,
+            deadline: run.settings.network.deadline_s.unwrap_or(f64::INFINITY),
+            backlog: vec![Vec::new(); databases.len()],
+            memory,
+        }));
+        let contacts = Arc::new(Contacts {
+            queries: databases.iter().map(Peer::mailbox).collect(),
+            updates: databases.iter().map(Peer::mailbox).collect(),
+            observer: observer.clone(),
+        });
+        Self {
+            scheduler,
+            coordinator,
+            observer,
+            network,
+            faults,
+            idle,
+            databases,
+            contacts,
+            threads,
+        }
     }
 
     /// Wakes the round's users, lets the scheduler run it, and parks them again.
-    pub(crate) async fn play(&mut self, round: Round) -> Result<Outcome> {
-        for database in self.world.setup.faults.wipes(round) {
-            self.world.databases[database.0].address.do_send(Wipe);
+    pub(crate) async fn play(&mut self, run: &Run, round: Round) -> Result<RoundOutcome> {
+        for database in self.faults.wipes(round) {
+            self.databases[database.0].address.do_send(Wipe);
         }
         let sample = ask(&self.scheduler, Sample(round), Role::Scheduler).await?;
-        let cohort: Vec<_> = sample.into_iter().map(|id| (id, self.wake(id, round))).collect();
-        let run = RunRound { round, cohort: cohort.clone() };
-        let outcome = ask(&self.scheduler, run, Role::Scheduler).await??;
+        let cohort: Vec<_> = sample.into_iter().map(|id| (id, self.wake(run, id, round))).collect();
+        let order = RunRound { round, cohort: cohort.clone() };
+        let outcome = ask(&self.scheduler, order, Role::Scheduler).await??;
 
         let parkings: Vec<_> =
             cohort.iter().map(|(id, user)| (*id, ask(&user.address, Park, user.role))).collect();
         for (id, parking) in parkings {
             let state = parking.await?;
-            if state.copy.is_some() || state.residual.is_some() {
-                self.idle_users.insert(id, state);
+            if !state.is_empty() {
+                self.idle.users.insert(id, state);
             }
         }
         Ok(outcome)
     }
 
-    fn wake(&mut self, id: UserId, round: Round) -> Peer<User> {
-        let state = self.idle_users.remove(&id).unwrap_or_default();
-        // A user with a copy was sent the permutation before its first read.
-        let permutation = self.permutation.clone().filter(|_| state.copy.is_some());
-        let user = User::wake(id, round, self.world.clone(), state, permutation);
-        Peer { role: Role::User(id), address: self.threads.start(user) }
+    fn wake(&mut self, run: &Run, id: UserId, round: Round) -> Peer<UserActor> {
+        let (role, who) = (Role::User(id), (id, run.federation.submodel_of(id), round));
+        let learner = Learner::new(
+            who,
+            run.randomness_of(role),
+            run.trainer.clone(),
+            self.idle.first_local.clone(),
+        );
+        let state = self.idle.users.remove(&id).unwrap_or_default();
+        let mut turn = UserTurn::new(run.setup.clone(), learner, state);
+        // A user with a copy was sent the permutations before its first read.
+        if turn.state.has_copy() {
+            turn.permutations = self.idle.permutations.clone();
+        }
+        let user = UserActor::new(
+            turn,
+            self.network.port(role),
+            self.contacts.clone(),
+            self.faults.departure(id, round),
+        );
+        Peer { role, address: self.threads.start(user) }
     }
 
     /// The stores that exist, each as it will be once its database has heard of its `backlog`.
-    pub(crate) async fn stores(&self, backlog: &[Vec<WriteName>]) -> Result<Vec<Arc<Store>>> {
-        let inspections: Vec<_> = (self.world.databases.iter().enumerate())
-            .map(|(index, peer)| {
-                ask(
-                    &peer.address,
-                    Inspect(backlog.get(index).cloned().unwrap_or_default()),
-                    peer.role,
-                )
-            })
-            .collect();
+    pub(crate) async fn stores(&self, backlog: &[Vec<WriteName>]) -> Result<Vec<Stores>> {
+        let inspect = |(index, peer): (usize, &Peer<DatabaseActor>)| {
+            ask(&peer.address, Inspect(backlog.get(index).cloned().unwrap_or_default()), peer.role)
+        };
         let mut stores = Vec::new();
-        for inspection in inspections {
+        for inspection in Vec::from_iter(self.databases.iter().enumerate().map(inspect)) {
             stores.extend(inspection.await?);
         }
         Ok(stores)

@@ -2,126 +2,96 @@
 
 use std::sync::Arc;
 
-use super::actors::{CommitRule, all_agree};
-use super::faults::Faults;
-use super::footprint::{Load, needs};
-use crate::data::Dataset;
-use crate::error::{Error, Result};
-use crate::ids::SubmodelId;
-use crate::learning::{Model, expected_writers};
-use crate::memory;
+use crate::ids::{DatabaseId, SubmodelId};
 use crate::part::Part;
-use crate::protocol::StoredPart;
-use crate::protocol::{Client, Layout, Scheme, StoredOrder};
-use crate::scenario::{Settings, Training};
-use crate::streams::Entropy;
-use crate::text::{counted, two_figures};
+use crate::protocol::{Layout, Positions, StoredOrder, StoredPart};
+use crate::scenario::Settings;
+use crate::trainer::{Federation, TensorSpec};
 
-/// Every role may read this, and none may change it.
+/// Every role may read this. It has no seed, no example and no user's submodel.
 pub(crate) struct Setup {
-    pub settings: Settings,
-    pub training: Training,
-    pub part: StoredPart,
-    pub layout: Layout,
-    pub order: StoredOrder,
-    pub model: Box<dyn Model>,
+    /// Those that databases hold. Messages list their items in this order.
+    pub parts: Arc<[StoredPart]>,
+    /// For each of them.
+    pub orders: Vec<StoredOrder>,
+    pub tensors: Arc<Vec<TensorSpec>>,
     /// The users of each submodel.
     pub head_counts: Vec<usize>,
     pub users: usize,
-    pub faults: Faults,
-    /// Stands for each party's own source of randomness.
-    pub entropy: Arc<dyn Entropy>,
-    pub(super) commit_rule: CommitRule,
-    /// Lets a test tamper with a database at the end of each round.
-    #[cfg(test)]
-    pub meddle: fn(crate::ids::Round, &mut crate::protocol::Store),
+    pub per_round: usize,
+    pub clip: f32,
+    pub error_feedback: bool,
 }
 
 impl Setup {
-    pub(crate) fn new(
-        mut settings: Settings,
-        dataset: &Dataset,
-        model: Box<dyn Model>,
-    ) -> Result<Self> {
-        let training = settings.training(dataset)?;
-        let part = settings.fit(
-            Part::Submodel,
-            dataset.submodels.len(),
-            parameter_count(model.as_ref())?,
-        )?;
-        let (layout, users) = (part.layout.clone(), dataset.users());
-        memory::check(&needs(&part, Load::new(&settings, users, training.per_round)))?;
-        check_outputs(model.as_ref(), layout.length, dataset)?;
-        Ok(Self {
-            order: StoredOrder::new(&layout, &settings.seed),
-            head_counts: dataset.head_counts(),
-            faults: Faults::new(settings.faults.clone(), settings.seed),
-            entropy: Arc::new(settings.seed),
-            commit_rule: all_agree,
-            #[cfg(test)]
-            meddle: |_, _| {},
-            settings,
-            training,
-            part,
-            layout,
-            model,
-            users,
-        })
-    }
-
-    /// What was asked for and will not happen.
-    pub(crate) fn warnings(&self, dataset: &Dataset) -> Vec<String> {
-        let (actual, asked) = (
-            self.layout.fraction_written(&self.part.usual_write()),
-            self.part.scheme.write_fraction(),
-        );
-        let rounded = ((actual / asked).ln().abs() > 0.25).then(|| {
-format!("protocol.write_fraction = {asked} comes to {}, since a write takes whole subpackets", two_figures(actual))
-});
-        self.settings
-            .warnings()
-            .into_iter()
-            .chain(rounded)
-            .chain(dataset.provenance.warnings.clone())
-            .collect()
-    }
-
-    pub(crate) fn load(&self) -> Load {
-        Load::new(&self.settings, self.users, self.training.per_round)
-    }
-
-    pub(crate) fn client(&self, submodel: SubmodelId) -> Client<'_> {
-        Client { layout: &self.layout, submodel, entropy: self.entropy.as_ref() }
-    }
-
-    pub(crate) fn expected_writers(&self, submodel: SubmodelId) -> f32 {
-        expected_writers(self.training.per_round, self.head_counts[submodel.0], self.users)
-    }
-}
-
-/// Tries the model on one example, so that a misfit is refused and does not panic in an actor.
-fn check_outputs(model: &dyn Model, length: usize, dataset: &Dataset) -> Result<()> {
-    let Some(test) = dataset.tests.iter().find(|test| test.len() > 0) else { return Ok(()) };
-    let (got, outputs) =
-        (model.predict(&vec![0.0; length], &test.select(&[0])).dim(), dataset.task.outputs());
-    if got == (1, outputs) {
-        return Ok(());
-    }
-    let (rows, columns) = (counted(got.0, "row"), counted(got.1, "column"));
-    Err(Error::setting(
-        "model",
-        format!("for one example, predict gave {columns} in {rows}. Give one row of {outputs}"),
-    ))
-}
-
-/// L.
-pub(crate) fn parameter_count(model: &dyn Model) -> Result<usize> {
-    let sizes = model.tensors().into_iter().map(|(_, shape)| memory::product(&shape));
-    match sizes.fold(0, u128::saturating_add) {
-        0 => Err(Error::setting("model", "it has no parameters. Give it a tensor")),
-        count if count > Layout::LONGEST as u128 => {
-            Err(Error::setting("model", "it has more parameters than any memory holds. Shrink it"))
+    pub(super) fn new(
+        settings: &Settings,
+        federation: &Federation,
+        parts: Vec<StoredPart>,
+        per_round: usize,
+    ) -> Self {
+        Self {
+            orders: parts
+                .iter()
+                .map(|part| StoredOrder::new(&part.layout, &settings.seed))
+                .collect(),
+            parts: parts.into(),
+            tensors: federation.tensors.clone(),
+            head_counts: federation.head_counts(),
+            users: federation.users.len(),
+            per_round,
+            clip: settings.clip,
+            error_feedback: settings.error_feedback,
         }
-        count => Ok(count as usize),
+    }
+
+    pub(crate) fn layouts(&self) -> impl Iterator<Item = &Layout> + Clone {
+        self.parts.iter().map(|part| &part.layout)
+    }
+
+    /// The part that stands for the run where only one can: `submodel`, if the model has it.
+    pub(crate) fn main_part(&self) -> &StoredPart {
+        self.parts.iter().find(|part| part.layout.part == Part::Submodel).unwrap_or(&self.parts[0])
+    }
+
+    pub(crate) fn databases(&self) -> Vec<DatabaseId> {
+        self.parts[0].layout.databases()
+    }
+
+    /// Whether any part hides its positions in this way.
+    pub(crate) fn disguises(&self, positions: Positions) -> bool {
+        self.layouts().any(|layout| layout.segments_with(positions).is_some())
+    }
+
+    /// The stored parameters that one user trains.
+    pub(crate) fn length(&self) -> usize {
+        self.layouts().map(|layout| layout.length).sum()
+    }
+
+    /// How many users write a copy of `part` in a round, given that one of `submodel` does.
+    ///
+    /// Databases must not learn the true number, so they cannot average. Each user divides its own
+    /// update by this instead, from public head counts.
+    pub(super) fn expected_writers(&self, part: Part, submodel: SubmodelId) -> f32 {
+        let peers = if part == Part::Submodel { self.head_counts[submodel.0] } else { self.users };
+        expected_writers(self.per_round, peers, self.users)
+    }
+}
+
+fn expected_writers(per_round: usize, peers: usize, users: usize) -> f32 {
+    let others = (peers - 1) as f64 / (users - 1).max(1) as f64;
+    (1.0 + (per_round - 1) as f64 * others) as f32
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn expected_writers_run_from_one_to_the_whole_cohort() {
+        assert_eq!(expected_writers(1, 1, 1), 1.0);
+        assert_eq!(expected_writers(32, 1, 200), 1.0);
+        assert_eq!(expected_writers(32, 200, 200), 32.0);
+        assert_eq!(expected_writers(11, 21, 101), 3.0);
     }
 }

@@ -2,93 +2,91 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::summary::{Bytes, PositionCounts, Symbols};
 use crate::ids::Role;
 use crate::protocol::{Extent, Layout, SYMBOL_BYTES};
 
-/// One kind of content in a message, and how much of it. Headers are not counted.
-#[derive(Clone, Copy, Debug)]
+/// What a message can hold. Headers are not counted.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Content {
-    Query(usize),
-    Answer(usize, Extent),
-    Update(usize),
-    Dealt(usize),
-    Repair(usize),
-    ReadPositions(usize),
-    WritePositions(usize),
-    Permutation(usize),
-    Shifts(usize),
+    Query,
+    Answer(Extent),
+    Update,
+    Dealt,
+    Repair,
+    ReadPositions,
+    WritePositions,
+    Permutation,
+    Shifts,
+}
+
+/// So many symbols or positions of one content, for the part at an index.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Item {
+    pub part: usize,
+    pub content: Content,
+    pub amount: usize,
 }
 
 /// Totals since the start of the run. A message counts each time that it is sent, arrived or not.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Traffic {
-    pub query_symbols: u64,
-    pub answer_symbols: u64,
-    /// The part of the answers that went to users without a copy, who read everything.
-    pub whole_answer_symbols: u64,
-    pub update_symbols: u64,
-    pub dealt_symbols: u64,
-    pub repair_symbols: u64,
-    pub read_positions: u64,
-    pub write_positions: u64,
-    pub permutation_positions: u64,
-    pub shift_positions: u64,
-    pub position_bytes: u64,
-    pub bytes_up: u64,
-    pub bytes_down: u64,
-    pub coordinator_bytes: u64,
-    pub messages: u64,
+    pub parts: Vec<PartTraffic>,
     pub lost_messages: u64,
 }
 
-impl Content {
-    pub(crate) fn bytes(self, layout: &Layout) -> u64 {
-        match self {
-            Self::Query(symbols)
-            | Self::Answer(symbols, _)
-            | Self::Update(symbols)
-            | Self::Dealt(symbols)
-            | Self::Repair(symbols) => symbols as u64 * SYMBOL_BYTES,
-            Self::ReadPositions(count) => layout.list_bytes(count),
-            Self::WritePositions(count) | Self::Permutation(count) | Self::Shifts(count) => {
-                layout.offsets_bytes(count)
-            }
-        }
-    }
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct PartTraffic {
+    pub symbols: Symbols,
+    pub positions: PositionCounts,
+    pub bytes: Bytes,
+    /// Those of the answers' symbols that went to users without a copy, who read everything.
+    pub whole_answers: u64,
 }
 
 impl Traffic {
+    pub(crate) fn new(parts: usize) -> Self {
+        Self { parts: vec![PartTraffic::default(); parts], lost_messages: 0 }
+    }
+
+    pub(crate) fn bytes(&self) -> Bytes {
+        self.parts.iter().map(|part| &part.bytes).sum()
+    }
+
+    /// Counts an item that is sent so many `times`, and returns the bytes of one.
     pub(crate) fn count(
         &mut self,
-        contents: Content,
+        item: Item,
         layout: &Layout,
-        from: Role,
-        to: Role,
+        [from, to]: [Role; 2],
         times: u64,
-    ) {
-        let bytes = contents.bytes(layout) * times;
-        let (counter, amount, is_position) = match contents {
-            Content::Query(symbols) => (&mut self.query_symbols, symbols, false),
-            Content::Answer(symbols, _) => (&mut self.answer_symbols, symbols, false),
-            Content::Update(symbols) => (&mut self.update_symbols, symbols, false),
-            Content::Dealt(symbols) => (&mut self.dealt_symbols, symbols, false),
-            Content::Repair(symbols) => (&mut self.repair_symbols, symbols, false),
-            Content::ReadPositions(count) => (&mut self.read_positions, count, true),
-            Content::WritePositions(count) => (&mut self.write_positions, count, true),
-            Content::Permutation(count) => (&mut self.permutation_positions, count, true),
-            Content::Shifts(count) => (&mut self.shift_positions, count, true),
+    ) -> u64 {
+        let Item { part, content, amount } = item;
+        let PartTraffic { symbols, positions, bytes, whole_answers } = &mut self.parts[part];
+        let offsets = || Some(layout.offsets_bytes(amount));
+        let (counter, position_bytes) = match content {
+            Content::Query => (&mut symbols.query, None),
+            Content::Answer(_) => (&mut symbols.answer, None),
+            Content::Update => (&mut symbols.update, None),
+            Content::Dealt => (&mut symbols.dealt, None),
+            Content::Repair => (&mut symbols.repair, None),
+            Content::ReadPositions => (&mut positions.read, Some(layout.list_bytes(amount))),
+            Content::WritePositions => (&mut positions.write, offsets()),
+            Content::Permutation => (&mut positions.permutation, offsets()),
+            Content::Shifts => (&mut positions.shift, offsets()),
         };
-        *counter += amount as u64 * times;
-        if let Content::Answer(symbols, Extent::Whole) = contents {
-            self.whole_answer_symbols += symbols as u64 * times;
-        }
-        for (total, applies) in [
-            (&mut self.position_bytes, is_position),
-            (&mut self.bytes_up, matches!(from, Role::User(_))),
-            (&mut self.bytes_down, matches!(to, Role::User(_))),
-            (&mut self.coordinator_bytes, from == Role::Coordinator),
+        let (amount, size) =
+            (amount as u64, position_bytes.unwrap_or(amount as u64 * SYMBOL_BYTES));
+        for (total, more, applies) in [
+            (counter, amount, true),
+            (whole_answers, amount, content == Content::Answer(Extent::Whole)),
+            (&mut bytes.positions, size, position_bytes.is_some()),
+            (&mut bytes.up, size, from.user().is_some()),
+            (&mut bytes.down, size, to.user().is_some()),
+            (&mut bytes.coordinator, size, from == Role::Coordinator),
         ] {
-            *total += if applies { bytes } else { 0 };
+            *total += if applies { more * times } else { 0 };
         }
+        size
     }
 }

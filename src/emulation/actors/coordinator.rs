@@ -4,28 +4,28 @@ use std::sync::Arc;
 
 use actix::{Actor, Context, Handler, Message};
 
-use super::database::Database;
+use crate::emulation::envelope::{Envelope, Mailbox, Stamp, Topic};
+use crate::emulation::ledger::StoredModel;
 use crate::emulation::messages::{Deal, DealShifts, Enrol, OwnShifts, ShiftShares, Welcome};
-use crate::emulation::network::{Envelope, Peer, Port, Stamp};
+use crate::emulation::network::Port;
 use crate::emulation::setup::Setup;
-use crate::field::Fq;
 use crate::ids::Round;
-use crate::protocol::{Permutation, Shifts, Store};
+use crate::protocol::{Bundle, Permutation, Shifts, Store, bundles, transposed};
 use crate::scenario::Step;
+use crate::streams::Randomness;
 
 pub(crate) struct Coordinator {
     pub setup: Arc<Setup>,
     pub port: Port,
-    pub databases: Arc<[Peer<Database>]>,
-    pub permutation: Option<Arc<Permutation>>,
+    pub randomness: Randomness,
+    pub permutations: Arc<Bundle<Permutation>>,
+    pub databases: Vec<(Mailbox<Deal>, Mailbox<ShiftShares>)>,
 }
 
-/// Starts a run from this model, in stored order.
-pub(crate) struct DealShares(pub Vec<Vec<Fq>>);
-
-impl Message for DealShares {
-    type Result = ();
-}
+/// Starts a run from this model.
+#[derive(Message)]
+#[rtype("()")]
+pub(crate) struct DealShares(pub StoredModel);
 
 impl Actor for Coordinator {
     type Context = Context<Self>;
@@ -35,10 +35,12 @@ impl Handler<DealShares> for Coordinator {
     type Result = ();
 
     fn handle(&mut self, DealShares(model): DealShares, _: &mut Context<Self>) {
-        let Setup { layout, entropy, .. } = self.setup.as_ref();
-        let stores = Store::deal(layout, &model, self.permutation.as_deref(), entropy.as_ref());
-        for (database, store) in self.databases.iter().zip(stores) {
-            self.port.post(database, Stamp::new(Round::SETUP, Step::Start), Deal(store));
+        let parts = self.setup.layouts().zip(model).zip(self.permutations.iter());
+        let stores = parts.map(|((layout, copies), permutation)| {
+            Store::deal(layout, &copies, permutation.as_ref(), &self.randomness)
+        });
+        for ((database, _), stores) in self.databases.iter().zip(transposed(stores)) {
+            self.port.post(database, Stamp::new(Round::SETUP, Step::Start), Deal(stores));
         }
     }
 }
@@ -47,9 +49,8 @@ impl Handler<Envelope<Enrol>> for Coordinator {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<Enrol>, _: &mut Context<Self>) {
-        let permutation = self.permutation.as_ref().expect("only permuted top-r enrols users");
         for user in &mail.body.0 {
-            self.port.post(user, mail.stamp, Welcome(permutation.clone()));
+            self.port.post(user, mail.stamp, Welcome(self.permutations.clone()));
         }
     }
 }
@@ -58,19 +59,26 @@ impl Handler<Envelope<DealShifts>> for Coordinator {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<DealShifts>, _: &mut Context<Self>) {
-        let (layout, entropy) = (&self.setup.layout, self.setup.entropy.as_ref());
-        let DealShifts { users, agreement } = mail.body;
-        for (user, peer) in users {
+        let DealShifts { users, agreements } = mail.body;
+        for (user, mailbox) in users {
             let access = mail.stamp.access(user);
-            let shifts =
-                Shifts::draw(layout, access, entropy).expect("only one-time positions have shifts");
-            let shares = shifts.share(layout, &agreement.databases, access, entropy);
+            let (shifts, shares): (Bundle<Shifts>, Vec<_>) =
+                (self.setup.layouts().zip(&*agreements))
+                    .map(|(layout, agreement)| {
+                        let shifts = Shifts::draw(layout, access, &self.randomness);
+                        let share = |shifts: &Shifts| {
+                            shifts.share(layout, &agreement.databases, access, &self.randomness)
+                        };
+                        let shares = shifts.as_ref().map(share).unwrap_or_default();
+                        (shifts, shares)
+                    })
+                    .unzip();
             // One database gets many of these in one step, and each must meet its own fate.
-            let stamp = Stamp { wave: user.0, ..mail.stamp };
-            for (database, shares) in agreement.databases.iter().zip(shares) {
-                self.port.post(&self.databases[database.0], stamp, ShiftShares { user, shares });
+            let stamp = Stamp { topic: Topic::ShiftsOf(user), ..mail.stamp };
+            for (database, shares) in bundles(&agreements, shares) {
+                self.port.post(&self.databases[database.0].1, stamp, ShiftShares { user, shares });
             }
-            self.port.post(&peer, mail.stamp, OwnShifts(shifts));
+            self.port.post(&mailbox, mail.stamp, OwnShifts(shifts));
         }
     }
 }

@@ -1,5 +1,4 @@
-//! The roles. Each is a thin shell that unwraps a message, calls `protocol` or `learning`, and
-//! replies.
+//! The roles. Each is a thin shell that unwraps a message, calls a plain struct, and replies.
 
 mod coordinator;
 mod database;
@@ -8,10 +7,7 @@ mod scheduler;
 mod user;
 
 pub(crate) use coordinator::{Coordinator, DealShares};
-pub(crate) use database::{Database, Inspect, Wipe};
-pub(crate) use observer::{CloseRound, Findings, Observer, Reveal};
-pub(crate) use scheduler::{
-    CommitRule, Counts, Outcome, Recall, RunRound, Sample, Scheduler, SchedulerMemory, WAVE,
-    all_agree,
-};
-pub(crate) use user::{Park, User, UserContext};
+pub(crate) use database::{DatabaseActor, Inspect, Wipe};
+pub(crate) use observer::{CloseRound, Evaluate, Observer, Reveal, Verify};
+pub(crate) use scheduler::{Recall, RunRound, Sample, Scheduler, SchedulerState};
+pub(crate) use user::{Contacts, Park, UserActor};

@@ -1,81 +1,62 @@
-//! One user, awake for one round: it reads, trains and writes.
+//! A user on the network, awake for one round.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use actix::{Actor, ActorContext, Addr, AsyncContext, Context, Handler, Message, MessageResult};
 
-use super::database::Database;
 use super::observer::{Observer, UserReport};
-use crate::data::Dataset;
+use crate::emulation::envelope::{Envelope, Mailbox, Payload, Stamp, Trip};
 use crate::emulation::faults::Departure;
-use crate::emulation::learner::{Draft, Learner, UserState};
 use crate::emulation::messages::{
     Answer, Ask, BeginRead, BeginWrite, Decision, FinishRead, OwnShifts, ReadResult, StageWrite,
-    Status, Welcome, WriteName,
+    Status, Welcome,
 };
-use crate::emulation::network::{Envelope, Network, Peer, Port, Trip};
-use crate::emulation::setup::Setup;
-use crate::ids::{DatabaseId, Role, Round, SubmodelId, UserId};
-use crate::protocol::{Decoded, Disguise, Permutation, Pointer, Reading, Route, Shares, Shifts};
+use crate::emulation::network::Port;
+use crate::emulation::turn::UserTurn;
+use crate::emulation::user_state::UserState;
+use crate::error::Result;
+use crate::ids::DatabaseId;
+use crate::protocol::{Bundle, Shares, Shifts};
 
-/// What is the same for all users.
-pub(crate) struct UserContext {
-    pub setup: Arc<Setup>,
-    pub network: Arc<Network>,
-    /// A user takes only its own examples from it.
-    pub dataset: Arc<Dataset>,
-    pub databases: Arc<[Peer<Database>]>,
+/// Whom a user can write to.
+pub(crate) struct Contacts {
+    pub queries: Vec<Mailbox<Ask>>,
+    pub updates: Vec<Mailbox<StageWrite>>,
     pub observer: Addr<Observer>,
 }
 
-pub(crate) struct User {
-    id: UserId,
-    submodel: SubmodelId,
-    round: Round,
-    world: Arc<UserContext>,
+pub(crate) struct UserActor {
+    turn: UserTurn,
     port: Port,
-    state: UserState,
-    permutation: Option<Arc<Permutation>>,
+    contacts: Arc<Contacts>,
     departure: Option<Departure>,
     /// Virtual seconds since it was invited.
     clock: f64,
-    reading: Option<Reading>,
-    answers: BTreeMap<DatabaseId, (Trip, Shares)>,
-    /// From a decoded read until the verdict.
-    writing: Option<(Pointer, Draft)>,
-    shifts: Option<Shifts>,
+    answers: BTreeMap<DatabaseId, (Trip, Bundle<Shares>)>,
+    shifts: Bundle<Shifts>,
 }
 
 /// From outside the protocol: the round is over, so hand over what must outlast the actor.
+#[derive(Message)]
+#[rtype("UserState")]
 pub(crate) struct Park;
 
-impl Message for Park {
-    type Result = UserState;
-}
-
-impl User {
-    pub(crate) fn wake(
-        id: UserId,
-        round: Round,
-        world: Arc<UserContext>,
-        state: UserState,
-        permutation: Option<Arc<Permutation>>,
+impl UserActor {
+    pub(crate) fn new(
+        turn: UserTurn,
+        port: Port,
+        contacts: Arc<Contacts>,
+        departure: Option<Departure>,
     ) -> Self {
         Self {
-            submodel: world.dataset.membership[id.0],
-            port: world.network.port(Role::User(id)),
-            departure: world.setup.faults.departure(id, round),
+            turn,
+            port,
+            contacts,
+            departure,
             clock: 0.0,
-            reading: None,
             answers: BTreeMap::new(),
-            writing: None,
-            shifts: None,
-            id,
-            round,
-            world,
-            state,
-            permutation,
+            shifts: Vec::new(),
         }
     }
 
@@ -85,91 +66,67 @@ impl User {
         Status { result, seconds: self.clock }
     }
 
-    fn decode(&mut self) -> ReadResult {
-        let reading = self.reading.take().expect("a read was begun");
-        let (trips, answers): (Vec<Trip>, Vec<Shares>) =
-            std::mem::take(&mut self.answers).into_values().unzip();
-        self.clock += Trip::together(trips);
-        if answers.len() < reading.agreement().databases.len() {
-            self.clock += self.port.timeout();
-            return ReadResult::Incomplete;
-        }
-        let old_copy = self.state.copy.as_deref().map(Vec::as_slice);
-        let Ok(decoded) = reading.finish(&self.world.setup.layout, &answers, old_copy) else {
-            return ReadResult::Wrong;
-        };
-        drop(answers);
+    /// Posts each database its message, or vanishes after this `fraction` of them. Returns the seconds.
+    fn post_all<M: Payload>(
+        &self,
+        mailboxes: &[Mailbox<M>],
+        stamp: Stamp,
+        messages: impl ExactSizeIterator<Item = (DatabaseId, M)>,
+        fraction: Option<f64>,
+    ) -> f64 {
+        let sent = (fraction.unwrap_or(1.0) * messages.len() as f64) as usize;
+        Trip::together(
+            messages
+                .take(sent)
+                .map(|(database, message)| self.port.post(&mailboxes[database.0], stamp, message)),
+        )
+    }
 
-        let Decoded { copy, fresh, culprits, pointer } = decoded;
-        let Self { id: user, submodel, round, .. } = *self;
-        let UserContext { setup, dataset, observer, .. } = self.world.as_ref();
-        let residual = self.state.residual.as_deref();
-        let draft = Learner { setup, user, submodel, round }.draft(
-            &dataset.examples_of(user),
-            &copy,
-            residual,
-        );
-        let copy = Arc::new(copy);
-        self.state.copy = setup.part.rereads_sparsely().then(|| copy.clone());
-        observer.do_send(UserReport::Read {
-            user,
-            submodel,
-            copy,
-            fresh,
-            training: draft.training,
-        });
-        self.writing = Some((pointer, draft));
-        ReadResult::Decoded { culprits }
+    fn decode(&mut self) -> Result<ReadResult> {
+        let answers = std::mem::take(&mut self.answers);
+        self.clock += Trip::together(answers.values().map(|&(trip, _)| trip));
+        let answers = answers.into_iter().map(|(database, (_, symbols))| (database, symbols));
+        let (result, truth) = self.turn.decode(answers.collect())?;
+        if matches!(result, ReadResult::Incomplete) {
+            self.clock += self.port.timeout();
+        }
+        truth.into_iter().for_each(|truth| self.contacts.observer.do_send(UserReport::Read(truth)));
+        Ok(result)
     }
 }
 
-/// How many of `messages` go out before a user that gets this far through them vanishes.
-fn reach(progress: Option<f64>, messages: usize) -> usize {
-    progress.map_or(messages, |progress| (progress * messages as f64) as usize)
-}
-
-impl Actor for User {
+impl Actor for UserActor {
     type Context = Context<Self>;
 }
 
-impl Handler<Envelope<Welcome>> for User {
+impl Handler<Envelope<Welcome>> for UserActor {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<Welcome>, _: &mut Context<Self>) {
         self.clock += mail.trip.seconds();
-        self.permutation = Some(mail.body.0);
+        self.turn.permutations = mail.body.0;
     }
 }
 
-impl Handler<Envelope<BeginRead>> for User {
+impl Handler<Envelope<BeginRead>> for UserActor {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<BeginRead>, context: &mut Context<Self>) {
-        let BeginRead(order) = mail.body;
-        let permutation =
-            self.permutation.as_deref().filter(|_| order.agreement.route == Route::Positions);
-        let listed = permutation.map(|permutation| (&order.positions[..], permutation));
-        let client = self.world.setup.client(self.submodel);
-        let (reading, queries) =
-            client.begin_read(&order.agreement, listed, mail.stamp.access(self.id));
-        self.reading = Some(reading);
-
-        let progress = if let Some(Departure::Asking(progress)) = self.departure {
-            Some(progress)
-        } else {
-            None
-        };
-        let recipients = &order.agreement.databases[..reach(progress, queries.len())];
-        let reply_to = Peer { role: Role::User(self.id), address: context.address() };
-        let trips = recipients.iter().zip(queries).map(|(database, query)| {
-            let ask = Ask { query, reply_to: reply_to.clone() };
-            self.port.post(&self.world.databases[database.0], mail.stamp, ask)
-        });
-        self.clock += mail.trip.seconds() + Trip::together(trips);
+        let asks = self.turn.ask(&mail.body.0, mail.stamp.attempt).into_iter().map(
+            |(database, queries)| {
+                let reply_to =
+                    Mailbox { role: self.port.role(), recipient: context.address().recipient() };
+                (database, Ask { queries, reply_to })
+            },
+        );
+        let fraction =
+            if let Some(Departure::Asking(sent)) = self.departure { Some(sent) } else { None };
+        self.clock +=
+            mail.trip.seconds() + self.post_all(&self.contacts.queries, mail.stamp, asks, fraction);
     }
 }
 
-impl Handler<Envelope<Answer>> for User {
+impl Handler<Envelope<Answer>> for UserActor {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<Answer>, _: &mut Context<Self>) {
@@ -178,78 +135,60 @@ impl Handler<Envelope<Answer>> for User {
     }
 }
 
-impl Handler<Envelope<FinishRead>> for User {
-    type Result = MessageResult<Envelope<FinishRead>>;
+impl Handler<Envelope<FinishRead>> for UserActor {
+    type Result = Result<Status<ReadResult>>;
 
     fn handle(&mut self, _: Envelope<FinishRead>, _: &mut Context<Self>) -> Self::Result {
         let gone = matches!(self.departure, Some(Departure::Asking(_) | Departure::Waiting));
-        let result = (!gone).then(|| self.decode());
-        MessageResult(self.status(result))
+        let result = (!gone).then(|| self.decode()).transpose()?;
+        Ok(self.status(result))
     }
 }
 
-impl Handler<Envelope<OwnShifts>> for User {
+impl Handler<Envelope<OwnShifts>> for UserActor {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<OwnShifts>, _: &mut Context<Self>) {
         self.clock += mail.trip.seconds();
-        self.shifts = Some(mail.body.0);
+        self.shifts = mail.body.0;
     }
 }
 
-impl Handler<Envelope<BeginWrite>> for User {
+impl Handler<Envelope<BeginWrite>> for UserActor {
     type Result = MessageResult<Envelope<BeginWrite>>;
 
     fn handle(&mut self, mail: Envelope<BeginWrite>, _: &mut Context<Self>) -> Self::Result {
-        let BeginWrite(agreement) = mail.body;
-        let (pointer, draft) = self.writing.as_ref().expect("only a user that has read writes");
-        // Taking the shifts makes sure that no other attempt can use them.
-        let shifts = self.shifts.take();
-        let disguise: Option<&dyn Disguise> = match (&shifts, &self.permutation) {
-            (Some(shifts), _) => Some(shifts),
-            (_, Some(permutation)) => Some(permutation.as_ref()),
-            _ => None,
-        };
-        let access = mail.stamp.access(self.id);
-        let client = self.world.setup.client(self.submodel);
-        let updates = client.write(&agreement, &draft.delta, pointer, disguise, access);
-
-        let name = WriteName { access, pointer: pointer.attempt, agreement: agreement.clone() };
-        let progress = if let Some(Departure::Writing(progress)) = self.departure {
-            Some(progress)
-        } else {
-            None
-        };
-        let recipients = &agreement.databases[..reach(progress, updates.len())];
-        let trips = recipients.iter().zip(updates).map(|(database, update)| {
-            let stage = StageWrite { name: name.clone(), update };
-            self.port.post(&self.world.databases[database.0], mail.stamp, stage)
-        });
+        let attempt = mail.stamp.attempt;
+        let (name, updates) =
+            self.turn.write(&mail.body.0, std::mem::take(&mut self.shifts), attempt);
+        let writes = updates
+            .into_iter()
+            .map(|(database, updates)| (database, StageWrite { name: name.clone(), updates }));
+        let fraction =
+            if let Some(Departure::Writing(sent)) = self.departure { Some(sent) } else { None };
         // The first attempt follows straight on; another waits to hear that the last one failed.
-        let wait = if access.attempt > 0 { self.port.timeout() } else { 0.0 };
-        self.clock += wait + Trip::together(trips);
-        MessageResult(self.status(progress.is_none().then_some(())))
+        let wait = if attempt > 0 { self.port.timeout() } else { 0.0 };
+        self.clock += wait + self.post_all(&self.contacts.updates, mail.stamp, writes, fraction);
+        MessageResult(self.status(fraction.is_none().then_some(())))
     }
 }
 
-impl Handler<Envelope<Decision>> for User {
+impl Handler<Envelope<Decision>> for UserActor {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<Decision>, _: &mut Context<Self>) {
         self.answers.clear();
-        let Some((_, draft)) = self.writing.take() else { return };
-        let committed = mail.body.committed;
-        let delta = draft.conclude(&self.world.setup, committed, &mut self.state.residual);
-        let Self { id: user, submodel, round, .. } = *self;
-        self.world.observer.do_send(UserReport::Wrote { round, user, submodel, delta, committed });
+        if let Some(truth) = self.turn.conclude(mail.body.committed) {
+            self.contacts.observer.do_send(UserReport::Wrote(truth));
+        }
     }
 }
 
-impl Handler<Park> for User {
+impl Handler<Park> for UserActor {
     type Result = MessageResult<Park>;
 
     fn handle(&mut self, _: Park, context: &mut Context<Self>) -> Self::Result {
         context.stop();
-        MessageResult(std::mem::take(&mut self.state))
+        MessageResult(std::mem::take(&mut self.turn.state))
     }
 }

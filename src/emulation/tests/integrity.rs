@@ -1,22 +1,25 @@
 //! The run's own checks can fail, and what no write touches stays as it was.
 
-use super::{emulation, tapped};
+use std::sync::Arc;
+
+use super::{finish, prepared, tapped};
+use crate::emulation::run::Meddle;
 use crate::error::{Cause, Error};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Round};
-use crate::protocol::{Store, StoredOrder};
 use crate::testing::PRIVATE_SCHEMES;
 
-fn failure(overrides: &str, meddle: fn(Round, &mut Store)) -> Error {
-    let mut emulation = emulation(overrides);
-    emulation.setup.meddle = meddle;
-    emulation.run().unwrap_err()
+fn failure(overrides: &str, meddle: Meddle) -> Error {
+    let mut emulation = prepared(overrides);
+    emulation.meddle = meddle;
+    finish(emulation).unwrap_err()
 }
 
 #[test]
 fn one_damaged_share_fails_the_check() {
     for scheme in PRIVATE_SCHEMES.into_iter().chain(["protocol.scheme=plain"]) {
-        let error = failure(scheme, |round, store| {
+        let error = failure(scheme, |round, stores, _| {
+            let store = Arc::make_mut(&mut stores[0]);
             if (round, store.database) == (Round(4), DatabaseId(0)) {
                 store.model.0[7] += Fq::ONE;
             }
@@ -27,13 +30,17 @@ fn one_damaged_share_fails_the_check() {
 
 #[test]
 fn shares_of_the_right_degree_but_the_wrong_model_fail_the_check() {
-    let error = failure("protocol.scheme=basic; rounds=1", |_, store| store.model.0[0] += Fq::ONE);
+    let error = failure("protocol.scheme=basic; rounds=1", |_, stores, _| {
+        let store = Arc::make_mut(&mut stores[0]);
+        store.model.0[0] += Fq::ONE;
+    });
     assert!(error.to_string().ends_with("submodel 1 differs"), "{error}");
 }
 
 #[test]
 fn a_damaged_reverser_fails_the_check() {
-    let error = failure("rounds=1", |_, store| {
+    let error = failure("rounds=1", |_, stores, _| {
+        let store = Arc::make_mut(&mut stores[0]);
         store.reverser.0[3] += Fq::from(store.database == DatabaseId(9));
     });
     assert!(matches!(error.0, Cause::Mismatch { .. }), "{error}");
@@ -41,33 +48,33 @@ fn a_damaged_reverser_fails_the_check() {
 
 #[test]
 fn a_panic_in_a_database_or_the_scheduler_fails_the_run_and_is_no_outage() {
-    let error = failure("faults.database_outage=0.01", |round, store| {
+    let error = failure("faults.database_outage=0.01", |round, stores, _| {
+        let store = Arc::make_mut(&mut stores[0]);
         assert_ne!((round, store.database), (Round(2), DatabaseId(2)), "planted");
     });
     assert_eq!(error.to_string(), "database 3 panicked, so the run has no result");
     assert!(!error.is_bad_input());
 
-    let mut emulation = emulation("");
-    emulation.setup.commit_rule = |_, _| panic!("planted");
-    assert!(emulation.run().unwrap_err().to_string().starts_with("the scheduler panicked"));
+    let mut emulation = prepared("");
+    emulation.commit_rule = |_, _| panic!("planted");
+    assert!(finish(emulation).unwrap_err().to_string().starts_with("the scheduler panicked"));
 }
 
 #[test]
 fn one_write_changes_what_it_sent_and_nothing_else() {
     for scheme in PRIVATE_SCHEMES {
-        let emulation = emulation(&format!("{scheme}; rounds=1; users.per_round=1"));
-        let order = StoredOrder::new(&emulation.setup.layout, &emulation.setup.settings.seed);
+        let emulation = prepared(&format!("{scheme}; rounds=1; users.per_round=1"));
         let run = tapped(emulation);
         let [write] = &run.secrets[..] else { panic!("one user writes once") };
 
         // The linear model starts at zero.
-        for (submodel, parameters) in run.model.iter().enumerate() {
+        for (submodel, parameters) in run.model[0].iter().enumerate() {
             match submodel == write.submodel.0 {
-                true => assert_eq!(parameters[..], *order.restore(&write.delta), "{scheme}"),
+                true => assert_eq!(*parameters, write.deltas[0].values, "{scheme}"),
                 false => assert!(parameters.iter().all(|&value| value == Fq::ZERO), "{scheme}"),
             }
         }
-        let changed = write.delta.iter().filter(|&&value| value != Fq::ZERO).count();
+        let changed = write.deltas[0].values.iter().filter(|&&value| value != Fq::ZERO).count();
         let most = if scheme.contains("basic") { 60 } else { 30 };
         assert!((1..=most).contains(&changed), "{scheme}: {changed} parameters changed");
     }
@@ -75,10 +82,10 @@ fn one_write_changes_what_it_sent_and_nothing_else() {
 
 #[test]
 fn users_without_examples_send_zeros_and_are_counted() {
-    let run = tapped(emulation("data.samples=1"));
+    let run = tapped(prepared("data.samples=1"));
     assert_eq!(run.secrets.len(), 24);
     assert!(run.secrets.iter().all(|write| write.committed));
-    assert!(run.model.iter().flatten().all(|&value| value == Fq::ZERO));
+    assert!(run.model[0].iter().flatten().all(|&value| value == Fq::ZERO));
     assert!(run.warnings[0].starts_with("24 updates held only zeros"), "{:?}", run.warnings);
 }
 
@@ -88,7 +95,7 @@ fn a_model_of_many_blocks_is_read_and_written_rightly_by_few_users_or_many() {
     {
         let keys =
             format!("{scheme}; data.features=900; users.count={users}; users.per_round={users}");
-        assert_eq!(emulation(&keys).run().unwrap().writes.committed, 4 * users, "{scheme}");
+        assert_eq!(finish(prepared(&keys)).unwrap().writes.committed, 4 * users, "{scheme}");
     }
 }
 
@@ -97,6 +104,6 @@ fn a_cohort_of_several_waves_reads_one_version() {
     // The observer compares every read with the model as the round began.
     for scheme in PRIVATE_SCHEMES {
         let crowd = format!("{scheme}; rounds=3; users.count=150; users.per_round=140");
-        assert_eq!(emulation(&crowd).run().unwrap().writes.committed, 420, "{scheme}");
+        assert_eq!(finish(prepared(&crowd)).unwrap().writes.committed, 420, "{scheme}");
     }
 }

@@ -2,14 +2,21 @@
 
 mod integrity;
 mod search;
+mod unplugged;
 mod views;
 
-use super::{Emulation, Record, Signal, WriteTruth};
-use crate::field::Fq;
+use super::ledger::StoredModel;
+use super::{Record, Run, Signal, Summary, WriteTruth};
+use crate::Emulation;
+use crate::error::Result;
 use crate::testing::small;
 
-fn emulation(overrides: &str) -> Emulation {
-    Emulation::new(&small(overrides)).unwrap()
+fn prepared(overrides: &str) -> Run {
+    Emulation::new(&small(overrides)).unwrap().run
+}
+
+fn finish(run: Run) -> Result<Summary> {
+    run.execute(|_| Ok(()))
 }
 
 /// All that the databases saw of a run, and the truth.
@@ -17,22 +24,22 @@ fn emulation(overrides: &str) -> Emulation {
 struct Tapped {
     records: Vec<Record>,
     secrets: Vec<WriteTruth>,
-    model: Vec<Vec<Fq>>,
+    model: StoredModel,
     warnings: Vec<String>,
 }
 
-fn tapped(mut emulation: Emulation) -> Tapped {
-    emulation.controls.taps.databases = emulation.setup.layout.databases();
-    let mut run = Tapped::default();
-    let summary = emulation.run_signalling(|signal| {
+fn tapped(mut run: Run) -> Tapped {
+    run.controls.taps.databases = run.setup.databases();
+    let mut seen = Tapped::default();
+    let summary = run.execute(|signal| {
         match signal {
-            Signal::Record(record) => run.records.push(record),
-            Signal::Secret(secret) => run.secrets.push(secret),
-            Signal::Model(model) => run.model = model,
+            Signal::Record(record) => seen.records.push(record),
+            Signal::Secret(secret) => seen.secrets.push(secret),
+            Signal::Ledger(model) => seen.model = model,
             _ => {}
         }
         Ok(())
     });
-    run.records.sort();
-    Tapped { warnings: summary.unwrap().warnings, ..run }
+    seen.records.sort();
+    Tapped { warnings: summary.unwrap().warnings, ..seen }
 }

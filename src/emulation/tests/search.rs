@@ -1,7 +1,8 @@
 //! A seeded search over sizes, schemes and fault schedules.
 //!
 //! With `evaluate_every = 1`, the observer checks after every round that all shares have the right
-//! degree and rebuild the ledger, and that every decoded read was right.
+//! degree and rebuild the ledger, and that every decoded read was right. The ledger takes a turn
+//! whole, so one that committed in some of its parts only would not rebuild it.
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
@@ -11,10 +12,11 @@ use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-use crate::emulation::actors::{CommitRule, all_agree};
-use crate::emulation::{Emulation, Event};
+use crate::emulation::run::Meddle;
 use crate::error::{Cause, Error};
+use crate::protocol::{CommitRule, all_agree};
 use crate::testing::small;
+use crate::{Emulation, Event};
 
 /// `PRUW_SEEDS=0..20000` searches further, and `PRUW_SEEDS=17..18` replays one seed.
 fn seeds() -> Range<u64> {
@@ -50,7 +52,10 @@ impl Dice {
             ("protocol.databases", databases.to_string()),
             ("faults.events", format!("[{}]", events.join(", "))),
         ];
-        let choices: [(&str, &[&str]); 13] = [
+        let choices: [(&str, &[&str]); 16] = [
+            ("model.hidden", &["[]", "[2]", "[5]"]),
+            ("model.shared", &["[]", "[]", "layer1.*", "*.weight", "*"]),
+            ("model.local", &["[]", "layer1.bias", "*.bias"]),
             ("protocol.scheme", &["basic", "random", "top-r", "top-r"]),
             ("protocol.collusion", &["1", "1", "2"]),
             ("protocol.redundancy", &["0", "1", "2", "4"]),
@@ -82,13 +87,13 @@ impl Dice {
 }
 
 /// How the run of `seed` ended, or why that is a failure.
-fn try_seed(seed: u64, commit_rule: CommitRule) -> Result<&'static str, String> {
+fn try_seed(seed: u64, commit_rule: CommitRule, meddle: Meddle) -> Result<&'static str, String> {
     let mut dice = Dice(ChaCha8Rng::seed_from_u64(seed));
     let (keys, mut emulation) = std::iter::repeat_with(|| dice.scenario())
         .find_map(|keys| Emulation::new(&small(&keys)).ok().map(|emulation| (keys, emulation)))
         .unwrap();
-    emulation.setup.commit_rule = commit_rule;
-    let mut unguarded_reads = emulation.setup.layout.redundancy == 0;
+    (emulation.run.commit_rule, emulation.run.meddle) = (commit_rule, meddle);
+    let mut unguarded_reads = emulation.run.settings.design.redundancy == 0;
     let mut unguarded_repair = false;
 
     let threads = NonZeroUsize::new(dice.roll(1, 3)).unwrap();
@@ -117,7 +122,8 @@ fn try_seed(seed: u64, commit_rule: CommitRule) -> Result<&'static str, String> 
 fn fault_search_finds_no_lost_or_half_applied_write() {
     let mut endings = BTreeMap::new();
     for seed in seeds() {
-        let ending = try_seed(seed, all_agree).unwrap_or_else(|failure| panic!("{failure}"));
+        let ending =
+            try_seed(seed, all_agree, |_, _, _| {}).unwrap_or_else(|failure| panic!("{failure}"));
         *endings.entry(ending).or_insert(0) += 1;
     }
     println!("{endings:?}");
@@ -128,9 +134,21 @@ fn fault_search_finds_no_lost_or_half_applied_write() {
 #[test]
 fn the_search_fails_if_a_write_may_commit_with_one_acknowledgement_missing() {
     let lenient: CommitRule =
-        |agreement, acknowledged| acknowledged.len() + 1 >= agreement.databases.len();
-    let failure =
-        (0..100).find_map(|seed| try_seed(seed, lenient).err()).expect("the search is blind");
+        |agreements, acknowledged| acknowledged.len() + 1 >= agreements[0].databases.len();
+    let failure = (0..100)
+        .find_map(|seed| try_seed(seed, lenient, |_, _, _| {}).err())
+        .expect("the search is blind");
     assert!(failure.contains("do not rebuild the ledger"), "{failure}");
     assert!(failure.contains("replay with PRUW_SEEDS="));
+}
+
+#[test]
+fn the_search_fails_if_a_turn_commits_in_one_part_only() {
+    let loses_the_shared_part: Meddle = |_, stores, before| {
+        if stores.len() > 1 {
+            stores[0] = before[0].clone();
+        }
+    };
+    let failure = (0..100).find_map(|seed| try_seed(seed, all_agree, loses_the_shared_part).err());
+    assert!(failure.expect("the search is blind").contains("the shared part differs"));
 }

@@ -3,11 +3,11 @@
 use std::collections::{BTreeSet, HashSet};
 use std::sync::{Arc, Mutex};
 
-use super::{emulation, tapped};
+use super::{finish, prepared, tapped};
 use crate::emulation::{Record, RecordKind};
 use crate::field::Fq;
 use crate::streams::{Entropy, Seed, StreamKey};
-use crate::testing::PRIVATE_SCHEMES;
+use crate::testing::{PARTS, PRIVATE_SCHEMES};
 
 fn from_users(records: &[Record]) -> impl Iterator<Item = &Record> {
     use RecordKind::{Pointer, ReadSelectors, Update, WriteSelectors};
@@ -21,7 +21,7 @@ fn messages_have_one_shape_whatever_the_submodel_or_the_gradient() {
     for scheme in PRIVATE_SCHEMES {
         // Ordinary updates, clipped ones, and zeros from users without examples.
         let shapes = ["", "training.clip=0.001", "data.samples=1"].map(|gradients| {
-            let run = tapped(emulation(&format!("{scheme}; {gradients}")));
+            let run = tapped(prepared(&format!("{scheme}; {gradients}")));
             let submodels: BTreeSet<_> = run.secrets.iter().map(|write| write.submodel).collect();
             assert_eq!(submodels.len(), 3);
             let shape =
@@ -38,8 +38,8 @@ fn messages_have_one_shape_whatever_the_submodel_or_the_gradient() {
 fn positions_are_sorted_and_every_segment_has_its_quota() {
     for positions in ["permuted", "one-time"] {
         let keys = "protocol.write_fraction=0.2; protocol.segment=10; protocol.positions";
-        let emulation = emulation(&format!("{keys}={positions}"));
-        let segments = emulation.setup.layout.segments.unwrap();
+        let emulation = prepared(&format!("{keys}={positions}"));
+        let segments = emulation.setup.parts[0].layout.segments.unwrap();
         let records = tapped(emulation).records;
         let updates: Vec<_> =
             records.iter().filter(|record| record.kind == RecordKind::Update).collect();
@@ -73,9 +73,9 @@ fn noise_is_never_reused_even_in_retries_and_repairs() {
                   faults.events=[{kind='wipe', database=2, round=2}, {kind='wipe', database=3, round=2}]";
     for scheme in PRIVATE_SCHEMES {
         let witness = Arc::new(Witness(Mutex::default()));
-        let mut emulation = emulation(&format!("{scheme}; {faults}"));
-        emulation.setup.entropy = witness.clone();
-        let faults = emulation.run().unwrap().faults;
+        let mut emulation = prepared(&format!("{scheme}; {PARTS}; {faults}"));
+        emulation.entropy = witness.clone();
+        let faults = finish(emulation).unwrap().faults;
         assert!(faults.retries > 0 && !faults.repaired.is_empty(), "{scheme}: {faults:?}");
 
         let keys = witness.0.lock().unwrap();
@@ -87,7 +87,8 @@ fn noise_is_never_reused_even_in_retries_and_repairs() {
 fn no_symbol_reaches_the_databases_twice() {
     // Updates of zeros are all noise, so equal noise would show as equal symbols.
     for scheme in PRIVATE_SCHEMES {
-        let records = tapped(emulation(&format!("{scheme}; data.samples=1; rounds=2"))).records;
+        let records =
+            tapped(prepared(&format!("{scheme}; {PARTS}; data.samples=1; rounds=2"))).records;
         let symbols: Vec<&Fq> = from_users(&records).flat_map(|record| &record.symbols).collect();
         assert_eq!(symbols.iter().collect::<HashSet<_>>().len(), symbols.len(), "{scheme}");
     }

@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use super::round::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
-use crate::emulation::messages::{
-    AnswerQueries, BeginRead, Enrol, FinishRead, ReadOrder, ReadResult,
-};
+use super::state::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
+use crate::emulation::envelope::Stamp;
+use crate::emulation::messages::{AnswerQueries, BeginRead, Enrol, FinishRead, ReadResult};
 use crate::error::Result;
-use crate::ids::{DatabaseId, UserId};
-use crate::protocol::{Extent, Positions};
+use crate::ids::{Access, DatabaseId, UserId};
+use crate::protocol::{Agreement, Extent, Positions, ReadOrder, mean_cost};
 use crate::scenario::Step;
 
 impl RoundInProgress<'_> {
@@ -21,15 +20,15 @@ impl RoundInProgress<'_> {
             }
             let Some(present) = self.quorum() else { break };
             let stamp = self.stamp(Step::Read, attempt);
-            let orders = self.orders(&readers, &present);
+            let orders = self.orders(stamp, &readers, &present);
             let with_orders =
                 || readers.iter().zip(orders.iter()).map(|(user, (_, order))| (&**user, order));
 
             if attempt > 0 {
-                self.scheduler.logbook.counts.retries += readers.len() as u64;
-            } else if self.scheduler.setup.layout.segments_with(Positions::Permuted).is_some() {
+                self.scheduler.memory.counts.faults.retries += readers.len() as u64;
+            } else if self.scheduler.setup.disguises(Positions::Permuted) {
                 let newcomers = with_orders().filter(|(_, order)| order.extent == Extent::Whole);
-                let enrol = Enrol(newcomers.map(|(user, _)| user.peer.clone()).collect());
+                let enrol = Enrol(newcomers.map(|(user, _)| user.peer.mailbox()).collect());
                 self.scheduler.port.call(&self.scheduler.coordinator, stamp, enrol).await?;
             }
             self.call_users(
@@ -44,6 +43,7 @@ impl RoundInProgress<'_> {
 
             for ((user, status), (_, order)) in readers.into_iter().zip(statuses).zip(orders.iter())
             {
+                let status = status?;
                 // A straggler has its copy and its evidence too, although it will not write.
                 if let Some(ReadResult::Decoded { culprits }) = &status.result {
                     self.accuse(culprits.clone());
@@ -55,7 +55,7 @@ impl RoundInProgress<'_> {
                     }
                     Some(ReadResult::Wrong) => {
                         user.phase = Phase::Out;
-                        self.scheduler.logbook.counts.wrong_reads += 1;
+                        self.scheduler.memory.counts.faults.wrong_reads += 1;
                     }
                     Some(ReadResult::Incomplete) | None => {}
                 }
@@ -66,52 +66,64 @@ impl RoundInProgress<'_> {
 
     fn orders(
         &mut self,
+        stamp: Stamp,
         readers: &[&mut Participant],
         present: &[DatabaseId],
-    ) -> Arc<[(UserId, ReadOrder)]> {
-        let layout = &self.scheduler.setup.layout;
-        let [whole, sparse] = [Extent::Whole, Extent::Sparse].map(|extent| {
-            Arc::new(self.scheduler.setup.part.read(extent, present).expect("there is a quorum"))
+    ) -> Arc<[(Access, ReadOrder)]> {
+        let (setup, downlinks) = (&self.scheduler.setup, &self.scheduler.memory.downlinks);
+        let [whole, sparse] = [Extent::Whole, Extent::Sparse].map(|extent| -> Arc<[Agreement]> {
+            setup
+                .parts
+                .iter()
+                .map(|part| part.read(extent, present).expect("there is a quorum"))
+                .collect()
         });
-        let cap = layout.segments.and_then(|segments| segments.read_cap);
-        let order = |user: UserId| match self.scheduler.logbook.downlink.pending(user, cap) {
-            Some(pending) => ReadOrder {
-                agreement: sparse.clone(),
-                extent: Extent::Sparse,
-                positions: pending.into(),
-            },
-            None => ReadOrder {
-                agreement: whole.clone(),
-                extent: Extent::Whole,
-                positions: Arc::default(),
-            },
+        let order = |user: UserId| {
+            let pending =
+                Vec::from_iter(setup.layouts().zip(downlinks).map(|(layout, downlink)| {
+                    downlink.pending(user, layout.segments.and_then(|segments| segments.read_cap))
+                }));
+            let (extent, agreements) = match pending.iter().any(Option::is_some) {
+                true => (Extent::Sparse, sparse.clone()),
+                false => (Extent::Whole, whole.clone()),
+            };
+            ReadOrder {
+                extent,
+                agreements,
+                positions: pending.into_iter().map(Option::unwrap_or_default).collect(),
+            }
         };
-        let orders: Arc<[_]> = readers.iter().map(|user| (user.id, order(user.id))).collect();
+        let orders: Arc<[_]> =
+            readers.iter().map(|user| (stamp.access(user.id), order(user.id))).collect();
 
-        let spare = orders.iter().map(|(_, order)| order.agreement.spare).min().unwrap_or(0);
-        if spare < layout.redundancy {
-            self.outcome.warnings.push(format!(
-                "protocol.redundancy shrinks from {} to {spare} while only {} databases are present",
-                layout.redundancy,
-                present.len(),
-            ));
+        let agreements = orders.iter().flat_map(|(_, order)| order.agreements.iter());
+        let (spare, wanted) = (
+            agreements.map(|agreement| agreement.spare).min().unwrap_or(0),
+            setup.parts[0].layout.redundancy,
+        );
+        if spare < wanted {
+            let present = present.len();
+            self.outcome.warnings.push(format!("protocol.redundancy shrinks from {wanted} to {spare} while only {present} databases are present"));
         }
         orders
     }
 
     fn count_read(&mut self, user: UserId, order: &ReadOrder) {
-        let (layout, logbook) = (&self.scheduler.setup.layout, &mut self.scheduler.logbook);
-        if self.scheduler.setup.part.rereads_sparsely() {
-            logbook.downlink.record_read(user, &order.positions);
+        let (parts, memory) = (&self.scheduler.setup.parts, &mut self.scheduler.memory);
+        for (index, _) in parts.iter().enumerate().filter(|(_, part)| part.rereads_sparsely()) {
+            memory.downlinks[index].record_read(user, &order.positions[index]);
         }
-        let counts = &mut logbook.counts;
-        let (reads, formula) = match order.extent {
-            Extent::Whole => (&mut counts.whole_reads, &mut counts.whole_read_formula),
-            Extent::Sparse => (&mut counts.sparse_reads, &mut counts.sparse_read_formula),
+        let counts = &mut memory.counts;
+        counts.reads.completed += 1;
+        counts.reads.whole += u64::from(order.extent == Extent::Whole);
+        counts.positions_read += order.positions.iter().map(|list| list.len() as u64).sum::<u64>();
+        let formula = match order.extent {
+            Extent::Whole => &mut counts.whole_read_formula,
+            Extent::Sparse => &mut counts.sparse_read_formula,
         };
-        *reads += 1;
-        *formula += layout
-            .read_cost(&order.agreement, order.positions.len() as f64 / layout.periods as f64);
-        counts.positions_read += order.positions.len() as u64;
+        *formula += mean_cost(parts, |index, layout| {
+            let listed = order.positions[index].len() as f64 / layout.periods as f64;
+            layout.read_cost(&order.agreements[index], listed)
+        });
     }
 }

@@ -1,26 +1,14 @@
-//! The writing phase of a wave. A write that misses one database that was not excused would ruin
-//! every submodel, so each attempt commits at all of them or at none.
+//! The writing phase of a wave.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::round::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
-use crate::emulation::messages::{Acknowledge, Acknowledgement, BeginWrite, DealShifts};
+use super::state::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
+use crate::emulation::messages::{Acknowledge, BeginWrite, DealShifts};
 use crate::error::Result;
 use crate::ids::UserId;
-use crate::protocol::{Agreement, Positions};
+use crate::protocol::{Acknowledgement, Agreement, Positions, mean_cost, serving};
 use crate::scenario::Step;
-
-/// Whether a write commits, given the acknowledgements that came for it.
-pub(crate) type CommitRule = fn(&Agreement, &[Acknowledgement]) -> bool;
-
-/// Every database of the agreement has staged the very same write.
-pub(crate) fn all_agree(agreement: &Agreement, acknowledgements: &[Acknowledgement]) -> bool {
-    acknowledgements.len() == agreement.databases.len()
-        && acknowledgements
-            .iter()
-            .all(|each| *each.name.agreement == *agreement && *each == acknowledgements[0])
-}
 
 impl RoundInProgress<'_> {
     /// Each attempt excuses the databases that have dropped out since the last, and draws anew.
@@ -32,24 +20,30 @@ impl RoundInProgress<'_> {
                 break;
             }
             let Some(present) = self.quorum() else { break };
-            let agreement = Arc::new(setup.part.write(&present).expect("there is a quorum"));
+            let agreements: Arc<[Agreement]> = setup
+                .parts
+                .iter()
+                .map(|part| part.write(&present).expect("there is a quorum"))
+                .collect();
             let stamp = self.stamp(Step::Write, attempt);
-            let counts = &mut self.scheduler.logbook.counts;
+            let counts = &mut self.scheduler.memory.counts;
             if attempt == 0 {
-                counts.writes_attempted += writers.len() as u64;
-                counts.write_formula += writers.len() as f64 * setup.layout.write_cost(&agreement);
+                let cost =
+                    mean_cost(&setup.parts, |index, layout| layout.write_cost(&agreements[index]));
+                counts.writes.attempted += writers.len() as u64;
+                counts.write_formula += writers.len() as f64 * cost;
             } else {
-                counts.retries += writers.len() as u64;
+                counts.faults.retries += writers.len() as u64;
             }
 
-            if setup.layout.segments_with(Positions::OneTime).is_some() {
-                let users = writers.iter().map(|user| (user.id, user.peer.clone())).collect();
-                let order = DealShifts { users, agreement: agreement.clone() };
+            if setup.disguises(Positions::OneTime) {
+                let users = writers.iter().map(|user| (user.id, user.peer.mailbox())).collect();
+                let order = DealShifts { users, agreements: agreements.clone() };
                 self.scheduler.port.call(&self.scheduler.coordinator, stamp, order).await?;
             }
-            let orders = writers.iter().map(|user| (&**user, BeginWrite(agreement.clone())));
+            let orders = writers.iter().map(|user| (&**user, BeginWrite(agreements.clone())));
             let statuses = self.call_users(stamp, orders).await?;
-            let requests = agreement.databases.iter().map(|&database| (database, Acknowledge));
+            let requests = serving(&agreements).into_iter().map(|database| (database, Acknowledge));
             let (replies, _) = self.call_databases(stamp, requests.collect()).await?;
 
             let mut by_user: BTreeMap<UserId, Vec<Acknowledgement>> = BTreeMap::new();
@@ -59,7 +53,7 @@ impl RoundInProgress<'_> {
             for (user, status) in writers.into_iter().zip(statuses) {
                 let on_time = self.hear(user, status).is_some();
                 let acknowledgements = by_user.remove(&user.id).unwrap_or_default();
-                if on_time && (setup.commit_rule)(&agreement, &acknowledgements) {
+                if on_time && (self.scheduler.commit_rule)(&agreements, &acknowledgements) {
                     user.phase = Phase::Committed;
                     self.commit(&acknowledgements[0]);
                 }
@@ -68,14 +62,22 @@ impl RoundInProgress<'_> {
         Ok(())
     }
 
-    /// From here on the write stands: each database is told of it until it confirms.
+    /// From here on the write stands: each database is told of it until it confirms. `write` is from
+    /// the first database, which serves every part.
     fn commit(&mut self, write: &Acknowledgement) {
-        for database in &write.name.agreement.databases {
+        for database in serving(&write.name.agreements) {
             self.scheduler.backlog[database.0].push(write.name.clone());
         }
-        if self.scheduler.setup.part.rereads_sparsely() {
-            self.written.extend(&write.positions);
+        for (index, _) in self
+            .scheduler
+            .setup
+            .parts
+            .iter()
+            .enumerate()
+            .filter(|(_, part)| part.rereads_sparsely())
+        {
+            self.written[index].extend(write.positions[index].iter().flatten());
         }
-        self.scheduler.logbook.counts.writes_committed += 1;
+        self.scheduler.memory.counts.writes.committed += 1;
     }
 }

@@ -1,11 +1,14 @@
 //! What a finished run amounts to. These types are also the format of `summary.json`.
 
-mod compile;
+use std::collections::BTreeMap;
+use std::iter::Sum;
 
 use serde::{Deserialize, Serialize};
 
-/// Declares public parts of the summary, all with the same traits and room to grow.
-macro_rules! parts {
+use crate::part::Part;
+
+/// Declares public records of the summary, all with the same traits and room to grow.
+macro_rules! records {
     ($($(#[$doc:meta])* pub struct $name:ident $fields:tt)*) => {$(
         $(#[$doc])*
         #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -15,7 +18,21 @@ macro_rules! parts {
     )*};
 }
 
-parts! {
+/// Declares records of counts that add up over the parts of a model. The network counts straight
+/// into these, so a new count is declared here and nowhere else.
+macro_rules! counters {
+    ($($(#[$doc:meta])* pub struct $name:ident { $($(#[$about:meta])* pub $field:ident: u64,)* })*) => {$(
+        records!($(#[$doc])* pub struct $name { $($(#[$about])* pub $field: u64,)* });
+
+        impl<'a> Sum<&'a Self> for $name {
+            fn sum<I: Iterator<Item = &'a Self>>(terms: I) -> Self {
+                terms.fold(Self::default(), |sum, term| Self { $($field: sum.$field + term.$field,)* })
+            }
+        }
+    )*};
+}
+
+records! {
     /// The result of a run. Databases count from 1.
     pub struct Summary {
         /// The version of this format.
@@ -30,6 +47,8 @@ parts! {
         pub rounds: u32,
         /// The sizes that the scenario came to.
         pub shape: Sizes,
+        /// Those that the model has.
+        pub parts: Vec<PartSummary>,
         /// On the test examples.
         pub quality: Quality,
         /// How many reads there were.
@@ -54,7 +73,7 @@ parts! {
         pub warnings: Vec<String>,
         /// The shares rebuilt the ledger exactly. A run in which they do not is an error.
         pub verified: bool,
-        /// Of the model's field values as little-endian 32-bit words, in parameter order.
+        /// Of the stored field values as little-endian 32-bit words, part by part in parameter order.
         pub model_sha256: String,
         /// The instructions that did the arithmetic. They change only the time.
         pub kernel: String,
@@ -72,7 +91,7 @@ parts! {
         pub users: usize,
         /// Training and test examples together.
         pub examples: usize,
-        /// L: the parameters of one submodel.
+        /// L: the stored parameters that one user trains, shared ones included.
         pub length: usize,
         /// L as stored: whole subpackets and segments.
         pub padded_length: usize,
@@ -84,12 +103,14 @@ parts! {
 
     /// How good the model that the shares rebuild is.
     pub struct Quality {
-        /// `accuracy`, or `rmse` in the label's own units.
+        /// `accuracy`, `rmse` in the label's own units, or the headline of your own trainer.
         pub metric: String,
         /// Before the first round.
         pub initial: f64,
         /// After the last.
         pub r#final: f64,
+        /// Further final scores, by name.
+        pub metrics: BTreeMap<String, f64>,
         /// The final figure for each submodel.
         pub submodels: Vec<SubmodelQuality>,
     }
@@ -122,44 +143,6 @@ parts! {
         pub committed: u64,
         /// For top-r, the r that whole quotas result in.
         pub fraction: Option<f64>,
-    }
-
-    /// Counts of field elements.
-    pub struct Symbols {
-        /// From users, to say what to read and where to write.
-        pub query: u64,
-        /// From databases to users.
-        pub answer: u64,
-        /// From users, with their deltas.
-        pub update: u64,
-        /// From the coordinator to databases.
-        pub dealt: u64,
-        /// Between databases.
-        pub repair: u64,
-    }
-
-    /// Counts of positions.
-    pub struct PositionCounts {
-        /// Listed to users, for them to read.
-        pub read: u64,
-        /// Sent with updates, to each database.
-        pub write: u64,
-        /// Sent to users as the permutation.
-        pub permutation: u64,
-        /// Sent to users as one-time shifts.
-        pub shift: u64,
-    }
-
-    /// Counts of bytes.
-    pub struct Bytes {
-        /// All that users sent.
-        pub up: u64,
-        /// All that users were sent.
-        pub down: u64,
-        /// The part of those two that is positions.
-        pub positions: u64,
-        /// All that the coordinator sent.
-        pub coordinator: u64,
     }
 
     /// Symbols for each parameter of one access.
@@ -228,5 +211,64 @@ parts! {
         pub evaluation: f64,
         /// Virtual time on the emulated network.
         pub simulated: f64,
+    }
+}
+
+counters! {
+    /// Counts of field elements.
+    pub struct Symbols {
+        /// From users, to say what to read and where to write.
+        pub query: u64,
+        /// From databases to users.
+        pub answer: u64,
+        /// From users, with their deltas.
+        pub update: u64,
+        /// From the coordinator to databases.
+        pub dealt: u64,
+        /// Between databases.
+        pub repair: u64,
+    }
+
+    /// Counts of positions.
+    pub struct PositionCounts {
+        /// Listed to users, for them to read.
+        pub read: u64,
+        /// Sent with updates, to each database.
+        pub write: u64,
+        /// Sent to users as the permutation.
+        pub permutation: u64,
+        /// Sent to users as one-time shifts.
+        pub shift: u64,
+    }
+
+    /// Counts of bytes.
+    pub struct Bytes {
+        /// All that users sent.
+        pub up: u64,
+        /// All that users were sent.
+        pub down: u64,
+        /// The part of those two that is positions.
+        pub positions: u64,
+        /// All that the coordinator sent.
+        pub coordinator: u64,
+    }
+}
+
+/// One part of the model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PartSummary {
+    /// Which it is.
+    pub name: Part,
+    /// The parameters of one copy: a submodel's, a user's, or the shared one.
+    pub length: usize,
+    /// What was sent for it.
+    pub bytes: Bytes,
+}
+
+impl Summary {
+    /// The first release stored only the scheme.
+    pub(crate) fn variant_or_scheme(&self) -> &str {
+        if self.variant.is_empty() { &self.scheme } else { &self.variant }
     }
 }

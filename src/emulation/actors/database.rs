@@ -1,0 +1,230 @@
+//! A database on the network.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use actix::{Actor, Context, Handler, Message, MessageResult};
+
+use crate::emulation::envelope::{Envelope, Mailbox, Stamp, Trip};
+use crate::emulation::faults::Lies;
+use crate::emulation::messages::{
+    Acknowledge, Answer, AnswerQueries, Ask, Deal, DealMasks, FinishRepair, Masks, SendSums,
+    Settle, ShiftShares, StageWrite, Sums,
+};
+use crate::emulation::network::Port;
+#[cfg(test)]
+use crate::emulation::run::Meddle;
+use crate::ids::{Access, DatabaseId, Role};
+use crate::protocol::{Database, RepairWork, Shares, Stores, WriteName};
+use crate::streams::{Purpose, Randomness};
+
+pub(crate) struct DatabaseActor {
+    database: Database,
+    port: Port,
+    randomness: Randomness,
+    lies: Lies,
+    readers: BTreeMap<Access, Mailbox<Answer>>,
+    /// The repair that it last heard of.
+    repair: Option<(Stamp, RepairWork)>,
+    #[cfg(test)]
+    meddle: Meddle,
+}
+
+/// From outside the protocol: a copy of the stores as they will be once these writes are applied.
+#[derive(Message)]
+#[rtype("Option<Stores>")]
+pub(crate) struct Inspect(pub Vec<WriteName>);
+
+/// From outside the protocol: the disk is gone.
+#[derive(Message)]
+#[rtype("()")]
+pub(crate) struct Wipe;
+
+impl DatabaseActor {
+    pub(crate) fn new(database: Database, port: Port, randomness: Randomness, lies: Lies) -> Self {
+        Self {
+            database,
+            port,
+            randomness,
+            lies,
+            readers: BTreeMap::new(),
+            repair: None,
+            #[cfg(test)]
+            meddle: |_, _, _| {},
+        }
+    }
+
+    #[cfg(test)]
+    pub(crate) fn meddled(self, meddle: Meddle) -> Self {
+        Self { meddle, ..self }
+    }
+
+    /// The work on the repair with this stamp. Any other was left unfinished by lost messages.
+    fn take_work(&mut self, stamp: Stamp) -> RepairWork {
+        self.repair.take().filter(|(of, _)| *of == stamp).map(|(_, work)| work).unwrap_or_default()
+    }
+
+    fn add_masks(&mut self, stamp: Stamp, masks: &[Shares]) {
+        let mut work = self.take_work(stamp);
+        self.database.stores.iter().for_each(|stores| work.add_masks(stores, masks));
+        self.repair = Some((stamp, work));
+    }
+}
+
+impl Actor for DatabaseActor {
+    type Context = Context<Self>;
+}
+
+impl Handler<Envelope<Deal>> for DatabaseActor {
+    type Result = ();
+
+    fn handle(&mut self, mail: Envelope<Deal>, _: &mut Context<Self>) {
+        self.database.stores = Some(mail.body.0.into_iter().map(Arc::new).collect());
+    }
+}
+
+impl Handler<Envelope<Ask>> for DatabaseActor {
+    type Result = ();
+
+    fn handle(&mut self, mail: Envelope<Ask>, _: &mut Context<Self>) {
+        let read = mail.stamp.access(mail.from.user().expect("only users ask"));
+        self.database.take_queries(read, mail.body.queries);
+        self.readers.insert(read, mail.body.reply_to);
+    }
+}
+
+impl Handler<Envelope<AnswerQueries>> for DatabaseActor {
+    type Result = ();
+
+    fn handle(&mut self, mail: Envelope<AnswerQueries>, _: &mut Context<Self>) {
+        let (mut answers, readers) =
+            (self.database.answer(&mail.body.0), std::mem::take(&mut self.readers));
+        for (read, order) in mail.body.0.iter() {
+            let Some(mut symbols) = answers.remove(read) else { continue };
+            for (part, answer) in self.database.parts.iter().zip(&mut symbols) {
+                let key = part.layout.key(Purpose::Lie).access(*read);
+                answer.iter_mut().for_each(|answer| self.lies.falsify(key, &mut answer.0));
+            }
+            self.port.post(&readers[read], mail.stamp, Answer { symbols, order: order.clone() });
+        }
+    }
+}
+
+impl Handler<Envelope<ShiftShares>> for DatabaseActor {
+    type Result = ();
+
+    fn handle(&mut self, mail: Envelope<ShiftShares>, _: &mut Context<Self>) {
+        self.database.take_shifts(mail.stamp.access(mail.body.user), mail.body.shares);
+    }
+}
+
+impl Handler<Envelope<StageWrite>> for DatabaseActor {
+    type Result = ();
+
+    fn handle(&mut self, mail: Envelope<StageWrite>, _: &mut Context<Self>) {
+        self.database.stage(mail.body.name, mail.body.updates);
+    }
+}
+
+impl Handler<Envelope<Acknowledge>> for DatabaseActor {
+    type Result = MessageResult<Envelope<Acknowledge>>;
+
+    fn handle(&mut self, mail: Envelope<Acknowledge>, _: &mut Context<Self>) -> Self::Result {
+        MessageResult(self.database.acknowledge(mail.stamp.attempt))
+    }
+}
+
+impl Handler<Envelope<Settle>> for DatabaseActor {
+    type Result = bool;
+
+    fn handle(&mut self, mail: Envelope<Settle>, _: &mut Context<Self>) -> bool {
+        (self.readers, self.repair) = Default::default();
+        #[cfg(test)]
+        let before = self.database.stores.clone();
+        self.database.settle(&mail.body.committed, mail.body.round_is_over);
+        #[cfg(test)]
+        if let Some((stores, before)) = self.database.stores.as_mut().zip(before)
+            && mail.stamp.step == crate::scenario::Step::Commit
+        {
+            (self.meddle)(mail.stamp.round, stores, before);
+        }
+        self.database.stores.is_some()
+    }
+}
+
+impl Handler<Envelope<DealMasks>> for DatabaseActor {
+    type Result = f64;
+
+    fn handle(&mut self, mail: Envelope<DealMasks>, _: &mut Context<Self>) -> f64 {
+        let (DealMasks { repair, helpers }, id) = (mail.body, self.database.id);
+        let mut trips = Vec::new();
+        for (helper, masks) in
+            helpers.iter().zip(repair.masks(&self.database.parts, id, &self.randomness))
+        {
+            match helper.role == Role::Database(id) {
+                true => self.add_masks(mail.stamp, &masks),
+                false => trips.push(self.port.post(helper, mail.stamp, Masks(masks))),
+            }
+        }
+        Trip::together(trips)
+    }
+}
+
+impl Handler<Envelope<Masks>> for DatabaseActor {
+    type Result = ();
+
+    fn handle(&mut self, mail: Envelope<Masks>, _: &mut Context<Self>) {
+        self.add_masks(mail.stamp, &mail.body.0);
+    }
+}
+
+impl Handler<Envelope<SendSums>> for DatabaseActor {
+    type Result = f64;
+
+    fn handle(&mut self, mail: Envelope<SendSums>, _: &mut Context<Self>) -> f64 {
+        let SendSums { repair, lost } = mail.body;
+        let Some(mut sums) = self.take_work(mail.stamp).into_sums(&repair) else { return 0.0 };
+        for (part, sum) in self.database.parts.iter().zip(&mut sums) {
+            let key = part.layout.key(Purpose::Lie).round(repair.round).lost(repair.lost);
+            self.lies.falsify(key, &mut sum.0);
+        }
+        self.port.post(&lost, mail.stamp, Sums(sums)).seconds()
+    }
+}
+
+impl Handler<Envelope<Sums>> for DatabaseActor {
+    type Result = ();
+
+    fn handle(&mut self, mail: Envelope<Sums>, _: &mut Context<Self>) {
+        let mut work = self.take_work(mail.stamp);
+        work.take_sums(mail.from.database().expect("only databases help"), mail.body.0);
+        self.repair = Some((mail.stamp, work));
+    }
+}
+
+impl Handler<Envelope<FinishRepair>> for DatabaseActor {
+    type Result = Option<Vec<DatabaseId>>;
+
+    fn handle(&mut self, mail: Envelope<FinishRepair>, _: &mut Context<Self>) -> Self::Result {
+        let work = self.take_work(mail.stamp);
+        let (stores, culprits) = work.into_stores(&mail.body.0, &self.database.parts).ok()?;
+        self.database.stores = Some(stores);
+        Some(culprits)
+    }
+}
+
+impl Handler<Inspect> for DatabaseActor {
+    type Result = Option<Stores>;
+
+    fn handle(&mut self, Inspect(committed): Inspect, _: &mut Context<Self>) -> Self::Result {
+        self.database.preview(&committed)
+    }
+}
+
+impl Handler<Wipe> for DatabaseActor {
+    type Result = ();
+
+    fn handle(&mut self, _: Wipe, _: &mut Context<Self>) {
+        self.database.wipe();
+    }
+}

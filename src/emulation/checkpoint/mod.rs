@@ -1,0 +1,10 @@
+//! Everything that a run needs in order to go on after a round.
+//!
+//! Checkpoints outlive releases. A new field needs `#[serde(default)]`; any other change to these
+//! types, or to those inside them, needs a new format and a migration.
+
+mod current;
+mod first;
+
+pub(crate) use current::Checkpoint;
+pub(crate) use first::FirstCheckpoint;

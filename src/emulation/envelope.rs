@@ -1,0 +1,132 @@
+//! What every message between roles has in common: its stamp, its contents and its addressee.
+
+use actix::{Actor, Addr, Context, Handler, Message, Recipient};
+
+use super::signals::RecordKind;
+use super::traffic::Item;
+use crate::field::Fq;
+use crate::ids::{Access, DatabaseId, Role, Round, UserId};
+use crate::scenario::Step;
+
+/// When a message is sent. With its ends and its kind, this names it uniquely.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Stamp {
+    pub round: Round,
+    pub step: Step,
+    pub topic: Topic,
+    pub attempt: u32,
+}
+
+/// Tells apart like messages within one step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Topic {
+    Wave(usize),
+    ShiftsOf(UserId),
+    RepairOf(DatabaseId),
+}
+
+/// What may travel.
+pub(crate) trait Payload: Send + 'static {
+    type Reply: Send;
+    /// For logs. It also keys the message's losses, so renaming one changes faulty runs.
+    const NAME: &'static str;
+
+    /// What is counted of it.
+    fn items(&self) -> Vec<Item> {
+        Vec::new()
+    }
+
+    /// What a database at either end sees of it.
+    fn sights(&self) -> Vec<Sight<'_>> {
+        Vec::new()
+    }
+}
+
+pub(crate) struct Sight<'a> {
+    pub part: usize,
+    pub kind: RecordKind,
+    pub symbols: &'a [Fq],
+    pub positions: &'a [usize],
+}
+
+pub(crate) struct Envelope<M> {
+    pub from: Role,
+    pub stamp: Stamp,
+    pub trip: Trip,
+    pub body: M,
+}
+
+impl<M: Payload> Message for Envelope<M> {
+    type Result = M::Reply;
+}
+
+/// What it took to send one message, in virtual seconds.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Trip {
+    /// Latency and time-outs, which messages sit through side by side.
+    pub(super) waiting: f64,
+    /// Time on the wire, which they take in turn.
+    pub(super) sending: f64,
+}
+
+/// An actor as the scheduler knows it.
+pub(crate) struct Peer<A: Actor> {
+    pub role: Role,
+    pub address: Addr<A>,
+}
+
+/// An actor as other roles know it: a place to post one kind of message to.
+pub(crate) struct Mailbox<M: Payload> {
+    pub role: Role,
+    pub recipient: Recipient<Envelope<M>>,
+}
+
+impl<A: Actor<Context = Context<A>>> Peer<A> {
+    pub(crate) fn mailbox<M: Payload>(&self) -> Mailbox<M>
+    where
+        A: Handler<Envelope<M>>,
+    {
+        Mailbox { role: self.role, recipient: self.address.clone().recipient() }
+    }
+}
+
+impl Topic {
+    pub(super) fn number(self) -> usize {
+        match self {
+            Self::Wave(number)
+            | Self::ShiftsOf(UserId(number))
+            | Self::RepairOf(DatabaseId(number)) => number,
+        }
+    }
+}
+
+impl Trip {
+    pub(crate) fn seconds(self) -> f64 {
+        self.waiting + self.sending
+    }
+
+    /// The seconds for messages that set out together over one link.
+    pub(crate) fn together(trips: impl IntoIterator<Item = Self>) -> f64 {
+        let merge = |all: Self, trip: Self| Self {
+            waiting: all.waiting.max(trip.waiting),
+            sending: all.sending + trip.sending,
+        };
+        trips.into_iter().fold(Self::default(), merge).seconds()
+    }
+}
+
+impl Stamp {
+    pub(crate) fn new(round: Round, step: Step) -> Self {
+        Self { round, step, topic: Topic::Wave(0), attempt: 0 }
+    }
+
+    pub(crate) fn access(self, user: UserId) -> Access {
+        Access { round: self.round, attempt: self.attempt, user }
+    }
+}
+
+impl<A: Actor> Clone for Peer<A> {
+    fn clone(&self) -> Self {
+        Self { role: self.role, address: self.address.clone() }
+    }
+}

@@ -1,0 +1,124 @@
+//! A run that has been checked and has not begun.
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use super::checkpoint::Checkpoint;
+use super::events::RoundReport;
+use super::footprint::{Load, needs};
+use super::setup::Setup;
+use super::signals::Taps;
+use crate::error::{Error, Result};
+use crate::field::{KERNEL_VARIABLE, Kernel};
+use crate::ids::Role;
+use crate::memory;
+use crate::part::Part;
+use crate::protocol::{CommitRule, StoredPart, all_agree};
+use crate::scenario::Settings;
+use crate::streams::{Entropy, Randomness};
+use crate::text::two_figures;
+use crate::trainer::{Federation, Trainer};
+
+/// Only the emulator has all this. Each role is handed its own share of it.
+pub(crate) struct Run {
+    pub settings: Settings,
+    pub setup: Arc<Setup>,
+    pub trainer: Arc<dyn Trainer>,
+    pub federation: Arc<Federation>,
+    /// The seed, unless the audit stands in between.
+    pub entropy: Arc<dyn Entropy>,
+    /// What was asked for and will not happen.
+    pub warnings: Vec<String>,
+    /// The bytes of memory that it is expected to need, without the trainer's.
+    pub footprint: u128,
+    pub controls: Controls,
+    pub(super) commit_rule: CommitRule,
+    #[cfg(test)]
+    pub meddle: Meddle,
+}
+
+/// How a run is carried out and watched. None of it changes a result.
+pub(crate) struct Controls {
+    pub threads: NonZeroUsize,
+    pub taps: Taps,
+    /// Whether anyone will store its checkpoints.
+    pub checkpoints: bool,
+    pub resume: Option<Checkpoint>,
+    /// Once set, the run ends with the round that it is in.
+    pub stop: Option<Arc<AtomicBool>>,
+    pub loading_seconds: f64,
+}
+
+pub(crate) fn all_cores() -> NonZeroUsize {
+    std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN)
+}
+
+impl Run {
+    /// `federation` is the trainer's.
+    pub(crate) fn new(
+        mut settings: Settings,
+        trainer: Arc<dyn Trainer>,
+        federation: Federation,
+    ) -> Result<Self> {
+        Kernel::requested().map_err(|problem| Error::setting(KERNEL_VARIABLE, problem))?;
+        federation.check_tensors()?;
+        let per_round = settings.per_round(federation.users.len())?;
+        let parts = settings.fit(&federation.stored_parts())?;
+        let load =
+            Load::new(&settings, federation.users.len(), per_round, federation.length(Part::Local));
+        let needs = needs(&parts, load);
+        memory::check(&needs)?;
+        Ok(Self {
+            warnings: settings
+                .warnings()
+                .into_iter()
+                .chain(parts.iter().filter_map(rounding))
+                .collect(),
+            setup: Arc::new(Setup::new(&settings, &federation, parts, per_round)),
+            federation: Arc::new(federation),
+            entropy: Arc::new(settings.seed),
+            footprint: memory::total(&needs),
+            controls: Controls {
+                threads: all_cores(),
+                taps: Taps::default(),
+                checkpoints: false,
+                resume: None,
+                stop: None,
+                loading_seconds: 0.0,
+            },
+            commit_rule: all_agree,
+            #[cfg(test)]
+            meddle: |_, _, _| {},
+            settings,
+            trainer,
+        })
+    }
+
+    /// The rounds that a resumed run already has behind it.
+    pub(crate) fn history(&self) -> &[RoundReport] {
+        self.controls.resume.as_ref().map_or(&[], Checkpoint::history)
+    }
+
+    pub(crate) fn randomness_of(&self, role: Role) -> Randomness {
+        Randomness::new(role, self.settings.seed, self.entropy.clone())
+    }
+}
+
+/// A warning, if writes touch far more or less of `part` than was asked for.
+fn rounding(part: &StoredPart) -> Option<String> {
+    let (actual, asked) =
+        (part.layout.fraction_written(&part.usual_write()), part.scheme.write_fraction());
+    ((actual / asked).ln().abs() > 0.25).then(|| {
+        let (actual, place) = (two_figures(actual), part.layout.part.qualifier());
+        format!(
+            "protocol.write_fraction = {asked} comes to {actual}{place}, \
+             since a write takes whole subpackets"
+        )
+    })
+}
+
+/// Lets a test tamper with a database's stores after each commit, given those from before it.
+#[cfg(test)]
+pub(crate) type Meddle =
+    fn(crate::ids::Round, &mut crate::protocol::Stores, crate::protocol::Stores);

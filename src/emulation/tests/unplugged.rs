@@ -1,0 +1,202 @@
+//! A user's turn and the databases' staging and commit, driven by hand: no actor, network or clock.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::prepared;
+use crate::emulation::draft::Learner;
+use crate::emulation::first_model::first_state;
+use crate::emulation::ledger::{Ledger, StoredModel, rebuild_all};
+use crate::emulation::messages::ReadResult;
+use crate::emulation::run::Run;
+use crate::emulation::state::Idle;
+use crate::emulation::turn::UserTurn;
+use crate::emulation::user_state::UserState;
+use crate::ids::{DatabaseId, Role};
+use crate::protocol::{
+    Acknowledgement, Agreement, Bundle, Database, Extent, ReadOrder, Shares, Shifts, Store, Update,
+    WriteName, all_agree, bundles, transposed,
+};
+use crate::testing::{ACCESS, PARTS, PRIVATE_SCHEMES};
+
+struct Bench {
+    run: Run,
+    databases: Vec<Database>,
+    first: StoredModel,
+    turn: UserTurn,
+}
+
+impl Bench {
+    fn new(scheme: &str) -> Self {
+        let run = prepared(&format!("{PARTS}; training.epochs=2; {scheme}"));
+        let (state, dealer) = (first_state(&run).unwrap(), run.randomness_of(Role::Coordinator));
+        let Idle { first_local, permutations, .. } = state.idle;
+        let stores = run.setup.layouts().enumerate().map(|(index, layout)| {
+            Store::deal(layout, &state.model[index], permutations[index].as_ref(), &dealer)
+        });
+        let database = |stores: Vec<Store>| {
+            let id = stores[0].database;
+            Database::new(
+                id,
+                run.setup.parts.clone(),
+                Some(stores.into_iter().map(Arc::new).collect()),
+            )
+        };
+        let databases = transposed(stores).into_iter().map(database).collect();
+
+        let who = (ACCESS.user, run.federation.submodel_of(ACCESS.user), ACCESS.round);
+        let learner = Learner::new(
+            who,
+            run.randomness_of(Role::User(ACCESS.user)),
+            run.trainer.clone(),
+            first_local,
+        );
+        let mut turn = UserTurn::new(run.setup.clone(), learner, UserState::default());
+        turn.permutations = permutations;
+        Self { run, databases, first: state.model, turn }
+    }
+
+    /// Asks, and has the databases answer.
+    fn answers(&mut self) -> BTreeMap<DatabaseId, Bundle<Shares>> {
+        let parts = &self.run.setup.parts;
+        let order = ReadOrder {
+            extent: Extent::Whole,
+            agreements: parts.iter().map(|part| part.usual_read(Extent::Whole)).collect(),
+            positions: vec![Vec::new(); parts.len()].into(),
+        };
+        let answers = self.turn.ask(&order, 0).into_iter().map(|(id, queries)| {
+            self.databases[id.0].take_queries(ACCESS, queries);
+            (id, self.databases[id.0].answer(&[(ACCESS, order.clone())]).remove(&ACCESS).unwrap())
+        });
+        answers.collect()
+    }
+
+    /// Reads, trains and writes. `spoil` may change each database's updates on their way.
+    fn stage(&mut self, spoil: impl Fn(DatabaseId, &mut Bundle<Update>)) -> WriteName {
+        let answers = self.answers();
+        let (_, truth) = self.turn.decode(answers).unwrap();
+        assert_eq!(self.ledger().check_read(&truth.unwrap()), Some(0.0));
+
+        let (setup, dealer) = (&self.run.setup, self.run.randomness_of(Role::Coordinator));
+        let agreements: Arc<[Agreement]> =
+            setup.parts.iter().map(|part| part.usual_write()).collect();
+        let shifts =
+            Vec::from_iter(setup.layouts().map(|layout| Shifts::draw(layout, ACCESS, &dealer)));
+        let shares = setup.layouts().enumerate().map(|(index, layout)| {
+            let share = |shifts: &Shifts| {
+                shifts.share(layout, &agreements[index].databases, ACCESS, &dealer)
+            };
+            shifts[index].as_ref().map(share).unwrap_or_default()
+        });
+        for (id, shares) in bundles(&agreements, shares) {
+            self.databases[id.0].take_shifts(ACCESS, shares);
+        }
+        let (name, updates) = self.turn.write(&agreements, shifts, 0);
+        for (id, mut updates) in updates {
+            spoil(id, &mut updates);
+            self.databases[id.0].stage(name.clone(), updates);
+        }
+        name
+    }
+
+    fn acknowledgements(&self) -> Vec<Acknowledgement> {
+        self.databases.iter().flat_map(|database| database.acknowledge(0)).collect()
+    }
+
+    fn settle(&mut self, committed: &[WriteName], round_is_over: bool) {
+        self.databases.iter_mut().for_each(|database| database.settle(committed, round_is_over));
+    }
+
+    fn ledger(&self) -> Ledger {
+        Ledger::new(self.run.setup.clone(), self.first.clone())
+    }
+
+    fn model(&self) -> StoredModel {
+        let stores =
+            Vec::from_iter(self.databases.iter().map(|database| database.stores.clone().unwrap()));
+        rebuild_all(&self.run.setup, &stores).unwrap()
+    }
+}
+
+#[test]
+fn a_turn_reads_every_part_trains_once_and_its_write_lands_in_every_part() {
+    for scheme in PRIVATE_SCHEMES {
+        let mut bench = Bench::new(scheme);
+        let name = bench.stage(|_, _| {});
+        assert!(all_agree(&name.agreements, &bench.acknowledgements()), "{scheme}");
+        assert!(bench.model() == bench.first, "{scheme}: staging changed the stores");
+
+        // Hearing of the commit twice is harmless.
+        (0..2).for_each(|_| bench.settle(std::slice::from_ref(&name), true));
+        let mut ledger = bench.ledger();
+        ledger.note(&bench.turn.conclude(true).unwrap());
+        ledger.close_round().unwrap();
+        assert!(bench.model() == ledger.model, "{scheme}");
+        assert!(ledger.model.iter().zip(&bench.first).all(|(now, first)| now != first), "{scheme}");
+    }
+}
+
+#[test]
+fn a_dropped_write_changes_no_store_and_leaves_the_user_its_update_and_local_tensors() {
+    let mut bench = Bench::new("protocol.scheme=basic");
+    let name = bench.stage(|_, _| {});
+    bench.settle(&[], true);
+    bench.settle(&[name], true);
+    assert!(bench.model() == bench.first && bench.acknowledgements().is_empty());
+
+    assert!(!bench.turn.conclude(false).unwrap().committed);
+    let UserState { parts, local } = &bench.turn.state;
+    assert!(parts.iter().all(|kept| kept.residual.iter().flatten().any(|&unsent| unsent != 0.0)));
+    assert!(local.as_ref().unwrap().iter().any(|&bias| bias != 0.0));
+}
+
+#[test]
+fn a_write_of_which_one_database_lacks_one_part_does_not_commit() {
+    for part in [0, 1] {
+        let mut bench = Bench::new("protocol.scheme=basic");
+        let name = bench.stage(|id, updates| drop(updates[part].take_if(|_| id == DatabaseId(4))));
+        assert_eq!(bench.acknowledgements().len(), 9);
+        assert!(!all_agree(&name.agreements, &bench.acknowledgements()));
+    }
+}
+
+#[test]
+fn a_write_whose_positions_differ_in_one_part_does_not_commit() {
+    for part in [0, 1] {
+        let mut bench = Bench::new("");
+        let name = bench.stage(|id, updates| {
+            updates[part].as_mut().unwrap().positions[0] += usize::from(id.0 == 4)
+        });
+        assert!(!all_agree(&name.agreements, &bench.acknowledgements()));
+    }
+}
+
+#[test]
+fn reads_see_a_commit_only_once_its_round_is_over() {
+    let mut bench = Bench::new("protocol.scheme=basic");
+    let name = bench.stage(|_, _| {});
+    let reads_the_first_model = |bench: &mut Bench| {
+        let answers = bench.answers();
+        let truth = bench.turn.decode(answers).unwrap().1.unwrap();
+        bench.ledger().check_read(&truth).is_some()
+    };
+    bench.settle(&[name], false);
+    assert!(bench.model() != bench.first && reads_the_first_model(&mut bench));
+    bench.settle(&[], true);
+    assert!(!reads_the_first_model(&mut bench));
+}
+
+#[test]
+fn a_turn_that_lacks_an_answer_or_has_a_wrong_one_in_any_part_does_not_train() {
+    for part in [0, 1] {
+        let mut bench = Bench::new("protocol.scheme=basic; protocol.redundancy=1");
+        let mut answers = bench.answers();
+        answers.get_mut(&DatabaseId(2)).unwrap()[part] = None;
+        assert!(matches!(bench.turn.decode(answers), Ok((ReadResult::Incomplete, None))));
+
+        let mut answers = bench.answers();
+        answers.get_mut(&DatabaseId(2)).unwrap()[part].as_mut().unwrap().0.swap(0, 1);
+        assert!(matches!(bench.turn.decode(answers), Ok((ReadResult::Wrong, None))));
+        assert!(bench.turn.conclude(false).is_none() && bench.turn.state.is_empty());
+    }
+}

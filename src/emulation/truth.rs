@@ -1,0 +1,48 @@
+//! What users tell the observer, and nobody else.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::field::Fq;
+use crate::ids::{Round, SubmodelId, UserId};
+use crate::protocol::Delta;
+
+/// How training went.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum TrainingOutcome {
+    Learnt { loss: f64, clipped: bool, distortion: f64 },
+    NoExamples,
+    NotFinite,
+}
+
+/// The truth about one read.
+pub(crate) struct ReadTruth {
+    pub user: UserId,
+    pub submodel: SubmodelId,
+    pub parts: Vec<PartRead>,
+    pub outcome: TrainingOutcome,
+}
+
+pub(crate) struct PartRead {
+    pub copy: Arc<Vec<Fq>>,
+    /// The stored places just read. `None` if all were.
+    pub fresh: Option<Vec<usize>>,
+}
+
+/// What one round's reads showed.
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub outcomes: BTreeMap<UserId, TrainingOutcome>,
+    /// The largest fraction of any user's copy that was out of date.
+    pub read_distortion: f64,
+}
+
+/// The truth about one write, to score attacks by.
+pub(crate) struct WriteTruth {
+    pub round: Round,
+    pub user: UserId,
+    pub submodel: SubmodelId,
+    pub committed: bool,
+    /// For each part.
+    pub deltas: Vec<Delta>,
+}
