@@ -8,6 +8,7 @@ use ndarray::Array2;
 use super::labels::{Groups, Targets, TaskKind};
 use super::numeric::{LARGEST_VALUE, NumericData};
 use super::provenance::Provenance;
+use crate::digest::sha256;
 use crate::error::{Error, Result};
 
 /// Examples in memory, for [`Scenario::with_data`](crate::Scenario::with_data).
@@ -21,8 +22,8 @@ pub struct Data {
     users: Option<Groups>,
 }
 
-/// GivenLabels as they were given, before the task is known.
-#[derive(Clone)]
+/// Labels as they were given, before the task is known.
+#[derive(Clone, serde::Serialize)]
 pub(super) enum GivenLabels {
     Classes(Groups),
     Values(Vec<f64>),
@@ -62,7 +63,18 @@ impl Data {
         let implied = matches!(self.labels, GivenLabels::Values(_)).then_some(TaskKind::Regress);
         let targets = self.labels.clone().into_targets(task.or(implied))?;
         let inputs = self.features.as_standard_layout().into_owned();
-        Ok(NumericData::of_arrays(inputs, targets, groups, Provenance::default()))
+        let provenance = Provenance { fingerprint: self.fingerprint(), ..Provenance::default() };
+        Ok(NumericData::of_arrays(inputs, targets, groups, provenance))
+    }
+
+    fn fingerprint(&self) -> String {
+        let rows = self
+            .features
+            .outer_iter()
+            .map(|row| row.iter().flat_map(|value| value.to_le_bytes()).collect());
+        let names = serde_json::to_vec(&(&self.labels, &self.submodels, &self.users))
+            .expect("they are lists");
+        sha256(rows.chain([names]))
     }
 }
 

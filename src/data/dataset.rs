@@ -1,21 +1,22 @@
 //! Examples that are ready to train on.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use super::examples::Examples;
-use super::partition::Partition;
+use super::partition::{Partition, Test};
 use super::provenance::Provenance;
 use crate::ids::{SubmodelId, UserId};
+use crate::trainer::{Federation, TensorSpec, User};
 
 pub(crate) struct Dataset {
     pub submodels: Vec<String>,
     pub task: Task,
     pub features: usize,
-    /// Each user's submodel.
-    pub membership: Vec<SubmodelId>,
+    pub users: Arc<Vec<User>>,
     pub holdings: Holdings,
-    /// For each submodel.
-    pub tests: Vec<Examples>,
+    /// By submodel.
+    pub tests: Vec<Test<Examples>>,
     /// Training and test examples together.
     pub examples: usize,
     pub suggested: Suggestion,
@@ -59,11 +60,25 @@ impl Dataset {
         provenance: Provenance,
     ) -> Self {
         let held: Vec<Examples> = partition.users.iter().map(|user| encode(&user.rows)).collect();
-        let tests: Vec<Examples> = partition.tests.iter().map(|rows| encode(rows)).collect();
+        let test = |&Test { submodel, user, ref examples }: &Test<Vec<usize>>| Test {
+            submodel,
+            user,
+            examples: encode(examples),
+        };
+        let tests: Vec<Test<Examples>> = partition.tests.iter().map(test).collect();
+        let users = partition
+            .users
+            .iter()
+            .zip(&held)
+            .map(|(user, held)| User::new(user.submodel.0, held.len()));
         Self {
             features: provenance.features.len(),
-            membership: partition.users.iter().map(|user| user.submodel).collect(),
-            examples: held.iter().chain(&tests).map(Examples::len).sum(),
+            users: Arc::new(users.collect()),
+            examples: held
+                .iter()
+                .chain(tests.iter().map(|test| &test.examples))
+                .map(Examples::len)
+                .sum(),
             holdings: Holdings::Kept(held),
             submodels,
             task,
@@ -73,27 +88,30 @@ impl Dataset {
         }
     }
 
-    pub(crate) fn users(&self) -> usize {
-        self.membership.len()
+    pub(crate) fn federation(&self, tensors: Vec<TensorSpec>) -> Federation {
+        Federation {
+            tensors: Arc::new(tensors),
+            submodels: self.submodels.clone(),
+            users: self.users.clone(),
+            test_examples: self.examples
+                - self.users.iter().map(|user| user.examples()).sum::<usize>(),
+            fingerprint: self.provenance.fingerprint.clone(),
+        }
     }
 
     /// About what the examples take in memory.
     pub(crate) fn bytes(&self) -> u128 {
         let held = if let Holdings::Kept(all) = &self.holdings { &all[..] } else { &[] };
-        held.iter().chain(&self.tests).map(|examples| examples.bytes() as u128).sum()
-    }
-
-    /// The users of each submodel. These counts are public.
-    pub(crate) fn head_counts(&self) -> Vec<usize> {
-        let mut counts = vec![0; self.submodels.len()];
-        self.membership.iter().for_each(|submodel| counts[submodel.0] += 1);
-        counts
+        held.iter()
+            .chain(self.tests.iter().map(|test| &test.examples))
+            .map(|examples| examples.bytes() as u128)
+            .sum()
     }
 
     pub(crate) fn examples_of(&self, user: UserId) -> Cow<'_, Examples> {
         match &self.holdings {
             Holdings::Kept(all) => Cow::Borrowed(&all[user.0]),
-            Holdings::OnDemand(make) => Cow::Owned(make(user, self.membership[user.0])),
+            Holdings::OnDemand(make) => Cow::Owned(make(user, self.users[user.0].submodel())),
         }
     }
 }

@@ -29,6 +29,23 @@ pub(crate) enum Labels {
     Values(Vec<f32>),
 }
 
+impl Labels {
+    pub(crate) fn len(&self) -> usize {
+        match self {
+            Self::Classes(classes) => classes.len(),
+            Self::Values(values) => values.len(),
+        }
+    }
+
+    /// A row's value, or the index of its class.
+    pub(crate) fn number(&self, row: usize) -> f64 {
+        match self {
+            Self::Classes(classes) => classes[row].into(),
+            Self::Values(values) => values[row].into(),
+        }
+    }
+}
+
 impl Examples {
     /// The inputs: a row for each example and a column for each feature.
     pub fn features(&self) -> CowArray<'_, f32, Ix2> {
@@ -45,10 +62,7 @@ impl Examples {
     }
 
     pub(crate) fn len(&self) -> usize {
-        match &self.labels {
-            Labels::Classes(classes) => classes.len(),
-            Labels::Values(values) => values.len(),
-        }
+        self.labels.len()
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -12,7 +12,7 @@ use super::provenance::Provenance;
 use crate::digest::sha256;
 use crate::encoding::{decode, read_at_most};
 use crate::error::{Error, Result};
-use crate::text::{bytes, joined};
+use crate::text::{bytes, joined, some_of};
 
 /// For all the text of one source together, after decompression.
 const MOST_BYTES: u64 = 1_000_000_000;
@@ -164,17 +164,5 @@ pub(crate) fn guess_source(path: &Path, has_label: bool) -> &'static str {
         "txt" => "text",
         _ if path.is_dir() => "text",
         _ => "table",
-    }
-}
-
-/// A list that may be long, for a message.
-pub(crate) fn some_of(names: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
-    const MOST: usize = 40;
-    let mut names = names.into_iter();
-    let shown =
-        joined(names.by_ref().take(MOST).map(|name| format!("{:.60}", name.to_string())), ", ");
-    match names.count() {
-        0 => shown,
-        more => format!("{shown} and {more} more"),
     }
 }

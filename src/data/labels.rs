@@ -16,7 +16,7 @@ pub(crate) enum TaskKind {
 }
 
 /// A name for each row, kept as an index into the distinct names.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize)]
 pub(crate) struct Groups {
     pub names: Vec<String>,
     pub of_row: Vec<u32>,

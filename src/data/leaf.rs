@@ -12,13 +12,13 @@ use serde_json::Value;
 use super::arrays::{self, GivenLabels};
 use super::characters::{self, Corpus, Predicted};
 use super::dataset::Dataset;
-use super::files::{Reader, extension, some_of, splits};
+use super::files::{Reader, extension, splits};
 use super::labels::Groups;
 use super::numeric::{self, NumericData, Preparation};
 use super::partition::Partitioning;
 use super::table;
 use crate::error::{Error, Result};
-use crate::text::counted;
+use crate::text::{counted, some_of};
 
 #[derive(Deserialize)]
 #[serde(expecting = "an object with users and user_data")]
@@ -214,7 +214,7 @@ impl<'de> Deserialize<'de> for LeafInput {
     }
 }
 
-/// Reads straight into an [`LeafInput`]. A tree of JSON values would take eight times the memory.
+/// Reads straight into a [`LeafInput`]. A tree of JSON values would take eight times the memory.
 struct Flatten<'a> {
     input: &'a mut LeafInput,
     nested: bool,

@@ -8,7 +8,6 @@ use ndarray::Array2;
 use zip::ZipArchive;
 
 use super::arrays::{self, GivenLabels};
-use super::files::some_of;
 use super::labels::{Groups, TaskKind};
 use super::npy::Array;
 use super::numeric::{self, MOST_FEATURES, NumericData};
@@ -16,7 +15,7 @@ use super::provenance::Provenance;
 use crate::digest::sha256;
 use crate::error::{Error, Result};
 use crate::largest::largest;
-use crate::text::{bytes, counted, grouped};
+use crate::text::{bytes, counted, grouped, some_of};
 
 /// For one array, after decompression.
 const MOST_BYTES: u64 = 4_000_000_000;

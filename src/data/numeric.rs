@@ -97,7 +97,9 @@ impl NumericData {
 
         let suggested = rates::suggest(&inputs, &partition, &task, preparation.batch);
         let place = |&row: &usize| places.as_ref().map_or(row, |places| places[row]);
-        provenance.held_out = partition.tests.iter().flatten().map(place).collect();
+        for test in &partition.tests {
+            provenance.held_out.extend(test.examples.iter().map(|row| (place(row), test.user)));
+        }
         if let Some((row, feature)) = scaling::outlier(&inputs) {
             let (row, column) = (grouped(place(&row) + 1), &features[feature].column);
             provenance.warnings.push(format!(

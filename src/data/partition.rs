@@ -4,14 +4,13 @@ use std::collections::BTreeMap;
 
 use rand::seq::SliceRandom;
 
-use super::files::some_of;
 use super::labels::Groups;
 use super::provenance::Provenance;
 use crate::error::{Error, Result};
-use crate::ids::SubmodelId;
+use crate::ids::{SubmodelId, UserId};
 use crate::memory::{self, Need};
 use crate::streams::{Purpose, Seed};
-use crate::text::counted;
+use crate::text::{counted, some_of};
 
 pub(crate) const DEFAULT_USERS: usize = 200;
 /// Little data makes fewer users by default, so that each has about this many rows.
@@ -24,23 +23,36 @@ pub(crate) struct Partitioning {
     pub users: Option<usize>,
     pub test_fraction: f64,
     pub dirichlet: Option<f64>,
+    /// Whether each test row must belong to a user, as it must if users have local tensors.
+    pub tests_by_user: bool,
 }
 
-/// Row numbers for each user and for each submodel's test.
+/// Row numbers for each user and for each test.
 pub(crate) struct Partition {
+    pub submodels: usize,
     pub users: Vec<Holder>,
-    pub tests: Vec<Vec<usize>>,
+    pub tests: Vec<Test<Vec<usize>>>,
 }
 
 pub(crate) struct Holder {
     pub submodel: SubmodelId,
+    /// Its index among the names in the data, if the data names its users.
+    pub name: Option<u32>,
     pub rows: Vec<usize>,
+}
+
+/// What is held out for one submodel, or for one of its users.
+#[derive(Clone)]
+pub(crate) struct Test<T> {
+    pub submodel: SubmodelId,
+    pub user: Option<UserId>,
+    pub examples: T,
 }
 
 impl Partition {
     /// For each submodel.
     pub(crate) fn training_rows(&self) -> Vec<Vec<usize>> {
-        let mut rows = vec![Vec::new(); self.tests.len()];
+        let mut rows = vec![Vec::new(); self.submodels];
         self.users.iter().for_each(|user| rows[user.submodel.0].extend(&user.rows));
         rows
     }
@@ -73,7 +85,21 @@ impl Partitioning {
         };
         // A user's number must not give away its submodel.
         users.shuffle(&mut self.seed.stream(Purpose::Membership.key()));
-        let partition = Partition { users, tests };
+        let tests = match self.tests_by_user {
+            true => tests_by_user(tests, &users, owners),
+            false => (0..)
+                .map(SubmodelId)
+                .zip(tests)
+                .map(|(submodel, examples)| Test { submodel, user: None, examples })
+                .collect(),
+        };
+        if let Some(owners) = owners.filter(|_| self.tests_by_user) {
+            provenance.user_names = users
+                .iter()
+                .filter_map(|user| Some(owners.names[user.name? as usize].clone()))
+                .collect();
+        }
+        let partition = Partition { submodels: submodels.names.len(), users, tests };
 
         let training = partition.training_rows();
         let untrained: Vec<&String> = submodels
@@ -104,6 +130,7 @@ impl Partitioning {
         for (submodel, (rows, heads)) in rows.iter().zip(apportion(count, &sizes)).enumerate() {
             users.extend((0..heads).map(|hand| Holder {
                 submodel: SubmodelId(submodel),
+                name: None,
                 rows: rows.iter().skip(hand).step_by(heads).copied().collect(),
             }));
         }
@@ -134,7 +161,11 @@ impl Partitioning {
                 .push(format!("users.count is ignored: the data has {users} of its own"));
         }
         held.into_iter()
-            .map(|((_, submodel), rows)| Holder { submodel: SubmodelId(submodel as usize), rows })
+            .map(|((name, submodel), rows)| Holder {
+                name: Some(name),
+                submodel: SubmodelId(submodel as usize),
+                rows,
+            })
             .collect()
     }
 
@@ -142,6 +173,29 @@ impl Partitioning {
     pub(crate) fn held_out(&self, rows: usize) -> usize {
         ((rows as f64 * self.test_fraction).round() as usize).max(1).min(rows)
     }
+}
+
+/// Gives each submodel's test rows to their `owners`, or else deals them evenly to its users.
+fn tests_by_user(
+    tests: Vec<Vec<usize>>,
+    users: &[Holder],
+    owners: Option<&Groups>,
+) -> Vec<Test<Vec<usize>>> {
+    let mut candidates: BTreeMap<_, Vec<UserId>> = BTreeMap::new();
+    for (index, user) in users.iter().enumerate() {
+        candidates.entry((user.submodel, user.name)).or_default().push(UserId(index));
+    }
+    let mut held: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+    for (submodel, rows) in (0..).map(SubmodelId).zip(tests) {
+        for (turn, row) in rows.into_iter().enumerate() {
+            // A submodel may have no users at all.
+            let candidates = candidates.get(&(submodel, owners.map(|owners| owners.of_row[row])));
+            held.entry((submodel, candidates.map(|users| users[turn % users.len()])))
+                .or_default()
+                .push(row);
+        }
+    }
+    held.into_iter().map(|((submodel, user), examples)| Test { submodel, user, examples }).collect()
 }
 
 pub(crate) fn users_need(users: usize, bytes_each: usize) -> Need {
@@ -177,13 +231,19 @@ mod tests {
 
     #[test]
     fn every_row_lands_once_and_in_its_own_submodel() {
-        let partitioning =
-            Partitioning { seed: Seed(1), users: Some(7), test_fraction: 0.2, dirichlet: None };
+        let partitioning = Partitioning {
+            seed: Seed(1),
+            users: Some(7),
+            test_fraction: 0.2,
+            dirichlet: None,
+            tests_by_user: false,
+        };
         let submodels = Groups::new((0..80).map(|row| if row < 50 { "a" } else { "b" }));
         let partition =
             partitioning.partition(&submodels, None, &mut Provenance::default()).unwrap();
-        assert_eq!(partition.tests.iter().map(Vec::len).collect::<Vec<_>>(), [10, 6]);
-        let mut landed = partition.tests.concat();
+        let tests = Vec::from_iter(partition.tests.iter().map(|test| test.examples.clone()));
+        assert_eq!(tests.iter().map(Vec::len).collect::<Vec<_>>(), [10, 6]);
+        let mut landed = tests.concat();
         for user in &partition.users {
             assert!(user.rows.iter().all(|&row| user.submodel.0 == usize::from(row >= 50)));
             landed.extend(&user.rows);

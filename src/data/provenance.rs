@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::labels::Groups;
+use crate::ids::UserId;
 
 #[derive(Default)]
 pub(crate) struct Provenance {
@@ -14,7 +15,9 @@ pub(crate) struct Provenance {
     /// In the model's order. Synthetic features have no description.
     pub features: Vec<Feature>,
     /// The rows of the input that are kept for testing. Only for rows of numbers.
-    pub held_out: Vec<usize>,
+    pub held_out: Vec<(usize, Option<UserId>)>,
+    /// As the data has them, if it does and users have tests of their own.
+    pub user_names: Vec<String>,
     pub names_users: bool,
 }
 

@@ -1,16 +1,20 @@
 //! `users.dirichlet`: deals a submodel's examples again, so that users see different labels.
 
-use rand::seq::SliceRandom;
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, RngExt};
 use rand_distr::{Distribution, Gamma};
 
 use super::dataset::{Dataset, Holdings};
 use super::examples::{Examples, Labels};
 use super::numeric;
-use super::partition::Partitioning;
+use super::partition::{Partitioning, Test};
 use crate::error::Result;
 use crate::ids::{SubmodelId, UserId};
 use crate::streams::Purpose;
+use crate::trainer::User;
 
 /// A regression's labels are skewed by which tenth of the sorted labels they are in.
 const QUANTILES: usize = 10;
@@ -27,20 +31,42 @@ pub(crate) fn apply(mut dataset: Dataset, partitioning: &Partitioning) -> Result
     }
 
     let mut members = vec![Vec::new(); dataset.submodels.len()];
-    dataset
-        .membership
-        .iter()
-        .enumerate()
-        .for_each(|(user, submodel)| members[submodel.0].push(UserId(user)));
-    let mut held = Vec::with_capacity(dataset.users());
-    for (submodel, users) in members.iter().enumerate().filter(|(_, users)| !users.is_empty()) {
+    for (index, user) in dataset.users.iter().enumerate() {
+        members[user.submodel().0].push(UserId(index));
+    }
+    let mut held = Vec::with_capacity(dataset.users.len());
+    for (submodel, users) in
+        (0..).map(SubmodelId).zip(&members).filter(|(_, users)| !users.is_empty())
+    {
         let pool = Examples::concatenate(users.iter().map(|&user| dataset.examples_of(user)));
-        let mut stream =
-            partitioning.seed.stream(Purpose::LabelSkew.key().submodel(SubmodelId(submodel)));
-        let hands = deal(strata(&pool.labels), users.len(), alpha, &mut stream);
+        let key = Purpose::LabelSkew.key().submodel(submodel);
+        let hands =
+            deal(strata(&pool.labels), users.len(), alpha, &mut partitioning.seed.stream(key));
+        let is_tested = dataset.tests.iter().any(|test| test.submodel == submodel);
+        if partitioning.tests_by_user && is_tested && pool.len() > 0 {
+            let tests =
+                Vec::from_iter(dataset.tests.extract_if(.., |test| test.submodel == submodel));
+            let tests =
+                Examples::concatenate(tests.into_iter().map(|test| Cow::Owned(test.examples)));
+            let alike = follow(
+                &tests.labels,
+                &pool.labels,
+                &hands,
+                &mut partitioning.seed.stream(key.batch(1)),
+            );
+            let test = |(&user, rows): (&UserId, Vec<usize>)| Test {
+                submodel,
+                user: Some(user),
+                examples: tests.select(&rows),
+            };
+            dataset.tests.extend(users.iter().zip(alike).map(test));
+        }
         held.extend(users.iter().zip(hands).map(|(&user, rows)| (user, pool.select(&rows))));
     }
     held.sort_unstable_by_key(|(user, _)| *user);
+    for (user, (_, examples)) in Arc::make_mut(&mut dataset.users).iter_mut().zip(&held) {
+        *user = User::new(user.submodel().0, examples.len());
+    }
     dataset.holdings = Holdings::Kept(held.into_iter().map(|(_, examples)| examples).collect());
     Ok(dataset)
 }
@@ -83,6 +109,29 @@ fn deal(
         }
     }
     hands
+}
+
+/// Gives each test row to the holder of a random training row of its stratum, so that a user is
+/// tested on labels like those that it trains on.
+fn follow(
+    tests: &Labels,
+    training: &Labels,
+    hands: &[Vec<usize>],
+    stream: &mut impl Rng,
+) -> Vec<Vec<usize>> {
+    let mut holders = vec![0; training.len()];
+    hands
+        .iter()
+        .enumerate()
+        .for_each(|(user, rows)| rows.iter().for_each(|&row| holders[row] = user));
+    let (strata, mut alike) = (strata(training), vec![Vec::new(); hands.len()]);
+    for row in 0..tests.len() {
+        let below = strata
+            .partition_point(|rows| training.number(rows[rows.len() - 1]) < tests.number(row));
+        let peer = strata[below.min(strata.len() - 1)].choose(stream).expect("no stratum is empty");
+        alike[holders[*peer]].push(row);
+    }
+    alike
 }
 
 /// The largest weight is 1. At a small alpha every Gamma(alpha) draw underflows to zero, so they are

@@ -30,7 +30,7 @@ impl Source {
             return Ok([submodels, features, classes, partitioning.users.unwrap_or(DEFAULT_USERS)]);
         }
         let dataset = self.load(partitioning)?;
-        Ok([dataset.submodels.len(), dataset.features, dataset.task.outputs(), dataset.users()])
+        Ok([dataset.submodels.len(), dataset.features, dataset.task.outputs(), dataset.users.len()])
     }
 
     pub(crate) fn load(&self, partitioning: &Partitioning) -> Result<Dataset> {

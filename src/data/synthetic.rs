@@ -1,18 +1,21 @@
 //! A classification task made from the seed. Each submodel has a true linear model of its own.
 
+use std::sync::Arc;
+
 use ndarray::{Array2, s};
 use rand::seq::SliceRandom;
 use rand_distr::{Distribution, StandardNormal};
 
 use super::dataset::{Dataset, Holdings, Suggestion, Task};
 use super::examples::{Examples, Inputs, Labels};
-use super::partition::{DEFAULT_USERS, Partitioning, users_need};
+use super::partition::{DEFAULT_USERS, Partitioning, Test, users_need};
 use super::provenance::Provenance;
 use crate::error::Result;
 use crate::ids::{SubmodelId, UserId};
 use crate::largest::largest;
 use crate::memory::{self, Need, product};
 use crate::streams::{Purpose, Seed, StreamKey};
+use crate::trainer::User;
 
 /// Beyond this many test examples, the score is taken on those of the first users.
 const MOST_TEST_EXAMPLES: usize = 20_000;
@@ -42,8 +45,9 @@ impl Synthetic {
         let tested_each = (MOST_TEST_EXAMPLES / held_out / submodels).max(1);
         self.check_memory(users, held_out.saturating_mul(users.min(tested_each * submodels)))?;
 
-        let mut membership: Vec<_> = (0..users).map(|user| SubmodelId(user % submodels)).collect();
-        membership.shuffle(&mut seed.stream(Purpose::Membership.key()));
+        let mut members =
+            Vec::from_iter((0..users).map(|user| User::new(user % submodels, samples - held_out)));
+        members.shuffle(&mut seed.stream(Purpose::Membership.key()));
         let truth = |submodel| {
             normals(
                 seed,
@@ -54,20 +58,29 @@ impl Synthetic {
         let generator = Generator { seed, truths: (0..submodels).map(truth).collect() };
 
         let mut tested = vec![Vec::new(); submodels];
-        for (user, submodel) in membership.iter().enumerate() {
+        for (user, submodel) in members.iter().map(|user| user.submodel()).enumerate() {
             if tested[submodel.0].len() < tested_each {
                 tested[submodel.0].push(UserId(user));
             }
         }
-        let test = |(submodel, users): (usize, &Vec<UserId>)| {
-            generator.examples(SubmodelId(submodel), users, held_out, 1)
-        };
-        let tests = tested.iter().enumerate().map(test).collect();
+        let mut tests = Vec::new();
+        for (submodel, users) in (0..).map(SubmodelId).zip(tested) {
+            for users in users.chunks(if partitioning.tests_by_user { 1 } else { usize::MAX }) {
+                let user = partitioning.tests_by_user.then_some(users[0]);
+                tests.push(Test {
+                    submodel,
+                    user,
+                    examples: generator.examples(submodel, users, held_out, 1),
+                });
+            }
+        }
 
         let make =
             move |user, submodel| generator.examples(submodel, &[user], samples - held_out, 0);
         let holdings = if product(&[users, samples, features + 16, 4]) <= MOST_BYTES_KEPT {
-            Holdings::Kept((0..users).map(|user| make(UserId(user), membership[user])).collect())
+            Holdings::Kept(
+                (0..users).map(|user| make(UserId(user), members[user].submodel())).collect(),
+            )
         } else {
             Holdings::OnDemand(Box::new(make))
         };
@@ -76,7 +89,7 @@ impl Synthetic {
             submodels: numbered(submodels),
             task: Task::Classify { classes: numbered(classes) },
             features,
-            membership,
+            users: Arc::new(members),
             holdings,
             tests,
             examples: users * samples,

@@ -1,4 +1,4 @@
-//! Models and how users train them. Nothing here knows of shares.
+//! The built-in trainer: models, SGD and scores. Nothing here knows of shares.
 
 mod floats;
 mod loss;
@@ -6,8 +6,9 @@ mod model;
 mod perceptron;
 mod score;
 mod sgd;
+mod supervised;
 
 pub use model::Model;
 pub(crate) use perceptron::Perceptron;
-pub(crate) use score::Score;
-pub(crate) use sgd::{Sgd, expected_writers};
+pub(crate) use sgd::Sgd;
+pub(crate) use supervised::Supervised;

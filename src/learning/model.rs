@@ -1,10 +1,10 @@
-//! What the emulator needs from a model.
+//! What the built-in trainer needs from a model.
 
 use ndarray::Array2;
 
 use crate::data::Examples;
 
-/// The form of one submodel. It holds no parameters itself: they live in the databases, and each
+/// The form of the model that one user trains. It holds no parameters itself: they live in the databases, and each
 /// call is lent a copy.
 pub trait Model: Send + Sync {
     /// The name and shape of each tensor. Parameters are these tensors end to end, row by row.

@@ -39,25 +39,3 @@ impl Sgd {
         Some(total_loss / rows.len() as f64 / self.epochs as f64)
     }
 }
-
-/// How many users write a submodel in a round, given that one of them does.
-///
-/// Databases must not learn the true number, so they cannot average. Each user divides its own
-/// update by this instead, from public head counts.
-pub(crate) fn expected_writers(per_round: usize, users_of_submodel: usize, users: usize) -> f32 {
-    let others = (users_of_submodel - 1) as f64 / (users - 1).max(1) as f64;
-    (1.0 + (per_round - 1) as f64 * others) as f32
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn expected_writers_run_from_one_to_the_whole_cohort() {
-        assert_eq!(expected_writers(1, 1, 1), 1.0);
-        assert_eq!(expected_writers(32, 1, 200), 1.0);
-        assert_eq!(expected_writers(32, 200, 200), 32.0);
-        assert_eq!(expected_writers(11, 21, 101), 3.0);
-    }
-}

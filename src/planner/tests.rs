@@ -1,5 +1,8 @@
-use super::*;
+use super::estimate::{AccessTraffic, Estimate};
+use super::plan::Plan;
 use crate::Emulation;
+use crate::protocol::Layout;
+use crate::scenario::{Scenario, VARIANTS, Variant};
 use crate::testing::small;
 
 fn row<'a>(plan: &'a Plan, name: &str) -> &'a Estimate {
@@ -15,6 +18,8 @@ fn predicted_counts_equal_those_of_real_messages() {
         "protocol.databases=11; protocol.write_fraction=0.3; protocol.read_fraction=0.15; protocol.segment=all",
         "protocol.databases=15; protocol.collusion=2; protocol.redundancy=1; protocol.write_fraction=0.7; \
          protocol.read_fraction=0.45; protocol.segment=10; data.features=30",
+        "protocol.write_fraction=0.25; protocol.read_fraction=0.2; protocol.segment=8; model.hidden=9; \
+         model.shared=layer1.*; model.local=layer2.bias",
     ] {
         let scenario = small(&format!("users.count=3; users.per_round=3; {sizes}"));
         let plan = Plan::new(&scenario, None, None).unwrap();
@@ -25,8 +30,7 @@ fn predicted_counts_equal_those_of_real_messages() {
             let total = |count: fn(&AccessTraffic) -> u128| {
                 (3 * count(&row.first_access) + 9 * count(&row.access)) as u64
             };
-            let dealt =
-                (row.coordinator.setup_bytes + 12 * row.coordinator.bytes_per_write) / SYMBOL;
+            let dealt = (row.coordinator.setup_bytes + 12 * row.coordinator.bytes_per_write) / 4;
             assert_eq!(
                 [
                     run.symbols.query,

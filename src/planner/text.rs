@@ -2,38 +2,11 @@
 
 use std::fmt;
 
-use super::{Estimate, Plan, WHOLE_MODEL};
+use super::estimate::WHOLE_MODEL;
+use super::plan::Plan;
+use crate::part::Part;
 use crate::report::Table;
-use crate::text::{bytes, counted};
-
-/// Says which schemes do not pay, and whether their queries are to blame.
-pub(super) fn notes(rows: &[Estimate]) -> Vec<String> {
-    let rivals = [(WHOLE_MODEL, "fetching and writing the whole model"), ("basic", "basic")];
-    let note = |row: &Estimate| {
-        let (total, queries) = (row.access.bytes(), row.access.query_bytes());
-        let beaten = rivals.iter().find_map(|&(name, rival)| {
-            let theirs = rows.iter().find(|row| row.name == name)?.access.bytes();
-            (theirs < total).then_some((rival, theirs))
-        });
-        let (name, share) = (row.name, 100.0 * queries as f64 / total as f64);
-        let [queries_text, total_text] = [queries, total].map(|amount| bytes(amount as f64));
-        match beaten {
-            Some((rival, theirs)) if total - queries <= theirs => Some(format!(
-                "{name}: its queries ({queries_text}) cost more than the scheme saves. An access takes \
-                 {total_text}, against {} for {rival}.",
-                bytes(theirs as f64),
-            )),
-            Some((rival, theirs)) => Some(format!(
-                "{name}: an access takes {}{total_text}, against {} for {rival}.",
-                if row.read_is_upper_bound { "up to " } else { "" },
-                bytes(theirs as f64),
-            )),
-            None => (share > 50.0)
-                .then(|| format!("{name}: queries are {share:.0}% of its traffic, which the paper's costs leave out.")),
-        }
-    };
-    rows[2..].iter().filter_map(note).collect()
-}
+use crate::text::{bytes, counted, grouped};
 
 impl fmt::Display for Plan {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -81,10 +54,13 @@ impl fmt::Display for Plan {
                 row.reveals.to_owned(),
             ]);
         }
+        let others = self.parts.iter().filter(|&(&part, _)| part != Part::Submodel);
+        let others: String =
+            others.map(|(part, length)| format!(", {} {part}", grouped(length))).collect();
         writeln!(
             formatter,
-            "{} of {}, on {}\n\n{access}\n{system}\n{safety}\n\
-             PaperCosts are the paper's: symbols for each parameter, without queries. Bytes count everything.\n\
+            "{} of {}{others}, on {}\n\n{access}\n{system}\n{safety}\n\
+             Costs are the paper's: symbols for each parameter, without queries. Bytes count everything.\n\
              \"<=\": top-r reads only what has changed, up to protocol.read_fraction. A first read is whole.\n\
              \"{WHOLE_MODEL}\" is private without PRUW: it fetches and writes every submodel, in packed shares.",
             counted(self.submodels, "submodel"),

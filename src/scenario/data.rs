@@ -1,10 +1,11 @@
-//! The `[data]` and `[model]` tables.
+//! The `[data]` table.
 
 use std::path::PathBuf;
 
 use toml::Value;
 
 use super::resolver::Resolver;
+use super::settings::{PROGRAM, from_a_program};
 use crate::data::{
     Data, Decimal, Preparation, Source, Synthetic, TableSource, TaskKind, guess_source,
 };
@@ -12,6 +13,7 @@ use crate::error::{Error, Result};
 
 pub(super) fn source(keys: &mut Resolver, in_memory: Option<&Data>) -> Result<Source> {
     if let Some(data) = in_memory {
+        keys.overrule("data.source", PROGRAM);
         return Ok(Source::Arrays(data.clone(), preparation(keys)));
     }
     let Some(path) = keys.optional::<PathBuf>("data.path") else {
@@ -23,6 +25,7 @@ pub(super) fn source(keys: &mut Resolver, in_memory: Option<&Data>) -> Result<So
                 classes: keys.or("data.classes", 4),
                 samples: keys.or("data.samples", 80),
             })),
+            PROGRAM => Err(from_a_program("data.source", "data")),
             other => Err(Error::setting(
                 "data.path",
                 format!("the source {other:?} needs a file or a folder. Set it"),
@@ -79,15 +82,5 @@ fn table(keys: &mut Resolver, path: PathBuf) -> TableSource {
         decimal: keys.optional("data.decimal").map(decimal),
         header: keys.optional("data.header"),
         skip: keys.optional("data.skip"),
-    }
-}
-
-/// The widths of the built-in model's hidden layers.
-pub(super) fn hidden_layers(keys: &mut Resolver) -> Vec<usize> {
-    let usual = if keys.is_given("model.hidden") { "mlp" } else { "linear" };
-    if keys.word("model.kind", usual) == "mlp" {
-        keys.or("model.hidden", vec![128])
-    } else {
-        Vec::new()
     }
 }

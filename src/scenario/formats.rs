@@ -8,13 +8,13 @@ use std::collections::BTreeMap;
 use toml::Value;
 
 /// The format that this version writes.
-pub(crate) const SCENARIO_FORMAT: i64 = 1;
+pub(crate) const SCENARIO_FORMAT: i64 = 2;
 
 /// The format that added a key or changed its default, and the value that stands for the time before.
 type Change = (i64, &'static str, &'static str);
 
 /// Oldest first.
-const CHANGES: &[Change] = &[];
+const CHANGES: &[Change] = &[(2, "model.shared", "[]"), (2, "model.local", "[]")];
 
 /// What the keys that a scenario of this `format` leaves out stand for, where that is not today's default.
 pub(super) fn former_defaults(format: i64) -> BTreeMap<&'static str, Value> {

@@ -3,6 +3,7 @@
 use super::builtin::{self, BUILTINS};
 use super::formats::SCENARIO_FORMAT;
 use super::keys;
+use super::world::is_fault;
 use crate::data::Data;
 use crate::encoding;
 use crate::error::{Error, Result};
@@ -35,9 +36,7 @@ impl Scenario {
     /// Reads a TOML file. Paths in it are relative to it.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        const MOST_BYTES: u64 = 1_000_000;
-        let bytes = encoding::read_at_most(path, MOST_BYTES)?;
-        Self::parse(&encoding::decode(path, &bytes)?.0, path)
+        Self::parse(&encoding::read_text(path)?, path)
     }
 
     /// Overrides a key, as `--set` does: `value` is TOML, and a bare word is a string.
@@ -62,8 +61,12 @@ impl Scenario {
     /// The same in a world where nothing fails and nobody is late.
     pub(crate) fn without_faults(&self) -> Self {
         let mut scenario = self.clone();
-        scenario.given.retain(|key, _| !key.starts_with("faults.") && key != "network.deadline_s");
+        scenario.given.retain(|key, _| !is_fault(key));
         scenario
+    }
+
+    pub(crate) fn without_data(&self) -> Self {
+        Self { given: self.given.clone(), data: None }
     }
 
     /// The given keys, each with its value as TOML.

@@ -31,6 +31,8 @@ pub(super) enum Rule {
     /// A word or a number.
     Cell,
     Delimiter,
+    /// A name with wildcards.
+    Pattern,
     /// One item alone stands for a list of it.
     List(&'static Rule),
     /// Each is checked when the number of databases is known.
@@ -66,7 +68,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("users.count", COUNT),
     ("users.per_round", COUNT),
     ("users.dirichlet", Real(1e-6, 1e6)),
-    ("data.source", Word(&["languages", "synthetic", "table", "leaf", "npz", "text"])),
+    ("data.source", Word(&["languages", "synthetic", "table", "leaf", "npz", "text", "program"])),
     ("data.path", Path),
     ("data.test_fraction", ProperFraction),
     ("data.submodels", COUNT),
@@ -86,8 +88,10 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("data.groups", Path),
     ("data.task", Word(&["classify", "regress"])),
     ("data.standardise", Flag),
-    ("model.kind", Word(&["linear", "mlp"])),
+    ("model.kind", Word(&["linear", "mlp", "program"])),
     ("model.hidden", List(&COUNT)),
+    ("model.shared", List(&Pattern)),
+    ("model.local", List(&Pattern)),
     ("training.epochs", COUNT),
     ("training.learning_rate", Real(1e-12, 1e38)),
     ("training.batch", COUNT),
@@ -189,7 +193,7 @@ impl Rule {
             (Flag, Value::Boolean(_)) => true,
             (Word(words), Value::String(word)) => words.contains(&word.as_str()),
             (Segment | Column, Value::Integer(count)) => *count > 0,
-            (Path | Column, Value::String(text)) => !text.is_empty(),
+            (Path | Column | Pattern, Value::String(text)) => !text.is_empty(),
             (Cell, _) => real.is_some() || value.is_str(),
             (Delimiter, Value::String(text)) => {
                 text == "tab" || text.len() == 1 && !text.contains(['"', '\n', '\r'])
@@ -222,6 +226,7 @@ impl Rule {
             Column => "a heading in quotes, or a column's number from 1".to_owned(),
             Cell => "a word in quotes, or a number".to_owned(),
             Delimiter => "one character such as \";\", or \"tab\"".to_owned(),
+            Pattern => "a tensor's name in quotes, with * for any text".to_owned(),
             List(rule) => rule.remedy(given),
             Word(words) => {
                 let likely = nearest(given.as_str().unwrap_or(""), words.iter().copied());
@@ -231,5 +236,26 @@ impl Rule {
             Segment => "a number of subpackets from 1 up, or \"all\"".to_owned(),
             Tables => "a list such as [{ kind = \"crash\", database = 3, round = 10 }]".to_owned(),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::KEYS;
+
+    #[test]
+    fn the_manual_lists_every_key_and_no_other() {
+        let mut listed = BTreeSet::new();
+        for section in include_str!("../../docs/scenarios.md").split("\n## ").skip(1) {
+            let heading = section.strip_prefix("`[").and_then(|rest| rest.split_once(']'));
+            let table = heading.map_or(String::new(), |(name, _)| format!("{name}."));
+            let cells =
+                section.lines().filter_map(|line| line.strip_prefix('|')?.split('|').next());
+            let names = cells.flat_map(|cell| cell.split('`').skip(1).step_by(2));
+            listed.extend(names.map(|name| format!("{table}{name}")));
+        }
+        assert_eq!(listed, KEYS.iter().map(|key| key.0.to_owned()).collect());
     }
 }

@@ -5,6 +5,7 @@ mod data;
 mod formats;
 mod given;
 mod keys;
+mod learning;
 mod protocol;
 mod resolver;
 mod settings;
@@ -12,8 +13,9 @@ mod world;
 
 pub(crate) use builtin::text as builtin_text;
 pub(crate) use formats::SCENARIO_FORMAT;
+pub(crate) use learning::LearningSettings;
 pub(crate) use protocol::{VARIANTS, Variant};
-pub(crate) use settings::{Settings, Training};
-pub(crate) use world::{FaultEvent, FaultKind, FaultSettings, Step};
+pub(crate) use settings::Settings;
+pub(crate) use world::{FaultEvent, FaultKind, FaultSettings, NetworkSettings, Step};
 
 pub use given::Scenario;

@@ -138,3 +138,24 @@ pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
     let problem = format!("with {databases} databases these counts break the {rule}. {remedy}");
     Error::setting("protocol.noise", problem)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scenario::keys::{KEYS, Rule};
+
+    #[test]
+    fn every_scheme_that_a_scenario_can_name_has_a_variant_and_answers_to_that_name() {
+        let Some((_, Rule::Word(names))) = KEYS.iter().find(|(key, _)| *key == SCHEME) else {
+            panic!()
+        };
+        for &name in *names {
+            assert!(
+                VARIANTS.iter().any(|variant| variant.keys.contains(&(SCHEME, name))),
+                "{name}"
+            );
+            let mut keys = Resolver::new([(SCHEME.to_owned(), name.into())].into());
+            assert_eq!(resolve(&mut keys).scheme.name(), name);
+        }
+    }
+}

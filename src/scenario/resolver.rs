@@ -10,21 +10,21 @@ use super::formats::{SCENARIO_FORMAT, former_defaults};
 use super::keys::{KEYS, is_path};
 
 /// The keys that were read make up the resolved scenario. Those given and never read are ignored.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Resolver {
     given: BTreeMap<String, Value>,
     former_defaults: BTreeMap<&'static str, Value>,
     /// Today's defaults, of the keys that were read with one.
     defaults: BTreeMap<&'static str, Value>,
     resolved: BTreeMap<&'static str, Value>,
+    overruled: Vec<&'static str>,
 }
 
 impl Resolver {
     pub(crate) fn new(mut given: BTreeMap<String, Value>) -> Self {
         let format = given.remove("format").and_then(|format| format.as_integer());
         let former_defaults = former_defaults(format.unwrap_or(SCENARIO_FORMAT));
-        let mut keys =
-            Self { given, former_defaults, defaults: BTreeMap::new(), resolved: BTreeMap::new() };
+        let mut keys = Self { given, former_defaults, ..Self::default() };
         keys.settle("format", SCENARIO_FORMAT);
         keys
     }
@@ -60,8 +60,23 @@ impl Resolver {
         self.resolved.insert(key, value);
     }
 
+    /// The same, and another value that was given counts as ignored.
+    pub(crate) fn overrule(&mut self, key: &'static str, word: &str) {
+        self.overruled
+            .extend(self.given.get(key).filter(|given| given.as_str() != Some(word)).map(|_| key));
+        self.settle(key, word);
+    }
+
+    /// As if these keys had been neither given nor read.
+    pub(crate) fn forget(&mut self, is_forgotten: fn(&str) -> bool) {
+        self.given.retain(|key, _| !is_forgotten(key));
+        self.resolved.retain(|key, _| !is_forgotten(key));
+    }
+
     pub(crate) fn ignored(&self) -> impl Iterator<Item = &str> {
-        self.given.keys().map(String::as_str).filter(|key| !self.resolved.contains_key(key))
+        let is_ignored =
+            |key: &&str| !self.resolved.contains_key(key) || self.overruled.contains(key);
+        self.given.keys().map(String::as_str).filter(is_ignored)
     }
 
     /// A key that would come to another value in `other`, whichever version wrote that.

@@ -5,18 +5,18 @@ use std::path::Path;
 use super::given::Scenario;
 use super::resolver::Resolver;
 use super::world::{FaultSettings, NetworkSettings};
-use super::{data, protocol, world};
-use crate::data::{Dataset, Partitioning, Source, Suggestion};
+use super::{protocol, world};
 use crate::error::{Error, Result};
-use crate::learning::{Perceptron, Sgd};
 use crate::part::Part;
 use crate::protocol::{Design, StoredPart};
 use crate::streams::Seed;
-use crate::text::{counted, grouped, two_figures};
+use crate::text::{counted, grouped};
 
-pub(crate) const DEFAULT_PER_ROUND: usize = 32;
+/// The value of `data.source` or `model.kind` in a run for which a program brought its own.
+pub(super) const PROGRAM: &str = "program";
+const DEFAULT_PER_ROUND: usize = 32;
 
-/// Everything that can be settled before the data is read.
+/// What the emulation needs, whoever does the learning.
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
     pub seed: Seed,
@@ -24,100 +24,75 @@ pub(crate) struct Settings {
     pub evaluate_every: u32,
     pub checkpoint_every: u32,
     pub design: Design,
-    pub source: Source,
-    pub partitioning: Partitioning,
-
-    pub network: NetworkSettings,
-    pub faults: FaultSettings,
-    has_hidden_layers: bool,
-    keys: Resolver,
-}
-
-/// How users train. Its defaults depend on the data.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Training {
-    pub per_round: usize,
-    pub sgd: Sgd,
     pub clip: f32,
     pub error_feedback: bool,
+    pub network: NetworkSettings,
+    pub faults: FaultSettings,
+    has_own_trainer: bool,
+    pub(super) keys: Resolver,
 }
 
 impl Settings {
     pub(crate) fn new(scenario: &Scenario) -> Result<Self> {
         let mut keys = Resolver::new(scenario.given.clone());
-        let seed = Seed(keys.or("seed", 1));
         let design = protocol::resolve(&mut keys);
         Ok(Self {
-            seed,
+            seed: Seed(keys.or("seed", 1)),
             rounds: keys.or("rounds", 60),
             evaluate_every: keys.or("evaluate_every", 5),
             checkpoint_every: keys.or("checkpoint_every", 20),
-            source: data::source(&mut keys, scenario.data.as_ref())?,
-            partitioning: Partitioning {
-                seed,
-                users: keys.optional("users.count"),
-                test_fraction: keys.or("data.test_fraction", 0.2),
-                dirichlet: keys.optional("users.dirichlet"),
-            },
-
+            clip: keys.or("training.clip", 4.0) as f32,
+            error_feedback: keys.or("training.error_feedback", true),
             network: world::network(&mut keys),
             faults: world::faults(&mut keys, design.databases.max(1))?,
+            has_own_trainer: false,
             design,
-            has_hidden_layers: false,
             keys,
         })
     }
 
-    /// Refuses a design that fits no model, which is worth knowing before the data is read.
-    pub(crate) fn check_design(&self) -> Result<()> {
-        self.fit(Part::Submodel, 1, 1).map(drop)
+    /// For a trainer that reads no key. The stored scenario says so, lest anything else resume it.
+    pub(crate) fn for_own_trainer(scenario: &Scenario) -> Result<Self> {
+        let mut settings = Self { has_own_trainer: true, ..Self::new(scenario)? };
+        settings.keys.overrule("data.source", PROGRAM);
+        settings.keys.overrule("model.kind", PROGRAM);
+        Ok(settings)
     }
 
-    pub(crate) fn fit(&self, part: Part, submodels: usize, length: usize) -> Result<StoredPart> {
-        self.design
-            .fit(part, submodels, length)
+    /// Refuses a design that fits no model, which is worth knowing before the data is read.
+    pub(crate) fn check_design(&self) -> Result<()> {
+        self.fit(&[(Part::Submodel, 1, 1)]).map(drop)
+    }
+
+    /// Lays out each part, given with its number of copies and the length of one.
+    pub(crate) fn fit(&self, parts: &[(Part, usize, usize)]) -> Result<Vec<StoredPart>> {
+        let fitted =
+            parts.iter().map(|&(part, copies, length)| self.design.fit(part, copies, length));
+        fitted
+            .collect::<Result<_, _>>()
             .map_err(|misfit| protocol::misfit_error(&self.design, misfit))
     }
 
     pub(crate) fn per_round(&mut self, users: usize) -> Result<usize> {
         let per_round = self.keys.or("users.per_round", users.min(DEFAULT_PER_ROUND));
         if per_round > users {
-            let problem = format!(
-                "{} is more than the {} that exist. Lower it",
-                grouped(per_round),
-                counted(users, "user"),
-            );
+            let (per_round, users) = (grouped(per_round), counted(users, "user"));
+            let problem = format!("{per_round} is more than the {users} that exist. Lower it");
             return Err(Error::setting("users.per_round", problem));
         }
         Ok(per_round)
     }
 
-    /// The model that `[model]` asks for.
-    pub(crate) fn built_in_model(&mut self, features: usize, outputs: usize) -> Perceptron {
-        let hidden = data::hidden_layers(&mut self.keys);
-        self.has_hidden_layers = !hidden.is_empty();
-        Perceptron::new(features, &hidden, outputs)
+    /// The same in a world where nothing fails and nobody is late.
+    pub(crate) fn remove_faults(&mut self) {
+        self.keys.forget(world::is_fault);
+        self.network.deadline_s = None;
+        self.faults = world::faults(&mut self.keys, 1).expect("no event is left");
     }
 
-    /// Settles the remaining keys.
-    pub(crate) fn training(&mut self, dataset: &Dataset) -> Result<Training> {
-        let per_round = self.per_round(dataset.users())?;
-        let keys = &mut self.keys;
-        keys.settle("users.count", dataset.users());
-        let Suggestion { linear_rate, mlp_rate, batch } = dataset.suggested;
-        let learning_rate =
-            two_figures(if self.has_hidden_layers { mlp_rate } else { linear_rate });
-        let sgd = Sgd {
-            learning_rate: keys.or("training.learning_rate", learning_rate) as f32,
-            batch: keys.or("training.batch", batch),
-            epochs: keys.or("training.epochs", 1),
-        };
-        Ok(Training {
-            per_round,
-            sgd,
-            clip: keys.or("training.clip", 4.0) as f32,
-            error_feedback: keys.or("training.error_feedback", true),
-        })
+    /// What a message about steps that are too large tells people to lower.
+    pub(crate) fn learning_rate_name(&self) -> &'static str {
+        if self.has_own_trainer { "the trainer's learning rate" } else { "training.learning_rate" }
     }
 
     /// Every key that has an effect, as a file that repeats the run.
@@ -137,6 +112,7 @@ impl Settings {
             let reason = match (key.split('.').next(), self.design.scheme.name()) {
                 (Some("protocol"), "top-r") => "this kind of top-r",
                 (Some("protocol"), _) => "this scheme",
+                _ if self.has_own_trainer => "a trainer of your own",
                 (Some("model"), _) => "this model",
                 _ => "this data source",
             };
@@ -151,4 +127,10 @@ impl Settings {
             });
         ignored.chain(late).collect()
     }
+}
+
+pub(super) fn from_a_program(key: &str, what: &str) -> Error {
+    let problem =
+        format!("this run had {what} that a program brought. Run or resume it from that program");
+    Error::setting(key, problem)
 }

@@ -59,6 +59,20 @@ pub(crate) enum Step {
     Commit,
 }
 
+impl FaultSettings {
+    /// The key that makes every write fail, if one does.
+    pub(crate) fn certain_failure(&self) -> Option<&'static str> {
+        let Self { user_dropout, message_loss, .. } = *self;
+        [("faults.user_dropout", user_dropout), ("faults.message_loss", message_loss)]
+            .into_iter()
+            .find_map(|(key, chance)| (chance == 1.0).then_some(key))
+    }
+}
+
+pub(super) fn is_fault(key: &str) -> bool {
+    key.starts_with("faults.") || key == "network.deadline_s"
+}
+
 pub(super) fn network(keys: &mut Resolver) -> NetworkSettings {
     NetworkSettings {
         latency_ms: keys.or("network.latency_ms", 50.0),

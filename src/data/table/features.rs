@@ -5,12 +5,11 @@ use std::cmp::Reverse;
 use ndarray::Array2;
 
 use super::cells::Values;
-use crate::data::files::some_of;
 use crate::data::labels::Groups;
 use crate::data::numeric::check_memory;
 use crate::data::provenance::{Feature, Provenance};
 use crate::error::{Error, Result};
-use crate::text::grouped;
+use crate::text::{grouped, some_of};
 
 /// Of one column. Any rarer word has 0 in all of the column's features.
 const MOST_CATEGORIES: usize = 64;

@@ -4,11 +4,11 @@ use super::cells::Cells;
 use super::sheet::Sheet;
 use super::source::{Column, TableSource};
 use super::{cells, features};
-use crate::data::files::{Reader, TABLES, some_of};
+use crate::data::files::{Reader, TABLES};
 use crate::data::labels::{Groups, Targets, TaskKind};
 use crate::data::numeric::NumericData;
 use crate::error::{Error, Result};
-use crate::text::counted;
+use crate::text::{counted, some_of};
 
 impl TableSource {
     pub(in crate::data) fn read(&self, task: Option<TaskKind>) -> Result<NumericData> {

@@ -8,9 +8,9 @@ use csv::StringRecord;
 use super::dialect::{Dialect, SAMPLE, TextRecord, usual_length};
 use super::header::{self, fold};
 use super::source::{Column, TableSource};
-use crate::data::files::{name, some_of, stem};
+use crate::data::files::{name, stem};
 use crate::error::{Error, Result};
-use crate::text::{counted, grouped};
+use crate::text::{counted, grouped, some_of};
 
 const MOST_COLUMNS: usize = 10_000;
 

@@ -103,7 +103,7 @@ fn leaf_groups_come_from_hierarchies_or_a_mapping_or_there_is_one() {
     let users = ["u1", "u2", "u3"];
     let grouped =
         load(&[("a.json", &leaf(&users, Some(&["x", "y", "x"])))], "path='a.json'").unwrap();
-    assert_eq!((grouped.head_counts(), grouped.features), (vec![2, 1], 4));
+    assert_eq!((grouped.federation(Vec::new()).head_counts(), grouped.features), (vec![2, 1], 4));
     assert_eq!(grouped.task, Task::Classify { classes: ["0", "1", "2"].map(String::from).into() });
 
     let (first, second) = (leaf(&users[..2], None), leaf(&users[2..], None));

@@ -12,7 +12,7 @@ use super::Dataset;
 use crate::data::Examples;
 use crate::error::Result;
 use crate::ids::UserId;
-use crate::scenario::{Scenario, Settings};
+use crate::scenario::{LearningSettings, Scenario, Settings};
 
 fn folder_of(files: &[(&str, &[u8])]) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
@@ -28,8 +28,9 @@ fn folder_of(files: &[(&str, &[u8])]) -> TempDir {
 fn load(files: &[(&str, &[u8])], data: &str) -> Result<Dataset> {
     let folder = folder_of(files);
     let text = format!("[data]\n{}", data.replace("; ", "\n"));
-    let settings = Settings::new(&Scenario::parse(&text, &folder.path().join("scenario.toml"))?)?;
-    settings.source.load(&settings.partitioning)
+    let scenario = Scenario::parse(&text, &folder.path().join("scenario.toml"))?;
+    let learning = LearningSettings::new(&mut Settings::new(&scenario)?, &scenario)?;
+    learning.source.load(&learning.partitioning)
 }
 
 #[track_caller]
@@ -43,8 +44,8 @@ fn assert_refused(result: Result<Dataset>, phrases: &[&str]) {
 
 /// All that training and scoring see.
 fn examples(dataset: &Dataset) -> Vec<Examples> {
-    let held = (0..dataset.users()).map(|user| dataset.examples_of(UserId(user)).into_owned());
-    held.chain(dataset.tests.clone()).collect()
+    let held = (0..dataset.users.len()).map(|user| dataset.examples_of(UserId(user)).into_owned());
+    held.chain(dataset.tests.iter().map(|test| test.examples.clone())).collect()
 }
 
 fn said(dataset: &Dataset) -> String {

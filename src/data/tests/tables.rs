@@ -103,7 +103,7 @@ fn numbers_are_standardised_on_the_training_rows_and_words_are_one_hot() {
     assert!(matches!(dataset.task, Task::Regress { .. }));
     assert!(said(&dataset).contains("6 missing values"), "{}", said(&dataset));
 
-    let training = &examples(&dataset)[..dataset.users()];
+    let training = &examples(&dataset)[..dataset.users.len()];
     let areas = training.iter().flat_map(|user| user.features().column(3).to_vec());
     let areas = ndarray::Array1::from_iter(areas);
     assert_eq!(areas.len(), 32);
@@ -118,7 +118,7 @@ fn ticks_signs_and_large_values_keep_their_information() {
         })
         .collect();
     let dataset = table(format!("tick,sign,time,y\n{rows}"), "label='y'").unwrap();
-    let spread = dataset.tests[0].features().std_axis(ndarray::Axis(0), 0.0);
+    let spread = dataset.tests[0].examples.features().std_axis(ndarray::Axis(0), 0.0);
     assert!(spread.len() == 4 && spread.iter().all(|&spread| spread > 0.3), "{spread}");
     assert!((dataset.provenance.features[3].mean - 1_700_000_000.5).abs() < 0.2);
 }
@@ -213,13 +213,13 @@ fn a_broken_table_or_a_wrong_name_is_explained() {
 #[test]
 fn rows_without_a_label_are_dropped_and_users_of_two_submodels_are_split() {
     let dataset = table(clean(), "label='rain'; submodel='farm'; user='soil'").unwrap();
-    assert_eq!((dataset.examples, dataset.users()), (34, 6));
+    assert_eq!((dataset.examples, dataset.users.len()), (34, 6));
     assert!(
         said(&dataset).contains("6 rows dropped")
             && said(&dataset).contains("3 users make 6 users")
     );
     // The dropped rows keep their numbers.
-    assert!(dataset.provenance.held_out.iter().all(|row| row % 7 != 3));
+    assert!(dataset.provenance.held_out.iter().all(|(row, _)| row % 7 != 3));
 }
 
 #[test]
@@ -252,10 +252,7 @@ fn text_is_a_submodel_for_each_file_or_sub_folder() {
     let dataset = load(&files, "path='all'").unwrap();
     assert_eq!(dataset.submodels, ["books", "cats"]);
     assert_eq!(dataset.examples, 20 * 12 + 4999 + 2);
-    assert!(
-        dataset
-            .tests
-            .iter()
-            .all(|test| test.len() > 0 && matches!(test.inputs, Inputs::OneHot { .. }))
-    );
+    assert!(dataset.tests.iter().all(
+        |test| test.examples.len() > 0 && matches!(test.examples.inputs, Inputs::OneHot { .. })
+    ));
 }

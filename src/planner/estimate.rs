@@ -1,0 +1,198 @@
+//! What one scheme would cost.
+
+use std::iter::Sum;
+
+use serde::Serialize;
+
+use crate::emulation::{Load, needs};
+use crate::memory;
+use crate::part::Part;
+use crate::protocol::{
+    Agreement, Extent, Layout, Positions, Promises, SYMBOL_BYTES, StoredPart, bearable_absences,
+    mean_cost, pointer_symbols,
+};
+
+const SYMBOL: u128 = SYMBOL_BYTES as u128;
+pub(super) const WHOLE_MODEL: &str = "whole model";
+
+#[derive(Debug, Serialize)]
+pub(super) struct Estimate {
+    pub name: &'static str,
+    pub subpacket: usize,
+    /// The paper's measure.
+    pub cost: PaperCosts,
+    /// By a user that holds a copy. Where r' depends on the data, it is taken at its cap, or at 1.
+    pub access: AccessTraffic,
+    pub first_access: AccessTraffic,
+    pub read_is_upper_bound: bool,
+    /// At each database.
+    pub storage_bytes: u128,
+    pub coordinator: CoordinatorBytes,
+    /// Databases that may collude, and that may be absent.
+    pub colluding: usize,
+    pub absent: usize,
+    /// What is not hidden.
+    pub reveals: &'static str,
+    /// To emulate it here.
+    pub memory_bytes: Option<u128>,
+}
+
+#[derive(Debug, Serialize)]
+pub(super) struct PaperCosts {
+    pub read: f64,
+    pub write: f64,
+}
+
+/// One read and one write, over all databases.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub(super) struct AccessTraffic {
+    pub query_symbols: u128,
+    pub answer_symbols: u128,
+    pub update_symbols: u128,
+    pub bytes_up: u128,
+    pub bytes_down: u128,
+}
+
+/// From the coordinator to the databases.
+#[derive(Debug, Serialize)]
+pub(super) struct CoordinatorBytes {
+    pub setup_bytes: u128,
+    pub bytes_per_write: u128,
+}
+
+impl Estimate {
+    pub(super) fn new(name: &'static str, parts: &[StoredPart], load: Load) -> Self {
+        let total = |amount: &dyn Fn(&StoredPart) -> u128| parts.iter().map(amount).sum::<u128>();
+        let held = total(&|part| part.layout.storage_symbols() + part.layout.reverser_symbols());
+        let shifts = total(&|part| {
+            part.layout.shift_symbols() as u128 * part.usual_write().databases.len() as u128
+        });
+        let (layout, promises) = (&parts[0].layout, parts[0].scheme.promises(&parts[0].layout));
+        Self {
+            name,
+            subpacket: layout.rules.subpacket,
+            cost: PaperCosts {
+                read: mean_cost(parts, |index, layout| {
+                    let listed = most_listed(layout) as f64 / layout.periods as f64;
+                    layout.read_cost(&parts[index].usual_read(Extent::Sparse), listed)
+                }),
+                write: mean_cost(parts, |index, layout| {
+                    layout.write_cost(&parts[index].usual_write())
+                }),
+            },
+            access: parts.iter().map(|part| AccessTraffic::new(part, Extent::Sparse)).sum(),
+            first_access: parts.iter().map(|part| AccessTraffic::new(part, Extent::Whole)).sum(),
+            read_is_upper_bound: most_listed(layout) > 0,
+            storage_bytes: held * SYMBOL,
+            coordinator: CoordinatorBytes {
+                setup_bytes: held * SYMBOL * layout.rules.databases as u128,
+                bytes_per_write: shifts * SYMBOL,
+            },
+            colluding: promises.submodel_index(),
+            absent: bearable_absences(parts),
+            reveals: promises.reveals,
+            memory_bytes: Some(memory::total(&needs(parts, load))),
+        }
+    }
+
+    /// Privacy without PRUW: fetch every submodel and write to every one, so that no query is
+    /// needed. Packed sharing then fits all but `colluding` of the databases' symbols with values.
+    pub(super) fn whole_model(
+        databases: usize,
+        colluding: usize,
+        parts: &[(Part, usize, usize)],
+    ) -> Self {
+        let subpacket = databases - colluding;
+        let values: u128 =
+            parts.iter().map(|&(_, copies, length)| memory::product(&[copies, length])).sum();
+        let accessed: f64 = parts.iter().map(|&(.., length)| length as f64).sum();
+        let held = values.div_ceil(subpacket as u128);
+        let (symbols, cost) = (
+            held * databases as u128,
+            values as f64 / accessed * databases as f64 / subpacket as f64,
+        );
+        let bytes = symbols * SYMBOL;
+        let access = AccessTraffic {
+            query_symbols: 0,
+            answer_symbols: symbols,
+            update_symbols: symbols,
+            bytes_up: bytes,
+            bytes_down: bytes,
+        };
+        Self {
+            name: WHOLE_MODEL,
+            subpacket,
+            cost: PaperCosts { read: cost, write: cost },
+            access,
+            first_access: access,
+            read_is_upper_bound: false,
+            storage_bytes: held * SYMBOL,
+            coordinator: CoordinatorBytes { setup_bytes: bytes, bytes_per_write: 0 },
+            colluding,
+            absent: 0,
+            reveals: Promises::TAKING_PART,
+            memory_bytes: None,
+        }
+    }
+}
+
+impl AccessTraffic {
+    pub(super) fn new(part: &StoredPart, extent: Extent) -> Self {
+        let (layout, read, write) = (&part.layout, &part.usual_read(extent), &part.usual_write());
+        // A first read lists no positions, and comes with the permutation.
+        let (listed, permuted) = match extent {
+            Extent::Sparse => (most_listed(layout), 0),
+            Extent::Whole => {
+                (0, layout.segments_with(Positions::Permuted).map_or(0, |_| layout.periods))
+            }
+        };
+        let everywhere =
+            |agreement: &Agreement, each: u128| each * agreement.databases.len() as u128;
+        // The write's pointer is the read's, and both agreements take databases from the first on.
+        let pointers =
+            [read, write].map(|agreement| everywhere(agreement, agreement.uses_pointer().into()));
+        let query_symbols = pointers[0].max(pointers[1]) * pointer_symbols(layout)
+            + everywhere(read, read.selector_symbols(layout))
+            + everywhere(write, write.selector_symbols(layout));
+        let written = layout.segments.map_or(0, |segments| segments.written());
+        let answer_symbols = everywhere(read, read.value_symbols(layout, listed) as u128);
+        let update_symbols = everywhere(write, write.value_symbols(layout, written) as u128);
+        let shifts = layout.segments_with(Positions::OneTime).map_or(0, |segments| segments.count);
+        Self {
+            query_symbols,
+            answer_symbols,
+            update_symbols,
+            bytes_up: (query_symbols + update_symbols) * SYMBOL
+                + everywhere(write, layout.offsets_bytes(written).into()),
+            bytes_down: answer_symbols * SYMBOL
+                + u128::from(layout.list_bytes(listed) + layout.offsets_bytes(shifts + permuted)),
+        }
+    }
+
+    pub(super) fn bytes(&self) -> u128 {
+        self.bytes_up + self.bytes_down
+    }
+
+    pub(super) fn query_bytes(&self) -> u128 {
+        self.query_symbols * SYMBOL
+    }
+}
+
+impl Sum for AccessTraffic {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        parts.fold(Self::default(), |sum, part| Self {
+            query_symbols: sum.query_symbols + part.query_symbols,
+            answer_symbols: sum.answer_symbols + part.answer_symbols,
+            update_symbols: sum.update_symbols + part.update_symbols,
+            bytes_up: sum.bytes_up + part.bytes_up,
+            bytes_down: sum.bytes_down + part.bytes_down,
+        })
+    }
+}
+
+/// The most positions in one read.
+fn most_listed(layout: &Layout) -> usize {
+    layout
+        .segments_with(Positions::Permuted)
+        .map_or(0, |segments| segments.read_cap.unwrap_or(layout.periods))
+}

@@ -1,0 +1,118 @@
+//! Every scheme side by side, for one size of model.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::estimate::{Estimate, WHOLE_MODEL};
+use crate::emulation::Load;
+use crate::error::{Error, Result};
+use crate::part::Part;
+use crate::scenario::{Scenario, Settings, VARIANTS, Variant};
+use crate::text::bytes;
+use crate::trainer::Federation;
+use crate::version::FORMAT;
+
+/// What each scheme would cost and hide, without training.
+///
+/// It prints as `pruw plan` does, and serialises as with `--json`.
+#[derive(Debug, Serialize)]
+pub struct Plan {
+    format: i64,
+    pub(super) databases: usize,
+    pub(super) submodels: usize,
+    /// Of one submodel.
+    pub(super) length: usize,
+    /// The length of one copy of each part that the model has.
+    pub(super) parts: BTreeMap<Part, usize>,
+    /// The two baselines, then each scheme that fits.
+    pub(super) schemes: Vec<Estimate>,
+    /// Why each of the others does not.
+    pub(super) unfit: Vec<String>,
+    pub(super) notes: Vec<String>,
+}
+
+/// All that a plan needs to know of a model.
+pub(crate) struct ModelSize {
+    pub submodels: usize,
+    pub users: usize,
+    /// Of one copy of each part.
+    pub lengths: BTreeMap<Part, usize>,
+}
+
+impl ModelSize {
+    pub(crate) fn of(federation: &Federation) -> Self {
+        let lengths =
+            federation.tensors.iter().map(|tensor| (tensor.part, federation.length(tensor.part)));
+        Self {
+            submodels: federation.submodels.len(),
+            users: federation.users.len(),
+            lengths: lengths.collect(),
+        }
+    }
+
+    fn length(&self, part: Part) -> usize {
+        self.lengths.get(&part).copied().unwrap_or(0)
+    }
+}
+
+impl Plan {
+    pub(crate) fn of_size(scenario: &Scenario, size: ModelSize) -> Result<Self> {
+        let mut settings = Settings::new(scenario)?;
+        let per_round = settings.per_round(size.users)?;
+        let load = Load::new(&settings, size.users, per_round, size.length(Part::Local));
+        let stored = Part::stored(size.submodels, |part| size.length(part));
+
+        let (mut schemes, mut unfit, mut refusal) = (Vec::new(), Vec::new(), None::<Error>);
+        for Variant { name, keys } in VARIANTS {
+            settings = Settings::new(&scenario.without_faults().set_all(keys)?)?;
+            match settings.fit(&stored) {
+                Ok(parts) => schemes.push(Estimate::new(name, &parts, load)),
+                Err(error) => {
+                    unfit.push(format!("{name}: {error}"));
+                    refusal.get_or_insert(error);
+                }
+            }
+        }
+        if let Some(error) = refusal.filter(|_| schemes.len() == 1) {
+            return Err(error);
+        }
+        // The last variant is a private one, and has the scenario's databases.
+        let (databases, collusion) = (settings.design.databases, settings.design.collusion);
+        schemes.insert(1, Estimate::whole_model(databases, collusion.min(databases - 1), &stored));
+        let (notes, length) = (notes(&schemes), size.length(Part::Submodel));
+        let ModelSize { submodels, lengths: parts, .. } = size;
+        Ok(Self { format: FORMAT, databases, submodels, length, parts, schemes, unfit, notes })
+    }
+}
+
+/// Says which schemes do not pay, and whether their queries are to blame.
+fn notes(rows: &[Estimate]) -> Vec<String> {
+    let rivals = [(WHOLE_MODEL, "fetching and writing the whole model"), ("basic", "basic")];
+    let note = |row: &Estimate| {
+        let (total, queries) = (row.access.bytes(), row.access.query_bytes());
+        let beaten = rivals.iter().find_map(|&(name, rival)| {
+            let theirs = rows.iter().find(|row| row.name == name)?.access.bytes();
+            (theirs < total).then_some((rival, theirs))
+        });
+        let (name, share) = (row.name, 100.0 * queries as f64 / total as f64);
+        let [queries_text, total_text] = [queries, total].map(|amount| bytes(amount as f64));
+        match beaten {
+            Some((rival, theirs)) if total - queries <= theirs => Some(format!(
+                "{name}: its queries ({queries_text}) cost more than the scheme saves. \
+                 An access takes {total_text}, against {} for {rival}.",
+                bytes(theirs as f64),
+            )),
+            Some((rival, theirs)) => Some(format!(
+                "{name}: an access takes {}{total_text}, against {} for {rival}.",
+                if row.read_is_upper_bound { "up to " } else { "" },
+                bytes(theirs as f64),
+            )),
+            None if share > 50.0 => Some(format!(
+                "{name}: queries are {share:.0}% of its traffic, which the paper's costs leave out."
+            )),
+            None => None,
+        }
+    };
+    rows[2..].iter().filter_map(note).collect()
+}
