@@ -5,8 +5,9 @@ mod common;
 use std::process::Command;
 
 use common::{PROJECT, best_of_turns, fastest, figure, python, scratch};
-use pruw::internal::{Fq, Kernel, LoneDatabase, Product, Table, vectorised};
+use pruw::internal::{Fq, Kernel, LoneDatabase, Product, vectorised};
 use pruw::ndarray::Array2;
+use pruw::program::Table;
 
 const SHAPE: [usize; 3] = [32, 64, 25_600];
 

@@ -3,7 +3,7 @@
 mod common;
 
 use common::{best_of_turns, figure, python, run};
-use pruw::internal::Table;
+use pruw::program::Table;
 
 /// Of 80 examples, a user trains on 64.
 const SETTING: &str = "protocol.scheme=basic data.source=synthetic data.samples=80 data.classes=10 users.count=100 \

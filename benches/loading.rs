@@ -5,8 +5,8 @@ mod common;
 use std::fmt::Write;
 
 use common::run;
-use pruw::internal::{Table, bytes};
 use pruw::ndarray::{Array2, ArrayView1};
+use pruw::program::{Table, bytes};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use serde_json::json;

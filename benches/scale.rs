@@ -3,7 +3,7 @@
 mod common;
 
 use common::{Measured, best_of_turns, run, status};
-use pruw::internal::{Table, bytes};
+use pruw::program::{Table, bytes};
 use pruw::{Emulation, Scenario};
 
 const SYNTHETIC: &str =

@@ -2,16 +2,16 @@
 
 use std::process::ExitCode;
 
-use pruw::internal::{Table, bytes, scenario_binary};
+use pruw::program::{self, Table, bytes};
 use pruw::{Emulation, Scenario};
 
 fn main() -> ExitCode {
-    scenario_binary("Trains one task under plain, basic and top-r, side by side", |overrides| {
+    program::main("Trains one task under plain, basic and top-r, side by side", |overrides| {
         let mut summaries = Vec::new();
         for name in ["plain", "basic", "top-r"] {
             log::info!("running {name}");
             let scenario = Scenario::default().set_all(overrides)?.set("protocol.scheme", name)?;
-            summaries.push(Emulation::new(&scenario)?.run()?);
+            summaries.push(Emulation::new(&scenario)?.logged().run()?);
         }
 
         let plain = &summaries[0];
@@ -29,7 +29,7 @@ fn main() -> ExitCode {
         for summary in &summaries {
             let (up, down) = (summary.bytes.up as f64, summary.bytes.down as f64);
             table.row([
-                summary.scheme.clone(),
+                summary.variant.clone(),
                 format!("{:.3}", summary.quality.r#final),
                 bytes(up),
                 format!("{:.2}", up / plain.bytes.up as f64),
@@ -39,6 +39,6 @@ fn main() -> ExitCode {
                 summary.model_sha256[..8].to_owned(),
             ]);
         }
-        Ok((table.to_string(), true))
+        Ok(table.to_string())
     })
 }

@@ -5,8 +5,8 @@
 
 use std::process::ExitCode;
 
-use pruw::internal::{Table, scenario_binary};
 use pruw::ndarray::Array2;
+use pruw::program::{self, Table};
 use pruw::{Data, Emulation, Event, Examples, Model, Scenario};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -72,16 +72,17 @@ fn points() -> Data {
 }
 
 fn main() -> ExitCode {
-    scenario_binary(
+    program::main(
         "Trains a model of its own on arrays in memory, beside the linear model",
         |overrides| {
             let scenario =
                 Scenario::builtin("basic")?.with_data(points()).set("data.standardise", false)?;
             let scenario = scenario.set("training.learning_rate", 0.05)?.set_all(overrides)?;
-            let linear = Emulation::new(&scenario)?.run()?;
+            let linear = Emulation::new(&scenario)?.logged().run()?;
 
             let mut radii = Vec::new();
             let ring = Emulation::with_model(&scenario, |dimensions, _| Ring { dimensions })?
+                .logged()
                 .run_with(|event| {
                     if let Event::Trained(parameters) = event {
                         radii = parameters.column(2).to_vec();
@@ -97,7 +98,7 @@ fn main() -> ExitCode {
                     .map(|figure: f64| format!("{figure:.3}"));
                 table.row([name.to_owned()].into_iter().chain(figures));
             }
-            Ok((format!("{table}\n{}\n", ring.privacy.join("\n")), true))
+            Ok(format!("{table}\n{}\n", ring.privacy.join("\n")))
         },
     )
 }

@@ -2,11 +2,11 @@
 
 use std::process::ExitCode;
 
-use pruw::Scenario;
-use pruw::internal::{Table, bytes, link_users, scenario_binary};
+use pruw::program::{self, Table, bytes};
+use pruw::{Emulation, Exposure, Scenario};
 
 fn main() -> ExitCode {
-    scenario_binary("Runs one attack on permuted and on one-time positions", |overrides| {
+    program::main("Runs one attack on permuted and on one-time positions", |overrides| {
         let headings = [
             "positions",
             "users grouped",
@@ -22,8 +22,11 @@ fn main() -> ExitCode {
         for positions in ["permuted", "one-time"] {
             log::info!("running top-r with {positions} positions");
             let keys = [("protocol.scheme", "top-r"), ("protocol.positions", positions)];
-            let (summary, attack) =
-                link_users(&Scenario::default().set_all(overrides)?.set_all(&keys)?)?;
+            let scenario = Scenario::default().set_all(overrides)?.set_all(&keys)?;
+            let Exposure { summary, by_positions, .. } =
+                Emulation::new(&scenario)?.logged().attack()?;
+            let attack = by_positions
+                .ok_or("too few users wrote positions for any to be grouped. Raise users.count")?;
             let percent = |rate: f64| format!("{:.0}%", 100.0 * rate);
             table.row([
                 positions.to_owned(),
@@ -44,6 +47,6 @@ fn main() -> ExitCode {
         let method = "The attack clusters users by the positions that database 1 saw them write. Half of the users\n\
                       name the clusters, and the other half are scored. An attack at chance proves nothing by\n\
                       itself: `pruw audit one-time` has the exact check.";
-        Ok((format!("{table}\n{conclusions}\n{method}\n"), true))
+        Ok(format!("{table}\n{conclusions}\n{method}\n"))
     })
 }

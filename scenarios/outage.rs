@@ -2,13 +2,13 @@
 
 use std::process::ExitCode;
 
-use pruw::internal::{Table, scenario_binary};
+use pruw::program::{self, Table};
 use pruw::{Emulation, Scenario};
 
 const CRASH: &str = r#"{ kind = "crash", round = 5, rounds = 10, database"#;
 
 fn main() -> ExitCode {
-    scenario_binary(
+    program::main(
         "Trains through crashes, a wipe, a liar and drop-outs, side by side",
         |overrides| {
             let crashes = |count: usize| {
@@ -53,9 +53,9 @@ fn main() -> ExitCode {
             let (mut untroubled, mut failures) = (None, String::new());
             for (trouble, keys) in troubles {
                 log::info!("running: {trouble}");
-                let summary = match Emulation::new(&base.clone().set_all(&keys)?)?.run() {
+                let summary = match Emulation::new(&base.clone().set_all(&keys)?)?.logged().run() {
                     Ok(summary) => summary,
-                    Err(error) if untroubled.is_none() => return Err(error),
+                    Err(error) if untroubled.is_none() => return Err(error.into()),
                     Err(error) => {
                         table.row([trouble, "-", "-", "-", "-", "-", "-", "run stops"]);
                         failures += &format!("\nWith {trouble}: {error}.\n");
@@ -77,7 +77,7 @@ fn main() -> ExitCode {
             }
             let legend = "\"verified\": the shares hold exactly the committed writes. \"identical\": that, and the\n\
                       model is bit for bit the one of the first row.";
-            Ok((format!("{table}\n{legend}\n{failures}"), true))
+            Ok(format!("{table}\n{legend}\n{failures}"))
         },
     )
 }

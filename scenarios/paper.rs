@@ -4,13 +4,14 @@
 
 use std::process::ExitCode;
 
-use pruw::internal::{Table, scenario_binary, worked_example};
+use pruw::internal::{print, worked_example};
+use pruw::program::{self, Table};
 use pruw::{Emulation, Error, Scenario, Summary};
 
 const Q: f64 = 2_147_483_647.0;
 
 fn main() -> ExitCode {
-    scenario_binary(
+    program::main(
         "Prints the costs that the actors incur beside the paper's theorems",
         |overrides| {
             let mut paper = Paper { overrides, text: String::new(), mismatches: 0 };
@@ -19,7 +20,12 @@ fn main() -> ExitCode {
             paper.random()?;
             paper.rate_distortion()?;
             paper.example();
-            Ok((format!("{}Mismatches: {}\n", paper.text, paper.mismatches), paper.mismatches == 0))
+            let text = format!("{}Mismatches: {}\n", paper.text, paper.mismatches);
+            if paper.mismatches > 0 {
+                print(&text)?;
+                return Err("a cost or a step above is not the paper's".into());
+            }
+            Ok(text)
         },
     )
 }
@@ -198,7 +204,7 @@ impl Paper<'_> {
             ])?
             .set_all(keys)?
             .set_all(self.overrides)?;
-        Emulation::new(&scenario)?.run()
+        Emulation::new(&scenario)?.logged().run()
     }
 
     fn compare(

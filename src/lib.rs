@@ -1,5 +1,6 @@
 //! An emulator of private federated submodel learning, after *Private Read Update Write (PRUW) in
-//! Federated Submodel Learning* by Sajani Vithana and Sennur Ulukus.
+//! Federated Submodel Learning* by Sajani Vithana and Sennur Ulukus (2022,
+//! [arXiv 2209.04421](https://arxiv.org/abs/2209.04421)).
 //!
 //! A model is split into submodels, and N databases hold shares of it. Users read a submodel, train
 //! it and write an update back, and no database learns which submodel or what update. Every party
@@ -16,6 +17,9 @@
 //! assert_eq!(summary.cost.read.measured, 2.5);
 //! # Ok::<(), pruw::Error>(())
 //! ```
+//!
+//! A [`Scenario`] says what to emulate, and an [`Emulation`] runs, plans or audits it. To train
+//! something of your own, give it [`Data`], a [`Model`] or a whole [`Trainer`].
 
 mod audit;
 mod cli;
@@ -30,6 +34,7 @@ mod ids;
 pub mod internal;
 mod largest;
 mod learning;
+mod library;
 mod memory;
 mod part;
 mod planner;
@@ -41,21 +46,33 @@ mod sweep;
 #[cfg(test)]
 mod testing;
 mod text;
+mod trainer;
 mod version;
 
+pub use audit::{Attack, Audit, Exposure};
 pub use data::{Data, Examples};
-pub use emulation::{Emulation, Event, RoundReport, Summary};
+pub use emulation::{Event, RoundReport, Summary};
 pub use error::Error;
 pub use learning::Model;
+pub use library::Emulation;
 /// The version of `ndarray` that [`Data`] and [`Model`] use.
 pub use ndarray;
 pub use part::Part;
+pub use planner::Plan;
 pub use scenario::Scenario;
+pub use trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn, User};
 
 /// The parts of a [`Summary`].
 pub mod summary {
     pub use crate::emulation::{
-        Bytes, Cost, Costs, Distortion, Distortions, FaultCounts, PositionCounts, Quality, Reads,
-        Seconds, Sizes, SubmodelQuality, Symbols, Writes,
+        Bytes, Cost, Costs, Distortion, Distortions, FaultCounts, PartSummary, PositionCounts,
+        Quality, Reads, Seconds, Sizes, SubmodelQuality, Symbols, Writes,
     };
+}
+
+/// For programs that run scenarios as this crate's own do. `scenarios/` has five examples.
+pub mod program {
+    pub use crate::cli::scenario_program as main;
+    pub use crate::report::Table;
+    pub use crate::text::bytes;
 }

@@ -103,7 +103,11 @@ fn plan_handles_a_model_far_too_large_to_run() {
 #[test]
 fn the_scenario_binaries_run_and_the_papers_theorems_hold() {
     let small = SMALL.split(';').flat_map(|pair| ["--set", pair.trim()]);
-    let output = |binary| Command::new(binary).args(small.clone()).exits(0).stdout;
+    let output = |binary| {
+        let finished = Command::new(binary).args(small.clone()).exits(0);
+        finished.says(&["round 1/4  writes 6/6", "round 4/4"]);
+        finished.stdout
+    };
     assert_eq!(output(env!("CARGO_BIN_EXE_pruw-compare")).lines().count(), 4);
     assert!(
         output(env!("CARGO_BIN_EXE_pruw-leak"))

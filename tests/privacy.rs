@@ -3,13 +3,15 @@
 mod common;
 
 use common::{Expect, SMALL, pruw, read, run_small};
-use pruw::Scenario;
-use pruw::internal::link_users;
+use pruw::{Emulation, Scenario};
 use serde_json::Value;
 
 #[test]
 fn one_database_groups_users_by_language_until_positions_are_one_time() {
-    let attack = |name| link_users(&Scenario::builtin(name).unwrap()).unwrap();
+    let attack = |name| {
+        let exposure = Emulation::new(&Scenario::builtin(name).unwrap()).unwrap().attack().unwrap();
+        (exposure.summary, exposure.by_positions.unwrap())
+    };
     let ((permuted, leak), (one_time, no_leak)) = (attack("top-r"), attack("one-time"));
 
     assert!(leak.success >= 0.9 && leak.beats_chance, "{leak:?}");

@@ -9,7 +9,7 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
-use common::{Expect, PRIVATE_SCHEMES, SMALL, pruw, read, timeless};
+use common::{Expect, PARTS, PRIVATE_SCHEMES, SMALL, pruw, read, timeless};
 use pruw::Summary;
 
 /// With its log unread, a run at `-v` stalls within a few rounds, so no test here races it.
@@ -124,4 +124,13 @@ fn a_full_disk_is_reported_and_leaves_the_last_checkpoint_whole() {
     pruw(folder.path(), "resume run", "").exits(1).says(&["checkpoint.bin", "No space left"]);
     assert!(checkpoint() == before);
     assert_resumes_to_the_uninterrupted_result(folder.path(), "run", &troubled(""));
+}
+#[test]
+fn a_killed_run_of_several_parts_resumes_exactly_with_its_local_tensors() {
+    for scheme in PRIVATE_SCHEMES {
+        let (folder, keys) =
+            (tempfile::tempdir().unwrap(), troubled(&format!("{scheme}; {PARTS}")));
+        kill(stalled_after(9, folder.path(), "killed", &keys));
+        assert_resumes_to_the_uninterrupted_result(folder.path(), "killed", &keys);
+    }
 }

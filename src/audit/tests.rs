@@ -1,14 +1,21 @@
 use super::verdicts::Verdict;
+use crate::scenario::VARIANTS;
+use crate::text::joined;
 use std::sync::Arc;
 
+use super::subject::{REAL, Subject};
 use super::*;
+use crate::Emulation;
 use crate::field::Fq;
 use crate::streams::{Entropy, Purpose, StreamKey};
-use crate::testing::{PRIVATE_SCHEMES, small};
+use crate::testing::{PARTS, PRIVATE_SCHEMES, small};
 
 fn audit(overrides: &str, coalition: usize, subject: Subject) -> Audit {
     let scenario = small(&format!("rounds=16; users.per_round=12; {overrides}"));
-    Auditor { subject, ..Auditor::new(&scenario, Some(coalition)).unwrap() }.run(|| {}).unwrap()
+    let mut auditor =
+        Auditor::new(Emulation::new(&scenario).unwrap().run, Some(coalition)).unwrap();
+    auditor.subject = subject;
+    auditor.audit(|_| {}).unwrap()
 }
 
 impl Audit {
@@ -235,4 +242,27 @@ fn an_unmasked_repair_is_caught() {
         &audit("protocol.scheme=basic", 1, dropping_noise!(RepairNoise, 0.8)),
         &["storage"],
     );
+}
+
+#[test]
+fn every_variant_keeps_its_promises_in_every_part() {
+    for variant in &VARIANTS[1..] {
+        let keys = joined(variant.keys.iter().map(|(key, value)| format!("{key}={value}")), "; ");
+        assert!(audit(&format!("{keys}; {PARTS}"), 1, REAL).promises_hold, "{}", variant.name);
+        let beyond = audit(&format!("{keys}; {PARTS}"), 2, REAL);
+        assert_eq!(
+            beyond.success("one combination of a group in the shared part"),
+            1.0,
+            "{}",
+            variant.name
+        );
+    }
+}
+
+#[test]
+fn noise_that_two_parts_share_is_caught() {
+    let parts = format!("protocol.scheme=basic; {PARTS}");
+    assert_caught(&audit(&parts, 1, forgetting!(UpdateNoise, part)), &["update-values"]);
+    assert_caught(&audit(&parts, 1, forgetting!(PointerNoise, part)), &["submodel-index"]);
+    assert_caught(&audit(&parts, 1, forgetting!(StorageNoise, part)), &["storage"]);
 }

@@ -4,27 +4,27 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::attacks::{Attack, Picture, Surveillance};
+use super::attacks::{Attack, Picture, Surveillance, link_users};
 use super::exact::{Coalitions, Evidence, Proof};
 use super::secret::Secret;
-use crate::protocol::Layout;
-use crate::protocol::{Promises, StoredPart};
+use crate::protocol::{Layout, Promises, StoredPart};
 use crate::text::{counted, grouped};
 use crate::version::FORMAT;
 
-/// This is also the format of `audit.json`.
+/// What a coalition of databases can learn, by exact checks and by attack.
+///
+/// It prints as `pruw audit` does, and serialises as `audit.json`.
 #[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct Audit {
-    pub format: i64,
-    pub scheme: String,
-    pub databases: usize,
-    pub coalition: usize,
-    pub coalitions: Coalitions,
-    pub checks: Vec<Check>,
-    /// Whether all that the scheme promises against this coalition holds.
-    pub promises_hold: bool,
-    pub notes: Vec<String>,
-    pub linkage: Option<Picture>,
+pub struct Audit {
+    pub(crate) format: i64,
+    pub(crate) scheme: String,
+    pub(crate) databases: usize,
+    pub(crate) coalition: usize,
+    pub(crate) coalitions: Coalitions,
+    pub(crate) checks: Vec<Check>,
+    pub(crate) promises_hold: bool,
+    pub(crate) notes: Vec<String>,
+    pub(crate) linkage: Option<Picture>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -48,6 +48,11 @@ pub(crate) enum Verdict {
 }
 
 impl Audit {
+    /// Whether all that the scheme promises against this coalition holds.
+    pub fn promises_hold(&self) -> bool {
+        self.promises_hold
+    }
+
     pub(super) fn title(&self) -> String {
         let databases = counted(self.databases, "database");
         format!("What {} of {databases} can learn under {}", self.coalition, self.scheme)
@@ -57,10 +62,10 @@ impl Audit {
         part: &StoredPart,
         coalition: usize,
         evidence: Evidence,
-        surveillance: &Surveillance,
+        views: &[Surveillance],
     ) -> Self {
         let (layout, promises) = (&part.layout, part.scheme.promises(&part.layout));
-        let linkage = surveillance.link_users();
+        let linkage = link_users(views);
         let secrets = [
             Secret::Storage,
             Secret::SubmodelIndex,
@@ -76,11 +81,11 @@ impl Audit {
                 .filter(|proof| proof.0 == secret)
                 .map(|proof| proof.1.clone())
                 .collect();
-            let attacks = match secret {
+            let attacks: Vec<Attack> = match secret {
                 Secret::PositionsAcrossWrites => {
                     linkage.iter().map(|linkage| linkage.attack.clone()).collect()
                 }
-                _ => surveillance.attacks_on(secret),
+                _ => views.iter().flat_map(|view| view.attacks_on(secret)).collect(),
             };
             let leaks = exact.iter().any(|proof| proof.leaks)
                 || attacks.iter().any(|attack| attack.beats_chance);
@@ -225,10 +230,10 @@ impl fmt::Display for Audit {
         for check in &self.checks {
             writeln!(formatter, "{}: {}\n  {}", check.name, check.verdict, check.explanation)?;
             for proof in &check.exact {
-                writeln!(formatter, "  exact   {:<37}{}", proof.subject, proof.finding)?;
+                writeln!(formatter, "  exact   {:<36} {}", proof.subject, proof.finding)?;
             }
             for attack in &check.attacks {
-                writeln!(formatter, "  attack  {:<37}{attack}", attack.name)?;
+                writeln!(formatter, "  attack  {:<36} {attack}", attack.name)?;
             }
             writeln!(formatter)?;
         }

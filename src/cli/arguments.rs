@@ -2,10 +2,9 @@
 
 use std::path::PathBuf;
 
-use clap::{ArgAction, Args, Parser, Subcommand};
-use log::LevelFilter;
+use clap::{Args, Parser, Subcommand};
 
-use super::options::{Execution, ScenarioArguments};
+use super::options::{Execution, Logging, ScenarioArguments};
 use super::report::ReportArguments;
 use super::sweep::SweepArguments;
 use crate::error::Result;
@@ -32,13 +31,8 @@ pub(crate) struct Arguments {
     #[command(subcommand)]
     pub command: Command,
 
-    /// Log every message between actors
-    #[arg(short, long, global = true, action = ArgAction::Count, help_heading = "Logging")]
-    verbose: u8,
-
-    /// Log only warnings and errors
-    #[arg(short, long, global = true, conflicts_with = "verbose", help_heading = "Logging")]
-    quiet: bool,
+    #[command(flatten)]
+    pub logging: Logging,
 }
 
 #[derive(Subcommand)]
@@ -151,16 +145,6 @@ pub(crate) struct ResumeArguments {
 
     #[command(flatten)]
     pub execution: Execution,
-}
-
-impl Arguments {
-    pub(crate) fn verbosity(&self) -> LevelFilter {
-        match (self.quiet, self.verbose) {
-            (true, _) => LevelFilter::Warn,
-            (_, 0) => LevelFilter::Info,
-            _ => LevelFilter::Debug,
-        }
-    }
 }
 
 /// Takes 7e9 and 7_000_000_000 as well as plain digits.

@@ -3,6 +3,7 @@
 mod arguments;
 mod inspect;
 mod options;
+mod program;
 mod report;
 mod run;
 mod sweep;
@@ -12,17 +13,18 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
+pub use self::program::scenario_program;
+pub use self::terminal::print;
+
 use self::arguments::{Arguments, Command};
-use self::options::ScenarioArguments;
-use self::terminal::Terminal;
-use crate::error::{Cause, Error, Result};
+use self::terminal::{Terminal, exit_status};
 use crate::scenario::builtin_text;
 
 /// Runs the `pruw` command.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    let terminal = Terminal::new(arguments.verbosity());
-    exit_status(match arguments.command {
+    let terminal = Terminal::new(arguments.logging.verbosity());
+    let result = match arguments.command {
         Command::Run(arguments) => run::run(arguments, &terminal),
         Command::Plan(arguments) => inspect::plan(arguments),
         Command::Audit(arguments) => inspect::audit(arguments, &terminal),
@@ -32,43 +34,9 @@ pub fn main() -> ExitCode {
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "pruw", &mut script);
-            terminal::print(&String::from_utf8_lossy(&script))
+            print(&String::from_utf8_lossy(&script))
         }
-        Command::Init { name } => builtin_text(&name).and_then(terminal::print),
-    })
-}
-
-/// Gives a scenario binary its `--help`, its scenario and `--set`, its logging and its exit status.
-///
-/// `body` gets the keys that were given, and returns what to print and whether all was as it should be.
-pub fn scenario_binary(
-    about: &'static str,
-    body: impl FnOnce(&[(String, String)]) -> Result<(String, bool)>,
-) -> ExitCode {
-    use clap::{Args, FromArgMatches};
-    let command =
-        ScenarioArguments::augment_args(clap::Command::default()).about(about).long_about(None);
-    let arguments = ScenarioArguments::from_arg_matches(&command.get_matches())
-        .unwrap_or_else(|error| error.exit());
-    Terminal::new(log::LevelFilter::Info);
-    exit_status(arguments.load().and_then(|scenario| body(&scenario.pairs())).and_then(
-        |(text, passed)| {
-            terminal::print(&text)?;
-            if passed {
-                Ok(())
-            } else {
-                Cause::CheckFailed("a check above failed".to_owned()).into()
-            }
-        },
-    ))
-}
-
-fn exit_status(result: Result<()>) -> ExitCode {
-    let Err(error) = result else { return ExitCode::SUCCESS };
-    terminal::print_error(&error);
-    ExitCode::from(match error {
-        Error(Cause::Interrupted { .. }) => 130,
-        _ if error.is_bad_input() => 2,
-        _ => 1,
-    })
+        Command::Init { name } => builtin_text(&name).and_then(print),
+    };
+    exit_status(result.map_err(Into::into))
 }

@@ -3,10 +3,12 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{ArgAction, Args};
+use log::LevelFilter;
 
-use crate::emulation::Emulation;
+use crate::emulation::all_cores;
 use crate::error::Result;
+use crate::library::Emulation;
 use crate::scenario::Scenario;
 
 #[derive(Args)]
@@ -30,6 +32,27 @@ pub(crate) struct Execution {
     pub json: bool,
 }
 
+#[derive(Args)]
+pub(crate) struct Logging {
+    /// Log every message between actors
+    #[arg(short, long, global = true, action = ArgAction::Count, help_heading = "Logging")]
+    verbose: u8,
+
+    /// Log only warnings and errors
+    #[arg(short, long, global = true, conflicts_with = "verbose", help_heading = "Logging")]
+    quiet: bool,
+}
+
+impl Logging {
+    pub(crate) fn verbosity(&self) -> LevelFilter {
+        match (self.quiet, self.verbose) {
+            (true, _) => LevelFilter::Warn,
+            (_, 0) => LevelFilter::Info,
+            _ => LevelFilter::Debug,
+        }
+    }
+}
+
 impl ScenarioArguments {
     pub(crate) fn load(&self) -> Result<Scenario> {
         let scenario = self.scenario.as_deref().map_or(Ok(Scenario::default()), Scenario::find)?;
@@ -38,8 +61,8 @@ impl ScenarioArguments {
 }
 
 impl Execution {
-    pub(crate) fn apply(self, emulation: &mut Emulation) {
-        emulation.controls.threads = self.threads.unwrap_or(emulation.controls.threads);
+    pub(crate) fn apply(self, emulation: Emulation) -> Emulation {
+        emulation.logged().threads(self.threads.unwrap_or_else(all_cores))
     }
 }
 

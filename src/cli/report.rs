@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::terminal::print;
-use crate::audit::{AUDIT, Audit};
+use crate::audit::Audit;
 use crate::error::{Error, Result};
 use crate::report::html::{check_replaceable, runs_page};
-use crate::report::{FinishedRun, PAGE, read_json, write_whole};
+use crate::report::{AUDIT, FinishedRun, PAGE, read_json, write_whole};
 use crate::sweep::{MANIFEST, Results};
 
 #[derive(Args)]

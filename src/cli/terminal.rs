@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::path::Path;
+use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -11,8 +12,10 @@ use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 use indicatif_log_bridge::LogWrapper;
 use log::{Level, LevelFilter};
 
+use crate::emulation::Event;
 use crate::error::{Error, Result};
 use crate::text::printable;
+use crate::trainer::BoxError;
 
 pub(crate) struct Terminal {
     bars: MultiProgress,
@@ -21,7 +24,7 @@ pub(crate) struct Terminal {
 impl Terminal {
     pub(crate) fn new(level: LevelFilter) -> Self {
         let logger = env_logger::Builder::new()
-            .filter_level(LevelFilter::Warn)
+            .filter_level(level.min(LevelFilter::Info))
             .filter_module("pruw", level)
             .parse_default_env()
             .format(|out, record| {
@@ -37,6 +40,16 @@ impl Terminal {
         LogWrapper::new(bars.clone(), logger).try_init().ok();
         log::set_max_level(filter);
         Self { bars }
+    }
+
+    /// A watcher of a run that moves a bar along.
+    pub(crate) fn rounds_bar(&self, rounds: u32) -> impl FnMut(&Event) + use<> {
+        let bar = self.bar("rounds", rounds.into());
+        move |event| {
+            if let Event::Round(report) = event {
+                bar.set_position(report.round.into());
+            }
+        }
     }
 
     /// Drawn only on a terminal, and not when quiet. It clears itself when dropped.
@@ -69,8 +82,8 @@ pub(crate) fn interrupt_flag() -> Arc<AtomicBool> {
     flag
 }
 
-/// A reader that has gone away, as `head` does, is no failure.
-pub(crate) fn print(text: &str) -> Result<()> {
+/// Writes to stdout. A reader that has gone away, as `head` does, is no failure.
+pub fn print(text: &str) -> Result<()> {
     match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::output(Path::new("stdout"), error))
@@ -79,8 +92,14 @@ pub(crate) fn print(text: &str) -> Result<()> {
     }
 }
 
-/// Past the logger, so that no filter can hide why the command failed.
-pub(crate) fn print_error(error: &Error) {
+/// Prints any error past the logger, so that no filter can hide why the command failed.
+pub(crate) fn exit_status(result: Result<(), BoxError>) -> ExitCode {
+    let Err(error) = result else { return ExitCode::SUCCESS };
     let lines: Vec<String> = error.to_string().lines().map(printable).collect();
     writeln!(io::stderr(), "error: {}", lines.join("\n")).ok();
+    ExitCode::from(match error.downcast_ref::<Error>() {
+        Some(error) if error.is_interrupted() => 130,
+        Some(error) if error.is_bad_input() => 2,
+        _ => 1,
+    })
 }

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use crate::field::Fq;
 use crate::ids::DatabaseId;
 use crate::part::Part;
-use crate::protocol::{Basic, StoredPart};
-use crate::protocol::{Design, Extent, Request, Shares, Store};
+use crate::protocol::{Basic, Design, Extent, Request, Shares, Store, StoredPart};
 use crate::streams::{Entropy, Purpose, Seed};
 
 /// Its shares and the query are uniform, which is all that real ones are to a single database.

@@ -7,8 +7,5 @@ mod worked_example;
 pub use lone_database::LoneDatabase;
 pub use worked_example::worked_example;
 
-pub use crate::audit::{Attack, link_users};
-pub use crate::cli::{main, scenario_binary};
+pub use crate::cli::{main, print};
 pub use crate::field::{Fq, Kernel, Product, vectorised};
-pub use crate::report::Table;
-pub use crate::text::bytes;

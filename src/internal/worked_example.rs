@@ -7,7 +7,7 @@ use crate::ids::{Access, Round, SubmodelId, UserId};
 use crate::part::Part;
 use crate::protocol::{
     Choice, Client, Delta, Design, Extent, Fraction, Layout, Permutation, Positions, Request,
-    Reverser, Scheme, Store, TopR, alphas, interpolation, rebuild,
+    Reverser, Store, TopR, alphas, interpolation, rebuild,
 };
 use crate::streams::Seed;
 use crate::text::joined;
@@ -83,8 +83,7 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
         };
         store.apply(layout, &agreement, &[request]);
     }
-    let rebuilt =
-        rebuild(layout, &stores.into_iter().map(Arc::new).collect::<Vec<_>>()).unwrap_or_default();
+    let rebuilt = rebuild(layout, &Vec::from_iter(&stores)).unwrap_or_default();
 
     let symbols = |values: &[Fq]| joined(values.iter().map(|value| value.value()), " ");
     let pick =

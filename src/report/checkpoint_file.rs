@@ -7,16 +7,16 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::folder::write_whole;
-use crate::emulation::Checkpoint;
+use crate::emulation::{Checkpoint, FirstCheckpoint};
 use crate::error::{Error, Result};
 use crate::version::check_format;
 
 const HEADING: &str = "pruw checkpoint ";
-const FORMAT: i64 = 1;
+const FORMAT: i64 = 2;
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Saved {
-    pub run: Checkpoint,
+pub(crate) struct Saved<T = Checkpoint> {
+    pub run: T,
     /// How long each file of the transcript was, so that later lines can be cut off.
     pub transcript_lengths: Vec<u64>,
 }
@@ -48,7 +48,16 @@ pub(crate) fn read(path: &Path) -> Result<Saved> {
         .filter(|(content, checksum)| Sha256::digest(content)[..] == checksum[..])
         .and_then(|(content, _)| content.get(heading.len() + 1..))
         .ok_or_else(|| damaged("its checksum does not match"))?;
-    ciborium::from_reader(body).map_err(|error| damaged(&error.to_string()))
+    let migrate = |Saved { run, transcript_lengths }: Saved<FirstCheckpoint>| Saved {
+        run: run.into(),
+        transcript_lengths,
+    };
+    let saved = if format == 1 {
+        ciborium::from_reader(body).map(migrate)
+    } else {
+        ciborium::from_reader(body)
+    };
+    saved.map_err(|error| damaged(&error.to_string()))
 }
 
 struct Hashing<W> {

@@ -6,15 +6,15 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::names::{FAILURE, ROUNDS, SCENARIO, SUMMARY};
-use super::rounds_csv::{self, Row};
-use crate::emulation::Summary;
+use super::rounds_csv;
+use crate::emulation::{RoundReport, Summary};
 use crate::error::{Error, Result};
 use crate::version::{FORMAT, check_format};
 
 pub(crate) struct FinishedRun {
     pub name: String,
     pub summary: Summary,
-    pub rounds: Vec<Row>,
+    pub rounds: Vec<RoundReport>,
     pub scenario: String,
 }
 

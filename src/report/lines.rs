@@ -1,30 +1,37 @@
 //! A run in words: before it starts, after each round, and at the end.
 
 use super::table::Table;
-use crate::emulation::{Cost, Emulation, FaultCounts, RoundReport, Summary};
-use crate::text::{bytes, counted, grouped, joined};
+use crate::emulation::{Cost, FaultCounts, RoundReport, Run, Summary};
+use crate::part::Part;
+use crate::protocol::StoredPart;
+use crate::text::{bytes, counted, grouped, joined, printable, some_of};
 
-pub(crate) fn opening_lines(emulation: &Emulation) -> Vec<String> {
-    let (setup, dataset) = (&emulation.setup, &emulation.dataset);
-    let (layout, sgd) = (&setup.layout, setup.training.sgd);
-    let mut lines = dataset.provenance.notes.clone();
-    lines.extend([
-        format!(
-            "data: {} of {}, {} with {} a round, {}",
-            counted(layout.submodels, "submodel"),
-            counted(layout.length, "parameter"),
-            counted(setup.users, "user"),
-            grouped(setup.training.per_round),
-            counted(dataset.examples, "example"),
-        ),
-        format!(
-            "training: {} at rate {} in batches of {}",
-            counted(sgd.epochs, "epoch"),
-            sgd.learning_rate,
-            sgd.batch
-        ),
-        format!("protocol: {}", setup.part.scheme.describe(layout)),
-    ]);
+/// `training` is what the trainer has to say of itself.
+pub(crate) fn opening_lines(run: &Run, training: &[String]) -> Vec<String> {
+    let (setup, federation) = (&run.setup, &run.federation);
+    let parameters = |part| counted(federation.length(part), "parameter");
+    let mut lines = vec![format!(
+        "data: {} of {}, {} with {} a round, {}",
+        counted(federation.submodels.len(), "submodel"),
+        parameters(Part::Submodel),
+        counted(setup.users, "user"),
+        grouped(setup.per_round),
+        counted(federation.examples(), "example"),
+    )];
+    for part in [Part::Shared, Part::Local].into_iter().filter(|&part| federation.length(part) > 0)
+    {
+        let tensors = federation.tensors.iter().filter(|tensor| tensor.part == part);
+        lines.push(format!(
+            "{part}: {} in {}",
+            parameters(part),
+            some_of(tensors.map(|tensor| &tensor.name))
+        ));
+    }
+    lines.extend_from_slice(training);
+    let protocol = |part: &StoredPart| {
+        format!("protocol{}: {}", part.layout.part.qualifier(), part.scheme.describe(&part.layout))
+    };
+    lines.extend(setup.parts.iter().map(protocol));
     lines
 }
 
@@ -64,7 +71,7 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
             "scheme",
             format!(
                 "{} on {}, {}",
-                summary.scheme,
+                summary.variant_or_scheme(),
                 counted(shape.databases, "database"),
                 counted(summary.rounds, "round")
             ),
@@ -97,6 +104,10 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
             ),
         ),
     ];
+    if !quality.metrics.is_empty() {
+        let scores = quality.metrics.iter().map(|(name, score)| format!("{name} {score:.3}"));
+        facts.insert(2, ("", joined(scores, ", ")));
+    }
     facts.extend(writes.fraction.map(|r| {
         let r_prime =
             reads.fraction.map_or(String::new(), |r_prime| format!(", r' = {r_prime:.3}"));
@@ -116,7 +127,11 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
         format!("the shares rebuild the ledger; sha256 {:.16}", summary.model_sha256),
     ));
     facts.extend(
-        summary.privacy.iter().zip(["privacy", ""]).map(|(line, name)| (name, line.clone())),
+        summary
+            .privacy
+            .iter()
+            .zip(["privacy"].into_iter().chain(std::iter::repeat("")))
+            .map(|(line, name)| (name, line.clone())),
     );
 
     let mut costs = Table::new(["symbols per parameter", "measured", "formula", "all counted"]);
@@ -130,8 +145,20 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
             format!("{total:.3}"),
         ]);
     }
-    let facts: String = facts.iter().map(|(name, fact)| format!("{name:<10}  {fact}\n")).collect();
-    format!("{facts}\n{costs}\n{}", submodels_table(summary))
+    let facts: String =
+        facts.iter().map(|(name, fact)| printable(&format!("{name:<10}  {fact}")) + "\n").collect();
+    let parts = parts_table(summary).map_or(String::new(), |table| format!("{table}\n"));
+    format!("{facts}\n{parts}{costs}\n{}", submodels_table(summary))
+}
+
+/// Only for a model of several parts.
+pub(super) fn parts_table(summary: &Summary) -> Option<Table> {
+    let mut table = Table::new(["part", "parameters", "up", "down"]);
+    for part in &summary.parts {
+        let [up, down] = [part.bytes.up, part.bytes.down].map(|amount| bytes(amount as f64));
+        table.row([part.name.to_string(), grouped(part.length), up, down]);
+    }
+    (summary.parts.len() > 1).then_some(table)
 }
 
 fn submodels_table(summary: &Summary) -> String {

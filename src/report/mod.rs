@@ -15,6 +15,6 @@ mod transcript;
 pub(crate) use finished::{FinishedRun, read_json};
 pub(crate) use folder::{Folder, to_json, write_whole};
 pub(crate) use lines::{opening_lines, round_line, summary_text};
-pub(crate) use names::{FAILURE, PAGE, SCENARIO, SUMMARY};
-pub(crate) use recording::{Recording, Reopened};
+pub(crate) use names::{AUDIT, FAILURE, PAGE, SCENARIO, SUMMARY};
+pub(crate) use recording::Recording;
 pub use table::Table;

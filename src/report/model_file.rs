@@ -1,60 +1,112 @@
-//! `model.safetensors` and `held_out.csv`: the trained submodels, and all that it takes to use them.
+//! `model.safetensors` and `held_out.csv`: the trained model, and all that it takes to use it.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
 
-use ndarray::Array2;
 use safetensors::Dtype;
 use safetensors::tensor::TensorView;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::folder::{Folder, write_whole};
 use crate::data::{Dataset, Task};
 use crate::error::Result;
+use crate::part::Part;
+use crate::trainer::{Snapshot, TensorSpec};
 use crate::version::FORMAT;
 
-/// `parameters` has a row for each submodel, which `tensors` divide up.
-pub(crate) fn write(
-    folder: &Folder,
-    dataset: &Dataset,
-    tensors: &[(String, Vec<usize>)],
-    parameters: &Array2<f32>,
-) -> Result<()> {
-    let bytes: Vec<[u8; 4]> = parameters.iter().map(|value| value.to_le_bytes()).collect();
-    let (mut rest, mut views) = (bytes.as_flattened(), Vec::new());
-    for submodel in &dataset.submodels {
-        for (name, shape) in tensors {
-            let own = rest
-                .split_off(..4 * shape.iter().product::<usize>())
-                .expect("the rows hold the tensors");
-            let view =
-                TensorView::new(Dtype::F32, shape.clone(), own).expect("the size is the shape's");
-            views.push((format!("{submodel}/{name}"), view));
-        }
-    }
+/// A tensor as the file has it.
+struct Entry {
+    name: String,
+    dtype: Dtype,
+    shape: Vec<usize>,
+    bytes: Vec<u8>,
+}
+
+/// `dataset` is that of the built-in trainer.
+pub(crate) fn write(folder: &Folder, model: &Snapshot, dataset: Option<&Dataset>) -> Result<()> {
+    let entries = entries(model);
+    let views = entries.iter().map(|Entry { name, dtype, shape, bytes }| {
+        (name, TensorView::new(*dtype, shape.clone(), bytes).expect("the size is the shape's"))
+    });
     // One key, because the order of several would differ from run to run.
-    let metadata = HashMap::from([("pruw".to_owned(), description(dataset).to_string())]);
+    let metadata = HashMap::from([("pruw".to_owned(), description(model, dataset).to_string())]);
     write_whole(&folder.file("model.safetensors"), |file| {
         file.write_all(&safetensors::serialize(views, Some(metadata)).map_err(io::Error::other)?)
     })?;
-
-    let mut held_out = dataset.provenance.held_out.clone();
-    if held_out.is_empty() {
-        return Ok(());
-    }
-    held_out.sort_unstable();
-    write_whole(&folder.file("held_out.csv"), |file| {
-        writeln!(file, "row")?;
-        held_out.iter().try_for_each(|row| writeln!(file, "{}", row + 1))
-    })
+    dataset.map_or(Ok(()), |dataset| write_held_out(folder, dataset))
 }
 
-fn description(dataset: &Dataset) -> serde_json::Value {
-    let task = match &dataset.task {
+fn entries(model: &Snapshot) -> Vec<Entry> {
+    let (mut entries, mut starts) = (Vec::new(), BTreeMap::new());
+    for spec @ TensorSpec { name, shape, part } in model.federation.tensors.iter() {
+        let start: &mut usize = starts.entry(part).or_default();
+        let range = *start..*start + spec.len();
+        *start = range.end;
+        let entry = |owner: &str, shape: Vec<usize>, copies: &mut dyn Iterator<Item = &[f32]>| {
+            let bytes =
+                copies.flat_map(|copy| &copy[range.clone()]).flat_map(|value| value.to_le_bytes());
+            Entry {
+                name: format!("{owner}/{name}"),
+                dtype: Dtype::F32,
+                shape,
+                bytes: bytes.collect(),
+            }
+        };
+        if *part == Part::Local {
+            let (first, trained) = (&model.local.first, &model.local.trained);
+            let mut copies = [first].into_iter().chain(trained.values()).map(|copy| &copy[..]);
+            entries.push(entry("local", [&[1 + trained.len()], &shape[..]].concat(), &mut copies));
+        }
+        for (copy, submodel) in
+            model.stored.get(part).into_iter().flatten().zip(&model.federation.submodels)
+        {
+            let owner = if *part == Part::Submodel { submodel.clone() } else { part.to_string() };
+            entries.push(entry(&owner, shape.clone(), &mut [&copy[..]].into_iter()));
+        }
+    }
+    if starts.contains_key(&Part::Local) {
+        let numbers =
+            [0].into_iter().chain(model.local.trained.keys().map(|user| user.number() as i64));
+        let (shape, bytes) =
+            (vec![1 + model.local.trained.len()], numbers.flat_map(i64::to_le_bytes).collect());
+        entries.push(Entry { name: "local_users".to_owned(), dtype: Dtype::I64, shape, bytes });
+    }
+    entries
+}
+
+fn description(model: &Snapshot, dataset: Option<&Dataset>) -> Value {
+    let mut about = json!({ "format": FORMAT, "submodels": model.federation.submodels });
+    let tensors = &model.federation.tensors;
+    if tensors.iter().any(|tensor| tensor.part != Part::Submodel) {
+        about["parts"] =
+            json!(BTreeMap::from_iter(tensors.iter().map(|tensor| (&tensor.name, tensor.part))));
+    }
+    let Some(Dataset { task, provenance, .. }) = dataset else { return about };
+    about["features"] = json!(provenance.features);
+    about["task"] = match task {
         Task::Classify { classes } => json!({ "kind": "classify", "classes": classes }),
         Task::Regress { mean, deviation } => {
             json!({ "kind": "regress", "mean": mean, "scale": deviation })
         }
     };
-    json!({ "format": FORMAT, "submodels": dataset.submodels, "features": dataset.provenance.features, "task": task })
+    if !provenance.user_names.is_empty() {
+        about["users"] = json!(provenance.user_names);
+    }
+    about
+}
+
+fn write_held_out(folder: &Folder, dataset: &Dataset) -> Result<()> {
+    let mut held_out = dataset.provenance.held_out.clone();
+    if held_out.is_empty() {
+        return Ok(());
+    }
+    held_out.sort_unstable();
+    let has_users = held_out.iter().any(|(_, user)| user.is_some());
+    write_whole(&folder.file("held_out.csv"), |file| {
+        writeln!(file, "{}", if has_users { "row,user" } else { "row" })?;
+        held_out.iter().try_for_each(|(row, user)| match has_users {
+            true => writeln!(file, "{},{}", row + 1, user.map_or(0, |user| user.number())),
+            false => writeln!(file, "{}", row + 1),
+        })
+    })
 }

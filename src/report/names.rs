@@ -3,6 +3,7 @@
 pub(crate) const SCENARIO: &str = "scenario.toml";
 pub(crate) const ROUNDS: &str = "rounds.csv";
 pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
+pub(crate) const AUDIT: &str = "audit.json";
 pub(crate) const PAGE: &str = "report.html";
 /// Written last, so that it marks a finished run.
 pub(crate) const SUMMARY: &str = "summary.json";

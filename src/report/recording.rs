@@ -1,4 +1,4 @@
-//! A run together with its folder: starting one, picking one up again, and filling it.
+//! A run's folder: starting one, picking one up again, and filling it.
 
 use std::path::Path;
 
@@ -10,119 +10,118 @@ use super::model_file;
 use super::names::{CHECKPOINT, FAILURE, PAGE, ROUNDS, SCENARIO, SUMMARY};
 use super::rounds_csv::RoundsCsv;
 use super::transcript::{self, Transcript};
-use crate::emulation::{Emulation, Event, Signal, Summary};
-use crate::error::{Cause, Error, Result};
-use crate::ids::DatabaseId;
-use crate::scenario::Scenario;
+use crate::data::Dataset;
+use crate::emulation::{Event, Run, Signal, Summary};
+use crate::encoding::read_text;
+use crate::error::{Error, Result};
 
 pub(crate) struct Recording {
-    pub emulation: Emulation,
     pub folder: Folder,
     transcript_lengths: Vec<u64>,
 }
 
-pub(crate) enum Reopened {
-    Finished(Box<Summary>),
-    Unfinished(Box<Recording>),
-}
-
 impl Recording {
-    /// Claims `out`, or a new folder under `runs/`. `recorded` are the databases to transcribe.
-    pub(crate) fn start(
-        mut emulation: Emulation,
-        out: Option<&Path>,
-        recorded: Vec<DatabaseId>,
-    ) -> Result<Self> {
-        let setup = &emulation.setup;
+    /// Claims `out`, or a new folder under `runs/`.
+    pub(crate) fn start(run: &Run, out: Option<&Path>) -> Result<Self> {
+        let recorded = &run.controls.taps.databases;
         let public = (!recorded.is_empty())
-            .then(|| (transcript::PUBLIC, transcript::public_json(&setup.layout, &recorded)));
+            .then(|| (transcript::PUBLIC, transcript::public_json(&run.setup, recorded)));
         let files: Vec<_> =
-            public.into_iter().chain([(SCENARIO, setup.settings.to_toml())]).collect();
-        let folder = Folder::claim(out, setup.part.scheme.variant(), &files)?;
-        emulation.controls.taps.databases = recorded;
-        Ok(Self { emulation, folder, transcript_lengths: Vec::new() })
+            public.into_iter().chain([(SCENARIO, run.settings.to_toml())]).collect();
+        let folder = Folder::claim(out, run.settings.design.scheme.variant(), &files)?;
+        Ok(Self { folder, transcript_lengths: Vec::new() })
     }
 
-    /// Without a checkpoint, the run starts over. It replays exactly, so that loses only time.
-    pub(crate) fn reopen(path: &Path) -> Result<Reopened> {
+    /// The summary of the run in `path`, if it has finished. It is an error if there is no run.
+    pub(crate) fn summary_in(path: &Path) -> Result<Option<Summary>> {
         if !path.join(SCENARIO).is_file() {
             return Err(Error::input(path, format!("there is no run here: it has no {SCENARIO}")));
         }
-        let folder = Folder::open(path)?;
-        if folder.file(SUMMARY).exists() {
-            return Ok(Reopened::Finished(Box::new(read_json(&folder.file(SUMMARY))?)));
-        }
-        let checkpoint = folder.file(CHECKPOINT);
-        let saved = checkpoint.exists().then(|| checkpoint_file::read(&checkpoint)).transpose()?;
-        let scenario = Scenario::from_file(folder.file(SCENARIO))?;
-        let mut emulation = Emulation::new(&scenario)?;
-        emulation.controls.taps.databases = transcript::recorded(&folder, &emulation.setup.layout)?;
-
-        let mut transcript_lengths = Vec::new();
-        if let Some(saved) = saved {
-            let settings = &emulation.setup.settings;
-            if let Some(key) =
-                settings.first_difference(&saved.run.scenario, &folder.file(SCENARIO))?
-            {
-                let problem = format!(
-                    "{key} has changed since the checkpoint. Put it back, or start a new run"
-                );
-                return Err(Error::input(&folder.file(SCENARIO), problem));
-            }
-            if saved.run.data != emulation.dataset.provenance.fingerprint {
-                let problem = "the input data has changed since the checkpoint. Put it back, or start a new run";
-                return Err(Error::setting("data.path", problem));
-            }
-            (emulation.controls.resume, transcript_lengths) =
-                (Some(saved.run), saved.transcript_lengths);
-        }
-        Ok(Reopened::Unfinished(Box::new(Self { emulation, folder, transcript_lengths })))
+        path.join(SUMMARY).exists().then(|| read_json(&path.join(SUMMARY))).transpose()
     }
 
-    /// Runs to the end, and shows `watch` every signal on the way.
-    pub(crate) fn run(self, watch: impl FnMut(&Signal)) -> Result<Summary> {
-        let Self { emulation, folder, transcript_lengths } = self;
-        std::fs::remove_file(folder.file(FAILURE)).ok();
-        Self::fill(&folder, emulation, &transcript_lengths, watch).inspect_err(|error| {
-            if !matches!(error.0, Cause::Interrupted(_)) {
+    /// Refuses a folder that is of another scenario than `run`.
+    pub(crate) fn check_scenario(run: &Run, path: &Path) -> Result<()> {
+        let file = path.join(SCENARIO);
+        check_same(run, &read_text(&file)?, &file, "the run began")
+    }
+
+    /// Sets `run` to go on from the checkpoint in `path`. Without one, the run starts over. It replays
+    /// exactly, so that loses only time.
+    pub(crate) fn reopen(run: &mut Run, path: &Path) -> Result<Self> {
+        let folder = Folder::open(path)?;
+        run.controls.taps.databases = transcript::recorded(&folder, &run.setup)?;
+        if !folder.file(CHECKPOINT).exists() {
+            return Ok(Self { folder, transcript_lengths: Vec::new() });
+        }
+        let Saved { run: checkpoint, transcript_lengths } =
+            checkpoint_file::read(&folder.file(CHECKPOINT))?;
+        check_same(run, &checkpoint.scenario, &folder.file(SCENARIO), "the checkpoint")?;
+        if checkpoint.data != run.federation.fingerprint {
+            return Err(Error::setting(
+                "data.path",
+                changed("the input data has", "the checkpoint"),
+            ));
+        }
+        if checkpoint.federation.as_ref().is_some_and(|digest| *digest != run.federation.digest()) {
+            return Err(Error::input(
+                path,
+                changed("a tensor, a submodel or a user has", "the checkpoint"),
+            ));
+        }
+        run.controls.resume = Some(checkpoint);
+        Ok(Self { folder, transcript_lengths })
+    }
+
+    /// Runs to the end, and shows `watch` every signal on the way. `dataset` is the built-in trainer's.
+    pub(crate) fn run(
+        self,
+        run: Run,
+        dataset: Option<&Dataset>,
+        watch: impl FnMut(&Signal),
+    ) -> Result<Summary> {
+        std::fs::remove_file(self.folder.file(FAILURE)).ok();
+        self.fill(run, dataset, watch).inspect_err(|error| {
+            if !error.is_interrupted() {
                 // The caller gets the error even if the disk takes nothing more.
-                folder.write_text(FAILURE, &format!("{error}\n")).ok();
+                self.folder.write_text(FAILURE, &format!("{error}\n")).ok();
             }
         })
     }
 
     fn fill(
-        folder: &Folder,
-        mut emulation: Emulation,
-        transcript_lengths: &[u64],
+        &self,
+        mut run: Run,
+        dataset: Option<&Dataset>,
         mut watch: impl FnMut(&Signal),
     ) -> Result<Summary> {
-        emulation.controls.checkpoints = true;
-        let recorded = &emulation.controls.taps.databases;
+        run.controls.checkpoints = true;
+        let (folder, recorded) = (&self.folder, &run.controls.taps.databases);
         let mut transcript = (!recorded.is_empty())
             .then(|| {
-                Transcript::open(folder, &emulation.setup.layout, recorded, transcript_lengths)
+                Transcript::open(folder, run.setup.clone(), recorded, &self.transcript_lengths)
             })
             .transpose()?;
-        let mut rounds = RoundsCsv::create(folder.file(ROUNDS), emulation.history())?;
+        let mut rounds = RoundsCsv::create(folder.file(ROUNDS), run.history())?;
 
-        let (dataset, tensors) = (emulation.dataset.clone(), emulation.setup.model.tensors());
-        let summary = emulation.run_signalling(|signal| {
+        let summary = run.execute(|signal| {
             watch(&signal);
             match (signal, transcript.as_mut()) {
                 (Signal::Event(Event::Round(report)), transcript) => {
                     transcript.map_or(Ok(()), Transcript::end_round)?;
                     rounds.append(&report)?;
                 }
-                (Signal::Event(Event::Trained(parameters)), _) => {
-                    model_file::write(folder, &dataset, &tensors, &parameters)?
+                (Signal::Event(Event::Model(model)), _) => {
+                    model_file::write(folder, &model, dataset)?
                 }
                 (Signal::Record(record), Some(transcript)) => transcript.record(record),
                 (Signal::Secret(secret), Some(transcript)) => transcript.reveal(secret),
-                (Signal::Checkpoint(run, _receipt), transcript) => {
+                (Signal::Checkpoint(run), transcript) => {
                     let transcript_lengths = transcript.map_or(Ok(Vec::new()), Transcript::sync)?;
-                    let saved = Saved { run: *run, transcript_lengths };
-                    checkpoint_file::write(&folder.file(CHECKPOINT), &saved)?;
+                    checkpoint_file::write(
+                        &folder.file(CHECKPOINT),
+                        &Saved { run: *run, transcript_lengths },
+                    )?;
                 }
                 _ => {}
             }
@@ -134,4 +133,15 @@ impl Recording {
         folder.write_text(SUMMARY, &to_json(&summary))?;
         Ok(summary)
     }
+}
+
+fn check_same(run: &Run, stored: &str, file: &Path, since: &str) -> Result<()> {
+    match run.settings.first_difference(stored, file)? {
+        Some(key) => Err(Error::input(file, changed(&format!("{key} has"), since))),
+        None => Ok(()),
+    }
+}
+
+fn changed(what_has: &str, since: &str) -> String {
+    format!("{what_has} changed since {since}. Put it back, or start a new run")
 }

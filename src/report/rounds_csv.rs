@@ -1,36 +1,14 @@
-//! `rounds.csv`: one row for each round.
+//! `rounds.csv`: one row for each round, and a column for each field of a [`RoundReport`].
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
+use ciborium::Value;
 
 use crate::emulation::RoundReport;
 use crate::error::{Error, Result};
 use crate::text::joined;
-
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Row {
-    pub round: u32,
-    pub sampled: u64,
-    pub reads: u64,
-    pub writes_attempted: u64,
-    pub writes_committed: u64,
-    pub loss: Option<f64>,
-    pub test_loss: Option<f64>,
-    pub quality: Option<f64>,
-    pub bytes_up: u64,
-    pub bytes_down: u64,
-    pub read_seconds: f64,
-    pub write_seconds: f64,
-    pub vanished: u64,
-    pub stragglers: u64,
-    /// Database numbers, with spaces between.
-    pub absent: String,
-    pub suspects: String,
-    pub repaired: String,
-    pub skipped: bool,
-}
 
 pub(crate) struct RoundsCsv {
     path: PathBuf,
@@ -42,20 +20,37 @@ impl RoundsCsv {
     pub(crate) fn create(path: PathBuf, history: &[RoundReport]) -> Result<Self> {
         let writer = csv::Writer::from_path(&path).map_err(|error| Error::output(&path, error))?;
         let mut file = Self { path, writer };
+        file.write(fields(&RoundReport::default()).map(|(name, _)| name))?;
         history.iter().try_for_each(|report| file.append(report))?;
         Ok(file)
     }
 
     pub(crate) fn append(&mut self, report: &RoundReport) -> Result<()> {
-        let written = self.writer.serialize(Row::from(report)).map_err(Into::into);
+        self.write(fields(report).map(|(_, value)| cell(&value)))
+    }
+
+    fn write(&mut self, cells: impl Iterator<Item = String>) -> Result<()> {
+        let written = self.writer.write_record(cells).map_err(Into::into);
         written.and_then(|()| self.writer.flush()).map_err(|error| Error::output(&self.path, error))
     }
 }
 
 /// The file of a run that has finished all of its `rounds`.
-pub(crate) fn read(path: &Path, rounds: u32) -> Result<Vec<Row>> {
+pub(crate) fn read(path: &Path, rounds: u32) -> Result<Vec<RoundReport>> {
     let rows = csv::Reader::from_path(path).and_then(|reader| reader.into_deserialize().collect());
-    let rows: Vec<Row> = rows.map_err(|error| Error::input(path, error))?;
+    let rows: Vec<BTreeMap<String, String>> = rows.map_err(|error| Error::input(path, error))?;
+    let report = |(row, line): (&BTreeMap<String, String>, usize)| {
+        // A column that a later version added keeps its default.
+        let fields = fields(&RoundReport::default()).map(|(name, default)| {
+            let value = row.get(&name).map_or(default.clone(), |cell| parse(cell, &default));
+            (name.into(), value)
+        });
+        let report = Value::Map(fields.collect()).deserialized();
+        report.map_err(|ciborium::value::Error::Custom(problem)| {
+            Error::input(path, format!("line {line}: {problem}"))
+        })
+    };
+    let rows: Vec<RoundReport> = rows.iter().zip(2..).map(report).collect::<Result<_>>()?;
     if rows.is_empty() || !rows.iter().map(|row| row.round).eq(1..=rounds) {
         return Err(Error::input(
             path,
@@ -65,27 +60,32 @@ pub(crate) fn read(path: &Path, rounds: u32) -> Result<Vec<Row>> {
     Ok(rows)
 }
 
-impl From<&RoundReport> for Row {
-    fn from(report: &RoundReport) -> Self {
-        Self {
-            round: report.round,
-            sampled: report.sampled,
-            reads: report.reads,
-            writes_attempted: report.writes_attempted,
-            writes_committed: report.writes_committed,
-            loss: report.loss,
-            test_loss: report.test_loss,
-            quality: report.quality,
-            bytes_up: report.bytes_up,
-            bytes_down: report.bytes_down,
-            read_seconds: report.read_seconds,
-            write_seconds: report.write_seconds,
-            vanished: report.vanished,
-            stragglers: report.stragglers,
-            absent: joined(&report.absent, " "),
-            suspects: joined(&report.suspects, " "),
-            repaired: joined(&report.repaired, " "),
-            skipped: report.skipped,
-        }
+/// In the order of their declaration, which CBOR's values keep.
+fn fields(report: &RoundReport) -> impl Iterator<Item = (String, Value)> + use<> {
+    let fields = Value::serialized(report).ok().and_then(|report| report.into_map().ok());
+    let fields = fields.expect("a report is a struct").into_iter();
+    fields.map(|(name, value)| (name.into_text().expect("a field has a name"), value))
+}
+
+/// A list has spaces between its items.
+fn cell(value: &Value) -> String {
+    match value {
+        Value::Integer(count) => i128::from(*count).to_string(),
+        Value::Float(real) => format!("{real:?}"),
+        Value::Bool(flag) => flag.to_string(),
+        Value::Array(items) => joined(items.iter().map(cell), " "),
+        _ => String::new(),
+    }
+}
+
+/// The reverse of [`cell`], for a field that is `like` this.
+fn parse(cell: &str, like: &Value) -> Value {
+    let whole = |text: &str| text.parse().map_or(text.into(), |count: u64| count.into());
+    match like {
+        Value::Integer(_) => whole(cell),
+        Value::Array(_) => Value::Array(cell.split_whitespace().map(whole).collect()),
+        Value::Bool(_) => cell.parse().map_or(cell.into(), Value::Bool),
+        _ if cell.is_empty() => Value::Null,
+        _ => cell.parse().map_or(cell.into(), Value::Float),
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::text::printable;
 
-/// The first column is set left, and the others right.
+/// Text in columns, for a terminal. The first column is set left, and the others right.
 pub struct Table {
     rows: Vec<Vec<String>>,
 }

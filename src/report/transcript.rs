@@ -3,15 +3,17 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::folder::Folder;
-use crate::emulation::{Record, RecordKind, WriteTruth};
+use crate::emulation::{Record, RecordKind, Setup, WriteTruth};
 use crate::error::{Error, Result};
 use crate::field::{Fq, Q};
 use crate::ids::DatabaseId;
+use crate::part::Part;
 use crate::protocol::{Layout, alphas, by_submodel};
 use crate::version::FORMAT;
 
@@ -19,7 +21,7 @@ pub(crate) const PUBLIC: &str = "transcript/public.json";
 
 /// Holds one round at a time and sorts it, so that the files do not depend on threads.
 pub(crate) struct Transcript {
-    layout: Layout,
+    setup: Arc<Setup>,
     databases: Vec<DatabaseId>,
     /// One for each database, then the secrets.
     files: Vec<(PathBuf, BufWriter<File>)>,
@@ -29,7 +31,7 @@ pub(crate) struct Transcript {
 
 #[derive(Serialize)]
 struct Line<'a> {
-    kind: &'static str,
+    kind: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     part: Option<&'static str>,
     round: u32,
@@ -59,28 +61,37 @@ struct SecretLine<'a> {
     user: usize,
     submodel: usize,
     committed: bool,
+    /// Of the `submodel` part.
     delta: &'a [Fq],
+    #[serde(skip_serializing_if = "<[Fq]>::is_empty")]
+    shared_delta: &'a [Fq],
 }
 
-pub(crate) fn public_json(layout: &Layout, recorded: &[DatabaseId]) -> String {
-    let public = json!({
-        "format": FORMAT,
-        "q": Q,
-        "alpha": alphas(&layout.databases()),
-        "points": layout.points(0..layout.padded_length()),
-        "storage_degree": layout.rules.degrees.storage,
-        "query_degree": layout.rules.degrees.query,
-        "update_noise": layout.rules.degrees.update,
-        "submodels": layout.submodels,
-        "subpacket": layout.rules.subpacket,
-        "segment": layout.segments.map(|segments| segments.size),
-        "recorded": recorded.iter().map(|database| database.number()).collect::<Vec<_>>(),
-    });
+pub(crate) fn public_json(setup: &Setup, recorded: &[DatabaseId]) -> String {
+    let describe = |layout: &Layout| {
+        json!({
+            "points": layout.points(0..layout.padded_length()),
+            "storage_degree": layout.rules.degrees.storage,
+            "query_degree": layout.rules.degrees.query,
+            "update_noise": layout.rules.degrees.update,
+            "submodels": layout.submodels,
+            "subpacket": layout.rules.subpacket,
+            "segment": layout.segments.map(|segments| segments.size),
+        })
+    };
+    let mut public = describe(&setup.main_part().layout);
+    for layout in setup.layouts().filter(|layout| layout.part != Part::Submodel) {
+        public[layout.part.to_string()] = describe(layout);
+    }
+    public["format"] = json!(FORMAT);
+    public["q"] = json!(Q);
+    public["alpha"] = json!(alphas(&setup.databases()));
+    public["recorded"] = recorded.iter().map(|database| database.number()).collect();
     format!("{public}\n")
 }
 
 /// The databases that the run in `folder` records.
-pub(crate) fn recorded(folder: &Folder, layout: &Layout) -> Result<Vec<DatabaseId>> {
+pub(crate) fn recorded(folder: &Folder, setup: &Setup) -> Result<Vec<DatabaseId>> {
     #[derive(Deserialize)]
     struct Public {
         recorded: Vec<usize>,
@@ -92,14 +103,14 @@ pub(crate) fn recorded(folder: &Folder, layout: &Layout) -> Result<Vec<DatabaseI
     let text = std::fs::read(&path).map_err(|error| Error::input(&path, error))?;
     let public: Public =
         serde_json::from_slice(&text).map_err(|error| Error::input(&path, error))?;
-    Ok(layout.databases().into_iter().filter(|id| public.recorded.contains(&id.number())).collect())
+    Ok(setup.databases().into_iter().filter(|id| public.recorded.contains(&id.number())).collect())
 }
 
 impl Transcript {
     /// Opens each file and cuts it to its entry in `lengths`, or to nothing.
     pub(crate) fn open(
         folder: &Folder,
-        layout: &Layout,
+        setup: Arc<Setup>,
         databases: &[DatabaseId],
         lengths: &[u64],
     ) -> Result<Self> {
@@ -108,18 +119,19 @@ impl Transcript {
             let path = folder.file(&format!("transcript/{name}.jsonl"));
             let length = lengths.get(index).copied().unwrap_or(0);
             if path.metadata().map_or(0, |metadata| metadata.len()) < length {
-                let problem = "this is shorter than at the checkpoint. Delete the transcript folder to resume without it";
+                let problem = "this is shorter than at the checkpoint. \
+                               Delete the transcript folder to resume without it";
                 return Err(Error::input(&path, problem));
             }
             let file = File::options().create(true).append(true).open(&path);
             let file = file.and_then(|file| file.set_len(length).map(|()| file));
             Ok((path.clone(), BufWriter::new(file.map_err(|error| Error::output(&path, error))?)))
         });
-        let (layout, databases) = (layout.clone(), databases.to_vec());
+
         Ok(Self {
             files: files.collect::<Result<_>>()?,
-            layout,
-            databases,
+            setup,
+            databases: databases.to_vec(),
             records: Vec::new(),
             secrets: Vec::new(),
         })
@@ -137,16 +149,25 @@ impl Transcript {
         self.records.sort_unstable();
         for record in std::mem::take(&mut self.records) {
             let file = self.databases.iter().position(|&id| id == record.database);
-            self.append(file.expect("only these were tapped"), &line(&self.layout, &record))?;
+            self.append(
+                file.expect("only these were tapped"),
+                &line(&self.setup.parts[record.part].layout, &record),
+            )?;
         }
         self.secrets.sort_unstable_by_key(|secret| secret.user);
-        for WriteTruth { round, user, submodel, committed, delta, .. } in
+        for WriteTruth { round, user, submodel, committed, deltas } in
             std::mem::take(&mut self.secrets)
         {
+            let [delta, shared_delta] = [Part::Submodel, Part::Shared].map(|part| {
+                self.setup
+                    .layouts()
+                    .position(|layout| layout.part == part)
+                    .map_or(&[][..], |index| &deltas[index].values)
+            });
             let (round, user, submodel) = (round.0, user.number(), submodel.number());
             self.append(
                 self.databases.len(),
-                &SecretLine { round, user, submodel, committed, delta: &delta },
+                &SecretLine { round, user, submodel, committed, delta, shared_delta },
             )?;
         }
         Ok(())
@@ -186,7 +207,12 @@ fn line<'a>(layout: &Layout, record: &'a Record) -> Line<'a> {
         RecordKind::RepairSum => ("repair-sum", None),
     };
     Line {
-        kind,
+        // A script that knows only of submodels passes over the other parts.
+        kind: if layout.part == Part::Submodel {
+            kind.to_owned()
+        } else {
+            format!("{}-{kind}", layout.part)
+        },
         part,
         round: record.round.0,
         user: record.user.map(|user| user.number()),

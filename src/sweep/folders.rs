@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::digest::sha256;
-use crate::emulation::Emulation;
+use crate::library::Emulation;
 use crate::report::SCENARIO;
 
 const POINTS: &str = "points";
@@ -25,10 +25,10 @@ impl PointFolders {
 
     /// A folder that holds this very run, whichever version made it, or else a new one.
     pub(super) fn choose(&self, values: &[String], emulation: &Emulation) -> String {
-        let (settings, stem) = (&emulation.setup.settings, folder_name(values) + "-");
+        let (settings, stem) = (&emulation.run.settings, folder_name(values) + "-");
         // The digest keeps a result from standing for a point whose data has changed.
         let name_with = |scenario: &str| {
-            let fingerprint = &emulation.dataset.provenance.fingerprint;
+            let fingerprint = &emulation.run.federation.fingerprint;
             format!("{stem}{:.8}", sha256([&values.join("\n"), scenario, fingerprint]))
         };
         let holds_it = |name: &&String| {

@@ -1,11 +1,10 @@
 //! From `--vary` to the points of a grid.
 
-use std::collections::HashSet;
 use std::str::FromStr;
 
 use crate::error::{Error, Result};
 use crate::memory::product;
-use crate::text::grouped;
+use crate::text::{first_repeat, grouped};
 
 const MOST_POINTS: usize = 100_000;
 
@@ -67,11 +66,6 @@ fn split(list: &str) -> Vec<&str> {
         c == ',' && depth == 0 && quote.is_none()
     };
     list.split(separates).collect()
-}
-
-fn first_repeat<'a>(words: impl IntoIterator<Item = &'a String>) -> Option<&'a String> {
-    let mut seen = HashSet::new();
-    words.into_iter().find(|&word| !seen.insert(word))
 }
 
 /// The last axis varies fastest.

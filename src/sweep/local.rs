@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::points::Sweep;
 use crate::error::Result;
+use crate::library::{Emulation, Reopened};
 use crate::memory;
-use crate::report::{Recording, Reopened};
 
 impl Sweep {
     /// Runs every pending point, and tells `ended` of each, until `interrupt` is set.
@@ -42,10 +42,8 @@ fn side_by_side(points: usize, threads: usize, memory_of_each: u128, memory: u12
 }
 
 fn run(point: &Path, threads: NonZeroUsize, interrupt: &Arc<AtomicBool>) -> Result<()> {
-    if let Reopened::Unfinished(mut recording) = Recording::reopen(point)? {
-        let controls = &mut recording.emulation.controls;
-        (controls.threads, controls.interrupt) = (threads, interrupt.clone());
-        recording.run(|_| {})?;
+    if let Reopened::Unfinished(emulation) = Emulation::reopen(point)? {
+        emulation.threads(threads).stop_on(interrupt.clone()).run()?;
     }
     Ok(())
 }

@@ -46,7 +46,7 @@ impl Results {
 }
 
 fn charts(groups: &[Setting]) -> Markup {
-    let y_label = metric_label(groups[0].metric());
+    let y_label = &metric_label(groups[0].metric());
     let chart = |axis: usize, only_last: bool| {
         let curve = |group: &Setting| {
             let mut points = mean_curve(group, axis);

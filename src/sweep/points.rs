@@ -4,8 +4,8 @@ use super::folders::PointFolders;
 use super::grid::{self, Axis};
 use super::manifest::{MANIFEST, Manifest, Point};
 use super::results::Results;
-use crate::emulation::Emulation;
 use crate::error::{Error, Result};
+use crate::library::Emulation;
 use crate::report::{Folder, PAGE, SCENARIO, SUMMARY, read_json, to_json};
 use crate::scenario::{SCENARIO_FORMAT, Scenario};
 use crate::text::joined;
@@ -66,13 +66,13 @@ impl Checked {
             })?;
 
             if checked.scenarios.is_empty() {
-                checked.notes = emulation.dataset.provenance.notes.clone();
+                checked.notes = emulation.description.notes.clone();
             }
             let folder = folders.choose(&values, &emulation);
             checked.manifest.points.push(Point { values, folder });
-            checked.scenarios.push(emulation.setup.settings.to_toml());
-            checked.memory = checked.memory.max(emulation.footprint());
-            checked.warnings.extend(emulation.setup.warnings(&emulation.dataset));
+            checked.scenarios.push(emulation.run.settings.to_toml());
+            checked.memory = checked.memory.max(emulation.run.footprint);
+            checked.warnings.extend(emulation.run.warnings);
             tick();
         }
         Ok(checked)

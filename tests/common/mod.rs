@@ -20,6 +20,9 @@ pub const PRIVATE_SCHEMES: [&str; 5] = [
     "protocol.scheme=random; protocol.write_fraction=0.3; protocol.read_fraction=0.6",
 ];
 
+/// A shared first layer, a last layer for each submodel, and a bias for each user.
+pub const PARTS: &str = "model.hidden=8; model.shared=layer1.*; model.local=layer2.bias";
+
 /// `keys` are `KEY=VALUE` pairs with semicolons between.
 fn pairs(keys: &str) -> impl Iterator<Item = (&str, &str)> {
     keys.split(';').filter_map(|pair| pair.trim().split_once('='))

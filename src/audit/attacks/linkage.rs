@@ -30,14 +30,22 @@ pub(crate) struct Picture {
     pub percentages: Vec<Vec<u8>>,
 }
 
+/// On whichever part's positions give the most away.
+pub(crate) fn link_users(views: &[Surveillance]) -> Option<Linkage> {
+    views
+        .iter()
+        .filter_map(Surveillance::link_users)
+        .max_by(|a, b| a.attack.success.total_cmp(&b.attack.success))
+}
+
 impl Surveillance {
     /// Clusters all users without labels. Every other user then names its cluster, and the rest
     /// are scored. `None` if no positions were sent, or too few users sent any.
-    pub(crate) fn link_users(&self) -> Option<Linkage> {
+    fn link_users(&self) -> Option<Linkage> {
         let per_write = self.layout.segments?.written() as f32;
         let users: Vec<_> = self.written.iter().take(MOST_USERS).collect();
         let truth: Vec<usize> =
-            users.iter().map(|(user, _)| self.truth.membership[user.0].0).collect();
+            users.iter().map(|(user, _)| self.truth.federation.submodel_of(**user).0).collect();
         let mut rates = Array2::from_shape_fn((users.len(), self.layout.periods), |(user, at)| {
             users[user].1[at]
         });
@@ -45,7 +53,10 @@ impl Surveillance {
             row *= per_write / row.sum();
         }
         let deviations = &rates - &rates.mean_axis(Axis(0))?;
-        let groups = k_means(&deviations, self.layout.submodels.min(MOST_GROUPS).min(users.len()));
+        let groups = k_means(
+            &deviations,
+            self.truth.federation.submodels.len().min(MOST_GROUPS).min(users.len()),
+        );
 
         let labelled = || (0..users.len()).step_by(2);
         let name = |group: usize| {
@@ -56,7 +67,8 @@ impl Surveillance {
             .iter()
             .map(|&user| (name(groups[user]).map(|named| named.0), Some(truth[user])))
             .collect();
-        let attack = Attack::of_guesses("group users by their positions", &guesses)?;
+        let attack =
+            Attack::of_guesses("group users by their positions", &guesses)?.on(self.layout.part);
 
         // Columns are chosen on labelled users and rows show the others, so that the choice itself
         // draws no pattern. What the clustering has fitted to noise may still show faintly.

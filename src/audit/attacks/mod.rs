@@ -6,6 +6,6 @@ mod score;
 mod shares;
 mod surveillance;
 
-pub(crate) use linkage::Picture;
+pub(crate) use linkage::{Picture, link_users};
 pub use score::Attack;
 pub(crate) use surveillance::Surveillance;

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::part::Part;
+
 /// The two-sided 99% point of the normal distribution.
 const Z_SHOWN: f64 = 2.576;
 /// An audit makes about ten attacks. At 99% it would cry wolf once in twenty runs, so a verdict
@@ -12,6 +14,7 @@ const Z_DECISIVE: f64 = 5.0;
 
 /// One attack's result on held-out cases.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Attack {
     /// What it tries.
     pub name: String,
@@ -46,6 +49,10 @@ impl Attack {
             chance,
             beats_chance: hits > 0 && wilson(success, cases as f64, Z_DECISIVE)[0] > chance,
         })
+    }
+
+    pub(super) fn on(self, part: Part) -> Self {
+        Self { name: self.name + &part.qualifier(), ..self }
     }
 
     /// Scores (guess, truth) pairs against always guessing the commonest truth.

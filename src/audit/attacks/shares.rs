@@ -6,7 +6,10 @@ use crate::audit::exact::disguise;
 use crate::audit::secret::Secret;
 use crate::field::{self, Fq, dot};
 use crate::ids::Access;
-use crate::protocol::{Positions, alpha, by_submodel, interpolation, vanishing, vanishing_but};
+use crate::part::Part;
+use crate::protocol::{
+    Delta, Positions, alpha, by_submodel, interpolation, vanishing, vanishing_but,
+};
 
 /// One group of one update, as the coalition understands it.
 struct SharedGroup {
@@ -20,6 +23,9 @@ impl Surveillance {
     pub(in crate::audit) fn attacks_on(&self, secret: Secret) -> Vec<Attack> {
         let attacks = match secret {
             Secret::Storage => vec![self.interpolate_storage()],
+            Secret::SubmodelIndex if self.layout.part == Part::Shared => {
+                vec![self.interpolate_selection()]
+            }
             Secret::SubmodelIndex => {
                 vec![self.interpolate_queries(), self.match_queries(), self.interpolate_selection()]
             }
@@ -30,7 +36,7 @@ impl Surveillance {
             Secret::PositionsOneWrite => vec![self.interpolate_disguise()],
             Secret::PositionsAcrossWrites => Vec::new(),
         };
-        attacks.into_iter().flatten().collect()
+        attacks.into_iter().flatten().map(|attack| attack.on(self.layout.part)).collect()
     }
 
     fn interpolate_storage(&self) -> Option<Attack> {
@@ -55,7 +61,9 @@ impl Surveillance {
         let with_pointer =
             self.accesses.iter().filter(|(_, observed)| !observed.pointer.is_empty());
         with_pointer
-            .map(|(access, observed)| (&observed.pointer, self.truth.membership[access.user.0].0))
+            .map(|(access, observed)| {
+                (&observed.pointer, self.truth.federation.submodel_of(access.user).0)
+            })
             .collect()
     }
 
@@ -99,7 +107,7 @@ impl Surveillance {
         let agreement = &self.write;
         let stretch = agreement.stretches().first().filter(|stretch| stretch.picks.is_some())?;
         let outcomes = self.writes().map(|(_, observed, secret)| {
-            secret.selection[0].contains(&self.likely_offsets(observed, stretch.width)[0])
+            secret.choice.selection.0[0].contains(&self.likely_offsets(observed, stretch.width)[0])
         });
         Attack::new(
             "find a selected position",
@@ -108,7 +116,7 @@ impl Surveillance {
         )
     }
 
-    fn writes(&self) -> impl Iterator<Item = (Access, &Observed, &crate::emulation::WriteTruth)> {
+    fn writes(&self) -> impl Iterator<Item = (Access, &Observed, &Delta)> {
         let written = self.accesses.iter().filter(|(_, observed)| !observed.update.is_empty());
         written.filter_map(|(access, observed)| {
             Some((*access, observed, self.truth.writes.get(access)?))
@@ -143,7 +151,7 @@ impl Surveillance {
             };
             starts.iter().enumerate().find_map(|(group, start)| {
                 let truth: Vec<Fq> =
-                    offsets.iter().map(|offset| secret.delta[start + offset]).collect();
+                    offsets.iter().map(|offset| secret.values[start + offset]).collect();
                 let shares = observed
                     .update
                     .iter()

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::emulation::{Emulation, Event, Record, RecordKind, Signal, Summary, WriteTruth};
+use crate::emulation::{Record, RecordKind, Run, Signal, Summary};
 use crate::error::Result;
 use crate::field::Fq;
-use crate::ids::{Access, DatabaseId, SubmodelId, UserId};
-use crate::protocol::Agreement;
-use crate::protocol::{Layout, StoredOrder};
+use crate::ids::{Access, DatabaseId, UserId};
+use crate::protocol::{Agreement, Delta, Layout, StoredPart};
 use crate::streams::Entropy;
+use crate::trainer::Federation;
 
 /// Attacks on single accesses use about this many, from the first rounds.
 const MOST_ACCESSES: usize = 2000;
@@ -23,7 +23,7 @@ const MOST_COUNTS: usize = 20_000_000;
 /// The coalition's shares of one thing.
 pub(crate) type Pooled = BTreeMap<DatabaseId, Vec<Fq>>;
 
-/// The coalition is the first databases, since those serve every access.
+/// Of one part. The coalition is the first databases, since those serve every access.
 pub(crate) struct Surveillance {
     pub(super) layout: Layout,
     pub(super) write: Agreement,
@@ -47,8 +47,8 @@ pub(crate) struct Observed {
 
 /// For scoring only.
 pub(crate) struct Truth {
-    pub membership: Vec<SubmodelId>,
-    pub writes: BTreeMap<Access, WriteTruth>,
+    pub federation: Arc<Federation>,
+    pub writes: BTreeMap<Access, Delta>,
     /// In stored order, after the last round.
     pub model: Vec<Vec<Fq>>,
     /// Gives the coordinator's permutation and shifts again.
@@ -56,48 +56,54 @@ pub(crate) struct Truth {
 }
 
 impl Surveillance {
+    /// One for each part.
     pub(crate) fn of_run(
-        mut emulation: Emulation,
+        mut run: Run,
         coalition: usize,
-        mut tick: impl FnMut(),
-    ) -> Result<(Summary, Self)> {
-        let setup = &emulation.setup;
-        let (layout, order) =
-            (setup.layout.clone(), StoredOrder::new(&setup.layout, &setup.settings.seed));
-        emulation.controls.taps.databases = layout.databases()[..coalition].to_vec();
-        let accesses = MOST_ACCESSES.min(MOST_SYMBOLS / layout.padded_length());
-        let (storage, reverser, observed, written, writes, model) = Default::default();
-        let mut gathered = Self {
-            rounds_kept: accesses.div_ceil(setup.training.per_round).max(1) as u32,
-            truth: Truth {
-                membership: emulation.dataset.membership.clone(),
-                writes,
-                model,
-                entropy: setup.entropy.clone(),
-            },
-            accesses: observed,
-            write: setup.part.usual_write(),
-            layout,
-            storage,
-            reverser,
-            written,
-        };
-        let summary = emulation.run_signalling(|signal| {
+        mut watch: impl FnMut(&Signal),
+    ) -> Result<(Summary, Vec<Self>)> {
+        run.controls.taps.databases = run.setup.databases()[..coalition].to_vec();
+        let mut views = Vec::from_iter(run.setup.parts.iter().map(|part| Self::new(&run, part)));
+        let summary = run.execute(|signal| {
+            watch(&signal);
             match signal {
-                Signal::Record(record) => gathered.note(record),
-                Signal::Secret(secret) if secret.round.0 <= gathered.rounds_kept => {
-                    let access = Access { round: secret.round, attempt: 0, user: secret.user };
-                    gathered.truth.writes.insert(access, secret);
+                Signal::Record(record) => views[record.part].note(record),
+                Signal::Secret(write) => {
+                    let access = Access { round: write.round, attempt: 0, user: write.user };
+                    for (view, delta) in views.iter_mut().zip(write.deltas) {
+                        view.truth.writes.extend(
+                            (access.round.0 <= view.rounds_kept).then_some((access, delta)),
+                        );
+                    }
                 }
-                Signal::Model(model) => {
-                    gathered.truth.model = model.into_iter().map(|row| order.store(row)).collect()
+                Signal::Ledger(model) => {
+                    views.iter_mut().zip(model).for_each(|(view, copies)| view.truth.model = copies)
                 }
-                Signal::Event(Event::Round(_)) => tick(),
                 _ => {}
             }
             Ok(())
         })?;
-        Ok((summary, gathered))
+        Ok((summary, views))
+    }
+
+    fn new(run: &Run, part: &StoredPart) -> Self {
+        let kept = MOST_ACCESSES.min(MOST_SYMBOLS / part.layout.padded_length());
+        let (storage, reverser, accesses, written, writes, model) = Default::default();
+        Self {
+            layout: part.layout.clone(),
+            write: part.usual_write(),
+            rounds_kept: kept.div_ceil(run.setup.per_round).max(1) as u32,
+            truth: Truth {
+                federation: run.federation.clone(),
+                entropy: run.entropy.clone(),
+                writes,
+                model,
+            },
+            storage,
+            reverser,
+            accesses,
+            written,
+        }
     }
 
     fn note(&mut self, record: Record) {

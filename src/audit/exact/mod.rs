@@ -17,24 +17,17 @@ use self::scenes::{Input, Scenes};
 use super::secret::Secret;
 use super::subject::Subject;
 use crate::ids::DatabaseId;
-use crate::protocol::Positions;
-use crate::protocol::StoredPart;
+use crate::protocol::{Positions, StoredPart};
 use crate::streams::{Purpose, Seed, StreamKey};
 use crate::text::{counted, grouped};
 
-pub(crate) const STEPS: u64 = 3;
 const MOST_COALITIONS: usize = 300;
 
-pub(super) fn examine(
-    part: &StoredPart,
-    size: usize,
-    subject: Subject,
-    seed: Seed,
-    tick: &mut impl FnMut(),
-) -> Evidence {
-    let layout = &part.layout;
+/// All parts are judged jointly, so that noise which two of them share shows.
+pub(super) fn examine(parts: &[StoredPart], size: usize, subject: Subject, seed: Seed) -> Evidence {
+    let layout = &parts[0].layout;
     let (coalitions, possible) = coalitions(layout.rules.databases, size, seed);
-    let scenes = Scenes::new(part, subject);
+    let scenes = Vec::from_iter(parts.iter().map(|part| Scenes::new(part, subject)));
     let rank_check = |subject: &str,
                       map: &LinearMap,
                       is_noise: fn(StreamKey) -> bool,
@@ -58,8 +51,11 @@ pub(super) fn examine(
         Proof { subject: String::from(subject), leaks: leaking > 0 || !map.is_linear(), finding }
     };
 
-    let accesses = LinearMap::recover(&scenes.accesses(), subject, seed);
-    tick();
+    let accesses = LinearMap::recover(
+        &Vec::from_iter(scenes.iter().flat_map(Scenes::accesses)),
+        subject,
+        seed,
+    );
     let of = |subject, secret| {
         rank_check(subject, &accesses, scenes::is_noise, &|key| {
             scenes::secret_of(key) == Some(secret)
@@ -73,28 +69,28 @@ pub(super) fn examine(
     if let Some(segments) = layout.segments {
         let shared = if segments.positions == Positions::Permuted { "reversers" } else { "shifts" };
         let proof = of(shared, Secret::PositionsOneWrite);
-        let [one, several] = positions::enumerate(part, segments, subject);
-        proofs
-            .extend([(Secret::PositionsOneWrite, proof.clone()), (Secret::PositionsOneWrite, one)]);
         proofs.extend([
+            (Secret::PositionsOneWrite, proof.clone()),
             (Secret::PositionsAcrossWrites, proof),
-            (Secret::PositionsAcrossWrites, several),
         ]);
     }
-    tick();
+    for (part, segments) in parts.iter().filter_map(|part| Some((part, part.layout.segments?))) {
+        let [one, several] = positions::enumerate(part, segments, subject);
+        proofs.extend([(Secret::PositionsOneWrite, one), (Secret::PositionsAcrossWrites, several)]);
+    }
     if layout.hides_values() {
         // Writes leave their traces in the stored noise, so here that is secret too.
         let is_mask = |key: StreamKey| key.purpose == Purpose::RepairNoise;
         let is_stored = |key: StreamKey| {
             !is_mask(key) && Input::of(key).is_none_or(|input| input == Input::Model)
         };
-        let repair = LinearMap::recover(&[scenes.repair()], subject, seed);
+        let repair =
+            LinearMap::recover(&Vec::from_iter(scenes.iter().map(Scenes::repair)), subject, seed);
         proofs.push((
             Secret::Storage,
             rank_check("repair, beyond own shares", &repair, is_mask, &is_stored),
         ));
     }
-    tick();
     Evidence { proofs, coalitions: Coalitions { checked: coalitions.len(), possible } }
 }
 

@@ -10,8 +10,7 @@ use super::scenes::disguise;
 use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, Round, SubmodelId, UserId};
-use crate::protocol::StoredPart;
-use crate::protocol::{Choice, Client, Delta, Extent, Layout, Positions, Scheme, Segments};
+use crate::protocol::{Choice, Client, Delta, Extent, Layout, Positions, Segments, StoredPart};
 use crate::streams::{Entropy, Seed};
 
 const SEGMENT: usize = 4;
@@ -59,7 +58,7 @@ pub(super) fn enumerate(real: &StoredPart, segments: Segments, subject: Subject)
                 ),
             };
             Proof {
-                subject: subject.to_owned(),
+                subject: format!("{subject}{}", part.layout.part.qualifier()),
                 leaks: unsorted || distributions.len() > 1,
                 finding,
             }

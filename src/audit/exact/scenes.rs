@@ -3,14 +3,15 @@
 //! A scene draws its secrets from the same source as its noise, so a probe can vary either. It
 //! lists what databases are sent; their answers and later storage follow from that.
 
+use std::sync::Arc;
+
 use crate::audit::secret::Secret;
 use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, Round, SubmodelId, UserId};
-use crate::protocol::StoredPart;
 use crate::protocol::{
-    Client, Delta, Disguise, Extent, Layout, MaskedSum, Permutation, Query, Repair, Reverser,
-    Scheme, Shares, Shifts, Store,
+    Client, Delta, Disguise, Extent, Layout, Permutation, Query, Repair, RepairWork, Reverser,
+    Shares, Shifts, Store, StoredPart,
 };
 use crate::streams::{Entropy, Purpose, StreamKey};
 
@@ -38,8 +39,8 @@ pub(crate) struct Scenes {
 }
 
 impl Input {
-    fn key(self) -> StreamKey {
-        Purpose::Audit.key().batch(self as usize)
+    fn key(self, layout: &Layout) -> StreamKey {
+        layout.key(Purpose::Audit).batch(self as usize)
     }
 
     pub(crate) fn of(key: StreamKey) -> Option<Self> {
@@ -101,7 +102,7 @@ impl Scenes {
         let everyone = layout.databases();
         let attempts = [(0, &everyone[..]), (1, &everyone[layout.rules.bearable_absences()..])];
         let submodel = SubmodelId(
-            entropy.choices(Input::Submodel.key().access(access), &[layout.submodels])[0],
+            entropy.choices(Input::Submodel.key(layout).access(access), &[layout.submodels])[0],
         );
         let client = Client { layout, submodel, entropy };
 
@@ -118,7 +119,7 @@ impl Scenes {
         });
 
         let mut values = vec![Fq::ZERO; layout.padded_length()];
-        entropy.noise(Input::Delta.key().access(access), &mut values);
+        entropy.noise(Input::Delta.key(layout).access(access), &mut values);
         let key = layout.key(Purpose::WriteSelection).access(access);
         let choice = self.part.scheme.choose(layout, &vec![0.0; values.len()], entropy, key);
         let delta = Delta { values, choice };
@@ -170,18 +171,22 @@ impl Scenes {
                 helpers: layout.databases()[1..].to_vec(),
             };
             let mut view = View { own: stores.iter().flat_map(held).collect(), ..View::default() };
-            let mut sums: Vec<MaskedSum> = stores[1..].iter().map(MaskedSum::new).collect();
+            let mut work = Vec::from_iter(repair.helpers.iter().map(|_| RepairWork::default()));
+            let stores = Vec::from_iter(stores.into_iter().map(|store| [Arc::new(store)]));
             for &dealer in &repair.helpers {
-                for ((&helper, sum), mask) in
-                    repair.helpers.iter().zip(&mut sums).zip(repair.masks(&layout, dealer, entropy))
+                for ((&helper, work), mask) in repair
+                    .helpers
+                    .iter()
+                    .zip(&mut work)
+                    .zip(repair.masks_of_part(&layout, dealer, entropy))
                 {
-                    sum.add(&mask);
                     view.see(dealer, &mask);
                     view.see(helper, &mask);
+                    work.add_masks(&stores[helper.0], &[mask]);
                 }
             }
-            for sum in sums {
-                view.see(repair.lost, &sum.finish(&repair).expect("every mask was added"));
+            for work in work {
+                view.see(repair.lost, &work.into_sums(&repair).expect("every mask was added")[0]);
             }
             view
         })
@@ -203,7 +208,7 @@ pub(crate) fn disguise(
 fn deal(layout: &Layout, entropy: &dyn Entropy) -> Vec<Store> {
     let mut model = vec![vec![Fq::ZERO; layout.padded_length()]; layout.submodels];
     for (submodel, row) in model.iter_mut().enumerate() {
-        entropy.noise(Input::Model.key().submodel(SubmodelId(submodel)), row);
+        entropy.noise(Input::Model.key(layout).submodel(SubmodelId(submodel)), row);
     }
     Store::deal(layout, &model, Permutation::draw(layout, entropy).as_ref(), entropy)
 }

@@ -8,8 +8,9 @@ use super::timeline;
 use crate::emulation::Summary;
 use crate::protocol::SYMBOL_BYTES;
 use crate::report::finished::FinishedRun;
+use crate::report::lines::parts_table;
 use crate::report::table::Table;
-use crate::text::{bytes, counted, grouped};
+use crate::text::{bytes, counted, grouped, printable};
 
 /// The caption and the axis label for each of a [`FinishedRun::curve`]'s first three coordinates.
 pub(crate) const AXES: [(&str, &str); 3] = [
@@ -19,13 +20,17 @@ pub(crate) const AXES: [(&str, &str); 3] = [
 ];
 const MOST_SUBMODELS: usize = 24;
 
-pub(crate) fn metric_label(metric: &str) -> &'static str {
-    if metric == "rmse" { "test RMSE (label's units)" } else { "test accuracy (fraction)" }
+pub(crate) fn metric_label(metric: &str) -> String {
+    match metric {
+        "accuracy" => "test accuracy (fraction)".to_owned(),
+        "rmse" => "test RMSE (label's units)".to_owned(),
+        other => printable(other),
+    }
 }
 
 /// There must be one or more, all with the same metric.
 pub(crate) fn runs_page(runs: &[FinishedRun]) -> String {
-    let metric = metric_label(&runs[0].summary.quality.metric);
+    let metric = &metric_label(&runs[0].summary.quality.metric);
     let title = match runs {
         [only] => format!("Run {}", only.name),
         _ => format!("{} compared", counted(runs.len(), "run")),
@@ -50,6 +55,7 @@ pub(crate) fn runs_page(runs: &[FinishedRun]) -> String {
             (submodels(runs, metric))
             h2 { "What does privacy cost?" }
             (traffic(runs))
+            @for run in runs { @if let Some(parts) = parts_table(&run.summary) { (heading(run)) (table(&parts)) } }
             (costs(runs))
             h2 { "What failed?" }
             @for run in runs { (heading(run)) (timeline::faults(run)) }
@@ -88,7 +94,7 @@ fn overview(runs: &[FinishedRun]) -> Table {
             bytes(summary.bytes.up as f64),
             bytes(summary.bytes.down as f64),
             format!("{:.1} s", summary.seconds.simulated),
-            summary.scheme.clone(),
+            summary.variant_or_scheme().to_owned(),
             summary.shape.databases.to_string(),
             format!("{} × {}", grouped(summary.shape.submodels), grouped(summary.shape.length)),
             grouped(summary.writes.committed),
@@ -100,6 +106,9 @@ fn overview(runs: &[FinishedRun]) -> Table {
 
 fn submodels(runs: &[FinishedRun], metric: &str) -> Markup {
     let all = &runs[0].summary.quality.submodels;
+    if all.iter().all(|submodel| submodel.r#final.is_none()) {
+        return html! {};
+    }
     let rows: Vec<String> =
         all.iter().take(MOST_SUBMODELS).map(|submodel| submodel.name.clone()).collect();
     let series = runs.iter().map(|run| {

@@ -5,9 +5,9 @@ use maud::{Markup, html};
 use super::canvas::PALETTE;
 use super::charts::{Cell, Curve, Curves, Grid};
 use super::page::figure;
+use crate::emulation::RoundReport;
 use crate::report::finished::FinishedRun;
 use crate::report::lines::faults_line;
-use crate::report::rounds_csv::Row;
 
 pub(crate) fn faults(run: &FinishedRun) -> Markup {
     html! {
@@ -25,8 +25,8 @@ pub(crate) fn faults(run: &FinishedRun) -> Markup {
     }
 }
 
-fn users(rounds: &[Row]) -> Curves<'static> {
-    let curve = |name: &str, count: fn(&Row) -> u64| Curve {
+fn users(rounds: &[RoundReport]) -> Curves<'static> {
+    let curve = |name: &str, count: fn(&RoundReport) -> u64| Curve {
         name: name.to_owned(),
         points: rounds.iter().map(|row| [row.round.into(), count(row) as f64, 0.0]).collect(),
     };
@@ -44,11 +44,7 @@ fn databases(run: &FinishedRun) -> Grid<'static> {
         let everyone = (1..=rows).filter(|_| round.skipped);
         cells.extend(everyone.map(|row| Cell { row, column, kind: 0 }));
         for (list, kind) in [&round.absent, &round.suspects, &round.repaired].into_iter().zip(1..) {
-            cells.extend(list.split(' ').flat_map(str::parse).map(|row| Cell {
-                row,
-                column,
-                kind,
-            }));
+            cells.extend(list.iter().map(|&row| Cell { row, column, kind }));
         }
     }
     let legend = vec![

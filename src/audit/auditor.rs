@@ -1,0 +1,67 @@
+//! Puts the exact checks and the attacks together.
+
+use super::attacks::{Attack, Surveillance, link_users};
+use super::exact;
+use super::subject::{REAL, Subject};
+use super::verdicts::Audit;
+use crate::emulation::{Run, Signal, Summary};
+use crate::error::{Error, Result};
+
+/// The exact checks grow with about the fourth power of N.
+const MOST_DATABASES: usize = 64;
+
+/// An audit whose input has been checked.
+pub(crate) struct Auditor {
+    /// Without its faults. The exact checks cover the smaller groups that those lead to.
+    pub run: Run,
+    coalition: usize,
+    pub(super) subject: Subject,
+}
+
+/// What one database found out about the users of a run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Exposure {
+    /// Of the run.
+    pub summary: Summary,
+    /// Grouping users by the positions that they wrote. `None` if too few wrote any.
+    pub by_positions: Option<Attack>,
+}
+
+impl Auditor {
+    /// `coalition` is the scenario's own collusion unless it is given.
+    pub(crate) fn new(mut run: Run, coalition: Option<usize>) -> Result<Self> {
+        run.settings.remove_faults();
+        let databases = run.setup.databases().len();
+        let coalition = coalition.unwrap_or(run.settings.design.collusion);
+        if !(1..=databases).contains(&coalition) {
+            let problem = format!(
+                "{coalition} is not allowed. Use a number from 1 to {databases}, the number of databases"
+            );
+            return Err(Error::setting("--coalition", problem));
+        }
+        if databases > MOST_DATABASES {
+            let problem =
+                format!("the audit handles at most {MOST_DATABASES} databases. Use fewer");
+            return Err(Error::setting("protocol.databases", problem));
+        }
+        Ok(Self { run, coalition, subject: REAL })
+    }
+
+    /// Shows `watch` the signals of the run that the attacks are made on.
+    pub(crate) fn audit(self, watch: impl FnMut(&Signal)) -> Result<Audit> {
+        let Self { mut run, coalition, subject } = self;
+        let (setup, seed) = (run.setup.clone(), run.settings.seed);
+        run.entropy = (subject.entropy)(run.entropy);
+        let (_, views) = Surveillance::of_run(run, coalition, watch)?;
+        let evidence = exact::examine(&setup.parts, coalition, subject, seed);
+        Ok(Audit::new(setup.main_part(), coalition, evidence, &views))
+    }
+}
+
+impl Exposure {
+    pub(crate) fn of_run(run: Run, watch: impl FnMut(&Signal)) -> Result<Self> {
+        let (summary, views) = Surveillance::of_run(run, 1, watch)?;
+        Ok(Self { summary, by_positions: link_users(&views).map(|linkage| linkage.attack) })
+    }
+}

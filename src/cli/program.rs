@@ -1,0 +1,34 @@
+//! The frame of a scenario program.
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches, Parser};
+
+use super::options::{Logging, ScenarioArguments};
+use super::terminal::{Terminal, exit_status, print};
+use crate::trainer::BoxError;
+
+#[derive(Parser)]
+struct ProgramArguments {
+    #[command(flatten)]
+    scenario: ScenarioArguments,
+    #[command(flatten)]
+    logging: Logging,
+}
+
+/// Gives a program what `pruw run` has: `--help`, a scenario with `--set`, a logger with `-q` and
+/// `-v`, and the exit status.
+///
+/// `body` gets the keys that were given, for [`Scenario::set_all`](crate::Scenario::set_all), and
+/// returns what to print.
+pub fn scenario_program(
+    about: &'static str,
+    body: impl FnOnce(&[(String, String)]) -> Result<String, BoxError>,
+) -> ExitCode {
+    let matches = ProgramArguments::command().about(about).long_about(None).get_matches();
+    let arguments =
+        ProgramArguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    Terminal::new(arguments.logging.verbosity());
+    let run = || Ok(print(&body(&arguments.scenario.load()?.pairs())?)?);
+    exit_status(run())
+}

@@ -1,0 +1,280 @@
+//! All that can be done with a scenario and a trainer.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use log::info;
+
+use super::built_in::{self, Description};
+use super::log_lines::LogLines;
+use crate::audit::{Audit, Auditor, Exposure};
+use crate::emulation::{Event, Run, Signal, Summary};
+use crate::error::{Error, Result};
+use crate::ids::DatabaseId;
+use crate::learning::Model;
+use crate::planner::{ModelSize, Plan};
+use crate::report::{AUDIT, Folder, PAGE, Recording, SCENARIO, to_json};
+use crate::scenario::{Scenario, Settings};
+use crate::trainer::Trainer;
+
+/// A scenario that has been checked, with its trainer: ready to run.
+///
+/// By itself it writes no file and logs nothing. With a folder, it is all that `pruw run` is:
+///
+/// ```
+/// use std::sync::Arc;
+/// use std::sync::atomic::{AtomicBool, Ordering};
+///
+/// use pruw::{Emulation, Event, Scenario};
+///
+/// # let folder = tempfile::tempdir().unwrap();
+/// let scenario = Scenario::default().set("data.source", "synthetic")?.set("rounds", 6)?;
+/// let stop = Arc::new(AtomicBool::new(false));
+/// let stopped = Emulation::new(&scenario)?.logged().out(&folder).stop_on(stop.clone()).run_with(|event| {
+///     if let Event::Round(report) = event {
+///         stop.store(report.round == 2, Ordering::Relaxed);
+///     }
+/// });
+/// assert!(stopped.unwrap_err().is_interrupted());
+///
+/// let summary = Emulation::new(&scenario)?.resume(&folder)?.run()?;
+/// assert_eq!(summary.model_sha256, Emulation::new(&scenario)?.run()?.model_sha256);
+/// # Ok::<(), pruw::Error>(())
+/// ```
+pub struct Emulation {
+    pub(crate) run: Run,
+    pub(crate) description: Description,
+    scenario: Scenario,
+    destination: Destination,
+    is_logged: bool,
+}
+
+enum Destination {
+    Nowhere,
+    /// A folder to claim, or else a new one under `runs/`.
+    New(Option<PathBuf>),
+    Claimed(Recording),
+    Finished(Box<Summary>),
+}
+
+/// A folder that the built-in trainer was to fill.
+pub(crate) enum Reopened {
+    Finished(Box<Summary>),
+    Unfinished(Box<Emulation>),
+}
+
+impl Emulation {
+    /// Checks `scenario` and loads its data.
+    pub fn new(scenario: &Scenario) -> Result<Self, Error> {
+        Self::timed(scenario, || built_in::assemble(scenario, None))
+    }
+
+    /// The same with a model of your own, which `build` makes from the numbers of features and of
+    /// outputs in the data.
+    pub fn with_model<M: Model + 'static>(
+        scenario: &Scenario,
+        build: impl FnOnce(usize, usize) -> M,
+    ) -> Result<Self, Error> {
+        let boxed = Box::new(|features, outputs| Box::new(build(features, outputs)) as _);
+        Self::timed(scenario, || built_in::assemble(scenario, Some(boxed)))
+    }
+
+    /// With a trainer of your own, which stands in for the scenario's data, model and SGD.
+    pub fn with_trainer(
+        scenario: &Scenario,
+        trainer: impl Trainer + 'static,
+    ) -> Result<Self, Error> {
+        Self::timed(scenario, || {
+            let federation = trainer.federation();
+            federation.check_names_and_users()?;
+            let run =
+                Run::new(Settings::for_own_trainer(scenario)?, Arc::new(trainer), federation)?;
+            Ok((run, Description::default()))
+        })
+    }
+
+    /// Sets how many threads run the actors: all cores by default. Results never depend on it.
+    pub fn threads(mut self, threads: NonZeroUsize) -> Self {
+        self.run.controls.threads = threads;
+        self
+    }
+
+    /// Logs each round and each warning through the `log` crate, as the command does. At the debug
+    /// level, it logs every message too.
+    pub fn logged(self) -> Self {
+        Self { is_logged: true, ..self }
+    }
+
+    /// Keeps the results and the checkpoints in `folder`, which must be new or empty.
+    pub fn out(self, folder: impl AsRef<Path>) -> Self {
+        self.out_or_numbered(Some(folder.as_ref()))
+    }
+
+    /// Records in the folder all that these databases see. They count from 1.
+    pub fn transcript(mut self, databases: impl IntoIterator<Item = usize>) -> Result<Self, Error> {
+        let (numbers, mut known) = (Vec::from_iter(databases), self.run.setup.databases());
+        if let Some(number) = numbers.iter().find(|number| !(1..=known.len()).contains(number)) {
+            let problem = format!("{number} is no database. Use numbers from 1 to {}", known.len());
+            return Err(Error::setting("--transcript", problem));
+        }
+        known.retain(|database: &DatabaseId| numbers.contains(&database.number()));
+        // A resumed run records the databases that it began with.
+        if !matches!(self.destination, Destination::Claimed(_)) {
+            self.run.controls.taps.databases = known;
+        }
+        Ok(self)
+    }
+
+    /// Once `flag` is set, the run ends with the round that it is in, saves a checkpoint if it has a
+    /// folder, and returns an error that [`is_interrupted`](Error::is_interrupted).
+    pub fn stop_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.run.controls.stop = Some(flag);
+        self
+    }
+
+    /// Goes on with the run in `folder`, from its last checkpoint. Another scenario, other data, or
+    /// other tensors or users are refused. If it has finished, running returns its summary at once.
+    pub fn resume(mut self, folder: impl AsRef<Path>) -> Result<Self, Error> {
+        let (folder, finished) = (folder.as_ref(), Recording::summary_in(folder.as_ref())?);
+        Recording::check_scenario(&self.run, folder)?;
+        self.destination = match finished {
+            Some(summary) => Destination::Finished(Box::new(summary)),
+            None => Destination::Claimed(Recording::reopen(&mut self.run, folder)?),
+        };
+        Ok(self)
+    }
+
+    /// Runs every round.
+    pub fn run(self) -> Result<Summary, Error> {
+        self.run_with(|_| {})
+    }
+
+    /// Runs every round, and calls `watch` on this thread with each [`Event`].
+    pub fn run_with(mut self, watch: impl FnMut(&Event)) -> Result<Summary, Error> {
+        self.claim()?;
+        let recording = match std::mem::replace(&mut self.destination, Destination::Nowhere) {
+            Destination::Finished(summary) => return Ok(*summary),
+            Destination::Claimed(recording) => recording,
+            _ if !self.run.controls.taps.databases.is_empty() => {
+                return Err(Error::setting("transcript", "it needs a folder. Name one with `out`"));
+            }
+            _ => {
+                let mut watch = self.watcher(watch);
+                return self.run.execute(|signal| {
+                    watch(&signal);
+                    Ok(())
+                });
+            }
+        };
+        let (folder, watch) = (recording.folder.path().to_owned(), self.watcher(watch));
+        let summary = recording.run(self.run, self.description.dataset.as_deref(), watch)?;
+        if self.is_logged {
+            info!("results are in {}", folder.display());
+        }
+        Ok(summary)
+    }
+
+    /// What each scheme would cost for this model, as `pruw plan` shows it.
+    pub fn plan(&self) -> Result<Plan, Error> {
+        Plan::of_size(&self.scenario, ModelSize::of(&self.run.federation))
+    }
+
+    /// What so many colluding databases can learn, as `pruw audit` shows it. By default they are as
+    /// many as `protocol.collusion`. It makes the run without its faults, and keeps only the audit in
+    /// any folder.
+    pub fn audit(self, coalition: Option<usize>) -> Result<Audit, Error> {
+        self.audit_with(coalition, |_| {})
+    }
+
+    /// Makes the run as it is, faults and all, and has database 1 try to tell the users' submodels.
+    /// It writes no file.
+    pub fn attack(mut self) -> Result<Exposure, Error> {
+        self.check_not_resumed()?;
+        let watch = self.watcher(|_| {});
+        Exposure::of_run(self.run, watch)
+    }
+
+    /// Makes the emulation that the scenario in `folder` asks for, unless that run has finished.
+    pub(crate) fn reopen(folder: &Path) -> Result<Reopened> {
+        Ok(match Recording::summary_in(folder)? {
+            Some(summary) => Reopened::Finished(Box::new(summary)),
+            None => Reopened::Unfinished(Box::new(
+                Self::new(&Scenario::from_file(folder.join(SCENARIO))?)?.resume(folder)?,
+            )),
+        })
+    }
+
+    pub(crate) fn out_or_numbered(mut self, folder: Option<&Path>) -> Self {
+        self.run.controls.resume = None;
+        Self { destination: Destination::New(folder.map(Path::to_owned)), ..self }
+    }
+
+    /// Makes the run's folder, if it is to have one, and says where that is.
+    pub(crate) fn claim(&mut self) -> Result<Option<PathBuf>> {
+        if let Destination::New(folder) = &self.destination {
+            self.destination =
+                Destination::Claimed(Recording::start(&self.run, folder.as_deref())?);
+        }
+        let Destination::Claimed(recording) = &self.destination else { return Ok(None) };
+        Ok(Some(recording.folder.path().to_owned()))
+    }
+
+    pub(crate) fn audit_with(
+        mut self,
+        coalition: Option<usize>,
+        watch: impl FnMut(&Event),
+    ) -> Result<Audit> {
+        self.check_not_resumed()?;
+        let watch = self.watcher(watch);
+        let auditor = Auditor::new(self.run, coalition)?;
+        let Destination::New(out) = self.destination else { return auditor.audit(watch) };
+        let folder =
+            Folder::claim(out.as_deref(), "audit", &[(SCENARIO, auditor.run.settings.to_toml())])?;
+        let audit = auditor.audit(watch)?;
+        folder.write_text(AUDIT, &to_json(&audit))?;
+        folder.write_text(PAGE, &audit.page())?;
+        if self.is_logged {
+            info!("results are in {}", folder.path().display());
+        }
+        Ok(audit)
+    }
+
+    fn timed(
+        scenario: &Scenario,
+        assemble: impl FnOnce() -> Result<(Run, Description)>,
+    ) -> Result<Self> {
+        let started = Instant::now();
+        let (mut run, description) = assemble()?;
+        run.controls.loading_seconds = started.elapsed().as_secs_f64();
+        Ok(Self {
+            run,
+            description,
+            scenario: scenario.without_data(),
+            destination: Destination::Nowhere,
+            is_logged: false,
+        })
+    }
+
+    /// Logs each signal if that is wanted, and hands `watch` the events.
+    fn watcher<W: FnMut(&Event)>(&mut self, mut watch: W) -> impl FnMut(&Signal) + use<W> {
+        let mut lines = self.is_logged.then(|| LogLines::open(&mut self.run, &self.description));
+        move |signal| {
+            lines.iter_mut().for_each(|lines| lines.log(signal));
+            if let Signal::Event(event) = signal {
+                watch(event);
+            }
+        }
+    }
+
+    fn check_not_resumed(&self) -> Result<()> {
+        match self.destination {
+            Destination::Nowhere | Destination::New(_) => Ok(()),
+            _ => {
+                Err(Error::setting("resume", "an audit or an attack watches a run from its start"))
+            }
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! A run's lines, for whatever logger the program has installed.
+
+use log::{Level, debug, info, warn};
+
+use super::built_in::Description;
+use crate::emulation::{Event, Run, Signal};
+use crate::report::{opening_lines, round_line};
+
+pub(super) struct LogLines {
+    rounds: u32,
+    metric: String,
+}
+
+impl LogLines {
+    /// Logs what is about to run.
+    pub(super) fn open(run: &mut Run, description: &Description) -> Self {
+        run.controls.taps.messages = log::log_enabled!(Level::Debug);
+        description
+            .notes
+            .iter()
+            .chain(&opening_lines(run, &description.training))
+            .for_each(|line| info!("{line}"));
+        Self { rounds: run.settings.rounds, metric: String::new() }
+    }
+
+    pub(super) fn log(&mut self, signal: &Signal) {
+        match signal {
+            Signal::Event(Event::Round(report)) => {
+                info!("{}", round_line(report, self.rounds, &self.metric))
+            }
+            Signal::Event(Event::Warning(warning)) => warn!("{warning}"),
+            Signal::Message(line) => debug!("{line}"),
+            Signal::Metric(metric) => self.metric.clone_from(metric),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! What a program calls. It picks the trainer, and joins a run with its log, folder, plan and audit.
+
+mod built_in;
+mod emulation;
+mod log_lines;
+mod plan;
+
+pub use emulation::Emulation;
+pub(crate) use emulation::Reopened;
