@@ -211,10 +211,11 @@ impl Driver {
 
     async fn save(&self, databases: Vec<Stores>) -> Result<()> {
         let memory = ask(&self.actors.scheduler, Recall, Role::Scheduler).await?;
-        let (Run { settings, federation, .. }, held) =
-            (&self.run, (&databases[..], &self.actors.idle));
+        let Self { run, actors, progress, .. } = self;
+        let (data, federation) = (run.federation.fingerprint.clone(), run.federation_digest());
+        let origin = [run.settings.to_toml(), data, federation.to_owned()];
         let checkpoint =
-            Checkpoint::new(settings.to_toml(), federation, held, memory, self.progress.clone());
+            Checkpoint::new(origin, &databases, &actors.idle, memory, progress.clone());
         self.signal(Signal::Checkpoint(Box::new(checkpoint)))?;
         // So that checkpoints cannot pile up.
         self.wait_for_reporter()

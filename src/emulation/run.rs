@@ -1,8 +1,8 @@
 //! A run that has been checked and has not begun.
 
 use std::num::NonZeroUsize;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
 
 use super::checkpoint::Checkpoint;
 use super::events::RoundReport;
@@ -26,6 +26,8 @@ pub(crate) struct Run {
     pub setup: Arc<Setup>,
     pub trainer: Arc<dyn Trainer>,
     pub federation: Arc<Federation>,
+    /// Of the federation. With many users it takes a while, and only checkpoints need it.
+    digest: OnceLock<String>,
     /// The seed, unless the audit stands in between.
     pub entropy: Arc<dyn Entropy>,
     /// What was asked for and will not happen.
@@ -77,6 +79,7 @@ impl Run {
                 .collect(),
             setup: Arc::new(Setup::new(&settings, &federation, parts, per_round)),
             federation: Arc::new(federation),
+            digest: OnceLock::new(),
             entropy: Arc::new(settings.seed),
             footprint: memory::total(&needs),
             controls: Controls {
@@ -98,6 +101,10 @@ impl Run {
     /// The rounds that a resumed run already has behind it.
     pub(crate) fn history(&self) -> &[RoundReport] {
         self.controls.resume.as_ref().map_or(&[], Checkpoint::history)
+    }
+
+    pub(crate) fn federation_digest(&self) -> &str {
+        self.digest.get_or_init(|| self.federation.digest())
     }
 
     pub(crate) fn randomness_of(&self, role: Role) -> Randomness {

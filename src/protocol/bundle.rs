@@ -1,6 +1,6 @@
 //! An access covers every stored part at once, so what travels has an item for each.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::agreement::Agreement;
 use crate::ids::DatabaseId;
@@ -8,9 +8,10 @@ use crate::ids::DatabaseId;
 /// What goes to or from one database, by part. `None` where a part has nothing for it.
 pub(crate) type Bundle<T> = Vec<Option<T>>;
 
-/// The databases that serve any of the parts, ascending.
-pub(crate) fn serving(agreements: &[Agreement]) -> BTreeSet<DatabaseId> {
-    agreements.iter().flat_map(|agreement| &agreement.databases).copied().collect()
+/// The databases that serve any of the parts. Every agreement takes the first of those present.
+pub(crate) fn serving(agreements: &[Agreement]) -> &[DatabaseId] {
+    let lists = agreements.iter().map(|agreement| &agreement.databases[..]);
+    lists.max_by_key(|databases| databases.len()).unwrap_or_default()
 }
 
 /// Each database's bundle, given for each part an item for every database of its agreement.

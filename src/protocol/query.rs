@@ -57,6 +57,9 @@ pub(super) fn share_selectors(
     entropy: &dyn Entropy,
     key: StreamKey,
 ) -> Vec<Shares> {
+    if agreement.thinned().next().is_none() {
+        return vec![Shares::default(); agreement.databases.len()];
+    }
     let mut dealer = Dealer::new(&agreement.databases, layout.rules.degrees.query, entropy, key);
     for stretch in agreement.thinned() {
         for class in stretch.classes(layout) {

@@ -63,7 +63,7 @@ impl Recording {
                 changed("the input data has", "the checkpoint"),
             ));
         }
-        if checkpoint.federation.as_ref().is_some_and(|digest| *digest != run.federation.digest()) {
+        if checkpoint.federation.as_ref().is_some_and(|digest| digest != run.federation_digest()) {
             return Err(Error::input(
                 path,
                 changed("a tensor, a submodel or a user has", "the checkpoint"),

@@ -17,7 +17,6 @@ use crate::error::{Error, Result};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, UserId};
 use crate::protocol::{Bundle, Permutation, Shares, Store, Stores, holders_needed};
-use crate::trainer::Federation;
 use crate::version::VERSION;
 
 /// There is no generator state to save, and no staged write: the stores have every commit in them.
@@ -53,9 +52,9 @@ pub(super) struct Words(ByteBuf);
 
 impl Checkpoint {
     pub(in crate::emulation) fn new(
-        scenario: String,
-        federation: &Federation,
-        (databases, idle): (&[Stores], &Idle),
+        [scenario, data, federation]: [String; 3],
+        databases: &[Stores],
+        idle: &Idle,
         memory: SchedulerMemory,
         progress: Progress,
     ) -> Self {
@@ -77,8 +76,8 @@ impl Checkpoint {
         Self {
             version: VERSION.to_owned(),
             scenario,
-            data: federation.fingerprint.clone(),
-            federation: Some(federation.digest()),
+            data,
+            federation: Some(federation),
             progress,
             memory,
             permutations: permutations.collect(),

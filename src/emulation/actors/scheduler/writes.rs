@@ -43,7 +43,7 @@ impl RoundInProgress<'_> {
             }
             let orders = writers.iter().map(|user| (&**user, BeginWrite(agreements.clone())));
             let statuses = self.call_users(stamp, orders).await?;
-            let requests = serving(&agreements).into_iter().map(|database| (database, Acknowledge));
+            let requests = serving(&agreements).iter().map(|&database| (database, Acknowledge));
             let (replies, _) = self.call_databases(stamp, requests.collect()).await?;
 
             let mut by_user: BTreeMap<UserId, Vec<Acknowledgement>> = BTreeMap::new();
