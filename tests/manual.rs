@@ -1,0 +1,146 @@
+//! The manual is true as far as a program can tell.
+
+mod common;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use common::{Expect, read};
+use pruw::Scenario;
+use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd};
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+#[derive(Default)]
+struct Page {
+    anchors: Vec<String>,
+    links: Vec<String>,
+    /// Each with its language, which is empty for code within a line.
+    code: Vec<(String, String)>,
+}
+
+impl Page {
+    fn parse(markdown: &str) -> Self {
+        let (mut page, mut text, mut language) = (Self::default(), String::new(), String::new());
+        for event in Parser::new_ext(markdown, Options::ENABLE_TABLES) {
+            match event {
+                Event::Start(Tag::Link { dest_url, .. } | Tag::Image { dest_url, .. }) => {
+                    page.links.push(dest_url.to_string())
+                }
+                Event::Start(Tag::Heading { .. }) => text.clear(),
+                Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(name))) => {
+                    (language, text) = (name.to_string(), String::new())
+                }
+                Event::Text(more) => text += &more,
+                Event::Code(code) => {
+                    text += &code;
+                    page.code.push((String::new(), code.to_string()));
+                }
+                Event::End(TagEnd::Heading(_)) => page.anchors.push(anchor(&text)),
+                Event::End(TagEnd::CodeBlock) => page.code.push((language.clone(), text.clone())),
+                _ => {}
+            }
+        }
+        page
+    }
+
+    fn code_in(&self, language: &'static str) -> impl Iterator<Item = &str> {
+        self.code.iter().filter(move |code| code.0 == language).map(|code| &code.1[..])
+    }
+
+    /// The lines of its shell blocks, and the commands in its text that have no placeholder.
+    fn commands(&self) -> impl Iterator<Item = &str> {
+        let is_whole = |code: &&str| {
+            (code.starts_with("pruw ") || code.starts_with("cargo run"))
+                && code.split(' ').count() > 2
+                && !code.contains(char::is_uppercase)
+                && !code.starts_with("pruw checkpoint")
+        };
+        self.code_in("sh").flat_map(str::lines).chain(self.code_in("").filter(is_whole))
+    }
+}
+
+fn anchor(heading: &str) -> String {
+    let kept = |c: char| c.is_alphanumeric() || "-_".contains(c);
+    heading.to_lowercase().replace(' ', "-").replace(|c| !kept(c), "")
+}
+
+fn pages() -> Vec<(PathBuf, Page)> {
+    let folders = [PathBuf::from(ROOT), Path::new(ROOT).join("docs")].map(fs::read_dir);
+    let paths = folders.into_iter().flat_map(Result::unwrap).map(|entry| entry.unwrap().path());
+    let markdown = paths.filter(|path| path.extension().is_some_and(|ending| ending == "md"));
+    markdown.map(|path| (path.clone(), Page::parse(&read(path)))).collect()
+}
+
+fn leads_somewhere(from: &Path, link: &str) -> bool {
+    let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+    let target = if file.is_empty() { from.to_owned() } else { from.parent().unwrap().join(file) };
+    let has_anchor = || Page::parse(&read(&target)).anchors.iter().any(|known| known == anchor);
+    link.starts_with("https://") || target.exists() && (anchor.is_empty() || has_anchor())
+}
+
+#[test]
+fn every_link_leads_somewhere() {
+    for (path, page) in pages() {
+        for link in page.links {
+            assert!(leads_somewhere(&path, &link), "{}: {link}", path.display());
+        }
+    }
+    let readme = Path::new(ROOT).join("README.md");
+    assert!(Page::parse(&read(&readme)).links.len() > 10);
+    assert!(!leads_somewhere(&readme, "docs/none.md") && !leads_somewhere(&readme, "#none"));
+}
+
+#[test]
+fn every_scenario_parses() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, pages) = (folder.path().join("manual.toml"), pages());
+    let scenarios = Vec::from_iter(pages.iter().flat_map(|(_, page)| page.code_in("toml")));
+    assert!(scenarios.len() > 4);
+    for scenario in scenarios {
+        fs::write(&file, scenario).unwrap();
+        Scenario::from_file(&file).unwrap_or_else(|error| panic!("{scenario}: {error}"));
+    }
+}
+
+/// Runs one line in `folder`, with few rounds. Says whether it was a program of ours.
+fn run_shortened(line: &str, folder: &Path) -> bool {
+    let words = shlex::split(&line.replace("..100", "..2")).unwrap();
+    let words = Vec::from_iter(words.iter().map(String::as_str));
+    let (program, arguments) = match words[..] {
+        ["cargo", "run", "--release", "--bin", program, "--", ref rest @ ..]
+        | ["cargo", "run", "--release", "--bin", program, ref rest @ ..] => (program, rest),
+        ["cargo", "run", "--release", "--", ref rest @ ..] => ("pruw", rest),
+        [program, ref rest @ ..] if program.starts_with("pruw") => (program, rest),
+        ["cargo", "bench", "--bench", name, ..] => {
+            assert!(Path::new(ROOT).join(format!("benches/{name}.rs")).exists(), "{line}");
+            return false;
+        }
+        // These would run this very test.
+        [".ci/check"] | ["cargo", "test", ..] | [_, "cargo", "test", ..] => return false,
+        _ => panic!("{line}: this test does not know how to run that"),
+    };
+    let (arguments, output) = match arguments {
+        [before @ .., ">", file] => (before, Some(file)),
+        _ => (arguments, None),
+    };
+    let mut command = Command::new(Path::new(env!("CARGO_BIN_EXE_pruw")).with_file_name(program));
+    command.current_dir(folder).args(arguments);
+    if program != "pruw" || ["run", "audit", "sweep"].contains(&arguments[0]) {
+        command.args(["--set", "rounds=2"]);
+    }
+    let printed = command.exits(0).stdout;
+    output.into_iter().for_each(|file| fs::write(folder.join(file), &printed).unwrap());
+    true
+}
+
+#[test]
+fn every_command_runs() {
+    let mut ran = 0;
+    for (_, page) in pages() {
+        let folder = tempfile::tempdir().unwrap();
+        ran += page.commands().filter(|line| run_shortened(line, folder.path())).count();
+    }
+    assert!(ran > 15, "{ran}");
+}
