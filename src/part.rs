@@ -17,19 +17,13 @@ pub enum Part {
     Submodel,
     /// Each user has a copy, and never sends it.
     Local,
+    /// A user trains some rows of the one copy: those that it [wants](crate::Trainer::wanted), as far
+    /// as they find a slot. Databases learn neither which, nor how many, nor the update. All tensors
+    /// of this part must have the same first dimension.
+    Rows,
 }
 
 impl Part {
-    /// Those that databases hold and that have any `length`, each with its number of copies and that length.
-    pub(crate) fn stored(
-        submodels: usize,
-        length: impl Fn(Self) -> usize,
-    ) -> Vec<(Self, usize, usize)> {
-        let parts = [(Self::Shared, 1), (Self::Submodel, submodels)];
-        let parts = parts.into_iter().map(|(part, copies)| (part, copies, length(part)));
-        parts.filter(|&(.., length)| length > 0).collect()
-    }
-
     /// Words to add to a statement that would otherwise be taken to be about the submodels.
     pub(crate) fn qualifier(self) -> String {
         if self == Self::Submodel { String::new() } else { format!(" in the {self} part") }
@@ -47,6 +41,7 @@ impl fmt::Display for Part {
             Self::Shared => "shared",
             Self::Submodel => "submodel",
             Self::Local => "local",
+            Self::Rows => "rows",
         })
     }
 }

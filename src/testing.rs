@@ -5,14 +5,11 @@ use std::sync::Arc;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::field::Fq;
-use crate::ids::Role;
-use crate::ids::{Access, Round, UserId};
+use crate::ids::{Access, Role, Round, UserId};
 use crate::part::Part;
-use crate::protocol::StoredPart;
-use crate::protocol::{Design, Fraction, Positions, Reverser, Scheme, TopR};
+use crate::protocol::{Design, Fraction, Positions, Reverser, Scheme, StoredPart, TopR};
 use crate::scenario::Scenario;
-use crate::streams::Randomness;
-use crate::streams::{Entropy, Purpose, Seed};
+use crate::streams::{Entropy, Purpose, Randomness, Seed};
 
 /// The same cases on every run, so that a failure replays.
 pub(crate) fn seeded(cases: u32) -> Config {
@@ -70,3 +67,7 @@ pub(crate) fn randomness(owner: Role) -> Randomness {
 
 /// Overrides for a model with a shared, a submodel and a local part.
 pub(crate) const PARTS: &str = "model.hidden=8; model.shared=layer1.*; model.local=layer2.bias";
+
+/// Overrides for a recommender, which stores only a table.
+pub(crate) const FACTORS: &str =
+    "data.source=ratings; data.items=300; model.dimensions=3; protocol.slots=12";

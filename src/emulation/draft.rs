@@ -1,18 +1,19 @@
 //! A user's work between its read and its write: train, average, sparsify, encode.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use super::setup::Setup;
 use super::truth::TrainingOutcome;
 use super::user_state::UserState;
-use crate::error::{Cause, Result};
+use crate::error::{Cause, Error, Result};
 use crate::field::{Fq, vectorised};
 use crate::ids::{Round, SubmodelId, UserId};
 use crate::part::Part;
-use crate::protocol::{Delta, StoredPart, fixed_point};
+use crate::protocol::{Delta, Seats, StoredOrder, StoredPart, fixed_point};
 use crate::streams::{Purpose, Randomness};
-use crate::trainer::{Tensors, Trainer, Turn};
+use crate::text::{counted, some_of};
+use crate::trainer::{BoxError, Tensors, Trainer, Turn};
 
 /// One user's own secrets for one turn. Through it the trainer can be asked about no other user.
 pub(crate) struct Learner {
@@ -20,6 +21,8 @@ pub(crate) struct Learner {
     pub submodel: SubmodelId,
     pub round: Round,
     pub randomness: Randomness,
+    /// Its rows of the table, once it has chosen them.
+    pub seats: Option<Arc<Seats>>,
     trainer: Arc<dyn Trainer>,
     first_local: Arc<[f32]>,
 }
@@ -39,7 +42,28 @@ impl Learner {
         trainer: Arc<dyn Trainer>,
         first_local: Arc<[f32]>,
     ) -> Self {
-        Self { user, submodel, round, randomness, trainer, first_local }
+        Self { user, submodel, round, randomness, seats: None, trainer, first_local }
+    }
+
+    /// Seats the rows that the trainer wants, if there is a table. A retry keeps them.
+    pub(crate) fn take_seats(&mut self, setup: &Setup) -> Result<()> {
+        let Some((part, shape)) = setup.table().filter(|_| self.seats.is_none()) else {
+            return Ok(());
+        };
+        let mut wanted =
+            self.trainer.wanted(&self.turn(setup)).map_err(|error| self.blame(error))?;
+        if let Some(row) = wanted.iter().find(|&&row| row >= shape.rows) {
+            let table = setup.tensors.iter().filter(|tensor| tensor.part == Part::Rows);
+            let (names, rows) =
+                (some_of(table.map(|tensor| &tensor.name)), counted(shape.rows, "row"));
+            return Err(
+                self.blame(format!("it wants the row at index {row} of {names}, of {rows}").into())
+            );
+        }
+        let mut seen = HashSet::new();
+        wanted.retain(|&row| seen.insert(row));
+        self.seats = part.seat(&wanted).map(Arc::new);
+        Ok(())
     }
 
     /// Trains from a copy of each stored part, and leaves the new local tensors in `state`.
@@ -51,24 +75,30 @@ impl Learner {
         copies: &[&[Fq]],
         state: &mut UserState,
     ) -> Result<Draft> {
-        let starts = Vec::from_iter(
-            setup.orders.iter().zip(copies).map(|(order, copy)| order.restore(copy)),
+        let slots = self.seats.as_deref().map(Seats::order);
+        let orders = Vec::from_iter(
+            setup
+                .layouts()
+                .zip(&setup.orders)
+                .map(|(layout, order)| layout.table.and(slots.as_ref()).unwrap_or(order)),
         );
+        let starts =
+            Vec::from_iter(orders.iter().zip(copies).map(|(order, copy)| order.restore(copy)));
         let mut tensors = self.starting_point(setup, &starts, state);
-        let Some(loss) = self.train(&mut tensors)? else {
-            return Ok(self.zeros(setup, TrainingOutcome::NoExamples));
+        let trained = self.trainer.train(&self.turn(setup), &mut tensors);
+        let Some(loss) = trained.map_err(|error| self.blame(error))? else {
+            return Ok(self.zeros(setup, &orders, TrainingOutcome::NoExamples));
         };
 
         let mut trained = tensors.split();
         let local = trained.remove(&Part::Local);
-        let updates =
-            setup.layouts().zip(&setup.orders).zip(&starts).map(|((layout, order), start)| {
-                let writers = setup.expected_writers(layout.part, self.submodel);
-                Some(order.store(share_of_change(trained.remove(&layout.part)?, start, writers)?))
-            });
+        let updates = setup.layouts().zip(&orders).zip(&starts).map(|((layout, order), start)| {
+            let writers = setup.expected_writers(layout.part, self.submodel);
+            Some(order.store(share_of_change(trained.remove(&layout.part)?, start, writers)?))
+        });
         let is_finite = loss.is_finite() && local.iter().flatten().all(|value| value.is_finite());
         let Some(wanted) = updates.collect::<Option<Vec<_>>>().filter(|_| is_finite) else {
-            return Ok(self.zeros(setup, TrainingOutcome::NotFinite));
+            return Ok(self.zeros(setup, &orders, TrainingOutcome::NotFinite));
         };
         state.local = local.map(Arc::from);
 
@@ -114,13 +144,17 @@ impl Learner {
         Tensors::join(&setup.tensors, parts)
     }
 
-    fn train(&self, tensors: &mut Tensors) -> Result<Option<f64>> {
+    fn turn(&self, setup: &Setup) -> Turn {
         let Self { user, submodel, round, .. } = *self;
         let stream = self.randomness.stream(Purpose::Batches.key().round(round).user(user));
-        let loss = self.trainer.train(&Turn::new(user, submodel, round, stream), tensors);
-        loss.map_err(|source| {
-            Cause::Trainer { task: format!("for user {user} in round {round}"), source }.into()
-        })
+        let slots = setup.table().map_or(0, |(_, shape)| shape.capacity);
+        let rows = self.seats.as_ref().map_or_else(Vec::new, |seats| seats.rows.clone());
+        Turn { rows, ..Turn::new(user, submodel, round, slots, stream) }
+    }
+
+    fn blame(&self, source: BoxError) -> Error {
+        let task = format!("for user {} in round {}", self.user, self.round);
+        Cause::Trainer { task, source }.into()
     }
 
     fn encode(&self, part: &StoredPart, update: &[f32], clip: f32) -> Delta {
@@ -137,11 +171,12 @@ impl Learner {
         Delta { values, choice }
     }
 
-    fn zeros(&self, setup: &Setup, outcome: TrainingOutcome) -> Draft {
-        let zeros = |part: &StoredPart| {
-            self.encode(part, &vec![0.0; part.layout.padded_length()], setup.clip)
-        };
-        Draft { deltas: setup.parts.iter().map(zeros).collect(), outcome, wanted: None }
+    fn zeros(&self, setup: &Setup, orders: &[&StoredOrder], outcome: TrainingOutcome) -> Draft {
+        let deltas =
+            setup.parts.iter().zip(orders).map(|(part, order)| {
+                self.encode(part, &vec![0.0; order.padded_length()], setup.clip)
+            });
+        Draft { deltas: deltas.collect(), outcome, wanted: None }
     }
 }
 
@@ -171,7 +206,7 @@ fn distortion(part: &StoredPart, update: &[f32], sent: &Delta, clip: f32) -> f64
 
 impl Draft {
     /// Leaves in the residuals whatever did not reach the model, and gives back the deltas.
-    /// What clipping cut off is not kept: it would only pile up.
+    /// What clipping cut off is not kept: it would only pile up. Nor is anything of a table.
     pub(crate) fn conclude(
         self,
         setup: &Setup,
@@ -179,7 +214,8 @@ impl Draft {
         state: &mut UserState,
     ) -> Vec<Delta> {
         let updates = self.wanted.filter(|_| setup.error_feedback).into_iter().flatten();
-        for ((mut update, delta), kept) in updates.zip(&self.deltas).zip(&mut state.parts) {
+        let parts = updates.zip(&self.deltas).zip(&mut state.parts).zip(setup.layouts());
+        for (((mut update, delta), kept), _) in parts.filter(|(_, layout)| layout.table.is_none()) {
             kept.residual = match committed {
                 false => Some(update),
                 true => delta.choice.places.as_ref().map(|sent| {

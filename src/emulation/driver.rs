@@ -19,7 +19,7 @@ use super::schedule::RoundOutcome;
 use super::signals::{Record, RecordKind, Signal};
 use super::summary::Summary;
 use crate::error::{Cause, Error, Result};
-use crate::ids::{Role, Round};
+use crate::ids::{Role, Round, SubmodelId};
 use crate::protocol::Stores;
 use crate::trainer::{Scores, Snapshot};
 
@@ -109,7 +109,7 @@ impl Driver {
             self.signal(Signal::Ledger(model.clone()))?;
         }
         let model = self.snapshot(model);
-        self.signal(Signal::Event(Event::Trained(by_submodel(&model)?)))?;
+        self.signal(Signal::Event(Event::Trained(by_submodel(&model))))?;
         self.signal(Signal::Event(Event::Model(model)))?;
         Ok(Summary::new(&self.run, &self.progress, scores, hash))
     }
@@ -254,11 +254,11 @@ impl Driver {
     }
 }
 
-fn by_submodel(model: &Snapshot) -> Result<Array2<f32>> {
-    let length = model.federation.tensors.iter().map(|tensor| tensor.len()).sum();
-    let mut parameters = Array2::zeros((model.federation.submodels.len(), length));
+fn by_submodel(model: &Snapshot) -> Array2<f32> {
+    let of = |submodel| model.without_rows(SubmodelId(submodel), None);
+    let mut parameters = Array2::zeros((model.federation.submodels.len(), of(0).values().len()));
     for (submodel, mut row) in parameters.outer_iter_mut().enumerate() {
-        row.assign(&aview1(model.of_submodel(submodel)?.values()));
+        row.assign(&aview1(of(submodel).values()));
     }
-    Ok(parameters)
+    parameters
 }

@@ -14,7 +14,8 @@ pub enum Event {
     /// The run goes on, but not quite as it was asked to.
     Warning(String),
     /// The last round is over, and these are the parameters that the shares rebuild: a row for each
-    /// submodel, in the order of the summary, as [`Snapshot::of_submodel`] gives its values.
+    /// submodel, in the order of the summary, as [`Snapshot::of_submodel`] gives its values, but
+    /// without the tensors of a table.
     Trained(Array2<f32>),
     /// The same model with all of its parts, and each user's local tensors. It comes last.
     Model(Snapshot),

@@ -41,7 +41,8 @@ pub(super) fn first_state(run: &Run) -> Result<StartingState> {
 }
 
 fn first_tensors(run: &Run, submodel: SubmodelId) -> Result<Tensors> {
-    let mut tensors = Tensors::zeros(&run.setup.tensors);
+    let table = run.federation.table().filter(|_| submodel == SubmodelId(0));
+    let mut tensors = Tensors::zeros(&run.setup.tensors, table.map_or(0, |[rows, _]| rows));
     let seed = run.settings.seed.stream(Purpose::InitialModel.key().submodel(submodel)).random();
     let failed =
         |source| Cause::Trainer { task: format!("to initialise submodel {submodel}"), source };

@@ -49,7 +49,7 @@ pub(crate) fn needs(parts: &[StoredPart], load: Load) -> Vec<Need> {
 fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
     let layout = &part.layout;
     let databases = layout.rules.databases as u128;
-    let padded = layout.padded_length() as u128;
+    let padded = layout.table.map_or(layout.padded_length(), |_| layout.accessed()) as u128;
     // Waves after the first read an old copy of the store while a new one is written.
     let versions = if load.per_round > WAVE { 2 } else { 1 };
     // A checkpoint copies every store. A repair adds a sum and a mask for each.
@@ -64,10 +64,14 @@ fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
     };
     let heavier = agreements.iter().map(symbols).max().unwrap_or(0);
     let each_database = heavier + 2 * pointer_symbols(layout) + layout.shift_symbols() as u128;
-    let in_flight = databases * each_database + 3 * padded;
+    // A database's sums over one bucket are no longer than the bucket.
+    let bucket =
+        layout.table.filter(|table| table.bits > 0).map_or(0, |table| table.bucket() * table.width);
+    let in_flight = databases * each_database + 3 * padded + bucket as u128;
 
     let copy = if part.rereads_sparsely() { padded + layout.periods as u128 } else { 0 };
-    let residual = if part.scheme.write_fraction() < 1.0 || load.lossy { padded } else { 0 };
+    let leaves_some = part.scheme.write_fraction() < 1.0 || load.lossy;
+    let residual = if leaves_some && layout.table.is_none() { padded } else { 0 };
 
     let need = |symbols: u128, times: u128, what, key, remedy| Need {
         bytes: symbols.saturating_mul(times).saturating_mul(4),
@@ -81,7 +85,7 @@ fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
             models,
             "the shares of the model",
             "protocol.databases",
-            "Use fewer databases, or fewer or smaller submodels",
+            "Use fewer databases or a smaller model",
         ),
         need(
             layout.reverser_symbols(),
@@ -94,8 +98,8 @@ fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
             in_flight,
             product(&[load.per_round.min(WAVE)]),
             "the messages of a round",
-            "users.per_round",
-            "Sample fewer users, or use fewer or smaller submodels",
+            if layout.table.is_some() { "protocol.slots" } else { "users.per_round" },
+            "Sample fewer users, or use fewer slots or a smaller model",
         ),
         need(
             (copy + residual) * (1 + u128::from(load.checkpoints)),

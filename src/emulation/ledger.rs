@@ -33,6 +33,12 @@ impl Ledger {
         let mut parts = self.setup.layouts().zip(&self.model).zip(&read.parts);
         parts.try_fold(0.0, |most: f64, ((layout, copies), PartRead { copy, fresh })| {
             let truth = &copies[layout.part.copy_for(read.submodel).0];
+            if let Some(seats) = layout.table.and(read.seats.as_ref()) {
+                return seats
+                    .places()
+                    .all(|(held, real)| copy[held] == truth[real])
+                    .then_some(most);
+            }
             // Without a cap, a read by position must bring the whole copy up to date.
             let uncapped = layout.segments.is_some_and(|segments| segments.read_cap.is_none());
             let Some(fresh) = fresh.as_ref().filter(|_| !uncapped) else {
@@ -50,7 +56,13 @@ impl Ledger {
     pub(crate) fn note(&mut self, write: &WriteTruth) {
         for (index, (layout, delta)) in self.setup.layouts().zip(&write.deltas).enumerate() {
             let key = (index, layout.part.copy_for(write.submodel));
-            let sums = self.changes.entry(key).or_insert_with(|| vec![0; delta.values.len()]);
+            let sums = self.changes.entry(key).or_insert_with(|| vec![0; layout.padded_length()]);
+            if let Some(seats) = layout.table.and(write.seats.as_ref()) {
+                seats
+                    .places()
+                    .for_each(|(sent, at)| sums[at] += i64::from(delta.values[sent].signed()));
+                continue;
+            }
             vectorised(
                 #[inline(always)]
                 || {

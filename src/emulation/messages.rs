@@ -69,11 +69,11 @@ impl Payload for Welcome {
 
 // Reading
 
-/// Scheduler to user: send your queries.
+/// Scheduler to user: send your queries. An error is the trainer's.
 pub(crate) struct BeginRead(pub ReadOrder);
 
 impl Payload for BeginRead {
-    type Reply = ();
+    type Reply = Result<()>;
     const NAME: &'static str = "begin read";
 
     fn items(&self) -> Vec<Item> {

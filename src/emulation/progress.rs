@@ -31,6 +31,9 @@ pub(crate) struct Progress {
     pub without_examples: u64,
     pub not_finite: u64,
     pub clipped: u64,
+    /// Rows of the table.
+    pub wanted: u64,
+    pub seated: u64,
     /// The largest of any one access.
     pub read_distortion: f64,
     pub write_distortion: f64,
@@ -60,6 +63,8 @@ impl Progress {
             }
         }
         self.read_distortion = self.read_distortion.max(findings.read_distortion);
+        self.wanted += findings.wanted;
+        self.seated += findings.seated;
 
         let (before, now) =
             (std::mem::replace(&mut self.counts, outcome.counts.clone()), &outcome.counts);
@@ -161,6 +166,10 @@ impl Progress {
             (self.clipped * 10 > self.counts.reads.completed).then(|| {
                 let count = updates(self.clipped);
                 format!("{count} had values clipped. Raise training.clip, or lower {rate}")
+            }),
+            (self.seated * 2 < self.wanted).then(|| {
+                let percent = 100 * self.seated / self.wanted;
+                format!("only {percent}% of the rows that users wanted found a slot. Raise protocol.slots")
             }),
             losses.filter(|(start, end)| end > start).map(|(start, end)| {
                 format!("the test loss rose from {start:.3} to {end:.3}. Lower {rate}")

@@ -66,7 +66,7 @@ impl Run {
         Kernel::requested().map_err(|problem| Error::setting(KERNEL_VARIABLE, problem))?;
         federation.check_tensors()?;
         let per_round = settings.per_round(federation.users.len())?;
-        let parts = settings.fit(&federation.stored_parts())?;
+        let parts = settings.fit(&federation.size())?;
         let load =
             Load::new(&settings, federation.users.len(), per_round, federation.length(Part::Local));
         let needs = needs(&parts, load);
@@ -76,6 +76,7 @@ impl Run {
                 .warnings()
                 .into_iter()
                 .chain(parts.iter().filter_map(rounding))
+                .chain(parts.iter().filter_map(StoredPart::dearer_than_whole_table))
                 .collect(),
             setup: Arc::new(Setup::new(&settings, &federation, parts, per_round)),
             federation: Arc::new(federation),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::ids::{DatabaseId, SubmodelId};
 use crate::part::Part;
-use crate::protocol::{Layout, Positions, StoredOrder, StoredPart};
+use crate::protocol::{Layout, Positions, StoredOrder, StoredPart, TableShape};
 use crate::scenario::Settings;
 use crate::trainer::{Federation, TensorSpec};
 
@@ -54,6 +54,10 @@ impl Setup {
         self.parts.iter().find(|part| part.layout.part == Part::Submodel).unwrap_or(&self.parts[0])
     }
 
+    pub(crate) fn table(&self) -> Option<(&StoredPart, TableShape)> {
+        self.parts.iter().find_map(|part| Some((part, part.layout.table?)))
+    }
+
     pub(crate) fn databases(&self) -> Vec<DatabaseId> {
         self.parts[0].layout.databases()
     }
@@ -63,9 +67,9 @@ impl Setup {
         self.layouts().any(|layout| layout.segments_with(positions).is_some())
     }
 
-    /// The stored parameters that one user trains.
+    /// The most stored parameters that one user trains.
     pub(crate) fn length(&self) -> usize {
-        self.layouts().map(|layout| layout.length).sum()
+        self.layouts().map(Layout::accessed).sum()
     }
 
     /// How many users write a copy of `part` in a round, given that one of `submodel` does.

@@ -6,6 +6,7 @@ use super::events::RoundReport;
 use super::progress::Progress;
 use super::run::Run;
 use super::setup::Setup;
+use super::summary::RowsSummary;
 use super::summary::*;
 use super::traffic::PartTraffic;
 use crate::field::Kernel;
@@ -32,7 +33,7 @@ impl Summary {
             format: FORMAT as u32,
             version: VERSION.to_owned(),
             scheme: run.settings.design.scheme.name().to_owned(),
-            variant: run.settings.design.scheme.variant().to_owned(),
+            variant: scheme.variant().to_owned(),
             rounds: run.settings.rounds,
             shape: Sizes {
                 databases: layout.rules.databases,
@@ -40,11 +41,24 @@ impl Summary {
                 users: setup.users,
                 examples: run.federation.examples(),
                 length: setup.length(),
-                padded_length: setup.layouts().map(|layout| layout.padded_length()).sum(),
+                padded_length: setup
+                    .layouts()
+                    .map(|layout| {
+                        layout.table.map_or(layout.padded_length(), |_| layout.accessed())
+                    })
+                    .sum(),
                 subpacket: layout.rules.subpacket,
                 segment: layout.segments.map(|segments| segments.size),
             },
             parts: parts(run, &traffic.parts),
+            rows: setup.table().map(|(_, table)| RowsSummary {
+                count: table.rows,
+                width: table.width,
+                slots: table.slots,
+                pointer_weight: table.weight,
+                wanted: progress.wanted,
+                seated: progress.seated,
+            }),
             quality: quality(run, progress, scores),
             reads: Reads {
                 fraction: fraction(counts.positions_read as f64 / counts.sparse_reads() as f64),
@@ -95,12 +109,20 @@ fn quality(run: &Run, progress: &Progress, scores: Scores) -> Quality {
         metric: scores.metric,
         initial: progress.initial_quality,
         r#final: scores.value,
+        baseline: scores.baseline.filter(|score| score.is_finite()),
         metrics: scores.others.into_iter().filter(|(_, score)| score.is_finite()).collect(),
     }
 }
 
-fn costs(setup: &Setup, Progress { counts, traffic, .. }: &Progress) -> Costs {
-    let length = setup.length() as f64;
+fn costs(setup: &Setup, Progress { counts, traffic, seated, .. }: &Progress) -> Costs {
+    let lengths = setup.layouts().map(|layout| match layout.table {
+        // Without privacy there are no empty slots.
+        Some(table) if !layout.hides_index() => {
+            (*seated).max(1) as f64 * table.width as f64 / counts.reads.completed as f64
+        }
+        _ => layout.accessed() as f64,
+    });
+    let length: f64 = lengths.sum();
     // `sent` gives the symbols and the positions of one part.
     let cost = |sent: fn(&PartTraffic) -> (u64, u64), accesses: u64, formula: f64, bytes: f64| {
         let symbols = setup.layouts().zip(traffic.parts.iter().map(sent)).map(

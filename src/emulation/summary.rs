@@ -41,7 +41,8 @@ records! {
         pub version: String,
         /// The value of `protocol.scheme`.
         pub scheme: String,
-        /// The same, except that top-r with one-time positions is `one-time`.
+        /// The same, except that top-r with one-time positions is `one-time`, and that it is `rows`
+        /// if a private run stores nothing but a table.
         pub variant: String,
         /// Rounds that were run.
         pub rounds: u32,
@@ -49,6 +50,8 @@ records! {
         pub shape: Sizes,
         /// Those that the model has.
         pub parts: Vec<PartSummary>,
+        /// Only for a model with a table.
+        pub rows: Option<RowsSummary>,
         /// On the test examples.
         pub quality: Quality,
         /// How many reads there were.
@@ -91,7 +94,7 @@ records! {
         pub users: usize,
         /// Training and test examples together.
         pub examples: usize,
-        /// L: the stored parameters that one user trains, shared ones included.
+        /// L: the stored parameters that one user trains, shared ones and a table's slots included.
         pub length: usize,
         /// L as stored: whole subpackets and segments.
         pub padded_length: usize,
@@ -101,14 +104,32 @@ records! {
         pub segment: Option<usize>,
     }
 
+    /// A table, and how users got on with its slots.
+    pub struct RowsSummary {
+        /// Its rows.
+        pub count: usize,
+        /// The values in each.
+        pub width: usize,
+        /// Of one access: `protocol.slots`, rounded up in a private run.
+        pub slots: usize,
+        /// k, or 0 without privacy.
+        pub pointer_weight: usize,
+        /// The rows that users asked for, over all turns.
+        pub wanted: u64,
+        /// Those of them that found a slot.
+        pub seated: u64,
+    }
+
     /// How good the model that the shares rebuild is.
     pub struct Quality {
-        /// `accuracy`, `rmse` in the label's own units, or the headline of your own trainer.
+        /// `accuracy`, `rmse` in the label's own units, `ndcg@10`, or the headline of your own trainer.
         pub metric: String,
         /// Before the first round.
         pub initial: f64,
         /// After the last.
         pub r#final: f64,
+        /// What a trivial guess scores, if the trainer says.
+        pub baseline: Option<f64>,
         /// Further final scores, by name.
         pub metrics: BTreeMap<String, f64>,
         /// The final figure for each submodel.
@@ -260,7 +281,7 @@ counters! {
 pub struct PartSummary {
     /// Which it is.
     pub name: Part,
-    /// The parameters of one copy: a submodel's, a user's, or the shared one.
+    /// The parameters of one copy: a submodel's, a user's, the shared one, or the whole table.
     pub length: usize,
     /// What was sent for it.
     pub bytes: Bytes,

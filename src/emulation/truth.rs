@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::field::Fq;
 use crate::ids::{Round, SubmodelId, UserId};
-use crate::protocol::Delta;
+use crate::protocol::{Delta, Seats};
 
 /// How training went.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,6 +19,7 @@ pub(crate) enum TrainingOutcome {
 pub(crate) struct ReadTruth {
     pub user: UserId,
     pub submodel: SubmodelId,
+    pub seats: Option<Arc<Seats>>,
     pub parts: Vec<PartRead>,
     pub outcome: TrainingOutcome,
 }
@@ -35,6 +36,9 @@ pub(crate) struct Findings {
     pub outcomes: BTreeMap<UserId, TrainingOutcome>,
     /// The largest fraction of any user's copy that was out of date.
     pub read_distortion: f64,
+    /// Rows of the table, over all reads.
+    pub wanted: u64,
+    pub seated: u64,
 }
 
 /// The truth about one write, to score attacks by.
@@ -42,6 +46,7 @@ pub(crate) struct WriteTruth {
     pub round: Round,
     pub user: UserId,
     pub submodel: SubmodelId,
+    pub seats: Option<Arc<Seats>>,
     pub committed: bool,
     /// For each part.
     pub deltas: Vec<Delta>,

@@ -42,12 +42,13 @@ impl UserTurn {
         }
     }
 
-    /// Fresh queries for each database.
+    /// Fresh queries for each database. An error is the trainer's.
     pub(crate) fn ask(
         &mut self,
         order: &ReadOrder,
         attempt: u32,
-    ) -> BTreeMap<DatabaseId, Bundle<Query>> {
+    ) -> Result<BTreeMap<DatabaseId, Bundle<Query>>> {
+        self.learner.take_seats(&self.setup)?;
         let begin = |(index, layout)| {
             let agreement: &Agreement = &order.agreements[index];
             let permutation =
@@ -57,7 +58,7 @@ impl UserTurn {
         };
         let (readings, queries): (_, Vec<_>) = self.setup.layouts().enumerate().map(begin).unzip();
         self.readings = readings;
-        bundles(&order.agreements, queries)
+        Ok(bundles(&order.agreements, queries))
     }
 
     /// Decodes the answers that came and, if they suffice, trains. An error is the trainer's.
@@ -97,7 +98,13 @@ impl UserTurn {
             pointers.push(decoded.pointer);
         }
         let Learner { user, submodel, .. } = self.learner;
-        let truth = ReadTruth { user, submodel, parts, outcome: draft.outcome };
+        let truth = ReadTruth {
+            user,
+            submodel,
+            seats: self.learner.seats.clone(),
+            parts,
+            outcome: draft.outcome,
+        };
         self.writing = Some((pointers, draft));
         Ok((ReadResult::Decoded { culprits }, Some(truth)))
     }
@@ -134,7 +141,14 @@ impl UserTurn {
     pub(crate) fn conclude(&mut self, committed: bool) -> Option<WriteTruth> {
         let deltas = self.writing.take()?.1.conclude(&self.setup, committed, &mut self.state);
         let Learner { user, submodel, round, .. } = self.learner;
-        Some(WriteTruth { round, user, submodel, committed, deltas })
+        Some(WriteTruth {
+            round,
+            user,
+            submodel,
+            seats: self.learner.seats.clone(),
+            committed,
+            deltas,
+        })
     }
 
     fn access(&self, attempt: u32) -> Access {
@@ -145,6 +159,7 @@ impl UserTurn {
         Client {
             layout,
             submodel: layout.part.copy_for(self.learner.submodel),
+            seats: layout.table.and(self.learner.seats.as_deref()),
             entropy: &self.learner.randomness,
         }
     }

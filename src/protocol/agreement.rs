@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::layout::Layout;
+use super::rows::buckets::Buckets;
 use super::stretch::Stretch;
 use crate::ids::DatabaseId;
 
@@ -26,6 +27,8 @@ pub(crate) enum Route {
     Stretches(Vec<Stretch>),
     /// To listed subpackets, whose true places a reverser or a shift hides.
     Positions,
+    /// To a row in each slot's bucket or, without buckets, to rows that are named in the clear.
+    Rows(Option<Arc<Buckets>>),
 }
 
 /// How much of its submodel a user reads.
@@ -54,10 +57,14 @@ impl Route {
 }
 
 impl Agreement {
+    pub(crate) fn buckets(&self) -> Option<&Buckets> {
+        if let Route::Rows(buckets) = &self.route { buckets.as_deref() } else { None }
+    }
+
     pub(crate) fn stretches(&self) -> &[Stretch] {
         match &self.route {
             Route::Stretches(stretches) => stretches,
-            Route::Positions => &[],
+            Route::Positions | Route::Rows(_) => &[],
         }
     }
 
@@ -71,9 +78,10 @@ impl Agreement {
         groups(layout, self.group)
     }
 
-    /// Whether any of the access is dense or by position, and so needs the pointer.
+    /// Whether any of the access is not thinned, and so needs the pointer.
     pub(crate) fn uses_pointer(&self) -> bool {
-        self.route == Route::Positions || self.thinned().count() < self.stretches().len()
+        !matches!(self.route, Route::Stretches(_))
+            || self.thinned().count() < self.stretches().len()
     }
 
     /// The symbols of the queries for hidden selections, at each database.
@@ -87,6 +95,7 @@ impl Agreement {
         match &self.route {
             Route::Stretches(stretches) => stretches.iter().map(|stretch| stretch.groups).sum(),
             Route::Positions => self.groups(layout).count() * positions,
+            Route::Rows(_) => self.groups(layout).count() * layout.accessed() / layout.period,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A user, as far as the algebra knows it.
 
 use super::layout::Layout;
+use super::rows::seats::Seats;
 use crate::ids::SubmodelId;
 use crate::streams::Entropy;
 
@@ -9,5 +10,7 @@ use crate::streams::Entropy;
 pub(crate) struct Client<'a> {
     pub layout: &'a Layout,
     pub submodel: SubmodelId,
+    /// Only at a table, where they take the place of the submodel.
+    pub seats: Option<&'a Seats>,
     pub entropy: &'a dyn Entropy,
 }

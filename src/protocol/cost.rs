@@ -2,6 +2,7 @@
 
 use super::agreement::{Agreement, Route};
 use super::layout::Layout;
+use super::query::pointer_symbols;
 use super::stretch::Stretch;
 use crate::field::Q;
 
@@ -34,6 +35,7 @@ impl Layout {
             // One party sends the list, however many answer.
             Route::Positions => listed * self.cost_by_position(read, 1),
             Route::Stretches(_) => self.cost_of_stretches(read),
+            Route::Rows(_) => self.cost_of_rows(read),
         }
     }
 
@@ -44,6 +46,7 @@ impl Layout {
                 self.fraction_written(write) * self.cost_by_position(write, write.databases.len())
             }
             Route::Stretches(_) => self.cost_of_stretches(write),
+            Route::Rows(_) => self.cost_of_rows(write),
         }
     }
 
@@ -55,6 +58,32 @@ impl Layout {
             Some(segments) => segments.quota as f64 / segments.size as f64,
             None => 1.0 - write.thinned().next().map_or(0, skipped) as f64 / self.length as f64,
         }
+    }
+
+    /// The symbols of queries, answers and updates over all databases, if the read has `listed` positions.
+    pub(crate) fn access_symbols(
+        &self,
+        read: &Agreement,
+        write: &Agreement,
+        listed: usize,
+    ) -> [u128; 3] {
+        let everywhere =
+            |agreement: &Agreement, each: u128| each * agreement.databases.len() as u128;
+        // The write's pointer is the read's, and both agreements take databases from the first on.
+        let pointers =
+            [read, write].map(|agreement| everywhere(agreement, agreement.uses_pointer().into()));
+        let written = self.segments.map_or(0, |segments| segments.written());
+        [
+            pointers[0].max(pointers[1]) * pointer_symbols(self)
+                + everywhere(read, read.selector_symbols(self))
+                + everywhere(write, write.selector_symbols(self)),
+            everywhere(read, read.value_symbols(self, listed) as u128),
+            everywhere(write, write.value_symbols(self, written) as u128),
+        ]
+    }
+
+    fn cost_of_rows(&self, agreement: &Agreement) -> f64 {
+        (agreement.databases.len() * agreement.groups(self).count()) as f64 / self.period as f64
     }
 
     fn cost_by_position(&self, agreement: &Agreement, copies_of_position: usize) -> f64 {
@@ -77,4 +106,10 @@ impl Layout {
 
 fn bits_for(choices: usize) -> u64 {
     choices.next_power_of_two().ilog2().into()
+}
+
+/// The symbols, over all databases, with which packed sharing carries so many `values`. It is the
+/// private way to move a whole model, which takes no query.
+pub(crate) fn packed_symbols(values: u128, databases: usize, colluding: usize) -> u128 {
+    values.div_ceil((databases - colluding) as u128) * databases as u128
 }

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::agreement::{Agreement, Extent, Route};
+use super::agreement::{Agreement, Extent};
 use super::layout::Layout;
+use super::rows::seats::Seats;
 use super::rules::Misfit;
 use super::scheme::Scheme;
 use crate::ids::DatabaseId;
@@ -44,6 +45,7 @@ impl Design {
             period: rules.subpacket,
             periods: length.div_ceil(rules.subpacket),
             segments: None,
+            table: None,
         };
         Ok(StoredPart { scheme: self.scheme.clone(), layout: self.scheme.lay_out(dense) })
     }
@@ -66,7 +68,7 @@ impl StoredPart {
         let spare = layout.redundancy.min(room);
         let group = rules.subpacket.min(1 + room - spare);
         let route = sparse.then(|| self.scheme.reread(layout, group)).flatten();
-        let route = route.unwrap_or_else(|| Route::whole(layout, group));
+        let route = route.unwrap_or_else(|| self.scheme.whole(layout, group));
         let databases = present[..rules.answers_needed(group, reverser) + spare].to_vec();
         Some(Agreement { databases, group, spare, route })
     }
@@ -83,6 +85,11 @@ impl StoredPart {
             spare: 0,
             route: self.scheme.write(&self.layout, group),
         })
+    }
+
+    /// Seats the distinct rows that a user has `wanted`. `None` unless the part is a table.
+    pub(crate) fn seat(&self, wanted: &[usize]) -> Option<Seats> {
+        Some(Seats::new(self.layout.table?, self.usual_write().buckets(), wanted))
     }
 
     /// The agreement on a read when every database is present.
@@ -109,10 +116,10 @@ pub(crate) fn bearable_absences(parts: &[StoredPart]) -> usize {
 /// The cost of an access for each parameter, given that of the part at each index.
 pub(crate) fn mean_cost(parts: &[StoredPart], cost: impl Fn(usize, &Layout) -> f64) -> f64 {
     let layouts = || parts.iter().map(|part| &part.layout);
-    let length = layouts().map(|layout| layout.length as f64).sum::<f64>();
+    let length = layouts().map(|layout| layout.accessed() as f64).sum::<f64>();
     layouts()
         .enumerate()
-        .map(|(index, layout)| cost(index, layout) * (layout.length as f64 / length))
+        .map(|(index, layout)| cost(index, layout) * (layout.accessed() as f64 / length))
         .sum()
 }
 

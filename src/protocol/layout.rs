@@ -1,5 +1,6 @@
 //! The public geometry of one part of a model: how databases lay it out, and at which points.
 
+use super::rows::shape::TableShape;
 use super::rules::Rules;
 use crate::field::Fq;
 use crate::ids::DatabaseId;
@@ -22,6 +23,8 @@ pub(crate) struct Layout {
     pub periods: usize,
     /// Only where accesses name positions.
     pub segments: Option<Segments>,
+    /// Only for the `rows` part, whose one submodel is the whole table.
+    pub table: Option<TableShape>,
 }
 
 /// Top-r hides positions within segments, and writes the same quota from each.
@@ -69,6 +72,11 @@ impl Layout {
 
     pub(crate) fn padded_length(&self) -> usize {
         self.period * self.periods
+    }
+
+    /// The most values that one user trains.
+    pub(crate) fn accessed(&self) -> usize {
+        self.table.map_or(self.length, |table| table.slots * table.width)
     }
 
     pub(crate) fn databases(&self) -> Vec<DatabaseId> {

@@ -7,7 +7,9 @@ use super::layout::Layout;
 pub(crate) struct Promises {
     /// One snapshot of the model.
     pub storage: usize,
-    /// The submodel, from queries.
+    /// What a query points at.
+    pub index: &'static str,
+    /// That, from queries.
     pub queries: usize,
     pub update_values: usize,
     /// Only where writes name positions.
@@ -33,6 +35,7 @@ impl Promises {
         let degrees = layout.rules.degrees;
         Self {
             storage: degrees.storage,
+            index: "the submodel index",
             queries: degrees.query,
             update_values: degrees.update,
             positions: None,
@@ -63,7 +66,8 @@ impl Promises {
             false => format!(" from {index}, update values"),
         };
         let hides = format!(
-            "Hides the submodel index{updates} from {values}, and a snapshot of the model from {storage}."
+            "Hides {}{updates} from {values}, and a snapshot of the model from {storage}.",
+            self.index
         );
         let hides = (self.storage > 0).then_some(hides);
         hides.into_iter().chain(self.caveat.map(String::from)).collect()

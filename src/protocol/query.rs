@@ -24,9 +24,14 @@ impl Query {
     }
 }
 
-/// The symbols of one database's pointer. Without privacy, it is just the submodel's index.
+/// The symbols of one database's pointer. Without privacy, it is just the submodel's index, or the
+/// number of each row.
 pub(crate) fn pointer_symbols(layout: &Layout) -> u128 {
-    if layout.hides_index() { layout.period as u128 * layout.submodels as u128 } else { 1 }
+    match layout.table {
+        Some(table) => table.slots as u128 * table.bits.max(1) as u128,
+        None if layout.hides_index() => layout.period as u128 * layout.submodels as u128,
+        None => 1,
+    }
 }
 
 /// Every database's pointer.

@@ -14,6 +14,7 @@ use super::codeword::{Codewords, Inconsistent};
 use super::layout::Layout;
 use super::positions::{Disguise, Permutation};
 use super::query::{Query, share_pointer, share_selectors};
+use super::rows::seats::Seats;
 use super::sharing::Shares;
 use super::stretch::Selection;
 use crate::field::{Fq, rows};
@@ -24,7 +25,7 @@ use crate::streams::Purpose;
 pub(crate) struct Reading {
     agreement: Agreement,
     selection: Selection,
-    /// The true subpacket of each listed position.
+    /// The true subpacket of each listed position, or all those of a table's slots.
     subpackets: Vec<usize>,
     pointer: Pointer,
 }
@@ -39,7 +40,8 @@ pub(crate) struct Pointer {
 
 /// The outcome of a read.
 pub(crate) struct Decoded {
-    /// The user's copy with the values just read laid over it, in stored order.
+    /// The user's copy with the values just read laid over it, in stored order. Of a table, it has
+    /// just the slots.
     pub copy: Vec<Fq>,
     /// The stored places that were read. `None` if all were.
     pub fresh: Option<Vec<usize>>,
@@ -56,17 +58,23 @@ impl Client<'_> {
         listed: Option<(&[usize], &Permutation)>,
         access: Access,
     ) -> (Reading, Vec<Query>) {
-        let Self { layout, submodel, entropy } = self;
+        let Self { layout, submodel, seats, entropy } = self;
         // A retry reads the same values, so that faults do not change what is learnt.
         let key = layout.key(Purpose::ReadSelection).round(access.round).user(access.user);
         let selection =
             agreement.thinned().next().map(|long| Selection::random(layout, long, entropy, key));
         let selection = selection.unwrap_or_default();
-        let subpackets = listed.map_or_else(Vec::new, |(positions, permutation)| {
-            positions.iter().map(|&position| permutation.reveal(position)).collect()
-        });
+        let subpackets = match listed {
+            Some((positions, permutation)) => {
+                positions.iter().map(|&at| permutation.reveal(at)).collect()
+            }
+            None => Vec::from_iter(0..seats.map_or(0, Seats::subpackets)),
+        };
 
-        let pointers = share_pointer(layout, submodel, access, entropy);
+        let pointers = match seats {
+            Some(seats) => seats.share_pointers(layout, access, entropy),
+            None => share_pointer(layout, submodel, access, entropy),
+        };
         let mut undelivered: Vec<Option<Shares>> = pointers.into_iter().map(Some).collect();
         let key = layout.key(Purpose::ReadSelectorNoise).access(access);
         let selectors = share_selectors(layout, agreement, submodel, &selection, entropy, key);
@@ -98,7 +106,8 @@ impl Reading {
         answers: &[Shares],
         copy: Option<&[Fq]>,
     ) -> Result<Decoded, Inconsistent> {
-        let mut copy = copy.map_or_else(|| vec![Fq::ZERO; layout.padded_length()], <[Fq]>::to_vec);
+        let periods = layout.table.map_or(layout.periods, |_| self.subpackets.len());
+        let mut copy = copy.map_or_else(|| vec![Fq::ZERO; periods * layout.period], <[Fq]>::to_vec);
         let mut culprits = Vec::new();
         let mut consumed = 0;
         let mut decode = |points: &[Fq], groups: usize, reverser: usize| {
@@ -118,7 +127,7 @@ impl Reading {
                 class.scatter(&mut copy, &offsets, values.view());
             }
         }
-        if self.agreement.route == Route::Positions {
+        if !matches!(self.agreement.route, Route::Stretches(_)) {
             for group in self.agreement.groups(layout) {
                 let points = layout.points(group.clone());
                 let values = decode(&points, self.subpackets.len(), layout.rules.read_reverser)?;
@@ -138,8 +147,10 @@ impl Reading {
     fn fresh(&self, layout: &Layout) -> Option<Vec<usize>> {
         match &self.agreement.route {
             Route::Positions => Some(layout.places_of(&self.subpackets)),
-            Route::Stretches(_) if self.selection.0.is_empty() => None,
-            Route::Stretches(stretches) => Some(self.selection.places(layout, stretches)),
+            Route::Stretches(stretches) if !self.selection.0.is_empty() => {
+                Some(self.selection.places(layout, stretches))
+            }
+            Route::Stretches(_) | Route::Rows(_) => None,
         }
     }
 }
@@ -165,7 +176,7 @@ mod tests {
                 let noise = random_symbols(2, noise_terms).into_iter().zip(a.powers());
                 Shares(vec![wanted.chain(noise.map(|(term, power)| term * power)).sum()])
             };
-            let client = Client { layout, submodel: SubmodelId(0), entropy: &Seed(1) };
+            let client = Client { layout, submodel: SubmodelId(0), seats: None, entropy: &Seed(1) };
             let answers: Vec<Shares> = agreement.databases.iter().map(answer).collect();
             client
                 .begin_read(&agreement, None, ACCESS)

@@ -24,6 +24,8 @@ pub(crate) struct Rules {
     /// l: the most values that one symbol carries.
     pub subpacket: usize,
     pub degrees: Degrees,
+    /// k: how many shares of a pointer a database multiplies. It is 1 but for a table.
+    pub weight: usize,
     /// dR in sparse reads, or 0 if they pass through no reverser.
     pub read_reverser: usize,
     /// dR in writes, or 0.
@@ -34,7 +36,7 @@ impl Rules {
     /// The rules without a reverser, with the longest subpacket that can be read.
     pub(super) fn dense(databases: usize, degrees: Degrees) -> Self {
         let subpacket = databases.saturating_sub(degrees.storage + degrees.query);
-        Self { databases, subpacket, degrees, read_reverser: 0, write_reverser: 0 }
+        Self { databases, subpacket, degrees, weight: 1, read_reverser: 0, write_reverser: 0 }
     }
 
     /// The dense rules with the least storage degree that bears a write, if any does.
@@ -56,13 +58,13 @@ impl Rules {
 
     /// The read rule: the answers that decode a group, through a reverser of this degree.
     pub(crate) fn answers_needed(&self, group: usize, reverser: usize) -> usize {
-        group + self.degrees.storage + self.degrees.query + reverser
+        group + self.degrees.storage + self.weight * self.degrees.query + reverser
     }
 
     /// The write rule: the databases that a write of this group can do without, if it fits at all.
     pub(crate) fn excusable(&self, group: usize) -> Option<usize> {
         let Degrees { storage, query, update } = self.degrees;
-        (storage + 1).checked_sub(group + update + query + self.write_reverser)
+        (storage + 1).checked_sub(group + update + self.weight * query + self.write_reverser)
     }
 
     /// The most databases that may be absent while reads and writes go on, in groups of one.
@@ -82,6 +84,10 @@ impl Rules {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Misfit {
     TooFewDatabases {
+        needed: usize,
+    },
+    TooFewForTable {
+        weight: usize,
         needed: usize,
     },
     /// The noise counts leave no room for a value in an answer.

@@ -21,11 +21,23 @@ pub(crate) trait Scheme: Debug + Send + Sync {
     }
 
     /// The degrees on this many databases, of which `collusion` may pool what they see.
-    fn rules(&self, databases: usize, collusion: usize) -> Result<Rules, Misfit>;
+    fn rules(&self, databases: usize, collusion: usize) -> Result<Rules, Misfit> {
+        self.dense_rules(databases, collusion)
+    }
+
+    /// The same where every value travels, as those of a table's rows do.
+    fn dense_rules(&self, databases: usize, collusion: usize) -> Result<Rules, Misfit> {
+        Rules::on(databases, |databases| Rules::cheapest_dense(databases, collusion))
+    }
 
     /// Pads and divides a part that is laid out in plain subpackets.
     fn lay_out(&self, dense: Layout) -> Layout {
         dense
+    }
+
+    /// How all that a user trains is read.
+    fn whole(&self, layout: &Layout, group: usize) -> Route {
+        Route::whole(layout, group)
     }
 
     /// How a user that holds a copy reads, if that is less than the whole.
@@ -34,7 +46,7 @@ pub(crate) trait Scheme: Debug + Send + Sync {
     }
 
     fn write(&self, layout: &Layout, group: usize) -> Route {
-        Route::whole(layout, group)
+        self.whole(layout, group)
     }
 
     /// What a user sends of `update`, which is in stored order. Any draw is from the stream `key`.
@@ -67,11 +79,20 @@ pub(crate) trait Scheme: Debug + Send + Sync {
         outline(self.variant(), layout)
     }
 
-    /// The same scheme with settings that six subpackets exercise, for the audit's exact checks.
-    fn miniature(&self) -> Arc<dyn Scheme>;
+    /// The same scheme and layout at a size that the audit's exact checks can handle.
+    fn miniature(&self, real: &Layout) -> (Arc<dyn Scheme>, Layout);
 }
 
 pub(super) fn outline(variant: &str, layout: &Layout) -> String {
     let Rules { databases, subpacket, .. } = layout.rules;
     format!("{variant} on {databases} databases, subpackets of {subpacket}")
+}
+
+/// Three submodels of six subpackets under `scheme`, with the databases and degrees of `real`.
+pub(super) fn shrunk(scheme: impl Scheme + 'static, real: &Layout) -> (Arc<dyn Scheme>, Layout) {
+    let (period, periods) = (real.rules.subpacket, 6);
+    let dense =
+        Layout { submodels: 3, length: periods * period, period, periods, segments: None, ..*real };
+    let layout = scheme.lay_out(dense);
+    (Arc::new(scheme), layout)
 }

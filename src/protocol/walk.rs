@@ -18,7 +18,7 @@ fn one_access_reads_a_submodel_and_adds_to_it_alone() {
 
     // 2 and 3.
     let read = part.read(Extent::Whole, &everyone).unwrap();
-    let client = Client { layout, submodel: SubmodelId(1), entropy: &seed };
+    let client = Client { layout, submodel: SubmodelId(1), seats: None, entropy: &seed };
     let (reading, queries) = client.begin_read(&read, None, ACCESS);
     let pointers: Vec<Shares> = queries.into_iter().filter_map(|query| query.pointer).collect();
 

@@ -16,6 +16,7 @@ use super::layout::Layout;
 use super::positions::Disguise;
 use super::query::{Query, share_selectors};
 use super::read::Pointer;
+use super::rows::seats::Seats;
 use super::sharing::{Dealer, Shares};
 use super::stretch::Selection;
 use crate::field::Fq;
@@ -24,7 +25,7 @@ use crate::streams::Purpose;
 
 /// What a user wants to add to its submodel.
 pub(crate) struct Delta {
-    /// In stored order, and zero outside the `choice`.
+    /// In stored order, and zero outside the `choice`. For a table, just the slots.
     pub values: Vec<Fq>,
     pub choice: Choice,
 }
@@ -66,7 +67,7 @@ impl Client<'_> {
         disguise: Option<&dyn Disguise>,
         access: Access,
     ) -> Vec<Update> {
-        let Self { layout, submodel, entropy } = self;
+        let Self { layout, submodel, seats, entropy } = self;
         let key = layout.key(Purpose::UpdateNoise).access(access);
         let mut dealer =
             Dealer::new(&agreement.databases, layout.rules.degrees.update, entropy, key);
@@ -80,19 +81,22 @@ impl Client<'_> {
             }
         }
 
-        let mut positions = Vec::new();
-        if agreement.route == Route::Positions {
-            let disguise = disguise.expect("top-r never sends true positions");
-            let mut pairs: Vec<_> = subpackets.iter().map(|&at| (disguise.hide(at), at)).collect();
-            // Any other order would give away true places or magnitudes.
-            pairs.sort_unstable();
-            for group in agreement.groups(layout) {
-                let secrets = Array2::from_shape_fn((group.len(), pairs.len()), |(row, pair)| {
-                    delta.values[pairs[pair].1 * layout.period + group.start + row]
-                });
-                dealer.deal(&layout.points(group), secrets.view());
+        let (positions, sent): (Vec<usize>, Vec<usize>) = match agreement.route {
+            Route::Positions => {
+                let disguise = disguise.expect("top-r never sends true positions");
+                let mut pairs =
+                    Vec::from_iter(subpackets.iter().map(|&at| (disguise.hide(at), at)));
+                // Any other order would give away true places or magnitudes.
+                pairs.sort_unstable();
+                pairs.into_iter().unzip()
             }
-            positions = pairs.into_iter().map(|(position, _)| position).collect();
+            _ => (Vec::new(), (0..seats.map_or(0, Seats::subpackets)).collect()),
+        };
+        for group in agreement.groups(layout).filter(|_| !sent.is_empty()) {
+            let secrets = Array2::from_shape_fn((group.len(), sent.len()), |(row, column)| {
+                delta.values[sent[column] * layout.period + group.start + row]
+            });
+            dealer.deal(&layout.points(group), secrets.view());
         }
 
         let key = layout.key(Purpose::WriteSelectorNoise).access(access);
@@ -125,7 +129,7 @@ mod tests {
     fn an_update_has_its_deltas_at_their_points_and_just_the_stated_degree() {
         let part = fitted(Basic::default(), 2, 8);
         let (layout, agreement) = (&part.layout, part.usual_write());
-        let client = Client { layout, submodel: SubmodelId(1), entropy: &Seed(1) };
+        let client = Client { layout, submodel: SubmodelId(1), seats: None, entropy: &Seed(1) };
         let pointer =
             client.begin_read(&part.usual_read(Extent::Whole), None, ACCESS).0.into_pointer();
         let delta = Delta { values: random_symbols(1, 8), choice: Choice::default() };

@@ -39,7 +39,7 @@ impl Seed {
         self.of_stream(key).open()
     }
 
-    pub(super) fn of_stream(self, key: StreamKey) -> StreamSeed {
+    pub(crate) fn of_stream(self, key: StreamKey) -> StreamSeed {
         let words = [self.0 as u32, (self.0 >> 32) as u32].into_iter().chain(key.words());
         let mut bytes = [[0; 4]; 8];
         bytes.iter_mut().zip(words).for_each(|(bytes, word)| *bytes = word.to_le_bytes());

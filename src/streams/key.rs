@@ -119,6 +119,7 @@ impl StreamKey {
             Part::Submodel => 0,
             Part::Shared => 1,
             Part::Local => 2,
+            Part::Rows => 3,
         };
         let code = |role| match role {
             Role::Coordinator => 0,

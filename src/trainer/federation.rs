@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use super::tensors::TensorSpec;
+use super::size::ModelSize;
+use super::tensors::{TensorSpec, table_width};
 use crate::digest::sha256;
 use crate::error::{Error, Result};
+use crate::field::Q;
 use crate::ids::{SubmodelId, UserId};
 use crate::memory::product;
 use crate::part::Part;
@@ -95,9 +97,20 @@ impl Federation {
         self.tensors.iter().filter(|tensor| tensor.part == part).map(TensorSpec::len).sum()
     }
 
-    /// The parts that databases hold, each with its number of copies and the length of one.
-    pub(crate) fn stored_parts(&self) -> Vec<(Part, usize, usize)> {
-        Part::stored(self.submodels.len(), |part| self.length(part))
+    /// The rows of the `rows` part, and the values in each.
+    pub(crate) fn table(&self) -> Option<[usize; 2]> {
+        let first = self.tensors.iter().find(|tensor| tensor.part == Part::Rows)?;
+        Some([first.shape[0], table_width(&self.tensors)])
+    }
+
+    pub(crate) fn size(&self) -> ModelSize {
+        let lengths = self.tensors.iter().map(|tensor| (tensor.part, self.length(tensor.part)));
+        ModelSize {
+            submodels: self.submodels.len(),
+            users: self.users.len(),
+            lengths: lengths.collect(),
+            table: self.table(),
+        }
     }
 
     /// Changes whenever a tensor, a submodel or a user does.
@@ -120,11 +133,32 @@ impl Federation {
             count if count > Layout::LONGEST as u128 => {
                 "it has more parameters than any memory holds. Shrink it"
             }
-            _ if self.stored_parts().is_empty() => {
+            _ if self
+                .tensors
+                .iter()
+                .all(|tensor| tensor.part == Part::Local || tensor.len() == 0) =>
+            {
                 "all of its tensors are local, which leaves the databases nothing to hold"
             }
-            _ => return Ok(()),
+            _ => return self.check_table(),
         };
+        Err(Error::setting("model", problem))
+    }
+
+    fn check_table(&self) -> Result<()> {
+        let mut tensors = self.tensors.iter().filter(|tensor| tensor.part == Part::Rows).peekable();
+        let rows = tensors.peek().and_then(|first| first.shape.first().copied());
+        let fits = |tensor: &TensorSpec| {
+            tensor.len() > 0
+                && tensor.shape.first().is_some_and(|&own| Some(own) == rows && own < Q as usize)
+        };
+        let Some(TensorSpec { name, shape, .. }) = tensors.find(|tensor| !fits(tensor)) else {
+            return Ok(());
+        };
+        let problem = format!(
+            "{name} has the shape {shape:?}. The tensors of the rows part must have values, and one \
+             first dimension, which is below 2^31"
+        );
         Err(Error::setting("model", problem))
     }
 

@@ -6,12 +6,14 @@
 mod federation;
 mod scores;
 mod seam;
+mod size;
 mod snapshot;
 mod tensors;
 
 pub use federation::{Federation, User};
 pub use scores::Scores;
 pub use seam::{BoxError, Trainer, Turn};
+pub(crate) use size::ModelSize;
 pub(crate) use snapshot::LocalTensors;
 pub use snapshot::Snapshot;
 pub(crate) use tensors::TensorSpec;

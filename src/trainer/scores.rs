@@ -6,6 +6,7 @@ pub struct Scores {
     pub(crate) metric: String,
     pub(crate) value: f64,
     pub(crate) others: Vec<(String, f64)>,
+    pub(crate) baseline: Option<f64>,
     pub(crate) loss: Option<f64>,
     pub(crate) submodels: Vec<Option<f64>>,
 }
@@ -17,6 +18,7 @@ impl Scores {
             metric: metric.to_string(),
             value,
             others: Vec::new(),
+            baseline: None,
             loss: None,
             submodels: Vec::new(),
         }
@@ -26,6 +28,11 @@ impl Scores {
     pub fn with(mut self, metric: impl ToString, value: f64) -> Self {
         self.others.push((metric.to_string(), value));
         self
+    }
+
+    /// Adds the headline score of a trivial guess, which a model must beat to be of any use.
+    pub fn baseline(self, baseline: f64) -> Self {
+        Self { baseline: Some(baseline), ..self }
     }
 
     /// Adds the test loss, on the scale of the users' own. By it, a run that diverges is stopped.

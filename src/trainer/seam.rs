@@ -64,10 +64,17 @@ pub trait Trainer: Send + Sync {
     /// Sets the first values of `tensors`, which arrive as zeros. Draw only from `seed`.
     ///
     /// It is called once for each submodel. Tensors of the other parts keep the values of the first
-    /// call, so all users start with the same local ones.
+    /// call, so all users start with the same local ones. Only that call gets a table's rows.
     fn initialise(&self, tensors: &mut Tensors, seed: u64) -> Result<(), BoxError> {
         let _ = (tensors, seed);
         Ok(())
+    }
+
+    /// The rows that this turn would like of the [`Part::Rows`](crate::Part::Rows) tensors, from 0 and
+    /// the most wanted first. It gets at most [`Turn::slots`] of them, and may miss a few of those.
+    fn wanted(&self, turn: &Turn) -> Result<Vec<usize>, BoxError> {
+        let _ = turn;
+        Ok(Vec::new())
     }
 
     /// Trains one user's `tensors` in place, and returns its loss. A user with nothing to train on
@@ -90,6 +97,10 @@ pub struct Turn {
     pub round: u32,
     /// For this turn's random draws. It follows from the scenario's seed, the user and the round.
     pub seed: u64,
+    /// The most rows that it can get: `protocol.slots`, or 0 if the model has no table.
+    pub slots: usize,
+    /// Those of the [wanted](Trainer::wanted) rows that it got, in their order. Empty until then.
+    pub rows: Vec<usize>,
     /// The stream that `seed` is the start of.
     pub(crate) stream: StreamSeed,
 }
@@ -99,10 +110,19 @@ impl Turn {
         user: UserId,
         submodel: SubmodelId,
         round: Round,
+        slots: usize,
         stream: StreamSeed,
     ) -> Self {
         let seed = stream.open().random();
-        Self { user: user.0, submodel: submodel.0, round: round.0, seed, stream }
+        Self {
+            user: user.0,
+            submodel: submodel.0,
+            round: round.0,
+            seed,
+            slots,
+            rows: Vec::new(),
+            stream,
+        }
     }
 }
 
@@ -114,6 +134,10 @@ impl<T: Trainer + ?Sized> Trainer for Arc<T> {
 
     fn initialise(&self, tensors: &mut Tensors, seed: u64) -> Result<(), BoxError> {
         T::initialise(self, tensors, seed)
+    }
+
+    fn wanted(&self, turn: &Turn) -> Result<Vec<usize>, BoxError> {
+        T::wanted(self, turn)
     }
 
     fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {

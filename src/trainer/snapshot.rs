@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
+use ndarray::ArrayView2;
+
 use super::federation::Federation;
 use super::tensors::Tensors;
 use crate::error::{Error, Result};
@@ -33,21 +35,33 @@ impl Snapshot {
     /// The tensors of the submodel at this index. Any local ones have their first values.
     pub fn of_submodel(&self, index: usize) -> Result<Tensors, Error> {
         check_index(index, self.federation.submodels.len(), "submodel")?;
-        Ok(self.tensors(SubmodelId(index), &self.local.first))
+        Ok(self.tensors(SubmodelId(index), None, true))
     }
 
     /// The tensors of the user at this index: its submodel's, with its own local ones.
     pub fn of_user(&self, index: usize) -> Result<Tensors, Error> {
         check_index(index, self.federation.users.len(), "user")?;
-        let local = self.local.trained.get(&UserId(index)).unwrap_or(&self.local.first);
-        Ok(self.tensors(self.federation.submodel_of(UserId(index)), local))
+        Ok(self.tensors(self.federation.submodel_of(UserId(index)), Some(UserId(index)), true))
     }
 
-    fn tensors(&self, submodel: SubmodelId, local: &[f32]) -> Tensors {
-        let stored = self
-            .stored
-            .iter()
-            .map(|(&part, copies)| (part, copies[part.copy_for(submodel).0].clone()));
+    /// All tensors of the `rows` part, side by side.
+    pub(crate) fn table(&self) -> ArrayView2<'_, f32> {
+        let table = self.stored.get(&Part::Rows).map_or(&[][..], |copies| &copies[0]);
+        ArrayView2::from_shape(self.federation.table().unwrap_or_default(), table)
+            .expect("it has that size")
+    }
+
+    /// With none of the table's rows, which would take long to copy for every user.
+    pub(crate) fn without_rows(&self, submodel: SubmodelId, user: Option<UserId>) -> Tensors {
+        self.tensors(submodel, user, false)
+    }
+
+    fn tensors(&self, submodel: SubmodelId, user: Option<UserId>, with_rows: bool) -> Tensors {
+        let local =
+            user.and_then(|user| self.local.trained.get(&user)).unwrap_or(&self.local.first);
+        let stored = self.stored.iter().filter(|&(&part, _)| with_rows || part != Part::Rows);
+        let stored =
+            stored.map(|(&part, copies)| (part, copies[part.copy_for(submodel).0].clone()));
         Tensors::join(
             &self.federation.tensors,
             stored.chain([(Part::Local, local.to_vec())]).collect(),

@@ -20,15 +20,36 @@ pub(crate) struct TensorSpec {
 }
 
 /// A copy of every tensor of a [`Federation`](crate::Federation), whatever its part.
+///
+/// In a turn, a tensor of [`Part::Rows`] has just the turn's [rows](crate::Turn::rows), in their order.
 #[derive(Clone, PartialEq)]
 pub struct Tensors {
     specs: Arc<Vec<TensorSpec>>,
+    /// Those that it has of the table.
+    rows: usize,
     values: Vec<f32>,
 }
 
 impl TensorSpec {
     pub(crate) fn len(&self) -> usize {
         self.shape.iter().product()
+    }
+
+    /// The values that it adds to each row of the table.
+    pub(crate) fn width(&self) -> usize {
+        if self.part == Part::Rows { self.shape[1..].iter().product() } else { 0 }
+    }
+
+    fn len_with(&self, rows: usize) -> usize {
+        if self.part == Part::Rows { rows * self.width() } else { self.len() }
+    }
+
+    fn shape_with(&self, rows: usize) -> Vec<usize> {
+        if self.part == Part::Rows {
+            [&[rows], &self.shape[1..]].concat()
+        } else {
+            self.shape.clone()
+        }
     }
 }
 
@@ -56,22 +77,36 @@ impl Tensors {
         &mut self.values
     }
 
-    pub(crate) fn zeros(specs: &Arc<Vec<TensorSpec>>) -> Self {
-        Self { specs: specs.clone(), values: vec![0.0; specs.iter().map(TensorSpec::len).sum()] }
+    pub(crate) fn zeros(specs: &Arc<Vec<TensorSpec>>, rows: usize) -> Self {
+        let length = specs.iter().map(|spec| spec.len_with(rows)).sum();
+        Self { specs: specs.clone(), rows, values: vec![0.0; length] }
     }
 
-    /// From each part's own tensors, end to end.
+    /// From each part's own tensors: end to end, or side by side in the rows of the table.
     pub(crate) fn join(specs: &Arc<Vec<TensorSpec>>, mut parts: BTreeMap<Part, Vec<f32>>) -> Self {
-        let values = match only_part(specs) {
-            Some(part) => parts.remove(&part).unwrap_or_default(),
-            None => {
-                let mut rests: BTreeMap<Part, &[f32]> =
-                    parts.iter().map(|(&part, values)| (part, &values[..])).collect();
-                let own = |spec: &TensorSpec| rests.get_mut(&spec.part)?.split_off(..spec.len());
-                specs.iter().filter_map(own).collect::<Vec<_>>().concat()
+        if let Some(part) = only_part(specs) {
+            return Self {
+                specs: specs.clone(),
+                rows: 0,
+                values: parts.remove(&part).unwrap_or_default(),
+            };
+        }
+        let (table, width) =
+            (parts.remove(&Part::Rows).unwrap_or_default(), table_width(specs).max(1));
+        let mut rests =
+            BTreeMap::from_iter(parts.iter().map(|(&part, values)| (part, &values[..])));
+        let length = table.len() + parts.values().map(Vec::len).sum::<usize>();
+        let (mut values, mut column) = (Vec::with_capacity(length), 0);
+        for spec in specs.iter() {
+            match rests.get_mut(&spec.part) {
+                Some(rest) => values.extend(rest.split_off(..spec.len()).unwrap_or_default()),
+                None => table
+                    .chunks(width)
+                    .for_each(|row| values.extend(&row[column..][..spec.width()])),
             }
-        };
-        Self { specs: specs.clone(), values }
+            column += spec.width();
+        }
+        Self { specs: specs.clone(), rows: table.len() / width, values }
     }
 
     /// The reverse of [`Tensors::join`].
@@ -79,10 +114,20 @@ impl Tensors {
         if let Some(part) = only_part(&self.specs) {
             return [(part, self.values)].into();
         }
-        let mut parts: BTreeMap<Part, Vec<f32>> = BTreeMap::new();
+        let (mut parts, mut columns) = (BTreeMap::<Part, Vec<f32>>::new(), Vec::new());
         for (spec, range) in self.ranges() {
-            parts.entry(spec.part).or_default().extend(&self.values[range]);
+            match spec.part {
+                Part::Rows => columns.push((&self.values[range], spec.width())),
+                part => parts.entry(part).or_default().extend(&self.values[range]),
+            }
         }
+        let mut table = Vec::with_capacity(self.rows * table_width(&self.specs));
+        for row in 0..self.rows {
+            columns
+                .iter()
+                .for_each(|(values, width)| table.extend(&values[row * width..][..*width]));
+        }
+        parts.extend((!columns.is_empty()).then_some((Part::Rows, table)));
         parts
     }
 
@@ -96,30 +141,36 @@ impl Tensors {
 
     fn ranges(&self) -> impl Iterator<Item = (&TensorSpec, Range<usize>)> {
         self.specs.iter().scan(0, |end, spec| {
-            *end += spec.len();
-            Some((spec, *end - spec.len()..*end))
+            let start = std::mem::replace(end, *end + spec.len_with(self.rows));
+            Some((spec, start..*end))
         })
     }
 
     fn find(&self, name: &str) -> Result<(Vec<usize>, Range<usize>)> {
         let found = self.ranges().find(|(spec, _)| spec.name == name);
-        found.map(|(spec, range)| (spec.shape.clone(), range)).ok_or_else(|| {
+        found.map(|(spec, range)| (spec.shape_with(self.rows), range)).ok_or_else(|| {
             let names = some_of(self.specs.iter().map(|spec| &spec.name));
             Error::setting(name, format!("no such tensor. The tensors are {names}"))
         })
     }
 }
 
-/// If there is only one, its values need no copying.
+/// d: the values in one row of the table.
+pub(super) fn table_width(specs: &[TensorSpec]) -> usize {
+    specs.iter().map(TensorSpec::width).sum()
+}
+
+/// If there is only one and it is no table, its values need no copying.
 fn only_part(specs: &[TensorSpec]) -> Option<Part> {
-    specs.first().map(|first| first.part).filter(|&part| specs.iter().all(|spec| spec.part == part))
+    let part = specs.first()?.part;
+    (part != Part::Rows && specs.iter().all(|spec| spec.part == part)).then_some(part)
 }
 
 impl fmt::Debug for Tensors {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter
             .debug_map()
-            .entries(self.specs.iter().map(|spec| (&spec.name, &spec.shape)))
+            .entries(self.specs.iter().map(|spec| (&spec.name, spec.shape_with(self.rows))))
             .finish()
     }
 }

@@ -85,6 +85,10 @@ impl Handler<UserReport> for Observer {
                     None => drop(self.misled.insert(read.user)),
                 }
                 self.findings.outcomes.insert(read.user, read.outcome);
+                if let Some(seats) = read.seats {
+                    self.findings.wanted += seats.wanted as u64;
+                    self.findings.seated += seats.rows.len() as u64;
+                }
             }
             UserReport::Wrote(write) => {
                 if write.committed {

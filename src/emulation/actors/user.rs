@@ -109,10 +109,10 @@ impl Handler<Envelope<Welcome>> for UserActor {
 }
 
 impl Handler<Envelope<BeginRead>> for UserActor {
-    type Result = ();
+    type Result = Result<()>;
 
-    fn handle(&mut self, mail: Envelope<BeginRead>, context: &mut Context<Self>) {
-        let asks = self.turn.ask(&mail.body.0, mail.stamp.attempt).into_iter().map(
+    fn handle(&mut self, mail: Envelope<BeginRead>, context: &mut Context<Self>) -> Self::Result {
+        let asks = self.turn.ask(&mail.body.0, mail.stamp.attempt)?.into_iter().map(
             |(database, queries)| {
                 let reply_to =
                     Mailbox { role: self.port.role(), recipient: context.address().recipient() };
@@ -123,6 +123,7 @@ impl Handler<Envelope<BeginRead>> for UserActor {
             if let Some(Departure::Asking(sent)) = self.departure { Some(sent) } else { None };
         self.clock +=
             mail.trip.seconds() + self.post_all(&self.contacts.queries, mail.stamp, asks, fraction);
+        Ok(())
     }
 }
 

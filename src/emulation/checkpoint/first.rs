@@ -122,6 +122,7 @@ impl From<FirstProgress> for Progress {
             write_distortion: first.write_distortion,
             warnings: first.warnings,
             seconds: first.seconds,
+            ..Self::default()
         }
     }
 }

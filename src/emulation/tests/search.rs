@@ -16,6 +16,7 @@ use crate::emulation::run::Meddle;
 use crate::error::{Cause, Error};
 use crate::protocol::{CommitRule, all_agree};
 use crate::testing::small;
+use crate::{BoxError, Federation, Part, Scenario, Scores, Snapshot, Tensors, Trainer, Turn, User};
 use crate::{Emulation, Event};
 
 /// `PRUW_SEEDS=0..20000` searches further, and `PRUW_SEEDS=17..18` replays one seed.
@@ -52,7 +53,9 @@ impl Dice {
             ("protocol.databases", databases.to_string()),
             ("faults.events", format!("[{}]", events.join(", "))),
         ];
-        let choices: [(&str, &[&str]); 16] = [
+        let choices: [(&str, &[&str]); 18] = [
+            ("protocol.slots", &["1", "5", "16"]),
+            ("protocol.pointer_weight", &["1", "2", "3"]),
             ("model.hidden", &["[]", "[2]", "[5]"]),
             ("model.shared", &["[]", "[]", "layer1.*", "*.weight", "*"]),
             ("model.local", &["[]", "layer1.bias", "*.bias"]),
@@ -86,11 +89,51 @@ impl Dice {
     }
 }
 
+/// A table, with a shared part beside it unless that is empty. Its users change random rows.
+#[derive(Clone, Copy)]
+struct Table {
+    rows: usize,
+    width: usize,
+    shared: usize,
+}
+
+impl Trainer for Table {
+    fn federation(&self) -> Federation {
+        Federation::new(["all"], [User::new(0, 1); 80])
+            .tensor("trunk", &[self.shared], Part::Shared)
+            .tensor("table", &[self.rows, self.width], Part::Rows)
+    }
+
+    fn wanted(&self, turn: &Turn) -> Result<Vec<usize>, BoxError> {
+        let mut dice = Dice(ChaCha8Rng::seed_from_u64(turn.seed));
+        Ok((0..dice.roll(0, 2 * turn.slots)).map(|_| dice.roll(0, self.rows - 1)).collect())
+    }
+
+    fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
+        let mut stream = turn.stream.open();
+        tensors.values_mut().iter_mut().for_each(|value| *value += stream.random_range(-1.0..1.0));
+        Ok(Some(0.0))
+    }
+
+    fn evaluate(&self, _: &Snapshot) -> Result<Scores, BoxError> {
+        Ok(Scores::new("nothing", 0.0))
+    }
+}
+
 /// How the run of `seed` ended, or why that is a failure.
 fn try_seed(seed: u64, commit_rule: CommitRule, meddle: Meddle) -> Result<&'static str, String> {
     let mut dice = Dice(ChaCha8Rng::seed_from_u64(seed));
+    let table = (dice.roll(1, 3) == 1).then(|| Table {
+        rows: dice.roll(1, 60),
+        width: dice.roll(1, 5),
+        shared: dice.roll(0, 6),
+    });
+    let emulation = |scenario: Scenario| match table {
+        Some(table) => Emulation::with_trainer(&scenario, table),
+        None => Emulation::new(&scenario),
+    };
     let (keys, mut emulation) = std::iter::repeat_with(|| dice.scenario())
-        .find_map(|keys| Emulation::new(&small(&keys)).ok().map(|emulation| (keys, emulation)))
+        .find_map(|keys| emulation(small(&keys)).ok().map(|emulation| (keys, emulation)))
         .unwrap();
     (emulation.run.commit_rule, emulation.run.meddle) = (commit_rule, meddle);
     let mut unguarded_reads = emulation.run.settings.design.redundancy == 0;
@@ -150,5 +193,6 @@ fn the_search_fails_if_a_turn_commits_in_one_part_only() {
         }
     };
     let failure = (0..100).find_map(|seed| try_seed(seed, all_agree, loses_the_shared_part).err());
-    assert!(failure.expect("the search is blind").contains("the shared part differs"));
+    let failure = failure.expect("the search is blind");
+    assert!(failure.contains("the shared part differs"), "{failure}");
 }

@@ -64,7 +64,7 @@ impl Bench {
             agreements: parts.iter().map(|part| part.usual_read(Extent::Whole)).collect(),
             positions: vec![Vec::new(); parts.len()].into(),
         };
-        let answers = self.turn.ask(&order, 0).into_iter().map(|(id, queries)| {
+        let answers = self.turn.ask(&order, 0).unwrap().into_iter().map(|(id, queries)| {
             self.databases[id.0].take_queries(ACCESS, queries);
             (id, self.databases[id.0].answer(&[(ACCESS, order.clone())]).remove(&ACCESS).unwrap())
         });

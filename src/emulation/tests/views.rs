@@ -7,7 +7,7 @@ use super::{finish, prepared, tapped};
 use crate::emulation::{Record, RecordKind};
 use crate::field::Fq;
 use crate::streams::{Entropy, Seed, StreamKey};
-use crate::testing::{PARTS, PRIVATE_SCHEMES};
+use crate::testing::{FACTORS, PARTS, PRIVATE_SCHEMES};
 
 fn from_users(records: &[Record]) -> impl Iterator<Item = &Record> {
     use RecordKind::{Pointer, ReadSelectors, Update, WriteSelectors};
@@ -32,6 +32,17 @@ fn messages_have_one_shape_whatever_the_submodel_or_the_gradient() {
         assert_eq!(shapes[0].len(), kinds.len(), "{scheme}: {:?}", shapes[0]);
         assert!(shapes.iter().all(|shape| *shape == shapes[0]), "{scheme}");
     }
+}
+
+#[test]
+fn accesses_to_a_table_have_one_shape_however_many_rows_are_wanted() {
+    let shapes = [1, 5, 100].map(|samples| {
+        let records = tapped(prepared(&format!("{FACTORS}; data.samples={samples}"))).records;
+        let symbols: Vec<&Fq> = from_users(&records).flat_map(|record| &record.symbols).collect();
+        assert!(symbols.len() - symbols.iter().collect::<HashSet<_>>().len() < 3);
+        BTreeSet::from_iter(records.iter().map(|record| (record.kind, record.symbols.len())))
+    });
+    assert!(shapes[0].len() == 4 && shapes.iter().all(|shape| *shape == shapes[0]), "{shapes:?}");
 }
 
 #[test]

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use crate::protocol::layout::Layout;
 use crate::protocol::rules::{Degrees, Misfit, Rules};
-use crate::protocol::scheme::Scheme;
+use crate::protocol::scheme::{Scheme, shrunk};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Basic {
@@ -16,15 +17,15 @@ impl Scheme for Basic {
         "basic"
     }
 
-    fn rules(&self, databases: usize, collusion: usize) -> Result<Rules, Misfit> {
+    fn dense_rules(&self, databases: usize, collusion: usize) -> Result<Rules, Misfit> {
         match self.noise {
             Some(degrees) => rules_for_noise(databases, degrees),
             None => Rules::on(databases, |databases| Rules::cheapest_dense(databases, collusion)),
         }
     }
 
-    fn miniature(&self) -> Arc<dyn Scheme> {
-        Arc::new(*self)
+    fn miniature(&self, real: &Layout) -> (Arc<dyn Scheme>, Layout) {
+        shrunk(*self, real)
     }
 }
 

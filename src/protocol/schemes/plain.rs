@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::protocol::layout::Layout;
 use crate::protocol::promises::Promises;
 use crate::protocol::rules::{Degrees, Misfit, Rules};
-use crate::protocol::scheme::Scheme;
+use crate::protocol::scheme::{Scheme, shrunk};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plain;
@@ -15,7 +15,7 @@ impl Scheme for Plain {
         "plain"
     }
 
-    fn rules(&self, _databases: usize, _collusion: usize) -> Result<Rules, Misfit> {
+    fn dense_rules(&self, _databases: usize, _collusion: usize) -> Result<Rules, Misfit> {
         Ok(Rules::dense(1, Degrees::against(0, 0)))
     }
 
@@ -29,7 +29,7 @@ impl Scheme for Plain {
         "plain, on one server with no privacy".to_owned()
     }
 
-    fn miniature(&self) -> Arc<dyn Scheme> {
-        Arc::new(*self)
+    fn miniature(&self, real: &Layout) -> (Arc<dyn Scheme>, Layout) {
+        shrunk(*self, real)
     }
 }

@@ -9,7 +9,7 @@ use crate::protocol::agreement::{Route, groups};
 use crate::protocol::fraction::Fraction;
 use crate::protocol::layout::Layout;
 use crate::protocol::rules::{Degrees, Misfit, Rules};
-use crate::protocol::scheme::{Scheme, outline};
+use crate::protocol::scheme::{Scheme, outline, shrunk};
 use crate::protocol::stretch::{Selection, Stretch};
 use crate::protocol::write::Choice;
 use crate::streams::{Entropy, StreamKey};
@@ -43,7 +43,7 @@ impl Scheme for Random {
     }
 
     fn rules(&self, databases: usize, collusion: usize) -> Result<Rules, Misfit> {
-        let rules = Rules::on(databases, |databases| Rules::cheapest_dense(databases, collusion))?;
+        let rules = self.dense_rules(databases, collusion)?;
         // One database may be spare. It is left out of the phase that moves more symbols.
         let lower =
             Rules { degrees: Degrees::against(collusion, rules.degrees.storage - 1), ..rules };
@@ -98,15 +98,18 @@ impl Scheme for Random {
         )
     }
 
-    fn miniature(&self) -> Arc<dyn Scheme> {
+    fn miniature(&self, real: &Layout) -> (Arc<dyn Scheme>, Layout) {
         let thinned = |kept: Fraction, fifths| {
             if kept.value() < 1.0 { Fraction::of(fifths, 5) } else { kept }
         };
-        Arc::new(Self {
-            read: thinned(self.read, 3),
-            write: thinned(self.write, 2),
-            select: Select::Random,
-        })
+        shrunk(
+            Self {
+                read: thinned(self.read, 3),
+                write: thinned(self.write, 2),
+                select: Select::Random,
+            },
+            real,
+        )
     }
 }
 

@@ -9,7 +9,7 @@ use crate::protocol::fraction::Fraction;
 use crate::protocol::layout::{Layout, Positions, Reverser, Segments};
 use crate::protocol::promises::{PositionPromises, Promises};
 use crate::protocol::rules::{Degrees, Misfit, Rules};
-use crate::protocol::scheme::{Scheme, outline};
+use crate::protocol::scheme::{Scheme, outline, shrunk};
 use crate::protocol::write::Choice;
 use crate::streams::{Entropy, StreamKey};
 
@@ -98,8 +98,8 @@ impl Scheme for TopR {
         format!("{}, writing {quota} of every {size}", outline(self.variant(), layout))
     }
 
-    fn miniature(&self) -> Arc<dyn Scheme> {
-        Arc::new(Self { write: Fraction::of(1, 3), segment: 3, ..*self })
+    fn miniature(&self, real: &Layout) -> (Arc<dyn Scheme>, Layout) {
+        shrunk(Self { write: Fraction::of(1, 3), segment: 3, ..*self }, real)
     }
 }
 
@@ -123,7 +123,14 @@ impl TopR {
         (1..databases)
             .rev()
             .map(|storage| Degrees::against(collusion, storage))
-            .map(|degrees| Rules { databases, subpacket, degrees, read_reverser, write_reverser })
+            .map(|degrees| Rules {
+                databases,
+                subpacket,
+                degrees,
+                weight: 1,
+                read_reverser,
+                write_reverser,
+            })
             .filter(Rules::hold)
             .max_by_key(Rules::bearable_absences)
     }

@@ -9,6 +9,7 @@ use crate::ids::SubmodelId;
 use crate::protocol::agreement::Agreement;
 use crate::protocol::layout::Layout;
 use crate::protocol::query::marks;
+use crate::protocol::rows::sums::TableBatch;
 
 /// One user's share in a batch of reads or writes. What its agreement does not use is empty.
 #[derive(Clone, Copy, Default)]
@@ -41,13 +42,23 @@ impl<'a> Batch<'a> {
         factor: impl Fn(Fq) -> Fq,
     ) -> Self {
         let pointers = requests.iter().map(|request| match request.pointer {
-            [index] if !layout.hides_index() => {
+            [index] if !layout.hides_index() && layout.table.is_none() => {
                 marks(layout, Some(SubmodelId(index.value() as usize))).into()
             }
             shares => shares.into(),
         });
         let factors = layout.points(0..layout.period).into_iter().map(factor).collect();
         Self { layout, agreement, requests, pointers: pointers.collect(), factors }
+    }
+
+    pub(super) fn of_table(&self) -> TableBatch<'_> {
+        TableBatch {
+            shape: self.layout.table.expect("only a table has rows"),
+            buckets: self.agreement.buckets(),
+            group: self.agreement.group,
+            factors: &self.factors,
+            pointers: self.requests.iter().map(|request| request.pointer).collect(),
+        }
     }
 
     /// A row for each user: its query at each of `places`, times that point's factor.

@@ -74,6 +74,7 @@ impl Store {
         match agreement.route {
             Route::Stretches(_) => stretches::answer(&batch, &self.model),
             Route::Positions => positions::answer(&batch, &self.model, &self.reverser),
+            Route::Rows(_) => batch.of_table().answer(&self.model),
         }
     }
 
@@ -88,6 +89,10 @@ impl Store {
         match agreement.route {
             Route::Stretches(_) => stretches::apply(&batch, &mut self.model.0),
             Route::Positions => positions::apply(&batch, &mut self.model.0, &self.reverser),
+            Route::Rows(_) => {
+                let updates = Vec::from_iter(requests.iter().map(|request| request.symbols));
+                batch.of_table().apply(&updates, &mut self.model.0)
+            }
         }
     }
 }

@@ -31,11 +31,8 @@ impl RoundInProgress<'_> {
                 let enrol = Enrol(newcomers.map(|(user, _)| user.peer.mailbox()).collect());
                 self.scheduler.port.call(&self.scheduler.coordinator, stamp, enrol).await?;
             }
-            self.call_users(
-                stamp,
-                with_orders().map(|(user, order)| (user, BeginRead(order.clone()))),
-            )
-            .await?;
+            let asking = with_orders().map(|(user, order)| (user, BeginRead(order.clone())));
+            self.call_users(stamp, asking).await?.into_iter().collect::<Result<()>>()?;
             let batches = present.iter().map(|&database| (database, AnswerQueries(orders.clone())));
             self.call_databases(stamp, batches.collect()).await?;
             let statuses =

@@ -1,0 +1,28 @@
+//! All that costs depend on.
+
+use std::collections::BTreeMap;
+
+use crate::part::Part;
+
+/// A model and its users, as numbers. It may be far too large to run.
+#[derive(Clone, Default)]
+pub(crate) struct ModelSize {
+    pub submodels: usize,
+    pub users: usize,
+    /// Of one copy of each part.
+    pub lengths: BTreeMap<Part, usize>,
+    /// The rows of the `rows` part, and the values in each.
+    pub table: Option<[usize; 2]>,
+}
+
+impl ModelSize {
+    pub(crate) fn length(&self, part: Part) -> usize {
+        self.lengths.get(&part).copied().unwrap_or(0)
+    }
+
+    /// The parts under the run's scheme, each with its number of copies and the length of one.
+    pub(crate) fn dense_parts(&self) -> impl Iterator<Item = (Part, usize, usize)> {
+        let parts = [(Part::Shared, 1), (Part::Submodel, self.submodels)].into_iter();
+        parts.map(|(part, copies)| (part, copies, self.length(part))).filter(|part| part.2 > 0)
+    }
+}
