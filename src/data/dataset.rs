@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use serde_json::{Value, json};
+
 use super::examples::Examples;
 use super::partition::{Partition, Test};
 use super::provenance::Provenance;
@@ -72,7 +74,7 @@ impl Dataset {
             .zip(&held)
             .map(|(user, held)| User::new(user.submodel.0, held.len()));
         Self {
-            features: provenance.features.len(),
+            features: provenance.features.len().max(provenance.row_names.len()),
             users: Arc::new(users.collect()),
             examples: held
                 .iter()
@@ -97,6 +99,15 @@ impl Dataset {
                 - self.users.iter().map(|user| user.examples()).sum::<usize>(),
             fingerprint: self.provenance.fingerprint.clone(),
         }
+    }
+
+    /// Hands over all but the fingerprint, which training has no use for.
+    pub(crate) fn take_provenance(&mut self) -> Provenance {
+        let kept = Provenance {
+            fingerprint: self.provenance.fingerprint.clone(),
+            ..Provenance::default()
+        };
+        Provenance { task: self.task.to_json(), ..std::mem::replace(&mut self.provenance, kept) }
     }
 
     /// About what the examples take in memory.
@@ -128,6 +139,15 @@ impl Task {
         match self {
             Self::Classify { classes } => classes.len(),
             Self::Regress { .. } => 1,
+        }
+    }
+
+    pub(crate) fn to_json(&self) -> Value {
+        match self {
+            Self::Classify { classes } => json!({ "kind": "classify", "classes": classes }),
+            Self::Regress { mean, deviation } => {
+                json!({ "kind": "regress", "mean": mean, "scale": deviation })
+            }
         }
     }
 

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use ndarray::{Array2, Axis, CowArray, Ix2};
 
+use super::tokens::Tokens;
+
 /// A batch of inputs with their labels.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Examples {
@@ -20,6 +22,7 @@ pub(crate) enum Inputs {
         active: Array2<u32>,
         features: usize,
     },
+    Tokens(Tokens),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -34,6 +37,13 @@ impl Labels {
         match self {
             Self::Classes(classes) => classes.len(),
             Self::Values(values) => values.len(),
+        }
+    }
+
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        match self {
+            Self::Classes(all) => Self::Classes(rows.iter().map(|&row| all[row]).collect()),
+            Self::Values(all) => Self::Values(rows.iter().map(|&row| all[row]).collect()),
         }
     }
 
@@ -58,6 +68,25 @@ impl Examples {
                 }
                 rows.into()
             }
+            Inputs::Tokens(tokens) => {
+                let mut rows = Array2::zeros((self.len(), tokens.vocabulary));
+                for (row, own) in tokens.examples().enumerate() {
+                    own.iter().for_each(|token| rows[[row, token.id as usize]] += token.weight);
+                }
+                rows.into()
+            }
+        }
+    }
+
+    /// `None` for rows of numbers.
+    pub(crate) fn tokens(&self) -> Option<Cow<'_, Tokens>> {
+        match &self.inputs {
+            Inputs::Dense(_) => None,
+            Inputs::OneHot { active, features } => {
+                let examples = active.outer_iter().map(|row| row.into_iter().copied());
+                Some(Cow::Owned(Tokens::pooled(examples, *features)))
+            }
+            Inputs::Tokens(tokens) => Some(Cow::Borrowed(tokens)),
         }
     }
 
@@ -69,6 +98,7 @@ impl Examples {
         let inputs = match &self.inputs {
             Inputs::Dense(rows) => rows.len(),
             Inputs::OneHot { active, .. } => active.len(),
+            Inputs::Tokens(tokens) => tokens.words_of_memory(),
         };
         4 * (inputs + self.len())
     }
@@ -81,6 +111,10 @@ impl Examples {
                 (Inputs::Dense(rows), Inputs::Dense(more)) => rows.append(Axis(0), more.view()),
                 (Inputs::OneHot { active, .. }, Inputs::OneHot { active: more, .. }) => {
                     active.append(Axis(0), more.view())
+                }
+                (Inputs::Tokens(tokens), Inputs::Tokens(more)) => {
+                    tokens.extend(more.examples().map(|own| own.iter().copied()));
+                    Ok(())
                 }
                 _ => unreachable!("a dataset has one kind of input"),
             }
@@ -100,12 +134,12 @@ impl Examples {
             Inputs::OneHot { active, features } => {
                 Inputs::OneHot { active: select_rows(active, rows), features: *features }
             }
+            Inputs::Tokens(all) => Inputs::Tokens(Tokens::new(
+                rows.iter().map(|&row| all.of(row).iter().copied()),
+                all.vocabulary,
+            )),
         };
-        let labels = match &self.labels {
-            Labels::Classes(all) => Labels::Classes(rows.iter().map(|&row| all[row]).collect()),
-            Labels::Values(all) => Labels::Values(rows.iter().map(|&row| all[row]).collect()),
-        };
-        Self { inputs, labels }
+        Self { inputs, labels: self.labels.select(rows) }
     }
 }
 

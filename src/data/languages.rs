@@ -1,4 +1,4 @@
-//! The default task: 1,000 real sentences in each of eight languages.
+//! The built-in text: 1,000 real sentences in each of eight languages.
 //!
 //! They come from the Leipzig Corpora Collection, by way of the lingua crates' test data.
 
@@ -6,10 +6,22 @@ use super::characters::{self, Corpus};
 use super::dataset::Dataset;
 use super::partition::Partitioning;
 use super::provenance::Provenance;
+use super::words;
 use crate::digest::sha256;
 use crate::error::Result;
 
-pub(crate) fn load(partitioning: &Partitioning) -> Result<Dataset> {
+/// The default task, with a submodel for each language.
+pub(crate) fn next_character(partitioning: &Partitioning) -> Result<Dataset> {
+    let (corpus, provenance) = corpus();
+    characters::dataset(corpus, provenance, partitioning)
+}
+
+pub(crate) fn which_language(partitioning: &Partitioning) -> Result<Dataset> {
+    let (Corpus { lines, submodels: languages, .. }, provenance) = corpus();
+    words::dataset(&lines, languages, provenance, partitioning)
+}
+
+fn corpus() -> (Corpus, Provenance) {
     let folders = [
         ("english", lingua_english_language_model::ENGLISH_TESTDATA_DIRECTORY),
         ("german", lingua_german_language_model::GERMAN_TESTDATA_DIRECTORY),
@@ -28,5 +40,5 @@ pub(crate) fn load(partitioning: &Partitioning) -> Result<Dataset> {
     let documents = texts
         .map(|(language, text)| (language.to_owned(), text.lines().map(String::from).collect()));
     let provenance = Provenance { fingerprint, ..Provenance::default() };
-    characters::dataset(Corpus::of_documents(documents.into()), provenance, partitioning)
+    (Corpus::of_documents(documents.into()), provenance)
 }

@@ -8,12 +8,14 @@ mod files;
 mod labels;
 mod languages;
 mod leaf;
+mod made_ratings;
 mod npy;
 mod npz;
 mod numeric;
 mod partition;
 mod provenance;
 mod rates;
+mod ratings;
 mod scaling;
 mod skew;
 mod source;
@@ -22,15 +24,21 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod tokens;
+mod words;
 
 pub use arrays::Data;
 pub(crate) use dataset::{Dataset, Suggestion, Task};
 pub(crate) use files::guess_source;
 pub(crate) use labels::TaskKind;
+pub(crate) use made_ratings::MadeRatings;
 pub(crate) use numeric::Preparation;
 pub(crate) use partition::{DEFAULT_USERS, Partitioning};
+pub(crate) use provenance::Provenance;
+pub(crate) use ratings::{Rating, Ratings, Scale};
 pub(crate) use synthetic::Synthetic;
 pub(crate) use table::{Decimal, TableSource};
+pub(crate) use tokens::{Token, Tokens};
 
 pub use examples::Examples;
 pub(crate) use examples::{Inputs, Labels};

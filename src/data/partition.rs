@@ -153,13 +153,12 @@ impl Partitioning {
         provenance.names_users = true;
         let (named, users) = (counted(owners.names.len(), "user"), counted(held.len(), "user"));
         if held.len() > owners.names.len() {
-            provenance.warnings.push(format!("some users have rows in several submodels, and become one user in each: {named} make {users}"));
+            provenance.warnings.push(format!(
+                "some users have rows in several submodels, and become one user in each: \
+                 {named} make {users}"
+            ));
         }
-        if self.users.is_some_and(|count| count != held.len()) {
-            provenance
-                .warnings
-                .push(format!("users.count is ignored: the data has {users} of its own"));
-        }
+        self.warn_of_own_users(held.len(), provenance);
         held.into_iter()
             .map(|((name, submodel), rows)| Holder {
                 name: Some(name),
@@ -167,6 +166,12 @@ impl Partitioning {
                 rows,
             })
             .collect()
+    }
+
+    pub(super) fn warn_of_own_users(&self, users: usize, provenance: &mut Provenance) {
+        provenance.warnings.extend(self.users.filter(|&count| count != users).map(|_| {
+            format!("users.count is ignored: the data has {} of its own", counted(users, "user"))
+        }));
     }
 
     /// How many of `rows` go to the test: at least one, if there are any.

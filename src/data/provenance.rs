@@ -1,6 +1,7 @@
 //! How the examples came from the input.
 
 use serde::Serialize;
+use serde_json::Value;
 
 use super::labels::Groups;
 use crate::ids::UserId;
@@ -19,6 +20,10 @@ pub(crate) struct Provenance {
     /// As the data has them, if it does and users have tests of their own.
     pub user_names: Vec<String>,
     pub names_users: bool,
+    /// What each row of a table stands for, if the data names its items or tokens.
+    pub row_names: Vec<String>,
+    /// What the model's outputs mean, for the export.
+    pub task: Value,
 }
 
 /// One input of the model: (value - mean) / scale, with `fill` for a missing value.

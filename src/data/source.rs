@@ -4,18 +4,24 @@ use std::path::PathBuf;
 
 use super::arrays::Data;
 use super::dataset::Dataset;
+use super::made_ratings::MadeRatings;
 use super::numeric::Preparation;
-use super::partition::{DEFAULT_USERS, Partitioning};
+use super::partition::Partitioning;
+use super::provenance::Provenance;
+use super::ratings::Ratings;
 use super::synthetic::Synthetic;
 use super::table::TableSource;
 use super::{languages, leaf, npz, skew, text};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// The `[data]` table of a scenario.
 #[derive(Clone, Debug)]
 pub(crate) enum Source {
     Languages,
+    Sentences,
     Synthetic(Synthetic),
+    MadeRatings(MadeRatings),
+    Ratings(TableSource),
     Text(PathBuf),
     Table(TableSource, Preparation),
     Leaf { path: PathBuf, groups: Option<PathBuf>, preparation: Preparation },
@@ -24,18 +30,29 @@ pub(crate) enum Source {
 }
 
 impl Source {
-    /// The numbers of submodels, features, outputs and users. Synthetic data need not be made for that.
-    pub(crate) fn sizes(&self, partitioning: &Partitioning) -> Result<[usize; 4]> {
-        if let Self::Synthetic(Synthetic { submodels, features, classes, .. }) = *self {
-            return Ok([submodels, features, classes, partitioning.users.unwrap_or(DEFAULT_USERS)]);
+    pub(crate) fn has_ratings(&self) -> bool {
+        matches!(self, Self::MadeRatings(_) | Self::Ratings(_))
+    }
+
+    pub(crate) fn load_ratings(
+        &self,
+        partitioning: &Partitioning,
+    ) -> Result<(Ratings, Provenance)> {
+        let mut provenance = Provenance::default();
+        match self {
+            Self::MadeRatings(made) => Ok((made.load(partitioning, &mut provenance)?, provenance)),
+            Self::Ratings(table) => table.read_ratings(partitioning),
+            _ => Err(Error::setting("data.item", "this source has no users and items")),
         }
-        let dataset = self.load(partitioning)?;
-        Ok([dataset.submodels.len(), dataset.features, dataset.task.outputs(), dataset.users.len()])
     }
 
     pub(crate) fn load(&self, partitioning: &Partitioning) -> Result<Dataset> {
         let dataset = match self {
-            Self::Languages => languages::load(partitioning),
+            Self::Languages => languages::next_character(partitioning),
+            Self::Sentences => languages::which_language(partitioning),
+            Self::MadeRatings(_) | Self::Ratings(_) => {
+                Err(Error::setting("model.kind", "only \"factors\" learn from users and items"))
+            }
             Self::Synthetic(synthetic) => synthetic.load(partitioning),
             Self::Text(path) => text::load(path, partitioning),
             Self::Table(table, preparation) => {

@@ -1,10 +1,30 @@
 //! Loops over floats that vectorise. Each fixes the order of its operations, so results do not
 //! depend on the instructions.
 
+use rand::Rng;
+use rand_distr::{Distribution, StandardNormal};
+
 /// Over the length of the shorter.
 #[inline(always)]
 pub(crate) fn add(sum: &mut [f32], terms: &[f32]) {
     sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+}
+
+/// The same with each term times `factor`.
+#[inline(always)]
+pub(crate) fn add_scaled(sum: &mut [f32], terms: &[f32], factor: f32) {
+    sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
+}
+
+pub(crate) fn fill_normal<'a>(
+    values: impl IntoIterator<Item = &'a mut f32>,
+    deviation: f32,
+    stream: &mut impl Rng,
+) {
+    for value in values {
+        let draw: f32 = StandardNormal.sample(stream);
+        *value = draw * deviation;
+    }
 }
 
 /// Folds eight interleaved parts side by side, and then those.

@@ -1,13 +1,20 @@
-//! The built-in trainer: models, SGD and scores. Nothing here knows of shares.
+//! The built-in trainers: models, SGD and scores. Nothing here knows of shares.
 
+mod embeddings;
+mod factors;
 mod floats;
 mod loss;
 mod model;
 mod perceptron;
+mod pooling;
+mod recommendations;
+mod ridge;
 mod score;
 mod sgd;
 mod supervised;
 
+pub(crate) use embeddings::Embeddings;
+pub(crate) use factors::Factors;
 pub use model::Model;
 pub(crate) use perceptron::Perceptron;
 pub(crate) use sgd::Sgd;

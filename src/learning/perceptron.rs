@@ -4,11 +4,11 @@ use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Zip};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
-use rand_distr::{Distribution, StandardNormal};
 
-use super::floats::add;
+use super::floats::{add, fill_normal};
 use super::model::Model;
-use crate::data::{Examples, Inputs};
+use super::pooling;
+use crate::data::{Examples, Inputs, Tokens};
 use crate::field::vectorised;
 
 pub(crate) struct Perceptron {
@@ -40,12 +40,49 @@ impl Perceptron {
         let mut outputs = vec![match inputs {
             Inputs::Dense(rows) => self.layers[0].forward(parameters, rows),
             Inputs::OneHot { active, .. } => self.layers[0].forward_one_hot(parameters, active),
+            Inputs::Tokens(tokens) => self.layers[0].forward_tokens(parameters, tokens),
         }];
         for (below, layer) in self.layers[1..].iter().enumerate() {
             outputs[below].mapv_inplace(|value| value.max(0.0));
             outputs.push(layer.forward(parameters, &outputs[below]));
         }
         outputs
+    }
+
+    /// Steps every layer but the first. Returns the loss, and the steps for the first one's outputs.
+    fn descend_to_first(
+        &self,
+        parameters: &mut [f32],
+        batch: &Examples,
+        learning_rate: f32,
+    ) -> (f32, Array2<f32>) {
+        let mut outputs = self.forward(parameters, &batch.inputs);
+        let mut steps = outputs.pop().expect("there is a layer");
+        let loss = batch.loss(&mut steps);
+        steps.mapv_inplace(|gradient| gradient * -learning_rate);
+        for (layer, inputs) in self.layers[1..].iter().zip(&outputs).rev() {
+            let mut steps_below = steps.dot(&layer.weights(parameters).t());
+            Zip::from(&mut steps_below).and(inputs).for_each(|step, &input| {
+                *step = if input > 0.0 { *step } else { 0.0 };
+            });
+            layer.step(parameters, inputs, &steps);
+            steps = steps_below.as_standard_layout().into_owned();
+        }
+        (loss, steps)
+    }
+
+    /// As [`Model::descend`] on rows of numbers, and also returns the steps for those rows.
+    pub(super) fn descend_through(
+        &self,
+        parameters: &mut [f32],
+        batch: &Examples,
+        learning_rate: f32,
+    ) -> (f32, Array2<f32>) {
+        let (loss, steps) = self.descend_to_first(parameters, batch, learning_rate);
+        let below =
+            steps.dot(&self.layers[0].weights(parameters).t()).as_standard_layout().into_owned();
+        self.layers[0].step(parameters, &batch.features().into_owned(), &steps);
+        (loss, below)
     }
 }
 
@@ -66,10 +103,7 @@ impl Model for Perceptron {
         let mut stream = ChaCha8Rng::seed_from_u64(seed);
         for layer in &self.layers[..self.layers.len() - 1] {
             let deviation = (2.0 / layer.inputs.max(layer.outputs) as f32).sqrt();
-            for weight in layer.split_mut(parameters).0 {
-                let draw: f32 = StandardNormal.sample(&mut stream);
-                *weight = draw * deviation;
-            }
+            fill_normal(layer.split_mut(parameters).0, deviation, &mut stream);
         }
     }
 
@@ -78,23 +112,12 @@ impl Model for Perceptron {
     }
 
     fn descend(&self, parameters: &mut [f32], batch: &Examples, learning_rate: f32) -> f32 {
-        let mut outputs = self.forward(parameters, &batch.inputs);
-        let mut steps = outputs.pop().expect("there is a layer");
-        let loss = batch.loss(&mut steps);
-        steps.mapv_inplace(|gradient| gradient * -learning_rate);
-        for (layer, inputs) in self.layers[1..].iter().zip(&outputs).rev() {
-            let mut steps_below = steps.dot(&layer.weights(parameters).t());
-            Zip::from(&mut steps_below).and(inputs).for_each(|step, &input| {
-                *step = if input > 0.0 { *step } else { 0.0 };
-            });
-            layer.step(parameters, inputs, &steps);
-            steps = steps_below.as_standard_layout().into_owned();
-        }
+        let (loss, steps) = self.descend_to_first(parameters, batch, learning_rate);
+        let first = self.layers[0];
         match &batch.inputs {
-            Inputs::Dense(rows) => self.layers[0].step(parameters, rows, &steps),
-            Inputs::OneHot { active, .. } => {
-                self.layers[0].step_one_hot(parameters, active, &steps)
-            }
+            Inputs::Dense(rows) => first.step(parameters, rows, &steps),
+            Inputs::OneHot { active, .. } => first.step_one_hot(parameters, active, &steps),
+            Inputs::Tokens(tokens) => first.step_tokens(parameters, tokens, &steps),
         }
         loss
     }
@@ -136,6 +159,19 @@ impl Layer {
             },
         );
         matrix(outputs, self.outputs)
+    }
+
+    fn forward_tokens(self, parameters: &[f32], tokens: &Tokens) -> Array2<f32> {
+        let (weights, bias) = self.split(parameters);
+        let mut outputs = matrix(bias.repeat(tokens.examples().len()), self.outputs);
+        pooling::pool(weights, tokens, &mut outputs);
+        outputs
+    }
+
+    fn step_tokens(self, parameters: &mut [f32], tokens: &Tokens, steps: &Array2<f32>) {
+        let (weights, bias) = self.split_mut(parameters);
+        pooling::step(weights, tokens, steps, 1.0);
+        rows(steps).for_each(|step| add(bias, step));
     }
 
     /// Moves the layer so that its outputs for `inputs` move along `steps`.

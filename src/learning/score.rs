@@ -2,8 +2,10 @@
 
 use std::iter::Sum;
 
-use super::model::Model;
-use crate::data::{Examples, Labels, Task};
+use ndarray::Array2;
+
+use crate::data::{Dataset, Examples, Labels, Task};
+use crate::trainer::{Scores, Snapshot};
 
 /// Totals over some examples, which add up across batches and submodels.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -14,12 +16,12 @@ pub(crate) struct Score {
 }
 
 impl Score {
-    pub(crate) fn of(model: &dyn Model, parameters: &[f32], examples: &Examples) -> Self {
+    pub(crate) fn of(examples: &Examples, predict: impl Fn(&Examples) -> Array2<f32>) -> Self {
         const BATCH: usize = 512;
         let rows: Vec<usize> = (0..examples.len()).collect();
         let scores = rows.chunks(BATCH).map(|rows| {
             let batch = examples.select(rows);
-            let mut outputs = model.predict(parameters, &batch);
+            let mut outputs = predict(&batch);
             let correct = match &batch.labels {
                 Labels::Values(_) => 0,
                 Labels::Classes(classes) => (outputs.outer_iter().zip(classes))
@@ -43,6 +45,24 @@ impl Score {
             Task::Regress { deviation, .. } => (2.0 * self.mean_loss()).sqrt() * deviation,
         }
     }
+}
+
+/// Scores each test with the tensors of its user or submodel, but for any table.
+pub(super) fn score_tests(
+    dataset: &Dataset,
+    model: &Snapshot,
+    predict: impl Fn(&[f32], &Examples) -> Array2<f32>,
+) -> Scores {
+    let Dataset { task, tests, submodels, .. } = dataset;
+    let mut scores = vec![Score::default(); submodels.len()];
+    for test in tests {
+        let tensors = model.without_rows(test.submodel, test.user);
+        let score = Score::of(&test.examples, |batch| predict(tensors.values(), batch));
+        scores[test.submodel.0] = [scores[test.submodel.0], score].into_iter().sum();
+    }
+    let total: Score = scores.iter().copied().sum();
+    let each = scores.iter().map(|score| (score.examples > 0).then(|| score.quality(task)));
+    Scores::new(task.metric(), total.quality(task)).loss(total.mean_loss()).submodels(each)
 }
 
 impl Sum for Score {

@@ -3,7 +3,6 @@
 use rand::Rng;
 use rand::seq::SliceRandom;
 
-use super::model::Model;
 use crate::data::Examples;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,13 +13,12 @@ pub(crate) struct Sgd {
 }
 
 impl Sgd {
-    /// Trains `parameters` in place and returns the mean loss, or `None` without examples.
+    /// Has `descend` take a step on each batch. Returns the mean loss, or `None` without examples.
     pub(crate) fn train(
         &self,
-        model: &dyn Model,
-        parameters: &mut [f32],
         examples: &Examples,
         stream: &mut impl Rng,
+        mut descend: impl FnMut(&Examples, f32) -> f32,
     ) -> Option<f64> {
         let mut rows: Vec<usize> = (0..examples.len()).collect();
         if rows.is_empty() {
@@ -32,7 +30,7 @@ impl Sgd {
         for _ in 0..self.epochs {
             rows.shuffle(stream);
             for batch in rows.chunks(batch) {
-                let loss = model.descend(parameters, &examples.select(batch), self.learning_rate);
+                let loss = descend(&examples.select(batch), self.learning_rate);
                 total_loss += f64::from(loss) * batch.len() as f64;
             }
         }

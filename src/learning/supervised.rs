@@ -1,18 +1,16 @@
 //! The built-in trainer: a [`Model`] that learns users' labelled examples by SGD.
 
-use std::sync::Arc;
-
 use super::model::Model;
-use super::score::Score;
+use super::score::score_tests;
 use super::sgd::Sgd;
-use crate::data::Dataset;
+use crate::data::{Dataset, Examples};
 use crate::error::{Error, Result};
 use crate::ids::UserId;
 use crate::text::counted;
 use crate::trainer::{BoxError, Federation, Scores, Snapshot, TensorSpec, Tensors, Trainer, Turn};
 
 pub(crate) struct Supervised {
-    pub dataset: Arc<Dataset>,
+    pub dataset: Dataset,
     pub model: Box<dyn Model>,
     /// The model's, each with its part.
     pub tensors: Vec<TensorSpec>,
@@ -52,27 +50,14 @@ impl Trainer for Supervised {
 
     fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
         let examples = self.dataset.examples_of(UserId(turn.user));
-        Ok(self.sgd.train(
-            self.model.as_ref(),
-            tensors.values_mut(),
-            &examples,
-            &mut turn.stream.open(),
-        ))
+        let descend =
+            |batch: &Examples, rate| self.model.descend(tensors.values_mut(), batch, rate);
+        Ok(self.sgd.train(&examples, &mut turn.stream.open(), descend))
     }
 
     fn evaluate(&self, model: &Snapshot) -> Result<Scores, BoxError> {
-        let Dataset { task, tests, submodels, .. } = &*self.dataset;
-        let mut scores = vec![Score::default(); submodels.len()];
-        for test in tests {
-            let tensors = match test.user {
-                Some(user) => model.of_user(user.0)?,
-                None => model.of_submodel(test.submodel.0)?,
-            };
-            let score = Score::of(self.model.as_ref(), tensors.values(), &test.examples);
-            scores[test.submodel.0] = [scores[test.submodel.0], score].into_iter().sum();
-        }
-        let total: Score = scores.iter().copied().sum();
-        let each = scores.iter().map(|score| (score.examples > 0).then(|| score.quality(task)));
-        Ok(Scores::new(task.metric(), total.quality(task)).loss(total.mean_loss()).submodels(each))
+        Ok(score_tests(&self.dataset, model, |parameters, batch| {
+            self.model.predict(parameters, batch)
+        }))
     }
 }

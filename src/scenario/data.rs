@@ -7,7 +7,7 @@ use toml::Value;
 use super::resolver::Resolver;
 use super::settings::{PROGRAM, from_a_program};
 use crate::data::{
-    Data, Decimal, Preparation, Source, Synthetic, TableSource, TaskKind, guess_source,
+    Data, Decimal, MadeRatings, Preparation, Source, Synthetic, TableSource, TaskKind, guess_source,
 };
 use crate::error::{Error, Result};
 
@@ -25,6 +25,14 @@ pub(super) fn source(keys: &mut Resolver, in_memory: Option<&Data>) -> Result<So
                 classes: keys.or("data.classes", 4),
                 samples: keys.or("data.samples", 80),
             })),
+            "sentences" => Ok(Source::Sentences),
+            "ratings" => {
+                let items = keys.or("data.items", 1000);
+                Ok(Source::MadeRatings(MadeRatings {
+                    items,
+                    samples: keys.or("data.samples", items.min(80)),
+                }))
+            }
             PROGRAM => Err(from_a_program("data.source", "data")),
             other => Err(Error::setting(
                 "data.path",
@@ -36,7 +44,7 @@ pub(super) fn source(keys: &mut Resolver, in_memory: Option<&Data>) -> Result<So
         return Err(Error::setting("data.path", format!("{}: {error}", path.display())));
     }
 
-    let guess = guess_source(&path, keys.is_given("data.label"));
+    let guess = guess_source(&path, keys.is_given("data.label") || keys.is_given("data.item"));
     Ok(match keys.word("data.source", guess).as_str() {
         "text" => Source::Text(path),
         "npz" => Source::Npz(path, preparation(keys)),
@@ -45,6 +53,7 @@ pub(super) fn source(keys: &mut Resolver, in_memory: Option<&Data>) -> Result<So
             groups: keys.optional("data.groups"),
             preparation: preparation(keys),
         },
+        "table" if keys.is_given("data.item") => Source::Ratings(table(keys, path)),
         "table" => Source::Table(table(keys, path), preparation(keys)),
         other => {
             let problem = format!("{other:?} reads no file. Remove this key, or data.path");
@@ -70,13 +79,17 @@ fn table(keys: &mut Resolver, path: PathBuf) -> TableSource {
     };
     let delimiter = |word: String| if word == "tab" { b'\t' } else { word.as_bytes()[0] };
     let decimal = |word: String| if word == "comma" { Decimal::Comma } else { Decimal::Point };
+    let item = keys.optional("data.item");
+    let has_features = item.is_none();
+    let mut columns = |key| has_features.then(|| keys.optional(key)).flatten().unwrap_or_default();
     TableSource {
         path,
+        item,
+        ignore: columns("data.ignore"),
+        categorical: columns("data.categorical"),
+        submodel: has_features.then(|| keys.optional("data.submodel")).flatten(),
         label: keys.optional("data.label"),
-        submodel: keys.optional("data.submodel"),
         user: keys.optional("data.user"),
-        ignore: keys.optional("data.ignore").unwrap_or_default(),
-        categorical: keys.optional("data.categorical").unwrap_or_default(),
         missing: missing.iter().map(spelling).collect(),
         delimiter: keys.optional("data.delimiter").map(delimiter),
         decimal: keys.optional("data.decimal").map(decimal),

@@ -88,20 +88,24 @@ impl Scenario {
                 name,
                 "this is a folder. Name a scenario file, such as a run's scenario.toml, or set data.path",
             )),
-            _ if name.extension().is_some_and(|ending| {
-                ["csv", "tsv", "npz", "json", "gz"].iter().any(|data| ending == *data)
-            }) =>
-            {
-                Err(Error::input(
-                    name,
-                    format!("this is data and no scenario. Use --set data.path={}", name.display()),
-                ))
-            }
+            _ if is_data(name) => Err(Error::input(
+                name,
+                format!("this is data and no scenario. Use --set data.path={}", name.display()),
+            )),
             _ if name.exists() => Self::from_file(name),
             _ => {
                 let names = joined(BUILTINS.iter().map(|builtin| builtin.0), ", ");
                 Err(Error::input(name, format!("no such file or built-in scenario ({names})")))
             }
+        }
+    }
+
+    /// The same, and a data file stands for the default scenario on that file.
+    pub(crate) fn find_or_data(name: &Path) -> Result<Self> {
+        if is_data(name) {
+            Self::default().set("data.path", name.display())
+        } else {
+            Self::find(name)
         }
     }
 
@@ -148,4 +152,10 @@ impl Scenario {
             }
         }
     }
+}
+
+fn is_data(path: &Path) -> bool {
+    let endings = ["csv", "tsv", "tab", "dat", "data", "npz", "json", "gz"];
+    path.extension()
+        .is_some_and(|ending| endings.iter().any(|data| ending.eq_ignore_ascii_case(data)))
 }

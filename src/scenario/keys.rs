@@ -4,7 +4,7 @@ use toml::Value;
 
 use super::formats::SCENARIO_FORMAT;
 use crate::error::{Error, Result};
-use crate::protocol::fixed_point;
+use crate::protocol::{TableDesign, fixed_point};
 use crate::text::{grouped, joined, nearest};
 
 /// Streams are keyed by 32-bit numbers, so rounds and users must stay below 2^32.
@@ -65,19 +65,36 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("protocol.segment", Segment),
     ("protocol.select", Word(&["random", "largest"])),
     ("protocol.redundancy", Whole(0, MOST_DATABASES)),
+    ("protocol.slots", COUNT),
+    ("protocol.pointer_weight", Whole(1, TableDesign::HEAVIEST as i64)),
     ("users.count", COUNT),
     ("users.per_round", COUNT),
     ("users.dirichlet", Real(1e-6, 1e6)),
-    ("data.source", Word(&["languages", "synthetic", "table", "leaf", "npz", "text", "program"])),
+    (
+        "data.source",
+        Word(&[
+            "languages",
+            "sentences",
+            "synthetic",
+            "ratings",
+            "table",
+            "leaf",
+            "npz",
+            "text",
+            "program",
+        ]),
+    ),
     ("data.path", Path),
     ("data.test_fraction", ProperFraction),
     ("data.submodels", COUNT),
     ("data.features", COUNT),
     ("data.classes", Whole(2, MANY)),
     ("data.samples", COUNT),
+    ("data.items", Whole(2, MANY)),
     ("data.label", Column),
     ("data.submodel", Column),
     ("data.user", Column),
+    ("data.item", Column),
     ("data.ignore", List(&Column)),
     ("data.categorical", List(&Column)),
     ("data.missing", List(&Cell)),
@@ -88,7 +105,8 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("data.groups", Path),
     ("data.task", Word(&["classify", "regress"])),
     ("data.standardise", Flag),
-    ("model.kind", Word(&["linear", "mlp", "program"])),
+    ("model.kind", Word(&["linear", "mlp", "embeddings", "factors", "program"])),
+    ("model.dimensions", Whole(1, 4096)),
     ("model.hidden", List(&COUNT)),
     ("model.shared", List(&Pattern)),
     ("model.local", List(&Pattern)),

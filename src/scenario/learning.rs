@@ -5,7 +5,7 @@ use wildmatch::WildMatch;
 use super::data;
 use super::given::Scenario;
 use super::settings::{PROGRAM, Settings, from_a_program};
-use crate::data::{Dataset, Partitioning, Source, Suggestion};
+use crate::data::{Partitioning, Source};
 use crate::error::{Error, Result};
 use crate::learning::{Model, Sgd};
 use crate::part::Part;
@@ -20,26 +20,46 @@ pub(crate) struct LearningSettings {
     patterns: Vec<(String, Part)>,
 }
 
+/// A built-in model.
+pub(crate) enum ModelKind {
+    /// The widths of the hidden layers, of which the linear model has none.
+    Perceptron {
+        hidden: Vec<usize>,
+    },
+    Embeddings {
+        dimensions: usize,
+        hidden: Vec<usize>,
+    },
+    Factors {
+        dimensions: usize,
+    },
+}
+
 impl LearningSettings {
     pub(crate) fn new(settings: &mut Settings, scenario: &Scenario) -> Result<Self> {
         let keys = &mut settings.keys;
-        let mut patterns = Vec::new();
+        let source = data::source(keys, scenario.data.as_ref())?;
+        let (mut patterns, has_examples) = (Vec::new(), !source.has_ratings());
         for (key, part) in [("model.shared", Part::Shared), ("model.local", Part::Local)] {
-            patterns.extend(
-                keys.or(key, Vec::<String>::new()).into_iter().map(|pattern| (pattern, part)),
-            );
+            let given: Option<Vec<String>> = has_examples.then(|| keys.or(key, Vec::new()));
+            patterns.extend(given.into_iter().flatten().map(|pattern| (pattern, part)));
         }
         Ok(Self {
-            source: data::source(keys, scenario.data.as_ref())?,
+            source,
             partitioning: Partitioning {
                 seed: settings.seed,
                 users: keys.optional("users.count"),
                 test_fraction: keys.or("data.test_fraction", 0.2),
-                dirichlet: keys.optional("users.dirichlet"),
+                dirichlet: has_examples.then(|| keys.optional("users.dirichlet")).flatten(),
                 tests_by_user: patterns.iter().any(|&(_, part)| part == Part::Local),
             },
             patterns,
         })
+    }
+
+    /// Whether any tensor is to be shared or local.
+    pub(crate) fn moves_tensors(&self) -> bool {
+        !self.patterns.is_empty()
     }
 
     /// The model's tensors, each in the part that the patterns give it, or else its submodel's own.
@@ -67,29 +87,56 @@ impl LearningSettings {
 }
 
 impl Settings {
-    /// The widths of the built-in model's hidden layers.
-    pub(crate) fn hidden_layers(&mut self) -> Result<Vec<usize>> {
-        let usual = if self.keys.is_given("model.hidden") { "mlp" } else { "linear" };
-        match self.keys.word("model.kind", usual).as_str() {
-            PROGRAM => Err(from_a_program("model.kind", "a model")),
-            "mlp" => Ok(self.keys.or("model.hidden", vec![128])),
-            _ => Ok(Vec::new()),
-        }
+    pub(crate) fn model_kind(&mut self, source: &Source) -> Result<ModelKind> {
+        let keys = &mut self.keys;
+        let usual = match source {
+            _ if source.has_ratings() => "factors",
+            Source::Sentences => "embeddings",
+            _ if keys.is_given("model.hidden") => "mlp",
+            _ => "linear",
+        };
+        let kind = keys.word("model.kind", usual);
+        let refused = |problem: &str| Err(Error::setting("model.kind", problem));
+        Ok(match kind.as_str() {
+            PROGRAM => return Err(from_a_program("model.kind", "a model")),
+            "factors" if source.has_ratings() => {
+                ModelKind::Factors { dimensions: keys.or("model.dimensions", 32) }
+            }
+            "factors" => {
+                return refused(
+                    "factors need a table with data.user and data.item, or data.source = \"ratings\"",
+                );
+            }
+            _ if source.has_ratings() => {
+                return refused("only \"factors\" learn from users and items. Remove this key");
+            }
+            "embeddings" => ModelKind::Embeddings {
+                dimensions: keys.or("model.dimensions", 16),
+                hidden: keys.or("model.hidden", Vec::new()),
+            },
+            "mlp" => ModelKind::Perceptron { hidden: keys.or("model.hidden", vec![128]) },
+            _ => ModelKind::Perceptron { hidden: Vec::new() },
+        })
     }
 
-    /// In place of [`Settings::hidden_layers`].
+    /// In place of [`Settings::model_kind`].
     pub(crate) fn note_own_model(&mut self) {
         self.keys.overrule("model.kind", PROGRAM);
     }
 
-    /// Settles the keys whose defaults depend on the data.
-    pub(crate) fn sgd(&mut self, dataset: &Dataset, has_hidden_layers: bool) -> Sgd {
-        let Suggestion { linear_rate, mlp_rate, batch } = dataset.suggested;
-        let learning_rate = two_figures(if has_hidden_layers { mlp_rate } else { linear_rate });
-        self.keys.settle("users.count", dataset.users.len());
+    /// The number that the data came to, whatever was asked for.
+    pub(crate) fn note_users(&mut self, users: usize) {
+        self.keys.settle("users.count", users);
+    }
+
+    pub(crate) fn learning_rate(&mut self, suggested: f64) -> f32 {
+        self.keys.or("training.learning_rate", two_figures(suggested)) as f32
+    }
+
+    pub(crate) fn sgd(&mut self, suggested_rate: f64, suggested_batch: usize) -> Sgd {
         Sgd {
-            learning_rate: self.keys.or("training.learning_rate", learning_rate) as f32,
-            batch: self.keys.or("training.batch", batch),
+            learning_rate: self.learning_rate(suggested_rate),
+            batch: self.keys.or("training.batch", suggested_batch),
             epochs: self.keys.or("training.epochs", 1),
         }
     }

@@ -13,7 +13,7 @@ mod world;
 
 pub(crate) use builtin::text as builtin_text;
 pub(crate) use formats::SCENARIO_FORMAT;
-pub(crate) use learning::LearningSettings;
+pub(crate) use learning::{LearningSettings, ModelKind};
 pub(crate) use protocol::{VARIANTS, Variant};
 pub(crate) use settings::Settings;
 pub(crate) use world::{FaultEvent, FaultKind, FaultSettings, NetworkSettings, Step};

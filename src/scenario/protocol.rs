@@ -124,6 +124,14 @@ pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
             );
             return Error::setting("protocol.databases", problem);
         }
+        Misfit::TooFewForTable { weight, needed } => {
+            let colluding = counted(design.collusion, "colluding database");
+            let problem = format!(
+                "{databases} is too few. Against {colluding}, rows with protocol.pointer_weight = \
+                 {weight} need at least {needed} databases"
+            );
+            return Error::setting("protocol.databases", problem);
+        }
         Misfit::ReadRule { nearest } => ("read rule, storage + query < databases", nearest),
         Misfit::WriteRule { nearest } => {
             ("write rule, 2 * storage >= databases + update - 1", nearest)

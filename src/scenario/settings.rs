@@ -8,9 +8,10 @@ use super::world::{FaultSettings, NetworkSettings};
 use super::{protocol, world};
 use crate::error::{Error, Result};
 use crate::part::Part;
-use crate::protocol::{Design, StoredPart};
+use crate::protocol::{Design, Misfit, StoredPart, TableDesign};
 use crate::streams::Seed;
 use crate::text::{counted, grouped};
+use crate::trainer::ModelSize;
 
 /// The value of `data.source` or `model.kind` in a run for which a program brought its own.
 pub(super) const PROGRAM: &str = "program";
@@ -59,18 +60,36 @@ impl Settings {
         Ok(settings)
     }
 
-    /// Refuses a design that fits no model, which is worth knowing before the data is read.
+    /// Refuses a design that fits no submodel, which is worth knowing before the data is read.
     pub(crate) fn check_design(&self) -> Result<()> {
-        self.fit(&[(Part::Submodel, 1, 1)]).map(drop)
+        self.design.fit(Part::Submodel, 1, 1).map(drop).map_err(|misfit| self.refusal(misfit))
     }
 
-    /// Lays out each part, given with its number of copies and the length of one.
-    pub(crate) fn fit(&self, parts: &[(Part, usize, usize)]) -> Result<Vec<StoredPart>> {
-        let fitted =
-            parts.iter().map(|&(part, copies, length)| self.design.fit(part, copies, length));
-        fitted
-            .collect::<Result<_, _>>()
-            .map_err(|misfit| protocol::misfit_error(&self.design, misfit))
+    /// Lays out each part that databases hold.
+    pub(crate) fn fit(&mut self, size: &ModelSize) -> Result<Vec<StoredPart>> {
+        let table = size.table.map(|table| {
+            let table = self.table(table);
+            let best = table.best_weight(&self.design);
+            let has_pointers = self.design.scheme.name() != "plain";
+            let weight =
+                if has_pointers { self.keys.or("protocol.pointer_weight", best) } else { 1 };
+            table.fit(&self.design, weight)
+        });
+        let dense =
+            size.dense_parts().map(|(part, copies, length)| self.design.fit(part, copies, length));
+        dense.chain(table).collect::<Result<_, _>>().map_err(|misfit| self.refusal(misfit))
+    }
+
+    pub(crate) fn table(&mut self, [rows, width]: [usize; 2]) -> TableDesign {
+        TableDesign::new(rows, width, self.slots(), self.seed)
+    }
+
+    pub(crate) fn slots(&mut self) -> usize {
+        self.keys.or("protocol.slots", 128)
+    }
+
+    pub(crate) fn refusal(&self, misfit: Misfit) -> Error {
+        protocol::misfit_error(&self.design, misfit)
     }
 
     pub(crate) fn per_round(&mut self, users: usize) -> Result<usize> {
@@ -110,10 +129,14 @@ impl Settings {
     pub(crate) fn warnings(&self) -> Vec<String> {
         let ignored = self.keys.ignored().map(|key| {
             let reason = match (key.split('.').next(), self.design.scheme.name()) {
+                _ if key == "protocol.slots" => "a model without rows",
+                (_, scheme) if key == "protocol.pointer_weight" && scheme != "plain" => {
+                    "a model without rows"
+                }
                 (Some("protocol"), "top-r") => "this kind of top-r",
                 (Some("protocol"), _) => "this scheme",
                 _ if self.has_own_trainer => "a trainer of your own",
-                (Some("model"), _) => "this model",
+                (Some("model" | "training"), _) => "this model",
                 _ => "this data source",
             };
             format!("{key} is ignored: {reason} has no use for it")

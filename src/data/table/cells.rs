@@ -7,7 +7,9 @@ use super::sheet::Sheet;
 use super::source::TableSource;
 use crate::data::labels::Groups;
 use crate::data::numeric::LARGEST_VALUE;
-use crate::error::Result;
+use crate::data::provenance::Provenance;
+use crate::error::{Error, Result};
+use crate::text::counted;
 
 /// In any letter case.
 const MISSING: [&str; 8] = ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "?"];
@@ -67,11 +69,39 @@ impl<'a> Cells<'a> {
         (!missing).then_some(cell)
     }
 
-    /// Returns how many that was.
-    pub(crate) fn drop_rows_without(&mut self, column: usize) -> usize {
-        let kept =
-            self.rows.iter().copied().filter(|&row| self.value(row, column).is_some()).collect();
-        std::mem::replace(&mut self.rows, kept).len() - self.rows.len()
+    /// Drops the rows that lack a value in any of these columns, and lists the columns.
+    pub(crate) fn take_roles(
+        &mut self,
+        roles: [(&str, Option<usize>); 3],
+        provenance: &mut Provenance,
+    ) -> Result<Vec<usize>> {
+        for (role, column) in roles.into_iter().filter_map(|(role, column)| Some((role, column?))) {
+            let kept = self
+                .rows
+                .iter()
+                .copied()
+                .filter(|&row| self.value(row, column).is_some())
+                .collect();
+            let dropped = std::mem::replace(&mut self.rows, kept).len() - self.rows.len();
+            let name = self.sheet.name(column);
+            if self.rows.is_empty() {
+                let problem = format!("column {name} has no value in any row");
+                return Err(Error::setting(&format!("data.{role}"), problem));
+            }
+            let hint = match self.table.item.is_some() || self.categorical.contains(&column) {
+                true => "",
+                false => ". If NA or ? is a real value there, put the column in data.categorical",
+            };
+            provenance.notes.push(format!("{role}: column {name}"));
+            provenance.warnings.extend((dropped > 0).then(|| {
+                let article = if role == "item" { "an" } else { "a" };
+                format!(
+                    "{} dropped for want of {article} {role} in column {name}{hint}",
+                    counted(dropped, "row")
+                )
+            }));
+        }
+        Ok(roles.into_iter().filter_map(|role| role.1).collect())
     }
 
     /// A column as names, of which 63 and 63.0 are one.

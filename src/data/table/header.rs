@@ -53,13 +53,15 @@ pub(crate) fn lacks_index(table: &TableSource, sample: &[TextRecord]) -> bool {
 
 fn has_name(table: &TableSource, record: &TextRecord, columns: usize) -> bool {
     let name =
-        [&table.label, &table.submodel, &table.user].into_iter().find_map(|column| match column {
-            Some(Column::Name(name))
-                if !name.parse().is_ok_and(|number: usize| number <= columns) =>
-            {
-                Some(fold(name))
+        [&table.label, &table.submodel, &table.user, &table.item].into_iter().find_map(|column| {
+            match column {
+                Some(Column::Name(name))
+                    if !name.parse().is_ok_and(|number: usize| number <= columns) =>
+                {
+                    Some(fold(name))
+                }
+                _ => None,
             }
-            _ => None,
         });
     record.cells().any(|cell| Some(fold(cell)) == name)
 }

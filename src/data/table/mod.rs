@@ -5,6 +5,7 @@ mod dialect;
 mod features;
 mod header;
 mod numbers;
+mod ratings;
 mod read;
 mod sheet;
 mod source;

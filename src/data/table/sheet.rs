@@ -8,7 +8,8 @@ use csv::StringRecord;
 use super::dialect::{Dialect, SAMPLE, TextRecord, usual_length};
 use super::header::{self, fold};
 use super::source::{Column, TableSource};
-use crate::data::files::{name, stem};
+use crate::data::files::{Reader, TABLES, name, stem};
+use crate::data::provenance::Provenance;
 use crate::error::{Error, Result};
 use crate::text::{counted, grouped, some_of};
 
@@ -29,6 +30,18 @@ struct SheetFile {
     path: PathBuf,
     stem: String,
     delimiter: u8,
+}
+
+impl TableSource {
+    /// Reads all of its files.
+    pub(super) fn sheet(&self) -> Result<(Sheet, Provenance)> {
+        let (mut reader, mut sheet) = (Reader::default(), Sheet::default());
+        for file in reader.list(&self.path, TABLES)? {
+            let text = reader.text(&file)?;
+            reader.provenance.notes.push(sheet.append(self, &file, &text)?);
+        }
+        Ok((sheet, reader.provenance))
+    }
 }
 
 impl Sheet {
@@ -228,7 +241,22 @@ impl Sheet {
         }
     }
 
-    pub(crate) fn listing(&self) -> String {
+    pub(crate) fn find_any(&self, key: &str, column: &Option<Column>) -> Result<Option<usize>> {
+        column.as_ref().map(|column| self.find(key, column)).transpose()
+    }
+
+    /// `request` is what to say if `key` is not given.
+    pub(crate) fn require(
+        &self,
+        key: &str,
+        column: &Option<Column>,
+        request: &str,
+    ) -> Result<usize> {
+        self.find_any(key, column)?
+            .ok_or_else(|| Error::setting(key, format!("{request}. {}", self.listing())))
+    }
+
+    fn listing(&self) -> String {
         match self.headings.is_empty() {
             true => format!(
                 "The table has no header (data.header), so use a number from 1 to {}",

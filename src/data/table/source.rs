@@ -14,6 +14,7 @@ pub(crate) struct TableSource {
     pub label: Option<Column>,
     pub submodel: Option<Column>,
     pub user: Option<Column>,
+    pub item: Option<Column>,
     pub ignore: Vec<Column>,
     pub categorical: Vec<Column>,
     /// Beyond the usual spellings.

@@ -1,0 +1,145 @@
+//! Which items each user has rated, or has simply used: what a recommender learns from.
+
+use rand::seq::SliceRandom;
+use serde_json::json;
+
+use super::partition::Partitioning;
+use super::provenance::Provenance;
+use super::scaling::spread;
+use crate::error::{Error, Result};
+use crate::ids::UserId;
+use crate::streams::Purpose;
+use crate::text::{counted, grouped};
+
+pub(crate) struct Ratings {
+    pub items: usize,
+    /// For each user, by item.
+    pub training: Vec<Vec<Rating>>,
+    pub tests: Vec<Vec<Rating>>,
+    /// `None` if there are no labels, and items are to be ranked.
+    pub scale: Option<Scale>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Rating {
+    pub item: u32,
+    /// In deviations from the mean.
+    pub value: f32,
+}
+
+/// Of the training labels.
+#[derive(Clone, Copy)]
+pub(crate) struct Scale {
+    pub deviation: f64,
+    /// The least and the greatest, in deviations from the mean.
+    pub range: [f32; 2],
+}
+
+/// One row of the input.
+#[derive(Clone, Copy)]
+pub(super) struct Interaction {
+    pub user: u32,
+    pub item: u32,
+    pub label: f64,
+    /// From 0. `None` if there is no input to point into.
+    pub row: Option<u32>,
+}
+
+impl Ratings {
+    /// A pair that comes several times counts once, with its mean label. Pairs are held out at random.
+    pub(super) fn new(
+        mut rows: Vec<Interaction>,
+        [users, items]: [usize; 2],
+        is_labelled: bool,
+        partitioning: &Partitioning,
+        provenance: &mut Provenance,
+    ) -> Result<Self> {
+        rows.sort_by_key(|row| (row.user, row.item));
+        let pairs = Vec::from_iter(rows.chunk_by(|a, b| (a.user, a.item) == (b.user, b.item)));
+        let held_out = partitioning.held_out(pairs.len());
+        if held_out == pairs.len() {
+            return Err(Error::setting(
+                "data.test_fraction",
+                "this leaves nothing to train on. Lower it",
+            ));
+        }
+        let mut is_test = Vec::from_iter((0..pairs.len()).map(|pair| pair < held_out));
+        is_test.shuffle(&mut partitioning.seed.stream(Purpose::DataSplit.key()));
+
+        let label = |pair: &[Interaction]| {
+            pair.iter().map(|row| row.label).sum::<f64>() / pair.len() as f64
+        };
+        let labels = || {
+            pairs
+                .iter()
+                .zip(&is_test)
+                .filter(|(_, is_test)| !**is_test)
+                .map(|(pair, _)| label(pair))
+        };
+        let count = (pairs.len() - held_out) as f64;
+        let mean = labels().sum::<f64>() / count;
+        let deviation =
+            spread(mean, labels().map(|label| (label - mean).powi(2)).sum::<f64>() / count);
+        let standard = |label: f64| ((label - mean) / deviation) as f32;
+        let [least, most] = [labels().fold(mean, f64::min), labels().fold(mean, f64::max)];
+        if is_labelled && least == most {
+            let problem = format!("every label is {least}. Remove this key, to rank items instead");
+            return Err(Error::setting("data.label", problem));
+        }
+
+        let (mut training, mut tests) = (vec![Vec::new(); users], vec![Vec::new(); users]);
+        for (pair, &is_test) in pairs.iter().zip(&is_test) {
+            let (user, item) = (pair[0].user as usize, pair[0].item);
+            let lists = if is_test { &mut tests } else { &mut training };
+            lists[user].push(Rating { item, value: standard(label(pair)) });
+            let tested = pair.iter().filter_map(|row| row.row.filter(|_| is_test));
+            provenance.held_out.extend(tested.map(|row| (row as usize, Some(UserId(user)))));
+        }
+
+        let scale = is_labelled.then(|| Scale { deviation, range: [least, most].map(standard) });
+        let ratings = Self { items, training, tests, scale };
+        provenance.task = match is_labelled {
+            true => {
+                json!({ "kind": "regress", "mean": mean, "scale": deviation, "range": [least, most] })
+            }
+            false => json!({ "kind": "rank" }),
+        };
+        provenance.notes.push(match is_labelled {
+            true => {
+                format!("task: predicting a label with mean {mean:.3} and deviation {deviation:.3}")
+            }
+            false => "task: ranking the items for each user".to_owned(),
+        });
+        let repeats = rows.len() - pairs.len();
+        provenance.notes.extend((repeats > 0).then(|| {
+            format!(
+                "{} merged with an earlier one of the same user and item",
+                counted(repeats, "row")
+            )
+        }));
+        provenance.notes.extend(ratings.strangers());
+        Ok(ratings)
+    }
+
+    /// For each item, the sum over the users that train on it of their `weight`, given their number of items.
+    pub(crate) fn popularity(&self, weight: impl Fn(usize) -> f32) -> Vec<f32> {
+        let mut totals = vec![0.0; self.items];
+        for own in &self.training {
+            own.iter().for_each(|rating| totals[rating.item as usize] += weight(own.len()));
+        }
+        totals
+    }
+
+    fn strangers(&self) -> Option<String> {
+        let popularity = self.popularity(|_| 1.0);
+        let strange = self.training.iter().zip(&self.tests).flat_map(|(own, tests)| {
+            tests.iter().filter(|test| own.is_empty() || popularity[test.item as usize] == 0.0)
+        });
+        let (strange, all) = (strange.count(), self.tests.iter().map(Vec::len).sum::<usize>());
+        (strange > 0).then(|| format!(
+            "{} of {} have a user or an item that is not in training, and are scored all the same",
+            grouped(strange),
+            counted(all, "test pair"),
+        ))
+    }
+}

@@ -1,0 +1,64 @@
+//! From the files of a table to its users' ratings.
+
+use super::cells::{Cells, Values};
+use super::source::TableSource;
+use crate::data::partition::Partitioning;
+use crate::data::provenance::Provenance;
+use crate::data::ratings::{Interaction, Ratings};
+use crate::error::{Error, Result};
+use crate::text::{counted, some_of};
+
+impl TableSource {
+    pub(in crate::data) fn read_ratings(
+        &self,
+        partitioning: &Partitioning,
+    ) -> Result<(Ratings, Provenance)> {
+        let (sheet, mut provenance) = self.sheet()?;
+        let user = sheet.require("data.user", &self.user, "name the column of users")?;
+        let item = sheet.require("data.item", &self.item, "name the column of items")?;
+        let label = sheet.find_any("data.label", &self.label)?;
+        if user == item || label.is_some_and(|label| label == user || label == item) {
+            let problem = "the user, the item and the label each need a column of their own";
+            return Err(Error::setting("data.item", problem));
+        }
+
+        // An id is any text, so only a blank one is missing.
+        let mut cells = Cells::new(self, &sheet, vec![user, item]);
+        let roles = cells.take_roles(
+            [("user", Some(user)), ("item", Some(item)), ("label", label)],
+            &mut provenance,
+        )?;
+        let unused = (0..sheet.width()).filter(|column| !roles.contains(column));
+        let unused = some_of(unused.map(|column| sheet.name(column)));
+        provenance.notes.extend((!unused.is_empty()).then(|| format!("not used: {unused}")));
+
+        let labels = match cells.interpret(label.as_slice())?.pop() {
+            None => vec![1.0; cells.rows.len()],
+            Some(Values::Numbers(labels)) => labels,
+            Some(Values::Words(words)) => {
+                let problem = format!(
+                    "ratings must be numbers, and these are words such as {:?}. Remove this key to rank items",
+                    words.names[words.names.len() - 1],
+                );
+                return Err(Error::setting("data.label", problem));
+            }
+        };
+        let [users, items] = [user, item].map(|column| cells.names(column));
+        let rows = labels.into_iter().enumerate().map(|(at, label)| Interaction {
+            user: users.of_row[at],
+            item: items.of_row[at],
+            label,
+            row: Some(cells.rows[at] as u32),
+        });
+        let sizes = [users.names.len(), items.names.len()];
+        provenance.notes.push(format!(
+            "{} and {}",
+            counted(sizes[0], "user"),
+            counted(sizes[1], "item")
+        ));
+        partitioning.warn_of_own_users(sizes[0], &mut provenance);
+        let ratings =
+            Ratings::new(rows.collect(), sizes, label.is_some(), partitioning, &mut provenance)?;
+        Ok((ratings, Provenance { user_names: users.names, row_names: items.names, ..provenance }))
+    }
+}

@@ -1,0 +1,152 @@
+//! The built-in trainer for tokens: each has a row of the table, and an example's rows are pooled
+//! into a head of fully connected layers.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+
+use ndarray::Array2;
+use rand::SeedableRng;
+use rand::rngs::ChaCha8Rng;
+use rand::seq::SliceRandom;
+
+use super::floats::fill_normal;
+use super::model::Model;
+use super::perceptron::Perceptron;
+use super::pooling;
+use super::score::score_tests;
+use super::sgd::Sgd;
+use crate::data::{Dataset, Examples, Inputs, Token, Tokens};
+use crate::error::{Error, Result};
+use crate::ids::UserId;
+use crate::part::Part;
+use crate::trainer::{BoxError, Federation, Scores, Snapshot, TensorSpec, Tensors, Trainer, Turn};
+
+const TABLE: &str = "embedding.weight";
+
+pub(crate) struct Embeddings {
+    dataset: Dataset,
+    head: Perceptron,
+    /// The head's, and then the table.
+    tensors: Vec<TensorSpec>,
+    dimensions: usize,
+    sgd: Sgd,
+    /// The rows' learning rate over the head's.
+    pub gain: f32,
+}
+
+impl Embeddings {
+    /// Pooled rows are of one size whatever the data, so one default suits the head.
+    pub(crate) const RATE: f64 = 1.0;
+
+    /// `tensors` are the head's.
+    pub(crate) fn new(
+        dataset: Dataset,
+        head: Perceptron,
+        mut tensors: Vec<TensorSpec>,
+        sgd: Sgd,
+    ) -> Result<Self> {
+        let (vocabulary, dimensions) = (dataset.features, tensors[0].shape[0]);
+        tensors.push(TensorSpec {
+            name: TABLE.to_owned(),
+            shape: vec![vocabulary, dimensions],
+            part: Part::Rows,
+        });
+        let gain = gain(&dataset, sgd.batch).ok_or_else(|| {
+            Error::setting("model.kind", "embeddings need tokens, and this data has only numbers")
+        })?;
+        Ok(Self { dataset, head, tensors, dimensions, sgd, gain })
+    }
+
+    fn pooled(&self, table: &[f32], batch: &Examples) -> Examples {
+        let mut pooled = Array2::zeros((batch.len(), self.dimensions));
+        pooling::pool(table, &tokens(batch), &mut pooled);
+        Examples { inputs: Inputs::Dense(pooled), labels: batch.labels.clone() }
+    }
+}
+
+/// A row is in few examples, so its gradient is small. This makes up for that as far as the commonest
+/// token allows, and a token that is alone in its batch. `None` if there are no tokens.
+fn gain(dataset: &Dataset, batch: usize) -> Option<f32> {
+    const USERS_EXAMINED: usize = 1000;
+    let (mut energies, mut examples, mut entries) = (vec![0.0; dataset.features], 0, 0);
+    for user in (0..dataset.users.len().min(USERS_EXAMINED)).map(UserId) {
+        for own in dataset.examples_of(user).tokens()?.examples() {
+            own.iter().for_each(|token| energies[token.id as usize] += token.weight * token.weight);
+            (examples, entries) = (examples + 1, entries + own.len());
+        }
+    }
+    let [commonest, all] =
+        [f32::max, |a, b| a + b].map(|join| energies.iter().copied().fold(1e-9, join));
+    Some(f32::min(examples as f32 / commonest, (batch * entries) as f32 / all))
+}
+
+fn tokens(examples: &Examples) -> Cow<'_, Tokens> {
+    examples.tokens().expect("numbers were refused")
+}
+
+/// Those of `examples` of whose tokens at least half are among `rows`, with just those tokens,
+/// numbered as `rows` has them.
+fn within(examples: &Examples, rows: &[usize]) -> Examples {
+    let numbers: HashMap<u32, u32> = rows.iter().map(|&row| row as u32).zip(0..).collect();
+    let renumber = |token: &Token| Some(Token { id: *numbers.get(&token.id)?, ..*token });
+    let all = tokens(examples);
+    let kept = all.examples().enumerate().filter_map(|(example, own)| {
+        let seated = Vec::from_iter(own.iter().filter_map(renumber));
+        (2 * seated.len() >= own.len()).then_some((example, seated))
+    });
+    let (kept, seated): (Vec<usize>, Vec<Vec<Token>>) = kept.unzip();
+    Examples {
+        inputs: Inputs::Tokens(Tokens::new(seated, rows.len())),
+        labels: examples.labels.select(&kept),
+    }
+}
+
+impl Trainer for Embeddings {
+    fn federation(&self) -> Federation {
+        self.dataset.federation(self.tensors.clone())
+    }
+
+    /// Rows start at zero, so that a token that nobody has trained says nothing. The head's last
+    /// layer then must not, or no gradient would reach them.
+    fn initialise(&self, tensors: &mut Tensors, seed: u64) -> Result<(), BoxError> {
+        let mut stream = ChaCha8Rng::seed_from_u64(seed);
+        for TensorSpec { name, shape, .. } in
+            self.tensors.iter().filter(|tensor| tensor.part != Part::Rows)
+        {
+            let deviation = match shape[..] {
+                [inputs, outputs] => (inputs.max(outputs) as f32).sqrt().recip(),
+                // A ReLU at exactly zero passes no gradient either.
+                _ => 0.01,
+            };
+            fill_normal(tensors.get_mut(name)?, deviation, &mut stream);
+        }
+        Ok(())
+    }
+
+    /// The tokens of its examples, which come in another order on each turn.
+    fn wanted(&self, turn: &Turn) -> Result<Vec<usize>, BoxError> {
+        let examples = self.dataset.examples_of(UserId(turn.user));
+        let tokens = tokens(&examples);
+        let mut order = Vec::from_iter(tokens.examples());
+        order.shuffle(&mut ChaCha8Rng::seed_from_u64(turn.seed));
+        Ok(order.into_iter().flatten().map(|token| token.id as usize).collect())
+    }
+
+    fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
+        let examples = within(&self.dataset.examples_of(UserId(turn.user)), &turn.rows);
+        let head_length = tensors.values().len() - turn.rows.len() * self.dimensions;
+        let (head, table) = tensors.values_mut().split_at_mut(head_length);
+        Ok(self.sgd.train(&examples, &mut turn.stream.open(), |batch, rate| {
+            let (loss, steps) = self.head.descend_through(head, &self.pooled(table, batch), rate);
+            pooling::step(table, &tokens(batch), &steps, self.gain);
+            loss
+        }))
+    }
+
+    fn evaluate(&self, model: &Snapshot) -> Result<Scores, BoxError> {
+        let table = model.table().to_slice().expect("it is stored row by row");
+        Ok(score_tests(&self.dataset, model, |head, batch| {
+            self.head.predict(head, &self.pooled(table, batch))
+        }))
+    }
+}
