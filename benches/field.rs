@@ -4,31 +4,9 @@ mod common;
 
 use std::process::Command;
 
-use common::{PROJECT, best_of_turns, fastest, figure, python, scratch};
-use pruw::internal::{Fq, Kernel, LoneDatabase, Product, vectorised};
-use pruw::ndarray::Array2;
+use common::{PROJECT, SHAPE, best_of_turns, fastest, figure, product_seconds, python, scratch};
+use pruw::internal::{Kernel, LoneDatabase, vectorised};
 use pruw::program::Table;
-
-const SHAPE: [usize; 3] = [32, 64, 25_600];
-
-fn product_seconds(kernel: Kernel) -> f64 {
-    let [height, inner, width] = SHAPE;
-    let matrix = |rows, columns| {
-        Array2::from_shape_fn((rows, columns), |(i, j)| {
-            Fq::new((i * 7919 + j + 1) as u64 * 0x9e37_79b9)
-        })
-    };
-    let (left, right) = (matrix(height, inner), matrix(inner, width));
-    let right: Vec<&[Fq]> = right.as_slice().expect("it is new").chunks(width).collect();
-    let mut sum = vec![Fq::default(); height * width];
-    fastest(100, || {
-        kernel.multiply_add(Product {
-            sum: &mut Vec::from_iter(sum.chunks_mut(width)),
-            left: left.view(),
-            right: &right,
-        })
-    })
-}
 
 fn main() {
     let mut cargo = Command::new(env!("CARGO"));

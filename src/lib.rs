@@ -66,11 +66,11 @@ pub use trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn
 pub mod summary {
     pub use crate::emulation::{
         Bytes, Cost, Costs, Distortion, Distortions, FaultCounts, PartSummary, PositionCounts,
-        Quality, Reads, Seconds, Sizes, SubmodelQuality, Symbols, Writes,
+        Quality, Reads, RowsSummary, Seconds, Sizes, SubmodelQuality, Symbols, Writes,
     };
 }
 
-/// For programs that run scenarios as this crate's own do. `scenarios/` has five examples.
+/// For programs that run scenarios as this crate's own do. `scenarios/` has examples.
 pub mod program {
     pub use crate::cli::scenario_program as main;
     pub use crate::report::Table;

@@ -26,11 +26,12 @@ fn a_run_logs_each_round_and_its_scenario_file_repeats_it() {
 #[test]
 fn init_prints_each_built_in_scenario_as_a_file_that_runs() {
     let folder = tempfile::tempdir().unwrap();
-    for name in ["top-r", "basic", "plain", "random", "one-time", "faults"] {
+    for name in ["top-r", "basic", "plain", "random", "one-time", "faults", "rows"] {
         let text = pruw(folder.path(), &format!("init {name}"), "").exits(0).stdout;
         fs::write(folder.path().join("mine.toml"), text).unwrap();
         let [from_file, built_in] = ["mine.toml", name].map(|scenario| {
-            timeless(pruw(folder.path(), &format!("run {scenario} --json"), SMALL).exits(0).json())
+            let keys = if name == "rows" { "rounds=2" } else { SMALL };
+            timeless(pruw(folder.path(), &format!("run {scenario} --json"), keys).exits(0).json())
         });
         assert_eq!(from_file, built_in);
     }

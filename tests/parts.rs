@@ -4,9 +4,10 @@ mod common;
 
 use std::fs;
 
-use common::{Expect, PARTS, PRIVATE_SCHEMES, SMALL, pruw, read, run, run_small};
+use common::{
+    Expect, Export, PARTS, PRIVATE_SCHEMES, SMALL, json_lines, pruw, read, run, run_small,
+};
 use pruw::{Part, Summary};
-use safetensors::SafeTensors;
 use serde_json::Value;
 
 const BASIC: &str = "protocol.scheme=basic";
@@ -101,23 +102,8 @@ fn a_local_bias_learns_each_users_offset_and_the_export_reproduces_the_score() {
         (rmse("run basic --json --out out", "model.local=*.bias"), rmse("run basic --json", ""));
     assert!(personal < 0.1 && common > 5.0, "{personal} {common}");
 
-    let bytes = fs::read(folder.path().join("out/model.safetensors")).unwrap();
-    let (model, (_, header)) =
-        (SafeTensors::deserialize(&bytes).unwrap(), SafeTensors::read_metadata(&bytes).unwrap());
-    let about: Value = serde_json::from_str(&header.metadata().as_ref().unwrap()["pruw"]).unwrap();
-    let value = |name: &str, at: usize| {
-        f64::from(f32::from_le_bytes(model.tensor(name).unwrap().data().as_chunks().0[at]))
-    };
-    let numbers = Vec::from_iter(
-        model
-            .tensor("local_users")
-            .unwrap()
-            .data()
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&word| i64::from_le_bytes(word)),
-    );
+    let export = Export::of_run(folder.path().join("out"));
+    let (about, value) = (export.about(), |name: &str, at: usize| export.floats(name)[at]);
     let scaling = |of: &Value| ["mean", "scale"].map(|key| of[key].as_f64().unwrap());
     let ([mean, scale], [y_mean, y_scale]) =
         (scaling(&about["features"][0]), scaling(&about["task"]));
@@ -126,10 +112,8 @@ fn a_local_bias_learns_each_users_offset_and_the_export_reproduces_the_score() {
             [0, 1].map(|cell| line.split(',').nth(cell).unwrap().parse::<usize>().unwrap());
         let (site, user, x) = row(at - 1);
         assert_eq!(about["users"][number - 1], format!("u{user}"));
-        let bias = value(
-            "local/layer1.bias",
-            numbers.iter().position(|&known| known == number as i64).unwrap(),
-        );
+        assert_eq!(about["user_submodels"][number - 1], site + 1);
+        let bias = value("local/layer1.bias", export.local_row(number));
         let output = (x - mean) / scale * value(&format!("s{site}/layer1.weight"), 0) + bias;
         (output * y_scale + y_mean - label((site, user, x))).powi(2)
     };
@@ -157,13 +141,7 @@ fn a_transcript_keeps_the_parts_apart_and_accounts_for_every_symbol() {
         pruw(folder.path(), "run --json --transcript all --out .", &format!("{SMALL}; {PARTS}"))
             .exits(0)
             .json();
-    let lines = |name: String| {
-        Vec::from_iter(
-            read(folder.path().join("transcript").join(name))
-                .lines()
-                .map(|line| serde_json::from_str::<Value>(line).unwrap()),
-        )
-    };
+    let lines = |name: String| json_lines(folder.path().join("transcript").join(name));
     let seen =
         Vec::from_iter((1..=10).flat_map(|database| lines(format!("database-{database}.jsonl"))));
     let length = |list: &Value| list.as_array().unwrap().len();

@@ -9,7 +9,7 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
-use common::{Expect, PARTS, PRIVATE_SCHEMES, SMALL, pruw, read, timeless};
+use common::{Expect, FACTORS, PARTS, PRIVATE_SCHEMES, SMALL, pruw, read, timeless};
 use pruw::Summary;
 
 /// With its log unread, a run at `-v` stalls within a few rounds, so no test here races it.
@@ -53,7 +53,7 @@ fn assert_resumes_to_the_uninterrupted_result(folder: &Path, out: &str, keys: &s
 
 #[test]
 fn a_killed_run_resumes_exactly_even_from_before_its_first_checkpoint() {
-    for scheme in PRIVATE_SCHEMES {
+    for scheme in PRIVATE_SCHEMES.into_iter().chain([FACTORS]) {
         let folder = tempfile::tempdir().unwrap();
         for round in [0, 5, 9] {
             let out = format!("killed-{round}");

@@ -8,6 +8,8 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use pruw::Summary;
+use pruw::internal::{Fq, Kernel, Product};
+use pruw::ndarray::Array2;
 
 pub const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -104,4 +106,31 @@ pub fn run(threads: usize, keys: &str) -> Measured {
         wall_seconds,
         peak_bytes,
     }
+}
+
+/// Of the matrix product by which kernels are timed.
+pub const SHAPE: [usize; 3] = [32, 64, 25_600];
+
+pub fn product_seconds(kernel: Kernel) -> f64 {
+    let [height, inner, width] = SHAPE;
+    let matrix = |rows, columns| {
+        Array2::from_shape_fn((rows, columns), |(i, j)| {
+            Fq::new((i * 7919 + j + 1) as u64 * 0x9e37_79b9)
+        })
+    };
+    let (left, right) = (matrix(height, inner), matrix(inner, width));
+    let right: Vec<&[Fq]> = right.as_slice().expect("it is new").chunks(width).collect();
+    let mut sum = vec![Fq::default(); height * width];
+    fastest(100, || {
+        kernel.multiply_add(Product {
+            sum: &mut Vec::from_iter(sum.chunks_mut(width)),
+            left: left.view(),
+            right: &right,
+        })
+    })
+}
+
+/// Multiply-adds a second.
+pub fn product_rate(kernel: Kernel) -> f64 {
+    SHAPE.iter().product::<usize>() as f64 / product_seconds(kernel)
 }

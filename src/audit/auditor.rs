@@ -55,7 +55,7 @@ impl Auditor {
         run.entropy = (subject.entropy)(run.entropy);
         let (_, views) = Surveillance::of_run(run, coalition, watch)?;
         let evidence = exact::examine(&setup.parts, coalition, subject, seed);
-        Ok(Audit::new(setup.main_part(), coalition, evidence, &views))
+        Ok(Audit::new(&setup, coalition, evidence, &views))
     }
 }
 

@@ -4,6 +4,7 @@
 pub(super) enum Secret {
     Storage,
     SubmodelIndex,
+    RowIndices,
     UpdateValues,
     PositionsOneWrite,
     PositionsAcrossWrites,

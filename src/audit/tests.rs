@@ -1,5 +1,6 @@
 use super::verdicts::Verdict;
 use crate::scenario::VARIANTS;
+use crate::testing::{FACTORS, PARTS, PRIVATE_SCHEMES, small};
 use crate::text::joined;
 use std::sync::Arc;
 
@@ -8,7 +9,6 @@ use super::*;
 use crate::Emulation;
 use crate::field::Fq;
 use crate::streams::{Entropy, Purpose, StreamKey};
-use crate::testing::{PARTS, PRIVATE_SCHEMES, small};
 
 fn audit(overrides: &str, coalition: usize, subject: Subject) -> Audit {
     let scenario = small(&format!("rounds=16; users.per_round=12; {overrides}"));
@@ -265,4 +265,57 @@ fn noise_that_two_parts_share_is_caught() {
     assert_caught(&audit(&parts, 1, forgetting!(UpdateNoise, part)), &["update-values"]);
     assert_caught(&audit(&parts, 1, forgetting!(PointerNoise, part)), &["submodel-index"]);
     assert_caught(&audit(&parts, 1, forgetting!(StorageNoise, part)), &["storage"]);
+}
+
+#[test]
+fn rows_are_hidden_from_the_threshold_and_read_by_one_database_more() {
+    for (collusion, databases, weight) in [(1, 10, 1), (1, 10, 2), (1, 9, 3), (2, 13, 2)] {
+        let keys = format!(
+            "{FACTORS}; protocol.collusion={collusion}; protocol.databases={databases}; protocol.pointer_weight={weight}"
+        );
+        assert_eq!(audit(&keys, collusion, REAL).leaking(), [""; 0], "{keys}");
+        let beyond = audit(&keys, collusion + 1, REAL);
+        assert_eq!(beyond.disproved(), ["row-indices", "update-values"], "{keys}");
+        assert_eq!([beyond.success("read a row"), beyond.success("one combination")], [1.0; 2]);
+    }
+    let plain = audit(&format!("{FACTORS}; protocol.scheme=plain"), 1, REAL);
+    assert_eq!((plain.disproved().len(), plain.success("read a row")), (3, 1.0));
+}
+
+#[test]
+fn noise_that_slots_share_is_caught() {
+    let keys = format!("{FACTORS}; protocol.pointer_weight=2");
+    assert_caught(&audit(&keys, 1, forgetting!(PointerNoise, batch)), &["row-indices"]);
+    let at_one_point = Subject {
+        entropy: |sound| {
+            let spoil = |purpose, noise: &mut [Fq]| {
+                if purpose == Purpose::PointerNoise {
+                    let half = noise.len() / 2;
+                    noise.copy_within(..half, half);
+                }
+            };
+            Arc::new(Planted { sound, rekey: |key| key, spoil })
+        },
+        ..REAL
+    };
+    assert!(audit(&keys, 1, at_one_point).disproved().contains(&"row-indices"));
+}
+
+#[test]
+fn an_empty_slot_that_is_left_out_is_caught() {
+    let thrifty = Subject {
+        write: |client, agreement, delta, pointer, disguise, access| {
+            let mut updates = client.write(agreement, delta, pointer, disguise, access);
+            let seats = client.seats.unwrap();
+            let last =
+                seats.by_slot().enumerate().filter_map(|(slot, row)| row.and(Some(slot))).last();
+            let needed = client.layout.table.unwrap().subpackets(last.map_or(0, |slot| slot + 1));
+            updates.iter_mut().for_each(|update| update.symbols.0.truncate(needed));
+            updates
+        },
+        ..REAL
+    };
+    let audit = audit(FACTORS, 1, thrifty);
+    assert_caught(&audit, &["row-indices"]);
+    assert!(audit.to_string().contains("sizes of the messages depend"));
 }

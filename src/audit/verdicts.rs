@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::attacks::{Attack, Picture, Surveillance, link_users};
 use super::exact::{Coalitions, Evidence, Proof};
 use super::secret::Secret;
-use crate::protocol::{Layout, Promises, StoredPart};
+use crate::emulation::Setup;
+use crate::protocol::{Layout, StoredPart};
 use crate::text::{counted, grouped};
 use crate::version::FORMAT;
 
@@ -59,22 +60,28 @@ impl Audit {
     }
 
     pub(super) fn new(
-        part: &StoredPart,
+        setup: &Setup,
         coalition: usize,
         evidence: Evidence,
         views: &[Surveillance],
     ) -> Self {
-        let (layout, promises) = (&part.layout, part.scheme.promises(&part.layout));
         let linkage = link_users(views);
         let secrets = [
             Secret::Storage,
             Secret::SubmodelIndex,
+            Secret::RowIndices,
             Secret::UpdateValues,
             Secret::PositionsOneWrite,
             Secret::PositionsAcrossWrites,
         ];
         let checks = secrets.into_iter().filter_map(|secret| {
-            let threshold = secret.threshold(&promises)?;
+            // The part that promises the least, and among equals the last.
+            let promised = setup
+                .parts
+                .iter()
+                .rev()
+                .filter_map(|part| Some((secret.threshold(part)?, &part.layout)));
+            let (threshold, layout) = promised.min_by_key(|&(threshold, _)| threshold)?;
             let exact: Vec<Proof> = evidence
                 .proofs
                 .iter()
@@ -102,8 +109,8 @@ impl Audit {
         let checks: Vec<Check> = checks.collect();
         Self {
             format: FORMAT,
-            scheme: part.scheme.variant().to_owned(),
-            databases: layout.rules.databases,
+            scheme: setup.main_part().scheme.variant().to_owned(),
+            databases: setup.databases().len(),
             coalition,
             coalitions: evidence.coalitions,
             promises_hold: checks
@@ -141,17 +148,20 @@ impl Secret {
         match self {
             Self::Storage => "storage",
             Self::SubmodelIndex => "submodel-index",
+            Self::RowIndices => "row-indices",
             Self::UpdateValues => "update-values",
             Self::PositionsOneWrite => "positions-one-write",
             Self::PositionsAcrossWrites => "positions-across-writes",
         }
     }
 
-    /// `None` if the scheme has no such secret.
-    fn threshold(self, promises: &Promises) -> Option<usize> {
+    /// `None` if the part has no such secret.
+    fn threshold(self, StoredPart { scheme, layout }: &StoredPart) -> Option<usize> {
+        let promises = scheme.promises(layout);
         match self {
             Self::Storage => Some(promises.storage),
-            Self::SubmodelIndex => Some(promises.queries),
+            Self::SubmodelIndex => layout.table.is_none().then_some(promises.queries),
+            Self::RowIndices => layout.table.map(|_| promises.submodel_index()),
             Self::UpdateValues => Some(promises.update_values),
             Self::PositionsOneWrite => Some(promises.positions?.one_write),
             Self::PositionsAcrossWrites => Some(promises.positions?.across_writes),
@@ -172,6 +182,12 @@ impl Secret {
             }
             (Self::SubmodelIndex, false) => "Queries say nothing of which submodel a user wants.",
             (Self::SubmodelIndex, true) => "The coalition can tell which submodel each user wants.",
+            (Self::RowIndices, false) => {
+                "Accesses say nothing of which rows a user takes, or of how many."
+            }
+            (Self::RowIndices, true) => {
+                "The coalition learns something of which rows a user takes, or of how many."
+            }
             (Self::UpdateValues, false) => "Updates say nothing of their values.",
             (Self::UpdateValues, true) if coalition >= all_values => {
                 "The coalition learns every update value."
@@ -227,13 +243,18 @@ impl fmt::Display for Attack {
 impl fmt::Display for Audit {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         writeln!(formatter, "{}\n", self.title())?;
+        let attacks =
+            self.checks.iter().flat_map(|check| &check.attacks).map(|attack| attack.name.len());
+        let proofs =
+            self.checks.iter().flat_map(|check| &check.exact).map(|proof| proof.subject.len());
+        let width = attacks.chain(proofs).max().unwrap_or(0);
         for check in &self.checks {
             writeln!(formatter, "{}: {}\n  {}", check.name, check.verdict, check.explanation)?;
             for proof in &check.exact {
-                writeln!(formatter, "  exact   {:<36} {}", proof.subject, proof.finding)?;
+                writeln!(formatter, "  exact   {:<width$}  {}", proof.subject, proof.finding)?;
             }
             for attack in &check.attacks {
-                writeln!(formatter, "  attack  {:<36} {attack}", attack.name)?;
+                writeln!(formatter, "  attack  {:<width$}  {attack}", attack.name)?;
             }
             writeln!(formatter)?;
         }

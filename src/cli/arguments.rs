@@ -49,7 +49,8 @@ Examples:
     #[command(after_help = "\
 Examples:
   pruw plan
-  pruw plan --submodels 1000 --length 50000000 --set protocol.databases=16")]
+  pruw plan --submodels 1000 --length 50000000 --set protocol.databases=16
+  pruw plan --rows 1e6 --width 16 --set protocol.slots=256")]
     Plan(PlanArguments),
 
     /// Check what colluding databases can learn, exactly and by attack
@@ -77,7 +78,7 @@ Examples:
     /// Print a commented scenario file to start from
     #[command(after_help = "Example:\n  pruw init basic > mine.toml")]
     Init {
-        /// A built-in scenario: top-r, basic, plain, random, one-time or faults
+        /// A built-in scenario: top-r, basic, plain, random, one-time, faults or rows
         #[arg(default_value = "top-r")]
         name: String,
     },
@@ -115,6 +116,12 @@ pub(crate) struct PlanArguments {
     /// The parameters in one submodel, in place of the model's
     #[arg(short = 'L', long, value_name = "L", value_parser = model_size)]
     pub length: Option<usize>,
+    /// Plan a table of so many rows, of which a user takes up to protocol.slots
+    #[arg(long, value_name = "M", value_parser = model_size, requires = "width", conflicts_with_all = ["submodels", "length"])]
+    pub rows: Option<usize>,
+    /// The values in each of those rows
+    #[arg(long, value_name = "D", value_parser = model_size, requires = "rows")]
+    pub width: Option<usize>,
 
     /// Print the result as one JSON document
     #[arg(long)]

@@ -8,7 +8,11 @@ use crate::planner::Plan;
 use crate::report::to_json;
 
 pub(crate) fn plan(arguments: PlanArguments) -> Result<()> {
-    let plan = Plan::new(&arguments.scenario.load()?, arguments.submodels, arguments.length)?;
+    let scenario = arguments.scenario.load()?;
+    let plan = match arguments.rows.zip(arguments.width) {
+        Some((rows, width)) => Plan::of_table(&scenario, rows, width)?,
+        None => Plan::new(&scenario, arguments.submodels, arguments.length)?,
+    };
     print(&if arguments.json { to_json(&plan) } else { plan.to_string() })
 }
 

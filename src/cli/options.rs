@@ -1,7 +1,7 @@
 //! The options that several commands share.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{ArgAction, Args};
 use log::LevelFilter;
@@ -13,7 +13,7 @@ use crate::scenario::Scenario;
 
 #[derive(Args)]
 pub(crate) struct ScenarioArguments {
-    /// A TOML file, or a built-in scenario: top-r, basic, plain, random, one-time or faults
+    /// A TOML file, or a built-in scenario: top-r, basic, plain, random, one-time, faults or rows
     scenario: Option<PathBuf>,
 
     /// Override a scenario key with a TOML value; a bare word is a string. Repeatable
@@ -55,8 +55,11 @@ impl Logging {
 
 impl ScenarioArguments {
     pub(crate) fn load(&self) -> Result<Scenario> {
-        let scenario = self.scenario.as_deref().map_or(Ok(Scenario::default()), Scenario::find)?;
-        scenario.set_all(&self.set)
+        self.load_by(Scenario::find)
+    }
+
+    pub(crate) fn load_by(&self, find: fn(&Path) -> Result<Scenario>) -> Result<Scenario> {
+        self.scenario.as_deref().map_or(Ok(Scenario::default()), find)?.set_all(&self.set)
     }
 }
 

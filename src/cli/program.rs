@@ -6,6 +6,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 
 use super::options::{Logging, ScenarioArguments};
 use super::terminal::{Terminal, exit_status, print};
+use crate::scenario::Scenario;
 use crate::trainer::BoxError;
 
 #[derive(Parser)]
@@ -16,10 +17,10 @@ struct ProgramArguments {
     logging: Logging,
 }
 
-/// Gives a program what `pruw run` has: `--help`, a scenario with `--set`, a logger with `-q` and
+/// Gives a program what `pruw run` has: `--help`, a scenario or a data file, `--set`, a logger with `-q` and
 /// `-v`, and the exit status.
 ///
-/// `body` gets the keys that were given, for [`Scenario::set_all`](crate::Scenario::set_all), and
+/// `body` gets the keys that were given, for [`Scenario::set_all`], and
 /// returns what to print.
 pub fn scenario_program(
     about: &'static str,
@@ -29,6 +30,6 @@ pub fn scenario_program(
     let arguments =
         ProgramArguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     Terminal::new(arguments.logging.verbosity());
-    let run = || Ok(print(&body(&arguments.scenario.load()?.pairs())?)?);
+    let run = || Ok(print(&body(&arguments.scenario.load_by(Scenario::find_or_data)?.pairs())?)?);
     exit_status(run())
 }

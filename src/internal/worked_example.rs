@@ -52,7 +52,7 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
     let mut stores = Store::deal(layout, &model, Some(&permutation), &seed);
     let reversing_matrix = reversing_matrix(layout, &stores);
 
-    let client = Client { layout, submodel: SubmodelId(1), entropy: &seed };
+    let client = Client { layout, submodel: SubmodelId(1), seats: None, entropy: &seed };
     let access = Access { round: Round(1), attempt: 0, user: UserId(0) };
     let (agreement, listed) = (part.usual_read(Extent::Sparse), [1, 2]);
     let (reading, queries) = client.begin_read(&agreement, Some((&listed, &permutation)), access);

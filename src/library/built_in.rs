@@ -2,59 +2,127 @@
 
 use std::sync::Arc;
 
-use crate::data::Dataset;
+use crate::data::{Dataset, Provenance, Suggestion};
 use crate::emulation::Run;
 use crate::error::Result;
-use crate::learning::{Model, Perceptron, Supervised};
-use crate::scenario::{LearningSettings, Scenario, Settings};
-use crate::text::counted;
+use crate::learning::{Embeddings, Factors, Model, Perceptron, Sgd, Supervised};
+use crate::scenario::{LearningSettings, ModelKind, Scenario, Settings};
+use crate::text::{counted, two_figures};
 use crate::trainer::Trainer;
 
-/// What the built-in trainer has to tell beyond the seam, for the log and the export.
-#[derive(Default)]
+/// What a built-in trainer has to tell beyond the seam, for the log and the export.
 pub(crate) struct Description {
-    pub dataset: Option<Arc<Dataset>>,
-    /// What was understood of the input.
-    pub notes: Vec<String>,
-    pub training: Vec<String>,
+    pub provenance: Provenance,
+    pub training: String,
+    /// About what its data takes in memory.
+    bytes: u128,
 }
 
-/// Makes a model from the numbers of features and of outputs.
-pub(super) type Build<'a> = Box<dyn FnOnce(usize, usize) -> Box<dyn Model> + 'a>;
+pub(super) fn assemble(scenario: &Scenario) -> Result<(Run, Description)> {
+    let mut settings = Settings::new(scenario)?;
+    let learning = LearningSettings::new(&mut settings, scenario)?;
+    if !learning.source.has_ratings() {
+        settings.check_design()?;
+    }
+    let kind = settings.model_kind(&learning.source)?;
+    let (trainer, description) = trainer(&mut settings, &learning, kind)?;
+    run(settings, trainer, description)
+}
 
-/// With `own_model` in place of the one that `[model]` asks for.
-pub(super) fn assemble(
+/// With a model that `build` makes from the numbers of features and of outputs.
+pub(super) fn assemble_with<M: Model + 'static>(
     scenario: &Scenario,
-    own_model: Option<Build>,
+    build: impl FnOnce(usize, usize) -> M,
 ) -> Result<(Run, Description)> {
     let mut settings = Settings::new(scenario)?;
     let learning = LearningSettings::new(&mut settings, scenario)?;
     settings.check_design()?;
-    let hidden = match own_model {
-        None => settings.hidden_layers()?,
-        Some(_) => {
-            settings.note_own_model();
-            Vec::new()
-        }
-    };
-    let dataset = Arc::new(learning.source.load(&learning.partitioning)?);
-    let (features, outputs) = (dataset.features, dataset.task.outputs());
-    let model = match own_model {
-        Some(build) => build(features, outputs),
-        None => Box::new(Perceptron::new(features, &hidden, outputs)),
-    };
-    let (tensors, sgd) =
-        (learning.tensors(model.as_ref())?, settings.sgd(&dataset, !hidden.is_empty()));
-    let trainer = Arc::new(Supervised { dataset: dataset.clone(), model, tensors, sgd });
+    settings.note_own_model();
+    let (dataset, sgd, description) =
+        examples(&mut settings, &learning, |rates| rates.linear_rate)?;
+    let model = Box::new(build(dataset.features, dataset.task.outputs()));
+    let trainer =
+        Arc::new(Supervised { tensors: learning.tensors(model.as_ref())?, dataset, model, sgd });
+    let assembled = run(settings, trainer.clone(), description)?;
+    trainer.check_outputs().map(|()| assembled)
+}
 
-    let mut run = Run::new(settings, trainer.clone(), trainer.federation())?;
-    trainer.check_outputs()?;
-    run.warnings.extend_from_slice(&dataset.provenance.warnings);
-    run.footprint += dataset.bytes();
+pub(super) fn trainer(
+    settings: &mut Settings,
+    learning: &LearningSettings,
+    kind: ModelKind,
+) -> Result<(Arc<dyn Trainer>, Description)> {
+    match kind {
+        ModelKind::Perceptron { hidden } => {
+            let rate = |rates: Suggestion| {
+                if hidden.is_empty() { rates.linear_rate } else { rates.mlp_rate }
+            };
+            let (dataset, sgd, description) = examples(settings, learning, rate)?;
+            let model =
+                Box::new(Perceptron::new(dataset.features, &hidden, dataset.task.outputs()));
+            let tensors = learning.tensors(model.as_ref())?;
+            Ok((Arc::new(Supervised { dataset, model, tensors, sgd }), description))
+        }
+        ModelKind::Embeddings { dimensions, hidden } => {
+            let (dataset, sgd, mut description) =
+                examples(settings, learning, |_| Embeddings::RATE)?;
+            let head = Perceptron::new(dimensions, &hidden, dataset.task.outputs());
+            let tensors = learning.tensors(&head)?;
+            let trainer = Embeddings::new(dataset, head, tensors, sgd)?;
+            description.training +=
+                &format!(", and {} times that rate for rows", two_figures(trainer.gain.into()));
+            Ok((Arc::new(trainer), description))
+        }
+        ModelKind::Factors { dimensions } => {
+            let (ratings, provenance) = learning.source.load_ratings(&learning.partitioning)?;
+            let (users, slots) = (ratings.training.len(), settings.slots());
+            settings.note_users(users);
+            let suggested = Factors::suggested_rate(&ratings, slots, settings.per_round(users)?);
+            let (learning_rate, fingerprint) =
+                (settings.learning_rate(suggested), provenance.fingerprint.clone());
+            let description = Description {
+                training: format!(
+                    "training: {}, with items at rate {learning_rate}",
+                    counted(dimensions, "factor")
+                ),
+                bytes: ratings
+                    .training
+                    .iter()
+                    .chain(&ratings.tests)
+                    .map(|own| 24 + 8 * own.len() as u128)
+                    .sum(),
+                provenance,
+            };
+            Ok((Arc::new(Factors { ratings, fingerprint, dimensions, learning_rate }), description))
+        }
+    }
+}
+
+/// Loads them, and settles the keys whose defaults depend on them.
+fn examples(
+    settings: &mut Settings,
+    learning: &LearningSettings,
+    rate: impl Fn(Suggestion) -> f64,
+) -> Result<(Dataset, Sgd, Description)> {
+    let mut dataset = learning.source.load(&learning.partitioning)?;
+    settings.note_users(dataset.users.len());
+    let sgd = settings.sgd(rate(dataset.suggested), dataset.suggested.batch);
     let (epochs, rate) = (counted(sgd.epochs, "epoch"), sgd.learning_rate);
-    let training = vec![format!("training: {epochs} at rate {rate} in batches of {}", sgd.batch)];
-    Ok((
-        run,
-        Description { notes: dataset.provenance.notes.clone(), training, dataset: Some(dataset) },
-    ))
+    let description = Description {
+        training: format!("training: {epochs} at rate {rate} in batches of {}", sgd.batch),
+        bytes: dataset.bytes(),
+        provenance: dataset.take_provenance(),
+    };
+    Ok((dataset, sgd, description))
+}
+
+fn run(
+    settings: Settings,
+    trainer: Arc<dyn Trainer>,
+    description: Description,
+) -> Result<(Run, Description)> {
+    let mut run = Run::new(settings, trainer.clone(), trainer.federation())?;
+    run.warnings.extend_from_slice(&description.provenance.warnings);
+    run.footprint += description.bytes;
+    Ok((run, description))
 }

@@ -15,7 +15,7 @@ use crate::emulation::{Event, Run, Signal, Summary};
 use crate::error::{Error, Result};
 use crate::ids::DatabaseId;
 use crate::learning::Model;
-use crate::planner::{ModelSize, Plan};
+use crate::planner::Plan;
 use crate::report::{AUDIT, Folder, PAGE, Recording, SCENARIO, to_json};
 use crate::scenario::{Scenario, Settings};
 use crate::trainer::Trainer;
@@ -46,7 +46,8 @@ use crate::trainer::Trainer;
 /// ```
 pub struct Emulation {
     pub(crate) run: Run,
-    pub(crate) description: Description,
+    /// `None` for a trainer of the caller's own.
+    pub(crate) description: Option<Description>,
     scenario: Scenario,
     destination: Destination,
     is_logged: bool,
@@ -69,7 +70,9 @@ pub(crate) enum Reopened {
 impl Emulation {
     /// Checks `scenario` and loads its data.
     pub fn new(scenario: &Scenario) -> Result<Self, Error> {
-        Self::timed(scenario, || built_in::assemble(scenario, None))
+        Self::timed(scenario, || {
+            built_in::assemble(scenario).map(|(run, about)| (run, Some(about)))
+        })
     }
 
     /// The same with a model of your own, which `build` makes from the numbers of features and of
@@ -78,8 +81,8 @@ impl Emulation {
         scenario: &Scenario,
         build: impl FnOnce(usize, usize) -> M,
     ) -> Result<Self, Error> {
-        let boxed = Box::new(|features, outputs| Box::new(build(features, outputs)) as _);
-        Self::timed(scenario, || built_in::assemble(scenario, Some(boxed)))
+        let assemble = || built_in::assemble_with(scenario, build);
+        Self::timed(scenario, || assemble().map(|(run, about)| (run, Some(about))))
     }
 
     /// With a trainer of your own, which stands in for the scenario's data, model and SGD.
@@ -92,7 +95,7 @@ impl Emulation {
             federation.check_names_and_users()?;
             let run =
                 Run::new(Settings::for_own_trainer(scenario)?, Arc::new(trainer), federation)?;
-            Ok((run, Description::default()))
+            Ok((run, None))
         })
     }
 
@@ -170,7 +173,8 @@ impl Emulation {
             }
         };
         let (folder, watch) = (recording.folder.path().to_owned(), self.watcher(watch));
-        let summary = recording.run(self.run, self.description.dataset.as_deref(), watch)?;
+        let provenance = self.description.as_ref().map(|about| &about.provenance);
+        let summary = recording.run(self.run, provenance, watch)?;
         if self.is_logged {
             info!("results are in {}", folder.display());
         }
@@ -179,7 +183,7 @@ impl Emulation {
 
     /// What each scheme would cost for this model, as `pruw plan` shows it.
     pub fn plan(&self) -> Result<Plan, Error> {
-        Plan::of_size(&self.scenario, ModelSize::of(&self.run.federation))
+        Plan::of_size(&self.scenario, self.run.federation.size())
     }
 
     /// What so many colluding databases can learn, as `pruw audit` shows it. By default they are as
@@ -244,7 +248,7 @@ impl Emulation {
 
     fn timed(
         scenario: &Scenario,
-        assemble: impl FnOnce() -> Result<(Run, Description)>,
+        assemble: impl FnOnce() -> Result<(Run, Option<Description>)>,
     ) -> Result<Self> {
         let started = Instant::now();
         let (mut run, description) = assemble()?;
@@ -260,7 +264,8 @@ impl Emulation {
 
     /// Logs each signal if that is wanted, and hands `watch` the events.
     fn watcher<W: FnMut(&Event)>(&mut self, mut watch: W) -> impl FnMut(&Signal) + use<W> {
-        let mut lines = self.is_logged.then(|| LogLines::open(&mut self.run, &self.description));
+        let mut lines =
+            self.is_logged.then(|| LogLines::open(&mut self.run, self.description.as_ref()));
         move |signal| {
             lines.iter_mut().for_each(|lines| lines.log(signal));
             if let Signal::Event(event) = signal {

@@ -13,13 +13,11 @@ pub(super) struct LogLines {
 
 impl LogLines {
     /// Logs what is about to run.
-    pub(super) fn open(run: &mut Run, description: &Description) -> Self {
+    pub(super) fn open(run: &mut Run, description: Option<&Description>) -> Self {
         run.controls.taps.messages = log::log_enabled!(Level::Debug);
-        description
-            .notes
-            .iter()
-            .chain(&opening_lines(run, &description.training))
-            .for_each(|line| info!("{line}"));
+        let notes = description.iter().flat_map(|about| &about.provenance.notes);
+        let lines = opening_lines(run, description.map(|about| about.training.clone()));
+        notes.chain(&lines).for_each(|line| info!("{line}"));
         Self { rounds: run.settings.rounds, metric: String::new() }
     }
 

@@ -1,55 +1,66 @@
 //! The ways to ask for a [`Plan`].
 
-use crate::data::DEFAULT_USERS;
+use super::built_in;
+use crate::data::{DEFAULT_USERS, Source};
 use crate::error::{Error, Result};
 use crate::learning::Perceptron;
 use crate::part::Part;
-use crate::planner::{ModelSize, Plan};
+use crate::planner::Plan;
 use crate::protocol::Layout;
-use crate::scenario::{LearningSettings, Scenario, Settings};
+use crate::scenario::{LearningSettings, ModelKind, Scenario, Settings};
 use crate::text::grouped;
-use crate::trainer::{Federation, Trainer};
+use crate::trainer::{Federation, ModelSize, Trainer};
 
 impl Plan {
     /// For the scenario's own model and data, unless the number of `submodels` or their `length` is
-    /// given. With both, no data is read.
+    /// given. With both, no data is read, unless the model has other parts.
     pub fn new(
         scenario: &Scenario,
         submodels: Option<usize>,
         length: Option<usize>,
     ) -> Result<Self, Error> {
-        if [submodels, length]
-            .into_iter()
-            .flatten()
-            .any(|size| !(1..=Layout::LONGEST).contains(&size))
-        {
-            let problem = format!("a size must be from 1 to {}", grouped(Layout::LONGEST));
-            return Err(Error::setting("plan", problem));
-        }
+        check_sizes([submodels, length].into_iter().flatten())?;
         let mut settings = Settings::new(scenario)?;
         let learning = LearningSettings::new(&mut settings, scenario)?;
-        let mut size = match (submodels, length) {
-            (Some(submodels), Some(_)) => {
-                let users = learning.partitioning.users.unwrap_or(DEFAULT_USERS);
-                ModelSize { submodels, users, lengths: Default::default() }
+        let users = learning.partitioning.users.unwrap_or(DEFAULT_USERS);
+        let kind = settings.model_kind(&learning.source)?;
+        // The other parts' sizes follow from the data, so then it is read after all.
+        let has_other_parts =
+            learning.moves_tensors() || !matches!(kind, ModelKind::Perceptron { .. });
+        let mut size = match (&learning.source, kind) {
+            _ if submodels.and(length).is_some() && !has_other_parts => {
+                ModelSize { users, ..ModelSize::default() }
             }
-            _ => {
-                let [own_submodels, features, outputs, users] =
-                    learning.source.sizes(&learning.partitioning)?;
-                let model = Perceptron::new(features, &settings.hidden_layers()?, outputs);
-                let bare = Federation {
-                    tensors: learning.tensors(&model)?.into(),
-                    ..Federation::new(["any"], [])
-                };
+            // It need not be made to know its sizes.
+            (Source::Synthetic(data), ModelKind::Perceptron { hidden }) => {
+                let tensors =
+                    learning.tensors(&Perceptron::new(data.features, &hidden, data.classes))?;
+                let bare = Federation { tensors: tensors.into(), ..Federation::new(["any"], []) };
                 bare.check_tensors()?;
-                ModelSize {
-                    submodels: submodels.unwrap_or(own_submodels),
-                    users,
-                    ..ModelSize::of(&bare)
-                }
+                ModelSize { submodels: data.submodels, users, ..bare.size() }
+            }
+            (_, kind) => {
+                let federation = built_in::trainer(&mut settings, &learning, kind)?.0.federation();
+                federation.check_tensors()?;
+                federation.size()
             }
         };
+        size.submodels = submodels.unwrap_or(size.submodels);
         size.lengths.extend(length.map(|length| (Part::Submodel, length)));
+        Self::of_size(scenario, size)
+    }
+
+    /// For a table of so many `rows` of so many values, and nothing else. No data is read.
+    pub fn of_table(scenario: &Scenario, rows: usize, width: usize) -> Result<Self, Error> {
+        check_sizes([rows, width, rows.saturating_mul(width)])?;
+        let users =
+            LearningSettings::new(&mut Settings::new(scenario)?, scenario)?.partitioning.users;
+        let size = ModelSize {
+            submodels: 1,
+            users: users.unwrap_or(DEFAULT_USERS),
+            lengths: [(Part::Rows, rows * width)].into(),
+            table: Some([rows, width]),
+        };
         Self::of_size(scenario, size)
     }
 
@@ -58,6 +69,16 @@ impl Plan {
         let federation = trainer.federation();
         federation.check_names_and_users()?;
         federation.check_tensors()?;
-        Self::of_size(scenario, ModelSize::of(&federation))
+        Self::of_size(scenario, federation.size())
+    }
+}
+
+fn check_sizes(sizes: impl IntoIterator<Item = usize>) -> Result<(), Error> {
+    match sizes.into_iter().all(|size| (1..=Layout::LONGEST).contains(&size)) {
+        true => Ok(()),
+        false => Err(Error::setting(
+            "plan",
+            format!("a size must be from 1 to {}", grouped(Layout::LONGEST)),
+        )),
     }
 }

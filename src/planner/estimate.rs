@@ -8,9 +8,10 @@ use crate::emulation::{Load, needs};
 use crate::memory;
 use crate::part::Part;
 use crate::protocol::{
-    Agreement, Extent, Layout, Positions, Promises, SYMBOL_BYTES, StoredPart, bearable_absences,
-    mean_cost, pointer_symbols,
+    Extent, Layout, Positions, Promises, SYMBOL_BYTES, StoredPart, bearable_absences, mean_cost,
+    packed_symbols,
 };
+use crate::trainer::ModelSize;
 
 const SYMBOL: u128 = SYMBOL_BYTES as u128;
 pub(super) const WHOLE_MODEL: &str = "whole model";
@@ -97,28 +98,20 @@ impl Estimate {
 
     /// Privacy without PRUW: fetch every submodel and write to every one, so that no query is
     /// needed. Packed sharing then fits all but `colluding` of the databases' symbols with values.
-    pub(super) fn whole_model(
-        databases: usize,
-        colluding: usize,
-        parts: &[(Part, usize, usize)],
-    ) -> Self {
+    pub(super) fn whole_model(databases: usize, colluding: usize, size: &ModelSize) -> Self {
+        let table = size.table.map(|[rows, width]| (Part::Rows, 1, rows * width));
+        let parts = Vec::from_iter(size.dense_parts().chain(table));
         let subpacket = databases - colluding;
         let values: u128 =
             parts.iter().map(|&(_, copies, length)| memory::product(&[copies, length])).sum();
         let accessed: f64 = parts.iter().map(|&(.., length)| length as f64).sum();
         let held = values.div_ceil(subpacket as u128);
         let (symbols, cost) = (
-            held * databases as u128,
+            packed_symbols(values, databases, colluding),
             values as f64 / accessed * databases as f64 / subpacket as f64,
         );
         let bytes = symbols * SYMBOL;
-        let access = AccessTraffic {
-            query_symbols: 0,
-            answer_symbols: symbols,
-            update_symbols: symbols,
-            bytes_up: bytes,
-            bytes_down: bytes,
-        };
+        let access = AccessTraffic::of_symbols([0, symbols, symbols]);
         Self {
             name: WHOLE_MODEL,
             subpacket,
@@ -146,27 +139,26 @@ impl AccessTraffic {
                 (0, layout.segments_with(Positions::Permuted).map_or(0, |_| layout.periods))
             }
         };
-        let everywhere =
-            |agreement: &Agreement, each: u128| each * agreement.databases.len() as u128;
-        // The write's pointer is the read's, and both agreements take databases from the first on.
-        let pointers =
-            [read, write].map(|agreement| everywhere(agreement, agreement.uses_pointer().into()));
-        let query_symbols = pointers[0].max(pointers[1]) * pointer_symbols(layout)
-            + everywhere(read, read.selector_symbols(layout))
-            + everywhere(write, write.selector_symbols(layout));
+        let [query_symbols, answer_symbols, update_symbols] =
+            layout.access_symbols(read, write, listed);
         let written = layout.segments.map_or(0, |segments| segments.written());
-        let answer_symbols = everywhere(read, read.value_symbols(layout, listed) as u128);
-        let update_symbols = everywhere(write, write.value_symbols(layout, written) as u128);
         let shifts = layout.segments_with(Positions::OneTime).map_or(0, |segments| segments.count);
         Self {
             query_symbols,
             answer_symbols,
             update_symbols,
             bytes_up: (query_symbols + update_symbols) * SYMBOL
-                + everywhere(write, layout.offsets_bytes(written).into()),
+                + write.databases.len() as u128 * u128::from(layout.offsets_bytes(written)),
             bytes_down: answer_symbols * SYMBOL
                 + u128::from(layout.list_bytes(listed) + layout.offsets_bytes(shifts + permuted)),
         }
+    }
+
+    /// Of queries, answers and updates, with no positions.
+    pub(super) fn of_symbols([query_symbols, answer_symbols, update_symbols]: [u128; 3]) -> Self {
+        let (bytes_up, bytes_down) =
+            ((query_symbols + update_symbols) * SYMBOL, answer_symbols * SYMBOL);
+        Self { query_symbols, answer_symbols, update_symbols, bytes_up, bytes_down }
     }
 
     pub(super) fn bytes(&self) -> u128 {

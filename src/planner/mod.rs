@@ -2,9 +2,9 @@
 
 mod estimate;
 mod plan;
+mod rows;
 #[cfg(test)]
 mod tests;
 mod text;
 
-pub(crate) use plan::ModelSize;
 pub use plan::Plan;

@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::estimate::{Estimate, WHOLE_MODEL};
+use super::rows::RowsPlan;
 use crate::emulation::Load;
 use crate::error::{Error, Result};
 use crate::part::Part;
 use crate::scenario::{Scenario, Settings, VARIANTS, Variant};
 use crate::text::bytes;
-use crate::trainer::Federation;
+use crate::trainer::ModelSize;
 use crate::version::FORMAT;
 
 /// What each scheme would cost and hide, without training.
@@ -27,33 +28,11 @@ pub struct Plan {
     pub(super) parts: BTreeMap<Part, usize>,
     /// The two baselines, then each scheme that fits.
     pub(super) schemes: Vec<Estimate>,
+    /// Only for a model with a table. If that is all that it stores, there are no `schemes`.
+    pub(super) rows: Option<RowsPlan>,
     /// Why each of the others does not.
     pub(super) unfit: Vec<String>,
     pub(super) notes: Vec<String>,
-}
-
-/// All that a plan needs to know of a model.
-pub(crate) struct ModelSize {
-    pub submodels: usize,
-    pub users: usize,
-    /// Of one copy of each part.
-    pub lengths: BTreeMap<Part, usize>,
-}
-
-impl ModelSize {
-    pub(crate) fn of(federation: &Federation) -> Self {
-        let lengths =
-            federation.tensors.iter().map(|tensor| (tensor.part, federation.length(tensor.part)));
-        Self {
-            submodels: federation.submodels.len(),
-            users: federation.users.len(),
-            lengths: lengths.collect(),
-        }
-    }
-
-    fn length(&self, part: Part) -> usize {
-        self.lengths.get(&part).copied().unwrap_or(0)
-    }
 }
 
 impl Plan {
@@ -61,12 +40,14 @@ impl Plan {
         let mut settings = Settings::new(scenario)?;
         let per_round = settings.per_round(size.users)?;
         let load = Load::new(&settings, size.users, per_round, size.length(Part::Local));
-        let stored = Part::stored(size.submodels, |part| size.length(part));
+        let rows = size.table.map(|table| RowsPlan::new(scenario, table)).transpose()?;
 
         let (mut schemes, mut unfit, mut refusal) = (Vec::new(), Vec::new(), None::<Error>);
-        for Variant { name, keys } in VARIANTS {
+        for Variant { name, keys } in
+            VARIANTS.into_iter().filter(|_| size.dense_parts().count() > 0)
+        {
             settings = Settings::new(&scenario.without_faults().set_all(keys)?)?;
-            match settings.fit(&stored) {
+            match settings.fit(&size) {
                 Ok(parts) => schemes.push(Estimate::new(name, &parts, load)),
                 Err(error) => {
                     unfit.push(format!("{name}: {error}"));
@@ -79,10 +60,25 @@ impl Plan {
         }
         // The last variant is a private one, and has the scenario's databases.
         let (databases, collusion) = (settings.design.databases, settings.design.collusion);
-        schemes.insert(1, Estimate::whole_model(databases, collusion.min(databases - 1), &stored));
-        let (notes, length) = (notes(&schemes), size.length(Part::Submodel));
+        if !schemes.is_empty() {
+            schemes
+                .insert(1, Estimate::whole_model(databases, collusion.min(databases - 1), &size));
+        }
+        let of_rows = rows.iter().flat_map(|rows| rows.notes.clone());
+        let (notes, length) =
+            (notes(&schemes).into_iter().chain(of_rows).collect(), size.length(Part::Submodel));
         let ModelSize { submodels, lengths: parts, .. } = size;
-        Ok(Self { format: FORMAT, databases, submodels, length, parts, schemes, unfit, notes })
+        Ok(Self {
+            format: FORMAT,
+            databases,
+            submodels,
+            length,
+            parts,
+            schemes,
+            rows,
+            unfit,
+            notes,
+        })
     }
 }
 
@@ -114,5 +110,5 @@ fn notes(rows: &[Estimate]) -> Vec<String> {
             None => None,
         }
     };
-    rows[2..].iter().filter_map(note).collect()
+    rows.iter().skip(2).filter_map(note).collect()
 }

@@ -10,6 +10,25 @@ use crate::text::{bytes, counted, grouped};
 
 impl fmt::Display for Plan {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        if !self.schemes.is_empty() {
+            self.write_schemes(formatter)?;
+        }
+        if let Some(rows) = &self.rows {
+            write!(formatter, "{}{rows}", if self.schemes.is_empty() { "" } else { "\n" })?;
+        }
+        for (heading, lines) in
+            [("Where it does not pay:", &self.notes), ("Does not fit:", &self.unfit)]
+        {
+            if !lines.is_empty() {
+                writeln!(formatter, "\n{heading}\n  {}", lines.join("\n  "))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Plan {
+    fn write_schemes(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let size = |amount: u128| bytes(amount as f64);
         let mut access = Table::new([
             "one access",
@@ -55,8 +74,9 @@ impl fmt::Display for Plan {
             ]);
         }
         let others = self.parts.iter().filter(|&(&part, _)| part != Part::Submodel);
-        let others: String =
-            others.map(|(part, length)| format!(", {} {part}", grouped(length))).collect();
+        let others: String = others
+            .map(|(part, length)| format!(", {} in the {part} part", grouped(length)))
+            .collect();
         writeln!(
             formatter,
             "{} of {}{others}, on {}\n\n{access}\n{system}\n{safety}\n\
@@ -66,14 +86,6 @@ impl fmt::Display for Plan {
             counted(self.submodels, "submodel"),
             counted(self.length, "parameter"),
             counted(self.databases, "database"),
-        )?;
-        for (heading, lines) in
-            [("Where it does not pay:", &self.notes), ("Does not fit:", &self.unfit)]
-        {
-            if !lines.is_empty() {
-                writeln!(formatter, "\n{heading}\n  {}", lines.join("\n  "))?;
-            }
-        }
-        Ok(())
+        )
     }
 }

@@ -1,35 +1,48 @@
 //! A run in words: before it starts, after each round, and at the end.
 
 use super::table::Table;
-use crate::emulation::{Cost, FaultCounts, RoundReport, Run, Summary};
+use crate::emulation::{Cost, FaultCounts, RoundReport, RowsSummary, Run, Summary};
 use crate::part::Part;
 use crate::protocol::StoredPart;
 use crate::text::{bytes, counted, grouped, joined, printable, some_of};
 
 /// `training` is what the trainer has to say of itself.
-pub(crate) fn opening_lines(run: &Run, training: &[String]) -> Vec<String> {
+pub(crate) fn opening_lines(run: &Run, training: Option<String>) -> Vec<String> {
     let (setup, federation) = (&run.setup, &run.federation);
     let parameters = |part| counted(federation.length(part), "parameter");
+    let submodels = match federation.length(Part::Submodel) {
+        0 => String::new(),
+        _ => format!(
+            "{} of {}, ",
+            counted(federation.submodels.len(), "submodel"),
+            parameters(Part::Submodel)
+        ),
+    };
     let mut lines = vec![format!(
-        "data: {} of {}, {} with {} a round, {}",
-        counted(federation.submodels.len(), "submodel"),
-        parameters(Part::Submodel),
+        "data: {submodels}{} with {} a round, {}",
         counted(setup.users, "user"),
         grouped(setup.per_round),
         counted(federation.examples(), "example"),
     )];
-    for part in [Part::Shared, Part::Local].into_iter().filter(|&part| federation.length(part) > 0)
-    {
+    for part in [Part::Shared, Part::Rows, Part::Local] {
+        let size = match federation.table() {
+            Some([rows, width]) if part == Part::Rows => {
+                format!("{} of {}", grouped(rows), counted(width, "value"))
+            }
+            _ => parameters(part),
+        };
         let tensors = federation.tensors.iter().filter(|tensor| tensor.part == part);
-        lines.push(format!(
-            "{part}: {} in {}",
-            parameters(part),
-            some_of(tensors.map(|tensor| &tensor.name))
-        ));
+        let names = some_of(tensors.map(|tensor| &tensor.name));
+        lines.extend((!names.is_empty()).then(|| format!("{part}: {size} in {names}")));
     }
-    lines.extend_from_slice(training);
+    lines.extend(training);
     let protocol = |part: &StoredPart| {
-        format!("protocol{}: {}", part.layout.part.qualifier(), part.scheme.describe(&part.layout))
+        let which = if setup.parts.len() > 1 {
+            format!(" in the {} part", part.layout.part)
+        } else {
+            String::new()
+        };
+        format!("protocol{which}: {}", part.scheme.describe(&part.layout))
     };
     lines.extend(setup.parts.iter().map(protocol));
     lines
@@ -66,6 +79,8 @@ pub(crate) fn round_line(report: &RoundReport, rounds: u32, metric: &str) -> Str
 pub(crate) fn summary_text(summary: &Summary) -> String {
     let Summary { shape, quality, reads, writes, seconds, .. } = summary;
     let traffic = &summary.bytes;
+    let baseline =
+        quality.baseline.map_or(String::new(), |score| format!("; the baseline is {score:.3}"));
     let mut facts = vec![
         (
             "scheme",
@@ -76,7 +91,10 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
                 counted(summary.rounds, "round")
             ),
         ),
-        (quality.metric.as_str(), format!("{:.3}, from {:.3}", quality.r#final, quality.initial)),
+        (
+            quality.metric.as_str(),
+            format!("{:.3}, from {:.3}{baseline}", quality.r#final, quality.initial),
+        ),
         (
             "writes",
             format!(
@@ -108,6 +126,7 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
         let scores = quality.metrics.iter().map(|(name, score)| format!("{name} {score:.3}"));
         facts.insert(2, ("", joined(scores, ", ")));
     }
+    facts.extend(summary.rows.as_ref().map(|rows| ("rows", rows_line(rows))));
     facts.extend(writes.fraction.map(|r| {
         let r_prime =
             reads.fraction.map_or(String::new(), |r_prime| format!(", r' = {r_prime:.3}"));
@@ -149,6 +168,15 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
         facts.iter().map(|(name, fact)| printable(&format!("{name:<10}  {fact}")) + "\n").collect();
     let parts = parts_table(summary).map_or(String::new(), |table| format!("{table}\n"));
     format!("{facts}\n{parts}{costs}\n{}", submodels_table(summary))
+}
+
+pub(super) fn rows_line(rows: &RowsSummary) -> String {
+    let percent = 100.0 * rows.seated as f64 / rows.wanted.max(1) as f64;
+    format!(
+        "{} seated {percent:.1}% of the {} that users wanted",
+        counted(rows.slots, "slot"),
+        counted(rows.wanted, "row")
+    )
 }
 
 /// Only for a model of several parts.

@@ -8,7 +8,7 @@ use safetensors::tensor::TensorView;
 use serde_json::{Value, json};
 
 use super::folder::{Folder, write_whole};
-use crate::data::{Dataset, Task};
+use crate::data::Provenance;
 use crate::error::Result;
 use crate::part::Part;
 use crate::trainer::{Snapshot, TensorSpec};
@@ -22,29 +22,39 @@ struct Entry {
     bytes: Vec<u8>,
 }
 
-/// `dataset` is that of the built-in trainer.
-pub(crate) fn write(folder: &Folder, model: &Snapshot, dataset: Option<&Dataset>) -> Result<()> {
+/// `provenance` is that of a built-in trainer.
+pub(crate) fn write(
+    folder: &Folder,
+    model: &Snapshot,
+    provenance: Option<&Provenance>,
+) -> Result<()> {
     let entries = entries(model);
     let views = entries.iter().map(|Entry { name, dtype, shape, bytes }| {
         (name, TensorView::new(*dtype, shape.clone(), bytes).expect("the size is the shape's"))
     });
     // One key, because the order of several would differ from run to run.
-    let metadata = HashMap::from([("pruw".to_owned(), description(model, dataset).to_string())]);
+    let metadata = HashMap::from([("pruw".to_owned(), description(model, provenance).to_string())]);
     write_whole(&folder.file("model.safetensors"), |file| {
         file.write_all(&safetensors::serialize(views, Some(metadata)).map_err(io::Error::other)?)
     })?;
-    dataset.map_or(Ok(()), |dataset| write_held_out(folder, dataset))
+    provenance.map_or(Ok(()), |provenance| write_held_out(folder, provenance))
 }
 
 fn entries(model: &Snapshot) -> Vec<Entry> {
     let (mut entries, mut starts) = (Vec::new(), BTreeMap::new());
     for spec @ TensorSpec { name, shape, part } in model.federation.tensors.iter() {
         let start: &mut usize = starts.entry(part).or_default();
-        let range = *start..*start + spec.len();
+        // The tensors of a table lie side by side in each of its rows.
+        let (length, stride) = match part {
+            Part::Rows => (spec.width(), model.table().ncols()),
+            _ => (spec.len(), usize::MAX),
+        };
+        let range = *start..*start + length;
         *start = range.end;
         let entry = |owner: &str, shape: Vec<usize>, copies: &mut dyn Iterator<Item = &[f32]>| {
-            let bytes =
-                copies.flat_map(|copy| &copy[range.clone()]).flat_map(|value| value.to_le_bytes());
+            let values =
+                copies.flat_map(|copy| copy.chunks(stride)).flat_map(|row| &row[range.clone()]);
+            let bytes = values.flat_map(|value| value.to_le_bytes());
             Entry {
                 name: format!("{owner}/{name}"),
                 dtype: Dtype::F32,
@@ -74,29 +84,30 @@ fn entries(model: &Snapshot) -> Vec<Entry> {
     entries
 }
 
-fn description(model: &Snapshot, dataset: Option<&Dataset>) -> Value {
+fn description(model: &Snapshot, provenance: Option<&Provenance>) -> Value {
     let mut about = json!({ "format": FORMAT, "submodels": model.federation.submodels });
     let tensors = &model.federation.tensors;
     if tensors.iter().any(|tensor| tensor.part != Part::Submodel) {
         about["parts"] =
             json!(BTreeMap::from_iter(tensors.iter().map(|tensor| (&tensor.name, tensor.part))));
     }
-    let Some(Dataset { task, provenance, .. }) = dataset else { return about };
-    about["features"] = json!(provenance.features);
-    about["task"] = match task {
-        Task::Classify { classes } => json!({ "kind": "classify", "classes": classes }),
-        Task::Regress { mean, deviation } => {
-            json!({ "kind": "regress", "mean": mean, "scale": deviation })
-        }
+    let Some(Provenance { features, task, user_names, row_names, .. }) = provenance else {
+        return about;
     };
-    if !provenance.user_names.is_empty() {
-        about["users"] = json!(provenance.user_names);
+    (about["features"], about["task"]) = (json!(features), task.clone());
+    if !user_names.is_empty() {
+        about["users"] = json!(user_names);
+        about["user_submodels"] =
+            model.federation.users.iter().map(|user| user.submodel().number()).collect();
+    }
+    if !row_names.is_empty() {
+        about["rows"] = json!(row_names);
     }
     about
 }
 
-fn write_held_out(folder: &Folder, dataset: &Dataset) -> Result<()> {
-    let mut held_out = dataset.provenance.held_out.clone();
+fn write_held_out(folder: &Folder, provenance: &Provenance) -> Result<()> {
+    let mut held_out = provenance.held_out.clone();
     if held_out.is_empty() {
         return Ok(());
     }

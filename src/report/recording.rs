@@ -10,7 +10,7 @@ use super::model_file;
 use super::names::{CHECKPOINT, FAILURE, PAGE, ROUNDS, SCENARIO, SUMMARY};
 use super::rounds_csv::RoundsCsv;
 use super::transcript::{self, Transcript};
-use crate::data::Dataset;
+use crate::data::Provenance;
 use crate::emulation::{Event, Run, Signal, Summary};
 use crate::encoding::read_text;
 use crate::error::{Error, Result};
@@ -28,7 +28,7 @@ impl Recording {
             .then(|| (transcript::PUBLIC, transcript::public_json(&run.setup, recorded)));
         let files: Vec<_> =
             public.into_iter().chain([(SCENARIO, run.settings.to_toml())]).collect();
-        let folder = Folder::claim(out, run.settings.design.scheme.variant(), &files)?;
+        let folder = Folder::claim(out, run.setup.main_part().scheme.variant(), &files)?;
         Ok(Self { folder, transcript_lengths: Vec::new() })
     }
 
@@ -73,15 +73,15 @@ impl Recording {
         Ok(Self { folder, transcript_lengths })
     }
 
-    /// Runs to the end, and shows `watch` every signal on the way. `dataset` is the built-in trainer's.
+    /// Runs to the end, and shows `watch` every signal on the way. `provenance` is a built-in trainer's.
     pub(crate) fn run(
         self,
         run: Run,
-        dataset: Option<&Dataset>,
+        provenance: Option<&Provenance>,
         watch: impl FnMut(&Signal),
     ) -> Result<Summary> {
         std::fs::remove_file(self.folder.file(FAILURE)).ok();
-        self.fill(run, dataset, watch).inspect_err(|error| {
+        self.fill(run, provenance, watch).inspect_err(|error| {
             if !error.is_interrupted() {
                 // The caller gets the error even if the disk takes nothing more.
                 self.folder.write_text(FAILURE, &format!("{error}\n")).ok();
@@ -92,7 +92,7 @@ impl Recording {
     fn fill(
         &self,
         mut run: Run,
-        dataset: Option<&Dataset>,
+        provenance: Option<&Provenance>,
         mut watch: impl FnMut(&Signal),
     ) -> Result<Summary> {
         run.controls.checkpoints = true;
@@ -112,7 +112,7 @@ impl Recording {
                     rounds.append(&report)?;
                 }
                 (Signal::Event(Event::Model(model)), _) => {
-                    model_file::write(folder, &model, dataset)?
+                    model_file::write(folder, &model, provenance)?
                 }
                 (Signal::Record(record), Some(transcript)) => transcript.record(record),
                 (Signal::Secret(secret), Some(transcript)) => transcript.reveal(secret),

@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::field::{Fq, Q};
 use crate::ids::DatabaseId;
 use crate::part::Part;
-use crate::protocol::{Layout, alphas, by_submodel};
+use crate::protocol::{Layout, TableShape, alphas, by_submodel};
 use crate::version::FORMAT;
 
 pub(crate) const PUBLIC: &str = "transcript/public.json";
@@ -52,7 +52,7 @@ struct Line<'a> {
 #[serde(untagged)]
 enum LineSymbols<'a> {
     Flat(&'a [Fq]),
-    BySubmodel(Vec<Vec<Fq>>),
+    Nested(Vec<Vec<Fq>>),
 }
 
 #[derive(Serialize)]
@@ -65,23 +65,40 @@ struct SecretLine<'a> {
     delta: &'a [Fq],
     #[serde(skip_serializing_if = "<[Fq]>::is_empty")]
     shared_delta: &'a [Fq],
+    /// For each slot.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rows: Option<Vec<Option<usize>>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    row_delta: Vec<Vec<Fq>>,
 }
 
 pub(crate) fn public_json(setup: &Setup, recorded: &[DatabaseId]) -> String {
-    let describe = |layout: &Layout| {
+    let describe = |layout: &Layout, submodels: usize, places: usize| {
         json!({
-            "points": layout.points(0..layout.padded_length()),
+            "points": layout.points(0..places),
             "storage_degree": layout.rules.degrees.storage,
             "query_degree": layout.rules.degrees.query,
             "update_noise": layout.rules.degrees.update,
-            "submodels": layout.submodels,
+            "submodels": submodels,
             "subpacket": layout.rules.subpacket,
             "segment": layout.segments.map(|segments| segments.size),
         })
     };
-    let mut public = describe(&setup.main_part().layout);
-    for layout in setup.layouts().filter(|layout| layout.part != Part::Submodel) {
-        public[layout.part.to_string()] = describe(layout);
+    let whole = |layout: &Layout| describe(layout, layout.submodels, layout.padded_length());
+    let main = &setup.main_part().layout;
+    let mut public = if main.part == Part::Submodel { whole(main) } else { describe(main, 0, 0) };
+    if let Some(layout) = setup.layouts().find(|layout| layout.part == Part::Shared) {
+        public["shared"] = whole(layout);
+    }
+    if let Some((part, table)) = setup.table() {
+        let (mut about, write) = (describe(&part.layout, 0, table.slots), part.usual_write());
+        let buckets = write
+            .buckets()
+            .map(|all| Vec::from_iter((0..table.slots).map(|slot| all.rows_of(slot))));
+        (about["count"], about["width"]) = (json!(table.rows), json!(table.width));
+        (about["pointer_weight"], about["bits"]) = (json!(table.weight), json!(table.bits));
+        about["buckets"] = json!(buckets.unwrap_or_default());
+        public["rows"] = about;
     }
     public["format"] = json!(FORMAT);
     public["q"] = json!(Q);
@@ -155,19 +172,33 @@ impl Transcript {
             )?;
         }
         self.secrets.sort_unstable_by_key(|secret| secret.user);
-        for WriteTruth { round, user, submodel, committed, deltas } in
+        for WriteTruth { round, user, submodel, seats, committed, deltas } in
             std::mem::take(&mut self.secrets)
         {
-            let [delta, shared_delta] = [Part::Submodel, Part::Shared].map(|part| {
-                self.setup
-                    .layouts()
-                    .position(|layout| layout.part == part)
-                    .map_or(&[][..], |index| &deltas[index].values)
+            let [delta, shared_delta, slots] =
+                [Part::Submodel, Part::Shared, Part::Rows].map(|part| {
+                    self.setup
+                        .layouts()
+                        .position(|layout| layout.part == part)
+                        .map_or(&[][..], |index| &deltas[index].values)
+                });
+            let rows = seats.map(|seats| seats.by_slot().collect());
+            let row_delta = self.setup.table().map_or_else(Vec::new, |(_, table)| {
+                by_row(table, slots, slots.len() / table.width)
             });
             let (round, user, submodel) = (round.0, user.number(), submodel.number());
             self.append(
                 self.databases.len(),
-                &SecretLine { round, user, submodel, committed, delta, shared_delta },
+                &SecretLine {
+                    round,
+                    user,
+                    submodel,
+                    committed,
+                    delta,
+                    shared_delta,
+                    rows,
+                    row_delta,
+                },
             )?;
         }
         Ok(())
@@ -208,10 +239,10 @@ fn line<'a>(layout: &Layout, record: &'a Record) -> Line<'a> {
     };
     Line {
         // A script that knows only of submodels passes over the other parts.
-        kind: if layout.part == Part::Submodel {
-            kind.to_owned()
-        } else {
-            format!("{}-{kind}", layout.part)
+        kind: match layout.part {
+            Part::Submodel => kind.to_owned(),
+            Part::Rows => format!("row-{kind}"),
+            other => format!("{other}-{kind}"),
         },
         part,
         round: record.round.0,
@@ -220,9 +251,17 @@ fn line<'a>(layout: &Layout, record: &'a Record) -> Line<'a> {
         from: record.between.map(|(from, _)| from.number()),
         to: record.between.map(|(_, to)| to.number()),
         symbols: match record.kind {
-            RecordKind::Storage => LineSymbols::BySubmodel(by_submodel(layout, &record.symbols)),
+            RecordKind::Storage => {
+                let copies = by_submodel(layout, &record.symbols);
+                let rows = layout.table.map(|table| by_row(table, &copies[0], table.rows));
+                LineSymbols::Nested(rows.unwrap_or(copies))
+            }
             _ => LineSymbols::Flat(&record.symbols),
         },
         positions: &record.positions,
     }
+}
+
+fn by_row(table: TableShape, stored: &[Fq], rows: usize) -> Vec<Vec<Fq>> {
+    (0..rows).map(|row| table.places(row).map(|place| stored[place]).collect()).collect()
 }

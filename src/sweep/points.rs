@@ -66,7 +66,9 @@ impl Checked {
             })?;
 
             if checked.scenarios.is_empty() {
-                checked.notes = emulation.description.notes.clone();
+                checked.notes.extend(
+                    emulation.description.iter().flat_map(|about| about.provenance.notes.clone()),
+                );
             }
             let folder = folders.choose(&values, &emulation);
             checked.manifest.points.push(Point { values, folder });

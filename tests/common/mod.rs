@@ -7,6 +7,7 @@ use std::path::Path;
 use std::process::{Command, Output};
 
 use pruw::{Emulation, Scenario, Summary};
+use safetensors::SafeTensors;
 
 /// A task that runs in a blink: 3 submodels of 60 parameters, and 6 of 12 users in each round.
 pub const SMALL: &str = "rounds=4; users.count=12; users.per_round=6; data.source=synthetic; \
@@ -22,6 +23,10 @@ pub const PRIVATE_SCHEMES: [&str; 5] = [
 
 /// A shared first layer, a last layer for each submodel, and a bias for each user.
 pub const PARTS: &str = "model.hidden=8; model.shared=layer1.*; model.local=layer2.bias";
+
+/// A small recommender, which stores only a table.
+pub const FACTORS: &str = "rounds=4; users.count=12; users.per_round=6; data.source=ratings; data.items=500; \
+                           data.samples=10; model.dimensions=3; protocol.slots=24";
 
 /// `keys` are `KEY=VALUE` pairs with semicolons between.
 fn pairs(keys: &str) -> impl Iterator<Item = (&str, &str)> {
@@ -93,4 +98,38 @@ impl Finished {
 pub fn read(path: impl AsRef<Path>) -> String {
     let path = path.as_ref();
     std::fs::read_to_string(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()))
+}
+
+/// Each line of a file of JSON lines.
+pub fn json_lines(path: impl AsRef<Path>) -> Vec<serde_json::Value> {
+    read(path).lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+/// A `model.safetensors`.
+pub struct Export(Vec<u8>);
+
+impl Export {
+    pub fn of_run(folder: impl AsRef<Path>) -> Self {
+        Self(std::fs::read(folder.as_ref().join("model.safetensors")).unwrap())
+    }
+
+    pub fn about(&self) -> serde_json::Value {
+        let (_, header) = SafeTensors::read_metadata(&self.0).unwrap();
+        serde_json::from_str(&header.metadata().as_ref().unwrap()["pruw"]).unwrap()
+    }
+
+    pub fn floats(&self, name: &str) -> Vec<f64> {
+        self.values(name, |bytes| f32::from_le_bytes(bytes).into())
+    }
+
+    /// The row of the local tensors that the user with this number has.
+    pub fn local_row(&self, user: usize) -> usize {
+        let numbers = self.values("local_users", i64::from_le_bytes);
+        numbers.iter().position(|&number| number == user as i64).unwrap_or(0)
+    }
+
+    fn values<T, const BYTES: usize>(&self, name: &str, value: fn([u8; BYTES]) -> T) -> Vec<T> {
+        let tensors = SafeTensors::deserialize(&self.0).unwrap();
+        tensors.tensor(name).unwrap().data().as_chunks().0.iter().copied().map(value).collect()
+    }
 }

@@ -6,6 +6,7 @@ use crate::audit::exact::disguise;
 use crate::audit::secret::Secret;
 use crate::field::{self, Fq, dot};
 use crate::ids::Access;
+use crate::largest::largest;
 use crate::part::Part;
 use crate::protocol::{
     Delta, Positions, alpha, by_submodel, interpolation, vanishing, vanishing_but,
@@ -23,6 +24,8 @@ impl Surveillance {
     pub(in crate::audit) fn attacks_on(&self, secret: Secret) -> Vec<Attack> {
         let attacks = match secret {
             Secret::Storage => vec![self.interpolate_storage()],
+            Secret::RowIndices => vec![self.interpolate_row_pointers()],
+            Secret::SubmodelIndex if self.layout.part == Part::Rows => Vec::new(),
             Secret::SubmodelIndex if self.layout.part == Part::Shared => {
                 vec![self.interpolate_selection()]
             }
@@ -75,6 +78,22 @@ impl Surveillance {
         let guesses: Vec<_> =
             self.pointers().into_iter().map(|(pointer, truth)| (guess(pointer), truth)).collect();
         Attack::of_guesses("read the submodel off a query", &guesses)
+    }
+
+    /// Opens the first slot's bits, and takes those nearest to one for its subset.
+    fn interpolate_row_pointers(&self) -> Option<Attack> {
+        let table = self.layout.table?;
+        let guesses = self.truth.seats.iter().filter_map(|(access, seats)| {
+            let (pointer, row) = (&self.accesses.get(access)?.pointer, seats.by_slot().next()??);
+            if !self.layout.hides_index() {
+                return Some((vec![open(pointer, 0, 1, Fq::ZERO)[0].value() as usize], vec![row]));
+            }
+            let bits = open(pointer, 0, table.bits, self.layout.point(0));
+            let nearness =
+                Vec::from_iter(bits.into_iter().map(|bit| -(distance_from_one(bit) as f32)));
+            Some((largest(&nearness, table.weight), seats.bits_of(0).collect()))
+        });
+        Attack::of_guesses("read a row off a pointer", &guesses.collect::<Vec<_>>())
     }
 
     /// Learns from the first half of the accesses, which would expose reused or uneven noise.
@@ -138,6 +157,10 @@ impl Surveillance {
                         None => (0..stretch.width).collect(),
                     };
                     (offsets, class.places(0).take(GROUPS_TRIED).collect())
+                }
+                None if layout.table.is_some() => {
+                    let starts = (0..secret.values.len()).step_by(layout.period);
+                    ((0..agreement.group).collect(), starts.take(GROUPS_TRIED).collect())
                 }
                 None => {
                     let disguise = disguise(layout, access, self.truth.entropy.as_ref())?;

@@ -7,7 +7,7 @@ use crate::emulation::{Record, RecordKind, Run, Signal, Summary};
 use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, UserId};
-use crate::protocol::{Agreement, Delta, Layout, StoredPart};
+use crate::protocol::{Agreement, Delta, Layout, Seats, StoredPart};
 use crate::streams::Entropy;
 use crate::trainer::Federation;
 
@@ -49,6 +49,8 @@ pub(crate) struct Observed {
 pub(crate) struct Truth {
     pub federation: Arc<Federation>,
     pub writes: BTreeMap<Access, Delta>,
+    /// Only for a table.
+    pub seats: BTreeMap<Access, Arc<Seats>>,
     /// In stored order, after the last round.
     pub model: Vec<Vec<Fq>>,
     /// Gives the coordinator's permutation and shifts again.
@@ -71,9 +73,15 @@ impl Surveillance {
                 Signal::Secret(write) => {
                     let access = Access { round: write.round, attempt: 0, user: write.user };
                     for (view, delta) in views.iter_mut().zip(write.deltas) {
-                        view.truth.writes.extend(
-                            (access.round.0 <= view.rounds_kept).then_some((access, delta)),
-                        );
+                        if access.round.0 <= view.rounds_kept {
+                            view.truth.writes.insert(access, delta);
+                            view.truth.seats.extend(
+                                view.layout
+                                    .table
+                                    .and(write.seats.clone())
+                                    .map(|seats| (access, seats)),
+                            );
+                        }
                     }
                 }
                 Signal::Ledger(model) => {
@@ -87,8 +95,8 @@ impl Surveillance {
     }
 
     fn new(run: &Run, part: &StoredPart) -> Self {
-        let kept = MOST_ACCESSES.min(MOST_SYMBOLS / part.layout.padded_length());
-        let (storage, reverser, accesses, written, writes, model) = Default::default();
+        let kept = MOST_ACCESSES.min(MOST_SYMBOLS / part.layout.accessed());
+        let (storage, reverser, accesses, written, writes, seats, model) = Default::default();
         Self {
             layout: part.layout.clone(),
             write: part.usual_write(),
@@ -97,6 +105,7 @@ impl Surveillance {
                 federation: run.federation.clone(),
                 entropy: run.entropy.clone(),
                 writes,
+                seats,
                 model,
             },
             storage,
@@ -129,7 +138,10 @@ impl Surveillance {
         }
         let observed = self.accesses.entry(Access { round, attempt, user }).or_default();
         let (pooled, needed) = match kind {
-            RecordKind::Pointer => (&mut observed.pointer, self.layout.submodels),
+            RecordKind::Pointer => (
+                &mut observed.pointer,
+                self.layout.table.map_or(self.layout.submodels, |table| table.bits.max(1)),
+            ),
             RecordKind::WriteSelectors => {
                 (&mut observed.selectors, self.layout.submodels * self.layout.period)
             }

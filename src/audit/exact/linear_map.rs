@@ -4,7 +4,7 @@
 //! A view is then A * noise + B * secret. With uniform noise, it is independent of the secret
 //! exactly when the columns of B add nothing to the rank of A.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use super::probe::{Probe, Variable};
@@ -22,6 +22,8 @@ pub(crate) struct LinearMap {
     columns: Vec<StreamKey>,
     rows: Vec<Equation>,
     linear: bool,
+    /// The streams whose values change how many symbols some database sees.
+    resizing: BTreeSet<StreamKey>,
 }
 
 struct Equation {
@@ -32,16 +34,21 @@ struct Equation {
 
 impl LinearMap {
     pub(super) fn recover(scenes: &[Scene], subject: Subject, seed: Seed) -> Self {
-        let mut map = Self { columns: Vec::new(), rows: Vec::new(), linear: true };
+        let mut map =
+            Self { columns: Vec::new(), rows: Vec::new(), linear: true, resizing: BTreeSet::new() };
         // Shared by all scenes, so that they are judged jointly.
         let mut column_of: BTreeMap<(Variable, u32), usize> = BTreeMap::new();
         for scene in scenes {
             let play = |probe: Arc<Probe>| scene((subject.entropy)(probe).as_ref());
             let probe = Arc::new(Probe::new(seed, []));
             let base = play(probe.clone());
-            let change = |nudges: &[(Variable, u32)]| -> Vec<Fq> {
+            let change = |nudges: &[(Variable, u32)]| -> Option<Vec<Fq>> {
                 let view = play(Arc::new(Probe::new(seed, nudges.iter().copied())));
-                view.symbols().zip(base.symbols()).map(|(new, old)| new - old).collect()
+                let is_alike =
+                    view.seen.iter().map(|seen| seen.0).eq(base.seen.iter().map(|seen| seen.0));
+                is_alike.then(|| {
+                    view.symbols().zip(base.symbols()).map(|(new, old)| new - old).collect()
+                })
             };
 
             let own = base.own.iter().map(|&(database, _)| (database, true));
@@ -57,7 +64,11 @@ impl LinearMap {
                         map.columns.push(variable.key);
                         map.columns.len() - 1
                     });
-                    let changed = rows.iter_mut().zip(change(&[(variable, nudge)]));
+                    let Some(changes) = change(&[(variable, nudge)]) else {
+                        map.resizing.insert(variable.key);
+                        continue;
+                    };
+                    let changed = rows.iter_mut().zip(changes);
                     changed
                         .filter(|cell| cell.1 != Fq::ZERO)
                         .for_each(|(row, by)| row.coefficients.push((column, by)));
@@ -82,7 +93,7 @@ impl LinearMap {
             });
             let nudges: Vec<_> =
                 noise.into_iter().zip(amounts.iter().map(|amount| amount.value())).collect();
-            map.linear &= predicted.eq(change(&nudges));
+            map.linear &= change(&nudges).is_some_and(|changes| predicted.eq(changes));
             map.rows.extend(rows);
         }
         map
@@ -90,6 +101,10 @@ impl LinearMap {
 
     pub(crate) fn is_linear(&self) -> bool {
         self.linear
+    }
+
+    pub(crate) fn is_resized_by(&self, is_secret: impl Fn(StreamKey) -> bool) -> bool {
+        self.resizing.iter().copied().any(is_secret)
     }
 
     /// For each coalition, rank[noise | secret] - rank[noise], less what its own symbols account for.

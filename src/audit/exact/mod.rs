@@ -34,7 +34,9 @@ pub(super) fn examine(parts: &[StoredPart], size: usize, subject: Subject, seed:
                       is_secret: &dyn Fn(StreamKey) -> bool| {
         let learnt = map.learnt(&coalitions, is_noise, is_secret);
         let leaking = learnt.iter().filter(|&&dimensions| dimensions > 0).count();
+        let is_resized = map.is_resized_by(is_secret);
         let finding = match learnt.iter().max() {
+            _ if is_resized => "the sizes of the messages depend on the secret".to_owned(),
             _ if !map.is_linear() => {
                 "the view is not linear in the noise, so nothing is proved".to_owned()
             }
@@ -48,7 +50,11 @@ pub(super) fn examine(parts: &[StoredPart], size: usize, subject: Subject, seed:
                 counted(learnt.len(), "coalition"),
             ),
         };
-        Proof { subject: String::from(subject), leaks: leaking > 0 || !map.is_linear(), finding }
+        Proof {
+            subject: String::from(subject),
+            leaks: leaking > 0 || is_resized || !map.is_linear(),
+            finding,
+        }
     };
 
     let accesses = LinearMap::recover(
@@ -66,6 +72,9 @@ pub(super) fn examine(parts: &[StoredPart], size: usize, subject: Subject, seed:
         (Secret::SubmodelIndex, of("queries", Secret::SubmodelIndex)),
         (Secret::UpdateValues, of("updates", Secret::UpdateValues)),
     ];
+    if parts.iter().any(|part| part.layout.table.is_some()) {
+        proofs.push((Secret::RowIndices, of("pointers and updates", Secret::RowIndices)));
+    }
     if let Some(segments) = layout.segments {
         let shared = if segments.positions == Positions::Permuted { "reversers" } else { "shifts" };
         let proof = of(shared, Secret::PositionsOneWrite);

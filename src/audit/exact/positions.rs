@@ -106,7 +106,7 @@ fn sent(
     entropy: &dyn Entropy,
 ) -> Vec<usize> {
     let layout = &part.layout;
-    let client = Client { layout, submodel: SubmodelId(0), entropy };
+    let client = Client { layout, submodel: SubmodelId(0), seats: None, entropy };
     let pointer = client.begin_read(&part.usual_read(Extent::Whole), None, access).0.into_pointer();
     let choice = Choice::of_subpackets(layout, truth.to_vec());
     let delta = Delta { values: vec![Fq::ZERO; layout.padded_length()], choice };

@@ -11,7 +11,7 @@ use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, Round, SubmodelId, UserId};
 use crate::protocol::{
     Client, Delta, Disguise, Extent, Layout, Permutation, Query, Repair, RepairWork, Reverser,
-    Shares, Shifts, Store, StoredPart,
+    Seats, Shares, Shifts, Store, StoredPart, TableShape,
 };
 use crate::streams::{Entropy, Purpose, StreamKey};
 
@@ -31,6 +31,7 @@ pub(crate) enum Input {
     Model = 1,
     Submodel = 2,
     Delta = 3,
+    Rows = 4,
 }
 
 pub(crate) struct Scenes {
@@ -44,7 +45,7 @@ impl Input {
     }
 
     pub(crate) fn of(key: StreamKey) -> Option<Self> {
-        let inputs = [Self::Model, Self::Submodel, Self::Delta];
+        let inputs = [Self::Model, Self::Submodel, Self::Delta, Self::Rows];
         inputs
             .into_iter()
             .find(|&input| key.purpose == Purpose::Audit && key.batch == input as usize)
@@ -57,6 +58,7 @@ pub(super) fn secret_of(key: StreamKey) -> Option<Secret> {
         (Some(Input::Submodel), _) | (_, Purpose::ReadSelection | Purpose::WriteSelection) => {
             Some(Secret::SubmodelIndex)
         }
+        (Some(Input::Rows), _) => Some(Secret::RowIndices),
         (Some(Input::Delta), _) => Some(Secret::UpdateValues),
         (_, Purpose::Permutation | Purpose::Shift) => Some(Secret::PositionsOneWrite),
         _ => None,
@@ -68,19 +70,9 @@ pub(crate) fn is_noise(key: StreamKey) -> bool {
 }
 
 impl Scenes {
-    /// Keeps the databases and degrees of `real`, on three submodels of six subpackets.
     pub(super) fn new(real: &StoredPart, subject: Subject) -> Self {
-        let scheme = real.scheme.miniature();
-        let period = real.layout.rules.subpacket;
-        let dense = Layout {
-            submodels: 3,
-            length: 6 * period,
-            period,
-            periods: 6,
-            segments: None,
-            ..real.layout
-        };
-        Self { part: StoredPart { layout: scheme.lay_out(dense), scheme }, subject }
+        let (scheme, layout) = real.scheme.miniature(&real.layout);
+        Self { part: StoredPart { scheme, layout }, subject }
     }
 
     /// The deal, and then two users in each of two rounds.
@@ -104,7 +96,8 @@ impl Scenes {
         let submodel = SubmodelId(
             entropy.choices(Input::Submodel.key(layout).access(access), &[layout.submodels])[0],
         );
-        let client = Client { layout, submodel, entropy };
+        let seats = self.seats(access, entropy);
+        let client = Client { layout, submodel, seats: seats.as_ref(), entropy };
 
         let pointers = attempts.map(|(attempt, present)| {
             let agreement = self.part.read(Extent::Sparse, present).expect("enough are present");
@@ -118,8 +111,11 @@ impl Scenes {
             reading.into_pointer()
         });
 
-        let mut values = vec![Fq::ZERO; layout.padded_length()];
+        let slots = seats.as_ref().map(Seats::order);
+        let seated = seats.as_ref().map(|seats| seats.places().count());
+        let mut values = vec![Fq::ZERO; seated.unwrap_or(layout.padded_length())];
         entropy.noise(Input::Delta.key(layout).access(access), &mut values);
+        let values = if let Some(slots) = slots { slots.store(values) } else { values };
         let key = layout.key(Purpose::WriteSelection).access(access);
         let choice = self.part.scheme.choose(layout, &vec![0.0; values.len()], entropy, key);
         let delta = Delta { values, choice };
@@ -153,10 +149,26 @@ impl Scenes {
         view
     }
 
+    /// The second user wants every row, so that all slots have a delta. The first wants none, any one,
+    /// or any two of one point, which between them put every row in each of its slots.
+    fn seats(&self, access: Access, entropy: &dyn Entropy) -> Option<Seats> {
+        let layout = &self.part.layout;
+        let TableShape { rows, points, .. } = layout.table?;
+        if access.user == UserId(1) {
+            return self.part.seat(&Vec::from_iter(0..rows));
+        }
+        let singles = (0..rows).map(|row| vec![row]);
+        let pairs = (0..rows).map(|row| vec![row, (row + points) % rows]);
+        let lists = Vec::from_iter([Vec::new()].into_iter().chain(singles).chain(pairs));
+        self.part.seat(
+            &lists[entropy.choices(Input::Rows.key(layout).access(access), &[lists.len()])[0]],
+        )
+    }
+
     /// Database 1 is rebuilt by all the others.
     pub(crate) fn repair(&self) -> Scene<'_> {
         // Each stored polynomial is repaired alone, so a handful of them will do.
-        let mut layout = Layout { submodels: 1, periods: 3, ..self.part.layout };
+        let mut layout = Layout { submodels: 1, periods: 3, table: None, ..self.part.layout };
         if layout.segments.is_none_or(|segments| segments.reverser == Reverser::Wide) {
             layout.period = 1;
         }

@@ -6,9 +6,10 @@ use super::charts::{Bars, Curve, Curves};
 use super::page::{figure, page, table};
 use super::timeline;
 use crate::emulation::Summary;
+use crate::part::Part;
 use crate::protocol::SYMBOL_BYTES;
 use crate::report::finished::FinishedRun;
-use crate::report::lines::parts_table;
+use crate::report::lines::{parts_table, rows_line};
 use crate::report::table::Table;
 use crate::text::{bytes, counted, grouped, printable};
 
@@ -56,6 +57,7 @@ pub(crate) fn runs_page(runs: &[FinishedRun]) -> String {
             h2 { "What does privacy cost?" }
             (traffic(runs))
             @for run in runs { @if let Some(parts) = parts_table(&run.summary) { (heading(run)) (table(&parts)) } }
+            @for run in runs { @if let Some(rows) = &run.summary.rows { p { (run.name) ": " (rows_line(rows)) "." } } }
             (costs(runs))
             h2 { "What failed?" }
             @for run in runs { (heading(run)) (timeline::faults(run)) }
@@ -96,12 +98,22 @@ fn overview(runs: &[FinishedRun]) -> Table {
             format!("{:.1} s", summary.seconds.simulated),
             summary.variant_or_scheme().to_owned(),
             summary.shape.databases.to_string(),
-            format!("{} × {}", grouped(summary.shape.submodels), grouped(summary.shape.length)),
+            submodels_size(summary),
             grouped(summary.writes.committed),
             format!("{:.8}", summary.model_sha256),
         ]);
     }
     table
+}
+
+fn submodels_size(Summary { shape, parts, .. }: &Summary) -> String {
+    let size = |length| format!("{} × {}", grouped(shape.submodels), grouped(length));
+    match parts.iter().find(|part| part.name == Part::Submodel) {
+        Some(part) => size(part.length),
+        // The first release had no other part, and no list.
+        None if parts.is_empty() => size(shape.length),
+        None => "-".to_owned(),
+    }
 }
 
 fn submodels(runs: &[FinishedRun], metric: &str) -> Markup {

@@ -1,0 +1,139 @@
+//! Every way to get at some rows of a table, side by side.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::estimate::AccessTraffic;
+use crate::error::Result;
+use crate::part::Part;
+use crate::protocol::{Design, Extent, StoredPart, packed_symbols};
+use crate::report::Table;
+use crate::scenario::{Scenario, Settings};
+use crate::text::{bytes, counted, grouped};
+use crate::trainer::ModelSize;
+
+#[derive(Debug, Serialize)]
+pub(super) struct RowsPlan {
+    databases: usize,
+    count: usize,
+    width: usize,
+    /// The one that a run would use.
+    pointer_weight: usize,
+    /// The three baselines, then each pointer weight that fits.
+    ways: Vec<Way>,
+    #[serde(skip)]
+    pub notes: Vec<String>,
+}
+
+#[derive(Debug, Serialize)]
+struct Way {
+    name: String,
+    pointer_weight: Option<usize>,
+    slots: usize,
+    /// With every slot full.
+    access: AccessTraffic,
+    /// For one access, at each database.
+    multiply_adds: u128,
+    /// Databases that may be absent.
+    absent: usize,
+}
+
+impl RowsPlan {
+    pub(super) fn new(scenario: &Scenario, [count, width]: [usize; 2]) -> Result<Self> {
+        let under =
+            |scheme| Settings::new(&scenario.without_faults().set("protocol.scheme", scheme)?);
+        let size = ModelSize { table: Some([count, width]), ..ModelSize::default() };
+        let mut settings = Settings::new(&scenario.without_faults())?;
+        if settings.design.scheme.name() == "plain" {
+            settings = under("basic")?;
+        }
+        let (plain, chosen) =
+            (under("plain")?.fit(&size)?.remove(0), settings.fit(&size)?.remove(0));
+        let (table, design) = (settings.table([count, width]), &settings.design);
+        let slots = chosen.layout.table.map_or(0, |shape| shape.slots);
+
+        let packed = packed_symbols(
+            chosen.layout.length as u128,
+            design.databases,
+            chosen.layout.rules.degrees.update,
+        );
+        let whole = Way {
+            name: "the whole table".to_owned(),
+            pointer_weight: None,
+            slots: count,
+            access: AccessTraffic::of_symbols([0, packed, packed]),
+            multiply_adds: 0,
+            absent: 0,
+        };
+        let basic = under("basic")?;
+        let paper = Way::pointer_for_each_row(&basic.design, [count, width], slots);
+        let baselines = [Some(Way::of(&plain)), Some(whole), paper].into_iter().flatten();
+        Ok(Self {
+            databases: design.databases,
+            count,
+            width,
+            pointer_weight: chosen.layout.rules.weight,
+            ways: baselines.chain(table.fits(design).map(|part| Way::of(&part))).collect(),
+            notes: Vec::from_iter(chosen.dearer_than_whole_table()),
+        })
+    }
+}
+
+impl Way {
+    fn of(part: &StoredPart) -> Self {
+        let shape = part.layout.table.expect("it is a table");
+        let pointer_weight = Some(shape.weight).filter(|&weight| weight > 0);
+        Self {
+            name: pointer_weight
+                .map_or("no privacy".to_owned(), |k| format!("pointers of weight {k}")),
+            pointer_weight,
+            slots: shape.slots,
+            access: AccessTraffic::new(part, Extent::Whole),
+            multiply_adds: shape.multiply_adds(),
+            absent: part.layout.rules.bearable_absences(),
+        }
+    }
+
+    /// The basic scheme with each row as a submodel, once for each slot.
+    fn pointer_for_each_row(
+        basic: &Design,
+        [count, width]: [usize; 2],
+        slots: usize,
+    ) -> Option<Self> {
+        let part = basic.fit(Part::Submodel, count, width).ok()?;
+        let one =
+            part.layout.access_symbols(&part.usual_read(Extent::Whole), &part.usual_write(), 0);
+        Some(Self {
+            name: "the paper's pointer for each row".to_owned(),
+            pointer_weight: None,
+            slots,
+            access: AccessTraffic::of_symbols(one.map(|symbols| symbols * slots as u128)),
+            multiply_adds: 2 * part.layout.storage_symbols() * slots as u128,
+            absent: part.layout.rules.bearable_absences(),
+        })
+    }
+}
+
+impl fmt::Display for RowsPlan {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let mut table =
+            Table::new(["one access", "slots", "down", "up", "in all", "work", "absent", ""]);
+        for Way { name, pointer_weight, slots, access, multiply_adds, absent } in &self.ways {
+            let [down, up, all] =
+                [access.bytes_down, access.bytes_up, access.bytes()].map(|size| bytes(size as f64));
+            let mark = if *pointer_weight == Some(self.pointer_weight) { "<- a run" } else { "" };
+            let [slots, work] = [*slots as u128, *multiply_adds].map(grouped);
+            table.row([name, &slots, &down, &up, &all, &work, &absent.to_string(), mark]);
+        }
+        writeln!(
+            formatter,
+            "A table of {} of {}, on {}\n\n{table}\n\
+             Work is the multiply-adds on the table at each database. Absent is how many databases may be.\n\
+             Without privacy, an access that leaves slots empty costs that much less.",
+            counted(self.count, "row"),
+            counted(self.width, "value"),
+            counted(self.databases, "database"),
+        )
+    }
+}
