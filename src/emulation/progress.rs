@@ -167,7 +167,7 @@ impl Progress {
                 let count = updates(self.clipped);
                 format!("{count} had values clipped. Raise training.clip, or lower {rate}")
             }),
-            (self.seated * 2 < self.wanted).then(|| {
+            (self.seated * 5 < self.wanted * 2).then(|| {
                 let percent = 100 * self.seated / self.wanted;
                 format!("only {percent}% of the rows that users wanted found a slot. Raise protocol.slots")
             }),
