@@ -38,7 +38,14 @@ pub(crate) fn fitted(scheme: impl Scheme + 'static, submodels: usize, length: us
 }
 
 pub(crate) fn top_r(reverser: Reverser, positions: Positions, write: f64, segment: usize) -> TopR {
-    TopR { write: fraction(write), read_cap: None, reverser, positions, segment }
+    TopR {
+        write: fraction(write),
+        read_cap: None,
+        reverser,
+        positions,
+        segment,
+        random_ties: false,
+    }
 }
 
 /// A scenario that runs in a blink, with `KEY=VALUE` overrides that are separated by semicolons.

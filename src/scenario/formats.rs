@@ -14,7 +14,8 @@ pub(crate) const SCENARIO_FORMAT: i64 = 2;
 type Change = (i64, &'static str, &'static str);
 
 /// Oldest first.
-const CHANGES: &[Change] = &[(2, "model.shared", "[]"), (2, "model.local", "[]")];
+const CHANGES: &[Change] =
+    &[(2, "model.shared", "[]"), (2, "model.local", "[]"), (2, "protocol.ties", "'first'")];
 
 /// What the keys that a scenario of this `format` leaves out stand for, where that is not today's default.
 pub(super) fn former_defaults(format: i64) -> BTreeMap<&'static str, Value> {

@@ -63,6 +63,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("protocol.reverser", Word(&["wide", "compact"])),
     ("protocol.positions", Word(&["permuted", "one-time"])),
     ("protocol.segment", Segment),
+    ("protocol.ties", Word(&["random", "first"])),
     ("protocol.select", Word(&["random", "largest"])),
     ("protocol.redundancy", Whole(0, MOST_DATABASES)),
     ("protocol.slots", COUNT),

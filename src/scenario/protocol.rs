@@ -100,7 +100,14 @@ fn top_r(keys: &mut Resolver) -> TopR {
     let usual = write.whole_of(1).max(50);
     if keys.word(POSITIONS, "permuted") == "one-time" {
         let positions = Positions::OneTime;
-        return TopR { write, read_cap: None, reverser, positions, segment: usual };
+        return TopR {
+            write,
+            read_cap: None,
+            reverser,
+            positions,
+            segment: usual,
+            random_ties: false,
+        };
     }
     let segment = keys.or("protocol.segment", Value::Integer(usual as i64));
     TopR {
@@ -108,6 +115,7 @@ fn top_r(keys: &mut Resolver) -> TopR {
         read_cap: keys.optional("protocol.read_fraction").map(fraction),
         reverser,
         positions: Positions::Permuted,
+        random_ties: keys.word("protocol.ties", "random") == "random",
         segment: segment.as_integer().map_or(usize::MAX, |size| size as usize),
     }
 }

@@ -64,6 +64,20 @@ fn positions_are_sorted_and_every_segment_has_its_quota() {
     }
 }
 
+#[test]
+fn updates_of_zeros_do_not_share_their_positions() {
+    let different_lists = |keys: &str| {
+        let records =
+            tapped(prepared(&format!("data.samples=1; data.features=149; {keys}"))).records;
+        let updates = records.into_iter().filter(|record| record.kind == RecordKind::Update);
+        BTreeSet::from_iter(updates.map(|record| record.positions)).len()
+    };
+    assert_eq!(
+        ["", "protocol.positions=one-time", "protocol.ties=first"].map(different_lists),
+        [24, 24, 1]
+    );
+}
+
 /// Remembers every stream that noise was drawn from.
 struct Witness(Mutex<Vec<StreamKey>>);
 

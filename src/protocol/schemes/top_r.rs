@@ -23,6 +23,8 @@ pub(crate) struct TopR {
     pub positions: Positions,
     /// Subpackets in one permutation. A model with fewer has one segment, as in the paper.
     pub segment: usize,
+    /// Whether a tie goes to a random subpacket. If to the first, all updates of zeros look alike.
+    pub random_ties: bool,
 }
 
 impl Scheme for TopR {
@@ -70,9 +72,19 @@ impl Scheme for TopR {
         Route::Positions
     }
 
-    fn choose(&self, layout: &Layout, update: &[f32], _: &dyn Entropy, _: StreamKey) -> Choice {
-        let Segments { size, quota, .. } = segments(layout);
-        Choice::of_subpackets(layout, largest_subpackets(update, layout.period, size, quota))
+    fn choose(
+        &self,
+        layout: &Layout,
+        update: &[f32],
+        entropy: &dyn Entropy,
+        key: StreamKey,
+    ) -> Choice {
+        let Segments { size, count, quota, .. } = segments(layout);
+        let precedence = match self.random_ties {
+            true => entropy.draw_lots(key, count, size, size),
+            false => (0..count).flat_map(|_| 0..size).collect(),
+        };
+        Choice::of_subpackets(layout, largest_subpackets(update, &precedence, size, quota))
     }
 
     fn write_fraction(&self) -> f64 {
@@ -140,19 +152,23 @@ fn segments(layout: &Layout) -> Segments {
     layout.segments.expect("top-r laid it out")
 }
 
-/// From each `segment` subpackets, the `quota` with the largest sum of squares.
+/// From each `segment` subpackets, the `quota` with the largest sum of squares. `precedence` lists
+/// each segment's offsets in the order in which they win a tie.
 fn largest_subpackets(
     update: &[f32],
-    subpacket: usize,
+    precedence: &[usize],
     segment: usize,
     quota: usize,
 ) -> Vec<usize> {
     let energy = |values: &[f32]| values.iter().map(|value| value * value).sum();
-    let energies: Vec<f32> = update.chunks(subpacket).map(energy).collect();
-    let segments = energies.chunks(segment).zip((0..).step_by(segment));
-    segments
-        .flat_map(|(scores, start)| largest(scores, quota).into_iter().map(move |at| start + at))
-        .collect()
+    let energies: Vec<f32> = update.chunks(update.len() / precedence.len()).map(energy).collect();
+    let mut chosen = Vec::new();
+    for (offsets, start) in precedence.chunks(segment).zip((0..).step_by(segment)) {
+        let scores = Vec::from_iter(offsets.iter().map(|offset| energies[start + offset]));
+        chosen.extend(largest(&scores, quota).into_iter().map(|at| start + offsets[at]));
+    }
+    chosen.sort_unstable();
+    chosen
 }
 
 #[cfg(test)]
@@ -193,17 +209,20 @@ mod tests {
 
     #[test]
     fn magnitude_counts_and_sign_does_not() {
-        assert_eq!(largest_subpackets(&[-9.0, 1.0, 2.0], 1, 3, 1), [0]);
-        assert_eq!(largest_subpackets(&[1.0, -2.0, 2.0], 1, 3, 1), [1]);
+        assert_eq!(largest_subpackets(&[-9.0, 1.0, 2.0], &[0, 1, 2], 3, 1), [0]);
+        assert_eq!(largest_subpackets(&[1.0, -2.0, 2.0], &[0, 1, 2], 3, 1), [1]);
     }
 
     #[test]
     fn subpackets_rank_by_their_sum_of_squares() {
-        assert_eq!(largest_subpackets(&[2.0, 2.0, 3.0, 0.0, 2.5, -2.5], 2, 3, 2), [1, 2]);
+        assert_eq!(largest_subpackets(&[2.0, 2.0, 3.0, 0.0, 2.5, -2.5], &[0, 1, 2], 3, 2), [1, 2]);
     }
 
     #[test]
     fn every_segment_gives_its_quota_even_of_zeros() {
-        assert_eq!(largest_subpackets(&[1.0, 5.0, 3.0, 0.0, 0.0, 0.0], 1, 3, 2), [1, 2, 3, 4]);
+        assert_eq!(
+            largest_subpackets(&[1.0, 5.0, 3.0, 0.0, 0.0, 0.0], &[0, 1, 2, 2, 0, 1], 3, 2),
+            [1, 2, 3, 5]
+        );
     }
 }
