@@ -50,6 +50,13 @@ pub(crate) enum Cause {
     )]
     StorageLost { round: u32, left: usize, needed: usize },
 
+    #[error(
+        "after round {round} no round can go on: only {left} databases have shares that can be \
+         trusted, and repairing the others takes {needed}. Let fewer lie or be wiped at once in \
+         faults.events"
+    )]
+    Stuck { round: u32, left: usize, needed: usize },
+
     #[error("no write was committed: {reason}")]
     NothingCommitted { reason: String },
 

@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{PRIVATE_SCHEMES, SMALL, run_small, scenario};
+use common::{Expect, PRIVATE_SCHEMES, SMALL, pruw, run_small, scenario};
 use pruw::Emulation;
 
 const BASIC: &str = "protocol.scheme=basic";
@@ -121,4 +121,53 @@ fn sparsification_buys_time_on_a_slow_uplink() {
     // A dense write is 10,000 symbols of 32 bits, in each of four rounds.
     assert!((4.0 * 3.2..4.0 * 4.0).contains(&seconds(BASIC)), "{}", seconds(BASIC));
     assert!(seconds("protocol.scheme=top-r") < seconds(BASIC) / 3.0);
+}
+
+#[test]
+fn shifts_acknowledgements_and_time_outs_lengthen_a_round_and_make_nobody_late() {
+    let one_time = |keys: &str| {
+        run_small(&format!("protocol.positions=one-time; network.deadline_s=1; {keys}"))
+    };
+    let (fast, slow) = (one_time(""), one_time("network.backbone_mbps=0.001"));
+    let shifts = 8.0 * slow.bytes.coordinator as f64 / 1e3;
+    assert!((0.8 * shifts..shifts).contains(&(slow.seconds.simulated - fast.seconds.simulated)));
+    assert_eq!((slow.faults.stragglers, slow.model_sha256), (0, fast.model_sha256));
+
+    // In latencies: the roll call 2, the order, query and answer 3, the update 1, its acknowledgement 2, the commit 2.
+    let latencies = |keys: &str| {
+        let links =
+            "rounds=1; network.latency_ms=1000; network.uplink_mbps=1e9; network.downlink_mbps=1e9";
+        run_small(&format!("{BASIC}; {links}; {keys}")).seconds.simulated.round()
+    };
+    assert_eq!(latencies(""), 10.0);
+    // Three time-outs of 4 each: for the user's message, the scheduler's order and the commit.
+    for step in ["read", "write"] {
+        assert!(
+            latencies(&format!(
+                "faults.events=[{{kind='crash', database=1, round=1, step='{step}'}}]"
+            )) > 40.0
+        );
+    }
+}
+
+#[test]
+fn queries_and_repairs_are_counted_where_they_belong() {
+    let summary =
+        run_small(&format!("{BASIC}; faults.events=[{{kind='wipe', database=3, round=2}}]"));
+    let queries = summary.symbols.query as f64 / (24.0 * 60.0);
+    assert_eq!((summary.cost.read.total, summary.cost.write.total), (2.5 + queries, 2.5));
+    assert!(summary.bytes.repair > 0 && summary.bytes.repair == 4 * summary.symbols.repair);
+}
+
+#[test]
+fn a_run_that_can_never_go_on_fails() {
+    let wipes: String = (2..=5)
+        .map(|database| format!(", {{kind='wipe', database={database}, round=3}}"))
+        .collect();
+    let keys = format!(
+        "protocol.redundancy=2; faults.events=[{{kind='lie', database=1, round=2}}{wipes}]"
+    );
+    let folder = tempfile::tempdir().unwrap();
+    let failed = pruw(folder.path(), "run basic", &format!("{SMALL}; {keys}")).exits(1);
+    failed.says(&["after round 3 no round can go on", "faults.events"]);
 }

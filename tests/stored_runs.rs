@@ -56,9 +56,11 @@ fn json_in(path: impl AsRef<Path>) -> Value {
 fn assert_keeps(stored: &Value, now: &Value, place: &str) {
     match stored {
         Value::Object(fields) => {
-            let of_the_machine =
-                |name: &str| name == "kernel" || place.ends_with("seconds") && name != "simulated";
-            for (name, field) in fields.iter().filter(|(name, _)| !of_the_machine(name)) {
+            // The first release left some waiting out of its simulated times, and charged a read's
+            // queries to the write's total.
+            let may_differ =
+                |name: &str| ["kernel", "total"].contains(&name) || name.ends_with("seconds");
+            for (name, field) in fields.iter().filter(|(name, _)| !may_differ(name)) {
                 assert_keeps(field, &now[name], &format!("{place}.{name}"));
             }
         }

@@ -20,7 +20,7 @@ use super::signals::{Record, RecordKind, Signal};
 use super::summary::Summary;
 use crate::error::{Cause, Error, Result};
 use crate::ids::{Role, Round, SubmodelId};
-use crate::protocol::Stores;
+use crate::protocol::{Stores, holders_needed};
 use crate::trainer::{Scores, Snapshot};
 
 const OBSERVER: &str = "the observer";
@@ -146,6 +146,11 @@ impl Driver {
         self.warn(warnings)?;
         let report = self.progress.history.last().expect("the round was just recorded");
         self.signal(Signal::Event(Event::Round(report.clone())))?;
+        let (parts, databases) = (&self.run.setup.parts, self.run.setup.databases().len());
+        let (left, needed) = (databases - outcome.unfit, holders_needed(parts));
+        if left < needed {
+            return Cause::Stuck { round: round.0, left, needed }.into();
+        }
         self.progress.check_not_diverged(self.run.settings.learning_rate_name())?;
         if self.run.settings.faults.certain_failure().is_some() {
             self.progress.check_something_committed(&self.run.settings.faults)?;

@@ -105,13 +105,14 @@ impl Trip {
         self.waiting + self.sending
     }
 
-    /// The seconds for messages that set out together over one link.
+    /// Of two that set out together over one link.
+    pub(crate) fn with(self, other: Self) -> Self {
+        Self { waiting: self.waiting.max(other.waiting), sending: self.sending + other.sending }
+    }
+
+    /// The seconds for any number of such.
     pub(crate) fn together(trips: impl IntoIterator<Item = Self>) -> f64 {
-        let merge = |all: Self, trip: Self| Self {
-            waiting: all.waiting.max(trip.waiting),
-            sending: all.sending + trip.sending,
-        };
-        trips.into_iter().fold(Self::default(), merge).seconds()
+        trips.into_iter().fold(Self::default(), Self::with).seconds()
     }
 }
 

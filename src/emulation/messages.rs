@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::envelope::{Mailbox, Payload, Sight};
+use super::envelope::{Mailbox, Payload, Sight, Trip};
 use super::signals::RecordKind;
 use super::traffic::{Content, Item};
 use crate::error::Result;
@@ -93,7 +93,7 @@ impl Payload for Ask {
     const NAME: &'static str = "query";
 
     fn items(&self) -> Vec<Item> {
-        count(items(&self.queries), Content::Query, Query::len)
+        count(items(&self.queries), Content::ReadQuery, Query::len)
     }
 
     fn sights(&self) -> Vec<Sight<'_>> {
@@ -152,12 +152,13 @@ pub(crate) struct Status<T> {
 
 // Writing
 
-/// Scheduler to coordinator: these users are about to write with one-time positions.
+/// Scheduler to coordinator: these users are about to write with one-time positions. The reply is what
+/// sending their shares took.
 pub(crate) struct DealShifts {
     pub users: Vec<(UserId, Mailbox<OwnShifts>)>,
     pub agreements: Arc<[Agreement]>,
 }
-control!(DealShifts, "deal shifts", ());
+control!(DealShifts, "deal shifts", Trip);
 
 /// Coordinator to user.
 pub(crate) struct OwnShifts(pub Bundle<Shifts>);
@@ -207,7 +208,7 @@ impl Payload for StageWrite {
 
     fn items(&self) -> Vec<Item> {
         let Self { updates, .. } = self;
-        let queries = count(items(updates), Content::Query, |each| each.query.len());
+        let queries = count(items(updates), Content::WriteQuery, |each| each.query.len());
         let symbols = count(items(updates), Content::Update, |each| each.symbols.len());
         [
             queries,

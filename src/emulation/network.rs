@@ -224,6 +224,10 @@ impl Port {
         }
     }
 
+    pub(crate) fn round_trip(&self) -> f64 {
+        2.0 * self.network.settings.latency_ms / 1e3 * self.slowness
+    }
+
     /// How long this role waits for something before it takes it for lost.
     pub(crate) fn timeout(&self) -> f64 {
         timeout(self.network.settings.latency_ms / 1e3 * self.slowness)

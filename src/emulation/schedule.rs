@@ -41,6 +41,8 @@ pub(crate) struct RoundOutcome {
     pub absent: BTreeSet<DatabaseId>,
     pub suspects: BTreeSet<DatabaseId>,
     pub repaired: BTreeSet<DatabaseId>,
+    /// How many are known to be wiped or lying, and are not repaired yet.
+    pub unfit: usize,
     /// Whether users were turned away for want of databases.
     pub skipped: bool,
     pub read_seconds: f64,

@@ -136,8 +136,10 @@ fn costs(setup: &Setup, Progress { counts, traffic, seated, .. }: &Progress) -> 
             total: bytes / (SYMBOL_BYTES as f64 * length),
         }
     };
-    let down = traffic.bytes().down as f64 / counts.reads.completed as f64;
-    let up = traffic.bytes().up as f64 / counts.writes.attempted as f64;
+    let read_bytes: u64 = traffic.parts.iter().map(|part| part.read_bytes).sum();
+    let write_bytes = traffic.bytes().up + traffic.bytes().down - read_bytes;
+    let read = read_bytes as f64 / counts.reads.completed as f64;
+    let write = write_bytes as f64 / counts.writes.attempted as f64;
     let sparse =
         |part: &PartTraffic| (part.symbols.answer - part.whole_answers, part.positions.read);
     let written = |part: &PartTraffic| (part.symbols.update, part.positions.write);
@@ -147,11 +149,11 @@ fn costs(setup: &Setup, Progress { counts, traffic, seated, .. }: &Progress) -> 
                 |part| (part.whole_answers, 0),
                 counts.reads.whole,
                 counts.whole_read_formula,
-                down,
+                read,
             ),
-            reads => cost(sparse, reads, counts.sparse_read_formula, down),
+            reads => cost(sparse, reads, counts.sparse_read_formula, read),
         },
-        write: cost(written, counts.writes.attempted, counts.write_formula, up),
+        write: cost(written, counts.writes.attempted, counts.write_formula, write),
     }
 }
 

@@ -180,7 +180,8 @@ records! {
         pub measured: f64,
         /// For this run's shape, groups and actual r and r', without padding.
         pub formula: f64,
-        /// All bytes in that direction as symbols: with queries, first reads and the permutation.
+        /// All of the users' bytes for it, up and down, as symbols: with its queries and positions,
+        /// first reads and the permutation.
         pub total: f64,
     }
 
@@ -272,6 +273,8 @@ counters! {
         pub positions: u64,
         /// All that the coordinator sent.
         pub coordinator: u64,
+        /// Between databases, to repair one.
+        pub repair: u64,
     }
 }
 

@@ -9,7 +9,8 @@ use crate::protocol::{Extent, Layout, SYMBOL_BYTES};
 /// What a message can hold. Headers are not counted.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Content {
-    Query,
+    ReadQuery,
+    WriteQuery,
     Answer(Extent),
     Update,
     Dealt,
@@ -42,6 +43,14 @@ pub(crate) struct PartTraffic {
     pub bytes: Bytes,
     /// Those of the answers' symbols that went to users without a copy, who read everything.
     pub whole_answers: u64,
+    /// Those of the users' bytes, up or down, that reads took.
+    pub read_bytes: u64,
+}
+
+impl Content {
+    fn is_for_reading(self) -> bool {
+        matches!(self, Self::ReadQuery | Self::Answer(_) | Self::ReadPositions | Self::Permutation)
+    }
 }
 
 impl Traffic {
@@ -62,10 +71,11 @@ impl Traffic {
         times: u64,
     ) -> u64 {
         let Item { part, content, amount } = item;
-        let PartTraffic { symbols, positions, bytes, whole_answers } = &mut self.parts[part];
+        let PartTraffic { symbols, positions, bytes, whole_answers, read_bytes } =
+            &mut self.parts[part];
         let offsets = || Some(layout.offsets_bytes(amount));
         let (counter, position_bytes) = match content {
-            Content::Query => (&mut symbols.query, None),
+            Content::ReadQuery | Content::WriteQuery => (&mut symbols.query, None),
             Content::Answer(_) => (&mut symbols.answer, None),
             Content::Update => (&mut symbols.update, None),
             Content::Dealt => (&mut symbols.dealt, None),
@@ -80,6 +90,8 @@ impl Traffic {
         for (total, more, applies) in [
             (counter, amount, true),
             (whole_answers, amount, content == Content::Answer(Extent::Whole)),
+            (read_bytes, size, content.is_for_reading()),
+            (&mut bytes.repair, size, content == Content::Repair),
             (&mut bytes.positions, size, position_bytes.is_some()),
             (&mut bytes.up, size, from.user().is_some()),
             (&mut bytes.down, size, to.user().is_some()),

@@ -81,6 +81,11 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
     let traffic = &summary.bytes;
     let baseline =
         quality.baseline.map_or(String::new(), |score| format!("; the baseline is {score:.3}"));
+    let between: String = [(traffic.repair, "repairs")]
+        .into_iter()
+        .filter(|(amount, _)| *amount > 0)
+        .map(|(amount, what)| format!("; {} for {what}", bytes(amount as f64)))
+        .collect();
     let mut facts = vec![
         (
             "scheme",
@@ -106,7 +111,7 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
         (
             "traffic",
             format!(
-                "{} up and {} down by users; {} from the coordinator",
+                "{} up and {} down by users; {} from the coordinator{between}",
                 bytes(traffic.up as f64),
                 bytes(traffic.down as f64),
                 bytes(traffic.coordinator as f64),

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use actix::{Actor, Context, Handler, Message};
+use actix::{Actor, Context, Handler, Message, MessageResult};
 
-use crate::emulation::envelope::{Envelope, Mailbox, Stamp, Topic};
+use crate::emulation::envelope::{Envelope, Mailbox, Stamp, Topic, Trip};
 use crate::emulation::ledger::StoredModel;
 use crate::emulation::messages::{Deal, DealShifts, Enrol, OwnShifts, ShiftShares, Welcome};
 use crate::emulation::network::Port;
@@ -56,9 +56,10 @@ impl Handler<Envelope<Enrol>> for Coordinator {
 }
 
 impl Handler<Envelope<DealShifts>> for Coordinator {
-    type Result = ();
+    type Result = MessageResult<Envelope<DealShifts>>;
 
-    fn handle(&mut self, mail: Envelope<DealShifts>, _: &mut Context<Self>) {
+    fn handle(&mut self, mail: Envelope<DealShifts>, _: &mut Context<Self>) -> Self::Result {
+        let mut sent = Trip::default();
         let DealShifts { users, agreements } = mail.body;
         for (user, mailbox) in users {
             let access = mail.stamp.access(user);
@@ -76,9 +77,11 @@ impl Handler<Envelope<DealShifts>> for Coordinator {
             // One database gets many of these in one step, and each must meet its own fate.
             let stamp = Stamp { topic: Topic::ShiftsOf(user), ..mail.stamp };
             for (database, shares) in bundles(&agreements, shares) {
-                self.port.post(&self.databases[database.0].1, stamp, ShiftShares { user, shares });
+                let mailbox = &self.databases[database.0].1;
+                sent = sent.with(self.port.post(mailbox, stamp, ShiftShares { user, shares }));
             }
             self.port.post(&mailbox, mail.stamp, OwnShifts(shifts));
         }
+        MessageResult(sent)
     }
 }

@@ -12,7 +12,7 @@ use crate::emulation::schedule::SchedulerMemory;
 use crate::emulation::summary::Seconds;
 use crate::emulation::traffic::Traffic;
 use crate::ids::{DatabaseId, UserId};
-use crate::protocol::Downlink;
+use crate::protocol::{Downlink, SYMBOL_BYTES};
 
 #[derive(Deserialize)]
 pub(crate) struct FirstCheckpoint {
@@ -159,6 +159,9 @@ impl From<FirstTraffic> for Traffic {
             (first.permutation_positions, first.shift_positions);
         (bytes.up, bytes.down) = (first.bytes_up, first.bytes_down);
         (bytes.positions, bytes.coordinator) = (first.position_bytes, first.coordinator_bytes);
+        bytes.repair = first.repair_symbols * SYMBOL_BYTES;
+        // It did not count reads apart. This is exact unless writes had queries or shifts.
+        part.read_bytes = first.bytes_down + first.query_symbols * SYMBOL_BYTES;
         traffic
     }
 }

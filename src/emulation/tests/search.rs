@@ -12,12 +12,12 @@ use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
+use super::endings::Judge;
+use crate::Emulation;
 use crate::emulation::run::Meddle;
-use crate::error::{Cause, Error};
 use crate::protocol::{CommitRule, all_agree};
 use crate::testing::small;
 use crate::{BoxError, Federation, Part, Scenario, Scores, Snapshot, Tensors, Trainer, Turn, User};
-use crate::{Emulation, Event};
 
 /// `PRUW_SEEDS=0..20000` searches further, and `PRUW_SEEDS=17..18` replays one seed.
 fn seeds() -> Range<u64> {
@@ -136,29 +136,12 @@ fn try_seed(seed: u64, commit_rule: CommitRule, meddle: Meddle) -> Result<&'stat
         .find_map(|keys| emulation(small(&keys)).ok().map(|emulation| (keys, emulation)))
         .unwrap();
     (emulation.run.commit_rule, emulation.run.meddle) = (commit_rule, meddle);
-    let mut unguarded_reads = emulation.run.settings.design.redundancy == 0;
-    let mut unguarded_repair = false;
-
-    let threads = NonZeroUsize::new(dice.roll(1, 3)).unwrap();
-    let result = emulation.threads(threads).run_with(|event| {
-        if let Event::Warning(warning) = event {
-            unguarded_reads |= warning.contains("redundancy shrinks") && warning.contains("to 0");
-            unguarded_repair |= warning.contains("repaired unchecked");
-        }
-    });
-
-    let lies = keys.contains("'lie'");
-    match result {
-        Ok(summary) if summary.faults.suspects.is_empty() || lies => Ok("verified"),
-        Ok(_) => Err("an honest database was accused".to_owned()),
-        Err(Error(Cause::NothingCommitted { .. })) => Ok("nothing could commit"),
-        Err(Error(Cause::StorageLost { .. })) if keys.contains("'wipe'") => Ok("too many wipes"),
-        // Only the observer can notice a lie that had no spare answer beside it.
-        Err(Error(Cause::WrongRead { .. })) if lies && unguarded_reads => Ok("an unguarded lie"),
-        Err(Error(Cause::Mismatch { .. })) if lies && unguarded_repair => Ok("an unguarded lie"),
-        Err(error) => Err(error.to_string()),
-    }
-    .map_err(|why| format!("{why}\nscenario: {keys}\nreplay with PRUW_SEEDS={seed}..{}", seed + 1))
+    let (mut judge, threads) = (Judge::new(&emulation.run), dice.roll(1, 3));
+    let result =
+        emulation.threads(NonZeroUsize::new(threads).unwrap()).run_with(|event| judge.note(event));
+    judge.explain(result).map_err(|why| {
+        format!("{why}\nscenario: {keys}\nreplay with PRUW_SEEDS={seed}..{}", seed + 1)
+    })
 }
 
 #[test]

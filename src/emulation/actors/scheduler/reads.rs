@@ -34,7 +34,9 @@ impl RoundInProgress<'_> {
             let asking = with_orders().map(|(user, order)| (user, BeginRead(order.clone())));
             self.call_users(stamp, asking).await?.into_iter().collect::<Result<()>>()?;
             let batches = present.iter().map(|&database| (database, AnswerQueries(orders.clone())));
-            self.call_databases(stamp, batches.collect()).await?;
+            let (_, seconds) = self.call_databases(stamp, batches.collect()).await?;
+            // The order travels beside the queries, so only its time-outs hold anyone up.
+            self.delays.read += (seconds - self.scheduler.port.round_trip()).max(0.0);
             let statuses =
                 self.call_users(stamp, with_orders().map(|(user, _)| (user, FinishRead))).await?;
 

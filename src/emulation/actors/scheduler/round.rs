@@ -3,7 +3,7 @@
 //! Phases end at barriers. A mailbox is first in, first out, so once every sender has replied to
 //! the scheduler, whatever has not arrived never will.
 
-use super::state::{Participant, Phase, RoundInProgress};
+use super::state::{Delays, Participant, Phase, RoundInProgress};
 use crate::emulation::actors::user::UserActor;
 use crate::emulation::envelope::Peer;
 use crate::emulation::messages::{Decision, Settle};
@@ -18,14 +18,17 @@ impl RoundInProgress<'_> {
         cohort: Vec<(UserId, Peer<UserActor>)>,
     ) -> Result<RoundOutcome> {
         let opening = self.settle(Step::Start, true).await? + self.repair_all().await?;
-        let (mut last_read, mut last_heard, mut closing) = (0f64, 0f64, 0.0);
+        let (mut last_read, mut last_heard, mut longest) = (0f64, 0f64, Delays::default());
         let waves = cohort.len().div_ceil(WAVE);
         for (wave, users) in cohort.chunks(WAVE).enumerate() {
-            self.wave = wave;
+            (self.wave, self.delays) = (wave, Delays::default());
             let mut users: Vec<Participant> = users.iter().cloned().map(Participant::new).collect();
             self.read(&mut users).await?;
             self.write(&mut users).await?;
-            closing = self.settle(Step::Commit, wave + 1 == waves).await?;
+            let closing = self.settle(Step::Commit, wave + 1 == waves).await?;
+            // Waves only save memory. On the virtual clock they are side by side.
+            longest.read = longest.read.max(self.delays.read);
+            longest.write = longest.write.max(self.delays.write + closing);
             let decisions = users
                 .iter()
                 .map(|user| (user, Decision { committed: user.phase == Phase::Committed }));
@@ -42,9 +45,12 @@ impl RoundInProgress<'_> {
         Ok(RoundOutcome {
             sampled: cohort.len(),
             counts: self.scheduler.memory.counts.clone(),
-            read_seconds: opening + last_read,
-            write_seconds: last_heard.min(self.scheduler.deadline) - last_read + closing,
+            read_seconds: opening + last_read + longest.read,
+            write_seconds: last_heard.min(self.scheduler.deadline) - last_read
+                + self.shifts.seconds()
+                + longest.write,
             backlog: self.scheduler.backlog.clone(),
+            unfit: self.scheduler.memory.awaiting_repair.len(),
             ..self.outcome
         })
     }

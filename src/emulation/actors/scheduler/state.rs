@@ -7,7 +7,7 @@ use actix::Handler;
 use crate::emulation::actors::coordinator::Coordinator;
 use crate::emulation::actors::database::DatabaseActor;
 use crate::emulation::actors::user::UserActor;
-use crate::emulation::envelope::{Envelope, Payload, Peer, Stamp, Topic};
+use crate::emulation::envelope::{Envelope, Payload, Peer, Stamp, Topic, Trip};
 use crate::emulation::messages::Status;
 use crate::emulation::network::Port;
 use crate::emulation::schedule::{RoundOutcome, SchedulerMemory};
@@ -42,6 +42,17 @@ pub(super) struct RoundInProgress<'a> {
     pub outcome: RoundOutcome,
     /// For each part, the permuted positions of this round's commits, which no read may count as seen.
     pub written: Vec<Vec<usize>>,
+    /// This wave's.
+    pub delays: Delays,
+    /// The coordinator's shares of the shifts of all waves, which have one link between them.
+    pub shifts: Trip,
+}
+
+/// Virtual seconds in which users wait for the other roles. They do not count against a deadline.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Delays {
+    pub read: f64,
+    pub write: f64,
 }
 
 pub(super) struct Participant {
@@ -65,7 +76,15 @@ pub(super) enum Phase {
 impl<'a> RoundInProgress<'a> {
     pub(crate) fn new(scheduler: &'a mut SchedulerState, round: Round) -> Self {
         let written = vec![Vec::new(); scheduler.setup.parts.len()];
-        Self { scheduler, round, wave: 0, outcome: RoundOutcome::default(), written }
+        Self {
+            scheduler,
+            round,
+            wave: 0,
+            outcome: RoundOutcome::default(),
+            written,
+            delays: Delays::default(),
+            shifts: Trip::default(),
+        }
     }
 
     pub(crate) fn stamp(&self, step: Step, attempt: u32) -> Stamp {

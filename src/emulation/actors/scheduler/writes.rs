@@ -39,12 +39,15 @@ impl RoundInProgress<'_> {
             if setup.disguises(Positions::OneTime) {
                 let users = writers.iter().map(|user| (user.id, user.peer.mailbox())).collect();
                 let order = DealShifts { users, agreements: agreements.clone() };
-                self.scheduler.port.call(&self.scheduler.coordinator, stamp, order).await?;
+                let (sent, _) =
+                    self.scheduler.port.call(&self.scheduler.coordinator, stamp, order).await?;
+                self.shifts = self.shifts.with(sent.unwrap_or_default());
             }
             let orders = writers.iter().map(|user| (&**user, BeginWrite(agreements.clone())));
             let statuses = self.call_users(stamp, orders).await?;
             let requests = serving(&agreements).iter().map(|&database| (database, Acknowledge));
-            let (replies, _) = self.call_databases(stamp, requests.collect()).await?;
+            let (replies, seconds) = self.call_databases(stamp, requests.collect()).await?;
+            self.delays.write += seconds;
 
             let mut by_user: BTreeMap<UserId, Vec<Acknowledgement>> = BTreeMap::new();
             for acknowledgement in replies.into_iter().flat_map(|(_, staged)| staged) {

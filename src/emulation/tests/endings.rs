@@ -1,0 +1,118 @@
+//! Which endings of a run its schedule of faults explains.
+
+use std::collections::BTreeSet;
+
+use crate::emulation::Run;
+use crate::error::Cause;
+use crate::scenario::{FaultKind, FaultSettings};
+use crate::{Error, Event, Summary};
+
+/// Follows a run, to tell whether its schedule explains how it ended.
+pub(super) struct Judge {
+    faults: FaultSettings,
+    has_deadline: bool,
+    databases: usize,
+    unguarded_reads: bool,
+    unguarded_repair: bool,
+    /// Wiped, and not yet repaired.
+    empty: BTreeSet<usize>,
+    /// Caught lying, and not yet repaired.
+    shunned: BTreeSet<usize>,
+    wrongly_accused: bool,
+}
+
+impl Judge {
+    pub(super) fn new(run: &Run) -> Self {
+        Self {
+            faults: run.settings.faults.clone(),
+            has_deadline: run.settings.network.deadline_s.is_some_and(|seconds| seconds < 1000.0),
+            databases: run.setup.databases().len(),
+            unguarded_reads: run.settings.design.redundancy == 0,
+            unguarded_repair: false,
+            empty: BTreeSet::new(),
+            shunned: BTreeSet::new(),
+            wrongly_accused: false,
+        }
+    }
+
+    /// The databases that a wipe strikes in this round, or that are lying in it.
+    fn struck(&self, kind: FaultKind, round: u32) -> BTreeSet<usize> {
+        let events = self.faults.events.iter().filter(|event| {
+            let rounds = if kind == FaultKind::Wipe { 1 } else { event.rounds };
+            event.kind == kind && (event.round.0..event.round.0 + rounds).contains(&round)
+        });
+        events.map(|event| event.database.number()).collect()
+    }
+
+    pub(super) fn note(&mut self, event: &Event) {
+        match event {
+            Event::Warning(warning) => {
+                self.unguarded_reads |=
+                    warning.contains("redundancy shrinks") && warning.contains("to 0");
+                self.unguarded_repair |= warning.contains("repaired unchecked");
+            }
+            Event::Round(report) => {
+                let liars = self.struck(FaultKind::Lie, report.round);
+                self.wrongly_accused |=
+                    report.suspects.iter().any(|suspect| !liars.contains(suspect));
+                self.empty.extend(self.struck(FaultKind::Wipe, report.round));
+                self.empty.retain(|database| !report.repaired.contains(database));
+                self.shunned.retain(|database| !report.repaired.contains(database));
+                self.shunned.extend(&report.suspects);
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn explain(self, result: Result<Summary, Error>) -> Result<&'static str, String> {
+        let lies_in = |round| !self.struck(FaultKind::Lie, round).is_empty();
+        let Err(error) = result else {
+            return if self.wrongly_accused {
+                Err("an honest database was accused".to_owned())
+            } else {
+                Ok("verified")
+            };
+        };
+        let ending = match error.0 {
+            _ if self.wrongly_accused => None,
+            Cause::NothingCommitted { .. } => (self.has_deadline
+                || self.faults != FaultSettings::default())
+            .then_some("nothing could commit"),
+            Cause::StorageLost { round, left, .. } => {
+                let empty = &self.empty | &self.struck(FaultKind::Wipe, round);
+                (left == self.databases - empty.len()).then_some("too many wipes")
+            }
+            Cause::Stuck { left, .. } => (left + (&self.empty | &self.shunned).len()
+                >= self.databases)
+                .then_some("too many wipes"),
+            // Only the observer can notice a lie that had no spare answer beside it.
+            Cause::WrongRead { round, .. } => {
+                (lies_in(round) && self.unguarded_reads).then_some("an unguarded lie")
+            }
+            Cause::Mismatch { round, .. } => {
+                (lies_in(round) && self.unguarded_repair).then_some("an unguarded lie")
+            }
+            _ => None,
+        };
+        ending.ok_or_else(|| error.to_string())
+    }
+}
+
+#[test]
+fn an_accusation_or_a_loss_that_the_schedule_does_not_explain_is_a_failure() {
+    let events =
+        "faults.events=[{kind='lie', database=2, round=3}, {kind='wipe', database=4, round=1}]";
+    let after = |round, suspect, result| {
+        let mut judge = Judge::new(&super::prepared(events));
+        judge.note(&Event::Round(crate::RoundReport {
+            round,
+            suspects: vec![suspect],
+            ..Default::default()
+        }));
+        judge.explain(result).is_ok()
+    };
+    let verified = || Ok(Summary::default());
+    assert!(after(3, 2, verified()) && !after(3, 5, verified()) && !after(2, 2, verified()));
+    assert!(!after(3, 2, Cause::StorageLost { round: 4, left: 5, needed: 6 }.into()));
+    assert!(!after(3, 2, Cause::Stuck { round: 3, left: 5, needed: 6 }.into()));
+}
