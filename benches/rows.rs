@@ -8,7 +8,7 @@ use pruw::program::{Table, bytes};
 
 /// A row is 15 factors and a bias.
 const KEYS: &str = "data.source=ratings model.dimensions=15 protocol.scheme=basic protocol.slots=256 \
-                    rounds=2 evaluate_every=0 checkpoint_every=0";
+                    users.per_round=64 rounds=1 evaluate_every=0 checkpoint_every=0";
 const SIZES: [usize; 2] = [100_000, 1_000_000];
 
 fn main() {

@@ -91,6 +91,16 @@ impl Kernel {
     }
 }
 
+/// Asks for the ends of a short row to be brought into the cache.
+#[inline]
+pub(crate) fn prefetch(row: &[Fq]) {
+    #[cfg(target_arch = "x86_64")]
+    for column in [0, row.len().saturating_sub(1)] {
+        super::x86::prefetch(row, column);
+    }
+    let _ = row;
+}
+
 /// Runs `work` with the current kernel's instructions at the compiler's disposal. That reaches only
 /// what is inlined, so mark the closure `#[inline(always)]`. Rust neither fuses nor reorders float
 /// operations, so results stay the same.

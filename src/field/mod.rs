@@ -12,7 +12,7 @@ mod x86;
 
 pub use element::Fq;
 pub(crate) use element::Q;
-pub(crate) use kernel::KERNEL_VARIABLE;
+pub(crate) use kernel::{KERNEL_VARIABLE, prefetch};
 pub use kernel::{Kernel, vectorised};
 pub(crate) use linear::solve;
 pub use operands::Product;

@@ -2,8 +2,8 @@
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
-use super::element::Fq;
-use super::kernel::Kernel;
+use super::element::{Fq, fold};
+use super::kernel::{Kernel, vectorised};
 use super::operands::Product;
 
 pub(crate) fn multiply_add(sum: &mut [&mut [Fq]], left: ArrayView2<Fq>, right: &[&[Fq]]) {
@@ -28,10 +28,14 @@ pub(crate) fn same(left: &[Fq], right: &[Fq]) -> bool {
         && left.iter().zip(right).fold(0, |bits, (a, b)| bits | (a.value() ^ b.value())) == 0
 }
 
-/// For short vectors.
 pub(crate) fn dot(left: &[Fq], right: &[Fq]) -> Fq {
     assert_eq!(left.len(), right.len());
-    left.iter().zip(right).map(|(&a, &b)| a * b).sum()
+    // A folded product is below 2^32, so as many of them fit a word.
+    let folded = |(a, b): (&Fq, &Fq)| fold(u64::from(a.value()) * u64::from(b.value()));
+    Fq::new(vectorised(
+        #[inline(always)]
+        || left.iter().zip(right).map(folded).fold(0, u64::wrapping_add),
+    ))
 }
 
 pub(crate) fn matrix(symbols: &[Fq], rows: usize) -> ArrayView2<'_, Fq> {

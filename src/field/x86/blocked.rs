@@ -201,7 +201,7 @@ fn add_to<L: Lanes>(lanes: L, symbols: &mut [Fq], [even, odd]: Sums<L>) {
 }
 
 #[inline(always)]
-fn prefetch(row: &[Fq], column: usize) {
+pub(in crate::field) fn prefetch(row: &[Fq], column: usize) {
     // SAFETY: every x86-64 CPU has it, and it reads nothing, so any address will do.
     unsafe { _mm_prefetch::<_MM_HINT_T0>(row.as_ptr().wrapping_add(column).cast()) }
 }

@@ -9,3 +9,4 @@ mod token;
 
 pub(crate) use avx2::Avx2;
 pub(crate) use avx512::Avx512;
+pub(super) use blocked::prefetch;

@@ -14,7 +14,7 @@ use ndarray::Array2;
 use super::buckets::Buckets;
 use super::shape::TableShape;
 use super::subsets::Subsets;
-use crate::field::{Fq, combine, vectorised};
+use crate::field::{Fq, combine, prefetch};
 use crate::protocol::sharing::Shares;
 
 /// What one database serves together.
@@ -46,11 +46,9 @@ impl TableBatch<'_> {
         let (shape, subsets) = (self.shape, Subsets::new(&self.shape));
         let symbols = shape.points.div_ceil(self.group) * shape.subpackets(shape.slots);
         let mut answers = vec![Shares(vec![Fq::ZERO; symbols]); self.pointers.len()];
-        let mut bucket = Vec::with_capacity(subsets.length());
+        let mut bucket = vec![Fq::ZERO; subsets.length()];
         for slot in 0..shape.slots {
-            bucket.clear();
-            buckets.rows_of(slot).iter().for_each(|&row| bucket.extend(&model[self.stored(row)]));
-            bucket.resize(subsets.length(), Fq::ZERO);
+            self.gather(buckets.rows_of(slot), model, &mut bucket);
             let sums = subsets.read(self.bits(slot).view(), &bucket);
             for (answer, sum) in answers.iter_mut().zip(sums) {
                 combine(&mut answer.0[self.symbols(slot)], &[self.factor(slot)], &[&sum]);
@@ -71,29 +69,35 @@ impl TableBatch<'_> {
             return;
         };
         let subsets = Subsets::new(&self.shape);
-        let mut changes = vec![Fq::ZERO; subsets.length()];
+        let mut bucket = vec![Fq::ZERO; subsets.length()];
         for slot in 0..self.shape.slots {
             let shaped = updates.iter().map(|update| {
                 let mut shaped = vec![Fq::ZERO; width];
                 combine(&mut shaped, &[self.factor(slot)], &[&update[self.symbols(slot)]]);
                 shaped
             });
-            changes.fill(Fq::ZERO);
-            subsets.write(self.bits(slot).view(), shaped.collect(), &mut changes);
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (&row, changes) in buckets.rows_of(slot).iter().zip(changes.chunks(width)) {
-                        let stored = model[self.stored(row)].iter_mut();
-                        stored.zip(changes).for_each(|(share, &change)| *share += change);
-                    }
-                },
-            );
+            self.gather(buckets.rows_of(slot), model, &mut bucket);
+            subsets.write(self.bits(slot).view(), shaped.collect(), &mut bucket);
+            for (&row, values) in buckets.rows_of(slot).iter().zip(bucket.chunks(width)) {
+                model[self.stored(row)].copy_from_slice(values);
+            }
         }
     }
 
+    /// Copies `rows` into `bucket`, with zeros after them.
+    fn gather(&self, rows: &[u32], model: &[Fq], bucket: &mut [Fq]) {
+        // They lie far apart, and no cache would foresee which comes next.
+        const AHEAD: usize = 16;
+        let (filled, padding) = bucket.split_at_mut(rows.len() * self.shape.width);
+        for (index, values) in filled.chunks_mut(self.shape.width).enumerate() {
+            rows.get(index + AHEAD).into_iter().for_each(|&row| prefetch(&model[self.stored(row)]));
+            values.copy_from_slice(&model[self.stored(rows[index])]);
+        }
+        padding.fill(Fq::ZERO);
+    }
+
     /// A store has all rows of one point together.
-    #[inline(always)]
+    #[inline]
     fn stored(&self, row: u32) -> Range<usize> {
         let TableShape { rows, points, width, .. } = self.shape;
         let (index, point) = (row / points as u32, row % points as u32);
