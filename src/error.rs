@@ -57,6 +57,12 @@ pub(crate) enum Cause {
     )]
     Stuck { round: u32, left: usize, needed: usize },
 
+    #[error(
+        "in round {round} user {user} sent a malformed write, and now the shares do not rebuild the \
+         ledger: {symptom}. protocol.screen = true rejects such writes"
+    )]
+    Malformed { round: u32, user: usize, symptom: String },
+
     #[error("no write was committed: {reason}")]
     NothingCommitted { reason: String },
 

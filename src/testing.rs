@@ -29,7 +29,7 @@ pub(crate) fn fraction(value: f64) -> Fraction {
 pub(crate) const ACCESS: Access = Access { round: Round(1), attempt: 0, user: UserId(0) };
 
 pub(crate) fn design(scheme: impl Scheme + 'static, databases: usize) -> Design {
-    Design { scheme: Arc::new(scheme), databases, collusion: 1, redundancy: 0 }
+    Design { scheme: Arc::new(scheme), databases, collusion: 1, redundancy: 0, screen: false }
 }
 
 /// A `submodel` part on ten databases.

@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Expect, PRIVATE_SCHEMES, SMALL, pruw, run_small, scenario};
+use common::{Expect, FACTORS, PRIVATE_SCHEMES, SMALL, pruw, run_small, scenario};
 use pruw::Emulation;
 
 const BASIC: &str = "protocol.scheme=basic";
@@ -170,4 +170,30 @@ fn a_run_that_can_never_go_on_fails() {
     let folder = tempfile::tempdir().unwrap();
     let failed = pruw(folder.path(), "run basic", &format!("{SMALL}; {keys}")).exits(1);
     failed.says(&["after round 3 no round can go on", "faults.events"]);
+}
+
+#[test]
+fn malformed_writes_ruin_a_run_unless_it_screens_and_screening_changes_no_honest_one() {
+    let folder = tempfile::tempdir().unwrap();
+    for scheme in PRIVATE_SCHEMES.into_iter().chain([FACTORS]) {
+        let keys = format!("{scheme}; rounds=8; faults.malformed=0.4");
+        pruw(folder.path(), "run", &format!("{SMALL}; {keys}"))
+            .exits(1)
+            .says(&["malformed write", "protocol.screen"]);
+        let screened = run_small(&format!("{keys}; protocol.screen=true"));
+        assert!(
+            screened.faults.rejected > 10
+                && screened.faults.rejected + screened.writes.committed == 48
+        );
+
+        let [bare, honest] = [false, true].map(|screen| {
+            run_small(&format!("{scheme}; faults.message_loss=0.1; protocol.screen={screen}"))
+        });
+        assert_eq!(
+            (honest.model_sha256, honest.faults),
+            (bare.model_sha256, bare.faults),
+            "{scheme}"
+        );
+        assert!(honest.symbols.screen > 0 && honest.bytes.up > bare.bytes.up);
+    }
 }

@@ -19,7 +19,7 @@ use super::schedule::RoundOutcome;
 use super::signals::{Record, RecordKind, Signal};
 use super::summary::Summary;
 use crate::error::{Cause, Error, Result};
-use crate::ids::{Role, Round, SubmodelId};
+use crate::ids::{Role, Round, SubmodelId, UserId};
 use crate::protocol::{Stores, holders_needed};
 use crate::trainer::{Scores, Snapshot};
 
@@ -126,11 +126,15 @@ impl Driver {
         let (is_last, is_checkpoint) =
             (round.0 == settings.rounds, every(settings.checkpoint_every));
         let is_scored = round.0 == 1 || is_last || every(settings.evaluate_every);
-        let is_troubled =
-            self.actors.faults.wipes(round).next().is_some() || !outcome.repaired.is_empty();
+        let is_troubled = findings.spoiler.is_some()
+            || self.actors.faults.wipes(round).next().is_some()
+            || !outcome.repaired.is_empty();
         let mut verified = None;
         if is_scored || is_troubled {
-            let (databases, model) = self.verify(round, &outcome).await?;
+            let (databases, model) = self
+                .verify(round, &outcome)
+                .await
+                .map_err(|error| self.blame(error, findings.spoiler))?;
             if is_scored {
                 self.scores = Some(self.evaluate(round, model).await?);
             }
@@ -178,6 +182,16 @@ impl Driver {
             ask(&self.actors.observer, Verify(round, databases.clone()), OBSERVER).await??;
         self.progress.seconds.evaluation += started.elapsed().as_secs_f64();
         Ok((databases, model))
+    }
+
+    /// Says why the shares are wrong, if a malformed write that nobody screened explains it.
+    fn blame(&self, error: Error, spoiler: Option<UserId>) -> Error {
+        match (error.0, spoiler.filter(|_| !self.run.settings.design.screen)) {
+            (Cause::Mismatch { round, symptom }, Some(user)) => {
+                Cause::Malformed { round, user: user.number(), symptom }.into()
+            }
+            (cause, _) => cause.into(),
+        }
     }
 
     async fn evaluate(&mut self, round: Round, model: StoredModel) -> Result<Scores> {

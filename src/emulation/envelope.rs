@@ -36,6 +36,11 @@ pub(crate) trait Payload: Send + 'static {
         Vec::new()
     }
 
+    /// What is counted of a reply to it.
+    fn reply_items(_reply: &Self::Reply) -> Vec<Item> {
+        Vec::new()
+    }
+
     /// What a database at either end sees of it.
     fn sights(&self) -> Vec<Sight<'_>> {
         Vec::new()

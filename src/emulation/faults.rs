@@ -6,6 +6,7 @@ use rand::RngExt;
 
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Round, UserId};
+use crate::protocol::Flaw;
 use crate::scenario::{FaultEvent, FaultKind, FaultSettings, Step};
 use crate::streams::{Entropy, Purpose, Seed, StreamKey};
 
@@ -54,6 +55,13 @@ impl Faults {
             ..2.0 => Departure::Waiting,
             when => Departure::Writing(when - 2.0),
         })
+    }
+
+    /// What is wrong with the user's write, and a uniform number in [0, 1) that picks the part.
+    pub(crate) fn flaw(&self, user: UserId, round: Round) -> Option<(Flaw, f64)> {
+        let key = Purpose::Malformed.key().user(user).round(round);
+        let draw = self.strike(key, self.settings.malformed)? * Flaw::ALL.len() as f64;
+        Some((Flaw::ALL[draw as usize], draw.fract()))
     }
 
     pub(crate) fn loses(&self, transmission: StreamKey) -> bool {

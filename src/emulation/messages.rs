@@ -14,6 +14,7 @@ use crate::protocol::{
     Acknowledgement, Agreement, Bundle, Permutation, Query, ReadOrder, Repair, Shares, Shifts,
     Store, Update, WriteName, items,
 };
+use crate::streams::Seed;
 
 /// Declares a message that carries no symbols and no positions.
 macro_rules! control {
@@ -213,6 +214,7 @@ impl Payload for StageWrite {
         [
             queries,
             symbols,
+            count(items(updates), Content::Screen, |each| each.masks.len()),
             count(items(updates), Content::WritePositions, |each| each.positions.len()),
         ]
         .concat()
@@ -222,6 +224,7 @@ impl Payload for StageWrite {
         let Self { updates, .. } = self;
         let queries = items(updates).map(|(part, update)| (part, &update.query)).collect();
         let mut sights = see_queries(queries, RecordKind::WriteSelectors);
+        sights.extend(see(items(updates), RecordKind::Masks, |update| &update.masks));
         for (part, Update { symbols, positions, .. }) in items(updates) {
             sights.push(Sight { part, kind: RecordKind::Update, symbols, positions });
         }
@@ -229,9 +232,18 @@ impl Payload for StageWrite {
     }
 }
 
-/// Scheduler to database: which writes of this attempt could you apply?
-pub(crate) struct Acknowledge;
-control!(Acknowledge, "acknowledge", Vec<Acknowledgement>);
+/// Scheduler to database: which writes of this attempt do you hold? Screen them by this challenge.
+pub(crate) struct Acknowledge(pub Seed);
+
+impl Payload for Acknowledge {
+    type Reply = Vec<Acknowledgement>;
+    const NAME: &'static str = "acknowledge";
+
+    fn reply_items(reply: &Self::Reply) -> Vec<Item> {
+        let reports = reply.iter().flat_map(|each| &each.reports).flat_map(|all| items(all));
+        count(reports, Content::Screen, |report| report.len())
+    }
+}
 
 /// Scheduler to database: apply these staged writes and drop all others. It is also the roll call,
 /// and the reply says whether the database holds shares.

@@ -218,8 +218,13 @@ impl Port {
         async move {
             let Some(request) = request else { return Ok((None, out.seconds())) };
             let reply = request.await.map_err(|_| panicked(callee))?;
-            let (back, arrived) =
-                network.transmit(callee, caller, stamp, &format!("reply to {}", M::NAME), &[]);
+            let (back, arrived) = network.transmit(
+                callee,
+                caller,
+                stamp,
+                &format!("reply to {}", M::NAME),
+                &M::reply_items(&reply),
+            );
             Ok((arrived.then_some(reply), out.seconds() + back.seconds()))
         }
     }

@@ -129,7 +129,7 @@ impl Progress {
     }
 
     pub(crate) fn check_something_committed(&self, faults: &FaultSettings) -> Result<()> {
-        let FaultCounts { vanished, stragglers, wrong_reads, .. } = self.counts.faults;
+        let FaultCounts { vanished, stragglers, wrong_reads, rejected, .. } = self.counts.faults;
         if self.counts.writes.committed > 0 {
             return Ok(());
         }
@@ -138,6 +138,7 @@ impl Progress {
             (vanished, "user", "vanished (faults.user_dropout)"),
             (stragglers, "user", "missed the deadline (network.deadline_s)"),
             (wrong_reads, "read", "had wrong answers (faults.events, protocol.redundancy)"),
+            (rejected, "write", "came malformed (faults.malformed)"),
             (skipped, "round", "had too few databases (faults.database_outage, faults.events)"),
             (self.traffic.lost_messages, "message", "never arrived (faults.message_loss)"),
         ];

@@ -134,6 +134,8 @@ impl Actors {
         if turn.state.has_copy() {
             turn.permutations = self.idle.permutations.clone();
         }
+        let parts = run.setup.parts.len() as f64;
+        turn.flaw = self.faults.flaw(id, round).map(|(flaw, part)| (flaw, (part * parts) as usize));
         let user = UserActor::new(
             turn,
             self.network.port(role),

@@ -58,6 +58,7 @@ pub(crate) enum RecordKind {
     Shift(UserId),
     WriteSelectors,
     Update,
+    Masks,
     Storage,
     Reverser,
 }

@@ -221,6 +221,8 @@ records! {
         pub retries: u64,
         /// Reads dropped because their answers disagreed.
         pub wrong_reads: u64,
+        /// Writes that were found to be malformed, and dropped.
+        pub rejected: u64,
     }
 
     /// Times, in seconds.
@@ -247,8 +249,10 @@ counters! {
         pub update: u64,
         /// From the coordinator to databases.
         pub dealt: u64,
-        /// Between databases.
+        /// Between databases, to repair one.
         pub repair: u64,
+        /// For screening: users' masks, and databases' reports to the scheduler.
+        pub screen: u64,
     }
 
     /// Counts of positions.

@@ -30,12 +30,14 @@ pub(crate) struct PartRead {
     pub fresh: Option<Vec<usize>>,
 }
 
-/// What one round's reads showed.
+/// What one round's reads and writes showed.
 #[derive(Default)]
 pub(crate) struct Findings {
     pub outcomes: BTreeMap<UserId, TrainingOutcome>,
     /// The largest fraction of any user's copy that was out of date.
     pub read_distortion: f64,
+    /// The first whose malformed write was committed.
+    pub spoiler: Option<UserId>,
     /// Rows of the table, over all reads.
     pub wanted: u64,
     pub seated: u64,
@@ -48,6 +50,7 @@ pub(crate) struct WriteTruth {
     pub submodel: SubmodelId,
     pub seats: Option<Arc<Seats>>,
     pub committed: bool,
+    pub is_malformed: bool,
     /// For each part.
     pub deltas: Vec<Delta>,
 }

@@ -11,8 +11,8 @@ use super::user_state::UserState;
 use crate::error::Result;
 use crate::ids::{Access, DatabaseId};
 use crate::protocol::{
-    Agreement, Bundle, Client, Disguise, Layout, Permutation, Pointer, Query, ReadOrder, Reading,
-    Route, Shares, Shifts, Update, WriteName, bundles,
+    Agreement, Bundle, Client, Disguise, Flaw, Layout, Permutation, Pointer, Query, ReadOrder,
+    Reading, Route, Shares, Shifts, Update, WriteName, bundles,
 };
 
 /// Its steps are [`ask`](Self::ask) and [`decode`](Self::decode), until that succeeds; then
@@ -23,6 +23,8 @@ pub(crate) struct UserTurn {
     pub state: UserState,
     /// From the coordinator, for the parts whose positions are permuted.
     pub permutations: Arc<Bundle<Permutation>>,
+    /// For a faulty user: what it gets wrong, and the index of the part.
+    pub flaw: Option<(Flaw, usize)>,
     /// For each part, from the queries until the answers.
     readings: Vec<Reading>,
     /// From a decoded read until the decision.
@@ -37,6 +39,7 @@ impl UserTurn {
             learner,
             state,
             permutations: Arc::default(),
+            flaw: None,
             readings: Vec::new(),
             writing: None,
         }
@@ -124,13 +127,13 @@ impl UserTurn {
                 Some(Some(shifts)) => Some(shifts),
                 _ => self.permutation(index).map(|permutation| permutation as _),
             };
-            self.client(layout).write(
-                &agreements[index],
-                &draft.deltas[index],
-                &pointers[index],
-                disguise,
-                access,
-            )
+            let (client, agreement, delta) =
+                (self.client(layout), &agreements[index], &draft.deltas[index]);
+            let mut updates = client.write(agreement, delta, &pointers[index], disguise, access);
+            if let Some((flaw, _)) = self.flaw.filter(|&(_, part)| part == index) {
+                client.spoil(flaw, agreement, delta, access, &mut updates);
+            }
+            updates
         });
         let name =
             WriteName { access, pointer: pointers[0].attempt, agreements: agreements.clone() };
@@ -147,6 +150,7 @@ impl UserTurn {
             submodel,
             seats: self.learner.seats.clone(),
             committed,
+            is_malformed: self.flaw.is_some(),
             deltas,
         })
     }

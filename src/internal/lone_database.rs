@@ -23,6 +23,7 @@ impl LoneDatabase {
             databases: 10,
             collusion: 1,
             redundancy: 0,
+            screen: false,
         };
         let part = design.fit(Part::Submodel, submodels, length).expect("ten databases are enough");
         let layout = &part.layout;

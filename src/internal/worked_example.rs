@@ -38,7 +38,13 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
         positions: Positions::Permuted,
         segment: SUBPACKETS,
     };
-    let design = Design { scheme: Arc::new(top_r), databases: 10, collusion: 1, redundancy: 0 };
+    let design = Design {
+        scheme: Arc::new(top_r),
+        databases: 10,
+        collusion: 1,
+        redundancy: 0,
+        screen: false,
+    };
     let part = design
         .fit(Part::Submodel, 2, SUBPACKETS * papers_subpacket)
         .expect("ten databases are enough");

@@ -141,14 +141,18 @@ impl AccessTraffic {
         };
         let [query_symbols, answer_symbols, update_symbols] =
             layout.access_symbols(read, write, listed);
-        let written = layout.segments.map_or(0, |segments| segments.written());
+        let written = layout.positions_written();
         let shifts = layout.segments_with(Positions::OneTime).map_or(0, |segments| segments.count);
         Self {
             query_symbols,
             answer_symbols,
             update_symbols,
             bytes_up: (query_symbols + update_symbols) * SYMBOL
-                + write.databases.len() as u128 * u128::from(layout.offsets_bytes(written)),
+                + write.databases.len() as u128
+                    * u128::from(
+                        layout.offsets_bytes(written)
+                            + layout.sketch_symbols() as u64 * SYMBOL_BYTES,
+                    ),
             bytes_down: answer_symbols * SYMBOL
                 + u128::from(layout.list_bytes(listed) + layout.offsets_bytes(shifts + permuted)),
         }

@@ -15,7 +15,7 @@ fn row<'a>(plan: &'a Plan, name: &str) -> &'a Estimate {
 fn predicted_counts_equal_those_of_real_messages() {
     for sizes in [
         "protocol.write_fraction=0.25; protocol.read_fraction=0.2; protocol.segment=8",
-        "protocol.databases=11; protocol.write_fraction=0.3; protocol.read_fraction=0.15; protocol.segment=all",
+        "protocol.screen=true; protocol.databases=11; protocol.write_fraction=0.3; protocol.read_fraction=0.15; protocol.segment=all",
         "protocol.databases=15; protocol.collusion=2; protocol.redundancy=1; protocol.write_fraction=0.7; \
          protocol.read_fraction=0.45; protocol.segment=10; data.features=30",
         "protocol.write_fraction=0.25; protocol.read_fraction=0.2; protocol.segment=8; model.hidden=9; \

@@ -5,7 +5,10 @@ use std::sync::Arc;
 
 use super::agreement::Agreement;
 use super::bundle::{Bundle, serving};
-use crate::ids::Access;
+use super::design::StoredPart;
+use super::screen::passes;
+use super::sharing::Shares;
+use crate::ids::{Access, DatabaseId};
 
 /// All that databases must agree on for their shares of a write to add up.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,7 +24,11 @@ pub(crate) struct WriteName {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Acknowledgement {
     pub name: WriteName,
+    pub database: DatabaseId,
     pub positions: Bundle<Vec<usize>>,
+    /// Its report on each part that is screened. `None` if it can tell by itself
+    /// that the write is malformed.
+    pub reports: Option<Bundle<Shares>>,
 }
 
 /// Whether a write commits, given the acknowledgements that came for it.
@@ -37,4 +44,17 @@ pub(crate) fn all_agree(agreements: &[Agreement], acknowledgements: &[Acknowledg
         && *acknowledgements[0].name.agreements == *agreements
         && acknowledgements.iter().all(|each| each.name == acknowledgements[0].name)
         && (0..agreements.len()).all(same_positions)
+}
+
+/// Whether a write that all have acknowledged is well formed, as far as anyone can tell.
+pub(crate) fn is_sound(parts: &[StoredPart], acknowledgements: &[Acknowledgement]) -> bool {
+    let part_passes = |(index, part): (usize, &StoredPart)| {
+        let reports = acknowledgements
+            .iter()
+            .filter_map(|each| Some((each.database, each.reports.as_ref()?[index].as_ref()?)));
+        let agreement = &acknowledgements[0].name.agreements[index];
+        !part.layout.is_screened() || passes(&part.layout, agreement, &Vec::from_iter(reports))
+    };
+    acknowledgements.iter().all(|each| each.reports.is_some())
+        && parts.iter().enumerate().all(part_passes)
 }

@@ -72,7 +72,7 @@ impl Layout {
         // The write's pointer is the read's, and both agreements take databases from the first on.
         let pointers =
             [read, write].map(|agreement| everywhere(agreement, agreement.uses_pointer().into()));
-        let written = self.segments.map_or(0, |segments| segments.written());
+        let written = self.positions_written();
         [
             pointers[0].max(pointers[1]) * pointer_symbols(self)
                 + everywhere(read, read.selector_symbols(self))

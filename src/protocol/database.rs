@@ -13,6 +13,7 @@ use super::sharing::Shares;
 use super::store::{Request, Store};
 use super::write::Update;
 use crate::ids::{Access, DatabaseId};
+use crate::streams::Seed;
 
 /// One database's store of each part.
 pub(crate) type Stores = Vec<Arc<Store>>;
@@ -91,8 +92,8 @@ impl Database {
         self.pending.stage(name, updates);
     }
 
-    pub(crate) fn acknowledge(&self, attempt: u32) -> Vec<Acknowledgement> {
-        self.pending.acknowledge(self.id, &self.parts, attempt)
+    pub(crate) fn acknowledge(&self, attempt: u32, challenge: Seed) -> Vec<Acknowledgement> {
+        self.pending.acknowledge(self.id, &self.parts, attempt, challenge)
     }
 
     /// Applies the `committed` writes and drops all others. Repeating it is harmless. Until the round

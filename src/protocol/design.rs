@@ -19,6 +19,8 @@ pub(crate) struct Design {
     pub collusion: usize,
     /// Answers to fetch beyond those that decoding needs.
     pub redundancy: usize,
+    /// Whether databases test each write for malformed shares.
+    pub screen: bool,
 }
 
 /// A part of the model that databases hold.
@@ -40,6 +42,7 @@ impl Design {
             part,
             rules,
             redundancy: self.redundancy,
+            screen: self.screen,
             submodels,
             length,
             period: rules.subpacket,

@@ -7,12 +7,17 @@ use crate::ids::DatabaseId;
 use crate::part::Part;
 use crate::streams::{Purpose, StreamKey};
 
+/// The symbols with which a database reports on a write that it screens.
+pub(super) const SKETCH: usize = 3;
+
 /// It takes no memory to speak of, however large the model.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Layout {
     pub part: Part,
     pub rules: Rules,
     pub redundancy: usize,
+    /// Whether screening was asked for.
+    pub screen: bool,
     /// M.
     pub submodels: usize,
     /// L, without padding.
@@ -91,6 +96,21 @@ impl Layout {
     /// Whether updates and storage have noise.
     pub(crate) fn hides_values(&self) -> bool {
         self.rules.degrees.update > 0
+    }
+
+    /// Whether writes have masks, and databases report on them. In the clear there is nothing to sketch.
+    pub(crate) fn is_screened(&self) -> bool {
+        self.screen && self.hides_values()
+    }
+
+    /// Of a write's masks, and of a report on it, at each database.
+    pub(crate) fn sketch_symbols(&self) -> usize {
+        if self.is_screened() { SKETCH } else { 0 }
+    }
+
+    /// In one write.
+    pub(crate) fn positions_written(&self) -> usize {
+        self.segments.map_or(0, |segments| segments.written())
     }
 
     /// The public point f of a stored place. It differs from every database's point.

@@ -1,5 +1,6 @@
 //! What a database holds of writes whose fate it has not heard yet.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -7,10 +8,12 @@ use super::bundle::Bundle;
 use super::commit::{Acknowledgement, WriteName};
 use super::design::StoredPart;
 use super::query::Query;
+use super::screen::Sketcher;
 use super::sharing::Shares;
 use super::store::{Request, Store};
 use super::write::Update;
 use crate::ids::{Access, DatabaseId};
+use crate::streams::Seed;
 
 /// It survives a crash, and is cleared when the writes are settled. Keys hold the index of a part.
 #[derive(Default)]
@@ -43,27 +46,36 @@ impl PendingWrites {
         self.staged.insert(name.access, (name, updates));
     }
 
-    /// The writes of this attempt that `database` could apply in every part.
+    /// The writes of this attempt of which `database` has all that it needs, in every part.
     pub(super) fn acknowledge(
         &self,
         database: DatabaseId,
         parts: &[StoredPart],
         attempt: u32,
+        challenge: Seed,
     ) -> Vec<Acknowledgement> {
-        let names = self.staged.values().map(|(name, _)| name);
-        let whole = names.filter(|name| name.access.attempt == attempt).filter_map(|name| {
-            let positions = name.agreements.iter().enumerate().map(|(index, agreement)| {
-                match agreement.databases.contains(&database) {
-                    true => Some(Some(self.request(parts, index, name)?.positions.to_vec())),
-                    false => Some(None),
+        // The writes of one attempt have the same agreements.
+        let sketchers = Vec::from_iter(parts.iter().map(|_| OnceCell::new()));
+        let acknowledge = |name: &WriteName| {
+            let (mut positions, mut reports) =
+                (vec![None; parts.len()], Some(vec![None; parts.len()]));
+            for (index, agreement) in name.agreements.iter().enumerate() {
+                if !agreement.databases.contains(&database) {
+                    continue;
                 }
-            });
-            Some(Acknowledgement {
-                name: name.clone(),
-                positions: positions.collect::<Option<_>>()?,
-            })
-        });
-        whole.collect()
+                let (layout, request) = (&parts[index].layout, self.request(parts, index, name)?);
+                positions[index] = Some(request.positions.to_vec());
+                reports = reports.filter(|_| request.fits(layout, agreement));
+                if let Some(reports) = reports.as_mut().filter(|_| layout.is_screened()) {
+                    let sketcher = sketchers[index]
+                        .get_or_init(|| Sketcher::new(layout, agreement, database, challenge));
+                    reports[index] = Some(sketcher.report(&request));
+                }
+            }
+            Some(Acknowledgement { name: name.clone(), database, positions, reports })
+        };
+        let names = self.staged.values().map(|(name, _)| name);
+        names.filter(|name| name.access.attempt == attempt).filter_map(acknowledge).collect()
     }
 
     /// Applies those of `committed` that are still staged, in one batch for each part and agreement.
@@ -91,9 +103,14 @@ impl PendingWrites {
     /// All that applying one part of a staged write takes, or `None` if some of it never came.
     fn request(&self, parts: &[StoredPart], index: usize, name: &WriteName) -> Option<Request<'_>> {
         let (_, updates) = self.staged.get(&name.access).filter(|(staged, _)| staged == name)?;
-        let Update { query, symbols, positions } = updates[index].as_ref()?;
-        let mut request =
-            Request { selectors: &query.selectors, positions, symbols, ..Request::default() };
+        let Update { query, symbols, positions, masks } = updates[index].as_ref()?;
+        let mut request = Request {
+            selectors: &query.selectors,
+            positions,
+            symbols,
+            masks,
+            ..Request::default()
+        };
         if name.agreements[index].uses_pointer() {
             request.pointer =
                 self.pointer(Access { attempt: name.pointer, ..name.access }, index)?;

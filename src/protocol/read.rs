@@ -51,6 +51,14 @@ pub(crate) struct Decoded {
 }
 
 impl Client<'_> {
+    /// For every database.
+    pub(super) fn pointers(self, access: Access) -> Vec<Shares> {
+        match self.seats {
+            Some(seats) => seats.share_pointers(self.layout, access, self.entropy),
+            None => share_pointer(self.layout, self.submodel, access, self.entropy),
+        }
+    }
+
     /// Draws a query for each database of `agreement`. A read by position lists permuted positions.
     pub(crate) fn begin_read(
         self,
@@ -71,10 +79,7 @@ impl Client<'_> {
             None => Vec::from_iter(0..seats.map_or(0, Seats::subpackets)),
         };
 
-        let pointers = match seats {
-            Some(seats) => seats.share_pointers(layout, access, entropy),
-            None => share_pointer(layout, submodel, access, entropy),
-        };
+        let pointers = self.pointers(access);
         let mut undelivered: Vec<Option<Shares>> = pointers.into_iter().map(Some).collect();
         let key = layout.key(Purpose::ReadSelectorNoise).access(access);
         let selectors = share_selectors(layout, agreement, submodel, &selection, entropy, key);

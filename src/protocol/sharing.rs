@@ -66,7 +66,7 @@ impl<'a> Dealer<'a> {
     pub(crate) fn deal(&mut self, points: &[Fq], secrets: ArrayView2<Fq>) {
         let count = secrets.ncols();
         let mut noise = Array2::default((self.noise_terms, count));
-        let key = self.key.batch(self.batches);
+        let key = self.key.batch(self.key.batch + self.batches);
         self.batches += 1;
         self.entropy.noise(key, noise.as_slice_mut().expect("a new array is contiguous"));
 

@@ -17,6 +17,7 @@ use super::positions::Disguise;
 use super::query::{Query, share_selectors};
 use super::read::Pointer;
 use super::rows::seats::Seats;
+use super::screen::share_masks;
 use super::sharing::{Dealer, Shares};
 use super::stretch::Selection;
 use crate::field::Fq;
@@ -49,6 +50,8 @@ pub(crate) struct Update {
     pub symbols: Shares,
     /// Disguised subpackets, ascending. Empty but for top-r.
     pub positions: Vec<usize>,
+    /// Empty unless writes are screened.
+    pub masks: Shares,
 }
 
 impl Choice {
@@ -101,17 +104,22 @@ impl Client<'_> {
 
         let key = layout.key(Purpose::WriteSelectorNoise).access(access);
         let selectors = share_selectors(layout, agreement, submodel, selection, entropy, key);
-        let shares = selectors.into_iter().zip(dealer.finish());
-        let updates =
-            agreement.databases.iter().zip(shares).map(|(database, (selectors, symbols))| {
+        let shares = selectors
+            .into_iter()
+            .zip(dealer.finish())
+            .zip(share_masks(layout, agreement, access, entropy));
+        let updates = agreement.databases.iter().zip(shares).map(
+            |(database, ((selectors, symbols), masks))| {
                 let pointer =
                     pointer.undelivered[database.0].clone().filter(|_| agreement.uses_pointer());
                 Update {
                     query: Query { pointer, selectors },
                     symbols,
                     positions: positions.clone(),
+                    masks,
                 }
-            });
+            },
+        );
         updates.collect()
     }
 }

@@ -216,6 +216,7 @@ pub(super) fn faults_line(faults: &FaultCounts) -> Option<String> {
         (faults.skipped_rounds, "skipped round"),
         (faults.lost_messages, "lost message"),
         (faults.wrong_reads, "dropped read"),
+        (faults.rejected, "rejected write"),
     ];
     let counts =
         counts.into_iter().filter(|count| count.0 > 0).map(|(count, noun)| counted(count, noun));

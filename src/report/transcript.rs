@@ -172,7 +172,7 @@ impl Transcript {
             )?;
         }
         self.secrets.sort_unstable_by_key(|secret| secret.user);
-        for WriteTruth { round, user, submodel, seats, committed, deltas } in
+        for WriteTruth { round, user, submodel, seats, committed, deltas, .. } in
             std::mem::take(&mut self.secrets)
         {
             let [delta, shared_delta, slots] =
@@ -234,6 +234,7 @@ fn line<'a>(layout: &Layout, record: &'a Record) -> Line<'a> {
         RecordKind::Answer => ("answer", None),
         RecordKind::Shift(_) => ("shift", None),
         RecordKind::Update => ("update", None),
+        RecordKind::Masks => ("screen-mask", None),
         RecordKind::RepairMask => ("repair-mask", None),
         RecordKind::RepairSum => ("repair-sum", None),
     };

@@ -66,6 +66,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("protocol.ties", Word(&["random", "first"])),
     ("protocol.select", Word(&["random", "largest"])),
     ("protocol.redundancy", Whole(0, MOST_DATABASES)),
+    ("protocol.screen", Flag),
     ("protocol.slots", COUNT),
     ("protocol.pointer_weight", Whole(1, TableDesign::HEAVIEST as i64)),
     ("users.count", COUNT),
@@ -125,6 +126,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("faults.user_dropout", CHANCE),
     ("faults.database_outage", CHANCE),
     ("faults.message_loss", CHANCE),
+    ("faults.malformed", CHANCE),
     ("faults.events", Tables),
 ];
 

@@ -46,9 +46,15 @@ pub(crate) const VARIANTS: [Variant; 7] = [
 ];
 
 pub(super) fn resolve(keys: &mut Resolver) -> Design {
-    let name = keys.word(SCHEME, "top-r");
+    let (name, screen) = (keys.word(SCHEME, "top-r"), keys.or("protocol.screen", false));
     if name == "plain" {
-        return Design { scheme: Arc::new(Plain), databases: 1, collusion: 1, redundancy: 0 };
+        return Design {
+            scheme: Arc::new(Plain),
+            databases: 1,
+            collusion: 1,
+            redundancy: 0,
+            screen,
+        };
     }
     let databases = keys.or("protocol.databases", 10);
     let collusion = keys.or("protocol.collusion", 1);
@@ -58,7 +64,7 @@ pub(super) fn resolve(keys: &mut Resolver) -> Design {
         "random" => Arc::new(random(keys)),
         _ => Arc::new(top_r(keys)),
     };
-    Design { scheme, databases, collusion, redundancy }
+    Design { scheme, databases, collusion, redundancy, screen }
 }
 
 fn random(keys: &mut Resolver) -> Random {

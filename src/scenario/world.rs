@@ -26,6 +26,7 @@ pub(crate) struct FaultSettings {
     pub user_dropout: f64,
     pub database_outage: f64,
     pub message_loss: f64,
+    pub malformed: f64,
     pub events: Vec<FaultEvent>,
 }
 
@@ -91,6 +92,7 @@ pub(super) fn faults(keys: &mut Resolver, databases: usize) -> Result<FaultSetti
         user_dropout: keys.or("faults.user_dropout", 0.0),
         database_outage: keys.or("faults.database_outage", 0.0),
         message_loss: keys.or("faults.message_loss", 0.0),
+        malformed: keys.or("faults.malformed", 0.0),
         events: events.collect::<Result<_>>()?,
     })
 }

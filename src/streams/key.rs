@@ -31,12 +31,15 @@ pub(crate) enum Purpose {
     ReverserNoise = 25,
     ShiftNoise = 26,
     RepairNoise = 27,
+    ScreenMask = 28,
+    Challenge = 29,
 
     LinkSpeed = 30,
     MessageLoss = 31,
     Dropout = 32,
     Outage = 33,
     Lie = 34,
+    Malformed = 35,
 
     Audit = 40,
 }
@@ -102,12 +105,12 @@ impl StreamKey {
         use Purpose::*;
         match self.purpose {
             Batches | ReadSelection | WriteSelection | PointerNoise | ReadSelectorNoise
-            | WriteSelectorNoise | UpdateNoise => self.user.map(Role::User),
+            | WriteSelectorNoise | UpdateNoise | ScreenMask => self.user.map(Role::User),
             Permutation | Shift | StorageNoise | ReverserNoise | ShiftNoise => {
                 Some(Role::Coordinator)
             }
             RepairNoise => self.database.map(Role::Database),
-            Cohort => Some(Role::Scheduler),
+            Cohort | Challenge => Some(Role::Scheduler),
             _ => None,
         }
     }

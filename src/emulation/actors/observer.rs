@@ -93,6 +93,8 @@ impl Handler<UserReport> for Observer {
             UserReport::Wrote(write) => {
                 if write.committed {
                     self.ledger.note(&write);
+                    let spoiler = write.is_malformed.then_some(write.user);
+                    self.findings.spoiler = self.findings.spoiler.into_iter().chain(spoiler).min();
                 }
                 if let Some(secrets) = &self.secrets {
                     secrets.send(Signal::Secret(write)).ok();

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::emulation::Run;
+use crate::emulation::{Run, Signal};
 use crate::error::Cause;
 use crate::scenario::{FaultKind, FaultSettings};
 use crate::{Error, Event, Summary};
@@ -19,6 +19,9 @@ pub(super) struct Judge {
     /// Caught lying, and not yet repaired.
     shunned: BTreeSet<usize>,
     wrongly_accused: bool,
+    is_screened: bool,
+    /// Malformed writes that were dropped, and that were committed.
+    malformed: [u64; 2],
 }
 
 impl Judge {
@@ -32,6 +35,8 @@ impl Judge {
             empty: BTreeSet::new(),
             shunned: BTreeSet::new(),
             wrongly_accused: false,
+            is_screened: run.settings.design.screen,
+            malformed: [0; 2],
         }
     }
 
@@ -44,14 +49,17 @@ impl Judge {
         events.map(|event| event.database.number()).collect()
     }
 
-    pub(super) fn note(&mut self, event: &Event) {
-        match event {
-            Event::Warning(warning) => {
+    pub(super) fn note(&mut self, signal: &Signal) {
+        match signal {
+            Signal::Secret(write) => {
+                self.malformed[usize::from(write.committed)] += u64::from(write.is_malformed)
+            }
+            Signal::Event(Event::Warning(warning)) => {
                 self.unguarded_reads |=
                     warning.contains("redundancy shrinks") && warning.contains("to 0");
                 self.unguarded_repair |= warning.contains("repaired unchecked");
             }
-            Event::Round(report) => {
+            Signal::Event(Event::Round(report)) => {
                 let liars = self.struck(FaultKind::Lie, report.round);
                 self.wrongly_accused |=
                     report.suspects.iter().any(|suspect| !liars.contains(suspect));
@@ -66,15 +74,23 @@ impl Judge {
 
     pub(super) fn explain(self, result: Result<Summary, Error>) -> Result<&'static str, String> {
         let lies_in = |round| !self.struck(FaultKind::Lie, round).is_empty();
-        let Err(error) = result else {
-            return if self.wrongly_accused {
-                Err("an honest database was accused".to_owned())
-            } else {
-                Ok("verified")
-            };
+        let [dropped, committed] = self.malformed;
+        let error = match result {
+            _ if self.wrongly_accused => return Err("an honest database was accused".to_owned()),
+            _ if self.is_screened && committed > 0 => {
+                return Err("a malformed write passed".to_owned());
+            }
+            Ok(summary) if summary.faults.rejected > dropped => {
+                return Err("an honest write was rejected".to_owned());
+            }
+            Ok(summary) if summary.faults.rejected > 0 => {
+                return Ok("verified, with writes rejected");
+            }
+            Ok(_) => return Ok("verified"),
+            Err(error) => error,
         };
         let ending = match error.0 {
-            _ if self.wrongly_accused => None,
+            Cause::Malformed { .. } => (committed > 0).then_some("an unscreened write"),
             Cause::NothingCommitted { .. } => (self.has_deadline
                 || self.faults != FaultSettings::default())
             .then_some("nothing could commit"),
@@ -104,11 +120,11 @@ fn an_accusation_or_a_loss_that_the_schedule_does_not_explain_is_a_failure() {
         "faults.events=[{kind='lie', database=2, round=3}, {kind='wipe', database=4, round=1}]";
     let after = |round, suspect, result| {
         let mut judge = Judge::new(&super::prepared(events));
-        judge.note(&Event::Round(crate::RoundReport {
+        judge.note(&Signal::Event(Event::Round(crate::RoundReport {
             round,
             suspects: vec![suspect],
             ..Default::default()
-        }));
+        })));
         judge.explain(result).is_ok()
     };
     let verified = || Ok(Summary::default());

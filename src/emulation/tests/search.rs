@@ -15,6 +15,7 @@ use rand::{RngExt, SeedableRng};
 use super::endings::Judge;
 use crate::Emulation;
 use crate::emulation::run::Meddle;
+use crate::ids::DatabaseId;
 use crate::protocol::{CommitRule, all_agree};
 use crate::testing::small;
 use crate::{BoxError, Federation, Part, Scenario, Scores, Snapshot, Tensors, Trainer, Turn, User};
@@ -53,7 +54,9 @@ impl Dice {
             ("protocol.databases", databases.to_string()),
             ("faults.events", format!("[{}]", events.join(", "))),
         ];
-        let choices: [(&str, &[&str]); 18] = [
+        let choices: [(&str, &[&str]); 20] = [
+            ("protocol.screen", &["true", "true", "false"]),
+            ("faults.malformed", &["0", "0", "0.3"]),
             ("protocol.slots", &["1", "5", "16"]),
             ("protocol.pointer_weight", &["1", "2", "3"]),
             ("model.hidden", &["[]", "[2]", "[5]"]),
@@ -136,9 +139,14 @@ fn try_seed(seed: u64, commit_rule: CommitRule, meddle: Meddle) -> Result<&'stat
         .find_map(|keys| emulation(small(&keys)).ok().map(|emulation| (keys, emulation)))
         .unwrap();
     (emulation.run.commit_rule, emulation.run.meddle) = (commit_rule, meddle);
-    let (mut judge, threads) = (Judge::new(&emulation.run), dice.roll(1, 3));
-    let result =
-        emulation.threads(NonZeroUsize::new(threads).unwrap()).run_with(|event| judge.note(event));
+    let (mut judge, mut run) = (Judge::new(&emulation.run), emulation.run);
+    run.controls.threads = NonZeroUsize::new(dice.roll(1, 3)).unwrap();
+    // Any tap turns on the truth about each write.
+    run.controls.taps.databases = vec![DatabaseId(0)];
+    let result = run.execute(|signal| {
+        judge.note(&signal);
+        Ok(())
+    });
     judge.explain(result).map_err(|why| {
         format!("{why}\nscenario: {keys}\nreplay with PRUW_SEEDS={seed}..{}", seed + 1)
     })
@@ -154,7 +162,10 @@ fn fault_search_finds_no_lost_or_half_applied_write() {
     }
     println!("{endings:?}");
     let runs = seeds().count();
-    assert!(runs < 100 || endings["verified"] > runs * 2 / 3, "too few runs went the distance");
+    assert!(
+        runs < 100 || endings["verified"] + endings["verified, with writes rejected"] > runs / 2,
+        "too few runs went the distance"
+    );
 }
 
 #[test]

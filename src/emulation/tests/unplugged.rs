@@ -12,12 +12,14 @@ use crate::emulation::run::Run;
 use crate::emulation::state::Idle;
 use crate::emulation::turn::UserTurn;
 use crate::emulation::user_state::UserState;
+use crate::field::Fq;
 use crate::ids::{DatabaseId, Role};
 use crate::protocol::{
-    Acknowledgement, Agreement, Bundle, Database, Extent, ReadOrder, Shares, Shifts, Store, Update,
-    WriteName, all_agree, bundles, transposed,
+    Acknowledgement, Agreement, Bundle, Database, Extent, Flaw, ReadOrder, Shares, Shifts, Store,
+    Update, WriteName, all_agree, bundles, is_sound, transposed,
 };
-use crate::testing::{ACCESS, PARTS, PRIVATE_SCHEMES};
+use crate::streams::Seed;
+use crate::testing::{ACCESS, FACTORS, PARTS, PRIVATE_SCHEMES};
 
 struct Bench {
     run: Run,
@@ -100,7 +102,7 @@ impl Bench {
     }
 
     fn acknowledgements(&self) -> Vec<Acknowledgement> {
-        self.databases.iter().flat_map(|database| database.acknowledge(0)).collect()
+        self.databases.iter().flat_map(|database| database.acknowledge(0, Seed(7))).collect()
     }
 
     fn settle(&mut self, committed: &[WriteName], round_is_over: bool) {
@@ -198,5 +200,54 @@ fn a_turn_that_lacks_an_answer_or_has_a_wrong_one_in_any_part_does_not_train() {
         answers.get_mut(&DatabaseId(2)).unwrap()[part].as_mut().unwrap().0.swap(0, 1);
         assert!(matches!(bench.turn.decode(answers), Ok((ReadResult::Wrong, None))));
         assert!(bench.turn.conclude(false).is_none() && bench.turn.state.is_empty());
+    }
+}
+
+/// Whether the write is taken, with this flaw in the part at this index and after `spoil`.
+fn is_taken(
+    keys: &str,
+    flaw: Option<(Flaw, usize)>,
+    spoil: impl Fn(DatabaseId, &mut Bundle<Update>),
+) -> bool {
+    let mut bench = Bench::new(&format!("protocol.screen=true; {keys}"));
+    bench.turn.flaw = flaw.map(|(flaw, part)| (flaw, part % bench.run.setup.parts.len()));
+    let name = bench.stage(spoil);
+    assert!(all_agree(&name.agreements, &bench.acknowledgements()));
+    is_sound(&bench.run.setup.parts, &bench.acknowledgements())
+}
+
+#[test]
+fn screening_stops_each_flaw_in_each_part_and_no_honest_write() {
+    let tables = [1, 3]
+        .map(|weight| format!("model.kind=factors; {FACTORS}; protocol.pointer_weight={weight}"));
+    let others = [
+        "protocol.scheme=plain",
+        "protocol.scheme=random; protocol.write_fraction=0.5",
+        "protocol.databases=15; protocol.collusion=2",
+    ];
+    for keys in PRIVATE_SCHEMES.into_iter().chain(others).chain(tables.iter().map(String::as_str)) {
+        assert!(is_taken(keys, None, |_, _| {}), "{keys}");
+        for (flaw, part) in Flaw::ALL.into_iter().flat_map(|flaw| [(flaw, 0), (flaw, 1)]) {
+            assert!(
+                !is_taken(keys, Some((flaw, part)), |_, _| {}),
+                "{flaw:?} in part {part} of {keys}"
+            );
+        }
+    }
+}
+
+#[test]
+fn screening_covers_the_last_symbol_of_everything_and_a_write_that_is_cut_short() {
+    let keys = "protocol.scheme=random; protocol.write_fraction=0.5";
+    let lists: [fn(&mut Update) -> &mut Vec<Fq>; 3] = [
+        |update| &mut update.symbols.0,
+        |update| &mut update.query.selectors.0,
+        |update| &mut update.masks.0,
+    ];
+    for list in lists {
+        assert!(!is_taken(keys, None, |id, updates| *list(updates[1].as_mut().unwrap())
+            .last_mut()
+            .unwrap() += Fq::from(id.0 == 9)));
+        assert!(!is_taken(keys, None, |_, updates| list(updates[1].as_mut().unwrap()).truncate(1)));
     }
 }

@@ -55,7 +55,7 @@ impl TableDesign {
         })?;
         let subpacket = dense.databases.saturating_sub(degrees.storage + marks);
         let rules = Some(Rules { subpacket, weight, ..dense }).filter(Rules::hold);
-        Ok(self.under(rules.ok_or(too_few)?, design.redundancy))
+        Ok(self.under(rules.ok_or(too_few)?, design.redundancy, design.screen))
     }
 
     /// Each weight that fits, from 1 up.
@@ -73,7 +73,7 @@ impl TableDesign {
         self.fits(design).min_by_key(drawbacks).map_or(1, |part| part.layout.rules.weight)
     }
 
-    fn under(self, rules: Rules, redundancy: usize) -> StoredPart {
+    fn under(self, rules: Rules, redundancy: usize, screen: bool) -> StoredPart {
         let plain = TableShape::plain(self.rows, self.width, self.capacity);
         let hidden = (rules.degrees.query > 0).then(|| plain.hidden(rules.subpacket, rules.weight));
         let buckets = hidden.map(|shape| Arc::new(Buckets::new(shape, self.shuffles)));
@@ -82,6 +82,7 @@ impl TableDesign {
             part: Part::Rows,
             rules,
             redundancy,
+            screen,
             submodels: 1,
             length: self.rows * self.width,
             period: shape.points,
@@ -160,7 +161,7 @@ impl Scheme for Slots {
         let Rules { subpacket, weight, .. } = self.rules;
         let rows = subpacket * (weight + 1);
         let table = TableDesign { rows, width: 2, capacity: 2 * subpacket, ..self.table };
-        let StoredPart { scheme, layout } = table.under(self.rules, real.redundancy);
+        let StoredPart { scheme, layout } = table.under(self.rules, real.redundancy, real.screen);
         (scheme, layout)
     }
 }

@@ -7,8 +7,8 @@ use ndarray::Array2;
 use crate::field::Fq;
 use crate::ids::SubmodelId;
 use crate::protocol::agreement::Agreement;
-use crate::protocol::layout::Layout;
-use crate::protocol::query::marks;
+use crate::protocol::layout::{Layout, Segments};
+use crate::protocol::query::{marks, pointer_symbols};
 use crate::protocol::rows::sums::TableBatch;
 
 /// One user's share in a batch of reads or writes. What its agreement does not use is empty.
@@ -22,6 +22,39 @@ pub(crate) struct Request<'a> {
     pub symbols: &'a [Fq],
     /// The coordinator's shares of the shifts of a write.
     pub shifts: &'a [Fq],
+    /// For screening a write.
+    pub masks: &'a [Fq],
+}
+
+impl Request<'_> {
+    /// Whether all of a write that is in the clear is as `agreement` has it: its sizes, its positions,
+    /// and any index. Nothing else is safe to apply.
+    pub(crate) fn fits(&self, layout: &Layout, agreement: &Agreement) -> bool {
+        let below =
+            |bound: usize| self.pointer.iter().all(|index| (index.value() as usize) < bound);
+        let symbols = agreement.value_symbols(layout, layout.positions_written());
+        let sizes_fit = match layout.table {
+            Some(table) if !layout.hides_index() => {
+                below(table.rows) && self.symbols.len() == self.pointer.len() * table.width
+            }
+            _ => {
+                (layout.hides_index() || below(layout.submodels))
+                    && self.pointer.len() as u128
+                        == u128::from(agreement.uses_pointer()) * pointer_symbols(layout)
+                    && self.symbols.len() == symbols
+            }
+        };
+        let fill_quotas = |Segments { size, quota, .. }| {
+            let mut segments = self.positions.chunks(quota).zip((0..).step_by(size));
+            segments.all(|(own, start)| own[0] >= start && own[own.len() - 1] < start + size)
+        };
+        sizes_fit
+            && self.selectors.len() as u128 == agreement.selector_symbols(layout)
+            && self.masks.len() == layout.sketch_symbols()
+            && self.positions.len() == layout.positions_written()
+            && self.positions.is_sorted_by(|a, b| a < b)
+            && layout.segments.is_none_or(fill_quotas)
+    }
 }
 
 /// One database's view of a batch, with a public factor for each point.

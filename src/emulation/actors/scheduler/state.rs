@@ -69,7 +69,7 @@ pub(super) enum Phase {
     Reading,
     Writing,
     Committed,
-    /// Vanished, late or misinformed.
+    /// Vanished, late, misinformed or rejected.
     Out,
 }
 

@@ -3,12 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use rand::RngExt;
+
 use super::state::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
 use crate::emulation::messages::{Acknowledge, BeginWrite, DealShifts};
 use crate::error::Result;
 use crate::ids::UserId;
-use crate::protocol::{Acknowledgement, Agreement, Positions, mean_cost, serving};
+use crate::protocol::{Acknowledgement, Agreement, Positions, is_sound, mean_cost, serving};
 use crate::scenario::Step;
+use crate::streams::{Purpose, Seed};
 
 impl RoundInProgress<'_> {
     /// Each attempt excuses the databases that have dropped out since the last, and draws anew.
@@ -45,7 +48,11 @@ impl RoundInProgress<'_> {
             }
             let orders = writers.iter().map(|user| (&**user, BeginWrite(agreements.clone())));
             let statuses = self.call_users(stamp, orders).await?;
-            let requests = serving(&agreements).iter().map(|&database| (database, Acknowledge));
+            // Only now that the writes are staged may anyone know it.
+            let key = Purpose::Challenge.key().round(self.round).attempt(attempt).batch(self.wave);
+            let challenge = Seed(self.scheduler.randomness.stream(key).open().random());
+            let requests =
+                serving(&agreements).iter().map(|&database| (database, Acknowledge(challenge)));
             let (replies, seconds) = self.call_databases(stamp, requests.collect()).await?;
             self.delays.write += seconds;
 
@@ -56,9 +63,15 @@ impl RoundInProgress<'_> {
             for (user, status) in writers.into_iter().zip(statuses) {
                 let on_time = self.hear(user, status).is_some();
                 let acknowledgements = by_user.remove(&user.id).unwrap_or_default();
-                if on_time && (self.scheduler.commit_rule)(&agreements, &acknowledgements) {
+                if !on_time || !(self.scheduler.commit_rule)(&agreements, &acknowledgements) {
+                    continue;
+                }
+                if is_sound(&setup.parts, &acknowledgements) {
                     user.phase = Phase::Committed;
                     self.commit(&acknowledgements[0]);
+                } else {
+                    user.phase = Phase::Out;
+                    self.scheduler.memory.counts.faults.rejected += 1;
                 }
             }
         }
