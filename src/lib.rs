@@ -65,8 +65,9 @@ pub use trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn
 /// The parts of a [`Summary`].
 pub mod summary {
     pub use crate::emulation::{
-        Bytes, Cost, Costs, Distortion, Distortions, FaultCounts, PartSummary, PositionCounts,
-        Quality, Reads, RowsSummary, Seconds, Sizes, SubmodelQuality, Symbols, Writes,
+        Bytes, Cost, Costs, DifferentialPrivacy, Distortion, Distortions, FaultCounts, PartSummary,
+        PositionCounts, Quality, Reads, RowsSummary, Seconds, Sizes, SubmodelQuality, Symbols,
+        Writes,
     };
 }
 

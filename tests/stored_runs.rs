@@ -57,9 +57,10 @@ fn assert_keeps(stored: &Value, now: &Value, place: &str) {
     match stored {
         Value::Object(fields) => {
             // The first release left some waiting out of its simulated times, and charged a read's
-            // queries to the write's total.
-            let may_differ =
-                |name: &str| ["kernel", "total"].contains(&name) || name.ends_with("seconds");
+            // queries to the write's total. It also said less of privacy.
+            let may_differ = |name: &str| {
+                ["kernel", "total", "privacy"].contains(&name) || name.ends_with("seconds")
+            };
             for (name, field) in fields.iter().filter(|(name, _)| !may_differ(name)) {
                 assert_keeps(field, &now[name], &format!("{place}.{name}"));
             }

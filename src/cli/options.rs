@@ -13,7 +13,7 @@ use crate::scenario::Scenario;
 
 #[derive(Args)]
 pub(crate) struct ScenarioArguments {
-    /// A TOML file, or a built-in scenario: top-r, basic, plain, random, one-time, faults or rows
+    /// A TOML file, or a built-in scenario: top-r, basic, plain, random, one-time, faults, rows or dp
     scenario: Option<PathBuf>,
 
     /// Override a scenario key with a TOML value; a bare word is a string. Repeatable

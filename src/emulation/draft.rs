@@ -1,8 +1,9 @@
 //! A user's work between its read and its write: train, average, sparsify, encode.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::privacy::encode_within;
 use super::setup::Setup;
 use super::truth::TrainingOutcome;
 use super::user_state::UserState;
@@ -11,9 +12,8 @@ use crate::field::{Fq, vectorised};
 use crate::ids::{Round, SubmodelId, UserId};
 use crate::part::Part;
 use crate::protocol::{Delta, Seats, StoredOrder, StoredPart, fixed_point};
-use crate::streams::{Purpose, Randomness};
-use crate::text::{counted, some_of};
-use crate::trainer::{BoxError, Tensors, Trainer, Turn};
+use crate::streams::{Purpose, Randomness, StreamKey};
+use crate::trainer::{BoxError, Tensors, Trainer, Turn, wanted_rows};
 
 /// One user's own secrets for one turn. Through it the trainer can be asked about no other user.
 pub(crate) struct Learner {
@@ -47,21 +47,9 @@ impl Learner {
 
     /// Seats the rows that the trainer wants, if there is a table. A retry keeps them.
     pub(crate) fn take_seats(&mut self, setup: &Setup) -> Result<()> {
-        let Some((part, shape)) = setup.table().filter(|_| self.seats.is_none()) else {
-            return Ok(());
-        };
-        let mut wanted =
-            self.trainer.wanted(&self.turn(setup)).map_err(|error| self.blame(error))?;
-        if let Some(row) = wanted.iter().find(|&&row| row >= shape.rows) {
-            let table = setup.tensors.iter().filter(|tensor| tensor.part == Part::Rows);
-            let (names, rows) =
-                (some_of(table.map(|tensor| &tensor.name)), counted(shape.rows, "row"));
-            return Err(
-                self.blame(format!("it wants the row at index {row} of {names}, of {rows}").into())
-            );
-        }
-        let mut seen = HashSet::new();
-        wanted.retain(|&row| seen.insert(row));
+        let Some((part, _)) = setup.table().filter(|_| self.seats.is_none()) else { return Ok(()) };
+        let wanted = wanted_rows(self.trainer.as_ref(), &self.turn(setup), &setup.tensors);
+        let wanted = wanted.map_err(|error| self.blame(error))?;
         self.seats = part.seat(&wanted).map(Arc::new);
         Ok(())
     }
@@ -93,21 +81,18 @@ impl Learner {
         let mut trained = tensors.split();
         let local = trained.remove(&Part::Local);
         let updates = setup.layouts().zip(&orders).zip(&starts).map(|((layout, order), start)| {
-            let writers = setup.expected_writers(layout.part, self.submodel);
-            Some(order.store(share_of_change(trained.remove(&layout.part)?, start, writers)?))
+            let divisor = setup.divisor(layout.part, self.submodel);
+            Some(order.store(share_of_change(trained.remove(&layout.part)?, start, divisor)?))
         });
         let is_finite = loss.is_finite() && local.iter().flatten().all(|value| value.is_finite());
-        let Some(wanted) = updates.collect::<Option<Vec<_>>>().filter(|_| is_finite) else {
+        let Some(mut wanted) = updates.collect::<Option<Vec<_>>>().filter(|_| is_finite) else {
             return Ok(self.zeros(setup, &orders, TrainingOutcome::NotFinite));
         };
         state.local = local.map(Arc::from);
 
-        let parts = || setup.parts.iter().zip(&wanted);
-        let deltas =
-            Vec::from_iter(parts().map(|(part, update)| self.encode(part, update, setup.clip)));
-        let distortions = parts()
-            .zip(&deltas)
-            .map(|((part, update), sent)| distortion(part, update, sent, setup.clip));
+        let deltas = self.encode(setup, &mut wanted);
+        let parts = setup.parts.iter().zip(&wanted).zip(&deltas);
+        let distortions = parts.map(|((part, update), sent)| distortion(part, update, sent, setup));
         let is_clipped = |update: &Vec<f32>| {
             update.iter().fold(false, |clipped, value| clipped | (value.abs() > setup.clip))
         };
@@ -132,12 +117,12 @@ impl Learner {
         for (index, layout) in setup.layouts().enumerate() {
             let mut values = fixed_point::decode_all(starts[index].as_ref());
             if let Some(residual) = &state.parts[index].residual {
-                let writers = setup.expected_writers(layout.part, self.submodel);
+                let divisor = setup.divisor(layout.part, self.submodel);
                 let residual = setup.orders[index].restore(residual);
                 values
                     .iter_mut()
                     .zip(&*residual)
-                    .for_each(|(value, unsent)| *value += unsent * writers);
+                    .for_each(|(value, unsent)| *value += unsent * divisor);
             }
             parts.insert(layout.part, values);
         }
@@ -157,32 +142,55 @@ impl Learner {
         Cause::Trainer { task, source }.into()
     }
 
-    fn encode(&self, part: &StoredPart, update: &[f32], clip: f32) -> Delta {
-        let key = part.layout.key(Purpose::WriteSelection).round(self.round).user(self.user);
-        let choice = part.scheme.choose(&part.layout, update, &self.randomness, key);
-        let values = match &choice.places {
-            None => fixed_point::encode_all(update, clip),
-            Some(places) => {
-                let mut values = vec![Fq::ZERO; update.len()];
-                places.iter().for_each(|&at| values[at] = fixed_point::encode(update[at], clip));
+    /// Sparsifies and rounds. Under differential privacy it also scales `updates` down to the bound.
+    fn encode(&self, setup: &Setup, updates: &mut [Vec<f32>]) -> Vec<Delta> {
+        let own = |key: StreamKey| key.round(self.round).user(self.user);
+        let choices =
+            setup.parts.iter().zip(&*updates).map(|(StoredPart { scheme, layout }, update)| {
+                scheme.choose(
+                    layout,
+                    update,
+                    &self.randomness,
+                    own(layout.key(Purpose::WriteSelection)),
+                )
+            });
+        let choices = Vec::from_iter(choices);
+        let chosen = choices.iter().zip(&*updates);
+        let values = match setup.privacy {
+            None => chosen
+                .map(|(choice, update)| match choice.places {
+                    None => fixed_point::encode_all(update, setup.clip),
+                    Some(_) => choice.keep(update, |value| fixed_point::encode(value, setup.clip)),
+                })
+                .collect(),
+            Some(privacy) => {
+                let sent = Vec::from_iter(
+                    chosen.map(|(choice, update)| choice.keep(update, |value| value)),
+                );
+                let divisors = Vec::from_iter(
+                    setup.layouts().map(|layout| setup.divisor(layout.part, self.submodel)),
+                );
+                let mut stream = self.randomness.stream(own(Purpose::Rounding.key())).open();
+                let (values, scale) =
+                    encode_within(privacy.bound, &sent, &divisors, setup.clip, &mut stream);
+                updates
+                    .iter_mut()
+                    .for_each(|update| update.iter_mut().for_each(|value| *value *= scale));
                 values
             }
         };
-        Delta { values, choice }
+        values.into_iter().zip(choices).map(|(values, choice)| Delta { values, choice }).collect()
     }
 
     fn zeros(&self, setup: &Setup, orders: &[&StoredOrder], outcome: TrainingOutcome) -> Draft {
-        let deltas =
-            setup.parts.iter().zip(orders).map(|(part, order)| {
-                self.encode(part, &vec![0.0; order.padded_length()], setup.clip)
-            });
-        Draft { deltas: deltas.collect(), outcome, wanted: None }
+        let mut zeros = Vec::from_iter(orders.iter().map(|order| vec![0.0; order.padded_length()]));
+        Draft { deltas: self.encode(setup, &mut zeros), outcome, wanted: None }
     }
 }
 
-/// One of so many `writers`' share in their average change, unless any of it is not finite.
-fn share_of_change(mut trained: Vec<f32>, start: &[Fq], writers: f32) -> Option<Vec<f32>> {
-    let share = writers.recip();
+/// The change over `divisor`, unless any of it is not finite.
+fn share_of_change(mut trained: Vec<f32>, start: &[Fq], divisor: f32) -> Option<Vec<f32>> {
+    let share = divisor.recip();
     let is_finite = vectorised(
         #[inline(always)]
         || {
@@ -198,8 +206,10 @@ fn share_of_change(mut trained: Vec<f32>, start: &[Fq], writers: f32) -> Option<
 }
 
 /// The fraction of `update` that is not `sent`, under a scheme that has a budget for it.
-fn distortion(part: &StoredPart, update: &[f32], sent: &Delta, clip: f32) -> f64 {
-    let is_lost = |&(&value, &sent): &(&f32, &Fq)| fixed_point::encode(value, clip) != sent;
+fn distortion(part: &StoredPart, update: &[f32], sent: &Delta, setup: &Setup) -> f64 {
+    let is_lost = |&(&value, &sent): &(&f32, &Fq)| {
+        sent == Fq::ZERO && fixed_point::encode(value, setup.clip) != sent
+    };
     let lost = |_| update.iter().zip(&sent.values).filter(is_lost).count();
     part.scheme.distortion_budgets().map_or(0, lost) as f64 / part.layout.length as f64
 }

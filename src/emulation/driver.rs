@@ -118,7 +118,8 @@ impl Driver {
         let started = Instant::now();
         let mut outcome = self.actors.play(&self.run, round).await?;
         self.warn(std::mem::take(&mut outcome.warnings))?;
-        let findings = ask(&self.actors.observer, CloseRound(round), OBSERVER).await??;
+        let findings =
+            ask(&self.actors.observer, CloseRound(round, outcome.noise), OBSERVER).await??;
         self.progress.seconds.rounds += started.elapsed().as_secs_f64();
 
         let settings = &self.run.settings;
@@ -155,7 +156,7 @@ impl Driver {
         if left < needed {
             return Cause::Stuck { round: round.0, left, needed }.into();
         }
-        self.progress.check_not_diverged(self.run.settings.learning_rate_name())?;
+        self.progress.check_not_diverged(&self.run.settings)?;
         if self.run.settings.faults.certain_failure().is_some() {
             self.progress.check_something_committed(&self.run.settings.faults)?;
         }

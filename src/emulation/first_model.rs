@@ -2,24 +2,23 @@
 
 use std::sync::Arc;
 
-use rand::RngExt;
-
+use super::first_tensors::first_tensors;
 use super::run::Run;
 use super::schedule::SchedulerMemory;
 use super::state::{Idle, StartingState};
 use super::traffic::Traffic;
-use crate::error::{Cause, Error, Result};
+use crate::error::Result;
 use crate::ids::{Role, SubmodelId};
 use crate::part::Part;
 use crate::protocol::{Permutation, fixed_point};
-use crate::streams::Purpose;
-use crate::trainer::Tensors;
 
 pub(super) fn first_state(run: &Run) -> Result<StartingState> {
     let setup = &run.setup;
     let (mut model, mut first_local) = (vec![Vec::new(); setup.parts.len()], None);
     for submodel in (0..run.federation.submodels.len()).map(SubmodelId) {
-        let mut parts = first_tensors(run, submodel)?.split();
+        let mut parts =
+            first_tensors(run.trainer.as_ref(), &run.federation, submodel, run.settings.seed)?
+                .split();
         first_local.get_or_insert_with(|| parts.remove(&Part::Local).unwrap_or_default());
         for ((layout, order), copies) in setup.layouts().zip(&setup.orders).zip(&mut model) {
             if layout.part.copy_for(submodel) == submodel {
@@ -38,17 +37,4 @@ pub(super) fn first_state(run: &Run) -> Result<StartingState> {
     };
     let (memory, traffic) = (SchedulerMemory::new(&setup.parts), Traffic::new(setup.parts.len()));
     Ok(StartingState { model, databases: Vec::new(), idle, memory, traffic })
-}
-
-fn first_tensors(run: &Run, submodel: SubmodelId) -> Result<Tensors> {
-    let table = run.federation.table().filter(|_| submodel == SubmodelId(0));
-    let mut tensors = Tensors::zeros(&run.setup.tensors, table.map_or(0, |[rows, _]| rows));
-    let seed = run.settings.seed.stream(Purpose::InitialModel.key().submodel(submodel)).random();
-    let failed =
-        |source| Cause::Trainer { task: format!("to initialise submodel {submodel}"), source };
-    run.trainer.initialise(&mut tensors, seed).map_err(failed)?;
-    match tensors.first_where(|value| value.is_nan()) {
-        Some(name) => Err(Error::setting("model", format!("the first values of {name} hold NaN"))),
-        None => Ok(tensors),
-    }
 }

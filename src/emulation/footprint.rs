@@ -2,7 +2,7 @@
 
 use super::schedule::WAVE;
 use crate::memory::{Need, product};
-use crate::protocol::{Agreement, Extent, StoredPart, pointer_symbols};
+use crate::protocol::{Agreement, Extent, NoiseDeal, StoredPart, pointer_symbols};
 use crate::scenario::{FaultKind, Settings};
 
 /// How many users a run keeps busy.
@@ -15,6 +15,8 @@ pub(crate) struct Load {
     lossy: bool,
     checkpoints: bool,
     repairs: bool,
+    /// Whether databases deal noise.
+    pub noise: bool,
     /// The length of the `local` part.
     local: usize,
 }
@@ -30,6 +32,7 @@ impl Load {
             lossy,
             checkpoints: settings.checkpoint_every > 0,
             repairs,
+            noise: settings.budget.is_some(),
             local,
         }
     }
@@ -58,6 +61,10 @@ fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
     let models =
         databases * versions + 7 + layout.rules.degrees.storage as u128 / layout.period as u128;
 
+    // All dealers' noise may be on its way at once, to each other and to the observer.
+    let shares = NoiseDeal::among(layout.databases()).symbols(layout);
+    let noise =
+        u128::from(load.noise) * databases * (databases * shares + layout.storage_symbols());
     let agreements = [part.usual_read(Extent::Sparse), part.usual_write()];
     let symbols = |agreement: &Agreement| {
         agreement.selector_symbols(layout) + agreement.value_symbols(layout, layout.periods) as u128
@@ -80,6 +87,13 @@ fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
         remedy,
     };
     vec![
+        need(
+            noise,
+            1,
+            "the shares of the noise",
+            "protocol.databases",
+            "Use fewer databases or a smaller model",
+        ),
         need(
             layout.storage_symbols(),
             models,

@@ -54,24 +54,47 @@ impl Ledger {
 
     /// Notes a committed write, which reads do not see until the round is closed.
     pub(crate) fn note(&mut self, write: &WriteTruth) {
-        for (index, (layout, delta)) in self.setup.layouts().zip(&write.deltas).enumerate() {
-            let key = (index, layout.part.copy_for(write.submodel));
-            let sums = self.changes.entry(key).or_insert_with(|| vec![0; layout.padded_length()]);
-            if let Some(seats) = layout.table.and(write.seats.as_ref()) {
-                seats
+        for (index, delta) in write.deltas.iter().enumerate() {
+            let Layout { part, table, .. } = self.setup.parts[index].layout;
+            let sums = self.sums(index, part.copy_for(write.submodel));
+            match table.and(write.seats.as_ref()) {
+                Some(seats) => seats
                     .places()
-                    .for_each(|(sent, at)| sums[at] += i64::from(delta.values[sent].signed()));
-                continue;
+                    .for_each(|(sent, at)| sums[at] += i64::from(delta.values[sent].signed())),
+                None => add_signed(sums, &delta.values),
             }
-            vectorised(
-                #[inline(always)]
-                || {
-                    sums.iter_mut()
-                        .zip(&delta.values)
-                        .for_each(|(sum, value)| *sum += i64::from(value.signed()))
-                },
-            );
         }
+    }
+
+    /// The same for the round's noise.
+    pub(crate) fn note_noise(&mut self, noise: &StoredModel) {
+        for (index, copies) in noise.iter().enumerate() {
+            for (copy, values) in copies.iter().enumerate() {
+                add_signed(self.sums(index, SubmodelId(copy)), values);
+            }
+        }
+    }
+
+    /// All that has been noted in this round.
+    pub(crate) fn change(&self) -> StoredModel {
+        let of_copy = |index: usize, layout: &Layout, copy: usize| match self
+            .changes
+            .get(&(index, SubmodelId(copy)))
+        {
+            Some(sums) => sums.iter().map(|&sum| Fq::from_signed(sum as i32)).collect(),
+            None => vec![Fq::ZERO; layout.padded_length()],
+        };
+        let parts = self.setup.layouts().enumerate();
+        parts
+            .map(|(index, layout)| {
+                (0..layout.submodels).map(|copy| of_copy(index, layout, copy)).collect()
+            })
+            .collect()
+    }
+
+    fn sums(&mut self, part: usize, copy: SubmodelId) -> &mut [i64] {
+        let length = self.setup.parts[part].layout.padded_length();
+        self.changes.entry((part, copy)).or_insert_with(|| vec![0; length])
     }
 
     /// Enters the round's writes. An error names where a parameter has wrapped.
@@ -120,6 +143,13 @@ impl Ledger {
         });
         sha256(copies)
     }
+}
+
+fn add_signed(sums: &mut [i64], values: &[Fq]) {
+    vectorised(
+        #[inline(always)]
+        || sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += i64::from(value.signed())),
+    );
 }
 
 /// `None` if the shares of some part have the wrong degree.

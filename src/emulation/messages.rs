@@ -11,8 +11,8 @@ use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, UserId};
 use crate::protocol::{
-    Acknowledgement, Agreement, Bundle, Permutation, Query, ReadOrder, Repair, Shares, Shifts,
-    Store, Update, WriteName, items,
+    Acknowledgement, Agreement, Bundle, Commits, NoiseDeal, Permutation, Query, ReadOrder, Repair,
+    Shares, Shifts, Store, Update, WriteName, items,
 };
 use crate::streams::Seed;
 
@@ -67,6 +67,35 @@ impl Payload for Welcome {
         count(items(all), Content::Permutation, |each| each.subpackets().len())
     }
 }
+
+// Noise
+
+/// Scheduler to dealer. The reply is the seconds that its shares took.
+pub(crate) struct DealNoise {
+    pub deal: NoiseDeal,
+    pub recipients: Vec<Mailbox<NoiseShares>>,
+}
+control!(DealNoise, "deal noise", f64);
+
+/// Dealer to dealer: shares of each part.
+pub(crate) struct NoiseShares(pub NoiseDeal, pub Vec<Shares>);
+
+impl Payload for NoiseShares {
+    type Reply = ();
+    const NAME: &'static str = "noise shares";
+
+    fn items(&self) -> Vec<Item> {
+        count(self.1.iter().enumerate(), Content::Noise, |each| each.len())
+    }
+
+    fn sights(&self) -> Vec<Sight<'_>> {
+        see(self.1.iter().enumerate(), RecordKind::Noise, |each| each).collect()
+    }
+}
+
+/// Scheduler to dealer: have the shares of every dealer come?
+pub(crate) struct ConfirmNoise(pub NoiseDeal);
+control!(ConfirmNoise, "confirm noise", bool);
 
 // Reading
 
@@ -248,7 +277,7 @@ impl Payload for Acknowledge {
 /// Scheduler to database: apply these staged writes and drop all others. It is also the roll call,
 /// and the reply says whether the database holds shares.
 pub(crate) struct Settle {
-    pub committed: Vec<WriteName>,
+    pub committed: Commits,
     pub round_is_over: bool,
 }
 control!(Settle, "settle", bool);

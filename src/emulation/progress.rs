@@ -12,7 +12,7 @@ use super::traffic::Traffic;
 use super::truth::{Findings, TrainingOutcome};
 use crate::error::{Cause, Result};
 use crate::ids::DatabaseId;
-use crate::scenario::FaultSettings;
+use crate::scenario::{FaultSettings, Settings};
 use crate::text::{counted, grouped};
 use crate::trainer::Scores;
 
@@ -104,12 +104,13 @@ impl Progress {
         wrong.into_iter().chain(caught).collect()
     }
 
-    /// `rate` names what to lower.
-    pub(crate) fn check_not_diverged(&self, rate: &'static str) -> Result<()> {
+    pub(crate) fn check_not_diverged(&self, settings: &Settings) -> Result<()> {
         let Some(report) = self.history.last() else { return Ok(()) };
         let (trained, not_finite) =
             (self.counts.reads.completed - self.without_examples, self.not_finite);
-        let start = self.initial_loss.unwrap_or(f64::INFINITY);
+        // Bounded updates cannot run away, and a loss that noise has raised is a result.
+        let start =
+            self.initial_loss.filter(|_| settings.budget.is_none()).unwrap_or(f64::INFINITY);
         let symptom = match (report.loss, report.test_loss, report.quality) {
             // One bad update among a few says little.
             _ if not_finite * 2 > trained && (not_finite >= 4 || not_finite == trained) => {
@@ -125,7 +126,7 @@ impl Progress {
             (.., Some(score)) if !score.is_finite() => format!("the score is {score}"),
             _ => return Ok(()),
         };
-        Cause::Diverged { round: report.round, symptom, rate }.into()
+        Cause::Diverged { round: report.round, symptom, rate: settings.learning_rate_name() }.into()
     }
 
     pub(crate) fn check_something_committed(&self, faults: &FaultSettings) -> Result<()> {

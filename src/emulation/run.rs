@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 use super::checkpoint::Checkpoint;
 use super::events::RoundReport;
 use super::footprint::{Load, needs};
+use super::privacy::{Accounting, Calibration, usual_norm};
 use super::setup::Setup;
 use super::signals::Taps;
 use crate::error::{Error, Result};
@@ -71,14 +72,21 @@ impl Run {
             Load::new(&settings, federation.users.len(), per_round, federation.length(Part::Local));
         let needs = needs(&parts, load);
         memory::check(&needs)?;
+
+        let accounting = Accounting::new(&settings, &federation.size(), per_round);
+        let (seed, slots) = (settings.seed, federation.table().map_or(0, |_| settings.slots()));
+        let trial = || usual_norm(trainer.as_ref(), &federation, slots, seed);
+        let privacy =
+            accounting.map(|accounting| Calibration::new(accounting, &mut settings, trial));
+        let setup = Setup::new(&settings, &federation, parts, per_round, privacy.transpose()?);
+        setup.check_noise()?;
         Ok(Self {
-            warnings: settings
-                .warnings()
-                .into_iter()
-                .chain(parts.iter().filter_map(rounding))
-                .chain(parts.iter().filter_map(StoredPart::dearer_than_whole_table))
+            warnings: (settings.warnings().into_iter())
+                .chain(setup.parts.iter().filter_map(rounding))
+                .chain(setup.parts.iter().filter_map(StoredPart::dearer_than_whole_table))
+                .chain(accounting.and_then(|accounting| accounting.warning()))
                 .collect(),
-            setup: Arc::new(Setup::new(&settings, &federation, parts, per_round)),
+            setup: Arc::new(setup),
             federation: Arc::new(federation),
             digest: OnceLock::new(),
             entropy: Arc::new(settings.seed),

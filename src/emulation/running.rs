@@ -9,6 +9,7 @@ use super::actors::{
     Contacts, Coordinator, DatabaseActor, Inspect, Observer, Park, RunRound, Sample, Scheduler,
     SchedulerState, UserActor, Wipe,
 };
+use super::cohorts::Cohorts;
 use super::draft::Learner;
 use super::envelope::Peer;
 use super::faults::{Faults, Lies};
@@ -20,7 +21,7 @@ use super::state::{Idle, StartingState};
 use super::turn::UserTurn;
 use crate::error::Result;
 use crate::ids::{DatabaseId, Role, Round, UserId};
-use crate::protocol::{Database, Stores, WriteName};
+use crate::protocol::{Commits, Database, Stores};
 
 pub(crate) struct Actors {
     pub scheduler: Addr<Scheduler>,
@@ -51,12 +52,19 @@ impl Actors {
         let faults = Arc::new(Faults::new(run.settings.faults.clone(), run.settings.seed));
         let network = Network::new(run, faults.clone(), traffic, signals.clone());
 
+        let observer = threads.start(Observer::new(run, model, signals));
         let database = |id: DatabaseId| {
             let (role, lies) = (Role::Database(id), Lies::new(faults.clone(), id));
             let stores = held.iter().find(|stores| stores[0].database == id).cloned();
             let database = Database::new(id, setup.parts.clone(), stores);
-            let actor =
-                DatabaseActor::new(database, network.port(role), run.randomness_of(role), lies);
+            let actor = DatabaseActor::new(
+                database,
+                setup.clone(),
+                observer.clone(),
+                network.port(role),
+                run.randomness_of(role),
+                lies,
+            );
             #[cfg(test)]
             let actor = actor.meddled(run.meddle);
             Peer { role, address: threads.start(actor) }
@@ -69,16 +77,16 @@ impl Actors {
             permutations: idle.permutations.clone(),
             databases: databases.iter().map(|peer| (peer.mailbox(), peer.mailbox())).collect(),
         });
-        let observer = threads.start(Observer::new(run, model, signals));
         let scheduler = threads.start(Scheduler::new(SchedulerState {
             setup: setup.clone(),
             port: network.port(Role::Scheduler),
             randomness: run.randomness_of(Role::Scheduler),
             databases: databases.clone(),
             coordinator: Peer { role: Role::Coordinator, address: coordinator.clone() },
+            cohorts: Cohorts::new(run.settings.sampling, setup.users, setup.per_round),
             commit_rule: run.commit_rule,
             deadline: run.settings.network.deadline_s.unwrap_or(f64::INFINITY),
-            backlog: vec![Vec::new(); databases.len()],
+            backlog: vec![Commits::default(); databases.len()],
             memory,
         }));
         let contacts = Arc::new(Contacts {
@@ -146,7 +154,7 @@ impl Actors {
     }
 
     /// The stores that exist, each as it will be once its database has heard of its `backlog`.
-    pub(crate) async fn stores(&self, backlog: &[Vec<WriteName>]) -> Result<Vec<Stores>> {
+    pub(crate) async fn stores(&self, backlog: &[Commits]) -> Result<Vec<Stores>> {
         let inspect = |(index, peer): (usize, &Peer<DatabaseActor>)| {
             ask(&peer.address, Inspect(backlog.get(index).cloned().unwrap_or_default()), peer.role)
         };

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::counts::Counts;
 use crate::ids::DatabaseId;
-use crate::protocol::{Downlink, Positions, StoredPart, WriteName};
+use crate::protocol::{Commits, Downlink, Positions, StoredPart};
 
 /// The most users whose messages are alive at once. A larger cohort goes in several waves, which
 /// all read the same version of the model.
@@ -45,9 +45,11 @@ pub(crate) struct RoundOutcome {
     pub unfit: usize,
     /// Whether users were turned away for want of databases.
     pub skipped: bool,
+    /// The attempt whose noise was committed, if any was.
+    pub noise: Option<u32>,
     pub read_seconds: f64,
     pub write_seconds: f64,
     pub warnings: Vec<String>,
     /// For each database, the committed writes that it may not have applied yet.
-    pub backlog: Vec<Vec<WriteName>>,
+    pub backlog: Vec<Commits>,
 }

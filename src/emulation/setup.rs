@@ -2,10 +2,15 @@
 
 use std::sync::Arc;
 
+use super::cohorts::expected_writers;
+use super::privacy::{Calibration, discrete_gaussian};
+use crate::error::Result;
+use crate::field::Fq;
 use crate::ids::{DatabaseId, SubmodelId};
 use crate::part::Part;
-use crate::protocol::{Layout, Positions, StoredOrder, StoredPart, TableShape};
+use crate::protocol::{Layout, NoiseDeal, Positions, StoredOrder, StoredPart, TableShape};
 use crate::scenario::Settings;
+use crate::streams::{Purpose, Randomness};
 use crate::trainer::{Federation, TensorSpec};
 
 /// Every role may read this. It has no seed, no example and no user's submodel.
@@ -21,6 +26,8 @@ pub(crate) struct Setup {
     pub per_round: usize,
     pub clip: f32,
     pub error_feedback: bool,
+    /// `None` without differential privacy.
+    pub privacy: Option<Calibration>,
 }
 
 impl Setup {
@@ -29,6 +36,7 @@ impl Setup {
         federation: &Federation,
         parts: Vec<StoredPart>,
         per_round: usize,
+        privacy: Option<Calibration>,
     ) -> Self {
         Self {
             orders: parts
@@ -42,6 +50,7 @@ impl Setup {
             per_round,
             clip: settings.clip,
             error_feedback: settings.error_feedback,
+            privacy,
         }
     }
 
@@ -72,19 +81,50 @@ impl Setup {
         self.layouts().map(Layout::accessed).sum()
     }
 
-    /// How many users write a copy of `part` in a round, given that one of `submodel` does.
+    /// What a user of `submodel` divides its update of `part` by.
     ///
-    /// Databases must not learn the true number, so they cannot average. Each user divides its own
-    /// update by this instead, from public head counts.
-    pub(super) fn expected_writers(&self, part: Part, submodel: SubmodelId) -> f32 {
+    /// Databases must not learn how many users wrote a copy, so they cannot average. Each user goes by
+    /// the number to expect from public head counts instead.
+    pub(super) fn divisor(&self, part: Part, submodel: SubmodelId) -> f32 {
         let peers = if part == Part::Submodel { self.head_counts[submodel.0] } else { self.users };
         expected_writers(self.per_round, peers, self.users)
+            / self.privacy.map_or(1.0, |privacy| privacy.step as f32)
     }
-}
 
-fn expected_writers(per_round: usize, peers: usize, users: usize) -> f32 {
-    let others = (peers - 1) as f64 / (users - 1).max(1) as f64;
-    (1.0 + (per_round - 1) as f64 * others) as f32
+    /// One dealer's part of a round's noise, for every value of every copy of every part.
+    pub(super) fn draw_noise(
+        &self,
+        deal: &NoiseDeal,
+        dealer: DatabaseId,
+        randomness: &Randomness,
+    ) -> Vec<Vec<Vec<Fq>>> {
+        let privacy = self.privacy.expect("only such a run has noise");
+        let part = |(layout, order): (&Layout, &StoredOrder)| {
+            let mut stream =
+                randomness.stream(deal.key(layout, Purpose::PrivacyNoise, dealer)).open();
+            let copy = |copy: usize| {
+                let all = privacy.deviation(self.divisor(layout.part, SubmodelId(copy)));
+                let deviation = all * deal.share_of_variance(layout).sqrt();
+                let draw = |_| Fq::from_signed(discrete_gaussian(deviation, &mut stream));
+                order.store((0..layout.length).map(draw).collect())
+            };
+            (0..layout.submodels).map(copy).collect()
+        };
+        self.layouts().zip(&self.orders).map(part).collect()
+    }
+
+    /// Refuses noise that the fixed point cannot carry.
+    pub(super) fn check_noise(&self) -> Result<()> {
+        let Some(privacy) = self.privacy else { return Ok(()) };
+        let deal = NoiseDeal::among(self.databases());
+        self.layouts().try_for_each(|layout| {
+            let mut divisors =
+                (0..layout.submodels).map(|copy| self.divisor(layout.part, SubmodelId(copy)));
+            divisors.try_for_each(|divisor| {
+                privacy.check_range(divisor, deal.share_of_variance(layout))
+            })
+        })
+    }
 }
 
 #[cfg(test)]

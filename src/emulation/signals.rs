@@ -14,6 +14,8 @@ pub(crate) enum Signal {
     Message(String),
     Record(Record),
     Secret(WriteTruth),
+    /// It goes with the secrets, although it is none.
+    Change(Change),
     /// The name of the headline score, before any round that has one.
     Metric(String),
     /// Each part's copies in stored order, once the last round is over. It goes with the secrets.
@@ -21,6 +23,15 @@ pub(crate) enum Signal {
     Checkpoint(Box<Checkpoint>),
     /// The run waits until the reporter has come to this, and so has dealt with all before it.
     Barrier,
+}
+
+/// What one round shows to a party that knows who took part, and reads the whole model.
+pub(crate) struct Change {
+    pub round: Round,
+    /// Those whose write was committed.
+    pub writers: Vec<UserId>,
+    /// With any noise.
+    pub values: StoredModel,
 }
 
 /// The signals to send beyond events.
@@ -52,6 +63,7 @@ pub(crate) struct Record {
 pub(crate) enum RecordKind {
     RepairMask,
     RepairSum,
+    Noise,
     Pointer,
     ReadSelectors,
     Answer,

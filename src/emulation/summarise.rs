@@ -78,6 +78,7 @@ impl Summary {
             }),
             faults: faults(progress),
             privacy: privacy(run),
+            differential_privacy: setup.privacy.map(|privacy| privacy.accounting.summary()),
             warnings: progress.warnings.clone(),
             verified: true,
             kernel: Kernel::current().name().to_owned(),
@@ -183,5 +184,13 @@ fn privacy(run: &Run) -> Vec<String> {
     }
     let has_local = run.federation.length(Part::Local) > 0;
     sentences.extend(has_local.then(|| "Local tensors are never sent.".to_owned()));
+    match run.setup.privacy {
+        Some(privacy) => sentences.extend(privacy.accounting.statement()),
+        None => sentences
+            .extend(run.setup.parts[0].layout.hides_values().then(|| CHANGES_SHOW.to_owned())),
+    }
     sentences
 }
+
+const CHANGES_SHOW: &str = "Whoever can read the model sees how each round changed it, and can tell \
+                            much about the round's users from that. privacy.epsilon limits this.";

@@ -72,6 +72,8 @@ records! {
         pub faults: FaultCounts,
         /// What the scheme hides, from how many databases, and what it does not.
         pub privacy: Vec<String>,
+        /// Only with `privacy.epsilon`.
+        pub differential_privacy: Option<DifferentialPrivacy>,
         /// Every warning of the run, once.
         pub warnings: Vec<String>,
         /// The shares rebuilt the ledger exactly. A run in which they do not is an error.
@@ -118,6 +120,18 @@ records! {
         pub wanted: u64,
         /// Those of them that found a slot.
         pub seated: u64,
+    }
+
+    /// What the model's changes can say of any one user.
+    pub struct DifferentialPrivacy {
+        /// Over the whole run.
+        pub epsilon: f64,
+        /// The chance with which epsilon may not hold.
+        pub delta: f64,
+        /// The most that any user has.
+        pub turns: u64,
+        /// The noise's deviation over `privacy.bound`, after colluding databases take off their own.
+        pub noise_multiplier: f64,
     }
 
     /// How good the model that the shares rebuild is.
@@ -251,6 +265,8 @@ counters! {
         pub dealt: u64,
         /// Between databases, to repair one.
         pub repair: u64,
+        /// Between databases, for differential privacy.
+        pub noise: u64,
         /// For screening: users' masks, and databases' reports to the scheduler.
         pub screen: u64,
     }
@@ -279,6 +295,8 @@ counters! {
         pub coordinator: u64,
         /// Between databases, to repair one.
         pub repair: u64,
+        /// Between databases, for differential privacy.
+        pub noise: u64,
     }
 }
 

@@ -17,5 +17,5 @@ pub use kernel::{Kernel, vectorised};
 pub(crate) use linear::solve;
 pub use operands::Product;
 pub(crate) use product::{
-    combine, dot, matrix, matrix_mut, multiply, multiply_add, rows, rows_mut, same,
+    add, combine, dot, matrix, matrix_mut, multiply, multiply_add, rows, rows_mut, same,
 };

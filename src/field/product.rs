@@ -22,6 +22,13 @@ pub(crate) fn combine(sum: &mut [Fq], factors: &[Fq], rows: &[&[Fq]]) {
     Kernel::current().combine(sum, factors, rows);
 }
 
+pub(crate) fn add(sum: &mut [Fq], terms: &[Fq]) {
+    vectorised(
+        #[inline(always)]
+        || sum.iter_mut().zip(terms).for_each(|(sum, &term)| *sum += term),
+    );
+}
+
 /// `==` that does not stop at the first difference, and so vectorises.
 pub(crate) fn same(left: &[Fq], right: &[Fq]) -> bool {
     left.len() == right.len()

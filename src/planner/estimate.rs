@@ -8,8 +8,8 @@ use crate::emulation::{Load, needs};
 use crate::memory;
 use crate::part::Part;
 use crate::protocol::{
-    Extent, Layout, Positions, Promises, SYMBOL_BYTES, StoredPart, bearable_absences, mean_cost,
-    packed_symbols,
+    Extent, Layout, NoiseDeal, Positions, Promises, SYMBOL_BYTES, StoredPart, bearable_absences,
+    mean_cost, packed_symbols,
 };
 use crate::trainer::ModelSize;
 
@@ -29,6 +29,8 @@ pub(super) struct Estimate {
     /// At each database.
     pub storage_bytes: u128,
     pub coordinator: CoordinatorBytes,
+    /// Between databases in each round, with differential privacy.
+    pub noise_bytes: u128,
     /// Databases that may collude, and that may be absent.
     pub colluding: usize,
     pub absent: usize,
@@ -89,6 +91,14 @@ impl Estimate {
                 setup_bytes: held * SYMBOL * layout.rules.databases as u128,
                 bytes_per_write: shifts * SYMBOL,
             },
+            noise_bytes: u128::from(load.noise)
+                * SYMBOL
+                * total(&|StoredPart { layout, .. }| {
+                    let databases = layout.rules.databases as u128;
+                    databases
+                        * (databases - 1)
+                        * NoiseDeal::among(layout.databases()).symbols(layout)
+                }),
             colluding: promises.submodel_index(),
             absent: bearable_absences(parts),
             reveals: promises.reveals,
@@ -121,6 +131,7 @@ impl Estimate {
             read_is_upper_bound: false,
             storage_bytes: held * SYMBOL,
             coordinator: CoordinatorBytes { setup_bytes: bytes, bytes_per_write: 0 },
+            noise_bytes: 0,
             colluding,
             absent: 0,
             reveals: Promises::TAKING_PART,

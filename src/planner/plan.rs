@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::estimate::{Estimate, WHOLE_MODEL};
 use super::rows::RowsPlan;
-use crate::emulation::Load;
+use crate::emulation::{Accounting, DifferentialPrivacy, Load};
 use crate::error::{Error, Result};
 use crate::part::Part;
 use crate::scenario::{Scenario, Settings, VARIANTS, Variant};
@@ -30,6 +30,9 @@ pub struct Plan {
     pub(super) schemes: Vec<Estimate>,
     /// Only for a model with a table. If that is all that it stores, there are no `schemes`.
     pub(super) rows: Option<RowsPlan>,
+    differential_privacy: Option<DifferentialPrivacy>,
+    /// What that covers, and what it leaves out.
+    pub(super) privacy: Vec<String>,
     /// Why each of the others does not.
     pub(super) unfit: Vec<String>,
     pub(super) notes: Vec<String>,
@@ -40,14 +43,18 @@ impl Plan {
         let mut settings = Settings::new(scenario)?;
         let per_round = settings.per_round(size.users)?;
         let load = Load::new(&settings, size.users, per_round, size.length(Part::Local));
+        let accounting = Accounting::new(&settings, &size, per_round);
         let rows = size.table.map(|table| RowsPlan::new(scenario, table)).transpose()?;
 
         let (mut schemes, mut unfit, mut refusal) = (Vec::new(), Vec::new(), None::<Error>);
         for Variant { name, keys } in
             VARIANTS.into_iter().filter(|_| size.dense_parts().count() > 0)
         {
-            settings = Settings::new(&scenario.without_faults().set_all(keys)?)?;
-            match settings.fit(&size) {
+            let fitted = Settings::new(&scenario.without_faults().set_all(keys)?).and_then(|own| {
+                settings = own;
+                settings.fit(&size)
+            });
+            match fitted {
                 Ok(parts) => schemes.push(Estimate::new(name, &parts, load)),
                 Err(error) => {
                     unfit.push(format!("{name}: {error}"));
@@ -65,8 +72,14 @@ impl Plan {
                 .insert(1, Estimate::whole_model(databases, collusion.min(databases - 1), &size));
         }
         let of_rows = rows.iter().flat_map(|rows| rows.notes.clone());
-        let (notes, length) =
-            (notes(&schemes).into_iter().chain(of_rows).collect(), size.length(Part::Submodel));
+        let (notes, length) = (
+            notes(&schemes)
+                .into_iter()
+                .chain(of_rows)
+                .chain(accounting.and_then(|accounting| accounting.warning()))
+                .collect(),
+            size.length(Part::Submodel),
+        );
         let ModelSize { submodels, lengths: parts, .. } = size;
         Ok(Self {
             format: FORMAT,
@@ -76,6 +89,8 @@ impl Plan {
             parts,
             schemes,
             rows,
+            differential_privacy: accounting.map(|accounting| accounting.summary()),
+            privacy: accounting.iter().flat_map(Accounting::statement).collect(),
             unfit,
             notes,
         })

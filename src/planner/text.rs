@@ -16,9 +16,11 @@ impl fmt::Display for Plan {
         if let Some(rows) = &self.rows {
             write!(formatter, "{}{rows}", if self.schemes.is_empty() { "" } else { "\n" })?;
         }
-        for (heading, lines) in
-            [("Where it does not pay:", &self.notes), ("Does not fit:", &self.unfit)]
-        {
+        for (heading, lines) in [
+            ("With noise:", &self.privacy),
+            ("Where it does not pay:", &self.notes),
+            ("Does not fit:", &self.unfit),
+        ] {
             if !lines.is_empty() {
                 writeln!(formatter, "\n{heading}\n  {}", lines.join("\n  "))?;
             }
@@ -44,6 +46,7 @@ impl Plan {
             "each database",
             "dealt at start",
             "dealt per write",
+            "noise a round",
             "to emulate",
         ]);
         let mut safety = Table::new(["what it bears", "colluding", "absent", "does not hide"]);
@@ -64,6 +67,7 @@ impl Plan {
                 size(row.storage_bytes),
                 size(row.coordinator.setup_bytes),
                 size(row.coordinator.bytes_per_write),
+                size(row.noise_bytes),
                 row.memory_bytes.map_or("-".to_owned(), size),
             ]);
             safety.row([

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::agreement::Agreement;
 use super::bundle::{Bundle, serving};
 use super::design::StoredPart;
+use super::noise::NoiseDeal;
 use super::screen::passes;
 use super::sharing::Shares;
 use crate::ids::{Access, DatabaseId};
@@ -18,6 +19,14 @@ pub(crate) struct WriteName {
     pub pointer: u32,
     /// For each part: the group size and, by omission, the excused databases.
     pub agreements: Arc<[Agreement]>,
+}
+
+/// What a database is told to apply.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Commits {
+    pub writes: Vec<WriteName>,
+    /// It is committed before any write of its round, so that none is ever applied without it.
+    pub noise: Option<NoiseDeal>,
 }
 
 /// One database's word that it has all that it needs of a write.

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::agreement::{Extent, ReadOrder};
 use super::bundle::Bundle;
-use super::commit::{Acknowledgement, WriteName};
+use super::commit::{Acknowledgement, Commits, WriteName};
 use super::design::StoredPart;
+use super::noise::NoiseDeal;
 use super::pending::PendingWrites;
 use super::query::Query;
 use super::sharing::Shares;
@@ -92,13 +93,22 @@ impl Database {
         self.pending.stage(name, updates);
     }
 
+    /// One dealer's shares of each part.
+    pub(crate) fn take_noise(&mut self, deal: NoiseDeal, shares: Vec<Shares>) {
+        self.pending.add_noise(deal, shares);
+    }
+
+    pub(crate) fn has_noise(&self, deal: &NoiseDeal) -> bool {
+        self.pending.noise(deal).is_some()
+    }
+
     pub(crate) fn acknowledge(&self, attempt: u32, challenge: Seed) -> Vec<Acknowledgement> {
         self.pending.acknowledge(self.id, &self.parts, attempt, challenge)
     }
 
-    /// Applies the `committed` writes and drops all others. Repeating it is harmless. Until the round
+    /// Applies what is `committed` and drops all else. Repeating it is harmless. Until the round
     /// is over, reads go on seeing the model that it began with.
-    pub(crate) fn settle(&mut self, committed: &[WriteName], round_is_over: bool) {
+    pub(crate) fn settle(&mut self, committed: &Commits, round_is_over: bool) {
         let pending = std::mem::take(&mut self.pending);
         self.asked.clear();
         if let Some(stores) = &mut self.stores {
@@ -108,8 +118,8 @@ impl Database {
         }
     }
 
-    /// The stores as they will be once the `committed` writes are applied.
-    pub(crate) fn preview(&self, committed: &[WriteName]) -> Option<Stores> {
+    /// The stores as they will be once what is `committed` is applied.
+    pub(crate) fn preview(&self, committed: &Commits) -> Option<Stores> {
         let mut stores = self.stores.clone()?;
         self.pending.apply(&self.parts, committed, &mut stores);
         Some(stores)

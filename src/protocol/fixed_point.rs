@@ -11,10 +11,20 @@ pub(crate) const LIMIT: f32 = 16_383.0;
 /// Rounds `value` after clipping it to ±`clip`, which must not exceed [`LIMIT`].
 #[inline]
 pub(crate) fn encode(value: f32, clip: f32) -> Fq {
+    round(f64::from(value.clamp(-clip, clip) / STEP))
+}
+
+/// The same without bias: it rounds up with a chance that grows along the step. `dither` is uniform.
+#[inline]
+pub(crate) fn encode_dithered(value: f32, clip: f32, dither: i16) -> Fq {
+    round(f64::from(value.clamp(-clip, clip) / STEP) + (f64::from(dither) + 0.5) / 65_536.0)
+}
+
+#[inline]
+fn round(steps: f64) -> Fq {
     /// Adding it leaves the nearest whole number in the low bits. Unlike a cast, that vectorises.
     const ROUNDER: f64 = (3u64 << 51) as f64;
-    let steps = value.clamp(-clip, clip) / STEP;
-    Fq::from_signed((f64::from(steps) + ROUNDER).to_bits() as i32)
+    Fq::from_signed((steps + ROUNDER).to_bits() as i32)
 }
 
 pub(crate) fn encode_all(values: &[f32], clip: f32) -> Vec<Fq> {

@@ -5,13 +5,15 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::bundle::Bundle;
-use super::commit::{Acknowledgement, WriteName};
+use super::commit::{Acknowledgement, Commits, WriteName};
 use super::design::StoredPart;
+use super::noise::NoiseDeal;
 use super::query::Query;
 use super::screen::Sketcher;
 use super::sharing::Shares;
 use super::store::{Request, Store};
 use super::write::Update;
+use crate::field::add;
 use crate::ids::{Access, DatabaseId};
 use crate::streams::Seed;
 
@@ -22,6 +24,15 @@ pub(super) struct PendingWrites {
     pointers: BTreeMap<(Access, usize), Shares>,
     shifts: BTreeMap<Access, Bundle<Shares>>,
     staged: BTreeMap<Access, (WriteName, Bundle<Update>)>,
+    noise: Option<PendingNoise>,
+}
+
+/// The latest attempt at the round's noise.
+struct PendingNoise {
+    deal: NoiseDeal,
+    /// For each part, over the dealers so far.
+    sums: Vec<Shares>,
+    dealers: usize,
 }
 
 impl PendingWrites {
@@ -44,6 +55,22 @@ impl PendingWrites {
             update.iter_mut().for_each(|update| self.keep_pointer(read, part, &mut update.query));
         }
         self.staged.insert(name.access, (name, updates));
+    }
+
+    pub(super) fn add_noise(&mut self, deal: NoiseDeal, shares: Vec<Shares>) {
+        match self.noise.as_mut().filter(|pending| pending.deal == deal) {
+            Some(pending) => {
+                pending.sums.iter_mut().zip(&shares).for_each(|(sum, more)| add(&mut sum.0, more));
+                pending.dealers += 1;
+            }
+            None => self.noise = Some(PendingNoise { deal, sums: shares, dealers: 1 }),
+        }
+    }
+
+    /// For each part, if every dealer's shares have come.
+    pub(super) fn noise(&self, deal: &NoiseDeal) -> Option<&[Shares]> {
+        let pending = self.noise.as_ref()?;
+        (pending.deal == *deal && pending.dealers == deal.dealers.len()).then_some(&pending.sums)
     }
 
     /// The writes of this attempt of which `database` has all that it needs, in every part.
@@ -82,10 +109,17 @@ impl PendingWrites {
     pub(super) fn apply(
         &self,
         parts: &[StoredPart],
-        committed: &[WriteName],
+        committed: &Commits,
         stores: &mut [Arc<Store>],
     ) {
-        for names in committed.chunk_by(|a, b| a.agreements == b.agreements) {
+        if let Some((deal, sums)) =
+            committed.noise.as_ref().and_then(|deal| Some((deal, self.noise(deal)?)))
+        {
+            for ((part, sum), store) in parts.iter().zip(sums).zip(&mut *stores) {
+                deal.add(&part.layout, sum, Arc::make_mut(store));
+            }
+        }
+        for names in committed.writes.chunk_by(|a, b| a.agreements == b.agreements) {
             for (index, store) in stores.iter_mut().enumerate() {
                 let batch: Vec<Request> =
                     names.iter().filter_map(|name| self.request(parts, index, name)).collect();

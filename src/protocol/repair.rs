@@ -13,7 +13,7 @@ use super::design::{StoredPart, holders_needed};
 use super::layout::{Layout, alpha};
 use super::sharing::{Dealer, Shares};
 use super::store::Store;
-use crate::field::Fq;
+use crate::field::{Fq, add};
 use crate::ids::{DatabaseId, Round};
 use crate::streams::{Entropy, Purpose};
 
@@ -95,7 +95,7 @@ impl RepairWork {
             self.own_sums = stores.iter().map(own).collect();
         }
         for (sum, mask) in self.own_sums.iter_mut().zip(masks) {
-            sum.0.iter_mut().zip(mask.iter()).for_each(|(sum, &mask)| *sum += mask);
+            add(&mut sum.0, mask);
         }
         self.masks += 1;
     }

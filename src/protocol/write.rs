@@ -55,6 +55,20 @@ pub(crate) struct Update {
 }
 
 impl Choice {
+    /// Converts what is chosen of `update`, and leaves zeros elsewhere.
+    pub(crate) fn keep<T: Copy + Default>(
+        &self,
+        update: &[f32],
+        convert: impl Fn(f32) -> T,
+    ) -> Vec<T> {
+        let Some(places) = &self.places else {
+            return update.iter().copied().map(convert).collect();
+        };
+        let mut kept = vec![T::default(); update.len()];
+        places.iter().for_each(|&at| kept[at] = convert(update[at]));
+        kept
+    }
+
     pub(crate) fn of_subpackets(layout: &Layout, subpackets: Vec<usize>) -> Self {
         Self { places: Some(layout.places_of(&subpackets)), subpackets, ..Self::default() }
     }

@@ -45,6 +45,13 @@ pub(crate) fn opening_lines(run: &Run, training: Option<String>) -> Vec<String> 
         format!("protocol{which}: {}", part.scheme.describe(&part.layout))
     };
     lines.extend(setup.parts.iter().map(protocol));
+    if let Some(privacy) = setup.privacy {
+        lines.push(format!(
+            "privacy: updates are bounded by {}, and taken at a step of {}",
+            privacy.bound, privacy.step
+        ));
+        lines.extend(privacy.accounting.statement());
+    }
     lines
 }
 
@@ -81,7 +88,7 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
     let traffic = &summary.bytes;
     let baseline =
         quality.baseline.map_or(String::new(), |score| format!("; the baseline is {score:.3}"));
-    let between: String = [(traffic.repair, "repairs")]
+    let between: String = [(traffic.repair, "repairs"), (traffic.noise, "noise")]
         .into_iter()
         .filter(|(amount, _)| *amount > 0)
         .map(|(amount, what)| format!("; {} for {what}", bytes(amount as f64)))

@@ -116,6 +116,7 @@ impl Recording {
                 }
                 (Signal::Record(record), Some(transcript)) => transcript.record(record),
                 (Signal::Secret(secret), Some(transcript)) => transcript.reveal(secret),
+                (Signal::Change(change), Some(transcript)) => transcript.note_change(change)?,
                 (Signal::Checkpoint(run), transcript) => {
                     let transcript_lengths = transcript.map_or(Ok(Vec::new()), Transcript::sync)?;
                     checkpoint_file::write(

@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::text::joined;
 
 /// Names with the text of their files.
-pub(crate) const BUILTINS: [(&str, &str); 7] = [
+pub(crate) const BUILTINS: [(&str, &str); 8] = [
     ("top-r", include_str!("../../scenarios/top-r.toml")),
     ("basic", include_str!("../../scenarios/basic.toml")),
     ("plain", include_str!("../../scenarios/plain.toml")),
@@ -12,6 +12,7 @@ pub(crate) const BUILTINS: [(&str, &str); 7] = [
     ("one-time", include_str!("../../scenarios/one-time.toml")),
     ("faults", include_str!("../../scenarios/faults.toml")),
     ("rows", include_str!("../../scenarios/rows.toml")),
+    ("dp", include_str!("../../scenarios/dp.toml")),
 ];
 
 pub(crate) fn text(name: &str) -> Result<&'static str> {

@@ -72,6 +72,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("users.count", COUNT),
     ("users.per_round", COUNT),
     ("users.dirichlet", Real(1e-6, 1e6)),
+    ("users.sampling", Word(&["uniform", "passes"])),
     (
         "data.source",
         Word(&[
@@ -117,6 +118,10 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("training.batch", COUNT),
     ("training.clip", Real(1e-4, fixed_point::LIMIT as f64)),
     ("training.error_feedback", Flag),
+    ("privacy.epsilon", Real(1e-3, 1e6)),
+    ("privacy.delta", Real(1e-30, 0.5)),
+    ("privacy.bound", Real(1e-9, 1e9)),
+    ("privacy.step", Real(1e-9, 1e9)),
     ("network.latency_ms", Real(0.0, 1e9)),
     ("network.uplink_mbps", BANDWIDTH),
     ("network.downlink_mbps", BANDWIDTH),

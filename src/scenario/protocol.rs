@@ -5,7 +5,7 @@ use std::sync::Arc;
 use toml::Value;
 
 use super::resolver::Resolver;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::protocol::{
     Basic, Degrees, Design, Fraction, Misfit, Plain, Positions, Random, Reverser, Scheme, Select,
     TopR,
@@ -45,16 +45,17 @@ pub(crate) const VARIANTS: [Variant; 7] = [
     Variant { name: "random", keys: &[(SCHEME, "random")] },
 ];
 
-pub(super) fn resolve(keys: &mut Resolver) -> Design {
+/// `is_noisy` says whether the run has differential privacy.
+pub(super) fn resolve(keys: &mut Resolver, is_noisy: bool) -> Result<Design> {
     let (name, screen) = (keys.word(SCHEME, "top-r"), keys.or("protocol.screen", false));
     if name == "plain" {
-        return Design {
+        return Ok(Design {
             scheme: Arc::new(Plain),
             databases: 1,
             collusion: 1,
             redundancy: 0,
             screen,
-        };
+        });
     }
     let databases = keys.or("protocol.databases", 10);
     let collusion = keys.or("protocol.collusion", 1);
@@ -62,9 +63,9 @@ pub(super) fn resolve(keys: &mut Resolver) -> Design {
     let scheme: Arc<dyn Scheme> = match name.as_str() {
         "basic" => Arc::new(Basic { noise: noise(keys, databases, collusion) }),
         "random" => Arc::new(random(keys)),
-        _ => Arc::new(top_r(keys)),
+        _ => Arc::new(top_r(keys, is_noisy)?),
     };
-    Design { scheme, databases, collusion, redundancy, screen }
+    Ok(Design { scheme, databases, collusion, redundancy, screen })
 }
 
 fn random(keys: &mut Resolver) -> Random {
@@ -97,33 +98,38 @@ fn noise(keys: &mut Resolver, databases: usize, collusion: usize) -> Option<Degr
     })
 }
 
-fn top_r(keys: &mut Resolver) -> TopR {
+fn top_r(keys: &mut Resolver, is_noisy: bool) -> Result<TopR> {
     let write = write_fraction(keys);
     let reverser = match keys.word(REVERSER, "wide").as_str() {
         "compact" => Reverser::Compact,
         _ => Reverser::Wide,
     };
     let usual = write.whole_of(1).max(50);
-    if keys.word(POSITIONS, "permuted") == "one-time" {
+    if keys.word(POSITIONS, if is_noisy { "one-time" } else { "permuted" }) == "one-time" {
         let positions = Positions::OneTime;
-        return TopR {
+        return Ok(TopR {
             write,
             read_cap: None,
             reverser,
             positions,
             segment: usual,
             random_ties: false,
-        };
+        });
+    }
+    if is_noisy {
+        let problem = "permuted positions show databases which writes overlap, and a read by position would \
+                       miss the noise. With privacy.epsilon, use \"one-time\"";
+        return Err(Error::setting(POSITIONS, problem));
     }
     let segment = keys.or("protocol.segment", Value::Integer(usual as i64));
-    TopR {
+    Ok(TopR {
         write,
         read_cap: keys.optional("protocol.read_fraction").map(fraction),
         reverser,
         positions: Positions::Permuted,
         random_ties: keys.word("protocol.ties", "random") == "random",
         segment: segment.as_integer().map_or(usize::MAX, |size| size as usize),
-    }
+    })
 }
 
 pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
@@ -177,7 +183,7 @@ mod tests {
                 "{name}"
             );
             let mut keys = Resolver::new([(SCHEME.to_owned(), name.into())].into());
-            assert_eq!(resolve(&mut keys).scheme.name(), name);
+            assert_eq!(resolve(&mut keys, false).unwrap().scheme.name(), name);
         }
     }
 }

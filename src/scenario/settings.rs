@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::given::Scenario;
+use super::privacy::{self, Budget, Sampling};
 use super::resolver::Resolver;
 use super::world::{FaultSettings, NetworkSettings};
 use super::{protocol, world};
@@ -10,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::part::Part;
 use crate::protocol::{Design, Misfit, StoredPart, TableDesign};
 use crate::streams::Seed;
-use crate::text::{counted, grouped};
+use crate::text::{counted, grouped, two_figures};
 use crate::trainer::ModelSize;
 
 /// The value of `data.source` or `model.kind` in a run for which a program brought its own.
@@ -25,6 +26,9 @@ pub(crate) struct Settings {
     pub evaluate_every: u32,
     pub checkpoint_every: u32,
     pub design: Design,
+    pub sampling: Sampling,
+    /// `None` without differential privacy.
+    pub budget: Option<Budget>,
     pub clip: f32,
     pub error_feedback: bool,
     pub network: NetworkSettings,
@@ -36,12 +40,15 @@ pub(crate) struct Settings {
 impl Settings {
     pub(crate) fn new(scenario: &Scenario) -> Result<Self> {
         let mut keys = Resolver::new(scenario.given.clone());
-        let design = protocol::resolve(&mut keys);
+        let budget = privacy::budget(&mut keys);
+        let design = protocol::resolve(&mut keys, budget.is_some())?;
         Ok(Self {
             seed: Seed(keys.or("seed", 1)),
             rounds: keys.or("rounds", 60),
             evaluate_every: keys.or("evaluate_every", 5),
             checkpoint_every: keys.or("checkpoint_every", 20),
+            sampling: privacy::sampling(&mut keys, budget)?,
+            budget,
             clip: keys.or("training.clip", 4.0) as f32,
             error_feedback: keys.or("training.error_feedback", true),
             network: world::network(&mut keys),
@@ -102,6 +109,18 @@ impl Settings {
         Ok(per_round)
     }
 
+    /// `suggest` may have to train, so it is called only if the key is not given.
+    pub(crate) fn privacy_bound(&mut self, suggest: impl FnOnce() -> Result<f64>) -> Result<f64> {
+        match self.keys.optional("privacy.bound") {
+            Some(bound) => Ok(bound),
+            None => Ok(self.keys.or("privacy.bound", two_figures(suggest()?.clamp(1e-9, 1e9)))),
+        }
+    }
+
+    pub(crate) fn privacy_step(&mut self, suggested: f64) -> f64 {
+        self.keys.or("privacy.step", two_figures(suggested.clamp(1e-9, 1e9)))
+    }
+
     /// The same in a world where nothing fails and nobody is late.
     pub(crate) fn remove_faults(&mut self) {
         self.keys.forget(world::is_fault);
@@ -111,7 +130,11 @@ impl Settings {
 
     /// What a message about steps that are too large tells people to lower.
     pub(crate) fn learning_rate_name(&self) -> &'static str {
-        if self.has_own_trainer { "the trainer's learning rate" } else { "training.learning_rate" }
+        match self.budget {
+            Some(_) => "privacy.step",
+            None if self.has_own_trainer => "the trainer's learning rate",
+            None => "training.learning_rate",
+        }
     }
 
     /// Every key that has an effect, as a file that repeats the run.
@@ -129,6 +152,7 @@ impl Settings {
     pub(crate) fn warnings(&self) -> Vec<String> {
         let ignored = self.keys.ignored().map(|key| {
             let reason = match (key.split('.').next(), self.design.scheme.name()) {
+                (Some("privacy"), _) => "a run without privacy.epsilon",
                 _ if key == "protocol.slots" => "a model without rows",
                 (_, scheme) if key == "protocol.pointer_weight" && scheme != "plain" => {
                     "a model without rows"

@@ -16,6 +16,7 @@ pub(crate) enum Purpose {
     Cohort = 6,
     Batches = 7,
     LabelSkew = 8,
+    Rounding = 9,
 
     PublicShuffle = 10,
     Permutation = 11,
@@ -42,6 +43,9 @@ pub(crate) enum Purpose {
     Malformed = 35,
 
     Audit = 40,
+
+    PrivacyNoise = 50,
+    NoiseSharing = 51,
 }
 
 /// Names one stream. Two keys are equal if they open the same one.
@@ -104,12 +108,14 @@ impl StreamKey {
     pub(super) fn owner(self) -> Option<Role> {
         use Purpose::*;
         match self.purpose {
-            Batches | ReadSelection | WriteSelection | PointerNoise | ReadSelectorNoise
-            | WriteSelectorNoise | UpdateNoise | ScreenMask => self.user.map(Role::User),
+            Batches | Rounding | ReadSelection | WriteSelection | PointerNoise
+            | ReadSelectorNoise | WriteSelectorNoise | UpdateNoise | ScreenMask => {
+                self.user.map(Role::User)
+            }
             Permutation | Shift | StorageNoise | ReverserNoise | ShiftNoise => {
                 Some(Role::Coordinator)
             }
-            RepairNoise => self.database.map(Role::Database),
+            RepairNoise | PrivacyNoise | NoiseSharing => self.database.map(Role::Database),
             Cohort | Challenge => Some(Role::Scheduler),
             _ => None,
         }

@@ -12,6 +12,7 @@ mod tensors;
 
 pub use federation::{Federation, User};
 pub use scores::Scores;
+pub(crate) use seam::wanted_rows;
 pub use seam::{BoxError, Trainer, Turn};
 pub(crate) use size::ModelSize;
 pub(crate) use snapshot::LocalTensors;

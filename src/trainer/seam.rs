@@ -1,5 +1,6 @@
 //! What the emulation asks of whoever does the learning.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use rand::RngExt;
@@ -7,9 +8,11 @@ use rand::RngExt;
 use super::federation::Federation;
 use super::scores::Scores;
 use super::snapshot::Snapshot;
-use super::tensors::Tensors;
+use super::tensors::{TensorSpec, Tensors};
 use crate::ids::{Round, SubmodelId, UserId};
+use crate::part::Part;
 use crate::streams::StreamSeed;
+use crate::text::{counted, some_of};
 
 /// Any error of a trainer's own.
 pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
@@ -70,7 +73,7 @@ pub trait Trainer: Send + Sync {
         Ok(())
     }
 
-    /// The rows that this turn would like of the [`Part::Rows`](crate::Part::Rows) tensors, from 0 and
+    /// The rows that this turn would like of the [`Part::Rows`] tensors, from 0 and
     /// the most wanted first. It gets at most [`Turn::slots`] of them, and may miss a few of those.
     fn wanted(&self, turn: &Turn) -> Result<Vec<usize>, BoxError> {
         let _ = turn;
@@ -124,6 +127,24 @@ impl Turn {
             stream,
         }
     }
+}
+
+/// What `trainer` wants of a model with these `tensors`: each row once, and all within the table.
+pub(crate) fn wanted_rows(
+    trainer: &dyn Trainer,
+    turn: &Turn,
+    tensors: &[TensorSpec],
+) -> Result<Vec<usize>, BoxError> {
+    let table = || tensors.iter().filter(|tensor| tensor.part == Part::Rows);
+    let (mut wanted, rows) =
+        (trainer.wanted(turn)?, table().next().map_or(0, |first| first.shape[0]));
+    if let Some(row) = wanted.iter().find(|&&row| row >= rows) {
+        let (names, rows) = (some_of(table().map(|tensor| &tensor.name)), counted(rows, "row"));
+        return Err(format!("it wants the row at index {row} of {names}, of {rows}").into());
+    }
+    let mut seen = HashSet::new();
+    wanted.retain(|&row| seen.insert(row));
+    Ok(wanted)
 }
 
 /// So that a program can keep hold of a trainer that it has handed over.

@@ -1,6 +1,6 @@
 //! Stands outside the protocol and checks it. Nothing flows from here back to a role.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use actix::{Actor, Context, Handler, Message, MessageResult};
@@ -8,9 +8,10 @@ use crossbeam_channel::Sender;
 
 use crate::emulation::ledger::{Ledger, StoredModel};
 use crate::emulation::run::Run;
-use crate::emulation::signals::Signal;
+use crate::emulation::signals::{Change, Signal};
 use crate::emulation::truth::{Findings, ReadTruth, WriteTruth};
 use crate::error::{Cause, Result};
+use crate::field::add;
 use crate::ids::{Round, UserId};
 use crate::protocol::{Stores, holders_needed};
 use crate::trainer::{Scores, Snapshot, Trainer};
@@ -24,6 +25,10 @@ pub(crate) struct Observer {
     secrets: Option<Sender<Signal>>,
     findings: Findings,
     misled: BTreeSet<UserId>,
+    /// This round's, by attempt and summed over the dealers.
+    noise: BTreeMap<u32, StoredModel>,
+    /// Those whose write has been committed in this round.
+    writers: BTreeSet<UserId>,
 }
 
 /// What a user tells the observer, and nobody else.
@@ -34,10 +39,18 @@ pub(crate) enum UserReport {
     Wrote(WriteTruth),
 }
 
-/// Enters the round's deltas in the ledger.
+/// What a dealer tells the observer, and nobody else.
+#[derive(Message)]
+#[rtype("()")]
+pub(crate) struct NoiseDrawn {
+    pub attempt: u32,
+    pub noise: StoredModel,
+}
+
+/// Enters in the ledger the round's deltas, and the noise of the attempt that was committed.
 #[derive(Message)]
 #[rtype("Result<Findings>")]
-pub(crate) struct CloseRound(pub Round);
+pub(crate) struct CloseRound(pub Round, pub Option<u32>);
 
 /// The model that these databases hold, provided that it is the ledger.
 #[derive(Message)]
@@ -64,6 +77,8 @@ impl Observer {
             secrets: (!run.controls.taps.databases.is_empty()).then(|| signals.clone()),
             findings: Findings::default(),
             misled: BTreeSet::new(),
+            noise: BTreeMap::new(),
+            writers: BTreeSet::new(),
         }
     }
 }
@@ -93,6 +108,7 @@ impl Handler<UserReport> for Observer {
             UserReport::Wrote(write) => {
                 if write.committed {
                     self.ledger.note(&write);
+                    self.writers.insert(write.user);
                     let spoiler = write.is_malformed.then_some(write.user);
                     self.findings.spoiler = self.findings.spoiler.into_iter().chain(spoiler).min();
                 }
@@ -104,16 +120,40 @@ impl Handler<UserReport> for Observer {
     }
 }
 
+impl Handler<NoiseDrawn> for Observer {
+    type Result = ();
+
+    fn handle(&mut self, NoiseDrawn { attempt, noise }: NoiseDrawn, _: &mut Context<Self>) {
+        match self.noise.get_mut(&attempt) {
+            Some(sums) => sums
+                .iter_mut()
+                .flatten()
+                .zip(noise.iter().flatten())
+                .for_each(|(sum, more)| add(sum, more)),
+            None => drop(self.noise.insert(attempt, noise)),
+        }
+    }
+}
+
 impl Handler<CloseRound> for Observer {
     type Result = Result<Findings>;
 
     fn handle(
         &mut self,
-        CloseRound(Round(round)): CloseRound,
+        CloseRound(Round(round), attempt): CloseRound,
         _: &mut Context<Self>,
     ) -> Self::Result {
         if let Some(user) = self.misled.first() {
             return Cause::WrongRead { round, user: user.number() }.into();
+        }
+        if let Some(noise) = attempt.and_then(|attempt| self.noise.get(&attempt)) {
+            self.ledger.note_noise(noise);
+        }
+        self.noise.clear();
+        let writers = std::mem::take(&mut self.writers).into_iter().collect();
+        if let Some(secrets) = &self.secrets {
+            let change = Change { round: Round(round), writers, values: self.ledger.change() };
+            secrets.send(Signal::Change(change)).ok();
         }
         self.ledger.close_round().map_err(|place| Cause::Wrapped {
             round,

@@ -77,6 +77,12 @@ impl Dice {
             ("network.deadline_s", &["0.6", "1000", "1000"]),
         ];
         keys.extend(choices.map(|(key, values)| (key, self.pick(values).to_owned())));
+        if self.roll(1, 4) == 1 {
+            keys.extend(
+                [("privacy.epsilon", "8"), ("privacy.bound", "1")]
+                    .map(|(key, value)| (key, value.to_owned())),
+            );
+        }
         keys.iter().map(|(key, value)| format!("{key}={value}; ")).collect()
     }
 

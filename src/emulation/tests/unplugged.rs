@@ -15,8 +15,8 @@ use crate::emulation::user_state::UserState;
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Role};
 use crate::protocol::{
-    Acknowledgement, Agreement, Bundle, Database, Extent, Flaw, ReadOrder, Shares, Shifts, Store,
-    Update, WriteName, all_agree, bundles, is_sound, transposed,
+    Acknowledgement, Agreement, Bundle, Commits, Database, Extent, Flaw, ReadOrder, Shares, Shifts,
+    Store, Update, WriteName, all_agree, bundles, is_sound, transposed,
 };
 use crate::streams::Seed;
 use crate::testing::{ACCESS, FACTORS, PARTS, PRIVATE_SCHEMES};
@@ -106,7 +106,8 @@ impl Bench {
     }
 
     fn settle(&mut self, committed: &[WriteName], round_is_over: bool) {
-        self.databases.iter_mut().for_each(|database| database.settle(committed, round_is_over));
+        let committed = Commits { writes: committed.to_vec(), noise: None };
+        self.databases.iter_mut().for_each(|database| database.settle(&committed, round_is_over));
     }
 
     fn ledger(&self) -> Ledger {

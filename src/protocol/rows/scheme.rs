@@ -133,14 +133,14 @@ impl Scheme for Slots {
 
     fn promises(&self, layout: &Layout) -> Promises {
         let (reveals, caveat) = match self.buckets {
-            Some(_) => (Promises::TAKING_PART, COHORTS_SHOW),
+            Some(_) => (Promises::TAKING_PART, None),
             None => (
                 "everything",
-                "Hides nothing: the server sees the table, each user's rows and its update.",
+                Some("Hides nothing: the server sees the table, each user's rows and its update."),
             ),
         };
         let index = "the rows taken, their number";
-        Promises { index, reveals, caveat: Some(caveat), ..Promises::of_degrees(layout) }
+        Promises { index, reveals, caveat, ..Promises::of_degrees(layout) }
     }
 
     fn describe(&self, layout: &Layout) -> String {
@@ -165,5 +165,3 @@ impl Scheme for Slots {
         (scheme, layout)
     }
 }
-
-const COHORTS_SHOW: &str = "Whoever can read the table sees which rows a round's users changed.";

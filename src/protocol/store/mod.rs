@@ -80,12 +80,8 @@ impl Store {
 
     /// Adds a batch of writes that follow one agreement.
     pub(crate) fn apply(&mut self, layout: &Layout, agreement: &Agreement, requests: &[Request]) {
-        let mut excused = layout.databases();
-        excused.retain(|database| !agreement.databases.contains(database));
-        let excused = alphas(&excused);
-        let here = vanishing(&excused, alpha(self.database));
-        let batch =
-            Batch::new(layout, agreement, requests, |point| here / vanishing(&excused, point));
+        let shaper = null_shaper(layout, &agreement.databases, self.database);
+        let batch = Batch::new(layout, agreement, requests, shaper);
         match agreement.route {
             Route::Stretches(_) => stretches::apply(&batch, &mut self.model.0),
             Route::Positions => positions::apply(&batch, &mut self.model.0, &self.reverser),
@@ -95,6 +91,20 @@ impl Store {
             }
         }
     }
+}
+
+/// For a point f, the value at `database` of the polynomial that is 1 at f, and 0 at each database
+/// that is not `serving`.
+pub(super) fn null_shaper(
+    layout: &Layout,
+    serving: &[DatabaseId],
+    database: DatabaseId,
+) -> impl Fn(Fq) -> Fq + use<> {
+    let mut excused = layout.databases();
+    excused.retain(|database| !serving.contains(database));
+    let excused = alphas(&excused);
+    let here = vanishing(&excused, alpha(database));
+    move |point| here / vanishing(&excused, point)
 }
 
 /// One database's shares of the model as a row for each submodel, in stored order.

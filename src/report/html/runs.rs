@@ -138,8 +138,16 @@ fn submodels(runs: &[FinishedRun], metric: &str) -> Markup {
 }
 
 fn traffic(runs: &[FinishedRun]) -> Markup {
-    const KINDS: [&str; 6] =
-        ["queries", "answers", "updates", "positions", "coordinator", "repairs"];
+    const KINDS: [&str; 8] = [
+        "queries",
+        "answers",
+        "updates",
+        "positions",
+        "coordinator",
+        "repairs",
+        "noise",
+        "screening",
+    ];
     let amounts = |Summary { symbols, bytes, .. }: &Summary| {
         let size = |count: u64| count as f64 * SYMBOL_BYTES as f64;
         [
@@ -149,16 +157,23 @@ fn traffic(runs: &[FinishedRun]) -> Markup {
             bytes.positions as f64,
             size(symbols.dealt),
             size(symbols.repair),
+            size(symbols.noise),
+            size(symbols.screen),
         ]
     };
-    let mut figures = Table::new(["run"].into_iter().chain(KINDS));
-    runs.iter().for_each(|run| {
-        figures.row([run.name.clone()].into_iter().chain(amounts(&run.summary).map(bytes)))
-    });
+    let is_used = |&kind: &usize| runs.iter().any(|run| amounts(&run.summary)[kind] > 0.0);
+    let kinds = || (0..KINDS.len()).filter(is_used);
+    let mut figures = Table::new(["run"].into_iter().chain(kinds().map(|kind| KINDS[kind])));
+    for run in runs {
+        figures.row(
+            [run.name.clone()]
+                .into_iter()
+                .chain(kinds().map(|kind| bytes(amounts(&run.summary)[kind]))),
+        );
+    }
     let megabytes =
         |kind: usize| runs.iter().map(|run| amounts(&run.summary)[kind] / 1e6).collect();
-    let series =
-        KINDS.iter().enumerate().map(|(kind, &name)| (name.to_owned(), megabytes(kind))).collect();
+    let series = kinds().map(|kind| (KINDS[kind].to_owned(), megabytes(kind))).collect();
     let rows = runs.iter().map(|run| run.name.clone()).collect();
     html! {
         (figure("Where the bytes went", &Bars { label: "all traffic (MB)", rows, series, stacked: true }.svg()))

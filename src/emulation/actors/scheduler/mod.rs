@@ -1,6 +1,7 @@
 //! Samples users, opens and closes the phases of a round, and decides what commits.
 //! It sees no share and no secret.
 
+mod noise;
 mod reads;
 mod repairs;
 mod round;
@@ -19,7 +20,6 @@ use crate::emulation::envelope::Peer;
 use crate::emulation::schedule::{RoundOutcome, SchedulerMemory};
 use crate::error::Result;
 use crate::ids::{Round, UserId};
-use crate::streams::Purpose;
 
 pub(crate) struct Scheduler {
     /// On loan to the round while one runs.
@@ -48,8 +48,8 @@ impl Scheduler {
         Self { state: Some(state) }
     }
 
-    fn state(&self) -> &SchedulerState {
-        self.state.as_ref().expect("no message is handled during a round")
+    fn state(&mut self) -> &mut SchedulerState {
+        self.state.as_mut().expect("no message is handled during a round")
     }
 }
 
@@ -61,12 +61,8 @@ impl Handler<Sample> for Scheduler {
     type Result = MessageResult<Sample>;
 
     fn handle(&mut self, Sample(round): Sample, _: &mut Context<Self>) -> Self::Result {
-        let SchedulerState { setup, randomness, .. } = self.state();
-        let mut stream = randomness.stream(Purpose::Cohort.key().round(round)).open();
-        let sample = rand::seq::index::sample(&mut stream, setup.users, setup.per_round);
-        let mut cohort: Vec<UserId> = sample.into_iter().map(UserId).collect();
-        cohort.sort_unstable();
-        MessageResult(cohort)
+        let SchedulerState { cohorts, randomness, .. } = self.state();
+        MessageResult(cohorts.of(round, randomness))
     }
 }
 

@@ -10,6 +10,7 @@ use crate::emulation::messages::{Decision, Settle};
 use crate::emulation::schedule::{RoundOutcome, WAVE};
 use crate::error::Result;
 use crate::ids::{DatabaseId, UserId};
+use crate::protocol::Commits;
 use crate::scenario::Step;
 
 impl RoundInProgress<'_> {
@@ -17,10 +18,14 @@ impl RoundInProgress<'_> {
         mut self,
         cohort: Vec<(UserId, Peer<UserActor>)>,
     ) -> Result<RoundOutcome> {
-        let opening = self.settle(Step::Start, true).await? + self.repair_all().await?;
+        let mut opening = self.settle(Step::Start, true).await? + self.repair_all().await?;
+        if self.scheduler.setup.privacy.is_some() {
+            opening += self.deal_noise().await?;
+        }
+        let invited = if self.outcome.skipped { &[][..] } else { &cohort };
         let (mut last_read, mut last_heard, mut longest) = (0f64, 0f64, Delays::default());
-        let waves = cohort.len().div_ceil(WAVE);
-        for (wave, users) in cohort.chunks(WAVE).enumerate() {
+        let waves = invited.len().div_ceil(WAVE);
+        for (wave, users) in invited.chunks(WAVE).enumerate() {
             (self.wave, self.delays) = (wave, Delays::default());
             let mut users: Vec<Participant> = users.iter().cloned().map(Participant::new).collect();
             self.read(&mut users).await?;
@@ -64,7 +69,7 @@ impl RoundInProgress<'_> {
         });
         let (replies, seconds) = self.call_databases(self.stamp(step, 0), orders.collect()).await?;
         for (database, holds_shares) in replies {
-            self.scheduler.backlog[database.0].clear();
+            self.scheduler.backlog[database.0] = Commits::default();
             if !holds_shares {
                 self.scheduler.memory.awaiting_repair.insert(database);
             }

@@ -7,6 +7,7 @@ use actix::Handler;
 use crate::emulation::actors::coordinator::Coordinator;
 use crate::emulation::actors::database::DatabaseActor;
 use crate::emulation::actors::user::UserActor;
+use crate::emulation::cohorts::Cohorts;
 use crate::emulation::envelope::{Envelope, Payload, Peer, Stamp, Topic, Trip};
 use crate::emulation::messages::Status;
 use crate::emulation::network::Port;
@@ -14,7 +15,7 @@ use crate::emulation::schedule::{RoundOutcome, SchedulerMemory};
 use crate::emulation::setup::Setup;
 use crate::error::Result;
 use crate::ids::{DatabaseId, Round, UserId};
-use crate::protocol::{CommitRule, WriteName, bearable_absences};
+use crate::protocol::{CommitRule, Commits, bearable_absences};
 use crate::scenario::Step;
 use crate::streams::Randomness;
 
@@ -27,12 +28,13 @@ pub(crate) struct SchedulerState {
     pub randomness: Randomness,
     pub databases: Arc<[Peer<DatabaseActor>]>,
     pub coordinator: Peer<Coordinator>,
+    pub cohorts: Cohorts,
     pub commit_rule: CommitRule,
     /// In virtual seconds since a user's invitation.
     pub deadline: f64,
     pub memory: SchedulerMemory,
     /// For each database, the committed writes that it has not confirmed applying.
-    pub backlog: Vec<Vec<WriteName>>,
+    pub backlog: Vec<Commits>,
 }
 
 pub(super) struct RoundInProgress<'a> {

@@ -82,7 +82,7 @@ impl RoundInProgress<'_> {
     /// the first database, which serves every part.
     fn commit(&mut self, write: &Acknowledgement) {
         for database in serving(&write.name.agreements) {
-            self.scheduler.backlog[database.0].push(write.name.clone());
+            self.scheduler.backlog[database.0].writes.push(write.name.clone());
         }
         for (index, _) in self
             .scheduler

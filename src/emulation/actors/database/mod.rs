@@ -1,25 +1,31 @@
 //! A database on the network.
 
+mod noise;
+mod repair;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use actix::{Actor, Context, Handler, Message, MessageResult};
+use actix::{Actor, Addr, Context, Handler, Message, MessageResult};
 
-use crate::emulation::envelope::{Envelope, Mailbox, Stamp, Trip};
+use super::observer::Observer;
+use crate::emulation::envelope::{Envelope, Mailbox, Stamp};
 use crate::emulation::faults::Lies;
 use crate::emulation::messages::{
-    Acknowledge, Answer, AnswerQueries, Ask, Deal, DealMasks, FinishRepair, Masks, SendSums,
-    Settle, ShiftShares, StageWrite, Sums,
+    Acknowledge, Answer, AnswerQueries, Ask, Deal, Settle, ShiftShares, StageWrite,
 };
 use crate::emulation::network::Port;
 #[cfg(test)]
 use crate::emulation::run::Meddle;
-use crate::ids::{Access, DatabaseId, Role};
-use crate::protocol::{Database, RepairWork, Shares, Stores, WriteName};
+use crate::emulation::setup::Setup;
+use crate::ids::Access;
+use crate::protocol::{Commits, Database, RepairWork, Stores};
 use crate::streams::{Purpose, Randomness};
 
 pub(crate) struct DatabaseActor {
     database: Database,
+    setup: Arc<Setup>,
+    observer: Addr<Observer>,
     port: Port,
     randomness: Randomness,
     lies: Lies,
@@ -33,7 +39,7 @@ pub(crate) struct DatabaseActor {
 /// From outside the protocol: a copy of the stores as they will be once these writes are applied.
 #[derive(Message)]
 #[rtype("Option<Stores>")]
-pub(crate) struct Inspect(pub Vec<WriteName>);
+pub(crate) struct Inspect(pub Commits);
 
 /// From outside the protocol: the disk is gone.
 #[derive(Message)]
@@ -41,9 +47,18 @@ pub(crate) struct Inspect(pub Vec<WriteName>);
 pub(crate) struct Wipe;
 
 impl DatabaseActor {
-    pub(crate) fn new(database: Database, port: Port, randomness: Randomness, lies: Lies) -> Self {
+    pub(crate) fn new(
+        database: Database,
+        setup: Arc<Setup>,
+        observer: Addr<Observer>,
+        port: Port,
+        randomness: Randomness,
+        lies: Lies,
+    ) -> Self {
         Self {
             database,
+            setup,
+            observer,
             port,
             randomness,
             lies,
@@ -57,17 +72,6 @@ impl DatabaseActor {
     #[cfg(test)]
     pub(crate) fn meddled(self, meddle: Meddle) -> Self {
         Self { meddle, ..self }
-    }
-
-    /// The work on the repair with this stamp. Any other was left unfinished by lost messages.
-    fn take_work(&mut self, stamp: Stamp) -> RepairWork {
-        self.repair.take().filter(|(of, _)| *of == stamp).map(|(_, work)| work).unwrap_or_default()
-    }
-
-    fn add_masks(&mut self, stamp: Stamp, masks: &[Shares]) {
-        let mut work = self.take_work(stamp);
-        self.database.stores.iter().for_each(|stores| work.add_masks(stores, masks));
-        self.repair = Some((stamp, work));
     }
 }
 
@@ -149,67 +153,6 @@ impl Handler<Envelope<Settle>> for DatabaseActor {
             (self.meddle)(mail.stamp.round, stores, before);
         }
         self.database.stores.is_some()
-    }
-}
-
-impl Handler<Envelope<DealMasks>> for DatabaseActor {
-    type Result = f64;
-
-    fn handle(&mut self, mail: Envelope<DealMasks>, _: &mut Context<Self>) -> f64 {
-        let (DealMasks { repair, helpers }, id) = (mail.body, self.database.id);
-        let mut trips = Vec::new();
-        for (helper, masks) in
-            helpers.iter().zip(repair.masks(&self.database.parts, id, &self.randomness))
-        {
-            match helper.role == Role::Database(id) {
-                true => self.add_masks(mail.stamp, &masks),
-                false => trips.push(self.port.post(helper, mail.stamp, Masks(masks))),
-            }
-        }
-        Trip::together(trips)
-    }
-}
-
-impl Handler<Envelope<Masks>> for DatabaseActor {
-    type Result = ();
-
-    fn handle(&mut self, mail: Envelope<Masks>, _: &mut Context<Self>) {
-        self.add_masks(mail.stamp, &mail.body.0);
-    }
-}
-
-impl Handler<Envelope<SendSums>> for DatabaseActor {
-    type Result = f64;
-
-    fn handle(&mut self, mail: Envelope<SendSums>, _: &mut Context<Self>) -> f64 {
-        let SendSums { repair, lost } = mail.body;
-        let Some(mut sums) = self.take_work(mail.stamp).into_sums(&repair) else { return 0.0 };
-        for (part, sum) in self.database.parts.iter().zip(&mut sums) {
-            let key = part.layout.key(Purpose::Lie).round(repair.round).lost(repair.lost);
-            self.lies.falsify(key, &mut sum.0);
-        }
-        self.port.post(&lost, mail.stamp, Sums(sums)).seconds()
-    }
-}
-
-impl Handler<Envelope<Sums>> for DatabaseActor {
-    type Result = ();
-
-    fn handle(&mut self, mail: Envelope<Sums>, _: &mut Context<Self>) {
-        let mut work = self.take_work(mail.stamp);
-        work.take_sums(mail.from.database().expect("only databases help"), mail.body.0);
-        self.repair = Some((mail.stamp, work));
-    }
-}
-
-impl Handler<Envelope<FinishRepair>> for DatabaseActor {
-    type Result = Option<Vec<DatabaseId>>;
-
-    fn handle(&mut self, mail: Envelope<FinishRepair>, _: &mut Context<Self>) -> Self::Result {
-        let work = self.take_work(mail.stamp);
-        let (stores, culprits) = work.into_stores(&mail.body.0, &self.database.parts).ok()?;
-        self.database.stores = Some(stores);
-        Some(culprits)
     }
 }
 

@@ -1,0 +1,27 @@
+//! A trainer's first values.
+
+use rand::RngExt;
+
+use crate::error::{Cause, Error, Result};
+use crate::ids::SubmodelId;
+use crate::streams::{Purpose, Seed};
+use crate::trainer::{Federation, Tensors, Trainer};
+
+/// Only the first submodel's have the rows of a table.
+pub(super) fn first_tensors(
+    trainer: &dyn Trainer,
+    federation: &Federation,
+    submodel: SubmodelId,
+    seed: Seed,
+) -> Result<Tensors> {
+    let table = federation.table().filter(|_| submodel == SubmodelId(0));
+    let mut tensors = Tensors::zeros(&federation.tensors, table.map_or(0, |[rows, _]| rows));
+    let seed = seed.stream(Purpose::InitialModel.key().submodel(submodel)).random();
+    let failed =
+        |source| Cause::Trainer { task: format!("to initialise submodel {submodel}"), source };
+    trainer.initialise(&mut tensors, seed).map_err(failed)?;
+    match tensors.first_where(|value| value.is_nan()) {
+        Some(name) => Err(Error::setting("model", format!("the first values of {name} hold NaN"))),
+        None => Ok(tensors),
+    }
+}

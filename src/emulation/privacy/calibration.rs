@@ -1,0 +1,128 @@
+//! What a budget comes to for one run, and what may be said of it.
+
+use super::accountant::noise_multiplier;
+use crate::emulation::cohorts::expected_writers;
+use crate::emulation::summary::DifferentialPrivacy;
+use crate::error::{Error, Result};
+use crate::part::Part;
+use crate::protocol::fixed_point;
+use crate::scenario::{Budget, Settings};
+use crate::text::{counted, two_figures};
+use crate::trainer::ModelSize;
+
+/// All that follows from sizes alone, and so can be planned.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Accounting {
+    budget: Budget,
+    /// The most that any user has.
+    turns: u64,
+    /// z.
+    multiplier: f64,
+    /// The norm of a run's noise in what one user trains, over that of the largest change that users can make.
+    noise_to_signal: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Calibration {
+    pub accounting: Accounting,
+    /// On the norm of one turn's update, over all parts.
+    pub bound: f64,
+    /// The factor on the average update.
+    pub step: f64,
+}
+
+impl Accounting {
+    /// `None` without differential privacy.
+    pub(crate) fn new(settings: &Settings, size: &ModelSize, per_round: usize) -> Option<Self> {
+        let (budget, rounds) = (settings.budget?, settings.rounds);
+        let turns = (u64::from(rounds) * per_round as u64).div_ceil(size.users as u64);
+        let multiplier = noise_multiplier(budget.epsilon, turns, budget.delta);
+        let variance = |(&part, &length): (&Part, &usize)| match part {
+            Part::Local => 0.0,
+            _ => {
+                let peers = if part == Part::Submodel {
+                    size.users.div_ceil(size.submodels)
+                } else {
+                    size.users
+                };
+                length as f64 / f64::from(expected_writers(per_round, peers, size.users)).powi(2)
+            }
+        };
+        let noise_to_signal = multiplier
+            * (size.lengths.iter().map(variance).sum::<f64>() / f64::from(rounds)).sqrt();
+        Some(Self { budget, turns, multiplier, noise_to_signal })
+    }
+
+    /// Bounded updates can bear a long step. But the noise grows with it, and must not swamp what was there.
+    fn suggested_step(&self) -> f64 {
+        self.noise_to_signal.recip().min(3.0)
+    }
+
+    pub(crate) fn warning(&self) -> Option<String> {
+        (self.noise_to_signal > 1.5).then(|| format!(
+            "the noise will drown the updates: over the run it comes to {} times the most that users \
+             can change. Raise privacy.epsilon, or users.count and users.per_round together, or shrink the model",
+            two_figures(self.noise_to_signal),
+        ))
+    }
+
+    pub(crate) fn statement(&self) -> [String; 2] {
+        let Budget { epsilon, delta } = self.budget;
+        [
+            format!(
+                "The model's changes have user-level differential privacy: epsilon {epsilon}, delta {delta:e}, \
+                 from a noise multiplier of {} and at most {} for each user.",
+                self.multiplier,
+                counted(self.turns, "turn"),
+            ),
+            "Outside epsilon are who takes part, head counts, scaling, vocabularies, a learning rate or a \
+             bound found from the data, local tensors, and this emulator's losses and scores."
+                .to_owned(),
+        ]
+    }
+
+    pub(crate) fn summary(&self) -> DifferentialPrivacy {
+        let Self { budget: Budget { epsilon, delta }, turns, multiplier, .. } = *self;
+        DifferentialPrivacy { epsilon, delta, turns, noise_multiplier: multiplier }
+    }
+}
+
+impl Calibration {
+    /// `usual_norm` is called if the scenario gives no bound.
+    pub(crate) fn new(
+        accounting: Accounting,
+        settings: &mut Settings,
+        usual_norm: impl FnOnce() -> Result<f64>,
+    ) -> Result<Self> {
+        let (bound, step) = (
+            settings.privacy_bound(usual_norm)?,
+            settings.privacy_step(accounting.suggested_step()),
+        );
+        Ok(Self { accounting, bound, step })
+    }
+
+    /// Of all the noise on a value whose writers divide their updates by `divisor`, in fixed-point steps.
+    pub(crate) fn deviation(&self, divisor: f32) -> f64 {
+        self.accounting.multiplier * self.bound / f64::from(divisor) / f64::from(fixed_point::STEP)
+    }
+
+    /// Refuses noise that the fixed point cannot carry, given each dealer's least `share` of its variance.
+    ///
+    /// From two steps up, a sum of discrete Gaussians is as private as one, to within 1e-16 for each
+    /// value (Kairouz, Liu and Steinke, arXiv 2102.06387).
+    pub(crate) fn check_range(&self, divisor: f32, share: f64) -> Result<()> {
+        let deviation = self.deviation(divisor);
+        let problem = if deviation * share.sqrt() < 2.0 {
+            "too fine for the fixed point, whose rounding would weaken epsilon. Raise it or privacy.step, or lower privacy.epsilon"
+        } else if deviation * f64::from(fixed_point::STEP) > f64::from(fixed_point::LIMIT) / 100.0 {
+            "too large for the fixed point. Lower it or privacy.step, or raise privacy.epsilon"
+        } else {
+            return Ok(());
+        };
+        let deviation = deviation * f64::from(fixed_point::STEP);
+        Err(Error::setting(
+            "privacy.bound",
+            format!("the noise would have a deviation of {deviation:.1e}, which is {problem}"),
+        ))
+    }
+}
