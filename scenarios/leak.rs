@@ -1,52 +1,77 @@
-//! One database groups users by their secret submodel, until positions are one-time.
+//! Who learns what: each scheme, with and without noise, against both attacks.
 
 use std::process::ExitCode;
 
 use pruw::program::{self, Table, bytes};
-use pruw::{Emulation, Exposure, Scenario};
+use pruw::{Attack, Emulation, Exposure, Scenario};
+
+const SCHEMES: [(&str, &[(&str, &str)]); 5] = [
+    ("plain", &[("protocol.scheme", "plain")]),
+    ("basic", &[("protocol.scheme", "basic")]),
+    ("top-r", &[("protocol.scheme", "top-r"), ("protocol.positions", "permuted")]),
+    ("one-time", &[("protocol.scheme", "top-r"), ("protocol.positions", "one-time")]),
+    ("random", &[("protocol.scheme", "random")]),
+];
+
+const LEGEND: &str = "\
+Each attack gives the share of users whose submodel it names, and chance in brackets. A * marks one
+that beats chance. By positions: database 1 groups users by the positions that they write. By changes:
+it also reads the model after each round. Under plain, the server simply sees every user's submodel.
+Permuted positions cannot have noise. An attack at chance proves nothing: pruw audit has exact checks.";
 
 fn main() -> ExitCode {
-    program::main("Runs one attack on permuted and on one-time positions", |overrides| {
+    program::main("Runs both attacks on each scheme, with and without noise", |overrides| {
+        let (noise, others): (Vec<_>, Vec<_>) =
+            overrides.iter().cloned().partition(|(key, _)| key.starts_with("privacy."));
         let headings = [
-            "positions",
-            "users grouped",
-            "99% interval",
-            "chance",
+            "scheme",
+            "epsilon",
+            "by positions",
+            "by changes",
             "quality",
             "up",
             "down",
             "coordinator",
+            "noise",
         ];
         let mut table = Table::new(headings);
-        let mut conclusions = String::new();
-        for positions in ["permuted", "one-time"] {
-            log::info!("running top-r with {positions} positions");
-            let keys = [("protocol.scheme", "top-r"), ("protocol.positions", positions)];
-            let scenario = Scenario::default().set_all(overrides)?.set_all(&keys)?;
-            let Exposure { summary, by_positions, .. } =
-                Emulation::new(&scenario)?.logged().attack()?;
-            let attack = by_positions
-                .ok_or("too few users wrote positions for any to be grouped. Raise users.count")?;
-            let percent = |rate: f64| format!("{:.0}%", 100.0 * rate);
-            table.row([
-                positions.to_owned(),
-                percent(attack.success),
-                attack.interval.map(percent).join(" to "),
-                percent(attack.chance),
-                format!("{} {:.3}", summary.quality.metric, summary.quality.r#final),
-                bytes(summary.bytes.up as f64),
-                bytes(summary.bytes.down as f64),
-                bytes(summary.bytes.coordinator as f64),
-            ]);
-            let conclusion = match attack.beats_chance {
-                true => "database 1 tells which users share a submodel",
-                false => "the attack does no better than chance",
-            };
-            conclusions += &format!("With {positions} positions, {conclusion}.\n");
+        for is_noisy in [false, true] {
+            for (name, keys) in
+                SCHEMES.into_iter().filter(|&(name, _)| !is_noisy || name != "top-r")
+            {
+                let mut scenario = Scenario::default().set_all(&others)?.set_all(keys)?;
+                if is_noisy {
+                    scenario = scenario.set("privacy.epsilon", 8)?.set_all(&noise)?;
+                }
+                log::info!("running {name} {} noise", if is_noisy { "with" } else { "without" });
+                let Exposure { summary, by_positions, by_changes, .. } =
+                    Emulation::new(&scenario)?.logged().attack()?;
+                let (quality, sent) = (summary.quality, summary.bytes);
+                let cells = [
+                    name.to_owned(),
+                    summary
+                        .differential_privacy
+                        .map_or("-".to_owned(), |noise| noise.epsilon.to_string()),
+                    score(by_positions),
+                    score(by_changes),
+                    format!("{} {:.3}", quality.metric, quality.r#final),
+                ];
+                let traffic = [sent.up, sent.down, sent.coordinator, sent.noise]
+                    .map(|size| bytes(size as f64));
+                table.row(cells.into_iter().chain(traffic));
+            }
         }
-        let method = "The attack clusters users by the positions that database 1 saw them write. Half of the users\n\
-                      name the clusters, and the other half are scored. An attack at chance proves nothing by\n\
-                      itself: `pruw audit one-time` has the exact check.";
-        Ok(format!("{table}\n{conclusions}\n{method}\n"))
+        Ok(format!("{table}\n{LEGEND}\n"))
+    })
+}
+
+fn score(attack: Option<Attack>) -> String {
+    attack.map_or("-".to_owned(), |Attack { success, chance, beats_chance, .. }| {
+        format!(
+            "{}{:.0}% ({:.0}%)",
+            if beats_chance { "* " } else { "" },
+            100.0 * success,
+            100.0 * chance
+        )
     })
 }

@@ -26,7 +26,7 @@ fn a_run_logs_each_round_and_its_scenario_file_repeats_it() {
 #[test]
 fn init_prints_each_built_in_scenario_as_a_file_that_runs() {
     let folder = tempfile::tempdir().unwrap();
-    for name in ["top-r", "basic", "plain", "random", "one-time", "faults", "rows"] {
+    for name in ["top-r", "basic", "plain", "random", "one-time", "faults", "rows", "dp"] {
         let text = pruw(folder.path(), &format!("init {name}"), "").exits(0).stdout;
         fs::write(folder.path().join("mine.toml"), text).unwrap();
         let [from_file, built_in] = ["mine.toml", name].map(|scenario| {
@@ -110,10 +110,8 @@ fn the_scenario_binaries_run_and_the_papers_theorems_hold() {
         finished.stdout
     };
     assert_eq!(output(env!("CARGO_BIN_EXE_pruw-compare")).lines().count(), 4);
-    assert!(
-        output(env!("CARGO_BIN_EXE_pruw-leak"))
-            .contains("With one-time positions, the attack does no")
-    );
+    let leaks = output(env!("CARGO_BIN_EXE_pruw-leak"));
+    assert_eq!(leaks.lines().filter(|line| line.starts_with("one-time  ")).count(), 2, "{leaks}");
     assert!(output(env!("CARGO_BIN_EXE_pruw-outage")).contains("identical"));
 
     let paper = env!("CARGO_BIN_EXE_pruw-paper");

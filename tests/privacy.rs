@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Expect, SMALL, pruw, read, run_small};
+use common::{Expect, FACTORS, SMALL, pruw, read, run_small, scenario};
 use pruw::{Emulation, Scenario};
 use serde_json::Value;
 
@@ -18,6 +18,35 @@ fn one_database_groups_users_by_language_until_positions_are_one_time() {
     assert!(no_leak.interval[0] <= no_leak.chance, "{no_leak:?}");
     assert!(one_time.quality.r#final >= 0.30);
     assert!((one_time.bytes.up as f64 / permuted.bytes.up as f64 - 1.0).abs() <= 0.1);
+}
+
+#[test]
+fn a_reader_of_the_model_names_most_users_submodels_until_there_is_noise() {
+    let named =
+        |keys: &str| Emulation::new(&scenario(keys)).unwrap().attack().unwrap().by_changes.unwrap();
+    let (bare, noisy) =
+        (named("protocol.scheme=basic"), named("protocol.scheme=basic; privacy.epsilon=8"));
+    assert!(bare.success > 0.75 && noisy.success < 0.25, "{bare:?} {noisy:?}");
+
+    let rows = ["", "privacy.epsilon=8"]
+        .map(|noise| format!("{FACTORS}; rounds=12; users.per_round=2; {noise}"));
+    assert!(named(&rows[0]).beats_chance && !named(&rows[1]).beats_chance);
+}
+
+#[test]
+fn an_audit_ends_with_what_is_not_promised() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = pruw(folder.path(), "audit", FACTORS).exits(0).stdout;
+    let ending = Vec::from_iter(text.lines().rev().take(4));
+    assert!(
+        ending[1] == "Not promised, and leaks: model-changes."
+            && ending[3] == "Every promise holds.",
+        "{text}"
+    );
+    assert!(
+        text.contains("row-indices: private") && text.contains("narrow its own down to"),
+        "{text}"
+    );
 }
 
 #[test]
@@ -38,13 +67,14 @@ fn the_audit_gives_a_verdict_for_each_secret() {
             "submodel-index private",
             "update-values private",
             "positions-one-write private",
-            "positions-across-writes leaks"
+            "positions-across-writes leaks",
+            "model-changes leaks"
         ]
     );
     assert_eq!(verdicts("audit one-time --json")[4], "positions-across-writes private");
     assert_eq!(
         verdicts("audit basic --json --coalition 2"),
-        ["storage private", "submodel-index leaks", "update-values leaks"]
+        ["storage private", "submodel-index leaks", "update-values leaks", "model-changes leaks"]
     );
     pruw(folder.path(), "audit --coalition 11", SMALL).exits(2).says(&["--coalition", "1 to 10"]);
 }
@@ -68,7 +98,7 @@ fn a_transcript_holds_only_the_named_databases_and_does_not_depend_on_threads() 
         let words = format!("run --transcript 1,3 --threads {threads} --out {threads}");
         pruw(folder.path(), &words, SMALL).exits(0);
         let transcript = folder.path().join(format!("{threads}/transcript"));
-        assert_eq!(transcript.read_dir().unwrap().count(), 4);
+        assert_eq!(transcript.read_dir().unwrap().count(), 5);
         ["public.json", "database-1.jsonl", "database-3.jsonl", "secrets.jsonl"]
             .map(|name| read(transcript.join(name)))
     });

@@ -34,9 +34,14 @@ fn troubled(scheme: &str) -> String {
     )
 }
 
-fn results(run: &Path) -> (Summary, [Vec<u8>; 3]) {
+fn results(run: &Path) -> (Summary, [Vec<u8>; 4]) {
     let summary = serde_json::from_str(&read(run.join("summary.json"))).unwrap();
-    let files = ["rounds.csv", "model.safetensors", "transcript/database-2.jsonl"];
+    let files = [
+        "rounds.csv",
+        "model.safetensors",
+        "transcript/database-2.jsonl",
+        "transcript/changes.jsonl",
+    ];
     (timeless(summary), files.map(|name| fs::read(run.join(name)).unwrap()))
 }
 
@@ -53,7 +58,9 @@ fn assert_resumes_to_the_uninterrupted_result(folder: &Path, out: &str, keys: &s
 
 #[test]
 fn a_killed_run_resumes_exactly_even_from_before_its_first_checkpoint() {
-    for scheme in PRIVATE_SCHEMES.into_iter().chain([FACTORS]) {
+    for scheme in
+        PRIVATE_SCHEMES.into_iter().chain([FACTORS, "privacy.epsilon=8; users.per_round=5"])
+    {
         let folder = tempfile::tempdir().unwrap();
         for round in [0, 5, 9] {
             let out = format!("killed-{round}");

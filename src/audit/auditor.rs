@@ -1,7 +1,8 @@
 //! Puts the exact checks and the attacks together.
 
-use super::attacks::{Attack, Surveillance, link_users};
+use super::attacks::{Attack, ModelReader, Surveillance, link_users};
 use super::exact;
+use super::rehearsal::rehearse;
 use super::subject::{REAL, Subject};
 use super::verdicts::Audit;
 use crate::emulation::{Run, Signal, Summary};
@@ -26,6 +27,9 @@ pub struct Exposure {
     pub summary: Summary,
     /// Grouping users by the positions that they wrote. `None` if too few wrote any.
     pub by_positions: Option<Attack>,
+    /// Naming users' submodels from how the model changes, with the help of a user that reads it. For
+    /// a model that has a table and only one submodel, naming their rows. `None` if it has neither.
+    pub by_changes: Option<Attack>,
 }
 
 impl Auditor {
@@ -52,16 +56,40 @@ impl Auditor {
     pub(crate) fn audit(self, watch: impl FnMut(&Signal)) -> Result<Audit> {
         let Self { mut run, coalition, subject } = self;
         let (setup, seed) = (run.setup.clone(), run.settings.seed);
+        let rehearsal = rehearse(&run, subject)?;
         run.entropy = (subject.entropy)(run.entropy);
-        let (_, views) = Surveillance::of_run(run, coalition, watch)?;
-        let evidence = exact::examine(&setup.parts, coalition, subject, seed);
-        Ok(Audit::new(&setup, coalition, evidence, &views))
+        let (_, views, reader) = watch_run(run, coalition, watch)?;
+        let mut evidence = exact::examine(&setup, coalition, subject, seed);
+        evidence.proofs.extend(rehearsal);
+        Ok(Audit::new(&setup, coalition, evidence, &views, &reader))
     }
 }
 
 impl Exposure {
     pub(crate) fn of_run(run: Run, watch: impl FnMut(&Signal)) -> Result<Self> {
-        let (summary, views) = Surveillance::of_run(run, 1, watch)?;
-        Ok(Self { summary, by_positions: link_users(&views).map(|linkage| linkage.attack) })
+        let (summary, views, reader) = watch_run(run, 1, watch)?;
+        Ok(Self {
+            summary,
+            by_positions: link_users(&views).map(|linkage| linkage.attack),
+            by_changes: reader.name_submodels().or_else(|| Some(reader.narrow_rows()?.0)),
+        })
     }
+}
+
+/// What the coalition sees of each part, and what a reader of the model sees.
+fn watch_run(
+    run: Run,
+    coalition: usize,
+    mut watch: impl FnMut(&Signal),
+) -> Result<(Summary, Vec<Surveillance>, ModelReader)> {
+    let mut reader = ModelReader::new(&run);
+    let (summary, views) = Surveillance::of_run(run, coalition, |signal| {
+        watch(signal);
+        match signal {
+            Signal::Change(change) => reader.note_change(change),
+            Signal::Secret(write) => reader.note_write(write),
+            _ => {}
+        }
+    })?;
+    Ok((summary, views, reader))
 }

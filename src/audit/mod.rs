@@ -4,6 +4,7 @@ mod attacks;
 mod auditor;
 mod exact;
 mod page;
+mod rehearsal;
 mod secret;
 mod subject;
 #[cfg(test)]

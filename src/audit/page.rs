@@ -14,7 +14,7 @@ impl Audit {
         page(
             &title,
             html! {
-                p { strong { @if self.promises_hold { "Every promise holds." } @else { "A promise is broken." } } }
+                @for line in self.conclusion() { p { strong { (line) } } }
                 ul { @for check in &self.checks {
                     li { (check.name) ": " strong class=(check.verdict) { (check.verdict) } ". " (check.explanation) }
                 } }

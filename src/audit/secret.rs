@@ -1,6 +1,11 @@
 //! The things that the protocol keeps from databases.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+use crate::part::Part;
+use crate::protocol::{Layout, StoredPart};
+use crate::streams::{Purpose, StreamKey};
+use crate::text::counted;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Secret {
     Storage,
     SubmodelIndex,
@@ -8,4 +13,106 @@ pub(super) enum Secret {
     UpdateValues,
     PositionsOneWrite,
     PositionsAcrossWrites,
+    /// Who wrote what, as a reader of the model can tell from how it changes.
+    ModelChanges,
+}
+
+impl Secret {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Storage => "storage",
+            Self::SubmodelIndex => "submodel-index",
+            Self::RowIndices => "row-indices",
+            Self::UpdateValues => "update-values",
+            Self::PositionsOneWrite => "positions-one-write",
+            Self::PositionsAcrossWrites => "positions-across-writes",
+            Self::ModelChanges => "model-changes",
+        }
+    }
+
+    /// `None` if the part has no such secret.
+    pub(super) fn threshold(self, StoredPart { scheme, layout }: &StoredPart) -> Option<usize> {
+        let promises = scheme.promises(layout);
+        match self {
+            Self::Storage => Some(promises.storage),
+            Self::SubmodelIndex => layout.table.is_none().then_some(promises.queries),
+            Self::RowIndices => layout.table.map(|_| promises.submodel_index()),
+            Self::UpdateValues => Some(promises.update_values),
+            Self::PositionsOneWrite => Some(promises.positions?.one_write),
+            Self::PositionsAcrossWrites => Some(promises.positions?.across_writes),
+            Self::ModelChanges => None,
+        }
+    }
+
+    pub(super) fn explain(
+        self,
+        layout: &Layout,
+        coalition: usize,
+        threshold: usize,
+        leaks: bool,
+    ) -> String {
+        let rules = layout.rules;
+        let all_values = rules.subpacket + rules.degrees.update;
+        let finding = match (self, leaks) {
+            (Self::Storage, false) if coalition > rules.degrees.update => {
+                "A snapshot says nothing of the model, but the updates that change it do."
+            }
+            (Self::Storage, false) => "The shares say nothing of the model.",
+            (Self::Storage, true) => "The coalition can open the stored model.",
+            (Self::SubmodelIndex, false) if coalition > rules.degrees.update => {
+                "Queries say nothing of the submodel, but the updates that the coalition reads give it away."
+            }
+            (Self::SubmodelIndex, false) => "Queries say nothing of which submodel a user wants.",
+            (Self::SubmodelIndex, true) => "The coalition can tell which submodel each user wants.",
+            (Self::RowIndices, false) => {
+                "Accesses say nothing of which rows a user takes, or of how many."
+            }
+            (Self::RowIndices, true) => {
+                "The coalition learns something of which rows a user takes, or of how many."
+            }
+            (Self::UpdateValues, false) => "Updates say nothing of their values.",
+            (Self::UpdateValues, true) if coalition >= all_values => {
+                "The coalition learns every update value."
+            }
+            (Self::UpdateValues, true) => {
+                "The coalition learns linear combinations of each group's values, and the values themselves \
+                 if absent databases or retries make the groups small enough."
+            }
+            (Self::PositionsOneWrite, false) => {
+                "One write says nothing of which subpackets it changed."
+            }
+            (Self::PositionsOneWrite, true) => {
+                "The coalition can tell which subpackets a write changed."
+            }
+            (Self::PositionsAcrossWrites, false) => "Writes cannot be linked by their positions.",
+            (Self::PositionsAcrossWrites, true) if threshold == 0 => {
+                "Writes that overlap show it, so users can be grouped by submodel. \
+                 protocol.positions = \"one-time\" prevents this."
+            }
+            (Self::PositionsAcrossWrites, true) => "The coalition can see which writes overlap.",
+            (Self::ModelChanges, _) => "The model's changes are for all to read.",
+        };
+        match threshold {
+            _ if !leaks => finding.to_owned(),
+            0 => format!("{finding} The scheme does not promise otherwise."),
+            _ if coalition <= threshold => format!("{finding} THIS BREAKS THE SCHEME'S PROMISE."),
+            _ => format!(
+                "{finding} The scheme promises to hide this from {}.",
+                counted(threshold, "database")
+            ),
+        }
+    }
+}
+
+/// The secret that the draws of a stream keep.
+pub(super) fn hidden_by(key: StreamKey) -> Secret {
+    use Purpose::*;
+    match key.purpose {
+        StorageNoise | RepairNoise => Secret::Storage,
+        UpdateNoise | NoiseSharing | ScreenMask => Secret::UpdateValues,
+        Permutation | ReverserNoise => Secret::PositionsOneWrite,
+        Shift | ShiftNoise => Secret::PositionsAcrossWrites,
+        _ if key.part == Part::Rows => Secret::RowIndices,
+        _ => Secret::SubmodelIndex,
+    }
 }

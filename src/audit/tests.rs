@@ -1,3 +1,4 @@
+use super::exact::Proof;
 use super::verdicts::Verdict;
 use crate::scenario::VARIANTS;
 use crate::testing::{FACTORS, PARTS, PRIVATE_SCHEMES, small};
@@ -19,10 +20,11 @@ fn audit(overrides: &str, coalition: usize, subject: Subject) -> Audit {
 }
 
 impl Audit {
+    /// Apart from the model's changes.
     fn leaking(&self) -> Vec<&str> {
         self.checks
             .iter()
-            .filter(|check| check.verdict == Verdict::Leaks)
+            .filter(|check| check.verdict == Verdict::Leaks && check.name != "model-changes")
             .map(|check| &check.name[..])
             .collect()
     }
@@ -32,6 +34,16 @@ impl Audit {
         let disproved =
             self.checks.iter().filter(|check| check.exact.iter().any(|proof| proof.leaks));
         disproved.map(|check| &check.name[..]).collect()
+    }
+
+    /// The secrets that the exact checks with this subject find to leak.
+    fn disproved_by(&self, subject: &str) -> Vec<&str> {
+        let disproves = |proof: &Proof| proof.leaks && proof.subject.contains(subject);
+        self.checks
+            .iter()
+            .filter(|check| check.exact.iter().any(disproves))
+            .map(|check| &check.name[..])
+            .collect()
     }
 
     fn success(&self, attack: &str) -> f64 {
@@ -61,7 +73,11 @@ fn every_scheme_keeps_its_promises_and_only_permuted_writes_link() {
 fn one_database_past_the_threshold_recovers_what_theory_says() {
     for scheme in PRIVATE_SCHEMES {
         let audit = audit(scheme, 2, REAL);
-        assert_eq!(audit.disproved().len(), audit.checks.len() - 1, "{scheme}: all but storage");
+        assert_eq!(
+            audit.disproved().len(),
+            audit.checks.len() - 2,
+            "{scheme}: all but storage and changes"
+        );
         assert!(audit.promises_hold && !audit.leaking().contains(&"storage"), "{scheme}");
         assert_eq!(audit.success("read the submodel"), 1.0, "{scheme}");
         assert_eq!(audit.success("one combination"), 1.0, "{scheme}");
@@ -318,4 +334,84 @@ fn an_empty_slot_that_is_left_out_is_caught() {
     let audit = audit(FACTORS, 1, thrifty);
     assert_caught(&audit, &["row-indices"]);
     assert!(audit.to_string().contains("sizes of the messages depend"));
+}
+
+#[test]
+fn one_shift_for_all_segments_is_caught() {
+    struct OneShift(Arc<dyn Entropy>);
+    impl Entropy for OneShift {
+        fn noise(&self, key: StreamKey, noise: &mut [Fq]) {
+            self.0.noise(key, noise);
+        }
+
+        fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {
+            match key.purpose {
+                Purpose::Shift => self.0.choices(key, &bounds[..1]).repeat(bounds.len()),
+                _ => self.0.choices(key, bounds),
+            }
+        }
+    }
+    let audit = audit(
+        "protocol.positions=one-time",
+        1,
+        Subject { entropy: |sound| Arc::new(OneShift(sound)), ..REAL },
+    );
+    assert_eq!(audit.disproved_by("one write"), ["positions-one-write"]);
+}
+
+#[test]
+fn pairs_in_the_order_of_their_size_are_caught() {
+    let by_size = Subject {
+        write: |client, agreement, delta, pointer, disguise, access| {
+            let mut updates = client.write(agreement, delta, pointer, disguise, access);
+            let size = |&position: &usize| {
+                delta.values[disguise.unwrap().reveal(position) * client.layout.period]
+            };
+            updates.iter_mut().for_each(|update| update.positions.sort_by_key(size));
+            updates
+        },
+        ..REAL
+    };
+    assert_eq!(audit("", 1, by_size).disproved_by("one write"), ["positions-one-write"]);
+}
+
+#[test]
+fn the_actors_are_caught_reusing_a_draw_in_a_later_round_or_in_a_retry() {
+    let caught = |keys, subject| audit(keys, 1, subject).disproved_by("the actors").join(" ");
+    assert_eq!(
+        caught("protocol.positions=one-time", forgetting!(Shift, round)),
+        "positions-across-writes"
+    );
+    assert_eq!(
+        caught("protocol.positions=one-time", forgetting!(Shift, attempt)),
+        "positions-across-writes"
+    );
+    assert_eq!(caught("protocol.scheme=basic", forgetting!(UpdateNoise, attempt)), "update-values");
+    assert_eq!(caught(FACTORS, forgetting!(PointerNoise, attempt)), "row-indices");
+    assert_eq!(caught("privacy.epsilon=8", forgetting!(NoiseSharing, round)), "update-values");
+}
+
+#[test]
+fn screening_and_noise_give_nothing_away_unless_their_masks_are_spoilt() {
+    for keys in
+        PRIVATE_SCHEMES[4..].iter().chain(&[FACTORS, "protocol.scheme=basic; protocol.collusion=2"])
+    {
+        let coalition = 1 + usize::from(keys.contains("collusion"));
+        let audit =
+            audit(&format!("{keys}; protocol.screen=true; privacy.epsilon=8"), coalition, REAL);
+        assert!(
+            audit.leaking().is_empty() && audit.to_string().contains("screening, beyond"),
+            "{keys}\n{audit}"
+        );
+    }
+    let screened = "protocol.scheme=basic; protocol.screen=true";
+    let bare = audit(screened, 1, dropping_noise!(ScreenMask, 0.0));
+    assert_eq!(bare.disproved_by("screening"), ["submodel-index", "update-values"]);
+    assert!(
+        !audit(screened, 1, dropping_noise!(ScreenMask, 0.8)).disproved_by("screening").is_empty()
+    );
+    assert_caught(
+        &audit("privacy.epsilon=8", 1, dropping_noise!(NoiseSharing, 0.0)),
+        &["update-values"],
+    );
 }

@@ -4,12 +4,12 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::attacks::{Attack, Picture, Surveillance, link_users};
+use super::attacks::{Attack, ModelReader, Picture, Surveillance, link_users};
 use super::exact::{Coalitions, Evidence, Proof};
 use super::secret::Secret;
 use crate::emulation::Setup;
-use crate::protocol::{Layout, StoredPart};
-use crate::text::{counted, grouped};
+use crate::protocol::Promises;
+use crate::text::{counted, grouped, joined};
 use crate::version::FORMAT;
 
 /// What a coalition of databases can learn, by exact checks and by attack.
@@ -54,6 +54,28 @@ impl Audit {
         self.promises_hold
     }
 
+    /// What is promised and what is not, so that nobody takes "holds" for "nothing leaks".
+    pub(super) fn conclusion(&self) -> Vec<String> {
+        let list = |heading: &str, promised: bool, verdict: Verdict| {
+            let checks = self
+                .checks
+                .iter()
+                .filter(|check| (check.promised, check.verdict) == (promised, verdict));
+            let names = joined(checks.map(|check| &check.name), ", ");
+            (!names.is_empty()).then(|| format!("{heading}: {names}."))
+        };
+        let overall =
+            if self.promises_hold { "Every promise holds." } else { "A PROMISE IS BROKEN." };
+        let lists = [
+            list("Promised, and private", true, Verdict::Private),
+            list("Promised, and leaks", true, Verdict::Leaks),
+            list("Not promised, and no leak was found", false, Verdict::Private),
+            list("Not promised, and leaks", false, Verdict::Leaks),
+        ];
+        let lines = [overall.to_owned()].into_iter().chain(lists.into_iter().flatten());
+        lines.chain([format!("Never hidden: {}.", Promises::TAKING_PART)]).collect()
+    }
+
     pub(super) fn title(&self) -> String {
         let databases = counted(self.databases, "database");
         format!("What {} of {databases} can learn under {}", self.coalition, self.scheme)
@@ -64,6 +86,7 @@ impl Audit {
         coalition: usize,
         evidence: Evidence,
         views: &[Surveillance],
+        reader: &ModelReader,
     ) -> Self {
         let linkage = link_users(views);
         let secrets = [
@@ -106,7 +129,7 @@ impl Audit {
                 attacks,
             })
         });
-        let checks: Vec<Check> = checks.collect();
+        let checks: Vec<Check> = checks.chain([model_changes(setup, reader)]).collect();
         Self {
             format: FORMAT,
             scheme: setup.main_part().scheme.variant().to_owned(),
@@ -120,6 +143,32 @@ impl Audit {
             notes: notes(coalition, evidence.coalitions),
             linkage: linkage.map(|linkage| linkage.picture),
         }
+    }
+}
+
+/// Shares promise nothing here. Without noise it leaks whether or not these attacks succeed.
+fn model_changes(setup: &Setup, reader: &ModelReader) -> Check {
+    let (rows, extent) = reader.narrow_rows().unzip();
+    let attacks = Vec::from_iter(reader.name_submodels().into_iter().chain(rows));
+    let leaks = setup.privacy.is_none() || attacks.iter().any(|attack| attack.beats_chance);
+    let finding = match setup.privacy.map(|privacy| privacy.accounting.summary()) {
+        None => "Whoever can read the model, as any user can, sees the sum of each round's updates beside \
+                 the round's users. No scheme promises otherwise; privacy.epsilon limits it."
+            .to_owned(),
+        Some(budget) => format!(
+            "Noise limits what the model's changes say of one user, to epsilon {} at delta {:e}. That is \
+             a bound, and not secrecy.",
+            budget.epsilon, budget.delta,
+        ),
+    };
+    Check {
+        name: Secret::ModelChanges.name().to_owned(),
+        verdict: if leaks { Verdict::Leaks } else { Verdict::Private },
+        promised: false,
+        threshold: 0,
+        explanation: joined([finding].into_iter().chain(extent), " "),
+        exact: Vec::new(),
+        attacks,
     }
 }
 
@@ -138,87 +187,10 @@ fn notes(coalition: usize, Coalitions { checked, possible }: Coalitions) -> Vec<
     vec![
         format!("Exact checks drive the real sharing code on a small model, for {which}."),
         format!("Attacks use what {attackers} saw of the scenario, run without faults."),
+        "The attacks on the model's changes also read the model after each round.".to_owned(),
         "An attack at chance proves nothing by itself. Only the exact checks can show privacy."
             .to_owned(),
     ]
-}
-
-impl Secret {
-    fn name(self) -> &'static str {
-        match self {
-            Self::Storage => "storage",
-            Self::SubmodelIndex => "submodel-index",
-            Self::RowIndices => "row-indices",
-            Self::UpdateValues => "update-values",
-            Self::PositionsOneWrite => "positions-one-write",
-            Self::PositionsAcrossWrites => "positions-across-writes",
-        }
-    }
-
-    /// `None` if the part has no such secret.
-    fn threshold(self, StoredPart { scheme, layout }: &StoredPart) -> Option<usize> {
-        let promises = scheme.promises(layout);
-        match self {
-            Self::Storage => Some(promises.storage),
-            Self::SubmodelIndex => layout.table.is_none().then_some(promises.queries),
-            Self::RowIndices => layout.table.map(|_| promises.submodel_index()),
-            Self::UpdateValues => Some(promises.update_values),
-            Self::PositionsOneWrite => Some(promises.positions?.one_write),
-            Self::PositionsAcrossWrites => Some(promises.positions?.across_writes),
-        }
-    }
-
-    fn explain(self, layout: &Layout, coalition: usize, threshold: usize, leaks: bool) -> String {
-        let rules = layout.rules;
-        let all_values = rules.subpacket + rules.degrees.update;
-        let finding = match (self, leaks) {
-            (Self::Storage, false) if coalition > rules.degrees.update => {
-                "A snapshot says nothing of the model, but the updates that change it do."
-            }
-            (Self::Storage, false) => "The shares say nothing of the model.",
-            (Self::Storage, true) => "The coalition can open the stored model.",
-            (Self::SubmodelIndex, false) if coalition > rules.degrees.update => {
-                "Queries say nothing of the submodel, but the updates that the coalition reads give it away."
-            }
-            (Self::SubmodelIndex, false) => "Queries say nothing of which submodel a user wants.",
-            (Self::SubmodelIndex, true) => "The coalition can tell which submodel each user wants.",
-            (Self::RowIndices, false) => {
-                "Accesses say nothing of which rows a user takes, or of how many."
-            }
-            (Self::RowIndices, true) => {
-                "The coalition learns something of which rows a user takes, or of how many."
-            }
-            (Self::UpdateValues, false) => "Updates say nothing of their values.",
-            (Self::UpdateValues, true) if coalition >= all_values => {
-                "The coalition learns every update value."
-            }
-            (Self::UpdateValues, true) => {
-                "The coalition learns linear combinations of each group's values, and the values themselves \
-                 if absent databases make the groups small enough."
-            }
-            (Self::PositionsOneWrite, false) => {
-                "One write says nothing of which subpackets it changed."
-            }
-            (Self::PositionsOneWrite, true) => {
-                "The coalition can tell which subpackets a write changed."
-            }
-            (Self::PositionsAcrossWrites, false) => "Writes cannot be linked by their positions.",
-            (Self::PositionsAcrossWrites, true) if threshold == 0 => {
-                "Writes that overlap show it, so users can be grouped by submodel. \
-                 protocol.positions = \"one-time\" prevents this."
-            }
-            (Self::PositionsAcrossWrites, true) => "The coalition can see which writes overlap.",
-        };
-        match threshold {
-            _ if !leaks => finding.to_owned(),
-            0 => format!("{finding} The scheme does not promise otherwise."),
-            _ if coalition <= threshold => format!("{finding} THIS BREAKS THE SCHEME'S PROMISE."),
-            _ => format!(
-                "{finding} The scheme promises to hide this from {}.",
-                counted(threshold, "database")
-            ),
-        }
-    }
 }
 
 impl fmt::Display for Verdict {
@@ -258,8 +230,6 @@ impl fmt::Display for Audit {
             }
             writeln!(formatter)?;
         }
-        let conclusion =
-            if self.promises_hold { "Every promise holds." } else { "A PROMISE IS BROKEN." };
-        writeln!(formatter, "{}\n{conclusion}", self.notes.join("\n"))
+        writeln!(formatter, "{}\n\n{}", self.notes.join("\n"), self.conclusion().join("\n"))
     }
 }

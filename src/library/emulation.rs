@@ -193,7 +193,8 @@ impl Emulation {
         self.audit_with(coalition, |_| {})
     }
 
-    /// Makes the run as it is, faults and all, and has database 1 try to tell the users' submodels.
+    /// Makes the run as it is, faults and all, and has database 1 try to tell the users' submodels
+    /// by their positions, and by how the model changes.
     /// It writes no file.
     pub fn attack(mut self) -> Result<Exposure, Error> {
         self.check_not_resumed()?;

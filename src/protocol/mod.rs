@@ -78,6 +78,7 @@ pub(crate) use rows::shape::TableShape;
 pub(crate) use rules::{Degrees, Misfit};
 pub(crate) use scheme::Scheme;
 pub(crate) use schemes::{Basic, Plain, Random, Select, TopR};
+pub(crate) use screen::Sketcher;
 pub(crate) use sharing::Shares;
 pub(crate) use store::{Request, Store, by_submodel, rebuild};
 pub(crate) use write::{Choice, Delta, Update};

@@ -52,7 +52,7 @@ pub(crate) struct Decoded {
 
 impl Client<'_> {
     /// For every database.
-    pub(super) fn pointers(self, access: Access) -> Vec<Shares> {
+    pub(crate) fn pointers(self, access: Access) -> Vec<Shares> {
         match self.seats {
             Some(seats) => seats.share_pointers(self.layout, access, self.entropy),
             None => share_pointer(self.layout, self.submodel, access, self.entropy),

@@ -67,6 +67,16 @@ impl Resolver {
         self.settle(key, word);
     }
 
+    /// As if the key had been given this value.
+    pub(crate) fn replace(&mut self, key: &str, value: impl Into<Value>) {
+        self.given.insert(key.to_owned(), value.into());
+    }
+
+    /// As if the key had been given the value that it came to.
+    pub(crate) fn keep(&mut self, key: &str) {
+        self.given.extend(self.resolved.get(key).map(|value| (key.to_owned(), value.clone())));
+    }
+
     /// As if these keys had been neither given nor read.
     pub(crate) fn forget(&mut self, is_forgotten: fn(&str) -> bool) {
         self.given.retain(|key, _| !is_forgotten(key));

@@ -5,9 +5,10 @@ use std::path::Path;
 use super::given::Scenario;
 use super::privacy::{self, Budget, Sampling};
 use super::resolver::Resolver;
-use super::world::{FaultSettings, NetworkSettings};
+use super::world::{FaultEvent, FaultKind, FaultSettings, NetworkSettings, Step};
 use super::{protocol, world};
 use crate::error::{Error, Result};
+use crate::ids::{DatabaseId, Round};
 use crate::part::Part;
 use crate::protocol::{Design, Misfit, StoredPart, TableDesign};
 use crate::streams::Seed;
@@ -126,6 +127,36 @@ impl Settings {
         self.keys.forget(world::is_fault);
         self.network.deadline_s = None;
         self.faults = world::faults(&mut self.keys, 1).expect("no event is left");
+    }
+
+    /// The same protocol for a dozen rounds of a small model, with lost messages and, if it
+    /// `bears_absences`, a crash in a read, a crash in a write and a wipe.
+    pub(crate) fn for_rehearsal(&self, bears_absences: bool) -> Self {
+        let mut settings = Self { rounds: 12, ..self.clone() };
+        settings.remove_faults();
+        settings.keys.forget(|key| key == "users.per_round");
+        settings.keys.replace("privacy.bound", 1.0);
+        settings.keys.replace("privacy.step", 1.0);
+        settings.keys.replace("protocol.slots", 8);
+        // The best weight for a small table would be another.
+        settings.keys.keep("protocol.pointer_weight");
+        settings.budget = self.budget.map(|budget| Budget { epsilon: 8.0, ..budget });
+        // All three tries at a message then fail in one access of about twelve.
+        settings.faults.message_loss = (0.04 / self.design.databases as f64).cbrt();
+        let troubles = [
+            (2, FaultKind::Crash, Step::Read),
+            (3, FaultKind::Crash, Step::Write),
+            (4, FaultKind::Wipe, Step::Start),
+        ];
+        let events = troubles.map(|(round, kind, step)| FaultEvent {
+            kind,
+            database: DatabaseId(1),
+            round: Round(round),
+            rounds: 1,
+            step,
+        });
+        settings.faults.events.extend(events.into_iter().filter(|_| bears_absences));
+        settings
     }
 
     /// What a message about steps that are too large tells people to lower.

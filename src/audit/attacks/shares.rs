@@ -37,7 +37,7 @@ impl Surveillance {
                 vec![self.cancel_update_noise(&groups), interpolate_updates(&groups)]
             }
             Secret::PositionsOneWrite => vec![self.interpolate_disguise()],
-            Secret::PositionsAcrossWrites => Vec::new(),
+            Secret::PositionsAcrossWrites | Secret::ModelChanges => Vec::new(),
         };
         attacks.into_iter().flatten().map(|attack| attack.on(self.layout.part)).collect()
     }

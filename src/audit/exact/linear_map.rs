@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use super::probe::{Probe, Variable};
-use super::scenes::{Scene, View, is_noise};
+use super::scenes::{Scene, View};
 use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::DatabaseId;
@@ -33,7 +33,13 @@ struct Equation {
 }
 
 impl LinearMap {
-    pub(super) fn recover(scenes: &[Scene], subject: Subject, seed: Seed) -> Self {
+    /// The view must be linear in the streams that are noise.
+    pub(super) fn recover(
+        scenes: &[Scene],
+        is_noise: fn(StreamKey) -> bool,
+        subject: Subject,
+        seed: Seed,
+    ) -> Self {
         let mut map =
             Self { columns: Vec::new(), rows: Vec::new(), linear: true, resizing: BTreeSet::new() };
         // Shared by all scenes, so that they are judged jointly.

@@ -14,18 +14,19 @@ pub(super) use self::scenes::disguise;
 
 use self::linear_map::LinearMap;
 use self::scenes::{Input, Scenes};
-use super::secret::Secret;
+use super::secret::{Secret, hidden_by};
 use super::subject::Subject;
+use crate::emulation::Setup;
 use crate::ids::DatabaseId;
-use crate::protocol::{Positions, StoredPart};
+use crate::protocol::Positions;
 use crate::streams::{Purpose, Seed, StreamKey};
 use crate::text::{counted, grouped};
 
 const MOST_COALITIONS: usize = 300;
 
 /// All parts are judged jointly, so that noise which two of them share shows.
-pub(super) fn examine(parts: &[StoredPart], size: usize, subject: Subject, seed: Seed) -> Evidence {
-    let layout = &parts[0].layout;
+pub(super) fn examine(setup: &Setup, size: usize, subject: Subject, seed: Seed) -> Evidence {
+    let (parts, layout) = (&setup.parts, &setup.parts[0].layout);
     let (coalitions, possible) = coalitions(layout.rules.databases, size, seed);
     let scenes = Vec::from_iter(parts.iter().map(|part| Scenes::new(part, subject)));
     let rank_check = |subject: &str,
@@ -58,7 +59,13 @@ pub(super) fn examine(parts: &[StoredPart], size: usize, subject: Subject, seed:
     };
 
     let accesses = LinearMap::recover(
-        &Vec::from_iter(scenes.iter().flat_map(Scenes::accesses)),
+        &Vec::from_iter(
+            scenes
+                .iter()
+                .flat_map(Scenes::accesses)
+                .chain(scenes.iter().filter(|_| setup.privacy.is_some()).map(Scenes::noise)),
+        ),
+        scenes::is_noise,
         subject,
         seed,
     );
@@ -87,14 +94,32 @@ pub(super) fn examine(parts: &[StoredPart], size: usize, subject: Subject, seed:
         let [one, several] = positions::enumerate(part, segments, subject);
         proofs.extend([(Secret::PositionsOneWrite, one), (Secret::PositionsAcrossWrites, several)]);
     }
+    if layout.is_screened() {
+        // The third report is not linear in the pointer's noise, which is therefore taken for a secret.
+        let is_mask = |key: StreamKey| key.purpose == Purpose::ScreenMask;
+        let reports = Vec::from_iter(scenes.iter().flat_map(Scenes::screenings));
+        let reports = LinearMap::recover(&reports, is_mask, subject, seed);
+        for secret in [Secret::SubmodelIndex, Secret::RowIndices, Secret::UpdateValues] {
+            let is_behind =
+                |key: StreamKey| scenes::secret_of(key).unwrap_or(hidden_by(key)) == secret;
+            proofs.push((
+                secret,
+                rank_check("screening, beyond own shares", &reports, is_mask, &is_behind),
+            ));
+        }
+    }
     if layout.hides_values() {
         // Writes leave their traces in the stored noise, so here that is secret too.
         let is_mask = |key: StreamKey| key.purpose == Purpose::RepairNoise;
         let is_stored = |key: StreamKey| {
             !is_mask(key) && Input::of(key).is_none_or(|input| input == Input::Model)
         };
-        let repair =
-            LinearMap::recover(&Vec::from_iter(scenes.iter().map(Scenes::repair)), subject, seed);
+        let repair = LinearMap::recover(
+            &Vec::from_iter(scenes.iter().map(Scenes::repair)),
+            scenes::is_noise,
+            subject,
+            seed,
+        );
         proofs.push((
             Secret::Storage,
             rank_check("repair, beyond own shares", &repair, is_mask, &is_stored),

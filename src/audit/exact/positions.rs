@@ -1,5 +1,5 @@
 //! Positions are not linear in anything, so they are checked by trying every permutation or shift
-//! of a small segment. They are private if what is sent has one distribution whatever is true.
+//! of two small segments. They are private if what is sent has one distribution whatever is true.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -13,24 +13,38 @@ use crate::ids::{Access, Round, SubmodelId, UserId};
 use crate::protocol::{Choice, Client, Delta, Extent, Layout, Positions, Segments, StoredPart};
 use crate::streams::{Entropy, Seed};
 
-const SEGMENT: usize = 4;
+const SEGMENT: usize = 3;
 
 /// How often each sequence of position lists is sent.
 type Distribution = BTreeMap<Vec<Vec<usize>>, usize>;
 
 /// The proofs for one write and for two.
 pub(super) fn enumerate(real: &StoredPart, segments: Segments, subject: Subject) -> [Proof; 2] {
-    let truths: Vec<Vec<usize>> = match segments.positions {
+    let in_one: Vec<Vec<usize>> = match segments.positions {
         _ if segments.quota == segments.size => vec![(0..SEGMENT).collect()],
-        // Two of four, so that their order can give something away.
+        // Two of three, so that their order can give something away.
         Positions::Permuted => {
             (0..SEGMENT).flat_map(|high| (0..high).map(move |low| vec![low, high])).collect()
         }
         Positions::OneTime => (0..SEGMENT).map(|subpacket| vec![subpacket]).collect(),
     };
-    let segments = Some(Segments { size: SEGMENT, count: 1, quota: truths[0].len(), ..segments });
-    let length = SEGMENT * real.layout.period;
-    let layout = Layout { submodels: 1, length, periods: SEGMENT, segments, ..real.layout };
+    let in_both = |first: &Vec<usize>, second: &Vec<usize>| {
+        first.iter().copied().chain(second.iter().map(|offset| SEGMENT + offset)).collect()
+    };
+    let truths: Vec<Vec<usize>> = in_one
+        .iter()
+        .flat_map(|first| in_one.iter().map(|second| in_both(first, second)))
+        .collect();
+    let segments = Some(Segments { size: SEGMENT, count: 2, quota: in_one[0].len(), ..segments });
+    let (periods, period) = (2 * SEGMENT, real.layout.period);
+    let layout = Layout {
+        submodels: 1,
+        length: periods * period,
+        periods,
+        segments,
+        screen: false,
+        ..real.layout
+    };
     let part = StoredPart { layout, scheme: real.scheme.clone() };
 
     let first = Access { round: Round(1), attempt: 0, user: UserId(0) };
@@ -50,7 +64,8 @@ pub(super) fn enumerate(real: &StoredPart, segments: Segments, subject: Subject)
             let unsorted = !sent.all(|positions| positions.is_sorted());
             let finding = match distributions.len() {
                 _ if unsorted => {
-                    "the order of the positions depends on their true places".to_owned()
+                    "the order of the positions depends on their true places or their values"
+                        .to_owned()
                 }
                 1 => "what is sent has one distribution, whatever the true positions".to_owned(),
                 count => format!(
@@ -109,7 +124,9 @@ fn sent(
     let client = Client { layout, submodel: SubmodelId(0), seats: None, entropy };
     let pointer = client.begin_read(&part.usual_read(Extent::Whole), None, access).0.into_pointer();
     let choice = Choice::of_subpackets(layout, truth.to_vec());
-    let delta = Delta { values: vec![Fq::ZERO; layout.padded_length()], choice };
+    // No two subpackets are equally large, so an order by size shows.
+    let values = (0..layout.padded_length()).map(|place| Fq::new(1 + place as u64)).collect();
+    let delta = Delta { values, choice };
     let write = part.usual_write();
     let disguise = disguise(layout, access, entropy);
     (subject.write)(client, &write, &delta, &pointer, disguise.as_deref(), access)

@@ -10,10 +10,10 @@ use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, Round, SubmodelId, UserId};
 use crate::protocol::{
-    Client, Delta, Disguise, Extent, Layout, Permutation, Query, Repair, RepairWork, Reverser,
-    Seats, Shares, Shifts, Store, StoredPart, TableShape,
+    Client, Delta, Disguise, Extent, Layout, NoiseDeal, Permutation, Query, Repair, RepairWork,
+    Request, Reverser, Seats, Shares, Shifts, Sketcher, Store, StoredPart, TableShape, Update,
 };
-use crate::streams::{Entropy, Purpose, StreamKey};
+use crate::streams::{Entropy, Purpose, Seed, StreamKey};
 
 pub(crate) type Scene<'a> = Box<dyn Fn(&dyn Entropy) -> View + 'a>;
 
@@ -93,10 +93,7 @@ impl Scenes {
         let (layout, mut view) = (&self.part.layout, View::default());
         let everyone = layout.databases();
         let attempts = [(0, &everyone[..]), (1, &everyone[layout.rules.bearable_absences()..])];
-        let submodel = SubmodelId(
-            entropy.choices(Input::Submodel.key(layout).access(access), &[layout.submodels])[0],
-        );
-        let seats = self.seats(access, entropy);
+        let (submodel, seats) = (self.submodel(access, entropy), self.seats(access, entropy));
         let client = Client { layout, submodel, seats: seats.as_ref(), entropy };
 
         let pointers = attempts.map(|(attempt, present)| {
@@ -111,14 +108,7 @@ impl Scenes {
             reading.into_pointer()
         });
 
-        let slots = seats.as_ref().map(Seats::order);
-        let seated = seats.as_ref().map(|seats| seats.places().count());
-        let mut values = vec![Fq::ZERO; seated.unwrap_or(layout.padded_length())];
-        entropy.noise(Input::Delta.key(layout).access(access), &mut values);
-        let values = if let Some(slots) = slots { slots.store(values) } else { values };
-        let key = layout.key(Purpose::WriteSelection).access(access);
-        let choice = self.part.scheme.choose(layout, &vec![0.0; values.len()], entropy, key);
-        let delta = Delta { values, choice };
+        let delta = self.delta(client, access);
         for (attempt, present) in attempts {
             let (agreement, access) = (
                 self.part.write(present).expect("enough are present"),
@@ -147,6 +137,89 @@ impl Scenes {
             }
         }
         view
+    }
+
+    /// Two users' screened writes. Every database hears all reports, and is entitled to its own sketch.
+    pub(crate) fn screenings(&self) -> [Scene<'_>; 2] {
+        [0, 1].map(|user| -> Scene {
+            Box::new(move |entropy| {
+                self.screening(Access { round: Round(1), attempt: 0, user: UserId(user) }, entropy)
+            })
+        })
+    }
+
+    fn screening(&self, access: Access, entropy: &dyn Entropy) -> View {
+        let (layout, write, mut view) =
+            (&self.part.layout, self.part.usual_write(), View::default());
+        let (submodel, seats) = (self.submodel(access, entropy), self.seats(access, entropy));
+        let client = Client { layout, submodel, seats: seats.as_ref(), entropy };
+        let (reading, _) = client.begin_read(&self.part.usual_read(Extent::Whole), None, access);
+        let (delta, disguise) = (self.delta(client, access), disguise(layout, access, entropy));
+        let updates = (self.subject.write)(
+            client,
+            &write,
+            &delta,
+            &reading.into_pointer(),
+            disguise.as_deref(),
+            access,
+        );
+        let pointers = client.pointers(access);
+        for (&database, Update { query, symbols, masks, .. }) in
+            write.databases.iter().zip(&updates)
+        {
+            let pointer = if write.uses_pointer() { &pointers[database.0][..] } else { &[] };
+            let request = Request {
+                pointer,
+                selectors: &query.selectors,
+                symbols,
+                masks,
+                ..Request::default()
+            };
+            let report = Sketcher::new(layout, &write, database, Seed(0)).report(&request);
+            view.own.extend(
+                report.iter().zip(masks.iter()).map(|(&masked, &mask)| (database, masked - mask)),
+            );
+            view.see(database, masks);
+            layout.databases().into_iter().for_each(|hearer| view.see(hearer, &report));
+        }
+        view
+    }
+
+    /// The last database deals its noise twice. That stands for updates, whose sum it hides.
+    pub(crate) fn noise(&self) -> Scene<'_> {
+        Box::new(|entropy| {
+            let (layout, mut view) = (&self.part.layout, View::default());
+            for attempt in 0..2 {
+                let deal = NoiseDeal { attempt, ..NoiseDeal::among(layout.databases()) };
+                let (dealer, mut noise) =
+                    (deal.dealers[deal.dealers.len() - 1], vec![Fq::ZERO; layout.padded_length()]);
+                entropy.noise(Input::Delta.key(layout).attempt(attempt), &mut noise);
+                let shares = deal.share(layout, dealer, &vec![noise; layout.submodels], entropy);
+                deal.dealers
+                    .iter()
+                    .zip(&shares)
+                    .for_each(|(&database, shares)| view.see(database, shares));
+            }
+            view
+        })
+    }
+
+    fn submodel(&self, access: Access, entropy: &dyn Entropy) -> SubmodelId {
+        let layout = &self.part.layout;
+        SubmodelId(
+            entropy.choices(Input::Submodel.key(layout).access(access), &[layout.submodels])[0],
+        )
+    }
+
+    fn delta(&self, Client { layout, seats, entropy, .. }: Client, access: Access) -> Delta {
+        let slots = seats.map(Seats::order);
+        let seated = seats.map(|seats| seats.places().count());
+        let mut values = vec![Fq::ZERO; seated.unwrap_or(layout.padded_length())];
+        entropy.noise(Input::Delta.key(layout).access(access), &mut values);
+        let values = if let Some(slots) = slots { slots.store(values) } else { values };
+        let key = layout.key(Purpose::WriteSelection).access(access);
+        let choice = self.part.scheme.choose(layout, &vec![0.0; values.len()], entropy, key);
+        Delta { values, choice }
     }
 
     /// The second user wants every row, so that all slots have a delta. The first wants none, any one,

@@ -1,0 +1,179 @@
+//! The exact checks call the sharing code themselves, and so cannot see what the actors do with it.
+//! This watches the real actors through a short run with faults, on a small stand-in for the model.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, Mutex};
+
+use rand::RngExt;
+
+use super::exact::{Proof, disguise};
+use super::secret::{Secret, hidden_by};
+use super::subject::Subject;
+use crate::emulation::{Record, RecordKind, Run, Setup, Signal, WriteTruth};
+use crate::error::{Cause, Error, Result};
+use crate::field::Fq;
+use crate::ids::Access;
+use crate::part::Part;
+use crate::protocol::bearable_absences;
+use crate::streams::{Entropy, Purpose, Seed, StreamKey};
+use crate::text::counted;
+use crate::trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn, User};
+
+const USERS: usize = 4;
+const ROWS: usize = 40;
+
+/// The parts that the real model has. Its users change them at random.
+struct StandIn(Vec<Part>);
+
+/// Counts how often each stream is opened.
+struct Tally {
+    seed: Seed,
+    draws: Mutex<BTreeMap<StreamKey, usize>>,
+}
+
+/// For each secret, whether every draw that hides it was used once.
+pub(super) fn rehearse(real: &Run, subject: Subject) -> Result<Vec<(Secret, Proof)>> {
+    if !real.setup.parts[0].layout.hides_values() {
+        return Ok(Vec::new());
+    }
+    let trainer = Arc::new(StandIn(real.setup.layouts().map(|layout| layout.part).collect()));
+    let settings = real.settings.for_rehearsal(bearable_absences(&real.setup.parts) > 0);
+    let mut run = Run::new(settings, trainer.clone(), trainer.federation())?;
+    let (setup, seed) = (run.setup.clone(), run.settings.seed);
+    let tally = Arc::new(Tally { seed, draws: Mutex::default() });
+    (run.entropy, run.controls.taps.databases) =
+        ((subject.entropy)(tally.clone()), setup.databases());
+
+    let (mut records, mut writes) = (Vec::new(), Vec::new());
+    let ending = run.execute(|signal| {
+        match signal {
+            Signal::Record(record) => records.push(record),
+            Signal::Secret(write) => writes.push(write),
+            _ => {}
+        }
+        Ok(())
+    });
+    // The faults may have let nothing through, and what was tried counts all the same.
+    ending.map(drop).or_else(|error| {
+        if let Error(Cause::NothingCommitted { .. }) = error { Ok(()) } else { Err(error) }
+    })?;
+
+    let draws = tally.draws.lock().expect("no draw panics");
+    let mut flaws = BTreeMap::new();
+    // A retry reads the same selection, by design.
+    let repeated =
+        draws.iter().filter(|&(key, &count)| count > 1 && key.purpose != Purpose::ReadSelection);
+    flaws.extend(repeated.map(|(&key, _)| (hidden_by(key), "a draw is used twice")));
+    for record in &records {
+        let undrawn = own_draws(&setup, record).into_iter().filter(|key| !draws.contains_key(key));
+        flaws.extend(undrawn.map(|key| (hidden_by(key), "a message has no draw of its own")));
+        if !has_due_positions(&setup, record, &writes, seed) {
+            flaws.insert(
+                Secret::PositionsAcrossWrites,
+                "positions are not sorted under their own disguise",
+            );
+        }
+    }
+
+    let retries = BTreeSet::from_iter(
+        records
+            .iter()
+            .filter(|record| record.attempt > 0)
+            .map(|record| (record.round, record.user)),
+    );
+    let secrets =
+        BTreeSet::from_iter(draws.keys().map(|&key| hidden_by(key)).chain(flaws.keys().copied()));
+    let proofs = secrets.into_iter().map(|secret| {
+        let count = draws.keys().filter(|&&key| hidden_by(key) == secret).count();
+        let sound = format!(
+            "{}, each used once, and {} tried again",
+            counted(count, "draw"),
+            counted(retries.len(), "turn")
+        );
+        let finding = flaws.get(&secret).map_or(sound, |&flaw| flaw.to_owned());
+        (
+            secret,
+            Proof {
+                subject: "the actors, in a run with faults".to_owned(),
+                leaks: flaws.contains_key(&secret),
+                finding,
+            },
+        )
+    });
+    Ok(proofs.collect())
+}
+
+/// The streams that must have been opened for this very message, and not for an earlier one.
+fn own_draws(setup: &Setup, record: &Record) -> Vec<StreamKey> {
+    let purposes: &[Purpose] = match record.kind {
+        RecordKind::Update => &[Purpose::UpdateNoise],
+        RecordKind::Masks => &[Purpose::ScreenMask],
+        RecordKind::Shift(_) => &[Purpose::Shift, Purpose::ShiftNoise],
+        RecordKind::ReadSelectors => &[Purpose::ReadSelectorNoise],
+        RecordKind::WriteSelectors => &[Purpose::WriteSelectorNoise],
+        RecordKind::Answer => &[Purpose::PointerNoise],
+        _ => &[],
+    };
+    let key = |&purpose: &Purpose| {
+        Some(setup.parts[record.part].layout.key(purpose).access(access_of(record)?))
+    };
+    purposes.iter().filter_map(key).collect()
+}
+
+fn has_due_positions(setup: &Setup, record: &Record, writes: &[WriteTruth], seed: Seed) -> bool {
+    let due = || {
+        let access = access_of(record).filter(|_| record.kind == RecordKind::Update)?;
+        let disguise = disguise(&setup.parts[record.part].layout, access, &seed)?;
+        let write =
+            writes.iter().find(|write| (write.round, write.user) == (access.round, access.user))?;
+        Some(BTreeSet::from_iter(
+            write.deltas[record.part].choice.subpackets.iter().map(|&at| disguise.hide(at)),
+        ))
+    };
+    due().is_none_or(|due| due.iter().eq(&record.positions))
+}
+
+fn access_of(record: &Record) -> Option<Access> {
+    Some(Access { round: record.round, attempt: record.attempt, user: record.user? })
+}
+
+impl Tally {
+    fn count(&self, key: StreamKey) {
+        *self.draws.lock().expect("no draw panics").entry(key).or_default() += 1;
+    }
+}
+
+impl Entropy for Tally {
+    fn noise(&self, key: StreamKey, noise: &mut [Fq]) {
+        self.count(key);
+        self.seed.noise(key, noise);
+    }
+
+    fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {
+        self.count(key);
+        self.seed.choices(key, bounds)
+    }
+}
+
+impl Trainer for StandIn {
+    fn federation(&self) -> Federation {
+        let federation = Federation::new(["a", "b"], (0..USERS).map(|user| User::new(user % 2, 1)));
+        self.0.iter().fold(federation, |federation, &part| {
+            federation.tensor(part, &[ROWS, if part == Part::Rows { 2 } else { 12 }], part)
+        })
+    }
+
+    fn wanted(&self, turn: &Turn) -> Result<Vec<usize>, BoxError> {
+        Ok((turn.user..ROWS).step_by(7).collect())
+    }
+
+    fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
+        let mut stream = turn.stream.open();
+        tensors.values_mut().iter_mut().for_each(|value| *value += stream.random_range(-1.0..1.0));
+        Ok(Some(0.0))
+    }
+
+    fn evaluate(&self, _: &Snapshot) -> Result<Scores, BoxError> {
+        Ok(Scores::new("nothing", 0.0))
+    }
+}

@@ -1,0 +1,219 @@
+//! Differential privacy: the noise that is really there, the bound, and the turns.
+
+mod common;
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+
+use common::{Expect, PARTS, SMALL, json_lines, pruw, run_small, scenario};
+use pruw::{
+    BoxError, Emulation, Event, Federation, Part, Scenario, Scores, Snapshot, Summary, Tensors,
+    Trainer, Turn, User,
+};
+use serde_json::{Value, from_value};
+
+const VALUES: usize = 40_000;
+
+/// Users of one submodel that change nothing. The other submodel and the table have no writer.
+#[derive(Default)]
+struct Idle {
+    /// The largest value that any turn of the first round was given.
+    first_seen: Mutex<f32>,
+}
+
+impl Trainer for Idle {
+    fn federation(&self) -> Federation {
+        Federation::new(["used", "unused"], [User::new(0, 1); 200])
+            .tensor("trunk", &[VALUES], Part::Shared)
+            .tensor("head", &[VALUES], Part::Submodel)
+            .tensor("table", &[VALUES / 4, 4], Part::Rows)
+    }
+
+    fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
+        let mut seen = self.first_seen.lock().unwrap();
+        *seen = tensors
+            .values()
+            .iter()
+            .filter(|_| turn.round == 1)
+            .fold(*seen, |most, value| most.max(value.abs()));
+        Ok(Some(0.0))
+    }
+
+    fn evaluate(&self, _: &Snapshot) -> Result<Scores, BoxError> {
+        Ok(Scores::new("nothing", 0.0))
+    }
+}
+
+/// After one round, the variance in the model that the shares rebuild, over that which epsilon needs.
+fn variances(keys: &str, cohort: usize) -> (Summary, [f64; 4]) {
+    let budget = "rounds=1; protocol.slots=4; privacy.epsilon=2; privacy.bound=0.5; privacy.step=3";
+    let (scenario, trainer) = (
+        scenario(&format!("{budget}; users.per_round={cohort}; {keys}")),
+        Arc::new(Idle::default()),
+    );
+    let mut squares = [0.0; 4];
+    let summary = Emulation::with_trainer(&scenario, trainer.clone()).unwrap().run_with(|event| {
+        if let Event::Model(model) = event {
+            squares =
+                [(0, "trunk"), (0, "head"), (0, "table"), (1, "head")].map(|(submodel, name)| {
+                    let tensors = model.of_submodel(submodel).unwrap();
+                    tensors.get(name).unwrap().iter().map(|&value| f64::from(value).powi(2)).sum()
+                });
+        }
+    });
+    assert_eq!(*trainer.first_seen.lock().unwrap(), 0.0, "a read saw the noise of its own round");
+    let summary = summary.unwrap();
+    let deviation = summary.differential_privacy.as_ref().unwrap().noise_multiplier * 0.5 * 3.0;
+    let writers = [cohort, cohort, cohort, 1];
+    (
+        summary,
+        [0, 1, 2, 3]
+            .map(|at| squares[at] / VALUES as f64 / (deviation / writers[at] as f64).powi(2)),
+    )
+}
+
+#[test]
+fn every_value_has_the_noise_of_every_dealer_whoever_wrote_and_whoever_is_absent() {
+    let crash = |step| {
+        format!(
+            "protocol.pointer_weight=1; faults.events=[{{kind='crash', database=2, round=1, step='{step}'}}]"
+        )
+    };
+    let two = "protocol.scheme=basic; protocol.databases=11; protocol.collusion=2";
+    // With the number of dealers, and of those that may take off their own noise.
+    let cases = [
+        ("protocol.scheme=plain".to_owned(), 1, 0),
+        ("protocol.scheme=random".to_owned(), 10, 1),
+        (two.to_owned(), 11, 2),
+        (format!("{two}; {}", crash("start")), 10, 2),
+        (crash("read"), 9, 1),
+        (crash("write"), 10, 1),
+        (crash("commit"), 10, 1),
+    ];
+    for (keys, dealers, colluding) in cases {
+        let is_due = |variance: f64, dealt: i32| {
+            (variance * f64::from(dealers - colluding) / f64::from(dealt) - 1.0).abs() < 0.03
+        };
+        let (summary, variances) = variances(&keys, 3);
+        assert_eq!(summary.writes.committed, 3, "{keys}");
+        assert!(
+            variances
+                .iter()
+                .all(|&variance| is_due(variance, dealers) && !is_due(variance, dealers - 1)),
+            "{keys}: {variances:?}"
+        );
+    }
+}
+
+#[test]
+fn a_round_of_several_waves_gets_its_noise_once_and_no_wave_sees_it() {
+    let (_, variances) = variances("protocol.scheme=basic; protocol.databases=4", 70);
+    assert!(variances.iter().all(|variance| (variance * 0.75 - 1.0).abs() < 0.03), "{variances:?}");
+}
+
+#[test]
+fn whatever_fails_no_round_has_writes_without_noise() {
+    let folder = tempfile::tempdir().unwrap();
+    let keys = format!(
+        "{SMALL}; rounds=60; privacy.epsilon=8; faults.message_loss=0.22; faults.database_outage=0.05"
+    );
+    pruw(folder.path(), "run basic --transcript 1 --out .", &keys)
+        .exits(0)
+        .says(&["its noise could not be dealt"]);
+    let mut kinds = BTreeMap::new();
+    for line in json_lines(folder.path().join("transcript/changes.jsonl")) {
+        let change: Vec<Vec<u32>> = from_value(line["change"].clone()).unwrap();
+        let moved = change.concat().into_iter().filter(|&value| value != 0).count();
+        assert!(moved == 0 || moved > 175, "{moved} of 180");
+        *kinds.entry((line["cohort"] != Value::Array(Vec::new()), moved > 0)).or_insert(0) += 1;
+    }
+    assert!(
+        !kinds.contains_key(&(true, false))
+            && kinds[&(true, true)] > 10
+            && kinds[&(false, false)] > 3,
+        "{kinds:?}"
+    );
+}
+
+#[test]
+fn the_integers_that_a_user_sends_keep_the_bound_and_no_user_exceeds_its_turns() {
+    for scheme in ["protocol.scheme=basic", "protocol.write_fraction=0.3", "protocol.scheme=random"]
+    {
+        let folder = tempfile::tempdir().unwrap();
+        // So small a bound that rounding alone would break it.
+        let keys = format!(
+            "{SMALL}; {PARTS}; {scheme}; rounds=9; users.per_round=5; training.epochs=2; privacy.epsilon=0.1; privacy.bound=0.0002; privacy.step=2"
+        );
+        let summary: Summary =
+            pruw(folder.path(), "run --json --transcript 1 --out .", &keys).exits(0).json();
+        let (mut turns, mut longest) = (BTreeMap::new(), 0f64);
+        for write in json_lines(folder.path().join("transcript/secrets.jsonl")) {
+            let squares = [("delta", 1.0 + 4.0 * 3.0 / 11.0), ("shared_delta", 5.0)].map(
+                |(part, writers)| {
+                    let real = |symbol: i64| {
+                        symbol.min((1 << 31) - 1 - symbol) as f64 / 65_536.0 * writers / 2.0
+                    };
+                    from_value::<Vec<i64>>(write[part].clone())
+                        .unwrap()
+                        .into_iter()
+                        .map(|symbol| real(symbol).powi(2))
+                        .sum::<f64>()
+                },
+            );
+            longest = longest.max((squares[0] + squares[1]).sqrt());
+            *turns.entry(write["user"].to_string()).or_insert(0) += 1;
+        }
+        assert!((0.00018..0.000_200_001).contains(&longest), "{scheme}: {longest}");
+        assert_eq!(
+            (turns.into_values().max(), summary.differential_privacy.unwrap().turns),
+            (Some(4), 4)
+        );
+    }
+}
+
+#[test]
+fn epsilon_and_what_it_leaves_out_stand_in_the_log_the_summary_the_plan_and_the_report() {
+    let (folder, keys) = (tempfile::tempdir().unwrap(), format!("{SMALL}; privacy.epsilon=8"));
+    let run = pruw(folder.path(), "run top-r --out out", &keys).exits(0);
+    run.says(&["one-time on 10 databases", "the noise will drown the updates", "users.per_round"]);
+    assert!(run.stderr.find("drown") < run.stderr.find("round 1/4"));
+    let plan = pruw(folder.path(), "plan", &keys).exits(0).stdout;
+    for text in [run.stderr, run.stdout, plan, common::read(folder.path().join("out/report.html"))]
+    {
+        assert!(
+            text.contains("epsilon 8, delta 1e-5") && text.contains("Outside epsilon"),
+            "{text}"
+        );
+    }
+    let plan: Value = pruw(folder.path(), "plan --json", &keys).exits(0).json();
+    let basic = run_small("protocol.scheme=basic; privacy.epsilon=8");
+    assert_eq!(plan["schemes"][2]["noise_bytes"], basic.bytes.noise / 4);
+    let again: Summary = pruw(folder.path(), "run --json out/scenario.toml", "").exits(0).json();
+    assert!(common::read(folder.path().join("out/summary.json")).contains(&again.model_sha256));
+}
+
+#[test]
+fn what_would_break_epsilon_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    for (keys, phrase) in [
+        ("protocol.positions=permuted", "one-time"),
+        ("users.sampling=uniform", "passes"),
+        ("privacy.bound=1e-5", "too fine for the fixed point"),
+        ("privacy.bound=1e6", "too large for the fixed point"),
+    ] {
+        pruw(folder.path(), "run", &format!("{SMALL}; privacy.epsilon=8; {keys}"))
+            .exits(2)
+            .says(&[phrase]);
+    }
+}
+
+#[test]
+fn a_crowd_still_learns_at_epsilon_8() {
+    let summary = Emulation::new(&Scenario::builtin("dp").unwrap()).unwrap().run().unwrap();
+    assert!(
+        summary.quality.r#final >= 0.275 && summary.warnings.is_empty(),
+        "{:?} {:?}",
+        summary.quality,
+        summary.warnings
+    );
+}
