@@ -35,7 +35,9 @@ fn troubled(scheme: &str) -> String {
 }
 
 fn results(run: &Path) -> (Summary, [Vec<u8>; 4]) {
-    let summary = serde_json::from_str(&read(run.join("summary.json"))).unwrap();
+    let mut summary: Summary = serde_json::from_str(&read(run.join("summary.json"))).unwrap();
+    // A run that starts over does so from its stored scenario, which has no such keys.
+    summary.warnings.retain(|warning| !warning.contains("is ignored"));
     let files = [
         "rounds.csv",
         "model.safetensors",

@@ -65,7 +65,7 @@ const RANKING: Recipe = Recipe {
 };
 
 /// What one turn fits, for each of its rows.
-struct Targets {
+struct Goals {
     values: Array1<f32>,
     weights: Array1<f32>,
     /// How many of the rows are the user's own items.
@@ -83,7 +83,7 @@ impl Factors {
         f64::min(recipe(ratings).reach / share, 0.04 * per_round as f64)
     }
 
-    fn targets(&self, turn: &Turn) -> Targets {
+    fn goals(&self, turn: &Turn) -> Goals {
         let all = &self.ratings.training[turn.user];
         let find =
             |&row: &usize| all.binary_search_by_key(&row, |rating| rating.item as usize).ok();
@@ -95,7 +95,7 @@ impl Factors {
             Some(_) => all[at].value.clamp(-FARTHEST_LABEL, FARTHEST_LABEL),
             None => MARGIN,
         };
-        Targets {
+        Goals {
             values: found.mapv(|at| at.map_or(-MARGIN, value)),
             weights: found.mapv(|at| at.map_or(random_weight, |_| 1.0)),
             own,
@@ -143,8 +143,7 @@ impl Trainer for Factors {
     }
 
     fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
-        let (Targets { values, weights, own }, recipe) =
-            (self.targets(turn), recipe(&self.ratings));
+        let (Goals { values, weights, own }, recipe) = (self.goals(turn), recipe(&self.ratings));
         if own == 0 {
             return Ok(None);
         }

@@ -10,6 +10,10 @@ use crate::scenario::{Budget, Settings};
 use crate::text::{counted, two_figures};
 use crate::trainer::ModelSize;
 
+/// The default bound is a usual update's norm over this. Noise is scaled to the bound, so an update
+/// that falls short of it wastes some.
+const CUT: f64 = 4.0;
+
 /// All that follows from sizes alone, and so can be planned.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Accounting {
@@ -53,13 +57,13 @@ impl Accounting {
         Some(Self { budget, turns, multiplier, noise_to_signal })
     }
 
-    /// Bounded updates can bear a long step. But the noise grows with it, and must not swamp what was there.
+    /// Updates that are cut short need a long step. But the noise grows with it.
     fn suggested_step(&self) -> f64 {
-        self.noise_to_signal.recip().min(3.0)
+        (CUT / self.noise_to_signal).min(10.0)
     }
 
     pub(crate) fn warning(&self) -> Option<String> {
-        (self.noise_to_signal > 1.5).then(|| format!(
+        (self.noise_to_signal > 1.0).then(|| format!(
             "the noise will drown the updates: over the run it comes to {} times the most that users \
              can change. Raise privacy.epsilon, or users.count and users.per_round together, or shrink the model",
             two_figures(self.noise_to_signal),
@@ -95,7 +99,7 @@ impl Calibration {
         usual_norm: impl FnOnce() -> Result<f64>,
     ) -> Result<Self> {
         let (bound, step) = (
-            settings.privacy_bound(usual_norm)?,
+            settings.privacy_bound(|| Ok(usual_norm()? / CUT))?,
             settings.privacy_step(accounting.suggested_step()),
         );
         Ok(Self { accounting, bound, step })
