@@ -59,6 +59,12 @@ fn variances(keys: &str, cohort: usize) -> (Summary, [f64; 4]) {
                     let tensors = model.of_submodel(submodel).unwrap();
                     tensors.get(name).unwrap().iter().map(|&value| f64::from(value).powi(2)).sum()
                 });
+            let [used, unused] = [0, 1].map(|submodel| model.of_submodel(submodel).unwrap());
+            for (tensors, name) in [(&used, "trunk"), (&unused, "head")] {
+                let pairs = used.get("head").unwrap().into_iter().zip(tensors.get(name).unwrap());
+                let alike = pairs.filter(|(one, other)| *one * *other > 0.0).count();
+                assert!(alike.abs_diff(VALUES / 2) < VALUES / 50, "two copies have the same noise");
+            }
         }
     });
     assert_eq!(*trainer.first_seen.lock().unwrap(), 0.0, "a read saw the noise of its own round");

@@ -129,7 +129,10 @@ impl Audit {
                 attacks,
             })
         });
-        let checks: Vec<Check> = checks.chain([model_changes(setup, reader)]).collect();
+        let mut checks = Vec::from_iter(checks);
+        let sees_updates =
+            checks.iter().any(|check| check.name == Secret::UpdateValues.name() && !check.promised);
+        checks.push(model_changes(setup, reader, sees_updates));
         Self {
             format: FORMAT,
             scheme: setup.main_part().scheme.variant().to_owned(),
@@ -147,14 +150,16 @@ impl Audit {
 }
 
 /// Shares promise nothing here. Without noise it leaks whether or not these attacks succeed.
-fn model_changes(setup: &Setup, reader: &ModelReader) -> Check {
+fn model_changes(setup: &Setup, reader: &ModelReader, sees_updates: bool) -> Check {
     let (rows, extent) = reader.narrow_rows().unzip();
     let attacks = Vec::from_iter(reader.name_submodels().into_iter().chain(rows));
-    let leaks = setup.privacy.is_none() || attacks.iter().any(|attack| attack.beats_chance);
+    let leaks =
+        setup.privacy.is_none() || sees_updates || attacks.iter().any(|attack| attack.beats_chance);
     let finding = match setup.privacy.map(|privacy| privacy.accounting.summary()) {
         None => "Whoever can read the model, as any user can, sees the sum of each round's updates beside \
                  the round's users. No scheme promises otherwise; privacy.epsilon limits it."
             .to_owned(),
+        Some(_) if sees_updates => "This coalition sees updates before their noise, so epsilon holds only against other readers.".to_owned(),
         Some(budget) => format!(
             "Noise limits what the model's changes say of one user, to epsilon {} at delta {:e}. That is \
              a bound, and not secrecy.",

@@ -4,17 +4,17 @@
 
 use std::sync::Arc;
 
+use crate::protocol::{
+    Acknowledgement, Agreement, Bundle, Commits, NoiseDeal, Permutation, Query, ReadOrder, Repair,
+    Shares, Shifts, Store, Update, WriteCall, WriteName, items,
+};
+
 use super::envelope::{Mailbox, Payload, Sight, Trip};
 use super::signals::RecordKind;
 use super::traffic::{Content, Item};
 use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, UserId};
-use crate::protocol::{
-    Acknowledgement, Agreement, Bundle, Commits, NoiseDeal, Permutation, Query, ReadOrder, Repair,
-    Shares, Shifts, Store, Update, WriteName, items,
-};
-use crate::streams::Seed;
 
 /// Declares a message that carries no symbols and no positions.
 macro_rules! control {
@@ -261,8 +261,8 @@ impl Payload for StageWrite {
     }
 }
 
-/// Scheduler to database: which writes of this attempt do you hold? Screen them by this challenge.
-pub(crate) struct Acknowledge(pub Seed);
+/// Scheduler to database: which writes of this attempt do you hold?
+pub(crate) struct Acknowledge(pub WriteCall);
 
 impl Payload for Acknowledge {
     type Reply = Vec<Acknowledgement>;

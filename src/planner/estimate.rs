@@ -8,8 +8,8 @@ use crate::emulation::{Load, needs};
 use crate::memory;
 use crate::part::Part;
 use crate::protocol::{
-    Extent, Layout, NoiseDeal, Positions, Promises, SYMBOL_BYTES, StoredPart, bearable_absences,
-    mean_cost, packed_symbols,
+    Extent, Layout, Positions, Promises, SYMBOL_BYTES, StoredPart, bearable_absences, mean_cost,
+    packed_symbols,
 };
 use crate::trainer::ModelSize;
 
@@ -91,14 +91,7 @@ impl Estimate {
                 setup_bytes: held * SYMBOL * layout.rules.databases as u128,
                 bytes_per_write: shifts * SYMBOL,
             },
-            noise_bytes: u128::from(load.noise)
-                * SYMBOL
-                * total(&|StoredPart { layout, .. }| {
-                    let databases = layout.rules.databases as u128;
-                    databases
-                        * (databases - 1)
-                        * NoiseDeal::among(layout.databases()).symbols(layout)
-                }),
+            noise_bytes: u128::from(load.noise) * total(&noise_bytes),
             colluding: promises.submodel_index(),
             absent: bearable_absences(parts),
             reveals: promises.reveals,
@@ -195,6 +188,12 @@ impl Sum for AccessTraffic {
             bytes_down: sum.bytes_down + part.bytes_down,
         })
     }
+}
+
+/// Between databases in one round, with differential privacy.
+pub(super) fn noise_bytes(StoredPart { layout, .. }: &StoredPart) -> u128 {
+    let databases = layout.rules.databases as u128;
+    databases * (databases - 1) * layout.storage_symbols() * SYMBOL
 }
 
 /// The most positions in one read.

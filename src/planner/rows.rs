@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::estimate::AccessTraffic;
+use super::estimate::{AccessTraffic, noise_bytes};
 use crate::error::Result;
 use crate::part::Part;
 use crate::protocol::{Design, Extent, StoredPart, packed_symbols};
@@ -22,6 +22,8 @@ pub(super) struct RowsPlan {
     pointer_weight: usize,
     /// The three baselines, then each pointer weight that fits.
     ways: Vec<Way>,
+    /// Between databases in each round, with differential privacy.
+    noise_bytes: u128,
     #[serde(skip)]
     pub notes: Vec<String>,
 }
@@ -69,13 +71,21 @@ impl RowsPlan {
         let basic = under("basic")?;
         let paper = Way::pointer_for_each_row(&basic.design, [count, width], slots);
         let baselines = [Some(Way::of(&plain)), Some(whole), paper].into_iter().flatten();
+        let noise_bytes = settings.budget.map_or(0, |_| noise_bytes(&chosen));
+        let of_noise = (noise_bytes > 0).then(|| {
+            format!(
+                "Noise on the table takes {} between databases in each round.",
+                bytes(noise_bytes as f64)
+            )
+        });
         Ok(Self {
             databases: design.databases,
             count,
             width,
             pointer_weight: chosen.layout.rules.weight,
             ways: baselines.chain(table.fits(design).map(|part| Way::of(&part))).collect(),
-            notes: Vec::from_iter(chosen.dearer_than_whole_table()),
+            noise_bytes,
+            notes: chosen.dearer_than_whole_table().into_iter().chain(of_noise).collect(),
         })
     }
 }

@@ -3,6 +3,8 @@
 
 use std::sync::Arc;
 
+use crate::streams::Seed;
+
 use super::agreement::Agreement;
 use super::bundle::{Bundle, serving};
 use super::design::StoredPart;
@@ -29,6 +31,15 @@ pub(crate) struct Commits {
     pub noise: Option<NoiseDeal>,
 }
 
+/// Asks for the writes of one attempt. Its terms come from the scheduler, so no user can bend them.
+#[derive(Clone)]
+pub(crate) struct WriteCall {
+    pub attempt: u32,
+    pub agreements: Arc<[Agreement]>,
+    /// What they are screened by.
+    pub challenge: Seed,
+}
+
 /// One database's word that it has all that it needs of a write.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Acknowledgement {
@@ -50,7 +61,6 @@ pub(crate) fn all_agree(agreements: &[Agreement], acknowledgements: &[Acknowledg
         lists.next().is_some_and(|first| lists.all(|list| list == first))
     };
     acknowledgements.len() == serving(agreements).len()
-        && *acknowledgements[0].name.agreements == *agreements
         && acknowledgements.iter().all(|each| each.name == acknowledgements[0].name)
         && (0..agreements.len()).all(same_positions)
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::agreement::{Extent, ReadOrder};
 use super::bundle::Bundle;
-use super::commit::{Acknowledgement, Commits, WriteName};
+use super::commit::{Acknowledgement, Commits, WriteCall, WriteName};
 use super::design::StoredPart;
 use super::noise::NoiseDeal;
 use super::pending::PendingWrites;
@@ -14,7 +14,6 @@ use super::sharing::Shares;
 use super::store::{Request, Store};
 use super::write::Update;
 use crate::ids::{Access, DatabaseId};
-use crate::streams::Seed;
 
 /// One database's store of each part.
 pub(crate) type Stores = Vec<Arc<Store>>;
@@ -102,8 +101,8 @@ impl Database {
         self.pending.noise(deal).is_some()
     }
 
-    pub(crate) fn acknowledge(&self, attempt: u32, challenge: Seed) -> Vec<Acknowledgement> {
-        self.pending.acknowledge(self.id, &self.parts, attempt, challenge)
+    pub(crate) fn acknowledge(&self, call: &WriteCall) -> Vec<Acknowledgement> {
+        self.pending.acknowledge(self.id, &self.parts, call)
     }
 
     /// Applies what is `committed` and drops all else. Repeating it is harmless. Until the round

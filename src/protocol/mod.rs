@@ -56,7 +56,9 @@ mod write;
 pub(crate) use agreement::{Agreement, Extent, ReadOrder, Route};
 pub(crate) use bundle::{Bundle, bundles, items, serving, transposed};
 pub(crate) use client::Client;
-pub(crate) use commit::{Acknowledgement, CommitRule, Commits, WriteName, all_agree, is_sound};
+pub(crate) use commit::{
+    Acknowledgement, CommitRule, Commits, WriteCall, WriteName, all_agree, is_sound,
+};
 pub(crate) use cost::{SYMBOL_BYTES, packed_symbols};
 pub(crate) use database::{Database, Stores};
 pub(crate) use design::{Design, StoredPart, bearable_absences, holders_needed, mean_cost};

@@ -1,10 +1,11 @@
 //! Noise for differential privacy, dealt as shares so that nobody sees a sum without it.
 //!
-//! Each database that is present draws its own part, and shares it like an update: groups of g
-//! values, in polynomials U of degree g + Tu - 1. Every database adds shaper * U to those places. No
-//! pointer is needed, so the storage keeps its degree if g + Tu - 1 + excused <= X.
-
-use ndarray::Array2;
+//! Each database that is present draws its own part, and shares each value on its own, as a polynomial
+//! U of degree X - excused. Every database adds shaper * U to that place.
+//!
+//! Packing several values into one U would be cheaper, and would not do. Answers are not masked, so a
+//! reader can learn whole storage polynomials, and their other coefficients hold the round's updates.
+//! Noise of the full degree draws all of those afresh.
 
 use super::layout::Layout;
 use super::sharing::{Dealer, Shares};
@@ -46,20 +47,12 @@ impl NoiseDeal {
         entropy: &dyn Entropy,
     ) -> Vec<Shares> {
         let key = self.key(layout, Purpose::NoiseSharing, dealer);
-        let mut dealer = Dealer::new(&self.dealers, layout.rules.degrees.update, entropy, key);
-        for points in Vec::from_iter(0..layout.period).chunks(self.group(layout)) {
-            let mut secrets = Vec::with_capacity(points.len() * layout.submodels * layout.periods);
-            for &point in points {
-                noise
-                    .iter()
-                    .for_each(|row| secrets.extend(row[point..].iter().step_by(layout.period)));
-            }
-            let secrets =
-                Array2::from_shape_vec((points.len(), layout.submodels * layout.periods), secrets);
-            dealer.deal(
-                &layout.points(points.iter().copied()),
-                secrets.expect("the rows are whole").view(),
-            );
+        let excused = layout.rules.databases - self.dealers.len();
+        let mut dealer =
+            Dealer::new(&self.dealers, layout.rules.degrees.storage - excused, entropy, key);
+        for point in 0..layout.period {
+            let secrets = noise.iter().flat_map(|row| row[point..].iter().step_by(layout.period));
+            dealer.deal_at(layout.point(point), &Vec::from_iter(secrets.copied()));
         }
         dealer.finish()
     }
@@ -68,21 +61,40 @@ impl NoiseDeal {
     pub(super) fn add(&self, layout: &Layout, shares: &[Fq], store: &mut Store) {
         let shaper = null_shaper(layout, &self.dealers, store.database);
         let at_one_point = layout.submodels * layout.periods;
-        for (point, stored) in store.model.0.chunks_mut(at_one_point).enumerate() {
-            let own = &shares[point / self.group(layout) * at_one_point..][..at_one_point];
+        let places = store.model.0.chunks_mut(at_one_point).zip(shares.chunks(at_one_point));
+        for (point, (stored, own)) in places.enumerate() {
             combine(stored, &[shaper(layout.point(point))], &[own]);
         }
     }
+}
 
-    /// The symbols from one dealer to one recipient.
-    pub(crate) fn symbols(&self, layout: &Layout) -> u128 {
-        layout.period.div_ceil(self.group(layout)) as u128
-            * layout.submodels as u128
-            * layout.periods as u128
-    }
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::field::solve;
+    use crate::protocol::Basic;
+    use crate::streams::Seed;
+    use crate::testing::fitted;
 
-    fn group(&self, layout: &Layout) -> usize {
-        let (rules, excused) = (layout.rules, layout.rules.databases - self.dealers.len());
-        layout.period.min(rules.degrees.storage + 1 - rules.degrees.update - excused)
+    /// So a round's change of the storage shows nothing but the sum of its updates and its noise.
+    #[test]
+    fn one_dealer_alone_can_bring_about_any_change_of_the_storage_that_keeps_its_values() {
+        let layout = &fitted(Basic::default(), 2, 4).layout;
+        for present in [10, 7] {
+            let deal = NoiseDeal::among(layout.databases()[..present].to_vec());
+            let zeros = vec![vec![Fq::ZERO; 4]; 2];
+            let free = 8 * (layout.rules.degrees.storage - (10 - present));
+            let draws = Vec::from_iter((0..=free as u64).map(|seed| {
+                let hands = deal.share(layout, DatabaseId(0), &zeros, &Seed(seed));
+                Vec::from_iter(hands.into_iter().flat_map(|hand| hand.0))
+            }));
+            let last_follows_from_the_others = |draws: &[Vec<Fq>]| {
+                let equation = |at| draws.iter().map(|draw| draw[at]).collect();
+                solve((0..draws[0].len()).map(equation).collect(), draws.len() - 1).is_some()
+            };
+            assert!(
+                last_follows_from_the_others(&draws) && !last_follows_from_the_others(&draws[1..])
+            );
+        }
     }
 }

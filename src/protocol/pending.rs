@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::bundle::Bundle;
-use super::commit::{Acknowledgement, Commits, WriteName};
+use super::commit::{Acknowledgement, Commits, WriteCall, WriteName};
 use super::design::StoredPart;
 use super::noise::NoiseDeal;
 use super::query::Query;
@@ -15,9 +15,10 @@ use super::store::{Request, Store};
 use super::write::Update;
 use crate::field::add;
 use crate::ids::{Access, DatabaseId};
-use crate::streams::Seed;
 
 /// It survives a crash, and is cleared when the writes are settled. Keys hold the index of a part.
+///
+/// Nothing that a user sent is ever replaced, so what is applied is what was screened.
 #[derive(Default)]
 pub(super) struct PendingWrites {
     /// By the read that brought them.
@@ -38,7 +39,9 @@ struct PendingNoise {
 impl PendingWrites {
     /// Takes any pointer out of a query, and keeps it for the write.
     pub(super) fn keep_pointer(&mut self, read: Access, part: usize, query: &mut Query) {
-        self.pointers.extend(query.pointer.take().map(|pointer| ((read, part), pointer)));
+        if let Some(pointer) = query.pointer.take() {
+            self.pointers.entry((read, part)).or_insert(pointer);
+        }
     }
 
     pub(super) fn pointer(&self, read: Access, part: usize) -> Option<&Shares> {
@@ -49,12 +52,8 @@ impl PendingWrites {
         self.shifts.insert(write, shifts);
     }
 
-    pub(super) fn stage(&mut self, name: WriteName, mut updates: Bundle<Update>) {
-        let read = Access { attempt: name.pointer, ..name.access };
-        for (part, update) in updates.iter_mut().enumerate() {
-            update.iter_mut().for_each(|update| self.keep_pointer(read, part, &mut update.query));
-        }
-        self.staged.insert(name.access, (name, updates));
+    pub(super) fn stage(&mut self, name: WriteName, updates: Bundle<Update>) {
+        self.staged.entry(name.access).or_insert((name, updates));
     }
 
     pub(super) fn add_noise(&mut self, deal: NoiseDeal, shares: Vec<Shares>) {
@@ -78,10 +77,8 @@ impl PendingWrites {
         &self,
         database: DatabaseId,
         parts: &[StoredPart],
-        attempt: u32,
-        challenge: Seed,
+        WriteCall { attempt, agreements, challenge }: &WriteCall,
     ) -> Vec<Acknowledgement> {
-        // The writes of one attempt have the same agreements.
         let sketchers = Vec::from_iter(parts.iter().map(|_| OnceCell::new()));
         let acknowledge = |name: &WriteName| {
             let (mut positions, mut reports) =
@@ -95,14 +92,17 @@ impl PendingWrites {
                 reports = reports.filter(|_| request.fits(layout, agreement));
                 if let Some(reports) = reports.as_mut().filter(|_| layout.is_screened()) {
                     let sketcher = sketchers[index]
-                        .get_or_init(|| Sketcher::new(layout, agreement, database, challenge));
+                        .get_or_init(|| Sketcher::new(layout, agreement, database, *challenge));
                     reports[index] = Some(sketcher.report(&request));
                 }
             }
             Some(Acknowledgement { name: name.clone(), database, positions, reports })
         };
         let names = self.staged.values().map(|(name, _)| name);
-        names.filter(|name| name.access.attempt == attempt).filter_map(acknowledge).collect()
+        names
+            .filter(|name| name.access.attempt == *attempt && name.agreements == *agreements)
+            .filter_map(acknowledge)
+            .collect()
     }
 
     /// Applies those of `committed` that are still staged, in one batch for each part and agreement.
@@ -146,8 +146,8 @@ impl PendingWrites {
             ..Request::default()
         };
         if name.agreements[index].uses_pointer() {
-            request.pointer =
-                self.pointer(Access { attempt: name.pointer, ..name.access }, index)?;
+            let read = Access { attempt: name.pointer, ..name.access };
+            request.pointer = query.pointer.as_ref().or_else(|| self.pointer(read, index))?;
         }
         if parts[index].layout.shift_symbols() > 0 {
             request.shifts = self.shifts.get(&name.access)?[index].as_ref()?;

@@ -8,6 +8,8 @@
 //!
 //! where D are the deltas, and Z has Tu uniform coefficients. So U has degree g + Tu - 1.
 
+use std::borrow::Cow;
+
 use ndarray::Array2;
 
 use super::agreement::{Agreement, Route};
@@ -55,18 +57,12 @@ pub(crate) struct Update {
 }
 
 impl Choice {
-    /// Converts what is chosen of `update`, and leaves zeros elsewhere.
-    pub(crate) fn keep<T: Copy + Default>(
-        &self,
-        update: &[f32],
-        convert: impl Fn(f32) -> T,
-    ) -> Vec<T> {
-        let Some(places) = &self.places else {
-            return update.iter().copied().map(convert).collect();
-        };
-        let mut kept = vec![T::default(); update.len()];
-        places.iter().for_each(|&at| kept[at] = convert(update[at]));
-        kept
+    /// What is chosen of `update`, with zeros elsewhere.
+    pub(crate) fn keep<'a>(&self, update: &'a [f32]) -> Cow<'a, [f32]> {
+        let Some(places) = &self.places else { return update.into() };
+        let mut kept = vec![0.0; update.len()];
+        places.iter().for_each(|&at| kept[at] = update[at]);
+        kept.into()
     }
 
     pub(crate) fn of_subpackets(layout: &Layout, subpackets: Vec<usize>) -> Self {

@@ -3,6 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use crate::field::Fq;
+use crate::protocol::{
+    Acknowledgement, Agreement, Bundle, Commits, Database, Extent, Flaw, ReadOrder, Shares, Shifts,
+    Store, Update, WriteCall, WriteName, all_agree, bundles, is_sound, transposed,
+};
+
 use super::prepared;
 use crate::emulation::draft::Learner;
 use crate::emulation::first_model::first_state;
@@ -12,12 +18,7 @@ use crate::emulation::run::Run;
 use crate::emulation::state::Idle;
 use crate::emulation::turn::UserTurn;
 use crate::emulation::user_state::UserState;
-use crate::field::Fq;
 use crate::ids::{DatabaseId, Role};
-use crate::protocol::{
-    Acknowledgement, Agreement, Bundle, Commits, Database, Extent, Flaw, ReadOrder, Shares, Shifts,
-    Store, Update, WriteName, all_agree, bundles, is_sound, transposed,
-};
 use crate::streams::Seed;
 use crate::testing::{ACCESS, FACTORS, PARTS, PRIVATE_SCHEMES};
 
@@ -46,7 +47,7 @@ impl Bench {
         };
         let databases = transposed(stores).into_iter().map(database).collect();
 
-        let who = (ACCESS.user, run.federation.submodel_of(ACCESS.user), ACCESS.round);
+        let who = (ACCESS.user, run.federation.users[ACCESS.user.0], ACCESS.round);
         let learner = Learner::new(
             who,
             run.randomness_of(Role::User(ACCESS.user)),
@@ -102,7 +103,9 @@ impl Bench {
     }
 
     fn acknowledgements(&self) -> Vec<Acknowledgement> {
-        self.databases.iter().flat_map(|database| database.acknowledge(0, Seed(7))).collect()
+        let agreements = self.run.setup.parts.iter().map(|part| part.usual_write()).collect();
+        let call = WriteCall { attempt: 0, agreements, challenge: Seed(7) };
+        self.databases.iter().flat_map(|database| database.acknowledge(&call)).collect()
     }
 
     fn settle(&mut self, committed: &[WriteName], round_is_over: bool) {
@@ -161,6 +164,27 @@ fn a_write_of_which_one_database_lacks_one_part_does_not_commit() {
         assert_eq!(bench.acknowledgements().len(), 9);
         assert!(!all_agree(&name.agreements, &bench.acknowledgements()));
     }
+}
+
+#[test]
+fn a_staged_write_cannot_be_replaced_and_one_on_other_terms_is_not_acknowledged() {
+    let (mut bench, mut honest) =
+        (Bench::new("protocol.scheme=basic"), Bench::new("protocol.scheme=basic"));
+    let name = bench.stage(|_, _| {});
+    bench.stage(|_, updates| {
+        let update = updates[0].as_mut().unwrap();
+        update.symbols.0[0] += Fq::ONE;
+        update.query.pointer = Some(Shares(vec![Fq::ONE; 1000]));
+    });
+    honest.stage(|_, _| {});
+
+    let mut agreements = name.agreements.to_vec();
+    agreements[0].group -= 1;
+    let other_terms = WriteCall { attempt: 0, agreements: agreements.into(), challenge: Seed(7) };
+    assert!(bench.databases[0].acknowledge(&other_terms).is_empty());
+    bench.settle(std::slice::from_ref(&name), true);
+    honest.settle(&[name], true);
+    assert!(bench.model() == honest.model());
 }
 
 #[test]

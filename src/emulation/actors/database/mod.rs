@@ -134,7 +134,7 @@ impl Handler<Envelope<Acknowledge>> for DatabaseActor {
     type Result = MessageResult<Envelope<Acknowledge>>;
 
     fn handle(&mut self, mail: Envelope<Acknowledge>, _: &mut Context<Self>) -> Self::Result {
-        MessageResult(self.database.acknowledge(mail.stamp.attempt, mail.body.0))
+        MessageResult(self.database.acknowledge(&mail.body.0))
     }
 }
 

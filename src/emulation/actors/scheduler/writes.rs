@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use crate::protocol::{
+    Acknowledgement, Agreement, Positions, WriteCall, is_sound, mean_cost, serving,
+};
 use rand::RngExt;
 
 use super::state::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
 use crate::emulation::messages::{Acknowledge, BeginWrite, DealShifts};
 use crate::error::Result;
 use crate::ids::UserId;
-use crate::protocol::{Acknowledgement, Agreement, Positions, is_sound, mean_cost, serving};
 use crate::scenario::Step;
 use crate::streams::{Purpose, Seed};
 
@@ -51,8 +53,9 @@ impl RoundInProgress<'_> {
             // Only now that the writes are staged may anyone know it.
             let key = Purpose::Challenge.key().round(self.round).attempt(attempt).batch(self.wave);
             let challenge = Seed(self.scheduler.randomness.stream(key).open().random());
+            let call = WriteCall { attempt, agreements: agreements.clone(), challenge };
             let requests =
-                serving(&agreements).iter().map(|&database| (database, Acknowledge(challenge)));
+                serving(&agreements).iter().map(|&database| (database, Acknowledge(call.clone())));
             let (replies, seconds) = self.call_databases(stamp, requests.collect()).await?;
             self.delays.write += seconds;
 
