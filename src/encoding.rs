@@ -45,7 +45,32 @@ pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<(String, &'static Enco
         .ok_or_else(|| Error::input(path, "this is not a text file. Save it as UTF-8 text"))?;
     // Tools that join or convert files leave a second mark, and old ones end with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    Ok((text.replace("\r\n", "\n").replace('\r', "\n"), encoding))
+    let text = if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.to_owned()
+    };
+    Ok((text, encoding))
+}
+
+/// With each byte that is not UTF-8 as `\xNN`, so that different names stay different.
+pub(crate) fn spelt_out(bytes: &[u8]) -> String {
+    bytes
+        .utf8_chunks()
+        .map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii()))
+        .collect()
+}
+
+/// With full-width letters, digits and the signs of numbers and dates in their usual forms. A full-width
+/// comma or quote stays, or it would end a cell.
+pub(crate) fn narrow(text: String) -> String {
+    let is_wide = |c: char| matches!(c, '０'..='９' | 'Ａ'..='Ｚ' | 'ａ'..='ｚ' | '＋' | '－' | '．' | '／' | '：');
+    let usual = |c: char| if is_wide(c) { char::from((c as u32 - 0xfee0) as u8) } else { c };
+    if text.is_ascii() || !text.contains(is_wide) {
+        text
+    } else {
+        text.chars().map(usual).collect()
+    }
 }
 
 /// The line of the first bad byte in what is otherwise UTF-8, which no code page would read rightly.

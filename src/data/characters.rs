@@ -22,6 +22,9 @@ const OTHER: u32 = SYMBOLS as u32 - 1;
 const RATE: f64 = 4.0;
 const BATCH: usize = 256;
 
+/// More examples than this are made again whenever a user is sampled.
+const MOST_KEPT: usize = 2_000_000;
+
 /// A line goes whole to one user, or to the test.
 pub(crate) struct Corpus {
     pub lines: Vec<String>,
@@ -59,8 +62,9 @@ pub(crate) fn dataset(
 ) -> Result<Dataset> {
     let Corpus { mut lines, submodels, users, predicted } = corpus;
     lines.iter_mut().for_each(|line| *line = line.to_lowercase());
-    // An example takes four words, and room to grow.
-    check_memory(lines.iter().map(String::len).sum(), CONTEXT + 1)?;
+    // An example takes four words. Beyond a few of them, only the test's are kept.
+    let size: usize = lines.iter().map(String::len).sum();
+    check_memory((size as f64 * partitioning.test_fraction) as usize, CONTEXT + 1)?;
     let alphabet = Alphabet::of(&lines);
     let classes = alphabet.class_names();
     let features = (1..=CONTEXT).rev().flat_map(|back| {
@@ -71,8 +75,6 @@ pub(crate) fn dataset(
     provenance.features = features.collect();
 
     let partition = partitioning.partition(&submodels, users.as_ref(), &mut provenance)?;
-    let encode =
-        |rows: &[usize]| alphabet.examples(rows.iter().map(|&row| lines[row].as_str()), predicted);
     for (name, rows) in submodels.names.iter().zip(submodels.rows()) {
         let classes = || {
             rows.iter()
@@ -82,25 +84,21 @@ pub(crate) fn dataset(
         let percent =
             100 * classes().filter(|&class| class == OTHER).count() / classes().count().max(1);
         provenance.warnings.extend((percent >= 20).then(|| {
-format!("{percent}% of the characters of {name} are not among the {OTHER} commonest. They are one class, which flatters its accuracy")
-}));
+            format!(
+                "{percent}% of the characters of {name} are not among the {OTHER} commonest. \
+                 They are one class, which flatters its accuracy"
+            )
+        }));
     }
 
-    let examples = if predicted == Predicted::Last {
-        lines.len()
-    } else {
-        lines.iter().map(String::len).sum()
-    };
+    let examples = if predicted == Predicted::Last { lines.len() } else { size };
     let filled = examples as f64 / partition.users.len() as f64 / BATCH as f64;
     let suggested = Suggestion::for_classes((RATE * filled).clamp(1.0, RATE), BATCH);
-    Ok(Dataset::new(
-        &partition,
-        encode,
-        submodels.names,
-        Task::Classify { classes },
-        suggested,
-        provenance,
-    ))
+    let encode = move |rows: &[usize]| {
+        alphabet.examples(rows.iter().map(|&row| lines[row].as_str()), predicted)
+    };
+    let make = if examples > MOST_KEPT { Dataset::on_demand } else { Dataset::new };
+    Ok(make(&partition, encode, submodels.names, Task::Classify { classes }, suggested, provenance))
 }
 
 struct Alphabet {

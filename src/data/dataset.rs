@@ -1,7 +1,7 @@
 //! Examples that are ready to train on.
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use serde_json::{Value, json};
 
@@ -23,6 +23,7 @@ pub(crate) struct Dataset {
     pub examples: usize,
     pub suggested: Suggestion,
     pub provenance: Provenance,
+    pub(super) baseline: OnceLock<f64>,
 }
 
 /// Defaults that suit the examples.
@@ -30,7 +31,11 @@ pub(crate) struct Dataset {
 pub(crate) struct Suggestion {
     pub linear_rate: f64,
     pub mlp_rate: f64,
+    /// Up to this, a linear regression is stable for a user that takes many steps on its own.
+    pub user_rate: f64,
     pub batch: usize,
+    /// Whether they come from a rule of thumb, which trials may improve on.
+    pub is_rough: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -62,31 +67,71 @@ impl Dataset {
         provenance: Provenance,
     ) -> Self {
         let held: Vec<Examples> = partition.users.iter().map(|user| encode(&user.rows)).collect();
+        let counts = held.iter().map(Examples::len).collect();
+        let tests = Self::tests(partition, encode);
+        Self::of(
+            partition,
+            (Holdings::Kept(held), counts),
+            tests,
+            (submodels, task),
+            suggested,
+            provenance,
+        )
+    }
+
+    /// The same, but it keeps `encode` in place of the users' examples.
+    pub(super) fn on_demand(
+        partition: &Partition,
+        encode: impl Fn(&[usize]) -> Examples + Send + Sync + 'static,
+        submodels: Vec<String>,
+        task: Task,
+        suggested: Suggestion,
+        provenance: Provenance,
+    ) -> Self {
+        let rows = Vec::from_iter(partition.users.iter().map(|user| user.rows.clone()));
+        let (counts, tests) =
+            (rows.iter().map(|rows| encode(rows).len()).collect(), Self::tests(partition, &encode));
+        let holdings = Holdings::OnDemand(Box::new(move |user, _| encode(&rows[user.0])));
+        Self::of(partition, (holdings, counts), tests, (submodels, task), suggested, provenance)
+    }
+
+    fn tests(partition: &Partition, encode: impl Fn(&[usize]) -> Examples) -> Vec<Test<Examples>> {
         let test = |&Test { submodel, user, ref examples }: &Test<Vec<usize>>| Test {
             submodel,
             user,
             examples: encode(examples),
         };
-        let tests: Vec<Test<Examples>> = partition.tests.iter().map(test).collect();
+        partition.tests.iter().map(test).collect()
+    }
+
+    fn of(
+        partition: &Partition,
+        (holdings, counts): (Holdings, Vec<usize>),
+        tests: Vec<Test<Examples>>,
+        (submodels, task): (Vec<String>, Task),
+        suggested: Suggestion,
+        provenance: Provenance,
+    ) -> Self {
         let users = partition
             .users
             .iter()
-            .zip(&held)
-            .map(|(user, held)| User::new(user.submodel.0, held.len()));
+            .zip(&counts)
+            .map(|(user, &count)| User::new(user.submodel.0, count));
         Self {
             features: provenance.features.len().max(provenance.row_names.len()),
             users: Arc::new(users.collect()),
-            examples: held
+            examples: counts
                 .iter()
-                .chain(tests.iter().map(|test| &test.examples))
-                .map(Examples::len)
+                .copied()
+                .chain(tests.iter().map(|test| test.examples.len()))
                 .sum(),
-            holdings: Holdings::Kept(held),
+            holdings,
             submodels,
             task,
             tests,
             suggested,
             provenance,
+            baseline: OnceLock::new(),
         }
     }
 
@@ -97,13 +142,16 @@ impl Dataset {
             users: self.users.clone(),
             test_examples: self.examples
                 - self.users.iter().map(|user| user.examples()).sum::<usize>(),
+            tested: self.tests.iter().map(|test| test.examples.len()).sum(),
+            split: Some(self.provenance.split.name()),
             fingerprint: self.provenance.fingerprint.clone(),
         }
     }
 
-    /// Hands over all but the fingerprint, which training has no use for.
+    /// Hands over what training has no use for.
     pub(crate) fn take_provenance(&mut self) -> Provenance {
         let kept = Provenance {
+            split: self.provenance.split,
             fingerprint: self.provenance.fingerprint.clone(),
             ..Provenance::default()
         };
@@ -130,7 +178,13 @@ impl Dataset {
 impl Suggestion {
     /// An MLP's last layer starts at zero, so it would learn slowly at the linear model's rate.
     pub(super) fn for_classes(linear_rate: f64, batch: usize) -> Self {
-        Self { linear_rate, mlp_rate: f64::min(3.0 * linear_rate, 0.5), batch }
+        Self {
+            linear_rate,
+            mlp_rate: f64::min(3.0 * linear_rate, 0.5),
+            user_rate: linear_rate,
+            batch,
+            is_rough: false,
+        }
     }
 }
 

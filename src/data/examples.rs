@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use ndarray::{Array2, Axis, CowArray, Ix2};
+use ndarray::{Array2, Axis, CowArray, Ix2, s};
 
 use super::tokens::Tokens;
 
@@ -22,7 +22,11 @@ pub(crate) enum Inputs {
         active: Array2<u32>,
         features: usize,
     },
-    Tokens(Tokens),
+    /// The features are the numbers, and then the tokens.
+    Sparse {
+        numbers: Array2<f32>,
+        tokens: Tokens,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -68,10 +72,13 @@ impl Examples {
                 }
                 rows.into()
             }
-            Inputs::Tokens(tokens) => {
-                let mut rows = Array2::zeros((self.len(), tokens.vocabulary));
+            Inputs::Sparse { numbers, tokens } => {
+                let mut rows = Array2::zeros((self.len(), numbers.ncols() + tokens.vocabulary));
+                rows.slice_mut(s![.., ..numbers.ncols()]).assign(numbers);
                 for (row, own) in tokens.examples().enumerate() {
-                    own.iter().for_each(|token| rows[[row, token.id as usize]] += token.weight);
+                    own.iter().for_each(|token| {
+                        rows[[row, numbers.ncols() + token.id as usize]] += token.weight
+                    });
                 }
                 rows.into()
             }
@@ -86,7 +93,15 @@ impl Examples {
                 let examples = active.outer_iter().map(|row| row.into_iter().copied());
                 Some(Cow::Owned(Tokens::pooled(examples, *features)))
             }
-            Inputs::Tokens(tokens) => Some(Cow::Borrowed(tokens)),
+            Inputs::Sparse { tokens, .. } => Some(Cow::Borrowed(tokens)),
+        }
+    }
+
+    /// The inputs that are not tokens.
+    pub(crate) fn numbers(&self) -> CowArray<'_, f32, Ix2> {
+        match &self.inputs {
+            Inputs::Dense(numbers) | Inputs::Sparse { numbers, .. } => numbers.view().into(),
+            Inputs::OneHot { .. } => Array2::zeros((self.len(), 0)).into(),
         }
     }
 
@@ -98,7 +113,7 @@ impl Examples {
         let inputs = match &self.inputs {
             Inputs::Dense(rows) => rows.len(),
             Inputs::OneHot { active, .. } => active.len(),
-            Inputs::Tokens(tokens) => tokens.words_of_memory(),
+            Inputs::Sparse { numbers, tokens } => numbers.len() + tokens.words_of_memory(),
         };
         4 * (inputs + self.len())
     }
@@ -112,9 +127,12 @@ impl Examples {
                 (Inputs::OneHot { active, .. }, Inputs::OneHot { active: more, .. }) => {
                     active.append(Axis(0), more.view())
                 }
-                (Inputs::Tokens(tokens), Inputs::Tokens(more)) => {
-                    tokens.extend(more.examples().map(|own| own.iter().copied()));
-                    Ok(())
+                (
+                    Inputs::Sparse { numbers, tokens },
+                    Inputs::Sparse { numbers: more, tokens: others },
+                ) => {
+                    tokens.extend(others.examples().map(|own| own.iter().copied()));
+                    numbers.append(Axis(0), more.view())
                 }
                 _ => unreachable!("a dataset has one kind of input"),
             }
@@ -134,10 +152,13 @@ impl Examples {
             Inputs::OneHot { active, features } => {
                 Inputs::OneHot { active: select_rows(active, rows), features: *features }
             }
-            Inputs::Tokens(all) => Inputs::Tokens(Tokens::new(
-                rows.iter().map(|&row| all.of(row).iter().copied()),
-                all.vocabulary,
-            )),
+            Inputs::Sparse { numbers, tokens } => Inputs::Sparse {
+                numbers: select_rows(numbers, rows),
+                tokens: Tokens::new(
+                    rows.iter().map(|&row| tokens.of(row).iter().copied()),
+                    tokens.vocabulary,
+                ),
+            },
         };
         Self { inputs, labels: self.labels.select(rows) }
     }

@@ -67,6 +67,22 @@ impl Groups {
         })
     }
 
+    /// How many rows each name has.
+    pub(crate) fn counts(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.names.len()];
+        self.of_row.iter().for_each(|&group| counts[group as usize] += 1);
+        counts
+    }
+
+    pub(crate) fn each_row(&self) -> impl Iterator<Item = &str> {
+        self.of_row.iter().map(|&group| self.names[group as usize].as_str())
+    }
+
+    /// Of only these rows.
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        Self::new(rows.iter().map(|&row| &self.names[self.of_row[row] as usize]))
+    }
+
     /// The rows of each name.
     pub(crate) fn rows(&self) -> Vec<Vec<usize>> {
         let mut rows = vec![Vec::new(); self.names.len()];

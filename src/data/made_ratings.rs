@@ -69,7 +69,13 @@ impl MadeRatings {
                 let fit: f64 = taste.iter().zip(style).map(|(taste, style)| taste * style).sum();
                 let noise: f64 = StandardNormal.sample(&mut stream);
                 let label = 3.0 + 0.4 * (leniency + merit) + 0.35 * fit + 0.3 * noise;
-                rows.push(Interaction { user: user as u32, item: item as u32, label, row: None });
+                rows.push(Interaction {
+                    user: user as u32,
+                    item: item as u32,
+                    label,
+                    row: None,
+                    is_test: None,
+                });
             }
         }
         Ratings::new(rows, [users, items], true, partitioning, provenance)

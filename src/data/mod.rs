@@ -1,6 +1,7 @@
 //! Where examples come from, and which user holds which.
 
 mod arrays;
+mod baseline;
 mod characters;
 mod dataset;
 mod examples;
@@ -8,6 +9,7 @@ mod files;
 mod labels;
 mod languages;
 mod leaf;
+mod libsvm;
 mod made_ratings;
 mod npy;
 mod npz;
@@ -19,16 +21,18 @@ mod ratings;
 mod scaling;
 mod skew;
 mod source;
+mod split;
 mod synthetic;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
 mod tokens;
+mod vocabulary;
 mod words;
 
 pub use arrays::Data;
-pub(crate) use dataset::{Dataset, Suggestion, Task};
+pub(crate) use dataset::{Dataset, Task};
 pub(crate) use files::guess_source;
 pub(crate) use labels::TaskKind;
 pub(crate) use made_ratings::MadeRatings;
@@ -36,10 +40,12 @@ pub(crate) use numeric::Preparation;
 pub(crate) use partition::{DEFAULT_USERS, Partitioning};
 pub(crate) use provenance::Provenance;
 pub(crate) use ratings::{Rating, Ratings, Scale};
+pub(crate) use split::Split;
 pub(crate) use synthetic::Synthetic;
-pub(crate) use table::{Decimal, TableSource};
+pub(crate) use table::{Decimal, Delimiter, TableSource};
 pub(crate) use tokens::{Token, Tokens};
 
 pub use examples::Examples;
 pub(crate) use examples::{Inputs, Labels};
 pub(crate) use source::Source;
+pub(crate) use vocabulary::MOST_WORDS;

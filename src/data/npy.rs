@@ -5,6 +5,7 @@
 
 use ndarray::{ArrayView, IxDyn, ShapeBuilder};
 
+use crate::encoding::spelt_out;
 use crate::memory::product;
 
 pub(crate) struct Array<'a> {
@@ -42,7 +43,8 @@ impl<'a> Array<'a> {
             (Some(b'U'), Some(characters @ 1..)) => (b'U', 4 * usize::from(characters)),
             _ => {
                 return Err(format!(
-                    "its type, {descr:.20}, is not read. Convert it with .astype(float) or .astype(str)"
+                    "its type, {descr:.20}, is not read. \
+                     Save numpy.asarray(it, dtype=float), or dtype=str for words"
                 ));
             }
         };
@@ -76,7 +78,7 @@ impl<'a> Array<'a> {
     pub(crate) fn names(&self) -> impl Iterator<Item = String> {
         self.data.chunks_exact(self.size).map(|bytes| {
             let text: String = match self.kind {
-                b'S' => String::from_utf8_lossy(bytes).into_owned(),
+                b'S' => spelt_out(bytes),
                 b'U' => bytes
                     .chunks(4)
                     .map(|unit| char::from_u32(self.word(unit) as u32).unwrap_or('?'))

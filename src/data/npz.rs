@@ -1,16 +1,18 @@
-//! A NumPy archive with the arrays `x`, `y`, and optionally `submodel` and `user`.
+//! NumPy archives with the arrays `x` and `y`, or a training and a test set of those, and optionally
+//! `submodel` and `user`.
 
 use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::Path;
 
-use ndarray::Array2;
+use ndarray::{Array2, Axis};
 use zip::ZipArchive;
 
 use super::arrays::{self, GivenLabels};
 use super::labels::{Groups, TaskKind};
 use super::npy::Array;
 use super::numeric::{self, MOST_FEATURES, NumericData};
+use super::partition::Partitioning;
 use super::provenance::Provenance;
 use crate::digest::sha256;
 use crate::error::{Error, Result};
@@ -20,44 +22,157 @@ use crate::text::{bytes, counted, grouped, some_of};
 /// For one array, after decompression.
 const MOST_BYTES: u64 = 4_000_000_000;
 
+/// The usual names of each array.
+const NAMES: [&[&str]; 4] =
+    [&["x", "images", "data", "features"], &["y", "labels", "targets"], &["submodel"], &["user"]];
+/// How a missing word comes out of pandas and numpy.
+const MISSING: [&str; 5] = ["", "nan", "None", "<NA>", "NaN"];
+
 struct Archive<'a> {
     path: &'a Path,
     zip: ZipArchive<BufReader<File>>,
     fingerprint: String,
+    read: Vec<String>,
 }
 
-pub(crate) fn read(path: &Path, task: Option<TaskKind>) -> Result<NumericData> {
-    let file = File::open(path).map_err(|error| Error::input(path, error))?;
-    let zip = ZipArchive::new(BufReader::new(file)).map_err(|error| {
-        Error::input(path, format!("this is no .npz archive ({error}). Save it with numpy.savez"))
-    })?;
-    let mut archive = Archive { path, zip, fingerprint: String::new() };
+/// Parallel arrays.
+struct ArraySet {
+    inputs: Array2<f32>,
+    labels: GivenLabels,
+    groups: [Option<Groups>; 2],
+}
 
-    let inputs = archive.array("x", inputs)?.ok_or_else(|| archive.lacks("x"))?;
-    let y = archive.array("y", labels)?.ok_or_else(|| archive.lacks("y"))?;
-    let groups = [archive.array("submodel", names)?, archive.array("user", names)?];
-    arrays::check(&inputs, &y, &groups).map_err(|problem| Error::input(path, problem))?;
-    let targets = y.into_targets(task)?;
+pub(crate) fn read(
+    path: &Path,
+    task: Option<TaskKind>,
+    partitioning: &Partitioning,
+) -> Result<NumericData> {
+    let (mut archive, mut provenance) =
+        (Archive::open(path, String::new())?, Provenance::default());
+    let is_split =
+        archive.find(NAMES[0], "").is_none() && archive.find(NAMES[0], "train").is_some();
+    let mut all = archive.set(if is_split { "train" } else { "" })?;
+    let mut test =
+        (is_split && partitioning.test_path.is_none() && archive.find(NAMES[0], "test").is_some())
+            .then(|| archive.set("test"))
+            .transpose()?;
+    let unread = some_of(archive.names().filter(|name| !archive.read.contains(name)));
+    provenance.warnings.extend(
+        (!unread.is_empty())
+            .then(|| format!("only x, y, submodel and user are read, and not {unread}")),
+    );
+    if let Some(test_path) = &partitioning.test_path {
+        archive = Archive::open(test_path, archive.fingerprint)?;
+        test = Some(archive.set(if archive.find(NAMES[0], "").is_some() { "" } else { "test" })?);
+    }
+    if let Some(test) = test {
+        provenance.given_tests =
+            Some([vec![false; all.inputs.nrows()], vec![true; test.inputs.nrows()]].concat());
+        all = all.with(test).ok_or_else(|| {
+            Error::input(
+                archive.path,
+                "the test set must have the arrays, the types and the row size of the training set",
+            )
+        })?;
+    }
 
-    let notes = vec![format!(
+    let places = partitioning.interpret.then(|| all.drop_unlabelled(&mut provenance)).flatten();
+    let ArraySet { inputs, labels, groups } = all;
+    arrays::check(&inputs, &labels, &groups).map_err(|problem| Error::input(path, problem))?;
+    provenance.notes.push(format!(
         "{} of {}",
         counted(inputs.nrows(), "row"),
         counted(inputs.ncols(), "feature")
-    )];
-    let unread =
-        Vec::from_iter(archive.names().filter(|name| {
-            !["x", "y", "submodel", "user"].contains(&name.to_lowercase().as_str())
-        }));
-    let warnings =
-        Vec::from_iter((!unread.is_empty()).then(|| {
-            format!("only x, y, submodel and user are read, and not {}", some_of(unread))
-        }));
-    let provenance =
-        Provenance { fingerprint: archive.fingerprint, notes, warnings, ..Provenance::default() };
-    Ok(NumericData::of_arrays(inputs, targets, groups, provenance))
+    ));
+    provenance.fingerprint = archive.fingerprint;
+    Ok(NumericData {
+        places,
+        ..NumericData::of_arrays(inputs, labels.into_targets(task)?, groups, provenance)
+    })
 }
 
-impl Archive<'_> {
+impl ArraySet {
+    /// `None` unless the two are alike.
+    fn with(mut self, other: Self) -> Option<Self> {
+        let join =
+            |ours: &Groups, theirs: &Groups| Groups::new(ours.each_row().chain(theirs.each_row()));
+        self.inputs.append(Axis(0), other.inputs.view()).ok()?;
+        match (&mut self.labels, other.labels) {
+            (GivenLabels::Values(ours), GivenLabels::Values(theirs)) => ours.extend(theirs),
+            (GivenLabels::Classes(ours), GivenLabels::Classes(theirs)) => {
+                *ours = join(ours, &theirs)
+            }
+            _ => return None,
+        }
+        for pair in self.groups.iter_mut().zip(other.groups) {
+            match pair {
+                (Some(ours), Some(theirs)) => *ours = join(ours, &theirs),
+                (None, None) => {}
+                _ => return None,
+            }
+        }
+        Some(self)
+    }
+
+    /// Returns the rows that are left, if any went.
+    fn drop_unlabelled(&mut self, provenance: &mut Provenance) -> Option<Vec<usize>> {
+        let GivenLabels::Classes(classes) = &mut self.labels else { return None };
+        let kept = Vec::from_iter(
+            classes
+                .each_row()
+                .enumerate()
+                .filter(|(_, name)| !MISSING.contains(name))
+                .map(|(row, _)| row),
+        );
+        let dropped = Some(classes.of_row.len() - kept.len()).filter(|&dropped| dropped > 0)?;
+        provenance
+            .warnings
+            .push(format!("{} dropped for want of a label", counted(dropped, "row")));
+        (*classes, self.inputs) = (classes.select(&kept), self.inputs.select(Axis(0), &kept));
+        self.groups.iter_mut().flatten().for_each(|groups| *groups = groups.select(&kept));
+        provenance
+            .given_tests
+            .iter_mut()
+            .for_each(|all| *all = kept.iter().map(|&row| all[row]).collect());
+        Some(kept)
+    }
+}
+
+impl<'a> Archive<'a> {
+    fn open(path: &'a Path, fingerprint: String) -> Result<Self> {
+        let file = File::open(path).map_err(|error| Error::input(path, error))?;
+        let zip = ZipArchive::new(BufReader::new(file)).map_err(|error| {
+            Error::input(
+                path,
+                format!("this is no .npz archive ({error}). Save it with numpy.savez"),
+            )
+        })?;
+        Ok(Self { path, zip, fingerprint, read: Vec::new() })
+    }
+
+    /// `set` is empty, or else "train" or "test".
+    fn set(&mut self, set: &str) -> Result<ArraySet> {
+        let [x, y, submodel, user] = NAMES.map(|names| self.find(names, set));
+        let named =
+            |name: &str| if set.is_empty() { name.to_owned() } else { format!("{name}_{set}") };
+        let inputs = self.array(x, inputs)?.ok_or_else(|| self.lacks(&named("x")))?;
+        let labels = self.array(y, labels)?.ok_or_else(|| self.lacks(&named("y")))?;
+        let groups = [self.array(submodel, names)?, self.array(user, names)?];
+        arrays::check(&inputs, &labels, &groups)
+            .map_err(|problem| Error::input(self.path, problem))?;
+        Ok(ArraySet { inputs, labels, groups })
+    }
+
+    /// The array with one of these names, and with the name of `set` before or after that.
+    fn find(&self, names: &[&str], set: &str) -> Option<(usize, String)> {
+        names.iter().find_map(|name| {
+            let spellings = [format!("{name}{set}"), format!("{set}{name}")];
+            self.names()
+                .enumerate()
+                .find(|(_, found)| spellings.contains(&found.to_lowercase().replace('_', "")))
+        })
+    }
+
     fn names(&self) -> impl Iterator<Item = String> {
         self.zip
             .file_names()
@@ -73,12 +188,11 @@ impl Archive<'_> {
 
     fn array<T>(
         &mut self,
-        name: &str,
+        found: Option<(usize, String)>,
         convert: fn(&Array) -> Result<T, String>,
     ) -> Result<Option<T>> {
-        let Some(index) = self.names().position(|found| found.eq_ignore_ascii_case(name)) else {
-            return Ok(None);
-        };
+        let Some((index, name)) = found else { return Ok(None) };
+        self.read.push(name.clone());
         let refuse = |problem: String| Error::input(self.path, format!("array {name}: {problem}"));
         let entry = self.zip.by_index(index).map_err(|error| refuse(error.to_string()))?;
         let size = entry.size();

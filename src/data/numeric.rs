@@ -1,16 +1,22 @@
 //! Rows of numbers, whatever they were read from, on their way to becoming a dataset.
 
+use std::collections::HashSet;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
 use ndarray::Array2;
 
 use super::dataset::{Dataset, Task};
 use super::examples::{Examples, Inputs, Labels};
 use super::labels::{Groups, Targets, TaskKind};
-use super::partition::Partitioning;
+use super::partition::{Partition, Partitioning};
 use super::provenance::{Feature, Provenance};
+use super::scaling::Scaling;
+use super::tokens::Tokens;
 use super::{rates, scaling};
 use crate::error::Result;
+use crate::ids::SubmodelId;
 use crate::memory::{self, Need, product};
-use crate::text::{counted, grouped};
+use crate::text::{counted, grouped, some_of};
 
 pub(crate) const MOST_FEATURES: usize = 1_000_000;
 /// Beyond this, a value's square would overflow an `f32`.
@@ -22,12 +28,16 @@ pub(crate) struct Preparation {
     pub task: Option<TaskKind>,
     pub standardise: bool,
     pub batch: usize,
+    /// Whether even a column of few words makes tokens, as embeddings need.
+    pub words_as_tokens: bool,
 }
 
 pub(crate) struct NumericData {
     /// NaN where a value is missing.
     pub inputs: Array2<f32>,
+    /// Those of `inputs`, and then those of `tokens`.
     pub features: Vec<Feature>,
+    pub tokens: Option<Tokens>,
     pub targets: Targets,
     pub submodels: Option<Groups>,
     pub users: Option<Groups>,
@@ -54,6 +64,7 @@ impl NumericData {
         Self {
             features: features.collect(),
             inputs,
+            tokens: None,
             targets,
             submodels,
             users,
@@ -67,23 +78,47 @@ impl NumericData {
         preparation: Preparation,
         partitioning: &Partitioning,
     ) -> Result<Dataset> {
-        let Self { mut inputs, mut features, targets, submodels, users, places, mut provenance } =
-            self;
+        let Self {
+            mut inputs,
+            mut tokens,
+            mut features,
+            targets,
+            submodels,
+            users,
+            places,
+            mut provenance,
+        } = self;
         let submodels = submodels.unwrap_or_else(|| provenance.one_submodel(inputs.nrows()));
         let partition = partitioning.partition(&submodels, users.as_ref(), &mut provenance)?;
         let all_training = partition.training_rows().concat();
 
-        let imputed = scaling::standardise(
-            &mut inputs,
-            &mut features,
-            &all_training,
-            preparation.standardise,
-        );
+        let (task, labels) = encode(targets, &all_training);
+        let place = |&row: &usize| places.as_ref().map_or(row, |places| places[row]);
+        let (of_numbers, of_tokens) = features.split_at_mut(inputs.ncols());
+        if let Some((row, feature)) = scaling::outlier(&inputs, of_numbers, &all_training) {
+            let (row, column) = (grouped(place(&row) + 1), &of_numbers[feature].column);
+            provenance.warnings.push(format!(
+                "row {row} lies far from all others, most of all in {column}, and that hinders \
+                 learning. If it is a total or a code for a missing value, remove it"
+            ));
+        }
+        let scaling = Scaling { rescale: preparation.standardise, tames: partitioning.interpret };
+        if scaling.rescale && scaling.tames {
+            let bent = some_of(scaling::bend(&mut inputs, of_numbers, &all_training, &labels));
+            provenance
+                .notes
+                .extend((!bent.is_empty()).then(|| format!("long tails drawn in: {bent}")));
+        }
+        let imputed = scaling::standardise(&mut inputs, of_numbers, &all_training, scaling);
         if imputed > 0 {
             let cells = counted(imputed, "missing value");
             provenance.notes.push(format!("{cells} filled in with the mean of the training rows"));
         }
-        let (task, labels) = encode(targets, &all_training);
+        if let Some(tokens) =
+            tokens.as_mut().filter(|_| scaling.rescale && !preparation.words_as_tokens)
+        {
+            scaling::scale_tokens(tokens, of_tokens, &all_training);
+        }
         provenance.notes.push(match &task {
             Task::Classify { classes } => {
                 format!("task: classification into {} classes", grouped(classes.len()))
@@ -95,22 +130,18 @@ impl NumericData {
             }
         });
 
-        let suggested = rates::suggest(&inputs, &partition, &task, preparation.batch);
-        let place = |&row: &usize| places.as_ref().map_or(row, |places| places[row]);
+        let suggested =
+            rates::suggest(&inputs, tokens.as_ref(), &partition, &task, preparation.batch);
         for test in &partition.tests {
             provenance.held_out.extend(test.examples.iter().map(|row| (place(row), test.user)));
         }
-        if let Some((row, feature)) = scaling::outlier(&inputs) {
-            let (row, column) = (grouped(place(&row) + 1), &features[feature].column);
-            provenance.warnings.push(format!(
-                "row {row} lies far from all others, most of all in {column}, and that hinders \
-                 learning. If it is a total or a code for a missing value, remove it"
-            ));
-        }
         provenance.features = features;
-
-        let all = Examples { inputs: Inputs::Dense(inputs), labels };
-
+        let inputs = match tokens {
+            Some(tokens) => Inputs::Sparse { numbers: inputs, tokens },
+            None => Inputs::Dense(inputs),
+        };
+        let all = Examples { inputs, labels };
+        provenance.warnings.extend(repeats(&all, &partition));
         Ok(Dataset::new(
             &partition,
             |rows| all.select(rows),
@@ -120,6 +151,40 @@ impl NumericData {
             provenance,
         ))
     }
+}
+
+/// A warning, if many test rows are also training rows. Where few different rows are possible, that is
+/// as it should be.
+fn repeats(all: &Examples, partition: &Partition) -> Option<String> {
+    let (numbers, tokens) = (all.numbers(), all.tokens());
+    let digest = |submodel: SubmodelId, row: usize| {
+        let mut hasher = DefaultHasher::new();
+        (submodel, all.labels.number(row).to_bits()).hash(&mut hasher);
+        numbers.row(row).iter().for_each(|value| hasher.write_u32(value.to_bits()));
+        tokens
+            .iter()
+            .flat_map(|tokens| tokens.of(row))
+            .for_each(|token| (token.id, token.weight.to_bits()).hash(&mut hasher));
+        hasher.finish()
+    };
+    let training = partition
+        .users
+        .iter()
+        .flat_map(|user| user.rows.iter().map(|&row| digest(user.submodel, row)));
+    let (rows, known) = (
+        partition.users.iter().map(|user| user.rows.len()).sum::<usize>(),
+        HashSet::<u64>::from_iter(training),
+    );
+    let tests = Vec::from_iter(
+        partition
+            .tests
+            .iter()
+            .flat_map(|test| test.examples.iter().map(|&row| digest(test.submodel, row))),
+    );
+    let percent = 100 * tests.iter().filter(|&test| known.contains(test)).count() / tests.len();
+    (percent >= 20 && known.len() * 10 >= rows && known.len() >= 50).then(|| {
+        format!("{percent}% of the test rows are also training rows, which flatters the score")
+    })
 }
 
 fn encode(targets: Targets, training: &[usize]) -> (Task, Labels) {

@@ -1,11 +1,13 @@
 //! Holding rows out for the test, and dealing the rest to users.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use rand::seq::SliceRandom;
 
 use super::labels::Groups;
 use super::provenance::Provenance;
+use super::split::Split;
 use crate::error::{Error, Result};
 use crate::ids::{SubmodelId, UserId};
 use crate::memory::{self, Need};
@@ -16,12 +18,17 @@ pub(crate) const DEFAULT_USERS: usize = 200;
 /// Little data makes fewer users by default, so that each has about this many rows.
 const ROWS_FOR_A_USER: usize = 10;
 
-/// How a scenario wants rows shared out.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// How a scenario wants any input taken in, and its rows shared out.
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Partitioning {
     pub seed: Seed,
     pub users: Option<usize>,
     pub test_fraction: f64,
+    /// By default, the input's own if it has one.
+    pub split: Option<Split>,
+    pub test_path: Option<PathBuf>,
+    /// Whether to look for a split, ids, dates, free text and long tails, or take all as it is written.
+    pub interpret: bool,
     pub dirichlet: Option<f64>,
     /// Whether each test row must belong to a user, as it must if users have local tensors.
     pub tests_by_user: bool,
@@ -67,10 +74,14 @@ impl Partitioning {
         provenance: &mut Provenance,
     ) -> Result<Partition> {
         let mut rows = submodels.rows();
+        let chosen = self.test_rows(submodels, owners, provenance)?;
         let mut stream = self.seed.stream(Purpose::DataSplit.key());
         let hold_out = |rows: &mut Vec<usize>| {
             rows.shuffle(&mut stream);
-            rows.split_off(rows.len() - self.held_out(rows.len()))
+            match &chosen {
+                Some(is_test) => rows.extract_if(.., |&mut row| is_test[row]).collect(),
+                None => rows.split_off(rows.len() - self.held_out(rows.len())),
+            }
         };
         let tests: Vec<Vec<usize>> = rows.iter_mut().map(hold_out).collect();
         if rows.iter().all(Vec::is_empty) {
@@ -118,6 +129,24 @@ impl Partitioning {
         Ok(partition)
     }
 
+    /// Settles the split, and says whether it holds each row out, unless it is by random rows.
+    pub(super) fn test_rows(
+        &self,
+        submodels: &Groups,
+        owners: Option<&Groups>,
+        provenance: &mut Provenance,
+    ) -> Result<Option<Vec<bool>>> {
+        let given = provenance.given_tests.take();
+        provenance.split =
+            self.split.unwrap_or(if given.is_some() { Split::Given } else { Split::Rows });
+        provenance.split.test_rows(
+            given,
+            (submodels, owners),
+            |rows| self.held_out(rows),
+            self.seed,
+        )
+    }
+
     /// Evenly, to each submodel's share of the users.
     fn deal(&self, rows: &[Vec<usize>]) -> Result<Vec<Holder>> {
         let sizes: Vec<usize> = rows.iter().map(Vec::len).collect();
@@ -137,7 +166,7 @@ impl Partitioning {
         Ok(users)
     }
 
-    /// One user for each owner in each submodel, even if the test has taken all of its rows.
+    /// One user for each owner in each submodel, even if chance has given all of its rows to the test.
     fn gather(
         &self,
         rows: &[Vec<usize>],
@@ -146,8 +175,10 @@ impl Partitioning {
         provenance: &mut Provenance,
     ) -> Vec<Holder> {
         let pair = |row: usize| (owners.of_row[row], submodels.of_row[row]);
-        let mut held: BTreeMap<(u32, u32), Vec<usize>> =
-            (0..owners.of_row.len()).map(|row| (pair(row), Vec::new())).collect();
+        let mut held: BTreeMap<(u32, u32), Vec<usize>> = (0..owners.of_row.len())
+            .filter(|_| provenance.split == Split::Rows)
+            .map(|row| (pair(row), Vec::new()))
+            .collect();
         rows.iter().flatten().for_each(|&row| held.entry(pair(row)).or_default().push(row));
 
         provenance.names_users = true;
@@ -240,6 +271,9 @@ mod tests {
             seed: Seed(1),
             users: Some(7),
             test_fraction: 0.2,
+            split: None,
+            test_path: None,
+            interpret: true,
             dirichlet: None,
             tests_by_user: false,
         };

@@ -4,6 +4,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::labels::Groups;
+use super::split::Split;
 use crate::ids::UserId;
 
 #[derive(Default)]
@@ -20,6 +21,10 @@ pub(crate) struct Provenance {
     /// As the data has them, if it does and users have tests of their own.
     pub user_names: Vec<String>,
     pub names_users: bool,
+    /// Whether each row came from a test set, if the input has one.
+    pub given_tests: Option<Vec<bool>>,
+    /// The one that was used.
+    pub split: Split,
     /// What each row of a table stands for, if the data names its items or tokens.
     pub row_names: Vec<String>,
     /// What the model's outputs mean, for the export.
@@ -33,12 +38,25 @@ pub(crate) struct Feature {
     /// If there is one, the value is 1 where the column has this word, and else 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub equals: Option<String>,
+    /// If there is one, the value is 0 unless the column's text has this word, and else one over the root of
+    /// its number of different known words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub contains: Option<String>,
+    /// What is taken of a date or a time.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub calendar: Option<&'static str>,
+    /// A centre and a unit. The value is replaced by asinh((value - centre) / unit).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub asinh: Option<[f64; 2]>,
     pub fill: f64,
     pub mean: f64,
     pub scale: f64,
     /// Its column has one word or else a blank, which means no and is not missing.
     #[serde(skip)]
     pub is_tick: bool,
+    /// It is a table's own column of numbers, whose long tail may be drawn in.
+    #[serde(skip)]
+    pub may_bend: bool,
 }
 
 impl Provenance {
@@ -53,6 +71,17 @@ impl Provenance {
 
 impl Feature {
     pub(super) fn new(column: String, equals: Option<String>) -> Self {
-        Self { column, equals, fill: 0.0, mean: 0.0, scale: 1.0, is_tick: false }
+        Self {
+            column,
+            equals,
+            contains: None,
+            calendar: None,
+            asinh: None,
+            may_bend: false,
+            fill: 0.0,
+            mean: 0.0,
+            scale: 1.0,
+            is_tick: false,
+        }
     }
 }

@@ -1,13 +1,18 @@
 //! Learning rates that suit rows of numbers.
 
+use std::collections::BTreeMap;
+
 use ndarray::{Array1, Array2};
 
 use super::dataset::{Suggestion, Task};
 use super::partition::Partition;
+use super::tokens::Tokens;
+use crate::largest::largest;
 
 /// Steps that are stable in every submodel, and for every user that takes several.
 pub(crate) fn suggest(
     inputs: &Array2<f32>,
+    tokens: Option<&Tokens>,
     partition: &Partition,
     task: &Task,
     batch: usize,
@@ -19,7 +24,7 @@ pub(crate) fn suggest(
     let steepest = |sets: Vec<&Vec<usize>>| {
         let examined = sets.iter().step_by(sets.len().div_ceil(MOST_EXAMINED).max(1));
         examined
-            .map(|rows| curvatures(inputs, rows, usual_batch))
+            .map(|rows| curvatures(inputs, tokens, rows, usual_batch))
             .fold([1.0; 2], |a, b| [b[0].max(a[0]), b[1].max(a[1])])
     };
     // A submodel of a few odd rows must not slow all the others down.
@@ -35,10 +40,31 @@ pub(crate) fn suggest(
         f64::min(reach / in_submodels[model], 1.5 / in_users[model]).max(1e-12)
     });
     match task {
-        Task::Regress { .. } => Suggestion { linear_rate, mlp_rate, batch },
+        Task::Regress { .. } => {
+            let user_rate = 1.9 / steepest_user(inputs, tokens, partition);
+            Suggestion { linear_rate, mlp_rate, user_rate, batch, is_rough: true }
+        }
         // Cross-entropy curves half as much as the squared error at most, and flattens as it learns.
-        Task::Classify { .. } => Suggestion::for_classes(8.0 * linear_rate, batch),
+        Task::Classify { .. } => {
+            Suggestion { is_rough: true, ..Suggestion::for_classes(8.0 * linear_rate, batch) }
+        }
     }
+}
+
+/// The curvature of the squared error, for the worst of the users whose inputs are the longest.
+fn steepest_user(inputs: &Array2<f32>, tokens: Option<&Tokens>, partition: &Partition) -> f64 {
+    let users = Vec::from_iter(
+        partition.users.iter().map(|user| &user.rows).filter(|rows| !rows.is_empty()),
+    );
+    let length = |rows: &&Vec<usize>| {
+        rows.iter().map(|&row| inputs.row(row).dot(&inputs.row(row))).sum::<f32>()
+            / rows.len() as f32
+    };
+    let longest = largest(&Vec::from_iter(users.iter().map(length)), users.len().min(20));
+    longest
+        .into_iter()
+        .map(|user| curvatures(inputs, tokens, users[user], usize::MAX)[0])
+        .fold(1.0, f64::max)
 }
 
 /// Of the squared error, for the linear model and for an MLP.
@@ -46,7 +72,12 @@ pub(crate) fn suggest(
 /// The first is the largest eigenvalue of the inputs' second moment, and a batch adds the inputs'
 /// mean squared length over its size. An MLP has that in two layers or more, and ReLU turns 1 / pi
 /// of the squared length into a direction that all examples share.
-fn curvatures(inputs: &Array2<f32>, rows: &[usize], batch: usize) -> [f64; 2] {
+fn curvatures(
+    inputs: &Array2<f32>,
+    tokens: Option<&Tokens>,
+    rows: &[usize],
+    batch: usize,
+) -> [f64; 2] {
     const SAMPLE: usize = 200;
     let rows: Vec<usize> = rows.iter().copied().step_by(rows.len().div_ceil(SAMPLE)).collect();
     let with_bias = |(row, column): (usize, usize)| {
@@ -54,8 +85,21 @@ fn curvatures(inputs: &Array2<f32>, rows: &[usize], batch: usize) -> [f64; 2] {
     };
     let sample = Array2::from_shape_fn((rows.len(), inputs.ncols() + 1), with_bias);
     let length = sample.iter().map(|value| value * value).sum::<f64>() / rows.len() as f64;
-    let linear = largest_eigenvalue(&sample) + length / batch as f64;
+    let [shared, more_length] = tokens.map_or([0.0; 2], |tokens| token_moments(tokens, &rows));
+    let length = length + more_length;
+    let linear = largest_eigenvalue(&sample) + shared + length / batch as f64;
     [linear, 2.0 * linear + length / std::f64::consts::PI]
+}
+
+/// The squared length of the rows' mean, which is about all that sparse ones have in common, and their
+/// mean squared length.
+fn token_moments(tokens: &Tokens, rows: &[usize]) -> [f64; 2] {
+    let (mut means, mut length) = (BTreeMap::<u32, f64>::new(), 0.0);
+    for token in rows.iter().flat_map(|&row| tokens.of(row)) {
+        *means.entry(token.id).or_default() += f64::from(token.weight) / rows.len() as f64;
+        length += f64::from(token.weight).powi(2) / rows.len() as f64;
+    }
+    [means.values().map(|mean| mean * mean).sum(), length]
 }
 
 /// Of the second moment of the rows, by power iteration.

@@ -6,6 +6,7 @@ use serde_json::json;
 use super::partition::Partitioning;
 use super::provenance::Provenance;
 use super::scaling::spread;
+use super::split::Split;
 use crate::error::{Error, Result};
 use crate::ids::UserId;
 use crate::streams::Purpose;
@@ -18,6 +19,7 @@ pub(crate) struct Ratings {
     pub tests: Vec<Vec<Rating>>,
     /// `None` if there are no labels, and items are to be ranked.
     pub scale: Option<Scale>,
+    pub split: Split,
 }
 
 #[derive(Clone, Copy)]
@@ -43,10 +45,13 @@ pub(super) struct Interaction {
     pub label: f64,
     /// From 0. `None` if there is no input to point into.
     pub row: Option<u32>,
+    /// Unless pairs are held out at random.
+    pub is_test: Option<bool>,
 }
 
 impl Ratings {
-    /// A pair that comes several times counts once, with its mean label. Pairs are held out at random.
+    /// A pair that comes several times counts once, with its mean label. It is held out only if all of
+    /// its rows are.
     pub(super) fn new(
         mut rows: Vec<Interaction>,
         [users, items]: [usize; 2],
@@ -56,15 +61,21 @@ impl Ratings {
     ) -> Result<Self> {
         rows.sort_by_key(|row| (row.user, row.item));
         let pairs = Vec::from_iter(rows.chunk_by(|a, b| (a.user, a.item) == (b.user, b.item)));
-        let held_out = partitioning.held_out(pairs.len());
+        let random = partitioning.held_out(pairs.len());
+        let mut is_test = Vec::from_iter((0..pairs.len()).map(|pair| pair < random));
+        is_test.shuffle(&mut partitioning.seed.stream(Purpose::DataSplit.key()));
+        for (is_test, pair) in is_test.iter_mut().zip(&pairs) {
+            *is_test = pair.iter().all(|row| row.is_test.unwrap_or(*is_test));
+        }
+        let held_out = is_test.iter().filter(|&&is_test| is_test).count();
         if held_out == pairs.len() {
             return Err(Error::setting(
                 "data.test_fraction",
                 "this leaves nothing to train on. Lower it",
             ));
+        } else if held_out == 0 {
+            return Err(Error::setting("data.split", "every test pair is also a training pair"));
         }
-        let mut is_test = Vec::from_iter((0..pairs.len()).map(|pair| pair < held_out));
-        is_test.shuffle(&mut partitioning.seed.stream(Purpose::DataSplit.key()));
 
         let label = |pair: &[Interaction]| {
             pair.iter().map(|row| row.label).sum::<f64>() / pair.len() as f64
@@ -97,7 +108,7 @@ impl Ratings {
         }
 
         let scale = is_labelled.then(|| Scale { deviation, range: [least, most].map(standard) });
-        let ratings = Self { items, training, tests, scale };
+        let ratings = Self { items, training, tests, scale, split: provenance.split };
         provenance.task = match is_labelled {
             true => {
                 json!({ "kind": "regress", "mean": mean, "scale": deviation, "range": [least, most] })

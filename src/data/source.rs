@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::arrays::Data;
 use super::dataset::Dataset;
+use super::libsvm;
 use super::made_ratings::MadeRatings;
 use super::numeric::Preparation;
 use super::partition::Partitioning;
@@ -26,6 +27,7 @@ pub(crate) enum Source {
     Table(TableSource, Preparation),
     Leaf { path: PathBuf, groups: Option<PathBuf>, preparation: Preparation },
     Npz(PathBuf, Preparation),
+    Libsvm(PathBuf, Preparation),
     Arrays(Data, Preparation),
 }
 
@@ -56,14 +58,16 @@ impl Source {
             Self::Synthetic(synthetic) => synthetic.load(partitioning),
             Self::Text(path) => text::load(path, partitioning),
             Self::Table(table, preparation) => {
-                table.read(preparation.task)?.prepare(*preparation, partitioning)
+                table.read(*preparation, partitioning)?.prepare(*preparation, partitioning)
             }
             Self::Leaf { path, groups, preparation } => {
                 leaf::load(path, groups.as_deref(), *preparation, partitioning)
             }
             Self::Npz(path, preparation) => {
-                npz::read(path, preparation.task)?.prepare(*preparation, partitioning)
+                npz::read(path, preparation.task, partitioning)?.prepare(*preparation, partitioning)
             }
+            Self::Libsvm(path, preparation) => libsvm::read(path, preparation.task, partitioning)?
+                .prepare(*preparation, partitioning),
             Self::Arrays(data, preparation) => {
                 data.rows(preparation.task)?.prepare(*preparation, partitioning)
             }

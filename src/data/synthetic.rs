@@ -95,6 +95,7 @@ impl Synthetic {
             examples: users * samples,
             suggested: Suggestion::for_classes(0.2 * f64::min(1.0, 64.0 / features as f64), 16),
             provenance: Provenance::default(),
+            baseline: Default::default(),
         })
     }
 

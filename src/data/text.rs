@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::characters::{self, Corpus};
 use super::dataset::Dataset;
-use super::files::{Reader, is_data_file, stem};
+use super::files::{InputFile, Reader, is_data_file};
 use super::partition::Partitioning;
 use crate::error::{Error, Result};
 use crate::text::counted;
@@ -14,14 +14,14 @@ const TEXTS: &[&str] = &["txt", "text", "md", ""];
 const LONGEST_LINE: usize = 500;
 
 pub(crate) fn load(path: &Path, partitioning: &Partitioning) -> Result<Dataset> {
-    let mut reader = Reader::default();
-    let sources = match path.is_dir() {
-        true => reader.select(path, |entry| entry.is_dir() || is_data_file(entry, TEXTS))?,
-        false => vec![path.to_owned()],
-    };
+    let mut reader = Reader::new(partitioning);
+    let sources = reader.find(path, |reader, root| match root.is_dir() {
+        true => reader.select(root, |entry| entry.is_dir() || is_data_file(entry, TEXTS)),
+        false => Ok(vec![root.to_owned()]),
+    })?;
 
-    let mut documents = Vec::new();
-    for source in &sources {
+    let (mut documents, mut given_tests) = (Vec::new(), Vec::new());
+    for InputFile { path: source, stem, is_test } in &sources {
         let mut lines: Vec<String> = Vec::new();
         for file in reader.list(source, TEXTS)? {
             for line in reader.text(&file)?.lines() {
@@ -32,7 +32,9 @@ pub(crate) fn load(path: &Path, partitioning: &Partitioning) -> Result<Dataset> 
         if lines.is_empty() {
             return Err(Error::input(source, "there is no text in it. Remove it, or fill it"));
         }
-        documents.push((stem(source), lines));
+        given_tests.extend(is_test.iter().flat_map(|&is_test| vec![is_test; lines.len()]));
+        // One file and its test file are one submodel, whatever their names.
+        documents.push((if path.is_dir() { stem } else { &sources[0].stem }.clone(), lines));
     }
     if documents.is_empty() {
         return Err(Error::input(
@@ -41,6 +43,7 @@ pub(crate) fn load(path: &Path, partitioning: &Partitioning) -> Result<Dataset> 
         ));
     }
 
+    reader.provenance.given_tests = (!given_tests.is_empty()).then_some(given_tests);
     let corpus = Corpus::of_documents(documents);
     let (lines, texts) =
         (counted(corpus.lines.len(), "line"), counted(corpus.submodels.names.len(), "text"));

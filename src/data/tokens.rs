@@ -1,5 +1,7 @@
 //! Inputs of which each example has only a few.
 
+use unicode_normalization::char::is_combining_mark;
+
 /// A sparse matrix with a row for each example.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Tokens {
@@ -48,6 +50,11 @@ impl Tokens {
         (0..self.ends.len()).map(|example| self.of(example))
     }
 
+    /// Multiplies each entry by the `factor` of its token.
+    pub(super) fn scale(&mut self, factor: impl Fn(usize) -> f32) {
+        self.entries.iter_mut().for_each(|token| token.weight *= factor(token.id as usize));
+    }
+
     pub(super) fn words_of_memory(&self) -> usize {
         2 * (self.ends.len() + self.entries.len())
     }
@@ -61,4 +68,18 @@ impl Tokens {
             self.ends.push(self.entries.len());
         }
     }
+}
+
+/// In lower case. In a script that is written without spaces, each character is a word.
+pub(super) fn words(text: &str) -> impl Iterator<Item = String> {
+    let stands_alone = |c: char| {
+        // Thai and Lao, Burmese, Khmer, kana, and three ranges of Han.
+        matches!(c as u32, 0xe00..0xf00 | 0x1000..0x10a0 | 0x1780..0x1800 | 0x3040..0x3100 | 0x3400..0xa000 | 0xf900..0xfb00 | 0x20000..0x32400)
+    };
+    let runs = text.split(|c: char| !c.is_alphanumeric() && !is_combining_mark(c));
+    runs.flat_map(move |run| run.split_inclusive(stands_alone)).flat_map(move |piece| {
+        let last = piece.char_indices().next_back().filter(|&(_, c)| stands_alone(c));
+        let (before, alone) = piece.split_at(last.map_or(piece.len(), |(at, _)| at));
+        [before, alone].into_iter().filter(|word| !word.is_empty()).map(str::to_lowercase)
+    })
 }

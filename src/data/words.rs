@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use ndarray::Array2;
+
 use super::dataset::{Dataset, Suggestion, Task};
 use super::examples::{Examples, Inputs, Labels};
 use super::labels::Groups;
 use super::partition::Partitioning;
 use super::provenance::Provenance;
-use super::tokens::Tokens;
+use super::tokens::{Tokens, words};
 use crate::error::Result;
 use crate::text::counted;
 
@@ -39,18 +41,20 @@ pub(crate) fn dataset(
                 .filter_map(|word| Some(vocabulary.binary_search(&word).ok()? as u32))
         };
         Examples {
-            inputs: Inputs::Tokens(Tokens::pooled(rows.iter().map(known), vocabulary.len())),
+            inputs: Inputs::Sparse {
+                numbers: Array2::zeros((rows.len(), 0)),
+                tokens: Tokens::pooled(rows.iter().map(known), vocabulary.len()),
+            },
             labels: Labels::Classes(rows.iter().map(|&row| labels.of_row[row]).collect()),
         }
     };
     let task = Task::Classify { classes: labels.names.clone() };
-    let suggested = Suggestion { linear_rate: 30.0, mlp_rate: 2.0, batch: 32 };
+    let suggested = Suggestion {
+        linear_rate: 30.0,
+        user_rate: 30.0,
+        mlp_rate: 2.0,
+        batch: 32,
+        is_rough: false,
+    };
     Ok(Dataset::new(&partition, encode, submodels.names, task, suggested, provenance))
-}
-
-fn words(sentence: &str) -> impl Iterator<Item = String> {
-    sentence
-        .split(|c: char| !c.is_alphabetic())
-        .filter(|word| !word.is_empty())
-        .map(str::to_lowercase)
 }

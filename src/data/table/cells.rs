@@ -15,10 +15,10 @@ use crate::text::counted;
 const MISSING: [&str; 8] = ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "?"];
 
 pub(crate) struct Cells<'a> {
-    table: &'a TableSource,
-    sheet: &'a Sheet,
+    pub(super) table: &'a TableSource,
+    pub(super) sheet: &'a Sheet,
     /// Columns whose cells are taken as they are written.
-    categorical: Vec<usize>,
+    pub categorical: Vec<usize>,
     /// The rows that are kept.
     pub rows: Vec<usize>,
 }
@@ -59,7 +59,7 @@ impl<'a> Cells<'a> {
         Self { table, sheet, categorical, rows: (0..sheet.height()).collect() }
     }
 
-    fn value(&self, row: usize, column: usize) -> Option<&'a str> {
+    pub(super) fn value(&self, row: usize, column: usize) -> Option<&'a str> {
         let cell = self.sheet.cell(row, column);
         let missing = if self.categorical.contains(&column) {
             cell.is_empty()
@@ -194,7 +194,8 @@ impl<'a> Cells<'a> {
             (Some(decimal), _) => Ok(decimal),
             // Where commas separate the cells, nobody writes a thousand as 1.000.
             (None, Some(row))
-                if !self.sheet.has_commas(row) || self.sheet.cell(row, column).contains(',') =>
+                if !self.sheet.favours_points(row)
+                    || self.sheet.cell(row, column).contains(',') =>
             {
                 let problem = "may have a decimal mark or a thousands separator. Set data.decimal to \"point\" or \"comma\"";
                 Err(self.sheet.blame(row, column, problem))

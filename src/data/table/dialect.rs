@@ -11,8 +11,18 @@ use crate::error::{Error, Result};
 /// How many records a guess is based on.
 pub(crate) const SAMPLE: usize = 200;
 
+/// What stands between two cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Delimiter {
+    Byte(u8),
+    /// Two of them.
+    Colons,
+    /// Any run of spaces and tabs.
+    Spaces,
+}
+
 pub(crate) struct Dialect<'a> {
-    pub delimiter: u8,
+    pub delimiter: Delimiter,
     text: Cow<'a, str>,
 }
 
@@ -24,31 +34,64 @@ pub(crate) struct TextRecord {
 }
 
 impl<'a> Dialect<'a> {
-    pub(crate) fn new(path: &Path, text: &'a str, delimiter: Option<u8>) -> Result<Self> {
+    pub(crate) fn new(path: &Path, text: &'a str, delimiter: Option<Delimiter>) -> Result<Self> {
         let delimiter = delimiter.unwrap_or_else(|| guess_delimiter(text));
-        let text = tidy_quotes(text, delimiter).map_err(|line| {
+        let text = delimiter.prepare(text).map_err(|line| {
             Error::input(path, format!("line {line}: a quote opens here and never closes"))
         })?;
         Ok(Self { delimiter, text })
     }
 
     pub(crate) fn records(&self) -> impl Iterator<Item = TextRecord> {
-        records(&self.text, self.delimiter)
+        records(&self.text, self.delimiter.byte())
     }
 
     /// Gives it an empty first cell.
     pub(crate) fn indent_first_record(&mut self) {
         let start = self.text.len() - self.text.trim_start_matches('\n').len();
-        self.text.to_mut().insert(start, self.delimiter.into());
+        self.text.to_mut().insert(start, self.delimiter.byte().into());
     }
 
     pub(crate) fn name(&self) -> String {
         match self.delimiter {
-            b',' => "commas".to_owned(),
-            b';' => "semicolons".to_owned(),
-            b'\t' => "tabs".to_owned(),
-            other => format!("{:?}", char::from(other)),
+            Delimiter::Byte(b',') => "commas".to_owned(),
+            Delimiter::Byte(b';') => "semicolons".to_owned(),
+            Delimiter::Byte(b'\t') => "tabs".to_owned(),
+            Delimiter::Byte(other) => format!("{:?}", char::from(other)),
+            Delimiter::Colons => "double colons".to_owned(),
+            Delimiter::Spaces => "spaces".to_owned(),
         }
+    }
+}
+
+impl Delimiter {
+    /// The one that stands for it in prepared text.
+    fn byte(self) -> u8 {
+        if let Self::Byte(byte) = self { byte } else { 0x1f }
+    }
+
+    /// Makes `text` fit for the CSV reader, or fails with the line of a quote that never closes.
+    fn prepare(self, text: &str) -> Result<Cow<'_, str>, usize> {
+        let mark = char::from(self.byte());
+        let marked = match self {
+            Self::Byte(byte) => return tidy_quotes(text, byte),
+            Self::Colons => text.replace("::", &mark.to_string()),
+            Self::Spaces => {
+                let mut marked = String::with_capacity(text.len());
+                for line in text.lines() {
+                    let mut is_quoted = false;
+                    let cells = line.split(|c: char| {
+                        is_quoted ^= c == '"';
+                        !is_quoted && (c == ' ' || c == '\t')
+                    });
+                    marked += &Vec::from_iter(cells.filter(|cell| !cell.is_empty()))
+                        .join(&mark.to_string());
+                    marked.push('\n');
+                }
+                marked
+            }
+        };
+        Ok(tidy_quotes(&marked, self.byte())?.into_owned().into())
     }
 }
 
@@ -107,16 +150,25 @@ pub(crate) fn usual_length<'a>(
 }
 
 /// The one that splits the most records alike. Commas lose a tie, since they may be decimal.
-fn guess_delimiter(text: &str) -> u8 {
+fn guess_delimiter(text: &str) -> Delimiter {
     let head = &text[..text.floor_char_boundary(1 << 20)];
-    let regularity = |&delimiter: &u8| {
-        let tidy = tidy_quotes(head, delimiter).unwrap_or(head.into());
-        let sample: Vec<TextRecord> = records(&tidy, delimiter).take(SAMPLE).collect();
+    let survey = |delimiter: Delimiter| {
+        let tidy = delimiter.prepare(head).unwrap_or(head.into());
+        let sample: Vec<TextRecord> = records(&tidy, delimiter.byte()).take(SAMPLE).collect();
         let (length, count) = usual_length(&sample);
-        if length > 1 { count * SAMPLE / sample.len() } else { 0 }
+        (if length > 1 { count * SAMPLE / sample.len() } else { 0 }, length)
     };
-    let best = [b'|', b',', b';', b'\t'].into_iter().max_by_key(regularity);
-    best.filter(|delimiter| regularity(delimiter) > 0).unwrap_or(b',')
+    let best = [b'|', b',', b';', b'\t']
+        .map(Delimiter::Byte)
+        .into_iter()
+        .max_by_key(|&each| survey(each).0);
+    let usual = best.filter(|&delimiter| survey(delimiter).0 > 0).unwrap_or(Delimiter::Byte(b','));
+    // Numbers that are aligned with spaces may have one tab among them, before a name.
+    let is_aligned =
+        usual == Delimiter::Byte(b'\t') && survey(usual).1 == 2 && head.contains("   ");
+    let is_regular = |&delimiter: &Delimiter| survey(delimiter).0 * 10 >= SAMPLE * 9;
+    let unusual = [Delimiter::Colons, Delimiter::Spaces].into_iter().find(is_regular);
+    unusual.filter(|_| is_aligned || survey(usual).0 * 2 < SAMPLE).unwrap_or(usual)
 }
 
 /// Removes spaces before opening quotes, which would hide them from the CSV reader. Fails with the

@@ -1,4 +1,4 @@
-//! From a table's columns to a matrix: numbers as they are, and words one-hot.
+//! From a table's columns to inputs: numbers as they are, a few words one-hot, and many as tokens.
 
 use std::cmp::Reverse;
 
@@ -8,11 +8,29 @@ use super::cells::Values;
 use crate::data::labels::Groups;
 use crate::data::numeric::check_memory;
 use crate::data::provenance::{Feature, Provenance};
+use crate::data::tokens::Tokens;
+use crate::data::vocabulary::{TokenColumn, cap_warning};
 use crate::error::{Error, Result};
 use crate::text::{grouped, some_of};
 
-/// Of one column. Any rarer word has 0 in all of the column's features.
-const MOST_CATEGORIES: usize = 64;
+/// A column with more different words than this makes tokens.
+pub(super) const FEW_WORDS: usize = 64;
+
+/// A column, or one thing that is taken of a column of dates.
+pub(super) struct InputColumn {
+    pub name: String,
+    pub values: Values,
+    pub is_text: bool,
+    pub calendar: Option<&'static str>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Encoding {
+    /// The most features of one column.
+    pub categories: usize,
+    pub words_as_tokens: bool,
+    pub interpret: bool,
+}
 
 enum Encoder {
     Number(Vec<f64>),
@@ -20,74 +38,100 @@ enum Encoder {
     OneHot(Groups, Vec<usize>),
 }
 
-pub(crate) fn encode(
-    columns: Vec<(String, Values)>,
+pub(super) fn encode(
+    columns: Vec<InputColumn>,
     rows: usize,
+    Encoding { categories, words_as_tokens, interpret }: Encoding,
     provenance: &mut Provenance,
-) -> Result<(Array2<f32>, Vec<Feature>)> {
-    let (mut encoders, mut features) = (Vec::new(), Vec::new());
-    let (mut numeric, mut textual, mut constant) = (Vec::new(), Vec::new(), Vec::new());
-    for (name, values) in columns {
-        match values {
+) -> Result<(Array2<f32>, Option<Tokens>, Vec<Feature>)> {
+    let (mut encoders, mut sparse, mut features) = (Vec::new(), Vec::new(), Vec::new());
+    let [mut numeric, mut textual, mut free, mut constant] = [const { Vec::<String>::new() }; 4];
+    for InputColumn { name, values, is_text, calendar } in columns {
+        let feature = |equals| Feature { calendar, ..Feature::new(name.clone(), equals) };
+        let (list, detail) = match values {
             _ if let Some((only, present)) = single_value(&values) => {
-                match present.iter().all(|&is| is == present[0]) {
-                    true => constant.push(name),
-                    false => {
-                        textual.push(format!("{name} ({only} or blank)"));
-                        features.push(Feature { is_tick: true, ..Feature::new(name, Some(only)) });
-                        encoders
-                            .push(Encoder::Number(present.into_iter().map(f64::from).collect()));
-                    }
+                if present.iter().all(|&is| is == present[0]) || calendar.is_some() {
+                    (&mut constant, String::new())
+                } else {
+                    features.push(Feature { is_tick: true, ..feature(Some(only.clone())) });
+                    encoders.push(Encoder::Number(present.into_iter().map(f64::from).collect()));
+                    (&mut textual, format!(" ({only} or blank)"))
                 }
             }
             Values::Numbers(numbers) => {
                 // An f32 would lose the small differences between large values, such as times.
-                let mean =
-                    numbers.iter().copied().find(|number| !number.is_nan()).unwrap_or_default();
-                features.push(Feature { mean, ..Feature::new(name.clone(), None) });
-                numeric.push(name);
+                let mut known =
+                    Vec::from_iter(numbers.iter().copied().filter(|number| !number.is_nan()));
+                let middle = known.len() / 2;
+                let mean = if interpret {
+                    *known.select_nth_unstable_by(middle, f64::total_cmp).1
+                } else {
+                    known[0]
+                };
+                features.push(Feature { mean, may_bend: calendar.is_none(), ..feature(None) });
                 encoders.push(Encoder::Number(
                     numbers.into_iter().map(|number| number - mean).collect(),
                 ));
+                (&mut numeric, String::new())
+            }
+            Values::Words(words)
+                if is_text
+                    || words_as_tokens && calendar.is_none()
+                    || words.names.len().min(categories) > FEW_WORDS =>
+            {
+                let column = TokenColumn::new(&name, words, is_text, categories, provenance);
+                let detail = format!(" ({})", grouped(column.features.len()));
+                sparse.push(column);
+                (if is_text { &mut free } else { &mut textual }, detail)
             }
             Values::Words(words) => {
-                let mut kept = by_frequency(&words);
-                if kept.len() > MOST_CATEGORIES {
-                    provenance.warnings.push(format!(
-                        "column {name} has {} different words, and only the {MOST_CATEGORIES} commonest become \
-                         features. If it names rows, put it in data.ignore",
-                        grouped(kept.len())
-                    ));
-                }
-                kept.truncate(MOST_CATEGORIES);
-                kept.sort_unstable();
-                features.extend(
-                    kept.iter()
-                        .map(|&word| Feature::new(name.clone(), Some(words.names[word].clone()))),
+                let (counts, mut kept) = (
+                    words.counts(),
+                    Vec::from_iter(
+                        (0..words.names.len()).filter(|&word| !words.names[word].is_empty()),
+                    ),
                 );
-                textual.push(format!("{name} ({})", kept.len()));
+                kept.sort_by_key(|&word| Reverse(counts[word]));
+                let lost = kept.iter().skip(categories).map(|&word| counts[word]).sum();
+                provenance.warnings.extend(cap_warning(
+                    &name,
+                    kept.len(),
+                    categories,
+                    [lost, rows],
+                ));
+                kept.truncate(categories);
+                kept.sort_unstable();
+                features.extend(kept.iter().map(|&word| feature(Some(words.names[word].clone()))));
+                let detail = format!(" ({})", kept.len());
                 encoders.push(Encoder::OneHot(words, kept));
+                (&mut textual, detail)
             }
-        }
+        };
+        list.extend(calendar.is_none().then(|| name + &detail));
     }
-    for (kind, names) in
-        [("numbers", numeric), ("categories", textual), ("dropped as constant or empty", constant)]
-    {
+    for (kind, names) in [
+        ("numbers", numeric),
+        ("categories", textual),
+        ("free text", free),
+        ("dropped as constant or empty", constant),
+    ] {
         provenance.notes.extend((!names.is_empty()).then(|| format!("{kind}: {}", some_of(names))));
     }
+
+    let width = features.len();
+    let tokens = TokenColumn::join(sparse, &mut features);
     if features.is_empty() {
         return Err(Error::setting(
             "data.path",
             "no column is left to learn from. Check data.ignore",
         ));
     }
-
-    check_memory(rows, features.len())?;
-    let mut cells = Vec::with_capacity(rows * features.len());
+    check_memory(rows, width)?;
+    let mut cells = Vec::with_capacity(rows * width);
     for row in 0..rows {
         encoders.iter().for_each(|encoder| encoder.write(row, &mut cells));
     }
-    Ok((Array2::from_shape_vec((rows, features.len()), cells).expect("whole rows"), features))
+    Ok((Array2::from_shape_vec((rows, width), cells).expect("whole rows"), tokens, features))
 }
 
 /// If the column has no two values: the one that it has, and which rows have it.
@@ -112,15 +156,6 @@ fn single_value(values: &Values) -> Option<(String, Vec<bool>)> {
                 .then(|| (only.to_string(), numbers.iter().map(|number| number == only).collect()))
         }
     }
-}
-
-fn by_frequency(words: &Groups) -> Vec<usize> {
-    let mut counts = vec![0usize; words.names.len()];
-    words.of_row.iter().for_each(|&word| counts[word as usize] += 1);
-    let mut order: Vec<usize> =
-        (0..counts.len()).filter(|&word| !words.names[word].is_empty()).collect();
-    order.sort_by_key(|&word| Reverse(counts[word]));
-    order
 }
 
 impl Encoder {

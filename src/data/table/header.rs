@@ -14,7 +14,7 @@ pub(crate) struct Start {
 
 /// Letter case and the kind of space make no difference to a name.
 pub(crate) fn fold(name: &str) -> String {
-    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase().nfc().collect()
+    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase().nfkc().collect()
 }
 
 /// `sample` is the first records of a file, and there is at least one. The error is a doubt that

@@ -13,7 +13,7 @@ impl TableSource {
         &self,
         partitioning: &Partitioning,
     ) -> Result<(Ratings, Provenance)> {
-        let (sheet, mut provenance) = self.sheet()?;
+        let (sheet, mut provenance) = self.sheet(partitioning)?;
         let user = sheet.require("data.user", &self.user, "name the column of users")?;
         let item = sheet.require("data.item", &self.item, "name the column of items")?;
         let label = sheet.find_any("data.label", &self.label)?;
@@ -44,11 +44,14 @@ impl TableSource {
             }
         };
         let [users, items] = [user, item].map(|column| cells.names(column));
+        provenance.given_tests = sheet.given_tests(&cells.rows);
+        let is_test = partitioning.test_rows(&users, Some(&users), &mut provenance)?;
         let rows = labels.into_iter().enumerate().map(|(at, label)| Interaction {
             user: users.of_row[at],
             item: items.of_row[at],
             label,
             row: Some(cells.rows[at] as u32),
+            is_test: is_test.as_ref().map(|is_test| is_test[at]),
         });
         let sizes = [users.names.len(), items.names.len()];
         provenance.notes.push(format!(

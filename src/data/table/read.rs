@@ -1,16 +1,27 @@
 //! From the files of a table to rows of numbers.
 
-use super::cells::Cells;
+use std::collections::BTreeMap;
+
+use super::cells::{Cells, Values};
+use super::features;
+use super::features::{Encoding, InputColumn};
+use super::meanings::{calendar, is_free_text};
 use super::source::{Column, TableSource};
-use super::{cells, features};
-use crate::data::labels::{Groups, Targets, TaskKind};
-use crate::data::numeric::NumericData;
+use crate::data::labels::{Groups, Targets};
+use crate::data::numeric::{NumericData, Preparation};
+use crate::data::partition::Partitioning;
+use crate::data::provenance::Provenance;
 use crate::error::Result;
 use crate::text::some_of;
 
 impl TableSource {
-    pub(in crate::data) fn read(&self, task: Option<TaskKind>) -> Result<NumericData> {
-        let (sheet, mut provenance) = self.sheet()?;
+    pub(in crate::data) fn read(
+        &self,
+        preparation: Preparation,
+        partitioning: &Partitioning,
+    ) -> Result<NumericData> {
+        let (sheet, mut provenance) = self.sheet(partitioning)?;
+        let (task, interpret) = (preparation.task, partitioning.interpret);
         let find_all = |key, columns: &[Column]| {
             columns.iter().map(|column| sheet.find(key, column)).collect::<Result<Vec<_>>>()
         };
@@ -42,38 +53,43 @@ impl TableSource {
 
         let is_feature = |column: &usize| !ignored.contains(column) && !roles.contains(column);
         let inputs: Vec<usize> = (0..sheet.width()).filter(is_feature).collect();
-        let mut columns = cells.interpret(&[&inputs[..], &[label]].concat())?;
+        let kept = find_all("data.keep", &self.keep)?;
+        let (columns, labels) =
+            cells.understand(&inputs, label, interpret.then_some(&kept), &mut provenance)?;
+
         let by_file = || {
-            self.path
-                .is_dir()
-                .then(|| Groups::new(cells.rows.iter().map(|&row| sheet.stem_of(row))))
+            let stems = Groups::new(cells.rows.iter().map(|&row| sheet.stem_of(row)));
+            Some(stems).filter(|_| self.path.is_dir())
         };
         let submodels = submodel.map(|column| cells.names(column)).or_else(by_file);
-        let words = inputs
+        let categories = columns
             .iter()
-            .chain([&label])
-            .zip(&columns)
-            .filter_map(|(&column, values)| Some((column, values.words()?)));
-        for (column, words) in words.chain(submodel.zip(submodels.as_ref())) {
+            .filter(|column| !column.is_text)
+            .filter_map(|column| Some((column.name.clone(), column.values.words()?)));
+        let roles = [(Some(label), labels.words()), (submodel, submodels.as_ref())];
+        for (name, words) in categories.chain(
+            roles.into_iter().filter_map(|(column, words)| Some((sheet.name(column?), words?))),
+        ) {
             provenance.warnings.extend(words.lookalikes().map(|[one, other]| {
-                format!(
-                    "column {} has both {one:?} and {other:?}, which count as different",
-                    sheet.name(column)
-                )
+                format!("column {name} has both {one:?} and {other:?}, which count as different")
             }));
         }
-
-        let targets = match columns.pop().expect("the label comes last") {
-            cells::Values::Numbers(values) => Targets::of_numbers(values, task)?,
-            cells::Values::Words(classes) => Targets::of_names(classes, task)?,
+        let targets = match labels {
+            Values::Numbers(values) => Targets::of_numbers(values, task)?,
+            Values::Words(classes) => Targets::of_names(classes, task)?,
         };
-        let named = inputs.iter().map(|&column| sheet.name(column)).zip(columns);
-        let (inputs, features) =
-            features::encode(named.collect(), cells.rows.len(), &mut provenance)?;
-
+        let encoding = Encoding {
+            categories: self.categories,
+            words_as_tokens: preparation.words_as_tokens,
+            interpret,
+        };
+        let (inputs, tokens, features) =
+            features::encode(columns, cells.rows.len(), encoding, &mut provenance)?;
+        provenance.given_tests = sheet.given_tests(&cells.rows);
         let users = user.map(|column| cells.names(column));
         Ok(NumericData {
             inputs,
+            tokens,
             features,
             targets,
             submodels,
@@ -81,5 +97,57 @@ impl TableSource {
             places: Some(cells.rows),
             provenance,
         })
+    }
+}
+
+impl Cells<'_> {
+    /// The columns to learn from, and the label's values. Unless `kept` is `None`, it also looks for
+    /// dates, free text and names of rows, in all columns but those and the categorical.
+    fn understand(
+        &mut self,
+        inputs: &[usize],
+        label: usize,
+        kept: Option<&Vec<usize>>,
+        provenance: &mut Provenance,
+    ) -> Result<(Vec<InputColumn>, Values)> {
+        let open = Vec::from_iter(inputs.iter().copied().filter(|column| {
+            kept.is_some_and(|kept| !kept.contains(column)) && !self.categorical.contains(column)
+        }));
+        let mut dates = BTreeMap::new();
+        for &column in &open {
+            dates.extend(self.moments(column)?.map(|moments| (column, moments)));
+            self.categorical.extend(self.has_long_ids(column).then_some(column));
+        }
+        let undated = Vec::from_iter(
+            inputs.iter().copied().filter(|column| !dates.contains_key(column)).chain([label]),
+        );
+        let mut values = self.interpret(&undated)?.into_iter();
+        let labels = values.next_back().expect("the label comes last");
+
+        let (mut columns, mut names_of_rows) = (Vec::new(), Vec::new());
+        for column in inputs {
+            let (name, is_open) = (self.sheet.name(*column), open.binary_search(column).is_ok());
+            if let Some(moments) = dates.get(column) {
+                columns.extend(calendar(&name, moments));
+                continue;
+            }
+            let values = values.next().expect("each of the others has values");
+            let column = InputColumn {
+                is_text: is_open && values.words().is_some_and(is_free_text),
+                name,
+                values,
+                calendar: None,
+            };
+            match is_open && self.only_names_rows(&column, inputs.len() == 1) {
+                true => names_of_rows.push(column.name),
+                false => columns.push(column),
+            }
+        }
+        let dated = some_of(dates.keys().map(|&column| self.sheet.name(column)));
+        provenance.notes.extend((!dates.is_empty()).then(|| format!("dates and times: {dated}")));
+        provenance.warnings.extend((!names_of_rows.is_empty()).then(|| {
+            format!("dropped, since it only numbers or names the rows: {}. To use it, put it in data.keep", some_of(names_of_rows))
+        }));
+        Ok((columns, labels))
     }
 }

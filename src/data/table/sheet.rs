@@ -1,19 +1,19 @@
 //! The cells of one or several files, column by column, still as text.
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use csv::StringRecord;
 
-use super::dialect::{Dialect, SAMPLE, TextRecord, usual_length};
+use super::dialect::{Delimiter, Dialect, SAMPLE, TextRecord, usual_length};
+use super::formats::{self, Form, MOST_COLUMNS};
 use super::header::{self, fold};
 use super::source::{Column, TableSource};
-use crate::data::files::{Reader, TABLES, name, stem};
+use crate::data::files::{InputFile, Reader, TABLES, name};
+use crate::data::partition::Partitioning;
 use crate::data::provenance::Provenance;
 use crate::error::{Error, Result};
 use crate::text::{counted, grouped, some_of};
-
-const MOST_COLUMNS: usize = 10_000;
 
 #[derive(Default)]
 pub(crate) struct Sheet {
@@ -27,20 +27,31 @@ pub(crate) struct Sheet {
 }
 
 struct SheetFile {
-    path: PathBuf,
-    stem: String,
-    delimiter: u8,
+    file: InputFile,
+    delimiter: Delimiter,
 }
 
 impl TableSource {
     /// Reads all of its files.
-    pub(super) fn sheet(&self) -> Result<(Sheet, Provenance)> {
-        let (mut reader, mut sheet) = (Reader::default(), Sheet::default());
-        for file in reader.list(&self.path, TABLES)? {
-            let text = reader.text(&file)?;
-            reader.provenance.notes.push(sheet.append(self, &file, &text)?);
+    pub(super) fn sheet(&self, partitioning: &Partitioning) -> Result<(Sheet, Provenance)> {
+        let (mut reader, mut sheet) = (Reader::new(partitioning), Sheet::default());
+        for file in reader.files(&self.path, TABLES)? {
+            let (text, form) = formats::read(&mut reader, &file.path, self.sheet.as_ref())?;
+            reader.provenance.notes.push(sheet.append(&self.for_form(form), file, &text, form)?);
         }
         Ok((sheet, reader.provenance))
+    }
+
+    /// With what need not be guessed of such a file.
+    fn for_form(&self, form: Form) -> Self {
+        let delimiter = Some(Delimiter::Byte(b','));
+        match form {
+            Form::Text => self.clone(),
+            Form::Workbook => Self { delimiter, ..self.clone() },
+            Form::Named { .. } => {
+                Self { delimiter, header: Some(true), skip: Some(0), ..self.clone() }
+            }
+        }
     }
 }
 
@@ -49,9 +60,11 @@ impl Sheet {
     pub(crate) fn append(
         &mut self,
         table: &TableSource,
-        path: &Path,
+        file: InputFile,
         text: &str,
+        form: Form,
     ) -> Result<String> {
+        let path = &file.path.clone();
         let skip = table.skip.unwrap_or(0);
         let skipped: usize = text.split_inclusive('\n').take(skip).map(str::len).sum();
         let text = "\n".repeat(skip.min(skipped)) + &text[skipped..];
@@ -101,31 +114,39 @@ impl Sheet {
                 .iter_mut()
                 .zip(&order)
                 .for_each(|(column, &from)| column.push_field(record.cell(from)));
-            self.origins.push((self.files.len() as u32, record.line as u32));
+            self.origins.push((
+                self.files.len() as u32,
+                record.line as u32 - u32::from(form == Form::Named { header_is_added: true }),
+            ));
         }
-        self.files.push(SheetFile {
-            path: path.to_owned(),
-            stem: stem(path),
-            delimiter: dialect.delimiter,
-        });
+        self.files.push(SheetFile { file, delimiter: dialect.delimiter });
 
         let rows = self.origins.len() - rows_before;
         if rows == 0 {
             return Err(Error::input(path, "there is a header, and no row under it"));
         }
+        if let Form::Named { .. } = form {
+            return Ok(format!(
+                "{}: {} of {}",
+                name(path),
+                counted(rows, "row"),
+                counted(width, "column")
+            ));
+        }
         let first = header
             .map_or("no header".to_owned(), |header| format!("the header on line {}", header.line));
+        let between =
+            if form == Form::Text { format!(" between {}", dialect.name()) } else { String::new() };
         let junk = if start.junk > 0 {
             format!(", {} above it skipped", counted(start.junk, "line"))
         } else {
             String::new()
         };
         Ok(format!(
-            "{}: {} of {} between {}, {first}{junk}",
+            "{}: {} of {}{between}, {first}{junk}",
             name(path),
             counted(rows, "row"),
             counted(width, "column"),
-            dialect.name()
         ))
     }
 
@@ -141,7 +162,7 @@ impl Sheet {
             .flat_map(|header| header.cells().take(width))
             .map(str::to_owned)
             .collect();
-        let Some(SheetFile { path: first, .. }) = self.files.first() else {
+        let Some(SheetFile { file: InputFile { path: first, .. }, .. }) = self.files.first() else {
             let problem = match width {
                 0 | 1 => "it has only one column. If that is wrong, set data.delimiter".to_owned(),
                 2..=MOST_COLUMNS => {
@@ -193,16 +214,21 @@ impl Sheet {
     }
 
     pub(crate) fn stem_of(&self, row: usize) -> &str {
-        &self.files[self.file_of(row)].stem
+        &self.files[self.file_of(row)].file.stem
+    }
+
+    /// Whether each of `rows` is from a test file, if there are any.
+    pub(crate) fn given_tests(&self, rows: &[usize]) -> Option<Vec<bool>> {
+        rows.iter().map(|&row| self.files[self.file_of(row)].file.is_test).collect()
     }
 
     pub(crate) fn file_of(&self, row: usize) -> usize {
         self.origins[row].0 as usize
     }
 
-    /// Whether commas separate the cells of this row.
-    pub(crate) fn has_commas(&self, row: usize) -> bool {
-        self.files[self.file_of(row)].delimiter == b','
+    /// Whether this row's file has a delimiter that no spreadsheet with decimal commas would write.
+    pub(crate) fn favours_points(&self, row: usize) -> bool {
+        !matches!(self.files[self.file_of(row)].delimiter, Delimiter::Byte(byte) if byte != b',')
     }
 
     /// The first column, if it is the one in which pandas and R number or name the rows.
@@ -276,7 +302,7 @@ impl Sheet {
             self.headings.get(column).map_or(String::new(), |heading| format!(" ({heading})"));
         let cell: String = self.cell(row, column).chars().take(40).collect();
         Error::input(
-            &self.files[file as usize].path,
+            &self.files[file as usize].file.path,
             format!("line {line}, column {}{heading}: {cell:?} {problem}", column + 1),
         )
     }

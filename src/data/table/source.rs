@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
+use super::dialect::Delimiter;
 use super::numbers::Decimal;
 
 /// The keys that say how to read a table.
@@ -17,9 +18,16 @@ pub(crate) struct TableSource {
     pub item: Option<Column>,
     pub ignore: Vec<Column>,
     pub categorical: Vec<Column>,
+    /// Columns to use as they are, even if they seem to be dates or to number the rows.
+    pub keep: Vec<Column>,
+    /// The most features of one column of words.
+    pub categories: usize,
+    pub day_first: Option<bool>,
+    /// Of a workbook.
+    pub sheet: Option<Column>,
     /// Beyond the usual spellings.
     pub missing: Vec<String>,
-    pub delimiter: Option<u8>,
+    pub delimiter: Option<Delimiter>,
     pub decimal: Option<Decimal>,
     pub header: Option<bool>,
     /// Lines above the table.

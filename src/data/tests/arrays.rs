@@ -5,8 +5,7 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use super::{assert_refused, examples, load, said};
-use crate::data::Labels;
-use crate::data::{Dataset, Task};
+use crate::data::{Dataset, Labels, Task};
 use crate::error::Result;
 
 fn npy(
@@ -28,9 +27,20 @@ pub(crate) fn npz(x: Vec<u8>, method: CompressionMethod) -> Vec<u8> {
     let y = npy("<i8", "20,", false, (0..20i64).map(|row| (row % 3).to_le_bytes().into()));
     let submodel =
         npy("<U2", "20,", false, (0..20).map(|row| vec![b'a' + row % 2, 0, 0, 0, 0, 0, 0, 0]));
+    zipped([("x", x), ("y", y), ("submodel", submodel)], method)
+}
+
+fn zipped<'a>(
+    arrays: impl IntoIterator<Item = (&'a str, Vec<u8>)>,
+    method: CompressionMethod,
+) -> Vec<u8> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, content) in [("x.npy", x), ("y.npy", y), ("submodel.npy", submodel)] {
-        zip.start_file(name, SimpleFileOptions::default().compression_method(method)).unwrap();
+    for (name, content) in arrays {
+        zip.start_file(
+            format!("{name}.npy"),
+            SimpleFileOptions::default().compression_method(method),
+        )
+        .unwrap();
         zip.write_all(&content).unwrap();
     }
     zip.finish().unwrap().into_inner()
@@ -76,7 +86,7 @@ fn every_type_rank_and_order_of_an_array_gives_the_same_examples() {
 
 #[test]
 fn a_bad_array_is_refused_by_name() {
-    assert_refused(archive(npy("|O", "20,", false, [])), &["array x", "astype"]);
+    assert_refused(archive(npy("|O", "20,", false, [])), &["array x", "asarray"]);
     assert_refused(
         archive(npy("<f8", "9999999999, 9999999999", false, [])),
         &["array x", "damaged"],
@@ -88,6 +98,26 @@ fn a_bad_array_is_refused_by_name() {
     let infinite = (0..20).map(|row| (1.0 / (row as f32 - 6.0)).to_le_bytes().into());
     assert_refused(archive(npy("<f4", "20,", false, infinite)), &["row 7, column 1"]);
     assert_refused(load(&[("set.npz", b"x,y\n")], "path='set.npz'"), &["numpy.savez"]);
+}
+
+#[test]
+fn an_archive_keeps_its_own_split_and_drops_rows_whose_word_is_missing() {
+    let word = |row: usize| {
+        ["cat", "dog", "cat", "nan"][row % 4].bytes().flat_map(|byte| [byte, 0, 0, 0]).collect()
+    };
+    let y = npy("<U3", "20,", false, (0..20).map(word));
+    for names in [
+        ["x_train", "y_train", "x_test", "y_test"],
+        ["train_images", "train_labels", "test_images", "test_labels"],
+    ] {
+        let arrays = names.into_iter().zip([bytes_x(), y.clone(), bytes_x(), y.clone()]);
+        let dataset =
+            load(&[("a.npz", &zipped(arrays, CompressionMethod::Stored))], "path='a.npz'").unwrap();
+        assert_eq!((dataset.examples, dataset.task.outputs(), dataset.submodels.len()), (30, 2, 1));
+        let held_out = &dataset.provenance.held_out;
+        assert!(held_out.len() == 15 && held_out.iter().all(|&(row, _)| row >= 20 && row % 4 != 3));
+        assert!(said(&dataset).contains("10 rows dropped"));
+    }
 }
 
 pub(crate) fn leaf(users: &[&str], hierarchies: Option<&[&str]>) -> Vec<u8> {
@@ -145,5 +175,21 @@ fn leaf_strings_make_one_example_each_of_the_next_character() {
         .collect::<Vec<_>>();
     labels.sort();
     assert_eq!(labels, [" ", "r"]);
-    assert_refused(file("word"), &["next character"]);
+}
+
+#[test]
+fn leaf_sentences_with_labels_are_classified_and_stale_counts_only_warn() {
+    let file = |x: fn(usize) -> serde_json::Value| {
+        let samples = json!({ "x": Vec::from_iter((0..60).map(x)), "y": (["0", "4"].repeat(30)) });
+        let data = json!({ "users": ["u"], "num_samples": [109], "user_data": { "u": samples } });
+        load(&[("a.json", data.to_string().as_bytes())], "path='a.json'")
+    };
+    let sentences = file(|n| json!((["fine day", "poor day"][n % 2]))).unwrap();
+    assert_eq!((sentences.examples, sentences.features, sentences.task.outputs()), (60, 3, 2));
+    assert!(said(&sentences).contains("num_samples is wrong for 1 user"));
+    let tweets =
+        file(|n| json!(["7", "Mon Apr 06", "NO_QUERY", "u", (["fine day", "poor day"][n % 2])]));
+    assert!(examples(&tweets.unwrap()) == examples(&sentences));
+    assert_refused(file(|n| json!(format!("{n}.jpg"))), &["CelebA"]);
+    assert_refused(file(|_| json!([["a", "b"]])), &["Reddit"]);
 }

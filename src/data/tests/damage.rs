@@ -1,10 +1,12 @@
 //! No damage to a file makes a reader panic, or lets through a value that is not finite.
 
+use parquet::basic::Compression;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use zip::CompressionMethod;
 
 use super::arrays::{bytes_x, leaf, npz};
+use super::formats::{arff, json_lines, libsvm, parquet, xlsx};
 use super::tables::clean;
 use super::{examples, gzip, load};
 use crate::testing::seeded;
@@ -74,6 +76,32 @@ proptest! {
     fn damaged_archives_and_arrays(damage in damage()) {
         assert_sound("a.npz", &damaged(npz(bytes_x(), CompressionMethod::Deflated), &damage), "");
         assert_sound("a.npz", &npz(damaged(bytes_x(), &damage), CompressionMethod::Stored), "");
+    }
+
+    #[test]
+    fn damaged_lines(damage in damage()) {
+        assert_sound("a.jsonl", &damaged(json_lines(), &damage), "label=4");
+        assert_sound("a.arff", &damaged(arff(), &damage), "label=4");
+        assert_sound("a.svm", &damaged(libsvm(50), &damage), "");
+    }
+
+    #[test]
+    fn damaged_parquet(damage in damage(), (place, byte) in any::<(Index, u8)>()) {
+        for mut file in [Compression::UNCOMPRESSED, Compression::SNAPPY].map(parquet) {
+            assert_sound("a.parquet", &damaged(file.clone(), &damage), "label=4");
+            *place.get_mut(&mut file) = byte;
+            assert_sound("a.parquet", &file, "label=4");
+        }
+    }
+
+    /// Its parts have checksums, so what is not refused must be whole.
+    #[test]
+    fn damaged_workbooks(damage in damage()) {
+        let read = |content: &[u8]| load(&[("a.xlsx", content)], "path='a.xlsx'; label=4");
+        match read(&damaged(xlsx(), &damage)) {
+            Ok(dataset) => assert!(examples(&dataset) == examples(&read(&xlsx()).unwrap())),
+            Err(error) => assert!(error.is_bad_input()),
+        }
     }
 
     #[test]

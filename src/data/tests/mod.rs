@@ -1,10 +1,14 @@
 //! The readers, on small files with the quirks of real ones.
 
 mod arrays;
+mod columns;
 mod damage;
+mod formats;
+mod splits;
 mod tables;
 
 use std::io::Write;
+use std::path::Path;
 
 use tempfile::TempDir;
 
@@ -26,9 +30,12 @@ fn folder_of(files: &[(&str, &[u8])]) -> TempDir {
 
 /// `data` is the lines of a `[data]` table, with semicolons between.
 fn load(files: &[(&str, &[u8])], data: &str) -> Result<Dataset> {
-    let folder = folder_of(files);
+    load_in(folder_of(files).path(), data)
+}
+
+fn load_in(folder: &Path, data: &str) -> Result<Dataset> {
     let text = format!("[data]\n{}", data.replace("; ", "\n"));
-    let scenario = Scenario::parse(&text, &folder.path().join("scenario.toml"))?;
+    let scenario = Scenario::parse(&text, &folder.join("scenario.toml"))?;
     let learning = LearningSettings::new(&mut Settings::new(&scenario)?, &scenario)?;
     learning.source.load(&learning.partitioning)
 }

@@ -1,22 +1,24 @@
 //! LEAF's JSON: users, each with lists `x` and `y`.
 
+mod input;
+
 use std::collections::{BTreeMap, HashMap};
-use std::fmt;
 use std::path::Path;
 
 use ndarray::Array2;
 use serde::Deserialize;
-use serde::de::{DeserializeSeed, Deserializer, SeqAccess, Visitor};
 use serde_json::Value;
 
+use self::input::LeafInput;
 use super::arrays::{self, GivenLabels};
 use super::characters::{self, Corpus, Predicted};
 use super::dataset::Dataset;
-use super::files::{Reader, extension, splits};
+use super::files::{Reader, extension, name};
 use super::labels::Groups;
 use super::numeric::{self, NumericData, Preparation};
 use super::partition::Partitioning;
 use super::table;
+use super::vocabulary::{MOST_WORDS, TokenColumn};
 use crate::error::{Error, Result};
 use crate::text::{counted, some_of};
 
@@ -35,18 +37,14 @@ struct Samples {
     y: Vec<Value>,
 }
 
-/// Numbers, nested to any depth, or a string.
-#[derive(Default)]
-struct LeafInput {
-    numbers: Vec<f32>,
-    text: Option<String>,
-}
-
 /// One user's entry in one file.
 struct LeafUser {
     name: String,
     group: Option<String>,
     samples: Samples,
+    is_test: Option<bool>,
+    /// Whether `num_samples` says otherwise.
+    is_miscounted: bool,
 }
 
 pub(crate) fn load(
@@ -55,22 +53,31 @@ pub(crate) fn load(
     preparation: Preparation,
     partitioning: &Partitioning,
 ) -> Result<Dataset> {
-    let (mut reader, mut holders) = (Reader::default(), Vec::new());
-    let folders =
-        Some(splits(path)).filter(|splits| !splits.is_empty()).unwrap_or(vec![path.to_owned()]);
-    let files =
-        folders.iter().map(|folder| reader.list(folder, &["json"])).collect::<Result<Vec<_>>>()?;
-    for file in files.iter().flatten().filter(|&file| Some(file.as_path()) != groups) {
-        holders.extend(parse(&reader.text(file)?).map_err(|problem| Error::input(file, problem))?);
+    let (mut reader, mut holders) = (Reader::new(partitioning), Vec::new());
+    for file in reader
+        .files(path, &["json"])?
+        .into_iter()
+        .filter(|file| Some(file.path.as_path()) != groups)
+    {
+        let own = parse(&reader.text(&file.path)?, file.is_test)
+            .map_err(|problem| Error::input(&file.path, problem))?;
+        let stale = own.iter().filter(|holder| holder.is_miscounted).count();
+        reader.provenance.warnings.extend((stale > 0).then(|| {
+            format!(
+                "{}: num_samples is wrong for {}. The examples that are there are used",
+                name(&file.path),
+                counted(stale, "user")
+            )
+        }));
+        holders.extend(own);
     }
     holders.retain(|holder| !holder.samples.x.is_empty());
     let first =
         &holders.first().ok_or_else(|| Error::input(path, "there are no examples"))?.samples.x[0];
-    let (is_text, width) = (first.text.is_some(), first.numbers.len());
+    let shape = |x: &LeafInput| if x.text.is_some() { (true, 0) } else { (false, x.numbers.len()) };
+    let (is_text, width) = shape(first);
     for LeafUser { name, samples, .. } in &holders {
-        if let Some(odd) =
-            samples.x.iter().position(|x| (x.text.is_some(), x.numbers.len()) != (is_text, width))
-        {
+        if let Some(odd) = samples.x.iter().position(|x| shape(x) != (is_text, width)) {
             let usual = if is_text { "a string".to_owned() } else { counted(width, "number") };
             return Err(Error::input(
                 path,
@@ -97,23 +104,24 @@ pub(crate) fn load(
         counted(users.names.len(), "user")
     ));
 
-    if is_text {
-        if let Some(long) = y.clone().map(word).find(|label| label.chars().count() != 1) {
-            return Err(Error::input(
-                path,
-                format!("where x is a string, y must be its next character, and not {long:?}"),
-            ));
-        }
-        let lines = x.zip(y).map(|(x, y)| x.text.clone().unwrap_or_default() + &word(y)).collect();
+    provenance.given_tests = each_row().map(|holder| holder.is_test).collect();
+    let texts = x.clone().filter_map(|x| x.text.as_deref());
+    if is_text
+        && texts
+            .clone()
+            .all(|text| ["jpg", "jpeg", "png"].contains(&extension(Path::new(text)).as_str()))
+    {
+        let problem = "x has the names of image files, as CelebA's does, and images are not read. Save their pixels in an .npz file";
+        return Err(Error::input(path, problem));
+    }
+    if is_text && is_next_character(y.clone(), partitioning.interpret) {
+        let lines =
+            texts.zip(y).map(|(x, y)| characters::ending(x).to_owned() + &word(y)).collect();
         let submodels = submodels.unwrap_or_else(|| provenance.one_submodel(count));
         let corpus = Corpus { lines, submodels, users: Some(users), predicted: Predicted::Last };
         return characters::dataset(corpus, provenance, partitioning);
     }
 
-    numeric::check_memory(count, width)?;
-    let inputs =
-        Array2::from_shape_vec((count, width), x.flat_map(|x| &x.numbers).copied().collect());
-    let (inputs, groups) = (inputs.expect("the widths were checked"), [submodels, Some(users)]);
     let number = |label: &Value| match label {
         Value::Null => Some(f64::NAN),
         label => label.as_f64().or_else(|| label.as_str()?.trim().parse().ok()),
@@ -121,12 +129,50 @@ pub(crate) fn load(
     let values: Option<Vec<f64>> = y.clone().map(number).collect();
     let labels =
         values.map_or_else(|| GivenLabels::Classes(Groups::new(y.map(word))), GivenLabels::Values);
-    arrays::check(&inputs, &labels, &groups).map_err(|problem| Error::input(path, problem))?;
-    let targets = labels.into_targets(preparation.task)?;
-    NumericData::of_arrays(inputs, targets, groups, provenance).prepare(preparation, partitioning)
+    let groups = [submodels, Some(users)];
+    let (inputs, mut features, mut tokens) = (numbers(x, count, width)?, Vec::new(), None);
+    if is_text {
+        let column = TokenColumn::new("x", Groups::new(texts), true, MOST_WORDS, &mut provenance);
+        tokens = Some(TokenColumn::join(vec![column], &mut features).ok_or_else(|| {
+            Error::input(path, "no word comes twice, so there is nothing to learn")
+        })?);
+    }
+    let checked = if is_text { &Array2::zeros((count, 1)) } else { &inputs };
+    arrays::check(checked, &labels, &groups).map_err(|problem| Error::input(path, problem))?;
+    let mut data =
+        NumericData::of_arrays(inputs, labels.into_targets(preparation.task)?, groups, provenance);
+    data.features.extend(features);
+    NumericData { tokens, ..data }.prepare(preparation, partitioning)
 }
 
-fn parse(text: &str) -> Result<Vec<LeafUser>, String> {
+/// A sentence with a label is no such task, even if the label is one character.
+fn is_next_character<'a>(
+    mut labels: impl Iterator<Item = &'a Value> + Clone,
+    interpret: bool,
+) -> bool {
+    if !labels.clone().all(|label| word(label).chars().count() == 1) {
+        return false;
+    }
+    let different = Groups::new(labels.clone().map(word));
+    let are_few =
+        different.names.len() <= 10 && different.of_row.len() >= 20 * different.names.len();
+    !interpret || labels.all(Value::is_string) && !are_few
+}
+
+fn numbers<'a>(
+    x: impl Iterator<Item = &'a LeafInput>,
+    count: usize,
+    width: usize,
+) -> Result<Array2<f32>> {
+    numeric::check_memory(count, width)?;
+    Ok(Array2::from_shape_vec(
+        (count, width),
+        x.flat_map(|x| &x.numbers[..width]).copied().collect(),
+    )
+    .expect("the widths were checked"))
+}
+
+fn parse(text: &str, is_test: Option<bool>) -> Result<Vec<LeafUser>, String> {
     let LeafFile { users, num_samples, hierarchies, mut user_data } = serde_json::from_str(text)
         .map_err(|error| {
             let hint = if text.contains("NaN") { ". Write null for NaN" } else { "" };
@@ -148,17 +194,12 @@ fn parse(text: &str) -> Result<Vec<LeafUser>, String> {
             .remove(&name)
             .ok_or_else(|| format!("user {name} has no user_data, or is listed twice"))?;
         let (x, y) = (samples.x.len(), samples.y.len());
-        match num_samples.as_ref().map(|counts| counts[index]) {
-            _ if x != y => Err(format!("user {name} has {x} of x and {y} of y")),
-            Some(stated) if stated != x as f64 => {
-                Err(format!("user {name} has {x} examples, and num_samples says {stated}"))
-            }
-            _ => Ok(LeafUser {
-                group: hierarchies.as_ref().map(|groups| word(&groups[index])),
-                name,
-                samples,
-            }),
+        if x != y {
+            return Err(format!("user {name} has {x} of x and {y} of y"));
         }
+        let is_miscounted = num_samples.as_ref().is_some_and(|counts| counts[index] != x as f64);
+        let group = hierarchies.as_ref().map(|groups| word(&groups[index]));
+        Ok(LeafUser { group, name, samples, is_test, is_miscounted })
     };
     let holders: Vec<LeafUser> =
         users.iter().map(word).enumerate().map(holder).collect::<Result<_, _>>()?;
@@ -176,7 +217,7 @@ fn assign_groups(
     holders: &mut [LeafUser],
     path: &Path,
     mapping: Option<&Path>,
-    reader: &mut Reader,
+    reader: &mut Reader<'_>,
 ) -> Result<()> {
     if let Some(mapping) = mapping {
         let text = reader.text(mapping)?;
@@ -204,67 +245,4 @@ fn assign_groups(
 
 fn word(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), str::to_owned)
-}
-
-impl<'de> Deserialize<'de> for LeafInput {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let mut input = Self::default();
-        Flatten { input: &mut input, nested: false }.deserialize(deserializer)?;
-        Ok(input)
-    }
-}
-
-/// Reads straight into a [`LeafInput`]. A tree of JSON values would take eight times the memory.
-struct Flatten<'a> {
-    input: &'a mut LeafInput,
-    nested: bool,
-}
-
-impl<'de> DeserializeSeed<'de> for Flatten<'_> {
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        deserializer.deserialize_any(self)
-    }
-}
-
-impl<'de> Visitor<'de> for Flatten<'_> {
-    type Value = ();
-
-    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str("a list of numbers, or one string")
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
-        while items.next_element_seed(Flatten { input: self.input, nested: true })?.is_some() {}
-        Ok(())
-    }
-
-    fn visit_str<E: serde::de::Error>(self, text: &str) -> Result<(), E> {
-        if self.nested {
-            return Err(E::invalid_type(
-                serde::de::Unexpected::Other("a string inside a list"),
-                &self,
-            ));
-        }
-        self.input.text = Some(characters::ending(text).to_owned());
-        Ok(())
-    }
-
-    fn visit_f64<E>(self, number: f64) -> Result<(), E> {
-        self.input.numbers.push(number as f32);
-        Ok(())
-    }
-
-    fn visit_i64<E: serde::de::Error>(self, number: i64) -> Result<(), E> {
-        self.visit_f64(number as f64)
-    }
-
-    fn visit_u64<E: serde::de::Error>(self, number: u64) -> Result<(), E> {
-        self.visit_f64(number as f64)
-    }
-
-    fn visit_unit<E: serde::de::Error>(self) -> Result<(), E> {
-        self.visit_f64(f64::NAN)
-    }
 }

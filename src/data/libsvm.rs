@@ -1,0 +1,102 @@
+//! libsvm's sparse rows: a label, and then `index:value` for each feature that is not zero.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use ndarray::Array2;
+
+use super::files::{LIBSVM, Reader};
+use super::labels::{Targets, TaskKind};
+use super::numeric::{LARGEST_VALUE, MOST_FEATURES, NumericData, check_memory};
+use super::partition::Partitioning;
+use super::provenance::Feature;
+use super::tokens::{Token, Tokens};
+use crate::error::{Error, Result};
+use crate::text::{counted, grouped};
+
+pub(super) fn read(
+    path: &Path,
+    task: Option<TaskKind>,
+    partitioning: &Partitioning,
+) -> Result<NumericData> {
+    let mut reader = Reader::new(partitioning);
+    let (mut labels, mut all, mut given_tests) = (Vec::new(), Tokens::new([[]; 0], 0), Vec::new());
+    for file in reader.files(path, &[LIBSVM, &["txt", "t", ""]].concat())? {
+        for (line, number) in reader.text(&file.path)?.lines().zip(1..) {
+            let row = parse(line)
+                .map_err(|problem| Error::input(&file.path, format!("line {number}: {problem}")))?;
+            let Some((label, tokens)) = row else { continue };
+            labels.push(label);
+            all.extend([tokens]);
+            given_tests.push(file.is_test);
+        }
+    }
+
+    // For each index that occurs: its place among those, and its largest value.
+    let mut indices: BTreeMap<u32, (u32, f32)> = BTreeMap::new();
+    for token in all.examples().flatten() {
+        let (_, largest) = indices.entry(token.id).or_default();
+        *largest = largest.max(token.weight.abs());
+    }
+    indices.values_mut().zip(0..).for_each(|((place, _), number)| *place = number);
+    if !(1..=MOST_FEATURES).contains(&indices.len()) {
+        let problem = format!(
+            "it has {}, and needs from 1 to {}",
+            counted(indices.len(), "feature"),
+            grouped(MOST_FEATURES)
+        );
+        return Err(Error::input(path, problem));
+    }
+    let is_dense = all.examples().flatten().count() * 10 >= labels.len() * indices.len();
+    let (rows, width) = (labels.len(), if is_dense { indices.len() } else { 0 });
+    check_memory(rows, width)?;
+    let mut inputs = Array2::zeros((rows, width));
+    for (row, tokens) in all.examples().enumerate().filter(|_| is_dense) {
+        tokens.iter().for_each(|token| inputs[[row, indices[&token.id].0 as usize]] = token.weight);
+    }
+    let scaled = |token: &Token| Token {
+        id: indices[&token.id].0,
+        weight: token.weight / indices[&token.id].1,
+    };
+    let tokens = (!is_dense)
+        .then(|| Tokens::new(all.examples().map(|own| own.iter().map(scaled)), indices.len()));
+    let features = indices.iter().map(|(index, &(_, largest))| Feature {
+        scale: largest.into(),
+        ..Feature::new(index.to_string(), None)
+    });
+
+    let mut provenance = reader.provenance;
+    provenance.given_tests = given_tests.into_iter().collect();
+    provenance.notes.push(format!(
+        "{} of {}",
+        counted(rows, "row"),
+        counted(indices.len(), "feature")
+    ));
+    let data =
+        NumericData::of_arrays(inputs, Targets::of_array(labels, task)?, [None, None], provenance);
+    Ok(NumericData { features: features.collect(), tokens, ..data })
+}
+
+/// `None` for a line with nothing but a comment. Zeros are left out.
+fn parse(line: &str) -> Result<Option<(f64, Vec<Token>)>, String> {
+    let mut words = line.split('#').next().unwrap_or_default().split_whitespace();
+    let Some(first) = words.next() else { return Ok(None) };
+    let number =
+        |word: &str| word.parse().ok().filter(|number: &f64| number.abs() <= LARGEST_VALUE);
+    let label = number(first)
+        .ok_or_else(|| format!("{first:.40} is not one number, as a label must be"))?;
+    let token = |word: &str| {
+        let token = word.split_once(':').and_then(|(index, value)| {
+            Some(Token { id: index.parse().ok()?, weight: number(value)? as f32 })
+        });
+        token.ok_or_else(|| format!("{word:.40} is not an index, a colon and a number"))
+    };
+    let mut tokens =
+        words.filter(|word| !word.starts_with("qid:")).map(token).collect::<Result<Vec<_>, _>>()?;
+    tokens.sort_by_key(|token| token.id);
+    if let Some(twice) = tokens.windows(2).find(|pair| pair[0].id == pair[1].id) {
+        return Err(format!("index {} comes twice", twice[0].id));
+    }
+    tokens.retain(|token| token.weight.is_normal());
+    Ok(Some((label, tokens)))
+}

@@ -1,0 +1,96 @@
+//! Writing cells as CSV, within the limits of a table.
+
+use std::collections::HashMap;
+
+use crate::data::files::MOST_BYTES;
+use crate::text::{bytes, grouped};
+
+pub(in crate::data::table) const MOST_COLUMNS: usize = 10_000;
+/// Of lists and records within a cell, which become columns of their own.
+pub(super) const MOST_NESTING: usize = 8;
+
+/// Rows may be of any length, and are filled up with blanks in the end.
+#[derive(Default)]
+pub(super) struct CsvText {
+    text: String,
+    /// Where each row ends in `text`, and how many cells it has.
+    rows: Vec<(usize, usize)>,
+    width: usize,
+    /// Of the row that is being filled.
+    cells: Vec<String>,
+    columns: HashMap<String, usize>,
+}
+
+impl CsvText {
+    pub(super) fn set(&mut self, column: usize, cell: String) -> Result<(), String> {
+        if column >= MOST_COLUMNS {
+            return Err(format!(
+                "it has more columns than the limit of {}. Use an .npz file",
+                grouped(MOST_COLUMNS)
+            ));
+        }
+        self.cells.resize(self.cells.len().max(column + 1), String::new());
+        self.cells[column] = cell;
+        Ok(())
+    }
+
+    /// Columns take their order from where their names first come.
+    pub(super) fn set_named(&mut self, name: &str, cell: String) -> Result<(), String> {
+        let column = self.columns.get(name).copied().unwrap_or_else(|| {
+            self.columns.insert(name.to_owned(), self.columns.len());
+            self.columns.len() - 1
+        });
+        if self.cells.get(column).is_some_and(|earlier| !earlier.is_empty()) {
+            return Err(format!("{name:?} comes twice in one row"));
+        }
+        self.set(column, cell)
+    }
+
+    pub(super) fn rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub(super) fn end_row(&mut self) -> Result<(), String> {
+        self.text += &line(&self.cells);
+        self.width = self.width.max(self.cells.len());
+        self.rows.push((self.text.len(), self.cells.len()));
+        self.cells.clear();
+        match (self.text.len() + self.rows.len() * (self.width + 16)) as u64 > MOST_BYTES {
+            true => Err(format!(
+                "its cells pass the limit of {} of text. Use a sample",
+                bytes(MOST_BYTES as f64)
+            )),
+            false => Ok(()),
+        }
+    }
+
+    /// With a header, if cells were set by name.
+    pub(super) fn finish(self) -> String {
+        let mut names = Vec::from_iter(self.columns);
+        names.sort_by_key(|(_, column)| *column);
+        let names = Vec::from_iter(names.into_iter().map(|(name, _)| name));
+        let (mut text, mut start) =
+            (if names.is_empty() { String::new() } else { line(&names) + "\n" }, 0);
+        for (end, cells) in self.rows {
+            text += &self.text[std::mem::replace(&mut start, end)..end];
+            text.extend(
+                std::iter::repeat_n(',', self.width.saturating_sub(cells.max(1))).chain(['\n']),
+            );
+        }
+        text
+    }
+}
+
+/// A line break in a cell becomes a space, so that lines keep their numbers.
+fn line(cells: &[String]) -> String {
+    let quoted = |cell: &String| match cell.contains([',', '"', '\n', '\r', '\0']) {
+        true => format!("\"{}\"", cell.replace('"', "\"\"").replace(['\n', '\r', '\0'], " ")),
+        false => cell.clone(),
+    };
+    Vec::from_iter(cells.iter().map(quoted)).join(",")
+}
+
+/// The name of a field or an item within the column `outer`.
+pub(super) fn inner_name(outer: &str, inner: impl std::fmt::Display) -> String {
+    if outer.is_empty() { inner.to_string() } else { format!("{outer}.{inner}") }
+}

@@ -1,0 +1,70 @@
+//! Every format of a table becomes CSV in memory, so that one reader makes sense of all of them.
+
+mod arff;
+mod csv_text;
+mod json_lines;
+mod parquet;
+mod xlsx;
+
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::path::Path;
+use std::sync::Once;
+
+pub(super) use self::csv_text::MOST_COLUMNS;
+use super::source::Column;
+use crate::data::files::{Reader, extension};
+use crate::error::{Error, Result};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Form {
+    /// Everything about it has to be guessed.
+    Text,
+    /// Its cells are known, but not where its table starts.
+    Workbook,
+    /// It names its columns. A header that is added is not counted among its lines.
+    Named { header_is_added: bool },
+}
+
+pub(super) fn read(
+    reader: &mut Reader,
+    path: &Path,
+    sheet: Option<&Column>,
+) -> Result<(String, Form)> {
+    let added = Form::Named { header_is_added: true };
+    let (text, form) = match extension(path).as_str() {
+        "jsonl" | "ndjson" | "json" => (json_lines::to_csv(&reader.text(path)?), added),
+        "arff" => (arff::to_csv(&reader.text(path)?), Form::Named { header_is_added: false }),
+        "parquet" => {
+            let bytes = reader.bytes(path)?;
+            (guarded(|| parquet::to_csv(bytes)), added)
+        }
+        "xlsx" => {
+            let bytes = reader.bytes(path)?;
+            (guarded(|| xlsx::to_csv(&bytes, sheet, &mut reader.provenance.notes)), Form::Workbook)
+        }
+        _ => return Ok((reader.text(path)?, Form::Text)),
+    };
+    Ok((reader.normalised(text.map_err(|problem| Error::input(path, problem))?), form))
+}
+
+/// The libraries for binary formats assert much of what they read. Here that is one more sign of damage.
+fn guarded(read: impl FnOnce() -> Result<String, String>) -> Result<String, String> {
+    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if !IS_GUARDED.get() {
+                usual(panic)
+            }
+        }));
+    });
+    IS_GUARDED.set(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(read));
+    IS_GUARDED.set(false);
+    result.unwrap_or_else(|_| {
+        Err("this file is damaged, or has a type that is not read. Save it again, or as CSV"
+            .to_owned())
+    })
+}
