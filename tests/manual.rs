@@ -32,6 +32,9 @@ impl Page {
                 Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(name))) => {
                     (language, text) = (name.to_string(), String::new())
                 }
+                Event::Start(Tag::CodeBlock(_)) => {
+                    (language, text) = ("text".into(), String::new())
+                }
                 Event::Text(more) => text += &more,
                 Event::Code(code) => {
                     text += &code;

@@ -128,7 +128,7 @@ fn a_local_bias_learns_each_users_offset_and_the_export_reproduces_the_score() {
 fn under_label_skew_users_are_tested_on_labels_like_their_own() {
     // Most users then hold one class, which a bias of their own learns at once.
     let accuracy = |local| {
-        run(&format!("{BASIC}; rounds=20; users.count=64; data.source=synthetic; data.submodels=1; data.features=400; data.samples=10; users.dirichlet=0.001; training.learning_rate=0.01; model.local={local}")).quality.r#final
+        run(&format!("{BASIC}; rounds=20; users.count=64; data.source=synthetic; data.submodels=1; data.features=400; data.samples=10; users.dirichlet=0.001; training.learning_rate=0.01; training.weighting=equal; model.local={local}")).quality.r#final
     };
     let (personal, common) = (accuracy("*.weight"), accuracy("[]"));
     assert!(personal > common + 0.2, "{personal} {common}");

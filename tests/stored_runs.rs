@@ -62,6 +62,18 @@ fn assert_keeps(stored: &Value, now: &Value, place: &str) {
                 ["kernel", "total", "privacy"].contains(&name) || name.ends_with("seconds")
             };
             for (name, field) in fields.iter().filter(|(name, _)| !may_differ(name)) {
+                // There may be more warnings, and more advice at the end of one.
+                if let Some(warnings) = field.as_array().filter(|_| name == "warnings") {
+                    let start = |warning: &Value| {
+                        warning.as_str().unwrap().split(". ").next().unwrap().to_owned()
+                    };
+                    let given = Vec::from_iter(now[name].as_array().unwrap().iter().map(start));
+                    assert!(
+                        warnings.iter().all(|old| given.contains(&start(old))),
+                        "{place}: {field} in {given:?}"
+                    );
+                    continue;
+                }
                 assert_keeps(field, &now[name], &format!("{place}.{name}"));
             }
         }

@@ -50,9 +50,10 @@ impl Cohorts {
     }
 }
 
-/// How many of a user's `peers`, itself included, are in a cohort that it is in.
-pub(crate) fn expected_writers(per_round: usize, peers: usize, users: usize) -> f32 {
-    let others = peers.saturating_sub(1) as f64 / (users - 1).max(1) as f64;
+/// The weight of a user's peers in a cohort that it is in, itself included, where its own is 1.
+/// `peers` is their weight among all `users`.
+pub(crate) fn expected_writers(per_round: usize, peers: f64, users: usize) -> f32 {
+    let others = (peers - 1.0).max(0.0) / (users - 1).max(1) as f64;
     (1.0 + (per_round - 1) as f64 * others) as f32
 }
 

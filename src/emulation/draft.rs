@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::privacy::encode_within;
+use rand::RngExt;
+
+use super::privacy::round_within;
 use super::setup::Setup;
 use super::truth::TrainingOutcome;
 use super::user_state::UserState;
@@ -13,13 +15,15 @@ use crate::ids::{Round, SubmodelId, UserId};
 use crate::part::Part;
 use crate::protocol::{Delta, Seats, StoredOrder, StoredPart, fixed_point};
 use crate::streams::{Purpose, Randomness, StreamKey};
-use crate::trainer::{BoxError, Tensors, Trainer, Turn, wanted_rows};
+use crate::trainer::{BoxError, Tensors, Trainer, Turn, User, wanted_rows};
 
 /// One user's own secrets for one turn. Through it the trainer can be asked about no other user.
 pub(crate) struct Learner {
     pub user: UserId,
     pub submodel: SubmodelId,
     pub round: Round,
+    /// As the federation lists it.
+    listing: User,
     pub randomness: Randomness,
     /// Its rows of the table, once it has chosen them.
     pub seats: Option<Arc<Seats>>,
@@ -37,12 +41,21 @@ pub(crate) struct Draft {
 
 impl Learner {
     pub(crate) fn new(
-        (user, submodel, round): (UserId, SubmodelId, Round),
+        (user, listing, round): (UserId, User, Round),
         randomness: Randomness,
         trainer: Arc<dyn Trainer>,
         first_local: Arc<[f32]>,
     ) -> Self {
-        Self { user, submodel, round, randomness, seats: None, trainer, first_local }
+        Self {
+            user,
+            submodel: listing.submodel(),
+            round,
+            listing,
+            randomness,
+            seats: None,
+            trainer,
+            first_local,
+        }
     }
 
     /// Seats the rows that the trainer wants, if there is a table. A retry keeps them.
@@ -81,7 +94,7 @@ impl Learner {
         let mut trained = tensors.split();
         let local = trained.remove(&Part::Local);
         let updates = setup.layouts().zip(&orders).zip(&starts).map(|((layout, order), start)| {
-            let divisor = setup.divisor(layout.part, self.submodel);
+            let divisor = setup.divisor(layout.part, self.listing);
             Some(order.store(share_of_change(trained.remove(&layout.part)?, start, divisor)?))
         });
         let is_finite = loss.is_finite() && local.iter().flatten().all(|value| value.is_finite());
@@ -90,7 +103,7 @@ impl Learner {
         };
         state.local = local.map(Arc::from);
 
-        let deltas = self.encode(setup, &mut wanted);
+        let deltas = self.encode(setup, &orders, &mut wanted);
         let parts = setup.parts.iter().zip(&wanted).zip(&deltas);
         let distortions = parts.map(|((part, update), sent)| distortion(part, update, sent, setup));
         let is_clipped = |update: &Vec<f32>| {
@@ -117,7 +130,7 @@ impl Learner {
         for (index, layout) in setup.layouts().enumerate() {
             let mut values = fixed_point::decode_all(starts[index].as_ref());
             if let Some(residual) = &state.parts[index].residual {
-                let divisor = setup.divisor(layout.part, self.submodel);
+                let divisor = setup.divisor(layout.part, self.listing);
                 let residual = setup.orders[index].restore(residual);
                 values
                     .iter_mut()
@@ -143,7 +156,12 @@ impl Learner {
     }
 
     /// Sparsifies and rounds. Under differential privacy it also scales `updates` down to the bound.
-    fn encode(&self, setup: &Setup, updates: &mut [Vec<f32>]) -> Vec<Delta> {
+    fn encode(
+        &self,
+        setup: &Setup,
+        orders: &[&StoredOrder],
+        updates: &mut [Vec<f32>],
+    ) -> Vec<Delta> {
         let own = |key: StreamKey| key.round(self.round).user(self.user);
         let choices =
             setup.parts.iter().zip(&*updates).map(|(StoredPart { scheme, layout }, update)| {
@@ -155,24 +173,35 @@ impl Learner {
                 )
             });
         let choices = Vec::from_iter(choices);
-        let chosen = choices.iter().zip(&*updates);
+        let sent = Vec::from_iter(
+            choices.iter().zip(&*updates).map(|(choice, update)| choice.keep(update)),
+        );
+        let mut stream = self.randomness.stream(own(Purpose::Rounding.key())).open();
+        let mut round = |scale: f32| {
+            let parts =
+                sent.iter().zip(orders).map(|(values, order)| match setup.rounds_unbiased {
+                    false => fixed_point::encode_all(values, setup.clip),
+                    true => {
+                        // In the model's order, so that every scheme rounds each parameter alike.
+                        let mut dithers = vec![0; order.length()];
+                        stream.fill(&mut dithers[..]);
+                        fixed_point::encode_dithered(
+                            values,
+                            scale,
+                            setup.clip,
+                            &order.store(dithers),
+                        )
+                    }
+                });
+            Vec::from_iter(parts)
+        };
         let values = match setup.privacy {
-            None => chosen
-                .map(|(choice, update)| match choice.places {
-                    None => fixed_point::encode_all(update, setup.clip),
-                    Some(_) => choice.keep(update, |value| fixed_point::encode(value, setup.clip)),
-                })
-                .collect(),
+            None => round(1.0),
             Some(privacy) => {
-                let sent = Vec::from_iter(
-                    chosen.map(|(choice, update)| choice.keep(update, |value| value)),
-                );
                 let divisors = Vec::from_iter(
-                    setup.layouts().map(|layout| setup.divisor(layout.part, self.submodel)),
+                    setup.layouts().map(|layout| setup.divisor(layout.part, self.listing)),
                 );
-                let mut stream = self.randomness.stream(own(Purpose::Rounding.key())).open();
-                let (values, scale) =
-                    encode_within(privacy.bound, &sent, &divisors, setup.clip, &mut stream);
+                let (values, scale) = round_within(privacy.bound, &sent, &divisors, round);
                 updates
                     .iter_mut()
                     .for_each(|update| update.iter_mut().for_each(|value| *value *= scale));
@@ -184,7 +213,7 @@ impl Learner {
 
     fn zeros(&self, setup: &Setup, orders: &[&StoredOrder], outcome: TrainingOutcome) -> Draft {
         let mut zeros = Vec::from_iter(orders.iter().map(|order| vec![0.0; order.padded_length()]));
-        Draft { deltas: self.encode(setup, &mut zeros), outcome, wanted: None }
+        Draft { deltas: self.encode(setup, orders, &mut zeros), outcome, wanted: None }
     }
 }
 
@@ -207,10 +236,11 @@ fn share_of_change(mut trained: Vec<f32>, start: &[Fq], divisor: f32) -> Option<
 
 /// The fraction of `update` that is not `sent`, under a scheme that has a budget for it.
 fn distortion(part: &StoredPart, update: &[f32], sent: &Delta, setup: &Setup) -> f64 {
-    let is_lost = |&(&value, &sent): &(&f32, &Fq)| {
-        sent == Fq::ZERO && fixed_point::encode(value, setup.clip) != sent
+    let counts = |&&value: &&f32| fixed_point::encode(value, setup.clip) != Fq::ZERO;
+    let lost = |_| {
+        update.iter().filter(counts).count()
+            - sent.choice.keep(update).iter().filter(counts).count()
     };
-    let lost = |_| update.iter().zip(&sent.values).filter(is_lost).count();
     part.scheme.distortion_budgets().map_or(0, lost) as f64 / part.layout.length as f64
 }
 

@@ -105,6 +105,7 @@ impl Driver {
             Some(scores) => scores,
             None => self.evaluate(Round(last), model.clone()).await?,
         };
+        self.warn(self.progress.doubts(&scores))?;
         if !self.run.controls.taps.databases.is_empty() {
             self.signal(Signal::Ledger(model.clone()))?;
         }
@@ -200,7 +201,7 @@ impl Driver {
         let scores =
             ask(&self.actors.observer, Evaluate(round, self.snapshot(model)), OBSERVER).await??;
         self.progress.seconds.evaluation += started.elapsed().as_secs_f64();
-        self.signal(Signal::Metric(scores.metric.clone()))?;
+        self.signal(Signal::Metric(scores.metric.clone(), scores.baseline))?;
         Ok(scores)
     }
 

@@ -2,7 +2,7 @@
 
 use super::schedule::WAVE;
 use crate::memory::{Need, product};
-use crate::protocol::{Agreement, Extent, NoiseDeal, StoredPart, pointer_symbols};
+use crate::protocol::{Agreement, Extent, StoredPart, pointer_symbols};
 use crate::scenario::{FaultKind, Settings};
 
 /// How many users a run keeps busy.
@@ -62,7 +62,7 @@ fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
         databases * versions + 7 + layout.rules.degrees.storage as u128 / layout.period as u128;
 
     // All dealers' noise may be on its way at once, to each other and to the observer.
-    let shares = NoiseDeal::among(layout.databases()).symbols(layout);
+    let shares = layout.storage_symbols();
     let noise =
         u128::from(load.noise) * databases * (databases * shares + layout.storage_symbols());
     let agreements = [part.usual_read(Extent::Sparse), part.usual_write()];

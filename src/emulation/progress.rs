@@ -120,13 +120,21 @@ impl Progress {
             (Some(loss), ..) if loss > DIVERGENCE.powi(3) * start.max(0.5) => {
                 format!("the users' loss reached {loss:.3e}")
             }
-            (_, Some(loss), _) if loss.is_nan() || loss > DIVERGENCE * start.max(0.5) => {
+            (_, Some(loss), _)
+                if loss.is_nan() || loss > DIVERGENCE * start.max(0.5) && !self.users_cope() =>
+            {
                 format!("the test loss rose from {start:.3} to {loss:.3}")
             }
             (.., Some(score)) if !score.is_finite() => format!("the score is {score}"),
             _ => return Ok(()),
         };
         Cause::Diverged { round: report.round, symptom, rate: settings.learning_rate_name() }.into()
+    }
+
+    /// Then a test loss that rises may only say that the test is unlike their examples.
+    fn users_cope(&self) -> bool {
+        let latest = self.history.last().and_then(|report| report.loss);
+        latest.zip(self.initial_loss).is_some_and(|(now, start)| now < DIVERGENCE * start)
     }
 
     pub(crate) fn check_something_committed(&self, faults: &FaultSettings) -> Result<()> {
@@ -153,6 +161,35 @@ impl Progress {
         Cause::NothingCommitted { reason }.into()
     }
 
+    /// Why the final `scores` may mislead.
+    pub(crate) fn doubts(
+        &self,
+        Scores { metric, value, baseline, is_no_better, .. }: &Scores,
+    ) -> Vec<String> {
+        let trivial = baseline.filter(|_| *is_no_better).map(|baseline| {
+            format!("the {metric} of {value:.3} is not clearly better than the baseline's {baseline:.3}, which is that of a trivial guess")
+        });
+        let unfinished = self.earlier_if_improving().map(|(round, earlier)| {
+            format!("the {metric} is still improving fast, from {earlier:.3} in round {round} to {value:.3}. Raise rounds")
+        });
+        trivial.into_iter().chain(unfinished).collect()
+    }
+
+    /// A scored round about three quarters through, if the rest of the run did much for the score and
+    /// for the loss, which is steadier.
+    fn earlier_if_improving(&self) -> Option<(u32, f64)> {
+        let (last, rounds) = (self.history.last()?, self.history.len());
+        let earlier = self.history[rounds / 2..rounds * 3 / 4]
+            .iter()
+            .rfind(|report| report.quality.is_some())?;
+        let (before, now) = (earlier.quality?, last.quality?);
+        let loss_fell =
+            earlier.test_loss.zip(last.test_loss).is_none_or(|(before, now)| now < 0.97 * before);
+        let share_of_gain = (now - before) / (now - self.initial_quality);
+        (loss_fell && share_of_gain > 0.005 && (now - before).abs() > 0.03 * now.abs())
+            .then_some((earlier.round, before))
+    }
+
     pub(crate) fn closing_warnings(&self, rate: &str) -> Vec<String> {
         let updates = |count: u64| counted(count, "update");
         let losses = self.initial_loss.zip(self.history.last().and_then(|report| report.test_loss));
@@ -174,7 +211,8 @@ impl Progress {
                 format!("only {percent}% of the rows that users wanted found a slot. Raise protocol.slots")
             }),
             losses.filter(|(start, end)| end > start).map(|(start, end)| {
-                format!("the test loss rose from {start:.3} to {end:.3}. Lower {rate}")
+                let otherwise = if self.users_cope() { ", or check that the test is like the training examples" } else { "" };
+                format!("the test loss rose from {start:.3} to {end:.3}. Lower {rate}{otherwise}")
             }),
         ];
         warnings.into_iter().flatten().collect()

@@ -129,7 +129,7 @@ impl Actors {
     }
 
     fn wake(&mut self, run: &Run, id: UserId, round: Round) -> Peer<UserActor> {
-        let (role, who) = (Role::User(id), (id, run.federation.submodel_of(id), round));
+        let (role, who) = (Role::User(id), (id, run.federation.users[id.0], round));
         let learner = Learner::new(
             who,
             run.randomness_of(role),

@@ -6,12 +6,12 @@ use super::cohorts::expected_writers;
 use super::privacy::{Calibration, discrete_gaussian};
 use crate::error::Result;
 use crate::field::Fq;
-use crate::ids::{DatabaseId, SubmodelId};
+use crate::ids::DatabaseId;
 use crate::part::Part;
 use crate::protocol::{Layout, NoiseDeal, Positions, StoredOrder, StoredPart, TableShape};
 use crate::scenario::Settings;
 use crate::streams::{Purpose, Randomness};
-use crate::trainer::{Federation, TensorSpec};
+use crate::trainer::{Federation, TensorSpec, User};
 
 /// Every role may read this. It has no seed, no example and no user's submodel.
 pub(crate) struct Setup {
@@ -22,10 +22,13 @@ pub(crate) struct Setup {
     pub tensors: Arc<Vec<TensorSpec>>,
     /// The users of each submodel.
     pub head_counts: Vec<usize>,
+    /// Their training examples, if users count by those.
+    examples: Option<Vec<usize>>,
     pub users: usize,
     pub per_round: usize,
     pub clip: f32,
     pub error_feedback: bool,
+    pub rounds_unbiased: bool,
     /// `None` without differential privacy.
     pub privacy: Option<Calibration>,
 }
@@ -46,6 +49,8 @@ impl Setup {
             parts: parts.into(),
             tensors: federation.tensors.clone(),
             head_counts: federation.head_counts(),
+            examples: settings.weighs_examples.then(|| federation.by_submodel(User::weight)),
+            rounds_unbiased: settings.rounds_unbiased,
             users: federation.users.len(),
             per_round,
             clip: settings.clip,
@@ -81,12 +86,17 @@ impl Setup {
         self.layouts().map(Layout::accessed).sum()
     }
 
-    /// What a user of `submodel` divides its update of `part` by.
+    /// What `user` divides its update of `part` by.
     ///
-    /// Databases must not learn how many users wrote a copy, so they cannot average. Each user goes by
-    /// the number to expect from public head counts instead.
-    pub(super) fn divisor(&self, part: Part, submodel: SubmodelId) -> f32 {
-        let peers = if part == Part::Submodel { self.head_counts[submodel.0] } else { self.users };
+    /// Databases must not learn who wrote a copy, so they cannot average. Each user goes by the writers
+    /// to expect from public totals instead. A table's rows already go to those with the most examples.
+    pub(super) fn divisor(&self, part: Part, user: User) -> f32 {
+        let examples = self.examples.as_ref().filter(|_| part != Part::Rows);
+        let (totals, own) =
+            examples.map_or((&self.head_counts, 1), |totals| (totals, user.weight()));
+        let total =
+            if part == Part::Submodel { totals[user.submodel().0] } else { totals.iter().sum() };
+        let peers = total as f64 / own as f64;
         expected_writers(self.per_round, peers, self.users)
             / self.privacy.map_or(1.0, |privacy| privacy.step as f32)
     }
@@ -103,7 +113,7 @@ impl Setup {
             let mut stream =
                 randomness.stream(deal.key(layout, Purpose::PrivacyNoise, dealer)).open();
             let copy = |copy: usize| {
-                let all = privacy.deviation(self.divisor(layout.part, SubmodelId(copy)));
+                let all = privacy.deviation(self.divisor(layout.part, User::new(copy, 1)));
                 let deviation = all * deal.share_of_variance(layout).sqrt();
                 let draw = |_| Fq::from_signed(discrete_gaussian(deviation, &mut stream));
                 order.store((0..layout.length).map(draw).collect())
@@ -119,7 +129,7 @@ impl Setup {
         let deal = NoiseDeal::among(self.databases());
         self.layouts().try_for_each(|layout| {
             let mut divisors =
-                (0..layout.submodels).map(|copy| self.divisor(layout.part, SubmodelId(copy)));
+                (0..layout.submodels).map(|copy| self.divisor(layout.part, User::new(copy, 1)));
             divisors.try_for_each(|divisor| {
                 privacy.check_range(divisor, deal.share_of_variance(layout))
             })
@@ -133,9 +143,9 @@ mod tests {
 
     #[test]
     fn expected_writers_run_from_one_to_the_whole_cohort() {
-        assert_eq!(expected_writers(1, 1, 1), 1.0);
-        assert_eq!(expected_writers(32, 1, 200), 1.0);
-        assert_eq!(expected_writers(32, 200, 200), 32.0);
-        assert_eq!(expected_writers(11, 21, 101), 3.0);
+        assert_eq!(expected_writers(1, 1.0, 1), 1.0);
+        assert_eq!(expected_writers(32, 1.0, 200), 1.0);
+        assert_eq!(expected_writers(32, 200.0, 200), 32.0);
+        assert_eq!(expected_writers(11, 21.0, 101), 3.0);
     }
 }

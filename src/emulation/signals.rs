@@ -16,8 +16,8 @@ pub(crate) enum Signal {
     Secret(WriteTruth),
     /// It goes with the secrets, although it is none.
     Change(Change),
-    /// The name of the headline score, before any round that has one.
-    Metric(String),
+    /// The name of the headline score and its baseline, before any round that has one.
+    Metric(String, Option<f64>),
     /// Each part's copies in stored order, once the last round is over. It goes with the secrets.
     Ledger(StoredModel),
     Checkpoint(Box<Checkpoint>),

@@ -110,6 +110,8 @@ fn quality(run: &Run, progress: &Progress, scores: Scores) -> Quality {
         metric: scores.metric,
         initial: progress.initial_quality,
         r#final: scores.value,
+        split: run.federation.split.map(String::from),
+        test_examples: run.federation.tested,
         baseline: scores.baseline.filter(|score| score.is_finite()),
         metrics: scores.others.into_iter().filter(|(_, score)| score.is_finite()).collect(),
     }

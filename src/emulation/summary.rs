@@ -144,6 +144,10 @@ records! {
         pub r#final: f64,
         /// What a trivial guess scores, if the trainer says.
         pub baseline: Option<f64>,
+        /// What was held out, as `data.split` names it. `None` for a trainer of your own.
+        pub split: Option<String>,
+        /// How many there are, or 0 for a trainer of your own.
+        pub test_examples: usize,
         /// Further final scores, by name.
         pub metrics: BTreeMap<String, f64>,
         /// The final figure for each submodel.

@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use ndarray::Array2;
+use ndarray::{Array2, Axis, concatenate, s};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
@@ -15,7 +15,7 @@ use super::perceptron::Perceptron;
 use super::pooling;
 use super::score::score_tests;
 use super::sgd::Sgd;
-use crate::data::{Dataset, Examples, Inputs, Token, Tokens};
+use crate::data::{Dataset, Examples, Inputs, Task, Token, Tokens};
 use crate::error::{Error, Result};
 use crate::ids::UserId;
 use crate::part::Part;
@@ -35,32 +35,48 @@ pub(crate) struct Embeddings {
 }
 
 impl Embeddings {
-    /// Pooled rows are of one size whatever the data, so one default suits the head.
-    pub(crate) const RATE: f64 = 1.0;
+    /// Pooled rows are of one size whatever the data, but a regression or many numbers bear less.
+    pub(crate) fn suggested_rate(dataset: &Dataset) -> f64 {
+        let most = if let Task::Regress { .. } = dataset.task { 0.1 } else { 1.0 };
+        dataset.suggested.linear_rate.min(most)
+    }
 
-    /// `tensors` are the head's.
+    /// The head has the pooled rows and then any numbers for its inputs. `parts` gives its tensors.
     pub(crate) fn new(
         dataset: Dataset,
-        head: Perceptron,
-        mut tensors: Vec<TensorSpec>,
+        (dimensions, hidden): (usize, &[usize]),
+        parts: impl FnOnce(&dyn Model) -> Result<Vec<TensorSpec>>,
         sgd: Sgd,
     ) -> Result<Self> {
-        let (vocabulary, dimensions) = (dataset.features, tensors[0].shape[0]);
-        tensors.push(TensorSpec {
-            name: TABLE.to_owned(),
-            shape: vec![vocabulary, dimensions],
-            part: Part::Rows,
-        });
         let gain = gain(&dataset, sgd.batch).ok_or_else(|| {
-            Error::setting("model.kind", "embeddings need tokens, and this data has only numbers")
+            Error::setting(
+                "model.kind",
+                "embeddings need tokens, such as ids or words, and this data has only numbers",
+            )
         })?;
-        Ok(Self { dataset, head, tensors, dimensions, sgd, gain })
+        let numbers = dataset.examples_of(UserId(0)).numbers().ncols();
+        let head = Perceptron::new(dimensions + numbers, hidden, dataset.task.outputs());
+        let table = TensorSpec {
+            name: TABLE.to_owned(),
+            shape: vec![dataset.features - numbers, dimensions],
+            part: Part::Rows,
+        };
+        Ok(Self {
+            tensors: [parts(&head)?, vec![table]].concat(),
+            dataset,
+            head,
+            dimensions,
+            sgd,
+            gain,
+        })
     }
 
     fn pooled(&self, table: &[f32], batch: &Examples) -> Examples {
         let mut pooled = Array2::zeros((batch.len(), self.dimensions));
         pooling::pool(table, &tokens(batch), &mut pooled);
-        Examples { inputs: Inputs::Dense(pooled), labels: batch.labels.clone() }
+        let inputs =
+            concatenate![Axis(1), pooled, batch.numbers()].as_standard_layout().into_owned();
+        Examples { inputs: Inputs::Dense(inputs), labels: batch.labels.clone() }
     }
 }
 
@@ -96,7 +112,10 @@ fn within(examples: &Examples, rows: &[usize]) -> Examples {
     });
     let (kept, seated): (Vec<usize>, Vec<Vec<Token>>) = kept.unzip();
     Examples {
-        inputs: Inputs::Tokens(Tokens::new(seated, rows.len())),
+        inputs: Inputs::Sparse {
+            numbers: examples.numbers().select(Axis(0), &kept),
+            tokens: Tokens::new(seated, rows.len()),
+        },
         labels: examples.labels.select(&kept),
     }
 }
@@ -135,12 +154,24 @@ impl Trainer for Embeddings {
     fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
         let examples = within(&self.dataset.examples_of(UserId(turn.user)), &turn.rows);
         let head_length = tensors.values().len() - turn.rows.len() * self.dimensions;
-        let (head, table) = tensors.values_mut().split_at_mut(head_length);
-        Ok(self.sgd.train(&examples, &mut turn.stream.open(), |batch, rate| {
-            let (loss, steps) = self.head.descend_through(head, &self.pooled(table, batch), rate);
-            pooling::step(table, &tokens(batch), &steps, self.gain);
-            loss
-        }))
+        Ok(self.sgd.train(
+            turn.round,
+            tensors.values_mut(),
+            &examples,
+            &mut turn.stream.open(),
+            |values, batch, rate| {
+                let (head, table) = values.split_at_mut(head_length);
+                let (loss, steps) =
+                    self.head.descend_through(head, &self.pooled(table, batch), rate);
+                pooling::step(
+                    table,
+                    &tokens(batch),
+                    &steps.slice(s![.., ..self.dimensions]).to_owned(),
+                    self.gain,
+                );
+                loss
+            },
+        ))
     }
 
     fn evaluate(&self, model: &Snapshot) -> Result<Scores, BoxError> {

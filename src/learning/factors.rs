@@ -14,6 +14,7 @@ use rand::seq::index::sample;
 use super::floats::fill_normal;
 use super::recommendations;
 use super::ridge::ridge;
+use super::sgd::Schedule;
 use crate::data::{Rating, Ratings};
 use crate::part::Part;
 use crate::trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn, User};
@@ -35,6 +36,7 @@ pub(crate) struct Factors {
     pub dimensions: usize,
     /// Of an item's bias.
     pub learning_rate: f32,
+    pub schedule: Schedule,
 }
 
 /// The settings that differ between the two tasks.
@@ -117,7 +119,13 @@ impl Trainer for Factors {
                 .tensor("item.factors", &[*items, self.dimensions], Part::Rows)
                 .tensor("item.bias", &[*items], Part::Rows)
                 .fingerprint(&self.fingerprint);
-        Federation { test_examples: tests.iter().map(Vec::len).sum(), ..federation }
+        let tested = tests.iter().map(Vec::len).sum();
+        Federation {
+            test_examples: tested,
+            tested,
+            split: Some(self.ratings.split.name()),
+            ..federation
+        }
     }
 
     fn initialise(&self, tensors: &mut Tensors, seed: u64) -> Result<(), BoxError> {
@@ -172,11 +180,12 @@ impl Trainer for Factors {
         user.scaled_add(if is_first { 1.0 } else { novelty }, &change);
 
         let taste = fit.slice(s![..dimensions]);
-        let factor_rate = self.learning_rate * recipe.gain / (1.0 + taste.dot(&taste));
+        let rate = self.learning_rate * self.schedule.factor(turn.round);
+        let factor_rate = rate * recipe.gain / (1.0 + taste.dot(&taste));
         for (row, mut own) in factors.outer_iter_mut().enumerate() {
             own *= 1.0 - factor_rate * weights[row] * DECAY;
             own.scaled_add(factor_rate * weights[row] * errors[row], &taste);
-            biases[row] += self.learning_rate * weights[row] * (errors[row] - DECAY * biases[row]);
+            biases[row] += rate * weights[row] * (errors[row] - DECAY * biases[row]);
         }
         Ok(Some(f64::from((&errors * &errors).dot(&weights) / weights.sum() / 2.0)))
     }

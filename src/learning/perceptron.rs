@@ -1,7 +1,7 @@
 //! The built-in models: fully connected layers with ReLU between. One layer is the linear model.
 
 use ndarray::linalg::general_mat_mul;
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Zip};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Zip, s};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
@@ -40,7 +40,9 @@ impl Perceptron {
         let mut outputs = vec![match inputs {
             Inputs::Dense(rows) => self.layers[0].forward(parameters, rows),
             Inputs::OneHot { active, .. } => self.layers[0].forward_one_hot(parameters, active),
-            Inputs::Tokens(tokens) => self.layers[0].forward_tokens(parameters, tokens),
+            Inputs::Sparse { numbers, tokens } => {
+                self.layers[0].forward_sparse(parameters, numbers, tokens)
+            }
         }];
         for (below, layer) in self.layers[1..].iter().enumerate() {
             outputs[below].mapv_inplace(|value| value.max(0.0));
@@ -117,7 +119,9 @@ impl Model for Perceptron {
         match &batch.inputs {
             Inputs::Dense(rows) => first.step(parameters, rows, &steps),
             Inputs::OneHot { active, .. } => first.step_one_hot(parameters, active, &steps),
-            Inputs::Tokens(tokens) => first.step_tokens(parameters, tokens, &steps),
+            Inputs::Sparse { numbers, tokens } => {
+                first.step_sparse(parameters, numbers, tokens, &steps)
+            }
         }
         loss
     }
@@ -139,9 +143,11 @@ impl Layer {
             .expect("the slice has that size")
     }
 
+    /// `inputs` may be only the first of the layer's.
     fn forward(self, parameters: &[f32], inputs: &Array2<f32>) -> Array2<f32> {
         let mut outputs = matrix(self.split(parameters).1.repeat(inputs.nrows()), self.outputs);
-        general_mat_mul(1.0, inputs, &self.weights(parameters), 1.0, &mut outputs);
+        let weights = self.weights(parameters).slice_move(s![..inputs.ncols(), ..]);
+        general_mat_mul(1.0, inputs, &weights, 1.0, &mut outputs);
         outputs
     }
 
@@ -161,23 +167,44 @@ impl Layer {
         matrix(outputs, self.outputs)
     }
 
-    fn forward_tokens(self, parameters: &[f32], tokens: &Tokens) -> Array2<f32> {
-        let (weights, bias) = self.split(parameters);
-        let mut outputs = matrix(bias.repeat(tokens.examples().len()), self.outputs);
-        pooling::pool(weights, tokens, &mut outputs);
+    fn forward_sparse(
+        self,
+        parameters: &[f32],
+        numbers: &Array2<f32>,
+        tokens: &Tokens,
+    ) -> Array2<f32> {
+        let mut outputs = self.forward(parameters, numbers);
+        pooling::pool(
+            &self.split(parameters).0[numbers.ncols() * self.outputs..],
+            tokens,
+            &mut outputs,
+        );
         outputs
     }
 
-    fn step_tokens(self, parameters: &mut [f32], tokens: &Tokens, steps: &Array2<f32>) {
-        let (weights, bias) = self.split_mut(parameters);
-        pooling::step(weights, tokens, steps, 1.0);
-        rows(steps).for_each(|step| add(bias, step));
+    fn step_sparse(
+        self,
+        parameters: &mut [f32],
+        numbers: &Array2<f32>,
+        tokens: &Tokens,
+        steps: &Array2<f32>,
+    ) {
+        self.step(parameters, numbers, steps);
+        pooling::step(
+            &mut self.split_mut(parameters).0[numbers.ncols() * self.outputs..],
+            tokens,
+            steps,
+            1.0,
+        );
     }
 
     /// Moves the layer so that its outputs for `inputs` move along `steps`.
     fn step(self, parameters: &mut [f32], inputs: &Array2<f32>, steps: &Array2<f32>) {
         let (weights, bias) = self.split_mut(parameters);
-        let weights = ArrayViewMut2::from_shape((self.inputs, self.outputs), weights);
+        let weights = ArrayViewMut2::from_shape(
+            (inputs.ncols(), self.outputs),
+            &mut weights[..inputs.ncols() * self.outputs],
+        );
         general_mat_mul(
             1.0,
             &inputs.t(),

@@ -2,7 +2,8 @@
 
 use ndarray::{Array1, ArrayView2};
 
-use crate::data::{Rating, Ratings, Scale};
+use super::metrics::Predictions;
+use crate::data::{Rating, Ratings, Scale, Task};
 use crate::ids::{SubmodelId, UserId};
 use crate::largest::largest;
 use crate::trainer::{Scores, Snapshot};
@@ -37,17 +38,25 @@ fn errors(
     taste: impl Fn(usize) -> (Array1<f32>, f32),
 ) -> Scores {
     let (mut count, mut squares, mut trivial) = (0.0, 0.0, 0.0);
+    let mut predictions = Predictions::default();
     for user in tested(ratings) {
         let (taste, bias) = taste(user);
         for &Rating { item, value } in &ratings.tests[user] {
             let guess = (table.row(item as usize).dot(&taste) + bias).clamp(least, most);
+            predictions.values.push((value, guess));
             count += 1.0;
             squares += f64::from(guess - value).powi(2);
             trivial += f64::from(value).powi(2);
         }
     }
     let [rmse, baseline] = [squares, trivial].map(|sum: f64| (sum / count).sqrt() * deviation);
-    Scores::new("rmse", rmse).baseline(baseline).loss(squares / count / 2.0).submodels([Some(rmse)])
+    let scores = predictions.metrics(&Task::Regress { mean: 0.0, deviation }).into_iter();
+    let scores =
+        scores.fold(Scores::new("rmse", rmse), |scores, (name, value)| scores.with(name, value));
+    scores
+        .judged(baseline, rmse < 0.975 * baseline)
+        .loss(squares / count / 2.0)
+        .submodels([Some(rmse)])
 }
 
 fn ranking(ratings: &Ratings, scores_of: impl Fn(usize) -> Vec<f32>) -> Scores {
@@ -63,7 +72,7 @@ fn ranking(ratings: &Ratings, scores_of: impl Fn(usize) -> Vec<f32>) -> Scores {
     let [ndcg, recall, baseline] = sums.map(|sum| sum / count);
     Scores::new("ndcg@10", ndcg)
         .with("recall@10", recall)
-        .baseline(baseline)
+        .judged(baseline, ndcg > 1.05 * baseline)
         .submodels([Some(ndcg)])
 }
 

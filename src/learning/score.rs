@@ -4,6 +4,7 @@ use std::iter::Sum;
 
 use ndarray::Array2;
 
+use super::metrics::{Predictions, first_largest};
 use crate::data::{Dataset, Examples, Labels, Task};
 use crate::trainer::{Scores, Snapshot};
 
@@ -16,7 +17,10 @@ pub(crate) struct Score {
 }
 
 impl Score {
-    pub(crate) fn of(examples: &Examples, predict: impl Fn(&Examples) -> Array2<f32>) -> Self {
+    pub(crate) fn of(
+        examples: &Examples,
+        mut predict: impl FnMut(&Examples) -> Array2<f32>,
+    ) -> Self {
         const BATCH: usize = 512;
         let rows: Vec<usize> = (0..examples.len()).collect();
         let scores = rows.chunks(BATCH).map(|rows| {
@@ -55,14 +59,41 @@ pub(super) fn score_tests(
 ) -> Scores {
     let Dataset { task, tests, submodels, .. } = dataset;
     let mut scores = vec![Score::default(); submodels.len()];
+    let mut predictions = Predictions::default();
     for test in tests {
         let tensors = model.without_rows(test.submodel, test.user);
-        let score = Score::of(&test.examples, |batch| predict(tensors.values(), batch));
+        let score = Score::of(&test.examples, |batch| {
+            let outputs = predict(tensors.values(), batch);
+            predictions.add(outputs.view(), &batch.labels);
+            outputs
+        });
         scores[test.submodel.0] = [scores[test.submodel.0], score].into_iter().sum();
     }
     let total: Score = scores.iter().copied().sum();
+    let (quality, baseline, count) =
+        (total.quality(task), dataset.baseline(), total.examples as f64);
+    // By more than the test's own noise, and by a twentieth of the baseline's errors.
+    let is_clearly_better = match task {
+        Task::Classify { .. } => {
+            quality - baseline
+                > f64::max(
+                    2.0 * (baseline * (1.0 - baseline) / count).sqrt(),
+                    (1.0 - baseline) / 20.0,
+                )
+        }
+        Task::Regress { .. } => {
+            1.0 - quality / baseline > f64::max((2.0 * count).sqrt().recip(), 0.025)
+        }
+    };
     let each = scores.iter().map(|score| (score.examples > 0).then(|| score.quality(task)));
-    Scores::new(task.metric(), total.quality(task)).loss(total.mean_loss()).submodels(each)
+    let scores = Scores::new(task.metric(), quality)
+        .judged(baseline, is_clearly_better)
+        .loss(total.mean_loss())
+        .submodels(each);
+    predictions
+        .metrics(task)
+        .into_iter()
+        .fold(scores, |scores, (name, value)| scores.with(name, value))
 }
 
 impl Sum for Score {
@@ -73,9 +104,4 @@ impl Sum for Score {
             loss: sum.loss + score.loss,
         })
     }
-}
-
-fn first_largest<'a>(values: impl IntoIterator<Item = &'a f32>) -> usize {
-    let indexed = values.into_iter().enumerate();
-    indexed.reduce(|best, next| if next.1 > best.1 { next } else { best }).map_or(0, |best| best.0)
 }

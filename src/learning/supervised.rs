@@ -50,9 +50,16 @@ impl Trainer for Supervised {
 
     fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
         let examples = self.dataset.examples_of(UserId(turn.user));
-        let descend =
-            |batch: &Examples, rate| self.model.descend(tensors.values_mut(), batch, rate);
-        Ok(self.sgd.train(&examples, &mut turn.stream.open(), descend))
+        let descend = |parameters: &mut [f32], batch: &Examples, rate| {
+            self.model.descend(parameters, batch, rate)
+        };
+        Ok(self.sgd.train(
+            turn.round,
+            tensors.values_mut(),
+            &examples,
+            &mut turn.stream.open(),
+            descend,
+        ))
     }
 
     fn evaluate(&self, model: &Snapshot) -> Result<Scores, BoxError> {

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::data::{Dataset, Provenance, Suggestion};
+use crate::data::{Dataset, Provenance};
 use crate::emulation::Run;
 use crate::error::Result;
-use crate::learning::{Embeddings, Factors, Model, Perceptron, Sgd, Supervised};
+use crate::learning::{Embeddings, Factors, Model, Perceptron, Sgd, Supervised, Trials};
+use crate::memory::{self, Need, product};
 use crate::scenario::{LearningSettings, ModelKind, Scenario, Settings};
 use crate::text::{counted, two_figures};
 use crate::trainer::Trainer;
@@ -39,7 +40,7 @@ pub(super) fn assemble_with<M: Model + 'static>(
     settings.check_design()?;
     settings.note_own_model();
     let (dataset, sgd, description) =
-        examples(&mut settings, &learning, |rates| rates.linear_rate)?;
+        examples(&mut settings, &learning, |data| data.suggested.linear_rate)?;
     let model = Box::new(build(dataset.features, dataset.task.outputs()));
     let trainer =
         Arc::new(Supervised { tensors: learning.tensors(model.as_ref())?, dataset, model, sgd });
@@ -54,21 +55,42 @@ pub(super) fn trainer(
 ) -> Result<(Arc<dyn Trainer>, Description)> {
     match kind {
         ModelKind::Perceptron { hidden } => {
-            let rate = |rates: Suggestion| {
+            let rate = |Dataset { suggested: rates, .. }: &Dataset| {
                 if hidden.is_empty() { rates.linear_rate } else { rates.mlp_rate }
             };
-            let (dataset, sgd, description) = examples(settings, learning, rate)?;
+            let (dataset, mut sgd, mut description) = examples(settings, learning, rate)?;
             let model =
                 Box::new(Perceptron::new(dataset.features, &hidden, dataset.task.outputs()));
             let tensors = learning.tensors(model.as_ref())?;
+            if dataset.suggested.is_rough {
+                let size = [settings.rounds as usize, settings.per_round(dataset.users.len())?];
+                let (seed, length) = (
+                    settings.seed,
+                    tensors
+                        .iter()
+                        .map(|tensor| product(&tensor.shape))
+                        .fold(0, u128::saturating_add),
+                );
+                memory::check(&[Need {
+                    bytes: length.saturating_mul(12),
+                    what: "the model",
+                    key: "model.hidden",
+                    remedy: "Shrink it",
+                }])?;
+                sgd = settings.tune(sgd, || Trials::new(model.as_ref(), &dataset, size, seed));
+                description.training = describe(sgd);
+            }
             Ok((Arc::new(Supervised { dataset, model, tensors, sgd }), description))
         }
         ModelKind::Embeddings { dimensions, hidden } => {
             let (dataset, sgd, mut description) =
-                examples(settings, learning, |_| Embeddings::RATE)?;
-            let head = Perceptron::new(dimensions, &hidden, dataset.task.outputs());
-            let tensors = learning.tensors(&head)?;
-            let trainer = Embeddings::new(dataset, head, tensors, sgd)?;
+                examples(settings, learning, Embeddings::suggested_rate)?;
+            let trainer = Embeddings::new(
+                dataset,
+                (dimensions, &hidden),
+                |head| learning.tensors(head),
+                sgd,
+            )?;
             description.training +=
                 &format!(", and {} times that rate for rows", two_figures(trainer.gain.into()));
             Ok((Arc::new(trainer), description))
@@ -76,7 +98,7 @@ pub(super) fn trainer(
         ModelKind::Factors { dimensions } => {
             let (ratings, provenance) = learning.source.load_ratings(&learning.partitioning)?;
             let (users, slots) = (ratings.training.len(), settings.slots());
-            settings.note_users(users);
+            settings.note_data(users, provenance.split);
             let suggested = Factors::suggested_rate(&ratings, slots, settings.per_round(users)?);
             let (learning_rate, fingerprint) =
                 (settings.learning_rate(suggested), provenance.fingerprint.clone());
@@ -93,7 +115,16 @@ pub(super) fn trainer(
                     .sum(),
                 provenance,
             };
-            Ok((Arc::new(Factors { ratings, fingerprint, dimensions, learning_rate }), description))
+            Ok((
+                Arc::new(Factors {
+                    ratings,
+                    fingerprint,
+                    dimensions,
+                    learning_rate,
+                    schedule: settings.schedule(),
+                }),
+                description,
+            ))
         }
     }
 }
@@ -102,18 +133,21 @@ pub(super) fn trainer(
 fn examples(
     settings: &mut Settings,
     learning: &LearningSettings,
-    rate: impl Fn(Suggestion) -> f64,
+    rate: impl Fn(&Dataset) -> f64,
 ) -> Result<(Dataset, Sgd, Description)> {
     let mut dataset = learning.source.load(&learning.partitioning)?;
-    settings.note_users(dataset.users.len());
-    let sgd = settings.sgd(rate(dataset.suggested), dataset.suggested.batch);
-    let (epochs, rate) = (counted(sgd.epochs, "epoch"), sgd.learning_rate);
+    settings.note_data(dataset.users.len(), dataset.provenance.split);
+    let sgd = settings.sgd(rate(&dataset), dataset.suggested.batch);
     let description = Description {
-        training: format!("training: {epochs} at rate {rate} in batches of {}", sgd.batch),
+        training: describe(sgd),
         bytes: dataset.bytes(),
         provenance: dataset.take_provenance(),
     };
     Ok((dataset, sgd, description))
+}
+
+fn describe(Sgd { epochs, learning_rate, batch, .. }: Sgd) -> String {
+    format!("training: {} at rate {learning_rate} in batches of {batch}", counted(epochs, "epoch"))
 }
 
 fn run(

@@ -78,7 +78,10 @@ fn check_sizes(sizes: impl IntoIterator<Item = usize>) -> Result<(), Error> {
         true => Ok(()),
         false => Err(Error::setting(
             "plan",
-            format!("a size must be from 1 to {}", grouped(Layout::LONGEST)),
+            format!(
+                "a size, and that of a whole table, must be from 1 to {}",
+                grouped(Layout::LONGEST)
+            ),
         )),
     }
 }

@@ -14,10 +14,20 @@ pub(crate) fn encode(value: f32, clip: f32) -> Fq {
     round(f64::from(value.clamp(-clip, clip) / STEP))
 }
 
-/// The same without bias: it rounds up with a chance that grows along the step. `dither` is uniform.
-#[inline]
-pub(crate) fn encode_dithered(value: f32, clip: f32, dither: i16) -> Fq {
-    round(f64::from(value.clamp(-clip, clip) / STEP) + (f64::from(dither) + 0.5) / 65_536.0)
+/// Each of `values` times `scale`, without bias: it is rounded up with a chance that grows along the
+/// step. `dithers` are uniform.
+pub(crate) fn encode_dithered(values: &[f32], scale: f32, clip: f32, dithers: &[i16]) -> Vec<Fq> {
+    let mut symbols = vec![Fq::ZERO; values.len()];
+    vectorised(
+        #[inline(always)]
+        || {
+            for ((symbol, value), &dither) in symbols.iter_mut().zip(values).zip(dithers) {
+                let steps = f64::from((value * scale).clamp(-clip, clip) / STEP);
+                *symbol = round(steps + (f64::from(dither) + 0.5) / 65_536.0);
+            }
+        },
+    );
+    symbols
 }
 
 #[inline]

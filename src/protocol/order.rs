@@ -39,6 +39,10 @@ impl StoredOrder {
         Self { length: places.len(), places: Places::Listed(places), padded_length }
     }
 
+    pub(crate) fn length(&self) -> usize {
+        self.length
+    }
+
     pub(crate) fn padded_length(&self) -> usize {
         self.padded_length
     }

@@ -55,13 +55,21 @@ pub(crate) fn opening_lines(run: &Run, training: Option<String>) -> Vec<String> 
     lines
 }
 
-pub(crate) fn round_line(report: &RoundReport, rounds: u32, metric: &str) -> String {
+pub(crate) fn round_line(
+    report: &RoundReport,
+    rounds: u32,
+    metric: &str,
+    baseline: Option<f64>,
+) -> String {
     let digits = |number: u64| number.to_string().len();
     let (round_width, writes_width) = (digits(rounds.into()), digits(report.sampled));
     let loss = report.loss.map_or("-".to_owned(), |loss| format!("{loss:.3}"));
-    let quality = report.quality.map_or(String::new(), |quality| format!("{metric} {quality:.3}"));
+    let beside = baseline.map_or(String::new(), |score| format!(" (baseline {score:.3})"));
+    let quality =
+        report.quality.map_or(String::new(), |quality| format!("{metric} {quality:.3}{beside}"));
+    let quality_width = 14 + beside.len();
     let mut line = format!(
-        "round {:>round_width$}/{rounds}  writes {:>writes_width$}/{}  loss {loss:>5}  {quality:14}  up {:>7}  down {:>7}  {:.2} s + {:.2} s",
+        "round {:>round_width$}/{rounds}  writes {:>writes_width$}/{}  loss {loss:>5}  {quality:quality_width$}  up {:>7}  down {:>7}  {:.2} s + {:.2} s",
         report.round,
         report.writes_committed,
         report.sampled,
@@ -93,6 +101,9 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
         .filter(|(amount, _)| *amount > 0)
         .map(|(amount, what)| format!("; {} for {what}", bytes(amount as f64)))
         .collect();
+    let test = quality.split.as_ref().map_or(String::new(), |split| {
+        format!(", on {} (split: {split})", counted(quality.test_examples, "test example"))
+    });
     let mut facts = vec![
         (
             "scheme",
@@ -105,7 +116,7 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
         ),
         (
             quality.metric.as_str(),
-            format!("{:.3}, from {:.3}{baseline}", quality.r#final, quality.initial),
+            format!("{:.3}, from {:.3}{baseline}{test}", quality.r#final, quality.initial),
         ),
         (
             "writes",

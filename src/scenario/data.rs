@@ -7,7 +7,8 @@ use toml::Value;
 use super::resolver::Resolver;
 use super::settings::{PROGRAM, from_a_program};
 use crate::data::{
-    Data, Decimal, MadeRatings, Preparation, Source, Synthetic, TableSource, TaskKind, guess_source,
+    Data, Decimal, Delimiter, MOST_WORDS, MadeRatings, Preparation, Source, Split, Synthetic,
+    TableSource, TaskKind, guess_source,
 };
 use crate::error::{Error, Result};
 
@@ -16,7 +17,7 @@ pub(super) fn source(keys: &mut Resolver, in_memory: Option<&Data>) -> Result<So
         keys.overrule("data.source", PROGRAM);
         return Ok(Source::Arrays(data.clone(), preparation(keys)));
     }
-    let Some(path) = keys.optional::<PathBuf>("data.path") else {
+    let Some(path) = existing(keys, "data.path")? else {
         return match keys.word("data.source", "languages").as_str() {
             "languages" => Ok(Source::Languages),
             "synthetic" => Ok(Source::Synthetic(Synthetic {
@@ -40,14 +41,11 @@ pub(super) fn source(keys: &mut Resolver, in_memory: Option<&Data>) -> Result<So
             )),
         };
     };
-    if let Err(error) = path.metadata() {
-        return Err(Error::setting("data.path", format!("{}: {error}", path.display())));
-    }
-
     let guess = guess_source(&path, keys.is_given("data.label") || keys.is_given("data.item"));
     Ok(match keys.word("data.source", guess).as_str() {
         "text" => Source::Text(path),
         "npz" => Source::Npz(path, preparation(keys)),
+        "libsvm" => Source::Libsvm(path, preparation(keys)),
         "leaf" => Source::Leaf {
             path,
             groups: keys.optional("data.groups"),
@@ -62,6 +60,29 @@ pub(super) fn source(keys: &mut Resolver, in_memory: Option<&Data>) -> Result<So
     })
 }
 
+/// `data.split` and `data.test_path`.
+pub(super) fn split(keys: &mut Resolver) -> Result<(Option<Split>, Option<PathBuf>)> {
+    let name: Option<String> = keys.optional("data.split");
+    let split = Split::ALL.into_iter().find(|split| Some(split.name()) == name.as_deref());
+    let test_path =
+        if keys.was_read("data.path") { existing(keys, "data.test_path")? } else { None };
+    if test_path.is_some() && split.is_some_and(|split| split != Split::Given) {
+        return Err(Error::setting(
+            "data.split",
+            "data.test_path is the test set. Remove one of the two keys",
+        ));
+    }
+    Ok((split, test_path))
+}
+
+fn existing(keys: &mut Resolver, key: &'static str) -> Result<Option<PathBuf>> {
+    let Some(path) = keys.optional::<PathBuf>(key) else { return Ok(None) };
+    match path.metadata() {
+        Ok(_) => Ok(Some(path)),
+        Err(error) => Err(Error::setting(key, format!("{}: {error}", path.display()))),
+    }
+}
+
 fn preparation(keys: &mut Resolver) -> Preparation {
     let task =
         |word: String| if word == "classify" { TaskKind::Classify } else { TaskKind::Regress };
@@ -69,6 +90,9 @@ fn preparation(keys: &mut Resolver) -> Preparation {
         task: keys.optional("data.task").map(task),
         standardise: keys.or("data.standardise", true),
         batch: keys.or("training.batch", 32),
+        words_as_tokens: keys
+            .optional("model.kind")
+            .is_some_and(|kind: String| kind == "embeddings"),
     }
 }
 
@@ -77,7 +101,12 @@ fn table(keys: &mut Resolver, path: PathBuf) -> TableSource {
     let spelling = |value: &Value| {
         value.as_str().map_or_else(|| value.to_string(), |word| word.trim().to_owned())
     };
-    let delimiter = |word: String| if word == "tab" { b'\t' } else { word.as_bytes()[0] };
+    let delimiter = |word: String| match word.as_str() {
+        "tab" => Delimiter::Byte(b'\t'),
+        "spaces" => Delimiter::Spaces,
+        "::" => Delimiter::Colons,
+        one => Delimiter::Byte(one.as_bytes()[0]),
+    };
     let decimal = |word: String| if word == "comma" { Decimal::Comma } else { Decimal::Point };
     let item = keys.optional("data.item");
     let has_features = item.is_none();
@@ -87,6 +116,10 @@ fn table(keys: &mut Resolver, path: PathBuf) -> TableSource {
         item,
         ignore: columns("data.ignore"),
         categorical: columns("data.categorical"),
+        keep: columns("data.keep"),
+        categories: if has_features { keys.or("data.categories", MOST_WORDS) } else { 0 },
+        day_first: keys.optional("data.dates").map(|order: String| order == "day-first"),
+        sheet: keys.optional("data.sheet"),
         submodel: has_features.then(|| keys.optional("data.submodel")).flatten(),
         label: keys.optional("data.label"),
         user: keys.optional("data.user"),

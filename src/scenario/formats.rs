@@ -14,8 +14,17 @@ pub(crate) const SCENARIO_FORMAT: i64 = 2;
 type Change = (i64, &'static str, &'static str);
 
 /// Oldest first.
-const CHANGES: &[Change] =
-    &[(2, "model.shared", "[]"), (2, "model.local", "[]"), (2, "protocol.ties", "'first'")];
+const CHANGES: &[Change] = &[
+    (2, "model.shared", "[]"),
+    (2, "model.local", "[]"),
+    (2, "protocol.ties", "'first'"),
+    (2, "training.weighting", "'equal'"),
+    (2, "training.rounding", "'nearest'"),
+    (2, "training.trials", "false"),
+    (2, "data.split", "'rows'"),
+    (2, "data.interpret", "false"),
+    (2, "data.categories", "64"),
+];
 
 /// What the keys that a scenario of this `format` leaves out stand for, where that is not today's default.
 pub(super) fn former_defaults(format: i64) -> BTreeMap<&'static str, Value> {

@@ -155,7 +155,10 @@ impl Scenario {
 }
 
 fn is_data(path: &Path) -> bool {
-    let endings = ["csv", "tsv", "tab", "dat", "data", "npz", "json", "gz"];
+    let endings = [
+        "csv", "tsv", "tab", "dat", "data", "npz", "json", "jsonl", "arff", "parquet", "xlsx",
+        "svm", "gz",
+    ];
     path.extension()
         .is_some_and(|ending| endings.iter().any(|data| ending.eq_ignore_ascii_case(data)))
 }

@@ -81,6 +81,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
             "synthetic",
             "ratings",
             "table",
+            "libsvm",
             "leaf",
             "npz",
             "text",
@@ -89,6 +90,9 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ),
     ("data.path", Path),
     ("data.test_fraction", ProperFraction),
+    ("data.test_path", Path),
+    ("data.split", Word(&["rows", "users", "last", "given"])),
+    ("data.interpret", Flag),
     ("data.submodels", COUNT),
     ("data.features", COUNT),
     ("data.classes", Whole(2, MANY)),
@@ -100,6 +104,10 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("data.item", Column),
     ("data.ignore", List(&Column)),
     ("data.categorical", List(&Column)),
+    ("data.keep", List(&Column)),
+    ("data.categories", Whole(2, MANY)),
+    ("data.dates", Word(&["day-first", "month-first"])),
+    ("data.sheet", Column),
     ("data.missing", List(&Cell)),
     ("data.delimiter", Delimiter),
     ("data.decimal", Word(&["point", "comma"])),
@@ -118,6 +126,11 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("training.batch", COUNT),
     ("training.clip", Real(1e-4, fixed_point::LIMIT as f64)),
     ("training.error_feedback", Flag),
+    ("training.weighting", Word(&["examples", "equal"])),
+    ("training.rounding", Word(&["unbiased", "nearest"])),
+    ("training.proximal", Real(0.0, 1e9)),
+    ("training.schedule", Word(&["constant", "cosine"])),
+    ("training.trials", Flag),
     ("privacy.epsilon", Real(1e-3, 1e6)),
     ("privacy.delta", Real(1e-30, 0.5)),
     ("privacy.bound", Real(1e-9, 1e9)),
@@ -222,7 +235,8 @@ impl Rule {
             (Path | Column | Pattern, Value::String(text)) => !text.is_empty(),
             (Cell, _) => real.is_some() || value.is_str(),
             (Delimiter, Value::String(text)) => {
-                text == "tab" || text.len() == 1 && !text.contains(['"', '\n', '\r'])
+                ["tab", "spaces", "::"].contains(&text.as_str())
+                    || text.len() == 1 && !text.contains(['"', '\n', '\r'])
             }
             (Segment, Value::String(word)) => word == "all",
             (Tables, Value::Array(items)) => items.iter().all(Value::is_table),
@@ -244,6 +258,9 @@ impl Rule {
             Real(least, most) if most >= 1e9 => {
                 format!("a finite number from {least:?} to {most:e}")
             }
+            Real(least, most) if least > 0.0 && least < 1e-9 => {
+                format!("a number from {least:e} to {most}")
+            }
             Real(least, most) => format!("a number from {least} to {most}"),
             Fraction => "a fraction in (0, 1]".to_owned(),
             ProperFraction => "a fraction in (0, 1)".to_owned(),
@@ -251,7 +268,7 @@ impl Rule {
             Path => "the path of a file or a folder, in quotes".to_owned(),
             Column => "a heading in quotes, or a column's number from 1".to_owned(),
             Cell => "a word in quotes, or a number".to_owned(),
-            Delimiter => "one character such as \";\", or \"tab\"".to_owned(),
+            Delimiter => "one character such as \";\", or \"tab\", \"spaces\" or \"::\"".to_owned(),
             Pattern => "a tensor's name in quotes, with * for any text".to_owned(),
             List(rule) => rule.remedy(given),
             Word(words) => {

@@ -5,9 +5,9 @@ use wildmatch::WildMatch;
 use super::data;
 use super::given::Scenario;
 use super::settings::{PROGRAM, Settings, from_a_program};
-use crate::data::{Partitioning, Source};
+use crate::data::{Partitioning, Source, Split};
 use crate::error::{Error, Result};
-use crate::learning::{Model, Sgd};
+use crate::learning::{Model, Schedule, Sgd, Trials};
 use crate::part::Part;
 use crate::text::{some_of, two_figures};
 use crate::trainer::TensorSpec;
@@ -44,12 +44,20 @@ impl LearningSettings {
             let given: Option<Vec<String>> = has_examples.then(|| keys.or(key, Vec::new()));
             patterns.extend(given.into_iter().flatten().map(|pattern| (pattern, part)));
         }
+        let is_built_in = matches!(
+            source,
+            Source::Languages | Source::Sentences | Source::Synthetic(_) | Source::MadeRatings(_)
+        );
+        let (split, test_path) = if is_built_in { (None, None) } else { data::split(keys)? };
         Ok(Self {
             source,
             partitioning: Partitioning {
                 seed: settings.seed,
                 users: keys.optional("users.count"),
                 test_fraction: keys.or("data.test_fraction", 0.2),
+                split,
+                test_path,
+                interpret: !is_built_in && keys.or("data.interpret", true),
                 dirichlet: has_examples.then(|| keys.optional("users.dirichlet")).flatten(),
                 tests_by_user: patterns.iter().any(|&(_, part)| part == Part::Local),
             },
@@ -124,13 +132,23 @@ impl Settings {
         self.keys.overrule("model.kind", PROGRAM);
     }
 
-    /// The number that the data came to, whatever was asked for.
-    pub(crate) fn note_users(&mut self, users: usize) {
+    /// What the data came to, whatever was asked for.
+    pub(crate) fn note_data(&mut self, users: usize, split: Split) {
         self.keys.settle("users.count", users);
+        if self.keys.was_read("data.interpret") {
+            self.keys.settle("data.split", split.name());
+        }
     }
 
     pub(crate) fn learning_rate(&mut self, suggested: f64) -> f32 {
         self.keys.or("training.learning_rate", two_figures(suggested)) as f32
+    }
+
+    pub(crate) fn schedule(&mut self) -> Schedule {
+        match self.keys.word("training.schedule", "constant").as_str() {
+            "cosine" => Schedule::Cosine { rounds: self.rounds },
+            _ => Schedule::Constant,
+        }
     }
 
     pub(crate) fn sgd(&mut self, suggested_rate: f64, suggested_batch: usize) -> Sgd {
@@ -138,6 +156,21 @@ impl Settings {
             learning_rate: self.learning_rate(suggested_rate),
             batch: self.keys.or("training.batch", suggested_batch),
             epochs: self.keys.or("training.epochs", 1),
+            proximal: self.keys.or("training.proximal", 0.0) as f32,
+            schedule: self.schedule(),
+        }
+    }
+
+    /// Has `trials` improve on `sgd`, unless the rate is given. It may change the epochs if those are not.
+    pub(crate) fn tune<'a>(&mut self, sgd: Sgd, trials: impl FnOnce() -> Trials<'a>) -> Sgd {
+        if !self.keys.or("training.trials", true) || self.keys.is_given("training.learning_rate") {
+            return sgd;
+        }
+        let tuned = trials().tune(sgd, !self.keys.is_given("training.epochs"));
+        Sgd {
+            learning_rate: self.learning_rate(tuned.learning_rate.into()),
+            epochs: self.keys.or("training.epochs", tuned.epochs),
+            ..sgd
         }
     }
 }

@@ -37,3 +37,14 @@ pub(super) fn sampling(keys: &mut Resolver, budget: Option<Budget>) -> Result<Sa
         }
     }
 }
+
+pub(super) fn weighs_examples(keys: &mut Resolver, budget: Option<Budget>) -> Result<bool> {
+    let weighs = keys
+        .word("training.weighting", if budget.is_some() { "equal" } else { "examples" })
+        == "examples";
+    if weighs && budget.is_some() {
+        let problem = "with privacy.epsilon every user has the same bound, and so the same weight. Use \"equal\"";
+        return Err(Error::setting("training.weighting", problem));
+    }
+    Ok(weighs)
+}

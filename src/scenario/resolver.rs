@@ -49,6 +49,10 @@ impl Resolver {
         self.or(key, default.to_owned())
     }
 
+    pub(crate) fn was_read(&self, key: &str) -> bool {
+        self.resolved.contains_key(key)
+    }
+
     pub(crate) fn is_given(&self, key: &str) -> bool {
         self.given.contains_key(key)
     }

@@ -32,6 +32,9 @@ pub(crate) struct Settings {
     pub budget: Option<Budget>,
     pub clip: f32,
     pub error_feedback: bool,
+    /// Whether a user counts by its examples, or like any other.
+    pub weighs_examples: bool,
+    pub rounds_unbiased: bool,
     pub network: NetworkSettings,
     pub faults: FaultSettings,
     has_own_trainer: bool,
@@ -52,6 +55,9 @@ impl Settings {
             budget,
             clip: keys.or("training.clip", 4.0) as f32,
             error_feedback: keys.or("training.error_feedback", true),
+            weighs_examples: privacy::weighs_examples(&mut keys, budget)?,
+            rounds_unbiased: budget.is_some()
+                || keys.word("training.rounding", "unbiased") == "unbiased",
             network: world::network(&mut keys),
             faults: world::faults(&mut keys, design.databases.max(1))?,
             has_own_trainer: false,
@@ -104,7 +110,7 @@ impl Settings {
         let per_round = self.keys.or("users.per_round", users.min(DEFAULT_PER_ROUND));
         if per_round > users {
             let (per_round, users) = (grouped(per_round), counted(users, "user"));
-            let problem = format!("{per_round} is more than the {users} that exist. Lower it");
+            let problem = format!("{per_round} is more than the run's {users}. Lower it");
             return Err(Error::setting("users.per_round", problem));
         }
         Ok(per_round)

@@ -44,6 +44,8 @@ pub(crate) enum Purpose {
 
     Audit = 40,
 
+    Trials = 41,
+
     PrivacyNoise = 50,
     NoiseSharing = 51,
 }

@@ -19,7 +19,10 @@ pub struct Federation {
     pub(crate) tensors: Arc<Vec<TensorSpec>>,
     pub(crate) submodels: Vec<String>,
     pub(crate) users: Arc<Vec<User>>,
+    /// Those that are held out, and those of them that are scored.
     pub(crate) test_examples: usize,
+    pub(crate) tested: usize,
+    pub(crate) split: Option<&'static str>,
     pub(crate) fingerprint: String,
 }
 
@@ -31,7 +34,8 @@ pub struct User {
 }
 
 impl User {
-    /// A user of the submodel with this index, from 0, that trains on so many examples.
+    /// A user of the submodel with this index, from 0, that trains on so many examples. They are its
+    /// weight in the average, unless `training.weighting` is `"equal"`.
     pub fn new(submodel: usize, examples: usize) -> Self {
         let [submodel, examples] =
             [submodel, examples].map(|number| number.try_into().unwrap_or(u32::MAX));
@@ -40,6 +44,11 @@ impl User {
 
     pub(crate) fn submodel(self) -> SubmodelId {
         SubmodelId(self.submodel as usize)
+    }
+
+    /// In an average. One that claims no examples may still train.
+    pub(crate) fn weight(self) -> usize {
+        self.examples().max(1)
     }
 
     pub(crate) fn examples(self) -> usize {
@@ -60,6 +69,8 @@ impl Federation {
             submodels: submodels.into_iter().map(|name| name.to_string()).collect(),
             users: Arc::new(users.into_iter().collect()),
             test_examples: 0,
+            tested: 0,
+            split: None,
             fingerprint: String::new(),
         }
     }
@@ -82,9 +93,14 @@ impl Federation {
 
     /// The users of each submodel. These counts are public.
     pub(crate) fn head_counts(&self) -> Vec<usize> {
-        let mut counts = vec![0; self.submodels.len()];
-        self.users.iter().for_each(|user| counts[user.submodel().0] += 1);
-        counts
+        self.by_submodel(|_| 1)
+    }
+
+    /// The sum of `amount` over the users of each submodel.
+    pub(crate) fn by_submodel(&self, amount: impl Fn(User) -> usize) -> Vec<usize> {
+        let mut sums = vec![0; self.submodels.len()];
+        self.users.iter().for_each(|&user| sums[user.submodel().0] += amount(user));
+        sums
     }
 
     /// Training and test examples together.

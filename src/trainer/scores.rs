@@ -7,6 +7,8 @@ pub struct Scores {
     pub(crate) value: f64,
     pub(crate) others: Vec<(String, f64)>,
     pub(crate) baseline: Option<f64>,
+    /// Only the built-in trainers say, since they know which way is better.
+    pub(crate) is_no_better: bool,
     pub(crate) loss: Option<f64>,
     pub(crate) submodels: Vec<Option<f64>>,
 }
@@ -19,6 +21,7 @@ impl Scores {
             value,
             others: Vec::new(),
             baseline: None,
+            is_no_better: false,
             loss: None,
             submodels: Vec::new(),
         }
@@ -33,6 +36,10 @@ impl Scores {
     /// Adds the headline score of a trivial guess, which a model must beat to be of any use.
     pub fn baseline(self, baseline: f64) -> Self {
         Self { baseline: Some(baseline), ..self }
+    }
+
+    pub(crate) fn judged(self, baseline: f64, is_clearly_better: bool) -> Self {
+        Self { is_no_better: !is_clearly_better, ..self.baseline(baseline) }
     }
 
     /// Adds the test loss, on the scale of the users' own. By it, a run that diverges is stopped.

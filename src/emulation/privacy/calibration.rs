@@ -49,7 +49,8 @@ impl Accounting {
                 } else {
                     size.users
                 };
-                length as f64 / f64::from(expected_writers(per_round, peers, size.users)).powi(2)
+                length as f64
+                    / f64::from(expected_writers(per_round, peers as f64, size.users)).powi(2)
             }
         };
         let noise_to_signal = multiplier
@@ -117,15 +118,15 @@ impl Calibration {
     pub(crate) fn check_range(&self, divisor: f32, share: f64) -> Result<()> {
         let deviation = self.deviation(divisor);
         let problem = if deviation * share.sqrt() < 2.0 {
-            "too fine for the fixed point, whose rounding would weaken epsilon. Raise it or privacy.step, or lower privacy.epsilon"
+            "too fine for the fixed point, whose rounding would weaken epsilon. Raise privacy.bound or privacy.step, or lower privacy.epsilon"
         } else if deviation * f64::from(fixed_point::STEP) > f64::from(fixed_point::LIMIT) / 100.0 {
-            "too large for the fixed point. Lower it or privacy.step, or raise privacy.epsilon"
+            "too large for the fixed point. Lower privacy.bound or privacy.step, or raise privacy.epsilon"
         } else {
             return Ok(());
         };
         let deviation = deviation * f64::from(fixed_point::STEP);
         Err(Error::setting(
-            "privacy.bound",
+            "privacy",
             format!("the noise would have a deviation of {deviation:.1e}, which is {problem}"),
         ))
     }

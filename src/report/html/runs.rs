@@ -41,8 +41,18 @@ pub(crate) fn runs_page(runs: &[FinishedRun]) -> String {
             name: run.name.clone(),
             points: run.curve().iter().map(|point| [point[axis], point[3], 0.0]).collect(),
         };
-        Curves { x_label: AXES[axis].1, y_label: metric, curves: runs.iter().map(curve).collect() }
-            .svg()
+        let mut curves: Vec<Curve> = runs.iter().map(curve).collect();
+        let end =
+            curves.iter().flat_map(|curve| &curve.points).map(|point| point[0]).fold(0.0, f64::max);
+        let mut baselines =
+            Vec::from_iter(runs.iter().filter_map(|run| run.summary.quality.baseline));
+        baselines.sort_by(f64::total_cmp);
+        baselines.dedup();
+        curves.extend(baselines.into_iter().map(|score| Curve {
+            name: format!("baseline {score:.3}"),
+            points: vec![[0.0, score, 0.0], [end, score, 0.0]],
+        }));
+        Curves { x_label: AXES[axis].1, y_label: metric, curves }.svg()
     };
     let heading = |run: &FinishedRun| html! { @if runs.len() > 1 { h3 { (run.name) } } };
 
@@ -51,7 +61,7 @@ pub(crate) fn runs_page(runs: &[FinishedRun]) -> String {
         html! {
             (table(&overview(runs)))
             h2 { "Does it learn?" }
-            p { "Scores are of the model that the databases' shares rebuild, on examples that no user trained on." }
+            p { "Scores are of the model that the databases' shares rebuild, on examples that no user trained on. A baseline is the score of a trivial guess." }
             .charts { @for (axis, (caption, _)) in AXES.iter().enumerate() { (figure(caption, &curves(axis))) } }
             (submodels(runs, metric))
             h2 { "What does privacy cost?" }
