@@ -50,11 +50,11 @@ mod trainer;
 mod version;
 
 pub use audit::{Attack, Audit, Exposure};
-pub use data::{Data, Examples};
+pub use data::{Data, Examples, sentences};
 pub use emulation::{Event, RoundReport, Summary};
 pub use error::Error;
 pub use learning::Model;
-pub use library::Emulation;
+pub use library::{Emulation, Outcome};
 /// The version of `ndarray` that [`Data`] and [`Model`] use.
 pub use ndarray;
 pub use part::Part;
@@ -73,7 +73,7 @@ pub mod summary {
 
 /// For programs that run scenarios as this crate's own do. `scenarios/` has examples.
 pub mod program {
-    pub use crate::cli::scenario_program as main;
+    pub use crate::cli::{command, scenario_program as main};
     pub use crate::report::Table;
     pub use crate::text::bytes;
 }

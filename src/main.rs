@@ -6,5 +6,7 @@
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> std::process::ExitCode {
-    pruw::internal::main()
+    let mut words = std::env::args_os();
+    let program = words.next().map(|name| std::env::current_exe().map_or(name, Into::into));
+    pruw::program::command(program.as_slice(), &Vec::from_iter(words)).into()
 }

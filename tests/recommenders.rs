@@ -56,7 +56,8 @@ fn tokens_also_feed_an_mlp_head_a_head_for_each_submodel_and_a_linear_model() {
 #[test]
 fn the_defaults_suit_few_ratings_other_scales_and_play_counts() {
     let folder = tempfile::tempdir().unwrap();
-    let cases: [(_, _, fn(f64) -> f64, _); 4] = [
+    type Scale = fn(f64) -> f64;
+    let cases: [(_, _, Scale, _); 4] = [
         (200, 60, |liking| 1.0 + 1.6 * liking, 0.45),
         (200, 60, |liking| 1e6 + 4000.0 * liking, 0.45),
         (1000, 8, |liking| liking, 0.9),

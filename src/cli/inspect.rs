@@ -19,7 +19,7 @@ pub(crate) fn plan(arguments: PlanArguments) -> Result<()> {
 pub(crate) fn audit(arguments: AuditArguments, terminal: &Terminal) -> Result<()> {
     let emulation = Emulation::new(&arguments.scenario.load()?.without_faults())?;
     let emulation = arguments.execution.apply(emulation).out_or_numbered(arguments.out.as_deref());
-    let bar = terminal.rounds_bar(emulation.run.settings.rounds);
+    let bar = terminal.rounds_bar(emulation.rounds());
     let audit = emulation.audit_with(arguments.coalition, bar)?;
     print(&if arguments.execution.json { to_json(&audit) } else { audit.to_string() })?;
     match audit.promises_hold() {

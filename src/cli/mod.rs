@@ -9,7 +9,7 @@ mod run;
 mod sweep;
 mod terminal;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
 
@@ -20,16 +20,19 @@ use self::arguments::{Arguments, Command};
 use self::terminal::{Terminal, exit_status};
 use crate::scenario::builtin_text;
 
-/// Runs the `pruw` command.
-pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+/// Runs the `pruw` command on `arguments`, and returns its exit status.
+///
+/// `launcher` has the words that start the same command again, for the script of a sweep on Slurm.
+/// It installs a logger and a handler of Ctrl-C, so it is for a program that does nothing else.
+pub fn command(launcher: &[OsString], arguments: &[OsString]) -> u8 {
+    let arguments = Arguments::parse_from([&["pruw".into()], arguments].concat());
     let terminal = Terminal::new(arguments.logging.verbosity());
     let result = match arguments.command {
         Command::Run(arguments) => run::run(arguments, &terminal),
         Command::Plan(arguments) => inspect::plan(arguments),
         Command::Audit(arguments) => inspect::audit(arguments, &terminal),
         Command::Resume(arguments) => run::resume(arguments, &terminal),
-        Command::Sweep(arguments) => sweep::sweep(*arguments, &terminal),
+        Command::Sweep(arguments) => sweep::sweep(*arguments, launcher, &terminal),
         Command::Report(arguments) => report::report(arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -55,7 +55,7 @@ impl Logging {
 
 impl ScenarioArguments {
     pub(crate) fn load(&self) -> Result<Scenario> {
-        self.load_by(Scenario::find)
+        self.load_by(|name| Scenario::find(name))
     }
 
     pub(crate) fn load_by(&self, find: fn(&Path) -> Result<Scenario>) -> Result<Scenario> {

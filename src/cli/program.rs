@@ -31,5 +31,5 @@ pub fn scenario_program(
         ProgramArguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     Terminal::new(arguments.logging.verbosity());
     let run = || Ok(print(&body(&arguments.scenario.load_by(Scenario::find_or_data)?.pairs())?)?);
-    exit_status(run())
+    exit_status(run()).into()
 }

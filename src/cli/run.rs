@@ -39,7 +39,7 @@ pub(crate) fn resume(arguments: ResumeArguments, terminal: &Terminal) -> Result<
 
 fn watch(emulation: Emulation, execution: Execution, terminal: &Terminal) -> Result<()> {
     let mut emulation = execution.apply(emulation).stop_on(interrupt_flag());
-    let (folder, rounds) = (emulation.claim()?, emulation.run.settings.rounds);
+    let (folder, rounds) = (emulation.claim()?, emulation.rounds());
     let result = emulation.run_with(terminal.rounds_bar(rounds));
     if let (Err(Error(Cause::Interrupted { .. } | Cause::Output { .. })), Some(folder)) =
         (&result, folder)

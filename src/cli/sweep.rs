@@ -1,5 +1,6 @@
 //! `pruw sweep`.
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
@@ -57,7 +58,11 @@ struct Cluster {
     dry_run: bool,
 }
 
-pub(crate) fn sweep(arguments: SweepArguments, terminal: &Terminal) -> Result<()> {
+pub(crate) fn sweep(
+    arguments: SweepArguments,
+    launcher: &[OsString],
+    terminal: &Terminal,
+) -> Result<()> {
     let SweepArguments { scenario, vary, out, execution, cluster } = arguments;
     if cluster.slurm && !cluster.dry_run {
         Slurm::check_installed()?;
@@ -70,7 +75,7 @@ pub(crate) fn sweep(arguments: SweepArguments, terminal: &Terminal) -> Result<()
 
     let sweep = checked.lay_out(&out)?;
     if cluster.dry_run {
-        return print(&cluster.job(execution).script(&sweep)?);
+        return print(&cluster.job(launcher, execution).script(&sweep)?);
     }
     let finished = || (sweep.len() - sweep.pending().len()) as u64;
     info!("{}, of which {} finished earlier", counted(sweep.len(), "point"), finished());
@@ -89,7 +94,7 @@ pub(crate) fn sweep(arguments: SweepArguments, terminal: &Terminal) -> Result<()
         info!(
             "waiting for Slurm. Ctrl-C leaves the job running; once it ends, this command gathers the results"
         );
-        cluster.job(execution).run(&sweep, || bar.set_position(finished()))?;
+        cluster.job(launcher, execution).run(&sweep, || bar.set_position(finished()))?;
     }
     bar.finish_and_clear();
 
@@ -112,7 +117,7 @@ pub(crate) fn sweep(arguments: SweepArguments, terminal: &Terminal) -> Result<()
 }
 
 impl Cluster {
-    fn job(self, execution: Execution) -> Slurm {
+    fn job(self, launcher: &[OsString], execution: Execution) -> Slurm {
         let cores = execution.threads.map(|threads| threads.to_string());
         let named = [
             ("partition", self.partition),
@@ -123,6 +128,7 @@ impl Cluster {
         let options =
             named.into_iter().filter_map(|(name, value)| Some(format!("--{name}={}", value?)));
         Slurm {
+            launcher: launcher.to_vec(),
             options: options.chain(self.sbatch).collect(),
             most_tasks: self.max_tasks.map(NonZeroUsize::get),
         }

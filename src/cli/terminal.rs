@@ -2,7 +2,6 @@
 
 use std::io::{self, Write};
 use std::path::Path;
-use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -93,13 +92,13 @@ pub fn print(text: &str) -> Result<()> {
 }
 
 /// Prints any error past the logger, so that no filter can hide why the command failed.
-pub(crate) fn exit_status(result: Result<(), BoxError>) -> ExitCode {
-    let Err(error) = result else { return ExitCode::SUCCESS };
+pub(crate) fn exit_status(result: Result<(), BoxError>) -> u8 {
+    let Err(error) = result else { return 0 };
     let lines: Vec<String> = error.to_string().lines().map(printable).collect();
     writeln!(io::stderr(), "error: {}", lines.join("\n")).ok();
-    ExitCode::from(match error.downcast_ref::<Error>() {
+    match error.downcast_ref::<Error>() {
         Some(error) if error.is_interrupted() => 130,
         Some(error) if error.is_bad_input() => 2,
         _ => 1,
-    })
+    }
 }

@@ -184,10 +184,23 @@ impl<'a> Reader<'a> {
         } else if encoding != UTF_8 {
             self.provenance.notes.push(format!("{}: read as {}", name(path), encoding.name()));
         }
+        Ok(self.noted(path, text))
+    }
+
+    /// Text that is in memory already, as if it were that of the file at `path`.
+    pub(crate) fn admit(&mut self, path: &Path, text: String) -> Result<String> {
+        if text.len() as u64 > MOST_BYTES {
+            Err(too_large(path))
+        } else {
+            Ok(self.noted(path, text))
+        }
+    }
+
+    fn noted(&mut self, path: &Path, text: String) -> String {
         let text = composed(text);
         let parts = [&self.provenance.fingerprint, &name(path), &text];
         self.provenance.fingerprint = sha256(parts);
-        Ok(self.normalised(text))
+        self.normalised(text)
     }
 
     /// With one spelling for characters that have several.

@@ -21,7 +21,21 @@ pub(crate) fn which_language(partitioning: &Partitioning) -> Result<Dataset> {
     words::dataset(&lines, languages, provenance, partitioning)
 }
 
+/// The default task's text: the name of each of eight languages, with 1,000 of its sentences from the
+/// Leipzig Corpora Collection.
+pub fn sentences() -> Vec<(String, Vec<String>)> {
+    let own = |(language, text): (&str, &str)| {
+        (language.to_owned(), text.lines().map(String::from).collect())
+    };
+    texts().map(own).into()
+}
+
 fn corpus() -> (Corpus, Provenance) {
+    let fingerprint = sha256(texts().map(|(_, text)| text));
+    (Corpus::of_documents(sentences()), Provenance { fingerprint, ..Provenance::default() })
+}
+
+fn texts() -> [(&'static str, &'static str); 8] {
     let folders = [
         ("english", lingua_english_language_model::ENGLISH_TESTDATA_DIRECTORY),
         ("german", lingua_german_language_model::GERMAN_TESTDATA_DIRECTORY),
@@ -32,13 +46,8 @@ fn corpus() -> (Corpus, Provenance) {
         ("latvian", lingua_latvian_language_model::LATVIAN_TESTDATA_DIRECTORY),
         ("tsonga", lingua_tsonga_language_model::TSONGA_TESTDATA_DIRECTORY),
     ];
-    let texts = folders.map(|(language, folder)| {
+    folders.map(|(language, folder)| {
         let text = folder.get_file("sentences.txt").and_then(|file| file.contents_utf8());
         (language, text.expect("the pinned crates hold this file"))
-    });
-    let fingerprint = sha256(texts.map(|(_, text)| text));
-    let documents = texts
-        .map(|(language, text)| (language.to_owned(), text.lines().map(String::from).collect()));
-    let provenance = Provenance { fingerprint, ..Provenance::default() };
-    (Corpus::of_documents(documents.into()), provenance)
+    })
 }

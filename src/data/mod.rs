@@ -47,5 +47,6 @@ pub(crate) use tokens::{Token, Tokens};
 
 pub use examples::Examples;
 pub(crate) use examples::{Inputs, Labels};
+pub use languages::sentences;
 pub(crate) use source::Source;
 pub(crate) use vocabulary::MOST_WORDS;

@@ -87,9 +87,10 @@ impl Learner {
             Vec::from_iter(orders.iter().zip(copies).map(|(order, copy)| order.restore(copy)));
         let mut tensors = self.starting_point(setup, &starts, state);
         let trained = self.trainer.train(&self.turn(setup), &mut tensors);
-        let Some(loss) = trained.map_err(|error| self.blame(error))? else {
+        let loss = trained.map_err(|error| self.blame(error))?;
+        if loss.is_none() && self.listing.examples() == 0 {
             return Ok(self.zeros(setup, &orders, TrainingOutcome::NoExamples));
-        };
+        }
 
         let mut trained = tensors.split();
         let local = trained.remove(&Part::Local);
@@ -97,7 +98,8 @@ impl Learner {
             let divisor = setup.divisor(layout.part, self.listing);
             Some(order.store(share_of_change(trained.remove(&layout.part)?, start, divisor)?))
         });
-        let is_finite = loss.is_finite() && local.iter().flatten().all(|value| value.is_finite());
+        let is_finite = loss.is_none_or(f64::is_finite)
+            && local.iter().flatten().all(|value| value.is_finite());
         let Some(mut wanted) = updates.collect::<Option<Vec<_>>>().filter(|_| is_finite) else {
             return Ok(self.zeros(setup, &orders, TrainingOutcome::NotFinite));
         };
@@ -106,12 +108,9 @@ impl Learner {
         let deltas = self.encode(setup, &orders, &mut wanted);
         let parts = setup.parts.iter().zip(&wanted).zip(&deltas);
         let distortions = parts.map(|((part, update), sent)| distortion(part, update, sent, setup));
-        let is_clipped = |update: &Vec<f32>| {
-            update.iter().fold(false, |clipped, value| clipped | (value.abs() > setup.clip))
-        };
         let outcome = TrainingOutcome::Learnt {
             loss,
-            clipped: wanted.iter().any(is_clipped),
+            largest: wanted.iter().map(|update| largest(update)).fold(0.0, f32::max),
             distortion: distortions.fold(0.0, f64::max),
         };
         Ok(Draft { deltas, outcome, wanted: Some(wanted) })
@@ -232,6 +231,12 @@ fn share_of_change(mut trained: Vec<f32>, start: &[Fq], divisor: f32) -> Option<
         },
     );
     is_finite.then_some(trained)
+}
+
+/// The largest magnitude. Finite ones are ordered like their bits, which vectorises.
+fn largest(values: &[f32]) -> f32 {
+    let bits = || values.iter().fold(0, |most, value| value.abs().to_bits().max(most));
+    f32::from_bits(vectorised(bits))
 }
 
 /// The fraction of `update` that is not `sent`, under a scheme that has a budget for it.

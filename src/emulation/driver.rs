@@ -147,8 +147,8 @@ impl Driver {
         }
 
         let scores = self.scores.as_ref().filter(|_| is_scored);
-        let warnings =
-            self.progress.record(&outcome, findings, scores, self.actors.network.traffic());
+        let (traffic, settings) = (self.actors.network.traffic(), &self.run.settings);
+        let warnings = self.progress.record(&outcome, findings, scores, traffic, settings);
         self.warn(warnings)?;
         let report = self.progress.history.last().expect("the round was just recorded");
         self.signal(Signal::Event(Event::Round(report.clone())))?;
@@ -208,7 +208,7 @@ impl Driver {
     fn snapshot(&self, model: StoredModel) -> Snapshot {
         let (federation, local) =
             (Arc::clone(&self.run.federation), self.actors.idle.local_tensors());
-        Snapshot { federation, stored: decode(&self.run.setup, model), local }
+        Snapshot { federation, stored: decode(&self.run.setup, model).into(), local }
     }
 
     fn record_storage(&self, round: Round, databases: &[Stores]) -> Result<()> {

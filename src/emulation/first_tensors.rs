@@ -4,6 +4,8 @@ use rand::RngExt;
 
 use crate::error::{Cause, Error, Result};
 use crate::ids::SubmodelId;
+use crate::part::Part;
+use crate::protocol::fixed_point;
 use crate::streams::{Purpose, Seed};
 use crate::trainer::{Federation, Tensors, Trainer};
 
@@ -20,8 +22,16 @@ pub(super) fn first_tensors(
     let failed =
         |source| Cause::Trainer { task: format!("to initialise submodel {submodel}"), source };
     trainer.initialise(&mut tensors, seed).map_err(failed)?;
-    match tensors.first_where(|value| value.is_nan()) {
-        Some(name) => Err(Error::setting("model", format!("the first values of {name} hold NaN"))),
-        None => Ok(tensors),
+    for ((name, tensor), spec) in tensors.iter().zip(federation.tensors.iter()) {
+        let limit = if spec.part == Part::Local { f32::INFINITY } else { fixed_point::LIMIT };
+        if let Some(value) = tensor.iter().find(|value| value.is_nan() || value.abs() > limit) {
+            let problem = format!(
+                "the first values of {name} hold {value}, and the fixed point's range is ±{}. \
+                 Rescale the tensor",
+                fixed_point::LIMIT
+            );
+            return Err(Error::setting("model", problem));
+        }
     }
+    Ok(tensors)
 }

@@ -12,6 +12,7 @@ use super::traffic::Traffic;
 use super::truth::{Findings, TrainingOutcome};
 use crate::error::{Cause, Result};
 use crate::ids::DatabaseId;
+use crate::protocol::fixed_point;
 use crate::scenario::{FaultSettings, Settings};
 use crate::text::{counted, grouped};
 use crate::trainer::Scores;
@@ -49,15 +50,17 @@ impl Progress {
         findings: Findings,
         scores: Option<&Scores>,
         traffic: Traffic,
+        settings: &Settings,
     ) -> Vec<String> {
-        let mut losses = Vec::new();
+        let (mut losses, mut largest_of_all) = (Vec::new(), 0f32);
         for training in findings.outcomes.into_values() {
             match training {
                 TrainingOutcome::NoExamples => self.without_examples += 1,
                 TrainingOutcome::NotFinite => self.not_finite += 1,
-                TrainingOutcome::Learnt { loss, clipped, distortion } => {
-                    losses.push(loss);
-                    self.clipped += u64::from(clipped);
+                TrainingOutcome::Learnt { loss, largest, distortion } => {
+                    losses.extend(loss);
+                    largest_of_all = largest_of_all.max(largest);
+                    self.clipped += u64::from(largest > settings.clip);
                     self.write_distortion = self.write_distortion.max(distortion);
                 }
             }
@@ -101,7 +104,26 @@ impl Progress {
         let caught = outcome.suspects.iter().map(|database| {
             format!("database {database} was caught lying, and is left out until it is repaired")
         });
-        wrong.into_iter().chain(caught).collect()
+        wrong.into_iter().chain(caught).chain(self.out_of_scale(largest_of_all, settings)).collect()
+    }
+
+    /// The clip and the fixed point suit the built-in models. Another may not fit between them.
+    fn out_of_scale(&self, largest: f32, settings: &Settings) -> Option<String> {
+        let (clip, step) = (settings.clip, fixed_point::STEP);
+        match largest {
+            _ if !settings.has_own_trainer => None,
+            _ if largest > clip => Some(format!(
+                "a user's part of the average passed training.clip = {clip}, and was cut off there. \
+                 Raise training.clip, or lower {}",
+                settings.learning_rate_name()
+            )),
+            _ if self.history.len() == 1 && 0.0 < largest && largest < step => Some(format!(
+                "no user's part of the average reaches the fixed point's step of {step:.1e}, so \
+                 rounding is a large part of it. Raise {}, or lower users.per_round",
+                settings.learning_rate_name()
+            )),
+            _ => None,
+        }
     }
 
     pub(crate) fn check_not_diverged(&self, settings: &Settings) -> Result<()> {

@@ -44,6 +44,8 @@ pub(crate) struct Run {
 /// How a run is carried out and watched. None of it changes a result.
 pub(crate) struct Controls {
     pub threads: NonZeroUsize,
+    /// Whether users call the trainer one after the other, in the order of the cohort.
+    pub one_turn_at_a_time: bool,
     pub taps: Taps,
     /// Whether anyone will store its checkpoints.
     pub checkpoints: bool,
@@ -93,6 +95,7 @@ impl Run {
             footprint: memory::total(&needs),
             controls: Controls {
                 threads: all_cores(),
+                one_turn_at_a_time: false,
                 taps: Taps::default(),
                 checkpoints: false,
                 resume: None,

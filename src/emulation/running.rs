@@ -85,6 +85,7 @@ impl Actors {
             coordinator: Peer { role: Role::Coordinator, address: coordinator.clone() },
             cohorts: Cohorts::new(run.settings.sampling, setup.users, setup.per_round),
             commit_rule: run.commit_rule,
+            one_turn_at_a_time: run.controls.one_turn_at_a_time,
             deadline: run.settings.network.deadline_s.unwrap_or(f64::INFINITY),
             backlog: vec![Commits::default(); databases.len()],
             memory,

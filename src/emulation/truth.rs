@@ -10,7 +10,12 @@ use crate::protocol::{Delta, Seats};
 /// How training went.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum TrainingOutcome {
-    Learnt { loss: f64, clipped: bool, distortion: f64 },
+    /// `largest` is the greatest magnitude in its update, before clipping.
+    Learnt {
+        loss: Option<f64>,
+        largest: f32,
+        distortion: f64,
+    },
     NoExamples,
     NotFinite,
 }

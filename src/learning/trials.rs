@@ -181,7 +181,7 @@ impl TrialGroup {
     fn new(dataset: &Dataset, members: &[UserId], writers: usize) -> Option<Self> {
         let (mut users, mut checks, mut seen) = (Vec::new(), Vec::new(), 0);
         for examples in members.iter().take(USERS).map(|&user| dataset.examples_of(user)) {
-            let is_check = |row: &usize| (seen + row + 1) % CHECK_EVERY == 0;
+            let is_check = |row: &usize| (seen + row + 1).is_multiple_of(CHECK_EVERY);
             let (kept_back, own): (Vec<usize>, Vec<usize>) =
                 (0..examples.len()).partition(is_check);
             checks.push(Cow::Owned(examples.select(&kept_back)));

@@ -10,13 +10,14 @@ use log::info;
 
 use super::built_in::{self, Description};
 use super::log_lines::LogLines;
+use super::outcome::Outcome;
 use crate::audit::{Audit, Auditor, Exposure};
 use crate::emulation::{Event, Run, Signal, Summary};
 use crate::error::{Error, Result};
 use crate::ids::DatabaseId;
 use crate::learning::Model;
 use crate::planner::Plan;
-use crate::report::{AUDIT, Folder, PAGE, Recording, SCENARIO, to_json};
+use crate::report::{AUDIT, FinishedRun, Folder, PAGE, Recording, SCENARIO, read_model, to_json};
 use crate::scenario::{Scenario, Settings};
 use crate::trainer::Trainer;
 
@@ -58,7 +59,7 @@ enum Destination {
     /// A folder to claim, or else a new one under `runs/`.
     New(Option<PathBuf>),
     Claimed(Recording),
-    Finished(Box<Summary>),
+    Finished(PathBuf, Box<Summary>),
 }
 
 /// A folder that the built-in trainer was to fill.
@@ -105,6 +106,18 @@ impl Emulation {
         self
     }
 
+    /// Has users call the trainer one after the other, in an order that the seed fixes. Results never
+    /// depend on it, unless the trainer keeps state from one turn to the next.
+    pub fn one_turn_at_a_time(mut self) -> Self {
+        self.run.controls.one_turn_at_a_time = true;
+        self
+    }
+
+    /// The scenario's `rounds`.
+    pub fn rounds(&self) -> u32 {
+        self.run.settings.rounds
+    }
+
     /// Logs each round and each warning through the `log` crate, as the command does. At the debug
     /// level, it logs every message too.
     pub fn logged(self) -> Self {
@@ -142,9 +155,9 @@ impl Emulation {
     /// other tensors or users are refused. If it has finished, running returns its summary at once.
     pub fn resume(mut self, folder: impl AsRef<Path>) -> Result<Self, Error> {
         let (folder, finished) = (folder.as_ref(), Recording::summary_in(folder.as_ref())?);
-        Recording::check_scenario(&self.run, folder)?;
+        Recording::check_origin(&self.run, folder)?;
         self.destination = match finished {
-            Some(summary) => Destination::Finished(Box::new(summary)),
+            Some(summary) => Destination::Finished(folder.to_owned(), Box::new(summary)),
             None => Destination::Claimed(Recording::reopen(&mut self.run, folder)?),
         };
         Ok(self)
@@ -159,7 +172,7 @@ impl Emulation {
     pub fn run_with(mut self, watch: impl FnMut(&Event)) -> Result<Summary, Error> {
         self.claim()?;
         let recording = match std::mem::replace(&mut self.destination, Destination::Nowhere) {
-            Destination::Finished(summary) => return Ok(*summary),
+            Destination::Finished(_, summary) => return Ok(*summary),
             Destination::Claimed(recording) => recording,
             _ if !self.run.controls.taps.databases.is_empty() => {
                 return Err(Error::setting("transcript", "it needs a folder. Name one with `out`"));
@@ -181,6 +194,26 @@ impl Emulation {
         Ok(summary)
     }
 
+    /// The same, and it keeps the rounds and the model. Those of a finished run come from its folder.
+    pub fn outcome(self, mut watch: impl FnMut(&Event)) -> Result<Outcome, Error> {
+        if let Destination::Finished(folder, _) = &self.destination {
+            let FinishedRun { summary, rounds, scenario, .. } = FinishedRun::read(folder)?;
+            let model = read_model(folder, &self.run.federation)?;
+            return Ok(Outcome { summary, rounds, model, scenario });
+        }
+        let (scenario, mut rounds) = (self.run.settings.to_toml(), self.run.history().to_vec());
+        let mut model = None;
+        let summary = self.run_with(|event| {
+            match event {
+                Event::Round(report) => rounds.push(report.clone()),
+                Event::Model(snapshot) => model = Some(snapshot.clone()),
+                _ => {}
+            }
+            watch(event);
+        })?;
+        Ok(Outcome { summary, rounds, model: model.expect("a run ends with it"), scenario })
+    }
+
     /// What each scheme would cost for this model, as `pruw plan` shows it.
     pub fn plan(&self) -> Result<Plan, Error> {
         Plan::of_size(&self.scenario, self.run.federation.size())
@@ -191,6 +224,27 @@ impl Emulation {
     /// any folder.
     pub fn audit(self, coalition: Option<usize>) -> Result<Audit, Error> {
         self.audit_with(coalition, |_| {})
+    }
+
+    /// The same, and it calls `watch` with each [`Event`] of that run.
+    pub fn audit_with(
+        mut self,
+        coalition: Option<usize>,
+        watch: impl FnMut(&Event),
+    ) -> Result<Audit, Error> {
+        self.check_not_resumed()?;
+        let watch = self.watcher(watch);
+        let auditor = Auditor::new(self.run, coalition)?;
+        let Destination::New(out) = self.destination else { return auditor.audit(watch) };
+        let folder =
+            Folder::claim(out.as_deref(), "audit", &[(SCENARIO, auditor.run.settings.to_toml())])?;
+        let audit = auditor.audit(watch)?;
+        folder.write_text(AUDIT, &to_json(&audit))?;
+        folder.write_text(PAGE, &audit.page())?;
+        if self.is_logged {
+            info!("results are in {}", folder.path().display());
+        }
+        Ok(audit)
     }
 
     /// Makes the run as it is, faults and all, and has database 1 try to tell the users' submodels
@@ -225,26 +279,6 @@ impl Emulation {
         }
         let Destination::Claimed(recording) = &self.destination else { return Ok(None) };
         Ok(Some(recording.folder.path().to_owned()))
-    }
-
-    pub(crate) fn audit_with(
-        mut self,
-        coalition: Option<usize>,
-        watch: impl FnMut(&Event),
-    ) -> Result<Audit> {
-        self.check_not_resumed()?;
-        let watch = self.watcher(watch);
-        let auditor = Auditor::new(self.run, coalition)?;
-        let Destination::New(out) = self.destination else { return auditor.audit(watch) };
-        let folder =
-            Folder::claim(out.as_deref(), "audit", &[(SCENARIO, auditor.run.settings.to_toml())])?;
-        let audit = auditor.audit(watch)?;
-        folder.write_text(AUDIT, &to_json(&audit))?;
-        folder.write_text(PAGE, &audit.page())?;
-        if self.is_logged {
-            info!("results are in {}", folder.path().display());
-        }
-        Ok(audit)
     }
 
     fn timed(

@@ -3,7 +3,9 @@
 mod built_in;
 mod emulation;
 mod log_lines;
+mod outcome;
 mod plan;
 
 pub use emulation::Emulation;
 pub(crate) use emulation::Reopened;
+pub use outcome::Outcome;

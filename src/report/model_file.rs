@@ -8,6 +8,7 @@ use safetensors::tensor::TensorView;
 use serde_json::{Value, json};
 
 use super::folder::{Folder, write_whole};
+use super::names::MODEL;
 use crate::data::Provenance;
 use crate::error::Result;
 use crate::part::Part;
@@ -34,7 +35,7 @@ pub(crate) fn write(
     });
     // One key, because the order of several would differ from run to run.
     let metadata = HashMap::from([("pruw".to_owned(), description(model, provenance).to_string())]);
-    write_whole(&folder.file("model.safetensors"), |file| {
+    write_whole(&folder.file(MODEL), |file| {
         file.write_all(&safetensors::serialize(views, Some(metadata)).map_err(io::Error::other)?)
     })?;
     provenance.map_or(Ok(()), |provenance| write_held_out(folder, provenance))

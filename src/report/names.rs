@@ -9,3 +9,6 @@ pub(crate) const PAGE: &str = "report.html";
 pub(crate) const SUMMARY: &str = "summary.json";
 /// Why the last try at a run failed.
 pub(crate) const FAILURE: &str = "failure.txt";
+pub(crate) const MODEL: &str = "model.safetensors";
+/// Only for a trainer of the caller's own, which no scenario describes.
+pub(crate) const TRAINER: &str = "trainer.json";

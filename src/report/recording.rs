@@ -2,22 +2,34 @@
 
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use super::checkpoint_file::{self, Saved};
 use super::finished::{FinishedRun, read_json};
 use super::folder::{Folder, to_json};
 use super::html::runs_page;
 use super::model_file;
-use super::names::{CHECKPOINT, FAILURE, PAGE, ROUNDS, SCENARIO, SUMMARY};
+use super::names::{CHECKPOINT, FAILURE, PAGE, ROUNDS, SCENARIO, SUMMARY, TRAINER};
 use super::rounds_csv::RoundsCsv;
 use super::transcript::{self, Transcript};
 use crate::data::Provenance;
 use crate::emulation::{Event, Run, Signal, Summary};
 use crate::encoding::read_text;
 use crate::error::{Error, Result};
+use crate::version::FORMAT;
 
 pub(crate) struct Recording {
     pub folder: Folder,
     transcript_lengths: Vec<u64>,
+}
+
+/// The format of `trainer.json`.
+#[derive(Serialize, Deserialize)]
+struct TrainerIdentity {
+    format: i64,
+    /// The digest of its tensors, submodels and users.
+    federation: String,
+    fingerprint: String,
 }
 
 impl Recording {
@@ -26,8 +38,13 @@ impl Recording {
         let recorded = &run.controls.taps.databases;
         let public = (!recorded.is_empty())
             .then(|| (transcript::PUBLIC, transcript::public_json(&run.setup, recorded)));
+        let trainer = run.settings.has_own_trainer.then(|| {
+            let (federation, fingerprint) =
+                (run.federation_digest().to_owned(), run.federation.fingerprint.clone());
+            (TRAINER, to_json(&TrainerIdentity { format: FORMAT, federation, fingerprint }))
+        });
         let files: Vec<_> =
-            public.into_iter().chain([(SCENARIO, run.settings.to_toml())]).collect();
+            public.into_iter().chain(trainer).chain([(SCENARIO, run.settings.to_toml())]).collect();
         let folder = Folder::claim(out, run.setup.main_part().scheme.variant(), &files)?;
         Ok(Self { folder, transcript_lengths: Vec::new() })
     }
@@ -40,10 +57,15 @@ impl Recording {
         path.join(SUMMARY).exists().then(|| read_json(&path.join(SUMMARY))).transpose()
     }
 
-    /// Refuses a folder that is of another scenario than `run`.
-    pub(crate) fn check_scenario(run: &Run, path: &Path) -> Result<()> {
+    /// Refuses a folder that is of another scenario or another trainer than `run`.
+    pub(crate) fn check_origin(run: &Run, path: &Path) -> Result<()> {
+        const SINCE: &str = "the run began";
+        if run.settings.has_own_trainer && path.join(TRAINER).exists() {
+            let TrainerIdentity { federation, fingerprint, .. } = read_json(&path.join(TRAINER))?;
+            check_data(run, Some(&federation), &fingerprint, path, SINCE)?;
+        }
         let file = path.join(SCENARIO);
-        check_same(run, &read_text(&file)?, &file, "the run began")
+        check_same(run, &read_text(&file)?, &file, SINCE)
     }
 
     /// Sets `run` to go on from the checkpoint in `path`. Without one, the run starts over. It replays
@@ -57,18 +79,7 @@ impl Recording {
         let Saved { run: checkpoint, transcript_lengths } =
             checkpoint_file::read(&folder.file(CHECKPOINT))?;
         check_same(run, &checkpoint.scenario, &folder.file(SCENARIO), "the checkpoint")?;
-        if checkpoint.data != run.federation.fingerprint {
-            return Err(Error::setting(
-                "data.path",
-                changed("the input data has", "the checkpoint"),
-            ));
-        }
-        if checkpoint.federation.as_ref().is_some_and(|digest| digest != run.federation_digest()) {
-            return Err(Error::input(
-                path,
-                changed("a tensor, a submodel or a user has", "the checkpoint"),
-            ));
-        }
+        check_data(run, checkpoint.federation.as_ref(), &checkpoint.data, path, "the checkpoint")?;
         run.controls.resume = Some(checkpoint);
         Ok(Self { folder, transcript_lengths })
     }
@@ -140,6 +151,25 @@ fn check_same(run: &Run, stored: &str, file: &Path, since: &str) -> Result<()> {
     match run.settings.first_difference(stored, file)? {
         Some(key) => Err(Error::input(file, changed(&format!("{key} has"), since))),
         None => Ok(()),
+    }
+}
+
+/// Checkpoints of the first format have no digest of the `federation`.
+fn check_data(
+    run: &Run,
+    federation: Option<&String>,
+    fingerprint: &str,
+    path: &Path,
+    since: &str,
+) -> Result<()> {
+    if fingerprint != run.federation.fingerprint {
+        let key =
+            if run.settings.has_own_trainer { "the trainer's fingerprint" } else { "data.path" };
+        return Err(Error::setting(key, changed("the input data has", since)));
+    }
+    match federation.is_some_and(|digest| digest != run.federation_digest()) {
+        true => Err(Error::input(path, changed("a tensor, a submodel or a user has", since))),
+        false => Ok(()),
     }
 }
 

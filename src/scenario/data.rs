@@ -1,21 +1,26 @@
 //! The `[data]` table.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use toml::Value;
 
+use super::given::InMemory;
 use super::resolver::Resolver;
 use super::settings::{PROGRAM, from_a_program};
 use crate::data::{
-    Data, Decimal, Delimiter, MOST_WORDS, MadeRatings, Preparation, Source, Split, Synthetic,
+    Decimal, Delimiter, MOST_WORDS, MadeRatings, Preparation, Source, Split, Synthetic,
     TableSource, TaskKind, guess_source,
 };
 use crate::error::{Error, Result};
 
-pub(super) fn source(keys: &mut Resolver, in_memory: Option<&Data>) -> Result<Source> {
+pub(super) fn source(keys: &mut Resolver, in_memory: Option<&InMemory>) -> Result<Source> {
     if let Some(data) = in_memory {
         keys.overrule("data.source", PROGRAM);
-        return Ok(Source::Arrays(data.clone(), preparation(keys)));
+        return Ok(match data {
+            InMemory::Arrays(data) => Source::Arrays(data.clone(), preparation(keys)),
+            InMemory::Csv(text) => table(keys, "the table".into(), Some(text.clone())),
+        });
     }
     let Some(path) = existing(keys, "data.path")? else {
         return match keys.word("data.source", "languages").as_str() {
@@ -51,8 +56,7 @@ pub(super) fn source(keys: &mut Resolver, in_memory: Option<&Data>) -> Result<So
             groups: keys.optional("data.groups"),
             preparation: preparation(keys),
         },
-        "table" if keys.is_given("data.item") => Source::Ratings(table(keys, path)),
-        "table" => Source::Table(table(keys, path), preparation(keys)),
+        "table" => table(keys, path, None),
         other => {
             let problem = format!("{other:?} reads no file. Remove this key, or data.path");
             return Err(Error::setting("data.source", problem));
@@ -96,7 +100,7 @@ fn preparation(keys: &mut Resolver) -> Preparation {
     }
 }
 
-fn table(keys: &mut Resolver, path: PathBuf) -> TableSource {
+fn table(keys: &mut Resolver, path: PathBuf, text: Option<Arc<str>>) -> Source {
     let missing: Vec<Value> = keys.or("data.missing", Vec::new());
     let spelling = |value: &Value| {
         value.as_str().map_or_else(|| value.to_string(), |word| word.trim().to_owned())
@@ -111,8 +115,9 @@ fn table(keys: &mut Resolver, path: PathBuf) -> TableSource {
     let item = keys.optional("data.item");
     let has_features = item.is_none();
     let mut columns = |key| has_features.then(|| keys.optional(key)).flatten().unwrap_or_default();
-    TableSource {
+    let table = TableSource {
         path,
+        text,
         item,
         ignore: columns("data.ignore"),
         categorical: columns("data.categorical"),
@@ -128,5 +133,6 @@ fn table(keys: &mut Resolver, path: PathBuf) -> TableSource {
         decimal: keys.optional("data.decimal").map(decimal),
         header: keys.optional("data.header"),
         skip: keys.optional("data.skip"),
-    }
+    };
+    if has_features { Source::Table(table, preparation(keys)) } else { Source::Ratings(table) }
 }

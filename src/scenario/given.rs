@@ -11,6 +11,7 @@ use crate::text::joined;
 use crate::version::check_format;
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 use toml::{Table, Value};
 
 /// What to emulate. Every key has a default, and the default scenario is `top-r`.
@@ -24,7 +25,14 @@ use toml::{Table, Value};
 pub struct Scenario {
     /// By dotted key. Each value has passed its key's rule.
     pub(super) given: BTreeMap<String, Value>,
-    pub(super) data: Option<Data>,
+    pub(super) data: Option<InMemory>,
+}
+
+/// Data that a program brought.
+#[derive(Clone, Debug)]
+pub(super) enum InMemory {
+    Arrays(Data),
+    Csv(Arc<str>),
 }
 
 impl Scenario {
@@ -48,7 +56,13 @@ impl Scenario {
 
     /// Trains on `data`, in place of the source that the keys name.
     pub fn with_data(self, data: Data) -> Self {
-        Self { data: Some(data), ..self }
+        Self { data: Some(InMemory::Arrays(data)), ..self }
+    }
+
+    /// Trains on a table, given as the text of a CSV file with a header. It is read like one at
+    /// `data.path`, with the same keys and checks.
+    pub fn with_table(self, csv: &str) -> Self {
+        Self { data: Some(InMemory::Csv(csv.into())), ..self }
     }
 
     /// Overrides several keys, in order.
@@ -80,8 +94,9 @@ impl Scenario {
         self
     }
 
-    /// A file if there is one at `name`, or else a built-in scenario.
-    pub(crate) fn find(name: &Path) -> Result<Self> {
+    /// A file if there is one at `name`, or else a built-in scenario, as the command takes them.
+    pub fn find(name: impl AsRef<Path>) -> Result<Self> {
+        let name = name.as_ref();
         match name.to_str().filter(|name| builtin::text(name).is_ok()) {
             Some(builtin) if !name.is_file() => Self::builtin(builtin),
             _ if name.is_dir() => Err(Error::input(

@@ -37,7 +37,7 @@ pub(crate) struct Settings {
     pub rounds_unbiased: bool,
     pub network: NetworkSettings,
     pub faults: FaultSettings,
-    has_own_trainer: bool,
+    pub has_own_trainer: bool,
     pub(super) keys: Resolver,
 }
 

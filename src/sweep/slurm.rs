@@ -1,7 +1,8 @@
 //! Running points as a Slurm job array, on a folder that the nodes share.
 
+use std::ffi::{OsStr, OsString};
 use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
@@ -14,6 +15,8 @@ const USUAL_ARRAY_SIZE: usize = 1001;
 const SCRIPT: &str = "slurm/job.sh";
 
 pub(crate) struct Slurm {
+    /// The words that start the `pruw` command.
+    pub launcher: Vec<OsString>,
     /// For `sbatch`, such as `--time=1:00:00`.
     pub options: Vec<String>,
     pub most_tasks: Option<usize>,
@@ -40,15 +43,16 @@ impl Slurm {
 
     /// With more points than the array may have tasks, each task takes several.
     pub(crate) fn script(&self, sweep: &Sweep) -> Result<String> {
-        let points: Vec<String> =
-            sweep.pending().iter().map(|point| quoted(point)).collect::<Result<_>>()?;
+        let absolute = |point: &PathBuf| {
+            std::path::absolute(point).map_err(|error| Error::input(point, error))
+        };
+        let points: Vec<PathBuf> = sweep.pending().iter().map(absolute).collect::<Result<_>>()?;
         let limits = [self.most_tasks, array_size_limit()].into_iter().flatten();
         let tasks = points.len().min(limits.min().unwrap_or(USUAL_ARRAY_SIZE)).max(1);
-        let pruw =
-            quoted(&std::env::current_exe().map_err(|error| Error::setting("--slurm", error))?)?;
+        let pruw = joined(self.launcher.iter().map(quoted), " ");
         let options: String =
             self.options.iter().map(|option| format!("#SBATCH {option}\n")).collect();
-        let (last, points) = (tasks - 1, joined(points, "\n  "));
+        let (last, points) = (tasks - 1, joined(points.iter().map(quoted), "\n  "));
         Ok(format!(
             r#"#!/bin/bash
 #SBATCH --job-name=pruw-sweep
@@ -100,11 +104,11 @@ fn array_size_limit() -> Option<usize> {
     ["MaxArraySize", "max_array_tasks"].into_iter().filter_map(setting).min()
 }
 
-/// An absolute path as one word of the shell, in which nothing is expanded.
-fn quoted(path: &Path) -> Result<String> {
-    let absolute: PathBuf = std::path::absolute(path).map_err(|error| Error::input(path, error))?;
-    let text = absolute
-        .to_str()
-        .ok_or_else(|| Error::input(path, "a batch script needs a path in UTF-8"))?;
-    Ok(format!("'{}'", text.replace('\'', r"'\''")))
+/// One word of the shell, in which nothing is expanded.
+fn quoted(word: impl AsRef<OsStr>) -> String {
+    let chunks = word.as_ref().as_encoded_bytes().utf8_chunks().map(|chunk| {
+        let others = chunk.invalid().iter().map(|byte| format!(r"$'\x{byte:02x}'"));
+        format!("'{}'{}", chunk.valid().replace('\'', r"'\''"), joined(others, ""))
+    });
+    joined(chunks, "")
 }

@@ -80,8 +80,8 @@ pub trait Trainer: Send + Sync {
         Ok(Vec::new())
     }
 
-    /// Trains one user's `tensors` in place, and returns its loss. A user with nothing to train on
-    /// returns `None`, and then sends zeros that look like any other update.
+    /// Trains one user's `tensors` in place, and returns its loss if it has one. A user with no
+    /// examples returns `None`, and then sends zeros that look like any other update.
     fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError>;
 
     /// Scores the model that the databases' shares rebuild.

@@ -20,7 +20,7 @@ use crate::text::counted;
 pub struct Snapshot {
     pub(crate) federation: Arc<Federation>,
     /// Each copy of each part that databases hold.
-    pub(crate) stored: BTreeMap<Part, Vec<Vec<f32>>>,
+    pub(crate) stored: Arc<BTreeMap<Part, Vec<Vec<f32>>>>,
     pub(crate) local: LocalTensors,
 }
 

@@ -22,7 +22,7 @@ pub(crate) struct TensorSpec {
 /// A copy of every tensor of a [`Federation`](crate::Federation), whatever its part.
 ///
 /// In a turn, a tensor of [`Part::Rows`] has just the turn's [rows](crate::Turn::rows), in their order.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Tensors {
     specs: Arc<Vec<TensorSpec>>,
     /// Those that it has of the table.
@@ -65,6 +65,14 @@ impl Tensors {
         let (shape, range) = self.find(name)?;
         Ok(ArrayViewMutD::from_shape(shape, &mut self.values[range])
             .expect("the range has that size"))
+    }
+
+    /// Each with its name, in the order in which they were added.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, ArrayViewD<'_, f32>)> {
+        self.ranges().map(|(spec, range)| {
+            let view = ArrayViewD::from_shape(spec.shape_with(self.rows), &self.values[range]);
+            (spec.name.as_str(), view.expect("the range has that size"))
+        })
     }
 
     /// All tensors end to end, in the order in which they were added, and each row by row.
@@ -129,14 +137,6 @@ impl Tensors {
         }
         parts.extend((!columns.is_empty()).then_some((Part::Rows, table)));
         parts
-    }
-
-    /// The name of the first tensor that has such a value.
-    pub(crate) fn first_where(&self, is_odd: impl Fn(f32) -> bool) -> Option<&str> {
-        let mut odd = self
-            .ranges()
-            .filter(|(_, range)| self.values[range.clone()].iter().any(|&value| is_odd(value)));
-        odd.next().map(|(spec, _)| spec.name.as_str())
     }
 
     fn ranges(&self) -> impl Iterator<Item = (&TensorSpec, Range<usize>)> {

@@ -30,10 +30,10 @@ impl Cells<'_> {
         if dated * 10 <= sample * 9 {
             return Ok(None);
         }
-        let readings: [&dyn Fn(&str) -> Option<Moment>; 3] = [
-            &|cell| Moment::parse(cell, true),
-            &|cell| Moment::parse(cell, false),
-            &Moment::dotted_time,
+        let readings: [fn(&str) -> Option<Moment>; 3] = [
+            |cell| Moment::parse(cell, true),
+            |cell| Moment::parse(cell, false),
+            Moment::dotted_time,
         ];
         let [day_first, month_first, dotted] = readings.map(|read| {
             let moment = |&row: &usize| {

@@ -59,7 +59,7 @@ impl TableSource {
 
         let by_file = || {
             let stems = Groups::new(cells.rows.iter().map(|&row| sheet.stem_of(row)));
-            Some(stems).filter(|_| self.path.is_dir())
+            Some(stems).filter(|_| self.text.is_none() && self.path.is_dir())
         };
         let submodels = submodel.map(|column| cells.names(column)).or_else(by_file);
         let categories = columns

@@ -35,8 +35,20 @@ impl TableSource {
     /// Reads all of its files.
     pub(super) fn sheet(&self, partitioning: &Partitioning) -> Result<(Sheet, Provenance)> {
         let (mut reader, mut sheet) = (Reader::new(partitioning), Sheet::default());
-        for file in reader.files(&self.path, TABLES)? {
-            let (text, form) = formats::read(&mut reader, &file.path, self.sheet.as_ref())?;
+        let files = match self.text {
+            Some(_) => {
+                vec![InputFile { path: self.path.clone(), stem: "all".into(), is_test: None }]
+            }
+            None => reader.files(&self.path, TABLES)?,
+        };
+        for file in files {
+            let (text, form) = match &self.text {
+                Some(text) => (
+                    reader.admit(&file.path, text.to_string())?,
+                    Form::Named { header_is_added: true },
+                ),
+                None => formats::read(&mut reader, &file.path, self.sheet.as_ref())?,
+            };
             reader.provenance.notes.push(sheet.append(&self.for_form(form), file, &text, form)?);
         }
         Ok((sheet, reader.provenance))

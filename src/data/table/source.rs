@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use serde::Deserialize;
 
@@ -12,6 +13,8 @@ use super::numbers::Decimal;
 #[derive(Clone, Debug)]
 pub(crate) struct TableSource {
     pub path: PathBuf,
+    /// CSV that a program brought. Then `path` only names it.
+    pub text: Option<Arc<str>>,
     pub label: Option<Column>,
     pub submodel: Option<Column>,
     pub user: Option<Column>,

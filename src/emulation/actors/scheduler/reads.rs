@@ -32,13 +32,14 @@ impl RoundInProgress<'_> {
                 self.scheduler.port.call(&self.scheduler.coordinator, stamp, enrol).await?;
             }
             let asking = with_orders().map(|(user, order)| (user, BeginRead(order.clone())));
-            self.call_users(stamp, asking).await?.into_iter().collect::<Result<()>>()?;
+            self.call_learners(stamp, asking).await?.into_iter().collect::<Result<()>>()?;
             let batches = present.iter().map(|&database| (database, AnswerQueries(orders.clone())));
             let (_, seconds) = self.call_databases(stamp, batches.collect()).await?;
             // The order travels beside the queries, so only its time-outs hold anyone up.
             self.delays.read += (seconds - self.scheduler.port.round_trip()).max(0.0);
-            let statuses =
-                self.call_users(stamp, with_orders().map(|(user, _)| (user, FinishRead))).await?;
+            let statuses = self
+                .call_learners(stamp, with_orders().map(|(user, _)| (user, FinishRead)))
+                .await?;
 
             for ((user, status), (_, order)) in readers.into_iter().zip(statuses).zip(orders.iter())
             {

@@ -30,6 +30,7 @@ pub(crate) struct SchedulerState {
     pub coordinator: Peer<Coordinator>,
     pub cohorts: Cohorts,
     pub commit_rule: CommitRule,
+    pub one_turn_at_a_time: bool,
     /// In virtual seconds since a user's invitation.
     pub deadline: f64,
     pub memory: SchedulerMemory,
@@ -177,6 +178,25 @@ impl<'a> RoundInProgress<'a> {
         let mut replies = Vec::with_capacity(calls.len());
         for call in calls {
             replies.push(call.await?.0.expect("only links to databases lose messages"));
+        }
+        Ok(replies)
+    }
+
+    /// The same for an order that may have them call the trainer.
+    pub(crate) async fn call_learners<'u, M: Payload>(
+        &self,
+        stamp: Stamp,
+        orders: impl Iterator<Item = (&'u Participant, M)>,
+    ) -> Result<Vec<M::Reply>>
+    where
+        UserActor: Handler<Envelope<M>>,
+    {
+        if !self.scheduler.one_turn_at_a_time {
+            return self.call_users(stamp, orders).await;
+        }
+        let mut replies = Vec::new();
+        for order in orders {
+            replies.extend(self.call_users(stamp, [order].into_iter()).await?);
         }
         Ok(replies)
     }

@@ -1,0 +1,66 @@
+//! From `model.safetensors` back to the model.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use safetensors::SafeTensors;
+
+use super::names::MODEL;
+use crate::error::{Error, Result};
+use crate::ids::UserId;
+use crate::part::Part;
+use crate::trainer::{Federation, LocalTensors, Snapshot};
+
+/// That of the finished run in `folder`, which must have the tensors of `federation`.
+pub(crate) fn read_model(folder: &Path, federation: &Arc<Federation>) -> Result<Snapshot> {
+    let path = folder.join(MODEL);
+    let bytes = std::fs::read(&path).map_err(|error| Error::input(&path, error))?;
+    let file = SafeTensors::deserialize(&bytes)
+        .map_err(|error| Error::input(&path, format!("this file is damaged: {error}")))?;
+    snapshot(&file, federation).ok_or_else(|| {
+        Error::input(
+            &path,
+            "it has other tensors than this model. The data or the trainer has changed",
+        )
+    })
+}
+
+fn snapshot(file: &SafeTensors, federation: &Arc<Federation>) -> Option<Snapshot> {
+    // The part's tensors side by side, in so many rows.
+    let gather = |part: Part, owner: &str, rows: usize, copies: usize| {
+        let specs = federation.tensors.iter().filter(|spec| spec.part == part);
+        let tensors = specs.map(|spec| {
+            let bytes = file.tensor(&format!("{owner}/{}", spec.name)).ok()?.data();
+            Some(bytes.as_chunks().0).filter(|values| values.len() == copies * spec.len())
+        });
+        let tensors: Vec<&[[u8; 4]]> = tensors.collect::<Option<_>>()?;
+        let row = |at: usize| {
+            tensors.iter().flat_map(move |all| &all[at * (all.len() / rows)..][..all.len() / rows])
+        };
+        Some(Vec::from_iter((0..rows).flat_map(row).copied().map(f32::from_le_bytes)))
+    };
+
+    let mut stored = BTreeMap::new();
+    for part in [Part::Shared, Part::Submodel, Part::Rows] {
+        let rows = federation.table().filter(|_| part == Part::Rows).map_or(1, |[rows, _]| rows);
+        let owners = match part {
+            _ if federation.length(part) == 0 => continue,
+            Part::Submodel => federation.submodels.clone(),
+            _ => vec![part.to_string()],
+        };
+        let copies = owners.iter().map(|owner| gather(part, owner, rows, 1));
+        stored.insert(part, copies.collect::<Option<_>>()?);
+    }
+
+    let (length, mut local) = (federation.length(Part::Local), LocalTensors::default());
+    if length > 0 {
+        let numbers: &[[u8; 8]] = file.tensor("local_users").ok()?.data().as_chunks().0;
+        let values = gather(Part::Local, "local", numbers.len(), numbers.len())?;
+        let mut copies = values.chunks(length).map(Arc::from);
+        local.first = copies.next()?;
+        let user = |&number| UserId((u64::from_le_bytes(number) as usize).saturating_sub(1));
+        local.trained = numbers[1..].iter().map(user).zip(copies).collect();
+    }
+    Some(Snapshot { federation: federation.clone(), stored: stored.into(), local })
+}
