@@ -121,7 +121,9 @@ fn run_shortened(line: &str, folder: &Path) -> bool {
             return false;
         }
         // These would run this very test.
-        [".ci/check"] | ["cargo", "test", ..] | [_, "cargo", "test", ..] => return false,
+        [".ci/check" | "python/test"] | ["cargo", "test", ..] | [_, "cargo", "test", ..] => {
+            return false;
+        }
         _ => panic!("{line}: this test does not know how to run that"),
     };
     let (arguments, output) = match arguments {

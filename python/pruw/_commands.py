@@ -1,0 +1,163 @@
+"""What the `pruw` command can do, as functions."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from . import _native
+from ._checked import CheckedTrainer
+from ._host import Host
+from ._native import InputError
+from ._request import PathLike, Request, as_csv, as_path, as_toml, count, optional_count
+from ._results import Run, Snapshot
+from ._trainer import Trainer
+
+
+def run(
+    scenario: PathLike | None = None,
+    keys: Mapping[str, Any] | None = None,
+    *,
+    trainer: Trainer | None = None,
+    data: Any = None,
+    out: PathLike | None = None,
+    transcript: Iterable[int] = (),
+    on_round: Callable[[dict[str, Any]], object] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Run:
+    """Trains through the protocol, as `pruw run` does.
+
+    Args:
+        scenario: A built-in scenario's name, or a TOML file. By default `top-r`.
+        keys: Scenario keys to override, such as `{"protocol.databases": 6}`.
+        trainer: A model of your own, in place of the scenario's data, model and SGD.
+        data: A pandas or polars frame, in place of `data.path`.
+        out: A new or empty folder for results and checkpoints. Without one no file is written.
+        transcript: The databases whose views to record in `out`, from 1.
+        on_round: Called after each round with its entry of `Run.rounds`.
+        threads: How many run the actors. Results never depend on it.
+        progress: Whether long work draws a bar. By default, in a terminal or a notebook.
+
+    Raises:
+        InputError: The scenario, the data or something that the trainer gave was refused.
+        RunError: The run failed. An exception in `trainer` or `on_round` comes back as itself.
+    """
+    if isinstance(transcript, str) or not isinstance(transcript, Iterable):
+        raise InputError("transcript: give a list of database numbers, such as [1, 3]")
+    databases = [count("transcript", number) for number in transcript]
+    with _hosting(scenario, keys, trainer, data, out, threads, progress, on_round) as call:
+        return _finished(*_native.run(*call, False, databases), out)
+
+
+def resume(
+    folder: PathLike,
+    *,
+    trainer: Trainer | None = None,
+    data: Any = None,
+    on_round: Callable[[dict[str, Any]], object] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Run:
+    """Finishes the run in `folder` from its last checkpoint, or opens it if it has finished.
+
+    A run that had a `trainer` or `data` needs them again. Other tensors, users or data are refused.
+    """
+    scenario = as_path("folder", folder) / "scenario.toml"
+    if not scenario.is_file():
+        raise InputError(f"{folder}: there is no run here: it has no scenario.toml")
+    with _hosting(scenario, None, trainer, data, folder, threads, progress, on_round) as call:
+        return _finished(*_native.run(*call, True, []), folder)
+
+
+def plan(
+    scenario: PathLike | None = None,
+    keys: Mapping[str, Any] | None = None,
+    *,
+    trainer: Trainer | None = None,
+    data: Any = None,
+    submodels: int | None = None,
+    length: int | None = None,
+    rows: int | None = None,
+    width: int | None = None,
+) -> dict[str, Any]:
+    """What each scheme would cost and hide, as `pruw plan --json` gives it. Nothing is trained.
+
+    It is for the model of `trainer` or of the scenario, unless sizes are given: so many `submodels`
+    of some `length`, or a table of so many `rows` of some `width`.
+    """
+    sizes = optional_count("submodels", submodels), optional_count("length", length)
+    table = (count("rows", rows), count("width", width)) if (rows, width) != (None, None) else None
+    if sum([trainer is not None, table is not None, any(sizes)]) > 1:
+        raise InputError("give one of: a trainer; submodels and length; rows and width")
+    with _hosting(scenario, keys, trainer, data) as call:
+        return dict(json.loads(_native.plan(*call, *sizes, table)))
+
+
+def audit(
+    scenario: PathLike | None = None,
+    keys: Mapping[str, Any] | None = None,
+    *,
+    trainer: Trainer | None = None,
+    data: Any = None,
+    coalition: int | None = None,
+    out: PathLike | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> dict[str, Any]:
+    """What a `coalition` of so many databases can learn, as `pruw audit --json` gives it.
+
+    It trains the model, to attack what the databases saw. A broken promise raises nothing: look at
+    `promises_hold`. With `out`, the audit and its page are kept there.
+    """
+    coalition = optional_count("coalition", coalition)
+    with _hosting(scenario, keys, trainer, data, out, threads, progress) as call:
+        return dict(json.loads(_native.audit(*call, coalition)))
+
+
+@contextmanager
+def _hosting(
+    scenario: PathLike | None,
+    keys: Mapping[str, Any] | None,
+    trainer: Trainer | None,
+    data: Any,
+    out: PathLike | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    on_round: Callable[[dict[str, Any]], object] | None = None,
+) -> Iterator[tuple[Host, Request]]:
+    if not isinstance(keys, Mapping | None):
+        raise InputError('keys: give a dict, such as {"rounds": 10}')
+    if not isinstance(trainer, Trainer | None):
+        raise InputError(f"trainer: give an instance of a pruw.Trainer, and not {trainer!r:.80}")
+    if trainer is not None and data is not None:
+        raise InputError("a trainer has its own data. Give either trainer or data")
+    if on_round is not None and not callable(on_round):
+        raise InputError("on_round: give a function")
+    with ExitStack() as stack:
+        if trainer is not None:
+            stack.enter_context(trainer._in_use())
+        checked = None if trainer is None else CheckedTrainer(trainer)
+        request = Request(
+            scenario=None if scenario is None else as_path("scenario", scenario),
+            keys=[(str(key), as_toml(key, value)) for key, value in (keys or {}).items()],
+            table=None if data is None else as_csv(data),
+            federation=None if checked is None else checked.federation,
+            out=None if out is None else as_path("out", out),
+            threads=optional_count("threads", threads),
+        )
+        host = Host(checked, on_round, progress)
+        stack.callback(host.bar.clear)
+        yield host, request
+
+
+def _finished(
+    summary: str, rounds: str, model: _native.Model, report: str, folder: PathLike | None
+) -> Run:
+    fields = json.loads(summary)
+    submodels = [submodel["name"] for submodel in fields["quality"]["submodels"]]
+    snapshot = Snapshot(model, submodels, fields["shape"]["users"])
+    return Run(
+        fields, json.loads(rounds), snapshot, None if folder is None else Path(folder), report
+    )

@@ -1,0 +1,89 @@
+"""What a run gives back."""
+
+import html
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._native import InputError, Model
+
+Tensors = dict[str, NDArray[np.float32]]
+
+
+class Snapshot:
+    """The model that the databases' shares rebuild, with each user's local tensors.
+
+    No party to the protocol ever has this. Each method returns whole tensors, as new arrays.
+    """
+
+    submodels: tuple[str, ...]
+    """Their names."""
+
+    def __init__(self, model: Model, submodels: Sequence[str], users: int) -> None:
+        self._model, self._users = model, users
+        self._indices = {name: index for index, name in enumerate(submodels)}
+        self.submodels = tuple(submodels)
+
+    def of_submodel(self, name: str) -> Tensors:
+        """The tensors of one submodel. Any local ones have their first values."""
+        if str(name) not in self._indices:
+            raise InputError(f"no submodel is called {name!r}. They are {some_of(self.submodels)}")
+        return self._model.of_submodel(self._indices[str(name)])
+
+    def of_user(self, index: int) -> Tensors:
+        """The tensors of one user, from 0: its submodel's, with its own local ones."""
+        if not 0 <= operator.index(index) < self._users:
+            raise InputError(f"there is no user {index}. They go from 0 to {self._users - 1}")
+        return self._model.of_user(index)
+
+    def __repr__(self) -> str:
+        return f"<pruw.Snapshot of {some_of(self.submodels)}>"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Run:
+    """A finished run. It prints as a short summary, and a notebook shows its report."""
+
+    summary: dict[str, Any]
+    """As `summary.json`."""
+    rounds: list[dict[str, Any]]
+    """As the rows of `rounds.csv`, ready for `pandas.DataFrame`."""
+    model: Snapshot
+    folder: Path | None
+    report: str
+    """As `report.html`."""
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        quality, sent = summary["quality"], summary["bytes"]
+        baseline = quality["baseline"]
+        lines = [
+            f"{summary['variant'] or summary['scheme']}, {summary['rounds']} rounds: "
+            f"{quality['metric']} {quality['final']:.3f}, from {quality['initial']:.3f}"
+            + ("" if baseline is None else f"; the baseline is {baseline:.3f}"),
+            f"{sent['up']:,} bytes up and {sent['down']:,} down by users",
+            f"the shares rebuild the ledger; sha256 {summary['model_sha256'][:16]}",
+            *(f"warning: {warning}" for warning in summary["warnings"]),
+        ]
+        return "\n".join(map(printable, lines))
+
+    def _repr_html_(self) -> str:
+        # In a frame, so that the page's style stays out of the notebook's.
+        style = "width: 100%; height: 42em; border: 0"
+        page = html.escape(self.report)
+        return f'<iframe sandbox="allow-downloads" style="{style}" srcdoc="{page}"></iframe>'
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def some_of(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 12} more" if len(names) > 12 else ""
+    return ", ".join(map(repr, names[:12])) + more

@@ -1,0 +1,128 @@
+"""Which of a module's tensors are stored, and moving them in and out."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import torch
+from numpy.typing import NDArray
+from torch import Tensor, nn
+
+from .. import _parts
+from .._native import InputError
+
+LARGEST = 16_383
+"""Of the fixed point. A buffer beyond it, such as a mask of infinities, is taken for a constant."""
+
+
+class State:
+    """Tensors are looked up by name each time, since a module may replace them as it runs."""
+
+    def __init__(self, module: nn.Module, patterns: Mapping[str, str]) -> None:
+        self._module = module
+        self.aliases: dict[str, list[str]] = {}
+        """For each stored tensor, its keys in a `state_dict`. Tied weights have several."""
+        self._places: dict[str, tuple[nn.Module, str]] = {}
+        self._counters: list[str] = []
+        self._frozen: list[nn.Module] = []
+
+        reached_by, first_names = dict[str, list[str]](), dict[int, str]()
+        for name, tensor in module.state_dict(keep_vars=True).items():
+            if nn.parameter.is_lazy(tensor):
+                raise InputError(f"{name!r} has no shape yet. Run the module on a batch first")
+            path, _, attribute = name.rpartition(".")
+            if not isinstance(tensor, Tensor) or not self._changes(tensor, path):
+                continue
+            self._places[name] = module.get_submodule(path), attribute
+            if tensor.is_complex():
+                raise InputError(f"{name!r} is complex. Store its two parts as real tensors")
+            if not tensor.is_floating_point():
+                self._counters.append(name)
+                continue
+            first = first_names.setdefault(id(tensor), name)
+            self.aliases.setdefault(first, []).append(name)
+            reached_by.setdefault(first, []).append(name)
+            if not isinstance(tensor, nn.Parameter):
+                siblings = self._places[name][0].named_parameters(path, recurse=False)
+                reached_by[first] += [sibling for sibling, _ in siblings][:1]
+        if not any(parameter.requires_grad for parameter in module.parameters()):
+            raise InputError(
+                "no parameter of the module needs gradients, so nothing can be trained"
+            )
+        self.parts = _parts.assign(patterns, reached_by)
+        self.normalises_batches = any(name.endswith("running_var") for name in self.parts)
+        self._first: dict[str, Tensor] = {}
+
+    def owner(self, name: str) -> nn.Module:
+        return self._places[name][0]
+
+    def tensor(self, name: str) -> Tensor:
+        tensor: Tensor = getattr(*self._places[name])
+        return tensor
+
+    def first(self) -> dict[str, NDArray[Any]]:
+        return {name: _numpy(self._first.get(name, self.tensor(name))) for name in self.parts}
+
+    def read(self) -> dict[str, NDArray[Any]]:
+        return {name: _numpy(self.tensor(name)) for name in self.parts}
+
+    @torch.no_grad()
+    def load(self, tensors: Mapping[str, NDArray[Any]]) -> None:
+        for name, values in tensors.items():
+            self.tensor(name).copy_(_valid(name, torch.from_numpy(values)))
+        # One user's count of batches must not reach the next.
+        for name in self._counters:
+            self.tensor(name).copy_(self._first.get(name, self.tensor(name)))
+
+    def set_training(self) -> None:
+        self._module.train()
+        for frozen in self._frozen:
+            frozen.training = False
+
+    def state_dict(self, tensors: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
+        whole = self._module.state_dict()
+        for name, aliases in self.aliases.items():
+            values = _valid(name, torch.tensor(tensors[name])).to(whole[name])
+            whole.update(dict.fromkeys(aliases, values))
+        return whole
+
+    @contextmanager
+    def borrowed(self) -> Iterator[None]:
+        """Leaves the module as it was."""
+        names, modules = [*self.parts, *self._counters], list(self._module.modules())
+        self._first = {name: self.tensor(name).detach().clone() for name in names}
+        modes = [module.training for module in modules]
+        try:
+            yield
+        finally:
+            for name in names:
+                self.tensor(name).detach().copy_(self._first.pop(name))
+            for module, mode in zip(modules, modes, strict=True):
+                module.training = mode
+            self._module.zero_grad()
+
+    def _changes(self, tensor: Tensor, path: str) -> bool:
+        if isinstance(tensor, nn.Parameter):
+            return tensor.requires_grad
+        if self._is_frozen(path):
+            # Or its running statistics would pass from user to user, round the protocol.
+            owner = self._module.get_submodule(path)
+            self._frozen += [owner] if getattr(owner, "track_running_stats", False) else []
+            return False
+        return not tensor.is_floating_point() or bool((tensor.abs() <= LARGEST).all())
+
+    def _is_frozen(self, path: str) -> bool:
+        """A module without parameters is as the one that holds it."""
+        parameters = list(self._module.get_submodule(path).parameters())
+        if parameters or not path:
+            return not any(parameter.requires_grad for parameter in parameters)
+        return self._is_frozen(path.rpartition(".")[0])
+
+
+def _numpy(tensor: Tensor) -> NDArray[Any]:
+    return tensor.detach().to("cpu", torch.float32).numpy()
+
+
+def _valid(name: str, values: Tensor) -> Tensor:
+    """A round with more writers than expected overshoots, and so does noise."""
+    return values.clamp(min=0) if name.endswith("running_var") else values

@@ -1,0 +1,47 @@
+"""The examples in short forms, and the manual's Python as it is printed."""
+
+import doctest
+import re
+from pathlib import Path
+
+import adapters
+import cnn
+import pytest
+import recommender
+
+import pruw
+
+
+def test_the_cnn_learns_each_sites_names_on_one_trunk():
+    run = cnn.main(rounds=15)
+    assert run.summary["quality"]["final"] > 0.8
+    north, south = run.model.of_submodel("north"), run.model.of_submodel("south")
+    assert (north["trunk.1.running_var"] == south["trunk.1.running_var"]).all()
+
+
+def test_the_recommender_learns_from_private_rows():
+    summary = recommender.main(rounds=50).summary
+    assert summary["quality"]["final"] < 0.6 * summary["quality"]["initial"]
+    assert [part["name"] for part in summary["parts"]] == ["rows", "local"]
+
+
+def test_only_the_adapters_are_stored_and_they_lower_the_loss():
+    summary = adapters.main(["finnish", "german"], users_of_each=1, tested=8, rounds=2).summary
+    assert (summary["shape"]["length"], summary["shape"]["submodels"]) == (73_728, 2)
+    assert summary["quality"]["final"] < summary["quality"]["initial"] - 0.1
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_manuals_python_runs(page, tmp_path, monkeypatch):
+    text = (Path(__file__).parents[2] / page).read_text()
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(block, names)
+        quality = names["run"].summary["quality"]
+        assert quality["final"] != quality["initial"]
+    assert "run" in names
+
+
+def test_the_packages_own_example_runs():
+    assert doctest.testmod(pruw) == (0, 3)

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from flwr.client import NumPyClient
+from flwr.server.strategy.aggregate import aggregate, weighted_loss_avg
+from helpers import sha
+
+import pruw
+
+STEP = 2.0**-16
+
+
+class Line(NumPyClient):
+    def __init__(self, examples, slope, jitter=0.0):
+        self.x = np.random.default_rng(examples).normal(size=(examples, 3))
+        self.y, self.jitter, self.rounds = self.x.sum(1) * slope, jitter, []
+
+    def get_parameters(self, config):
+        return [np.zeros(3), np.array(7), np.zeros((), np.float32)]
+
+    def fit(self, parameters, config):
+        weights, counter, bias = parameters
+        assert (weights.dtype, counter, bias.dtype) == (np.float64, 7, np.float32)
+        self.rounds.append(config["server_round"])
+        errors = self.x @ weights + bias - self.y + self.jitter * np.random.randn()
+        weights -= 0.3 * self.x.T @ errors / len(errors)
+        loss = {"train_loss": float(np.mean(errors**2))}
+        return [weights, counter, bias - 0.3 * errors.mean()], len(errors), loss
+
+    def evaluate(self, parameters, config):
+        errors = self.x @ parameters[0] + parameters[2] - self.y
+        return float(np.mean(errors**2)), len(errors), {"note": "words"}
+
+
+@pytest.mark.parametrize("rounds", [1, 10])
+@pytest.mark.parametrize("examples", [None, [5, 40, 200]])
+def test_the_result_is_flowers_own_weighted_average(rounds, examples):
+    ours, theirs = ([Line(5, 3), Line(40, 1), Line(200, -1)] for _ in range(2))
+    expected = theirs[0].get_parameters({})
+    for round in range(1, rounds + 1):
+        arrays = lambda: [expected[0].copy(), np.array(7), np.float32(expected[2])]  # noqa: B023, E731
+        expected = aggregate([own.fit(arrays(), {"server_round": round})[:2] for own in theirs])
+
+    trainer = pruw.flower.Trainer(ours, examples=examples)
+    run = pruw.run("basic", {"rounds": rounds}, trainer=trainer)
+    # Each user rounds its part of the average to a neighbouring step.
+    for got, want in zip(trainer.parameters(run.model.of_submodel("all")), expected, strict=True):
+        np.testing.assert_allclose(got, want, rtol=0, atol=len(ours) * STEP)
+    losses = [own.evaluate(expected, {})[1::-1] for own in theirs]
+    assert run.summary["quality"]["final"] == pytest.approx(weighted_loss_avg(losses), abs=1e-3)
+    assert ours[0].rounds == theirs[0].rounds and run.rounds[0]["loss"] > 0
+
+
+def test_submodels_are_averaged_apart_and_random_clients_replay():
+    def run(scenario):
+        clients = [Line(30 + at, slope, jitter=0.01) for at, slope in enumerate([1, -1, 1, -1])]
+        trainer = pruw.flower.Trainer(clients, ["up", "down"] * 2, parts={"2": "shared"})
+        return pruw.run(scenario, {"rounds": 30}, trainer=trainer)
+
+    private = run("basic")
+    assert private.model.of_submodel("down")["0"] == pytest.approx([-1] * 3, abs=0.02)
+    assert all(own["final"] < 0.001 for own in private.summary["quality"]["submodels"])
+    assert sha(private) == sha(run("plain"))
+
+
+def test_a_client_may_have_only_fit_but_must_give_every_array(caplog):
+    class Bare(NumPyClient):
+        def fit(self, parameters, config):
+            return [parameters[0] + 1], 1, {}
+
+    with pytest.raises(pruw.InputError, match="Give `initial`"):
+        pruw.flower.Trainer([Bare()])
+    with pytest.raises(pruw.InputError, match="user 0 in round 1: it gave 1 arrays"):
+        pruw.flower.Trainer([Bare()], initial=[np.zeros(4)] * 2)
+    run = pruw.run(
+        "basic", {"rounds": 3}, trainer=pruw.flower.Trainer([Bare()], initial=[np.zeros(4)])
+    )
+    assert run.summary["quality"]["final"] == 6 and "no client evaluates" in caplog.text

@@ -1,0 +1,173 @@
+import copy
+
+import numpy as np
+import pytest
+import torch
+from helpers import sha
+from torch import nn
+
+import pruw
+
+KEYS = {"rounds": 8, "checkpoint_every": 3}
+
+
+def points(count, flipped):
+    inputs = torch.randn(count, 4)
+    return inputs, ((inputs[:, 0] > 0.3) ^ flipped).long()
+
+
+def setting(**options):
+    torch.manual_seed(0)
+    module = nn.Sequential(nn.Linear(4, 8), nn.BatchNorm1d(8), nn.Dropout(0.1), nn.Linear(8, 2))
+    return module, {
+        "train": [points(33, user % 2 == 1) for user in range(6)],
+        "submodels": ["a", "b"] * 3,
+        "test": {"a": points(100, False), "b": points(100, True)},
+        "parts": {"0": "shared", "1.weight": "shared"},
+        "batch": 8,
+        **options,
+    }
+
+
+def trainer(**options):
+    module, options = setting(**options)
+    return pruw.torch.Trainer(module, **options)
+
+
+def test_one_hash_under_plain_and_basic_and_after_an_exception(tmp_path):
+    same = trainer()
+    expected = sha(pruw.run("plain", KEYS, trainer=same))
+    torch.rand(5)
+    assert sha(pruw.run("basic", KEYS, trainer=same)) == expected
+    assert sha(pruw.run("basic", {**KEYS, "seed": 2}, trainer=same)) != expected
+
+    calls = iter(range(200))
+
+    def failing(outputs, targets):
+        next(calls)
+        return nn.functional.cross_entropy(outputs, targets)
+
+    with pytest.raises(StopIteration):
+        pruw.run("basic", KEYS, trainer=trainer(loss=failing), out=tmp_path)
+    assert (tmp_path / "checkpoint.bin").exists()
+    assert sha(pruw.resume(tmp_path, trainer=trainer())) == expected
+
+
+def test_the_result_loads_and_scores_as_the_run_said_and_nothing_else_changes():
+    module, options = setting()
+    before, generator = copy.deepcopy(module.state_dict()), torch.get_rng_state()
+    own = pruw.torch.Trainer(module, **options)
+    run = pruw.run("basic", KEYS, trainer=own)
+    torch.testing.assert_close(module.state_dict(), before, rtol=0, atol=0)
+    assert module.training and torch.get_rng_state().equal(generator)
+
+    quality, guessed = run.summary["quality"], 0
+    for scored, (name, (inputs, labels)) in zip(
+        quality["submodels"], options["test"].items(), strict=True
+    ):
+        module.load_state_dict(own.state_dict(run.model.of_submodel(name)))
+        accuracy = (module.eval()(inputs).argmax(1) == labels).float().mean()
+        assert accuracy == pytest.approx(scored["final"]) and accuracy > 0.85
+        guessed += int((labels == (name == "b")).sum())
+    assert quality["baseline"] == guessed / 200
+
+
+def test_buffers_follow_their_module_and_frozen_or_tied_tensors_are_not_stored():
+    assert trainer().parts == {
+        **dict.fromkeys(
+            ["0.weight", "0.bias", "1.weight", "1.running_mean", "1.running_var"], "shared"
+        ),
+        **dict.fromkeys(["1.bias", "3.weight", "3.bias"], "submodel"),
+    }
+    _, options = setting(parts={"3.weight": "shared"})
+    module = nn.Sequential(
+        nn.BatchNorm1d(4).requires_grad_(False),
+        nn.Linear(4, 4, bias=False),
+        nn.Tanh(),
+        nn.Linear(4, 4, bias=False),
+    )
+    module[3].weight = module[1].weight
+    module.register_buffer("mask", torch.full((2,), -torch.inf))
+    own = pruw.torch.Trainer(module, **options)
+    assert own.parts == {"1.weight": "shared"}
+    state = own.state_dict(pruw.run("basic", KEYS, trainer=own).model.of_submodel("a"))
+    assert state["1.weight"].equal(state["3.weight"]) and not state["3.weight"].equal(
+        module[3].weight
+    )
+    assert not module[0].running_mean.any() and state.keys() == module.state_dict().keys()
+
+
+class Words(nn.Module):
+    def __init__(self):
+        super().__init__()
+        self.words, self.bias = nn.Embedding(30, 3, padding_idx=0), nn.EmbeddingBag(30, 2)
+        self.head = nn.Linear(3, 2)
+        self.seen = set()
+
+    def forward(self, ids, labels):
+        self.seen.add((self.training, len(self.words.weight)))
+        return self.head(self.words(input=ids).sum(1)) + self.bias(ids[:, :2])
+
+
+def words(parts, slots=30, top=30):
+    torch.manual_seed(0)
+    ids = nn.functional.pad(torch.randint(1, top, (4, 5, 2)), (0, 1))
+    data, module = [[{"ids": row, "labels": row[0] % 2} for row in own] for own in ids], Words()
+    own = pruw.torch.Trainer(module, data, test=data[0], parts=parts, batch=5)
+    return module, pruw.run("basic", {"rounds": 3, "protocol.slots": slots}, trainer=own)
+
+
+def test_embeddings_as_rows_train_as_the_whole_table_would():
+    (module, sparse), (_, dense) = words({"words": "rows", "bias": "rows"}), words({})
+    rows = sparse.summary["rows"]
+    assert rows["width"] == 5 and 0 < rows["seated"] == rows["wanted"] <= 3 * 4 * 10
+    assert max(size for is_training, size in module.seen if is_training) <= 11
+    for name, expected in dense.model.of_user(0).items():
+        assert np.abs(expected - module.state_dict()[name].numpy()).max() > 0.005
+        np.testing.assert_allclose(sparse.model.of_user(0)[name], expected, atol=3e-4)
+    assert module.words.padding_idx == 0 and not module.words._forward_pre_hooks
+
+
+def test_examples_whose_rows_found_no_slot_are_left_out():
+    _, starved = words({"words": "rows"}, slots=1)
+    assert [row["loss"] for row in starved.rounds] == [None] * 3
+    with pytest.raises(
+        pruw.InputError, match="user 0 has the id .* out of range for 'words.weight'"
+    ):
+        own = pruw.torch.Trainer(
+            Words(),
+            [[{"ids": torch.tensor([1, 30]), "labels": 0}]],
+            test=[{"ids": torch.tensor([1, 2]), "labels": 0}],
+            parts={"words": "rows"},
+        )
+        pruw.run("basic", trainer=own)
+
+
+def test_a_regression_is_scored_by_its_loss_or_by_a_function():
+    def worst(outputs, targets):
+        assert len(outputs) == 50
+        return (outputs[:, 0] - targets).abs().max()
+
+    inputs = torch.randn(50, 2, dtype=torch.float64)
+    data = torch.utils.data.TensorDataset(inputs, inputs.sum(1))
+    for score, metric in [(None, "loss"), (worst, "worst")]:
+        own = pruw.torch.Trainer(nn.Linear(2, 1).double(), [data], test=data, score=score)
+        quality = pruw.run("basic", trainer=own).summary["quality"]
+        assert quality["metric"] == metric and quality["final"] < 0.01
+
+
+@pytest.mark.parametrize(
+    "options, phrase",
+    [
+        ({"submodels": ["a"]}, "each of the 6 users"),
+        ({"test": {"c": points(1, False)}}, "'c' is no user's index"),
+        ({"test": []}, "no example"),
+        ({"train": [torch.utils.data.DataLoader([1])] * 6}, r"train\[0\].*DataLoader"),
+        ({"parts": {"0.weight": "rows"}}, "'0.weight' cannot be rows"),
+        ({"parts": {"trunk": "shared"}}, "matches no tensor"),
+        ({"batch": 0}, "batch"),
+    ],
+)
+def test_bad_input_is_refused_by_name(options, phrase):
+    with pytest.raises(pruw.InputError, match=phrase):
+        trainer(**options)
