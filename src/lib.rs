@@ -35,7 +35,6 @@ pub mod internal;
 mod largest;
 mod learning;
 mod library;
-mod memory;
 mod part;
 mod planner;
 mod protocol;
@@ -43,6 +42,7 @@ mod report;
 mod scenario;
 mod streams;
 mod sweep;
+mod system;
 #[cfg(test)]
 mod testing;
 mod text;

@@ -11,8 +11,8 @@ use super::provenance::Provenance;
 use super::ratings::{Interaction, Ratings};
 use crate::error::{Error, Result};
 use crate::ids::UserId;
-use crate::memory::{self, Need, product};
 use crate::streams::Purpose;
+use crate::system::memory::{self, Need, product};
 use crate::text::{counted, grouped};
 
 const RANK: usize = 4;

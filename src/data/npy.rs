@@ -6,7 +6,7 @@
 use ndarray::{ArrayView, IxDyn, ShapeBuilder};
 
 use crate::encoding::spelt_out;
-use crate::memory::product;
+use crate::system::memory::product;
 
 pub(crate) struct Array<'a> {
     pub shape: Vec<usize>,

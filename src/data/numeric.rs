@@ -15,7 +15,7 @@ use super::tokens::Tokens;
 use super::{rates, scaling};
 use crate::error::Result;
 use crate::ids::SubmodelId;
-use crate::memory::{self, Need, product};
+use crate::system::memory::{self, Need, product};
 use crate::text::{counted, grouped, some_of};
 
 pub(crate) const MOST_FEATURES: usize = 1_000_000;

@@ -10,8 +10,8 @@ use super::provenance::Provenance;
 use super::split::Split;
 use crate::error::{Error, Result};
 use crate::ids::{SubmodelId, UserId};
-use crate::memory::{self, Need};
 use crate::streams::{Purpose, Seed};
+use crate::system::memory::{self, Need};
 use crate::text::{counted, some_of};
 
 pub(crate) const DEFAULT_USERS: usize = 200;

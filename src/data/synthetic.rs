@@ -13,8 +13,8 @@ use super::provenance::Provenance;
 use crate::error::Result;
 use crate::ids::{SubmodelId, UserId};
 use crate::largest::largest;
-use crate::memory::{self, Need, product};
 use crate::streams::{Purpose, Seed, StreamKey};
+use crate::system::memory::{self, Need, product};
 use crate::trainer::User;
 
 /// Beyond this many test examples, the score is taken on those of the first users.

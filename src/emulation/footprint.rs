@@ -1,9 +1,9 @@
 //! An estimate of a run's memory, made before anything is allocated.
 
 use super::schedule::WAVE;
-use crate::memory::{Need, product};
 use crate::protocol::{Agreement, Extent, StoredPart, pointer_symbols};
 use crate::scenario::{FaultKind, Settings};
+use crate::system::memory::{Need, product};
 
 /// How many users a run keeps busy.
 #[derive(Clone, Copy, Debug)]

@@ -13,11 +13,11 @@ use super::signals::Taps;
 use crate::error::{Error, Result};
 use crate::field::{KERNEL_VARIABLE, Kernel};
 use crate::ids::Role;
-use crate::memory;
 use crate::part::Part;
 use crate::protocol::{CommitRule, StoredPart, all_agree};
 use crate::scenario::Settings;
 use crate::streams::{Entropy, Randomness};
+use crate::system::memory;
 use crate::text::two_figures;
 use crate::trainer::{Federation, Trainer};
 

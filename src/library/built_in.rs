@@ -6,8 +6,8 @@ use crate::data::{Dataset, Provenance};
 use crate::emulation::Run;
 use crate::error::Result;
 use crate::learning::{Embeddings, Factors, Model, Perceptron, Sgd, Supervised, Trials};
-use crate::memory::{self, Need, product};
 use crate::scenario::{LearningSettings, ModelKind, Scenario, Settings};
+use crate::system::memory::{self, Need, product};
 use crate::text::{counted, two_figures};
 use crate::trainer::Trainer;
 

@@ -5,12 +5,12 @@ use std::iter::Sum;
 use serde::Serialize;
 
 use crate::emulation::{Load, needs};
-use crate::memory;
 use crate::part::Part;
 use crate::protocol::{
     Extent, Layout, Positions, Promises, SYMBOL_BYTES, StoredPart, bearable_absences, mean_cost,
     packed_symbols,
 };
+use crate::system::memory;
 use crate::trainer::ModelSize;
 
 const SYMBOL: u128 = SYMBOL_BYTES as u128;

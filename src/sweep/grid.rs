@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use crate::error::{Error, Result};
-use crate::memory::product;
+use crate::system::memory::product;
 use crate::text::{first_repeat, grouped};
 
 const MOST_POINTS: usize = 100_000;

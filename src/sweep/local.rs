@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::points::Sweep;
 use crate::error::Result;
 use crate::library::{Emulation, Reopened};
-use crate::memory;
+use crate::system::memory;
 
 impl Sweep {
     /// Runs every pending point, and tells `ended` of each, until `interrupt` is set.

@@ -8,9 +8,9 @@ use crate::digest::sha256;
 use crate::error::{Error, Result};
 use crate::field::Q;
 use crate::ids::{SubmodelId, UserId};
-use crate::memory::product;
 use crate::part::Part;
 use crate::protocol::Layout;
+use crate::system::memory::product;
 use crate::text::{counted, first_repeat};
 
 /// A model's tensors with their parts, its submodels, and its users.

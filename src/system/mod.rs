@@ -1,0 +1,3 @@
+//! What the operating system allows and expects.
+
+pub(crate) mod memory;
