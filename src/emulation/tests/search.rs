@@ -2,7 +2,8 @@
 //!
 //! With `evaluate_every = 1`, the observer checks after every round that all shares have the right
 //! degree and rebuild the ledger, and that every decoded read was right. The ledger takes a turn
-//! whole, so one that committed in some of its parts only would not rebuild it.
+//! whole, so one that committed in some of its parts only would not rebuild it. A run that has
+//! checkpoints is also resumed from one of them, and must end in the very same way.
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
@@ -14,11 +15,16 @@ use rand::{RngExt, SeedableRng};
 
 use super::endings::Judge;
 use crate::Emulation;
+use crate::emulation::Signal;
 use crate::emulation::run::Meddle;
+use crate::emulation::schedule::WAVE;
 use crate::ids::DatabaseId;
 use crate::protocol::{CommitRule, all_agree};
 use crate::testing::small;
-use crate::{BoxError, Federation, Part, Scenario, Scores, Snapshot, Tensors, Trainer, Turn, User};
+use crate::{
+    BoxError, Error, Federation, Part, Scenario, Scores, Snapshot, Summary, Tensors, Trainer, Turn,
+    User,
+};
 
 /// `PRUW_SEEDS=0..20000` searches further, and `PRUW_SEEDS=17..18` replays one seed.
 fn seeds() -> Range<u64> {
@@ -38,25 +44,38 @@ impl Dice {
         self.0.random_range(least..=most)
     }
 
+    /// One in six is harsh. The others leave out what is likely to end a run early.
     fn scenario(&mut self) -> String {
-        let databases = self.roll(4, 14);
-        let users = if self.roll(1, 40) == 1 { 80 } else { self.roll(1, 8) };
-        let events: Vec<String> = (0..self.roll(0, 4)).map(|_| self.event(databases)).collect();
+        let (is_harsh, databases) = (self.roll(1, 6) == 1, self.roll(4, 14));
+        let users = if self.roll(1, 30) == 1 { 80 } else { self.roll(1, 8) };
+        let redundancy = self.pick(&[0, 1, 2, 4]);
+        let kinds =
+            &["crash", "crash", "wipe", "lie"][..3 + usize::from(is_harsh || redundancy > 0)];
+        let events = Vec::from_iter((0..self.roll(0, 4)).map(|_| self.event(kinds, databases)));
+        let is_screened = self.roll(1, 3) > 1;
+        let is_malformed = self.roll(1, 3) == 1 && (is_screened || is_harsh);
         let mut keys = vec![
             ("seed", self.roll(0, 1 << 30).to_string()),
             ("rounds", self.roll(3, 8).to_string()),
             ("evaluate_every", "1".to_owned()),
             ("users.count", users.to_string()),
-            ("users.per_round", self.roll(users.div_ceil(2), users).to_string()),
+            (
+                "users.per_round",
+                self.roll(if users > 8 { WAVE + 1 } else { users.div_ceil(2) }, users).to_string(),
+            ),
             ("data.submodels", self.roll(1, 4).to_string()),
             ("data.features", self.roll(1, 30).to_string()),
             ("data.classes", self.roll(2, 3).to_string()),
             ("protocol.databases", databases.to_string()),
+            ("protocol.redundancy", redundancy.to_string()),
+            ("protocol.screen", is_screened.to_string()),
+            ("faults.malformed", (0.3 * f64::from(u8::from(is_malformed))).to_string()),
+            ("checkpoint_every", self.pick(&[0, 0, 0, 0, 2, 3]).to_string()),
             ("faults.events", format!("[{}]", events.join(", "))),
         ];
-        let choices: [(&str, &[&str]); 20] = [
-            ("protocol.screen", &["true", "true", "false"]),
-            ("faults.malformed", &["0", "0", "0.3"]),
+        let choices: [(&str, &[&str]); 19] = [
+            ("users.sampling", &["uniform", "passes"]),
+            ("training.weighting", &["equal", "examples"]),
             ("protocol.slots", &["1", "5", "16"]),
             ("protocol.pointer_weight", &["1", "2", "3"]),
             ("model.hidden", &["[]", "[2]", "[5]"]),
@@ -64,7 +83,6 @@ impl Dice {
             ("model.local", &["[]", "layer1.bias", "*.bias"]),
             ("protocol.scheme", &["basic", "random", "top-r", "top-r"]),
             ("protocol.collusion", &["1", "1", "2"]),
-            ("protocol.redundancy", &["0", "1", "2", "4"]),
             ("protocol.reverser", &["wide", "compact"]),
             ("protocol.positions", &["permuted", "one-time"]),
             ("protocol.segment", &["1", "3", "7", "all"]),
@@ -72,22 +90,27 @@ impl Dice {
             ("protocol.write_fraction", &["0.1", "0.25", "0.37", "0.5", "1"]),
             ("protocol.read_fraction", &["0.15", "0.4", "0.7", "1", "1"]),
             ("faults.user_dropout", &["0", "0.1", "0.4"]),
-            ("faults.database_outage", &["0", "0.03", "0.15"]),
-            ("faults.message_loss", &["0", "0.05", "0.25"]),
-            ("network.deadline_s", &["0.6", "1000", "1000"]),
+            ("faults.database_outage", &["0", "0.03", if is_harsh { "0.15" } else { "0.05" }]),
+            ("faults.message_loss", &["0", "0.05", if is_harsh { "0.25" } else { "0.12" }]),
+            ("network.deadline_s", &[if is_harsh { "0.6" } else { "3" }, "1000", "1000"]),
         ];
         keys.extend(choices.map(|(key, values)| (key, self.pick(values).to_owned())));
         if self.roll(1, 4) == 1 {
             keys.extend(
-                [("privacy.epsilon", "8"), ("privacy.bound", "1")]
-                    .map(|(key, value)| (key, value.to_owned())),
+                [
+                    ("privacy.epsilon", "8"),
+                    ("privacy.bound", "1"),
+                    ("users.sampling", "passes"),
+                    ("training.weighting", "equal"),
+                ]
+                .map(|(key, value)| (key, value.to_owned())),
             );
         }
         keys.iter().map(|(key, value)| format!("{key}={value}; ")).collect()
     }
 
-    fn event(&mut self, databases: usize) -> String {
-        let kind = match self.pick(&["crash", "crash", "wipe", "lie"]) {
+    fn event(&mut self, kinds: &[&str], databases: usize) -> String {
+        let kind = match self.pick(kinds) {
             "crash" => {
                 format!("'crash', step='{}'", self.pick(&["start", "read", "write", "commit"]))
             }
@@ -98,18 +121,22 @@ impl Dice {
     }
 }
 
-/// A table, with a shared part beside it unless that is empty. Its users change random rows.
+/// A table, with each other part beside it unless that is empty. Its users change random rows.
 #[derive(Clone, Copy)]
 struct Table {
     rows: usize,
     width: usize,
-    shared: usize,
+    /// Of the shared, the submodel and the local part.
+    lengths: [usize; 3],
 }
 
 impl Trainer for Table {
     fn federation(&self) -> Federation {
-        Federation::new(["all"], [User::new(0, 1); 80])
-            .tensor("trunk", &[self.shared], Part::Shared)
+        let [trunk, head, taste] = self.lengths;
+        Federation::new(["a", "b"], (0..80).map(|user| User::new(user % 2, 1 + user % 3)))
+            .tensor("trunk", &[trunk], Part::Shared)
+            .tensor("head", &[head], Part::Submodel)
+            .tensor("taste", &[taste], Part::Local)
             .tensor("table", &[self.rows, self.width], Part::Rows)
     }
 
@@ -121,7 +148,7 @@ impl Trainer for Table {
     fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
         let mut stream = turn.stream.open();
         tensors.values_mut().iter_mut().for_each(|value| *value += stream.random_range(-1.0..1.0));
-        Ok(Some(0.0))
+        Ok(Some(tensors.values().iter().sum::<f32>().into()))
     }
 
     fn evaluate(&self, _: &Snapshot) -> Result<Scores, BoxError> {
@@ -129,48 +156,86 @@ impl Trainer for Table {
     }
 }
 
-/// How the run of `seed` ended, or why that is a failure.
-fn try_seed(seed: u64, commit_rule: CommitRule, meddle: Meddle) -> Result<&'static str, String> {
+/// How the run of `seed` ended and whether it was also resumed, or why that is a failure.
+fn try_seed(
+    seed: u64,
+    commit_rule: CommitRule,
+    meddle: Meddle,
+) -> Result<(&'static str, bool), String> {
     let mut dice = Dice(ChaCha8Rng::seed_from_u64(seed));
     let table = (dice.roll(1, 3) == 1).then(|| Table {
         rows: dice.roll(1, 60),
         width: dice.roll(1, 5),
-        shared: dice.roll(0, 6),
+        lengths: [(); 3].map(|()| dice.pick(&[0, 0, 1, 6])),
     });
     let emulation = |scenario: Scenario| match table {
         Some(table) => Emulation::with_trainer(&scenario, table),
         None => Emulation::new(&scenario),
     };
-    let (keys, mut emulation) = std::iter::repeat_with(|| dice.scenario())
+    let (keys, first) = std::iter::repeat_with(|| dice.scenario())
         .find_map(|keys| emulation(small(&keys)).ok().map(|emulation| (keys, emulation)))
         .unwrap();
-    (emulation.run.commit_rule, emulation.run.meddle) = (commit_rule, meddle);
-    let (mut judge, mut run) = (Judge::new(&emulation.run), emulation.run);
-    run.controls.threads = NonZeroUsize::new(dice.roll(1, 3)).unwrap();
-    // Any tap turns on the truth about each write.
-    run.controls.taps.databases = vec![DatabaseId(0)];
+    let prepare = |Emulation { mut run, .. }: Emulation, dice: &mut Dice| {
+        (run.commit_rule, run.meddle) = (commit_rule, meddle);
+        run.controls.threads = NonZeroUsize::new(dice.pick(&[1, 1, 2, 3])).unwrap();
+        run.controls.checkpoints = true;
+        // Any tap turns on the truth about each write.
+        run.controls.taps.databases = vec![DatabaseId(0)];
+        run
+    };
+    let run = prepare(first, &mut dice);
+    let (mut judge, mut checkpoints) = (Judge::new(&run), Vec::new());
     let result = run.execute(|signal| {
         judge.note(&signal);
+        if let Signal::Checkpoint(checkpoint) = signal {
+            checkpoints.push(ciborium::Value::serialized(&checkpoint).unwrap());
+        }
         Ok(())
     });
-    judge.explain(result).map_err(|why| {
-        format!("{why}\nscenario: {keys}\nreplay with PRUW_SEEDS={seed}..{}", seed + 1)
-    })
+
+    let failure =
+        |why| format!("{why}\nscenario: {keys}\nreplay with PRUW_SEEDS={seed}..{}", seed + 1);
+    if let Some(checkpoint) = checkpoints.choose(&mut dice.0) {
+        let mut run = prepare(emulation(small(&keys)).unwrap(), &mut dice);
+        run.controls.resume = Some(checkpoint.deserialized().unwrap());
+        let [whole, resumed] = [&result, &super::finish(run)].map(timeless);
+        if whole != resumed {
+            return Err(failure(format!("resumed, it ends with\n{resumed:?}\nand not\n{whole:?}")));
+        }
+    }
+    Ok((judge.explain(result).map_err(failure)?, !checkpoints.is_empty()))
+}
+
+fn timeless(result: &Result<Summary, Error>) -> Result<String, String> {
+    let mut summary = result.as_ref().map_err(Error::to_string)?.clone();
+    (summary.seconds.setup, summary.seconds.rounds, summary.seconds.evaluation) = (0.0, 0.0, 0.0);
+    Ok(format!("{summary:?}"))
 }
 
 #[test]
 fn fault_search_finds_no_lost_or_half_applied_write() {
-    let mut endings = BTreeMap::new();
+    let (mut endings, mut resumed, mut failures) = (BTreeMap::new(), 0, Vec::new());
     for seed in seeds() {
-        let ending =
-            try_seed(seed, all_agree, |_, _, _| {}).unwrap_or_else(|failure| panic!("{failure}"));
-        *endings.entry(ending).or_insert(0) += 1;
+        match try_seed(seed, all_agree, |_, _, _| {}) {
+            Ok((ending, was_resumed)) => {
+                *endings.entry(ending).or_insert(0) += 1;
+                resumed += usize::from(was_resumed);
+            }
+            Err(failure) => failures.push(failure),
+        }
     }
-    println!("{endings:?}");
-    let runs = seeds().count();
+    println!("{endings:?}, of which {resumed} were also resumed");
     assert!(
-        runs < 100 || endings["verified"] + endings["verified, with writes rejected"] > runs / 2,
-        "too few runs went the distance"
+        failures.is_empty(),
+        "{} failed:\n{}",
+        failures.len(),
+        failures[..failures.len().min(8)].join("\n\n")
+    );
+    let verified = endings.iter().filter(|(ending, _)| ending.starts_with("verified"));
+    let (verified, runs) = (verified.map(|(_, count)| count).sum::<usize>(), seeds().count());
+    assert!(
+        runs < 400 || verified * 100 >= runs * 85 && resumed * 5 > runs,
+        "too few went the distance"
     );
 }
 
