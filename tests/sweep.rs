@@ -4,8 +4,9 @@ mod common;
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use common::{Expect, SMALL, pruw, read, run_small};
 
@@ -136,6 +137,7 @@ fn the_printed_batch_script_runs_every_point_whatever_the_folder_is_called() {
         assert!(script.contains(&format!("\n#SBATCH --{option}\n")), "{script}");
     }
 
+    assert!(!script.contains("basic"), "a script that lists the points may pass Slurm's limit");
     for task in ["0", "1", "2", "3"] {
         Command::new("bash")
             .args(["-c", &script])
@@ -160,7 +162,59 @@ fn slurm_runs_more_points_than_an_array_has_tasks() {
 
     let mut refused =
         pruw(folder.path(), "sweep --vary seed=1 --out other --slurm --partition absent", SMALL);
-    refused.exits(1).says(&["partition", "has not finished"]);
+    let said = refused.exits(1).says(&["sbatch refused the job", "partition"]).stderr.clone();
+    assert!(!said.contains("not done"), "{said}");
+}
+
+#[test]
+#[ignore = "needs the cluster of .ci/with-slurm"]
+fn slurm_gets_no_second_job_while_the_first_is_queued_whatever_the_environment_says() {
+    let folder = tempfile::tempdir().unwrap();
+    let sweep = || {
+        let mut command =
+            pruw(folder.path(), &format!("{GRID} --out out --slurm --sbatch=--hold"), SMALL);
+        command.envs([("SBATCH_ARRAY_INX", "0"), ("SBATCH_WAIT", "1"), ("SQUEUE_USERS", "nobody")]);
+        let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
+        let log = BufReader::new(child.stderr.as_mut().unwrap()).lines().map(Result::unwrap);
+        let log = Vec::from_iter(log.take_while(|line| !line.starts_with("waiting for Slurm")));
+        (child, log.concat())
+    };
+    let (mut first, log) = sweep();
+    first.kill().and_then(|()| first.wait()).unwrap();
+    let job: serde_json::Value =
+        serde_json::from_str(&read(folder.path().join("out/slurm/job.json"))).unwrap();
+    assert!(log.contains(&format!("submitted job {}", job["number"])), "{log}");
+
+    let (mut second, log) = sweep();
+    assert!(log.contains("still queued") && !log.contains("submitted job"), "{log}");
+    Command::new("scontrol").args(["release", &job["number"].to_string()]).exits(0);
+    assert!(second.wait().unwrap().success());
+    assert_each_point_is_the_run_alone(&folder.path().join("out"));
+}
+
+#[test]
+#[cfg(unix)]
+fn a_cap_on_submitted_jobs_leads_to_fewer_tasks_and_any_other_refusal_to_an_error() {
+    let folder = tempfile::tempdir().unwrap();
+    let sbatch = r#"case $* in
+        --help) ;;
+        *--time=*) echo "sbatch: error: no such time" >&2; exit 1;;
+        *--array=0-0*) SLURM_ARRAY_TASK_ID=0 /bin/bash job.sh >/dev/null 2>&1; echo "7;west";;
+        *) echo "sbatch: error: QOSMaxSubmitJobPerUserLimit" >&2; exit 1;;
+    esac"#;
+    let squeue = r#"case $* in *"--jobs=7 --clusters=west") printf "CLUSTER: west\nCOMPLETED\n";; *) exit 1;; esac"#;
+    for (name, script) in [("sbatch", sbatch), ("squeue", squeue)] {
+        // By a shell, since a file that this process has had open may be too busy to run.
+        let write = r#"printf '#!/bin/sh\n%s\n' "$1" > $0; chmod +x $0"#;
+        Command::new("sh").args(["-c", write, name, script]).current_dir(&folder).exits(0);
+    }
+    let sweep = |words: &str, status| {
+        let words = format!("{GRID} --out out --slurm {words}");
+        pruw(folder.path(), &words, SMALL).env("PATH", folder.path()).exits(status)
+    };
+    sweep("--time 5", 1).says(&["error: sbatch refused the job: sbatch: error: no such time"]);
+    sweep("", 0).says(&["Trying with 3 tasks", "submitted job 7, with 1 task"]);
+    assert_each_point_is_the_run_alone(&folder.path().join("out"));
 }
 
 #[test]

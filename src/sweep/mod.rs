@@ -10,6 +10,7 @@ mod manifest;
 mod page;
 mod points;
 mod results;
+mod script;
 mod slurm;
 
 pub(crate) use grid::Axis;

@@ -1,18 +1,28 @@
-//! Running points as a Slurm job array, on a folder that the nodes share.
+//! Submitting a sweep as a Slurm job array, and waiting for it.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::io::ErrorKind;
-use std::path::PathBuf;
-use std::process::{Command, Stdio};
-use std::time::Duration;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use log::{info, warn};
+use serde::{Deserialize, Serialize};
 
 use super::points::Sweep;
+use super::script::Script;
 use crate::error::{Cause, Error, Result};
-use crate::text::joined;
+use crate::report::{read_json, to_json};
+use crate::text::counted;
+use crate::version::FORMAT;
 
 /// What a cluster allows unless it says otherwise.
 const USUAL_ARRAY_SIZE: usize = 1001;
 const SCRIPT: &str = "slurm/job.sh";
+const JOB: &str = "slurm/job.json";
+/// The states that a task does not leave.
+const ENDINGS: &str = "BOOT_FAIL CANCELLED COMPLETED DEADLINE FAILED NODE_FAIL OUT_OF_MEMORY PREEMPTED REVOKED TIMEOUT";
+/// How many times in a row the controller may fail to answer.
+const PATIENCE: u32 = 20;
 
 pub(crate) struct Slurm {
     /// The words that start the `pruw` command.
@@ -22,14 +32,17 @@ pub(crate) struct Slurm {
     pub most_tasks: Option<usize>,
 }
 
+/// The format of `slurm/job.json`: the last job that was submitted.
+#[derive(Serialize, Deserialize)]
+struct Job {
+    format: i64,
+    number: u64,
+    cluster: Option<String>,
+}
+
 impl Slurm {
     pub(crate) fn check_installed() -> Result<()> {
-        match Command::new("sbatch")
-            .arg("--help")
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .status()
-        {
+        match Command::new("sbatch").arg("--help").output() {
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 let problem = "Slurm is not installed here: there is no sbatch on the PATH. Run this on the cluster, \
                                add --dry-run to see the script, or leave --slurm out";
@@ -41,74 +54,131 @@ impl Slurm {
         }
     }
 
-    /// With more points than the array may have tasks, each task takes several.
     pub(crate) fn script(&self, sweep: &Sweep) -> Result<String> {
-        let absolute = |point: &PathBuf| {
-            std::path::absolute(point).map_err(|error| Error::input(point, error))
-        };
-        let points: Vec<PathBuf> = sweep.pending().iter().map(absolute).collect::<Result<_>>()?;
-        let limits = [self.most_tasks, array_size_limit()].into_iter().flatten();
-        let tasks = points.len().min(limits.min().unwrap_or(USUAL_ARRAY_SIZE)).max(1);
-        let pruw = joined(self.launcher.iter().map(quoted), " ");
-        let options: String =
-            self.options.iter().map(|option| format!("#SBATCH {option}\n")).collect();
-        let (last, points) = (tasks - 1, joined(points.iter().map(quoted), "\n  "));
-        Ok(format!(
-            r#"#!/bin/bash
-#SBATCH --job-name=pruw-sweep
-#SBATCH --array=0-{last}
-#SBATCH --output=pruw-%A_%a.log
-#SBATCH --open-mode=append
-#SBATCH --requeue
-{options}
-points=(
-  {points}
-)
-
-# On Slurm's notice to stop, pruw saves a checkpoint. The task's next start goes on from there.
-trap 'kill -TERM $! 2>/dev/null; wait; exit 130' TERM
-status=0
-for ((point = SLURM_ARRAY_TASK_ID; point < ${{#points[@]}}; point += {tasks})); do
-  {pruw} resume --threads "${{SLURM_CPUS_PER_TASK:-1}}" "${{points[point]}}" &
-  wait $! || status=1
-done
-exit $status
-"#
-        ))
+        Ok(Script::new(sweep, &self.launcher, &self.options, self.tasks(sweep))?.text)
     }
 
-    /// Submits the pending points and waits for the job, calling `tick` about once a second.
+    /// Submits the pending points, unless an earlier job is still queued, and waits for the job. It
+    /// calls `tick` about once a second.
     pub(crate) fn run(&self, sweep: &Sweep, mut tick: impl FnMut()) -> Result<()> {
-        sweep.folder.write_text(SCRIPT, &self.script(sweep)?)?;
-        let failed = |error| Error::from(Cause::CheckFailed(format!("sbatch: {error}")));
-        let mut sbatch = Command::new("sbatch");
-        sbatch.current_dir(sweep.folder.file("slurm")).args(["--wait", "job.sh"]);
-        // Its messages, the job's number and any refusal, belong with the logs.
-        let mut sbatch =
-            sbatch.stdin(Stdio::null()).stdout(std::io::stderr()).spawn().map_err(failed)?;
-        while sbatch.try_wait().map_err(failed)?.is_none() {
+        let file = sweep.folder.file(JOB);
+        let job = match file.exists().then(|| read_json::<Job>(&file)).transpose()? {
+            Some(job) if job.is_queued()? => {
+                info!("job {} is still queued or running, so no other is submitted", job.number);
+                job
+            }
+            _ => self.submit(sweep)?,
+        };
+        info!(
+            "waiting for Slurm. Ctrl-C leaves the job running, and this command then waits again"
+        );
+        let (started, mut asked, mut failures) = (Instant::now(), Instant::now(), 0);
+        loop {
             std::thread::sleep(Duration::from_secs(1));
             tick();
+            // A whole site shares the controller, so a long job asks it seldom.
+            if asked.elapsed() < (started.elapsed() / 10).min(Duration::from_secs(60)) {
+                continue;
+            }
+            asked = Instant::now();
+            match job.is_queued() {
+                Ok(false) => return Ok(()),
+                Ok(true) => failures = 0,
+                Err(_) if failures < PATIENCE => failures += 1,
+                Err(error) => return Err(error),
+            }
         }
-        Ok(())
+    }
+
+    fn tasks(&self, sweep: &Sweep) -> usize {
+        let limits = [self.most_tasks, array_size_limit()].into_iter().flatten();
+        sweep.pending().len().min(limits.min().unwrap_or(USUAL_ARRAY_SIZE)).max(1)
+    }
+
+    /// Every task counts towards a site's cap on submitted jobs, which only a refusal tells.
+    fn submit(&self, sweep: &Sweep) -> Result<Job> {
+        let mut tasks = self.tasks(sweep);
+        let reply = loop {
+            let Script { options, text } =
+                Script::new(sweep, &self.launcher, &self.options, tasks)?;
+            sweep.folder.write_text(SCRIPT, &text)?;
+            // SBATCH_* variables override a script's lines, but not the command line.
+            let mut sbatch = Command::new("sbatch");
+            sbatch.current_dir(sweep.folder.file("slurm")).env_remove("SBATCH_WAIT");
+            match ask(sbatch.arg("--parsable").args(options).arg("job.sh")) {
+                Ok(reply) => break reply,
+                Err(refusal) if tasks > 1 && refusal.contains("MaxSubmit") => {
+                    tasks /= 2;
+                    warn!("the site caps submitted jobs. Trying with {}", counted(tasks, "task"));
+                }
+                Err(refusal) => return Err(failure(format!("sbatch refused the job: {refusal}"))),
+            }
+        };
+        let job = reply.lines().rev().find_map(|line| {
+            let mut fields = line.trim().split(';');
+            let (number, cluster) = (fields.next()?.parse().ok()?, fields.next().map(String::from));
+            Some(Job { format: FORMAT, number, cluster })
+        });
+        let job = job.ok_or_else(|| failure(format!("sbatch gave no job number: {reply:?}")))?;
+        info!("submitted job {}, with {}", job.number, counted(tasks, "task"));
+        sweep.folder.write_text(JOB, &to_json(&job)).map(|()| job)
     }
 }
 
+impl Job {
+    /// Whether any of its tasks is running, or yet may.
+    fn is_queued(&self) -> Result<bool> {
+        let mut squeue = Command::new("squeue");
+        squeue.args(["--noheader", "--all", "--states=all", "--format=%T"]);
+        squeue.arg(format!("--jobs={}", self.number));
+        squeue.args(self.cluster.iter().map(|cluster| format!("--clusters={cluster}")));
+        // A user's own filters could hide the job.
+        let names = std::env::vars_os().map(|(name, _)| name);
+        for name in names.filter(|name| name.as_encoded_bytes().starts_with(b"SQUEUE_")) {
+            squeue.env_remove(name);
+        }
+        let is_open = |state: &str| {
+            !state.starts_with("CLUSTER") && !ENDINGS.split(' ').any(|ending| ending == state)
+        };
+        match ask(&mut squeue) {
+            Ok(states) => Ok(states.lines().map(str::trim).any(is_open)),
+            // Slurm forgets a job some minutes after its end.
+            Err(complaint) if complaint.contains("Invalid job id") => Ok(false),
+            Err(complaint) => Err(failure(format!(
+                "squeue cannot say whether job {} has ended: {complaint}. Give this command again later",
+                self.number
+            ))),
+        }
+    }
+}
+
+/// What a command printed, or what it complained of.
+fn ask(command: &mut Command) -> Result<String, String> {
+    let output = command.output().map_err(|error| error.to_string())?;
+    let [stdout, stderr] = [&output.stdout, &output.stderr]
+        .map(|bytes| String::from_utf8_lossy(bytes).trim().to_owned());
+    if !output.status.success() {
+        return Err(if stderr.is_empty() { output.status.to_string() } else { stderr });
+    }
+    stderr.lines().for_each(|notice| warn!("{notice}"));
+    Ok(stdout)
+}
+
+fn failure(problem: String) -> Error {
+    Cause::CheckFailed(problem).into()
+}
+
 fn array_size_limit() -> Option<usize> {
-    let config = Command::new("scontrol").args(["show", "config"]).output().ok()?.stdout;
-    let config = String::from_utf8_lossy(&config);
+    let config = ask(Command::new("scontrol").args(["show", "config"])).ok()?;
     let setting = |name: &str| {
         let after = config.split_once(name)?.1.trim_start_matches([' ', '=']);
         after.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
     };
-    ["MaxArraySize", "max_array_tasks"].into_iter().filter_map(setting).min()
-}
-
-/// One word of the shell, in which nothing is expanded.
-fn quoted(word: impl AsRef<OsStr>) -> String {
-    let chunks = word.as_ref().as_encoded_bytes().utf8_chunks().map(|chunk| {
-        let others = chunk.invalid().iter().map(|byte| format!(r"$'\x{byte:02x}'"));
-        format!("'{}'{}", chunk.valid().replace('\'', r"'\''"), joined(others, ""))
-    });
-    joined(chunks, "")
+    // All users' jobs share the last of these.
+    let limits = [
+        setting("MaxArraySize"),
+        setting("max_array_tasks"),
+        setting("MaxJobCount").map(|all: usize| all / 2),
+    ];
+    limits.into_iter().flatten().min()
 }
