@@ -69,6 +69,12 @@ pub(crate) enum Cause {
     #[error("{actor} panicked, so the run has no result")]
     Panicked { actor: String },
 
+    #[error(
+        "a thread cannot start. Use fewer with --threads, or raise the limit on processes, open \
+         files or memory (ulimit -u, -n, -v)"
+    )]
+    NoThread,
+
     #[error("interrupted {0}")]
     Interrupted(String),
 

@@ -6,6 +6,7 @@ mod common;
 
 use std::fs;
 use std::io::{BufRead, BufReader, Read};
+use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
@@ -14,7 +15,21 @@ use pruw::Summary;
 
 /// With its log unread, a run at `-v` stalls within a few rounds, so no test here races it.
 fn stalled_after(round: u32, folder: &Path, out: &str, keys: &str) -> Child {
+    stalled_with(libc::SIG_DFL, round, folder, out, keys)
+}
+
+/// The same with this `action` on Ctrl-C and on a hang-up, whatever the test has inherited.
+#[expect(unsafe_code)]
+fn stalled_with(action: usize, round: u32, folder: &Path, out: &str, keys: &str) -> Child {
     let mut command = pruw(folder, &format!("run -v --transcript 2 --out {out}"), keys);
+    // SAFETY: `signal` may be called between a fork and an exec.
+    unsafe {
+        command.pre_exec(move || {
+            libc::signal(libc::SIGINT, action);
+            libc::signal(libc::SIGHUP, action);
+            Ok(())
+        })
+    };
     let mut child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
     let log = BufReader::new(child.stderr.as_mut().unwrap());
     assert!(log.lines().any(|line| line.unwrap().starts_with(&format!("round {}:", round + 1))));
@@ -84,6 +99,42 @@ fn ctrl_c_finishes_the_round_saves_and_exits_130() {
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert!(log.contains("pruw resume run") && folder.path().join("run/checkpoint.bin").exists());
     assert_resumes_to_the_uninterrupted_result(folder.path(), "run", &keys);
+}
+
+#[test]
+fn a_hang_up_stops_a_run_unless_it_was_ignored_as_under_nohup() {
+    for (action, status) in [(libc::SIG_DFL, 130), (libc::SIG_IGN, 0)] {
+        let folder = tempfile::tempdir().unwrap();
+        let child = stalled_with(action, 2, folder.path(), "run", &format!("{SMALL}; rounds=300"));
+        Command::new("kill").args(["-HUP", &child.id().to_string()]).exits(0);
+        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(status));
+    }
+}
+
+#[test]
+fn a_finished_run_has_no_checkpoint_and_reopens_without_writing() {
+    let folder = tempfile::tempdir().unwrap();
+    pruw(folder.path(), "run --out .", &format!("{SMALL}; checkpoint_every=2")).exits(0);
+    fs::remove_file(folder.path().join(".lock")).unwrap();
+    let listing =
+        || Vec::from_iter(folder.path().read_dir().unwrap().map(|file| file.unwrap().file_name()));
+    let before = listing();
+    pruw(folder.path(), "resume .", "").exits(0).says(&["already finished"]);
+    assert!(listing() == before && !before.contains(&"checkpoint.bin".into()));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn no_checkpoint_is_written_over_rounds_that_are_not_on_the_disk() {
+    let folder = tempfile::tempdir().unwrap();
+    kill(stalled_after(0, folder.path(), "run", &troubled("")));
+    let file = |name| folder.path().join("run").join(name);
+    // It takes every write, and refuses to be synced.
+    fs::remove_file(file("rounds.csv"))
+        .and_then(|()| std::os::unix::fs::symlink("/dev/null", file("rounds.csv")))
+        .unwrap();
+    pruw(folder.path(), "resume run", "").exits(1).says(&["cannot write", "rounds.csv"]);
+    assert!(!file("checkpoint.bin").exists());
 }
 
 #[test]

@@ -61,7 +61,8 @@ def as_toml(key: str, value: Any) -> str:
         case str() | os.PathLike():
             text = os.fspath(value)
             if text.encode(errors="replace").decode() != text:
-                raise InputError(f"{key}: {text!r} is not Unicode, as a scenario must be")
+                # It is not Unicode, as a scenario must be, and so can only be a path.
+                text = Path(text).absolute().as_uri()
             return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
         case Mapping():
             pairs = (f"{as_toml(key, name)} = {as_toml(key, value[name])}" for name in value)

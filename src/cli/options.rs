@@ -1,8 +1,10 @@
 //! The options that several commands share.
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{ArgAction, Args};
 use log::LevelFilter;
 
@@ -10,6 +12,7 @@ use crate::emulation::all_cores;
 use crate::error::Result;
 use crate::library::Emulation;
 use crate::scenario::Scenario;
+use crate::system::{FILE_URL, path_as_text};
 
 #[derive(Args)]
 pub(crate) struct ScenarioArguments {
@@ -17,7 +20,7 @@ pub(crate) struct ScenarioArguments {
     scenario: Option<PathBuf>,
 
     /// Override a scenario key with a TOML value; a bare word is a string. Repeatable
-    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    #[arg(long, value_name = "KEY=VALUE", value_parser = OsStringValueParser::new().try_map(key_and_value))]
     set: Vec<(String, String)>,
 }
 
@@ -69,8 +72,13 @@ impl Execution {
     }
 }
 
-fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+fn key_and_value(pair: OsString) -> Result<(String, String), &'static str> {
+    // A value that is not Unicode can only be a path, and is spelt as one.
+    let text = path_as_text(pair.as_ref());
     let (key, value) =
         text.split_once('=').ok_or("write KEY=VALUE, such as protocol.databases=6")?;
-    Ok((key.trim().to_owned(), value.to_owned()))
+    Ok(match key.strip_prefix(FILE_URL).filter(|_| pair.to_str().is_none()) {
+        Some(key) => (key.to_owned(), format!("{FILE_URL}{value}")),
+        None => (key.trim().to_owned(), value.to_owned()),
+    })
 }

@@ -41,8 +41,10 @@ fn watch(emulation: Emulation, execution: Execution, terminal: &Terminal) -> Res
     let mut emulation = execution.apply(emulation).stop_on(interrupt_flag());
     let (folder, rounds) = (emulation.claim()?, emulation.rounds());
     let result = emulation.run_with(terminal.rounds_bar(rounds));
-    if let (Err(Error(Cause::Interrupted { .. } | Cause::Output { .. })), Some(folder)) =
-        (&result, folder)
+    if let (
+        Err(Error(Cause::Interrupted { .. } | Cause::Output { .. } | Cause::NoThread)),
+        Some(folder),
+    ) = (&result, folder)
     {
         warn!("to go on: pruw resume {}", folder.display());
     }

@@ -91,9 +91,6 @@ pub(crate) fn sweep(
         });
         interrupted = interrupt.load(Ordering::Relaxed);
     } else if !sweep.pending().is_empty() {
-        info!(
-            "waiting for Slurm. Ctrl-C leaves the job running; once it ends, this command gathers the results"
-        );
         cluster.job(launcher, execution).run(&sweep, || bar.set_position(finished()))?;
     }
     bar.finish_and_clear();

@@ -13,6 +13,7 @@ use log::{Level, LevelFilter};
 
 use crate::emulation::Event;
 use crate::error::{Error, Result};
+use crate::system::on_request_to_stop;
 use crate::text::printable;
 use crate::trainer::BoxError;
 
@@ -76,8 +77,7 @@ pub(crate) fn interrupt_flag() -> Arc<AtomicBool> {
             std::process::exit(130);
         }
     };
-    // Without the handler, Ctrl-C still stops the process, and the last checkpoint stands.
-    ctrlc::set_handler(handler).ok();
+    on_request_to_stop(handler);
     flag
 }
 

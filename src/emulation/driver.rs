@@ -21,6 +21,7 @@ use super::summary::Summary;
 use crate::error::{Cause, Error, Result};
 use crate::ids::{Role, Round, SubmodelId, UserId};
 use crate::protocol::{Stores, holders_needed};
+use crate::system::quietly;
 use crate::trainer::{Scores, Snapshot};
 
 const OBSERVER: &str = "the observer";
@@ -32,10 +33,11 @@ impl Run {
         let (sender, signals) = crossbeam_channel::bounded(256);
         let (receipt, receipts) = crossbeam_channel::bounded(1);
         // A system cannot start inside another async runtime, which the caller may be in.
-        let system = std::thread::spawn(move || {
-            actix::System::new()
-                .block_on(async { Driver::start(self, sender, receipts).await?.finish().await })
+        let system = std::thread::Builder::new().spawn(move || {
+            let system = quietly(actix::System::new).ok_or(Cause::NoThread)?;
+            system.block_on(async { Driver::start(self, sender, receipts).await?.finish().await })
         });
+        let system = system.map_err(|_| Cause::NoThread)?;
         let reported = signals.into_iter().try_for_each(move |signal| match signal {
             Signal::Barrier => {
                 receipt.send(()).ok();
@@ -68,7 +70,7 @@ impl Driver {
             None => (first_state(&run)?, Progress::default()),
         };
         let to_deal = state.databases.is_empty().then(|| state.model.clone());
-        let actors = Actors::start(&run, state, &signals);
+        let actors = Actors::start(&run, state, &signals)?;
         let mut driver = Self { run, actors, signals, receipts, progress, scores: None };
         if let Some(model) = to_deal {
             driver.warn(driver.run.warnings.clone())?;

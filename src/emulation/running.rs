@@ -19,9 +19,10 @@ use super::schedule::RoundOutcome;
 use super::signals::Signal;
 use super::state::{Idle, StartingState};
 use super::turn::UserTurn;
-use crate::error::Result;
+use crate::error::{Cause, Result};
 use crate::ids::{DatabaseId, Role, Round, UserId};
 use crate::protocol::{Commits, Database, Stores};
+use crate::system::quietly;
 
 pub(crate) struct Actors {
     pub scheduler: Addr<Scheduler>,
@@ -43,12 +44,11 @@ struct Threads {
 
 impl Actors {
     /// Hands each role the public set-up, its own randomness and its own secrets.
-    pub(crate) fn start(run: &Run, state: StartingState, signals: &Sender<Signal>) -> Self {
+    pub(crate) fn start(run: &Run, state: StartingState, signals: &Sender<Signal>) -> Result<Self> {
         let StartingState { model, databases: held, idle, memory, traffic } = state;
         let (setup, ids) = (&run.setup, run.setup.databases());
         let busy = ids.len().max(setup.per_round);
-        let arbiters = (0..run.controls.threads.get().min(busy)).map(|_| Arbiter::new()).collect();
-        let mut threads = Threads { arbiters, started: 0 };
+        let mut threads = Threads::new(run.controls.threads.get().min(busy))?;
         let faults = Arc::new(Faults::new(run.settings.faults.clone(), run.settings.seed));
         let network = Network::new(run, faults.clone(), traffic, signals.clone());
 
@@ -95,7 +95,7 @@ impl Actors {
             updates: databases.iter().map(Peer::mailbox).collect(),
             observer: observer.clone(),
         });
-        Self {
+        Ok(Self {
             scheduler,
             coordinator,
             observer,
@@ -105,7 +105,7 @@ impl Actors {
             databases,
             contacts,
             threads,
-        }
+        })
     }
 
     /// Wakes the round's users, lets the scheduler run it, and parks them again.
@@ -183,6 +183,14 @@ where
 }
 
 impl Threads {
+    fn new(count: usize) -> Result<Self> {
+        let mut threads = Self { arbiters: Vec::new(), started: 0 };
+        for _ in 0..count {
+            threads.arbiters.push(quietly(Arbiter::new).ok_or(Cause::NoThread)?);
+        }
+        Ok(threads)
+    }
+
     fn start<A: Actor<Context = Context<A>> + Send>(&mut self, actor: A) -> Addr<A> {
         let arbiter = &self.arbiters[self.started % self.arbiters.len()];
         self.started += 1;

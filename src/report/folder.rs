@@ -1,6 +1,7 @@
 //! A folder of results that one process owns, and files that appear in it whole or not at all.
 
 use std::fs::{self, File, TryLockError};
+use std::io::ErrorKind::{InvalidInput, Unsupported};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
@@ -36,7 +37,8 @@ impl Folder {
             let staging = with_suffix(path, &format!(".{}{UNFINISHED}", std::process::id()));
             fs::create_dir_all(&staging).map_err(refused)?;
             let made = fill(&staging)
-                .and_then(|()| fs::rename(&staging, path).map_err(|_| occupied(path)));
+                .and_then(|()| fs::rename(&staging, path).map_err(|_| occupied(path)))
+                .and_then(|()| sync_entry(path).map_err(refused));
             return match made {
                 Ok(()) => Self::open(path),
                 Err(error) => {
@@ -68,7 +70,8 @@ impl Folder {
     }
 
     pub(crate) fn open(path: &Path) -> Result<Self> {
-        let lock = File::options().create(true).append(true).open(path.join(LOCK));
+        // Windows locks no file that is open only to append.
+        let lock = File::options().create(true).write(true).truncate(false).open(path.join(LOCK));
         let lock = lock.map_err(|error| Error::input(path, error))?;
         match lock.try_lock() {
             Err(TryLockError::WouldBlock) => Err(Error::input(
@@ -108,12 +111,22 @@ pub(crate) fn write_whole(
         let mut file = BufWriter::with_capacity(1 << 16, File::create(&unfinished)?);
         write(&mut file)?;
         file.into_inner()?.sync_all()?;
-        fs::rename(&unfinished, path)
+        fs::rename(&unfinished, path).and_then(|()| sync_entry(path))
     };
     attempt().map_err(|error| {
         fs::remove_file(&unfinished).ok();
         Error::output(path, error)
     })
+}
+
+/// Puts the folder that lists `path` on the disk, without which a power cut may undo a new name.
+pub(super) fn sync_entry(path: &Path) -> io::Result<()> {
+    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    // Windows opens no folder as a file, and some file systems sync none.
+    match File::open(folder).map_or(Ok(()), |folder| folder.sync_all()) {
+        Err(error) if matches!(error.kind(), InvalidInput | Unsupported) => Ok(()),
+        result => result,
+    }
 }
 
 fn with_suffix(path: &Path, suffix: &str) -> PathBuf {

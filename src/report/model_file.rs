@@ -15,6 +15,11 @@ use crate::part::Part;
 use crate::trainer::{Snapshot, TensorSpec};
 use crate::version::FORMAT;
 
+/// The format's own library opens no file with a longer header.
+const MOST_HEADER_BYTES: usize = 100_000_000;
+/// The tensor that holds a description that is too long for the header.
+const OVERFLOW: &str = "pruw";
+
 /// A tensor as the file has it.
 struct Entry {
     name: String,
@@ -29,16 +34,27 @@ pub(crate) fn write(
     model: &Snapshot,
     provenance: Option<&Provenance>,
 ) -> Result<()> {
-    let entries = entries(model);
+    let (entries, about) = (entries(model), description(model, provenance));
+    write_whole(&folder.file(MODEL), |file| file.write_all(&serialise(entries, about)?))?;
+    provenance.map_or(Ok(()), |provenance| write_held_out(folder, provenance))
+}
+
+fn serialise(mut entries: Vec<Entry>, about: Value) -> io::Result<Vec<u8>> {
+    let mut text = about.to_string();
+    // The header holds it as a string, with its quotes escaped once more.
+    let listing: usize = entries.iter().map(|entry| entry.name.len() + 128).sum();
+    if listing + text.len() + text.matches(['"', '\\']).count() > MOST_HEADER_BYTES {
+        let pointer = json!({ "format": FORMAT, "in_tensor": OVERFLOW }).to_string();
+        let bytes = std::mem::replace(&mut text, pointer).into_bytes();
+        let (name, shape) = (OVERFLOW.to_owned(), vec![bytes.len()]);
+        entries.push(Entry { name, dtype: Dtype::U8, shape, bytes });
+    }
     let views = entries.iter().map(|Entry { name, dtype, shape, bytes }| {
         (name, TensorView::new(*dtype, shape.clone(), bytes).expect("the size is the shape's"))
     });
     // One key, because the order of several would differ from run to run.
-    let metadata = HashMap::from([("pruw".to_owned(), description(model, provenance).to_string())]);
-    write_whole(&folder.file(MODEL), |file| {
-        file.write_all(&safetensors::serialize(views, Some(metadata)).map_err(io::Error::other)?)
-    })?;
-    provenance.map_or(Ok(()), |provenance| write_held_out(folder, provenance))
+    safetensors::serialize(views, Some(HashMap::from([("pruw".to_owned(), text)])))
+        .map_err(io::Error::other)
 }
 
 fn entries(model: &Snapshot) -> Vec<Entry> {
@@ -121,4 +137,23 @@ fn write_held_out(folder: &Folder, provenance: &Provenance) -> Result<()> {
             false => writeln!(file, "{}", row + 1),
         })
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use safetensors::SafeTensors;
+
+    use super::*;
+
+    #[test]
+    fn a_description_too_long_for_the_header_goes_into_a_tensor() {
+        // Each quote takes two bytes in the description, and four in the header.
+        for (quotes, overflows) in [(1000, false), (MOST_HEADER_BYTES / 4, true)] {
+            let about = json!({ "features": "\"".repeat(quotes) });
+            let bytes = serialise(Vec::new(), about.clone()).unwrap();
+            let file = SafeTensors::deserialize(&bytes).unwrap();
+            let moved = file.tensor(OVERFLOW).map(|tensor| serde_json::from_slice(tensor.data()));
+            assert!(moved.ok().map(Result::<Value, _>::unwrap) == overflows.then_some(about));
+        }
+    }
 }

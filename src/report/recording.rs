@@ -129,6 +129,7 @@ impl Recording {
                 (Signal::Secret(secret), Some(transcript)) => transcript.reveal(secret),
                 (Signal::Change(change), Some(transcript)) => transcript.note_change(change)?,
                 (Signal::Checkpoint(run), transcript) => {
+                    rounds.sync()?;
                     let transcript_lengths = transcript.map_or(Ok(Vec::new()), Transcript::sync)?;
                     checkpoint_file::write(
                         &folder.file(CHECKPOINT),
@@ -139,10 +140,13 @@ impl Recording {
             }
             Ok(())
         })?;
+        rounds.sync()?;
         transcript.as_mut().map(Transcript::sync).transpose()?;
         let finished = FinishedRun::with_summary(folder.path(), summary.clone())?;
         folder.write_text(PAGE, &runs_page(&[finished]))?;
         folder.write_text(SUMMARY, &to_json(&summary))?;
+        // Nothing reads it now, and it is most of the folder.
+        std::fs::remove_file(folder.file(CHECKPOINT)).ok();
         Ok(summary)
     }
 }

@@ -29,6 +29,10 @@ impl RoundsCsv {
         self.write(fields(report).map(|(_, value)| cell(&value)))
     }
 
+    pub(crate) fn sync(&self) -> Result<()> {
+        self.writer.get_ref().sync_data().map_err(|error| Error::output(&self.path, error))
+    }
+
     fn write(&mut self, cells: impl Iterator<Item = String>) -> Result<()> {
         let written = self.writer.write_record(cells).map_err(Into::into);
         written.and_then(|()| self.writer.flush()).map_err(|error| Error::output(&self.path, error))

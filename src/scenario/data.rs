@@ -51,11 +51,9 @@ pub(super) fn source(keys: &mut Resolver, in_memory: Option<&InMemory>) -> Resul
         "text" => Source::Text(path),
         "npz" => Source::Npz(path, preparation(keys)),
         "libsvm" => Source::Libsvm(path, preparation(keys)),
-        "leaf" => Source::Leaf {
-            path,
-            groups: keys.optional("data.groups"),
-            preparation: preparation(keys),
-        },
+        "leaf" => {
+            Source::Leaf { path, groups: keys.path("data.groups"), preparation: preparation(keys) }
+        }
         "table" => table(keys, path, None),
         other => {
             let problem = format!("{other:?} reads no file. Remove this key, or data.path");
@@ -80,7 +78,7 @@ pub(super) fn split(keys: &mut Resolver) -> Result<(Option<Split>, Option<PathBu
 }
 
 fn existing(keys: &mut Resolver, key: &'static str) -> Result<Option<PathBuf>> {
-    let Some(path) = keys.optional::<PathBuf>(key) else { return Ok(None) };
+    let Some(path) = keys.path(key) else { return Ok(None) };
     match path.metadata() {
         Ok(_) => Ok(Some(path)),
         Err(error) => Err(Error::setting(key, format!("{}: {error}", path.display()))),

@@ -7,6 +7,7 @@ use super::world::is_fault;
 use crate::data::Data;
 use crate::encoding;
 use crate::error::{Error, Result};
+use crate::system::{path_as_text, path_of_text};
 use crate::text::joined;
 use crate::version::check_format;
 use std::collections::BTreeMap;
@@ -118,7 +119,7 @@ impl Scenario {
     /// The same, and a data file stands for the default scenario on that file.
     pub(crate) fn find_or_data(name: &Path) -> Result<Self> {
         if is_data(name) {
-            Self::default().set("data.path", name.display())
+            Self::default().set("data.path", path_as_text(name))
         } else {
             Self::find(name)
         }
@@ -158,9 +159,9 @@ impl Scenario {
             value => {
                 let mut value = keys::check(key, value)?;
                 if let Some(path) = value.as_str().filter(|_| keys::is_path(key)) {
-                    let path = std::path::absolute(folder.join(path))
+                    let path = std::path::absolute(folder.join(path_of_text(path)))
                         .map_err(|error| Error::setting(key, error))?;
-                    value = path.to_string_lossy().as_ref().into();
+                    value = path_as_text(&path).into();
                 }
                 self.given.insert(key.to_owned(), value);
                 Ok(())

@@ -1,6 +1,7 @@
 //! Reads keys with their defaults, and remembers what each came to.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -8,6 +9,7 @@ use toml::{Table, Value};
 
 use super::formats::{SCENARIO_FORMAT, former_defaults};
 use super::keys::{KEYS, is_path};
+use crate::system::path_of_text;
 
 /// The keys that were read make up the resolved scenario. Those given and never read are ignored.
 #[derive(Clone, Debug, Default)]
@@ -47,6 +49,10 @@ impl Resolver {
 
     pub(crate) fn word(&mut self, key: &'static str, default: &str) -> String {
         self.or(key, default.to_owned())
+    }
+
+    pub(crate) fn path(&mut self, key: &'static str) -> Option<PathBuf> {
+        self.optional(key).map(|text: String| path_of_text(&text))
     }
 
     pub(crate) fn was_read(&self, key: &str) -> bool {

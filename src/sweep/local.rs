@@ -31,7 +31,11 @@ impl Sweep {
                 ended(&point, run(&point, threads, interrupt));
             }
         };
-        std::thread::scope(|scope| (0..at_once).for_each(|_| drop(scope.spawn(work))));
+        // A thread that cannot start leaves its points to the others.
+        std::thread::scope(|scope| {
+            (1..at_once).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, work)));
+            work()
+        });
     }
 }
 

@@ -2,28 +2,23 @@
 
 use sysinfo::System;
 
+use super::limits::limits;
 use crate::error::{Error, Result};
 use crate::text::bytes;
 
-/// The bytes that this process can hope to get.
-fn available() -> u128 {
-    ask(System::total_memory)
-}
-
-/// Those of them that nothing else is using now.
+/// The bytes that this process can hope to get and that nothing else is using now.
 pub(crate) fn free() -> u128 {
-    ask(System::available_memory)
+    least(System::available_memory).0
 }
 
-fn ask(amount: fn(&System) -> u64) -> u128 {
+/// Of the machine's `amount` and the process's limits, with the words that say which it is.
+fn least(amount: fn(&System) -> u64) -> (u128, &'static str) {
     let mut system = System::new();
     system.refresh_memory();
-    let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
-    match amount(&system) {
-        // The platform does not say.
-        0 => usize::MAX as u128,
-        amount => amount.min(limit).into(),
-    }
+    // It is zero where the platform does not say.
+    let machine = Some((amount(&system), "the machine has")).filter(|machine| machine.0 > 0);
+    let least = machine.into_iter().chain(limits()).min();
+    least.map_or((usize::MAX as u128, "addresses reach"), |(bytes, whose)| (bytes.into(), whose))
 }
 
 /// A product that sticks at the top instead of wrapping.
@@ -48,16 +43,15 @@ pub(crate) fn check(needs: &[Need]) -> Result<()> {
     // Asking the system takes longer than a small run does.
     const SURELY_FITS: u128 = 64 << 20;
     let total = total(needs);
-    if total <= SURELY_FITS || total <= available() {
-        return Ok(());
-    }
+    let room = (total > SURELY_FITS).then(|| least(System::total_memory));
+    let Some((available, whose)) = room.filter(|room| total > room.0) else { return Ok(()) };
     let Need { what, key, remedy, .. } =
         needs.iter().max_by_key(|need| need.bytes).expect("something was needed");
-    let (total, available) = (bytes(total as f64), bytes(available() as f64));
+    let (total, available) = (bytes(total as f64), bytes(available as f64));
     Err(Error::setting(
         key,
         format!(
-            "this run needs about {total} of memory, mostly for {what}, and the machine has \
+            "this run needs about {total} of memory, mostly for {what}, and {whose} \
              {available}. {remedy}"
         ),
     ))

@@ -4,7 +4,7 @@ mod lines;
 mod public;
 
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use serde::Serialize;
 use crate::emulation::{Change, Record, Setup, WriteTruth};
 use crate::error::{Error, Result};
 use crate::ids::DatabaseId;
-use crate::report::folder::Folder;
+use crate::report::folder::{Folder, sync_entry};
 
 use self::lines::{change_line, record_line, secret_line};
 pub(crate) use self::public::{PUBLIC, public_json, recorded};
@@ -46,8 +46,13 @@ impl Transcript {
                                Delete the transcript folder to resume without it";
                     return Err(Error::input(&path, problem));
                 }
-                let file = File::options().create(true).append(true).open(&path);
-                let file = file.and_then(|file| file.set_len(length).map(|()| file));
+                // Windows cuts no file that is open only to append.
+                let file = File::options().create(true).write(true).truncate(false).open(&path);
+                let file = file.and_then(|mut file| {
+                    file.set_len(length)?;
+                    file.seek(SeekFrom::End(0))?;
+                    sync_entry(&path).map(|()| file)
+                });
                 Ok((
                     path.clone(),
                     BufWriter::new(file.map_err(|error| Error::output(&path, error))?),

@@ -6,15 +6,13 @@ mod json_lines;
 mod parquet;
 mod xlsx;
 
-use std::cell::Cell;
-use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
-use std::sync::Once;
 
 pub(super) use self::csv_text::MOST_COLUMNS;
 use super::source::Column;
 use crate::data::files::{Reader, extension};
 use crate::error::{Error, Result};
+use crate::system::quietly;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Form {
@@ -50,20 +48,7 @@ pub(super) fn read(
 
 /// The libraries for binary formats assert much of what they read. Here that is one more sign of damage.
 fn guarded(read: impl FnOnce() -> Result<String, String>) -> Result<String, String> {
-    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let usual = panic::take_hook();
-        panic::set_hook(Box::new(move |panic| {
-            if !IS_GUARDED.get() {
-                usual(panic)
-            }
-        }));
-    });
-    IS_GUARDED.set(true);
-    let result = panic::catch_unwind(AssertUnwindSafe(read));
-    IS_GUARDED.set(false);
-    result.unwrap_or_else(|_| {
+    quietly(read).unwrap_or_else(|| {
         Err("this file is damaged, or has a type that is not read. Save it again, or as CSV"
             .to_owned())
     })
