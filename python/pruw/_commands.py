@@ -62,7 +62,8 @@ def resume(
 ) -> Run:
     """Finishes the run in `folder` from its last checkpoint, or opens it if it has finished.
 
-    A run that had a `trainer` or `data` needs them again. Other tensors, users or data are refused.
+    A run that had a `trainer` or `data` needs them again. Other tensors, users or frames are
+    refused, and so is a trainer with another `fingerprint`.
     """
     scenario = as_path("folder", folder) / "scenario.toml"
     if not scenario.is_file():

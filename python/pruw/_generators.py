@@ -2,10 +2,13 @@
 
 import random
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
+
+_LOCK = threading.RLock()
 
 
 def seed(value: int) -> None:
@@ -19,8 +22,11 @@ def seed(value: int) -> None:
 
 @contextmanager
 def borrowed() -> Iterator[None]:
-    """Afterwards the caller's own draws go on as if there had been no run."""
-    with ExitStack() as stack:
+    """Afterwards the caller's own draws go on as if there had been no run.
+
+    Runs on other threads wait their turn, since they would draw each other's numbers.
+    """
+    with _LOCK, ExitStack() as stack:
         stack.callback(random.setstate, random.getstate())
         stack.callback(np.random.set_state, np.random.get_state())
         if torch := sys.modules.get("torch"):

@@ -79,12 +79,16 @@ def as_csv(frame: Any) -> str:
     if hasattr(frame, "write_csv"):
         nested = [name for name, kind in frame.schema.items() if kind.is_nested()]
         if nested:
-            raise InputError(f"data: {nested[0]!r} holds lists or records. Unnest it, or drop it")
+            raise _nested(nested[0])
         return str(frame.write_csv())
     if hasattr(frame, "to_csv") and hasattr(frame, "columns"):
         headings = [
             ".".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns
         ]
+        for heading, (_, column) in zip(headings, frame.items(), strict=True):
+            cells = column if column.dtype == object else ()
+            if any(isinstance(cell, np.ndarray | list | dict) for cell in cells):
+                raise _nested(heading)
         # A named index is data, as after `set_index`. Any other only numbers the rows.
         has_index = all(name is not None and name not in headings for name in frame.index.names)
         return str(frame.set_axis(headings, axis=1).to_csv(index=has_index, lineterminator="\n"))
@@ -92,3 +96,7 @@ def as_csv(frame: Any) -> str:
         f"data: give a pandas or polars DataFrame, and not a {type(frame).__name__}. "
         'For a file, set "data.path"'
     )
+
+
+def _nested(heading: str) -> InputError:
+    return InputError(f"data: {heading!r} holds lists or records. Unnest it, or drop it")

@@ -75,7 +75,11 @@ class Trainer(_trainer.Trainer):
     def parameters(self, tensors: Mapping[str, NDArray[Any]]) -> list[NDArray[Any]]:
         """Tensors, such as those of `run.model.of_submodel(name)`, as a client takes them."""
         firsts = enumerate(self._first)
-        return [np.array(tensors.get(str(at), first), first.dtype) for at, first in firsts]
+        arrays = [np.array(tensors.get(str(at), first), first.dtype) for at, first in firsts]
+        # A round with more writers than expected overshoots, and so does noise.
+        for at in _variances(self._first):
+            arrays[at] = arrays[at].clip(min=0)
+        return arrays
 
     def initial(self, seed: int) -> dict[str, NDArray[Any]]:
         return {str(at): first for at, first in enumerate(self._first) if first.dtype.kind == "f"}
@@ -124,6 +128,17 @@ class Trainer(_trainer.Trainer):
         if warning not in self._warnings:
             self._warnings.add(warning)
             logging.getLogger("pruw").warning(warning)
+
+
+def _variances(arrays: Sequence[NDArray[Any]]) -> list[int]:
+    """Of PyTorch's batch norms, which list a mean, a variance and then a count of batches."""
+    triples = enumerate(zip(arrays, arrays[1:], arrays[2:], strict=False), start=1)
+    return [
+        at
+        for at, (mean, variance, count) in triples
+        if count.shape == () and count.dtype.kind == "i" and variance.ndim == 1
+        if mean.shape == variance.shape and (variance > 0).all()
+    ]
 
 
 def _weighted_mean(scored: list[tuple[float, int, str]]) -> float:

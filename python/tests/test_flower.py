@@ -75,3 +75,22 @@ def test_a_client_may_have_only_fit_but_must_give_every_array(caplog):
         "basic", {"rounds": 3}, trainer=pruw.flower.Trainer([Bare()], initial=[np.zeros(4)])
     )
     assert run.summary["quality"]["final"] == 6 and "no client evaluates" in caplog.text
+
+
+def test_each_client_is_scored_with_its_own_local_arrays():
+    trainer = pruw.flower.Trainer([Line(30, 1), Line(31, -1)], parts={"0": "local"})
+    assert pruw.run("basic", {"rounds": 30}, trainer=trainer).summary["quality"]["final"] < 0.001
+
+
+def test_the_variance_of_a_batch_norm_never_overshoots_below_zero():
+    least = []
+
+    class Normalising(NumPyClient):
+        def fit(self, parameters, config):
+            least.append(parameters[1].min())
+            return [parameters[0], parameters[1] * 0.01, parameters[2]], 1, {}
+
+    first = [np.zeros(2), np.ones(2), np.array(0)]
+    trainer = pruw.flower.Trainer([Normalising()] * 12, list("abcd") * 3, initial=first)
+    pruw.run("basic", {"rounds": 10, "users.per_round": 4}, trainer=trainer)
+    assert min(least) == 0

@@ -1,4 +1,5 @@
 import copy
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -50,7 +51,16 @@ def test_one_hash_under_plain_and_basic_and_after_an_exception(tmp_path):
     with pytest.raises(StopIteration):
         pruw.run("basic", KEYS, trainer=trainer(loss=failing), out=tmp_path)
     assert (tmp_path / "checkpoint.bin").exists()
+    with pytest.raises(pruw.InputError, match="data"):
+        pruw.resume(tmp_path, trainer=trainer(train=[points(33, False)] * 6))
     assert sha(pruw.resume(tmp_path, trainer=trainer())) == expected
+
+
+def test_runs_on_two_threads_replay():
+    trainers = [trainer(), trainer()]
+    with ThreadPoolExecutor(2) as pool:
+        hashes = set(pool.map(lambda own: sha(pruw.run("basic", KEYS, trainer=own)), trainers))
+    assert hashes == {sha(pruw.run("basic", KEYS, trainer=trainer()))}
 
 
 def test_the_result_loads_and_scores_as_the_run_said_and_nothing_else_changes():
@@ -95,6 +105,60 @@ def test_buffers_follow_their_module_and_frozen_or_tied_tensors_are_not_stored()
         module[3].weight
     )
     assert not module[0].running_mean.any() and state.keys() == module.state_dict().keys()
+
+
+def test_a_buffer_that_is_not_stored_passes_nothing_from_user_to_user():
+    module, options = setting()
+    module.register_buffer("calls", torch.zeros(()), persistent=False)
+    counts = []
+    module.register_forward_pre_hook(lambda own, _: counts.append(int(own.calls.add_(1))))
+    options |= {"batch": 100}
+    pruw.run("basic", KEYS, trainer=pruw.torch.Trainer(module, **options))
+    assert set(counts) == {1} and module.calls == 0
+
+
+def test_a_user_with_one_example_trains_a_batch_norm():
+    module = nn.Sequential(nn.BatchNorm2d(1), nn.Flatten(), nn.Linear(4, 2))
+    data = np.random.default_rng(0).normal(size=(1, 1, 2, 2)), np.array([1])
+    run = pruw.run("basic", KEYS, trainer=pruw.torch.Trainer(module, [data], test=data))
+    assert run.rounds[-1]["loss"] < run.rounds[0]["loss"]
+
+
+def test_a_sequence_has_its_classes_last_and_its_padding_is_not_scored():
+    def run(steps):
+        tokens = torch.arange(20 * steps).reshape(20, steps) % 3
+        data = tokens, tokens.index_fill(1, torch.tensor(0), -100)
+        own = pruw.torch.Trainer(nn.Embedding(3, 3), [data], test=data, epochs=50)
+        return pruw.run("basic", KEYS, trainer=own).summary["quality"]
+
+    assert run(steps=5)["final"] == 1
+    with pytest.raises(pruw.InputError, match="second dimension or in the last"):
+        run(steps=3)
+
+
+def test_numbers_in_the_test_are_users_unless_all_name_submodels():
+    def scored(keys, **options):
+        test = {key: points(10, False) for key in keys}
+        own = trainer(submodels=[0, 0, 0, 1, 1, 1], test=test, **options)
+        submodels = pruw.run("basic", {"rounds": 1}, trainer=own).summary["quality"]["submodels"]
+        return [submodel["final"] is not None for submodel in submodels]
+
+    assert scored([0, 1]) == [True, True] and scored([0, 1, 2]) == [True, False]
+    with pytest.raises(pruw.InputError, match="could be users or submodels"):
+        scored([0, 1], parts={"3": "local"})
+
+
+def test_a_bag_with_offsets_gives_each_example_its_own_rows():
+    def collate(examples):
+        lengths = torch.tensor([len(ids) for ids in examples])
+        return torch.cat(examples), lengths.cumsum(0) - lengths, torch.zeros_like(lengths)
+
+    data = [torch.tensor([9]), torch.arange(7)]
+    own = pruw.torch.Trainer(
+        nn.EmbeddingBag(10, 2), [data], test=data, parts={"weight": "rows"}, collate=collate
+    )
+    orders = {tuple(own.wanted(pruw.Turn(0, 1, seed))) for seed in range(20)}
+    assert orders == {(9, *range(7)), (*range(7), 9)}
 
 
 class Words(nn.Module):

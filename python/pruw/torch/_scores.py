@@ -8,7 +8,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from ._batches import are_classes, logits_of
+from .._native import InputError
+from ._batches import class_scores, logits_of
 
 Score = Callable[[Any, Any], Any]
 
@@ -29,22 +30,36 @@ class Tally:
     """Outputs and targets, which only a function of the user's needs."""
 
     def add(self, size: int, outputs: Any, targets: Any, loss: float) -> None:
-        logits = logits_of(outputs)
         self.examples += size
         self.loss += size * loss
         if self.score:
-            self.pairs.append((logits.cpu(), targets.cpu()))
-        elif are_classes(logits, targets):
-            self.hits += int((logits.argmax(dim=1) == targets).sum())
+            self._keep(logits_of(outputs), targets)
+        elif (scores := class_scores(outputs, targets)) is not None:
+            self.hits += int((scores.argmax(dim=1) == targets).sum())
             self.classes.update(classes_in(targets))
 
     def scores(self) -> dict[str, float]:
         loss = {"loss": self.loss / self.examples}
         if self.score is None:
             return {"accuracy": self.hits / self.classes.total(), **loss} if self.classes else loss
-        given = self.score(*(torch.cat(column) for column in zip(*self.pairs, strict=True)))
+        given = self.score(*(_joined(column) for column in zip(*self.pairs, strict=True)))
         name = getattr(self.score, "__name__", "score").replace("<lambda>", "score")
         return {**(given if isinstance(given, Mapping) else {name: given}), **loss}
+
+    def _keep(self, outputs: Any, targets: Any) -> None:
+        for name, own in [("outputs", outputs), ("targets", targets)]:
+            if not isinstance(own, Tensor):
+                raise InputError(f"score: the {name} must be a tensor, not {type(own).__name__}")
+        self.pairs.append((outputs.cpu(), targets.cpu()))
+
+
+def _joined(batches: tuple[Tensor, ...]) -> Tensor:
+    if len(shapes := {tuple(batch.shape[1:]) for batch in batches}) > 1:
+        raise InputError(
+            f"score: examples of the shapes {min(shapes)} and {max(shapes)} cannot be joined. "
+            "Pad all test batches to one length"
+        )
+    return torch.cat(batches)
 
 
 def classes_in(targets: Tensor) -> list[int]:

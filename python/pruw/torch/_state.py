@@ -23,7 +23,6 @@ class State:
         self.aliases: dict[str, list[str]] = {}
         """For each stored tensor, its keys in a `state_dict`. Tied weights have several."""
         self._places: dict[str, tuple[nn.Module, str]] = {}
-        self._counters: list[str] = []
         self._frozen: list[nn.Module] = []
 
         reached_by, first_names = dict[str, list[str]](), dict[int, str]()
@@ -37,7 +36,6 @@ class State:
             if tensor.is_complex():
                 raise InputError(f"{name!r} is complex. Store its two parts as real tensors")
             if not tensor.is_floating_point():
-                self._counters.append(name)
                 continue
             first = first_names.setdefault(id(tensor), name)
             self.aliases.setdefault(first, []).append(name)
@@ -52,6 +50,14 @@ class State:
         self.parts = _parts.assign(patterns, reached_by)
         self.normalises_batches = any(name.endswith("running_var") for name in self.parts)
         self._first: dict[str, Tensor] = {}
+        self._unstored = [
+            name
+            for name, _ in module.named_buffers()
+            if not any(name in aliases for aliases in self.aliases.values())
+        ]
+        for name in self._unstored:
+            path, _, attribute = name.rpartition(".")
+            self._places[name] = module.get_submodule(path), attribute
 
     def owner(self, name: str) -> nn.Module:
         return self._places[name][0]
@@ -70,9 +76,8 @@ class State:
     def load(self, tensors: Mapping[str, NDArray[Any]]) -> None:
         for name, values in tensors.items():
             self.tensor(name).copy_(_valid(name, torch.from_numpy(values)))
-        # One user's count of batches must not reach the next.
-        for name in self._counters:
-            self.tensor(name).copy_(self._first.get(name, self.tensor(name)))
+        # Or what a user leaves in them would reach the next one, round the protocol.
+        self._restore(self._unstored)
 
     def set_training(self) -> None:
         self._module.train()
@@ -89,23 +94,32 @@ class State:
     @contextmanager
     def borrowed(self) -> Iterator[None]:
         """Leaves the module as it was."""
-        names, modules = [*self.parts, *self._counters], list(self._module.modules())
+        names, modules = [*self.parts, *self._unstored], list(self._module.modules())
         self._first = {name: self.tensor(name).detach().clone() for name in names}
         modes = [module.training for module in modules]
         try:
             yield
         finally:
-            for name in names:
-                self.tensor(name).detach().copy_(self._first.pop(name))
+            self._restore(names)
+            self._first = {}
             for module, mode in zip(modules, modes, strict=True):
                 module.training = mode
             self._module.zero_grad()
+
+    def _restore(self, names: list[str]) -> None:
+        for name in names:
+            now, first = self.tensor(name), self._first.get(name)
+            # A buffer that has changed its shape is a cache, which its module keeps track of.
+            if first is not None and now is not None and now.shape == first.shape:
+                # An expanded tensor cannot be written to, so it cannot have changed.
+                if now.layout is torch.strided and 0 not in now.stride():
+                    now.detach().copy_(first)
 
     def _changes(self, tensor: Tensor, path: str) -> bool:
         if isinstance(tensor, nn.Parameter):
             return tensor.requires_grad
         if self._is_frozen(path):
-            # Or its running statistics would pass from user to user, round the protocol.
+            # It keeps the statistics that it came with, in training too.
             owner = self._module.get_submodule(path)
             self._frozen += [owner] if getattr(owner, "track_running_stats", False) else []
             return False

@@ -48,7 +48,7 @@ class Table:
         """Each embedding has only `rows`, and a last row of zeros that stands for all others."""
         known, places = torch.tensor([*rows, torch.iinfo(torch.long).max]).sort()
 
-        def renumber(_: nn.Module, ids: Tensor) -> Tensor:
+        def renumber(_: nn.Module, ids: Tensor, offsets: Tensor | None) -> Tensor:
             asked = ids.to("cpu", torch.long).contiguous()
             at = torch.searchsorted(known, asked)
             return places[at].where(known[at] == asked, len(rows)).to(ids)
@@ -67,7 +67,7 @@ class Table:
         """Examples, above the rows that they use. A pass over the data finds them."""
         uses, start, size = [torch.zeros(2, 0, dtype=torch.long)], 0, 0
 
-        def note(embedding: Any, ids: Tensor) -> Tensor:
+        def note(embedding: Any, ids: Tensor, offsets: Tensor | None) -> Tensor:
             rows = ids.to("cpu", torch.long).flatten()
             if len(strays := rows[(rows < 0) | (rows >= len(embedding.weight))]):
                 name = self.names[self._embeddings.index(embedding)]
@@ -75,8 +75,12 @@ class Table:
                     f"user {user} has the id {int(strays[0])}, which is out of range for {name!r}, "
                     f"whose rows go from 0 to {len(embedding.weight) - 1}"
                 )
-            # Exact if the ids' first dimension is the batch's, and an even spread if not.
-            examples = start + torch.arange(len(rows)) * size // max(len(rows), 1)
+            bags, count = torch.arange(len(rows)), len(rows)
+            if offsets is not None:
+                bags = torch.searchsorted(offsets.to("cpu", torch.long), bags, right=True) - 1
+                count = len(offsets) - embedding.include_last_offset
+            # Exact if the first dimension is the batch's, and an even spread if not.
+            examples = start + bags.clamp(0, count - 1) * size // max(count, 1)
             padding = -1 if embedding.padding_idx is None else embedding.padding_idx
             uses.append(torch.stack([examples, rows])[:, rows != padding])
             return ids
@@ -91,13 +95,16 @@ class Table:
         return torch.cat(uses, dim=1)
 
     @contextmanager
-    def _intercepting(self, change: Callable[[nn.Module, Tensor], Tensor]) -> Iterator[None]:
-        """Passes the ids of every lookup through `change`."""
+    def _intercepting(self, change: Callable[[Any, Tensor, Any], Tensor]) -> Iterator[None]:
+        """Passes the ids of every lookup through `change`, with the offsets of any bags."""
 
         def hook(embedding: nn.Module, arguments: Any, named: Any) -> tuple[Any, Any]:
+            given = dict(zip(("input", "offsets"), arguments, strict=False)) | named
+            is_bag = isinstance(embedding, nn.EmbeddingBag)
+            ids = change(embedding, given["input"], given.get("offsets") if is_bag else None)
             if arguments:
-                return (change(embedding, arguments[0]), *arguments[1:]), named
-            return arguments, {**named, "input": change(embedding, named["input"])}
+                return (ids, *arguments[1:]), named
+            return arguments, {**named, "input": ids}
 
         with ExitStack() as stack:
             for embedding in self._embeddings:

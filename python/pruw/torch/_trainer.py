@@ -16,7 +16,7 @@ from .._native import InputError
 from .._request import count
 from .._results import Snapshot, some_of
 from .._trainer import Turn, users_of
-from ._batches import Batches, checked, forward, targets_of, usual_loss
+from ._batches import Batches, checked, fingerprint, forward, targets_of, usual_loss
 from ._scores import Score, Tally, classes_in
 from ._state import State
 from ._table import Table
@@ -29,8 +29,8 @@ class Trainer(_trainer.Trainer):
     float buffers of their modules. Every submodel starts from the module's present values.
 
     An example is a tuple of the module's inputs and then the target. Or it is a dict of named
-    inputs, whose target is "labels". A dataset is anything with a length and an index, or a tuple
-    of tensors.
+    inputs, whose target is "labels", which the module gets too. A dataset is anything with a length
+    and an index, or a tuple of tensors or arrays.
 
     Args:
         module: It may be on any one device.
@@ -80,6 +80,7 @@ class Trainer(_trainer.Trainer):
         self.users = users_of(submodels, [len(own) for own in self._train])
         self.parts = self._state.parts
         self._tests = self._checked_tests(test)
+        self.fingerprint = fingerprint([*self._train, *self._tests.values()])
 
     def state_dict(self, tensors: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
         """Tensors, such as those of `run.model.of_submodel(name)`, for `load_state_dict`.
@@ -157,9 +158,9 @@ class Trainer(_trainer.Trainer):
 
     def _shuffled(self, examples: Tensor) -> Tensor:
         order = examples[torch.randperm(len(examples))]
-        # Batch normalisation cannot train on a last batch of one example.
-        is_lone = len(order) % self._batches.size == 1
-        return order[:-1] if is_lone and self._state.normalises_batches else order
+        # Batch normalisation cannot train on a last batch of one example, so it gets company.
+        is_lone = len(order) % self._batches.size == 1 and self._state.normalises_batches
+        return torch.cat([order, order[:1]]) if is_lone else order
 
     @cached_property
     def _commonest_classes(self) -> dict[str, int]:
@@ -171,12 +172,18 @@ class Trainer(_trainer.Trainer):
 
     def _checked_tests(self, test: Any) -> dict[Any, Any]:
         names = dict.fromkeys(user.submodel for user in self.users)
+        given = test if isinstance(test, Mapping) else dict.fromkeys(names, test)
+        # Submodels may be named by numbers. Then numbers name them, unless one does not.
+        are_names = all(str(key) in names for key in given)
+        has_numbers = not all(isinstance(key, str) for key in given)
+        if are_names and has_numbers and "local" in self.parts.values():
+            raise InputError(
+                "test: its keys could be users or submodels. For submodels, write them as text. "
+                "For users, give the submodels names that are no numbers"
+            )
         tests = {}
-        for key, dataset in (
-            test if isinstance(test, Mapping) else dict.fromkeys(names, test)
-        ).items():
-            # Submodels may be named by numbers, and then a number names one.
-            if str(key) in names:
+        for key, dataset in given.items():
+            if are_names or key in names:
                 key = str(key)
             elif isinstance(key, int | np.integer) and 0 <= key < len(self.users):
                 key = int(key)
