@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::element::Fq;
-use super::operands::Product;
+use super::operands::{NewProduct, Product};
 use super::portable;
 #[cfg(target_arch = "x86_64")]
 use super::x86::{Avx2, Avx512};
@@ -82,6 +82,17 @@ impl Kernel {
                 && right.iter().all(|row| row.len() == columns)
         );
         dispatch!(self, multiply_add(product), portable::multiply_add(product))
+    }
+
+    pub(super) fn append(self, product: NewProduct) {
+        let NewProduct { vectors, left, right } = &product;
+        let columns = right[0].len();
+        if left.is_empty() || columns == 0 {
+            return;
+        }
+        assert!(left.ncols() == right.len() && left.nrows().is_multiple_of(vectors.len()));
+        assert!(right.iter().all(|row| row.len() == columns));
+        dispatch!(self, append(product), product.through(portable::multiply_add))
     }
 
     /// Adds each of `rows`, times its factor, to `sum`. It allocates nothing.

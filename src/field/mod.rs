@@ -17,5 +17,6 @@ pub use kernel::{Kernel, vectorised};
 pub(crate) use linear::solve;
 pub use operands::Product;
 pub(crate) use product::{
-    add, combine, dot, matrix, matrix_mut, multiply, multiply_add, rows, rows_mut, same,
+    add, append_product, combine, dot, matrix, matrix_mut, multiply, multiply_add, rows, rows_mut,
+    same,
 };

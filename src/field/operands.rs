@@ -13,3 +13,33 @@ pub struct Product<'a, 'b> {
     /// Rows as long as those of `sum`.
     pub right: &'a [&'a [Fq]],
 }
+
+/// The operands of `left * right`, whose rows go onto the ends of some vectors. That spares zeroing
+/// their room and reading it again.
+pub(super) struct NewProduct<'a, 'b> {
+    /// Each takes the same number of rows, in order.
+    pub vectors: &'a mut [&'b mut Vec<Fq>],
+    pub left: ArrayView2<'a, Fq>,
+    /// One row or more.
+    pub right: &'a [&'a [Fq]],
+}
+
+impl NewProduct<'_, '_> {
+    /// The symbols in a row, and those that a vector gains.
+    pub(super) fn sizes(&self) -> (usize, usize) {
+        let columns = self.right[0].len();
+        (columns, self.left.nrows() / self.vectors.len() * columns)
+    }
+
+    /// The plain way: it appends zeros, and has `multiply_add` add to them.
+    pub(super) fn through(self, multiply_add: impl FnOnce(Product)) {
+        let (columns, gain) = self.sizes();
+        let rows = self.vectors.iter_mut().flat_map(|vector| {
+            let length = vector.len();
+            vector.resize(length + gain, Fq::ZERO);
+            vector[length..].chunks_mut(columns)
+        });
+        let sum = &mut Vec::from_iter(rows);
+        multiply_add(Product { sum, left: self.left.view(), right: self.right });
+    }
+}

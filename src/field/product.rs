@@ -4,7 +4,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
 use super::element::{Fq, fold};
 use super::kernel::{Kernel, vectorised};
-use super::operands::Product;
+use super::operands::{NewProduct, Product};
 
 pub(crate) fn multiply_add(sum: &mut [&mut [Fq]], left: ArrayView2<Fq>, right: &[&[Fq]]) {
     Kernel::current().multiply_add(Product { sum, left: left.view(), right });
@@ -12,9 +12,19 @@ pub(crate) fn multiply_add(sum: &mut [&mut [Fq]], left: ArrayView2<Fq>, right: &
 
 /// `left` times the matrix with these rows, of which there must be one or more.
 pub(crate) fn multiply(left: ArrayView2<Fq>, right: &[&[Fq]]) -> Array2<Fq> {
-    let mut product = Array2::default((left.nrows(), right[0].len()));
-    multiply_add(&mut rows_mut(product.view_mut()), left, right);
-    product
+    let (shape, mut product) = ((left.nrows(), right[0].len()), Vec::new());
+    append_product([&mut product], left, right);
+    Array2::from_shape_vec(shape, product).expect("every row was appended")
+}
+
+/// Puts the rows of that product onto the ends of `vectors`, the same number onto each.
+pub(crate) fn append_product<'a>(
+    vectors: impl IntoIterator<Item = &'a mut Vec<Fq>>,
+    left: ArrayView2<Fq>,
+    right: &[&[Fq]],
+) {
+    let vectors = &mut Vec::from_iter(vectors);
+    Kernel::current().append(NewProduct { vectors, left: left.view(), right });
 }
 
 /// Adds each of `rows`, times its factor, to `sum`.
@@ -31,8 +41,11 @@ pub(crate) fn add(sum: &mut [Fq], terms: &[Fq]) {
 
 /// `==` that does not stop at the first difference, and so vectorises.
 pub(crate) fn same(left: &[Fq], right: &[Fq]) -> bool {
-    left.len() == right.len()
-        && left.iter().zip(right).fold(0, |bits, (a, b)| bits | (a.value() ^ b.value())) == 0
+    let differences = vectorised(
+        #[inline(always)]
+        || left.iter().zip(right).fold(0, |bits, (a, b)| bits | (a.value() ^ b.value())),
+    );
+    left.len() == right.len() && differences == 0
 }
 
 pub(crate) fn dot(left: &[Fq], right: &[Fq]) -> Fq {
@@ -97,6 +110,14 @@ mod tests {
                 kernel.combine(row, factors, right);
             }
             assert_eq!(sum.mapv(Fq::value), expected, "{}", kernel.name());
+
+            if !right.is_empty() {
+                let mut all = vec![Fq::ONE];
+                kernel.append(NewProduct { vectors: &mut [&mut all], left: left.view(), right });
+                add(&mut all[1..], start.as_slice().unwrap());
+                let values = all.iter().map(|symbol| symbol.value());
+                assert!(values.eq([1].into_iter().chain(expected.clone())), "{}", kernel.name());
+            }
         }
     }
 

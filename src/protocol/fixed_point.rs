@@ -18,10 +18,12 @@ pub(crate) fn encode(value: f32, clip: f32) -> Fq {
 /// step. `dithers` are uniform.
 pub(crate) fn encode_dithered(values: &[f32], scale: f32, clip: f32, dithers: &[i16]) -> Vec<Fq> {
     let mut symbols = vec![Fq::ZERO; values.len()];
+    let triples = symbols.iter_mut().zip(values).zip(dithers);
     vectorised(
         #[inline(always)]
-        || {
-            for ((symbol, value), &dither) in symbols.iter_mut().zip(values).zip(dithers) {
+        // Borrowed, `scale` and `clip` would be loaded anew for each value, one value at a time.
+        move || {
+            for ((symbol, value), &dither) in triples {
                 let steps = f64::from((value * scale).clamp(-clip, clip) / STEP);
                 *symbol = round(steps + (f64::from(dither) + 0.5) / 65_536.0);
             }

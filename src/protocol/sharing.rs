@@ -7,7 +7,7 @@ use ndarray::{Array2, ArrayView2, Axis, aview1, concatenate};
 use super::layout::alphas;
 use super::memo::{Coding, recall};
 use super::polynomial::{interpolation, vanishing};
-use crate::field::{Fq, multiply_add, rows};
+use crate::field::{Fq, append_product, rows};
 use crate::ids::DatabaseId;
 use crate::streams::{Entropy, StreamKey};
 
@@ -76,10 +76,8 @@ impl<'a> Dealer<'a> {
             noise_terms: self.noise_terms,
         };
         let weights = recall(coding, || self.weights(points));
-        let mut shares: Vec<&mut [Fq]> =
-            self.hands.iter_mut().map(|hand| hand.grow(count)).collect();
-        multiply_add(
-            &mut shares,
+        append_product(
+            self.hands.iter_mut().map(|hand| &mut hand.0),
             weights.view(),
             &[rows(secrets.view()), rows(noise.view())].concat(),
         );

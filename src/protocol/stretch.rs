@@ -5,7 +5,7 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2};
 
 use super::layout::Layout;
-use crate::field::{Fq, rows, rows_mut};
+use crate::field::{Fq, rows};
 use crate::streams::{Entropy, StreamKey};
 
 /// `groups` consecutive groups of `width` places. One symbol to or from a database covers one.
@@ -78,12 +78,13 @@ impl Class {
 
     /// A row for each of `offsets`: its value in each group, or zero past the end of `stored`.
     pub(crate) fn gather(self, stored: &[Fq], offsets: &[usize]) -> Array2<Fq> {
-        let mut values = Array2::default((offsets.len(), self.groups));
-        for (row, &offset) in rows_mut(values.view_mut()).into_iter().zip(offsets) {
+        let mut values = Vec::with_capacity(offsets.len() * self.groups);
+        for (row, &offset) in offsets.iter().enumerate() {
             let periods = stored.get(self.start + offset..).unwrap_or_default().chunks(self.stride);
-            row.iter_mut().zip(periods).for_each(|(value, period)| *value = period[0]);
+            values.extend(periods.take(self.groups).map(|period| period[0]));
+            values.resize((row + 1) * self.groups, Fq::ZERO);
         }
-        values
+        Array2::from_shape_vec((offsets.len(), self.groups), values).expect("the rows are whole")
     }
 
     /// The reverse of [`Class::gather`].

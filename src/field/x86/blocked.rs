@@ -12,11 +12,12 @@ use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 
 use std::borrow::Cow;
 
-use ndarray::{ArrayView2, s};
+use ndarray::{ArrayView2, Axis};
 
 use super::lanes::Lanes;
+use super::target::Target;
 use crate::field::element::Fq;
-use crate::field::operands::Product;
+use crate::field::operands::{NewProduct, Product};
 
 const TERMS: usize = 8;
 /// A multiple of q.
@@ -24,8 +25,10 @@ const BIAS: u64 = (1 << 63) - (1 << 32);
 pub(super) const CENTRE: i32 = 1 << 30;
 
 /// Rows of the right matrix in a panel, and the panel's size in symbols.
-const DEPTH: usize = 64;
+pub(super) const DEPTH: usize = 64;
 const PANEL: usize = 4096;
+/// Symbols in a line of the cache.
+const LINE: usize = 16;
 /// How far [`combine`] goes along some rows before it takes the next.
 const STRETCH: usize = 4096;
 
@@ -40,40 +43,72 @@ struct Tile {
     starts: Vec<u64>,
 }
 
-/// Copies a panel of `right` at a time, which all rows of `left` then find in the cache whatever
-/// the distance between the rows of `right`.
 #[inline(always)]
 pub(super) fn multiply_add<L: Lanes>(lanes: L, Product { sum, left, right }: Product) {
     if let [only] = sum {
         return combine(lanes, only, &left.row(0).to_vec(), right);
     }
-    let columns = sum[0].len();
-    for (block, right) in right.chunks(DEPTH).enumerate() {
-        let depth = right.len();
-        let tiles = Tile::cut(left.slice(s![.., block * DEPTH..block * DEPTH + depth]), L::ROWS);
-        let width = PANEL / depth.next_power_of_two();
-        let mut panel = vec![lanes.splat(0); depth * width.min(columns).div_ceil(L::WIDTH)];
+    for (left, right) in left.axis_chunks_iter(Axis(1), DEPTH).zip(right.chunks(DEPTH)) {
+        multiply_block(lanes, sum, left, right);
+    }
+}
 
-        for start in (0..columns).step_by(width) {
-            let panel = &mut panel[..depth * width.min(columns - start).div_ceil(L::WIDTH)];
-            for (index, vectors) in panel.chunks_exact_mut(depth).enumerate() {
-                let column = start + index * L::WIDTH;
-                for (vector, row) in vectors.iter_mut().zip(right) {
-                    *vector = lanes.centre(lanes.load(&row[column..]));
-                    prefetch(row, column + width);
+/// For a `right` of at most [`DEPTH`] rows.
+#[inline(always)]
+pub(super) fn append<L: Lanes>(lanes: L, product: NewProduct) {
+    let (columns, gain) = product.sizes();
+    let NewProduct { vectors, left, right } = product;
+    let rows = vectors.iter_mut().flat_map(|vector| {
+        vector.reserve(gain);
+        vector.spare_capacity_mut()[..gain].chunks_mut(columns)
+    });
+    let mut rows = Vec::from_iter(rows);
+    assert_eq!(left.dim(), (rows.len(), right.len()));
+    multiply_block(lanes, &mut rows, left, right);
+    for vector in vectors {
+        // SAFETY: the room is reserved, and `multiply_block` has stored to every cell of its rows.
+        unsafe { vector.set_len(vector.len() + gain) }
+    }
+}
+
+/// Copies a panel of `right` at a time, which all rows of `left` then find in the cache whatever
+/// the distance between the rows of `right`.
+#[inline(always)]
+fn multiply_block<L: Lanes>(
+    lanes: L,
+    sum: &mut [&mut [impl Target]],
+    left: ArrayView2<Fq>,
+    right: &[&[Fq]],
+) {
+    let (depth, columns) = (right.len(), sum[0].len());
+    let tiles = Tile::cut(left, L::ROWS);
+    let width = PANEL / depth.next_power_of_two();
+    let mut panel = vec![lanes.splat(0); depth * width.min(columns).div_ceil(L::WIDTH)];
+
+    for start in (0..columns).step_by(width) {
+        let panel = &mut panel[..depth * width.min(columns - start).div_ceil(L::WIDTH)];
+        for (index, vectors) in panel.chunks_exact_mut(depth).enumerate() {
+            let column = start + index * L::WIDTH;
+            for (vector, row) in vectors.iter_mut().zip(right) {
+                *vector = lanes.centre(lanes.load(&row[column..]));
+            }
+        }
+
+        let mut rest = &mut *sum;
+        let mut ahead = right.chunks(depth.div_ceil(tiles.len()));
+        for tile in &tiles {
+            // The next panel, a few rows at a time: asked for all at once, it would stall the CPU.
+            for row in ahead.next().unwrap_or_default() {
+                for column in (start + width..columns.min(start + 2 * width)).step_by(LINE) {
+                    prefetch(row, column);
                 }
             }
-
-            let mut rest = &mut *sum;
-            for tile in &tiles {
-                let sum =
-                    rest.split_off_mut(..tile.starts.len()).expect("the tiles cover the rows");
-                match sum.len() {
-                    8 => tile.pass::<L, 8>(lanes, sum, start, panel),
-                    4 => tile.pass::<L, 4>(lanes, sum, start, panel),
-                    2 => tile.pass::<L, 2>(lanes, sum, start, panel),
-                    _ => tile.pass::<L, 1>(lanes, sum, start, panel),
-                }
+            let sum = rest.split_off_mut(..tile.starts.len()).expect("the tiles cover the rows");
+            match sum.len() {
+                8 => tile.pass::<L, 8>(lanes, sum, start, panel),
+                4 => tile.pass::<L, 4>(lanes, sum, start, panel),
+                2 => tile.pass::<L, 2>(lanes, sum, start, panel),
+                _ => tile.pass::<L, 1>(lanes, sum, start, panel),
             }
         }
     }
@@ -105,7 +140,7 @@ impl Tile {
     fn pass<L: Lanes, const ROWS: usize>(
         &self,
         lanes: L,
-        sum: &mut [&mut [Fq]],
+        sum: &mut [&mut [impl Target]],
         start: usize,
         panel: &[L::Vector],
     ) {
@@ -193,15 +228,18 @@ fn add_products<L: Lanes, const ROWS: usize>(
 }
 
 #[inline(always)]
-fn add_to<L: Lanes>(lanes: L, symbols: &mut [Fq], [even, odd]: Sums<L>) {
+fn add_to<L: Lanes, T: Target>(lanes: L, cells: &mut [T], [even, odd]: Sums<L>) {
     // Two folds leave at most q + 4.
     let [even, odd] = [lanes.fold(lanes.fold(even)), lanes.fold(lanes.fold(odd))];
-    let total = lanes.add_symbols(lanes.load(symbols), lanes.interleave(even, odd));
-    lanes.store(symbols, total);
+    let held = match T::held(cells) {
+        Some(symbols) => lanes.load(symbols),
+        None => lanes.splat(0),
+    };
+    lanes.store(cells, lanes.add_symbols(held, lanes.interleave(even, odd)));
 }
 
 #[inline(always)]
-pub(in crate::field) fn prefetch(row: &[Fq], column: usize) {
+pub(in crate::field) fn prefetch<T>(row: &[T], column: usize) {
     // SAFETY: every x86-64 CPU has it, and it reads nothing, so any address will do.
     unsafe { _mm_prefetch::<_MM_HINT_T0>(row.as_ptr().wrapping_add(column).cast()) }
 }

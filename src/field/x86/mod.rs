@@ -1,10 +1,10 @@
-//! The kernels for x86-64: one algorithm over two widths of vector. All of the crate's `unsafe` is
-//! in this folder.
+//! The kernels for x86-64: one algorithm over two widths of vector.
 
 mod avx2;
 mod avx512;
 mod blocked;
 mod lanes;
+mod target;
 mod token;
 
 pub(crate) use avx2::Avx2;

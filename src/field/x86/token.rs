@@ -33,6 +33,17 @@ macro_rules! token {
                 );
             }
 
+            pub(in crate::field) fn append(self, product: crate::field::operands::NewProduct) {
+                // Such products go over a row several times, so the zeroing hardly counts.
+                if product.right.len() > super::blocked::DEPTH || product.left.nrows() == 1 {
+                    return product.through(|product| self.multiply_add(product));
+                }
+                self.enable(
+                    #[inline(always)]
+                    || super::blocked::append(self, product),
+                );
+            }
+
             pub(in crate::field) fn combine(self, sum: &mut [Fq], factors: &[Fq], rows: &[&[Fq]]) {
                 self.enable(
                     #[inline(always)]

@@ -7,7 +7,9 @@ use std::ops::Range;
 use ndarray::{Array2, s};
 
 use super::batch::Batch;
-use crate::field::{Fq, matrix, matrix_mut, multiply, multiply_add, rows, rows_mut};
+use crate::field::{
+    Fq, append_product, matrix, matrix_mut, multiply, multiply_add, rows, rows_mut,
+};
 use crate::protocol::layout::Layout;
 use crate::protocol::sharing::Shares;
 use crate::protocol::stretch::Class;
@@ -17,10 +19,9 @@ pub(super) fn answer(batch: &Batch, model: &[Fq]) -> Vec<Shares> {
     let matrix = matrix(model, layout.period * layout.submodels);
     let mut answers = vec![Shares::default(); batch.requests.len()];
     for (class, coefficients) in batch.classes() {
-        let mut symbols: Vec<&mut [Fq]> =
-            answers.iter_mut().map(|answer| answer.grow(class.groups)).collect();
+        let symbols = answers.iter_mut().map(|answer| &mut answer.0);
         if let Some(columns) = whole_columns(layout, class) {
-            multiply_add(&mut symbols, coefficients.view(), &rows(matrix.slice(s![.., columns])));
+            append_product(symbols, coefficients.view(), &rows(matrix.slice(s![.., columns])));
         } else {
             let mut slab = Array2::default((coefficients.ncols(), class.groups));
             for (row, stored) in
@@ -28,7 +29,7 @@ pub(super) fn answer(batch: &Batch, model: &[Fq]) -> Vec<Shares> {
             {
                 row.iter_mut().zip(stored).for_each(|(cell, at)| *cell = model[at]);
             }
-            multiply_add(&mut symbols, coefficients.view(), &rows(slab.view()));
+            append_product(symbols, coefficients.view(), &rows(slab.view()));
         }
     }
     answers
