@@ -2,34 +2,72 @@
 
 mod common;
 
-use common::{best_of_turns, figure, python, run};
+use common::{PROJECT, best_of_turns, figure, output, pip, product_rate, python, run};
+use pruw::internal::Kernel;
 use pruw::program::Table;
 
 /// Of 80 examples, a user trains on 64.
-const SETTING: &str = "protocol.scheme=basic data.source=synthetic data.samples=80 data.classes=10 users.count=100 \
-                       users.per_round=20 training.batch=16 training.learning_rate=0.02 evaluate_every=0 checkpoint_every=0";
+const SETTING: &str = "data.source=synthetic data.samples=80 data.classes=10 users.count=100 \
+                       users.per_round=20 training.batch=16 training.learning_rate=0.02 \
+                       evaluate_every=0 checkpoint_every=0";
+
+/// What `basic` needs for each parameter of an update, with 10 databases, 8 submodels and groups of
+/// 4: to answer and to commit, to decode from 10 answers, and to share with one noise term.
+const MULTIPLY_ADDS: f64 = 2.0 * 10.0 * 8.0 + 10.0 + 10.0 * 5.0 / 4.0;
 
 fn main() {
-    let mut table =
-        Table::new(["updates a second", "pfl", "pruw", "x pfl", "on two threads", "x one"]);
+    let mut table = Table::new([
+        "updates a second",
+        "pfl",
+        "pruw",
+        "x pfl",
+        "the limit",
+        "x pfl",
+        "on two threads",
+        "x one",
+    ]);
     for (name, rounds, widths, model) in [
-        ("linear 64-10", 500, "64 10", "data.features=64"),
-        ("MLP 784-128-10", 40, "784 128 10", "data.features=784 model.hidden=128"),
+        ("linear 64-10", 500, &[64, 10][..], "data.features=64"),
+        ("MLP 784-128-10", 40, &[784, 128, 10], "data.features=784 model.hidden=128"),
     ] {
-        let ours = |threads| {
-            let summary = run(threads, &format!("{SETTING} {model} rounds={rounds}")).summary;
-            summary.writes.committed as f64 / summary.seconds.rounds
+        let ours = |threads, scheme, epochs| {
+            let keys = format!("protocol.scheme={scheme} training.epochs={epochs} rounds={rounds}");
+            let summary = run(threads, &format!("{SETTING} {model} {keys}")).summary;
+            summary.seconds.rounds / summary.writes.committed as f64
         };
-        let theirs =
-            || figure(python("pfl_averaging.py").arg(rounds.to_string()).args(widths.split(' ')));
-        let best = best_of_turns(|| [theirs(), ours(1), ours(2)].map(f64::recip).into());
-        let [pfl, one, two] = [0, 1, 2].map(|side| best[side].recip());
-        let figures = [(pfl, 0), (one, 0), (one / pfl, 2), (two, 0), (two / one, 2)];
-        table.row(
-            [name.to_owned()]
-                .into_iter()
-                .chain(figures.map(|(figure, places)| format!("{figure:.places$}"))),
-        );
+        let arguments = || [rounds].into_iter().chain(widths.to_vec()).map(|n: u32| n.to_string());
+        let length: u32 = widths.windows(2).map(|layer| (layer[0] + 1) * layer[1]).sum();
+        let best = best_of_turns(|| {
+            vec![
+                figure(python("pfl_averaging.py").args(arguments())).recip(),
+                ours(1, "basic", 1),
+                ours(2, "basic", 1),
+                ours(1, "plain", 1),
+                ours(1, "plain", 2),
+                MULTIPLY_ADDS * f64::from(length) / product_rate(Kernel::current()),
+            ]
+        });
+        // A second epoch adds the time of training, and nothing else.
+        let least = best[5] + best[4] - best[3];
+        let [pfl, one, two, limit] = [best[0], best[1], best[2], least].map(f64::recip);
+        let pairs = [(one, pfl), (limit, pfl), (two, one)]
+            .map(|(rate, beside)| [format!("{rate:.0}"), format!("{:.2}", rate / beside)]);
+        table.row([[name.to_owned(), format!("{pfl:.0}")]].into_iter().chain(pairs).flatten());
     }
-    print!("{table}");
+    println!("{table}");
+    with_pytorch();
+}
+
+fn with_pytorch() {
+    output(pip().arg(PROJECT));
+    let printed = output(&mut python("pytorch_clients.py"));
+    let rates = printed.lines().last().unwrap_or_default().split(' ').flat_map(str::parse::<f64>);
+    let [pfl, ours, training, emulation] = Vec::from_iter(rates)[..] else {
+        panic!("the peer prints four numbers");
+    };
+    let added = 100.0 * (ours.recip() / (training.recip() + emulation.recip()) - 1.0);
+    println!("the MLP in PyTorch: pfl {pfl:.0}, pruw {ours:.0}, x pfl {:.2}", ours / pfl);
+    println!(
+        "training alone {training:.0}, the emulation alone {emulation:.0}; Python adds {added:.0}%"
+    );
 }

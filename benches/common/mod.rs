@@ -5,6 +5,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::Once;
 use std::time::{Duration, Instant};
 
 use pruw::Summary;
@@ -53,19 +54,23 @@ pub fn scratch(name: &str) -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
 }
 
-/// A script of `benches/peers`, in an environment that is installed on first use.
-pub fn python(script: &str) -> Command {
-    let (peers, environment) = (Path::new(PROJECT).join("benches/peers"), scratch("python"));
-    if !environment.join("ready").exists() {
+/// `pip install` in the peers' environment, which is made on first use.
+pub fn pip() -> Command {
+    let environment = scratch("python");
+    if !environment.exists() {
         output(Command::new("python3").args(["-m", "venv"]).arg(&environment));
-        output(
-            Command::new(environment.join("bin/pip"))
-                .args(["install", "-qr"])
-                .arg(peers.join("requirements.txt")),
-        );
-        std::fs::write(environment.join("ready"), "").expect("the folder was just made");
     }
-    let mut command = Command::new(environment.join("bin/python"));
+    let mut command = Command::new(environment.join("bin/pip"));
+    command.args(["install", "-q"]);
+    command
+}
+
+/// A script of `benches/peers`.
+pub fn python(script: &str) -> Command {
+    static INSTALL: Once = Once::new();
+    let peers = Path::new(PROJECT).join("benches/peers");
+    INSTALL.call_once(|| drop(output(pip().arg("-r").arg(peers.join("requirements.txt")))));
+    let mut command = Command::new(scratch("python").join("bin/python"));
     command.arg(peers.join(script)).env("OPENBLAS_NUM_THREADS", "1").env("OMP_NUM_THREADS", "1");
     command
 }
