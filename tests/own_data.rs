@@ -125,8 +125,12 @@ fn the_model_file_alone_reproduces_the_reported_score() {
     assert_eq!(errors.len(), 100);
     assert!(((errors.iter().sum::<f64>() / 100.0).sqrt() - summary.quality.r#final).abs() < 1e-3);
 
-    // Without its summary, the run counts as unfinished.
-    fs::remove_file(folder.path().join("out/summary.json")).unwrap();
+    // Without its summary it runs again, and keeps its checkpoint since the page cannot be written.
+    for name in ["out/summary.json", "out/report.html"] {
+        fs::remove_file(folder.path().join(name)).unwrap();
+    }
+    fs::create_dir(folder.path().join("out/report.html")).unwrap();
+    pruw(folder.path(), "resume out", "").exits(1).says(&["report.html"]);
     fs::write(folder.path().join("study/trial.csv"), table.replacen(",a,", ",b,", 1)).unwrap();
     pruw(folder.path(), "resume out", "").exits(2).says(&["data.path", "has changed"]);
 }
