@@ -6,11 +6,12 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use common::{Expect, read};
+use common::{Expect, Finished, read};
 use pruw::Scenario;
 use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+const TUTORIAL: &str = "docs/tutorial.md";
 
 #[derive(Default)]
 struct Page {
@@ -107,8 +108,8 @@ fn every_scenario_parses() {
     }
 }
 
-/// Runs one line in `folder`, with few rounds. Says whether it was a program of ours.
-fn run_shortened(line: &str, folder: &Path) -> bool {
+/// Runs one line in `folder`, and returns all that it printed if it was a program of ours.
+fn run(line: &str, folder: &Path, is_shortened: bool) -> Option<String> {
     let words = shlex::split(&line.replace("..100", "..2")).unwrap();
     let words = Vec::from_iter(words.iter().map(String::as_str));
     let (program, arguments) = match words[..] {
@@ -118,11 +119,12 @@ fn run_shortened(line: &str, folder: &Path) -> bool {
         [program, ref rest @ ..] if program.starts_with("pruw") => (program, rest),
         ["cargo", "bench", "--bench", name, ..] => {
             assert!(Path::new(ROOT).join(format!("benches/{name}.rs")).exists(), "{line}");
-            return false;
+            return None;
         }
+        ["cargo", "install", "--locked", "--path", "."] => return None,
         // These would run this very test.
         [".ci/check" | "python/test"] | ["cargo", "test", ..] | [_, "cargo", "test", ..] => {
-            return false;
+            return None;
         }
         _ => panic!("{line}: this test does not know how to run that"),
     };
@@ -132,20 +134,43 @@ fn run_shortened(line: &str, folder: &Path) -> bool {
     };
     let mut command = Command::new(Path::new(env!("CARGO_BIN_EXE_pruw")).with_file_name(program));
     command.current_dir(folder).args(arguments);
-    if program != "pruw" || ["run", "audit", "sweep"].contains(&arguments[0]) {
+    if is_shortened && (program != "pruw" || ["run", "audit", "sweep"].contains(&arguments[0])) {
         command.args(["--set", "rounds=2"]);
     }
-    let printed = command.exits(0).stdout;
-    output.into_iter().for_each(|file| fs::write(folder.join(file), &printed).unwrap());
-    true
+    let Finished { stdout, stderr } = command.exits(0);
+    output.into_iter().for_each(|file| fs::write(folder.join(file), &stdout).unwrap());
+    Some(stderr + &stdout)
 }
 
 #[test]
 fn every_command_runs() {
     let mut ran = 0;
-    for (_, page) in pages() {
+    for (_, page) in pages().into_iter().filter(|(path, _)| !path.ends_with(TUTORIAL)) {
         let folder = tempfile::tempdir().unwrap();
-        ran += page.commands().filter(|line| run_shortened(line, folder.path())).count();
+        ran += page.commands().filter_map(|line| run(line, folder.path(), true)).count();
     }
     assert!(ran > 15, "{ran}");
+}
+
+#[test]
+fn the_tutorial_prints_what_it_shows() {
+    let (folder, table) = (tempfile::tempdir().unwrap(), "docs/apples.csv");
+    fs::create_dir(folder.path().join("docs")).unwrap();
+    fs::copy(Path::new(ROOT).join(table), folder.path().join(table)).unwrap();
+    let (mut printed, mut shown) = (String::new(), 0);
+    for (language, code) in Page::parse(&read(Path::new(ROOT).join(TUTORIAL))).code {
+        match &language[..] {
+            "sh" => {
+                printed = code.lines().flat_map(|line| run(line, folder.path(), false)).collect()
+            }
+            "text" => {
+                for line in code.lines().filter(|&line| line != "...") {
+                    assert!(printed.contains(line), "{line:?} is not in:\n{printed}");
+                    shown += 1;
+                }
+            }
+            _ => {}
+        }
+    }
+    assert!(shown > 5 && folder.path().join("runs/compared.html").exists());
 }
