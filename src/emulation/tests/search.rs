@@ -26,7 +26,7 @@ use crate::{
     User,
 };
 
-/// `PRUW_SEEDS=0..20000` searches further, and `PRUW_SEEDS=17..18` replays one seed.
+/// `PRUW_SEEDS=0..200000` searches further, and `PRUW_SEEDS=17..18` replays one seed.
 fn seeds() -> Range<u64> {
     let Ok(text) = std::env::var("PRUW_SEEDS") else { return 0..400 };
     let (from, to) = text.split_once("..").expect("PRUW_SEEDS has the form 0..20000");
