@@ -223,3 +223,13 @@ fn a_crowd_still_learns_at_epsilon_8() {
         summary.warnings
     );
 }
+
+#[test]
+fn slight_noise_costs_little_accuracy() {
+    let accuracy = |budget: &str| {
+        let scenario = scenario(&format!("protocol.scheme=plain; rounds=20{budget}"));
+        Emulation::new(&scenario).unwrap().run().unwrap().quality.r#final
+    };
+    let (without, with) = (accuracy(""), accuracy("; privacy.epsilon=10000"));
+    assert!(with > without - 0.03, "{with} for {without}");
+}
