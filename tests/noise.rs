@@ -5,7 +5,7 @@ mod common;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
-use common::{Expect, PARTS, SMALL, json_lines, pruw, run_small, scenario};
+use common::{Expect, PARTS, SMALL, json_lines, pruw, run, run_small, scenario};
 use pruw::{
     BoxError, Emulation, Event, Federation, Part, Scenario, Scores, Snapshot, Summary, Tensors,
     Trainer, Turn, User,
@@ -226,10 +226,8 @@ fn a_crowd_still_learns_at_epsilon_8() {
 
 #[test]
 fn slight_noise_costs_little_accuracy() {
-    let accuracy = |budget: &str| {
-        let scenario = scenario(&format!("protocol.scheme=plain; rounds=20{budget}"));
-        Emulation::new(&scenario).unwrap().run().unwrap().quality.r#final
-    };
+    let accuracy =
+        |budget: &str| run(&format!("protocol.scheme=plain; rounds=20{budget}")).quality.r#final;
     let (without, with) = (accuracy(""), accuracy("; privacy.epsilon=10000"));
-    assert!(with > without - 0.03, "{with} for {without}");
+    assert!(with > without - 0.01, "{with} for {without}");
 }

@@ -58,10 +58,10 @@ impl Accounting {
         Some(Self { budget, turns, multiplier, noise_to_signal })
     }
 
-    /// A step of `CUT` gives an update back the length that the bound took; a longer one overshoots.
-    /// But the noise grows with the step.
+    /// Updates that are cut short need a long step. But the noise grows with it, and later updates
+    /// are cut less, so that a step above 2 overshoots.
     fn suggested_step(&self) -> f64 {
-        CUT / self.noise_to_signal.max(1.0)
+        (CUT / self.noise_to_signal).min(2.0)
     }
 
     pub(crate) fn warning(&self) -> Option<String> {
