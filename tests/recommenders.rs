@@ -124,6 +124,18 @@ fn the_export_has_the_ids_and_reproduces_the_score_with_repeated_pairs_merged() 
 }
 
 #[test]
+fn ids_that_differ_by_a_no_break_space_are_pointed_out() {
+    let folder = tempfile::tempdir().unwrap();
+    let rows = (0..80).map(|n| format!("user {},film{},{}\n", n % 4, n % 19, n % 5));
+    let table = format!("who,what,y\n{}", String::from_iter(rows)).replacen(' ', "\u{a0}", 1);
+    fs::write(folder.path().join("t.csv"), table).unwrap();
+    for item in ["", "; data.item=what"] {
+        let keys = format!("rounds=1; data.path=t.csv; data.label=y; data.user=who{item}");
+        pruw(folder.path(), "run plain", &keys).exits(0).says(&["column who has both"]);
+    }
+}
+
+#[test]
 fn tables_and_models_that_do_not_go_together_are_refused() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(

@@ -59,11 +59,21 @@ impl Groups {
         Self { names: vec!["all".to_owned()], of_row: vec![0; rows] }
     }
 
-    /// Two names that differ only in letter case or by a full stop.
-    pub(crate) fn lookalikes(&self) -> Option<[&String; 2]> {
+    /// Of two names in `column` that differ only in letter case, in their spaces or by a full stop.
+    pub(crate) fn warning_of_lookalikes(&self, column: &str) -> Option<String> {
+        let look = |name: &str| {
+            name.trim_end_matches('.')
+                .to_lowercase()
+                .split_whitespace()
+                .collect::<Vec<_>>()
+                .join(" ")
+        };
         let mut seen = HashMap::new();
         self.names.iter().find_map(|name| {
-            Some([seen.insert(name.trim_end_matches('.').to_lowercase(), name)?, name])
+            let earlier = seen.insert(look(name), name)?;
+            Some(format!(
+                "column {column} has both {earlier:?} and {name:?}, which count as different"
+            ))
         })
     }
 

@@ -44,6 +44,9 @@ impl TableSource {
             }
         };
         let [users, items] = [user, item].map(|column| cells.names(column));
+        for (column, ids) in [(user, &users), (item, &items)] {
+            provenance.warnings.extend(ids.warning_of_lookalikes(&sheet.name(column)));
+        }
         provenance.given_tests = sheet.given_tests(&cells.rows);
         let is_test = partitioning.test_rows(&users, Some(&users), &mut provenance)?;
         let rows = labels.into_iter().enumerate().map(|(at, label)| Interaction {

@@ -62,17 +62,17 @@ impl TableSource {
             Some(stems).filter(|_| self.text.is_none() && self.path.is_dir())
         };
         let submodels = submodel.map(|column| cells.names(column)).or_else(by_file);
+        let users = user.map(|column| cells.names(column));
         let categories = columns
             .iter()
             .filter(|column| !column.is_text)
             .filter_map(|column| Some((column.name.clone(), column.values.words()?)));
-        let roles = [(Some(label), labels.words()), (submodel, submodels.as_ref())];
+        let roles =
+            [(Some(label), labels.words()), (submodel, submodels.as_ref()), (user, users.as_ref())];
         for (name, words) in categories.chain(
             roles.into_iter().filter_map(|(column, words)| Some((sheet.name(column?), words?))),
         ) {
-            provenance.warnings.extend(words.lookalikes().map(|[one, other]| {
-                format!("column {name} has both {one:?} and {other:?}, which count as different")
-            }));
+            provenance.warnings.extend(words.warning_of_lookalikes(&name));
         }
         let targets = match labels {
             Values::Numbers(values) => Targets::of_numbers(values, task)?,
@@ -86,7 +86,6 @@ impl TableSource {
         let (inputs, tokens, features) =
             features::encode(columns, cells.rows.len(), encoding, &mut provenance)?;
         provenance.given_tests = sheet.given_tests(&cells.rows);
-        let users = user.map(|column| cells.names(column));
         Ok(NumericData {
             inputs,
             tokens,

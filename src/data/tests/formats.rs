@@ -128,7 +128,10 @@ fn a_bad_file_is_refused_with_its_line_or_its_limit() {
         assert_refused(table(name, content, ""), phrases);
     }
     assert_refused(table("t.xlsx", xlsx(), "sheet='Data'"), &["data.sheet", "Sheet1, Notes"]);
-    assert_refused(table("t.xlsx", xlsx(), "sheet=2"), &["t.xlsx"]);
+    assert_refused(
+        table("t.xlsx", xlsx(), "sheet=2"),
+        &["t.xlsx", "Notes has no table", "data.sheet"],
+    );
 }
 
 /// Each row has two of 3 * `spread` features.

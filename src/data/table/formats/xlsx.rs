@@ -54,6 +54,12 @@ pub(super) fn to_csv(
     }
     found.sort_by_key(|(position, _)| *position);
     let margin = found.iter().map(|((_, column), _)| *column).min().unwrap_or(0);
+    if found.iter().all(|((_, column), _)| *column == margin) {
+        return Err(format!(
+            "sheet {name} has no table of two columns or more. data.sheet may name any of: {}",
+            some_of(&names)
+        ));
+    }
     for ((row, column), text) in found {
         (csv.rows()..row as usize).try_for_each(|_| csv.end_row())?;
         csv.set((column - margin) as usize, text)?;
