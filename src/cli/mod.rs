@@ -6,6 +6,7 @@ mod options;
 mod program;
 mod report;
 mod run;
+mod screen;
 mod sweep;
 mod terminal;
 
@@ -19,6 +20,7 @@ pub use self::terminal::print;
 use self::arguments::{Arguments, Command};
 use self::terminal::{Terminal, exit_status};
 use crate::scenario::builtin_text;
+use crate::system::spare_address_space;
 
 /// Runs the `pruw` command on `arguments`, and returns its exit status.
 ///
@@ -26,6 +28,7 @@ use crate::scenario::builtin_text;
 /// It installs a logger and a handler of Ctrl-C, so it is for a program that does nothing else.
 pub fn command(launcher: &[OsString], arguments: &[OsString]) -> u8 {
     let arguments = Arguments::parse_from([&["pruw".into()], arguments].concat());
+    spare_address_space();
     let terminal = Terminal::new(arguments.logging.verbosity());
     let result = match arguments.command {
         Command::Run(arguments) => run::run(arguments, &terminal),

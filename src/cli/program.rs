@@ -7,6 +7,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 use super::options::{Logging, ScenarioArguments};
 use super::terminal::{Terminal, exit_status, print};
 use crate::scenario::Scenario;
+use crate::system::spare_address_space;
 use crate::trainer::BoxError;
 
 #[derive(Parser)]
@@ -29,6 +30,7 @@ pub fn scenario_program(
     let matches = ProgramArguments::command().about(about).long_about(None).get_matches();
     let arguments =
         ProgramArguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    spare_address_space();
     Terminal::new(arguments.logging.verbosity());
     let run = || Ok(print(&body(&arguments.scenario.load_by(Scenario::find_or_data)?.pairs())?)?);
     exit_status(run()).into()

@@ -10,6 +10,7 @@ use crate::error::{Cause, Error, Result};
 use crate::library::{Emulation, Reopened};
 use crate::report::{summary_text, to_json};
 use crate::sweep::MANIFEST;
+use crate::system::shell_word;
 
 pub(crate) fn run(arguments: RunArguments, terminal: &Terminal) -> Result<()> {
     let mut emulation = Emulation::new(&arguments.scenario.load()?)?;
@@ -46,7 +47,7 @@ fn watch(emulation: Emulation, execution: Execution, terminal: &Terminal) -> Res
         Some(folder),
     ) = (&result, folder)
     {
-        warn!("to go on: pruw resume {}", folder.display());
+        warn!("to go on: pruw resume {}", shell_word(folder));
     }
     show(&result?, execution)
 }

@@ -11,6 +11,7 @@ use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 use indicatif_log_bridge::LogWrapper;
 use log::{Level, LevelFilter};
 
+use super::screen::screen;
 use crate::emulation::Event;
 use crate::error::{Error, Result};
 use crate::system::on_request_to_stop;
@@ -36,7 +37,7 @@ impl Terminal {
                 writeln!(out, "{style}{label}{style:#}{}", printable(&record.args().to_string()))
             })
             .build();
-        let (bars, filter) = (MultiProgress::new(), logger.filter());
+        let (bars, filter) = (MultiProgress::with_draw_target(screen()), logger.filter());
         LogWrapper::new(bars.clone(), logger).try_init().ok();
         log::set_max_level(filter);
         Self { bars }

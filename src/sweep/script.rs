@@ -1,10 +1,11 @@
 //! The batch script that runs a sweep's pending points, on a folder that the nodes share.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 
 use super::points::Sweep;
 use crate::digest::sha256;
 use crate::error::{Error, Result};
+use crate::system::shell_word;
 use crate::text::joined;
 
 pub(super) struct Script {
@@ -40,8 +41,9 @@ impl Script {
         ];
         let options = [&own.map(String::from), more_options].concat();
         let lines: String = options.iter().map(|option| format!("#SBATCH {option}\n")).collect();
-        let root = quoted(std::path::absolute(root).map_err(|error| Error::input(root, error))?);
-        let pruw = joined(launcher.iter().map(quoted), " ");
+        let root =
+            shell_word(std::path::absolute(root).map_err(|error| Error::input(root, error))?);
+        let pruw = joined(launcher.iter().map(shell_word), " ");
         let text = format!(
             r#"#!/bin/bash
 {lines}
@@ -60,13 +62,4 @@ exit $status
         );
         Ok(Self { options, text })
     }
-}
-
-/// One word of the shell, in which nothing is expanded.
-fn quoted(word: impl AsRef<OsStr>) -> String {
-    let chunks = word.as_ref().as_encoded_bytes().utf8_chunks().map(|chunk| {
-        let others = chunk.invalid().iter().map(|byte| format!(r"$'\x{byte:02x}'"));
-        format!("'{}'{}", chunk.valid().replace('\'', r"'\''"), joined(others, ""))
-    });
-    joined(chunks, "")
 }

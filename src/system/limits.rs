@@ -3,9 +3,10 @@
 use std::fs::read_to_string;
 use std::path::Path;
 
+const ADDRESS_SPACE: &str = "Max address space";
+
 /// In bytes, each with the words that say whose it is.
 pub(super) fn limits() -> Vec<(u64, &'static str)> {
-    let own = |name: &str| read_to_string(format!("/proc/self/{name}")).unwrap_or_default();
     // Stacks, code and the allocator's slack take address space too, and going over it is fatal.
     let soft = |name| soft_limit(&own("limits"), name).map(|bytes| bytes / 3 * 2);
     let limits = [
@@ -13,10 +14,25 @@ pub(super) fn limits() -> Vec<(u64, &'static str)> {
             of_cgroups(&own("cgroup"), &own("mountinfo")),
             "its cgroup (such as Slurm's --mem) allows",
         ),
-        (soft("Max address space"), "ulimit -v leaves room for"),
+        (soft(ADDRESS_SPACE), "ulimit -v leaves room for"),
         (soft("Max data size"), "ulimit -d leaves room for"),
     ];
     limits.into_iter().filter_map(|(bytes, whose)| Some((bytes?, whose))).collect()
+}
+
+/// glibc reserves 64 MB of addresses for each thread that calls it, even beside another allocator.
+/// Under `ulimit -v` a dozen threads would leave no room, so there they all share one arena.
+pub(crate) fn spare_address_space() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[expect(unsafe_code)]
+    if soft_limit(&own("limits"), ADDRESS_SPACE).is_some() {
+        // SAFETY: it sets a number in the allocator, under the allocator's lock.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    }
+}
+
+fn own(file: &str) -> String {
+    read_to_string(format!("/proc/self/{file}")).unwrap_or_default()
 }
 
 fn soft_limit(limits: &str, name: &str) -> Option<u64> {

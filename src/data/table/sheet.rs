@@ -13,6 +13,7 @@ use crate::data::files::{InputFile, Reader, TABLES, name};
 use crate::data::partition::Partitioning;
 use crate::data::provenance::Provenance;
 use crate::error::{Error, Result};
+use crate::system::memory::{self, Need, product};
 use crate::text::{counted, grouped, some_of};
 
 #[derive(Default)]
@@ -104,6 +105,7 @@ impl Sheet {
         };
         let width = header.map_or_else(|| used().unwrap_or(0), TextRecord::used);
         let order = self.align(path, header, width)?;
+        self.check_room(&text)?;
 
         let rows_before = self.origins.len();
         let is_header =
@@ -160,6 +162,15 @@ impl Sheet {
             counted(rows, "row"),
             counted(width, "column"),
         ))
+    }
+
+    /// Refuses more `text` if its cells would not fit, first as text and then as numbers.
+    fn check_room(&self, text: &str) -> Result<()> {
+        const BYTES_A_CELL: usize = 24;
+        let rows = self.height() + text.lines().count();
+        let bytes = product(&[3, text.len()]) + product(&[rows, self.width(), BYTES_A_CELL]);
+        let (what, remedy) = ("reading the table", "Use a sample, or an .npz file");
+        memory::check(&[Need { bytes, what, key: "data.path", remedy }])
     }
 
     /// For each column of the sheet, the file's column that belongs in it.
