@@ -5,7 +5,7 @@ mod common;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
-use common::{Expect, PARTS, SMALL, json_lines, pruw, run, run_small, scenario};
+use common::{Expect, FACTORS, PARTS, SMALL, json_lines, pruw, run, run_small, scenario};
 use pruw::{
     BoxError, Emulation, Event, Federation, Part, Scenario, Scores, Snapshot, Summary, Tensors,
     Trainer, Turn, User,
@@ -141,6 +141,12 @@ fn whatever_fails_no_round_has_writes_without_noise() {
     );
 }
 
+/// Of the update that became these `symbols` when it was divided by `divisor`.
+fn norm(symbols: &[i64], divisor: f64) -> f64 {
+    let real = |&symbol: &i64| symbol.min((1 << 31) - 1 - symbol) as f64 / 65_536.0 * divisor;
+    symbols.iter().map(real).fold(0.0, f64::hypot)
+}
+
 #[test]
 fn the_integers_that_a_user_sends_keep_the_bound_and_no_user_exceeds_its_turns() {
     for scheme in ["protocol.scheme=basic", "protocol.write_fraction=0.3", "protocol.scheme=random"]
@@ -154,19 +160,12 @@ fn the_integers_that_a_user_sends_keep_the_bound_and_no_user_exceeds_its_turns()
             pruw(folder.path(), "run --json --transcript 1 --out .", &keys).exits(0).json();
         let (mut turns, mut longest) = (BTreeMap::new(), 0f64);
         for write in json_lines(folder.path().join("transcript/secrets.jsonl")) {
-            let squares = [("delta", 1.0 + 4.0 * 3.0 / 11.0), ("shared_delta", 5.0)].map(
+            let [own, shared] = [("delta", 1.0 + 4.0 * 3.0 / 11.0), ("shared_delta", 5.0)].map(
                 |(part, writers)| {
-                    let real = |symbol: i64| {
-                        symbol.min((1 << 31) - 1 - symbol) as f64 / 65_536.0 * writers / 2.0
-                    };
-                    from_value::<Vec<i64>>(write[part].clone())
-                        .unwrap()
-                        .into_iter()
-                        .map(|symbol| real(symbol).powi(2))
-                        .sum::<f64>()
+                    norm(&from_value::<Vec<i64>>(write[part].clone()).unwrap(), writers / 2.0)
                 },
             );
-            longest = longest.max((squares[0] + squares[1]).sqrt());
+            longest = longest.max(own.hypot(shared));
             *turns.entry(write["user"].to_string()).or_insert(0) += 1;
         }
         assert!((0.00018..0.000_200_001).contains(&longest), "{scheme}: {longest}");
@@ -175,6 +174,20 @@ fn the_integers_that_a_user_sends_keep_the_bound_and_no_user_exceeds_its_turns()
             (Some(4), 4)
         );
     }
+}
+
+#[test]
+fn the_bound_covers_rows_too() {
+    let folder = tempfile::tempdir().unwrap();
+    let keys = format!("{FACTORS}; privacy.epsilon=1; privacy.bound=0.01; privacy.step=1");
+    pruw(folder.path(), "run basic --transcript 1 --out .", &keys).exits(0);
+    let norms =
+        json_lines(folder.path().join("transcript/secrets.jsonl")).into_iter().map(|write| {
+            let rows: Vec<Vec<i64>> = from_value(write["row_delta"].clone()).unwrap();
+            norm(&rows.concat(), 6.0)
+        });
+    let longest = norms.fold(0.0, f64::max);
+    assert!((0.009..0.010_000_1).contains(&longest), "{longest}");
 }
 
 #[test]

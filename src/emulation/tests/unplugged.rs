@@ -276,3 +276,18 @@ fn screening_covers_the_last_symbol_of_everything_and_a_write_that_is_cut_short(
         assert!(!is_taken(keys, None, |_, updates| list(updates[1].as_mut().unwrap()).truncate(1)));
     }
 }
+
+#[test]
+fn screening_heeds_each_report_and_is_not_fooled_by_errors_that_cancel() {
+    let keys = "protocol.scheme=basic";
+    for report in 0..3 {
+        assert!(!is_taken(keys, None, |id, updates| {
+            updates[1].as_mut().unwrap().masks.0[report] += Fq::from(id.0 == 9)
+        }));
+    }
+    assert!(!is_taken(keys, None, |id, updates| {
+        let symbols = &mut updates[1].as_mut().unwrap().symbols.0;
+        symbols[0] += Fq::from(id.0 == 9);
+        symbols[1] += Fq::from_signed(-1) * Fq::from(id.0 == 9);
+    }));
+}
