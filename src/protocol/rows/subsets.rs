@@ -4,11 +4,12 @@
 //! Marks are never made. The subsets that begin with bit t are t followed by a tail of the list of
 //! (k - 1)-subsets. So a sum over all marks is one over those tails, weighted by their first bits,
 //! and then the same sum with k - 1. Only the first step touches the rows, and it does so for all
-//! users in matrix products whose long side is the tails.
+//! users in matrix products whose long side is the tails. From k = 3 up, that step takes the first
+//! two bits at once, since a user's (k - 1)-subsets would be costly to write out.
 
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView2, Axis, s};
+use ndarray::{Array2, ArrayView2, Axis, CowArray, Ix2, s};
 
 use super::shape::{TableShape, choose};
 use crate::field::{Fq, combine, multiply_add, rows, rows_mut};
@@ -58,21 +59,22 @@ impl Subsets {
 
     /// For each user, a row of `bits`: the sum of the rows of `bucket`, each times its mark.
     pub(super) fn read(&self, bits: ArrayView2<Fq>, bucket: &[Fq]) -> Vec<Vec<Fq>> {
-        let mut tails = Array2::default((bits.nrows(), self.0[0].below()));
-        self.0[0].for_runs(bucket, |run, pieces| {
-            let sums = &mut rows_mut(tails.slice_mut(s![.., run]));
-            multiply_add(sums, bits.slice(s![.., ..pieces.len()]), pieces);
-        });
+        let leading = self.leading_bits();
+        let mut tails = Array2::default((bits.nrows(), self.0[leading - 1].below()));
+        let mut blocks = self.0[0].blocks(bucket);
+        for (run, factors) in self.first_step(bits) {
+            let pieces = cut(&mut blocks[..factors.ncols()], run.len());
+            multiply_add(&mut rows_mut(tails.slice_mut(s![.., run])), factors.view(), &pieces);
+        }
         let finish = |(bits, tails): (&[Fq], &[Fq])| {
-            let mut sum: Option<Vec<Fq>> = None;
-            for (taken, level) in self.0.iter().enumerate().skip(1) {
-                let mut below = vec![Fq::ZERO; level.below()];
-                level.for_runs(sum.as_deref().unwrap_or(tails), |run, pieces| {
-                    combine(&mut below[run], &bits[taken..][..pieces.len()], pieces)
-                });
-                sum = Some(below);
-            }
-            sum.unwrap_or_else(|| tails.to_vec())
+            self.0.iter().enumerate().skip(leading).fold(tails.to_vec(), |above, (taken, level)| {
+                let (mut below, mut blocks) = (vec![Fq::ZERO; level.below()], level.blocks(&above));
+                for (run, firsts) in level.runs() {
+                    let pieces = cut(&mut blocks[..firsts], run.len());
+                    combine(&mut below[run], &bits[taken..][..firsts], &pieces);
+                }
+                below
+            })
         };
         rows(bits).into_iter().zip(rows(tails.view())).map(finish).collect()
     }
@@ -80,24 +82,54 @@ impl Subsets {
     /// Adds to each row of `bucket` each user's update, times that user's mark of the row.
     pub(super) fn write(&self, bits: ArrayView2<Fq>, updates: Vec<Vec<Fq>>, bucket: &mut [Fq]) {
         let spread = |(bits, update): (&[Fq], Vec<Fq>)| {
-            self.0.iter().enumerate().skip(1).rfold(update, |below, (taken, level)| {
+            let later = self.0.iter().enumerate().skip(self.leading_bits());
+            later.rfold(update, |below, (taken, level)| {
                 let mut above = vec![Fq::ZERO; self.0[taken - 1].below()];
-                for (block, &bit) in level.blocks(&mut above).zip(&bits[taken..]) {
+                for (block, &bit) in level.blocks_mut(&mut above).zip(&bits[taken..]) {
                     combine(block, &[bit], &[&below[below.len() - block.len()..]]);
                 }
                 above
             })
         };
         let tails = Vec::from_iter(rows(bits).into_iter().zip(updates).map(spread));
-        let mut blocks = Vec::from_iter(self.0[0].blocks(bucket));
-        for (run, firsts) in self.0[0].runs() {
-            let pieces =
-                blocks[..firsts].iter_mut().filter_map(|block| block.split_off_mut(..run.len()));
+        let mut blocks = Vec::from_iter(self.0[0].blocks_mut(bucket));
+        for (run, factors) in self.first_step(bits) {
+            let pieces = blocks[..factors.ncols()].iter_mut();
+            let pieces = pieces.filter_map(|block| block.split_off_mut(..run.len()));
             let right = Vec::from_iter(tails.iter().map(|tail| &tail[run.clone()]));
-            let left = bits.slice_axis(Axis(1), (..firsts).into()).reversed_axes();
-            multiply_add(&mut Vec::from_iter(pieces), left, &right);
+            multiply_add(&mut Vec::from_iter(pieces), factors.t(), &right);
         }
     }
+
+    /// How many the first step takes.
+    fn leading_bits(&self) -> usize {
+        if self.0.len() >= 3 { 2 } else { 1 }
+    }
+
+    /// Runs of the level that the first step leads to. With each come the users' factors on the
+    /// next piece of each of the bucket's first blocks.
+    fn first_step<'a>(
+        &'a self,
+        bits: ArrayView2<'a, Fq>,
+    ) -> Box<dyn Iterator<Item = (Range<usize>, CowArray<'a, Fq, Ix2>)> + 'a> {
+        let first = move |count: usize| bits.slice_axis_move(Axis(1), (..count).into());
+        if self.leading_bits() == 1 {
+            return Box::new(self.0[0].runs().map(move |(run, count)| (run, first(count).into())));
+        }
+        let end = self.0[1].below();
+        Box::new(self.0[1].0.iter().zip(1..).map(move |(&length, second)| {
+            let mut pairs = Array2::default((bits.nrows(), self.0[0].0.len().min(second)));
+            for (pairs, bits) in rows_mut(pairs.view_mut()).into_iter().zip(rows(bits)) {
+                combine(pairs, &[bits[second]], &[&bits[..pairs.len()]]);
+            }
+            (end - length..end, pairs.into())
+        }))
+    }
+}
+
+/// Takes the next `length` values off each of `blocks`.
+fn cut<'a>(blocks: &mut [&'a [Fq]], length: usize) -> Vec<&'a [Fq]> {
+    blocks.iter_mut().filter_map(|block| block.split_off(..length)).collect()
 }
 
 impl Level {
@@ -113,20 +145,11 @@ impl Level {
         runs.filter(|(run, _)| !run.is_empty())
     }
 
-    /// Gives `add` each run, with the pieces of `values` that lie over it.
-    fn for_runs(&self, mut values: &[Fq], mut add: impl FnMut(Range<usize>, &[&[Fq]])) {
-        let mut blocks = Vec::from_iter(self.0.iter().filter_map(|&size| values.split_off(..size)));
-        let mut pieces = Vec::with_capacity(blocks.len());
-        for (run, firsts) in self.runs() {
-            pieces.clear();
-            pieces.extend(
-                blocks[..firsts].iter_mut().filter_map(|block| block.split_off(..run.len())),
-            );
-            add(run, &pieces);
-        }
+    fn blocks<'a>(&self, mut values: &'a [Fq]) -> Vec<&'a [Fq]> {
+        self.0.iter().filter_map(|&size| values.split_off(..size)).collect()
     }
 
-    fn blocks<'a>(&self, mut values: &'a mut [Fq]) -> impl Iterator<Item = &'a mut [Fq]> {
+    fn blocks_mut<'a>(&self, mut values: &'a mut [Fq]) -> impl Iterator<Item = &'a mut [Fq]> {
         self.0.iter().filter_map(move |&size| values.split_off_mut(..size))
     }
 }
