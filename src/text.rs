@@ -79,6 +79,11 @@ pub(crate) fn nearest<'a>(
     candidates.into_iter().min_by_key(|candidate| strsim::damerau_levenshtein(word, candidate))
 }
 
+/// In lower case, and with one space between words.
+pub(crate) fn caseless(name: &str) -> String {
+    joined(name.split_whitespace(), " ").to_lowercase()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

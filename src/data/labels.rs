@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::error::{Error, Result};
-use crate::text::grouped;
+use crate::text::{caseless, grouped};
 
 const MOST_CLASSES: usize = 10_000;
 /// Whole numbers with no more values than this are taken for classes.
@@ -61,16 +61,9 @@ impl Groups {
 
     /// Of two names in `column` that differ only in letter case, in their spaces or by a full stop.
     pub(crate) fn warning_of_lookalikes(&self, column: &str) -> Option<String> {
-        let look = |name: &str| {
-            name.trim_end_matches('.')
-                .to_lowercase()
-                .split_whitespace()
-                .collect::<Vec<_>>()
-                .join(" ")
-        };
         let mut seen = HashMap::new();
         self.names.iter().find_map(|name| {
-            let earlier = seen.insert(look(name), name)?;
+            let earlier = seen.insert(caseless(name.trim_end_matches('.')), name)?;
             Some(format!(
                 "column {column} has both {earlier:?} and {name:?}, which count as different"
             ))

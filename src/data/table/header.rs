@@ -5,6 +5,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::dialect::{TextRecord, usual_length};
 use super::numbers::Number;
 use super::source::{Column, TableSource};
+use crate::text::caseless;
 
 pub(crate) struct Start {
     /// Records above the table: titles, comments and the like.
@@ -14,7 +15,7 @@ pub(crate) struct Start {
 
 /// Letter case and the kind of space make no difference to a name.
 pub(crate) fn fold(name: &str) -> String {
-    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase().nfkc().collect()
+    caseless(name).nfkc().collect()
 }
 
 /// `sample` is the first records of a file, and there is at least one. The error is a doubt that
