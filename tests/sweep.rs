@@ -30,6 +30,7 @@ fn assert_each_point_is_the_run_alone(sweep: &Path) {
             run_small(&format!("protocol.scheme={}; seed={}", row["protocol.scheme"], row["seed"]));
         assert_eq!((&row["status"][..], &row["model_sha256"]), ("done", &alone.model_sha256));
         assert_eq!(row["quality.final"].parse(), Ok(alone.quality.r#final));
+        assert_eq!(row["quality.baseline"].parse().ok(), alone.quality.baseline);
     }
 }
 
@@ -39,13 +40,18 @@ fn a_sweep_gives_each_point_the_model_that_it_has_alone_and_averages_the_seeds()
     let table = pruw(folder.path(), &format!("{GRID} --out out"), SMALL).exits(0).stdout;
     assert_each_point_is_the_run_alone(&folder.path().join("out"));
 
-    let basic = [1, 2, 3]
-        .map(|seed| run_small(&format!("protocol.scheme=basic; seed={seed}")).quality.r#final);
+    let runs = [1, 2, 3].map(|seed| run_small(&format!("protocol.scheme=basic; seed={seed}")));
+    let basic = runs.each_ref().map(|run| run.quality.r#final);
+    let baseline = runs.iter().map(|run| run.quality.baseline.unwrap()).sum::<f64>() / 3.0;
     let mean = basic.iter().sum::<f64>() / 3.0;
     let deviation =
         (basic.iter().map(|quality| (quality - mean).powi(2)).sum::<f64>() / 2.0).sqrt();
-    for text in [table, read(folder.path().join("out/report.html"))] {
-        assert!(text.contains(&format!("{mean:.4}")) && text.contains(&format!("{deviation:.4}")));
+    let page = read(folder.path().join("out/report.html"));
+    assert!(page.contains(&format!("baseline {baseline:.3}")));
+    for text in [table, page] {
+        for figure in [mean, deviation, baseline] {
+            assert!(text.contains(&format!("{figure:.4}")));
+        }
     }
 }
 

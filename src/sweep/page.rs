@@ -34,7 +34,7 @@ impl Results {
                     ul { @for line in &shortfalls { li { (line) } } }
                 }
                 h2 { "Quality and what it costs" }
-                p { "Points and lines are means over the seeds. Bars and bands reach one standard deviation either way." }
+                p { "Points and lines are means over the seeds. Bars and bands reach one standard deviation either way. A baseline is the score of a trivial guess." }
                 @for groups in panels { (charts(groups)) }
                 h2 { "What is hidden?" }
                 @for (statement, names) in &statements { h3 { (names.join("; ")) } p { (statement) } }
@@ -53,7 +53,9 @@ fn charts(groups: &[Setting]) -> Markup {
             points.drain(..if only_last { points.len() - 1 } else { 0 });
             Curve { name: group.name.clone(), points }
         };
-        Curves { x_label: AXES[axis].1, y_label, curves: groups.iter().map(curve).collect() }.svg()
+        let curves = groups.iter().map(curve).collect();
+        let baselines = groups.iter().filter_map(Setting::baseline).collect();
+        Curves { x_label: AXES[axis].1, y_label, curves, baselines }.svg()
     };
     html! {
         .charts {

@@ -12,7 +12,7 @@ use crate::text::{bytes, joined};
 use crate::version::FORMAT;
 
 /// The columns of `sweep.csv` that come from `summary.json`, where dots part the levels.
-const FIGURES: [&str; 15] = [
+const FIGURES: [&str; 16] = [
     "scheme",
     "quality.metric",
     "quality.initial",
@@ -28,6 +28,7 @@ const FIGURES: [&str; 15] = [
     "seconds.rounds",
     "verified",
     "model_sha256",
+    "quality.baseline",
 ];
 
 pub(crate) struct Results {
@@ -114,6 +115,7 @@ impl Results {
             "metric",
             "mean",
             "deviation",
+            "baseline",
             "up",
             "down",
             "network time",
@@ -126,6 +128,7 @@ impl Results {
                 group.metric().to_owned(),
                 format!("{mean:.4}"),
                 if group.runs.len() > 1 { format!("{deviation:.4}") } else { "-".to_owned() },
+                group.baseline().map_or_else(|| "-".to_owned(), |score| format!("{score:.4}")),
                 bytes(group.spread(|summary| summary.bytes.up as f64)[0]),
                 bytes(group.spread(|summary| summary.bytes.down as f64)[0]),
                 format!("{:.1} s", group.spread(|summary| summary.seconds.simulated)[0]),
@@ -191,6 +194,12 @@ impl Ending {
 impl Setting<'_> {
     pub(crate) fn metric(&self) -> &str {
         &self.runs[0].summary.quality.metric
+    }
+
+    /// The mean over the seeds, which hold out different examples.
+    pub(crate) fn baseline(&self) -> Option<f64> {
+        let scores = self.runs.iter().map(|run| run.summary.quality.baseline);
+        Some(scores.sum::<Option<f64>>()? / self.runs.len() as f64)
     }
 
     pub(crate) fn spread(&self, figure: impl Fn(&Summary) -> f64) -> [f64; 2] {

@@ -4,10 +4,14 @@ use plotters::prelude::*;
 
 use super::canvas::{Colour, Key, fitted, font, plot, span, svg};
 
+const GREY: Colour = RGBColor(140, 140, 140);
+
 pub(crate) struct Curves<'a> {
     pub x_label: &'a str,
     pub y_label: &'a str,
     pub curves: Vec<Curve>,
+    /// Each is a level line across the chart.
+    pub baselines: Vec<f64>,
 }
 
 pub(crate) struct Curve {
@@ -46,13 +50,19 @@ impl Curves<'_> {
         const MOST_POINTS: usize = 300;
         let all = || self.curves.iter().flat_map(|curve| &curve.points);
         let x_span = span(all().map(|point| point[0]), true);
-        let y_span = span(all().flat_map(|&[_, y, spread]| [y - spread, y + spread]), false);
-        let keys = Vec::from_iter(
-            self.curves.iter().enumerate().map(|(index, curve)| Key::numbered(index, &curve.name)),
-        );
+        let heights = all().flat_map(|&[_, y, spread]| [y - spread, y + spread]);
+        let y_span = span(heights.chain(self.baselines.iter().copied()), false);
+        let keys =
+            self.curves.iter().enumerate().map(|(index, curve)| Key::numbered(index, &curve.name));
+        let keys = Vec::from_iter(keys.chain(self.baseline_key()));
 
         svg(560, if keys.len() > 1 { &keys } else { &[] }, |area| {
+            let ends = [x_span.start, x_span.end];
             let mut plot = plot(area, (x_span, self.x_label), (y_span, Some(self.y_label)))?;
+            for &score in &self.baselines {
+                let line = ends.map(|x| (x, score));
+                plot.draw_series(DashedLineSeries::new(line, 15, 10, GREY.stroke_width(3)))?;
+            }
             for (index, (Curve { points, .. }, Key { colour, dashed, .. })) in
                 self.curves.iter().zip(&keys).enumerate()
             {
@@ -96,6 +106,17 @@ impl Curves<'_> {
             }
             Ok(())
         })
+    }
+
+    fn baseline_key(&self) -> Option<Key> {
+        let [least, most] = [f64::min, f64::max].map(|pick| {
+            self.baselines.iter().copied().reduce(pick).map(|score| format!("{score:.3}"))
+        });
+        let name = match (least?, most?) {
+            (least, most) if least == most => format!("baseline {least}"),
+            (least, most) => format!("baselines {least} to {most}"),
+        };
+        Some(Key { name, colour: GREY, dashed: true })
     }
 }
 

@@ -41,18 +41,9 @@ pub(crate) fn runs_page(runs: &[FinishedRun]) -> String {
             name: run.name.clone(),
             points: run.curve().iter().map(|point| [point[axis], point[3], 0.0]).collect(),
         };
-        let mut curves: Vec<Curve> = runs.iter().map(curve).collect();
-        let end =
-            curves.iter().flat_map(|curve| &curve.points).map(|point| point[0]).fold(0.0, f64::max);
-        let mut baselines =
-            Vec::from_iter(runs.iter().filter_map(|run| run.summary.quality.baseline));
-        baselines.sort_by(f64::total_cmp);
-        baselines.dedup();
-        curves.extend(baselines.into_iter().map(|score| Curve {
-            name: format!("baseline {score:.3}"),
-            points: vec![[0.0, score, 0.0], [end, score, 0.0]],
-        }));
-        Curves { x_label: AXES[axis].1, y_label: metric, curves }.svg()
+        let curves = runs.iter().map(curve).collect();
+        let baselines = runs.iter().filter_map(|run| run.summary.quality.baseline).collect();
+        Curves { x_label: AXES[axis].1, y_label: metric, curves, baselines }.svg()
     };
     let heading = |run: &FinishedRun| html! { @if runs.len() > 1 { h3 { (run.name) } } };
 

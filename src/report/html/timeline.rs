@@ -35,7 +35,7 @@ fn users(rounds: &[RoundReport]) -> Curves<'static> {
         curve("vanished", |row| row.vanished),
         curve("late", |row| row.stragglers),
     ];
-    Curves { x_label: "round", y_label: "users", curves }
+    Curves { x_label: "round", y_label: "users", curves, baselines: Vec::new() }
 }
 
 fn databases(run: &FinishedRun) -> Grid<'static> {
