@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use pruw::internal::{print, worked_example};
 use pruw::program::{self, Table};
-use pruw::{Emulation, Error, Scenario, Summary};
+use pruw::{BoxError, Emulation, Scenario, Summary};
 
 const Q: f64 = 2_147_483_647.0;
 
@@ -40,7 +40,7 @@ struct Paper<'a> {
 type Costs = [f64; 2];
 
 impl Paper<'_> {
-    fn basic(&mut self) -> Result<(), Error> {
+    fn basic(&mut self) -> Result<(), BoxError> {
         let mut table = costs_table("N, L");
         // Every subpacket up to 7 divides 840, and none above 2 divides 1,018.
         for (n, length) in (4..=16).map(|n| (n, 840)).chain([(10, 1018), (15, 1018)]) {
@@ -63,7 +63,7 @@ impl Paper<'_> {
         Ok(())
     }
 
-    fn top_r(&mut self) -> Result<(), Error> {
+    fn top_r(&mut self) -> Result<(), BoxError> {
         const R: f64 = 0.25;
         const R_PRIME: f64 = 0.2;
         const LENGTH: usize = 1200;
@@ -103,7 +103,7 @@ impl Paper<'_> {
         Ok(())
     }
 
-    fn random(&mut self) -> Result<(), Error> {
+    fn random(&mut self) -> Result<(), BoxError> {
         let mut table = costs_table("N, Dr, Dw");
         for n in 4..=16 {
             self.random_row(&mut table, n, [0.5, 0.75], true)?;
@@ -116,7 +116,7 @@ impl Paper<'_> {
         Ok(())
     }
 
-    fn rate_distortion(&mut self) -> Result<(), Error> {
+    fn rate_distortion(&mut self) -> Result<(), BoxError> {
         let mut table = costs_table("N, Dr, Dw");
         for tenths in 0..10 {
             self.random_row(&mut table, 10, [f64::from(tenths) / 10.0; 2], false)?;
@@ -134,7 +134,7 @@ impl Paper<'_> {
         n: usize,
         budgets: Costs,
         divides: bool,
-    ) -> Result<(), Error> {
+    ) -> Result<(), BoxError> {
         const LENGTH: usize = 1680;
         let [dr, dw] = budgets;
         let kept = |budget: f64| format!("{:.2}", 1.0 - budget);
@@ -188,7 +188,7 @@ impl Paper<'_> {
         n: usize,
         length: usize,
         keys: &[(&str, String)],
-    ) -> Result<Summary, Error> {
+    ) -> Result<Summary, BoxError> {
         let scenario = Scenario::default()
             .set_all(&[("protocol.scheme", scheme), ("data.source", "synthetic")])?
             .set_all(&[
@@ -204,7 +204,11 @@ impl Paper<'_> {
             ])?
             .set_all(keys)?
             .set_all(self.overrides)?;
-        Emulation::new(&scenario)?.logged().run()
+        let summary = Emulation::new(&scenario)?.logged().run()?;
+        if (summary.shape.databases, summary.shape.length) != (n, length) {
+            return Err("each row has its own N and L. Leave out the keys that change them".into());
+        }
+        Ok(summary)
     }
 
     fn compare(

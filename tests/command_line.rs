@@ -119,4 +119,5 @@ fn the_scenario_binaries_run_and_the_papers_theorems_hold() {
     // Spare answers cost more than the theorems allow for.
     let spoilt = Command::new(paper).args(["--set", "protocol.redundancy=1"]).exits(1);
     assert!(spoilt.stdout.contains("MISMATCH"));
+    Command::new(paper).args(["--set", "model.hidden=4"]).exits(1).says(&["its own N and L"]);
 }
