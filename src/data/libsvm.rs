@@ -5,7 +5,8 @@ use std::path::Path;
 
 use ndarray::Array2;
 
-use super::files::{LIBSVM, Reader};
+use super::files::Reader;
+use super::folders::LIBSVM;
 use super::labels::{Targets, TaskKind};
 use super::numeric::{LARGEST_VALUE, MOST_FEATURES, NumericData, check_memory};
 use super::partition::Partitioning;

@@ -6,6 +6,8 @@ mod characters;
 mod dataset;
 mod examples;
 mod files;
+mod folders;
+mod guess;
 mod labels;
 mod languages;
 mod leaf;
@@ -33,7 +35,7 @@ mod words;
 
 pub use arrays::Data;
 pub(crate) use dataset::{Dataset, Task};
-pub(crate) use files::guess_source;
+pub(crate) use guess::guess_source;
 pub(crate) use labels::TaskKind;
 pub(crate) use made_ratings::MadeRatings;
 pub(crate) use numeric::Preparation;

@@ -9,6 +9,7 @@ use ndarray::{Array2, Axis};
 use zip::ZipArchive;
 
 use super::arrays::{self, GivenLabels};
+use super::files::Reader;
 use super::labels::{Groups, TaskKind};
 use super::npy::Array;
 use super::numeric::{self, MOST_FEATURES, NumericData};
@@ -47,32 +48,38 @@ pub(crate) fn read(
     task: Option<TaskKind>,
     partitioning: &Partitioning,
 ) -> Result<NumericData> {
-    let (mut archive, mut provenance) =
-        (Archive::open(path, String::new())?, Provenance::default());
-    let is_split =
-        archive.find(NAMES[0], "").is_none() && archive.find(NAMES[0], "train").is_some();
+    let mut reader = Reader::new(partitioning);
+    let files = reader.files(path, &["npz"])?;
+    let (path, test_path) = match &files[..] {
+        [only] => (&only.path, None),
+        [training, test] if test.is_test == Some(true) => (&training.path, Some(&test.path)),
+        _ => {
+            return Err(Error::input(
+                path,
+                "name one .npz file, or a folder with one to train and one to test",
+            ));
+        }
+    };
+    let (mut archive, mut provenance) = (Archive::open(path, String::new())?, reader.provenance);
+    let is_split = !archive.has("") && archive.has("train");
     let mut all = archive.set(if is_split { "train" } else { "" })?;
-    let mut test =
-        (is_split && partitioning.test_path.is_none() && archive.find(NAMES[0], "test").is_some())
-            .then(|| archive.set("test"))
-            .transpose()?;
+    let has_test =
+        (is_split || partitioning.interpret) && test_path.is_none() && archive.has("test");
+    let mut test = has_test.then(|| archive.set("test")).transpose()?;
     let unread = some_of(archive.names().filter(|name| !archive.read.contains(name)));
     provenance.warnings.extend(
         (!unread.is_empty())
-            .then(|| format!("only x, y, submodel and user are read, and not {unread}")),
+            .then(|| format!("only {} are read, and not {unread}", some_of(&archive.read))),
     );
-    if let Some(test_path) = &partitioning.test_path {
+    if let Some(test_path) = test_path {
         archive = Archive::open(test_path, archive.fingerprint)?;
-        test = Some(archive.set(if archive.find(NAMES[0], "").is_some() { "" } else { "test" })?);
+        test = Some(archive.set(if archive.has("") { "" } else { "test" })?);
     }
     if let Some(test) = test {
         provenance.given_tests =
             Some([vec![false; all.inputs.nrows()], vec![true; test.inputs.nrows()]].concat());
-        all = all.with(test).ok_or_else(|| {
-            Error::input(
-                archive.path,
-                "the test set must have the arrays, the types and the row size of the training set",
-            )
+        all = all.with(test).map_err(|how| {
+            Error::input(archive.path, format!("the training set and the test set differ: {how}"))
         })?;
     }
 
@@ -92,26 +99,28 @@ pub(crate) fn read(
 }
 
 impl ArraySet {
-    /// `None` unless the two are alike.
-    fn with(mut self, other: Self) -> Option<Self> {
+    /// An error says how the two differ.
+    fn with(mut self, other: Self) -> Result<Self, String> {
         let join =
             |ours: &Groups, theirs: &Groups| Groups::new(ours.each_row().chain(theirs.each_row()));
-        self.inputs.append(Axis(0), other.inputs.view()).ok()?;
+        self.inputs.append(Axis(0), other.inputs.view()).map_err(|_| {
+            format!("a row of x has {} and {} values", self.inputs.ncols(), other.inputs.ncols())
+        })?;
         match (&mut self.labels, other.labels) {
             (GivenLabels::Values(ours), GivenLabels::Values(theirs)) => ours.extend(theirs),
             (GivenLabels::Classes(ours), GivenLabels::Classes(theirs)) => {
                 *ours = join(ours, &theirs)
             }
-            _ => return None,
+            _ => return Err("y has words in one, and numbers in the other".to_owned()),
         }
-        for pair in self.groups.iter_mut().zip(other.groups) {
+        for (pair, name) in self.groups.iter_mut().zip(other.groups).zip(["submodel", "user"]) {
             match pair {
                 (Some(ours), Some(theirs)) => *ours = join(ours, &theirs),
                 (None, None) => {}
-                _ => return None,
+                _ => return Err(format!("only one has an array {name}")),
             }
         }
-        Some(self)
+        Ok(self)
     }
 
     /// Returns the rows that are left, if any went.
@@ -161,6 +170,10 @@ impl<'a> Archive<'a> {
         arrays::check(&inputs, &labels, &groups)
             .map_err(|problem| Error::input(self.path, problem))?;
         Ok(ArraySet { inputs, labels, groups })
+    }
+
+    fn has(&self, set: &str) -> bool {
+        self.find(NAMES[0], set).is_some()
     }
 
     /// The array with one of these names, and with the name of `set` before or after that.

@@ -90,6 +90,10 @@ impl Partitioning {
             return Err(Error::setting("data.test_fraction", problem));
         }
 
+        if provenance.split == Split::Given {
+            provenance.warnings.extend(tested_only(submodels, &rows, &tests)?);
+        }
+
         let mut users = match owners {
             Some(owners) => self.gather(&rows, submodels, owners, provenance),
             None => self.deal(&rows)?,
@@ -208,6 +212,26 @@ impl Partitioning {
     /// How many of `rows` go to the test: at least one, if there are any.
     pub(crate) fn held_out(&self, rows: usize) -> usize {
         ((rows as f64 * self.test_fraction).round() as usize).max(1).min(rows)
+    }
+}
+
+/// A warning of the submodels that have no `training` rows, or an error if all `tests` are theirs.
+fn tested_only(
+    submodels: &Groups,
+    training: &[Vec<usize>],
+    tests: &[Vec<usize>],
+) -> Result<Option<String>> {
+    let tested = (0..tests.len()).filter(|&submodel| !tests[submodel].is_empty());
+    let (strangers, known): (Vec<usize>, Vec<usize>) =
+        tested.partition(|&submodel| training[submodel].is_empty());
+    let names = some_of(strangers.iter().map(|&submodel| &submodels.names[submodel]));
+    let problem = format!(
+        "these submodels are only in the test set, and would be scored untrained: {names}. \
+         Give training and test files the same names, or set data.submodel"
+    );
+    match known.is_empty() {
+        true => Err(Error::setting("data.path", problem)),
+        false => Ok((!strangers.is_empty()).then_some(problem)),
     }
 }
 

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::characters::{self, Corpus};
 use super::dataset::Dataset;
-use super::files::{InputFile, Reader, is_data_file};
+use super::files::Reader;
+use super::folders::{InputFile, is_data_file};
 use super::partition::Partitioning;
 use crate::error::{Error, Result};
 use crate::text::counted;

@@ -54,6 +54,7 @@ pub(crate) fn load(
     partitioning: &Partitioning,
 ) -> Result<Dataset> {
     let (mut reader, mut holders) = (Reader::new(partitioning), Vec::new());
+    reader.is_leaf = true;
     for file in reader
         .files(path, &["json"])?
         .into_iter()

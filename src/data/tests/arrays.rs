@@ -108,6 +108,7 @@ fn an_archive_keeps_its_own_split_and_drops_rows_whose_word_is_missing() {
     let y = npy("<U3", "20,", false, (0..20).map(word));
     for names in [
         ["x_train", "y_train", "x_test", "y_test"],
+        ["x", "y", "x_test", "y_test"],
         ["train_images", "train_labels", "test_images", "test_labels"],
     ] {
         let arrays = names.into_iter().zip([bytes_x(), y.clone(), bytes_x(), y.clone()]);
@@ -118,6 +119,17 @@ fn an_archive_keeps_its_own_split_and_drops_rows_whose_word_is_missing() {
         assert!(held_out.len() == 15 && held_out.iter().all(|&(row, _)| row >= 20 && row % 4 != 3));
         assert!(said(&dataset).contains("10 rows dropped"));
     }
+}
+
+#[test]
+fn a_folder_may_have_an_archive_for_each_side_if_they_are_alike() {
+    let folder = |test_x| {
+        let [training, test] = [bytes_x(), test_x].map(|x| npz(x, CompressionMethod::Stored));
+        load(&[("d/train.npz", &training), ("d/test.npz", &test)], "path='d'")
+    };
+    assert_eq!(folder(bytes_x()).unwrap().provenance.held_out.len(), 20);
+    let narrow = npy("|i1", "20, 3", false, (0..60).map(|at| vec![value(at) as u8]));
+    assert_refused(folder(narrow), &["test.npz", "a row of x has 4 and 3 values"]);
 }
 
 pub(crate) fn leaf(users: &[&str], hierarchies: Option<&[&str]>) -> Vec<u8> {

@@ -2,9 +2,13 @@
 
 use std::ops::Range;
 
+use parquet::basic::Compression;
+
 use super::arrays::leaf;
+use super::formats::parquet;
 use super::{assert_refused, load, said};
 use crate::data::{Dataset, Split};
+use crate::error::Result;
 
 /// Five users take turns, and no two rows are alike.
 fn table(rows: Range<usize>) -> Vec<u8> {
@@ -26,6 +30,9 @@ fn a_given_split_is_kept_however_it_is_given() {
         (["d/a.csv", "d/b.csv"], "path='d'; test_path='d/b.csv'"),
         (["d/train.csv", "d/test.csv"], "path='d'"),
         (["d/KDDTrain.txt", "d/KDDTest.txt"], "path='d'"),
+        (["d/trainset.csv", "d/testset.csv"], "path='d'"),
+        (["d/train.csv", "d/validation.csv"], "path='d'"),
+        (["d/train/north.csv", "d/val/north.csv"], "path='d'"),
         (["d/train/north.csv", "d/test/north.csv"], "path='d'"),
     ] {
         let files = [(names[0], &training[..]), (names[1], &test)];
@@ -41,6 +48,38 @@ fn a_given_split_is_kept_however_it_is_given() {
     let files = [("d/train/a.json", &training[..]), ("d/test/a.json", &test)];
     assert_eq!(held_out(&load(&files, "path='d'").unwrap()), Vec::from_iter(30..40));
     assert_eq!(held_out(&load(&files, "path='d'; split='rows'").unwrap()).len(), 8);
+}
+
+fn submodels_and_split(names: &[&str], keys: &str) -> Result<(Vec<String>, Split)> {
+    let content = table(0..50);
+    let files = Vec::from_iter(names.iter().map(|name| (*name, &content[..])));
+    let dataset = load(&files, &format!("path='d'; label='y'; {keys}"))?;
+    Ok((dataset.submodels, dataset.provenance.split))
+}
+
+#[test]
+fn shards_are_one_submodel_and_only_whole_words_give_a_split() {
+    let shards = ["d/train-00-of-02.csv", "d/train-01-of-02.csv", "d/test-00-of-01.csv"];
+    assert_eq!(submodels_and_split(&shards, "").unwrap(), (vec!["all".into()], Split::Given));
+    let sites = ["d/east-0-of-2.csv", "d/east-1-of-2.csv", "d/west-0-of-1.csv"];
+    assert_eq!(submodels_and_split(&sites, "").unwrap().0, ["east", "west"]);
+    let (submodels, split) = submodels_and_split(&["d/strain.csv", "d/latest.csv"], "").unwrap();
+    assert_eq!((submodels.len(), split), (2, Split::Rows));
+
+    let parquet = parquet(Compression::UNCOMPRESSED);
+    let parts = [("d/part-0.parquet", &parquet[..]), ("d/part-1.parquet", &parquet)];
+    assert_eq!(load(&parts, "path='d'; label=4").unwrap().submodels, ["all"]);
+}
+
+#[test]
+fn a_test_set_that_no_trained_submodel_serves_is_refused() {
+    let error = submodels_and_split(&["d/a.csv", "d/b.csv", "c.csv"], "test_path='c.csv'");
+    assert!(
+        error
+            .unwrap_err()
+            .to_string()
+            .contains("only in the test set, and would be scored untrained: c.")
+    );
 }
 
 #[test]

@@ -1,0 +1,48 @@
+//! What kind of source a path is.
+
+use std::fs;
+use std::io::Read;
+use std::path::Path;
+
+use super::files::extension;
+use super::folders::{LIBSVM, entries, splits};
+
+/// The `data.source` that `path` looks like.
+pub(crate) fn guess_source(path: &Path, has_label: bool) -> &'static str {
+    let files =
+        if path.is_dir() { entries(path).unwrap_or_default() } else { vec![path.to_owned()] };
+    let any = |wanted: &[&str]| files.iter().any(|file| wanted.contains(&extension(file).as_str()));
+    match extension(path).as_str() {
+        "npz" | "npy" => "npz",
+        "json" if !has_label => "leaf",
+        _ if has_label => "table",
+        _ if any(LIBSVM) || files.first().is_some_and(|file| starts_as_libsvm(file)) => "libsvm",
+        _ if any(&["json"]) => "leaf",
+        _ if any(&["csv", "tsv", "tab", "data", "jsonl", "ndjson", "arff", "parquet", "xlsx"]) => {
+            "table"
+        }
+        _ if let Some([training, _]) = splits(path) => guess_source(&training, false),
+        _ if any(&["npz"]) && !any(&["txt"]) => "npz",
+        "txt" => "text",
+        _ if path.is_dir() => "text",
+        _ => "table",
+    }
+}
+
+/// Such files often have no ending of their own.
+fn starts_as_libsvm(path: &Path) -> bool {
+    let mut head = Vec::new();
+    fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut head)).ok();
+    let (head, is_number) =
+        (String::from_utf8_lossy(&head), |word: &str| word.parse::<f64>().is_ok());
+    // A row of zeros is a label alone.
+    let mut lines = head.lines().map(|line| line.split('#').next().unwrap_or_default().trim());
+    let first = lines.find(|line| !line.is_empty() && !is_number(line));
+    let mut words = first.unwrap_or_default().split_whitespace();
+    words.next().is_some_and(is_number)
+        && words
+            .next()
+            .and_then(|pair| pair.split_once(':'))
+            .is_some_and(|(index, value)| (is_number(index) || index == "qid") && is_number(value))
+        && words.next().is_none_or(|pair| pair.contains(':') || is_number(pair))
+}
