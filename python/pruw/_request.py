@@ -89,8 +89,10 @@ def as_csv(frame: Any) -> str:
             cells = column if column.dtype == object else ()
             if any(isinstance(cell, np.ndarray | list | dict) for cell in cells):
                 raise _nested(heading)
-        # A named index is data, as after `set_index`. Any other only numbers the rows.
-        has_index = all(name is not None and name not in headings for name in frame.index.names)
+        # An index with a name is data, as after `set_index`, and so is one of dates. Any other
+        # only numbers the rows.
+        is_dated = frame.index.dtype.kind == "M"
+        has_index = all(is_dated if n is None else n not in headings for n in frame.index.names)
         return str(frame.set_axis(headings, axis=1).to_csv(index=has_index, lineterminator="\n"))
     raise InputError(
         f"data: give a pandas or polars DataFrame, and not a {type(frame).__name__}. "

@@ -53,6 +53,13 @@ def test_plan_and_audit_are_those_of_the_command(tmp_path):
     assert pruw.audit("basic", SMALL, coalition=2) == json.loads(printed)
 
 
+def test_an_index_of_dates_is_data_though_it_has_no_name():
+    hours = pandas.date_range("2023-01-01", periods=400, freq="h")
+    frame = pandas.DataFrame({"x": np.arange(400) % 7, "y": np.sin(hours.hour * np.pi / 12)}, hours)
+    quality = pruw.run("basic", {"data.label": "y"}, data=frame).summary["quality"]
+    assert quality["final"] < quality["baseline"] / 4
+
+
 def test_frames_train_like_the_same_table_in_a_file(tmp_path):
     random = np.random.default_rng(0)
     x, site = random.normal(size=300), random.choice(['a "b"', "c,d"], 300)

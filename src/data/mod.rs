@@ -44,7 +44,7 @@ pub(crate) use provenance::Provenance;
 pub(crate) use ratings::{Rating, Ratings, Scale};
 pub(crate) use split::Split;
 pub(crate) use synthetic::Synthetic;
-pub(crate) use table::{Decimal, Delimiter, TableSource};
+pub(crate) use table::{DateOrder, Decimal, Delimiter, TableSource};
 pub(crate) use tokens::{Token, Tokens};
 
 pub use examples::Examples;

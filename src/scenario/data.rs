@@ -9,7 +9,7 @@ use super::given::InMemory;
 use super::resolver::Resolver;
 use super::settings::{PROGRAM, from_a_program};
 use crate::data::{
-    Decimal, Delimiter, MOST_WORDS, MadeRatings, Preparation, Source, Split, Synthetic,
+    DateOrder, Decimal, Delimiter, MOST_WORDS, MadeRatings, Preparation, Source, Split, Synthetic,
     TableSource, TaskKind, guess_source,
 };
 use crate::error::{Error, Result};
@@ -110,6 +110,11 @@ fn table(keys: &mut Resolver, path: PathBuf, text: Option<Arc<str>>) -> Source {
         one => Delimiter::Byte(one.as_bytes()[0]),
     };
     let decimal = |word: String| if word == "comma" { Decimal::Comma } else { Decimal::Point };
+    let order = |word: String| match word.as_str() {
+        "day-first" => DateOrder::Day,
+        "month-first" => DateOrder::Month,
+        _ => DateOrder::Year,
+    };
     let item = keys.optional("data.item");
     let has_features = item.is_none();
     let mut columns = |key| has_features.then(|| keys.optional(key)).flatten().unwrap_or_default();
@@ -121,7 +126,7 @@ fn table(keys: &mut Resolver, path: PathBuf, text: Option<Arc<str>>) -> Source {
         categorical: columns("data.categorical"),
         keep: columns("data.keep"),
         categories: if has_features { keys.or("data.categories", MOST_WORDS) } else { 0 },
-        day_first: keys.optional("data.dates").map(|order: String| order == "day-first"),
+        dates: keys.optional("data.dates").map(order),
         sheet: keys.optional("data.sheet"),
         submodel: has_features.then(|| keys.optional("data.submodel")).flatten(),
         label: keys.optional("data.label"),

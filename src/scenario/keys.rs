@@ -106,7 +106,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("data.categorical", List(&Column)),
     ("data.keep", List(&Column)),
     ("data.categories", Whole(2, MANY)),
-    ("data.dates", Word(&["day-first", "month-first"])),
+    ("data.dates", Word(&["day-first", "month-first", "year-first"])),
     ("data.sheet", Column),
     ("data.missing", List(&Cell)),
     ("data.delimiter", Delimiter),

@@ -1,6 +1,10 @@
 //! Dates and times, as people and programs spell them.
 
+use std::fmt;
+
 use chrono::{Datelike, NaiveDate};
+
+use crate::text::joined;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -26,23 +30,35 @@ pub(super) struct Moment {
     pub seconds: Option<u32>,
 }
 
+/// Which number comes first in a date such as 03/04/05.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum DateOrder {
+    Day,
+    Month,
+    Year,
+}
+
+impl DateOrder {
+    pub(super) const ALL: [Self; 3] = [Self::Day, Self::Month, Self::Year];
+}
+
 impl Moment {
-    /// `day_first` decides only where the spelling does not.
-    pub(super) fn parse(cell: &str, day_first: bool) -> Option<Self> {
+    /// `order` decides only where the spelling does not.
+    pub(super) fn parse(cell: &str, order: DateOrder) -> Option<Self> {
         if cell.len() > 60 {
             return None;
         }
-        let (date, seconds) = take_time(&cell.to_lowercase())?;
+        let (date, seconds) = take_time(&with_plain_time(cell.to_lowercase()))?;
         if date.trim().is_empty() {
             return seconds.map(|seconds| Self { date: None, seconds: Some(seconds) });
         }
-        Some(Self { date: Some(parse_date(date.trim(), day_first)?), seconds })
+        Some(Self { date: Some(parse_date(date.trim(), order)?), seconds })
     }
 
     /// A time alone with dots, such as 18.00.00, which could also be a date.
     pub(super) fn dotted_time(cell: &str) -> Option<Self> {
         (cell.len() == 8 && cell.matches('.').count() == 2)
-            .then(|| Self::parse(&cell.replace('.', ":"), true))?
+            .then(|| Self::parse(&cell.replace('.', ":"), DateOrder::Day))?
     }
 
     /// Since 1970.
@@ -54,6 +70,29 @@ impl Moment {
 
     pub(super) fn weekday(self) -> Option<&'static str> {
         Some(WEEKDAYS[self.date?.weekday().num_days_from_monday() as usize])
+    }
+}
+
+impl fmt::Display for Moment {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let date = self.date.map(|date| date.to_string());
+        let time =
+            self.seconds.map(|s| format!("{:02}:{:02}:{:02}", s / 3600, s / 60 % 60, s % 60));
+        formatter.write_str(&joined(date.into_iter().chain(time), " "))
+    }
+}
+
+/// Respells the times of 20090406t221900 and of a web server's 06/apr/2009:22:19:00.
+fn with_plain_time(text: String) -> String {
+    let has_digits = |range| {
+        text.get(range).is_some_and(|part: &str| part.bytes().all(|byte| byte.is_ascii_digit()))
+    };
+    match text.find(':') {
+        None if has_digits(0..8) && text[8..].starts_with('t') && has_digits(9..15) => {
+            format!("{}:{}:{}", &text[..11], &text[11..13], &text[13..])
+        }
+        Some(colon @ 4..) if has_digits(colon - 4..colon) => text.replacen(':', " ", 1),
+        _ => text,
     }
 }
 
@@ -91,7 +130,7 @@ fn take_time(text: &str) -> Option<(String, Option<u32>)> {
     Some((date, Some(3600 * hours + 60 * minutes + seconds)))
 }
 
-fn parse_date(text: &str, day_first: bool) -> Option<NaiveDate> {
+fn parse_date(text: &str, order: DateOrder) -> Option<NaiveDate> {
     if !text.chars().all(|c| c.is_ascii_alphanumeric() || " ,./-年月日".contains(c))
         || text.starts_with('-')
     {
@@ -123,12 +162,15 @@ fn parse_date(text: &str, day_first: bool) -> Option<NaiveDate> {
             (year, number(month)?, 1)
         }
         _ if text.contains([',', ' ']) && !text.contains(['/', '.', '-', '年']) => return None,
-        (&[year, month, day], None) if year.len() == 4 => (year, number(month)?, number(day)?),
-        // With dots the day always comes first, and 1.2.10 is a version.
-        (&[day, month, year], None) if text.contains('.') => {
-            (Some(year).filter(|_| text.len() >= 8)?, number(month)?, number(day)?)
+        // 1.2.10 is a version.
+        _ if text.contains('.') && text.len() < 8 => return None,
+        (&[year, month, day], None) if year.len() == 4 || order == DateOrder::Year => {
+            (year, number(month)?, number(day)?)
         }
-        (&[day, month, year], None) if day_first => (year, number(month)?, number(day)?),
+        // With dots the month never comes first.
+        (&[day, month, year], None) if order == DateOrder::Day || text.contains('.') => {
+            (year, number(month)?, number(day)?)
+        }
         (&[month, day, year], None) => (year, number(month)?, number(day)?),
         _ => return None,
     };
@@ -160,21 +202,27 @@ mod tests {
             "Monday, April 6th, 2009",
             "2009年4月6日",
         ] {
-            assert_eq!(Moment::parse(cell, false), Some(Moment { date, seconds: None }), "{cell}");
+            assert_eq!(
+                Moment::parse(cell, DateOrder::Month),
+                Some(Moment { date, seconds: None }),
+                "{cell}"
+            );
         }
         for cell in [
             "2009-04-06T22:19:00Z",
             "2009-04-06 22:19:00.000+02:00",
             "6/4/2009 10:19 PM",
             "Mon Apr 06 22:19:00 PDT 2009",
+            "06/Apr/2009:22:19:00 +0000",
+            "20090406T221900Z",
         ] {
             assert_eq!(
-                Moment::parse(cell, true),
+                Moment::parse(cell, DateOrder::Day),
                 Some(Moment { date, seconds: Some(80_340) }),
                 "{cell}"
             );
         }
-        assert_eq!(Moment::dotted_time("18.00.00"), Moment::parse("6:00 pm", true));
+        assert_eq!(Moment::dotted_time("18.00.00"), Moment::parse("6:00 pm", DateOrder::Day));
         for cell in [
             "2009-02-30",
             "1.2.10",
@@ -189,7 +237,7 @@ mod tests {
             "12345678",
             ":",
         ] {
-            assert_eq!(Moment::parse(cell, false), None, "{cell}");
+            assert_eq!(Moment::parse(cell, DateOrder::Month), None, "{cell}");
         }
     }
 }

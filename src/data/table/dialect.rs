@@ -78,7 +78,8 @@ impl Delimiter {
             Self::Colons => text.replace("::", &mark.to_string()),
             Self::Spaces => {
                 let mut marked = String::with_capacity(text.len());
-                for line in text.lines() {
+                // numpy writes a header as a comment.
+                for line in text.strip_prefix("# ").unwrap_or(text).lines() {
                     let mut is_quoted = false;
                     let cells = line.split(|c: char| {
                         is_quoted ^= c == '"';

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::f64::consts::TAU;
 
 use super::cells::{Cells, Values};
-use super::dates::Moment;
+use super::dates::{DateOrder, Moment};
 use super::features::{FEW_WORDS, InputColumn};
 use crate::data::labels::Groups;
 use crate::data::tokens::words;
@@ -15,51 +15,58 @@ const YEAR: f64 = 365.2425;
 const ENOUGH_ROWS: usize = 20;
 
 impl Cells<'_> {
-    /// One for each row, if nine in ten of the column's first cells are dates or times.
-    pub(super) fn moments(&self, column: usize) -> Result<Option<Vec<Moment>>> {
-        let cells =
-            || self.rows.iter().filter_map(move |&row| Some((row, self.value(row, column)?)));
-        let is_dated = |cell: &str| {
-            [true, false].iter().any(|&first| Moment::parse(cell, first).is_some())
+    /// Whether most of the different cells at its two ends are dates or times.
+    pub(super) fn is_dated(&self, column: usize) -> bool {
+        let cells = || self.rows.iter().filter_map(|&row| self.value(row, column));
+        let sample = HashSet::<_>::from_iter(cells().take(100).chain(cells().rev().take(100)));
+        let dated = sample.iter().filter(|cell| {
+            DateOrder::ALL.iter().any(|&order| Moment::parse(cell, order).is_some())
                 || Moment::dotted_time(cell).is_some()
-        };
-        let (dated, sample) = (
-            cells().take(100).filter(|(_, cell)| is_dated(cell)).count(),
-            cells().take(100).count(),
-        );
-        if dated * 10 <= sample * 9 {
+        });
+        dated.count() * 2 > sample.len()
+    }
+
+    /// One for each row, if the column [is dated](Self::is_dated).
+    pub(super) fn moments(&self, column: usize) -> Result<Option<Vec<Moment>>> {
+        if !self.is_dated(column) {
             return Ok(None);
         }
-        let readings: [fn(&str) -> Option<Moment>; 3] = [
-            |cell| Moment::parse(cell, true),
-            |cell| Moment::parse(cell, false),
-            Moment::dotted_time,
-        ];
-        let [day_first, month_first, dotted] = readings.map(|read| {
+        // An error is the first row that cannot be read so.
+        let read = |parse: &dyn Fn(&str) -> Option<Moment>| {
             let moment = |&row: &usize| {
-                self.value(row, column).map_or(Some(Moment::default()), read).ok_or(row)
+                self.value(row, column).map_or(Some(Moment::default()), parse).ok_or(row)
             };
             self.rows.iter().map(moment).collect::<Result<Vec<Moment>, usize>>()
-        });
-        let chosen = match (self.table.day_first, day_first, month_first) {
-            (Some(true), reading, _) | (Some(false), _, reading) => reading,
-            (None, Ok(one), Ok(other)) if one != other => {
-                let row = self.rows
-                    [one.iter().zip(other).take_while(|(one, other)| *one == other).count()];
-                let problem = "may have the day or the month first, and no other cell shows which. Set data.dates to \"day-first\" or \"month-first\"";
-                return Err(self.sheet.blame(row, column, problem));
-            }
-            (None, Err(one), Err(other)) => Err(one.max(other)),
-            (None, one, other) => one.or(other),
         };
-        match chosen.or_else(|row| dotted.map_err(|_| row)) {
-            Ok(moments) => Ok(Some(moments)),
-            // Eight digits may be any number.
-            Err(_) if cells().all(|(_, cell)| cell.parse::<u32>().is_ok()) => Ok(None),
-            Err(row) => {
-                let problem = "is no date like the others. Mend it, check data.dates, add it to data.missing, or put the column in data.categorical";
-                Err(self.sheet.blame(row, column, problem))
+        let orders = DateOrder::ALL.into_iter();
+        let (mut chosen, mut stray) = (None::<Vec<Moment>>, 0);
+        for order in orders.filter(|&order| self.table.dates.is_none_or(|given| given == order)) {
+            match (read(&|cell| Moment::parse(cell, order)), &chosen) {
+                (Err(row), _) => stray = stray.max(row),
+                (Ok(moments), None) => chosen = Some(moments),
+                // Almost any 29/03/23 could be in 2029, but days that are read as years span decades.
+                (Ok(other), Some(one)) if order == DateOrder::Year && span(&other) >= span(one) => {
+                }
+                (Ok(other), Some(one)) => {
+                    let Some(at) = one.iter().zip(&other).position(|(a, b)| a != b) else {
+                        continue;
+                    };
+                    let problem = "can be read in two orders, and no other cell shows which is meant. \
+                                   Set data.dates to \"day-first\", \"month-first\" or \"year-first\"";
+                    return Err(self.sheet.blame(self.rows[at], column, problem));
+                }
             }
+        }
+        // Eight digits may be any number.
+        let is_number =
+            |&row: &usize| self.value(row, column).is_none_or(|cell| cell.parse::<u32>().is_ok());
+        match chosen.or_else(|| read(&Moment::dotted_time).ok()) {
+            None if !self.rows.iter().all(is_number) => {
+                let problem = "is no date like the others. Mend it, check data.dates, add it to \
+                               data.missing, or put the column in data.categorical";
+                Err(self.sheet.blame(stray, column, problem))
+            }
+            moments => Ok(moments),
         }
     }
 
@@ -96,6 +103,12 @@ impl Cells<'_> {
     }
 }
 
+/// In days.
+fn span(moments: &[Moment]) -> f64 {
+    let days = || moments.iter().filter_map(|moment| moment.days());
+    days().fold(f64::MIN, f64::max) - days().fold(f64::MAX, f64::min)
+}
+
 fn is_named_as_id(name: &str) -> bool {
     let last =
         name.rsplit(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty()).unwrap_or_default();
@@ -128,8 +141,7 @@ pub(super) fn calendar(name: &str, moments: &[Moment]) -> Vec<InputColumn> {
     let numbers = |of: &dyn Fn(Moment) -> Option<f64>| {
         Values::Numbers(moments.iter().map(|&moment| of(moment).unwrap_or(f64::NAN)).collect())
     };
-    let days = || moments.iter().filter_map(|moment| moment.days());
-    let span = days().fold(f64::MIN, f64::max) - days().fold(f64::MAX, f64::min);
+    let span = span(moments);
     let mut columns = vec![
         column("days", numbers(&Moment::days)),
         column(

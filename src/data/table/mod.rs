@@ -1,4 +1,4 @@
-//! Tables: one CSV or TSV file, or a folder of them.
+//! Tables: one file, or a folder of them.
 
 mod cells;
 mod dates;
@@ -13,6 +13,7 @@ mod read;
 mod sheet;
 mod source;
 
+pub(crate) use dates::DateOrder;
 pub(crate) use dialect::{Delimiter, pairs};
 pub(crate) use numbers::Decimal;
 

@@ -7,7 +7,7 @@ use super::features;
 use super::features::{Encoding, InputColumn};
 use super::meanings::{calendar, is_free_text};
 use super::source::{Column, TableSource};
-use crate::data::labels::{Groups, Targets};
+use crate::data::labels::{Groups, Targets, TaskKind};
 use crate::data::numeric::{NumericData, Preparation};
 use crate::data::partition::Partitioning;
 use crate::data::provenance::Provenance;
@@ -28,16 +28,18 @@ impl TableSource {
         let label = sheet.require("data.label", &self.label, "name the column to predict")?;
         let submodel = sheet.find_any("data.submodel", &self.submodel)?;
         let user = sheet.find_any("data.user", &self.user)?;
-        let (mut ignored, categorical) = (
-            find_all("data.ignore", &self.ignore)?,
-            find_all("data.categorical", &self.categorical)?,
-        );
+        let mut ignored = find_all("data.ignore", &self.ignore)?;
+        let mut categorical = find_all("data.categorical", &self.categorical)?;
+        let is_regressed = |column: &&usize| **column == label && task == Some(TaskKind::Regress);
+        categorical.extend(sheet.nominal.iter().filter(|column| !is_regressed(column)));
 
         let mut cells = Cells::new(self, &sheet, categorical);
         let roles = [("label", Some(label)), ("submodel", submodel), ("user", user)];
         let roles = cells.take_roles(roles, &mut provenance)?;
-        if let Some(index) =
-            sheet.index_column().filter(|index| !roles.contains(index) && !ignored.contains(index))
+        let kept = find_all("data.keep", &self.keep)?;
+        if let Some(index) = sheet.index_column()
+            && ![&roles, &ignored, &kept].iter().any(|columns| columns.contains(&index))
+            && !(interpret && cells.is_dated(index))
         {
             provenance
                 .notes
@@ -53,7 +55,6 @@ impl TableSource {
 
         let is_feature = |column: &usize| !ignored.contains(column) && !roles.contains(column);
         let inputs: Vec<usize> = (0..sheet.width()).filter(is_feature).collect();
-        let kept = find_all("data.keep", &self.keep)?;
         let (columns, labels) =
             cells.understand(&inputs, label, interpret.then_some(&kept), &mut provenance)?;
 

@@ -1,12 +1,12 @@
 //! The cells of one or several files, column by column, still as text.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use csv::StringRecord;
 
 use super::dialect::{Delimiter, Dialect, SAMPLE, TextRecord, usual_length};
-use super::formats::{self, Form, MOST_COLUMNS};
+use super::formats::{self, Converted, Form, MOST_COLUMNS};
 use super::header::{self, fold};
 use super::source::{Column, TableSource};
 use crate::data::files::{Reader, name};
@@ -26,6 +26,8 @@ pub(crate) struct Sheet {
     /// Each row's file and line.
     origins: Vec<(u32, u32)>,
     files: Vec<SheetFile>,
+    /// The columns that some file declares to be categories.
+    pub nominal: BTreeSet<usize>,
 }
 
 struct SheetFile {
@@ -44,14 +46,16 @@ impl TableSource {
             None => reader.files(&self.path, TABLES)?,
         };
         for file in files {
-            let (text, form) = match &self.text {
-                Some(text) => (
-                    reader.admit(&file.path, text.to_string())?,
-                    Form::Named { header_is_added: true },
-                ),
+            let converted = match &self.text {
+                Some(text) => Converted {
+                    text: reader.admit(&file.path, text.to_string())?,
+                    form: Form::Named { header_is_added: true },
+                    nominal: Vec::new(),
+                },
                 None => formats::read(&mut reader, &file.path, self.sheet.as_ref())?,
             };
-            reader.provenance.notes.push(sheet.append(&self.for_form(form), file, &text, form)?);
+            let note = sheet.append(&self.for_form(converted.form), file, converted)?;
+            reader.provenance.notes.push(note);
         }
         Ok((sheet, reader.provenance))
     }
@@ -71,12 +75,11 @@ impl TableSource {
 
 impl Sheet {
     /// Adds a file's rows, and says how it was read.
-    pub(crate) fn append(
+    fn append(
         &mut self,
         table: &TableSource,
         file: InputFile,
-        text: &str,
-        form: Form,
+        Converted { text, form, nominal }: Converted,
     ) -> Result<String> {
         let path = &file.path.clone();
         let skip = table.skip.unwrap_or(0);
@@ -106,6 +109,7 @@ impl Sheet {
         };
         let width = header.map_or_else(|| used().unwrap_or(0), TextRecord::used);
         let order = self.align(path, header, width)?;
+        self.nominal.extend((0..width).filter(|&column| nominal.contains(&order[column])));
         self.check_room(&text)?;
 
         let rows_before = self.origins.len();
@@ -205,18 +209,20 @@ impl Sheet {
         let differs = |how: String| {
             Error::input(path, format!("its columns are not those of {}: {how}", name(first)))
         };
-        if width != self.width() {
-            return Err(differs(format!("it has {width}, and not {}", self.width())));
-        }
-        if headings.is_empty() || self.headings.is_empty() || headings == self.headings {
-            return Ok((0..width).collect());
-        }
         let mut places: HashMap<String, usize> =
             headings.iter().map(|heading| fold(heading)).zip(0..).collect();
         let place = |heading: &String| {
             places.remove(&fold(heading)).ok_or_else(|| differs(format!("it lacks {heading:?}")))
         };
-        self.headings.iter().map(place).collect()
+        let order =
+            match headings.is_empty() || self.headings.is_empty() || headings == self.headings {
+                true => (0..width).collect(),
+                false => self.headings.iter().map(place).collect::<Result<_>>()?,
+            };
+        match width == self.width() {
+            true => Ok(order),
+            false => Err(differs(format!("it has {width}, and not {}", self.width()))),
+        }
     }
 
     pub(crate) fn width(&self) -> usize {

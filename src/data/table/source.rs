@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
+use super::dates::DateOrder;
 use super::dialect::Delimiter;
 use super::numbers::Decimal;
 
@@ -25,7 +26,7 @@ pub(crate) struct TableSource {
     pub keep: Vec<Column>,
     /// The most features of one column of words.
     pub categories: usize,
-    pub day_first: Option<bool>,
+    pub dates: Option<DateOrder>,
     /// Of a workbook.
     pub sheet: Option<Column>,
     /// Beyond the usual spellings.

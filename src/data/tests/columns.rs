@@ -55,7 +55,7 @@ fn dated(spelling: &str, step: u64, keys: &str) -> Result<Dataset> {
             ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
                 [date[5..7].parse::<usize>().unwrap() - 1];
         let cell = spelling.replace('Y', &date[..4]).replace('M', &date[5..7]);
-        cell.replace('D', &date[8..]).replace('B', month)
+        cell.replace('y', &date[2..4]).replace('D', &date[8..]).replace('B', month)
     };
     with_column(if step == 1 { 12 } else { 100 }, cell, keys)
 }
@@ -65,9 +65,17 @@ fn dates_become_a_trend_and_a_calendar_in_any_spelling() {
     let expected = dated("Y-M-D", 9, "").unwrap();
     let kinds = expected.provenance.features.iter().filter_map(|feature| feature.calendar);
     assert_eq!(BTreeSet::from_iter(kinds), ["days", "weekday", "year-cosine", "year-sine"].into());
-    for spelling in
-        ["D.M.Y", "M/D/Y", "D/M/Y", "D B Y", "B D, Y", "YMD", "Y年M月D日", "Y-M-DT00:00:00Z"]
-    {
+    for spelling in [
+        "D.M.Y",
+        "M/D/Y",
+        "D/M/Y",
+        "D B Y",
+        "B D, Y",
+        "YMD",
+        "Y年M月D日",
+        "Y-M-DT00:00:00Z",
+        "D/M/y",
+    ] {
         assert!(examples(&dated(spelling, 9, "").unwrap()) == examples(&expected), "{spelling}");
     }
 }
@@ -78,6 +86,40 @@ fn dates_that_read_both_ways_are_refused_until_the_key_settles_them() {
     let iso = examples(&dated("Y-M-D", 1, "").unwrap());
     assert!(examples(&dated("D/M/Y", 1, "dates='day-first'").unwrap()) == iso);
     assert!(examples(&dated("D/M/Y", 1, "dates='month-first'").unwrap()) != iso);
+}
+
+#[test]
+fn a_short_year_that_comes_first_is_not_taken_for_the_day() {
+    assert_refused(dated("y-M-D", 9, ""), &["line 2, column 1", "year-first"]);
+    let iso = examples(&dated("Y-M-D", 9, "").unwrap());
+    assert!(examples(&dated("y-M-D", 9, "dates='year-first'").unwrap()) == iso);
+}
+
+#[test]
+fn a_word_among_dates_is_refused_however_often_it_comes() {
+    let cell =
+        |n| if n < 150 { "unknown".to_owned() } else { format!("2021-03-{:02}", n % 28 + 1) };
+    assert_refused(with_column(400, cell, ""), &["line 2", "no date like the others"]);
+    assert!(
+        said(&with_column(400, cell, "missing='unknown'").unwrap()).contains("dates and times")
+    );
+}
+
+#[test]
+fn an_index_without_a_heading_is_used_if_it_has_dates_or_is_kept() {
+    let features = |cell: fn(u64) -> String, keys: &str| {
+        let rows: String =
+            (1..=28).map(|n| format!("{},{}.5,{}\n", cell(n), n % 5, n % 2)).collect();
+        let text = format!(",x,y\n{rows}");
+        load(&[("t.csv", text.as_bytes())], &format!("path='t.csv'; label='y'; {keys}"))
+            .unwrap()
+            .features
+    };
+    assert_eq!(["", "keep=1"].map(|keys| features(|n| n.to_string(), keys)), [1, 2]);
+    assert_eq!(
+        ["", "interpret=false"].map(|keys| features(|n| format!("2021-03-{n:02}"), keys)),
+        [9, 1]
+    );
 }
 
 #[test]

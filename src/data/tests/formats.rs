@@ -1,5 +1,6 @@
 //! Each format of a table, and libsvm's rows.
 
+use std::io::{Cursor, Write, read_to_string};
 use std::sync::Arc;
 
 use parquet::basic::Compression;
@@ -8,10 +9,13 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
+use zip::write::SimpleFileOptions;
+use zip::{ZipArchive, ZipWriter};
 
 use super::{assert_refused, examples, gzip, load, said};
 use crate::data::Dataset;
 use crate::error::Result;
+use crate::text::joined;
 
 /// A word, a number that may be missing, a day of March 2024, and a label.
 fn rows() -> impl Iterator<Item = (&'static str, Option<f64>, u8, f64)> {
@@ -103,6 +107,7 @@ fn one_table_gives_the_same_examples_in_every_format() {
         ("t.xlsx", xlsx()),
         ("colons.dat", lines("S::R::D::Y", "").into()),
         ("spaces.data", lines("  S   R\tD  Y ", "?").into()),
+        ("numpy.txt", ("# soil rain day crop\n".to_owned() + &lines("S R D Y", "nan")).into()),
         ("padded.csv.gz", [gzip(csv.as_bytes()), vec![0; 512]].concat()),
         ("wide.csv", csv.replace('1', "１").replace("clay", "ｃｌａｙ").into()),
     ] {
@@ -134,6 +139,70 @@ fn a_bad_file_is_refused_with_its_line_or_its_limit() {
     );
 }
 
+#[test]
+fn a_files_own_numbers_keep_their_decimal_point_beside_text_with_commas() {
+    let rows = |line: &str| String::from_iter((10..50).map(|n| line.replace('N', &n.to_string())));
+    let typed = table("t.jsonl", rows("{\"a\": 5.N1, \"b\": \"0,N\", \"c\": 1, \"y\": N}\n"), "");
+    let plain = table("t.csv", rows("5.N1,0.N,1,N\n"), "");
+    assert!(examples(&typed.unwrap()) == examples(&plain.unwrap()));
+}
+
+#[test]
+fn what_an_arff_file_declares_is_kept_to() {
+    let codes = joined(0..20, ",");
+    let head = format!(
+        "@attribute region {{NA, '?', EU}}\n@attribute code {{1,2,30}}\n\
+         @attribute day date \"dd/MM/yyyy\"\n@attribute y {{{codes}}}\n@data\n"
+    );
+    let row = |n: usize| {
+        let (region, code) = (["NA", "'?'", "EU", "?"][n % 4], [1, 2, 30][n % 3]);
+        format!("{region}\t{code},0{}/01/2024,{}\n", n % 7 + 1, n % 20)
+    };
+    let text = head + &String::from_iter((0..100).map(row));
+    let dataset = table("t.arff", &text, "").unwrap();
+    let words = dataset.provenance.features.iter().filter_map(|feature| feature.equals.as_deref());
+    assert_eq!(Vec::from_iter(words.take(6)), ["?", "EU", "NA", "1", "2", "30"]);
+    // The days are one week in January, and not the first of seven months.
+    assert_eq!((dataset.features, dataset.task.outputs()), (6 + 1 + 7, 20));
+    assert_eq!(table("t.arff", &text, "task='regress'").unwrap().task.outputs(), 1);
+    assert_refused(
+        table("t.arff", text + "E,1,?,0", ""),
+        &["line 106", "E is not among", "region"],
+    );
+}
+
+#[test]
+fn merged_cells_old_dates_and_unsaved_formulas_of_a_workbook_are_not_lost_in_silence() {
+    let mut workbook = Workbook::new();
+    let sheet = workbook.add_worksheet().set_name("2024").unwrap();
+    sheet.write_row(0, 0, ["farm", "day", "sum", "y"]).unwrap();
+    sheet.set_formula_result_default("");
+    let (date, mut csv) = (Format::new().set_num_format("d/m/yy"), "farm,day,sum,y\n".to_owned());
+    for (first, farm) in [(1, "north"), (11, "south")] {
+        sheet.merge_range(first, 0, first + 9, 0, farm, &Format::new()).unwrap();
+        for row in first..first + 10 {
+            sheet.write_with_format(row, 1, -f64::from(row), &date).unwrap();
+            sheet.write_formula(row, 2, "=1+1").unwrap().write(row, 3, row % 2).unwrap();
+            csv += &format!("{farm},1899-12-{},,{}\n", 30 - row, row % 2);
+        }
+    }
+    let saved = workbook.save_to_buffer().unwrap();
+    let dataset = table("t.xlsx", &saved, "sheet=2024").unwrap();
+    assert!(examples(&dataset) == examples(&table("t.csv", csv, "").unwrap()));
+    assert!(!said(&dataset).contains("formulas"));
+
+    // As openpyxl writes them: the results are not empty text, but not there.
+    let (mut old, mut new) =
+        (ZipArchive::new(Cursor::new(saved)).unwrap(), ZipWriter::new(Cursor::new(Vec::new())));
+    for index in 0..old.len() {
+        let part = old.by_index(index).unwrap();
+        new.start_file(part.name().unwrap(), SimpleFileOptions::default()).unwrap();
+        new.write_all(read_to_string(part).unwrap().replace(" t=\"str\"", "").as_bytes()).unwrap();
+    }
+    let unsaved = table("t.xlsx", new.finish().unwrap().into_inner(), "").unwrap();
+    assert!(said(&unsaved).contains("no value saved for 20 formulas"));
+}
+
 /// Each row has two of 3 * `spread` features.
 pub(super) fn libsvm(spread: usize) -> Vec<u8> {
     let row = |n: usize| {
@@ -153,6 +222,8 @@ fn libsvm_rows_are_dense_or_sparse_as_they_need_and_are_known_without_an_ending(
         assert_eq!(dataset.tests[0].examples.tokens().is_some(), is_sparse);
         assert_eq!(dataset.provenance.features[spread].column, "900");
     }
+    let commented = [b"# Made by a program\n\n1 \n", &libsvm(3)[..]].concat();
+    assert_eq!(load(&[("t.txt", &commented)], "path='t.txt'").unwrap().examples, 201);
     for (text, phrase) in [("1 2:1\n0 2:1 2:3", "line 2: index 2"), ("1,2 3:1", "1,2 is not one")] {
         assert_refused(load(&[("t.svm", text.as_bytes())], "path='t.svm'"), &[phrase]);
     }

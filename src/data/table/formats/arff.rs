@@ -1,15 +1,26 @@
 //! Weka's ARFF: a list of attributes, and then rows that are dense or sparse.
 
+use std::collections::HashSet;
+
 use super::csv_text::CsvText;
+use crate::data::table::dates::{DateOrder, Moment};
 use crate::text::counted;
 
 struct Attribute {
     name: String,
+    kind: Kind,
     /// What it is in a sparse row that leaves it out.
     zero: String,
 }
 
-pub(super) fn to_csv(text: &str) -> Result<String, String> {
+enum Kind {
+    Nominal(HashSet<String>),
+    Date(DateOrder),
+    Other,
+}
+
+/// Lists in `nominal` the columns that are declared so.
+pub(super) fn to_csv(text: &str, nominal: &mut Vec<usize>) -> Result<String, String> {
     let (mut csv, mut attributes, mut in_data) = (CsvText::default(), Vec::new(), false);
     for (line, number) in text.lines().map(str::trim).zip(1..) {
         let (keyword, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
@@ -17,7 +28,7 @@ pub(super) fn to_csv(text: &str) -> Result<String, String> {
             _ if line.is_empty() || line.starts_with('%') => Ok(Vec::new()),
             _ if in_data => row(line, &attributes),
             "@relation" => Ok(Vec::new()),
-            "@attribute" => attribute(rest.trim())
+            "@attribute" => Attribute::parse(rest.trim())
                 .map(|attribute| attributes.push(attribute))
                 .map(|()| Vec::new()),
             "@data" => {
@@ -30,20 +41,46 @@ pub(super) fn to_csv(text: &str) -> Result<String, String> {
         cells.into_iter().enumerate().try_for_each(|(column, cell)| csv.set(column, cell))?;
         csv.end_row()?;
     }
+    let is_nominal = |&column: &usize| matches!(attributes[column].kind, Kind::Nominal(_));
+    nominal.extend((0..attributes.len()).filter(is_nominal));
     if in_data { Ok(csv.finish()) } else { Err("it has no @data line".to_owned()) }
 }
 
-fn attribute(mut text: &str) -> Result<Attribute, String> {
-    let name = take(&mut text, |c| c.is_whitespace() || c == '{')?;
-    let zero = match text.strip_prefix('{') {
-        Some(mut values) => take(&mut values, |c| c == ',' || c == '}')?,
-        None if text.to_lowercase().starts_with("relational") => {
-            return Err(format!("{name} is relational, which is not read"));
+impl Attribute {
+    fn parse(mut text: &str) -> Result<Self, String> {
+        let name = take(&mut text, |c| c.is_whitespace() || c == '{')?;
+        let mut values = Vec::new();
+        while let Some(rest) = text.strip_prefix(if values.is_empty() { '{' } else { ',' }) {
+            text = rest;
+            values.push(take(&mut text, |c| c == ',' || c == '}')?);
         }
-        None if text.is_empty() => return Err(format!("{name} has no type")),
-        None => "0".to_owned(),
-    };
-    Ok(Attribute { name, zero })
+        let zero = values.first().map_or("0", String::as_str).to_owned();
+        let kind = match take(&mut text, char::is_whitespace)?.to_lowercase().as_str() {
+            _ if !values.is_empty() => Kind::Nominal(values.into_iter().collect()),
+            "" => return Err(format!("{name} has no type")),
+            "relational" => return Err(format!("{name} is relational, which is not read")),
+            // Its pattern is Java's.
+            "date" => Kind::Date(match text.chars().find(|&letter| "dMy".contains(letter)) {
+                Some('d') => DateOrder::Day,
+                Some('M') => DateOrder::Month,
+                _ => DateOrder::Year,
+            }),
+            _ => Kind::Other,
+        };
+        Ok(Self { name, kind, zero })
+    }
+
+    fn cell(&self, value: String) -> Result<String, String> {
+        match &self.kind {
+            Kind::Nominal(values) if !value.is_empty() && !values.contains(&value) => {
+                Err(format!("{value:.40} is not among the values declared for {}", self.name))
+            }
+            Kind::Date(order) => {
+                Ok(Moment::parse(&value, *order).map_or(value, |moment| moment.to_string()))
+            }
+            _ => Ok(value),
+        }
+    }
 }
 
 fn row(line: &str, attributes: &[Attribute]) -> Result<Vec<String>, String> {
@@ -57,7 +94,10 @@ fn row(line: &str, attributes: &[Attribute]) -> Result<Vec<String>, String> {
     let mut rest = sparse.unwrap_or(line).trim();
     while !rest.is_empty() && !rest.starts_with('%') {
         let index = sparse.map(|_| take(&mut rest, char::is_whitespace)).transpose()?;
-        let value = take(&mut rest, |c| c == ',' || c == '%')?;
+        // In quotes, a question mark is a value like any other.
+        let is_bare_mark = rest.starts_with('?');
+        let value = take(&mut rest, |c| matches!(c, ',' | '\t' | '%'))?;
+        let value = if is_bare_mark && value == "?" { String::new() } else { value };
         match index {
             None => cells.push(value),
             Some(index) => {
@@ -70,18 +110,16 @@ fn row(line: &str, attributes: &[Attribute]) -> Result<Vec<String>, String> {
         }
         rest = match rest.strip_prefix(',') {
             Some(after) => after.trim_start(),
-            None if rest.is_empty() || rest.starts_with('%') => rest,
+            None if rest.is_empty() || rest.starts_with('%') || line.contains('\t') => rest,
             None => return Err("a comma is missing".to_owned()),
         };
     }
-    match cells.len() == attributes.len() {
-        true => Ok(cells),
-        false => Err(format!(
-            "it has {} for {}",
-            counted(cells.len(), "value"),
-            counted(attributes.len(), "attribute")
-        )),
+    if cells.len() != attributes.len() {
+        let (values, wanted) =
+            (counted(cells.len(), "value"), counted(attributes.len(), "attribute"));
+        return Err(format!("it has {values} for {wanted}"));
     }
+    attributes.iter().zip(cells).map(|(attribute, value)| attribute.cell(value)).collect()
 }
 
 /// Takes a quoted value off the front of `text`, or a bare one up to where `ends` it.

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::data::files::MOST_BYTES;
+use crate::data::table::numbers::Number;
 use crate::text::{bytes, grouped};
 
 pub(in crate::data::table) const MOST_COLUMNS: usize = 10_000;
@@ -88,6 +89,13 @@ fn line(cells: &[String]) -> String {
         false => cell.clone(),
     };
     Vec::from_iter(cells.iter().map(quoted)).join(",")
+}
+
+/// A file's own number. With one more zero, 1.234 cannot be taken for a thousand and more.
+pub(super) fn number(value: impl std::fmt::Display) -> String {
+    let cell = value.to_string();
+    let is_ambiguous = cell.len() <= 8 && Number::parse(&cell).is_some_and(Number::is_ambiguous);
+    if is_ambiguous { cell + "0" } else { cell }
 }
 
 /// The name of a field or an item within the column `outer`.

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Deserializer;
 use serde::de::{DeserializeSeed, Error, MapAccess, SeqAccess, Visitor};
 
-use super::csv_text::{CsvText, MOST_NESTING, inner_name};
+use super::csv_text::{CsvText, MOST_NESTING, inner_name, number};
 
 pub(super) fn to_csv(text: &str) -> Result<String, String> {
     let mut csv = CsvText::default();
@@ -75,7 +75,11 @@ impl<'de> Visitor<'de> for JsonCell<'_> {
         formatter.write_str("an object")
     }
 
-    scalars!(visit_bool: bool, visit_i64: i64, visit_u64: u64, visit_f64: f64, visit_str: &str);
+    scalars!(visit_bool: bool, visit_i64: i64, visit_u64: u64, visit_str: &str);
+
+    fn visit_f64<E: Error>(self, value: f64) -> Result<(), E> {
+        self.set(number(value))
+    }
 
     fn visit_unit<E: Error>(self) -> Result<(), E> {
         self.set("")

@@ -24,26 +24,34 @@ pub(super) enum Form {
     Named { header_is_added: bool },
 }
 
-pub(super) fn read(
-    reader: &mut Reader,
-    path: &Path,
-    sheet: Option<&Column>,
-) -> Result<(String, Form)> {
-    let added = Form::Named { header_is_added: true };
+/// One file as CSV.
+pub(super) struct Converted {
+    pub text: String,
+    pub form: Form,
+    /// The columns that it declares to be categories.
+    pub nominal: Vec<usize>,
+}
+
+pub(super) fn read(reader: &mut Reader, path: &Path, sheet: Option<&Column>) -> Result<Converted> {
+    let (added, mut nominal) = (Form::Named { header_is_added: true }, Vec::new());
     let (text, form) = match extension(path).as_str() {
         "jsonl" | "ndjson" | "json" => (json_lines::to_csv(&reader.text(path)?), added),
-        "arff" => (arff::to_csv(&reader.text(path)?), Form::Named { header_is_added: false }),
+        "arff" => {
+            let text = arff::to_csv(&reader.text(path)?, &mut nominal);
+            (text, Form::Named { header_is_added: false })
+        }
         "parquet" => {
             let bytes = reader.bytes(path)?;
             (guarded(|| parquet::to_csv(bytes)), added)
         }
         "xlsx" => {
             let bytes = reader.bytes(path)?;
-            (guarded(|| xlsx::to_csv(&bytes, sheet, &mut reader.provenance.notes)), Form::Workbook)
+            (guarded(|| xlsx::to_csv(&bytes, sheet, &mut reader.provenance)), Form::Workbook)
         }
-        _ => return Ok((reader.text(path)?, Form::Text)),
+        _ => return Ok(Converted { text: reader.text(path)?, form: Form::Text, nominal }),
     };
-    Ok((reader.normalised(text.map_err(|problem| Error::input(path, problem))?), form))
+    let text = reader.normalised(text.map_err(|problem| Error::input(path, problem))?);
+    Ok(Converted { text, form, nominal })
 }
 
 /// The libraries for binary formats assert much of what they read. Here that is one more sign of damage.

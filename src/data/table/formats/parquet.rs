@@ -8,7 +8,7 @@ use parquet::basic::{LogicalType, TimeUnit};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
 
-use super::csv_text::{CsvText, MOST_NESTING, inner_name};
+use super::csv_text::{CsvText, MOST_NESTING, inner_name, number};
 use crate::data::files::MOST_BYTES;
 use crate::encoding::spelt_out;
 use crate::text::bytes;
@@ -48,17 +48,18 @@ pub(super) fn to_csv(content: Vec<u8>) -> Result<String, String> {
 
     let mut csv = CsvText::default();
     for row in reader.get_row_iter(None).map_err(unread)? {
-        // The last is pandas' own numbering of the rows.
-        for (name, field) in
-            row.map_err(unread)?.get_column_iter().filter(|(name, _)| *name != "__index_level_0__")
-        {
-            match (field, nanoseconds.get(name.as_str())) {
-                (Field::Long(count), Some(in_micros)) => {
-                    write(&mut csv, name, &in_micros(count.div_euclid(1000)))?
-                }
-                _ => write(&mut csv, name, field)?,
+        let mut fields = row.map_err(unread)?.into_columns();
+        for (name, field) in &mut fields {
+            if let (Field::Long(count), Some(in_micros)) = (&field, nanoseconds.get(name.as_str()))
+            {
+                *field = in_micros(count.div_euclid(1000));
             }
         }
+        // pandas puts an index without a name last here, and first in its other formats.
+        if let Some((_, index)) = fields.pop_if(|(name, _)| name == "__index_level_0__") {
+            write(&mut csv, "", &index)?;
+        }
+        fields.iter().try_for_each(|(name, field)| write(&mut csv, name, field))?;
         csv.end_row()?;
     }
     match csv.rows() as i64 == metadata.file_metadata().num_rows() {
@@ -89,8 +90,9 @@ fn write(csv: &mut CsvText, name: &str, field: &Field) -> Result<(), String> {
         Field::Null => Some(String::new()),
         Field::Str(text) => Some(text.clone()),
         Field::Bytes(text) => Some(spelt_out(text.data())),
-        Field::Float(number) => Some(number.to_string()),
-        Field::Double(number) => Some(number.to_string()),
+        Field::Float(value) => Some(number(value)),
+        Field::Double(value) => Some(number(value)),
+        Field::Float16(_) | Field::Decimal(_) => Some(number(field)),
         Field::Date(days) => NaiveDate::from_epoch_days(*days).map(|date| date.to_string()),
         Field::TimestampMillis(millis) => {
             moment(millis.saturating_mul(1000)).map(|moment| moment.to_string())

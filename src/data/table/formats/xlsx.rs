@@ -1,70 +1,94 @@
 //! One sheet of an Excel workbook, with the values that its formulas had when it was saved.
 
+use std::collections::HashMap;
 use std::io::{self, Cursor, Read};
 
-use calamine::{DataRef, Reader, Xlsx};
+use calamine::{DataRef, Dimensions, Reader, Xlsx};
+use chrono::{NaiveDate, NaiveTime, TimeDelta};
 use zip::ZipArchive;
 
-use super::csv_text::CsvText;
+use super::csv_text::{CsvText, number};
 use crate::data::files::MOST_BYTES;
+use crate::data::provenance::Provenance;
 use crate::data::table::source::Column;
-use crate::text::{bytes, some_of};
+use crate::text::{bytes, counted, some_of};
+
+/// A row and a column, from 0.
+type Position = (u32, u32);
 
 /// `wanted` is by default the first.
 pub(super) fn to_csv(
     content: &[u8],
     wanted: Option<&Column>,
-    notes: &mut Vec<String>,
+    provenance: &mut Provenance,
 ) -> Result<String, String> {
-    let unread = |error: &dyn std::fmt::Display| {
-        format!("this is no workbook that can be read ({error}). Save it again, or as CSV")
-    };
-    if unpacked_size(content).map_err(|error| unread(&error))? > MOST_BYTES {
+    if unpacked_size(content).map_err(unread)? > MOST_BYTES {
         return Err(format!(
             "it unpacks to more than the limit of {}. Use a sample",
             bytes(MOST_BYTES as f64)
         ));
     }
-    let mut workbook = Xlsx::new(Cursor::new(content)).map_err(|error| unread(&error))?;
+    let mut workbook = Xlsx::new(Cursor::new(content)).map_err(unread)?;
     let names = workbook.sheet_names();
+    let called = |name: &str| names.iter().find(|known| *known == name);
     let name = match wanted {
         None => names.first(),
-        Some(Column::Number(number)) => names.get(number - 1),
-        Some(Column::Name(name)) => names.iter().find(|known| *known == name),
+        Some(Column::Number(number)) => names.get(number - 1).or(called(&number.to_string())),
+        Some(Column::Name(name)) => called(name),
     };
     let name = name.ok_or_else(|| {
         format!("it has no such sheet as data.sheet names. Its sheets are: {}", some_of(&names))
     })?;
-    notes.extend(
+    provenance.notes.extend(
         (names.len() > 1).then(|| format!("sheet: {name}, of {} (data.sheet)", some_of(&names))),
     );
 
-    let (mut cells, mut csv) = (
-        workbook.worksheet_cells_reader(name).map_err(|error| unread(&error))?,
-        CsvText::default(),
-    );
-    // A table may begin in any column.
-    let mut found = Vec::new();
-    while let Some(cell) = cells.next_cell().map_err(|error| unread(&error))? {
+    let (merged, is_1904) =
+        (workbook.merge_cells_by_sheet_name(name).map_err(unread)?, workbook.has_1904_epoch());
+    let mut cells = workbook.worksheet_cells_reader(name).map_err(unread)?;
+    let (mut found, mut unsaved) = (Vec::new(), 0);
+    while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(unread)? {
+        unsaved += usize::from(cell.formula.is_some() && cell.value == DataRef::Empty);
         found.extend(
-            Some(text(cell.get_value()))
-                .filter(|text| !text.is_empty())
-                .map(|text| (cell.get_position(), text)),
+            Some((cell.pos, text(&cell.value, is_1904))).filter(|(_, text)| !text.is_empty()),
         );
     }
-    found.sort_by_key(|(position, _)| *position);
-    let margin = found.iter().map(|((_, column), _)| *column).min().unwrap_or(0);
-    if found.iter().all(|((_, column), _)| *column == margin) {
+    provenance.warnings.extend((unsaved > 0).then(|| {
+        let formulas = counted(unsaved, "formula");
+        format!(
+            "sheet {name} has no value saved for {formulas}. Open it in a spreadsheet, and save it"
+        )
+    }));
+    if found.iter().all(|((_, column), _)| *column == found[0].0.1) {
         return Err(format!(
             "sheet {name} has no table of two columns or more. data.sheet may name any of: {}",
             some_of(&names)
         ));
     }
-    for ((row, column), text) in found {
+    lay_out(found, &merged)
+}
+
+/// A table may begin in any column. A cell that is merged with those below it counts in each row.
+fn lay_out(mut cells: Vec<(Position, String)>, merged: &[Dimensions]) -> Result<String, String> {
+    cells.sort_by_key(|(position, _)| *position);
+    let margin = cells.iter().map(|((_, column), _)| *column).min().unwrap_or(0);
+    let upright = merged.iter().filter(|area| area.start.1 == area.end.1);
+    let last_rows = HashMap::<_, _>::from_iter(upright.map(|area| (area.start, area.end.0)));
+    let (mut csv, mut in_force) = (CsvText::default(), Vec::new());
+    for own in cells.chunk_by(|(a, _), (b, _)| a.0 == b.0) {
+        let ((row, _), _) = own[0];
         (csv.rows()..row as usize).try_for_each(|_| csv.end_row())?;
-        csv.set((column - margin) as usize, text)?;
+        in_force.retain(|&&(position, _)| last_rows.get(&position) >= Some(&row));
+        in_force.extend(own);
+        for ((_, column), text) in &in_force {
+            csv.set((column - margin) as usize, text.clone())?;
+        }
     }
     csv.end_row().map(|()| csv.finish())
+}
+
+fn unread(error: impl std::fmt::Display) -> String {
+    format!("this is no workbook that can be read ({error}). Save it again, or as CSV")
 }
 
 /// Measured, since an archive may state any. That also compares the checksums.
@@ -77,16 +101,23 @@ fn unpacked_size(content: &[u8]) -> io::Result<u64> {
     Ok(size)
 }
 
-fn text(value: &DataRef) -> String {
+fn text(value: &DataRef, is_1904: bool) -> String {
     match value {
-        DataRef::Int(number) => number.to_string(),
-        DataRef::Float(number) => number.to_string(),
+        DataRef::Int(value) => value.to_string(),
+        DataRef::Float(value) => number(value),
         DataRef::Bool(flag) => flag.to_string(),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
             text.clone()
         }
         DataRef::SharedString(text) => (*text).to_owned(),
-        DataRef::DateTime(span) if span.is_duration() => span.as_f64().to_string(),
+        DataRef::DateTime(span) if span.is_duration() => number(span.as_f64()),
+        // Excel has no dates before its day 0, but other programs write them.
+        DataRef::DateTime(moment) if moment.as_f64() < 0.0 => {
+            let (year, month, day) = if is_1904 { (1904, 1, 1) } else { (1899, 12, 30) };
+            let zero = NaiveDate::from_ymd_opt(year, month, day).expect("it is a date");
+            let before = TimeDelta::seconds((moment.as_f64().max(-1e6) * 86_400.0).round() as i64);
+            (zero.and_time(NaiveTime::MIN) + before).to_string()
+        }
         DataRef::DateTime(moment) => {
             let (year, month, day, hours, minutes, seconds, _) = moment.to_ymd_hms_milli();
             let date = if moment.as_f64() < 1.0 {
