@@ -64,6 +64,12 @@ impl Faults {
         Some((Flaw::ALL[draw as usize], draw.fract()))
     }
 
+    /// Whether any message can ever be lost.
+    pub(crate) fn touch_links(&self) -> bool {
+        let FaultSettings { message_loss, database_outage, events, .. } = &self.settings;
+        *message_loss > 0.0 || *database_outage > 0.0 || !events.is_empty()
+    }
+
     pub(crate) fn loses(&self, transmission: StreamKey) -> bool {
         self.strike(transmission, self.settings.message_loss).is_some()
     }

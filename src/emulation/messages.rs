@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use crate::protocol::{
-    Acknowledgement, Agreement, Bundle, Commits, NoiseDeal, Permutation, Query, ReadOrder, Repair,
+    Acknowledgement, Agreements, Bundle, Commits, NoiseDeal, Permutation, Query, ReadOrder, Repair,
     Shares, Shifts, Store, Update, WriteCall, WriteName, items,
 };
 
@@ -186,7 +186,7 @@ pub(crate) struct Status<T> {
 /// sending their shares took.
 pub(crate) struct DealShifts {
     pub users: Vec<(UserId, Mailbox<OwnShifts>)>,
-    pub agreements: Arc<[Agreement]>,
+    pub agreements: Agreements,
 }
 control!(DealShifts, "deal shifts", Trip);
 
@@ -223,7 +223,7 @@ impl Payload for ShiftShares {
 }
 
 /// Scheduler to user: send your update.
-pub(crate) struct BeginWrite(pub Arc<[Agreement]>);
+pub(crate) struct BeginWrite(pub Agreements);
 control!(BeginWrite, "begin write", Status<()>);
 
 /// User to database.

@@ -22,6 +22,9 @@ use crate::streams::{Purpose, Seed};
 /// How often one message is sent before its sender gives up.
 const TRIES: u32 = 3;
 
+/// Of a message, in two pieces, so that a reply's needs no allocation.
+type Name = [&'static str; 2];
+
 pub(crate) struct Network {
     parts: Arc<[StoredPart]>,
     settings: NetworkSettings,
@@ -95,7 +98,7 @@ impl Network {
         from: Role,
         to: Role,
         stamp: Stamp,
-        name: &str,
+        name: Name,
         items: &[Item],
     ) -> (Trip, bool) {
         let losses =
@@ -116,7 +119,7 @@ impl Network {
                 TRIES => ", lost".to_owned(),
                 _ => format!(", sent {times} times"),
             };
-            let round = stamp.round;
+            let (round, name) = (stamp.round, name.concat());
             self.signal(Signal::Message(format!(
                 "round {round}: {from} -> {to}: {name}, {bytes} B{fate}"
             )));
@@ -127,14 +130,15 @@ impl Network {
     }
 
     /// Only links that end at a database lose messages, and none does during the set-up.
-    fn loses(&self, from: Role, to: Role, stamp: Stamp, name: &str, turn: u32) -> bool {
+    fn loses(&self, from: Role, to: Role, stamp: Stamp, name: Name, turn: u32) -> bool {
         let mut databases = [from, to].into_iter().filter_map(Role::database).peekable();
-        if stamp.round == Round::SETUP || databases.peek().is_none() {
+        if !self.faults.touch_links() || stamp.round == Round::SETUP || databases.peek().is_none() {
             return false;
         }
         let faults = &self.faults;
         let kind = name
-            .bytes()
+            .iter()
+            .flat_map(|piece| piece.bytes())
             .fold(stamp.step as u32, |hash, byte| hash.wrapping_mul(31) ^ u32::from(byte));
         let key = Purpose::MessageLoss.key().round(stamp.round).link(from, to);
         let key = key
@@ -180,7 +184,7 @@ impl Network {
         stamp: Stamp,
         body: M,
     ) -> (Trip, Option<Envelope<M>>) {
-        let (trip, arrived) = self.transmit(from, to, stamp, M::NAME, &body.items());
+        let (trip, arrived) = self.transmit(from, to, stamp, ["", M::NAME], &body.items());
         self.record(from, to, stamp, &body, arrived);
         (trip, arrived.then_some(Envelope { from, stamp, trip, body }))
     }
@@ -222,7 +226,7 @@ impl Port {
                 callee,
                 caller,
                 stamp,
-                &format!("reply to {}", M::NAME),
+                ["reply to ", M::NAME],
                 &M::reply_items(&reply),
             );
             Ok((arrived.then_some(reply), out.seconds() + back.seconds()))

@@ -11,8 +11,8 @@ use super::user_state::UserState;
 use crate::error::Result;
 use crate::ids::{Access, DatabaseId};
 use crate::protocol::{
-    Agreement, Bundle, Client, Disguise, Flaw, Layout, Permutation, Pointer, Query, ReadOrder,
-    Reading, Route, Shares, Shifts, Update, WriteName, bundles,
+    Agreement, Agreements, Bundle, Client, Disguise, Flaw, Layout, Permutation, Pointer, Query,
+    ReadOrder, Reading, Route, Shares, Shifts, Update, WriteName, bundles,
 };
 
 /// Its steps are [`ask`](Self::ask) and [`decode`](Self::decode), until that succeeds; then
@@ -116,7 +116,7 @@ impl UserTurn {
     /// may use.
     pub(crate) fn write(
         &self,
-        agreements: &Arc<[Agreement]>,
+        agreements: &Agreements,
         shifts: Bundle<Shifts>,
         attempt: u32,
     ) -> (WriteName, BTreeMap<DatabaseId, Bundle<Update>>) {

@@ -20,6 +20,9 @@ pub(crate) struct Agreement {
     pub route: Route,
 }
 
+/// One for each part. Two `Arc`s of one vector are equal at a glance, which those of a slice are not.
+pub(crate) type Agreements = Arc<Vec<Agreement>>;
+
 /// How the symbols of an access reach stored places. Schemes are built from these.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Route {
@@ -43,7 +46,7 @@ pub(crate) enum Extent {
 #[derive(Clone)]
 pub(crate) struct ReadOrder {
     pub extent: Extent,
-    pub agreements: Arc<[Agreement]>,
+    pub agreements: Agreements,
     /// For each part, the permuted positions, if its read goes by position.
     pub positions: Arc<[Vec<usize>]>,
 }

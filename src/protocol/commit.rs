@@ -1,17 +1,14 @@
 //! Whether a write stands. One that missed a database that was not excused would ruin every
 //! submodel, so an attempt commits at all of them and in every part, or not at all.
 
-use std::sync::Arc;
-
-use crate::streams::Seed;
-
-use super::agreement::Agreement;
+use super::agreement::{Agreement, Agreements};
 use super::bundle::{Bundle, serving};
 use super::design::StoredPart;
 use super::noise::NoiseDeal;
 use super::screen::passes;
 use super::sharing::Shares;
 use crate::ids::{Access, DatabaseId};
+use crate::streams::Seed;
 
 /// All that databases must agree on for their shares of a write to add up.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,7 +17,7 @@ pub(crate) struct WriteName {
     /// The read attempt whose pointers the write uses.
     pub pointer: u32,
     /// For each part: the group size and, by omission, the excused databases.
-    pub agreements: Arc<[Agreement]>,
+    pub agreements: Agreements,
 }
 
 /// What a database is told to apply.
@@ -35,7 +32,7 @@ pub(crate) struct Commits {
 #[derive(Clone)]
 pub(crate) struct WriteCall {
     pub attempt: u32,
-    pub agreements: Arc<[Agreement]>,
+    pub agreements: Agreements,
     /// What they are screened by.
     pub challenge: Seed,
 }

@@ -53,7 +53,7 @@ mod stretch;
 mod walk;
 mod write;
 
-pub(crate) use agreement::{Agreement, Extent, ReadOrder, Route};
+pub(crate) use agreement::{Agreement, Agreements, Extent, ReadOrder, Route};
 pub(crate) use bundle::{Bundle, bundles, items, serving, transposed};
 pub(crate) use client::Client;
 pub(crate) use commit::{

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use crate::field::Fq;
 use crate::protocol::{
-    Acknowledgement, Agreement, Bundle, Commits, Database, Extent, Flaw, ReadOrder, Shares, Shifts,
-    Store, Update, WriteCall, WriteName, all_agree, bundles, is_sound, transposed,
+    Acknowledgement, Bundle, Commits, Database, Extent, Flaw, ReadOrder, Shares, Shifts, Store,
+    Update, WriteCall, WriteName, all_agree, bundles, is_sound, transposed,
 };
 
 use super::prepared;
@@ -64,7 +64,7 @@ impl Bench {
         let parts = &self.run.setup.parts;
         let order = ReadOrder {
             extent: Extent::Whole,
-            agreements: parts.iter().map(|part| part.usual_read(Extent::Whole)).collect(),
+            agreements: Arc::new(parts.iter().map(|part| part.usual_read(Extent::Whole)).collect()),
             positions: vec![Vec::new(); parts.len()].into(),
         };
         let answers = self.turn.ask(&order, 0).unwrap().into_iter().map(|(id, queries)| {
@@ -81,8 +81,8 @@ impl Bench {
         assert_eq!(self.ledger().check_read(&truth.unwrap()), Some(0.0));
 
         let (setup, dealer) = (&self.run.setup, self.run.randomness_of(Role::Coordinator));
-        let agreements: Arc<[Agreement]> =
-            setup.parts.iter().map(|part| part.usual_write()).collect();
+        let agreements =
+            Arc::new(Vec::from_iter(setup.parts.iter().map(|part| part.usual_write())));
         let shifts =
             Vec::from_iter(setup.layouts().map(|layout| Shifts::draw(layout, ACCESS, &dealer)));
         let shares = setup.layouts().enumerate().map(|(index, layout)| {
@@ -103,7 +103,8 @@ impl Bench {
     }
 
     fn acknowledgements(&self) -> Vec<Acknowledgement> {
-        let agreements = self.run.setup.parts.iter().map(|part| part.usual_write()).collect();
+        let agreements =
+            Arc::new(self.run.setup.parts.iter().map(|part| part.usual_write()).collect());
         let call = WriteCall { attempt: 0, agreements, challenge: Seed(7) };
         self.databases.iter().flat_map(|database| database.acknowledge(&call)).collect()
     }

@@ -10,8 +10,6 @@
 
 use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 
-use std::borrow::Cow;
-
 use ndarray::{ArrayView2, Axis};
 
 use super::lanes::Lanes;
@@ -35,12 +33,19 @@ const STRETCH: usize = 4096;
 /// Sums of the even and the odd lanes of one vector of columns.
 type Sums<L> = [<L as Lanes>::Vector; 2];
 
-/// Rows of the left matrix whose sums fit in the registers together.
-struct Tile {
-    /// Centred, column by column.
+/// The left matrix, in tiles of rows whose sums fit in the registers together.
+struct Tiles {
+    heights: Vec<usize>,
+    /// Centred: tile by tile, and in each column by column.
     factors: Vec<i32>,
     /// What each row's sums start from.
     starts: Vec<u64>,
+}
+
+#[derive(Clone, Copy)]
+struct Tile<'a> {
+    factors: &'a [i32],
+    starts: &'a [u64],
 }
 
 #[inline(always)]
@@ -81,7 +86,7 @@ fn multiply_block<L: Lanes>(
     right: &[&[Fq]],
 ) {
     let (depth, columns) = (right.len(), sum[0].len());
-    let tiles = Tile::cut(left, L::ROWS);
+    let tiles = Tiles::cut(left, L::ROWS);
     let width = PANEL / depth.next_power_of_two();
     let mut panel = vec![lanes.splat(0); depth * width.min(columns).div_ceil(L::WIDTH)];
 
@@ -95,8 +100,8 @@ fn multiply_block<L: Lanes>(
         }
 
         let mut rest = &mut *sum;
-        let mut ahead = right.chunks(depth.div_ceil(tiles.len()));
-        for tile in &tiles {
+        let mut ahead = right.chunks(depth.div_ceil(tiles.heights.len()));
+        for tile in tiles.iter() {
             // The next panel, a few rows at a time: asked for all at once, it would stall the CPU.
             for row in ahead.next().unwrap_or_default() {
                 for column in (start + width..columns.min(start + 2 * width)).step_by(LINE) {
@@ -114,31 +119,45 @@ fn multiply_block<L: Lanes>(
     }
 }
 
-impl Tile {
+impl Tiles {
     /// Into tiles of `most` rows, and then of smaller powers of two.
-    fn cut(left: ArrayView2<Fq>, most: usize) -> Vec<Self> {
-        let (mut tiles, mut rows) = (Vec::new(), left.outer_iter());
-        while rows.len() > 0 {
-            let height = 1 << rows.len().min(most).ilog2();
-            let mut tile = Self {
-                factors: vec![0; height * left.ncols()],
-                starts: Vec::with_capacity(height),
-            };
-            for (index, row) in rows.by_ref().take(height).enumerate() {
-                let row = row.as_slice().map_or_else(|| Cow::Owned(row.to_vec()), Cow::Borrowed);
-                let columns = tile.factors.chunks_exact_mut(height);
-                columns.zip(&*row).for_each(|(column, factor)| column[index] = factor.signed());
-                tile.starts.push(start(&row));
+    fn cut(left: ArrayView2<Fq>, most: usize) -> Self {
+        let (rows, depth) = left.dim();
+        let (mut heights, mut factors, mut starts) =
+            (Vec::with_capacity(rows), vec![0; left.len()], Vec::with_capacity(rows));
+        while let (first, rest @ 1..) = (starts.len(), rows - starts.len()) {
+            let height = 1 << rest.min(most).ilog2();
+            for index in 0..height {
+                let mut total = 0;
+                for column in 0..depth {
+                    let factor = left[[first + index, column]];
+                    factors[first * depth + column * height + index] = factor.signed();
+                    total += u64::from(factor.value());
+                }
+                starts.push(start(total));
             }
-            tiles.push(tile);
+            heights.push(height);
         }
-        tiles
+        Self { heights, factors, starts }
     }
 
+    fn iter(&self) -> impl Iterator<Item = Tile<'_>> {
+        let depth = self.factors.len() / self.starts.len();
+        self.heights.iter().scan(0, move |end, height| {
+            let first = std::mem::replace(end, *end + height);
+            Some(Tile {
+                factors: &self.factors[first * depth..*end * depth],
+                starts: &self.starts[first..*end],
+            })
+        })
+    }
+}
+
+impl Tile<'_> {
     /// `panel` has, for each vector of columns from `start` on, all of its rows.
     #[inline(always)]
     fn pass<L: Lanes, const ROWS: usize>(
-        &self,
+        self,
         lanes: L,
         sum: &mut [&mut [impl Target]],
         start: usize,
@@ -180,7 +199,8 @@ pub(super) fn combine<L: Lanes>(lanes: L, sum: &mut [Fq], factors: &[Fq], rows: 
     let is_long = sum.len() > STRETCH;
     for first in (0..sum.len()).step_by(STRETCH) {
         for (factors, rows) in factors.chunks(TERMS).zip(rows.chunks(TERMS)) {
-            let start = lanes.splat_wide(start(factors));
+            let start = lanes
+                .splat_wide(start(factors.iter().map(|factor| u64::from(factor.value())).sum()));
             let mut centred = [[0]; TERMS];
             centred
                 .iter_mut()
@@ -205,10 +225,9 @@ pub(super) fn combine<L: Lanes>(lanes: L, sum: &mut [Fq], factors: &[Fq], rows: 
     }
 }
 
-/// What the sums for a row of left `factors` start from.
+/// What the sums start from, for a row of left factors with this `total`.
 #[inline(always)]
-fn start(factors: &[Fq]) -> u64 {
-    let total = factors.iter().map(|factor| u64::from(factor.value())).sum();
+fn start(total: u64) -> u64 {
     BIAS + u64::from((Fq::new(total) * Fq::new(CENTRE as u64)).value())
 }
 

@@ -7,7 +7,7 @@ use crate::emulation::envelope::Stamp;
 use crate::emulation::messages::{AnswerQueries, BeginRead, Enrol, FinishRead, ReadResult};
 use crate::error::Result;
 use crate::ids::{Access, DatabaseId, UserId};
-use crate::protocol::{Agreement, Extent, Positions, ReadOrder, mean_cost};
+use crate::protocol::{Extent, Positions, ReadOrder, mean_cost};
 use crate::scenario::Step;
 
 impl RoundInProgress<'_> {
@@ -71,12 +71,9 @@ impl RoundInProgress<'_> {
         present: &[DatabaseId],
     ) -> Arc<[(Access, ReadOrder)]> {
         let (setup, downlinks) = (&self.scheduler.setup, &self.scheduler.memory.downlinks);
-        let [whole, sparse] = [Extent::Whole, Extent::Sparse].map(|extent| -> Arc<[Agreement]> {
-            setup
-                .parts
-                .iter()
-                .map(|part| part.read(extent, present).expect("there is a quorum"))
-                .collect()
+        let [whole, sparse] = [Extent::Whole, Extent::Sparse].map(|extent| {
+            let terms = setup.parts.iter().map(|part| part.read(extent, present));
+            Arc::new(terms.collect::<Option<Vec<_>>>().expect("there is a quorum"))
         });
         let order = |user: UserId| {
             let pending =

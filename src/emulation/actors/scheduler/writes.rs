@@ -3,15 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::protocol::{
-    Acknowledgement, Agreement, Positions, WriteCall, is_sound, mean_cost, serving,
-};
 use rand::RngExt;
 
 use super::state::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
 use crate::emulation::messages::{Acknowledge, BeginWrite, DealShifts};
 use crate::error::Result;
 use crate::ids::UserId;
+use crate::protocol::{Acknowledgement, Positions, WriteCall, is_sound, mean_cost, serving};
 use crate::scenario::Step;
 use crate::streams::{Purpose, Seed};
 
@@ -25,11 +23,9 @@ impl RoundInProgress<'_> {
                 break;
             }
             let Some(present) = self.quorum() else { break };
-            let agreements: Arc<[Agreement]> = setup
-                .parts
-                .iter()
-                .map(|part| part.write(&present).expect("there is a quorum"))
-                .collect();
+            let terms = setup.parts.iter().map(|part| part.write(&present));
+            let agreements =
+                Arc::new(terms.collect::<Option<Vec<_>>>().expect("there is a quorum"));
             let stamp = self.stamp(Step::Write, attempt);
             let counts = &mut self.scheduler.memory.counts;
             if attempt == 0 {
