@@ -32,13 +32,13 @@ pub(crate) trait Payload: Send + 'static {
     const NAME: &'static str;
 
     /// What is counted of it.
-    fn items(&self) -> Vec<Item> {
-        Vec::new()
+    fn items(&self) -> impl Iterator<Item = Item> {
+        std::iter::empty()
     }
 
     /// What is counted of a reply to it.
-    fn reply_items(_reply: &Self::Reply) -> Vec<Item> {
-        Vec::new()
+    fn reply_items(_reply: &Self::Reply) -> impl Iterator<Item = Item> {
+        std::iter::empty()
     }
 
     /// What a database at either end sees of it.

@@ -35,7 +35,7 @@ impl Payload for Deal {
     type Reply = ();
     const NAME: &'static str = "shares";
 
-    fn items(&self) -> Vec<Item> {
+    fn items(&self) -> impl Iterator<Item = Item> {
         let Self(stores) = self;
         count(stores.iter().enumerate(), Content::Dealt, |store| {
             store.model.len() + store.reverser.len()
@@ -62,7 +62,7 @@ impl Payload for Welcome {
     type Reply = ();
     const NAME: &'static str = "permutation";
 
-    fn items(&self) -> Vec<Item> {
+    fn items(&self) -> impl Iterator<Item = Item> {
         let Self(all) = self;
         count(items(all), Content::Permutation, |each| each.subpackets().len())
     }
@@ -84,7 +84,7 @@ impl Payload for NoiseShares {
     type Reply = ();
     const NAME: &'static str = "noise shares";
 
-    fn items(&self) -> Vec<Item> {
+    fn items(&self) -> impl Iterator<Item = Item> {
         count(self.1.iter().enumerate(), Content::Noise, |each| each.len())
     }
 
@@ -106,7 +106,7 @@ impl Payload for BeginRead {
     type Reply = Result<()>;
     const NAME: &'static str = "begin read";
 
-    fn items(&self) -> Vec<Item> {
+    fn items(&self) -> impl Iterator<Item = Item> {
         let Self(order) = self;
         count(order.positions.iter().enumerate(), Content::ReadPositions, Vec::len)
     }
@@ -122,7 +122,7 @@ impl Payload for Ask {
     type Reply = ();
     const NAME: &'static str = "query";
 
-    fn items(&self) -> Vec<Item> {
+    fn items(&self) -> impl Iterator<Item = Item> {
         count(items(&self.queries), Content::ReadQuery, Query::len)
     }
 
@@ -145,7 +145,7 @@ impl Payload for Answer {
     type Reply = ();
     const NAME: &'static str = "answer";
 
-    fn items(&self) -> Vec<Item> {
+    fn items(&self) -> impl Iterator<Item = Item> {
         let Self { symbols, order } = self;
         count(items(symbols), Content::Answer(order.extent), |each| each.len())
     }
@@ -197,7 +197,7 @@ impl Payload for OwnShifts {
     type Reply = ();
     const NAME: &'static str = "shifts";
 
-    fn items(&self) -> Vec<Item> {
+    fn items(&self) -> impl Iterator<Item = Item> {
         let Self(all) = self;
         count(items(all), Content::Shifts, |each| each.amounts.len())
     }
@@ -213,7 +213,7 @@ impl Payload for ShiftShares {
     type Reply = ();
     const NAME: &'static str = "shift shares";
 
-    fn items(&self) -> Vec<Item> {
+    fn items(&self) -> impl Iterator<Item = Item> {
         count(items(&self.shares), Content::Dealt, |each| each.len())
     }
 
@@ -236,17 +236,12 @@ impl Payload for StageWrite {
     type Reply = ();
     const NAME: &'static str = "update";
 
-    fn items(&self) -> Vec<Item> {
+    fn items(&self) -> impl Iterator<Item = Item> {
         let Self { updates, .. } = self;
-        let queries = count(items(updates), Content::WriteQuery, |each| each.query.len());
-        let symbols = count(items(updates), Content::Update, |each| each.symbols.len());
-        [
-            queries,
-            symbols,
-            count(items(updates), Content::Screen, |each| each.masks.len()),
-            count(items(updates), Content::WritePositions, |each| each.positions.len()),
-        ]
-        .concat()
+        count(items(updates), Content::WriteQuery, |each| each.query.len())
+            .chain(count(items(updates), Content::Update, |each| each.symbols.len()))
+            .chain(count(items(updates), Content::Screen, |each| each.masks.len()))
+            .chain(count(items(updates), Content::WritePositions, |each| each.positions.len()))
     }
 
     fn sights(&self) -> Vec<Sight<'_>> {
@@ -268,7 +263,7 @@ impl Payload for Acknowledge {
     type Reply = Vec<Acknowledgement>;
     const NAME: &'static str = "acknowledge";
 
-    fn reply_items(reply: &Self::Reply) -> Vec<Item> {
+    fn reply_items(reply: &Self::Reply) -> impl Iterator<Item = Item> {
         let reports = reply.iter().flat_map(|each| &each.reports).flat_map(|all| items(all));
         count(reports, Content::Screen, |report| report.len())
     }
@@ -304,7 +299,7 @@ impl Payload for Masks {
     type Reply = ();
     const NAME: &'static str = "repair mask";
 
-    fn items(&self) -> Vec<Item> {
+    fn items(&self) -> impl Iterator<Item = Item> {
         let Self(all) = self;
         count(all.iter().enumerate(), Content::Repair, |each| each.len())
     }
@@ -329,7 +324,7 @@ impl Payload for Sums {
     type Reply = ();
     const NAME: &'static str = "repair sum";
 
-    fn items(&self) -> Vec<Item> {
+    fn items(&self) -> impl Iterator<Item = Item> {
         let Self(all) = self;
         count(all.iter().enumerate(), Content::Repair, |each| each.len())
     }
@@ -348,8 +343,8 @@ fn count<'a, T: 'a>(
     by_part: impl Iterator<Item = (usize, &'a T)>,
     content: Content,
     amount: impl Fn(&T) -> usize,
-) -> Vec<Item> {
-    by_part.map(|(part, each)| Item { part, content, amount: amount(each) }).collect()
+) -> impl Iterator<Item = Item> {
+    by_part.map(move |(part, each)| Item { part, content, amount: amount(each) })
 }
 
 /// Of those parts that have any such symbols.

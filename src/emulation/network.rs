@@ -99,7 +99,7 @@ impl Network {
         to: Role,
         stamp: Stamp,
         name: Name,
-        items: &[Item],
+        items: &mut dyn Iterator<Item = Item>,
     ) -> (Trip, bool) {
         let losses =
             (0..TRIES).take_while(|&turn| self.loses(from, to, stamp, name, turn)).count() as u32;
@@ -107,10 +107,10 @@ impl Network {
 
         let mut traffic = self.traffic.lock().unwrap_or_else(PoisonError::into_inner);
         traffic.lost_messages += u64::from(losses);
-        let count = |&item: &Item| {
+        let count = |item: Item| {
             traffic.count(item, &self.parts[item.part].layout, [from, to], times.into())
         };
-        let bytes: u64 = items.iter().map(count).sum();
+        let bytes: u64 = items.map(count).sum();
         drop(traffic);
 
         if self.taps.messages {
@@ -184,7 +184,7 @@ impl Network {
         stamp: Stamp,
         body: M,
     ) -> (Trip, Option<Envelope<M>>) {
-        let (trip, arrived) = self.transmit(from, to, stamp, ["", M::NAME], &body.items());
+        let (trip, arrived) = self.transmit(from, to, stamp, ["", M::NAME], &mut body.items());
         self.record(from, to, stamp, &body, arrived);
         (trip, arrived.then_some(Envelope { from, stamp, trip, body }))
     }
@@ -227,7 +227,7 @@ impl Port {
                 caller,
                 stamp,
                 ["reply to ", M::NAME],
-                &M::reply_items(&reply),
+                &mut M::reply_items(&reply),
             );
             Ok((arrived.then_some(reply), out.seconds() + back.seconds()))
         }
