@@ -212,6 +212,24 @@ fn epsilon_and_what_it_leaves_out_stand_in_the_log_the_summary_the_plan_and_the_
 }
 
 #[test]
+fn a_person_who_is_several_users_is_told_a_larger_epsilon() {
+    let statement = |sites: usize| {
+        let rows =
+            (0..240).map(|n| format!("p{},s{},{}.5,{}\n", n % 10, n / 10 % sites, n % 7, n % 2));
+        let keys = "data.user=1; data.submodel=2; data.label=4; rounds=10; privacy.epsilon=8.0795";
+        let table = "who,site,x,y\n".to_owned() + &String::from_iter(rows);
+        Emulation::new(&scenario(keys).with_table(&table)).unwrap().run().unwrap().privacy.join(" ")
+    };
+    // Ten turns at a multiplier of 2, and then of 1, as in the accountant's reference figures.
+    assert!(
+        statement(2).contains("is 2 users, with an epsilon of up to 19.1."),
+        "{}",
+        statement(2)
+    );
+    assert!(!statement(1).contains("person"));
+}
+
+#[test]
 fn what_would_break_epsilon_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     for (keys, phrase) in [

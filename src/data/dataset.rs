@@ -140,6 +140,7 @@ impl Dataset {
             tensors: Arc::new(tensors),
             submodels: self.submodels.clone(),
             users: self.users.clone(),
+            users_of_one: self.provenance.users_of_one,
             test_examples: self.examples
                 - self.users.iter().map(|user| user.examples()).sum::<usize>(),
             tested: self.tests.iter().map(|test| test.examples.len()).sum(),
@@ -152,6 +153,7 @@ impl Dataset {
     pub(crate) fn take_provenance(&mut self) -> Provenance {
         let kept = Provenance {
             split: self.provenance.split,
+            users_of_one: self.provenance.users_of_one,
             fingerprint: self.provenance.fingerprint.clone(),
             ..Provenance::default()
         };

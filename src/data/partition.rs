@@ -187,7 +187,10 @@ impl Partitioning {
 
         provenance.names_users = true;
         let (named, users) = (counted(owners.names.len(), "user"), counted(held.len(), "user"));
-        if held.len() > owners.names.len() {
+        let names = Vec::from_iter(held.keys().map(|(name, _)| name));
+        provenance.users_of_one =
+            names.chunk_by(|a, b| a == b).map(<[_]>::len).max().filter(|&most| most > 1);
+        if provenance.users_of_one.is_some() {
             provenance.warnings.push(format!(
                 "some users have rows in several submodels, and become one user in each: \
                  {named} make {users}"

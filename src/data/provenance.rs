@@ -21,6 +21,8 @@ pub(crate) struct Provenance {
     /// As the data has them, if it does and users have tests of their own.
     pub user_names: Vec<String>,
     pub names_users: bool,
+    /// The most submodels that one named user has rows in, if that is several.
+    pub users_of_one: Option<usize>,
     /// Whether each row came from a test set, if the input has one.
     pub given_tests: Option<Vec<bool>>,
     /// The one that was used.

@@ -86,7 +86,7 @@ impl Run {
             warnings: (settings.warnings().into_iter())
                 .chain(setup.parts.iter().filter_map(rounding))
                 .chain(setup.parts.iter().filter_map(StoredPart::dearer_than_whole_table))
-                .chain(accounting.and_then(|accounting| accounting.warning()))
+                .chain(accounting.iter().flat_map(Accounting::warnings))
                 .collect(),
             setup: Arc::new(setup),
             federation: Arc::new(federation),

@@ -58,6 +58,7 @@ impl Plan {
         let size = ModelSize {
             submodels: 1,
             users: users.unwrap_or(DEFAULT_USERS),
+            users_of_one: None,
             lengths: [(Part::Rows, rows * width)].into(),
             table: Some([rows, width]),
         };

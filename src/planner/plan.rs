@@ -76,7 +76,7 @@ impl Plan {
             notes(&schemes)
                 .into_iter()
                 .chain(of_rows)
-                .chain(accounting.and_then(|accounting| accounting.warning()))
+                .chain(accounting.iter().flat_map(Accounting::warnings))
                 .collect(),
             size.length(Part::Submodel),
         );

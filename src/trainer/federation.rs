@@ -19,6 +19,8 @@ pub struct Federation {
     pub(crate) tensors: Arc<Vec<TensorSpec>>,
     pub(crate) submodels: Vec<String>,
     pub(crate) users: Arc<Vec<User>>,
+    /// See [`ModelSize::users_of_one`].
+    pub(crate) users_of_one: Option<usize>,
     /// Those that are held out, and those of them that are scored.
     pub(crate) test_examples: usize,
     pub(crate) tested: usize,
@@ -68,6 +70,7 @@ impl Federation {
             tensors: Arc::default(),
             submodels: submodels.into_iter().map(|name| name.to_string()).collect(),
             users: Arc::new(users.into_iter().collect()),
+            users_of_one: None,
             test_examples: 0,
             tested: 0,
             split: None,
@@ -124,6 +127,7 @@ impl Federation {
         ModelSize {
             submodels: self.submodels.len(),
             users: self.users.len(),
+            users_of_one: self.users_of_one,
             lengths: lengths.collect(),
             table: self.table(),
         }

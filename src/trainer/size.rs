@@ -9,6 +9,8 @@ use crate::part::Part;
 pub(crate) struct ModelSize {
     pub submodels: usize,
     pub users: usize,
+    /// The most users that one person of the data has become, if any has become several.
+    pub users_of_one: Option<usize>,
     /// Of one copy of each part.
     pub lengths: BTreeMap<Part, usize>,
     /// The rows of the `rows` part, and the values in each.

@@ -4,7 +4,7 @@
 //! differential privacy, to rho = turns / (2 z^2).
 
 /// The least, over Renyi orders a > 1, of rho a + ln(1 - 1/a) - (ln(delta) + ln(a)) / (a - 1).
-fn epsilon(multiplier: f64, turns: u64, delta: f64) -> f64 {
+pub(super) fn epsilon(multiplier: f64, turns: u64, delta: f64) -> f64 {
     let rho = turns as f64 / (2.0 * multiplier * multiplier);
     let at = |order: f64| {
         rho * order + (-order.recip()).ln_1p() - (delta.ln() + order.ln()) / (order - 1.0)

@@ -1,13 +1,13 @@
 //! What a budget comes to for one run, and what may be said of it.
 
-use super::accountant::noise_multiplier;
+use super::accountant::{epsilon, noise_multiplier};
 use crate::emulation::cohorts::expected_writers;
 use crate::emulation::summary::DifferentialPrivacy;
 use crate::error::{Error, Result};
 use crate::part::Part;
 use crate::protocol::fixed_point;
 use crate::scenario::{Budget, Settings};
-use crate::text::{counted, two_figures};
+use crate::text::counted;
 use crate::trainer::ModelSize;
 
 /// The default bound is a usual update's norm over this. Noise is scaled to the bound, so an update
@@ -24,6 +24,7 @@ pub(crate) struct Accounting {
     multiplier: f64,
     /// The norm of a run's noise in what one user trains, over that of the largest change that users can make.
     noise_to_signal: f64,
+    users_of_one: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +56,7 @@ impl Accounting {
         };
         let noise_to_signal = multiplier
             * (size.lengths.iter().map(variance).sum::<f64>() / f64::from(rounds)).sqrt();
-        Some(Self { budget, turns, multiplier, noise_to_signal })
+        Some(Self { budget, turns, multiplier, noise_to_signal, users_of_one: size.users_of_one })
     }
 
     /// Updates that are cut short need a long step. But the noise grows with it, and later updates
@@ -64,12 +65,16 @@ impl Accounting {
         (CUT / self.noise_to_signal).min(2.0)
     }
 
-    pub(crate) fn warning(&self) -> Option<String> {
-        (self.noise_to_signal > 1.0).then(|| format!(
-            "the noise will drown the updates: over the run it comes to {} times the most that users \
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = String> + use<> {
+        let drowning = (self.noise_to_signal > 1.0).then(|| format!(
+            "the noise will drown the updates: over the run it comes to {:.1} times the most that users \
              can change. Raise privacy.epsilon, or users.count and users.per_round together, or shrink the model",
-            two_figures(self.noise_to_signal),
-        ))
+            self.noise_to_signal,
+        ));
+        let split = self
+            .of_one_person()
+            .map(|caveat| format!("privacy.epsilon is for one user, and {caveat}"));
+        drowning.into_iter().chain(split)
     }
 
     pub(crate) fn statement(&self) -> [String; 2] {
@@ -77,14 +82,25 @@ impl Accounting {
         [
             format!(
                 "The model's changes have user-level differential privacy: epsilon {epsilon}, delta {delta:e}, \
-                 from a noise multiplier of {} and at most {} for each user.",
+                 from a noise multiplier of {} and at most {} for each user.{}",
                 self.multiplier,
                 counted(self.turns, "turn"),
+                self.of_one_person().map_or(String::new(), |caveat| format!(" But {caveat}.")),
             ),
             "Outside epsilon are who takes part, head counts, scaling, vocabularies, a learning rate or a \
              bound found from the data, local tensors, and this emulator's losses and scores."
                 .to_owned(),
         ]
+    }
+
+    /// Its users may all write in one round, and so move the model by as many bounds.
+    fn of_one_person(&self) -> Option<String> {
+        let users = self.users_of_one?;
+        let most = epsilon(self.multiplier / users as f64, self.turns, self.budget.delta);
+        let most = (most * 10.0).ceil() / 10.0;
+        Some(format!(
+            "a person with rows in {users} submodels is {users} users, with an epsilon of up to {most}"
+        ))
     }
 
     pub(crate) fn summary(&self) -> DifferentialPrivacy {
