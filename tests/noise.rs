@@ -230,6 +230,11 @@ fn a_person_who_is_several_users_is_told_a_larger_epsilon() {
 }
 
 #[test]
+fn an_infinite_epsilon_is_a_run_without_noise() {
+    assert_eq!(run_small("privacy.epsilon=inf").model_sha256, run_small("").model_sha256);
+}
+
+#[test]
 fn what_would_break_epsilon_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     for (keys, phrase) in [

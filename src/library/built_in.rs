@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::learning::{Embeddings, Factors, Model, Perceptron, Sgd, Supervised, Trials};
 use crate::scenario::{LearningSettings, ModelKind, Scenario, Settings};
 use crate::system::memory::{self, Need, product};
-use crate::text::{counted, two_figures};
+use crate::text::counted;
 use crate::trainer::Trainer;
 
 /// What a built-in trainer has to tell beyond the seam, for the log and the export.
@@ -85,14 +85,14 @@ pub(super) fn trainer(
         ModelKind::Embeddings { dimensions, hidden } => {
             let (dataset, sgd, mut description) =
                 examples(settings, learning, Embeddings::suggested_rate)?;
-            let trainer = Embeddings::new(
+            let mut trainer = Embeddings::new(
                 dataset,
                 (dimensions, &hidden),
                 |head| learning.tensors(head),
                 sgd,
             )?;
-            description.training +=
-                &format!(", and {} times that rate for rows", two_figures(trainer.gain.into()));
+            trainer.gain = settings.row_gain(trainer.gain);
+            description.training += &format!(", and {} times that rate for rows", trainer.gain);
             Ok((Arc::new(trainer), description))
         }
         ModelKind::Factors { dimensions } => {

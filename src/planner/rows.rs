@@ -18,8 +18,10 @@ pub(super) struct RowsPlan {
     databases: usize,
     count: usize,
     width: usize,
-    /// The one that a run would use.
+    /// The one that a private run would use.
     pointer_weight: usize,
+    #[serde(skip)]
+    is_plain: bool,
     /// The three baselines, then each pointer weight that fits.
     ways: Vec<Way>,
     /// Between databases in each round, with differential privacy.
@@ -47,7 +49,8 @@ impl RowsPlan {
             |scheme| Settings::new(&scenario.without_faults().set("protocol.scheme", scheme)?);
         let size = ModelSize { table: Some([count, width]), ..ModelSize::default() };
         let mut settings = Settings::new(&scenario.without_faults())?;
-        if settings.design.scheme.name() == "plain" {
+        let is_plain = settings.design.scheme.name() == "plain";
+        if is_plain {
             settings = under("basic")?;
         }
         let (plain, chosen) =
@@ -83,6 +86,7 @@ impl RowsPlan {
             count,
             width,
             pointer_weight: chosen.layout.rules.weight,
+            is_plain,
             ways: baselines.chain(table.fits(design).map(|part| Way::of(&part))).collect(),
             noise_bytes,
             notes: chosen.dearer_than_whole_table().into_iter().chain(of_noise).collect(),
@@ -129,10 +133,16 @@ impl fmt::Display for RowsPlan {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let mut table =
             Table::new(["one access", "slots", "down", "up", "in all", "work", "absent", ""]);
-        for Way { name, pointer_weight, slots, access, multiply_adds, absent } in &self.ways {
+        for (index, way) in self.ways.iter().enumerate() {
+            let Way { name, pointer_weight, slots, access, multiply_adds, absent } = way;
             let [down, up, all] =
                 [access.bytes_down, access.bytes_up, access.bytes()].map(|size| bytes(size as f64));
-            let mark = if *pointer_weight == Some(self.pointer_weight) { "<- a run" } else { "" };
+            let is_run = if self.is_plain {
+                index == 0
+            } else {
+                *pointer_weight == Some(self.pointer_weight)
+            };
+            let mark = if is_run { "<- a run" } else { "" };
             let [slots, work] = [*slots as u128, *multiply_adds].map(grouped);
             table.row([name, &slots, &down, &up, &all, &work, &absent.to_string(), mark]);
         }

@@ -16,6 +16,7 @@ pub(super) enum Rule {
     Whole(i64, i64),
     /// Both bounds included.
     Real(f64, f64),
+    OrInfinite(&'static Rule),
     /// In (0, 1].
     Fraction,
     /// In (0, 1).
@@ -128,10 +129,11 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("training.error_feedback", Flag),
     ("training.weighting", Word(&["examples", "equal"])),
     ("training.rounding", Word(&["unbiased", "nearest"])),
+    ("training.row_gain", Real(0.0, 1e9)),
     ("training.proximal", Real(0.0, 1e9)),
     ("training.schedule", Word(&["constant", "cosine"])),
     ("training.trials", Flag),
-    ("privacy.epsilon", Real(1e-3, 1e6)),
+    ("privacy.epsilon", OrInfinite(&Real(1e-3, 1e6))),
     ("privacy.delta", Real(1e-30, 0.5)),
     ("privacy.bound", Real(1e-9, 1e9)),
     ("privacy.step", Real(1e-9, 1e9)),
@@ -220,6 +222,10 @@ impl Rule {
                 .collect::<Result<_>>()
                 .map(Value::Array);
         }
+        if let OrInfinite(rule) = self {
+            let is_infinite = value.as_float() == Some(f64::INFINITY);
+            return if is_infinite { Ok(value) } else { rule.check(key, value) };
+        }
         let real = match (self, &value) {
             (Fraction, Value::String(text)) => ratio(text),
             _ => value.as_float().or(value.as_integer().map(|whole| whole as f64)),
@@ -270,7 +276,7 @@ impl Rule {
             Cell => "a word in quotes, or a number".to_owned(),
             Delimiter => "one character such as \";\", or \"tab\", \"spaces\" or \"::\"".to_owned(),
             Pattern => "a tensor's name in quotes, with * for any text".to_owned(),
-            List(rule) => rule.remedy(given),
+            List(rule) | OrInfinite(rule) => rule.remedy(given),
             Word(words) => {
                 let likely = nearest(given.as_str().unwrap_or(""), words.iter().copied());
                 let choices = joined(words.iter().map(|word| format!("{word:?}")), ", ");

@@ -82,7 +82,8 @@ impl LearningSettings {
             let wild = WildMatch::new(pattern);
             if !tensors.iter().any(|tensor| wild.matches(&tensor.name)) {
                 let names = some_of(tensors.iter().map(|tensor| &tensor.name));
-                let problem = format!("{pattern:?} matches no tensor. The tensors are {names}");
+                let problem =
+                    format!("{pattern:?} matches no tensor that it could move. Those are {names}");
                 return Err(Error::setting(&format!("model.{part}"), problem));
             }
             tensors
@@ -142,6 +143,10 @@ impl Settings {
 
     pub(crate) fn learning_rate(&mut self, suggested: f64) -> f32 {
         self.keys.or("training.learning_rate", two_figures(suggested)) as f32
+    }
+
+    pub(crate) fn row_gain(&mut self, suggested: f32) -> f32 {
+        self.keys.or("training.row_gain", two_figures(suggested.into())) as f32
     }
 
     pub(crate) fn schedule(&mut self) -> Schedule {

@@ -21,7 +21,7 @@ pub(crate) enum Sampling {
 
 pub(super) fn budget(keys: &mut Resolver) -> Option<Budget> {
     Some(Budget {
-        epsilon: keys.optional("privacy.epsilon")?,
+        epsilon: keys.optional("privacy.epsilon").filter(|epsilon: &f64| epsilon.is_finite())?,
         delta: keys.or("privacy.delta", 1e-5),
     })
 }

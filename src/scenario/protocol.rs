@@ -22,6 +22,17 @@ const SCHEME: &str = "protocol.scheme";
 const POSITIONS: &str = "protocol.positions";
 const REVERSER: &str = "protocol.reverser";
 
+/// The keys that say what is left out of a submodel, which a table has no use for.
+pub(super) const SPARSITY: [&str; 7] = [
+    "protocol.write_fraction",
+    "protocol.read_fraction",
+    "protocol.select",
+    "protocol.segment",
+    "protocol.ties",
+    POSITIONS,
+    REVERSER,
+];
+
 /// The planner compares these, and the tests of the audit and of parts go through them all.
 pub(crate) const VARIANTS: [Variant; 7] = [
     Variant { name: "no privacy", keys: &[(SCHEME, "plain")] },

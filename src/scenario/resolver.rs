@@ -20,6 +20,7 @@ pub(crate) struct Resolver {
     defaults: BTreeMap<&'static str, Value>,
     resolved: BTreeMap<&'static str, Value>,
     overruled: Vec<&'static str>,
+    taken_back: Vec<&'static str>,
 }
 
 impl Resolver {
@@ -85,6 +86,15 @@ impl Resolver {
     /// As if the key had been given the value that it came to.
     pub(crate) fn keep(&mut self, key: &str) {
         self.given.extend(self.resolved.get(key).map(|value| (key.to_owned(), value.clone())));
+    }
+
+    /// As if these keys had not been read, since they turned out to have no use.
+    pub(crate) fn take_back(&mut self, keys: &[&'static str]) {
+        self.taken_back.extend(keys.iter().filter(|&key| self.resolved.remove(key).is_some()));
+    }
+
+    pub(crate) fn was_taken_back(&self, key: &str) -> bool {
+        self.taken_back.contains(&key)
     }
 
     /// As if these keys had been neither given nor read.

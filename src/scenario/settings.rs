@@ -89,6 +89,9 @@ impl Settings {
                 if has_pointers { self.keys.or("protocol.pointer_weight", best) } else { 1 };
             table.fit(&self.design, weight)
         });
+        if size.dense_parts().next().is_none() {
+            self.keys.take_back(&protocol::SPARSITY);
+        }
         let dense =
             size.dense_parts().map(|(part, copies, length)| self.design.fit(part, copies, length));
         dense.chain(table).collect::<Result<_, _>>().map_err(|misfit| self.refusal(misfit))
@@ -190,6 +193,8 @@ impl Settings {
         let ignored = self.keys.ignored().map(|key| {
             let reason = match (key.split('.').next(), self.design.scheme.name()) {
                 (Some("privacy"), _) => "a run without privacy.epsilon",
+                _ if key == "training.rounding" => "a run with privacy.epsilon",
+                _ if self.keys.was_taken_back(key) => "a model with only rows",
                 _ if key == "protocol.slots" => "a model without rows",
                 (_, scheme) if key == "protocol.pointer_weight" && scheme != "plain" => {
                     "a model without rows"

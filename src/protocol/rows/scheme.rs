@@ -139,7 +139,7 @@ impl Scheme for Slots {
                 Some("Hides nothing: the server sees the table, each user's rows and its update."),
             ),
         };
-        let index = "the rows taken, their number";
+        let index = "the rows taken (and how many)";
         Promises { index, reveals, caveat, ..Promises::of_degrees(layout) }
     }
 
