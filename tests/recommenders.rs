@@ -6,7 +6,7 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use common::{Expect, Export, pruw, read, run};
+use common::{Expect, Export, FACTORS, pruw, read, run};
 use pruw::summary::Quality;
 use pruw::{Emulation, Scenario, Summary};
 use rand::rngs::ChaCha8Rng;
@@ -121,6 +121,45 @@ fn the_export_has_the_ids_and_reproduces_the_score_with_repeated_pairs_merged() 
         (guess - labels.iter().sum::<f64>() / labels.len() as f64).powi(2)
     });
     assert!(((squares.sum::<f64>() / pairs.len() as f64).sqrt() - rmse).abs() < 1e-5);
+}
+
+#[test]
+fn nothing_in_the_test_set_changes_the_model_and_its_new_users_take_no_turns() {
+    let folder = tempfile::tempdir().unwrap();
+    write_ratings(folder.path(), 40, 20, |liking| liking);
+    let (header, new) = ("who,what,score,when\n", "a stranger,\"film, 0\",1,0\n");
+    let relabelled = read(folder.path().join("t.csv")).replace(",0\n", "9,0\n");
+    let run = |test: String| {
+        fs::write(folder.path().join("test.csv"), test).unwrap();
+        let keys = format!("{COLUMNS}; data.label=score; data.test_path=test.csv; rounds=3");
+        pruw(folder.path(), "run --json", &keys).exits(0).json::<Summary>()
+    };
+    let (clean, overlapping) = (run(header.to_owned() + new), run(relabelled + new));
+    assert_eq!((clean.shape.users, &clean.model_sha256), (40, &overlapping.model_sha256));
+    assert!(
+        overlapping.warnings.iter().any(|line| line.starts_with("800 of 801 test rows left out"))
+    );
+
+    let keys = format!("{COLUMNS}; data.split=users; rounds=3");
+    let unseen: Summary = pruw(folder.path(), "run --json --out out", &keys).exits(0).json();
+    let names = Export::of_run(folder.path().join("out")).about()["users"].clone();
+    assert_eq!((unseen.shape.users, names.as_array().unwrap().len()), (32, 32));
+    assert!(!unseen.warnings.iter().any(|line| line.contains("only zeros")));
+}
+
+#[test]
+fn keys_that_sparsify_are_ignored_aloud_by_a_model_with_only_rows() {
+    let warnings = |keys| run(&format!("{FACTORS}; {keys}")).warnings.join("\n");
+    assert!(warnings("protocol.write_fraction=0.5").contains("is ignored: a model with only rows"));
+    assert!(!warnings("").contains("ignored"));
+}
+
+#[test]
+fn the_rate_of_rows_can_be_given() {
+    let hash = |keys| {
+        run(&format!("protocol.scheme=plain; data.source=sentences; rounds=2; {keys}")).model_sha256
+    };
+    assert_ne!(hash("training.row_gain=1"), hash(""));
 }
 
 #[test]

@@ -86,6 +86,17 @@ impl Groups {
         Self::new(rows.iter().map(|&row| &self.names[self.of_row[row] as usize]))
     }
 
+    /// Moves the names that have only `marked` rows behind all others.
+    pub(crate) fn put_last_those_with_only(&mut self, marked: &[bool]) {
+        let mut order =
+            Vec::from_iter(self.rows().into_iter().zip(std::mem::take(&mut self.names)));
+        order.sort_by_cached_key(|(rows, _)| rows.iter().all(|&row| marked[row]));
+        for ((rows, name), index) in order.into_iter().zip(0..) {
+            rows.iter().for_each(|&row| self.of_row[row] = index);
+            self.names.push(name);
+        }
+    }
+
     /// The rows of each name.
     pub(crate) fn rows(&self) -> Vec<Vec<usize>> {
         let mut rows = vec![Vec::new(); self.names.len()];

@@ -100,7 +100,7 @@ impl Partitioning {
         };
         // A user's number must not give away its submodel.
         users.shuffle(&mut self.seed.stream(Purpose::Membership.key()));
-        let tests = match self.tests_by_user {
+        let tests: Vec<Test<Vec<usize>>> = match self.tests_by_user {
             true => tests_by_user(tests, &users, owners),
             false => (0..)
                 .map(SubmodelId)
@@ -109,6 +109,17 @@ impl Partitioning {
                 .collect(),
         };
         if let Some(owners) = owners.filter(|_| self.tests_by_user) {
+            let strange = tests
+                .iter()
+                .filter(|test| test.user.is_none())
+                .map(|test| test.examples.len())
+                .sum::<usize>();
+            provenance.warnings.extend((strange > 0).then(|| {
+                format!(
+                    "{} of users that never train will be scored with untrained local tensors",
+                    counted(strange, "test row")
+                )
+            }));
             provenance.user_names = users
                 .iter()
                 .filter_map(|user| Some(owners.names[user.name? as usize].clone()))

@@ -16,6 +16,7 @@ pub(crate) struct Ratings {
     pub items: usize,
     /// For each user, by item.
     pub training: Vec<Vec<Rating>>,
+    /// The same, and then for each of those that are only in the test, and so are no users of the run.
     pub tests: Vec<Vec<Rating>>,
     /// `None` if there are no labels, and items are to be ranked.
     pub scale: Option<Scale>,
@@ -50,8 +51,8 @@ pub(super) struct Interaction {
 }
 
 impl Ratings {
-    /// A pair that comes several times counts once, with its mean label. It is held out only if all of
-    /// its rows are.
+    /// A pair that comes several times counts once, with its mean label. If only some of its rows are
+    /// held out, those are dropped. Users that are only in the test must have the last numbers.
     pub(super) fn new(
         mut rows: Vec<Interaction>,
         [users, items]: [usize; 2],
@@ -59,13 +60,31 @@ impl Ratings {
         partitioning: &Partitioning,
         provenance: &mut Provenance,
     ) -> Result<Self> {
-        rows.sort_by_key(|row| (row.user, row.item));
+        rows.sort_by_key(|row| (row.user, row.item, row.is_test));
+        let (all, test_rows) =
+            (rows.len(), rows.iter().filter(|row| row.is_test == Some(true)).count());
+        rows.dedup_by(|row, kept| {
+            (row.user, row.item) == (kept.user, kept.item) && row.is_test != kept.is_test
+        });
+        if all > rows.len() {
+            let dropped = all - rows.len();
+            let lines = if dropped * 5 >= test_rows {
+                &mut provenance.warnings
+            } else {
+                &mut provenance.notes
+            };
+            lines.push(format!(
+                "{} of {} left out, since the same user and item are also in training",
+                grouped(dropped),
+                counted(test_rows, "test row"),
+            ));
+        }
         let pairs = Vec::from_iter(rows.chunk_by(|a, b| (a.user, a.item) == (b.user, b.item)));
         let random = partitioning.held_out(pairs.len());
         let mut is_test = Vec::from_iter((0..pairs.len()).map(|pair| pair < random));
         is_test.shuffle(&mut partitioning.seed.stream(Purpose::DataSplit.key()));
         for (is_test, pair) in is_test.iter_mut().zip(&pairs) {
-            *is_test = pair.iter().all(|row| row.is_test.unwrap_or(*is_test));
+            *is_test = pair[0].is_test.unwrap_or(*is_test);
         }
         let held_out = is_test.iter().filter(|&&is_test| is_test).count();
         if held_out == pairs.len() {
@@ -74,7 +93,9 @@ impl Ratings {
                 "this leaves nothing to train on. Lower it",
             ));
         } else if held_out == 0 {
-            return Err(Error::setting("data.split", "every test pair is also a training pair"));
+            let key =
+                if partitioning.test_path.is_some() { "data.test_path" } else { "data.split" };
+            return Err(Error::setting(key, "every test pair is also a training pair"));
         }
 
         let label = |pair: &[Interaction]| {
@@ -98,13 +119,19 @@ impl Ratings {
             return Err(Error::setting("data.label", problem));
         }
 
-        let (mut training, mut tests) = (vec![Vec::new(); users], vec![Vec::new(); users]);
+        let taking_part = rows
+            .iter()
+            .rfind(|row| row.is_test != Some(true))
+            .map_or(0, |row| row.user as usize + 1);
+        let (mut training, mut tests) = (vec![Vec::new(); taking_part], vec![Vec::new(); users]);
         for (pair, &is_test) in pairs.iter().zip(&is_test) {
             let (user, item) = (pair[0].user as usize, pair[0].item);
             let lists = if is_test { &mut tests } else { &mut training };
             lists[user].push(Rating { item, value: standard(label(pair)) });
             let tested = pair.iter().filter_map(|row| row.row.filter(|_| is_test));
-            provenance.held_out.extend(tested.map(|row| (row as usize, Some(UserId(user)))));
+            provenance.held_out.extend(
+                tested.map(|row| (row as usize, (user < taking_part).then_some(UserId(user)))),
+            );
         }
 
         let scale = is_labelled.then(|| Scale { deviation, range: [least, most].map(standard) });
@@ -132,6 +159,11 @@ impl Ratings {
         Ok(ratings)
     }
 
+    /// What one of those in `tests` has trained on.
+    pub(crate) fn known(&self, user: usize) -> &[Rating] {
+        self.training.get(user).map_or(&[], Vec::as_slice)
+    }
+
     /// For each item, the sum over the users that train on it of their `weight`, given their number of items.
     pub(crate) fn popularity(&self, weight: impl Fn(usize) -> f32) -> Vec<f32> {
         let mut totals = vec![0.0; self.items];
@@ -142,13 +174,15 @@ impl Ratings {
     }
 
     fn strangers(&self) -> Option<String> {
-        let popularity = self.popularity(|_| 1.0);
-        let strange = self.training.iter().zip(&self.tests).flat_map(|(own, tests)| {
-            tests.iter().filter(|test| own.is_empty() || popularity[test.item as usize] == 0.0)
+        let popularity = &self.popularity(|_| 1.0);
+        let strange = self.tests.iter().enumerate().flat_map(|(user, tests)| {
+            tests.iter().filter(move |test| {
+                self.known(user).is_empty() || popularity[test.item as usize] == 0.0
+            })
         });
         let (strange, all) = (strange.count(), self.tests.iter().map(Vec::len).sum::<usize>());
         (strange > 0).then(|| format!(
-            "{} of {} have a user or an item that is not in training, and are scored all the same",
+            "{} of {} have a user or an item that is not in training, and are scored with its first values",
             grouped(strange),
             counted(all, "test pair"),
         ))

@@ -65,7 +65,7 @@ fn ranking(ratings: &Ratings, scores_of: impl Fn(usize) -> Vec<f32>) -> Scores {
     let popularity = ratings.popularity(|_| 1.0);
     let (count, mut sums) = (users.len() as f64, [0.0; 3]);
     for &user in users {
-        let judge = |scores| judge(scores, &ratings.training[user], &ratings.tests[user]);
+        let judge = |scores| judge(scores, ratings.known(user), &ratings.tests[user]);
         let ([ndcg, recall], [baseline, _]) = (judge(scores_of(user)), judge(popularity.clone()));
         sums.iter_mut().zip([ndcg, recall, baseline]).for_each(|(sum, term)| *sum += term);
     }

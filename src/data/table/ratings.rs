@@ -43,12 +43,15 @@ impl TableSource {
                 return Err(Error::setting("data.label", problem));
             }
         };
-        let [users, items] = [user, item].map(|column| cells.names(column));
+        let [mut users, items] = [user, item].map(|column| cells.names(column));
         for (column, ids) in [(user, &users), (item, &items)] {
             provenance.warnings.extend(ids.warning_of_lookalikes(&sheet.name(column)));
         }
         provenance.given_tests = sheet.given_tests(&cells.rows);
         let is_test = partitioning.test_rows(&users, Some(&users), &mut provenance)?;
+        if let Some(is_test) = &is_test {
+            users.put_last_those_with_only(is_test);
+        }
         let rows = labels.into_iter().enumerate().map(|(at, label)| Interaction {
             user: users.of_row[at],
             item: items.of_row[at],
@@ -62,9 +65,10 @@ impl TableSource {
             counted(sizes[0], "user"),
             counted(sizes[1], "item")
         ));
-        partitioning.warn_of_own_users(sizes[0], &mut provenance);
         let ratings =
             Ratings::new(rows.collect(), sizes, label.is_some(), partitioning, &mut provenance)?;
+        partitioning.warn_of_own_users(ratings.training.len(), &mut provenance);
+        users.names.truncate(ratings.training.len());
         Ok((ratings, Provenance { user_names: users.names, row_names: items.names, ..provenance }))
     }
 }
