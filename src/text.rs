@@ -23,6 +23,11 @@ pub(crate) fn counted(count: impl Display, noun: &str) -> String {
     format!("{count} {noun}{ending}")
 }
 
+/// To three decimals, unless those would show nothing of it.
+pub(crate) fn score(value: f64) -> String {
+    if value != 0.0 && value.abs() < 0.001 { format!("{value:.2e}") } else { format!("{value:.3}") }
+}
+
 /// Rounded to two significant figures.
 pub(crate) fn two_figures(value: f64) -> f64 {
     format!("{value:.1e}").parse().expect("a float reads back")

@@ -14,7 +14,7 @@ use crate::error::{Cause, Result};
 use crate::ids::DatabaseId;
 use crate::protocol::fixed_point;
 use crate::scenario::{FaultSettings, Settings};
-use crate::text::{counted, grouped};
+use crate::text::{counted, grouped, score};
 use crate::trainer::Scores;
 
 /// A test loss this many times the untrained model's counts as divergence.
@@ -188,11 +188,12 @@ impl Progress {
         &self,
         Scores { metric, value, baseline, is_no_better, .. }: &Scores,
     ) -> Vec<String> {
-        let trivial = baseline.filter(|_| *is_no_better).map(|baseline| {
-            format!("the {metric} of {value:.3} is not clearly better than the baseline's {baseline:.3}, which is that of a trivial guess")
+        let value = score(*value);
+        let trivial = baseline.filter(|_| *is_no_better).map(score).map(|baseline| {
+            format!("the {metric} of {value} is not clearly better than the baseline's {baseline}, which is that of a trivial guess")
         });
         let unfinished = self.earlier_if_improving().map(|(round, earlier)| {
-            format!("the {metric} is still improving fast, from {earlier:.3} in round {round} to {value:.3}. Raise rounds")
+            format!("the {metric} is still improving fast, from {} in round {round} to {value}. Raise rounds", score(earlier))
         });
         trivial.into_iter().chain(unfinished).collect()
     }

@@ -4,7 +4,7 @@ use super::table::Table;
 use crate::emulation::{Cost, FaultCounts, RoundReport, RowsSummary, Run, Summary};
 use crate::part::Part;
 use crate::protocol::StoredPart;
-use crate::text::{bytes, counted, grouped, joined, printable, some_of};
+use crate::text::{bytes, counted, grouped, joined, printable, score, some_of};
 
 /// `training` is what the trainer has to say of itself.
 pub(crate) fn opening_lines(run: &Run, training: Option<String>) -> Vec<String> {
@@ -64,9 +64,10 @@ pub(crate) fn round_line(
     let digits = |number: u64| number.to_string().len();
     let (round_width, writes_width) = (digits(rounds.into()), digits(report.sampled));
     let loss = report.loss.map_or("-".to_owned(), |loss| format!("{loss:.3}"));
-    let beside = baseline.map_or(String::new(), |score| format!(" (baseline {score:.3})"));
-    let quality =
-        report.quality.map_or(String::new(), |quality| format!("{metric} {quality:.3}{beside}"));
+    let beside = baseline.map_or(String::new(), |value| format!(" (baseline {})", score(value)));
+    let quality = report
+        .quality
+        .map_or(String::new(), |quality| format!("{metric} {}{beside}", score(quality)));
     let quality_width = 14 + beside.len();
     let mut line = format!(
         "round {:>round_width$}/{rounds}  writes {:>writes_width$}/{}  loss {loss:>5}  {quality:quality_width$}  up {:>7}  down {:>7}  {:.2} s + {:.2} s",
@@ -94,8 +95,9 @@ pub(crate) fn round_line(
 pub(crate) fn summary_text(summary: &Summary) -> String {
     let Summary { shape, quality, reads, writes, seconds, .. } = summary;
     let traffic = &summary.bytes;
-    let baseline =
-        quality.baseline.map_or(String::new(), |score| format!("; the baseline is {score:.3}"));
+    let baseline = quality
+        .baseline
+        .map_or(String::new(), |value| format!("; the baseline is {}", score(value)));
     let between: String = [(traffic.repair, "repairs"), (traffic.noise, "noise")]
         .into_iter()
         .filter(|(amount, _)| *amount > 0)
@@ -116,7 +118,7 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
         ),
         (
             quality.metric.as_str(),
-            format!("{:.3}, from {:.3}{baseline}{test}", quality.r#final, quality.initial),
+            format!("{}, from {}{baseline}{test}", score(quality.r#final), score(quality.initial)),
         ),
         (
             "writes",
@@ -146,7 +148,8 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
         ),
     ];
     if !quality.metrics.is_empty() {
-        let scores = quality.metrics.iter().map(|(name, score)| format!("{name} {score:.3}"));
+        let scores =
+            quality.metrics.iter().map(|(name, &value)| format!("{name} {}", score(value)));
         facts.insert(2, ("", joined(scores, ", ")));
     }
     facts.extend(summary.rows.as_ref().map(|rows| ("rows", rows_line(rows))));
@@ -217,7 +220,7 @@ fn submodels_table(summary: &Summary) -> String {
     let submodels = &summary.quality.submodels;
     let mut table = Table::new(["submodel", "users", &summary.quality.metric]);
     for submodel in submodels.iter().take(MOST_ROWS) {
-        let quality = submodel.r#final.map_or("-".to_owned(), |quality| format!("{quality:.3}"));
+        let quality = submodel.r#final.map_or("-".to_owned(), score);
         table.row([submodel.name.clone(), grouped(submodel.users), quality]);
     }
     match submodels.len().saturating_sub(MOST_ROWS) {

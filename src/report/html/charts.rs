@@ -3,6 +3,7 @@
 use plotters::prelude::*;
 
 use super::canvas::{Colour, Key, fitted, font, plot, span, svg};
+use crate::text::score;
 
 const GREY: Colour = RGBColor(140, 140, 140);
 
@@ -59,8 +60,8 @@ impl Curves<'_> {
         svg(560, if keys.len() > 1 { &keys } else { &[] }, |area| {
             let ends = [x_span.start, x_span.end];
             let mut plot = plot(area, (x_span, self.x_label), (y_span, Some(self.y_label)))?;
-            for &score in &self.baselines {
-                let line = ends.map(|x| (x, score));
+            for &y in &self.baselines {
+                let line = ends.map(|x| (x, y));
                 plot.draw_series(DashedLineSeries::new(line, 15, 10, GREY.stroke_width(3)))?;
             }
             for (index, (Curve { points, .. }, Key { colour, dashed, .. })) in
@@ -109,9 +110,8 @@ impl Curves<'_> {
     }
 
     fn baseline_key(&self) -> Option<Key> {
-        let [least, most] = [f64::min, f64::max].map(|pick| {
-            self.baselines.iter().copied().reduce(pick).map(|score| format!("{score:.3}"))
-        });
+        let [least, most] =
+            [f64::min, f64::max].map(|pick| self.baselines.iter().copied().reduce(pick).map(score));
         let name = match (least?, most?) {
             (least, most) if least == most => format!("baseline {least}"),
             (least, most) => format!("baselines {least} to {most}"),

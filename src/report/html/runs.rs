@@ -11,7 +11,7 @@ use crate::protocol::SYMBOL_BYTES;
 use crate::report::finished::FinishedRun;
 use crate::report::lines::{parts_table, rows_line};
 use crate::report::table::Table;
-use crate::text::{bytes, counted, grouped, printable};
+use crate::text::{bytes, counted, grouped, printable, score};
 
 /// The caption and the axis label for each of a [`FinishedRun::curve`]'s first three coordinates.
 pub(crate) const AXES: [(&str, &str); 3] = [
@@ -93,7 +93,7 @@ fn overview(runs: &[FinishedRun]) -> Table {
     for FinishedRun { name, summary, .. } in runs {
         table.row([
             name.clone(),
-            format!("{:.3}", summary.quality.r#final),
+            score(summary.quality.r#final),
             bytes(summary.bytes.up as f64),
             bytes(summary.bytes.down as f64),
             format!("{:.1} s", summary.seconds.simulated),
