@@ -12,6 +12,10 @@ fn main() -> ExitCode {
             log::info!("running {name}");
             let scenario = Scenario::default().set_all(overrides)?.set("protocol.scheme", name)?;
             summaries.push(Emulation::new(&scenario)?.logged().run()?);
+            // A model with only a table runs alike under every private scheme.
+            if summaries.iter().any(|summary| summary.variant == "rows") {
+                break;
+            }
         }
 
         let plain = &summaries[0];

@@ -17,6 +17,7 @@ const LEGEND: &str = "\
 Each attack gives the share of users whose submodel it names, and chance in brackets. A * marks one
 that beats chance. By positions: database 1 groups users by the positions that they write. By changes:
 it also reads the model after each round. Under plain, the server simply sees every user's submodel.
+Of a recommender, the second attack names one of each user's rows instead.
 Permuted positions cannot have noise. An attack at chance proves nothing: pruw audit has exact checks.";
 
 fn main() -> ExitCode {
@@ -48,7 +49,7 @@ fn main() -> ExitCode {
                     Emulation::new(&scenario)?.logged().attack()?;
                 let (quality, sent) = (summary.quality, summary.bytes);
                 let cells = [
-                    name.to_owned(),
+                    summary.variant.clone(),
                     summary
                         .differential_privacy
                         .map_or("-".to_owned(), |noise| noise.epsilon.to_string()),
@@ -59,6 +60,10 @@ fn main() -> ExitCode {
                 let traffic = [sent.up, sent.down, sent.coordinator, sent.noise]
                     .map(|size| bytes(size as f64));
                 table.row(cells.into_iter().chain(traffic));
+                // A model with only a table runs alike under every private scheme.
+                if summary.variant == "rows" {
+                    break;
+                }
             }
         }
         Ok(format!("{table}\n{LEGEND}\n"))

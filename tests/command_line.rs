@@ -112,7 +112,9 @@ fn the_scenario_binaries_run_and_the_papers_theorems_hold() {
     assert_eq!(output(env!("CARGO_BIN_EXE_pruw-compare")).lines().count(), 4);
     let leaks = output(env!("CARGO_BIN_EXE_pruw-leak"));
     assert_eq!(leaks.lines().filter(|line| line.starts_with("one-time  ")).count(), 2, "{leaks}");
-    assert!(output(env!("CARGO_BIN_EXE_pruw-outage")).contains("identical"));
+    // The faults come within even so short a run.
+    let outages = output(env!("CARGO_BIN_EXE_pruw-outage"));
+    assert!(outages.contains("identical") && outages.contains("With a liar, and no spare answer"));
 
     let paper = env!("CARGO_BIN_EXE_pruw-paper");
     assert!(Command::new(paper).exits(0).stdout.ends_with("Mismatches: 0\n"));
