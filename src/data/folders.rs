@@ -1,5 +1,6 @@
 //! Which files make up a source, and which of them are its test set.
 
+use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -11,8 +12,10 @@ pub(crate) const TABLES: &[&str] =
     &["csv", "tsv", "tab", "data", "dat", "txt", "jsonl", "ndjson", "arff", "parquet", "xlsx"];
 pub(crate) const LIBSVM: &[&str] = &["svm", "libsvm", "svmlight"];
 
-/// What a test set may be called. One for validation serves only where there is no other.
-const TEST_NAMES: [&[&str]; 2] = [&["test", "testing"], &["validation", "valid", "val", "dev"]];
+/// The longer spellings come first.
+const TRAINING_NAMES: &[&str] = &["training", "train"];
+/// A set for validation serves as the test only where there is no other.
+const TEST_NAMES: [&[&str]; 2] = [&["testing", "test"], &["validation", "valid", "val", "dev"]];
 
 /// One file of a source.
 pub(crate) struct InputFile {
@@ -53,11 +56,12 @@ impl Reader<'_> {
             files.extend(own.map(|path| InputFile { stem: stem(&path), path, is_test }));
         }
         if interpret {
-            self.split_by_name(&mut files);
             for file in &mut files {
-                let whole = whole_of_shard(file).unwrap_or(&file.stem);
-                file.stem = if whole.is_empty() { "all" } else { whole }.to_owned();
+                file.stem = whole_of_shard(file).unwrap_or(&file.stem).to_owned();
             }
+            self.split_by_name(&mut files);
+            let nameless = files.iter_mut().filter(|file| file.stem.is_empty());
+            nameless.for_each(|file| file.stem = "all".to_owned());
         }
         // One name for each side is one submodel, whatever they are.
         let one_name = |a: &InputFile, b: &InputFile| (a.is_test, &a.stem) == (b.is_test, &b.stem);
@@ -71,26 +75,24 @@ impl Reader<'_> {
 
     /// Takes "train" and "test" out of the stems, and goes by those if nothing else gives a split.
     fn split_by_name(&mut self, files: &mut Vec<InputFile>) {
-        const TRAINING: &[&str] = &["train", "training"];
-        let any_has =
-            |words: &&[&str]| files.iter().any(|file| without(words, &file.stem).is_some());
-        let Some(test) = TEST_NAMES.into_iter().find(any_has).filter(|_| any_has(&TRAINING)) else {
+        let Some(sides) = TEST_NAMES.iter().find_map(|test| sides(files, [TRAINING_NAMES, test]))
+        else {
             return;
         };
-        let mut strays = Vec::new();
-        files.retain_mut(|file| {
-            let side = |(words, is_test)| Some((is_test, without(words, &file.stem)?));
-            match [(TRAINING, false), (test, true)].into_iter().find_map(side) {
-                Some((is_test, rest)) => {
-                    (file.is_test, file.stem) = (file.is_test.or(Some(is_test)), rest)
-                }
-                None => strays.extend(file.is_test.is_none().then(|| name(&file.path))),
+        for (file, side) in files.iter_mut().zip(sides) {
+            if let Some((is_test, rest)) = side {
+                (file.is_test, file.stem) = (file.is_test.or(Some(is_test)), rest);
             }
-            file.is_test.is_some()
-        });
+        }
+        let strays = some_of(
+            files
+                .extract_if(.., |file| file.is_test.is_none())
+                .collect::<Vec<_>>()
+                .iter()
+                .map(|file| name(&file.path)),
+        );
         self.provenance.warnings.extend(
-            (!strays.is_empty())
-                .then(|| format!("skipped, as neither train nor test: {}", some_of(strays))),
+            (!strays.is_empty()).then(|| format!("skipped, as neither train nor test: {strays}")),
         );
         files.sort_by_key(|file| file.is_test);
     }
@@ -125,21 +127,40 @@ impl Reader<'_> {
     }
 }
 
-/// `stem` without one of `words`, if that stands apart in it: as in KDDTest and testset, and not in latest.
-fn without(words: &[&str], stem: &str) -> Option<String> {
+/// For each file whose stem has one of the `words` of a side: whether that is the test, and the rest
+/// of the stem. `None` unless both sides come.
+///
+/// A word counts if it stands apart, or if the other side has the same rest. So KDDTest and datatest
+/// may be tests, and latest is none.
+fn sides(files: &[InputFile], words: [&[&str]; 2]) -> Option<Vec<Option<(bool, String)>>> {
+    let cuts = words.map(|words| Vec::from_iter(files.iter().map(|file| cut(words, &file.stem))));
+    let rests = cuts
+        .each_ref()
+        .map(|cuts| HashSet::<_>::from_iter(cuts.iter().flatten().map(|cut| &cut.0)));
+    let side_of = |file: usize| {
+        (0..2).find_map(|side| {
+            let (rest, is_apart) = cuts[side][file].clone()?;
+            (is_apart || rests[1 - side].contains(&rest)).then_some((side == 1, rest))
+        })
+    };
+    let sides = Vec::from_iter((0..files.len()).map(side_of));
+    let comes = |side: bool| sides.iter().flatten().any(|(is_test, _)| *is_test == side);
+    (comes(false) && comes(true)).then_some(sides)
+}
+
+/// `stem` without one of `words`, and whether that stood apart from other letters.
+fn cut(words: &[&str], stem: &str) -> Option<(String, bool)> {
     let lower = stem.to_ascii_lowercase();
-    words.iter().flat_map(|word| lower.match_indices(word)).find_map(|(start, word)| {
+    let cuts = words.iter().flat_map(|word| lower.match_indices(word)).map(|(start, word)| {
         let (before, found, after) =
             (&stem[..start], &stem[start..][..word.len()], &stem[start + word.len()..]);
         let is_capitalised =
             found.starts_with(char::is_uppercase) && found.ends_with(char::is_lowercase);
         let starts = !before.ends_with(|c: char| c.is_ascii_alphabetic()) || is_capitalised;
-        let ends = !after.starts_with(char::is_lowercase)
-            || after.starts_with("set")
-            || after.starts_with("data");
         let trimmed = |rest| str::trim_matches(rest, |c: char| !c.is_alphanumeric());
-        (starts && ends).then(|| [before, after].map(trimmed).concat())
-    })
+        ([before, after].map(trimmed).concat(), starts && !after.starts_with(char::is_lowercase))
+    });
+    cuts.min_by_key(|(_, is_apart)| !is_apart)
 }
 
 /// The name of the table, if the file is one piece of it, such as east-00001-of-00004 or Spark's
@@ -174,5 +195,5 @@ pub(crate) fn is_data_file(path: &Path, extensions: &[&str]) -> bool {
 /// The folders of a training set and of a test set, if `path` has them.
 pub(super) fn splits(path: &Path) -> Option<[PathBuf; 2]> {
     let folder = |name: &&str| Some(path.join(name)).filter(|folder| folder.is_dir());
-    Some([folder(&"train")?, TEST_NAMES.concat().iter().find_map(folder)?])
+    Some([folder(&"train")?, ["test"].iter().chain(&TEST_NAMES.concat()).find_map(folder)?])
 }

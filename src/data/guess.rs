@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::files::extension;
-use super::folders::{LIBSVM, entries, splits};
+use super::folders::{LIBSVM, TABLES, entries, splits};
 
 /// The `data.source` that `path` looks like.
 pub(crate) fn guess_source(path: &Path, has_label: bool) -> &'static str {
@@ -18,7 +18,7 @@ pub(crate) fn guess_source(path: &Path, has_label: bool) -> &'static str {
         _ if has_label => "table",
         _ if any(LIBSVM) || files.first().is_some_and(|file| starts_as_libsvm(file)) => "libsvm",
         _ if any(&["json"]) => "leaf",
-        _ if any(&["csv", "tsv", "tab", "data", "jsonl", "ndjson", "arff", "parquet", "xlsx"]) => {
+        _ if TABLES.iter().any(|ending| !["dat", "txt"].contains(ending) && any(&[ending])) => {
             "table"
         }
         _ if let Some([training, _]) = splits(path) => guess_source(&training, false),

@@ -241,7 +241,7 @@ fn tested_only(
     let names = some_of(strangers.iter().map(|&submodel| &submodels.names[submodel]));
     let problem = format!(
         "these submodels are only in the test set, and would be scored untrained: {names}. \
-         Give training and test files the same names, or set data.submodel"
+         Check what names the submodels: the files, or a column or an array"
     );
     match known.is_empty() {
         true => Err(Error::setting("data.path", problem)),

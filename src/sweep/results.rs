@@ -85,7 +85,9 @@ impl Results {
         let pairs =
             self.keys.iter().zip(&point.values).filter(|(key, _)| with_seed || *key != "seed");
         let name = pairs.map(|(key, value)| {
-            match value.starts_with(char::is_alphabetic) && value.parse::<bool>().is_err() {
+            match value.starts_with(char::is_alphabetic)
+                && !["true", "false", "inf"].contains(&value.as_str())
+            {
                 true => value.clone(),
                 false => format!("{}={value}", key.rsplit('.').next().unwrap_or(key)),
             }

@@ -79,7 +79,8 @@ impl Delimiter {
             Self::Spaces => {
                 let mut marked = String::with_capacity(text.len());
                 // numpy writes a header as a comment.
-                for line in text.strip_prefix("# ").unwrap_or(text).lines() {
+                let is_header = |rest: &&str| rest.starts_with(char::is_alphabetic);
+                for line in text.strip_prefix("# ").filter(is_header).unwrap_or(text).lines() {
                     let mut is_quoted = false;
                     let cells = line.split(|c: char| {
                         is_quoted ^= c == '"';

@@ -3,6 +3,8 @@
 use std::collections::HashSet;
 use std::f64::consts::TAU;
 
+use chrono::Datelike;
+
 use super::cells::{Cells, Values};
 use super::dates::{DateOrder, Moment};
 use super::features::{FEW_WORDS, InputColumn};
@@ -38,35 +40,36 @@ impl Cells<'_> {
             };
             self.rows.iter().map(moment).collect::<Result<Vec<Moment>, usize>>()
         };
-        let orders = DateOrder::ALL.into_iter();
-        let (mut chosen, mut stray) = (None::<Vec<Moment>>, 0);
-        for order in orders.filter(|&order| self.table.dates.is_none_or(|given| given == order)) {
-            match (read(&|cell| Moment::parse(cell, order)), &chosen) {
-                (Err(row), _) => stray = stray.max(row),
-                (Ok(moments), None) => chosen = Some(moments),
-                // Almost any 29/03/23 could be in 2029, but days that are read as years span decades.
-                (Ok(other), Some(one)) if order == DateOrder::Year && span(&other) >= span(one) => {
+        let ordered = |order| read(&|cell| Moment::parse(cell, order));
+        let (chosen, rivals) = match self.table.dates {
+            Some(order) => (ordered(order), Vec::new()),
+            None => match [DateOrder::Day, DateOrder::Month].map(ordered) {
+                [Err(one), Err(other)] => (Err(one.max(other)), Vec::new()),
+                [Ok(one), other] | [other, Ok(one)] => {
+                    let by_year =
+                        ordered(DateOrder::Year).ok().filter(|own| is_as_likely(own, &one));
+                    (Ok(one), other.into_iter().chain(by_year).collect())
                 }
-                (Ok(other), Some(one)) => {
-                    let Some(at) = one.iter().zip(&other).position(|(a, b)| a != b) else {
-                        continue;
-                    };
-                    let problem = "can be read in two orders, and no other cell shows which is meant. \
-                                   Set data.dates to \"day-first\", \"month-first\" or \"year-first\"";
-                    return Err(self.sheet.blame(self.rows[at], column, problem));
-                }
-            }
+            },
+        };
+        let first_difference =
+            |rival: &Vec<Moment>| chosen.iter().flatten().zip(rival).position(|(a, b)| a != b);
+        if let Some(at) = rivals.iter().find_map(first_difference) {
+            let problem = "can be read in two orders, and no other cell shows which is meant. \
+                           Set data.dates to \"day-first\", \"month-first\" or \"year-first\"";
+            return Err(self.sheet.blame(self.rows[at], column, problem));
         }
         // Eight digits may be any number.
         let is_number =
             |&row: &usize| self.value(row, column).is_none_or(|cell| cell.parse::<u32>().is_ok());
-        match chosen.or_else(|| read(&Moment::dotted_time).ok()) {
-            None if !self.rows.iter().all(is_number) => {
+        match chosen.or_else(|row| read(&Moment::dotted_time).map_err(|_| row)) {
+            Ok(moments) => Ok(Some(moments)),
+            Err(_) if self.rows.iter().all(is_number) => Ok(None),
+            Err(row) => {
                 let problem = "is no date like the others. Mend it, check data.dates, add it to \
                                data.missing, or put the column in data.categorical";
-                Err(self.sheet.blame(stray, column, problem))
+                Err(self.sheet.blame(row, column, problem))
             }
-            moments => Ok(moments),
         }
     }
 
@@ -101,6 +104,13 @@ impl Cells<'_> {
         let counts_up = most - least < 1.1 * self.sheet.height() as f64;
         is_unique && (is_named_as_id(&column.name) || counts_up && !is_alone)
     }
+}
+
+/// Almost any 29/03/23 could be in 2029. But days that are read as years span decades, and seldom
+/// all fall on the turn of a month.
+fn is_as_likely(year_first: &[Moment], year_last: &[Moment]) -> bool {
+    let mut dates = year_first.iter().filter_map(|moment| moment.date);
+    span(year_first) < span(year_last) || dates.all(|date| !(2..28).contains(&date.day()))
 }
 
 /// In days.

@@ -93,6 +93,11 @@ fn a_short_year_that_comes_first_is_not_taken_for_the_day() {
     assert_refused(dated("y-M-D", 9, ""), &["line 2, column 1", "year-first"]);
     let iso = examples(&dated("Y-M-D", 9, "").unwrap());
     assert!(examples(&dated("y-M-D", 9, "dates='year-first'").unwrap()) == iso);
+    let monthly = |n| format!("{}-{:02}-01", 20 + n / 12, n % 12 + 1);
+    assert_refused(with_column(60, monthly, ""), &["year-first"]);
+    // Nor does one impossible day turn the whole column round.
+    let typo = |n| format!("{:02}/02/23", if n == 40 { 31 } else { n % 28 + 1 });
+    assert_refused(with_column(60, typo, ""), &["line 42", "no date like the others"]);
 }
 
 #[test]

@@ -152,11 +152,11 @@ fn what_an_arff_file_declares_is_kept_to() {
     let codes = joined(0..20, ",");
     let head = format!(
         "@attribute region {{NA, '?', EU}}\n@attribute code {{1,2,30}}\n\
-         @attribute day date \"dd/MM/yyyy\"\n@attribute y {{{codes}}}\n@data\n"
+         @attribute day date \"MM.dd.yyyy\"\n@attribute y {{{codes}}}\n@data\n"
     );
     let row = |n: usize| {
         let (region, code) = (["NA", "'?'", "EU", "?"][n % 4], [1, 2, 30][n % 3]);
-        format!("{region}\t{code},0{}/01/2024,{}\n", n % 7 + 1, n % 20)
+        format!("{region}\t{code},01.0{}.2024,{}\n", n % 7 + 1, n % 20)
     };
     let text = head + &String::from_iter((0..100).map(row));
     let dataset = table("t.arff", &text, "").unwrap();

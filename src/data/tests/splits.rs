@@ -31,6 +31,8 @@ fn a_given_split_is_kept_however_it_is_given() {
         (["d/train.csv", "d/test.csv"], "path='d'"),
         (["d/KDDTrain.txt", "d/KDDTest.txt"], "path='d'"),
         (["d/trainset.csv", "d/testset.csv"], "path='d'"),
+        (["d/datatraining.txt", "d/datatest.txt"], "path='d'"),
+        (["d/train_val.csv", "d/test.csv"], "path='d'"),
         (["d/train.csv", "d/validation.csv"], "path='d'"),
         (["d/train/north.csv", "d/val/north.csv"], "path='d'"),
         (["d/train/north.csv", "d/test/north.csv"], "path='d'"),
@@ -61,10 +63,17 @@ fn submodels_and_split(names: &[&str], keys: &str) -> Result<(Vec<String>, Split
 fn shards_are_one_submodel_and_only_whole_words_give_a_split() {
     let shards = ["d/train-00-of-02.csv", "d/train-01-of-02.csv", "d/test-00-of-01.csv"];
     assert_eq!(submodels_and_split(&shards, "").unwrap(), (vec!["all".into()], Split::Given));
-    let sites = ["d/east-0-of-2.csv", "d/east-1-of-2.csv", "d/west-0-of-1.csv"];
-    assert_eq!(submodels_and_split(&sites, "").unwrap().0, ["east", "west"]);
-    let (submodels, split) = submodels_and_split(&["d/strain.csv", "d/latest.csv"], "").unwrap();
-    assert_eq!((submodels.len(), split), (2, Split::Rows));
+    let sites = [
+        "d/s1-train-0-of-2.csv",
+        "d/s1-train-1-of-2.csv",
+        "d/s2-train-0-of-1.csv",
+        "d/s1-test.csv",
+    ];
+    assert_eq!(submodels_and_split(&sites, "").unwrap().0, ["s1", "s2"]);
+    for names in [&["d/strain.csv", "d/latest.csv"][..], &["d/train_val.csv"]] {
+        let (submodels, split) = submodels_and_split(names, "").unwrap();
+        assert_eq!((submodels.len(), split), (names.len(), Split::Rows));
+    }
 
     let parquet = parquet(Compression::UNCOMPRESSED);
     let parts = [("d/part-0.parquet", &parquet[..]), ("d/part-1.parquet", &parquet)];

@@ -76,7 +76,10 @@ impl Attribute {
                 Err(format!("{value:.40} is not among the values declared for {}", self.name))
             }
             Kind::Date(order) => {
-                Ok(Moment::parse(&value, *order).map_or(value, |moment| moment.to_string()))
+                // Dots would put the day first.
+                let spellings = [&value.replacen('.', "/", 2), &value];
+                let moment = spellings.into_iter().find_map(|cell| Moment::parse(cell, *order));
+                Ok(moment.map_or(value, |moment| moment.to_string()))
             }
             _ => Ok(value),
         }

@@ -55,8 +55,11 @@ pub(super) fn to_csv(content: Vec<u8>) -> Result<String, String> {
                 *field = in_micros(count.div_euclid(1000));
             }
         }
-        // pandas puts an index without a name last here, and first in its other formats.
-        if let Some((_, index)) = fields.pop_if(|(name, _)| name == "__index_level_0__") {
+        // pandas puts an index without a name last here, and first in its other formats. Unless
+        // it has dates, it only numbers the rows.
+        if let Some((_, index)) = fields.pop_if(|(name, _)| name == "__index_level_0__")
+            && let Field::Date(_) | Field::TimestampMillis(_) | Field::TimestampMicros(_) = index
+        {
             write(&mut csv, "", &index)?;
         }
         fields.iter().try_for_each(|(name, field)| write(&mut csv, name, field))?;
