@@ -97,7 +97,9 @@ pub fn run(threads: usize, keys: &str) -> Measured {
     command.args(keys.split_whitespace().flat_map(|pair| ["--set", pair]));
 
     let (started, mut peak_bytes) = (Instant::now(), f64::NAN);
-    let mut child = command.stdout(Stdio::null()).spawn().expect("pruw was built");
+    // Models this large or this briefly trained are warned about, which would bury the tables.
+    let log = std::fs::File::create(scratch("pruw.log")).expect("there is a folder for it");
+    let mut child = command.stdout(Stdio::null()).stderr(log).spawn().expect("pruw was built");
     while child.try_wait().expect("pruw is our child").is_none() {
         peak_bytes = status(&child.id().to_string(), "VmHWM:")
             .map_or(peak_bytes, |kibibytes| kibibytes * 1024.0);
@@ -105,7 +107,7 @@ pub fn run(threads: usize, keys: &str) -> Measured {
     }
     let wall_seconds = started.elapsed().as_secs_f64();
     let summary = std::fs::read(folder.path().join("summary.json"))
-        .unwrap_or_else(|_| panic!("{keys} failed"));
+        .unwrap_or_else(|_| panic!("{keys} failed: see {}", scratch("pruw.log").display()));
     Measured {
         summary: serde_json::from_slice(&summary).expect("pruw wrote it"),
         wall_seconds,
