@@ -1,10 +1,8 @@
 //! Models of several parts: shared tensors, each submodel's own, and each user's own.
 
-mod common;
-
 use std::fs;
 
-use common::{
+use crate::common::{
     Expect, Export, PARTS, PRIVATE_SCHEMES, SMALL, json_lines, pruw, read, run, run_small,
 };
 use pruw::{Part, Summary};

@@ -1,13 +1,11 @@
 //! All that the command can do, done by a program with a trainer of its own.
 
-mod common;
-
 use std::error::Error as _;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::{fmt, fs};
 
-use common::{Expect, pruw, read, scenario, timeless};
+use crate::common::{Expect, pruw, read, scenario, timeless};
 use pruw::{
     BoxError, Emulation, Event, Federation, Part, Plan, Scenario, Scores, Snapshot, Tensors,
     Trainer, Turn, User,

@@ -1,12 +1,10 @@
 //! The built-in models that have a table: factors and embeddings.
 
-mod common;
-
 use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use common::{Expect, Export, FACTORS, pruw, read, run};
+use crate::common::{Expect, Export, FACTORS, pruw, read, run};
 use pruw::summary::Quality;
 use pruw::{Emulation, Scenario, Summary};
 use rand::rngs::ChaCha8Rng;

@@ -2,8 +2,6 @@
 
 #![cfg(target_os = "linux")]
 
-mod common;
-
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
@@ -12,7 +10,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::process::Command;
 use std::ptr::{null, null_mut};
 
-use common::{Expect, SMALL, pruw};
+use crate::common::{Expect, SMALL, pruw};
 
 /// `command` with so many `gigabytes` of address space.
 fn limited(gigabytes: u32, command: &Command) -> Command {

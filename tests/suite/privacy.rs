@@ -1,8 +1,6 @@
 //! What do the databases really see? The audit as users run it.
 
-mod common;
-
-use common::{Expect, FACTORS, SMALL, pruw, read, run_small, scenario};
+use crate::common::{Expect, FACTORS, SMALL, pruw, read, run_small, scenario};
 use pruw::{Emulation, Scenario};
 use serde_json::Value;
 

@@ -1,8 +1,5 @@
 //! Helpers for the tests that use `pruw` from outside.
 
-// Each test program uses some of them.
-#![allow(dead_code, unreachable_pub)]
-
 use std::path::Path;
 use std::process::{Command, Output};
 

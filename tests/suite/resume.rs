@@ -2,15 +2,13 @@
 
 #![cfg(unix)]
 
-mod common;
-
 use std::fs;
 use std::io::{BufRead, BufReader, Read};
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
-use common::{Expect, FACTORS, PARTS, PRIVATE_SCHEMES, SMALL, pruw, read, timeless};
+use crate::common::{Expect, FACTORS, PARTS, PRIVATE_SCHEMES, SMALL, pruw, read, timeless};
 use pruw::Summary;
 
 /// With its log unread, a run at `-v` stalls within a few rounds, so no test here races it.

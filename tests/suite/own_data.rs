@@ -1,11 +1,9 @@
 //! From a user's own files and model to trained submodels.
 
-mod common;
-
 use std::fs;
 use std::process::Command;
 
-use common::{Expect, pruw, read, run_small, scenario};
+use crate::common::{Expect, pruw, read, run_small, scenario};
 use pruw::ndarray::Array2;
 use pruw::{Data, Emulation, Examples, Model, Summary};
 use rand::rngs::ChaCha8Rng;

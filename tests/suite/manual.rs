@@ -1,12 +1,10 @@
 //! The manual is true as far as a program can tell.
 
-mod common;
-
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use common::{Expect, Finished, read};
+use crate::common::{Expect, Finished, read};
 use pruw::Scenario;
 use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd};
 

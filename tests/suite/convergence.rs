@@ -1,10 +1,8 @@
 //! Does it still learn? The default task, at full size.
 
-mod common;
-
 use std::num::NonZeroUsize;
 
-use common::{PRIVATE_SCHEMES, SMALL, run, run_small, scenario, timeless};
+use crate::common::{PRIVATE_SCHEMES, SMALL, run, run_small, scenario, timeless};
 use pruw::Emulation;
 
 #[test]

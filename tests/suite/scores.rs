@@ -1,10 +1,8 @@
 //! Scores that do not mislead, and defaults that train well, on tables made from a seed.
 
-mod common;
-
 use std::fs;
 
-use common::{Expect, Export, pruw, read, scenario};
+use crate::common::{Expect, Export, pruw, read, scenario};
 use pruw::ndarray::Array2;
 use pruw::{Data, Emulation, Summary};
 use rand::rngs::ChaCha8Rng;

@@ -1,14 +1,12 @@
 //! Grids of runs, on this machine and on Slurm.
 
-mod common;
-
 use std::collections::BTreeMap;
 use std::fs;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use common::{Expect, SMALL, pruw, read, run_small};
+use crate::common::{Expect, SMALL, pruw, read, run_small};
 
 const GRID: &str = "sweep --vary protocol.scheme=basic,top-r --vary seed=1..3";
 /// A shell that met this unquoted would create a file, or fail.

@@ -1,8 +1,8 @@
 //! Section 3, with one permutation over all P subpackets.
 
-use crate::basic::{Basic, add_to_subpacket, query, subpacket};
-use crate::field::{F, decode, dot, open};
-use crate::replay::{Access, Message, Public, Scheme, State, at, symbol_of_each};
+use super::basic::{Basic, add_to_subpacket, query, subpacket};
+use super::field::{F, decode, dot, open};
+use super::replay::{Access, Message, Public, Scheme, State, at, symbol_of_each};
 
 pub struct TopR {
     pub case: usize,

@@ -1,8 +1,6 @@
 //! What happens when things fail? `src/emulation/tests/search.rs` has the random search.
 
-mod common;
-
-use common::{Expect, FACTORS, PRIVATE_SCHEMES, SMALL, pruw, run_small, scenario};
+use crate::common::{Expect, FACTORS, PRIVATE_SCHEMES, SMALL, pruw, run_small, scenario};
 use pruw::Emulation;
 
 const BASIC: &str = "protocol.scheme=basic";

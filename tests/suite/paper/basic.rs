@@ -1,7 +1,7 @@
 //! Section 2.
 
-use crate::field::{F, decode, dot};
-use crate::replay::{Access, Message, Public, Scheme, State, at, symbol_of_each};
+use super::field::{F, decode, dot};
+use super::replay::{Access, Message, Public, Scheme, State, at, symbol_of_each};
 
 pub struct Basic;
 

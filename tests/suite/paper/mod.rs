@@ -3,12 +3,7 @@
 //! It takes the noise of a real run from its transcript, and must arrive at every answer and every
 //! stored share bit for bit. Names are the paper's symbols.
 
-// `pub` is the shortest way to share items between the modules of a test program.
-#![allow(unreachable_pub)]
-
 mod basic;
-#[path = "../common/mod.rs"]
-mod common;
 mod field;
 mod random;
 mod replay;

@@ -2,8 +2,8 @@
 
 use serde::Deserialize;
 
+use super::field::{F, decode, open};
 use crate::common::{Expect, pruw, read};
-use crate::field::{F, decode, open};
 
 #[derive(Deserialize)]
 pub struct Public {

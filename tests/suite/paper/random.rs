@@ -1,7 +1,7 @@
 //! Section 4. The paper divides storage and write queries by (f - alpha); the transcript does not.
 
-use crate::field::{F, decode};
-use crate::replay::{Access, Message, Public, Scheme, State, at, symbol_of_each};
+use super::field::{F, decode};
+use super::replay::{Access, Message, Public, Scheme, State, at, symbol_of_each};
 
 pub struct Random {
     pub length: usize,

@@ -1,11 +1,9 @@
 //! Differential privacy: the noise that is really there, the bound, and the turns.
 
-mod common;
-
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
-use common::{Expect, FACTORS, PARTS, SMALL, json_lines, pruw, run, run_small, scenario};
+use crate::common::{Expect, FACTORS, PARTS, SMALL, json_lines, pruw, run, run_small, scenario};
 use pruw::{
     BoxError, Emulation, Event, Federation, Part, Scenario, Scores, Snapshot, Summary, Tensors,
     Trainer, Turn, User,
@@ -197,7 +195,8 @@ fn epsilon_and_what_it_leaves_out_stand_in_the_log_the_summary_the_plan_and_the_
     run.says(&["one-time on 10 databases", "the noise will drown the updates", "users.per_round"]);
     assert!(run.stderr.find("drown") < run.stderr.find("round 1/4"));
     let plan = pruw(folder.path(), "plan", &keys).exits(0).stdout;
-    for text in [run.stderr, run.stdout, plan, common::read(folder.path().join("out/report.html"))]
+    for text in
+        [run.stderr, run.stdout, plan, crate::common::read(folder.path().join("out/report.html"))]
     {
         assert!(
             text.contains("epsilon 8, delta 1e-5") && text.contains("Outside epsilon"),
@@ -208,7 +207,9 @@ fn epsilon_and_what_it_leaves_out_stand_in_the_log_the_summary_the_plan_and_the_
     let basic = run_small("protocol.scheme=basic; privacy.epsilon=8");
     assert_eq!(plan["schemes"][2]["noise_bytes"], basic.bytes.noise / 4);
     let again: Summary = pruw(folder.path(), "run --json out/scenario.toml", "").exits(0).json();
-    assert!(common::read(folder.path().join("out/summary.json")).contains(&again.model_sha256));
+    assert!(
+        crate::common::read(folder.path().join("out/summary.json")).contains(&again.model_sha256)
+    );
 }
 
 #[test]

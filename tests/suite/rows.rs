@@ -1,8 +1,6 @@
 //! Many rows of one table for each user: the protocol as users meet it.
 
-mod common;
-
-use common::{Expect, FACTORS, json_lines, pruw, run, scenario};
+use crate::common::{Expect, FACTORS, json_lines, pruw, run, scenario};
 use pruw::{
     BoxError, Emulation, Event, Federation, Part, Scores, Snapshot, Summary, Tensors, Trainer,
     Turn, User,
@@ -41,7 +39,7 @@ fn the_model_is_that_of_one_server_whatever_the_databases_and_their_troubles() {
 fn threads_and_waves_change_nothing() {
     let [one, five] = [1, 5].map(|threads| {
         let crowd = scenario(&format!("{FACTORS}; users.count=150; users.per_round=140"));
-        common::timeless(
+        crate::common::timeless(
             Emulation::new(&crowd).unwrap().threads(threads.try_into().unwrap()).run().unwrap(),
         )
     });

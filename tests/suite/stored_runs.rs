@@ -2,12 +2,10 @@
 //!
 //! `fixtures/store_runs.py` made each archive with its release's binary. They never change.
 
-mod common;
-
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use common::{Expect, pruw, read};
+use crate::common::{Expect, pruw, read};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 

@@ -1,11 +1,9 @@
 //! The commands as a newcomer meets them.
 
-mod common;
-
 use std::fs;
 use std::process::Command;
 
-use common::{Expect, SMALL, pruw, read, timeless};
+use crate::common::{Expect, SMALL, pruw, read, timeless};
 use pruw::Summary;
 
 #[test]

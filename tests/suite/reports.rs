@@ -1,12 +1,10 @@
 //! The pages, as text and in a browser.
 
-mod common;
-
 use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use common::{Expect, SMALL, pruw, read};
+use crate::common::{Expect, SMALL, pruw, read};
 
 const SCRIPT: &str = "<script>console.log(1)</script>";
 const PAGES: [&str; 5] = [

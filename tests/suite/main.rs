@@ -1,0 +1,25 @@
+//! The tests that use `pruw` from outside. They are one program, so that the crate is linked once.
+
+#![allow(unreachable_pub)]
+
+mod architecture;
+mod command_line;
+mod common;
+mod convergence;
+mod faults;
+mod machines;
+mod manual;
+mod noise;
+mod own_data;
+mod own_trainer;
+mod paper;
+mod parts;
+mod privacy;
+mod recommenders;
+mod released_api;
+mod reports;
+mod resume;
+mod rows;
+mod scores;
+mod stored_runs;
+mod sweep;
