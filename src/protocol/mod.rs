@@ -4,7 +4,7 @@
 //! the secret at a point f that belongs to a stored place. Two rules on degrees then decide the
 //! [`Layout`] of each part, and the [`Agreement`] on each access among the databases that are present.
 //!
-//! One access goes like this. The test in `walk.rs` takes these very steps.
+//! One access goes like this. The test in `tests.rs` takes these very steps.
 //!
 //! 1. [`Design::fit`] lays out a part under a [`Scheme`], and [`Store::deal`] shares it.
 //! 2. [`StoredPart::read`] says which databases answer, and in what groups.
@@ -18,69 +18,50 @@
 //! A model has several parts, and one access covers them all: a [`Database`] stages the whole
 //! [`Bundle`] of updates, and applies it once [`all_agree`]. `docs/protocol.md` has the algebra in full.
 
-mod agreement;
-mod bundle;
-mod client;
-mod codeword;
-mod commit;
-mod cost;
+mod algebra;
 mod database;
-mod design;
-mod downlink;
-pub(crate) mod fixed_point;
-mod flaws;
-mod fraction;
 mod layout;
-mod memo;
-mod noise;
-mod order;
-mod pending;
-mod polynomial;
-mod positions;
-mod promises;
-mod query;
-mod read;
-mod repair;
-mod rows;
-mod rules;
-mod scheme;
+mod routes;
 mod schemes;
-mod screen;
-mod sharing;
-mod store;
-mod stretch;
 #[cfg(test)]
-mod walk;
-mod write;
+mod tests;
+mod user;
 
-pub(crate) use agreement::{Agreement, Agreements, Extent, ReadOrder, Route};
-pub(crate) use bundle::{Bundle, bundles, items, serving, transposed};
-pub(crate) use client::Client;
-pub(crate) use commit::{
+pub(crate) use algebra::fixed_point;
+pub(crate) use algebra::fraction::Fraction;
+pub(crate) use algebra::polynomial::{interpolation, vanishing, vanishing_but};
+pub(crate) use algebra::rules::{Degrees, Misfit};
+pub(crate) use algebra::sharing::Shares;
+pub(crate) use database::commit::{
     Acknowledgement, CommitRule, Commits, WriteCall, WriteName, all_agree, is_sound,
 };
-pub(crate) use cost::{SYMBOL_BYTES, packed_symbols};
-pub(crate) use database::{Database, Stores};
-pub(crate) use design::{Design, StoredPart, bearable_absences, holders_needed, mean_cost};
-pub(crate) use downlink::Downlink;
-pub(crate) use flaws::Flaw;
-pub(crate) use fraction::Fraction;
-pub(crate) use layout::{Layout, Positions, Reverser, Segments, alpha, alphas};
-pub(crate) use noise::NoiseDeal;
-pub(crate) use order::StoredOrder;
-pub(crate) use polynomial::{interpolation, vanishing, vanishing_but};
-pub(crate) use positions::{Disguise, Permutation, Shifts};
-pub(crate) use promises::Promises;
-pub(crate) use query::{Query, pointer_symbols};
-pub(crate) use read::{Pointer, Reading};
-pub(crate) use repair::{Repair, RepairWork};
-pub(crate) use rows::scheme::TableDesign;
-pub(crate) use rows::seats::Seats;
-pub(crate) use rows::shape::TableShape;
-pub(crate) use rules::{Degrees, Misfit};
-pub(crate) use scheme::Scheme;
-pub(crate) use schemes::{Basic, Plain, Random, Select, TopR};
-pub(crate) use screen::Sketcher;
-pub(crate) use sharing::Shares;
-pub(crate) use store::{Request, Store, by_submodel, rebuild};
-pub(crate) use write::{Choice, Delta, Update};
+pub(crate) use database::dealing::NoiseDeal;
+pub(crate) use database::repair::{Repair, RepairWork};
+pub(crate) use database::screen::Sketcher;
+pub(crate) use database::state::{Database, Stores};
+pub(crate) use database::store::{Store, by_submodel, rebuild};
+pub(crate) use layout::agreement::{Agreement, Agreements, Extent, ReadOrder, Route};
+pub(crate) use layout::bundle::{Bundle, bundles, items, serving, transposed};
+pub(crate) use layout::cost::{SYMBOL_BYTES, packed_symbols};
+pub(crate) use layout::geometry::{Layout, Positions, Reverser, Segments, alpha, alphas};
+pub(crate) use layout::order::StoredOrder;
+pub(crate) use layout::promises::Promises;
+pub(crate) use routes::batch::Request;
+pub(crate) use routes::positions::disguise::{Disguise, Permutation, Shifts};
+pub(crate) use routes::positions::downlink::Downlink;
+pub(crate) use routes::rows::scheme::TableDesign;
+pub(crate) use routes::rows::seats::Seats;
+pub(crate) use routes::rows::shape::TableShape;
+pub(crate) use schemes::basic::Basic;
+pub(crate) use schemes::design::{
+    Design, StoredPart, bearable_absences, holders_needed, mean_cost,
+};
+pub(crate) use schemes::plain::Plain;
+pub(crate) use schemes::random::{Random, Select};
+pub(crate) use schemes::scheme::Scheme;
+pub(crate) use schemes::top_r::TopR;
+pub(crate) use user::client::Client;
+pub(crate) use user::flaws::Flaw;
+pub(crate) use user::query::{Query, pointer_symbols};
+pub(crate) use user::read::{Pointer, Reading};
+pub(crate) use user::write::{Choice, Delta, Update};

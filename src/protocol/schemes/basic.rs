@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::protocol::layout::Layout;
-use crate::protocol::rules::{Degrees, Misfit, Rules};
-use crate::protocol::scheme::{Scheme, shrunk};
+use super::scheme::{Scheme, shrunk};
+use crate::protocol::algebra::rules::{Degrees, Misfit, Rules};
+use crate::protocol::layout::geometry::Layout;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Basic {

@@ -1,11 +1,8 @@
 //! One file for each scheme, with all that is particular to it.
 
-mod basic;
-mod plain;
-mod random;
-mod top_r;
-
-pub(crate) use basic::Basic;
-pub(crate) use plain::Plain;
-pub(crate) use random::{Random, Select};
-pub(crate) use top_r::TopR;
+pub(super) mod basic;
+pub(super) mod design;
+pub(super) mod plain;
+pub(super) mod random;
+pub(super) mod scheme;
+pub(super) mod top_r;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::protocol::layout::Layout;
-use crate::protocol::promises::Promises;
-use crate::protocol::rules::{Degrees, Misfit, Rules};
-use crate::protocol::scheme::{Scheme, shrunk};
+use super::scheme::{Scheme, shrunk};
+use crate::protocol::algebra::rules::{Degrees, Misfit, Rules};
+use crate::protocol::layout::geometry::Layout;
+use crate::protocol::layout::promises::Promises;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plain;

@@ -3,15 +3,15 @@
 
 use std::sync::Arc;
 
+use super::scheme::{Scheme, outline, shrunk};
 use crate::field::Q;
 use crate::largest::largest;
-use crate::protocol::agreement::{Route, groups};
-use crate::protocol::fraction::Fraction;
-use crate::protocol::layout::Layout;
-use crate::protocol::rules::{Degrees, Misfit, Rules};
-use crate::protocol::scheme::{Scheme, outline, shrunk};
-use crate::protocol::stretch::{Selection, Stretch};
-use crate::protocol::write::Choice;
+use crate::protocol::algebra::fraction::Fraction;
+use crate::protocol::algebra::rules::{Degrees, Misfit, Rules};
+use crate::protocol::layout::agreement::{Route, groups};
+use crate::protocol::layout::geometry::Layout;
+use crate::protocol::routes::stretches::stretch::{Selection, Stretch};
+use crate::protocol::user::write::Choice;
 use crate::streams::{Entropy, StreamKey};
 
 /// The fractions are 1 minus the distortion budgets.

@@ -3,14 +3,14 @@
 
 use std::sync::Arc;
 
+use super::scheme::{Scheme, outline, shrunk};
 use crate::largest::largest;
-use crate::protocol::agreement::Route;
-use crate::protocol::fraction::Fraction;
-use crate::protocol::layout::{Layout, Positions, Reverser, Segments};
-use crate::protocol::promises::{PositionPromises, Promises};
-use crate::protocol::rules::{Degrees, Misfit, Rules};
-use crate::protocol::scheme::{Scheme, outline, shrunk};
-use crate::protocol::write::Choice;
+use crate::protocol::algebra::fraction::Fraction;
+use crate::protocol::algebra::rules::{Degrees, Misfit, Rules};
+use crate::protocol::layout::agreement::Route;
+use crate::protocol::layout::geometry::{Layout, Positions, Reverser, Segments};
+use crate::protocol::layout::promises::{PositionPromises, Promises};
+use crate::protocol::user::write::Choice;
 use crate::streams::{Entropy, StreamKey};
 
 #[derive(Clone, Copy, Debug)]

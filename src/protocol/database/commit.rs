@@ -1,0 +1,76 @@
+//! Whether a write stands. One that missed a database that was not excused would ruin every
+//! submodel, so an attempt commits at all of them and in every part, or not at all.
+
+use super::dealing::NoiseDeal;
+use super::screen::passes;
+use crate::ids::{Access, DatabaseId};
+use crate::protocol::algebra::sharing::Shares;
+use crate::protocol::layout::agreement::{Agreement, Agreements};
+use crate::protocol::layout::bundle::{Bundle, serving};
+use crate::protocol::schemes::design::StoredPart;
+use crate::streams::Seed;
+
+/// All that databases must agree on for their shares of a write to add up.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct WriteName {
+    pub access: Access,
+    /// The read attempt whose pointers the write uses.
+    pub pointer: u32,
+    /// For each part: the group size and, by omission, the excused databases.
+    pub agreements: Agreements,
+}
+
+/// What a database is told to apply.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Commits {
+    pub writes: Vec<WriteName>,
+    /// It is committed before any write of its round, so that none is ever applied without it.
+    pub noise: Option<NoiseDeal>,
+}
+
+/// Asks for the writes of one attempt. Its terms come from the scheduler, so no user can bend them.
+#[derive(Clone)]
+pub(crate) struct WriteCall {
+    pub attempt: u32,
+    pub agreements: Agreements,
+    /// What they are screened by.
+    pub challenge: Seed,
+}
+
+/// One database's word that it has all that it needs of a write.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Acknowledgement {
+    pub name: WriteName,
+    pub database: DatabaseId,
+    pub positions: Bundle<Vec<usize>>,
+    /// Its report on each part that is screened. `None` if it can tell by itself
+    /// that the write is malformed.
+    pub reports: Option<Bundle<Shares>>,
+}
+
+/// Whether a write commits, given the acknowledgements that came for it.
+pub(crate) type CommitRule = fn(&[Agreement], &[Acknowledgement]) -> bool;
+
+/// Every database that was not excused has staged the very same write.
+pub(crate) fn all_agree(agreements: &[Agreement], acknowledgements: &[Acknowledgement]) -> bool {
+    let same_positions = |part: usize| {
+        let mut lists = acknowledgements.iter().filter_map(|each| each.positions[part].as_ref());
+        lists.next().is_some_and(|first| lists.all(|list| list == first))
+    };
+    acknowledgements.len() == serving(agreements).len()
+        && acknowledgements.iter().all(|each| each.name == acknowledgements[0].name)
+        && (0..agreements.len()).all(same_positions)
+}
+
+/// Whether a write that all have acknowledged is well formed, as far as anyone can tell.
+pub(crate) fn is_sound(parts: &[StoredPart], acknowledgements: &[Acknowledgement]) -> bool {
+    let part_passes = |(index, part): (usize, &StoredPart)| {
+        let reports = acknowledgements
+            .iter()
+            .filter_map(|each| Some((each.database, each.reports.as_ref()?[index].as_ref()?)));
+        let agreement = &acknowledgements[0].name.agreements[index];
+        !part.layout.is_screened() || passes(&part.layout, agreement, &Vec::from_iter(reports))
+    };
+    acknowledgements.iter().all(|each| each.reports.is_some())
+        && parts.iter().enumerate().all(part_passes)
+}

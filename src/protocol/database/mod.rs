@@ -1,0 +1,9 @@
+//! A database as a plain struct. Start at `state.rs`.
+
+pub(super) mod commit;
+pub(super) mod dealing;
+pub(super) mod pending;
+pub(super) mod repair;
+pub(super) mod screen;
+pub(super) mod state;
+pub(super) mod store;

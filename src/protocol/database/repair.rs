@@ -1,0 +1,139 @@
+//! Rebuilding a lost store without showing anyone a secret.
+//!
+//! Each helper deals random polynomials that vanish at the lost database's point. Each adds all
+//! that it is dealt to its own shares and sends the sum. The sums lie on polynomials that agree
+//! with the stored ones at that point, and are uniform otherwise.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::store::Store;
+use crate::field::{Fq, add};
+use crate::ids::{DatabaseId, Round};
+use crate::protocol::algebra::codeword::{Codewords, Inconsistent};
+use crate::protocol::algebra::sharing::{Dealer, Shares};
+use crate::protocol::layout::bundle::transposed;
+use crate::protocol::layout::geometry::{Layout, alpha};
+use crate::protocol::schemes::design::{StoredPart, holders_needed};
+use crate::streams::{Entropy, Purpose};
+
+/// The public terms of one repair.
+#[derive(Clone, Debug)]
+pub(crate) struct Repair {
+    pub round: Round,
+    pub lost: DatabaseId,
+    /// More than the degree of the storage. Any beyond that let the sums be checked.
+    pub helpers: Vec<DatabaseId>,
+}
+
+impl Repair {
+    /// One helper's masks, for each helper: the model's block, then the reverser's.
+    pub(crate) fn masks_of_part(
+        &self,
+        layout: &Layout,
+        dealer: DatabaseId,
+        entropy: &dyn Entropy,
+    ) -> Vec<Shares> {
+        let key = layout.key(Purpose::RepairNoise).database(dealer).round(self.round);
+        let mut masks = vec![Shares::default(); self.helpers.len()];
+        for (index, (symbols, degree)) in blocks(layout).into_iter().enumerate() {
+            let key = key.lost(self.lost).attempt(index as u32);
+            let mut dealer = Dealer::new(&self.helpers, degree, entropy, key);
+            dealer.deal_at(alpha(self.lost), &vec![Fq::ZERO; symbols]);
+            for (mask, block) in masks.iter_mut().zip(dealer.finish()) {
+                mask.0.extend(block.0);
+            }
+        }
+        masks
+    }
+
+    /// The same for all `parts`: for each helper, a mask of each part.
+    pub(crate) fn masks(
+        &self,
+        parts: &[StoredPart],
+        dealer: DatabaseId,
+        entropy: &dyn Entropy,
+    ) -> Vec<Vec<Shares>> {
+        transposed(parts.iter().map(|part| self.masks_of_part(&part.layout, dealer, entropy)))
+    }
+
+    /// Whether there is a helper to spare, so that a wrong sum would show.
+    pub(crate) fn is_checked(&self, parts: &[StoredPart]) -> bool {
+        self.helpers.len() > holders_needed(parts)
+    }
+
+    fn recover(
+        &self,
+        layout: &Layout,
+        sums: &[(DatabaseId, &Shares)],
+    ) -> Result<(Store, Vec<DatabaseId>), Inconsistent> {
+        let (mut consumed, mut culprits) = (0, Vec::new());
+        let [model, reverser] = blocks(layout).map(|(symbols, degree)| {
+            let rows = sums.iter().map(|(helper, sum)| (*helper, &sum[consumed..][..symbols]));
+            let mut codewords = Codewords::of_shares(rows.collect(), degree);
+            consumed += symbols;
+            culprits.extend(codewords.correct()?);
+            Ok(Shares(codewords.at(alpha(self.lost))))
+        });
+        Ok((Store { database: self.lost, model: model?, reverser: reverser? }, culprits))
+    }
+}
+
+/// One database's work on one repair, as a helper or as the one that is rebuilt.
+#[derive(Default)]
+pub(crate) struct RepairWork {
+    /// For each part, its own shares with the masks so far.
+    own_sums: Vec<Shares>,
+    masks: usize,
+    helpers_sums: BTreeMap<DatabaseId, Vec<Shares>>,
+}
+
+impl RepairWork {
+    pub(crate) fn add_masks(&mut self, stores: &[Arc<Store>], masks: &[Shares]) {
+        if self.masks == 0 {
+            let own = |store: &Arc<Store>| Shares([&store.model[..], &store.reverser[..]].concat());
+            self.own_sums = stores.iter().map(own).collect();
+        }
+        for (sum, mask) in self.own_sums.iter_mut().zip(masks) {
+            add(&mut sum.0, mask);
+        }
+        self.masks += 1;
+    }
+
+    /// A helper's sums, unless a mask is missing: then they would be wrong, and perhaps bare.
+    pub(crate) fn into_sums(self, repair: &Repair) -> Option<Vec<Shares>> {
+        (self.masks == repair.helpers.len()).then_some(self.own_sums)
+    }
+
+    pub(crate) fn take_sums(&mut self, helper: DatabaseId, sums: Vec<Shares>) {
+        self.helpers_sums.insert(helper, sums);
+    }
+
+    /// The lost stores, and any helpers whose sums were wrong.
+    pub(crate) fn into_stores(
+        self,
+        repair: &Repair,
+        parts: &[StoredPart],
+    ) -> Result<(Vec<Arc<Store>>, Vec<DatabaseId>), Inconsistent> {
+        // Where a check is possible, lost messages must not be allowed to skip it.
+        if self.helpers_sums.len() < holders_needed(parts) + usize::from(repair.is_checked(parts)) {
+            return Err(Inconsistent);
+        }
+        let (mut stores, mut culprits) = (Vec::new(), Vec::new());
+        for (index, part) in parts.iter().enumerate() {
+            let sums = self.helpers_sums.iter().map(|(&helper, sums)| (helper, &sums[index]));
+            let (store, wrong) = repair.recover(&part.layout, &sums.collect::<Vec<_>>())?;
+            stores.push(Arc::new(store));
+            culprits.extend(wrong);
+        }
+        Ok((stores, culprits))
+    }
+}
+
+/// The length and the degree of the model's shares and of the reverser's.
+fn blocks(layout: &Layout) -> [(usize, usize); 2] {
+    [
+        (layout.storage_symbols() as usize, layout.rules.degrees.storage),
+        (layout.reverser_symbols() as usize, layout.rules.read_reverser),
+    ]
+}

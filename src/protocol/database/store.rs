@@ -1,0 +1,182 @@
+//! A database's shares of one part, and the arithmetic that it does on them. It is section 2.3.1 of
+//! the paper.
+//!
+//! With S its shares and Q a user's query, the database at the point a computes
+//!
+//! ```text
+//! answer:  A(a)  = the sum over a group and over the submodels of S(a) * Q(a) / (f - a)
+//! write:   S(a) += shaper(a) * U(a) * Q(a)
+//! ```
+//!
+//! S * Q is the wanted value at f, so an answer has the form that `read.rs` decodes. U * Q is the
+//! delta at f in the wanted submodel, and 0 in all others. The null shaper is 1 at f and 0 at each
+//! excused database, whose shares therefore stay right without a change.
+
+use crate::field::{Fq, matrix};
+use crate::ids::DatabaseId;
+use crate::protocol::algebra::codeword::{Codewords, Inconsistent};
+use crate::protocol::algebra::polynomial::vanishing;
+use crate::protocol::algebra::sharing::{Dealer, Shares};
+use crate::protocol::layout::agreement::{Agreement, Route};
+use crate::protocol::layout::geometry::{Layout, alpha, alphas};
+use crate::protocol::routes::batch::{Batch, Request};
+use crate::protocol::routes::positions::disguise::Permutation;
+use crate::protocol::routes::{positions, stretches};
+use crate::streams::{Entropy, Purpose};
+
+/// What one database holds of one part.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Store {
+    pub database: DatabaseId,
+    /// A matrix with a row for each point and submodel, and a column for each period.
+    pub model: Shares,
+    /// Empty unless positions are permuted.
+    pub reverser: Shares,
+}
+
+impl Store {
+    /// Every database's first store. `model` has a row for each submodel, in stored order.
+    pub(crate) fn deal(
+        layout: &Layout,
+        model: &[Vec<Fq>],
+        permutation: Option<&Permutation>,
+        entropy: &dyn Entropy,
+    ) -> Vec<Self> {
+        let databases = layout.databases();
+        let key = layout.key(Purpose::StorageNoise);
+        let mut dealer = Dealer::new(&databases, layout.rules.degrees.storage, entropy, key);
+        for offset in 0..layout.period {
+            let at_point = model.iter().flat_map(|row| row[offset..].iter().step_by(layout.period));
+            dealer.deal_at(layout.point(offset), &at_point.copied().collect::<Vec<Fq>>());
+        }
+        let reversers = match permutation {
+            Some(permutation) => permutation.share(layout, entropy),
+            None => vec![Shares::default(); databases.len()],
+        };
+        let shares = databases.into_iter().zip(dealer.finish()).zip(reversers);
+        shares.map(|((database, model), reverser)| Self { database, model, reverser }).collect()
+    }
+
+    /// Answers a batch of reads that follow one agreement.
+    pub(crate) fn answer(
+        &self,
+        layout: &Layout,
+        agreement: &Agreement,
+        requests: &[Request],
+    ) -> Vec<Shares> {
+        let own_point = alpha(self.database);
+        let batch = Batch::new(layout, agreement, requests, |point| (point - own_point).inverse());
+        match agreement.route {
+            Route::Stretches(_) => stretches::sums::answer(&batch, &self.model),
+            Route::Positions => positions::sums::answer(&batch, &self.model, &self.reverser),
+            Route::Rows(_) => batch.of_table().answer(&self.model),
+        }
+    }
+
+    /// Adds a batch of writes that follow one agreement.
+    pub(crate) fn apply(&mut self, layout: &Layout, agreement: &Agreement, requests: &[Request]) {
+        let shaper = null_shaper(layout, &agreement.databases, self.database);
+        let batch = Batch::new(layout, agreement, requests, shaper);
+        match agreement.route {
+            Route::Stretches(_) => stretches::sums::apply(&batch, &mut self.model.0),
+            Route::Positions => positions::sums::apply(&batch, &mut self.model.0, &self.reverser),
+            Route::Rows(_) => {
+                let updates = Vec::from_iter(requests.iter().map(|request| request.symbols));
+                batch.of_table().apply(&updates, &mut self.model.0)
+            }
+        }
+    }
+}
+
+/// For a point f, the value at `database` of the polynomial that is 1 at f, and 0 at each database
+/// that is not `serving`.
+pub(crate) fn null_shaper(
+    layout: &Layout,
+    serving: &[DatabaseId],
+    database: DatabaseId,
+) -> impl Fn(Fq) -> Fq + use<> {
+    let mut excused = layout.databases();
+    excused.retain(|database| !serving.contains(database));
+    let excused = alphas(&excused);
+    let here = vanishing(&excused, alpha(database));
+    move |point| here / vanishing(&excused, point)
+}
+
+/// One database's shares of the model as a row for each submodel, in stored order.
+pub(crate) fn by_submodel(layout: &Layout, model: &[Fq]) -> Vec<Vec<Fq>> {
+    let model = matrix(model, layout.period * layout.submodels);
+    let row = |submodel: usize| {
+        let rows = model.slice(ndarray::s![submodel..;layout.submodels, ..]);
+        rows.t().iter().copied().collect()
+    };
+    (0..layout.submodels).map(row).collect()
+}
+
+/// The model that `stores` hold between them, provided that all of their shares, the reverser's
+/// too, have the right degree. There must be more stores than the degree of the storage.
+pub(crate) fn rebuild(layout: &Layout, stores: &[&Store]) -> Result<Vec<Vec<Fq>>, Inconsistent> {
+    let consistent = |codewords: &Codewords| match codewords.first_inconsistent_column() {
+        None => Ok(()),
+        Some(_) => Err(Inconsistent),
+    };
+    let reversers = stores.iter().map(|store| (store.database, &store.reverser[..]));
+    consistent(&Codewords::of_shares(reversers.collect(), layout.rules.read_reverser))?;
+
+    let at_one_point = layout.submodels * layout.periods;
+    let mut model = Vec::with_capacity(layout.period * at_one_point);
+    for offset in 0..layout.period {
+        let block = offset * at_one_point..(offset + 1) * at_one_point;
+        let rows = stores.iter().map(|store| (store.database, &store.model[block.clone()]));
+        let codewords = Codewords::of_shares(rows.collect(), layout.rules.degrees.storage);
+        consistent(&codewords)?;
+        model.extend(codewords.at(layout.point(offset)));
+    }
+    Ok(by_submodel(layout, &model))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::protocol::layout::agreement::Extent;
+    use crate::protocol::routes::batch::Request;
+    use crate::protocol::schemes::basic::Basic;
+    use crate::testing::{fitted, random_symbols};
+
+    /// Two submodels of one subpacket, so that the share of submodel m at offset i is number 2 i + m.
+    fn store(database: usize) -> Store {
+        Store {
+            database: DatabaseId(database),
+            model: Shares(random_symbols(1, 8)),
+            reverser: Shares::default(),
+        }
+    }
+
+    #[test]
+    fn an_answer_is_the_stated_sum() {
+        let (part, store, pointer) =
+            (fitted(Basic::default(), 2, 4), store(2), random_symbols(2, 8));
+        let request = Request { pointer: &pointer, ..Request::default() };
+        let answers = store.answer(&part.layout, &part.usual_read(Extent::Whole), &[request]);
+        let term =
+            |at: usize| store.model[at] * pointer[at] / (part.layout.point(at / 2) - Fq::new(3));
+        assert_eq!(answers[0][..], [(0..8).map(term).sum()]);
+    }
+
+    #[test]
+    fn a_write_adds_the_stated_product() {
+        let (part, before) = (fitted(Basic::default(), 2, 4), store(2));
+        let (pointer, symbols) = (random_symbols(2, 8), random_symbols(3, 2));
+        // Without database 1, the four values go as groups of three and one.
+        let agreement = part.write(&part.layout.databases()[1..]).unwrap();
+        let mut after = before.clone();
+        after.apply(
+            &part.layout,
+            &agreement,
+            &[Request { pointer: &pointer, symbols: &symbols, ..Request::default() }],
+        );
+        for at in 0..8 {
+            let shaper = (Fq::new(1) - Fq::new(3)) / (Fq::new(1) - part.layout.point(at / 2));
+            assert_eq!(after.model[at] - before.model[at], shaper * symbols[at / 6] * pointer[at]);
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! What is public about a part and about an access to it. Start at `geometry.rs`.
+
+pub(super) mod agreement;
+pub(super) mod bundle;
+pub(super) mod cost;
+pub(super) mod geometry;
+pub(super) mod order;
+pub(super) mod promises;

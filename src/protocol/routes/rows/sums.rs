@@ -1,0 +1,125 @@
+//! A database's arithmetic on a table. For each group of slots and each column, at the point a:
+//!
+//! ```text
+//! answer:  A(a)  = the sum over the group's buckets of S(a) * mark(a) / (f - a)
+//! write:   S(a) += shaper(a) * U(a) * mark(a)
+//! ```
+//!
+//! A mark is a share of degree k * Tq, of 1 for the seated row and of 0 for the others.
+
+use std::ops::Range;
+
+use ndarray::Array2;
+
+use super::buckets::Buckets;
+use super::shape::TableShape;
+use super::subsets::Subsets;
+use crate::field::{Fq, combine, prefetch};
+use crate::protocol::algebra::sharing::Shares;
+
+/// What one database serves together.
+pub(crate) struct TableBatch<'a> {
+    pub shape: TableShape,
+    /// Without them, a pointer is a list of row numbers.
+    pub buckets: Option<&'a Buckets>,
+    /// g.
+    pub group: usize,
+    /// For each point: 1 / (f - a) in a read, and the null shaper in a write.
+    pub factors: &'a [Fq],
+    /// For each user.
+    pub pointers: Vec<&'a [Fq]>,
+}
+
+impl TableBatch<'_> {
+    pub(crate) fn answer(&self, model: &[Fq]) -> Vec<Shares> {
+        let Some(buckets) = self.buckets else {
+            let answer = |pointer: &&[Fq]| {
+                let mut answer = Shares::default();
+                for row in pointer.iter() {
+                    let stored = &model[self.stored(row.value())];
+                    combine(answer.grow(stored.len()), self.factors, &[stored]);
+                }
+                answer
+            };
+            return self.pointers.iter().map(answer).collect();
+        };
+        let (shape, subsets) = (self.shape, Subsets::new(&self.shape));
+        let symbols = shape.points.div_ceil(self.group) * shape.subpackets(shape.slots);
+        let mut answers = vec![Shares(vec![Fq::ZERO; symbols]); self.pointers.len()];
+        let mut bucket = vec![Fq::ZERO; subsets.length()];
+        for slot in 0..shape.slots {
+            self.gather(buckets.rows_of(slot), model, &mut bucket);
+            let sums = subsets.read(self.bits(slot).view(), &bucket);
+            for (answer, sum) in answers.iter_mut().zip(sums) {
+                combine(&mut answer.0[self.symbols(slot)], &[self.factor(slot)], &[&sum]);
+            }
+        }
+        answers
+    }
+
+    /// `updates` has each user's symbols.
+    pub(crate) fn apply(&self, updates: &[&[Fq]], model: &mut [Fq]) {
+        let width = self.shape.width;
+        let Some(buckets) = self.buckets else {
+            for (pointer, update) in self.pointers.iter().zip(updates) {
+                for (row, values) in pointer.iter().zip(update.chunks(width)) {
+                    combine(&mut model[self.stored(row.value())], self.factors, &[values]);
+                }
+            }
+            return;
+        };
+        let subsets = Subsets::new(&self.shape);
+        let mut bucket = vec![Fq::ZERO; subsets.length()];
+        for slot in 0..self.shape.slots {
+            let shaped = updates.iter().map(|update| {
+                let mut shaped = vec![Fq::ZERO; width];
+                combine(&mut shaped, &[self.factor(slot)], &[&update[self.symbols(slot)]]);
+                shaped
+            });
+            self.gather(buckets.rows_of(slot), model, &mut bucket);
+            subsets.write(self.bits(slot).view(), shaped.collect(), &mut bucket);
+            for (&row, values) in buckets.rows_of(slot).iter().zip(bucket.chunks(width)) {
+                model[self.stored(row)].copy_from_slice(values);
+            }
+        }
+    }
+
+    /// Copies `rows` into `bucket`, with zeros after them.
+    fn gather(&self, rows: &[u32], model: &[Fq], bucket: &mut [Fq]) {
+        // They lie far apart, and no cache would foresee which comes next.
+        const AHEAD: usize = 16;
+        let (filled, padding) = bucket.split_at_mut(rows.len() * self.shape.width);
+        for (index, values) in filled.chunks_mut(self.shape.width).enumerate() {
+            rows.get(index + AHEAD).into_iter().for_each(|&row| prefetch(&model[self.stored(row)]));
+            values.copy_from_slice(&model[self.stored(rows[index])]);
+        }
+        padding.fill(Fq::ZERO);
+    }
+
+    /// A store has all rows of one point together.
+    #[inline]
+    fn stored(&self, row: u32) -> Range<usize> {
+        let TableShape { rows, points, width, .. } = self.shape;
+        let (index, point) = (row / points as u32, row % points as u32);
+        let start = (point as usize * rows.div_ceil(points) + index as usize) * width;
+        start..start + width
+    }
+
+    /// Where a slot's columns are in an answer or an update.
+    fn symbols(&self, slot: usize) -> Range<usize> {
+        let TableShape { slots, points, width, .. } = self.shape;
+        let start = (slot % points / self.group * (slots / points) + slot / points) * width;
+        start..start + width
+    }
+
+    fn factor(&self, slot: usize) -> Fq {
+        self.factors[slot % self.shape.points]
+    }
+
+    /// A row for each user.
+    fn bits(&self, slot: usize) -> Array2<Fq> {
+        let bits = self.shape.bits;
+        let rows = Vec::from_iter(self.pointers.iter().map(|all| &all[slot * bits..][..bits]));
+        Array2::from_shape_vec((rows.len(), bits), rows.concat()).expect("the rows are whole")
+    }
+}
