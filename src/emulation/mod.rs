@@ -1,44 +1,26 @@
 //! The actors, the network between them, and the loop that takes them through a run. It knows a
 //! [`Trainer`](crate::Trainer), and no data or model.
 
-mod actors;
-mod checkpoint;
-mod cohorts;
-mod counts;
-mod draft;
-mod driver;
-mod envelope;
-mod events;
-mod faults;
-mod first_model;
-mod first_tensors;
-mod footprint;
-mod ledger;
-mod messages;
+mod coordinator;
+mod database;
 mod network;
+mod observer;
 mod privacy;
-mod progress;
+mod results;
 mod run;
-mod running;
-mod schedule;
+mod scheduler;
 mod setup;
-mod signals;
-mod state;
-mod summarise;
-mod summary;
 #[cfg(test)]
 mod tests;
-mod traffic;
-mod truth;
-mod turn;
-mod user_state;
+mod user;
 
-pub(crate) use checkpoint::{Checkpoint, FirstCheckpoint};
-pub use events::{Event, RoundReport};
-pub(crate) use footprint::{Load, needs};
-pub(crate) use privacy::Accounting;
-pub(crate) use run::{Run, all_cores};
+pub(crate) use observer::truth::WriteTruth;
+pub(crate) use privacy::calibration::Accounting;
+pub use results::events::{Event, RoundReport};
+pub(crate) use results::feed::{Change, Record, RecordKind, Signal};
+pub use results::summary::*;
+pub(crate) use run::checkpoint::current::Checkpoint;
+pub(crate) use run::checkpoint::format_1::Format1Checkpoint;
+pub(crate) use run::footprint::{Load, needs};
+pub(crate) use run::prepared::{Run, all_cores};
 pub(crate) use setup::Setup;
-pub(crate) use signals::{Change, Record, RecordKind, Signal};
-pub use summary::*;
-pub(crate) use truth::WriteTruth;

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::cohorts::expected_writers;
-use super::privacy::{Calibration, discrete_gaussian};
+use super::privacy::calibration::Calibration;
+use super::privacy::gaussian::discrete_gaussian;
+use super::scheduler::cohorts::expected_writers;
 use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::DatabaseId;

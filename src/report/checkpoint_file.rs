@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::folder::write_whole;
-use crate::emulation::{Checkpoint, FirstCheckpoint};
+use crate::emulation::{Checkpoint, Format1Checkpoint};
 use crate::error::{Error, Result};
 use crate::version::check_format;
 
@@ -48,7 +48,7 @@ pub(crate) fn read(path: &Path) -> Result<Saved> {
         .filter(|(content, checksum)| Sha256::digest(content)[..] == checksum[..])
         .and_then(|(content, _)| content.get(heading.len() + 1..))
         .ok_or_else(|| damaged("its checksum does not match"))?;
-    let migrate = |Saved { run, transcript_lengths }: Saved<FirstCheckpoint>| Saved {
+    let migrate = |Saved { run, transcript_lengths }: Saved<Format1Checkpoint>| Saved {
         run: run.into(),
         transcript_lengths,
     };

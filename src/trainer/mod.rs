@@ -4,6 +4,7 @@
 //! trainer knows those, and nothing of shares.
 
 mod federation;
+mod initial;
 mod scores;
 mod seam;
 mod size;
@@ -11,6 +12,7 @@ mod snapshot;
 mod tensors;
 
 pub use federation::{Federation, User};
+pub(crate) use initial::first_tensors;
 pub use scores::Scores;
 pub(crate) use seam::wanted_rows;
 pub use seam::{BoxError, Trainer, Turn};

@@ -1,8 +1,8 @@
 //! What a budget comes to for one run, and what may be said of it.
 
 use super::accountant::{epsilon, noise_multiplier};
-use crate::emulation::cohorts::expected_writers;
-use crate::emulation::summary::DifferentialPrivacy;
+use crate::emulation::results::summary::DifferentialPrivacy;
+use crate::emulation::scheduler::cohorts::expected_writers;
 use crate::error::{Error, Result};
 use crate::part::Part;
 use crate::protocol::fixed_point;

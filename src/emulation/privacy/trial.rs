@@ -2,12 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use crate::emulation::first_tensors::first_tensors;
-use crate::error::{Cause, Result};
-use crate::ids::{Round, SubmodelId, UserId};
+use crate::error::Cause;
+use crate::error::Result;
+use crate::ids::Round;
+use crate::ids::SubmodelId;
+use crate::ids::UserId;
 use crate::part::Part;
-use crate::streams::{Purpose, Seed};
-use crate::trainer::{BoxError, Federation, Tensors, Trainer, Turn, wanted_rows};
+use crate::streams::Purpose;
+use crate::streams::Seed;
+use crate::trainer::BoxError;
+use crate::trainer::Federation;
+use crate::trainer::Tensors;
+use crate::trainer::Trainer;
+use crate::trainer::Turn;
+use crate::trainer::first_tensors;
+use crate::trainer::wanted_rows;
 
 const USERS_TRIED: usize = 15;
 

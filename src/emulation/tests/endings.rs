@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::emulation::{Run, Signal};
+use crate::emulation::results::feed::Signal;
+use crate::emulation::run::prepared::Run;
 use crate::error::Cause;
 use crate::scenario::{FaultKind, FaultSettings};
 use crate::{Error, Event, Summary};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{finish, prepared, tapped};
-use crate::emulation::run::Meddle;
+use crate::emulation::run::prepared::Meddle;
 use crate::error::{Cause, Error};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Round};

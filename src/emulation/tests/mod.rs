@@ -6,8 +6,11 @@ mod search;
 mod unplugged;
 mod views;
 
-use super::ledger::StoredModel;
-use super::{Record, Run, Signal, Summary, WriteTruth};
+use super::observer::ledger::StoredModel;
+use super::observer::truth::WriteTruth;
+use super::results::feed::{Record, Signal};
+use super::results::summary::Summary;
+use super::run::prepared::Run;
 use crate::Emulation;
 use crate::error::Result;
 use crate::testing::small;

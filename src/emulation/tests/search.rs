@@ -14,16 +14,15 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
 use super::endings::Judge;
-use crate::Emulation;
-use crate::emulation::Signal;
-use crate::emulation::run::Meddle;
-use crate::emulation::schedule::WAVE;
+use crate::emulation::results::feed::Signal;
+use crate::emulation::run::prepared::Meddle;
+use crate::emulation::scheduler::memory::WAVE;
 use crate::ids::DatabaseId;
 use crate::protocol::{CommitRule, all_agree};
 use crate::testing::small;
 use crate::{
-    BoxError, Error, Federation, Part, Scenario, Scores, Snapshot, Summary, Tensors, Trainer, Turn,
-    User,
+    BoxError, Emulation, Error, Federation, Part, Scenario, Scores, Snapshot, Summary, Tensors,
+    Trainer, Turn, User,
 };
 
 /// `PRUW_SEEDS=0..200000` searches further, and `PRUW_SEEDS=17..18` replays one seed.

@@ -3,22 +3,21 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::prepared;
+use crate::emulation::network::messages::ReadResult;
+use crate::emulation::observer::ledger::{Ledger, StoredModel, rebuild_all};
+use crate::emulation::run::first_state::first_state;
+use crate::emulation::run::prepared::Run;
+use crate::emulation::run::starting_state::Idle;
+use crate::emulation::user::learner::Learner;
+use crate::emulation::user::memory::UserState;
+use crate::emulation::user::turn::UserTurn;
 use crate::field::Fq;
+use crate::ids::{DatabaseId, Role};
 use crate::protocol::{
     Acknowledgement, Bundle, Commits, Database, Extent, Flaw, ReadOrder, Shares, Shifts, Store,
     Update, WriteCall, WriteName, all_agree, bundles, is_sound, transposed,
 };
-
-use super::prepared;
-use crate::emulation::draft::Learner;
-use crate::emulation::first_model::first_state;
-use crate::emulation::ledger::{Ledger, StoredModel, rebuild_all};
-use crate::emulation::messages::ReadResult;
-use crate::emulation::run::Run;
-use crate::emulation::state::Idle;
-use crate::emulation::turn::UserTurn;
-use crate::emulation::user_state::UserState;
-use crate::ids::{DatabaseId, Role};
 use crate::streams::Seed;
 use crate::testing::{ACCESS, FACTORS, PARTS, PRIVATE_SCHEMES};
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 use std::sync::{Arc, Mutex};
 
 use super::{finish, prepared, tapped};
-use crate::emulation::{Record, RecordKind};
+use crate::emulation::results::feed::{Record, RecordKind};
 use crate::field::Fq;
 use crate::streams::{Entropy, Seed, StreamKey};
 use crate::testing::{FACTORS, PARTS, PRIVATE_SCHEMES};

@@ -1,0 +1,123 @@
+//! What goes wrong, and when. Every answer follows from the seed, whoever asks and in any order.
+
+use std::sync::Arc;
+
+use rand::RngExt;
+
+use crate::field::Fq;
+use crate::ids::DatabaseId;
+use crate::ids::Round;
+use crate::ids::UserId;
+use crate::protocol::Flaw;
+use crate::scenario::FaultEvent;
+use crate::scenario::FaultKind;
+use crate::scenario::FaultSettings;
+use crate::scenario::Step;
+use crate::streams::Entropy;
+use crate::streams::Purpose;
+use crate::streams::Seed;
+use crate::streams::StreamKey;
+
+pub(crate) struct Faults {
+    settings: FaultSettings,
+    seed: Seed,
+}
+
+/// The point at which a user vanishes for the rest of its round.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Departure {
+    /// After sending this fraction of its queries.
+    Asking(f64),
+    /// While the answers come in, or while it trains.
+    Waiting,
+    /// After sending this fraction of its updates.
+    Writing(f64),
+}
+
+impl Faults {
+    pub(crate) fn new(settings: FaultSettings, seed: Seed) -> Self {
+        Self { settings, seed }
+    }
+
+    /// A database that goes down stays down until the round is over.
+    pub(crate) fn is_down(&self, database: DatabaseId, round: Round, step: Step) -> bool {
+        let scripted = self.events(database, round).any(|event| {
+            event.kind != FaultKind::Lie && (event.round < round || event.step <= step)
+        });
+        let key = Purpose::Outage.key().database(database).round(round);
+        let outage = self.strike(key, self.settings.database_outage).map(|when| {
+            [Step::Start, Step::Read, Step::Write, Step::Commit][(when * 4.0) as usize]
+        });
+        scripted || outage.is_some_and(|from| from <= step)
+    }
+
+    pub(crate) fn wipes(&self, round: Round) -> impl Iterator<Item = DatabaseId> {
+        let wipes = self.settings.events.iter().filter(|event| event.kind == FaultKind::Wipe);
+        wipes.filter(move |event| event.round == round).map(|event| event.database)
+    }
+
+    pub(crate) fn departure(&self, user: UserId, round: Round) -> Option<Departure> {
+        let key = Purpose::Dropout.key().user(user).round(round);
+        self.strike(key, self.settings.user_dropout).map(|when| match when * 3.0 {
+            when @ ..1.0 => Departure::Asking(when),
+            ..2.0 => Departure::Waiting,
+            when => Departure::Writing(when - 2.0),
+        })
+    }
+
+    /// What is wrong with the user's write, and a uniform number in [0, 1) that picks the part.
+    pub(crate) fn flaw(&self, user: UserId, round: Round) -> Option<(Flaw, f64)> {
+        let key = Purpose::Malformed.key().user(user).round(round);
+        let draw = self.strike(key, self.settings.malformed)? * Flaw::ALL.len() as f64;
+        Some((Flaw::ALL[draw as usize], draw.fract()))
+    }
+
+    /// Whether any message can ever be lost.
+    pub(crate) fn touch_links(&self) -> bool {
+        let FaultSettings { message_loss, database_outage, events, .. } = &self.settings;
+        *message_loss > 0.0 || *database_outage > 0.0 || !events.is_empty()
+    }
+
+    pub(crate) fn loses(&self, transmission: StreamKey) -> bool {
+        self.strike(transmission, self.settings.message_loss).is_some()
+    }
+
+    fn events(&self, database: DatabaseId, round: Round) -> impl Iterator<Item = &FaultEvent> {
+        self.settings.events.iter().filter(move |event| {
+            event.database == database
+                && event.round <= round
+                && round.0 - event.round.0 < event.rounds
+        })
+    }
+
+    /// With the given chance, a uniform number in [0, 1) that says when the fault strikes.
+    fn strike(&self, key: StreamKey, chance: f64) -> Option<f64> {
+        if chance == 0.0 {
+            return None;
+        }
+        let mut stream = self.seed.stream(key);
+        stream.random_bool(chance).then(|| stream.random())
+    }
+}
+
+/// One database's own share of the faults.
+pub(crate) struct Lies {
+    faults: Arc<Faults>,
+    database: DatabaseId,
+}
+
+impl Lies {
+    pub(crate) fn new(faults: Arc<Faults>, database: DatabaseId) -> Self {
+        Self { faults, database }
+    }
+
+    /// Adds random errors from the stream `key` to what the database is about to send, if it is lying
+    /// in that round.
+    pub(crate) fn falsify(&self, key: StreamKey, symbols: &mut [Fq]) {
+        if self.faults.events(self.database, key.round).any(|event| event.kind == FaultKind::Lie) {
+            let mut errors = vec![Fq::ZERO; symbols.len()];
+            self.faults.seed.noise(key.database(self.database), &mut errors);
+            symbols.iter_mut().zip(errors).for_each(|(symbol, error)| *symbol += error);
+        }
+    }
+}

@@ -1,0 +1,369 @@
+//! Every message between roles, in the order of a run.
+//!
+//! None that a database handles has a place for a submodel, a plain delta, a permutation or a shift.
+
+use std::sync::Arc;
+
+use super::envelope::{Mailbox, Payload, Sight, Trip};
+use super::traffic::{Content, Item};
+use crate::emulation::results::feed::RecordKind;
+use crate::error::Result;
+use crate::field::Fq;
+use crate::ids::{Access, DatabaseId, UserId};
+use crate::protocol::{
+    Acknowledgement, Agreements, Bundle, Commits, NoiseDeal, Permutation, Query, ReadOrder, Repair,
+    Shares, Shifts, Store, Update, WriteCall, WriteName, items,
+};
+
+/// Declares a message that carries no symbols and no positions.
+macro_rules! control {
+    ($message:ty, $name:literal, $reply:ty) => {
+        impl Payload for $message {
+            type Reply = $reply;
+            const NAME: &'static str = $name;
+        }
+    };
+}
+
+// Set-up
+
+/// Coordinator to database: its store of each part.
+pub(crate) struct Deal(pub Vec<Store>);
+
+impl Payload for Deal {
+    type Reply = ();
+    const NAME: &'static str = "shares";
+
+    fn items(&self) -> impl Iterator<Item = Item> {
+        let Self(stores) = self;
+        count(stores.iter().enumerate(), Content::Dealt, |store| {
+            store.model.len() + store.reverser.len()
+        })
+    }
+
+    fn sights(&self) -> Vec<Sight<'_>> {
+        let Self(stores) = self;
+        let models = see(stores.iter().enumerate(), RecordKind::Storage, |store| &store.model);
+        models
+            .chain(see(stores.iter().enumerate(), RecordKind::Reverser, |store| &store.reverser))
+            .collect()
+    }
+}
+
+/// Scheduler to coordinator: these users have no permutations yet.
+pub(crate) struct Enrol(pub Vec<Mailbox<Welcome>>);
+control!(Enrol, "enrol", ());
+
+/// Coordinator to user.
+pub(crate) struct Welcome(pub Arc<Bundle<Permutation>>);
+
+impl Payload for Welcome {
+    type Reply = ();
+    const NAME: &'static str = "permutation";
+
+    fn items(&self) -> impl Iterator<Item = Item> {
+        let Self(all) = self;
+        count(items(all), Content::Permutation, |each| each.subpackets().len())
+    }
+}
+
+// Noise
+
+/// Scheduler to dealer. The reply is the seconds that its shares took.
+pub(crate) struct DealNoise {
+    pub deal: NoiseDeal,
+    pub recipients: Vec<Mailbox<NoiseShares>>,
+}
+control!(DealNoise, "deal noise", f64);
+
+/// Dealer to dealer: shares of each part.
+pub(crate) struct NoiseShares(pub NoiseDeal, pub Vec<Shares>);
+
+impl Payload for NoiseShares {
+    type Reply = ();
+    const NAME: &'static str = "noise shares";
+
+    fn items(&self) -> impl Iterator<Item = Item> {
+        count(self.1.iter().enumerate(), Content::Noise, |each| each.len())
+    }
+
+    fn sights(&self) -> Vec<Sight<'_>> {
+        see(self.1.iter().enumerate(), RecordKind::Noise, |each| each).collect()
+    }
+}
+
+/// Scheduler to dealer: have the shares of every dealer come?
+pub(crate) struct ConfirmNoise(pub NoiseDeal);
+control!(ConfirmNoise, "confirm noise", bool);
+
+// Reading
+
+/// Scheduler to user: send your queries. An error is the trainer's.
+pub(crate) struct BeginRead(pub ReadOrder);
+
+impl Payload for BeginRead {
+    type Reply = Result<()>;
+    const NAME: &'static str = "begin read";
+
+    fn items(&self) -> impl Iterator<Item = Item> {
+        let Self(order) = self;
+        count(order.positions.iter().enumerate(), Content::ReadPositions, Vec::len)
+    }
+}
+
+/// User to database.
+pub(crate) struct Ask {
+    pub queries: Bundle<Query>,
+    pub reply_to: Mailbox<Answer>,
+}
+
+impl Payload for Ask {
+    type Reply = ();
+    const NAME: &'static str = "query";
+
+    fn items(&self) -> impl Iterator<Item = Item> {
+        count(items(&self.queries), Content::ReadQuery, Query::len)
+    }
+
+    fn sights(&self) -> Vec<Sight<'_>> {
+        see_queries(items(&self.queries).collect(), RecordKind::ReadSelectors)
+    }
+}
+
+/// Scheduler to database: no more queries will come, so answer them as one batch.
+pub(crate) struct AnswerQueries(pub Arc<[(Access, ReadOrder)]>);
+control!(AnswerQueries, "answer queries", ());
+
+/// Database to user.
+pub(crate) struct Answer {
+    pub symbols: Bundle<Shares>,
+    pub order: ReadOrder,
+}
+
+impl Payload for Answer {
+    type Reply = ();
+    const NAME: &'static str = "answer";
+
+    fn items(&self) -> impl Iterator<Item = Item> {
+        let Self { symbols, order } = self;
+        count(items(symbols), Content::Answer(order.extent), |each| each.len())
+    }
+
+    fn sights(&self) -> Vec<Sight<'_>> {
+        let Self { symbols, order } = self;
+        let kind = RecordKind::Answer;
+        items(symbols)
+            .map(|(part, symbols)| Sight { part, kind, symbols, positions: &order.positions[part] })
+            .collect()
+    }
+}
+
+/// Scheduler to user: no more answers will come, so decode them and train. An error is the trainer's.
+pub(crate) struct FinishRead;
+control!(FinishRead, "finish read", Result<Status<ReadResult>>);
+
+pub(crate) enum ReadResult {
+    Decoded {
+        culprits: Vec<DatabaseId>,
+    },
+    /// An answer is missing.
+    Incomplete,
+    /// The answers disagree beyond repair.
+    Wrong,
+}
+
+/// A user's word to the scheduler, and the virtual time into its round at which it comes.
+pub(crate) struct Status<T> {
+    /// `None` stands for the silence of a user that has vanished.
+    pub result: Option<T>,
+    pub seconds: f64,
+}
+
+// Writing
+
+/// Scheduler to coordinator: these users are about to write with one-time positions. The reply is what
+/// sending their shares took.
+pub(crate) struct DealShifts {
+    pub users: Vec<(UserId, Mailbox<OwnShifts>)>,
+    pub agreements: Agreements,
+}
+control!(DealShifts, "deal shifts", Trip);
+
+/// Coordinator to user.
+pub(crate) struct OwnShifts(pub Bundle<Shifts>);
+
+impl Payload for OwnShifts {
+    type Reply = ();
+    const NAME: &'static str = "shifts";
+
+    fn items(&self) -> impl Iterator<Item = Item> {
+        let Self(all) = self;
+        count(items(all), Content::Shifts, |each| each.amounts.len())
+    }
+}
+
+/// Coordinator to database.
+pub(crate) struct ShiftShares {
+    pub user: UserId,
+    pub shares: Bundle<Shares>,
+}
+
+impl Payload for ShiftShares {
+    type Reply = ();
+    const NAME: &'static str = "shift shares";
+
+    fn items(&self) -> impl Iterator<Item = Item> {
+        count(items(&self.shares), Content::Dealt, |each| each.len())
+    }
+
+    fn sights(&self) -> Vec<Sight<'_>> {
+        see(items(&self.shares), RecordKind::Shift(self.user), |each| each).collect()
+    }
+}
+
+/// Scheduler to user: send your update.
+pub(crate) struct BeginWrite(pub Agreements);
+control!(BeginWrite, "begin write", Status<()>);
+
+/// User to database.
+pub(crate) struct StageWrite {
+    pub name: WriteName,
+    pub updates: Bundle<Update>,
+}
+
+impl Payload for StageWrite {
+    type Reply = ();
+    const NAME: &'static str = "update";
+
+    fn items(&self) -> impl Iterator<Item = Item> {
+        let Self { updates, .. } = self;
+        count(items(updates), Content::WriteQuery, |each| each.query.len())
+            .chain(count(items(updates), Content::Update, |each| each.symbols.len()))
+            .chain(count(items(updates), Content::Screen, |each| each.masks.len()))
+            .chain(count(items(updates), Content::WritePositions, |each| each.positions.len()))
+    }
+
+    fn sights(&self) -> Vec<Sight<'_>> {
+        let Self { updates, .. } = self;
+        let queries = items(updates).map(|(part, update)| (part, &update.query)).collect();
+        let mut sights = see_queries(queries, RecordKind::WriteSelectors);
+        sights.extend(see(items(updates), RecordKind::Masks, |update| &update.masks));
+        for (part, Update { symbols, positions, .. }) in items(updates) {
+            sights.push(Sight { part, kind: RecordKind::Update, symbols, positions });
+        }
+        sights
+    }
+}
+
+/// Scheduler to database: which writes of this attempt do you hold?
+pub(crate) struct Acknowledge(pub WriteCall);
+
+impl Payload for Acknowledge {
+    type Reply = Vec<Acknowledgement>;
+    const NAME: &'static str = "acknowledge";
+
+    fn reply_items(reply: &Self::Reply) -> impl Iterator<Item = Item> {
+        let reports = reply.iter().flat_map(|each| &each.reports).flat_map(|all| items(all));
+        count(reports, Content::Screen, |report| report.len())
+    }
+}
+
+/// Scheduler to database: apply these staged writes and drop all others. It is also the roll call,
+/// and the reply says whether the database holds shares.
+pub(crate) struct Settle {
+    pub committed: Commits,
+    pub round_is_over: bool,
+}
+control!(Settle, "settle", bool);
+
+/// Scheduler to user.
+pub(crate) struct Decision {
+    pub committed: bool,
+}
+control!(Decision, "verdict", ());
+
+// Repair
+
+/// Scheduler to helper. The reply is the seconds that the masks took.
+pub(crate) struct DealMasks {
+    pub repair: Repair,
+    pub helpers: Vec<Mailbox<Masks>>,
+}
+control!(DealMasks, "deal masks", f64);
+
+/// Helper to helper: one for each part.
+pub(crate) struct Masks(pub Vec<Shares>);
+
+impl Payload for Masks {
+    type Reply = ();
+    const NAME: &'static str = "repair mask";
+
+    fn items(&self) -> impl Iterator<Item = Item> {
+        let Self(all) = self;
+        count(all.iter().enumerate(), Content::Repair, |each| each.len())
+    }
+
+    fn sights(&self) -> Vec<Sight<'_>> {
+        let Self(all) = self;
+        see(all.iter().enumerate(), RecordKind::RepairMask, |each| each).collect()
+    }
+}
+
+/// Scheduler to helper. The reply is the seconds that the sums took.
+pub(crate) struct SendSums {
+    pub repair: Repair,
+    pub lost: Mailbox<Sums>,
+}
+control!(SendSums, "send sum", f64);
+
+/// Helper to the database under repair: one for each part.
+pub(crate) struct Sums(pub Vec<Shares>);
+
+impl Payload for Sums {
+    type Reply = ();
+    const NAME: &'static str = "repair sum";
+
+    fn items(&self) -> impl Iterator<Item = Item> {
+        let Self(all) = self;
+        count(all.iter().enumerate(), Content::Repair, |each| each.len())
+    }
+
+    fn sights(&self) -> Vec<Sight<'_>> {
+        let Self(all) = self;
+        see(all.iter().enumerate(), RecordKind::RepairSum, |each| each).collect()
+    }
+}
+
+/// Scheduler to the database under repair. If that succeeds, the reply names any lying helpers.
+pub(crate) struct FinishRepair(pub Repair);
+control!(FinishRepair, "finish repair", Option<Vec<DatabaseId>>);
+
+fn count<'a, T: 'a>(
+    by_part: impl Iterator<Item = (usize, &'a T)>,
+    content: Content,
+    amount: impl Fn(&T) -> usize,
+) -> impl Iterator<Item = Item> {
+    by_part.map(move |(part, each)| Item { part, content, amount: amount(each) })
+}
+
+/// Of those parts that have any such symbols.
+fn see<'a, T: 'a>(
+    by_part: impl Iterator<Item = (usize, &'a T)>,
+    kind: RecordKind,
+    symbols: fn(&'a T) -> &'a [Fq],
+) -> impl Iterator<Item = Sight<'a>> {
+    let sights = by_part.map(move |(part, each)| Sight {
+        part,
+        kind,
+        symbols: symbols(each),
+        positions: &[],
+    });
+    sights.filter(|sight| !sight.symbols.is_empty())
+}
+
+fn see_queries(queries: Vec<(usize, &Query)>, selectors: RecordKind) -> Vec<Sight<'_>> {
+    let pointers = see(queries.iter().copied(), RecordKind::Pointer, |query| {
+        query.pointer.as_deref().unwrap_or_default()
+    });
+    pointers.chain(see(queries.iter().copied(), selectors, |query| &query.selectors)).collect()
+}

@@ -1,0 +1,7 @@
+//! The one way from a role to another. Start at `messages.rs`.
+
+pub(super) mod envelope;
+pub(super) mod faults;
+pub(super) mod messages;
+pub(super) mod traffic;
+pub(super) mod transport;

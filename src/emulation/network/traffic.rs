@@ -1,0 +1,113 @@
+//! Counting what is sent.
+
+use serde::{Deserialize, Serialize};
+
+use crate::emulation::results::summary::Bytes;
+use crate::emulation::results::summary::PositionCounts;
+use crate::emulation::results::summary::Symbols;
+use crate::ids::Role;
+use crate::protocol::Extent;
+use crate::protocol::Layout;
+use crate::protocol::SYMBOL_BYTES;
+
+/// What a message can hold. Headers are not counted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Content {
+    ReadQuery,
+    WriteQuery,
+    Answer(Extent),
+    Update,
+    Screen,
+    Dealt,
+    Repair,
+    Noise,
+    ReadPositions,
+    WritePositions,
+    Permutation,
+    Shifts,
+}
+
+/// So many symbols or positions of one content, for the part at an index.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Item {
+    pub part: usize,
+    pub content: Content,
+    pub amount: usize,
+}
+
+/// Totals since the start of the run. A message counts each time that it is sent, arrived or not.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Traffic {
+    pub parts: Vec<PartTraffic>,
+    pub lost_messages: u64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct PartTraffic {
+    pub symbols: Symbols,
+    pub positions: PositionCounts,
+    pub bytes: Bytes,
+    /// Those of the answers' symbols that went to users without a copy, who read everything.
+    pub whole_answers: u64,
+    /// Those of the users' bytes, up or down, that reads took.
+    pub read_bytes: u64,
+}
+
+impl Content {
+    fn is_for_reading(self) -> bool {
+        matches!(self, Self::ReadQuery | Self::Answer(_) | Self::ReadPositions | Self::Permutation)
+    }
+}
+
+impl Traffic {
+    pub(crate) fn new(parts: usize) -> Self {
+        Self { parts: vec![PartTraffic::default(); parts], lost_messages: 0 }
+    }
+
+    pub(crate) fn bytes(&self) -> Bytes {
+        self.parts.iter().map(|part| &part.bytes).sum()
+    }
+
+    /// Counts an item that is sent so many `times`, and returns the bytes of one.
+    pub(crate) fn count(
+        &mut self,
+        item: Item,
+        layout: &Layout,
+        [from, to]: [Role; 2],
+        times: u64,
+    ) -> u64 {
+        let Item { part, content, amount } = item;
+        let PartTraffic { symbols, positions, bytes, whole_answers, read_bytes } =
+            &mut self.parts[part];
+        let offsets = || Some(layout.offsets_bytes(amount));
+        let (counter, position_bytes) = match content {
+            Content::ReadQuery | Content::WriteQuery => (&mut symbols.query, None),
+            Content::Answer(_) => (&mut symbols.answer, None),
+            Content::Update => (&mut symbols.update, None),
+            Content::Screen => (&mut symbols.screen, None),
+            Content::Noise => (&mut symbols.noise, None),
+            Content::Dealt => (&mut symbols.dealt, None),
+            Content::Repair => (&mut symbols.repair, None),
+            Content::ReadPositions => (&mut positions.read, Some(layout.list_bytes(amount))),
+            Content::WritePositions => (&mut positions.write, offsets()),
+            Content::Permutation => (&mut positions.permutation, offsets()),
+            Content::Shifts => (&mut positions.shift, offsets()),
+        };
+        let (amount, size) =
+            (amount as u64, position_bytes.unwrap_or(amount as u64 * SYMBOL_BYTES));
+        for (total, more, applies) in [
+            (counter, amount, true),
+            (whole_answers, amount, content == Content::Answer(Extent::Whole)),
+            (read_bytes, size, content.is_for_reading()),
+            (&mut bytes.repair, size, content == Content::Repair),
+            (&mut bytes.noise, size, content == Content::Noise),
+            (&mut bytes.positions, size, position_bytes.is_some()),
+            (&mut bytes.up, size, from.user().is_some()),
+            (&mut bytes.down, size, to.user().is_some()),
+            (&mut bytes.coordinator, size, from == Role::Coordinator),
+        ] {
+            *total += if applies { more * times } else { 0 };
+        }
+        size
+    }
+}

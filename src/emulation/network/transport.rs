@@ -1,0 +1,253 @@
+//! The one way from a role to another. It counts each message, records it, times it on a virtual
+//! clock, and may lose it. Nothing here waits on the wall clock.
+
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use actix::{Actor, Context, Handler};
+use crossbeam_channel::Sender;
+use rand_distr::{Distribution, StandardNormal};
+
+use super::envelope::{Envelope, Mailbox, Payload, Peer, Sight, Stamp, Trip};
+use super::faults::Faults;
+use super::traffic::{Item, Traffic};
+use crate::emulation::results::feed::{Record, Signal, Taps};
+use crate::emulation::run::prepared::Run;
+use crate::error::{Cause, Error, Result};
+use crate::ids::{Role, Round};
+use crate::protocol::StoredPart;
+use crate::scenario::NetworkSettings;
+use crate::streams::{Purpose, Seed};
+
+/// How often one message is sent before its sender gives up.
+const TRIES: u32 = 3;
+
+/// Of a message, in two pieces, so that a reply's needs no allocation.
+type Name = [&'static str; 2];
+
+pub(crate) struct Network {
+    parts: Arc<[StoredPart]>,
+    settings: NetworkSettings,
+    seed: Seed,
+    faults: Arc<Faults>,
+    traffic: Mutex<Traffic>,
+    taps: Taps,
+    signals: Sender<Signal>,
+}
+
+/// One role's access to the network.
+#[derive(Clone)]
+pub(crate) struct Port {
+    network: Arc<Network>,
+    role: Role,
+    /// How many times slower than the settings this role's link is.
+    slowness: f64,
+}
+
+impl Network {
+    pub(crate) fn new(
+        run: &Run,
+        faults: Arc<Faults>,
+        traffic: Traffic,
+        signals: Sender<Signal>,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            parts: run.setup.parts.clone(),
+            settings: run.settings.network,
+            seed: run.settings.seed,
+            traffic: Mutex::new(traffic),
+            taps: run.controls.taps.clone(),
+            faults,
+            signals,
+        })
+    }
+
+    pub(crate) fn port(self: &Arc<Self>, role: Role) -> Port {
+        Port { network: self.clone(), role, slowness: self.slowness(role) }
+    }
+
+    pub(crate) fn traffic(&self) -> Traffic {
+        self.traffic.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    fn slowness(&self, role: Role) -> f64 {
+        match role {
+            Role::User(user) if self.settings.spread > 0.0 => {
+                let mut stream = self.seed.stream(Purpose::LinkSpeed.key().user(user));
+                let draw: f64 = StandardNormal.sample(&mut stream);
+                (self.settings.spread * draw).exp()
+            }
+            _ => 1.0,
+        }
+    }
+
+    /// One-way latency in seconds, and bytes per second.
+    fn link(&self, from: Role, to: Role) -> (f64, f64) {
+        let settings = self.settings;
+        let (mbps, slowness) = match (from, to) {
+            (Role::User(_), _) => (settings.uplink_mbps, self.slowness(from)),
+            (_, Role::User(_)) => (settings.downlink_mbps, self.slowness(to)),
+            _ => (settings.backbone_mbps, 1.0),
+        };
+        (settings.latency_ms / 1e3 * slowness, mbps * 1e6 / 8.0 / slowness)
+    }
+
+    /// Sends the same bytes until they arrive or the tries run out. Says whether they arrived.
+    fn transmit(
+        &self,
+        from: Role,
+        to: Role,
+        stamp: Stamp,
+        name: Name,
+        items: &mut dyn Iterator<Item = Item>,
+    ) -> (Trip, bool) {
+        let losses =
+            (0..TRIES).take_while(|&turn| self.loses(from, to, stamp, name, turn)).count() as u32;
+        let (arrived, times) = (losses < TRIES, TRIES.min(losses + 1));
+
+        let mut traffic = self.traffic.lock().unwrap_or_else(PoisonError::into_inner);
+        traffic.lost_messages += u64::from(losses);
+        let count = |item: Item| {
+            traffic.count(item, &self.parts[item.part].layout, [from, to], times.into())
+        };
+        let bytes: u64 = items.map(count).sum();
+        drop(traffic);
+
+        if self.taps.messages {
+            let fate = match losses {
+                0 => String::new(),
+                TRIES => ", lost".to_owned(),
+                _ => format!(", sent {times} times"),
+            };
+            let (round, name) = (stamp.round, name.concat());
+            self.signal(Signal::Message(format!(
+                "round {round}: {from} -> {to}: {name}, {bytes} B{fate}"
+            )));
+        }
+        let (latency, bandwidth) = self.link(from, to);
+        let waiting = f64::from(losses) * timeout(latency) + if arrived { latency } else { 0.0 };
+        (Trip { waiting, sending: f64::from(times) * bytes as f64 / bandwidth }, arrived)
+    }
+
+    /// Only links that end at a database lose messages, and none does during the set-up.
+    fn loses(&self, from: Role, to: Role, stamp: Stamp, name: Name, turn: u32) -> bool {
+        let mut databases = [from, to].into_iter().filter_map(Role::database).peekable();
+        if !self.faults.touch_links() || stamp.round == Round::SETUP || databases.peek().is_none() {
+            return false;
+        }
+        let faults = &self.faults;
+        let kind = name
+            .iter()
+            .flat_map(|piece| piece.bytes())
+            .fold(stamp.step as u32, |hash, byte| hash.wrapping_mul(31) ^ u32::from(byte));
+        let key = Purpose::MessageLoss.key().round(stamp.round).link(from, to);
+        let key = key
+            .attempt(kind.wrapping_add(stamp.attempt * TRIES + turn))
+            .batch(stamp.topic.number());
+        databases.any(|database| faults.is_down(database, stamp.round, stamp.step))
+            || faults.loses(key)
+    }
+
+    /// Shows the taps what a database got or sent.
+    fn record(&self, from: Role, to: Role, stamp: Stamp, body: &impl Payload, arrived: bool) {
+        let ends = [(from, to, true), (to, from, arrived)];
+        for (end, other, _) in ends.into_iter().filter(|end| end.2) {
+            let Some(database) = end.database().filter(|id| self.taps.databases.contains(id))
+            else {
+                continue;
+            };
+            for Sight { part, kind, symbols, positions } in body.sights() {
+                self.signal(Signal::Record(Record {
+                    database,
+                    kind,
+                    part,
+                    round: stamp.round,
+                    attempt: stamp.attempt,
+                    user: other.user().or(kind.beneficiary()),
+                    between: from.database().zip(to.database()),
+                    symbols: symbols.to_vec(),
+                    positions: positions.to_vec(),
+                }));
+            }
+        }
+    }
+
+    fn signal(&self, signal: Signal) {
+        // If the reporter has gone, the driver finds out when the round ends.
+        self.signals.send(signal).ok();
+    }
+
+    fn dispatch<M: Payload>(
+        &self,
+        from: Role,
+        to: Role,
+        stamp: Stamp,
+        body: M,
+    ) -> (Trip, Option<Envelope<M>>) {
+        let (trip, arrived) = self.transmit(from, to, stamp, ["", M::NAME], &mut body.items());
+        self.record(from, to, stamp, &body, arrived);
+        (trip, arrived.then_some(Envelope { from, stamp, trip, body }))
+    }
+}
+
+impl Port {
+    pub(crate) fn role(&self) -> Role {
+        self.role
+    }
+
+    /// Sends one way. The sender does not learn whether it arrived.
+    pub(crate) fn post<M: Payload>(&self, to: &Mailbox<M>, stamp: Stamp, body: M) -> Trip {
+        let (trip, envelope) = self.network.dispatch(self.role, to.role, stamp, body);
+        // A dead recipient shows at the scheduler's next call to it.
+        envelope.into_iter().for_each(|envelope| to.recipient.do_send(envelope));
+        trip
+    }
+
+    /// Sends at once, and yields the reply with the seconds that the exchange took.
+    ///
+    /// No reply is a simulated time-out. An actor that really died is an error.
+    pub(crate) fn call<A, M>(
+        &self,
+        to: &Peer<A>,
+        stamp: Stamp,
+        body: M,
+    ) -> impl Future<Output = Result<(Option<M::Reply>, f64)>> + use<A, M>
+    where
+        A: Actor<Context = Context<A>> + Handler<Envelope<M>>,
+        M: Payload,
+    {
+        let (network, caller, callee) = (self.network.clone(), self.role, to.role);
+        let (out, envelope) = network.dispatch(caller, callee, stamp, body);
+        let request = envelope.map(|envelope| to.address.send(envelope));
+        async move {
+            let Some(request) = request else { return Ok((None, out.seconds())) };
+            let reply = request.await.map_err(|_| panicked(callee))?;
+            let (back, arrived) = network.transmit(
+                callee,
+                caller,
+                stamp,
+                ["reply to ", M::NAME],
+                &mut M::reply_items(&reply),
+            );
+            Ok((arrived.then_some(reply), out.seconds() + back.seconds()))
+        }
+    }
+
+    pub(crate) fn round_trip(&self) -> f64 {
+        2.0 * self.network.settings.latency_ms / 1e3 * self.slowness
+    }
+
+    /// How long this role waits for something before it takes it for lost.
+    pub(crate) fn timeout(&self) -> f64 {
+        timeout(self.network.settings.latency_ms / 1e3 * self.slowness)
+    }
+}
+
+/// Two round trips.
+fn timeout(latency: f64) -> f64 {
+    4.0 * latency
+}
+
+pub(crate) fn panicked(actor: impl fmt::Display) -> Error {
+    Cause::Panicked { actor: actor.to_string() }.into()
+}

@@ -1,0 +1,177 @@
+//! The model in the clear, kept from the committed deltas, to check reads and shares against.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::truth::{PartRead, ReadTruth, WriteTruth};
+use crate::digest::sha256;
+use crate::emulation::setup::Setup;
+use crate::field::{Fq, same, vectorised};
+use crate::ids::SubmodelId;
+use crate::part::Part;
+use crate::protocol::{Layout, Stores, fixed_point, rebuild};
+
+/// For each stored part, each of its copies in stored order.
+pub(crate) type StoredModel = Vec<Vec<Vec<Fq>>>;
+
+pub(crate) struct Ledger {
+    setup: Arc<Setup>,
+    /// As this round began.
+    pub model: StoredModel,
+    /// This round's committed deltas by part and copy, summed as integers so that a wrap shows.
+    changes: BTreeMap<(usize, SubmodelId), Vec<i64>>,
+}
+
+impl Ledger {
+    pub(crate) fn new(setup: Arc<Setup>, model: StoredModel) -> Self {
+        Self { setup, model, changes: BTreeMap::new() }
+    }
+
+    /// The largest fraction of any part of the user's copy that is out of date. `None` if a value that
+    /// it has just read is wrong.
+    pub(crate) fn check_read(&self, read: &ReadTruth) -> Option<f64> {
+        let mut parts = self.setup.layouts().zip(&self.model).zip(&read.parts);
+        parts.try_fold(0.0, |most: f64, ((layout, copies), PartRead { copy, fresh })| {
+            let truth = &copies[layout.part.copy_for(read.submodel).0];
+            if let Some(seats) = layout.table.and(read.seats.as_ref()) {
+                return seats
+                    .places()
+                    .all(|(held, real)| copy[held] == truth[real])
+                    .then_some(most);
+            }
+            // Without a cap, a read by position must bring the whole copy up to date.
+            let uncapped = layout.segments.is_some_and(|segments| segments.read_cap.is_none());
+            let Some(fresh) = fresh.as_ref().filter(|_| !uncapped) else {
+                return same(copy, truth).then_some(most);
+            };
+            let stale = copy.iter().zip(truth).filter(|(held, real)| held != real).count();
+            fresh
+                .iter()
+                .all(|&at| copy[at] == truth[at])
+                .then(|| most.max(stale as f64 / layout.length as f64))
+        })
+    }
+
+    /// Notes a committed write, which reads do not see until the round is closed.
+    pub(crate) fn note(&mut self, write: &WriteTruth) {
+        for (index, delta) in write.deltas.iter().enumerate() {
+            let Layout { part, table, .. } = self.setup.parts[index].layout;
+            let sums = self.sums(index, part.copy_for(write.submodel));
+            match table.and(write.seats.as_ref()) {
+                Some(seats) => seats
+                    .places()
+                    .for_each(|(sent, at)| sums[at] += i64::from(delta.values[sent].signed())),
+                None => add_signed(sums, &delta.values),
+            }
+        }
+    }
+
+    /// The same for the round's noise.
+    pub(crate) fn note_noise(&mut self, noise: &StoredModel) {
+        for (index, copies) in noise.iter().enumerate() {
+            for (copy, values) in copies.iter().enumerate() {
+                add_signed(self.sums(index, SubmodelId(copy)), values);
+            }
+        }
+    }
+
+    /// All that has been noted in this round.
+    pub(crate) fn change(&self) -> StoredModel {
+        let of_copy = |index: usize, layout: &Layout, copy: usize| match self
+            .changes
+            .get(&(index, SubmodelId(copy)))
+        {
+            Some(sums) => sums.iter().map(|&sum| Fq::from_signed(sum as i32)).collect(),
+            None => vec![Fq::ZERO; layout.padded_length()],
+        };
+        let parts = self.setup.layouts().enumerate();
+        parts
+            .map(|(index, layout)| {
+                (0..layout.submodels).map(|copy| of_copy(index, layout, copy)).collect()
+            })
+            .collect()
+    }
+
+    fn sums(&mut self, part: usize, copy: SubmodelId) -> &mut [i64] {
+        let length = self.setup.parts[part].layout.padded_length();
+        self.changes.entry((part, copy)).or_insert_with(|| vec![0; length])
+    }
+
+    /// Enters the round's writes. An error names where a parameter has wrapped.
+    pub(crate) fn close_round(&mut self) -> Result<(), String> {
+        for ((index, copy), changes) in std::mem::take(&mut self.changes) {
+            let wrapped = vectorised(
+                #[inline(always)]
+                || {
+                    let mut wrapped = false;
+                    for (value, change) in self.model[index][copy.0].iter_mut().zip(&changes) {
+                        let sum = i64::from(value.signed()) + change;
+                        wrapped |= sum.abs() > Fq::MAX_SIGNED;
+                        *value = Fq::from_signed(sum as i32);
+                    }
+                    wrapped
+                },
+            );
+            if wrapped {
+                return Err(name_of(&self.setup.parts[index].layout, copy));
+            }
+        }
+        Ok(())
+    }
+
+    /// The model that the databases hold, provided that it is the ledger. An error says how it is not.
+    pub(crate) fn verify(&self, databases: &[Stores]) -> Result<StoredModel, String> {
+        let model = rebuild_all(&self.setup, databases)
+            .ok_or("they do not lie on polynomials of the right degree")?;
+        for (layout, (rebuilt, entered)) in self.setup.layouts().zip(model.iter().zip(&self.model))
+        {
+            if let Some(copy) = rebuilt.iter().zip(entered).position(|(a, b)| a != b) {
+                return Err(format!("{} differs", name_of(layout, SubmodelId(copy))));
+            }
+        }
+        Ok(model)
+    }
+
+    /// Of the field values in parameter order, so that it compares across schemes.
+    pub(crate) fn sha256(&self) -> String {
+        let copies = self.model.iter().zip(&self.setup.orders).flat_map(|(copies, order)| {
+            copies.iter().map(|copy| {
+                Vec::from_iter(
+                    order.restore(copy).iter().flat_map(|symbol| symbol.value().to_le_bytes()),
+                )
+            })
+        });
+        sha256(copies)
+    }
+}
+
+fn add_signed(sums: &mut [i64], values: &[Fq]) {
+    vectorised(
+        #[inline(always)]
+        || sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += i64::from(value.signed())),
+    );
+}
+
+/// `None` if the shares of some part have the wrong degree.
+pub(crate) fn rebuild_all(setup: &Setup, databases: &[Stores]) -> Option<StoredModel> {
+    let part = |(index, layout): (usize, &Layout)| {
+        rebuild(layout, &Vec::from_iter(databases.iter().map(|stores| &*stores[index]))).ok()
+    };
+    setup.layouts().enumerate().map(part).collect()
+}
+
+/// As real numbers in parameter order.
+pub(crate) fn decode(setup: &Setup, model: StoredModel) -> BTreeMap<Part, Vec<Vec<f32>>> {
+    let parts = setup.layouts().zip(&setup.orders).zip(model).map(|((layout, order), copies)| {
+        let copies = copies.into_iter().map(|copy| fixed_point::decode_all(&order.restore(&copy)));
+        (layout.part, copies.collect())
+    });
+    parts.collect()
+}
+
+fn name_of(layout: &Layout, copy: SubmodelId) -> String {
+    match layout.part {
+        Part::Submodel => format!("submodel {copy}"),
+        part => format!("the {part} part"),
+    }
+}

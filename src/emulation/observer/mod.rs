@@ -1,0 +1,5 @@
+//! Stands outside the protocol and checks it. Start at `ledger.rs`.
+
+pub(super) mod actor;
+pub(super) mod ledger;
+pub(super) mod truth;

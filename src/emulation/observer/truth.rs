@@ -1,0 +1,64 @@
+//! What users tell the observer, and nobody else.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::field::Fq;
+use crate::ids::Round;
+use crate::ids::SubmodelId;
+use crate::ids::UserId;
+use crate::protocol::Delta;
+use crate::protocol::Seats;
+
+/// How training went.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum TrainingOutcome {
+    /// `largest` is the greatest magnitude in its update, before clipping.
+    Learnt {
+        loss: Option<f64>,
+        largest: f32,
+        distortion: f64,
+    },
+    NoExamples,
+    NotFinite,
+}
+
+/// The truth about one read.
+pub(crate) struct ReadTruth {
+    pub user: UserId,
+    pub submodel: SubmodelId,
+    pub seats: Option<Arc<Seats>>,
+    pub parts: Vec<PartRead>,
+    pub outcome: TrainingOutcome,
+}
+
+pub(crate) struct PartRead {
+    pub copy: Arc<Vec<Fq>>,
+    /// The stored places just read. `None` if all were.
+    pub fresh: Option<Vec<usize>>,
+}
+
+/// What one round's reads and writes showed.
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub outcomes: BTreeMap<UserId, TrainingOutcome>,
+    /// The largest fraction of any user's copy that was out of date.
+    pub read_distortion: f64,
+    /// The first whose malformed write was committed.
+    pub spoiler: Option<UserId>,
+    /// Rows of the table, over all reads.
+    pub wanted: u64,
+    pub seated: u64,
+}
+
+/// The truth about one write, to score attacks by.
+pub(crate) struct WriteTruth {
+    pub round: Round,
+    pub user: UserId,
+    pub submodel: SubmodelId,
+    pub seats: Option<Arc<Seats>>,
+    pub committed: bool,
+    pub is_malformed: bool,
+    /// For each part.
+    pub deltas: Vec<Delta>,
+}

@@ -1,0 +1,197 @@
+//! From a run's account to its summary.
+
+use std::collections::BTreeSet;
+
+use super::events::RoundReport;
+use super::progress::Progress;
+use super::summary::{RowsSummary, *};
+use crate::emulation::network::traffic::PartTraffic;
+use crate::emulation::run::prepared::Run;
+use crate::emulation::setup::Setup;
+use crate::field::Kernel;
+use crate::part::Part;
+use crate::protocol::{SYMBOL_BYTES, Segments};
+use crate::trainer::Scores;
+use crate::version::{FORMAT, VERSION};
+
+impl Summary {
+    pub(crate) fn new(
+        run: &Run,
+        progress: &Progress,
+        scores: Scores,
+        model_sha256: String,
+    ) -> Self {
+        let (setup, Progress { counts, traffic, .. }) = (&run.setup, progress);
+        let (scheme, layout) = (&setup.main_part().scheme, &setup.main_part().layout);
+        let segments = || setup.layouts().filter_map(|layout| layout.segments);
+        let subpackets: usize = segments().map(|segments| segments.count * segments.size).sum();
+        let fraction = |amount: f64| {
+            (subpackets > 0 && amount.is_finite()).then(|| amount / subpackets as f64)
+        };
+        Self {
+            format: FORMAT as u32,
+            version: VERSION.to_owned(),
+            scheme: run.settings.design.scheme.name().to_owned(),
+            variant: scheme.variant().to_owned(),
+            rounds: run.settings.rounds,
+            shape: Sizes {
+                databases: layout.rules.databases,
+                submodels: run.federation.submodels.len(),
+                users: setup.users,
+                examples: run.federation.examples(),
+                length: setup.length(),
+                padded_length: setup
+                    .layouts()
+                    .map(|layout| {
+                        layout.table.map_or(layout.padded_length(), |_| layout.accessed())
+                    })
+                    .sum(),
+                subpacket: layout.rules.subpacket,
+                segment: layout.segments.map(|segments| segments.size),
+            },
+            parts: parts(run, &traffic.parts),
+            rows: setup.table().map(|(_, table)| RowsSummary {
+                count: table.rows,
+                width: table.width,
+                slots: table.slots,
+                pointer_weight: table.weight,
+                wanted: progress.wanted,
+                seated: progress.seated,
+            }),
+            quality: quality(run, progress, scores),
+            reads: Reads {
+                fraction: fraction(counts.positions_read as f64 / counts.sparse_reads() as f64),
+                ..counts.reads
+            },
+            writes: Writes {
+                fraction: fraction(segments().map(|each| Segments::written(&each) as f64).sum()),
+                ..counts.writes
+            },
+            symbols: traffic.parts.iter().map(|part| &part.symbols).sum(),
+            positions: traffic.parts.iter().map(|part| &part.positions).sum(),
+            bytes: traffic.bytes(),
+            cost: costs(setup, progress),
+            distortion: scheme.distortion_budgets().map(|[read, write]| Distortions {
+                read: Distortion { measured: progress.read_distortion, budget: read },
+                write: Distortion { measured: progress.write_distortion, budget: write },
+            }),
+            faults: faults(progress),
+            privacy: privacy(run),
+            differential_privacy: setup.privacy.map(|privacy| privacy.accounting.summary()),
+            warnings: progress.warnings.clone(),
+            verified: true,
+            kernel: Kernel::current().name().to_owned(),
+            model_sha256,
+            seconds: progress.seconds.clone(),
+        }
+    }
+}
+
+fn parts(run: &Run, traffic: &[PartTraffic]) -> Vec<PartSummary> {
+    let stored =
+        run.setup.layouts().zip(traffic).map(|(layout, sent)| (layout.part, sent.bytes.clone()));
+    let parts = stored.chain([(Part::Local, Bytes::default())]);
+    let parts =
+        parts.map(|(name, bytes)| PartSummary { name, length: run.federation.length(name), bytes });
+    parts.filter(|part| part.length > 0).collect()
+}
+
+/// JSON has no numbers but finite ones.
+fn quality(run: &Run, progress: &Progress, scores: Scores) -> Quality {
+    let submodels = run.federation.submodels.iter().zip(&run.setup.head_counts).enumerate();
+    let submodels = submodels.map(|(index, (name, &users))| SubmodelQuality {
+        name: name.clone(),
+        users,
+        r#final: scores.submodels.get(index).copied().flatten().filter(|score| score.is_finite()),
+    });
+    Quality {
+        submodels: submodels.collect(),
+        metric: scores.metric,
+        initial: progress.initial_quality,
+        r#final: scores.value,
+        split: run.federation.split.map(String::from),
+        test_examples: run.federation.tested,
+        baseline: scores.baseline.filter(|score| score.is_finite()),
+        metrics: scores.others.into_iter().filter(|(_, score)| score.is_finite()).collect(),
+    }
+}
+
+fn costs(setup: &Setup, Progress { counts, traffic, seated, .. }: &Progress) -> Costs {
+    let lengths = setup.layouts().map(|layout| match layout.table {
+        // Without privacy there are no empty slots.
+        Some(table) if !layout.hides_index() => {
+            (*seated).max(1) as f64 * table.width as f64 / counts.reads.completed as f64
+        }
+        _ => layout.accessed() as f64,
+    });
+    let length: f64 = lengths.sum();
+    // `sent` gives the symbols and the positions of one part.
+    let cost = |sent: fn(&PartTraffic) -> (u64, u64), accesses: u64, formula: f64, bytes: f64| {
+        let symbols = setup.layouts().zip(traffic.parts.iter().map(sent)).map(
+            |(layout, (symbols, positions))| {
+                symbols as f64 + positions as f64 * layout.symbols_per_position()
+            },
+        );
+        Cost {
+            measured: symbols.sum::<f64>() / (accesses as f64 * length),
+            formula: formula / accesses as f64,
+            total: bytes / (SYMBOL_BYTES as f64 * length),
+        }
+    };
+    let read_bytes: u64 = traffic.parts.iter().map(|part| part.read_bytes).sum();
+    let write_bytes = traffic.bytes().up + traffic.bytes().down - read_bytes;
+    let read = read_bytes as f64 / counts.reads.completed as f64;
+    let write = write_bytes as f64 / counts.writes.attempted as f64;
+    let sparse =
+        |part: &PartTraffic| (part.symbols.answer - part.whole_answers, part.positions.read);
+    let written = |part: &PartTraffic| (part.symbols.update, part.positions.write);
+    Costs {
+        read: match counts.sparse_reads() {
+            0 => cost(
+                |part| (part.whole_answers, 0),
+                counts.reads.whole,
+                counts.whole_read_formula,
+                read,
+            ),
+            reads => cost(sparse, reads, counts.sparse_read_formula, read),
+        },
+        write: cost(written, counts.writes.attempted, counts.write_formula, write),
+    }
+}
+
+fn faults(Progress { history, counts, traffic, .. }: &Progress) -> FaultCounts {
+    let ever = |databases: fn(&RoundReport) -> &Vec<usize>| {
+        Vec::from_iter(history.iter().flat_map(databases).copied().collect::<BTreeSet<usize>>())
+    };
+    FaultCounts {
+        suspects: ever(|report| &report.suspects),
+        repaired: ever(|report| &report.repaired),
+        absences: history.iter().map(|report| report.absent.len() as u64).sum(),
+        skipped_rounds: history.iter().filter(|report| report.skipped).count() as u64,
+        lost_messages: traffic.lost_messages,
+        ..counts.faults
+    }
+}
+
+/// Each sentence once, however many parts it is true of.
+fn privacy(run: &Run) -> Vec<String> {
+    let mut sentences: Vec<String> = Vec::new();
+    for sentence in
+        run.setup.parts.iter().flat_map(|part| part.scheme.promises(&part.layout).statement())
+    {
+        if !sentences.contains(&sentence) {
+            sentences.push(sentence);
+        }
+    }
+    let has_local = run.federation.length(Part::Local) > 0;
+    sentences.extend(has_local.then(|| "Local tensors are never sent.".to_owned()));
+    match run.setup.privacy {
+        Some(privacy) => sentences.extend(privacy.accounting.statement()),
+        None => sentences
+            .extend(run.setup.parts[0].layout.hides_values().then(|| CHANGES_SHOW.to_owned())),
+    }
+    sentences
+}
+
+const CHANGES_SHOW: &str = "Whoever can read the model sees how each round changed it, and can tell \
+                            much about the round's users from that. privacy.epsilon limits this.";

@@ -1,0 +1,210 @@
+//! The running actors and the threads under them.
+
+use std::sync::Arc;
+
+use actix::{Actor, Addr, Arbiter, Context, Handler, Message};
+use crossbeam_channel::Sender;
+
+use super::prepared::Run;
+use super::starting_state::{Idle, StartingState};
+use crate::emulation::coordinator::Coordinator;
+use crate::emulation::database::actor::{DatabaseActor, Inspect, Wipe};
+use crate::emulation::network::envelope::Peer;
+use crate::emulation::network::faults::{Faults, Lies};
+use crate::emulation::network::transport::{Network, panicked};
+use crate::emulation::observer::actor::Observer;
+use crate::emulation::results::feed::Signal;
+use crate::emulation::scheduler::actor::{RunRound, Sample, Scheduler};
+use crate::emulation::scheduler::calls::SchedulerState;
+use crate::emulation::scheduler::cohorts::Cohorts;
+use crate::emulation::scheduler::memory::RoundOutcome;
+use crate::emulation::user::actor::{Contacts, Park, UserActor};
+use crate::emulation::user::learner::Learner;
+use crate::emulation::user::turn::UserTurn;
+use crate::error::{Cause, Result};
+use crate::ids::{DatabaseId, Role, Round, UserId};
+use crate::protocol::{Commits, Database, Stores};
+use crate::system::quietly;
+
+pub(crate) struct Actors {
+    pub scheduler: Addr<Scheduler>,
+    pub coordinator: Addr<Coordinator>,
+    pub observer: Addr<Observer>,
+    pub network: Arc<Network>,
+    pub faults: Arc<Faults>,
+    pub idle: Idle,
+    databases: Arc<[Peer<DatabaseActor>]>,
+    contacts: Arc<Contacts>,
+    threads: Threads,
+}
+
+/// Arbiters that take new actors in turn, and are joined when dropped.
+struct Threads {
+    arbiters: Vec<Arbiter>,
+    started: usize,
+}
+
+impl Actors {
+    /// Hands each role the public set-up, its own randomness and its own secrets.
+    pub(crate) fn start(run: &Run, state: StartingState, signals: &Sender<Signal>) -> Result<Self> {
+        let StartingState { model, databases: held, idle, memory, traffic } = state;
+        let (setup, ids) = (&run.setup, run.setup.databases());
+        let busy = ids.len().max(setup.per_round);
+        let mut threads = Threads::new(run.controls.threads.get().min(busy))?;
+        let faults = Arc::new(Faults::new(run.settings.faults.clone(), run.settings.seed));
+        let network = Network::new(run, faults.clone(), traffic, signals.clone());
+
+        let observer = threads.start(Observer::new(run, model, signals));
+        let database = |id: DatabaseId| {
+            let (role, lies) = (Role::Database(id), Lies::new(faults.clone(), id));
+            let stores = held.iter().find(|stores| stores[0].database == id).cloned();
+            let database = Database::new(id, setup.parts.clone(), stores);
+            let actor = DatabaseActor::new(
+                database,
+                setup.clone(),
+                observer.clone(),
+                network.port(role),
+                run.randomness_of(role),
+                lies,
+            );
+            #[cfg(test)]
+            let actor = actor.meddled(run.meddle);
+            Peer { role, address: threads.start(actor) }
+        };
+        let databases: Arc<[_]> = ids.into_iter().map(database).collect();
+        let coordinator = threads.start(Coordinator {
+            setup: setup.clone(),
+            port: network.port(Role::Coordinator),
+            randomness: run.randomness_of(Role::Coordinator),
+            permutations: idle.permutations.clone(),
+            databases: databases.iter().map(|peer| (peer.mailbox(), peer.mailbox())).collect(),
+        });
+        let scheduler = threads.start(Scheduler::new(SchedulerState {
+            setup: setup.clone(),
+            port: network.port(Role::Scheduler),
+            randomness: run.randomness_of(Role::Scheduler),
+            databases: databases.clone(),
+            coordinator: Peer { role: Role::Coordinator, address: coordinator.clone() },
+            cohorts: Cohorts::new(run.settings.sampling, setup.users, setup.per_round),
+            commit_rule: run.commit_rule,
+            one_turn_at_a_time: run.controls.one_turn_at_a_time,
+            deadline: run.settings.network.deadline_s.unwrap_or(f64::INFINITY),
+            backlog: vec![Commits::default(); databases.len()],
+            memory,
+        }));
+        let contacts = Arc::new(Contacts {
+            queries: databases.iter().map(Peer::mailbox).collect(),
+            updates: databases.iter().map(Peer::mailbox).collect(),
+            observer: observer.clone(),
+        });
+        Ok(Self {
+            scheduler,
+            coordinator,
+            observer,
+            network,
+            faults,
+            idle,
+            databases,
+            contacts,
+            threads,
+        })
+    }
+
+    /// Wakes the round's users, lets the scheduler run it, and parks them again.
+    pub(crate) async fn play(&mut self, run: &Run, round: Round) -> Result<RoundOutcome> {
+        for database in self.faults.wipes(round) {
+            self.databases[database.0].address.do_send(Wipe);
+        }
+        let sample = ask(&self.scheduler, Sample(round), Role::Scheduler).await?;
+        let cohort: Vec<_> = sample.into_iter().map(|id| (id, self.wake(run, id, round))).collect();
+        let order = RunRound { round, cohort: cohort.clone() };
+        let outcome = ask(&self.scheduler, order, Role::Scheduler).await??;
+
+        let parkings: Vec<_> =
+            cohort.iter().map(|(id, user)| (*id, ask(&user.address, Park, user.role))).collect();
+        for (id, parking) in parkings {
+            let state = parking.await?;
+            if !state.is_empty() {
+                self.idle.users.insert(id, state);
+            }
+        }
+        Ok(outcome)
+    }
+
+    fn wake(&mut self, run: &Run, id: UserId, round: Round) -> Peer<UserActor> {
+        let (role, who) = (Role::User(id), (id, run.federation.users[id.0], round));
+        let learner = Learner::new(
+            who,
+            run.randomness_of(role),
+            run.trainer.clone(),
+            self.idle.first_local.clone(),
+        );
+        let state = self.idle.users.remove(&id).unwrap_or_default();
+        let mut turn = UserTurn::new(run.setup.clone(), learner, state);
+        // A user with a copy was sent the permutations before its first read.
+        if turn.state.has_copy() {
+            turn.permutations = self.idle.permutations.clone();
+        }
+        let parts = run.setup.parts.len() as f64;
+        turn.flaw = self.faults.flaw(id, round).map(|(flaw, part)| (flaw, (part * parts) as usize));
+        let user = UserActor::new(
+            turn,
+            self.network.port(role),
+            self.contacts.clone(),
+            self.faults.departure(id, round),
+        );
+        Peer { role, address: self.threads.start(user) }
+    }
+
+    /// The stores that exist, each as it will be once its database has heard of its `backlog`.
+    pub(crate) async fn stores(&self, backlog: &[Commits]) -> Result<Vec<Stores>> {
+        let inspect = |(index, peer): (usize, &Peer<DatabaseActor>)| {
+            ask(&peer.address, Inspect(backlog.get(index).cloned().unwrap_or_default()), peer.role)
+        };
+        let mut stores = Vec::new();
+        for inspection in Vec::from_iter(self.databases.iter().enumerate().map(inspect)) {
+            stores.extend(inspection.await?);
+        }
+        Ok(stores)
+    }
+}
+
+/// Sends from outside the protocol, so past the network. A closed mailbox means a panic.
+pub(crate) fn ask<A, M, N>(
+    address: &Addr<A>,
+    message: M,
+    name: N,
+) -> impl Future<Output = Result<M::Result>> + use<A, M, N>
+where
+    A: Actor<Context = Context<A>> + Handler<M>,
+    M: Message<Result: Send> + Send + 'static,
+    N: std::fmt::Display,
+{
+    let request = address.send(message);
+    async move { request.await.map_err(|_| panicked(name)) }
+}
+
+impl Threads {
+    fn new(count: usize) -> Result<Self> {
+        let mut threads = Self { arbiters: Vec::new(), started: 0 };
+        for _ in 0..count {
+            threads.arbiters.push(quietly(Arbiter::new).ok_or(Cause::NoThread)?);
+        }
+        Ok(threads)
+    }
+
+    fn start<A: Actor<Context = Context<A>> + Send>(&mut self, actor: A) -> Addr<A> {
+        let arbiter = &self.arbiters[self.started % self.arbiters.len()];
+        self.started += 1;
+        A::start_in_arbiter(&arbiter.handle(), |_| actor)
+    }
+}
+
+impl Drop for Threads {
+    fn drop(&mut self) {
+        for arbiter in self.arbiters.drain(..) {
+            arbiter.stop();
+            arbiter.join().ok();
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! A checkpoint as this version writes it.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use crate::emulation::observer::ledger::rebuild_all;
+use crate::emulation::results::events::RoundReport;
+use crate::emulation::results::progress::Progress;
+use crate::emulation::run::starting_state::Idle;
+use crate::emulation::run::starting_state::StartingState;
+use crate::emulation::scheduler::memory::SchedulerMemory;
+use crate::emulation::setup::Setup;
+use crate::emulation::user::memory::Kept;
+use crate::emulation::user::memory::UserState;
+use crate::error::Error;
+use crate::error::Result;
+use crate::field::Fq;
+use crate::ids::DatabaseId;
+use crate::ids::UserId;
+use crate::protocol::Bundle;
+use crate::protocol::Permutation;
+use crate::protocol::Shares;
+use crate::protocol::Store;
+use crate::protocol::Stores;
+use crate::protocol::holders_needed;
+use crate::version::VERSION;
+
+/// There is no generator state to save, and no staged write: the stores have every commit in them.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Checkpoint {
+    /// Of the product that wrote it.
+    pub(crate) version: String,
+    /// The resolved scenario.
+    pub scenario: String,
+    /// The fingerprint of its data.
+    pub data: String,
+    /// The digest of its tensors, submodels and users, unless the first format's data stands for them.
+    pub federation: Option<String>,
+    pub(crate) progress: Progress,
+    pub(crate) memory: SchedulerMemory,
+    pub(crate) permutations: Bundle<Vec<usize>>,
+    /// For each part, the model's shares and the reverser's. A wiped database has no entry.
+    pub(crate) databases: BTreeMap<DatabaseId, Vec<(Words, Words)>>,
+    pub(crate) users: BTreeMap<UserId, SavedUser>,
+    pub(crate) first_local: Words,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedUser {
+    /// For each part, its copy and its residual.
+    pub parts: Vec<(Option<Words>, Option<Words>)>,
+    pub local: Option<Words>,
+}
+
+/// Little-endian 32-bit words.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Words(ByteBuf);
+
+impl Checkpoint {
+    pub(crate) fn new(
+        [scenario, data, federation]: [String; 3],
+        databases: &[Stores],
+        idle: &Idle,
+        memory: SchedulerMemory,
+        progress: Progress,
+    ) -> Self {
+        let store = |store: &Arc<Store>| {
+            (Words::of_symbols(&store.model), Words::of_symbols(&store.reverser))
+        };
+        let kept = |Kept { copy, residual }: &Kept| {
+            (
+                copy.as_ref().map(|copy| Words::of_symbols(copy)),
+                residual.as_deref().map(Words::of_reals),
+            )
+        };
+        let user = |UserState { parts, local }: &UserState| SavedUser {
+            parts: parts.iter().map(kept).collect(),
+            local: local.as_deref().map(Words::of_reals),
+        };
+        let permutations =
+            idle.permutations.iter().map(|each| Some(each.as_ref()?.subpackets().to_vec()));
+        Self {
+            version: VERSION.to_owned(),
+            scenario,
+            data,
+            federation: Some(federation),
+            progress,
+            memory,
+            permutations: permutations.collect(),
+            databases: databases
+                .iter()
+                .map(|stores| (stores[0].database, stores.iter().map(store).collect()))
+                .collect(),
+            users: idle.users.iter().map(|(&id, state)| (id, user(state))).collect(),
+            first_local: Words::of_reals(&idle.first_local),
+        }
+    }
+
+    pub(crate) fn history(&self) -> &[RoundReport] {
+        &self.progress.history
+    }
+
+    /// The ledger is not stored: the shares were checked against it, and rebuild it.
+    pub(crate) fn open(self, setup: &Setup) -> Result<(StartingState, Progress)> {
+        let stores = |(database, parts): (DatabaseId, Vec<(Words, Words)>)| -> Stores {
+            let store = |(model, reverser): (Words, Words)| {
+                Arc::new(Store {
+                    database,
+                    model: Shares(model.symbols()),
+                    reverser: Shares(reverser.symbols()),
+                })
+            };
+            parts.into_iter().map(store).collect()
+        };
+        let databases: Vec<Stores> = self.databases.into_iter().map(stores).collect();
+        let fits = |stores: &Stores| {
+            let sizes = stores
+                .iter()
+                .map(|store| (store.model.len() as u128, store.reverser.len() as u128));
+            sizes.eq(setup
+                .layouts()
+                .map(|layout| (layout.storage_symbols(), layout.reverser_symbols())))
+        };
+        let usable = databases.len() >= holders_needed(&setup.parts) && databases.iter().all(fits);
+        let model = usable.then(|| rebuild_all(setup, &databases)).flatten().ok_or_else(|| {
+            Error::setting("checkpoint", "its shares do not fit this scenario. Start the run again")
+        })?;
+
+        let kept = |(copy, residual): (Option<Words>, Option<Words>)| Kept {
+            copy: copy.map(|words| Arc::new(words.symbols())),
+            residual: residual.map(Words::reals),
+        };
+        let users = self.users.into_iter().map(|(id, SavedUser { parts, local })| {
+            let local = local.map(|words| words.reals().into());
+            (id, UserState { parts: parts.into_iter().map(kept).collect(), local })
+        });
+        let permutations = self.permutations.into_iter().map(|each| each.map(Permutation::new));
+        let idle = Idle {
+            users: users.collect(),
+            first_local: self.first_local.reals().into(),
+            permutations: Arc::new(permutations.collect()),
+        };
+        let traffic = self.progress.traffic.clone();
+        Ok((StartingState { model, databases, idle, memory: self.memory, traffic }, self.progress))
+    }
+}
+
+impl Words {
+    fn of_symbols(symbols: &[Fq]) -> Self {
+        Self::pack(symbols, |symbol| symbol.value())
+    }
+
+    fn of_reals(reals: &[f32]) -> Self {
+        Self::pack(reals, |real| real.to_bits())
+    }
+
+    fn symbols(self) -> Vec<Fq> {
+        self.unpack(|word| Fq::new(word.into()))
+    }
+
+    fn reals(self) -> Vec<f32> {
+        self.unpack(f32::from_bits)
+    }
+
+    fn pack<T>(values: &[T], word: impl Fn(&T) -> u32) -> Self {
+        let words: Vec<[u8; 4]> = values.iter().map(|value| word(value).to_le_bytes()).collect();
+        Self(words.into_flattened().into())
+    }
+
+    fn unpack<T>(self, value: impl Fn(u32) -> T) -> Vec<T> {
+        self.0.as_chunks().0.iter().map(|&bytes| value(u32::from_le_bytes(bytes))).collect()
+    }
+}

@@ -1,0 +1,289 @@
+//! Takes the actors from the set-up, or from a checkpoint, through the last round.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Instant;
+
+use crossbeam_channel::{Receiver, Sender};
+use ndarray::{Array2, aview1};
+
+use super::actors::{Actors, ask};
+use super::checkpoint::current::Checkpoint;
+use super::first_state::first_state;
+use super::prepared::Run;
+use crate::emulation::coordinator::DealShares;
+use crate::emulation::observer::actor::{CloseRound, Evaluate, Reveal, Verify};
+use crate::emulation::observer::ledger::{StoredModel, decode};
+use crate::emulation::results::events::Event;
+use crate::emulation::results::feed::{Record, RecordKind, Signal};
+use crate::emulation::results::progress::Progress;
+use crate::emulation::results::summary::Summary;
+use crate::emulation::scheduler::actor::Recall;
+use crate::emulation::scheduler::memory::RoundOutcome;
+use crate::error::{Cause, Error, Result};
+use crate::ids::{Role, Round, SubmodelId, UserId};
+use crate::protocol::{Stores, holders_needed};
+use crate::system::quietly;
+use crate::trainer::{Scores, Snapshot};
+
+const OBSERVER: &str = "the observer";
+
+impl Run {
+    /// The calling thread is the reporter: it gets every signal, and ends the run by failing.
+    pub(crate) fn execute(self, mut report: impl FnMut(Signal) -> Result<()>) -> Result<Summary> {
+        // Bounded, so that a slow disk holds the actors back instead of filling the memory.
+        let (sender, signals) = crossbeam_channel::bounded(256);
+        let (receipt, receipts) = crossbeam_channel::bounded(1);
+        // A system cannot start inside another async runtime, which the caller may be in.
+        let system = std::thread::Builder::new().spawn(move || {
+            let system = quietly(actix::System::new).ok_or(Cause::NoThread)?;
+            system.block_on(async { Driver::start(self, sender, receipts).await?.finish().await })
+        });
+        let system = system.map_err(|_| Cause::NoThread)?;
+        let reported = signals.into_iter().try_for_each(move |signal| match signal {
+            Signal::Barrier => {
+                receipt.send(()).ok();
+                Ok(())
+            }
+            signal => report(signal),
+        });
+        let panicked = |_| Cause::Panicked { actor: "the emulator".to_owned() };
+        let result = system.join().map_err(panicked)?;
+        reported.and(result)
+    }
+}
+
+struct Driver {
+    run: Run,
+    actors: Actors,
+    signals: Sender<Signal>,
+    /// One for each barrier. It closes if the reporter gives up.
+    receipts: Receiver<()>,
+    progress: Progress,
+    /// The latest, if this process has scored a round.
+    scores: Option<Scores>,
+}
+
+impl Driver {
+    async fn start(mut run: Run, signals: Sender<Signal>, receipts: Receiver<()>) -> Result<Self> {
+        let started = Instant::now();
+        let (state, progress) = match run.controls.resume.take() {
+            Some(checkpoint) => checkpoint.open(&run.setup)?,
+            None => (first_state(&run)?, Progress::default()),
+        };
+        let to_deal = state.databases.is_empty().then(|| state.model.clone());
+        let actors = Actors::start(&run, state, &signals)?;
+        let mut driver = Self { run, actors, signals, receipts, progress, scores: None };
+        if let Some(model) = to_deal {
+            driver.warn(driver.run.warnings.clone())?;
+            ask(&driver.actors.coordinator, DealShares(model), Role::Coordinator).await?;
+        }
+        driver.progress.seconds.setup +=
+            driver.run.controls.loading_seconds + started.elapsed().as_secs_f64();
+
+        if driver.progress.history.is_empty() {
+            let (_, model) = driver.verify(Round::SETUP, &RoundOutcome::default()).await?;
+            let Scores { metric, value, loss, .. } = driver.evaluate(Round::SETUP, model).await?;
+            if !value.is_finite() {
+                return Err(Error::setting(
+                    "model",
+                    format!("its {metric} is {value} before any training"),
+                ));
+            }
+            (driver.progress.initial_quality, driver.progress.initial_loss) = (value, loss);
+        }
+        Ok(driver)
+    }
+
+    async fn finish(mut self) -> Result<Summary> {
+        let last = self.run.settings.rounds;
+        for round in self.progress.history.len() as u32 + 1..=last {
+            self.round(Round(round)).await?;
+        }
+        self.progress.check_something_committed(&self.run.settings.faults)?;
+        self.warn(self.progress.closing_warnings(self.run.settings.learning_rate_name()))?;
+
+        // The last round has shown the ledger to be what the shares rebuild.
+        let (model, hash) = ask(&self.actors.observer, Reveal, OBSERVER).await?;
+        let scores = match self.scores.take() {
+            Some(scores) => scores,
+            None => self.evaluate(Round(last), model.clone()).await?,
+        };
+        self.warn(self.progress.doubts(&scores))?;
+        if !self.run.controls.taps.databases.is_empty() {
+            self.signal(Signal::Ledger(model.clone()))?;
+        }
+        let model = self.snapshot(model);
+        self.signal(Signal::Event(Event::Trained(by_submodel(&model))))?;
+        self.signal(Signal::Event(Event::Model(model)))?;
+        Ok(Summary::new(&self.run, &self.progress, scores, hash))
+    }
+
+    async fn round(&mut self, round: Round) -> Result<()> {
+        let started = Instant::now();
+        let mut outcome = self.actors.play(&self.run, round).await?;
+        self.warn(std::mem::take(&mut outcome.warnings))?;
+        let findings =
+            ask(&self.actors.observer, CloseRound(round, outcome.noise), OBSERVER).await??;
+        self.progress.seconds.rounds += started.elapsed().as_secs_f64();
+
+        let settings = &self.run.settings;
+        let every = |period: u32| period > 0 && round.0.is_multiple_of(period);
+        let (is_last, is_checkpoint) =
+            (round.0 == settings.rounds, every(settings.checkpoint_every));
+        let is_scored = round.0 == 1 || is_last || every(settings.evaluate_every);
+        let is_troubled = findings.spoiler.is_some()
+            || self.actors.faults.wipes(round).next().is_some()
+            || !outcome.repaired.is_empty();
+        let mut verified = None;
+        if is_scored || is_troubled {
+            let (databases, model) = self
+                .verify(round, &outcome)
+                .await
+                .map_err(|error| self.blame(error, findings.spoiler))?;
+            if is_scored {
+                self.scores = Some(self.evaluate(round, model).await?);
+            }
+            if is_last {
+                self.record_storage(round, &databases)?;
+            }
+            verified = Some(databases);
+        }
+
+        let scores = self.scores.as_ref().filter(|_| is_scored);
+        let (traffic, settings) = (self.actors.network.traffic(), &self.run.settings);
+        let warnings = self.progress.record(&outcome, findings, scores, traffic, settings);
+        self.warn(warnings)?;
+        let report = self.progress.history.last().expect("the round was just recorded");
+        self.signal(Signal::Event(Event::Round(report.clone())))?;
+        let (parts, databases) = (&self.run.setup.parts, self.run.setup.databases().len());
+        let (left, needed) = (databases - outcome.unfit, holders_needed(parts));
+        if left < needed {
+            return Cause::Stuck { round: round.0, left, needed }.into();
+        }
+        self.progress.check_not_diverged(&self.run.settings)?;
+        if self.run.settings.faults.certain_failure().is_some() {
+            self.progress.check_something_committed(&self.run.settings.faults)?;
+        }
+
+        let stops = !is_last && self.is_asked_to_stop()?;
+        if self.run.controls.checkpoints && (stops || is_checkpoint) {
+            let databases = match verified {
+                Some(databases) => databases,
+                None => self.verify(round, &outcome).await?.0,
+            };
+            self.save(databases).await?;
+        }
+        if stops { Err(self.interruption()) } else { Ok(()) }
+    }
+
+    /// Each database's stores, and the model that they rebuild, provided that it is the ledger.
+    async fn verify(
+        &mut self,
+        round: Round,
+        outcome: &RoundOutcome,
+    ) -> Result<(Vec<Stores>, StoredModel)> {
+        let (started, databases) = (Instant::now(), self.actors.stores(&outcome.backlog).await?);
+        let model =
+            ask(&self.actors.observer, Verify(round, databases.clone()), OBSERVER).await??;
+        self.progress.seconds.evaluation += started.elapsed().as_secs_f64();
+        Ok((databases, model))
+    }
+
+    /// Says why the shares are wrong, if a malformed write that nobody screened explains it.
+    fn blame(&self, error: Error, spoiler: Option<UserId>) -> Error {
+        match (error.0, spoiler.filter(|_| !self.run.settings.design.screen)) {
+            (Cause::Mismatch { round, symptom }, Some(user)) => {
+                Cause::Malformed { round, user: user.number(), symptom }.into()
+            }
+            (cause, _) => cause.into(),
+        }
+    }
+
+    async fn evaluate(&mut self, round: Round, model: StoredModel) -> Result<Scores> {
+        let started = Instant::now();
+        let scores =
+            ask(&self.actors.observer, Evaluate(round, self.snapshot(model)), OBSERVER).await??;
+        self.progress.seconds.evaluation += started.elapsed().as_secs_f64();
+        self.signal(Signal::Metric(scores.metric.clone(), scores.baseline))?;
+        Ok(scores)
+    }
+
+    fn snapshot(&self, model: StoredModel) -> Snapshot {
+        let (federation, local) =
+            (Arc::clone(&self.run.federation), self.actors.idle.local_tensors());
+        Snapshot { federation, stored: decode(&self.run.setup, model).into(), local }
+    }
+
+    fn record_storage(&self, round: Round, databases: &[Stores]) -> Result<()> {
+        let stores = databases.iter().flat_map(|stores| stores.iter().enumerate());
+        let mut tapped =
+            stores.filter(|(_, store)| self.run.controls.taps.databases.contains(&store.database));
+        tapped.try_for_each(|(part, store)| {
+            self.signal(Signal::Record(Record {
+                database: store.database,
+                round,
+                kind: RecordKind::Storage,
+                attempt: 0,
+                user: None,
+                between: None,
+                part,
+                symbols: store.model.to_vec(),
+                positions: Vec::new(),
+            }))
+        })
+    }
+
+    async fn save(&self, databases: Vec<Stores>) -> Result<()> {
+        let memory = ask(&self.actors.scheduler, Recall, Role::Scheduler).await?;
+        let Self { run, actors, progress, .. } = self;
+        let (data, federation) = (run.federation.fingerprint.clone(), run.federation_digest());
+        let origin = [run.settings.to_toml(), data, federation.to_owned()];
+        let checkpoint =
+            Checkpoint::new(origin, &databases, &actors.idle, memory, progress.clone());
+        self.signal(Signal::Checkpoint(Box::new(checkpoint)))?;
+        // So that checkpoints cannot pile up.
+        self.wait_for_reporter()
+    }
+
+    /// A watcher that raises the flag on hearing of a round stops the run after that very round.
+    fn is_asked_to_stop(&self) -> Result<bool> {
+        let Some(stop) = &self.run.controls.stop else { return Ok(false) };
+        self.wait_for_reporter()?;
+        Ok(stop.load(Ordering::Relaxed))
+    }
+
+    fn wait_for_reporter(&self) -> Result<()> {
+        self.signal(Signal::Barrier)?;
+        self.receipts.recv().map_err(|_| self.interruption())
+    }
+
+    /// Passes on each warning the first time that it comes.
+    fn warn(&mut self, warnings: Vec<String>) -> Result<()> {
+        for warning in warnings {
+            if !self.progress.warnings.contains(&warning) {
+                self.progress.warnings.push(warning.clone());
+                self.signal(Signal::Event(Event::Warning(warning)))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails once the reporter has given up, whose own error then takes precedence.
+    fn signal(&self, signal: Signal) -> Result<()> {
+        self.signals.send(signal).map_err(|_| self.interruption())
+    }
+
+    fn interruption(&self) -> Error {
+        Cause::Interrupted(format!("after round {}", self.progress.history.len())).into()
+    }
+}
+
+fn by_submodel(model: &Snapshot) -> Array2<f32> {
+    let of = |submodel| model.without_rows(SubmodelId(submodel), None);
+    let mut parameters = Array2::zeros((model.federation.submodels.len(), of(0).values().len()));
+    for (submodel, mut row) in parameters.outer_iter_mut().enumerate() {
+        row.assign(&aview1(of(submodel).values()));
+    }
+    parameters
+}

@@ -1,0 +1,40 @@
+//! The state of a run before its first round.
+
+use std::sync::Arc;
+
+use super::prepared::Run;
+use super::starting_state::{Idle, StartingState};
+use crate::emulation::network::traffic::Traffic;
+use crate::emulation::scheduler::memory::SchedulerMemory;
+use crate::error::Result;
+use crate::ids::{Role, SubmodelId};
+use crate::part::Part;
+use crate::protocol::{Permutation, fixed_point};
+use crate::trainer::first_tensors;
+
+pub(crate) fn first_state(run: &Run) -> Result<StartingState> {
+    let setup = &run.setup;
+    let (mut model, mut first_local) = (vec![Vec::new(); setup.parts.len()], None);
+    for submodel in (0..run.federation.submodels.len()).map(SubmodelId) {
+        let mut parts =
+            first_tensors(run.trainer.as_ref(), &run.federation, submodel, run.settings.seed)?
+                .split();
+        first_local.get_or_insert_with(|| parts.remove(&Part::Local).unwrap_or_default());
+        for ((layout, order), copies) in setup.layouts().zip(&setup.orders).zip(&mut model) {
+            if layout.part.copy_for(submodel) == submodel {
+                copies.push(
+                    order.store(fixed_point::encode_all(&parts[&layout.part], fixed_point::LIMIT)),
+                );
+            }
+        }
+    }
+    let coordinator = run.randomness_of(Role::Coordinator);
+    let permutations = setup.layouts().map(|layout| Permutation::draw(layout, &coordinator));
+    let idle = Idle {
+        users: Default::default(),
+        first_local: first_local.unwrap_or_default().into(),
+        permutations: Arc::new(permutations.collect()),
+    };
+    let (memory, traffic) = (SchedulerMemory::new(&setup.parts), Traffic::new(setup.parts.len()));
+    Ok(StartingState { model, databases: Vec::new(), idle, memory, traffic })
+}

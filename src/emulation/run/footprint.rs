@@ -1,0 +1,131 @@
+//! An estimate of a run's memory, made before anything is allocated.
+
+use crate::emulation::scheduler::memory::WAVE;
+use crate::protocol::Agreement;
+use crate::protocol::Extent;
+use crate::protocol::StoredPart;
+use crate::protocol::pointer_symbols;
+use crate::scenario::FaultKind;
+use crate::scenario::Settings;
+use crate::system::memory::Need;
+use crate::system::memory::product;
+
+/// How many users a run keeps busy.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Load {
+    per_round: usize,
+    /// Users that take part at least once.
+    visitors: usize,
+    /// Whether writes may be dropped, which leaves even a dense user with a residual.
+    lossy: bool,
+    checkpoints: bool,
+    repairs: bool,
+    /// Whether databases deal noise.
+    pub noise: bool,
+    /// The length of the `local` part.
+    local: usize,
+}
+
+impl Load {
+    pub(crate) fn new(settings: &Settings, users: usize, per_round: usize, local: usize) -> Self {
+        let visitors = users.min(per_round.saturating_mul(settings.rounds as usize));
+        let lossy = settings.faults != Default::default() || settings.network.deadline_s.is_some();
+        let repairs = settings.faults.events.iter().any(|event| event.kind != FaultKind::Crash);
+        Self {
+            per_round,
+            visitors,
+            lossy,
+            checkpoints: settings.checkpoint_every > 0,
+            repairs,
+            noise: settings.budget.is_some(),
+            local,
+        }
+    }
+}
+
+pub(crate) fn needs(parts: &[StoredPart], load: Load) -> Vec<Need> {
+    // A checkpoint copies them, and so does the export.
+    let local = Need {
+        bytes: product(&[load.local, load.visitors, 3 * 4]),
+        what: "the users' local tensors",
+        key: "users.count",
+        remedy: "Use fewer users or smaller local tensors",
+    };
+    parts.iter().flat_map(|part| needs_of_part(part, load)).chain([local]).collect()
+}
+
+fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
+    let layout = &part.layout;
+    let databases = layout.rules.databases as u128;
+    let padded = layout.table.map_or(layout.padded_length(), |_| layout.accessed()) as u128;
+    // Waves after the first read an old copy of the store while a new one is written.
+    let versions = if load.per_round > WAVE { 2 } else { 1 };
+    // A checkpoint copies every store. A repair adds a sum and a mask for each.
+    let versions = versions + if load.repairs { 2 } else { u128::from(load.checkpoints) };
+    // Beside the databases: the observer's ledger, sums and rebuilt model, and noise while dealing.
+    let models =
+        databases * versions + 7 + layout.rules.degrees.storage as u128 / layout.period as u128;
+
+    // All dealers' noise may be on its way at once, to each other and to the observer.
+    let shares = layout.storage_symbols();
+    let noise =
+        u128::from(load.noise) * databases * (databases * shares + layout.storage_symbols());
+    let agreements = [part.usual_read(Extent::Sparse), part.usual_write()];
+    let symbols = |agreement: &Agreement| {
+        agreement.selector_symbols(layout) + agreement.value_symbols(layout, layout.periods) as u128
+    };
+    let heavier = agreements.iter().map(symbols).max().unwrap_or(0);
+    let each_database = heavier + 2 * pointer_symbols(layout) + layout.shift_symbols() as u128;
+    // A database's sums over one bucket are no longer than the bucket.
+    let bucket =
+        layout.table.filter(|table| table.bits > 0).map_or(0, |table| table.bucket() * table.width);
+    let in_flight = databases * each_database + 3 * padded + bucket as u128;
+
+    let copy = if part.rereads_sparsely() { padded + layout.periods as u128 } else { 0 };
+    let leaves_some = part.scheme.write_fraction() < 1.0 || load.lossy;
+    let residual = if leaves_some && layout.table.is_none() { padded } else { 0 };
+
+    let need = |symbols: u128, times: u128, what, key, remedy| Need {
+        bytes: symbols.saturating_mul(times).saturating_mul(4),
+        what,
+        key,
+        remedy,
+    };
+    vec![
+        need(
+            noise,
+            1,
+            "the shares of the noise",
+            "protocol.databases",
+            "Use fewer databases or a smaller model",
+        ),
+        need(
+            layout.storage_symbols(),
+            models,
+            "the shares of the model",
+            "protocol.databases",
+            "Use fewer databases or a smaller model",
+        ),
+        need(
+            layout.reverser_symbols(),
+            databases * versions + 2,
+            "the reversers",
+            "protocol.segment",
+            "Use smaller segments, or protocol.positions = \"one-time\"",
+        ),
+        need(
+            in_flight,
+            product(&[load.per_round.min(WAVE)]),
+            "the messages of a round",
+            if layout.table.is_some() { "protocol.slots" } else { "users.per_round" },
+            "Sample fewer users, or use fewer slots or a smaller model",
+        ),
+        need(
+            (copy + residual) * (1 + u128::from(load.checkpoints)),
+            product(&[load.visitors]),
+            "the users' copies and residuals",
+            "users.count",
+            "Use fewer users or a smaller model",
+        ),
+    ]
+}

@@ -1,0 +1,213 @@
+//! What the scheduler holds while a round is under way, and how it calls the other roles.
+
+use std::sync::Arc;
+
+use actix::Handler;
+
+use super::cohorts::Cohorts;
+use super::memory::{RoundOutcome, SchedulerMemory};
+use crate::emulation::coordinator::Coordinator;
+use crate::emulation::database::actor::DatabaseActor;
+use crate::emulation::network::envelope::{Envelope, Payload, Peer, Stamp, Topic, Trip};
+use crate::emulation::network::messages::Status;
+use crate::emulation::network::transport::Port;
+use crate::emulation::setup::Setup;
+use crate::emulation::user::actor::UserActor;
+use crate::error::Result;
+use crate::ids::{DatabaseId, Round, UserId};
+use crate::protocol::{CommitRule, Commits, bearable_absences};
+use crate::scenario::Step;
+use crate::streams::Randomness;
+
+/// How often a user may try to read, and to write, in one round.
+pub(super) const ATTEMPTS: u32 = 3;
+
+pub(crate) struct SchedulerState {
+    pub setup: Arc<Setup>,
+    pub port: Port,
+    pub randomness: Randomness,
+    pub databases: Arc<[Peer<DatabaseActor>]>,
+    pub coordinator: Peer<Coordinator>,
+    pub cohorts: Cohorts,
+    pub commit_rule: CommitRule,
+    pub one_turn_at_a_time: bool,
+    /// In virtual seconds since a user's invitation.
+    pub deadline: f64,
+    pub memory: SchedulerMemory,
+    /// For each database, the committed writes that it has not confirmed applying.
+    pub backlog: Vec<Commits>,
+}
+
+pub(super) struct RoundInProgress<'a> {
+    pub scheduler: &'a mut SchedulerState,
+    pub round: Round,
+    pub wave: usize,
+    pub outcome: RoundOutcome,
+    /// For each part, the permuted positions of this round's commits, which no read may count as seen.
+    pub written: Vec<Vec<usize>>,
+    /// This wave's.
+    pub delays: Delays,
+    /// The coordinator's shares of the shifts of all waves, which have one link between them.
+    pub shifts: Trip,
+}
+
+/// Virtual seconds in which users wait for the other roles. They do not count against a deadline.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Delays {
+    pub read: f64,
+    pub write: f64,
+}
+
+pub(super) struct Participant {
+    pub id: UserId,
+    pub peer: Peer<UserActor>,
+    pub phase: Phase,
+    /// When it was last heard of, in virtual seconds since its invitation.
+    pub seconds: f64,
+    pub read_at: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Phase {
+    Reading,
+    Writing,
+    Committed,
+    /// Vanished, late, misinformed or rejected.
+    Out,
+}
+
+impl<'a> RoundInProgress<'a> {
+    pub(crate) fn new(scheduler: &'a mut SchedulerState, round: Round) -> Self {
+        let written = vec![Vec::new(); scheduler.setup.parts.len()];
+        Self {
+            scheduler,
+            round,
+            wave: 0,
+            outcome: RoundOutcome::default(),
+            written,
+            delays: Delays::default(),
+            shifts: Trip::default(),
+        }
+    }
+
+    pub(crate) fn stamp(&self, step: Step, attempt: u32) -> Stamp {
+        Stamp { round: self.round, step, topic: Topic::Wave(self.wave), attempt }
+    }
+
+    pub(crate) fn present(&self) -> Vec<DatabaseId> {
+        let mut databases = self.scheduler.setup.databases();
+        let unfit = &self.scheduler.memory.awaiting_repair;
+        databases.retain(|database| {
+            !self.outcome.absent.contains(database) && !unfit.contains(database)
+        });
+        databases
+    }
+
+    /// The databases that can serve, or `None`, with the round marked as skipped, if too few can.
+    pub(crate) fn quorum(&mut self) -> Option<Vec<DatabaseId>> {
+        let (present, databases) = (self.present(), self.scheduler.databases.len());
+        let (absent, bearable) =
+            (databases - present.len(), bearable_absences(&self.scheduler.setup.parts));
+        if absent > bearable && !std::mem::replace(&mut self.outcome.skipped, true) {
+            self.outcome.warnings.push(format!(
+                "round {} is skipped: {absent} of {} databases are absent, and this scheme bears {bearable}",
+                self.round, databases,
+            ));
+        }
+        (absent <= bearable).then_some(present)
+    }
+
+    pub(crate) fn accuse(&mut self, culprits: Vec<DatabaseId>) {
+        self.outcome.absent.extend(&culprits);
+        self.outcome.suspects.extend(&culprits);
+        self.scheduler.memory.awaiting_repair.extend(culprits);
+    }
+
+    /// What a user said, unless it has vanished or is too late. Then it is out.
+    pub(crate) fn hear<T>(&mut self, user: &mut Participant, status: Status<T>) -> Option<T> {
+        user.seconds = status.seconds;
+        let late = status.seconds > self.scheduler.deadline;
+        let counts = &mut self.scheduler.memory.counts.faults;
+        match status.result {
+            None => counts.vanished += 1,
+            Some(_) if late => counts.stragglers += 1,
+            result => return result,
+        }
+        user.phase = Phase::Out;
+        None
+    }
+
+    /// Calls databases side by side. Those that do not reply are absent from then on.
+    pub(crate) async fn call_databases<M: Payload>(
+        &mut self,
+        stamp: Stamp,
+        orders: Vec<(DatabaseId, M)>,
+    ) -> Result<(Vec<(DatabaseId, M::Reply)>, f64)>
+    where
+        DatabaseActor: Handler<Envelope<M>>,
+    {
+        let SchedulerState { port, databases, .. } = &*self.scheduler;
+        let calls: Vec<_> = orders
+            .into_iter()
+            .map(|(id, order)| (id, port.call(&databases[id.0], stamp, order)))
+            .collect();
+        let (mut replies, mut longest) = (Vec::new(), 0f64);
+        for (database, call) in calls {
+            let (reply, seconds) = call.await?;
+            longest = longest.max(seconds);
+            match reply {
+                Some(reply) => replies.push((database, reply)),
+                None => drop(self.outcome.absent.insert(database)),
+            }
+        }
+        Ok((replies, longest))
+    }
+
+    /// Calls users side by side, and returns their replies in order.
+    pub(crate) async fn call_users<'u, M: Payload>(
+        &self,
+        stamp: Stamp,
+        orders: impl Iterator<Item = (&'u Participant, M)>,
+    ) -> Result<Vec<M::Reply>>
+    where
+        UserActor: Handler<Envelope<M>>,
+    {
+        let calls: Vec<_> = orders
+            .map(|(user, order)| self.scheduler.port.call(&user.peer, stamp, order))
+            .collect();
+        let mut replies = Vec::with_capacity(calls.len());
+        for call in calls {
+            replies.push(call.await?.0.expect("only links to databases lose messages"));
+        }
+        Ok(replies)
+    }
+
+    /// The same for an order that may have them call the trainer.
+    pub(crate) async fn call_learners<'u, M: Payload>(
+        &self,
+        stamp: Stamp,
+        orders: impl Iterator<Item = (&'u Participant, M)>,
+    ) -> Result<Vec<M::Reply>>
+    where
+        UserActor: Handler<Envelope<M>>,
+    {
+        if !self.scheduler.one_turn_at_a_time {
+            return self.call_users(stamp, orders).await;
+        }
+        let mut replies = Vec::new();
+        for order in orders {
+            replies.extend(self.call_users(stamp, [order].into_iter()).await?);
+        }
+        Ok(replies)
+    }
+}
+
+impl Participant {
+    pub(super) fn new((id, peer): (UserId, Peer<UserActor>)) -> Self {
+        Self { id, peer, phase: Phase::Reading, seconds: 0.0, read_at: 0.0 }
+    }
+}
+
+pub(super) fn in_phase(users: &mut [Participant], phase: Phase) -> Vec<&mut Participant> {
+    users.iter_mut().filter(|user| user.phase == phase).collect()
+}

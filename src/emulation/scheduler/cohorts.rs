@@ -1,0 +1,84 @@
+//! Who takes part in each round.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use rand::seq::{SliceRandom, index};
+
+use crate::ids::Round;
+use crate::ids::UserId;
+use crate::scenario::Sampling;
+use crate::streams::Purpose;
+use crate::streams::Randomness;
+
+/// Cohorts follow from the seed alone, so a checkpoint need not hold any of this.
+pub(crate) struct Cohorts {
+    sampling: Sampling,
+    users: usize,
+    per_round: usize,
+    /// Those of the current pass that have not had its turn.
+    waiting: VecDeque<UserId>,
+    /// The last round that has been drawn.
+    drawn: u32,
+}
+
+impl Cohorts {
+    pub(crate) fn new(sampling: Sampling, users: usize, per_round: usize) -> Self {
+        Self { sampling, users, per_round, waiting: VecDeque::new(), drawn: 0 }
+    }
+
+    /// Ascending. Rounds must be asked for in order, though not from the first.
+    pub(crate) fn of(&mut self, round: Round, randomness: &Randomness) -> Vec<UserId> {
+        let stream = |round| randomness.stream(Purpose::Cohort.key().round(round)).open();
+        let mut cohort = BTreeSet::new();
+        if self.sampling == Sampling::Uniform {
+            cohort.extend(
+                index::sample(&mut stream(round), self.users, self.per_round)
+                    .into_iter()
+                    .map(UserId),
+            );
+        }
+        while self.sampling == Sampling::Passes && self.drawn < round.0 {
+            self.drawn += 1;
+            cohort = self.waiting.drain(..self.per_round.min(self.waiting.len())).collect();
+            if cohort.len() < self.per_round {
+                let mut pass = Vec::from_iter((0..self.users).map(UserId));
+                pass.shuffle(&mut stream(Round(self.drawn)));
+                // One that ends the last pass in this very round waits for the next.
+                pass.retain(|&user| cohort.len() == self.per_round || !cohort.insert(user));
+                self.waiting = pass.into();
+            }
+        }
+        cohort.into_iter().collect()
+    }
+}
+
+/// The weight of a user's peers in a cohort that it is in, itself included, where its own is 1.
+/// `peers` is their weight among all `users`.
+pub(crate) fn expected_writers(per_round: usize, peers: f64, users: usize) -> f32 {
+    let others = (peers - 1.0).max(0.0) / (users - 1).max(1) as f64;
+    (1.0 + (per_round - 1) as f64 * others) as f32
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ids::Role;
+    use crate::testing::randomness;
+
+    #[test]
+    fn passes_keep_every_user_within_its_turns_and_can_be_joined_at_any_round() {
+        let scheduler = randomness(Role::Scheduler);
+        for (users, per_round) in [(7, 3), (7, 6), (7, 7), (50, 1), (50, 32)] {
+            let fresh = || Cohorts::new(Sampling::Passes, users, per_round);
+            let (mut cohorts, mut turns) = (fresh(), vec![0; users]);
+            for round in 1..=60 {
+                let cohort = cohorts.of(Round(round), &scheduler);
+                assert!(
+                    cohort.len() == per_round && cohort == fresh().of(Round(round), &scheduler)
+                );
+                cohort.iter().for_each(|user| turns[user.0] += 1);
+                assert_eq!(turns.iter().max(), Some(&(round as usize * per_round).div_ceil(users)));
+            }
+        }
+    }
+}

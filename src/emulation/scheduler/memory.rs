@@ -1,0 +1,58 @@
+//! What the scheduler remembers from round to round, and what it reports of each.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use crate::emulation::results::counts::Counts;
+use crate::ids::DatabaseId;
+use crate::protocol::Commits;
+use crate::protocol::Downlink;
+use crate::protocol::Positions;
+use crate::protocol::StoredPart;
+
+/// The most users whose messages are alive at once. A larger cohort goes in several waves, which
+/// all read the same version of the model.
+pub(crate) const WAVE: usize = 64;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct SchedulerMemory {
+    pub counts: Counts,
+    /// For each part.
+    pub downlinks: Vec<Downlink>,
+    /// Wiped or caught lying, and left out until repaired.
+    pub awaiting_repair: BTreeSet<DatabaseId>,
+}
+
+impl SchedulerMemory {
+    pub(crate) fn new(parts: &[StoredPart]) -> Self {
+        let downlink = |StoredPart { layout, .. }: &StoredPart| {
+            Downlink::new(layout.segments_with(Positions::Permuted).map_or(0, |_| layout.periods))
+        };
+        Self {
+            counts: Counts::default(),
+            downlinks: parts.iter().map(downlink).collect(),
+            awaiting_repair: BTreeSet::new(),
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct RoundOutcome {
+    pub sampled: usize,
+    pub counts: Counts,
+    pub absent: BTreeSet<DatabaseId>,
+    pub suspects: BTreeSet<DatabaseId>,
+    pub repaired: BTreeSet<DatabaseId>,
+    /// How many are known to be wiped or lying, and are not repaired yet.
+    pub unfit: usize,
+    /// Whether users were turned away for want of databases.
+    pub skipped: bool,
+    /// The attempt whose noise was committed, if any was.
+    pub noise: Option<u32>,
+    pub read_seconds: f64,
+    pub write_seconds: f64,
+    pub warnings: Vec<String>,
+    /// For each database, the committed writes that it may not have applied yet.
+    pub backlog: Vec<Commits>,
+}

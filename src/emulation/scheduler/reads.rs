@@ -1,0 +1,128 @@
+//! The reading phase of a wave.
+
+use std::sync::Arc;
+
+use super::calls::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
+use crate::emulation::network::envelope::Stamp;
+use crate::emulation::network::messages::{
+    AnswerQueries, BeginRead, Enrol, FinishRead, ReadResult,
+};
+use crate::error::Result;
+use crate::ids::{Access, DatabaseId, UserId};
+use crate::protocol::{Extent, Positions, ReadOrder, mean_cost};
+use crate::scenario::Step;
+
+impl RoundInProgress<'_> {
+    /// Each attempt plans anew for the databases that are left, and draws new queries.
+    pub(super) async fn read(&mut self, users: &mut [Participant]) -> Result<()> {
+        for attempt in 0..ATTEMPTS {
+            let readers = in_phase(users, Phase::Reading);
+            if readers.is_empty() {
+                break;
+            }
+            let Some(present) = self.quorum() else { break };
+            let stamp = self.stamp(Step::Read, attempt);
+            let orders = self.orders(stamp, &readers, &present);
+            let with_orders =
+                || readers.iter().zip(orders.iter()).map(|(user, (_, order))| (&**user, order));
+
+            if attempt > 0 {
+                self.scheduler.memory.counts.faults.retries += readers.len() as u64;
+            } else if self.scheduler.setup.disguises(Positions::Permuted) {
+                let newcomers = with_orders().filter(|(_, order)| order.extent == Extent::Whole);
+                let enrol = Enrol(newcomers.map(|(user, _)| user.peer.mailbox()).collect());
+                self.scheduler.port.call(&self.scheduler.coordinator, stamp, enrol).await?;
+            }
+            let asking = with_orders().map(|(user, order)| (user, BeginRead(order.clone())));
+            self.call_learners(stamp, asking).await?.into_iter().collect::<Result<()>>()?;
+            let batches = present.iter().map(|&database| (database, AnswerQueries(orders.clone())));
+            let (_, seconds) = self.call_databases(stamp, batches.collect()).await?;
+            // The order travels beside the queries, so only its time-outs hold anyone up.
+            self.delays.read += (seconds - self.scheduler.port.round_trip()).max(0.0);
+            let statuses = self
+                .call_learners(stamp, with_orders().map(|(user, _)| (user, FinishRead)))
+                .await?;
+
+            for ((user, status), (_, order)) in readers.into_iter().zip(statuses).zip(orders.iter())
+            {
+                let status = status?;
+                // A straggler has its copy and its evidence too, although it will not write.
+                if let Some(ReadResult::Decoded { culprits }) = &status.result {
+                    self.accuse(culprits.clone());
+                    self.count_read(user.id, order);
+                }
+                match self.hear(user, status) {
+                    Some(ReadResult::Decoded { .. }) => {
+                        (user.phase, user.read_at) = (Phase::Writing, user.seconds)
+                    }
+                    Some(ReadResult::Wrong) => {
+                        user.phase = Phase::Out;
+                        self.scheduler.memory.counts.faults.wrong_reads += 1;
+                    }
+                    Some(ReadResult::Incomplete) | None => {}
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn orders(
+        &mut self,
+        stamp: Stamp,
+        readers: &[&mut Participant],
+        present: &[DatabaseId],
+    ) -> Arc<[(Access, ReadOrder)]> {
+        let (setup, downlinks) = (&self.scheduler.setup, &self.scheduler.memory.downlinks);
+        let [whole, sparse] = [Extent::Whole, Extent::Sparse].map(|extent| {
+            let terms = setup.parts.iter().map(|part| part.read(extent, present));
+            Arc::new(terms.collect::<Option<Vec<_>>>().expect("there is a quorum"))
+        });
+        let order = |user: UserId| {
+            let pending =
+                Vec::from_iter(setup.layouts().zip(downlinks).map(|(layout, downlink)| {
+                    downlink.pending(user, layout.segments.and_then(|segments| segments.read_cap))
+                }));
+            let (extent, agreements) = match pending.iter().any(Option::is_some) {
+                true => (Extent::Sparse, sparse.clone()),
+                false => (Extent::Whole, whole.clone()),
+            };
+            ReadOrder {
+                extent,
+                agreements,
+                positions: pending.into_iter().map(Option::unwrap_or_default).collect(),
+            }
+        };
+        let orders: Arc<[_]> =
+            readers.iter().map(|user| (stamp.access(user.id), order(user.id))).collect();
+
+        let agreements = orders.iter().flat_map(|(_, order)| order.agreements.iter());
+        let (spare, wanted) = (
+            agreements.map(|agreement| agreement.spare).min().unwrap_or(0),
+            setup.parts[0].layout.redundancy,
+        );
+        if spare < wanted {
+            let present = present.len();
+            self.outcome.warnings.push(format!("protocol.redundancy shrinks from {wanted} to {spare} while only {present} databases are present"));
+        }
+        orders
+    }
+
+    fn count_read(&mut self, user: UserId, order: &ReadOrder) {
+        let (parts, memory) = (&self.scheduler.setup.parts, &mut self.scheduler.memory);
+        for (index, _) in parts.iter().enumerate().filter(|(_, part)| part.rereads_sparsely()) {
+            memory.downlinks[index].record_read(user, &order.positions[index]);
+        }
+        let counts = &mut memory.counts;
+        counts.reads.completed += 1;
+        counts.reads.whole += u64::from(order.extent == Extent::Whole);
+        counts.positions_read += order.positions.iter().map(|list| list.len() as u64).sum::<u64>();
+        let formula = match order.extent {
+            Extent::Whole => &mut counts.whole_read_formula,
+            Extent::Sparse => &mut counts.sparse_read_formula,
+        };
+        *formula += mean_cost(parts, |index, layout| {
+            let listed = order.positions[index].len() as f64 / layout.periods as f64;
+            layout.read_cost(&order.agreements[index], listed)
+        });
+    }
+}

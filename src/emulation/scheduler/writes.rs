@@ -1,0 +1,98 @@
+//! The writing phase of a wave.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rand::RngExt;
+
+use super::calls::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
+use crate::emulation::network::messages::{Acknowledge, BeginWrite, DealShifts};
+use crate::error::Result;
+use crate::ids::UserId;
+use crate::protocol::{Acknowledgement, Positions, WriteCall, is_sound, mean_cost, serving};
+use crate::scenario::Step;
+use crate::streams::{Purpose, Seed};
+
+impl RoundInProgress<'_> {
+    /// Each attempt excuses the databases that have dropped out since the last, and draws anew.
+    pub(super) async fn write(&mut self, users: &mut [Participant]) -> Result<()> {
+        let setup = self.scheduler.setup.clone();
+        for attempt in 0..ATTEMPTS {
+            let writers = in_phase(users, Phase::Writing);
+            if writers.is_empty() {
+                break;
+            }
+            let Some(present) = self.quorum() else { break };
+            let terms = setup.parts.iter().map(|part| part.write(&present));
+            let agreements =
+                Arc::new(terms.collect::<Option<Vec<_>>>().expect("there is a quorum"));
+            let stamp = self.stamp(Step::Write, attempt);
+            let counts = &mut self.scheduler.memory.counts;
+            if attempt == 0 {
+                let cost =
+                    mean_cost(&setup.parts, |index, layout| layout.write_cost(&agreements[index]));
+                counts.writes.attempted += writers.len() as u64;
+                counts.write_formula += writers.len() as f64 * cost;
+            } else {
+                counts.faults.retries += writers.len() as u64;
+            }
+
+            if setup.disguises(Positions::OneTime) {
+                let users = writers.iter().map(|user| (user.id, user.peer.mailbox())).collect();
+                let order = DealShifts { users, agreements: agreements.clone() };
+                let (sent, _) =
+                    self.scheduler.port.call(&self.scheduler.coordinator, stamp, order).await?;
+                self.shifts = self.shifts.with(sent.unwrap_or_default());
+            }
+            let orders = writers.iter().map(|user| (&**user, BeginWrite(agreements.clone())));
+            let statuses = self.call_users(stamp, orders).await?;
+            // Only now that the writes are staged may anyone know it.
+            let key = Purpose::Challenge.key().round(self.round).attempt(attempt).batch(self.wave);
+            let challenge = Seed(self.scheduler.randomness.stream(key).open().random());
+            let call = WriteCall { attempt, agreements: agreements.clone(), challenge };
+            let requests =
+                serving(&agreements).iter().map(|&database| (database, Acknowledge(call.clone())));
+            let (replies, seconds) = self.call_databases(stamp, requests.collect()).await?;
+            self.delays.write += seconds;
+
+            let mut by_user: BTreeMap<UserId, Vec<Acknowledgement>> = BTreeMap::new();
+            for acknowledgement in replies.into_iter().flat_map(|(_, staged)| staged) {
+                by_user.entry(acknowledgement.name.access.user).or_default().push(acknowledgement);
+            }
+            for (user, status) in writers.into_iter().zip(statuses) {
+                let on_time = self.hear(user, status).is_some();
+                let acknowledgements = by_user.remove(&user.id).unwrap_or_default();
+                if !on_time || !(self.scheduler.commit_rule)(&agreements, &acknowledgements) {
+                    continue;
+                }
+                if is_sound(&setup.parts, &acknowledgements) {
+                    user.phase = Phase::Committed;
+                    self.commit(&acknowledgements[0]);
+                } else {
+                    user.phase = Phase::Out;
+                    self.scheduler.memory.counts.faults.rejected += 1;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// From here on the write stands: each database is told of it until it confirms. `write` is from
+    /// the first database, which serves every part.
+    fn commit(&mut self, write: &Acknowledgement) {
+        for database in serving(&write.name.agreements) {
+            self.scheduler.backlog[database.0].writes.push(write.name.clone());
+        }
+        for (index, _) in self
+            .scheduler
+            .setup
+            .parts
+            .iter()
+            .enumerate()
+            .filter(|(_, part)| part.rereads_sparsely())
+        {
+            self.written[index].extend(write.positions[index].iter().flatten());
+        }
+        self.scheduler.memory.counts.writes.committed += 1;
+    }
+}

@@ -1,0 +1,6 @@
+//! A user. Start at `turn.rs`, which has the steps of a turn; `actor.rs` puts them on the network.
+
+pub(super) mod actor;
+pub(super) mod learner;
+pub(super) mod memory;
+pub(super) mod turn;
