@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::labels::{Groups, Targets, TaskKind};
-use super::numeric::{LARGEST_VALUE, NumericData};
+use super::prepare::labels::{Groups, Targets, TaskKind};
+use super::prepare::numeric::{LARGEST_VALUE, NumericData};
 use super::provenance::Provenance;
 use crate::digest::sha256;
 use crate::error::{Error, Result};

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use serde_json::{Value, json};
 
 use super::examples::Examples;
-use super::partition::{Partition, Test};
+use super::prepare::partition::{Partition, Test};
 use super::provenance::Provenance;
 use crate::ids::{SubmodelId, UserId};
 use crate::trainer::{Federation, TensorSpec, User};

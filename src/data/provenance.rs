@@ -3,8 +3,8 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use super::labels::Groups;
-use super::split::Split;
+use super::prepare::labels::Groups;
+use super::prepare::split::Split;
 use crate::ids::UserId;
 
 #[derive(Default)]

@@ -3,10 +3,10 @@
 use rand::seq::SliceRandom;
 use serde_json::json;
 
-use super::partition::Partitioning;
+use super::prepare::partition::Partitioning;
+use super::prepare::scaling::spread;
+use super::prepare::split::Split;
 use super::provenance::Provenance;
-use super::scaling::spread;
-use super::split::Split;
 use crate::error::{Error, Result};
 use crate::ids::UserId;
 use crate::streams::Purpose;

@@ -3,16 +3,17 @@
 use std::path::PathBuf;
 
 use super::arrays::Data;
+use super::built_in::languages;
+use super::built_in::made_ratings::MadeRatings;
+use super::built_in::synthetic::Synthetic;
 use super::dataset::Dataset;
-use super::libsvm;
-use super::made_ratings::MadeRatings;
-use super::numeric::Preparation;
-use super::partition::Partitioning;
+use super::formats::{leaf, libsvm, npz, text};
+use super::prepare::numeric::Preparation;
+use super::prepare::partition::Partitioning;
+use super::prepare::skew;
 use super::provenance::Provenance;
 use super::ratings::Ratings;
-use super::synthetic::Synthetic;
-use super::table::TableSource;
-use super::{languages, leaf, npz, skew, text};
+use super::table::source::TableSource;
 use crate::error::{Error, Result};
 
 /// The `[data]` table of a scenario.

@@ -6,7 +6,8 @@ use std::path::Path;
 
 use csv::{ReaderBuilder, StringRecord};
 
-use crate::error::{Error, Result};
+use crate::error::Error;
+use crate::error::Result;
 
 /// How many records a guess is based on.
 pub(crate) const SAMPLE: usize = 200;

@@ -5,11 +5,11 @@ use std::cmp::Reverse;
 use ndarray::Array2;
 
 use super::cells::Values;
-use crate::data::labels::Groups;
-use crate::data::numeric::check_memory;
+use crate::data::prepare::labels::Groups;
+use crate::data::prepare::numeric::check_memory;
+use crate::data::prepare::vocabulary::{TokenColumn, cap_warning};
 use crate::data::provenance::{Feature, Provenance};
 use crate::data::tokens::Tokens;
-use crate::data::vocabulary::{TokenColumn, cap_warning};
 use crate::error::{Error, Result};
 use crate::text::{grouped, some_of};
 

@@ -8,7 +8,7 @@ use chrono::Datelike;
 use super::cells::{Cells, Values};
 use super::dates::{DateOrder, Moment};
 use super::features::{FEW_WORDS, InputColumn};
-use crate::data::labels::Groups;
+use crate::data::prepare::labels::Groups;
 use crate::data::tokens::words;
 use crate::error::Result;
 

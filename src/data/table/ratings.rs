@@ -2,7 +2,7 @@
 
 use super::cells::{Cells, Values};
 use super::source::TableSource;
-use crate::data::partition::Partitioning;
+use crate::data::prepare::partition::Partitioning;
 use crate::data::provenance::Provenance;
 use crate::data::ratings::{Interaction, Ratings};
 use crate::error::{Error, Result};

@@ -6,15 +6,17 @@ use std::path::Path;
 use csv::StringRecord;
 
 use super::dialect::{Delimiter, Dialect, SAMPLE, TextRecord, usual_length};
-use super::formats::{self, Converted, Form, MOST_COLUMNS};
-use super::header::{self, fold};
+use super::formats::{Converted, Form, MOST_COLUMNS};
+use super::header::fold;
 use super::source::{Column, TableSource};
-use crate::data::files::{Reader, name};
-use crate::data::folders::{InputFile, TABLES};
-use crate::data::partition::Partitioning;
+use super::{formats, header};
+use crate::data::formats::files::{Reader, name};
+use crate::data::formats::folders::{InputFile, TABLES};
+use crate::data::prepare::partition::Partitioning;
 use crate::data::provenance::Provenance;
 use crate::error::{Error, Result};
-use crate::system::memory::{self, Need, product};
+use crate::system::memory;
+use crate::system::memory::{Need, product};
 use crate::text::{counted, grouped, some_of};
 
 #[derive(Default)]

@@ -5,7 +5,8 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use super::{assert_refused, examples, load, said};
-use crate::data::{Dataset, Labels, Task};
+use crate::data::dataset::{Dataset, Task};
+use crate::data::examples::Labels;
 use crate::error::Result;
 
 fn npy(

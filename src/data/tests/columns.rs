@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use chrono::{Days, NaiveDate};
 
 use super::{assert_refused, examples, load, said};
-use crate::data::Dataset;
+use crate::data::dataset::Dataset;
 use crate::error::Result;
 
 /// A column `c` with these cells, beside a number and a label.

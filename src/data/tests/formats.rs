@@ -13,7 +13,7 @@ use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
 use super::{assert_refused, examples, gzip, load, said};
-use crate::data::Dataset;
+use crate::data::dataset::Dataset;
 use crate::error::Result;
 use crate::text::joined;
 

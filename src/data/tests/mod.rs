@@ -12,8 +12,8 @@ use std::path::Path;
 
 use tempfile::TempDir;
 
-use super::Dataset;
-use crate::data::Examples;
+use super::dataset::Dataset;
+use super::examples::Examples;
 use crate::error::Result;
 use crate::ids::UserId;
 use crate::scenario::{LearningSettings, Scenario, Settings};

@@ -7,7 +7,8 @@ use parquet::basic::Compression;
 use super::arrays::leaf;
 use super::formats::parquet;
 use super::{assert_refused, load, said};
-use crate::data::{Dataset, Split};
+use crate::data::dataset::Dataset;
+use crate::data::prepare::split::Split;
 use crate::error::Result;
 
 /// Five users take turns, and no two rows are alike.

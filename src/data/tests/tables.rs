@@ -1,6 +1,6 @@
 use super::{assert_refused, examples, gzip, load, said};
-use crate::data::Inputs;
-use crate::data::{Dataset, Task};
+use crate::data::dataset::{Dataset, Task};
+use crate::data::examples::Inputs;
 use crate::error::Result;
 
 const BY_NAME: &str = "label='yield'; submodel='farm'";

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use crate::data::files::MOST_BYTES;
+use crate::data::formats::files::MOST_BYTES;
 use crate::data::table::numbers::Number;
-use crate::text::{bytes, grouped};
+use crate::text::bytes;
+use crate::text::grouped;
 
 pub(in crate::data::table) const MOST_COLUMNS: usize = 10_000;
 /// Of lists and records within a cell, which become columns of their own.

@@ -10,7 +10,7 @@ use std::path::Path;
 
 pub(super) use self::csv_text::MOST_COLUMNS;
 use super::source::Column;
-use crate::data::files::{Reader, extension};
+use crate::data::formats::files::{Reader, extension};
 use crate::error::{Error, Result};
 use crate::system::quietly;
 

@@ -9,7 +9,7 @@ use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
 
 use super::csv_text::{CsvText, MOST_NESTING, inner_name, number};
-use crate::data::files::MOST_BYTES;
+use crate::data::formats::files::MOST_BYTES;
 use crate::encoding::spelt_out;
 use crate::text::bytes;
 

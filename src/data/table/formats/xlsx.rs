@@ -8,7 +8,7 @@ use chrono::{NaiveDate, NaiveTime, TimeDelta};
 use zip::ZipArchive;
 
 use super::csv_text::{CsvText, number};
-use crate::data::files::MOST_BYTES;
+use crate::data::formats::files::MOST_BYTES;
 use crate::data::provenance::Provenance;
 use crate::data::table::source::Column;
 use crate::text::{bytes, counted, some_of};

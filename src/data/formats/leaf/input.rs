@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer};
 
 /// Numbers, nested to any depth, or a string. Of a list of strings, as in Sent140, the last is the text.
 #[derive(Default)]
-pub(super) struct LeafInput {
+pub(crate) struct LeafInput {
     pub numbers: Vec<f32>,
     pub text: Option<String>,
 }

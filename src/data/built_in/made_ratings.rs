@@ -6,14 +6,20 @@ use std::collections::BTreeSet;
 use rand::RngExt;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::partition::{DEFAULT_USERS, Partitioning};
-use super::provenance::Provenance;
-use super::ratings::{Interaction, Ratings};
-use crate::error::{Error, Result};
+use crate::data::prepare::partition::DEFAULT_USERS;
+use crate::data::prepare::partition::Partitioning;
+use crate::data::provenance::Provenance;
+use crate::data::ratings::Interaction;
+use crate::data::ratings::Ratings;
+use crate::error::Error;
+use crate::error::Result;
 use crate::ids::UserId;
 use crate::streams::Purpose;
-use crate::system::memory::{self, Need, product};
-use crate::text::{counted, grouped};
+use crate::system::memory;
+use crate::system::memory::Need;
+use crate::system::memory::product;
+use crate::text::counted;
+use crate::text::grouped;
 
 const RANK: usize = 4;
 
@@ -25,7 +31,7 @@ pub(crate) struct MadeRatings {
 }
 
 impl MadeRatings {
-    pub(super) fn load(
+    pub(crate) fn load(
         self,
         partitioning: &Partitioning,
         provenance: &mut Provenance,

@@ -178,7 +178,7 @@ fn whole_of_shard(file: &InputFile) -> Option<&str> {
 }
 
 /// What a folder holds, by name, without hidden files and those that office programs lock with.
-pub(super) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
     let paths =
         fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = paths.map_err(|error| Error::input(folder, error))?;
@@ -193,7 +193,7 @@ pub(crate) fn is_data_file(path: &Path, extensions: &[&str]) -> bool {
 }
 
 /// The folders of a training set and of a test set, if `path` has them.
-pub(super) fn splits(path: &Path) -> Option<[PathBuf; 2]> {
+pub(crate) fn splits(path: &Path) -> Option<[PathBuf; 2]> {
     let folder = |name: &&str| Some(path.join(name)).filter(|folder| folder.is_dir());
     Some([folder(&"train")?, ["test"].iter().chain(&TEST_NAMES.concat()).find_map(folder)?])
 }

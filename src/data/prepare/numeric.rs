@@ -5,17 +5,18 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use ndarray::Array2;
 
-use super::dataset::{Dataset, Task};
-use super::examples::{Examples, Inputs, Labels};
 use super::labels::{Groups, Targets, TaskKind};
 use super::partition::{Partition, Partitioning};
-use super::provenance::{Feature, Provenance};
 use super::scaling::Scaling;
-use super::tokens::Tokens;
 use super::{rates, scaling};
+use crate::data::dataset::{Dataset, Task};
+use crate::data::examples::{Examples, Inputs, Labels};
+use crate::data::provenance::{Feature, Provenance};
+use crate::data::tokens::Tokens;
 use crate::error::Result;
 use crate::ids::SubmodelId;
-use crate::system::memory::{self, Need, product};
+use crate::system::memory;
+use crate::system::memory::{Need, product};
 use crate::text::{counted, grouped, some_of};
 
 pub(crate) const MOST_FEATURES: usize = 1_000_000;

@@ -7,10 +7,10 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, RngExt};
 use rand_distr::{Distribution, Gamma};
 
-use super::dataset::{Dataset, Holdings};
-use super::examples::{Examples, Labels};
 use super::numeric;
 use super::partition::{Partitioning, Test};
+use crate::data::dataset::{Dataset, Holdings};
+use crate::data::examples::{Examples, Labels};
 use crate::error::Result;
 use crate::ids::{SubmodelId, UserId};
 use crate::streams::Purpose;

@@ -7,15 +7,15 @@ use ndarray::Array2;
 
 use super::files::Reader;
 use super::folders::LIBSVM;
-use super::labels::{Targets, TaskKind};
-use super::numeric::{LARGEST_VALUE, MOST_FEATURES, NumericData, check_memory};
-use super::partition::Partitioning;
-use super::provenance::Feature;
-use super::tokens::{Token, Tokens};
+use crate::data::prepare::labels::{Targets, TaskKind};
+use crate::data::prepare::numeric::{LARGEST_VALUE, MOST_FEATURES, NumericData, check_memory};
+use crate::data::prepare::partition::Partitioning;
+use crate::data::provenance::Feature;
+use crate::data::tokens::{Token, Tokens};
 use crate::error::{Error, Result};
 use crate::text::{counted, grouped};
 
-pub(super) fn read(
+pub(crate) fn read(
     path: &Path,
     task: Option<TaskKind>,
     partitioning: &Partitioning,

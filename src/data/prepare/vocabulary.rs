@@ -4,15 +4,15 @@ use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap};
 
 use super::labels::Groups;
-use super::provenance::{Feature, Provenance};
-use super::tokens::{Token, Tokens, words};
+use crate::data::provenance::{Feature, Provenance};
+use crate::data::tokens::{Token, Tokens, words};
 use crate::text::grouped;
 
 /// The default for the features of one column.
 pub(crate) const MOST_WORDS: usize = 50_000;
 
 /// One column, with the tokens of each of its different cells.
-pub(super) struct TokenColumn {
+pub(crate) struct TokenColumn {
     pub features: Vec<Feature>,
     cells: Vec<Vec<Token>>,
     of_row: Vec<u32>,
@@ -21,7 +21,7 @@ pub(super) struct TokenColumn {
 impl TokenColumn {
     /// Each cell is one token, or one for each of its different words if it `is_text`. A token must
     /// come twice to be learnt and tested, and be among the `most` commonest.
-    pub(super) fn new(
+    pub(crate) fn new(
         name: &str,
         column: Groups,
         is_text: bool,
@@ -62,7 +62,7 @@ impl TokenColumn {
     }
 
     /// Of all `columns` side by side, with their features. `None` if they have none.
-    pub(super) fn join(columns: Vec<Self>, features: &mut Vec<Feature>) -> Option<Tokens> {
+    pub(crate) fn join(columns: Vec<Self>, features: &mut Vec<Feature>) -> Option<Tokens> {
         let mut vocabulary = 0;
         let starts = Vec::from_iter(columns.iter().map(|column| {
             vocabulary += column.features.len();
@@ -83,7 +83,7 @@ impl TokenColumn {
 }
 
 /// If a column has more different `words` than the `most` that become features.
-pub(super) fn cap_warning(
+pub(crate) fn cap_warning(
     name: &str,
     words: usize,
     most: usize,

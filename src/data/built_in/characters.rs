@@ -5,12 +5,17 @@ use std::collections::HashMap;
 
 use ndarray::Array2;
 
-use super::dataset::{Dataset, Suggestion, Task};
-use super::examples::{Examples, Inputs, Labels};
-use super::labels::Groups;
-use super::numeric::check_memory;
-use super::partition::Partitioning;
-use super::provenance::{Feature, Provenance};
+use crate::data::dataset::Dataset;
+use crate::data::dataset::Suggestion;
+use crate::data::dataset::Task;
+use crate::data::examples::Examples;
+use crate::data::examples::Inputs;
+use crate::data::examples::Labels;
+use crate::data::prepare::labels::Groups;
+use crate::data::prepare::numeric::check_memory;
+use crate::data::prepare::partition::Partitioning;
+use crate::data::provenance::Feature;
+use crate::data::provenance::Provenance;
 use crate::error::Result;
 
 const CONTEXT: usize = 3;

@@ -10,15 +10,18 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use self::input::LeafInput;
-use super::arrays::{self, GivenLabels};
-use super::characters::{self, Corpus, Predicted};
-use super::dataset::Dataset;
 use super::files::{Reader, extension, name};
-use super::labels::Groups;
-use super::numeric::{self, NumericData, Preparation};
-use super::partition::Partitioning;
-use super::table;
-use super::vocabulary::{MOST_WORDS, TokenColumn};
+use crate::data::arrays;
+use crate::data::arrays::GivenLabels;
+use crate::data::built_in::characters;
+use crate::data::built_in::characters::{Corpus, Predicted};
+use crate::data::dataset::Dataset;
+use crate::data::prepare::labels::Groups;
+use crate::data::prepare::numeric;
+use crate::data::prepare::numeric::{NumericData, Preparation};
+use crate::data::prepare::partition::Partitioning;
+use crate::data::prepare::vocabulary::{MOST_WORDS, TokenColumn};
+use crate::data::table::dialect::pairs;
 use crate::error::{Error, Result};
 use crate::text::{counted, some_of};
 
@@ -228,7 +231,7 @@ fn assign_groups(
             })?;
             groups.iter().map(|(user, group)| (user.clone(), word(group))).collect()
         } else {
-            table::pairs(mapping, &text)?.into_iter().collect()
+            pairs(mapping, &text)?.into_iter().collect()
         };
         holders.iter_mut().for_each(|holder| holder.group = groups.get(&holder.name).cloned());
     }

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use ndarray::{Array1, Array2};
 
-use super::dataset::{Suggestion, Task};
 use super::partition::Partition;
-use super::tokens::Tokens;
+use crate::data::dataset::{Suggestion, Task};
+use crate::data::tokens::Tokens;
 use crate::largest::largest;
 
 /// Steps that are stable in every submodel, and for every user that takes several.

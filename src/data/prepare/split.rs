@@ -28,7 +28,7 @@ impl Split {
 
     /// Whether each row is held out, unless that is left to chance row by row. `share` is how many to
     /// hold out of so many. Without `owners`, the `submodels` stand for them in the order of rows.
-    pub(super) fn test_rows(
+    pub(crate) fn test_rows(
         self,
         given: Option<Vec<bool>>,
         (submodels, owners): (&Groups, Option<&Groups>),

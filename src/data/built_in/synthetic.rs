@@ -6,15 +6,28 @@ use ndarray::{Array2, s};
 use rand::seq::SliceRandom;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::dataset::{Dataset, Holdings, Suggestion, Task};
-use super::examples::{Examples, Inputs, Labels};
-use super::partition::{DEFAULT_USERS, Partitioning, Test, users_need};
-use super::provenance::Provenance;
+use crate::data::dataset::Dataset;
+use crate::data::dataset::Holdings;
+use crate::data::dataset::Suggestion;
+use crate::data::dataset::Task;
+use crate::data::examples::Examples;
+use crate::data::examples::Inputs;
+use crate::data::examples::Labels;
+use crate::data::prepare::partition::DEFAULT_USERS;
+use crate::data::prepare::partition::Partitioning;
+use crate::data::prepare::partition::Test;
+use crate::data::prepare::partition::users_need;
+use crate::data::provenance::Provenance;
 use crate::error::Result;
-use crate::ids::{SubmodelId, UserId};
+use crate::ids::SubmodelId;
+use crate::ids::UserId;
 use crate::largest::largest;
-use crate::streams::{Purpose, Seed, StreamKey};
-use crate::system::memory::{self, Need, product};
+use crate::streams::Purpose;
+use crate::streams::Seed;
+use crate::streams::StreamKey;
+use crate::system::memory;
+use crate::system::memory::Need;
+use crate::system::memory::product;
 use crate::trainer::User;
 
 /// Beyond this many test examples, the score is taken on those of the first users.

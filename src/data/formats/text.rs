@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use super::characters::{self, Corpus};
-use super::dataset::Dataset;
 use super::files::Reader;
 use super::folders::{InputFile, is_data_file};
-use super::partition::Partitioning;
+use crate::data::built_in::characters;
+use crate::data::built_in::characters::Corpus;
+use crate::data::dataset::Dataset;
+use crate::data::prepare::partition::Partitioning;
 use crate::error::{Error, Result};
 use crate::text::counted;
 

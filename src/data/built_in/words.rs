@@ -4,12 +4,17 @@ use std::collections::BTreeMap;
 
 use ndarray::Array2;
 
-use super::dataset::{Dataset, Suggestion, Task};
-use super::examples::{Examples, Inputs, Labels};
-use super::labels::Groups;
-use super::partition::Partitioning;
-use super::provenance::Provenance;
-use super::tokens::{Tokens, words};
+use crate::data::dataset::Dataset;
+use crate::data::dataset::Suggestion;
+use crate::data::dataset::Task;
+use crate::data::examples::Examples;
+use crate::data::examples::Inputs;
+use crate::data::examples::Labels;
+use crate::data::prepare::labels::Groups;
+use crate::data::prepare::partition::Partitioning;
+use crate::data::provenance::Provenance;
+use crate::data::tokens::Tokens;
+use crate::data::tokens::words;
 use crate::error::Result;
 use crate::text::counted;
 

@@ -6,12 +6,13 @@ use std::path::PathBuf;
 use rand::seq::SliceRandom;
 
 use super::labels::Groups;
-use super::provenance::Provenance;
 use super::split::Split;
+use crate::data::provenance::Provenance;
 use crate::error::{Error, Result};
 use crate::ids::{SubmodelId, UserId};
 use crate::streams::{Purpose, Seed};
-use crate::system::memory::{self, Need};
+use crate::system::memory;
+use crate::system::memory::Need;
 use crate::text::{counted, some_of};
 
 pub(crate) const DEFAULT_USERS: usize = 200;
@@ -145,7 +146,7 @@ impl Partitioning {
     }
 
     /// Settles the split, and says whether it holds each row out, unless it is by random rows.
-    pub(super) fn test_rows(
+    pub(crate) fn test_rows(
         &self,
         submodels: &Groups,
         owners: Option<&Groups>,
@@ -217,7 +218,7 @@ impl Partitioning {
             .collect()
     }
 
-    pub(super) fn warn_of_own_users(&self, users: usize, provenance: &mut Provenance) {
+    pub(crate) fn warn_of_own_users(&self, users: usize, provenance: &mut Provenance) {
         provenance.warnings.extend(self.users.filter(|&count| count != users).map(|_| {
             format!("users.count is ignored: the data has {} of its own", counted(users, "user"))
         }));

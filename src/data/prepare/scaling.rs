@@ -2,9 +2,9 @@
 
 use ndarray::{Array1, Array2};
 
-use super::examples::Labels;
-use super::provenance::Feature;
-use super::tokens::Tokens;
+use crate::data::examples::Labels;
+use crate::data::provenance::Feature;
+use crate::data::tokens::Tokens;
 use crate::largest::largest;
 
 /// No training value is left farther out than this, so that a rare one cannot dictate the learning rate.

@@ -7,20 +7,24 @@ use encoding_rs::{UTF_8, WINDOWS_1252};
 use flate2::bufread::GzDecoder;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use super::partition::Partitioning;
-use super::provenance::Provenance;
+use crate::data::prepare::partition::Partitioning;
+use crate::data::provenance::Provenance;
 use crate::digest::sha256;
-use crate::encoding::{decode, narrow, read_at_most, spelt_out};
-use crate::error::{Error, Result};
+use crate::encoding::decode;
+use crate::encoding::narrow;
+use crate::encoding::read_at_most;
+use crate::encoding::spelt_out;
+use crate::error::Error;
+use crate::error::Result;
 use crate::text::bytes;
 
 /// For all the text of one source together, after decompression.
-pub(super) const MOST_BYTES: u64 = 1_000_000_000;
+pub(crate) const MOST_BYTES: u64 = 1_000_000_000;
 
 /// Opens the files of one source, and keeps count of what they held.
 pub(crate) struct Reader<'a> {
     pub provenance: Provenance,
-    pub(super) asked: &'a Partitioning,
+    pub(crate) asked: &'a Partitioning,
     /// LEAF's folders `train` and `test` count even if nothing else is interpreted.
     pub is_leaf: bool,
     bytes_read: u64,
@@ -118,7 +122,7 @@ fn gunzip(path: &Path, packed: &[u8], room: u64) -> Result<Vec<u8>> {
     unpack(&mut content).map(|()| content)
 }
 
-pub(super) fn too_large(path: &Path) -> Error {
+pub(crate) fn too_large(path: &Path) -> Error {
     let limit = bytes(MOST_BYTES as f64);
     Error::input(
         path,

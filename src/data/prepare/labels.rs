@@ -2,8 +2,10 @@
 
 use std::collections::HashMap;
 
-use crate::error::{Error, Result};
-use crate::text::{caseless, grouped};
+use crate::error::Error;
+use crate::error::Result;
+use crate::text::caseless;
+use crate::text::grouped;
 
 const MOST_CLASSES: usize = 10_000;
 /// Whole numbers with no more values than this are taken for classes.

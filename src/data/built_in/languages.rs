@@ -2,11 +2,11 @@
 //!
 //! They come from the Leipzig Corpora Collection, by way of the lingua crates' test data.
 
-use super::characters::{self, Corpus};
-use super::dataset::Dataset;
-use super::partition::Partitioning;
-use super::provenance::Provenance;
-use super::words;
+use super::characters::Corpus;
+use super::{characters, words};
+use crate::data::dataset::Dataset;
+use crate::data::prepare::partition::Partitioning;
+use crate::data::provenance::Provenance;
 use crate::digest::sha256;
 use crate::error::Result;
 

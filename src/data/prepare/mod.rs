@@ -1,0 +1,10 @@
+//! From rows as they were read to users' examples. Start at `numeric.rs`.
+
+pub(super) mod labels;
+pub(super) mod numeric;
+pub(super) mod partition;
+pub(super) mod rates;
+pub(super) mod scaling;
+pub(super) mod skew;
+pub(super) mod split;
+pub(super) mod vocabulary;
