@@ -25,6 +25,7 @@ mod audit;
 mod cli;
 mod data;
 mod digest;
+mod dp;
 mod emulation;
 mod encoding;
 mod error;

@@ -155,7 +155,7 @@ fn model_changes(setup: &Setup, reader: &ModelReader, sees_updates: bool) -> Che
     let attacks = Vec::from_iter(reader.name_submodels().into_iter().chain(rows));
     let leaks =
         setup.privacy.is_none() || sees_updates || attacks.iter().any(|attack| attack.beats_chance);
-    let finding = match setup.privacy.map(|privacy| privacy.accounting.summary()) {
+    let finding = match setup.privacy.map(|privacy| privacy.accounting.budget) {
         None => "Whoever can read the model, as any user can, sees the sum of each round's updates beside \
                  the round's users. No scheme promises otherwise; privacy.epsilon limits it."
             .to_owned(),

@@ -5,7 +5,6 @@ mod coordinator;
 mod database;
 mod network;
 mod observer;
-mod privacy;
 mod results;
 mod run;
 mod scheduler;
@@ -15,7 +14,6 @@ mod tests;
 mod user;
 
 pub(crate) use observer::truth::WriteTruth;
-pub(crate) use privacy::calibration::Accounting;
 pub use results::events::{Event, RoundReport};
 pub(crate) use results::feed::{Change, Record, RecordKind, Signal};
 pub use results::summary::*;

@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use super::privacy::calibration::Calibration;
-use super::privacy::gaussian::discrete_gaussian;
-use super::scheduler::cohorts::expected_writers;
+use crate::dp::{Calibration, discrete_gaussian};
 use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::DatabaseId;
@@ -12,7 +10,7 @@ use crate::part::Part;
 use crate::protocol::{Layout, NoiseDeal, Positions, StoredOrder, StoredPart, TableShape};
 use crate::scenario::Settings;
 use crate::streams::{Purpose, Randomness};
-use crate::trainer::{Federation, TensorSpec, User};
+use crate::trainer::{Federation, TensorSpec, User, expected_writers};
 
 /// Every role may read this. It has no seed, no example and no user's submodel.
 pub(crate) struct Setup {
@@ -135,18 +133,5 @@ impl Setup {
                 privacy.check_range(divisor, deal.share_of_variance(layout))
             })
         })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn expected_writers_run_from_one_to_the_whole_cohort() {
-        assert_eq!(expected_writers(1, 1.0, 1), 1.0);
-        assert_eq!(expected_writers(32, 1.0, 200), 1.0);
-        assert_eq!(expected_writers(32, 200.0, 200), 32.0);
-        assert_eq!(expected_writers(11, 21.0, 101), 3.0);
     }
 }

@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use super::estimate::{Estimate, WHOLE_MODEL};
 use super::rows::RowsPlan;
-use crate::emulation::{Accounting, DifferentialPrivacy, Load};
+use crate::dp::Accounting;
+use crate::emulation::{DifferentialPrivacy, Load};
 use crate::error::{Error, Result};
 use crate::part::Part;
 use crate::scenario::{Scenario, Settings, VARIANTS, Variant};
@@ -89,7 +90,7 @@ impl Plan {
             parts,
             schemes,
             rows,
-            differential_privacy: accounting.map(|accounting| accounting.summary()),
+            differential_privacy: accounting.map(DifferentialPrivacy::from),
             privacy: accounting.iter().flat_map(Accounting::statement).collect(),
             unfit,
             notes,

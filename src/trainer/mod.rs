@@ -3,6 +3,7 @@
 //! The emulation moves tensors privately, and knows nothing of examples, labels or gradients. A
 //! trainer knows those, and nothing of shares.
 
+mod averaging;
 mod federation;
 mod initial;
 mod scores;
@@ -11,6 +12,7 @@ mod size;
 mod snapshot;
 mod tensors;
 
+pub(crate) use averaging::expected_writers;
 pub use federation::{Federation, User};
 pub(crate) use initial::first_tensors;
 pub use scores::Scores;

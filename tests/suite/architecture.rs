@@ -8,7 +8,7 @@ use syn::visit::{self, Visit};
 use syn::{Item, ItemMod, UseTree};
 
 /// From the top. A folder may import those after it, and so may the single files that come last.
-const LAYERS: [&str; 14] = [
+const LAYERS: [&str; 15] = [
     "internal",
     "cli",
     "sweep",
@@ -17,6 +17,7 @@ const LAYERS: [&str; 14] = [
     "planner",
     "report",
     "emulation",
+    "dp",
     "scenario",
     "learning",
     "data",

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::events::RoundReport;
 use super::progress::Progress;
 use super::summary::{RowsSummary, *};
+use crate::dp::Accounting;
 use crate::emulation::network::traffic::PartTraffic;
 use crate::emulation::run::prepared::Run;
 use crate::emulation::setup::Setup;
@@ -77,7 +78,7 @@ impl Summary {
             }),
             faults: faults(progress),
             privacy: privacy(run),
-            differential_privacy: setup.privacy.map(|privacy| privacy.accounting.summary()),
+            differential_privacy: setup.privacy.map(|privacy| privacy.accounting.into()),
             warnings: progress.warnings.clone(),
             verified: true,
             kernel: Kernel::current().name().to_owned(),
@@ -195,3 +196,14 @@ fn privacy(run: &Run) -> Vec<String> {
 
 const CHANGES_SHOW: &str = "Whoever can read the model sees how each round changed it, and can tell \
                             much about the round's users from that. privacy.epsilon limits this.";
+
+impl From<Accounting> for DifferentialPrivacy {
+    fn from(accounting: Accounting) -> Self {
+        Self {
+            epsilon: accounting.budget.epsilon,
+            delta: accounting.budget.delta,
+            turns: accounting.turns,
+            noise_multiplier: accounting.multiplier,
+        }
+    }
+}

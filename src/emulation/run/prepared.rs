@@ -6,8 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::checkpoint::current::Checkpoint;
 use super::footprint::{Load, needs};
-use crate::emulation::privacy::calibration::{Accounting, Calibration};
-use crate::emulation::privacy::trial::usual_norm;
+use crate::dp::{Accounting, Calibration, usual_norm};
 use crate::emulation::results::events::RoundReport;
 use crate::emulation::results::feed::Taps;
 use crate::emulation::setup::Setup;

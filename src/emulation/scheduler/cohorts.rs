@@ -52,13 +52,6 @@ impl Cohorts {
     }
 }
 
-/// The weight of a user's peers in a cohort that it is in, itself included, where its own is 1.
-/// `peers` is their weight among all `users`.
-pub(crate) fn expected_writers(per_round: usize, peers: f64, users: usize) -> f32 {
-    let others = (peers - 1.0).max(0.0) / (users - 1).max(1) as f64;
-    (1.0 + (per_round - 1) as f64 * others) as f32
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

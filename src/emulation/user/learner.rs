@@ -6,8 +6,8 @@ use std::sync::Arc;
 use rand::RngExt;
 
 use super::memory::UserState;
+use crate::dp::round_within;
 use crate::emulation::observer::truth::TrainingOutcome;
-use crate::emulation::privacy::bounding::round_within;
 use crate::emulation::setup::Setup;
 use crate::error::{Cause, Error, Result};
 use crate::field::{Fq, vectorised};

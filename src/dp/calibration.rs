@@ -1,14 +1,12 @@
 //! What a budget comes to for one run, and what may be said of it.
 
 use super::accountant::{epsilon, noise_multiplier};
-use crate::emulation::results::summary::DifferentialPrivacy;
-use crate::emulation::scheduler::cohorts::expected_writers;
 use crate::error::{Error, Result};
 use crate::part::Part;
 use crate::protocol::fixed_point;
 use crate::scenario::{Budget, Settings};
 use crate::text::counted;
-use crate::trainer::ModelSize;
+use crate::trainer::{ModelSize, expected_writers};
 
 /// The default bound is a usual update's norm over this. Noise is scaled to the bound, so an update
 /// that falls short of it wastes some.
@@ -17,11 +15,11 @@ const CUT: f64 = 4.0;
 /// All that follows from sizes alone, and so can be planned.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Accounting {
-    budget: Budget,
+    pub budget: Budget,
     /// The most that any user has.
-    turns: u64,
+    pub turns: u64,
     /// z.
-    multiplier: f64,
+    pub multiplier: f64,
     /// The norm of a run's noise in what one user trains, over that of the largest change that users can make.
     noise_to_signal: f64,
     users_of_one: Option<usize>,
@@ -101,11 +99,6 @@ impl Accounting {
         Some(format!(
             "a person with rows in {users} submodels is {users} users, with an epsilon of up to {most}"
         ))
-    }
-
-    pub(crate) fn summary(&self) -> DifferentialPrivacy {
-        let Self { budget: Budget { epsilon, delta }, turns, multiplier, .. } = *self;
-        DifferentialPrivacy { epsilon, delta, turns, noise_multiplier: multiplier }
     }
 }
 

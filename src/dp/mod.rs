@@ -1,0 +1,13 @@
+//! User-level differential privacy: how much noise a budget takes, and the bound that it is scaled to.
+//! `protocol::NoiseDeal` shares the noise.
+
+mod accountant;
+mod bounding;
+mod calibration;
+mod gaussian;
+mod trial;
+
+pub(crate) use bounding::round_within;
+pub(crate) use calibration::{Accounting, Calibration};
+pub(crate) use gaussian::discrete_gaussian;
+pub(crate) use trial::usual_norm;
