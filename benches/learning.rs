@@ -12,7 +12,7 @@ const SETTING: &str = "data.source=synthetic data.samples=80 data.classes=10 use
                        evaluate_every=0 checkpoint_every=0";
 
 /// What `basic` needs for each parameter of an update, with 10 databases, 8 submodels and groups of
-/// 4: to answer and to commit, to decode from 10 answers, and to share with one noise term.
+/// 4: to answer and to commit, to decode from 10 answers, and to share with one mask term.
 const MULTIPLY_ADDS: f64 = 2.0 * 10.0 * 8.0 + 10.0 + 10.0 * 5.0 / 4.0;
 
 fn main() {

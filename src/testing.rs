@@ -18,7 +18,7 @@ pub(crate) fn seeded(cases: u32) -> Config {
 
 pub(crate) fn random_symbols(seed: u64, count: usize) -> Vec<Fq> {
     let mut symbols = vec![Fq::ZERO; count];
-    Seed(seed).noise(Purpose::Audit.key(), &mut symbols);
+    Seed(seed).uniform(Purpose::Audit.key(), &mut symbols);
     symbols
 }
 

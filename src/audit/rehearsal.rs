@@ -106,12 +106,12 @@ pub(super) fn rehearse(real: &Run, subject: Subject) -> Result<Vec<(Secret, Proo
 /// The streams that must have been opened for this very message, and not for an earlier one.
 fn own_draws(setup: &Setup, record: &Record) -> Vec<StreamKey> {
     let purposes: &[Purpose] = match record.kind {
-        RecordKind::Update => &[Purpose::UpdateNoise],
+        RecordKind::Update => &[Purpose::UpdateMask],
         RecordKind::Masks => &[Purpose::ScreenMask],
-        RecordKind::Shift(_) => &[Purpose::Shift, Purpose::ShiftNoise],
-        RecordKind::ReadSelectors => &[Purpose::ReadSelectorNoise],
-        RecordKind::WriteSelectors => &[Purpose::WriteSelectorNoise],
-        RecordKind::Answer => &[Purpose::PointerNoise],
+        RecordKind::Shift(_) => &[Purpose::Shift, Purpose::ShiftMask],
+        RecordKind::ReadSelectors => &[Purpose::ReadSelectorMask],
+        RecordKind::WriteSelectors => &[Purpose::WriteSelectorMask],
+        RecordKind::Answer => &[Purpose::PointerMask],
         _ => &[],
     };
     let key = |&purpose: &Purpose| {
@@ -144,9 +144,9 @@ impl Tally {
 }
 
 impl Entropy for Tally {
-    fn noise(&self, key: StreamKey, noise: &mut [Fq]) {
+    fn uniform(&self, key: StreamKey, masks: &mut [Fq]) {
         self.count(key);
-        self.seed.noise(key, noise);
+        self.seed.uniform(key, masks);
     }
 
     fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {

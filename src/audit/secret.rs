@@ -108,10 +108,10 @@ impl Secret {
 pub(super) fn hidden_by(key: StreamKey) -> Secret {
     use Purpose::*;
     match key.purpose {
-        StorageNoise | RepairNoise => Secret::Storage,
-        UpdateNoise | NoiseSharing | ScreenMask => Secret::UpdateValues,
-        Permutation | ReverserNoise => Secret::PositionsOneWrite,
-        Shift | ShiftNoise => Secret::PositionsAcrossWrites,
+        StorageMask | RepairMask => Secret::Storage,
+        UpdateMask | DealingMask | ScreenMask => Secret::UpdateValues,
+        Permutation | ReverserMask => Secret::PositionsOneWrite,
+        Shift | ShiftMask => Secret::PositionsAcrossWrites,
         _ if key.part == Part::Rows => Secret::RowIndices,
         _ => Secret::SubmodelIndex,
     }

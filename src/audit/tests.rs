@@ -93,10 +93,10 @@ fn one_database_past_the_threshold_recovers_what_theory_says() {
 }
 
 #[test]
-fn each_noise_count_is_its_own_threshold() {
-    let noise =
+fn each_degree_is_its_own_threshold() {
+    let masks =
         "protocol.scheme=basic; protocol.databases=11; protocol.noise={storage=7,query=2,update=3}";
-    let audits = [2, 3, 4, 5, 7, 8].map(|coalition| audit(noise, coalition, REAL));
+    let audits = [2, 3, 4, 5, 7, 8].map(|coalition| audit(masks, coalition, REAL));
     assert_eq!(audits.each_ref().map(|audit| audit.disproved().len()), [0, 1, 2, 2, 2, 3]);
     let successes = |attack| audits.each_ref().map(|audit| audit.success(attack));
     assert_eq!(successes("one combination"), [0.0, 0.0, 1.0, 1.0, 1.0, 1.0]);
@@ -137,9 +137,9 @@ struct Planted {
 }
 
 impl Entropy for Planted {
-    fn noise(&self, key: StreamKey, noise: &mut [Fq]) {
-        self.sound.noise((self.rekey)(key), noise);
-        (self.spoil)(key.purpose, noise);
+    fn uniform(&self, key: StreamKey, masks: &mut [Fq]) {
+        self.sound.uniform((self.rekey)(key), masks);
+        (self.spoil)(key.purpose, masks);
     }
 
     fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {
@@ -147,15 +147,15 @@ impl Entropy for Planted {
     }
 }
 
-/// Zeroes the noise of one purpose from the given fraction of its terms on.
-macro_rules! dropping_noise {
+/// Zeroes the masks of one purpose from the given fraction of its terms on.
+macro_rules! dropping_masks {
     ($purpose:ident, $from:expr) => {
         Subject {
             entropy: |sound| {
-                let spoil = |purpose, noise: &mut [Fq]| {
-                    let kept = (noise.len() as f64 * $from) as usize;
+                let spoil = |purpose, masks: &mut [Fq]| {
+                    let kept = (masks.len() as f64 * $from) as usize;
                     if purpose == Purpose::$purpose {
-                        noise[kept..].fill(Fq::ZERO);
+                        masks[kept..].fill(Fq::ZERO);
                     }
                 };
                 Arc::new(Planted { sound, rekey: |key| key, spoil })
@@ -188,39 +188,39 @@ fn assert_caught(audit: &Audit, secrets: &[&str]) {
 }
 
 #[test]
-fn missing_query_noise_is_caught() {
-    let audit = audit("protocol.scheme=basic", 1, dropping_noise!(PointerNoise, 0.0));
+fn missing_query_masks_are_caught() {
+    let audit = audit("protocol.scheme=basic", 1, dropping_masks!(PointerMask, 0.0));
     assert_caught(&audit, &["submodel-index"]);
     assert_eq!(audit.success("read the submodel"), 1.0);
 }
 
 #[test]
-fn noise_reused_across_rounds_users_or_attempts_is_caught() {
+fn a_mask_reused_across_rounds_users_or_attempts_is_caught() {
     let basic = "protocol.scheme=basic";
-    let queries = audit(basic, 1, forgetting!(PointerNoise, round));
+    let queries = audit(basic, 1, forgetting!(PointerMask, round));
     assert_caught(&queries, &["submodel-index"]);
     assert_eq!(queries.success("match a query"), 1.0);
-    assert_caught(&audit(basic, 1, forgetting!(UpdateNoise, round)), &["update-values"]);
-    assert_caught(&audit(basic, 1, forgetting!(UpdateNoise, user)), &["update-values"]);
-    assert_caught(&audit(basic, 1, forgetting!(UpdateNoise, attempt)), &["update-values"]);
-    assert_caught(&audit(basic, 1, forgetting!(StorageNoise, batch)), &["storage"]);
+    assert_caught(&audit(basic, 1, forgetting!(UpdateMask, round)), &["update-values"]);
+    assert_caught(&audit(basic, 1, forgetting!(UpdateMask, user)), &["update-values"]);
+    assert_caught(&audit(basic, 1, forgetting!(UpdateMask, attempt)), &["update-values"]);
+    assert_caught(&audit(basic, 1, forgetting!(StorageMask, batch)), &["storage"]);
 }
 
 #[test]
-fn one_noise_term_too_few_is_caught() {
+fn one_mask_term_too_few_is_caught() {
     let two = "protocol.scheme=basic; protocol.collusion=2";
-    assert_caught(&audit(two, 2, dropping_noise!(PointerNoise, 0.5)), &["submodel-index"]);
-    assert_caught(&audit(two, 2, dropping_noise!(UpdateNoise, 0.5)), &["update-values"]);
-    assert!(audit(two, 1, dropping_noise!(UpdateNoise, 0.5)).promises_hold);
+    assert_caught(&audit(two, 2, dropping_masks!(PointerMask, 0.5)), &["submodel-index"]);
+    assert_caught(&audit(two, 2, dropping_masks!(UpdateMask, 0.5)), &["update-values"]);
+    assert!(audit(two, 1, dropping_masks!(UpdateMask, 0.5)).promises_hold);
     assert_caught(
-        &audit("protocol.scheme=basic", 5, dropping_noise!(StorageNoise, 0.8)),
+        &audit("protocol.scheme=basic", 5, dropping_masks!(StorageMask, 0.8)),
         &["storage", "submodel-index", "update-values"],
     );
 }
 
 #[test]
 fn a_bare_reverser_is_caught() {
-    let audit = audit("", 1, dropping_noise!(ReverserNoise, 0.0));
+    let audit = audit("", 1, dropping_masks!(ReverserMask, 0.0));
     assert_caught(&audit, &["positions-one-write", "positions-across-writes"]);
 }
 
@@ -251,11 +251,11 @@ fn a_reused_shift_is_caught() {
 #[test]
 fn an_unmasked_repair_is_caught() {
     assert_caught(
-        &audit("protocol.scheme=basic", 1, dropping_noise!(RepairNoise, 0.0)),
+        &audit("protocol.scheme=basic", 1, dropping_masks!(RepairMask, 0.0)),
         &["storage"],
     );
     assert_caught(
-        &audit("protocol.scheme=basic", 1, dropping_noise!(RepairNoise, 0.8)),
+        &audit("protocol.scheme=basic", 1, dropping_masks!(RepairMask, 0.8)),
         &["storage"],
     );
 }
@@ -276,11 +276,11 @@ fn every_variant_keeps_its_promises_in_every_part() {
 }
 
 #[test]
-fn noise_that_two_parts_share_is_caught() {
+fn a_mask_that_two_parts_share_is_caught() {
     let parts = format!("protocol.scheme=basic; {PARTS}");
-    assert_caught(&audit(&parts, 1, forgetting!(UpdateNoise, part)), &["update-values"]);
-    assert_caught(&audit(&parts, 1, forgetting!(PointerNoise, part)), &["submodel-index"]);
-    assert_caught(&audit(&parts, 1, forgetting!(StorageNoise, part)), &["storage"]);
+    assert_caught(&audit(&parts, 1, forgetting!(UpdateMask, part)), &["update-values"]);
+    assert_caught(&audit(&parts, 1, forgetting!(PointerMask, part)), &["submodel-index"]);
+    assert_caught(&audit(&parts, 1, forgetting!(StorageMask, part)), &["storage"]);
 }
 
 #[test]
@@ -299,15 +299,15 @@ fn rows_are_hidden_from_the_threshold_and_read_by_one_database_more() {
 }
 
 #[test]
-fn noise_that_slots_share_is_caught() {
+fn a_mask_that_slots_share_is_caught() {
     let keys = format!("{FACTORS}; protocol.pointer_weight=2");
-    assert_caught(&audit(&keys, 1, forgetting!(PointerNoise, batch)), &["row-indices"]);
+    assert_caught(&audit(&keys, 1, forgetting!(PointerMask, batch)), &["row-indices"]);
     let at_one_point = Subject {
         entropy: |sound| {
-            let spoil = |purpose, noise: &mut [Fq]| {
-                if purpose == Purpose::PointerNoise {
-                    let half = noise.len() / 2;
-                    noise.copy_within(..half, half);
+            let spoil = |purpose, masks: &mut [Fq]| {
+                if purpose == Purpose::PointerMask {
+                    let half = masks.len() / 2;
+                    masks.copy_within(..half, half);
                 }
             };
             Arc::new(Planted { sound, rekey: |key| key, spoil })
@@ -340,8 +340,8 @@ fn an_empty_slot_that_is_left_out_is_caught() {
 fn one_shift_for_all_segments_is_caught() {
     struct OneShift(Arc<dyn Entropy>);
     impl Entropy for OneShift {
-        fn noise(&self, key: StreamKey, noise: &mut [Fq]) {
-            self.0.noise(key, noise);
+        fn uniform(&self, key: StreamKey, masks: &mut [Fq]) {
+            self.0.uniform(key, masks);
         }
 
         fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {
@@ -386,9 +386,9 @@ fn the_actors_are_caught_reusing_a_draw_in_a_later_round_or_in_a_retry() {
         caught("protocol.positions=one-time", forgetting!(Shift, attempt)),
         "positions-across-writes"
     );
-    assert_eq!(caught("protocol.scheme=basic", forgetting!(UpdateNoise, attempt)), "update-values");
-    assert_eq!(caught(FACTORS, forgetting!(PointerNoise, attempt)), "row-indices");
-    assert_eq!(caught("privacy.epsilon=8", forgetting!(NoiseSharing, round)), "update-values");
+    assert_eq!(caught("protocol.scheme=basic", forgetting!(UpdateMask, attempt)), "update-values");
+    assert_eq!(caught(FACTORS, forgetting!(PointerMask, attempt)), "row-indices");
+    assert_eq!(caught("privacy.epsilon=8", forgetting!(DealingMask, round)), "update-values");
 }
 
 #[test]
@@ -405,13 +405,13 @@ fn screening_and_noise_give_nothing_away_unless_their_masks_are_spoilt() {
         );
     }
     let screened = "protocol.scheme=basic; protocol.screen=true";
-    let bare = audit(screened, 1, dropping_noise!(ScreenMask, 0.0));
+    let bare = audit(screened, 1, dropping_masks!(ScreenMask, 0.0));
     assert_eq!(bare.disproved_by("screening"), ["submodel-index", "update-values"]);
     assert!(
-        !audit(screened, 1, dropping_noise!(ScreenMask, 0.8)).disproved_by("screening").is_empty()
+        !audit(screened, 1, dropping_masks!(ScreenMask, 0.8)).disproved_by("screening").is_empty()
     );
     assert_caught(
-        &audit("privacy.epsilon=8", 1, dropping_noise!(NoiseSharing, 0.0)),
+        &audit("privacy.epsilon=8", 1, dropping_masks!(DealingMask, 0.0)),
         &["update-values"],
     );
 }

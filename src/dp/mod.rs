@@ -1,5 +1,5 @@
 //! User-level differential privacy: how much noise a budget takes, and the bound that it is scaled to.
-//! `protocol::NoiseDeal` shares the noise.
+//! `protocol::Dealing` shares the noise.
 
 mod accountant;
 mod bounding;

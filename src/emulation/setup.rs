@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::DatabaseId;
 use crate::part::Part;
-use crate::protocol::{Layout, NoiseDeal, Positions, StoredOrder, StoredPart, TableShape};
+use crate::protocol::{Dealing, Layout, Positions, StoredOrder, StoredPart, TableShape};
 use crate::scenario::Settings;
 use crate::streams::{Purpose, Randomness};
 use crate::trainer::{Federation, TensorSpec, User, expected_writers};
@@ -103,7 +103,7 @@ impl Setup {
     /// One dealer's part of a round's noise, for every value of every copy of every part.
     pub(super) fn draw_noise(
         &self,
-        deal: &NoiseDeal,
+        deal: &Dealing,
         dealer: DatabaseId,
         randomness: &Randomness,
     ) -> Vec<Vec<Vec<Fq>>> {
@@ -125,7 +125,7 @@ impl Setup {
     /// Refuses noise that the fixed point cannot carry.
     pub(super) fn check_noise(&self) -> Result<()> {
         let Some(privacy) = self.privacy else { return Ok(()) };
-        let deal = NoiseDeal::among(self.databases());
+        let deal = Dealing::among(self.databases());
         self.layouts().try_for_each(|layout| {
             let mut divisors =
                 (0..layout.submodels).map(|copy| self.divisor(layout.part, User::new(copy, 1)));

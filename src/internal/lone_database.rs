@@ -29,11 +29,11 @@ impl LoneDatabase {
         let layout = &part.layout;
         let uniform = |purpose: Purpose, count: usize| {
             let mut symbols = vec![Fq::ZERO; count];
-            Seed(1).noise(purpose.key(), &mut symbols);
+            Seed(1).uniform(purpose.key(), &mut symbols);
             symbols
         };
-        let model = Shares(uniform(Purpose::StorageNoise, layout.storage_symbols() as usize));
-        let pointer = uniform(Purpose::PointerNoise, layout.period * submodels);
+        let model = Shares(uniform(Purpose::StorageMask, layout.storage_symbols() as usize));
+        let pointer = uniform(Purpose::PointerMask, layout.period * submodels);
         Self {
             part,
             store: Store { database: DatabaseId(0), model, reverser: Shares::default() },

@@ -35,7 +35,7 @@ pub(crate) use algebra::sharing::Shares;
 pub(crate) use database::commit::{
     Acknowledgement, CommitRule, Commits, WriteCall, WriteName, all_agree, is_sound,
 };
-pub(crate) use database::dealing::NoiseDeal;
+pub(crate) use database::dealing::Dealing;
 pub(crate) use database::repair::{Repair, RepairWork};
 pub(crate) use database::screen::Sketcher;
 pub(crate) use database::state::{Database, Stores};

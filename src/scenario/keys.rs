@@ -44,7 +44,7 @@ use Rule::*;
 
 const COUNT: Rule = Whole(1, MANY);
 const CHANCE: Rule = Real(0.0, 1.0);
-const NOISE: Rule = Whole(1, MOST_DATABASES);
+const DEGREE: Rule = Whole(1, MOST_DATABASES);
 const BANDWIDTH: Rule = Real(1e-6, 1e9);
 
 pub(super) const KEYS: &[(&str, Rule)] = &[
@@ -55,10 +55,10 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("checkpoint_every", Whole(0, MANY)),
     ("protocol.scheme", Word(&["top-r", "basic", "random", "plain"])),
     ("protocol.databases", Whole(0, MOST_DATABASES)),
-    ("protocol.collusion", NOISE),
-    ("protocol.noise.storage", NOISE),
-    ("protocol.noise.query", NOISE),
-    ("protocol.noise.update", NOISE),
+    ("protocol.collusion", DEGREE),
+    ("protocol.noise.storage", DEGREE),
+    ("protocol.noise.query", DEGREE),
+    ("protocol.noise.update", DEGREE),
     ("protocol.write_fraction", Fraction),
     ("protocol.read_fraction", Fraction),
     ("protocol.reverser", Word(&["wide", "compact"])),

@@ -72,7 +72,7 @@ pub(super) fn resolve(keys: &mut Resolver, is_noisy: bool) -> Result<Design> {
     let collusion = keys.or("protocol.collusion", 1);
     let redundancy = keys.or("protocol.redundancy", 0);
     let scheme: Arc<dyn Scheme> = match name.as_str() {
-        "basic" => Arc::new(Basic { noise: noise(keys, databases, collusion) }),
+        "basic" => Arc::new(Basic { degrees: degrees(keys, databases, collusion) }),
         "random" => Arc::new(random(keys)),
         _ => Arc::new(top_r(keys, is_noisy)?),
     };
@@ -100,7 +100,7 @@ fn write_fraction(keys: &mut Resolver) -> Fraction {
 }
 
 /// Counts that are left out take the values that the collusion alone would give them.
-fn noise(keys: &mut Resolver, databases: usize, collusion: usize) -> Option<Degrees> {
+fn degrees(keys: &mut Resolver, databases: usize, collusion: usize) -> Option<Degrees> {
     let names = ["protocol.noise.storage", "protocol.noise.query", "protocol.noise.update"];
     names.iter().any(|name| keys.optional::<usize>(name).is_some()).then(|| {
         let update = keys.or(names[2], collusion);

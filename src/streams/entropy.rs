@@ -9,8 +9,8 @@ use crate::field::{Fq, Q};
 /// The randomness that keeps secrets. The protocol draws through this trait alone, so that the
 /// audit can choose each value and see what becomes of it.
 pub(crate) trait Entropy: Send + Sync {
-    /// Fills `noise` with uniform symbols.
-    fn noise(&self, key: StreamKey, noise: &mut [Fq]);
+    /// Fills `masks` with uniform symbols.
+    fn uniform(&self, key: StreamKey, masks: &mut [Fq]);
 
     /// A uniform number below each of `bounds`.
     fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize>;
@@ -64,10 +64,10 @@ impl std::fmt::Debug for StreamSeed {
 }
 
 impl Entropy for Seed {
-    fn noise(&self, key: StreamKey, noise: &mut [Fq]) {
+    fn uniform(&self, key: StreamKey, masks: &mut [Fq]) {
         let mut stream = self.stream(key);
         let mut words = [0u32; 256];
-        for symbols in noise.chunks_mut(words.len()) {
+        for symbols in masks.chunks_mut(words.len()) {
             let words = &mut words[..symbols.len()];
             stream.fill(words);
             // 31 bits can spell q itself. Reducing it would make zero twice as likely.
@@ -102,12 +102,12 @@ mod tests {
 
     #[test]
     fn every_field_of_a_key_changes_the_stream() {
-        let key = Purpose::UpdateNoise.key();
+        let key = Purpose::UpdateMask.key();
         let streams = [
             (Seed(1), key),
             (Seed(2), key),
             (Seed(1 | 1 << 32), key),
-            (Seed(1), Purpose::PointerNoise.key()),
+            (Seed(1), Purpose::PointerMask.key()),
             (Seed(1), key.database(DatabaseId(1))),
             (Seed(1), key.round(Round(1))),
             (Seed(1), key.user(UserId(1))),
@@ -125,7 +125,7 @@ mod tests {
     #[test]
     fn draws_are_those_of_the_first_release() {
         let seed = Seed(0x0123_4567_89ab_cdef);
-        let key = Purpose::UpdateNoise
+        let key = Purpose::UpdateMask
             .key()
             .database(DatabaseId(2))
             .round(Round(3))
@@ -138,9 +138,9 @@ mod tests {
             sha256((0..2000).map(|_| draw(&mut stream)))[..16].to_owned()
         };
 
-        let mut noise = [Fq::ZERO; 3];
-        seed.noise(key, &mut noise);
-        assert_eq!(noise.map(Fq::value), [575_671_042, 1_451_381_898, 817_392_474]);
+        let mut masks = [Fq::ZERO; 3];
+        seed.uniform(key, &mut masks);
+        assert_eq!(masks.map(Fq::value), [575_671_042, 1_451_381_898, 817_392_474]);
         assert_eq!(seed.choices(key, &[7, 1000, 1 << 20]), [0, 337, 199_558]);
         assert_eq!(seed.draw_lots(key, 2, 9, 3), [1, 3, 0, 5, 2, 8]);
         assert_eq!(

@@ -24,14 +24,14 @@ pub(crate) enum Purpose {
     ReadSelection = 13,
     WriteSelection = 14,
 
-    StorageNoise = 20,
-    PointerNoise = 21,
-    ReadSelectorNoise = 22,
-    WriteSelectorNoise = 23,
-    UpdateNoise = 24,
-    ReverserNoise = 25,
-    ShiftNoise = 26,
-    RepairNoise = 27,
+    StorageMask = 20,
+    PointerMask = 21,
+    ReadSelectorMask = 22,
+    WriteSelectorMask = 23,
+    UpdateMask = 24,
+    ReverserMask = 25,
+    ShiftMask = 26,
+    RepairMask = 27,
     ScreenMask = 28,
     Challenge = 29,
 
@@ -47,7 +47,7 @@ pub(crate) enum Purpose {
     Trials = 41,
 
     PrivacyNoise = 50,
-    NoiseSharing = 51,
+    DealingMask = 51,
 }
 
 /// Names one stream. Two keys are equal if they open the same one.
@@ -110,14 +110,12 @@ impl StreamKey {
     pub(super) fn owner(self) -> Option<Role> {
         use Purpose::*;
         match self.purpose {
-            Batches | Rounding | ReadSelection | WriteSelection | PointerNoise
-            | ReadSelectorNoise | WriteSelectorNoise | UpdateNoise | ScreenMask => {
+            Batches | Rounding | ReadSelection | WriteSelection | PointerMask
+            | ReadSelectorMask | WriteSelectorMask | UpdateMask | ScreenMask => {
                 self.user.map(Role::User)
             }
-            Permutation | Shift | StorageNoise | ReverserNoise | ShiftNoise => {
-                Some(Role::Coordinator)
-            }
-            RepairNoise | PrivacyNoise | NoiseSharing => self.database.map(Role::Database),
+            Permutation | Shift | StorageMask | ReverserMask | ShiftMask => Some(Role::Coordinator),
+            RepairMask | PrivacyNoise | DealingMask => self.database.map(Role::Database),
             Cohort | Challenge => Some(Role::Scheduler),
             _ => None,
         }
@@ -140,7 +138,7 @@ impl StreamKey {
         };
         let (from, to) = self.link.map(|(from, to)| (code(from), code(to))).unzip();
         let (lost, attempt) = match self.lost {
-            Some(lost) if self.purpose == Purpose::RepairNoise => {
+            Some(lost) if self.purpose == Purpose::RepairMask => {
                 (None, self.attempt + 2 * lost.0 as u32)
             }
             lost => (lost.map(|lost| lost.0), self.attempt),

@@ -7,7 +7,7 @@ use super::key::StreamKey;
 use crate::field::Fq;
 use crate::ids::Role;
 
-/// It opens its owner's streams and no others, so a role cannot come by another's noise.
+/// It opens its owner's streams and no others, so a role cannot come by another's masks.
 #[derive(Clone)]
 pub(crate) struct Randomness {
     owner: Role,
@@ -33,8 +33,8 @@ impl Randomness {
 }
 
 impl Entropy for Randomness {
-    fn noise(&self, key: StreamKey, noise: &mut [Fq]) {
-        self.entropy.noise(self.own(key), noise);
+    fn uniform(&self, key: StreamKey, masks: &mut [Fq]) {
+        self.entropy.uniform(self.own(key), masks);
     }
 
     fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {
@@ -49,12 +49,18 @@ mod tests {
     use crate::streams::Purpose;
     use crate::testing::randomness;
 
+    fn draw(source: &dyn Entropy, user: usize) -> Vec<usize> {
+        source.choices(Purpose::UpdateMask.key().user(UserId(user)), &[1 << 30])
+    }
+
+    #[test]
+    fn a_user_draws_its_own_masks() {
+        assert_eq!(draw(&randomness(Role::User(UserId(3))), 3), draw(&Seed(1), 3));
+    }
+
     #[test]
     #[should_panic(expected = "is not this role's stream")]
-    fn a_user_draws_its_own_noise_and_not_its_neighbours() {
-        let (own, key) = (randomness(Role::User(UserId(3))), Purpose::UpdateNoise.key());
-        let draw = |source: &dyn Entropy, user| source.choices(key.user(UserId(user)), &[1 << 30]);
-        assert_eq!(draw(&own, 3), draw(&Seed(1), 3));
-        draw(&own, 4);
+    fn a_user_cannot_draw_its_neighbours() {
+        draw(&randomness(Role::User(UserId(3))), 4);
     }
 }

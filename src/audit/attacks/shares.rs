@@ -34,7 +34,7 @@ impl Surveillance {
             }
             Secret::UpdateValues => {
                 let groups = self.groups();
-                vec![self.cancel_update_noise(&groups), interpolate_updates(&groups)]
+                vec![self.cancel_update_masks(&groups), interpolate_updates(&groups)]
             }
             Secret::PositionsOneWrite => vec![self.interpolate_disguise()],
             Secret::PositionsAcrossWrites | Secret::ModelChanges => Vec::new(),
@@ -96,7 +96,7 @@ impl Surveillance {
         Attack::of_guesses("read a row off a pointer", &guesses.collect::<Vec<_>>())
     }
 
-    /// Learns from the first half of the accesses, which would expose reused or uneven noise.
+    /// Learns from the first half of the accesses, which would expose reused or uneven masks.
     fn match_queries(&self) -> Option<Attack> {
         let pointers = self.pointers();
         let (labelled, held_out) = pointers.split_at(pointers.len() / 2);
@@ -190,9 +190,9 @@ impl Surveillance {
         groups.collect()
     }
 
-    /// A divided difference over Tu + 1 shares cancels the noise, and leaves a known linear
+    /// A divided difference over Tu + 1 shares cancels the masks, and leaves a known linear
     /// combination of the group's values.
-    fn cancel_update_noise(&self, groups: &[SharedGroup]) -> Option<Attack> {
+    fn cancel_update_masks(&self, groups: &[SharedGroup]) -> Option<Attack> {
         let guesses = groups.iter().map(|SharedGroup { shares, points, truth }| {
             let (alphas, shares): (Vec<Fq>, Vec<Fq>) =
                 shares.iter().take(self.layout.rules.degrees.update + 1).copied().unzip();
@@ -200,11 +200,11 @@ impl Surveillance {
                 (vanishing_but(&alphas, n, alphas[n]) * vanishing(points, alphas[n])).inverse()
             };
             let weights: Vec<Fq> = (0..alphas.len()).map(weight).collect();
-            let noiseless: Vec<Fq> = interpolation(points, &alphas)
+            let unmasked: Vec<Fq> = interpolation(points, &alphas)
                 .outer_iter()
                 .map(|row| dot(&row.to_vec(), truth))
                 .collect();
-            (dot(&weights, &shares), dot(&weights, &noiseless))
+            (dot(&weights, &shares), dot(&weights, &unmasked))
         });
         Attack::of_guesses("recover one combination of a group", &guesses.collect::<Vec<_>>())
     }
@@ -220,7 +220,7 @@ impl Surveillance {
                 start,
                 size,
                 &layout.points(0..layout.period),
-                segments.noise_terms,
+                segments.mask_terms,
             ),
             _ => open(pooled, start, size, layout.point(0)),
         };
@@ -267,15 +267,15 @@ fn open(pooled: &Pooled, start: usize, count: usize, point: Fq) -> Vec<Fq> {
     combine(pooled, start, count, &interpolation(&alphas, &[point]).row(0).to_vec())
 }
 
-/// The same for shares of the form secret + vanishing(points) * noise.
+/// The same for shares of the form secret + vanishing(points) * masks.
 fn open_repeated(
     pooled: &Pooled,
     start: usize,
     count: usize,
     points: &[Fq],
-    noise_terms: usize,
+    mask_terms: usize,
 ) -> Vec<Fq> {
-    let alphas: Vec<Fq> = pooled.keys().take(noise_terms + 1).copied().map(alpha).collect();
+    let alphas: Vec<Fq> = pooled.keys().take(mask_terms + 1).copied().map(alpha).collect();
     let weight =
         |n: usize| (vanishing_but(&alphas, n, alphas[n]) * vanishing(points, alphas[n])).inverse();
     let total: Fq = (0..alphas.len()).map(weight).sum();

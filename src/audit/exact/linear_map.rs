@@ -1,7 +1,7 @@
 //! Recovers how every symbol that a database sees depends on every random draw, by nudging one draw
 //! at a time.
 //!
-//! A view is then A * noise + B * secret. With uniform noise, it is independent of the secret
+//! A view is then A * masks + B * secret. With uniform masks, it is independent of the secret
 //! exactly when the columns of B add nothing to the rank of A.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -33,10 +33,10 @@ struct Equation {
 }
 
 impl LinearMap {
-    /// The view must be linear in the streams that are noise.
+    /// The view must be linear in the streams that are masks.
     pub(super) fn recover(
         scenes: &[Scene],
-        is_noise: fn(StreamKey) -> bool,
+        is_mask: fn(StreamKey) -> bool,
         subject: Subject,
         seed: Seed,
     ) -> Self {
@@ -81,12 +81,12 @@ impl LinearMap {
                 }
             }
 
-            // Nudging all the noise at once, at random, must do what the recovered map predicts.
-            let noise: Vec<Variable> =
-                variables.into_iter().filter(|variable| is_noise(variable.key)).collect();
-            let mut amounts = vec![Fq::ZERO; noise.len()];
-            seed.noise(Purpose::Audit.key().round(crate::ids::Round(1)), &mut amounts);
-            let by_column: HashMap<usize, Fq> = noise
+            // Nudging all the masks at once, at random, must do what the recovered map predicts.
+            let masks: Vec<Variable> =
+                variables.into_iter().filter(|variable| is_mask(variable.key)).collect();
+            let mut amounts = vec![Fq::ZERO; masks.len()];
+            seed.uniform(Purpose::Audit.key().round(crate::ids::Round(1)), &mut amounts);
+            let by_column: HashMap<usize, Fq> = masks
                 .iter()
                 .zip(&amounts)
                 .map(|(&variable, &amount)| (column_of[&(variable, 1)], amount))
@@ -98,7 +98,7 @@ impl LinearMap {
                     .sum()
             });
             let nudges: Vec<_> =
-                noise.into_iter().zip(amounts.iter().map(|amount| amount.value())).collect();
+                masks.into_iter().zip(amounts.iter().map(|amount| amount.value())).collect();
             map.linear &= change(&nudges).is_some_and(|changes| predicted.eq(changes));
             map.rows.extend(rows);
         }
@@ -113,19 +113,19 @@ impl LinearMap {
         self.resizing.iter().copied().any(is_secret)
     }
 
-    /// For each coalition, rank[noise | secret] - rank[noise], less what its own symbols account for.
-    /// Streams that are neither noise nor this secret are held fixed.
+    /// For each coalition, rank[masks | secret] - rank[masks], less what its own symbols account for.
+    /// Streams that are neither masks nor this secret are held fixed.
     pub(crate) fn learnt(
         &self,
         coalitions: &[Vec<DatabaseId>],
-        is_noise: impl Fn(StreamKey) -> bool,
+        is_mask: impl Fn(StreamKey) -> bool,
         is_secret: impl Fn(StreamKey) -> bool,
     ) -> Vec<usize> {
-        // With the noise first, a row that leads in a secret column has had all its noise cancelled.
+        // With the masks first, a row that leads in a secret column has had all its masks cancelled.
         let first_secret = self.columns.len();
         let places: Vec<Option<usize>> = (self.columns.iter().enumerate())
             .map(|(column, &key)| {
-                is_noise(key).then_some(column).or(is_secret(key).then_some(first_secret + column))
+                is_mask(key).then_some(column).or(is_secret(key).then_some(first_secret + column))
             })
             .collect();
         let mut rows: Vec<(&Equation, Sparse)> = (self.rows.iter())

@@ -24,25 +24,25 @@ use crate::text::{counted, grouped};
 
 const MOST_COALITIONS: usize = 300;
 
-/// All parts are judged jointly, so that noise which two of them share shows.
+/// All parts are judged jointly, so that a mask which two of them share shows.
 pub(super) fn examine(setup: &Setup, size: usize, subject: Subject, seed: Seed) -> Evidence {
     let (parts, layout) = (&setup.parts, &setup.parts[0].layout);
     let (coalitions, possible) = coalitions(layout.rules.databases, size, seed);
     let scenes = Vec::from_iter(parts.iter().map(|part| Scenes::new(part, subject)));
     let rank_check = |subject: &str,
                       map: &LinearMap,
-                      is_noise: fn(StreamKey) -> bool,
+                      is_mask: fn(StreamKey) -> bool,
                       is_secret: &dyn Fn(StreamKey) -> bool| {
-        let learnt = map.learnt(&coalitions, is_noise, is_secret);
+        let learnt = map.learnt(&coalitions, is_mask, is_secret);
         let leaking = learnt.iter().filter(|&&dimensions| dimensions > 0).count();
         let is_resized = map.is_resized_by(is_secret);
         let finding = match learnt.iter().max() {
             _ if is_resized => "the sizes of the messages depend on the secret".to_owned(),
             _ if !map.is_linear() => {
-                "the view is not linear in the noise, so nothing is proved".to_owned()
+                "the view is not linear in the masks, so nothing is proved".to_owned()
             }
             Some(0) | None => format!(
-                "rank[noise] = rank[noise | secret] for {}",
+                "rank[masks] = rank[masks | secret] for {}",
                 counted(learnt.len(), "coalition")
             ),
             Some(most) => format!(
@@ -65,12 +65,12 @@ pub(super) fn examine(setup: &Setup, size: usize, subject: Subject, seed: Seed) 
                 .flat_map(Scenes::accesses)
                 .chain(scenes.iter().filter(|_| setup.privacy.is_some()).map(Scenes::noise)),
         ),
-        scenes::is_noise,
+        scenes::is_mask,
         subject,
         seed,
     );
     let of = |subject, secret| {
-        rank_check(subject, &accesses, scenes::is_noise, &|key| {
+        rank_check(subject, &accesses, scenes::is_mask, &|key| {
             scenes::secret_of(key) == Some(secret)
         })
     };
@@ -95,7 +95,7 @@ pub(super) fn examine(setup: &Setup, size: usize, subject: Subject, seed: Seed) 
         proofs.extend([(Secret::PositionsOneWrite, one), (Secret::PositionsAcrossWrites, several)]);
     }
     if layout.is_screened() {
-        // The third report is not linear in the pointer's noise, which is therefore taken for a secret.
+        // The third report is not linear in the pointer's masks, which are therefore taken for a secret.
         let is_mask = |key: StreamKey| key.purpose == Purpose::ScreenMask;
         let reports = Vec::from_iter(scenes.iter().flat_map(Scenes::screenings));
         let reports = LinearMap::recover(&reports, is_mask, subject, seed);
@@ -109,14 +109,14 @@ pub(super) fn examine(setup: &Setup, size: usize, subject: Subject, seed: Seed) 
         }
     }
     if layout.hides_values() {
-        // Writes leave their traces in the stored noise, so here that is secret too.
-        let is_mask = |key: StreamKey| key.purpose == Purpose::RepairNoise;
+        // Writes leave their traces in the stored masks, so here those are secret too.
+        let is_mask = |key: StreamKey| key.purpose == Purpose::RepairMask;
         let is_stored = |key: StreamKey| {
             !is_mask(key) && Input::of(key).is_none_or(|input| input == Input::Model)
         };
         let repair = LinearMap::recover(
             &Vec::from_iter(scenes.iter().map(Scenes::repair)),
-            scenes::is_noise,
+            scenes::is_mask,
             subject,
             seed,
         );

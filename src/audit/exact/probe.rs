@@ -60,10 +60,10 @@ impl Probe {
 }
 
 impl Entropy for Probe {
-    fn noise(&self, key: StreamKey, noise: &mut [Fq]) {
-        self.seed.noise(key, noise);
-        for (index, nudge) in self.draw(key, std::iter::repeat_n(None, noise.len())) {
-            noise[index] += Fq::new(nudge.into());
+    fn uniform(&self, key: StreamKey, masks: &mut [Fq]) {
+        self.seed.uniform(key, masks);
+        for (index, nudge) in self.draw(key, std::iter::repeat_n(None, masks.len())) {
+            masks[index] += Fq::new(nudge.into());
         }
     }
 

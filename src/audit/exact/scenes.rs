@@ -1,6 +1,6 @@
 //! Short stretches of the protocol, played through the real sharing code.
 //!
-//! A scene draws its secrets from the same source as its noise, so a probe can vary either. It
+//! A scene draws its secrets from the same source as its masks, so a probe can vary either. It
 //! lists what databases are sent; their answers and later storage follow from that.
 
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, Round, SubmodelId, UserId};
 use crate::protocol::{
-    Client, Delta, Disguise, Extent, Layout, NoiseDeal, Permutation, Query, Repair, RepairWork,
+    Client, Dealing, Delta, Disguise, Extent, Layout, Permutation, Query, Repair, RepairWork,
     Request, Reverser, Seats, Shares, Shifts, Sketcher, Store, StoredPart, TableShape, Update,
 };
 use crate::streams::{Entropy, Purpose, Seed, StreamKey};
@@ -65,7 +65,7 @@ pub(super) fn secret_of(key: StreamKey) -> Option<Secret> {
     }
 }
 
-pub(crate) fn is_noise(key: StreamKey) -> bool {
+pub(crate) fn is_mask(key: StreamKey) -> bool {
     secret_of(key).is_none()
 }
 
@@ -190,10 +190,10 @@ impl Scenes {
         Box::new(|entropy| {
             let (layout, mut view) = (&self.part.layout, View::default());
             for attempt in 0..2 {
-                let deal = NoiseDeal { attempt, ..NoiseDeal::among(layout.databases()) };
+                let deal = Dealing { attempt, ..Dealing::among(layout.databases()) };
                 let (dealer, mut noise) =
                     (deal.dealers[deal.dealers.len() - 1], vec![Fq::ZERO; layout.padded_length()]);
-                entropy.noise(Input::Delta.key(layout).attempt(attempt), &mut noise);
+                entropy.uniform(Input::Delta.key(layout).attempt(attempt), &mut noise);
                 let shares = deal.share(layout, dealer, &vec![noise; layout.submodels], entropy);
                 deal.dealers
                     .iter()
@@ -215,7 +215,7 @@ impl Scenes {
         let slots = seats.map(Seats::order);
         let seated = seats.map(|seats| seats.places().count());
         let mut values = vec![Fq::ZERO; seated.unwrap_or(layout.padded_length())];
-        entropy.noise(Input::Delta.key(layout).access(access), &mut values);
+        entropy.uniform(Input::Delta.key(layout).access(access), &mut values);
         let values = if let Some(slots) = slots { slots.store(values) } else { values };
         let key = layout.key(Purpose::WriteSelection).access(access);
         let choice = self.part.scheme.choose(layout, &vec![0.0; values.len()], entropy, key);
@@ -293,7 +293,7 @@ pub(crate) fn disguise(
 fn deal(layout: &Layout, entropy: &dyn Entropy) -> Vec<Store> {
     let mut model = vec![vec![Fq::ZERO; layout.padded_length()]; layout.submodels];
     for (submodel, row) in model.iter_mut().enumerate() {
-        entropy.noise(Input::Model.key(layout).submodel(SubmodelId(submodel)), row);
+        entropy.uniform(Input::Model.key(layout).submodel(SubmodelId(submodel)), row);
     }
     Store::deal(layout, &model, Permutation::draw(layout, entropy).as_ref(), entropy)
 }

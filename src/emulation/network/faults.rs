@@ -116,7 +116,7 @@ impl Lies {
     pub(crate) fn falsify(&self, key: StreamKey, symbols: &mut [Fq]) {
         if self.faults.events(self.database, key.round).any(|event| event.kind == FaultKind::Lie) {
             let mut errors = vec![Fq::ZERO; symbols.len()];
-            self.faults.seed.noise(key.database(self.database), &mut errors);
+            self.faults.seed.uniform(key.database(self.database), &mut errors);
             symbols.iter_mut().zip(errors).for_each(|(symbol, error)| *symbol += error);
         }
     }

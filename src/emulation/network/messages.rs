@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, UserId};
 use crate::protocol::{
-    Acknowledgement, Agreements, Bundle, Commits, NoiseDeal, Permutation, Query, ReadOrder, Repair,
+    Acknowledgement, Agreements, Bundle, Commits, Dealing, Permutation, Query, ReadOrder, Repair,
     Shares, Shifts, Store, Update, WriteCall, WriteName, items,
 };
 
@@ -71,13 +71,13 @@ impl Payload for Welcome {
 
 /// Scheduler to dealer. The reply is the seconds that its shares took.
 pub(crate) struct DealNoise {
-    pub deal: NoiseDeal,
+    pub deal: Dealing,
     pub recipients: Vec<Mailbox<NoiseShares>>,
 }
 control!(DealNoise, "deal noise", f64);
 
 /// Dealer to dealer: shares of each part.
-pub(crate) struct NoiseShares(pub NoiseDeal, pub Vec<Shares>);
+pub(crate) struct NoiseShares(pub Dealing, pub Vec<Shares>);
 
 impl Payload for NoiseShares {
     type Reply = ();
@@ -93,7 +93,7 @@ impl Payload for NoiseShares {
 }
 
 /// Scheduler to dealer: have the shares of every dealer come?
-pub(crate) struct ConfirmNoise(pub NoiseDeal);
+pub(crate) struct ConfirmNoise(pub Dealing);
 control!(ConfirmNoise, "confirm noise", bool);
 
 // Reading

@@ -37,7 +37,9 @@ impl Run {
         // A system cannot start inside another async runtime, which the caller may be in.
         let system = std::thread::Builder::new().spawn(move || {
             let system = quietly(actix::System::new).ok_or(Cause::NoThread)?;
-            system.block_on(async { Driver::start(self, sender, receipts).await?.finish().await })
+            system.block_on(async {
+                Driver::start(self, sender, receipts).await?.play_all_rounds().await
+            })
         });
         let system = system.map_err(|_| Cause::NoThread)?;
         let reported = signals.into_iter().try_for_each(move |signal| match signal {
@@ -95,7 +97,7 @@ impl Driver {
         Ok(driver)
     }
 
-    async fn finish(mut self) -> Result<Summary> {
+    async fn play_all_rounds(mut self) -> Result<Summary> {
         let last = self.run.settings.rounds;
         for round in self.progress.history.len() as u32 + 1..=last {
             self.round(Round(round)).await?;

@@ -3,7 +3,7 @@
 use super::calls::{ATTEMPTS, RoundInProgress};
 use crate::emulation::network::messages::{ConfirmNoise, DealNoise};
 use crate::error::Result;
-use crate::protocol::NoiseDeal;
+use crate::protocol::Dealing;
 use crate::scenario::Step;
 
 impl RoundInProgress<'_> {
@@ -13,10 +13,8 @@ impl RoundInProgress<'_> {
         let (databases, mut seconds) = (self.scheduler.databases.clone(), 0.0);
         for attempt in 0..ATTEMPTS {
             let Some(dealers) = self.quorum() else { return Ok(seconds) };
-            let (deal, stamp) = (
-                NoiseDeal { round: self.round, attempt, dealers },
-                self.stamp(Step::Read, attempt),
-            );
+            let (deal, stamp) =
+                (Dealing { round: self.round, attempt, dealers }, self.stamp(Step::Read, attempt));
             let orders = deal.dealers.iter().map(|&dealer| {
                 let recipients =
                     deal.dealers.iter().map(|other| databases[other.0].mailbox()).collect();

@@ -78,13 +78,13 @@ fn updates_of_zeros_do_not_share_their_positions() {
     );
 }
 
-/// Remembers every stream that noise was drawn from.
+/// Remembers every stream that masks were drawn from.
 struct Witness(Mutex<Vec<StreamKey>>);
 
 impl Entropy for Witness {
-    fn noise(&self, key: StreamKey, noise: &mut [Fq]) {
+    fn uniform(&self, key: StreamKey, masks: &mut [Fq]) {
         self.0.lock().unwrap().push(key);
-        Seed(1).noise(key, noise);
+        Seed(1).uniform(key, masks);
     }
 
     fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {
@@ -93,7 +93,7 @@ impl Entropy for Witness {
 }
 
 #[test]
-fn noise_is_never_reused_even_in_retries_and_repairs() {
+fn masks_are_never_reused_even_in_retries_and_repairs() {
     let faults = "rounds=10; faults.message_loss=0.2; \
                   faults.events=[{kind='wipe', database=2, round=2}, {kind='wipe', database=3, round=2}]";
     for scheme in PRIVATE_SCHEMES {
@@ -110,7 +110,7 @@ fn noise_is_never_reused_even_in_retries_and_repairs() {
 
 #[test]
 fn no_symbol_reaches_the_databases_twice() {
-    // Updates of zeros are all noise, so equal noise would show as equal symbols.
+    // Updates of zeros are all masks, so equal masks would show as equal symbols.
     for scheme in PRIVATE_SCHEMES {
         let records =
             tapped(prepared(&format!("{scheme}; {PARTS}; data.samples=1; rounds=2"))).records;

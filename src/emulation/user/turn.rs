@@ -136,7 +136,7 @@ impl UserTurn {
             updates
         });
         let name =
-            WriteName { access, pointer: pointers[0].attempt, agreements: agreements.clone() };
+            WriteName { access, read_attempt: pointers[0].attempt, agreements: agreements.clone() };
         (name, bundles(agreements, updates))
     }
 

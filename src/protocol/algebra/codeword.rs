@@ -136,7 +136,7 @@ mod tests {
             let wrong = wrong.min(spare);
             let databases: Vec<_> = (0..degree + 1 + spare).map(DatabaseId).collect();
             let (seed, point, secrets) = (Seed(seed), Fq::new(99), random_symbols(seed, 8));
-            let mut dealer = Dealer::new(&databases, degree, &seed, Purpose::StorageNoise.key());
+            let mut dealer = Dealer::new(&databases, degree, &seed, Purpose::StorageMask.key());
             dealer.deal_at(point, &secrets);
             let mut hands = dealer.finish();
 

@@ -14,7 +14,7 @@ const CAPACITY: usize = 256;
 /// What a matrix is for, with all that it depends on.
 #[derive(PartialEq, Eq, Hash)]
 pub(crate) enum Coding {
-    Share { alphas: Vec<Fq>, points: Vec<Fq>, noise_terms: usize },
+    Share { alphas: Vec<Fq>, points: Vec<Fq>, mask_terms: usize },
     Decode { alphas: Vec<Fq>, poles: Vec<Fq>, at: Option<Fq> },
 }
 

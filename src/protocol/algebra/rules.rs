@@ -1,6 +1,6 @@
 //! The two rules on degrees, from which every size in the protocol follows.
 
-/// The noise terms in each kind of share, which is also how many databases learn nothing from it.
+/// The mask terms in each kind of share, which is also how many databases learn nothing from it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Degrees {
     /// X; the paper's T1.
@@ -90,7 +90,7 @@ pub(crate) enum Misfit {
         weight: usize,
         needed: usize,
     },
-    /// The noise counts leave no room for a value in an answer.
+    /// The degrees leave no room for a value in an answer.
     ReadRule {
         nearest: Option<Degrees>,
     },

@@ -41,7 +41,7 @@ impl std::ops::Deref for Shares {
 /// Shares batches of secrets among some databases, and collects what each of them is to get.
 pub(crate) struct Dealer<'a> {
     alphas: Vec<Fq>,
-    noise_terms: usize,
+    mask_terms: usize,
     entropy: &'a dyn Entropy,
     key: StreamKey,
     batches: usize,
@@ -51,45 +51,45 @@ pub(crate) struct Dealer<'a> {
 impl<'a> Dealer<'a> {
     pub(crate) fn new(
         databases: &[DatabaseId],
-        noise_terms: usize,
+        mask_terms: usize,
         entropy: &'a dyn Entropy,
         key: StreamKey,
     ) -> Self {
         let hands = vec![Shares::default(); databases.len()];
-        Self { alphas: alphas(databases), noise_terms, entropy, key, batches: 0, hands }
+        Self { alphas: alphas(databases), mask_terms, entropy, key, batches: 0, hands }
     }
 
     /// Shares each column of `secrets` as one fresh polynomial, which has row i at `points[i]`.
     ///
     /// The polynomial is the interpolant of the secrets plus a uniform multiple of the one that
-    /// vanishes on `points`. Its degree is `points.len() + noise_terms - 1`.
+    /// vanishes on `points`. Its degree is `points.len() + mask_terms - 1`.
     pub(crate) fn deal(&mut self, points: &[Fq], secrets: ArrayView2<Fq>) {
         let count = secrets.ncols();
-        let mut noise = Array2::default((self.noise_terms, count));
+        let mut masks = Array2::default((self.mask_terms, count));
         let key = self.key.batch(self.key.batch + self.batches);
         self.batches += 1;
-        self.entropy.noise(key, noise.as_slice_mut().expect("a new array is contiguous"));
+        self.entropy.uniform(key, masks.as_slice_mut().expect("a new array is contiguous"));
 
         let coding = Coding::Share {
             alphas: self.alphas.clone(),
             points: points.to_vec(),
-            noise_terms: self.noise_terms,
+            mask_terms: self.mask_terms,
         };
         let weights = recall(coding, || self.weights(points));
         append_product(
             self.hands.iter_mut().map(|hand| &mut hand.0),
             weights.view(),
-            &[rows(secrets.view()), rows(noise.view())].concat(),
+            &[rows(secrets.view()), rows(masks.view())].concat(),
         );
     }
 
-    /// A row for each database: what it takes of each secret, and then of each noise term.
+    /// A row for each database: what it takes of each secret, and then of each mask term.
     fn weights(&self, points: &[Fq]) -> Array2<Fq> {
-        let masks =
-            Array2::from_shape_fn((self.alphas.len(), self.noise_terms), |(database, term)| {
+        let of_masks =
+            Array2::from_shape_fn((self.alphas.len(), self.mask_terms), |(database, term)| {
                 self.alphas[database].pow(term as u32) * vanishing(points, self.alphas[database])
             });
-        concatenate![Axis(1), interpolation(points, &self.alphas), masks]
+        concatenate![Axis(1), interpolation(points, &self.alphas), of_masks]
     }
 
     /// Shares each secret as its own polynomial, which has it at `point`.

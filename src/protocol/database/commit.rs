@@ -1,7 +1,7 @@
 //! Whether a write stands. One that missed a database that was not excused would ruin every
 //! submodel, so an attempt commits at all of them and in every part, or not at all.
 
-use super::dealing::NoiseDeal;
+use super::dealing::Dealing;
 use super::screen::passes;
 use crate::ids::{Access, DatabaseId};
 use crate::protocol::algebra::sharing::Shares;
@@ -15,7 +15,7 @@ use crate::streams::Seed;
 pub(crate) struct WriteName {
     pub access: Access,
     /// The read attempt whose pointers the write uses.
-    pub pointer: u32,
+    pub read_attempt: u32,
     /// For each part: the group size and, by omission, the excused databases.
     pub agreements: Agreements,
 }
@@ -25,7 +25,7 @@ pub(crate) struct WriteName {
 pub(crate) struct Commits {
     pub writes: Vec<WriteName>,
     /// It is committed before any write of its round, so that none is ever applied without it.
-    pub noise: Option<NoiseDeal>,
+    pub noise: Option<Dealing>,
 }
 
 /// Asks for the writes of one attempt. Its terms come from the scheduler, so no user can bend them.

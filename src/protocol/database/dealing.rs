@@ -16,14 +16,14 @@ use crate::streams::{Entropy, Purpose, StreamKey};
 
 /// The public terms of one attempt at a round's noise.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct NoiseDeal {
+pub(crate) struct Dealing {
     pub round: Round,
     pub attempt: u32,
     /// They are also its recipients. All other databases are excused.
     pub dealers: Vec<DatabaseId>,
 }
 
-impl NoiseDeal {
+impl Dealing {
     /// Of no round, for its sizes.
     pub(crate) fn among(dealers: Vec<DatabaseId>) -> Self {
         Self { round: Round::SETUP, attempt: 0, dealers }
@@ -46,7 +46,7 @@ impl NoiseDeal {
         noise: &[Vec<Fq>],
         entropy: &dyn Entropy,
     ) -> Vec<Shares> {
-        let key = self.key(layout, Purpose::NoiseSharing, dealer);
+        let key = self.key(layout, Purpose::DealingMask, dealer);
         let excused = layout.rules.databases - self.dealers.len();
         let mut dealer =
             Dealer::new(&self.dealers, layout.rules.degrees.storage - excused, entropy, key);
@@ -81,7 +81,7 @@ mod tests {
     fn one_dealer_alone_can_bring_about_any_change_of_the_storage_that_keeps_its_values() {
         let layout = &fitted(Basic::default(), 2, 4).layout;
         for present in [10, 7] {
-            let deal = NoiseDeal::among(layout.databases()[..present].to_vec());
+            let deal = Dealing::among(layout.databases()[..present].to_vec());
             let zeros = vec![vec![Fq::ZERO; 4]; 2];
             let free = 8 * (layout.rules.degrees.storage - (10 - present));
             let draws = Vec::from_iter((0..=free as u64).map(|seed| {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::commit::{Acknowledgement, Commits, WriteCall, WriteName};
-use super::dealing::NoiseDeal;
+use super::dealing::Dealing;
 use super::screen::Sketcher;
 use super::store::Store;
 use crate::field::add;
@@ -31,7 +31,7 @@ pub(crate) struct PendingWrites {
 
 /// The latest attempt at the round's noise.
 struct PendingNoise {
-    deal: NoiseDeal,
+    deal: Dealing,
     /// For each part, over the dealers so far.
     sums: Vec<Shares>,
     dealers: usize,
@@ -57,7 +57,7 @@ impl PendingWrites {
         self.staged.entry(name.access).or_insert((name, updates));
     }
 
-    pub(crate) fn add_noise(&mut self, deal: NoiseDeal, shares: Vec<Shares>) {
+    pub(crate) fn add_noise(&mut self, deal: Dealing, shares: Vec<Shares>) {
         match self.noise.as_mut().filter(|pending| pending.deal == deal) {
             Some(pending) => {
                 pending.sums.iter_mut().zip(&shares).for_each(|(sum, more)| add(&mut sum.0, more));
@@ -68,7 +68,7 @@ impl PendingWrites {
     }
 
     /// For each part, if every dealer's shares have come.
-    pub(crate) fn noise(&self, deal: &NoiseDeal) -> Option<&[Shares]> {
+    pub(crate) fn noise(&self, deal: &Dealing) -> Option<&[Shares]> {
         let pending = self.noise.as_ref()?;
         (pending.deal == *deal && pending.dealers == deal.dealers.len()).then_some(&pending.sums)
     }
@@ -147,7 +147,7 @@ impl PendingWrites {
             ..Request::default()
         };
         if name.agreements[index].uses_pointer() {
-            let read = Access { attempt: name.pointer, ..name.access };
+            let read = Access { attempt: name.read_attempt, ..name.access };
             request.pointer = query.pointer.as_ref().or_else(|| self.pointer(read, index))?;
         }
         if parts[index].layout.shift_symbols() > 0 {

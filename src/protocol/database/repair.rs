@@ -34,7 +34,7 @@ impl Repair {
         dealer: DatabaseId,
         entropy: &dyn Entropy,
     ) -> Vec<Shares> {
-        let key = layout.key(Purpose::RepairNoise).database(dealer).round(self.round);
+        let key = layout.key(Purpose::RepairMask).database(dealer).round(self.round);
         let mut masks = vec![Shares::default(); self.helpers.len()];
         for (index, (symbols, degree)) in blocks(layout).into_iter().enumerate() {
             let key = key.lost(self.lost).attempt(index as u32);

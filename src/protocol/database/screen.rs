@@ -80,7 +80,7 @@ impl Sketcher {
         let mut draw = |count: usize| {
             let mut coefficients = vec![Fq::ZERO; count];
             batch += 1;
-            challenge.noise(layout.key(Purpose::Challenge).batch(batch), &mut coefficients);
+            challenge.uniform(layout.key(Purpose::Challenge).batch(batch), &mut coefficients);
             coefficients
         };
         let poles = layout

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::commit::{Acknowledgement, Commits, WriteCall, WriteName};
-use super::dealing::NoiseDeal;
+use super::dealing::Dealing;
 use super::pending::PendingWrites;
 use super::store::Store;
 use crate::ids::{Access, DatabaseId};
@@ -94,11 +94,11 @@ impl Database {
     }
 
     /// One dealer's shares of each part.
-    pub(crate) fn take_noise(&mut self, deal: NoiseDeal, shares: Vec<Shares>) {
+    pub(crate) fn take_noise(&mut self, deal: Dealing, shares: Vec<Shares>) {
         self.pending.add_noise(deal, shares);
     }
 
-    pub(crate) fn has_noise(&self, deal: &NoiseDeal) -> bool {
+    pub(crate) fn has_noise(&self, deal: &Dealing) -> bool {
         self.pending.noise(deal).is_some()
     }
 

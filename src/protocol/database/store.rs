@@ -43,7 +43,7 @@ impl Store {
         entropy: &dyn Entropy,
     ) -> Vec<Self> {
         let databases = layout.databases();
-        let key = layout.key(Purpose::StorageNoise);
+        let key = layout.key(Purpose::StorageMask);
         let mut dealer = Dealer::new(&databases, layout.rules.degrees.storage, entropy, key);
         for offset in 0..layout.period {
             let at_point = model.iter().flat_map(|row| row[offset..].iter().step_by(layout.period));

@@ -45,8 +45,8 @@ pub(crate) struct Segments {
     pub read_cap: Option<usize>,
     pub reverser: Reverser,
     pub positions: Positions,
-    /// Noise terms in the shares of a reverser or a shift.
-    pub noise_terms: usize,
+    /// Mask terms in the shares of a reverser or a shift.
+    pub mask_terms: usize,
 }
 
 /// How the matrix that undoes hidden positions is shared.
@@ -89,12 +89,12 @@ impl Layout {
         (0..self.rules.databases).map(DatabaseId).collect()
     }
 
-    /// Whether queries have noise. Without it a pointer is just the submodel's index.
+    /// Whether queries have masks. Without them a pointer is just the submodel's index.
     pub(crate) fn hides_index(&self) -> bool {
         self.rules.degrees.query > 0
     }
 
-    /// Whether updates and storage have noise.
+    /// Whether updates and storage have masks.
     pub(crate) fn hides_values(&self) -> bool {
         self.rules.degrees.update > 0
     }

@@ -9,7 +9,7 @@ use crate::protocol::layout::geometry::Layout;
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Basic {
     /// Overrides the degrees that the collusion would give.
-    pub noise: Option<Degrees>,
+    pub degrees: Option<Degrees>,
 }
 
 impl Scheme for Basic {
@@ -18,8 +18,8 @@ impl Scheme for Basic {
     }
 
     fn dense_rules(&self, databases: usize, collusion: usize) -> Result<Rules, Misfit> {
-        match self.noise {
-            Some(degrees) => rules_for_noise(databases, degrees),
+        match self.degrees {
+            Some(degrees) => rules_for(databases, degrees),
             None => Rules::on(databases, |databases| Rules::cheapest_dense(databases, collusion)),
         }
     }
@@ -29,12 +29,12 @@ impl Scheme for Basic {
     }
 }
 
-fn rules_for_noise(databases: usize, asked: Degrees) -> Result<Rules, Misfit> {
+fn rules_for(databases: usize, asked: Degrees) -> Result<Rules, Misfit> {
     let rules = Rules::dense(databases, asked);
     if rules.hold() {
         return Ok(rules);
     }
-    let nearest = nearest_noise(databases, asked);
+    let nearest = nearest_degrees(databases, asked);
     Err(match rules.subpacket {
         0 => Misfit::ReadRule { nearest },
         _ => Misfit::WriteRule { nearest },
@@ -42,7 +42,7 @@ fn rules_for_noise(databases: usize, asked: Degrees) -> Result<Rules, Misfit> {
 }
 
 /// The valid counts at the least distance from `asked`; on a tie, those that hide the most.
-fn nearest_noise(databases: usize, asked: Degrees) -> Option<Degrees> {
+fn nearest_degrees(databases: usize, asked: Degrees) -> Option<Degrees> {
     let up_to = |most: usize| 1..=most.min(databases);
     up_to(asked.query)
         .flat_map(|query| up_to(asked.update).map(move |update| (query, update)))
@@ -72,18 +72,18 @@ mod tests {
     }
 
     #[test]
-    fn noise_counts_are_valid_exactly_within_the_papers_bounds() {
+    fn degrees_are_valid_exactly_within_the_papers_bounds() {
         let counts = || 1..=9usize;
         for (storage, query, update) in
             counts().flat_map(|x| counts().flat_map(move |q| counts().map(move |u| (x, q, u))))
         {
-            let noise = Some(Degrees { storage, query, update });
+            let degrees = Some(Degrees { storage, query, update });
             let valid = 9 + update - 1 <= 2 * storage && storage + query < 9;
-            match (Basic { noise }).rules(9, 1) {
-                Ok(_) => assert!(valid, "{noise:?}"),
+            match (Basic { degrees }).rules(9, 1) {
+                Ok(_) => assert!(valid, "{degrees:?}"),
                 Err(Misfit::ReadRule { nearest } | Misfit::WriteRule { nearest }) => {
-                    assert!(!valid, "{noise:?}");
-                    assert!(rules_for_noise(9, nearest.unwrap()).is_ok());
+                    assert!(!valid, "{degrees:?}");
+                    assert!(rules_for(9, nearest.unwrap()).is_ok());
                 }
                 Err(other) => panic!("{other:?}"),
             }

@@ -1,4 +1,4 @@
-//! The baseline: one server and no noise. It is the same algebra with every degree at zero.
+//! The baseline: one server and no masks. It is the same algebra with every degree at zero.
 
 use std::sync::Arc;
 

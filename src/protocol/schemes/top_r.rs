@@ -59,8 +59,8 @@ impl Scheme for TopR {
             Positions::OneTime => 1,
         };
         let read_cap = self.read_cap.map(|cap| cap.floor_of(count * size).max(1));
-        let noise_terms = dense.rules.degrees.query;
-        let segments = Segments { size, count, quota, read_cap, reverser, positions, noise_terms };
+        let mask_terms = dense.rules.degrees.query;
+        let segments = Segments { size, count, quota, read_cap, reverser, positions, mask_terms };
         Layout { periods: count * size, segments: Some(segments), ..dense }
     }
 
@@ -92,13 +92,13 @@ impl Scheme for TopR {
     }
 
     fn promises(&self, layout: &Layout) -> Promises {
-        let Segments { size, quota, noise_terms, .. } = segments(layout);
+        let Segments { size, quota, mask_terms, .. } = segments(layout);
         let (across_writes, reveals, caveat) = match self.positions {
             Positions::Permuted => (0, "which users share a submodel", LINKABLE),
-            Positions::OneTime => (noise_terms, Promises::TAKING_PART, UNLINKABLE),
+            Positions::OneTime => (mask_terms, Promises::TAKING_PART, UNLINKABLE),
         };
         Promises {
-            positions: Some(PositionPromises { one_write: noise_terms, across_writes }),
+            positions: Some(PositionPromises { one_write: mask_terms, across_writes }),
             reveals,
             caveat: (quota < size).then_some(caveat),
             ..Promises::of_degrees(layout)

@@ -48,7 +48,7 @@ pub(crate) fn share_pointer(
     if !layout.hides_index() {
         return vec![Shares(vec![Fq::new(submodel.0 as u64)])];
     }
-    let key = layout.key(Purpose::PointerNoise).access(access);
+    let key = layout.key(Purpose::PointerMask).access(access);
     let mut dealer = Dealer::new(&layout.databases(), layout.rules.degrees.query, entropy, key);
     let marks = marks(layout, Some(submodel));
     for point in layout.points(0..layout.period) {

@@ -81,7 +81,7 @@ impl Client<'_> {
 
         let pointers = self.pointers(access);
         let mut undelivered: Vec<Option<Shares>> = pointers.into_iter().map(Some).collect();
-        let key = layout.key(Purpose::ReadSelectorNoise).access(access);
+        let key = layout.key(Purpose::ReadSelectorMask).access(access);
         let selectors = share_selectors(layout, agreement, submodel, &selection, entropy, key);
         let queries =
             agreement.databases.iter().zip(selectors).map(|(database, selectors)| Query {
@@ -171,16 +171,16 @@ mod tests {
     use crate::testing::{ACCESS, fitted, random_symbols};
 
     #[test]
-    fn answers_of_the_stated_form_decode_to_their_values_whatever_the_noise() {
+    fn answers_of_the_stated_form_decode_to_their_values_whatever_the_masks() {
         let part = fitted(Basic::default(), 1, 4);
         let (layout, agreement) = (&part.layout, part.usual_read(Extent::Whole));
         let values = random_symbols(1, 4);
-        let decode = |noise_terms: usize| {
+        let decode = |mask_terms: usize| {
             let answer = |&database: &DatabaseId| {
                 let a = alpha(database);
                 let wanted = (0..4).map(|place| values[place] / (layout.point(place) - a));
-                let noise = random_symbols(2, noise_terms).into_iter().zip(a.powers());
-                Shares(vec![wanted.chain(noise.map(|(term, power)| term * power)).sum()])
+                let masks = random_symbols(2, mask_terms).into_iter().zip(a.powers());
+                Shares(vec![wanted.chain(masks.map(|(term, power)| term * power)).sum()])
             };
             let client = Client { layout, submodel: SubmodelId(0), seats: None, entropy: &Seed(1) };
             let answers: Vec<Shares> = agreement.databases.iter().map(answer).collect();

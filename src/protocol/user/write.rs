@@ -81,7 +81,7 @@ impl Client<'_> {
         access: Access,
     ) -> Vec<Update> {
         let Self { layout, submodel, seats, entropy } = self;
-        let key = layout.key(Purpose::UpdateNoise).access(access);
+        let key = layout.key(Purpose::UpdateMask).access(access);
         let mut dealer =
             Dealer::new(&agreement.databases, layout.rules.degrees.update, entropy, key);
 
@@ -112,7 +112,7 @@ impl Client<'_> {
             dealer.deal(&layout.points(group), secrets.view());
         }
 
-        let key = layout.key(Purpose::WriteSelectorNoise).access(access);
+        let key = layout.key(Purpose::WriteSelectorMask).access(access);
         let selectors = share_selectors(layout, agreement, submodel, selection, entropy, key);
         let shares = selectors
             .into_iter()

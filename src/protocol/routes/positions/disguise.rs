@@ -56,7 +56,7 @@ impl Permutation {
     /// that marks the true offset within the segment.
     pub(crate) fn share(&self, layout: &Layout, entropy: &dyn Entropy) -> Vec<Shares> {
         let offsets = self.subpackets.iter().map(|subpacket| subpacket % layout.segment_size());
-        let key = layout.key(Purpose::ReverserNoise);
+        let key = layout.key(Purpose::ReverserMask);
         share_unit_vectors(layout, offsets, &layout.databases(), entropy, key)
     }
 }
@@ -95,7 +95,7 @@ impl Shifts {
         access: Access,
         entropy: &dyn Entropy,
     ) -> Vec<Shares> {
-        let key = layout.key(Purpose::ShiftNoise).access(access);
+        let key = layout.key(Purpose::ShiftMask).access(access);
         share_unit_vectors(layout, self.amounts.iter().copied(), databases, entropy, key)
     }
 }
@@ -124,7 +124,7 @@ fn share_unit_vectors(
         .flat_map(|one| (0..segments.size).map(move |offset| Fq::from(offset == one)))
         .collect();
     let points = layout.points(0..layout.period);
-    let mut dealer = Dealer::new(databases, segments.noise_terms, entropy, key);
+    let mut dealer = Dealer::new(databases, segments.mask_terms, entropy, key);
     match segments.reverser {
         Reverser::Wide => points.iter().for_each(|&point| dealer.deal_at(point, &entries)),
         Reverser::Compact => {

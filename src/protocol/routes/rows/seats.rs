@@ -100,7 +100,7 @@ impl Seats {
         seated.flat_map(|(slot, row)| self.shape.places(slot).zip(self.shape.places(row)))
     }
 
-    /// Every database's pointers, by slot and then by bit. Each bit has noise of its own.
+    /// Every database's pointers, by slot and then by bit. Each bit has a mask of its own.
     pub(crate) fn share_pointers(
         &self,
         layout: &Layout,
@@ -111,7 +111,7 @@ impl Seats {
         if !layout.hides_index() {
             return vec![Shares(self.rows.iter().map(|&row| Fq::new(row as u64)).collect())];
         }
-        let key = layout.key(Purpose::PointerNoise).access(access);
+        let key = layout.key(Purpose::PointerMask).access(access);
         let mut dealer = Dealer::new(&layout.databases(), layout.rules.degrees.query, entropy, key);
         for point in 0..points {
             let mut secrets = vec![Fq::ZERO; slots / points * bits];
