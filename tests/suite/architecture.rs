@@ -173,11 +173,17 @@ fn each_folder_imports_only_those_below_it() {
     }
 }
 
+/// Other names may mean different things in different folders.
 #[test]
-fn no_two_types_have_one_name() {
+fn no_two_types_are_named_after_one_term_of_the_glossary() {
+    let glossary = include_str!("../../docs/glossary.md");
+    let cells = glossary.lines().filter_map(|line| line.strip_prefix("| ")?.split(" |").next());
+    // The glossary gives this one several senses.
+    let terms: Vec<&str> =
+        cells.flat_map(|cell| cell.split(", ")).filter(|&term| term != "table").collect();
     let mut homes = BTreeMap::new();
     for (module, source) in product() {
-        for name in source.types {
+        for name in source.types.into_iter().filter(|name| terms.contains(&&*name.to_lowercase())) {
             assert_eq!(
                 homes.insert(name.clone(), module.clone()),
                 None,
@@ -185,5 +191,5 @@ fn no_two_types_have_one_name() {
             );
         }
     }
-    assert!(homes.len() > 100);
+    assert!(homes.len() > 10, "{homes:?}");
 }
