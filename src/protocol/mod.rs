@@ -29,7 +29,7 @@ mod user;
 
 pub(crate) use algebra::fixed_point;
 pub(crate) use algebra::fraction::Fraction;
-pub(crate) use algebra::polynomial::{interpolation, vanishing, vanishing_but};
+pub(crate) use algebra::polynomial::{alpha, alphas, interpolation, vanishing, vanishing_but};
 pub(crate) use algebra::rules::{Degrees, Misfit};
 pub(crate) use algebra::sharing::Shares;
 pub(crate) use database::commit::{
@@ -43,7 +43,7 @@ pub(crate) use database::store::{Store, by_submodel, rebuild};
 pub(crate) use layout::agreement::{Agreement, Agreements, Extent, ReadOrder, Route};
 pub(crate) use layout::bundle::{Bundle, bundles, items, serving, transposed};
 pub(crate) use layout::cost::{SYMBOL_BYTES, packed_symbols};
-pub(crate) use layout::geometry::{Layout, Positions, Reverser, Segments, alpha, alphas};
+pub(crate) use layout::geometry::{Layout, Positions, Reverser, Segments};
 pub(crate) use layout::order::StoredOrder;
 pub(crate) use layout::promises::Promises;
 pub(crate) use routes::batch::Request;

@@ -4,10 +4,9 @@
 use ndarray::Array2;
 
 use super::memo::{Coding, recall};
-use super::polynomial::{interpolation, vanishing, vanishing_but};
+use super::polynomial::{alpha, interpolation, vanishing, vanishing_but};
 use crate::field::{Fq, dot, multiply, same, solve};
 use crate::ids::DatabaseId;
-use crate::protocol::layout::geometry::alpha;
 
 /// The symbols disagree, and too many are wrong to say which.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,8 +1,9 @@
-//! Polynomials given by their values.
+//! Polynomials given by their values, and the points at which databases have them.
 
 use ndarray::Array2;
 
 use crate::field::Fq;
+use crate::ids::DatabaseId;
 
 /// The product of (root - x) over the roots.
 pub(crate) fn vanishing(roots: &[Fq], x: Fq) -> Fq {
@@ -22,4 +23,13 @@ pub(crate) fn interpolation(known: &[Fq], wanted: &[Fq]) -> Array2<Fq> {
     Array2::from_shape_fn((wanted.len(), known.len()), |(row, i)| {
         weights[i] * vanishing_but(known, i, wanted[row])
     })
+}
+
+/// The public point of a database: its number.
+pub(crate) fn alpha(database: DatabaseId) -> Fq {
+    Fq::new(database.number() as u64)
+}
+
+pub(crate) fn alphas(databases: &[DatabaseId]) -> Vec<Fq> {
+    databases.iter().copied().map(alpha).collect()
 }

@@ -5,10 +5,9 @@ use std::fmt;
 use ndarray::{Array2, ArrayView2, Axis, aview1, concatenate};
 
 use super::memo::{Coding, recall};
-use super::polynomial::{interpolation, vanishing};
+use super::polynomial::{alphas, interpolation, vanishing};
 use crate::field::{Fq, append_product, rows};
 use crate::ids::DatabaseId;
-use crate::protocol::layout::geometry::alphas;
 use crate::streams::{Entropy, StreamKey};
 
 /// Symbols meant for one database. Printing them shows only how many there are.

@@ -11,9 +11,10 @@ use super::store::Store;
 use crate::field::{Fq, add};
 use crate::ids::{DatabaseId, Round};
 use crate::protocol::algebra::codeword::{Codewords, Inconsistent};
+use crate::protocol::algebra::polynomial::alpha;
 use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::bundle::transposed;
-use crate::protocol::layout::geometry::{Layout, alpha};
+use crate::protocol::layout::geometry::Layout;
 use crate::protocol::schemes::design::{StoredPart, holders_needed};
 use crate::streams::{Entropy, Purpose};
 

@@ -15,10 +15,10 @@
 use crate::field::{Fq, matrix};
 use crate::ids::DatabaseId;
 use crate::protocol::algebra::codeword::{Codewords, Inconsistent};
-use crate::protocol::algebra::polynomial::vanishing;
+use crate::protocol::algebra::polynomial::{alpha, alphas, vanishing};
 use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::agreement::{Agreement, Route};
-use crate::protocol::layout::geometry::{Layout, alpha, alphas};
+use crate::protocol::layout::geometry::Layout;
 use crate::protocol::routes::batch::{Batch, Request};
 use crate::protocol::routes::positions::disguise::Permutation;
 use crate::protocol::routes::{positions, stretches};

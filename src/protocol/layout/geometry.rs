@@ -160,15 +160,6 @@ impl Layout {
     }
 }
 
-/// The public point of a database: its number.
-pub(crate) fn alpha(database: DatabaseId) -> Fq {
-    Fq::new(database.number() as u64)
-}
-
-pub(crate) fn alphas(databases: &[DatabaseId]) -> Vec<Fq> {
-    databases.iter().copied().map(alpha).collect()
-}
-
 impl Segments {
     /// Subpackets in one write.
     pub(crate) fn written(&self) -> usize {

@@ -4,9 +4,9 @@ use super::client::Client;
 use super::write::{Delta, Update};
 use crate::field::Fq;
 use crate::ids::Access;
+use crate::protocol::algebra::polynomial::alpha;
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::Agreement;
-use crate::protocol::layout::geometry::alpha;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Flaw {

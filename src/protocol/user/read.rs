@@ -164,8 +164,8 @@ impl Reading {
 mod tests {
     use super::*;
     use crate::ids::SubmodelId;
+    use crate::protocol::algebra::polynomial::alpha;
     use crate::protocol::layout::agreement::Extent;
-    use crate::protocol::layout::geometry::alpha;
     use crate::protocol::schemes::basic::Basic;
     use crate::streams::Seed;
     use crate::testing::{ACCESS, fitted, random_symbols};
