@@ -31,12 +31,13 @@ impl Secret {
     }
 
     /// `None` if the part has no such secret.
-    pub(super) fn threshold(self, StoredPart { scheme, layout }: &StoredPart) -> Option<usize> {
-        let promises = scheme.promises(layout);
+    pub(super) fn threshold(self, part: &StoredPart) -> Option<usize> {
+        let promises = part.route.promises();
+        let is_rows = part.layout.part == Part::Rows;
         match self {
             Self::Storage => Some(promises.storage),
-            Self::SubmodelIndex => layout.table.is_none().then_some(promises.queries),
-            Self::RowIndices => layout.table.map(|_| promises.submodel_index()),
+            Self::SubmodelIndex => (!is_rows).then_some(promises.queries),
+            Self::RowIndices => is_rows.then(|| promises.submodel_index()),
             Self::UpdateValues => Some(promises.update_values),
             Self::PositionsOneWrite => Some(promises.positions?.one_write),
             Self::PositionsAcrossWrites => Some(promises.positions?.across_writes),

@@ -135,7 +135,7 @@ impl Audit {
         checks.push(model_changes(setup, reader, sees_updates));
         Self {
             format: FORMAT,
-            scheme: setup.main_part().scheme.variant().to_owned(),
+            scheme: setup.main_part().variant.to_owned(),
             databases: setup.databases().len(),
             coalition,
             coalitions: evidence.coalitions,

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::DatabaseId;
 use crate::part::Part;
-use crate::protocol::{Dealing, Layout, Positions, StoredOrder, StoredPart, TableShape};
+use crate::protocol::{Dealing, Layout, Listing, StoredOrder, StoredPart, Table};
 use crate::scenario::Settings;
 use crate::streams::{Purpose, Randomness};
 use crate::trainer::{Federation, TensorSpec, User, expected_writers};
@@ -41,10 +41,7 @@ impl Setup {
         privacy: Option<Calibration>,
     ) -> Self {
         Self {
-            orders: parts
-                .iter()
-                .map(|part| StoredOrder::new(&part.layout, &settings.seed))
-                .collect(),
+            orders: parts.iter().map(|part| part.route.stored_order(&settings.seed)).collect(),
             parts: parts.into(),
             tensors: federation.tensors.clone(),
             head_counts: federation.head_counts(),
@@ -67,22 +64,21 @@ impl Setup {
         self.parts.iter().find(|part| part.layout.part == Part::Submodel).unwrap_or(&self.parts[0])
     }
 
-    pub(crate) fn table(&self) -> Option<(&StoredPart, TableShape)> {
-        self.parts.iter().find_map(|part| Some((part, part.layout.table?)))
+    pub(crate) fn table(&self) -> Option<&Table> {
+        self.parts.iter().find_map(|part| part.route.table())
     }
 
     pub(crate) fn databases(&self) -> Vec<DatabaseId> {
         self.parts[0].layout.databases()
     }
 
-    /// Whether any part hides its positions in this way.
-    pub(crate) fn disguises(&self, positions: Positions) -> bool {
-        self.layouts().any(|layout| layout.segments_with(positions).is_some())
+    pub(crate) fn listings(&self) -> impl Iterator<Item = Listing> {
+        self.parts.iter().map(|part| part.route.listing())
     }
 
     /// The most stored parameters that one user trains.
     pub(crate) fn length(&self) -> usize {
-        self.layouts().map(Layout::accessed).sum()
+        self.parts.iter().map(|part| part.route.accessed()).sum()
     }
 
     /// What `user` divides its update of `part` by.

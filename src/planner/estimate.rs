@@ -7,8 +7,7 @@ use serde::Serialize;
 use crate::emulation::{Load, needs};
 use crate::part::Part;
 use crate::protocol::{
-    Extent, Layout, Positions, Promises, SYMBOL_BYTES, StoredPart, bearable_absences, mean_cost,
-    packed_symbols,
+    Extent, Promises, SYMBOL_BYTES, StoredPart, bearable_absences, mean_cost, packed_symbols,
 };
 use crate::system::memory;
 use crate::trainer::ModelSize;
@@ -66,26 +65,25 @@ pub(super) struct CoordinatorBytes {
 impl Estimate {
     pub(super) fn new(name: &'static str, parts: &[StoredPart], load: Load) -> Self {
         let total = |amount: &dyn Fn(&StoredPart) -> u128| parts.iter().map(amount).sum::<u128>();
-        let held = total(&|part| part.layout.storage_symbols() + part.layout.reverser_symbols());
+        let held = total(&|part| part.layout.storage_symbols() + part.route.reverser_symbols());
         let shifts = total(&|part| {
-            part.layout.shift_symbols() as u128 * part.usual_write().databases.len() as u128
+            part.route.shift_symbols() as u128 * part.usual_write().databases.len() as u128
         });
-        let (layout, promises) = (&parts[0].layout, parts[0].scheme.promises(&parts[0].layout));
+        let StoredPart { layout, route, .. } = &parts[0];
+        let promises = route.promises();
         Self {
             name,
             subpacket: layout.rules.subpacket,
             cost: PaperCosts {
-                read: mean_cost(parts, |index, layout| {
-                    let listed = most_listed(layout) as f64 / layout.periods as f64;
-                    layout.read_cost(&parts[index].usual_read(Extent::Sparse), listed)
+                read: mean_cost(parts, |_, part| {
+                    part.route
+                        .read_cost(&part.usual_read(Extent::Sparse), part.route.listing().most_read)
                 }),
-                write: mean_cost(parts, |index, layout| {
-                    layout.write_cost(&parts[index].usual_write())
-                }),
+                write: mean_cost(parts, |_, part| part.layout.write_cost(&part.usual_write())),
             },
             access: parts.iter().map(|part| AccessTraffic::new(part, Extent::Sparse)).sum(),
             first_access: parts.iter().map(|part| AccessTraffic::new(part, Extent::Whole)).sum(),
-            read_is_upper_bound: most_listed(layout) > 0,
+            read_is_upper_bound: route.listing().most_read > 0,
             storage_bytes: held * SYMBOL,
             coordinator: CoordinatorBytes {
                 setup_bytes: held * SYMBOL * layout.rules.databases as u128,
@@ -135,31 +133,22 @@ impl Estimate {
 
 impl AccessTraffic {
     pub(super) fn new(part: &StoredPart, extent: Extent) -> Self {
-        let (layout, read, write) = (&part.layout, &part.usual_read(extent), &part.usual_write());
+        let write = part.usual_write();
+        let listing = part.route.listing();
         // A first read lists no positions, and comes with the permutation.
-        let (listed, permuted) = match extent {
-            Extent::Sparse => (most_listed(layout), 0),
-            Extent::Whole => {
-                (0, layout.segments_with(Positions::Permuted).map_or(0, |_| layout.periods))
-            }
+        let (listed, permutation) = match extent {
+            Extent::Sparse => (listing.most_read, 0),
+            Extent::Whole => (0, listing.permutation),
         };
-        let [query_symbols, answer_symbols, update_symbols] =
-            layout.access_symbols(read, write, listed);
-        let written = layout.positions_written();
-        let shifts = layout.segments_with(Positions::OneTime).map_or(0, |segments| segments.count);
-        Self {
-            query_symbols,
-            answer_symbols,
-            update_symbols,
-            bytes_up: (query_symbols + update_symbols) * SYMBOL
-                + write.databases.len() as u128
-                    * u128::from(
-                        layout.offsets_bytes(written)
-                            + layout.sketch_symbols() as u64 * SYMBOL_BYTES,
-                    ),
-            bytes_down: answer_symbols * SYMBOL
-                + u128::from(layout.list_bytes(listed) + layout.offsets_bytes(shifts + permuted)),
-        }
+        let mut traffic =
+            Self::of_symbols(part.access_symbols(&part.usual_read(extent), &write, listed));
+        let masks = part.layout.sketch_symbols() as u64 * SYMBOL_BYTES;
+        let beside_each_update = listing.offsets_bytes(listing.written) + masks;
+        traffic.bytes_up += write.databases.len() as u128 * u128::from(beside_each_update);
+        traffic.bytes_down += u128::from(
+            listing.list_bytes(listed) + listing.offsets_bytes(listing.shifts + permutation),
+        );
+        traffic
     }
 
     /// Of queries, answers and updates, with no positions.
@@ -194,11 +183,4 @@ impl Sum for AccessTraffic {
 pub(super) fn noise_bytes(StoredPart { layout, .. }: &StoredPart) -> u128 {
     let databases = layout.rules.databases as u128;
     databases * (databases - 1) * layout.storage_symbols() * SYMBOL
-}
-
-/// The most positions in one read.
-fn most_listed(layout: &Layout) -> usize {
-    layout
-        .segments_with(Positions::Permuted)
-        .map_or(0, |segments| segments.read_cap.unwrap_or(layout.periods))
 }

@@ -56,7 +56,7 @@ impl RowsPlan {
         let (plain, chosen) =
             (under("plain")?.fit(&size)?.remove(0), settings.fit(&size)?.remove(0));
         let (table, design) = (settings.table([count, width]), &settings.design);
-        let slots = chosen.layout.table.map_or(0, |shape| shape.slots);
+        let slots = chosen.route.table().map_or(0, |table| table.shape.slots);
 
         let packed = packed_symbols(
             chosen.layout.length as u128,
@@ -96,7 +96,7 @@ impl RowsPlan {
 
 impl Way {
     fn of(part: &StoredPart) -> Self {
-        let shape = part.layout.table.expect("it is a table");
+        let shape = part.route.table().expect("it is a table").shape;
         let pointer_weight = Some(shape.weight).filter(|&weight| weight > 0);
         Self {
             name: pointer_weight
@@ -116,8 +116,7 @@ impl Way {
         slots: usize,
     ) -> Option<Self> {
         let part = basic.fit(Part::Submodel, count, width).ok()?;
-        let one =
-            part.layout.access_symbols(&part.usual_read(Extent::Whole), &part.usual_write(), 0);
+        let one = part.access_symbols(&part.usual_read(Extent::Whole), &part.usual_write(), 0);
         Some(Self {
             name: "the paper's pointer for each row".to_owned(),
             pointer_weight: None,

@@ -42,7 +42,7 @@ pub(crate) fn opening_lines(run: &Run, training: Option<String>) -> Vec<String> 
         } else {
             String::new()
         };
-        format!("protocol{which}: {}", part.scheme.describe(&part.layout))
+        format!("protocol{which}: {}", part.route.describe(part.variant))
     };
     lines.extend(setup.parts.iter().map(protocol));
     if let Some(privacy) = setup.privacy {

@@ -45,7 +45,7 @@ impl Recording {
         });
         let files: Vec<_> =
             public.into_iter().chain(trainer).chain([(SCENARIO, run.settings.to_toml())]).collect();
-        let folder = Folder::claim(out, run.setup.main_part().scheme.variant(), &files)?;
+        let folder = Folder::claim(out, run.setup.main_part().variant, &files)?;
         Ok(Self { folder, transcript_lengths: Vec::new() })
     }
 

@@ -45,7 +45,7 @@ pub(super) fn enumerate(real: &StoredPart, segments: Segments, subject: Subject)
         screen: false,
         ..real.layout
     };
-    let part = StoredPart { layout, scheme: real.scheme.clone() };
+    let part = StoredPart::new(real.scheme.clone(), layout);
 
     let first = Access { round: Round(1), attempt: 0, user: UserId(0) };
     let distributions = |cases: Vec<Vec<(Access, &[usize])>>| -> BTreeSet<Distribution> {

@@ -72,7 +72,7 @@ pub(crate) fn is_mask(key: StreamKey) -> bool {
 impl Scenes {
     pub(super) fn new(real: &StoredPart, subject: Subject) -> Self {
         let (scheme, layout) = real.scheme.miniature(&real.layout);
-        Self { part: StoredPart { scheme, layout }, subject }
+        Self { part: StoredPart::new(scheme, layout), subject }
     }
 
     /// The deal, and then two users in each of two rounds.

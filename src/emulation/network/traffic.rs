@@ -2,13 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::emulation::results::summary::Bytes;
-use crate::emulation::results::summary::PositionCounts;
-use crate::emulation::results::summary::Symbols;
+use crate::emulation::results::summary::{Bytes, PositionCounts, Symbols};
 use crate::ids::Role;
-use crate::protocol::Extent;
-use crate::protocol::Layout;
-use crate::protocol::SYMBOL_BYTES;
+use crate::protocol::{Extent, Listing, SYMBOL_BYTES};
 
 /// What a message can hold. Headers are not counted.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,14 +68,14 @@ impl Traffic {
     pub(crate) fn count(
         &mut self,
         item: Item,
-        layout: &Layout,
+        listing: &Listing,
         [from, to]: [Role; 2],
         times: u64,
     ) -> u64 {
         let Item { part, content, amount } = item;
         let PartTraffic { symbols, positions, bytes, whole_answers, read_bytes } =
             &mut self.parts[part];
-        let offsets = || Some(layout.offsets_bytes(amount));
+        let offsets = || Some(listing.offsets_bytes(amount));
         let (counter, position_bytes) = match content {
             Content::ReadQuery | Content::WriteQuery => (&mut symbols.query, None),
             Content::Answer(_) => (&mut symbols.answer, None),
@@ -88,7 +84,7 @@ impl Traffic {
             Content::Noise => (&mut symbols.noise, None),
             Content::Dealt => (&mut symbols.dealt, None),
             Content::Repair => (&mut symbols.repair, None),
-            Content::ReadPositions => (&mut positions.read, Some(layout.list_bytes(amount))),
+            Content::ReadPositions => (&mut positions.read, Some(listing.list_bytes(amount))),
             Content::WritePositions => (&mut positions.write, offsets()),
             Content::Permutation => (&mut positions.permutation, offsets()),
             Content::Shifts => (&mut positions.shift, offsets()),

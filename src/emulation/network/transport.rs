@@ -15,7 +15,7 @@ use crate::emulation::results::feed::{Record, Signal, Taps};
 use crate::emulation::run::prepared::Run;
 use crate::error::{Cause, Error, Result};
 use crate::ids::{Role, Round};
-use crate::protocol::StoredPart;
+use crate::protocol::Listing;
 use crate::scenario::NetworkSettings;
 use crate::streams::{Purpose, Seed};
 
@@ -26,7 +26,8 @@ const TRIES: u32 = 3;
 type Name = [&'static str; 2];
 
 pub(crate) struct Network {
-    parts: Arc<[StoredPart]>,
+    /// For each part.
+    listings: Vec<Listing>,
     settings: NetworkSettings,
     seed: Seed,
     faults: Arc<Faults>,
@@ -52,7 +53,7 @@ impl Network {
         signals: Sender<Signal>,
     ) -> Arc<Self> {
         Arc::new(Self {
-            parts: run.setup.parts.clone(),
+            listings: run.setup.listings().collect(),
             settings: run.settings.network,
             seed: run.settings.seed,
             traffic: Mutex::new(traffic),
@@ -107,9 +108,8 @@ impl Network {
 
         let mut traffic = self.traffic.lock().unwrap_or_else(PoisonError::into_inner);
         traffic.lost_messages += u64::from(losses);
-        let count = |item: Item| {
-            traffic.count(item, &self.parts[item.part].layout, [from, to], times.into())
-        };
+        let count =
+            |item: Item| traffic.count(item, &self.listings[item.part], [from, to], times.into());
         let bytes: u64 = items.map(count).sum();
         drop(traffic);
 

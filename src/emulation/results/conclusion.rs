@@ -11,7 +11,7 @@ use crate::emulation::run::prepared::Run;
 use crate::emulation::setup::Setup;
 use crate::field::Kernel;
 use crate::part::Part;
-use crate::protocol::{SYMBOL_BYTES, Segments};
+use crate::protocol::{SYMBOL_BYTES, StoredPart, Table};
 use crate::trainer::Scores;
 use crate::version::{FORMAT, VERSION};
 
@@ -23,9 +23,8 @@ impl Summary {
         model_sha256: String,
     ) -> Self {
         let (setup, Progress { counts, traffic, .. }) = (&run.setup, progress);
-        let (scheme, layout) = (&setup.main_part().scheme, &setup.main_part().layout);
-        let segments = || setup.layouts().filter_map(|layout| layout.segments);
-        let subpackets: usize = segments().map(|segments| segments.count * segments.size).sum();
+        let StoredPart { variant, layout, route, .. } = setup.main_part();
+        let subpackets: usize = setup.listings().map(|listing| listing.positions).sum();
         let fraction = |amount: f64| {
             (subpackets > 0 && amount.is_finite()).then(|| amount / subpackets as f64)
         };
@@ -33,7 +32,7 @@ impl Summary {
             format: FORMAT as u32,
             version: VERSION.to_owned(),
             scheme: run.settings.design.scheme.name().to_owned(),
-            variant: scheme.variant().to_owned(),
+            variant: variant.to_string(),
             rounds: run.settings.rounds,
             shape: Sizes {
                 databases: layout.rules.databases,
@@ -41,17 +40,12 @@ impl Summary {
                 users: setup.users,
                 examples: run.federation.examples(),
                 length: setup.length(),
-                padded_length: setup
-                    .layouts()
-                    .map(|layout| {
-                        layout.table.map_or(layout.padded_length(), |_| layout.accessed())
-                    })
-                    .sum(),
+                padded_length: setup.parts.iter().map(|part| part.route.padded_access()).sum(),
                 subpacket: layout.rules.subpacket,
-                segment: layout.segments.map(|segments| segments.size),
+                segment: route.listing().hidden_among,
             },
             parts: parts(run, &traffic.parts),
-            rows: setup.table().map(|(_, table)| RowsSummary {
+            rows: setup.table().map(|Table { shape: table, .. }| RowsSummary {
                 count: table.rows,
                 width: table.width,
                 slots: table.slots,
@@ -65,14 +59,14 @@ impl Summary {
                 ..counts.reads
             },
             writes: Writes {
-                fraction: fraction(segments().map(|each| Segments::written(&each) as f64).sum()),
+                fraction: fraction(setup.listings().map(|listing| listing.written as f64).sum()),
                 ..counts.writes
             },
             symbols: traffic.parts.iter().map(|part| &part.symbols).sum(),
             positions: traffic.parts.iter().map(|part| &part.positions).sum(),
             bytes: traffic.bytes(),
             cost: costs(setup, progress),
-            distortion: scheme.distortion_budgets().map(|[read, write]| Distortions {
+            distortion: route.distortion_budgets().map(|[read, write]| Distortions {
                 read: Distortion { measured: progress.read_distortion, budget: read },
                 write: Distortion { measured: progress.write_distortion, budget: write },
             }),
@@ -118,19 +112,19 @@ fn quality(run: &Run, progress: &Progress, scores: Scores) -> Quality {
 }
 
 fn costs(setup: &Setup, Progress { counts, traffic, seated, .. }: &Progress) -> Costs {
-    let lengths = setup.layouts().map(|layout| match layout.table {
+    let lengths = setup.parts.iter().map(|part| match part.route.table() {
         // Without privacy there are no empty slots.
-        Some(table) if !layout.hides_index() => {
-            (*seated).max(1) as f64 * table.width as f64 / counts.reads.completed as f64
+        Some(table) if !part.layout.hides_index() => {
+            (*seated).max(1) as f64 * table.shape.width as f64 / counts.reads.completed as f64
         }
-        _ => layout.accessed() as f64,
+        _ => part.route.accessed() as f64,
     });
     let length: f64 = lengths.sum();
     // `sent` gives the symbols and the positions of one part.
     let cost = |sent: fn(&PartTraffic) -> (u64, u64), accesses: u64, formula: f64, bytes: f64| {
-        let symbols = setup.layouts().zip(traffic.parts.iter().map(sent)).map(
-            |(layout, (symbols, positions))| {
-                symbols as f64 + positions as f64 * layout.symbols_per_position()
+        let symbols = setup.listings().zip(traffic.parts.iter().map(sent)).map(
+            |(listing, (symbols, positions))| {
+                symbols as f64 + positions as f64 * listing.symbols_per_position()
             },
         );
         Cost {
@@ -177,9 +171,7 @@ fn faults(Progress { history, counts, traffic, .. }: &Progress) -> FaultCounts {
 /// Each sentence once, however many parts it is true of.
 fn privacy(run: &Run) -> Vec<String> {
     let mut sentences: Vec<String> = Vec::new();
-    for sentence in
-        run.setup.parts.iter().flat_map(|part| part.scheme.promises(&part.layout).statement())
-    {
+    for sentence in run.setup.parts.iter().flat_map(|part| part.route.promises().statement()) {
         if !sentences.contains(&sentence) {
             sentences.push(sentence);
         }

@@ -9,7 +9,7 @@ use crate::emulation::scheduler::memory::SchedulerMemory;
 use crate::error::Result;
 use crate::ids::{Role, SubmodelId};
 use crate::part::Part;
-use crate::protocol::{Permutation, fixed_point};
+use crate::protocol::fixed_point;
 use crate::trainer::first_tensors;
 
 pub(crate) fn first_state(run: &Run) -> Result<StartingState> {
@@ -29,7 +29,7 @@ pub(crate) fn first_state(run: &Run) -> Result<StartingState> {
         }
     }
     let coordinator = run.randomness_of(Role::Coordinator);
-    let permutations = setup.layouts().map(|layout| Permutation::draw(layout, &coordinator));
+    let permutations = setup.parts.iter().map(|part| part.route.draw_permutation(&coordinator));
     let idle = Idle {
         users: Default::default(),
         first_local: first_local.unwrap_or_default().into(),

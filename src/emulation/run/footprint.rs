@@ -1,14 +1,10 @@
 //! An estimate of a run's memory, made before anything is allocated.
 
 use crate::emulation::scheduler::memory::WAVE;
-use crate::protocol::Agreement;
-use crate::protocol::Extent;
-use crate::protocol::StoredPart;
-use crate::protocol::pointer_symbols;
-use crate::scenario::FaultKind;
-use crate::scenario::Settings;
-use crate::system::memory::Need;
-use crate::system::memory::product;
+use crate::part::Part;
+use crate::protocol::{Agreement, Extent, StoredPart};
+use crate::scenario::{FaultKind, Settings};
+use crate::system::memory::{Need, product};
 
 /// How many users a run keeps busy.
 #[derive(Clone, Copy, Debug)]
@@ -55,9 +51,9 @@ pub(crate) fn needs(parts: &[StoredPart], load: Load) -> Vec<Need> {
 }
 
 fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
-    let layout = &part.layout;
+    let StoredPart { layout, route, .. } = part;
     let databases = layout.rules.databases as u128;
-    let padded = layout.table.map_or(layout.padded_length(), |_| layout.accessed()) as u128;
+    let padded = route.padded_access() as u128;
     // Waves after the first read an old copy of the store while a new one is written.
     let versions = if load.per_round > WAVE { 2 } else { 1 };
     // A checkpoint copies every store. A repair adds a sum and a mask for each.
@@ -72,18 +68,16 @@ fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
         u128::from(load.noise) * databases * (databases * shares + layout.storage_symbols());
     let agreements = [part.usual_read(Extent::Sparse), part.usual_write()];
     let symbols = |agreement: &Agreement| {
-        agreement.selector_symbols(layout) + agreement.value_symbols(layout, layout.periods) as u128
+        route.selector_symbols(agreement)
+            + route.value_symbols(agreement, route.listing().positions) as u128
     };
     let heavier = agreements.iter().map(symbols).max().unwrap_or(0);
-    let each_database = heavier + 2 * pointer_symbols(layout) + layout.shift_symbols() as u128;
-    // A database's sums over one bucket are no longer than the bucket.
-    let bucket =
-        layout.table.filter(|table| table.bits > 0).map_or(0, |table| table.bucket() * table.width);
-    let in_flight = databases * each_database + 3 * padded + bucket as u128;
+    let each_database = heavier + 2 * route.pointer_symbols() + route.shift_symbols() as u128;
+    let in_flight = databases * each_database + 3 * padded + route.scratch_symbols() as u128;
 
-    let copy = if part.rereads_sparsely() { padded + layout.periods as u128 } else { 0 };
-    let leaves_some = part.scheme.write_fraction() < 1.0 || load.lossy;
-    let residual = if leaves_some && layout.table.is_none() { padded } else { 0 };
+    let copy = if route.rereads_sparsely() { padded + layout.periods as u128 } else { 0 };
+    let leaves_some = route.write_fractions().asked < 1.0 || load.lossy;
+    let residual = if leaves_some && route.keeps_places() { padded } else { 0 };
 
     let need = |symbols: u128, times: u128, what, key, remedy| Need {
         bytes: symbols.saturating_mul(times).saturating_mul(4),
@@ -107,7 +101,7 @@ fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
             "Use fewer databases or a smaller model",
         ),
         need(
-            layout.reverser_symbols(),
+            route.reverser_symbols(),
             databases * versions + 2,
             "the reversers",
             "protocol.segment",
@@ -117,7 +111,7 @@ fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
             in_flight,
             product(&[load.per_round.min(WAVE)]),
             "the messages of a round",
-            if layout.table.is_some() { "protocol.slots" } else { "users.per_round" },
+            if layout.part == Part::Rows { "protocol.slots" } else { "users.per_round" },
             "Sample fewer users, or use fewer slots or a smaller model",
         ),
         need(

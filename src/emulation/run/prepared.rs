@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::field::{KERNEL_VARIABLE, Kernel};
 use crate::ids::Role;
 use crate::part::Part;
-use crate::protocol::{CommitRule, StoredPart, all_agree};
+use crate::protocol::{CommitRule, StoredPart, WriteFractions, all_agree};
 use crate::scenario::Settings;
 use crate::streams::{Entropy, Randomness};
 use crate::system::memory;
@@ -126,8 +126,7 @@ impl Run {
 
 /// A warning, if writes touch far more or less of `part` than was asked for.
 fn rounding(part: &StoredPart) -> Option<String> {
-    let (actual, asked) =
-        (part.layout.fraction_written(&part.usual_write()), part.scheme.write_fraction());
+    let WriteFractions { asked, actual } = part.route.write_fractions();
     ((actual / asked).ln().abs() > 0.25).then(|| {
         let (actual, place) = (two_figures(actual), part.layout.part.qualifier());
         format!(

@@ -8,7 +8,6 @@ use crate::emulation::results::counts::Counts;
 use crate::ids::DatabaseId;
 use crate::protocol::Commits;
 use crate::protocol::Downlink;
-use crate::protocol::Positions;
 use crate::protocol::StoredPart;
 
 /// The most users whose messages are alive at once. A larger cohort goes in several waves, which
@@ -26,9 +25,7 @@ pub(crate) struct SchedulerMemory {
 
 impl SchedulerMemory {
     pub(crate) fn new(parts: &[StoredPart]) -> Self {
-        let downlink = |StoredPart { layout, .. }: &StoredPart| {
-            Downlink::new(layout.segments_with(Positions::Permuted).map_or(0, |_| layout.periods))
-        };
+        let downlink = |part: &StoredPart| Downlink::new(part.route.listing().permutation);
         Self {
             counts: Counts::default(),
             downlinks: parts.iter().map(downlink).collect(),

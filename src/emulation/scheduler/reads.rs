@@ -9,7 +9,7 @@ use crate::emulation::network::messages::{
 };
 use crate::error::Result;
 use crate::ids::{Access, DatabaseId, UserId};
-use crate::protocol::{Extent, Positions, ReadOrder, mean_cost};
+use crate::protocol::{Extent, ReadOrder, StoredPart, mean_cost};
 use crate::scenario::Step;
 
 impl RoundInProgress<'_> {
@@ -28,7 +28,7 @@ impl RoundInProgress<'_> {
 
             if attempt > 0 {
                 self.scheduler.memory.counts.faults.retries += readers.len() as u64;
-            } else if self.scheduler.setup.disguises(Positions::Permuted) {
+            } else if self.scheduler.setup.listings().any(|listing| listing.permutation > 0) {
                 let newcomers = with_orders().filter(|(_, order)| order.extent == Extent::Whole);
                 let enrol = Enrol(newcomers.map(|(user, _)| user.peer.mailbox()).collect());
                 self.scheduler.port.call(&self.scheduler.coordinator, stamp, enrol).await?;
@@ -120,7 +120,7 @@ impl RoundInProgress<'_> {
             Extent::Whole => &mut counts.whole_read_formula,
             Extent::Sparse => &mut counts.sparse_read_formula,
         };
-        *formula += mean_cost(parts, |index, layout| {
+        *formula += mean_cost(parts, |index, StoredPart { layout, .. }| {
             let listed = order.positions[index].len() as f64 / layout.periods as f64;
             layout.read_cost(&order.agreements[index], listed)
         });

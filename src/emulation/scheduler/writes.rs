@@ -9,7 +9,7 @@ use super::calls::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
 use crate::emulation::network::messages::{Acknowledge, BeginWrite, DealShifts};
 use crate::error::Result;
 use crate::ids::UserId;
-use crate::protocol::{Acknowledgement, Positions, WriteCall, is_sound, mean_cost, serving};
+use crate::protocol::{Acknowledgement, WriteCall, is_sound, mean_cost, serving};
 use crate::scenario::Step;
 use crate::streams::{Purpose, Seed};
 
@@ -29,15 +29,16 @@ impl RoundInProgress<'_> {
             let stamp = self.stamp(Step::Write, attempt);
             let counts = &mut self.scheduler.memory.counts;
             if attempt == 0 {
-                let cost =
-                    mean_cost(&setup.parts, |index, layout| layout.write_cost(&agreements[index]));
+                let cost = mean_cost(&setup.parts, |index, part| {
+                    part.layout.write_cost(&agreements[index])
+                });
                 counts.writes.attempted += writers.len() as u64;
                 counts.write_formula += writers.len() as f64 * cost;
             } else {
                 counts.faults.retries += writers.len() as u64;
             }
 
-            if setup.disguises(Positions::OneTime) {
+            if setup.listings().any(|listing| listing.shifts > 0) {
                 let users = writers.iter().map(|user| (user.id, user.peer.mailbox())).collect();
                 let order = DealShifts { users, agreements: agreements.clone() };
                 let (sent, _) =

@@ -60,7 +60,11 @@ impl Learner {
 
     /// Seats the rows that the trainer wants, if there is a table. A retry keeps them.
     pub(crate) fn take_seats(&mut self, setup: &Setup) -> Result<()> {
-        let Some((part, _)) = setup.table().filter(|_| self.seats.is_none()) else { return Ok(()) };
+        let Some(part) =
+            setup.parts.iter().find(|part| part.route.table().is_some() && self.seats.is_none())
+        else {
+            return Ok(());
+        };
         let wanted = wanted_rows(self.trainer.as_ref(), &self.turn(setup), &setup.tensors);
         let wanted = wanted.map_err(|error| self.blame(error))?;
         self.seats = part.seat(&wanted).map(Arc::new);
@@ -144,7 +148,7 @@ impl Learner {
     fn turn(&self, setup: &Setup) -> Turn {
         let Self { user, submodel, round, .. } = *self;
         let stream = self.randomness.stream(Purpose::Batches.key().round(round).user(user));
-        let slots = setup.table().map_or(0, |(_, shape)| shape.capacity);
+        let slots = setup.table().map_or(0, |table| table.shape.capacity);
         let rows = self.seats.as_ref().map_or_else(Vec::new, |seats| seats.rows.clone());
         Turn { rows, ..Turn::new(user, submodel, round, slots, stream) }
     }
@@ -163,7 +167,7 @@ impl Learner {
     ) -> Vec<Delta> {
         let own = |key: StreamKey| key.round(self.round).user(self.user);
         let choices =
-            setup.parts.iter().zip(&*updates).map(|(StoredPart { scheme, layout }, update)| {
+            setup.parts.iter().zip(&*updates).map(|(StoredPart { scheme, layout, .. }, update)| {
                 scheme.choose(
                     layout,
                     update,

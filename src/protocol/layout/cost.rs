@@ -19,16 +19,6 @@ impl Layout {
         (self.segment_size() as f64).log(Q.into())
     }
 
-    /// Positions with the same number in every segment, so that each needs only its offset.
-    pub(crate) fn offsets_bytes(&self, positions: usize) -> u64 {
-        (positions as u64 * bits_for(self.segment_size())).div_ceil(8)
-    }
-
-    /// Any set of positions: a list or a bitmap, whichever is shorter.
-    pub(crate) fn list_bytes(&self, positions: usize) -> u64 {
-        (positions as u64 * bits_for(self.periods)).min(self.periods as u64).div_ceil(8)
-    }
-
     /// The paper's C_R. `listed` is r', for a read by position.
     pub(crate) fn read_cost(&self, read: &Agreement, listed: f64) -> f64 {
         match read.route {
@@ -112,4 +102,38 @@ fn bits_for(choices: usize) -> u64 {
 /// private way to move a whole model, which takes no query.
 pub(crate) fn packed_symbols(values: u128, databases: usize, colluding: usize) -> u128 {
     values.div_ceil((databases - colluding) as u128) * databases as u128
+}
+
+/// How many positions a part's messages hold. By default there are none.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Listing {
+    /// The positions that there are.
+    pub positions: usize,
+    /// Those among which each is hidden.
+    pub hidden_among: Option<usize>,
+    /// In one write, at each database.
+    pub written: usize,
+    /// The most in one read.
+    pub most_read: usize,
+    /// Sent to a user once, as the permutation.
+    pub permutation: usize,
+    /// Sent to a user for each write, as its shifts.
+    pub shifts: usize,
+}
+
+impl Listing {
+    /// A position in the paper's measure.
+    pub(crate) fn symbols_per_position(&self) -> f64 {
+        (self.hidden_among.unwrap_or(1) as f64).log(Q.into())
+    }
+
+    /// Positions that are spread evenly, so that each needs only its offset.
+    pub(crate) fn offsets_bytes(&self, count: usize) -> u64 {
+        (count as u64 * bits_for(self.hidden_among.unwrap_or(1))).div_ceil(8)
+    }
+
+    /// Any set of positions: a list or a bitmap, whichever is shorter.
+    pub(crate) fn list_bytes(&self, count: usize) -> u64 {
+        (count as u64 * bits_for(self.positions)).min(self.positions as u64).div_ceil(8)
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::reach::Reach;
 use super::scheme::Scheme;
 use crate::ids::DatabaseId;
 use crate::part::Part;
@@ -28,6 +29,9 @@ pub(crate) struct Design {
 pub(crate) struct StoredPart {
     pub scheme: Arc<dyn Scheme>,
     pub layout: Layout,
+    /// As the summary names it.
+    pub variant: &'static str,
+    pub route: Reach,
 }
 
 impl Design {
@@ -50,11 +54,25 @@ impl Design {
             segments: None,
             table: None,
         };
-        Ok(StoredPart { scheme: self.scheme.clone(), layout: self.scheme.lay_out(dense) })
+        Ok(StoredPart::new(self.scheme.clone(), self.scheme.lay_out(dense)))
     }
 }
 
 impl StoredPart {
+    pub(crate) fn new(scheme: Arc<dyn Scheme>, layout: Layout) -> Self {
+        let route = Reach::new(scheme.clone(), layout.clone());
+        Self { variant: scheme.variant(), scheme, layout, route }
+    }
+
+    pub(crate) fn access_symbols(
+        &self,
+        read: &Agreement,
+        write: &Agreement,
+        listed: usize,
+    ) -> [u128; 3] {
+        self.layout.access_symbols(read, write, listed)
+    }
+
     /// Whether a user that holds a copy reads less than the whole.
     pub(crate) fn rereads_sparsely(&self) -> bool {
         self.scheme.reread(&self.layout, self.layout.rules.subpacket).is_some()
@@ -117,12 +135,12 @@ pub(crate) fn bearable_absences(parts: &[StoredPart]) -> usize {
 }
 
 /// The cost of an access for each parameter, given that of the part at each index.
-pub(crate) fn mean_cost(parts: &[StoredPart], cost: impl Fn(usize, &Layout) -> f64) -> f64 {
+pub(crate) fn mean_cost(parts: &[StoredPart], cost: impl Fn(usize, &StoredPart) -> f64) -> f64 {
     let layouts = || parts.iter().map(|part| &part.layout);
     let length = layouts().map(|layout| layout.accessed() as f64).sum::<f64>();
     layouts()
         .enumerate()
-        .map(|(index, layout)| cost(index, layout) * (layout.accessed() as f64 / length))
+        .map(|(index, layout)| cost(index, &parts[index]) * (layout.accessed() as f64 / length))
         .sum()
 }
 

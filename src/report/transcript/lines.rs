@@ -113,7 +113,8 @@ pub(super) fn secret_line<'a>(setup: &Setup, write: &'a WriteTruth) -> SecretLin
         let index = setup.layouts().position(|layout| layout.part == part);
         index.map_or(&[][..], |index| &write.deltas[index].values)
     });
-    let row_delta = setup.table().map(|(_, table)| by_row(table, slots, slots.len() / table.width));
+    let row_delta =
+        setup.table().map(|table| by_row(table.shape, slots, slots.len() / table.shape.width));
     SecretLine {
         round: write.round.0,
         user: write.user.number(),

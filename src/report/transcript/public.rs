@@ -31,7 +31,9 @@ pub(crate) fn public_json(setup: &Setup, recorded: &[DatabaseId]) -> String {
     if let Some(layout) = setup.layouts().find(|layout| layout.part == Part::Shared) {
         public["shared"] = whole(layout);
     }
-    if let Some((part, table)) = setup.table() {
+    if let Some((part, table)) =
+        setup.parts.iter().find_map(|part| Some((part, part.layout.table?)))
+    {
         let (mut about, write) = (describe(&part.layout, 0, table.slots), part.usual_write());
         let buckets = write
             .buckets()

@@ -9,23 +9,14 @@ use serde_bytes::ByteBuf;
 use crate::emulation::observer::ledger::rebuild_all;
 use crate::emulation::results::events::RoundReport;
 use crate::emulation::results::progress::Progress;
-use crate::emulation::run::starting_state::Idle;
-use crate::emulation::run::starting_state::StartingState;
+use crate::emulation::run::starting_state::{Idle, StartingState};
 use crate::emulation::scheduler::memory::SchedulerMemory;
 use crate::emulation::setup::Setup;
-use crate::emulation::user::memory::Kept;
-use crate::emulation::user::memory::UserState;
-use crate::error::Error;
-use crate::error::Result;
+use crate::emulation::user::memory::{Kept, UserState};
+use crate::error::{Error, Result};
 use crate::field::Fq;
-use crate::ids::DatabaseId;
-use crate::ids::UserId;
-use crate::protocol::Bundle;
-use crate::protocol::Permutation;
-use crate::protocol::Shares;
-use crate::protocol::Store;
-use crate::protocol::Stores;
-use crate::protocol::holders_needed;
+use crate::ids::{DatabaseId, UserId};
+use crate::protocol::{Bundle, Permutation, Shares, Store, StoredPart, Stores, holders_needed};
 use crate::version::VERSION;
 
 /// There is no generator state to save, and no staged write: the stores have every commit in them.
@@ -120,9 +111,9 @@ impl Checkpoint {
             let sizes = stores
                 .iter()
                 .map(|store| (store.model.len() as u128, store.reverser.len() as u128));
-            sizes.eq(setup
-                .layouts()
-                .map(|layout| (layout.storage_symbols(), layout.reverser_symbols())))
+            let due =
+                |part: &StoredPart| (part.layout.storage_symbols(), part.route.reverser_symbols());
+            sizes.eq(setup.parts.iter().map(due))
         };
         let usable = databases.len() >= holders_needed(&setup.parts) && databases.iter().all(fits);
         let model = usable.then(|| rebuild_all(setup, &databases)).flatten().ok_or_else(|| {

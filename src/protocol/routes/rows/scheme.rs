@@ -90,7 +90,7 @@ impl TableDesign {
             segments: None,
             table: Some(shape),
         };
-        StoredPart { scheme: Arc::new(Slots { table: self, rules, buckets }), layout }
+        StoredPart::new(Arc::new(Slots { table: self, rules, buckets }), layout)
     }
 }
 
@@ -161,7 +161,8 @@ impl Scheme for Slots {
         let Rules { subpacket, weight, .. } = self.rules;
         let rows = subpacket * (weight + 1);
         let table = TableDesign { rows, width: 2, capacity: 2 * subpacket, ..self.table };
-        let StoredPart { scheme, layout } = table.under(self.rules, real.redundancy, real.screen);
+        let StoredPart { scheme, layout, .. } =
+            table.under(self.rules, real.redundancy, real.screen);
         (scheme, layout)
     }
 }
