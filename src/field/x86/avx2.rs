@@ -7,7 +7,7 @@ use std::arch::x86_64::*;
 
 use super::blocked::CENTRE;
 use super::lanes::Lanes;
-use super::target::Target;
+use super::sink::Sink;
 use crate::field::element::{Fq, Q};
 
 super::token::token!(Avx2, "avx2", "avx2");
@@ -39,7 +39,7 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn store(self, symbols: &mut [impl Target], vector: __m256i) {
+    fn store(self, symbols: &mut [impl Sink], vector: __m256i) {
         match symbols.len() {
             8.. => unsafe { _mm256_storeu_si256(symbols.as_mut_ptr().cast(), vector) },
             few => unsafe {

@@ -7,7 +7,7 @@ use std::arch::x86_64::*;
 
 use super::blocked::CENTRE;
 use super::lanes::Lanes;
-use super::target::Target;
+use super::sink::Sink;
 use crate::field::element::{Fq, Q};
 
 super::token::token!(Avx512, "avx512", "avx512f");
@@ -26,7 +26,7 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn store(self, symbols: &mut [impl Target], vector: __m512i) {
+    fn store(self, symbols: &mut [impl Sink], vector: __m512i) {
         match symbols.len() {
             16.. => unsafe { _mm512_storeu_si512(symbols.as_mut_ptr().cast(), vector) },
             few => unsafe {

@@ -13,7 +13,7 @@ use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 use ndarray::{ArrayView2, Axis};
 
 use super::lanes::Lanes;
-use super::target::Target;
+use super::sink::Sink;
 use crate::field::element::Fq;
 use crate::field::operands::{NewProduct, Product};
 
@@ -81,7 +81,7 @@ pub(super) fn append<L: Lanes>(lanes: L, product: NewProduct) {
 #[inline(always)]
 fn multiply_block<L: Lanes>(
     lanes: L,
-    sum: &mut [&mut [impl Target]],
+    sum: &mut [&mut [impl Sink]],
     left: ArrayView2<Fq>,
     right: &[&[Fq]],
 ) {
@@ -159,7 +159,7 @@ impl Tile<'_> {
     fn pass<L: Lanes, const ROWS: usize>(
         self,
         lanes: L,
-        sum: &mut [&mut [impl Target]],
+        sum: &mut [&mut [impl Sink]],
         start: usize,
         panel: &[L::Vector],
     ) {
@@ -247,7 +247,7 @@ fn add_products<L: Lanes, const ROWS: usize>(
 }
 
 #[inline(always)]
-fn add_to<L: Lanes, T: Target>(lanes: L, cells: &mut [T], [even, odd]: Sums<L>) {
+fn add_to<L: Lanes, T: Sink>(lanes: L, cells: &mut [T], [even, odd]: Sums<L>) {
     // Two folds leave at most q + 4.
     let [even, odd] = [lanes.fold(lanes.fold(even)), lanes.fold(lanes.fold(odd))];
     let held = match T::held(cells) {

@@ -1,6 +1,6 @@
 //! What the blocked product needs from an instruction set.
 
-use super::target::Target;
+use super::sink::Sink;
 use crate::field::element::Fq;
 
 /// The vector operations of one instruction set. A value of the type proves that the CPU has them.
@@ -14,7 +14,7 @@ pub(super) trait Lanes: Copy {
     /// The first `WIDTH` symbols, with zeros for any that are missing.
     fn load(self, symbols: &[Fq]) -> Self::Vector;
     /// As many lanes as there is room for. Each must be below q.
-    fn store(self, symbols: &mut [impl Target], vector: Self::Vector);
+    fn store(self, symbols: &mut [impl Sink], vector: Self::Vector);
     fn splat(self, value: i32) -> Self::Vector;
     fn splat_wide(self, value: u64) -> Self::Vector;
     /// Takes 2^30 off every symbol.

@@ -4,7 +4,7 @@ mod avx2;
 mod avx512;
 mod blocked;
 mod lanes;
-mod target;
+mod sink;
 mod token;
 
 pub(crate) use avx2::Avx2;

@@ -9,13 +9,13 @@ use crate::field::element::Fq;
 /// # Safety
 ///
 /// It must be laid out as an `Fq`, and be valid with any `Fq` in it.
-pub(super) unsafe trait Target: Sized {
+pub(super) unsafe trait Sink: Sized {
     /// What is there to be added to.
     fn held(cells: &[Self]) -> Option<&[Fq]>;
 }
 
 // SAFETY: it is one.
-unsafe impl Target for Fq {
+unsafe impl Sink for Fq {
     #[inline(always)]
     fn held(cells: &[Self]) -> Option<&[Fq]> {
         Some(cells)
@@ -23,7 +23,7 @@ unsafe impl Target for Fq {
 }
 
 // SAFETY: `MaybeUninit` has the layout of its content.
-unsafe impl Target for MaybeUninit<Fq> {
+unsafe impl Sink for MaybeUninit<Fq> {
     #[inline(always)]
     fn held(_: &[Self]) -> Option<&[Fq]> {
         None
