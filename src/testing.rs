@@ -5,9 +5,11 @@ use std::sync::Arc;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::field::Fq;
-use crate::ids::{Access, Role, Round, UserId};
+use crate::ids::{Access, Role, Round, SubmodelId, UserId};
 use crate::part::Part;
-use crate::protocol::{Design, Fraction, Positions, Reverser, Scheme, StoredPart, TopR};
+use crate::protocol::{
+    Client, Design, Fraction, Positions, Reverser, Scheme, StoredPart, Target, TopR,
+};
 use crate::scenario::Scenario;
 use crate::streams::{Entropy, Purpose, Randomness, Seed};
 
@@ -35,6 +37,13 @@ pub(crate) fn design(scheme: impl Scheme + 'static, databases: usize) -> Design 
 /// A `submodel` part on ten databases.
 pub(crate) fn fitted(scheme: impl Scheme + 'static, submodels: usize, length: usize) -> StoredPart {
     design(scheme, 10).fit(Part::Submodel, submodels, length).unwrap()
+}
+
+pub(crate) const FIRST_COPY: Target = Target::Copy(SubmodelId(0));
+
+/// A user of seed 1 that sends no positions.
+pub(crate) fn client<'a>(part: &'a StoredPart, target: &'a Target) -> Client<'a> {
+    Client { part, target, disguise: None, entropy: &Seed(1) }
 }
 
 pub(crate) fn top_r(reverser: Reverser, positions: Positions, write: f64, segment: usize) -> TopR {

@@ -14,7 +14,7 @@ use crate::error::{Cause, Error, Result};
 use crate::field::Fq;
 use crate::ids::Access;
 use crate::part::Part;
-use crate::protocol::bearable_absences;
+use crate::protocol::{Picks, bearable_absences};
 use crate::streams::{Entropy, Purpose, Seed, StreamKey};
 use crate::text::counted;
 use crate::trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn, User};
@@ -123,12 +123,13 @@ fn own_draws(setup: &Setup, record: &Record) -> Vec<StreamKey> {
 fn has_due_positions(setup: &Setup, record: &Record, writes: &[WriteTruth], seed: Seed) -> bool {
     let due = || {
         let access = access_of(record).filter(|_| record.kind == RecordKind::Update)?;
-        let disguise = disguise(&setup.parts[record.part].layout, access, &seed)?;
+        let disguise = disguise(&setup.parts[record.part], access, &seed)?;
         let write =
             writes.iter().find(|write| (write.round, write.user) == (access.round, access.user))?;
-        Some(BTreeSet::from_iter(
-            write.deltas[record.part].choice.subpackets.iter().map(|&at| disguise.hide(at)),
-        ))
+        let Picks::Subpackets(subpackets) = &write.deltas[record.part].choice.picks else {
+            return None;
+        };
+        Some(subpackets.iter().map(|&at| disguise.hide(at)).collect::<BTreeSet<_>>())
     };
     due().is_none_or(|due| due.iter().eq(&record.positions))
 }

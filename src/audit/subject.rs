@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::ids::Access;
-use crate::protocol::{Agreement, Client, Delta, Disguise, Pointer, Update};
+use crate::protocol::{Agreement, Client, Delta, Pointer, Update};
 use crate::streams::Entropy;
 
 /// The product has only the real thing; tests put faulty code in its place.
@@ -13,11 +13,11 @@ pub(super) struct Subject {
     pub write: Write,
 }
 
-type Write = fn(Client, &Agreement, &Delta, &Pointer, Option<&dyn Disguise>, Access) -> Vec<Update>;
+type Write = fn(Client, &Agreement, &Delta, &Pointer, Access) -> Vec<Update>;
 
 pub(super) const REAL: Subject = Subject {
     entropy: |entropy| entropy,
-    write: |client, agreement, delta, pointer, disguise, access| {
-        client.write(agreement, delta, pointer, disguise, access)
+    write: |client, agreement, delta, pointer, access| {
+        client.write(agreement, delta, pointer, access)
     },
 };

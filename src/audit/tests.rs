@@ -1,15 +1,16 @@
-use super::exact::Proof;
-use super::verdicts::Verdict;
-use crate::scenario::VARIANTS;
-use crate::testing::{FACTORS, PARTS, PRIVATE_SCHEMES, small};
-use crate::text::joined;
 use std::sync::Arc;
 
+use super::exact::Proof;
 use super::subject::{REAL, Subject};
+use super::verdicts::Verdict;
 use super::*;
 use crate::Emulation;
 use crate::field::Fq;
+use crate::protocol::{Picks, Scope};
+use crate::scenario::VARIANTS;
 use crate::streams::{Entropy, Purpose, StreamKey};
+use crate::testing::{FACTORS, PARTS, PRIVATE_SCHEMES, small};
+use crate::text::joined;
 
 fn audit(overrides: &str, coalition: usize, subject: Subject) -> Audit {
     let scenario = small(&format!("rounds=16; users.per_round=12; {overrides}"));
@@ -227,12 +228,12 @@ fn a_bare_reverser_is_caught() {
 #[test]
 fn positions_sent_in_true_order_are_caught() {
     let unsorted = Subject {
-        write: |client, agreement, delta, pointer, disguise, access| {
-            let subpackets = &delta.choice.subpackets;
-            let mut updates = client.write(agreement, delta, pointer, disguise, access);
+        write: |client, agreement, delta, pointer, access| {
+            let Picks::Subpackets(subpackets) = &delta.choice.picks else { unreachable!() };
+            let mut updates = client.write(agreement, delta, pointer, access);
             for update in &mut updates {
-                update.positions =
-                    subpackets.iter().map(|&at| disguise.unwrap().hide(at)).collect();
+                let positions = subpackets.iter().map(|&at| client.disguise.unwrap().hide(at));
+                update.query.scope = Scope::Listed(positions.collect());
             }
             updates
         },
@@ -320,12 +321,18 @@ fn a_mask_that_slots_share_is_caught() {
 #[test]
 fn an_empty_slot_that_is_left_out_is_caught() {
     let thrifty = Subject {
-        write: |client, agreement, delta, pointer, disguise, access| {
-            let mut updates = client.write(agreement, delta, pointer, disguise, access);
-            let seats = client.seats.unwrap();
+        write: |client, agreement, delta, pointer, access| {
+            let mut updates = client.write(agreement, delta, pointer, access);
+            let seats = client.target.seats().unwrap();
             let last =
                 seats.by_slot().enumerate().filter_map(|(slot, row)| row.and(Some(slot))).last();
-            let needed = client.layout.table.unwrap().subpackets(last.map_or(0, |slot| slot + 1));
+            let needed = client
+                .part
+                .route
+                .table()
+                .unwrap()
+                .shape
+                .subpackets(last.map_or(0, |slot| slot + 1));
             updates.iter_mut().for_each(|update| update.symbols.0.truncate(needed));
             updates
         },
@@ -362,12 +369,15 @@ fn one_shift_for_all_segments_is_caught() {
 #[test]
 fn pairs_in_the_order_of_their_size_are_caught() {
     let by_size = Subject {
-        write: |client, agreement, delta, pointer, disguise, access| {
-            let mut updates = client.write(agreement, delta, pointer, disguise, access);
+        write: |client, agreement, delta, pointer, access| {
+            let mut updates = client.write(agreement, delta, pointer, access);
             let size = |&position: &usize| {
-                delta.values[disguise.unwrap().reveal(position) * client.layout.period]
+                delta.values[client.disguise.unwrap().reveal(position) * client.part.layout.period]
             };
-            updates.iter_mut().for_each(|update| update.positions.sort_by_key(size));
+            let mut positions = updates[0].query.scope.positions().to_vec();
+            positions.sort_by_key(size);
+            let scope = Scope::Listed(positions.into());
+            updates.iter_mut().for_each(|update| update.query.scope = scope.clone());
             updates
         },
         ..REAL

@@ -10,7 +10,9 @@ use super::network::transport::Port;
 use super::observer::ledger::StoredModel;
 use super::setup::Setup;
 use crate::ids::Round;
-use crate::protocol::{Bundle, Permutation, Shifts, Store, bundles, transposed};
+use crate::protocol::{
+    Agreement, Bundle, Permutation, Shifts, Store, StoredPart, bundles, transposed,
+};
 use crate::scenario::Step;
 use crate::streams::Randomness;
 
@@ -35,9 +37,9 @@ impl Handler<DealShares> for Coordinator {
     type Result = ();
 
     fn handle(&mut self, DealShares(model): DealShares, _: &mut Context<Self>) {
-        let parts = self.setup.layouts().zip(model).zip(self.permutations.iter());
-        let stores = parts.map(|((layout, copies), permutation)| {
-            Store::deal(layout, &copies, permutation.as_ref(), &self.randomness)
+        let parts = self.setup.parts.iter().zip(model).zip(self.permutations.iter());
+        let stores = parts.map(|((part, copies), permutation)| {
+            Store::deal(part, &copies, permutation.as_ref(), &self.randomness)
         });
         for ((database, _), stores) in self.databases.iter().zip(transposed(stores)) {
             self.port.post(database, Stamp::new(Round::SETUP, Step::Start), Deal(stores));
@@ -63,17 +65,13 @@ impl Handler<Envelope<DealShifts>> for Coordinator {
         let DealShifts { users, agreements } = mail.body;
         for (user, mailbox) in users {
             let access = mail.stamp.access(user);
+            let deal = |(part, agreement): (&StoredPart, &Agreement)| {
+                let dealt = part.route.deal_shifts(&agreement.databases, access, &self.randomness);
+                let (shifts, shares) = dealt.unzip();
+                (shifts, shares.unwrap_or_default())
+            };
             let (shifts, shares): (Bundle<Shifts>, Vec<_>) =
-                (self.setup.layouts().zip(&*agreements))
-                    .map(|(layout, agreement)| {
-                        let shifts = Shifts::draw(layout, access, &self.randomness);
-                        let share = |shifts: &Shifts| {
-                            shifts.share(layout, &agreement.databases, access, &self.randomness)
-                        };
-                        let shares = shifts.as_ref().map(share).unwrap_or_default();
-                        (shifts, shares)
-                    })
-                    .unzip();
+                self.setup.parts.iter().zip(&*agreements).map(deal).unzip();
             // One database gets many of these in one step, and each must meet its own fate.
             let stamp = Stamp { topic: Topic::ShiftsOf(user), ..mail.stamp };
             for (database, shares) in bundles(&agreements, shares) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::field::Fq;
 use crate::ids::DatabaseId;
 use crate::part::Part;
-use crate::protocol::{Basic, Design, Extent, Request, Shares, Store, StoredPart};
+use crate::protocol::{Basic, Design, Extent, Request, Scope, Shares, Store, StoredPart};
 use crate::streams::{Entropy, Purpose, Seed};
 
 /// Its shares and the query are uniform, which is all that real ones are to a single database.
@@ -49,7 +49,7 @@ impl LoneDatabase {
     /// Its answer to one user's read.
     pub fn answer(&self) -> Vec<Fq> {
         let agreement = self.part.usual_read(Extent::Whole);
-        let request = Request { pointer: &self.pointer, ..Request::default() };
-        self.store.answer(&self.part.layout, &agreement, &[request]).swap_remove(0).0
+        let request = Request { pointer: &self.pointer, scope: &Scope::Whole };
+        self.store.answer(&self.part, &agreement, &[request]).swap_remove(0).0
     }
 }

@@ -6,8 +6,8 @@ use crate::field::{Fq, dot};
 use crate::ids::{Access, Round, SubmodelId, UserId};
 use crate::part::Part;
 use crate::protocol::{
-    Choice, Client, Delta, Design, Extent, Fraction, Layout, Permutation, Positions, Request,
-    Reverser, Store, TopR, alphas, interpolation, rebuild,
+    Choice, Client, Delta, Design, Extent, Fraction, Layout, Permutation, Picks, Positions,
+    Request, Reverser, Scope, Store, Target, TopR, alphas, interpolation, rebuild,
 };
 use crate::streams::Seed;
 use crate::text::joined;
@@ -33,7 +33,7 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
     let top_r = TopR {
         random_ties: false,
         write,
-        read_cap: None,
+        read_cap: Some(write),
         reverser,
         positions: Positions::Permuted,
         segment: SUBPACKETS,
@@ -56,39 +56,35 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
     };
     let model: Vec<Vec<Fq>> = vec![row(1), row(2)];
     let permutation = Permutation::new([2, 5, 1, 3, 4].map(|number| number - 1).into());
-    let mut stores = Store::deal(layout, &model, Some(&permutation), &seed);
+    let mut stores = Store::deal(&part, &model, Some(&permutation), &seed);
     let reversing_matrix = reversing_matrix(layout, &stores);
 
-    let client = Client { layout, submodel: SubmodelId(1), seats: None, entropy: &seed };
+    let target = Target::Copy(SubmodelId(1));
+    let client =
+        Client { part: &part, target: &target, disguise: Some(&permutation), entropy: &seed };
     let access = Access { round: Round(1), attempt: 0, user: UserId(0) };
     let (agreement, listed) = (part.usual_read(Extent::Sparse), [1, 2]);
-    let (reading, queries) = client.begin_read(&agreement, Some((&listed, &permutation)), access);
+    let (reading, queries) = client.begin_read(&agreement, &listed, access);
     let pointers: Vec<_> = queries.into_iter().filter_map(|query| query.pointer).collect();
-    let answers = stores.iter().zip(&pointers).flat_map(|(store, pointer)| {
-        store.answer(
-            layout,
-            &agreement,
-            &[Request { pointer, positions: &listed, ..Request::default() }],
-        )
+    let scope = &Scope::Listed(listed.into());
+    let answers = stores.iter().zip(&pointers);
+    let answers = answers.flat_map(|(store, pointer)| {
+        store.answer(&part, &agreement, &[Request { pointer, scope }])
     });
-    let decoded = reading.finish(layout, &answers.collect::<Vec<_>>(), None).expect("nobody lies");
+    let decoded = reading.finish(&part, &answers.collect::<Vec<_>>(), None).expect("nobody lies");
     let fresh = decoded.fresh.unwrap_or_default();
+    let choose = |subpackets: [usize; 2]| Choice::new(&part, Picks::Subpackets(subpackets.into()));
+    let places_of = |subpackets| choose(subpackets).places.unwrap_or_default();
 
     let mut values = vec![Fq::ZERO; layout.padded_length()];
-    layout.places_of(&[0, 3]).into_iter().for_each(|at| values[at] = Fq::new(1000));
+    places_of([0, 3]).into_iter().for_each(|at| values[at] = Fq::new(1000));
     let expected_row =
         model[1].iter().zip(&values).map(|(&old, &change)| old + change).collect::<Vec<_>>();
-    let delta = Delta { values, choice: Choice::of_subpackets(layout, vec![0, 3]) };
+    let delta = Delta { values, choice: choose([0, 3]) };
     let agreement = part.usual_write();
-    let updates = client.write(&agreement, &delta, &decoded.pointer, Some(&permutation), access);
+    let updates = client.write(&agreement, &delta, &decoded.pointer, access);
     for ((store, pointer), update) in stores.iter_mut().zip(&pointers).zip(&updates) {
-        let request = Request {
-            pointer,
-            positions: &update.positions,
-            symbols: &update.symbols,
-            ..Request::default()
-        };
-        store.apply(layout, &agreement, &[request]);
+        store.apply(&part, &agreement, &[update.addition(pointer, &[])]);
     }
     let rebuilt = rebuild(layout, &Vec::from_iter(&stores)).unwrap_or_default();
 
@@ -115,11 +111,11 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
         (
             "values decoded from them",
             pick(&decoded.copy, &fresh),
-            pick(&model[1], &layout.places_of(&[4, 0])),
+            pick(&model[1], &places_of([4, 0])),
         ),
         (
             "subpackets 1 4 travel as positions",
-            joined(updates[0].positions.iter().map(|at| at + 1), " "),
+            joined(updates[0].query.scope.positions().iter().map(|at| at + 1), " "),
             "3 5".to_owned(),
         ),
         ("submodel 2 after adding 1000 to them", rebuilt_row(1), symbols(&expected_row)),

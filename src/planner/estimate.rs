@@ -77,9 +77,9 @@ impl Estimate {
             cost: PaperCosts {
                 read: mean_cost(parts, |_, part| {
                     part.route
-                        .read_cost(&part.usual_read(Extent::Sparse), part.route.listing().most_read)
+                        .cost(&part.usual_read(Extent::Sparse), part.route.listing().most_read)
                 }),
-                write: mean_cost(parts, |_, part| part.layout.write_cost(&part.usual_write())),
+                write: mean_cost(parts, |_, part| part.route.cost(&part.usual_write(), 0)),
             },
             access: parts.iter().map(|part| AccessTraffic::new(part, Extent::Sparse)).sum(),
             first_access: parts.iter().map(|part| AccessTraffic::new(part, Extent::Whole)).sum(),

@@ -6,12 +6,12 @@
 //!
 //! One access goes like this. The test in `tests.rs` takes these very steps.
 //!
-//! 1. [`Design::fit`] lays out a part under a [`Scheme`], and [`Store::deal`] shares it.
+//! 1. [`Design::fit`] gives a part the degrees and the [`Route`] of a [`Scheme`], and [`Store::deal`] shares it.
 //! 2. [`StoredPart::read`] says which databases answer, and in what groups.
 //! 3. [`Client::begin_read`] makes a query for each, and a [`Reading`] for the user to keep.
 //! 4. Each database calls [`Store::answer`].
 //! 5. [`Reading::finish`] consumes the answers. It yields the submodel, and a [`Pointer`] to keep.
-//! 6. The user trains, and [`Scheme::choose`] says how much of its update goes.
+//! 6. The user trains, and its route picks how much of its update goes.
 //! 7. [`StoredPart::write`] agrees on the write, and [`Client::write`] makes each database's update.
 //! 8. Each database calls [`Store::apply`], with the pointer that it kept from the read.
 //!
@@ -39,30 +39,32 @@ pub(crate) use database::dealing::Dealing;
 pub(crate) use database::repair::{Repair, RepairWork};
 pub(crate) use database::screen::Sketcher;
 pub(crate) use database::state::{Database, Stores};
-pub(crate) use database::store::{Store, by_submodel, rebuild};
-pub(crate) use layout::agreement::{Agreement, Agreements, Extent, ReadOrder, Route};
+pub(crate) use database::store::{Store, by_submodel, rebuild, share_model};
+pub(crate) use layout::agreement::{Agreement, Agreements, Extent};
 pub(crate) use layout::bundle::{Bundle, bundles, items, serving, transposed};
 pub(crate) use layout::cost::{Listing, SYMBOL_BYTES, packed_symbols};
-pub(crate) use layout::geometry::{Layout, Positions, Reverser, Segments};
+pub(crate) use layout::geometry::Layout;
 pub(crate) use layout::order::StoredOrder;
 pub(crate) use layout::promises::Promises;
-pub(crate) use routes::batch::Request;
+pub(crate) use routes::approach::Picks;
+pub(crate) use routes::batch::{Request, Scope};
 pub(crate) use routes::positions::disguise::{Disguise, Permutation, Shifts};
 pub(crate) use routes::positions::downlink::Downlink;
-pub(crate) use routes::rows::scheme::TableDesign;
+pub(crate) use routes::positions::segments::{Positions, Reverser, Segments, TopR};
+pub(crate) use routes::route::Route;
+pub(crate) use routes::routing::{Routing, WriteFractions};
+pub(crate) use routes::rows::route::{Table, TableDesign};
 pub(crate) use routes::rows::seats::Seats;
 pub(crate) use routes::rows::shape::TableShape;
+pub(crate) use routes::stretches::route::{Random, Select};
+pub(crate) use routes::target::Target;
 pub(crate) use schemes::basic::Basic;
-pub(crate) use schemes::design::{
-    Design, StoredPart, bearable_absences, holders_needed, mean_cost,
-};
+pub(crate) use schemes::design::Design;
 pub(crate) use schemes::plain::Plain;
-pub(crate) use schemes::random::{Random, Select};
-pub(crate) use schemes::reach::{Table, WriteFractions};
 pub(crate) use schemes::scheme::Scheme;
-pub(crate) use schemes::top_r::TopR;
+pub(crate) use schemes::stored_part::{StoredPart, bearable_absences, holders_needed, mean_cost};
 pub(crate) use user::client::Client;
 pub(crate) use user::flaws::Flaw;
-pub(crate) use user::query::Query;
+pub(crate) use user::query::{Query, ReadOrder};
 pub(crate) use user::read::{Pointer, Reading};
 pub(crate) use user::write::{Choice, Delta, Update};

@@ -66,10 +66,10 @@ impl ModelReader {
                 still: vec![BTreeSet::new(); layout.submodels],
             },
         );
-        let table = find(Part::Rows).and_then(|(part, layout)| {
+        let table = find(Part::Rows).and_then(|(part, _)| {
             Some(TableChanges {
                 part,
-                shape: layout.table?,
+                shape: run.setup.table()?.shape,
                 changed: Vec::new(),
                 truth: BTreeMap::new(),
             })
@@ -107,7 +107,7 @@ impl ModelReader {
     }
 
     pub(crate) fn note_write(&mut self, write: &WriteTruth) {
-        if let Some((table, seats)) = self.table.as_mut().zip(write.seats.as_ref())
+        if let Some((table, seats)) = self.table.as_mut().zip(write.seats())
             && write.committed
             && write.user.0 < (MOST_ROWS / table.shape.rows).max(10)
         {

@@ -42,13 +42,13 @@ impl Surveillance {
     /// Clusters all users without labels. Every other user then names its cluster, and the rest
     /// are scored. `None` if no positions were sent, or too few users sent any.
     fn link_users(&self) -> Option<Linkage> {
-        let per_write = self.layout.segments?.written() as f32;
+        let listing = Some(self.part.route.listing()).filter(|listing| listing.written > 0)?;
+        let per_write = listing.written as f32;
         let users: Vec<_> = self.written.iter().take(MOST_USERS).collect();
         let truth: Vec<usize> =
             users.iter().map(|(user, _)| self.truth.federation.submodel_of(**user).0).collect();
-        let mut rates = Array2::from_shape_fn((users.len(), self.layout.periods), |(user, at)| {
-            users[user].1[at]
-        });
+        let mut rates =
+            Array2::from_shape_fn((users.len(), listing.positions), |(user, at)| users[user].1[at]);
         for mut row in rates.outer_iter_mut() {
             row *= per_write / row.sum();
         }
@@ -67,8 +67,8 @@ impl Surveillance {
             .iter()
             .map(|&user| (name(groups[user]).map(|named| named.0), Some(truth[user])))
             .collect();
-        let attack =
-            Attack::of_guesses("group users by their positions", &guesses)?.on(self.layout.part);
+        let attack = Attack::of_guesses("group users by their positions", &guesses)?
+            .on(self.part.layout.part);
 
         // Columns are chosen on labelled users and rows show the others, so that the choice itself
         // draws no pattern. What the clustering has fitted to noise may still show faintly.

@@ -4,12 +4,14 @@ use super::score::Attack;
 use super::surveillance::{GROUPS_TRIED, Observed, Pooled, Surveillance};
 use crate::audit::exact::disguise;
 use crate::audit::secret::Secret;
-use crate::field::{self, Fq, dot};
+use crate::field;
+use crate::field::{Fq, dot};
 use crate::ids::Access;
 use crate::largest::largest;
 use crate::part::Part;
 use crate::protocol::{
-    Delta, Positions, alpha, by_submodel, interpolation, vanishing, vanishing_but,
+    Client, Delta, Picks, Positions, StoredPart, Target, alpha, by_submodel, interpolation,
+    vanishing, vanishing_but,
 };
 
 /// One group of one update, as the coalition understands it.
@@ -25,8 +27,8 @@ impl Surveillance {
         let attacks = match secret {
             Secret::Storage => vec![self.interpolate_storage()],
             Secret::RowIndices => vec![self.interpolate_row_pointers()],
-            Secret::SubmodelIndex if self.layout.part == Part::Rows => Vec::new(),
-            Secret::SubmodelIndex if self.layout.part == Part::Shared => {
+            Secret::SubmodelIndex if self.part.layout.part == Part::Rows => Vec::new(),
+            Secret::SubmodelIndex if self.part.layout.part == Part::Shared => {
                 vec![self.interpolate_selection()]
             }
             Secret::SubmodelIndex => {
@@ -39,11 +41,11 @@ impl Surveillance {
             Secret::PositionsOneWrite => vec![self.interpolate_disguise()],
             Secret::PositionsAcrossWrites | Secret::ModelChanges => Vec::new(),
         };
-        attacks.into_iter().flatten().map(|attack| attack.on(self.layout.part)).collect()
+        attacks.into_iter().flatten().map(|attack| attack.on(self.part.layout.part)).collect()
     }
 
     fn interpolate_storage(&self) -> Option<Attack> {
-        let layout = &self.layout;
+        let layout = &self.part.layout;
         let at_one_point = layout.submodels * layout.periods;
         let opened: Vec<Fq> = (0..layout.period)
             .flat_map(|offset| {
@@ -71,8 +73,13 @@ impl Surveillance {
     }
 
     fn interpolate_queries(&self) -> Option<Attack> {
-        let guess = |pointer: &Pooled| match self.layout.hides_index() {
-            true => nearest_to_one(&open(pointer, 0, self.layout.submodels, self.layout.point(0))),
+        let guess = |pointer: &Pooled| match self.part.layout.hides_index() {
+            true => nearest_to_one(&open(
+                pointer,
+                0,
+                self.part.layout.submodels,
+                self.part.layout.point(0),
+            )),
             false => open(pointer, 0, 1, Fq::ZERO)[0].value() as usize,
         };
         let guesses: Vec<_> =
@@ -82,13 +89,14 @@ impl Surveillance {
 
     /// Opens the first slot's bits, and takes those nearest to one for its subset.
     fn interpolate_row_pointers(&self) -> Option<Attack> {
-        let table = self.layout.table?;
-        let guesses = self.truth.seats.iter().filter_map(|(access, seats)| {
+        let table = self.part.route.table()?.shape;
+        let guesses = self.truth.writes.iter().filter_map(|(access, (target, _))| {
+            let seats = target.seats()?;
             let (pointer, row) = (&self.accesses.get(access)?.pointer, seats.by_slot().next()??);
-            if !self.layout.hides_index() {
+            if !self.part.layout.hides_index() {
                 return Some((vec![open(pointer, 0, 1, Fq::ZERO)[0].value() as usize], vec![row]));
             }
-            let bits = open(pointer, 0, table.bits, self.layout.point(0));
+            let bits = open(pointer, 0, table.bits, self.part.layout.point(0));
             let nearness =
                 Vec::from_iter(bits.into_iter().map(|bit| -(distance_from_one(bit) as f32)));
             Some((largest(&nearness, table.weight), seats.bits_of(0).collect()))
@@ -112,30 +120,35 @@ impl Surveillance {
 
     /// The offsets of the first long subpacket, likeliest to be selected first.
     fn likely_offsets(&self, observed: &Observed, width: usize) -> Vec<usize> {
-        let submodels = self.layout.submodels;
+        let submodels = self.part.layout.submodels;
         let mut offsets: Vec<usize> = (0..width).collect();
         offsets.sort_by_cached_key(|&offset| {
-            let marks =
-                open(&observed.selectors, offset * submodels, submodels, self.layout.point(offset));
+            let marks = open(
+                &observed.selectors,
+                offset * submodels,
+                submodels,
+                self.part.layout.point(offset),
+            );
             marks.into_iter().map(distance_from_one).min()
         });
         offsets
     }
 
     fn interpolate_selection(&self) -> Option<Attack> {
-        let agreement = &self.write;
-        let stretch = agreement.stretches().first().filter(|stretch| stretch.picks.is_some())?;
-        let outcomes = self.writes().map(|(_, observed, secret)| {
-            secret.choice.selection.0[0].contains(&self.likely_offsets(observed, stretch.width)[0])
+        let width = self.long_subpacket()?;
+        let outcomes = self.writes().filter_map(|(_, observed, (_, delta))| {
+            let Picks::Offsets(selection) = &delta.choice.picks else { return None };
+            Some(selection.0[0].contains(&self.likely_offsets(observed, width)[0]))
         });
-        Attack::new(
-            "find a selected position",
-            outcomes,
-            agreement.group as f64 / stretch.width as f64,
-        )
+        Attack::new("find a selected position", outcomes, self.write.group as f64 / width as f64)
     }
 
-    fn writes(&self) -> impl Iterator<Item = (Access, &Observed, &Delta)> {
+    /// Its width, if writes are thinned.
+    fn long_subpacket(&self) -> Option<usize> {
+        self.part.route.selected_runs(&self.write).first().map(|places| places.len())
+    }
+
+    fn writes(&self) -> impl Iterator<Item = (Access, &Observed, &(Target, Delta))> {
         let written = self.accesses.iter().filter(|(_, observed)| !observed.update.is_empty());
         written.filter_map(|(access, observed)| {
             Some((*access, observed, self.truth.writes.get(access)?))
@@ -144,47 +157,29 @@ impl Surveillance {
 
     /// From each write, the first group that holds something.
     fn groups(&self) -> Vec<SharedGroup> {
-        let layout = &self.layout;
-        let agreement = &self.write;
-        let groups = self.writes().filter_map(|(access, observed, secret)| {
-            let (offsets, starts): (Vec<usize>, Vec<usize>) = match agreement.stretches().first() {
-                Some(stretch) => {
-                    let class = stretch.classes(layout).next()?;
-                    let offsets = match stretch.picks {
-                        Some(_) => {
-                            self.likely_offsets(observed, stretch.width)[..agreement.group].to_vec()
-                        }
-                        None => (0..stretch.width).collect(),
-                    };
-                    (offsets, class.places(0).take(GROUPS_TRIED).collect())
-                }
-                None if layout.table.is_some() => {
-                    let starts = (0..secret.values.len()).step_by(layout.period);
-                    ((0..agreement.group).collect(), starts.take(GROUPS_TRIED).collect())
-                }
-                None => {
-                    let disguise = disguise(layout, access, self.truth.entropy.as_ref())?;
-                    let starts = observed
-                        .positions
-                        .iter()
-                        .take(GROUPS_TRIED)
-                        .map(|&at| disguise.reveal(at) * layout.period);
-                    ((0..agreement.group).collect(), starts.collect())
-                }
-            };
-            starts.iter().enumerate().find_map(|(group, start)| {
-                let truth: Vec<Fq> =
-                    offsets.iter().map(|offset| secret.values[start + offset]).collect();
-                let shares = observed
-                    .update
-                    .iter()
-                    .map(|(&database, symbols)| (alpha(database), symbols[group]));
-                let points = layout.points(offsets.iter().copied());
-                truth.iter().any(|&value| value != Fq::ZERO).then(|| SharedGroup {
-                    shares: shares.collect(),
-                    points,
-                    truth,
-                })
+        let StoredPart { layout, route, .. } = &self.part;
+        let groups = self.writes().filter_map(|(access, observed, (target, delta))| {
+            // The truth says where the groups are. Only hidden offsets have to be guessed.
+            let entropy = self.truth.entropy.as_ref();
+            let disguise = disguise(&self.part, access, entropy);
+            let client =
+                Client { part: &self.part, target, disguise: disguise.as_deref(), entropy };
+            let itinerary = route.chart(&client.approach(&self.write, access), &delta.choice.picks);
+            let mut groups = itinerary.groups.into_iter().next()?;
+            if let Some(width) = self.long_subpacket() {
+                groups.offsets = self.likely_offsets(observed, width)[..self.write.group].to_vec();
+            }
+            let values = groups.gather(&delta.values);
+            let mut tried = values.columns().into_iter().take(GROUPS_TRIED).enumerate();
+            let (group, truth) =
+                tried.find(|(_, own)| own.iter().any(|&value| value != Fq::ZERO))?;
+            let shares = observed.update.iter();
+            Some(SharedGroup {
+                shares: shares
+                    .map(|(&database, symbols)| (alpha(database), symbols[group]))
+                    .collect(),
+                points: groups.points(layout),
+                truth: truth.to_vec(),
             })
         });
         groups.collect()
@@ -195,7 +190,7 @@ impl Surveillance {
     fn cancel_update_masks(&self, groups: &[SharedGroup]) -> Option<Attack> {
         let guesses = groups.iter().map(|SharedGroup { shares, points, truth }| {
             let (alphas, shares): (Vec<Fq>, Vec<Fq>) =
-                shares.iter().take(self.layout.rules.degrees.update + 1).copied().unzip();
+                shares.iter().take(self.part.layout.rules.degrees.update + 1).copied().unzip();
             let weight = |n: usize| {
                 (vanishing_but(&alphas, n, alphas[n]) * vanishing(points, alphas[n])).inverse()
             };
@@ -211,22 +206,22 @@ impl Surveillance {
 
     /// Opens the unit vectors of the reverser's first positions, or of each write's first shift.
     fn interpolate_disguise(&self) -> Option<Attack> {
-        let (layout, segments) = (&self.layout, self.layout.segments?);
+        let (layout, segments) = (&self.part.layout, self.part.route.segments()?);
         let (size, entropy) = (segments.size, self.truth.entropy.as_ref());
         // A compact reverser has one value at all l points, which takes l - 1 databases fewer.
-        let opened = |pooled: &Pooled, start: usize| match layout.planes() {
+        let opened = |pooled: &Pooled, start: usize| match segments.planes() {
             1 => open_repeated(
                 pooled,
                 start,
                 size,
                 &layout.points(0..layout.period),
-                segments.mask_terms,
+                segments.mask_terms(),
             ),
             _ => open(pooled, start, size, layout.point(0)),
         };
-        let (name, outcomes): (_, Vec<bool>) = match segments.positions {
+        let (name, outcomes): (_, Vec<bool>) = match segments.asked.positions {
             Positions::Permuted => {
-                let truth = disguise(layout, *self.accesses.keys().next()?, entropy)?;
+                let truth = disguise(&self.part, *self.accesses.keys().next()?, entropy)?;
                 let right = |at: usize| {
                     nearest_to_one(&opened(&self.reverser, at * size)) == truth.reveal(at) % size
                 };
@@ -239,7 +234,7 @@ impl Surveillance {
                 let right = |(access, observed, _): (Access, &Observed, _)| {
                     Some(
                         nearest_to_one(&opened(&observed.shifts, 0))
-                            == disguise(layout, access, entropy)?.hide(0),
+                            == disguise(&self.part, access, entropy)?.hide(0),
                     )
                 };
                 ("recover a shift", self.writes().filter_map(right).collect())

@@ -7,7 +7,7 @@ use crate::emulation::{Record, RecordKind, Run, Signal, Summary};
 use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, UserId};
-use crate::protocol::{Agreement, Delta, Layout, Seats, StoredPart};
+use crate::protocol::{Agreement, Delta, StoredPart, Target};
 use crate::streams::Entropy;
 use crate::trainer::Federation;
 
@@ -25,7 +25,7 @@ pub(crate) type Pooled = BTreeMap<DatabaseId, Vec<Fq>>;
 
 /// Of one part. The coalition is the first databases, since those serve every access.
 pub(crate) struct Surveillance {
-    pub(super) layout: Layout,
+    pub(super) part: StoredPart,
     pub(super) write: Agreement,
     pub(super) storage: Pooled,
     pub(super) reverser: Pooled,
@@ -48,9 +48,7 @@ pub(crate) struct Observed {
 /// For scoring only.
 pub(crate) struct Truth {
     pub federation: Arc<Federation>,
-    pub writes: BTreeMap<Access, Delta>,
-    /// Only for a table.
-    pub seats: BTreeMap<Access, Arc<Seats>>,
+    pub writes: BTreeMap<Access, (Target, Delta)>,
     /// In stored order, after the last round.
     pub model: Vec<Vec<Fq>>,
     /// Gives the coordinator's permutation and shifts again.
@@ -72,15 +70,11 @@ impl Surveillance {
                 Signal::Record(record) => views[record.part].note(record),
                 Signal::Secret(write) => {
                     let access = Access { round: write.round, attempt: 0, user: write.user };
-                    for (view, delta) in views.iter_mut().zip(write.deltas) {
+                    for (view, truth) in
+                        views.iter_mut().zip(write.targets.into_iter().zip(write.deltas))
+                    {
                         if access.round.0 <= view.rounds_kept {
-                            view.truth.writes.insert(access, delta);
-                            view.truth.seats.extend(
-                                view.layout
-                                    .table
-                                    .and(write.seats.clone())
-                                    .map(|seats| (access, seats)),
-                            );
+                            view.truth.writes.insert(access, truth);
                         }
                     }
                 }
@@ -95,17 +89,16 @@ impl Surveillance {
     }
 
     fn new(run: &Run, part: &StoredPart) -> Self {
-        let kept = MOST_ACCESSES.min(MOST_SYMBOLS / part.layout.accessed());
-        let (storage, reverser, accesses, written, writes, seats, model) = Default::default();
+        let kept = MOST_ACCESSES.min(MOST_SYMBOLS / part.route.accessed());
+        let (storage, reverser, accesses, written, writes, model) = Default::default();
         Self {
-            layout: part.layout.clone(),
+            part: part.clone(),
             write: part.usual_write(),
             rounds_kept: kept.div_ceil(run.setup.per_round).max(1) as u32,
             truth: Truth {
                 federation: run.federation.clone(),
                 entropy: run.entropy.clone(),
                 writes,
-                seats,
                 model,
             },
             storage,
@@ -125,7 +118,8 @@ impl Surveillance {
             };
             return;
         };
-        let periods = self.layout.periods;
+        let StoredPart { layout, route, .. } = &self.part;
+        let periods = route.listing().positions.max(1);
         // A bound on the user's number, unlike a count of those seen, does not depend on threads.
         if kind == RecordKind::Update && database == DatabaseId(0) && user.0 < MOST_COUNTS / periods
         {
@@ -138,15 +132,12 @@ impl Surveillance {
         }
         let observed = self.accesses.entry(Access { round, attempt, user }).or_default();
         let (pooled, needed) = match kind {
-            RecordKind::Pointer => (
-                &mut observed.pointer,
-                self.layout.table.map_or(self.layout.submodels, |table| table.bits.max(1)),
-            ),
+            RecordKind::Pointer => (&mut observed.pointer, route.pointer_bits()),
             RecordKind::WriteSelectors => {
-                (&mut observed.selectors, self.layout.submodels * self.layout.period)
+                (&mut observed.selectors, layout.submodels * layout.period)
             }
             RecordKind::Shift(_) => {
-                (&mut observed.shifts, self.layout.segments.map_or(0, |segments| segments.size))
+                (&mut observed.shifts, route.listing().hidden_among.unwrap_or(0))
             }
             RecordKind::Update => {
                 observed.positions = positions;

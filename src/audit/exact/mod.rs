@@ -18,7 +18,7 @@ use super::secret::{Secret, hidden_by};
 use super::subject::Subject;
 use crate::emulation::Setup;
 use crate::ids::DatabaseId;
-use crate::protocol::Positions;
+use crate::part::Part;
 use crate::streams::{Purpose, Seed, StreamKey};
 use crate::text::{counted, grouped};
 
@@ -79,19 +79,18 @@ pub(super) fn examine(setup: &Setup, size: usize, subject: Subject, seed: Seed) 
         (Secret::SubmodelIndex, of("queries", Secret::SubmodelIndex)),
         (Secret::UpdateValues, of("updates", Secret::UpdateValues)),
     ];
-    if parts.iter().any(|part| part.layout.table.is_some()) {
+    if parts.iter().any(|part| part.layout.part == Part::Rows) {
         proofs.push((Secret::RowIndices, of("pointers and updates", Secret::RowIndices)));
     }
-    if let Some(segments) = layout.segments {
-        let shared = if segments.positions == Positions::Permuted { "reversers" } else { "shifts" };
+    if parts[0].route.promises().positions.is_some() {
+        let shared = if parts[0].route.reverser_symbols() > 0 { "reversers" } else { "shifts" };
         let proof = of(shared, Secret::PositionsOneWrite);
         proofs.extend([
             (Secret::PositionsOneWrite, proof.clone()),
             (Secret::PositionsAcrossWrites, proof),
         ]);
     }
-    for (part, segments) in parts.iter().filter_map(|part| Some((part, part.layout.segments?))) {
-        let [one, several] = positions::enumerate(part, segments, subject);
+    for [one, several] in parts.iter().filter_map(|part| positions::enumerate(part, subject)) {
         proofs.extend([(Secret::PositionsOneWrite, one), (Secret::PositionsAcrossWrites, several)]);
     }
     if layout.is_screened() {

@@ -10,7 +10,9 @@ use super::scenes::disguise;
 use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, Round, SubmodelId, UserId};
-use crate::protocol::{Choice, Client, Delta, Extent, Layout, Positions, Segments, StoredPart};
+use crate::protocol::{
+    Choice, Client, Delta, Extent, Layout, Picks, Positions, Route, Segments, StoredPart, Target,
+};
 use crate::streams::{Entropy, Seed};
 
 const SEGMENT: usize = 3;
@@ -18,9 +20,10 @@ const SEGMENT: usize = 3;
 /// How often each sequence of position lists is sent.
 type Distribution = BTreeMap<Vec<Vec<usize>>, usize>;
 
-/// The proofs for one write and for two.
-pub(super) fn enumerate(real: &StoredPart, segments: Segments, subject: Subject) -> [Proof; 2] {
-    let in_one: Vec<Vec<usize>> = match segments.positions {
+/// The proofs for one write and for two, if the part is written by position.
+pub(super) fn enumerate(real: &StoredPart, subject: Subject) -> Option<[Proof; 2]> {
+    let segments = *real.route.segments()?;
+    let in_one: Vec<Vec<usize>> = match segments.asked.positions {
         _ if segments.quota == segments.size => vec![(0..SEGMENT).collect()],
         // Two of three, so that their order can give something away.
         Positions::Permuted => {
@@ -35,17 +38,11 @@ pub(super) fn enumerate(real: &StoredPart, segments: Segments, subject: Subject)
         .iter()
         .flat_map(|first| in_one.iter().map(|second| in_both(first, second)))
         .collect();
-    let segments = Some(Segments { size: SEGMENT, count: 2, quota: in_one[0].len(), ..segments });
-    let (periods, period) = (2 * SEGMENT, real.layout.period);
-    let layout = Layout {
-        submodels: 1,
-        length: periods * period,
-        periods,
-        segments,
-        screen: false,
-        ..real.layout
-    };
-    let part = StoredPart::new(real.scheme.clone(), layout);
+    let periods = 2 * SEGMENT;
+    let length = periods * real.layout.period;
+    let layout = Layout { submodels: 1, length, periods, screen: false, ..real.layout };
+    let small = Segments { layout, size: SEGMENT, count: 2, quota: in_one[0].len(), ..segments };
+    let part = StoredPart::new(real.variant, Route::Positions(small));
 
     let first = Access { round: Round(1), attempt: 0, user: UserId(0) };
     let distributions = |cases: Vec<Vec<(Access, &[usize])>>| -> BTreeSet<Distribution> {
@@ -57,7 +54,7 @@ pub(super) fn enumerate(real: &StoredPart, segments: Segments, subject: Subject)
         seconds.iter().flat_map(|&second| truths.iter().map(move |truth| (second, &truth[..])));
     let two = distributions(pairs.map(|second| vec![(first, &truths[0][..]), second]).collect());
 
-    [("one write, by enumeration", one), ("two writes, by enumeration", two)].map(
+    Some([("one write, by enumeration", one), ("two writes, by enumeration", two)].map(
         |(subject, distributions)| {
             // A uniform permutation makes any order look uniform, yet the order then tells on it.
             let mut sent = distributions.iter().flat_map(BTreeMap::keys).flatten();
@@ -78,7 +75,7 @@ pub(super) fn enumerate(real: &StoredPart, segments: Segments, subject: Subject)
                 finding,
             }
         },
-    )
+    ))
 }
 
 fn distribution(
@@ -120,16 +117,13 @@ fn sent(
     truth: &[usize],
     entropy: &dyn Entropy,
 ) -> Vec<usize> {
-    let layout = &part.layout;
-    let client = Client { layout, submodel: SubmodelId(0), seats: None, entropy };
-    let pointer = client.begin_read(&part.usual_read(Extent::Whole), None, access).0.into_pointer();
-    let choice = Choice::of_subpackets(layout, truth.to_vec());
+    let disguise = disguise(part, access, entropy);
+    let target = &Target::Copy(SubmodelId(0));
+    let client = Client { part, target, disguise: disguise.as_deref(), entropy };
+    let pointer = client.begin_read(&part.usual_read(Extent::Whole), &[], access).0.into_pointer();
     // No two subpackets are equally large, so an order by size shows.
-    let values = (0..layout.padded_length()).map(|place| Fq::new(1 + place as u64)).collect();
-    let delta = Delta { values, choice };
-    let write = part.usual_write();
-    let disguise = disguise(layout, access, entropy);
-    (subject.write)(client, &write, &delta, &pointer, disguise.as_deref(), access)
-        .swap_remove(0)
-        .positions
+    let values = (0..part.layout.padded_length()).map(|place| Fq::new(1 + place as u64)).collect();
+    let delta = Delta { values, choice: Choice::new(part, Picks::Subpackets(truth.to_vec())) };
+    let updates = (subject.write)(client, &part.usual_write(), &delta, &pointer, access);
+    updates[0].query.scope.positions().to_vec()
 }

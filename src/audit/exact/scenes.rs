@@ -10,8 +10,9 @@ use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, Round, SubmodelId, UserId};
 use crate::protocol::{
-    Client, Dealing, Delta, Disguise, Extent, Layout, Permutation, Query, Repair, RepairWork,
-    Request, Reverser, Seats, Shares, Shifts, Sketcher, Store, StoredPart, TableShape, Update,
+    Agreement, Choice, Client, Dealing, Delta, Disguise, Extent, Layout, Pointer, Query, Repair,
+    RepairWork, Shares, Shifts, Sketcher, Store, StoredOrder, StoredPart, TableShape, Target,
+    Update, share_model,
 };
 use crate::streams::{Entropy, Purpose, Seed, StreamKey};
 
@@ -71,14 +72,13 @@ pub(crate) fn is_mask(key: StreamKey) -> bool {
 
 impl Scenes {
     pub(super) fn new(real: &StoredPart, subject: Subject) -> Self {
-        let (scheme, layout) = real.scheme.miniature(&real.layout);
-        Self { part: StoredPart::new(scheme, layout), subject }
+        Self { part: StoredPart::new(real.variant, real.route.miniature()), subject }
     }
 
     /// The deal, and then two users in each of two rounds.
     pub(crate) fn accesses(&self) -> Vec<Scene<'_>> {
         let mut scenes: Vec<Scene> = vec![Box::new(|entropy| {
-            let stores = deal(&self.part.layout, entropy);
+            let stores = deal(&self.part, entropy);
             View { seen: stores.iter().flat_map(held).collect(), ..View::default() }
         })];
         for (round, user) in [(1, 0), (1, 1), (2, 0), (2, 1)] {
@@ -90,53 +90,55 @@ impl Scenes {
 
     /// A read and a write, each tried twice: with everyone, and with as few databases as will do.
     fn access(&self, access: Access, entropy: &dyn Entropy) -> View {
-        let (layout, mut view) = (&self.part.layout, View::default());
-        let everyone = layout.databases();
-        let attempts = [(0, &everyone[..]), (1, &everyone[layout.rules.bearable_absences()..])];
-        let (submodel, seats) = (self.submodel(access, entropy), self.seats(access, entropy));
-        let client = Client { layout, submodel, seats: seats.as_ref(), entropy };
+        let part = &self.part;
+        let everyone = part.layout.databases();
+        let fewest = &everyone[part.layout.rules.bearable_absences()..];
+        let attempts = [(0, &everyone[..]), (1, fewest)];
+        let target = &self.target(access, entropy);
+        let client = Client { part, target, disguise: None, entropy };
+        let mut view = View::default();
 
         let pointers = attempts.map(|(attempt, present)| {
-            let agreement = self.part.read(Extent::Sparse, present).expect("enough are present");
+            let agreement = part.read(Extent::Sparse, present).expect("enough are present");
             let (reading, queries) =
-                client.begin_read(&agreement, None, Access { attempt, ..access });
-            agreement
-                .databases
-                .iter()
-                .zip(&queries)
-                .for_each(|(&database, query)| view.see_query(database, query));
+                client.begin_read(&agreement, &[], Access { attempt, ..access });
+            for (&database, query) in agreement.databases.iter().zip(&queries) {
+                view.see_query(database, query);
+            }
             reading.into_pointer()
         });
 
         let delta = self.delta(client, access);
         for (attempt, present) in attempts {
-            let (agreement, access) = (
-                self.part.write(present).expect("enough are present"),
-                Access { attempt, ..access },
-            );
-            if let Some(shifts) = Shifts::draw(layout, access, entropy) {
-                let shares = shifts.share(layout, &agreement.databases, access, entropy);
-                agreement
-                    .databases
-                    .iter()
-                    .zip(&shares)
-                    .for_each(|(&database, shares)| view.see(database, shares));
+            let agreement = part.write(present).expect("enough are present");
+            let access = Access { attempt, ..access };
+            if let Some((_, shares)) = part.route.deal_shifts(&agreement.databases, access, entropy)
+            {
+                for (&database, shares) in agreement.databases.iter().zip(&shares) {
+                    view.see(database, shares);
+                }
             }
-            let disguise = disguise(layout, access, entropy);
-            let updates = (self.subject.write)(
-                client,
-                &agreement,
-                &delta,
-                &pointers[1],
-                disguise.as_deref(),
-                access,
-            );
+            let updates = self.write(client, &agreement, &delta, &pointers[1], access);
             for (&database, update) in agreement.databases.iter().zip(&updates) {
                 view.see_query(database, &update.query);
                 view.see(database, &update.symbols);
             }
         }
         view
+    }
+
+    /// Under the disguise that the coordinator would draw.
+    fn write(
+        &self,
+        client: Client,
+        agreement: &Agreement,
+        delta: &Delta,
+        pointer: &Pointer,
+        access: Access,
+    ) -> Vec<Update> {
+        let disguise = disguise(&self.part, access, client.entropy);
+        let client = Client { disguise: disguise.as_deref(), ..client };
+        (self.subject.write)(client, agreement, delta, pointer, access)
     }
 
     /// Two users' screened writes. Every database hears all reports, and is entitled to its own sketch.
@@ -149,38 +151,26 @@ impl Scenes {
     }
 
     fn screening(&self, access: Access, entropy: &dyn Entropy) -> View {
-        let (layout, write, mut view) =
-            (&self.part.layout, self.part.usual_write(), View::default());
-        let (submodel, seats) = (self.submodel(access, entropy), self.seats(access, entropy));
-        let client = Client { layout, submodel, seats: seats.as_ref(), entropy };
-        let (reading, _) = client.begin_read(&self.part.usual_read(Extent::Whole), None, access);
-        let (delta, disguise) = (self.delta(client, access), disguise(layout, access, entropy));
-        let updates = (self.subject.write)(
-            client,
-            &write,
-            &delta,
-            &reading.into_pointer(),
-            disguise.as_deref(),
-            access,
-        );
+        let part = &self.part;
+        let target = &self.target(access, entropy);
+        let client = Client { part, target, disguise: None, entropy };
+        let (reading, _) = client.begin_read(&part.usual_read(Extent::Whole), &[], access);
+        let write = part.usual_write();
+        let delta = self.delta(client, access);
+        let updates = self.write(client, &write, &delta, &reading.into_pointer(), access);
         let pointers = client.pointers(access);
-        for (&database, Update { query, symbols, masks, .. }) in
-            write.databases.iter().zip(&updates)
-        {
-            let pointer = if write.uses_pointer() { &pointers[database.0][..] } else { &[] };
-            let request = Request {
-                pointer,
-                selectors: &query.selectors,
-                symbols,
-                masks,
-                ..Request::default()
-            };
-            let report = Sketcher::new(layout, &write, database, Seed(0)).report(&request);
-            view.own.extend(
-                report.iter().zip(masks.iter()).map(|(&masked, &mask)| (database, masked - mask)),
-            );
-            view.see(database, masks);
-            layout.databases().into_iter().for_each(|hearer| view.see(hearer, &report));
+
+        let mut view = View::default();
+        for (&database, update) in write.databases.iter().zip(&updates) {
+            let pointer =
+                if part.route.uses_pointer(&write) { &pointers[database.0][..] } else { &[] };
+            let sketcher = Sketcher::new(part, &write, database, Seed(0));
+            let report = sketcher.report(&update.addition(pointer, &[]), &update.masks);
+            let sketch =
+                report.iter().zip(update.masks.iter()).map(|(&masked, &mask)| masked - mask);
+            view.own.extend(sketch.map(|symbol| (database, symbol)));
+            view.see(database, &update.masks);
+            part.layout.databases().into_iter().for_each(|hearer| view.see(hearer, &report));
         }
         view
     }
@@ -204,52 +194,56 @@ impl Scenes {
         })
     }
 
-    fn submodel(&self, access: Access, entropy: &dyn Entropy) -> SubmodelId {
-        let layout = &self.part.layout;
-        SubmodelId(
-            entropy.choices(Input::Submodel.key(layout).access(access), &[layout.submodels])[0],
-        )
-    }
-
-    fn delta(&self, Client { layout, seats, entropy, .. }: Client, access: Access) -> Delta {
-        let slots = seats.map(Seats::order);
-        let seated = seats.map(|seats| seats.places().count());
-        let mut values = vec![Fq::ZERO; seated.unwrap_or(layout.padded_length())];
+    fn delta(&self, Client { part, target, entropy, .. }: Client, access: Access) -> Delta {
+        let layout = &part.layout;
+        let order = target.order();
+        let mut values =
+            vec![Fq::ZERO; order.as_ref().map_or(layout.padded_length(), StoredOrder::length)];
         entropy.uniform(Input::Delta.key(layout).access(access), &mut values);
-        let values = if let Some(slots) = slots { slots.store(values) } else { values };
+        let values = if let Some(order) = order { order.store(values) } else { values };
         let key = layout.key(Purpose::WriteSelection).access(access);
-        let choice = self.part.scheme.choose(layout, &vec![0.0; values.len()], entropy, key);
-        Delta { values, choice }
+        let picks = part.route.pick_for_write(&vec![0.0; values.len()], entropy, key);
+        Delta { values, choice: Choice::new(part, picks) }
     }
 
-    /// The second user wants every row, so that all slots have a delta. The first wants none, any one,
-    /// or any two of one point, which between them put every row in each of its slots.
-    fn seats(&self, access: Access, entropy: &dyn Entropy) -> Option<Seats> {
+    /// Of a table, the second user wants every row, so that all slots have a delta. The first wants
+    /// none, any one, or any two of one point, which between them put every row in each of its slots.
+    fn target(&self, access: Access, entropy: &dyn Entropy) -> Target {
         let layout = &self.part.layout;
-        let TableShape { rows, points, .. } = layout.table?;
+        let choose = |input: Input, choices: usize| {
+            entropy.choices(input.key(layout).access(access), &[choices])[0]
+        };
+        let Some(table) = self.part.route.table() else {
+            return Target::Copy(SubmodelId(choose(Input::Submodel, layout.submodels)));
+        };
+        let TableShape { rows, points, .. } = table.shape;
         if access.user == UserId(1) {
-            return self.part.seat(&Vec::from_iter(0..rows));
+            return table.seat(&(0..rows).collect::<Vec<_>>());
         }
         let singles = (0..rows).map(|row| vec![row]);
         let pairs = (0..rows).map(|row| vec![row, (row + points) % rows]);
-        let lists = Vec::from_iter([Vec::new()].into_iter().chain(singles).chain(pairs));
-        self.part.seat(
-            &lists[entropy.choices(Input::Rows.key(layout).access(access), &[lists.len()])[0]],
-        )
+        let lists: Vec<_> = [Vec::new()].into_iter().chain(singles).chain(pairs).collect();
+        table.seat(&lists[choose(Input::Rows, lists.len())])
     }
 
     /// Database 1 is rebuilt by all the others.
     pub(crate) fn repair(&self) -> Scene<'_> {
         // Each stored polynomial is repaired alone, so a handful of them will do.
-        let mut layout = Layout { submodels: 1, periods: 3, table: None, ..self.part.layout };
-        if layout.segments.is_none_or(|segments| segments.reverser == Reverser::Wide) {
-            layout.period = 1;
-        }
-        if let Some(segments) = &mut layout.segments {
-            segments.count = 1;
-        }
+        const HANDFUL: usize = 9;
+        let layout = Layout { submodels: 1, period: 1, periods: 3, ..self.part.layout };
         Box::new(move |entropy| {
-            let stores = deal(&layout, entropy);
+            let route = &self.part.route;
+            let reversers =
+                route.draw_permutation(entropy).map(|own| route.share_permutation(&own, entropy));
+            let mut reversers = reversers.into_iter().flatten();
+            let models = share_model(&layout, &model(&layout, entropy), entropy);
+            let store = |(database, model)| {
+                let reverser = reversers.next().map_or(Vec::new(), |all| all[..HANDFUL].to_vec());
+                Store { database, model, reverser: Shares(reverser) }
+            };
+            let stores: Vec<Store> =
+                layout.databases().into_iter().zip(models).map(store).collect();
+            let lengths = [stores[0].model.len(), stores[0].reverser.len()];
             let repair = Repair {
                 round: Round(1),
                 lost: DatabaseId(0),
@@ -263,7 +257,7 @@ impl Scenes {
                     .helpers
                     .iter()
                     .zip(&mut work)
-                    .zip(repair.masks_of_part(&layout, dealer, entropy))
+                    .zip(repair.masks_of_part(&layout, lengths, dealer, entropy))
                 {
                     view.see(dealer, &mask);
                     view.see(helper, &mask);
@@ -280,22 +274,27 @@ impl Scenes {
 
 /// The permutation or the shifts that the coordinator would draw for this access.
 pub(crate) fn disguise(
-    layout: &Layout,
+    part: &StoredPart,
     access: Access,
     entropy: &dyn Entropy,
 ) -> Option<Box<dyn Disguise>> {
-    match Permutation::draw(layout, entropy) {
+    match part.route.draw_permutation(entropy) {
         Some(permutation) => Some(Box::new(permutation)),
-        None => Some(Box::new(Shifts::draw(layout, access, entropy)?)),
+        None => Some(Box::new(Shifts::draw(part.route.segments()?, access, entropy))),
     }
 }
 
-fn deal(layout: &Layout, entropy: &dyn Entropy) -> Vec<Store> {
+fn model(layout: &Layout, entropy: &dyn Entropy) -> Vec<Vec<Fq>> {
     let mut model = vec![vec![Fq::ZERO; layout.padded_length()]; layout.submodels];
     for (submodel, row) in model.iter_mut().enumerate() {
         entropy.uniform(Input::Model.key(layout).submodel(SubmodelId(submodel)), row);
     }
-    Store::deal(layout, &model, Permutation::draw(layout, entropy).as_ref(), entropy)
+    model
+}
+
+fn deal(part: &StoredPart, entropy: &dyn Entropy) -> Vec<Store> {
+    let permutation = part.route.draw_permutation(entropy);
+    Store::deal(part, &model(&part.layout, entropy), permutation.as_ref(), entropy)
 }
 
 fn held(store: &Store) -> impl Iterator<Item = (DatabaseId, Fq)> {
@@ -303,15 +302,12 @@ fn held(store: &Store) -> impl Iterator<Item = (DatabaseId, Fq)> {
 }
 
 impl View {
-    fn see(&mut self, database: DatabaseId, shares: &Shares) {
+    fn see(&mut self, database: DatabaseId, shares: &[Fq]) {
         self.seen.extend(shares.iter().map(|&symbol| (database, symbol)));
     }
 
     fn see_query(&mut self, database: DatabaseId, query: &Query) {
-        query
-            .pointer
-            .iter()
-            .chain([&query.selectors])
-            .for_each(|shares| self.see(database, shares));
+        self.see(database, query.pointer.as_deref().unwrap_or_default());
+        self.see(database, query.scope.selectors());
     }
 }

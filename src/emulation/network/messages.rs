@@ -107,7 +107,9 @@ impl Payload for BeginRead {
 
     fn items(&self) -> impl Iterator<Item = Item> {
         let Self(order) = self;
-        count(order.positions.iter().enumerate(), Content::ReadPositions, Vec::len)
+        count(order.scopes.iter().enumerate(), Content::ReadPositions, |each| {
+            each.positions().len()
+        })
     }
 }
 
@@ -122,7 +124,7 @@ impl Payload for Ask {
     const NAME: &'static str = "query";
 
     fn items(&self) -> impl Iterator<Item = Item> {
-        count(items(&self.queries), Content::ReadQuery, Query::len)
+        count(items(&self.queries), Content::ReadQuery, Query::symbols)
     }
 
     fn sights(&self) -> Vec<Sight<'_>> {
@@ -153,7 +155,12 @@ impl Payload for Answer {
         let Self { symbols, order } = self;
         let kind = RecordKind::Answer;
         items(symbols)
-            .map(|(part, symbols)| Sight { part, kind, symbols, positions: &order.positions[part] })
+            .map(|(part, symbols)| Sight {
+                part,
+                kind,
+                symbols,
+                positions: order.scopes[part].positions(),
+            })
             .collect()
     }
 }
@@ -237,10 +244,12 @@ impl Payload for StageWrite {
 
     fn items(&self) -> impl Iterator<Item = Item> {
         let Self { updates, .. } = self;
-        count(items(updates), Content::WriteQuery, |each| each.query.len())
+        count(items(updates), Content::WriteQuery, |each| each.query.symbols())
             .chain(count(items(updates), Content::Update, |each| each.symbols.len()))
             .chain(count(items(updates), Content::Screen, |each| each.masks.len()))
-            .chain(count(items(updates), Content::WritePositions, |each| each.positions.len()))
+            .chain(count(items(updates), Content::WritePositions, |each| {
+                each.query.scope.positions().len()
+            }))
     }
 
     fn sights(&self) -> Vec<Sight<'_>> {
@@ -248,7 +257,8 @@ impl Payload for StageWrite {
         let queries = items(updates).map(|(part, update)| (part, &update.query)).collect();
         let mut sights = see_queries(queries, RecordKind::WriteSelectors);
         sights.extend(see(items(updates), RecordKind::Masks, |update| &update.masks));
-        for (part, Update { symbols, positions, .. }) in items(updates) {
+        for (part, Update { symbols, query, .. }) in items(updates) {
+            let positions = query.scope.positions();
             sights.push(Sight { part, kind: RecordKind::Update, symbols, positions });
         }
         sights
@@ -365,5 +375,7 @@ fn see_queries(queries: Vec<(usize, &Query)>, selectors: RecordKind) -> Vec<Sigh
     let pointers = see(queries.iter().copied(), RecordKind::Pointer, |query| {
         query.pointer.as_deref().unwrap_or_default()
     });
-    pointers.chain(see(queries.iter().copied(), selectors, |query| &query.selectors)).collect()
+    pointers
+        .chain(see(queries.iter().copied(), selectors, |query| query.scope.selectors()))
+        .collect()
 }

@@ -100,7 +100,7 @@ impl Handler<UserReport> for Observer {
                     None => drop(self.misled.insert(read.user)),
                 }
                 self.findings.outcomes.insert(read.user, read.outcome);
-                if let Some(seats) = read.seats {
+                for seats in read.parts.iter().filter_map(|part| part.target.seats()) {
                     self.findings.wanted += seats.wanted as u64;
                     self.findings.seated += seats.rows.len() as u64;
                 }

@@ -30,37 +30,22 @@ impl Ledger {
     /// The largest fraction of any part of the user's copy that is out of date. `None` if a value that
     /// it has just read is wrong.
     pub(crate) fn check_read(&self, read: &ReadTruth) -> Option<f64> {
-        let mut parts = self.setup.layouts().zip(&self.model).zip(&read.parts);
-        parts.try_fold(0.0, |most: f64, ((layout, copies), PartRead { copy, fresh })| {
-            let truth = &copies[layout.part.copy_for(read.submodel).0];
-            if let Some(seats) = layout.table.and(read.seats.as_ref()) {
-                return seats
-                    .places()
-                    .all(|(held, real)| copy[held] == truth[real])
-                    .then_some(most);
-            }
-            // Without a cap, a read by position must bring the whole copy up to date.
-            let uncapped = layout.segments.is_some_and(|segments| segments.read_cap.is_none());
-            let Some(fresh) = fresh.as_ref().filter(|_| !uncapped) else {
-                return same(copy, truth).then_some(most);
-            };
-            let stale = copy.iter().zip(truth).filter(|(held, real)| held != real).count();
-            fresh
-                .iter()
-                .all(|&at| copy[at] == truth[at])
-                .then(|| most.max(stale as f64 / layout.length as f64))
-        })
+        let mut most = 0f64;
+        for ((layout, copies), read) in self.setup.layouts().zip(&self.model).zip(&read.parts) {
+            let stale = stale_values(read, &copies[read.target.copy().0])?;
+            most = most.max(stale as f64 / layout.length as f64);
+        }
+        Some(most)
     }
 
     /// Notes a committed write, which reads do not see until the round is closed.
     pub(crate) fn note(&mut self, write: &WriteTruth) {
-        for (index, delta) in write.deltas.iter().enumerate() {
-            let Layout { part, table, .. } = self.setup.parts[index].layout;
-            let sums = self.sums(index, part.copy_for(write.submodel));
-            match table.and(write.seats.as_ref()) {
-                Some(seats) => seats
-                    .places()
-                    .for_each(|(sent, at)| sums[at] += i64::from(delta.values[sent].signed())),
+        for (index, (target, delta)) in write.targets.iter().zip(&write.deltas).enumerate() {
+            let sums = self.sums(index, target.copy());
+            match target.scattered() {
+                Some(places) => {
+                    places.for_each(|(sent, at)| sums[at] += i64::from(delta.values[sent].signed()))
+                }
                 None => add_signed(sums, &delta.values),
             }
         }
@@ -143,6 +128,16 @@ impl Ledger {
         });
         sha256(copies)
     }
+}
+
+/// `None` if any of them should be up to date.
+fn stale_values(PartRead { target, copy, fresh }: &PartRead, truth: &[Fq]) -> Option<usize> {
+    if let Some(mut places) = target.scattered() {
+        return places.all(|(held, stored)| copy[held] == truth[stored]).then_some(0);
+    }
+    let Some(fresh) = fresh else { return same(copy, truth).then_some(0) };
+    let stale = copy.iter().zip(truth).filter(|(held, real)| held != real).count();
+    fresh.iter().all(|&at| copy[at] == truth[at]).then_some(stale)
 }
 
 fn add_signed(sums: &mut [i64], values: &[Fq]) {

@@ -4,11 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::field::Fq;
-use crate::ids::Round;
-use crate::ids::SubmodelId;
-use crate::ids::UserId;
-use crate::protocol::Delta;
-use crate::protocol::Seats;
+use crate::ids::{Round, SubmodelId, UserId};
+use crate::protocol::{Delta, Seats, Target};
 
 /// How training went.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,15 +23,14 @@ pub(crate) enum TrainingOutcome {
 /// The truth about one read.
 pub(crate) struct ReadTruth {
     pub user: UserId,
-    pub submodel: SubmodelId,
-    pub seats: Option<Arc<Seats>>,
     pub parts: Vec<PartRead>,
     pub outcome: TrainingOutcome,
 }
 
 pub(crate) struct PartRead {
+    pub target: Target,
     pub copy: Arc<Vec<Fq>>,
-    /// The stored places just read. `None` if all were.
+    /// The places that should be up to date. `None` if all should.
     pub fresh: Option<Vec<usize>>,
 }
 
@@ -56,9 +52,16 @@ pub(crate) struct WriteTruth {
     pub round: Round,
     pub user: UserId,
     pub submodel: SubmodelId,
-    pub seats: Option<Arc<Seats>>,
     pub committed: bool,
     pub is_malformed: bool,
     /// For each part.
+    pub targets: Vec<Target>,
     pub deltas: Vec<Delta>,
+}
+
+impl WriteTruth {
+    /// `None` unless the model has a table.
+    pub(crate) fn seats(&self) -> Option<&Seats> {
+        self.targets.iter().find_map(|target| Some(&**target.seats()?))
+    }
 }

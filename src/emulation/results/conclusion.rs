@@ -23,7 +23,7 @@ impl Summary {
         model_sha256: String,
     ) -> Self {
         let (setup, Progress { counts, traffic, .. }) = (&run.setup, progress);
-        let StoredPart { variant, layout, route, .. } = setup.main_part();
+        let StoredPart { variant, layout, route } = setup.main_part();
         let subpackets: usize = setup.listings().map(|listing| listing.positions).sum();
         let fraction = |amount: f64| {
             (subpackets > 0 && amount.is_finite()).then(|| amount / subpackets as f64)

@@ -9,7 +9,7 @@ use crate::emulation::network::messages::{
 };
 use crate::error::Result;
 use crate::ids::{Access, DatabaseId, UserId};
-use crate::protocol::{Extent, ReadOrder, StoredPart, mean_cost};
+use crate::protocol::{Extent, ReadOrder, Scope, mean_cost};
 use crate::scenario::Step;
 
 impl RoundInProgress<'_> {
@@ -78,19 +78,19 @@ impl RoundInProgress<'_> {
             Arc::new(terms.collect::<Option<Vec<_>>>().expect("there is a quorum"))
         });
         let order = |user: UserId| {
-            let pending =
-                Vec::from_iter(setup.layouts().zip(downlinks).map(|(layout, downlink)| {
-                    downlink.pending(user, layout.segments.and_then(|segments| segments.read_cap))
-                }));
+            let pending = setup.listings().zip(downlinks);
+            let pending: Vec<_> = pending
+                .map(|(listing, downlink)| downlink.pending(user, listing.most_read))
+                .collect();
             let (extent, agreements) = match pending.iter().any(Option::is_some) {
                 true => (Extent::Sparse, sparse.clone()),
                 false => (Extent::Whole, whole.clone()),
             };
-            ReadOrder {
-                extent,
-                agreements,
-                positions: pending.into_iter().map(Option::unwrap_or_default).collect(),
-            }
+            let scope = |positions: Option<Vec<usize>>| match positions {
+                Some(positions) if !positions.is_empty() => Scope::Listed(positions.into()),
+                _ => Scope::Whole,
+            };
+            ReadOrder { extent, agreements, scopes: pending.into_iter().map(scope).collect() }
         };
         let orders: Arc<[_]> =
             readers.iter().map(|user| (stamp.access(user.id), order(user.id))).collect();
@@ -109,20 +109,21 @@ impl RoundInProgress<'_> {
 
     fn count_read(&mut self, user: UserId, order: &ReadOrder) {
         let (parts, memory) = (&self.scheduler.setup.parts, &mut self.scheduler.memory);
-        for (index, _) in parts.iter().enumerate().filter(|(_, part)| part.rereads_sparsely()) {
-            memory.downlinks[index].record_read(user, &order.positions[index]);
+        for (index, _) in parts.iter().enumerate().filter(|(_, part)| part.route.rereads_sparsely())
+        {
+            memory.downlinks[index].record_read(user, order.scopes[index].positions());
         }
         let counts = &mut memory.counts;
         counts.reads.completed += 1;
         counts.reads.whole += u64::from(order.extent == Extent::Whole);
-        counts.positions_read += order.positions.iter().map(|list| list.len() as u64).sum::<u64>();
+        counts.positions_read +=
+            order.scopes.iter().map(|scope| scope.positions().len() as u64).sum::<u64>();
         let formula = match order.extent {
             Extent::Whole => &mut counts.whole_read_formula,
             Extent::Sparse => &mut counts.sparse_read_formula,
         };
-        *formula += mean_cost(parts, |index, StoredPart { layout, .. }| {
-            let listed = order.positions[index].len() as f64 / layout.periods as f64;
-            layout.read_cost(&order.agreements[index], listed)
+        *formula += mean_cost(parts, |index, part| {
+            part.route.cost(&order.agreements[index], order.scopes[index].positions().len())
         });
     }
 }

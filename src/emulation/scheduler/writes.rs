@@ -29,9 +29,8 @@ impl RoundInProgress<'_> {
             let stamp = self.stamp(Step::Write, attempt);
             let counts = &mut self.scheduler.memory.counts;
             if attempt == 0 {
-                let cost = mean_cost(&setup.parts, |index, part| {
-                    part.layout.write_cost(&agreements[index])
-                });
+                let cost =
+                    mean_cost(&setup.parts, |index, part| part.route.cost(&agreements[index], 0));
                 counts.writes.attempted += writers.len() as u64;
                 counts.write_formula += writers.len() as f64 * cost;
             } else {
@@ -90,9 +89,9 @@ impl RoundInProgress<'_> {
             .parts
             .iter()
             .enumerate()
-            .filter(|(_, part)| part.rereads_sparsely())
+            .filter(|(_, part)| part.route.rereads_sparsely())
         {
-            self.written[index].extend(write.positions[index].iter().flatten());
+            self.written[index].extend(write.positions[index].as_deref().unwrap_or_default());
         }
         self.scheduler.memory.counts.writes.committed += 1;
     }

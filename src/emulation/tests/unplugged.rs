@@ -15,8 +15,9 @@ use crate::emulation::user::turn::UserTurn;
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Role};
 use crate::protocol::{
-    Acknowledgement, Bundle, Commits, Database, Extent, Flaw, ReadOrder, Shares, Shifts, Store,
-    Update, WriteCall, WriteName, all_agree, bundles, is_sound, transposed,
+    Acknowledgement, Agreement, Bundle, Commits, Database, Extent, Flaw, ReadOrder, Scope, Shares,
+    Shifts, Store, StoredPart, Update, WriteCall, WriteName, all_agree, bundles, is_sound,
+    transposed,
 };
 use crate::streams::Seed;
 use crate::testing::{ACCESS, FACTORS, PARTS, PRIVATE_SCHEMES};
@@ -33,8 +34,8 @@ impl Bench {
         let run = prepared(&format!("{PARTS}; training.epochs=2; {scheme}"));
         let (state, dealer) = (first_state(&run).unwrap(), run.randomness_of(Role::Coordinator));
         let Idle { first_local, permutations, .. } = state.idle;
-        let stores = run.setup.layouts().enumerate().map(|(index, layout)| {
-            Store::deal(layout, &state.model[index], permutations[index].as_ref(), &dealer)
+        let stores = run.setup.parts.iter().enumerate().map(|(index, part)| {
+            Store::deal(part, &state.model[index], permutations[index].as_ref(), &dealer)
         });
         let database = |stores: Vec<Store>| {
             let id = stores[0].database;
@@ -64,7 +65,7 @@ impl Bench {
         let order = ReadOrder {
             extent: Extent::Whole,
             agreements: Arc::new(parts.iter().map(|part| part.usual_read(Extent::Whole)).collect()),
-            positions: vec![Vec::new(); parts.len()].into(),
+            scopes: vec![Scope::Whole; parts.len()].into(),
         };
         let answers = self.turn.ask(&order, 0).unwrap().into_iter().map(|(id, queries)| {
             self.databases[id.0].take_queries(ACCESS, queries);
@@ -82,14 +83,13 @@ impl Bench {
         let (setup, dealer) = (&self.run.setup, self.run.randomness_of(Role::Coordinator));
         let agreements =
             Arc::new(Vec::from_iter(setup.parts.iter().map(|part| part.usual_write())));
-        let shifts =
-            Vec::from_iter(setup.layouts().map(|layout| Shifts::draw(layout, ACCESS, &dealer)));
-        let shares = setup.layouts().enumerate().map(|(index, layout)| {
-            let share = |shifts: &Shifts| {
-                shifts.share(layout, &agreements[index].databases, ACCESS, &dealer)
-            };
-            shifts[index].as_ref().map(share).unwrap_or_default()
-        });
+        let deal = |(part, agreement): (&StoredPart, &Agreement)| {
+            let (shifts, shares) =
+                part.route.deal_shifts(&agreement.databases, ACCESS, &dealer).unzip();
+            (shifts, shares.unwrap_or_default())
+        };
+        let (shifts, shares): (Bundle<Shifts>, Vec<_>) =
+            setup.parts.iter().zip(&*agreements).map(deal).unzip();
         for (id, shares) in bundles(&agreements, shares) {
             self.databases[id.0].take_shifts(ACCESS, shares);
         }
@@ -192,7 +192,10 @@ fn a_write_whose_positions_differ_in_one_part_does_not_commit() {
     for part in [0, 1] {
         let mut bench = Bench::new("");
         let name = bench.stage(|id, updates| {
-            updates[part].as_mut().unwrap().positions[0] += usize::from(id.0 == 4)
+            let scope = &mut updates[part].as_mut().unwrap().query.scope;
+            let mut positions = scope.positions().to_vec();
+            positions[0] += usize::from(id.0 == 4);
+            *scope = Scope::Listed(positions.into());
         });
         assert!(!all_agree(&name.agreements, &bench.acknowledgements()));
     }
@@ -266,7 +269,10 @@ fn screening_covers_the_last_symbol_of_everything_and_a_write_that_is_cut_short(
     let keys = "protocol.scheme=random; protocol.write_fraction=0.5";
     let lists: [fn(&mut Update) -> &mut Vec<Fq>; 3] = [
         |update| &mut update.symbols.0,
-        |update| &mut update.query.selectors.0,
+        |update| match &mut update.query.scope {
+            Scope::Selected(selectors) => &mut selectors.0,
+            other => panic!("{other:?}"),
+        },
         |update| &mut update.masks.0,
     ];
     for list in lists {

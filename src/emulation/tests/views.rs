@@ -50,7 +50,7 @@ fn positions_are_sorted_and_every_segment_has_its_quota() {
     for positions in ["permuted", "one-time"] {
         let keys = "protocol.write_fraction=0.2; protocol.segment=10; protocol.positions";
         let emulation = prepared(&format!("{keys}={positions}"));
-        let segments = emulation.setup.parts[0].layout.segments.unwrap();
+        let segments = *emulation.setup.parts[0].route.segments().unwrap();
         let records = tapped(emulation).records;
         let updates: Vec<_> =
             records.iter().filter(|record| record.kind == RecordKind::Update).collect();

@@ -13,7 +13,7 @@ use crate::error::{Cause, Error, Result};
 use crate::field::{Fq, vectorised};
 use crate::ids::{Round, SubmodelId, UserId};
 use crate::part::Part;
-use crate::protocol::{Delta, Seats, StoredOrder, StoredPart, fixed_point};
+use crate::protocol::{Choice, Delta, StoredOrder, StoredPart, Target, fixed_point};
 use crate::streams::{Purpose, Randomness, StreamKey};
 use crate::trainer::{BoxError, Tensors, Trainer, Turn, User, wanted_rows};
 
@@ -25,8 +25,8 @@ pub(crate) struct Learner {
     /// As the federation lists it.
     listing: User,
     pub randomness: Randomness,
-    /// Its rows of the table, once it has chosen them.
-    pub seats: Option<Arc<Seats>>,
+    /// For each part, once it has chosen them.
+    pub targets: Vec<Target>,
     trainer: Arc<dyn Trainer>,
     first_local: Arc<[f32]>,
 }
@@ -52,22 +52,24 @@ impl Learner {
             round,
             listing,
             randomness,
-            seats: None,
+            targets: Vec::new(),
             trainer,
             first_local,
         }
     }
 
-    /// Seats the rows that the trainer wants, if there is a table. A retry keeps them.
-    pub(crate) fn take_seats(&mut self, setup: &Setup) -> Result<()> {
-        let Some(part) =
-            setup.parts.iter().find(|part| part.route.table().is_some() && self.seats.is_none())
-        else {
-            return Ok(());
+    /// Finds its target in each part. A retry keeps them.
+    pub(crate) fn aim(&mut self, setup: &Setup) -> Result<()> {
+        let target = |part: &StoredPart| {
+            let Some(table) = part.route.table() else {
+                return Ok(Target::Copy(part.layout.part.copy_for(self.submodel)));
+            };
+            let wanted = wanted_rows(self.trainer.as_ref(), &self.turn(setup), &setup.tensors);
+            Ok(table.seat(&wanted.map_err(|error| self.blame(error))?))
         };
-        let wanted = wanted_rows(self.trainer.as_ref(), &self.turn(setup), &setup.tensors);
-        let wanted = wanted.map_err(|error| self.blame(error))?;
-        self.seats = part.seat(&wanted).map(Arc::new);
+        if self.targets.is_empty() {
+            self.targets = setup.parts.iter().map(target).collect::<Result<_>>()?;
+        }
         Ok(())
     }
 
@@ -80,13 +82,10 @@ impl Learner {
         copies: &[&[Fq]],
         state: &mut UserState,
     ) -> Result<Draft> {
-        let slots = self.seats.as_deref().map(Seats::order);
-        let orders = Vec::from_iter(
-            setup
-                .layouts()
-                .zip(&setup.orders)
-                .map(|(layout, order)| layout.table.and(slots.as_ref()).unwrap_or(order)),
-        );
+        let own: Vec<_> = self.targets.iter().map(Target::order).collect();
+        let orders =
+            own.iter().zip(&setup.orders).map(|(own, usual)| own.as_ref().unwrap_or(usual));
+        let orders: Vec<_> = orders.collect();
         let starts =
             Vec::from_iter(orders.iter().zip(copies).map(|(order, copy)| order.restore(copy)));
         let mut tensors = self.starting_point(setup, &starts, state);
@@ -149,7 +148,11 @@ impl Learner {
         let Self { user, submodel, round, .. } = *self;
         let stream = self.randomness.stream(Purpose::Batches.key().round(round).user(user));
         let slots = setup.table().map_or(0, |table| table.shape.capacity);
-        let rows = self.seats.as_ref().map_or_else(Vec::new, |seats| seats.rows.clone());
+        let rows = self
+            .targets
+            .iter()
+            .find_map(Target::seats)
+            .map_or_else(Vec::new, |seats| seats.rows.clone());
         Turn { rows, ..Turn::new(user, submodel, round, slots, stream) }
     }
 
@@ -166,15 +169,10 @@ impl Learner {
         updates: &mut [Vec<f32>],
     ) -> Vec<Delta> {
         let own = |key: StreamKey| key.round(self.round).user(self.user);
-        let choices =
-            setup.parts.iter().zip(&*updates).map(|(StoredPart { scheme, layout, .. }, update)| {
-                scheme.choose(
-                    layout,
-                    update,
-                    &self.randomness,
-                    own(layout.key(Purpose::WriteSelection)),
-                )
-            });
+        let choices = setup.parts.iter().zip(&*updates).map(|(part, update)| {
+            let key = own(part.layout.key(Purpose::WriteSelection));
+            Choice::new(part, part.route.pick_for_write(update, &self.randomness, key))
+        });
         let choices = Vec::from_iter(choices);
         let sent = Vec::from_iter(
             choices.iter().zip(&*updates).map(|(choice, update)| choice.keep(update)),
@@ -250,7 +248,7 @@ fn distortion(part: &StoredPart, update: &[f32], sent: &Delta, setup: &Setup) ->
         update.iter().filter(counts).count()
             - sent.choice.keep(update).iter().filter(counts).count()
     };
-    part.scheme.distortion_budgets().map_or(0, lost) as f64 / part.layout.length as f64
+    part.route.distortion_budgets().map_or(0, lost) as f64 / part.layout.length as f64
 }
 
 impl Draft {
@@ -263,8 +261,9 @@ impl Draft {
         state: &mut UserState,
     ) -> Vec<Delta> {
         let updates = self.wanted.filter(|_| setup.error_feedback).into_iter().flatten();
-        let parts = updates.zip(&self.deltas).zip(&mut state.parts).zip(setup.layouts());
-        for (((mut update, delta), kept), _) in parts.filter(|(_, layout)| layout.table.is_none()) {
+        let parts = updates.zip(&self.deltas).zip(&mut state.parts).zip(&*setup.parts);
+        for (((mut update, delta), kept), _) in parts.filter(|(_, part)| part.route.keeps_places())
+        {
             kept.residual = match committed {
                 false => Some(update),
                 true => delta.choice.places.as_ref().map(|sent| {

@@ -11,8 +11,8 @@ use crate::emulation::setup::Setup;
 use crate::error::Result;
 use crate::ids::{Access, DatabaseId};
 use crate::protocol::{
-    Agreement, Agreements, Bundle, Client, Disguise, Flaw, Layout, Permutation, Pointer, Query,
-    ReadOrder, Reading, Route, Shares, Shifts, Update, WriteName, bundles,
+    Agreements, Bundle, Client, Disguise, Flaw, Permutation, Pointer, Query, ReadOrder, Reading,
+    Shares, Shifts, Update, WriteName, bundles,
 };
 
 /// Its steps are [`ask`](Self::ask) and [`decode`](Self::decode), until that succeeds; then
@@ -51,15 +51,12 @@ impl UserTurn {
         order: &ReadOrder,
         attempt: u32,
     ) -> Result<BTreeMap<DatabaseId, Bundle<Query>>> {
-        self.learner.take_seats(&self.setup)?;
-        let begin = |(index, layout)| {
-            let agreement: &Agreement = &order.agreements[index];
-            let permutation =
-                self.permutation(index).filter(|_| agreement.route == Route::Positions);
-            let listed = permutation.map(|permutation| (&order.positions[index][..], permutation));
-            self.client(layout).begin_read(agreement, listed, self.access(attempt))
+        self.learner.aim(&self.setup)?;
+        let begin = |index: usize| {
+            let listed = order.scopes[index].positions();
+            self.client(index).begin_read(&order.agreements[index], listed, self.access(attempt))
         };
-        let (readings, queries): (_, Vec<_>) = self.setup.layouts().enumerate().map(begin).unzip();
+        let (readings, queries): (_, Vec<_>) = (0..self.setup.parts.len()).map(begin).unzip();
         self.readings = readings;
         Ok(bundles(&order.agreements, queries))
     }
@@ -83,7 +80,7 @@ impl UserTurn {
         let decoded =
             readings.into_iter().zip(by_part).enumerate().map(|(index, (reading, answers))| {
                 let old_copy = self.state.parts[index].copy.as_deref().map(Vec::as_slice);
-                reading.finish(&self.setup.parts[index].layout, &answers, old_copy)
+                reading.finish(&self.setup.parts[index], &answers, old_copy)
             });
         let Ok(decoded) = decoded.collect::<Result<Vec<_>, _>>() else {
             return Ok((ReadResult::Wrong, None));
@@ -95,19 +92,16 @@ impl UserTurn {
         for (index, decoded) in decoded.into_iter().enumerate() {
             let copy = Arc::new(decoded.copy);
             self.state.parts[index].copy =
-                self.setup.parts[index].rereads_sparsely().then(|| copy.clone());
-            parts.push(PartRead { copy, fresh: decoded.fresh });
+                self.setup.parts[index].route.rereads_sparsely().then(|| copy.clone());
+            parts.push(PartRead {
+                target: self.learner.targets[index].clone(),
+                copy,
+                fresh: decoded.fresh,
+            });
             culprits.extend(decoded.culprits);
             pointers.push(decoded.pointer);
         }
-        let Learner { user, submodel, .. } = self.learner;
-        let truth = ReadTruth {
-            user,
-            submodel,
-            seats: self.learner.seats.clone(),
-            parts,
-            outcome: draft.outcome,
-        };
+        let truth = ReadTruth { user: self.learner.user, parts, outcome: draft.outcome };
         self.writing = Some((pointers, draft));
         Ok((ReadResult::Decoded { culprits }, Some(truth)))
     }
@@ -122,14 +116,17 @@ impl UserTurn {
     ) -> (WriteName, BTreeMap<DatabaseId, Bundle<Update>>) {
         let (pointers, draft) = self.writing.as_ref().expect("only a user that has read writes");
         let access = self.access(attempt);
-        let updates = self.setup.layouts().enumerate().map(|(index, layout)| {
+        let updates = (0..self.setup.parts.len()).map(|index| {
             let disguise: Option<&dyn Disguise> = match shifts.get(index) {
                 Some(Some(shifts)) => Some(shifts),
                 _ => self.permutation(index).map(|permutation| permutation as _),
             };
-            let (client, agreement, delta) =
-                (self.client(layout), &agreements[index], &draft.deltas[index]);
-            let mut updates = client.write(agreement, delta, &pointers[index], disguise, access);
+            let (client, agreement, delta) = (
+                Client { disguise, ..self.client(index) },
+                &agreements[index],
+                &draft.deltas[index],
+            );
+            let mut updates = client.write(agreement, delta, &pointers[index], access);
             if let Some((flaw, _)) = self.flaw.filter(|&(_, part)| part == index) {
                 client.spoil(flaw, agreement, delta, access, &mut updates);
             }
@@ -148,7 +145,7 @@ impl UserTurn {
             round,
             user,
             submodel,
-            seats: self.learner.seats.clone(),
+            targets: self.learner.targets.clone(),
             committed,
             is_malformed: self.flaw.is_some(),
             deltas,
@@ -159,11 +156,11 @@ impl UserTurn {
         Access { round: self.learner.round, attempt, user: self.learner.user }
     }
 
-    fn client<'a>(&'a self, layout: &'a Layout) -> Client<'a> {
+    fn client(&self, index: usize) -> Client<'_> {
         Client {
-            layout,
-            submodel: layout.part.copy_for(self.learner.submodel),
-            seats: layout.table.and(self.learner.seats.as_deref()),
+            part: &self.setup.parts[index],
+            target: &self.learner.targets[index],
+            disguise: self.permutation(index).map(|permutation| permutation as _),
             entropy: &self.learner.randomness,
         }
     }

@@ -1,13 +1,15 @@
 //! Whether a write stands. One that missed a database that was not excused would ruin every
 //! submodel, so an attempt commits at all of them and in every part, or not at all.
 
+use std::sync::Arc;
+
 use super::dealing::Dealing;
 use super::screen::passes;
 use crate::ids::{Access, DatabaseId};
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::{Agreement, Agreements};
 use crate::protocol::layout::bundle::{Bundle, serving};
-use crate::protocol::schemes::design::StoredPart;
+use crate::protocol::schemes::stored_part::StoredPart;
 use crate::streams::Seed;
 
 /// All that databases must agree on for their shares of a write to add up.
@@ -42,7 +44,7 @@ pub(crate) struct WriteCall {
 pub(crate) struct Acknowledgement {
     pub name: WriteName,
     pub database: DatabaseId,
-    pub positions: Bundle<Vec<usize>>,
+    pub positions: Bundle<Arc<[usize]>>,
     /// Its report on each part that is screened. `None` if it can tell by itself
     /// that the write is malformed.
     pub reports: Option<Bundle<Shares>>,

@@ -63,7 +63,7 @@ impl Dealing {
         let at_one_point = layout.submodels * layout.periods;
         let places = store.model.0.chunks_mut(at_one_point).zip(shares.chunks(at_one_point));
         for (point, (stored, own)) in places.enumerate() {
-            combine(stored, &[shaper(layout.point(point))], &[own]);
+            combine(stored, &[shaper[point]], &[own]);
         }
     }
 }

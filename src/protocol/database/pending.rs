@@ -8,12 +8,12 @@ use super::commit::{Acknowledgement, Commits, WriteCall, WriteName};
 use super::dealing::Dealing;
 use super::screen::Sketcher;
 use super::store::Store;
-use crate::field::add;
+use crate::field::{Fq, add};
 use crate::ids::{Access, DatabaseId};
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::bundle::Bundle;
-use crate::protocol::routes::batch::Request;
-use crate::protocol::schemes::design::StoredPart;
+use crate::protocol::routes::batch::Addition;
+use crate::protocol::schemes::stored_part::StoredPart;
 use crate::protocol::user::query::Query;
 use crate::protocol::user::write::Update;
 
@@ -88,13 +88,19 @@ impl PendingWrites {
                 if !agreement.databases.contains(&database) {
                     continue;
                 }
-                let (layout, request) = (&parts[index].layout, self.request(parts, index, name)?);
-                positions[index] = Some(request.positions.to_vec());
-                reports = reports.filter(|_| request.fits(layout, agreement));
-                if let Some(reports) = reports.as_mut().filter(|_| layout.is_screened()) {
+                let part = &parts[index];
+                let write = self.addition(parts, index, name)?;
+                let masks = &self.update(index, name)?.masks;
+                positions[index] = Some(write.request.scope.listed());
+                if !part.route.fits(agreement, &write)
+                    || masks.len() != part.layout.sketch_symbols()
+                {
+                    reports = None;
+                }
+                if let Some(reports) = reports.as_mut().filter(|_| part.layout.is_screened()) {
                     let sketcher = sketchers[index]
-                        .get_or_init(|| Sketcher::new(layout, agreement, database, *challenge));
-                    reports[index] = Some(sketcher.report(&request));
+                        .get_or_init(|| Sketcher::new(part, agreement, database, *challenge));
+                    reports[index] = Some(sketcher.report(&write, masks));
                 }
             }
             Some(Acknowledgement { name: name.clone(), database, positions, reports })
@@ -122,37 +128,38 @@ impl PendingWrites {
         }
         for names in committed.writes.chunk_by(|a, b| a.agreements == b.agreements) {
             for (index, store) in stores.iter_mut().enumerate() {
-                let batch: Vec<Request> =
-                    names.iter().filter_map(|name| self.request(parts, index, name)).collect();
+                let batch: Vec<Addition> =
+                    names.iter().filter_map(|name| self.addition(parts, index, name)).collect();
                 if !batch.is_empty() {
-                    Arc::make_mut(store).apply(
-                        &parts[index].layout,
-                        &names[0].agreements[index],
-                        &batch,
-                    );
+                    Arc::make_mut(store).apply(&parts[index], &names[0].agreements[index], &batch);
                 }
             }
         }
     }
 
-    /// All that applying one part of a staged write takes, or `None` if some of it never came.
-    fn request(&self, parts: &[StoredPart], index: usize, name: &WriteName) -> Option<Request<'_>> {
+    fn update(&self, index: usize, name: &WriteName) -> Option<&Update> {
         let (_, updates) = self.staged.get(&name.access).filter(|(staged, _)| staged == name)?;
-        let Update { query, symbols, positions, masks } = updates[index].as_ref()?;
-        let mut request = Request {
-            selectors: &query.selectors,
-            positions,
-            symbols,
-            masks,
-            ..Request::default()
+        updates[index].as_ref()
+    }
+
+    /// All that applying one part of a staged write takes, or `None` if some of it never came.
+    fn addition(
+        &self,
+        parts: &[StoredPart],
+        index: usize,
+        name: &WriteName,
+    ) -> Option<Addition<'_>> {
+        let route = &parts[index].route;
+        let update = self.update(index, name)?;
+        let read = Access { attempt: name.read_attempt, ..name.access };
+        let pointer: &[Fq] = match route.uses_pointer(&name.agreements[index]) {
+            true => update.query.pointer.as_ref().or_else(|| self.pointer(read, index))?,
+            false => &[],
         };
-        if name.agreements[index].uses_pointer() {
-            let read = Access { attempt: name.read_attempt, ..name.access };
-            request.pointer = query.pointer.as_ref().or_else(|| self.pointer(read, index))?;
-        }
-        if parts[index].layout.shift_symbols() > 0 {
-            request.shifts = self.shifts.get(&name.access)?[index].as_ref()?;
-        }
-        Some(request)
+        let shifts: &[Fq] = match route.shift_symbols() {
+            0 => &[],
+            _ => self.shifts.get(&name.access)?[index].as_ref()?,
+        };
+        Some(update.addition(pointer, shifts))
     }
 }

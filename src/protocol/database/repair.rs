@@ -15,7 +15,7 @@ use crate::protocol::algebra::polynomial::alpha;
 use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::bundle::transposed;
 use crate::protocol::layout::geometry::Layout;
-use crate::protocol::schemes::design::{StoredPart, holders_needed};
+use crate::protocol::schemes::stored_part::{StoredPart, holders_needed};
 use crate::streams::{Entropy, Purpose};
 
 /// The public terms of one repair.
@@ -28,16 +28,17 @@ pub(crate) struct Repair {
 }
 
 impl Repair {
-    /// One helper's masks, for each helper: the model's block, then the reverser's.
+    /// One helper's masks, for each helper: for so many shares of the model, then of the reverser.
     pub(crate) fn masks_of_part(
         &self,
         layout: &Layout,
+        lengths: [usize; 2],
         dealer: DatabaseId,
         entropy: &dyn Entropy,
     ) -> Vec<Shares> {
         let key = layout.key(Purpose::RepairMask).database(dealer).round(self.round);
         let mut masks = vec![Shares::default(); self.helpers.len()];
-        for (index, (symbols, degree)) in blocks(layout).into_iter().enumerate() {
+        for (index, (symbols, degree)) in blocks(layout, lengths).into_iter().enumerate() {
             let key = key.lost(self.lost).attempt(index as u32);
             let mut dealer = Dealer::new(&self.helpers, degree, entropy, key);
             dealer.deal_at(alpha(self.lost), &vec![Fq::ZERO; symbols]);
@@ -55,7 +56,9 @@ impl Repair {
         dealer: DatabaseId,
         entropy: &dyn Entropy,
     ) -> Vec<Vec<Shares>> {
-        transposed(parts.iter().map(|part| self.masks_of_part(&part.layout, dealer, entropy)))
+        let masks =
+            |part: &StoredPart| self.masks_of_part(&part.layout, lengths(part), dealer, entropy);
+        transposed(parts.iter().map(masks))
     }
 
     /// Whether there is a helper to spare, so that a wrong sum would show.
@@ -65,11 +68,11 @@ impl Repair {
 
     fn recover(
         &self,
-        layout: &Layout,
+        part: &StoredPart,
         sums: &[(DatabaseId, &Shares)],
     ) -> Result<(Store, Vec<DatabaseId>), Inconsistent> {
         let (mut consumed, mut culprits) = (0, Vec::new());
-        let [model, reverser] = blocks(layout).map(|(symbols, degree)| {
+        let [model, reverser] = blocks(&part.layout, lengths(part)).map(|(symbols, degree)| {
             let rows = sums.iter().map(|(helper, sum)| (*helper, &sum[consumed..][..symbols]));
             let mut codewords = Codewords::of_shares(rows.collect(), degree);
             consumed += symbols;
@@ -123,7 +126,7 @@ impl RepairWork {
         let (mut stores, mut culprits) = (Vec::new(), Vec::new());
         for (index, part) in parts.iter().enumerate() {
             let sums = self.helpers_sums.iter().map(|(&helper, sums)| (helper, &sums[index]));
-            let (store, wrong) = repair.recover(&part.layout, &sums.collect::<Vec<_>>())?;
+            let (store, wrong) = repair.recover(part, &sums.collect::<Vec<_>>())?;
             stores.push(Arc::new(store));
             culprits.extend(wrong);
         }
@@ -131,10 +134,12 @@ impl RepairWork {
     }
 }
 
-/// The length and the degree of the model's shares and of the reverser's.
-fn blocks(layout: &Layout) -> [(usize, usize); 2] {
-    [
-        (layout.storage_symbols() as usize, layout.rules.degrees.storage),
-        (layout.reverser_symbols() as usize, layout.rules.read_reverser),
-    ]
+/// Of the model's shares and of the reverser's.
+fn lengths(part: &StoredPart) -> [usize; 2] {
+    [part.layout.storage_symbols() as usize, part.route.reverser_symbols() as usize]
+}
+
+/// The same, each with its degree.
+fn blocks(layout: &Layout, [model, reverser]: [usize; 2]) -> [(usize, usize); 2] {
+    [(model, layout.rules.degrees.storage), (reverser, layout.rules.read_reverser)]
 }

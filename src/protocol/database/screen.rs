@@ -17,15 +17,15 @@
 
 use ndarray::Array2;
 
+use super::store::poles;
 use crate::field::{Fq, dot};
 use crate::ids::{Access, DatabaseId};
 use crate::protocol::algebra::codeword::Codewords;
-use crate::protocol::algebra::polynomial::alpha;
 use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::geometry::{Layout, SKETCH};
-use crate::protocol::routes::batch::Request;
-use crate::protocol::user::query::pointer_symbols;
+use crate::protocol::routes::batch::Addition;
+use crate::protocol::schemes::stored_part::StoredPart;
 use crate::streams::{Entropy, Purpose, Seed};
 
 /// One database's means to sketch all writes that follow one agreement.
@@ -71,12 +71,12 @@ pub(crate) fn share_masks(
 impl Sketcher {
     /// `challenge` must be unknown until the writes are staged.
     pub(crate) fn new(
-        layout: &Layout,
+        StoredPart { layout, route, .. }: &StoredPart,
         agreement: &Agreement,
         database: DatabaseId,
         challenge: Seed,
     ) -> Self {
-        let bits = layout.table.map_or(layout.submodels, |table| table.bits);
+        let bits = route.pointer_bits();
         let mut batch = 0;
         let mut draw = |count: usize| {
             let mut coefficients = vec![Fq::ZERO; count];
@@ -84,11 +84,7 @@ impl Sketcher {
             challenge.uniform(layout.key(Purpose::Challenge).batch(batch), &mut coefficients);
             coefficients
         };
-        let poles = layout
-            .points(0..layout.period)
-            .into_iter()
-            .map(|point| (point - alpha(database)).inverse());
-        let poles = Vec::from_iter(poles);
+        let poles = poles(layout, database);
         let mut of_vectors = |places: Vec<usize>| {
             let mut over_poles = |each: usize| {
                 let mut coefficients = draw(places.len() * each);
@@ -103,22 +99,21 @@ impl Sketcher {
                 degrees: draw(places.len() * bits),
             }
         };
-        let pointers =
-            usize::from(agreement.uses_pointer()) * pointer_symbols(layout) as usize / bits;
-        let classes = agreement.thinned().flat_map(|stretch| stretch.classes(layout));
+        let pointers = match route.uses_pointer(agreement) {
+            true => route.pointer_symbols() as usize / bits,
+            false => 0,
+        };
         Self {
             bits,
             weight: Fq::new(layout.rules.weight as u64),
             pointers: of_vectors((0..pointers).collect()),
-            selectors: of_vectors(
-                classes.flat_map(|class| class.start..class.start + class.width).collect(),
-            ),
-            symbols: draw(agreement.value_symbols(layout, layout.positions_written())),
+            selectors: of_vectors(route.selected_runs(agreement).into_iter().flatten().collect()),
+            symbols: draw(route.value_symbols(agreement, 0)),
         }
     }
 
-    /// Of a request that [fits](Request::fits).
-    pub(crate) fn report(&self, request: &Request) -> Shares {
+    /// Of a write that fits its route.
+    pub(crate) fn report(&self, write: &Addition, masks: &[Fq]) -> Shares {
         let not_a_bit = |bit: Fq| bit * (bit - Fq::ONE);
         let sketch = |shares: &[Fq], r: &Coefficients, wrong_sum: &dyn Fn(Fq) -> Fq| {
             let bits = Vec::from_iter(shares.iter().copied().map(not_a_bit));
@@ -126,14 +121,14 @@ impl Sketcher {
                 shares.chunks(self.bits).map(|vector| wrong_sum(vector.iter().copied().sum()));
             [dot(shares, &r.degrees), dot(&bits, &r.bits) + dot(&Vec::from_iter(sums), &r.sums)]
         };
-        let pointers = sketch(request.pointer, &self.pointers, &|sum| sum - self.weight);
-        let selectors = sketch(request.selectors, &self.selectors, &not_a_bit);
+        let pointers = sketch(write.request.pointer, &self.pointers, &|sum| sum - self.weight);
+        let selectors = sketch(write.request.scope.selectors(), &self.selectors, &not_a_bit);
         let bare = [
             pointers[0] + selectors[0],
-            dot(request.symbols, &self.symbols),
+            dot(write.symbols, &self.symbols),
             pointers[1] + selectors[1],
         ];
-        Shares(bare.into_iter().zip(request.masks).map(|(sum, &mask)| sum + mask).collect())
+        Shares(bare.into_iter().zip(masks).map(|(sum, &mask)| sum + mask).collect())
     }
 }
 

@@ -9,11 +9,11 @@ use super::pending::PendingWrites;
 use super::store::Store;
 use crate::ids::{Access, DatabaseId};
 use crate::protocol::algebra::sharing::Shares;
-use crate::protocol::layout::agreement::{Extent, ReadOrder};
+use crate::protocol::layout::agreement::Extent;
 use crate::protocol::layout::bundle::Bundle;
-use crate::protocol::routes::batch::Request;
-use crate::protocol::schemes::design::StoredPart;
-use crate::protocol::user::query::Query;
+use crate::protocol::routes::batch::{Request, Scope};
+use crate::protocol::schemes::stored_part::StoredPart;
+use crate::protocol::user::query::{Query, ReadOrder};
 use crate::protocol::user::write::Update;
 
 /// One database's store of each part.
@@ -62,20 +62,20 @@ impl Database {
                 let alike = reads.iter().filter(|(_, order)| order.extent == extent);
                 let (reads, requests): (Vec<_>, Vec<_>) = alike
                     .filter_map(|(read, order)| {
+                        let query = asked.get(read)?[index].as_ref()?;
+                        let pointer = self.pending.pointer(*read, index);
                         let request = Request {
-                            selectors: &asked.get(read)?[index].as_ref()?.selectors,
-                            pointer: self
-                                .pending
-                                .pointer(*read, index)
-                                .map_or(&[], |shares| shares),
-                            positions: &order.positions[index],
-                            ..Request::default()
+                            pointer: pointer.map_or(&[], |shares| shares),
+                            scope: match &order.scopes[index] {
+                                Scope::Whole => &query.scope,
+                                listed => listed,
+                            },
                         };
                         Some(((*read, &order.agreements[index]), request))
                     })
                     .unzip();
                 let Some(&(_, agreement)) = reads.first() else { continue };
-                let symbols = store.answer(&self.parts[index].layout, agreement, &requests);
+                let symbols = store.answer(&self.parts[index], agreement, &requests);
                 for ((read, _), symbols) in reads.into_iter().zip(symbols) {
                     answers.entry(read).or_insert_with(|| vec![None; self.parts.len()])[index] =
                         Some(symbols);

@@ -17,11 +17,11 @@ use crate::ids::DatabaseId;
 use crate::protocol::algebra::codeword::{Codewords, Inconsistent};
 use crate::protocol::algebra::polynomial::{alpha, alphas, vanishing};
 use crate::protocol::algebra::sharing::{Dealer, Shares};
-use crate::protocol::layout::agreement::{Agreement, Route};
+use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::geometry::Layout;
-use crate::protocol::routes::batch::{Batch, Request};
+use crate::protocol::routes::batch::{Addition, Batch, Request};
 use crate::protocol::routes::positions::disguise::Permutation;
-use crate::protocol::routes::{positions, stretches};
+use crate::protocol::schemes::stored_part::StoredPart;
 use crate::streams::{Entropy, Purpose};
 
 /// What one database holds of one part.
@@ -37,69 +37,74 @@ pub(crate) struct Store {
 impl Store {
     /// Every database's first store. `model` has a row for each submodel, in stored order.
     pub(crate) fn deal(
-        layout: &Layout,
+        part: &StoredPart,
         model: &[Vec<Fq>],
         permutation: Option<&Permutation>,
         entropy: &dyn Entropy,
     ) -> Vec<Self> {
-        let databases = layout.databases();
-        let key = layout.key(Purpose::StorageMask);
-        let mut dealer = Dealer::new(&databases, layout.rules.degrees.storage, entropy, key);
-        for offset in 0..layout.period {
-            let at_point = model.iter().flat_map(|row| row[offset..].iter().step_by(layout.period));
-            dealer.deal_at(layout.point(offset), &at_point.copied().collect::<Vec<Fq>>());
-        }
-        let reversers = match permutation {
-            Some(permutation) => permutation.share(layout, entropy),
-            None => vec![Shares::default(); databases.len()],
+        let reversers = permutation.map(|secret| part.route.share_permutation(secret, entropy));
+        let mut reversers = reversers.into_iter().flatten();
+        let shares = share_model(&part.layout, model, entropy);
+        let store = |(database, model)| Self {
+            database,
+            model,
+            reverser: reversers.next().unwrap_or_default(),
         };
-        let shares = databases.into_iter().zip(dealer.finish()).zip(reversers);
-        shares.map(|((database, model), reverser)| Self { database, model, reverser }).collect()
+        part.layout.databases().into_iter().zip(shares).map(store).collect()
     }
 
     /// Answers a batch of reads that follow one agreement.
     pub(crate) fn answer(
         &self,
-        layout: &Layout,
+        part: &StoredPart,
         agreement: &Agreement,
         requests: &[Request],
     ) -> Vec<Shares> {
-        let own_point = alpha(self.database);
-        let batch = Batch::new(layout, agreement, requests, |point| (point - own_point).inverse());
-        match agreement.route {
-            Route::Stretches(_) => stretches::sums::answer(&batch, &self.model),
-            Route::Positions => positions::sums::answer(&batch, &self.model, &self.reverser),
-            Route::Rows(_) => batch.of_table().answer(&self.model),
-        }
+        let factors = &poles(&part.layout, self.database);
+        part.route.answer(&Batch { agreement, requests, factors }, &self.model, &self.reverser)
     }
 
     /// Adds a batch of writes that follow one agreement.
-    pub(crate) fn apply(&mut self, layout: &Layout, agreement: &Agreement, requests: &[Request]) {
-        let shaper = null_shaper(layout, &agreement.databases, self.database);
-        let batch = Batch::new(layout, agreement, requests, shaper);
-        match agreement.route {
-            Route::Stretches(_) => stretches::sums::apply(&batch, &mut self.model.0),
-            Route::Positions => positions::sums::apply(&batch, &mut self.model.0, &self.reverser),
-            Route::Rows(_) => {
-                let updates = Vec::from_iter(requests.iter().map(|request| request.symbols));
-                batch.of_table().apply(&updates, &mut self.model.0)
-            }
-        }
+    pub(crate) fn apply(&mut self, part: &StoredPart, agreement: &Agreement, writes: &[Addition]) {
+        let factors = &null_shaper(&part.layout, &agreement.databases, self.database);
+        let requests: &Vec<Request> = &writes.iter().map(|write| write.request).collect();
+        let batch = Batch { agreement, requests, factors };
+        part.route.apply(&batch, writes, &mut self.model.0, &self.reverser);
     }
 }
 
-/// For a point f, the value at `database` of the polynomial that is 1 at f, and 0 at each database
+/// Every database's shares of `model`, which has a row for each submodel in stored order.
+pub(crate) fn share_model(
+    layout: &Layout,
+    model: &[Vec<Fq>],
+    entropy: &dyn Entropy,
+) -> Vec<Shares> {
+    let key = layout.key(Purpose::StorageMask);
+    let mut dealer = Dealer::new(&layout.databases(), layout.rules.degrees.storage, entropy, key);
+    for offset in 0..layout.period {
+        let at_point = model.iter().flat_map(|row| row[offset..].iter().step_by(layout.period));
+        dealer.deal_at(layout.point(offset), &at_point.copied().collect::<Vec<Fq>>());
+    }
+    dealer.finish()
+}
+
+/// For each point f, 1 / (f - a).
+pub(super) fn poles(layout: &Layout, database: DatabaseId) -> Vec<Fq> {
+    (0..layout.period).map(|place| (layout.point(place) - alpha(database)).inverse()).collect()
+}
+
+/// For each point f, the value at `database` of the polynomial that is 1 at f, and 0 at each database
 /// that is not `serving`.
 pub(crate) fn null_shaper(
     layout: &Layout,
     serving: &[DatabaseId],
     database: DatabaseId,
-) -> impl Fn(Fq) -> Fq + use<> {
+) -> Vec<Fq> {
     let mut excused = layout.databases();
     excused.retain(|database| !serving.contains(database));
     let excused = alphas(&excused);
     let here = vanishing(&excused, alpha(database));
-    move |point| here / vanishing(&excused, point)
+    (0..layout.period).map(|place| here / vanishing(&excused, layout.point(place))).collect()
 }
 
 /// One database's shares of the model as a row for each submodel, in stored order.
@@ -138,7 +143,7 @@ pub(crate) fn rebuild(layout: &Layout, stores: &[&Store]) -> Result<Vec<Vec<Fq>>
 mod tests {
     use super::*;
     use crate::protocol::layout::agreement::Extent;
-    use crate::protocol::routes::batch::Request;
+    use crate::protocol::routes::batch::{Addition, Request, Scope};
     use crate::protocol::schemes::basic::Basic;
     use crate::testing::{fitted, random_symbols};
 
@@ -155,8 +160,8 @@ mod tests {
     fn an_answer_is_the_stated_sum() {
         let (part, store, pointer) =
             (fitted(Basic::default(), 2, 4), store(2), random_symbols(2, 8));
-        let request = Request { pointer: &pointer, ..Request::default() };
-        let answers = store.answer(&part.layout, &part.usual_read(Extent::Whole), &[request]);
+        let request = Request { pointer: &pointer, scope: &Scope::Whole };
+        let answers = store.answer(&part, &part.usual_read(Extent::Whole), &[request]);
         let term =
             |at: usize| store.model[at] * pointer[at] / (part.layout.point(at / 2) - Fq::new(3));
         assert_eq!(answers[0][..], [(0..8).map(term).sum()]);
@@ -169,11 +174,8 @@ mod tests {
         // Without database 1, the four values go as groups of three and one.
         let agreement = part.write(&part.layout.databases()[1..]).unwrap();
         let mut after = before.clone();
-        after.apply(
-            &part.layout,
-            &agreement,
-            &[Request { pointer: &pointer, symbols: &symbols, ..Request::default() }],
-        );
+        let request = Request { pointer: &pointer, scope: &Scope::Whole };
+        after.apply(&part, &agreement, &[Addition { request, symbols: &symbols, shifts: &[] }]);
         for at in 0..8 {
             let shaper = (Fq::new(1) - Fq::new(3)) / (Fq::new(1) - part.layout.point(at / 2));
             assert_eq!(after.model[at] - before.model[at], shaper * symbols[at / 6] * pointer[at]);

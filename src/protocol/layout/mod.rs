@@ -4,5 +4,6 @@ pub(super) mod agreement;
 pub(super) mod bundle;
 pub(super) mod cost;
 pub(super) mod geometry;
+pub(super) mod groups;
 pub(super) mod order;
 pub(super) mod promises;

@@ -2,9 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::geometry::{Layout, Positions};
-use crate::protocol::routes::rows::shape::TableShape;
-use crate::streams::{Entropy, Purpose};
+use super::geometry::Layout;
 
 /// Pads a part, and moves each parameter to its place.
 pub(crate) struct StoredOrder {
@@ -16,27 +14,25 @@ pub(crate) struct StoredOrder {
 enum Places {
     Same,
     Listed(Vec<usize>),
-    OfTable(TableShape),
+    /// Rows of this width take turns, `period` of them at a time, so that each keeps to one point.
+    Interleaved {
+        width: usize,
+        period: usize,
+    },
 }
 
 impl StoredOrder {
-    /// For one-time positions, a public shuffle deals the subpackets into segments. Neighbours tend
-    /// to be large together, and only one subpacket of a segment is written.
-    pub(crate) fn new(layout: &Layout, entropy: &dyn Entropy) -> Self {
-        let Layout { length, period, periods, table, .. } = *layout;
-        let shuffled = layout.segments_with(Positions::OneTime).map(|_| {
-            let shuffle =
-                entropy.draw_lots(layout.key(Purpose::PublicShuffle), 1, periods, periods);
-            Places::Listed(
-                (0..length).map(|at| shuffle[at / period] * period + at % period).collect(),
-            )
-        });
-        let places = shuffled.or(table.map(Places::OfTable)).unwrap_or(Places::Same);
-        Self { places, length, padded_length: layout.padded_length() }
+    /// Each parameter stays where it is.
+    pub(crate) fn same(layout: &Layout) -> Self {
+        Self { places: Places::Same, length: layout.length, padded_length: layout.padded_length() }
     }
 
     pub(crate) fn listed(places: Vec<usize>, padded_length: usize) -> Self {
         Self { length: places.len(), places: Places::Listed(places), padded_length }
+    }
+
+    pub(crate) fn interleaved(layout: &Layout, width: usize) -> Self {
+        Self { places: Places::Interleaved { width, period: layout.period }, ..Self::same(layout) }
     }
 
     pub(crate) fn length(&self) -> usize {
@@ -72,9 +68,19 @@ impl StoredOrder {
         match &self.places {
             Places::Same => (0..self.length).enumerate().for_each(visit),
             Places::Listed(places) => places.iter().copied().enumerate().for_each(visit),
-            Places::OfTable(table) => {
-                (0..table.rows).flat_map(|row| table.places(row)).enumerate().for_each(visit)
-            }
+            &Places::Interleaved { width, period } => (0..self.length / width)
+                .flat_map(|row| interleaved_places(row, width, period))
+                .enumerate()
+                .for_each(visit),
         }
     }
+}
+
+/// The places of a row's values, where `period` rows of this `width` take turns.
+pub(crate) fn interleaved_places(
+    row: usize,
+    width: usize,
+    period: usize,
+) -> impl Iterator<Item = usize> {
+    (row / period * width * period + row % period..).step_by(period).take(width)
 }

@@ -33,14 +33,16 @@ impl Promises {
 
     pub(crate) fn of_degrees(layout: &Layout) -> Self {
         let degrees = layout.rules.degrees;
+        let is_private = layout.hides_values();
+        let bare = "Hides nothing: the server sees the model, each user's submodel and its update.";
         Self {
             storage: degrees.storage,
             index: "the submodel index",
             queries: degrees.query,
             update_values: degrees.update,
             positions: None,
-            reveals: Self::TAKING_PART,
-            caveat: None,
+            reveals: if is_private { Self::TAKING_PART } else { "everything" },
+            caveat: (!is_private).then_some(bare),
         }
     }
 

@@ -1,119 +1,94 @@
-//! The requests that one database serves together.
-
-use std::borrow::Cow;
+//! What passes between a database and a route.
+use std::ops::Range;
+use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::rows::sums::TableBatch;
-use crate::field::Fq;
+use super::target::marks;
+use crate::field::{Fq, rows_mut};
 use crate::ids::SubmodelId;
+use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::Agreement;
-use crate::protocol::layout::geometry::{Layout, Segments};
-use crate::protocol::user::query::{marks, pointer_symbols};
+use crate::protocol::layout::geometry::Layout;
 
-/// One user's share in a batch of reads or writes. What its agreement does not use is empty.
-#[derive(Clone, Copy, Default)]
+/// What a database is told of the places of an access, within whatever its pointer marks.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Scope {
+    #[default]
+    Whole,
+    /// Shares that mark the submodel only at the picked offsets.
+    Selected(Shares),
+    /// Disguised subpackets, ascending.
+    Listed(Arc<[usize]>),
+}
+
+/// Where one user reads or writes.
+#[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
+    /// Empty if the agreement has no use for it.
     pub pointer: &'a [Fq],
-    pub selectors: &'a [Fq],
-    /// Ascending.
-    pub positions: &'a [usize],
-    /// The update of a write.
+    pub scope: &'a Scope,
+}
+
+/// One user's write.
+#[derive(Clone, Copy)]
+pub(crate) struct Addition<'a> {
+    pub request: Request<'a>,
+    /// U.
     pub symbols: &'a [Fq],
-    /// The coordinator's shares of the shifts of a write.
+    /// What the coordinator has dealt for it.
     pub shifts: &'a [Fq],
-    /// For screening a write.
-    pub masks: &'a [Fq],
 }
 
-impl Request<'_> {
-    /// Whether all of a write that is in the clear is as `agreement` has it: its sizes, its positions,
-    /// and any index. Nothing else is safe to apply.
-    pub(crate) fn fits(&self, layout: &Layout, agreement: &Agreement) -> bool {
-        let below =
-            |bound: usize| self.pointer.iter().all(|index| (index.value() as usize) < bound);
-        let symbols = agreement.value_symbols(layout, layout.positions_written());
-        let sizes_fit = match layout.table {
-            Some(table) if !layout.hides_index() => {
-                below(table.rows) && self.symbols.len() == self.pointer.len() * table.width
-            }
-            _ => {
-                (layout.hides_index() || below(layout.submodels))
-                    && self.pointer.len() as u128
-                        == u128::from(agreement.uses_pointer()) * pointer_symbols(layout)
-                    && self.symbols.len() == symbols
-            }
-        };
-        let fill_quotas = |Segments { size, quota, .. }| {
-            let mut segments = self.positions.chunks(quota).zip((0..).step_by(size));
-            segments.all(|(own, start)| own[0] >= start && own[own.len() - 1] < start + size)
-        };
-        sizes_fit
-            && self.selectors.len() as u128 == agreement.selector_symbols(layout)
-            && self.masks.len() == layout.sketch_symbols()
-            && self.positions.len() == layout.positions_written()
-            && self.positions.is_sorted_by(|a, b| a < b)
-            && layout.segments.is_none_or(fill_quotas)
-    }
-}
-
-/// One database's view of a batch, with a public factor for each point.
+/// The requests that one database serves together, with a public factor for each point.
 pub(crate) struct Batch<'a> {
-    pub layout: &'a Layout,
     pub agreement: &'a Agreement,
     pub requests: &'a [Request<'a>],
-    pointers: Vec<Cow<'a, [Fq]>>,
     /// 1 / (f - alpha) in a read; the null shaper in a write.
-    factors: Vec<Fq>,
+    pub factors: &'a [Fq],
 }
 
-impl<'a> Batch<'a> {
-    pub(crate) fn new(
-        layout: &'a Layout,
-        agreement: &'a Agreement,
-        requests: &'a [Request<'a>],
-        factor: impl Fn(Fq) -> Fq,
-    ) -> Self {
-        let pointers = requests.iter().map(|request| match request.pointer {
-            [index] if !layout.hides_index() && layout.table.is_none() => {
-                marks(layout, Some(SubmodelId(index.value() as usize))).into()
-            }
-            shares => shares.into(),
-        });
-        let factors = layout.points(0..layout.period).into_iter().map(factor).collect();
-        Self { layout, agreement, requests, pointers: pointers.collect(), factors }
+impl Scope {
+    pub(crate) fn selectors(&self) -> &[Fq] {
+        if let Self::Selected(selectors) = self { selectors } else { &[] }
     }
 
-    pub(crate) fn of_table(&self) -> TableBatch<'_> {
-        TableBatch {
-            shape: self.layout.table.expect("only a table has rows"),
-            buckets: self.agreement.buckets(),
-            group: self.agreement.group,
-            factors: &self.factors,
-            pointers: self.requests.iter().map(|request| request.pointer).collect(),
-        }
+    /// The same as [`Scope::positions`], to keep.
+    pub(crate) fn listed(&self) -> Arc<[usize]> {
+        if let Self::Listed(positions) = self { positions.clone() } else { Arc::default() }
     }
 
+    pub(crate) fn positions(&self) -> &[usize] {
+        if let Self::Listed(positions) = self { positions } else { &[] }
+    }
+}
+
+impl Batch<'_> {
     /// A row for each user: its query at each of `places`, times that point's factor.
     ///
     /// The query is the pointer, or else the selectors from number `first_selector` on.
-    pub(crate) fn coefficients(
+    pub(super) fn coefficients(
         &self,
-        places: std::ops::Range<usize>,
+        layout: &Layout,
+        places: Range<usize>,
         first_selector: Option<usize>,
     ) -> Array2<Fq> {
-        let Layout { submodels, period, .. } = *self.layout;
-        let mut coefficients = Vec::with_capacity(self.requests.len() * places.len() * submodels);
-        for (request, pointer) in self.requests.iter().zip(&self.pointers) {
-            for (offset, point) in places.clone().map(|at| at % period).enumerate() {
+        let submodels = layout.submodels;
+        let mut coefficients = Array2::default((self.requests.len(), places.len() * submodels));
+        for (request, row) in self.requests.iter().zip(rows_mut(coefficients.view_mut())) {
+            for (offset, place) in places.clone().enumerate() {
+                let point = place % layout.period;
+                let cells = &mut row[offset * submodels..][..submodels];
                 let query = match first_selector {
-                    Some(first) => &request.selectors[(first + offset) * submodels..],
-                    None => &pointer[point * submodels..],
+                    Some(first) => &request.scope.selectors()[(first + offset) * submodels..],
+                    None if layout.hides_index() => &request.pointer[point * submodels..],
+                    None => &marks(layout, Some(SubmodelId(request.pointer[0].value() as usize))),
                 };
-                coefficients.extend(query[..submodels].iter().map(|&q| q * self.factors[point]));
+                for (cell, &mark) in cells.iter_mut().zip(query) {
+                    *cell += mark * self.factors[point];
+                }
             }
         }
-        let size = (self.requests.len(), places.len() * submodels);
-        Array2::from_shape_vec(size, coefficients).expect("every row was filled")
+        coefficients
     }
 }

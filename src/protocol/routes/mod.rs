@@ -1,6 +1,17 @@
-//! The ways in which an access reaches stored places.
+//! The ways in which an access reaches the places of a part.
+//!
+//! [`routing`] has all that is asked of a route, and [`route`] the closed choice among the three. Each
+//! has a folder, whose `route.rs` is the place to start and whose `sums.rs` is a database's arithmetic.
+//!
+//! 1. [`stretches`]: along a whole submodel, perhaps at hidden offsets only.
+//! 2. [`positions`]: to listed subpackets, whose true places are disguised.
+//! 3. [`rows`]: to one row of a table for each slot.
 
+pub(super) mod approach;
 pub(super) mod batch;
 pub(super) mod positions;
+pub(super) mod route;
+pub(super) mod routing;
 pub(super) mod rows;
 pub(super) mod stretches;
+pub(super) mod target;

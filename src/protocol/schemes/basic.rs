@@ -1,10 +1,7 @@
 //! The basic scheme, section 2 of the paper: a user reads and writes its whole submodel.
 
-use std::sync::Arc;
-
-use super::scheme::{Scheme, shrunk};
+use super::scheme::Scheme;
 use crate::protocol::algebra::rules::{Degrees, Misfit, Rules};
-use crate::protocol::layout::geometry::Layout;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Basic {
@@ -22,10 +19,6 @@ impl Scheme for Basic {
             Some(degrees) => rules_for(databases, degrees),
             None => Rules::on(databases, |databases| Rules::cheapest_dense(databases, collusion)),
         }
-    }
-
-    fn miniature(&self, real: &Layout) -> (Arc<dyn Scheme>, Layout) {
-        shrunk(*self, real)
     }
 }
 

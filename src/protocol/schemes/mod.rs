@@ -1,9 +1,11 @@
-//! One file for each scheme, with all that is particular to it.
+//! From what a scenario asks for to the degrees and the route of each part. Start at `design.rs`. Each
+//! scheme has a file.
 
 pub(super) mod basic;
 pub(super) mod design;
 pub(super) mod plain;
 pub(super) mod random;
-pub(super) mod reach;
 pub(super) mod scheme;
+pub(super) mod stored_part;
+pub(super) mod table;
 pub(super) mod top_r;

@@ -1,12 +1,15 @@
 //! What a faulty user does to its write. No honest role comes here.
 
 use super::client::Client;
+use super::query::Query;
 use super::write::{Delta, Update};
 use crate::field::Fq;
 use crate::ids::Access;
 use crate::protocol::algebra::polynomial::alpha;
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::Agreement;
+use crate::protocol::routes::approach::Picks;
+use crate::protocol::routes::batch::Scope;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Flaw {
@@ -39,11 +42,13 @@ impl Client<'_> {
         access: Access,
         updates: &mut [Update],
     ) {
-        let layout = self.layout;
-        match (flaw, updates[0].positions.len()) {
+        let layout = &self.part.layout;
+        let mut positions = updates[0].query.scope.positions().to_vec();
+        match (flaw, positions.len()) {
             // In the clear, every value is well formed.
             _ if !layout.hides_values() => {
-                let beyond = layout.table.map_or(layout.submodels, |table| table.rows);
+                let table = self.part.route.table();
+                let beyond = table.map_or(layout.submodels, |table| table.shape.rows);
                 updates[0].query.pointer = Some(Shares(vec![Fq::new(beyond as u64)]));
             }
             (Flaw::DegreeTooHigh, _) => {
@@ -55,13 +60,13 @@ impl Client<'_> {
             (Flaw::ExtraOne | Flaw::NotABit, _) => {
                 self.spoil_bits(flaw, agreement, delta, access, updates)
             }
-            (Flaw::PositionOutOfRange, count @ 1..) => {
-                updates.iter_mut().for_each(|update| update.positions[count - 1] = layout.periods)
-            }
-            (Flaw::PositionRepeated, 2..) => {
-                updates.iter_mut().for_each(|update| update.positions[1] = update.positions[0])
-            }
+            (Flaw::PositionOutOfRange, count @ 1..) => positions[count - 1] = layout.periods,
+            (Flaw::PositionRepeated, 2..) => positions[1] = positions[0],
             _ => updates[updates.len() / 2].symbols.0[0] += Fq::ONE,
+        }
+        if !positions.is_empty() {
+            let scope = Scope::Listed(positions.into());
+            updates.iter_mut().for_each(|update| update.query.scope = scope.clone());
         }
     }
 
@@ -74,8 +79,8 @@ impl Client<'_> {
         access: Access,
         updates: &mut [Update],
     ) {
-        let bits = self.layout.table.map_or(self.layout.submodels, |table| table.bits);
-        let ones = self.seats.map_or(vec![self.submodel.0], |seats| seats.bits_of(0).collect());
+        let bits = self.part.route.pointer_bits();
+        let ones = self.target.first_ones();
         let zero = (0..bits).find(|bit| !ones.contains(bit));
         let changes = match (flaw, zero) {
             (Flaw::ExtraOne, Some(zero)) => vec![(zero, 1)],
@@ -85,9 +90,14 @@ impl Client<'_> {
         };
         let pointers = self.pointers(Access { attempt: !access.attempt, ..access });
         for (update, database) in updates.iter_mut().zip(&agreement.databases) {
-            let vector = match agreement.uses_pointer() {
-                true => &mut update.query.pointer.insert(pointers[database.0].clone()).0[..],
-                false => &mut update.query.selectors.0[delta.choice.selection.0[0][0] * bits..],
+            let Query { pointer, scope } = &mut update.query;
+            let vector = match (scope, &delta.choice.picks) {
+                (Scope::Selected(selectors), Picks::Offsets(selection))
+                    if !self.part.route.uses_pointer(agreement) =>
+                {
+                    &mut selectors.0[selection.0[0][0] * bits..]
+                }
+                _ => &mut pointer.insert(pointers[database.0].clone()).0[..],
             };
             changes.iter().for_each(|&(bit, change)| vector[bit] += Fq::from_signed(change));
         }

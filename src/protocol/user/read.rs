@@ -9,24 +9,24 @@
 //! where W are the wanted values. That is g + X + Tq + dR unknowns, so as many answers decode it.
 
 use super::client::Client;
-use super::query::{Query, share_pointer, share_selectors};
-use crate::field::{Fq, rows};
+use super::query::Query;
+use crate::field::Fq;
 use crate::ids::{Access, DatabaseId};
 use crate::protocol::algebra::codeword::{Codewords, Inconsistent};
 use crate::protocol::algebra::sharing::Shares;
-use crate::protocol::layout::agreement::{Agreement, Route};
-use crate::protocol::layout::geometry::Layout;
-use crate::protocol::routes::positions::disguise::{Disguise, Permutation};
-use crate::protocol::routes::rows::seats::Seats;
-use crate::protocol::routes::stretches::stretch::Selection;
-use crate::streams::Purpose;
+use crate::protocol::layout::agreement::Agreement;
+use crate::protocol::layout::groups::Groups;
+use crate::protocol::routes::approach::{Itinerary, Picks};
+use crate::protocol::routes::batch::Scope;
+use crate::protocol::schemes::stored_part::StoredPart;
 
 /// What a user keeps between asking and decoding.
 pub(crate) struct Reading {
     agreement: Agreement,
-    selection: Selection,
-    /// The true subpacket of each listed position, or all those of a table's slots.
-    subpackets: Vec<usize>,
+    picks: Picks,
+    groups: Vec<Groups>,
+    /// Of the user's copy.
+    padded_length: usize,
     pointer: Pointer,
 }
 
@@ -43,7 +43,7 @@ pub(crate) struct Decoded {
     /// The user's copy with the values just read laid over it, in stored order. Of a table, it has
     /// just the slots.
     pub copy: Vec<Fq>,
-    /// The stored places that were read. `None` if all were.
+    /// The places of it that are sure to be up to date. `None` if all are.
     pub fresh: Option<Vec<usize>>,
     /// Databases whose answers had to be corrected.
     pub culprits: Vec<DatabaseId>,
@@ -51,46 +51,33 @@ pub(crate) struct Decoded {
 }
 
 impl Client<'_> {
-    /// For every database.
-    pub(crate) fn pointers(self, access: Access) -> Vec<Shares> {
-        match self.seats {
-            Some(seats) => seats.share_pointers(self.layout, access, self.entropy),
-            None => share_pointer(self.layout, self.submodel, access, self.entropy),
-        }
-    }
-
-    /// Draws a query for each database of `agreement`. A read by position lists permuted positions.
+    /// Draws a query for each database of `agreement`. A read by position has some `listed`.
     pub(crate) fn begin_read(
         self,
         agreement: &Agreement,
-        listed: Option<(&[usize], &Permutation)>,
+        listed: &[usize],
         access: Access,
     ) -> (Reading, Vec<Query>) {
-        let Self { layout, submodel, seats, entropy } = self;
-        // A retry reads the same values, so that faults do not change what is learnt.
-        let key = layout.key(Purpose::ReadSelection).round(access.round).user(access.user);
-        let selection =
-            agreement.thinned().next().map(|long| Selection::random(layout, long, entropy, key));
-        let selection = selection.unwrap_or_default();
-        let subpackets = match listed {
-            Some((positions, permutation)) => {
-                positions.iter().map(|&at| permutation.reveal(at)).collect()
-            }
-            None => Vec::from_iter(0..seats.map_or(0, Seats::subpackets)),
-        };
+        let route = &self.part.route;
+        let approach = self.approach(agreement, access);
+        let picks = route.pick_for_read(&approach, listed);
+        let Itinerary { groups, scopes } = route.chart(&approach, &picks);
 
-        let pointers = self.pointers(access);
-        let mut undelivered: Vec<Option<Shares>> = pointers.into_iter().map(Some).collect();
-        let key = layout.key(Purpose::ReadSelectorMask).access(access);
-        let selectors = share_selectors(layout, agreement, submodel, &selection, entropy, key);
-        let queries =
-            agreement.databases.iter().zip(selectors).map(|(database, selectors)| Query {
-                pointer: undelivered[database.0].take_if(|_| agreement.uses_pointer()),
-                selectors,
-            });
-        let queries = queries.collect();
-        let pointer = Pointer { attempt: access.attempt, undelivered };
-        (Reading { agreement: agreement.clone(), selection, subpackets, pointer }, queries)
+        let mut undelivered: Vec<_> = self.pointers(access).into_iter().map(Some).collect();
+        let uses_pointer = route.uses_pointer(agreement);
+        let query = |(database, scope): (&DatabaseId, Scope)| Query {
+            pointer: if uses_pointer { undelivered[database.0].take() } else { None },
+            scope,
+        };
+        let queries = agreement.databases.iter().zip(scopes).map(query).collect();
+        let reading = Reading {
+            agreement: agreement.clone(),
+            picks,
+            groups,
+            padded_length: self.target.padded_length(&self.part.layout),
+            pointer: Pointer { attempt: access.attempt, undelivered },
+        };
+        (reading, queries)
     }
 }
 
@@ -107,68 +94,39 @@ impl Reading {
     /// Decodes an answer from each database of the agreement, in its order, over the user's old `copy`.
     pub(crate) fn finish(
         self,
-        layout: &Layout,
+        part: &StoredPart,
         answers: &[Shares],
         copy: Option<&[Fq]>,
     ) -> Result<Decoded, Inconsistent> {
-        let periods = layout.table.map_or(layout.periods, |_| self.subpackets.len());
-        let mut copy = copy.map_or_else(|| vec![Fq::ZERO; periods * layout.period], <[Fq]>::to_vec);
+        let mut copy = copy.map_or_else(|| vec![Fq::ZERO; self.padded_length], <[Fq]>::to_vec);
         let mut culprits = Vec::new();
         let mut consumed = 0;
-        let mut decode = |points: &[Fq], groups: usize, reverser: usize| {
-            let symbols = answers.iter().map(|answer| &answer[consumed..consumed + groups]);
+        for groups in &self.groups {
+            let symbols = answers.iter().map(|answer| &answer[consumed..][..groups.len()]);
             let rows = self.agreement.databases.iter().copied().zip(symbols).collect();
-            let needed = layout.rules.answers_needed(points.len(), reverser);
-            let mut codewords = Codewords::of_answers(rows, points, needed);
-            consumed += groups;
+            let points = groups.points(&part.layout);
+            let needed = self.agreement.answers_needed(points.len());
+            let mut codewords = Codewords::of_answers(rows, &points, needed);
             culprits.extend(codewords.correct()?);
-            Ok(codewords.values())
-        };
-
-        for stretch in self.agreement.stretches() {
-            for class in stretch.classes(layout) {
-                let offsets = stretch.carried(class, &self.selection);
-                let values = decode(&class.points(layout, &offsets), class.groups, 0)?;
-                class.scatter(&mut copy, &offsets, values.view());
-            }
+            groups.scatter(codewords.values().view(), &mut copy);
+            consumed += groups.len();
         }
-        if !matches!(self.agreement.route, Route::Stretches(_)) {
-            for group in self.agreement.groups(layout) {
-                let points = layout.points(group.clone());
-                let values = decode(&points, self.subpackets.len(), layout.rules.read_reverser)?;
-                for (offset, row) in group.zip(rows(values.view())) {
-                    self.subpackets.iter().zip(row).for_each(|(subpacket, &value)| {
-                        copy[subpacket * layout.period + offset] = value
-                    });
-                }
-            }
-        }
-
         culprits.sort();
         culprits.dedup();
-        Ok(Decoded { copy, fresh: self.fresh(layout), culprits, pointer: self.pointer })
-    }
-
-    fn fresh(&self, layout: &Layout) -> Option<Vec<usize>> {
-        match &self.agreement.route {
-            Route::Positions => Some(layout.places_of(&self.subpackets)),
-            Route::Stretches(stretches) if !self.selection.0.is_empty() => {
-                Some(self.selection.places(layout, stretches))
-            }
-            Route::Stretches(_) | Route::Rows(_) => None,
-        }
+        let fresh = part.route.places(self.agreement.phase, &self.picks);
+        Ok(Decoded { copy, fresh, culprits, pointer: self.pointer })
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ids::SubmodelId;
+
     use crate::protocol::algebra::polynomial::alpha;
     use crate::protocol::layout::agreement::Extent;
     use crate::protocol::schemes::basic::Basic;
-    use crate::streams::Seed;
-    use crate::testing::{ACCESS, fitted, random_symbols};
+
+    use crate::testing::{ACCESS, FIRST_COPY, client, fitted, random_symbols};
 
     #[test]
     fn answers_of_the_stated_form_decode_to_their_values_whatever_the_masks() {
@@ -182,14 +140,9 @@ mod tests {
                 let masks = random_symbols(2, mask_terms).into_iter().zip(a.powers());
                 Shares(vec![wanted.chain(masks.map(|(term, power)| term * power)).sum()])
             };
-            let client = Client { layout, submodel: SubmodelId(0), seats: None, entropy: &Seed(1) };
             let answers: Vec<Shares> = agreement.databases.iter().map(answer).collect();
-            client
-                .begin_read(&agreement, None, ACCESS)
-                .0
-                .finish(layout, &answers, None)
-                .unwrap()
-                .copy
+            let (reading, _) = client(&part, &FIRST_COPY).begin_read(&agreement, &[], ACCESS);
+            reading.finish(&part, &answers, None).unwrap().copy
         };
         // X = 5 and Tq = 1.
         assert_eq!(decode(6), values);

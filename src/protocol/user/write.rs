@@ -10,20 +10,17 @@
 
 use std::borrow::Cow;
 
-use ndarray::Array2;
-
 use super::client::Client;
-use super::query::{Query, share_selectors};
+use super::query::Query;
 use super::read::Pointer;
 use crate::field::Fq;
 use crate::ids::Access;
 use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::database::screen::share_masks;
-use crate::protocol::layout::agreement::{Agreement, Route};
-use crate::protocol::layout::geometry::Layout;
-use crate::protocol::routes::positions::disguise::Disguise;
-use crate::protocol::routes::rows::seats::Seats;
-use crate::protocol::routes::stretches::stretch::Selection;
+use crate::protocol::layout::agreement::{Agreement, Phase};
+use crate::protocol::routes::approach::{Itinerary, Picks};
+use crate::protocol::routes::batch::{Addition, Request};
+use crate::protocol::schemes::stored_part::StoredPart;
 use crate::streams::Purpose;
 
 /// What a user wants to add to its submodel.
@@ -33,15 +30,12 @@ pub(crate) struct Delta {
     pub choice: Choice,
 }
 
-/// How much of its update a user sends, in the terms that each route needs. By default, all of it.
+/// How much of its update a user sends. By default, all of it.
 #[derive(Clone, Default)]
 pub(crate) struct Choice {
-    /// The stored places that are sent. `None` if all are.
+    pub picks: Picks,
+    /// The stored places that those come to. `None` if they are all.
     pub places: Option<Vec<usize>>,
-    /// For thinned stretches.
-    pub selection: Selection,
-    /// For a write by position: the same number of true subpackets from every segment.
-    pub subpackets: Vec<usize>,
 }
 
 /// What one database gets for one write.
@@ -50,13 +44,15 @@ pub(crate) struct Update {
     pub query: Query,
     /// One symbol for each group.
     pub symbols: Shares,
-    /// Disguised subpackets, ascending. Empty but for top-r.
-    pub positions: Vec<usize>,
     /// Empty unless writes are screened.
     pub masks: Shares,
 }
 
 impl Choice {
+    pub(crate) fn new(part: &StoredPart, picks: Picks) -> Self {
+        Self { places: part.route.places(Phase::Write, &picks), picks }
+    }
+
     /// What is chosen of `update`, with zeros elsewhere.
     pub(crate) fn keep<'a>(&self, update: &'a [f32]) -> Cow<'a, [f32]> {
         let Some(places) = &self.places else { return update.into() };
@@ -64,95 +60,69 @@ impl Choice {
         places.iter().for_each(|&at| kept[at] = update[at]);
         kept.into()
     }
-
-    pub(crate) fn of_subpackets(layout: &Layout, subpackets: Vec<usize>) -> Self {
-        Self { places: Some(layout.places_of(&subpackets)), subpackets, ..Self::default() }
-    }
 }
 
 impl Client<'_> {
-    /// Draws an update for each database of `agreement`. Top-r must bring a `disguise`.
+    /// Draws an update for each database of `agreement`.
     pub(crate) fn write(
         self,
         agreement: &Agreement,
         delta: &Delta,
         pointer: &Pointer,
-        disguise: Option<&dyn Disguise>,
         access: Access,
     ) -> Vec<Update> {
-        let Self { layout, submodel, seats, entropy } = self;
+        let StoredPart { layout, route, .. } = self.part;
+        let Itinerary { groups, scopes } =
+            route.chart(&self.approach(agreement, access), &delta.choice.picks);
+
         let key = layout.key(Purpose::UpdateMask).access(access);
         let mut dealer =
-            Dealer::new(&agreement.databases, layout.rules.degrees.update, entropy, key);
-
-        let Choice { selection, subpackets, .. } = &delta.choice;
-        for stretch in agreement.stretches() {
-            for class in stretch.classes(layout) {
-                let offsets = stretch.carried(class, selection);
-                let secrets = class.gather(&delta.values, &offsets);
-                dealer.deal(&class.points(layout, &offsets), secrets.view());
-            }
+            Dealer::new(&agreement.databases, layout.rules.degrees.update, self.entropy, key);
+        for groups in &groups {
+            dealer.deal(&groups.points(layout), groups.gather(&delta.values).view());
         }
 
-        let (positions, sent): (Vec<usize>, Vec<usize>) = match agreement.route {
-            Route::Positions => {
-                let disguise = disguise.expect("top-r never sends true positions");
-                let mut pairs =
-                    Vec::from_iter(subpackets.iter().map(|&at| (disguise.hide(at), at)));
-                // Any other order would give away true places or magnitudes.
-                pairs.sort_unstable();
-                pairs.into_iter().unzip()
-            }
-            _ => (Vec::new(), (0..seats.map_or(0, Seats::subpackets)).collect()),
-        };
-        for group in agreement.groups(layout).filter(|_| !sent.is_empty()) {
-            let secrets = Array2::from_shape_fn((group.len(), sent.len()), |(row, column)| {
-                delta.values[sent[column] * layout.period + group.start + row]
-            });
-            dealer.deal(&layout.points(group), secrets.view());
-        }
+        let uses_pointer = route.uses_pointer(agreement);
+        let queries = agreement.databases.iter().zip(scopes).map(|(database, scope)| Query {
+            pointer: if uses_pointer { pointer.undelivered[database.0].clone() } else { None },
+            scope,
+        });
+        let shares =
+            dealer.finish().into_iter().zip(share_masks(layout, agreement, access, self.entropy));
+        queries
+            .zip(shares)
+            .map(|(query, (symbols, masks))| Update { query, symbols, masks })
+            .collect()
+    }
+}
 
-        let key = layout.key(Purpose::WriteSelectorMask).access(access);
-        let selectors = share_selectors(layout, agreement, submodel, selection, entropy, key);
-        let shares = selectors
-            .into_iter()
-            .zip(dealer.finish())
-            .zip(share_masks(layout, agreement, access, entropy));
-        let updates = agreement.databases.iter().zip(shares).map(
-            |(database, ((selectors, symbols), masks))| {
-                let pointer =
-                    pointer.undelivered[database.0].clone().filter(|_| agreement.uses_pointer());
-                Update {
-                    query: Query { pointer, selectors },
-                    symbols,
-                    positions: positions.clone(),
-                    masks,
-                }
-            },
-        );
-        updates.collect()
+impl Update {
+    /// As a database adds it, with the `pointer` and the `shifts` that it holds for it.
+    pub(crate) fn addition<'a>(&'a self, pointer: &'a [Fq], shifts: &'a [Fq]) -> Addition<'a> {
+        let request = Request { pointer, scope: &self.query.scope };
+        Addition { request, symbols: &self.symbols, shifts }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ids::SubmodelId;
+
     use crate::protocol::algebra::codeword::Codewords;
     use crate::protocol::layout::agreement::Extent;
     use crate::protocol::schemes::basic::Basic;
-    use crate::streams::Seed;
-    use crate::testing::{ACCESS, fitted, random_symbols};
+
+    use crate::testing::{ACCESS, FIRST_COPY, client, fitted, random_symbols};
 
     #[test]
     fn an_update_has_its_deltas_at_their_points_and_just_the_stated_degree() {
         let part = fitted(Basic::default(), 2, 8);
         let (layout, agreement) = (&part.layout, part.usual_write());
-        let client = Client { layout, submodel: SubmodelId(1), seats: None, entropy: &Seed(1) };
+        let client = client(&part, &FIRST_COPY);
         let pointer =
-            client.begin_read(&part.usual_read(Extent::Whole), None, ACCESS).0.into_pointer();
+            client.begin_read(&part.usual_read(Extent::Whole), &[], ACCESS).0.into_pointer();
         let delta = Delta { values: random_symbols(1, 8), choice: Choice::default() };
-        let updates = client.write(&agreement, &delta, &pointer, None, ACCESS);
+        let updates = client.write(&agreement, &delta, &pointer, ACCESS);
 
         let of_degree = |degree| {
             let shares = updates.iter().map(|update| &update.symbols[..]);

@@ -1,10 +1,11 @@
 //! The lines of a transcript's files.
 
+use serde::Serialize;
+
 use crate::emulation::{Change, Record, RecordKind, Setup, WriteTruth};
 use crate::field::Fq;
 use crate::part::Part;
-use crate::protocol::{Layout, TableShape, by_submodel};
-use serde::Serialize;
+use crate::protocol::{StoredPart, Table, by_submodel};
 
 #[derive(Serialize)]
 pub(super) struct Line<'a> {
@@ -64,7 +65,8 @@ pub(super) struct ChangeLine {
     row_change: Vec<Vec<Fq>>,
 }
 
-pub(super) fn record_line<'a>(layout: &Layout, record: &'a Record) -> Line<'a> {
+pub(super) fn record_line<'a>(stored: &StoredPart, record: &'a Record) -> Line<'a> {
+    let StoredPart { layout, route, .. } = stored;
     let (kind, part) = match record.kind {
         RecordKind::Storage => ("storage", None),
         RecordKind::Reverser => ("reverser", None),
@@ -95,7 +97,7 @@ pub(super) fn record_line<'a>(layout: &Layout, record: &'a Record) -> Line<'a> {
         symbols: match record.kind {
             RecordKind::Storage => {
                 let copies = by_submodel(layout, &record.symbols);
-                let rows = layout.table.map(|table| by_row(table, &copies[0], table.rows));
+                let rows = route.table().map(|table| by_row(table, &copies[0], table.shape.rows));
                 LineSymbols::Nested(rows.unwrap_or(copies))
             }
             _ => LineSymbols::Flat(&record.symbols),
@@ -104,8 +106,8 @@ pub(super) fn record_line<'a>(layout: &Layout, record: &'a Record) -> Line<'a> {
     }
 }
 
-fn by_row(table: TableShape, stored: &[Fq], rows: usize) -> Vec<Vec<Fq>> {
-    (0..rows).map(|row| table.places(row).map(|place| stored[place]).collect()).collect()
+fn by_row(table: &Table, stored: &[Fq], rows: usize) -> Vec<Vec<Fq>> {
+    (0..rows).map(|row| table.shape.places(row).map(|place| stored[place]).collect()).collect()
 }
 
 pub(super) fn secret_line<'a>(setup: &Setup, write: &'a WriteTruth) -> SecretLine<'a> {
@@ -114,7 +116,7 @@ pub(super) fn secret_line<'a>(setup: &Setup, write: &'a WriteTruth) -> SecretLin
         index.map_or(&[][..], |index| &write.deltas[index].values)
     });
     let row_delta =
-        setup.table().map(|table| by_row(table.shape, slots, slots.len() / table.shape.width));
+        setup.table().map(|table| by_row(table, slots, slots.len() / table.shape.width));
     SecretLine {
         round: write.round.0,
         user: write.user.number(),
@@ -122,7 +124,7 @@ pub(super) fn secret_line<'a>(setup: &Setup, write: &'a WriteTruth) -> SecretLin
         committed: write.committed,
         delta,
         shared_delta,
-        rows: write.seats.as_ref().map(|seats| seats.by_slot().collect()),
+        rows: write.seats().map(|seats| seats.by_slot().collect()),
         row_delta: row_delta.unwrap_or_default(),
     }
 }
@@ -130,14 +132,14 @@ pub(super) fn secret_line<'a>(setup: &Setup, write: &'a WriteTruth) -> SecretLin
 pub(super) fn change_line(setup: &Setup, Change { round, writers, values }: Change) -> ChangeLine {
     let cohort = Vec::from_iter(writers.iter().map(|user| user.number()));
     let mut line = ChangeLine { round: round.0, cohort, ..ChangeLine::default() };
-    for (layout, mut copies) in setup.layouts().zip(values) {
-        match layout.table {
+    for (part, mut copies) in setup.parts.iter().zip(values) {
+        match part.route.table() {
             Some(table) => {
-                let rows = by_row(table, &copies[0], table.rows).into_iter().enumerate();
+                let rows = by_row(table, &copies[0], table.shape.rows).into_iter().enumerate();
                 (line.rows, line.row_change) =
                     rows.filter(|(_, row)| row.iter().any(|&value| value != Fq::ZERO)).unzip();
             }
-            None if layout.part == Part::Shared => line.shared_change = copies.remove(0),
+            None if part.layout.part == Part::Shared => line.shared_change = copies.remove(0),
             None => line.change = copies,
         }
     }

@@ -87,7 +87,7 @@ impl Transcript {
             let file = self.databases.iter().position(|&id| id == record.database);
             self.append(
                 file.expect("only these were tapped"),
-                &record_line(&self.setup.parts[record.part].layout, &record),
+                &record_line(&self.setup.parts[record.part], &record),
             )?;
         }
         self.secrets.sort_unstable_by_key(|secret| secret.user);

@@ -1,20 +1,22 @@
 //! `transcript/public.json`: what every party knows.
 
+use serde::Deserialize;
+use serde_json::json;
+
 use crate::emulation::Setup;
 use crate::error::{Error, Result};
 use crate::field::Q;
 use crate::ids::DatabaseId;
 use crate::part::Part;
-use crate::protocol::{Layout, alphas};
+use crate::protocol::{Routing, StoredPart, Table, alphas};
 use crate::report::folder::Folder;
 use crate::version::FORMAT;
-use serde::Deserialize;
-use serde_json::json;
 
 pub(crate) const PUBLIC: &str = "transcript/public.json";
 
 pub(crate) fn public_json(setup: &Setup, recorded: &[DatabaseId]) -> String {
-    let describe = |layout: &Layout, submodels: usize, places: usize| {
+    let describe = |route: &dyn Routing, submodels: usize, places: usize| {
+        let layout = route.layout();
         json!({
             "points": layout.points(0..places),
             "storage_degree": layout.rules.degrees.storage,
@@ -22,25 +24,26 @@ pub(crate) fn public_json(setup: &Setup, recorded: &[DatabaseId]) -> String {
             "update_noise": layout.rules.degrees.update,
             "submodels": submodels,
             "subpacket": layout.rules.subpacket,
-            "segment": layout.segments.map(|segments| segments.size),
+            "segment": route.listing().hidden_among,
         })
     };
-    let whole = |layout: &Layout| describe(layout, layout.submodels, layout.padded_length());
-    let main = &setup.main_part().layout;
-    let mut public = if main.part == Part::Submodel { whole(main) } else { describe(main, 0, 0) };
-    if let Some(layout) = setup.layouts().find(|layout| layout.part == Part::Shared) {
-        public["shared"] = whole(layout);
+    let whole = |StoredPart { layout, route, .. }: &StoredPart| {
+        describe(&**route, layout.submodels, layout.padded_length())
+    };
+    let main = setup.main_part();
+    let mut public =
+        if main.layout.part == Part::Submodel { whole(main) } else { describe(&*main.route, 0, 0) };
+    if let Some(shared) = setup.parts.iter().find(|part| part.layout.part == Part::Shared) {
+        public["shared"] = whole(shared);
     }
-    if let Some((part, table)) =
-        setup.parts.iter().find_map(|part| Some((part, part.layout.table?)))
-    {
-        let (mut about, write) = (describe(&part.layout, 0, table.slots), part.usual_write());
-        let buckets = write
-            .buckets()
-            .map(|all| Vec::from_iter((0..table.slots).map(|slot| all.rows_of(slot))));
-        (about["count"], about["width"]) = (json!(table.rows), json!(table.width));
-        (about["pointer_weight"], about["bits"]) = (json!(table.weight), json!(table.bits));
-        about["buckets"] = json!(buckets.unwrap_or_default());
+    if let Some(table @ Table { shape, buckets, .. }) = setup.table() {
+        let buckets = buckets.iter().flat_map(|all| (0..shape.slots).map(|slot| all.rows_of(slot)));
+        let mut about = describe(table, 0, shape.slots);
+        about["count"] = json!(shape.rows);
+        about["width"] = json!(shape.width);
+        about["pointer_weight"] = json!(shape.weight);
+        about["bits"] = json!(shape.bits);
+        about["buckets"] = buckets.map(|rows| json!(rows)).collect();
         public["rows"] = about;
     }
     public["format"] = json!(FORMAT);

@@ -2,18 +2,11 @@
 
 use ndarray::aview1;
 
+use super::segments::{Reverser, Segments};
 use crate::field::Fq;
-use crate::ids::Access;
-use crate::ids::DatabaseId;
-use crate::protocol::algebra::sharing::Dealer;
-use crate::protocol::algebra::sharing::Shares;
-use crate::protocol::layout::geometry::Layout;
-use crate::protocol::layout::geometry::Positions;
-use crate::protocol::layout::geometry::Reverser;
-use crate::protocol::layout::geometry::Segments;
-use crate::streams::Entropy;
-use crate::streams::Purpose;
-use crate::streams::StreamKey;
+use crate::ids::{Access, DatabaseId};
+use crate::protocol::algebra::sharing::{Dealer, Shares};
+use crate::streams::{Entropy, Purpose, StreamKey};
 
 /// The secret that turns a true subpacket into the position that databases see.
 pub(crate) trait Disguise {
@@ -31,12 +24,11 @@ pub(crate) struct Permutation {
 }
 
 impl Permutation {
-    /// `None` unless the part's positions are permuted.
-    pub(crate) fn draw(layout: &Layout, entropy: &dyn Entropy) -> Option<Self> {
-        let Segments { count, size, .. } = layout.segments_with(Positions::Permuted)?;
+    pub(super) fn draw(segments: &Segments, entropy: &dyn Entropy) -> Self {
+        let Segments { layout, count, size, .. } = *segments;
         let offsets = entropy.draw_lots(layout.key(Purpose::Permutation), count, size, size);
         let subpackets = offsets.iter().enumerate().map(|(at, offset)| at / size * size + offset);
-        Some(Self::new(subpackets.collect()))
+        Self::new(subpackets.collect())
     }
 
     /// From the true subpacket at each permuted position.
@@ -54,10 +46,10 @@ impl Permutation {
 
     /// Each database's reverser: for each plane and permuted position, shares of the unit vector
     /// that marks the true offset within the segment.
-    pub(crate) fn share(&self, layout: &Layout, entropy: &dyn Entropy) -> Vec<Shares> {
-        let offsets = self.subpackets.iter().map(|subpacket| subpacket % layout.segment_size());
-        let key = layout.key(Purpose::ReverserMask);
-        share_unit_vectors(layout, offsets, &layout.databases(), entropy, key)
+    pub(super) fn share(&self, segments: &Segments, entropy: &dyn Entropy) -> Vec<Shares> {
+        let offsets = self.subpackets.iter().map(|subpacket| subpacket % segments.size);
+        let key = segments.layout.key(Purpose::ReverserMask);
+        share_unit_vectors(segments, offsets, &segments.layout.databases(), entropy, key)
     }
 }
 
@@ -79,24 +71,22 @@ pub(crate) struct Shifts {
 }
 
 impl Shifts {
-    /// `None` unless the part's positions are one-time.
-    pub(crate) fn draw(layout: &Layout, access: Access, entropy: &dyn Entropy) -> Option<Self> {
-        let segments = layout.segments_with(Positions::OneTime)?;
-        let bounds = vec![segments.size; segments.count];
-        let amounts = entropy.choices(layout.key(Purpose::Shift).access(access), &bounds);
-        Some(Self { segment_size: segments.size, amounts })
+    pub(crate) fn draw(segments: &Segments, access: Access, entropy: &dyn Entropy) -> Self {
+        let key = segments.layout.key(Purpose::Shift).access(access);
+        let amounts = entropy.choices(key, &vec![segments.size; segments.count]);
+        Self { segment_size: segments.size, amounts }
     }
 
     /// For each plane and segment, shares of the unit vector that marks the shift.
-    pub(crate) fn share(
+    pub(super) fn share(
         &self,
-        layout: &Layout,
+        segments: &Segments,
         databases: &[DatabaseId],
         access: Access,
         entropy: &dyn Entropy,
     ) -> Vec<Shares> {
-        let key = layout.key(Purpose::ShiftMask).access(access);
-        share_unit_vectors(layout, self.amounts.iter().copied(), databases, entropy, key)
+        let key = segments.layout.key(Purpose::ShiftMask).access(access);
+        share_unit_vectors(segments, self.amounts.iter().copied(), databases, entropy, key)
     }
 }
 
@@ -113,19 +103,19 @@ impl Disguise for Shifts {
 }
 
 fn share_unit_vectors(
-    layout: &Layout,
+    segments: &Segments,
     ones: impl Iterator<Item = usize>,
     databases: &[DatabaseId],
     entropy: &dyn Entropy,
     key: StreamKey,
 ) -> Vec<Shares> {
-    let segments = layout.segments.expect("only positions are disguised");
+    let layout = &segments.layout;
     let entries: Vec<Fq> = ones
         .flat_map(|one| (0..segments.size).map(move |offset| Fq::from(offset == one)))
         .collect();
     let points = layout.points(0..layout.period);
-    let mut dealer = Dealer::new(databases, segments.mask_terms, entropy, key);
-    match segments.reverser {
+    let mut dealer = Dealer::new(databases, segments.mask_terms(), entropy, key);
+    match segments.asked.reverser {
         Reverser::Wide => points.iter().for_each(|&point| dealer.deal_at(point, &entries)),
         Reverser::Compact => {
             let row = aview1(&entries);

@@ -28,12 +28,12 @@ impl Downlink {
         }
     }
 
-    /// What `user` has missed, ascending; under a `cap`, the most written. `None` if it has no copy.
-    pub(crate) fn pending(&self, user: UserId, cap: Option<usize>) -> Option<Vec<usize>> {
+    /// What `user` has missed, ascending; beyond `cap`, the most written. `None` if it has no copy.
+    pub(crate) fn pending(&self, user: UserId, cap: usize) -> Option<Vec<usize>> {
         let seen = self.seen.get(&user)?;
         let missed = |position: usize| self.writes[position].wrapping_sub(seen[position]);
         let mut pending: Vec<usize> = (0..seen.len()).filter(|&at| missed(at) > 0).collect();
-        if let Some(cap) = cap.filter(|&cap| cap < pending.len()) {
+        if cap < pending.len() {
             pending.select_nth_unstable_by_key(cap, |&at| (Reverse(missed(at)), at));
             pending.truncate(cap);
             pending.sort_unstable();
@@ -58,14 +58,14 @@ mod tests {
     fn a_cap_takes_the_most_written_and_leaves_the_rest_pending() {
         let (mut downlink, user) = (Downlink::new(6), UserId(0));
         downlink.record_write(&[0]);
-        assert_eq!(downlink.pending(user, None), None);
+        assert_eq!(downlink.pending(user, 6), None);
         downlink.record_read(user, &[]);
         downlink.record_write(&[1, 2, 5]);
         downlink.record_write(&[3, 5]);
 
-        assert_eq!(downlink.pending(user, None), Some(vec![1, 2, 3, 5]));
-        assert_eq!(downlink.pending(user, Some(2)), Some(vec![1, 5]));
+        assert_eq!(downlink.pending(user, 6), Some(vec![1, 2, 3, 5]));
+        assert_eq!(downlink.pending(user, 2), Some(vec![1, 5]));
         downlink.record_read(user, &[1, 5]);
-        assert_eq!(downlink.pending(user, Some(2)), Some(vec![2, 3]));
+        assert_eq!(downlink.pending(user, 2), Some(vec![2, 3]));
     }
 }

@@ -1,5 +1,9 @@
-//! Accesses at disguised positions.
+//! Accesses to listed subpackets, whose true places are disguised: section 3 of the paper. One-time
+//! positions are our own addition. Start at `route.rs`.
 
 pub(crate) mod disguise;
 pub(crate) mod downlink;
+pub(crate) mod largest;
+pub(crate) mod route;
+pub(crate) mod segments;
 pub(crate) mod sums;

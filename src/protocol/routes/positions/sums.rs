@@ -14,21 +14,12 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
 
-use crate::field::Fq;
-use crate::field::combine;
-use crate::field::matrix;
-use crate::field::matrix_mut;
-use crate::field::multiply;
-use crate::field::multiply_add;
-use crate::field::rows;
-use crate::field::rows_mut;
-use crate::field::vectorised;
+use super::segments::{Reverser, Segments};
+use crate::field::{
+    Fq, combine, matrix, matrix_mut, multiply, multiply_add, rows, rows_mut, vectorised,
+};
 use crate::protocol::algebra::sharing::Shares;
-use crate::protocol::layout::geometry::Positions;
-use crate::protocol::layout::geometry::Reverser;
-use crate::protocol::layout::geometry::Segments;
-use crate::protocol::routes::batch::Batch;
-use crate::protocol::routes::batch::Request;
+use crate::protocol::routes::batch::{Addition, Batch};
 
 /// All users pass over about this many subpackets before the next, while those are in the cache.
 const BLOCK: usize = 512;
@@ -45,216 +36,242 @@ struct Lane {
 }
 
 /// Works out every position that any user lists for all users, and hands each its own.
-pub(crate) fn answer(batch: &Batch, model: &[Fq], reverser: &[Fq]) -> Vec<Shares> {
-    let (layout, users) = (batch.layout, batch.requests.len());
+pub(super) fn answer(
+    segments: &Segments,
+    batch: &Batch,
+    model: &[Fq],
+    reverser: &[Fq],
+) -> Vec<Shares> {
+    let layout = &segments.layout;
     let matrix = matrix(model, layout.period * layout.submodels);
-    let (listed, index_of) = batch.listed();
-    let room = |request: &Request| {
-        Shares(Vec::with_capacity(batch.agreement.value_symbols(layout, request.positions.len())))
-    };
-    let mut answers: Vec<Shares> = batch.requests.iter().map(room).collect();
+    let lists: Vec<&[usize]> = batch.requests.iter().map(|each| each.scope.positions()).collect();
+    let (listed, index_of) = union(segments, &lists);
+    let groups = batch.agreement.cut(layout.rules.subpacket).len();
+    let mut answers: Vec<Shares> =
+        lists.iter().map(|list| Shares(Vec::with_capacity(groups * list.len()))).collect();
 
-    for lanes in batch.lanes().chunk_by(|a, b| a.group == b.group) {
-        for block in batch.blocks() {
-            let listed = &listed[within(&listed, &block)];
-            let Some(first) = listed.first().map(|&position| index_of[position]) else {
+    for lanes in lanes(segments, batch).chunk_by(|a, b| a.group == b.group) {
+        for block in blocks(segments) {
+            let in_block = within(&listed, &block);
+            if in_block.is_empty() {
                 continue;
-            };
-            let mut symbols = Array2::default((users, listed.len()));
-            for lane in lanes {
-                // The order of the two products is free. The reverser gets the fewer rows.
-                let stored = matrix.slice(s![lane.rows.clone(), block.clone()]);
-                if stored.nrows() < users {
-                    let mut reversed = Array2::default((stored.nrows(), listed.len()));
-                    reverse(
-                        batch,
-                        reverser,
-                        lane,
-                        reversed.view_mut(),
-                        stored,
-                        listed,
-                        block.start,
-                    );
-                    multiply_add(
-                        &mut rows_mut(symbols.view_mut()),
-                        lane.coefficients.view(),
-                        &rows(reversed.view()),
-                    );
-                } else {
-                    let queried = multiply(lane.coefficients.view(), &rows(stored));
-                    reverse(
-                        batch,
-                        reverser,
-                        lane,
-                        symbols.view_mut(),
-                        queried.view(),
-                        listed,
-                        block.start,
-                    );
-                }
             }
-            for ((answer, request), symbols) in
-                answers.iter_mut().zip(batch.requests).zip(rows(symbols.view()))
+            let mut symbols = Array2::default((lists.len(), in_block.len()));
+            for lane in lanes {
+                let reversal = Reversal {
+                    size: segments.size,
+                    shares: lane.reverser(segments, reverser, &block),
+                    origin: block.start,
+                    listed: &listed[in_block.clone()],
+                };
+                let stored = matrix.slice(s![lane.rows.clone(), block.clone()]);
+                reversal.add_answers(lane.coefficients.view(), stored, symbols.view_mut());
+            }
+            for ((answer, list), symbols) in
+                answers.iter_mut().zip(&lists).zip(rows(symbols.view()))
             {
-                let own = &request.positions[within(request.positions, &block)];
-                answer.0.extend(own.iter().map(|&position| symbols[index_of[position] - first]));
+                let own = &list[within(list, &block)];
+                answer.0.extend(own.iter().map(|&at| symbols[index_of[at] - in_block.start]));
             }
         }
     }
     answers
 }
 
-/// Adds `values`, whose columns are the subpackets from `origin` on, times the reverser's columns
-/// for `listed`.
-fn reverse(
-    batch: &Batch,
-    reverser: &[Fq],
-    lane: &Lane,
-    mut sum: ArrayViewMut2<Fq>,
-    values: ArrayView2<Fq>,
-    listed: &[usize],
+/// The reverser of one lane and block, at the positions that are listed in it.
+struct Reversal<'a> {
+    size: usize,
+    /// A row for each position of the block.
+    shares: &'a [Fq],
+    /// The block's first position.
     origin: usize,
-) {
-    let (size, mut done) = (batch.segments().size, 0);
-    for bundle in
-        listed.chunk_by(|a, b| a / size == b / size).flat_map(|segment| segment.chunks(BLOCK))
-    {
-        let mut columns = vec![Fq::ZERO; size * bundle.len()];
-        for (column, &position) in bundle.iter().enumerate() {
-            let offsets = columns.chunks_exact_mut(bundle.len());
-            offsets
-                .zip(&reverser[(lane.plane * batch.layout.periods + position) * size..][..size])
-                .for_each(|(row, &share)| row[column] = share);
-        }
-        let start = bundle[0] / size * size - origin;
-        let mut sum = rows_mut(sum.slice_mut(s![.., done..done + bundle.len()]));
-        multiply_add(
-            &mut sum,
-            values.slice(s![.., start..start + size]),
-            &rows(matrix(&columns, size)),
-        );
-        done += bundle.len();
-    }
+    listed: &'a [usize],
 }
 
-pub(crate) fn apply(batch: &Batch, model: &mut [Fq], reverser: &[Fq]) {
-    let layout = batch.layout;
-    for (lane, block) in
-        batch.lanes().iter().flat_map(|lane| batch.blocks().map(move |block| (lane, block)))
-    {
-        let Segments { size, quota, .. } = batch.segments();
-        let first = lane.plane * layout.periods;
-        let mut reverser = Cow::from(
-            reverser
-                .get((first + block.start) * size..(first + block.end) * size)
-                .unwrap_or_default(),
-        );
-        // A copy made in order misses the cache less often than the users would, row by row.
-        if batch.requests.len() * quota >= size {
-            reverser.to_mut();
-        }
-        let mut spread = Array2::default((batch.requests.len(), block.len()));
-        for (request, row) in batch.requests.iter().zip(rows_mut(spread.view_mut())) {
-            batch.spread(lane, request, &block, &reverser, row);
-        }
-        let mut matrix = matrix_mut(model, layout.period * layout.submodels);
-        let mut stored = rows_mut(matrix.slice_mut(s![lane.rows.clone(), block]));
-        multiply_add(&mut stored, lane.coefficients.t(), &rows(spread.view()));
-    }
-}
-
-impl Batch<'_> {
-    fn segments(&self) -> Segments {
-        self.layout.segments.expect("only top-r goes by position")
-    }
-
-    /// Turns one user's pairs into a share of its update at every true subpacket of `block`.
-    /// `reverser` is the lane's rows for that block, if there are any.
-    fn spread(
+impl Reversal<'_> {
+    /// The order of the two products is free, so the reverser gets the fewer rows.
+    fn add_answers(
         &self,
-
-        lane: &Lane,
-        request: &Request,
-        block: &Range<usize>,
-        reverser: &[Fq],
-        subpackets: &mut [Fq],
+        coefficients: ArrayView2<Fq>,
+        stored: ArrayView2<Fq>,
+        symbols: ArrayViewMut2<Fq>,
     ) {
-        let Segments { size, quota, positions, .. } = self.segments();
-        let first = block.start / size * quota;
-        let symbols = &request.symbols[lane.group * request.positions.len() + first..];
-        let pairs = symbols.chunks(quota).zip(request.positions[first..].chunks(quota));
-        if positions == Positions::Permuted {
-            let mut terms = Vec::with_capacity(quota);
-            for (segment, (symbols, positions)) in subpackets.chunks_mut(size).zip(pairs) {
-                terms.clear();
-                terms.extend(
-                    positions
-                        .iter()
-                        .map(|&position| &reverser[(position - block.start) * size..][..size]),
-                );
-                combine(segment, symbols, &terms);
-            }
-            return;
+        if stored.nrows() < coefficients.nrows() {
+            let mut reversed = Array2::default((stored.nrows(), self.listed.len()));
+            self.add(stored, reversed.view_mut());
+            multiply_add(&mut rows_mut(symbols), coefficients, &rows(reversed.view()));
+        } else {
+            self.add(multiply(coefficients, &rows(stored)).view(), symbols);
         }
+    }
 
-        // Subpacket i takes entry (position - i) mod size of the shift, times the segment's one symbol.
-        let shifts = request.shifts[lane.plane * self.layout.periods + block.start..].chunks(size);
+    /// Adds `values`, whose columns are the block's subpackets, times the reverser.
+    fn add(&self, values: ArrayView2<Fq>, mut sum: ArrayViewMut2<Fq>) {
+        let size = self.size;
+        let mut done = 0;
+        let by_segment = self.listed.chunk_by(|a, b| a / size == b / size);
+        for positions in by_segment.flat_map(|segment| segment.chunks(BLOCK)) {
+            let mut columns = vec![Fq::ZERO; size * positions.len()];
+            for (column, &position) in positions.iter().enumerate() {
+                let shares = &self.shares[(position - self.origin) * size..][..size];
+                for (row, &share) in columns.chunks_exact_mut(positions.len()).zip(shares) {
+                    row[column] = share;
+                }
+            }
+            let start = positions[0] / size * size - self.origin;
+            multiply_add(
+                &mut rows_mut(sum.slice_mut(s![.., done..done + positions.len()])),
+                values.slice(s![.., start..start + size]),
+                &rows(matrix(&columns, size)),
+            );
+            done += positions.len();
+        }
+    }
+}
+
+pub(super) fn apply(
+    segments: &Segments,
+    batch: &Batch,
+    additions: &[Addition],
+    model: &mut [Fq],
+    reverser: &[Fq],
+) {
+    let layout = &segments.layout;
+    let mut matrix = matrix_mut(model, layout.period * layout.submodels);
+    for lane in lanes(segments, batch) {
+        for block in blocks(segments) {
+            let mut reverser = Cow::from(lane.reverser(segments, reverser, &block));
+            // A copy made in order misses the cache less often than the users would, row by row.
+            if additions.len() * segments.quota >= segments.size {
+                reverser.to_mut();
+            }
+            let mut spread = Array2::default((additions.len(), block.len()));
+            for (addition, row) in additions.iter().zip(rows_mut(spread.view_mut())) {
+                let pairs = Pairs::new(segments, &lane, &block, addition);
+                if segments.is_permuted() {
+                    pairs.unpermute(&reverser, row);
+                } else {
+                    pairs.unshift(
+                        &addition.shifts[lane.plane * layout.periods + block.start..],
+                        row,
+                    );
+                }
+            }
+            let mut stored = rows_mut(matrix.slice_mut(s![lane.rows.clone(), block]));
+            multiply_add(&mut stored, lane.coefficients.t(), &rows(spread.view()));
+        }
+    }
+}
+
+/// One user's symbols of one lane with their positions, from a block on. Either method turns them into
+/// a share of its update at every true subpacket of that block.
+struct Pairs<'a> {
+    segments: &'a Segments,
+    symbols: &'a [Fq],
+    positions: &'a [usize],
+    /// The block's first position.
+    origin: usize,
+}
+
+impl<'a> Pairs<'a> {
+    fn new(
+        segments: &'a Segments,
+        lane: &Lane,
+        block: &Range<usize>,
+        write: &Addition<'a>,
+    ) -> Self {
+        let first = block.start / segments.size * segments.quota;
+        Self {
+            segments,
+            symbols: &write.symbols[lane.group * segments.written() + first..],
+            positions: &write.request.scope.positions()[first..],
+            origin: block.start,
+        }
+    }
+
+    fn unpermute(&self, reverser: &[Fq], subpackets: &mut [Fq]) {
+        let Segments { size, quota, .. } = *self.segments;
+        let by_segment = self.symbols.chunks(quota).zip(self.positions.chunks(quota));
+        let mut terms = Vec::with_capacity(quota);
+        for (segment, (symbols, positions)) in subpackets.chunks_mut(size).zip(by_segment) {
+            terms.clear();
+            terms.extend(positions.iter().map(|at| &reverser[(at - self.origin) * size..][..size]));
+            combine(segment, symbols, &terms);
+        }
+    }
+
+    /// Subpacket i takes entry (position - i) mod size of the shift, times the segment's one symbol.
+    fn unshift(&self, shifts: &[Fq], subpackets: &mut [Fq]) {
+        let size = self.segments.size;
         let mut factors = Vec::with_capacity(subpackets.len());
-        for ((segment, shift), (symbols, positions)) in
-            subpackets.chunks_mut(size).zip(shifts).zip(pairs)
+        let by_segment = subpackets.chunks_mut(size).zip(shifts.chunks(size));
+        for ((segment, shift), (&symbol, position)) in
+            by_segment.zip(self.symbols.iter().zip(self.positions))
         {
-            let mut entry = positions[0] - block.start - factors.len();
+            let mut entry = position - self.origin - factors.len();
             for subpacket in segment {
                 *subpacket = shift[entry];
                 entry = entry.checked_sub(1).unwrap_or(size - 1);
             }
-            factors.resize(factors.len() + size, symbols[0]);
+            factors.resize(factors.len() + size, symbol);
         }
+        let terms = subpackets.iter_mut().zip(&factors);
         vectorised(
             #[inline(always)]
-            || {
-                subpackets
-                    .iter_mut()
-                    .zip(&factors)
-                    .for_each(|(entry, &factor)| *entry = *entry * factor)
-            },
+            || terms.for_each(|(entry, &factor)| *entry = *entry * factor),
         );
     }
+}
 
-    /// Runs of whole segments.
-    fn blocks(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (columns, width) = (self.layout.periods, BLOCK.next_multiple_of(self.segments().size));
-        (0..columns).step_by(width).map(move |start| start..columns.min(start + width))
+impl Lane {
+    /// Its rows of `reverser` for `block`, if there is a reverser.
+    fn reverser<'a>(
+        &self,
+        segments: &Segments,
+        reverser: &'a [Fq],
+        block: &Range<usize>,
+    ) -> &'a [Fq] {
+        let first = self.plane * segments.layout.periods + block.start;
+        reverser
+            .get(first * segments.size..(first + block.len()) * segments.size)
+            .unwrap_or_default()
     }
+}
 
-    /// Every position that some user lists, ascending, and each position's index among those.
-    fn listed(&self) -> (Vec<usize>, Vec<usize>) {
-        let mut indices = vec![0; self.layout.periods];
-        self.requests
-            .iter()
-            .for_each(|request| request.positions.iter().for_each(|&at| indices[at] = 1));
-        let listed: Vec<usize> = (0..indices.len()).filter(|&at| indices[at] == 1).collect();
-        listed.iter().enumerate().for_each(|(index, &at)| indices[at] = index);
-        (listed, indices)
-    }
-
-    fn lanes(&self) -> Vec<Lane> {
-        let lane = |group: usize, points: Range<usize>, plane: usize| Lane {
-            group,
-            plane,
-            rows: points.start * self.layout.submodels..points.end * self.layout.submodels,
-            coefficients: self.coefficients(points, None),
-        };
-        let groups = self.agreement.groups(self.layout).enumerate();
-        match self.segments().reverser {
-            Reverser::Compact => groups.map(|(group, points)| lane(group, points, 0)).collect(),
-            Reverser::Wide => groups
-                .flat_map(|(group, points)| {
-                    points.map(move |plane| lane(group, plane..plane + 1, plane))
-                })
-                .collect(),
+fn lanes(segments: &Segments, batch: &Batch) -> Vec<Lane> {
+    let layout = &segments.layout;
+    let lane = |group: usize, points: Range<usize>, plane: usize| Lane {
+        group,
+        plane,
+        rows: points.start * layout.submodels..points.end * layout.submodels,
+        coefficients: batch.coefficients(layout, points, None),
+    };
+    let mut lanes = Vec::new();
+    for (group, points) in batch.agreement.cut(layout.rules.subpacket).enumerate() {
+        match segments.asked.reverser {
+            Reverser::Compact => lanes.push(lane(group, points, 0)),
+            Reverser::Wide => {
+                lanes.extend(points.map(|point| lane(group, point..point + 1, point)))
+            }
         }
     }
+    lanes
+}
+
+/// Runs of whole segments.
+fn blocks(segments: &Segments) -> impl Iterator<Item = Range<usize>> + use<> {
+    let columns = segments.layout.periods;
+    let width = BLOCK.next_multiple_of(segments.size);
+    (0..columns).step_by(width).map(move |start| start..columns.min(start + width))
+}
+
+/// Every position that is in some list, ascending, and each position's index among those.
+fn union(segments: &Segments, lists: &[&[usize]]) -> (Vec<usize>, Vec<usize>) {
+    let mut indices = vec![0; segments.subpackets()];
+    lists.iter().for_each(|list| list.iter().for_each(|&at| indices[at] = 1));
+    let listed: Vec<usize> = (0..indices.len()).filter(|&at| indices[at] == 1).collect();
+    listed.iter().enumerate().for_each(|(index, &at)| indices[at] = index);
+    (listed, indices)
 }
 
 /// Where those of the ascending `positions` are that lie in `block`.

@@ -57,15 +57,6 @@ impl Buckets {
     }
 }
 
-/// A run has one pair of shuffles.
-impl PartialEq for Buckets {
-    fn eq(&self, other: &Self) -> bool {
-        self.shape == other.shape
-    }
-}
-
-impl Eq for Buckets {}
-
 impl fmt::Debug for Buckets {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(formatter, "Buckets({} slots)", self.shape.slots)

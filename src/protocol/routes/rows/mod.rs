@@ -9,13 +9,13 @@
 //! 3. [`seats`]: a user's secret choice of a row for each slot, and its pointers.
 //! 4. [`subsets`]: rows named by k bits, and the sums over them.
 //! 5. [`sums`]: a database's answers and writes.
-//! 6. [`scheme`]: the degrees, and the choice of k.
+//! 6. [`route`]: all of that as a route.
 
 pub(crate) mod buckets;
-pub(crate) mod scheme;
+pub(crate) mod route;
 pub(crate) mod seats;
 pub(crate) mod shape;
-mod subsets;
+pub(crate) mod subsets;
 pub(crate) mod sums;
 #[cfg(test)]
 mod tests;

@@ -4,11 +4,9 @@ use super::buckets::Buckets;
 use super::shape::TableShape;
 use super::subsets::nth_subset;
 use crate::field::Fq;
-use crate::ids::Access;
 use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::layout::order::StoredOrder;
-use crate::streams::{Entropy, Purpose};
 
 #[derive(Clone)]
 pub(crate) struct Seats {
@@ -79,9 +77,9 @@ impl Seats {
         nth_subset(self.shape.bits, self.shape.weight, self.ranks[slot])
     }
 
-    /// The subpackets of the access.
-    pub(crate) fn subpackets(&self) -> usize {
-        self.shape.subpackets(self.occupants.len())
+    /// The values of all slots.
+    pub(crate) fn padded_length(&self) -> usize {
+        self.occupants.len() * self.shape.width
     }
 
     /// Between the values of `rows`, row by row, and those of the access.
@@ -91,7 +89,7 @@ impl Seats {
             occupant.iter().for_each(|&index| slots[index] = slot);
         }
         let places = slots.into_iter().flat_map(|slot| self.shape.places(slot));
-        StoredOrder::listed(places.collect(), self.occupants.len() * self.shape.width)
+        StoredOrder::listed(places.collect(), self.padded_length())
     }
 
     /// For each seated value, its place in the access and its place in the table.
@@ -101,18 +99,8 @@ impl Seats {
     }
 
     /// Every database's pointers, by slot and then by bit. Each bit has a mask of its own.
-    pub(crate) fn share_pointers(
-        &self,
-        layout: &Layout,
-        access: Access,
-        entropy: &dyn Entropy,
-    ) -> Vec<Shares> {
+    pub(crate) fn share_bits(&self, layout: &Layout, mut dealer: Dealer) -> Vec<Shares> {
         let TableShape { points, slots, bits, .. } = self.shape;
-        if !layout.hides_index() {
-            return vec![Shares(self.rows.iter().map(|&row| Fq::new(row as u64)).collect())];
-        }
-        let key = layout.key(Purpose::PointerMask).access(access);
-        let mut dealer = Dealer::new(&layout.databases(), layout.rules.degrees.query, entropy, key);
         for point in 0..points {
             let mut secrets = vec![Fq::ZERO; slots / points * bits];
             for (pointer, slot) in secrets.chunks_mut(bits).zip((point..).step_by(points)) {

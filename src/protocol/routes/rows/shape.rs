@@ -1,5 +1,7 @@
 //! The public sizes of a table and of an access to it.
 
+use crate::protocol::layout::order::interleaved_places;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct TableShape {
     /// M.
@@ -46,14 +48,9 @@ impl TableShape {
         self.slots / (2 * self.points)
     }
 
-    /// Where a value of a row is stored. The values of the slots of an access lie in the same way.
-    pub(crate) fn place(&self, row: usize, column: usize) -> usize {
-        (row / self.points * self.width + column) * self.points + row % self.points
-    }
-
-    /// The places of a row's values.
+    /// The places of a row's values. The values of the slots of an access lie in the same way.
     pub(crate) fn places(self, row: usize) -> impl Iterator<Item = usize> {
-        (self.place(row, 0)..).step_by(self.points).take(self.width)
+        interleaved_places(row, self.width, self.points)
     }
 
     /// The subpackets that hold so many rows or slots.

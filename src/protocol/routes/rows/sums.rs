@@ -18,7 +18,7 @@ use crate::field::{Fq, combine, prefetch};
 use crate::protocol::algebra::sharing::Shares;
 
 /// What one database serves together.
-pub(crate) struct TableBatch<'a> {
+pub(super) struct TableBatch<'a> {
     pub shape: TableShape,
     /// Without them, a pointer is a list of row numbers.
     pub buckets: Option<&'a Buckets>,
@@ -31,7 +31,7 @@ pub(crate) struct TableBatch<'a> {
 }
 
 impl TableBatch<'_> {
-    pub(crate) fn answer(&self, model: &[Fq]) -> Vec<Shares> {
+    pub(super) fn answer(&self, model: &[Fq]) -> Vec<Shares> {
         let Some(buckets) = self.buckets else {
             let answer = |pointer: &&[Fq]| {
                 let mut answer = Shares::default();
@@ -58,7 +58,7 @@ impl TableBatch<'_> {
     }
 
     /// `updates` has each user's symbols.
-    pub(crate) fn apply(&self, updates: &[&[Fq]], model: &mut [Fq]) {
+    pub(super) fn apply(&self, updates: &[&[Fq]], model: &mut [Fq]) {
         let width = self.shape.width;
         let Some(buckets) = self.buckets else {
             for (pointer, update) in self.pointers.iter().zip(updates) {

@@ -1,20 +1,20 @@
 use proptest::prelude::*;
 use rand::seq::index::sample;
 
-use super::scheme::TableDesign;
-use super::seats::Seats;
-use super::shape::choose;
+use super::route::TableDesign;
+use super::shape::{TableShape, choose};
 use super::subsets::nth_subset;
 use crate::field::Fq;
-use crate::ids::{Access, SubmodelId, UserId};
+use crate::ids::{Access, UserId};
 use crate::protocol::algebra::rules::Misfit;
 use crate::protocol::database::store::{Store, rebuild};
 use crate::protocol::layout::agreement::Extent;
-use crate::protocol::layout::order::StoredOrder;
 use crate::protocol::routes::batch::Request;
+use crate::protocol::routes::target::Target;
 use crate::protocol::schemes::basic::Basic;
-use crate::protocol::schemes::design::{Design, StoredPart};
+use crate::protocol::schemes::design::Design;
 use crate::protocol::schemes::plain::Plain;
+use crate::protocol::schemes::stored_part::StoredPart;
 use crate::protocol::user::client::Client;
 use crate::protocol::user::write::{Choice, Delta};
 use crate::streams::{Purpose, Seed};
@@ -24,32 +24,39 @@ fn table(rows: usize, width: usize, capacity: usize) -> TableDesign {
     TableDesign::new(rows, width, capacity, Seed(1))
 }
 
+fn shape_of(part: &StoredPart) -> TableShape {
+    part.route.table().unwrap().shape
+}
+
+fn seat(part: &StoredPart, wanted: &[usize]) -> Target {
+    part.route.table().unwrap().seat(wanted)
+}
+
 fn some_rows(seed: u64, rows: usize, count: usize) -> Vec<usize> {
     sample(&mut Seed(seed).stream(Purpose::Audit.key()), rows, count.min(rows)).into_vec()
 }
 
 /// Three users read and write in one batch, while the first `absent` databases are away.
 fn assert_round_trip(part: &StoredPart, absent: usize, seed: u64) {
-    let (layout, shape) = (&part.layout, part.layout.table.unwrap());
-    let (order, present) = (StoredOrder::new(layout, &Seed(1)), &layout.databases()[absent..]);
+    let (layout, shape) = (&part.layout, shape_of(part));
+    let (order, present) = (part.route.stored_order(&Seed(1)), &layout.databases()[absent..]);
     let mut table = random_symbols(seed, layout.length);
-    let mut stores = Store::deal(layout, &[order.store(table.clone())], None, &Seed(seed));
+    let mut stores = Store::deal(part, &[order.store(table.clone())], None, &Seed(seed));
     let (read, write) = (part.read(Extent::Whole, present).unwrap(), part.write(present).unwrap());
 
     let (mut pointers, mut updates) = (Vec::new(), Vec::new());
     let before = table.clone();
     for (user, count) in [0, 3, 2 * shape.capacity].into_iter().enumerate() {
-        let seats = part.seat(&some_rows(seed + user as u64, shape.rows, count)).unwrap();
+        let target = seat(part, &some_rows(seed + user as u64, shape.rows, count));
+        let seats = target.seats().unwrap();
         let access = Access { user: UserId(user), ..ACCESS };
-        let client =
-            Client { layout, submodel: SubmodelId(0), seats: Some(&seats), entropy: &Seed(seed) };
-        let (reading, queries) = client.begin_read(&read, None, access);
+        let client = Client { part, target: &target, disguise: None, entropy: &Seed(seed) };
+        let (reading, queries) = client.begin_read(&read, &[], access);
         let answers = read.databases.iter().zip(&queries).flat_map(|(database, query)| {
-            let request =
-                Request { pointer: query.pointer.as_ref().unwrap(), ..Request::default() };
-            stores[database.0].answer(layout, &read, &[request])
+            let request = Request { pointer: query.pointer.as_ref().unwrap(), scope: &query.scope };
+            stores[database.0].answer(part, &read, &[request])
         });
-        let decoded = reading.finish(layout, &Vec::from_iter(answers), None).unwrap();
+        let decoded = reading.finish(part, &Vec::from_iter(answers), None).unwrap();
         let cells = Vec::from_iter(
             seats.rows.iter().flat_map(|row| row * shape.width..(row + 1) * shape.width),
         );
@@ -60,16 +67,14 @@ fn assert_round_trip(part: &StoredPart, absent: usize, seed: u64) {
         let change = random_symbols(seed + 9, cells.len());
         cells.iter().zip(&change).for_each(|(&at, &change)| table[at] += change);
         let delta = Delta { values: seats.order().store(change), choice: Choice::default() };
-        updates.push(client.write(&write, &delta, &decoded.pointer, None, access));
-        pointers.push(seats.share_pointers(layout, access, &Seed(seed)));
+        updates.push(client.write(&write, &delta, &decoded.pointer, access));
+        pointers.push(client.pointers(access));
     }
     for (index, database) in write.databases.iter().enumerate() {
-        let requests = pointers.iter().zip(&updates).map(|(pointers, updates)| Request {
-            pointer: &pointers[database.0],
-            symbols: &updates[index].symbols,
-            ..Request::default()
-        });
-        stores[database.0].apply(layout, &write, &Vec::from_iter(requests));
+        let writes = pointers.iter().zip(&updates);
+        let writes =
+            writes.map(|(pointers, updates)| updates[index].addition(&pointers[database.0], &[]));
+        stores[database.0].apply(part, &write, &writes.collect::<Vec<_>>());
     }
     assert_eq!(rebuild(layout, &Vec::from_iter(&stores)).unwrap(), [order.store::<Fq>(table)]);
 }
@@ -92,7 +97,7 @@ proptest! {
 #[test]
 fn without_privacy_the_first_wanted_rows_go_by_number() {
     let part = table(50, 3, 4).fit(&design(Plain, 1), 1).unwrap();
-    assert_eq!(part.seat(&[7, 3, 9, 1, 5]).unwrap().rows, [7, 3, 9, 1]);
+    assert_eq!(seat(&part, &[7, 3, 9, 1, 5]).seats().unwrap().rows, [7, 3, 9, 1]);
     assert_round_trip(&part, 0, 1);
 }
 
@@ -118,7 +123,7 @@ fn subsets_come_in_lexicographic_order() {
 #[test]
 fn seating_loses_few_rows_and_never_one_for_a_less_wanted() {
     let part = table(10_000, 1, 132).fit(&design(Basic::default(), 10), 2).unwrap();
-    let seated = |wanted: &[usize]| part.seat(wanted).map(|Seats { rows, .. }| rows).unwrap();
+    let seated = |wanted: &[usize]| seat(&part, wanted).seats().unwrap().rows.clone();
     for (count, share) in [(66, 0.99), (99, 0.93), (132, 0.83)] {
         let total: usize = (0..200).map(|seed| seated(&some_rows(seed, 10_000, count)).len()).sum();
         assert!(total as f64 / (200 * count) as f64 > share, "{count}: {total}");

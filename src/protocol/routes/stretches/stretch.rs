@@ -2,13 +2,8 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView2};
-
-use crate::field::Fq;
-use crate::field::rows;
 use crate::protocol::layout::geometry::Layout;
-use crate::streams::Entropy;
-use crate::streams::StreamKey;
+use crate::protocol::layout::groups::{Groups, Starts};
 
 /// `groups` consecutive groups of `width` places. One symbol to or from a database covers one.
 ///
@@ -63,12 +58,15 @@ impl Stretch {
         })
     }
 
-    /// The offsets within a group of `class` whose values travel.
-    pub(crate) fn carried(&self, class: Class, selection: &Selection) -> Vec<usize> {
-        match &self.picks {
+    /// The groups of `class`, with the offsets whose values travel.
+    pub(super) fn carried(&self, class: Class, selection: &Selection) -> Groups {
+        let offsets = match &self.picks {
             None => (0..self.width).collect(),
             Some(picks) => selection.0[class.index][picks.clone()].to_vec(),
-        }
+        };
+        let starts =
+            Starts::Spaced { first: class.start, stride: class.stride, count: class.groups };
+        Groups { offsets, starts }
     }
 }
 
@@ -78,58 +76,12 @@ impl Class {
         (0..self.groups).map(move |group| self.start + group * self.stride + offset)
     }
 
-    /// A row for each of `offsets`: its value in each group, or zero past the end of `stored`.
-    pub(crate) fn gather(self, stored: &[Fq], offsets: &[usize]) -> Array2<Fq> {
-        let mut values = Vec::with_capacity(offsets.len() * self.groups);
-        for (row, &offset) in offsets.iter().enumerate() {
-            let periods = stored.get(self.start + offset..).unwrap_or_default().chunks(self.stride);
-            values.extend(periods.take(self.groups).map(|period| period[0]));
-            values.resize((row + 1) * self.groups, Fq::ZERO);
-        }
-        Array2::from_shape_vec((offsets.len(), self.groups), values).expect("the rows are whole")
-    }
-
-    /// The reverse of [`Class::gather`].
-    pub(crate) fn scatter(self, stored: &mut [Fq], offsets: &[usize], values: ArrayView2<Fq>) {
-        for (row, &offset) in rows(values).into_iter().zip(offsets) {
-            let periods =
-                stored.get_mut(self.start + offset..).unwrap_or_default().chunks_mut(self.stride);
-            periods.zip(row).for_each(|(period, &value)| period[0] = value);
-        }
-    }
-
-    pub(crate) fn points(self, layout: &Layout, offsets: &[usize]) -> Vec<Fq> {
-        layout.points(offsets.iter().map(|offset| self.start + offset))
+    /// The places of the first group.
+    pub(super) fn first_group(self) -> Range<usize> {
+        self.start..self.start + self.width
     }
 }
 
 /// A secret of random sparsification: for each class of long subpackets, the l offsets touched.
 #[derive(Clone, Default)]
 pub(crate) struct Selection(pub Vec<Vec<usize>>);
-
-impl Selection {
-    /// Uniform, for a stretch whose groups are long subpackets.
-    pub(crate) fn random(
-        layout: &Layout,
-        long: &Stretch,
-        entropy: &dyn Entropy,
-        key: StreamKey,
-    ) -> Self {
-        let picks = layout.rules.subpacket;
-        let offsets = entropy.draw_lots(key, long.classes(layout).len(), long.width, picks);
-        Self(offsets.chunks(picks).map(<[usize]>::to_vec).collect())
-    }
-
-    /// Every stored place that `stretches` carry under this selection.
-    pub(crate) fn places(&self, layout: &Layout, stretches: &[Stretch]) -> Vec<usize> {
-        let mut places = Vec::new();
-        for stretch in stretches {
-            for class in stretch.classes(layout) {
-                for offset in stretch.carried(class, self) {
-                    places.extend(class.places(offset).filter(|&place| place < layout.length));
-                }
-            }
-        }
-        places
-    }
-}

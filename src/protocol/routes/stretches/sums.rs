@@ -12,65 +12,43 @@ use crate::field::{
 };
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::geometry::Layout;
-use crate::protocol::routes::batch::Batch;
 
-pub(crate) fn answer(batch: &Batch, model: &[Fq]) -> Vec<Shares> {
-    let layout = batch.layout;
-    let matrix = matrix(model, layout.period * layout.submodels);
-    let mut answers = vec![Shares::default(); batch.requests.len()];
-    for (class, coefficients) in batch.classes() {
-        let symbols = answers.iter_mut().map(|answer| &mut answer.0);
-        if let Some(columns) = whole_columns(layout, class) {
-            append_product(symbols, coefficients.view(), &rows(matrix.slice(s![.., columns])));
-        } else {
-            let mut slab = Array2::default((coefficients.ncols(), class.groups));
-            for (row, stored) in
-                rows_mut(slab.view_mut()).into_iter().zip(stored_rows(layout, class))
-            {
-                row.iter_mut().zip(stored).for_each(|(cell, at)| *cell = model[at]);
-            }
-            append_product(symbols, coefficients.view(), &rows(slab.view()));
-        }
+/// Appends the symbols of `class` to each user's answer.
+pub(super) fn answer(
+    layout: &Layout,
+    class: Class,
+    coefficients: &Array2<Fq>,
+    model: &[Fq],
+    answers: &mut [Shares],
+) {
+    let symbols = answers.iter_mut().map(|answer| &mut answer.0);
+    if let Some(columns) = whole_columns(layout, class) {
+        let matrix = matrix(model, layout.period * layout.submodels);
+        return append_product(symbols, coefficients.view(), &rows(matrix.slice(s![.., columns])));
     }
-    answers
+    let mut slab = Array2::default((coefficients.ncols(), class.groups));
+    for (row, stored) in rows_mut(slab.view_mut()).into_iter().zip(stored_rows(layout, class)) {
+        row.iter_mut().zip(stored).for_each(|(cell, at)| *cell = model[at]);
+    }
+    append_product(symbols, coefficients.view(), &rows(slab.view()));
 }
 
-pub(crate) fn apply(batch: &Batch, model: &mut [Fq]) {
-    let layout = batch.layout;
-    let mut consumed = 0;
-    for (class, coefficients) in batch.classes() {
-        let groups = consumed..consumed + class.groups;
-        consumed = groups.end;
-        let updates: Vec<&[Fq]> =
-            batch.requests.iter().map(|request| &request.symbols[groups.clone()]).collect();
-        if let Some(columns) = whole_columns(layout, class) {
-            let mut matrix = matrix_mut(model, layout.period * layout.submodels);
-            multiply_add(
-                &mut rows_mut(matrix.slice_mut(s![.., columns])),
-                coefficients.t(),
-                &updates,
-            );
-        } else {
-            let slab = multiply(coefficients.t(), &updates);
-            for (row, stored) in rows(slab.view()).into_iter().zip(stored_rows(layout, class)) {
-                row.iter().zip(stored).for_each(|(&cell, at)| model[at] += cell);
-            }
-        }
+/// `updates` has each user's symbols of `class`.
+pub(super) fn apply(
+    layout: &Layout,
+    class: Class,
+    coefficients: &Array2<Fq>,
+    updates: &[&[Fq]],
+    model: &mut [Fq],
+) {
+    if let Some(columns) = whole_columns(layout, class) {
+        let mut matrix = matrix_mut(model, layout.period * layout.submodels);
+        let mut stored = rows_mut(matrix.slice_mut(s![.., columns]));
+        return multiply_add(&mut stored, coefficients.t(), updates);
     }
-}
-
-impl Batch<'_> {
-    /// Each class of the agreement with its coefficients, in the order in which symbols travel.
-    fn classes(&self) -> impl Iterator<Item = (Class, Array2<Fq>)> {
-        let classes = self.agreement.stretches().iter().flat_map(|stretch| {
-            stretch.classes(self.layout).map(|class| (class, stretch.picks.is_some()))
-        });
-        let mut selectors_used = 0;
-        classes.map(move |(class, hidden)| {
-            let first_selector = hidden.then_some(selectors_used);
-            selectors_used += if hidden { class.width } else { 0 };
-            (class, self.coefficients(class.start..class.start + class.width, first_selector))
-        })
+    let slab = multiply(coefficients.t(), updates);
+    for (row, stored) in rows(slab.view()).into_iter().zip(stored_rows(layout, class)) {
+        row.iter().zip(stored).for_each(|(&cell, at)| model[at] += cell);
     }
 }
 
@@ -85,7 +63,7 @@ fn whole_columns(layout: &Layout, class: Class) -> Option<Range<usize>> {
 /// past the end simply has fewer terms.
 fn stored_rows(layout: &Layout, class: Class) -> impl Iterator<Item = StepBy<Range<usize>>> {
     let Layout { period, submodels, periods, .. } = *layout;
-    (class.start..class.start + class.width).flat_map(move |place| {
+    class.first_group().flat_map(move |place| {
         (0..submodels).map(move |submodel| {
             let row = (place % period * submodels + submodel) * periods;
             (row + place / period..row + periods).step_by(class.stride / period)

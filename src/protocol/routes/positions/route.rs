@@ -1,0 +1,237 @@
+//! The route by position. A whole read goes by stretches all the same.
+
+use std::sync::Arc;
+
+use super::disguise::{Permutation, Shifts};
+use super::largest::largest_subpackets;
+use super::segments::{Positions, Segments};
+use super::sums;
+use crate::field::Fq;
+use crate::ids::{Access, DatabaseId};
+use crate::protocol::algebra::sharing::Shares;
+use crate::protocol::layout::agreement::{Agreement, Extent, Phase};
+use crate::protocol::layout::cost::Listing;
+use crate::protocol::layout::geometry::Layout;
+use crate::protocol::layout::groups::{Groups, Starts};
+use crate::protocol::layout::order::StoredOrder;
+use crate::protocol::layout::promises::{PositionPromises, Promises};
+use crate::protocol::routes::approach::{Approach, Itinerary, Picks};
+use crate::protocol::routes::batch::{Addition, Batch, Scope};
+use crate::protocol::routes::routing::{Routing, WriteFractions};
+use crate::protocol::routes::stretches::route::Stretches;
+use crate::streams::{Entropy, Purpose, StreamKey};
+
+const LINKABLE: &str = "Writes can be linked: one database can group users by submodel from their \
+                        positions. protocol.positions = \"one-time\" prevents it.";
+const UNLINKABLE: &str =
+    "Those databases cannot link writes either, unless the coordinator colludes with them.";
+
+impl Segments {
+    /// The route of a read that lists no positions, if `agreement` is for one. It includes the
+    /// padding, which may be shuffled in among the parameters.
+    fn unlisted(&self, agreement: &Agreement) -> Option<Stretches> {
+        let is_listed = match agreement.phase {
+            Phase::Read(extent) => extent == Extent::Sparse && self.is_permuted(),
+            Phase::Write => true,
+        };
+        let padded = Layout { length: self.layout.padded_length(), ..self.layout };
+        (!is_listed).then(|| Stretches::dense(padded))
+    }
+
+    fn groups_in_subpacket(&self, agreement: &Agreement) -> usize {
+        agreement.cut(self.layout.rules.subpacket).len()
+    }
+
+    /// Whether `positions` are ascending, and every segment has its quota of them.
+    fn fills_quotas(&self, positions: &[usize]) -> bool {
+        let is_within = |(own, segment): (&[usize], usize)| {
+            own[0] >= segment * self.size && own[own.len() - 1] < (segment + 1) * self.size
+        };
+        positions.is_sorted_by(|a, b| a < b) && positions.chunks(self.quota).zip(0..).all(is_within)
+    }
+}
+
+impl Routing for Segments {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn describe(&self, variant: &str) -> String {
+        format!("{}, writing {} of every {}", self.layout.outline(variant), self.quota, self.size)
+    }
+
+    fn promises(&self) -> Promises {
+        let (across_writes, reveals, caveat) = match self.asked.positions {
+            Positions::Permuted => (0, "which users share a submodel", LINKABLE),
+            Positions::OneTime => (self.mask_terms(), Promises::TAKING_PART, UNLINKABLE),
+        };
+        Promises {
+            positions: Some(PositionPromises { one_write: self.mask_terms(), across_writes }),
+            reveals,
+            caveat: (self.quota < self.size).then_some(caveat),
+            ..Promises::of_degrees(&self.layout)
+        }
+    }
+
+    /// For one-time positions, a public shuffle deals the subpackets into segments. Neighbours tend
+    /// to be large together, and only one subpacket of a segment is written.
+    fn stored_order(&self, entropy: &dyn Entropy) -> StoredOrder {
+        let layout = &self.layout;
+        if self.is_permuted() {
+            return StoredOrder::same(layout);
+        }
+        let key = layout.key(Purpose::PublicShuffle);
+        let shuffle = entropy.draw_lots(key, 1, self.subpackets(), self.subpackets());
+        let mut places = self.places_of(&shuffle);
+        places.truncate(layout.length);
+        StoredOrder::listed(places, layout.padded_length())
+    }
+
+    fn rereads_sparsely(&self) -> bool {
+        self.is_permuted()
+    }
+
+    fn value_symbols(&self, agreement: &Agreement, listed: usize) -> usize {
+        match self.unlisted(agreement) {
+            Some(whole) => whole.value_symbols(agreement, 0),
+            None if agreement.phase == Phase::Write => {
+                self.groups_in_subpacket(agreement) * self.written()
+            }
+            None => self.groups_in_subpacket(agreement) * listed,
+        }
+    }
+
+    fn listing(&self) -> Listing {
+        let positions = self.subpackets();
+        let listing = Listing {
+            positions,
+            hidden_among: Some(self.size),
+            written: self.written(),
+            ..Listing::default()
+        };
+        match self.asked.positions {
+            Positions::OneTime => Listing { shifts: self.count, ..listing },
+            Positions::Permuted => {
+                let cap = self.asked.read_cap.map(|cap| cap.floor_of(positions).max(1));
+                Listing { permutation: positions, most_read: cap.unwrap_or(positions), ..listing }
+            }
+        }
+    }
+
+    fn reverser_symbols(&self) -> u128 {
+        let entries = (self.planes() * self.layout.periods) as u128 * self.size as u128;
+        if self.is_permuted() { entries } else { 0 }
+    }
+
+    fn shift_symbols(&self) -> usize {
+        if self.is_permuted() { 0 } else { self.planes() * self.layout.periods }
+    }
+
+    fn cost(&self, agreement: &Agreement, listed: usize) -> f64 {
+        if let Some(whole) = self.unlisted(agreement) {
+            return whole.cost(agreement, 0);
+        }
+        let databases = agreement.databases.len();
+        // One party sends a read its list, however many answer.
+        let (fraction, copies_of_position) = match agreement.phase {
+            Phase::Read(_) => (listed as f64 / self.subpackets() as f64, 1),
+            Phase::Write => (self.write_fractions().actual, databases),
+        };
+        let values = (databases * self.groups_in_subpacket(agreement)) as f64;
+        let position = copies_of_position as f64 * self.listing().symbols_per_position();
+        fraction * ((values + position) / self.layout.rules.subpacket as f64)
+    }
+
+    fn write_fractions(&self) -> WriteFractions {
+        let actual = self.quota as f64 / self.size as f64;
+        WriteFractions { asked: self.asked.write.value(), actual }
+    }
+
+    fn draw_permutation(&self, entropy: &dyn Entropy) -> Option<Permutation> {
+        self.is_permuted().then(|| Permutation::draw(self, entropy))
+    }
+
+    fn share_permutation(&self, permutation: &Permutation, entropy: &dyn Entropy) -> Vec<Shares> {
+        permutation.share(self, entropy)
+    }
+
+    fn deal_shifts(
+        &self,
+        databases: &[DatabaseId],
+        access: Access,
+        entropy: &dyn Entropy,
+    ) -> Option<(Shifts, Vec<Shares>)> {
+        let shifts = (!self.is_permuted()).then(|| Shifts::draw(self, access, entropy))?;
+        let shares = shifts.share(self, databases, access, entropy);
+        Some((shifts, shares))
+    }
+
+    fn pick_for_read(&self, approach: &Approach, listed: &[usize]) -> Picks {
+        match (self.unlisted(approach.agreement), approach.disguise) {
+            (None, Some(disguise)) => Picks::Subpackets(
+                listed.iter().map(|&position| disguise.reveal(position)).collect(),
+            ),
+            _ => Picks::All,
+        }
+    }
+
+    fn pick_for_write(&self, update: &[f32], entropy: &dyn Entropy, key: StreamKey) -> Picks {
+        let Self { size, count, quota, .. } = *self;
+        let precedence = match self.asked.random_ties {
+            true => entropy.draw_lots(key, count, size, size),
+            false => (0..count).flat_map(|_| 0..size).collect(),
+        };
+        Picks::Subpackets(largest_subpackets(update, &precedence, size, quota))
+    }
+
+    fn places(&self, phase: Phase, picks: &Picks) -> Option<Vec<usize>> {
+        let Picks::Subpackets(subpackets) = picks else { return None };
+        // Without a cap, a read lists all that has changed.
+        let is_partial = phase == Phase::Write || self.asked.read_cap.is_some();
+        is_partial.then(|| self.places_of(subpackets))
+    }
+
+    fn chart(&self, approach: &Approach, picks: &Picks) -> Itinerary {
+        let agreement = approach.agreement;
+        if let Some(whole) = self.unlisted(agreement) {
+            return whole.chart(approach, picks);
+        }
+        let subpackets = if let Picks::Subpackets(picked) = picks { &picked[..] } else { &[] };
+        let (starts, scope): (Arc<[usize]>, _) = match agreement.phase {
+            // The databases have the list already, and the picks are in its order.
+            Phase::Read(_) => {
+                (subpackets.iter().map(|&at| self.start_of(at)).collect(), Scope::Whole)
+            }
+            Phase::Write => {
+                let disguise = approach.disguise.expect("true positions are never sent");
+                let mut positions: Vec<usize> =
+                    subpackets.iter().map(|&at| disguise.hide(at)).collect();
+                // Any other order would give away true places or magnitudes.
+                positions.sort_unstable();
+                let starts = positions.iter().map(|&at| self.start_of(disguise.reveal(at)));
+                (starts.collect(), Scope::Listed(positions.into()))
+            }
+        };
+        let groups = agreement.cut(self.layout.rules.subpacket).map(|offsets| Groups {
+            offsets: offsets.collect(),
+            starts: Starts::Listed(starts.clone()),
+        });
+        Itinerary::alike(groups.collect(), scope, agreement)
+    }
+
+    fn fits(&self, agreement: &Agreement, addition: &Addition) -> bool {
+        self.has_usual_sizes(agreement, addition)
+            && self.fills_quotas(addition.request.scope.positions())
+    }
+
+    fn answer(&self, batch: &Batch, model: &[Fq], reverser: &[Fq]) -> Vec<Shares> {
+        match self.unlisted(batch.agreement) {
+            Some(whole) => whole.answer(batch, model, reverser),
+            None => sums::answer(self, batch, model, reverser),
+        }
+    }
+
+    fn apply(&self, batch: &Batch, additions: &[Addition], matrix: &mut [Fq], reverser: &[Fq]) {
+        sums::apply(self, batch, additions, matrix, reverser);
+    }
+}

@@ -1,0 +1,112 @@
+//! The public sizes of a part that is written by position.
+
+use crate::protocol::algebra::fraction::Fraction;
+use crate::protocol::layout::geometry::Layout;
+
+/// What top-r is asked for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TopR {
+    /// r.
+    pub write: Fraction,
+    /// A cap on r'.
+    pub read_cap: Option<Fraction>,
+    pub reverser: Reverser,
+    pub positions: Positions,
+    /// Subpackets in one permutation. A model with fewer has one segment, as in the paper.
+    pub segment: usize,
+    /// Whether a tie goes to a random subpacket. If to the first, all updates of zeros look alike.
+    pub random_ties: bool,
+}
+
+/// How the matrix that undoes hidden positions is shared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reverser {
+    /// The paper's case 1: one polynomial holds an entry at all points of a subpacket.
+    Compact,
+    /// The paper's case 2: one polynomial for each point.
+    Wide,
+}
+
+/// How the positions of a write are disguised.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Positions {
+    /// One secret permutation for all users and rounds, as in the paper.
+    Permuted,
+    /// A fresh secret shift for each write and segment.
+    OneTime,
+}
+
+/// Positions are hidden within segments, and a write takes the same quota from each.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Segments {
+    pub layout: Layout,
+    pub asked: TopR,
+    /// Subpackets in a segment.
+    pub size: usize,
+    pub count: usize,
+    /// Subpackets written from each segment.
+    pub quota: usize,
+}
+
+impl Segments {
+    /// Pads a part that is laid out in plain subpackets to whole segments.
+    pub(crate) fn new(dense: Layout, asked: TopR) -> Self {
+        let size = dense.periods.min(match asked.positions {
+            Positions::Permuted => asked.segment,
+            Positions::OneTime => asked.write.whole_of(1),
+        });
+        let quota = match asked.positions {
+            Positions::Permuted => asked.write.floor_of(size).max(1),
+            Positions::OneTime => 1,
+        };
+        let count = dense.periods.div_ceil(size);
+        Self { layout: Layout { periods: count * size, ..dense }, asked, size, count, quota }
+    }
+
+    pub(crate) fn miniature(&self) -> Self {
+        let asked = TopR { write: Fraction::of(1, 3), segment: 3, ..self.asked };
+        Self::new(self.layout.miniature(), asked)
+    }
+
+    pub(crate) fn is_permuted(&self) -> bool {
+        self.asked.positions == Positions::Permuted
+    }
+
+    /// P.
+    pub(crate) fn subpackets(&self) -> usize {
+        self.count * self.size
+    }
+
+    /// Subpackets in one write.
+    pub(crate) fn written(&self) -> usize {
+        self.count * self.quota
+    }
+
+    /// The first place of a subpacket.
+    pub(crate) fn start_of(&self, subpacket: usize) -> usize {
+        subpacket * self.layout.period
+    }
+
+    /// The stored places that make up these subpackets.
+    pub(crate) fn places_of(&self, subpackets: &[usize]) -> Vec<usize> {
+        let length = self.layout.rules.subpacket;
+        let mut places = Vec::with_capacity(subpackets.len() * length);
+        for start in subpackets.iter().map(|&subpacket| self.start_of(subpacket)) {
+            places.extend(start..start + length);
+        }
+        places
+    }
+
+    /// How many polynomials share each entry of a reverser or a shift.
+    pub(crate) fn planes(&self) -> usize {
+        match self.asked.reverser {
+            Reverser::Compact => 1,
+            Reverser::Wide => self.layout.period,
+        }
+    }
+
+    /// In the shares of a reverser or a shift.
+    pub(crate) fn mask_terms(&self) -> usize {
+        self.layout.rules.degrees.query
+    }
+}

@@ -1,0 +1,47 @@
+//! The one choice of a route for each part.
+
+use std::ops::Deref;
+
+use super::positions::segments::Segments;
+use super::routing::Routing;
+use super::rows::route::Table;
+use super::stretches::route::Stretches;
+
+/// It dereferences to its [`Routing`], so only code that is about one route has to tell them apart.
+#[derive(Clone, Debug)]
+pub(crate) enum Route {
+    Stretches(Stretches),
+    Positions(Segments),
+    Rows(Table),
+}
+
+impl Deref for Route {
+    type Target = dyn Routing;
+
+    fn deref(&self) -> &Self::Target {
+        match self {
+            Self::Stretches(route) => route,
+            Self::Positions(route) => route,
+            Self::Rows(route) => route,
+        }
+    }
+}
+
+impl Route {
+    /// The same route and degrees at a size that the audit's exact checks can handle.
+    pub(crate) fn miniature(&self) -> Self {
+        match self {
+            Self::Stretches(route) => Self::Stretches(route.miniature()),
+            Self::Positions(route) => Self::Positions(route.miniature()),
+            Self::Rows(route) => Self::Rows(route.miniature()),
+        }
+    }
+
+    pub(crate) fn segments(&self) -> Option<&Segments> {
+        if let Self::Positions(segments) = self { Some(segments) } else { None }
+    }
+
+    pub(crate) fn table(&self) -> Option<&Table> {
+        if let Self::Rows(table) = self { Some(table) } else { None }
+    }
+}

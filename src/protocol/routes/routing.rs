@@ -1,0 +1,198 @@
+//! All that is asked of a route.
+
+use std::fmt::Debug;
+use std::ops::Range;
+
+use super::approach::{Approach, Itinerary, Picks};
+use super::batch::{Addition, Batch, Request};
+use super::positions::disguise::{Permutation, Shifts};
+use crate::field::Fq;
+use crate::ids::{Access, DatabaseId};
+use crate::protocol::algebra::sharing::Shares;
+use crate::protocol::layout::agreement::{Agreement, Phase};
+use crate::protocol::layout::cost::Listing;
+use crate::protocol::layout::geometry::Layout;
+use crate::protocol::layout::order::StoredOrder;
+use crate::protocol::layout::promises::Promises;
+use crate::streams::{Entropy, StreamKey};
+
+/// Each default suits a route that marks one submodel with a pointer, and reaches all of it.
+pub(crate) trait Routing: Debug + Send + Sync {
+    // What is public
+
+    fn layout(&self) -> &Layout;
+
+    /// For a run's log.
+    fn describe(&self, variant: &str) -> String;
+
+    fn promises(&self) -> Promises {
+        Promises::of_degrees(self.layout())
+    }
+
+    /// Where each parameter is stored. Any draw is public.
+    fn stored_order(&self, _entropy: &dyn Entropy) -> StoredOrder {
+        StoredOrder::same(self.layout())
+    }
+
+    /// The most values that one user trains.
+    fn accessed(&self) -> usize {
+        self.layout().length
+    }
+
+    /// The same with their padding.
+    fn padded_access(&self) -> usize {
+        self.layout().padded_length()
+    }
+
+    /// Whether a user has the same places on every turn, and so can keep a residual.
+    fn keeps_places(&self) -> bool {
+        true
+    }
+
+    /// Whether a user that holds a copy reads less than the whole.
+    fn rereads_sparsely(&self) -> bool {
+        false
+    }
+
+    /// The fractions of a submodel that a read and a write may get wrong, if they are bounded.
+    fn distortion_budgets(&self) -> Option<[f64; 2]> {
+        None
+    }
+
+    // Sizes, at each database
+
+    /// Of one vector of a pointer, or of one selector.
+    fn pointer_bits(&self) -> usize {
+        self.layout().submodels
+    }
+
+    /// Without privacy, a pointer is just the submodel's index.
+    fn pointer_symbols(&self) -> u128 {
+        let layout = self.layout();
+        if layout.hides_index() { layout.period as u128 * layout.submodels as u128 } else { 1 }
+    }
+
+    fn uses_pointer(&self, _agreement: &Agreement) -> bool {
+        true
+    }
+
+    /// The places that have a selector each, in the order in which those travel.
+    fn selected_runs(&self, _agreement: &Agreement) -> Vec<Range<usize>> {
+        Vec::new()
+    }
+
+    fn selector_symbols(&self, _agreement: &Agreement) -> u128 {
+        0
+    }
+
+    /// Of an update, or of the answer to a read that has `listed` so many positions.
+    fn value_symbols(&self, agreement: &Agreement, listed: usize) -> usize;
+
+    fn listing(&self) -> Listing {
+        Listing::default()
+    }
+
+    /// What the coordinator deals once, beside the model.
+    fn reverser_symbols(&self) -> u128 {
+        0
+    }
+
+    /// What it deals for each write.
+    fn shift_symbols(&self) -> usize {
+        0
+    }
+
+    /// What the sums for one user take while they are worked out.
+    fn scratch_symbols(&self) -> usize {
+        0
+    }
+
+    // Costs
+
+    /// The paper's C_R or C_W: symbols for each parameter, without queries and padding.
+    fn cost(&self, agreement: &Agreement, listed: usize) -> f64;
+
+    /// How much of a submodel a write is meant to touch, and how much whole subpackets make of that.
+    fn write_fractions(&self) -> WriteFractions {
+        WriteFractions { asked: 1.0, actual: 1.0 }
+    }
+
+    // The coordinator
+
+    /// The lasting secret that all users share, if there is one.
+    fn draw_permutation(&self, _entropy: &dyn Entropy) -> Option<Permutation> {
+        None
+    }
+
+    /// Every database's shares of what undoes it.
+    fn share_permutation(&self, _permutation: &Permutation, _entropy: &dyn Entropy) -> Vec<Shares> {
+        Vec::new()
+    }
+
+    /// The secret of one attempt at a write, if there is one, and its shares for each of `databases`.
+    fn deal_shifts(
+        &self,
+        _databases: &[DatabaseId],
+        _access: Access,
+        _entropy: &dyn Entropy,
+    ) -> Option<(Shifts, Vec<Shares>)> {
+        None
+    }
+
+    // A user
+
+    /// What a read takes, given the positions that were `listed` for it.
+    fn pick_for_read(&self, _approach: &Approach, _listed: &[usize]) -> Picks {
+        Picks::All
+    }
+
+    /// What a write sends of `update`, which is in stored order. Any draw is from the stream `key`.
+    fn pick_for_write(&self, _update: &[f32], _entropy: &dyn Entropy, _key: StreamKey) -> Picks {
+        Picks::All
+    }
+
+    /// The stored places that are up to date after a read, or sent by a write. `None` if all are.
+    fn places(&self, _phase: Phase, _picks: &Picks) -> Option<Vec<usize>> {
+        None
+    }
+
+    /// How the values of `picks` travel, and what each database is told of them.
+    fn chart(&self, approach: &Approach, picks: &Picks) -> Itinerary;
+
+    // A database
+
+    /// Whether all of a write that is in the clear is as `agreement` has it: its sizes, its positions,
+    /// and any index. Nothing else is safe to apply.
+    fn fits(&self, agreement: &Agreement, addition: &Addition) -> bool {
+        self.has_usual_sizes(agreement, addition)
+    }
+
+    /// The checks of [`Routing::fits`] that follow from the sizes above.
+    fn has_usual_sizes(&self, agreement: &Agreement, addition: &Addition) -> bool {
+        let Request { pointer, scope } = addition.request;
+        let layout = self.layout();
+        let due_pointer = if self.uses_pointer(agreement) { self.pointer_symbols() } else { 0 };
+        pointer.len() as u128 == due_pointer
+            && (layout.hides_index() || all_below(pointer, layout.submodels))
+            && scope.selectors().len() as u128 == self.selector_symbols(agreement)
+            && scope.positions().len() == self.listing().written
+            && addition.symbols.len() == self.value_symbols(agreement, 0)
+    }
+
+    /// For each request, the sum of S * Q times the batch's factors.
+    fn answer(&self, batch: &Batch, model: &[Fq], reverser: &[Fq]) -> Vec<Shares>;
+
+    /// Adds each U * Q, times the batch's factors, to `matrix`.
+    fn apply(&self, batch: &Batch, additions: &[Addition], matrix: &mut [Fq], reverser: &[Fq]);
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct WriteFractions {
+    pub asked: f64,
+    pub actual: f64,
+}
+
+/// Whether `indices`, which are in the clear, are all below `bound`.
+pub(super) fn all_below(indices: &[Fq], bound: usize) -> bool {
+    indices.iter().all(|index| (index.value() as usize) < bound)
+}

@@ -1,0 +1,184 @@
+//! The route to rows, whichever scheme the other parts have.
+use std::sync::Arc;
+
+use super::buckets::Buckets;
+use super::seats::Seats;
+use super::shape::TableShape;
+use super::sums::TableBatch;
+use crate::field::Fq;
+use crate::part::Part;
+use crate::protocol::algebra::sharing::Shares;
+use crate::protocol::layout::agreement::Agreement;
+use crate::protocol::layout::geometry::Layout;
+use crate::protocol::layout::groups::{Groups, Starts};
+use crate::protocol::layout::order::StoredOrder;
+use crate::protocol::layout::promises::Promises;
+use crate::protocol::routes::approach::{Approach, Itinerary, Picks};
+use crate::protocol::routes::batch::{Addition, Batch, Request, Scope};
+use crate::protocol::routes::routing::{Routing, all_below};
+use crate::protocol::routes::target::Target;
+use crate::streams::{Entropy, Purpose, Seed, StreamSeed};
+use crate::text::{counted, grouped};
+
+/// Its one submodel is the whole table.
+#[derive(Clone, Debug)]
+pub(crate) struct Table {
+    layout: Layout,
+    pub shape: TableShape,
+    /// `None` without privacy, where rows are named in the clear.
+    pub buckets: Option<Arc<Buckets>>,
+    asked: TableDesign,
+}
+
+/// What is asked of a table, before the databases are known.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TableDesign {
+    pub rows: usize,
+    pub width: usize,
+    /// The most rows in one access.
+    pub capacity: usize,
+    shuffles: StreamSeed,
+}
+
+impl TableDesign {
+    pub(crate) fn new(rows: usize, width: usize, capacity: usize, seed: Seed) -> Self {
+        let shuffles = seed.of_stream(Purpose::PublicShuffle.key().part(Part::Rows));
+        Self { rows, width, capacity, shuffles }
+    }
+}
+
+impl Table {
+    /// Of `terms`, only the rules, the period and what is asked of every part count.
+    pub(crate) fn new(terms: Layout, asked: TableDesign) -> Self {
+        let plain = TableShape::plain(asked.rows, asked.width, asked.capacity);
+        let hidden = terms.hides_index().then(|| plain.hidden(terms.period, terms.rules.weight));
+        let shape = hidden.unwrap_or(plain);
+        let layout = Layout {
+            submodels: 1,
+            length: asked.rows * asked.width,
+            periods: shape.subpackets(asked.rows),
+            ..terms
+        };
+        let buckets = hidden.map(|shape| Arc::new(Buckets::new(shape, asked.shuffles)));
+        Self { layout, shape, buckets, asked }
+    }
+
+    /// Two slots at each point, and buckets of one row more than the pointers' weight.
+    pub(crate) fn miniature(&self) -> Self {
+        let points = self.shape.points;
+        let rows = points * (self.layout.rules.weight + 1);
+        Self::new(self.layout, TableDesign { rows, width: 2, capacity: 2 * points, ..self.asked })
+    }
+
+    /// Seats the distinct rows that a user has `wanted`.
+    pub(crate) fn seat(&self, wanted: &[usize]) -> Target {
+        Target::Rows(Arc::new(Seats::new(self.shape, self.buckets.as_deref(), wanted)))
+    }
+
+    fn sums<'a>(&'a self, batch: &'a Batch) -> TableBatch<'a> {
+        TableBatch {
+            shape: self.shape,
+            buckets: self.buckets.as_deref(),
+            group: batch.agreement.group,
+            factors: batch.factors,
+            pointers: batch.requests.iter().map(|request| request.pointer).collect(),
+        }
+    }
+}
+
+impl Routing for Table {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn describe(&self, _variant: &str) -> String {
+        let TableShape { slots, bits, weight, points, .. } = self.shape;
+        match self.buckets {
+            None => format!("up to {} by number, with no privacy", counted(slots, "row")),
+            Some(_) => format!(
+                "{} slots on {} databases, pointers of {weight} in {}, subpackets of {points}",
+                grouped(slots),
+                self.layout.rules.databases,
+                counted(bits, "bit"),
+            ),
+        }
+    }
+
+    fn promises(&self) -> Promises {
+        let bare = "Hides nothing: the server sees the table, each user's rows and its update.";
+        Promises {
+            index: "the rows taken (and how many)",
+            caveat: self.buckets.is_none().then_some(bare),
+            ..Promises::of_degrees(&self.layout)
+        }
+    }
+
+    fn stored_order(&self, _entropy: &dyn Entropy) -> StoredOrder {
+        StoredOrder::interleaved(&self.layout, self.shape.width)
+    }
+
+    fn accessed(&self) -> usize {
+        self.shape.slots * self.shape.width
+    }
+
+    fn padded_access(&self) -> usize {
+        self.accessed()
+    }
+
+    fn keeps_places(&self) -> bool {
+        false
+    }
+
+    fn pointer_bits(&self) -> usize {
+        self.shape.bits.max(1)
+    }
+
+    fn pointer_symbols(&self) -> u128 {
+        self.shape.slots as u128 * self.pointer_bits() as u128
+    }
+
+    fn value_symbols(&self, agreement: &Agreement, _listed: usize) -> usize {
+        agreement.cut(self.shape.points).len() * self.shape.subpackets(self.shape.slots)
+    }
+
+    /// A database's sums over one bucket are no longer than the bucket.
+    fn scratch_symbols(&self) -> usize {
+        if self.buckets.is_some() { self.shape.bucket() * self.shape.width } else { 0 }
+    }
+
+    fn cost(&self, agreement: &Agreement, _listed: usize) -> f64 {
+        let points = self.shape.points;
+        (agreement.databases.len() * agreement.cut(points).len()) as f64 / points as f64
+    }
+
+    /// A subpacket is one column of l slots.
+    fn chart(&self, approach: &Approach, _picks: &Picks) -> Itinerary {
+        let stride = self.shape.points;
+        let count = approach.target.padded_length(&self.layout) / stride;
+        let groups = approach.agreement.cut(stride).map(|offsets| Groups {
+            offsets: offsets.collect(),
+            starts: Starts::Spaced { first: 0, stride, count },
+        });
+        Itinerary::alike(groups.collect(), Scope::Whole, approach.agreement)
+    }
+
+    /// In the clear, a write has no empty slots.
+    fn fits(&self, agreement: &Agreement, addition: &Addition) -> bool {
+        let Request { pointer: rows, scope } = addition.request;
+        if self.buckets.is_some() {
+            return self.has_usual_sizes(agreement, addition);
+        }
+        *scope == Scope::Whole
+            && all_below(rows, self.shape.rows)
+            && addition.symbols.len() == rows.len() * self.shape.width
+    }
+
+    fn answer(&self, batch: &Batch, model: &[Fq], _reverser: &[Fq]) -> Vec<Shares> {
+        self.sums(batch).answer(model)
+    }
+
+    fn apply(&self, batch: &Batch, additions: &[Addition], matrix: &mut [Fq], _reverser: &[Fq]) {
+        let updates: Vec<&[Fq]> = additions.iter().map(|addition| addition.symbols).collect();
+        self.sums(batch).apply(&updates, matrix);
+    }
+}

@@ -1,0 +1,132 @@
+//! A design as it has been fitted to one part of a model, and the agreements that follow from it.
+
+use crate::ids::DatabaseId;
+use crate::protocol::layout::agreement::{Agreement, Extent, Phase};
+use crate::protocol::layout::geometry::Layout;
+use crate::protocol::routes::route::Route;
+
+/// A part of the model that databases hold.
+#[derive(Clone, Debug)]
+pub(crate) struct StoredPart {
+    /// As the summary names it.
+    pub variant: &'static str,
+    /// The route's.
+    pub layout: Layout,
+    pub route: Route,
+}
+
+impl StoredPart {
+    pub(crate) fn new(variant: &'static str, route: Route) -> Self {
+        Self { variant, layout: *route.layout(), route }
+    }
+
+    /// The cheapest read from the `present` databases, if they are enough for any.
+    ///
+    /// Redundancy shrinks the group, and itself shrinks only once the group is down to one.
+    pub(crate) fn read(&self, extent: Extent, present: &[DatabaseId]) -> Option<Agreement> {
+        let rules = self.layout.rules;
+        let reverser = if extent == Extent::Sparse { rules.read_reverser } else { 0 };
+        let room = present.len().checked_sub(rules.answers_needed(1, reverser))?;
+        let spare = self.layout.redundancy.min(room);
+        let group = rules.subpacket.min(1 + room - spare);
+        let databases = present[..rules.answers_needed(group, reverser) + spare].to_vec();
+        Some(Agreement { phase: Phase::Read(extent), databases, group, spare })
+    }
+
+    /// The cheapest write that excuses every database not `present`, if any does.
+    pub(crate) fn write(&self, present: &[DatabaseId]) -> Option<Agreement> {
+        let rules = self.layout.rules;
+        let room = rules.excusable(1)?.checked_sub(rules.databases - present.len())?;
+        let group = rules.subpacket.min(1 + room);
+        let databases = present[..rules.databases - rules.excusable(group)?].to_vec();
+        Some(Agreement { phase: Phase::Write, databases, group, spare: 0 })
+    }
+
+    /// The agreement on a read when every database is present.
+    pub(crate) fn usual_read(&self, extent: Extent) -> Agreement {
+        self.read(extent, &self.layout.databases()).expect("the rules hold")
+    }
+
+    /// The same for a write.
+    pub(crate) fn usual_write(&self) -> Agreement {
+        self.write(&self.layout.databases()).expect("the rules hold")
+    }
+
+    /// The symbols of queries, answers and updates over all databases, if the read has `listed` positions.
+    pub(crate) fn access_symbols(
+        &self,
+        read: &Agreement,
+        write: &Agreement,
+        listed: usize,
+    ) -> [u128; 3] {
+        let route = &self.route;
+        let serving = |agreement: &Agreement| agreement.databases.len() as u128;
+        // The write's pointer is the read's, and both agreements take databases from the first on.
+        let pointing = [read, write].into_iter().filter(|agreement| route.uses_pointer(agreement));
+        let queries = pointing.map(serving).max().unwrap_or(0) * route.pointer_symbols()
+            + serving(read) * route.selector_symbols(read)
+            + serving(write) * route.selector_symbols(write);
+        let answers = serving(read) * route.value_symbols(read, listed) as u128;
+        let updates = serving(write) * route.value_symbols(write, 0) as u128;
+        [queries, answers, updates]
+    }
+}
+
+/// How many databases' shares it takes to rebuild every part.
+pub(crate) fn holders_needed(parts: &[StoredPart]) -> usize {
+    1 + parts.iter().map(|part| part.layout.rules.degrees.storage).max().unwrap_or(0)
+}
+
+/// The most databases that may be absent while every part is read and written.
+pub(crate) fn bearable_absences(parts: &[StoredPart]) -> usize {
+    parts.iter().map(|part| part.layout.rules.bearable_absences()).min().unwrap_or(0)
+}
+
+/// The cost of an access for each parameter, given that of the part at each index.
+pub(crate) fn mean_cost(parts: &[StoredPart], cost: impl Fn(usize, &StoredPart) -> f64) -> f64 {
+    let accessed = |part: &StoredPart| part.route.accessed() as f64;
+    let length: f64 = parts.iter().map(accessed).sum();
+    parts
+        .iter()
+        .enumerate()
+        .map(|(index, part)| cost(index, part) * (accessed(part) / length))
+        .sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::part::Part;
+    use crate::protocol::layout::agreement::Extent;
+    use crate::protocol::schemes::basic::Basic;
+    use crate::protocol::schemes::design::Design;
+    use crate::testing::design;
+
+    fn basic(redundancy: usize) -> StoredPart {
+        Design { redundancy, ..design(Basic::default(), 10) }.fit(Part::Submodel, 2, 120).unwrap()
+    }
+
+    #[test]
+    fn groups_shrink_with_each_absence_until_none_fits() {
+        let part = basic(0);
+        let groups = |absent: usize| {
+            let present = &part.layout.databases()[absent..];
+            let agreements = [part.read(Extent::Whole, present), part.write(present)];
+            agreements.map(|agreed| agreed.map(|agreed| (agreed.group, agreed.databases.len())))
+        };
+        for absent in 0..=3 {
+            assert_eq!(groups(absent), [Some((4 - absent, 10 - absent)); 2]);
+        }
+        assert_eq!(groups(4), [None, None]);
+    }
+
+    #[test]
+    fn redundancy_costs_group_size_and_gives_way_last() {
+        let part = basic(2);
+        let read = |absent: usize| {
+            let agreement = part.read(Extent::Whole, &part.layout.databases()[absent..]).unwrap();
+            (agreement.group, agreement.spare)
+        };
+        assert_eq!([0, 1, 2, 3].map(read), [(2, 2), (1, 2), (1, 1), (1, 0)]);
+    }
+}
