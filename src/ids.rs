@@ -1,6 +1,7 @@
 //! Names for the parties and moments of a run. They count from 0 in code and from 1 for people.
 
 use std::fmt;
+use std::ops::{Index, IndexMut};
 
 use serde::{Deserialize, Serialize};
 
@@ -37,6 +38,35 @@ id!(
     /// One of the M submodels. Which of them a user trains is that user's secret.
     SubmodelId
 );
+
+/// One of the parts that databases hold: an index into any list with an item for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct PartId(pub usize);
+
+/// Each of `items`, of which there is one for each part, with that part.
+pub(crate) fn by_part<T>(items: impl IntoIterator<Item = T>) -> impl Iterator<Item = (PartId, T)> {
+    (0..).map(PartId).zip(items)
+}
+
+macro_rules! indexed_by_part {
+    ($($list:ty),*) => {$(
+        impl<T> Index<PartId> for $list {
+            type Output = T;
+
+            fn index(&self, part: PartId) -> &T {
+                &self[part.0]
+            }
+        }
+
+        impl<T> IndexMut<PartId> for $list {
+            fn index_mut(&mut self, part: PartId) -> &mut T {
+                &mut self[part.0]
+            }
+        }
+    )*};
+}
+
+indexed_by_part!([T], Vec<T>);
 
 /// A round of training. Round 0 is the set-up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]

@@ -10,7 +10,7 @@ use super::regression::non_negative_fit;
 use super::score::Attack;
 use crate::emulation::{Change, Run, WriteTruth};
 use crate::field::Fq;
-use crate::ids::UserId;
+use crate::ids::{PartId, UserId, by_part};
 use crate::largest::largest;
 use crate::part::Part;
 use crate::protocol::TableShape;
@@ -35,7 +35,7 @@ pub(crate) struct ModelReader {
 }
 
 struct SubmodelChanges {
-    part: usize,
+    part: PartId,
     /// One parameter in so many is kept.
     stride: usize,
     /// For each submodel and round.
@@ -45,7 +45,7 @@ struct SubmodelChanges {
 }
 
 struct TableChanges {
-    part: usize,
+    part: PartId,
     shape: TableShape,
     /// For each round, whether each row changed.
     changed: Vec<Vec<bool>>,
@@ -56,7 +56,7 @@ struct TableChanges {
 impl ModelReader {
     pub(crate) fn new(run: &Run) -> Self {
         let find =
-            |part: Part| run.setup.layouts().enumerate().find(|(_, layout)| layout.part == part);
+            |part: Part| by_part(run.setup.layouts()).find(|(_, layout)| layout.part == part);
         let rounds = MOST_ROUNDS.min(run.settings.rounds as usize);
         let submodels = find(Part::Submodel).filter(|(_, layout)| layout.submodels > 1).map(
             |(part, layout)| SubmodelChanges {

@@ -109,10 +109,10 @@ impl Handler<Envelope<AnswerQueries>> for DatabaseActor {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<AnswerQueries>, _: &mut Context<Self>) {
-        let (mut answers, readers) =
-            (self.database.answer(&mail.body.0), std::mem::take(&mut self.readers));
-        for (read, order) in mail.body.0.iter() {
-            let Some(mut symbols) = answers.remove(read) else { continue };
+        let AnswerQueries(reads) = mail.body;
+        let readers = std::mem::take(&mut self.readers);
+        for ((read, order), answer) in reads.iter().zip(self.database.answer(&reads)) {
+            let Some(mut symbols) = answer else { continue };
             for (part, answer) in self.database.parts.iter().zip(&mut symbols) {
                 let key = part.layout.key(Purpose::Lie).access(*read);
                 answer.iter_mut().for_each(|answer| self.lies.falsify(key, &mut answer.0));

@@ -24,7 +24,7 @@ impl Handler<Envelope<DealNoise>> for DatabaseActor {
         let mut trips = Vec::new();
         for (recipient, shares) in recipients.iter().zip(shares) {
             match recipient.role == Role::Database(id) {
-                true => self.database.take_noise(deal.clone(), shares),
+                true => self.database.take_dealt(deal.clone(), shares),
                 false => trips.push(self.port.post(
                     recipient,
                     mail.stamp,
@@ -40,7 +40,7 @@ impl Handler<Envelope<NoiseShares>> for DatabaseActor {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<NoiseShares>, _: &mut Context<Self>) {
-        self.database.take_noise(mail.body.0, mail.body.1);
+        self.database.take_dealt(mail.body.0, mail.body.1);
     }
 }
 
@@ -48,6 +48,6 @@ impl Handler<Envelope<ConfirmNoise>> for DatabaseActor {
     type Result = bool;
 
     fn handle(&mut self, mail: Envelope<ConfirmNoise>, _: &mut Context<Self>) -> bool {
-        self.database.has_noise(&mail.body.0)
+        self.database.dealt(&mail.body.0).is_some()
     }
 }

@@ -5,7 +5,7 @@ use actix::{Actor, Addr, Context, Handler, Message, Recipient};
 use super::traffic::Item;
 use crate::emulation::results::feed::RecordKind;
 use crate::field::Fq;
-use crate::ids::{Access, DatabaseId, Role, Round, UserId};
+use crate::ids::{Access, DatabaseId, PartId, Role, Round, UserId};
 use crate::scenario::Step;
 
 /// When a message is sent. With its ends and its kind, this names it uniquely.
@@ -48,7 +48,7 @@ pub(crate) trait Payload: Send + 'static {
 }
 
 pub(crate) struct Sight<'a> {
-    pub part: usize,
+    pub part: PartId,
     pub kind: RecordKind,
     pub symbols: &'a [Fq],
     pub positions: &'a [usize],

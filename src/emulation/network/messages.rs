@@ -9,7 +9,7 @@ use super::traffic::{Content, Item};
 use crate::emulation::results::feed::RecordKind;
 use crate::error::Result;
 use crate::field::Fq;
-use crate::ids::{Access, DatabaseId, UserId};
+use crate::ids::{Access, DatabaseId, PartId, UserId, by_part};
 use crate::protocol::{
     Acknowledgement, Agreements, Bundle, Commits, Dealing, Permutation, Query, ReadOrder, Repair,
     Shares, Shifts, Store, Update, WriteCall, WriteName, items,
@@ -36,16 +36,16 @@ impl Payload for Deal {
 
     fn items(&self) -> impl Iterator<Item = Item> {
         let Self(stores) = self;
-        count(stores.iter().enumerate(), Content::Dealt, |store| {
+        count(by_part(stores.iter()), Content::Dealt, |store| {
             store.model.len() + store.reverser.len()
         })
     }
 
     fn sights(&self) -> Vec<Sight<'_>> {
         let Self(stores) = self;
-        let models = see(stores.iter().enumerate(), RecordKind::Storage, |store| &store.model);
+        let models = see(by_part(stores.iter()), RecordKind::Storage, |store| &store.model);
         models
-            .chain(see(stores.iter().enumerate(), RecordKind::Reverser, |store| &store.reverser))
+            .chain(see(by_part(stores.iter()), RecordKind::Reverser, |store| &store.reverser))
             .collect()
     }
 }
@@ -84,11 +84,11 @@ impl Payload for NoiseShares {
     const NAME: &'static str = "noise shares";
 
     fn items(&self) -> impl Iterator<Item = Item> {
-        count(self.1.iter().enumerate(), Content::Noise, |each| each.len())
+        count(by_part(self.1.iter()), Content::Noise, |each| each.len())
     }
 
     fn sights(&self) -> Vec<Sight<'_>> {
-        see(self.1.iter().enumerate(), RecordKind::Noise, |each| each).collect()
+        see(by_part(self.1.iter()), RecordKind::Noise, |each| each).collect()
     }
 }
 
@@ -107,9 +107,7 @@ impl Payload for BeginRead {
 
     fn items(&self) -> impl Iterator<Item = Item> {
         let Self(order) = self;
-        count(order.scopes.iter().enumerate(), Content::ReadPositions, |each| {
-            each.positions().len()
-        })
+        count(by_part(order.scopes.iter()), Content::ReadPositions, |each| each.positions().len())
     }
 }
 
@@ -310,12 +308,12 @@ impl Payload for Masks {
 
     fn items(&self) -> impl Iterator<Item = Item> {
         let Self(all) = self;
-        count(all.iter().enumerate(), Content::Repair, |each| each.len())
+        count(by_part(all.iter()), Content::Repair, |each| each.len())
     }
 
     fn sights(&self) -> Vec<Sight<'_>> {
         let Self(all) = self;
-        see(all.iter().enumerate(), RecordKind::RepairMask, |each| each).collect()
+        see(by_part(all.iter()), RecordKind::RepairMask, |each| each).collect()
     }
 }
 
@@ -335,12 +333,12 @@ impl Payload for Sums {
 
     fn items(&self) -> impl Iterator<Item = Item> {
         let Self(all) = self;
-        count(all.iter().enumerate(), Content::Repair, |each| each.len())
+        count(by_part(all.iter()), Content::Repair, |each| each.len())
     }
 
     fn sights(&self) -> Vec<Sight<'_>> {
         let Self(all) = self;
-        see(all.iter().enumerate(), RecordKind::RepairSum, |each| each).collect()
+        see(by_part(all.iter()), RecordKind::RepairSum, |each| each).collect()
     }
 }
 
@@ -349,20 +347,20 @@ pub(crate) struct FinishRepair(pub Repair);
 control!(FinishRepair, "finish repair", Option<Vec<DatabaseId>>);
 
 fn count<'a, T: 'a>(
-    by_part: impl Iterator<Item = (usize, &'a T)>,
+    each_part: impl Iterator<Item = (PartId, &'a T)>,
     content: Content,
     amount: impl Fn(&T) -> usize,
 ) -> impl Iterator<Item = Item> {
-    by_part.map(move |(part, each)| Item { part, content, amount: amount(each) })
+    each_part.map(move |(part, each)| Item { part, content, amount: amount(each) })
 }
 
 /// Of those parts that have any such symbols.
 fn see<'a, T: 'a>(
-    by_part: impl Iterator<Item = (usize, &'a T)>,
+    each_part: impl Iterator<Item = (PartId, &'a T)>,
     kind: RecordKind,
     symbols: fn(&'a T) -> &'a [Fq],
 ) -> impl Iterator<Item = Sight<'a>> {
-    let sights = by_part.map(move |(part, each)| Sight {
+    let sights = each_part.map(move |(part, each)| Sight {
         part,
         kind,
         symbols: symbols(each),
@@ -371,7 +369,7 @@ fn see<'a, T: 'a>(
     sights.filter(|sight| !sight.symbols.is_empty())
 }
 
-fn see_queries(queries: Vec<(usize, &Query)>, selectors: RecordKind) -> Vec<Sight<'_>> {
+fn see_queries(queries: Vec<(PartId, &Query)>, selectors: RecordKind) -> Vec<Sight<'_>> {
     let pointers = see(queries.iter().copied(), RecordKind::Pointer, |query| {
         query.pointer.as_deref().unwrap_or_default()
     });

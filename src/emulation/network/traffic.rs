@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::emulation::results::summary::{Bytes, PositionCounts, Symbols};
-use crate::ids::Role;
+use crate::ids::{PartId, Role};
 use crate::protocol::{Extent, Listing, SYMBOL_BYTES};
 
 /// What a message can hold. Headers are not counted.
@@ -23,10 +23,10 @@ pub(crate) enum Content {
     Shifts,
 }
 
-/// So many symbols or positions of one content, for the part at an index.
+/// So many symbols or positions of one content, for one part.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Item {
-    pub part: usize,
+    pub part: PartId,
     pub content: Content,
     pub amount: usize,
 }

@@ -7,7 +7,7 @@ use super::truth::{PartRead, ReadTruth, WriteTruth};
 use crate::digest::sha256;
 use crate::emulation::setup::Setup;
 use crate::field::{Fq, same, vectorised};
-use crate::ids::SubmodelId;
+use crate::ids::{PartId, SubmodelId, by_part};
 use crate::part::Part;
 use crate::protocol::{Layout, Stores, fixed_point, rebuild};
 
@@ -19,7 +19,7 @@ pub(crate) struct Ledger {
     /// As this round began.
     pub model: StoredModel,
     /// This round's committed deltas by part and copy, summed as integers so that a wrap shows.
-    changes: BTreeMap<(usize, SubmodelId), Vec<i64>>,
+    changes: BTreeMap<(PartId, SubmodelId), Vec<i64>>,
 }
 
 impl Ledger {
@@ -40,8 +40,8 @@ impl Ledger {
 
     /// Notes a committed write, which reads do not see until the round is closed.
     pub(crate) fn note(&mut self, write: &WriteTruth) {
-        for (index, (target, delta)) in write.targets.iter().zip(&write.deltas).enumerate() {
-            let sums = self.sums(index, target.copy());
+        for (part, (target, delta)) in by_part(write.targets.iter().zip(&write.deltas)) {
+            let sums = self.sums(part, target.copy());
             match target.scattered() {
                 Some(places) => {
                     places.for_each(|(sent, at)| sums[at] += i64::from(delta.values[sent].signed()))
@@ -53,43 +53,38 @@ impl Ledger {
 
     /// The same for the round's noise.
     pub(crate) fn note_noise(&mut self, noise: &StoredModel) {
-        for (index, copies) in noise.iter().enumerate() {
+        for (part, copies) in by_part(noise) {
             for (copy, values) in copies.iter().enumerate() {
-                add_signed(self.sums(index, SubmodelId(copy)), values);
+                add_signed(self.sums(part, SubmodelId(copy)), values);
             }
         }
     }
 
     /// All that has been noted in this round.
     pub(crate) fn change(&self) -> StoredModel {
-        let of_copy = |index: usize, layout: &Layout, copy: usize| match self
-            .changes
-            .get(&(index, SubmodelId(copy)))
-        {
-            Some(sums) => sums.iter().map(|&sum| Fq::from_signed(sum as i32)).collect(),
-            None => vec![Fq::ZERO; layout.padded_length()],
+        let of_part = |(part, layout): (PartId, &Layout)| {
+            let of_copy = |copy| match self.changes.get(&(part, SubmodelId(copy))) {
+                Some(sums) => sums.iter().map(|&sum| Fq::from_signed(sum as i32)).collect(),
+                None => vec![Fq::ZERO; layout.padded_length()],
+            };
+            (0..layout.submodels).map(of_copy).collect()
         };
-        let parts = self.setup.layouts().enumerate();
-        parts
-            .map(|(index, layout)| {
-                (0..layout.submodels).map(|copy| of_copy(index, layout, copy)).collect()
-            })
-            .collect()
+        by_part(self.setup.layouts()).map(of_part).collect()
     }
 
-    fn sums(&mut self, part: usize, copy: SubmodelId) -> &mut [i64] {
+    fn sums(&mut self, part: PartId, copy: SubmodelId) -> &mut [i64] {
         let length = self.setup.parts[part].layout.padded_length();
         self.changes.entry((part, copy)).or_insert_with(|| vec![0; length])
     }
 
     /// Enters the round's writes. An error names where a parameter has wrapped.
     pub(crate) fn close_round(&mut self) -> Result<(), String> {
-        for ((index, copy), changes) in std::mem::take(&mut self.changes) {
+        for ((part, copy), changes) in std::mem::take(&mut self.changes) {
             let wrapped = vectorised(
                 #[inline(always)]
                 || {
                     let mut wrapped = false;
-                    for (value, change) in self.model[index][copy.0].iter_mut().zip(&changes) {
+                    for (value, change) in self.model[part][copy.0].iter_mut().zip(&changes) {
                         let sum = i64::from(value.signed()) + change;
                         wrapped |= sum.abs() > Fq::MAX_SIGNED;
                         *value = Fq::from_signed(sum as i32);
@@ -98,7 +93,7 @@ impl Ledger {
                 },
             );
             if wrapped {
-                return Err(name_of(&self.setup.parts[index].layout, copy));
+                return Err(name_of(&self.setup.parts[part].layout, copy));
             }
         }
         Ok(())
@@ -149,10 +144,10 @@ fn add_signed(sums: &mut [i64], values: &[Fq]) {
 
 /// `None` if the shares of some part have the wrong degree.
 pub(crate) fn rebuild_all(setup: &Setup, databases: &[Stores]) -> Option<StoredModel> {
-    let part = |(index, layout): (usize, &Layout)| {
-        rebuild(layout, &Vec::from_iter(databases.iter().map(|stores| &*stores[index]))).ok()
+    let rebuilt = |(part, layout): (PartId, &Layout)| {
+        rebuild(layout, &Vec::from_iter(databases.iter().map(|stores| &*stores[part]))).ok()
     };
-    setup.layouts().enumerate().map(part).collect()
+    by_part(setup.layouts()).map(rebuilt).collect()
 }
 
 /// As real numbers in parameter order.

@@ -5,7 +5,7 @@ use crate::emulation::observer::ledger::StoredModel;
 use crate::emulation::observer::truth::WriteTruth;
 use crate::emulation::run::checkpoint::current::Checkpoint;
 use crate::field::Fq;
-use crate::ids::{DatabaseId, Round, UserId};
+use crate::ids::{DatabaseId, PartId, Round, UserId};
 
 /// An event, or something that only the crate's own reporters ask for.
 pub(crate) enum Signal {
@@ -52,8 +52,7 @@ pub(crate) struct Record {
     pub user: Option<UserId>,
     /// The sender and the recipient, if both are databases.
     pub between: Option<(DatabaseId, DatabaseId)>,
-    /// The index of the part.
-    pub part: usize,
+    pub part: PartId,
     pub symbols: Vec<Fq>,
     pub positions: Vec<usize>,
 }

@@ -21,7 +21,7 @@ use crate::emulation::results::summary::Summary;
 use crate::emulation::scheduler::actor::Recall;
 use crate::emulation::scheduler::memory::RoundOutcome;
 use crate::error::{Cause, Error, Result};
-use crate::ids::{Role, Round, SubmodelId, UserId};
+use crate::ids::{Role, Round, SubmodelId, UserId, by_part};
 use crate::protocol::{Stores, holders_needed};
 use crate::system::quietly;
 use crate::trainer::{Scores, Snapshot};
@@ -218,7 +218,7 @@ impl Driver {
     }
 
     fn record_storage(&self, round: Round, databases: &[Stores]) -> Result<()> {
-        let stores = databases.iter().flat_map(|stores| stores.iter().enumerate());
+        let stores = databases.iter().flat_map(by_part);
         let mut tapped =
             stores.filter(|(_, store)| self.run.controls.taps.databases.contains(&store.database));
         tapped.try_for_each(|(part, store)| {

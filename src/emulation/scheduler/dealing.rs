@@ -29,7 +29,7 @@ impl RoundInProgress<'_> {
 
             if confirmations.iter().filter(|(_, has_all)| *has_all).count() == deal.dealers.len() {
                 for dealer in &deal.dealers {
-                    self.scheduler.backlog[dealer.0].noise = Some(deal.clone());
+                    self.scheduler.backlog[dealer.0].dealing = Some(deal.clone());
                 }
                 self.outcome.noise = Some(attempt);
                 return Ok(seconds);

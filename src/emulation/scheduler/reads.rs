@@ -8,7 +8,7 @@ use crate::emulation::network::messages::{
     AnswerQueries, BeginRead, Enrol, FinishRead, ReadResult,
 };
 use crate::error::Result;
-use crate::ids::{Access, DatabaseId, UserId};
+use crate::ids::{Access, DatabaseId, UserId, by_part};
 use crate::protocol::{Extent, ReadOrder, Scope, mean_cost};
 use crate::scenario::Step;
 
@@ -109,9 +109,8 @@ impl RoundInProgress<'_> {
 
     fn count_read(&mut self, user: UserId, order: &ReadOrder) {
         let (parts, memory) = (&self.scheduler.setup.parts, &mut self.scheduler.memory);
-        for (index, _) in parts.iter().enumerate().filter(|(_, part)| part.route.rereads_sparsely())
-        {
-            memory.downlinks[index].record_read(user, order.scopes[index].positions());
+        for (id, _) in by_part(parts.iter()).filter(|(_, part)| part.route.rereads_sparsely()) {
+            memory.downlinks[id].record_read(user, order.scopes[id].positions());
         }
         let counts = &mut memory.counts;
         counts.reads.completed += 1;
@@ -122,8 +121,8 @@ impl RoundInProgress<'_> {
             Extent::Whole => &mut counts.whole_read_formula,
             Extent::Sparse => &mut counts.sparse_read_formula,
         };
-        *formula += mean_cost(parts, |index, part| {
-            part.route.cost(&order.agreements[index], order.scopes[index].positions().len())
+        *formula += mean_cost(parts, |id, part| {
+            part.route.cost(&order.agreements[id], order.scopes[id].positions().len())
         });
     }
 }

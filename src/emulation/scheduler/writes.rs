@@ -9,7 +9,7 @@ use super::calls::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
 use crate::emulation::network::messages::{Acknowledge, BeginWrite, DealShifts};
 use crate::error::Result;
 use crate::ids::UserId;
-use crate::protocol::{Acknowledgement, WriteCall, is_sound, mean_cost, serving};
+use crate::protocol::{Acknowledgement, WriteCall, is_sound, items, mean_cost, serving};
 use crate::scenario::Step;
 use crate::streams::{Purpose, Seed};
 
@@ -29,8 +29,7 @@ impl RoundInProgress<'_> {
             let stamp = self.stamp(Step::Write, attempt);
             let counts = &mut self.scheduler.memory.counts;
             if attempt == 0 {
-                let cost =
-                    mean_cost(&setup.parts, |index, part| part.route.cost(&agreements[index], 0));
+                let cost = mean_cost(&setup.parts, |id, part| part.route.cost(&agreements[id], 0));
                 counts.writes.attempted += writers.len() as u64;
                 counts.write_formula += writers.len() as f64 * cost;
             } else {
@@ -83,15 +82,10 @@ impl RoundInProgress<'_> {
         for database in serving(&write.name.agreements) {
             self.scheduler.backlog[database.0].writes.push(write.name.clone());
         }
-        for (index, _) in self
-            .scheduler
-            .setup
-            .parts
-            .iter()
-            .enumerate()
-            .filter(|(_, part)| part.route.rereads_sparsely())
-        {
-            self.written[index].extend(write.positions[index].as_deref().unwrap_or_default());
+        for (id, positions) in items(&write.positions) {
+            if self.scheduler.setup.parts[id].route.rereads_sparsely() {
+                self.written[id].extend(positions.iter());
+            }
         }
         self.scheduler.memory.counts.writes.committed += 1;
     }

@@ -69,7 +69,7 @@ impl Bench {
         };
         let answers = self.turn.ask(&order, 0).unwrap().into_iter().map(|(id, queries)| {
             self.databases[id.0].take_queries(ACCESS, queries);
-            (id, self.databases[id.0].answer(&[(ACCESS, order.clone())]).remove(&ACCESS).unwrap())
+            (id, self.databases[id.0].answer(&[(ACCESS, order.clone())]).remove(0).unwrap())
         });
         answers.collect()
     }
@@ -109,7 +109,7 @@ impl Bench {
     }
 
     fn settle(&mut self, committed: &[WriteName], round_is_over: bool) {
-        let committed = Commits { writes: committed.to_vec(), noise: None };
+        let committed = Commits { writes: committed.to_vec(), dealing: None };
         self.databases.iter_mut().for_each(|database| database.settle(&committed, round_is_over));
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::dealing::Dealing;
 use super::screen::passes;
-use crate::ids::{Access, DatabaseId};
+use crate::ids::{Access, DatabaseId, PartId, by_part};
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::{Agreement, Agreements};
 use crate::protocol::layout::bundle::{Bundle, serving};
@@ -27,7 +27,7 @@ pub(crate) struct WriteName {
 pub(crate) struct Commits {
     pub writes: Vec<WriteName>,
     /// It is committed before any write of its round, so that none is ever applied without it.
-    pub noise: Option<Dealing>,
+    pub dealing: Option<Dealing>,
 }
 
 /// Asks for the writes of one attempt. Its terms come from the scheduler, so no user can bend them.
@@ -55,24 +55,24 @@ pub(crate) type CommitRule = fn(&[Agreement], &[Acknowledgement]) -> bool;
 
 /// Every database that was not excused has staged the very same write.
 pub(crate) fn all_agree(agreements: &[Agreement], acknowledgements: &[Acknowledgement]) -> bool {
-    let same_positions = |part: usize| {
+    let same_positions = |(part, _): (PartId, &Agreement)| {
         let mut lists = acknowledgements.iter().filter_map(|each| each.positions[part].as_ref());
         lists.next().is_some_and(|first| lists.all(|list| list == first))
     };
     acknowledgements.len() == serving(agreements).len()
         && acknowledgements.iter().all(|each| each.name == acknowledgements[0].name)
-        && (0..agreements.len()).all(same_positions)
+        && by_part(agreements).all(same_positions)
 }
 
 /// Whether a write that all have acknowledged is well formed, as far as anyone can tell.
 pub(crate) fn is_sound(parts: &[StoredPart], acknowledgements: &[Acknowledgement]) -> bool {
-    let part_passes = |(index, part): (usize, &StoredPart)| {
-        let reports = acknowledgements
+    let part_passes = |(id, part): (PartId, &StoredPart)| {
+        let reports: Vec<_> = acknowledgements
             .iter()
-            .filter_map(|each| Some((each.database, each.reports.as_ref()?[index].as_ref()?)));
-        let agreement = &acknowledgements[0].name.agreements[index];
-        !part.layout.is_screened() || passes(&part.layout, agreement, &Vec::from_iter(reports))
+            .filter_map(|each| Some((each.database, each.reports.as_ref()?[id].as_ref()?)))
+            .collect();
+        passes(&part.layout, &acknowledgements[0].name.agreements[id], &reports)
     };
     acknowledgements.iter().all(|each| each.reports.is_some())
-        && parts.iter().enumerate().all(part_passes)
+        && by_part(parts).filter(|(_, part)| part.layout.is_screened()).all(part_passes)
 }

@@ -8,7 +8,7 @@
 //! Noise of the full degree draws all of those afresh.
 
 use super::store::{Store, null_shaper};
-use crate::field::{Fq, combine};
+use crate::field::{Fq, add, combine};
 use crate::ids::{DatabaseId, Round};
 use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::geometry::Layout;
@@ -65,6 +65,31 @@ impl Dealing {
         for (point, (stored, own)) in places.enumerate() {
             combine(stored, &[shaper[point]], &[own]);
         }
+    }
+}
+
+/// What one database has been dealt so far.
+pub(super) struct Hand {
+    dealing: Dealing,
+    /// For each part, summed over the dealers.
+    sums: Vec<Shares>,
+    dealers: usize,
+}
+
+impl Hand {
+    /// Adds one dealer's `shares` of each part. A later attempt replaces an earlier one.
+    pub(super) fn with(hand: Option<Self>, dealing: Dealing, shares: Vec<Shares>) -> Self {
+        let Some(mut hand) = hand.filter(|hand| hand.dealing == dealing) else {
+            return Self { dealing, sums: shares, dealers: 1 };
+        };
+        hand.sums.iter_mut().zip(&shares).for_each(|(sum, more)| add(&mut sum.0, more));
+        hand.dealers += 1;
+        hand
+    }
+
+    /// For each part, if every dealer's shares have come.
+    pub(super) fn sums(&self, dealing: &Dealing) -> Option<&[Shares]> {
+        (self.dealing == *dealing && self.dealers == dealing.dealers.len()).then_some(&self.sums)
     }
 }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::store::Store;
 use crate::field::{Fq, add};
-use crate::ids::{DatabaseId, Round};
+use crate::ids::{DatabaseId, Round, by_part};
 use crate::protocol::algebra::codeword::{Codewords, Inconsistent};
 use crate::protocol::algebra::polynomial::alpha;
 use crate::protocol::algebra::sharing::{Dealer, Shares};
@@ -124,8 +124,8 @@ impl RepairWork {
             return Err(Inconsistent);
         }
         let (mut stores, mut culprits) = (Vec::new(), Vec::new());
-        for (index, part) in parts.iter().enumerate() {
-            let sums = self.helpers_sums.iter().map(|(&helper, sums)| (helper, &sums[index]));
+        for (id, part) in by_part(parts) {
+            let sums = self.helpers_sums.iter().map(|(&helper, sums)| (helper, &sums[id]));
             let (store, wrong) = repair.recover(part, &sums.collect::<Vec<_>>())?;
             stores.push(Arc::new(store));
             culprits.extend(wrong);

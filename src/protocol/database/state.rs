@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::commit::{Acknowledgement, Commits, WriteCall, WriteName};
-use super::dealing::Dealing;
+use super::dealing::{Dealing, Hand};
 use super::pending::PendingWrites;
 use super::store::Store;
-use crate::ids::{Access, DatabaseId};
+use crate::ids::{Access, DatabaseId, PartId, by_part};
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::Extent;
 use crate::protocol::layout::bundle::Bundle;
@@ -29,60 +29,65 @@ pub(crate) struct Database {
     /// Without their pointers, which wait with the writes.
     asked: BTreeMap<Access, Bundle<Query>>,
     pending: PendingWrites,
+    /// Like the writes, it survives a crash and waits for its fate.
+    hand: Option<Hand>,
 }
 
 impl Database {
     pub(crate) fn new(id: DatabaseId, parts: Arc<[StoredPart]>, stores: Option<Stores>) -> Self {
-        Self {
-            id,
-            parts,
-            stores,
-            frozen: None,
-            asked: BTreeMap::new(),
-            pending: PendingWrites::default(),
-        }
+        let pending = PendingWrites::new(id, parts.clone());
+        Self { id, parts, stores, frozen: None, asked: BTreeMap::new(), pending, hand: None }
     }
 
     pub(crate) fn take_queries(&mut self, read: Access, mut queries: Bundle<Query>) {
-        for (part, query) in queries.iter_mut().enumerate() {
-            query.iter_mut().for_each(|query| self.pending.keep_pointer(read, part, query));
+        for (part, query) in by_part(&mut queries) {
+            if let Some(pointer) = query.as_mut().and_then(|query| query.pointer.take()) {
+                self.pending.keep_pointer(read, part, pointer);
+            }
         }
         self.asked.insert(read, queries);
     }
 
-    /// Answers those of `reads` whose queries have come, in one batch for each part and extent.
-    pub(crate) fn answer(
-        &mut self,
-        reads: &[(Access, ReadOrder)],
-    ) -> BTreeMap<Access, Bundle<Shares>> {
-        let (asked, mut answers) = (std::mem::take(&mut self.asked), BTreeMap::new());
+    /// For each of `reads`, its answer if its queries have come. They go in one batch for each part and
+    /// extent.
+    pub(crate) fn answer(&mut self, reads: &[(Access, ReadOrder)]) -> Vec<Option<Bundle<Shares>>> {
+        let mut answers = vec![None; reads.len()];
         let stores = self.frozen.as_ref().or(self.stores.as_ref());
-        for (index, store) in stores.into_iter().flatten().enumerate() {
+        for (part, store) in by_part(stores.into_iter().flatten()) {
             for extent in [Extent::Whole, Extent::Sparse] {
-                let alike = reads.iter().filter(|(_, order)| order.extent == extent);
-                let (reads, requests): (Vec<_>, Vec<_>) = alike
-                    .filter_map(|(read, order)| {
-                        let query = asked.get(read)?[index].as_ref()?;
-                        let pointer = self.pending.pointer(*read, index);
-                        let request = Request {
-                            pointer: pointer.map_or(&[], |shares| shares),
-                            scope: match &order.scopes[index] {
-                                Scope::Whole => &query.scope,
-                                listed => listed,
-                            },
-                        };
-                        Some(((*read, &order.agreements[index]), request))
+                let alike =
+                    reads.iter().enumerate().filter(|(_, (_, order))| order.extent == extent);
+                let (indices, requests): (Vec<usize>, Vec<Request>) = alike
+                    .filter_map(|(index, (read, order))| {
+                        Some((index, self.request(*read, order, part)?))
                     })
                     .unzip();
-                let Some(&(_, agreement)) = reads.first() else { continue };
-                let symbols = store.answer(&self.parts[index], agreement, &requests);
-                for ((read, _), symbols) in reads.into_iter().zip(symbols) {
-                    answers.entry(read).or_insert_with(|| vec![None; self.parts.len()])[index] =
-                        Some(symbols);
+                let Some(&first) = indices.first() else { continue };
+                let agreement = &reads[first].1.agreements[part];
+                let batch = store.answer(&self.parts[part], agreement, &requests);
+                for (index, symbols) in indices.into_iter().zip(batch) {
+                    let bundle = answers[index].get_or_insert_with(|| vec![None; self.parts.len()]);
+                    bundle[part] = Some(symbols);
                 }
             }
         }
+        self.asked.clear();
         answers
+    }
+
+    /// Any positions are the scheduler's, and any selectors the user's.
+    fn request<'a>(
+        &'a self,
+        read: Access,
+        order: &'a ReadOrder,
+        part: PartId,
+    ) -> Option<Request<'a>> {
+        let query = self.asked.get(&read)?[part].as_ref()?;
+        let scope = match &order.scopes[part] {
+            Scope::Whole => &query.scope,
+            listed => listed,
+        };
+        Some(Request { pointer: self.pending.pointer(read, part).map_or(&[], |own| own), scope })
     }
 
     pub(crate) fn take_shifts(&mut self, write: Access, shifts: Bundle<Shares>) {
@@ -93,38 +98,52 @@ impl Database {
         self.pending.stage(name, updates);
     }
 
-    /// One dealer's shares of each part.
-    pub(crate) fn take_noise(&mut self, deal: Dealing, shares: Vec<Shares>) {
-        self.pending.add_noise(deal, shares);
-    }
-
-    pub(crate) fn has_noise(&self, deal: &Dealing) -> bool {
-        self.pending.noise(deal).is_some()
-    }
-
     pub(crate) fn acknowledge(&self, call: &WriteCall) -> Vec<Acknowledgement> {
-        self.pending.acknowledge(self.id, &self.parts, call)
+        self.pending.acknowledge(call)
+    }
+
+    /// One dealer's shares of each part.
+    pub(crate) fn take_dealt(&mut self, dealing: Dealing, shares: Vec<Shares>) {
+        self.hand = Some(Hand::with(self.hand.take(), dealing, shares));
+    }
+
+    /// For each part, what all dealers have dealt it. `None` if the shares of one are missing.
+    pub(crate) fn dealt(&self, dealing: &Dealing) -> Option<&[Shares]> {
+        self.hand.as_ref()?.sums(dealing)
     }
 
     /// Applies what is `committed` and drops all else. Repeating it is harmless. Until the round
     /// is over, reads go on seeing the model that it began with.
     pub(crate) fn settle(&mut self, committed: &Commits, round_is_over: bool) {
-        let pending = std::mem::take(&mut self.pending);
-        self.asked.clear();
-        if let Some(stores) = &mut self.stores {
-            self.frozen =
-                (!round_is_over).then(|| self.frozen.take().unwrap_or_else(|| stores.clone()));
-            pending.apply(&self.parts, committed, stores);
+        if round_is_over {
+            self.frozen = None;
+        } else if self.frozen.is_none() {
+            self.frozen = self.stores.clone();
         }
+        self.stores = self.stores.take().map(|stores| self.applied(committed, stores));
+        self.asked.clear();
+        self.pending = PendingWrites::new(self.id, self.parts.clone());
+        self.hand = None;
     }
 
     /// The stores as they will be once what is `committed` is applied.
     pub(crate) fn preview(&self, committed: &Commits) -> Option<Stores> {
-        let mut stores = self.stores.clone()?;
-        self.pending.apply(&self.parts, committed, &mut stores);
-        Some(stores)
+        Some(self.applied(committed, self.stores.clone()?))
     }
 
+    fn applied(&self, committed: &Commits, mut stores: Stores) -> Stores {
+        if let Some(dealing) = &committed.dealing {
+            for (part, sum) in by_part(self.dealt(dealing).unwrap_or_default()) {
+                dealing.add(&self.parts[part].layout, sum, Arc::make_mut(&mut stores[part]));
+            }
+        }
+        self.pending.for_each_batch(&committed.writes, |part, agreement, batch| {
+            Arc::make_mut(&mut stores[part]).apply(&self.parts[part], agreement, batch);
+        });
+        stores
+    }
+
+    /// Loses all that it holds.
     pub(crate) fn wipe(&mut self) {
         *self = Self::new(self.id, self.parts.clone(), None);
     }

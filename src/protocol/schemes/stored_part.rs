@@ -1,6 +1,6 @@
 //! A design as it has been fitted to one part of a model, and the agreements that follow from it.
 
-use crate::ids::DatabaseId;
+use crate::ids::{DatabaseId, PartId, by_part};
 use crate::protocol::layout::agreement::{Agreement, Extent, Phase};
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::routes::route::Route;
@@ -82,15 +82,11 @@ pub(crate) fn bearable_absences(parts: &[StoredPart]) -> usize {
     parts.iter().map(|part| part.layout.rules.bearable_absences()).min().unwrap_or(0)
 }
 
-/// The cost of an access for each parameter, given that of the part at each index.
-pub(crate) fn mean_cost(parts: &[StoredPart], cost: impl Fn(usize, &StoredPart) -> f64) -> f64 {
+/// The cost of an access for each parameter, given that of each part.
+pub(crate) fn mean_cost(parts: &[StoredPart], cost: impl Fn(PartId, &StoredPart) -> f64) -> f64 {
     let accessed = |part: &StoredPart| part.route.accessed() as f64;
     let length: f64 = parts.iter().map(accessed).sum();
-    parts
-        .iter()
-        .enumerate()
-        .map(|(index, part)| cost(index, part) * (accessed(part) / length))
-        .sum()
+    by_part(parts).map(|(id, part)| cost(id, part) * (accessed(part) / length)).sum()
 }
 
 #[cfg(test)]
