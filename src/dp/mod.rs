@@ -7,7 +7,7 @@ mod calibration;
 mod gaussian;
 mod trial;
 
-pub(crate) use bounding::round_within;
+pub(crate) use bounding::{round_within, sum_of_squares};
 pub(crate) use calibration::{Accounting, Calibration};
 pub(crate) use gaussian::discrete_gaussian;
 pub(crate) use trial::usual_norm;

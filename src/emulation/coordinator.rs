@@ -7,7 +7,7 @@ use actix::{Actor, Context, Handler, Message, MessageResult};
 use super::network::envelope::{Envelope, Mailbox, Stamp, Topic, Trip};
 use super::network::messages::{Deal, DealShifts, Enrol, OwnShifts, ShiftShares, Welcome};
 use super::network::transport::Port;
-use super::observer::ledger::StoredModel;
+use super::observer::truth::StoredModel;
 use super::setup::Setup;
 use crate::ids::Round;
 use crate::protocol::{

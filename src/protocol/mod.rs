@@ -33,7 +33,7 @@ pub(crate) use algebra::polynomial::{alpha, alphas, interpolation, vanishing, va
 pub(crate) use algebra::rules::{Degrees, Misfit};
 pub(crate) use algebra::sharing::Shares;
 pub(crate) use database::commit::{
-    Acknowledgement, CommitRule, Commits, WriteCall, WriteName, all_agree, is_sound,
+    Acknowledgement, Commits, WriteCall, WriteName, all_agree, is_sound,
 };
 pub(crate) use database::dealing::Dealing;
 pub(crate) use database::repair::{Repair, RepairWork};
@@ -64,7 +64,6 @@ pub(crate) use schemes::plain::Plain;
 pub(crate) use schemes::scheme::Scheme;
 pub(crate) use schemes::stored_part::{StoredPart, bearable_absences, holders_needed, mean_cost};
 pub(crate) use user::client::Client;
-pub(crate) use user::flaws::Flaw;
 pub(crate) use user::query::{Query, ReadOrder};
-pub(crate) use user::read::{Pointer, Reading};
+pub(crate) use user::read::{Decoded, Pointer, Reading};
 pub(crate) use user::write::{Choice, Delta, Update};

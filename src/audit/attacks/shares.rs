@@ -1,5 +1,7 @@
 //! Attacks on shares. Each does the arithmetic that works one database past its threshold.
 
+use std::sync::Arc;
+
 use super::score::Attack;
 use super::surveillance::{GROUPS_TRIED, Observed, Pooled, Surveillance};
 use crate::audit::exact::disguise;
@@ -148,7 +150,7 @@ impl Surveillance {
         self.part.route.selected_runs(&self.write).first().map(|places| places.len())
     }
 
-    fn writes(&self) -> impl Iterator<Item = (Access, &Observed, &(Target, Delta))> {
+    fn writes(&self) -> impl Iterator<Item = (Access, &Observed, &(Target, Arc<Delta>))> {
         let written = self.accesses.iter().filter(|(_, observed)| !observed.update.is_empty());
         written.filter_map(|(access, observed)| {
             Some((*access, observed, self.truth.writes.get(access)?))

@@ -48,7 +48,7 @@ pub(crate) struct Observed {
 /// For scoring only.
 pub(crate) struct Truth {
     pub federation: Arc<Federation>,
-    pub writes: BTreeMap<Access, (Target, Delta)>,
+    pub writes: BTreeMap<Access, (Target, Arc<Delta>)>,
     /// In stored order, after the last round.
     pub model: Vec<Vec<Fq>>,
     /// Gives the coordinator's permutation and shifts again.

@@ -5,7 +5,7 @@ use actix::{Context, Handler};
 use super::actor::DatabaseActor;
 use crate::emulation::network::envelope::{Envelope, Trip};
 use crate::emulation::network::messages::{ConfirmNoise, DealNoise, NoiseShares};
-use crate::emulation::observer::actor::NoiseDrawn;
+use crate::emulation::observer::truth::Confidence;
 use crate::ids::Role;
 use crate::protocol::transposed;
 
@@ -19,7 +19,7 @@ impl Handler<Envelope<DealNoise>> for DatabaseActor {
         let shares = transposed(
             parts.map(|(layout, noise)| deal.share(layout, id, noise, &self.randomness)),
         );
-        self.observer.do_send(NoiseDrawn { attempt: deal.attempt, noise });
+        self.port.confide(Confidence::Noise(deal.attempt, noise));
 
         let mut trips = Vec::new();
         for (recipient, shares) in recipients.iter().zip(shares) {

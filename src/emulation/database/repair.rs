@@ -7,7 +7,6 @@ use crate::emulation::network::envelope::{Envelope, Stamp, Trip};
 use crate::emulation::network::messages::{DealMasks, FinishRepair, Masks, SendSums, Sums};
 use crate::ids::{DatabaseId, Role};
 use crate::protocol::{RepairWork, Shares};
-use crate::streams::Purpose;
 
 impl DatabaseActor {
     /// The work on the repair with this stamp. Any other was left unfinished by lost messages.
@@ -53,11 +52,7 @@ impl Handler<Envelope<SendSums>> for DatabaseActor {
 
     fn handle(&mut self, mail: Envelope<SendSums>, _: &mut Context<Self>) -> f64 {
         let SendSums { repair, lost } = mail.body;
-        let Some(mut sums) = self.take_work(mail.stamp).into_sums(&repair) else { return 0.0 };
-        for (part, sum) in self.database.parts.iter().zip(&mut sums) {
-            let key = part.layout.key(Purpose::Lie).round(repair.round).lost(repair.lost);
-            self.lies.falsify(key, &mut sum.0);
-        }
+        let Some(sums) = self.take_work(mail.stamp).into_sums(&repair) else { return 0.0 };
         self.port.post(&lost, mail.stamp, Sums(sums)).seconds()
     }
 }

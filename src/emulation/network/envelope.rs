@@ -27,7 +27,7 @@ pub(crate) enum Topic {
 
 /// What may travel.
 pub(crate) trait Payload: Send + 'static {
-    type Reply: Send;
+    type Reply: Send + 'static;
     /// For logs. It also keys the message's losses, so renaming one changes faulty runs.
     const NAME: &'static str;
 

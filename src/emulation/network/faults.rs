@@ -1,37 +1,44 @@
 //! What goes wrong, and when. Every answer follows from the seed, whoever asks and in any order.
 
-use std::sync::Arc;
-
 use rand::RngExt;
 
-use crate::field::Fq;
-use crate::ids::DatabaseId;
-use crate::ids::Round;
-use crate::ids::UserId;
-use crate::protocol::Flaw;
-use crate::scenario::FaultEvent;
-use crate::scenario::FaultKind;
-use crate::scenario::FaultSettings;
-use crate::scenario::Step;
-use crate::streams::Entropy;
-use crate::streams::Purpose;
-use crate::streams::Seed;
-use crate::streams::StreamKey;
+use crate::ids::{DatabaseId, Round, UserId};
+use crate::scenario::{FaultEvent, FaultKind, FaultSettings, Step};
+use crate::streams::{Purpose, Seed, StreamKey};
 
 pub(crate) struct Faults {
     settings: FaultSettings,
-    seed: Seed,
+    pub(super) seed: Seed,
 }
 
 /// The point at which a user vanishes for the rest of its round.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Departure {
-    /// After sending this fraction of its queries.
-    Asking(f64),
-    /// While the answers come in, or while it trains.
-    Waiting,
-    /// After sending this fraction of its updates.
-    Writing(f64),
+pub(crate) struct Departure {
+    pub step: Step,
+    /// The fraction of that step's messages that it has sent by then.
+    pub sent: f64,
+}
+
+/// What is wrong with a malformed write.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Flaw {
+    WrongSymbol,
+    DegreeTooHigh,
+    ExtraOne,
+    NotABit,
+    PositionOutOfRange,
+    PositionRepeated,
+}
+
+impl Flaw {
+    pub(crate) const ALL: [Self; 6] = [
+        Self::WrongSymbol,
+        Self::DegreeTooHigh,
+        Self::ExtraOne,
+        Self::NotABit,
+        Self::PositionOutOfRange,
+        Self::PositionRepeated,
+    ];
 }
 
 impl Faults {
@@ -51,6 +58,10 @@ impl Faults {
         scripted || outage.is_some_and(|from| from <= step)
     }
 
+    pub(crate) fn is_lying(&self, database: DatabaseId, round: Round) -> bool {
+        self.events(database, round).any(|event| event.kind == FaultKind::Lie)
+    }
+
     pub(crate) fn wipes(&self, round: Round) -> impl Iterator<Item = DatabaseId> {
         let wipes = self.settings.events.iter().filter(|event| event.kind == FaultKind::Wipe);
         wipes.filter(move |event| event.round == round).map(|event| event.database)
@@ -59,9 +70,10 @@ impl Faults {
     pub(crate) fn departure(&self, user: UserId, round: Round) -> Option<Departure> {
         let key = Purpose::Dropout.key().user(user).round(round);
         self.strike(key, self.settings.user_dropout).map(|when| match when * 3.0 {
-            when @ ..1.0 => Departure::Asking(when),
-            ..2.0 => Departure::Waiting,
-            when => Departure::Writing(when - 2.0),
+            when @ ..1.0 => Departure { step: Step::Read, sent: when },
+            // While the answers come in, or while it trains.
+            ..2.0 => Departure { step: Step::Read, sent: 1.0 },
+            when => Departure { step: Step::Write, sent: when - 2.0 },
         })
     }
 
@@ -97,27 +109,5 @@ impl Faults {
         }
         let mut stream = self.seed.stream(key);
         stream.random_bool(chance).then(|| stream.random())
-    }
-}
-
-/// One database's own share of the faults.
-pub(crate) struct Lies {
-    faults: Arc<Faults>,
-    database: DatabaseId,
-}
-
-impl Lies {
-    pub(crate) fn new(faults: Arc<Faults>, database: DatabaseId) -> Self {
-        Self { faults, database }
-    }
-
-    /// Adds random errors from the stream `key` to what the database is about to send, if it is lying
-    /// in that round.
-    pub(crate) fn falsify(&self, key: StreamKey, symbols: &mut [Fq]) {
-        if self.faults.events(self.database, key.round).any(|event| event.kind == FaultKind::Lie) {
-            let mut errors = vec![Fq::ZERO; symbols.len()];
-            self.faults.seed.uniform(key.database(self.database), &mut errors);
-            symbols.iter_mut().zip(errors).for_each(|(symbol, error)| *symbol += error);
-        }
     }
 }

@@ -165,23 +165,17 @@ impl Payload for Answer {
 
 /// Scheduler to user: no more answers will come, so decode them and train. An error is the trainer's.
 pub(crate) struct FinishRead;
-control!(FinishRead, "finish read", Result<Status<ReadResult>>);
+control!(FinishRead, "finish read", Result<ReadResult>);
 
-pub(crate) enum ReadResult {
-    Decoded {
-        culprits: Vec<DatabaseId>,
-    },
+/// If the read was decoded, the databases whose answers had to be corrected.
+pub(crate) type ReadResult = Result<Vec<DatabaseId>, Misread>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Misread {
     /// An answer is missing.
     Incomplete,
     /// The answers disagree beyond repair.
     Wrong,
-}
-
-/// A user's word to the scheduler, and the virtual time into its round at which it comes.
-pub(crate) struct Status<T> {
-    /// `None` stands for the silence of a user that has vanished.
-    pub result: Option<T>,
-    pub seconds: f64,
 }
 
 // Writing
@@ -228,7 +222,7 @@ impl Payload for ShiftShares {
 
 /// Scheduler to user: send your update.
 pub(crate) struct BeginWrite(pub Agreements);
-control!(BeginWrite, "begin write", Status<()>);
+control!(BeginWrite, "begin write", ());
 
 /// User to database.
 pub(crate) struct StageWrite {

@@ -2,6 +2,10 @@
 
 pub(super) mod envelope;
 pub(super) mod faults;
+pub(super) mod flaws;
+pub(super) mod interceptor;
+pub(super) mod lies;
+pub(super) mod line;
 pub(super) mod messages;
 pub(super) mod traffic;
 pub(super) mod transport;

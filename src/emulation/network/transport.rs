@@ -1,16 +1,21 @@
 //! The one way from a role to another. It counts each message, records it, times it on a virtual
-//! clock, and may lose it. Nothing here waits on the wall clock.
+//! clock, and may change or lose it. Nothing here waits on the wall clock.
 
+use std::any::Any;
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use actix::{Actor, Context, Handler};
+use actix::{Actor, Context, Handler, Recipient};
 use crossbeam_channel::Sender;
 use rand_distr::{Distribution, StandardNormal};
 
 use super::envelope::{Envelope, Mailbox, Payload, Peer, Sight, Stamp, Trip};
 use super::faults::Faults;
+use super::flaws::Flaws;
+use super::interceptor::{Interceptor, Passage};
+use super::lies::Lies;
 use super::traffic::{Item, Traffic};
+use crate::emulation::observer::truth::Confidence;
 use crate::emulation::results::feed::{Record, Signal, Taps};
 use crate::emulation::run::prepared::Run;
 use crate::error::{Cause, Error, Result};
@@ -32,6 +37,8 @@ pub(crate) struct Network {
     seed: Seed,
     faults: Arc<Faults>,
     traffic: Mutex<Traffic>,
+    interceptors: Vec<Arc<dyn Interceptor>>,
+    observer: Recipient<Confidence>,
     taps: Taps,
     signals: Sender<Signal>,
 }
@@ -50,9 +57,18 @@ impl Network {
         run: &Run,
         faults: Arc<Faults>,
         traffic: Traffic,
+        observer: Recipient<Confidence>,
         signals: Sender<Signal>,
     ) -> Arc<Self> {
+        let parts = &run.setup.parts;
+        let mut interceptors: Vec<Arc<dyn Interceptor>> = vec![
+            Arc::new(Lies { faults: faults.clone(), parts: parts.clone() }),
+            Arc::new(Flaws::new(faults.clone(), parts.clone())),
+        ];
+        interceptors.extend(run.interceptor.clone());
         Arc::new(Self {
+            interceptors,
+            observer,
             listings: run.setup.listings().collect(),
             settings: run.settings.network,
             seed: run.settings.seed,
@@ -96,15 +112,14 @@ impl Network {
     /// Sends the same bytes until they arrive or the tries run out. Says whether they arrived.
     fn transmit(
         &self,
-        from: Role,
-        to: Role,
-        stamp: Stamp,
+        passage: Passage,
         name: Name,
         items: &mut dyn Iterator<Item = Item>,
     ) -> (Trip, bool) {
-        let losses =
-            (0..TRIES).take_while(|&turn| self.loses(from, to, stamp, name, turn)).count() as u32;
-        let (arrived, times) = (losses < TRIES, TRIES.min(losses + 1));
+        let Passage { from, to, stamp } = passage;
+        let losses = (0..TRIES).take_while(|&turn| self.loses(passage, name, turn)).count() as u32;
+        let arrived = losses < TRIES;
+        let times = TRIES.min(losses + 1);
 
         let mut traffic = self.traffic.lock().unwrap_or_else(PoisonError::into_inner);
         traffic.lost_messages += u64::from(losses);
@@ -130,7 +145,7 @@ impl Network {
     }
 
     /// Only links that end at a database lose messages, and none does during the set-up.
-    fn loses(&self, from: Role, to: Role, stamp: Stamp, name: Name, turn: u32) -> bool {
+    fn loses(&self, Passage { from, to, stamp }: Passage, name: Name, turn: u32) -> bool {
         let mut databases = [from, to].into_iter().filter_map(Role::database).peekable();
         if !self.faults.touch_links() || stamp.round == Round::SETUP || databases.peek().is_none() {
             return false;
@@ -149,7 +164,7 @@ impl Network {
     }
 
     /// Shows the taps what a database got or sent.
-    fn record(&self, from: Role, to: Role, stamp: Stamp, body: &impl Payload, arrived: bool) {
+    fn record(&self, Passage { from, to, stamp }: Passage, body: &impl Payload, arrived: bool) {
         let ends = [(from, to, true), (to, from, arrived)];
         for (end, other, _) in ends.into_iter().filter(|end| end.2) {
             let Some(database) = end.database().filter(|id| self.taps.databases.contains(id))
@@ -177,15 +192,15 @@ impl Network {
         self.signals.send(signal).ok();
     }
 
-    fn dispatch<M: Payload>(
-        &self,
-        from: Role,
-        to: Role,
-        stamp: Stamp,
-        body: M,
-    ) -> (Trip, Option<Envelope<M>>) {
-        let (trip, arrived) = self.transmit(from, to, stamp, ["", M::NAME], &mut body.items());
-        self.record(from, to, stamp, &body, arrived);
+    fn tamper(&self, passage: Passage, body: &mut dyn Any) {
+        self.interceptors.iter().for_each(|interceptor| interceptor.tamper(passage, body));
+    }
+
+    fn dispatch<M: Payload>(&self, passage: Passage, mut body: M) -> (Trip, Option<Envelope<M>>) {
+        self.tamper(passage, &mut body);
+        let (trip, arrived) = self.transmit(passage, ["", M::NAME], &mut body.items());
+        self.record(passage, &body, arrived);
+        let Passage { from, stamp, .. } = passage;
         (trip, arrived.then_some(Envelope { from, stamp, trip, body }))
     }
 }
@@ -197,7 +212,8 @@ impl Port {
 
     /// Sends one way. The sender does not learn whether it arrived.
     pub(crate) fn post<M: Payload>(&self, to: &Mailbox<M>, stamp: Stamp, body: M) -> Trip {
-        let (trip, envelope) = self.network.dispatch(self.role, to.role, stamp, body);
+        let passage = Passage { from: self.role, to: to.role, stamp };
+        let (trip, envelope) = self.network.dispatch(passage, body);
         // A dead recipient shows at the scheduler's next call to it.
         envelope.into_iter().for_each(|envelope| to.recipient.do_send(envelope));
         trip
@@ -216,21 +232,25 @@ impl Port {
         A: Actor<Context = Context<A>> + Handler<Envelope<M>>,
         M: Payload,
     {
-        let (network, caller, callee) = (self.network.clone(), self.role, to.role);
-        let (out, envelope) = network.dispatch(caller, callee, stamp, body);
+        let network = self.network.clone();
+        let there = Passage { from: self.role, to: to.role, stamp };
+        let (out, envelope) = network.dispatch(there, body);
         let request = envelope.map(|envelope| to.address.send(envelope));
         async move {
             let Some(request) = request else { return Ok((None, out.seconds())) };
-            let reply = request.await.map_err(|_| panicked(callee))?;
-            let (back, arrived) = network.transmit(
-                callee,
-                caller,
-                stamp,
-                ["reply to ", M::NAME],
-                &mut M::reply_items(&reply),
-            );
+            let mut reply = request.await.map_err(|_| panicked(there.to))?;
+            let home = Passage { from: there.to, to: there.from, stamp };
+            network.tamper(home, &mut reply);
+            let (back, arrived) =
+                network.transmit(home, ["reply to ", M::NAME], &mut M::reply_items(&reply));
             Ok((arrived.then_some(reply), out.seconds() + back.seconds()))
         }
+    }
+
+    /// Tells the observer, which stands outside the protocol. It takes no time, and is never lost.
+    pub(crate) fn confide(&self, confidence: Confidence) {
+        self.network.interceptors.iter().for_each(|interceptor| interceptor.overhear(&confidence));
+        self.network.observer.do_send(confidence);
     }
 
     pub(crate) fn round_trip(&self) -> f64 {

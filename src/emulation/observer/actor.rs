@@ -6,8 +6,8 @@ use std::sync::Arc;
 use actix::{Actor, Context, Handler, Message, MessageResult};
 use crossbeam_channel::Sender;
 
-use super::ledger::{Ledger, StoredModel};
-use super::truth::{Findings, ReadTruth, WriteTruth};
+use super::ledger::Ledger;
+use super::truth::{Confidence, Findings, ReadTruth, StoredModel, WriteTruth};
 use crate::emulation::results::feed::{Change, Signal};
 use crate::emulation::run::prepared::Run;
 use crate::error::{Cause, Result};
@@ -27,24 +27,6 @@ pub(crate) struct Observer {
     misled: BTreeSet<UserId>,
     /// This round's, by attempt and summed over the dealers.
     noise: BTreeMap<u32, StoredModel>,
-    /// Those whose write has been committed in this round.
-    writers: BTreeSet<UserId>,
-}
-
-/// What a user tells the observer, and nobody else.
-#[derive(Message)]
-#[rtype("()")]
-pub(crate) enum UserReport {
-    Read(ReadTruth),
-    Wrote(WriteTruth),
-}
-
-/// What a dealer tells the observer, and nobody else.
-#[derive(Message)]
-#[rtype("()")]
-pub(crate) struct NoiseDrawn {
-    pub attempt: u32,
-    pub noise: StoredModel,
 }
 
 /// Enters in the ledger the round's deltas, and the noise of the attempt that was committed.
@@ -78,7 +60,38 @@ impl Observer {
             findings: Findings::default(),
             misled: BTreeSet::new(),
             noise: BTreeMap::new(),
-            writers: BTreeSet::new(),
+        }
+    }
+
+    fn check_read(&mut self, read: &ReadTruth) {
+        let findings = &mut self.findings;
+        match self.ledger.check_read(read) {
+            Some(stale) => findings.read_distortion = findings.read_distortion.max(stale),
+            None => drop(self.misled.insert(read.user)),
+        }
+        for seats in read.parts.iter().filter_map(|part| part.target.seats()) {
+            findings.wanted += seats.wanted as u64;
+            findings.seated += seats.rows.len() as u64;
+        }
+    }
+
+    fn note_write(&mut self, write: WriteTruth) {
+        if write.committed {
+            self.ledger.note(&write);
+            self.findings.writers.insert(write.user);
+        }
+        if let Some(secrets) = &self.secrets {
+            secrets.send(Signal::Secret(write)).ok();
+        }
+    }
+
+    fn note_noise(&mut self, attempt: u32, noise: StoredModel) {
+        let Some(sums) = self.noise.get_mut(&attempt) else {
+            self.noise.insert(attempt, noise);
+            return;
+        };
+        for (sum, more) in sums.iter_mut().flatten().zip(noise.iter().flatten()) {
+            add(sum, more);
         }
     }
 }
@@ -87,50 +100,17 @@ impl Actor for Observer {
     type Context = Context<Self>;
 }
 
-impl Handler<UserReport> for Observer {
+impl Handler<Confidence> for Observer {
     type Result = ();
 
-    fn handle(&mut self, report: UserReport, _: &mut Context<Self>) {
-        match report {
-            UserReport::Read(read) => {
-                match self.ledger.check_read(&read) {
-                    Some(stale) => {
-                        self.findings.read_distortion = self.findings.read_distortion.max(stale)
-                    }
-                    None => drop(self.misled.insert(read.user)),
-                }
-                self.findings.outcomes.insert(read.user, read.outcome);
-                for seats in read.parts.iter().filter_map(|part| part.target.seats()) {
-                    self.findings.wanted += seats.wanted as u64;
-                    self.findings.seated += seats.rows.len() as u64;
-                }
+    fn handle(&mut self, confidence: Confidence, _: &mut Context<Self>) {
+        match confidence {
+            Confidence::Read(read) => self.check_read(&read),
+            Confidence::Drafted(write, outcome) => {
+                self.findings.outcomes.insert(write.user, outcome);
             }
-            UserReport::Wrote(write) => {
-                if write.committed {
-                    self.ledger.note(&write);
-                    self.writers.insert(write.user);
-                    let spoiler = write.is_malformed.then_some(write.user);
-                    self.findings.spoiler = self.findings.spoiler.into_iter().chain(spoiler).min();
-                }
-                if let Some(secrets) = &self.secrets {
-                    secrets.send(Signal::Secret(write)).ok();
-                }
-            }
-        }
-    }
-}
-
-impl Handler<NoiseDrawn> for Observer {
-    type Result = ();
-
-    fn handle(&mut self, NoiseDrawn { attempt, noise }: NoiseDrawn, _: &mut Context<Self>) {
-        match self.noise.get_mut(&attempt) {
-            Some(sums) => sums
-                .iter_mut()
-                .flatten()
-                .zip(noise.iter().flatten())
-                .for_each(|(sum, more)| add(sum, more)),
-            None => drop(self.noise.insert(attempt, noise)),
+            Confidence::Wrote(write) => self.note_write(write),
+            Confidence::Noise(attempt, noise) => self.note_noise(attempt, noise),
         }
     }
 }
@@ -150,8 +130,8 @@ impl Handler<CloseRound> for Observer {
             self.ledger.note_noise(noise);
         }
         self.noise.clear();
-        let writers = std::mem::take(&mut self.writers).into_iter().collect();
         if let Some(secrets) = &self.secrets {
+            let writers = self.findings.writers.iter().copied().collect();
             let change = Change { round: Round(round), writers, values: self.ledger.change() };
             secrets.send(Signal::Change(change)).ok();
         }

@@ -3,16 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::truth::{PartRead, ReadTruth, WriteTruth};
+use super::truth::{PartRead, ReadTruth, StoredModel, WriteTruth};
 use crate::digest::sha256;
 use crate::emulation::setup::Setup;
+use crate::error::Result;
 use crate::field::{Fq, same, vectorised};
 use crate::ids::{PartId, SubmodelId, by_part};
 use crate::part::Part;
 use crate::protocol::{Layout, Stores, fixed_point, rebuild};
-
-/// For each stored part, each of its copies in stored order.
-pub(crate) type StoredModel = Vec<Vec<Vec<Fq>>>;
 
 pub(crate) struct Ledger {
     setup: Arc<Setup>,

@@ -1,11 +1,24 @@
-//! What users tell the observer, and nobody else.
+//! What roles tell the observer, and nobody else.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+
+use actix::Message;
 
 use crate::field::Fq;
 use crate::ids::{Round, SubmodelId, UserId};
 use crate::protocol::{Delta, Seats, Target};
+
+#[derive(Message)]
+#[rtype("()")]
+pub(crate) enum Confidence {
+    Read(ReadTruth),
+    /// Before any attempt to write it.
+    Drafted(WriteTruth, TrainingOutcome),
+    Wrote(WriteTruth),
+    /// One dealer's part of the noise of this attempt.
+    Noise(u32, StoredModel),
+}
 
 /// How training went.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,7 +37,6 @@ pub(crate) enum TrainingOutcome {
 pub(crate) struct ReadTruth {
     pub user: UserId,
     pub parts: Vec<PartRead>,
-    pub outcome: TrainingOutcome,
 }
 
 pub(crate) struct PartRead {
@@ -40,23 +52,23 @@ pub(crate) struct Findings {
     pub outcomes: BTreeMap<UserId, TrainingOutcome>,
     /// The largest fraction of any user's copy that was out of date.
     pub read_distortion: f64,
-    /// The first whose malformed write was committed.
-    pub spoiler: Option<UserId>,
+    /// Those whose write was committed.
+    pub writers: BTreeSet<UserId>,
     /// Rows of the table, over all reads.
     pub wanted: u64,
     pub seated: u64,
 }
 
 /// The truth about one write, to score attacks by.
+#[derive(Clone)]
 pub(crate) struct WriteTruth {
     pub round: Round,
     pub user: UserId,
     pub submodel: SubmodelId,
     pub committed: bool,
-    pub is_malformed: bool,
     /// For each part.
     pub targets: Vec<Target>,
-    pub deltas: Vec<Delta>,
+    pub deltas: Vec<Arc<Delta>>,
 }
 
 impl WriteTruth {
@@ -65,3 +77,6 @@ impl WriteTruth {
         self.targets.iter().find_map(|target| Some(&**target.seats()?))
     }
 }
+
+/// For each stored part, each of its copies in stored order.
+pub(crate) type StoredModel = Vec<Vec<Vec<Fq>>>;

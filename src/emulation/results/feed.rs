@@ -1,8 +1,7 @@
 //! All that a run can tell the crate's own reporters.
 
 use super::events::Event;
-use crate::emulation::observer::ledger::StoredModel;
-use crate::emulation::observer::truth::WriteTruth;
+use crate::emulation::observer::truth::{StoredModel, WriteTruth};
 use crate::emulation::run::checkpoint::current::Checkpoint;
 use crate::field::Fq;
 use crate::ids::{DatabaseId, PartId, Round, UserId};

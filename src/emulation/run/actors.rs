@@ -8,9 +8,10 @@ use crossbeam_channel::Sender;
 use super::prepared::Run;
 use super::starting_state::{Idle, StartingState};
 use crate::emulation::coordinator::Coordinator;
-use crate::emulation::database::actor::{DatabaseActor, Inspect, Wipe};
+use crate::emulation::database::actor::{DatabaseActor, Visit};
 use crate::emulation::network::envelope::Peer;
-use crate::emulation::network::faults::{Faults, Lies};
+use crate::emulation::network::faults::Faults;
+use crate::emulation::network::line::{Line, Remote};
 use crate::emulation::network::transport::{Network, panicked};
 use crate::emulation::observer::actor::Observer;
 use crate::emulation::results::feed::Signal;
@@ -20,7 +21,7 @@ use crate::emulation::scheduler::cohorts::Cohorts;
 use crate::emulation::scheduler::memory::RoundOutcome;
 use crate::emulation::user::actor::{Contacts, Park, UserActor};
 use crate::emulation::user::learner::Learner;
-use crate::emulation::user::turn::UserTurn;
+use crate::emulation::user::turn::Invitation;
 use crate::error::{Cause, Result};
 use crate::ids::{DatabaseId, Role, Round, UserId};
 use crate::protocol::{Commits, Database, Stores};
@@ -48,27 +49,25 @@ impl Actors {
     /// Hands each role the public set-up, its own randomness and its own secrets.
     pub(crate) fn start(run: &Run, state: StartingState, signals: &Sender<Signal>) -> Result<Self> {
         let StartingState { model, databases: held, idle, memory, traffic } = state;
-        let (setup, ids) = (&run.setup, run.setup.databases());
+        let setup = &run.setup;
+        let ids = setup.databases();
         let busy = ids.len().max(setup.per_round);
         let mut threads = Threads::new(run.controls.threads.get().min(busy))?;
         let faults = Arc::new(Faults::new(run.settings.faults.clone(), run.settings.seed));
-        let network = Network::new(run, faults.clone(), traffic, signals.clone());
-
         let observer = threads.start(Observer::new(run, model, signals));
+        let confidant = observer.clone().recipient();
+        let network = Network::new(run, faults.clone(), traffic, confidant, signals.clone());
+
         let database = |id: DatabaseId| {
-            let (role, lies) = (Role::Database(id), Lies::new(faults.clone(), id));
+            let role = Role::Database(id);
             let stores = held.iter().find(|stores| stores[0].database == id).cloned();
             let database = Database::new(id, setup.parts.clone(), stores);
             let actor = DatabaseActor::new(
                 database,
                 setup.clone(),
-                observer.clone(),
                 network.port(role),
                 run.randomness_of(role),
-                lies,
             );
-            #[cfg(test)]
-            let actor = actor.meddled(run.meddle);
             Peer { role, address: threads.start(actor) }
         };
         let databases: Arc<[_]> = ids.into_iter().map(database).collect();
@@ -86,7 +85,6 @@ impl Actors {
             databases: databases.clone(),
             coordinator: Peer { role: Role::Coordinator, address: coordinator.clone() },
             cohorts: Cohorts::new(run.settings.sampling, setup.users, setup.per_round),
-            commit_rule: run.commit_rule,
             one_turn_at_a_time: run.controls.one_turn_at_a_time,
             deadline: run.settings.network.deadline_s.unwrap_or(f64::INFINITY),
             backlog: vec![Commits::default(); databases.len()],
@@ -95,7 +93,6 @@ impl Actors {
         let contacts = Arc::new(Contacts {
             queries: databases.iter().map(Peer::mailbox).collect(),
             updates: databases.iter().map(Peer::mailbox).collect(),
-            observer: observer.clone(),
         });
         Ok(Self {
             scheduler,
@@ -113,15 +110,18 @@ impl Actors {
     /// Wakes the round's users, lets the scheduler run it, and parks them again.
     pub(crate) async fn play(&mut self, run: &Run, round: Round) -> Result<RoundOutcome> {
         for database in self.faults.wipes(round) {
-            self.databases[database.0].address.do_send(Wipe);
+            let wipe = |own: &mut Database| *own = Database::new(own.id, own.parts.clone(), None);
+            self.databases[database.0].address.do_send(Visit(Box::new(wipe)));
         }
         let sample = ask(&self.scheduler, Sample(round), Role::Scheduler).await?;
         let cohort: Vec<_> = sample.into_iter().map(|id| (id, self.wake(run, id, round))).collect();
         let order = RunRound { round, cohort: cohort.clone() };
         let outcome = ask(&self.scheduler, order, Role::Scheduler).await??;
 
-        let parkings: Vec<_> =
-            cohort.iter().map(|(id, user)| (*id, ask(&user.address, Park, user.role))).collect();
+        let parkings: Vec<_> = cohort
+            .iter()
+            .map(|(id, user)| (*id, ask(&user.peer.address, Park, user.peer.role)))
+            .collect();
         for (id, parking) in parkings {
             let state = parking.await?;
             if !state.is_empty() {
@@ -131,42 +131,45 @@ impl Actors {
         Ok(outcome)
     }
 
-    fn wake(&mut self, run: &Run, id: UserId, round: Round) -> Peer<UserActor> {
-        let (role, who) = (Role::User(id), (id, run.federation.users[id.0], round));
-        let learner = Learner::new(
-            who,
-            run.randomness_of(role),
-            run.trainer.clone(),
-            self.idle.first_local.clone(),
-        );
-        let state = self.idle.users.remove(&id).unwrap_or_default();
-        let mut turn = UserTurn::new(run.setup.clone(), learner, state);
-        // A user with a copy was sent the permutations before its first read.
-        if turn.state.has_copy() {
-            turn.permutations = self.idle.permutations.clone();
-        }
-        let parts = run.setup.parts.len() as f64;
-        turn.flaw = self.faults.flaw(id, round).map(|(flaw, part)| (flaw, (part * parts) as usize));
-        let user = UserActor::new(
-            turn,
-            self.network.port(role),
-            self.contacts.clone(),
-            self.faults.departure(id, round),
-        );
-        Peer { role, address: self.threads.start(user) }
+    fn wake(&mut self, run: &Run, user: UserId, round: Round) -> Remote<UserActor> {
+        let line =
+            Line::new(self.network.port(Role::User(user)), self.faults.departure(user, round));
+        let invitation = invite(run, &mut self.idle, user, round);
+        let actor = UserActor::new(invitation, line.clone(), self.contacts.clone());
+        Remote::new(self.threads.start(actor), line)
     }
 
     /// The stores that exist, each as it will be once its database has heard of its `backlog`.
     pub(crate) async fn stores(&self, backlog: &[Commits]) -> Result<Vec<Stores>> {
         let inspect = |(index, peer): (usize, &Peer<DatabaseActor>)| {
-            ask(&peer.address, Inspect(backlog.get(index).cloned().unwrap_or_default()), peer.role)
+            let committed = backlog.get(index).cloned().unwrap_or_default();
+            let preview = move |own: &mut Database| own.preview(&committed);
+            ask(&peer.address, Visit(Box::new(preview)), peer.role)
         };
+        let inspections: Vec<_> = self.databases.iter().enumerate().map(inspect).collect();
         let mut stores = Vec::new();
-        for inspection in Vec::from_iter(self.databases.iter().enumerate().map(inspect)) {
+        for inspection in inspections {
             stores.extend(inspection.await?);
         }
         Ok(stores)
     }
+}
+
+/// Hands `user` its own secrets, and what it has kept.
+pub(crate) fn invite(run: &Run, idle: &mut Idle, user: UserId, round: Round) -> Invitation {
+    let learner = Learner {
+        setup: run.setup.clone(),
+        user,
+        round,
+        listing: run.federation.users[user.0],
+        randomness: run.randomness_of(Role::User(user)),
+        trainer: run.trainer.clone(),
+        first_local: idle.first_local.clone(),
+    };
+    let state = idle.users.remove(&user).unwrap_or_default();
+    // A user with a copy was sent the permutations before its first read.
+    let permutations = if state.has_copy() { idle.permutations.clone() } else { Arc::default() };
+    Invitation { learner, state, permutations }
 }
 
 /// Sends from outside the protocol, so past the network. A closed mailbox means a panic.

@@ -13,7 +13,8 @@ use super::first_state::first_state;
 use super::prepared::Run;
 use crate::emulation::coordinator::DealShares;
 use crate::emulation::observer::actor::{CloseRound, Evaluate, Reveal, Verify};
-use crate::emulation::observer::ledger::{StoredModel, decode};
+use crate::emulation::observer::ledger::decode;
+use crate::emulation::observer::truth::StoredModel;
 use crate::emulation::results::events::Event;
 use crate::emulation::results::feed::{Record, RecordKind, Signal};
 use crate::emulation::results::progress::Progress;
@@ -134,15 +135,15 @@ impl Driver {
         let (is_last, is_checkpoint) =
             (round.0 == settings.rounds, every(settings.checkpoint_every));
         let is_scored = round.0 == 1 || is_last || every(settings.evaluate_every);
-        let is_troubled = findings.spoiler.is_some()
+        let is_malformed = |&user: &UserId| self.actors.faults.flaw(user, round).is_some();
+        let spoiler = findings.writers.iter().copied().find(is_malformed);
+        let is_troubled = spoiler.is_some()
             || self.actors.faults.wipes(round).next().is_some()
             || !outcome.repaired.is_empty();
         let mut verified = None;
         if is_scored || is_troubled {
-            let (databases, model) = self
-                .verify(round, &outcome)
-                .await
-                .map_err(|error| self.blame(error, findings.spoiler))?;
+            let (databases, model) =
+                self.verify(round, &outcome).await.map_err(|error| self.blame(error, spoiler))?;
             if is_scored {
                 self.scores = Some(self.evaluate(round, model).await?);
             }

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 use super::checkpoint::current::Checkpoint;
 use super::footprint::{Load, needs};
 use crate::dp::{Accounting, Calibration, usual_norm};
+use crate::emulation::network::interceptor::Interceptor;
 use crate::emulation::results::events::RoundReport;
 use crate::emulation::results::feed::Taps;
 use crate::emulation::setup::Setup;
@@ -14,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::field::{KERNEL_VARIABLE, Kernel};
 use crate::ids::Role;
 use crate::part::Part;
-use crate::protocol::{CommitRule, StoredPart, WriteFractions, all_agree};
+use crate::protocol::{StoredPart, WriteFractions};
 use crate::scenario::Settings;
 use crate::streams::{Entropy, Randomness};
 use crate::system::memory;
@@ -31,14 +32,13 @@ pub(crate) struct Run {
     digest: OnceLock<String>,
     /// The seed, unless the audit stands in between.
     pub entropy: Arc<dyn Entropy>,
+    /// Beside those that the faults call for.
+    pub interceptor: Option<Arc<dyn Interceptor>>,
     /// What was asked for and will not happen.
     pub warnings: Vec<String>,
     /// The bytes of memory that it is expected to need, without the trainer's.
     pub footprint: u128,
     pub controls: Controls,
-    pub(crate) commit_rule: CommitRule,
-    #[cfg(test)]
-    pub meddle: Meddle,
 }
 
 /// How a run is carried out and watched. None of it changes a result.
@@ -102,9 +102,7 @@ impl Run {
                 stop: None,
                 loading_seconds: 0.0,
             },
-            commit_rule: all_agree,
-            #[cfg(test)]
-            meddle: |_, _, _| {},
+            interceptor: None,
             settings,
             trainer,
         })
@@ -135,8 +133,3 @@ fn rounding(part: &StoredPart) -> Option<String> {
         )
     })
 }
-
-/// Lets a test tamper with a database's stores after each commit, given those from before it.
-#[cfg(test)]
-pub(crate) type Meddle =
-    fn(crate::ids::Round, &mut crate::protocol::Stores, crate::protocol::Stores);

@@ -4,13 +4,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::emulation::network::traffic::Traffic;
-use crate::emulation::observer::ledger::StoredModel;
+use crate::emulation::observer::truth::StoredModel;
 use crate::emulation::scheduler::memory::SchedulerMemory;
 use crate::emulation::user::memory::UserState;
 use crate::ids::UserId;
-use crate::protocol::Bundle;
-use crate::protocol::Permutation;
-use crate::protocol::Stores;
+use crate::protocol::{Bundle, Permutation, Stores};
 use crate::trainer::LocalTensors;
 
 pub(crate) struct StartingState {

@@ -6,7 +6,7 @@ use actix::{
 
 use super::calls::{RoundInProgress, SchedulerState};
 use super::memory::{RoundOutcome, SchedulerMemory};
-use crate::emulation::network::envelope::Peer;
+use crate::emulation::network::line::Remote;
 use crate::emulation::user::actor::UserActor;
 use crate::error::Result;
 use crate::ids::{Round, UserId};
@@ -25,7 +25,7 @@ pub(crate) struct Sample(pub Round);
 #[rtype("Result<RoundOutcome>")]
 pub(crate) struct RunRound {
     pub round: Round,
-    pub cohort: Vec<(UserId, Peer<UserActor>)>,
+    pub cohort: Vec<(UserId, Remote<UserActor>)>,
 }
 
 /// From outside the protocol: what it remembers, for a checkpoint.

@@ -9,13 +9,13 @@ use super::memory::{RoundOutcome, SchedulerMemory};
 use crate::emulation::coordinator::Coordinator;
 use crate::emulation::database::actor::DatabaseActor;
 use crate::emulation::network::envelope::{Envelope, Payload, Peer, Stamp, Topic, Trip};
-use crate::emulation::network::messages::Status;
+use crate::emulation::network::line::{Remote, Status};
 use crate::emulation::network::transport::Port;
 use crate::emulation::setup::Setup;
 use crate::emulation::user::actor::UserActor;
 use crate::error::Result;
 use crate::ids::{DatabaseId, Round, UserId};
-use crate::protocol::{CommitRule, Commits, bearable_absences};
+use crate::protocol::{Commits, bearable_absences};
 use crate::scenario::Step;
 use crate::streams::Randomness;
 
@@ -29,7 +29,6 @@ pub(crate) struct SchedulerState {
     pub databases: Arc<[Peer<DatabaseActor>]>,
     pub coordinator: Peer<Coordinator>,
     pub cohorts: Cohorts,
-    pub commit_rule: CommitRule,
     pub one_turn_at_a_time: bool,
     /// In virtual seconds since a user's invitation.
     pub deadline: f64,
@@ -60,7 +59,7 @@ pub(super) struct Delays {
 
 pub(super) struct Participant {
     pub id: UserId,
-    pub peer: Peer<UserActor>,
+    pub remote: Remote<UserActor>,
     pub phase: Phase,
     /// When it was last heard of, in virtual seconds since its invitation.
     pub seconds: f64,
@@ -128,10 +127,10 @@ impl<'a> RoundInProgress<'a> {
         user.seconds = status.seconds;
         let late = status.seconds > self.scheduler.deadline;
         let counts = &mut self.scheduler.memory.counts.faults;
-        match status.result {
+        match status.reply {
             None => counts.vanished += 1,
             Some(_) if late => counts.stragglers += 1,
-            result => return result,
+            reply => return reply,
         }
         user.phase = Phase::Out;
         None
@@ -168,16 +167,16 @@ impl<'a> RoundInProgress<'a> {
         &self,
         stamp: Stamp,
         orders: impl Iterator<Item = (&'u Participant, M)>,
-    ) -> Result<Vec<M::Reply>>
+    ) -> Result<Vec<Status<M::Reply>>>
     where
         UserActor: Handler<Envelope<M>>,
     {
         let calls: Vec<_> = orders
-            .map(|(user, order)| self.scheduler.port.call(&user.peer, stamp, order))
+            .map(|(user, order)| user.remote.call_from(&self.scheduler.port, stamp, order))
             .collect();
         let mut replies = Vec::with_capacity(calls.len());
         for call in calls {
-            replies.push(call.await?.0.expect("only links to databases lose messages"));
+            replies.push(call.await?);
         }
         Ok(replies)
     }
@@ -187,7 +186,7 @@ impl<'a> RoundInProgress<'a> {
         &self,
         stamp: Stamp,
         orders: impl Iterator<Item = (&'u Participant, M)>,
-    ) -> Result<Vec<M::Reply>>
+    ) -> Result<Vec<Status<M::Reply>>>
     where
         UserActor: Handler<Envelope<M>>,
     {
@@ -203,8 +202,8 @@ impl<'a> RoundInProgress<'a> {
 }
 
 impl Participant {
-    pub(super) fn new((id, peer): (UserId, Peer<UserActor>)) -> Self {
-        Self { id, peer, phase: Phase::Reading, seconds: 0.0, read_at: 0.0 }
+    pub(super) fn new((id, remote): (UserId, Remote<UserActor>)) -> Self {
+        Self { id, remote, phase: Phase::Reading, seconds: 0.0, read_at: 0.0 }
     }
 }
 

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::calls::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
 use crate::emulation::network::envelope::Stamp;
+use crate::emulation::network::line::Status;
 use crate::emulation::network::messages::{
-    AnswerQueries, BeginRead, Enrol, FinishRead, ReadResult,
+    AnswerQueries, BeginRead, Enrol, FinishRead, Misread, ReadResult,
 };
 use crate::error::Result;
 use crate::ids::{Access, DatabaseId, UserId, by_part};
@@ -30,11 +31,13 @@ impl RoundInProgress<'_> {
                 self.scheduler.memory.counts.faults.retries += readers.len() as u64;
             } else if self.scheduler.setup.listings().any(|listing| listing.permutation > 0) {
                 let newcomers = with_orders().filter(|(_, order)| order.extent == Extent::Whole);
-                let enrol = Enrol(newcomers.map(|(user, _)| user.peer.mailbox()).collect());
+                let enrol = Enrol(newcomers.map(|(user, _)| user.remote.peer.mailbox()).collect());
                 self.scheduler.port.call(&self.scheduler.coordinator, stamp, enrol).await?;
             }
             let asking = with_orders().map(|(user, order)| (user, BeginRead(order.clone())));
-            self.call_learners(stamp, asking).await?.into_iter().collect::<Result<()>>()?;
+            for status in self.call_learners(stamp, asking).await? {
+                status.reply.transpose()?;
+            }
             let batches = present.iter().map(|&database| (database, AnswerQueries(orders.clone())));
             let (_, seconds) = self.call_databases(stamp, batches.collect()).await?;
             // The order travels beside the queries, so only its time-outs hold anyone up.
@@ -45,25 +48,35 @@ impl RoundInProgress<'_> {
 
             for ((user, status), (_, order)) in readers.into_iter().zip(statuses).zip(orders.iter())
             {
-                let status = status?;
-                // A straggler has its copy and its evidence too, although it will not write.
-                if let Some(ReadResult::Decoded { culprits }) = &status.result {
-                    self.accuse(culprits.clone());
-                    self.count_read(user.id, order);
-                }
-                match self.hear(user, status) {
-                    Some(ReadResult::Decoded { .. }) => {
-                        (user.phase, user.read_at) = (Phase::Writing, user.seconds)
-                    }
-                    Some(ReadResult::Wrong) => {
-                        user.phase = Phase::Out;
-                        self.scheduler.memory.counts.faults.wrong_reads += 1;
-                    }
-                    Some(ReadResult::Incomplete) | None => {}
-                }
+                let status = Status { reply: status.reply.transpose()?, seconds: status.seconds };
+                self.hear_of_read(user, order, status);
             }
         }
         Ok(())
+    }
+
+    fn hear_of_read(
+        &mut self,
+        user: &mut Participant,
+        order: &ReadOrder,
+        status: Status<ReadResult>,
+    ) {
+        // A straggler has its copy and its evidence too, although it will not write.
+        if let Some(Ok(culprits)) = &status.reply {
+            self.accuse(culprits.clone());
+            self.count_read(user.id, order);
+        }
+        match self.hear(user, status) {
+            Some(Ok(_)) => {
+                user.phase = Phase::Writing;
+                user.read_at = user.seconds;
+            }
+            Some(Err(Misread::Wrong)) => {
+                user.phase = Phase::Out;
+                self.scheduler.memory.counts.faults.wrong_reads += 1;
+            }
+            Some(Err(Misread::Incomplete)) | None => {}
+        }
     }
 
     fn orders(

@@ -5,7 +5,7 @@
 
 use super::calls::{Delays, Participant, Phase, RoundInProgress};
 use super::memory::{RoundOutcome, WAVE};
-use crate::emulation::network::envelope::Peer;
+use crate::emulation::network::line::Remote;
 use crate::emulation::network::messages::{Decision, Settle};
 use crate::emulation::user::actor::UserActor;
 use crate::error::Result;
@@ -16,7 +16,7 @@ use crate::scenario::Step;
 impl RoundInProgress<'_> {
     pub(crate) async fn run(
         mut self,
-        cohort: Vec<(UserId, Peer<UserActor>)>,
+        cohort: Vec<(UserId, Remote<UserActor>)>,
     ) -> Result<RoundOutcome> {
         let mut opening = self.settle(Step::Start, true).await? + self.repair_all().await?;
         if self.scheduler.setup.privacy.is_some() {

@@ -9,7 +9,7 @@ use super::calls::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
 use crate::emulation::network::messages::{Acknowledge, BeginWrite, DealShifts};
 use crate::error::Result;
 use crate::ids::UserId;
-use crate::protocol::{Acknowledgement, WriteCall, is_sound, items, mean_cost, serving};
+use crate::protocol::{Acknowledgement, WriteCall, all_agree, is_sound, items, mean_cost, serving};
 use crate::scenario::Step;
 use crate::streams::{Purpose, Seed};
 
@@ -37,7 +37,8 @@ impl RoundInProgress<'_> {
             }
 
             if setup.listings().any(|listing| listing.shifts > 0) {
-                let users = writers.iter().map(|user| (user.id, user.peer.mailbox())).collect();
+                let users =
+                    writers.iter().map(|user| (user.id, user.remote.peer.mailbox())).collect();
                 let order = DealShifts { users, agreements: agreements.clone() };
                 let (sent, _) =
                     self.scheduler.port.call(&self.scheduler.coordinator, stamp, order).await?;
@@ -61,7 +62,7 @@ impl RoundInProgress<'_> {
             for (user, status) in writers.into_iter().zip(statuses) {
                 let on_time = self.hear(user, status).is_some();
                 let acknowledgements = by_user.remove(&user.id).unwrap_or_default();
-                if !on_time || !(self.scheduler.commit_rule)(&agreements, &acknowledgements) {
+                if !on_time || !all_agree(&agreements, &acknowledgements) {
                     continue;
                 }
                 if is_sound(&setup.parts, &acknowledgements) {

@@ -2,15 +2,17 @@
 
 use std::collections::BTreeSet;
 
+use crate::emulation::network::faults::Faults;
 use crate::emulation::results::feed::Signal;
 use crate::emulation::run::prepared::Run;
-use crate::error::Cause;
+use crate::error::{Cause, Result};
 use crate::scenario::{FaultKind, FaultSettings};
 use crate::{Error, Event, Summary};
 
 /// Follows a run, to tell whether its schedule explains how it ended.
 pub(super) struct Judge {
     faults: FaultSettings,
+    schedule: Faults,
     has_deadline: bool,
     databases: usize,
     unguarded_reads: bool,
@@ -29,6 +31,7 @@ impl Judge {
     pub(super) fn new(run: &Run) -> Self {
         Self {
             faults: run.settings.faults.clone(),
+            schedule: Faults::new(run.settings.faults.clone(), run.settings.seed),
             has_deadline: run.settings.network.deadline_s.is_some_and(|seconds| seconds < 1000.0),
             databases: run.setup.databases().len(),
             unguarded_reads: run.settings.design.redundancy == 0,
@@ -53,7 +56,8 @@ impl Judge {
     pub(super) fn note(&mut self, signal: &Signal) {
         match signal {
             Signal::Secret(write) => {
-                self.malformed[usize::from(write.committed)] += u64::from(write.is_malformed)
+                let is_malformed = self.schedule.flaw(write.user, write.round).is_some();
+                self.malformed[usize::from(write.committed)] += u64::from(is_malformed);
             }
             Signal::Event(Event::Warning(warning)) => {
                 self.unguarded_reads |=

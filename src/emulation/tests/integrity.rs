@@ -2,26 +2,26 @@
 
 use std::sync::Arc;
 
-use super::{finish, prepared, tapped};
-use crate::emulation::run::prepared::Meddle;
+use super::{Tampering, finish, prepared, tapped};
+use crate::emulation::network::interceptor::Passage;
+use crate::emulation::network::messages::{Acknowledge, Answer, Deal, StageWrite};
 use crate::error::{Cause, Error};
 use crate::field::Fq;
-use crate::ids::{DatabaseId, Round};
+use crate::ids::{DatabaseId, Role, Round};
 use crate::testing::PRIVATE_SCHEMES;
 
-fn failure(overrides: &str, meddle: Meddle) -> Error {
-    let mut emulation = prepared(overrides);
-    emulation.meddle = meddle;
-    finish(emulation).unwrap_err()
+fn failure<M: 'static>(overrides: &str, tamper: fn(Passage, &mut M)) -> Error {
+    let mut run = prepared(overrides);
+    run.interceptor = Some(Arc::new(Tampering(tamper)));
+    finish(run).unwrap_err()
 }
 
 #[test]
 fn one_damaged_share_fails_the_check() {
     for scheme in PRIVATE_SCHEMES.into_iter().chain(["protocol.scheme=plain"]) {
-        let error = failure(scheme, |round, stores, _| {
-            let store = Arc::make_mut(&mut stores[0]);
-            if (round, store.database) == (Round(4), DatabaseId(0)) {
-                store.model.0[7] += Fq::ONE;
+        let error = failure(scheme, |passage, write: &mut StageWrite| {
+            if passage.stamp.round == Round(4) && passage.to == Role::Database(DatabaseId(0)) {
+                write.updates[0].as_mut().unwrap().symbols.0[0] += Fq::ONE;
             }
         });
         assert!(matches!(error.0, Cause::Mismatch { round: 4, .. }), "{scheme}: {error}");
@@ -30,34 +30,29 @@ fn one_damaged_share_fails_the_check() {
 
 #[test]
 fn shares_of_the_right_degree_but_the_wrong_model_fail_the_check() {
-    let error = failure("protocol.scheme=basic; rounds=1", |_, stores, _| {
-        let store = Arc::make_mut(&mut stores[0]);
-        store.model.0[0] += Fq::ONE;
-    });
+    let error = failure("protocol.scheme=basic", |_, Deal(stores)| stores[0].model.0[0] += Fq::ONE);
     assert!(error.to_string().ends_with("submodel 1 differs"), "{error}");
 }
 
 #[test]
 fn a_damaged_reverser_fails_the_check() {
-    let error = failure("rounds=1", |_, stores, _| {
-        let store = Arc::make_mut(&mut stores[0]);
-        store.reverser.0[3] += Fq::from(store.database == DatabaseId(9));
+    let error = failure("", |passage, Deal(stores)| {
+        stores[0].reverser.0[3] += Fq::from(passage.to == Role::Database(DatabaseId(9)));
     });
     assert!(matches!(error.0, Cause::Mismatch { .. }), "{error}");
 }
 
 #[test]
 fn a_panic_in_a_database_or_the_scheduler_fails_the_run_and_is_no_outage() {
-    let error = failure("faults.database_outage=0.01", |round, stores, _| {
-        let store = Arc::make_mut(&mut stores[0]);
-        assert_ne!((round, store.database), (Round(2), DatabaseId(2)), "planted");
+    let error = failure("faults.database_outage=0.01", |passage, _: &mut Answer| {
+        let planted = (Round(2), Role::Database(DatabaseId(2)));
+        assert_ne!((passage.stamp.round, passage.from), planted);
     });
     assert_eq!(error.to_string(), "database 3 panicked, so the run has no result");
     assert!(!error.is_bad_input());
 
-    let mut emulation = prepared("");
-    emulation.commit_rule = |_, _| panic!("planted");
-    assert!(finish(emulation).unwrap_err().to_string().starts_with("the scheduler panicked"));
+    let error = failure("", |_, _: &mut Acknowledge| panic!("planted"));
+    assert!(error.to_string().starts_with("the scheduler panicked"));
 }
 
 #[test]

@@ -6,7 +6,10 @@ mod search;
 mod unplugged;
 mod views;
 
-use super::observer::ledger::StoredModel;
+use std::any::Any;
+
+use super::network::interceptor::{Interceptor, Passage};
+use super::observer::truth::StoredModel;
 use super::observer::truth::WriteTruth;
 use super::results::feed::{Record, Signal};
 use super::results::summary::Summary;
@@ -17,6 +20,15 @@ use crate::testing::small;
 
 fn prepared(overrides: &str) -> Run {
     Emulation::new(&small(overrides)).unwrap().run
+}
+
+/// Tampers with every message of one kind.
+struct Tampering<M>(fn(Passage, &mut M));
+
+impl<M: 'static> Interceptor for Tampering<M> {
+    fn tamper(&self, passage: Passage, body: &mut dyn Any) {
+        body.downcast_mut().into_iter().for_each(|body| (self.0)(passage, body));
+    }
 }
 
 fn finish(run: Run) -> Result<Summary> {

@@ -5,20 +5,26 @@
 //! whole, so one that committed in some of its parts only would not rebuild it. A run that has
 //! checkpoints is also resumed from one of them, and must end in the very same way.
 
+use std::any::Any;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::ops::Range;
+use std::sync::{Arc, Mutex};
 
 use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
+use super::Tampering;
 use super::endings::Judge;
+use crate::emulation::network::interceptor::{Interceptor, Passage};
+use crate::emulation::network::messages::StageWrite;
 use crate::emulation::results::feed::Signal;
-use crate::emulation::run::prepared::Meddle;
 use crate::emulation::scheduler::memory::WAVE;
-use crate::ids::DatabaseId;
-use crate::protocol::{CommitRule, all_agree};
+use crate::error::Result;
+use crate::field::Fq;
+use crate::ids::{DatabaseId, Role};
+use crate::protocol::{Acknowledgement, serving};
 use crate::testing::small;
 use crate::{
     BoxError, Emulation, Error, Federation, Part, Scenario, Scores, Snapshot, Summary, Tensors,
@@ -158,8 +164,7 @@ impl Trainer for Table {
 /// How the run of `seed` ended and whether it was also resumed, or why that is a failure.
 fn try_seed(
     seed: u64,
-    commit_rule: CommitRule,
-    meddle: Meddle,
+    planted: fn() -> Option<Arc<dyn Interceptor>>,
 ) -> Result<(&'static str, bool), String> {
     let mut dice = Dice(ChaCha8Rng::seed_from_u64(seed));
     let table = (dice.roll(1, 3) == 1).then(|| Table {
@@ -175,7 +180,7 @@ fn try_seed(
         .find_map(|keys| emulation(small(&keys)).ok().map(|emulation| (keys, emulation)))
         .unwrap();
     let prepare = |Emulation { mut run, .. }: Emulation, dice: &mut Dice| {
-        (run.commit_rule, run.meddle) = (commit_rule, meddle);
+        run.interceptor = planted();
         run.controls.threads = NonZeroUsize::new(dice.pick(&[1, 1, 2, 3])).unwrap();
         run.controls.checkpoints = true;
         // Any tap turns on the truth about each write.
@@ -215,7 +220,7 @@ fn timeless(result: &Result<Summary, Error>) -> Result<String, String> {
 fn fault_search_finds_no_lost_or_half_applied_write() {
     let (mut endings, mut resumed, mut failures) = (BTreeMap::new(), 0, Vec::new());
     for seed in seeds() {
-        match try_seed(seed, all_agree, |_, _, _| {}) {
+        match try_seed(seed, || None) {
             Ok((ending, was_resumed)) => {
                 *endings.entry(ending).or_insert(0) += 1;
                 resumed += usize::from(was_resumed);
@@ -238,25 +243,43 @@ fn fault_search_finds_no_lost_or_half_applied_write() {
     );
 }
 
+/// Makes the last database seem to hold every write that the one before it acknowledged.
+#[derive(Default)]
+struct Forger(Mutex<Vec<Acknowledgement>>);
+
+impl Interceptor for Forger {
+    fn tamper(&self, passage: Passage, body: &mut dyn Any) {
+        let Some(reply) = body.downcast_mut::<Vec<Acknowledgement>>() else { return };
+        let earlier = std::mem::replace(&mut *self.0.lock().unwrap(), reply.clone());
+        for write in earlier {
+            let database = *serving(&write.name.agreements).last().unwrap();
+            let is_held = reply.iter().any(|own| own.name == write.name);
+            if passage.from == Role::Database(database) && !is_held {
+                reply.push(Acknowledgement { database, ..write });
+            }
+        }
+    }
+}
+
+/// The first failure with this `symptom`.
+fn found(planted: fn() -> Option<Arc<dyn Interceptor>>, symptom: &str) -> String {
+    let mut failures = (0..200).filter_map(|seed| try_seed(seed, planted).err());
+    failures.find(|failure| failure.contains(symptom)).expect("the search is blind")
+}
+
 #[test]
 fn the_search_fails_if_a_write_may_commit_with_one_acknowledgement_missing() {
-    let lenient: CommitRule =
-        |agreements, acknowledged| acknowledged.len() + 1 >= agreements[0].databases.len();
-    let failure = (0..100)
-        .find_map(|seed| try_seed(seed, lenient, |_, _, _| {}).err())
-        .expect("the search is blind");
-    assert!(failure.contains("do not rebuild the ledger"), "{failure}");
+    let failure = found(|| Some(Arc::new(Forger::default())), "do not rebuild the ledger");
     assert!(failure.contains("replay with PRUW_SEEDS="));
 }
 
 #[test]
 fn the_search_fails_if_a_turn_commits_in_one_part_only() {
-    let loses_the_shared_part: Meddle = |_, stores, before| {
-        if stores.len() > 1 {
-            stores[0] = before[0].clone();
+    fn lose_the_first_part(_: Passage, write: &mut StageWrite) {
+        if let [Some(first), _, ..] = &mut write.updates[..] {
+            first.symbols.0.fill(Fq::ZERO);
         }
-    };
-    let failure = (0..100).find_map(|seed| try_seed(seed, all_agree, loses_the_shared_part).err());
-    let failure = failure.expect("the search is blind");
+    }
+    let failure = found(|| Some(Arc::new(Tampering(lose_the_first_part))), "differs");
     assert!(failure.contains("the shared part differs"), "{failure}");
 }

@@ -4,19 +4,24 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::prepared;
-use crate::emulation::network::messages::ReadResult;
-use crate::emulation::observer::ledger::{Ledger, StoredModel, rebuild_all};
+use crate::emulation::network::faults::Flaw;
+use crate::emulation::network::flaws::Spoiler;
+use crate::emulation::network::messages::{Misread, StageWrite};
+use crate::emulation::observer::ledger::{Ledger, rebuild_all};
+use crate::emulation::observer::truth::{ReadTruth, StoredModel};
+use crate::emulation::run::actors::invite;
 use crate::emulation::run::first_state::first_state;
 use crate::emulation::run::prepared::Run;
 use crate::emulation::run::starting_state::Idle;
-use crate::emulation::user::learner::Learner;
+use crate::emulation::user::draft::Drafted;
 use crate::emulation::user::memory::UserState;
-use crate::emulation::user::turn::UserTurn;
+use crate::emulation::user::training::Fetched;
+use crate::emulation::user::turn::{Decoding, UserTurn};
 use crate::field::Fq;
-use crate::ids::{DatabaseId, Role};
+use crate::ids::{DatabaseId, PartId, Role};
 use crate::protocol::{
-    Acknowledgement, Agreement, Bundle, Commits, Database, Extent, Flaw, ReadOrder, Scope, Shares,
-    Shifts, Store, StoredPart, Update, WriteCall, WriteName, all_agree, bundles, is_sound,
+    Acknowledgement, Agreement, Bundle, Commits, Database, Extent, ReadOrder, Reading, Scope,
+    Shares, Shifts, Store, StoredPart, Update, WriteCall, WriteName, all_agree, bundles, is_sound,
     transposed,
 };
 use crate::streams::Seed;
@@ -26,14 +31,19 @@ struct Bench {
     run: Run,
     databases: Vec<Database>,
     first: StoredModel,
-    turn: UserTurn,
+    idle: Idle,
+    /// Once a write has been staged.
+    drafted: Option<UserTurn<Drafted>>,
+    /// What that write is to have wrong, and in which part.
+    flaw: Option<(Flaw, PartId)>,
 }
 
 impl Bench {
     fn new(scheme: &str) -> Self {
         let run = prepared(&format!("{PARTS}; training.epochs=2; {scheme}"));
-        let (state, dealer) = (first_state(&run).unwrap(), run.randomness_of(Role::Coordinator));
-        let Idle { first_local, permutations, .. } = state.idle;
+        let state = first_state(&run).unwrap();
+        let dealer = run.randomness_of(Role::Coordinator);
+        let permutations = &state.idle.permutations;
         let stores = run.setup.parts.iter().enumerate().map(|(index, part)| {
             Store::deal(part, &state.model[index], permutations[index].as_ref(), &dealer)
         });
@@ -46,39 +56,38 @@ impl Bench {
             )
         };
         let databases = transposed(stores).into_iter().map(database).collect();
-
-        let who = (ACCESS.user, run.federation.users[ACCESS.user.0], ACCESS.round);
-        let learner = Learner::new(
-            who,
-            run.randomness_of(Role::User(ACCESS.user)),
-            run.trainer.clone(),
-            first_local,
-        );
-        let mut turn = UserTurn::new(run.setup.clone(), learner, UserState::default());
-        turn.permutations = permutations;
-        Self { run, databases, first: state.model, turn }
+        Self { run, databases, first: state.model, idle: state.idle, drafted: None, flaw: None }
     }
 
-    /// Asks, and has the databases answer.
-    fn answers(&mut self) -> BTreeMap<DatabaseId, Bundle<Shares>> {
+    /// Begins a turn, and has the databases answer.
+    fn answers(&mut self) -> (UserTurn<Reading>, BTreeMap<DatabaseId, Bundle<Shares>>) {
+        let mut invitation = invite(&self.run, &mut self.idle, ACCESS.user, ACCESS.round);
+        invitation.permutations = self.idle.permutations.clone();
         let parts = &self.run.setup.parts;
         let order = ReadOrder {
             extent: Extent::Whole,
             agreements: Arc::new(parts.iter().map(|part| part.usual_read(Extent::Whole)).collect()),
             scopes: vec![Scope::Whole; parts.len()].into(),
         };
-        let answers = self.turn.ask(&order, 0).unwrap().into_iter().map(|(id, queries)| {
+        let (turn, queries) = invitation.aim().unwrap().ask(&order, 0);
+        let answers = queries.into_iter().map(|(id, queries)| {
             self.databases[id.0].take_queries(ACCESS, queries);
             (id, self.databases[id.0].answer(&[(ACCESS, order.clone())]).remove(0).unwrap())
         });
-        answers.collect()
+        (turn, answers.collect())
+    }
+
+    fn read(&mut self) -> (UserTurn<Fetched>, ReadTruth) {
+        let (turn, answers) = self.answers();
+        let Decoding::Read(turn, truth, _) = turn.decode(answers) else { panic!("misread") };
+        (turn, truth)
     }
 
     /// Reads, trains and writes. `spoil` may change each database's updates on their way.
     fn stage(&mut self, spoil: impl Fn(DatabaseId, &mut Bundle<Update>)) -> WriteName {
-        let answers = self.answers();
-        let (_, truth) = self.turn.decode(answers).unwrap();
-        assert_eq!(self.ledger().check_read(&truth.unwrap()), Some(0.0));
+        let (turn, truth) = self.read();
+        assert_eq!(self.ledger().check_read(&truth), Some(0.0));
+        let (turn, _) = turn.train().unwrap();
 
         let (setup, dealer) = (&self.run.setup, self.run.randomness_of(Role::Coordinator));
         let agreements =
@@ -93,11 +102,17 @@ impl Bench {
         for (id, shares) in bundles(&agreements, shares) {
             self.databases[id.0].take_shifts(ACCESS, shares);
         }
-        let (name, updates) = self.turn.write(&agreements, shifts, 0);
-        for (id, mut updates) in updates {
-            spoil(id, &mut updates);
-            self.databases[id.0].stage(name.clone(), updates);
+        let (name, updates) = turn.write(&agreements, shifts, 0);
+        for (id, updates) in updates {
+            let mut write = StageWrite { name: name.clone(), updates };
+            if let Some((flaw, part)) = self.flaw {
+                let spoiler = Spoiler { flaw, part, truth: turn.truth(false), seed: Seed(1) };
+                spoiler.spoil(&setup.parts, id, &mut write);
+            }
+            spoil(id, &mut write.updates);
+            self.databases[id.0].stage(write.name, write.updates);
         }
+        self.drafted = Some(turn);
         name
     }
 
@@ -135,7 +150,7 @@ fn a_turn_reads_every_part_trains_once_and_its_write_lands_in_every_part() {
         // Hearing of the commit twice is harmless.
         (0..2).for_each(|_| bench.settle(std::slice::from_ref(&name), true));
         let mut ledger = bench.ledger();
-        ledger.note(&bench.turn.conclude(true).unwrap());
+        ledger.note(&bench.drafted.take().unwrap().truth(true));
         ledger.close_round().unwrap();
         assert!(bench.model() == ledger.model, "{scheme}");
         assert!(ledger.model.iter().zip(&bench.first).all(|(now, first)| now != first), "{scheme}");
@@ -150,8 +165,7 @@ fn a_dropped_write_changes_no_store_and_leaves_the_user_its_update_and_local_ten
     bench.settle(&[name], true);
     assert!(bench.model() == bench.first && bench.acknowledgements().is_empty());
 
-    assert!(!bench.turn.conclude(false).unwrap().committed);
-    let UserState { parts, local } = &bench.turn.state;
+    let UserState { parts, local } = bench.drafted.unwrap().conclude(false);
     assert!(parts.iter().all(|kept| kept.residual.iter().flatten().any(|&unsent| unsent != 0.0)));
     assert!(local.as_ref().unwrap().iter().any(|&bias| bias != 0.0));
 }
@@ -206,8 +220,7 @@ fn reads_see_a_commit_only_once_its_round_is_over() {
     let mut bench = Bench::new("protocol.scheme=basic");
     let name = bench.stage(|_, _| {});
     let reads_the_first_model = |bench: &mut Bench| {
-        let answers = bench.answers();
-        let truth = bench.turn.decode(answers).unwrap().1.unwrap();
+        let (_, truth) = bench.read();
         bench.ledger().check_read(&truth).is_some()
     };
     bench.settle(&[name], false);
@@ -220,14 +233,14 @@ fn reads_see_a_commit_only_once_its_round_is_over() {
 fn a_turn_that_lacks_an_answer_or_has_a_wrong_one_in_any_part_does_not_train() {
     for part in [0, 1] {
         let mut bench = Bench::new("protocol.scheme=basic; protocol.redundancy=1");
-        let mut answers = bench.answers();
+        let (turn, mut answers) = bench.answers();
         answers.get_mut(&DatabaseId(2)).unwrap()[part] = None;
-        assert!(matches!(bench.turn.decode(answers), Ok((ReadResult::Incomplete, None))));
+        assert!(matches!(turn.decode(answers), Decoding::Misread(_, Misread::Incomplete)));
 
-        let mut answers = bench.answers();
+        let (turn, mut answers) = bench.answers();
         answers.get_mut(&DatabaseId(2)).unwrap()[part].as_mut().unwrap().0.swap(0, 1);
-        assert!(matches!(bench.turn.decode(answers), Ok((ReadResult::Wrong, None))));
-        assert!(bench.turn.conclude(false).is_none() && bench.turn.state.is_empty());
+        let Decoding::Misread(turn, Misread::Wrong) = turn.decode(answers) else { panic!("read") };
+        assert!(turn.give_up().is_empty());
     }
 }
 
@@ -238,7 +251,7 @@ fn is_taken(
     spoil: impl Fn(DatabaseId, &mut Bundle<Update>),
 ) -> bool {
     let mut bench = Bench::new(&format!("protocol.screen=true; {keys}"));
-    bench.turn.flaw = flaw.map(|(flaw, part)| (flaw, part % bench.run.setup.parts.len()));
+    bench.flaw = flaw.map(|(flaw, part)| (flaw, PartId(part % bench.run.setup.parts.len())));
     let name = bench.stage(spoil);
     assert!(all_agree(&name.agreements, &bench.acknowledgements()));
     is_sound(&bench.run.setup.parts, &bench.acknowledgements())

@@ -3,38 +3,43 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use actix::{Actor, ActorContext, Addr, AsyncContext, Context, Handler, Message, MessageResult};
+use actix::{Actor, ActorContext, AsyncContext, Context, Handler, Message, MessageResult};
 
+use super::draft::Drafted;
 use super::memory::UserState;
-use super::turn::UserTurn;
-use crate::emulation::network::envelope::{Envelope, Mailbox, Payload, Stamp, Trip};
-use crate::emulation::network::faults::Departure;
+use super::turn::{Decoding, Invitation, Ready, UserTurn};
+use crate::emulation::network::envelope::{Envelope, Mailbox, Trip};
+use crate::emulation::network::line::Line;
 use crate::emulation::network::messages::{
-    Answer, Ask, BeginRead, BeginWrite, Decision, FinishRead, OwnShifts, ReadResult, StageWrite,
-    Status, Welcome,
+    Answer, Ask, BeginRead, BeginWrite, Decision, FinishRead, Misread, OwnShifts, ReadResult,
+    StageWrite, Welcome,
 };
-use crate::emulation::network::transport::Port;
-use crate::emulation::observer::actor::{Observer, UserReport};
+use crate::emulation::observer::truth::Confidence;
 use crate::error::Result;
-use crate::ids::DatabaseId;
-use crate::protocol::{Bundle, Shares, Shifts};
+use crate::ids::{DatabaseId, Role};
+use crate::protocol::{Bundle, Reading, Shares, Shifts};
 
 /// Whom a user can write to.
 pub(crate) struct Contacts {
     pub queries: Vec<Mailbox<Ask>>,
     pub updates: Vec<Mailbox<StageWrite>>,
-    pub observer: Addr<Observer>,
 }
 
 pub(crate) struct UserActor {
-    turn: UserTurn,
-    port: Port,
+    stage: Stage,
+    line: Arc<Line>,
     contacts: Arc<Contacts>,
-    departure: Option<Departure>,
-    /// Virtual seconds since it was invited.
-    clock: f64,
     answers: BTreeMap<DatabaseId, (Trip, Bundle<Shares>)>,
     shifts: Bundle<Shifts>,
+}
+
+/// How far its turn has come. A message that does not suit the stage is ignored.
+enum Stage {
+    Invited(Invitation),
+    Ready(UserTurn<Ready>),
+    Reading(UserTurn<Reading>),
+    Drafted(UserTurn<Drafted>),
+    Over(UserState),
 }
 
 /// From outside the protocol: the round is over, so hand over what must outlast the actor.
@@ -43,55 +48,51 @@ pub(crate) struct UserActor {
 pub(crate) struct Park;
 
 impl UserActor {
-    pub(crate) fn new(
-        turn: UserTurn,
-        port: Port,
-        contacts: Arc<Contacts>,
-        departure: Option<Departure>,
-    ) -> Self {
-        Self {
-            turn,
-            port,
-            contacts,
-            departure,
-            clock: 0.0,
-            answers: BTreeMap::new(),
-            shifts: Vec::new(),
-        }
+    pub(crate) fn new(invitation: Invitation, line: Arc<Line>, contacts: Arc<Contacts>) -> Self {
+        let stage = Stage::Invited(invitation);
+        Self { stage, line, contacts, answers: BTreeMap::new(), shifts: Vec::new() }
     }
 
-    fn status<T>(&mut self, result: Option<T>) -> Status<T> {
-        // Silence takes a time-out to notice.
-        self.clock += if result.is_none() { self.port.timeout() } else { 0.0 };
-        Status { result, seconds: self.clock }
+    fn take_stage(&mut self) -> Stage {
+        std::mem::replace(&mut self.stage, Stage::Over(UserState::default()))
     }
 
-    /// Posts each database its message, or vanishes after this `fraction` of them. Returns the seconds.
-    fn post_all<M: Payload>(
-        &self,
-        mailboxes: &[Mailbox<M>],
-        stamp: Stamp,
-        messages: impl ExactSizeIterator<Item = (DatabaseId, M)>,
-        fraction: Option<f64>,
-    ) -> f64 {
-        let sent = (fraction.unwrap_or(1.0) * messages.len() as f64) as usize;
-        Trip::together(
-            messages
-                .take(sent)
-                .map(|(database, message)| self.port.post(&mailboxes[database.0], stamp, message)),
-        )
-    }
-
-    fn decode(&mut self) -> Result<ReadResult> {
+    /// Decodes the answers that have come and, if they suffice, trains. An error is the trainer's.
+    fn finish_read(&mut self, turn: UserTurn<Reading>) -> Result<ReadResult> {
         let answers = std::mem::take(&mut self.answers);
-        self.clock += Trip::together(answers.values().map(|&(trip, _)| trip));
+        self.line.spend(Trip::together(answers.values().map(|&(trip, _)| trip)));
         let answers = answers.into_iter().map(|(database, (_, symbols))| (database, symbols));
-        let (result, truth) = self.turn.decode(answers.collect())?;
-        if matches!(result, ReadResult::Incomplete) {
-            self.clock += self.port.timeout();
+        match turn.decode(answers.collect()) {
+            Decoding::Misread(turn, misread) => {
+                if misread == Misread::Incomplete {
+                    self.line.spend(self.line.timeout());
+                }
+                self.stage = Stage::Ready(turn);
+                Ok(Err(misread))
+            }
+            Decoding::Read(turn, truth, culprits) => {
+                self.line.confide(Confidence::Read(truth));
+                let (turn, outcome) = turn.train()?;
+                self.line.confide(Confidence::Drafted(turn.truth(false), outcome));
+                self.stage = Stage::Drafted(turn);
+                Ok(Ok(culprits))
+            }
         }
-        truth.into_iter().for_each(|truth| self.contacts.observer.do_send(UserReport::Read(truth)));
-        Ok(result)
+    }
+
+    /// Ends the turn, however far it has come.
+    fn conclude(&mut self, committed: bool) -> UserState {
+        self.answers.clear();
+        match self.take_stage() {
+            Stage::Invited(invitation) => invitation.state,
+            Stage::Ready(turn) => turn.give_up(),
+            Stage::Reading(turn) => turn.give_up(),
+            Stage::Drafted(turn) => {
+                self.line.confide(Confidence::Wrote(turn.truth(committed)));
+                turn.conclude(committed)
+            }
+            Stage::Over(state) => state,
+        }
     }
 }
 
@@ -103,8 +104,10 @@ impl Handler<Envelope<Welcome>> for UserActor {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<Welcome>, _: &mut Context<Self>) {
-        self.clock += mail.trip.seconds();
-        self.turn.permutations = mail.body.0;
+        self.line.spend(mail.trip.seconds());
+        if let Stage::Invited(invitation) = &mut self.stage {
+            invitation.permutations = mail.body.0;
+        }
     }
 }
 
@@ -112,17 +115,23 @@ impl Handler<Envelope<BeginRead>> for UserActor {
     type Result = Result<()>;
 
     fn handle(&mut self, mail: Envelope<BeginRead>, context: &mut Context<Self>) -> Self::Result {
-        let asks = self.turn.ask(&mail.body.0, mail.stamp.attempt)?.into_iter().map(
-            |(database, queries)| {
-                let reply_to =
-                    Mailbox { role: self.port.role(), recipient: context.address().recipient() };
-                (database, Ask { queries, reply_to })
-            },
-        );
-        let fraction =
-            if let Some(Departure::Asking(sent)) = self.departure { Some(sent) } else { None };
-        self.clock +=
-            mail.trip.seconds() + self.post_all(&self.contacts.queries, mail.stamp, asks, fraction);
+        let turn = match self.take_stage() {
+            Stage::Invited(invitation) => invitation.aim()?,
+            Stage::Ready(turn) => turn,
+            other => {
+                self.stage = other;
+                return Ok(());
+            }
+        };
+        let (turn, queries) = turn.ask(&mail.body.0, mail.stamp.attempt);
+        self.stage = Stage::Reading(turn);
+        let asks = queries.into_iter().map(|(database, queries)| {
+            let reply_to =
+                Mailbox { role: self.line.role(), recipient: context.address().recipient() };
+            (database, Ask { queries, reply_to })
+        });
+        let sending = self.line.post_all(&self.contacts.queries, mail.stamp, asks);
+        self.line.spend(mail.trip.seconds() + sending);
         Ok(())
     }
 }
@@ -131,18 +140,23 @@ impl Handler<Envelope<Answer>> for UserActor {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<Answer>, _: &mut Context<Self>) {
-        let database = mail.from.database().expect("only databases answer");
-        self.answers.insert(database, (mail.trip, mail.body.symbols));
+        if let Role::Database(database) = mail.from {
+            self.answers.insert(database, (mail.trip, mail.body.symbols));
+        }
     }
 }
 
 impl Handler<Envelope<FinishRead>> for UserActor {
-    type Result = Result<Status<ReadResult>>;
+    type Result = Result<ReadResult>;
 
     fn handle(&mut self, _: Envelope<FinishRead>, _: &mut Context<Self>) -> Self::Result {
-        let gone = matches!(self.departure, Some(Departure::Asking(_) | Departure::Waiting));
-        let result = (!gone).then(|| self.decode()).transpose()?;
-        Ok(self.status(result))
+        match self.take_stage() {
+            Stage::Reading(turn) => self.finish_read(turn),
+            other => {
+                self.stage = other;
+                Ok(Err(Misread::Incomplete))
+            }
+        }
     }
 }
 
@@ -150,27 +164,25 @@ impl Handler<Envelope<OwnShifts>> for UserActor {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<OwnShifts>, _: &mut Context<Self>) {
-        self.clock += mail.trip.seconds();
+        self.line.spend(mail.trip.seconds());
         self.shifts = mail.body.0;
     }
 }
 
 impl Handler<Envelope<BeginWrite>> for UserActor {
-    type Result = MessageResult<Envelope<BeginWrite>>;
+    type Result = ();
 
-    fn handle(&mut self, mail: Envelope<BeginWrite>, _: &mut Context<Self>) -> Self::Result {
+    fn handle(&mut self, mail: Envelope<BeginWrite>, _: &mut Context<Self>) {
+        let Stage::Drafted(turn) = &self.stage else { return };
         let attempt = mail.stamp.attempt;
-        let (name, updates) =
-            self.turn.write(&mail.body.0, std::mem::take(&mut self.shifts), attempt);
+        let (name, updates) = turn.write(&mail.body.0, std::mem::take(&mut self.shifts), attempt);
         let writes = updates
             .into_iter()
             .map(|(database, updates)| (database, StageWrite { name: name.clone(), updates }));
-        let fraction =
-            if let Some(Departure::Writing(sent)) = self.departure { Some(sent) } else { None };
         // The first attempt follows straight on; another waits to hear that the last one failed.
-        let wait = if attempt > 0 { self.port.timeout() } else { 0.0 };
-        self.clock += wait + self.post_all(&self.contacts.updates, mail.stamp, writes, fraction);
-        MessageResult(self.status(fraction.is_none().then_some(())))
+        let waiting = if attempt > 0 { self.line.timeout() } else { 0.0 };
+        let sending = self.line.post_all(&self.contacts.updates, mail.stamp, writes);
+        self.line.spend(waiting + sending);
     }
 }
 
@@ -178,10 +190,7 @@ impl Handler<Envelope<Decision>> for UserActor {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<Decision>, _: &mut Context<Self>) {
-        self.answers.clear();
-        if let Some(truth) = self.turn.conclude(mail.body.committed) {
-            self.contacts.observer.do_send(UserReport::Wrote(truth));
-        }
+        self.stage = Stage::Over(self.conclude(mail.body.committed));
     }
 }
 
@@ -190,6 +199,7 @@ impl Handler<Park> for UserActor {
 
     fn handle(&mut self, _: Park, context: &mut Context<Self>) -> Self::Result {
         context.stop();
-        MessageResult(std::mem::take(&mut self.turn.state))
+        // One that has heard no verdict cannot have committed.
+        MessageResult(self.conclude(false))
     }
 }

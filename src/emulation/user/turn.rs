@@ -1,111 +1,154 @@
 //! One user's turn, free of actors and clocks: it reads all parts, trains once, and writes all parts.
+//!
+//! Each step consumes the one before, so no secret can serve twice:
+//!
+//! ```text
+//! Invitation -aim-> Ready -ask-> Reading -decode-> Fetched -train-> Drafted -conclude-> UserState
+//!                     ^             |                                |   ^
+//!                     +---misread---+                                write
+//! ```
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::learner::{Draft, Learner};
+use super::draft::{Drafted, draft};
+use super::learner::Learner;
 use super::memory::UserState;
-use crate::emulation::network::messages::ReadResult;
-use crate::emulation::observer::truth::{PartRead, ReadTruth, WriteTruth};
-use crate::emulation::setup::Setup;
+use super::part_turn::{Aim, PartTurn};
+use super::training::{Fetched, Lesson, train};
+use crate::emulation::network::messages::Misread;
+use crate::emulation::observer::truth::{PartRead, ReadTruth, TrainingOutcome, WriteTruth};
 use crate::error::Result;
-use crate::ids::{Access, DatabaseId};
+use crate::ids::{DatabaseId, by_part};
 use crate::protocol::{
-    Agreements, Bundle, Client, Disguise, Flaw, Permutation, Pointer, Query, ReadOrder, Reading,
-    Shares, Shifts, Update, WriteName, bundles,
+    Agreements, Bundle, Client, Decoded, Disguise, Permutation, Query, ReadOrder, Reading, Shares,
+    Shifts, Update, WriteName, bundles,
 };
 
-/// Its steps are [`ask`](Self::ask) and [`decode`](Self::decode), until that succeeds; then
-/// [`write`](Self::write), until that commits; then [`conclude`](Self::conclude).
-pub(crate) struct UserTurn {
-    setup: Arc<Setup>,
-    learner: Learner,
+/// A user that has been sampled, and has not begun.
+pub(crate) struct Invitation {
+    pub learner: Learner,
     pub state: UserState,
     /// From the coordinator, for the parts whose positions are permuted.
     pub permutations: Arc<Bundle<Permutation>>,
-    /// For a faulty user: what it gets wrong, and the index of the part.
-    pub flaw: Option<(Flaw, usize)>,
-    /// For each part, from the queries until the answers.
-    readings: Vec<Reading>,
-    /// From a decoded read until the decision.
-    writing: Option<(Vec<Pointer>, Draft)>,
 }
 
-impl UserTurn {
-    pub(crate) fn new(setup: Arc<Setup>, learner: Learner, mut state: UserState) -> Self {
-        state.parts.resize_with(setup.parts.len(), Default::default);
-        Self {
-            setup,
-            learner,
-            state,
-            permutations: Arc::default(),
-            flaw: None,
-            readings: Vec::new(),
-            writing: None,
-        }
-    }
+pub(crate) struct UserTurn<Step> {
+    own: Belongings,
+    parts: Vec<PartTurn<Step>>,
+}
 
-    /// Fresh queries for each database. An error is the trainer's.
+/// What a user has that is of no one part.
+struct Belongings {
+    learner: Learner,
+    permutations: Arc<Bundle<Permutation>>,
+    /// `None` until it has trained.
+    local: Option<Arc<[f32]>>,
+}
+
+/// It knows what it is after, and has no query out.
+pub(crate) struct Ready;
+
+/// What the answers to a read came to.
+pub(crate) enum Decoding {
+    /// With the databases whose answers had to be corrected.
+    Read(UserTurn<Fetched>, ReadTruth, Vec<DatabaseId>),
+    Misread(UserTurn<Ready>, Misread),
+}
+
+impl Invitation {
+    /// Finds its target in each part. An error is the trainer's.
+    pub(crate) fn aim(self) -> Result<UserTurn<Ready>> {
+        let Self { learner, state: UserState { parts: kept, local }, permutations } = self;
+        let mut kept = kept.into_iter();
+        let parts = by_part(learner.setup.parts.iter()).map(|(id, _)| {
+            let aim = Aim::new(&learner, id)?;
+            Ok(PartTurn { aim, kept: kept.next().unwrap_or_default(), step: Ready })
+        });
+        let parts = parts.collect::<Result<_>>()?;
+        Ok(UserTurn { own: Belongings { learner, permutations, local }, parts })
+    }
+}
+
+impl UserTurn<Ready> {
+    /// Fresh queries for each database.
     pub(crate) fn ask(
-        &mut self,
+        self,
         order: &ReadOrder,
         attempt: u32,
-    ) -> Result<BTreeMap<DatabaseId, Bundle<Query>>> {
-        self.learner.aim(&self.setup)?;
-        let begin = |index: usize| {
-            let listed = order.scopes[index].positions();
-            self.client(index).begin_read(&order.agreements[index], listed, self.access(attempt))
-        };
-        let (readings, queries): (_, Vec<_>) = (0..self.setup.parts.len()).map(begin).unzip();
-        self.readings = readings;
-        Ok(bundles(&order.agreements, queries))
-    }
-
-    /// Decodes the answers that came and, if they suffice, trains. An error is the trainer's.
-    pub(crate) fn decode(
-        &mut self,
-        mut answers: BTreeMap<DatabaseId, Bundle<Shares>>,
-    ) -> Result<(ReadResult, Option<ReadTruth>)> {
-        let readings = std::mem::take(&mut self.readings);
-        let by_part = readings.iter().enumerate().map(|(index, reading)| {
+    ) -> (UserTurn<Reading>, BTreeMap<DatabaseId, Bundle<Query>>) {
+        let mut all_queries = Vec::new();
+        let turn = self.then(|own, aim, Ready| {
+            let (reading, queries) = own.client(aim).begin_read(
+                &order.agreements[aim.id],
+                order.scopes[aim.id].positions(),
+                own.learner.access(attempt),
+            );
+            all_queries.push(queries);
             reading
-                .databases()
-                .iter()
-                .map(|database| answers.get_mut(database)?[index].take())
-                .collect()
         });
-        let Some(by_part) = by_part.collect::<Option<Vec<Vec<Shares>>>>() else {
-            return Ok((ReadResult::Incomplete, None));
-        };
-        let decoded =
-            readings.into_iter().zip(by_part).enumerate().map(|(index, (reading, answers))| {
-                let old_copy = self.state.parts[index].copy.as_deref().map(Vec::as_slice);
-                reading.finish(&self.setup.parts[index], &answers, old_copy)
-            });
-        let Ok(decoded) = decoded.collect::<Result<Vec<_>, _>>() else {
-            return Ok((ReadResult::Wrong, None));
-        };
-
-        let copies = Vec::from_iter(decoded.iter().map(|part| &part.copy[..]));
-        let draft = self.learner.draft(&self.setup, &copies, &mut self.state)?;
-        let (mut culprits, mut pointers, mut parts) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, decoded) in decoded.into_iter().enumerate() {
-            let copy = Arc::new(decoded.copy);
-            self.state.parts[index].copy =
-                self.setup.parts[index].route.rereads_sparsely().then(|| copy.clone());
-            parts.push(PartRead {
-                target: self.learner.targets[index].clone(),
-                copy,
-                fresh: decoded.fresh,
-            });
-            culprits.extend(decoded.culprits);
-            pointers.push(decoded.pointer);
-        }
-        let truth = ReadTruth { user: self.learner.user, parts, outcome: draft.outcome };
-        self.writing = Some((pointers, draft));
-        Ok((ReadResult::Decoded { culprits }, Some(truth)))
+        (turn, bundles(&order.agreements, all_queries))
     }
+}
 
+impl UserTurn<Reading> {
+    pub(crate) fn decode(self, mut answers: BTreeMap<DatabaseId, Bundle<Shares>>) -> Decoding {
+        let mut answers_of = |part: &PartTurn<Reading>| {
+            let take = |database| answers.get_mut(database)?[part.aim.id].take();
+            part.step.databases().iter().map(take).collect::<Option<Vec<Shares>>>()
+        };
+        let Some(answers) = self.parts.iter().map(&mut answers_of).collect::<Option<Vec<_>>>()
+        else {
+            return Decoding::Misread(self.then(|_, _, _| Ready), Misread::Incomplete);
+        };
+        let decode = |PartTurn { aim, kept, step }: PartTurn<Reading>| {
+            let old_copy = kept.copy.as_deref().map(Vec::as_slice);
+            PartTurn { step: step.finish(aim.part(), &answers[aim.id], old_copy), aim, kept }
+        };
+        let turn = UserTurn { parts: self.parts.into_iter().map(decode).collect(), own: self.own };
+        if turn.parts.iter().any(|part| part.step.is_err()) {
+            return Decoding::Misread(turn.then(|_, _, _| Ready), Misread::Wrong);
+        }
+
+        let mut truth = ReadTruth { user: turn.own.learner.user, parts: Vec::new() };
+        let mut culprits = Vec::new();
+        let mut parts = Vec::new();
+        for PartTurn { aim, mut kept, step } in turn.parts {
+            let Ok(Decoded { copy, fresh, culprits: wrong, pointer }) = step else { continue };
+            let copy = Arc::new(copy);
+            kept.copy = aim.part().route.rereads_sparsely().then(|| copy.clone());
+            truth.parts.push(PartRead { target: aim.target.clone(), copy: copy.clone(), fresh });
+            culprits.extend(wrong);
+            parts.push(PartTurn { aim, kept, step: Fetched { copy, pointer } });
+        }
+        Decoding::Read(UserTurn { own: turn.own, parts }, truth, culprits)
+    }
+}
+
+impl UserTurn<Fetched> {
+    /// An error is the trainer's.
+    pub(crate) fn train(self) -> Result<(UserTurn<Drafted>, TrainingOutcome)> {
+        let Self { mut own, parts } = self;
+        let local = own.local.as_ref().unwrap_or(&own.learner.first_local);
+        let Lesson { loss, updates, local } = match train(&own.learner, &parts, local)? {
+            Ok(lesson) => lesson,
+            Err(outcome) => {
+                return Ok((UserTurn { parts: draft(&own.learner, parts, None), own }, outcome));
+            }
+        };
+        own.local = local.map(Arc::from);
+        let parts = draft(&own.learner, parts, Some(updates));
+        let clip = own.learner.setup.clip;
+        let outcome = TrainingOutcome::Learnt {
+            loss,
+            largest: parts.iter().map(PartTurn::largest).fold(0.0, f32::max),
+            distortion: parts.iter().map(|part| part.distortion(clip)).fold(0.0, f64::max),
+        };
+        Ok((UserTurn { own, parts }, outcome))
+    }
+}
+
+impl UserTurn<Drafted> {
     /// Fresh shares of the update for each database. It consumes the `shifts`, which no other attempt
     /// may use.
     pub(crate) fn write(
@@ -114,58 +157,63 @@ impl UserTurn {
         shifts: Bundle<Shifts>,
         attempt: u32,
     ) -> (WriteName, BTreeMap<DatabaseId, Bundle<Update>>) {
-        let (pointers, draft) = self.writing.as_ref().expect("only a user that has read writes");
-        let access = self.access(attempt);
-        let updates = (0..self.setup.parts.len()).map(|index| {
-            let disguise: Option<&dyn Disguise> = match shifts.get(index) {
-                Some(Some(shifts)) => Some(shifts),
-                _ => self.permutation(index).map(|permutation| permutation as _),
-            };
-            let (client, agreement, delta) = (
-                Client { disguise, ..self.client(index) },
-                &agreements[index],
-                &draft.deltas[index],
-            );
-            let mut updates = client.write(agreement, delta, &pointers[index], access);
-            if let Some((flaw, _)) = self.flaw.filter(|&(_, part)| part == index) {
-                client.spoil(flaw, agreement, delta, access, &mut updates);
+        let access = self.own.learner.access(attempt);
+        let updates = self.parts.iter().map(|PartTurn { aim, step, .. }| {
+            let mut client = self.own.client(aim);
+            if let Some(Some(shifts)) = shifts.get(aim.id.0) {
+                client.disguise = Some(shifts);
             }
-            updates
+            client.write(&agreements[aim.id], &step.delta, &step.pointer, access)
         });
-        let name =
-            WriteName { access, read_attempt: pointers[0].attempt, agreements: agreements.clone() };
+        let read_attempt = self.parts[0].step.pointer.attempt;
+        let name = WriteName { access, read_attempt, agreements: agreements.clone() };
         (name, bundles(agreements, updates))
     }
 
-    /// `None` if it never got as far as an update.
-    pub(crate) fn conclude(&mut self, committed: bool) -> Option<WriteTruth> {
-        let deltas = self.writing.take()?.1.conclude(&self.setup, committed, &mut self.state);
-        let Learner { user, submodel, round, .. } = self.learner;
-        Some(WriteTruth {
+    /// What it means to write, as far as it knows whether that has `committed`.
+    pub(crate) fn truth(&self, committed: bool) -> WriteTruth {
+        let Learner { user, round, listing, .. } = self.own.learner;
+        WriteTruth {
             round,
             user,
-            submodel,
-            targets: self.learner.targets.clone(),
+            submodel: listing.submodel(),
             committed,
-            is_malformed: self.flaw.is_some(),
-            deltas,
-        })
-    }
-
-    fn access(&self, attempt: u32) -> Access {
-        Access { round: self.learner.round, attempt, user: self.learner.user }
-    }
-
-    fn client(&self, index: usize) -> Client<'_> {
-        Client {
-            part: &self.setup.parts[index],
-            target: &self.learner.targets[index],
-            disguise: self.permutation(index).map(|permutation| permutation as _),
-            entropy: &self.learner.randomness,
+            targets: self.parts.iter().map(|part| part.aim.target.clone()).collect(),
+            deltas: self.parts.iter().map(|part| part.step.delta.clone()).collect(),
         }
     }
 
-    fn permutation(&self, part: usize) -> Option<&Permutation> {
-        self.permutations.get(part)?.as_ref()
+    pub(crate) fn conclude(self, committed: bool) -> UserState {
+        if !self.own.learner.setup.error_feedback {
+            return self.give_up();
+        }
+        let parts = self.parts.into_iter().map(|part| part.with_residual(committed));
+        UserState { parts: parts.collect(), local: self.own.local }
+    }
+}
+
+impl<Step> UserTurn<Step> {
+    /// Ends the turn with what the user had kept before it, and any copy that it has read.
+    pub(crate) fn give_up(self) -> UserState {
+        let parts = self.parts.into_iter().map(|part| part.kept);
+        UserState { parts: parts.collect(), local: self.own.local }
+    }
+
+    fn then<Next>(self, mut next: impl FnMut(&Belongings, &Aim, Step) -> Next) -> UserTurn<Next> {
+        let Self { own, parts } = self;
+        let parts = parts.into_iter().map(|part| part.then(|aim, step| next(&own, aim, step)));
+        UserTurn { parts: parts.collect(), own }
+    }
+}
+
+impl Belongings {
+    fn client<'a>(&'a self, aim: &'a Aim) -> Client<'a> {
+        let permutation = self.permutations.get(aim.id.0).and_then(Option::as_ref);
+        Client {
+            part: aim.part(),
+            target: &aim.target,
+            disguise: permutation.map(|permutation| permutation as &dyn Disguise),
+            entropy: &self.learner.randomness,
+        }
     }
 }

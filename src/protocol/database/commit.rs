@@ -50,9 +50,6 @@ pub(crate) struct Acknowledgement {
     pub reports: Option<Bundle<Shares>>,
 }
 
-/// Whether a write commits, given the acknowledgements that came for it.
-pub(crate) type CommitRule = fn(&[Agreement], &[Acknowledgement]) -> bool;
-
 /// Every database that was not excused has staged the very same write.
 pub(crate) fn all_agree(agreements: &[Agreement], acknowledgements: &[Acknowledgement]) -> bool {
     let same_positions = |(part, _): (PartId, &Agreement)| {

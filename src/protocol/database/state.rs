@@ -142,9 +142,4 @@ impl Database {
         });
         stores
     }
-
-    /// Loses all that it holds.
-    pub(crate) fn wipe(&mut self) {
-        *self = Self::new(self.id, self.parts.clone(), None);
-    }
 }

@@ -1,7 +1,6 @@
 //! A user's side of an access. Start at `read.rs`.
 
 pub(super) mod client;
-pub(super) mod flaws;
 pub(super) mod query;
 pub(super) mod read;
 pub(super) mod write;

@@ -16,7 +16,9 @@ use crate::ids::DatabaseId;
 use crate::report::folder::{Folder, sync_entry};
 
 use self::lines::{change_line, record_line, secret_line};
-pub(crate) use self::public::{PUBLIC, public_json, recorded};
+pub(crate) use public::PUBLIC;
+pub(crate) use public::public_json;
+pub(crate) use public::recorded;
 
 /// Holds one round at a time and sorts it, so that the files do not depend on threads.
 pub(crate) struct Transcript {

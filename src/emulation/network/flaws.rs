@@ -1,0 +1,131 @@
+//! What a faulty user does to its write.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::faults::{Faults, Flaw};
+use super::interceptor::{Interceptor, Passage};
+use super::messages::StageWrite;
+use crate::emulation::observer::truth::{Confidence, WriteTruth};
+use crate::field::Fq;
+use crate::ids::{Access, DatabaseId, PartId, Role, UserId};
+use crate::protocol::{Picks, Query, Scope, Shares, StoredPart, WriteName, alpha};
+use crate::streams::Seed;
+
+pub(crate) struct Flaws {
+    faults: Arc<Faults>,
+    parts: Arc<[StoredPart]>,
+    /// Of the faulty users whose turn is under way.
+    drafts: Mutex<BTreeMap<UserId, Spoiler>>,
+}
+
+/// A flaw, and the secrets of the part that is to have it.
+pub(crate) struct Spoiler {
+    pub flaw: Flaw,
+    pub part: PartId,
+    pub truth: WriteTruth,
+    pub seed: Seed,
+}
+
+impl Flaws {
+    pub(crate) fn new(faults: Arc<Faults>, parts: Arc<[StoredPart]>) -> Self {
+        Self { faults, parts, drafts: Mutex::default() }
+    }
+
+    fn drafts(&self) -> MutexGuard<'_, BTreeMap<UserId, Spoiler>> {
+        self.drafts.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Interceptor for Flaws {
+    fn overhear(&self, confidence: &Confidence) {
+        match confidence {
+            Confidence::Drafted(truth, _) => {
+                let Some((flaw, place)) = self.faults.flaw(truth.user, truth.round) else { return };
+                let part = PartId((place * self.parts.len() as f64) as usize);
+                let spoiler = Spoiler { flaw, part, truth: truth.clone(), seed: self.faults.seed };
+                self.drafts().insert(truth.user, spoiler);
+            }
+            Confidence::Wrote(truth) => drop(self.drafts().remove(&truth.user)),
+            _ => {}
+        }
+    }
+
+    fn tamper(&self, passage: Passage, body: &mut dyn Any) {
+        if let (Some(write), Role::Database(to)) = (body.downcast_mut::<StageWrite>(), passage.to)
+            && let Some(spoiler) = self.drafts().get(&write.name.access.user)
+        {
+            spoiler.spoil(&self.parts, to, write);
+        }
+    }
+}
+
+impl Spoiler {
+    /// Puts the flaw in the honest `write` for `database`, or else a wrong symbol if that has no room for it.
+    pub(crate) fn spoil(&self, parts: &[StoredPart], database: DatabaseId, write: &mut StageWrite) {
+        let Some(update) = &mut write.updates[self.part] else { return };
+        let part = &parts[self.part];
+        let agreement = &write.name.agreements[self.part];
+        let layout = &part.layout;
+        let mut positions = update.query.scope.positions().to_vec();
+        match (self.flaw, positions.len()) {
+            // In the clear, every value is well formed.
+            _ if !layout.hides_values() => {
+                let beyond = part.route.table().map_or(layout.submodels, |table| table.shape.rows);
+                update.query.pointer = Some(Shares(vec![Fq::new(beyond as u64)]));
+            }
+            (Flaw::DegreeTooHigh, _) => {
+                let degree = agreement.group + layout.rules.degrees.update;
+                update.symbols.0[0] += alpha(database).pow(degree as u32);
+            }
+            (Flaw::ExtraOne | Flaw::NotABit, _) => {
+                self.spoil_bits(part, &write.name, database, &mut update.query);
+            }
+            (Flaw::PositionOutOfRange, count @ 1..) => {
+                positions[count - 1] = part.route.listing().positions;
+            }
+            (Flaw::PositionRepeated, 2..) => positions[1] = positions[0],
+            _ => {
+                let middle = agreement.databases[agreement.databases.len() / 2];
+                update.symbols.0[0] += Fq::from(database == middle);
+            }
+        }
+        if !positions.is_empty() {
+            update.query.scope = Scope::Listed(positions.into());
+        }
+    }
+
+    /// Changes the first vector of bits that has a 1. A pointer is sent anew, in place of the read's.
+    fn spoil_bits(
+        &self,
+        part: &StoredPart,
+        name: &WriteName,
+        database: DatabaseId,
+        query: &mut Query,
+    ) {
+        let target = &self.truth.targets[self.part];
+        let bits = part.route.pointer_bits();
+        let ones = target.first_ones();
+        let zero = (0..bits).find(|bit| !ones.contains(bit));
+        let changes = match (self.flaw, zero) {
+            (Flaw::ExtraOne, Some(zero)) => vec![(zero, 1)],
+            // The sum stays right.
+            (_, Some(zero)) => vec![(zero, -1), (ones[0], 1)],
+            (_, None) => vec![(ones[0], 1)],
+        };
+        let vector = match (&mut query.scope, &self.truth.deltas[self.part].choice.picks) {
+            (Scope::Selected(selectors), Picks::Offsets(selection))
+                if !part.route.uses_pointer(&name.agreements[self.part]) =>
+            {
+                &mut selectors.0[selection.0[0][0] * bits..]
+            }
+            _ => {
+                let access = Access { attempt: !name.access.attempt, ..name.access };
+                let mut pointers = target.share_pointer(&part.layout, access, &self.seed);
+                &mut query.pointer.insert(pointers.swap_remove(database.0)).0[..]
+            }
+        };
+        changes.iter().for_each(|&(bit, change)| vector[bit] += Fq::from_signed(change));
+    }
+}

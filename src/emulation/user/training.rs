@@ -1,0 +1,87 @@
+//! From the copies that a user has read to its part of the average update.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::learner::Learner;
+use super::part_turn::PartTurn;
+use crate::emulation::observer::truth::TrainingOutcome;
+use crate::error::Result;
+use crate::field::{Fq, vectorised};
+use crate::part::Part;
+use crate::protocol::{Pointer, fixed_point};
+
+/// A part that has been read.
+pub(crate) struct Fetched {
+    /// In stored order.
+    pub(super) copy: Arc<Vec<Fq>>,
+    pub(super) pointer: Pointer,
+}
+
+/// What a user has to say after training.
+pub(super) struct Lesson {
+    pub loss: Option<f64>,
+    /// Of each stored part, in stored order and with its residual.
+    pub updates: Vec<Vec<f32>>,
+    pub local: Option<Vec<f32>>,
+}
+
+/// The inner error says why the user has nothing to say. The outer one is the trainer's.
+pub(super) fn train(
+    learner: &Learner,
+    parts: &[PartTurn<Fetched>],
+    local: &[f32],
+) -> Result<Result<Lesson, TrainingOutcome>> {
+    let copies: Vec<_> =
+        parts.iter().map(|part| (part, part.aim.order().restore(&part.step.copy))).collect();
+    let mut values = BTreeMap::from([(Part::Local, local.to_vec())]);
+    for (part, copy) in &copies {
+        values.insert(part.aim.part().layout.part, starting_point(part, copy));
+    }
+    let seats = parts.iter().find_map(|part| part.aim.target.seats());
+    let loss = learner.train(&mut values, seats.map(Arc::as_ref))?;
+    if loss.is_none() && learner.listing.examples() == 0 {
+        return Ok(Err(TrainingOutcome::NoExamples));
+    }
+
+    let local = values.remove(&Part::Local);
+    let is_finite =
+        loss.is_none_or(f64::is_finite) && local.iter().flatten().all(|value| value.is_finite());
+    let updates = copies.iter().map(|(PartTurn { aim, .. }, copy)| {
+        let trained = values.remove(&aim.part().layout.part)?;
+        Some(aim.order().store(share_of_change(trained, copy, aim.divisor)?))
+    });
+    Ok(match updates.collect() {
+        Some(updates) if is_finite => Ok(Lesson { loss, updates, local }),
+        _ => Err(TrainingOutcome::NotFinite),
+    })
+}
+
+/// Where its residual would have put the user. From the bare `copy` it would make the same correction
+/// in every round, until all of them were sent at once and overshot.
+fn starting_point(part: &PartTurn<Fetched>, copy: &[Fq]) -> Vec<f32> {
+    let mut values = fixed_point::decode_all(copy);
+    if let Some(residual) = &part.kept.residual {
+        for (value, unsent) in values.iter_mut().zip(&*part.aim.order().restore(residual)) {
+            *value += unsent * part.aim.divisor;
+        }
+    }
+    values
+}
+
+/// The change over `divisor`, unless any of it is not finite.
+fn share_of_change(mut trained: Vec<f32>, start: &[Fq], divisor: f32) -> Option<Vec<f32>> {
+    let share = divisor.recip();
+    let is_finite = vectorised(
+        #[inline(always)]
+        || {
+            let mut is_finite = true;
+            for (value, &before) in trained.iter_mut().zip(start) {
+                *value = (*value - fixed_point::decode(before)) * share;
+                is_finite &= value.is_finite();
+            }
+            is_finite
+        },
+    );
+    is_finite.then_some(trained)
+}
