@@ -25,11 +25,17 @@ pub(crate) enum Topic {
     RepairOf(DatabaseId),
 }
 
+/// Keys the losses of one kind of message. Stored runs repeat only while each kind keeps its own, whatever
+/// becomes of its name.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Code(pub &'static [u8]);
+
 /// What may travel.
 pub(crate) trait Payload: Send + 'static {
     type Reply: Send + 'static;
-    /// For logs. It also keys the message's losses, so renaming one changes faulty runs.
+    /// For logs.
     const NAME: &'static str;
+    const CODE: Code;
 
     /// What is counted of it.
     fn items(&self) -> impl Iterator<Item = Item> {

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::envelope::{Mailbox, Payload, Sight, Trip};
+use super::envelope::{Code, Mailbox, Payload, Sight, Trip};
 use super::traffic::{Content, Item};
 use crate::emulation::results::feed::RecordKind;
 use crate::error::Result;
@@ -17,10 +17,11 @@ use crate::protocol::{
 
 /// Declares a message that carries no symbols and no positions.
 macro_rules! control {
-    ($message:ty, $name:literal, $reply:ty) => {
+    ($message:ty, $name:literal, $code:literal, $reply:ty) => {
         impl Payload for $message {
             type Reply = $reply;
             const NAME: &'static str = $name;
+            const CODE: Code = Code($code);
         }
     };
 }
@@ -33,6 +34,7 @@ pub(crate) struct Deal(pub Vec<Store>);
 impl Payload for Deal {
     type Reply = ();
     const NAME: &'static str = "shares";
+    const CODE: Code = Code(b"shares");
 
     fn items(&self) -> impl Iterator<Item = Item> {
         let Self(stores) = self;
@@ -52,7 +54,7 @@ impl Payload for Deal {
 
 /// Scheduler to coordinator: these users have no permutations yet.
 pub(crate) struct Enrol(pub Vec<Mailbox<Welcome>>);
-control!(Enrol, "enrol", ());
+control!(Enrol, "enrol", b"enrol", ());
 
 /// Coordinator to user.
 pub(crate) struct Welcome(pub Arc<Bundle<Permutation>>);
@@ -60,6 +62,7 @@ pub(crate) struct Welcome(pub Arc<Bundle<Permutation>>);
 impl Payload for Welcome {
     type Reply = ();
     const NAME: &'static str = "permutation";
+    const CODE: Code = Code(b"permutation");
 
     fn items(&self) -> impl Iterator<Item = Item> {
         let Self(all) = self;
@@ -74,7 +77,7 @@ pub(crate) struct DealNoise {
     pub deal: Dealing,
     pub recipients: Vec<Mailbox<NoiseShares>>,
 }
-control!(DealNoise, "deal noise", f64);
+control!(DealNoise, "deal noise", b"deal noise", f64);
 
 /// Dealer to dealer: shares of each part.
 pub(crate) struct NoiseShares(pub Dealing, pub Vec<Shares>);
@@ -82,6 +85,7 @@ pub(crate) struct NoiseShares(pub Dealing, pub Vec<Shares>);
 impl Payload for NoiseShares {
     type Reply = ();
     const NAME: &'static str = "noise shares";
+    const CODE: Code = Code(b"noise shares");
 
     fn items(&self) -> impl Iterator<Item = Item> {
         count(by_part(self.1.iter()), Content::Noise, |each| each.len())
@@ -94,7 +98,7 @@ impl Payload for NoiseShares {
 
 /// Scheduler to dealer: have the shares of every dealer come?
 pub(crate) struct ConfirmNoise(pub Dealing);
-control!(ConfirmNoise, "confirm noise", bool);
+control!(ConfirmNoise, "confirm noise", b"confirm noise", bool);
 
 // Reading
 
@@ -104,6 +108,7 @@ pub(crate) struct BeginRead(pub ReadOrder);
 impl Payload for BeginRead {
     type Reply = Result<()>;
     const NAME: &'static str = "begin read";
+    const CODE: Code = Code(b"begin read");
 
     fn items(&self) -> impl Iterator<Item = Item> {
         let Self(order) = self;
@@ -120,6 +125,7 @@ pub(crate) struct Ask {
 impl Payload for Ask {
     type Reply = ();
     const NAME: &'static str = "query";
+    const CODE: Code = Code(b"query");
 
     fn items(&self) -> impl Iterator<Item = Item> {
         count(items(&self.queries), Content::ReadQuery, Query::symbols)
@@ -132,7 +138,7 @@ impl Payload for Ask {
 
 /// Scheduler to database: no more queries will come, so answer them as one batch.
 pub(crate) struct AnswerQueries(pub Arc<[(Access, ReadOrder)]>);
-control!(AnswerQueries, "answer queries", ());
+control!(AnswerQueries, "answer queries", b"answer queries", ());
 
 /// Database to user.
 pub(crate) struct Answer {
@@ -143,6 +149,7 @@ pub(crate) struct Answer {
 impl Payload for Answer {
     type Reply = ();
     const NAME: &'static str = "answer";
+    const CODE: Code = Code(b"answer");
 
     fn items(&self) -> impl Iterator<Item = Item> {
         let Self { symbols, order } = self;
@@ -165,7 +172,7 @@ impl Payload for Answer {
 
 /// Scheduler to user: no more answers will come, so decode them and train. An error is the trainer's.
 pub(crate) struct FinishRead;
-control!(FinishRead, "finish read", Result<ReadResult>);
+control!(FinishRead, "finish read", b"finish read", Result<ReadResult>);
 
 /// If the read was decoded, the databases whose answers had to be corrected.
 pub(crate) type ReadResult = Result<Vec<DatabaseId>, Misread>;
@@ -186,7 +193,7 @@ pub(crate) struct DealShifts {
     pub users: Vec<(UserId, Mailbox<OwnShifts>)>,
     pub agreements: Agreements,
 }
-control!(DealShifts, "deal shifts", Trip);
+control!(DealShifts, "deal shifts", b"deal shifts", Trip);
 
 /// Coordinator to user.
 pub(crate) struct OwnShifts(pub Bundle<Shifts>);
@@ -194,6 +201,7 @@ pub(crate) struct OwnShifts(pub Bundle<Shifts>);
 impl Payload for OwnShifts {
     type Reply = ();
     const NAME: &'static str = "shifts";
+    const CODE: Code = Code(b"shifts");
 
     fn items(&self) -> impl Iterator<Item = Item> {
         let Self(all) = self;
@@ -210,6 +218,7 @@ pub(crate) struct ShiftShares {
 impl Payload for ShiftShares {
     type Reply = ();
     const NAME: &'static str = "shift shares";
+    const CODE: Code = Code(b"shift shares");
 
     fn items(&self) -> impl Iterator<Item = Item> {
         count(items(&self.shares), Content::Dealt, |each| each.len())
@@ -222,7 +231,7 @@ impl Payload for ShiftShares {
 
 /// Scheduler to user: send your update.
 pub(crate) struct BeginWrite(pub Agreements);
-control!(BeginWrite, "begin write", ());
+control!(BeginWrite, "begin write", b"begin write", ());
 
 /// User to database.
 pub(crate) struct StageWrite {
@@ -233,6 +242,7 @@ pub(crate) struct StageWrite {
 impl Payload for StageWrite {
     type Reply = ();
     const NAME: &'static str = "update";
+    const CODE: Code = Code(b"update");
 
     fn items(&self) -> impl Iterator<Item = Item> {
         let Self { updates, .. } = self;
@@ -263,6 +273,7 @@ pub(crate) struct Acknowledge(pub WriteCall);
 impl Payload for Acknowledge {
     type Reply = Vec<Acknowledgement>;
     const NAME: &'static str = "acknowledge";
+    const CODE: Code = Code(b"acknowledge");
 
     fn reply_items(reply: &Self::Reply) -> impl Iterator<Item = Item> {
         let reports = reply.iter().flat_map(|each| &each.reports).flat_map(|all| items(all));
@@ -276,13 +287,13 @@ pub(crate) struct Settle {
     pub committed: Commits,
     pub round_is_over: bool,
 }
-control!(Settle, "settle", bool);
+control!(Settle, "settle", b"settle", bool);
 
 /// Scheduler to user.
 pub(crate) struct Decision {
     pub committed: bool,
 }
-control!(Decision, "verdict", ());
+control!(Decision, "verdict", b"verdict", ());
 
 // Repair
 
@@ -291,7 +302,7 @@ pub(crate) struct DealMasks {
     pub repair: Repair,
     pub helpers: Vec<Mailbox<Masks>>,
 }
-control!(DealMasks, "deal masks", f64);
+control!(DealMasks, "deal masks", b"deal masks", f64);
 
 /// Helper to helper: one for each part.
 pub(crate) struct Masks(pub Vec<Shares>);
@@ -299,6 +310,7 @@ pub(crate) struct Masks(pub Vec<Shares>);
 impl Payload for Masks {
     type Reply = ();
     const NAME: &'static str = "repair mask";
+    const CODE: Code = Code(b"repair mask");
 
     fn items(&self) -> impl Iterator<Item = Item> {
         let Self(all) = self;
@@ -316,7 +328,7 @@ pub(crate) struct SendSums {
     pub repair: Repair,
     pub lost: Mailbox<Sums>,
 }
-control!(SendSums, "send sum", f64);
+control!(SendSums, "send sum", b"send sum", f64);
 
 /// Helper to the database under repair: one for each part.
 pub(crate) struct Sums(pub Vec<Shares>);
@@ -324,6 +336,7 @@ pub(crate) struct Sums(pub Vec<Shares>);
 impl Payload for Sums {
     type Reply = ();
     const NAME: &'static str = "repair sum";
+    const CODE: Code = Code(b"repair sum");
 
     fn items(&self) -> impl Iterator<Item = Item> {
         let Self(all) = self;
@@ -338,7 +351,7 @@ impl Payload for Sums {
 
 /// Scheduler to the database under repair. If that succeeds, the reply names any lying helpers.
 pub(crate) struct FinishRepair(pub Repair);
-control!(FinishRepair, "finish repair", Option<Vec<DatabaseId>>);
+control!(FinishRepair, "finish repair", b"finish repair", Option<Vec<DatabaseId>>);
 
 fn count<'a, T: 'a>(
     each_part: impl Iterator<Item = (PartId, &'a T)>,

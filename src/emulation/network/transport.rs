@@ -9,7 +9,7 @@ use actix::{Actor, Context, Handler, Recipient};
 use crossbeam_channel::Sender;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::envelope::{Envelope, Mailbox, Payload, Peer, Sight, Stamp, Trip};
+use super::envelope::{Code, Envelope, Mailbox, Payload, Peer, Sight, Stamp, Trip};
 use super::faults::Faults;
 use super::flaws::Flaws;
 use super::interceptor::{Interceptor, Passage};
@@ -21,14 +21,19 @@ use crate::emulation::run::prepared::Run;
 use crate::error::{Cause, Error, Result};
 use crate::ids::{Role, Round};
 use crate::protocol::Listing;
-use crate::scenario::NetworkSettings;
+use crate::scenario::{NetworkSettings, Step};
 use crate::streams::{Purpose, Seed};
 
 /// How often one message is sent before its sender gives up.
 const TRIES: u32 = 3;
 
-/// Of a message, in two pieces, so that a reply's needs no allocation.
-type Name = [&'static str; 2];
+/// A kind of message, or the reply to it.
+#[derive(Clone, Copy)]
+struct Kind {
+    name: &'static str,
+    code: Code,
+    is_reply: bool,
+}
 
 pub(crate) struct Network {
     /// For each part.
@@ -113,11 +118,11 @@ impl Network {
     fn transmit(
         &self,
         passage: Passage,
-        name: Name,
+        kind: Kind,
         items: &mut dyn Iterator<Item = Item>,
     ) -> (Trip, bool) {
         let Passage { from, to, stamp } = passage;
-        let losses = (0..TRIES).take_while(|&turn| self.loses(passage, name, turn)).count() as u32;
+        let losses = (0..TRIES).take_while(|&turn| self.loses(passage, kind, turn)).count() as u32;
         let arrived = losses < TRIES;
         let times = TRIES.min(losses + 1);
 
@@ -134,9 +139,9 @@ impl Network {
                 TRIES => ", lost".to_owned(),
                 _ => format!(", sent {times} times"),
             };
-            let (round, name) = (stamp.round, name.concat());
+            let Stamp { round, .. } = stamp;
             self.signal(Signal::Message(format!(
-                "round {round}: {from} -> {to}: {name}, {bytes} B{fate}"
+                "round {round}: {from} -> {to}: {kind}, {bytes} B{fate}"
             )));
         }
         let (latency, bandwidth) = self.link(from, to);
@@ -145,19 +150,15 @@ impl Network {
     }
 
     /// Only links that end at a database lose messages, and none does during the set-up.
-    fn loses(&self, Passage { from, to, stamp }: Passage, name: Name, turn: u32) -> bool {
+    fn loses(&self, Passage { from, to, stamp }: Passage, kind: Kind, turn: u32) -> bool {
         let mut databases = [from, to].into_iter().filter_map(Role::database).peekable();
         if !self.faults.touch_links() || stamp.round == Round::SETUP || databases.peek().is_none() {
             return false;
         }
         let faults = &self.faults;
-        let kind = name
-            .iter()
-            .flat_map(|piece| piece.bytes())
-            .fold(stamp.step as u32, |hash, byte| hash.wrapping_mul(31) ^ u32::from(byte));
         let key = Purpose::MessageLoss.key().round(stamp.round).link(from, to);
         let key = key
-            .attempt(kind.wrapping_add(stamp.attempt * TRIES + turn))
+            .attempt(kind.number(stamp.step).wrapping_add(stamp.attempt * TRIES + turn))
             .batch(stamp.topic.number());
         databases.any(|database| faults.is_down(database, stamp.round, stamp.step))
             || faults.loses(key)
@@ -198,7 +199,7 @@ impl Network {
 
     fn dispatch<M: Payload>(&self, passage: Passage, mut body: M) -> (Trip, Option<Envelope<M>>) {
         self.tamper(passage, &mut body);
-        let (trip, arrived) = self.transmit(passage, ["", M::NAME], &mut body.items());
+        let (trip, arrived) = self.transmit(passage, Kind::of::<M>(), &mut body.items());
         self.record(passage, &body, arrived);
         let Passage { from, stamp, .. } = passage;
         (trip, arrived.then_some(Envelope { from, stamp, trip, body }))
@@ -241,8 +242,11 @@ impl Port {
             let mut reply = request.await.map_err(|_| panicked(there.to))?;
             let home = Passage { from: there.to, to: there.from, stamp };
             network.tamper(home, &mut reply);
-            let (back, arrived) =
-                network.transmit(home, ["reply to ", M::NAME], &mut M::reply_items(&reply));
+            let (back, arrived) = network.transmit(
+                home,
+                Kind { is_reply: true, ..Kind::of::<M>() },
+                &mut M::reply_items(&reply),
+            );
             Ok((arrived.then_some(reply), out.seconds() + back.seconds()))
         }
     }
@@ -260,6 +264,25 @@ impl Port {
     /// How long this role waits for something before it takes it for lost.
     pub(crate) fn timeout(&self) -> f64 {
         timeout(self.network.settings.latency_ms / 1e3 * self.slowness)
+    }
+}
+
+impl Kind {
+    fn of<M: Payload>() -> Self {
+        Self { name: M::NAME, code: M::CODE, is_reply: false }
+    }
+
+    /// Stored runs depend on every detail of this.
+    fn number(self, step: Step) -> u32 {
+        let direction: &[u8] = if self.is_reply { b"reply to " } else { b"" };
+        let bytes = direction.iter().chain(self.code.0);
+        bytes.fold(step as u32, |hash, &byte| hash.wrapping_mul(31) ^ u32::from(byte))
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{}{}", if self.is_reply { "reply to " } else { "" }, self.name)
     }
 }
 
