@@ -303,8 +303,10 @@ impl Emulation {
             self.is_logged.then(|| LogLines::open(&mut self.run, self.description.as_ref()));
         move |signal| {
             lines.iter_mut().for_each(|lines| lines.log(signal));
-            if let Signal::Event(event) = signal {
-                watch(event);
+            match signal {
+                Signal::Event(event) => watch(event),
+                Signal::Warning(warning) => watch(&Event::Warning(warning.to_string())),
+                _ => {}
             }
         }
     }

@@ -27,7 +27,7 @@ impl LogLines {
             Signal::Event(Event::Round(report)) => {
                 info!("{}", round_line(report, self.rounds, &self.metric, self.baseline))
             }
-            Signal::Event(Event::Warning(warning)) => warn!("{warning}"),
+            Signal::Warning(warning) => warn!("{warning}"),
             Signal::Message(line) => debug!("{line}"),
             Signal::Metric(metric, baseline) => {
                 (self.metric, self.baseline) = (metric.clone(), *baseline)

@@ -33,7 +33,7 @@ pub(super) const SPARSITY: [&str; 7] = [
     REVERSER,
 ];
 
-/// The planner compares these, and the tests of the audit and of parts go through them all.
+/// The planner compares these, and the fault search and the audit's tests go through them all.
 pub(crate) const VARIANTS: [Variant; 7] = [
     Variant { name: "no privacy", keys: &[(SCHEME, "plain")] },
     Variant { name: "basic", keys: &[(SCHEME, "basic")] },

@@ -1,6 +1,7 @@
 //! All that a run can tell the crate's own reporters.
 
 use super::events::Event;
+use super::warning::Warning;
 use crate::emulation::observer::truth::{StoredModel, WriteTruth};
 use crate::emulation::run::checkpoint::current::Checkpoint;
 use crate::field::Fq;
@@ -9,6 +10,8 @@ use crate::ids::{DatabaseId, PartId, Round, UserId};
 /// An event, or something that only the crate's own reporters ask for.
 pub(crate) enum Signal {
     Event(Event),
+    /// The first time that it comes.
+    Warning(Warning),
     /// One line on one message.
     Message(String),
     Record(Record),

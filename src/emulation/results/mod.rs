@@ -6,3 +6,4 @@ pub(super) mod events;
 pub(super) mod feed;
 pub(super) mod progress;
 pub(super) mod summary;
+pub(super) mod warning;

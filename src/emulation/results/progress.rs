@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::counts::Counts;
 use super::events::RoundReport;
 use super::summary::{FaultCounts, Seconds};
+use super::warning::Warning;
 use crate::emulation::network::traffic::Traffic;
 use crate::emulation::observer::truth::{Findings, TrainingOutcome};
 use crate::emulation::scheduler::memory::RoundOutcome;
@@ -14,7 +15,7 @@ use crate::error::{Cause, Result};
 use crate::ids::DatabaseId;
 use crate::protocol::fixed_point;
 use crate::scenario::{FaultSettings, Settings};
-use crate::text::{counted, grouped, score};
+use crate::text::{counted, grouped};
 use crate::trainer::Scores;
 
 /// A test loss this many times the untrained model's counts as divergence.
@@ -51,8 +52,9 @@ impl Progress {
         scores: Option<&Scores>,
         traffic: Traffic,
         settings: &Settings,
-    ) -> Vec<String> {
-        let (mut losses, mut largest_of_all) = (Vec::new(), 0f32);
+    ) -> Vec<Warning> {
+        let mut losses = Vec::new();
+        let mut largest_of_all = 0f32;
         for training in findings.outcomes.into_values() {
             match training {
                 TrainingOutcome::NoExamples => self.without_examples += 1,
@@ -69,10 +71,10 @@ impl Progress {
         self.wanted += findings.wanted;
         self.seated += findings.seated;
 
-        let (before, now) =
-            (std::mem::replace(&mut self.counts, outcome.counts.clone()), &outcome.counts);
-        let (bytes, bytes_before) =
-            (traffic.bytes(), std::mem::replace(&mut self.traffic, traffic).bytes());
+        let now = &outcome.counts;
+        let before = std::mem::replace(&mut self.counts, now.clone());
+        let bytes = traffic.bytes();
+        let bytes_before = std::mem::replace(&mut self.traffic, traffic).bytes();
         let numbers = |ids: &BTreeSet<DatabaseId>| ids.iter().map(|id| id.number()).collect();
         self.seconds.simulated += outcome.read_seconds + outcome.write_seconds;
         self.history.push(RoundReport {
@@ -96,40 +98,29 @@ impl Progress {
             skipped: outcome.skipped,
         });
 
-        let wrong = (now.faults.wrong_reads > before.faults.wrong_reads).then(|| {
-            "reads were dropped because their answers disagree: a database is lying. It takes two \
-             spare answers (protocol.redundancy) to name each liar"
-                .to_owned()
-        });
-        let caught = outcome.suspects.iter().map(|database| {
-            format!("database {database} was caught lying, and is left out until it is repaired")
-        });
+        let has_wrong_reads = now.faults.wrong_reads > before.faults.wrong_reads;
+        let wrong = has_wrong_reads.then_some(Warning::AnswersDisagree);
+        let caught = outcome.suspects.iter().copied().map(Warning::CaughtLying);
         wrong.into_iter().chain(caught).chain(self.out_of_scale(largest_of_all, settings)).collect()
     }
 
     /// The clip and the fixed point suit the built-in models. Another may not fit between them.
-    fn out_of_scale(&self, largest: f32, settings: &Settings) -> Option<String> {
-        let (clip, step) = (settings.clip, fixed_point::STEP);
-        match largest {
-            _ if !settings.has_own_trainer => None,
-            _ if largest > clip => Some(format!(
-                "a user's part of the average passed training.clip = {clip}, and was cut off there. \
-                 Raise training.clip, or lower {}",
-                settings.learning_rate_name()
-            )),
-            _ if self.history.len() == 1 && 0.0 < largest && largest < step => Some(format!(
-                "no user's part of the average reaches the fixed point's step of {step:.1e}, so \
-                 rounding is a large part of it. Raise {}, or lower users.per_round",
-                settings.learning_rate_name()
-            )),
-            _ => None,
+    fn out_of_scale(&self, largest: f32, settings: &Settings) -> Option<Warning> {
+        let rate = settings.learning_rate_name();
+        if !settings.has_own_trainer {
+            None
+        } else if largest > settings.clip {
+            Some(Warning::PassesClip { clip: settings.clip, rate })
+        } else {
+            let is_tiny = 0.0 < largest && largest < fixed_point::STEP;
+            (is_tiny && self.history.len() == 1).then_some(Warning::BelowStep { rate })
         }
     }
 
     pub(crate) fn check_not_diverged(&self, settings: &Settings) -> Result<()> {
         let Some(report) = self.history.last() else { return Ok(()) };
-        let (trained, not_finite) =
-            (self.counts.reads.completed - self.without_examples, self.not_finite);
+        let trained = self.counts.reads.completed - self.without_examples;
+        let not_finite = self.not_finite;
         // Bounded updates cannot run away, and a loss that noise has raised is a result.
         let start =
             self.initial_loss.filter(|_| settings.budget.is_none()).unwrap_or(f64::INFINITY);
@@ -184,16 +175,16 @@ impl Progress {
     }
 
     /// Why the final `scores` may mislead.
-    pub(crate) fn doubts(
-        &self,
-        Scores { metric, value, baseline, is_no_better, .. }: &Scores,
-    ) -> Vec<String> {
-        let value = score(*value);
-        let trivial = baseline.filter(|_| *is_no_better).map(score).map(|baseline| {
-            format!("the {metric} of {value} is not clearly better than the baseline's {baseline}, which is that of a trivial guess")
-        });
+    pub(crate) fn doubts(&self, scores: &Scores) -> Vec<Warning> {
+        let Scores { ref metric, value, baseline, is_no_better, .. } = *scores;
+        let trivial = match baseline {
+            Some(baseline) if is_no_better => {
+                Some(Warning::NoBetterThanBaseline { metric: metric.clone(), value, baseline })
+            }
+            _ => None,
+        };
         let unfinished = self.earlier_if_improving().map(|(round, earlier)| {
-            format!("the {metric} is still improving fast, from {} in round {round} to {value}. Raise rounds", score(earlier))
+            Warning::StillImproving { metric: metric.clone(), round, earlier, value }
         });
         trivial.into_iter().chain(unfinished).collect()
     }
@@ -213,31 +204,26 @@ impl Progress {
             .then_some((earlier.round, before))
     }
 
-    pub(crate) fn closing_warnings(&self, rate: &str) -> Vec<String> {
-        let updates = |count: u64| counted(count, "update");
-        let losses = self.initial_loss.zip(self.history.last().and_then(|report| report.test_loss));
-        let warnings = [
-            (self.without_examples > 0).then(|| {
-                let count = updates(self.without_examples);
-                format!("{count} held only zeros, from users with no training examples")
-            }),
-            (self.not_finite > 0).then(|| {
-                let count = updates(self.not_finite);
-                format!("{count} came out not finite and went as zeros. Lower {rate}")
-            }),
-            (self.clipped * 10 > self.counts.reads.completed).then(|| {
-                let count = updates(self.clipped);
-                format!("{count} had values clipped. Raise training.clip, or lower {rate}")
-            }),
-            (self.seated * 5 < self.wanted * 2).then(|| {
-                let percent = 100 * self.seated / self.wanted;
-                format!("only {percent}% of the rows that users wanted found a slot. Raise protocol.slots")
-            }),
-            losses.filter(|(start, end)| end > start).map(|(start, end)| {
-                let otherwise = if self.users_cope() { ", or check that the test is like the training examples" } else { "" };
-                format!("the test loss rose from {start:.3} to {end:.3}. Lower {rate}{otherwise}")
-            }),
-        ];
-        warnings.into_iter().flatten().collect()
+    pub(crate) fn closing_warnings(&self, rate: &'static str) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        if self.without_examples > 0 {
+            warnings.push(Warning::WithoutExamples(self.without_examples));
+        }
+        if self.not_finite > 0 {
+            warnings.push(Warning::NotFinite { count: self.not_finite, rate });
+        }
+        if self.clipped * 10 > self.counts.reads.completed {
+            warnings.push(Warning::OftenClipped { count: self.clipped, rate });
+        }
+        if self.seated * 5 < self.wanted * 2 {
+            warnings.push(Warning::FewSeated { percent: 100 * self.seated / self.wanted });
+        }
+        let last_loss = self.history.last().and_then(|report| report.test_loss);
+        if let (Some(start), Some(end)) = (self.initial_loss, last_loss)
+            && end > start
+        {
+            warnings.push(Warning::LossRose { start, end, rate, users_cope: self.users_cope() });
+        }
+        warnings
     }
 }

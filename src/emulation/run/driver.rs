@@ -19,6 +19,7 @@ use crate::emulation::results::events::Event;
 use crate::emulation::results::feed::{Record, RecordKind, Signal};
 use crate::emulation::results::progress::Progress;
 use crate::emulation::results::summary::Summary;
+use crate::emulation::results::warning::Warning;
 use crate::emulation::scheduler::actor::Recall;
 use crate::emulation::scheduler::memory::RoundOutcome;
 use crate::error::{Cause, Error, Result};
@@ -78,7 +79,7 @@ impl Driver {
         let actors = Actors::start(&run, state, &signals)?;
         let mut driver = Self { run, actors, signals, receipts, progress, scores: None };
         if let Some(model) = to_deal {
-            driver.warn(driver.run.warnings.clone())?;
+            driver.warn(driver.run.warnings.iter().cloned().map(Warning::OfSetup).collect())?;
             ask(&driver.actors.coordinator, DealShares(model), Role::Coordinator).await?;
         }
         driver.progress.seconds.setup +=
@@ -262,11 +263,12 @@ impl Driver {
     }
 
     /// Passes on each warning the first time that it comes.
-    fn warn(&mut self, warnings: Vec<String>) -> Result<()> {
+    fn warn(&mut self, warnings: Vec<Warning>) -> Result<()> {
         for warning in warnings {
-            if !self.progress.warnings.contains(&warning) {
-                self.progress.warnings.push(warning.clone());
-                self.signal(Signal::Event(Event::Warning(warning)))?;
+            let text = warning.to_string();
+            if !self.progress.warnings.contains(&text) {
+                self.progress.warnings.push(text);
+                self.signal(Signal::Warning(warning))?;
             }
         }
         Ok(())

@@ -11,6 +11,7 @@ use crate::emulation::database::actor::DatabaseActor;
 use crate::emulation::network::envelope::{Envelope, Payload, Peer, Stamp, Topic, Trip};
 use crate::emulation::network::line::{Remote, Status};
 use crate::emulation::network::transport::Port;
+use crate::emulation::results::warning::Warning;
 use crate::emulation::setup::Setup;
 use crate::emulation::user::actor::UserActor;
 use crate::error::Result;
@@ -104,16 +105,22 @@ impl<'a> RoundInProgress<'a> {
 
     /// The databases that can serve, or `None`, with the round marked as skipped, if too few can.
     pub(crate) fn quorum(&mut self) -> Option<Vec<DatabaseId>> {
-        let (present, databases) = (self.present(), self.scheduler.databases.len());
-        let (absent, bearable) =
-            (databases - present.len(), bearable_absences(&self.scheduler.setup.parts));
-        if absent > bearable && !std::mem::replace(&mut self.outcome.skipped, true) {
-            self.outcome.warnings.push(format!(
-                "round {} is skipped: {absent} of {} databases are absent, and this scheme bears {bearable}",
-                self.round, databases,
-            ));
+        let present = self.present();
+        let databases = self.scheduler.databases.len();
+        let absent = databases - present.len();
+        let bearable = bearable_absences(&self.scheduler.setup.parts);
+        if absent > bearable {
+            self.skip(Warning::TooFewDatabases { round: self.round, absent, databases, bearable });
+            return None;
         }
-        (absent <= bearable).then_some(present)
+        Some(present)
+    }
+
+    pub(crate) fn skip(&mut self, why: Warning) {
+        if !self.outcome.skipped {
+            self.outcome.skipped = true;
+            self.outcome.warnings.push(why);
+        }
     }
 
     pub(crate) fn accuse(&mut self, culprits: Vec<DatabaseId>) {

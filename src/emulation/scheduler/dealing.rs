@@ -2,6 +2,7 @@
 
 use super::calls::{ATTEMPTS, RoundInProgress};
 use crate::emulation::network::messages::{ConfirmNoise, DealNoise};
+use crate::emulation::results::warning::Warning;
 use crate::error::Result;
 use crate::protocol::Dealing;
 use crate::scenario::Step;
@@ -35,10 +36,7 @@ impl RoundInProgress<'_> {
                 return Ok(seconds);
             }
         }
-        self.outcome.skipped = true;
-        self.outcome
-            .warnings
-            .push(format!("round {} is skipped: its noise could not be dealt", self.round));
+        self.skip(Warning::NoiseNotDealt(self.round));
         Ok(seconds)
     }
 }

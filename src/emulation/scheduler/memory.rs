@@ -5,10 +5,9 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use crate::emulation::results::counts::Counts;
+use crate::emulation::results::warning::Warning;
 use crate::ids::DatabaseId;
-use crate::protocol::Commits;
-use crate::protocol::Downlink;
-use crate::protocol::StoredPart;
+use crate::protocol::{Commits, Downlink, StoredPart};
 
 /// The most users whose messages are alive at once. A larger cohort goes in several waves, which
 /// all read the same version of the model.
@@ -49,7 +48,7 @@ pub(crate) struct RoundOutcome {
     pub noise: Option<u32>,
     pub read_seconds: f64,
     pub write_seconds: f64,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
     /// For each database, the committed writes that it may not have applied yet.
     pub backlog: Vec<Commits>,
 }

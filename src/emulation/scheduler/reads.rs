@@ -8,6 +8,7 @@ use crate::emulation::network::line::Status;
 use crate::emulation::network::messages::{
     AnswerQueries, BeginRead, Enrol, FinishRead, Misread, ReadResult,
 };
+use crate::emulation::results::warning::Warning;
 use crate::error::Result;
 use crate::ids::{Access, DatabaseId, UserId, by_part};
 use crate::protocol::{Extent, ReadOrder, Scope, mean_cost};
@@ -109,13 +110,11 @@ impl RoundInProgress<'_> {
             readers.iter().map(|user| (stamp.access(user.id), order(user.id))).collect();
 
         let agreements = orders.iter().flat_map(|(_, order)| order.agreements.iter());
-        let (spare, wanted) = (
-            agreements.map(|agreement| agreement.spare).min().unwrap_or(0),
-            setup.parts[0].layout.redundancy,
-        );
+        let spare = agreements.map(|agreement| agreement.spare).min().unwrap_or(0);
+        let wanted = setup.parts[0].layout.redundancy;
         if spare < wanted {
             let present = present.len();
-            self.outcome.warnings.push(format!("protocol.redundancy shrinks from {wanted} to {spare} while only {present} databases are present"));
+            self.outcome.warnings.push(Warning::RedundancyShrinks { wanted, spare, present });
         }
         orders
     }

@@ -3,6 +3,7 @@
 use super::calls::RoundInProgress;
 use crate::emulation::network::envelope::{Stamp, Topic};
 use crate::emulation::network::messages::{DealMasks, FinishRepair, SendSums};
+use crate::emulation::results::warning::Warning;
 use crate::error::Result;
 use crate::protocol::{Repair, holders_needed};
 use crate::scenario::Step;
@@ -34,8 +35,7 @@ impl RoundInProgress<'_> {
         let (lost, databases) = (repair.lost, self.scheduler.databases.clone());
         let stamp = Stamp { topic: Topic::RepairOf(lost), ..self.stamp(Step::Start, 0) };
         if !repair.is_checked(&self.scheduler.setup.parts) {
-            let warning = format!("database {lost} is repaired unchecked: no helper is to spare");
-            self.outcome.warnings.push(warning);
+            self.outcome.warnings.push(Warning::UncheckedRepair(lost));
         }
 
         // Dealers go one by one only to save memory. On the virtual clock they are side by side.

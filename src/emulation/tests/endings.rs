@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::emulation::network::faults::Faults;
 use crate::emulation::results::feed::Signal;
+use crate::emulation::results::warning::Warning;
 use crate::emulation::run::prepared::Run;
 use crate::error::{Cause, Result};
 use crate::scenario::{FaultKind, FaultSettings};
@@ -59,11 +60,10 @@ impl Judge {
                 let is_malformed = self.schedule.flaw(write.user, write.round).is_some();
                 self.malformed[usize::from(write.committed)] += u64::from(is_malformed);
             }
-            Signal::Event(Event::Warning(warning)) => {
-                self.unguarded_reads |=
-                    warning.contains("redundancy shrinks") && warning.contains("to 0");
-                self.unguarded_repair |= warning.contains("repaired unchecked");
+            Signal::Warning(Warning::RedundancyShrinks { spare: 0, .. }) => {
+                self.unguarded_reads = true
             }
+            Signal::Warning(Warning::UncheckedRepair(_)) => self.unguarded_repair = true,
             Signal::Event(Event::Round(report)) => {
                 let liars = self.struck(FaultKind::Lie, report.round);
                 self.wrongly_accused |=

@@ -25,6 +25,7 @@ use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Role};
 use crate::protocol::{Acknowledgement, serving};
+use crate::scenario::VARIANTS;
 use crate::testing::small;
 use crate::{
     BoxError, Emulation, Error, Federation, Part, Scenario, Scores, Snapshot, Summary, Tensors,
@@ -78,7 +79,7 @@ impl Dice {
             ("checkpoint_every", self.pick(&[0, 0, 0, 0, 2, 3]).to_string()),
             ("faults.events", format!("[{}]", events.join(", "))),
         ];
-        let choices: [(&str, &[&str]); 19] = [
+        let choices: [(&str, &[&str]); 16] = [
             ("users.sampling", &["uniform", "passes"]),
             ("training.weighting", &["equal", "examples"]),
             ("protocol.slots", &["1", "5", "16"]),
@@ -86,10 +87,7 @@ impl Dice {
             ("model.hidden", &["[]", "[2]", "[5]"]),
             ("model.shared", &["[]", "[]", "layer1.*", "*.weight", "*"]),
             ("model.local", &["[]", "layer1.bias", "*.bias"]),
-            ("protocol.scheme", &["basic", "random", "top-r", "top-r"]),
             ("protocol.collusion", &["1", "1", "2"]),
-            ("protocol.reverser", &["wide", "compact"]),
-            ("protocol.positions", &["permuted", "one-time"]),
             ("protocol.segment", &["1", "3", "7", "all"]),
             ("protocol.select", &["random", "largest"]),
             ("protocol.write_fraction", &["0.1", "0.25", "0.37", "0.5", "1"]),
@@ -100,6 +98,9 @@ impl Dice {
             ("network.deadline_s", &[if is_harsh { "0.6" } else { "3" }, "1000", "1000"]),
         ];
         keys.extend(choices.map(|(key, values)| (key, self.pick(values).to_owned())));
+        // One server without privacy has no absences to bear.
+        let variant = VARIANTS[1..].choose(&mut self.0).unwrap();
+        keys.extend(variant.keys.iter().map(|&(key, value)| (key, value.to_owned())));
         if self.roll(1, 4) == 1 {
             keys.extend(
                 [

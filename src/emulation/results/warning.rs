@@ -1,0 +1,88 @@
+//! Why a run that goes on is not quite what was asked for, or why its result may mislead.
+
+use thiserror::Error;
+
+use crate::ids::{DatabaseId, Round};
+use crate::protocol::fixed_point;
+use crate::text::{counted, score};
+
+/// `rate` names what to lower if steps are too large.
+#[derive(Clone, Debug, Error, PartialEq)]
+pub(crate) enum Warning {
+    /// From the layers that prepared the run.
+    #[error("{0}")]
+    OfSetup(String),
+
+    #[error(
+        "round {round} is skipped: {absent} of {databases} databases are absent, and this scheme \
+         bears {bearable}"
+    )]
+    TooFewDatabases { round: Round, absent: usize, databases: usize, bearable: usize },
+
+    #[error("round {0} is skipped: its noise could not be dealt")]
+    NoiseNotDealt(Round),
+
+    #[error(
+        "protocol.redundancy shrinks from {wanted} to {spare} while only {present} databases are \
+         present"
+    )]
+    RedundancyShrinks { wanted: usize, spare: usize, present: usize },
+
+    #[error("database {0} is repaired unchecked: no helper is to spare")]
+    UncheckedRepair(DatabaseId),
+
+    #[error(
+        "reads were dropped because their answers disagree: a database is lying. It takes two \
+         spare answers (protocol.redundancy) to name each liar"
+    )]
+    AnswersDisagree,
+
+    #[error("database {0} was caught lying, and is left out until it is repaired")]
+    CaughtLying(DatabaseId),
+
+    #[error(
+        "a user's part of the average passed training.clip = {clip}, and was cut off there. Raise \
+         training.clip, or lower {rate}"
+    )]
+    PassesClip { clip: f32, rate: &'static str },
+
+    #[error(
+        "no user's part of the average reaches the fixed point's step of {:.1e}, so rounding is a \
+         large part of it. Raise {rate}, or lower users.per_round",
+        fixed_point::STEP
+    )]
+    BelowStep { rate: &'static str },
+
+    #[error("{} held only zeros, from users with no training examples", counted(*.0, "update"))]
+    WithoutExamples(u64),
+
+    #[error("{} came out not finite and went as zeros. Lower {rate}", counted(*count, "update"))]
+    NotFinite { count: u64, rate: &'static str },
+
+    #[error("{} had values clipped. Raise training.clip, or lower {rate}", counted(*count, "update"))]
+    OftenClipped { count: u64, rate: &'static str },
+
+    #[error("only {percent}% of the rows that users wanted found a slot. Raise protocol.slots")]
+    FewSeated { percent: u64 },
+
+    #[error(
+        "the test loss rose from {start:.3} to {end:.3}. Lower {rate}{}",
+        if *users_cope { ", or check that the test is like the training examples" } else { "" }
+    )]
+    LossRose { start: f64, end: f64, rate: &'static str, users_cope: bool },
+
+    #[error(
+        "the {metric} of {} is not clearly better than the baseline's {}, which is that of a \
+         trivial guess",
+        score(*value),
+        score(*baseline)
+    )]
+    NoBetterThanBaseline { metric: String, value: f64, baseline: f64 },
+
+    #[error(
+        "the {metric} is still improving fast, from {} in round {round} to {}. Raise rounds",
+        score(*earlier),
+        score(*value)
+    )]
+    StillImproving { metric: String, round: u32, earlier: f64, value: f64 },
+}
