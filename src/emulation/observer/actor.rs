@@ -7,7 +7,7 @@ use actix::{Actor, Context, Handler, Message, MessageResult};
 use crossbeam_channel::Sender;
 
 use super::ledger::Ledger;
-use super::truth::{Confidence, Findings, ReadTruth, StoredModel, WriteTruth};
+use super::truth::{Attestation, Confidence, Findings, ReadTruth, StoredModel, WriteTruth};
 use crate::emulation::results::feed::{Change, Signal};
 use crate::emulation::run::prepared::Run;
 use crate::error::{Cause, Result};
@@ -44,9 +44,9 @@ pub(crate) struct Verify(pub Round, pub Vec<Stores>);
 #[rtype("Result<Scores>")]
 pub(crate) struct Evaluate(pub Round, pub Snapshot);
 
-/// The run is over: the ledger, and its hash.
+/// The run is over: the ledger, and what the observer can say for it.
 #[derive(Message)]
-#[rtype("(StoredModel, String)")]
+#[rtype("(StoredModel, Attestation)")]
 pub(crate) struct Reveal;
 
 impl Observer {
@@ -176,7 +176,8 @@ impl Handler<Reveal> for Observer {
     type Result = MessageResult<Reveal>;
 
     fn handle(&mut self, _: Reveal, _: &mut Context<Self>) -> Self::Result {
-        let hash = self.ledger.sha256();
-        MessageResult((std::mem::take(&mut self.ledger.model), hash))
+        let attestation =
+            Attestation { sha256: self.ledger.sha256(), is_verified: self.ledger.is_verified };
+        MessageResult((std::mem::take(&mut self.ledger.model), attestation))
     }
 }

@@ -16,13 +16,15 @@ pub(crate) struct Ledger {
     setup: Arc<Setup>,
     /// As this round began.
     pub model: StoredModel,
+    /// Whether shares have rebuilt `model` since it last changed.
+    pub is_verified: bool,
     /// This round's committed deltas by part and copy, summed as integers so that a wrap shows.
     changes: BTreeMap<(PartId, SubmodelId), Vec<i64>>,
 }
 
 impl Ledger {
     pub(crate) fn new(setup: Arc<Setup>, model: StoredModel) -> Self {
-        Self { setup, model, changes: BTreeMap::new() }
+        Self { setup, model, is_verified: false, changes: BTreeMap::new() }
     }
 
     /// The largest fraction of any part of the user's copy that is out of date. `None` if a value that
@@ -77,6 +79,7 @@ impl Ledger {
 
     /// Enters the round's writes. An error names where a parameter has wrapped.
     pub(crate) fn close_round(&mut self) -> Result<(), String> {
+        self.is_verified = false;
         for ((part, copy), changes) in std::mem::take(&mut self.changes) {
             let wrapped = vectorised(
                 #[inline(always)]
@@ -98,7 +101,7 @@ impl Ledger {
     }
 
     /// The model that the databases hold, provided that it is the ledger. An error says how it is not.
-    pub(crate) fn verify(&self, databases: &[Stores]) -> Result<StoredModel, String> {
+    pub(crate) fn verify(&mut self, databases: &[Stores]) -> Result<StoredModel, String> {
         let model = rebuild_all(&self.setup, databases)
             .ok_or("they do not lie on polynomials of the right degree")?;
         for (layout, (rebuilt, entered)) in self.setup.layouts().zip(model.iter().zip(&self.model))
@@ -107,6 +110,7 @@ impl Ledger {
                 return Err(format!("{} differs", name_of(layout, SubmodelId(copy))));
             }
         }
+        self.is_verified = true;
         Ok(model)
     }
 

@@ -80,3 +80,10 @@ impl WriteTruth {
 
 /// For each stored part, each of its copies in stored order.
 pub(crate) type StoredModel = Vec<Vec<Vec<Fq>>>;
+
+/// The observer's word on the last model.
+pub(crate) struct Attestation {
+    pub sha256: String,
+    /// Whether it has seen the shares rebuild that very model.
+    pub is_verified: bool,
+}

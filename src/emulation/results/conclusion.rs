@@ -7,6 +7,7 @@ use super::progress::Progress;
 use super::summary::{RowsSummary, *};
 use crate::dp::Accounting;
 use crate::emulation::network::traffic::PartTraffic;
+use crate::emulation::observer::truth::Attestation;
 use crate::emulation::run::prepared::Run;
 use crate::emulation::setup::Setup;
 use crate::field::Kernel;
@@ -20,9 +21,10 @@ impl Summary {
         run: &Run,
         progress: &Progress,
         scores: Scores,
-        model_sha256: String,
+        attestation: Attestation,
     ) -> Self {
-        let (setup, Progress { counts, traffic, .. }) = (&run.setup, progress);
+        let setup = &run.setup;
+        let Progress { counts, traffic, .. } = progress;
         let StoredPart { variant, layout, route } = setup.main_part();
         let subpackets: usize = setup.listings().map(|listing| listing.positions).sum();
         let fraction = |amount: f64| {
@@ -74,9 +76,9 @@ impl Summary {
             privacy: privacy(run),
             differential_privacy: setup.privacy.map(|privacy| privacy.accounting.into()),
             warnings: progress.warnings.clone(),
-            verified: true,
+            verified: attestation.is_verified,
             kernel: Kernel::current().name().to_owned(),
-            model_sha256,
+            model_sha256: attestation.sha256,
             seconds: progress.seconds.clone(),
         }
     }

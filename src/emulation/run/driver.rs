@@ -107,8 +107,11 @@ impl Driver {
         self.progress.check_something_committed(&self.run.settings.faults)?;
         self.warn(self.progress.closing_warnings(self.run.settings.learning_rate_name()))?;
 
-        // The last round has shown the ledger to be what the shares rebuild.
-        let (model, hash) = ask(&self.actors.observer, Reveal, OBSERVER).await?;
+        // A run that was resumed after its last round has checked nothing yet.
+        if self.scores.is_none() {
+            self.verify(Round(last), &RoundOutcome::default()).await?;
+        }
+        let (model, attestation) = ask(&self.actors.observer, Reveal, OBSERVER).await?;
         let scores = match self.scores.take() {
             Some(scores) => scores,
             None => self.evaluate(Round(last), model.clone()).await?,
@@ -120,7 +123,7 @@ impl Driver {
         let model = self.snapshot(model);
         self.signal(Signal::Event(Event::Trained(by_submodel(&model))))?;
         self.signal(Signal::Event(Event::Model(model)))?;
-        Ok(Summary::new(&self.run, &self.progress, scores, hash))
+        Ok(Summary::new(&self.run, &self.progress, scores, attestation))
     }
 
     async fn round(&mut self, round: Round) -> Result<()> {

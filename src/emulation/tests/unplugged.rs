@@ -158,6 +158,18 @@ fn a_turn_reads_every_part_trains_once_and_its_write_lands_in_every_part() {
 }
 
 #[test]
+fn the_ledger_counts_as_verified_only_until_it_changes() {
+    let bench = Bench::new("protocol.scheme=basic");
+    let stores: Vec<_> = bench.databases.iter().filter_map(|own| own.stores.clone()).collect();
+    let mut ledger = bench.ledger();
+    assert!(!ledger.is_verified);
+    ledger.verify(&stores).unwrap();
+    assert!(ledger.is_verified);
+    ledger.close_round().unwrap();
+    assert!(!ledger.is_verified);
+}
+
+#[test]
 fn a_dropped_write_changes_no_store_and_leaves_the_user_its_update_and_local_tensors() {
     let mut bench = Bench::new("protocol.scheme=basic");
     let name = bench.stage(|_, _| {});
