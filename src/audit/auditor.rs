@@ -5,7 +5,7 @@ use super::exact;
 use super::rehearsal::rehearse;
 use super::subject::{REAL, Subject};
 use super::verdicts::Audit;
-use crate::emulation::{Run, Signal, Summary};
+use crate::emulation::{Controls, Run, Signal, Summary};
 use crate::error::{Error, Result};
 
 /// The exact checks grow with about the fourth power of N.
@@ -34,8 +34,8 @@ pub struct Exposure {
 
 impl Auditor {
     /// `coalition` is the scenario's own collusion unless it is given.
-    pub(crate) fn new(mut run: Run, coalition: Option<usize>) -> Result<Self> {
-        run.settings.remove_faults();
+    pub(crate) fn new(run: Run, coalition: Option<usize>) -> Result<Self> {
+        let run = run.without_faults();
         let databases = run.setup.databases().len();
         let coalition = coalition.unwrap_or(run.settings.design.collusion);
         if !(1..=databases).contains(&coalition) {
@@ -53,12 +53,13 @@ impl Auditor {
     }
 
     /// Shows `watch` the signals of the run that the attacks are made on.
-    pub(crate) fn audit(self, watch: impl FnMut(&Signal)) -> Result<Audit> {
-        let Self { mut run, coalition, subject } = self;
-        let (setup, seed) = (run.setup.clone(), run.settings.seed);
+    pub(crate) fn audit(self, controls: Controls, watch: impl FnMut(&Signal)) -> Result<Audit> {
+        let Self { run, coalition, subject } = self;
+        let setup = run.setup.clone();
+        let seed = run.settings.seed;
         let rehearsal = rehearse(&run, subject)?;
-        run.entropy = (subject.entropy)(run.entropy);
-        let (_, views, reader) = watch_run(run, coalition, watch)?;
+        let entropy = (subject.entropy)(run.entropy.clone());
+        let (_, views, reader) = watch_run(run.drawing_from(entropy), controls, coalition, watch)?;
         let mut evidence = exact::examine(&setup, coalition, subject, seed);
         evidence.proofs.extend(rehearsal);
         Ok(Audit::new(&setup, coalition, evidence, &views, &reader))
@@ -66,8 +67,8 @@ impl Auditor {
 }
 
 impl Exposure {
-    pub(crate) fn of_run(run: Run, watch: impl FnMut(&Signal)) -> Result<Self> {
-        let (summary, views, reader) = watch_run(run, 1, watch)?;
+    pub(crate) fn of_run(run: Run, controls: Controls, watch: impl FnMut(&Signal)) -> Result<Self> {
+        let (summary, views, reader) = watch_run(run, controls, 1, watch)?;
         Ok(Self {
             summary,
             by_positions: link_users(&views).map(|linkage| linkage.attack),
@@ -79,11 +80,12 @@ impl Exposure {
 /// What the coalition sees of each part, and what a reader of the model sees.
 fn watch_run(
     run: Run,
+    controls: Controls,
     coalition: usize,
     mut watch: impl FnMut(&Signal),
 ) -> Result<(Summary, Vec<Surveillance>, ModelReader)> {
     let mut reader = ModelReader::new(&run);
-    let (summary, views) = Surveillance::of_run(run, coalition, |signal| {
+    let (summary, views) = Surveillance::of_run(run, controls, coalition, |signal| {
         watch(signal);
         match signal {
             Signal::Change(change) => reader.note_change(change),

@@ -9,12 +9,13 @@ use rand::RngExt;
 use super::exact::{Proof, disguise};
 use super::secret::{Secret, hidden_by};
 use super::subject::Subject;
-use crate::emulation::{Record, RecordKind, Run, Setup, Signal, WriteTruth};
+use crate::emulation::{Controls, Record, RecordKind, Run, Setup, Signal, WriteTruth};
 use crate::error::{Cause, Error, Result};
 use crate::field::Fq;
 use crate::ids::Access;
 use crate::part::Part;
 use crate::protocol::{Picks, bearable_absences};
+use crate::scenario::OpenSettings;
 use crate::streams::{Entropy, Purpose, Seed, StreamKey};
 use crate::text::counted;
 use crate::trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn, User};
@@ -37,15 +38,17 @@ pub(super) fn rehearse(real: &Run, subject: Subject) -> Result<Vec<(Secret, Proo
         return Ok(Vec::new());
     }
     let trainer = Arc::new(StandIn(real.setup.layouts().map(|layout| layout.part).collect()));
-    let settings = real.settings.for_rehearsal(bearable_absences(&real.setup.parts) > 0);
-    let mut run = Run::new(settings, trainer.clone(), trainer.federation())?;
-    let (setup, seed) = (run.setup.clone(), run.settings.seed);
+    let bears_absences = bearable_absences(&real.setup.parts) > 0;
+    let settings = OpenSettings::for_rehearsal(&real.settings, bears_absences);
+    let seed = settings.seed;
     let tally = Arc::new(Tally { seed, draws: Mutex::default() });
-    (run.entropy, run.controls.taps.databases) =
-        ((subject.entropy)(tally.clone()), setup.databases());
+    let run = Run::new(settings, trainer.clone(), trainer.federation())?;
+    let run = run.drawing_from((subject.entropy)(tally.clone()));
+    let setup = run.setup.clone();
 
-    let (mut records, mut writes) = (Vec::new(), Vec::new());
-    let ending = run.execute(|signal| {
+    let mut records = Vec::new();
+    let mut writes = Vec::new();
+    let ending = run.execute(Controls::default().tapping(setup.databases()), |signal| {
         match signal {
             Signal::Record(record) => records.push(record),
             Signal::Secret(write) => writes.push(write),

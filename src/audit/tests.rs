@@ -1,10 +1,11 @@
 use std::sync::Arc;
 
+use super::auditor::Auditor;
 use super::exact::Proof;
 use super::subject::{REAL, Subject};
-use super::verdicts::Verdict;
-use super::*;
+use super::verdicts::{Audit, Verdict};
 use crate::Emulation;
+use crate::emulation::Controls;
 use crate::field::Fq;
 use crate::protocol::{Picks, Scope};
 use crate::scenario::VARIANTS;
@@ -17,7 +18,7 @@ fn audit(overrides: &str, coalition: usize, subject: Subject) -> Audit {
     let mut auditor =
         Auditor::new(Emulation::new(&scenario).unwrap().run, Some(coalition)).unwrap();
     auditor.subject = subject;
-    auditor.audit(|_| {}).unwrap()
+    auditor.audit(Controls::default(), |_| {}).unwrap()
 }
 
 impl Audit {

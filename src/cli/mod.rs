@@ -14,8 +14,8 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
 
-pub use program::scenario_program;
-pub use terminal::print;
+pub use self::program::scenario_program;
+pub use self::terminal::print;
 
 use self::arguments::{Arguments, Command};
 use self::terminal::{Terminal, exit_status};

@@ -32,7 +32,7 @@ pub(crate) fn resume(arguments: ResumeArguments, terminal: &Terminal) -> Result<
             show(&summary, arguments.execution)
         }
         Reopened::Unfinished(emulation) => {
-            info!("resuming after round {}", emulation.run.history().len());
+            info!("resuming after round {}", emulation.controls.history().len());
             watch(*emulation, arguments.execution, terminal)
         }
     }

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use serde_json::{Value, json};
 
 use super::examples::Examples;
+use super::prepare::curvature::Curvature;
 use super::prepare::partition::{Partition, Test};
 use super::provenance::Provenance;
 use crate::ids::{SubmodelId, UserId};
@@ -26,16 +27,21 @@ pub(crate) struct Dataset {
     pub(super) baseline: OnceLock<f64>,
 }
 
-/// Defaults that suit the examples.
+/// What the source of the examples knows of how to train on them.
 #[derive(Clone, Copy)]
 pub(crate) struct Suggestion {
-    pub linear_rate: f64,
-    pub mlp_rate: f64,
-    /// Up to this, a linear regression is stable for a user that takes many steps on its own.
-    pub user_rate: f64,
     pub batch: usize,
-    /// Whether they come from a rule of thumb, which trials may improve on.
-    pub is_rough: bool,
+    pub rates: RateHint,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum RateHint {
+    /// A built-in task's, for the linear model and perhaps for an MLP.
+    Known {
+        linear: f64,
+        mlp: Option<f64>,
+    },
+    Measured(Curvature),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -173,19 +179,6 @@ impl Dataset {
         match &self.holdings {
             Holdings::Kept(all) => Cow::Borrowed(&all[user.0]),
             Holdings::OnDemand(make) => Cow::Owned(make(user, self.users[user.0].submodel())),
-        }
-    }
-}
-
-impl Suggestion {
-    /// An MLP's last layer starts at zero, so it would learn slowly at the linear model's rate.
-    pub(super) fn for_classes(linear_rate: f64, batch: usize) -> Self {
-        Self {
-            linear_rate,
-            mlp_rate: f64::min(3.0 * linear_rate, 0.5),
-            user_rate: linear_rate,
-            batch,
-            is_rough: false,
         }
     }
 }

@@ -16,14 +16,14 @@ mod tests;
 mod tokens;
 
 pub use arrays::Data;
-
 pub use built_in::languages::sentences;
 pub(crate) use built_in::made_ratings::MadeRatings;
 pub(crate) use built_in::synthetic::Synthetic;
-pub(crate) use dataset::{Dataset, Task};
+pub(crate) use dataset::{Dataset, RateHint, Task};
 pub use examples::Examples;
 pub(crate) use examples::{Inputs, Labels};
 pub(crate) use formats::guess::guess_source;
+pub(crate) use prepare::curvature::Curvature;
 pub(crate) use prepare::labels::TaskKind;
 pub(crate) use prepare::numeric::Preparation;
 pub(crate) use prepare::partition::{DEFAULT_USERS, Partitioning};

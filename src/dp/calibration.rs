@@ -59,7 +59,7 @@ impl Accounting {
 
     /// Updates that are cut short need a long step. But the noise grows with it, and later updates
     /// are cut less, so that a step above 2 overshoots.
-    fn suggested_step(&self) -> f64 {
+    pub(crate) fn suggested_step(&self) -> f64 {
         (CUT / self.noise_to_signal).min(2.0)
     }
 
@@ -103,17 +103,8 @@ impl Accounting {
 }
 
 impl Calibration {
-    /// `usual_norm` is called if the scenario gives no bound.
-    pub(crate) fn new(
-        accounting: Accounting,
-        settings: &mut Settings,
-        usual_norm: impl FnOnce() -> Result<f64>,
-    ) -> Result<Self> {
-        let (bound, step) = (
-            settings.privacy_bound(|| Ok(usual_norm()? / CUT))?,
-            settings.privacy_step(accounting.suggested_step()),
-        );
-        Ok(Self { accounting, bound, step })
+    pub(crate) fn suggested_bound(usual_norm: f64) -> f64 {
+        usual_norm / CUT
     }
 
     /// Of all the noise on a value whose writers divide their updates by `divisor`, in fixed-point steps.

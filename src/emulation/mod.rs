@@ -19,6 +19,7 @@ pub(crate) use results::feed::{Change, Record, RecordKind, Signal};
 pub use results::summary::*;
 pub(crate) use run::checkpoint::current::Checkpoint;
 pub(crate) use run::checkpoint::format_1::Format1Checkpoint;
+pub(crate) use run::controls::{Controls, all_cores};
 pub(crate) use run::footprint::{Load, needs};
-pub(crate) use run::prepared::{Run, all_cores};
+pub(crate) use run::prepared::Run;
 pub(crate) use setup::Setup;

@@ -13,6 +13,7 @@ use super::floats::fill_normal;
 use super::model::Model;
 use super::perceptron::Perceptron;
 use super::pooling;
+use super::rates::Rates;
 use super::score::score_tests;
 use super::sgd::Sgd;
 use crate::data::{Dataset, Examples, Inputs, Task, Token, Tokens};
@@ -38,7 +39,7 @@ impl Embeddings {
     /// Pooled rows are of one size whatever the data, but a regression or many numbers bear less.
     pub(crate) fn suggested_rate(dataset: &Dataset) -> f64 {
         let most = if let Task::Regress { .. } = dataset.task { 0.1 } else { 1.0 };
-        dataset.suggested.linear_rate.min(most)
+        Rates::of(dataset).linear.min(most)
     }
 
     /// The head has the pooled rows and then any numbers for its inputs. `parts` gives its tensors.

@@ -8,6 +8,7 @@ use rand::seq::IndexedRandom;
 
 use super::floats::add_scaled;
 use super::model::Model;
+use super::rates::Rates;
 use super::score::Score;
 use super::sgd::{Schedule, Sgd};
 use crate::data::{Dataset, Examples, Task};
@@ -79,7 +80,7 @@ impl<'a> Trials<'a> {
             (rounds.min(ROUNDS), groups.iter().map(|group| group.writers).sum::<usize>());
         let allowance = (f64::max(run / 4.0, 1e9) / ((rounds * writers) as f64 * epoch)) as usize;
         let is_regression = matches!(dataset.task, Task::Regress { .. });
-        let user_rate = dataset.suggested.user_rate;
+        let user_rate = Rates::of(dataset).alone;
         Self { model, length, groups, rounds, is_regression, user_rate, allowance, seed }
     }
 

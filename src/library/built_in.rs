@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use crate::data::{Dataset, Provenance};
+use crate::data::{Dataset, Provenance, RateHint};
 use crate::emulation::Run;
 use crate::error::Result;
-use crate::learning::{Embeddings, Factors, Model, Perceptron, Sgd, Supervised, Trials};
-use crate::scenario::{LearningSettings, ModelKind, Scenario, Settings};
+use crate::learning::{
+    Embeddings, Factors, Model, Pace, Perceptron, Rates, Sgd, Supervised, Trials,
+};
+use crate::scenario::{LearningSettings, ModelKind, OpenSettings, Scenario};
 use crate::system::memory::{self, Need, product};
 use crate::text::counted;
-use crate::trainer::Trainer;
+use crate::trainer::{TensorSpec, Trainer};
 
 /// What a built-in trainer has to tell beyond the seam, for the log and the export.
 pub(crate) struct Description {
@@ -20,7 +22,7 @@ pub(crate) struct Description {
 }
 
 pub(super) fn assemble(scenario: &Scenario) -> Result<(Run, Description)> {
-    let mut settings = Settings::new(scenario)?;
+    let mut settings = OpenSettings::new(scenario)?;
     let learning = LearningSettings::new(&mut settings, scenario)?;
     if !learning.source.has_ratings() {
         settings.check_design()?;
@@ -35,12 +37,13 @@ pub(super) fn assemble_with<M: Model + 'static>(
     scenario: &Scenario,
     build: impl FnOnce(usize, usize) -> M,
 ) -> Result<(Run, Description)> {
-    let mut settings = Settings::new(scenario)?;
+    let mut settings = OpenSettings::new(scenario)?;
     let learning = LearningSettings::new(&mut settings, scenario)?;
     settings.check_design()?;
     settings.note_own_model();
-    let (dataset, sgd, description) =
-        examples(&mut settings, &learning, |data| data.suggested.linear_rate)?;
+    let (dataset, provenance) = examples(&mut settings, &learning)?;
+    let sgd = settings.sgd(Pace::new(&dataset, Rates::of(&dataset).linear));
+    let description = Description::new(&dataset, provenance, sgd);
     let model = Box::new(build(dataset.features, dataset.task.outputs()));
     let trainer =
         Arc::new(Supervised { tensors: learning.tensors(model.as_ref())?, dataset, model, sgd });
@@ -48,115 +51,117 @@ pub(super) fn assemble_with<M: Model + 'static>(
     trainer.check_outputs().map(|()| assembled)
 }
 
+type Assembled = (Arc<dyn Trainer>, Description);
+
 pub(super) fn trainer(
-    settings: &mut Settings,
+    settings: &mut OpenSettings,
     learning: &LearningSettings,
     kind: ModelKind,
-) -> Result<(Arc<dyn Trainer>, Description)> {
+) -> Result<Assembled> {
     match kind {
-        ModelKind::Perceptron { hidden } => {
-            let rate = |Dataset { suggested: rates, .. }: &Dataset| {
-                if hidden.is_empty() { rates.linear_rate } else { rates.mlp_rate }
-            };
-            let (dataset, mut sgd, mut description) = examples(settings, learning, rate)?;
-            let model =
-                Box::new(Perceptron::new(dataset.features, &hidden, dataset.task.outputs()));
-            let tensors = learning.tensors(model.as_ref())?;
-            if dataset.suggested.is_rough {
-                let size = [settings.rounds as usize, settings.per_round(dataset.users.len())?];
-                let (seed, length) = (
-                    settings.seed,
-                    tensors
-                        .iter()
-                        .map(|tensor| product(&tensor.shape))
-                        .fold(0, u128::saturating_add),
-                );
-                memory::check(&[Need {
-                    bytes: length.saturating_mul(12),
-                    what: "the model",
-                    key: "model.hidden",
-                    remedy: "Shrink it",
-                }])?;
-                sgd = settings.tune(sgd, || Trials::new(model.as_ref(), &dataset, size, seed));
-                description.training = describe(sgd);
-            }
-            Ok((Arc::new(Supervised { dataset, model, tensors, sgd }), description))
-        }
+        ModelKind::Perceptron { hidden } => perceptron(settings, learning, &hidden),
         ModelKind::Embeddings { dimensions, hidden } => {
-            let (dataset, sgd, mut description) =
-                examples(settings, learning, Embeddings::suggested_rate)?;
-            let mut trainer = Embeddings::new(
-                dataset,
-                (dimensions, &hidden),
-                |head| learning.tensors(head),
-                sgd,
-            )?;
-            trainer.gain = settings.row_gain(trainer.gain);
-            description.training += &format!(", and {} times that rate for rows", trainer.gain);
-            Ok((Arc::new(trainer), description))
+            embeddings(settings, learning, dimensions, &hidden)
         }
-        ModelKind::Factors { dimensions } => {
-            let (ratings, provenance) = learning.source.load_ratings(&learning.partitioning)?;
-            let (users, slots) = (ratings.training.len(), settings.slots());
-            settings.note_data(users, provenance.split);
-            let suggested = Factors::suggested_rate(&ratings, slots, settings.per_round(users)?);
-            let (learning_rate, fingerprint) =
-                (settings.learning_rate(suggested), provenance.fingerprint.clone());
-            let description = Description {
-                training: format!(
-                    "training: {}, with items at rate {learning_rate}",
-                    counted(dimensions, "factor")
-                ),
-                bytes: ratings
-                    .training
-                    .iter()
-                    .chain(&ratings.tests)
-                    .map(|own| 24 + 8 * own.len() as u128)
-                    .sum(),
-                provenance,
-            };
-            Ok((
-                Arc::new(Factors {
-                    ratings,
-                    fingerprint,
-                    dimensions,
-                    learning_rate,
-                    schedule: settings.schedule(),
-                }),
-                description,
-            ))
-        }
+        ModelKind::Factors { dimensions } => factors(settings, learning, dimensions),
     }
 }
 
-/// Loads them, and settles the keys whose defaults depend on them.
-fn examples(
-    settings: &mut Settings,
+fn perceptron(
+    settings: &mut OpenSettings,
     learning: &LearningSettings,
-    rate: impl Fn(&Dataset) -> f64,
-) -> Result<(Dataset, Sgd, Description)> {
-    let mut dataset = learning.source.load(&learning.partitioning)?;
-    settings.note_data(dataset.users.len(), dataset.provenance.split);
-    let sgd = settings.sgd(rate(&dataset), dataset.suggested.batch);
-    let description = Description {
-        training: describe(sgd),
-        bytes: dataset.bytes(),
-        provenance: dataset.take_provenance(),
-    };
-    Ok((dataset, sgd, description))
+    hidden: &[usize],
+) -> Result<Assembled> {
+    let (dataset, provenance) = examples(settings, learning)?;
+    let model = Box::new(Perceptron::new(dataset.features, hidden, dataset.task.outputs()));
+    let tensors = learning.tensors(model.as_ref())?;
+    let rates = Rates::of(&dataset);
+    let mut pace = Pace::new(&dataset, if hidden.is_empty() { rates.linear } else { rates.mlp });
+    // A measured curvature gives only a rule of thumb.
+    if let RateHint::Measured(_) = dataset.suggested.rates {
+        let size = [settings.rounds as usize, settings.per_round(dataset.users.len())?];
+        check_memory(&tensors)?;
+        if let Some((start, may_add_epochs)) = settings.start_of_trials(pace) {
+            let best = Trials::new(model.as_ref(), &dataset, size, settings.seed)
+                .tune(start, may_add_epochs);
+            pace = Pace { rate: best.learning_rate.into(), epochs: best.epochs, ..pace };
+        }
+    }
+    let sgd = settings.sgd(pace);
+    let description = Description::new(&dataset, provenance, sgd);
+    Ok((Arc::new(Supervised { dataset, model, tensors, sgd }), description))
 }
 
-fn describe(Sgd { epochs, learning_rate, batch, .. }: Sgd) -> String {
-    format!("training: {} at rate {learning_rate} in batches of {batch}", counted(epochs, "epoch"))
+/// Trials hold three copies of the model, before any run has checked its own needs.
+fn check_memory(tensors: &[TensorSpec]) -> Result<()> {
+    let lengths = tensors.iter().map(|tensor| product(&tensor.shape));
+    let bytes = lengths.fold(0, u128::saturating_add).saturating_mul(12);
+    memory::check(&[Need { bytes, what: "the model", key: "model.hidden", remedy: "Shrink it" }])
+}
+
+fn embeddings(
+    settings: &mut OpenSettings,
+    learning: &LearningSettings,
+    dimensions: usize,
+    hidden: &[usize],
+) -> Result<Assembled> {
+    let (dataset, provenance) = examples(settings, learning)?;
+    let sgd = settings.sgd(Pace::new(&dataset, Embeddings::suggested_rate(&dataset)));
+    let mut description = Description::new(&dataset, provenance, sgd);
+    let mut trainer =
+        Embeddings::new(dataset, (dimensions, hidden), |head| learning.tensors(head), sgd)?;
+    trainer.gain = settings.row_gain(trainer.gain);
+    description.training += &format!(", and {} times that rate for rows", trainer.gain);
+    Ok((Arc::new(trainer), description))
+}
+
+fn factors(
+    settings: &mut OpenSettings,
+    learning: &LearningSettings,
+    dimensions: usize,
+) -> Result<Assembled> {
+    let (ratings, provenance) = learning.source.load_ratings(&learning.partitioning)?;
+    let users = ratings.training.len();
+    settings.note_data(users, provenance.split);
+    let suggested = Factors::suggested_rate(&ratings, settings.slots(), settings.per_round(users)?);
+    let learning_rate = settings.learning_rate(suggested);
+    let schedule = settings.schedule();
+    let fingerprint = provenance.fingerprint.clone();
+    let lists = ratings.training.iter().chain(&ratings.tests);
+    let factors = counted(dimensions, "factor");
+    let description = Description {
+        training: format!("training: {factors}, with items at rate {learning_rate}"),
+        bytes: lists.map(|own| 24 + 8 * own.len() as u128).sum(),
+        provenance,
+    };
+    let trainer = Factors { ratings, fingerprint, dimensions, learning_rate, schedule };
+    Ok((Arc::new(trainer), description))
+}
+
+fn examples(
+    settings: &mut OpenSettings,
+    learning: &LearningSettings,
+) -> Result<(Dataset, Provenance)> {
+    let mut dataset = learning.source.load(&learning.partitioning)?;
+    settings.note_data(dataset.users.len(), dataset.provenance.split);
+    let provenance = dataset.take_provenance();
+    Ok((dataset, provenance))
+}
+
+impl Description {
+    fn new(dataset: &Dataset, provenance: Provenance, sgd: Sgd) -> Self {
+        let Sgd { epochs, learning_rate, batch, .. } = sgd;
+        let epochs = counted(epochs, "epoch");
+        let training = format!("training: {epochs} at rate {learning_rate} in batches of {batch}");
+        Self { provenance, training, bytes: dataset.bytes() }
+    }
 }
 
 fn run(
-    settings: Settings,
+    settings: OpenSettings,
     trainer: Arc<dyn Trainer>,
     description: Description,
 ) -> Result<(Run, Description)> {
-    let mut run = Run::new(settings, trainer.clone(), trainer.federation())?;
-    run.warnings.extend_from_slice(&description.provenance.warnings);
-    run.footprint += description.bytes;
-    Ok((run, description))
+    let run = Run::new(settings, trainer.clone(), trainer.federation())?;
+    Ok((run.with_data(&description.provenance.warnings, description.bytes), description))
 }

@@ -12,13 +12,15 @@ use super::built_in::{self, Description};
 use super::log_lines::LogLines;
 use super::outcome::Outcome;
 use crate::audit::{Audit, Auditor, Exposure};
-use crate::emulation::{Event, Run, Signal, Summary};
+use crate::emulation::{Controls, Event, Run, Signal, Summary};
 use crate::error::{Error, Result};
 use crate::ids::DatabaseId;
 use crate::learning::Model;
 use crate::planner::Plan;
-use crate::report::{AUDIT, FinishedRun, Folder, PAGE, Recording, SCENARIO, read_model, to_json};
-use crate::scenario::{Scenario, Settings};
+use crate::report::{
+    AUDIT, FinishedRun, Folder, PAGE, Recording, Resumption, SCENARIO, read_model, to_json,
+};
+use crate::scenario::{OpenSettings, Scenario};
 use crate::trainer::Trainer;
 
 /// A scenario that has been checked, with its trainer: ready to run.
@@ -47,6 +49,7 @@ use crate::trainer::Trainer;
 /// ```
 pub struct Emulation {
     pub(crate) run: Run,
+    pub(crate) controls: Controls,
     /// `None` for a trainer of the caller's own.
     pub(crate) description: Option<Description>,
     scenario: Scenario,
@@ -95,21 +98,21 @@ impl Emulation {
             let federation = trainer.federation();
             federation.check_names_and_users()?;
             let run =
-                Run::new(Settings::for_own_trainer(scenario)?, Arc::new(trainer), federation)?;
+                Run::new(OpenSettings::for_own_trainer(scenario)?, Arc::new(trainer), federation)?;
             Ok((run, None))
         })
     }
 
     /// Sets how many threads run the actors: all cores by default. Results never depend on it.
     pub fn threads(mut self, threads: NonZeroUsize) -> Self {
-        self.run.controls.threads = threads;
+        self.controls.threads = threads;
         self
     }
 
     /// Has users call the trainer one after the other, in an order that the seed fixes. Results never
     /// depend on it, unless the trainer keeps state from one turn to the next.
     pub fn one_turn_at_a_time(mut self) -> Self {
-        self.run.controls.one_turn_at_a_time = true;
+        self.controls.one_turn_at_a_time = true;
         self
     }
 
@@ -131,7 +134,8 @@ impl Emulation {
 
     /// Records in the folder all that these databases see. They count from 1.
     pub fn transcript(mut self, databases: impl IntoIterator<Item = usize>) -> Result<Self, Error> {
-        let (numbers, mut known) = (Vec::from_iter(databases), self.run.setup.databases());
+        let numbers: Vec<usize> = databases.into_iter().collect();
+        let mut known = self.run.setup.databases();
         if let Some(number) = numbers.iter().find(|number| !(1..=known.len()).contains(number)) {
             let problem = format!("{number} is no database. Use numbers from 1 to {}", known.len());
             return Err(Error::setting("--transcript", problem));
@@ -139,7 +143,7 @@ impl Emulation {
         known.retain(|database: &DatabaseId| numbers.contains(&database.number()));
         // A resumed run records the databases that it began with.
         if !matches!(self.destination, Destination::Claimed(_)) {
-            self.run.controls.taps.databases = known;
+            self.controls.taps.databases = known;
         }
         Ok(self)
     }
@@ -147,18 +151,25 @@ impl Emulation {
     /// Once `flag` is set, the run ends with the round that it is in, saves a checkpoint if it has a
     /// folder, and returns an error that [`is_interrupted`](Error::is_interrupted).
     pub fn stop_on(mut self, flag: Arc<AtomicBool>) -> Self {
-        self.run.controls.stop = Some(flag);
+        self.controls.stop = Some(flag);
         self
     }
 
     /// Goes on with the run in `folder`, from its last checkpoint. Another scenario, other data, or
     /// other tensors or users are refused. If it has finished, running returns its summary at once.
     pub fn resume(mut self, folder: impl AsRef<Path>) -> Result<Self, Error> {
-        let (folder, finished) = (folder.as_ref(), Recording::summary_in(folder.as_ref())?);
+        let folder = folder.as_ref();
+        let finished = Recording::summary_in(folder)?;
         Recording::check_origin(&self.run, folder)?;
         self.destination = match finished {
             Some(summary) => Destination::Finished(folder.to_owned(), Box::new(summary)),
-            None => Destination::Claimed(Recording::reopen(&mut self.run, folder)?),
+            None => {
+                let (recording, Resumption { recorded, checkpoint }) =
+                    Recording::reopen(&self.run, folder)?;
+                self.controls.taps.databases = recorded;
+                self.controls.resume = checkpoint;
+                Destination::Claimed(recording)
+            }
         };
         Ok(self)
     }
@@ -174,20 +185,22 @@ impl Emulation {
         let recording = match std::mem::replace(&mut self.destination, Destination::Nowhere) {
             Destination::Finished(_, summary) => return Ok(*summary),
             Destination::Claimed(recording) => recording,
-            _ if !self.run.controls.taps.databases.is_empty() => {
+            _ if !self.controls.taps.databases.is_empty() => {
                 return Err(Error::setting("transcript", "it needs a folder. Name one with `out`"));
             }
             _ => {
                 let mut watch = self.watcher(watch);
-                return self.run.execute(|signal| {
+                return self.run.execute(self.controls, |signal| {
                     watch(&signal);
                     Ok(())
                 });
             }
         };
-        let (folder, watch) = (recording.folder.path().to_owned(), self.watcher(watch));
+        let folder = recording.folder.path().to_owned();
+        let watch = self.watcher(watch);
         let provenance = self.description.as_ref().map(|about| &about.provenance);
-        let summary = recording.run(self.run, provenance, watch)?;
+        let controls = Controls { checkpoints: true, ..self.controls };
+        let summary = recording.run(self.run, controls, provenance, watch)?;
         if self.is_logged {
             info!("results are in {}", folder.display());
         }
@@ -201,7 +214,8 @@ impl Emulation {
             let model = read_model(folder, &self.run.federation)?;
             return Ok(Outcome { summary, rounds, model, scenario });
         }
-        let (scenario, mut rounds) = (self.run.settings.to_toml(), self.run.history().to_vec());
+        let scenario = self.run.settings.to_toml();
+        let mut rounds = self.controls.history().to_vec();
         let mut model = None;
         let summary = self.run_with(|event| {
             match event {
@@ -235,10 +249,12 @@ impl Emulation {
         self.check_not_resumed()?;
         let watch = self.watcher(watch);
         let auditor = Auditor::new(self.run, coalition)?;
-        let Destination::New(out) = self.destination else { return auditor.audit(watch) };
+        let Destination::New(out) = self.destination else {
+            return auditor.audit(self.controls, watch);
+        };
         let folder =
             Folder::claim(out.as_deref(), "audit", &[(SCENARIO, auditor.run.settings.to_toml())])?;
-        let audit = auditor.audit(watch)?;
+        let audit = auditor.audit(self.controls, watch)?;
         folder.write_text(AUDIT, &to_json(&audit))?;
         folder.write_text(PAGE, &audit.page())?;
         if self.is_logged {
@@ -253,7 +269,7 @@ impl Emulation {
     pub fn attack(mut self) -> Result<Exposure, Error> {
         self.check_not_resumed()?;
         let watch = self.watcher(|_| {});
-        Exposure::of_run(self.run, watch)
+        Exposure::of_run(self.run, self.controls, watch)
     }
 
     /// Makes the emulation that the scenario in `folder` asks for, unless that run has finished.
@@ -267,15 +283,18 @@ impl Emulation {
     }
 
     pub(crate) fn out_or_numbered(mut self, folder: Option<&Path>) -> Self {
-        self.run.controls.resume = None;
+        self.controls.resume = None;
         Self { destination: Destination::New(folder.map(Path::to_owned)), ..self }
     }
 
     /// Makes the run's folder, if it is to have one, and says where that is.
     pub(crate) fn claim(&mut self) -> Result<Option<PathBuf>> {
         if let Destination::New(folder) = &self.destination {
-            self.destination =
-                Destination::Claimed(Recording::start(&self.run, folder.as_deref())?);
+            self.destination = Destination::Claimed(Recording::start(
+                &self.run,
+                &self.controls.taps.databases,
+                folder.as_deref(),
+            )?);
         }
         let Destination::Claimed(recording) = &self.destination else { return Ok(None) };
         Ok(Some(recording.folder.path().to_owned()))
@@ -286,10 +305,11 @@ impl Emulation {
         assemble: impl FnOnce() -> Result<(Run, Option<Description>)>,
     ) -> Result<Self> {
         let started = Instant::now();
-        let (mut run, description) = assemble()?;
-        run.controls.loading_seconds = started.elapsed().as_secs_f64();
+        let (run, description) = assemble()?;
+        let loading_seconds = started.elapsed().as_secs_f64();
         Ok(Self {
             run,
+            controls: Controls { loading_seconds, ..Controls::default() },
             description,
             scenario: scenario.without_data(),
             destination: Destination::Nowhere,
@@ -299,8 +319,9 @@ impl Emulation {
 
     /// Logs each signal if that is wanted, and hands `watch` the events.
     fn watcher<W: FnMut(&Event)>(&mut self, mut watch: W) -> impl FnMut(&Signal) + use<W> {
+        self.controls.taps.messages = self.is_logged && log::log_enabled!(log::Level::Debug);
         let mut lines =
-            self.is_logged.then(|| LogLines::open(&mut self.run, self.description.as_ref()));
+            self.is_logged.then(|| LogLines::open(&self.run, self.description.as_ref()));
         move |signal| {
             lines.iter_mut().for_each(|lines| lines.log(signal));
             match signal {

@@ -1,6 +1,6 @@
 //! A run's lines, for whatever logger the program has installed.
 
-use log::{Level, debug, info, warn};
+use log::{debug, info, warn};
 
 use super::built_in::Description;
 use crate::emulation::{Event, Run, Signal};
@@ -14,8 +14,7 @@ pub(super) struct LogLines {
 
 impl LogLines {
     /// Logs what is about to run.
-    pub(super) fn open(run: &mut Run, description: Option<&Description>) -> Self {
-        run.controls.taps.messages = log::log_enabled!(Level::Debug);
+    pub(super) fn open(run: &Run, description: Option<&Description>) -> Self {
         let notes = description.iter().flat_map(|about| &about.provenance.notes);
         let lines = opening_lines(run, description.map(|about| about.training.clone()));
         notes.chain(&lines).for_each(|line| info!("{line}"));

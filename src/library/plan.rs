@@ -7,7 +7,7 @@ use crate::learning::Perceptron;
 use crate::part::Part;
 use crate::planner::Plan;
 use crate::protocol::Layout;
-use crate::scenario::{LearningSettings, ModelKind, Scenario, Settings};
+use crate::scenario::{LearningSettings, ModelKind, OpenSettings, Scenario};
 use crate::text::grouped;
 use crate::trainer::{Federation, ModelSize, Trainer};
 
@@ -20,7 +20,7 @@ impl Plan {
         length: Option<usize>,
     ) -> Result<Self, Error> {
         check_sizes([submodels, length].into_iter().flatten())?;
-        let mut settings = Settings::new(scenario)?;
+        let mut settings = OpenSettings::new(scenario)?;
         let learning = LearningSettings::new(&mut settings, scenario)?;
         let users = learning.partitioning.users.unwrap_or(DEFAULT_USERS);
         let kind = settings.model_kind(&learning.source)?;
@@ -54,7 +54,7 @@ impl Plan {
     pub fn of_table(scenario: &Scenario, rows: usize, width: usize) -> Result<Self, Error> {
         check_sizes([rows, width, rows.saturating_mul(width)])?;
         let users =
-            LearningSettings::new(&mut Settings::new(scenario)?, scenario)?.partitioning.users;
+            LearningSettings::new(&mut OpenSettings::new(scenario)?, scenario)?.partitioning.users;
         let size = ModelSize {
             submodels: 1,
             users: users.unwrap_or(DEFAULT_USERS),

@@ -10,7 +10,7 @@ use crate::dp::Accounting;
 use crate::emulation::{DifferentialPrivacy, Load};
 use crate::error::{Error, Result};
 use crate::part::Part;
-use crate::scenario::{Scenario, Settings, VARIANTS, Variant};
+use crate::scenario::{OpenSettings, Scenario, VARIANTS, Variant};
 use crate::text::bytes;
 use crate::trainer::ModelSize;
 use crate::version::FORMAT;
@@ -41,7 +41,7 @@ pub struct Plan {
 
 impl Plan {
     pub(crate) fn of_size(scenario: &Scenario, size: ModelSize) -> Result<Self> {
-        let mut settings = Settings::new(scenario)?;
+        let mut settings = OpenSettings::new(scenario)?;
         let per_round = settings.per_round(size.users)?;
         let load = Load::new(&settings, size.users, per_round, size.length(Part::Local));
         let accounting = Accounting::new(&settings, &size, per_round);
@@ -51,10 +51,11 @@ impl Plan {
         for Variant { name, keys } in
             VARIANTS.into_iter().filter(|_| size.dense_parts().count() > 0)
         {
-            let fitted = Settings::new(&scenario.without_faults().set_all(keys)?).and_then(|own| {
-                settings = own;
-                settings.fit(&size)
-            });
+            let fitted =
+                OpenSettings::new(&scenario.without_faults().set_all(keys)?).and_then(|own| {
+                    settings = own;
+                    settings.fit(&size)
+                });
             match fitted {
                 Ok(parts) => schemes.push(Estimate::new(name, &parts, load)),
                 Err(error) => {

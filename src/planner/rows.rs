@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::part::Part;
 use crate::protocol::{Design, Extent, StoredPart, packed_symbols};
 use crate::report::Table;
-use crate::scenario::{Scenario, Settings};
+use crate::scenario::{OpenSettings, Scenario};
 use crate::text::{bytes, counted, grouped};
 use crate::trainer::ModelSize;
 
@@ -46,9 +46,9 @@ struct Way {
 impl RowsPlan {
     pub(super) fn new(scenario: &Scenario, [count, width]: [usize; 2]) -> Result<Self> {
         let under =
-            |scheme| Settings::new(&scenario.without_faults().set("protocol.scheme", scheme)?);
+            |scheme| OpenSettings::new(&scenario.without_faults().set("protocol.scheme", scheme)?);
         let size = ModelSize { table: Some([count, width]), ..ModelSize::default() };
-        let mut settings = Settings::new(&scenario.without_faults())?;
+        let mut settings = OpenSettings::new(&scenario.without_faults())?;
         let is_plain = settings.design.scheme.name() == "plain";
         if is_plain {
             settings = under("basic")?;

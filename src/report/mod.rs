@@ -18,5 +18,5 @@ pub(crate) use folder::{Folder, to_json, write_whole};
 pub(crate) use lines::{opening_lines, round_line, summary_text};
 pub(crate) use model_reader::read_model;
 pub(crate) use names::{AUDIT, FAILURE, PAGE, SCENARIO, SUMMARY};
-pub(crate) use recording::Recording;
+pub(crate) use recording::{Recording, Resumption};
 pub use table::Table;

@@ -13,14 +13,23 @@ use super::names::{CHECKPOINT, FAILURE, PAGE, ROUNDS, SCENARIO, SUMMARY, TRAINER
 use super::rounds_csv::RoundsCsv;
 use super::transcript::{self, Transcript};
 use crate::data::Provenance;
-use crate::emulation::{Event, Run, Signal, Summary};
+use crate::emulation::{Checkpoint, Controls, Event, Run, Signal, Summary};
 use crate::encoding::read_text;
 use crate::error::{Error, Result};
+use crate::ids::DatabaseId;
 use crate::version::FORMAT;
 
 pub(crate) struct Recording {
     pub folder: Folder,
     transcript_lengths: Vec<u64>,
+}
+
+/// What a folder says of how its run goes on.
+pub(crate) struct Resumption {
+    /// The databases of its transcript.
+    pub recorded: Vec<DatabaseId>,
+    /// Without one, the run starts over. It replays exactly, so that loses only time.
+    pub checkpoint: Option<Checkpoint>,
 }
 
 /// The format of `trainer.json`.
@@ -33,9 +42,8 @@ struct TrainerIdentity {
 }
 
 impl Recording {
-    /// Claims `out`, or a new folder under `runs/`.
-    pub(crate) fn start(run: &Run, out: Option<&Path>) -> Result<Self> {
-        let recorded = &run.controls.taps.databases;
+    /// Claims `out`, or a new folder under `runs/`. The transcript is to have the `recorded` databases.
+    pub(crate) fn start(run: &Run, recorded: &[DatabaseId], out: Option<&Path>) -> Result<Self> {
         let public = (!recorded.is_empty())
             .then(|| (transcript::PUBLIC, transcript::public_json(&run.setup, recorded)));
         let trainer = run.settings.has_own_trainer.then(|| {
@@ -68,31 +76,31 @@ impl Recording {
         check_same(run, &read_text(&file)?, &file, SINCE)
     }
 
-    /// Sets `run` to go on from the checkpoint in `path`. Without one, the run starts over. It replays
-    /// exactly, so that loses only time.
-    pub(crate) fn reopen(run: &mut Run, path: &Path) -> Result<Self> {
+    pub(crate) fn reopen(run: &Run, path: &Path) -> Result<(Self, Resumption)> {
         let folder = Folder::open(path)?;
-        run.controls.taps.databases = transcript::recorded(&folder, &run.setup)?;
+        let recorded = transcript::recorded(&folder, &run.setup)?;
         if !folder.file(CHECKPOINT).exists() {
-            return Ok(Self { folder, transcript_lengths: Vec::new() });
+            let recording = Self { folder, transcript_lengths: Vec::new() };
+            return Ok((recording, Resumption { recorded, checkpoint: None }));
         }
         let Saved { run: checkpoint, transcript_lengths } =
             checkpoint_file::read(&folder.file(CHECKPOINT))?;
         check_same(run, &checkpoint.scenario, &folder.file(SCENARIO), "the checkpoint")?;
         check_data(run, checkpoint.federation.as_ref(), &checkpoint.data, path, "the checkpoint")?;
-        run.controls.resume = Some(checkpoint);
-        Ok(Self { folder, transcript_lengths })
+        let resumption = Resumption { recorded, checkpoint: Some(checkpoint) };
+        Ok((Self { folder, transcript_lengths }, resumption))
     }
 
     /// Runs to the end, and shows `watch` every signal on the way. `provenance` is a built-in trainer's.
     pub(crate) fn run(
         self,
         run: Run,
+        controls: Controls,
         provenance: Option<&Provenance>,
         watch: impl FnMut(&Signal),
     ) -> Result<Summary> {
         std::fs::remove_file(self.folder.file(FAILURE)).ok();
-        self.fill(run, provenance, watch).inspect_err(|error| {
+        self.fill(run, controls, provenance, watch).inspect_err(|error| {
             if !error.is_interrupted() {
                 // The caller gets the error even if the disk takes nothing more.
                 self.folder.write_text(FAILURE, &format!("{error}\n")).ok();
@@ -102,20 +110,21 @@ impl Recording {
 
     fn fill(
         &self,
-        mut run: Run,
+        run: Run,
+        controls: Controls,
         provenance: Option<&Provenance>,
         mut watch: impl FnMut(&Signal),
     ) -> Result<Summary> {
-        run.controls.checkpoints = true;
-        let (folder, recorded) = (&self.folder, &run.controls.taps.databases);
+        let folder = &self.folder;
+        let recorded = &controls.taps.databases;
         let mut transcript = (!recorded.is_empty())
             .then(|| {
                 Transcript::open(folder, run.setup.clone(), recorded, &self.transcript_lengths)
             })
             .transpose()?;
-        let mut rounds = RoundsCsv::create(folder.file(ROUNDS), run.history())?;
+        let mut rounds = RoundsCsv::create(folder.file(ROUNDS), controls.history())?;
 
-        let summary = run.execute(|signal| {
+        let summary = run.execute(controls, |signal| {
             watch(&signal);
             match (signal, transcript.as_mut()) {
                 (Signal::Event(Event::Round(report)), transcript) => {

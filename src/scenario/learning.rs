@@ -4,10 +4,11 @@ use wildmatch::WildMatch;
 
 use super::data;
 use super::given::Scenario;
-use super::settings::{PROGRAM, Settings, from_a_program};
+use super::open::OpenSettings;
+use super::settings::{PROGRAM, from_a_program};
 use crate::data::{Partitioning, Source, Split};
 use crate::error::{Error, Result};
-use crate::learning::{Model, Schedule, Sgd, Trials};
+use crate::learning::{Model, Pace, Schedule, Sgd};
 use crate::part::Part;
 use crate::text::{some_of, two_figures};
 use crate::trainer::TensorSpec;
@@ -36,10 +37,12 @@ pub(crate) enum ModelKind {
 }
 
 impl LearningSettings {
-    pub(crate) fn new(settings: &mut Settings, scenario: &Scenario) -> Result<Self> {
-        let keys = &mut settings.keys;
+    pub(crate) fn new(settings: &mut OpenSettings, scenario: &Scenario) -> Result<Self> {
+        let seed = settings.seed;
+        let keys = settings.keys();
         let source = data::source(keys, scenario.data.as_ref())?;
-        let (mut patterns, has_examples) = (Vec::new(), !source.has_ratings());
+        let has_examples = !source.has_ratings();
+        let mut patterns = Vec::new();
         for (key, part) in [("model.shared", Part::Shared), ("model.local", Part::Local)] {
             let given: Option<Vec<String>> = has_examples.then(|| keys.or(key, Vec::new()));
             patterns.extend(given.into_iter().flatten().map(|pattern| (pattern, part)));
@@ -52,7 +55,7 @@ impl LearningSettings {
         Ok(Self {
             source,
             partitioning: Partitioning {
-                seed: settings.seed,
+                seed,
                 users: keys.optional("users.count"),
                 test_fraction: keys.or("data.test_fraction", 0.2),
                 split,
@@ -95,9 +98,9 @@ impl LearningSettings {
     }
 }
 
-impl Settings {
+impl OpenSettings {
     pub(crate) fn model_kind(&mut self, source: &Source) -> Result<ModelKind> {
-        let keys = &mut self.keys;
+        let keys = self.keys();
         let usual = match source {
             _ if source.has_ratings() => "factors",
             Source::Sentences => "embeddings",
@@ -128,54 +131,52 @@ impl Settings {
         })
     }
 
-    /// In place of [`Settings::model_kind`].
+    /// In place of [`OpenSettings::model_kind`].
     pub(crate) fn note_own_model(&mut self) {
-        self.keys.overrule("model.kind", PROGRAM);
+        self.keys().overrule("model.kind", PROGRAM);
     }
 
     /// What the data came to, whatever was asked for.
     pub(crate) fn note_data(&mut self, users: usize, split: Split) {
-        self.keys.settle("users.count", users);
-        if self.keys.was_read("data.interpret") {
-            self.keys.settle("data.split", split.name());
+        self.keys().settle("users.count", users);
+        if self.keys().was_read("data.interpret") {
+            self.keys().settle("data.split", split.name());
         }
     }
 
     pub(crate) fn learning_rate(&mut self, suggested: f64) -> f32 {
-        self.keys.or("training.learning_rate", two_figures(suggested)) as f32
+        self.keys().or("training.learning_rate", two_figures(suggested)) as f32
     }
 
     pub(crate) fn row_gain(&mut self, suggested: f32) -> f32 {
-        self.keys.or("training.row_gain", two_figures(suggested.into())) as f32
+        self.keys().or("training.row_gain", two_figures(suggested.into())) as f32
     }
 
     pub(crate) fn schedule(&mut self) -> Schedule {
-        match self.keys.word("training.schedule", "constant").as_str() {
+        match self.keys().word("training.schedule", "constant").as_str() {
             "cosine" => Schedule::Cosine { rounds: self.rounds },
             _ => Schedule::Constant,
         }
     }
 
-    pub(crate) fn sgd(&mut self, suggested_rate: f64, suggested_batch: usize) -> Sgd {
+    pub(crate) fn sgd(&mut self, suggested: Pace) -> Sgd {
         Sgd {
-            learning_rate: self.learning_rate(suggested_rate),
-            batch: self.keys.or("training.batch", suggested_batch),
-            epochs: self.keys.or("training.epochs", 1),
-            proximal: self.keys.or("training.proximal", 0.0) as f32,
+            learning_rate: self.learning_rate(suggested.rate),
+            batch: self.keys().or("training.batch", suggested.batch),
+            epochs: self.keys().or("training.epochs", suggested.epochs),
+            proximal: self.keys().or("training.proximal", 0.0) as f32,
             schedule: self.schedule(),
         }
     }
 
-    /// Has `trials` improve on `sgd`, unless the rate is given. It may change the epochs if those are not.
-    pub(crate) fn tune<'a>(&mut self, sgd: Sgd, trials: impl FnOnce() -> Trials<'a>) -> Sgd {
-        if !self.keys.or("training.trials", true) || self.keys.is_given("training.learning_rate") {
-            return sgd;
+    /// Where trials start from, and whether they may add epochs. `None` if none are wanted.
+    pub(crate) fn start_of_trials(&mut self, suggested: Pace) -> Option<(Sgd, bool)> {
+        let keys = self.keys();
+        if !keys.or("training.trials", true) || keys.is_given("training.learning_rate") {
+            return None;
         }
-        let tuned = trials().tune(sgd, !self.keys.is_given("training.epochs"));
-        Sgd {
-            learning_rate: self.learning_rate(tuned.learning_rate.into()),
-            epochs: self.keys.or("training.epochs", tuned.epochs),
-            ..sgd
-        }
+        let may_add_epochs = !keys.is_given("training.epochs");
+        // On a copy, since only their outcome settles anything.
+        Some((self.clone().sgd(suggested), may_add_epochs))
     }
 }

@@ -6,6 +6,7 @@ mod formats;
 mod given;
 mod keys;
 mod learning;
+mod open;
 mod privacy;
 mod protocol;
 mod resolver;
@@ -21,3 +22,4 @@ pub(crate) use settings::Settings;
 pub(crate) use world::{FaultEvent, FaultKind, FaultSettings, NetworkSettings, Step};
 
 pub use given::Scenario;
+pub(crate) use open::OpenSettings;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::emulation::{Record, RecordKind, Run, Signal, Summary};
+use crate::emulation::{Controls, Record, RecordKind, Run, Signal, Summary};
 use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, UserId};
@@ -58,13 +58,14 @@ pub(crate) struct Truth {
 impl Surveillance {
     /// One for each part.
     pub(crate) fn of_run(
-        mut run: Run,
+        run: Run,
+        controls: Controls,
         coalition: usize,
         mut watch: impl FnMut(&Signal),
     ) -> Result<(Summary, Vec<Self>)> {
-        run.controls.taps.databases = run.setup.databases()[..coalition].to_vec();
+        let controls = controls.tapping(run.setup.databases()[..coalition].to_vec());
         let mut views = Vec::from_iter(run.setup.parts.iter().map(|part| Self::new(&run, part)));
-        let summary = run.execute(|signal| {
+        let summary = run.execute(controls, |signal| {
             watch(&signal);
             match signal {
                 Signal::Record(record) => views[record.part].note(record),

@@ -5,17 +5,12 @@ use std::collections::HashMap;
 
 use ndarray::Array2;
 
-use crate::data::dataset::Dataset;
-use crate::data::dataset::Suggestion;
-use crate::data::dataset::Task;
-use crate::data::examples::Examples;
-use crate::data::examples::Inputs;
-use crate::data::examples::Labels;
+use crate::data::dataset::{Dataset, RateHint, Suggestion, Task};
+use crate::data::examples::{Examples, Inputs, Labels};
 use crate::data::prepare::labels::Groups;
 use crate::data::prepare::numeric::check_memory;
 use crate::data::prepare::partition::Partitioning;
-use crate::data::provenance::Feature;
-use crate::data::provenance::Provenance;
+use crate::data::provenance::{Feature, Provenance};
 use crate::error::Result;
 
 const CONTEXT: usize = 3;
@@ -98,7 +93,8 @@ pub(crate) fn dataset(
 
     let examples = if predicted == Predicted::Last { lines.len() } else { size };
     let filled = examples as f64 / partition.users.len() as f64 / BATCH as f64;
-    let suggested = Suggestion::for_classes((RATE * filled).clamp(1.0, RATE), BATCH);
+    let rates = RateHint::Known { linear: (RATE * filled).clamp(1.0, RATE), mlp: None };
+    let suggested = Suggestion { batch: BATCH, rates };
     let encode = move |rows: &[usize]| {
         alphabet.examples(rows.iter().map(|&row| lines[row].as_str()), predicted)
     };

@@ -6,28 +6,16 @@ use ndarray::{Array2, s};
 use rand::seq::SliceRandom;
 use rand_distr::{Distribution, StandardNormal};
 
-use crate::data::dataset::Dataset;
-use crate::data::dataset::Holdings;
-use crate::data::dataset::Suggestion;
-use crate::data::dataset::Task;
-use crate::data::examples::Examples;
-use crate::data::examples::Inputs;
-use crate::data::examples::Labels;
-use crate::data::prepare::partition::DEFAULT_USERS;
-use crate::data::prepare::partition::Partitioning;
-use crate::data::prepare::partition::Test;
-use crate::data::prepare::partition::users_need;
+use crate::data::dataset::{Dataset, Holdings, RateHint, Suggestion, Task};
+use crate::data::examples::{Examples, Inputs, Labels};
+use crate::data::prepare::partition::{DEFAULT_USERS, Partitioning, Test, users_need};
 use crate::data::provenance::Provenance;
 use crate::error::Result;
-use crate::ids::SubmodelId;
-use crate::ids::UserId;
+use crate::ids::{SubmodelId, UserId};
 use crate::largest::largest;
-use crate::streams::Purpose;
-use crate::streams::Seed;
-use crate::streams::StreamKey;
+use crate::streams::{Purpose, Seed, StreamKey};
 use crate::system::memory;
-use crate::system::memory::Need;
-use crate::system::memory::product;
+use crate::system::memory::{Need, product};
 use crate::trainer::User;
 
 /// Beyond this many test examples, the score is taken on those of the first users.
@@ -98,6 +86,7 @@ impl Synthetic {
             Holdings::OnDemand(Box::new(make))
         };
         let numbered = |count: usize| (1..=count).map(|number| number.to_string()).collect();
+        let linear = 0.2 * f64::min(1.0, 64.0 / features as f64);
         Ok(Dataset {
             submodels: numbered(submodels),
             task: Task::Classify { classes: numbered(classes) },
@@ -106,7 +95,7 @@ impl Synthetic {
             holdings,
             tests,
             examples: users * samples,
-            suggested: Suggestion::for_classes(0.2 * f64::min(1.0, 64.0 / features as f64), 16),
+            suggested: Suggestion { batch: 16, rates: RateHint::Known { linear, mlp: None } },
             provenance: Provenance::default(),
             baseline: Default::default(),
         })

@@ -4,17 +4,12 @@ use std::collections::BTreeMap;
 
 use ndarray::Array2;
 
-use crate::data::dataset::Dataset;
-use crate::data::dataset::Suggestion;
-use crate::data::dataset::Task;
-use crate::data::examples::Examples;
-use crate::data::examples::Inputs;
-use crate::data::examples::Labels;
+use crate::data::dataset::{Dataset, RateHint, Suggestion, Task};
+use crate::data::examples::{Examples, Inputs, Labels};
 use crate::data::prepare::labels::Groups;
 use crate::data::prepare::partition::Partitioning;
 use crate::data::provenance::Provenance;
-use crate::data::tokens::Tokens;
-use crate::data::tokens::words;
+use crate::data::tokens::{Tokens, words};
 use crate::error::Result;
 use crate::text::counted;
 
@@ -54,12 +49,7 @@ pub(crate) fn dataset(
         }
     };
     let task = Task::Classify { classes: labels.names.clone() };
-    let suggested = Suggestion {
-        linear_rate: 30.0,
-        user_rate: 30.0,
-        mlp_rate: 2.0,
-        batch: 32,
-        is_rough: false,
-    };
+    let suggested =
+        Suggestion { batch: 32, rates: RateHint::Known { linear: 30.0, mlp: Some(2.0) } };
     Ok(Dataset::new(&partition, encode, submodels.names, task, suggested, provenance))
 }

@@ -1,9 +1,9 @@
 //! From rows as they were read to users' examples. Start at `numeric.rs`.
 
+pub(super) mod curvature;
 pub(super) mod labels;
 pub(super) mod numeric;
 pub(super) mod partition;
-pub(super) mod rates;
 pub(super) mod scaling;
 pub(super) mod skew;
 pub(super) mod split;

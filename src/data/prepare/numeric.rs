@@ -8,8 +8,8 @@ use ndarray::Array2;
 use super::labels::{Groups, Targets, TaskKind};
 use super::partition::{Partition, Partitioning};
 use super::scaling::Scaling;
-use super::{rates, scaling};
-use crate::data::dataset::{Dataset, Task};
+use super::{curvature, scaling};
+use crate::data::dataset::{Dataset, RateHint, Suggestion, Task};
 use crate::data::examples::{Examples, Inputs, Labels};
 use crate::data::provenance::{Feature, Provenance};
 use crate::data::tokens::Tokens;
@@ -131,8 +131,9 @@ impl NumericData {
             }
         });
 
+        let measured = curvature::measure(&inputs, tokens.as_ref(), &partition, preparation.batch);
         let suggested =
-            rates::suggest(&inputs, tokens.as_ref(), &partition, &task, preparation.batch);
+            Suggestion { batch: preparation.batch, rates: RateHint::Measured(measured) };
         for test in &partition.tests {
             provenance.held_out.extend(test.examples.iter().map(|row| (place(row), test.user)));
         }

@@ -16,7 +16,7 @@ use super::dataset::Dataset;
 use super::examples::Examples;
 use crate::error::Result;
 use crate::ids::UserId;
-use crate::scenario::{LearningSettings, Scenario, Settings};
+use crate::scenario::{LearningSettings, OpenSettings, Scenario};
 
 fn folder_of(files: &[(&str, &[u8])]) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
@@ -36,7 +36,7 @@ fn load(files: &[(&str, &[u8])], data: &str) -> Result<Dataset> {
 fn load_in(folder: &Path, data: &str) -> Result<Dataset> {
     let text = format!("[data]\n{}", data.replace("; ", "\n"));
     let scenario = Scenario::parse(&text, &folder.join("scenario.toml"))?;
-    let learning = LearningSettings::new(&mut Settings::new(&scenario)?, &scenario)?;
+    let learning = LearningSettings::new(&mut OpenSettings::new(&scenario)?, &scenario)?;
     learning.source.load(&learning.partitioning)
 }
 

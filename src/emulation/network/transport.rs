@@ -60,6 +60,7 @@ pub(crate) struct Port {
 impl Network {
     pub(crate) fn new(
         run: &Run,
+        taps: Taps,
         faults: Arc<Faults>,
         traffic: Traffic,
         observer: Recipient<Confidence>,
@@ -78,7 +79,7 @@ impl Network {
             settings: run.settings.network,
             seed: run.settings.seed,
             traffic: Mutex::new(traffic),
-            taps: run.controls.taps.clone(),
+            taps,
             faults,
             signals,
         })

@@ -50,13 +50,13 @@ pub(crate) struct Evaluate(pub Round, pub Snapshot);
 pub(crate) struct Reveal;
 
 impl Observer {
-    pub(crate) fn new(run: &Run, model: StoredModel, signals: &Sender<Signal>) -> Self {
+    pub(crate) fn new(run: &Run, model: StoredModel, secrets: Option<Sender<Signal>>) -> Self {
         Self {
             ledger: Ledger::new(run.setup.clone(), model),
             trainer: run.trainer.clone(),
             holders_needed: holders_needed(&run.setup.parts),
             rate: run.settings.learning_rate_name(),
-            secrets: (!run.controls.taps.databases.is_empty()).then(|| signals.clone()),
+            secrets,
             findings: Findings::default(),
             misled: BTreeSet::new(),
             noise: BTreeMap::new(),

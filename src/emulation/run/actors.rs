@@ -5,6 +5,7 @@ use std::sync::Arc;
 use actix::{Actor, Addr, Arbiter, Context, Handler, Message};
 use crossbeam_channel::Sender;
 
+use super::controls::Controls;
 use super::prepared::Run;
 use super::starting_state::{Idle, StartingState};
 use crate::emulation::coordinator::Coordinator;
@@ -47,16 +48,29 @@ struct Threads {
 
 impl Actors {
     /// Hands each role the public set-up, its own randomness and its own secrets.
-    pub(crate) fn start(run: &Run, state: StartingState, signals: &Sender<Signal>) -> Result<Self> {
+    pub(crate) fn start(
+        run: &Run,
+        controls: &Controls,
+        state: StartingState,
+        signals: &Sender<Signal>,
+    ) -> Result<Self> {
         let StartingState { model, databases: held, idle, memory, traffic } = state;
         let setup = &run.setup;
         let ids = setup.databases();
         let busy = ids.len().max(setup.per_round);
-        let mut threads = Threads::new(run.controls.threads.get().min(busy))?;
+        let mut threads = Threads::new(controls.threads.get().min(busy))?;
         let faults = Arc::new(Faults::new(run.settings.faults.clone(), run.settings.seed));
-        let observer = threads.start(Observer::new(run, model, signals));
+        let secrets = (!controls.taps.databases.is_empty()).then(|| signals.clone());
+        let observer = threads.start(Observer::new(run, model, secrets));
         let confidant = observer.clone().recipient();
-        let network = Network::new(run, faults.clone(), traffic, confidant, signals.clone());
+        let network = Network::new(
+            run,
+            controls.taps.clone(),
+            faults.clone(),
+            traffic,
+            confidant,
+            signals.clone(),
+        );
 
         let database = |id: DatabaseId| {
             let role = Role::Database(id);
@@ -85,7 +99,7 @@ impl Actors {
             databases: databases.clone(),
             coordinator: Peer { role: Role::Coordinator, address: coordinator.clone() },
             cohorts: Cohorts::new(run.settings.sampling, setup.users, setup.per_round),
-            one_turn_at_a_time: run.controls.one_turn_at_a_time,
+            one_turn_at_a_time: controls.one_turn_at_a_time,
             deadline: run.settings.network.deadline_s.unwrap_or(f64::INFINITY),
             backlog: vec![Commits::default(); databases.len()],
             memory,

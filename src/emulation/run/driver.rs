@@ -9,6 +9,7 @@ use ndarray::{Array2, aview1};
 
 use super::actors::{Actors, ask};
 use super::checkpoint::current::Checkpoint;
+use super::controls::Controls;
 use super::first_state::first_state;
 use super::prepared::Run;
 use crate::emulation::coordinator::DealShares;
@@ -32,7 +33,11 @@ const OBSERVER: &str = "the observer";
 
 impl Run {
     /// The calling thread is the reporter: it gets every signal, and ends the run by failing.
-    pub(crate) fn execute(self, mut report: impl FnMut(Signal) -> Result<()>) -> Result<Summary> {
+    pub(crate) fn execute(
+        self,
+        controls: Controls,
+        mut report: impl FnMut(Signal) -> Result<()>,
+    ) -> Result<Summary> {
         // Bounded, so that a slow disk holds the actors back instead of filling the memory.
         let (sender, signals) = crossbeam_channel::bounded(256);
         let (receipt, receipts) = crossbeam_channel::bounded(1);
@@ -40,7 +45,7 @@ impl Run {
         let system = std::thread::Builder::new().spawn(move || {
             let system = quietly(actix::System::new).ok_or(Cause::NoThread)?;
             system.block_on(async {
-                Driver::start(self, sender, receipts).await?.play_all_rounds().await
+                Driver::start(self, controls, sender, receipts).await?.play_all_rounds().await
             })
         });
         let system = system.map_err(|_| Cause::NoThread)?;
@@ -59,6 +64,7 @@ impl Run {
 
 struct Driver {
     run: Run,
+    controls: Controls,
     actors: Actors,
     signals: Sender<Signal>,
     /// One for each barrier. It closes if the reporter gives up.
@@ -69,21 +75,26 @@ struct Driver {
 }
 
 impl Driver {
-    async fn start(mut run: Run, signals: Sender<Signal>, receipts: Receiver<()>) -> Result<Self> {
+    async fn start(
+        run: Run,
+        mut controls: Controls,
+        signals: Sender<Signal>,
+        receipts: Receiver<()>,
+    ) -> Result<Self> {
         let started = Instant::now();
-        let (state, progress) = match run.controls.resume.take() {
+        let (state, progress) = match controls.resume.take() {
             Some(checkpoint) => checkpoint.open(&run.setup)?,
             None => (first_state(&run)?, Progress::default()),
         };
         let to_deal = state.databases.is_empty().then(|| state.model.clone());
-        let actors = Actors::start(&run, state, &signals)?;
-        let mut driver = Self { run, actors, signals, receipts, progress, scores: None };
+        let actors = Actors::start(&run, &controls, state, &signals)?;
+        let mut driver = Self { run, controls, actors, signals, receipts, progress, scores: None };
         if let Some(model) = to_deal {
             driver.warn(driver.run.warnings.iter().cloned().map(Warning::OfSetup).collect())?;
             ask(&driver.actors.coordinator, DealShares(model), Role::Coordinator).await?;
         }
         driver.progress.seconds.setup +=
-            driver.run.controls.loading_seconds + started.elapsed().as_secs_f64();
+            driver.controls.loading_seconds + started.elapsed().as_secs_f64();
 
         if driver.progress.history.is_empty() {
             let (_, model) = driver.verify(Round::SETUP, &RoundOutcome::default()).await?;
@@ -117,7 +128,7 @@ impl Driver {
             None => self.evaluate(Round(last), model.clone()).await?,
         };
         self.warn(self.progress.doubts(&scores))?;
-        if !self.run.controls.taps.databases.is_empty() {
+        if !self.controls.taps.databases.is_empty() {
             self.signal(Signal::Ledger(model.clone()))?;
         }
         let model = self.snapshot(model);
@@ -174,7 +185,7 @@ impl Driver {
         }
 
         let stops = !is_last && self.is_asked_to_stop()?;
-        if self.run.controls.checkpoints && (stops || is_checkpoint) {
+        if self.controls.checkpoints && (stops || is_checkpoint) {
             let databases = match verified {
                 Some(databases) => databases,
                 None => self.verify(round, &outcome).await?.0,
@@ -225,7 +236,7 @@ impl Driver {
     fn record_storage(&self, round: Round, databases: &[Stores]) -> Result<()> {
         let stores = databases.iter().flat_map(by_part);
         let mut tapped =
-            stores.filter(|(_, store)| self.run.controls.taps.databases.contains(&store.database));
+            stores.filter(|(_, store)| self.controls.taps.databases.contains(&store.database));
         tapped.try_for_each(|(part, store)| {
             self.signal(Signal::Record(Record {
                 database: store.database,
@@ -255,7 +266,7 @@ impl Driver {
 
     /// A watcher that raises the flag on hearing of a round stops the run after that very round.
     fn is_asked_to_stop(&self) -> Result<bool> {
-        let Some(stop) = &self.run.controls.stop else { return Ok(false) };
+        let Some(stop) = &self.controls.stop else { return Ok(false) };
         self.wait_for_reporter()?;
         Ok(stop.load(Ordering::Relaxed))
     }

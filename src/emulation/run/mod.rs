@@ -2,6 +2,7 @@
 
 pub(super) mod actors;
 pub(super) mod checkpoint;
+pub(super) mod controls;
 pub(super) mod driver;
 pub(super) mod first_state;
 pub(super) mod footprint;

@@ -1,22 +1,17 @@
 //! A run that has been checked and has not begun.
 
-use std::num::NonZeroUsize;
-use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
-use super::checkpoint::current::Checkpoint;
 use super::footprint::{Load, needs};
 use crate::dp::{Accounting, Calibration, usual_norm};
 use crate::emulation::network::interceptor::Interceptor;
-use crate::emulation::results::events::RoundReport;
-use crate::emulation::results::feed::Taps;
 use crate::emulation::setup::Setup;
 use crate::error::{Error, Result};
 use crate::field::{KERNEL_VARIABLE, Kernel};
 use crate::ids::Role;
 use crate::part::Part;
 use crate::protocol::{StoredPart, WriteFractions};
-use crate::scenario::Settings;
+use crate::scenario::{OpenSettings, Settings};
 use crate::streams::{Entropy, Randomness};
 use crate::system::memory;
 use crate::text::two_figures;
@@ -24,7 +19,7 @@ use crate::trainer::{Federation, Trainer};
 
 /// Only the emulator has all this. Each role is handed its own share of it.
 pub(crate) struct Run {
-    pub settings: Settings,
+    pub settings: Arc<Settings>,
     pub setup: Arc<Setup>,
     pub trainer: Arc<dyn Trainer>,
     pub federation: Arc<Federation>,
@@ -38,31 +33,12 @@ pub(crate) struct Run {
     pub warnings: Vec<String>,
     /// The bytes of memory that it is expected to need, without the trainer's.
     pub footprint: u128,
-    pub controls: Controls,
-}
-
-/// How a run is carried out and watched. None of it changes a result.
-pub(crate) struct Controls {
-    pub threads: NonZeroUsize,
-    /// Whether users call the trainer one after the other, in the order of the cohort.
-    pub one_turn_at_a_time: bool,
-    pub taps: Taps,
-    /// Whether anyone will store its checkpoints.
-    pub checkpoints: bool,
-    pub resume: Option<Checkpoint>,
-    /// Once set, the run ends with the round that it is in.
-    pub stop: Option<Arc<AtomicBool>>,
-    pub loading_seconds: f64,
-}
-
-pub(crate) fn all_cores() -> NonZeroUsize {
-    std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN)
 }
 
 impl Run {
     /// `federation` is the trainer's.
     pub(crate) fn new(
-        mut settings: Settings,
+        mut settings: OpenSettings,
         trainer: Arc<dyn Trainer>,
         federation: Federation,
     ) -> Result<Self> {
@@ -76,41 +52,52 @@ impl Run {
         memory::check(&needs)?;
 
         let accounting = Accounting::new(&settings, &federation.size(), per_round);
-        let (seed, slots) = (settings.seed, federation.table().map_or(0, |_| settings.slots()));
+        let seed = settings.seed;
+        let slots = federation.table().map_or(0, |_| settings.slots());
         let trial = || usual_norm(trainer.as_ref(), &federation, slots, seed);
-        let privacy =
-            accounting.map(|accounting| Calibration::new(accounting, &mut settings, trial));
-        let setup = Setup::new(&settings, &federation, parts, per_round, privacy.transpose()?);
+        let privacy = match accounting {
+            Some(accounting) => Some(Calibration {
+                accounting,
+                bound: settings.privacy_bound(|| Ok(Calibration::suggested_bound(trial()?)))?,
+                step: settings.privacy_step(accounting.suggested_step()),
+            }),
+            None => None,
+        };
+
+        let settings = settings.freeze();
+        let setup = Setup::new(&settings, &federation, parts, per_round, privacy);
         setup.check_noise()?;
+        let mut warnings = settings.warnings();
+        warnings.extend(setup.parts.iter().filter_map(rounding));
+        warnings.extend(setup.parts.iter().filter_map(StoredPart::dearer_than_whole_table));
+        warnings.extend(accounting.iter().flat_map(Accounting::warnings));
         Ok(Self {
-            warnings: (settings.warnings().into_iter())
-                .chain(setup.parts.iter().filter_map(rounding))
-                .chain(setup.parts.iter().filter_map(StoredPart::dearer_than_whole_table))
-                .chain(accounting.iter().flat_map(Accounting::warnings))
-                .collect(),
+            settings,
             setup: Arc::new(setup),
+            trainer,
             federation: Arc::new(federation),
             digest: OnceLock::new(),
-            entropy: Arc::new(settings.seed),
-            footprint: memory::total(&needs),
-            controls: Controls {
-                threads: all_cores(),
-                one_turn_at_a_time: false,
-                taps: Taps::default(),
-                checkpoints: false,
-                resume: None,
-                stop: None,
-                loading_seconds: 0.0,
-            },
+            entropy: Arc::new(seed),
             interceptor: None,
-            settings,
-            trainer,
+            warnings,
+            footprint: memory::total(&needs),
         })
     }
 
-    /// The rounds that a resumed run already has behind it.
-    pub(crate) fn history(&self) -> &[RoundReport] {
-        self.controls.resume.as_ref().map_or(&[], Checkpoint::history)
+    /// With what a built-in trainer's data adds to its warnings and its footprint.
+    pub(crate) fn with_data(self, warnings: &[String], bytes: u128) -> Self {
+        let warnings = [&self.warnings[..], warnings].concat();
+        Self { warnings, footprint: self.footprint + bytes, ..self }
+    }
+
+    /// The same in a world where nothing fails and nobody is late.
+    pub(crate) fn without_faults(self) -> Self {
+        Self { settings: Arc::new(self.settings.without_faults()), ..self }
+    }
+
+    /// With the masks drawn from `entropy`.
+    pub(crate) fn drawing_from(self, entropy: Arc<dyn Entropy>) -> Self {
+        Self { entropy, ..self }
     }
 
     pub(crate) fn federation_digest(&self) -> &str {
@@ -126,7 +113,8 @@ impl Run {
 fn rounding(part: &StoredPart) -> Option<String> {
     let WriteFractions { asked, actual } = part.route.write_fractions();
     ((actual / asked).ln().abs() > 0.25).then(|| {
-        let (actual, place) = (two_figures(actual), part.layout.part.qualifier());
+        let actual = two_figures(actual);
+        let place = part.layout.part.qualifier();
         format!(
             "protocol.write_fraction = {asked} comes to {actual}{place}, \
              since a write takes whole subpackets"

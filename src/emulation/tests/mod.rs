@@ -13,6 +13,7 @@ use super::observer::truth::StoredModel;
 use super::observer::truth::WriteTruth;
 use super::results::feed::{Record, Signal};
 use super::results::summary::Summary;
+use super::run::controls::Controls;
 use super::run::prepared::Run;
 use crate::Emulation;
 use crate::error::Result;
@@ -32,7 +33,7 @@ impl<M: 'static> Interceptor for Tampering<M> {
 }
 
 fn finish(run: Run) -> Result<Summary> {
-    run.execute(|_| Ok(()))
+    run.execute(Controls::default(), |_| Ok(()))
 }
 
 /// All that the databases saw of a run, and the truth.
@@ -44,10 +45,10 @@ struct Tapped {
     warnings: Vec<String>,
 }
 
-fn tapped(mut run: Run) -> Tapped {
-    run.controls.taps.databases = run.setup.databases();
+fn tapped(run: Run) -> Tapped {
+    let controls = Controls::default().tapping(run.setup.databases());
     let mut seen = Tapped::default();
-    let summary = run.execute(|signal| {
+    let summary = run.execute(controls, |signal| {
         match signal {
             Signal::Record(record) => seen.records.push(record),
             Signal::Secret(secret) => seen.secrets.push(secret),

@@ -20,6 +20,7 @@ use super::endings::Judge;
 use crate::emulation::network::interceptor::{Interceptor, Passage};
 use crate::emulation::network::messages::StageWrite;
 use crate::emulation::results::feed::Signal;
+use crate::emulation::run::controls::Controls;
 use crate::emulation::scheduler::memory::WAVE;
 use crate::error::Result;
 use crate::field::Fq;
@@ -182,15 +183,15 @@ fn try_seed(
         .unwrap();
     let prepare = |Emulation { mut run, .. }: Emulation, dice: &mut Dice| {
         run.interceptor = planted();
-        run.controls.threads = NonZeroUsize::new(dice.pick(&[1, 1, 2, 3])).unwrap();
-        run.controls.checkpoints = true;
+        let threads = NonZeroUsize::new(dice.pick(&[1, 1, 2, 3])).unwrap();
         // Any tap turns on the truth about each write.
-        run.controls.taps.databases = vec![DatabaseId(0)];
-        run
+        let controls = Controls::default().tapping(vec![DatabaseId(0)]);
+        (run, Controls { threads, checkpoints: true, ..controls })
     };
-    let run = prepare(first, &mut dice);
-    let (mut judge, mut checkpoints) = (Judge::new(&run), Vec::new());
-    let result = run.execute(|signal| {
+    let (run, controls) = prepare(first, &mut dice);
+    let mut judge = Judge::new(&run);
+    let mut checkpoints = Vec::new();
+    let result = run.execute(controls, |signal| {
         judge.note(&signal);
         if let Signal::Checkpoint(checkpoint) = signal {
             checkpoints.push(ciborium::Value::serialized(&checkpoint).unwrap());
@@ -201,9 +202,9 @@ fn try_seed(
     let failure =
         |why| format!("{why}\nscenario: {keys}\nreplay with PRUW_SEEDS={seed}..{}", seed + 1);
     if let Some(checkpoint) = checkpoints.choose(&mut dice.0) {
-        let mut run = prepare(emulation(small(&keys)).unwrap(), &mut dice);
-        run.controls.resume = Some(checkpoint.deserialized().unwrap());
-        let [whole, resumed] = [&result, &super::finish(run)].map(timeless);
+        let (run, mut controls) = prepare(emulation(small(&keys)).unwrap(), &mut dice);
+        controls.resume = Some(checkpoint.deserialized().unwrap());
+        let [whole, resumed] = [&result, &run.execute(controls, |_| Ok(()))].map(timeless);
         if whole != resumed {
             return Err(failure(format!("resumed, it ends with\n{resumed:?}\nand not\n{whole:?}")));
         }

@@ -16,9 +16,7 @@ use crate::ids::DatabaseId;
 use crate::report::folder::{Folder, sync_entry};
 
 use self::lines::{change_line, record_line, secret_line};
-pub(crate) use public::PUBLIC;
-pub(crate) use public::public_json;
-pub(crate) use public::recorded;
+pub(crate) use self::public::{PUBLIC, public_json, recorded};
 
 /// Holds one round at a time and sorts it, so that the files do not depend on threads.
 pub(crate) struct Transcript {

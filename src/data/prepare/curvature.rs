@@ -1,22 +1,29 @@
-//! Learning rates that suit rows of numbers.
+//! How sharply the squared error curves on rows of numbers, which limits the learning rate.
 
 use std::collections::BTreeMap;
 
 use ndarray::{Array1, Array2};
 
 use super::partition::Partition;
-use crate::data::dataset::{Suggestion, Task};
 use crate::data::tokens::Tokens;
 use crate::largest::largest;
 
-/// Steps that are stable in every submodel, and for every user that takes several.
-pub(crate) fn suggest(
+/// The steepest that was found. Each pair is for the linear model and for an MLP.
+#[derive(Clone, Copy)]
+pub(crate) struct Curvature {
+    pub in_submodels: [f64; 2],
+    /// Of those that take several steps.
+    pub in_users: [f64; 2],
+    /// Of the linear model, for a user that takes many steps on its own.
+    pub alone: f64,
+}
+
+pub(crate) fn measure(
     inputs: &Array2<f32>,
     tokens: Option<&Tokens>,
     partition: &Partition,
-    task: &Task,
     batch: usize,
-) -> Suggestion {
+) -> Curvature {
     const MOST_EXAMINED: usize = 200;
     let training = partition.training_rows();
     let usual_batch =
@@ -33,22 +40,7 @@ pub(crate) fn suggest(
     let in_users = steepest(
         partition.users.iter().map(|user| &user.rows).filter(|rows| rows.len() > batch).collect(),
     );
-
-    // A step beyond 2 / curvature diverges. Submodels need room for more writers than were
-    // expected, which the MLP's looser bound partly has already.
-    let [linear_rate, mlp_rate] = [(0, 0.5), (1, 1.25)].map(|(model, reach)| {
-        f64::min(reach / in_submodels[model], 1.5 / in_users[model]).max(1e-12)
-    });
-    match task {
-        Task::Regress { .. } => {
-            let user_rate = 1.9 / steepest_user(inputs, tokens, partition);
-            Suggestion { linear_rate, mlp_rate, user_rate, batch, is_rough: true }
-        }
-        // Cross-entropy curves half as much as the squared error at most, and flattens as it learns.
-        Task::Classify { .. } => {
-            Suggestion { is_rough: true, ..Suggestion::for_classes(8.0 * linear_rate, batch) }
-        }
-    }
+    Curvature { in_submodels, in_users, alone: steepest_user(inputs, tokens, partition) }
 }
 
 /// The curvature of the squared error, for the worst of the users whose inputs are the longest.
