@@ -58,6 +58,11 @@ impl<'a> Dealer<'a> {
         Self { alphas: alphas(databases), mask_terms, entropy, key, batches: 0, hands }
     }
 
+    /// Makes room for so many symbols in each hand. A large one that grew would be held twice for a while.
+    pub(crate) fn reserve(&mut self, symbols: usize) {
+        self.hands.iter_mut().for_each(|hand| hand.0.reserve_exact(symbols));
+    }
+
     /// Shares each column of `secrets` as one fresh polynomial, which has row i at `points[i]`.
     ///
     /// The polynomial is the interpolant of the secrets plus a uniform multiple of the one that

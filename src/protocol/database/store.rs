@@ -81,6 +81,7 @@ pub(crate) fn share_model(
 ) -> Vec<Shares> {
     let key = layout.key(Purpose::StorageMask);
     let mut dealer = Dealer::new(&layout.databases(), layout.rules.degrees.storage, entropy, key);
+    dealer.reserve(layout.storage_symbols() as usize);
     for offset in 0..layout.period {
         let at_point = model.iter().flat_map(|row| row[offset..].iter().step_by(layout.period));
         dealer.deal_at(layout.point(offset), &at_point.copied().collect::<Vec<Fq>>());
