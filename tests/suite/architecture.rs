@@ -193,3 +193,19 @@ fn no_two_types_are_named_after_one_term_of_the_glossary() {
     }
     assert!(homes.len() > 10, "{homes:?}");
 }
+
+#[test]
+fn every_source_file_that_the_manual_names_exists() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let pages = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let text: String = pages.map(|page| fs::read_to_string(page).unwrap()).collect();
+    let named: Vec<&str> = text
+        .split('`')
+        .filter(|code| code.starts_with("src/") || code.starts_with("tests/"))
+        .filter(|path| !path.contains("NAME"))
+        .collect();
+    assert!(named.len() > 40);
+    for path in named {
+        assert!(root.join(path).exists(), "{path}");
+    }
+}
