@@ -30,13 +30,9 @@ pub(crate) fn fraction(value: f64) -> Fraction {
 
 pub(crate) const ACCESS: Access = Access { round: Round(1), attempt: 0, user: UserId(0) };
 
-pub(crate) fn design(scheme: impl Scheme + 'static, databases: usize) -> Design {
-    Design { scheme: Arc::new(scheme), databases, collusion: 1, redundancy: 0, screen: false }
-}
-
 /// A `submodel` part on ten databases.
 pub(crate) fn fitted(scheme: impl Scheme + 'static, submodels: usize, length: usize) -> StoredPart {
-    design(scheme, 10).fit(Part::Submodel, submodels, length).unwrap()
+    Design::new(scheme, 10).fit(Part::Submodel, submodels, length).unwrap()
 }
 
 pub(crate) const FIRST_COPY: Target = Target::Copy(SubmodelId(0));

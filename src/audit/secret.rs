@@ -59,6 +59,9 @@ impl Secret {
                 "A snapshot says nothing of the model, but the updates that change it do."
             }
             (Self::Storage, false) => "The shares say nothing of the model.",
+            (Self::Storage, true) if coalition <= rules.stored_degree() => {
+                "The coalition learns linear combinations of the values that share a polynomial."
+            }
             (Self::Storage, true) => "The coalition can open the stored model.",
             (Self::SubmodelIndex, false) if coalition > rules.degrees.update => {
                 "Queries say nothing of the submodel, but the updates that the coalition reads give it away."

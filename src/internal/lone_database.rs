@@ -1,7 +1,5 @@
 //! One database of the basic scheme without its actor, for timing a read.
 
-use std::sync::Arc;
-
 use crate::field::Fq;
 use crate::ids::DatabaseId;
 use crate::part::Part;
@@ -18,13 +16,7 @@ pub struct LoneDatabase {
 impl LoneDatabase {
     /// The first of ten.
     pub fn new(submodels: usize, length: usize) -> Self {
-        let design = Design {
-            scheme: Arc::new(Basic::default()),
-            databases: 10,
-            collusion: 1,
-            redundancy: 0,
-            screen: false,
-        };
+        let design = Design::new(Basic::default(), 10);
         let part = design.fit(Part::Submodel, submodels, length).expect("ten databases are enough");
         let layout = &part.layout;
         let uniform = |purpose: Purpose, count: usize| {

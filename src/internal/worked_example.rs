@@ -1,7 +1,5 @@
 //! The paper's worked top-r example, played through the real protocol code.
 
-use std::sync::Arc;
-
 use crate::field::{Fq, dot};
 use crate::ids::{Access, Round, SubmodelId, UserId};
 use crate::part::Part;
@@ -38,13 +36,7 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
         positions: Positions::Permuted,
         segment: SUBPACKETS,
     };
-    let design = Design {
-        scheme: Arc::new(top_r),
-        databases: 10,
-        collusion: 1,
-        redundancy: 0,
-        screen: false,
-    };
+    let design = Design::new(top_r, 10);
     let part = design
         .fit(Part::Submodel, 2, SUBPACKETS * papers_subpacket)
         .expect("ten databases are enough");

@@ -30,7 +30,7 @@ mod user;
 pub(crate) use algebra::fixed_point;
 pub(crate) use algebra::fraction::Fraction;
 pub(crate) use algebra::polynomial::{alpha, alphas, interpolation, vanishing, vanishing_but};
-pub(crate) use algebra::rules::{Degrees, Misfit};
+pub(crate) use algebra::rules::{Degrees, Misfit, Rules};
 pub(crate) use algebra::sharing::Shares;
 pub(crate) use database::commit::{
     Acknowledgement, Commits, WriteCall, WriteName, all_agree, is_sound,
@@ -39,7 +39,7 @@ pub(crate) use database::dealing::Dealing;
 pub(crate) use database::repair::{Repair, RepairWork};
 pub(crate) use database::screen::Sketcher;
 pub(crate) use database::state::{Database, Stores};
-pub(crate) use database::store::{Store, by_submodel, rebuild, share_model};
+pub(crate) use database::store::{Store, by_point, by_submodel, rebuild, share_model};
 pub(crate) use layout::agreement::{Agreement, Agreements, Extent};
 pub(crate) use layout::bundle::{Bundle, bundles, items, serving, transposed};
 pub(crate) use layout::cost::{Listing, SYMBOL_BYTES, packed_symbols};
@@ -60,6 +60,7 @@ pub(crate) use routes::stretches::route::{Random, Select};
 pub(crate) use routes::target::Target;
 pub(crate) use schemes::basic::Basic;
 pub(crate) use schemes::design::Design;
+pub(crate) use schemes::free_groups::FreeGroups;
 pub(crate) use schemes::plain::Plain;
 pub(crate) use schemes::scheme::Scheme;
 pub(crate) use schemes::stored_part::{StoredPart, bearable_absences, holders_needed, mean_cost};

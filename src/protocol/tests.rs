@@ -7,20 +7,21 @@ use super::layout::agreement::Extent;
 use super::routes::batch::{Request, Scope};
 use super::routes::target::Target;
 use super::schemes::basic::Basic;
+use super::schemes::design::Design;
 use super::user::client::Client;
 use super::user::write::{Choice, Delta};
 use crate::field::add;
 use crate::ids::SubmodelId;
 use crate::part::Part;
 use crate::streams::{Purpose, Seed};
-use crate::testing::{ACCESS, design, random_symbols};
+use crate::testing::{ACCESS, random_symbols};
 
 #[test]
 fn one_access_reads_a_submodel_and_adds_to_it_alone() {
     let (seed, mut model) = (Seed(1), [1, 2, 3].map(|row| random_symbols(row, 8)));
 
     // 1.
-    let part = design(Basic::default(), 10).fit(Part::Submodel, 3, 8).unwrap();
+    let part = Design::new(Basic::default(), 10).fit(Part::Submodel, 3, 8).unwrap();
     let everyone = part.layout.databases();
     let mut stores = Store::deal(&part, &model, None, &seed);
 

@@ -59,6 +59,8 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("protocol.noise.storage", DEGREE),
     ("protocol.noise.query", DEGREE),
     ("protocol.noise.update", DEGREE),
+    ("protocol.groups", Word(&["equal", "free"])),
+    ("protocol.coding", DEGREE),
     ("protocol.write_fraction", Fraction),
     ("protocol.read_fraction", Fraction),
     ("protocol.reverser", Word(&["wide", "compact"])),

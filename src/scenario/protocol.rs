@@ -7,8 +7,8 @@ use toml::Value;
 use super::resolver::Resolver;
 use crate::error::{Error, Result};
 use crate::protocol::{
-    Basic, Degrees, Design, Fraction, Misfit, Plain, Positions, Random, Reverser, Scheme, Select,
-    TopR,
+    Basic, Degrees, Design, Fraction, FreeGroups, Misfit, Plain, Positions, Random, Reverser,
+    Scheme, Select, TopR,
 };
 use crate::text::counted;
 
@@ -21,6 +21,8 @@ pub(crate) struct Variant {
 const SCHEME: &str = "protocol.scheme";
 const POSITIONS: &str = "protocol.positions";
 const REVERSER: &str = "protocol.reverser";
+const GROUPS: &str = "protocol.groups";
+const CODING: &str = "protocol.coding";
 
 /// The keys that say what is left out of a submodel, which a table has no use for.
 pub(super) const SPARSITY: [&str; 7] = [
@@ -58,25 +60,36 @@ pub(crate) const VARIANTS: [Variant; 7] = [
 
 /// `is_noisy` says whether the run has differential privacy.
 pub(super) fn resolve(keys: &mut Resolver, is_noisy: bool) -> Result<Design> {
-    let (name, screen) = (keys.word(SCHEME, "top-r"), keys.or("protocol.screen", false));
+    let name = keys.word(SCHEME, "top-r");
+    let screen = keys.or("protocol.screen", false);
     if name == "plain" {
-        return Ok(Design {
-            scheme: Arc::new(Plain),
-            databases: 1,
-            collusion: 1,
-            redundancy: 0,
-            screen,
-        });
+        return Ok(Design { screen, ..Design::new(Plain, 1) });
     }
     let databases = keys.or("protocol.databases", 10);
     let collusion = keys.or("protocol.collusion", 1);
     let redundancy = keys.or("protocol.redundancy", 0);
+    let free = free_groups(keys, collusion, name == "basic");
     let scheme: Arc<dyn Scheme> = match name.as_str() {
+        "basic" if free.is_some() => Arc::new(Basic::default()),
         "basic" => Arc::new(Basic { degrees: degrees(keys, databases, collusion) }),
         "random" => Arc::new(random(keys)),
         _ => Arc::new(top_r(keys, is_noisy)?),
     };
-    Ok(Design { scheme, databases, collusion, redundancy, screen })
+    Ok(Design { scheme, databases, collusion, redundancy, screen, free })
+}
+
+/// Only the basic scheme `has_own_degrees` for its queries and updates.
+fn free_groups(keys: &mut Resolver, collusion: usize, has_own_degrees: bool) -> Option<FreeGroups> {
+    let coding = keys.or(CODING, 1);
+    if coding > 1 {
+        keys.overrule(GROUPS, "free");
+    } else if keys.word(GROUPS, "equal") == "equal" {
+        return None;
+    }
+    let [query, update] = ["protocol.noise.query", "protocol.noise.update"].map(|key| {
+        if has_own_degrees { keys.optional(key).unwrap_or(collusion) } else { collusion }
+    });
+    Some(FreeGroups { storage: keys.optional("protocol.noise.storage"), query, update, coding })
 }
 
 fn random(keys: &mut Resolver) -> Random {
@@ -145,13 +158,20 @@ fn top_r(keys: &mut Resolver, is_noisy: bool) -> Result<TopR> {
 
 pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
     let databases = design.databases;
+    let keys = design.free.map_or(String::new(), demanding_keys);
     let (rule, nearest) = match misfit {
+        Misfit::StorageTooLow { least } => {
+            let problem = format!(
+                "this is too low for the write rule, on any number of databases. Use at least {least}"
+            );
+            return Error::setting("protocol.noise.storage", problem);
+        }
         Misfit::TooFewDatabases { needed } => {
             let scheme = design.scheme.name();
             let colluding = counted(design.collusion, "colluding database");
             let problem = format!(
                 "{databases} is too few. Against {colluding}, this {scheme} scheme needs at least \
-                 {needed} databases"
+                 {needed} databases{keys}"
             );
             return Error::setting("protocol.databases", problem);
         }
@@ -159,7 +179,7 @@ pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
             let colluding = counted(design.collusion, "colluding database");
             let problem = format!(
                 "{databases} is too few. Against {colluding}, rows with protocol.pointer_weight = \
-                 {weight} need at least {needed} databases"
+                 {weight} need at least {needed} databases{keys}"
             );
             return Error::setting("protocol.databases", problem);
         }
@@ -176,6 +196,16 @@ pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
     };
     let problem = format!("with {databases} databases these counts break the {rule}. {remedy}");
     Error::setting("protocol.noise", problem)
+}
+
+/// Those that raise the number of databases needed.
+fn demanding_keys(FreeGroups { storage, coding, .. }: FreeGroups) -> String {
+    let mut keys = Vec::new();
+    if coding > 1 {
+        keys.push(format!("{CODING} = {coding}"));
+    }
+    keys.extend(storage.map(|storage| format!("protocol.noise.storage = {storage}")));
+    if keys.is_empty() { String::new() } else { format!(" with {}", keys.join(" and ")) }
 }
 
 #[cfg(test)]

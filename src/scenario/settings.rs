@@ -73,6 +73,9 @@ impl Settings {
                 (Some("privacy"), _) => "a run without privacy.epsilon",
                 _ if key == "training.rounding" => "a run with privacy.epsilon",
                 _ if self.keys.was_taken_back(key) => "a model with only rows",
+                (_, scheme) if key == "protocol.groups" && scheme != "plain" => {
+                    "a run with coding or resharing"
+                }
                 _ if key == "protocol.slots" => "a model without rows",
                 (_, scheme) if key == "protocol.pointer_weight" && scheme != "plain" => {
                     "a model without rows"

@@ -12,8 +12,8 @@ use crate::ids::Access;
 use crate::largest::largest;
 use crate::part::Part;
 use crate::protocol::{
-    Client, Delta, Picks, Positions, StoredPart, Target, alpha, by_submodel, interpolation,
-    vanishing, vanishing_but,
+    Client, Delta, Picks, Positions, Reverser, StoredPart, Target, alpha, by_submodel,
+    interpolation, vanishing, vanishing_but,
 };
 
 /// One group of one update, as the coalition understands it.
@@ -48,10 +48,11 @@ impl Surveillance {
 
     fn interpolate_storage(&self) -> Option<Attack> {
         let layout = &self.part.layout;
-        let at_one_point = layout.submodels * layout.periods;
+        let at_one_point = layout.at_one_point();
         let opened: Vec<Fq> = (0..layout.period)
             .flat_map(|offset| {
-                open(&self.storage, offset * at_one_point, at_one_point, layout.point(offset))
+                let start = offset / layout.rules.coding * at_one_point;
+                open(&self.storage, start, at_one_point, layout.point(offset))
             })
             .collect();
         let pairs = by_submodel(layout, &opened)
@@ -211,15 +212,15 @@ impl Surveillance {
         let (layout, segments) = (&self.part.layout, self.part.route.segments()?);
         let (size, entropy) = (segments.size, self.truth.entropy.as_ref());
         // A compact reverser has one value at all l points, which takes l - 1 databases fewer.
-        let opened = |pooled: &Pooled, start: usize| match segments.planes() {
-            1 => open_repeated(
+        let opened = |pooled: &Pooled, start: usize| match segments.asked.reverser {
+            Reverser::Compact => open_repeated(
                 pooled,
                 start,
                 size,
-                &layout.points(0..layout.period),
+                &layout.points(segments.points_of(0)),
                 segments.mask_terms(),
             ),
-            _ => open(pooled, start, size, layout.point(0)),
+            Reverser::Wide => open(pooled, start, size, layout.point(0)),
         };
         let (name, outcomes): (_, Vec<bool>) = match segments.asked.positions {
             Positions::Permuted => {

@@ -181,10 +181,10 @@ impl Scenes {
             let (layout, mut view) = (&self.part.layout, View::default());
             for attempt in 0..2 {
                 let deal = Dealing { attempt, ..Dealing::among(layout.databases()) };
-                let (dealer, mut noise) =
-                    (deal.dealers[deal.dealers.len() - 1], vec![Fq::ZERO; layout.padded_length()]);
+                let dealer = deal.dealers[deal.dealers.len() - 1];
+                let mut noise = vec![Fq::ZERO; layout.places() as usize];
                 entropy.uniform(Input::Delta.key(layout).attempt(attempt), &mut noise);
-                let shares = deal.share(layout, dealer, &vec![noise; layout.submodels], entropy);
+                let shares = deal.share(layout, dealer, &noise, entropy);
                 deal.dealers
                     .iter()
                     .zip(&shares)
@@ -230,7 +230,12 @@ impl Scenes {
     pub(crate) fn repair(&self) -> Scene<'_> {
         // Each stored polynomial is repaired alone, so a handful of them will do.
         const HANDFUL: usize = 9;
-        let layout = Layout { submodels: 1, period: 1, periods: 3, ..self.part.layout };
+        let layout = Layout {
+            submodels: 1,
+            period: self.part.layout.rules.coding,
+            periods: 3,
+            ..self.part.layout
+        };
         Box::new(move |entropy| {
             let route = &self.part.route;
             let reversers =

@@ -7,7 +7,7 @@ use crate::emulation::network::envelope::{Envelope, Trip};
 use crate::emulation::network::messages::{ConfirmNoise, DealNoise, NoiseShares};
 use crate::emulation::observer::truth::Confidence;
 use crate::ids::Role;
-use crate::protocol::transposed;
+use crate::protocol::{by_point, transposed};
 
 impl Handler<Envelope<DealNoise>> for DatabaseActor {
     type Result = f64;
@@ -16,9 +16,9 @@ impl Handler<Envelope<DealNoise>> for DatabaseActor {
         let (DealNoise { deal, recipients }, id) = (mail.body, self.database.id);
         let noise = self.setup.draw_noise(&deal, id, &self.randomness);
         let parts = self.setup.layouts().zip(&noise);
-        let shares = transposed(
-            parts.map(|(layout, noise)| deal.share(layout, id, noise, &self.randomness)),
-        );
+        let shares = transposed(parts.map(|(layout, noise)| {
+            deal.share(layout, id, &by_point(layout, noise, 0..layout.period), &self.randomness)
+        }));
         self.port.confide(Confidence::Noise(deal.attempt, noise));
 
         let mut trips = Vec::new();

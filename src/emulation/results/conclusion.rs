@@ -12,7 +12,7 @@ use crate::emulation::run::prepared::Run;
 use crate::emulation::setup::Setup;
 use crate::field::Kernel;
 use crate::part::Part;
-use crate::protocol::{SYMBOL_BYTES, StoredPart, Table};
+use crate::protocol::{Extent, SYMBOL_BYTES, StoredPart, Table};
 use crate::trainer::Scores;
 use crate::version::{FORMAT, VERSION};
 
@@ -25,7 +25,7 @@ impl Summary {
     ) -> Self {
         let setup = &run.setup;
         let Progress { counts, traffic, .. } = progress;
-        let StoredPart { variant, layout, route } = setup.main_part();
+        let main @ StoredPart { variant, layout, route } = setup.main_part();
         let subpackets: usize = setup.listings().map(|listing| listing.positions).sum();
         let fraction = |amount: f64| {
             (subpackets > 0 && amount.is_finite()).then(|| amount / subpackets as f64)
@@ -44,6 +44,10 @@ impl Summary {
                 length: setup.length(),
                 padded_length: setup.parts.iter().map(|part| part.route.padded_access()).sum(),
                 subpacket: layout.rules.subpacket,
+                read_group: main.usual_read(Extent::Whole).group,
+                write_group: main.usual_write().group,
+                coding: layout.rules.coding,
+                stored_symbols: setup.layouts().map(|layout| layout.storage_symbols() as u64).sum(),
                 segment: route.listing().hidden_among,
             },
             parts: parts(run, &traffic.parts),

@@ -100,8 +100,16 @@ records! {
         pub length: usize,
         /// L as stored: whole subpackets and segments.
         pub padded_length: usize,
-        /// l: the values that one symbol carries.
+        /// l: the values that one symbol of a write carries.
         pub subpacket: usize,
+        /// The values in one symbol of a whole read, when every database is present.
+        pub read_group: usize,
+        /// The same for a write.
+        pub write_group: usize,
+        /// K: the places that one stored polynomial holds.
+        pub coding: usize,
+        /// The model's shares at one database.
+        pub stored_symbols: u64,
         /// For top-r, the subpackets in one segment.
         pub segment: Option<usize>,
     }

@@ -59,13 +59,12 @@ fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
     // A checkpoint copies every store. A repair adds a sum and a mask for each.
     let versions = versions + if load.repairs { 2 } else { u128::from(load.checkpoints) };
     // Beside the databases: the observer's ledger, sums and rebuilt model, and noise while dealing.
-    let models =
-        databases * versions + 7 + layout.rules.degrees.storage as u128 / layout.period as u128;
+    let beside = 7 + layout.rules.degrees.storage as u128 / layout.period as u128;
+    let models = databases * versions + beside * layout.rules.coding as u128;
 
     // All dealers' noise may be on its way at once, to each other and to the observer.
     let shares = layout.storage_symbols();
-    let noise =
-        u128::from(load.noise) * databases * (databases * shares + layout.storage_symbols());
+    let noise = u128::from(load.noise) * databases * (databases * shares + layout.places());
     let agreements = [part.usual_read(Extent::Sparse), part.usual_write()];
     let symbols = |agreement: &Agreement| {
         route.selector_symbols(agreement)

@@ -1,5 +1,7 @@
 //! The two rules on degrees, from which every size in the protocol follows.
 
+use crate::error::Result;
+
 /// The mask terms in each kind of share, which is also how many databases learn nothing from it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Degrees {
@@ -21,8 +23,12 @@ impl Degrees {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Rules {
     pub databases: usize,
-    /// l: the most values that one symbol carries.
+    /// l: the most values that one symbol of a write carries.
     pub subpacket: usize,
+    /// The same for a read, if groups are free. Otherwise that is l too.
+    pub free_read: Option<usize>,
+    /// K: the places that one stored polynomial holds.
+    pub coding: usize,
     pub degrees: Degrees,
     /// k: how many shares of a pointer a database multiplies. It is 1 but for a table.
     pub weight: usize,
@@ -36,7 +42,16 @@ impl Rules {
     /// The rules without a reverser, with the longest subpacket that can be read.
     pub(crate) fn dense(databases: usize, degrees: Degrees) -> Self {
         let subpacket = databases.saturating_sub(degrees.storage + degrees.query);
-        Self { databases, subpacket, degrees, weight: 1, read_reverser: 0, write_reverser: 0 }
+        Self {
+            databases,
+            subpacket,
+            free_read: None,
+            coding: 1,
+            degrees,
+            weight: 1,
+            read_reverser: 0,
+            write_reverser: 0,
+        }
     }
 
     /// The dense rules with the least storage degree that bears a write, if any does.
@@ -56,27 +71,66 @@ impl Rules {
         })
     }
 
-    /// The read rule: the answers that decode a group, through a reverser of this degree.
-    pub(crate) fn answers_needed(&self, group: usize, reverser: usize) -> usize {
-        group + self.degrees.storage + self.weight * self.degrees.query + reverser
+    pub(crate) fn stored_degree(&self) -> usize {
+        self.degrees.storage + self.coding - 1
     }
 
-    /// The write rule: the databases that a write of this group can do without, if it fits at all.
-    pub(crate) fn excusable(&self, group: usize) -> Option<usize> {
+    /// The most values that one answer carries, through a reverser of this degree. Reads by position
+    /// go by subpackets.
+    pub(crate) fn longest_read(&self, reverser: usize) -> usize {
+        if reverser > 0 { self.subpacket } else { self.free_read.unwrap_or(self.subpacket) }
+    }
+
+    /// The fewest points that leave no group with one of them twice, and no polynomial half full.
+    pub(crate) fn least_period(&self) -> usize {
+        self.subpacket.max(self.longest_read(0)).next_multiple_of(self.coding)
+    }
+
+    /// The read rule: the answers that decode a group, through a reverser of this degree.
+    pub(crate) fn answers_needed(&self, group: usize, reverser: usize) -> usize {
+        group + self.stored_degree() + self.weight * self.degrees.query + reverser
+    }
+
+    /// The write rule: the databases that must serve a write of this group, if it fits at all.
+    pub(crate) fn writers_needed(&self, group: usize) -> Option<usize> {
         let Degrees { storage, query, update } = self.degrees;
-        (storage + 1).checked_sub(group + update + self.weight * query + self.write_reverser)
+        let product = group + update + self.weight * query + self.write_reverser;
+        let excusable = (storage + 1).checked_sub(product)?;
+        self.databases.checked_sub(excusable)
+    }
+
+    /// The longest group of a read from so many databases, and its spare answers, if they are enough.
+    ///
+    /// Redundancy shrinks the group, and itself shrinks only once the group is down to one.
+    pub(crate) fn read_among(
+        &self,
+        present: usize,
+        reverser: usize,
+        redundancy: usize,
+    ) -> Option<(usize, usize)> {
+        let room = present.checked_sub(self.answers_needed(1, reverser))?;
+        let spare = redundancy.min(room);
+        Some((self.longest_read(reverser).min(1 + room - spare), spare))
+    }
+
+    /// The longest group of a write to so many databases, and how many of them serve it.
+    pub(crate) fn write_among(&self, present: usize) -> Option<(usize, usize)> {
+        let groups = (1..=self.subpacket).rev();
+        let mut writes = groups.filter_map(|group| Some((group, self.writers_needed(group)?)));
+        writes.find(|&(_, serving)| serving <= present)
     }
 
     /// The most databases that may be absent while reads and writes go on, in groups of one.
     pub(crate) fn bearable_absences(&self) -> usize {
-        let readable = self.databases - self.answers_needed(1, self.read_reverser);
-        readable.min(self.excusable(1).unwrap_or(0))
+        let writers = self.writers_needed(1).unwrap_or(self.databases);
+        self.databases - self.answers_needed(1, self.read_reverser).max(writers)
     }
 
     pub(crate) fn hold(&self) -> bool {
+        let least_read = if self.free_read.is_some() { 1 } else { self.subpacket };
         self.subpacket > 0
-            && self.answers_needed(self.subpacket, self.read_reverser) <= self.databases
-            && self.excusable(self.subpacket).is_some()
+            && self.answers_needed(least_read, self.read_reverser) <= self.databases
+            && self.writers_needed(self.subpacket).is_some()
     }
 }
 
@@ -89,6 +143,10 @@ pub(crate) enum Misfit {
     TooFewForTable {
         weight: usize,
         needed: usize,
+    },
+    /// With free groups, the X that was asked for is below the least that any number of databases allows.
+    StorageTooLow {
+        least: usize,
     },
     /// The degrees leave no room for a value in an answer.
     ReadRule {

@@ -7,9 +7,12 @@
 //! reader can learn whole storage polynomials, and their other coefficients hold the round's updates.
 //! Noise of the full degree draws all of those afresh.
 
-use super::store::{Store, null_shaper};
-use crate::field::{Fq, add, combine};
+use ndarray::CowArray;
+
+use super::store::Store;
+use crate::field::{Fq, add, combine, matrix};
 use crate::ids::{DatabaseId, Round};
+use crate::protocol::algebra::polynomial::{alpha, vanishing};
 use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::geometry::Layout;
 use crate::streams::{Entropy, Purpose, StreamKey};
@@ -38,33 +41,47 @@ impl Dealing {
         layout.key(purpose).database(dealer).round(self.round).attempt(self.attempt)
     }
 
-    /// For each recipient, shares of `noise`, which has a row for each submodel in stored order.
+    /// For each recipient, shares of `values`, which are laid out as an uncoded store is.
     pub(crate) fn share(
         &self,
         layout: &Layout,
         dealer: DatabaseId,
-        noise: &[Vec<Fq>],
+        values: &[Fq],
         entropy: &dyn Entropy,
     ) -> Vec<Shares> {
         let key = self.key(layout, Purpose::DealingMask, dealer);
-        let excused = layout.rules.databases - self.dealers.len();
+        let excused = self.excused(layout);
         let mut dealer =
-            Dealer::new(&self.dealers, layout.rules.degrees.storage - excused, entropy, key);
-        for point in 0..layout.period {
-            let secrets = noise.iter().flat_map(|row| row[point..].iter().step_by(layout.period));
-            dealer.deal_at(layout.point(point), &Vec::from_iter(secrets.copied()));
+            Dealer::new(&self.dealers, layout.rules.degrees.storage - excused.len(), entropy, key);
+        dealer.reserve(layout.storage_symbols() as usize);
+        let blocks = values.chunks(layout.rules.coding * layout.at_one_point());
+        for (points, block) in layout.polynomials().map(|points| layout.points(points)).zip(blocks)
+        {
+            let mut secrets = CowArray::from(matrix(block, points.len()));
+            // The recipients' shaper is 1 at the first point only.
+            for (row, &point) in points.iter().enumerate().skip(1).filter(|_| !excused.is_empty()) {
+                let factor = vanishing(&excused, points[0]) / vanishing(&excused, point);
+                secrets.row_mut(row).mapv_inplace(|value| value * factor);
+            }
+            dealer.deal(&points, secrets.view());
         }
         dealer.finish()
     }
 
     /// Adds the sum of all dealers' `shares` to `store`.
     pub(crate) fn add(&self, layout: &Layout, shares: &[Fq], store: &mut Store) {
-        let shaper = null_shaper(layout, &self.dealers, store.database);
-        let at_one_point = layout.submodels * layout.periods;
-        let places = store.model.0.chunks_mut(at_one_point).zip(shares.chunks(at_one_point));
-        for (point, (stored, own)) in places.enumerate() {
-            combine(stored, &[shaper[point]], &[own]);
+        let excused = self.excused(layout);
+        let here = vanishing(&excused, alpha(store.database));
+        let length = layout.at_one_point();
+        let blocks = store.model.0.chunks_mut(length).zip(shares.chunks(length));
+        for (points, (stored, own)) in layout.polynomials().zip(blocks) {
+            combine(stored, &[here / vanishing(&excused, layout.point(points.start))], &[own]);
         }
+    }
+
+    /// The points at which the storage must not change.
+    fn excused(&self, layout: &Layout) -> Vec<Fq> {
+        layout.alphas_outside(&self.dealers)
     }
 }
 
@@ -107,7 +124,7 @@ mod tests {
         let layout = &fitted(Basic::default(), 2, 4).layout;
         for present in [10, 7] {
             let deal = Dealing::among(layout.databases()[..present].to_vec());
-            let zeros = vec![vec![Fq::ZERO; 4]; 2];
+            let zeros = [Fq::ZERO; 8];
             let free = 8 * (layout.rules.degrees.storage - (10 - present));
             let draws = Vec::from_iter((0..=free as u64).map(|seed| {
                 let hands = deal.share(layout, DatabaseId(0), &zeros, &Seed(seed));

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::store::Store;
+use crate::error::Result;
 use crate::field::{Fq, add};
 use crate::ids::{DatabaseId, Round, by_part};
 use crate::protocol::algebra::codeword::{Codewords, Inconsistent};
@@ -141,5 +142,5 @@ fn lengths(part: &StoredPart) -> [usize; 2] {
 
 /// The same, each with its degree.
 fn blocks(layout: &Layout, [model, reverser]: [usize; 2]) -> [(usize, usize); 2] {
-    [(model, layout.rules.degrees.storage), (reverser, layout.rules.read_reverser)]
+    [(model, layout.rules.stored_degree()), (reverser, layout.rules.read_reverser)]
 }

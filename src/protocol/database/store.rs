@@ -10,12 +10,16 @@
 //!
 //! S * Q is the wanted value at f, so an answer has the form that `read.rs` decodes. U * Q is the
 //! delta at f in the wanted submodel, and 0 in all others. The null shaper is 1 at f and 0 at each
-//! excused database, whose shares therefore stay right without a change.
+//! excused database, whose shares therefore stay right without a change. Under coding it is also 0 at
+//! the other points of its polynomial.
 
+use std::ops::Range;
+
+use crate::error::Result;
 use crate::field::{Fq, matrix};
 use crate::ids::DatabaseId;
 use crate::protocol::algebra::codeword::{Codewords, Inconsistent};
-use crate::protocol::algebra::polynomial::{alpha, alphas, vanishing};
+use crate::protocol::algebra::polynomial::{alpha, vanishing, vanishing_but};
 use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::geometry::Layout;
@@ -28,7 +32,7 @@ use crate::streams::{Entropy, Purpose};
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Store {
     pub database: DatabaseId,
-    /// A matrix with a row for each point and submodel, and a column for each period.
+    /// A matrix with a row for each polynomial's points and submodel, and a column for each period.
     pub model: Shares,
     /// Empty unless positions are permuted.
     pub reverser: Shares,
@@ -61,14 +65,19 @@ impl Store {
         requests: &[Request],
     ) -> Vec<Shares> {
         let factors = &poles(&part.layout, self.database);
-        part.route.answer(&Batch { agreement, requests, factors }, &self.model, &self.reverser)
+        let coding = part.layout.rules.coding;
+        part.route.answer(
+            &Batch { agreement, requests, factors, coding },
+            &self.model,
+            &self.reverser,
+        )
     }
 
     /// Adds a batch of writes that follow one agreement.
     pub(crate) fn apply(&mut self, part: &StoredPart, agreement: &Agreement, writes: &[Addition]) {
         let factors = &null_shaper(&part.layout, &agreement.databases, self.database);
         let requests: &Vec<Request> = &writes.iter().map(|write| write.request).collect();
-        let batch = Batch { agreement, requests, factors };
+        let batch = Batch { agreement, requests, factors, coding: part.layout.rules.coding };
         part.route.apply(&batch, writes, &mut self.model.0, &self.reverser);
     }
 }
@@ -82,11 +91,20 @@ pub(crate) fn share_model(
     let key = layout.key(Purpose::StorageMask);
     let mut dealer = Dealer::new(&layout.databases(), layout.rules.degrees.storage, entropy, key);
     dealer.reserve(layout.storage_symbols() as usize);
-    for offset in 0..layout.period {
-        let at_point = model.iter().flat_map(|row| row[offset..].iter().step_by(layout.period));
-        dealer.deal_at(layout.point(offset), &at_point.copied().collect::<Vec<Fq>>());
+    for points in layout.polynomials() {
+        let secrets = by_point(layout, model, points.clone());
+        dealer.deal(&layout.points(points.clone()), matrix(&secrets, points.len()));
     }
     dealer.finish()
+}
+
+/// The values of `model` at these `points` of every period, as an uncoded store has them.
+pub(crate) fn by_point(layout: &Layout, model: &[Vec<Fq>], points: Range<usize>) -> Vec<Fq> {
+    let mut values = Vec::with_capacity(points.len() * layout.at_one_point());
+    for point in points {
+        model.iter().for_each(|row| values.extend(row[point..].iter().step_by(layout.period)));
+    }
+    values
 }
 
 /// For each point f, 1 / (f - a).
@@ -95,22 +113,22 @@ pub(super) fn poles(layout: &Layout, database: DatabaseId) -> Vec<Fq> {
 }
 
 /// For each point f, the value at `database` of the polynomial that is 1 at f, and 0 at each database
-/// that is not `serving`.
-pub(crate) fn null_shaper(
-    layout: &Layout,
-    serving: &[DatabaseId],
-    database: DatabaseId,
-) -> Vec<Fq> {
-    let mut excused = layout.databases();
-    excused.retain(|database| !serving.contains(database));
-    let excused = alphas(&excused);
-    let here = vanishing(&excused, alpha(database));
-    (0..layout.period).map(|place| here / vanishing(&excused, layout.point(place))).collect()
+/// that is not `serving` and at each other point that is stored with f.
+fn null_shaper(layout: &Layout, serving: &[DatabaseId], database: DatabaseId) -> Vec<Fq> {
+    let excused = layout.alphas_outside(serving);
+    let mut shaper = Vec::with_capacity(layout.period);
+    for points in layout.polynomials().map(|points| layout.points(points)) {
+        for (index, &point) in points.iter().enumerate() {
+            let at = |x: Fq| vanishing(&excused, x) * vanishing_but(&points, index, x);
+            shaper.push(at(alpha(database)) / at(point));
+        }
+    }
+    shaper
 }
 
-/// One database's shares of the model as a row for each submodel, in stored order.
+/// A store's symbols, or the values of an uncoded one, as a row for each submodel in stored order.
 pub(crate) fn by_submodel(layout: &Layout, model: &[Fq]) -> Vec<Vec<Fq>> {
-    let model = matrix(model, layout.period * layout.submodels);
+    let model = matrix(model, model.len() / layout.periods);
     let row = |submodel: usize| {
         let rows = model.slice(ndarray::s![submodel..;layout.submodels, ..]);
         rows.t().iter().copied().collect()
@@ -128,14 +146,14 @@ pub(crate) fn rebuild(layout: &Layout, stores: &[&Store]) -> Result<Vec<Vec<Fq>>
     let reversers = stores.iter().map(|store| (store.database, &store.reverser[..]));
     consistent(&Codewords::of_shares(reversers.collect(), layout.rules.read_reverser))?;
 
-    let at_one_point = layout.submodels * layout.periods;
+    let at_one_point = layout.at_one_point();
     let mut model = Vec::with_capacity(layout.period * at_one_point);
-    for offset in 0..layout.period {
-        let block = offset * at_one_point..(offset + 1) * at_one_point;
+    for (index, points) in layout.polynomials().enumerate() {
+        let block = index * at_one_point..(index + 1) * at_one_point;
         let rows = stores.iter().map(|store| (store.database, &store.model[block.clone()]));
-        let codewords = Codewords::of_shares(rows.collect(), layout.rules.degrees.storage);
+        let codewords = Codewords::of_shares(rows.collect(), layout.rules.stored_degree());
         consistent(&codewords)?;
-        model.extend(codewords.at(layout.point(offset)));
+        points.for_each(|point| model.extend(codewords.at(layout.point(point))));
     }
     Ok(by_submodel(layout, &model))
 }

@@ -1,11 +1,13 @@
 //! The public geometry of one part of a model: how databases lay it out, and at which points.
 
+use std::ops::Range;
+
 use crate::field::Fq;
 use crate::ids::DatabaseId;
 use crate::part::Part;
+use crate::protocol::algebra::polynomial::alpha;
 use crate::protocol::algebra::rules::Rules;
-use crate::streams::Purpose;
-use crate::streams::StreamKey;
+use crate::streams::{Purpose, StreamKey};
 
 /// The symbols with which a database reports on a write that it screens.
 pub(crate) const SKETCH: usize = 3;
@@ -45,6 +47,15 @@ impl Layout {
         (0..self.rules.databases).map(DatabaseId).collect()
     }
 
+    /// The points of the databases that are not among `serving`.
+    pub(crate) fn alphas_outside(&self, serving: &[DatabaseId]) -> Vec<Fq> {
+        self.databases()
+            .into_iter()
+            .filter(|database| !serving.contains(database))
+            .map(alpha)
+            .collect()
+    }
+
     /// Whether queries have masks. Without them a pointer is just the submodel's index.
     pub(crate) fn hides_index(&self) -> bool {
         self.rules.degrees.query > 0
@@ -74,20 +85,56 @@ impl Layout {
         places.into_iter().map(|place| self.point(place)).collect()
     }
 
-    /// One database's shares of the model.
-    pub(crate) fn storage_symbols(&self) -> u128 {
+    /// The points of a period, in the runs that share a stored polynomial.
+    pub(crate) fn polynomials(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let coding = self.rules.coding;
+        (0..self.period).step_by(coding).map(move |first| first..first + coding)
+    }
+
+    /// The places of all submodels that have any one point.
+    pub(crate) fn at_one_point(&self) -> usize {
+        self.submodels * self.periods
+    }
+
+    /// The places of all submodels.
+    pub(crate) fn places(&self) -> u128 {
         self.submodels as u128 * self.padded_length() as u128
     }
 
-    /// The same degrees on three submodels of six subpackets, for the audit's exact checks.
+    /// One database's shares of the model.
+    pub(crate) fn storage_symbols(&self) -> u128 {
+        self.places() / self.rules.coding as u128
+    }
+
+    /// The same degrees on three submodels of six periods, for the audit's exact checks.
     pub(crate) fn miniature(&self) -> Self {
-        let period = self.rules.subpacket;
+        let period = self.rules.least_period();
         Self { submodels: 3, length: 6 * period, period, periods: 6, ..*self }
     }
 
     /// For a run's log.
     pub(crate) fn outline(&self, variant: &str) -> String {
-        let Rules { databases, subpacket, .. } = self.rules;
-        format!("{variant} on {databases} databases, subpackets of {subpacket}")
+        format!(
+            "{variant} on {} databases{}, {}",
+            self.rules.databases,
+            self.keeping(),
+            self.grouping()
+        )
+    }
+
+    /// How databases keep the model, where that is not the paper's way.
+    pub(crate) fn keeping(&self) -> String {
+        match self.rules.coding {
+            1 => String::new(),
+            coding => format!(" that each store 1/{coding}"),
+        }
+    }
+
+    pub(crate) fn grouping(&self) -> String {
+        let write = self.rules.subpacket;
+        match self.rules.free_read {
+            Some(read) => format!("groups of {read} to read and {write} to write"),
+            None => format!("subpackets of {write}"),
+        }
     }
 }

@@ -1,11 +1,12 @@
 //! What passes between a database and a route.
+
 use std::ops::Range;
 use std::sync::Arc;
 
 use ndarray::Array2;
 
 use super::target::marks;
-use crate::field::{Fq, rows_mut};
+use crate::field::{Fq, add, rows, rows_mut};
 use crate::ids::SubmodelId;
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::Agreement;
@@ -46,6 +47,8 @@ pub(crate) struct Batch<'a> {
     pub requests: &'a [Request<'a>],
     /// 1 / (f - alpha) in a read; the null shaper in a write.
     pub factors: &'a [Fq],
+    /// How many points share a row of the matrix that is read or added to.
+    pub coding: usize,
 }
 
 impl Scope {
@@ -90,5 +93,33 @@ impl Batch<'_> {
             }
         }
         coefficients
+    }
+
+    /// The rows of the matrix that hold these `points` of a period.
+    pub(super) fn rows(&self, layout: &Layout, points: &Range<usize>) -> Range<usize> {
+        points.start / self.coding * layout.submodels
+            ..points.end.div_ceil(self.coding) * layout.submodels
+    }
+
+    /// From `coefficients` for `points`, to those for their [`rows`](Self::rows).
+    pub(super) fn fold(
+        &self,
+        layout: &Layout,
+        points: Range<usize>,
+        coefficients: Array2<Fq>,
+    ) -> Array2<Fq> {
+        if self.coding == 1 {
+            return coefficients;
+        }
+        let all = self.rows(layout, &points);
+        let mut folded = Array2::default((coefficients.nrows(), all.len()));
+        for (sums, terms) in rows_mut(folded.view_mut()).into_iter().zip(rows(coefficients.view()))
+        {
+            for (point, terms) in points.clone().zip(terms.chunks(layout.submodels)) {
+                let own = self.rows(layout, &(point..point + 1));
+                add(&mut sums[own.start - all.start..own.end - all.start], terms);
+            }
+        }
+        folded
     }
 }

@@ -1,6 +1,7 @@
 //! The basic scheme, section 2 of the paper: a user reads and writes its whole submodel.
 
 use super::scheme::Scheme;
+use crate::error::Result;
 use crate::protocol::algebra::rules::{Degrees, Misfit, Rules};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -59,7 +60,7 @@ mod tests {
             let rules = Basic::default().rules(databases, 1).unwrap();
             assert_eq!(rules.subpacket, databases / 2 - 1);
             assert_eq!(rules.degrees.storage, databases.div_ceil(2));
-            assert_eq!(rules.excusable(rules.subpacket), Some(databases % 2));
+            assert_eq!(rules.writers_needed(rules.subpacket), Some(databases - databases % 2));
         }
         assert_eq!(Basic::default().rules(3, 1), Err(Misfit::TooFewDatabases { needed: 4 }));
     }

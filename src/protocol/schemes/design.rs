@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use super::free_groups::{Demand, FreeGroups};
 use super::scheme::Scheme;
 use super::stored_part::StoredPart;
+use crate::error::Result;
 use crate::part::Part;
 use crate::protocol::algebra::rules::{Misfit, Rules};
 use crate::protocol::layout::geometry::Layout;
@@ -19,21 +21,40 @@ pub(crate) struct Design {
     pub redundancy: usize,
     /// Whether databases test each write for malformed shares.
     pub screen: bool,
+    /// `None` for the paper's equal groups.
+    pub free: Option<FreeGroups>,
 }
 
 impl Design {
+    /// Against one database, with the paper's groups and no guard against faults.
+    pub(crate) fn new(scheme: impl Scheme + 'static, databases: usize) -> Self {
+        Self {
+            scheme: Arc::new(scheme),
+            databases,
+            collusion: 1,
+            redundancy: 0,
+            screen: false,
+            free: None,
+        }
+    }
+
     pub(crate) fn fit(
         &self,
         part: Part,
         submodels: usize,
         length: usize,
     ) -> Result<StoredPart, Misfit> {
-        let rules = self.scheme.rules(self.databases, self.collusion)?;
+        let scheme = self.scheme.as_ref();
+        let rules = match self.free {
+            Some(free) => free
+                .rules(self.databases, Demand { scheme, weight: 1, redundancy: self.redundancy })?,
+            None => scheme.rules(self.databases, self.collusion)?,
+        };
         let route = self.scheme.route(self.lay_out(rules, part, submodels, length));
         Ok(StoredPart::new(self.scheme.variant(), route))
     }
 
-    /// In plain subpackets.
+    /// In the shortest periods.
     pub(super) fn lay_out(
         &self,
         rules: Rules,
@@ -48,8 +69,8 @@ impl Design {
             screen: self.screen,
             submodels,
             length,
-            period: rules.subpacket,
-            periods: length.div_ceil(rules.subpacket),
+            period: rules.least_period(),
+            periods: length.div_ceil(rules.least_period()),
         }
     }
 }

@@ -2,6 +2,7 @@
 //! a hidden selection of each. No position is sent.
 
 use super::scheme::Scheme;
+use crate::error::Result;
 use crate::protocol::algebra::rules::{Degrees, Misfit, Rules};
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::routes::route::Route;
@@ -18,6 +19,10 @@ impl Scheme for Random {
         let lower =
             Rules { degrees: Degrees::against(collusion, rules.degrees.storage - 1), ..rules };
         Ok(if self.read.value() > self.write.value() && lower.hold() { lower } else { rules })
+    }
+
+    fn fractions(&self) -> [f64; 2] {
+        [self.read.value(), self.write.value()]
     }
 
     fn route(&self, dense: Layout) -> Route {

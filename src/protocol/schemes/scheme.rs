@@ -2,6 +2,7 @@
 
 use std::fmt::Debug;
 
+use crate::error::Result;
 use crate::protocol::algebra::rules::{Misfit, Rules};
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::routes::route::Route;
@@ -17,7 +18,7 @@ pub(crate) trait Scheme: Debug + Send + Sync {
         self.name()
     }
 
-    /// The degrees on this many databases, of which `collusion` may pool what they see.
+    /// The degrees with equal groups on this many databases, of which `collusion` may pool what they see.
     fn rules(&self, databases: usize, collusion: usize) -> Result<Rules, Misfit> {
         self.dense_rules(databases, collusion)
     }
@@ -25,6 +26,16 @@ pub(crate) trait Scheme: Debug + Send + Sync {
     /// The same where every value travels, as those of a table's rows do.
     fn dense_rules(&self, databases: usize, collusion: usize) -> Result<Rules, Misfit> {
         Rules::on(databases, |databases| Rules::cheapest_dense(databases, collusion))
+    }
+
+    /// dR in sparse reads and in writes, with subpackets of this length.
+    fn reversers(&self, _collusion: usize, _subpacket: usize) -> [usize; 2] {
+        [0, 0]
+    }
+
+    /// How much of a submodel a read and a write move at most, which free groups are chosen by.
+    fn fractions(&self) -> [f64; 2] {
+        [1.0, 1.0]
     }
 
     /// To a part that is laid out in plain subpackets, and that the route may pad.

@@ -1,6 +1,7 @@
 //! A design as it has been fitted to one part of a model, and the agreements that follow from it.
 
 use crate::ids::{DatabaseId, PartId, by_part};
+use crate::protocol::algebra::rules::Rules;
 use crate::protocol::layout::agreement::{Agreement, Extent, Phase};
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::routes::route::Route;
@@ -21,24 +22,18 @@ impl StoredPart {
     }
 
     /// The cheapest read from the `present` databases, if they are enough for any.
-    ///
-    /// Redundancy shrinks the group, and itself shrinks only once the group is down to one.
     pub(crate) fn read(&self, extent: Extent, present: &[DatabaseId]) -> Option<Agreement> {
         let rules = self.layout.rules;
         let reverser = if extent == Extent::Sparse { rules.read_reverser } else { 0 };
-        let room = present.len().checked_sub(rules.answers_needed(1, reverser))?;
-        let spare = self.layout.redundancy.min(room);
-        let group = rules.subpacket.min(1 + room - spare);
+        let (group, spare) = rules.read_among(present.len(), reverser, self.layout.redundancy)?;
         let databases = present[..rules.answers_needed(group, reverser) + spare].to_vec();
         Some(Agreement { phase: Phase::Read(extent), databases, group, spare })
     }
 
     /// The cheapest write that excuses every database not `present`, if any does.
     pub(crate) fn write(&self, present: &[DatabaseId]) -> Option<Agreement> {
-        let rules = self.layout.rules;
-        let room = rules.excusable(1)?.checked_sub(rules.databases - present.len())?;
-        let group = rules.subpacket.min(1 + room);
-        let databases = present[..rules.databases - rules.excusable(group)?].to_vec();
+        let (group, serving) = self.layout.rules.write_among(present.len())?;
+        let databases = present[..serving].to_vec();
         Some(Agreement { phase: Phase::Write, databases, group, spare: 0 })
     }
 
@@ -74,7 +69,8 @@ impl StoredPart {
 
 /// How many databases' shares it takes to rebuild every part.
 pub(crate) fn holders_needed(parts: &[StoredPart]) -> usize {
-    1 + parts.iter().map(|part| part.layout.rules.degrees.storage).max().unwrap_or(0)
+    let degree = |rules: Rules| rules.stored_degree().max(rules.read_reverser);
+    1 + parts.iter().map(|part| degree(part.layout.rules)).max().unwrap_or(0)
 }
 
 /// The most databases that may be absent while every part is read and written.
@@ -96,10 +92,11 @@ mod tests {
     use crate::protocol::layout::agreement::Extent;
     use crate::protocol::schemes::basic::Basic;
     use crate::protocol::schemes::design::Design;
-    use crate::testing::design;
 
     fn basic(redundancy: usize) -> StoredPart {
-        Design { redundancy, ..design(Basic::default(), 10) }.fit(Part::Submodel, 2, 120).unwrap()
+        Design { redundancy, ..Design::new(Basic::default(), 10) }
+            .fit(Part::Submodel, 2, 120)
+            .unwrap()
     }
 
     #[test]

@@ -1,7 +1,10 @@
 //! The degrees of a table, and the choice of its pointers' weight.
 
+use super::basic::Basic;
 use super::design::Design;
+use super::free_groups::{Demand, FreeGroups};
 use super::stored_part::StoredPart;
+use crate::error::Result;
 use crate::part::Part;
 use crate::protocol::algebra::rules::{Degrees, Misfit, Rules};
 use crate::protocol::layout::agreement::Extent;
@@ -16,18 +19,11 @@ impl TableDesign {
 
     /// With pointers of this `weight`. Both rules hold with k * Tq in the place of Tq.
     pub(crate) fn fit(self, design: &Design, weight: usize) -> Result<StoredPart, Misfit> {
-        let dense = design.scheme.dense_rules(design.databases, design.collusion);
-        let degrees = dense.map_or(Degrees::against(design.collusion, 0), |rules| rules.degrees);
-        let marks = weight * degrees.query;
-        let needed = 1 + marks + degrees.storage.max(marks + degrees.update);
-        let too_few = Misfit::TooFewForTable { weight, needed };
-        let dense = dense.map_err(|misfit| match misfit {
-            Misfit::TooFewDatabases { .. } => too_few,
-            other => other,
-        })?;
-        let subpacket = dense.databases.saturating_sub(degrees.storage + marks);
-        let rules = Some(Rules { subpacket, weight, ..dense }).filter(Rules::hold);
-        let table = Table::new(design.lay_out(rules.ok_or(too_few)?, Part::Rows, 1, 0), self);
+        let rules = match design.free {
+            Some(free) => free_rules(free, design, weight)?,
+            None => equal_rules(design, weight)?,
+        };
+        let table = Table::new(design.lay_out(rules, Part::Rows, 1, 0), self);
         let variant = if table.buckets.is_some() { "rows" } else { "plain" };
         Ok(StoredPart::new(variant, Route::Rows(table)))
     }
@@ -46,6 +42,29 @@ impl TableDesign {
         };
         self.fits(design).min_by_key(drawbacks).map_or(1, |part| part.layout.rules.weight)
     }
+}
+
+fn equal_rules(design: &Design, weight: usize) -> Result<Rules, Misfit> {
+    let dense = design.scheme.dense_rules(design.databases, design.collusion);
+    let degrees = dense.map_or(Degrees::against(design.collusion, 0), |rules| rules.degrees);
+    let marks = weight * degrees.query;
+    let needed = 1 + marks + degrees.storage.max(marks + degrees.update);
+    let too_few = Misfit::TooFewForTable { weight, needed };
+    let dense = dense.map_err(|misfit| match misfit {
+        Misfit::TooFewDatabases { .. } => too_few,
+        other => other,
+    })?;
+    let subpacket = dense.databases.saturating_sub(degrees.storage + marks);
+    Some(Rules { subpacket, weight, ..dense }).filter(Rules::hold).ok_or(too_few)
+}
+
+/// Every value of a slot travels, as under the basic scheme.
+fn free_rules(free: FreeGroups, design: &Design, weight: usize) -> Result<Rules, Misfit> {
+    let demand = Demand { scheme: &Basic::default(), weight, redundancy: design.redundancy };
+    free.rules(design.databases, demand).map_err(|misfit| match misfit {
+        Misfit::TooFewDatabases { needed } => Misfit::TooFewForTable { weight, needed },
+        other => other,
+    })
 }
 
 impl StoredPart {

@@ -2,6 +2,8 @@
 //! disguised positions. One-time positions are our own addition.
 
 use super::scheme::Scheme;
+use crate::error::Result;
+use crate::protocol::algebra::fraction::Fraction;
 use crate::protocol::algebra::rules::{Degrees, Misfit, Rules};
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::routes::positions::segments::{Positions, Reverser, Segments, TopR};
@@ -27,14 +29,7 @@ impl Scheme for TopR {
         })
     }
 
-    fn route(&self, dense: Layout) -> Route {
-        Route::Positions(Segments::new(dense, *self))
-    }
-}
-
-impl TopR {
-    /// Of the rules with this subpacket, those that bear the most absences.
-    fn sturdiest(&self, databases: usize, collusion: usize, subpacket: usize) -> Option<Rules> {
+    fn reversers(&self, collusion: usize, subpacket: usize) -> [usize; 2] {
         let write_reverser = match self.reverser {
             Reverser::Compact => subpacket + collusion - 1,
             Reverser::Wide => collusion,
@@ -43,17 +38,31 @@ impl TopR {
             Positions::Permuted => write_reverser,
             Positions::OneTime => 0,
         };
+        [read_reverser, write_reverser]
+    }
+
+    fn fractions(&self) -> [f64; 2] {
+        [self.read_cap.map_or(1.0, Fraction::value), self.write.value()]
+    }
+
+    fn route(&self, dense: Layout) -> Route {
+        Route::Positions(Segments::new(dense, *self))
+    }
+}
+
+impl TopR {
+    /// Of the rules with this subpacket, those that bear the most absences.
+    fn sturdiest(&self, databases: usize, collusion: usize, subpacket: usize) -> Option<Rules> {
+        let [read_reverser, write_reverser] = self.reversers(collusion, subpacket);
         // Going downwards, a tie ends on the smaller degree.
         (1..databases)
             .rev()
             .map(|storage| Degrees::against(collusion, storage))
             .map(|degrees| Rules {
-                databases,
                 subpacket,
-                degrees,
-                weight: 1,
                 read_reverser,
                 write_reverser,
+                ..Rules::dense(databases, degrees)
             })
             .filter(Rules::hold)
             .max_by_key(Rules::bearable_absences)
@@ -64,8 +73,9 @@ impl TopR {
 mod tests {
     use super::*;
     use crate::part::Part;
+    use crate::protocol::schemes::design::Design;
     use crate::protocol::schemes::stored_part::StoredPart;
-    use crate::testing::{design, top_r};
+    use crate::testing::top_r;
 
     #[test]
     fn each_top_r_variant_reaches_a_subpacket_at_its_known_count_and_no_sooner() {
@@ -91,7 +101,7 @@ mod tests {
 
     #[test]
     fn the_default_task_pads_to_whole_segments_and_bears_two_absences() {
-        let design = design(top_r(Reverser::Wide, Positions::Permuted, 0.1, 50), 10);
+        let design = Design::new(top_r(Reverser::Wide, Positions::Permuted, 0.1, 50), 10);
         let StoredPart { layout, route, .. } = design.fit(Part::Submodel, 8, 12_352).unwrap();
         assert_eq!((layout.period, layout.padded_length()), (3, 12_450));
         assert_eq!((route.listing().written, layout.rules.bearable_absences()), (5 * 83, 2));

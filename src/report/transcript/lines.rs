@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::emulation::{Change, Record, RecordKind, Setup, WriteTruth};
 use crate::field::Fq;
 use crate::part::Part;
-use crate::protocol::{StoredPart, Table, by_submodel};
+use crate::protocol::{StoredPart, Table, TableShape, by_submodel};
 
 #[derive(Serialize)]
 pub(super) struct Line<'a> {
@@ -97,7 +97,9 @@ pub(super) fn record_line<'a>(stored: &StoredPart, record: &'a Record) -> Line<'
         symbols: match record.kind {
             RecordKind::Storage => {
                 let copies = by_submodel(layout, &record.symbols);
-                let rows = route.table().map(|table| by_row(table, &copies[0], table.shape.rows));
+                let rows = route
+                    .table()
+                    .map(|table| by_polynomial(table, &copies[0], layout.rules.coding));
                 LineSymbols::Nested(rows.unwrap_or(copies))
             }
             _ => LineSymbols::Flat(&record.symbols),
@@ -108,6 +110,13 @@ pub(super) fn record_line<'a>(stored: &StoredPart, record: &'a Record) -> Line<'
 
 fn by_row(table: &Table, stored: &[Fq], rows: usize) -> Vec<Vec<Fq>> {
     (0..rows).map(|row| table.shape.places(row).map(|place| stored[place]).collect()).collect()
+}
+
+/// A store's symbols for each run of `coding` rows, which share them.
+fn by_polynomial(table: &Table, stored: &[Fq], coding: usize) -> Vec<Vec<Fq>> {
+    let shape = TableShape { points: table.shape.points / coding, ..table.shape };
+    let runs = 0..shape.rows.div_ceil(coding);
+    runs.map(|run| shape.places(run).map(|place| stored[place]).collect()).collect()
 }
 
 pub(super) fn secret_line<'a>(setup: &Setup, write: &'a WriteTruth) -> SecretLine<'a> {

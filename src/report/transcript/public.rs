@@ -19,11 +19,13 @@ pub(crate) fn public_json(setup: &Setup, recorded: &[DatabaseId]) -> String {
         let layout = route.layout();
         json!({
             "points": layout.points(0..places),
-            "storage_degree": layout.rules.degrees.storage,
+            "storage_degree": layout.rules.stored_degree(),
+            "coding": layout.rules.coding,
             "query_degree": layout.rules.degrees.query,
             "update_noise": layout.rules.degrees.update,
             "submodels": submodels,
             "subpacket": layout.rules.subpacket,
+            "read_group": layout.rules.longest_read(0),
             "segment": route.listing().hidden_among,
         })
     };

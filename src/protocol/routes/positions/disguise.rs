@@ -113,14 +113,16 @@ fn share_unit_vectors(
     let entries: Vec<Fq> = ones
         .flat_map(|one| (0..segments.size).map(move |offset| Fq::from(offset == one)))
         .collect();
-    let points = layout.points(0..layout.period);
     let mut dealer = Dealer::new(databases, segments.mask_terms(), entropy, key);
-    match segments.asked.reverser {
-        Reverser::Wide => points.iter().for_each(|&point| dealer.deal_at(point, &entries)),
-        Reverser::Compact => {
-            let row = aview1(&entries);
-            let repeated = row.broadcast((points.len(), entries.len())).expect("a row repeats");
-            dealer.deal(&points, repeated);
+    for (bank, entries) in entries.chunks(entries.len() / segments.banks()).enumerate() {
+        let points = layout.points(segments.points_of(bank));
+        match segments.asked.reverser {
+            Reverser::Wide => points.iter().for_each(|&point| dealer.deal_at(point, entries)),
+            Reverser::Compact => {
+                let row = aview1(entries);
+                let repeated = row.broadcast((points.len(), entries.len())).expect("a row repeats");
+                dealer.deal(&points, repeated);
+            }
         }
     }
     dealer.finish()

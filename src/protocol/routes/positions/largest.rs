@@ -1,17 +1,28 @@
 //! Which subpackets a write takes.
 
+use super::segments::Segments;
 use crate::largest::largest;
 
-/// From each `segment` subpackets, the `quota` with the largest sum of squares. `precedence` lists
-/// each segment's offsets in the order in which they win a tie.
+/// The sum of squares of each subpacket of `update`, by its number.
+pub(super) fn energies(segments: &Segments, update: &[f32]) -> Vec<f32> {
+    let mut energies = Vec::with_capacity(segments.subpackets());
+    for points in (0..segments.banks()).map(|bank| segments.points_of(bank)) {
+        let subpackets =
+            update.chunks(segments.layout.period).map(|period| &period[points.clone()]);
+        energies
+            .extend(subpackets.map(|values| values.iter().map(|value| value * value).sum::<f32>()));
+    }
+    energies
+}
+
+/// From each `segment` subpackets, the `quota` with the largest `energies`. `precedence` lists each
+/// segment's offsets in the order in which they win a tie.
 pub(super) fn largest_subpackets(
-    update: &[f32],
+    energies: &[f32],
     precedence: &[usize],
     segment: usize,
     quota: usize,
 ) -> Vec<usize> {
-    let energy = |values: &[f32]| values.iter().map(|value| value * value).sum();
-    let energies: Vec<f32> = update.chunks(update.len() / precedence.len()).map(energy).collect();
     let mut chosen = Vec::new();
     for (offsets, start) in precedence.chunks(segment).zip((0..).step_by(segment)) {
         let scores: Vec<f32> = offsets.iter().map(|offset| energies[start + offset]).collect();
@@ -24,16 +35,16 @@ pub(super) fn largest_subpackets(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::protocol::{Positions, Reverser};
+    use crate::testing::{fitted, top_r};
 
     #[test]
-    fn magnitude_counts_and_sign_does_not() {
-        assert_eq!(largest_subpackets(&[-9.0, 1.0, 2.0], &[0, 1, 2], 3, 1), [0]);
-        assert_eq!(largest_subpackets(&[1.0, -2.0, 2.0], &[0, 1, 2], 3, 1), [1]);
-    }
-
-    #[test]
-    fn subpackets_rank_by_their_sum_of_squares() {
-        assert_eq!(largest_subpackets(&[2.0, 2.0, 3.0, 0.0, 2.5, -2.5], &[0, 1, 2], 3, 2), [1, 2]);
+    fn subpackets_rank_by_their_sum_of_squares_and_a_tie_goes_by_precedence() {
+        let part = fitted(top_r(Reverser::Compact, Positions::Permuted, 0.5, 3), 1, 6);
+        let energies = energies(part.route.segments().unwrap(), &[2.0, 2.0, -3.0, 0.0, 0.0, 3.0]);
+        assert_eq!(energies, [8.0, 9.0, 9.0]);
+        assert_eq!(largest_subpackets(&energies, &[0, 1, 2], 3, 1), [1]);
+        assert_eq!(largest_subpackets(&energies, &[0, 2, 1], 3, 1), [2]);
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::disguise::{Permutation, Shifts};
-use super::largest::largest_subpackets;
+use super::largest::{energies, largest_subpackets};
 use super::segments::{Positions, Segments};
 use super::sums;
 use crate::field::Fq;
@@ -181,7 +181,7 @@ impl Routing for Segments {
             true => entropy.draw_lots(key, count, size, size),
             false => (0..count).flat_map(|_| 0..size).collect(),
         };
-        Picks::Subpackets(largest_subpackets(update, &precedence, size, quota))
+        Picks::Subpackets(largest_subpackets(&energies(self, update), &precedence, size, quota))
     }
 
     fn places(&self, phase: Phase, picks: &Picks) -> Option<Vec<usize>> {
@@ -197,7 +197,7 @@ impl Routing for Segments {
             return whole.chart(approach, picks);
         }
         let subpackets = if let Picks::Subpackets(picked) = picks { &picked[..] } else { &[] };
-        let (starts, scope): (Arc<[usize]>, _) = match agreement.phase {
+        let (starts, scope): (Vec<usize>, _) = match agreement.phase {
             // The databases have the list already, and the picks are in its order.
             Phase::Read(_) => {
                 (subpackets.iter().map(|&at| self.start_of(at)).collect(), Scope::Whole)
@@ -212,11 +212,17 @@ impl Routing for Segments {
                 (starts.collect(), Scope::Listed(positions.into()))
             }
         };
-        let groups = agreement.cut(self.layout.rules.subpacket).map(|offsets| Groups {
-            offsets: offsets.collect(),
-            starts: Starts::Listed(starts.clone()),
-        });
-        Itinerary::alike(groups.collect(), scope, agreement)
+        let is_same_bank = |a: &usize, b: &usize| a % self.layout.period == b % self.layout.period;
+        let banks: Vec<Arc<[usize]>> = starts.chunk_by(is_same_bank).map(Arc::from).collect();
+        let mut groups = Vec::new();
+        for offsets in agreement.cut(self.layout.rules.subpacket) {
+            let of_bank = |starts: &Arc<[usize]>| Groups {
+                offsets: offsets.clone().collect(),
+                starts: Starts::Listed(starts.clone()),
+            };
+            groups.extend(banks.iter().map(of_bank));
+        }
+        Itinerary::alike(groups, scope, agreement)
     }
 
     fn fits(&self, agreement: &Agreement, addition: &Addition) -> bool {

@@ -1,6 +1,9 @@
 //! The public sizes of a part that is written by position.
 
+use std::ops::Range;
+
 use crate::protocol::algebra::fraction::Fraction;
+use crate::protocol::algebra::rules::Rules;
 use crate::protocol::layout::geometry::Layout;
 
 /// What top-r is asked for.
@@ -37,6 +40,9 @@ pub(crate) enum Positions {
 }
 
 /// Positions are hidden within segments, and a write takes the same quota from each.
+///
+/// A period has room for the longer group, and so may hold several subpackets. Those that have the same
+/// points form a bank. Subpackets are numbered bank by bank, and no segment spans two.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Segments {
     pub layout: Layout,
@@ -49,9 +55,15 @@ pub(crate) struct Segments {
 }
 
 impl Segments {
-    /// Pads a part that is laid out in plain subpackets to whole segments.
+    /// Pads a part to whole segments.
     pub(crate) fn new(dense: Layout, asked: TopR) -> Self {
-        let size = dense.periods.min(match asked.positions {
+        let Rules { subpacket, coding, .. } = dense.rules;
+        let mut period = dense.period.next_multiple_of(subpacket);
+        while !period.is_multiple_of(coding) {
+            period += subpacket;
+        }
+        let periods = dense.length.div_ceil(period);
+        let size = periods.min(match asked.positions {
             Positions::Permuted => asked.segment,
             Positions::OneTime => asked.write.whole_of(1),
         });
@@ -59,8 +71,9 @@ impl Segments {
             Positions::Permuted => asked.write.floor_of(size).max(1),
             Positions::OneTime => 1,
         };
-        let count = dense.periods.div_ceil(size);
-        Self { layout: Layout { periods: count * size, ..dense }, asked, size, count, quota }
+        let layout = Layout { period, periods: periods.next_multiple_of(size), ..dense };
+        let count = period / subpacket * (layout.periods / size);
+        Self { layout, asked, size, count, quota }
     }
 
     pub(crate) fn miniature(&self) -> Self {
@@ -84,7 +97,22 @@ impl Segments {
 
     /// The first place of a subpacket.
     pub(crate) fn start_of(&self, subpacket: usize) -> usize {
-        subpacket * self.layout.period
+        let Layout { period, periods, .. } = self.layout;
+        subpacket % periods * period + self.points_of(subpacket / periods).start
+    }
+
+    pub(crate) fn banks(&self) -> usize {
+        self.layout.period / self.layout.rules.subpacket
+    }
+
+    /// Within a period.
+    pub(crate) fn points_of(&self, bank: usize) -> Range<usize> {
+        let length = self.layout.rules.subpacket;
+        bank * length..(bank + 1) * length
+    }
+
+    pub(crate) fn subpackets_of(&self, bank: usize) -> Range<usize> {
+        bank * self.layout.periods..(bank + 1) * self.layout.periods
     }
 
     /// The stored places that make up these subpackets.
@@ -97,10 +125,10 @@ impl Segments {
         places
     }
 
-    /// How many polynomials share each entry of a reverser or a shift.
+    /// A reverser or a shift has a plane for each run of points that share a polynomial.
     pub(crate) fn planes(&self) -> usize {
         match self.asked.reverser {
-            Reverser::Compact => 1,
+            Reverser::Compact => self.banks(),
             Reverser::Wide => self.layout.period,
         }
     }

@@ -28,6 +28,7 @@ const BLOCK: usize = 512;
 struct Lane {
     /// Which group of the subpacket.
     group: usize,
+    bank: usize,
     plane: usize,
     /// Those of the stored matrix that hold the points.
     rows: Range<usize>,
@@ -43,15 +44,15 @@ pub(super) fn answer(
     reverser: &[Fq],
 ) -> Vec<Shares> {
     let layout = &segments.layout;
-    let matrix = matrix(model, layout.period * layout.submodels);
+    let matrix = matrix(model, model.len() / layout.periods);
     let lists: Vec<&[usize]> = batch.requests.iter().map(|each| each.scope.positions()).collect();
     let (listed, index_of) = union(segments, &lists);
     let groups = batch.agreement.cut(layout.rules.subpacket).len();
     let mut answers: Vec<Shares> =
         lists.iter().map(|list| Shares(Vec::with_capacity(groups * list.len()))).collect();
 
-    for lanes in lanes(segments, batch).chunk_by(|a, b| a.group == b.group) {
-        for block in blocks(segments) {
+    for lanes in lanes(segments, batch).chunk_by(|a, b| (a.group, a.bank) == (b.group, b.bank)) {
+        for block in blocks(segments, lanes[0].bank) {
             let in_block = within(&listed, &block);
             if in_block.is_empty() {
                 continue;
@@ -64,7 +65,7 @@ pub(super) fn answer(
                     origin: block.start,
                     listed: &listed[in_block.clone()],
                 };
-                let stored = matrix.slice(s![lane.rows.clone(), block.clone()]);
+                let stored = matrix.slice(s![lane.rows.clone(), lane.columns(segments, &block)]);
                 reversal.add_answers(lane.coefficients.view(), stored, symbols.view_mut());
             }
             for ((answer, list), symbols) in
@@ -137,9 +138,11 @@ pub(super) fn apply(
     reverser: &[Fq],
 ) {
     let layout = &segments.layout;
-    let mut matrix = matrix_mut(model, layout.period * layout.submodels);
+    let height = model.len() / layout.periods;
+    let mut matrix = matrix_mut(model, height);
     for lane in lanes(segments, batch) {
-        for block in blocks(segments) {
+        for block in blocks(segments, lane.bank) {
+            let columns = lane.columns(segments, &block);
             let mut reverser = Cow::from(lane.reverser(segments, reverser, &block));
             // A copy made in order misses the cache less often than the users would, row by row.
             if additions.len() * segments.quota >= segments.size {
@@ -152,12 +155,12 @@ pub(super) fn apply(
                     pairs.unpermute(&reverser, row);
                 } else {
                     pairs.unshift(
-                        &addition.shifts[lane.plane * layout.periods + block.start..],
+                        &addition.shifts[lane.plane * layout.periods + columns.start..],
                         row,
                     );
                 }
             }
-            let mut stored = rows_mut(matrix.slice_mut(s![lane.rows.clone(), block]));
+            let mut stored = rows_mut(matrix.slice_mut(s![lane.rows.clone(), columns]));
             multiply_add(&mut stored, lane.coefficients.t(), &rows(spread.view()));
         }
     }
@@ -224,6 +227,12 @@ impl<'a> Pairs<'a> {
 }
 
 impl Lane {
+    /// Those of the stored matrix that hold `block`.
+    fn columns(&self, segments: &Segments, block: &Range<usize>) -> Range<usize> {
+        let first = segments.subpackets_of(self.bank).start;
+        block.start - first..block.end - first
+    }
+
     /// Its rows of `reverser` for `block`, if there is a reverser.
     fn reverser<'a>(
         &self,
@@ -231,27 +240,35 @@ impl Lane {
         reverser: &'a [Fq],
         block: &Range<usize>,
     ) -> &'a [Fq] {
-        let first = self.plane * segments.layout.periods + block.start;
+        let first = self.plane * segments.layout.periods + self.columns(segments, block).start;
         reverser
             .get(first * segments.size..(first + block.len()) * segments.size)
             .unwrap_or_default()
     }
 }
 
+/// In the order of their symbols.
 fn lanes(segments: &Segments, batch: &Batch) -> Vec<Lane> {
     let layout = &segments.layout;
-    let lane = |group: usize, points: Range<usize>, plane: usize| Lane {
-        group,
-        plane,
-        rows: points.start * layout.submodels..points.end * layout.submodels,
-        coefficients: batch.coefficients(layout, points, None),
-    };
     let mut lanes = Vec::new();
-    for (group, points) in batch.agreement.cut(layout.rules.subpacket).enumerate() {
-        match segments.asked.reverser {
-            Reverser::Compact => lanes.push(lane(group, points, 0)),
-            Reverser::Wide => {
-                lanes.extend(points.map(|point| lane(group, point..point + 1, point)))
+    for (group, offsets) in batch.agreement.cut(layout.rules.subpacket).enumerate() {
+        for bank in 0..segments.banks() {
+            let lane = |points: Range<usize>, plane: usize| {
+                let by_point = batch.coefficients(layout, points.clone(), None);
+                let rows = batch.rows(layout, &points);
+                Lane {
+                    group,
+                    bank,
+                    plane,
+                    rows,
+                    coefficients: batch.fold(layout, points, by_point),
+                }
+            };
+            let first = segments.points_of(bank).start;
+            let points = first + offsets.start..first + offsets.end;
+            match segments.asked.reverser {
+                Reverser::Compact => lanes.push(lane(points, bank)),
+                Reverser::Wide => lanes.extend(points.map(|point| lane(point..point + 1, point))),
             }
         }
     }
@@ -259,10 +276,10 @@ fn lanes(segments: &Segments, batch: &Batch) -> Vec<Lane> {
 }
 
 /// Runs of whole segments.
-fn blocks(segments: &Segments) -> impl Iterator<Item = Range<usize>> + use<> {
-    let columns = segments.layout.periods;
+fn blocks(segments: &Segments, bank: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+    let Range { start, end } = segments.subpackets_of(bank);
     let width = BLOCK.next_multiple_of(segments.size);
-    (0..columns).step_by(width).map(move |start| start..columns.min(start + width))
+    (start..end).step_by(width).map(move |start| start..end.min(start + width))
 }
 
 /// Every position that is in some list, ascending, and each position's index among those.

@@ -8,10 +8,12 @@
 //! 2. [`buckets`]: the public shuffles.
 //! 3. [`seats`]: a user's secret choice of a row for each slot, and its pointers.
 //! 4. [`subsets`]: rows named by k bits, and the sums over them.
-//! 5. [`sums`]: a database's answers and writes.
-//! 6. [`route`]: all of that as a route.
+//! 5. [`grouping`]: which slots share a symbol.
+//! 6. [`sums`]: a database's answers and writes.
+//! 7. [`route`]: all of that as a route.
 
 pub(crate) mod buckets;
+pub(crate) mod grouping;
 pub(crate) mod route;
 pub(crate) mod seats;
 pub(crate) mod shape;

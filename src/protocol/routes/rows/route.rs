@@ -1,7 +1,9 @@
 //! The route to rows, whichever scheme the other parts have.
+
 use std::sync::Arc;
 
 use super::buckets::Buckets;
+use super::grouping::Grouping;
 use super::seats::Seats;
 use super::shape::TableShape;
 use super::sums::TableBatch;
@@ -10,7 +12,6 @@ use crate::part::Part;
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::geometry::Layout;
-use crate::protocol::layout::groups::{Groups, Starts};
 use crate::protocol::layout::order::StoredOrder;
 use crate::protocol::layout::promises::Promises;
 use crate::protocol::routes::approach::{Approach, Itinerary, Picks};
@@ -75,11 +76,17 @@ impl Table {
         Target::Rows(Arc::new(Seats::new(self.shape, self.buckets.as_deref(), wanted)))
     }
 
+    fn grouping(&self, agreement: &Agreement) -> Grouping {
+        let is_free = self.layout.rules.free_read.is_some();
+        Grouping { shape: self.shape, group: agreement.group, is_free }
+    }
+
     fn sums<'a>(&'a self, batch: &'a Batch) -> TableBatch<'a> {
         TableBatch {
             shape: self.shape,
             buckets: self.buckets.as_deref(),
-            group: batch.agreement.group,
+            grouping: self.grouping(batch.agreement),
+            coding: batch.coding,
             factors: batch.factors,
             pointers: batch.requests.iter().map(|request| request.pointer).collect(),
         }
@@ -92,14 +99,16 @@ impl Routing for Table {
     }
 
     fn describe(&self, _variant: &str) -> String {
-        let TableShape { slots, bits, weight, points, .. } = self.shape;
+        let TableShape { slots, bits, weight, .. } = self.shape;
         match self.buckets {
             None => format!("up to {} by number, with no privacy", counted(slots, "row")),
             Some(_) => format!(
-                "{} slots on {} databases, pointers of {weight} in {}, subpackets of {points}",
+                "{} slots on {} databases{}, pointers of {weight} in {}, {}",
                 grouped(slots),
                 self.layout.rules.databases,
+                self.layout.keeping(),
                 counted(bits, "bit"),
+                self.layout.grouping(),
             ),
         }
     }
@@ -138,7 +147,7 @@ impl Routing for Table {
     }
 
     fn value_symbols(&self, agreement: &Agreement, _listed: usize) -> usize {
-        agreement.cut(self.shape.points).len() * self.shape.subpackets(self.shape.slots)
+        self.grouping(agreement).symbols()
     }
 
     /// A database's sums over one bucket are no longer than the bucket.
@@ -147,19 +156,15 @@ impl Routing for Table {
     }
 
     fn cost(&self, agreement: &Agreement, _listed: usize) -> f64 {
-        let points = self.shape.points;
-        (agreement.databases.len() * agreement.cut(points).len()) as f64 / points as f64
+        let run =
+            if self.grouping(agreement).is_free { agreement.group } else { self.shape.points };
+        (agreement.databases.len() * agreement.cut(run).len()) as f64 / run as f64
     }
 
-    /// A subpacket is one column of l slots.
     fn chart(&self, approach: &Approach, _picks: &Picks) -> Itinerary {
-        let stride = self.shape.points;
-        let count = approach.target.padded_length(&self.layout) / stride;
-        let groups = approach.agreement.cut(stride).map(|offsets| Groups {
-            offsets: offsets.collect(),
-            starts: Starts::Spaced { first: 0, stride, count },
-        });
-        Itinerary::alike(groups.collect(), Scope::Whole, approach.agreement)
+        let Approach { agreement, target, .. } = approach;
+        let groups = self.grouping(agreement).groups(agreement, target.padded_length(&self.layout));
+        Itinerary::alike(groups, Scope::Whole, agreement)
     }
 
     /// In the clear, a write has no empty slots.

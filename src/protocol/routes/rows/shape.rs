@@ -8,7 +8,7 @@ pub(crate) struct TableShape {
     pub rows: usize,
     /// d: the values in a row.
     pub width: usize,
-    /// l. Row r lies at point r mod l, and so does slot r.
+    /// The period. Row r lies at point r modulo it, and so does slot r.
     pub points: usize,
     /// The most rows that one access carries.
     pub capacity: usize,

@@ -12,6 +12,7 @@ use std::ops::Range;
 use ndarray::Array2;
 
 use super::buckets::Buckets;
+use super::grouping::Grouping;
 use super::shape::TableShape;
 use super::subsets::Subsets;
 use crate::field::{Fq, combine, prefetch};
@@ -22,8 +23,9 @@ pub(super) struct TableBatch<'a> {
     pub shape: TableShape,
     /// Without them, a pointer is a list of row numbers.
     pub buckets: Option<&'a Buckets>,
-    /// g.
-    pub group: usize,
+    pub grouping: Grouping,
+    /// How many points share their symbols in the matrix.
+    pub coding: usize,
     /// For each point: 1 / (f - a) in a read, and the null shaper in a write.
     pub factors: &'a [Fq],
     /// For each user.
@@ -43,15 +45,19 @@ impl TableBatch<'_> {
             };
             return self.pointers.iter().map(answer).collect();
         };
-        let (shape, subsets) = (self.shape, Subsets::new(&self.shape));
-        let symbols = shape.points.div_ceil(self.group) * shape.subpackets(shape.slots);
+        let subsets = Subsets::new(&self.shape);
+        let symbols = self.grouping.symbols();
         let mut answers = vec![Shares(vec![Fq::ZERO; symbols]); self.pointers.len()];
         let mut bucket = vec![Fq::ZERO; subsets.length()];
-        for slot in 0..shape.slots {
+        for slot in 0..self.shape.slots {
             self.gather(buckets.rows_of(slot), model, &mut bucket);
             let sums = subsets.read(self.bits(slot).view(), &bucket);
             for (answer, sum) in answers.iter_mut().zip(sums) {
-                combine(&mut answer.0[self.symbols(slot)], &[self.factor(slot)], &[&sum]);
+                combine(
+                    &mut answer.0[self.grouping.symbols_of(slot)],
+                    &[self.factor(slot)],
+                    &[&sum],
+                );
             }
         }
         answers
@@ -73,7 +79,11 @@ impl TableBatch<'_> {
         for slot in 0..self.shape.slots {
             let shaped = updates.iter().map(|update| {
                 let mut shaped = vec![Fq::ZERO; width];
-                combine(&mut shaped, &[self.factor(slot)], &[&update[self.symbols(slot)]]);
+                combine(
+                    &mut shaped,
+                    &[self.factor(slot)],
+                    &[&update[self.grouping.symbols_of(slot)]],
+                );
                 shaped
             });
             self.gather(buckets.rows_of(slot), model, &mut bucket);
@@ -100,15 +110,9 @@ impl TableBatch<'_> {
     #[inline]
     fn stored(&self, row: u32) -> Range<usize> {
         let TableShape { rows, points, width, .. } = self.shape;
-        let (index, point) = (row / points as u32, row % points as u32);
-        let start = (point as usize * rows.div_ceil(points) + index as usize) * width;
-        start..start + width
-    }
-
-    /// Where a slot's columns are in an answer or an update.
-    fn symbols(&self, slot: usize) -> Range<usize> {
-        let TableShape { slots, points, width, .. } = self.shape;
-        let start = (slot % points / self.group * (slots / points) + slot / points) * width;
+        let index = row / points as u32;
+        let polynomial = row % points as u32 / self.coding as u32;
+        let start = (polynomial as usize * rows.div_ceil(points) + index as usize) * width;
         start..start + width
     }
 

@@ -18,7 +18,7 @@ use crate::protocol::schemes::stored_part::StoredPart;
 use crate::protocol::user::client::Client;
 use crate::protocol::user::write::{Choice, Delta};
 use crate::streams::{Purpose, Seed};
-use crate::testing::{ACCESS, design, random_symbols, seeded};
+use crate::testing::{ACCESS, random_symbols, seeded};
 
 fn table(rows: usize, width: usize, capacity: usize) -> TableDesign {
     TableDesign::new(rows, width, capacity, Seed(1))
@@ -88,7 +88,7 @@ proptest! {
         (absent, seed) in (0..5usize, 0..1000u64),
     ) {
         let databases = (2 * weight + 1) * collusion + 1 + more_databases;
-        let design = Design { collusion, ..design(Basic::default(), databases) };
+        let design = Design { collusion, ..Design::new(Basic::default(), databases) };
         let part = table(rows, width, capacity).fit(&design, weight).unwrap();
         assert_round_trip(&part, absent.min(part.layout.rules.bearable_absences()), seed);
     }
@@ -96,14 +96,14 @@ proptest! {
 
 #[test]
 fn without_privacy_the_first_wanted_rows_go_by_number() {
-    let part = table(50, 3, 4).fit(&design(Plain, 1), 1).unwrap();
+    let part = table(50, 3, 4).fit(&Design::new(Plain, 1), 1).unwrap();
     assert_eq!(seat(&part, &[7, 3, 9, 1, 5]).seats().unwrap().rows, [7, 3, 9, 1]);
     assert_round_trip(&part, 0, 1);
 }
 
 #[test]
 fn a_heavier_pointer_costs_a_value_of_the_subpacket_and_an_absence() {
-    let (table, ten) = (table(1_000_000, 16, 256), design(Basic::default(), 10));
+    let (table, ten) = (table(1_000_000, 16, 256), Design::new(Basic::default(), 10));
     let rules = table.fits(&ten).map(|part| part.layout.rules);
     let figures = rules.map(|rules| (rules.subpacket, rules.bearable_absences()));
     assert_eq!(Vec::from_iter(figures), [(4, 3), (3, 2), (2, 1), (1, 0)]);
@@ -122,7 +122,7 @@ fn subsets_come_in_lexicographic_order() {
 
 #[test]
 fn seating_loses_few_rows_and_never_one_for_a_less_wanted() {
-    let part = table(10_000, 1, 132).fit(&design(Basic::default(), 10), 2).unwrap();
+    let part = table(10_000, 1, 132).fit(&Design::new(Basic::default(), 10), 2).unwrap();
     let seated = |wanted: &[usize]| seat(&part, wanted).seats().unwrap().rows.clone();
     for (count, share) in [(66, 0.99), (99, 0.93), (132, 0.83)] {
         let total: usize = (0..200).map(|seed| seated(&some_rows(seed, 10_000, count)).len()).sum();

@@ -45,15 +45,16 @@ pub(crate) enum Select {
 
 impl Stretches {
     pub(crate) fn dense(layout: Layout) -> Self {
-        let none = Thinning::none(layout.rules.subpacket);
-        Self { layout, read: none, write: none, sparsity: None }
+        let read = Thinning::none(layout.rules.longest_read(0));
+        let write = Thinning::none(layout.rules.subpacket);
+        Self { layout, read, write, sparsity: None }
     }
 
     /// The period grows to the longer of the long subpackets.
     pub(crate) fn thinned(dense: Layout, sparsity: Random) -> Self {
-        let read = Thinning::new(sparsity.read, dense.rules.subpacket, dense.length);
+        let read = Thinning::new(sparsity.read, dense.rules.longest_read(0), dense.length);
         let write = Thinning::new(sparsity.write, dense.rules.subpacket, dense.length);
-        let period = read.width.max(write.width);
+        let period = read.width.max(write.width).next_multiple_of(dense.rules.coding);
         let layout = Layout { period, periods: dense.length.div_ceil(period), ..dense };
         Self { layout, read, write, sparsity: Some(sparsity) }
     }
@@ -234,7 +235,7 @@ impl Routing for Stretches {
     fn answer(&self, batch: &Batch, model: &[Fq], _reverser: &[Fq]) -> Vec<Shares> {
         let mut answers = vec![Shares::default(); batch.requests.len()];
         for (class, coefficients) in self.coefficients(batch) {
-            sums::answer(&self.layout, class, &coefficients, model, &mut answers);
+            sums::answer(&self.layout, batch, class, coefficients, model, &mut answers);
         }
         answers
     }
@@ -244,7 +245,7 @@ impl Routing for Stretches {
         for (class, coefficients) in self.coefficients(batch) {
             let updates: Vec<&[Fq]> =
                 additions.iter().map(|each| &each.symbols[consumed..][..class.groups]).collect();
-            sums::apply(&self.layout, class, &coefficients, &updates, matrix);
+            sums::apply(&self.layout, batch, class, coefficients, &updates, matrix);
             consumed += class.groups;
         }
     }
