@@ -1,5 +1,5 @@
 //! The actors, the network between them, and the loop that takes them through a run. It knows a
-//! [`Trainer`](crate::Trainer), and no data or model.
+//! [`Trainer`](crate::Trainer), and no data or model. Start at `scheduler/round.rs`.
 
 mod coordinator;
 mod database;

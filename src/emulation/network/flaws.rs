@@ -121,6 +121,7 @@ impl Spoiler {
                 &mut selectors.0[selection.0[0][0] * bits..]
             }
             _ => {
+                // No real attempt has this number, so its masks are fresh.
                 let access = Access { attempt: !name.access.attempt, ..name.access };
                 let mut pointers = target.share_pointer(&part.layout, access, &self.seed);
                 &mut query.pointer.insert(pointers.swap_remove(database.0)).0[..]

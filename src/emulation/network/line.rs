@@ -59,6 +59,7 @@ impl Line {
     }
 
     /// Posts each database its message, unless the line goes dead on the way. Returns the seconds.
+    /// A user that is cut off hears no verdict, and keeps its update when it is parked.
     pub(crate) fn post_all<M: Payload>(
         &self,
         mailboxes: &[Mailbox<M>],

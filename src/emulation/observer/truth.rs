@@ -1,4 +1,4 @@
-//! What roles tell the observer, and nobody else.
+//! What roles tell the observer. No other role hears it, though an interceptor may.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;

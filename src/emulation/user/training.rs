@@ -19,19 +19,22 @@ pub(crate) struct Fetched {
 }
 
 /// What a user has to say after training.
-pub(super) struct Lesson {
-    pub loss: Option<f64>,
-    /// Of each stored part, in stored order and with its residual.
-    pub updates: Vec<Vec<f32>>,
-    pub local: Option<Vec<f32>>,
+pub(super) enum Lesson {
+    Learnt {
+        loss: Option<f64>,
+        /// Of each stored part, in stored order and with its residual.
+        updates: Vec<Vec<f32>>,
+        local: Option<Vec<f32>>,
+    },
+    Nothing(TrainingOutcome),
 }
 
-/// The inner error says why the user has nothing to say. The outer one is the trainer's.
+/// An error is the trainer's.
 pub(super) fn train(
     learner: &Learner,
     parts: &[PartTurn<Fetched>],
     local: &[f32],
-) -> Result<Result<Lesson, TrainingOutcome>> {
+) -> Result<Lesson> {
     let copies: Vec<_> =
         parts.iter().map(|part| (part, part.aim.order().restore(&part.step.copy))).collect();
     let mut values = BTreeMap::from([(Part::Local, local.to_vec())]);
@@ -41,7 +44,7 @@ pub(super) fn train(
     let seats = parts.iter().find_map(|part| part.aim.target.seats());
     let loss = learner.train(&mut values, seats.map(Arc::as_ref))?;
     if loss.is_none() && learner.listing.examples() == 0 {
-        return Ok(Err(TrainingOutcome::NoExamples));
+        return Ok(Lesson::Nothing(TrainingOutcome::NoExamples));
     }
 
     let local = values.remove(&Part::Local);
@@ -52,8 +55,8 @@ pub(super) fn train(
         Some(aim.order().store(share_of_change(trained, copy, aim.divisor)?))
     });
     Ok(match updates.collect() {
-        Some(updates) if is_finite => Ok(Lesson { loss, updates, local }),
-        _ => Err(TrainingOutcome::NotFinite),
+        Some(updates) if is_finite => Lesson::Learnt { loss, updates, local },
+        _ => Lesson::Nothing(TrainingOutcome::NotFinite),
     })
 }
 

@@ -1,6 +1,7 @@
 //! One user's turn, free of actors and clocks: it reads all parts, trains once, and writes all parts.
 //!
-//! Each step consumes the one before, so no secret can serve twice:
+//! Each step consumes the one before, so no secret can serve twice. Only a draft outlasts a write, which
+//! may have to be tried again with new masks.
 //!
 //! ```text
 //! Invitation -aim-> Ready -ask-> Reading -decode-> Fetched -train-> Drafted -conclude-> UserState
@@ -130,9 +131,9 @@ impl UserTurn<Fetched> {
     pub(crate) fn train(self) -> Result<(UserTurn<Drafted>, TrainingOutcome)> {
         let Self { mut own, parts } = self;
         let local = own.local.as_ref().unwrap_or(&own.learner.first_local);
-        let Lesson { loss, updates, local } = match train(&own.learner, &parts, local)? {
-            Ok(lesson) => lesson,
-            Err(outcome) => {
+        let (loss, updates, local) = match train(&own.learner, &parts, local)? {
+            Lesson::Learnt { loss, updates, local } => (loss, updates, local),
+            Lesson::Nothing(outcome) => {
                 return Ok((UserTurn { parts: draft(&own.learner, parts, None), own }, outcome));
             }
         };

@@ -51,18 +51,28 @@ pub(crate) struct Batch<'a> {
     pub coding: usize,
 }
 
+/// Traffic, transcripts and the audit go by these, so each must decide on every case.
 impl Scope {
     pub(crate) fn selectors(&self) -> &[Fq] {
-        if let Self::Selected(selectors) = self { selectors } else { &[] }
+        match self {
+            Self::Selected(selectors) => selectors,
+            Self::Whole | Self::Listed(_) => &[],
+        }
     }
 
     /// The same as [`Scope::positions`], to keep.
     pub(crate) fn listed(&self) -> Arc<[usize]> {
-        if let Self::Listed(positions) = self { positions.clone() } else { Arc::default() }
+        match self {
+            Self::Listed(positions) => positions.clone(),
+            Self::Whole | Self::Selected(_) => Arc::default(),
+        }
     }
 
     pub(crate) fn positions(&self) -> &[usize] {
-        if let Self::Listed(positions) = self { positions } else { &[] }
+        match self {
+            Self::Listed(positions) => positions,
+            Self::Whole | Self::Selected(_) => &[],
+        }
     }
 }
 
