@@ -73,6 +73,18 @@ pub(crate) const PRIVATE_SCHEMES: [&str; 8] = [
     "protocol.scheme=random; protocol.databases=9; protocol.write_fraction=0.5; protocol.select=largest",
 ];
 
+/// Some of each choice beyond the paper's, over every route.
+pub(crate) const FREED_SCHEMES: [&str; 8] = [
+    "protocol.scheme=basic; protocol.groups=free; protocol.databases=11",
+    "protocol.scheme=basic; protocol.coding=3",
+    "protocol.scheme=basic; protocol.reshare=true",
+    "protocol.reshare=true; protocol.segment=3; protocol.coding=2",
+    "protocol.positions=one-time; protocol.write_fraction=0.25; protocol.groups=free",
+    "protocol.positions=one-time; protocol.reverser=compact; protocol.reshare=true",
+    "protocol.scheme=random; protocol.write_fraction=0.3; protocol.read_fraction=0.6; protocol.coding=2",
+    "protocol.scheme=random; protocol.write_fraction=0.5; protocol.reshare=true",
+];
+
 pub(crate) fn randomness(owner: Role) -> Randomness {
     Randomness::new(owner, Seed(1), Arc::new(Seed(1)))
 }

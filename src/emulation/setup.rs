@@ -96,14 +96,15 @@ impl Setup {
             / self.privacy.map_or(1.0, |privacy| privacy.step as f32)
     }
 
-    /// One dealer's part of a round's noise, for every value of every copy of every part.
+    /// One dealer's part of a round's noise, for every value of every copy of every part. `None` without
+    /// differential privacy.
     pub(super) fn draw_noise(
         &self,
         deal: &Dealing,
         dealer: DatabaseId,
         randomness: &Randomness,
-    ) -> Vec<Vec<Vec<Fq>>> {
-        let privacy = self.privacy.expect("only such a run has noise");
+    ) -> Option<Vec<Vec<Vec<Fq>>>> {
+        let privacy = self.privacy?;
         let part = |(layout, order): (&Layout, &StoredOrder)| {
             let mut stream =
                 randomness.stream(deal.key(layout, Purpose::PrivacyNoise, dealer)).open();
@@ -115,7 +116,7 @@ impl Setup {
             };
             (0..layout.submodels).map(copy).collect()
         };
-        self.layouts().zip(&self.orders).map(part).collect()
+        Some(self.layouts().zip(&self.orders).map(part).collect())
     }
 
     /// Refuses noise that the fixed point cannot carry.

@@ -39,7 +39,7 @@ pub(crate) use database::dealing::Dealing;
 pub(crate) use database::repair::{Repair, RepairWork};
 pub(crate) use database::screen::Sketcher;
 pub(crate) use database::state::{Database, Stores};
-pub(crate) use database::store::{Store, by_point, by_submodel, rebuild, share_model};
+pub(crate) use database::store::{Store, by_submodel, rebuild, share_model};
 pub(crate) use layout::agreement::{Agreement, Agreements, Extent};
 pub(crate) use layout::bundle::{Bundle, bundles, items, serving, transposed};
 pub(crate) use layout::cost::{Listing, SYMBOL_BYTES, packed_symbols};
@@ -63,7 +63,9 @@ pub(crate) use schemes::design::Design;
 pub(crate) use schemes::free_groups::FreeGroups;
 pub(crate) use schemes::plain::Plain;
 pub(crate) use schemes::scheme::Scheme;
-pub(crate) use schemes::stored_part::{StoredPart, bearable_absences, holders_needed, mean_cost};
+pub(crate) use schemes::stored_part::{
+    StoredPart, bearable_absences, holders_needed, mean_cost, reshares,
+};
 pub(crate) use user::client::Client;
 pub(crate) use user::query::{Query, ReadOrder};
 pub(crate) use user::read::{Decoded, Pointer, Reading};

@@ -98,11 +98,12 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
     let baseline = quality
         .baseline
         .map_or(String::new(), |value| format!("; the baseline is {}", score(value)));
-    let between: String = [(traffic.repair, "repairs"), (traffic.noise, "noise")]
-        .into_iter()
-        .filter(|(amount, _)| *amount > 0)
-        .map(|(amount, what)| format!("; {} for {what}", bytes(amount as f64)))
-        .collect();
+    let between: String =
+        [(traffic.repair, "repairs"), (traffic.noise, "noise"), (traffic.reshare, "resharing")]
+            .into_iter()
+            .filter(|(amount, _)| *amount > 0)
+            .map(|(amount, what)| format!("; {} for {what}", bytes(amount as f64)))
+            .collect();
     let test = quality.split.as_ref().map_or(String::new(), |split| {
         format!(", on {} (split: {split})", counted(quality.test_examples, "test example"))
     });
@@ -238,6 +239,7 @@ pub(super) fn faults_line(faults: &FaultCounts) -> Option<String> {
         (faults.lost_messages, "lost message"),
         (faults.wrong_reads, "dropped read"),
         (faults.rejected, "rejected write"),
+        (faults.lost_resharings, "lost resharing"),
     ];
     let counts =
         counts.into_iter().filter(|count| count.0 > 0).map(|(count, noun)| counted(count, noun));

@@ -61,6 +61,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("protocol.noise.update", DEGREE),
     ("protocol.groups", Word(&["equal", "free"])),
     ("protocol.coding", DEGREE),
+    ("protocol.reshare", Flag),
     ("protocol.write_fraction", Fraction),
     ("protocol.read_fraction", Fraction),
     ("protocol.reverser", Word(&["wide", "compact"])),

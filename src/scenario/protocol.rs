@@ -6,6 +6,7 @@ use toml::Value;
 
 use super::resolver::Resolver;
 use crate::error::{Error, Result};
+use crate::part::Part;
 use crate::protocol::{
     Basic, Degrees, Design, Fraction, FreeGroups, Misfit, Plain, Positions, Random, Reverser,
     Scheme, Select, TopR,
@@ -81,7 +82,8 @@ pub(super) fn resolve(keys: &mut Resolver, is_noisy: bool) -> Result<Design> {
 /// Only the basic scheme `has_own_degrees` for its queries and updates.
 fn free_groups(keys: &mut Resolver, collusion: usize, has_own_degrees: bool) -> Option<FreeGroups> {
     let coding = keys.or(CODING, 1);
-    if coding > 1 {
+    let reshare = keys.or("protocol.reshare", false);
+    if coding > 1 || reshare {
         keys.overrule(GROUPS, "free");
     } else if keys.word(GROUPS, "equal") == "equal" {
         return None;
@@ -89,7 +91,13 @@ fn free_groups(keys: &mut Resolver, collusion: usize, has_own_degrees: bool) -> 
     let [query, update] = ["protocol.noise.query", "protocol.noise.update"].map(|key| {
         if has_own_degrees { keys.optional(key).unwrap_or(collusion) } else { collusion }
     });
-    Some(FreeGroups { storage: keys.optional("protocol.noise.storage"), query, update, coding })
+    Some(FreeGroups {
+        storage: keys.optional("protocol.noise.storage"),
+        query,
+        update,
+        coding,
+        reshare,
+    })
 }
 
 fn random(keys: &mut Resolver) -> Random {
@@ -161,9 +169,13 @@ pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
     let keys = design.free.map_or(String::new(), demanding_keys);
     let (rule, nearest) = match misfit {
         Misfit::StorageTooLow { least } => {
-            let problem = format!(
-                "this is too low for the write rule, on any number of databases. Use at least {least}"
-            );
+            let why = match design.free {
+                Some(FreeGroups { reshare: true, .. }) => {
+                    "colluding databases could open every piece, and so learn single updates"
+                }
+                _ => "no write would keep the storage's degree, on any number of databases",
+            };
+            let problem = format!("this is too low: {why}. Use at least {least}");
             return Error::setting("protocol.noise.storage", problem);
         }
         Misfit::TooFewDatabases { needed } => {
@@ -171,7 +183,8 @@ pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
             let colluding = counted(design.collusion, "colluding database");
             let problem = format!(
                 "{databases} is too few. Against {colluding}, this {scheme} scheme needs at least \
-                 {needed} databases{keys}"
+                 {needed} databases{keys}{}",
+                resharing_hint(design)
             );
             return Error::setting("protocol.databases", problem);
         }
@@ -196,6 +209,17 @@ pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
     };
     let problem = format!("with {databases} databases these counts break the {rule}. {remedy}");
     Error::setting("protocol.noise", problem)
+}
+
+/// A further sentence, if resharing would do with the databases that there are.
+fn resharing_hint(design: &Design) -> &'static str {
+    let Degrees { query, update, .. } = Degrees::against(design.collusion, 0);
+    let usual = FreeGroups { storage: None, query, update, coding: 1, reshare: true };
+    let free = Some(design.free.map_or(usual, |free| FreeGroups { reshare: true, ..free }));
+    match (Design { free, ..design.clone() }).fit(Part::Submodel, 1, 1) {
+        Ok(_) => ". With protocol.reshare = true it needs no more",
+        Err(_) => "",
+    }
 }
 
 /// Those that raise the number of databases needed.

@@ -57,7 +57,26 @@ pub(crate) enum Step {
     Start,
     Read,
     Write,
+    /// Databases deal their pieces.
+    Reshare,
+    /// They say whether they have been dealt all. No fault begins here.
+    #[serde(skip)]
+    Confirm,
     Commit,
+}
+
+impl Step {
+    /// It keys the losses of the step's messages, so stored runs depend on it.
+    pub(crate) fn code(self) -> u32 {
+        match self {
+            Self::Start => 0,
+            Self::Read => 1,
+            Self::Write => 2,
+            Self::Commit => 3,
+            Self::Reshare => 4,
+            Self::Confirm => 5,
+        }
+    }
 }
 
 impl FaultSettings {
@@ -111,7 +130,7 @@ fn event(table: Table, number: usize, databases: usize) -> Result<FaultEvent> {
         ("database", Rule::Whole(1, databases as i64)),
         ("round", Rule::Whole(1, i32::MAX.into())),
         ("rounds", Rule::Whole(0, i32::MAX.into())),
-        ("step", Rule::Word(&["start", "read", "write", "commit"])),
+        ("step", Rule::Word(&["start", "read", "write", "reshare", "commit"])),
     ];
     let event_key = format!("faults.events, event {number}");
     for (name, value) in &table {

@@ -18,6 +18,7 @@ mod privacy;
 mod recommenders;
 mod released_api;
 mod reports;
+mod resharing;
 mod resume;
 mod rows;
 mod scores;

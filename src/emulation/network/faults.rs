@@ -2,7 +2,8 @@
 
 use rand::RngExt;
 
-use crate::ids::{DatabaseId, Round, UserId};
+use super::interceptor::Passage;
+use crate::ids::{DatabaseId, Role, Round, UserId};
 use crate::scenario::{FaultEvent, FaultKind, FaultSettings, Step};
 use crate::streams::{Purpose, Seed, StreamKey};
 
@@ -46,14 +47,31 @@ impl Faults {
         Self { settings, seed }
     }
 
+    /// Whether a database at either end is down. One that goes down while it reshares has sent its
+    /// shares to the databases with lower numbers, and to no others.
+    pub(crate) fn cut(&self, Passage { from, to, stamp }: Passage) -> bool {
+        let is_down = |end: Role, other: Role| {
+            let Some(database) = end.database() else { return false };
+            let is_early = stamp.step == Step::Reshare
+                && stamp.attempt == 0
+                && other.database().is_none_or(|other| other < database);
+            self.is_down(database, stamp.round, if is_early { Step::Write } else { stamp.step })
+        };
+        is_down(from, to) || is_down(to, from)
+    }
+
     /// A database that goes down stays down until the round is over.
-    pub(crate) fn is_down(&self, database: DatabaseId, round: Round, step: Step) -> bool {
+    fn is_down(&self, database: DatabaseId, round: Round, step: Step) -> bool {
         let scripted = self.events(database, round).any(|event| {
             event.kind != FaultKind::Lie && (event.round < round || event.step <= step)
         });
         let key = Purpose::Outage.key().database(database).round(round);
-        let outage = self.strike(key, self.settings.database_outage).map(|when| {
-            [Step::Start, Step::Read, Step::Write, Step::Commit][(when * 4.0) as usize]
+        let outage = self.strike(key, self.settings.database_outage).map(|when| match when {
+            ..0.25 => Step::Start,
+            ..0.5 => Step::Read,
+            ..0.75 => Step::Write,
+            ..0.875 => Step::Reshare,
+            _ => Step::Commit,
         });
         scripted || outage.is_some_and(|from| from <= step)
     }

@@ -70,35 +70,43 @@ impl Payload for Welcome {
     }
 }
 
-// Noise
+// Dealing among databases
 
 /// Scheduler to dealer. The reply is the seconds that its shares took.
-pub(crate) struct DealNoise {
-    pub deal: Dealing,
-    pub recipients: Vec<Mailbox<NoiseShares>>,
+pub(crate) struct BeginDealing {
+    pub dealing: Dealing,
+    pub recipients: Vec<Mailbox<DealtShares>>,
 }
-control!(DealNoise, "deal noise", b"deal noise", f64);
+control!(BeginDealing, "begin dealing", b"deal noise", f64);
 
-/// Dealer to dealer: shares of each part.
-pub(crate) struct NoiseShares(pub Dealing, pub Vec<Shares>);
+/// Dealer to dealer.
+pub(crate) struct DealtShares {
+    pub dealing: Dealing,
+    /// Or else of noise alone.
+    pub is_piece: bool,
+    /// For each part.
+    pub shares: Vec<Shares>,
+}
 
-impl Payload for NoiseShares {
+impl Payload for DealtShares {
     type Reply = ();
-    const NAME: &'static str = "noise shares";
+    const NAME: &'static str = "dealt shares";
     const CODE: Code = Code(b"noise shares");
 
     fn items(&self) -> impl Iterator<Item = Item> {
-        count(by_part(self.1.iter()), Content::Noise, |each| each.len())
+        let content = if self.is_piece { Content::Piece } else { Content::Noise };
+        count(by_part(&self.shares), content, |each| each.len())
     }
 
     fn sights(&self) -> Vec<Sight<'_>> {
-        see(by_part(self.1.iter()), RecordKind::Noise, |each| each).collect()
+        let kind = if self.is_piece { RecordKind::Piece } else { RecordKind::Noise };
+        see(by_part(&self.shares), kind, |each| each).collect()
     }
 }
 
 /// Scheduler to dealer: have the shares of every dealer come?
-pub(crate) struct ConfirmNoise(pub Dealing);
-control!(ConfirmNoise, "confirm noise", b"confirm noise", bool);
+pub(crate) struct ConfirmDealing(pub Dealing);
+control!(ConfirmDealing, "confirm dealing", b"confirm noise", bool);
 
 // Reading
 

@@ -17,6 +17,7 @@ pub(crate) enum Content {
     Dealt,
     Repair,
     Noise,
+    Piece,
     ReadPositions,
     WritePositions,
     Permutation,
@@ -82,6 +83,7 @@ impl Traffic {
             Content::Update => (&mut symbols.update, None),
             Content::Screen => (&mut symbols.screen, None),
             Content::Noise => (&mut symbols.noise, None),
+            Content::Piece => (&mut symbols.reshare, None),
             Content::Dealt => (&mut symbols.dealt, None),
             Content::Repair => (&mut symbols.repair, None),
             Content::ReadPositions => (&mut positions.read, Some(listing.list_bytes(amount))),
@@ -89,14 +91,15 @@ impl Traffic {
             Content::Permutation => (&mut positions.permutation, offsets()),
             Content::Shifts => (&mut positions.shift, offsets()),
         };
-        let (amount, size) =
-            (amount as u64, position_bytes.unwrap_or(amount as u64 * SYMBOL_BYTES));
+        let amount = amount as u64;
+        let size = position_bytes.unwrap_or(amount * SYMBOL_BYTES);
         for (total, more, applies) in [
             (counter, amount, true),
             (whole_answers, amount, content == Content::Answer(Extent::Whole)),
             (read_bytes, size, content.is_for_reading()),
             (&mut bytes.repair, size, content == Content::Repair),
             (&mut bytes.noise, size, content == Content::Noise),
+            (&mut bytes.reshare, size, content == Content::Piece),
             (&mut bytes.positions, size, position_bytes.is_some()),
             (&mut bytes.up, size, from.user().is_some()),
             (&mut bytes.down, size, to.user().is_some()),

@@ -151,9 +151,10 @@ impl Network {
     }
 
     /// Only links that end at a database lose messages, and none does during the set-up.
-    fn loses(&self, Passage { from, to, stamp }: Passage, kind: Kind, turn: u32) -> bool {
-        let mut databases = [from, to].into_iter().filter_map(Role::database).peekable();
-        if !self.faults.touch_links() || stamp.round == Round::SETUP || databases.peek().is_none() {
+    fn loses(&self, passage: Passage, kind: Kind, turn: u32) -> bool {
+        let Passage { from, to, stamp } = passage;
+        let touches_database = from.database().or(to.database()).is_some();
+        if !self.faults.touch_links() || stamp.round == Round::SETUP || !touches_database {
             return false;
         }
         let faults = &self.faults;
@@ -161,8 +162,7 @@ impl Network {
         let key = key
             .attempt(kind.number(stamp.step).wrapping_add(stamp.attempt * TRIES + turn))
             .batch(stamp.topic.number());
-        databases.any(|database| faults.is_down(database, stamp.round, stamp.step))
-            || faults.loses(key)
+        faults.cut(passage) || faults.loses(key)
     }
 
     /// Shows the taps what a database got or sent.
@@ -277,7 +277,7 @@ impl Kind {
     fn number(self, step: Step) -> u32 {
         let direction: &[u8] = if self.is_reply { b"reply to " } else { b"" };
         let bytes = direction.iter().chain(self.code.0);
-        bytes.fold(step as u32, |hash, &byte| hash.wrapping_mul(31) ^ u32::from(byte))
+        bytes.fold(step.code(), |hash, &byte| hash.wrapping_mul(31) ^ u32::from(byte))
     }
 }
 

@@ -12,7 +12,8 @@ use crate::emulation::run::prepared::Run;
 use crate::emulation::setup::Setup;
 use crate::field::Kernel;
 use crate::part::Part;
-use crate::protocol::{Extent, SYMBOL_BYTES, StoredPart, Table};
+use crate::protocol::{Extent, Layout, SYMBOL_BYTES, StoredPart, Table};
+use crate::text::counted;
 use crate::trainer::Scores;
 use crate::version::{FORMAT, VERSION};
 
@@ -184,12 +185,27 @@ fn privacy(run: &Run) -> Vec<String> {
     }
     let has_local = run.federation.length(Part::Local) > 0;
     sentences.extend(has_local.then(|| "Local tensors are never sent.".to_owned()));
-    match run.setup.privacy {
-        Some(privacy) => sentences.extend(privacy.accounting.statement()),
-        None => sentences
-            .extend(run.setup.parts[0].layout.hides_values().then(|| CHANGES_SHOW.to_owned())),
+    let layout = &run.setup.parts[0].layout;
+    sentences.extend(run.setup.privacy.iter().flat_map(|privacy| privacy.accounting.statement()));
+    if run.setup.privacy.is_none() && layout.hides_values() {
+        sentences.push(of_readers(layout));
+        sentences.push(CHANGES_SHOW.to_owned());
     }
     sentences
+}
+
+/// In a private run without noise.
+fn of_readers(layout: &Layout) -> String {
+    if !layout.rules.reshare {
+        return "That is for databases that only listen. One that also reads the model, as any user may, can \
+                work out single users' updates and submodels. protocol.reshare or privacy.epsilon prevents this."
+            .to_owned();
+    }
+    format!(
+        "Resharing leaves {} that may also read the model with only the sum of each round's updates. That is \
+         a single update where a submodel has one writer, though it does not say whose.",
+        counted(layout.rules.degrees.update.min(layout.rules.degrees.query), "database")
+    )
 }
 
 const CHANGES_SHOW: &str = "Whoever can read the model sees how each round changed it, and can tell \

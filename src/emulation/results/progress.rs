@@ -151,7 +151,8 @@ impl Progress {
     }
 
     pub(crate) fn check_something_committed(&self, faults: &FaultSettings) -> Result<()> {
-        let FaultCounts { vanished, stragglers, wrong_reads, rejected, .. } = self.counts.faults;
+        let FaultCounts { vanished, stragglers, wrong_reads, rejected, lost_resharings, .. } =
+            self.counts.faults;
         if self.counts.writes.committed > 0 {
             return Ok(());
         }
@@ -162,6 +163,7 @@ impl Progress {
             (wrong_reads, "read", "had wrong answers (faults.events, protocol.redundancy)"),
             (rejected, "write", "came malformed (faults.malformed)"),
             (skipped, "round", "had too few databases (faults.database_outage, faults.events)"),
+            (lost_resharings, "resharing", "failed (faults.database_outage, faults.events)"),
             (self.traffic.lost_messages, "message", "never arrived (faults.message_loss)"),
         ];
         let causes = causes.into_iter().filter(|cause| cause.0 > 0);

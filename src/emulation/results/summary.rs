@@ -249,6 +249,8 @@ records! {
         pub wrong_reads: u64,
         /// Writes that were found to be malformed, and dropped.
         pub rejected: u64,
+        /// Rounds all of whose writes failed, since their resharing did.
+        pub lost_resharings: u64,
     }
 
     /// Times, in seconds.
@@ -279,6 +281,8 @@ counters! {
         pub repair: u64,
         /// Between databases, for differential privacy.
         pub noise: u64,
+        /// Between databases, to reshare each round's writes with any noise.
+        pub reshare: u64,
         /// For screening: users' masks, and databases' reports to the scheduler.
         pub screen: u64,
     }
@@ -309,6 +313,8 @@ counters! {
         pub repair: u64,
         /// Between databases, for differential privacy.
         pub noise: u64,
+        /// Between databases, to reshare each round's writes with any noise.
+        pub reshare: u64,
     }
 }
 

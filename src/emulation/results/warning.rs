@@ -23,6 +23,11 @@ pub(crate) enum Warning {
     NoiseNotDealt(Round),
 
     #[error(
+        "the writes of round {0} fail, since not every database that served them could deal its piece"
+    )]
+    ResharingLost(Round),
+
+    #[error(
         "protocol.redundancy shrinks from {wanted} to {spare} while only {present} databases are \
          present"
     )]

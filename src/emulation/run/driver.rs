@@ -142,7 +142,7 @@ impl Driver {
         let mut outcome = self.actors.play(&self.run, round).await?;
         self.warn(std::mem::take(&mut outcome.warnings))?;
         let findings =
-            ask(&self.actors.observer, CloseRound(round, outcome.noise), OBSERVER).await??;
+            ask(&self.actors.observer, CloseRound(round, outcome.dealt), OBSERVER).await??;
         self.progress.seconds.rounds += started.elapsed().as_secs_f64();
 
         let settings = &self.run.settings;

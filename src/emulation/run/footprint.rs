@@ -1,6 +1,6 @@
 //! An estimate of a run's memory, made before anything is allocated.
 
-use crate::emulation::scheduler::memory::WAVE;
+use crate::emulation::scheduler::memory::{WAVE, dealers_at_once};
 use crate::part::Part;
 use crate::protocol::{Agreement, Extent, StoredPart};
 use crate::scenario::{FaultKind, Settings};
@@ -26,7 +26,10 @@ impl Load {
     pub(crate) fn new(settings: &Settings, users: usize, per_round: usize, local: usize) -> Self {
         let visitors = users.min(per_round.saturating_mul(settings.rounds as usize));
         let lossy = settings.faults != Default::default() || settings.network.deadline_s.is_some();
-        let repairs = settings.faults.events.iter().any(|event| event.kind != FaultKind::Crash);
+        let falls_behind = settings.faults != Default::default()
+            && settings.design.free.is_some_and(|free| free.reshare);
+        let repairs = falls_behind
+            || settings.faults.events.iter().any(|event| event.kind != FaultKind::Crash);
         Self {
             per_round,
             visitors,
@@ -47,24 +50,31 @@ pub(crate) fn needs(parts: &[StoredPart], load: Load) -> Vec<Need> {
         key: "users.count",
         remedy: "Use fewer users or smaller local tensors",
     };
-    parts.iter().flat_map(|part| needs_of_part(part, load)).chain([local]).collect()
+    parts
+        .iter()
+        .flat_map(|part| needs_of_part(part, load, dealers_at_once(parts)))
+        .chain([local])
+        .collect()
 }
 
-fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
+fn needs_of_part(part: &StoredPart, load: Load, dealers: usize) -> Vec<Need> {
     let StoredPart { layout, route, .. } = part;
     let databases = layout.rules.databases as u128;
     let padded = route.padded_access() as u128;
     // Waves after the first read an old copy of the store while a new one is written.
-    let versions = if load.per_round > WAVE { 2 } else { 1 };
+    let versions = if load.per_round > WAVE && !layout.rules.reshare { 2 } else { 1 };
     // A checkpoint copies every store. A repair adds a sum and a mask for each.
     let versions = versions + if load.repairs { 2 } else { u128::from(load.checkpoints) };
     // Beside the databases: the observer's ledger, sums and rebuilt model, and noise while dealing.
     let beside = 7 + layout.rules.degrees.storage as u128 / layout.period as u128;
     let models = databases * versions + beside * layout.rules.coding as u128;
 
-    // All dealers' noise may be on its way at once, to each other and to the observer.
+    // Each database's sum of what it is dealt, its piece, and what the dealers of one moment send.
     let shares = layout.storage_symbols();
-    let noise = u128::from(load.noise) * databases * (databases * shares + layout.places());
+    let pieces = if layout.rules.reshare { layout.places() } else { 0 };
+    let is_dealt = load.noise || layout.rules.reshare;
+    let sent = (databases * shares + 2 * layout.places()) * dealers as u128;
+    let dealt = u128::from(is_dealt) * (databases * (shares + pieces) + sent);
     let agreements = [part.usual_read(Extent::Sparse), part.usual_write()];
     let symbols = |agreement: &Agreement| {
         route.selector_symbols(agreement)
@@ -86,9 +96,13 @@ fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
     };
     vec![
         need(
-            noise,
+            dealt,
             1,
-            "the shares of the noise",
+            if layout.rules.reshare {
+                "the pieces and their shares"
+            } else {
+                "the shares of the noise"
+            },
             "protocol.databases",
             "Use fewer databases or a smaller model",
         ),
@@ -112,6 +126,13 @@ fn needs_of_part(part: &StoredPart, load: Load) -> Vec<Need> {
             "the messages of a round",
             if layout.part == Part::Rows { "protocol.slots" } else { "users.per_round" },
             "Sample fewer users, or use fewer slots or a smaller model",
+        ),
+        need(
+            if layout.rules.reshare { 2 * padded } else { 0 },
+            product(&[load.per_round.saturating_sub(WAVE)]),
+            "the updates that wait for a resharing",
+            "users.per_round",
+            "Sample fewer users, or use a smaller model",
         ),
         need(
             (copy + residual) * (1 + u128::from(load.checkpoints)),

@@ -16,7 +16,7 @@ use crate::emulation::setup::Setup;
 use crate::emulation::user::actor::UserActor;
 use crate::error::Result;
 use crate::ids::{DatabaseId, Round, UserId};
-use crate::protocol::{Commits, bearable_absences};
+use crate::protocol::{Acknowledgement, Commits, bearable_absences};
 use crate::scenario::Step;
 use crate::streams::Randomness;
 
@@ -65,15 +65,16 @@ pub(super) struct Participant {
     /// When it was last heard of, in virtual seconds since its invitation.
     pub seconds: f64,
     pub read_at: f64,
+    /// Its write as the first database has it, while nothing stands in the way of its commit.
+    pub accepted: Option<Acknowledgement>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Phase {
     Reading,
     Writing,
-    Committed,
-    /// Vanished, late, misinformed or rejected.
-    Out,
+    /// Accepted, or else vanished, late, misinformed or rejected.
+    Done,
 }
 
 impl<'a> RoundInProgress<'a> {
@@ -139,7 +140,7 @@ impl<'a> RoundInProgress<'a> {
             Some(_) if late => counts.stragglers += 1,
             reply => return reply,
         }
-        user.phase = Phase::Out;
+        user.phase = Phase::Done;
         None
     }
 
@@ -210,7 +211,7 @@ impl<'a> RoundInProgress<'a> {
 
 impl Participant {
     pub(super) fn new((id, remote): (UserId, Remote<UserActor>)) -> Self {
-        Self { id, remote, phase: Phase::Reading, seconds: 0.0, read_at: 0.0 }
+        Self { id, remote, phase: Phase::Reading, seconds: 0.0, read_at: 0.0, accepted: None }
     }
 }
 

@@ -13,12 +13,21 @@ use crate::protocol::{Commits, Downlink, StoredPart};
 /// all read the same version of the model.
 pub(crate) const WAVE: usize = 64;
 
+/// How many databases deal at once, so that the N^2 messages of a large model are never alive together.
+pub(crate) fn dealers_at_once(parts: &[StoredPart]) -> usize {
+    const MOST_SYMBOLS: u128 = 1 << 24;
+    let databases = parts[0].layout.rules.databases as u128;
+    let of_one_dealer =
+        parts.iter().map(|part| part.layout.storage_symbols()).sum::<u128>() * databases;
+    (MOST_SYMBOLS / of_one_dealer).clamp(1, databases) as usize
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct SchedulerMemory {
     pub counts: Counts,
     /// For each part.
     pub downlinks: Vec<Downlink>,
-    /// Wiped or caught lying, and left out until repaired.
+    /// Wiped, caught lying or behind a resharing, and left out until repaired.
     pub awaiting_repair: BTreeSet<DatabaseId>,
 }
 
@@ -40,12 +49,12 @@ pub(crate) struct RoundOutcome {
     pub absent: BTreeSet<DatabaseId>,
     pub suspects: BTreeSet<DatabaseId>,
     pub repaired: BTreeSet<DatabaseId>,
-    /// How many are known to be wiped or lying, and are not repaired yet.
+    /// How many are known to be wiped, lying or behind, and are not repaired yet.
     pub unfit: usize,
     /// Whether users were turned away for want of databases.
     pub skipped: bool,
-    /// The attempt whose noise was committed, if any was.
-    pub noise: Option<u32>,
+    /// The attempt whose dealing was committed, if any was.
+    pub dealt: Option<u32>,
     pub read_seconds: f64,
     pub write_seconds: f64,
     pub warnings: Vec<Warning>,

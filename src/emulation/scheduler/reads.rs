@@ -73,7 +73,7 @@ impl RoundInProgress<'_> {
                 user.read_at = user.seconds;
             }
             Some(Err(Misread::Wrong)) => {
-                user.phase = Phase::Out;
+                user.phase = Phase::Done;
                 self.scheduler.memory.counts.faults.wrong_reads += 1;
             }
             Some(Err(Misread::Incomplete)) | None => {}

@@ -3,47 +3,80 @@
 //! Phases end at barriers. A mailbox is first in, first out, so once every sender has replied to
 //! the scheduler, whatever has not arrived never will.
 
-use super::calls::{Delays, Participant, Phase, RoundInProgress};
+use super::calls::{Delays, Participant, RoundInProgress};
 use super::memory::{RoundOutcome, WAVE};
 use crate::emulation::network::line::Remote;
-use crate::emulation::network::messages::{Decision, Settle};
+use crate::emulation::network::messages::Settle;
 use crate::emulation::user::actor::UserActor;
 use crate::error::Result;
 use crate::ids::{DatabaseId, UserId};
-use crate::protocol::Commits;
+use crate::protocol::{Commits, reshares};
 use crate::scenario::Step;
+
+/// Waves only save memory. On the virtual clock they are side by side.
+#[derive(Default)]
+struct Timeline {
+    /// When the last user whose write committed had read.
+    last_read: f64,
+    last_heard: f64,
+    longest: Delays,
+}
+
+impl Timeline {
+    fn note_delays(&mut self, delays: Delays, closing: f64) {
+        self.longest.read = self.longest.read.max(delays.read);
+        self.longest.write = self.longest.write.max(delays.write + closing);
+    }
+
+    fn note_users(&mut self, users: &[Participant]) {
+        for user in users {
+            self.last_heard = self.last_heard.max(user.seconds);
+            if user.accepted.is_some() {
+                self.last_read = self.last_read.max(user.read_at);
+            }
+        }
+    }
+}
 
 impl RoundInProgress<'_> {
     pub(crate) async fn run(
         mut self,
         cohort: Vec<(UserId, Remote<UserActor>)>,
     ) -> Result<RoundOutcome> {
+        let is_reshared = reshares(&self.scheduler.setup.parts);
         let mut opening = self.settle(Step::Start, true).await? + self.repair_all().await?;
-        if self.scheduler.setup.privacy.is_some() {
+        if self.scheduler.setup.privacy.is_some() && !is_reshared {
             opening += self.deal_noise().await?;
         }
         let invited = if self.outcome.skipped { &[][..] } else { &cohort };
-        let (mut last_read, mut last_heard, mut longest) = (0f64, 0f64, Delays::default());
+        let mut timeline = Timeline::default();
+        let mut undecided = Vec::new();
         let waves = invited.len().div_ceil(WAVE);
         for (wave, users) in invited.chunks(WAVE).enumerate() {
-            (self.wave, self.delays) = (wave, Delays::default());
+            self.wave = wave;
+            self.delays = Delays::default();
             let mut users: Vec<Participant> = users.iter().cloned().map(Participant::new).collect();
             self.read(&mut users).await?;
             self.write(&mut users).await?;
-            let closing = self.settle(Step::Commit, wave + 1 == waves).await?;
-            // Waves only save memory. On the virtual clock they are side by side.
-            longest.read = longest.read.max(self.delays.read);
-            longest.write = longest.write.max(self.delays.write + closing);
-            let decisions = users
-                .iter()
-                .map(|user| (user, Decision { committed: user.phase == Phase::Committed }));
-            self.call_users(self.stamp(Step::Commit, 0), decisions).await?;
-            for user in &users {
-                last_heard = last_heard.max(user.seconds);
-                last_read =
-                    last_read.max(if user.phase == Phase::Committed { user.read_at } else { 0.0 });
+            if is_reshared {
+                let closing = self.settle(Step::Write, false).await?;
+                timeline.note_delays(self.delays, closing);
+                undecided.extend(users);
+            } else {
+                let closing = self.settle(Step::Commit, wave + 1 == waves).await?;
+                timeline.note_delays(self.delays, closing);
+                timeline.note_users(&users);
+                self.announce(&users).await?;
             }
         }
+        if is_reshared {
+            timeline.longest.write += self.reshare(&mut undecided).await?;
+            timeline.longest.write += self.settle(Step::Commit, true).await?;
+            timeline.note_users(&undecided);
+            self.announce(&undecided).await?;
+        }
+
+        let Timeline { last_read, last_heard, longest } = timeline;
         for (downlink, written) in self.scheduler.memory.downlinks.iter_mut().zip(&self.written) {
             downlink.record_write(written);
         }

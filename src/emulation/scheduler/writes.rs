@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rand::RngExt;
 
 use super::calls::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
-use crate::emulation::network::messages::{Acknowledge, BeginWrite, DealShifts};
+use crate::emulation::network::messages::{Acknowledge, BeginWrite, DealShifts, Decision};
 use crate::error::Result;
 use crate::ids::UserId;
 use crate::protocol::{Acknowledgement, WriteCall, all_agree, is_sound, items, mean_cost, serving};
@@ -65,29 +65,43 @@ impl RoundInProgress<'_> {
                 if !on_time || !all_agree(&agreements, &acknowledgements) {
                     continue;
                 }
+                user.phase = Phase::Done;
                 if is_sound(&setup.parts, &acknowledgements) {
-                    user.phase = Phase::Committed;
-                    self.commit(&acknowledgements[0]);
+                    user.accepted = acknowledgements.into_iter().next();
                 } else {
-                    user.phase = Phase::Out;
                     self.scheduler.memory.counts.faults.rejected += 1;
                 }
             }
         }
+        self.enter(users);
         Ok(())
     }
 
-    /// From here on the write stands: each database is told of it until it confirms. `write` is from
-    /// the first database, which serves every part.
-    fn commit(&mut self, write: &Acknowledgement) {
-        for database in serving(&write.name.agreements) {
-            self.scheduler.backlog[database.0].writes.push(write.name.clone());
-        }
-        for (id, positions) in items(&write.positions) {
-            if self.scheduler.setup.parts[id].route.rereads_sparsely() {
-                self.written[id].extend(positions.iter());
+    /// Each database is told of the accepted writes until it confirms. Without resharing they now stand.
+    fn enter(&mut self, users: &[Participant]) {
+        let mut names: Vec<_> =
+            users.iter().filter_map(|user| Some(&user.accepted.as_ref()?.name)).collect();
+        // Those of one attempt are applied as one batch.
+        names.sort_by_key(|name| name.access);
+        for name in names {
+            for database in serving(&name.agreements) {
+                self.scheduler.backlog[database.0].writes.push(name.clone());
             }
         }
-        self.scheduler.memory.counts.writes.committed += 1;
+    }
+
+    /// Counts the writes that have committed, and tells each user.
+    pub(super) async fn announce(&mut self, users: &[Participant]) -> Result<()> {
+        for write in users.iter().filter_map(|user| user.accepted.as_ref()) {
+            for (id, positions) in items(&write.positions) {
+                if self.scheduler.setup.parts[id].route.rereads_sparsely() {
+                    self.written[id].extend(positions.iter());
+                }
+            }
+            self.scheduler.memory.counts.writes.committed += 1;
+        }
+        let decisions =
+            users.iter().map(|user| (user, Decision { committed: user.accepted.is_some() }));
+        self.call_users(self.stamp(Step::Commit, 0), decisions).await.map(drop)
     }
 }

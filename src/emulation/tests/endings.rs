@@ -7,6 +7,7 @@ use crate::emulation::results::feed::Signal;
 use crate::emulation::results::warning::Warning;
 use crate::emulation::run::prepared::Run;
 use crate::error::{Cause, Result};
+use crate::protocol::reshares;
 use crate::scenario::{FaultKind, FaultSettings};
 use crate::{Error, Event, Summary};
 
@@ -20,6 +21,8 @@ pub(super) struct Judge {
     unguarded_repair: bool,
     /// Wiped, and not yet repaired.
     empty: BTreeSet<usize>,
+    /// Under resharing: absent from some round, and not repaired since.
+    behind: Option<BTreeSet<usize>>,
     /// Caught lying, and not yet repaired.
     shunned: BTreeSet<usize>,
     wrongly_accused: bool,
@@ -38,6 +41,7 @@ impl Judge {
             unguarded_reads: run.settings.design.redundancy == 0,
             unguarded_repair: false,
             empty: BTreeSet::new(),
+            behind: reshares(&run.setup.parts).then(BTreeSet::new),
             shunned: BTreeSet::new(),
             wrongly_accused: false,
             is_screened: run.settings.design.screen,
@@ -72,9 +76,19 @@ impl Judge {
                 self.empty.retain(|database| !report.repaired.contains(database));
                 self.shunned.retain(|database| !report.repaired.contains(database));
                 self.shunned.extend(&report.suspects);
+                if let Some(behind) = &mut self.behind {
+                    behind.retain(|database| !report.repaired.contains(database));
+                    behind.extend(&report.absent);
+                }
             }
             _ => {}
         }
+    }
+
+    /// Whether the `struck` databases, with any that may have fallen behind, are why so few are `left`.
+    fn accounts_for(&self, left: usize, struck: &BTreeSet<usize>) -> bool {
+        let behind = self.behind.clone().unwrap_or_default();
+        !struck.is_empty() && left + (struck | &behind).len() >= self.databases
     }
 
     pub(super) fn explain(self, result: Result<Summary, Error>) -> Result<&'static str, String> {
@@ -101,11 +115,11 @@ impl Judge {
             .then_some("nothing could commit"),
             Cause::StorageLost { round, left, .. } => {
                 let empty = &self.empty | &self.struck(FaultKind::Wipe, round);
-                (left == self.databases - empty.len()).then_some("too many wipes")
+                self.accounts_for(left, &empty).then_some("too many wipes")
             }
-            Cause::Stuck { left, .. } => (left + (&self.empty | &self.shunned).len()
-                >= self.databases)
-                .then_some("too many wipes"),
+            Cause::Stuck { left, .. } => {
+                self.accounts_for(left, &(&self.empty | &self.shunned)).then_some("too many wipes")
+            }
             // Only the observer can notice a lie that had no spare answer beside it.
             Cause::WrongRead { round, .. } => {
                 (lies_in(round) && self.unguarded_reads).then_some("an unguarded lie")

@@ -8,7 +8,7 @@ use crate::emulation::network::messages::{Acknowledge, Answer, Deal, StageWrite}
 use crate::error::{Cause, Error};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Role, Round};
-use crate::testing::PRIVATE_SCHEMES;
+use crate::testing::{FREED_SCHEMES, PRIVATE_SCHEMES};
 
 fn failure<M: 'static>(overrides: &str, tamper: fn(Passage, &mut M)) -> Error {
     let mut run = prepared(overrides);
@@ -18,7 +18,8 @@ fn failure<M: 'static>(overrides: &str, tamper: fn(Passage, &mut M)) -> Error {
 
 #[test]
 fn one_damaged_share_fails_the_check() {
-    for scheme in PRIVATE_SCHEMES.into_iter().chain(["protocol.scheme=plain"]) {
+    for scheme in PRIVATE_SCHEMES.into_iter().chain(FREED_SCHEMES).chain(["protocol.scheme=plain"])
+    {
         let error = failure(scheme, |passage, write: &mut StageWrite| {
             if passage.stamp.round == Round(4) && passage.to == Role::Database(DatabaseId(0)) {
                 write.updates[0].as_mut().unwrap().symbols.0[0] += Fq::ONE;
@@ -86,7 +87,10 @@ fn users_without_examples_send_zeros_and_are_counted() {
 
 #[test]
 fn a_model_of_many_blocks_is_read_and_written_rightly_by_few_users_or_many() {
-    for (scheme, users) in PRIVATE_SCHEMES.into_iter().flat_map(|scheme| [(scheme, 2), (scheme, 9)])
+    for (scheme, users) in PRIVATE_SCHEMES
+        .into_iter()
+        .chain(FREED_SCHEMES)
+        .flat_map(|scheme| [(scheme, 2), (scheme, 9)])
     {
         let keys =
             format!("{scheme}; data.features=900; users.count={users}; users.per_round={users}");
@@ -97,7 +101,7 @@ fn a_model_of_many_blocks_is_read_and_written_rightly_by_few_users_or_many() {
 #[test]
 fn a_cohort_of_several_waves_reads_one_version() {
     // The observer compares every read with the model as the round began.
-    for scheme in PRIVATE_SCHEMES {
+    for scheme in PRIVATE_SCHEMES.into_iter().chain(FREED_SCHEMES) {
         let crowd = format!("{scheme}; rounds=3; users.count=150; users.per_round=140");
         assert_eq!(finish(prepared(&crowd)).unwrap().writes.committed, 420, "{scheme}");
     }

@@ -26,7 +26,7 @@ use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Role};
 use crate::protocol::{Acknowledgement, serving};
-use crate::scenario::VARIANTS;
+use crate::scenario::{Step, VARIANTS};
 use crate::testing::small;
 use crate::{
     BoxError, Emulation, Error, Federation, Part, Scenario, Scores, Snapshot, Summary, Tensors,
@@ -53,7 +53,8 @@ impl Dice {
 
     /// One in six is harsh. The others leave out what is likely to end a run early.
     fn scenario(&mut self) -> String {
-        let (is_harsh, databases) = (self.roll(1, 6) == 1, self.roll(4, 14));
+        let is_harsh = self.roll(1, 6) == 1;
+        let databases = self.roll(3, 14);
         let users = if self.roll(1, 30) == 1 { 80 } else { self.roll(1, 8) };
         let redundancy = self.pick(&[0, 1, 2, 4]);
         let kinds =
@@ -80,7 +81,7 @@ impl Dice {
             ("checkpoint_every", self.pick(&[0, 0, 0, 0, 2, 3]).to_string()),
             ("faults.events", format!("[{}]", events.join(", "))),
         ];
-        let choices: [(&str, &[&str]); 16] = [
+        let choices: [(&str, &[&str]); 19] = [
             ("users.sampling", &["uniform", "passes"]),
             ("training.weighting", &["equal", "examples"]),
             ("protocol.slots", &["1", "5", "16"]),
@@ -89,6 +90,9 @@ impl Dice {
             ("model.shared", &["[]", "[]", "layer1.*", "*.weight", "*"]),
             ("model.local", &["[]", "layer1.bias", "*.bias"]),
             ("protocol.collusion", &["1", "1", "2"]),
+            ("protocol.groups", &["equal", "equal", "free"]),
+            ("protocol.coding", &["1", "1", "1", "1", "2", "3"]),
+            ("protocol.reshare", &["false", "false", "true"]),
             ("protocol.segment", &["1", "3", "7", "all"]),
             ("protocol.select", &["random", "largest"]),
             ("protocol.write_fraction", &["0.1", "0.25", "0.37", "0.5", "1"]),
@@ -119,7 +123,10 @@ impl Dice {
     fn event(&mut self, kinds: &[&str], databases: usize) -> String {
         let kind = match self.pick(kinds) {
             "crash" => {
-                format!("'crash', step='{}'", self.pick(&["start", "read", "write", "commit"]))
+                format!(
+                    "'crash', step='{}'",
+                    self.pick(&["start", "read", "write", "reshare", "commit"])
+                )
             }
             kind => format!("'{kind}'"),
         };
@@ -273,6 +280,20 @@ fn found(planted: fn() -> Option<Arc<dyn Interceptor>>, symptom: &str) -> String
 fn the_search_fails_if_a_write_may_commit_with_one_acknowledgement_missing() {
     let failure = found(|| Some(Arc::new(Forger::default())), "do not rebuild the ledger");
     assert!(failure.contains("replay with PRUW_SEEDS="));
+}
+
+#[test]
+fn the_search_fails_if_a_resharing_may_commit_before_all_have_every_piece() {
+    struct Yes;
+    impl Interceptor for Yes {
+        fn tamper(&self, passage: Passage, body: &mut dyn Any) {
+            if let (Step::Confirm, Some(has_all)) = (passage.stamp.step, body.downcast_mut()) {
+                *has_all = true;
+            }
+        }
+    }
+    let failure = found(|| Some(Arc::new(Yes)), "do not rebuild the ledger");
+    assert!(failure.contains("protocol.reshare=true"), "{failure}");
 }
 
 #[test]

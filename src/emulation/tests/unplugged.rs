@@ -25,7 +25,7 @@ use crate::protocol::{
     transposed,
 };
 use crate::streams::Seed;
-use crate::testing::{ACCESS, FACTORS, PARTS, PRIVATE_SCHEMES};
+use crate::testing::{ACCESS, FACTORS, FREED_SCHEMES, PARTS, PRIVATE_SCHEMES};
 
 struct Bench {
     run: Run,
@@ -124,7 +124,7 @@ impl Bench {
     }
 
     fn settle(&mut self, committed: &[WriteName], round_is_over: bool) {
-        let committed = Commits { writes: committed.to_vec(), dealing: None };
+        let committed = Commits { writes: committed.to_vec(), ..Commits::default() };
         self.databases.iter_mut().for_each(|database| database.settle(&committed, round_is_over));
     }
 
@@ -278,7 +278,12 @@ fn screening_stops_each_flaw_in_each_part_and_no_honest_write() {
         "protocol.scheme=random; protocol.write_fraction=0.5",
         "protocol.databases=15; protocol.collusion=2",
     ];
-    for keys in PRIVATE_SCHEMES.into_iter().chain(others).chain(tables.iter().map(String::as_str)) {
+    for keys in PRIVATE_SCHEMES
+        .into_iter()
+        .chain(FREED_SCHEMES)
+        .chain(others)
+        .chain(tables.iter().map(String::as_str))
+    {
         assert!(is_taken(keys, None, |_, _| {}), "{keys}");
         for (flaw, part) in Flaw::ALL.into_iter().flat_map(|flaw| [(flaw, 0), (flaw, 1)]) {
             assert!(

@@ -7,7 +7,7 @@ use super::{finish, prepared, tapped};
 use crate::emulation::results::feed::{Record, RecordKind};
 use crate::field::Fq;
 use crate::streams::{Entropy, Seed, StreamKey};
-use crate::testing::{FACTORS, PARTS, PRIVATE_SCHEMES};
+use crate::testing::{FACTORS, FREED_SCHEMES, PARTS, PRIVATE_SCHEMES};
 
 fn from_users(records: &[Record]) -> impl Iterator<Item = &Record> {
     use RecordKind::{Pointer, ReadSelectors, Update, WriteSelectors};
@@ -96,7 +96,7 @@ impl Entropy for Witness {
 fn masks_are_never_reused_even_in_retries_and_repairs() {
     let faults = "rounds=10; faults.message_loss=0.2; \
                   faults.events=[{kind='wipe', database=2, round=2}, {kind='wipe', database=3, round=2}]";
-    for scheme in PRIVATE_SCHEMES {
+    for scheme in PRIVATE_SCHEMES.into_iter().chain(FREED_SCHEMES) {
         let witness = Arc::new(Witness(Mutex::default()));
         let mut emulation = prepared(&format!("{scheme}; {PARTS}; {faults}"));
         emulation.entropy = witness.clone();

@@ -29,6 +29,8 @@ pub(crate) struct Rules {
     pub free_read: Option<usize>,
     /// K: the places that one stored polynomial holds.
     pub coding: usize,
+    /// Whether writes go into pieces that databases reshare, and not into the storage.
+    pub reshare: bool,
     pub degrees: Degrees,
     /// k: how many shares of a pointer a database multiplies. It is 1 but for a table.
     pub weight: usize,
@@ -47,6 +49,7 @@ impl Rules {
             subpacket,
             free_read: None,
             coding: 1,
+            reshare: false,
             degrees,
             weight: 1,
             read_reverser: 0,
@@ -95,6 +98,11 @@ impl Rules {
     pub(crate) fn writers_needed(&self, group: usize) -> Option<usize> {
         let Degrees { storage, query, update } = self.degrees;
         let product = group + update + self.weight * query + self.write_reverser;
+        if self.reshare {
+            // Screening multiplies two queries, and needs one report to spare.
+            let needed = product.max(2 * query + 1);
+            return (needed <= self.databases).then_some(needed);
+        }
         let excusable = (storage + 1).checked_sub(product)?;
         self.databases.checked_sub(excusable)
     }

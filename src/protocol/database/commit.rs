@@ -26,8 +26,11 @@ pub(crate) struct WriteName {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Commits {
     pub writes: Vec<WriteName>,
-    /// It is committed before any write of its round, so that none is ever applied without it.
+    /// Noise alone is committed before any write of its round, so that none is ever applied without it.
+    /// A resharing comes after them, and holds them.
     pub dealing: Option<Dealing>,
+    /// Whether the database has missed a resharing, so that its shares are of no more use.
+    pub is_behind: bool,
 }
 
 /// Asks for the writes of one attempt. Its terms come from the scheduler, so no user can bend them.

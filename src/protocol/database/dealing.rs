@@ -1,9 +1,11 @@
-//! Noise for differential privacy, dealt as shares so that nobody sees a sum without it.
+//! Databases deal each other shares, so that the storage changes by a sum of which nobody sees a term.
+//! A term is a database's noise for differential privacy, or its piece of a round's writes, or both.
 //!
-//! Each database that is present draws its own part, and shares each value on its own, as a polynomial
-//! U of degree X - excused. Every database adds shaper * U to that place.
+//! Each database that is present shares what each stored polynomial is to gain, as a fresh polynomial U.
+//! Every database adds shaper * U, where the shaper is 0 at the absent databases and U has the degree that
+//! leaves. Under resharing there is no room for a shaper, and the absent fall behind.
 //!
-//! Packing several values into one U would be cheaper, and would not do. Answers are not masked, so a
+//! Packing more values into one U would be cheaper, and would not do. Answers are not masked, so a
 //! reader can learn whole storage polynomials, and their other coefficients hold the round's updates.
 //! Noise of the full degree draws all of those afresh.
 
@@ -17,12 +19,12 @@ use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::geometry::Layout;
 use crate::streams::{Entropy, Purpose, StreamKey};
 
-/// The public terms of one attempt at a round's noise.
+/// The public terms of one attempt at a round's dealing.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Dealing {
     pub round: Round,
     pub attempt: u32,
-    /// They are also its recipients. All other databases are excused.
+    /// They are also its recipients.
     pub dealers: Vec<DatabaseId>,
 }
 
@@ -81,7 +83,7 @@ impl Dealing {
 
     /// The points at which the storage must not change.
     fn excused(&self, layout: &Layout) -> Vec<Fq> {
-        layout.alphas_outside(&self.dealers)
+        if layout.rules.reshare { Vec::new() } else { layout.alphas_outside(&self.dealers) }
     }
 }
 

@@ -3,6 +3,7 @@
 pub(super) mod commit;
 pub(super) mod dealing;
 pub(super) mod pending;
+pub(super) mod piece;
 pub(super) mod repair;
 pub(super) mod screen;
 pub(super) mod state;

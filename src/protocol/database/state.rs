@@ -1,20 +1,24 @@
 //! One database: it answers queries in batches, and stages writes until it is told their fate.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::commit::{Acknowledgement, Commits, WriteCall, WriteName};
 use super::dealing::{Dealing, Hand};
 use super::pending::PendingWrites;
-use super::store::Store;
+use super::piece::Piece;
+use super::store::{Store, by_point};
+use crate::field::{Fq, add};
 use crate::ids::{Access, DatabaseId, PartId, by_part};
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::Extent;
-use crate::protocol::layout::bundle::Bundle;
+use crate::protocol::layout::bundle::{Bundle, transposed};
 use crate::protocol::routes::batch::{Request, Scope};
-use crate::protocol::schemes::stored_part::StoredPart;
+use crate::protocol::schemes::stored_part::{StoredPart, reshares};
 use crate::protocol::user::query::{Query, ReadOrder};
 use crate::protocol::user::write::Update;
+use crate::streams::Entropy;
 
 /// One database's store of each part.
 pub(crate) type Stores = Vec<Arc<Store>>;
@@ -22,13 +26,15 @@ pub(crate) type Stores = Vec<Arc<Store>>;
 pub(crate) struct Database {
     pub id: DatabaseId,
     pub parts: Arc<[StoredPart]>,
-    /// `None` before the deal and after a wipe.
+    /// `None` before the deal, after a wipe, and once it has missed a resharing.
     pub stores: Option<Stores>,
     /// The stores as the round began, once a wave has written to them.
     frozen: Option<Stores>,
     /// Without their pointers, which wait with the writes.
     asked: BTreeMap<Access, Bundle<Query>>,
     pending: PendingWrites,
+    /// Under resharing, one for each part once this round's first writes have been accepted.
+    pieces: Option<Vec<Piece>>,
     /// Like the writes, it survives a crash and waits for its fate.
     hand: Option<Hand>,
 }
@@ -36,7 +42,16 @@ pub(crate) struct Database {
 impl Database {
     pub(crate) fn new(id: DatabaseId, parts: Arc<[StoredPart]>, stores: Option<Stores>) -> Self {
         let pending = PendingWrites::new(id, parts.clone());
-        Self { id, parts, stores, frozen: None, asked: BTreeMap::new(), pending, hand: None }
+        Self {
+            id,
+            parts,
+            stores,
+            frozen: None,
+            asked: BTreeMap::new(),
+            pending,
+            pieces: None,
+            hand: None,
+        }
     }
 
     pub(crate) fn take_queries(&mut self, read: Access, mut queries: Bundle<Query>) {
@@ -102,6 +117,29 @@ impl Database {
         self.pending.acknowledge(call)
     }
 
+    /// For each dealer, this one's shares of each part: of its piece, with any `noise` for each copy.
+    pub(crate) fn deal(
+        &self,
+        dealing: &Dealing,
+        noise: Option<&[Vec<Vec<Fq>>]>,
+        entropy: &dyn Entropy,
+    ) -> Vec<Vec<Shares>> {
+        let share = |(id, StoredPart { layout, .. }): (PartId, &StoredPart)| {
+            let piece = self.pieces.as_ref().map(|pieces| &pieces[id].0[..]);
+            let noise = noise.map(|noise| by_point(layout, &noise[id], 0..layout.period));
+            let values: Cow<[Fq]> = match (piece, noise) {
+                (Some(piece), None) => piece.into(),
+                (None, None) => Piece::zero(layout).0.into(),
+                (piece, Some(mut noise)) => {
+                    piece.into_iter().for_each(|piece| add(&mut noise, piece));
+                    noise.into()
+                }
+            };
+            dealing.share(layout, self.id, &values, entropy)
+        };
+        transposed(by_part(self.parts.iter()).map(share))
+    }
+
     /// One dealer's shares of each part.
     pub(crate) fn take_dealt(&mut self, dealing: Dealing, shares: Vec<Shares>) {
         self.hand = Some(Hand::with(self.hand.take(), dealing, shares));
@@ -114,13 +152,18 @@ impl Database {
 
     /// Applies what is `committed` and drops all else. Repeating it is harmless. Until the round
     /// is over, reads go on seeing the model that it began with.
+    ///
+    /// Under resharing, writes go only as far as the pieces, which last until the round is over.
     pub(crate) fn settle(&mut self, committed: &Commits, round_is_over: bool) {
         if round_is_over {
             self.frozen = None;
+            self.pieces = None;
+        } else if reshares(&self.parts) {
+            self.add_to_pieces(&committed.writes);
         } else if self.frozen.is_none() {
             self.frozen = self.stores.clone();
         }
-        self.stores = self.stores.take().map(|stores| self.applied(committed, stores));
+        self.stores = self.stores.take().and_then(|stores| self.applied(committed, stores));
         self.asked.clear();
         self.pending = PendingWrites::new(self.id, self.parts.clone());
         self.hand = None;
@@ -128,18 +171,32 @@ impl Database {
 
     /// The stores as they will be once what is `committed` is applied.
     pub(crate) fn preview(&self, committed: &Commits) -> Option<Stores> {
-        Some(self.applied(committed, self.stores.clone()?))
+        self.applied(committed, self.stores.clone()?)
     }
 
-    fn applied(&self, committed: &Commits, mut stores: Stores) -> Stores {
+    fn add_to_pieces(&mut self, writes: &[WriteName]) {
+        let Some(stores) = &self.stores else { return };
+        let zeros = || self.parts.iter().map(|part| Piece::zero(&part.layout)).collect();
+        self.pending.for_each_batch(writes, |part, agreement, batch| {
+            let piece = &mut self.pieces.get_or_insert_with(zeros)[part];
+            piece.add(&self.parts[part], &stores[part], agreement, batch);
+        });
+    }
+
+    fn applied(&self, committed: &Commits, mut stores: Stores) -> Option<Stores> {
+        if committed.is_behind {
+            return None;
+        }
         if let Some(dealing) = &committed.dealing {
             for (part, sum) in by_part(self.dealt(dealing).unwrap_or_default()) {
                 dealing.add(&self.parts[part].layout, sum, Arc::make_mut(&mut stores[part]));
             }
         }
-        self.pending.for_each_batch(&committed.writes, |part, agreement, batch| {
-            Arc::make_mut(&mut stores[part]).apply(&self.parts[part], agreement, batch);
-        });
-        stores
+        if !reshares(&self.parts) {
+            self.pending.for_each_batch(&committed.writes, |part, agreement, batch| {
+                Arc::make_mut(&mut stores[part]).apply(&self.parts[part], agreement, batch);
+            });
+        }
+        Some(stores)
     }
 }

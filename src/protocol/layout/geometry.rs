@@ -124,9 +124,11 @@ impl Layout {
 
     /// How databases keep the model, where that is not the paper's way.
     pub(crate) fn keeping(&self) -> String {
-        match self.rules.coding {
-            1 => String::new(),
-            coding => format!(" that each store 1/{coding}"),
+        match (self.rules.reshare, self.rules.coding) {
+            (false, 1) => String::new(),
+            (true, 1) => " that reshare".to_owned(),
+            (false, coding) => format!(" that each store 1/{coding}"),
+            (true, coding) => format!(" that reshare and each store 1/{coding}"),
         }
     }
 

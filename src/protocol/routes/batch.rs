@@ -45,7 +45,7 @@ pub(crate) struct Addition<'a> {
 pub(crate) struct Batch<'a> {
     pub agreement: &'a Agreement,
     pub requests: &'a [Request<'a>],
-    /// 1 / (f - alpha) in a read; the null shaper in a write.
+    /// 1 / (f - alpha) in a read; the null shaper in a write, or a Lagrange weight in a piece.
     pub factors: &'a [Fq],
     /// How many points share a row of the matrix that is read or added to.
     pub coding: usize,

@@ -14,6 +14,7 @@ pub(crate) struct FreeGroups {
     pub update: usize,
     /// K.
     pub coding: usize,
+    pub reshare: bool,
 }
 
 /// What the degrees have to serve.
@@ -34,7 +35,11 @@ impl FreeGroups {
             return Err(Misfit::StorageTooLow { least });
         }
         Rules::on(databases, |databases| {
-            let storages = self.storage.map_or(least..=databases, |storage| storage..=storage);
+            let storages = match self.storage {
+                Some(storage) => storage..=storage,
+                None if self.reshare => least..=least,
+                None => least..=databases,
+            };
             let fitting = storages.flat_map(|storage| {
                 let rules =
                     (1..).map(move |subpacket| self.with(databases, storage, subpacket, demand));
@@ -45,19 +50,24 @@ impl FreeGroups {
         })
     }
 
-    /// That which leaves room for a write of one value.
+    /// That which leaves room for a write of one value. Resharing needs none, but X + 1 databases open
+    /// every piece.
     fn least_storage(self, Demand { scheme, weight, .. }: Demand) -> usize {
+        if self.reshare {
+            return self.query.max(self.update);
+        }
         let [_, reverser] = scheme.reversers(self.query, 1);
         self.update + weight * self.query + reverser
     }
 
     fn with(self, databases: usize, storage: usize, subpacket: usize, demand: Demand) -> Rules {
-        let Self { query, update, coding, .. } = self;
+        let Self { query, update, coding, reshare, .. } = self;
         let [read_reverser, write_reverser] = demand.scheme.reversers(query, subpacket);
         let degrees = Degrees { storage, query, update };
         let rules = Rules {
             subpacket,
             coding,
+            reshare,
             weight: demand.weight,
             read_reverser,
             write_reverser,

@@ -73,6 +73,11 @@ pub(crate) fn holders_needed(parts: &[StoredPart]) -> usize {
     1 + parts.iter().map(|part| degree(part.layout.rules)).max().unwrap_or(0)
 }
 
+/// Either all parts are reshared or none is.
+pub(crate) fn reshares(parts: &[StoredPart]) -> bool {
+    parts.iter().any(|part| part.layout.rules.reshare)
+}
+
 /// The most databases that may be absent while every part is read and written.
 pub(crate) fn bearable_absences(parts: &[StoredPart]) -> usize {
     parts.iter().map(|part| part.layout.rules.bearable_absences()).min().unwrap_or(0)

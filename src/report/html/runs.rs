@@ -139,7 +139,7 @@ fn submodels(runs: &[FinishedRun], metric: &str) -> Markup {
 }
 
 fn traffic(runs: &[FinishedRun]) -> Markup {
-    const KINDS: [&str; 8] = [
+    const KINDS: [&str; 9] = [
         "queries",
         "answers",
         "updates",
@@ -148,6 +148,7 @@ fn traffic(runs: &[FinishedRun]) -> Markup {
         "repairs",
         "noise",
         "screening",
+        "resharing",
     ];
     let amounts = |Summary { symbols, bytes, .. }: &Summary| {
         let size = |count: u64| count as f64 * SYMBOL_BYTES as f64;
@@ -160,6 +161,7 @@ fn traffic(runs: &[FinishedRun]) -> Markup {
             size(symbols.repair),
             size(symbols.noise),
             size(symbols.screen),
+            size(symbols.reshare),
         ]
     };
     let is_used = |&kind: &usize| runs.iter().any(|run| amounts(&run.summary)[kind] > 0.0);

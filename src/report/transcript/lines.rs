@@ -78,6 +78,7 @@ pub(super) fn record_line<'a>(stored: &StoredPart, record: &'a Record) -> Line<'
         RecordKind::Update => ("update", None),
         RecordKind::Masks => ("screen-mask", None),
         RecordKind::Noise => ("noise", None),
+        RecordKind::Piece => ("piece", None),
         RecordKind::RepairMask => ("repair-mask", None),
         RecordKind::RepairSum => ("repair-sum", None),
     };
@@ -91,7 +92,8 @@ pub(super) fn record_line<'a>(stored: &StoredPart, record: &'a Record) -> Line<'
         part,
         round: record.round.0,
         user: record.user.map(|user| user.number()),
-        attempt: record.user.map(|_| record.attempt + 1),
+        attempt: (record.user.is_some() || record.kind == RecordKind::Piece)
+            .then_some(record.attempt + 1),
         from: record.between.map(|(from, _)| from.number()),
         to: record.between.map(|(_, to)| to.number()),
         symbols: match record.kind {

@@ -26,6 +26,7 @@ pub(crate) fn public_json(setup: &Setup, recorded: &[DatabaseId]) -> String {
             "submodels": submodels,
             "subpacket": layout.rules.subpacket,
             "read_group": layout.rules.longest_read(0),
+            "reshare": layout.rules.reshare,
             "segment": route.listing().hidden_among,
         })
     };

@@ -13,6 +13,7 @@ use crate::protocol::routes::batch::Request;
 use crate::protocol::routes::target::Target;
 use crate::protocol::schemes::basic::Basic;
 use crate::protocol::schemes::design::Design;
+use crate::protocol::schemes::free_groups::FreeGroups;
 use crate::protocol::schemes::plain::Plain;
 use crate::protocol::schemes::stored_part::StoredPart;
 use crate::protocol::user::client::Client;
@@ -86,9 +87,11 @@ proptest! {
         (rows, width, capacity) in (1..400usize, 1..20usize, 1..20usize),
         (weight, collusion, more_databases) in (1..6usize, 1..3usize, 0..8usize),
         (absent, seed) in (0..5usize, 0..1000u64),
+        coding in prop::option::of(1..4usize),
     ) {
-        let databases = (2 * weight + 1) * collusion + 1 + more_databases;
-        let design = Design { collusion, ..Design::new(Basic::default(), databases) };
+        let databases = (2 * weight + 1) * collusion + coding.unwrap_or(1) + more_databases;
+        let free = coding.map(|coding| FreeGroups { storage: None, query: collusion, update: collusion, coding, reshare: false });
+        let design = Design { collusion, free, ..Design::new(Basic::default(), databases) };
         let part = table(rows, width, capacity).fit(&design, weight).unwrap();
         assert_round_trip(&part, absent.min(part.layout.rules.bearable_absences()), seed);
     }
