@@ -1,48 +1,69 @@
-//! What does privacy cost, and does the model still learn? One task under three schemes.
+//! What does privacy cost, and does the model still learn? One task under several schemes.
 
 use std::process::ExitCode;
 
 use pruw::program::{self, Table, bytes};
 use pruw::{Emulation, Scenario};
 
-fn main() -> ExitCode {
-    program::main("Trains one task under plain, basic and top-r, side by side", |overrides| {
-        let mut summaries = Vec::new();
-        for name in ["plain", "basic", "top-r"] {
-            log::info!("running {name}");
-            let scenario = Scenario::default().set_all(overrides)?.set("protocol.scheme", name)?;
-            summaries.push(Emulation::new(&scenario)?.logged().run()?);
-            // A model with only a table runs alike under every private scheme.
-            if summaries.iter().any(|summary| summary.variant == "rows") {
-                break;
-            }
-        }
+const RESHARE: (&str, &str) = ("protocol.reshare", "true");
+const RUNS: [(&str, &[(&str, &str)]); 4] = [
+    ("plain", &[("protocol.scheme", "plain")]),
+    ("basic", &[("protocol.scheme", "basic")]),
+    ("reshared", &[("protocol.scheme", "basic"), RESHARE]),
+    ("top-r", &[("protocol.scheme", "top-r")]),
+];
 
-        let plain = &summaries[0];
-        let metric = plain.quality.metric.as_str();
-        let mut table = Table::new([
-            "scheme",
-            metric,
-            "up",
-            "x plain",
-            "down",
-            "x plain",
-            "network time",
-            "model",
-        ]);
-        for summary in &summaries {
-            let (up, down) = (summary.bytes.up as f64, summary.bytes.down as f64);
-            table.row([
-                summary.variant.clone(),
-                format!("{:.3}", summary.quality.r#final),
-                bytes(up),
-                format!("{:.2}", up / plain.bytes.up as f64),
-                bytes(down),
-                format!("{:.2}", down / plain.bytes.down as f64),
-                format!("{:.0} s", summary.seconds.simulated),
-                summary.model_sha256[..8].to_owned(),
+fn main() -> ExitCode {
+    program::main(
+        "Trains one task under plain, basic, reshared and top-r, side by side",
+        |overrides| {
+            let mut summaries = Vec::new();
+            for (name, keys) in RUNS {
+                log::info!("running {name}");
+                let scenario = Scenario::default().set_all(overrides)?.set_all(keys)?;
+                let summary = Emulation::new(&scenario)?.logged().run()?;
+                let is_table = summary.variant == "rows";
+                let name =
+                    if keys.contains(&RESHARE) { name.to_owned() } else { summary.variant.clone() };
+                summaries.push((name, summary));
+                // A model with only a table runs alike under every private scheme.
+                if is_table && keys.contains(&RESHARE) {
+                    break;
+                }
+            }
+
+            let plain = &summaries[0].1;
+            let metric = plain.quality.metric.as_str();
+            let mut table = Table::new([
+                "scheme",
+                metric,
+                "up",
+                "x plain",
+                "down",
+                "x plain",
+                "backbone",
+                "coordinator",
+                "network time",
+                "model",
             ]);
-        }
-        Ok(table.to_string())
-    })
+            for (name, summary) in &summaries {
+                let (up, down) = (summary.bytes.up as f64, summary.bytes.down as f64);
+                table.row([
+                    name.clone(),
+                    format!("{:.3}", summary.quality.r#final),
+                    bytes(up),
+                    format!("{:.2}", up / plain.bytes.up as f64),
+                    bytes(down),
+                    format!("{:.2}", down / plain.bytes.down as f64),
+                    bytes(
+                        (summary.bytes.reshare + summary.bytes.noise + summary.bytes.repair) as f64,
+                    ),
+                    bytes(summary.bytes.coordinator as f64),
+                    format!("{:.0} s", summary.seconds.simulated),
+                    summary.model_sha256[..8].to_owned(),
+                ]);
+            }
+            Ok(table.to_string())
+        },
+    )
 }

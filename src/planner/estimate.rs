@@ -8,6 +8,7 @@ use crate::emulation::{Load, needs};
 use crate::part::Part;
 use crate::protocol::{
     Extent, Promises, SYMBOL_BYTES, StoredPart, bearable_absences, mean_cost, packed_symbols,
+    reshares,
 };
 use crate::system::memory;
 use crate::trainer::ModelSize;
@@ -17,8 +18,10 @@ pub(super) const WHOLE_MODEL: &str = "whole model";
 
 #[derive(Debug, Serialize)]
 pub(super) struct Estimate {
-    pub name: &'static str,
+    pub name: String,
     pub subpacket: usize,
+    /// The values in one symbol of a whole read. A write has a subpacket.
+    pub read_group: usize,
     /// The paper's measure.
     pub cost: PaperCosts,
     /// By a user that holds a copy. Where r' depends on the data, it is taken at its cap, or at 1.
@@ -30,6 +33,8 @@ pub(super) struct Estimate {
     pub coordinator: CoordinatorBytes,
     /// Between databases in each round, with differential privacy.
     pub noise_bytes: u128,
+    /// All that goes between databases in each round: that noise, or a resharing.
+    pub backbone_bytes: u128,
     /// Databases that may collude, and that may be absent.
     pub colluding: usize,
     pub absent: usize,
@@ -63,7 +68,7 @@ pub(super) struct CoordinatorBytes {
 }
 
 impl Estimate {
-    pub(super) fn new(name: &'static str, parts: &[StoredPart], load: Load) -> Self {
+    pub(super) fn new(name: &str, parts: &[StoredPart], load: Load) -> Self {
         let total = |amount: &dyn Fn(&StoredPart) -> u128| parts.iter().map(amount).sum::<u128>();
         let held = total(&|part| part.layout.storage_symbols() + part.route.reverser_symbols());
         let shifts = total(&|part| {
@@ -71,9 +76,11 @@ impl Estimate {
         });
         let StoredPart { layout, route, .. } = &parts[0];
         let promises = route.promises();
+        let backbone_bytes = if load.noise || reshares(parts) { total(&dealing_bytes) } else { 0 };
         Self {
-            name,
+            name: name.to_owned(),
             subpacket: layout.rules.subpacket,
+            read_group: parts[0].usual_read(Extent::Whole).group,
             cost: PaperCosts {
                 read: mean_cost(parts, |_, part| {
                     part.route
@@ -89,7 +96,8 @@ impl Estimate {
                 setup_bytes: held * SYMBOL * layout.rules.databases as u128,
                 bytes_per_write: shifts * SYMBOL,
             },
-            noise_bytes: u128::from(load.noise) * total(&noise_bytes),
+            noise_bytes: if reshares(parts) { 0 } else { backbone_bytes },
+            backbone_bytes,
             colluding: promises.submodel_index(),
             absent: bearable_absences(parts),
             reveals: promises.reveals,
@@ -114,8 +122,9 @@ impl Estimate {
         let bytes = symbols * SYMBOL;
         let access = AccessTraffic::of_symbols([0, symbols, symbols]);
         Self {
-            name: WHOLE_MODEL,
+            name: WHOLE_MODEL.to_owned(),
             subpacket,
+            read_group: subpacket,
             cost: PaperCosts { read: cost, write: cost },
             access,
             first_access: access,
@@ -123,6 +132,7 @@ impl Estimate {
             storage_bytes: held * SYMBOL,
             coordinator: CoordinatorBytes { setup_bytes: bytes, bytes_per_write: 0 },
             noise_bytes: 0,
+            backbone_bytes: 0,
             colluding,
             absent: 0,
             reveals: Promises::TAKING_PART,
@@ -179,8 +189,8 @@ impl Sum for AccessTraffic {
     }
 }
 
-/// Between databases in one round, with differential privacy.
-pub(super) fn noise_bytes(StoredPart { layout, .. }: &StoredPart) -> u128 {
+/// Between databases in one round, with differential privacy or resharing.
+pub(super) fn dealing_bytes(StoredPart { layout, .. }: &StoredPart) -> u128 {
     let databases = layout.rules.databases as u128;
     databases * (databases - 1) * layout.storage_symbols() * SYMBOL
 }

@@ -1,5 +1,6 @@
 //! What each scheme would cost, worked out from the very layouts and agreements that a run would use.
 
+mod choices;
 mod estimate;
 mod plan;
 mod rows;

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::choices::Choices;
 use super::estimate::{Estimate, WHOLE_MODEL};
 use super::rows::RowsPlan;
 use crate::dp::Accounting;
 use crate::emulation::{DifferentialPrivacy, Load};
 use crate::error::{Error, Result};
 use crate::part::Part;
-use crate::scenario::{OpenSettings, Scenario, VARIANTS, Variant};
+use crate::scenario::{OpenSettings, Scenario, Settings, VARIANTS, Variant};
 use crate::text::bytes;
 use crate::trainer::ModelSize;
 use crate::version::FORMAT;
@@ -31,6 +32,8 @@ pub struct Plan {
     pub(super) schemes: Vec<Estimate>,
     /// Only for a model with a table. If that is all that it stores, there are no `schemes`.
     pub(super) rows: Option<RowsPlan>,
+    /// For the basic scheme, and for the scenario's own.
+    pub(super) beyond_the_paper: Vec<Choices>,
     differential_privacy: Option<DifferentialPrivacy>,
     /// What that covers, and what it leaves out.
     pub(super) privacy: Vec<String>,
@@ -47,7 +50,11 @@ impl Plan {
         let accounting = Accounting::new(&settings, &size, per_round);
         let rows = size.table.map(|table| RowsPlan::new(scenario, table)).transpose()?;
 
-        let (mut schemes, mut unfit, mut refusal) = (Vec::new(), Vec::new(), None::<Error>);
+        let beyond_the_paper = choices(scenario, &settings, &size, load)?;
+
+        let mut schemes = Vec::new();
+        let mut unfit = Vec::new();
+        let mut refusal = None::<Error>;
         for Variant { name, keys } in
             VARIANTS.into_iter().filter(|_| size.dense_parts().count() > 0)
         {
@@ -91,12 +98,36 @@ impl Plan {
             parts,
             schemes,
             rows,
+            beyond_the_paper,
             differential_privacy: accounting.map(DifferentialPrivacy::from),
             privacy: accounting.iter().flat_map(Accounting::statement).collect(),
             unfit,
             notes,
         })
     }
+}
+
+fn choices(
+    scenario: &Scenario,
+    own: &Settings,
+    size: &ModelSize,
+    load: Load,
+) -> Result<Vec<Choices>> {
+    let own_scheme = own.design.scheme.name();
+    let mut schemes = vec!["basic"];
+    // A table is the same under every private scheme.
+    if !["basic", "plain"].contains(&own_scheme) && size.dense_parts().count() > 0 {
+        schemes.push(own_scheme);
+    }
+    let mut all = Vec::new();
+    for scheme in schemes {
+        all.extend(Choices::new(
+            &scenario.without_faults().set("protocol.scheme", scheme)?,
+            size,
+            load,
+        )?);
+    }
+    Ok(all)
 }
 
 /// Says which schemes do not pay, and whether their queries are to blame.
@@ -108,7 +139,7 @@ fn notes(rows: &[Estimate]) -> Vec<String> {
             let theirs = rows.iter().find(|row| row.name == name)?.access.bytes();
             (theirs < total).then_some((rival, theirs))
         });
-        let (name, share) = (row.name, 100.0 * queries as f64 / total as f64);
+        let (name, share) = (&row.name, 100.0 * queries as f64 / total as f64);
         let [queries_text, total_text] = [queries, total].map(|amount| bytes(amount as f64));
         match beaten {
             Some((rival, theirs)) if total - queries <= theirs => Some(format!(

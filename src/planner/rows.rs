@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::estimate::{AccessTraffic, noise_bytes};
+use super::estimate::{AccessTraffic, dealing_bytes};
 use crate::error::Result;
 use crate::part::Part;
 use crate::protocol::{Design, Extent, StoredPart, packed_symbols};
@@ -74,7 +74,11 @@ impl RowsPlan {
         let basic = under("basic")?;
         let paper = Way::pointer_for_each_row(&basic.design, [count, width], slots);
         let baselines = [Some(Way::of(&plain)), Some(whole), paper].into_iter().flatten();
-        let noise_bytes = settings.budget.map_or(0, |_| noise_bytes(&chosen));
+        let noise_bytes = if settings.budget.is_some() && !chosen.layout.rules.reshare {
+            dealing_bytes(&chosen)
+        } else {
+            0
+        };
         let of_noise = (noise_bytes > 0).then(|| {
             format!(
                 "Noise on the table takes {} between databases in each round.",

@@ -1,9 +1,9 @@
 use super::estimate::{AccessTraffic, Estimate};
 use super::plan::Plan;
-use crate::Emulation;
 use crate::protocol::Layout;
 use crate::scenario::{Scenario, VARIANTS, Variant};
-use crate::testing::small;
+use crate::testing::{FACTORS, small};
+use crate::{Emulation, Summary};
 
 fn row<'a>(plan: &'a Plan, name: &str) -> &'a Estimate {
     plan.schemes.iter().find(|row| row.name == name).unwrap()
@@ -20,6 +20,8 @@ fn predicted_counts_equal_those_of_real_messages() {
          protocol.read_fraction=0.45; protocol.segment=10; data.features=30",
         "protocol.write_fraction=0.25; protocol.read_fraction=0.2; protocol.segment=8; model.hidden=9; \
          model.shared=layer1.*; model.local=layer2.bias",
+        "protocol.write_fraction=0.25; protocol.read_fraction=0.2; protocol.segment=4; protocol.reshare=true; data.features=60",
+        "protocol.write_fraction=0.25; protocol.read_fraction=0.2; protocol.segment=4; protocol.coding=2; data.features=60",
     ] {
         let scenario = small(&format!("users.count=3; users.per_round=3; {sizes}"));
         let plan = Plan::new(&scenario, None, None).unwrap();
@@ -54,6 +56,44 @@ fn predicted_counts_equal_those_of_real_messages() {
             assert!((run.cost.write.formula - row.cost.write).abs() < 1e-12, "{name} with {sizes}");
         }
     }
+}
+
+#[test]
+fn each_choice_costs_what_its_run_does_and_resharing_saves_from_the_cohort_named() {
+    let keys = [
+        "",
+        "protocol.groups=free",
+        "protocol.coding=2",
+        "protocol.coding=3",
+        "protocol.reshare=true",
+        "protocol.reshare=true; protocol.coding=2",
+    ];
+    for scheme in ["protocol.scheme=basic", "protocol.positions=one-time", FACTORS] {
+        let scenario = |more: &str| small(&format!("rounds=1; data.features=99; {scheme}; {more}"));
+        let run = |more: &str| Emulation::new(&scenario(more)).unwrap().run().unwrap();
+        let plan = Plan::new(&scenario(""), None, None).unwrap();
+        let choices = &plan.beyond_the_paper.last().unwrap().choices;
+        assert_eq!(choices.len(), keys.len());
+        for (choice, keys) in choices.iter().zip(keys) {
+            let Summary { bytes, shape, .. } = run(keys);
+            let counted = [bytes.up + bytes.down, bytes.reshare, 4 * shape.stored_symbols];
+            let planned = [6 * choice.access.bytes(), choice.backbone_bytes, choice.storage_bytes];
+            assert_eq!(counted.map(u128::from), planned, "{scheme}; {keys}");
+        }
+    }
+
+    let basic = "rounds=1; data.features=99; protocol.scheme=basic; users.count=1000";
+    let plan = Plan::new(&small(basic), None, None).unwrap();
+    let cohort = plan.beyond_the_paper[0].resharing.as_ref().unwrap().saves_from_cohort.unwrap();
+    let saves = |cohort: i128| {
+        let [papers, reshared] = [false, true].map(|reshare| {
+            let keys = format!("{basic}; users.per_round={cohort}; protocol.reshare={reshare}");
+            let bytes = Emulation::new(&small(&keys)).unwrap().run().unwrap().bytes;
+            bytes.up + bytes.down + bytes.reshare
+        });
+        reshared < papers
+    };
+    assert!(saves(cohort) && !saves(cohort - 1), "{cohort}");
 }
 
 #[test]

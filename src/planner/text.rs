@@ -16,6 +16,9 @@ impl fmt::Display for Plan {
         if let Some(rows) = &self.rows {
             write!(formatter, "{}{rows}", if self.schemes.is_empty() { "" } else { "\n" })?;
         }
+        for choices in &self.beyond_the_paper {
+            write!(formatter, "\n{choices}")?;
+        }
         for (heading, lines) in [
             ("With noise:", &self.privacy),
             ("Where it does not pay:", &self.notes),
@@ -46,12 +49,12 @@ impl Plan {
             "each database",
             "dealt at start",
             "dealt per write",
-            "noise a round",
+            "backbone a round",
             "to emulate",
         ]);
         let mut safety = Table::new(["what it bears", "colluding", "absent", "does not hide"]);
         for row in &self.schemes {
-            let name = row.name.to_owned();
+            let name = row.name.clone();
             let bound = if row.read_is_upper_bound { "<= " } else { "" };
             access.row([
                 name.clone(),
@@ -67,7 +70,7 @@ impl Plan {
                 size(row.storage_bytes),
                 size(row.coordinator.setup_bytes),
                 size(row.coordinator.bytes_per_write),
-                size(row.noise_bytes),
+                size(row.backbone_bytes),
                 row.memory_bytes.map_or("-".to_owned(), size),
             ]);
             safety.row([

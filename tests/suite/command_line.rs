@@ -107,7 +107,7 @@ fn the_scenario_binaries_run_and_the_papers_theorems_hold() {
         finished.says(&["round 1/4  writes 6/6", "round 4/4"]);
         finished.stdout
     };
-    assert_eq!(output(env!("CARGO_BIN_EXE_pruw-compare")).lines().count(), 4);
+    assert_eq!(output(env!("CARGO_BIN_EXE_pruw-compare")).lines().count(), 5);
     let leaks = output(env!("CARGO_BIN_EXE_pruw-leak"));
     assert_eq!(leaks.lines().filter(|line| line.starts_with("one-time  ")).count(), 2, "{leaks}");
     // The faults come within even so short a run.

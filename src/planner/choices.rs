@@ -1,0 +1,167 @@
+//! Free groups, coding and resharing for one scheme, beside the paper's choices.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use serde::Serialize;
+
+use super::estimate::Estimate;
+use crate::emulation::Load;
+use crate::error::Result;
+use crate::report::Table;
+use crate::scenario::{OpenSettings, Scenario, Settings};
+use crate::text::{bytes, grouped};
+use crate::trainer::ModelSize;
+
+const PAPERS: &str = "equal groups";
+const RESHARED: &str = "reshared";
+
+/// The shares go one way. Settling the last wave, ordering the dealing and confirming it go there and back.
+const LATENCIES_OF_RESHARING: f64 = 7.0;
+
+#[derive(Debug, Serialize)]
+pub(super) struct Choices {
+    /// As a run's summary names the variant.
+    pub scheme: &'static str,
+    /// Those that fit.
+    pub choices: Vec<Estimate>,
+    /// Why each of the others does not.
+    pub unfit: Vec<String>,
+    /// Against equal groups, if both fit.
+    pub resharing: Option<Trade>,
+}
+
+/// What resharing saves and what it takes.
+#[derive(Debug, Serialize)]
+pub(super) struct Trade {
+    /// By one user in a turn, and the time of those on its link. Either may be negative.
+    user_bytes_saved: i128,
+    user_seconds_saved: f64,
+    /// In each round.
+    backbone_bytes_added: i128,
+    seconds_added: f64,
+    /// The least cohort for which users, the coordinator and the backbone together move fewer bytes.
+    pub saves_from_cohort: Option<i128>,
+}
+
+impl Choices {
+    /// `None` if nothing fits.
+    pub(super) fn new(scenario: &Scenario, size: &ModelSize, load: Load) -> Result<Option<Self>> {
+        let settings = OpenSettings::new(scenario)?;
+        let own_coding = settings.design.free.map_or(1, |free| free.coding);
+        let mut asked = vec![
+            (PAPERS.to_owned(), "equal", 1, false),
+            ("free groups".to_owned(), "free", 1, false),
+        ];
+        let codings = BTreeSet::from([2, 3, own_coding.max(2)]);
+        asked.extend(
+            codings.into_iter().map(|coding| (format!("coding {coding}"), "free", coding, false)),
+        );
+        asked.push((RESHARED.to_owned(), "free", 1, true));
+        asked.push((
+            format!("{RESHARED}, coding {}", own_coding.max(2)),
+            "free",
+            own_coding.max(2),
+            true,
+        ));
+
+        let mut scheme = None;
+        let mut choices = Vec::new();
+        let mut unfit = Vec::new();
+        for (name, groups, coding, reshare) in asked {
+            let scenario = scenario
+                .clone()
+                .set("protocol.groups", groups)?
+                .set("protocol.coding", coding)?
+                .set("protocol.reshare", reshare)?;
+            match OpenSettings::new(&scenario)?.fit(size) {
+                Ok(parts) => {
+                    scheme = Some(parts[0].variant);
+                    choices.push(Estimate::new(&name, &parts, load));
+                }
+                Err(error) => unfit.push(format!("{name}: {error}")),
+            }
+        }
+        let named = |name: &str| choices.iter().find(|choice| choice.name == name);
+        let both = named(PAPERS).zip(named(RESHARED));
+        let resharing = both.map(|(papers, reshared)| Trade::new(papers, reshared, &settings));
+        Ok(scheme.map(|scheme| Self { scheme, choices, unfit, resharing }))
+    }
+}
+
+impl Trade {
+    fn new(papers: &Estimate, reshared: &Estimate, settings: &Settings) -> Self {
+        let saved =
+            |amount: fn(&Estimate) -> u128| amount(papers) as i128 - amount(reshared) as i128;
+        let up = saved(|choice| choice.access.bytes_up);
+        let down = saved(|choice| choice.access.bytes_down);
+        let for_each_turn = up + down + saved(|choice| choice.coordinator.bytes_per_write);
+        let backbone_bytes_added = -saved(|choice| choice.backbone_bytes);
+
+        let network = settings.network;
+        let seconds = |bytes: i128, mbps: f64| bytes as f64 * 8.0 / (mbps * 1e6);
+        let from_each = backbone_bytes_added / settings.design.databases as i128;
+        // A run with noise has a dealing as it is.
+        let latencies = if papers.backbone_bytes > 0 { 2.0 } else { LATENCIES_OF_RESHARING };
+        Self {
+            user_bytes_saved: up + down,
+            user_seconds_saved: seconds(up, network.uplink_mbps)
+                + seconds(down, network.downlink_mbps),
+            backbone_bytes_added,
+            seconds_added: seconds(from_each, network.backbone_mbps)
+                + latencies * network.latency_ms / 1e3,
+            saves_from_cohort: (for_each_turn > 0)
+                .then(|| backbone_bytes_added.max(0) / for_each_turn + 1),
+        }
+    }
+}
+
+impl fmt::Display for Choices {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let heading = format!("choices for {}", self.scheme);
+        let mut table = Table::new([
+            &heading,
+            "groups",
+            "read cost",
+            "write cost",
+            "a user's turn",
+            "backbone a round",
+            "each database",
+            "absent",
+        ]);
+        for choice in &self.choices {
+            let bound = if choice.read_is_upper_bound { "<= " } else { "" };
+            table.row([
+                choice.name.clone(),
+                format!("{} and {}", choice.read_group, choice.subpacket),
+                format!("{bound}{:.3}", choice.cost.read),
+                format!("{:.3}", choice.cost.write),
+                format!("{bound}{}", bytes(choice.access.bytes() as f64)),
+                bytes(choice.backbone_bytes as f64),
+                bytes(choice.storage_bytes as f64),
+                choice.absent.to_string(),
+            ]);
+        }
+        write!(formatter, "{table}")?;
+        self.unfit.iter().try_for_each(|line| writeln!(formatter, "{line}"))?;
+        self.resharing.iter().try_for_each(|trade| writeln!(formatter, "{trade}"))
+    }
+}
+
+impl fmt::Display for Trade {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let Some(cohort) = self.saves_from_cohort else {
+            return formatter.write_str("Resharing saves no bytes here, with any cohort.");
+        };
+        write!(
+            formatter,
+            "Resharing saves bytes in all from a cohort of {}. It saves each user {} and {:.2} s on its link,\n\
+             and adds {} and {:.2} s to each round.",
+            grouped(cohort),
+            bytes(self.user_bytes_saved.max(0) as f64),
+            self.user_seconds_saved.max(0.0),
+            bytes(self.backbone_bytes_added.max(0) as f64),
+            self.seconds_added,
+        )
+    }
+}
