@@ -9,22 +9,24 @@ use rand::RngExt;
 use super::exact::{Proof, disguise};
 use super::secret::{Secret, hidden_by};
 use super::subject::Subject;
-use crate::emulation::{Controls, Record, RecordKind, Run, Setup, Signal, WriteTruth};
+use crate::emulation::{Controls, Record, RecordKind, Run, Setup, Signal, WAVE, WriteTruth};
 use crate::error::{Cause, Error, Result};
 use crate::field::Fq;
 use crate::ids::Access;
 use crate::part::Part;
-use crate::protocol::{Picks, bearable_absences};
+use crate::protocol::{Picks, bearable_absences, reshares};
 use crate::scenario::OpenSettings;
 use crate::streams::{Entropy, Purpose, Seed, StreamKey};
 use crate::text::counted;
 use crate::trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn, User};
 
-const USERS: usize = 4;
 const ROWS: usize = 40;
 
 /// The parts that the real model has. Its users change them at random.
-struct StandIn(Vec<Part>);
+struct StandIn {
+    parts: Vec<Part>,
+    users: usize,
+}
 
 /// Counts how often each stream is opened.
 struct Tally {
@@ -37,9 +39,12 @@ pub(super) fn rehearse(real: &Run, subject: Subject) -> Result<Vec<(Secret, Proo
     if !real.setup.parts[0].layout.hides_values() {
         return Ok(Vec::new());
     }
-    let trainer = Arc::new(StandIn(real.setup.layouts().map(|layout| layout.part).collect()));
+    // It takes a second wave to show that a round is reshared only once.
+    let users = if reshares(&real.setup.parts) { WAVE + 2 } else { 4 };
+    let parts = real.setup.layouts().map(|layout| layout.part).collect();
+    let trainer = Arc::new(StandIn { parts, users });
     let bears_absences = bearable_absences(&real.setup.parts) > 0;
-    let settings = OpenSettings::for_rehearsal(&real.settings, bears_absences);
+    let settings = OpenSettings::for_rehearsal(&real.settings, users, bears_absences);
     let seed = settings.seed;
     let tally = Arc::new(Tally { seed, draws: Mutex::default() });
     let run = Run::new(settings, trainer.clone(), trainer.federation())?;
@@ -77,6 +82,9 @@ pub(super) fn rehearse(real: &Run, subject: Subject) -> Result<Vec<(Secret, Proo
             );
         }
     }
+    if reshares_between_writes(&records) {
+        flaws.insert(Secret::SingleUpdates, "pieces are dealt before a round's last write");
+    }
 
     let retries = BTreeSet::from_iter(
         records
@@ -106,8 +114,23 @@ pub(super) fn rehearse(real: &Run, subject: Subject) -> Result<Vec<(Secret, Proo
     Ok(proofs.collect())
 }
 
+/// Then a coalition can read in between. `records` are in the order in which they were sent.
+pub(super) fn reshares_between_writes(records: &[Record]) -> bool {
+    records.chunk_by(|a, b| a.round == b.round).any(|round| {
+        let mut from_first_piece =
+            round.iter().skip_while(|record| record.kind != RecordKind::Piece);
+        from_first_piece.any(|record| record.kind == RecordKind::Update)
+    })
+}
+
 /// The streams that must have been opened for this very message, and not for an earlier one.
 fn own_draws(setup: &Setup, record: &Record) -> Vec<StreamKey> {
+    if let (RecordKind::Noise | RecordKind::Piece, Some((dealer, _))) =
+        (record.kind, record.between)
+    {
+        let key = setup.parts[record.part].layout.key(Purpose::DealingMask);
+        return vec![key.database(dealer).round(record.round).attempt(record.attempt)];
+    }
     let purposes: &[Purpose] = match record.kind {
         RecordKind::Update => &[Purpose::UpdateMask],
         RecordKind::Masks => &[Purpose::ScreenMask],
@@ -161,8 +184,9 @@ impl Entropy for Tally {
 
 impl Trainer for StandIn {
     fn federation(&self) -> Federation {
-        let federation = Federation::new(["a", "b"], (0..USERS).map(|user| User::new(user % 2, 1)));
-        self.0.iter().fold(federation, |federation, &part| {
+        let federation =
+            Federation::new(["a", "b"], (0..self.users).map(|user| User::new(user % 2, 1)));
+        self.parts.iter().fold(federation, |federation, &part| {
             federation.tensor(part, &[ROWS, if part == Part::Rows { 2 } else { 12 }], part)
         })
     }

@@ -13,6 +13,8 @@ pub(super) enum Secret {
     UpdateValues,
     PositionsOneWrite,
     PositionsAcrossWrites,
+    /// How the sum of a round divides among its writers, to a coalition that also reads the model.
+    SingleUpdates,
     /// Who wrote what, as a reader of the model can tell from how it changes.
     ModelChanges,
 }
@@ -26,12 +28,13 @@ impl Secret {
             Self::UpdateValues => "update-values",
             Self::PositionsOneWrite => "positions-one-write",
             Self::PositionsAcrossWrites => "positions-across-writes",
+            Self::SingleUpdates => "single-updates",
             Self::ModelChanges => "model-changes",
         }
     }
 
     /// `None` if the part has no such secret.
-    pub(super) fn threshold(self, part: &StoredPart) -> Option<usize> {
+    pub(super) fn threshold(self, part: &StoredPart, is_noisy: bool) -> Option<usize> {
         let promises = part.route.promises();
         let is_rows = part.layout.part == Part::Rows;
         match self {
@@ -41,6 +44,10 @@ impl Secret {
             Self::UpdateValues => Some(promises.update_values),
             Self::PositionsOneWrite => Some(promises.positions?.one_write),
             Self::PositionsAcrossWrites => Some(promises.positions?.across_writes),
+            Self::SingleUpdates if is_noisy || part.layout.rules.reshare => {
+                Some(promises.submodel_index())
+            }
+            Self::SingleUpdates => Some(0),
             Self::ModelChanges => None,
         }
     }
@@ -94,6 +101,17 @@ impl Secret {
                  protocol.positions = \"one-time\" prevents this."
             }
             (Self::PositionsAcrossWrites, true) => "The coalition can see which writes overlap.",
+            (Self::SingleUpdates, false) => {
+                "With every share before and after a round, the coalition still learns only the sum of its updates."
+            }
+            (Self::SingleUpdates, true) if threshold == 0 && layout.hides_values() => {
+                "A database that also reads the model, as any user may, can work out single updates from how the \
+                 shares change. The paper's theorems are about one that only listens. protocol.reshare or \
+                 privacy.epsilon prevents this."
+            }
+            (Self::SingleUpdates, true) => {
+                "The coalition learns more of single updates than their sum."
+            }
             (Self::ModelChanges, _) => "The model's changes are for all to read.",
         };
         match threshold {

@@ -11,12 +11,15 @@ use crate::streams::Entropy;
 pub(super) struct Subject {
     pub entropy: fn(Arc<dyn Entropy>) -> Arc<dyn Entropy>,
     pub write: Write,
+    /// How many writes go into the pieces before those are dealt.
+    pub writes_in_a_dealing: usize,
 }
 
 type Write = fn(Client, &Agreement, &Delta, &Pointer, Access) -> Vec<Update>;
 
 pub(super) const REAL: Subject = Subject {
     entropy: |entropy| entropy,
+    writes_in_a_dealing: usize::MAX,
     write: |client, agreement, delta, pointer, access| {
         client.write(agreement, delta, pointer, access)
     },

@@ -2,15 +2,17 @@ use std::sync::Arc;
 
 use super::auditor::Auditor;
 use super::exact::Proof;
+use super::rehearsal::reshares_between_writes;
 use super::subject::{REAL, Subject};
-use super::verdicts::{Audit, Verdict};
+use super::verdicts::{Audit, Check, Verdict};
 use crate::Emulation;
-use crate::emulation::Controls;
+use crate::emulation::{Controls, Record, RecordKind};
 use crate::field::Fq;
+use crate::ids::{DatabaseId, PartId, Round};
 use crate::protocol::{Picks, Scope};
 use crate::scenario::VARIANTS;
 use crate::streams::{Entropy, Purpose, StreamKey};
-use crate::testing::{FACTORS, PARTS, PRIVATE_SCHEMES, small};
+use crate::testing::{FACTORS, FREED_SCHEMES, PARTS, PRIVATE_SCHEMES, small};
 use crate::text::joined;
 
 fn audit(overrides: &str, coalition: usize, subject: Subject) -> Audit {
@@ -22,20 +24,29 @@ fn audit(overrides: &str, coalition: usize, subject: Subject) -> Audit {
 }
 
 impl Audit {
-    /// Apart from the model's changes.
-    fn leaking(&self) -> Vec<&str> {
+    /// Those of a coalition that only listens.
+    fn of_listeners(&self) -> impl Iterator<Item = &Check> {
         self.checks
             .iter()
-            .filter(|check| check.verdict == Verdict::Leaks && check.name != "model-changes")
-            .map(|check| &check.name[..])
-            .collect()
+            .filter(|check| !["single-updates", "model-changes"].contains(&&check.name[..]))
+    }
+
+    fn leaking(&self) -> Vec<&str> {
+        let leaking = self.of_listeners().filter(|check| check.verdict == Verdict::Leaks);
+        leaking.map(|check| &check.name[..]).collect()
     }
 
     /// The secrets that the exact checks alone find to leak.
     fn disproved(&self) -> Vec<&str> {
         let disproved =
-            self.checks.iter().filter(|check| check.exact.iter().any(|proof| proof.leaks));
+            self.of_listeners().filter(|check| check.exact.iter().any(|proof| proof.leaks));
         disproved.map(|check| &check.name[..]).collect()
+    }
+
+    /// Its verdict on single updates, and whether that is promised.
+    fn on_single_updates(&self) -> (Verdict, bool) {
+        let check = self.checks.iter().find(|check| check.name == "single-updates").unwrap();
+        (check.verdict, check.promised)
     }
 
     /// The secrets that the exact checks with this subject find to leak.
@@ -77,8 +88,8 @@ fn one_database_past_the_threshold_recovers_what_theory_says() {
         let audit = audit(scheme, 2, REAL);
         assert_eq!(
             audit.disproved().len(),
-            audit.checks.len() - 2,
-            "{scheme}: all but storage and changes"
+            audit.of_listeners().count() - 1,
+            "{scheme}: all but storage"
         );
         assert!(audit.promises_hold && !audit.leaking().contains(&"storage"), "{scheme}");
         assert_eq!(audit.success("read the submodel"), 1.0, "{scheme}");
@@ -425,4 +436,76 @@ fn screening_and_noise_give_nothing_away_unless_their_masks_are_spoilt() {
         &audit("privacy.epsilon=8", 1, dropping_masks!(DealingMask, 0.0)),
         &["update-values"],
     );
+}
+
+#[test]
+fn a_reader_gets_single_updates_unless_there_is_resharing_or_noise() {
+    for scheme in
+        PRIVATE_SCHEMES.into_iter().chain(FREED_SCHEMES).chain([FACTORS, "protocol.scheme=plain"])
+    {
+        let audit = audit(scheme, 1, REAL);
+        let expected = if scheme.contains("reshare") {
+            (Verdict::Private, true)
+        } else {
+            (Verdict::Leaks, false)
+        };
+        assert_eq!(audit.on_single_updates(), expected, "{scheme}");
+        assert!(audit.promises_hold, "{scheme}\n{audit}");
+    }
+    for cure in [
+        "privacy.epsilon=8",
+        "privacy.epsilon=8; protocol.coding=2",
+        "protocol.reshare=true; protocol.screen=true",
+    ] {
+        for keys in [
+            "protocol.scheme=basic; protocol.collusion=2",
+            &format!("{FACTORS}; protocol.collusion=2"),
+        ] {
+            let verdicts = [2, 3]
+                .map(|size| audit(&format!("{keys}; {cure}"), size, REAL).on_single_updates());
+            assert_eq!(
+                verdicts,
+                [(Verdict::Private, true), (Verdict::Leaks, false)],
+                "{keys}; {cure}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_resharing_with_a_mask_too_few_a_mask_used_twice_or_after_each_write_is_caught() {
+    let keys =
+        "protocol.scheme=basic; protocol.reshare=true; protocol.collusion=2; protocol.databases=7";
+    for (fault, subject) in [
+        ("a mask too few", dropping_masks!(DealingMask, 0.5)),
+        ("one mask for all dealers", forgetting!(DealingMask, database)),
+        ("one for all rounds", forgetting!(DealingMask, round)),
+        ("one for all attempts", forgetting!(DealingMask, attempt)),
+        ("one for all polynomials", forgetting!(DealingMask, batch)),
+        ("after each write", Subject { writes_in_a_dealing: 1, ..REAL }),
+    ] {
+        let audit = audit(keys, 2, subject);
+        assert_eq!(audit.on_single_updates(), (Verdict::Leaks, true), "{fault}");
+        assert!(!audit.promises_hold, "{fault}");
+    }
+}
+
+#[test]
+fn actors_that_reshared_after_each_wave_would_be_caught() {
+    let record = |(round, kind)| Record {
+        database: DatabaseId(0),
+        round: Round(round),
+        kind,
+        attempt: 0,
+        user: None,
+        between: None,
+        part: PartId(0),
+        symbols: Vec::new(),
+        positions: Vec::new(),
+    };
+    let is_caught = |round| {
+        let sent = [(1, RecordKind::Update), (1, RecordKind::Piece), (round, RecordKind::Update)];
+        reshares_between_writes(&sent.map(record))
+    };
+    assert!(is_caught(1) && !is_caught(2));
 }

@@ -96,14 +96,13 @@ impl Audit {
             Secret::UpdateValues,
             Secret::PositionsOneWrite,
             Secret::PositionsAcrossWrites,
+            Secret::SingleUpdates,
         ];
         let checks = secrets.into_iter().filter_map(|secret| {
             // The part that promises the least, and among equals the last.
-            let promised = setup
-                .parts
-                .iter()
-                .rev()
-                .filter_map(|part| Some((secret.threshold(part)?, &part.layout)));
+            let promised = setup.parts.iter().rev().filter_map(|part| {
+                Some((secret.threshold(part, setup.privacy.is_some())?, &part.layout))
+            });
             let (threshold, layout) = promised.min_by_key(|&(threshold, _)| threshold)?;
             let exact: Vec<Proof> = evidence
                 .proofs

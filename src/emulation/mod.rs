@@ -22,4 +22,5 @@ pub(crate) use run::checkpoint::format_1::Format1Checkpoint;
 pub(crate) use run::controls::{Controls, all_cores};
 pub(crate) use run::footprint::{Load, needs};
 pub(crate) use run::prepared::Run;
+pub(crate) use scheduler::memory::WAVE;
 pub(crate) use setup::Setup;

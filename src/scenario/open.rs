@@ -66,11 +66,11 @@ impl OpenSettings {
         Ok(settings)
     }
 
-    /// The same protocol for a dozen rounds of a small model, with lost messages and, if it
+    /// The same protocol for a dozen rounds of a small model and all of its `users`, with lost messages and, if it
     /// `bears_absences`, a crash in a read, a crash in a write and a wipe.
-    pub(crate) fn for_rehearsal(real: &Settings, bears_absences: bool) -> Self {
+    pub(crate) fn for_rehearsal(real: &Settings, users: usize, bears_absences: bool) -> Self {
         let mut settings = Settings { rounds: 12, ..real.without_faults() };
-        settings.keys.forget(|key| key == "users.per_round");
+        settings.keys.replace("users.per_round", users as i64);
         settings.keys.replace("privacy.bound", 1.0);
         settings.keys.replace("privacy.step", 1.0);
         settings.keys.replace("protocol.slots", 8);

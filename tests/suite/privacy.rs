@@ -37,7 +37,7 @@ fn an_audit_ends_with_what_is_not_promised() {
     let text = pruw(folder.path(), "audit", FACTORS).exits(0).stdout;
     let ending = Vec::from_iter(text.lines().rev().take(4));
     assert!(
-        ending[1] == "Not promised, and leaks: model-changes."
+        ending[1] == "Not promised, and leaks: single-updates, model-changes."
             && ending[3] == "Every promise holds.",
         "{text}"
     );
@@ -66,14 +66,22 @@ fn the_audit_gives_a_verdict_for_each_secret() {
             "update-values private",
             "positions-one-write private",
             "positions-across-writes leaks",
+            "single-updates leaks",
             "model-changes leaks"
         ]
     );
     assert_eq!(verdicts("audit one-time --json")[4], "positions-across-writes private");
     assert_eq!(
         verdicts("audit basic --json --coalition 2"),
-        ["storage private", "submodel-index leaks", "update-values leaks", "model-changes leaks"]
+        [
+            "storage private",
+            "submodel-index leaks",
+            "update-values leaks",
+            "single-updates leaks",
+            "model-changes leaks"
+        ]
     );
+    assert_eq!(verdicts("audit reshared --json")[3], "single-updates private");
     pruw(folder.path(), "audit --coalition 11", SMALL).exits(2).says(&["--coalition", "1 to 10"]);
 }
 

@@ -86,6 +86,14 @@ fn a_killed_run_resumes_exactly_even_from_before_its_first_checkpoint() {
 }
 
 #[test]
+fn a_killed_run_that_reshares_resumes_exactly_with_databases_left_behind() {
+    let folder = tempfile::tempdir().unwrap();
+    let keys = troubled("protocol.scheme=basic; protocol.reshare=true; protocol.coding=2");
+    kill(stalled_after(9, folder.path(), "killed", &keys));
+    assert_resumes_to_the_uninterrupted_result(folder.path(), "killed", &keys);
+}
+
+#[test]
 fn ctrl_c_finishes_the_round_saves_and_exits_130() {
     let folder = tempfile::tempdir().unwrap();
     let keys = format!("{}; checkpoint_every=0; rounds=300", troubled(""));

@@ -41,7 +41,9 @@ impl Surveillance {
                 vec![self.cancel_update_masks(&groups), interpolate_updates(&groups)]
             }
             Secret::PositionsOneWrite => vec![self.interpolate_disguise()],
-            Secret::PositionsAcrossWrites | Secret::ModelChanges => Vec::new(),
+            Secret::PositionsAcrossWrites | Secret::SingleUpdates | Secret::ModelChanges => {
+                Vec::new()
+            }
         };
         attacks.into_iter().flatten().map(|attack| attack.on(self.part.layout.part)).collect()
     }

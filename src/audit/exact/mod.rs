@@ -5,6 +5,7 @@ mod evidence;
 mod linear_map;
 mod positions;
 mod probe;
+mod readers;
 mod scenes;
 
 use rand::seq::index::sample;
@@ -13,7 +14,8 @@ pub(super) use self::evidence::{Coalitions, Evidence, Proof};
 pub(super) use self::scenes::disguise;
 
 use self::linear_map::LinearMap;
-use self::scenes::{Input, Scenes};
+use self::readers::Readers;
+use self::scenes::{Input, Scene, Scenes};
 use super::secret::{Secret, hidden_by};
 use super::subject::Subject;
 use crate::emulation::Setup;
@@ -123,6 +125,23 @@ pub(super) fn examine(setup: &Setup, size: usize, subject: Subject, seed: Seed) 
             Secret::Storage,
             rank_check("repair, beyond own shares", &repair, is_mask, &is_stored),
         ));
+    }
+    let is_noisy = setup.privacy.is_some();
+    let rounds: Vec<_> = parts.iter().map(|part| Readers::new(part, subject, is_noisy)).collect();
+    let mut of_readers = |name, scenes: Vec<Scene>| {
+        let map = LinearMap::recover(&scenes, readers::is_mask, subject, seed);
+        let proof = rank_check(name, &map, readers::is_mask, &|key| !readers::is_mask(key));
+        proofs.push((Secret::SingleUpdates, proof));
+    };
+    of_readers(
+        "two writes, with every share before and after",
+        rounds.iter().flat_map(Readers::writes).collect(),
+    );
+    if layout.rules.reshare {
+        of_readers(
+            "pieces, beyond their sum and own ones",
+            rounds.iter().map(Readers::pieces).collect(),
+        );
     }
     Evidence { proofs, coalitions: Coalitions { checked: coalitions.len(), possible } }
 }

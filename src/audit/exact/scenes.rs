@@ -41,7 +41,7 @@ pub(crate) struct Scenes {
 }
 
 impl Input {
-    fn key(self, layout: &Layout) -> StreamKey {
+    pub(super) fn key(self, layout: &Layout) -> StreamKey {
         layout.key(Purpose::Audit).batch(self as usize)
     }
 
@@ -307,7 +307,7 @@ fn held(store: &Store) -> impl Iterator<Item = (DatabaseId, Fq)> {
 }
 
 impl View {
-    fn see(&mut self, database: DatabaseId, shares: &[Fq]) {
+    pub(super) fn see(&mut self, database: DatabaseId, shares: &[Fq]) {
         self.seen.extend(shares.iter().map(|&symbol| (database, symbol)));
     }
 
