@@ -36,6 +36,7 @@ pub(crate) use database::commit::{
     Acknowledgement, Commits, WriteCall, WriteName, all_agree, is_sound,
 };
 pub(crate) use database::dealing::Dealing;
+pub(crate) use database::piece::Piece;
 pub(crate) use database::repair::{Repair, RepairWork};
 pub(crate) use database::screen::Sketcher;
 pub(crate) use database::state::{Database, Stores};
