@@ -15,7 +15,7 @@ pub(crate) const WAVE: usize = 64;
 
 /// How many databases deal at once, so that the N^2 messages of a large model are never alive together.
 pub(crate) fn dealers_at_once(parts: &[StoredPart]) -> usize {
-    const MOST_SYMBOLS: u128 = 1 << 24;
+    const MOST_SYMBOLS: u128 = 1 << 21;
     let databases = parts[0].layout.rules.databases as u128;
     let of_one_dealer =
         parts.iter().map(|part| part.layout.storage_symbols()).sum::<u128>() * databases;
