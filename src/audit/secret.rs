@@ -45,7 +45,7 @@ impl Secret {
             Self::PositionsOneWrite => Some(promises.positions?.one_write),
             Self::PositionsAcrossWrites => Some(promises.positions?.across_writes),
             Self::SingleUpdates if is_noisy || part.layout.rules.reshare => {
-                Some(promises.submodel_index())
+                Some(promises.single_updates())
             }
             Self::SingleUpdates => Some(0),
             Self::ModelChanges => None,
@@ -103,6 +103,10 @@ impl Secret {
             (Self::PositionsAcrossWrites, true) => "The coalition can see which writes overlap.",
             (Self::SingleUpdates, false) => {
                 "With every share before and after a round, the coalition still learns only the sum of its updates."
+            }
+            (Self::SingleUpdates, true) if threshold == 0 && rules.reshare => {
+                "A database that also reads the model is a user, and knows the permutation. So a position with \
+                 one writer shows it that user's update there. protocol.positions = \"one-time\" prevents this."
             }
             (Self::SingleUpdates, true) if threshold == 0 && layout.hides_values() => {
                 "A database that also reads the model, as any user may, can work out single updates from how the \

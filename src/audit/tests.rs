@@ -444,7 +444,7 @@ fn a_reader_gets_single_updates_unless_there_is_resharing_or_noise() {
         PRIVATE_SCHEMES.into_iter().chain(FREED_SCHEMES).chain([FACTORS, "protocol.scheme=plain"])
     {
         let audit = audit(scheme, 1, REAL);
-        let expected = if scheme.contains("reshare") {
+        let expected = if scheme.contains("reshare") && audit.scheme != "top-r" {
             (Verdict::Private, true)
         } else {
             (Verdict::Leaks, false)

@@ -166,7 +166,7 @@ fn top_r(keys: &mut Resolver, is_noisy: bool) -> Result<TopR> {
 
 pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
     let databases = design.databases;
-    let keys = design.free.map_or(String::new(), demanding_keys);
+    let keys = design.free.map_or(String::new(), |free| demanding_keys(free, design.collusion));
     let (rule, nearest) = match misfit {
         Misfit::StorageTooLow { least } => {
             let why = match design.free {
@@ -223,12 +223,20 @@ fn resharing_hint(design: &Design) -> &'static str {
 }
 
 /// Those that raise the number of databases needed.
-fn demanding_keys(FreeGroups { storage, coding, .. }: FreeGroups) -> String {
+fn demanding_keys(
+    FreeGroups { storage, query, update, coding, .. }: FreeGroups,
+    collusion: usize,
+) -> String {
     let mut keys = Vec::new();
     if coding > 1 {
         keys.push(format!("{CODING} = {coding}"));
     }
     keys.extend(storage.map(|storage| format!("protocol.noise.storage = {storage}")));
+    for (name, degree) in [("query", query), ("update", update)] {
+        if degree != collusion {
+            keys.push(format!("protocol.noise.{name} = {degree}"));
+        }
+    }
     if keys.is_empty() { String::new() } else { format!(" with {}", keys.join(" and ")) }
 }
 

@@ -117,6 +117,14 @@ fn a_round_commits_just_if_every_piece_has_reached_every_database_that_is_left()
 }
 
 #[test]
+fn a_resharing_does_not_commit_on_too_few_databases_to_go_on_with() {
+    let crash = crashes([3], "round=2, step='reshare'");
+    let summary = run_small(&format!("{RESHARED}; protocol.databases=3; {crash}"));
+    assert_eq!(summary.faults.lost_resharings, 1);
+    assert!(summary.warnings[0].contains("too few databases are left"), "{:?}", summary.warnings);
+}
+
+#[test]
 fn a_dealer_that_served_no_write_may_vanish_and_the_others_deal_again() {
     // Nobody writes, so database 5 deals only noise.
     let keys = format!(
@@ -151,6 +159,10 @@ fn what_cannot_work_is_refused_with_what_it_needs() {
     for (keys, remedy) in [
         ("protocol.reshare=true; protocol.databases=2", "at least 3 databases"),
         ("protocol.reshare=true; protocol.collusion=5", "at least 11 databases"),
+        (
+            "protocol.reshare=true; protocol.noise.query=5",
+            "11 databases with protocol.noise.query = 5",
+        ),
         ("protocol.coding=8", "at least 11 databases with protocol.coding = 8"),
         ("protocol.databases=3", "With protocol.reshare = true it needs no more"),
         ("protocol.groups=free; protocol.noise.storage=1", "Use at least 2"),

@@ -93,6 +93,8 @@ pub(super) fn examine(setup: &Setup, size: usize, subject: Subject, seed: Seed) 
         ]);
     }
     for [one, several] in parts.iter().filter_map(|part| positions::enumerate(part, subject)) {
+        // Whoever can tell who wrote where can read single updates off the sum.
+        proofs.push((Secret::SingleUpdates, several.clone()));
         proofs.extend([(Secret::PositionsOneWrite, one), (Secret::PositionsAcrossWrites, several)]);
     }
     if layout.is_screened() {

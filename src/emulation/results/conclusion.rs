@@ -12,7 +12,7 @@ use crate::emulation::run::prepared::Run;
 use crate::emulation::setup::Setup;
 use crate::field::Kernel;
 use crate::part::Part;
-use crate::protocol::{Extent, Layout, SYMBOL_BYTES, StoredPart, Table};
+use crate::protocol::{Extent, SYMBOL_BYTES, StoredPart, Table};
 use crate::text::counted;
 use crate::trainer::Scores;
 use crate::version::{FORMAT, VERSION};
@@ -188,24 +188,29 @@ fn privacy(run: &Run) -> Vec<String> {
     let layout = &run.setup.parts[0].layout;
     sentences.extend(run.setup.privacy.iter().flat_map(|privacy| privacy.accounting.statement()));
     if run.setup.privacy.is_none() && layout.hides_values() {
-        sentences.push(of_readers(layout));
+        sentences.push(of_readers(&run.setup.parts[0]));
         sentences.push(CHANGES_SHOW.to_owned());
     }
     sentences
 }
 
 /// In a private run without noise.
-fn of_readers(layout: &Layout) -> String {
-    if !layout.rules.reshare {
+fn of_readers(part: &StoredPart) -> String {
+    if !part.layout.rules.reshare {
         return "That is for databases that only listen. One that also reads the model, as any user may, can \
                 work out single users' updates and submodels. protocol.reshare or privacy.epsilon prevents this."
             .to_owned();
     }
-    format!(
-        "Resharing leaves {} that may also read the model with only the sum of each round's updates. That is \
-         a single update where a submodel has one writer, though it does not say whose.",
-        counted(layout.rules.degrees.update.min(layout.rules.degrees.query), "database")
-    )
+    match part.route.promises().single_updates() {
+        0 => "In spite of resharing, a database that also reads the model learns a user's update and submodel \
+              wherever that user alone wrote a position. One-time positions prevent this."
+            .to_owned(),
+        count => format!(
+            "Even with the model to read, {} can learn only the sum of each round's updates. That is a \
+             single update where there was one writer, though it does not say whose.",
+            counted(count, "database")
+        ),
+    }
 }
 
 const CHANGES_SHOW: &str = "Whoever can read the model sees how each round changed it, and can tell \

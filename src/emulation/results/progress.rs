@@ -163,7 +163,11 @@ impl Progress {
             (wrong_reads, "read", "had wrong answers (faults.events, protocol.redundancy)"),
             (rejected, "write", "came malformed (faults.malformed)"),
             (skipped, "round", "had too few databases (faults.database_outage, faults.events)"),
-            (lost_resharings, "resharing", "failed (faults.database_outage, faults.events)"),
+            (
+                lost_resharings,
+                "resharing",
+                "failed (faults.message_loss, faults.database_outage, faults.events)",
+            ),
             (self.traffic.lost_messages, "message", "never arrived (faults.message_loss)"),
         ];
         let causes = causes.into_iter().filter(|cause| cause.0 > 0);

@@ -22,10 +22,8 @@ pub(crate) enum Warning {
     #[error("round {0} is skipped: its noise could not be dealt")]
     NoiseNotDealt(Round),
 
-    #[error(
-        "the writes of round {0} fail, since not every database that served them could deal its piece"
-    )]
-    ResharingLost(Round),
+    #[error("the writes of round {0} fail, since its resharing did: {1}")]
+    ResharingLost(Round, &'static str),
 
     #[error(
         "protocol.redundancy shrinks from {wanted} to {spare} while only {present} databases are \

@@ -54,9 +54,15 @@ impl RoundInProgress<'_> {
         let enough =
             self.scheduler.databases.len() - bearable_absences(&self.scheduler.setup.parts);
         let mut seconds = 0.0;
+        let mut reason = "shares were lost in every attempt";
         for attempt in 0..ATTEMPTS {
             let dealers = self.present();
-            if dealers.len() < enough || servers.iter().any(|server| !dealers.contains(server)) {
+            if dealers.len() < enough {
+                reason = "too few databases are left to hold the result";
+                break;
+            }
+            if servers.iter().any(|server| !dealers.contains(server)) {
+                reason = "a database that served them is gone with its piece";
                 break;
             }
             let dealt = self.deal(dealers, attempt, [Step::Reshare, Step::Confirm]).await?;
@@ -70,7 +76,7 @@ impl RoundInProgress<'_> {
         if !servers.is_empty() {
             users.iter_mut().for_each(|user| user.accepted = None);
             self.scheduler.memory.counts.faults.lost_resharings += 1;
-            self.outcome.warnings.push(Warning::ResharingLost(self.round));
+            self.outcome.warnings.push(Warning::ResharingLost(self.round, reason));
         }
         Ok(seconds)
     }

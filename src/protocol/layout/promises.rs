@@ -51,6 +51,14 @@ impl Promises {
         self.queries.min(self.update_values)
     }
 
+    /// How a round's sum divides among its writers, from databases that also read the model, if the
+    /// stored polynomials are drawn afresh in each round. Such a database is a user too, and so knows any
+    /// lasting permutation.
+    pub(crate) fn single_updates(&self) -> usize {
+        let positions = self.positions.map_or(usize::MAX, |positions| positions.across_writes);
+        self.submodel_index().min(positions)
+    }
+
     /// One or two sentences for a run's summary.
     pub(crate) fn statement(&self) -> Vec<String> {
         let [index, values, storage] = [self.submodel_index(), self.update_values, self.storage]
