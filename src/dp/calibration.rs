@@ -4,7 +4,7 @@ use super::accountant::{epsilon, noise_multiplier};
 use crate::error::{Error, Result};
 use crate::part::Part;
 use crate::protocol::fixed_point;
-use crate::scenario::{Budget, Settings};
+use crate::scenario::{Budget, Crowd, Settings};
 use crate::text::counted;
 use crate::trainer::{ModelSize, expected_writers};
 
@@ -36,9 +36,11 @@ pub(crate) struct Calibration {
 
 impl Accounting {
     /// `None` without differential privacy.
-    pub(crate) fn new(settings: &Settings, size: &ModelSize, per_round: usize) -> Option<Self> {
-        let (budget, rounds) = (settings.budget?, settings.rounds);
-        let turns = (u64::from(rounds) * per_round as u64).div_ceil(size.users as u64);
+    pub(crate) fn new(settings: &Settings, size: &ModelSize, crowd: Crowd) -> Option<Self> {
+        let budget = settings.budget?;
+        let rounds = settings.rounds;
+        let per_round = crowd.per_round();
+        let turns = crowd.turns(rounds);
         let multiplier = noise_multiplier(budget.epsilon, turns, budget.delta);
         let variance = |(&part, &length): (&Part, &usize)| match part {
             Part::Local => 0.0,

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use super::scheduler::teams::Teams;
 use crate::dp::{Calibration, discrete_gaussian};
 use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::DatabaseId;
 use crate::part::Part;
 use crate::protocol::{Dealing, Layout, Listing, StoredOrder, StoredPart, Table};
-use crate::scenario::Settings;
+use crate::scenario::{Crowd, Settings};
 use crate::streams::{Purpose, Randomness};
 use crate::trainer::{Federation, TensorSpec, User, expected_writers};
 
@@ -23,8 +24,8 @@ pub(crate) struct Setup {
     pub head_counts: Vec<usize>,
     /// Their training examples, if users count by those.
     examples: Option<Vec<usize>>,
-    pub users: usize,
-    pub per_round: usize,
+    pub crowd: Crowd,
+    pub teams: Teams,
     pub clip: f32,
     pub error_feedback: bool,
     pub rounds_unbiased: bool,
@@ -37,7 +38,7 @@ impl Setup {
         settings: &Settings,
         federation: &Federation,
         parts: Vec<StoredPart>,
-        per_round: usize,
+        crowd: Crowd,
         privacy: Option<Calibration>,
     ) -> Self {
         Self {
@@ -47,8 +48,8 @@ impl Setup {
             head_counts: federation.head_counts(),
             examples: settings.weighs_examples.then(|| federation.by_submodel(User::weight)),
             rounds_unbiased: settings.rounds_unbiased,
-            users: federation.users.len(),
-            per_round,
+            crowd,
+            teams: Teams::new(crowd.users, crowd.teams, settings.seed),
             clip: settings.clip,
             error_feedback: settings.error_feedback,
             privacy,
@@ -81,6 +82,26 @@ impl Setup {
         self.parts.iter().map(|part| part.route.accessed()).sum()
     }
 
+    /// What would give a team's members away regardless, if anything would.
+    pub(super) fn limit_of_teams(&self) -> Option<&'static str> {
+        let StoredPart { layout, route, .. } = &self.parts[0];
+        if !layout.hides_values() {
+            Some("the server sees every update")
+        } else if route.promises().single_updates() == 0 {
+            Some(
+                "permuted positions give users away regardless. Set protocol.positions = \"one-time\"",
+            )
+        } else if !layout.rules.reshare && self.privacy.is_none() {
+            Some(
+                "a database that also reads can work out single updates. Set protocol.reshare or privacy.epsilon",
+            )
+        } else if self.examples.is_some() {
+            Some("each user's public weight marks its update. Set training.weighting = \"equal\"")
+        } else {
+            None
+        }
+    }
+
     /// What `user` divides its update of `part` by.
     ///
     /// Databases must not learn who wrote a copy, so they cannot average. Each user goes by the writers
@@ -92,7 +113,7 @@ impl Setup {
         let total =
             if part == Part::Submodel { totals[user.submodel().0] } else { totals.iter().sum() };
         let peers = total as f64 / own as f64;
-        expected_writers(self.per_round, peers, self.users)
+        expected_writers(self.crowd.per_round(), peers, self.crowd.users)
             / self.privacy.map_or(1.0, |privacy| privacy.step as f32)
     }
 

@@ -45,9 +45,9 @@ pub struct Plan {
 impl Plan {
     pub(crate) fn of_size(scenario: &Scenario, size: ModelSize) -> Result<Self> {
         let mut settings = OpenSettings::new(scenario)?;
-        let per_round = settings.per_round(size.users)?;
-        let load = Load::new(&settings, size.users, per_round, size.length(Part::Local));
-        let accounting = Accounting::new(&settings, &size, per_round);
+        let crowd = settings.crowd(size.users)?;
+        let load = Load::new(&settings, crowd, size.length(Part::Local));
+        let accounting = Accounting::new(&settings, &size, crowd);
         let rows = size.table.map(|table| RowsPlan::new(scenario, table)).transpose()?;
 
         let beyond_the_paper = choices(scenario, &settings, &size, load)?;

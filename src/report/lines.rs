@@ -4,6 +4,7 @@ use super::table::Table;
 use crate::emulation::{Cost, FaultCounts, RoundReport, RowsSummary, Run, Summary};
 use crate::part::Part;
 use crate::protocol::StoredPart;
+use crate::scenario::Crowd;
 use crate::text::{bytes, counted, grouped, joined, printable, score, some_of};
 
 /// `training` is what the trainer has to say of itself.
@@ -20,10 +21,18 @@ pub(crate) fn opening_lines(run: &Run, training: Option<String>) -> Vec<String> 
     };
     let mut lines = vec![format!(
         "data: {submodels}{} with {} a round, {}",
-        counted(setup.users, "user"),
-        grouped(setup.per_round),
+        counted(setup.crowd.users, "user"),
+        grouped(setup.crowd.per_round()),
         counted(federation.examples(), "example"),
     )];
+    let Crowd { users, teams, teams_per_round } = setup.crowd;
+    if teams < users {
+        lines.push(format!(
+            "users: {} of {} or more, {teams_per_round} a round",
+            counted(teams, "team"),
+            users / teams
+        ));
+    }
     for part in [Part::Shared, Part::Rows, Part::Local] {
         let size = match federation.table() {
             Some([rows, width]) if part == Part::Rows => {
@@ -107,6 +116,10 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
     let test = quality.split.as_ref().map_or(String::new(), |split| {
         format!(", on {} (split: {split})", counted(quality.test_examples, "test example"))
     });
+    let withheld = match writes.withheld {
+        0 => String::new(),
+        count => format!("; {} withheld for their teams", grouped(count)),
+    };
     let mut facts = vec![
         (
             "scheme",
@@ -124,7 +137,7 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
         (
             "writes",
             format!(
-                "{} committed of {} attempted",
+                "{} committed of {} attempted{withheld}",
                 grouped(writes.committed),
                 grouped(writes.attempted)
             ),

@@ -75,6 +75,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("protocol.pointer_weight", Whole(1, TableDesign::HEAVIEST as i64)),
     ("users.count", COUNT),
     ("users.per_round", COUNT),
+    ("users.team", COUNT),
     ("users.dirichlet", Real(1e-6, 1e6)),
     ("users.sampling", Word(&["uniform", "passes"])),
     (

@@ -1,6 +1,7 @@
 //! Scenario files: from TOML to checked settings, or to a message that names the key.
 
 mod builtin;
+mod crowd;
 mod data;
 mod formats;
 mod given;
@@ -21,5 +22,6 @@ pub(crate) use protocol::{VARIANTS, Variant};
 pub(crate) use settings::Settings;
 pub(crate) use world::{FaultEvent, FaultKind, FaultSettings, NetworkSettings, Step};
 
+pub(crate) use crowd::Crowd;
 pub use given::Scenario;
 pub(crate) use open::OpenSettings;

@@ -4,6 +4,7 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
+use super::crowd::Crowd;
 use super::given::Scenario;
 use super::privacy::Budget;
 use super::resolver::Resolver;
@@ -37,16 +38,18 @@ impl OpenSettings {
         let mut keys = Resolver::new(scenario.given.clone());
         let budget = privacy::budget(&mut keys);
         let design = protocol::resolve(&mut keys, budget.is_some())?;
+        let team = keys.or("users.team", 1);
         Ok(Self(Settings {
             seed: Seed(keys.or("seed", 1)),
             rounds: keys.or("rounds", 60),
             evaluate_every: keys.or("evaluate_every", 5),
             checkpoint_every: keys.or("checkpoint_every", 20),
             sampling: privacy::sampling(&mut keys, budget)?,
+            team,
             budget,
             clip: keys.or("training.clip", 4.0) as f32,
             error_feedback: keys.or("training.error_feedback", true),
-            weighs_examples: privacy::weighs_examples(&mut keys, budget)?,
+            weighs_examples: privacy::weighs_examples(&mut keys, budget, team)?,
             rounds_unbiased: budget.is_some()
                 || keys.word("training.rounding", "unbiased") == "unbiased",
             network: world::network(&mut keys),
@@ -69,7 +72,7 @@ impl OpenSettings {
     /// The same protocol for a dozen rounds of a small model and all of its `users`, with lost messages and, if it
     /// `bears_absences`, a crash in a read, a crash in a write and a wipe.
     pub(crate) fn for_rehearsal(real: &Settings, users: usize, bears_absences: bool) -> Self {
-        let mut settings = Settings { rounds: 12, ..real.without_faults() };
+        let mut settings = Settings { rounds: 12, team: 1, ..real.without_faults() };
         settings.keys.replace("users.per_round", users as i64);
         settings.keys.replace("privacy.bound", 1.0);
         settings.keys.replace("privacy.step", 1.0);
@@ -132,14 +135,19 @@ impl OpenSettings {
         protocol::misfit_error(&self.design, misfit)
     }
 
-    pub(crate) fn per_round(&mut self, users: usize) -> Result<usize> {
+    pub(crate) fn crowd(&mut self, users: usize) -> Result<Crowd> {
         let per_round = self.keys().or("users.per_round", users.min(DEFAULT_PER_ROUND));
-        if per_round > users {
-            let (per_round, users) = (grouped(per_round), counted(users, "user"));
-            let problem = format!("{per_round} is more than the run's {users}. Lower it");
-            return Err(Error::setting("users.per_round", problem));
+        for (key, count) in [("users.per_round", per_round), ("users.team", self.team)] {
+            if count > users {
+                let problem = format!(
+                    "{} is more than the run's {}. Lower it",
+                    grouped(count),
+                    counted(users, "user")
+                );
+                return Err(Error::setting(key, problem));
+            }
         }
-        Ok(per_round)
+        Ok(Crowd::new(users, per_round, self.team))
     }
 
     /// `suggest` may have to train, so it is called only if the key is not given.

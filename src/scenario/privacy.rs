@@ -38,10 +38,14 @@ pub(super) fn sampling(keys: &mut Resolver, budget: Option<Budget>) -> Result<Sa
     }
 }
 
-pub(super) fn weighs_examples(keys: &mut Resolver, budget: Option<Budget>) -> Result<bool> {
-    let weighs = keys
-        .word("training.weighting", if budget.is_some() { "equal" } else { "examples" })
-        == "examples";
+pub(super) fn weighs_examples(
+    keys: &mut Resolver,
+    budget: Option<Budget>,
+    team: usize,
+) -> Result<bool> {
+    // In a team, a public weight would mark an update.
+    let usual = if budget.is_some() || team > 1 { "equal" } else { "examples" };
+    let weighs = keys.word("training.weighting", usual) == "examples";
     if weighs && budget.is_some() {
         let problem = "with privacy.epsilon every user has the same bound, and so the same weight. Use \"equal\"";
         return Err(Error::setting("training.weighting", problem));

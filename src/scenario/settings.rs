@@ -23,6 +23,8 @@ pub(crate) struct Settings {
     pub checkpoint_every: u32,
     pub design: Design,
     pub sampling: Sampling,
+    /// The users of the smallest team.
+    pub team: usize,
     /// `None` without differential privacy.
     pub budget: Option<Budget>,
     pub clip: f32,

@@ -23,6 +23,7 @@ pub(crate) enum Purpose {
     Shift = 12,
     ReadSelection = 13,
     WriteSelection = 14,
+    Teams = 15,
 
     StorageMask = 20,
     PointerMask = 21,

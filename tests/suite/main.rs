@@ -24,3 +24,4 @@ mod rows;
 mod scores;
 mod stored_runs;
 mod sweep;
+mod teams;

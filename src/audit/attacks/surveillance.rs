@@ -95,7 +95,7 @@ impl Surveillance {
         Self {
             part: part.clone(),
             write: part.usual_write(),
-            rounds_kept: kept.div_ceil(run.setup.per_round).max(1) as u32,
+            rounds_kept: kept.div_ceil(run.setup.crowd.per_round()).max(1) as u32,
             truth: Truth {
                 federation: run.federation.clone(),
                 entropy: run.entropy.clone(),

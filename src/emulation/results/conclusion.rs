@@ -40,7 +40,7 @@ impl Summary {
             shape: Sizes {
                 databases: layout.rules.databases,
                 submodels: run.federation.submodels.len(),
-                users: setup.users,
+                users: setup.crowd.users,
                 examples: run.federation.examples(),
                 length: setup.length(),
                 padded_length: setup.parts.iter().map(|part| part.route.padded_access()).sum(),
@@ -186,6 +186,13 @@ fn privacy(run: &Run) -> Vec<String> {
     let has_local = run.federation.length(Part::Local) > 0;
     sentences.extend(has_local.then(|| "Local tensors are never sent.".to_owned()));
     let layout = &run.setup.parts[0].layout;
+    if run.settings.team > 1 && run.setup.limit_of_teams().is_none() {
+        sentences.push(format!(
+            "The model changes only by sums over whole teams of at least {} users. That hides who in a team \
+             did what, from all but its members, and not what the team did.",
+            run.settings.team
+        ));
+    }
     sentences.extend(run.setup.privacy.iter().flat_map(|privacy| privacy.accounting.statement()));
     if run.setup.privacy.is_none() && layout.hides_values() {
         sentences.push(of_readers(&run.setup.parts[0]));

@@ -162,6 +162,7 @@ impl Progress {
             (stragglers, "user", "missed the deadline (network.deadline_s)"),
             (wrong_reads, "read", "had wrong answers (faults.events, protocol.redundancy)"),
             (rejected, "write", "came malformed (faults.malformed)"),
+            (self.counts.writes.withheld, "write", "waited for a team in vain (users.team)"),
             (skipped, "round", "had too few databases (faults.database_outage, faults.events)"),
             (
                 lost_resharings,

@@ -188,6 +188,8 @@ records! {
         pub attempted: u64,
         /// Applied everywhere.
         pub committed: u64,
+        /// Accepted, but held back because another of the user's team was not.
+        pub withheld: u64,
         /// For top-r, the r that whole quotas result in.
         pub fraction: Option<f64>,
     }

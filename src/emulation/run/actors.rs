@@ -57,7 +57,7 @@ impl Actors {
         let StartingState { model, databases: held, idle, memory, traffic } = state;
         let setup = &run.setup;
         let ids = setup.databases();
-        let busy = ids.len().max(setup.per_round);
+        let busy = ids.len().max(setup.crowd.per_round());
         let mut threads = Threads::new(controls.threads.get().min(busy))?;
         let faults = Arc::new(Faults::new(run.settings.faults.clone(), run.settings.seed));
         let secrets = (!controls.taps.databases.is_empty()).then(|| signals.clone());
@@ -98,7 +98,11 @@ impl Actors {
             randomness: run.randomness_of(Role::Scheduler),
             databases: databases.clone(),
             coordinator: Peer { role: Role::Coordinator, address: coordinator.clone() },
-            cohorts: Cohorts::new(run.settings.sampling, setup.users, setup.per_round),
+            cohorts: Cohorts::new(
+                run.settings.sampling,
+                setup.crowd.teams,
+                setup.crowd.teams_per_round,
+            ),
             one_turn_at_a_time: controls.one_turn_at_a_time,
             deadline: run.settings.network.deadline_s.unwrap_or(f64::INFINITY),
             backlog: vec![Commits::default(); databases.len()],

@@ -3,13 +3,14 @@
 use crate::emulation::scheduler::memory::{WAVE, dealers_at_once};
 use crate::part::Part;
 use crate::protocol::{Agreement, Extent, StoredPart};
-use crate::scenario::{FaultKind, Settings};
+use crate::scenario::{Crowd, FaultKind, Settings};
 use crate::system::memory::{Need, product};
 
 /// How many users a run keeps busy.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Load {
     per_round: usize,
+    wave: usize,
     /// Users that take part at least once.
     visitors: usize,
     /// Whether writes may be dropped, which leaves even a dense user with a residual.
@@ -23,8 +24,9 @@ pub(crate) struct Load {
 }
 
 impl Load {
-    pub(crate) fn new(settings: &Settings, users: usize, per_round: usize, local: usize) -> Self {
-        let visitors = users.min(per_round.saturating_mul(settings.rounds as usize));
+    pub(crate) fn new(settings: &Settings, crowd: Crowd, local: usize) -> Self {
+        let per_round = crowd.per_round();
+        let visitors = crowd.users.min(per_round.saturating_mul(settings.rounds as usize));
         let lossy = settings.faults != Default::default() || settings.network.deadline_s.is_some();
         let falls_behind = settings.faults != Default::default()
             && settings.design.free.is_some_and(|free| free.reshare);
@@ -32,6 +34,7 @@ impl Load {
             || settings.faults.events.iter().any(|event| event.kind != FaultKind::Crash);
         Self {
             per_round,
+            wave: per_round.min(WAVE.max(crowd.largest_team())),
             visitors,
             lossy,
             checkpoints: settings.checkpoint_every > 0,
@@ -62,7 +65,7 @@ fn needs_of_part(part: &StoredPart, load: Load, dealers: usize) -> Vec<Need> {
     let databases = layout.rules.databases as u128;
     let padded = route.padded_access() as u128;
     // Waves after the first read an old copy of the store while a new one is written.
-    let versions = if load.per_round > WAVE && !layout.rules.reshare { 2 } else { 1 };
+    let versions = if load.per_round > load.wave && !layout.rules.reshare { 2 } else { 1 };
     // A checkpoint copies every store. A repair adds a sum and a mask for each.
     let versions = versions + if load.repairs { 2 } else { u128::from(load.checkpoints) };
     // Beside the databases: the observer's ledger, sums and rebuilt model, and noise while dealing.
@@ -122,14 +125,14 @@ fn needs_of_part(part: &StoredPart, load: Load, dealers: usize) -> Vec<Need> {
         ),
         need(
             in_flight,
-            product(&[load.per_round.min(WAVE)]),
+            product(&[load.wave]),
             "the messages of a round",
             if layout.part == Part::Rows { "protocol.slots" } else { "users.per_round" },
             "Sample fewer users, or use fewer slots or a smaller model",
         ),
         need(
             if layout.rules.reshare { 2 * padded } else { 0 },
-            product(&[load.per_round.saturating_sub(WAVE)]),
+            product(&[load.per_round - load.wave]),
             "the updates that wait for a resharing",
             "users.per_round",
             "Sample fewer users, or use a smaller model",

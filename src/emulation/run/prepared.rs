@@ -44,14 +44,13 @@ impl Run {
     ) -> Result<Self> {
         Kernel::requested().map_err(|problem| Error::setting(KERNEL_VARIABLE, problem))?;
         federation.check_tensors()?;
-        let per_round = settings.per_round(federation.users.len())?;
+        let crowd = settings.crowd(federation.users.len())?;
         let parts = settings.fit(&federation.size())?;
-        let load =
-            Load::new(&settings, federation.users.len(), per_round, federation.length(Part::Local));
+        let load = Load::new(&settings, crowd, federation.length(Part::Local));
         let needs = needs(&parts, load);
         memory::check(&needs)?;
 
-        let accounting = Accounting::new(&settings, &federation.size(), per_round);
+        let accounting = Accounting::new(&settings, &federation.size(), crowd);
         let seed = settings.seed;
         let slots = federation.table().map_or(0, |_| settings.slots());
         let trial = || usual_norm(trainer.as_ref(), &federation, slots, seed);
@@ -65,12 +64,17 @@ impl Run {
         };
 
         let settings = settings.freeze();
-        let setup = Setup::new(&settings, &federation, parts, per_round, privacy);
+        let setup = Setup::new(&settings, &federation, parts, crowd, privacy);
         setup.check_noise()?;
         let mut warnings = settings.warnings();
         warnings.extend(setup.parts.iter().filter_map(rounding));
         warnings.extend(setup.parts.iter().filter_map(StoredPart::dearer_than_whole_table));
         warnings.extend(accounting.iter().flat_map(Accounting::warnings));
+        if settings.team > 1
+            && let Some(reason) = setup.limit_of_teams()
+        {
+            warnings.push(format!("teams cannot hide their members here: {reason}"));
+        }
         Ok(Self {
             settings,
             setup: Arc::new(setup),

@@ -16,7 +16,7 @@ pub(crate) struct Scheduler {
     state: Option<SchedulerState>,
 }
 
-/// Who takes part in a round.
+/// Who takes part in a round, team after team.
 #[derive(Message)]
 #[rtype("Vec<UserId>")]
 pub(crate) struct Sample(pub Round);
@@ -51,8 +51,9 @@ impl Handler<Sample> for Scheduler {
     type Result = MessageResult<Sample>;
 
     fn handle(&mut self, Sample(round): Sample, _: &mut Context<Self>) -> Self::Result {
-        let SchedulerState { cohorts, randomness, .. } = self.state();
-        MessageResult(cohorts.of(round, randomness))
+        let SchedulerState { cohorts, randomness, setup, .. } = self.state();
+        let teams = cohorts.of(round, randomness).into_iter();
+        MessageResult(teams.flat_map(|team| setup.teams.members(team)).collect())
     }
 }
 

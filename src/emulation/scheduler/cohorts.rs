@@ -5,50 +5,47 @@ use std::collections::{BTreeSet, VecDeque};
 use rand::seq::{SliceRandom, index};
 
 use crate::ids::Round;
-use crate::ids::UserId;
 use crate::scenario::Sampling;
-use crate::streams::Purpose;
-use crate::streams::Randomness;
+use crate::streams::{Purpose, Randomness};
 
 /// Cohorts follow from the seed alone, so a checkpoint need not hold any of this.
 pub(crate) struct Cohorts {
     sampling: Sampling,
-    users: usize,
+    teams: usize,
     per_round: usize,
     /// Those of the current pass that have not had its turn.
-    waiting: VecDeque<UserId>,
+    waiting: VecDeque<usize>,
     /// The last round that has been drawn.
     drawn: u32,
 }
 
 impl Cohorts {
-    pub(crate) fn new(sampling: Sampling, users: usize, per_round: usize) -> Self {
-        Self { sampling, users, per_round, waiting: VecDeque::new(), drawn: 0 }
+    /// Of so many `teams`, which may be single users, with `per_round` of them in each cohort.
+    pub(crate) fn new(sampling: Sampling, teams: usize, per_round: usize) -> Self {
+        Self { sampling, teams, per_round, waiting: VecDeque::new(), drawn: 0 }
     }
 
-    /// Ascending. Rounds must be asked for in order, though not from the first.
-    pub(crate) fn of(&mut self, round: Round, randomness: &Randomness) -> Vec<UserId> {
+    /// The teams of `round`. Rounds must be asked for in order, though not from the first.
+    pub(crate) fn of(&mut self, round: Round, randomness: &Randomness) -> BTreeSet<usize> {
         let stream = |round| randomness.stream(Purpose::Cohort.key().round(round)).open();
-        let mut cohort = BTreeSet::new();
         if self.sampling == Sampling::Uniform {
-            cohort.extend(
-                index::sample(&mut stream(round), self.users, self.per_round)
-                    .into_iter()
-                    .map(UserId),
-            );
+            return index::sample(&mut stream(round), self.teams, self.per_round)
+                .into_iter()
+                .collect();
         }
-        while self.sampling == Sampling::Passes && self.drawn < round.0 {
+        let mut cohort = BTreeSet::new();
+        while self.drawn < round.0 {
             self.drawn += 1;
             cohort = self.waiting.drain(..self.per_round.min(self.waiting.len())).collect();
             if cohort.len() < self.per_round {
-                let mut pass = Vec::from_iter((0..self.users).map(UserId));
+                let mut pass: Vec<usize> = (0..self.teams).collect();
                 pass.shuffle(&mut stream(Round(self.drawn)));
                 // One that ends the last pass in this very round waits for the next.
-                pass.retain(|&user| cohort.len() == self.per_round || !cohort.insert(user));
+                pass.retain(|&team| cohort.len() == self.per_round || !cohort.insert(team));
                 self.waiting = pass.into();
             }
         }
-        cohort.into_iter().collect()
+        cohort
     }
 }
 
@@ -69,7 +66,7 @@ mod tests {
                 assert!(
                     cohort.len() == per_round && cohort == fresh().of(Round(round), &scheduler)
                 );
-                cohort.iter().for_each(|user| turns[user.0] += 1);
+                cohort.iter().for_each(|&user| turns[user] += 1);
                 assert_eq!(turns.iter().max(), Some(&(round as usize * per_round).div_ceil(users)));
             }
         }

@@ -9,7 +9,7 @@ use crate::emulation::results::warning::Warning;
 use crate::ids::DatabaseId;
 use crate::protocol::{Commits, Downlink, StoredPart};
 
-/// The most users whose messages are alive at once. A larger cohort goes in several waves, which
+/// The most users whose messages are alive at once, unless one team has more. A larger cohort goes in several waves, which
 /// all read the same version of the model.
 pub(crate) const WAVE: usize = 64;
 

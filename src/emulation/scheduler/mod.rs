@@ -9,4 +9,5 @@ pub(super) mod memory;
 pub(super) mod reads;
 pub(super) mod repairs;
 pub(super) mod round;
+pub(super) mod teams;
 pub(super) mod writes;

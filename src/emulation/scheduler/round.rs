@@ -4,7 +4,7 @@
 //! the scheduler, whatever has not arrived never will.
 
 use super::calls::{Delays, Participant, RoundInProgress};
-use super::memory::{RoundOutcome, WAVE};
+use super::memory::RoundOutcome;
 use crate::emulation::network::line::Remote;
 use crate::emulation::network::messages::Settle;
 use crate::emulation::user::actor::UserActor;
@@ -51,8 +51,8 @@ impl RoundInProgress<'_> {
         let invited = if self.outcome.skipped { &[][..] } else { &cohort };
         let mut timeline = Timeline::default();
         let mut undecided = Vec::new();
-        let waves = invited.len().div_ceil(WAVE);
-        for (wave, users) in invited.chunks(WAVE).enumerate() {
+        let waves = self.scheduler.setup.teams.waves(invited);
+        for (wave, users) in waves.iter().enumerate() {
             self.wave = wave;
             self.delays = Delays::default();
             let mut users: Vec<Participant> = users.iter().cloned().map(Participant::new).collect();
@@ -63,7 +63,7 @@ impl RoundInProgress<'_> {
                 timeline.note_delays(self.delays, closing);
                 undecided.extend(users);
             } else {
-                let closing = self.settle(Step::Commit, wave + 1 == waves).await?;
+                let closing = self.settle(Step::Commit, wave + 1 == waves.len()).await?;
                 timeline.note_delays(self.delays, closing);
                 timeline.note_users(&users);
                 self.announce(&users).await?;

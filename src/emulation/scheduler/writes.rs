@@ -73,8 +73,21 @@ impl RoundInProgress<'_> {
                 }
             }
         }
+        self.withhold_broken_teams(users);
         self.enter(users);
         Ok(())
+    }
+
+    /// Even for a rejected write. Otherwise one database could reject all but one member, and read that
+    /// one's update.
+    fn withhold_broken_teams(&mut self, users: &mut [Participant]) {
+        let teams = &self.scheduler.setup.teams;
+        for team in users.chunk_by_mut(|a, b| teams.of(a.id) == teams.of(b.id)) {
+            if team.iter().any(|member| member.accepted.is_none()) {
+                let withheld = team.iter_mut().filter_map(|member| member.accepted.take()).count();
+                self.scheduler.memory.counts.writes.withheld += withheld as u64;
+            }
+        }
     }
 
     /// Each database is told of the accepted writes until it confirms. Without resharing they now stand.

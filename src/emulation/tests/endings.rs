@@ -1,12 +1,15 @@
 //! Which endings of a run its schedule of faults explains.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use crate::emulation::network::faults::Faults;
 use crate::emulation::results::feed::Signal;
 use crate::emulation::results::warning::Warning;
 use crate::emulation::run::prepared::Run;
+use crate::emulation::setup::Setup;
 use crate::error::{Cause, Result};
+use crate::ids::Round;
 use crate::protocol::reshares;
 use crate::scenario::{FaultKind, FaultSettings};
 use crate::{Error, Event, Summary};
@@ -27,6 +30,9 @@ pub(super) struct Judge {
     shunned: BTreeSet<usize>,
     wrongly_accused: bool,
     is_screened: bool,
+    setup: Arc<Setup>,
+    /// How many members of each team have committed in each round.
+    committed: BTreeMap<(Round, usize), usize>,
     /// Malformed writes that were dropped, and that were committed.
     malformed: [u64; 2],
 }
@@ -45,6 +51,8 @@ impl Judge {
             shunned: BTreeSet::new(),
             wrongly_accused: false,
             is_screened: run.settings.design.screen,
+            setup: run.setup.clone(),
+            committed: BTreeMap::new(),
             malformed: [0; 2],
         }
     }
@@ -61,6 +69,8 @@ impl Judge {
     pub(super) fn note(&mut self, signal: &Signal) {
         match signal {
             Signal::Secret(write) => {
+                let team = (write.round, self.setup.teams.of(write.user));
+                *self.committed.entry(team).or_default() += usize::from(write.committed);
                 let is_malformed = self.schedule.flaw(write.user, write.round).is_some();
                 self.malformed[usize::from(write.committed)] += u64::from(is_malformed);
             }
@@ -94,7 +104,13 @@ impl Judge {
     pub(super) fn explain(self, result: Result<Summary, Error>) -> Result<&'static str, String> {
         let lies_in = |round| !self.struck(FaultKind::Lie, round).is_empty();
         let [dropped, committed] = self.malformed;
+        let is_split = |(&(_, team), &count): (&(Round, usize), &usize)| {
+            count > 0 && count != self.setup.teams.members(team).count()
+        };
         let error = match result {
+            _ if self.committed.iter().any(is_split) => {
+                return Err("a team committed in part".to_owned());
+            }
             _ if self.wrongly_accused => return Err("an honest database was accused".to_owned()),
             _ if self.is_screened && committed > 0 => {
                 return Err("a malformed write passed".to_owned());

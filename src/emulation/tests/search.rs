@@ -81,9 +81,10 @@ impl Dice {
             ("checkpoint_every", self.pick(&[0, 0, 0, 0, 2, 3]).to_string()),
             ("faults.events", format!("[{}]", events.join(", "))),
         ];
-        let choices: [(&str, &[&str]); 19] = [
+        let choices: [(&str, &[&str]); 20] = [
             ("users.sampling", &["uniform", "passes"]),
             ("training.weighting", &["equal", "examples"]),
+            ("users.team", &["1", "1", "1", "2", "3"]),
             ("protocol.slots", &["1", "5", "16"]),
             ("protocol.pointer_weight", &["1", "2", "3"]),
             ("model.hidden", &["[]", "[2]", "[5]"]),

@@ -1,0 +1,80 @@
+//! Teams, whose writes commit all or none.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::common::{Expect, SMALL, json_lines, pruw, run_small, scenario};
+use pruw::Emulation;
+
+const RESHARED: &str = "protocol.scheme=basic; protocol.reshare=true";
+
+#[test]
+fn a_reader_sees_only_whole_teams_whatever_fails() {
+    let folder = tempfile::tempdir().unwrap();
+    let keys = format!(
+        "{SMALL}; {RESHARED}; rounds=40; users.count=23; users.per_round=11; users.team=5; \
+         faults.user_dropout=0.05; faults.malformed=0.05; protocol.screen=true"
+    );
+    let summary: pruw::Summary =
+        pruw(folder.path(), "run --json --out run --transcript 1", &keys).exits(0).json();
+    let rounds = json_lines(folder.path().join("run/transcript/changes.jsonl"));
+
+    // Users that always commit together are one team.
+    let mut rounds_of: BTreeMap<u64, BTreeSet<u64>> = BTreeMap::new();
+    for round in &rounds {
+        for user in round["cohort"].as_array().unwrap() {
+            rounds_of
+                .entry(user.as_u64().unwrap())
+                .or_default()
+                .insert(round["round"].as_u64().unwrap());
+        }
+    }
+    let mut teams: BTreeMap<_, usize> = BTreeMap::new();
+    rounds_of.into_values().for_each(|rounds| *teams.entry(rounds).or_default() += 1);
+    let mut sizes: Vec<usize> = teams.into_values().collect();
+    sizes.sort();
+    assert_eq!(sizes, [5, 6, 6, 6]);
+
+    let (writes, faults) = (summary.writes, summary.faults);
+    assert!(
+        writes.withheld > 50 && faults.rejected > 5 && faults.vanished > 5,
+        "{writes:?} {faults:?}"
+    );
+    let failed = writes.attempted - writes.committed - writes.withheld - faults.rejected;
+    assert!(failed <= faults.vanished);
+}
+
+#[test]
+fn passes_go_through_teams_and_the_accountant_counts_their_turns() {
+    let noise =
+        "protocol.scheme=basic; privacy.epsilon=8; privacy.bound=1; rounds=6; users.per_round=1";
+    let turns = |team| {
+        run_small(&format!("{noise}; users.team={team}")).differential_privacy.unwrap().turns
+    };
+    assert_eq!([1, 4, 7].map(turns), [1, 2, 6]);
+}
+
+#[test]
+fn a_run_warns_where_teams_cannot_help() {
+    let warning = |keys: &str| {
+        let warnings = run_small(&format!("users.team=3; {keys}")).warnings;
+        warnings.into_iter().find(|warning| warning.starts_with("teams cannot"))
+    };
+    for (keys, reason) in [
+        ("protocol.scheme=plain", "the server sees"),
+        ("protocol.reshare=true", "permuted positions"),
+        ("protocol.scheme=basic", "single updates"),
+        (&format!("{RESHARED}; training.weighting=examples"), "public weight"),
+    ] {
+        assert!(warning(keys).unwrap().contains(reason), "{keys}");
+    }
+    assert_eq!([RESHARED, "privacy.epsilon=8"].map(warning), [None, None]);
+}
+
+#[test]
+fn a_team_larger_than_all_users_is_refused() {
+    let error = Emulation::new(&scenario(&format!("{SMALL}; users.team=13"))).err().unwrap();
+    assert!(
+        error.is_bad_input() && error.to_string().starts_with("users.team: 13 is more"),
+        "{error}"
+    );
+}
