@@ -2,21 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::error::Cause;
-use crate::error::Result;
-use crate::ids::Round;
-use crate::ids::SubmodelId;
-use crate::ids::UserId;
+use crate::error::{Cause, Result};
+use crate::ids::{Round, SubmodelId, UserId};
 use crate::part::Part;
-use crate::streams::Purpose;
-use crate::streams::Seed;
-use crate::trainer::BoxError;
-use crate::trainer::Federation;
-use crate::trainer::Tensors;
-use crate::trainer::Trainer;
-use crate::trainer::Turn;
-use crate::trainer::first_tensors;
-use crate::trainer::wanted_rows;
+use crate::streams::{Purpose, Seed};
+use crate::trainer::{BoxError, Federation, Tensors, Trainer, Turn, first_tensors, wanted_rows};
 
 const USERS_TRIED: usize = 15;
 
@@ -58,7 +48,9 @@ pub(crate) fn usual_norm(
     let mut norms = Vec::new();
     for user in (0..federation.users.len())
         .map(UserId)
-        .filter(|user| federation.users[user.0].examples() > 0)
+        .filter(|user| {
+            federation.users[user.0].examples() > 0 && !federation.users[user.0].is_hostile()
+        })
         .take(USERS_TRIED)
     {
         let task = format!("for user {user} in the trial that sets privacy.bound");

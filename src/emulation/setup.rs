@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::DatabaseId;
 use crate::part::Part;
-use crate::protocol::{Dealing, Layout, Listing, StoredOrder, StoredPart, Table};
+use crate::protocol::{Dealing, Layout, Listing, StoredOrder, StoredPart, Table, fixed_point};
 use crate::scenario::{Crowd, Settings};
 use crate::streams::{Purpose, Randomness};
 use crate::trainer::{Federation, TensorSpec, User, expected_writers};
@@ -26,11 +26,27 @@ pub(crate) struct Setup {
     examples: Option<Vec<usize>>,
     pub crowd: Crowd,
     pub teams: Teams,
-    pub clip: f32,
-    pub error_feedback: bool,
+    /// Those of an honest user.
+    pub limits: Limits,
     pub rounds_unbiased: bool,
     /// `None` without differential privacy.
     pub privacy: Option<Calibration>,
+}
+
+/// What a user holds itself to. Nobody checks these, so a hostile user has none.
+#[derive(Clone, Copy)]
+pub(crate) struct Limits {
+    pub clip: f32,
+    /// On the norm of its update, over all parts.
+    pub bound: Option<f64>,
+    /// Whether it keeps what it could not send.
+    pub error_feedback: bool,
+}
+
+impl Limits {
+    /// But for the range of the fixed point.
+    pub(crate) const NONE: Self =
+        Self { clip: fixed_point::LIMIT, bound: None, error_feedback: false };
 }
 
 impl Setup {
@@ -50,8 +66,11 @@ impl Setup {
             rounds_unbiased: settings.rounds_unbiased,
             crowd,
             teams: Teams::new(crowd.users, crowd.teams, settings.seed),
-            clip: settings.clip,
-            error_feedback: settings.error_feedback,
+            limits: Limits {
+                clip: settings.clip,
+                bound: privacy.map(|privacy| privacy.bound),
+                error_feedback: settings.error_feedback,
+            },
             privacy,
         }
     }

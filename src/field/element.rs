@@ -41,6 +41,10 @@ impl Fq {
         Self(bits.min(bits.wrapping_sub(Q)))
     }
 
+    pub(crate) fn from_wide(value: i64) -> Self {
+        Self(value.rem_euclid(Q.into()) as u32)
+    }
+
     /// Below q.
     #[inline]
     pub fn value(self) -> u32 {

@@ -252,6 +252,7 @@ pub(super) fn faults_line(faults: &FaultCounts) -> Option<String> {
         (faults.lost_messages, "lost message"),
         (faults.wrong_reads, "dropped read"),
         (faults.rejected, "rejected write"),
+        (faults.hostile, "hostile user"),
         (faults.lost_resharings, "lost resharing"),
     ];
     let counts =

@@ -151,6 +151,9 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("faults.database_outage", CHANCE),
     ("faults.message_loss", CHANCE),
     ("faults.malformed", CHANCE),
+    ("faults.hostile", CHANCE),
+    ("faults.attack", Word(&["reverse", "noise"])),
+    ("faults.boost", Real(0.0, 1e9)),
     ("faults.events", Tables),
 ];
 

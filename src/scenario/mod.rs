@@ -15,13 +15,12 @@ mod settings;
 mod world;
 
 pub(crate) use builtin::text as builtin_text;
+pub(crate) use crowd::Crowd;
 pub(crate) use formats::SCENARIO_FORMAT;
+pub use given::Scenario;
 pub(crate) use learning::{LearningSettings, ModelKind};
+pub(crate) use open::OpenSettings;
 pub(crate) use privacy::{Budget, Sampling};
 pub(crate) use protocol::{VARIANTS, Variant};
 pub(crate) use settings::Settings;
-pub(crate) use world::{FaultEvent, FaultKind, FaultSettings, NetworkSettings, Step};
-
-pub(crate) use crowd::Crowd;
-pub use given::Scenario;
-pub(crate) use open::OpenSettings;
+pub(crate) use world::{FaultEvent, FaultKind, FaultSettings, Hostility, NetworkSettings, Step};

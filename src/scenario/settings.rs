@@ -73,6 +73,7 @@ impl Settings {
         let ignored = self.keys.ignored().map(|key| {
             let reason = match (key.split('.').next(), self.design.scheme.name()) {
                 (Some("privacy"), _) => "a run without privacy.epsilon",
+                (Some("faults"), _) => "a run without faults.hostile",
                 _ if key == "training.rounding" => "a run with privacy.epsilon",
                 _ if self.keys.was_taken_back(key) => "a model with only rows",
                 (_, scheme) if key == "protocol.groups" && scheme != "plain" => {

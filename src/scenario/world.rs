@@ -28,6 +28,18 @@ pub(crate) struct FaultSettings {
     pub message_loss: f64,
     pub malformed: f64,
     pub events: Vec<FaultEvent>,
+    pub hostility: Option<Hostility>,
+}
+
+/// Some users attack the model, the same ones throughout.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Hostility {
+    /// Of all users.
+    pub share: f64,
+    /// Whether they send noise, or else their update reversed.
+    pub sends_noise: bool,
+    /// How many times as long as their update that is.
+    pub boost: f32,
 }
 
 /// Something that befalls one database for `rounds` rounds from `round` on.
@@ -113,6 +125,16 @@ pub(super) fn faults(keys: &mut Resolver, databases: usize) -> Result<FaultSetti
         message_loss: keys.or("faults.message_loss", 0.0),
         malformed: keys.or("faults.malformed", 0.0),
         events: events.collect::<Result<_>>()?,
+        hostility: hostility(keys),
+    })
+}
+
+fn hostility(keys: &mut Resolver) -> Option<Hostility> {
+    let share = keys.or("faults.hostile", 0.0);
+    (share > 0.0).then(|| Hostility {
+        share,
+        sends_noise: keys.word("faults.attack", "reverse") == "noise",
+        boost: keys.or("faults.boost", 50.0) as f32,
     })
 }
 

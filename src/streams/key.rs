@@ -42,6 +42,7 @@ pub(crate) enum Purpose {
     Outage = 33,
     Lie = 34,
     Malformed = 35,
+    Hostile = 36,
 
     Audit = 40,
 

@@ -31,9 +31,12 @@ pub struct Federation {
 /// One user of a [`Federation`]. It takes one word of memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct User {
+    /// Its top bit marks a hostile user.
     submodel: u32,
     examples: u32,
 }
+
+const HOSTILE: u32 = 1 << 31;
 
 impl User {
     /// A user of the submodel with this index, from 0, that trains on so many examples. They are its
@@ -41,11 +44,21 @@ impl User {
     pub fn new(submodel: usize, examples: usize) -> Self {
         let [submodel, examples] =
             [submodel, examples].map(|number| number.try_into().unwrap_or(u32::MAX));
-        Self { submodel, examples }
+        Self { submodel: submodel.min(!HOSTILE), examples }
+    }
+
+    /// The same user as an attacker. Its part of the average is sent as the trainer made it: it skips
+    /// `training.clip`, and `privacy.bound` unless that is proved.
+    pub fn hostile(self) -> Self {
+        Self { submodel: self.submodel | HOSTILE, ..self }
+    }
+
+    pub(crate) fn is_hostile(self) -> bool {
+        self.submodel & HOSTILE != 0
     }
 
     pub(crate) fn submodel(self) -> SubmodelId {
-        SubmodelId(self.submodel as usize)
+        SubmodelId((self.submodel & !HOSTILE) as usize)
     }
 
     /// In an average. One that claims no examples may still train.
@@ -188,8 +201,8 @@ impl Federation {
         let problem = if self.users.is_empty() {
             "it has no users. Give it one".to_owned()
         } else if let Some(index) = stray {
-            let (submodel, submodels) =
-                (self.users[index].submodel, counted(self.submodels.len(), "submodel"));
+            let submodel = self.users[index].submodel().0;
+            let submodels = counted(self.submodels.len(), "submodel");
             format!(
                 "the user at index {index} has the submodel at index {submodel}, and it names {submodels}"
             )

@@ -139,6 +139,11 @@ impl Tensors {
         parts
     }
 
+    /// Where the tensors that databases hold are among the values.
+    pub(crate) fn stored_ranges(&self) -> Vec<Range<usize>> {
+        self.ranges().filter(|(spec, _)| spec.part != Part::Local).map(|(_, range)| range).collect()
+    }
+
     fn ranges(&self) -> impl Iterator<Item = (&TensorSpec, Range<usize>)> {
         self.specs.iter().scan(0, |end, spec| {
             let start = std::mem::replace(end, *end + spec.len_with(self.rows));

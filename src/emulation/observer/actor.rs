@@ -20,7 +20,6 @@ pub(crate) struct Observer {
     ledger: Ledger,
     trainer: Arc<dyn Trainer>,
     holders_needed: usize,
-    rate: &'static str,
     /// Where the truth about each write goes, if it is wanted.
     secrets: Option<Sender<Signal>>,
     findings: Findings,
@@ -55,7 +54,6 @@ impl Observer {
             ledger: Ledger::new(run.setup.clone(), model),
             trainer: run.trainer.clone(),
             holders_needed: holders_needed(&run.setup.parts),
-            rate: run.settings.learning_rate_name(),
             secrets,
             findings: Findings::default(),
             misled: BTreeSet::new(),
@@ -135,11 +133,7 @@ impl Handler<CloseRound> for Observer {
             let change = Change { round: Round(round), writers, values: self.ledger.change() };
             secrets.send(Signal::Change(change)).ok();
         }
-        self.ledger.close_round().map_err(|place| Cause::Wrapped {
-            round,
-            place,
-            rate: self.rate,
-        })?;
+        self.findings.wrapped = self.ledger.close_round();
         Ok(std::mem::take(&mut self.findings))
     }
 }

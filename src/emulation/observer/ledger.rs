@@ -64,7 +64,7 @@ impl Ledger {
     pub(crate) fn change(&self) -> StoredModel {
         let of_part = |(part, layout): (PartId, &Layout)| {
             let of_copy = |copy| match self.changes.get(&(part, SubmodelId(copy))) {
-                Some(sums) => sums.iter().map(|&sum| Fq::from_signed(sum as i32)).collect(),
+                Some(sums) => sums.iter().map(|&sum| Fq::from_wide(sum)).collect(),
                 None => vec![Fq::ZERO; layout.padded_length()],
             };
             (0..layout.submodels).map(of_copy).collect()
@@ -77,27 +77,19 @@ impl Ledger {
         self.changes.entry((part, copy)).or_insert_with(|| vec![0; length])
     }
 
-    /// Enters the round's writes. An error names where a parameter has wrapped.
-    pub(crate) fn close_round(&mut self) -> Result<(), String> {
+    /// Enters the round's writes. If a parameter has wrapped, as it has in the shares, it says where.
+    pub(crate) fn close_round(&mut self) -> Option<String> {
         self.is_verified = false;
-        for ((part, copy), changes) in std::mem::take(&mut self.changes) {
-            let wrapped = vectorised(
-                #[inline(always)]
-                || {
-                    let mut wrapped = false;
-                    for (value, change) in self.model[part][copy.0].iter_mut().zip(&changes) {
-                        let sum = i64::from(value.signed()) + change;
-                        wrapped |= sum.abs() > Fq::MAX_SIGNED;
-                        *value = Fq::from_signed(sum as i32);
-                    }
-                    wrapped
-                },
-            );
-            if wrapped {
-                return Err(name_of(&self.setup.parts[part].layout, copy));
+        let mut first_wrap = None;
+        for ((part, copy), mut sums) in std::mem::take(&mut self.changes) {
+            let values = &mut self.model[part][copy.0];
+            if add_unless_wrapped(values, &mut sums) {
+                continue;
             }
+            values.iter_mut().zip(sums).for_each(|(value, sum)| *value = Fq::from_wide(sum));
+            first_wrap.get_or_insert_with(|| name_of(&self.setup.parts[part].layout, copy));
         }
-        Ok(())
+        first_wrap
     }
 
     /// The model that the databases hold, provided that it is the ledger. An error says how it is not.
@@ -135,6 +127,22 @@ fn stale_values(PartRead { target, copy, fresh }: &PartRead, truth: &[Fq]) -> Op
     let Some(fresh) = fresh else { return same(copy, truth).then_some(0) };
     let stale = copy.iter().zip(truth).filter(|(held, real)| held != real).count();
     fresh.iter().all(|&at| copy[at] == truth[at]).then_some(stale)
+}
+
+/// Adds `values` to `sums`. Those become the new `values`, which are right only if it returns true.
+fn add_unless_wrapped(values: &mut [Fq], sums: &mut [i64]) -> bool {
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut is_in_range = true;
+            for (value, sum) in values.iter_mut().zip(sums) {
+                *sum += i64::from(value.signed());
+                is_in_range &= sum.abs() <= Fq::MAX_SIGNED;
+                *value = Fq::from_signed(*sum as i32);
+            }
+            is_in_range
+        },
+    )
 }
 
 fn add_signed(sums: &mut [i64], values: &[Fq]) {

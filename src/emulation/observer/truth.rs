@@ -54,6 +54,8 @@ pub(crate) struct Findings {
     pub read_distortion: f64,
     /// Those whose write was committed.
     pub writers: BTreeSet<UserId>,
+    /// Where a parameter has passed the range of the field, if one has.
+    pub wrapped: Option<String>,
     /// Rows of the table, over all reads.
     pub wanted: u64,
     pub seated: u64,

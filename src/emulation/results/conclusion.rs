@@ -77,7 +77,7 @@ impl Summary {
                 read: Distortion { measured: progress.read_distortion, budget: read },
                 write: Distortion { measured: progress.write_distortion, budget: write },
             }),
-            faults: faults(progress),
+            faults: FaultCounts { hostile: run.hostiles.count as u64, ..faults(progress) },
             privacy: privacy(run),
             differential_privacy: setup.privacy.map(|privacy| privacy.accounting.into()),
             warnings: progress.warnings.clone(),

@@ -39,6 +39,8 @@ pub(crate) struct Progress {
     /// The largest of any one access.
     pub read_distortion: f64,
     pub write_distortion: f64,
+    /// Whether hostile users have done what would fail any other run.
+    pub is_ruined: bool,
     pub warnings: Vec<String>,
     pub seconds: Seconds,
 }
@@ -117,8 +119,8 @@ impl Progress {
         }
     }
 
-    pub(crate) fn check_not_diverged(&self, settings: &Settings) -> Result<()> {
-        let Some(report) = self.history.last() else { return Ok(()) };
+    pub(crate) fn divergence(&self, settings: &Settings) -> Option<Cause> {
+        let report = self.history.last()?;
         let trained = self.counts.reads.completed - self.without_examples;
         let not_finite = self.not_finite;
         // Bounded updates cannot run away, and a loss that noise has raised is a result.
@@ -139,9 +141,9 @@ impl Progress {
                 format!("the test loss rose from {start:.3} to {loss:.3}")
             }
             (.., Some(score)) if !score.is_finite() => format!("the score is {score}"),
-            _ => return Ok(()),
+            _ => return None,
         };
-        Cause::Diverged { round: report.round, symptom, rate: settings.learning_rate_name() }.into()
+        Some(Cause::Diverged { round: report.round, symptom, rate: settings.learning_rate_name() })
     }
 
     /// Then a test loss that rises may only say that the test is unlike their examples.

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::iter::Sum;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
+use crate::error::Result;
 use crate::part::Part;
 
 /// Declares public records of the summary, all with the same traits and room to grow.
@@ -148,7 +149,8 @@ records! {
         pub metric: String,
         /// Before the first round.
         pub initial: f64,
-        /// After the last.
+        /// After the last. JSON has `null` for one that hostile users have left without a finite value.
+        #[serde(deserialize_with = "nan_if_null")]
         pub r#final: f64,
         /// What a trivial guess scores, if the trainer says.
         pub baseline: Option<f64>,
@@ -251,6 +253,8 @@ records! {
         pub wrong_reads: u64,
         /// Writes that were found to be malformed, and dropped.
         pub rejected: u64,
+        /// Users that attack the model.
+        pub hostile: u64,
         /// Rounds all of whose writes failed, since their resharing did.
         pub lost_resharings: u64,
     }
@@ -330,6 +334,10 @@ pub struct PartSummary {
     pub length: usize,
     /// What was sent for it.
     pub bytes: Bytes,
+}
+
+fn nan_if_null<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NAN))
 }
 
 impl Summary {

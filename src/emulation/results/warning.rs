@@ -40,6 +40,9 @@ pub(crate) enum Warning {
     )]
     AnswersDisagree,
 
+    #[error("with {}, the model is ruined: {symptom}", counted(*hostile, "hostile user"))]
+    Ruined { hostile: usize, symptom: String },
+
     #[error("database {0} was caught lying, and is left out until it is repaired")]
     CaughtLying(DatabaseId),
 

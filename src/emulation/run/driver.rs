@@ -116,7 +116,10 @@ impl Driver {
             self.round(Round(round)).await?;
         }
         self.progress.check_something_committed(&self.run.settings.faults)?;
-        self.warn(self.progress.closing_warnings(self.run.settings.learning_rate_name()))?;
+        // Their advice is for a run that has only itself to blame.
+        if !self.progress.is_ruined {
+            self.warn(self.progress.closing_warnings(self.run.settings.learning_rate_name()))?;
+        }
 
         // A run that was resumed after its last round has checked nothing yet.
         if self.scores.is_none() {
@@ -127,6 +130,9 @@ impl Driver {
             Some(scores) => scores,
             None => self.evaluate(Round(last), model.clone()).await?,
         };
+        if self.run.hostiles.count > 0 && scores.is_no_better {
+            self.note_ruin("it is no better than a trivial guess".to_owned())?;
+        }
         self.warn(self.progress.doubts(&scores))?;
         if !self.controls.taps.databases.is_empty() {
             self.signal(Signal::Ledger(model.clone()))?;
@@ -141,14 +147,21 @@ impl Driver {
         let started = Instant::now();
         let mut outcome = self.actors.play(&self.run, round).await?;
         self.warn(std::mem::take(&mut outcome.warnings))?;
-        let findings =
+        let mut findings =
             ask(&self.actors.observer, CloseRound(round, outcome.dealt), OBSERVER).await??;
         self.progress.seconds.rounds += started.elapsed().as_secs_f64();
 
+        if let Some(place) = findings.wrapped.take() {
+            let rate = self.run.settings.learning_rate_name();
+            self.fail_unless_attacked(Cause::Wrapped { round: round.0, place, rate })?;
+        }
+        // A hostile user's update says nothing of the clip or of the learning rate.
+        findings.outcomes.retain(|&user, _| !self.run.is_hostile(user));
+
         let settings = &self.run.settings;
         let every = |period: u32| period > 0 && round.0.is_multiple_of(period);
-        let (is_last, is_checkpoint) =
-            (round.0 == settings.rounds, every(settings.checkpoint_every));
+        let is_last = round.0 == settings.rounds;
+        let is_checkpoint = every(settings.checkpoint_every);
         let is_scored = round.0 == 1 || is_last || every(settings.evaluate_every);
         let is_malformed = |&user: &UserId| self.actors.faults.flaw(user, round).is_some();
         let spoiler = findings.writers.iter().copied().find(is_malformed);
@@ -169,17 +182,28 @@ impl Driver {
         }
 
         let scores = self.scores.as_ref().filter(|_| is_scored);
-        let (traffic, settings) = (self.actors.network.traffic(), &self.run.settings);
+        let traffic = self.actors.network.traffic();
+        let settings = &self.run.settings;
         let warnings = self.progress.record(&outcome, findings, scores, traffic, settings);
         self.warn(warnings)?;
-        let report = self.progress.history.last().expect("the round was just recorded");
-        self.signal(Signal::Event(Event::Round(report.clone())))?;
-        let (parts, databases) = (&self.run.setup.parts, self.run.setup.databases().len());
-        let (left, needed) = (databases - outcome.unfit, holders_needed(parts));
+        let divergence = self.progress.divergence(&self.run.settings);
+        let report = self.progress.history.last_mut().expect("the round was just recorded");
+        if self.run.hostiles.count > 0 {
+            // The run goes on, and neither its files nor its charts have room for these.
+            for figure in [&mut report.loss, &mut report.test_loss, &mut report.quality] {
+                figure.take_if(|figure| !figure.is_finite());
+            }
+        }
+        let report = report.clone();
+        self.signal(Signal::Event(Event::Round(report)))?;
+        let left = self.run.setup.databases().len() - outcome.unfit;
+        let needed = holders_needed(&self.run.setup.parts);
         if left < needed {
             return Cause::Stuck { round: round.0, left, needed }.into();
         }
-        self.progress.check_not_diverged(&self.run.settings)?;
+        if let Some(cause) = divergence {
+            self.fail_unless_attacked(cause)?;
+        }
         if self.run.settings.faults.certain_failure().is_some() {
             self.progress.check_something_committed(&self.run.settings.faults)?;
         }
@@ -206,6 +230,26 @@ impl Driver {
             ask(&self.actors.observer, Verify(round, databases.clone()), OBSERVER).await??;
         self.progress.seconds.evaluation += started.elapsed().as_secs_f64();
         Ok((databases, model))
+    }
+
+    /// A model that hostile users have ruined is a result.
+    fn fail_unless_attacked(&mut self, cause: Cause) -> Result<()> {
+        match cause {
+            Cause::Wrapped { round, place, .. } if self.run.hostiles.count > 0 => self.note_ruin(
+                format!("in round {round} a parameter of {place} wrapped round the field"),
+            ),
+            Cause::Diverged { round, symptom, .. } if self.run.hostiles.count > 0 => {
+                self.note_ruin(format!("in round {round} {symptom}"))
+            }
+            cause => cause.into(),
+        }
+    }
+
+    fn note_ruin(&mut self, symptom: String) -> Result<()> {
+        if std::mem::replace(&mut self.progress.is_ruined, true) {
+            return Ok(());
+        }
+        self.warn(vec![Warning::Ruined { hostile: self.run.hostiles.count, symptom }])
     }
 
     /// Says why the shares are wrong, if a malformed write that nobody screened explains it.

@@ -6,5 +6,6 @@ pub(super) mod controls;
 pub(super) mod driver;
 pub(super) mod first_state;
 pub(super) mod footprint;
+pub(super) mod hostile;
 pub(super) mod prepared;
 pub(super) mod starting_state;

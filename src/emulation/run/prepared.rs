@@ -3,12 +3,13 @@
 use std::sync::{Arc, OnceLock};
 
 use super::footprint::{Load, needs};
+use super::hostile::Hostiles;
 use crate::dp::{Accounting, Calibration, usual_norm};
 use crate::emulation::network::interceptor::Interceptor;
 use crate::emulation::setup::Setup;
 use crate::error::{Error, Result};
 use crate::field::{KERNEL_VARIABLE, Kernel};
-use crate::ids::Role;
+use crate::ids::{Role, UserId};
 use crate::part::Part;
 use crate::protocol::{StoredPart, WriteFractions};
 use crate::scenario::{OpenSettings, Settings};
@@ -23,6 +24,7 @@ pub(crate) struct Run {
     pub setup: Arc<Setup>,
     pub trainer: Arc<dyn Trainer>,
     pub federation: Arc<Federation>,
+    pub hostiles: Hostiles,
     /// Of the federation. With many users it takes a while, and only checkpoints need it.
     digest: OnceLock<String>,
     /// The seed, unless the audit stands in between.
@@ -66,6 +68,7 @@ impl Run {
         let settings = settings.freeze();
         let setup = Setup::new(&settings, &federation, parts, crowd, privacy);
         setup.check_noise()?;
+        let hostiles = Hostiles::new(&settings, &trainer, &federation.users);
         let mut warnings = settings.warnings();
         warnings.extend(setup.parts.iter().filter_map(rounding));
         warnings.extend(setup.parts.iter().filter_map(StoredPart::dearer_than_whole_table));
@@ -79,6 +82,7 @@ impl Run {
             settings,
             setup: Arc::new(setup),
             trainer,
+            hostiles,
             federation: Arc::new(federation),
             digest: OnceLock::new(),
             entropy: Arc::new(seed),
@@ -96,12 +100,18 @@ impl Run {
 
     /// The same in a world where nothing fails and nobody is late.
     pub(crate) fn without_faults(self) -> Self {
-        Self { settings: Arc::new(self.settings.without_faults()), ..self }
+        let settings = Arc::new(self.settings.without_faults());
+        let hostiles = Hostiles::new(&settings, &self.trainer, &self.federation.users);
+        Self { settings, hostiles, ..self }
     }
 
     /// With the masks drawn from `entropy`.
     pub(crate) fn drawing_from(self, entropy: Arc<dyn Entropy>) -> Self {
         Self { entropy, ..self }
+    }
+
+    pub(crate) fn is_hostile(&self, user: UserId) -> bool {
+        self.federation.users[user.0].is_hostile() || self.hostiles.attacker_of(user).is_some()
     }
 
     pub(crate) fn federation_digest(&self) -> &str {

@@ -151,7 +151,7 @@ fn a_turn_reads_every_part_trains_once_and_its_write_lands_in_every_part() {
         (0..2).for_each(|_| bench.settle(std::slice::from_ref(&name), true));
         let mut ledger = bench.ledger();
         ledger.note(&bench.drafted.take().unwrap().truth(true));
-        ledger.close_round().unwrap();
+        assert_eq!(ledger.close_round(), None);
         assert!(bench.model() == ledger.model, "{scheme}");
         assert!(ledger.model.iter().zip(&bench.first).all(|(now, first)| now != first), "{scheme}");
     }
@@ -165,7 +165,7 @@ fn the_ledger_counts_as_verified_only_until_it_changes() {
     assert!(!ledger.is_verified);
     ledger.verify(&stores).unwrap();
     assert!(ledger.is_verified);
-    ledger.close_round().unwrap();
+    assert_eq!(ledger.close_round(), None);
     assert!(!ledger.is_verified);
 }
 

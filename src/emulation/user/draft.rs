@@ -11,7 +11,6 @@ use super::memory::Kept;
 use super::part_turn::{Aim, PartTurn};
 use super::training::Fetched;
 use crate::dp::{round_within, sum_of_squares};
-use crate::emulation::setup::Setup;
 use crate::field::{Fq, vectorised};
 use crate::protocol::{Choice, Delta, Pointer, fixed_point};
 use crate::streams::Purpose;
@@ -70,18 +69,17 @@ struct Outgoing<'a> {
 
 /// The symbols of each part, and the factor that brought them all within any bound.
 fn round(learner: &Learner, parts: &[PartTurn<Chosen>]) -> (Vec<Vec<Fq>>, f32) {
-    let setup = &learner.setup;
     let mut outgoing: Vec<_> = parts.iter().map(Outgoing::new).collect();
     let mut dithers = learner.randomness.stream(learner.own(Purpose::Rounding.key())).open();
-    let scale = match setup.privacy {
+    let scale = match learner.limits.bound {
         None => {
-            outgoing.iter_mut().for_each(|part| part.round(setup, 1.0, &mut dithers));
+            outgoing.iter_mut().for_each(|part| part.round(learner, 1.0, &mut dithers));
             1.0
         }
-        Some(privacy) => {
+        Some(bound) => {
             let squares: f64 = outgoing.iter().map(Outgoing::squares).sum();
-            round_within(privacy.bound, squares.sqrt(), |scale| {
-                outgoing.iter_mut().for_each(|part| part.round(setup, scale, &mut dithers));
+            round_within(bound, squares.sqrt(), |scale| {
+                outgoing.iter_mut().for_each(|part| part.round(learner, scale, &mut dithers));
                 outgoing.iter().map(Outgoing::rounded_squares).sum::<f64>().sqrt()
             })
         }
@@ -94,16 +92,17 @@ impl<'a> Outgoing<'a> {
         Self { aim, values: step.choice.keep(&step.update), symbols: Vec::new() }
     }
 
-    fn round(&mut self, setup: &Setup, scale: f32, stream: &mut ChaCha8Rng) {
-        if !setup.rounds_unbiased {
-            self.symbols = fixed_point::encode_all(&self.values, setup.clip);
+    fn round(&mut self, learner: &Learner, scale: f32, stream: &mut ChaCha8Rng) {
+        let clip = learner.limits.clip;
+        if !learner.setup.rounds_unbiased {
+            self.symbols = fixed_point::encode_all(&self.values, clip);
             return;
         }
         // In the model's order, so that every scheme rounds each parameter alike.
         let mut dithers = vec![0; self.aim.order().length()];
         stream.fill(&mut dithers[..]);
         let dithers = self.aim.order().store(dithers);
-        self.symbols = fixed_point::encode_dithered(&self.values, scale, setup.clip, &dithers);
+        self.symbols = fixed_point::encode_dithered(&self.values, scale, clip, &dithers);
     }
 
     /// A bound is on the user's own change, and not on its part of the average.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::emulation::setup::Setup;
+use crate::emulation::setup::{Limits, Setup};
 use crate::error::{Cause, Error, Result};
 use crate::ids::{Access, Round, UserId};
 use crate::part::Part;
@@ -20,6 +20,7 @@ pub(crate) struct Learner {
     pub listing: User,
     pub randomness: Randomness,
     pub trainer: Arc<dyn Trainer>,
+    pub limits: Limits,
     /// The local tensors of a user that has never trained.
     pub first_local: Arc<[f32]>,
 }

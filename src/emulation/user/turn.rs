@@ -139,7 +139,7 @@ impl UserTurn<Fetched> {
         };
         own.local = local.map(Arc::from);
         let parts = draft(&own.learner, parts, Some(updates));
-        let clip = own.learner.setup.clip;
+        let clip = own.learner.limits.clip;
         let outcome = TrainingOutcome::Learnt {
             loss,
             largest: parts.iter().map(PartTurn::largest).fold(0.0, f32::max),
@@ -185,7 +185,7 @@ impl UserTurn<Drafted> {
     }
 
     pub(crate) fn conclude(self, committed: bool) -> UserState {
-        if !self.own.learner.setup.error_feedback {
+        if !self.own.learner.limits.error_feedback {
             return self.give_up();
         }
         let parts = self.parts.into_iter().map(|part| part.with_residual(committed));
