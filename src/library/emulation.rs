@@ -13,6 +13,7 @@ use super::log_lines::LogLines;
 use super::outcome::Outcome;
 use crate::audit::{Audit, Auditor, Exposure};
 use crate::emulation::{Controls, Event, Run, Signal, Summary};
+use crate::encoding::read_text;
 use crate::error::{Error, Result};
 use crate::ids::DatabaseId;
 use crate::learning::Model;
@@ -160,6 +161,8 @@ impl Emulation {
     pub fn resume(mut self, folder: impl AsRef<Path>) -> Result<Self, Error> {
         let folder = folder.as_ref();
         let finished = Recording::summary_in(folder)?;
+        let file = folder.join(SCENARIO);
+        self.run = self.run.in_format_of(&read_text(&file)?, &file)?;
         Recording::check_origin(&self.run, folder)?;
         self.destination = match finished {
             Some(summary) => Destination::Finished(folder.to_owned(), Box::new(summary)),

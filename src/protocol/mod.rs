@@ -19,6 +19,7 @@
 //! [`Bundle`] of updates, and applies it once [`all_agree`]. `docs/protocol.md` has the algebra in full.
 
 mod algebra;
+mod checks;
 mod database;
 mod layout;
 mod routes;
@@ -32,19 +33,19 @@ pub(crate) use algebra::fraction::Fraction;
 pub(crate) use algebra::polynomial::{alpha, alphas, interpolation, vanishing, vanishing_but};
 pub(crate) use algebra::rules::{Degrees, Misfit, Rules};
 pub(crate) use algebra::sharing::Shares;
+pub(crate) use checks::report::Reporter;
 pub(crate) use database::commit::{
-    Acknowledgement, Commits, WriteCall, WriteName, all_agree, is_sound,
+    Acknowledgement, Commits, Report, ReportCall, WriteCall, WriteName, all_agree, is_sound,
 };
 pub(crate) use database::dealing::Dealing;
 pub(crate) use database::piece::Piece;
 pub(crate) use database::repair::{Repair, RepairWork};
-pub(crate) use database::screen::Sketcher;
 pub(crate) use database::state::{Database, Stores};
 pub(crate) use database::store::{Store, by_submodel, rebuild, share_model};
 pub(crate) use layout::agreement::{Agreement, Agreements, Extent};
 pub(crate) use layout::bundle::{Bundle, bundles, items, serving, transposed};
 pub(crate) use layout::cost::{Listing, SYMBOL_BYTES, packed_symbols};
-pub(crate) use layout::geometry::Layout;
+pub(crate) use layout::geometry::{Layout, Screening};
 pub(crate) use layout::order::StoredOrder;
 pub(crate) use layout::promises::Promises;
 pub(crate) use routes::approach::Picks;
@@ -64,6 +65,8 @@ pub(crate) use schemes::design::Design;
 pub(crate) use schemes::free_groups::FreeGroups;
 pub(crate) use schemes::plain::Plain;
 pub(crate) use schemes::scheme::Scheme;
+#[cfg(test)]
+pub(crate) use schemes::stored_part::SKETCH;
 pub(crate) use schemes::stored_part::{
     StoredPart, bearable_absences, holders_needed, mean_cost, reshares,
 };

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use toml::Value;
 
 /// The format that this version writes.
-pub(crate) const SCENARIO_FORMAT: i64 = 2;
+pub(crate) const SCENARIO_FORMAT: i64 = 3;
 
 /// The format that added a key or changed its default, and the value that stands for the time before.
 type Change = (i64, &'static str, &'static str);
@@ -24,6 +24,7 @@ const CHANGES: &[Change] = &[
     (2, "data.split", "'rows'"),
     (2, "data.interpret", "false"),
     (2, "data.categories", "64"),
+    (3, "protocol.sketch", "'short'"),
 ];
 
 /// What the keys that a scenario of this `format` leaves out stand for, where that is not today's default.

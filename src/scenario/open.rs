@@ -2,6 +2,7 @@
 //! defaults follow from the data, the model's size or a trial, and then [`OpenSettings::freeze`].
 
 use std::ops::Deref;
+use std::path::Path;
 use std::sync::Arc;
 
 use super::crowd::Crowd;
@@ -35,7 +36,24 @@ impl Deref for OpenSettings {
 
 impl OpenSettings {
     pub(crate) fn new(scenario: &Scenario) -> Result<Self> {
-        let mut keys = Resolver::new(scenario.given.clone());
+        Self::of_keys(Resolver::new(scenario.given.clone()))
+    }
+
+    /// `settings` with the defaults of the `stored` text of the file at `path`, if that has an older format.
+    /// So a program that states no format can resume what an earlier release began.
+    pub(crate) fn in_format_of(
+        settings: &Settings,
+        stored: &str,
+        path: &Path,
+    ) -> Result<Option<Self>> {
+        let stored = Resolver::new(Scenario::parse(stored, path)?.given);
+        let Some(keys) = settings.keys.in_format_of(stored) else { return Ok(None) };
+        let mut older = Self::of_keys(keys)?;
+        older.0.has_own_trainer = settings.has_own_trainer;
+        Ok(Some(older))
+    }
+
+    fn of_keys(mut keys: Resolver) -> Result<Self> {
         let budget = privacy::budget(&mut keys);
         let design = protocol::resolve(&mut keys, budget.is_some())?;
         let team = keys.or("users.team", 1);

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::part::Part;
 use crate::protocol::{
     Basic, Degrees, Design, Fraction, FreeGroups, Misfit, Plain, Positions, Random, Reverser,
-    Scheme, Select, TopR,
+    Scheme, Screening, Select, TopR,
 };
 use crate::text::counted;
 
@@ -62,7 +62,7 @@ pub(crate) const VARIANTS: [Variant; 7] = [
 /// `is_noisy` says whether the run has differential privacy.
 pub(super) fn resolve(keys: &mut Resolver, is_noisy: bool) -> Result<Design> {
     let name = keys.word(SCHEME, "top-r");
-    let screen = keys.or("protocol.screen", false);
+    let screen = screening(keys);
     if name == "plain" {
         return Ok(Design { screen, ..Design::new(Plain, 1) });
     }
@@ -77,6 +77,16 @@ pub(super) fn resolve(keys: &mut Resolver, is_noisy: bool) -> Result<Design> {
         _ => Arc::new(top_r(keys, is_noisy)?),
     };
     Ok(Design { scheme, databases, collusion, redundancy, screen, free })
+}
+
+fn screening(keys: &mut Resolver) -> Screening {
+    if !keys.or("protocol.screen", false) {
+        Screening::Off
+    } else if keys.word("protocol.sketch", "full") == "short" {
+        Screening::Short
+    } else {
+        Screening::Full
+    }
 }
 
 /// Only the basic scheme `has_own_degrees` for its queries and updates.

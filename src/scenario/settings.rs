@@ -79,6 +79,7 @@ impl Settings {
                 (_, scheme) if key == "protocol.groups" && scheme != "plain" => {
                     "a run with coding or resharing"
                 }
+                _ if key == "protocol.sketch" => "a run that does not screen",
                 _ if key == "protocol.slots" => "a model without rows",
                 (_, scheme) if key == "protocol.pointer_weight" && scheme != "plain" => {
                     "a model without rows"

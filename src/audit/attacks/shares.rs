@@ -150,7 +150,7 @@ impl Surveillance {
 
     /// Its width, if writes are thinned.
     fn long_subpacket(&self) -> Option<usize> {
-        self.part.route.selected_runs(&self.write).first().map(|places| places.len())
+        self.part.long_subpacket()
     }
 
     fn writes(&self) -> impl Iterator<Item = (Access, &Observed, &(Target, Arc<Delta>))> {

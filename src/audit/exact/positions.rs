@@ -11,8 +11,8 @@ use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, Round, SubmodelId, UserId};
 use crate::protocol::{
-    Choice, Client, Delta, Extent, Layout, Picks, Positions, Route, Rules, Segments, StoredPart,
-    Target,
+    Choice, Client, Delta, Extent, Layout, Picks, Positions, Route, Rules, Screening, Segments,
+    StoredPart, Target,
 };
 use crate::streams::{Entropy, Seed};
 
@@ -44,8 +44,15 @@ pub(super) fn enumerate(real: &StoredPart, subject: Subject) -> Option<[Proof; 2
     let rules = Rules { free_read: Some(1), coding: 1, ..real.layout.rules };
     let period = rules.subpacket;
     let length = periods * period;
-    let layout =
-        Layout { rules, submodels: 1, length, period, periods, screen: false, ..real.layout };
+    let layout = Layout {
+        rules,
+        submodels: 1,
+        length,
+        period,
+        periods,
+        screen: Screening::Off,
+        ..real.layout
+    };
     let small = Segments { layout, size: SEGMENT, count: 2, quota: in_one[0].len(), ..segments };
     let part = StoredPart::new(real.variant, Route::Positions(small));
 

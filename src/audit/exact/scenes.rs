@@ -11,7 +11,7 @@ use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, Round, SubmodelId, UserId};
 use crate::protocol::{
     Agreement, Choice, Client, Dealing, Delta, Disguise, Extent, Layout, Pointer, Query, Repair,
-    RepairWork, Shares, Shifts, Sketcher, Store, StoredOrder, StoredPart, TableShape, Target,
+    RepairWork, Reporter, Shares, Shifts, Store, StoredOrder, StoredPart, TableShape, Target,
     Update, share_model,
 };
 use crate::streams::{Entropy, Purpose, Seed, StreamKey};
@@ -164,8 +164,8 @@ impl Scenes {
         for (&database, update) in write.databases.iter().zip(&updates) {
             let pointer =
                 if part.route.uses_pointer(&write) { &pointers[database.0][..] } else { &[] };
-            let sketcher = Sketcher::new(part, &write, database, Seed(0));
-            let report = sketcher.report(&update.addition(pointer, &[]), &update.masks);
+            let reporter = Reporter::new(part, &write, database, Seed(0));
+            let report = reporter.report(&update.addition(pointer, &[]), &update.masks);
             let sketch =
                 report.iter().zip(update.masks.iter()).map(|(&masked, &mask)| masked - mask);
             view.own.extend(sketch.map(|symbol| (database, symbol)));

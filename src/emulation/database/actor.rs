@@ -7,7 +7,7 @@ use actix::{Actor, Context, Handler, Message, MessageResult};
 
 use crate::emulation::network::envelope::{Envelope, Mailbox, Stamp};
 use crate::emulation::network::messages::{
-    Acknowledge, Answer, AnswerQueries, Ask, Deal, Settle, ShiftShares, StageWrite,
+    Acknowledge, Answer, AnswerQueries, Ask, Challenge, Deal, Settle, ShiftShares, StageWrite,
 };
 use crate::emulation::network::transport::Port;
 use crate::emulation::setup::Setup;
@@ -100,6 +100,14 @@ impl Handler<Envelope<Acknowledge>> for DatabaseActor {
 
     fn handle(&mut self, mail: Envelope<Acknowledge>, _: &mut Context<Self>) -> Self::Result {
         MessageResult(self.database.acknowledge(&mail.body.0))
+    }
+}
+
+impl Handler<Envelope<Challenge>> for DatabaseActor {
+    type Result = MessageResult<Envelope<Challenge>>;
+
+    fn handle(&mut self, mail: Envelope<Challenge>, _: &mut Context<Self>) -> Self::Result {
+        MessageResult(self.database.report(&mail.body.0))
     }
 }
 

@@ -15,6 +15,17 @@ pub(crate) struct Stamp {
     pub step: Step,
     pub topic: Topic,
     pub attempt: u32,
+    pub exchange: Exchange,
+}
+
+/// Tells apart the calls to a database within one attempt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Exchange {
+    Last,
+    /// So many before the last.
+    Before(usize),
+    /// One that stored runs did not have. It takes no time, and only an outage stops it.
+    Unmetered,
 }
 
 /// Tells apart like messages within one step.
@@ -129,7 +140,7 @@ impl Trip {
 
 impl Stamp {
     pub(crate) fn new(round: Round, step: Step) -> Self {
-        Self { round, step, topic: Topic::Wave(0), attempt: 0 }
+        Self { round, step, topic: Topic::Wave(0), attempt: 0, exchange: Exchange::Last }
     }
 
     pub(crate) fn access(self, user: UserId) -> Access {

@@ -12,7 +12,7 @@ use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, PartId, UserId, by_part};
 use crate::protocol::{
     Acknowledgement, Agreements, Bundle, Commits, Dealing, Permutation, Query, ReadOrder, Repair,
-    Shares, Shifts, Store, Update, WriteCall, WriteName, items,
+    Report, ReportCall, Shares, Shifts, Store, Update, WriteCall, WriteName, items,
 };
 
 /// Declares a message that carries no symbols and no positions.
@@ -277,14 +277,19 @@ impl Payload for StageWrite {
 
 /// Scheduler to database: which writes of this attempt do you hold?
 pub(crate) struct Acknowledge(pub WriteCall);
+control!(Acknowledge, "acknowledge", b"acknowledge", Vec<Acknowledgement>);
 
-impl Payload for Acknowledge {
-    type Reply = Vec<Acknowledgement>;
-    const NAME: &'static str = "acknowledge";
-    const CODE: Code = Code(b"acknowledge");
+/// Scheduler to database, once the writes have been acknowledged.
+pub(crate) struct Challenge(pub ReportCall);
+
+impl Payload for Challenge {
+    type Reply = Vec<Report>;
+    const NAME: &'static str = "challenge";
+    // It is the exchange that ends an attempt, as an acknowledgement is without screening.
+    const CODE: Code = Acknowledge::CODE;
 
     fn reply_items(reply: &Self::Reply) -> impl Iterator<Item = Item> {
-        let reports = reply.iter().flat_map(|each| &each.reports).flat_map(|all| items(all));
+        let reports = reply.iter().flat_map(|each| items(&each.symbols));
         count(reports, Content::Screen, |report| report.len())
     }
 }

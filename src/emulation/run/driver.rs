@@ -25,7 +25,7 @@ use crate::emulation::scheduler::actor::Recall;
 use crate::emulation::scheduler::memory::RoundOutcome;
 use crate::error::{Cause, Error, Result};
 use crate::ids::{Role, Round, SubmodelId, UserId, by_part};
-use crate::protocol::{Stores, holders_needed};
+use crate::protocol::{Screening, Stores, holders_needed};
 use crate::system::quietly;
 use crate::trainer::{Scores, Snapshot};
 
@@ -254,8 +254,10 @@ impl Driver {
 
     /// Says why the shares are wrong, if a malformed write that nobody screened explains it.
     fn blame(&self, error: Error, spoiler: Option<UserId>) -> Error {
-        match (error.0, spoiler.filter(|_| !self.run.settings.design.screen)) {
-            (Cause::Mismatch { round, symptom }, Some(user)) => {
+        match (error.0, spoiler) {
+            (Cause::Mismatch { round, symptom }, Some(user))
+                if self.run.settings.design.screen == Screening::Off =>
+            {
                 Cause::Malformed { round, user: user.number(), symptom }.into()
             }
             (cause, _) => cause.into(),

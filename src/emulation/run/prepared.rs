@@ -1,5 +1,6 @@
 //! A run that has been checked and has not begun.
 
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::footprint::{Load, needs};
@@ -103,6 +104,15 @@ impl Run {
         let settings = Arc::new(self.settings.without_faults());
         let hostiles = Hostiles::new(&settings, &self.trainer, &self.federation.users);
         Self { settings, hostiles, ..self }
+    }
+
+    /// The same run in the format of the `stored` scenario, which is the text of the file at `path`.
+    pub(crate) fn in_format_of(self, stored: &str, path: &Path) -> Result<Self> {
+        let Some(settings) = OpenSettings::in_format_of(&self.settings, stored, path)? else {
+            return Ok(self);
+        };
+        let older = Self::new(settings, self.trainer, Arc::unwrap_or_clone(self.federation))?;
+        Ok(Self { warnings: self.warnings, footprint: self.footprint, ..older })
     }
 
     /// With the masks drawn from `entropy`.

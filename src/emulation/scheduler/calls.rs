@@ -92,7 +92,7 @@ impl<'a> RoundInProgress<'a> {
     }
 
     pub(crate) fn stamp(&self, step: Step, attempt: u32) -> Stamp {
-        Stamp { round: self.round, step, topic: Topic::Wave(self.wave), attempt }
+        Stamp { topic: Topic::Wave(self.wave), attempt, ..Stamp::new(self.round, step) }
     }
 
     pub(crate) fn present(&self) -> Vec<DatabaseId> {

@@ -3,6 +3,7 @@
 
 pub(super) mod actor;
 pub(super) mod calls;
+pub(super) mod checks;
 pub(super) mod cohorts;
 pub(super) mod dealing;
 pub(super) mod memory;

@@ -1,17 +1,12 @@
 //! The writing phase of a wave.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rand::RngExt;
-
 use super::calls::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
-use crate::emulation::network::messages::{Acknowledge, BeginWrite, DealShifts, Decision};
+use crate::emulation::network::messages::{BeginWrite, DealShifts, Decision};
 use crate::error::Result;
-use crate::ids::UserId;
-use crate::protocol::{Acknowledgement, WriteCall, all_agree, is_sound, items, mean_cost, serving};
+use crate::protocol::{WriteCall, items, mean_cost, serving};
 use crate::scenario::Step;
-use crate::streams::{Purpose, Seed};
 
 impl RoundInProgress<'_> {
     /// Each attempt excuses the databases that have dropped out since the last, and draws anew.
@@ -46,32 +41,11 @@ impl RoundInProgress<'_> {
             }
             let orders = writers.iter().map(|user| (&**user, BeginWrite(agreements.clone())));
             let statuses = self.call_users(stamp, orders).await?;
-            // Only now that the writes are staged may anyone know it.
-            let key = Purpose::Challenge.key().round(self.round).attempt(attempt).batch(self.wave);
-            let challenge = Seed(self.scheduler.randomness.stream(key).open().random());
-            let call = WriteCall { attempt, agreements: agreements.clone(), challenge };
-            let requests =
-                serving(&agreements).iter().map(|&database| (database, Acknowledge(call.clone())));
-            let (replies, seconds) = self.call_databases(stamp, requests.collect()).await?;
-            self.delays.write += seconds;
-
-            let mut by_user: BTreeMap<UserId, Vec<Acknowledgement>> = BTreeMap::new();
-            for acknowledgement in replies.into_iter().flat_map(|(_, staged)| staged) {
-                by_user.entry(acknowledgement.name.access.user).or_default().push(acknowledgement);
-            }
-            for (user, status) in writers.into_iter().zip(statuses) {
-                let on_time = self.hear(user, status).is_some();
-                let acknowledgements = by_user.remove(&user.id).unwrap_or_default();
-                if !on_time || !all_agree(&agreements, &acknowledgements) {
-                    continue;
-                }
-                user.phase = Phase::Done;
-                if is_sound(&setup.parts, &acknowledgements) {
-                    user.accepted = acknowledgements.into_iter().next();
-                } else {
-                    self.scheduler.memory.counts.faults.rejected += 1;
-                }
-            }
+            let heard = writers.into_iter().zip(statuses);
+            let on_time = heard
+                .filter_map(|(user, status)| self.hear(user, status).and(Some(user)))
+                .collect();
+            self.check(on_time, WriteCall { attempt, agreements }).await?;
         }
         self.withhold_broken_teams(users);
         self.enter(users);

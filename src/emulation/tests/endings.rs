@@ -10,7 +10,7 @@ use crate::emulation::run::prepared::Run;
 use crate::emulation::setup::Setup;
 use crate::error::{Cause, Result};
 use crate::ids::Round;
-use crate::protocol::reshares;
+use crate::protocol::{Screening, reshares};
 use crate::scenario::{FaultKind, FaultSettings};
 use crate::{Error, Event, Summary};
 
@@ -50,7 +50,7 @@ impl Judge {
             behind: reshares(&run.setup.parts).then(BTreeSet::new),
             shunned: BTreeSet::new(),
             wrongly_accused: false,
-            is_screened: run.settings.design.screen,
+            is_screened: run.settings.design.screen != Screening::Off,
             setup: run.setup.clone(),
             committed: BTreeMap::new(),
             malformed: [0; 2],

@@ -20,9 +20,9 @@ use crate::emulation::user::turn::{Decoding, UserTurn};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, PartId, Role};
 use crate::protocol::{
-    Acknowledgement, Agreement, Bundle, Commits, Database, Extent, ReadOrder, Reading, Scope,
-    Shares, Shifts, Store, StoredPart, Update, WriteCall, WriteName, all_agree, bundles, is_sound,
-    transposed,
+    Acknowledgement, Agreement, Agreements, Bundle, Commits, Database, Extent, Picks, ReadOrder,
+    Reading, ReportCall, SKETCH, Scope, Shares, Shifts, Store, StoredPart, Update, WriteCall,
+    WriteName, all_agree, bundles, is_sound, transposed,
 };
 use crate::streams::Seed;
 use crate::testing::{ACCESS, FACTORS, FREED_SCHEMES, PARTS, PRIVATE_SCHEMES};
@@ -32,6 +32,7 @@ struct Bench {
     databases: Vec<Database>,
     first: StoredModel,
     idle: Idle,
+    absent: usize,
     /// Once a write has been staged.
     drafted: Option<UserTurn<Drafted>>,
     /// What that write is to have wrong, and in which part.
@@ -56,7 +57,15 @@ impl Bench {
             )
         };
         let databases = transposed(stores).into_iter().map(database).collect();
-        Self { run, databases, first: state.model, idle: state.idle, drafted: None, flaw: None }
+        Self {
+            run,
+            databases,
+            first: state.model,
+            idle: state.idle,
+            absent: 0,
+            drafted: None,
+            flaw: None,
+        }
     }
 
     /// Begins a turn, and has the databases answer.
@@ -90,8 +99,7 @@ impl Bench {
         let (turn, _) = turn.train().unwrap();
 
         let (setup, dealer) = (&self.run.setup, self.run.randomness_of(Role::Coordinator));
-        let agreements =
-            Arc::new(Vec::from_iter(setup.parts.iter().map(|part| part.usual_write())));
+        let agreements = self.write_terms();
         let deal = |(part, agreement): (&StoredPart, &Agreement)| {
             let (shifts, shares) =
                 part.route.deal_shifts(&agreement.databases, ACCESS, &dealer).unzip();
@@ -117,10 +125,26 @@ impl Bench {
     }
 
     fn acknowledgements(&self) -> Vec<Acknowledgement> {
-        let agreements =
-            Arc::new(self.run.setup.parts.iter().map(|part| part.usual_write()).collect());
-        let call = WriteCall { attempt: 0, agreements, challenge: Seed(7) };
+        let agreements = self.write_terms();
+        let call = WriteCall { attempt: 0, agreements };
         self.databases.iter().flat_map(|database| database.acknowledge(&call)).collect()
+    }
+
+    fn is_sound(&self) -> bool {
+        let acknowledgements = self.acknowledgements();
+        let screens = self.run.setup.parts[0].layout.is_screened();
+        let fitting = acknowledgements.iter().filter(|each| each.fits && screens);
+        let reports = fitting.flat_map(|each| {
+            let call = ReportCall { writes: vec![each.name.clone()], challenge: Seed(7) };
+            self.databases[each.database.0].report(&call)
+        });
+        is_sound(&self.run.setup.parts, &acknowledgements, &reports.collect::<Vec<_>>())
+    }
+
+    /// The terms of the write, with the first so many databases absent.
+    fn write_terms(&self) -> Agreements {
+        let present = &self.run.setup.databases()[self.absent..];
+        Arc::new(self.run.setup.parts.iter().map(|part| part.write(present).unwrap()).collect())
     }
 
     fn settle(&mut self, committed: &[WriteName], round_is_over: bool) {
@@ -206,7 +230,7 @@ fn a_staged_write_cannot_be_replaced_and_one_on_other_terms_is_not_acknowledged(
 
     let mut agreements = name.agreements.to_vec();
     agreements[0].group -= 1;
-    let other_terms = WriteCall { attempt: 0, agreements: agreements.into(), challenge: Seed(7) };
+    let other_terms = WriteCall { attempt: 0, agreements: agreements.into() };
     assert!(bench.databases[0].acknowledge(&other_terms).is_empty());
     bench.settle(std::slice::from_ref(&name), true);
     honest.settle(&[name], true);
@@ -266,7 +290,7 @@ fn is_taken(
     bench.flaw = flaw.map(|(flaw, part)| (flaw, PartId(part % bench.run.setup.parts.len())));
     let name = bench.stage(spoil);
     assert!(all_agree(&name.agreements, &bench.acknowledgements()));
-    is_sound(&bench.run.setup.parts, &bench.acknowledgements())
+    bench.is_sound()
 }
 
 #[test]
@@ -316,7 +340,7 @@ fn screening_covers_the_last_symbol_of_everything_and_a_write_that_is_cut_short(
 #[test]
 fn screening_heeds_each_report_and_is_not_fooled_by_errors_that_cancel() {
     let keys = "protocol.scheme=basic";
-    for report in 0..3 {
+    for report in 0..SKETCH {
         assert!(!is_taken(keys, None, |id, updates| {
             updates[1].as_mut().unwrap().masks.0[report] += Fq::from(id.0 == 9)
         }));
@@ -326,4 +350,36 @@ fn screening_heeds_each_report_and_is_not_fooled_by_errors_that_cancel() {
         symbols[0] += Fq::from(id.0 == 9);
         symbols[1] += Fq::from_signed(-1) * Fq::from(id.0 == 9);
     }));
+}
+
+#[test]
+fn screening_counts_the_selected_offsets_and_lets_none_be_selected_twice() {
+    let keys = "protocol.screen=true; protocol.scheme=random; protocol.write_fraction=0.5";
+    // The shared part has one submodel, and so a symbol for each selector. A constant is a sharing.
+    let is_taken = |more: &str, absent: usize, changes: fn(&[usize]) -> Vec<(usize, i32)>| {
+        let mut honest = Bench::new(&format!("{keys}; {more}"));
+        honest.stage(|_, _| {});
+        let truth = honest.drafted.unwrap().truth(false);
+        let Picks::Offsets(selection) = &truth.deltas[0].choice.picks else {
+            panic!("it is thinned")
+        };
+        let mut bench = Bench { absent, ..Bench::new(&format!("{keys}; {more}")) };
+        bench.stage(|_, updates| {
+            let Scope::Selected(selectors) = &mut updates[0].as_mut().unwrap().query.scope else {
+                return;
+            };
+            for (at, change) in changes(&selection.0[0]) {
+                selectors.0[at] += Fq::from_signed(change);
+            }
+        });
+        bench.is_sound()
+    };
+    let one_more =
+        |picks: &[usize]| vec![((0..8).find(|offset| !picks.contains(offset)).unwrap(), 1)];
+    assert!(is_taken("", 0, |_| Vec::new()) && is_taken("", 2, |_| Vec::new()));
+    assert!(!is_taken("", 0, one_more) && !is_taken("", 0, |picks| vec![(picks[0], -1)]));
+    assert!(is_taken("format=2", 0, one_more));
+
+    // In groups of two, the four offsets take two stretches of eight selectors.
+    assert!(!is_taken("", 2, |picks| vec![(8 + picks[2], -1), (8 + picks[0], 1)]));
 }

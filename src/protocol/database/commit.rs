@@ -4,9 +4,9 @@
 use std::sync::Arc;
 
 use super::dealing::Dealing;
-use super::screen::passes;
-use crate::ids::{Access, DatabaseId, PartId, by_part};
+use crate::ids::{Access, DatabaseId, PartId, UserId, by_part};
 use crate::protocol::algebra::sharing::Shares;
+use crate::protocol::checks::report::passes;
 use crate::protocol::layout::agreement::{Agreement, Agreements};
 use crate::protocol::layout::bundle::{Bundle, serving};
 use crate::protocol::schemes::stored_part::StoredPart;
@@ -38,8 +38,21 @@ pub(crate) struct Commits {
 pub(crate) struct WriteCall {
     pub attempt: u32,
     pub agreements: Agreements,
-    /// What they are screened by.
+}
+
+/// Asks a database for its reports on writes that it has acknowledged.
+#[derive(Clone)]
+pub(crate) struct ReportCall {
+    pub writes: Vec<WriteName>,
     pub challenge: Seed,
+}
+
+/// One database's report on each part of a write.
+#[derive(Clone, Debug)]
+pub(crate) struct Report {
+    pub user: UserId,
+    pub database: DatabaseId,
+    pub symbols: Bundle<Shares>,
 }
 
 /// One database's word that it has all that it needs of a write.
@@ -48,9 +61,8 @@ pub(crate) struct Acknowledgement {
     pub name: WriteName,
     pub database: DatabaseId,
     pub positions: Bundle<Arc<[usize]>>,
-    /// Its report on each part that is screened. `None` if it can tell by itself
-    /// that the write is malformed.
-    pub reports: Option<Bundle<Shares>>,
+    /// False if it can tell by itself that the write is malformed.
+    pub fits: bool,
 }
 
 /// Every database that was not excused has staged the very same write.
@@ -64,15 +76,21 @@ pub(crate) fn all_agree(agreements: &[Agreement], acknowledgements: &[Acknowledg
         && by_part(agreements).all(same_positions)
 }
 
-/// Whether a write that all have acknowledged is well formed, as far as anyone can tell.
-pub(crate) fn is_sound(parts: &[StoredPart], acknowledgements: &[Acknowledgement]) -> bool {
+/// Whether a write that all have acknowledged is well formed, as far as anyone can tell. If writes are
+/// screened, each of its databases must have been asked for its report.
+pub(crate) fn is_sound(
+    parts: &[StoredPart],
+    acknowledgements: &[Acknowledgement],
+    reports: &[Report],
+) -> bool {
     let part_passes = |(id, part): (PartId, &StoredPart)| {
-        let reports: Vec<_> = acknowledgements
+        let agreement = &acknowledgements[0].name.agreements[id];
+        let reports: Vec<_> = reports
             .iter()
-            .filter_map(|each| Some((each.database, each.reports.as_ref()?[id].as_ref()?)))
+            .filter_map(|each| Some((each.database, each.symbols[id].as_ref()?)))
             .collect();
-        passes(&part.layout, &acknowledgements[0].name.agreements[id], &reports)
+        reports.len() == agreement.databases.len() && passes(&part.layout, agreement, &reports)
     };
-    acknowledgements.iter().all(|each| each.reports.is_some())
+    acknowledgements.iter().all(|each| each.fits)
         && by_part(parts).filter(|(_, part)| part.layout.is_screened()).all(part_passes)
 }

@@ -5,6 +5,5 @@ pub(super) mod dealing;
 pub(super) mod pending;
 pub(super) mod piece;
 pub(super) mod repair;
-pub(super) mod screen;
 pub(super) mod state;
 pub(super) mod store;

@@ -1,20 +1,18 @@
 //! What a database holds of writes whose fate it has not heard yet.
 
-use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::commit::{Acknowledgement, WriteCall, WriteName};
-use super::screen::Sketcher;
+use super::commit::{Acknowledgement, Report, ReportCall, WriteCall, WriteName};
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, PartId, by_part};
 use crate::protocol::algebra::sharing::Shares;
+use crate::protocol::checks::report::Reporter;
 use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::bundle::Bundle;
 use crate::protocol::routes::batch::Addition;
 use crate::protocol::schemes::stored_part::StoredPart;
 use crate::protocol::user::write::Update;
-use crate::streams::Seed;
 
 /// It survives a crash, and is cleared when the writes are settled.
 ///
@@ -57,43 +55,50 @@ impl PendingWrites {
 
     /// The writes of this attempt of which the database has all that it needs, in every part.
     pub(super) fn acknowledge(&self, call: &WriteCall) -> Vec<Acknowledgement> {
-        let sketchers: Vec<_> = self.parts.iter().map(|_| OnceCell::new()).collect();
         let is_called = |name: &&WriteName| {
             name.access.attempt == call.attempt && name.agreements == call.agreements
         };
         let names = self.staged.values().map(|(name, _)| name).filter(is_called);
-        names.filter_map(|name| self.acknowledge_one(name, call.challenge, &sketchers)).collect()
+        names.filter_map(|name| self.acknowledge_one(name)).collect()
     }
 
-    /// Each part's sketcher is made when the first write needs it.
-    fn acknowledge_one(
-        &self,
-        name: &WriteName,
-        challenge: Seed,
-        sketchers: &[OnceCell<Sketcher>],
-    ) -> Option<Acknowledgement> {
-        let database = self.database;
+    fn acknowledge_one(&self, name: &WriteName) -> Option<Acknowledgement> {
         let mut positions = vec![None; self.parts.len()];
-        let mut reports = vec![None; self.parts.len()];
         let mut fits = true;
-        for (id, part) in by_part(self.parts.iter()) {
-            let agreement = &name.agreements[id];
-            if !agreement.databases.contains(&database) {
-                continue;
-            }
+        for (id, part) in self.served(name) {
             let write = self.addition(id, name)?;
-            let masks = &self.update(id, name)?.masks;
             positions[id] = Some(write.request.scope.listed());
-            fits &=
-                part.route.fits(agreement, &write) && masks.len() == part.layout.sketch_symbols();
-            if fits && part.layout.is_screened() {
-                let sketcher = sketchers[id]
-                    .get_or_init(|| Sketcher::new(part, agreement, database, challenge));
-                reports[id] = Some(sketcher.report(&write, masks));
-            }
+            fits &= part.route.fits(&name.agreements[id], &write)
+                && self.update(id, name)?.masks.len() == part.report_symbols();
         }
-        let reports = fits.then_some(reports);
-        Some(Acknowledgement { name: name.clone(), database, positions, reports })
+        Some(Acknowledgement { name: name.clone(), database: self.database, positions, fits })
+    }
+
+    /// The writes of `call` must follow one agreement, and must have been found to fit.
+    pub(super) fn report(&self, call: &ReportCall) -> Vec<Report> {
+        let Some(first) = call.writes.first() else { return Vec::new() };
+        let database = self.database;
+        let reporters: Vec<_> = self
+            .served(first)
+            .map(|(id, part)| {
+                (id, Reporter::new(part, &first.agreements[id], database, call.challenge))
+            })
+            .collect();
+        let report = |name: &WriteName| {
+            let mut symbols = vec![None; self.parts.len()];
+            for &(id, ref reporter) in &reporters {
+                symbols[id] =
+                    Some(reporter.report(&self.addition(id, name)?, &self.update(id, name)?.masks));
+            }
+            Some(Report { user: name.access.user, database, symbols })
+        };
+        call.writes.iter().filter_map(report).collect()
+    }
+
+    /// The parts in which this database serves a write.
+    fn served(&self, name: &WriteName) -> impl Iterator<Item = (PartId, &StoredPart)> {
+        by_part(self.parts.iter())
+            .filter(|&(id, _)| name.agreements[id].databases.contains(&self.database))
     }
 
     /// Hands `apply` those of `names` that are still staged, in a batch for each part and agreement.

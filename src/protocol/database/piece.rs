@@ -12,7 +12,6 @@
 
 use super::store::Store;
 use crate::field::Fq;
-use crate::protocol::algebra::polynomial::{alphas, interpolation};
 use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::routes::batch::{Addition, Batch, Request};
@@ -34,12 +33,7 @@ impl Piece {
         agreement: &Agreement,
         writes: &[Addition],
     ) {
-        let serving = &agreement.databases;
-        let Some(own) = serving.iter().position(|&database| database == store.database) else {
-            return;
-        };
-        let points = part.layout.points(0..part.layout.period);
-        let factors = &interpolation(&alphas(serving), &points).column(own).to_vec();
+        let factors = &part.layout.lagrange_weights(&agreement.databases, store.database);
         let requests: &Vec<Request> = &writes.iter().map(|write| write.request).collect();
         let batch = Batch { agreement, requests, factors, coding: 1 };
         part.route.apply(&batch, writes, &mut self.0, &store.reverser);

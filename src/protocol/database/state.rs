@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::commit::{Acknowledgement, Commits, WriteCall, WriteName};
+use super::commit::{Acknowledgement, Commits, Report, ReportCall, WriteCall, WriteName};
 use super::dealing::{Dealing, Hand};
 use super::pending::PendingWrites;
 use super::piece::Piece;
@@ -115,6 +115,10 @@ impl Database {
 
     pub(crate) fn acknowledge(&self, call: &WriteCall) -> Vec<Acknowledgement> {
         self.pending.acknowledge(call)
+    }
+
+    pub(crate) fn report(&self, call: &ReportCall) -> Vec<Report> {
+        self.pending.report(call)
     }
 
     /// For each dealer, this one's shares of each part: of its piece, with any `noise` for each copy.

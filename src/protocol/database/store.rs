@@ -64,7 +64,7 @@ impl Store {
         agreement: &Agreement,
         requests: &[Request],
     ) -> Vec<Shares> {
-        let factors = &poles(&part.layout, self.database);
+        let factors = &part.layout.poles(self.database);
         let coding = part.layout.rules.coding;
         part.route.answer(
             &Batch { agreement, requests, factors, coding },
@@ -105,11 +105,6 @@ pub(crate) fn by_point(layout: &Layout, model: &[Vec<Fq>], points: Range<usize>)
         model.iter().for_each(|row| values.extend(row[point..].iter().step_by(layout.period)));
     }
     values
-}
-
-/// For each point f, 1 / (f - a).
-pub(super) fn poles(layout: &Layout, database: DatabaseId) -> Vec<Fq> {
-    (0..layout.period).map(|place| (layout.point(place) - alpha(database)).inverse()).collect()
 }
 
 /// For each point f, the value at `database` of the polynomial that is 1 at f, and 0 at each database

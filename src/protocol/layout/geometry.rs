@@ -5,12 +5,19 @@ use std::ops::Range;
 use crate::field::Fq;
 use crate::ids::DatabaseId;
 use crate::part::Part;
-use crate::protocol::algebra::polynomial::alpha;
+use crate::protocol::algebra::polynomial::{alpha, alphas, vanishing};
 use crate::protocol::algebra::rules::Rules;
 use crate::streams::{Purpose, StreamKey};
 
-/// The symbols with which a database reports on a write that it screens.
-pub(crate) const SKETCH: usize = 3;
+/// Whether databases test each write for malformed shares.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Screening {
+    Off,
+    /// As stored runs of older formats have it: selected offsets are not counted, and the exchange before
+    /// the challenge is neither timed nor lost.
+    Short,
+    Full,
+}
 
 /// It takes no memory to speak of, however large the model.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,8 +25,8 @@ pub(crate) struct Layout {
     pub part: Part,
     pub rules: Rules,
     pub redundancy: usize,
-    /// Whether screening was asked for.
-    pub screen: bool,
+    /// As it was asked for.
+    pub screen: Screening,
     /// M.
     pub submodels: usize,
     /// L, without padding.
@@ -56,6 +63,19 @@ impl Layout {
             .collect()
     }
 
+    /// For each point f, 1 / (f - a).
+    pub(crate) fn poles(&self, database: DatabaseId) -> Vec<Fq> {
+        (0..self.period).map(|place| (self.point(place) - alpha(database)).inverse()).collect()
+    }
+
+    /// For each point, the weight of `database`'s value in that of a polynomial which those `serving` hold.
+    pub(crate) fn lagrange_weights(&self, serving: &[DatabaseId], database: DatabaseId) -> Vec<Fq> {
+        let mut others = alphas(serving);
+        others.retain(|&other| other != alpha(database));
+        let scale = vanishing(&others, alpha(database)).inverse();
+        (0..self.period).map(|place| vanishing(&others, self.point(place)) * scale).collect()
+    }
+
     /// Whether queries have masks. Without them a pointer is just the submodel's index.
     pub(crate) fn hides_index(&self) -> bool {
         self.rules.degrees.query > 0
@@ -68,12 +88,7 @@ impl Layout {
 
     /// Whether writes have masks, and databases report on them. In the clear there is nothing to sketch.
     pub(crate) fn is_screened(&self) -> bool {
-        self.screen && self.hides_values()
-    }
-
-    /// Of a write's masks, and of a report on it, at each database.
-    pub(crate) fn sketch_symbols(&self) -> usize {
-        if self.is_screened() { SKETCH } else { 0 }
+        self.screen != Screening::Off && self.hides_values()
     }
 
     /// The public point f of a stored place. It differs from every database's point.

@@ -1,4 +1,5 @@
 //! Which values of a submodel go into which symbols.
+
 use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2};
@@ -36,7 +37,12 @@ impl Groups {
 
     /// Of each row.
     pub(crate) fn points(&self, layout: &Layout) -> Vec<Fq> {
-        layout.points(self.offsets.iter().map(|offset| self.start(0) + offset))
+        layout.points(self.first_places())
+    }
+
+    /// Those of the first group.
+    pub(crate) fn first_places(&self) -> impl Iterator<Item = usize> {
+        self.offsets.iter().map(|offset| self.start(0) + offset)
     }
 
     /// The matrix, with zeros for places past the end of `stored`.

@@ -76,6 +76,14 @@ impl Scope {
     }
 }
 
+/// The symbols of an access that have the same points, as a database knows them.
+pub(crate) struct Carrier {
+    /// Those of its first group. Where offsets are selected, all of the long subpacket's.
+    pub places: Vec<usize>,
+    /// How many of the places are selected, if each has a selector. Those travel in this order.
+    pub picks: Option<usize>,
+}
+
 impl Batch<'_> {
     /// A row for each user: its query at each of `places`, times that point's factor.
     ///

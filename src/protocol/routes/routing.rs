@@ -1,10 +1,9 @@
 //! All that is asked of a route.
 
 use std::fmt::Debug;
-use std::ops::Range;
 
 use super::approach::{Approach, Itinerary, Picks};
-use super::batch::{Addition, Batch, Request};
+use super::batch::{Addition, Batch, Carrier, Request};
 use super::positions::disguise::{Permutation, Shifts};
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId};
@@ -76,10 +75,8 @@ pub(crate) trait Routing: Debug + Send + Sync {
         true
     }
 
-    /// The places that have a selector each, in the order in which those travel.
-    fn selected_runs(&self, _agreement: &Agreement) -> Vec<Range<usize>> {
-        Vec::new()
-    }
+    /// Of a write, in the order of its symbols.
+    fn carriers(&self, agreement: &Agreement) -> Vec<Carrier>;
 
     fn selector_symbols(&self, _agreement: &Agreement) -> u128 {
         0

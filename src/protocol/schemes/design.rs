@@ -8,7 +8,7 @@ use super::stored_part::StoredPart;
 use crate::error::Result;
 use crate::part::Part;
 use crate::protocol::algebra::rules::{Misfit, Rules};
-use crate::protocol::layout::geometry::Layout;
+use crate::protocol::layout::geometry::{Layout, Screening};
 
 /// A scheme on a number of databases, before the model's size is known.
 #[derive(Clone, Debug)]
@@ -19,8 +19,7 @@ pub(crate) struct Design {
     pub collusion: usize,
     /// Answers to fetch beyond those that decoding needs.
     pub redundancy: usize,
-    /// Whether databases test each write for malformed shares.
-    pub screen: bool,
+    pub screen: Screening,
     /// `None` for the paper's equal groups.
     pub free: Option<FreeGroups>,
 }
@@ -33,7 +32,7 @@ impl Design {
             databases,
             collusion: 1,
             redundancy: 0,
-            screen: false,
+            screen: Screening::Off,
             free: None,
         }
     }

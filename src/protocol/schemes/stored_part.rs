@@ -3,8 +3,11 @@
 use crate::ids::{DatabaseId, PartId, by_part};
 use crate::protocol::algebra::rules::Rules;
 use crate::protocol::layout::agreement::{Agreement, Extent, Phase};
-use crate::protocol::layout::geometry::Layout;
+use crate::protocol::layout::geometry::{Layout, Screening};
 use crate::protocol::routes::route::Route;
+
+/// The symbols with which a database reports on the degrees and the bits of a write.
+pub(crate) const SKETCH: usize = 3;
 
 /// A part of the model that databases hold.
 #[derive(Clone, Debug)]
@@ -45,6 +48,23 @@ impl StoredPart {
     /// The same for a write.
     pub(crate) fn usual_write(&self) -> Agreement {
         self.write(&self.layout.databases()).expect("the rules hold")
+    }
+
+    /// Its places, if writes select some of them.
+    pub(crate) fn long_subpacket(&self) -> Option<usize> {
+        let first = self.route.carriers(&self.usual_write()).into_iter().next()?;
+        first.picks.and(Some(first.places.len()))
+    }
+
+    /// Whether a report on a write has a balance beside its sketch.
+    pub(crate) fn is_balanced(&self) -> bool {
+        let selects = || self.route.selector_symbols(&self.usual_write()) > 0;
+        self.layout.is_screened() && self.layout.screen == Screening::Full && selects()
+    }
+
+    /// Of a write's masks, and of a report on it, at each database.
+    pub(crate) fn report_symbols(&self) -> usize {
+        if self.layout.is_screened() { SKETCH + usize::from(self.is_balanced()) } else { 0 }
     }
 
     /// The symbols of queries, answers and updates over all databases, if the read has `listed` positions.

@@ -16,7 +16,7 @@ use super::read::Pointer;
 use crate::field::Fq;
 use crate::ids::Access;
 use crate::protocol::algebra::sharing::{Dealer, Shares};
-use crate::protocol::database::screen::share_masks;
+use crate::protocol::checks::report::share_masks;
 use crate::protocol::layout::agreement::{Agreement, Phase};
 use crate::protocol::routes::approach::{Itinerary, Picks};
 use crate::protocol::routes::batch::{Addition, Request};
@@ -87,8 +87,12 @@ impl Client<'_> {
             pointer: if uses_pointer { pointer.undelivered[database.0].clone() } else { None },
             scope,
         });
-        let shares =
-            dealer.finish().into_iter().zip(share_masks(layout, agreement, access, self.entropy));
+        let shares = dealer.finish().into_iter().zip(share_masks(
+            self.part,
+            agreement,
+            access,
+            self.entropy,
+        ));
         queries
             .zip(shares)
             .map(|(query, (symbols, masks))| Update { query, symbols, masks })

@@ -16,7 +16,7 @@ use crate::protocol::layout::groups::{Groups, Starts};
 use crate::protocol::layout::order::StoredOrder;
 use crate::protocol::layout::promises::{PositionPromises, Promises};
 use crate::protocol::routes::approach::{Approach, Itinerary, Picks};
-use crate::protocol::routes::batch::{Addition, Batch, Scope};
+use crate::protocol::routes::batch::{Addition, Batch, Carrier, Scope};
 use crate::protocol::routes::routing::{Routing, WriteFractions};
 use crate::protocol::routes::stretches::route::Stretches;
 use crate::streams::{Entropy, Purpose, StreamKey};
@@ -99,6 +99,17 @@ impl Routing for Segments {
             }
             None => self.groups_in_subpacket(agreement) * listed,
         }
+    }
+
+    fn carriers(&self, agreement: &Agreement) -> Vec<Carrier> {
+        let mut carriers = Vec::new();
+        for offsets in agreement.cut(self.layout.rules.subpacket) {
+            for bank in 0..self.banks() {
+                let places = self.points_of(bank).skip(offsets.start).take(offsets.len()).collect();
+                carriers.push(Carrier { places, picks: None });
+            }
+        }
+        carriers
     }
 
     fn listing(&self) -> Listing {

@@ -12,10 +12,11 @@ use crate::part::Part;
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::geometry::Layout;
+use crate::protocol::layout::groups::Groups;
 use crate::protocol::layout::order::StoredOrder;
 use crate::protocol::layout::promises::Promises;
 use crate::protocol::routes::approach::{Approach, Itinerary, Picks};
-use crate::protocol::routes::batch::{Addition, Batch, Request, Scope};
+use crate::protocol::routes::batch::{Addition, Batch, Carrier, Request, Scope};
 use crate::protocol::routes::routing::{Routing, all_below};
 use crate::protocol::routes::target::Target;
 use crate::streams::{Entropy, Purpose, Seed, StreamSeed};
@@ -148,6 +149,16 @@ impl Routing for Table {
 
     fn value_symbols(&self, agreement: &Agreement, _listed: usize) -> usize {
         self.grouping(agreement).symbols()
+    }
+
+    fn carriers(&self, agreement: &Agreement) -> Vec<Carrier> {
+        let carrier =
+            |groups: Groups| Carrier { places: groups.first_places().collect(), picks: None };
+        self.grouping(agreement)
+            .groups(agreement, self.accessed())
+            .into_iter()
+            .map(carrier)
+            .collect()
     }
 
     /// A database's sums over one bucket are no longer than the bucket.

@@ -1,7 +1,5 @@
 //! The route along a whole submodel.
 
-use std::ops::Range;
-
 use ndarray::Array2;
 
 use super::stretch::{Class, Selection, Stretch};
@@ -13,7 +11,7 @@ use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::agreement::{Agreement, Extent, Phase};
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::routes::approach::{Approach, Itinerary, Picks};
-use crate::protocol::routes::batch::{Addition, Batch, Scope};
+use crate::protocol::routes::batch::{Addition, Batch, Carrier, Scope};
 use crate::protocol::routes::routing::{Routing, WriteFractions};
 use crate::protocol::routes::target::marks;
 use crate::streams::{Entropy, Purpose, StreamKey};
@@ -157,9 +155,12 @@ impl Routing for Stretches {
         self.thinning(agreement.phase).end() < self.layout.length
     }
 
-    fn selected_runs(&self, agreement: &Agreement) -> Vec<Range<usize>> {
-        let long = self.stretches(agreement).filter(|stretch| stretch.picks.is_some());
-        long.flat_map(|long| long.classes(&self.layout)).map(Class::first_group).collect()
+    fn carriers(&self, agreement: &Agreement) -> Vec<Carrier> {
+        let carrier = |(stretch, class): (Stretch, Class)| Carrier {
+            places: class.first_group().collect(),
+            picks: stretch.picks.map(|picks| picks.len()),
+        };
+        self.classes(agreement).map(carrier).collect()
     }
 
     fn selector_symbols(&self, agreement: &Agreement) -> u128 {

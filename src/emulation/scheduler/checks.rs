@@ -1,0 +1,134 @@
+//! From the writes of one attempt, as users have posted them, to those that are accepted.
+
+use std::collections::BTreeMap;
+
+use actix::Handler;
+use rand::RngExt;
+
+use super::calls::{Participant, Phase, RoundInProgress};
+use crate::emulation::database::actor::DatabaseActor;
+use crate::emulation::network::envelope::{Envelope, Exchange, Payload, Stamp};
+use crate::emulation::network::messages::{Acknowledge, Challenge};
+use crate::error::Result;
+use crate::ids::{DatabaseId, UserId};
+use crate::protocol::{
+    Acknowledgement, Report, ReportCall, Screening, WriteCall, WriteName, all_agree, is_sound,
+    serving,
+};
+use crate::scenario::Step;
+use crate::streams::{Purpose, Seed};
+
+/// A write that every one of its databases has acknowledged.
+struct Candidate<'a> {
+    user: &'a mut Participant,
+    acknowledgements: Vec<Acknowledgement>,
+}
+
+/// For each database, the writes that it holds and has found to fit.
+type Held = BTreeMap<DatabaseId, Vec<WriteName>>;
+
+impl RoundInProgress<'_> {
+    /// Accepts or rejects the writes of `writers`. One for which a message went missing is left to be tried again.
+    pub(super) async fn check(
+        &mut self,
+        writers: Vec<&mut Participant>,
+        call: WriteCall,
+    ) -> Result<()> {
+        let setup = self.scheduler.setup.clone();
+        let layout = &setup.parts[0].layout;
+        let stamp = self.stamp(Step::Write, call.attempt);
+        let exchange = match layout.screen {
+            _ if !layout.is_screened() => Exchange::Last,
+            Screening::Short => Exchange::Unmetered,
+            _ => Exchange::Before(1),
+        };
+        let (candidates, held) =
+            self.acknowledged(writers, &call, Stamp { exchange, ..stamp }).await?;
+        let mut reports = BTreeMap::new();
+        if layout.is_screened() {
+            let Some(all) = self.challenge(&call, held, stamp).await? else { return Ok(()) };
+            reports = all;
+        }
+
+        for Candidate { user, acknowledgements } in candidates {
+            user.phase = Phase::Done;
+            let reports = reports.remove(&user.id).unwrap_or_default();
+            if is_sound(&setup.parts, &acknowledgements, &reports) {
+                user.accepted = acknowledgements.into_iter().next();
+            } else {
+                self.scheduler.memory.counts.faults.rejected += 1;
+            }
+        }
+        Ok(())
+    }
+
+    async fn acknowledged<'u>(
+        &mut self,
+        writers: Vec<&'u mut Participant>,
+        call: &WriteCall,
+        stamp: Stamp,
+    ) -> Result<(Vec<Candidate<'u>>, Held)> {
+        let replies = self.ask_servers(call, stamp, |_| Acknowledge(call.clone())).await?;
+        let mut held = Held::new();
+        let mut by_user: BTreeMap<UserId, Vec<Acknowledgement>> = BTreeMap::new();
+        for acknowledgement in replies.into_iter().flatten() {
+            if acknowledgement.fits {
+                held.entry(acknowledgement.database)
+                    .or_default()
+                    .push(acknowledgement.name.clone());
+            }
+            by_user.entry(acknowledgement.name.access.user).or_default().push(acknowledgement);
+        }
+        let candidates = writers.into_iter().filter_map(|user| {
+            let acknowledgements = by_user.remove(&user.id)?;
+            all_agree(&call.agreements, &acknowledgements)
+                .then_some(Candidate { user, acknowledgements })
+        });
+        Ok((candidates.collect(), held))
+    }
+
+    /// Each user's reports, or `None` if a database did not reply.
+    async fn challenge(
+        &mut self,
+        call: &WriteCall,
+        mut held: Held,
+        stamp: Stamp,
+    ) -> Result<Option<BTreeMap<UserId, Vec<Report>>>> {
+        // Only now that the writes are acknowledged may anyone know it.
+        let challenge = self.draw_seed(Purpose::Challenge, call.attempt);
+        let order = |database| {
+            Challenge(ReportCall { writes: held.remove(&database).unwrap_or_default(), challenge })
+        };
+        let replies = self.ask_servers(call, stamp, order).await?;
+        if replies.len() < serving(&call.agreements).len() {
+            return Ok(None);
+        }
+        let mut by_user: BTreeMap<UserId, Vec<Report>> = BTreeMap::new();
+        for report in replies.into_iter().flatten() {
+            by_user.entry(report.user).or_default().push(report);
+        }
+        Ok(Some(by_user))
+    }
+
+    /// Each attempt of each wave has its own.
+    fn draw_seed(&self, purpose: Purpose, attempt: u32) -> Seed {
+        let key = purpose.key().round(self.round).attempt(attempt).batch(self.wave);
+        Seed(self.scheduler.randomness.stream(key).open().random())
+    }
+
+    /// The replies of the databases that serve these writes. The wave waits for them.
+    async fn ask_servers<M: Payload>(
+        &mut self,
+        call: &WriteCall,
+        stamp: Stamp,
+        mut order: impl FnMut(DatabaseId) -> M,
+    ) -> Result<Vec<M::Reply>>
+    where
+        DatabaseActor: Handler<Envelope<M>>,
+    {
+        let orders = serving(&call.agreements).iter().map(|&database| (database, order(database)));
+        let (replies, seconds) = self.call_databases(stamp, orders.collect()).await?;
+        self.delays.write += seconds;
+        Ok(replies.into_iter().map(|(_, reply)| reply).collect())
+    }
+}
