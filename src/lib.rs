@@ -66,9 +66,9 @@ pub use trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn
 /// The parts of a [`Summary`].
 pub mod summary {
     pub use crate::emulation::{
-        Bytes, Cost, Costs, DifferentialPrivacy, Distortion, Distortions, FaultCounts, PartSummary,
-        PositionCounts, Quality, Reads, RowsSummary, Seconds, Sizes, SubmodelQuality, Symbols,
-        Writes,
+        Bound, Bytes, Cost, Costs, DifferentialPrivacy, Distortion, Distortions, FaultCounts,
+        PartSummary, PositionCounts, Quality, Reads, RowsSummary, Seconds, Sizes, SubmodelQuality,
+        Symbols, Writes,
     };
 }
 

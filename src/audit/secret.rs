@@ -135,7 +135,7 @@ pub(super) fn hidden_by(key: StreamKey) -> Secret {
     use Purpose::*;
     match key.purpose {
         StorageMask | RepairMask => Secret::Storage,
-        UpdateMask | DealingMask | ScreenMask => Secret::UpdateValues,
+        UpdateMask | DealingMask | ScreenMask | ProofMask => Secret::UpdateValues,
         Permutation | ReverserMask => Secret::PositionsOneWrite,
         Shift | ShiftMask => Secret::PositionsAcrossWrites,
         _ if key.part == Part::Rows => Secret::RowIndices,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::ids::Access;
-use crate::protocol::{Agreement, Client, Delta, Pointer, Update};
+use crate::protocol::{Agreement, Client, Delta, Pointer, Written};
 use crate::streams::Entropy;
 
 /// The product has only the real thing; tests put faulty code in its place.
@@ -15,7 +15,7 @@ pub(super) struct Subject {
     pub writes_in_a_dealing: usize,
 }
 
-type Write = fn(Client, &Agreement, &Delta, &Pointer, Access) -> Vec<Update>;
+type Write = fn(Client, &Agreement, &Delta, &Pointer, Access) -> Written;
 
 pub(super) const REAL: Subject = Subject {
     entropy: |entropy| entropy,

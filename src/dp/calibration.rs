@@ -8,9 +8,14 @@ use crate::scenario::{Budget, Crowd, Settings};
 use crate::text::counted;
 use crate::trainer::{ModelSize, expected_writers};
 
-/// The default bound is a usual update's norm over this. Noise is scaled to the bound, so an update
+/// Under noise, the default bound is a usual update's norm over this. Noise is scaled to the bound, so an update
 /// that falls short of it wastes some.
 const CUT: f64 = 4.0;
+
+/// What a usual update's norm is divided by, to make the default bound.
+pub(crate) fn bound_cut(is_noisy: bool) -> f64 {
+    if is_noisy { CUT } else { 2.0 }
+}
 
 /// All that follows from sizes alone, and so can be planned.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +25,8 @@ pub(crate) struct Accounting {
     pub turns: u64,
     /// z.
     pub multiplier: f64,
+    /// The most against which epsilon holds. More of them see updates before their noise.
+    pub databases: usize,
     /// The norm of a run's noise in what one user trains, over that of the largest change that users can make.
     noise_to_signal: f64,
     users_of_one: Option<usize>,
@@ -56,7 +63,15 @@ impl Accounting {
         };
         let noise_to_signal = multiplier
             * (size.lengths.iter().map(variance).sum::<f64>() / f64::from(rounds)).sqrt();
-        Some(Self { budget, turns, multiplier, noise_to_signal, users_of_one: size.users_of_one })
+        let databases = settings.design.hides_updates_from();
+        Some(Self {
+            budget,
+            turns,
+            multiplier,
+            databases,
+            noise_to_signal,
+            users_of_one: size.users_of_one,
+        })
     }
 
     /// Updates that are cut short need a long step. But the noise grows with it, and later updates
@@ -77,8 +92,12 @@ impl Accounting {
         drowning.into_iter().chain(split)
     }
 
-    pub(crate) fn statement(&self) -> [String; 2] {
+    pub(crate) fn statement(&self) -> [String; 3] {
         let Budget { epsilon, delta } = self.budget;
+        let colluders = match self.databases {
+            0 => ", but not against the server".to_owned(),
+            databases => format!(" together with at most {}", counted(databases, "database")),
+        };
         [
             format!(
                 "The model's changes have user-level differential privacy: epsilon {epsilon}, delta {delta:e}, \
@@ -86,6 +105,10 @@ impl Accounting {
                 self.multiplier,
                 counted(self.turns, "turn"),
                 self.of_one_person().map_or(String::new(), |caveat| format!(" But {caveat}.")),
+            ),
+            format!(
+                "That holds against readers of the model{colluders}. It does not hold against anyone who has \
+                 the seed, which is in every run folder and strips the noise from the exported model."
             ),
             "Outside epsilon are who takes part, head counts, scaling, vocabularies, a learning rate or a \
              bound found from the data, local tensors, and this emulator's losses and scores."
@@ -105,10 +128,6 @@ impl Accounting {
 }
 
 impl Calibration {
-    pub(crate) fn suggested_bound(usual_norm: f64) -> f64 {
-        usual_norm / CUT
-    }
-
     /// Of all the noise on a value whose writers divide their updates by `divisor`, in fixed-point steps.
     pub(crate) fn deviation(&self, divisor: f32) -> f64 {
         self.accounting.multiplier * self.bound / f64::from(divisor) / f64::from(fixed_point::STEP)

@@ -8,6 +8,6 @@ mod gaussian;
 mod trial;
 
 pub(crate) use bounding::{round_within, sum_of_squares};
-pub(crate) use calibration::{Accounting, Calibration};
+pub(crate) use calibration::{Accounting, Calibration, bound_cut};
 pub(crate) use gaussian::discrete_gaussian;
 pub(crate) use trial::usual_norm;

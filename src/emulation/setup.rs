@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use super::scheduler::teams::Teams;
 use crate::dp::{Calibration, discrete_gaussian};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::field::Fq;
 use crate::ids::DatabaseId;
 use crate::part::Part;
-use crate::protocol::{Dealing, Layout, Listing, StoredOrder, StoredPart, Table, fixed_point};
+use crate::protocol::{
+    Dealing, Layout, Listing, ProvedBound, StoredOrder, StoredPart, Table, fixed_point,
+};
 use crate::scenario::{Crowd, Settings};
 use crate::streams::{Purpose, Randomness};
 use crate::trainer::{Federation, TensorSpec, User, expected_writers};
@@ -55,9 +57,10 @@ impl Setup {
         federation: &Federation,
         parts: Vec<StoredPart>,
         crowd: Crowd,
+        bound: Option<f64>,
         privacy: Option<Calibration>,
-    ) -> Self {
-        Self {
+    ) -> Result<Self> {
+        let mut setup = Self {
             orders: parts.iter().map(|part| part.route.stored_order(&settings.seed)).collect(),
             parts: parts.into(),
             tensors: federation.tensors.clone(),
@@ -66,13 +69,37 @@ impl Setup {
             rounds_unbiased: settings.rounds_unbiased,
             crowd,
             teams: Teams::new(crowd.users, crowd.teams, settings.seed),
-            limits: Limits {
-                clip: settings.clip,
-                bound: privacy.map(|privacy| privacy.bound),
-                error_feedback: settings.error_feedback,
-            },
+            limits: Limits { clip: settings.clip, bound, error_feedback: settings.error_feedback },
             privacy,
+        };
+        setup.check_noise()?;
+        if let (Some(bound), true) = (bound, settings.design.proves_bound()) {
+            let parts = setup.parts.iter().map(|part| setup.held_to(bound, part));
+            setup.parts = parts.collect::<Result<_>>()?;
         }
+        Ok(setup)
+    }
+
+    /// `part`, with writes that prove that their user's own change is within `bound`.
+    fn held_to(&self, bound: f64, part: &StoredPart) -> Result<StoredPart> {
+        /// In steps. Below it, rounding leaves nothing of an update.
+        const FINEST: f64 = 16.0;
+        let step = f64::from(fixed_point::STEP);
+        let caps: Vec<f64> =
+            self.divisors(&part.layout).map(|divisor| bound / f64::from(divisor) / step).collect();
+        let problem = if caps.iter().any(|&cap| cap < FINEST) {
+            "too fine for the fixed point, once it is divided among a round's writers. Raise it"
+        } else if caps.iter().any(|&cap| cap * step > f64::from(fixed_point::LIMIT)) {
+            "too large for the fixed point. Lower it"
+        } else {
+            return Ok(StoredPart { bound: Some(ProvedBound::within(&caps)), ..part.clone() });
+        };
+        Err(Error::setting("privacy.bound", format!("{bound} is {problem}")))
+    }
+
+    /// For each copy, where users weigh equally.
+    pub(crate) fn divisors(&self, layout: &Layout) -> impl Iterator<Item = f32> {
+        (0..layout.submodels).map(|copy| self.divisor(layout.part, User::new(copy, 1)))
     }
 
     pub(crate) fn layouts(&self) -> impl Iterator<Item = &Layout> + Clone {
@@ -125,7 +152,7 @@ impl Setup {
     ///
     /// Databases must not learn who wrote a copy, so they cannot average. Each user goes by the writers
     /// to expect from public totals instead. A table's rows already go to those with the most examples.
-    pub(super) fn divisor(&self, part: Part, user: User) -> f32 {
+    pub(crate) fn divisor(&self, part: Part, user: User) -> f32 {
         let examples = self.examples.as_ref().filter(|_| part != Part::Rows);
         let (totals, own) =
             examples.map_or((&self.head_counts, 1), |totals| (totals, user.weight()));
@@ -148,25 +175,23 @@ impl Setup {
         let part = |(layout, order): (&Layout, &StoredOrder)| {
             let mut stream =
                 randomness.stream(deal.key(layout, Purpose::PrivacyNoise, dealer)).open();
-            let copy = |copy: usize| {
-                let all = privacy.deviation(self.divisor(layout.part, User::new(copy, 1)));
+            let copy = |divisor: f32| {
+                let all = privacy.deviation(divisor);
                 let deviation = all * deal.share_of_variance(layout).sqrt();
                 let draw = |_| Fq::from_signed(discrete_gaussian(deviation, &mut stream));
                 order.store((0..layout.length).map(draw).collect())
             };
-            (0..layout.submodels).map(copy).collect()
+            self.divisors(layout).map(copy).collect()
         };
         Some(self.layouts().zip(&self.orders).map(part).collect())
     }
 
     /// Refuses noise that the fixed point cannot carry.
-    pub(super) fn check_noise(&self) -> Result<()> {
+    fn check_noise(&self) -> Result<()> {
         let Some(privacy) = self.privacy else { return Ok(()) };
         let deal = Dealing::among(self.databases());
         self.layouts().try_for_each(|layout| {
-            let mut divisors =
-                (0..layout.submodels).map(|copy| self.divisor(layout.part, User::new(copy, 1)));
-            divisors.try_for_each(|divisor| {
+            self.divisors(layout).try_for_each(|divisor| {
                 privacy.check_range(divisor, deal.share_of_variance(layout))
             })
         })

@@ -74,7 +74,7 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
         model[1].iter().zip(&values).map(|(&old, &change)| old + change).collect::<Vec<_>>();
     let delta = Delta { values, choice: choose([0, 3]) };
     let agreement = part.usual_write();
-    let updates = client.write(&agreement, &delta, &decoded.pointer, access);
+    let updates = client.write(&agreement, &delta, &decoded.pointer, access).updates;
     for ((store, pointer), update) in stores.iter_mut().zip(&pointers).zip(&updates) {
         store.apply(&part, &agreement, &[update.addition(pointer, &[])]);
     }

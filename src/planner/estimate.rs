@@ -152,8 +152,8 @@ impl AccessTraffic {
         };
         let mut traffic =
             Self::of_symbols(part.access_symbols(&part.usual_read(extent), &write, listed));
-        let masks = part.report_symbols() as u64 * SYMBOL_BYTES;
-        let beside_each_update = listing.offsets_bytes(listing.written) + masks;
+        let checks = (part.report_symbols() + part.proof_symbols(&write)) as u64 * SYMBOL_BYTES;
+        let beside_each_update = listing.offsets_bytes(listing.written) + checks;
         traffic.bytes_up += write.databases.len() as u128 * u128::from(beside_each_update);
         traffic.bytes_down += u128::from(
             listing.list_bytes(listed) + listing.offsets_bytes(listing.shifts + permutation),

@@ -33,7 +33,9 @@ pub(crate) use algebra::fraction::Fraction;
 pub(crate) use algebra::polynomial::{alpha, alphas, interpolation, vanishing, vanishing_but};
 pub(crate) use algebra::rules::{Degrees, Misfit, Rules};
 pub(crate) use algebra::sharing::Shares;
-pub(crate) use checks::report::Reporter;
+pub(crate) use checks::bound::ProvedBound;
+pub(crate) use checks::proof::{Witness, spell};
+pub(crate) use checks::report::{Challenges, Reporter};
 pub(crate) use database::commit::{
     Acknowledgement, Commits, Report, ReportCall, WriteCall, WriteName, all_agree, is_sound,
 };
@@ -65,12 +67,10 @@ pub(crate) use schemes::design::Design;
 pub(crate) use schemes::free_groups::FreeGroups;
 pub(crate) use schemes::plain::Plain;
 pub(crate) use schemes::scheme::Scheme;
-#[cfg(test)]
-pub(crate) use schemes::stored_part::SKETCH;
 pub(crate) use schemes::stored_part::{
-    StoredPart, bearable_absences, holders_needed, mean_cost, reshares,
+    SKETCH, StoredPart, bearable_absences, holders_needed, mean_cost, reshares,
 };
 pub(crate) use user::client::Client;
 pub(crate) use user::query::{Query, ReadOrder};
 pub(crate) use user::read::{Decoded, Pointer, Reading};
-pub(crate) use user::write::{Choice, Delta, Update};
+pub(crate) use user::write::{Choice, Delta, Update, Written};

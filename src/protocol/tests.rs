@@ -45,7 +45,7 @@ fn one_access_reads_a_submodel_and_adds_to_it_alone() {
     let values = fixed_point::encode_all(&update, 4.0);
     let delta = Delta { values, choice: Choice::new(&part, picks) };
     let write = part.write(&everyone).unwrap();
-    let updates = client.write(&write, &delta, &decoded.pointer, ACCESS);
+    let updates = client.write(&write, &delta, &decoded.pointer, ACCESS).updates;
 
     // 8.
     for ((store, pointer), update) in stores.iter_mut().zip(&pointers).zip(&updates) {

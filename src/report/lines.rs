@@ -54,14 +54,22 @@ pub(crate) fn opening_lines(run: &Run, training: Option<String>) -> Vec<String> 
         format!("protocol{which}: {}", part.route.describe(part.variant))
     };
     lines.extend(setup.parts.iter().map(protocol));
-    if let Some(privacy) = setup.privacy {
-        lines.push(format!(
-            "privacy: updates are bounded by {}, and taken at a step of {}",
-            privacy.bound, privacy.step
-        ));
-        lines.extend(privacy.accounting.statement());
-    }
+    lines.extend(setup.limits.bound.map(|bound| bound_line(run, bound)));
+    lines.extend(setup.privacy.iter().flat_map(|privacy| privacy.accounting.statement()));
     lines
+}
+
+fn bound_line(run: &Run, bound: f64) -> String {
+    let privacy = run.setup.privacy;
+    let verb =
+        if run.settings.design.proves_bound() { "proved to be within" } else { "bounded by" };
+    let origin = match (run.is_bound_tried, privacy) {
+        (false, _) => "",
+        (true, None) => " (half the median norm of a trial round)",
+        (true, Some(_)) => " (a quarter of the median norm of a trial round)",
+    };
+    let step = privacy.map_or(1.0, |privacy| privacy.step);
+    format!("privacy: updates are {verb} {bound}{origin}, and taken at a step of {step}")
 }
 
 pub(crate) fn round_line(

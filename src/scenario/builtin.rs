@@ -4,13 +4,14 @@ use crate::error::{Error, Result};
 use crate::text::joined;
 
 /// Names with the text of their files.
-pub(crate) const BUILTINS: [(&str, &str); 9] = [
+pub(crate) const BUILTINS: [(&str, &str); 10] = [
     ("top-r", include_str!("../../scenarios/top-r.toml")),
     ("basic", include_str!("../../scenarios/basic.toml")),
     ("plain", include_str!("../../scenarios/plain.toml")),
     ("random", include_str!("../../scenarios/random.toml")),
     ("one-time", include_str!("../../scenarios/one-time.toml")),
     ("reshared", include_str!("../../scenarios/reshared.toml")),
+    ("guarded", include_str!("../../scenarios/guarded.toml")),
     ("faults", include_str!("../../scenarios/faults.toml")),
     ("rows", include_str!("../../scenarios/rows.toml")),
     ("dp", include_str!("../../scenarios/dp.toml")),

@@ -71,6 +71,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("protocol.select", Word(&["random", "largest"])),
     ("protocol.redundancy", Whole(0, MOST_DATABASES)),
     ("protocol.screen", Flag),
+    ("protocol.prove_bound", Flag),
     ("protocol.sketch", Word(&["full", "short"])),
     ("protocol.slots", COUNT),
     ("protocol.pointer_weight", Whole(1, TableDesign::HEAVIEST as i64)),

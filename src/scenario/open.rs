@@ -56,6 +56,9 @@ impl OpenSettings {
     fn of_keys(mut keys: Resolver) -> Result<Self> {
         let budget = privacy::budget(&mut keys);
         let design = protocol::resolve(&mut keys, budget.is_some())?;
+        let bounding = budget
+            .map(|_| "privacy.epsilon")
+            .or(design.proves_bound().then_some("protocol.prove_bound"));
         let team = keys.or("users.team", 1);
         Ok(Self(Settings {
             seed: Seed(keys.or("seed", 1)),
@@ -67,8 +70,8 @@ impl OpenSettings {
             budget,
             clip: keys.or("training.clip", 4.0) as f32,
             error_feedback: keys.or("training.error_feedback", true),
-            weighs_examples: privacy::weighs_examples(&mut keys, budget, team)?,
-            rounds_unbiased: budget.is_some()
+            weighs_examples: privacy::weighs_examples(&mut keys, bounding, team)?,
+            rounds_unbiased: bounding.is_some()
                 || keys.word("training.rounding", "unbiased") == "unbiased",
             network: world::network(&mut keys),
             faults: world::faults(&mut keys, design.databases.max(1))?,

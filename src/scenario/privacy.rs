@@ -38,16 +38,19 @@ pub(super) fn sampling(keys: &mut Resolver, budget: Option<Budget>) -> Result<Sa
     }
 }
 
+/// `bounding` is the key that sets a bound on updates, if one does.
 pub(super) fn weighs_examples(
     keys: &mut Resolver,
-    budget: Option<Budget>,
+    bounding: Option<&str>,
     team: usize,
 ) -> Result<bool> {
     // In a team, a public weight would mark an update.
-    let usual = if budget.is_some() || team > 1 { "equal" } else { "examples" };
+    let usual = if bounding.is_some() || team > 1 { "equal" } else { "examples" };
     let weighs = keys.word("training.weighting", usual) == "examples";
-    if weighs && budget.is_some() {
-        let problem = "with privacy.epsilon every user has the same bound, and so the same weight. Use \"equal\"";
+    if let (Some(key), true) = (bounding, weighs) {
+        let problem = format!(
+            "with {key} every user has the same bound, and so the same weight. Use \"equal\""
+        );
         return Err(Error::setting("training.weighting", problem));
     }
     Ok(weighs)

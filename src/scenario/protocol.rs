@@ -80,7 +80,10 @@ pub(super) fn resolve(keys: &mut Resolver, is_noisy: bool) -> Result<Design> {
 }
 
 fn screening(keys: &mut Resolver) -> Screening {
-    if !keys.or("protocol.screen", false) {
+    if keys.or("protocol.prove_bound", false) {
+        keys.overrule("protocol.screen", true);
+        Screening::WithProof
+    } else if !keys.or("protocol.screen", false) {
         Screening::Off
     } else if keys.word("protocol.sketch", "full") == "short" {
         Screening::Short
@@ -176,7 +179,7 @@ fn top_r(keys: &mut Resolver, is_noisy: bool) -> Result<TopR> {
 
 pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
     let databases = design.databases;
-    let keys = design.free.map_or(String::new(), |free| demanding_keys(free, design.collusion));
+    let keys = design.free.map_or(String::new(), |free| demanding_keys(free, design));
     let (rule, nearest) = match misfit {
         Misfit::StorageTooLow { least } => {
             let why = match design.free {
@@ -205,6 +208,13 @@ pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
                  {weight} need at least {needed} databases{keys}"
             );
             return Error::setting("protocol.databases", problem);
+        }
+        Misfit::ProofRule => {
+            let problem = format!(
+                "{databases} databases cannot square an update with so many mask terms, as \
+                 protocol.prove_bound needs. Lower it, or set protocol.groups = \"free\""
+            );
+            return Error::setting("protocol.noise.update", problem);
         }
         Misfit::ReadRule { nearest } => ("read rule, storage + query < databases", nearest),
         Misfit::WriteRule { nearest } => {
@@ -235,15 +245,15 @@ fn resharing_hint(design: &Design) -> &'static str {
 /// Those that raise the number of databases needed.
 fn demanding_keys(
     FreeGroups { storage, query, update, coding, .. }: FreeGroups,
-    collusion: usize,
+    design: &Design,
 ) -> String {
-    let mut keys = Vec::new();
+    let mut keys = Vec::from_iter(design.proves_bound().then(|| "protocol.prove_bound".to_owned()));
     if coding > 1 {
         keys.push(format!("{CODING} = {coding}"));
     }
     keys.extend(storage.map(|storage| format!("protocol.noise.storage = {storage}")));
     for (name, degree) in [("query", query), ("update", update)] {
-        if degree != collusion {
+        if degree != design.collusion {
             keys.push(format!("protocol.noise.{name} = {degree}"));
         }
     }

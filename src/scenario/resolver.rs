@@ -78,10 +78,10 @@ impl Resolver {
     }
 
     /// The same, and another value that was given counts as ignored.
-    pub(crate) fn overrule(&mut self, key: &'static str, word: &str) {
-        self.overruled
-            .extend(self.given.get(key).filter(|given| given.as_str() != Some(word)).map(|_| key));
-        self.settle(key, word);
+    pub(crate) fn overrule(&mut self, key: &'static str, value: impl Into<Value>) {
+        let value = value.into();
+        self.overruled.extend(self.given.get(key).filter(|&given| *given != value).map(|_| key));
+        self.settle(key, value);
     }
 
     /// As if the key had been given this value.

@@ -57,6 +57,10 @@ impl Settings {
         }
     }
 
+    pub(crate) fn gives_bound(&self) -> bool {
+        self.keys.is_given("privacy.bound")
+    }
+
     /// Every key that has an effect, as a file that repeats the run.
     pub(crate) fn to_toml(&self) -> String {
         self.keys.to_toml()
@@ -72,14 +76,20 @@ impl Settings {
     pub(crate) fn warnings(&self) -> Vec<String> {
         let ignored = self.keys.ignored().map(|key| {
             let reason = match (key.split('.').next(), self.design.scheme.name()) {
+                _ if key == "privacy.bound" => {
+                    "a run without privacy.epsilon or protocol.prove_bound"
+                }
+                _ if key == "protocol.screen" => "a run with protocol.prove_bound",
                 (Some("privacy"), _) => "a run without privacy.epsilon",
                 (Some("faults"), _) => "a run without faults.hostile",
-                _ if key == "training.rounding" => "a run with privacy.epsilon",
+                _ if key == "training.rounding" => "a run with a bound on updates",
                 _ if self.keys.was_taken_back(key) => "a model with only rows",
                 (_, scheme) if key == "protocol.groups" && scheme != "plain" => {
                     "a run with coding or resharing"
                 }
-                _ if key == "protocol.sketch" => "a run that does not screen",
+                _ if key == "protocol.sketch" => {
+                    "a run that does not screen, or that proves a bound,"
+                }
                 _ if key == "protocol.slots" => "a model without rows",
                 (_, scheme) if key == "protocol.pointer_weight" && scheme != "plain" => {
                     "a model without rows"

@@ -50,6 +50,9 @@ pub(crate) enum Purpose {
 
     PrivacyNoise = 50,
     DealingMask = 51,
+
+    Signs = 60,
+    ProofMask = 61,
 }
 
 /// Names one stream. Two keys are equal if they open the same one.
@@ -113,12 +116,12 @@ impl StreamKey {
         use Purpose::*;
         match self.purpose {
             Batches | Rounding | ReadSelection | WriteSelection | PointerMask
-            | ReadSelectorMask | WriteSelectorMask | UpdateMask | ScreenMask => {
+            | ReadSelectorMask | WriteSelectorMask | UpdateMask | ScreenMask | ProofMask => {
                 self.user.map(Role::User)
             }
             Permutation | Shift | StorageMask | ReverserMask | ShiftMask => Some(Role::Coordinator),
             RepairMask | PrivacyNoise | DealingMask => self.database.map(Role::Database),
-            Cohort | Challenge => Some(Role::Scheduler),
+            Cohort | Challenge | Signs => Some(Role::Scheduler),
             _ => None,
         }
     }

@@ -187,7 +187,11 @@ fn malformed_writes_ruin_a_run_unless_it_screens_and_screening_changes_no_honest
         let [bare, honest] = [false, true].map(|screen| {
             run_small(&format!("{scheme}; faults.message_loss=0.1; protocol.screen={screen}"))
         });
-        assert_eq!((honest.model_sha256, honest.faults.rejected), (bare.model_sha256, 0), "{scheme}");
+        assert_eq!(
+            (honest.model_sha256, honest.faults.rejected),
+            (bare.model_sha256, 0),
+            "{scheme}"
+        );
         assert!(honest.symbols.screen > 0 && honest.bytes.up > bare.bytes.up);
     }
 }

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::score::Attack;
 use super::surveillance::{GROUPS_TRIED, Observed, Pooled, Surveillance};
-use crate::audit::exact::disguise;
 use crate::audit::secret::Secret;
 use crate::field;
 use crate::field::{Fq, dot};
@@ -166,7 +165,7 @@ impl Surveillance {
         let groups = self.writes().filter_map(|(access, observed, (target, delta))| {
             // The truth says where the groups are. Only hidden offsets have to be guessed.
             let entropy = self.truth.entropy.as_ref();
-            let disguise = disguise(&self.part, access, entropy);
+            let disguise = self.part.disguise(access, entropy);
             let client =
                 Client { part: &self.part, target, disguise: disguise.as_deref(), entropy };
             let itinerary = route.chart(&client.approach(&self.write, access), &delta.choice.picks);
@@ -184,7 +183,7 @@ impl Surveillance {
                     .map(|(&database, symbols)| (alpha(database), symbols[group]))
                     .collect(),
                 points: groups.points(layout),
-                truth: truth.to_vec(),
+                truth: truth.iter().map(|&steps| steps / self.part.unit(target.copy())).collect(),
             })
         });
         groups.collect()
@@ -226,7 +225,7 @@ impl Surveillance {
         };
         let (name, outcomes): (_, Vec<bool>) = match segments.asked.positions {
             Positions::Permuted => {
-                let truth = disguise(&self.part, *self.accesses.keys().next()?, entropy)?;
+                let truth = self.part.disguise(*self.accesses.keys().next()?, entropy)?;
                 let right = |at: usize| {
                     nearest_to_one(&opened(&self.reverser, at * size)) == truth.reveal(at) % size
                 };
@@ -239,7 +238,7 @@ impl Surveillance {
                 let right = |(access, observed, _): (Access, &Observed, _)| {
                     Some(
                         nearest_to_one(&opened(&observed.shifts, 0))
-                            == disguise(&self.part, access, entropy)?.hide(0),
+                            == self.part.disguise(access, entropy)?.hide(0),
                     )
                 };
                 ("recover a shift", self.writes().filter_map(right).collect())

@@ -11,7 +11,6 @@ mod scenes;
 use rand::seq::index::sample;
 
 pub(super) use self::evidence::{Coalitions, Evidence, Proof};
-pub(super) use self::scenes::disguise;
 
 use self::linear_map::LinearMap;
 use self::readers::Readers;

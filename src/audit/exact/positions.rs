@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use super::evidence::Proof;
 use super::probe::{Probe, Variable};
-use super::scenes::disguise;
 use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, Round, SubmodelId, UserId};
@@ -129,13 +128,13 @@ fn sent(
     truth: &[usize],
     entropy: &dyn Entropy,
 ) -> Vec<usize> {
-    let disguise = disguise(part, access, entropy);
+    let disguise = part.disguise(access, entropy);
     let target = &Target::Copy(SubmodelId(0));
     let client = Client { part, target, disguise: disguise.as_deref(), entropy };
     let pointer = client.begin_read(&part.usual_read(Extent::Whole), &[], access).0.into_pointer();
     // No two subpackets are equally large, so an order by size shows.
     let values = (0..part.layout.padded_length()).map(|place| Fq::new(1 + place as u64)).collect();
     let delta = Delta { values, choice: Choice::new(part, Picks::Subpackets(truth.to_vec())) };
-    let updates = (subject.write)(client, &part.usual_write(), &delta, &pointer, access);
+    let updates = (subject.write)(client, &part.usual_write(), &delta, &pointer, access).updates;
     updates[0].query.scope.positions().to_vec()
 }

@@ -5,7 +5,7 @@
 //! The coalition is given all others: if it learns nothing even so, it learns nothing without them.
 //! Each stored polynomial is dealt alone, so a handful of them will do.
 
-use super::scenes::{Input, Scene, View, disguise};
+use super::scenes::{Input, Scene, View};
 use crate::audit::subject::Subject;
 use crate::field::{Fq, add};
 use crate::ids::{Access, DatabaseId, Round, SubmodelId, UserId};
@@ -112,7 +112,7 @@ impl Readers {
             pointer: reading.into_pointer(),
             pointers: client.pointers(access),
             shifts: shifts.map(|(_, shares)| shares).unwrap_or_default(),
-            disguise: disguise(part, access, &KNOWN),
+            disguise: part.disguise(access, &KNOWN),
         }
     }
 
@@ -147,14 +147,14 @@ impl Readers {
                     disguise: writer.disguise.as_deref(),
                     entropy: &OnlyUpdates(entropy),
                 };
-                let updates = (self.subject.write)(
+                let written = (self.subject.write)(
                     client,
                     &writer.agreement,
                     delta,
                     &writer.pointer,
                     writer.access,
                 );
-                self.apply(writer, &updates, &mut stores, &mut pieces, &mut view);
+                self.apply(writer, &written.updates, &mut stores, &mut pieces, &mut view);
             }
             if layout.rules.reshare || self.is_noisy {
                 // Noise is a known term here, and so may as well be zero.

@@ -10,9 +10,9 @@ use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, Round, SubmodelId, UserId};
 use crate::protocol::{
-    Agreement, Choice, Client, Dealing, Delta, Disguise, Extent, Layout, Pointer, Query, Repair,
-    RepairWork, Reporter, Shares, Shifts, Store, StoredOrder, StoredPart, TableShape, Target,
-    Update, share_model,
+    Agreement, Challenges, Choice, Client, Dealing, Delta, Extent, Layout, Pointer, ProvedBound,
+    Query, Repair, RepairWork, Reporter, Shares, Store, StoredOrder, StoredPart, TableShape,
+    Target, Written, share_model, spell,
 };
 use crate::streams::{Entropy, Purpose, Seed, StreamKey};
 
@@ -72,7 +72,10 @@ pub(crate) fn is_mask(key: StreamKey) -> bool {
 
 impl Scenes {
     pub(super) fn new(real: &StoredPart, subject: Subject) -> Self {
-        Self { part: StoredPart::new(real.variant, real.route.miniature()), subject }
+        let mut part = StoredPart::new(real.variant, real.route.miniature());
+        // Unequal, as head counts make them.
+        part.bound = real.bound.as_ref().map(|_| ProvedBound::within(&[800.0, 1700.0, 4100.0]));
+        Self { part, subject }
     }
 
     /// The deal, and then two users in each of two rounds.
@@ -118,7 +121,21 @@ impl Scenes {
                     view.see(database, shares);
                 }
             }
-            let updates = self.write(client, &agreement, &delta, &pointers[1], access);
+            let Written { updates, witness } =
+                self.write(client, &agreement, &delta, &pointers[1], access);
+            if let Some(witness) = witness {
+                // The true bits are not linear in the update. Shares that hide any bits hide those.
+                let mut bits = spell(witness.numbers(Seed(0)));
+                entropy.uniform(
+                    Input::Delta.key(&part.layout).access(access).submodel(SubmodelId(1)),
+                    &mut bits,
+                );
+                for (&database, shares) in
+                    agreement.databases.iter().zip(witness.share(bits, entropy))
+                {
+                    view.see(database, &shares);
+                }
+            }
             for (&database, update) in agreement.databases.iter().zip(&updates) {
                 view.see_query(database, &update.query);
                 view.see(database, &update.symbols);
@@ -135,8 +152,8 @@ impl Scenes {
         delta: &Delta,
         pointer: &Pointer,
         access: Access,
-    ) -> Vec<Update> {
-        let disguise = disguise(&self.part, access, client.entropy);
+    ) -> Written {
+        let disguise = self.part.disguise(access, client.entropy);
         let client = Client { disguise: disguise.as_deref(), ..client };
         (self.subject.write)(client, agreement, delta, pointer, access)
     }
@@ -156,16 +173,30 @@ impl Scenes {
         let client = Client { part, target, disguise: None, entropy };
         let (reading, _) = client.begin_read(&part.usual_read(Extent::Whole), &[], access);
         let write = part.usual_write();
-        let delta = self.delta(client, access);
-        let updates = self.write(client, &write, &delta, &reading.into_pointer(), access);
+        let mut delta = self.delta(client, access);
+        if part.bound.is_some() {
+            // Only a short update passes. The reports on any other add up to something of it.
+            let unit = part.unit(target.copy());
+            delta
+                .values
+                .iter_mut()
+                .for_each(|value| *value = Fq::new(u64::from(value.value() % 4)) * unit);
+        }
+        let Written { updates, witness } =
+            self.write(client, &write, &delta, &reading.into_pointer(), access);
+        let challenges =
+            Challenges { signs: witness.as_ref().map(|_| Seed(1)), coefficients: Seed(0) };
+        let proofs = witness.map_or(Vec::new(), |witness| witness.prove(Seed(1), entropy));
+        let mut proofs = proofs.into_iter();
         let pointers = client.pointers(access);
 
         let mut view = View::default();
         for (&database, update) in write.databases.iter().zip(&updates) {
             let pointer =
                 if part.route.uses_pointer(&write) { &pointers[database.0][..] } else { &[] };
-            let reporter = Reporter::new(part, &write, database, Seed(0));
-            let report = reporter.report(&update.addition(pointer, &[]), &update.masks);
+            let reporter = Reporter::new(part, &write, database, challenges);
+            let proof = proofs.next().unwrap_or_default();
+            let report = reporter.report(&update.addition(pointer, &[]), &proof, &update.masks);
             let sketch =
                 report.iter().zip(update.masks.iter()).map(|(&masked, &mask)| masked - mask);
             view.own.extend(sketch.map(|symbol| (database, symbol)));
@@ -274,18 +305,6 @@ impl Scenes {
             }
             view
         })
-    }
-}
-
-/// The permutation or the shifts that the coordinator would draw for this access.
-pub(crate) fn disguise(
-    part: &StoredPart,
-    access: Access,
-    entropy: &dyn Entropy,
-) -> Option<Box<dyn Disguise>> {
-    match part.route.draw_permutation(entropy) {
-        Some(permutation) => Some(Box::new(permutation)),
-        None => Some(Box::new(Shifts::draw(part.route.segments()?, access, entropy))),
     }
 }
 

@@ -7,7 +7,8 @@ use actix::{Actor, Context, Handler, Message, MessageResult};
 
 use crate::emulation::network::envelope::{Envelope, Mailbox, Stamp};
 use crate::emulation::network::messages::{
-    Acknowledge, Answer, AnswerQueries, Ask, Challenge, Deal, Settle, ShiftShares, StageWrite,
+    Acknowledge, Answer, AnswerQueries, Ask, Challenge, Deal, Settle, ShiftShares, StageProof,
+    StageWrite,
 };
 use crate::emulation::network::transport::Port;
 use crate::emulation::setup::Setup;
@@ -92,6 +93,15 @@ impl Handler<Envelope<StageWrite>> for DatabaseActor {
 
     fn handle(&mut self, mail: Envelope<StageWrite>, _: &mut Context<Self>) {
         self.database.stage(mail.body.name, mail.body.updates);
+    }
+}
+
+impl Handler<Envelope<StageProof>> for DatabaseActor {
+    type Result = ();
+
+    fn handle(&mut self, mail: Envelope<StageProof>, _: &mut Context<Self>) {
+        let Role::User(user) = mail.from else { return };
+        self.database.take_proofs(mail.stamp.access(user), mail.body.0);
     }
 }
 

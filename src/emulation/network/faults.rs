@@ -4,11 +4,12 @@ use rand::RngExt;
 
 use super::interceptor::Passage;
 use crate::ids::{DatabaseId, Role, Round, UserId};
-use crate::scenario::{FaultEvent, FaultKind, FaultSettings, Step};
+use crate::scenario::{FaultEvent, FaultKind, FaultSettings, Settings, Step};
 use crate::streams::{Purpose, Seed, StreamKey};
 
 pub(crate) struct Faults {
     settings: FaultSettings,
+    flaws: &'static [Flaw],
     pub(super) seed: Seed,
 }
 
@@ -29,22 +30,39 @@ pub(crate) enum Flaw {
     NotABit,
     PositionOutOfRange,
     PositionRepeated,
+    /// By one unit.
+    TooLong,
+    /// So long that its square wraps round the field, and seems short.
+    Wrapping,
+    /// Too long, with a bit of the proof that makes up for it.
+    FalseBit,
+    UnbalancedMask,
 }
 
 impl Flaw {
-    pub(crate) const ALL: [Self; 6] = [
+    const ALL: [Self; 10] = [
         Self::WrongSymbol,
         Self::DegreeTooHigh,
         Self::ExtraOne,
         Self::NotABit,
         Self::PositionOutOfRange,
         Self::PositionRepeated,
+        Self::TooLong,
+        Self::Wrapping,
+        Self::FalseBit,
+        Self::UnbalancedMask,
     ];
+
+    /// Those that a write can have. The last four are flaws only if a bound `is_proved`.
+    pub(crate) fn possible(is_proved: bool) -> &'static [Self] {
+        &Self::ALL[..if is_proved { 10 } else { 6 }]
+    }
 }
 
 impl Faults {
-    pub(crate) fn new(settings: FaultSettings, seed: Seed) -> Self {
-        Self { settings, seed }
+    pub(crate) fn new(settings: &Settings) -> Self {
+        let flaws = Flaw::possible(settings.design.proves_bound());
+        Self { settings: settings.faults.clone(), flaws, seed: settings.seed }
     }
 
     /// Whether a database at either end is down. One that goes down while it reshares has sent its
@@ -98,8 +116,8 @@ impl Faults {
     /// What is wrong with the user's write, and a uniform number in [0, 1) that picks the part.
     pub(crate) fn flaw(&self, user: UserId, round: Round) -> Option<(Flaw, f64)> {
         let key = Purpose::Malformed.key().user(user).round(round);
-        let draw = self.strike(key, self.settings.malformed)? * Flaw::ALL.len() as f64;
-        Some((Flaw::ALL[draw as usize], draw.fract()))
+        let draw = self.strike(key, self.settings.malformed)? * self.flaws.len() as f64;
+        Some((self.flaws[draw as usize], draw.fract()))
     }
 
     /// Whether any message can ever be lost.

@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::faults::{Faults, Flaw};
+use super::forgery::Forgery;
 use super::interceptor::{Interceptor, Passage};
-use super::messages::StageWrite;
+use super::messages::{Prove, StageProof, StageWrite};
 use crate::emulation::observer::truth::{Confidence, WriteTruth};
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, PartId, Role, UserId};
-use crate::protocol::{Picks, Query, Scope, Shares, StoredPart, WriteName, alpha};
+use crate::protocol::{Picks, Query, SKETCH, Scope, Shares, StoredPart, WriteName, alpha};
 use crate::streams::Seed;
 
 pub(crate) struct Flaws {
@@ -26,6 +27,9 @@ pub(crate) struct Spoiler {
     pub part: PartId,
     pub truth: WriteTruth,
     pub seed: Seed,
+    /// The last attempt, and the signs that the user has been told for it.
+    name: Option<WriteName>,
+    pub signs: Option<Seed>,
 }
 
 impl Flaws {
@@ -44,7 +48,7 @@ impl Interceptor for Flaws {
             Confidence::Drafted(truth, _) => {
                 let Some((flaw, place)) = self.faults.flaw(truth.user, truth.round) else { return };
                 let part = PartId((place * self.parts.len() as f64) as usize);
-                let spoiler = Spoiler { flaw, part, truth: truth.clone(), seed: self.faults.seed };
+                let spoiler = Spoiler::new(flaw, part, truth.clone(), self.faults.seed);
                 self.drafts().insert(truth.user, spoiler);
             }
             Confidence::Wrote(truth) => drop(self.drafts().remove(&truth.user)),
@@ -52,23 +56,47 @@ impl Interceptor for Flaws {
         }
     }
 
-    fn tamper(&self, passage: Passage, body: &mut dyn Any) {
-        if let (Some(write), Role::Database(to)) = (body.downcast_mut::<StageWrite>(), passage.to)
-            && let Some(spoiler) = self.drafts().get(&write.name.access.user)
-        {
-            spoiler.spoil(&self.parts, to, write);
+    fn tamper(&self, Passage { from, to, .. }: Passage, body: &mut dyn Any) {
+        let mut drafts = self.drafts();
+        let Some(spoiler) = from.user().or(to.user()).and_then(|user| drafts.get_mut(&user)) else {
+            return;
+        };
+        if let Some(&Prove(signs)) = body.downcast_ref() {
+            spoiler.signs = Some(signs);
+        }
+        let Role::Database(database) = to else { return };
+        if let Some(write) = body.downcast_mut() {
+            spoiler.spoil(&self.parts, database, write);
+        } else if let Some(proof) = body.downcast_mut() {
+            spoiler.spoil_proof(&self.parts, database, proof);
         }
     }
 }
 
 impl Spoiler {
+    pub(crate) fn new(flaw: Flaw, part: PartId, truth: WriteTruth, seed: Seed) -> Self {
+        Self { flaw, part, truth, seed, name: None, signs: None }
+    }
+
     /// Puts the flaw in the honest `write` for `database`, or else a wrong symbol if that has no room for it.
-    pub(crate) fn spoil(&self, parts: &[StoredPart], database: DatabaseId, write: &mut StageWrite) {
+    pub(crate) fn spoil(
+        &mut self,
+        parts: &[StoredPart],
+        database: DatabaseId,
+        write: &mut StageWrite,
+    ) {
+        self.name = Some(write.name.clone());
         let Some(update) = &mut write.updates[self.part] else { return };
         let part = &parts[self.part];
         let agreement = &write.name.agreements[self.part];
         let layout = &part.layout;
         let mut positions = update.query.scope.positions().to_vec();
+        let forged =
+            self.forgery(parts).and_then(|(forgery, units)| forgery.symbols(&[units], database));
+        if let Some(symbols) = forged.filter(|symbols| !symbols.is_empty()) {
+            update.symbols = symbols;
+            return;
+        }
         match (self.flaw, positions.len()) {
             // In the clear, every value is well formed.
             _ if !layout.hides_values() => {
@@ -78,6 +106,9 @@ impl Spoiler {
             (Flaw::DegreeTooHigh, _) => {
                 let degree = agreement.group + layout.rules.degrees.update;
                 update.symbols.0[0] += alpha(database).pow(degree as u32);
+            }
+            (Flaw::UnbalancedMask, _) => {
+                update.masks.0[SKETCH] += Fq::from(database == agreement.databases[0]);
             }
             (Flaw::ExtraOne | Flaw::NotABit, _) => {
                 self.spoil_bits(part, &write.name, database, &mut update.query);
@@ -94,6 +125,33 @@ impl Spoiler {
         if !positions.is_empty() {
             update.query.scope = Scope::Listed(positions.into());
         }
+    }
+
+    /// Makes the honest `proof` that of the spoilt write.
+    pub(crate) fn spoil_proof(
+        &self,
+        parts: &[StoredPart],
+        database: DatabaseId,
+        proof: &mut StageProof,
+    ) {
+        if let Some(((forgery, units), signs)) = self.forgery(parts).zip(self.signs) {
+            proof.0[self.part] =
+                forgery.proof(&[units], signs, self.flaw == Flaw::FalseBit, database);
+        }
+    }
+
+    /// With its one value, if the flaw is in the update's length.
+    fn forgery<'a>(&'a self, parts: &'a [StoredPart]) -> Option<(Forgery<'a>, Fq)> {
+        let part = &parts[self.part];
+        let units = match self.flaw {
+            Flaw::TooLong | Flaw::FalseBit => part.bound.as_ref()?.norm + 1,
+            // Its square is 2.
+            Flaw::Wrapping => 1 << 16,
+            _ => return None,
+        };
+        let name = self.name.as_ref()?;
+        let forgery = Forgery { id: self.part, part, name, truth: &self.truth, seed: self.seed };
+        Some((forgery, Fq::new(units.into())))
     }
 
     /// Changes the first vector of bits that has a 1. A pointer is sent anew, in place of the read's.

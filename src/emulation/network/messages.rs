@@ -14,6 +14,7 @@ use crate::protocol::{
     Acknowledgement, Agreements, Bundle, Commits, Dealing, Permutation, Query, ReadOrder, Repair,
     Report, ReportCall, Shares, Shifts, Store, Update, WriteCall, WriteName, items,
 };
+use crate::streams::Seed;
 
 /// Declares a message that carries no symbols and no positions.
 macro_rules! control {
@@ -279,7 +280,28 @@ impl Payload for StageWrite {
 pub(crate) struct Acknowledge(pub WriteCall);
 control!(Acknowledge, "acknowledge", b"acknowledge", Vec<Acknowledgement>);
 
-/// Scheduler to database, once the writes have been acknowledged.
+/// Scheduler to user, once its write has been acknowledged: the seed of the signs.
+pub(crate) struct Prove(pub Seed);
+control!(Prove, "prove", b"prove", ());
+
+/// User to database: its shares of the bits, for each part.
+pub(crate) struct StageProof(pub Bundle<Shares>);
+
+impl Payload for StageProof {
+    type Reply = ();
+    const NAME: &'static str = "proof";
+    const CODE: Code = Code(b"proof");
+
+    fn items(&self) -> impl Iterator<Item = Item> {
+        count(items(&self.0), Content::Proof, |each| each.len())
+    }
+
+    fn sights(&self) -> Vec<Sight<'_>> {
+        see(items(&self.0), RecordKind::Proof, |each| each).collect()
+    }
+}
+
+/// Scheduler to database, once the writes and any proofs have been acknowledged.
 pub(crate) struct Challenge(pub ReportCall);
 
 impl Payload for Challenge {

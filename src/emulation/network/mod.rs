@@ -3,6 +3,7 @@
 pub(super) mod envelope;
 pub(super) mod faults;
 pub(super) mod flaws;
+pub(super) mod forgery;
 pub(super) mod interceptor;
 pub(super) mod lies;
 pub(super) mod line;

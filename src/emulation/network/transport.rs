@@ -71,7 +71,7 @@ impl Network {
             Arc::new(Lies { faults: faults.clone(), parts: parts.clone() }),
             Arc::new(Flaws::new(faults.clone(), parts.clone())),
         ];
-        interceptors.extend(run.interceptor.clone());
+        interceptors.extend(run.interceptors.clone());
         Arc::new(Self {
             interceptors,
             observer,

@@ -26,7 +26,7 @@ impl Summary {
     ) -> Self {
         let setup = &run.setup;
         let Progress { counts, traffic, .. } = progress;
-        let main @ StoredPart { variant, layout, route } = setup.main_part();
+        let main @ StoredPart { variant, layout, route, .. } = setup.main_part();
         let subpackets: usize = setup.listings().map(|listing| listing.positions).sum();
         let fraction = |amount: f64| {
             (subpackets > 0 && amount.is_finite()).then(|| amount / subpackets as f64)
@@ -80,6 +80,10 @@ impl Summary {
             faults: FaultCounts { hostile: run.hostiles.count as u64, ..faults(progress) },
             privacy: privacy(run),
             differential_privacy: setup.privacy.map(|privacy| privacy.accounting.into()),
+            bound: setup
+                .limits
+                .bound
+                .map(|norm| Bound { norm, proved: run.settings.design.proves_bound() }),
             warnings: progress.warnings.clone(),
             verified: attestation.is_verified,
             kernel: Kernel::current().name().to_owned(),
@@ -193,6 +197,9 @@ fn privacy(run: &Run) -> Vec<String> {
             run.settings.team
         ));
     }
+    if run.settings.design.proves_bound() {
+        sentences.push(BOUND_HOLDS.to_owned());
+    }
     sentences.extend(run.setup.privacy.iter().flat_map(|privacy| privacy.accounting.statement()));
     if run.setup.privacy.is_none() && layout.hides_values() {
         sentences.push(of_readers(&run.setup.parts[0]));
@@ -220,6 +227,9 @@ fn of_readers(part: &StoredPart) -> String {
     }
 }
 
+const BOUND_HOLDS: &str = "No user can commit a write that is longer than privacy.bound in any part, as long \
+                           as the scheduler and every database check it truly. That does not stop a patient attacker.";
+
 const CHANGES_SHOW: &str = "Whoever can read the model sees how each round changed it, and can tell \
                             much about the round's users from that. privacy.epsilon limits this.";
 
@@ -230,6 +240,7 @@ impl From<Accounting> for DifferentialPrivacy {
             delta: accounting.budget.delta,
             turns: accounting.turns,
             noise_multiplier: accounting.multiplier,
+            databases: accounting.databases,
         }
     }
 }

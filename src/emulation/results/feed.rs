@@ -72,6 +72,7 @@ pub(crate) enum RecordKind {
     WriteSelectors,
     Update,
     Masks,
+    Proof,
     Piece,
     Storage,
     Reverser,

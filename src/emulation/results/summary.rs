@@ -75,6 +75,8 @@ records! {
         pub privacy: Vec<String>,
         /// Only with `privacy.epsilon`.
         pub differential_privacy: Option<DifferentialPrivacy>,
+        /// Only with `privacy.epsilon` or `protocol.prove_bound`.
+        pub bound: Option<Bound>,
         /// Every warning of the run, once.
         pub warnings: Vec<String>,
         /// The shares rebuilt the ledger exactly. A run in which they do not is an error.
@@ -141,6 +143,16 @@ records! {
         pub turns: u64,
         /// The noise's deviation over `privacy.bound`, after colluding databases take off their own.
         pub noise_multiplier: f64,
+        /// The most that may pool what they see with a reader. Nobody may have the seed, which strips the noise.
+        pub databases: usize,
+    }
+
+    /// The limit on one turn's update.
+    pub struct Bound {
+        /// `privacy.bound`.
+        pub norm: f64,
+        /// Whether databases check it. Otherwise only honest users keep to it.
+        pub proved: bool,
     }
 
     /// How good the model that the shares rebuild is.
@@ -291,6 +303,8 @@ counters! {
         pub reshare: u64,
         /// For screening: users' masks, and databases' reports to the scheduler.
         pub screen: u64,
+        /// From users, to prove that their updates are short.
+        pub proof: u64,
     }
 
     /// Counts of positions.

@@ -60,7 +60,7 @@ impl Actors {
         let ids = setup.databases();
         let busy = ids.len().max(setup.crowd.per_round());
         let mut threads = Threads::new(controls.threads.get().min(busy))?;
-        let faults = Arc::new(Faults::new(run.settings.faults.clone(), run.settings.seed));
+        let faults = Arc::new(Faults::new(&run.settings));
         let secrets = (!controls.taps.databases.is_empty()).then(|| signals.clone());
         let observer = threads.start(Observer::new(run, model, secrets));
         let confidant = observer.clone().recipient();
@@ -112,6 +112,7 @@ impl Actors {
         let contacts = Arc::new(Contacts {
             queries: databases.iter().map(Peer::mailbox).collect(),
             updates: databases.iter().map(Peer::mailbox).collect(),
+            proofs: databases.iter().map(Peer::mailbox).collect(),
         });
         Ok(Self {
             scheduler,

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::footprint::{Load, needs};
 use super::hostile::Hostiles;
-use crate::dp::{Accounting, Calibration, usual_norm};
+use crate::dp::{Accounting, Calibration, bound_cut, usual_norm};
 use crate::emulation::network::interceptor::Interceptor;
 use crate::emulation::setup::Setup;
 use crate::error::{Error, Result};
@@ -16,7 +16,7 @@ use crate::protocol::{StoredPart, WriteFractions};
 use crate::scenario::{OpenSettings, Settings};
 use crate::streams::{Entropy, Randomness};
 use crate::system::memory;
-use crate::text::two_figures;
+use crate::text::{grouped, two_figures};
 use crate::trainer::{Federation, Trainer};
 
 /// Only the emulator has all this. Each role is handed its own share of it.
@@ -31,7 +31,9 @@ pub(crate) struct Run {
     /// The seed, unless the audit stands in between.
     pub entropy: Arc<dyn Entropy>,
     /// Beside those that the faults call for.
-    pub interceptor: Option<Arc<dyn Interceptor>>,
+    pub interceptors: Vec<Arc<dyn Interceptor>>,
+    /// Whether `privacy.bound` comes from a trial.
+    pub is_bound_tried: bool,
     /// What was asked for and will not happen.
     pub warnings: Vec<String>,
     /// The bytes of memory that it is expected to need, without the trainer's.
@@ -57,22 +59,23 @@ impl Run {
         let seed = settings.seed;
         let slots = federation.table().map_or(0, |_| settings.slots());
         let trial = || usual_norm(trainer.as_ref(), &federation, slots, seed);
-        let privacy = match accounting {
-            Some(accounting) => Some(Calibration {
-                accounting,
-                bound: settings.privacy_bound(|| Ok(Calibration::suggested_bound(trial()?)))?,
-                step: settings.privacy_step(accounting.suggested_step()),
-            }),
-            None => None,
-        };
+        let is_bounded = accounting.is_some() || settings.design.proves_bound();
+        let cut = bound_cut(accounting.is_some());
+        let is_bound_tried = is_bounded && !settings.gives_bound();
+        let bound =
+            is_bounded.then(|| settings.privacy_bound(|| Ok(trial()? / cut))).transpose()?;
+        let privacy = accounting.zip(bound).map(|(accounting, bound)| {
+            let step = settings.privacy_step(accounting.suggested_step());
+            Calibration { accounting, bound, step }
+        });
 
         let settings = settings.freeze();
-        let setup = Setup::new(&settings, &federation, parts, crowd, privacy);
-        setup.check_noise()?;
+        let setup = Setup::new(&settings, &federation, parts, crowd, bound, privacy)?;
         let hostiles = Hostiles::new(&settings, &trainer, &federation.users);
         let mut warnings = settings.warnings();
         warnings.extend(setup.parts.iter().filter_map(rounding));
         warnings.extend(setup.parts.iter().filter_map(StoredPart::dearer_than_whole_table));
+        warnings.extend(setup.parts.iter().filter_map(crowded_proof));
         warnings.extend(accounting.iter().flat_map(Accounting::warnings));
         if settings.team > 1
             && let Some(reason) = setup.limit_of_teams()
@@ -87,7 +90,8 @@ impl Run {
             federation: Arc::new(federation),
             digest: OnceLock::new(),
             entropy: Arc::new(seed),
-            interceptor: None,
+            interceptors: Vec::new(),
+            is_bound_tried,
             warnings,
             footprint: memory::total(&needs),
         })
@@ -142,6 +146,19 @@ fn rounding(part: &StoredPart) -> Option<String> {
         format!(
             "protocol.write_fraction = {asked} comes to {actual}{place}, \
              since a write takes whole subpackets"
+        )
+    })
+}
+
+/// A warning, if rounding takes up much of the bound that writes to `part` prove.
+fn crowded_proof(part: &StoredPart) -> Option<String> {
+    let sent = (part.route.accessed() as f64 * part.route.write_fractions().actual) as usize;
+    (sent > part.bound.as_ref()?.roomy_length().min(1_000_000)).then(|| {
+        format!(
+            "a write has {} values{}, so rounding takes up much of the proved bound and slows learning. \
+             Send fewer, or raise privacy.bound",
+            grouped(sent),
+            part.layout.part.qualifier(),
         )
     })
 }

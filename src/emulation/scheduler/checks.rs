@@ -8,12 +8,12 @@ use rand::RngExt;
 use super::calls::{Participant, Phase, RoundInProgress};
 use crate::emulation::database::actor::DatabaseActor;
 use crate::emulation::network::envelope::{Envelope, Exchange, Payload, Stamp};
-use crate::emulation::network::messages::{Acknowledge, Challenge};
+use crate::emulation::network::messages::{Acknowledge, Challenge, Prove};
 use crate::error::Result;
 use crate::ids::{DatabaseId, UserId};
 use crate::protocol::{
-    Acknowledgement, Report, ReportCall, Screening, WriteCall, WriteName, all_agree, is_sound,
-    serving,
+    Acknowledgement, Challenges, Report, ReportCall, Screening, WriteCall, WriteName, all_agree,
+    is_sound, serving,
 };
 use crate::scenario::Step;
 use crate::streams::{Purpose, Seed};
@@ -40,13 +40,23 @@ impl RoundInProgress<'_> {
         let exchange = match layout.screen {
             _ if !layout.is_screened() => Exchange::Last,
             Screening::Short => Exchange::Unmetered,
+            Screening::WithProof => Exchange::Before(2),
             _ => Exchange::Before(1),
         };
-        let (candidates, held) =
+        let (mut candidates, mut held) =
             self.acknowledged(writers, &call, Stamp { exchange, ..stamp }).await?;
+
+        let signs = layout.is_proved().then(|| self.draw_seed(Purpose::Signs, call.attempt));
+        if let Some(signs) = signs {
+            let provers = self.ask_for_proofs(candidates, signs, stamp).await?;
+            let call = WriteCall { with_proofs: true, ..call.clone() };
+            let stamp = Stamp { exchange: Exchange::Before(1), ..stamp };
+            (candidates, held) = self.acknowledged(provers, &call, stamp).await?;
+        }
+
         let mut reports = BTreeMap::new();
         if layout.is_screened() {
-            let Some(all) = self.challenge(&call, held, stamp).await? else { return Ok(()) };
+            let Some(all) = self.challenge(&call, held, signs, stamp).await? else { return Ok(()) };
             reports = all;
         }
 
@@ -87,17 +97,31 @@ impl RoundInProgress<'_> {
         Ok((candidates.collect(), held))
     }
 
+    /// The `signs` serve only these writes, which were fixed before they were drawn. Returns the users that
+    /// are still in time.
+    async fn ask_for_proofs<'u>(
+        &mut self,
+        candidates: Vec<Candidate<'u>>,
+        signs: Seed,
+        stamp: Stamp,
+    ) -> Result<Vec<&'u mut Participant>> {
+        let users = candidates.into_iter().map(|candidate| candidate.user).collect();
+        self.order_writers(users, stamp, || Prove(signs)).await
+    }
+
     /// Each user's reports, or `None` if a database did not reply.
     async fn challenge(
         &mut self,
         call: &WriteCall,
         mut held: Held,
+        signs: Option<Seed>,
         stamp: Stamp,
     ) -> Result<Option<BTreeMap<UserId, Vec<Report>>>> {
-        // Only now that the writes are acknowledged may anyone know it.
-        let challenge = self.draw_seed(Purpose::Challenge, call.attempt);
+        // Only now that the writes are acknowledged may anyone know these.
+        let coefficients = self.draw_seed(Purpose::Challenge, call.attempt);
+        let challenges = Challenges { signs, coefficients };
         let order = |database| {
-            Challenge(ReportCall { writes: held.remove(&database).unwrap_or_default(), challenge })
+            Challenge(ReportCall { writes: held.remove(&database).unwrap_or_default(), challenges })
         };
         let replies = self.ask_servers(call, stamp, order).await?;
         if replies.len() < serving(&call.agreements).len() {

@@ -2,8 +2,12 @@
 
 use std::sync::Arc;
 
+use actix::Handler;
+
 use super::calls::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
+use crate::emulation::network::envelope::{Envelope, Payload, Stamp};
 use crate::emulation::network::messages::{BeginWrite, DealShifts, Decision};
+use crate::emulation::user::actor::UserActor;
 use crate::error::Result;
 use crate::protocol::{WriteCall, items, mean_cost, serving};
 use crate::scenario::Step;
@@ -39,17 +43,29 @@ impl RoundInProgress<'_> {
                     self.scheduler.port.call(&self.scheduler.coordinator, stamp, order).await?;
                 self.shifts = self.shifts.with(sent.unwrap_or_default());
             }
-            let orders = writers.iter().map(|user| (&**user, BeginWrite(agreements.clone())));
-            let statuses = self.call_users(stamp, orders).await?;
-            let heard = writers.into_iter().zip(statuses);
-            let on_time = heard
-                .filter_map(|(user, status)| self.hear(user, status).and(Some(user)))
-                .collect();
-            self.check(on_time, WriteCall { attempt, agreements }).await?;
+            let on_time =
+                self.order_writers(writers, stamp, || BeginWrite(agreements.clone())).await?;
+            self.check(on_time, WriteCall { attempt, agreements, with_proofs: false }).await?;
         }
         self.withhold_broken_teams(users);
         self.enter(users);
         Ok(())
+    }
+
+    /// Gives each of `writers` an order, and returns those that carried it out in time.
+    pub(super) async fn order_writers<'u, M: Payload>(
+        &mut self,
+        writers: Vec<&'u mut Participant>,
+        stamp: Stamp,
+        order: impl Fn() -> M,
+    ) -> Result<Vec<&'u mut Participant>>
+    where
+        UserActor: Handler<Envelope<M>>,
+    {
+        let statuses =
+            self.call_users(stamp, writers.iter().map(|user| (&**user, order()))).await?;
+        let heard = writers.into_iter().zip(statuses);
+        Ok(heard.filter_map(|(user, status)| self.hear(user, status).and(Some(user))).collect())
     }
 
     /// Even for a rejected write. Otherwise one database could reject all but one member, and read that

@@ -3,15 +3,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use crate::dp::sum_of_squares;
 use crate::emulation::network::faults::Faults;
+use crate::emulation::observer::truth::WriteTruth;
 use crate::emulation::results::feed::Signal;
 use crate::emulation::results::warning::Warning;
 use crate::emulation::run::prepared::Run;
 use crate::emulation::setup::Setup;
 use crate::error::{Cause, Result};
-use crate::ids::Round;
-use crate::protocol::{Screening, reshares};
+use crate::ids::{Round, UserId};
+use crate::protocol::{Delta, Screening, StoredPart, fixed_point, reshares};
 use crate::scenario::{FaultKind, FaultSettings};
+use crate::trainer::User;
 use crate::{Error, Event, Summary};
 
 /// Follows a run, to tell whether its schedule explains how it ended.
@@ -35,13 +38,15 @@ pub(super) struct Judge {
     committed: BTreeMap<(Round, usize), usize>,
     /// Malformed writes that were dropped, and that were committed.
     malformed: [u64; 2],
+    cheat: Option<UserId>,
+    long_update_committed: bool,
 }
 
 impl Judge {
-    pub(super) fn new(run: &Run) -> Self {
+    pub(super) fn new(run: &Run, cheat: Option<UserId>) -> Self {
         Self {
             faults: run.settings.faults.clone(),
-            schedule: Faults::new(run.settings.faults.clone(), run.settings.seed),
+            schedule: Faults::new(&run.settings),
             has_deadline: run.settings.network.deadline_s.is_some_and(|seconds| seconds < 1000.0),
             databases: run.setup.databases().len(),
             unguarded_reads: run.settings.design.redundancy == 0,
@@ -54,6 +59,8 @@ impl Judge {
             setup: run.setup.clone(),
             committed: BTreeMap::new(),
             malformed: [0; 2],
+            cheat,
+            long_update_committed: false,
         }
     }
 
@@ -71,7 +78,9 @@ impl Judge {
             Signal::Secret(write) => {
                 let team = (write.round, self.setup.teams.of(write.user));
                 *self.committed.entry(team).or_default() += usize::from(write.committed);
-                let is_malformed = self.schedule.flaw(write.user, write.round).is_some();
+                let is_malformed = self.schedule.flaw(write.user, write.round).is_some()
+                    || self.cheat == Some(write.user);
+                self.long_update_committed |= write.committed && self.is_too_long(write);
                 self.malformed[usize::from(write.committed)] += u64::from(is_malformed);
             }
             Signal::Warning(Warning::RedundancyShrinks { spare: 0, .. }) => {
@@ -95,6 +104,17 @@ impl Judge {
         }
     }
 
+    /// In any part, for a proved bound. It goes by the bound that was asked for, and knows nothing of units.
+    fn is_too_long(&self, write: &WriteTruth) -> bool {
+        let is_too_long = |(part, delta): (&StoredPart, &Arc<Delta>)| {
+            let divisor = self.setup.divisor(part.layout.part, User::new(write.submodel.0, 1));
+            let squares = sum_of_squares(&delta.values, |value| fixed_point::decode(value).into());
+            part.bound.is_some()
+                && Some(squares.sqrt() * f64::from(divisor)) > self.setup.limits.bound
+        };
+        self.setup.parts.iter().zip(&write.deltas).any(is_too_long)
+    }
+
     /// Whether the `struck` databases, with any that may have fallen behind, are why so few are `left`.
     fn accounts_for(&self, left: usize, struck: &BTreeSet<usize>) -> bool {
         let behind = self.behind.clone().unwrap_or_default();
@@ -111,6 +131,7 @@ impl Judge {
             _ if self.committed.iter().any(is_split) => {
                 return Err("a team committed in part".to_owned());
             }
+            _ if self.long_update_committed => return Err("a long update committed".to_owned()),
             _ if self.wrongly_accused => return Err("an honest database was accused".to_owned()),
             _ if self.is_screened && committed > 0 => {
                 return Err("a malformed write passed".to_owned());
@@ -127,6 +148,7 @@ impl Judge {
         let ending = match error.0 {
             Cause::Malformed { .. } => (committed > 0).then_some("an unscreened write"),
             Cause::NothingCommitted { .. } => (self.has_deadline
+                || self.cheat.is_some()
                 || self.faults != FaultSettings::default())
             .then_some("nothing could commit"),
             Cause::StorageLost { round, left, .. } => {
@@ -154,7 +176,7 @@ fn an_accusation_or_a_loss_that_the_schedule_does_not_explain_is_a_failure() {
     let events =
         "faults.events=[{kind='lie', database=2, round=3}, {kind='wipe', database=4, round=1}]";
     let after = |round, suspect, result| {
-        let mut judge = Judge::new(&super::prepared(events));
+        let mut judge = Judge::new(&super::prepared(events), None);
         judge.note(&Signal::Event(Event::Round(crate::RoundReport {
             round,
             suspects: vec![suspect],

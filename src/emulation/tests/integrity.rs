@@ -12,7 +12,7 @@ use crate::testing::{FREED_SCHEMES, PRIVATE_SCHEMES};
 
 fn failure<M: 'static>(overrides: &str, tamper: fn(Passage, &mut M)) -> Error {
     let mut run = prepared(overrides);
-    run.interceptor = Some(Arc::new(Tampering(tamper)));
+    run.interceptors.push(Arc::new(Tampering(tamper)));
     finish(run).unwrap_err()
 }
 

@@ -1,5 +1,6 @@
 //! Runs that need the insides: to tamper with a role, or to look at what it holds.
 
+mod cheat;
 mod endings;
 mod integrity;
 mod search;

@@ -16,9 +16,10 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
 use super::Tampering;
+use super::cheat::{CHEAT, Retrier};
 use super::endings::Judge;
 use crate::emulation::network::interceptor::{Interceptor, Passage};
-use crate::emulation::network::messages::StageWrite;
+use crate::emulation::network::messages::{Challenge, Prove, StageWrite};
 use crate::emulation::results::feed::Signal;
 use crate::emulation::run::controls::Controls;
 use crate::emulation::scheduler::memory::WAVE;
@@ -27,6 +28,7 @@ use crate::field::Fq;
 use crate::ids::{DatabaseId, Role};
 use crate::protocol::{Acknowledgement, serving};
 use crate::scenario::{Step, VARIANTS};
+use crate::streams::Seed;
 use crate::testing::small;
 use crate::{
     BoxError, Emulation, Error, Federation, Part, Scenario, Scores, Snapshot, Summary, Tensors,
@@ -81,7 +83,7 @@ impl Dice {
             ("checkpoint_every", self.pick(&[0, 0, 0, 0, 2, 3]).to_string()),
             ("faults.events", format!("[{}]", events.join(", "))),
         ];
-        let choices: [(&str, &[&str]); 20] = [
+        let choices: [(&str, &[&str]); 21] = [
             ("users.sampling", &["uniform", "passes"]),
             ("training.weighting", &["equal", "examples"]),
             ("users.team", &["1", "1", "1", "2", "3"]),
@@ -98,6 +100,7 @@ impl Dice {
             ("protocol.select", &["random", "largest"]),
             ("protocol.write_fraction", &["0.1", "0.25", "0.37", "0.5", "1"]),
             ("protocol.read_fraction", &["0.15", "0.4", "0.7", "1", "1"]),
+            ("faults.hostile", &["0", "0", "0.3"]),
             ("faults.user_dropout", &["0", "0.1", "0.4"]),
             ("faults.database_outage", &["0", "0.03", if is_harsh { "0.15" } else { "0.05" }]),
             ("faults.message_loss", &["0", "0.05", if is_harsh { "0.25" } else { "0.12" }]),
@@ -117,6 +120,15 @@ impl Dice {
                 ]
                 .map(|(key, value)| (key, value.to_owned())),
             );
+        }
+        if self.roll(1, 3) == 1 {
+            let bound = self.pick(&["0.02", "0.3", "5"]);
+            let proof = [
+                ("protocol.prove_bound", "true"),
+                ("privacy.bound", bound),
+                ("training.weighting", "equal"),
+            ];
+            keys.extend(proof.map(|(key, value)| (key, value.to_owned())));
         }
         keys.iter().map(|(key, value)| format!("{key}={value}; ")).collect()
     }
@@ -148,11 +160,14 @@ struct Table {
 impl Trainer for Table {
     fn federation(&self) -> Federation {
         let [trunk, head, taste] = self.lengths;
-        Federation::new(["a", "b"], (0..80).map(|user| User::new(user % 2, 1 + user % 3)))
-            .tensor("trunk", &[trunk], Part::Shared)
-            .tensor("head", &[head], Part::Submodel)
-            .tensor("taste", &[taste], Part::Local)
-            .tensor("table", &[self.rows, self.width], Part::Rows)
+        Federation::new(
+            ["a", "b"],
+            (0..80).map(|user| User::new(usize::from(user % 5 == 0), 1 + user % 3)),
+        )
+        .tensor("trunk", &[trunk], Part::Shared)
+        .tensor("head", &[head], Part::Submodel)
+        .tensor("taste", &[taste], Part::Local)
+        .tensor("table", &[self.rows, self.width], Part::Rows)
     }
 
     fn wanted(&self, turn: &Turn) -> Result<Vec<usize>, BoxError> {
@@ -189,15 +204,21 @@ fn try_seed(
     let (keys, first) = std::iter::repeat_with(|| dice.scenario())
         .find_map(|keys| emulation(small(&keys)).ok().map(|emulation| (keys, emulation)))
         .unwrap();
+    let has_cheat = first.run.settings.design.proves_bound()
+        && dice.roll(1, 3) == 1
+        && first.run.setup.crowd.teams > 1;
     let prepare = |Emulation { mut run, .. }: Emulation, dice: &mut Dice| {
-        run.interceptor = planted();
+        run.interceptors.extend(planted());
+        if has_cheat {
+            run.interceptors.push(Arc::new(Retrier::new(&run)));
+        }
         let threads = NonZeroUsize::new(dice.pick(&[1, 1, 2, 3])).unwrap();
         // Any tap turns on the truth about each write.
         let controls = Controls::default().tapping(vec![DatabaseId(0)]);
         (run, Controls { threads, checkpoints: true, ..controls })
     };
     let (run, controls) = prepare(first, &mut dice);
-    let mut judge = Judge::new(&run);
+    let mut judge = Judge::new(&run, has_cheat.then_some(CHEAT));
     let mut checkpoints = Vec::new();
     let result = run.execute(controls, |signal| {
         judge.note(&signal);
@@ -306,4 +327,19 @@ fn the_search_fails_if_a_turn_commits_in_one_part_only() {
     }
     let failure = found(|| Some(Arc::new(Tampering(lose_the_first_part))), "differs");
     assert!(failure.contains("the shared part differs"), "{failure}");
+}
+
+#[test]
+fn the_search_fails_if_a_retry_has_the_signs_of_the_attempt_before() {
+    struct SameSigns;
+    impl Interceptor for SameSigns {
+        fn tamper(&self, _: Passage, body: &mut dyn Any) {
+            if let Some(Prove(signs)) = body.downcast_mut() {
+                *signs = Seed(0);
+            } else if let Some(Challenge(call)) = body.downcast_mut() {
+                call.challenges.signs = call.challenges.signs.and(Some(Seed(0)));
+            }
+        }
+    }
+    found(|| Some(Arc::new(SameSigns)), "a malformed write passed");
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::prepared;
 use crate::emulation::network::faults::Flaw;
 use crate::emulation::network::flaws::Spoiler;
-use crate::emulation::network::messages::{Misread, StageWrite};
+use crate::emulation::network::messages::{Misread, StageProof, StageWrite};
 use crate::emulation::observer::ledger::{Ledger, rebuild_all};
 use crate::emulation::observer::truth::{ReadTruth, StoredModel};
 use crate::emulation::run::actors::invite;
@@ -20,12 +20,14 @@ use crate::emulation::user::turn::{Decoding, UserTurn};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, PartId, Role};
 use crate::protocol::{
-    Acknowledgement, Agreement, Agreements, Bundle, Commits, Database, Extent, Picks, ReadOrder,
-    Reading, ReportCall, SKETCH, Scope, Shares, Shifts, Store, StoredPart, Update, WriteCall,
-    WriteName, all_agree, bundles, is_sound, transposed,
+    Acknowledgement, Agreement, Agreements, Bundle, Challenges, Commits, Database, Extent, Picks,
+    ReadOrder, Reading, ReportCall, SKETCH, Scope, Shares, Shifts, Store, StoredPart, Update,
+    WriteCall, WriteName, all_agree, bearable_absences, bundles, is_sound, transposed,
 };
 use crate::streams::Seed;
 use crate::testing::{ACCESS, FACTORS, FREED_SCHEMES, PARTS, PRIVATE_SCHEMES};
+
+const SIGNS: Seed = Seed(8);
 
 struct Bench {
     run: Run,
@@ -37,6 +39,7 @@ struct Bench {
     drafted: Option<UserTurn<Drafted>>,
     /// What that write is to have wrong, and in which part.
     flaw: Option<(Flaw, PartId)>,
+    spoil_proof: fn(DatabaseId, &mut Bundle<Shares>),
 }
 
 impl Bench {
@@ -65,6 +68,7 @@ impl Bench {
             absent: 0,
             drafted: None,
             flaw: None,
+            spoil_proof: |_, _| {},
         }
     }
 
@@ -110,15 +114,27 @@ impl Bench {
         for (id, shares) in bundles(&agreements, shares) {
             self.databases[id.0].take_shifts(ACCESS, shares);
         }
-        let (name, updates) = turn.write(&agreements, shifts, 0);
+        let (staged, updates) = turn.write(&agreements, shifts, 0);
+        let name = staged.name.clone();
+        let mut spoiler =
+            self.flaw.map(|(flaw, part)| Spoiler::new(flaw, part, turn.truth(false), Seed(1)));
         for (id, updates) in updates {
             let mut write = StageWrite { name: name.clone(), updates };
-            if let Some((flaw, part)) = self.flaw {
-                let spoiler = Spoiler { flaw, part, truth: turn.truth(false), seed: Seed(1) };
+            if let Some(spoiler) = &mut spoiler {
                 spoiler.spoil(&setup.parts, id, &mut write);
             }
             spoil(id, &mut write.updates);
             self.databases[id.0].stage(write.name, write.updates);
+        }
+        let proofs = setup.parts[0].layout.is_proved().then(|| turn.prove(staged, SIGNS));
+        for (id, proofs) in proofs.into_iter().flatten() {
+            let mut proof = StageProof(proofs);
+            if let Some(spoiler) = &mut spoiler {
+                spoiler.signs = Some(SIGNS);
+                spoiler.spoil_proof(&setup.parts, id, &mut proof);
+            }
+            (self.spoil_proof)(id, &mut proof.0);
+            self.databases[id.0].take_proofs(ACCESS, proof.0);
         }
         self.drafted = Some(turn);
         name
@@ -126,7 +142,8 @@ impl Bench {
 
     fn acknowledgements(&self) -> Vec<Acknowledgement> {
         let agreements = self.write_terms();
-        let call = WriteCall { attempt: 0, agreements };
+        let with_proofs = self.run.setup.parts[0].layout.is_proved();
+        let call = WriteCall { attempt: 0, agreements, with_proofs };
         self.databases.iter().flat_map(|database| database.acknowledge(&call)).collect()
     }
 
@@ -135,7 +152,8 @@ impl Bench {
         let screens = self.run.setup.parts[0].layout.is_screened();
         let fitting = acknowledgements.iter().filter(|each| each.fits && screens);
         let reports = fitting.flat_map(|each| {
-            let call = ReportCall { writes: vec![each.name.clone()], challenge: Seed(7) };
+            let challenges = Challenges { signs: Some(SIGNS), coefficients: Seed(7) };
+            let call = ReportCall { writes: vec![each.name.clone()], challenges };
             self.databases[each.database.0].report(&call)
         });
         is_sound(&self.run.setup.parts, &acknowledgements, &reports.collect::<Vec<_>>())
@@ -230,7 +248,7 @@ fn a_staged_write_cannot_be_replaced_and_one_on_other_terms_is_not_acknowledged(
 
     let mut agreements = name.agreements.to_vec();
     agreements[0].group -= 1;
-    let other_terms = WriteCall { attempt: 0, agreements: agreements.into() };
+    let other_terms = WriteCall { attempt: 0, agreements: agreements.into(), with_proofs: false };
     assert!(bench.databases[0].acknowledge(&other_terms).is_empty());
     bench.settle(std::slice::from_ref(&name), true);
     honest.settle(&[name], true);
@@ -308,12 +326,15 @@ fn screening_stops_each_flaw_in_each_part_and_no_honest_write() {
         .chain(others)
         .chain(tables.iter().map(String::as_str))
     {
-        assert!(is_taken(keys, None, |_, _| {}), "{keys}");
-        for (flaw, part) in Flaw::ALL.into_iter().flat_map(|flaw| [(flaw, 0), (flaw, 1)]) {
-            assert!(
-                !is_taken(keys, Some((flaw, part)), |_, _| {}),
-                "{flaw:?} in part {part} of {keys}"
-            );
+        for is_proved in [false, true] {
+            let keys = &format!("{keys}; protocol.prove_bound={is_proved}; privacy.bound=0.5");
+            assert!(is_taken(keys, None, |_, _| {}), "{keys}");
+            for &flaw in Flaw::possible(is_proved) {
+                for part in [0, 1] {
+                    let is_taken = is_taken(keys, Some((flaw, part)), |_, _| {});
+                    assert!(!is_taken, "{flaw:?} in part {part} of {keys}");
+                }
+            }
         }
     }
 }
@@ -382,4 +403,25 @@ fn screening_counts_the_selected_offsets_and_lets_none_be_selected_twice() {
 
     // In groups of two, the four offsets take two stretches of eight selectors.
     assert!(!is_taken("", 2, |picks| vec![(8 + picks[2], -1), (8 + picks[0], 1)]));
+}
+
+#[test]
+fn a_proof_holds_in_smaller_groups_and_fails_with_any_share_wrong_or_missing() {
+    for scheme in PRIVATE_SCHEMES {
+        let bench = |absent, spoil_proof| {
+            let keys = format!("{scheme}; protocol.prove_bound=true");
+            let mut bench = Bench { absent, spoil_proof, ..Bench::new(&keys) };
+            bench.stage(|_, _| {});
+            bench
+        };
+        for absent in 0..=bearable_absences(&bench(0, |_, _| {}).run.setup.parts) {
+            assert!(bench(absent, |_, _| {}).is_sound(), "{scheme}");
+        }
+        let off_its_polynomial = bench(0, |id, proofs| {
+            *proofs[1].as_mut().unwrap().0.last_mut().unwrap() += Fq::from(id.0 == 3);
+        });
+        let cut_short = bench(0, |_, proofs| proofs[1].as_mut().unwrap().0.truncate(5));
+        assert!(!off_its_polynomial.is_sound() && !cut_short.is_sound(), "{scheme}");
+        assert!(bench(0, |_, proofs| proofs[1] = None).acknowledgements().is_empty());
+    }
 }

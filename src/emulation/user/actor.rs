@@ -7,12 +7,12 @@ use actix::{Actor, ActorContext, AsyncContext, Context, Handler, Message, Messag
 
 use super::draft::Drafted;
 use super::memory::UserState;
-use super::turn::{Decoding, Invitation, Ready, UserTurn};
+use super::turn::{Decoding, Invitation, Ready, Staged, UserTurn};
 use crate::emulation::network::envelope::{Envelope, Mailbox, Trip};
 use crate::emulation::network::line::Line;
 use crate::emulation::network::messages::{
-    Answer, Ask, BeginRead, BeginWrite, Decision, FinishRead, Misread, OwnShifts, ReadResult,
-    StageWrite, Welcome,
+    Answer, Ask, BeginRead, BeginWrite, Decision, FinishRead, Misread, OwnShifts, Prove,
+    ReadResult, StageProof, StageWrite, Welcome,
 };
 use crate::emulation::observer::truth::Confidence;
 use crate::error::Result;
@@ -23,6 +23,7 @@ use crate::protocol::{Bundle, Reading, Shares, Shifts};
 pub(crate) struct Contacts {
     pub queries: Vec<Mailbox<Ask>>,
     pub updates: Vec<Mailbox<StageWrite>>,
+    pub proofs: Vec<Mailbox<StageProof>>,
 }
 
 pub(crate) struct UserActor {
@@ -31,6 +32,8 @@ pub(crate) struct UserActor {
     contacts: Arc<Contacts>,
     answers: BTreeMap<DatabaseId, (Trip, Bundle<Shares>)>,
     shifts: Bundle<Shifts>,
+    /// Its last attempt at a write, until it has given the proof.
+    staged: Option<Staged>,
 }
 
 /// How far its turn has come. A message that does not suit the stage is ignored.
@@ -50,7 +53,7 @@ pub(crate) struct Park;
 impl UserActor {
     pub(crate) fn new(invitation: Invitation, line: Arc<Line>, contacts: Arc<Contacts>) -> Self {
         let stage = Stage::Invited(invitation);
-        Self { stage, line, contacts, answers: BTreeMap::new(), shifts: Vec::new() }
+        Self { stage, line, contacts, answers: BTreeMap::new(), shifts: Vec::new(), staged: None }
     }
 
     fn take_stage(&mut self) -> Stage {
@@ -175,14 +178,29 @@ impl Handler<Envelope<BeginWrite>> for UserActor {
     fn handle(&mut self, mail: Envelope<BeginWrite>, _: &mut Context<Self>) {
         let Stage::Drafted(turn) = &self.stage else { return };
         let attempt = mail.stamp.attempt;
-        let (name, updates) = turn.write(&mail.body.0, std::mem::take(&mut self.shifts), attempt);
-        let writes = updates
-            .into_iter()
-            .map(|(database, updates)| (database, StageWrite { name: name.clone(), updates }));
+        let (staged, updates) = turn.write(&mail.body.0, std::mem::take(&mut self.shifts), attempt);
+        let writes = updates.into_iter().map(|(database, updates)| {
+            (database, StageWrite { name: staged.name.clone(), updates })
+        });
         // The first attempt follows straight on; another waits to hear that the last one failed.
         let waiting = if attempt > 0 { self.line.timeout() } else { 0.0 };
         let sending = self.line.post_all(&self.contacts.updates, mail.stamp, writes);
         self.line.spend(waiting + sending);
+        self.staged = Some(staged);
+    }
+}
+
+impl Handler<Envelope<Prove>> for UserActor {
+    type Result = ();
+
+    fn handle(&mut self, mail: Envelope<Prove>, _: &mut Context<Self>) {
+        let (Stage::Drafted(turn), Some(staged)) = (&self.stage, self.staged.take()) else {
+            return;
+        };
+        let proofs = turn.prove(staged, mail.body.0).into_iter();
+        let proofs = proofs.map(|(database, proofs)| (database, StageProof(proofs)));
+        let sending = self.line.post_all(&self.contacts.proofs, mail.stamp, proofs);
+        self.line.spend(mail.trip.seconds() + sending);
     }
 }
 

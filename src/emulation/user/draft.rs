@@ -1,16 +1,12 @@
 //! From a user's update to the field elements that it will share: sparsified, bounded and rounded.
 
-use std::borrow::Cow;
 use std::sync::Arc;
-
-use rand::RngExt;
-use rand::rngs::ChaCha8Rng;
 
 use super::learner::Learner;
 use super::memory::Kept;
 use super::part_turn::{Aim, PartTurn};
+use super::rounding::{Outgoing, round};
 use super::training::Fetched;
-use crate::dp::{round_within, sum_of_squares};
 use crate::field::{Fq, vectorised};
 use crate::protocol::{Choice, Delta, Pointer, fixed_point};
 use crate::streams::Purpose;
@@ -47,7 +43,10 @@ pub(super) fn draft(
     };
     let parts: Vec<_> = parts.into_iter().map(|part| part.then(&mut choose)).collect();
 
-    let (symbols, scale) = round(learner, &parts);
+    let outgoing = parts
+        .iter()
+        .map(|PartTurn { aim, step, .. }| Outgoing::new(aim, step.choice.keep(&step.update)));
+    let (symbols, scale) = round(learner, outgoing.collect());
     let drafted = parts.into_iter().zip(symbols).map(|(part, values)| {
         part.then(|_, Chosen { pointer, mut update, choice }| {
             if scale != 1.0 {
@@ -58,62 +57,6 @@ pub(super) fn draft(
         })
     });
     drafted.collect()
-}
-
-/// What goes of one part, with zeros elsewhere.
-struct Outgoing<'a> {
-    aim: &'a Aim,
-    values: Cow<'a, [f32]>,
-    symbols: Vec<Fq>,
-}
-
-/// The symbols of each part, and the factor that brought them all within any bound.
-fn round(learner: &Learner, parts: &[PartTurn<Chosen>]) -> (Vec<Vec<Fq>>, f32) {
-    let mut outgoing: Vec<_> = parts.iter().map(Outgoing::new).collect();
-    let mut dithers = learner.randomness.stream(learner.own(Purpose::Rounding.key())).open();
-    let scale = match learner.limits.bound {
-        None => {
-            outgoing.iter_mut().for_each(|part| part.round(learner, 1.0, &mut dithers));
-            1.0
-        }
-        Some(bound) => {
-            let squares: f64 = outgoing.iter().map(Outgoing::squares).sum();
-            round_within(bound, squares.sqrt(), |scale| {
-                outgoing.iter_mut().for_each(|part| part.round(learner, scale, &mut dithers));
-                outgoing.iter().map(Outgoing::rounded_squares).sum::<f64>().sqrt()
-            })
-        }
-    };
-    (outgoing.into_iter().map(|part| part.symbols).collect(), scale)
-}
-
-impl<'a> Outgoing<'a> {
-    fn new(PartTurn { aim, step, .. }: &'a PartTurn<Chosen>) -> Self {
-        Self { aim, values: step.choice.keep(&step.update), symbols: Vec::new() }
-    }
-
-    fn round(&mut self, learner: &Learner, scale: f32, stream: &mut ChaCha8Rng) {
-        let clip = learner.limits.clip;
-        if !learner.setup.rounds_unbiased {
-            self.symbols = fixed_point::encode_all(&self.values, clip);
-            return;
-        }
-        // In the model's order, so that every scheme rounds each parameter alike.
-        let mut dithers = vec![0; self.aim.order().length()];
-        stream.fill(&mut dithers[..]);
-        let dithers = self.aim.order().store(dithers);
-        self.symbols = fixed_point::encode_dithered(&self.values, scale, clip, &dithers);
-    }
-
-    /// A bound is on the user's own change, and not on its part of the average.
-    fn squares(&self) -> f64 {
-        sum_of_squares(&self.values, f64::from) * f64::from(self.aim.divisor).powi(2)
-    }
-
-    fn rounded_squares(&self) -> f64 {
-        let real = |symbol: Fq| f64::from(symbol.signed()) * f64::from(fixed_point::STEP);
-        sum_of_squares(&self.symbols, real) * f64::from(self.aim.divisor).powi(2)
-    }
 }
 
 impl PartTurn<Drafted> {

@@ -5,5 +5,6 @@ pub(super) mod draft;
 pub(super) mod learner;
 pub(super) mod memory;
 pub(super) mod part_turn;
+pub(super) mod rounding;
 pub(super) mod training;
 pub(super) mod turn;

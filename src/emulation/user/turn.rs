@@ -6,7 +6,7 @@
 //! ```text
 //! Invitation -aim-> Ready -ask-> Reading -decode-> Fetched -train-> Drafted -conclude-> UserState
 //!                     ^             |                                |   ^
-//!                     +---misread---+                                write
+//!                     +---misread---+                                write -> Staged -prove
 //! ```
 
 use std::collections::BTreeMap;
@@ -23,8 +23,9 @@ use crate::error::Result;
 use crate::ids::{DatabaseId, by_part};
 use crate::protocol::{
     Agreements, Bundle, Client, Decoded, Disguise, Permutation, Query, ReadOrder, Reading, Shares,
-    Shifts, Update, WriteName, bundles,
+    Shifts, Update, Witness, WriteName, bundles,
 };
+use crate::streams::Seed;
 
 /// A user that has been sampled, and has not begun.
 pub(crate) struct Invitation {
@@ -49,6 +50,13 @@ struct Belongings {
 
 /// It knows what it is after, and has no query out.
 pub(crate) struct Ready;
+
+/// One attempt at a write, as its user has sent it.
+pub(crate) struct Staged {
+    pub name: WriteName,
+    /// For every part, or for none.
+    witnesses: Bundle<Witness>,
+}
 
 /// What the answers to a read came to.
 pub(crate) enum Decoding {
@@ -157,18 +165,30 @@ impl UserTurn<Drafted> {
         agreements: &Agreements,
         shifts: Bundle<Shifts>,
         attempt: u32,
-    ) -> (WriteName, BTreeMap<DatabaseId, Bundle<Update>>) {
+    ) -> (Staged, BTreeMap<DatabaseId, Bundle<Update>>) {
         let access = self.own.learner.access(attempt);
-        let updates = self.parts.iter().map(|PartTurn { aim, step, .. }| {
+        let written = self.parts.iter().map(|PartTurn { aim, step, .. }| {
             let mut client = self.own.client(aim);
             if let Some(Some(shifts)) = shifts.get(aim.id.0) {
                 client.disguise = Some(shifts);
             }
             client.write(&agreements[aim.id], &step.delta, &step.pointer, access)
         });
+        let (updates, witnesses): (Vec<_>, Vec<_>) =
+            written.map(|part| (part.updates, part.witness)).unzip();
         let read_attempt = self.parts[0].step.pointer.attempt;
         let name = WriteName { access, read_attempt, agreements: agreements.clone() };
-        (name, bundles(agreements, updates))
+        (Staged { name, witnesses }, bundles(agreements, updates))
+    }
+
+    /// For each database, its shares of the proof that the `staged` write is short.
+    pub(crate) fn prove(
+        &self,
+        staged: Staged,
+        signs: Seed,
+    ) -> BTreeMap<DatabaseId, Bundle<Shares>> {
+        let prove = |witness: Witness| witness.prove(signs, &self.own.learner.randomness);
+        bundles(&staged.name.agreements, staged.witnesses.into_iter().flatten().map(prove))
     }
 
     /// What it means to write, as far as it knows whether that has `committed`.

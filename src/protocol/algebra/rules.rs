@@ -1,4 +1,4 @@
-//! The two rules on degrees, from which every size in the protocol follows.
+//! The rules on degrees, from which every size in the protocol follows.
 
 use crate::error::Result;
 
@@ -19,7 +19,7 @@ impl Degrees {
     }
 }
 
-/// The degrees of a scheme on its databases. Both rules are stated here and nowhere else.
+/// The degrees of a scheme on its databases. The rules are stated here and nowhere else.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Rules {
     pub databases: usize,
@@ -38,6 +38,16 @@ pub(crate) struct Rules {
     pub read_reverser: usize,
     /// dR in writes, or 0.
     pub write_reverser: usize,
+    pub squaring: Squaring,
+}
+
+/// Whether databases square their shares of an update, as they do to check a proved bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Squaring {
+    None,
+    Plain,
+    /// And multiply the squares by selectors.
+    Selected,
 }
 
 impl Rules {
@@ -54,6 +64,7 @@ impl Rules {
             weight: 1,
             read_reverser: 0,
             write_reverser: 0,
+            squaring: Squaring::None,
         }
     }
 
@@ -98,13 +109,29 @@ impl Rules {
     pub(crate) fn writers_needed(&self, group: usize) -> Option<usize> {
         let Degrees { storage, query, update } = self.degrees;
         let product = group + update + self.weight * query + self.write_reverser;
-        if self.reshare {
+        let needed = if self.reshare {
             // Screening multiplies two queries, and needs one report to spare.
-            let needed = product.max(2 * query + 1);
-            return (needed <= self.databases).then_some(needed);
+            product.max(2 * query + 1)
+        } else {
+            self.databases.checked_sub((storage + 1).checked_sub(product)?)?
+        };
+        Some(needed.max(self.squarers_needed(group))).filter(|&needed| needed <= self.databases)
+    }
+
+    /// The proof's rule: the databases whose shares determine the square of an update.
+    pub(crate) fn squarers_needed(&self, group: usize) -> usize {
+        let for_square = 2 * (group + self.degrees.update) - 1;
+        match self.squaring {
+            Squaring::None => 0,
+            Squaring::Plain => for_square,
+            Squaring::Selected => for_square + self.degrees.query,
         }
-        let excusable = (storage + 1).checked_sub(product)?;
-        self.databases.checked_sub(excusable)
+    }
+
+    /// The paper's rules with squares to check. Where a subpacket's are too high, writes take smaller groups.
+    pub(crate) fn with_squaring(self, squaring: Squaring) -> Result<Self, Misfit> {
+        let rules = Self { squaring, ..self };
+        rules.writers_needed(1).map(|_| rules).ok_or(Misfit::ProofRule)
     }
 
     /// The longest group of a read from so many databases, and its spare answers, if they are enough.
@@ -156,6 +183,8 @@ pub(crate) enum Misfit {
     StorageTooLow {
         least: usize,
     },
+    /// Too few databases to square an update, even of one value.
+    ProofRule,
     /// The degrees leave no room for a value in an answer.
     ReadRule {
         nearest: Option<Degrees>,

@@ -1,5 +1,8 @@
 //! How databases test a write, and learn nothing from the test. Start at `report.rs`.
 
-pub(super) mod balance;
+mod balance;
+pub(super) mod bound;
+pub(super) mod proof;
 pub(super) mod report;
-pub(super) mod sketch;
+mod signs;
+mod sketch;

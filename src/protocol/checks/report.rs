@@ -1,8 +1,11 @@
 //! A report on one part of a write: a database's sketch and any balance, under the user's masks.
 //!
 //! 1. With its write, the user shares the masks. They serve one report only.
-//! 2. Every database acknowledges the write, and only then does the scheduler draw the challenge.
-//! 3. Each database reports, and the scheduler sees whether the reports pass.
+//! 2. Every database acknowledges the write.
+//! 3. Under a proved bound, the scheduler only now draws the signs. The user shares its proof, and every
+//!    database acknowledges that too.
+//! 4. Only then does the scheduler draw the coefficients.
+//! 5. Each database reports, and the scheduler sees whether the reports pass.
 
 use ndarray::Array2;
 
@@ -17,6 +20,14 @@ use crate::protocol::layout::geometry::Layout;
 use crate::protocol::routes::batch::Addition;
 use crate::protocol::schemes::stored_part::{SKETCH, StoredPart};
 use crate::streams::{Entropy, Purpose, Seed};
+
+/// Whoever knew one of these seeds too early could pass with a malformed write.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Challenges {
+    /// `None` unless a bound is proved.
+    pub signs: Option<Seed>,
+    pub coefficients: Seed,
+}
 
 /// One database's means to report on all writes that follow one agreement.
 pub(crate) struct Reporter {
@@ -56,20 +67,20 @@ impl Reporter {
         part: &StoredPart,
         agreement: &Agreement,
         database: DatabaseId,
-        challenge: Seed,
+        challenges: Challenges,
     ) -> Self {
         Self {
-            sketcher: Sketcher::new(part, agreement, database, challenge),
+            sketcher: Sketcher::new(part, agreement, database, challenges.coefficients),
             balancer: part
                 .is_balanced()
-                .then(|| Balancer::new(part, agreement, database, challenge)),
+                .then(|| Balancer::new(part, agreement, database, challenges)),
         }
     }
 
-    /// On a write that fits its route.
-    pub(crate) fn report(&self, write: &Addition, masks: &[Fq]) -> Shares {
-        let mut report = self.sketcher.sketch(write).to_vec();
-        report.extend(self.balancer.as_ref().map(|balancer| balancer.balance(write)));
+    /// On a write that fits its route, with any `bits` of its proof.
+    pub(crate) fn report(&self, write: &Addition, bits: &[Fq], masks: &[Fq]) -> Shares {
+        let mut report = self.sketcher.sketch(write, bits).to_vec();
+        report.extend(self.balancer.as_ref().map(|balancer| balancer.balance(write, bits)));
         add(&mut report, masks);
         Shares(report)
     }

@@ -7,7 +7,7 @@
 //!
 //! ```text
 //! mask 1 + sum of r * b                                     of degree Tq
-//! mask 2 + sum of r * U                                     of degree g + Tu - 1
+//! mask 2 + sum of r * U, and of any proof                    of degree g + Tu - 1
 //! mask 3 + sum of r * b * (b - 1) / (f - a)
 //!        + sum of r * (a pointer's sum - k) / (f - a)       of degree 2 Tq - 1
 //! ```
@@ -31,6 +31,7 @@ pub(super) struct Sketcher {
     pointers: Coefficients,
     selectors: Coefficients,
     symbols: Vec<Fq>,
+    proof: Vec<Fq>,
 }
 
 /// The r of some vectors of bits. All but the first are already divided by f - a.
@@ -50,7 +51,7 @@ pub(super) fn degrees(layout: &Layout, agreement: &Agreement) -> [usize; SKETCH]
 impl Sketcher {
     /// `challenge` must be unknown until the writes are acknowledged.
     pub(super) fn new(
-        StoredPart { layout, route, .. }: &StoredPart,
+        part @ StoredPart { layout, route, .. }: &StoredPart,
         agreement: &Agreement,
         database: DatabaseId,
         challenge: Seed,
@@ -97,11 +98,12 @@ impl Sketcher {
             pointers: of_vectors((0..pointers).collect()),
             selectors: of_vectors(selected.flat_map(|carrier| carrier.places).collect()),
             symbols: draw(route.value_symbols(agreement, 0)),
+            proof: draw(part.proof_symbols(agreement)),
         }
     }
 
     /// Of a write that fits its route, and without the masks.
-    pub(super) fn sketch(&self, write: &Addition) -> [Fq; SKETCH] {
+    pub(super) fn sketch(&self, write: &Addition, proof: &[Fq]) -> [Fq; SKETCH] {
         let not_a_bit = |bit: Fq| bit * (bit - Fq::ONE);
         let sketch = |shares: &[Fq], r: &Coefficients, wrong_sum: &dyn Fn(Fq) -> Fq| {
             let bits: Vec<Fq> = shares.iter().copied().map(not_a_bit).collect();
@@ -114,6 +116,7 @@ impl Sketcher {
         };
         let pointers = sketch(write.request.pointer, &self.pointers, &|sum| sum - self.weight);
         let selectors = sketch(write.request.scope.selectors(), &self.selectors, &not_a_bit);
-        [pointers[0] + selectors[0], dot(write.symbols, &self.symbols), pointers[1] + selectors[1]]
+        let values = dot(write.symbols, &self.symbols) + dot(proof, &self.proof);
+        [pointers[0] + selectors[0], values, pointers[1] + selectors[1]]
     }
 }

@@ -6,11 +6,10 @@ use std::sync::Arc;
 use super::dealing::Dealing;
 use crate::ids::{Access, DatabaseId, PartId, UserId, by_part};
 use crate::protocol::algebra::sharing::Shares;
-use crate::protocol::checks::report::passes;
+use crate::protocol::checks::report::{Challenges, passes};
 use crate::protocol::layout::agreement::{Agreement, Agreements};
 use crate::protocol::layout::bundle::{Bundle, serving};
 use crate::protocol::schemes::stored_part::StoredPart;
-use crate::streams::Seed;
 
 /// All that databases must agree on for their shares of a write to add up.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,13 +37,15 @@ pub(crate) struct Commits {
 pub(crate) struct WriteCall {
     pub attempt: u32,
     pub agreements: Agreements,
+    /// Whether a write counts only once its proof has come too.
+    pub with_proofs: bool,
 }
 
 /// Asks a database for its reports on writes that it has acknowledged.
 #[derive(Clone)]
 pub(crate) struct ReportCall {
     pub writes: Vec<WriteName>,
-    pub challenge: Seed,
+    pub challenges: Challenges,
 }
 
 /// One database's report on each part of a write.

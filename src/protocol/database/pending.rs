@@ -24,6 +24,7 @@ pub(super) struct PendingWrites {
     pointers: BTreeMap<(Access, PartId), Shares>,
     shifts: BTreeMap<Access, Bundle<Shares>>,
     staged: BTreeMap<Access, (WriteName, Bundle<Update>)>,
+    proofs: BTreeMap<Access, Bundle<Shares>>,
 }
 
 impl PendingWrites {
@@ -34,6 +35,7 @@ impl PendingWrites {
             pointers: BTreeMap::new(),
             shifts: BTreeMap::new(),
             staged: BTreeMap::new(),
+            proofs: BTreeMap::new(),
         }
     }
 
@@ -53,16 +55,20 @@ impl PendingWrites {
         self.staged.entry(name.access).or_insert((name, updates));
     }
 
+    pub(super) fn keep_proofs(&mut self, write: Access, proofs: Bundle<Shares>) {
+        self.proofs.entry(write).or_insert(proofs);
+    }
+
     /// The writes of this attempt of which the database has all that it needs, in every part.
     pub(super) fn acknowledge(&self, call: &WriteCall) -> Vec<Acknowledgement> {
         let is_called = |name: &&WriteName| {
             name.access.attempt == call.attempt && name.agreements == call.agreements
         };
         let names = self.staged.values().map(|(name, _)| name).filter(is_called);
-        names.filter_map(|name| self.acknowledge_one(name)).collect()
+        names.filter_map(|name| self.acknowledge_one(name, call.with_proofs)).collect()
     }
 
-    fn acknowledge_one(&self, name: &WriteName) -> Option<Acknowledgement> {
+    fn acknowledge_one(&self, name: &WriteName, with_proofs: bool) -> Option<Acknowledgement> {
         let mut positions = vec![None; self.parts.len()];
         let mut fits = true;
         for (id, part) in self.served(name) {
@@ -70,6 +76,12 @@ impl PendingWrites {
             positions[id] = Some(write.request.scope.listed());
             fits &= part.route.fits(&name.agreements[id], &write)
                 && self.update(id, name)?.masks.len() == part.report_symbols();
+            if with_proofs {
+                fits &= self.proof(id, name)?.len() == part.proof_symbols(&name.agreements[id]);
+            }
+            if let (Some(bound), false) = (&part.bound, part.layout.hides_values()) {
+                fits &= bound.admits(write.symbols);
+            }
         }
         Some(Acknowledgement { name: name.clone(), database: self.database, positions, fits })
     }
@@ -81,14 +93,15 @@ impl PendingWrites {
         let reporters: Vec<_> = self
             .served(first)
             .map(|(id, part)| {
-                (id, Reporter::new(part, &first.agreements[id], database, call.challenge))
+                (id, Reporter::new(part, &first.agreements[id], database, call.challenges))
             })
             .collect();
         let report = |name: &WriteName| {
             let mut symbols = vec![None; self.parts.len()];
             for &(id, ref reporter) in &reporters {
-                symbols[id] =
-                    Some(reporter.report(&self.addition(id, name)?, &self.update(id, name)?.masks));
+                let (write, masks) = (self.addition(id, name)?, &self.update(id, name)?.masks);
+                let proof = self.proof(id, name).unwrap_or_default();
+                symbols[id] = Some(reporter.report(&write, proof, masks));
             }
             Some(Report { user: name.access.user, database, symbols })
         };
@@ -121,6 +134,10 @@ impl PendingWrites {
     fn update(&self, part: PartId, name: &WriteName) -> Option<&Update> {
         let (_, updates) = self.staged.get(&name.access).filter(|(staged, _)| staged == name)?;
         updates[part].as_ref()
+    }
+
+    fn proof(&self, part: PartId, name: &WriteName) -> Option<&[Fq]> {
+        self.proofs.get(&name.access)?[part].as_deref()
     }
 
     /// All that applying one part of a staged write takes, or `None` if some of it never came.

@@ -35,7 +35,7 @@ impl Piece {
     ) {
         let factors = &part.layout.lagrange_weights(&agreement.databases, store.database);
         let requests: &Vec<Request> = &writes.iter().map(|write| write.request).collect();
-        let batch = Batch { agreement, requests, factors, coding: 1 };
+        let batch = Batch { agreement, requests, factors, coding: 1, bound: part.bound.as_ref() };
         part.route.apply(&batch, writes, &mut self.0, &store.reverser);
     }
 }

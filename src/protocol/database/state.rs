@@ -113,6 +113,10 @@ impl Database {
         self.pending.stage(name, updates);
     }
 
+    pub(crate) fn take_proofs(&mut self, write: Access, proofs: Bundle<Shares>) {
+        self.pending.keep_proofs(write, proofs);
+    }
+
     pub(crate) fn acknowledge(&self, call: &WriteCall) -> Vec<Acknowledgement> {
         self.pending.acknowledge(call)
     }

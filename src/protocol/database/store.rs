@@ -67,7 +67,7 @@ impl Store {
         let factors = &part.layout.poles(self.database);
         let coding = part.layout.rules.coding;
         part.route.answer(
-            &Batch { agreement, requests, factors, coding },
+            &Batch { agreement, requests, factors, coding, bound: None },
             &self.model,
             &self.reverser,
         )
@@ -77,7 +77,8 @@ impl Store {
     pub(crate) fn apply(&mut self, part: &StoredPart, agreement: &Agreement, writes: &[Addition]) {
         let factors = &null_shaper(&part.layout, &agreement.databases, self.database);
         let requests: &Vec<Request> = &writes.iter().map(|write| write.request).collect();
-        let batch = Batch { agreement, requests, factors, coding: part.layout.rules.coding };
+        let coding = part.layout.rules.coding;
+        let batch = Batch { agreement, requests, factors, coding, bound: part.bound.as_ref() };
         part.route.apply(&batch, writes, &mut self.model.0, &self.reverser);
     }
 }

@@ -17,6 +17,8 @@ pub(crate) enum Screening {
     /// the challenge is neither timed nor lost.
     Short,
     Full,
+    /// Users also prove that their updates are short.
+    WithProof,
 }
 
 /// It takes no memory to speak of, however large the model.
@@ -89,6 +91,11 @@ impl Layout {
     /// Whether writes have masks, and databases report on them. In the clear there is nothing to sketch.
     pub(crate) fn is_screened(&self) -> bool {
         self.screen != Screening::Off && self.hides_values()
+    }
+
+    /// Whether users send proofs. In the clear, the server sees for itself how long an update is.
+    pub(crate) fn is_proved(&self) -> bool {
+        self.screen == Screening::WithProof && self.hides_values()
     }
 
     /// The public point f of a stored place. It differs from every database's point.

@@ -9,6 +9,7 @@ use super::target::marks;
 use crate::field::{Fq, add, rows, rows_mut};
 use crate::ids::SubmodelId;
 use crate::protocol::algebra::sharing::Shares;
+use crate::protocol::checks::bound::ProvedBound;
 use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::geometry::Layout;
 
@@ -49,6 +50,8 @@ pub(crate) struct Batch<'a> {
     pub factors: &'a [Fq],
     /// How many points share a row of the matrix that is read or added to.
     pub coding: usize,
+    /// That of the writes, whose values are then in its units.
+    pub bound: Option<&'a ProvedBound>,
 }
 
 /// Traffic, transcripts and the audit go by these, so each must decide on every case.
@@ -80,12 +83,25 @@ impl Scope {
 pub(crate) struct Carrier {
     /// Those of its first group. Where offsets are selected, all of the long subpacket's.
     pub places: Vec<usize>,
+    pub symbols: usize,
     /// How many of the places are selected, if each has a selector. Those travel in this order.
     pub picks: Option<usize>,
 }
 
+impl Carrier {
+    /// At all of its places, selected or not.
+    pub(crate) fn values(&self) -> usize {
+        self.places.len() * self.symbols
+    }
+}
+
 impl Batch<'_> {
-    /// A row for each user: its query at each of `places`, times that point's factor.
+    /// What one unit of a write is worth in this copy.
+    pub(super) fn unit(&self, copy: SubmodelId) -> Fq {
+        self.bound.map_or(Fq::ONE, |bound| bound.unit(copy))
+    }
+
+    /// A row for each user: its query at each of `places`, times that point's factor and that copy's unit.
     ///
     /// The query is the pointer, or else the selectors from number `first_selector` on.
     pub(super) fn coefficients(
@@ -105,8 +121,8 @@ impl Batch<'_> {
                     None if layout.hides_index() => &request.pointer[point * submodels..],
                     None => &marks(layout, Some(SubmodelId(request.pointer[0].value() as usize))),
                 };
-                for (cell, &mark) in cells.iter_mut().zip(query) {
-                    *cell += mark * self.factors[point];
+                for (copy, (cell, &mark)) in cells.iter_mut().zip(query).enumerate() {
+                    *cell += mark * self.factors[point] * self.unit(SubmodelId(copy));
                 }
             }
         }

@@ -7,7 +7,7 @@ use super::scheme::Scheme;
 use super::stored_part::StoredPart;
 use crate::error::Result;
 use crate::part::Part;
-use crate::protocol::algebra::rules::{Misfit, Rules};
+use crate::protocol::algebra::rules::{Misfit, Rules, Squaring};
 use crate::protocol::layout::geometry::{Layout, Screening};
 
 /// A scheme on a number of databases, before the model's size is known.
@@ -44,13 +44,37 @@ impl Design {
         length: usize,
     ) -> Result<StoredPart, Misfit> {
         let scheme = self.scheme.as_ref();
+        let demand = self.demand(scheme, 1);
         let rules = match self.free {
-            Some(free) => free
-                .rules(self.databases, Demand { scheme, weight: 1, redundancy: self.redundancy })?,
-            None => scheme.rules(self.databases, self.collusion)?,
+            Some(free) => free.rules(self.databases, demand)?,
+            None => scheme.rules(self.databases, self.collusion)?.with_squaring(demand.squaring)?,
         };
         let route = self.scheme.route(self.lay_out(rules, part, submodels, length));
         Ok(StoredPart::new(self.scheme.variant(), route))
+    }
+
+    /// The smaller of Tq and Tu.
+    pub(crate) fn hides_updates_from(&self) -> usize {
+        let of_scheme = || self.scheme.dense_rules(self.databases, self.collusion).ok();
+        match self.free {
+            Some(FreeGroups { query, update, .. }) => query.min(update),
+            None => of_scheme()
+                .map_or(self.collusion, |rules| rules.degrees.query.min(rules.degrees.update)),
+        }
+    }
+
+    pub(crate) fn proves_bound(&self) -> bool {
+        self.screen == Screening::WithProof
+    }
+
+    /// Of a part whose values travel as those of `scheme` do, with pointers of this `weight`.
+    pub(super) fn demand<'a>(&self, scheme: &'a dyn Scheme, weight: usize) -> Demand<'a> {
+        let squaring = match (self.proves_bound(), scheme.selects()) {
+            (false, _) => Squaring::None,
+            (true, false) => Squaring::Plain,
+            (true, true) => Squaring::Selected,
+        };
+        Demand { scheme, weight, redundancy: self.redundancy, squaring }
     }
 
     /// In the shortest periods.

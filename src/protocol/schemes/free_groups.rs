@@ -3,7 +3,7 @@
 
 use super::scheme::Scheme;
 use crate::error::Result;
-use crate::protocol::algebra::rules::{Degrees, Misfit, Rules};
+use crate::protocol::algebra::rules::{Degrees, Misfit, Rules, Squaring};
 
 /// What is asked for.
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +24,7 @@ pub(super) struct Demand<'a> {
     /// k.
     pub weight: usize,
     pub redundancy: usize,
+    pub squaring: Squaring,
 }
 
 impl FreeGroups {
@@ -69,6 +70,7 @@ impl FreeGroups {
             coding,
             reshare,
             weight: demand.weight,
+            squaring: demand.squaring,
             read_reverser,
             write_reverser,
             ..Rules::dense(databases, degrees)

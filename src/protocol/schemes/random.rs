@@ -25,6 +25,10 @@ impl Scheme for Random {
         [self.read.value(), self.write.value()]
     }
 
+    fn selects(&self) -> bool {
+        self.write.value() < 1.0
+    }
+
     fn route(&self, dense: Layout) -> Route {
         Route::Stretches(Stretches::thinned(dense, *self))
     }

@@ -38,6 +38,11 @@ pub(crate) trait Scheme: Debug + Send + Sync {
         [1.0, 1.0]
     }
 
+    /// Whether writes have selectors.
+    fn selects(&self) -> bool {
+        false
+    }
+
     /// To a part that is laid out in plain subpackets, and that the route may pad.
     fn route(&self, dense: Layout) -> Route {
         Route::Stretches(Stretches::dense(dense))

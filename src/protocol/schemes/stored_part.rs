@@ -1,10 +1,15 @@
 //! A design as it has been fitted to one part of a model, and the agreements that follow from it.
 
-use crate::ids::{DatabaseId, PartId, by_part};
+use crate::field::Fq;
+use crate::ids::{Access, DatabaseId, PartId, SubmodelId, by_part};
 use crate::protocol::algebra::rules::Rules;
+use crate::protocol::checks::bound::ProvedBound;
+use crate::protocol::checks::proof;
 use crate::protocol::layout::agreement::{Agreement, Extent, Phase};
 use crate::protocol::layout::geometry::{Layout, Screening};
+use crate::protocol::routes::positions::disguise::{Disguise, Shifts};
 use crate::protocol::routes::route::Route;
+use crate::streams::Entropy;
 
 /// The symbols with which a database reports on the degrees and the bits of a write.
 pub(crate) const SKETCH: usize = 3;
@@ -17,11 +22,30 @@ pub(crate) struct StoredPart {
     /// The route's.
     pub layout: Layout,
     pub route: Route,
+    /// Once its size is known, if writes are held to one.
+    pub bound: Option<ProvedBound>,
 }
 
 impl StoredPart {
     pub(crate) fn new(variant: &'static str, route: Route) -> Self {
-        Self { variant, layout: *route.layout(), route }
+        Self { variant, layout: *route.layout(), route, bound: None }
+    }
+
+    /// What one unit of a write is worth in this copy, in steps of the fixed point.
+    pub(crate) fn unit(&self, copy: SubmodelId) -> Fq {
+        self.bound.as_ref().map_or(Fq::ONE, |bound| bound.unit(copy))
+    }
+
+    /// The permutation or the shifts that a coordinator with this `entropy` draws for an access.
+    pub(crate) fn disguise(
+        &self,
+        access: Access,
+        entropy: &dyn Entropy,
+    ) -> Option<Box<dyn Disguise>> {
+        match self.route.draw_permutation(entropy) {
+            Some(permutation) => Some(Box::new(permutation)),
+            None => Some(Box::new(Shifts::draw(self.route.segments()?, access, entropy))),
+        }
     }
 
     /// The cheapest read from the `present` databases, if they are enough for any.
@@ -59,7 +83,12 @@ impl StoredPart {
     /// Whether a report on a write has a balance beside its sketch.
     pub(crate) fn is_balanced(&self) -> bool {
         let selects = || self.route.selector_symbols(&self.usual_write()) > 0;
-        self.layout.is_screened() && self.layout.screen == Screening::Full && selects()
+        self.layout.is_proved() || self.layout.screen == Screening::Full && selects()
+    }
+
+    /// At each database.
+    pub(crate) fn proof_symbols(&self, write: &Agreement) -> usize {
+        if self.layout.is_proved() { proof::symbols(write) } else { 0 }
     }
 
     /// Of a write's masks, and of a report on it, at each database.

@@ -19,9 +19,12 @@ impl TableDesign {
 
     /// With pointers of this `weight`. Both rules hold with k * Tq in the place of Tq.
     pub(crate) fn fit(self, design: &Design, weight: usize) -> Result<StoredPart, Misfit> {
+        // Every value of a slot travels, as under the basic scheme.
+        let basic = Basic::default();
+        let demand = design.demand(&basic, weight);
         let rules = match design.free {
-            Some(free) => free_rules(free, design, weight)?,
-            None => equal_rules(design, weight)?,
+            Some(free) => free_rules(free, design.databases, demand)?,
+            None => equal_rules(design, weight)?.with_squaring(demand.squaring)?,
         };
         let table = Table::new(design.lay_out(rules, Part::Rows, 1, 0), self);
         let variant = if table.buckets.is_some() { "rows" } else { "plain" };
@@ -58,10 +61,9 @@ fn equal_rules(design: &Design, weight: usize) -> Result<Rules, Misfit> {
     Some(Rules { subpacket, weight, ..dense }).filter(Rules::hold).ok_or(too_few)
 }
 
-/// Every value of a slot travels, as under the basic scheme.
-fn free_rules(free: FreeGroups, design: &Design, weight: usize) -> Result<Rules, Misfit> {
-    let demand = Demand { scheme: &Basic::default(), weight, redundancy: design.redundancy };
-    free.rules(design.databases, demand).map_err(|misfit| match misfit {
+fn free_rules(free: FreeGroups, databases: usize, demand: Demand) -> Result<Rules, Misfit> {
+    let weight = demand.weight;
+    free.rules(databases, demand).map_err(|misfit| match misfit {
         Misfit::TooFewDatabases { needed } => Misfit::TooFewForTable { weight, needed },
         other => other,
     })

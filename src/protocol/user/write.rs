@@ -10,22 +10,27 @@
 
 use std::borrow::Cow;
 
+use ndarray::Array2;
+
 use super::client::Client;
 use super::query::Query;
 use super::read::Pointer;
-use crate::field::Fq;
+use crate::field::{Fq, combine, rows};
 use crate::ids::Access;
 use crate::protocol::algebra::sharing::{Dealer, Shares};
+use crate::protocol::checks::proof::Witness;
 use crate::protocol::checks::report::share_masks;
 use crate::protocol::layout::agreement::{Agreement, Phase};
+use crate::protocol::layout::groups::Groups;
 use crate::protocol::routes::approach::{Itinerary, Picks};
-use crate::protocol::routes::batch::{Addition, Request};
+use crate::protocol::routes::batch::{Addition, Carrier, Request};
 use crate::protocol::schemes::stored_part::StoredPart;
 use crate::streams::Purpose;
 
 /// What a user wants to add to its submodel.
 pub(crate) struct Delta {
-    /// In stored order, and zero outside the `choice`. For a table, just the slots.
+    /// In stored order, and zero outside the `choice`. For a table, just the slots. Under a proved bound,
+    /// each is a multiple of the copy's unit.
     pub values: Vec<Fq>,
     pub choice: Choice,
 }
@@ -46,6 +51,14 @@ pub(crate) struct Update {
     pub symbols: Shares,
     /// Empty unless writes are screened.
     pub masks: Shares,
+}
+
+/// One attempt at a write to one part.
+pub(crate) struct Written {
+    /// For each database of the agreement.
+    pub updates: Vec<Update>,
+    /// `None` unless a proof is to follow.
+    pub witness: Option<Witness>,
 }
 
 impl Choice {
@@ -70,34 +83,71 @@ impl Client<'_> {
         delta: &Delta,
         pointer: &Pointer,
         access: Access,
-    ) -> Vec<Update> {
+    ) -> Written {
+        let mut written = self.write_unpointed(agreement, delta, access);
+        if self.part.route.uses_pointer(agreement) {
+            for (database, update) in agreement.databases.iter().zip(&mut written.updates) {
+                update.query.pointer = pointer.undelivered[database.0].clone();
+            }
+        }
+        written
+    }
+
+    /// The same for databases that all hold the pointer already.
+    pub(crate) fn write_unpointed(
+        self,
+        agreement: &Agreement,
+        delta: &Delta,
+        access: Access,
+    ) -> Written {
         let StoredPart { layout, route, .. } = self.part;
         let Itinerary { groups, scopes } =
             route.chart(&self.approach(agreement, access), &delta.choice.picks);
+        let units = self.in_units(&delta.values);
+        let matrices: Vec<_> = groups.iter().map(|groups| groups.gather(&units)).collect();
 
         let key = layout.key(Purpose::UpdateMask).access(access);
         let mut dealer =
             Dealer::new(&agreement.databases, layout.rules.degrees.update, self.entropy, key);
-        for groups in &groups {
-            dealer.deal(&groups.points(layout), groups.gather(&delta.values).view());
+        for (groups, matrix) in groups.iter().zip(&matrices) {
+            dealer.deal(&groups.points(layout), matrix.view());
         }
+        let masks = share_masks(self.part, agreement, access, self.entropy);
+        let updates =
+            scopes.into_iter().zip(dealer.finish()).zip(masks).map(|((scope, symbols), masks)| {
+                Update { query: Query { pointer: None, scope }, symbols, masks }
+            });
 
-        let uses_pointer = route.uses_pointer(agreement);
-        let queries = agreement.databases.iter().zip(scopes).map(|(database, scope)| Query {
-            pointer: if uses_pointer { pointer.undelivered[database.0].clone() } else { None },
-            scope,
+        let witness = self.part.bound.clone().filter(|_| layout.is_proved()).map(|bound| {
+            let units = by_carrier(&route.carriers(agreement), &groups, &matrices);
+            Witness { layout: *layout, bound, agreement: agreement.clone(), access, units }
         });
-        let shares = dealer.finish().into_iter().zip(share_masks(
-            self.part,
-            agreement,
-            access,
-            self.entropy,
-        ));
-        queries
-            .zip(shares)
-            .map(|(query, (symbols, masks))| Update { query, symbols, masks })
-            .collect()
+        Written { updates: updates.collect(), witness }
     }
+
+    fn in_units(self, steps: &[Fq]) -> Cow<'_, [Fq]> {
+        let unit = self.part.unit(self.target.copy());
+        if unit == Fq::ONE {
+            return steps.into();
+        }
+        let mut units = vec![Fq::ZERO; steps.len()];
+        combine(&mut units, &[unit.inverse()], &[steps]);
+        units.into()
+    }
+}
+
+/// The values of a write where databases take them to be. They cannot tell which offsets are selected.
+fn by_carrier(carriers: &[Carrier], groups: &[Groups], matrices: &[Array2<Fq>]) -> Vec<Fq> {
+    let mut values = Vec::new();
+    for ((carrier, groups), matrix) in carriers.iter().zip(groups).zip(matrices) {
+        let start = values.len();
+        values.resize(start + carrier.values(), Fq::ZERO);
+        for (index, row) in rows(matrix.view()).into_iter().enumerate() {
+            let place = if carrier.picks.is_some() { groups.offsets[index] } else { index };
+            values[start + place * carrier.symbols..][..row.len()].copy_from_slice(row);
+        }
+    }
+    values
 }
 
 impl Update {
@@ -126,7 +176,7 @@ mod tests {
         let pointer =
             client.begin_read(&part.usual_read(Extent::Whole), &[], ACCESS).0.into_pointer();
         let delta = Delta { values: random_symbols(1, 8), choice: Choice::default() };
-        let updates = client.write(&agreement, &delta, &pointer, ACCESS);
+        let updates = client.write(&agreement, &delta, &pointer, ACCESS).updates;
 
         let of_degree = |degree| {
             let shares = updates.iter().map(|update| &update.symbols[..]);

@@ -77,6 +77,7 @@ pub(super) fn record_line<'a>(stored: &StoredPart, record: &'a Record) -> Line<'
         RecordKind::Shift(_) => ("shift", None),
         RecordKind::Update => ("update", None),
         RecordKind::Masks => ("screen-mask", None),
+        RecordKind::Proof => ("proof", None),
         RecordKind::Noise => ("noise", None),
         RecordKind::Piece => ("piece", None),
         RecordKind::RepairMask => ("repair-mask", None),

@@ -102,11 +102,12 @@ impl Routing for Segments {
     }
 
     fn carriers(&self, agreement: &Agreement) -> Vec<Carrier> {
+        let symbols = self.written() / self.banks();
         let mut carriers = Vec::new();
         for offsets in agreement.cut(self.layout.rules.subpacket) {
             for bank in 0..self.banks() {
                 let places = self.points_of(bank).skip(offsets.start).take(offsets.len()).collect();
-                carriers.push(Carrier { places, picks: None });
+                carriers.push(Carrier { places, symbols, picks: None });
             }
         }
         carriers

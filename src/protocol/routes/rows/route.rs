@@ -8,6 +8,7 @@ use super::seats::Seats;
 use super::shape::TableShape;
 use super::sums::TableBatch;
 use crate::field::Fq;
+use crate::ids::SubmodelId;
 use crate::part::Part;
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::Agreement;
@@ -88,7 +89,11 @@ impl Table {
             buckets: self.buckets.as_deref(),
             grouping: self.grouping(batch.agreement),
             coding: batch.coding,
-            factors: batch.factors,
+            factors: batch
+                .factors
+                .iter()
+                .map(|&factor| factor * batch.unit(SubmodelId(0)))
+                .collect(),
             pointers: batch.requests.iter().map(|request| request.pointer).collect(),
         }
     }
@@ -152,8 +157,11 @@ impl Routing for Table {
     }
 
     fn carriers(&self, agreement: &Agreement) -> Vec<Carrier> {
-        let carrier =
-            |groups: Groups| Carrier { places: groups.first_places().collect(), picks: None };
+        let carrier = |groups: Groups| Carrier {
+            places: groups.first_places().collect(),
+            symbols: groups.len(),
+            picks: None,
+        };
         self.grouping(agreement)
             .groups(agreement, self.accessed())
             .into_iter()

@@ -26,8 +26,8 @@ pub(super) struct TableBatch<'a> {
     pub grouping: Grouping,
     /// How many points share their symbols in the matrix.
     pub coding: usize,
-    /// For each point: 1 / (f - a) in a read, and the null shaper in a write.
-    pub factors: &'a [Fq],
+    /// For each point: 1 / (f - a) in a read, and the null shaper times any unit in a write.
+    pub factors: Vec<Fq>,
     /// For each user.
     pub pointers: Vec<&'a [Fq]>,
 }
@@ -39,7 +39,7 @@ impl TableBatch<'_> {
                 let mut answer = Shares::default();
                 for row in pointer.iter() {
                     let stored = &model[self.stored(row.value())];
-                    combine(answer.grow(stored.len()), self.factors, &[stored]);
+                    combine(answer.grow(stored.len()), &self.factors, &[stored]);
                 }
                 answer
             };
@@ -69,7 +69,7 @@ impl TableBatch<'_> {
         let Some(buckets) = self.buckets else {
             for (pointer, update) in self.pointers.iter().zip(updates) {
                 for (row, values) in pointer.iter().zip(update.chunks(width)) {
-                    combine(&mut model[self.stored(row.value())], self.factors, &[values]);
+                    combine(&mut model[self.stored(row.value())], &self.factors, &[values]);
                 }
             }
             return;

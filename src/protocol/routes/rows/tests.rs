@@ -68,7 +68,7 @@ fn assert_round_trip(part: &StoredPart, absent: usize, seed: u64) {
         let change = random_symbols(seed + 9, cells.len());
         cells.iter().zip(&change).for_each(|(&at, &change)| table[at] += change);
         let delta = Delta { values: seats.order().store(change), choice: Choice::default() };
-        updates.push(client.write(&write, &delta, &decoded.pointer, access));
+        updates.push(client.write(&write, &delta, &decoded.pointer, access).updates);
         pointers.push(client.pointers(access));
     }
     for (index, database) in write.databases.iter().enumerate() {

@@ -158,6 +158,7 @@ impl Routing for Stretches {
     fn carriers(&self, agreement: &Agreement) -> Vec<Carrier> {
         let carrier = |(stretch, class): (Stretch, Class)| Carrier {
             places: class.first_group().collect(),
+            symbols: class.groups,
             picks: stretch.picks.map(|picks| picks.len()),
         };
         self.classes(agreement).map(carrier).collect()

@@ -9,7 +9,7 @@ use crate::Emulation;
 use crate::emulation::{Controls, Record, RecordKind};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, PartId, Round};
-use crate::protocol::{Picks, Scope};
+use crate::protocol::{Picks, Scope, Written};
 use crate::scenario::VARIANTS;
 use crate::streams::{Entropy, Purpose, StreamKey};
 use crate::testing::{FACTORS, FREED_SCHEMES, PARTS, PRIVATE_SCHEMES, small};
@@ -242,12 +242,12 @@ fn positions_sent_in_true_order_are_caught() {
     let unsorted = Subject {
         write: |client, agreement, delta, pointer, access| {
             let Picks::Subpackets(subpackets) = &delta.choice.picks else { unreachable!() };
-            let mut updates = client.write(agreement, delta, pointer, access);
+            let Written { mut updates, witness } = client.write(agreement, delta, pointer, access);
             for update in &mut updates {
                 let positions = subpackets.iter().map(|&at| client.disguise.unwrap().hide(at));
                 update.query.scope = Scope::Listed(positions.collect());
             }
-            updates
+            Written { updates, witness }
         },
         ..REAL
     };
@@ -334,7 +334,7 @@ fn a_mask_that_slots_share_is_caught() {
 fn an_empty_slot_that_is_left_out_is_caught() {
     let thrifty = Subject {
         write: |client, agreement, delta, pointer, access| {
-            let mut updates = client.write(agreement, delta, pointer, access);
+            let Written { mut updates, witness } = client.write(agreement, delta, pointer, access);
             let seats = client.target.seats().unwrap();
             let last =
                 seats.by_slot().enumerate().filter_map(|(slot, row)| row.and(Some(slot))).last();
@@ -346,7 +346,7 @@ fn an_empty_slot_that_is_left_out_is_caught() {
                 .shape
                 .subpackets(last.map_or(0, |slot| slot + 1));
             updates.iter_mut().for_each(|update| update.symbols.0.truncate(needed));
-            updates
+            Written { updates, witness }
         },
         ..REAL
     };
@@ -382,7 +382,7 @@ fn one_shift_for_all_segments_is_caught() {
 fn pairs_in_the_order_of_their_size_are_caught() {
     let by_size = Subject {
         write: |client, agreement, delta, pointer, access| {
-            let mut updates = client.write(agreement, delta, pointer, access);
+            let Written { mut updates, witness } = client.write(agreement, delta, pointer, access);
             let size = |&position: &usize| {
                 delta.values[client.disguise.unwrap().reveal(position) * client.part.layout.period]
             };
@@ -390,7 +390,7 @@ fn pairs_in_the_order_of_their_size_are_caught() {
             positions.sort_by_key(size);
             let scope = Scope::Listed(positions.into());
             updates.iter_mut().for_each(|update| update.query.scope = scope.clone());
-            updates
+            Written { updates, witness }
         },
         ..REAL
     };

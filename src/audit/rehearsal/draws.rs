@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use rand::RngExt;
 
-use super::exact::{Proof, disguise};
+use super::exact::Proof;
 use super::secret::{Secret, hidden_by};
 use super::subject::Subject;
 use crate::emulation::{Controls, Record, RecordKind, Run, Setup, Signal, WAVE, WriteTruth};
@@ -134,6 +134,7 @@ fn own_draws(setup: &Setup, record: &Record) -> Vec<StreamKey> {
     let purposes: &[Purpose] = match record.kind {
         RecordKind::Update => &[Purpose::UpdateMask],
         RecordKind::Masks => &[Purpose::ScreenMask],
+        RecordKind::Proof => &[Purpose::ProofMask],
         RecordKind::Shift(_) => &[Purpose::Shift, Purpose::ShiftMask],
         RecordKind::ReadSelectors => &[Purpose::ReadSelectorMask],
         RecordKind::WriteSelectors => &[Purpose::WriteSelectorMask],
@@ -149,7 +150,7 @@ fn own_draws(setup: &Setup, record: &Record) -> Vec<StreamKey> {
 fn has_due_positions(setup: &Setup, record: &Record, writes: &[WriteTruth], seed: Seed) -> bool {
     let due = || {
         let access = access_of(record).filter(|_| record.kind == RecordKind::Update)?;
-        let disguise = disguise(&setup.parts[record.part], access, &seed)?;
+        let disguise = setup.parts[record.part].disguise(access, &seed)?;
         let write =
             writes.iter().find(|write| (write.round, write.user) == (access.round, access.user))?;
         let Picks::Subpackets(subpackets) = &write.deltas[record.part].choice.picks else {

@@ -1,0 +1,61 @@
+//! A cheat's write: well-formed shares of values that it should not send, with the best proof that it can give.
+
+use crate::emulation::observer::truth::WriteTruth;
+use crate::field::Fq;
+use crate::ids::{DatabaseId, PartId};
+use crate::protocol::{Client, Delta, Shares, StoredPart, WriteName, Written, spell};
+use crate::streams::Seed;
+
+/// In the place of one part of an honest write. It has that write's masks, selectors and positions.
+pub(crate) struct Forgery<'a> {
+    pub id: PartId,
+    pub part: &'a StoredPart,
+    pub name: &'a WriteName,
+    pub truth: &'a WriteTruth,
+    pub seed: Seed,
+}
+
+impl Forgery<'_> {
+    /// With so many `units` at the first places that the honest write has, and zeros at the others.
+    pub(crate) fn write(&self, units: &[Fq]) -> Written {
+        let Self { id, part, name, truth, seed } = *self;
+        let (target, honest) = (&truth.targets[id], &truth.deltas[id]);
+        let mut values = vec![Fq::ZERO; honest.values.len()];
+        let places = honest.choice.places.clone().unwrap_or_else(|| (0..values.len()).collect());
+        for (place, &units) in places.into_iter().zip(units) {
+            values[place] = units * part.unit(target.copy());
+        }
+        let disguise = part.disguise(name.access, &seed);
+        let client = Client { part, target, disguise: disguise.as_deref(), entropy: &seed };
+        let delta = Delta { values, choice: honest.choice.clone() };
+        client.write_unpointed(&name.agreements[id], &delta, name.access)
+    }
+
+    /// What `database` gets of the update.
+    pub(crate) fn symbols(&self, units: &[Fq], database: DatabaseId) -> Option<Shares> {
+        Some(self.write(units).updates.swap_remove(self.index_of(database)?).symbols)
+    }
+
+    /// The same of the proof. If it `bends_a_bit`, the first is whatever makes the first number come out right.
+    pub(crate) fn proof(
+        &self,
+        units: &[Fq],
+        signs: Seed,
+        bends_a_bit: bool,
+        database: DatabaseId,
+    ) -> Option<Shares> {
+        let witness = self.write(units).witness?;
+        let mut numbers = witness.numbers(signs);
+        let slack = numbers[0];
+        if bends_a_bit {
+            numbers[0] = Fq::ZERO;
+        }
+        let mut bits = spell(numbers);
+        bits[0] += slack - numbers[0];
+        Some(witness.share(bits, &self.seed).swap_remove(self.index_of(database)?))
+    }
+
+    fn index_of(&self, database: DatabaseId) -> Option<usize> {
+        self.name.agreements[self.id].databases.iter().position(|&serving| serving == database)
+    }
+}

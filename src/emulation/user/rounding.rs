@@ -1,0 +1,115 @@
+//! From the real values that a user sends to field elements, within whatever bounds hold for it.
+
+use std::borrow::Cow;
+
+use rand::RngExt;
+use rand::rngs::ChaCha8Rng;
+
+use super::learner::Learner;
+use super::part_turn::Aim;
+use crate::dp::{round_within, sum_of_squares};
+use crate::field::{Fq, combine};
+use crate::protocol::fixed_point;
+use crate::streams::Purpose;
+
+/// What goes of one part, with zeros elsewhere.
+pub(super) struct Outgoing<'a> {
+    aim: &'a Aim,
+    values: Cow<'a, [f32]>,
+    /// In steps of the fixed point.
+    unit: Fq,
+    /// The values in whole units, as they were last rounded.
+    units: Vec<Fq>,
+}
+
+/// The symbols of each part, and the factor that brought them all within the user's own bound.
+pub(super) fn round(learner: &Learner, mut parts: Vec<Outgoing>) -> (Vec<Vec<Fq>>, f32) {
+    let mut dithers = learner.randomness.stream(learner.own(Purpose::Rounding.key())).open();
+    let scale = match learner.limits.bound {
+        Some(bound) => round_together(learner, bound, &mut parts, &mut dithers),
+        None => {
+            parts.iter_mut().for_each(|part| part.round_to_pass(learner, &mut dithers));
+            1.0
+        }
+    };
+    (parts.into_iter().map(Outgoing::into_steps).collect(), scale)
+}
+
+/// Epsilon rests on the `bound` over all parts, and a proof on that of each.
+fn round_together(
+    learner: &Learner,
+    bound: f64,
+    parts: &mut [Outgoing],
+    dithers: &mut ChaCha8Rng,
+) -> f32 {
+    let length = |parts: &[Outgoing], squares: &dyn Fn(&Outgoing) -> f64| {
+        let (mut of_all, mut fullest) = (0.0, 0f64);
+        for part in parts {
+            let squares = squares(part);
+            // A bound is on the user's own change, and not on its part of the average.
+            of_all += squares * f64::from(part.aim.divisor).powi(2);
+            fullest = fullest.max(part.cap().map_or(0.0, |cap| squares.sqrt() / cap));
+        }
+        f64::max(f64::sqrt(of_all), fullest * bound)
+    };
+    round_within(bound, length(parts, &|part| part.squares()), |scale| {
+        parts.iter_mut().for_each(|part| part.round(learner, scale, dithers));
+        length(parts, &|part| part.rounded_squares())
+    })
+}
+
+impl<'a> Outgoing<'a> {
+    pub(super) fn new(aim: &'a Aim, values: Cow<'a, [f32]>) -> Self {
+        Self { aim, values, unit: aim.part().unit(aim.target.copy()), units: Vec::new() }
+    }
+
+    /// The longest that passes a proof, if there is one.
+    fn cap(&self) -> Option<f64> {
+        Some(f64::from(self.aim.part().bound.as_ref()?.norm) * self.real_unit())
+    }
+
+    fn real_unit(&self) -> f64 {
+        f64::from(self.unit.value()) * f64::from(fixed_point::STEP)
+    }
+
+    /// Cut no shorter than a proof requires.
+    fn round_to_pass(&mut self, learner: &Learner, dithers: &mut ChaCha8Rng) {
+        let Some(cap) = self.cap() else { return self.round(learner, 1.0, dithers) };
+        round_within(cap, self.squares().sqrt(), |scale| {
+            self.round(learner, scale, dithers);
+            self.rounded_squares().sqrt()
+        });
+    }
+
+    fn round(&mut self, learner: &Learner, scale: f32, stream: &mut ChaCha8Rng) {
+        let clip = learner.limits.clip;
+        if !learner.setup.rounds_unbiased {
+            self.units = fixed_point::encode_all(&self.values, clip);
+            return;
+        }
+        // In the model's order, so that every scheme rounds each parameter alike.
+        let mut dithers = vec![0; self.aim.order().length()];
+        stream.fill(&mut dithers[..]);
+        let dithers = self.aim.order().store(dithers);
+        let unit = self.unit.value() as f32;
+        self.units =
+            fixed_point::encode_dithered(&self.values, scale / unit, clip / unit, &dithers);
+    }
+
+    fn squares(&self) -> f64 {
+        sum_of_squares(&self.values, f64::from)
+    }
+
+    fn rounded_squares(&self) -> f64 {
+        sum_of_squares(&self.units, |units: Fq| units.signed().into()) * self.real_unit().powi(2)
+    }
+
+    fn into_steps(self) -> Vec<Fq> {
+        if self.unit == Fq::ONE {
+            return self.units;
+        }
+        let mut steps = vec![Fq::ZERO; self.units.len()];
+        combine(&mut steps, &[self.unit], &[&self.units]);
+        steps
+    }
+}
