@@ -1,8 +1,11 @@
 //! Puts the exact checks and the attacks together.
 
 use super::attacks::{Attack, ModelReader, Surveillance, link_users};
-use super::exact;
+use super::epsilon::EpsilonWatch;
+use super::exact::Examiner;
 use super::rehearsal::rehearse;
+use super::repeats::RepeatWatch;
+use super::secret::Secret;
 use super::subject::{REAL, Subject};
 use super::verdicts::Audit;
 use crate::emulation::{Controls, Run, Signal, Summary};
@@ -29,7 +32,11 @@ pub struct Exposure {
     pub by_positions: Option<Attack>,
     /// Naming users' submodels from how the model changes, with the help of a user that reads it. For
     /// a model that has a table and only one submodel, naming their rows. `None` if it has neither.
+    /// It is the best of the attacks that were tried, and a lower bound.
     pub by_changes: Option<Attack>,
+    /// Whether it can work out single updates if it also reads the model, by the audit's exact check.
+    /// `None` with more than 16 databases, where that would take long.
+    pub gets_single_updates: Option<bool>,
 }
 
 impl Auditor {
@@ -53,26 +60,43 @@ impl Auditor {
     }
 
     /// Shows `watch` the signals of the run that the attacks are made on.
-    pub(crate) fn audit(self, controls: Controls, watch: impl FnMut(&Signal)) -> Result<Audit> {
+    pub(crate) fn audit(self, controls: Controls, mut watch: impl FnMut(&Signal)) -> Result<Audit> {
         let Self { run, coalition, subject } = self;
         let setup = run.setup.clone();
         let seed = run.settings.seed;
         let rehearsal = rehearse(&run, subject)?;
-        let entropy = (subject.entropy)(run.entropy.clone());
-        let (_, views, reader) = watch_run(run.drawing_from(entropy), controls, coalition, watch)?;
-        let mut evidence = exact::examine(&setup, coalition, subject, seed);
-        evidence.proofs.extend(rehearsal);
+        let mut epsilon = EpsilonWatch::new(&run);
+        let mut repeats = RepeatWatch::new(setup.clone());
+        let (_, views, reader) =
+            watch_run(subject.in_place_of(run), controls, coalition, |signal| {
+                watch(signal);
+                match (signal, &mut epsilon) {
+                    (Signal::Record(record), _) => repeats.note(record),
+                    (Signal::Secret(write), Some(epsilon)) => epsilon.note_write(write),
+                    (Signal::Change(change), Some(epsilon)) => epsilon.note_change(change),
+                    _ => {}
+                }
+            })?;
+        let mut evidence = Examiner::new(&setup, coalition, subject, seed).examine();
+        evidence.proofs.extend(rehearsal.into_iter().chain(repeats.proofs()));
+        let of_epsilon = epsilon.iter().flat_map(EpsilonWatch::proofs);
+        evidence.proofs.extend(of_epsilon.map(|proof| (Secret::Epsilon, proof)));
         Ok(Audit::new(&setup, coalition, evidence, &views, &reader))
     }
 }
 
 impl Exposure {
     pub(crate) fn of_run(run: Run, controls: Controls, watch: impl FnMut(&Signal)) -> Result<Self> {
+        let gets_single_updates = (run.setup.databases().len() <= 16)
+            .then(|| Examiner::new(&run.setup, 1, REAL, run.settings.seed).finds_single_updates());
         let (summary, views, reader) = watch_run(run, controls, 1, watch)?;
+        let best =
+            reader.name_submodels().into_iter().max_by(|a, b| a.success.total_cmp(&b.success));
         Ok(Self {
             summary,
             by_positions: link_users(&views).map(|linkage| linkage.attack),
-            by_changes: reader.name_submodels().or_else(|| Some(reader.narrow_rows()?.0)),
+            by_changes: best.or_else(|| Some(reader.narrow_rows()?.0)),
+            gets_single_updates,
         })
     }
 }

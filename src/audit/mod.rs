@@ -2,9 +2,11 @@
 
 mod attacks;
 mod auditor;
+mod epsilon;
 mod exact;
 mod page;
 mod rehearsal;
+mod repeats;
 mod secret;
 mod subject;
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! The things that the protocol keeps from databases.
+//! What the audit gives a verdict on: the things that the protocol keeps from databases, and its two guarantees.
 
 use crate::part::Part;
 use crate::protocol::{Layout, StoredPart};
@@ -17,6 +17,10 @@ pub(super) enum Secret {
     SingleUpdates,
     /// Who wrote what, as a reader of the model can tell from how it changes.
     ModelChanges,
+    /// What those changes say of one user beyond the stated epsilon.
+    Epsilon,
+    /// That no malformed write commits.
+    Screening,
 }
 
 impl Secret {
@@ -30,6 +34,8 @@ impl Secret {
             Self::PositionsAcrossWrites => "positions-across-writes",
             Self::SingleUpdates => "single-updates",
             Self::ModelChanges => "model-changes",
+            Self::Epsilon => "epsilon",
+            Self::Screening => "screening",
         }
     }
 
@@ -48,6 +54,8 @@ impl Secret {
                 Some(promises.single_updates())
             }
             Self::SingleUpdates => Some(0),
+            Self::Epsilon => is_noisy.then(|| promises.queries.min(promises.update_values)),
+            Self::Screening => part.layout.is_screened().then_some(part.layout.rules.databases),
             Self::ModelChanges => None,
         }
     }
@@ -117,6 +125,18 @@ impl Secret {
                 "The coalition learns more of single updates than their sum."
             }
             (Self::ModelChanges, _) => "The model's changes are for all to read.",
+            (Self::Epsilon, false) => {
+                "The noise, the bound and the turns are those that epsilon rests on. It does not hold against \
+                 anyone who has the seed, which strips the noise."
+            }
+            (Self::Epsilon, true) if coalition > threshold => {
+                "This coalition sees updates before their noise, so epsilon holds only against other readers."
+            }
+            (Self::Epsilon, true) => "The run does not do what its epsilon rests on.",
+            (Self::Screening, false) => {
+                "Honest databases rejected every malformed write that was tried."
+            }
+            (Self::Screening, true) => "A malformed write can pass.",
         };
         match threshold {
             _ if !leaks => finding.to_owned(),

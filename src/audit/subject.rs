@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::emulation::Run;
 use crate::ids::Access;
 use crate::protocol::{Agreement, Client, Delta, Pointer, Written};
 use crate::streams::Entropy;
@@ -11,6 +12,8 @@ use crate::streams::Entropy;
 pub(super) struct Subject {
     pub entropy: fn(Arc<dyn Entropy>) -> Arc<dyn Entropy>,
     pub write: Write,
+    /// Changes a run once it has made its claims.
+    pub alter: fn(&mut Run),
     /// How many writes go into the pieces before those are dealt.
     pub writes_in_a_dealing: usize,
 }
@@ -19,8 +22,18 @@ type Write = fn(Client, &Agreement, &Delta, &Pointer, Access) -> Written;
 
 pub(super) const REAL: Subject = Subject {
     entropy: |entropy| entropy,
+    alter: |_| {},
     writes_in_a_dealing: usize::MAX,
     write: |client, agreement, delta, pointer, access| {
         client.write(agreement, delta, pointer, access)
     },
 };
+
+impl Subject {
+    /// `run`, as this code would make it.
+    pub(super) fn in_place_of(self, mut run: Run) -> Run {
+        (self.alter)(&mut run);
+        let entropy = (self.entropy)(run.entropy.clone());
+        run.drawing_from(entropy)
+    }
+}

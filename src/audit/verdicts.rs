@@ -12,6 +12,10 @@ use crate::protocol::Promises;
 use crate::text::{counted, grouped, joined};
 use crate::version::FORMAT;
 
+const NOT_EXAMINED: &str = "Not examined: databases, a coordinator or a scheduler that break the protocol; anyone who \
+                            has the seed; wall-clock time; the trainer; how dealers divide the noise; and most \
+                            faults that only a large model would show.";
+
 /// What a coalition of databases can learn, by exact checks and by attack.
 ///
 /// It prints as `pruw audit` does, and serialises as `audit.json`.
@@ -46,6 +50,20 @@ pub(crate) struct Check {
 pub(crate) enum Verdict {
     Private,
     Leaks,
+    /// These two are for screening, which keeps no secret.
+    Holds,
+    Fails,
+}
+
+impl Verdict {
+    fn on(secret: Secret, is_broken: bool) -> Self {
+        match (secret, is_broken) {
+            (Secret::Screening, false) => Self::Holds,
+            (Secret::Screening, true) => Self::Fails,
+            (_, false) => Self::Private,
+            (_, true) => Self::Leaks,
+        }
+    }
 }
 
 impl Audit {
@@ -68,12 +86,16 @@ impl Audit {
             if self.promises_hold { "Every promise holds." } else { "A PROMISE IS BROKEN." };
         let lists = [
             list("Promised, and private", true, Verdict::Private),
+            list("Promised, and holds", true, Verdict::Holds),
             list("Promised, and leaks", true, Verdict::Leaks),
+            list("Promised, and fails", true, Verdict::Fails),
             list("Not promised, and no leak was found", false, Verdict::Private),
             list("Not promised, and leaks", false, Verdict::Leaks),
         ];
         let lines = [overall.to_owned()].into_iter().chain(lists.into_iter().flatten());
-        lines.chain([format!("Never hidden: {}.", Promises::TAKING_PART)]).collect()
+        lines
+            .chain([format!("Never hidden: {}.", Promises::TAKING_PART), NOT_EXAMINED.to_owned()])
+            .collect()
     }
 
     pub(super) fn title(&self) -> String {
@@ -97,6 +119,8 @@ impl Audit {
             Secret::PositionsOneWrite,
             Secret::PositionsAcrossWrites,
             Secret::SingleUpdates,
+            Secret::Epsilon,
+            Secret::Screening,
         ];
         let checks = secrets.into_iter().filter_map(|secret| {
             // The part that promises the least, and among equals the last.
@@ -117,10 +141,11 @@ impl Audit {
                 _ => views.iter().flat_map(|view| view.attacks_on(secret)).collect(),
             };
             let leaks = exact.iter().any(|proof| proof.leaks)
-                || attacks.iter().any(|attack| attack.beats_chance);
+                || attacks.iter().any(|attack| attack.beats_chance)
+                || secret == Secret::Epsilon && coalition > threshold;
             Some(Check {
                 name: secret.name().to_owned(),
-                verdict: if leaks { Verdict::Leaks } else { Verdict::Private },
+                verdict: Verdict::on(secret, leaks),
                 promised: coalition <= threshold,
                 threshold,
                 explanation: secret.explain(layout, coalition, threshold, leaks),
@@ -138,9 +163,9 @@ impl Audit {
             databases: setup.databases().len(),
             coalition,
             coalitions: evidence.coalitions,
-            promises_hold: checks
-                .iter()
-                .all(|check| !check.promised || check.verdict == Verdict::Private),
+            promises_hold: checks.iter().all(|check| {
+                !check.promised || matches!(check.verdict, Verdict::Private | Verdict::Holds)
+            }),
             checks,
             notes: notes(coalition, evidence.coalitions),
             linkage: linkage.map(|linkage| linkage.picture),
@@ -167,7 +192,7 @@ fn model_changes(setup: &Setup, reader: &ModelReader, sees_updates: bool) -> Che
     };
     Check {
         name: Secret::ModelChanges.name().to_owned(),
-        verdict: if leaks { Verdict::Leaks } else { Verdict::Private },
+        verdict: Verdict::on(Secret::ModelChanges, leaks),
         promised: false,
         threshold: 0,
         explanation: joined([finding].into_iter().chain(extent), " "),
@@ -192,14 +217,19 @@ fn notes(coalition: usize, Coalitions { checked, possible }: Coalitions) -> Vec<
         format!("Exact checks drive the real sharing code on a small model, for {which}."),
         format!("Attacks use what {attackers} saw of the scenario, run without faults."),
         "The attacks on the model's changes also read the model after each round.".to_owned(),
-        "An attack at chance proves nothing by itself. Only the exact checks can show privacy."
+        "An attack's score is a lower bound, and one at chance proves nothing. Only the exact checks can show privacy."
             .to_owned(),
     ]
 }
 
 impl fmt::Display for Verdict {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.pad(if *self == Self::Private { "private" } else { "leaks" })
+        formatter.pad(match self {
+            Self::Private => "private",
+            Self::Leaks => "leaks",
+            Self::Holds => "holds",
+            Self::Fails => "fails",
+        })
     }
 }
 

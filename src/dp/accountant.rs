@@ -15,7 +15,7 @@ pub(super) fn epsilon(multiplier: f64, turns: u64, delta: f64) -> f64 {
 
 /// z: the least deviation of the noise, in units of the bound, that keeps within `budget`. It has
 /// four figures, so that no maths library's last bits can change a run.
-pub(super) fn noise_multiplier(budget: f64, turns: u64, delta: f64) -> f64 {
+pub(crate) fn noise_multiplier(budget: f64, turns: u64, delta: f64) -> f64 {
     let (mut too_little, mut enough) = (1e-6f64, 1e12f64);
     while enough / too_little > 1.0 + 1e-9 {
         let middle = (too_little * enough).sqrt();

@@ -7,6 +7,7 @@ mod calibration;
 mod gaussian;
 mod trial;
 
+pub(crate) use accountant::noise_multiplier;
 pub(crate) use bounding::{round_within, sum_of_squares};
 pub(crate) use calibration::{Accounting, Calibration, bound_cut};
 pub(crate) use gaussian::discrete_gaussian;

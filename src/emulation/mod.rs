@@ -13,6 +13,11 @@ mod setup;
 mod tests;
 mod user;
 
+pub(crate) use network::interceptor::{Interceptor, Passage};
+pub(crate) use network::messages::{Challenge, StageWrite};
+pub(crate) use network::traffic::Item;
+#[cfg(test)]
+pub(crate) use observer::truth::Confidence;
 pub(crate) use observer::truth::WriteTruth;
 pub use results::events::{Event, RoundReport};
 pub(crate) use results::feed::{Change, Record, RecordKind, Signal};

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::network::traffic::Item;
 use super::scheduler::teams::Teams;
 use crate::dp::{Calibration, discrete_gaussian};
 use crate::error::{Error, Result};
@@ -16,6 +17,7 @@ use crate::streams::{Purpose, Randomness};
 use crate::trainer::{Federation, TensorSpec, User, expected_writers};
 
 /// Every role may read this. It has no seed, no example and no user's submodel.
+#[derive(Clone)]
 pub(crate) struct Setup {
     /// Those that databases hold. Messages list their items in this order.
     pub parts: Arc<[StoredPart]>,

@@ -19,7 +19,7 @@ pub(crate) use crowd::Crowd;
 pub(crate) use formats::SCENARIO_FORMAT;
 pub use given::Scenario;
 pub(crate) use learning::{LearningSettings, ModelKind};
-pub(crate) use open::OpenSettings;
+pub(crate) use open::{OpenSettings, Trouble};
 pub(crate) use privacy::{Budget, Sampling};
 pub(crate) use protocol::{VARIANTS, Variant};
 pub(crate) use settings::Settings;

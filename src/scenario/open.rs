@@ -26,6 +26,16 @@ const DEFAULT_PER_ROUND: usize = 32;
 #[derive(Clone)]
 pub(crate) struct OpenSettings(Settings);
 
+/// What goes wrong in one of the audit's rehearsals.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Trouble {
+    None,
+    /// Of messages and, where absences are borne, a crash in a read, a crash in a write and a wipe.
+    Losses,
+    /// Every write is malformed.
+    Flaws,
+}
+
 impl Deref for OpenSettings {
     type Target = Settings;
 
@@ -90,10 +100,15 @@ impl OpenSettings {
         Ok(settings)
     }
 
-    /// The same protocol for a dozen rounds of a small model and all of its `users`, with lost messages and, if it
-    /// `bears_absences`, a crash in a read, a crash in a write and a wipe.
-    pub(crate) fn for_rehearsal(real: &Settings, users: usize, bears_absences: bool) -> Self {
-        let mut settings = Settings { rounds: 12, team: 1, ..real.without_faults() };
+    /// The same protocol for a dozen rounds of a small model and all of its `users`.
+    pub(crate) fn for_rehearsal(
+        real: &Settings,
+        users: usize,
+        trouble: Trouble,
+        bears_absences: bool,
+    ) -> Self {
+        let mut settings =
+            Settings { rounds: 12, team: 1, error_feedback: false, ..real.without_faults() };
         settings.keys.replace("users.per_round", users as i64);
         settings.keys.replace("privacy.bound", 1.0);
         settings.keys.replace("privacy.step", 1.0);
@@ -101,6 +116,10 @@ impl OpenSettings {
         // The best weight for a small table would be another.
         settings.keys.keep("protocol.pointer_weight");
         settings.budget = real.budget.map(|budget| Budget { epsilon: 8.0, ..budget });
+        settings.faults.malformed = f64::from(trouble == Trouble::Flaws);
+        if trouble != Trouble::Losses {
+            return Self(settings);
+        }
         // All three tries at a message then fail in one access of about twelve.
         settings.faults.message_loss = (0.04 / real.design.databases as f64).cbrt();
         let troubles = [

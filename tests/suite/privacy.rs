@@ -32,13 +32,38 @@ fn a_reader_of_the_model_names_most_users_submodels_until_there_is_noise() {
 }
 
 #[test]
+fn random_sparsification_hides_submodels_no_better() {
+    let exposure = Emulation::new(&Scenario::builtin("random").unwrap()).unwrap().attack().unwrap();
+    let named = exposure.by_changes.unwrap();
+    assert!(named.success > 0.73 && exposure.gets_single_updates == Some(true), "{named:?}");
+}
+
+#[test]
+fn epsilon_is_stated_with_the_databases_that_it_holds_against_and_with_the_seed() {
+    for (keys, databases, words) in [
+        ("protocol.scheme=plain", 0, "not against the server"),
+        ("protocol.collusion=2; protocol.scheme=random", 2, "at most 2 databases"),
+        ("protocol.scheme=basic; protocol.noise.update=3", 1, "at most 1 database."),
+    ] {
+        let keys = format!("{SMALL}; privacy.epsilon=8; {keys}");
+        let summary = run_small(&keys);
+        assert_eq!(summary.differential_privacy.unwrap().databases, databases);
+        let plan = pruw(tempfile::tempdir().unwrap().path(), "plan", &keys).exits(0).stdout;
+        for text in [summary.privacy.join(" "), plan] {
+            assert!(text.contains(words) && text.contains("strips the noise"), "{text}");
+        }
+    }
+}
+
+#[test]
 fn an_audit_ends_with_what_is_not_promised() {
     let folder = tempfile::tempdir().unwrap();
     let text = pruw(folder.path(), "audit", FACTORS).exits(0).stdout;
-    let ending = Vec::from_iter(text.lines().rev().take(4));
+    let ending = Vec::from_iter(text.lines().rev().take(5));
     assert!(
-        ending[1] == "Not promised, and leaks: single-updates, model-changes."
-            && ending[3] == "Every promise holds.",
+        ending[0].starts_with("Not examined: databases")
+            && ending[2] == "Not promised, and leaks: single-updates, model-changes."
+            && ending[4] == "Every promise holds.",
         "{text}"
     );
     assert!(

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use ndarray::{Array1, Array2, Axis};
 
+use super::fingerprints::Fingerprints;
 use super::regression::non_negative_fit;
 use super::score::Attack;
 use crate::emulation::{Change, Run, WriteTruth};
@@ -42,6 +43,8 @@ struct SubmodelChanges {
     changes: Vec<Vec<Vec<f32>>>,
     /// For each submodel, the rounds in which it did not move at all.
     still: Vec<BTreeSet<usize>>,
+    /// Noise leaves none.
+    fingerprints: Option<Fingerprints>,
 }
 
 struct TableChanges {
@@ -64,6 +67,8 @@ impl ModelReader {
                 stride: (rounds * layout.submodels * layout.padded_length()).div_ceil(MOST_VALUES),
                 changes: vec![Vec::new(); layout.submodels],
                 still: vec![BTreeSet::new(); layout.submodels],
+                fingerprints: Fingerprints::new(&run.setup.parts[part], &run.setup.tensors)
+                    .filter(|_| run.setup.privacy.is_none()),
             },
         );
         let table = find(Part::Rows).and_then(|(part, _)| {
@@ -90,7 +95,10 @@ impl ModelReader {
         for &user in writers {
             self.turns.entry(user).or_default().push(self.rounds);
         }
-        if let Some(SubmodelChanges { part, stride, changes, still }) = &mut self.submodels {
+        if let Some(SubmodelChanges { part, stride, changes, still, fingerprints }) =
+            &mut self.submodels
+        {
+            fingerprints.iter_mut().for_each(|prints| prints.note(self.rounds, &values[*part]));
             for ((values, changes), still) in values[*part].iter().zip(changes).zip(still) {
                 changes.push(
                     values.iter().step_by(*stride).map(|value| value.signed() as f32).collect(),
@@ -115,10 +123,25 @@ impl ModelReader {
         }
     }
 
+    /// Each attack that suits the scheme.
+    pub(crate) fn name_submodels(&self) -> Vec<Attack> {
+        let Some(SubmodelChanges { changes, fingerprints, .. }) = &self.submodels else {
+            return Vec::new();
+        };
+        let by_cosines =
+            self.name_by("name users' submodels", &|submodel| likeness(&changes[submodel]));
+        let by_fingerprints = fingerprints.as_ref().and_then(|prints| {
+            self.name_by("name them by the inputs that moved", &|submodel| {
+                prints.likeness(submodel, self.rounds)
+            })
+        });
+        by_cosines.into_iter().chain(by_fingerprints).collect()
+    }
+
     /// A user is in no submodel that stood still in one of its rounds. Of the others, it is taken to be
     /// in the one whose changes are the most alike in the pairs of rounds that it wrote in.
-    pub(crate) fn name_submodels(&self) -> Option<Attack> {
-        let SubmodelChanges { changes, still, .. } = self.submodels.as_ref()?;
+    fn name_by(&self, name: &str, likeness: &dyn Fn(usize) -> Vec<f64>) -> Option<Attack> {
+        let SubmodelChanges { still, .. } = self.submodels.as_ref()?;
         let users = Vec::from_iter(self.turns.iter().take(MOST_USERS));
         let pairs = |rounds: &[usize]| {
             let later = |(at, &second): (usize, &usize)| {
@@ -128,7 +151,7 @@ impl ModelReader {
         };
         let in_both = Vec::from_iter(users.iter().map(|(_, rounds)| pairs(rounds)));
         let weights = Vec::from_iter(
-            changes.iter().map(|changes| non_negative_fit(&in_both, likeness(changes))),
+            (0..still.len()).map(|submodel| non_negative_fit(&in_both, likeness(submodel))),
         );
         let guesses = users.iter().enumerate().map(|(index, (user, rounds))| {
             let plausibility = weights.iter().zip(still).map(|(weights, still)| {
@@ -140,7 +163,7 @@ impl ModelReader {
             });
             (largest(&Vec::from_iter(plausibility), 1)[0], self.federation.submodel_of(**user).0)
         });
-        Attack::of_guesses("name users' submodels", &Vec::from_iter(guesses))
+        Attack::of_guesses(name, &Vec::from_iter(guesses))
     }
 
     /// A row that changed in every round of a user's is taken to be one of its own. Also says in words
@@ -172,7 +195,7 @@ impl ModelReader {
 }
 
 /// The index of two rounds, the earlier first, among all pairs.
-fn pair(first: usize, second: usize) -> usize {
+pub(super) fn pair(first: usize, second: usize) -> usize {
     second * (second - 1) / 2 + first
 }
 

@@ -2,6 +2,7 @@
 
 mod changes;
 mod clusters;
+mod fingerprints;
 mod linkage;
 mod regression;
 mod score;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::score::Attack;
 use super::surveillance::{GROUPS_TRIED, Observed, Pooled, Surveillance};
 use crate::audit::secret::Secret;
+use crate::emulation::Item;
 use crate::field;
 use crate::field::{Fq, dot};
 use crate::ids::Access;
@@ -40,9 +41,11 @@ impl Surveillance {
                 vec![self.cancel_update_masks(&groups), interpolate_updates(&groups)]
             }
             Secret::PositionsOneWrite => vec![self.interpolate_disguise()],
-            Secret::PositionsAcrossWrites | Secret::SingleUpdates | Secret::ModelChanges => {
-                Vec::new()
-            }
+            Secret::PositionsAcrossWrites
+            | Secret::SingleUpdates
+            | Secret::ModelChanges
+            | Secret::Epsilon
+            | Secret::Screening => Vec::new(),
         };
         attacks.into_iter().flatten().map(|attack| attack.on(self.part.layout.part)).collect()
     }

@@ -23,3 +23,10 @@ pub(crate) struct Coalitions {
     /// More than were checked, if those were sampled.
     pub possible: u128,
 }
+
+impl Proof {
+    /// It finds the `flaw` if there is one, and otherwise what is `sound`.
+    pub(crate) fn new(subject: &str, flaw: Option<String>, sound: String) -> Self {
+        Self { subject: subject.to_owned(), leaks: flaw.is_some(), finding: flaw.unwrap_or(sound) }
+    }
+}

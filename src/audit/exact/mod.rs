@@ -19,132 +19,161 @@ use super::secret::{Secret, hidden_by};
 use super::subject::Subject;
 use crate::emulation::Setup;
 use crate::ids::DatabaseId;
-use crate::part::Part;
+use crate::protocol::reshares;
 use crate::streams::{Purpose, Seed, StreamKey};
 use crate::text::{counted, grouped};
 
 const MOST_COALITIONS: usize = 300;
 
 /// All parts are judged jointly, so that a mask which two of them share shows.
-pub(super) fn examine(setup: &Setup, size: usize, subject: Subject, seed: Seed) -> Evidence {
-    let (parts, layout) = (&setup.parts, &setup.parts[0].layout);
-    let (coalitions, possible) = coalitions(layout.rules.databases, size, seed);
-    let scenes = Vec::from_iter(parts.iter().map(|part| Scenes::new(part, subject)));
-    let rank_check = |subject: &str,
-                      map: &LinearMap,
-                      is_mask: fn(StreamKey) -> bool,
-                      is_secret: &dyn Fn(StreamKey) -> bool| {
-        let learnt = map.learnt(&coalitions, is_mask, is_secret);
-        let leaking = learnt.iter().filter(|&&dimensions| dimensions > 0).count();
-        let is_resized = map.is_resized_by(is_secret);
-        let finding = match learnt.iter().max() {
-            _ if is_resized => "the sizes of the messages depend on the secret".to_owned(),
-            _ if !map.is_linear() => {
-                "the view is not linear in the masks, so nothing is proved".to_owned()
-            }
-            Some(0) | None => format!(
-                "rank[masks] = rank[masks | secret] for {}",
-                counted(learnt.len(), "coalition")
-            ),
-            Some(most) => format!(
-                "the secret raises the rank, by up to {most}, for {} of {}",
-                grouped(leaking),
-                counted(learnt.len(), "coalition"),
-            ),
-        };
-        Proof {
-            subject: String::from(subject),
-            leaks: leaking > 0 || is_resized || !map.is_linear(),
-            finding,
-        }
-    };
+pub(super) struct Examiner<'a> {
+    setup: &'a Setup,
+    subject: Subject,
+    seed: Seed,
+    coalitions: Vec<Vec<DatabaseId>>,
+    possible: u128,
+    scenes: Vec<Scenes>,
+}
 
-    let accesses = LinearMap::recover(
-        &Vec::from_iter(
-            scenes
-                .iter()
-                .flat_map(Scenes::accesses)
-                .chain(scenes.iter().filter(|_| setup.privacy.is_some()).map(Scenes::noise)),
-        ),
-        scenes::is_mask,
-        subject,
-        seed,
-    );
-    let of = |subject, secret| {
-        rank_check(subject, &accesses, scenes::is_mask, &|key| {
-            scenes::secret_of(key) == Some(secret)
-        })
-    };
-    let mut proofs = vec![
-        (Secret::Storage, of("dealt storage", Secret::Storage)),
-        (Secret::SubmodelIndex, of("queries", Secret::SubmodelIndex)),
-        (Secret::UpdateValues, of("updates", Secret::UpdateValues)),
-    ];
-    if parts.iter().any(|part| part.layout.part == Part::Rows) {
-        proofs.push((Secret::RowIndices, of("pointers and updates", Secret::RowIndices)));
+type Proofs = Vec<(Secret, Proof)>;
+
+impl<'a> Examiner<'a> {
+    /// For coalitions of this `size`.
+    pub(super) fn new(setup: &'a Setup, size: usize, subject: Subject, seed: Seed) -> Self {
+        let (coalitions, possible) = coalitions(setup.databases().len(), size, seed);
+        let scenes = setup.parts.iter().map(|part| Scenes::new(part, subject)).collect();
+        Self { setup, subject, seed, coalitions, possible, scenes }
     }
-    if parts[0].route.promises().positions.is_some() {
-        let shared = if parts[0].route.reverser_symbols() > 0 { "reversers" } else { "shifts" };
-        let proof = of(shared, Secret::PositionsOneWrite);
-        proofs.extend([
-            (Secret::PositionsOneWrite, proof.clone()),
-            (Secret::PositionsAcrossWrites, proof),
-        ]);
+
+    pub(super) fn examine(&self) -> Evidence {
+        let proofs =
+            [self.accesses(), self.positions(), self.reports(), self.repair(), self.readers()];
+        let coalitions = Coalitions { checked: self.coalitions.len(), possible: self.possible };
+        Evidence { proofs: proofs.concat(), coalitions }
     }
-    for [one, several] in parts.iter().filter_map(|part| positions::enumerate(part, subject)) {
-        // Whoever can tell who wrote where can read single updates off the sum.
-        proofs.push((Secret::SingleUpdates, several.clone()));
-        proofs.extend([(Secret::PositionsOneWrite, one), (Secret::PositionsAcrossWrites, several)]);
+
+    pub(super) fn finds_single_updates(&self) -> bool {
+        let mut proofs = self.positions().into_iter().chain(self.readers());
+        proofs.any(|(secret, proof)| secret == Secret::SingleUpdates && proof.leaks)
     }
-    if layout.is_screened() {
-        // The third report is not linear in the pointer's masks, which are therefore taken for a secret.
-        let is_mask = |key: StreamKey| key.purpose == Purpose::ScreenMask;
-        let reports = Vec::from_iter(scenes.iter().flat_map(Scenes::screenings));
-        let reports = LinearMap::recover(&reports, is_mask, subject, seed);
-        for secret in [Secret::SubmodelIndex, Secret::RowIndices, Secret::UpdateValues] {
-            let is_behind =
-                |key: StreamKey| scenes::secret_of(key).unwrap_or(hidden_by(key)) == secret;
-            proofs.push((
-                secret,
-                rank_check("screening, beyond own shares", &reports, is_mask, &is_behind),
-            ));
+
+    fn accesses(&self) -> Proofs {
+        let parts = &self.setup.parts;
+        let noise = self.scenes.iter().filter(|_| self.setup.privacy.is_some()).map(Scenes::noise);
+        let map =
+            self.map(self.scenes.iter().flat_map(Scenes::accesses).chain(noise), scenes::is_mask);
+        let of = |subject, secret| {
+            let is_secret = |key| scenes::secret_of(key) == Some(secret);
+            (secret, self.rank_check(subject, &map, scenes::is_mask, &is_secret))
+        };
+        let updates = if parts[0].layout.is_proved() { "updates and proofs" } else { "updates" };
+        let mut proofs = vec![
+            of("dealt storage", Secret::Storage),
+            of("queries", Secret::SubmodelIndex),
+            of(updates, Secret::UpdateValues),
+        ];
+        proofs.extend(self.setup.table().map(|_| of("pointers and updates", Secret::RowIndices)));
+        if parts[0].route.promises().positions.is_some() {
+            let shared = if parts[0].route.reverser_symbols() > 0 { "reversers" } else { "shifts" };
+            let (one_write, proof) = of(shared, Secret::PositionsOneWrite);
+            proofs.extend([(one_write, proof.clone()), (Secret::PositionsAcrossWrites, proof)]);
         }
+        proofs
     }
-    if layout.hides_values() {
+
+    fn positions(&self) -> Proofs {
+        let parts = self.setup.parts.iter();
+        let enumerated = parts.filter_map(|part| positions::enumerate(part, self.subject));
+        let proofs = enumerated.flat_map(|[one, several]| {
+            [
+                // Whoever can tell who wrote where can read single updates off the sum.
+                (Secret::SingleUpdates, several.clone()),
+                (Secret::PositionsOneWrite, one),
+                (Secret::PositionsAcrossWrites, several),
+            ]
+        });
+        proofs.collect()
+    }
+
+    fn reports(&self) -> Proofs {
+        if !self.setup.parts[0].layout.is_screened() {
+            return Vec::new();
+        }
+        // Reports are not linear in the other masks, which are therefore taken for secrets.
+        let is_mask = |key: StreamKey| key.purpose == Purpose::ScreenMask;
+        let map = self.map(self.scenes.iter().flat_map(Scenes::screenings), is_mask);
+        let proofs =
+            [Secret::SubmodelIndex, Secret::RowIndices, Secret::UpdateValues].map(|secret| {
+                let is_behind = |key| scenes::secret_of(key).unwrap_or(hidden_by(key)) == secret;
+                (secret, self.rank_check("screening, beyond own shares", &map, is_mask, &is_behind))
+            });
+        proofs.into()
+    }
+
+    fn repair(&self) -> Proofs {
+        if !self.setup.parts[0].layout.hides_values() {
+            return Vec::new();
+        }
         // Writes leave their traces in the stored masks, so here those are secret too.
         let is_mask = |key: StreamKey| key.purpose == Purpose::RepairMask;
-        let is_stored = |key: StreamKey| {
-            !is_mask(key) && Input::of(key).is_none_or(|input| input == Input::Model)
-        };
-        let repair = LinearMap::recover(
-            &Vec::from_iter(scenes.iter().map(Scenes::repair)),
-            scenes::is_mask,
-            subject,
-            seed,
-        );
-        proofs.push((
+        let is_stored =
+            |key| !is_mask(key) && Input::of(key).is_none_or(|input| input == Input::Model);
+        let map = self.map(self.scenes.iter().map(Scenes::repair), scenes::is_mask);
+        vec![(
             Secret::Storage,
-            rank_check("repair, beyond own shares", &repair, is_mask, &is_stored),
-        ));
+            self.rank_check("repair, beyond own shares", &map, is_mask, &is_stored),
+        )]
     }
-    let is_noisy = setup.privacy.is_some();
-    let rounds: Vec<_> = parts.iter().map(|part| Readers::new(part, subject, is_noisy)).collect();
-    let mut of_readers = |name, scenes: Vec<Scene>| {
-        let map = LinearMap::recover(&scenes, readers::is_mask, subject, seed);
-        let proof = rank_check(name, &map, readers::is_mask, &|key| !readers::is_mask(key));
-        proofs.push((Secret::SingleUpdates, proof));
-    };
-    of_readers(
-        "two writes, with every share before and after",
-        rounds.iter().flat_map(Readers::writes).collect(),
-    );
-    if layout.rules.reshare {
-        of_readers(
-            "pieces, beyond their sum and own ones",
-            rounds.iter().map(Readers::pieces).collect(),
-        );
+
+    fn readers(&self) -> Proofs {
+        let Setup { parts, privacy, .. } = self.setup;
+        let rounds: Vec<_> =
+            parts.iter().map(|part| Readers::new(part, self.subject, privacy.is_some())).collect();
+        let check = |subject, map: LinearMap| {
+            let is_secret = |key| !readers::is_mask(key);
+            (Secret::SingleUpdates, self.rank_check(subject, &map, readers::is_mask, &is_secret))
+        };
+        let writes = self.map(rounds.iter().flat_map(Readers::writes), readers::is_mask);
+        let mut proofs = vec![check("two writes, with every share before and after", writes)];
+        if reshares(parts) {
+            let pieces = self.map(rounds.iter().map(Readers::pieces), readers::is_mask);
+            proofs.push(check("pieces, beyond their sum and own ones", pieces));
+        }
+        proofs
     }
-    Evidence { proofs, coalitions: Coalitions { checked: coalitions.len(), possible } }
+
+    fn map<'s>(
+        &self,
+        scenes: impl Iterator<Item = Scene<'s>>,
+        is_mask: fn(StreamKey) -> bool,
+    ) -> LinearMap {
+        LinearMap::recover(&scenes.collect::<Vec<_>>(), is_mask, self.subject, self.seed)
+    }
+
+    fn rank_check(
+        &self,
+        subject: &str,
+        map: &LinearMap,
+        is_mask: fn(StreamKey) -> bool,
+        is_secret: &dyn Fn(StreamKey) -> bool,
+    ) -> Proof {
+        let learnt = map.learnt(&self.coalitions, is_mask, is_secret);
+        let coalitions = counted(learnt.len(), "coalition");
+        let flaw = if map.is_resized_by(is_secret) {
+            Some("the sizes of the messages depend on the secret".to_owned())
+        } else if !map.is_linear() {
+            Some("the view is not linear in the masks, so nothing is proved".to_owned())
+        } else {
+            let leaking = grouped(learnt.iter().filter(|&&dimensions| dimensions > 0).count());
+            let most = learnt.iter().max().filter(|&&most| most > 0);
+            most.map(|most| {
+                format!(
+                    "the secret raises the rank, by up to {most}, for {leaking} of {coalitions}"
+                )
+            })
+        };
+        Proof::new(subject, flaw, format!("rank[masks] = rank[masks | secret] for {coalitions}"))
+    }
 }
 
 /// Every coalition of `size`, or a sample if they are very many; and how many there are.

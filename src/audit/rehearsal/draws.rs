@@ -1,32 +1,19 @@
-//! The exact checks call the sharing code themselves, and so cannot see what the actors do with it.
-//! This watches the real actors through a short run with faults, on a small stand-in for the model.
+//! Whether the actors give each message a draw of its own.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex};
 
-use rand::RngExt;
-
-use super::exact::Proof;
-use super::secret::{Secret, hidden_by};
-use super::subject::Subject;
-use crate::emulation::{Controls, Record, RecordKind, Run, Setup, Signal, WAVE, WriteTruth};
-use crate::error::{Cause, Error, Result};
+use super::stage::{Stage, Take, World};
+use crate::audit::exact::Proof;
+use crate::audit::secret::{Secret, hidden_by};
+use crate::emulation::{Record, RecordKind, Setup, WriteTruth};
+use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::Access;
-use crate::part::Part;
-use crate::protocol::{Picks, bearable_absences, reshares};
-use crate::scenario::OpenSettings;
+use crate::protocol::Picks;
+use crate::scenario::Trouble;
 use crate::streams::{Entropy, Purpose, Seed, StreamKey};
 use crate::text::counted;
-use crate::trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn, User};
-
-const ROWS: usize = 40;
-
-/// The parts that the real model has. Its users change them at random.
-struct StandIn {
-    parts: Vec<Part>,
-    users: usize,
-}
 
 /// Counts how often each stream is opened.
 struct Tally {
@@ -35,36 +22,11 @@ struct Tally {
 }
 
 /// For each secret, whether every draw that hides it was used once.
-pub(super) fn rehearse(real: &Run, subject: Subject) -> Result<Vec<(Secret, Proof)>> {
-    if !real.setup.parts[0].layout.hides_values() {
-        return Ok(Vec::new());
-    }
-    // It takes a second wave to show that a round is reshared only once.
-    let users = if reshares(&real.setup.parts) { WAVE + 2 } else { 4 };
-    let parts = real.setup.layouts().map(|layout| layout.part).collect();
-    let trainer = Arc::new(StandIn { parts, users });
-    let bears_absences = bearable_absences(&real.setup.parts) > 0;
-    let settings = OpenSettings::for_rehearsal(&real.settings, users, bears_absences);
-    let seed = settings.seed;
+pub(super) fn check_draws(stage: Stage) -> Result<Vec<(Secret, Proof)>> {
+    let seed = stage.real.settings.seed;
     let tally = Arc::new(Tally { seed, draws: Mutex::default() });
-    let run = Run::new(settings, trainer.clone(), trainer.federation())?;
-    let run = run.drawing_from((subject.entropy)(tally.clone()));
-    let setup = run.setup.clone();
-
-    let mut records = Vec::new();
-    let mut writes = Vec::new();
-    let ending = run.execute(Controls::default().tapping(setup.databases()), |signal| {
-        match signal {
-            Signal::Record(record) => records.push(record),
-            Signal::Secret(write) => writes.push(write),
-            _ => {}
-        }
-        Ok(())
-    });
-    // The faults may have let nothing through, and what was tried counts all the same.
-    ending.map(drop).or_else(|error| {
-        if let Error(Cause::NothingCommitted { .. }) = error { Ok(()) } else { Err(error) }
-    })?;
+    let run = stage.prepare(World::First, Trouble::Losses)?.drawing_from(tally.clone());
+    let Take { setup, records, writes, .. } = stage.play(run, Vec::new())?;
 
     let draws = tally.draws.lock().expect("no draw panics");
     let mut flaws = BTreeMap::new();
@@ -101,21 +63,14 @@ pub(super) fn rehearse(real: &Run, subject: Subject) -> Result<Vec<(Secret, Proo
             counted(count, "draw"),
             counted(retries.len(), "turn")
         );
-        let finding = flaws.get(&secret).map_or(sound, |&flaw| flaw.to_owned());
-        (
-            secret,
-            Proof {
-                subject: "the actors, in a run with faults".to_owned(),
-                leaks: flaws.contains_key(&secret),
-                finding,
-            },
-        )
+        let flaw = flaws.get(&secret).map(|&flaw| flaw.to_owned());
+        (secret, Proof::new("the actors, in a run with faults", flaw, sound))
     });
     Ok(proofs.collect())
 }
 
 /// Then a coalition can read in between. `records` are in the order in which they were sent.
-pub(super) fn reshares_between_writes(records: &[Record]) -> bool {
+pub(in crate::audit) fn reshares_between_writes(records: &[Record]) -> bool {
     records.chunk_by(|a, b| a.round == b.round).any(|round| {
         let mut from_first_piece =
             round.iter().skip_while(|record| record.kind != RecordKind::Piece);
@@ -180,29 +135,5 @@ impl Entropy for Tally {
     fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {
         self.count(key);
         self.seed.choices(key, bounds)
-    }
-}
-
-impl Trainer for StandIn {
-    fn federation(&self) -> Federation {
-        let federation =
-            Federation::new(["a", "b"], (0..self.users).map(|user| User::new(user % 2, 1)));
-        self.parts.iter().fold(federation, |federation, &part| {
-            federation.tensor(part, &[ROWS, if part == Part::Rows { 2 } else { 12 }], part)
-        })
-    }
-
-    fn wanted(&self, turn: &Turn) -> Result<Vec<usize>, BoxError> {
-        Ok((turn.user..ROWS).step_by(7).collect())
-    }
-
-    fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
-        let mut stream = turn.stream.open();
-        tensors.values_mut().iter_mut().for_each(|value| *value += stream.random_range(-1.0..1.0));
-        Ok(Some(0.0))
-    }
-
-    fn evaluate(&self, _: &Snapshot) -> Result<Scores, BoxError> {
-        Ok(Scores::new("nothing", 0.0))
     }
 }

@@ -1,15 +1,16 @@
+mod actors;
+
 use std::sync::Arc;
 
 use super::auditor::Auditor;
 use super::exact::Proof;
-use super::rehearsal::reshares_between_writes;
 use super::subject::{REAL, Subject};
 use super::verdicts::{Audit, Check, Verdict};
 use crate::Emulation;
 use crate::emulation::{Controls, Record, RecordKind};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, PartId, Round};
-use crate::protocol::{Picks, Scope, Written};
+use crate::protocol::{Picks, SKETCH, Scope, Written};
 use crate::scenario::VARIANTS;
 use crate::streams::{Entropy, Purpose, StreamKey};
 use crate::testing::{FACTORS, FREED_SCHEMES, PARTS, PRIVATE_SCHEMES, small};
@@ -26,9 +27,9 @@ fn audit(overrides: &str, coalition: usize, subject: Subject) -> Audit {
 impl Audit {
     /// Those of a coalition that only listens.
     fn of_listeners(&self) -> impl Iterator<Item = &Check> {
-        self.checks
-            .iter()
-            .filter(|check| !["single-updates", "model-changes"].contains(&&check.name[..]))
+        self.checks.iter().filter(|check| {
+            !["single-updates", "model-changes", "epsilon", "screening"].contains(&&check.name[..])
+        })
     }
 
     fn leaking(&self) -> Vec<&str> {
@@ -505,7 +506,38 @@ fn actors_that_reshared_after_each_wave_would_be_caught() {
     };
     let is_caught = |round| {
         let sent = [(1, RecordKind::Update), (1, RecordKind::Piece), (round, RecordKind::Update)];
-        reshares_between_writes(&sent.map(record))
+        super::rehearsal::draws::reshares_between_writes(&sent.map(record))
     };
     assert!(is_caught(1) && !is_caught(2));
+}
+
+#[test]
+fn a_proof_gives_nothing_away_unless_its_masks_are_spoilt() {
+    let schemes = [
+        FREED_SCHEMES[5],
+        FREED_SCHEMES[7],
+        FACTORS,
+        "protocol.scheme=basic; protocol.collusion=2",
+    ];
+    for keys in schemes {
+        let coalition = 1 + usize::from(keys.contains("collusion"));
+        let audit = audit(&format!("{keys}; protocol.prove_bound=true"), coalition, REAL);
+        assert!(audit.leaking().is_empty() && audit.promises_hold, "{keys}\n{audit}");
+    }
+    let proved = "protocol.scheme=basic; protocol.prove_bound=true";
+    for subject in [dropping_masks!(ProofMask, 0.9), forgetting!(ProofMask, attempt)] {
+        assert_eq!(audit(proved, 1, subject).disproved_by("and proofs"), ["update-values"]);
+    }
+    let without_the_balances_mask = Subject {
+        write: |client, agreement, delta, pointer, access| {
+            let mut written = client.write(agreement, delta, pointer, access);
+            written.updates.iter_mut().for_each(|update| update.masks.0[SKETCH] = Fq::ZERO);
+            written
+        },
+        ..REAL
+    };
+    assert_eq!(
+        audit(proved, 1, without_the_balances_mask).disproved_by("screening"),
+        ["update-values"]
+    );
 }

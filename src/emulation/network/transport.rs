@@ -204,7 +204,8 @@ impl Network {
 
     fn dispatch<M: Payload>(&self, passage: Passage, mut body: M) -> (Trip, Option<Envelope<M>>) {
         self.tamper(passage, &mut body);
-        let (trip, arrived) = self.transmit(passage, Kind::of::<M>(), &mut body.items());
+        let (mut trip, arrived) = self.transmit(passage, Kind::of::<M>(), &mut body.items());
+        trip.waiting += self.interceptors.iter().map(|each| each.delay(passage)).sum::<f64>();
         self.record(passage, &body, arrived);
         let Passage { from, stamp, .. } = passage;
         (trip, arrived.then_some(Envelope { from, stamp, trip, body }))

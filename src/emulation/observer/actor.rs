@@ -124,13 +124,15 @@ impl Handler<CloseRound> for Observer {
         if let Some(user) = self.misled.first() {
             return Cause::WrongRead { round, user: user.number() }.into();
         }
-        if let Some(noise) = attempt.and_then(|attempt| self.noise.get(&attempt)) {
+        let noise = attempt.and_then(|attempt| self.noise.remove(&attempt));
+        if let Some(noise) = &noise {
             self.ledger.note_noise(noise);
         }
         self.noise.clear();
         if let Some(secrets) = &self.secrets {
             let writers = self.findings.writers.iter().copied().collect();
-            let change = Change { round: Round(round), writers, values: self.ledger.change() };
+            let change =
+                Change { round: Round(round), writers, values: self.ledger.change(), noise };
             secrets.send(Signal::Change(change)).ok();
         }
         self.findings.wrapped = self.ledger.close_round();

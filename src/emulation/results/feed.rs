@@ -34,6 +34,8 @@ pub(crate) struct Change {
     pub writers: Vec<UserId>,
     /// With any noise.
     pub values: StoredModel,
+    /// That alone, which only the audit may look at.
+    pub noise: Option<StoredModel>,
 }
 
 /// The signals to send beyond events.

@@ -3,14 +3,17 @@
 use std::borrow::Cow;
 
 use super::geometry::Layout;
+use crate::emulation::Item;
 
 /// Pads a part, and moves each parameter to its place.
+#[derive(Clone)]
 pub(crate) struct StoredOrder {
     places: Places,
     length: usize,
     padded_length: usize,
 }
 
+#[derive(Clone)]
 enum Places {
     Same,
     Listed(Vec<usize>),

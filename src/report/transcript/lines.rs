@@ -141,7 +141,10 @@ pub(super) fn secret_line<'a>(setup: &Setup, write: &'a WriteTruth) -> SecretLin
     }
 }
 
-pub(super) fn change_line(setup: &Setup, Change { round, writers, values }: Change) -> ChangeLine {
+pub(super) fn change_line(
+    setup: &Setup,
+    Change { round, writers, values, .. }: Change,
+) -> ChangeLine {
     let cohort = Vec::from_iter(writers.iter().map(|user| user.number()));
     let mut line = ChangeLine { round: round.0, cohort, ..ChangeLine::default() };
     for (part, mut copies) in setup.parts.iter().zip(values) {

@@ -1,0 +1,28 @@
+//! The exact checks call the sharing code themselves, and so cannot see what the actors do with it.
+//! This watches the real actors through short runs, on a small stand-in for the model.
+
+pub(super) mod draws;
+mod sabotage;
+mod stage;
+mod worlds;
+
+use self::stage::Stage;
+use super::exact::Proof;
+use super::secret::Secret;
+use super::subject::Subject;
+use crate::emulation::Run;
+use crate::error::Result;
+
+pub(super) fn rehearse(real: &Run, subject: Subject) -> Result<Vec<(Secret, Proof)>> {
+    let layout = &real.setup.parts[0].layout;
+    if !layout.hides_values() {
+        return Ok(Vec::new());
+    }
+    let stage = Stage { real, subject };
+    let mut proofs = draws::check_draws(stage)?;
+    proofs.extend(worlds::compare_worlds(stage)?);
+    if layout.is_screened() {
+        proofs.extend(sabotage::try_screening(stage)?.map(|proof| (Secret::Screening, proof)));
+    }
+    Ok(proofs)
+}

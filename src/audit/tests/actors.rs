@@ -1,0 +1,156 @@
+//! Faults that are planted in a run, and not in the sharing code.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+
+use super::{Planted, audit};
+use crate::Emulation;
+use crate::audit::epsilon::EpsilonWatch;
+use crate::audit::subject::{REAL, Subject};
+use crate::emulation::{Challenge, Confidence, Controls, Interceptor, Passage, Run, Setup, Signal};
+use crate::field::Fq;
+use crate::ids::{DatabaseId, UserId};
+use crate::protocol::Report;
+use crate::scenario::Sampling;
+use crate::streams::{Purpose, Seed};
+use crate::testing::{FACTORS, PARTS, small};
+
+/// The checks that break a promise, each with the subjects of its proofs that fail.
+fn broken(keys: &str, subject: Subject) -> Vec<String> {
+    let audit = audit(keys, 1, subject);
+    let promised = audit.checks.iter().filter(|check| check.promised);
+    let failures = promised.flat_map(|check| {
+        check
+            .exact
+            .iter()
+            .filter(|proof| proof.leaks)
+            .map(|proof| format!("{}: {}", check.name, proof.subject))
+    });
+    let failures: Vec<_> = failures.collect();
+    assert_eq!(failures.is_empty(), audit.promises_hold);
+    failures
+}
+
+fn altering(alter: fn(&mut Run)) -> Subject {
+    Subject { alter, ..REAL }
+}
+
+fn setup_of(run: &mut Run) -> &mut Setup {
+    Arc::make_mut(&mut run.setup)
+}
+
+const NOISY: &str = "protocol.scheme=basic; privacy.epsilon=8; users.per_round=4";
+
+#[test]
+fn too_little_noise_a_write_beyond_the_bound_or_a_turn_too_many_breaks_epsilon() {
+    for keys in ["", PARTS, FACTORS, "protocol.reshare=true; protocol.collusion=2; users.team=2"] {
+        assert_eq!(broken(&format!("{NOISY}; {keys}"), REAL), [""; 0], "{keys}");
+    }
+    let quiet =
+        altering(|run| setup_of(run).privacy.as_mut().unwrap().accounting.multiplier *= 0.85);
+    assert_eq!(broken(NOISY, quiet), ["epsilon: the noise in the model"]);
+    let silent = altering(|run| setup_of(run).privacy = None);
+    assert_eq!(broken(NOISY, silent), ["epsilon: the noise in the model"]);
+    let lax = altering(|run| *setup_of(run).limits.bound.as_mut().unwrap() *= 1.02);
+    assert_eq!(broken(NOISY, lax), ["epsilon: committed updates"]);
+    let unlimited = altering(|run| Arc::make_mut(&mut run.settings).sampling = Sampling::Uniform);
+    assert_eq!(broken(NOISY, unlimited), ["epsilon: each user's turns"]);
+}
+
+#[test]
+fn epsilon_is_not_promised_against_databases_that_see_updates() {
+    let audit = audit(&format!("{NOISY}; protocol.noise.query=2"), 2, REAL);
+    assert!(audit.promises_hold && audit.to_string().contains("epsilon: leaks"), "{audit}");
+}
+
+#[test]
+fn noise_that_is_used_again_in_another_round_or_copy_breaks_epsilon() {
+    for is_across_rounds in [false, true] {
+        let run = Emulation::new(&small(&format!("{NOISY}; rounds=12"))).unwrap().run;
+        let mut watch = EpsilonWatch::new(&run).unwrap();
+        let mut first = None;
+        let result = run.execute(Controls::default().tapping(vec![DatabaseId(0)]), |signal| {
+            let Signal::Change(mut change) = signal else { return Ok(()) };
+            let noise = change.noise.as_mut().unwrap();
+            match is_across_rounds {
+                true => *noise = first.get_or_insert(noise.clone()).clone(),
+                false => noise[0][1] = noise[0][0].clone(),
+            }
+            watch.note_change(&change);
+            Ok(())
+        });
+        assert!(result.is_ok() && watch.proofs()[0].finding.contains("repeats"));
+    }
+}
+
+#[test]
+fn query_masks_that_repeat_only_in_a_table_of_the_real_size_are_caught() {
+    let wrapping = Subject {
+        entropy: |sound| {
+            let spoil = |purpose, masks: &mut [Fq]| {
+                let repeated = (100..masks.len()).filter(|_| purpose == Purpose::PointerMask);
+                repeated.for_each(|at| masks[at] = masks[at - 100]);
+            };
+            Arc::new(Planted { sound, rekey: |key| key, spoil })
+        },
+        ..REAL
+    };
+    let keys = format!("{FACTORS}; data.items=3000; protocol.pointer_weight=1");
+    assert_eq!(broken(&keys, wrapping), ["row-indices: the run's own pointers"]);
+}
+
+#[test]
+fn a_message_whose_time_depends_on_the_rows_that_were_seated_is_caught() {
+    #[derive(Default)]
+    struct Dawdler(Mutex<BTreeMap<UserId, usize>>);
+    impl Interceptor for Dawdler {
+        fn tamper(&self, _: Passage, _: &mut dyn Any) {}
+
+        fn overhear(&self, confidence: &Confidence) {
+            if let Confidence::Drafted(write, _) = confidence {
+                self.0.lock().unwrap().insert(write.user, write.seats().unwrap().rows.len());
+            }
+        }
+
+        fn delay(&self, passage: Passage) -> f64 {
+            let seated =
+                passage.from.user().and_then(|user| self.0.lock().unwrap().get(&user).copied());
+            1e-6 * seated.unwrap_or(0) as f64
+        }
+    }
+    let dawdling = altering(|run| run.interceptors.push(Arc::new(Dawdler::default())));
+    assert!(
+        broken(FACTORS, dawdling)
+            .contains(&"row-indices: the actors, with other secrets".to_owned())
+    );
+}
+
+#[test]
+fn a_constant_challenge_or_a_report_that_leaves_out_the_update_breaks_screening() {
+    struct Tampering<M>(fn(&mut M));
+    impl<M: 'static> Interceptor for Tampering<M> {
+        fn tamper(&self, _: Passage, body: &mut dyn Any) {
+            body.downcast_mut().into_iter().for_each(self.0);
+        }
+    }
+    let screened = "protocol.scheme=basic; protocol.screen=true";
+    assert!(audit(screened, 1, REAL).to_string().contains("Promised, and holds: screening."));
+
+    let constant = altering(|run| {
+        run.interceptors
+            .push(Arc::new(Tampering(|Challenge(call)| call.challenges.coefficients = Seed(4))));
+    });
+    assert_eq!(broken(screened, constant), ["screening: challenges"]);
+    let blind = altering(|run| {
+        run.interceptors.push(Arc::new(Tampering(|reports: &mut Vec<Report>| {
+            reports
+                .iter_mut()
+                .for_each(|report| report.symbols[0].as_mut().unwrap().0[1] = Fq::ZERO);
+        })));
+    });
+    assert_eq!(
+        broken(screened, blind),
+        ["screening: writes with each kind of flaw", "screening: writes with one wrong symbol"]
+    );
+}
