@@ -89,7 +89,8 @@ def _federation(trainer: Trainer) -> Federation:
         if not isinstance(user, User):
             raise InputError(f"users: user {index} is {user!r:.80}, and no pruw.User")
         examples = count(f"the examples of user {index}", user.examples, least=0)
-        users.append((submodels.setdefault(str(user.submodel), len(submodels)), examples))
+        submodel = submodels.setdefault(str(user.submodel), len(submodels))
+        users.append((submodel, examples, bool(user.hostile)))
 
     first = trainer.initial(0)
     if not isinstance(first, Mapping) or not all(isinstance(name, str) for name in first):

@@ -16,7 +16,7 @@ PathLike = str | os.PathLike[str]
 
 class Federation(NamedTuple):
     submodels: list[str]
-    users: list[tuple[int, int]]
+    users: list[tuple[int, int, bool]]
     """The index of each one's submodel, and its examples."""
     tensors: list[tuple[str, tuple[int, ...], str]]
     """Each one's name, shape and part."""

@@ -1,10 +1,11 @@
 """What the emulation asks of whoever does the learning."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from types import MappingProxyType
+from numbers import Integral
 from typing import Any
 
 from numpy.typing import NDArray
@@ -21,6 +22,8 @@ class User:
     """The name of the one that it trains."""
     examples: int = 1
     """Its weight in the average. A user with none is never asked to train, and sends zeros."""
+    hostile: bool = False
+    """If so, its update is sent as the trainer made it, unless a bound has to be proved."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,11 +95,20 @@ class Trainer(ABC):
         return nullcontext()
 
 
-def users_of(submodels: Sequence[str] | None, examples: Sequence[int]) -> list[User]:
-    if submodels is None:
-        return [User(examples=own) for own in examples]
-    if isinstance(submodels, str) or len(submodels) != len(examples):
-        raise InputError(
-            f"submodels: give a list with a name for each of the {len(examples)} users"
-        )
-    return [User(str(name), own) for name, own in zip(submodels, examples, strict=True)]
+def users_of(
+    submodels: Sequence[str] | None, examples: Sequence[int], hostile: Collection[int] = ()
+) -> list[User]:
+    count = len(examples)
+    names = ["all"] * count if submodels is None else submodels
+    if isinstance(names, str) or len(names) != count:
+        raise InputError(f"submodels: give a list with a name for each of the {count} users")
+    if not isinstance(hostile, Collection) or not all(_is_index(at, count) for at in hostile):
+        raise InputError(f"hostile: give a list of users' indices, from 0 to {count - 1}")
+    return [
+        User(str(name), own, index in hostile)
+        for index, (name, own) in enumerate(zip(names, examples, strict=True))
+    ]
+
+
+def _is_index(value: object, count: int) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and 0 <= int(value) < count

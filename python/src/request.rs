@@ -54,11 +54,15 @@ impl Request {
 }
 
 fn federation(given: &Bound<PyAny>) -> PyResult<Option<Federation>> {
-    type Fields = (Vec<String>, Vec<(usize, usize)>, Vec<(String, Vec<usize>, String)>, String);
+    type Fields =
+        (Vec<String>, Vec<(usize, usize, bool)>, Vec<(String, Vec<usize>, String)>, String);
     let Some((submodels, users, tensors, fingerprint)) = given.extract::<Option<Fields>>()? else {
         return Ok(None);
     };
-    let users = users.into_iter().map(|(submodel, examples)| User::new(submodel, examples));
+    let users = users.into_iter().map(|(submodel, examples, is_hostile)| {
+        let user = User::new(submodel, examples);
+        if is_hostile { user.hostile() } else { user }
+    });
     let bare = Federation::new(submodels, users).fingerprint(fingerprint);
     Ok(Some(tensors.into_iter().fold(bare, |federation, (name, shape, part)| {
         let part: Part = serde_json::from_value(part.into()).expect("the package has checked it");

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import adapters
+import backdoor
 import cnn
 import pytest
 import recommender
@@ -23,6 +24,21 @@ def test_the_recommender_learns_from_private_rows():
     summary = recommender.main(rounds=50).summary
     assert summary["quality"]["final"] < 0.6 * summary["quality"]["initial"]
     assert [part["name"] for part in summary["parts"]] == ["rows", "local"]
+
+
+def test_the_proof_stops_a_hasty_backdoor_and_not_a_patient_one():
+    results = backdoor.main()
+    assert all(accuracy > 0.85 for accuracy, _ in results.values())
+    fires = {case: rate for case, (_, rate) in results.items()}
+    assert fires["hasty", False] > 0.9 > 0.15 > fires["hasty", True]
+    assert fires["patient", True] > fires["none", True] + 0.3
+
+
+@pytest.mark.parametrize("hostile", [3, [20], [-1], [True], "3"])
+def test_hostile_users_are_named_by_their_indices(hostile):
+    data = [backdoor.examples(4)] * 20
+    with pytest.raises(pruw.InputError, match="hostile: give a list"):
+        pruw.torch.Trainer(cnn.Net(), data, test=data[0], hostile=hostile)
 
 
 def test_only_the_adapters_are_stored_and_they_lower_the_loss():

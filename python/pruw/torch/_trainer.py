@@ -1,7 +1,7 @@
 """Local training and scoring of a module."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -47,6 +47,7 @@ class Trainer(_trainer.Trainer):
         score: From all test outputs and targets to a score, or a dict of them. By default the
             accuracy for classes, and else the loss.
         collate: From a list of examples to a batch. By default PyTorch's own.
+        hostile: The indices of users whose updates are sent as they are made, without a clip.
     """
 
     def __init__(
@@ -63,6 +64,7 @@ class Trainer(_trainer.Trainer):
         epochs: int = 1,
         score: Score | None = None,
         collate: Callable[[list[Any]], Any] | None = None,
+        hostile: Collection[int] = (),
     ) -> None:
         if not isinstance(module, nn.Module):
             raise InputError(f"module: give an nn.Module, and not {module!r:.80}")
@@ -77,7 +79,7 @@ class Trainer(_trainer.Trainer):
         self._table = Table(module, self._state)
         self._batches = Batches(count("batch", batch), collate, next(module.parameters()).device)
         self._train = [checked(own, f"train[{user}]") for user, own in enumerate(train)]
-        self.users = users_of(submodels, [len(own) for own in self._train])
+        self.users = users_of(submodels, [len(own) for own in self._train], hostile)
         self.parts = self._state.parts
         self._tests = self._checked_tests(test)
         self.fingerprint = fingerprint([*self._train, *self._tests.values()])
