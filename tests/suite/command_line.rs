@@ -110,6 +110,16 @@ fn the_scenario_binaries_run_and_the_papers_theorems_hold() {
     assert_eq!(output(env!("CARGO_BIN_EXE_pruw-compare")).lines().count(), 5);
     let leaks = output(env!("CARGO_BIN_EXE_pruw-leak"));
     assert_eq!(leaks.lines().filter(|line| line.starts_with("one-time  ")).count(), 2, "{leaks}");
+    assert!(
+        leaks.lines().any(|line| line.starts_with("guarded") && line.contains("private")),
+        "{leaks}"
+    );
+    let poison = output(env!("CARGO_BIN_EXE_pruw-poison"));
+    assert_eq!(
+        poison.lines().filter(|line| line.matches("accuracy").count() == 3).count(),
+        4,
+        "{poison}"
+    );
     // The faults come within even so short a run.
     let outages = output(env!("CARGO_BIN_EXE_pruw-outage"));
     assert!(outages.contains("identical") && outages.contains("With a liar, and no spare answer"));

@@ -7,6 +7,7 @@ mod command_line;
 mod common;
 mod convergence;
 mod faults;
+mod hostile;
 mod machines;
 mod manual;
 mod noise;
