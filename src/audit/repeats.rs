@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::exact::Proof;
 use super::secret::Secret;
-use crate::emulation::{Item, Record, RecordKind, Setup};
+use crate::emulation::{Record, RecordKind, Setup};
 use crate::field::{Fq, Q};
 use crate::ids::{DatabaseId, Round, UserId, by_part};
 use crate::part::Part;

@@ -15,7 +15,6 @@ mod user;
 
 pub(crate) use network::interceptor::{Interceptor, Passage};
 pub(crate) use network::messages::{Challenge, StageWrite};
-pub(crate) use network::traffic::Item;
 #[cfg(test)]
 pub(crate) use observer::truth::Confidence;
 pub(crate) use observer::truth::WriteTruth;

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::network::traffic::Item;
 use super::scheduler::teams::Teams;
 use crate::dp::{Calibration, discrete_gaussian};
 use crate::error::{Error, Result};

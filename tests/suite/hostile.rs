@@ -115,6 +115,15 @@ fn a_run_says_where_its_bound_comes_from_and_counts_the_proofs_as_planned() {
 }
 
 #[test]
+fn a_bound_so_large_that_rounding_swamps_the_updates_gets_a_warning() {
+    let warns = |bound| {
+        let warnings = run_small(&format!("{PROOF}; privacy.bound={bound}")).warnings;
+        warnings.iter().any(|warning| warning.starts_with("privacy.bound is far above"))
+    };
+    assert!(warns(1000) && !warns(2));
+}
+
+#[test]
 fn a_bound_that_cannot_be_proved_is_refused() {
     for (keys, problem) in [
         ("privacy.bound=1e-5", "too fine"),

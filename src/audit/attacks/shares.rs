@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::score::Attack;
 use super::surveillance::{GROUPS_TRIED, Observed, Pooled, Surveillance};
 use crate::audit::secret::Secret;
-use crate::emulation::Item;
 use crate::field;
 use crate::field::{Fq, dot};
 use crate::ids::Access;

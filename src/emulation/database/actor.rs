@@ -92,7 +92,11 @@ impl Handler<Envelope<StageWrite>> for DatabaseActor {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<StageWrite>, _: &mut Context<Self>) {
-        self.database.stage(mail.body.name, mail.body.updates);
+        let StageWrite { name, updates } = mail.body;
+        // Nobody may write in another's name.
+        if mail.from == Role::User(name.access.user) {
+            self.database.stage(name, updates);
+        }
     }
 }
 

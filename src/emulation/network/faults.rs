@@ -34,7 +34,7 @@ pub(crate) enum Flaw {
     TooLong,
     /// So long that its square wraps round the field, and seems short.
     Wrapping,
-    /// Too long, with a bit of the proof that makes up for it.
+    /// Either of those, with bits of the proof that make up for it.
     FalseBit,
     UnbalancedMask,
 }

@@ -143,10 +143,13 @@ impl Spoiler {
     /// With its one value, if the flaw is in the update's length.
     fn forgery<'a>(&'a self, parts: &'a [StoredPart]) -> Option<(Forgery<'a>, Fq)> {
         let part = &parts[self.part];
+        // The square of the second is 2.
+        let [too_long, wrapping] = [part.bound.as_ref()?.norm + 1, 1 << 16];
         let units = match self.flaw {
-            Flaw::TooLong | Flaw::FalseBit => part.bound.as_ref()?.norm + 1,
-            // Its square is 2.
-            Flaw::Wrapping => 1 << 16,
+            Flaw::TooLong => too_long,
+            Flaw::Wrapping => wrapping,
+            // The one needs a false bit in the slack, and the other in the tests.
+            Flaw::FalseBit => [too_long, wrapping][(self.truth.user.0 + self.part.0) % 2],
             _ => return None,
         };
         let name = self.name.as_ref()?;

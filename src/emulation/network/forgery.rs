@@ -3,7 +3,9 @@
 use crate::emulation::observer::truth::WriteTruth;
 use crate::field::Fq;
 use crate::ids::{DatabaseId, PartId};
-use crate::protocol::{Client, Delta, Shares, StoredPart, WriteName, Written, spell};
+use crate::protocol::{
+    Client, Delta, NUMBERS, Shares, StoredPart, WriteName, Written, digits, spell,
+};
 use crate::streams::Seed;
 
 /// In the place of one part of an honest write. It has that write's masks, selectors and positions.
@@ -36,26 +38,34 @@ impl Forgery<'_> {
         Some(self.write(units).updates.swap_remove(self.index_of(database)?).symbols)
     }
 
-    /// The same of the proof. If it `bends_a_bit`, the first is whatever makes the first number come out right.
+    /// The same of the proof. If it `bends_bits`, every number comes out right, whatever its bits must be.
     pub(crate) fn proof(
         &self,
         units: &[Fq],
         signs: Seed,
-        bends_a_bit: bool,
+        bends_bits: bool,
         database: DatabaseId,
     ) -> Option<Shares> {
         let witness = self.write(units).witness?;
-        let mut numbers = witness.numbers(signs);
-        let slack = numbers[0];
-        if bends_a_bit {
-            numbers[0] = Fq::ZERO;
-        }
-        let mut bits = spell(numbers);
-        bits[0] += slack - numbers[0];
+        let numbers = witness.numbers(signs);
+        let bits = if bends_bits { bent(numbers) } else { spell(numbers) };
         Some(witness.share(bits, &self.seed).swap_remove(self.index_of(database)?))
     }
 
     fn index_of(&self, database: DatabaseId) -> Option<usize> {
         self.name.agreements[self.id].databases.iter().position(|&serving| serving == database)
     }
+}
+
+/// The lowest bit of each number takes all that the others cannot spell.
+fn bent(numbers: [Fq; NUMBERS]) -> Vec<Fq> {
+    let mut bits = spell(numbers);
+    let mut rest = numbers;
+    for ((number, power), &bit) in digits().zip(&bits) {
+        rest[number] += -bit * Fq::new(1 << power);
+    }
+    for ((number, power), bit) in digits().zip(&mut bits) {
+        *bit += if power == 0 { rest[number] } else { Fq::ZERO };
+    }
+    bits
 }

@@ -11,6 +11,7 @@ use super::warning::Warning;
 use crate::emulation::network::traffic::Traffic;
 use crate::emulation::observer::truth::{Findings, TrainingOutcome};
 use crate::emulation::scheduler::memory::RoundOutcome;
+use crate::emulation::setup::Setup;
 use crate::error::{Cause, Result};
 use crate::ids::DatabaseId;
 use crate::protocol::fixed_point;
@@ -54,6 +55,7 @@ impl Progress {
         scores: Option<&Scores>,
         traffic: Traffic,
         settings: &Settings,
+        setup: &Setup,
     ) -> Vec<Warning> {
         let mut losses = Vec::new();
         let mut largest_of_all = 0f32;
@@ -103,7 +105,13 @@ impl Progress {
         let has_wrong_reads = now.faults.wrong_reads > before.faults.wrong_reads;
         let wrong = has_wrong_reads.then_some(Warning::AnswersDisagree);
         let caught = outcome.suspects.iter().copied().map(Warning::CaughtLying);
-        wrong.into_iter().chain(caught).chain(self.out_of_scale(largest_of_all, settings)).collect()
+        let units = setup.parts.iter().filter_map(|part| part.bound.as_ref());
+        let finest = units.map(|bound| fixed_point::decode(bound.finest_unit())).reduce(f32::min);
+        let is_coarse =
+            finest.is_some_and(|unit| 0.0 < largest_of_all && largest_of_all < 4.0 * unit);
+        let coarse = (is_coarse && self.history.len() == 1).then_some(Warning::CoarseUnits);
+        let of_scale = coarse.or(self.out_of_scale(largest_of_all, settings));
+        wrong.into_iter().chain(caught).chain(of_scale).collect()
     }
 
     /// The clip and the fixed point suit the built-in models. Another may not fit between them.

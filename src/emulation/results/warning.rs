@@ -59,6 +59,12 @@ pub(crate) enum Warning {
     )]
     BelowStep { rate: &'static str },
 
+    #[error(
+        "privacy.bound is far above the updates, so rounding to the proof's units is a large part of \
+         them. Lower it"
+    )]
+    CoarseUnits,
+
     #[error("{} held only zeros, from users with no training examples", counted(*.0, "update"))]
     WithoutExamples(u64),
 

@@ -117,7 +117,7 @@ impl Driver {
         }
         self.progress.check_something_committed(&self.run.settings.faults)?;
         // Their advice is for a run that has only itself to blame.
-        if !self.progress.is_ruined {
+        if !self.progress.is_ruined && self.run.hostiles.count < self.run.setup.crowd.users {
             self.warn(self.progress.closing_warnings(self.run.settings.learning_rate_name()))?;
         }
 
@@ -184,7 +184,8 @@ impl Driver {
         let scores = self.scores.as_ref().filter(|_| is_scored);
         let traffic = self.actors.network.traffic();
         let settings = &self.run.settings;
-        let warnings = self.progress.record(&outcome, findings, scores, traffic, settings);
+        let warnings =
+            self.progress.record(&outcome, findings, scores, traffic, settings, &self.run.setup);
         self.warn(warnings)?;
         let divergence = self.progress.divergence(&self.run.settings);
         let report = self.progress.history.last_mut().expect("the round was just recorded");

@@ -156,7 +156,7 @@ fn crowded_proof(part: &StoredPart) -> Option<String> {
     (sent > part.bound.as_ref()?.roomy_length().min(1_000_000)).then(|| {
         format!(
             "a write has {} values{}, so rounding takes up much of the proved bound and slows learning. \
-             Send fewer, or raise privacy.bound",
+             Send fewer, as top-r does",
             grouped(sent),
             part.layout.part.qualifier(),
         )

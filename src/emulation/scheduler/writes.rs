@@ -45,7 +45,11 @@ impl RoundInProgress<'_> {
             }
             let on_time =
                 self.order_writers(writers, stamp, || BeginWrite(agreements.clone())).await?;
-            self.check(on_time, WriteCall { attempt, agreements, with_proofs: false }).await?;
+            self.check(
+                on_time,
+                WriteCall { round: self.round, attempt, agreements, with_proofs: false },
+            )
+            .await?;
         }
         self.withhold_broken_teams(users);
         self.enter(users);

@@ -7,7 +7,7 @@ use crate::emulation::network::interceptor::Passage;
 use crate::emulation::network::messages::{Acknowledge, Answer, Deal, StageWrite};
 use crate::error::{Cause, Error};
 use crate::field::Fq;
-use crate::ids::{DatabaseId, Role, Round};
+use crate::ids::{DatabaseId, Role, Round, UserId};
 use crate::testing::{FREED_SCHEMES, PRIVATE_SCHEMES};
 
 fn failure<M: 'static>(overrides: &str, tamper: fn(Passage, &mut M)) -> Error {
@@ -105,4 +105,12 @@ fn a_cohort_of_several_waves_reads_one_version() {
         let crowd = format!("{scheme}; rounds=3; users.count=150; users.per_round=140");
         assert_eq!(finish(prepared(&crowd)).unwrap().writes.committed, 420, "{scheme}");
     }
+}
+
+#[test]
+fn a_write_in_another_users_name_is_not_staged() {
+    let mut run = prepared("protocol.scheme=basic; users.count=2; users.per_round=2");
+    let impostor = |_, write: &mut StageWrite| write.name.access.user = UserId(1);
+    run.interceptors.push(Arc::new(Tampering(impostor)));
+    assert_eq!(finish(run).unwrap().writes.committed, 4);
 }

@@ -18,11 +18,11 @@ use crate::emulation::user::memory::UserState;
 use crate::emulation::user::training::Fetched;
 use crate::emulation::user::turn::{Decoding, UserTurn};
 use crate::field::Fq;
-use crate::ids::{DatabaseId, PartId, Role};
+use crate::ids::{DatabaseId, PartId, Role, Round};
 use crate::protocol::{
     Acknowledgement, Agreement, Agreements, Bundle, Challenges, Commits, Database, Extent, Picks,
-    ReadOrder, Reading, ReportCall, SKETCH, Scope, Shares, Shifts, Store, StoredPart, Update,
-    WriteCall, WriteName, all_agree, bearable_absences, bundles, is_sound, transposed,
+    ReadOrder, Reading, Report, ReportCall, SKETCH, Scope, Shares, Shifts, Store, StoredPart,
+    Update, WriteCall, WriteName, all_agree, bearable_absences, bundles, is_sound, transposed,
 };
 use crate::streams::Seed;
 use crate::testing::{ACCESS, FACTORS, FREED_SCHEMES, PARTS, PRIVATE_SCHEMES};
@@ -143,20 +143,23 @@ impl Bench {
     fn acknowledgements(&self) -> Vec<Acknowledgement> {
         let agreements = self.write_terms();
         let with_proofs = self.run.setup.parts[0].layout.is_proved();
-        let call = WriteCall { attempt: 0, agreements, with_proofs };
+        let call = WriteCall { round: ACCESS.round, attempt: 0, agreements, with_proofs };
         self.databases.iter().flat_map(|database| database.acknowledge(&call)).collect()
     }
 
-    fn is_sound(&self) -> bool {
-        let acknowledgements = self.acknowledgements();
+    fn reports(&self) -> Vec<Report> {
         let screens = self.run.setup.parts[0].layout.is_screened();
-        let fitting = acknowledgements.iter().filter(|each| each.fits && screens);
+        let fitting = self.acknowledgements().into_iter().filter(|each| each.fits && screens);
+        let challenges = Challenges { signs: Some(SIGNS), coefficients: Seed(7) };
         let reports = fitting.flat_map(|each| {
-            let challenges = Challenges { signs: Some(SIGNS), coefficients: Seed(7) };
-            let call = ReportCall { writes: vec![each.name.clone()], challenges };
-            self.databases[each.database.0].report(&call)
+            self.databases[each.database.0]
+                .report(&ReportCall { writes: vec![each.name], challenges })
         });
-        is_sound(&self.run.setup.parts, &acknowledgements, &reports.collect::<Vec<_>>())
+        reports.collect()
+    }
+
+    fn is_sound(&self) -> bool {
+        is_sound(&self.run.setup.parts, &self.acknowledgements(), &self.reports())
     }
 
     /// The terms of the write, with the first so many databases absent.
@@ -248,7 +251,12 @@ fn a_staged_write_cannot_be_replaced_and_one_on_other_terms_is_not_acknowledged(
 
     let mut agreements = name.agreements.to_vec();
     agreements[0].group -= 1;
-    let other_terms = WriteCall { attempt: 0, agreements: agreements.into(), with_proofs: false };
+    let other_terms = WriteCall {
+        round: ACCESS.round,
+        attempt: 0,
+        agreements: agreements.into(),
+        with_proofs: false,
+    };
     assert!(bench.databases[0].acknowledge(&other_terms).is_empty());
     bench.settle(std::slice::from_ref(&name), true);
     honest.settle(&[name], true);
@@ -420,8 +428,33 @@ fn a_proof_holds_in_smaller_groups_and_fails_with_any_share_wrong_or_missing() {
         let off_its_polynomial = bench(0, |id, proofs| {
             *proofs[1].as_mut().unwrap().0.last_mut().unwrap() += Fq::from(id.0 == 3);
         });
+        let of_values = |bench: &Bench| bench.reports()[3].symbols[1].as_ref().unwrap()[1];
+        assert_ne!(of_values(&off_its_polynomial), of_values(&bench(0, |_, _| {})), "{scheme}");
         let cut_short = bench(0, |_, proofs| proofs[1].as_mut().unwrap().0.truncate(5));
         assert!(!off_its_polynomial.is_sound() && !cut_short.is_sound(), "{scheme}");
         assert!(bench(0, |_, proofs| proofs[1] = None).acknowledgements().is_empty());
+        assert!(bench(0, |_, proofs| proofs.clear()).acknowledgements().is_empty());
     }
+}
+
+#[test]
+fn a_proof_cannot_be_replaced_and_no_decoy_of_another_round_earns_the_signs() {
+    let mut bench = Bench::new("protocol.scheme=basic; protocol.prove_bound=true");
+    let name = bench.stage(|_, _| {});
+    bench.databases[0].take_proofs(ACCESS, vec![Some(Shares(vec![Fq::ONE; 109])); 2]);
+    assert!(bench.is_sound());
+
+    let call =
+        WriteCall { round: Round(2), attempt: 0, agreements: name.agreements, with_proofs: false };
+    assert!(bench.databases[0].acknowledge(&call).is_empty());
+}
+
+#[test]
+fn in_the_clear_a_row_may_come_only_once() {
+    let keys = format!("model.kind=factors; {FACTORS}; protocol.scheme=plain");
+    assert!(!is_taken(&keys, None, |_, updates| {
+        let update = updates[0].as_mut().unwrap();
+        let rows = update.symbols.len() / 4;
+        update.query.pointer = Some(Shares(vec![Fq::ZERO; rows]));
+    }));
 }

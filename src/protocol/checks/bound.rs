@@ -32,6 +32,10 @@ impl ProvedBound {
         self.units[copy.0]
     }
 
+    pub(crate) fn finest_unit(&self) -> Fq {
+        self.units.iter().copied().min().unwrap_or(Fq::ONE)
+    }
+
     pub(crate) fn squared(&self) -> Fq {
         Fq::new(u64::from(self.norm).pow(2))
     }

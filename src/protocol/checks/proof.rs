@@ -12,7 +12,7 @@ use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::geometry::Layout;
 use crate::streams::{Entropy, Purpose, Seed};
 
-pub(super) const NUMBERS: usize = 1 + TESTS;
+pub(crate) const NUMBERS: usize = 1 + TESTS;
 const SLACK_BITS: usize = 20;
 const SUM_BITS: usize = 13;
 const BITS: usize = SLACK_BITS + TESTS * SUM_BITS;
@@ -63,7 +63,7 @@ pub(in crate::protocol) fn symbols(agreement: &Agreement) -> usize {
 }
 
 /// For each bit, its number and its power of two.
-pub(super) fn digits() -> impl Iterator<Item = (usize, usize)> {
+pub(crate) fn digits() -> impl Iterator<Item = (usize, usize)> {
     let width = |number| if number == 0 { SLACK_BITS } else { SUM_BITS };
     (0..NUMBERS).flat_map(move |number| (0..width(number)).map(move |power| (number, power)))
 }

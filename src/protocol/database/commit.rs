@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::dealing::Dealing;
-use crate::ids::{Access, DatabaseId, PartId, UserId, by_part};
+use crate::ids::{Access, DatabaseId, PartId, Round, UserId, by_part};
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::checks::report::{Challenges, passes};
 use crate::protocol::layout::agreement::{Agreement, Agreements};
@@ -32,9 +32,11 @@ pub(crate) struct Commits {
     pub is_behind: bool,
 }
 
-/// Asks for the writes of one attempt. Its terms come from the scheduler, so no user can bend them.
+/// Asks for the writes of one attempt. Its terms come from the scheduler, so no user can bend them, or have
+/// two writes that answer to it.
 #[derive(Clone)]
 pub(crate) struct WriteCall {
+    pub round: Round,
     pub attempt: u32,
     pub agreements: Agreements,
     /// Whether a write counts only once its proof has come too.

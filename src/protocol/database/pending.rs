@@ -62,7 +62,8 @@ impl PendingWrites {
     /// The writes of this attempt of which the database has all that it needs, in every part.
     pub(super) fn acknowledge(&self, call: &WriteCall) -> Vec<Acknowledgement> {
         let is_called = |name: &&WriteName| {
-            name.access.attempt == call.attempt && name.agreements == call.agreements
+            (name.access.round, name.access.attempt) == (call.round, call.attempt)
+                && name.agreements == call.agreements
         };
         let names = self.staged.values().map(|(name, _)| name).filter(is_called);
         names.filter_map(|name| self.acknowledge_one(name, call.with_proofs)).collect()
@@ -133,11 +134,11 @@ impl PendingWrites {
 
     fn update(&self, part: PartId, name: &WriteName) -> Option<&Update> {
         let (_, updates) = self.staged.get(&name.access).filter(|(staged, _)| staged == name)?;
-        updates[part].as_ref()
+        updates.get(part.0)?.as_ref()
     }
 
     fn proof(&self, part: PartId, name: &WriteName) -> Option<&[Fq]> {
-        self.proofs.get(&name.access)?[part].as_deref()
+        self.proofs.get(&name.access)?.get(part.0)?.as_deref()
     }
 
     /// All that applying one part of a staged write takes, or `None` if some of it never came.

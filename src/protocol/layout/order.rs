@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 
 use super::geometry::Layout;
-use crate::emulation::Item;
 
 /// Pads a part, and moves each parameter to its place.
 #[derive(Clone)]

@@ -1,5 +1,6 @@
 //! The route to rows, whichever scheme the other parts have.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::buckets::Buckets;
@@ -186,7 +187,7 @@ impl Routing for Table {
         Itinerary::alike(groups, Scope::Whole, agreement)
     }
 
-    /// In the clear, a write has no empty slots.
+    /// In the clear, a write has no empty slots. A row that came many times could pass any bound.
     fn fits(&self, agreement: &Agreement, addition: &Addition) -> bool {
         let Request { pointer: rows, scope } = addition.request;
         if self.buckets.is_some() {
@@ -194,6 +195,8 @@ impl Routing for Table {
         }
         *scope == Scope::Whole
             && all_below(rows, self.shape.rows)
+            && rows.len() <= self.shape.slots
+            && rows.iter().collect::<BTreeSet<_>>().len() == rows.len()
             && addition.symbols.len() == rows.len() * self.shape.width
     }
 
