@@ -78,7 +78,7 @@ Examples:
     /// Print a commented scenario file to start from
     #[command(after_help = "Example:\n  pruw init basic > mine.toml")]
     Init {
-        /// A built-in scenario: top-r, basic, plain, random, one-time, faults, rows or dp
+        /// A built-in scenario: top-r, basic, plain, plain-top-r, random, one-time, reshared, guarded, faults, rows or dp
         #[arg(default_value = "top-r")]
         name: String,
     },

@@ -11,6 +11,7 @@ use crate::dp::Accounting;
 use crate::emulation::{DifferentialPrivacy, Load};
 use crate::error::{Error, Result};
 use crate::part::Part;
+use crate::protocol::Design;
 use crate::scenario::{OpenSettings, Scenario, Settings, VARIANTS, Variant};
 use crate::text::bytes;
 use crate::trainer::ModelSize;
@@ -58,11 +59,8 @@ impl Plan {
         for Variant { name, keys } in
             VARIANTS.into_iter().filter(|_| size.dense_parts().count() > 0)
         {
-            let fitted =
-                OpenSettings::new(&scenario.without_faults().set_all(keys)?).and_then(|own| {
-                    settings = own;
-                    settings.fit(&size)
-                });
+            let own = OpenSettings::new(&scenario.without_faults().set_all(keys)?);
+            let fitted = own.and_then(|mut own| own.fit(&size));
             match fitted {
                 Ok(parts) => schemes.push(Estimate::new(name, &parts, load)),
                 Err(error) => {
@@ -71,11 +69,14 @@ impl Plan {
                 }
             }
         }
-        if let Some(error) = refusal.filter(|_| schemes.len() == 1) {
+        if let Some(error) = refusal.filter(|_| schemes.iter().all(|scheme| scheme.colluding == 0))
+        {
             return Err(error);
         }
-        // The last variant is a private one, and has the scenario's databases.
-        let (databases, collusion) = (settings.design.databases, settings.design.collusion);
+        // A baseline has one server, whatever the scenario says.
+        let private =
+            OpenSettings::new(&scenario.without_faults().set("protocol.scheme", "basic")?)?;
+        let Design { databases, collusion, .. } = private.design;
         if !schemes.is_empty() {
             schemes
                 .insert(1, Estimate::whole_model(databases, collusion.min(databases - 1), &size));
@@ -116,7 +117,7 @@ fn choices(
     let own_scheme = own.design.scheme.name();
     let mut schemes = vec!["basic"];
     // A table is the same under every private scheme.
-    if !["basic", "plain"].contains(&own_scheme) && size.dense_parts().count() > 0 {
+    if own_scheme != "basic" && own.design.scheme.is_private() && size.dense_parts().count() > 0 {
         schemes.push(own_scheme);
     }
     let mut all = Vec::new();
@@ -158,5 +159,5 @@ fn notes(rows: &[Estimate]) -> Vec<String> {
             None => None,
         }
     };
-    rows.iter().skip(2).filter_map(note).collect()
+    rows.iter().skip(2).filter(|row| row.colluding > 0).filter_map(note).collect()
 }

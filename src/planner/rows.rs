@@ -49,7 +49,7 @@ impl RowsPlan {
             |scheme| OpenSettings::new(&scenario.without_faults().set("protocol.scheme", scheme)?);
         let size = ModelSize { table: Some([count, width]), ..ModelSize::default() };
         let mut settings = OpenSettings::new(&scenario.without_faults())?;
-        let is_plain = settings.design.scheme.name() == "plain";
+        let is_plain = !settings.design.scheme.is_private();
         if is_plain {
             settings = under("basic")?;
         }

@@ -4,10 +4,11 @@ use crate::error::{Error, Result};
 use crate::text::joined;
 
 /// Names with the text of their files.
-pub(crate) const BUILTINS: [(&str, &str); 10] = [
+pub(crate) const BUILTINS: [(&str, &str); 11] = [
     ("top-r", include_str!("../../scenarios/top-r.toml")),
     ("basic", include_str!("../../scenarios/basic.toml")),
     ("plain", include_str!("../../scenarios/plain.toml")),
+    ("plain-top-r", include_str!("../../scenarios/plain-top-r.toml")),
     ("random", include_str!("../../scenarios/random.toml")),
     ("one-time", include_str!("../../scenarios/one-time.toml")),
     ("reshared", include_str!("../../scenarios/reshared.toml")),

@@ -53,7 +53,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("rounds", COUNT),
     ("evaluate_every", Whole(0, MANY)),
     ("checkpoint_every", Whole(0, MANY)),
-    ("protocol.scheme", Word(&["top-r", "basic", "random", "plain"])),
+    ("protocol.scheme", Word(&["top-r", "basic", "random", "plain", "plain-top-r"])),
     ("protocol.databases", Whole(0, MOST_DATABASES)),
     ("protocol.collusion", DEGREE),
     ("protocol.noise.storage", DEGREE),

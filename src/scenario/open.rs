@@ -150,7 +150,7 @@ impl OpenSettings {
         let table = size.table.map(|table| {
             let table = self.table(table);
             let best = table.best_weight(&self.design);
-            let has_pointers = self.design.scheme.name() != "plain";
+            let has_pointers = self.design.scheme.is_private();
             let weight =
                 if has_pointers { self.keys().or("protocol.pointer_weight", best) } else { 1 };
             table.fit(&self.design, weight)

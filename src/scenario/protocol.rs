@@ -37,7 +37,7 @@ pub(super) const SPARSITY: [&str; 7] = [
 ];
 
 /// The planner compares these, and the fault search and the audit's tests go through them all.
-pub(crate) const VARIANTS: [Variant; 7] = [
+pub(crate) const VARIANTS: [Variant; 8] = [
     Variant { name: "no privacy", keys: &[(SCHEME, "plain")] },
     Variant { name: "basic", keys: &[(SCHEME, "basic")] },
     Variant {
@@ -57,14 +57,16 @@ pub(crate) const VARIANTS: [Variant; 7] = [
         keys: &[(SCHEME, "top-r"), (POSITIONS, "one-time"), (REVERSER, "compact")],
     },
     Variant { name: "random", keys: &[(SCHEME, "random")] },
+    Variant { name: "no privacy, top-r", keys: &[(SCHEME, "plain-top-r")] },
 ];
 
 /// `is_noisy` says whether the run has differential privacy.
 pub(super) fn resolve(keys: &mut Resolver, is_noisy: bool) -> Result<Design> {
     let name = keys.word(SCHEME, "top-r");
     let screen = screening(keys);
-    if name == "plain" {
-        return Ok(Design { screen, ..Design::new(Plain, 1) });
+    if name.starts_with("plain") {
+        let top = (name == "plain-top-r").then(|| write_fraction(keys));
+        return Ok(Design { screen, ..Design::new(Plain { top }, 1) });
     }
     let databases = keys.or("protocol.databases", 10);
     let collusion = keys.or("protocol.collusion", 1);

@@ -84,14 +84,14 @@ impl Settings {
                 (Some("faults"), _) => "a run without faults.hostile",
                 _ if key == "training.rounding" => "a run with a bound on updates",
                 _ if self.keys.was_taken_back(key) => "a model with only rows",
-                (_, scheme) if key == "protocol.groups" && scheme != "plain" => {
+                _ if key == "protocol.groups" && self.design.scheme.is_private() => {
                     "a run with coding or resharing"
                 }
                 _ if key == "protocol.sketch" => {
                     "a run that does not screen, or that proves a bound,"
                 }
                 _ if key == "protocol.slots" => "a model without rows",
-                (_, scheme) if key == "protocol.pointer_weight" && scheme != "plain" => {
+                _ if key == "protocol.pointer_weight" && self.design.scheme.is_private() => {
                     "a model without rows"
                 }
                 (Some("protocol"), "top-r") => "this kind of top-r",

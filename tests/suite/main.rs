@@ -5,6 +5,7 @@
 mod architecture;
 mod command_line;
 mod common;
+mod comparisons;
 mod convergence;
 mod faults;
 mod hostile;

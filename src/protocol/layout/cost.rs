@@ -10,7 +10,7 @@ pub(crate) const SYMBOL_BYTES: u64 = 4;
 pub(crate) struct Listing {
     /// The positions that there are.
     pub positions: usize,
-    /// Those among which each is hidden.
+    /// Those among which each is hidden. In the clear, a write may have any of them.
     pub hidden_among: Option<usize>,
     /// In one write, at each database.
     pub written: usize,
@@ -25,12 +25,15 @@ pub(crate) struct Listing {
 impl Listing {
     /// A position in the paper's measure.
     pub(crate) fn symbols_per_position(&self) -> f64 {
-        (self.hidden_among.unwrap_or(1) as f64).log(Q.into())
+        (self.hidden_among.unwrap_or(self.positions.max(1)) as f64).log(Q.into())
     }
 
-    /// Positions that are spread evenly, so that each needs only its offset.
+    /// Hidden positions are spread evenly, so that each needs only its offset.
     pub(crate) fn offsets_bytes(&self, count: usize) -> u64 {
-        (count as u64 * bits_for(self.hidden_among.unwrap_or(1))).div_ceil(8)
+        match self.hidden_among {
+            Some(segment) => (count as u64 * bits_for(segment)).div_ceil(8),
+            None => self.list_bytes(count),
+        }
     }
 
     /// Any set of positions: a list or a bitmap, whichever is shorter.

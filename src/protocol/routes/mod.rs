@@ -13,5 +13,6 @@ pub(super) mod positions;
 pub(super) mod route;
 pub(super) mod routing;
 pub(super) mod rows;
+pub(super) mod singles;
 pub(super) mod stretches;
 pub(super) mod target;

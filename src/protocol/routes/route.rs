@@ -5,6 +5,7 @@ use std::ops::Deref;
 use super::positions::segments::Segments;
 use super::routing::Routing;
 use super::rows::route::Table;
+use super::singles::Singles;
 use super::stretches::route::Stretches;
 
 /// It dereferences to its [`Routing`], so only code that is about one route has to tell them apart.
@@ -13,6 +14,7 @@ pub(crate) enum Route {
     Stretches(Stretches),
     Positions(Segments),
     Rows(Table),
+    Singles(Singles),
 }
 
 impl Deref for Route {
@@ -23,6 +25,7 @@ impl Deref for Route {
             Self::Stretches(route) => route,
             Self::Positions(route) => route,
             Self::Rows(route) => route,
+            Self::Singles(route) => route,
         }
     }
 }
@@ -34,6 +37,7 @@ impl Route {
             Self::Stretches(route) => Self::Stretches(route.miniature()),
             Self::Positions(route) => Self::Positions(route.miniature()),
             Self::Rows(route) => Self::Rows(route.miniature()),
+            Self::Singles(route) => Self::Singles(route.miniature()),
         }
     }
 

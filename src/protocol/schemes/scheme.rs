@@ -18,6 +18,10 @@ pub(crate) trait Scheme: Debug + Send + Sync {
         self.name()
     }
 
+    fn is_private(&self) -> bool {
+        true
+    }
+
     /// The degrees with equal groups on this many databases, of which `collusion` may pool what they see.
     fn rules(&self, databases: usize, collusion: usize) -> Result<Rules, Misfit> {
         self.dense_rules(databases, collusion)

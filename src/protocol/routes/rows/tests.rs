@@ -99,7 +99,7 @@ proptest! {
 
 #[test]
 fn without_privacy_the_first_wanted_rows_go_by_number() {
-    let part = table(50, 3, 4).fit(&Design::new(Plain, 1), 1).unwrap();
+    let part = table(50, 3, 4).fit(&Design::new(Plain { top: None }, 1), 1).unwrap();
     assert_eq!(seat(&part, &[7, 3, 9, 1, 5]).seats().unwrap().rows, [7, 3, 9, 1]);
     assert_round_trip(&part, 0, 1);
 }
