@@ -67,8 +67,8 @@ pub use trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn
 pub mod summary {
     pub use crate::emulation::{
         Bound, Bytes, Cost, Costs, DifferentialPrivacy, Distortion, Distortions, FaultCounts,
-        PartSummary, PositionCounts, Quality, Reads, RowsSummary, Seconds, Sizes, SubmodelQuality,
-        Symbols, Writes,
+        PartSummary, PositionCounts, Quality, Reads, RowsSummary, Seconds, SimulatedIn, Sizes,
+        SubmodelQuality, Symbols, Writes,
     };
 }
 

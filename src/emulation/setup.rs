@@ -32,6 +32,7 @@ pub(crate) struct Setup {
     /// Those of an honest user.
     pub limits: Limits,
     pub rounds_unbiased: bool,
+    pub epochs: usize,
     /// `None` without differential privacy.
     pub privacy: Option<Calibration>,
 }
@@ -68,6 +69,7 @@ impl Setup {
             head_counts: federation.head_counts(),
             examples: settings.weighs_examples.then(|| federation.by_submodel(User::weight)),
             rounds_unbiased: settings.rounds_unbiased,
+            epochs: settings.epochs,
             crowd,
             teams: Teams::new(crowd.users, crowd.teams, settings.seed),
             limits: Limits { clip: settings.clip, bound, error_feedback: settings.error_feedback },

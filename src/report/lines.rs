@@ -1,7 +1,7 @@
 //! A run in words: before it starts, after each round, and at the end.
 
 use super::table::Table;
-use crate::emulation::{Cost, FaultCounts, RoundReport, RowsSummary, Run, Summary};
+use crate::emulation::{Cost, FaultCounts, RoundReport, RowsSummary, Run, SimulatedIn, Summary};
 use crate::part::Part;
 use crate::protocol::StoredPart;
 use crate::scenario::Crowd;
@@ -169,6 +169,7 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
             ),
         ),
     ];
+    facts.extend(time_line(&seconds.simulated_in).map(|line| ("", line)));
     if !quality.metrics.is_empty() {
         let scores =
             quality.metrics.iter().map(|(name, &value)| format!("{name} {}", score(value)));
@@ -216,6 +217,13 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
         facts.iter().map(|(name, fact)| printable(&format!("{name:<10}  {fact}")) + "\n").collect();
     let parts = parts_table(summary).map_or(String::new(), |table| format!("{table}\n"));
     format!("{facts}\n{parts}{costs}\n{}", submodels_table(summary))
+}
+
+/// `None` for a run that was stored without it.
+fn time_line(spent: &SimulatedIn) -> Option<String> {
+    let parts = spent.named().into_iter().filter(|&(_, seconds)| seconds > 0.0);
+    let parts = joined(parts.map(|(name, seconds)| format!("{name} {seconds:.2} s")), ", ");
+    (!parts.is_empty()).then(|| format!("of which {parts}"))
 }
 
 pub(super) fn rows_line(rows: &RowsSummary) -> String {

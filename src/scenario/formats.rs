@@ -25,6 +25,10 @@ const CHANGES: &[Change] = &[
     (2, "data.interpret", "false"),
     (2, "data.categories", "64"),
     (3, "protocol.sketch", "'short'"),
+    (3, "network.database_mbps", "inf"),
+    (3, "network.database_gops", "inf"),
+    (3, "network.example_ms", "0.0"),
+    (3, "network.remote_scheduler", "true"),
 ];
 
 /// What the keys that a scenario of this `format` leaves out stand for, where that is not today's default.

@@ -163,7 +163,7 @@ impl OpenSettings {
         Sgd {
             learning_rate: self.learning_rate(suggested.rate),
             batch: self.keys().or("training.batch", suggested.batch),
-            epochs: self.keys().or("training.epochs", suggested.epochs),
+            epochs: self.epochs(suggested.epochs),
             proximal: self.keys().or("training.proximal", 0.0) as f32,
             schedule: self.schedule(),
         }

@@ -60,6 +60,7 @@ impl OpenSettings {
         let Some(keys) = settings.keys.in_format_of(stored) else { return Ok(None) };
         let mut older = Self::of_keys(keys)?;
         older.0.has_own_trainer = settings.has_own_trainer;
+        older.0.epochs = settings.epochs;
         Ok(Some(older))
     }
 
@@ -73,6 +74,7 @@ impl OpenSettings {
         Ok(Self(Settings {
             seed: Seed(keys.or("seed", 1)),
             rounds: keys.or("rounds", 60),
+            stop_at: keys.optional("stop_at"),
             evaluate_every: keys.or("evaluate_every", 5),
             checkpoint_every: keys.or("checkpoint_every", 20),
             sampling: privacy::sampling(&mut keys, budget)?,
@@ -83,8 +85,9 @@ impl OpenSettings {
             weighs_examples: privacy::weighs_examples(&mut keys, bounding, team)?,
             rounds_unbiased: bounding.is_some()
                 || keys.word("training.rounding", "unbiased") == "unbiased",
-            network: world::network(&mut keys),
+            network: world::network(&mut keys, design.scheme.is_private()),
             faults: world::faults(&mut keys, design.databases.max(1))?,
+            epochs: 1,
             has_own_trainer: false,
             design,
             keys,
@@ -107,8 +110,13 @@ impl OpenSettings {
         trouble: Trouble,
         bears_absences: bool,
     ) -> Self {
-        let mut settings =
-            Settings { rounds: 12, team: 1, error_feedback: false, ..real.without_faults() };
+        let mut settings = Settings {
+            rounds: 12,
+            stop_at: None,
+            team: 1,
+            error_feedback: false,
+            ..real.without_faults()
+        };
         settings.keys.replace("users.per_round", users as i64);
         settings.keys.replace("privacy.bound", 1.0);
         settings.keys.replace("privacy.step", 1.0);
@@ -200,6 +208,11 @@ impl OpenSettings {
 
     pub(crate) fn privacy_step(&mut self, suggested: f64) -> f64 {
         self.keys().or("privacy.step", two_figures(suggested.clamp(1e-9, 1e9)))
+    }
+
+    pub(super) fn epochs(&mut self, suggested: usize) -> usize {
+        self.0.epochs = self.keys().or("training.epochs", suggested);
+        self.epochs
     }
 
     pub(crate) fn freeze(self) -> Arc<Settings> {

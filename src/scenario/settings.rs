@@ -19,6 +19,8 @@ pub(super) const PROGRAM: &str = "program";
 pub(crate) struct Settings {
     pub seed: Seed,
     pub rounds: u32,
+    /// The score that ends the run.
+    pub stop_at: Option<f64>,
     pub evaluate_every: u32,
     pub checkpoint_every: u32,
     pub design: Design,
@@ -34,6 +36,8 @@ pub(crate) struct Settings {
     pub rounds_unbiased: bool,
     pub network: NetworkSettings,
     pub faults: FaultSettings,
+    /// For the clock. It is 1 where the trainer does not say.
+    pub epochs: usize,
     pub has_own_trainer: bool,
     pub(super) keys: Resolver,
 }
@@ -90,6 +94,7 @@ impl Settings {
                 _ if key == "protocol.sketch" => {
                     "a run that does not screen, or that proves a bound,"
                 }
+                _ if key == "network.remote_scheduler" => "a private scheme",
                 _ if key == "protocol.slots" => "a model without rows",
                 _ if key == "protocol.pointer_weight" && self.design.scheme.is_private() => {
                     "a model without rows"

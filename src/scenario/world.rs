@@ -16,6 +16,14 @@ pub(crate) struct NetworkSettings {
     pub downlink_mbps: f64,
     /// Between databases, the coordinator and the scheduler.
     pub backbone_mbps: f64,
+    /// Each database's link to all users together, each way.
+    pub database_mbps: f64,
+    /// Thousands of millions of multiply-adds a second.
+    pub database_gops: f64,
+    /// To train, for each example and epoch.
+    pub example_ms: f64,
+    /// Or else the one server is its own scheduler, and has no commit to wait for.
+    pub is_scheduler_remote: bool,
     /// The deviation of the logarithm of a user's slowness.
     pub spread: f64,
     pub deadline_s: Option<f64>,
@@ -105,12 +113,16 @@ pub(super) fn is_fault(key: &str) -> bool {
     key.starts_with("faults.") || key == "network.deadline_s"
 }
 
-pub(super) fn network(keys: &mut Resolver) -> NetworkSettings {
+pub(super) fn network(keys: &mut Resolver, is_private: bool) -> NetworkSettings {
     NetworkSettings {
         latency_ms: keys.or("network.latency_ms", 50.0),
         uplink_mbps: keys.or("network.uplink_mbps", 5.0),
         downlink_mbps: keys.or("network.downlink_mbps", 20.0),
         backbone_mbps: keys.or("network.backbone_mbps", 1000.0),
+        database_mbps: keys.or("network.database_mbps", 1000.0),
+        database_gops: keys.or("network.database_gops", 10.0),
+        example_ms: keys.or("network.example_ms", 0.1),
+        is_scheduler_remote: is_private || keys.or("network.remote_scheduler", false),
         spread: keys.or("network.spread", 0.0),
         deadline_s: keys.optional("network.deadline_s"),
     }

@@ -3,6 +3,7 @@
 #![allow(unreachable_pub)]
 
 mod architecture;
+mod clock;
 mod command_line;
 mod common;
 mod comparisons;

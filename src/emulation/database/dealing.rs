@@ -9,9 +9,9 @@ use crate::emulation::observer::truth::Confidence;
 use crate::protocol::reshares;
 
 impl Handler<Envelope<BeginDealing>> for DatabaseActor {
-    type Result = f64;
+    type Result = Trip;
 
-    fn handle(&mut self, mail: Envelope<BeginDealing>, _: &mut Context<Self>) -> f64 {
+    fn handle(&mut self, mail: Envelope<BeginDealing>, _: &mut Context<Self>) -> Trip {
         let BeginDealing { dealing, recipients } = mail.body;
         let noise = self.setup.draw_noise(&dealing, self.database.id, &self.randomness);
         let hands = self.database.deal(&dealing, noise.as_deref(), &self.randomness);

@@ -22,9 +22,9 @@ impl DatabaseActor {
 }
 
 impl Handler<Envelope<DealMasks>> for DatabaseActor {
-    type Result = f64;
+    type Result = Trip;
 
-    fn handle(&mut self, mail: Envelope<DealMasks>, _: &mut Context<Self>) -> f64 {
+    fn handle(&mut self, mail: Envelope<DealMasks>, _: &mut Context<Self>) -> Trip {
         let (DealMasks { repair, helpers }, id) = (mail.body, self.database.id);
         let mut trips = Vec::new();
         for (helper, masks) in
@@ -48,12 +48,14 @@ impl Handler<Envelope<Masks>> for DatabaseActor {
 }
 
 impl Handler<Envelope<SendSums>> for DatabaseActor {
-    type Result = f64;
+    type Result = Trip;
 
-    fn handle(&mut self, mail: Envelope<SendSums>, _: &mut Context<Self>) -> f64 {
+    fn handle(&mut self, mail: Envelope<SendSums>, _: &mut Context<Self>) -> Trip {
         let SendSums { repair, lost } = mail.body;
-        let Some(sums) = self.take_work(mail.stamp).into_sums(&repair) else { return 0.0 };
-        self.port.post(&lost, mail.stamp, Sums(sums)).seconds()
+        let Some(sums) = self.take_work(mail.stamp).into_sums(&repair) else {
+            return Trip::default();
+        };
+        self.port.post(&lost, mail.stamp, Sums(sums))
     }
 }
 

@@ -1,6 +1,6 @@
 //! What every message between roles has in common: its stamp, its contents and its addressee.
 
-use actix::{Actor, Addr, Context, Handler, Message, Recipient};
+use actix::{Actor, Addr, Context, Handler, Message, MessageResponse, Recipient};
 
 use super::traffic::Item;
 use crate::emulation::results::feed::RecordKind;
@@ -83,7 +83,7 @@ impl<M: Payload> Message for Envelope<M> {
 }
 
 /// What it took to send one message, in virtual seconds.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, MessageResponse)]
 pub(crate) struct Trip {
     /// Latency and time-outs, which messages sit through side by side.
     pub(crate) waiting: f64,
@@ -132,9 +132,14 @@ impl Trip {
         Self { waiting: self.waiting.max(other.waiting), sending: self.sending + other.sending }
     }
 
-    /// The seconds for any number of such.
-    pub(crate) fn together(trips: impl IntoIterator<Item = Self>) -> f64 {
-        trips.into_iter().fold(Self::default(), Self::with).seconds()
+    /// Any number of such.
+    pub(crate) fn together(trips: impl IntoIterator<Item = Self>) -> Self {
+        trips.into_iter().fold(Self::default(), Self::with)
+    }
+
+    /// Of two that have a link each.
+    pub(crate) fn longer(self, other: Self) -> Self {
+        if other.seconds() > self.seconds() { other } else { self }
     }
 }
 

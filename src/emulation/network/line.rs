@@ -19,9 +19,16 @@ pub(crate) struct Line {
 
 #[derive(Clone, Copy, Default)]
 struct LineState {
-    /// Virtual seconds since the user was invited.
-    clock: f64,
+    clock: Clock,
     is_dead: bool,
+}
+
+/// Virtual seconds since a user was invited. Those that are neither sending nor training are waiting.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Clock {
+    pub seconds: f64,
+    pub sending: f64,
+    pub training: f64,
 }
 
 /// An actor at the far end of a line, as the scheduler knows it.
@@ -34,7 +41,7 @@ pub(crate) struct Remote<A: Actor> {
 pub(crate) struct Status<T> {
     /// `None` stands for the silence of a user that has vanished.
     pub reply: Option<T>,
-    pub seconds: f64,
+    pub clock: Clock,
 }
 
 impl Line {
@@ -46,26 +53,37 @@ impl Line {
         self.port.role()
     }
 
-    pub(crate) fn timeout(&self) -> f64 {
-        self.port.timeout()
+    pub(crate) fn timeout(&self) -> Trip {
+        Trip { waiting: self.port.timeout(), sending: 0.0 }
     }
 
     pub(crate) fn confide(&self, confidence: Confidence) {
         self.port.confide(confidence);
     }
 
-    pub(crate) fn spend(&self, seconds: f64) {
-        self.state().clock += seconds;
+    /// One after the other.
+    pub(crate) fn sit_through(&self, trips: &[Trip]) {
+        let clock = &mut self.state().clock;
+        clock.seconds += trips.iter().map(|trip| trip.seconds()).sum::<f64>();
+        clock.sending += trips.iter().map(|trip| trip.sending).sum::<f64>();
     }
 
-    /// Posts each database its message, unless the line goes dead on the way. Returns the seconds.
+    /// Takes the time to train on so many `examples`, counted again in each epoch.
+    pub(crate) fn train(&self, examples: f64) {
+        let seconds = self.port.training_seconds(examples);
+        let clock = &mut self.state().clock;
+        clock.seconds += seconds;
+        clock.training += seconds;
+    }
+
+    /// Posts each database its message, unless the line goes dead on the way.
     /// A user that is cut off hears no verdict, and keeps its update when it is parked.
     pub(crate) fn post_all<M: Payload>(
         &self,
         mailboxes: &[Mailbox<M>],
         stamp: Stamp,
         messages: impl ExactSizeIterator<Item = (DatabaseId, M)>,
-    ) -> f64 {
+    ) -> Trip {
         let mut count = messages.len();
         if let Some(departure) = self.departure.filter(|departure| departure.step == stamp.step) {
             count = (departure.sent * count as f64) as usize;
@@ -79,10 +97,11 @@ impl Line {
     fn status<T>(&self, reply: Option<T>) -> Status<T> {
         match *self.state() {
             // Silence takes a time-out to notice.
-            LineState { clock, is_dead: true } => {
-                Status { reply: None, seconds: clock + self.timeout() }
-            }
-            LineState { clock, .. } => Status { reply, seconds: clock },
+            LineState { clock, is_dead: true } => Status {
+                reply: None,
+                clock: Clock { seconds: clock.seconds + self.port.timeout(), ..clock },
+            },
+            LineState { clock, .. } => Status { reply, clock },
         }
     }
 

@@ -73,12 +73,12 @@ impl Payload for Welcome {
 
 // Dealing among databases
 
-/// Scheduler to dealer. The reply is the seconds that its shares took.
+/// Scheduler to dealer. The reply is what sending its shares took.
 pub(crate) struct BeginDealing {
     pub dealing: Dealing,
     pub recipients: Vec<Mailbox<DealtShares>>,
 }
-control!(BeginDealing, "begin dealing", b"deal noise", f64);
+control!(BeginDealing, "begin dealing", b"deal noise", Trip);
 
 /// Dealer to dealer.
 pub(crate) struct DealtShares {
@@ -332,12 +332,12 @@ control!(Decision, "verdict", b"verdict", ());
 
 // Repair
 
-/// Scheduler to helper. The reply is the seconds that the masks took.
+/// Scheduler to helper. The reply is what sending the masks took.
 pub(crate) struct DealMasks {
     pub repair: Repair,
     pub helpers: Vec<Mailbox<Masks>>,
 }
-control!(DealMasks, "deal masks", b"deal masks", f64);
+control!(DealMasks, "deal masks", b"deal masks", Trip);
 
 /// Helper to helper: one for each part.
 pub(crate) struct Masks(pub Vec<Shares>);
@@ -358,12 +358,12 @@ impl Payload for Masks {
     }
 }
 
-/// Scheduler to helper. The reply is the seconds that the sums took.
+/// Scheduler to helper. The reply is what sending the sums took.
 pub(crate) struct SendSums {
     pub repair: Repair,
     pub lost: Mailbox<Sums>,
 }
-control!(SendSums, "send sum", b"send sum", f64);
+control!(SendSums, "send sum", b"send sum", Trip);
 
 /// Helper to the database under repair: one for each part.
 pub(crate) struct Sums(pub Vec<Shares>);

@@ -7,6 +7,7 @@ pub(super) mod forgery;
 pub(super) mod interceptor;
 pub(super) mod lies;
 pub(super) mod line;
+pub(super) mod loads;
 pub(super) mod messages;
 pub(super) mod traffic;
 pub(super) mod transport;

@@ -3,7 +3,7 @@
 
 use std::any::Any;
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use actix::{Actor, Context, Handler, Recipient};
 use crossbeam_channel::Sender;
@@ -14,12 +14,13 @@ use super::faults::Faults;
 use super::flaws::Flaws;
 use super::interceptor::{Interceptor, Passage};
 use super::lies::Lies;
+use super::loads::{Busy, Loads, Stage};
 use super::traffic::{Item, Traffic};
 use crate::emulation::observer::truth::Confidence;
 use crate::emulation::results::feed::{Record, Signal, Taps};
 use crate::emulation::run::prepared::Run;
 use crate::error::{Cause, Error, Result};
-use crate::ids::{Role, Round};
+use crate::ids::{DatabaseId, Role, Round};
 use crate::protocol::Listing;
 use crate::scenario::{NetworkSettings, Step};
 use crate::streams::{Purpose, Seed};
@@ -42,6 +43,8 @@ pub(crate) struct Network {
     seed: Seed,
     faults: Arc<Faults>,
     traffic: Mutex<Traffic>,
+    /// Of the round that is under way.
+    loads: Mutex<Loads>,
     interceptors: Vec<Arc<dyn Interceptor>>,
     observer: Recipient<Confidence>,
     taps: Taps,
@@ -79,6 +82,7 @@ impl Network {
             settings: run.settings.network,
             seed: run.settings.seed,
             traffic: Mutex::new(traffic),
+            loads: Mutex::default(),
             taps,
             faults,
             signals,
@@ -112,7 +116,25 @@ impl Network {
             (_, Role::User(_)) => (settings.downlink_mbps, self.slowness(to)),
             _ => (settings.backbone_mbps, 1.0),
         };
-        (settings.latency_ms / 1e3 * slowness, mbps * 1e6 / 8.0 / slowness)
+        let is_within_server =
+            !settings.is_scheduler_remote && [from, to].contains(&Role::Scheduler);
+        let latency = if is_within_server { 0.0 } else { settings.latency_ms / 1e3 * slowness };
+        (latency, mbps * 1e6 / 8.0 / slowness)
+    }
+
+    fn loads(&self) -> MutexGuard<'_, Loads> {
+        self.loads.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Notes `bytes` on a database's link to the users, if they pass one.
+    fn load_link(&self, Passage { from, to, stamp }: Passage, bytes: u64) {
+        let (database, stage) = match (from, to, stamp.step) {
+            (Role::User(_), Role::Database(database), Step::Read) => (database, Stage::Queries),
+            (Role::User(_), Role::Database(database), _) => (database, Stage::Updates),
+            (Role::Database(database), Role::User(_), _) => (database, Stage::Answers),
+            _ => return,
+        };
+        self.loads().add(database, stage, bytes.into());
     }
 
     /// Sends the same bytes until they arrive or the tries run out. Says whether they arrived.
@@ -136,6 +158,7 @@ impl Network {
             |item: Item| traffic.count(item, &self.listings[item.part], [from, to], times.into());
         let bytes: u64 = items.map(count).sum();
         drop(traffic);
+        self.load_link(passage, bytes * u64::from(times));
 
         if self.taps.messages {
             let fate = match losses {
@@ -261,6 +284,26 @@ impl Port {
     pub(crate) fn confide(&self, confidence: Confidence) {
         self.network.interceptors.iter().for_each(|interceptor| interceptor.overhear(&confidence));
         self.network.observer.do_send(confidence);
+    }
+
+    /// Notes so many multiply-adds for each of `databases`.
+    pub(crate) fn charge(&self, databases: &[DatabaseId], stage: Stage, multiply_adds: u128) {
+        let mut loads = self.network.loads();
+        databases.iter().for_each(|&database| loads.add(database, stage, multiply_adds));
+    }
+
+    /// How long the databases were busy in the round that now ends.
+    pub(crate) fn close_round(&self) -> Busy {
+        std::mem::take(&mut *self.network.loads()).busy(&self.network.settings)
+    }
+
+    pub(crate) fn training_seconds(&self, examples: f64) -> f64 {
+        examples * self.network.settings.example_ms / 1e3 * self.slowness
+    }
+
+    /// The time in which a server that is its own scheduler confirms a write. Otherwise the commit takes its place.
+    pub(crate) fn confirmation(&self) -> f64 {
+        if self.network.settings.is_scheduler_remote { 0.0 } else { self.round_trip() / 2.0 }
     }
 
     pub(crate) fn round_trip(&self) -> f64 {

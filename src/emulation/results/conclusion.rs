@@ -36,7 +36,8 @@ impl Summary {
             version: VERSION.to_owned(),
             scheme: run.settings.design.scheme.name().to_owned(),
             variant: variant.to_string(),
-            rounds: run.settings.rounds,
+            rounds: progress.history.len() as u32,
+            reached: run.settings.stop_at.map(|target| progress.has_reached(Some(target))),
             shape: Sizes {
                 databases: layout.rules.databases,
                 submodels: run.federation.submodels.len(),

@@ -45,7 +45,7 @@ pub struct RoundReport {
     pub bytes_up: u64,
     /// What users were sent in this round.
     pub bytes_down: u64,
-    /// Virtual time until the last user that met the deadline had read.
+    /// Virtual time until the last user that met the deadline had read and trained.
     pub read_seconds: f64,
     /// Virtual time from then until the commit.
     pub write_seconds: f64,

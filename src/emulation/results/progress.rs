@@ -80,7 +80,7 @@ impl Progress {
         let bytes = traffic.bytes();
         let bytes_before = std::mem::replace(&mut self.traffic, traffic).bytes();
         let numbers = |ids: &BTreeSet<DatabaseId>| ids.iter().map(|id| id.number()).collect();
-        self.seconds.simulated += outcome.read_seconds + outcome.write_seconds;
+        self.seconds.add_round(outcome.read_seconds + outcome.write_seconds, &outcome.busy);
         self.history.push(RoundReport {
             round: self.history.len() as u32 + 1,
             sampled: outcome.sampled as u64,
@@ -125,6 +125,14 @@ impl Progress {
             let is_tiny = 0.0 < largest && largest < fixed_point::STEP;
             (is_tiny && self.history.len() == 1).then_some(Warning::BelowStep { rate })
         }
+    }
+
+    /// Whether the last round's score is at the `target` or beyond it, as seen from the first model's.
+    pub(crate) fn has_reached(&self, target: Option<f64>) -> bool {
+        let score = self.history.last().and_then(|report| report.quality);
+        score.zip(target).is_some_and(|(score, target)| {
+            (score - target) * (self.initial_quality - target) <= 0.0
+        })
     }
 
     pub(crate) fn divergence(&self, settings: &Settings) -> Option<Cause> {
@@ -192,7 +200,7 @@ impl Progress {
     }
 
     /// Why the final `scores` may mislead.
-    pub(crate) fn doubts(&self, scores: &Scores) -> Vec<Warning> {
+    pub(crate) fn doubts(&self, scores: &Scores, target: Option<f64>) -> Vec<Warning> {
         let Scores { ref metric, value, baseline, is_no_better, .. } = *scores;
         let trivial = match baseline {
             Some(baseline) if is_no_better => {
@@ -200,9 +208,14 @@ impl Progress {
             }
             _ => None,
         };
-        let unfinished = self.earlier_if_improving().map(|(round, earlier)| {
-            Warning::StillImproving { metric: metric.clone(), round, earlier, value }
-        });
+        let unfinished =
+            match target {
+                Some(_) if self.has_reached(target) => None,
+                Some(target) => Some(Warning::TargetMissed { metric: metric.clone(), target }),
+                None => self.earlier_if_improving().map(|(round, earlier)| {
+                    Warning::StillImproving { metric: metric.clone(), round, earlier, value }
+                }),
+            };
         trivial.into_iter().chain(unfinished).collect()
     }
 

@@ -47,6 +47,8 @@ records! {
         pub variant: String,
         /// Rounds that were run.
         pub rounds: u32,
+        /// Whether a score reached `stop_at`, and so ended the run. `None` without that key.
+        pub reached: Option<bool>,
         /// The sizes that the scenario came to.
         pub shape: Sizes,
         /// Those that the model has.
@@ -281,6 +283,24 @@ records! {
         pub evaluation: f64,
         /// Virtual time on the emulated network.
         pub simulated: f64,
+        /// Where that went.
+        pub simulated_in: SimulatedIn,
+    }
+
+    /// The parts of the virtual time, which add up to it.
+    pub struct SimulatedIn {
+        /// Latency, time-outs and the scheduler's own messages.
+        pub latency: f64,
+        /// Bytes on the link of each round's slowest user.
+        pub user_links: f64,
+        /// Bytes on the busiest database's link to all users.
+        pub database_links: f64,
+        /// Bytes between databases, and from the coordinator.
+        pub backbone: f64,
+        /// The busiest database's multiply-adds.
+        pub database_work: f64,
+        /// That of each round's slowest user.
+        pub training: f64,
     }
 }
 
@@ -352,6 +372,34 @@ pub struct PartSummary {
 
 fn nan_if_null<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
     Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NAN))
+}
+
+impl Seconds {
+    /// Adds a round of so many `seconds`. Whatever of the total is not `busy` is latency.
+    pub(crate) fn add_round(&mut self, seconds: f64, busy: &SimulatedIn) {
+        self.simulated += seconds;
+        let spent = &mut self.simulated_in;
+        spent.user_links += busy.user_links;
+        spent.database_links += busy.database_links;
+        spent.backbone += busy.backbone;
+        spent.database_work += busy.database_work;
+        spent.training += busy.training;
+        let all_busy: f64 = spent.named()[1..].iter().map(|(_, seconds)| seconds).sum();
+        spent.latency = (self.simulated - all_busy).max(0.0);
+    }
+}
+
+impl SimulatedIn {
+    pub(crate) fn named(&self) -> [(&'static str, f64); 6] {
+        [
+            ("latency", self.latency),
+            ("users' links", self.user_links),
+            ("databases' links", self.database_links),
+            ("the backbone", self.backbone),
+            ("databases' work", self.database_work),
+            ("training", self.training),
+        ]
+    }
 }
 
 impl Summary {

@@ -97,4 +97,7 @@ pub(crate) enum Warning {
         score(*value)
     )]
     StillImproving { metric: String, round: u32, earlier: f64, value: f64 },
+
+    #[error("the {metric} never reached stop_at = {target}. Raise rounds")]
+    TargetMissed { metric: String, target: f64 },
 }

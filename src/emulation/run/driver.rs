@@ -111,10 +111,10 @@ impl Driver {
     }
 
     async fn play_all_rounds(mut self) -> Result<Summary> {
-        let last = self.run.settings.rounds;
-        for round in self.progress.history.len() as u32 + 1..=last {
-            self.round(Round(round)).await?;
+        while !self.is_over() {
+            self.round(Round(self.progress.history.len() as u32 + 1)).await?;
         }
+        let last = self.progress.history.len() as u32;
         self.progress.check_something_committed(&self.run.settings.faults)?;
         // Their advice is for a run that has only itself to blame.
         if !self.progress.is_ruined && self.run.hostiles.count < self.run.setup.crowd.users {
@@ -133,7 +133,7 @@ impl Driver {
         if self.run.hostiles.count > 0 && scores.is_no_better {
             self.note_ruin("it is no better than a trivial guess".to_owned())?;
         }
-        self.warn(self.progress.doubts(&scores))?;
+        self.warn(self.progress.doubts(&scores, self.run.settings.stop_at))?;
         if !self.controls.taps.databases.is_empty() {
             self.signal(Signal::Ledger(model.clone()))?;
         }
@@ -141,6 +141,12 @@ impl Driver {
         self.signal(Signal::Event(Event::Trained(by_submodel(&model))))?;
         self.signal(Signal::Event(Event::Model(model)))?;
         Ok(Summary::new(&self.run, &self.progress, scores, attestation))
+    }
+
+    fn is_over(&self) -> bool {
+        let settings = &self.run.settings;
+        self.progress.history.len() == settings.rounds as usize
+            || self.progress.has_reached(settings.stop_at)
     }
 
     async fn round(&mut self, round: Round) -> Result<()> {
@@ -175,9 +181,6 @@ impl Driver {
             if is_scored {
                 self.scores = Some(self.evaluate(round, model).await?);
             }
-            if is_last {
-                self.record_storage(round, &databases)?;
-            }
             verified = Some(databases);
         }
 
@@ -209,7 +212,10 @@ impl Driver {
             self.progress.check_something_committed(&self.run.settings.faults)?;
         }
 
-        let stops = !is_last && self.is_asked_to_stop()?;
+        if let (Some(databases), true) = (&verified, self.is_over()) {
+            self.record_storage(round, databases)?;
+        }
+        let stops = !self.is_over() && self.is_asked_to_stop()?;
         if self.controls.checkpoints && (stops || is_checkpoint) {
             let databases = match verified {
                 Some(databases) => databases,

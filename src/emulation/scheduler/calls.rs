@@ -9,14 +9,15 @@ use super::memory::{RoundOutcome, SchedulerMemory};
 use crate::emulation::coordinator::Coordinator;
 use crate::emulation::database::actor::DatabaseActor;
 use crate::emulation::network::envelope::{Envelope, Payload, Peer, Stamp, Topic, Trip};
-use crate::emulation::network::line::{Remote, Status};
+use crate::emulation::network::line::{Clock, Remote, Status};
+use crate::emulation::network::loads::Stage;
 use crate::emulation::network::transport::Port;
 use crate::emulation::results::warning::Warning;
 use crate::emulation::setup::Setup;
 use crate::emulation::user::actor::UserActor;
 use crate::error::Result;
-use crate::ids::{DatabaseId, Round, UserId};
-use crate::protocol::{Acknowledgement, Commits, bearable_absences};
+use crate::ids::{DatabaseId, PartId, Round, UserId, by_part};
+use crate::protocol::{Acknowledgement, Agreement, Commits, bearable_absences};
 use crate::scenario::Step;
 use crate::streams::Randomness;
 
@@ -49,6 +50,8 @@ pub(super) struct RoundInProgress<'a> {
     pub delays: Delays,
     /// The coordinator's shares of the shifts of all waves, which have one link between them.
     pub shifts: Trip,
+    /// The seconds that it has waited for bytes between databases.
+    pub backbone: f64,
 }
 
 /// Virtual seconds in which users wait for the other roles. They do not count against a deadline.
@@ -62,8 +65,8 @@ pub(super) struct Participant {
     pub id: UserId,
     pub remote: Remote<UserActor>,
     pub phase: Phase,
-    /// When it was last heard of, in virtual seconds since its invitation.
-    pub seconds: f64,
+    /// When it was last heard of.
+    pub clock: Clock,
     pub read_at: f64,
     /// Its write as the first database has it, while nothing stands in the way of its commit.
     pub accepted: Option<Acknowledgement>,
@@ -88,6 +91,7 @@ impl<'a> RoundInProgress<'a> {
             written,
             delays: Delays::default(),
             shifts: Trip::default(),
+            backbone: 0.0,
         }
     }
 
@@ -124,6 +128,19 @@ impl<'a> RoundInProgress<'a> {
         }
     }
 
+    /// Notes the arithmetic of one access. It is counted from public sizes, so that runs replay.
+    pub(super) fn charge(
+        &self,
+        agreements: &[Agreement],
+        stage: Stage,
+        listed: impl Fn(PartId) -> usize,
+    ) {
+        for (id, agreement) in by_part(agreements) {
+            let work = self.scheduler.setup.parts[id].route.multiply_adds(agreement, listed(id));
+            self.scheduler.port.charge(&agreement.databases, stage, work);
+        }
+    }
+
     pub(crate) fn accuse(&mut self, culprits: Vec<DatabaseId>) {
         self.outcome.absent.extend(&culprits);
         self.outcome.suspects.extend(&culprits);
@@ -132,8 +149,8 @@ impl<'a> RoundInProgress<'a> {
 
     /// What a user said, unless it has vanished or is too late. Then it is out.
     pub(crate) fn hear<T>(&mut self, user: &mut Participant, status: Status<T>) -> Option<T> {
-        user.seconds = status.seconds;
-        let late = status.seconds > self.scheduler.deadline;
+        user.clock = status.clock;
+        let late = status.clock.seconds > self.scheduler.deadline;
         let counts = &mut self.scheduler.memory.counts.faults;
         match status.reply {
             None => counts.vanished += 1,
@@ -211,7 +228,14 @@ impl<'a> RoundInProgress<'a> {
 
 impl Participant {
     pub(super) fn new((id, remote): (UserId, Remote<UserActor>)) -> Self {
-        Self { id, remote, phase: Phase::Reading, seconds: 0.0, read_at: 0.0, accepted: None }
+        Self {
+            id,
+            remote,
+            phase: Phase::Reading,
+            clock: Clock::default(),
+            read_at: 0.0,
+            accepted: None,
+        }
     }
 }
 

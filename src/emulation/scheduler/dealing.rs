@@ -4,11 +4,13 @@ use std::collections::BTreeSet;
 
 use super::calls::{ATTEMPTS, Participant, RoundInProgress};
 use super::memory::dealers_at_once;
+use crate::emulation::network::envelope::Trip;
+use crate::emulation::network::loads::Stage;
 use crate::emulation::network::messages::{BeginDealing, ConfirmDealing};
 use crate::emulation::results::warning::Warning;
 use crate::error::Result;
 use crate::ids::DatabaseId;
-use crate::protocol::{Dealing, bearable_absences, serving};
+use crate::protocol::{Dealing, Layout, bearable_absences, serving};
 use crate::scenario::Step;
 
 /// What one attempt at a dealing came to.
@@ -97,13 +99,16 @@ impl RoundInProgress<'_> {
         };
         // Dealers take turns only to save memory. On the virtual clock they are side by side.
         let mut ordering = 0f64;
-        let mut sending = 0f64;
+        let mut sending = Trip::default();
         for dealers in dealing.dealers.chunks(dealers_at_once(&self.scheduler.setup.parts)) {
             let (replies, seconds) =
                 self.call_databases(sharing, dealers.iter().map(order).collect()).await?;
             ordering = ordering.max(seconds);
-            sending = replies.iter().map(|&(_, seconds)| seconds).fold(sending, f64::max);
+            sending = replies.iter().map(|&(_, trip)| trip).fold(sending, Trip::longer);
         }
+        self.backbone += sending.sending;
+        let work = self.scheduler.setup.layouts().map(Layout::dealing_multiply_adds).sum();
+        self.scheduler.port.charge(&dealing.dealers, Stage::Applying, work);
 
         let questions =
             dealing.dealers.iter().map(|&dealer| (dealer, ConfirmDealing(dealing.clone())));
@@ -111,7 +116,7 @@ impl RoundInProgress<'_> {
         let holders: Vec<_> =
             replies.iter().filter(|&&(_, has_all)| has_all).map(|&(id, _)| id).collect();
         let is_partial = holders.len() < replies.len();
-        Ok(Dealt { dealing, holders, is_partial, seconds: ordering + sending + asking })
+        Ok(Dealt { dealing, holders, is_partial, seconds: ordering + sending.seconds() + asking })
     }
 
     /// From here on it stands: each holder is told of it until it confirms.

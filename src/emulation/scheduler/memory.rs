@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use crate::emulation::results::counts::Counts;
+use crate::emulation::results::summary::SimulatedIn;
 use crate::emulation::results::warning::Warning;
 use crate::ids::DatabaseId;
 use crate::protocol::{Commits, Downlink, StoredPart};
@@ -57,6 +58,8 @@ pub(crate) struct RoundOutcome {
     pub dealt: Option<u32>,
     pub read_seconds: f64,
     pub write_seconds: f64,
+    /// What of those was not waiting.
+    pub busy: SimulatedIn,
     pub warnings: Vec<Warning>,
     /// For each database, the committed writes that it may not have applied yet.
     pub backlog: Vec<Commits>,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::calls::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
 use crate::emulation::network::envelope::Stamp;
 use crate::emulation::network::line::Status;
+use crate::emulation::network::loads::Stage;
 use crate::emulation::network::messages::{
     AnswerQueries, BeginRead, Enrol, FinishRead, Misread, ReadResult,
 };
@@ -39,6 +40,11 @@ impl RoundInProgress<'_> {
             for status in self.call_learners(stamp, asking).await? {
                 status.reply.transpose()?;
             }
+            for (_, order) in orders.iter() {
+                self.charge(&order.agreements, Stage::Answering, |id| {
+                    order.scopes[id].positions().len()
+                });
+            }
             let batches = present.iter().map(|&database| (database, AnswerQueries(orders.clone())));
             let (_, seconds) = self.call_databases(stamp, batches.collect()).await?;
             // The order travels beside the queries, so only its time-outs hold anyone up.
@@ -49,7 +55,7 @@ impl RoundInProgress<'_> {
 
             for ((user, status), (_, order)) in readers.into_iter().zip(statuses).zip(orders.iter())
             {
-                let status = Status { reply: status.reply.transpose()?, seconds: status.seconds };
+                let status = Status { reply: status.reply.transpose()?, clock: status.clock };
                 self.hear_of_read(user, order, status);
             }
         }
@@ -70,7 +76,7 @@ impl RoundInProgress<'_> {
         match self.hear(user, status) {
             Some(Ok(_)) => {
                 user.phase = Phase::Writing;
-                user.read_at = user.seconds;
+                user.read_at = user.clock.seconds;
             }
             Some(Err(Misread::Wrong)) => {
                 user.phase = Phase::Done;

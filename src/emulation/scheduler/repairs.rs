@@ -1,7 +1,7 @@
 //! Rebuilding wiped and lying databases before a round's reads.
 
 use super::calls::RoundInProgress;
-use crate::emulation::network::envelope::{Stamp, Topic};
+use crate::emulation::network::envelope::{Stamp, Topic, Trip};
 use crate::emulation::network::messages::{DealMasks, FinishRepair, SendSums};
 use crate::emulation::results::warning::Warning;
 use crate::error::Result;
@@ -40,6 +40,7 @@ impl RoundInProgress<'_> {
 
         // Dealers go one by one only to save memory. On the virtual clock they are side by side.
         let mut dealing = 0f64;
+        let mut masks = Trip::default();
         for &dealer in &repair.helpers {
             let order = DealMasks {
                 repair: repair.clone(),
@@ -50,13 +51,16 @@ impl RoundInProgress<'_> {
                     .collect(),
             };
             let (replies, seconds) = self.call_databases(stamp, vec![(dealer, order)]).await?;
-            dealing = dealing.max(seconds + replies.first().map_or(0.0, |reply| reply.1));
+            let sent = replies.first().map_or(Trip::default(), |reply| reply.1);
+            dealing = dealing.max(seconds + sent.seconds());
+            masks = masks.longer(sent);
         }
         let orders = (repair.helpers.iter()).map(|&helper| {
             (helper, SendSums { repair: repair.clone(), lost: databases[lost.0].mailbox() })
         });
         let (replies, ordering) = self.call_databases(stamp, orders.collect()).await?;
-        let summing = replies.iter().map(|reply| reply.1).fold(0.0, f64::max);
+        let sums = replies.iter().map(|reply| reply.1).fold(Trip::default(), Trip::longer);
+        self.backbone += masks.sending + sums.sending;
 
         let (mut replies, finishing) =
             self.call_databases(stamp, vec![(lost, FinishRepair(repair))]).await?;
@@ -65,6 +69,6 @@ impl RoundInProgress<'_> {
             self.outcome.repaired.insert(lost);
             self.accuse(culprits);
         }
-        Ok(dealing + ordering + summing + finishing)
+        Ok(dealing + ordering + sums.seconds() + finishing)
     }
 }

@@ -5,8 +5,10 @@
 
 use super::calls::{Delays, Participant, RoundInProgress};
 use super::memory::RoundOutcome;
-use crate::emulation::network::line::Remote;
+use crate::emulation::network::line::{Clock, Remote};
+use crate::emulation::network::loads::Busy;
 use crate::emulation::network::messages::Settle;
+use crate::emulation::results::summary::SimulatedIn;
 use crate::emulation::user::actor::UserActor;
 use crate::error::Result;
 use crate::ids::{DatabaseId, UserId};
@@ -18,7 +20,7 @@ use crate::scenario::Step;
 struct Timeline {
     /// When the last user whose write committed had read.
     last_read: f64,
-    last_heard: f64,
+    last_heard: Clock,
     longest: Delays,
 }
 
@@ -30,7 +32,9 @@ impl Timeline {
 
     fn note_users(&mut self, users: &[Participant]) {
         for user in users {
-            self.last_heard = self.last_heard.max(user.seconds);
+            if user.clock.seconds > self.last_heard.seconds {
+                self.last_heard = user.clock;
+            }
             if user.accepted.is_some() {
                 self.last_read = self.last_read.max(user.read_at);
             }
@@ -80,13 +84,28 @@ impl RoundInProgress<'_> {
         for (downlink, written) in self.scheduler.memory.downlinks.iter_mut().zip(&self.written) {
             downlink.record_write(written);
         }
+        let Busy { links, work } = self.scheduler.port.close_round();
+        let closed_at = last_heard.seconds.min(self.scheduler.deadline);
+        let awaited =
+            if closed_at < last_heard.seconds { closed_at / last_heard.seconds } else { 1.0 };
         Ok(RoundOutcome {
             sampled: cohort.len(),
             counts: self.scheduler.memory.counts.clone(),
-            read_seconds: opening + last_read + longest.read,
-            write_seconds: last_heard.min(self.scheduler.deadline) - last_read
+            read_seconds: opening + last_read + longest.read + links[0] + work[0],
+            write_seconds: closed_at - last_read
                 + self.shifts.seconds()
-                + longest.write,
+                + longest.write
+                + self.scheduler.port.confirmation()
+                + links[1]
+                + work[1],
+            busy: SimulatedIn {
+                latency: 0.0,
+                user_links: awaited * last_heard.sending,
+                database_links: links.iter().sum(),
+                backbone: self.backbone + self.shifts.sending,
+                database_work: work.iter().sum(),
+                training: awaited * last_heard.training,
+            },
             backlog: self.scheduler.backlog.clone(),
             unfit: self.scheduler.memory.awaiting_repair.len(),
             ..self.outcome

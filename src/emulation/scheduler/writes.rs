@@ -6,6 +6,7 @@ use actix::Handler;
 
 use super::calls::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
 use crate::emulation::network::envelope::{Envelope, Payload, Stamp};
+use crate::emulation::network::loads::Stage;
 use crate::emulation::network::messages::{BeginWrite, DealShifts, Decision};
 use crate::emulation::user::actor::UserActor;
 use crate::error::Result;
@@ -91,6 +92,7 @@ impl RoundInProgress<'_> {
         // Those of one attempt are applied as one batch.
         names.sort_by_key(|name| name.access);
         for name in names {
+            self.charge(&name.agreements, Stage::Applying, |_| 0);
             for database in serving(&name.agreements) {
                 self.scheduler.backlog[database.0].writes.push(name.clone());
             }

@@ -63,18 +63,19 @@ impl UserActor {
     /// Decodes the answers that have come and, if they suffice, trains. An error is the trainer's.
     fn finish_read(&mut self, turn: UserTurn<Reading>) -> Result<ReadResult> {
         let answers = std::mem::take(&mut self.answers);
-        self.line.spend(Trip::together(answers.values().map(|&(trip, _)| trip)));
+        self.line.sit_through(&[Trip::together(answers.values().map(|&(trip, _)| trip))]);
         let answers = answers.into_iter().map(|(database, (_, symbols))| (database, symbols));
         match turn.decode(answers.collect()) {
             Decoding::Misread(turn, misread) => {
                 if misread == Misread::Incomplete {
-                    self.line.spend(self.line.timeout());
+                    self.line.sit_through(&[self.line.timeout()]);
                 }
                 self.stage = Stage::Ready(turn);
                 Ok(Err(misread))
             }
             Decoding::Read(turn, truth, culprits) => {
                 self.line.confide(Confidence::Read(truth));
+                self.line.train(turn.examples());
                 let (turn, outcome) = turn.train()?;
                 self.line.confide(Confidence::Drafted(turn.truth(false), outcome));
                 self.stage = Stage::Drafted(turn);
@@ -107,7 +108,7 @@ impl Handler<Envelope<Welcome>> for UserActor {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<Welcome>, _: &mut Context<Self>) {
-        self.line.spend(mail.trip.seconds());
+        self.line.sit_through(&[mail.trip]);
         if let Stage::Invited(invitation) = &mut self.stage {
             invitation.permutations = mail.body.0;
         }
@@ -134,7 +135,7 @@ impl Handler<Envelope<BeginRead>> for UserActor {
             (database, Ask { queries, reply_to })
         });
         let sending = self.line.post_all(&self.contacts.queries, mail.stamp, asks);
-        self.line.spend(mail.trip.seconds() + sending);
+        self.line.sit_through(&[mail.trip, sending]);
         Ok(())
     }
 }
@@ -167,7 +168,7 @@ impl Handler<Envelope<OwnShifts>> for UserActor {
     type Result = ();
 
     fn handle(&mut self, mail: Envelope<OwnShifts>, _: &mut Context<Self>) {
-        self.line.spend(mail.trip.seconds());
+        self.line.sit_through(&[mail.trip]);
         self.shifts = mail.body.0;
     }
 }
@@ -183,9 +184,9 @@ impl Handler<Envelope<BeginWrite>> for UserActor {
             (database, StageWrite { name: staged.name.clone(), updates })
         });
         // The first attempt follows straight on; another waits to hear that the last one failed.
-        let waiting = if attempt > 0 { self.line.timeout() } else { 0.0 };
+        let waiting = if attempt > 0 { self.line.timeout() } else { Trip::default() };
         let sending = self.line.post_all(&self.contacts.updates, mail.stamp, writes);
-        self.line.spend(waiting + sending);
+        self.line.sit_through(&[waiting, sending]);
         self.staged = Some(staged);
     }
 }
@@ -200,7 +201,7 @@ impl Handler<Envelope<Prove>> for UserActor {
         let proofs = turn.prove(staged, mail.body.0).into_iter();
         let proofs = proofs.map(|(database, proofs)| (database, StageProof(proofs)));
         let sending = self.line.post_all(&self.contacts.proofs, mail.stamp, proofs);
-        self.line.spend(mail.trip.seconds() + sending);
+        self.line.sit_through(&[mail.trip, sending]);
     }
 }
 

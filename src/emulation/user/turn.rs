@@ -135,6 +135,11 @@ impl UserTurn<Reading> {
 }
 
 impl UserTurn<Fetched> {
+    /// Those that training goes through, over all epochs.
+    pub(crate) fn examples(&self) -> f64 {
+        self.own.learner.listing.examples() as f64 * self.own.learner.setup.epochs as f64
+    }
+
     /// An error is the trainer's.
     pub(crate) fn train(self) -> Result<(UserTurn<Drafted>, TrainingOutcome)> {
         let Self { mut own, parts } = self;

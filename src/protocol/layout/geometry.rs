@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::agreement::Phase;
 use crate::field::Fq;
 use crate::ids::DatabaseId;
 use crate::part::Part;
@@ -126,6 +127,20 @@ impl Layout {
     /// One database's shares of the model.
     pub(crate) fn storage_symbols(&self) -> u128 {
         self.places() / self.rules.coding as u128
+    }
+
+    /// Of one product of a pointer with all that a database holds, which in a piece is not coded.
+    pub(crate) fn multiply_adds(&self, phase: Phase) -> u128 {
+        match phase {
+            _ if !self.hides_index() => self.length as u128,
+            Phase::Write if self.rules.reshare => self.places(),
+            _ => self.storage_symbols(),
+        }
+    }
+
+    /// Of one database's dealing to all.
+    pub(crate) fn dealing_multiply_adds(&self) -> u128 {
+        self.storage_symbols() * (self.rules.databases * (self.rules.stored_degree() + 1)) as u128
     }
 
     /// The same degrees on three submodels of six periods, for the audit's exact checks.

@@ -109,6 +109,11 @@ pub(crate) trait Routing: Debug + Send + Sync {
     /// The paper's C_R or C_W: symbols for each parameter, without queries and padding.
     fn cost(&self, agreement: &Agreement, listed: usize) -> f64;
 
+    /// What one access takes of each of its databases. A server that is told the submodel touches only that.
+    fn multiply_adds(&self, agreement: &Agreement, _listed: usize) -> u128 {
+        self.layout().multiply_adds(agreement.phase)
+    }
+
     /// How much of a submodel a write is meant to touch, and how much whole subpackets make of that.
     fn write_fractions(&self) -> WriteFractions {
         WriteFractions { asked: 1.0, actual: 1.0 }

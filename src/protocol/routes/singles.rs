@@ -74,6 +74,10 @@ impl Routing for Singles {
         }
     }
 
+    fn multiply_adds(&self, agreement: &Agreement, _listed: usize) -> u128 {
+        self.value_symbols(agreement, 0) as u128
+    }
+
     fn write_fractions(&self) -> WriteFractions {
         let actual = self.written() as f64 / self.layout().length as f64;
         WriteFractions { asked: self.fraction.value(), actual }

@@ -60,6 +60,7 @@ pub(crate) fn runs_page(runs: &[FinishedRun]) -> String {
             @for run in runs { @if let Some(parts) = parts_table(&run.summary) { (heading(run)) (table(&parts)) } }
             @for run in runs { @if let Some(rows) = &run.summary.rows { p { (run.name) ": " (rows_line(rows)) "." } } }
             (costs(runs))
+            (times(runs))
             h2 { "What failed?" }
             @for run in runs { (heading(run)) (timeline::faults(run)) }
             h2 { "What is hidden?" }
@@ -139,7 +140,7 @@ fn submodels(runs: &[FinishedRun], metric: &str) -> Markup {
 }
 
 fn traffic(runs: &[FinishedRun]) -> Markup {
-    const KINDS: [&str; 9] = [
+    const KINDS: [&str; 10] = [
         "queries",
         "answers",
         "updates",
@@ -149,6 +150,7 @@ fn traffic(runs: &[FinishedRun]) -> Markup {
         "noise",
         "screening",
         "resharing",
+        "proofs",
     ];
     let amounts = |Summary { symbols, bytes, .. }: &Summary| {
         let size = |count: u64| count as f64 * SYMBOL_BYTES as f64;
@@ -162,6 +164,7 @@ fn traffic(runs: &[FinishedRun]) -> Markup {
             size(symbols.noise),
             size(symbols.screen),
             size(symbols.reshare),
+            size(symbols.proof),
         ]
     };
     let is_used = |&kind: &usize| runs.iter().any(|run| amounts(&run.summary)[kind] > 0.0);
@@ -182,6 +185,22 @@ fn traffic(runs: &[FinishedRun]) -> Markup {
         (figure("Where the bytes went", &Bars { label: "all traffic (MB)", rows, series, stacked: true }.svg()))
         (table(&figures))
     }
+}
+
+fn times(runs: &[FinishedRun]) -> Markup {
+    let spent: Vec<_> = runs.iter().map(|run| run.summary.seconds.simulated_in.named()).collect();
+    if spent.iter().flatten().all(|&(_, seconds)| seconds == 0.0) {
+        return html! {};
+    }
+    let series = spent[0]
+        .iter()
+        .enumerate()
+        .map(|(kind, (name, _))| (name.to_string(), spent.iter().map(|own| own[kind].1).collect()));
+    let rows = runs.iter().map(|run| run.name.clone()).collect();
+    figure(
+        "Where the time went",
+        &Bars { label: AXES[2].1, rows, series: series.collect(), stacked: true }.svg(),
+    )
 }
 
 fn costs(runs: &[FinishedRun]) -> Markup {

@@ -154,6 +154,16 @@ impl Routing for Segments {
         fraction * ((values + position) / self.layout.rules.subpacket as f64)
     }
 
+    /// Each position is also spread over its segment, in every plane of its bank.
+    fn multiply_adds(&self, agreement: &Agreement, listed: usize) -> u128 {
+        let planes = self.planes() / self.banks();
+        let spread = match agreement.phase {
+            Phase::Write => self.written(),
+            Phase::Read(_) => listed,
+        };
+        self.layout.multiply_adds(agreement.phase) + spread as u128 * (self.size * planes) as u128
+    }
+
     fn write_fractions(&self) -> WriteFractions {
         let actual = self.quota as f64 / self.size as f64;
         WriteFractions { asked: self.asked.write.value(), actual }

@@ -181,6 +181,10 @@ impl Routing for Table {
         (agreement.databases.len() * agreement.cut(run).len()) as f64 / run as f64
     }
 
+    fn multiply_adds(&self, _agreement: &Agreement, _listed: usize) -> u128 {
+        self.shape.multiply_adds() / 2
+    }
+
     fn chart(&self, approach: &Approach, _picks: &Picks) -> Itinerary {
         let Approach { agreement, target, .. } = approach;
         let groups = self.grouping(agreement).groups(agreement, target.padded_length(&self.layout));
