@@ -7,7 +7,7 @@ use std::sync::Arc;
 use ndarray::{Array1, Array2, Axis};
 
 use super::fingerprints::Fingerprints;
-use super::regression::non_negative_fit;
+use super::regression::{non_negative_fit, pair};
 use super::score::Attack;
 use crate::emulation::{Change, Run, WriteTruth};
 use crate::field::Fq;
@@ -192,11 +192,6 @@ impl ModelReader {
         let chance = by_chance / outcomes.len() as f64;
         Some((Attack::new("name a row of a user's", outcomes, chance)?, extent))
     }
-}
-
-/// The index of two rounds, the earlier first, among all pairs.
-pub(super) fn pair(first: usize, second: usize) -> usize {
-    second * (second - 1) / 2 + first
 }
 
 /// For each pair of rounds, the cosine of their changes, less the mean for pairs that far apart. Roots

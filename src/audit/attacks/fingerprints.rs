@@ -4,7 +4,7 @@
 
 use ndarray::{Array2, Axis};
 
-use super::changes::pair;
+use super::regression::pair;
 use crate::field::Fq;
 use crate::protocol::StoredPart;
 use crate::trainer::TensorSpec;

@@ -27,6 +27,11 @@ pub(super) fn non_negative_fit(columns: &[Vec<usize>], targets: Vec<f64>) -> Vec
     weights
 }
 
+/// The index of two rounds, the earlier first, among all pairs.
+pub(super) fn pair(first: usize, second: usize) -> usize {
+    second * (second - 1) / 2 + first
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

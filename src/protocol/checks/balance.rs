@@ -8,8 +8,8 @@
 //! - under random sparsification, a long subpacket's selected offsets minus the values of its group;
 //! - under a proved bound, b (b - 1) for each bit b, and each number of `proof.rs` minus what its bits spell.
 
+use super::challenges::Challenges;
 use super::proof::{self, NUMBERS, OFFSET, digits};
-use super::report::Challenges;
 use super::signs::Signs;
 use crate::field::{Fq, combine, dot};
 use crate::ids::DatabaseId;

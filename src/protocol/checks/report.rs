@@ -10,6 +10,7 @@
 use ndarray::Array2;
 
 use super::balance::Balancer;
+use super::challenges::Challenges;
 use super::sketch::{Sketcher, degrees};
 use crate::field::{Fq, add};
 use crate::ids::{Access, DatabaseId};
@@ -19,15 +20,7 @@ use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::routes::batch::Addition;
 use crate::protocol::schemes::stored_part::{SKETCH, StoredPart};
-use crate::streams::{Entropy, Purpose, Seed};
-
-/// Whoever knew one of these seeds too early could pass with a malformed write.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Challenges {
-    /// `None` unless a bound is proved.
-    pub signs: Option<Seed>,
-    pub coefficients: Seed,
-}
+use crate::streams::{Entropy, Purpose};
 
 /// One database's means to report on all writes that follow one agreement.
 pub(crate) struct Reporter {
