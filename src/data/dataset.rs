@@ -143,6 +143,7 @@ impl Dataset {
 
     pub(crate) fn federation(&self, tensors: Vec<TensorSpec>) -> Federation {
         Federation {
+            row_noise: None,
             tensors: Arc::new(tensors),
             submodels: self.submodels.clone(),
             users: self.users.clone(),

@@ -4,9 +4,9 @@ use super::accountant::{epsilon, noise_multiplier};
 use crate::error::{Error, Result};
 use crate::part::Part;
 use crate::protocol::fixed_point;
-use crate::scenario::{Budget, Crowd, Settings};
-use crate::text::counted;
-use crate::trainer::{ModelSize, expected_writers};
+use crate::scenario::{Budget, Crowd, OpenSettings, Settings};
+use crate::text::{counted, two_figures};
+use crate::trainer::{Federation, ModelSize, expected_writers};
 
 /// Under noise, the default bound is a usual update's norm over this. Noise is scaled to the bound, so an update
 /// that falls short of it wastes some.
@@ -29,6 +29,8 @@ pub(crate) struct Accounting {
     pub databases: usize,
     /// The norm of a run's noise in what one user trains, over that of the largest change that users can make.
     noise_to_signal: f64,
+    /// The deviation that a run's noise leaves in a table's values, at a bound and a step of 1.
+    row_deviation: f64,
     users_of_one: Option<usize>,
 }
 
@@ -39,6 +41,8 @@ pub(crate) struct Calibration {
     pub bound: f64,
     /// The factor on the average update.
     pub step: f64,
+    /// The deviation of noise that a table's values bear, if that is known.
+    bearable: Option<f64>,
 }
 
 impl Accounting {
@@ -63,6 +67,7 @@ impl Accounting {
         };
         let noise_to_signal = multiplier
             * (size.lengths.iter().map(variance).sum::<f64>() / f64::from(rounds)).sqrt();
+        let row_deviation = multiplier * f64::from(rounds).sqrt() / per_round as f64;
         let databases = settings.design.hides_updates_from();
         Some(Self {
             budget,
@@ -70,13 +75,14 @@ impl Accounting {
             multiplier,
             databases,
             noise_to_signal,
+            row_deviation,
             users_of_one: size.users_of_one,
         })
     }
 
     /// Updates that are cut short need a long step. But the noise grows with it, and later updates
     /// are cut less, so that a step above 2 overshoots.
-    pub(crate) fn suggested_step(&self) -> f64 {
+    fn suggested_step(&self) -> f64 {
         (CUT / self.noise_to_signal).min(2.0)
     }
 
@@ -128,6 +134,41 @@ impl Accounting {
 }
 
 impl Calibration {
+    /// Most rows of a table have few writers to pull their noise back, so it piles up over the rounds. A shorter
+    /// step keeps it bearable, and the model near what users reach alone.
+    pub(crate) fn new(
+        accounting: Accounting,
+        bound: f64,
+        settings: &mut OpenSettings,
+        federation: &Federation,
+    ) -> Self {
+        let has_table = federation.table().is_some();
+        let most = if has_table { settings.row_noise(federation.row_noise) } else { f64::INFINITY };
+        let longest = most / (bound * accounting.row_deviation);
+        let step = settings.privacy_step(accounting.suggested_step().min(longest));
+        let bearable = Some(most).filter(|most| most.is_finite()).or(federation.row_noise);
+        Self { accounting, bound, step, bearable }
+    }
+
+    pub(crate) fn warning(self) -> Option<String> {
+        let bearable = self.bearable?;
+        let deviation = self.bound * self.step * self.accounting.row_deviation;
+        if deviation > 1.5 * bearable {
+            return Some(format!(
+                "the noise will drown the table: it leaves a deviation of {} in every value, and the model bears \
+                 about {bearable}. Lower privacy.step",
+                two_figures(deviation)
+            ));
+        }
+        (deviation > 0.9 * bearable && self.step < 0.5).then(|| {
+            format!(
+                "the noise would drown the table at a step above {}, so the run will learn little more than users \
+                 do alone. Raise privacy.epsilon, or the number of users",
+                self.step
+            )
+        })
+    }
+
     /// Of all the noise on a value whose writers divide their updates by `divisor`, in fixed-point steps.
     pub(crate) fn deviation(&self, divisor: f32) -> f64 {
         self.accounting.multiplier * self.bound / f64::from(divisor) / f64::from(fixed_point::STEP)

@@ -9,6 +9,8 @@ use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 
+use super::alone::{OwnModel, Solitude};
+use super::built_in::BuiltInTrainer;
 use super::floats::fill_normal;
 use super::model::Model;
 use super::perceptron::Perceptron;
@@ -23,6 +25,8 @@ use crate::part::Part;
 use crate::trainer::{BoxError, Federation, Scores, Snapshot, TensorSpec, Tensors, Trainer, Turn};
 
 const TABLE: &str = "embedding.weight";
+/// Pooled rows have the deviation of one, and the head's rate suits inputs of about 1.
+const ROW_NOISE: f64 = 0.1;
 
 pub(crate) struct Embeddings {
     dataset: Dataset,
@@ -70,6 +74,15 @@ impl Embeddings {
             sgd,
             gain,
         })
+    }
+
+    /// `values` are the head's, and then those of some rows.
+    fn descend(&self, values: &mut [f32], head_length: usize, batch: &Examples, rate: f32) -> f32 {
+        let (head, table) = values.split_at_mut(head_length);
+        let (loss, steps) = self.head.descend_through(head, &self.pooled(table, batch), rate);
+        let steps = steps.slice(s![.., ..self.dimensions]).to_owned();
+        pooling::step(table, &tokens(batch), &steps, self.gain);
+        loss
     }
 
     fn pooled(&self, table: &[f32], batch: &Examples) -> Examples {
@@ -123,7 +136,7 @@ fn within(examples: &Examples, rows: &[usize]) -> Examples {
 
 impl Trainer for Embeddings {
     fn federation(&self) -> Federation {
-        self.dataset.federation(self.tensors.clone())
+        Federation { row_noise: Some(ROW_NOISE), ..self.dataset.federation(self.tensors.clone()) }
     }
 
     /// Rows start at zero, so that a token that nobody has trained says nothing. The head's last
@@ -155,23 +168,15 @@ impl Trainer for Embeddings {
     fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
         let examples = within(&self.dataset.examples_of(UserId(turn.user)), &turn.rows);
         let head_length = tensors.values().len() - turn.rows.len() * self.dimensions;
+        let descend = |values: &mut [f32], batch: &Examples, rate| {
+            self.descend(values, head_length, batch, rate)
+        };
         Ok(self.sgd.train(
             turn.round,
             tensors.values_mut(),
             &examples,
             &mut turn.stream.open(),
-            |values, batch, rate| {
-                let (head, table) = values.split_at_mut(head_length);
-                let (loss, steps) =
-                    self.head.descend_through(head, &self.pooled(table, batch), rate);
-                pooling::step(
-                    table,
-                    &tokens(batch),
-                    &steps.slice(s![.., ..self.dimensions]).to_owned(),
-                    self.gain,
-                );
-                loss
-            },
+            descend,
         ))
     }
 
@@ -180,5 +185,23 @@ impl Trainer for Embeddings {
         Ok(score_tests(&self.dataset, model, |head, batch| {
             self.head.predict(head, &self.pooled(table, batch))
         }))
+    }
+}
+
+impl BuiltInTrainer for Embeddings {
+    fn alone(&self, first: &[f32], solitude: Solitude) -> Option<f64> {
+        let of_head = self.tensors.iter().filter(|tensor| tensor.part != Part::Rows);
+        let head_length = of_head.map(TensorSpec::len).sum();
+        let predict = |values: &[f32], batch: &Examples| {
+            let (head, table) = values.split_at(head_length);
+            self.head.predict(head, &self.pooled(table, batch))
+        };
+        let descend = |values: &mut [f32], batch: &Examples, rate| {
+            self.descend(values, head_length, batch, rate)
+        };
+        solitude.score(
+            &self.dataset,
+            &OwnModel { first, sgd: self.sgd, descend: &descend, predict: &predict },
+        )
     }
 }

@@ -5,17 +5,22 @@
 //! takes one step on those rows. To rank, it also takes items at random, and fits a high score for
 //! its own and a low one for the others.
 
+use std::sync::Arc;
+
 use ndarray::{Array1, Array2, ArrayViewMut1, ArrayViewMut2, Axis, concatenate, s};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 use rand::seq::index::sample;
 
+use super::alone::Solitude;
+use super::built_in::BuiltInTrainer;
 use super::floats::fill_normal;
 use super::recommendations;
 use super::ridge::ridge;
 use super::sgd::Schedule;
 use crate::data::{Rating, Ratings};
+use crate::error::Result;
 use crate::part::Part;
 use crate::trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn, User};
 
@@ -29,9 +34,15 @@ const MARGIN: f32 = 2.0;
 const MOST_RANDOM_WEIGHT: f32 = 8.0;
 /// How fast a row shrinks, beside a step of one for an error of one.
 const DECAY: f32 = 0.1;
+/// Noise of this deviation on an item's bias adds 0.6% to the error of a user alone, and a user's penalties
+/// keep it from fitting as much on the factors.
+const ROW_NOISE: f64 = 0.1;
 
+#[derive(Clone)]
 pub(crate) struct Factors {
-    pub ratings: Ratings,
+    pub ratings: Arc<Ratings>,
+    /// What the items' biases start from and shrink towards. Empty for zeros.
+    pub prior: Vec<f32>,
     pub fingerprint: String,
     pub dimensions: usize,
     /// Of an item's bias.
@@ -85,6 +96,21 @@ impl Factors {
         f64::min(recipe(ratings).reach / share, 0.04 * per_round as f64)
     }
 
+    /// For each item, the score that best fits how often it is a user's own and how often one of the random
+    /// ones. It ranks as popularity does.
+    pub(crate) fn popularity_prior(ratings: &Ratings, slots: usize) -> Vec<f32> {
+        let room = slots.div_ceil(SLOTS_FOR_EACH_OWN);
+        let counts = ratings.popularity(|_| 1.0);
+        let seated: usize = ratings.training.iter().map(|own| own.len().min(room)).sum();
+        let share_seated = seated as f32 / counts.iter().sum::<f32>();
+        let at_random = (ratings.training.len() * (slots - room).clamp(1, ratings.items)) as f32
+            / ratings.items as f32;
+        let best = |count: f32| {
+            MARGIN * (share_seated * count - at_random) / (share_seated * count + at_random)
+        };
+        counts.into_iter().map(best).collect()
+    }
+
     fn goals(&self, turn: &Turn) -> Goals {
         let all = &self.ratings.training[turn.user];
         let find =
@@ -111,7 +137,7 @@ fn recipe(ratings: &Ratings) -> Recipe {
 
 impl Trainer for Factors {
     fn federation(&self) -> Federation {
-        let Ratings { items, training, tests, .. } = &self.ratings;
+        let Ratings { items, training, tests, .. } = &*self.ratings;
         let federation =
             Federation::new(["all"], training.iter().map(|own| User::new(0, own.len())))
                 .tensor("user.factors", &[self.dimensions], Part::Local)
@@ -123,6 +149,7 @@ impl Trainer for Factors {
         Federation {
             test_examples: tested,
             tested,
+            row_noise: Some(ROW_NOISE),
             split: Some(self.ratings.split.name()),
             ..federation
         }
@@ -135,6 +162,11 @@ impl Trainer for Factors {
             deviation,
             &mut ChaCha8Rng::seed_from_u64(seed),
         );
+        tensors
+            .get_mut("item.bias")?
+            .iter_mut()
+            .zip(&self.prior)
+            .for_each(|(bias, prior)| *bias = *prior);
         Ok(())
     }
 
@@ -185,12 +217,20 @@ impl Trainer for Factors {
         for (row, mut own) in factors.outer_iter_mut().enumerate() {
             own *= 1.0 - factor_rate * weights[row] * DECAY;
             own.scaled_add(factor_rate * weights[row] * errors[row], &taste);
-            biases[row] += rate * weights[row] * (errors[row] - DECAY * biases[row]);
+            let prior = self.prior.get(turn.rows[row]).copied().unwrap_or(0.0);
+            biases[row] += rate * weights[row] * (errors[row] - DECAY * (biases[row] - prior));
         }
         Ok(Some(f64::from((&errors * &errors).dot(&weights) / weights.sum() / 2.0)))
     }
 
     fn evaluate(&self, model: &Snapshot) -> Result<Scores, BoxError> {
         Ok(recommendations::score(&self.ratings, model))
+    }
+}
+
+impl BuiltInTrainer for Factors {
+    /// A user alone knows nothing of the items that it has not rated, so it cannot rank them.
+    fn alone(&self, _first: &[f32], _solitude: Solitude) -> Option<f64> {
+        recommendations::error_of_own_means(&self.ratings, RATING.bias_penalty)
     }
 }

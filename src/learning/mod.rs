@@ -1,5 +1,7 @@
 //! The built-in trainers: models, SGD and scores. Nothing here knows of shares.
 
+mod alone;
+mod built_in;
 mod embeddings;
 mod factors;
 mod floats;
@@ -16,6 +18,8 @@ mod sgd;
 mod supervised;
 mod trials;
 
+pub(crate) use alone::Solitude;
+pub(crate) use built_in::BuiltInTrainer;
 pub(crate) use embeddings::Embeddings;
 pub(crate) use factors::Factors;
 pub use model::Model;

@@ -26,6 +26,22 @@ pub(super) fn score(ratings: &Ratings, model: &Snapshot) -> Scores {
     }
 }
 
+/// The RMSE if each user predicts its own mean label, with so many `imagined` labels at the common mean.
+pub(super) fn error_of_own_means(ratings: &Ratings, imagined: f32) -> Option<f64> {
+    let (mut count, mut squares) = (0.0, 0.0);
+    for user in tested(ratings) {
+        let known = ratings.known(user);
+        let mean =
+            known.iter().map(|rating| rating.value).sum::<f32>() / (known.len() as f32 + imagined);
+        count += ratings.tests[user].len() as f64;
+        squares += ratings.tests[user]
+            .iter()
+            .map(|test| f64::from(test.value - mean).powi(2))
+            .sum::<f64>();
+    }
+    Some((squares / count).sqrt() * ratings.scale?.deviation)
+}
+
 /// The users that have anything in the test.
 fn tested(ratings: &Ratings) -> Vec<usize> {
     (0..ratings.tests.len()).filter(|&user| !ratings.tests[user].is_empty()).collect()

@@ -42,11 +42,17 @@ impl Score {
         self.loss / self.examples as f64
     }
 
-    /// The task's metric, in the label's own units.
     pub(crate) fn quality(&self, task: &Task) -> f64 {
-        match task {
-            Task::Classify { .. } => self.correct as f64 / self.examples as f64,
-            Task::Regress { deviation, .. } => (2.0 * self.mean_loss()).sqrt() * deviation,
+        task.quality(self.correct as f64 / self.examples as f64, self.mean_loss())
+    }
+}
+
+impl Task {
+    /// Its metric, in the label's own units.
+    pub(super) fn quality(&self, accuracy: f64, mean_loss: f64) -> f64 {
+        match self {
+            Self::Classify { .. } => accuracy,
+            Self::Regress { deviation, .. } => (2.0 * mean_loss).sqrt() * deviation,
         }
     }
 }

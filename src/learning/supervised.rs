@@ -1,5 +1,7 @@
 //! The built-in trainer: a [`Model`] that learns users' labelled examples by SGD.
 
+use super::alone::{OwnModel, Solitude};
+use super::built_in::BuiltInTrainer;
 use super::model::Model;
 use super::score::score_tests;
 use super::sgd::Sgd;
@@ -66,5 +68,17 @@ impl Trainer for Supervised {
         Ok(score_tests(&self.dataset, model, |parameters, batch| {
             self.model.predict(parameters, batch)
         }))
+    }
+}
+
+impl BuiltInTrainer for Supervised {
+    fn alone(&self, first: &[f32], solitude: Solitude) -> Option<f64> {
+        let model = OwnModel {
+            first,
+            sgd: self.sgd,
+            descend: &|parameters, batch, rate| self.model.descend(parameters, batch, rate),
+            predict: &|parameters, batch| self.model.predict(parameters, batch),
+        };
+        solitude.score(&self.dataset, &model)
     }
 }

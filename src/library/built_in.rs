@@ -5,13 +5,15 @@ use std::sync::Arc;
 use crate::data::{Dataset, Provenance, RateHint};
 use crate::emulation::Run;
 use crate::error::Result;
+use crate::ids::SubmodelId;
 use crate::learning::{
-    Embeddings, Factors, Model, Pace, Perceptron, Rates, Sgd, Supervised, Trials,
+    BuiltInTrainer, Embeddings, Factors, Model, Pace, Perceptron, Rates, Sgd, Solitude, Supervised,
+    Trials,
 };
 use crate::scenario::{LearningSettings, ModelKind, OpenSettings, Scenario};
 use crate::system::memory::{self, Need, product};
 use crate::text::counted;
-use crate::trainer::{TensorSpec, Trainer};
+use crate::trainer::{TensorSpec, Trainer, first_tensors};
 
 /// What a built-in trainer has to tell beyond the seam, for the log and the export.
 pub(crate) struct Description {
@@ -19,7 +21,12 @@ pub(crate) struct Description {
     pub training: String,
     /// About what its data takes in memory.
     bytes: u128,
+    /// Only for a trainer that has defaults which differ by format.
+    refit: Option<Refit>,
 }
+
+/// Makes the trainer again, for the settings of an older format.
+type Refit = Box<dyn Fn(&mut OpenSettings) -> Arc<dyn Trainer> + Send + Sync>;
 
 pub(super) fn assemble(scenario: &Scenario) -> Result<(Run, Description)> {
     let mut settings = OpenSettings::new(scenario)?;
@@ -51,7 +58,7 @@ pub(super) fn assemble_with<M: Model + 'static>(
     trainer.check_outputs().map(|()| assembled)
 }
 
-type Assembled = (Arc<dyn Trainer>, Description);
+type Assembled = (Arc<dyn BuiltInTrainer>, Description);
 
 pub(super) fn trainer(
     settings: &mut OpenSettings,
@@ -130,13 +137,29 @@ fn factors(
     let fingerprint = provenance.fingerprint.clone();
     let lists = ratings.training.iter().chain(&ratings.tests);
     let factors = counted(dimensions, "factor");
-    let description = Description {
+    let mut description = Description {
+        refit: None,
         training: format!("training: {factors}, with items at rate {learning_rate}"),
         bytes: lists.map(|own| 24 + 8 * own.len() as u128).sum(),
         provenance,
     };
-    let trainer = Factors { ratings, fingerprint, dimensions, learning_rate, schedule };
+    let ratings = Arc::new(ratings);
+    let bare =
+        Factors { ratings, prior: Vec::new(), fingerprint, dimensions, learning_rate, schedule };
+    let trainer = with_prior(&bare, settings);
+    if !trainer.prior.is_empty() && settings.budget.is_some() {
+        let warning = "model.prior = \"popularity\" puts every item's exact count into the model, outside epsilon";
+        description.provenance.warnings.push(warning.to_owned());
+    }
+    description.refit = Some(Box::new(move |older| Arc::new(with_prior(&bare, older))));
     Ok((Arc::new(trainer), description))
+}
+
+fn with_prior(bare: &Factors, settings: &mut OpenSettings) -> Factors {
+    if bare.ratings.scale.is_some() || !settings.starts_from_popularity() {
+        return bare.clone();
+    }
+    Factors { prior: Factors::popularity_prior(&bare.ratings, settings.slots()), ..bare.clone() }
 }
 
 fn examples(
@@ -154,15 +177,26 @@ impl Description {
         let Sgd { epochs, learning_rate, batch, .. } = sgd;
         let epochs = counted(epochs, "epoch");
         let training = format!("training: {epochs} at rate {learning_rate} in batches of {batch}");
-        Self { provenance, training, bytes: dataset.bytes() }
+        Self { provenance, training, bytes: dataset.bytes(), refit: None }
+    }
+
+    /// The trainer for the settings of an `older` format, if it is another.
+    pub(super) fn trainer_for(&self, older: &mut OpenSettings) -> Option<Arc<dyn Trainer>> {
+        Some(self.refit.as_ref()?(older))
     }
 }
 
 fn run(
     settings: OpenSettings,
-    trainer: Arc<dyn Trainer>,
+    trainer: Arc<dyn BuiltInTrainer>,
     description: Description,
 ) -> Result<(Run, Description)> {
-    let run = Run::new(settings, trainer.clone(), trainer.federation())?;
+    let mut run = Run::new(settings, trainer.clone(), trainer.federation())?;
+    let (federation, seed, per_round) =
+        (run.federation.clone(), run.settings.seed, run.setup.crowd.per_round());
+    run.alone = Some(Box::new(move |rounds| {
+        let first = first_tensors(trainer.as_ref(), &federation, SubmodelId(0), seed).ok()?;
+        trainer.alone(first.values(), Solitude { rounds, per_round, seed })
+    }));
     Ok((run.with_data(&description.provenance.warnings, description.bytes), description))
 }

@@ -162,7 +162,12 @@ impl Emulation {
         let folder = folder.as_ref();
         let finished = Recording::summary_in(folder)?;
         let file = folder.join(SCENARIO);
-        self.run = self.run.in_format_of(&read_text(&file)?, &file)?;
+        if let Some(mut older) =
+            OpenSettings::in_format_of(&self.run.settings, &read_text(&file)?, &file)?
+        {
+            let trainer = self.description.as_ref().and_then(|about| about.trainer_for(&mut older));
+            self.run = self.run.in_format(older, trainer)?;
+        }
         Recording::check_origin(&self.run, folder)?;
         self.destination = match finished {
             Some(summary) => Destination::Finished(folder.to_owned(), Box::new(summary)),

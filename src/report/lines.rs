@@ -115,6 +115,9 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
     let baseline = quality
         .baseline
         .map_or(String::new(), |value| format!("; the baseline is {}", score(value)));
+    let alone = quality
+        .alone
+        .map_or(String::new(), |value| format!(", and users alone reach {}", score(value)));
     let between: String =
         [(traffic.repair, "repairs"), (traffic.noise, "noise"), (traffic.reshare, "resharing")]
             .into_iter()
@@ -140,7 +143,11 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
         ),
         (
             quality.metric.as_str(),
-            format!("{}, from {}{baseline}{test}", score(quality.r#final), score(quality.initial)),
+            format!(
+                "{}, from {}{baseline}{alone}{test}",
+                score(quality.r#final),
+                score(quality.initial)
+            ),
         ),
         (
             "writes",

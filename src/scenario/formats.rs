@@ -29,6 +29,8 @@ const CHANGES: &[Change] = &[
     (3, "network.database_gops", "inf"),
     (3, "network.example_ms", "0.0"),
     (3, "network.remote_scheduler", "true"),
+    (3, "privacy.row_noise", "inf"),
+    (3, "model.prior", "'none'"),
 ];
 
 /// What the keys that a scenario of this `format` leaves out stand for, where that is not today's default.

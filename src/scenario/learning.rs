@@ -152,6 +152,12 @@ impl OpenSettings {
         self.keys().or("training.row_gain", two_figures(suggested.into())) as f32
     }
 
+    /// Under noise it would put exact counts into the model.
+    pub(crate) fn starts_from_popularity(&mut self) -> bool {
+        let usual = if self.budget.is_some() { "none" } else { "popularity" };
+        self.keys().word("model.prior", usual) == "popularity"
+    }
+
     pub(crate) fn schedule(&mut self) -> Schedule {
         match self.keys().word("training.schedule", "constant").as_str() {
             "cosine" => Schedule::Cosine { rounds: self.rounds },

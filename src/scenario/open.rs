@@ -206,6 +206,10 @@ impl OpenSettings {
         }
     }
 
+    pub(crate) fn row_noise(&mut self, bearable: Option<f64>) -> f64 {
+        self.keys().or("privacy.row_noise", bearable.unwrap_or(f64::INFINITY))
+    }
+
     pub(crate) fn privacy_step(&mut self, suggested: f64) -> f64 {
         self.keys().or("privacy.step", two_figures(suggested.clamp(1e-9, 1e9)))
     }

@@ -84,6 +84,7 @@ impl Settings {
                     "a run without privacy.epsilon or protocol.prove_bound"
                 }
                 _ if key == "protocol.screen" => "a run that proves a bound always screens, and",
+                (Some("privacy"), _) if self.budget.is_some() => "a model without rows",
                 (Some("privacy"), _) => "a run without privacy.epsilon",
                 (Some("faults"), _) => "a run without faults.hostile",
                 _ if key == "training.rounding" => "a run with a bound on updates",

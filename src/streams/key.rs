@@ -47,6 +47,7 @@ pub(crate) enum Purpose {
     Audit = 40,
 
     Trials = 41,
+    Alone = 42,
 
     PrivacyNoise = 50,
     DealingMask = 51,

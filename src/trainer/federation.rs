@@ -26,6 +26,8 @@ pub struct Federation {
     pub(crate) tested: usize,
     pub(crate) split: Option<&'static str>,
     pub(crate) fingerprint: String,
+    /// The deviation of noise that the table's values bear, if the trainer knows.
+    pub(crate) row_noise: Option<f64>,
 }
 
 /// One user of a [`Federation`]. It takes one word of memory.
@@ -84,6 +86,7 @@ impl Federation {
             submodels: submodels.into_iter().map(|name| name.to_string()).collect(),
             users: Arc::new(users.into_iter().collect()),
             users_of_one: None,
+            row_noise: None,
             test_examples: 0,
             tested: 0,
             split: None,

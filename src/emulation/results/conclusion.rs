@@ -118,6 +118,7 @@ fn quality(run: &Run, progress: &Progress, scores: Scores) -> Quality {
         r#final: scores.value,
         split: run.federation.split.map(String::from),
         test_examples: run.federation.tested,
+        alone: scores.alone,
         baseline: scores.baseline.filter(|score| score.is_finite()),
         metrics: scores.others.into_iter().filter(|(_, score)| score.is_finite()).collect(),
     }

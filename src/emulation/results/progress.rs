@@ -208,6 +208,12 @@ impl Progress {
             }
             _ => None,
         };
+        let unbeaten = scores.alone.filter(|&alone| !scores.beats(alone));
+        let lonely = unbeaten.map(|alone| Warning::NoBetterThanAlone {
+            metric: metric.clone(),
+            value,
+            alone,
+        });
         let unfinished =
             match target {
                 Some(_) if self.has_reached(target) => None,
@@ -216,7 +222,7 @@ impl Progress {
                     Warning::StillImproving { metric: metric.clone(), round, earlier, value }
                 }),
             };
-        trivial.into_iter().chain(unfinished).collect()
+        trivial.or(lonely).into_iter().chain(unfinished).collect()
     }
 
     /// A scored round about three quarters through, if the rest of the run did much for the score and

@@ -168,6 +168,8 @@ records! {
         pub r#final: f64,
         /// What a trivial guess scores, if the trainer says.
         pub baseline: Option<f64>,
+        /// What users score that share nothing. `None` for a ranking, and for a trainer of your own.
+        pub alone: Option<f64>,
         /// What was held out, as `data.split` names it. `None` for a trainer of your own.
         pub split: Option<String>,
         /// How many there are, or 0 for a trainer of your own.

@@ -92,6 +92,13 @@ pub(crate) enum Warning {
     NoBetterThanBaseline { metric: String, value: f64, baseline: f64 },
 
     #[error(
+        "the {metric} of {} does not beat the {} that users reach alone, without sharing anything",
+        score(*value),
+        score(*alone)
+    )]
+    NoBetterThanAlone { metric: String, value: f64, alone: f64 },
+
+    #[error(
         "the {metric} is still improving fast, from {} in round {round} to {}. Raise rounds",
         score(*earlier),
         score(*value)

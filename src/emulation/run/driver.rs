@@ -126,10 +126,13 @@ impl Driver {
             self.verify(Round(last), &RoundOutcome::default()).await?;
         }
         let (model, attestation) = ask(&self.actors.observer, Reveal, OBSERVER).await?;
-        let scores = match self.scores.take() {
+        let mut scores = match self.scores.take() {
             Some(scores) => scores,
             None => self.evaluate(Round(last), model.clone()).await?,
         };
+        let started = Instant::now();
+        scores.alone = self.run.alone.as_ref().and_then(|alone| alone(last));
+        self.progress.seconds.evaluation += started.elapsed().as_secs_f64();
         if self.run.hostiles.count > 0 && scores.is_no_better {
             self.note_ruin("it is no better than a trivial guess".to_owned())?;
         }

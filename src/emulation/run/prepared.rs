@@ -1,6 +1,5 @@
 //! A run that has been checked and has not begun.
 
-use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::footprint::{Load, needs};
@@ -19,6 +18,9 @@ use crate::system::memory;
 use crate::text::{grouped, two_figures};
 use crate::trainer::{Federation, Trainer};
 
+/// The score of users that share nothing for so many rounds, if that has a meaning.
+type Alone = Box<dyn Fn(u32) -> Option<f64> + Send + Sync>;
+
 /// Only the emulator has all this. Each role is handed its own share of it.
 pub(crate) struct Run {
     pub settings: Arc<Settings>,
@@ -32,6 +34,7 @@ pub(crate) struct Run {
     pub entropy: Arc<dyn Entropy>,
     /// Beside those that the faults call for.
     pub interceptors: Vec<Arc<dyn Interceptor>>,
+    pub alone: Option<Alone>,
     /// Whether `privacy.bound` comes from a trial.
     pub is_bound_tried: bool,
     /// What was asked for and will not happen.
@@ -65,8 +68,7 @@ impl Run {
         let bound =
             is_bounded.then(|| settings.privacy_bound(|| Ok(trial()? / cut))).transpose()?;
         let privacy = accounting.zip(bound).map(|(accounting, bound)| {
-            let step = settings.privacy_step(accounting.suggested_step());
-            Calibration { accounting, bound, step }
+            Calibration::new(accounting, bound, &mut settings, &federation)
         });
 
         let settings = settings.freeze();
@@ -77,6 +79,7 @@ impl Run {
         warnings.extend(setup.parts.iter().filter_map(StoredPart::dearer_than_whole_table));
         warnings.extend(setup.parts.iter().filter_map(crowded_proof));
         warnings.extend(accounting.iter().flat_map(Accounting::warnings));
+        warnings.extend(privacy.and_then(Calibration::warning));
         if settings.team > 1
             && let Some(reason) = setup.limit_of_teams()
         {
@@ -91,6 +94,7 @@ impl Run {
             digest: OnceLock::new(),
             entropy: Arc::new(seed),
             interceptors: Vec::new(),
+            alone: None,
             is_bound_tried,
             warnings,
             footprint: memory::total(&needs),
@@ -110,13 +114,18 @@ impl Run {
         Self { settings, hostiles, ..self }
     }
 
-    /// The same run in the format of the `stored` scenario, which is the text of the file at `path`.
-    pub(crate) fn in_format_of(self, stored: &str, path: &Path) -> Result<Self> {
-        let Some(settings) = OpenSettings::in_format_of(&self.settings, stored, path)? else {
-            return Ok(self);
-        };
-        let older = Self::new(settings, self.trainer, Arc::unwrap_or_clone(self.federation))?;
-        Ok(Self { warnings: self.warnings, footprint: self.footprint, ..older })
+    /// The same run under the settings of an `older` format, and with any other `trainer` that those call for.
+    pub(crate) fn in_format(
+        self,
+        older: OpenSettings,
+        trainer: Option<Arc<dyn Trainer>>,
+    ) -> Result<Self> {
+        let older = Self::new(
+            older,
+            trainer.unwrap_or(self.trainer),
+            Arc::unwrap_or_clone(self.federation),
+        )?;
+        Ok(Self { warnings: self.warnings, footprint: self.footprint, alone: self.alone, ..older })
     }
 
     /// With the masks drawn from `entropy`.

@@ -52,7 +52,7 @@ pub(crate) fn runs_page(runs: &[FinishedRun]) -> String {
         html! {
             (table(&overview(runs)))
             h2 { "Does it learn?" }
-            p { "Scores are of the model that the databases' shares rebuild, on examples that no user trained on. A baseline is the score of a trivial guess." }
+            p { "Scores are of the model that the databases' shares rebuild, on examples that no user trained on. A baseline is the score of a trivial guess. Users alone train on their own examples, and share nothing." }
             .charts { @for (axis, (caption, _)) in AXES.iter().enumerate() { (figure(caption, &curves(axis))) } }
             (submodels(runs, metric))
             h2 { "What does privacy cost?" }
@@ -82,6 +82,7 @@ fn overview(runs: &[FinishedRun]) -> Table {
     let mut table = Table::new([
         "run",
         metric,
+        "users alone",
         "up",
         "down",
         "network time",
@@ -95,6 +96,7 @@ fn overview(runs: &[FinishedRun]) -> Table {
         table.row([
             name.clone(),
             score(summary.quality.r#final),
+            summary.quality.alone.map_or("-".to_owned(), score),
             bytes(summary.bytes.up as f64),
             bytes(summary.bytes.down as f64),
             format!("{:.1} s", summary.seconds.simulated),
