@@ -2,38 +2,55 @@
 //!
 //! The formulas below are typed in from the theorems. They share nothing with the emulator.
 
+use std::collections::BTreeSet;
 use std::process::ExitCode;
 
-use pruw::internal::{print, worked_example};
-use pruw::program::{self, Table};
+use pruw::internal::{print, scenario_program_with_json, worked_example};
+use pruw::program::Table;
+use pruw::summary::Distortions;
 use pruw::{BoxError, Emulation, Scenario, Summary};
+use serde_json::{Value, json};
 
 const Q: f64 = 2_147_483_647.0;
 
 fn main() -> ExitCode {
-    program::main(
-        "Prints the costs that the actors incur beside the paper's theorems",
-        |overrides| {
-            let mut paper = Paper { overrides, text: String::new(), mismatches: 0 };
-            paper.basic()?;
-            paper.top_r()?;
-            paper.random()?;
-            paper.rate_distortion()?;
-            paper.example();
-            let text = format!("{}Mismatches: {}\n", paper.text, paper.mismatches);
-            if paper.mismatches > 0 {
-                print(&text)?;
-                return Err("a cost or a step above is not the paper's".into());
-            }
-            Ok(text)
-        },
-    )
+    let about = "Prints the costs that the actors incur beside the paper's theorems";
+    scenario_program_with_json(about, |overrides, as_json| {
+        let mut paper = Paper { overrides, ..Paper::default() };
+        paper.basic()?;
+        paper.top_r()?;
+        paper.random()?;
+        paper.rate_distortion()?;
+        paper.example();
+        paper.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+
+        let Paper { text, costs, steps, mismatches, .. } = paper;
+        let output = match as_json {
+            true => format!(
+                "{:#}\n",
+                json!({ "costs": costs, "example": steps, "mismatches": mismatches })
+            ),
+            false => format!("{text}Mismatches: {mismatches}\n"),
+        };
+        if mismatches > 0 {
+            print(&output)?;
+            return Err("a cost or a step above is not the paper's".into());
+        }
+        Ok(output)
+    })
 }
 
+#[derive(Default)]
 struct Paper<'a> {
     overrides: &'a [(String, String)],
     text: String,
+    /// The same as JSON.
+    costs: Vec<Value>,
+    steps: Vec<Value>,
+    /// The theorem that is being checked.
+    theorem: u8,
     mismatches: usize,
+    warnings: BTreeSet<String>,
 }
 
 /// A read cost and a write cost.
@@ -41,6 +58,7 @@ type Costs = [f64; 2];
 
 impl Paper<'_> {
     fn basic(&mut self) -> Result<(), BoxError> {
+        self.theorem = 1;
         let mut table = costs_table("N, L");
         // Every subpacket up to 7 divides 840, and none above 2 divides 1,018.
         for (n, length) in (4..=16).map(|n| (n, 840)).chain([(10, 1018), (15, 1018)]) {
@@ -64,36 +82,44 @@ impl Paper<'_> {
     }
 
     fn top_r(&mut self) -> Result<(), BoxError> {
-        const R: f64 = 0.25;
-        const R_PRIME: f64 = 0.2;
+        self.theorem = 2;
         const LENGTH: usize = 1200;
-        let mut table = costs_table("case, N");
+        let mut table = costs_table("case, N, r, r'");
         let case_1 = [6, 10, 14].map(|n| (1, "compact", n));
         let case_2 = [6, 8, 10, 12, 14, 16].map(|n| (2, "wide", n));
         for (case, reverser, n) in case_1.into_iter().chain(case_2) {
             let keys = [
                 ("protocol.reverser", reverser.to_owned()),
                 ("protocol.segment", "all".to_owned()),
-                ("protocol.write_fraction", R.to_string()),
-                ("protocol.read_fraction", R_PRIME.to_string()),
+                ("protocol.write_fraction", "0.25".to_owned()),
+                ("protocol.read_fraction", "0.2".to_owned()),
             ];
             let summary = self.run("top-r", n, LENGTH, &keys)?;
             let n = n as f64;
+            let fractions = summary.writes.fraction.zip(summary.reads.fraction);
+            let (r, r_prime) =
+                fractions.ok_or("theorem 2 needs permuted positions and a second round")?;
             let (factor, spent) = if case == 1 { (4.0, 2.0) } else { (2.0, 4.0) };
             let log_p = (LENGTH as f64 / ((n - spent) / factor)).log(Q);
             let theorem = [
-                factor * R_PRIME + factor / n * (1.0 + R_PRIME) * log_p,
-                factor * R * (1.0 + log_p),
+                factor * r_prime + factor / n * (1.0 + r_prime) * log_p,
+                factor * r * (1.0 + log_p),
             ];
             let theorem = theorem.map(|numerator| numerator / (1.0 - spent / n));
 
             let [read, write] = measured(&summary);
             let permutation = summary.positions.permutation as f64 / summary.reads.whole as f64;
             let read = read + permutation * log_p / LENGTH as f64;
-            self.compare(&mut table, format!("{case}, {n}"), [read, write], theorem, 0.0);
+            self.compare(
+                &mut table,
+                format!("{case}, {n}, {r:.3}, {r_prime:.3}"),
+                [read, write],
+                theorem,
+                0.0,
+            );
         }
         let heading = format!(
-            "Theorem 2: top-r with r = {R}, r' = {R_PRIME} and L = {LENGTH}, at each N that gives a whole subpacket.\n\
+            "Theorem 2: top-r with L = {LENGTH} and the r and r' really used, at each N that gives a whole subpacket.\n\
              As in the theorem, there is one permutation (segment = \"all\"), a position counts as log_q P\n\
              symbols, and every read is charged for the permutation, although a user gets it only once.\n\
              A user's first read is whole, and is left out. Case 2 divides by 1 - 4/N, as the paper's\n\
@@ -104,6 +130,7 @@ impl Paper<'_> {
     }
 
     fn random(&mut self) -> Result<(), BoxError> {
+        self.theorem = 3;
         let mut table = costs_table("N, Dr, Dw");
         for n in 4..=16 {
             self.random_row(&mut table, n, [0.5, 0.75], true)?;
@@ -136,10 +163,16 @@ impl Paper<'_> {
         divides: bool,
     ) -> Result<(), BoxError> {
         const LENGTH: usize = 1680;
-        let [dr, dw] = budgets;
         let kept = |budget: f64| format!("{:.2}", 1.0 - budget);
-        let keys = [("protocol.read_fraction", kept(dr)), ("protocol.write_fraction", kept(dw))];
+        let keys = [
+            ("protocol.read_fraction", kept(budgets[0])),
+            ("protocol.write_fraction", kept(budgets[1])),
+        ];
         let summary = self.run("random", n, LENGTH, &keys)?;
+        let Distortions { read: of_reads, write: of_writes, .. } =
+            summary.distortion.as_ref().ok_or("theorem 3 needs random sparsification")?;
+        let (dr, dw) = (of_reads.budget, of_writes.budget);
+        let divides = divides && [dr, dw] == budgets;
         let n = n as f64;
         let (heavier, lighter) = (2.0 / (1.0 - 3.0 / n), (2.0 - 2.0 / n) / (1.0 - 3.0 / n));
         let [read, write] = match n % 2.0 == 0.0 {
@@ -151,11 +184,8 @@ impl Paper<'_> {
         let padding =
             if divides { 0.0 } else { n * (1.0 / (1.0 - dr.max(dw)) + 1.0) / LENGTH as f64 };
         let theorem = [read * (1.0 - dr), write * (1.0 - dw)];
-        self.compare(table, format!("{n}, {dr}, {dw}"), measured(&summary), theorem, padding);
-        let within = summary
-            .distortion
-            .is_some_and(|seen| seen.read.measured <= dr && seen.write.measured <= dw);
-        if !within {
+        self.compare(table, format!("{n}, {dr:.2}, {dw:.2}"), measured(&summary), theorem, padding);
+        if of_reads.measured > dr || of_writes.measured > dw {
             self.mismatches += 1;
             table.row(["  MISMATCH: distortion over budget"]);
         }
@@ -175,6 +205,7 @@ impl Paper<'_> {
                         format!("  MISMATCH: expected {}", finding.expected)
                     }
                 };
+                self.steps.push(json!({ "case": case, "step": finding.step, "got": finding.got, "expected": finding.expected }));
                 self.text += &format!("  {:<38}{}{verdict}\n", finding.step, finding.got);
             }
             self.text.push('\n');
@@ -183,7 +214,7 @@ impl Paper<'_> {
 
     /// Two users take part in each of three rounds, so all reads but the first are sparse.
     fn run(
-        &self,
+        &mut self,
         scheme: &str,
         n: usize,
         length: usize,
@@ -204,7 +235,12 @@ impl Paper<'_> {
             ])?
             .set_all(keys)?
             .set_all(self.overrides)?;
-        let summary = Emulation::new(&scenario)?.logged().run()?;
+        let summary = Emulation::new(&scenario)?.run()?;
+        // What is learnt in three rounds is beside the point. A key is named once, whatever the scheme.
+        let ignored =
+            summary.warnings.iter().filter_map(|warning| warning.split_once(" is ignored"));
+        self.warnings
+            .extend(ignored.map(|(key, _)| format!("{key} is ignored by some of the runs")));
         if (summary.shape.databases, summary.shape.length) != (n, length) {
             return Err("each row has its own N and L. Leave out the keys that change them".into());
         }
@@ -229,6 +265,13 @@ impl Paper<'_> {
             self.mismatches += 1;
             "MISMATCH"
         };
+        self.costs.push(json!({
+            "theorem": self.theorem,
+            "row": label,
+            "read": { "measured": measured[0], "theorem": theorem[0] },
+            "write": { "measured": measured[1], "theorem": theorem[1] },
+            "verdict": verdict,
+        }));
         let figures =
             [measured[0], theorem[0], measured[1], theorem[1]].map(|cost| format!("{cost:.5}"));
         table.row([label].into_iter().chain(figures).chain([verdict.to_owned()]));

@@ -9,6 +9,7 @@ use super::report::ReportArguments;
 use super::sweep::SweepArguments;
 use crate::error::Result;
 use crate::protocol::Layout;
+use crate::sweep::Axis;
 use crate::text::grouped;
 
 /// Emulates private federated submodel learning (PRUW)
@@ -50,7 +51,8 @@ Examples:
 Examples:
   pruw plan
   pruw plan --submodels 1000 --length 50000000 --set protocol.databases=16
-  pruw plan --rows 1e6 --width 16 --set protocol.slots=256")]
+  pruw plan --rows 1e6 --width 16 --set protocol.slots=256
+  pruw plan --length 1e5 --vary submodels=1,10,100,1000")]
     Plan(PlanArguments),
 
     /// Check what colluding databases can learn, exactly and by attack
@@ -117,11 +119,18 @@ pub(crate) struct PlanArguments {
     #[arg(short = 'L', long, value_name = "L", value_parser = model_size)]
     pub length: Option<usize>,
     /// Plan a table of so many rows, of which a user takes up to protocol.slots
-    #[arg(long, value_name = "M", value_parser = model_size, requires = "width", conflicts_with_all = ["submodels", "length"])]
+    #[arg(long, value_name = "M", value_parser = model_size, conflicts_with_all = ["submodels", "length"])]
     pub rows: Option<usize>,
     /// The values in each of those rows
-    #[arg(long, value_name = "D", value_parser = model_size, requires = "rows")]
+    #[arg(long, value_name = "D", value_parser = model_size)]
     pub width: Option<usize>,
+
+    /// Plan each value of a scenario key, or of submodels, length, rows or width
+    #[arg(long, value_name = "KEY=A,B,...")]
+    pub vary: Option<Axis>,
+    /// The folder for plan.csv and plan.svg [default: a new one under runs/]
+    #[arg(long, value_name = "DIR", requires = "vary")]
+    pub out: Option<PathBuf>,
 
     /// Print the result as one JSON document
     #[arg(long)]
@@ -155,7 +164,7 @@ pub(crate) struct ResumeArguments {
 }
 
 /// Takes 7e9 and 7_000_000_000 as well as plain digits.
-fn model_size(text: &str) -> Result<usize, String> {
+pub(super) fn model_size(text: &str) -> Result<usize, String> {
     let size = text.replace(['_', ','], "").parse::<f64>().ok();
     let size =
         size.filter(|size| size.fract() == 0.0 && (1.0..=Layout::LONGEST as f64).contains(size));

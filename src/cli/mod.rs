@@ -1,8 +1,9 @@
 //! Arguments in, exit status out.
 
 mod arguments;
-mod inspect;
+mod audit;
 mod options;
+mod plan;
 mod program;
 mod report;
 mod run;
@@ -14,7 +15,7 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
 
-pub use self::program::scenario_program;
+pub use self::program::{scenario_program, scenario_program_with_json};
 pub use self::terminal::print;
 
 use self::arguments::{Arguments, Command};
@@ -32,8 +33,8 @@ pub fn command(launcher: &[OsString], arguments: &[OsString]) -> u8 {
     let terminal = Terminal::new(arguments.logging.verbosity());
     let result = match arguments.command {
         Command::Run(arguments) => run::run(arguments, &terminal),
-        Command::Plan(arguments) => inspect::plan(arguments),
-        Command::Audit(arguments) => inspect::audit(arguments, &terminal),
+        Command::Plan(arguments) => plan::plan(arguments),
+        Command::Audit(arguments) => audit::audit(arguments, &terminal),
         Command::Resume(arguments) => run::resume(arguments, &terminal),
         Command::Sweep(arguments) => sweep::sweep(*arguments, launcher, &terminal),
         Command::Report(arguments) => report::report(arguments),

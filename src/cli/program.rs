@@ -2,10 +2,11 @@
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, FromArgMatches, Parser};
+use clap::{Arg, ArgAction, ArgMatches, Command, CommandFactory, FromArgMatches, Parser};
 
 use super::options::{Logging, ScenarioArguments};
 use super::terminal::{Terminal, exit_status, print};
+use crate::error::Result;
 use crate::scenario::Scenario;
 use crate::system::spare_address_space;
 use crate::trainer::BoxError;
@@ -27,11 +28,35 @@ pub fn scenario_program(
     about: &'static str,
     body: impl FnOnce(&[(String, String)]) -> Result<String, BoxError>,
 ) -> ExitCode {
-    let matches = ProgramArguments::command().about(about).long_about(None).get_matches();
+    run(ProgramArguments::command().about(about), |keys, _| body(keys))
+}
+
+/// The same with the flag `--json`, of which `body` is told.
+pub fn scenario_program_with_json(
+    about: &'static str,
+    body: impl FnOnce(&[(String, String)], bool) -> Result<String, BoxError>,
+) -> ExitCode {
+    let flag = Arg::new("json")
+        .long("json")
+        .action(ArgAction::SetTrue)
+        .help("Print the result as one JSON document");
+    run(ProgramArguments::command().about(about).arg(flag), |keys, matches| {
+        body(keys, matches.get_flag("json"))
+    })
+}
+
+fn run(
+    command: Command,
+    body: impl FnOnce(&[(String, String)], &ArgMatches) -> Result<String, BoxError>,
+) -> ExitCode {
+    let matches = command.long_about(None).get_matches();
     let arguments =
         ProgramArguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     spare_address_space();
     Terminal::new(arguments.logging.verbosity());
-    let run = || Ok(print(&body(&arguments.scenario.load_by(Scenario::find_or_data)?.pairs())?)?);
+    let run = || {
+        let keys = arguments.scenario.load_by(Scenario::find_or_data)?.pairs();
+        Ok(print(&body(&keys, &matches)?)?)
+    };
     exit_status(run()).into()
 }

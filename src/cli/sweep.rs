@@ -20,7 +20,7 @@ use crate::text::counted;
 pub(crate) struct SweepArguments {
     #[command(flatten)]
     scenario: ScenarioArguments,
-    /// A key and its values; 1..5 stands for 1,2,3,4,5. Repeatable
+    /// A key and its values; 1..5 stands for 1,2,3,4,5. The key "scenario" takes whole scenarios. Repeatable
     #[arg(long, value_name = "KEY=A,B,...", required = true)]
     vary: Vec<Axis>,
     /// The folder for the results. Points that have finished in it are not run again

@@ -7,5 +7,5 @@ mod worked_example;
 pub use lone_database::LoneDatabase;
 pub use worked_example::worked_example;
 
-pub use crate::cli::print;
+pub use crate::cli::{print, scenario_program_with_json};
 pub use crate::field::{Fq, Kernel, Product, vectorised};

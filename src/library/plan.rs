@@ -19,6 +19,29 @@ impl Plan {
         submodels: Option<usize>,
         length: Option<usize>,
     ) -> Result<Self, Error> {
+        Self::of_size(scenario, ModelSize::of_model(scenario, submodels, length)?)
+    }
+
+    /// For a table of so many `rows` of so many values, and nothing else. No data is read.
+    pub fn of_table(scenario: &Scenario, rows: usize, width: usize) -> Result<Self, Error> {
+        Self::of_size(scenario, ModelSize::of_table(scenario, rows, width)?)
+    }
+
+    /// For a trainer of your own, whose model may be far too large to run.
+    pub fn with_trainer(scenario: &Scenario, trainer: &dyn Trainer) -> Result<Self, Error> {
+        let federation = trainer.federation();
+        federation.check_names_and_users()?;
+        federation.check_tensors()?;
+        Self::of_size(scenario, federation.size())
+    }
+}
+
+impl ModelSize {
+    pub(crate) fn of_model(
+        scenario: &Scenario,
+        submodels: Option<usize>,
+        length: Option<usize>,
+    ) -> Result<Self> {
         check_sizes([submodels, length].into_iter().flatten())?;
         let mut settings = OpenSettings::new(scenario)?;
         let learning = LearningSettings::new(&mut settings, scenario)?;
@@ -47,30 +70,20 @@ impl Plan {
         };
         size.submodels = submodels.unwrap_or(size.submodels);
         size.lengths.extend(length.map(|length| (Part::Submodel, length)));
-        Self::of_size(scenario, size)
+        Ok(size)
     }
 
-    /// For a table of so many `rows` of so many values, and nothing else. No data is read.
-    pub fn of_table(scenario: &Scenario, rows: usize, width: usize) -> Result<Self, Error> {
+    pub(crate) fn of_table(scenario: &Scenario, rows: usize, width: usize) -> Result<Self> {
         check_sizes([rows, width, rows.saturating_mul(width)])?;
         let users =
             LearningSettings::new(&mut OpenSettings::new(scenario)?, scenario)?.partitioning.users;
-        let size = ModelSize {
+        Ok(Self {
             submodels: 1,
             users: users.unwrap_or(DEFAULT_USERS),
             users_of_one: None,
             lengths: [(Part::Rows, rows * width)].into(),
             table: Some([rows, width]),
-        };
-        Self::of_size(scenario, size)
-    }
-
-    /// For a trainer of your own, whose model may be far too large to run.
-    pub fn with_trainer(scenario: &Scenario, trainer: &dyn Trainer) -> Result<Self, Error> {
-        let federation = trainer.federation();
-        federation.check_names_and_users()?;
-        federation.check_tensors()?;
-        Self::of_size(scenario, federation.size())
+        })
     }
 }
 

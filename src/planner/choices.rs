@@ -14,7 +14,7 @@ use crate::text::{bytes, grouped};
 use crate::trainer::ModelSize;
 
 const PAPERS: &str = "equal groups";
-const RESHARED: &str = "reshared";
+pub(super) const RESHARED: &str = "reshared";
 
 /// The shares go one way. Settling the last wave, ordering the dealing and confirming it go there and back.
 const LATENCIES_OF_RESHARING: f64 = 7.0;

@@ -7,8 +7,8 @@ use serde::Serialize;
 use crate::emulation::{Load, needs};
 use crate::part::Part;
 use crate::protocol::{
-    Extent, Promises, SYMBOL_BYTES, StoredPart, bearable_absences, mean_cost, packed_symbols,
-    reshares,
+    Extent, Promises, Rules, SYMBOL_BYTES, StoredPart, bearable_absences, mean_cost,
+    packed_symbols, reshares,
 };
 use crate::system::memory;
 use crate::trainer::ModelSize;
@@ -24,6 +24,10 @@ pub(super) struct Estimate {
     pub read_group: usize,
     /// The paper's measure.
     pub cost: PaperCosts,
+    /// The least that any scheme with this storage can cost, if its databases never talk to each other.
+    pub floor: Floor,
+    /// Multiply-adds at each database, for one turn.
+    pub work: u128,
     /// By a user that holds a copy. Where r' depends on the data, it is taken at its cap, or at 1.
     pub access: AccessTraffic,
     pub first_access: AccessTraffic,
@@ -48,6 +52,29 @@ pub(super) struct Estimate {
 pub(super) struct PaperCosts {
     pub read: f64,
     pub write: f64,
+}
+
+/// That of Jia and Jia (arXiv 2408.11467). It holds only for whole reads and writes.
+#[derive(Debug, Default, Serialize)]
+pub(super) struct Floor {
+    pub read: Option<f64>,
+    pub write: Option<f64>,
+}
+
+impl Floor {
+    fn of(StoredPart { layout, route, .. }: &StoredPart) -> Self {
+        let Rules { databases, coding, degrees, reshare, .. } = layout.rules;
+        if reshare || route.table().is_some() {
+            return Self::default();
+        }
+        let rebuilders = degrees.storage + coding;
+        let cost = |useful: usize| databases as f64 / useful as f64;
+        Self {
+            read: (!route.rereads_sparsely()).then(|| cost(databases - rebuilders + coding)),
+            write: (route.write_fractions().actual == 1.0)
+                .then(|| cost(rebuilders - degrees.update)),
+        }
+    }
 }
 
 /// One read and one write, over all databases.
@@ -88,6 +115,13 @@ impl Estimate {
                 }),
                 write: mean_cost(parts, |_, part| part.route.cost(&part.usual_write(), 0)),
             },
+            floor: Floor::of(&parts[0]),
+            work: total(&|part| {
+                let read = part.usual_read(Extent::Sparse);
+                let route = &part.route;
+                route.multiply_adds(&read, route.listing().most_read)
+                    + route.multiply_adds(&part.usual_write(), 0)
+            }),
             access: parts.iter().map(|part| AccessTraffic::new(part, Extent::Sparse)).sum(),
             first_access: parts.iter().map(|part| AccessTraffic::new(part, Extent::Whole)).sum(),
             read_is_upper_bound: route.listing().most_read > 0,
@@ -126,6 +160,8 @@ impl Estimate {
             subpacket,
             read_group: subpacket,
             cost: PaperCosts { read: cost, write: cost },
+            floor: Floor::default(),
+            work: held,
             access,
             first_access: access,
             read_is_upper_bound: false,

@@ -3,9 +3,12 @@
 mod choices;
 mod estimate;
 mod plan;
+mod rivals;
 mod rows;
+mod series;
 #[cfg(test)]
 mod tests;
 mod text;
 
 pub use plan::Plan;
+pub(crate) use series::Series;

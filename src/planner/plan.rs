@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::choices::Choices;
 use super::estimate::{Estimate, WHOLE_MODEL};
+use super::rivals::Rival;
 use super::rows::RowsPlan;
 use crate::dp::Accounting;
 use crate::emulation::{DifferentialPrivacy, Load};
@@ -31,6 +32,7 @@ pub struct Plan {
     pub(super) parts: BTreeMap<Part, usize>,
     /// The two baselines, then each scheme that fits.
     pub(super) schemes: Vec<Estimate>,
+    pub(super) rivals: [Rival; 2],
     /// Only for a model with a table. If that is all that it stores, there are no `schemes`.
     pub(super) rows: Option<RowsPlan>,
     /// For the basic scheme, and for the scenario's own.
@@ -41,21 +43,38 @@ pub struct Plan {
     /// Why each of the others does not.
     pub(super) unfit: Vec<String>,
     pub(super) notes: Vec<String>,
+    /// Why the first private scheme does not fit, if none does.
+    #[serde(skip)]
+    refusal: Option<Error>,
 }
 
 impl Plan {
+    /// It is an error if no private scheme fits.
     pub(crate) fn of_size(scenario: &Scenario, size: ModelSize) -> Result<Self> {
+        let mut plan = Self::of_whatever_fits(scenario, size)?;
+        plan.refusal.take().map_or(Ok(plan), Err)
+    }
+
+    pub(crate) fn of_whatever_fits(scenario: &Scenario, size: ModelSize) -> Result<Self> {
         let mut settings = OpenSettings::new(scenario)?;
         let crowd = settings.crowd(size.users)?;
         let load = Load::new(&settings, crowd, size.length(Part::Local));
         let accounting = Accounting::new(&settings, &size, crowd);
-        let rows = size.table.map(|table| RowsPlan::new(scenario, table)).transpose()?;
+        let rivals = Rival::both(&size, settings.slots());
 
         let beyond_the_paper = choices(scenario, &settings, &size, load)?;
 
         let mut schemes = Vec::new();
         let mut unfit = Vec::new();
         let mut refusal = None::<Error>;
+        let rows = match size.table.map(|table| RowsPlan::new(scenario, table)).transpose() {
+            Ok(rows) => rows,
+            Err(error) => {
+                unfit.push(format!("rows: {error}"));
+                refusal = Some(error);
+                None
+            }
+        };
         for Variant { name, keys } in
             VARIANTS.into_iter().filter(|_| size.dense_parts().count() > 0)
         {
@@ -69,15 +88,14 @@ impl Plan {
                 }
             }
         }
-        if let Some(error) = refusal.filter(|_| schemes.iter().all(|scheme| scheme.colluding == 0))
-        {
-            return Err(error);
+        if schemes.iter().any(|scheme| scheme.colluding > 0) {
+            refusal = None;
         }
         // A baseline has one server, whatever the scenario says.
         let private =
             OpenSettings::new(&scenario.without_faults().set("protocol.scheme", "basic")?)?;
         let Design { databases, collusion, .. } = private.design;
-        if !schemes.is_empty() {
+        if !schemes.is_empty() && databases > 1 {
             schemes
                 .insert(1, Estimate::whole_model(databases, collusion.min(databases - 1), &size));
         }
@@ -98,12 +116,14 @@ impl Plan {
             length,
             parts,
             schemes,
+            rivals,
             rows,
             beyond_the_paper,
             differential_privacy: accounting.map(DifferentialPrivacy::from),
             privacy: accounting.iter().flat_map(Accounting::statement).collect(),
             unfit,
             notes,
+            refusal,
         })
     }
 }
@@ -133,10 +153,10 @@ fn choices(
 
 /// Says which schemes do not pay, and whether their queries are to blame.
 fn notes(rows: &[Estimate]) -> Vec<String> {
-    let rivals = [(WHOLE_MODEL, "fetching and writing the whole model"), ("basic", "basic")];
+    let others = [(WHOLE_MODEL, "fetching and writing the whole model"), ("basic", "basic")];
     let note = |row: &Estimate| {
         let (total, queries) = (row.access.bytes(), row.access.query_bytes());
-        let beaten = rivals.iter().find_map(|&(name, rival)| {
+        let beaten = others.iter().find_map(|&(name, rival)| {
             let theirs = rows.iter().find(|row| row.name == name)?.access.bytes();
             (theirs < total).then_some((rival, theirs))
         });

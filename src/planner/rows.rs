@@ -98,6 +98,18 @@ impl RowsPlan {
     }
 }
 
+impl RowsPlan {
+    /// The two baselines and the way of a private run, each with its bytes and its work.
+    pub(super) fn main_ways(&self) -> impl Iterator<Item = (&str, u128, u128)> {
+        let chosen = self.ways.iter().filter(|way| way.pointer_weight == Some(self.pointer_weight));
+        let named = self.ways[..2]
+            .iter()
+            .map(|way| (&way.name[..], way))
+            .chain(chosen.map(|way| ("rows", way)));
+        named.map(|(name, way)| (name, way.access.bytes(), way.multiply_adds))
+    }
+}
+
 impl Way {
     fn of(part: &StoredPart) -> Self {
         let shape = part.route.table().expect("it is a table").shape;

@@ -4,9 +4,10 @@ use std::fmt;
 
 use super::estimate::WHOLE_MODEL;
 use super::plan::Plan;
+use super::rivals::Rival;
 use crate::part::Part;
 use crate::report::Table;
-use crate::text::{bytes, counted, grouped};
+use crate::text::{bytes, counted, grouped, joined};
 
 impl fmt::Display for Plan {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -19,6 +20,7 @@ impl fmt::Display for Plan {
         for choices in &self.beyond_the_paper {
             write!(formatter, "\n{choices}")?;
         }
+        self.write_rivals(formatter)?;
         for (heading, lines) in [
             ("With noise:", &self.privacy),
             ("Where it does not pay:", &self.notes),
@@ -33,6 +35,34 @@ impl fmt::Display for Plan {
 }
 
 impl Plan {
+    fn write_rivals(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let mut table =
+            Table::new(["rivals, by formula", "servers", "a user's turn", "work", "assumes"]);
+        for Rival { name, servers, access, work, assumes, .. } in &self.rivals {
+            table.row([
+                name,
+                &servers.to_string()[..],
+                &bytes(access.bytes() as f64),
+                &grouped(work),
+                assumes,
+            ]);
+        }
+        writeln!(
+            formatter,
+            "\n{table}Their servers see the model in the clear, and none of them may be absent."
+        )?;
+        let choices = self.beyond_the_paper.iter().flat_map(|choices| &choices.choices);
+        let private = self.schemes.iter().filter(|scheme| scheme.colluding > 0).chain(choices);
+        let Some(least) = private.map(|scheme| scheme.access.bytes()).min() else { return Ok(()) };
+        self.rivals.iter().filter(|rival| rival.access.bytes() < least).try_for_each(|rival| {
+            writeln!(
+                formatter,
+                "Here a turn takes fewer bytes under {} than under any private scheme above.",
+                rival.name
+            )
+        })
+    }
+
     fn write_schemes(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let size = |amount: u128| bytes(amount as f64);
         let mut access = Table::new([
@@ -40,6 +70,7 @@ impl Plan {
             "subpacket",
             "read cost",
             "write cost",
+            "floor",
             "down",
             "up",
             "of which queries",
@@ -47,6 +78,7 @@ impl Plan {
         let mut system = Table::new([
             "the system",
             "each database",
+            "its work a turn",
             "dealt at start",
             "dealt per write",
             "backbone a round",
@@ -61,6 +93,11 @@ impl Plan {
                 row.subpacket.to_string(),
                 format!("{bound}{:.3}", row.cost.read),
                 format!("{:.3}", row.cost.write),
+                joined(
+                    [row.floor.read, row.floor.write]
+                        .map(|cost| cost.map_or("-".to_owned(), |cost| format!("{cost:.2}"))),
+                    ", ",
+                ),
                 format!("{bound}{}", size(row.access.bytes_down)),
                 size(row.access.bytes_up),
                 size(row.access.query_bytes()),
@@ -68,6 +105,7 @@ impl Plan {
             system.row([
                 name.clone(),
                 size(row.storage_bytes),
+                grouped(row.work),
                 size(row.coordinator.setup_bytes),
                 size(row.coordinator.bytes_per_write),
                 size(row.backbone_bytes),
@@ -88,6 +126,7 @@ impl Plan {
             formatter,
             "{} of {}{others}, on {}\n\n{access}\n{system}\n{safety}\n\
              Costs are the paper's: symbols for each parameter, without queries. Bytes count everything.\n\
+             The floor is on whole reads and writes, for this storage and databases that never talk. Work is multiply-adds.\n\
              \"<=\": top-r reads only what has changed, up to protocol.read_fraction. A first read is whole.\n\
              \"{WHOLE_MODEL}\" is private without PRUW: it fetches and writes every submodel, in packed shares.",
             counted(self.submodels, "submodel"),

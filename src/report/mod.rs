@@ -10,6 +10,7 @@ mod model_reader;
 mod names;
 mod recording;
 mod rounds_csv;
+mod spreadsheet;
 mod table;
 mod transcript;
 
@@ -19,4 +20,5 @@ pub(crate) use lines::{opening_lines, round_line, summary_text};
 pub(crate) use model_reader::read_model;
 pub(crate) use names::{AUDIT, FAILURE, PAGE, SCENARIO, SUMMARY};
 pub(crate) use recording::{Recording, Resumption};
+pub(crate) use spreadsheet::csv_text;
 pub use table::Table;

@@ -1,5 +1,11 @@
 //! A scenario as it was given: from a file, a built-in name, or overrides.
 
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use toml::{Table, Value};
+
 use super::builtin::{self, BUILTINS};
 use super::formats::SCENARIO_FORMAT;
 use super::keys;
@@ -10,10 +16,6 @@ use crate::error::{Error, Result};
 use crate::system::{path_as_text, path_of_text};
 use crate::text::joined;
 use crate::version::check_format;
-use std::collections::BTreeMap;
-use std::path::Path;
-use std::sync::Arc;
-use toml::{Table, Value};
 
 /// What to emulate. Every key has a default, and the default scenario is `top-r`.
 ///
@@ -87,6 +89,13 @@ impl Scenario {
     /// The given keys, each with its value as TOML.
     pub(crate) fn pairs(&self) -> Vec<(String, String)> {
         self.given.iter().map(|(key, value)| (key.clone(), value.to_string())).collect()
+    }
+
+    /// With the keys of `other` laid over its own. A format that it states stays.
+    pub(crate) fn under(mut self, other: &Self) -> Self {
+        let format = self.given.remove_entry("format");
+        self.given.extend(other.given.clone().into_iter().chain(format));
+        self
     }
 
     /// The same in `format`, unless it states its own.

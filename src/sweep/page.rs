@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::results::{Results, Setting, mean_and_deviation};
-use crate::report::html::{AXES, Curve, Curves, PALETTE, figure, metric_label, page, table};
+use crate::report::html::{AXES, Curve, Curves, PALETTE, Scale, figure, metric_label, page, table};
 use crate::text::counted;
 
 impl Results {
@@ -55,7 +55,8 @@ fn charts(groups: &[Setting]) -> Markup {
         };
         let curves = groups.iter().map(curve).collect();
         let baselines = groups.iter().filter_map(Setting::baseline).collect();
-        Curves { x_label: AXES[axis].1, y_label, curves, baselines }.svg()
+        Curves { x_label: AXES[axis].1, y_label, curves, baselines, scales: [Scale::Linear; 2] }
+            .svg()
     };
     html! {
         .charts {

@@ -1,5 +1,8 @@
 //! A grid's points: checked, given their folders, and gathered once they have run.
 
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
 use super::folders::PointFolders;
 use super::grid::{self, Axis};
 use super::manifest::{MANIFEST, Manifest, Point};
@@ -10,8 +13,6 @@ use crate::report::{Folder, PAGE, SCENARIO, SUMMARY, read_json, to_json};
 use crate::scenario::{SCENARIO_FORMAT, Scenario};
 use crate::text::joined;
 use crate::version::FORMAT;
-use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
 
 /// A grid whose every point is known to be sound.
 pub(crate) struct Checked {
@@ -59,7 +60,7 @@ impl Checked {
         for values in grid::points(axes)? {
             let pairs = Vec::from_iter(checked.manifest.keys.iter().zip(&values));
             let emulation =
-                base.clone().set_all(&pairs).and_then(|scenario| Emulation::new(&scenario));
+                scenario_at(&base, &pairs).and_then(|scenario| Emulation::new(&scenario));
             let emulation = emulation.map_err(|error| {
                 let point = joined(pairs.iter().map(|(key, value)| format!("{key}={value}")), ", ");
                 Error::setting(&format!("the point {point}"), error)
@@ -103,6 +104,16 @@ impl Checked {
             }
         }
         Ok(Sweep { folder, manifest, memory })
+    }
+}
+
+/// The key `scenario` names a file or a built-in scenario, over which all other keys are laid.
+fn scenario_at(base: &Scenario, pairs: &[(&String, &String)]) -> Result<Scenario> {
+    let (named, keys): (Vec<_>, Vec<_>) =
+        pairs.iter().copied().partition(|(key, _)| *key == "scenario");
+    match named.first() {
+        Some((_, name)) => Scenario::find(name)?.under(base).set_all(&keys),
+        None => base.clone().set_all(&keys),
     }
 }
 

@@ -7,12 +7,12 @@ use serde_json::{Value, json};
 use super::manifest::{MANIFEST, Manifest, Point};
 use crate::emulation::Summary;
 use crate::error::Result;
-use crate::report::{FAILURE, FinishedRun, SUMMARY, Table, read_json};
+use crate::report::{FAILURE, FinishedRun, SUMMARY, Table, csv_text, read_json};
 use crate::text::{bytes, joined};
 use crate::version::FORMAT;
 
 /// The columns of `sweep.csv` that come from `summary.json`, where dots part the levels.
-const FIGURES: [&str; 16] = [
+const FIGURES: [&str; 23] = [
     "scheme",
     "quality.metric",
     "quality.initial",
@@ -29,6 +29,13 @@ const FIGURES: [&str; 16] = [
     "verified",
     "model_sha256",
     "quality.baseline",
+    "quality.alone",
+    "cost.read.formula",
+    "cost.write.formula",
+    "bytes.reshare",
+    "bytes.noise",
+    "rounds",
+    "reached",
 ];
 
 pub(crate) struct Results {
@@ -121,6 +128,10 @@ impl Results {
             "up",
             "down",
             "network time",
+            "rounds",
+            "other bytes",
+            "read formula",
+            "write formula",
         ]);
         for group in self.groups() {
             let [mean, deviation] = group.spread(|summary| summary.quality.r#final);
@@ -128,12 +139,20 @@ impl Results {
                 group.name.clone(),
                 group.runs.len().to_string(),
                 group.metric().to_owned(),
-                format!("{mean:.4}"),
-                if group.runs.len() > 1 { format!("{deviation:.4}") } else { "-".to_owned() },
-                group.baseline().map_or_else(|| "-".to_owned(), |score| format!("{score:.4}")),
+                digits(mean),
+                if group.runs.len() > 1 { digits(deviation) } else { "-".to_owned() },
+                group.baseline().map_or_else(|| "-".to_owned(), digits),
                 bytes(group.spread(|summary| summary.bytes.up as f64)[0]),
                 bytes(group.spread(|summary| summary.bytes.down as f64)[0]),
                 format!("{:.1} s", group.spread(|summary| summary.seconds.simulated)[0]),
+                group.rounds(),
+                bytes(
+                    group.spread(|Summary { bytes, .. }| {
+                        (bytes.coordinator + bytes.reshare + bytes.noise + bytes.repair) as f64
+                    })[0],
+                ),
+                format!("{:.3}", group.spread(|summary| summary.cost.read.formula)[0]),
+                format!("{:.3}", group.spread(|summary| summary.cost.write.formula)[0]),
             ]);
         }
         table
@@ -151,13 +170,9 @@ impl Results {
     }
 
     pub(super) fn csv(&self) -> String {
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        let mut write = |cells: Vec<String>| {
-            writer.write_record(cells.into_iter().map(inert)).expect("the rows are alike")
-        };
         let fixed =
             ["status"].into_iter().chain(FIGURES).chain(["folder", "error"]).map(String::from);
-        write(self.keys.iter().cloned().chain(fixed).collect());
+        let mut rows = vec![self.keys.iter().cloned().chain(fixed).collect()];
         for (point, ending) in &self.points {
             let (status, summary, error) = ending.fields();
             let summary = json!(summary);
@@ -169,18 +184,15 @@ impl Results {
                 }
             });
             let last = [point.folder.clone(), error.unwrap_or_default().to_owned()];
-            write([&point.values[..], &[status.to_owned()], &figures, &last].concat());
+            rows.push([&point.values[..], &[status.to_owned()], &figures, &last].concat());
         }
-        String::from_utf8(writer.into_inner().expect("memory takes anything"))
-            .expect("the cells were text")
+        csv_text(rows)
     }
 }
 
-/// A spreadsheet would take a cell that starts like a formula for one.
-fn inert(cell: String) -> String {
-    let is_formula =
-        cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.parse::<f64>().is_err();
-    if is_formula { format!("'{cell}") } else { cell }
+/// To four decimals, unless those would show fewer than three figures.
+fn digits(score: f64) -> String {
+    if score != 0.0 && score.abs() < 0.01 { format!("{score:.2e}") } else { format!("{score:.4}") }
 }
 
 impl Ending {
@@ -202,6 +214,15 @@ impl Setting<'_> {
     pub(crate) fn baseline(&self) -> Option<f64> {
         let scores = self.runs.iter().map(|run| run.summary.quality.baseline);
         Some(scores.sum::<Option<f64>>()? / self.runs.len() as f64)
+    }
+
+    /// The mean, and how many runs never reached their target.
+    fn rounds(&self) -> String {
+        let [mean, _] = self.spread(|summary| summary.rounds.into());
+        match self.runs.iter().filter(|run| run.summary.reached == Some(false)).count() {
+            0 => format!("{mean:.1}"),
+            missed => format!("{mean:.1} ({missed} fell short)"),
+        }
     }
 
     pub(crate) fn spread(&self, figure: impl Fn(&Summary) -> f64) -> [f64; 2] {

@@ -126,6 +126,11 @@ fn the_scenario_binaries_run_and_the_papers_theorems_hold() {
 
     let paper = env!("CARGO_BIN_EXE_pruw-paper");
     assert!(Command::new(paper).exits(0).stdout.ends_with("Mismatches: 0\n"));
+    let sparser =
+        Command::new(paper).args(["--json", "--set", "protocol.write_fraction=0.05"]).exits(0);
+    let report: serde_json::Value = sparser.json();
+    assert!(report["mismatches"] == 0 && report["costs"].as_array().unwrap().len() == 60);
+    assert_eq!(sparser.stderr.lines().count(), 1, "{}", sparser.stderr);
     // Spare answers cost more than the theorems allow for.
     let spoilt = Command::new(paper).args(["--set", "protocol.redundancy=1"]).exits(1);
     assert!(spoilt.stdout.contains("MISMATCH"));

@@ -1,6 +1,7 @@
 //! What a referee asks for: a sparse baseline, rivals, the floor, and a table of the cost to a target.
 
-use crate::common::{Expect, PARTS, SMALL, json_lines, pruw, run_small};
+use crate::common::{Expect, PARTS, SMALL, json_lines, pruw, read, run_small};
+use serde_json::{Value, json};
 
 #[test]
 fn the_sparse_baseline_sends_the_largest_values_and_with_all_of_them_is_plain() {
@@ -16,9 +17,8 @@ fn the_sparse_baseline_sends_the_largest_values_and_with_all_of_them_is_plain() 
         let keys = format!("{SMALL}; rounds=1; users.per_round=1");
         let summary: pruw::Summary = pruw(folder.path(), &words, &keys).exits(0).json();
         let secrets = json_lines(folder.path().join(scheme).join("transcript/secrets.jsonl"));
-        let size = |value: &serde_json::Value| {
-            value.as_u64().unwrap().min(2_147_483_647 - value.as_u64().unwrap())
-        };
+        let size =
+            |value: &Value| value.as_u64().unwrap().min(2_147_483_647 - value.as_u64().unwrap());
         let mut sizes: Vec<u64> =
             secrets[0]["delta"].as_array().unwrap().iter().map(size).collect();
         sizes.sort_by(|a, b| b.cmp(a));
@@ -28,4 +28,99 @@ fn the_sparse_baseline_sends_the_largest_values_and_with_all_of_them_is_plain() 
     assert_eq!((&sparse[..6], sparse[6]), (&dense[..6], 0));
     // The submodel, six values, and six positions of six bits.
     assert_eq!(bytes, 4 + 6 * 4 + 5);
+}
+
+fn plan(words: &str, keys: &str) -> Value {
+    pruw(tempfile::tempdir().unwrap().path(), &format!("plan --json {words}"), keys).exits(0).json()
+}
+
+fn bytes(entry: &Value) -> u64 {
+    entry["access"]["bytes_up"].as_u64().unwrap() + entry["access"]["bytes_down"].as_u64().unwrap()
+}
+
+#[test]
+fn rivals_cost_what_their_formulas_say_and_the_plan_says_where_one_wins() {
+    let rivals = &plan("-M 8 -L 1e5", "")["rivals"];
+    // Two servers each get a key of 32 + 16.25 * 3 bytes, and move 4 L each way.
+    assert_eq!([bytes(&rivals[0]), bytes(&rivals[1])], [6_400_000, 2 * (81 + 800_000)]);
+    assert_eq!([&rivals[0]["work"], &rivals[1]["work"]], [800_000, 1_600_000]);
+
+    let (table, slots) = ("--rows 1e6 --width 16", "protocol.slots=256");
+    let rivals = &plan(table, slots)["rivals"];
+    // A bucket has 7,813 rows, and so a key has 13 levels.
+    assert_eq!([bytes(&rivals[0]), bytes(&rivals[1])], [128_000_000, 2 * (62_272 + 256 * 128)]);
+    let wins = |words: &str, keys| {
+        let text = pruw(&std::env::temp_dir(), &format!("plan {words}"), keys).exits(0).stdout;
+        text.contains("fewer bytes under point functions")
+    };
+    assert!(wins(table, slots) && !wins("-M 8 -L 1e5", ""));
+}
+
+#[test]
+fn no_scheme_goes_below_its_floor_and_a_sparse_phase_or_resharing_has_none() {
+    for keys in [
+        "",
+        "protocol.databases=17; protocol.collusion=3",
+        "protocol.coding=3",
+        "protocol.groups=free",
+    ] {
+        for scheme in plan("-M 8 -L 1e5", keys)["schemes"].as_array().unwrap() {
+            for phase in ["read", "write"] {
+                assert!(
+                    scheme["floor"][phase].as_f64() <= scheme["cost"][phase].as_f64(),
+                    "{keys}: {scheme}"
+                );
+            }
+        }
+    }
+    let plan = plan("-M 8 -L 1e5", "");
+    let floor = |index: usize| &plan["schemes"][index]["floor"];
+    assert_eq!(*floor(2), json!({ "read": 2.0, "write": 2.0 }));
+    assert_eq!(*floor(3), json!({ "read": null, "write": null }));
+    assert_eq!(plan["beyond_the_paper"][0]["choices"][4]["floor"], *floor(3));
+    assert_eq!(plan["schemes"][2]["work"], 1_600_000);
+}
+
+#[test]
+fn a_varied_plan_has_a_row_for_what_does_not_fit_and_writes_csv_and_a_chart() {
+    let folder = tempfile::tempdir().unwrap();
+    let words = "plan -M 8 -L 1e5 --vary protocol.databases=0,3,10 --out plan";
+    let table = pruw(folder.path(), words, "").exits(0).stdout;
+    assert!(
+        table.contains("needs at least 4 databases") && table.contains("by formula"),
+        "{table}"
+    );
+    let csv = read(folder.path().join("plan/plan.csv"));
+    let usual = bytes(&plan("-M 8 -L 1e5", "")["schemes"][2]);
+    assert!(csv.contains(&format!("\n10,basic,{usual},")) && csv.contains("\n3,basic,,"), "{csv}");
+    assert!(csv.contains("\n3,basic reshared,"));
+    assert!(read(folder.path().join("plan/plan.svg")).contains("point functions (formula)"));
+
+    let lines = &plan("--width 16 --vary rows=1e3,1e6", "protocol.databases=2")["lines"];
+    assert_eq!((&lines[2]["scheme"], &lines[5]["value"]), (&json!("rows"), &json!("1e6")));
+    for refused in [
+        "--vary rows=5",
+        "--vary submodels=0",
+        "--vary nothing=1",
+        "--rows 5",
+        "-L 9 -M 2 --vary seed=1 --out plan",
+    ] {
+        pruw(folder.path(), &format!("plan {refused}"), "").exits(2);
+    }
+}
+
+#[test]
+fn one_sweep_tabulates_what_whole_scenarios_take_to_reach_a_score() {
+    let folder = tempfile::tempdir().unwrap();
+    let words = "sweep --vary scenario=plain,plain-top-r,guarded --vary seed=1..2 --out sweep";
+    let keys = format!("{SMALL}; users.team=2; rounds=40; evaluate_every=1; stop_at=0.7");
+    let table = pruw(folder.path(), words, &keys).exits(0).stdout;
+    assert!(table.contains("write formula") && !table.contains("fell short"), "{table}");
+    let mut csv = csv::Reader::from_path(folder.path().join("sweep/sweep.csv")).unwrap();
+    let rows: Vec<std::collections::BTreeMap<String, String>> =
+        csv.deserialize().map(Result::unwrap).collect();
+    let schemes: Vec<_> = rows.iter().step_by(2).map(|row| &row["scheme"]).collect();
+    assert_eq!(schemes, ["plain", "plain-top-r", "top-r"]);
+    assert!(rows.iter().all(|row| row["reached"] == "true" && row["rounds"] != "40"));
+    assert!(rows[5]["bytes.reshare"] != "0" && rows[0]["cost.write.formula"] == "1.0");
 }

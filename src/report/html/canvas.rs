@@ -6,7 +6,8 @@ use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-use crate::text::printable;
+use crate::error::Result;
+use crate::text::{printable, two_figures};
 
 pub(crate) type Colour = RGBColor;
 pub(crate) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -32,6 +33,30 @@ const CHARACTER: i32 = 15;
 
 pub(crate) fn font() -> TextStyle<'static> {
     ("sans-serif", 34).into_font().color(&RGBColor(34, 34, 34))
+}
+
+/// Of an axis. A chart draws at [`Scale::place`].
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Scale {
+    Linear,
+    Logarithmic,
+}
+
+impl Scale {
+    /// Logarithmic for positive `values` that span a factor of 30 or more.
+    pub(crate) fn suiting(values: &[f64]) -> Self {
+        let [least, most] =
+            [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0));
+        if least > 0.0 && most >= 30.0 * least { Self::Logarithmic } else { Self::Linear }
+    }
+
+    pub(super) fn place(self, value: f64) -> f64 {
+        if self == Self::Linear { value } else { value.log10() }
+    }
+
+    fn label(self, place: &f64) -> String {
+        tick(&if self == Self::Linear { *place } else { two_figures(10f64.powf(*place)) })
+    }
 }
 
 /// One entry of a legend.
@@ -104,6 +129,7 @@ pub(crate) fn plot<'a, 'b>(
     area: &'a Area<'b>,
     (x, x_label): (Range<f64>, &str),
     (y, y_label): (Range<f64>, Option<&str>),
+    [x_scale, y_scale]: [Scale; 2],
 ) -> Drawn<Plot<'a, 'b>> {
     let mut builder = ChartBuilder::on(area);
     builder
@@ -112,11 +138,16 @@ pub(crate) fn plot<'a, 'b>(
         .x_label_area_size(90)
         .y_label_area_size(if y_label.is_some() { 125 } else { 10 });
     let mut plot = builder.build_cartesian_2d(x, y)?;
+    let (x_tick, y_tick) = (|x: &f64| x_scale.label(x), |y: &f64| y_scale.label(y));
     let mut mesh = plot.configure_mesh();
     mesh.max_light_lines(0)
         .bold_line_style(RGBColor(225, 225, 225).stroke_width(2))
         .label_style(font());
-    mesh.x_labels(7).y_labels(7).x_label_formatter(&tick).y_label_formatter(&tick).x_desc(x_label);
+    mesh.x_labels(7)
+        .y_labels(7)
+        .x_label_formatter(&x_tick)
+        .y_label_formatter(&y_tick)
+        .x_desc(x_label);
     match y_label {
         Some(label) => mesh.y_desc(label),
         None => mesh.disable_y_mesh().disable_y_axis(),

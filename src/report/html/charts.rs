@@ -2,7 +2,7 @@
 
 use plotters::prelude::*;
 
-use super::canvas::{Colour, Key, fitted, font, plot, span, svg};
+use super::canvas::{Colour, Key, Scale, fitted, font, plot, span, svg};
 use crate::text::score;
 
 const GREY: Colour = RGBColor(140, 140, 140);
@@ -13,6 +13,8 @@ pub(crate) struct Curves<'a> {
     pub curves: Vec<Curve>,
     /// Each is a level line across the chart.
     pub baselines: Vec<f64>,
+    /// Only a linear one has room for baselines and spreads.
+    pub scales: [Scale; 2],
 }
 
 pub(crate) struct Curve {
@@ -47,10 +49,14 @@ pub(crate) struct Cell {
 }
 
 impl Curves<'_> {
-    pub(crate) fn svg(&self) -> String {
+    pub(crate) fn svg(mut self) -> String {
         const MOST_POINTS: usize = 300;
+        let [x_scale, y_scale] = self.scales;
+        for [x, y, _] in self.curves.iter_mut().flat_map(|curve| &mut curve.points) {
+            (*x, *y) = (x_scale.place(*x), y_scale.place(*y));
+        }
         let all = || self.curves.iter().flat_map(|curve| &curve.points);
-        let x_span = span(all().map(|point| point[0]), true);
+        let x_span = span(all().map(|point| point[0]), x_scale == Scale::Linear);
         let heights = all().flat_map(|&[_, y, spread]| [y - spread, y + spread]);
         let y_span = span(heights.chain(self.baselines.iter().copied()), false);
         let keys =
@@ -59,7 +65,8 @@ impl Curves<'_> {
 
         svg(560, if keys.len() > 1 { &keys } else { &[] }, |area| {
             let ends = [x_span.start, x_span.end];
-            let mut plot = plot(area, (x_span, self.x_label), (y_span, Some(self.y_label)))?;
+            let mut plot =
+                plot(area, (x_span, self.x_label), (y_span, Some(self.y_label)), self.scales)?;
             for &y in &self.baselines {
                 let line = ends.map(|x| (x, y));
                 plot.draw_series(DashedLineSeries::new(line, 15, 10, GREY.stroke_width(3)))?;
@@ -136,7 +143,8 @@ impl Bars<'_> {
         );
 
         svg(height as i32 + 130, if keys.len() > 1 { &keys } else { &[] }, |area| {
-            let mut plot = plot(area, (x_span, self.label), (0.0..height, None))?;
+            let mut plot =
+                plot(area, (x_span, self.label), (0.0..height, None), [Scale::Linear; 2])?;
             for (row, name) in self.rows.iter().enumerate() {
                 let (mut left, mut top) = (0.0, height - pitch * row as f64 - NAME);
                 plot.draw_series([Text::new(fitted(name), (0.0, top + NAME - 12.0), font())])?;
@@ -165,7 +173,12 @@ impl Grid<'_> {
 
         svg(if self.rows > 20 { 860 } else { 560 }, &keys, |area| {
             let (x_span, y_span) = (0.5..self.columns as f64 + 0.5, self.rows as f64 + 0.5..0.5);
-            let mut plot = plot(area, (x_span, self.x_label), (y_span, Some(self.y_label)))?;
+            let mut plot = plot(
+                area,
+                (x_span, self.x_label),
+                (y_span, Some(self.y_label)),
+                [Scale::Linear; 2],
+            )?;
             plot.draw_series(self.cells.chunk_by(adjoins).map(|stretch| {
                 let (left, row) = (stretch[0].column as f64 - 0.5, stretch[0].row as f64);
                 let corners = [(left, row - 0.5), (left + stretch.len() as f64, row + 0.5)];

@@ -2,6 +2,7 @@
 
 use maud::{Markup, html};
 
+use super::canvas::Scale;
 use super::charts::{Bars, Curve, Curves};
 use super::page::{figure, page, table};
 use super::timeline;
@@ -43,7 +44,14 @@ pub(crate) fn runs_page(runs: &[FinishedRun]) -> String {
         };
         let curves = runs.iter().map(curve).collect();
         let baselines = runs.iter().filter_map(|run| run.summary.quality.baseline).collect();
-        Curves { x_label: AXES[axis].1, y_label: metric, curves, baselines }.svg()
+        Curves {
+            x_label: AXES[axis].1,
+            y_label: metric,
+            curves,
+            baselines,
+            scales: [Scale::Linear; 2],
+        }
+        .svg()
     };
     let heading = |run: &FinishedRun| html! { @if runs.len() > 1 { h3 { (run.name) } } };
 

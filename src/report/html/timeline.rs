@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::canvas::PALETTE;
+use super::canvas::{PALETTE, Scale};
 use super::charts::{Cell, Curve, Curves, Grid};
 use super::page::figure;
 use crate::emulation::RoundReport;
@@ -35,7 +35,13 @@ fn users(rounds: &[RoundReport]) -> Curves<'static> {
         curve("vanished", |row| row.vanished),
         curve("late", |row| row.stragglers),
     ];
-    Curves { x_label: "round", y_label: "users", curves, baselines: Vec::new() }
+    Curves {
+        x_label: "round",
+        y_label: "users",
+        curves,
+        baselines: Vec::new(),
+        scales: [Scale::Linear; 2],
+    }
 }
 
 fn databases(run: &FinishedRun) -> Grid<'static> {

@@ -1,20 +1,10 @@
-//! `pruw plan` and `pruw audit`.
+//! `pruw audit`.
 
-use super::arguments::{AuditArguments, PlanArguments};
+use super::arguments::AuditArguments;
 use super::terminal::{Terminal, print};
 use crate::error::{Cause, Result};
 use crate::library::Emulation;
-use crate::planner::Plan;
 use crate::report::to_json;
-
-pub(crate) fn plan(arguments: PlanArguments) -> Result<()> {
-    let scenario = arguments.scenario.load()?;
-    let plan = match arguments.rows.zip(arguments.width) {
-        Some((rows, width)) => Plan::of_table(&scenario, rows, width)?,
-        None => Plan::new(&scenario, arguments.submodels, arguments.length)?,
-    };
-    print(&if arguments.json { to_json(&plan) } else { plan.to_string() })
-}
 
 pub(crate) fn audit(arguments: AuditArguments, terminal: &Terminal) -> Result<()> {
     let emulation = Emulation::new(&arguments.scenario.load()?.without_faults())?;
