@@ -56,6 +56,8 @@ struct Recipe {
     /// On a user's factors: a fixed one, and one for each of its own items.
     penalties: [f32; 2],
     bias_penalty: f32,
+    /// How fast an item's bias shrinks towards its prior.
+    bias_decay: f32,
     /// The learning rate of an item's factors over that of its bias.
     gain: f32,
     /// How far the most popular item's bias goes towards its best value in one round.
@@ -66,6 +68,7 @@ const RATING: Recipe = Recipe {
     first_deviation: 0.02,
     penalties: [2.0, 0.1],
     bias_penalty: 4.0,
+    bias_decay: DECAY,
     gain: 4.0,
     reach: 0.5,
 };
@@ -73,9 +76,12 @@ const RANKING: Recipe = Recipe {
     first_deviation: 0.1,
     penalties: [4.0, 0.5],
     bias_penalty: 0.1,
+    bias_decay: DECAY,
     gain: 2.0,
     reach: 0.3,
 };
+const RANKING_FROM_POPULARITY: Recipe =
+    Recipe { first_deviation: 0.03, bias_decay: 1.0, ..RANKING };
 
 /// What one turn fits, for each of its rows.
 struct Goals {
@@ -96,19 +102,16 @@ impl Factors {
         f64::min(recipe(ratings).reach / share, 0.04 * per_round as f64)
     }
 
-    /// For each item, the score that best fits how often it is a user's own and how often one of the random
-    /// ones. It ranks as popularity does.
-    pub(crate) fn popularity_prior(ratings: &Ratings, slots: usize) -> Vec<f32> {
-        let room = slots.div_ceil(SLOTS_FOR_EACH_OWN);
+    /// For each item, a score in proportion to its users. One that flattened out would leave the order of the
+    /// most popular to the first, random factors.
+    pub(crate) fn popularity_prior(ratings: &Ratings) -> Vec<f32> {
         let counts = ratings.popularity(|_| 1.0);
-        let seated: usize = ratings.training.iter().map(|own| own.len().min(room)).sum();
-        let share_seated = seated as f32 / counts.iter().sum::<f32>();
-        let at_random = (ratings.training.len() * (slots - room).clamp(1, ratings.items)) as f32
-            / ratings.items as f32;
-        let best = |count: f32| {
-            MARGIN * (share_seated * count - at_random) / (share_seated * count + at_random)
-        };
-        counts.into_iter().map(best).collect()
+        let most = counts.iter().copied().fold(1.0, f32::max);
+        counts.into_iter().map(|count| 1.5 * MARGIN * count / most).collect()
+    }
+
+    fn recipe(&self) -> Recipe {
+        if self.prior.is_empty() { recipe(&self.ratings) } else { RANKING_FROM_POPULARITY }
     }
 
     fn goals(&self, turn: &Turn) -> Goals {
@@ -156,7 +159,7 @@ impl Trainer for Factors {
     }
 
     fn initialise(&self, tensors: &mut Tensors, seed: u64) -> Result<(), BoxError> {
-        let deviation = recipe(&self.ratings).first_deviation;
+        let deviation = self.recipe().first_deviation;
         fill_normal(
             tensors.get_mut("item.factors")?,
             deviation,
@@ -183,7 +186,7 @@ impl Trainer for Factors {
     }
 
     fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
-        let (Goals { values, weights, own }, recipe) = (self.goals(turn), recipe(&self.ratings));
+        let (Goals { values, weights, own }, recipe) = (self.goals(turn), self.recipe());
         if own == 0 {
             return Ok(None);
         }
@@ -218,7 +221,8 @@ impl Trainer for Factors {
             own *= 1.0 - factor_rate * weights[row] * DECAY;
             own.scaled_add(factor_rate * weights[row] * errors[row], &taste);
             let prior = self.prior.get(turn.rows[row]).copied().unwrap_or(0.0);
-            biases[row] += rate * weights[row] * (errors[row] - DECAY * (biases[row] - prior));
+            biases[row] +=
+                rate * weights[row] * (errors[row] - recipe.bias_decay * (biases[row] - prior));
         }
         Ok(Some(f64::from((&errors * &errors).dot(&weights) / weights.sum() / 2.0)))
     }

@@ -159,7 +159,7 @@ fn with_prior(bare: &Factors, settings: &mut OpenSettings) -> Factors {
     if bare.ratings.scale.is_some() || !settings.starts_from_popularity() {
         return bare.clone();
     }
-    Factors { prior: Factors::popularity_prior(&bare.ratings, settings.slots()), ..bare.clone() }
+    Factors { prior: Factors::popularity_prior(&bare.ratings), ..bare.clone() }
 }
 
 fn examples(

@@ -222,7 +222,7 @@ impl Progress {
                     Warning::StillImproving { metric: metric.clone(), round, earlier, value }
                 }),
             };
-        trivial.or(lonely).into_iter().chain(unfinished).collect()
+        trivial.into_iter().chain(lonely).chain(unfinished).collect()
     }
 
     /// A scored round about three quarters through, if the rest of the run did much for the score and
