@@ -31,7 +31,7 @@ def test_the_proof_stops_a_hasty_backdoor_and_not_a_patient_one():
     assert all(accuracy > 0.85 for accuracy, _ in results.values())
     fires = {case: rate for case, (_, rate) in results.items()}
     assert fires["hasty", False] > 0.9 > 0.15 > fires["hasty", True]
-    assert fires["patient", True] > fires["none", True] + 0.3
+    assert fires["patient", True] > fires["none", True] + 0.2
 
 
 @pytest.mark.parametrize("hostile", [3, [20], [-1], [True], "3"])

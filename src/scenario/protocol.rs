@@ -60,6 +60,14 @@ pub(crate) const VARIANTS: [Variant; 8] = [
     Variant { name: "no privacy, top-r", keys: &[(SCHEME, "plain-top-r")] },
 ];
 
+#[cfg(test)]
+impl Variant {
+    /// The baselines come first and last.
+    pub(crate) fn private() -> &'static [Self] {
+        &VARIANTS[1..VARIANTS.len() - 1]
+    }
+}
+
 /// `is_noisy` says whether the run has differential privacy.
 pub(super) fn resolve(keys: &mut Resolver, is_noisy: bool) -> Result<Design> {
     let name = keys.word(SCHEME, "top-r");

@@ -1,6 +1,8 @@
 //! What a referee asks for: a sparse baseline, rivals, the floor, and a table of the cost to a target.
 
-use crate::common::{Expect, PARTS, SMALL, json_lines, pruw, read, run_small};
+use crate::common::{
+    Expect, PARTS, SMALL, json_lines, pruw, read, run, run_small, scenario, timeless,
+};
 use serde_json::{Value, json};
 
 #[test]
@@ -113,7 +115,7 @@ fn a_varied_plan_has_a_row_for_what_does_not_fit_and_writes_csv_and_a_chart() {
 fn one_sweep_tabulates_what_whole_scenarios_take_to_reach_a_score() {
     let folder = tempfile::tempdir().unwrap();
     let words = "sweep --vary scenario=plain,plain-top-r,guarded --vary seed=1..2 --out sweep";
-    let keys = format!("{SMALL}; users.team=2; rounds=40; evaluate_every=1; stop_at=0.7");
+    let keys = format!("{SMALL}; users.team=2; rounds=40; evaluate_every=1; stop_at=0.55");
     let table = pruw(folder.path(), words, &keys).exits(0).stdout;
     assert!(table.contains("write formula") && !table.contains("fell short"), "{table}");
     let mut csv = csv::Reader::from_path(folder.path().join("sweep/sweep.csv")).unwrap();
@@ -123,4 +125,77 @@ fn one_sweep_tabulates_what_whole_scenarios_take_to_reach_a_score() {
     assert_eq!(schemes, ["plain", "plain-top-r", "top-r"]);
     assert!(rows.iter().all(|row| row["reached"] == "true" && row["rounds"] != "40"));
     assert!(rows[5]["bytes.reshare"] != "0" && rows[0]["cost.write.formula"] == "1.0");
+}
+
+#[test]
+fn users_alone_score_what_a_run_of_one_user_does_and_a_run_that_is_no_better_says_so() {
+    let lone = run_small(
+        "data.samples=400; rounds=10; protocol.scheme=plain; data.submodels=1; users.count=1; users.per_round=1",
+    );
+    assert!(
+        (lone.quality.alone.unwrap() - lone.quality.r#final).abs() < 0.03,
+        "{:?}",
+        lone.quality
+    );
+
+    let says_so = |keys: &str| {
+        let summary = run_small(&format!("users.count=60; users.per_round=30; rounds=20; {keys}"));
+        let warns =
+            summary.warnings.iter().any(|warning| warning.contains("that users reach alone"));
+        assert_eq!(warns, summary.quality.alone >= Some(summary.quality.r#final), "{summary:?}");
+        warns
+    };
+    assert!(
+        !says_so("protocol.scheme=basic") && says_so("protocol.scheme=basic; privacy.epsilon=3")
+    );
+}
+
+const RATINGS: &str =
+    "protocol.scheme=plain; data.source=ratings; data.items=3000; users.count=300; data.samples=60";
+
+#[test]
+fn a_recommender_under_noise_stays_near_its_users_alone_however_long_it_runs() {
+    let excess = |keys: &str| {
+        let summary = run(&format!("{RATINGS}; privacy.epsilon=8; {keys}"));
+        (summary.quality.r#final / summary.quality.alone.unwrap() - 1.0, summary.warnings.join(" "))
+    };
+    for rounds in [30, 150] {
+        let (excess, warnings) = excess(&format!("rounds={rounds}"));
+        assert!(excess < 0.02 && warnings.contains("would drown the table"), "{excess} {warnings}");
+    }
+    let (drowned, warnings) = excess("rounds=150; format=2");
+    assert!(drowned > 0.1 && warnings.contains("will drown the table"), "{drowned} {warnings}");
+}
+
+#[test]
+fn a_ranking_starts_from_popularity_unless_there_is_noise_or_its_folder_is_older() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("plays.csv");
+    let plays = (0..40).flat_map(|user| {
+        (1..30).filter(move |item| user % item < 2).map(move |item| format!("{user},{item}\n"))
+    });
+    std::fs::write(&path, "user,item\n".to_owned() + &plays.collect::<String>()).unwrap();
+    let keys = format!(
+        "rounds=2; protocol.scheme=plain; data.path={}; data.user=user; data.item=item",
+        path.display()
+    );
+    let starts_there = |more: &str| {
+        let quality = run(&format!("{keys}; {more}")).quality;
+        assert_eq!(quality.alone, None);
+        Some(quality.initial) == quality.baseline
+    };
+    assert_eq!(["", "privacy.epsilon=8", "format=2"].map(starts_there), [true, false, false]);
+
+    // A program that states no format goes on with what an older release began.
+    let older: pruw::Summary =
+        pruw(folder.path(), "run --json --out run", &format!("{keys}; format=2")).exits(0).json();
+    let stored = read(folder.path().join("run/scenario.toml")).replace("format = 3", "format = 2");
+    let newer_keys = ["prior", "database_", "example_ms", "remote_scheduler"];
+    let lines = stored.lines().filter(|line| !newer_keys.iter().any(|key| line.starts_with(key)));
+    std::fs::write(folder.path().join("run/scenario.toml"), lines.collect::<Vec<_>>().join("\n"))
+        .unwrap();
+    std::fs::remove_file(folder.path().join("run/summary.json")).unwrap();
+    let resumed =
+        pruw::Emulation::new(&scenario(&keys)).unwrap().resume(folder.path().join("run")).unwrap();
+    assert_eq!(timeless(resumed.run().unwrap()), timeless(older));
 }

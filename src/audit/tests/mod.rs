@@ -11,7 +11,7 @@ use crate::emulation::{Controls, Record, RecordKind};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, PartId, Round};
 use crate::protocol::{Picks, SKETCH, Scope, Written};
-use crate::scenario::VARIANTS;
+use crate::scenario::Variant;
 use crate::streams::{Entropy, Purpose, StreamKey};
 use crate::testing::{FACTORS, FREED_SCHEMES, PARTS, PRIVATE_SCHEMES, small};
 use crate::text::joined;
@@ -276,7 +276,7 @@ fn an_unmasked_repair_is_caught() {
 
 #[test]
 fn every_variant_keeps_its_promises_in_every_part() {
-    for variant in &VARIANTS[1..] {
+    for variant in Variant::private() {
         let keys = joined(variant.keys.iter().map(|(key, value)| format!("{key}={value}")), "; ");
         assert!(audit(&format!("{keys}; {PARTS}"), 1, REAL).promises_hold, "{}", variant.name);
         let beyond = audit(&format!("{keys}; {PARTS}"), 2, REAL);

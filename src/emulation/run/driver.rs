@@ -193,6 +193,9 @@ impl Driver {
         let warnings =
             self.progress.record(&outcome, findings, scores, traffic, settings, &self.run.setup);
         self.warn(warnings)?;
+        if let (Some(databases), true) = (&verified, self.is_over()) {
+            self.record_storage(round, databases)?;
+        }
         let divergence = self.progress.divergence(&self.run.settings);
         let report = self.progress.history.last_mut().expect("the round was just recorded");
         if self.run.hostiles.count > 0 {
@@ -215,9 +218,6 @@ impl Driver {
             self.progress.check_something_committed(&self.run.settings.faults)?;
         }
 
-        if let (Some(databases), true) = (&verified, self.is_over()) {
-            self.record_storage(round, databases)?;
-        }
         let stops = !self.is_over() && self.is_asked_to_stop()?;
         if self.controls.checkpoints && (stops || is_checkpoint) {
             let databases = match verified {

@@ -27,7 +27,7 @@ use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Role};
 use crate::protocol::{Acknowledgement, serving};
-use crate::scenario::{Step, VARIANTS};
+use crate::scenario::{Step, Variant};
 use crate::streams::Seed;
 use crate::testing::small;
 use crate::{
@@ -108,7 +108,7 @@ impl Dice {
         ];
         keys.extend(choices.map(|(key, values)| (key, self.pick(values).to_owned())));
         // One server without privacy has no absences to bear.
-        let variant = VARIANTS[1..VARIANTS.len() - 1].choose(&mut self.0).unwrap();
+        let variant = Variant::private().choose(&mut self.0).unwrap();
         keys.extend(variant.keys.iter().map(|&(key, value)| (key, value.to_owned())));
         if self.roll(1, 4) == 1 {
             keys.extend(

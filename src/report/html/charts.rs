@@ -63,7 +63,9 @@ impl Curves<'_> {
             self.curves.iter().enumerate().map(|(index, curve)| Key::numbered(index, &curve.name));
         let keys = Vec::from_iter(keys.chain(self.baseline_key()));
 
-        svg(560, if keys.len() > 1 { &keys } else { &[] }, |area| {
+        // Many orders of magnitude need the room.
+        let height = if y_scale == Scale::Linear { 560 } else { 1000 };
+        svg(height, if keys.len() > 1 { &keys } else { &[] }, |area| {
             let ends = [x_span.start, x_span.end];
             let mut plot =
                 plot(area, (x_span, self.x_label), (y_span, Some(self.y_label)), self.scales)?;
