@@ -9,6 +9,7 @@ pub struct Scores {
     pub(crate) baseline: Option<f64>,
     /// Only the built-in trainers say, since they know which way is better.
     pub(crate) is_no_better: bool,
+    pub(crate) higher_is_better: Option<bool>,
     /// That of users that share nothing. A run adds it to its last scores.
     pub(crate) alone: Option<f64>,
     pub(crate) loss: Option<f64>,
@@ -24,6 +25,7 @@ impl Scores {
             others: Vec::new(),
             baseline: None,
             is_no_better: false,
+            higher_is_better: None,
             alone: None,
             loss: None,
             submodels: Vec::new(),
@@ -41,13 +43,14 @@ impl Scores {
         Self { baseline: Some(baseline), ..self }
     }
 
+    /// For a built-in trainer, whose one error is the RMSE.
     pub(crate) fn judged(self, baseline: f64, is_clearly_better: bool) -> Self {
-        Self { is_no_better: !is_clearly_better, ..self.baseline(baseline) }
+        let higher_is_better = Some(self.metric != "rmse");
+        Self { is_no_better: !is_clearly_better, higher_is_better, ..self.baseline(baseline) }
     }
 
-    /// For a built-in trainer, whose one error is the RMSE.
     pub(crate) fn beats(&self, other: f64) -> bool {
-        if self.metric == "rmse" { self.value < other } else { self.value > other }
+        if self.higher_is_better == Some(false) { self.value < other } else { self.value > other }
     }
 
     /// Adds the test loss, on the scale of the users' own. By it, a run that diverges is stopped.

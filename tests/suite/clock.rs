@@ -89,6 +89,8 @@ fn a_run_ends_at_the_first_score_that_reaches_its_target_from_either_side() {
         assert_eq!((stopped.rounds, stopped.reached), (2, Some(true)), "{task}");
         assert_eq!((stopped.model_sha256, stopped.bytes), (short.model_sha256, short.bytes));
     }
+    let passed_at_the_start = run_small("stop_at=0.01; evaluate_every=1");
+    assert_eq!((passed_at_the_start.rounds, passed_at_the_start.reached), (1, Some(true)));
     let missed = run_small("stop_at=2");
     assert_eq!((missed.rounds, missed.reached), (4, Some(false)));
     assert!(missed.warnings.iter().any(|warning| warning.contains("never reached")));

@@ -29,6 +29,8 @@ pub(crate) struct Progress {
     pub counts: Counts,
     pub traffic: Traffic,
     pub initial_quality: f64,
+    /// `None` if the trainer does not say.
+    pub higher_is_better: Option<bool>,
     /// `None` if the trainer gives no test loss.
     pub initial_loss: Option<f64>,
     pub without_examples: u64,
@@ -127,11 +129,13 @@ impl Progress {
         }
     }
 
-    /// Whether the last round's score is at the `target` or beyond it, as seen from the first model's.
+    /// Whether the last round's score is at the `target` or better. Where nobody says which way is
+    /// better, it is the way from the first model's score to the target.
     pub(crate) fn has_reached(&self, target: Option<f64>) -> bool {
         let score = self.history.last().and_then(|report| report.quality);
         score.zip(target).is_some_and(|(score, target)| {
-            (score - target) * (self.initial_quality - target) <= 0.0
+            let higher_is_better = self.higher_is_better.unwrap_or(self.initial_quality < target);
+            if higher_is_better { score >= target } else { score <= target }
         })
     }
 

@@ -98,7 +98,8 @@ impl Driver {
 
         if driver.progress.history.is_empty() {
             let (_, model) = driver.verify(Round::SETUP, &RoundOutcome::default()).await?;
-            let Scores { metric, value, loss, .. } = driver.evaluate(Round::SETUP, model).await?;
+            let Scores { metric, value, loss, higher_is_better, .. } =
+                driver.evaluate(Round::SETUP, model).await?;
             if !value.is_finite() {
                 return Err(Error::setting(
                     "model",
@@ -106,6 +107,7 @@ impl Driver {
                 ));
             }
             (driver.progress.initial_quality, driver.progress.initial_loss) = (value, loss);
+            driver.progress.higher_is_better = higher_is_better;
         }
         Ok(driver)
     }
