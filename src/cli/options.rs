@@ -17,7 +17,7 @@ use crate::system::{FILE_URL, path_as_text};
 #[derive(Args)]
 pub(crate) struct ScenarioArguments {
     /// A TOML file, or a built-in scenario: top-r, basic, plain, plain-top-r, random, one-time, reshared, guarded, faults, rows or dp
-    scenario: Option<PathBuf>,
+    pub scenario: Option<PathBuf>,
 
     /// Override a scenario key with a TOML value; a bare word is a string. Repeatable
     #[arg(long, value_name = "KEY=VALUE", value_parser = OsStringValueParser::new().try_map(key_and_value))]

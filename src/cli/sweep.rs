@@ -64,6 +64,10 @@ pub(crate) fn sweep(
     terminal: &Terminal,
 ) -> Result<()> {
     let SweepArguments { scenario, vary, out, execution, cluster } = arguments;
+    if scenario.scenario.is_some() && vary.iter().any(|axis| axis.key == "scenario") {
+        let cause = "it is both named and varied. Give the keys that all points share with --set";
+        return Err(Error::setting("scenario", cause));
+    }
     if cluster.slurm && !cluster.dry_run {
         Slurm::check_installed()?;
     }

@@ -116,6 +116,8 @@ fn one_sweep_tabulates_what_whole_scenarios_take_to_reach_a_score() {
     let folder = tempfile::tempdir().unwrap();
     let words = "sweep --vary scenario=plain,plain-top-r,guarded --vary seed=1..2 --out sweep";
     let keys = format!("{SMALL}; users.team=2; rounds=40; evaluate_every=1; stop_at=0.55");
+    let both = pruw(folder.path(), &format!("{words} top-r"), &keys).exits(2).stderr;
+    assert!(both.contains("both named and varied"), "{both}");
     let table = pruw(folder.path(), words, &keys).exits(0).stdout;
     assert!(table.contains("write formula") && !table.contains("fell short"), "{table}");
     let mut csv = csv::Reader::from_path(folder.path().join("sweep/sweep.csv")).unwrap();
@@ -146,7 +148,7 @@ fn users_alone_score_what_a_run_of_one_user_does_and_a_run_that_is_no_better_say
         warns
     };
     assert!(
-        !says_so("protocol.scheme=basic") && says_so("protocol.scheme=basic; privacy.epsilon=3")
+        !says_so("protocol.scheme=basic") && says_so("protocol.scheme=basic; privacy.epsilon=0.2")
     );
 }
 
