@@ -247,7 +247,7 @@ fn resharing_hint(design: &Design) -> &'static str {
     let usual = FreeGroups { storage: None, query, update, coding: 1, reshare: true };
     let free = Some(design.free.map_or(usual, |free| FreeGroups { reshare: true, ..free }));
     match (Design { free, ..design.clone() }).fit(Part::Submodel, 1, 1) {
-        Ok(_) => ". With protocol.reshare = true it needs no more",
+        Ok(_) => ". With protocol.reshare = true, the databases that there are will do",
         Err(_) => "",
     }
 }

@@ -164,7 +164,10 @@ fn what_cannot_work_is_refused_with_what_it_needs() {
             "11 databases with protocol.noise.query = 5",
         ),
         ("protocol.coding=8", "at least 11 databases with protocol.coding = 8"),
-        ("protocol.databases=3", "With protocol.reshare = true it needs no more"),
+        (
+            "protocol.databases=3",
+            "With protocol.reshare = true, the databases that there are will do",
+        ),
         ("protocol.groups=free; protocol.noise.storage=1", "Use at least 2"),
         ("protocol.reshare=true; protocol.noise={storage=1, update=2}", "open every piece"),
     ] {
