@@ -43,19 +43,21 @@ pub struct Plan {
     /// Why each of the others does not.
     pub(super) unfit: Vec<String>,
     pub(super) notes: Vec<String>,
-    /// Why the first private scheme does not fit, if none does.
-    #[serde(skip)]
-    refusal: Option<Error>,
 }
 
 impl Plan {
     /// It is an error if no private scheme fits.
     pub(crate) fn of_size(scenario: &Scenario, size: ModelSize) -> Result<Self> {
-        let mut plan = Self::of_whatever_fits(scenario, size)?;
-        plan.refusal.take().map_or(Ok(plan), Err)
+        let (plan, refusal) = Self::with_refusal(scenario, size)?;
+        refusal.map_or(Ok(plan), Err)
     }
 
     pub(crate) fn of_whatever_fits(scenario: &Scenario, size: ModelSize) -> Result<Self> {
+        Ok(Self::with_refusal(scenario, size)?.0)
+    }
+
+    /// The plan, and why the first private scheme does not fit, if none does.
+    fn with_refusal(scenario: &Scenario, size: ModelSize) -> Result<(Self, Option<Error>)> {
         let mut settings = OpenSettings::new(scenario)?;
         let crowd = settings.crowd(size.users)?;
         let load = Load::new(&settings, crowd, size.length(Part::Local));
@@ -109,7 +111,7 @@ impl Plan {
             size.length(Part::Submodel),
         );
         let ModelSize { submodels, lengths: parts, .. } = size;
-        Ok(Self {
+        let plan = Self {
             format: FORMAT,
             databases,
             submodels,
@@ -123,8 +125,8 @@ impl Plan {
             privacy: accounting.iter().flat_map(Accounting::statement).collect(),
             unfit,
             notes,
-            refusal,
-        })
+        };
+        Ok((plan, refusal))
     }
 }
 
