@@ -48,11 +48,14 @@ struct Cluster {
     #[arg(long, value_name = "SIZE", requires = "slurm", value_parser = one_word)]
     mem: Option<String>,
     /// Any other option of sbatch, such as --sbatch=--account=lab. Repeatable
-    #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true, value_parser = one_word)]
+    #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true, value_parser = sbatch_option)]
     sbatch: Vec<String>,
     /// The most tasks in the array; each then runs several points [default: the cluster's limit]
     #[arg(long, value_name = "N", requires = "slurm")]
     max_tasks: Option<NonZeroUsize>,
+    /// The most tasks that run at once [default: as many as the cluster allows]
+    #[arg(long, value_name = "N", requires = "slurm")]
+    throttle: Option<NonZeroUsize>,
     /// Prepare the folder and print the batch script, without submitting it
     #[arg(long, requires = "slurm")]
     dry_run: bool,
@@ -132,8 +135,30 @@ impl Cluster {
             launcher: launcher.to_vec(),
             options: options.chain(self.sbatch).collect(),
             most_tasks: self.max_tasks.map(NonZeroUsize::get),
+            throttle: self.throttle.map(NonZeroUsize::get),
         }
     }
+}
+
+/// Another range would leave points unrun. `sbatch` takes any start of a long option's name, and a
+/// short option after others that have no value.
+fn sbatch_option(text: &str) -> Result<String, &'static str> {
+    let sets_array = match text.strip_prefix("--") {
+        Some(long) => {
+            let name = long.split_once('=').map_or(long, |(name, _)| name);
+            name.len() > 1 && "array".starts_with(name)
+        }
+        None => text.strip_prefix('-').is_some_and(|short| {
+            short.trim_start_matches(['H', 'O', 'Q', 'W', 's', 'v']).starts_with('a')
+        }),
+    };
+    if sets_array {
+        return Err(
+            "pruw sets the array's range. Use --max-tasks for its size, or --throttle for \
+                    how many tasks run at once",
+        );
+    }
+    one_word(text)
 }
 
 /// It goes on a line of the batch script, which it must not be able to end.

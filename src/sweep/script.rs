@@ -22,6 +22,7 @@ impl Script {
         launcher: &[OsString],
         more_options: &[String],
         tasks: usize,
+        throttle: Option<usize>,
     ) -> Result<Self> {
         let root = sweep.folder.path();
         let pending = sweep.pending();
@@ -31,7 +32,8 @@ impl Script {
         let list_name = format!("slurm/points-{:.8}.txt", sha256([&list]));
         sweep.folder.write_text(&list_name, &list)?;
 
-        let array = format!("--array=0-{}", tasks - 1);
+        let throttle = throttle.map_or(String::new(), |most| format!("%{most}"));
+        let array = format!("--array=0-{}{throttle}", tasks - 1);
         let own = [
             "--job-name=pruw-sweep",
             &array,

@@ -30,6 +30,8 @@ pub(crate) struct Slurm {
     /// For `sbatch`, such as `--time=1:00:00`.
     pub options: Vec<String>,
     pub most_tasks: Option<usize>,
+    /// The most tasks that may run at once.
+    pub throttle: Option<usize>,
 }
 
 /// The format of `slurm/job.json`: the last job that was submitted.
@@ -55,7 +57,7 @@ impl Slurm {
     }
 
     pub(crate) fn script(&self, sweep: &Sweep) -> Result<String> {
-        Ok(Script::new(sweep, &self.launcher, &self.options, self.tasks(sweep))?.text)
+        Ok(self.script_for(sweep, self.tasks(sweep))?.text)
     }
 
     /// Submits the pending points, unless an earlier job is still queued, and waits for the job. It
@@ -90,6 +92,10 @@ impl Slurm {
         }
     }
 
+    fn script_for(&self, sweep: &Sweep, tasks: usize) -> Result<Script> {
+        Script::new(sweep, &self.launcher, &self.options, tasks, self.throttle)
+    }
+
     fn tasks(&self, sweep: &Sweep) -> usize {
         let limits = [self.most_tasks, array_size_limit()].into_iter().flatten();
         sweep.pending().len().min(limits.min().unwrap_or(USUAL_ARRAY_SIZE)).max(1)
@@ -99,15 +105,14 @@ impl Slurm {
     fn submit(&self, sweep: &Sweep) -> Result<Job> {
         let mut tasks = self.tasks(sweep);
         let reply = loop {
-            let Script { options, text } =
-                Script::new(sweep, &self.launcher, &self.options, tasks)?;
+            let Script { options, text } = self.script_for(sweep, tasks)?;
             sweep.folder.write_text(SCRIPT, &text)?;
             // SBATCH_* variables override a script's lines, but not the command line.
             let mut sbatch = Command::new("sbatch");
             sbatch.current_dir(sweep.folder.file("slurm")).env_remove("SBATCH_WAIT");
             match ask(sbatch.arg("--parsable").args(options).arg("job.sh")) {
                 Ok(reply) => break reply,
-                Err(refusal) if tasks > 1 && refusal.contains("MaxSubmit") => {
+                Err(refusal) if tasks > 1 && is_cap(&refusal) => {
                     tasks /= 2;
                     warn!("the site caps submitted jobs. Trying with {}", counted(tasks, "task"));
                 }
@@ -150,6 +155,11 @@ impl Job {
             ))),
         }
     }
+}
+
+/// Slurm's names for such caps run from `QOSGrpSubmitJobsLimit` to `MaxSubmitJobsPerAccount`.
+fn is_cap(refusal: &str) -> bool {
+    refusal.contains("SubmitJob")
 }
 
 /// What a command printed, or what it complained of.

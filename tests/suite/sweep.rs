@@ -204,6 +204,8 @@ fn a_cap_on_submitted_jobs_leads_to_fewer_tasks_and_any_other_refusal_to_an_erro
         --help) ;;
         *--time=*) echo "sbatch: error: no such time" >&2; exit 1;;
         *--array=0-0*) SLURM_ARRAY_TASK_ID=0 /bin/bash job.sh >/dev/null 2>&1; echo "7;west";;
+        *--array=0-5*) echo "sbatch: error: QOSGrpSubmitJobsLimit" >&2; exit 1;;
+        *--array=0-2%*) echo "sbatch: error: AssocGrpSubmitJobsLimit" >&2; exit 1;;
         *) echo "sbatch: error: QOSMaxSubmitJobPerUserLimit" >&2; exit 1;;
     esac"#;
     let squeue = r#"case $* in *"--jobs=7 --clusters=west") printf "CLUSTER: west\nCOMPLETED\n";; *) exit 1;; esac"#;
@@ -217,7 +219,12 @@ fn a_cap_on_submitted_jobs_leads_to_fewer_tasks_and_any_other_refusal_to_an_erro
         pruw(folder.path(), &words, SMALL).env("PATH", folder.path()).exits(status)
     };
     sweep("--time 5", 1).says(&["error: sbatch refused the job: sbatch: error: no such time"]);
-    sweep("", 0).says(&["Trying with 3 tasks", "submitted job 7, with 1 task"]);
+    for range in ["--array=0-1%1", "--arr=3", "-a0-1", "-va1"] {
+        sweep(&format!("--sbatch={range}"), 2).says(&["range", "--throttle"]);
+    }
+    sweep("--throttle 2 --sbatch=--account=a", 0)
+        .says(&["Trying with 3 tasks", "submitted job 7, with 1 task"]);
+    assert!(read(folder.path().join("out/slurm/job.sh")).contains("#SBATCH --array=0-0%2\n"));
     assert_each_point_is_the_run_alone(&folder.path().join("out"));
 }
 
