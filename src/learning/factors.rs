@@ -5,8 +5,6 @@
 //! takes one step on those rows. To rank, it also takes items at random, and fits a high score for
 //! its own and a low one for the others.
 
-use std::sync::Arc;
-
 use ndarray::{Array1, Array2, ArrayViewMut1, ArrayViewMut2, Axis, concatenate, s};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
@@ -38,9 +36,8 @@ const DECAY: f32 = 0.1;
 /// keep it from fitting as much on the factors.
 const ROW_NOISE: f64 = 0.1;
 
-#[derive(Clone)]
 pub(crate) struct Factors {
-    pub ratings: Arc<Ratings>,
+    pub ratings: Ratings,
     /// What the items' biases start from and shrink towards. Empty for zeros.
     pub prior: Vec<f32>,
     pub fingerprint: String,
@@ -140,7 +137,7 @@ fn recipe(ratings: &Ratings) -> Recipe {
 
 impl Trainer for Factors {
     fn federation(&self) -> Federation {
-        let Ratings { items, training, tests, .. } = &*self.ratings;
+        let Ratings { items, training, tests, .. } = &self.ratings;
         let federation =
             Federation::new(["all"], training.iter().map(|own| User::new(0, own.len())))
                 .tensor("user.factors", &[self.dimensions], Part::Local)

@@ -1,5 +1,7 @@
 //! The built-in trainer: a [`Model`] that learns users' labelled examples by SGD.
 
+use std::sync::Arc;
+
 use super::alone::{OwnModel, Solitude};
 use super::built_in::BuiltInTrainer;
 use super::model::Model;
@@ -13,7 +15,7 @@ use crate::trainer::{BoxError, Federation, Scores, Snapshot, TensorSpec, Tensors
 
 pub(crate) struct Supervised {
     pub dataset: Dataset,
-    pub model: Box<dyn Model>,
+    pub model: Arc<dyn Model>,
     /// The model's, each with its part.
     pub tensors: Vec<TensorSpec>,
     pub sgd: Sgd,

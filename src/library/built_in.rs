@@ -13,7 +13,7 @@ use crate::learning::{
 use crate::scenario::{LearningSettings, ModelKind, OpenSettings, Scenario};
 use crate::system::memory::{self, Need, product};
 use crate::text::counted;
-use crate::trainer::{TensorSpec, Trainer, first_tensors};
+use crate::trainer::{TensorSpec, first_tensors};
 
 /// What a built-in trainer has to tell beyond the seam, for the log and the export.
 pub(crate) struct Description {
@@ -21,12 +21,7 @@ pub(crate) struct Description {
     pub training: String,
     /// About what its data takes in memory.
     bytes: u128,
-    /// Only for a trainer that has defaults which differ by format.
-    refit: Option<Refit>,
 }
-
-/// Makes the trainer again, for the settings of an older format.
-type Refit = Box<dyn Fn(&mut OpenSettings) -> Arc<dyn Trainer> + Send + Sync>;
 
 pub(super) fn assemble(scenario: &Scenario) -> Result<(Run, Description)> {
     let mut settings = OpenSettings::new(scenario)?;
@@ -40,9 +35,9 @@ pub(super) fn assemble(scenario: &Scenario) -> Result<(Run, Description)> {
 }
 
 /// With a model that `build` makes from the numbers of features and of outputs.
-pub(super) fn assemble_with<M: Model + 'static>(
+pub(super) fn assemble_with(
     scenario: &Scenario,
-    build: impl FnOnce(usize, usize) -> M,
+    build: impl FnOnce([usize; 2]) -> Result<Arc<dyn Model>>,
 ) -> Result<(Run, Description)> {
     let mut settings = OpenSettings::new(scenario)?;
     let learning = LearningSettings::new(&mut settings, scenario)?;
@@ -51,7 +46,7 @@ pub(super) fn assemble_with<M: Model + 'static>(
     let (dataset, provenance) = examples(&mut settings, &learning)?;
     let sgd = settings.sgd(Pace::new(&dataset, Rates::of(&dataset).linear));
     let description = Description::new(&dataset, provenance, sgd);
-    let model = Box::new(build(dataset.features, dataset.task.outputs()));
+    let model = build([dataset.features, dataset.task.outputs()])?;
     let trainer =
         Arc::new(Supervised { tensors: learning.tensors(model.as_ref())?, dataset, model, sgd });
     let assembled = run(settings, trainer.clone(), description)?;
@@ -80,7 +75,7 @@ fn perceptron(
     hidden: &[usize],
 ) -> Result<Assembled> {
     let (dataset, provenance) = examples(settings, learning)?;
-    let model = Box::new(Perceptron::new(dataset.features, hidden, dataset.task.outputs()));
+    let model = Arc::new(Perceptron::new(dataset.features, hidden, dataset.task.outputs()));
     let tensors = learning.tensors(model.as_ref())?;
     let rates = Rates::of(&dataset);
     let mut pace = Pace::new(&dataset, if hidden.is_empty() { rates.linear } else { rates.mlp });
@@ -138,28 +133,18 @@ fn factors(
     let lists = ratings.training.iter().chain(&ratings.tests);
     let factors = counted(dimensions, "factor");
     let mut description = Description {
-        refit: None,
         training: format!("training: {factors}, with items at rate {learning_rate}"),
         bytes: lists.map(|own| 24 + 8 * own.len() as u128).sum(),
         provenance,
     };
-    let ratings = Arc::new(ratings);
-    let bare =
-        Factors { ratings, prior: Vec::new(), fingerprint, dimensions, learning_rate, schedule };
-    let trainer = with_prior(&bare, settings);
-    if !trainer.prior.is_empty() && settings.budget.is_some() {
+    let has_prior = ratings.scale.is_none() && settings.starts_from_popularity();
+    let prior = if has_prior { Factors::popularity_prior(&ratings) } else { Vec::new() };
+    let trainer = Factors { ratings, prior, fingerprint, dimensions, learning_rate, schedule };
+    if has_prior && settings.budget.is_some() {
         let warning = "model.prior = \"popularity\" puts every item's exact count into the model, outside epsilon";
         description.provenance.warnings.push(warning.to_owned());
     }
-    description.refit = Some(Box::new(move |older| Arc::new(with_prior(&bare, older))));
     Ok((Arc::new(trainer), description))
-}
-
-fn with_prior(bare: &Factors, settings: &mut OpenSettings) -> Factors {
-    if bare.ratings.scale.is_some() || !settings.starts_from_popularity() {
-        return bare.clone();
-    }
-    Factors { prior: Factors::popularity_prior(&bare.ratings), ..bare.clone() }
 }
 
 fn examples(
@@ -177,12 +162,7 @@ impl Description {
         let Sgd { epochs, learning_rate, batch, .. } = sgd;
         let epochs = counted(epochs, "epoch");
         let training = format!("training: {epochs} at rate {learning_rate} in batches of {batch}");
-        Self { provenance, training, bytes: dataset.bytes(), refit: None }
-    }
-
-    /// The trainer for the settings of an `older` format, if it is another.
-    pub(super) fn trainer_for(&self, older: &mut OpenSettings) -> Option<Arc<dyn Trainer>> {
-        Some(self.refit.as_ref()?(older))
+        Self { provenance, training, bytes: dataset.bytes() }
     }
 }
 

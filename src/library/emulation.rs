@@ -8,12 +8,12 @@ use std::time::Instant;
 
 use log::info;
 
-use super::built_in::{self, Description};
+use super::built_in::Description;
 use super::log_lines::LogLines;
+use super::maker::{Made, RunMaker};
 use super::outcome::Outcome;
 use crate::audit::{Audit, Auditor, Exposure};
 use crate::emulation::{Controls, Event, Run, Signal, Summary};
-use crate::encoding::read_text;
 use crate::error::{Error, Result};
 use crate::ids::DatabaseId;
 use crate::learning::Model;
@@ -21,7 +21,7 @@ use crate::planner::Plan;
 use crate::report::{
     AUDIT, FinishedRun, Folder, PAGE, Recording, Resumption, SCENARIO, read_model, to_json,
 };
-use crate::scenario::{OpenSettings, Scenario};
+use crate::scenario::Scenario;
 use crate::trainer::Trainer;
 
 /// A scenario that has been checked, with its trainer: ready to run.
@@ -53,6 +53,7 @@ pub struct Emulation {
     pub(crate) controls: Controls,
     /// `None` for a trainer of the caller's own.
     pub(crate) description: Option<Description>,
+    maker: RunMaker,
     scenario: Scenario,
     destination: Destination,
     is_logged: bool,
@@ -75,9 +76,7 @@ pub(crate) enum Reopened {
 impl Emulation {
     /// Checks `scenario` and loads its data.
     pub fn new(scenario: &Scenario) -> Result<Self, Error> {
-        Self::timed(scenario, || {
-            built_in::assemble(scenario).map(|(run, about)| (run, Some(about)))
-        })
+        Self::by(RunMaker::BuiltIn, scenario)
     }
 
     /// The same with a model of your own, which `build` makes from the numbers of features and of
@@ -86,8 +85,7 @@ impl Emulation {
         scenario: &Scenario,
         build: impl FnOnce(usize, usize) -> M,
     ) -> Result<Self, Error> {
-        let assemble = || built_in::assemble_with(scenario, build);
-        Self::timed(scenario, || assemble().map(|(run, about)| (run, Some(about))))
+        Self::timed(scenario, || RunMaker::of_model(scenario, build))
     }
 
     /// With a trainer of your own, which stands in for the scenario's data, model and SGD.
@@ -95,13 +93,7 @@ impl Emulation {
         scenario: &Scenario,
         trainer: impl Trainer + 'static,
     ) -> Result<Self, Error> {
-        Self::timed(scenario, || {
-            let federation = trainer.federation();
-            federation.check_names_and_users()?;
-            let run =
-                Run::new(OpenSettings::for_own_trainer(scenario)?, Arc::new(trainer), federation)?;
-            Ok((run, None))
-        })
+        Self::by(RunMaker::Trainer(Arc::new(trainer)), scenario)
     }
 
     /// Sets how many threads run the actors: all cores by default. Results never depend on it.
@@ -161,12 +153,10 @@ impl Emulation {
     pub fn resume(mut self, folder: impl AsRef<Path>) -> Result<Self, Error> {
         let folder = folder.as_ref();
         let finished = Recording::summary_in(folder)?;
-        let file = folder.join(SCENARIO);
-        if let Some(mut older) =
-            OpenSettings::in_format_of(&self.run.settings, &read_text(&file)?, &file)?
-        {
-            let trainer = self.description.as_ref().and_then(|about| about.trainer_for(&mut older));
-            self.run = self.run.in_format(older, trainer)?;
+        let stored = Scenario::from_file(folder.join(SCENARIO))?;
+        // So a program that states no format can resume what an earlier release began.
+        if let Some(older) = self.scenario.in_older_format_of(&stored) {
+            (self.run, self.description) = self.maker.make(&older)?;
         }
         Recording::check_origin(&self.run, folder)?;
         self.destination = match finished {
@@ -190,6 +180,7 @@ impl Emulation {
     /// Runs every round, and calls `watch` on this thread with each [`Event`].
     pub fn run_with(mut self, watch: impl FnMut(&Event)) -> Result<Summary, Error> {
         self.claim()?;
+        self.scenario = self.scenario.without_data();
         let recording = match std::mem::replace(&mut self.destination, Destination::Nowhere) {
             Destination::Finished(_, summary) => return Ok(*summary),
             Destination::Claimed(recording) => recording,
@@ -238,7 +229,7 @@ impl Emulation {
 
     /// What each scheme would cost for this model, as `pruw plan` shows it.
     pub fn plan(&self) -> Result<Plan, Error> {
-        Plan::of_size(&self.scenario, self.run.federation.size())
+        Plan::of_size(&self.scenario.without_data(), self.run.federation.size())
     }
 
     /// What so many colluding databases can learn, as `pruw audit` shows it. By default they are as
@@ -308,18 +299,20 @@ impl Emulation {
         Ok(Some(recording.folder.path().to_owned()))
     }
 
-    fn timed(
-        scenario: &Scenario,
-        assemble: impl FnOnce() -> Result<(Run, Option<Description>)>,
-    ) -> Result<Self> {
+    fn by(maker: RunMaker, scenario: &Scenario) -> Result<Self> {
+        Self::timed(scenario, || maker.make(scenario).map(|made| (maker, made)))
+    }
+
+    fn timed(scenario: &Scenario, make: impl FnOnce() -> Result<(RunMaker, Made)>) -> Result<Self> {
         let started = Instant::now();
-        let (run, description) = assemble()?;
+        let (maker, (run, description)) = make()?;
         let loading_seconds = started.elapsed().as_secs_f64();
         Ok(Self {
             run,
             controls: Controls { loading_seconds, ..Controls::default() },
             description,
-            scenario: scenario.without_data(),
+            maker,
+            scenario: scenario.clone(),
             destination: Destination::Nowhere,
             is_logged: false,
         })

@@ -3,6 +3,7 @@
 mod built_in;
 mod emulation;
 mod log_lines;
+mod maker;
 mod outcome;
 mod plan;
 

@@ -104,6 +104,13 @@ impl Scenario {
         self
     }
 
+    /// The same in the format of a `stored` scenario, if that is older and this one states none.
+    pub(crate) fn in_older_format_of(&self, stored: &Self) -> Option<Self> {
+        let format = stored.given.get("format")?.as_integer()?;
+        let differs = format < SCENARIO_FORMAT && !self.given.contains_key("format");
+        differs.then(|| self.clone().in_format(format))
+    }
+
     /// A file if there is one at `name`, or else a built-in scenario, as the command takes them.
     pub fn find(name: impl AsRef<Path>) -> Result<Self> {
         let name = name.as_ref();

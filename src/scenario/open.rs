@@ -2,7 +2,6 @@
 //! defaults follow from the data, the model's size or a trial, and then [`OpenSettings::freeze`].
 
 use std::ops::Deref;
-use std::path::Path;
 use std::sync::Arc;
 
 use super::crowd::Crowd;
@@ -47,21 +46,6 @@ impl Deref for OpenSettings {
 impl OpenSettings {
     pub(crate) fn new(scenario: &Scenario) -> Result<Self> {
         Self::of_keys(Resolver::new(scenario.given.clone()))
-    }
-
-    /// `settings` with the defaults of the `stored` text of the file at `path`, if that has an older format.
-    /// So a program that states no format can resume what an earlier release began.
-    pub(crate) fn in_format_of(
-        settings: &Settings,
-        stored: &str,
-        path: &Path,
-    ) -> Result<Option<Self>> {
-        let stored = Resolver::new(Scenario::parse(stored, path)?.given);
-        let Some(keys) = settings.keys.in_format_of(stored) else { return Ok(None) };
-        let mut older = Self::of_keys(keys)?;
-        older.0.has_own_trainer = settings.has_own_trainer;
-        older.0.epochs = settings.epochs;
-        Ok(Some(older))
     }
 
     fn of_keys(mut keys: Resolver) -> Result<Self> {

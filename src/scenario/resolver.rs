@@ -32,12 +32,6 @@ impl Resolver {
         keys
     }
 
-    /// The same with the defaults of `other`'s format, if these are today's and those are older.
-    pub(crate) fn in_format_of(&self, other: Self) -> Option<Self> {
-        let is_newer = self.former_defaults.is_empty() && !other.former_defaults.is_empty();
-        is_newer.then(|| Self { former_defaults: other.former_defaults, ..self.clone() })
-    }
-
     /// The key's value, if the scenario has one.
     pub(crate) fn optional<T: DeserializeOwned>(&mut self, key: &'static str) -> Option<T> {
         let value = self.stated(key)?.clone();

@@ -114,20 +114,6 @@ impl Run {
         Self { settings, hostiles, ..self }
     }
 
-    /// The same run under the settings of an `older` format, and with any other `trainer` that those call for.
-    pub(crate) fn in_format(
-        self,
-        older: OpenSettings,
-        trainer: Option<Arc<dyn Trainer>>,
-    ) -> Result<Self> {
-        let older = Self::new(
-            older,
-            trainer.unwrap_or(self.trainer),
-            Arc::unwrap_or_clone(self.federation),
-        )?;
-        Ok(Self { warnings: self.warnings, footprint: self.footprint, alone: self.alone, ..older })
-    }
-
     /// With the masks drawn from `entropy`.
     pub(crate) fn drawing_from(self, entropy: Arc<dyn Entropy>) -> Self {
         Self { entropy, ..self }
