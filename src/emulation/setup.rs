@@ -67,7 +67,7 @@ impl Setup {
             parts: parts.into(),
             tensors: federation.tensors.clone(),
             head_counts: federation.head_counts(),
-            examples: settings.weighs_examples.then(|| federation.by_submodel(User::weight)),
+            examples: settings.weighs_examples.then(|| federation.weights(settings.is_revised)),
             rounds_unbiased: settings.rounds_unbiased,
             epochs: settings.epochs,
             crowd,

@@ -31,6 +31,7 @@ const CHANGES: &[Change] = &[
     (3, "network.remote_scheduler", "true"),
     (3, "privacy.row_noise", "inf"),
     (3, "model.prior", "'none'"),
+    (3, "revision", "1"),
 ];
 
 /// What the keys that a scenario of this `format` leaves out stand for, where that is not today's default.

@@ -49,6 +49,7 @@ const BANDWIDTH: Rule = Real(1e-6, 1e9);
 
 pub(super) const KEYS: &[(&str, Rule)] = &[
     ("format", Whole(1, SCENARIO_FORMAT)),
+    ("revision", Whole(1, 2)),
     ("seed", Whole(0, i64::MAX)),
     ("rounds", COUNT),
     ("stop_at", Real(-1e38, 1e38)),

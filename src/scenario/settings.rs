@@ -17,6 +17,8 @@ pub(super) const PROGRAM: &str = "program";
 /// What the emulation needs, whoever does the learning. Nothing changes it once a run has it.
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
+    /// Whether data and trainers are taken by the rules of revision 2.
+    pub is_revised: bool,
     pub seed: Seed,
     pub rounds: u32,
     /// The score that ends the run.

@@ -115,6 +115,13 @@ impl Federation {
         self.by_submodel(|_| 1)
     }
 
+    /// What each submodel's users weigh together. Revision 1 counts one example for a user that has
+    /// none, and so does a submodel in which nobody claims any.
+    pub(crate) fn weights(&self, is_revised: bool) -> Vec<usize> {
+        let sums = self.by_submodel(User::examples).into_iter().zip(self.by_submodel(User::weight));
+        sums.map(|(exact, padded)| if is_revised && exact > 0 { exact } else { padded }).collect()
+    }
+
     /// The sum of `amount` over the users of each submodel.
     pub(crate) fn by_submodel(&self, amount: impl Fn(User) -> usize) -> Vec<usize> {
         let mut sums = vec![0; self.submodels.len()];

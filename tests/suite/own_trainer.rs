@@ -285,3 +285,32 @@ fn a_federation_that_makes_no_sense_is_refused_by_name() {
             .contains("folder")
     );
 }
+
+/// Each user with examples sets the level to 2.
+struct Level(Federation);
+
+impl Trainer for Level {
+    fn federation(&self) -> Federation {
+        self.0.clone()
+    }
+
+    fn train(&self, turn: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
+        tensors.values_mut().fill(2.0);
+        Ok((turn.user < 2).then_some(0.0))
+    }
+
+    fn evaluate(&self, model: &Snapshot) -> Result<Scores, BoxError> {
+        Ok(Scores::new("level", model.of_submodel(0)?.values()[0].into()))
+    }
+}
+
+#[test]
+fn a_user_without_examples_weighs_nothing_unless_the_format_is_older() {
+    let users = [2, 2, 0, 0, 0, 0].map(|examples| User::new(0, examples));
+    let federation = Federation::new(["all"], users).tensor("level", &[1], Part::Submodel);
+    for (format, level) in [(3, 2.0), (2, 1.0)] {
+        let keys = scenario(&format!("format={format}; rounds=1; protocol.scheme=basic"));
+        let emulation = Emulation::with_trainer(&keys, Level(federation.clone())).unwrap();
+        assert_eq!(emulation.run().unwrap().quality.r#final, level);
+    }
+}
