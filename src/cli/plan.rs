@@ -35,7 +35,7 @@ pub(crate) fn plan(arguments: PlanArguments) -> Result<()> {
     }
     let files = [("plan.csv", series.csv()), ("plan.svg", series.svg())];
     let folder = Folder::claim(out.as_deref(), "plan", &files)?;
-    info!("plan.csv and plan.svg are in {}", folder.path().display());
+    info!("plan.csv and plan.svg are in {}", folder.name().display());
     print(&if json { to_json(&series) } else { series.table().to_string() })
 }
 

@@ -195,7 +195,7 @@ impl Emulation {
                 });
             }
         };
-        let folder = recording.folder.path().to_owned();
+        let folder = recording.folder.name().to_owned();
         let watch = self.watcher(watch);
         let provenance = self.description.as_ref().map(|about| &about.provenance);
         let controls = Controls { checkpoints: true, ..self.controls };
@@ -257,7 +257,7 @@ impl Emulation {
         folder.write_text(AUDIT, &to_json(&audit))?;
         folder.write_text(PAGE, &audit.page())?;
         if self.is_logged {
-            info!("results are in {}", folder.path().display());
+            info!("results are in {}", folder.name().display());
         }
         Ok(audit)
     }
@@ -296,7 +296,7 @@ impl Emulation {
             )?);
         }
         let Destination::Claimed(recording) = &self.destination else { return Ok(None) };
-        Ok(Some(recording.folder.path().to_owned()))
+        Ok(Some(recording.folder.name().to_owned()))
     }
 
     fn by(maker: RunMaker, scenario: &Scenario) -> Result<Self> {

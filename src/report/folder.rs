@@ -13,9 +13,22 @@ const LOCK: &str = ".lock";
 const UNFINISHED: &str = ".unfinished";
 
 pub(crate) struct Folder {
+    /// As it was given, for messages.
+    name: PathBuf,
+    /// Absolute, since a program may change its working folder during a run.
     path: PathBuf,
     /// The system lets go of it when the process dies, however it dies.
-    _lock: File,
+    lock: File,
+    owner: u32,
+}
+
+/// A forked child shares the open file, and would hold the lock for as long as it lives.
+impl Drop for Folder {
+    fn drop(&mut self) {
+        if self.owner == std::process::id() {
+            self.lock.unlock().ok();
+        }
+    }
 }
 
 impl Folder {
@@ -79,8 +92,17 @@ impl Folder {
                 "another pruw is writing to this folder. Wait for it, or stop it",
             )),
             // Some network file systems have no locks, and that is no reason not to run.
-            Ok(()) | Err(TryLockError::Error(_)) => Ok(Self { path: path.to_owned(), _lock: lock }),
+            Ok(()) | Err(TryLockError::Error(_)) => Ok(Self {
+                name: path.to_owned(),
+                path: std::path::absolute(path).map_err(|error| Error::input(path, error))?,
+                lock,
+                owner: std::process::id(),
+            }),
         }
+    }
+
+    pub(crate) fn name(&self) -> &Path {
+        &self.name
     }
 
     pub(crate) fn path(&self) -> &Path {

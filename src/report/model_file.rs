@@ -10,9 +10,10 @@ use serde_json::{Value, json};
 use super::folder::{Folder, write_whole};
 use super::names::MODEL;
 use crate::data::Provenance;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::part::Part;
-use crate::trainer::{Snapshot, TensorSpec};
+use crate::text::first_repeat;
+use crate::trainer::{Federation, Snapshot, TensorSpec};
 use crate::version::FORMAT;
 
 /// The format's own library opens no file with a longer header.
@@ -37,6 +38,26 @@ pub(crate) fn write(
     let (entries, about) = (entries(model), description(model, provenance));
     write_whole(&folder.file(MODEL), |file| file.write_all(&serialise(entries, about)?))?;
     provenance.map_or(Ok(()), |provenance| write_held_out(folder, provenance))
+}
+
+/// Refuses tensors that would have one name in the file, as `b/w` of `a` and `w` of `a/b` would.
+pub(crate) fn check_exported_names(federation: &Federation) -> Result<()> {
+    if !federation.tensors.iter().any(|tensor| tensor.name.contains('/')) {
+        return Ok(());
+    }
+    let mut names = Vec::new();
+    for TensorSpec { name, part, .. } in federation.tensors.iter() {
+        match part {
+            Part::Submodel => {
+                names.extend(federation.submodels.iter().map(|owner| format!("{owner}/{name}")))
+            }
+            part => names.push(format!("{part}/{name}")),
+        }
+    }
+    let Some(name) = first_repeat(&names) else { return Ok(()) };
+    let problem =
+        format!("two tensors would be exported as {name:?}. Rename a tensor or a submodel");
+    Err(Error::setting("the trainer's federation", problem))
 }
 
 fn serialise(mut entries: Vec<Entry>, about: Value) -> io::Result<Vec<u8>> {

@@ -44,17 +44,27 @@ struct TrainerIdentity {
 impl Recording {
     /// Claims `out`, or a new folder under `runs/`. The transcript is to have the `recorded` databases.
     pub(crate) fn start(run: &Run, recorded: &[DatabaseId], out: Option<&Path>) -> Result<Self> {
-        let public = (!recorded.is_empty())
-            .then(|| (transcript::PUBLIC, transcript::public_json(&run.setup, recorded)));
-        let trainer = run.settings.has_own_trainer.then(|| {
-            let (federation, fingerprint) =
-                (run.federation_digest().to_owned(), run.federation.fingerprint.clone());
-            (TRAINER, to_json(&TrainerIdentity { format: FORMAT, federation, fingerprint }))
-        });
-        let files: Vec<_> =
-            public.into_iter().chain(trainer).chain([(SCENARIO, run.settings.to_toml())]).collect();
+        let mut files = Self::first_files(run)?;
+        if !recorded.is_empty() {
+            files.insert(0, (transcript::PUBLIC, transcript::public_json(&run.setup, recorded)));
+        }
         let folder = Folder::claim(out, run.setup.main_part().variant, &files)?;
         Ok(Self { folder, transcript_lengths: Vec::new() })
+    }
+
+    /// What says which run a folder is for. The scenario comes last, since it marks a run.
+    pub(crate) fn first_files(run: &Run) -> Result<Vec<(&'static str, String)>> {
+        model_file::check_exported_names(&run.federation)?;
+        let mut files = vec![(SCENARIO, run.settings.to_toml())];
+        if run.settings.has_own_trainer {
+            let identity = TrainerIdentity {
+                format: FORMAT,
+                federation: run.federation_digest().to_owned(),
+                fingerprint: run.federation.fingerprint.clone(),
+            };
+            files.insert(0, (TRAINER, to_json(&identity)));
+        }
+        Ok(files)
     }
 
     /// The summary of the run in `path`, if it has finished. It is an error if there is no run.

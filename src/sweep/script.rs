@@ -4,7 +4,7 @@ use std::ffi::OsString;
 
 use super::points::Sweep;
 use crate::digest::sha256;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::system::shell_word;
 use crate::text::joined;
 
@@ -43,8 +43,7 @@ impl Script {
         ];
         let options = [&own.map(String::from), more_options].concat();
         let lines: String = options.iter().map(|option| format!("#SBATCH {option}\n")).collect();
-        let root =
-            shell_word(std::path::absolute(root).map_err(|error| Error::input(root, error))?);
+        let root = shell_word(root);
         let pruw = joined(launcher.iter().map(shell_word), " ");
         let text = format!(
             r#"#!/bin/bash
