@@ -24,7 +24,7 @@ struct Request {
 pub(crate) fn plan(arguments: PlanArguments) -> Result<()> {
     let PlanArguments { scenario, submodels, length, rows, width, vary, out, json } = arguments;
     let request = Request { scenario: scenario.load()?, submodels, length, rows, width };
-    let Some(Axis { key, values }) = vary else {
+    let Some(Axis { key, values, .. }) = vary else {
         let plan = Plan::of_size(&request.scenario, request.size()?)?;
         return print(&if json { to_json(&plan) } else { plan.to_string() });
     };

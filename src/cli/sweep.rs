@@ -12,6 +12,7 @@ use super::options::{Execution, ScenarioArguments};
 use super::terminal::{Terminal, interrupt_flag, print};
 use crate::emulation::all_cores;
 use crate::error::{Cause, Error, Result};
+use crate::library::Emulation;
 use crate::report::to_json;
 use crate::sweep::{Axis, Checked, Slurm};
 use crate::text::counted;
@@ -75,7 +76,9 @@ pub(crate) fn sweep(
         Slurm::check_installed()?;
     }
     let checking = terminal.bar("points checked", Axis::count(&vary) as u64);
-    let checked = Checked::new(&scenario.load()?, &vary, &out, || checking.inc(1))?;
+    let checked = Checked::new(&scenario.load()?, &vary, &out, |point| {
+        Emulation::new(point).inspect(|_| checking.inc(1))
+    })?;
     checking.finish_and_clear();
     checked.notes.iter().for_each(|note| info!("{note}"));
     checked.warnings.iter().for_each(|warning| warn!("{warning}"));

@@ -1,7 +1,8 @@
-//! For this crate's own binaries and benchmarks. It is no part of the API, and may change at any
+//! For this crate's own binaries, benchmarks and Python package. It is no part of the API, and may change at any
 //! time.
 
 mod lone_database;
+pub mod package;
 mod worked_example;
 
 pub use lone_database::LoneDatabase;

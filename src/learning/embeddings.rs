@@ -61,11 +61,8 @@ impl Embeddings {
         })?;
         let numbers = dataset.examples_of(UserId(0)).numbers().ncols();
         let head = Perceptron::new(dimensions + numbers, hidden, dataset.task.outputs());
-        let table = TensorSpec {
-            name: TABLE.to_owned(),
-            shape: vec![dataset.features - numbers, dimensions],
-            part: Part::Rows,
-        };
+        let table =
+            TensorSpec::new(TABLE, vec![dataset.features - numbers, dimensions], Part::Rows);
         Ok(Self {
             tensors: [parts(&head)?, vec![table]].concat(),
             dataset,

@@ -148,6 +148,13 @@ impl Emulation {
         self
     }
 
+    /// Once `flag` is set, the round that the run is in becomes its last. The run is scored and
+    /// exported like any other.
+    pub fn finish_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.controls.finish = Some(flag);
+        self
+    }
+
     /// Goes on with the run in `folder`, from its last checkpoint. Another scenario, other data, or
     /// other tensors or users are refused. If it has finished, running returns its summary at once.
     pub fn resume(mut self, folder: impl AsRef<Path>) -> Result<Self, Error> {
@@ -210,7 +217,7 @@ impl Emulation {
     pub fn outcome(self, mut watch: impl FnMut(&Event)) -> Result<Outcome, Error> {
         if let Destination::Finished(folder, _) = &self.destination {
             let FinishedRun { summary, rounds, scenario, .. } = FinishedRun::read(folder)?;
-            let model = read_model(folder, &self.run.federation)?;
+            let model = read_model(folder, &self.run.federation, summary.rounds)?;
             return Ok(Outcome { summary, rounds, model, scenario });
         }
         let scenario = self.run.settings.to_toml();

@@ -51,8 +51,11 @@ impl FinishedRun {
         for row in &self.rounds {
             megabytes += (row.bytes_up as f64 + row.bytes_down as f64) / 1e6;
             seconds += row.read_seconds + row.write_seconds;
-            points
-                .extend(row.quality.map(|quality| [row.round.into(), megabytes, seconds, quality]));
+            // A run that was ended early is scored after its last round.
+            let last = (row.round == self.summary.rounds).then_some(self.summary.quality.r#final);
+            points.extend(
+                row.quality.or(last).map(|quality| [row.round.into(), megabytes, seconds, quality]),
+            );
         }
         points
     }

@@ -80,7 +80,7 @@ fn serialise(mut entries: Vec<Entry>, about: Value) -> io::Result<Vec<u8>> {
 
 fn entries(model: &Snapshot) -> Vec<Entry> {
     let (mut entries, mut starts) = (Vec::new(), BTreeMap::new());
-    for spec @ TensorSpec { name, shape, part } in model.federation.tensors.iter() {
+    for spec @ TensorSpec { name, shape, part, .. } in model.federation.tensors.iter() {
         let start: &mut usize = starts.entry(part).or_default();
         // The tensors of a table lie side by side in each of its rows.
         let (length, stride) = match part {
@@ -92,7 +92,8 @@ fn entries(model: &Snapshot) -> Vec<Entry> {
         let entry = |owner: &str, shape: Vec<usize>, copies: &mut dyn Iterator<Item = &[f32]>| {
             let values =
                 copies.flat_map(|copy| copy.chunks(stride)).flat_map(|row| &row[range.clone()]);
-            let bytes = values.flat_map(|value| value.to_le_bytes());
+            let bytes =
+                values.zip(spec.each_unit()).flat_map(|(value, unit)| (value * unit).to_le_bytes());
             Entry {
                 name: format!("{owner}/{name}"),
                 dtype: Dtype::F32,

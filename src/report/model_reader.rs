@@ -13,12 +13,16 @@ use crate::part::Part;
 use crate::trainer::{Federation, LocalTensors, Snapshot};
 
 /// That of the finished run in `folder`, which must have the tensors of `federation`.
-pub(crate) fn read_model(folder: &Path, federation: &Arc<Federation>) -> Result<Snapshot> {
+pub(crate) fn read_model(
+    folder: &Path,
+    federation: &Arc<Federation>,
+    round: u32,
+) -> Result<Snapshot> {
     let path = folder.join(MODEL);
     let bytes = std::fs::read(&path).map_err(|error| Error::input(&path, error))?;
     let file = SafeTensors::deserialize(&bytes)
         .map_err(|error| Error::input(&path, format!("this file is damaged: {error}")))?;
-    snapshot(&file, federation).ok_or_else(|| {
+    snapshot(&file, federation, round).ok_or_else(|| {
         Error::input(
             &path,
             "it has other tensors than this model. The data or the trainer has changed",
@@ -26,19 +30,21 @@ pub(crate) fn read_model(folder: &Path, federation: &Arc<Federation>) -> Result<
     })
 }
 
-fn snapshot(file: &SafeTensors, federation: &Arc<Federation>) -> Option<Snapshot> {
+fn snapshot(file: &SafeTensors, federation: &Arc<Federation>, round: u32) -> Option<Snapshot> {
     // The part's tensors side by side, in so many rows.
     let gather = |part: Part, owner: &str, rows: usize, copies: usize| {
         let specs = federation.tensors.iter().filter(|spec| spec.part == part);
         let tensors = specs.map(|spec| {
             let bytes = file.tensor(&format!("{owner}/{}", spec.name)).ok()?.data();
-            Some(bytes.as_chunks().0).filter(|values| values.len() == copies * spec.len())
+            let values = bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes);
+            let stored = values.zip(spec.each_unit()).map(|(value, unit)| value / unit);
+            (bytes.len() == 4 * copies * spec.len()).then(|| stored.collect())
         });
-        let tensors: Vec<&[[u8; 4]]> = tensors.collect::<Option<_>>()?;
+        let tensors: Vec<Vec<f32>> = tensors.collect::<Option<_>>()?;
         let row = |at: usize| {
             tensors.iter().flat_map(move |all| &all[at * (all.len() / rows)..][..all.len() / rows])
         };
-        Some(Vec::from_iter((0..rows).flat_map(row).copied().map(f32::from_le_bytes)))
+        Some((0..rows).flat_map(row).copied().collect::<Vec<f32>>())
     };
 
     let mut stored = BTreeMap::new();
@@ -62,5 +68,5 @@ fn snapshot(file: &SafeTensors, federation: &Arc<Federation>) -> Option<Snapshot
         let user = |&number| UserId((u64::from_le_bytes(number) as usize).saturating_sub(1));
         local.trained = numbers[1..].iter().map(user).zip(copies).collect();
     }
-    Some(Snapshot { federation: federation.clone(), stored: stored.into(), local })
+    Some(Snapshot { federation: federation.clone(), stored: stored.into(), local, round })
 }

@@ -160,7 +160,11 @@ impl Recording {
             Ok(())
         })?;
         rounds.sync()?;
-        transcript.as_mut().map(Transcript::sync).transpose()?;
+        if let Some(transcript) = &mut transcript {
+            // What the databases store in the end comes after the last round.
+            transcript.end_round()?;
+            transcript.sync()?;
+        }
         let finished = FinishedRun::with_summary(folder.path(), summary.clone())?;
         folder.write_text(PAGE, &runs_page(&[finished]))?;
         folder.write_text(SUMMARY, &to_json(&summary))?;

@@ -71,13 +71,18 @@ fn fields(report: &RoundReport) -> impl Iterator<Item = (String, Value)> + use<>
     fields.map(|(name, value)| (name.into_text().expect("a field has a name"), value))
 }
 
-/// A list has spaces between its items.
+/// A list has spaces between its items, and a map is JSON.
 fn cell(value: &Value) -> String {
     match value {
         Value::Integer(count) => i128::from(*count).to_string(),
         Value::Float(real) => format!("{real:?}"),
         Value::Bool(flag) => flag.to_string(),
         Value::Array(items) => joined(items.iter().map(cell), " "),
+        Value::Map(_) => {
+            // CBOR's own values would print some doubles with the digits of a float.
+            let scores: BTreeMap<String, Option<f64>> = value.deserialized().unwrap_or_default();
+            serde_json::to_string(&scores).expect("its keys are text")
+        }
         _ => String::new(),
     }
 }
@@ -90,6 +95,7 @@ fn parse(cell: &str, like: &Value) -> Value {
         Value::Array(_) => Value::Array(cell.split_whitespace().map(whole).collect()),
         Value::Bool(_) => cell.parse().map_or(cell.into(), Value::Bool),
         _ if cell.is_empty() => Value::Null,
+        _ if cell.starts_with('{') => serde_json::from_str(cell).unwrap_or(cell.into()),
         _ => cell.parse().map_or(cell.into(), Value::Float),
     }
 }

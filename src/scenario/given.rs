@@ -9,6 +9,7 @@ use toml::{Table, Value};
 use super::builtin::{self, BUILTINS};
 use super::formats::SCENARIO_FORMAT;
 use super::keys;
+use super::resolver::Resolver;
 use super::world::is_fault;
 use crate::data::Data;
 use crate::encoding;
@@ -84,6 +85,15 @@ impl Scenario {
 
     pub(crate) fn without_data(&self) -> Self {
         Self { given: self.given.clone(), data: None }
+    }
+
+    pub(crate) fn is_revised(&self) -> bool {
+        Resolver::new(self.given.clone()).is_revised()
+    }
+
+    /// Refuses a name that is neither a key nor a table of keys.
+    pub(crate) fn check_key(key: &str) -> Result<()> {
+        if keys::is_key(key) || keys::is_table(key) { Ok(()) } else { Err(keys::unknown(key)) }
     }
 
     /// The given keys, each with its value as TOML.

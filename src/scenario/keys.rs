@@ -205,8 +205,12 @@ pub(super) fn check(key: &str, value: Value) -> Result<Value> {
             let names = joined(keys_under(key), ", ");
             Err(Error::setting(key, format!("this is a table. Set its keys: {names}")))
         }
-        None => Err(Error::setting(key, format!("unknown key. Did you mean {}?", suggest(key)))),
+        None => Err(unknown(key)),
     }
+}
+
+pub(super) fn unknown(key: &str) -> Error {
+    Error::setting(key, format!("unknown key. Did you mean {}?", suggest(key)))
 }
 
 /// A key that is right but for its table is a likelier match than one with similar spelling.

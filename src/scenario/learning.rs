@@ -76,11 +76,8 @@ impl LearningSettings {
     /// The model's tensors, each in the part that the patterns give it, or else its submodel's own.
     pub(crate) fn tensors(&self, model: &dyn Model) -> Result<Vec<TensorSpec>> {
         let tensors = model.tensors().into_iter();
-        let mut tensors = Vec::from_iter(tensors.map(|(name, shape)| TensorSpec {
-            name,
-            shape,
-            part: Part::Submodel,
-        }));
+        let mut tensors: Vec<_> =
+            tensors.map(|(name, shape)| TensorSpec::new(name, shape, Part::Submodel)).collect();
         for (pattern, part) in &self.patterns {
             let wild = WildMatch::new(pattern);
             if !tensors.iter().any(|tensor| wild.matches(&tensor.name)) {

@@ -56,7 +56,7 @@ impl OpenSettings {
             .or(design.proves_bound().then_some("protocol.prove_bound"));
         let team = keys.or("users.team", 1);
         Ok(Self(Settings {
-            is_revised: keys.or("revision", 2) >= 2,
+            is_revised: keys.is_revised(),
             seed: Seed(keys.or("seed", 1)),
             rounds: keys.or("rounds", 60),
             stop_at: keys.optional("stop_at"),

@@ -48,6 +48,10 @@ impl Resolver {
         self.optional(key).unwrap_or(default)
     }
 
+    pub(crate) fn is_revised(&mut self) -> bool {
+        self.or("revision", 2) >= 2
+    }
+
     pub(crate) fn word(&mut self, key: &'static str, default: &str) -> String {
         self.or(key, default.to_owned())
     }

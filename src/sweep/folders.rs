@@ -27,9 +27,12 @@ impl PointFolders {
     pub(super) fn choose(&self, values: &[String], emulation: &Emulation) -> String {
         let (settings, stem) = (&emulation.run.settings, folder_name(values) + "-");
         // The digest keeps a result from standing for a point whose data has changed.
+        let mut fingerprint = emulation.run.federation.fingerprint.clone();
+        if settings.has_own_trainer {
+            fingerprint += emulation.run.federation_digest();
+        }
         let name_with = |scenario: &str| {
-            let fingerprint = &emulation.run.federation.fingerprint;
-            format!("{stem}{:.8}", sha256([&values.join("\n"), scenario, fingerprint]))
+            format!("{stem}{:.8}", sha256([&values.join("\n"), scenario, &fingerprint]))
         };
         let holds_it = |name: &&String| {
             let file = self.path.join(name).join(SCENARIO);

@@ -13,6 +13,8 @@ const MOST_POINTS: usize = 100_000;
 pub(crate) struct Axis {
     pub key: String,
     pub values: Vec<String>,
+    /// Whether it means something only to a trainer of the caller's own.
+    pub is_for_trainer: bool,
 }
 
 impl FromStr for Axis {
@@ -38,7 +40,7 @@ impl FromStr for Axis {
         }
         match first_repeat(&values) {
             Some(value) => Err(format!("{value} is listed twice")),
-            None => Ok(Self { key: key.trim().to_owned(), values }),
+            None => Ok(Self { key: key.trim().to_owned(), values, is_for_trainer: false }),
         }
     }
 }

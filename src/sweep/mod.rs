@@ -18,4 +18,4 @@ pub(crate) use results::Results;
 pub(crate) use slurm::Slurm;
 
 pub(crate) use manifest::MANIFEST;
-pub(crate) use points::Checked;
+pub(crate) use points::{Checked, Sweep};

@@ -9,7 +9,7 @@ use super::manifest::{MANIFEST, Manifest, Point};
 use super::results::Results;
 use crate::error::{Error, Result};
 use crate::library::Emulation;
-use crate::report::{Folder, PAGE, SCENARIO, SUMMARY, read_json, to_json};
+use crate::report::{Folder, PAGE, Recording, SCENARIO, SUMMARY, read_json, to_json};
 use crate::scenario::{SCENARIO_FORMAT, Scenario};
 use crate::text::joined;
 use crate::version::FORMAT;
@@ -17,7 +17,8 @@ use crate::version::FORMAT;
 /// A grid whose every point is known to be sound.
 pub(crate) struct Checked {
     manifest: Manifest,
-    scenarios: Vec<String>,
+    /// For each point, those that its folder starts with.
+    files: Vec<Vec<(&'static str, String)>>,
     /// Of the hungriest point.
     memory: u128,
     /// What was understood of the first point's data.
@@ -33,12 +34,12 @@ pub(crate) struct Sweep {
 }
 
 impl Checked {
-    /// `out` may hold the same sweep over other values.
+    /// `out` may hold the same sweep over other values. `emulate` is called for each point in turn.
     pub(crate) fn new(
         base: &Scenario,
         axes: &[Axis],
         out: &Path,
-        mut tick: impl FnMut(),
+        mut emulate: impl FnMut(&Scenario) -> Result<Emulation>,
     ) -> Result<Self> {
         let keys: Vec<String> = axes.iter().map(|axis| axis.key.clone()).collect();
         let fixed = base.pairs().into_iter().filter(|(key, _)| !keys.contains(key));
@@ -52,38 +53,40 @@ impl Checked {
             Manifest { format: FORMAT, scenario_format, base: fixed, keys, points: Vec::new() };
         let mut checked = Self {
             manifest,
-            scenarios: Vec::new(),
+            files: Vec::new(),
             memory: 0,
             notes: Vec::new(),
             warnings: BTreeSet::new(),
         };
         for values in grid::points(axes)? {
-            let pairs = Vec::from_iter(checked.manifest.keys.iter().zip(&values));
+            let pairs = || axes.iter().zip(&values);
+            let of_scenario = pairs().filter(|(axis, _)| !axis.is_for_trainer);
+            let of_scenario: Vec<_> = of_scenario.map(|(axis, value)| (&axis.key, value)).collect();
             let emulation =
-                scenario_at(&base, &pairs).and_then(|scenario| Emulation::new(&scenario));
+                scenario_at(&base, &of_scenario).and_then(|scenario| emulate(&scenario));
             let emulation = emulation.map_err(|error| {
-                let point = joined(pairs.iter().map(|(key, value)| format!("{key}={value}")), ", ");
+                let point =
+                    joined(pairs().map(|(axis, value)| format!("{}={value}", axis.key)), ", ");
                 Error::setting(&format!("the point {point}"), error)
             })?;
 
-            if checked.scenarios.is_empty() {
+            if checked.files.is_empty() {
                 checked.notes.extend(
                     emulation.description.iter().flat_map(|about| about.provenance.notes.clone()),
                 );
             }
             let folder = folders.choose(&values, &emulation);
             checked.manifest.points.push(Point { values, folder });
-            checked.scenarios.push(emulation.run.settings.to_toml());
+            checked.files.push(Recording::first_files(&emulation.run)?);
             checked.memory = checked.memory.max(emulation.run.footprint);
             checked.warnings.extend(emulation.run.warnings);
-            tick();
         }
         Ok(checked)
     }
 
     /// Claims `out`, and gives each point its folder.
     pub(crate) fn lay_out(self, out: &Path) -> Result<Sweep> {
-        let Self { manifest, scenarios, memory, .. } = self;
+        let Self { manifest, files, memory, .. } = self;
         let folder = if out.join(MANIFEST).exists() {
             let (folder, earlier): (_, Manifest) =
                 (Folder::open(out)?, read_json(&out.join(MANIFEST))?);
@@ -97,10 +100,11 @@ impl Checked {
         } else {
             Folder::claim(Some(out), "sweep", &[(MANIFEST, to_json(&manifest))])?
         };
-        for (point, scenario) in manifest.points.iter().zip(scenarios) {
-            let file = format!("{}/{SCENARIO}", point.folder);
-            if !folder.file(&file).exists() {
-                folder.write_text(&file, &scenario)?;
+        for (point, files) in manifest.points.iter().zip(files) {
+            if !folder.file(&point.folder).join(SCENARIO).exists() {
+                for (name, text) in files {
+                    folder.write_text(&format!("{}/{name}", point.folder), &text)?;
+                }
             }
         }
         Ok(Sweep { folder, manifest, memory })
@@ -122,10 +126,14 @@ impl Sweep {
         self.manifest.points.len()
     }
 
-    /// The folders of the points that have not finished.
+    /// The folder of each point, in the order of the grid.
+    pub(crate) fn folders(&self) -> impl Iterator<Item = PathBuf> {
+        self.manifest.points.iter().map(|point| self.folder.file(&point.folder))
+    }
+
+    /// Those of the points that have not finished.
     pub(crate) fn pending(&self) -> Vec<PathBuf> {
-        let folders = self.manifest.points.iter().map(|point| self.folder.file(&point.folder));
-        folders.filter(|folder| !folder.join(SUMMARY).exists()).collect()
+        self.folders().filter(|folder| !folder.join(SUMMARY).exists()).collect()
     }
 
     /// Writes the table and the page for the points as they stand.

@@ -169,24 +169,34 @@ impl Results {
         json!({ "format": FORMAT, "points": Vec::from_iter(self.points.iter().map(point)) })
     }
 
-    pub(super) fn csv(&self) -> String {
-        let fixed =
-            ["status"].into_iter().chain(FIGURES).chain(["folder", "error"]).map(String::from);
-        let mut rows = vec![self.keys.iter().cloned().chain(fixed).collect()];
-        for (point, ending) in &self.points {
+    pub(crate) fn headings(&self) -> Vec<String> {
+        let fixed = ["status"].into_iter().chain(FIGURES).chain(["folder", "error"]);
+        self.keys.iter().cloned().chain(fixed.map(String::from)).collect()
+    }
+
+    /// For each point, a value under each of the [headings](Self::headings).
+    pub(crate) fn rows(&self) -> impl Iterator<Item = Vec<Value>> {
+        self.points.iter().map(|(point, ending)| {
             let (status, summary, error) = ending.fields();
             let summary = json!(summary);
-            let figures = FIGURES.map(|path| {
-                match path.split('.').fold(&summary, |level, name| &level[name]) {
-                    Value::Null => String::new(),
-                    Value::String(word) => word.clone(),
-                    figure => figure.to_string(),
-                }
-            });
-            let last = [point.folder.clone(), error.unwrap_or_default().to_owned()];
-            rows.push([&point.values[..], &[status.to_owned()], &figures, &last].concat());
-        }
-        csv_text(rows)
+            let figure =
+                |path: &str| path.split('.').fold(&summary, |level, name| &level[name]).clone();
+            let mut row: Vec<Value> = point.values.iter().map(|value| json!(value)).collect();
+            row.push(json!(status));
+            row.extend(FIGURES.map(figure));
+            row.extend([json!(point.folder), json!(error)]);
+            row
+        })
+    }
+
+    pub(super) fn csv(&self) -> String {
+        let cell = |value: Value| match value {
+            Value::Null => String::new(),
+            Value::String(word) => word,
+            figure => figure.to_string(),
+        };
+        let rows = self.rows().map(|row| row.into_iter().map(cell).collect());
+        csv_text([self.headings()].into_iter().chain(rows))
     }
 }
 

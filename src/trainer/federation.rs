@@ -96,7 +96,7 @@ impl Federation {
 
     /// Adds a tensor.
     pub fn tensor(mut self, name: impl ToString, shape: &[usize], part: Part) -> Self {
-        let tensor = TensorSpec { name: name.to_string(), shape: shape.to_vec(), part };
+        let tensor = TensorSpec::new(name, shape.to_vec(), part);
         Arc::make_mut(&mut self.tensors).push(tensor);
         self
     }
@@ -104,6 +104,15 @@ impl Federation {
     /// Names the data, by a digest or a version. A run is never resumed under another name.
     pub fn fingerprint(self, fingerprint: impl ToString) -> Self {
         Self { fingerprint: fingerprint.to_string(), ..self }
+    }
+
+    /// Has databases hold the last tensor in `units`, one for each value. So a statistic far from 1 is
+    /// within the clip and the fixed point's range.
+    pub(crate) fn in_units(mut self, units: Vec<f32>) -> Self {
+        if let Some(last) = Arc::make_mut(&mut self.tensors).last_mut() {
+            last.units = units;
+        }
+        self
     }
 
     pub(crate) fn submodel_of(&self, user: UserId) -> SubmodelId {

@@ -29,7 +29,10 @@ pub(crate) fn first_tensors(
     trainer.initialise(&mut tensors, seed).map_err(failed)?;
     for ((name, tensor), spec) in tensors.iter().zip(federation.tensors.iter()) {
         let limit = if spec.part == Part::Local { f32::INFINITY } else { fixed_point::LIMIT };
-        if let Some(value) = tensor.iter().find(|value| value.is_nan() || value.abs() > limit) {
+        let mut values = tensor.iter().zip(spec.each_unit());
+        if let Some((value, _)) =
+            values.find(|(value, unit)| value.is_nan() || value.abs() > limit * unit)
+        {
             let problem = format!(
                 "the first values of {name} hold {value}, and the fixed point's range is ±{}. \
                  Rescale the tensor",

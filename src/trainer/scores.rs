@@ -1,5 +1,7 @@
 //! How good a model is.
 
+use std::collections::BTreeMap;
+
 /// Named scores of one [`Snapshot`](crate::Snapshot).
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scores {
@@ -47,6 +49,19 @@ impl Scores {
     pub(crate) fn judged(self, baseline: f64, is_clearly_better: bool) -> Self {
         let higher_is_better = Some(self.metric != "rmse");
         Self { is_no_better: !is_clearly_better, higher_is_better, ..self.baseline(baseline) }
+    }
+
+    /// All of them. That of one of the `submodels` is named like `accuracy/fi`.
+    pub(crate) fn by_name(&self, submodels: &[String]) -> BTreeMap<String, Option<f64>> {
+        let mut all = BTreeMap::new();
+        all.extend(self.loss.map(|loss| ("loss".to_owned(), loss)));
+        all.extend(self.baseline.map(|baseline| ("baseline".to_owned(), baseline)));
+        for (name, score) in submodels.iter().zip(&self.submodels) {
+            all.extend(score.map(|score| (format!("{}/{name}", self.metric), score)));
+        }
+        all.extend(self.others.iter().cloned());
+        all.insert(self.metric.clone(), self.value);
+        all.into_iter().map(|(name, score)| (name, score.is_finite().then_some(score))).collect()
     }
 
     pub(crate) fn beats(&self, other: f64) -> bool {

@@ -86,6 +86,17 @@ pub trait Trainer: Send + Sync {
 
     /// Scores the model that the databases' shares rebuild.
     fn evaluate(&self, model: &Snapshot) -> Result<Scores, BoxError>;
+
+    /// Whatever it keeps from turn to turn besides the tensors, for a checkpoint.
+    fn save(&self) -> Result<Option<Vec<u8>>, BoxError> {
+        Ok(None)
+    }
+
+    /// Takes back what it [saved](Self::save), before a resumed run goes on.
+    fn restore(&self, saved: &[u8]) -> Result<(), BoxError> {
+        let _ = saved;
+        Ok(())
+    }
 }
 
 /// One user in one round.
@@ -167,5 +178,13 @@ impl<T: Trainer + ?Sized> Trainer for Arc<T> {
 
     fn evaluate(&self, model: &Snapshot) -> Result<Scores, BoxError> {
         T::evaluate(self, model)
+    }
+
+    fn save(&self) -> Result<Option<Vec<u8>>, BoxError> {
+        T::save(self)
+    }
+
+    fn restore(&self, saved: &[u8]) -> Result<(), BoxError> {
+        T::restore(self, saved)
     }
 }

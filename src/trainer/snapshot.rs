@@ -22,6 +22,7 @@ pub struct Snapshot {
     /// Each copy of each part that databases hold.
     pub(crate) stored: Arc<BTreeMap<Part, Vec<Vec<f32>>>>,
     pub(crate) local: LocalTensors,
+    pub(crate) round: u32,
 }
 
 /// The `local` part. A user that has never trained takes no memory.
@@ -32,6 +33,11 @@ pub(crate) struct LocalTensors {
 }
 
 impl Snapshot {
+    /// The rounds that have made it. It is 0 for the first model.
+    pub fn round(&self) -> u32 {
+        self.round
+    }
+
     /// The tensors of the submodel at this index. Any local ones have their first values.
     pub fn of_submodel(&self, index: usize) -> Result<Tensors, Error> {
         check_index(index, self.federation.submodels.len(), "submodel")?;

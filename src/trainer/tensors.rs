@@ -6,17 +6,20 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ndarray::{ArrayViewD, ArrayViewMutD};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::part::Part;
 use crate::text::some_of;
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct TensorSpec {
     pub name: String,
     pub shape: Vec<usize>,
     pub part: Part,
+    /// Databases hold each value over its unit, which is a power of two. Empty if all are 1.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub units: Vec<f32>,
 }
 
 /// A copy of every tensor of a [`Federation`](crate::Federation), whatever its part.
@@ -31,6 +34,15 @@ pub struct Tensors {
 }
 
 impl TensorSpec {
+    pub(crate) fn new(name: impl ToString, shape: Vec<usize>, part: Part) -> Self {
+        Self { name: name.to_string(), shape, part, units: Vec::new() }
+    }
+
+    /// That of each value in turn, without end.
+    pub(crate) fn each_unit(&self) -> impl Iterator<Item = f32> + Clone {
+        self.units.iter().copied().chain(std::iter::repeat(1.0))
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.shape.iter().product()
     }
@@ -90,8 +102,29 @@ impl Tensors {
         Self { specs: specs.clone(), rows, values: vec![0.0; length] }
     }
 
-    /// From each part's own tensors: end to end, or side by side in the rows of the table.
-    pub(crate) fn join(specs: &Arc<Vec<TensorSpec>>, mut parts: BTreeMap<Part, Vec<f32>>) -> Self {
+    /// From each part's own tensors as they are stored: end to end, or side by side in the rows of the
+    /// table.
+    pub(crate) fn join(specs: &Arc<Vec<TensorSpec>>, parts: BTreeMap<Part, Vec<f32>>) -> Self {
+        Self::interleave(specs, parts).with_units(|value, unit| value * unit)
+    }
+
+    /// The reverse of [`Tensors::join`].
+    pub(crate) fn split(self) -> BTreeMap<Part, Vec<f32>> {
+        self.with_units(|value, unit| value / unit).into_parts()
+    }
+
+    fn with_units(mut self, convert: fn(f32, f32) -> f32) -> Self {
+        let mut start = 0;
+        for spec in self.specs.iter() {
+            for (value, &unit) in self.values.iter_mut().skip(start).zip(&spec.units) {
+                *value = convert(*value, unit);
+            }
+            start += spec.len_with(self.rows);
+        }
+        self
+    }
+
+    fn interleave(specs: &Arc<Vec<TensorSpec>>, mut parts: BTreeMap<Part, Vec<f32>>) -> Self {
         if let Some(part) = only_part(specs) {
             return Self {
                 specs: specs.clone(),
@@ -117,8 +150,7 @@ impl Tensors {
         Self { specs: specs.clone(), rows: table.len() / width, values }
     }
 
-    /// The reverse of [`Tensors::join`].
-    pub(crate) fn split(self) -> BTreeMap<Part, Vec<f32>> {
+    fn into_parts(self) -> BTreeMap<Part, Vec<f32>> {
         if let Some(part) = only_part(&self.specs) {
             return [(part, self.values)].into();
         }

@@ -1,5 +1,7 @@
 //! What a run tells the thread that started it.
 
+use std::collections::BTreeMap;
+
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
@@ -61,4 +63,7 @@ pub struct RoundReport {
     pub repaired: Vec<usize>,
     /// Whether too few databases were present to go on.
     pub skipped: bool,
+    /// All scores by name, if this round was scored. One that is not finite is `None`.
+    #[serde(default)]
+    pub scores: Option<BTreeMap<String, Option<f64>>>,
 }

@@ -1,6 +1,6 @@
 //! The running account of a run, and the judgement of whether it may go on.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -102,6 +102,7 @@ impl Progress {
             suspects: numbers(&outcome.suspects),
             repaired: numbers(&outcome.repaired),
             skipped: outcome.skipped,
+            scores: None,
         });
 
         let has_wrong_reads = now.faults.wrong_reads > before.faults.wrong_reads;
@@ -114,6 +115,23 @@ impl Progress {
         let coarse = (is_coarse && self.history.len() == 1).then_some(Warning::CoarseUnits);
         let of_scale = coarse.or(self.out_of_scale(largest_of_all, settings));
         wrong.into_iter().chain(caught).chain(of_scale).collect()
+    }
+
+    /// Completes the last round's report with its `scores`, and returns it. A run that `is_attacked` goes
+    /// on past figures that are not finite, for which neither its files nor its charts have room.
+    pub(crate) fn close_report(
+        &mut self,
+        scores: Option<BTreeMap<String, Option<f64>>>,
+        is_attacked: bool,
+    ) -> RoundReport {
+        let report = self.history.last_mut().expect("a round was recorded");
+        report.scores = scores;
+        if is_attacked {
+            for figure in [&mut report.loss, &mut report.test_loss, &mut report.quality] {
+                figure.take_if(|figure| !figure.is_finite());
+            }
+        }
+        report.clone()
     }
 
     /// The clip and the fixed point suit the built-in models. Another may not fit between them.

@@ -1,4 +1,4 @@
-//! How a run is carried out and watched. None of it changes a result.
+//! How a run is carried out and watched. None of it changes the result of a round.
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
@@ -19,6 +19,8 @@ pub(crate) struct Controls {
     pub resume: Option<Checkpoint>,
     /// Once set, the run ends with the round that it is in.
     pub stop: Option<Arc<AtomicBool>>,
+    /// The same, but the run then counts as finished.
+    pub finish: Option<Arc<AtomicBool>>,
     pub loading_seconds: f64,
 }
 
@@ -31,6 +33,7 @@ impl Default for Controls {
             checkpoints: false,
             resume: None,
             stop: None,
+            finish: None,
             loading_seconds: 0.0,
         }
     }

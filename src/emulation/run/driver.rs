@@ -1,7 +1,7 @@
 //! Takes the actors from the set-up, or from a checkpoint, through the last round.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender};
@@ -27,7 +27,7 @@ use crate::error::{Cause, Error, Result};
 use crate::ids::{Role, Round, SubmodelId, UserId, by_part};
 use crate::protocol::{Screening, Stores, holders_needed};
 use crate::system::quietly;
-use crate::trainer::{Scores, Snapshot};
+use crate::trainer::{BoxError, Scores, Snapshot};
 
 const OBSERVER: &str = "the observer";
 
@@ -72,6 +72,7 @@ struct Driver {
     progress: Progress,
     /// The latest, if this process has scored a round.
     scores: Option<Scores>,
+    is_finished_early: bool,
 }
 
 impl Driver {
@@ -83,12 +84,26 @@ impl Driver {
     ) -> Result<Self> {
         let started = Instant::now();
         let (state, progress) = match controls.resume.take() {
-            Some(checkpoint) => checkpoint.open(&run.setup)?,
+            Some(checkpoint) => {
+                if let Some(memory) = &checkpoint.trainer {
+                    run.trainer.restore(memory).map_err(blame_trainer("to restore its state"))?;
+                }
+                checkpoint.open(&run.setup)?
+            }
             None => (first_state(&run)?, Progress::default()),
         };
         let to_deal = state.databases.is_empty().then(|| state.model.clone());
         let actors = Actors::start(&run, &controls, state, &signals)?;
-        let mut driver = Self { run, controls, actors, signals, receipts, progress, scores: None };
+        let mut driver = Self {
+            run,
+            controls,
+            actors,
+            signals,
+            receipts,
+            progress,
+            scores: None,
+            is_finished_early: false,
+        };
         if let Some(model) = to_deal {
             driver.warn(driver.run.warnings.iter().cloned().map(Warning::OfSetup).collect())?;
             ask(&driver.actors.coordinator, DealShares(model), Role::Coordinator).await?;
@@ -142,7 +157,7 @@ impl Driver {
         if !self.controls.taps.databases.is_empty() {
             self.signal(Signal::Ledger(model.clone()))?;
         }
-        let model = self.snapshot(model);
+        let model = self.snapshot(Round(last), model);
         self.signal(Signal::Event(Event::Trained(by_submodel(&model))))?;
         self.signal(Signal::Event(Event::Model(model)))?;
         Ok(Summary::new(&self.run, &self.progress, scores, attestation))
@@ -150,7 +165,8 @@ impl Driver {
 
     fn is_over(&self) -> bool {
         let settings = &self.run.settings;
-        self.progress.history.len() == settings.rounds as usize
+        self.is_finished_early
+            || self.progress.history.len() == settings.rounds as usize
             || self.progress.has_reached(settings.stop_at)
     }
 
@@ -190,23 +206,20 @@ impl Driver {
         }
 
         let scores = self.scores.as_ref().filter(|_| is_scored);
+        // Data may have submodels by the thousand, whose scores are only in the summary.
+        let submodels = if self.run.settings.has_own_trainer {
+            &self.run.federation.submodels[..]
+        } else {
+            &[]
+        };
+        let named_scores = scores.map(|scores| scores.by_name(submodels));
         let traffic = self.actors.network.traffic();
         let settings = &self.run.settings;
         let warnings =
             self.progress.record(&outcome, findings, scores, traffic, settings, &self.run.setup);
         self.warn(warnings)?;
-        if let (Some(databases), true) = (&verified, self.is_over()) {
-            self.record_storage(round, databases)?;
-        }
         let divergence = self.progress.divergence(&self.run.settings);
-        let report = self.progress.history.last_mut().expect("the round was just recorded");
-        if self.run.hostiles.count > 0 {
-            // The run goes on, and neither its files nor its charts have room for these.
-            for figure in [&mut report.loss, &mut report.test_loss, &mut report.quality] {
-                figure.take_if(|figure| !figure.is_finite());
-            }
-        }
-        let report = report.clone();
+        let report = self.progress.close_report(named_scores, self.run.hostiles.count > 0);
         self.signal(Signal::Event(Event::Round(report)))?;
         let left = self.run.setup.databases().len() - outcome.unfit;
         let needed = holders_needed(&self.run.setup.parts);
@@ -220,7 +233,15 @@ impl Driver {
             self.progress.check_something_committed(&self.run.settings.faults)?;
         }
 
-        let stops = !self.is_over() && self.is_asked_to_stop()?;
+        self.is_finished_early = !self.is_over() && self.is_raised(&self.controls.finish)?;
+        let stops = !self.is_over() && self.is_raised(&self.controls.stop)?;
+        if self.is_over() && !self.controls.taps.databases.is_empty() {
+            self.record_storage(round, &self.actors.stores(&outcome.backlog).await?)?;
+        }
+        if self.is_over() && !is_scored {
+            let (_, model) = self.verify(round, &outcome).await?;
+            self.scores = Some(self.evaluate(round, model).await?);
+        }
         if self.controls.checkpoints && (stops || is_checkpoint) {
             let databases = match verified {
                 Some(databases) => databases,
@@ -279,16 +300,22 @@ impl Driver {
     async fn evaluate(&mut self, round: Round, model: StoredModel) -> Result<Scores> {
         let started = Instant::now();
         let scores =
-            ask(&self.actors.observer, Evaluate(round, self.snapshot(model)), OBSERVER).await??;
+            ask(&self.actors.observer, Evaluate(round, self.snapshot(round, model)), OBSERVER)
+                .await??;
         self.progress.seconds.evaluation += started.elapsed().as_secs_f64();
         self.signal(Signal::Metric(scores.metric.clone(), scores.baseline))?;
         Ok(scores)
     }
 
-    fn snapshot(&self, model: StoredModel) -> Snapshot {
+    fn snapshot(&self, round: Round, model: StoredModel) -> Snapshot {
         let (federation, local) =
             (Arc::clone(&self.run.federation), self.actors.idle.local_tensors());
-        Snapshot { federation, stored: decode(&self.run.setup, model).into(), local }
+        Snapshot {
+            federation,
+            stored: decode(&self.run.setup, model).into(),
+            local,
+            round: round.0,
+        }
     }
 
     fn record_storage(&self, round: Round, databases: &[Stores]) -> Result<()> {
@@ -315,18 +342,21 @@ impl Driver {
         let Self { run, actors, progress, .. } = self;
         let (data, federation) = (run.federation.fingerprint.clone(), run.federation_digest());
         let origin = [run.settings.to_toml(), data, federation.to_owned()];
-        let checkpoint =
-            Checkpoint::new(origin, &databases, &actors.idle, memory, progress.clone());
+        let trainer = run.trainer.save().map_err(blame_trainer("to save its state"))?;
+        let checkpoint = Checkpoint {
+            trainer: trainer.map(Into::into),
+            ..Checkpoint::new(origin, &databases, &actors.idle, memory, progress.clone())
+        };
         self.signal(Signal::Checkpoint(Box::new(checkpoint)))?;
         // So that checkpoints cannot pile up.
         self.wait_for_reporter()
     }
 
-    /// A watcher that raises the flag on hearing of a round stops the run after that very round.
-    fn is_asked_to_stop(&self) -> Result<bool> {
-        let Some(stop) = &self.controls.stop else { return Ok(false) };
+    /// A watcher that raises a flag on hearing of a round ends the run after that very round.
+    fn is_raised(&self, flag: &Option<Arc<AtomicBool>>) -> Result<bool> {
+        let Some(flag) = flag else { return Ok(false) };
         self.wait_for_reporter()?;
-        Ok(stop.load(Ordering::Relaxed))
+        Ok(flag.load(Ordering::Relaxed))
     }
 
     fn wait_for_reporter(&self) -> Result<()> {
@@ -354,6 +384,10 @@ impl Driver {
     fn interruption(&self) -> Error {
         Cause::Interrupted(format!("after round {}", self.progress.history.len())).into()
     }
+}
+
+fn blame_trainer(task: &str) -> impl FnOnce(BoxError) -> Cause {
+    move |source| Cause::Trainer { task: task.to_owned(), source }
 }
 
 fn by_submodel(model: &Snapshot) -> Array2<f32> {

@@ -37,6 +37,9 @@ pub(crate) struct Checkpoint {
     pub(crate) databases: BTreeMap<DatabaseId, Vec<(Words, Words)>>,
     pub(crate) users: BTreeMap<UserId, SavedUser>,
     pub(crate) first_local: Words,
+    /// What the trainer saved.
+    #[serde(default)]
+    pub(crate) trainer: Option<ByteBuf>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -87,6 +90,7 @@ impl Checkpoint {
                 .collect(),
             users: idle.users.iter().map(|(&id, state)| (id, user(state))).collect(),
             first_local: Words::of_reals(&idle.first_local),
+            trainer: None,
         }
     }
 

@@ -93,6 +93,7 @@ impl From<Format1Checkpoint> for Checkpoint {
             scenario,
             data,
             federation: None,
+            trainer: None,
             memory: SchedulerMemory {
                 counts: progress.counts.clone(),
                 downlinks: vec![logbook.downlink],
