@@ -35,5 +35,5 @@ pub(crate) use source::Source;
 pub(crate) use table::dates::DateOrder;
 pub(crate) use table::dialect::Delimiter;
 pub(crate) use table::numbers::Decimal;
-pub(crate) use table::source::TableSource;
+pub(crate) use table::source::{Brought, TableSource};
 pub(crate) use tokens::{Token, Tokens};

@@ -1,7 +1,6 @@
 //! The `[data]` table.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use toml::Value;
 
@@ -9,8 +8,8 @@ use super::given::InMemory;
 use super::resolver::Resolver;
 use super::settings::{PROGRAM, from_a_program};
 use crate::data::{
-    DateOrder, Decimal, Delimiter, MOST_WORDS, MadeRatings, Preparation, Source, Split, Synthetic,
-    TableSource, TaskKind, guess_source,
+    Brought, DateOrder, Decimal, Delimiter, MOST_WORDS, MadeRatings, Preparation, Source, Split,
+    Synthetic, TableSource, TaskKind, guess_source,
 };
 use crate::error::{Error, Result};
 
@@ -19,7 +18,7 @@ pub(super) fn source(keys: &mut Resolver, in_memory: Option<&InMemory>) -> Resul
         keys.overrule("data.source", PROGRAM);
         return Ok(match data {
             InMemory::Arrays(data) => Source::Arrays(data.clone(), preparation(keys)),
-            InMemory::Csv(text) => table(keys, "the table".into(), Some(text.clone())),
+            InMemory::Table(brought) => table(keys, "the table".into(), Some(brought.clone())),
         });
     }
     let Some(path) = existing(keys, "data.path")? else {
@@ -98,7 +97,7 @@ fn preparation(keys: &mut Resolver) -> Preparation {
     }
 }
 
-fn table(keys: &mut Resolver, path: PathBuf, text: Option<Arc<str>>) -> Source {
+fn table(keys: &mut Resolver, path: PathBuf, brought: Option<Brought>) -> Source {
     let missing: Vec<Value> = keys.or("data.missing", Vec::new());
     let spelling = |value: &Value| {
         value.as_str().map_or_else(|| value.to_string(), |word| word.trim().to_owned())
@@ -120,7 +119,7 @@ fn table(keys: &mut Resolver, path: PathBuf, text: Option<Arc<str>>) -> Source {
     let mut columns = |key| has_features.then(|| keys.optional(key)).flatten().unwrap_or_default();
     let table = TableSource {
         path,
-        text,
+        brought,
         item,
         ignore: columns("data.ignore"),
         categorical: columns("data.categorical"),

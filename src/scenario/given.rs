@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::Arc;
 
 use toml::{Table, Value};
 
@@ -11,7 +10,7 @@ use super::formats::SCENARIO_FORMAT;
 use super::keys;
 use super::resolver::Resolver;
 use super::world::is_fault;
-use crate::data::Data;
+use crate::data::{Brought, Data};
 use crate::encoding;
 use crate::error::{Error, Result};
 use crate::system::{path_as_text, path_of_text};
@@ -36,7 +35,7 @@ pub struct Scenario {
 #[derive(Clone, Debug)]
 pub(super) enum InMemory {
     Arrays(Data),
-    Csv(Arc<str>),
+    Table(Brought),
 }
 
 impl Scenario {
@@ -66,7 +65,11 @@ impl Scenario {
     /// Trains on a table, given as the text of a CSV file with a header. It is read like one at
     /// `data.path`, with the same keys and checks.
     pub fn with_table(self, csv: &str) -> Self {
-        Self { data: Some(InMemory::Csv(csv.into())), ..self }
+        self.with_brought(Brought::Csv(csv.into()))
+    }
+
+    pub(crate) fn with_brought(self, table: Brought) -> Self {
+        Self { data: Some(InMemory::Table(table)), ..self }
     }
 
     /// Overrides several keys, in order.
@@ -91,9 +94,13 @@ impl Scenario {
         Resolver::new(self.given.clone()).is_revised()
     }
 
-    /// Refuses a name that is neither a key nor a table of keys.
-    pub(crate) fn check_key(key: &str) -> Result<()> {
-        if keys::is_key(key) || keys::is_table(key) { Ok(()) } else { Err(keys::unknown(key)) }
+    /// Whether `name` is neither a key nor likely to be meant for one, which is an error.
+    pub(crate) fn is_foreign(name: &str) -> Result<bool> {
+        match name {
+            _ if keys::is_key(name) => Ok(false),
+            _ if keys::is_misspelt(name) => Err(keys::unknown(name)),
+            _ => Ok(true),
+        }
     }
 
     /// The given keys, each with its value as TOML.
@@ -199,7 +206,7 @@ impl Scenario {
 fn is_data(path: &Path) -> bool {
     let endings = [
         "csv", "tsv", "tab", "dat", "data", "npz", "json", "jsonl", "arff", "parquet", "xlsx",
-        "svm", "gz",
+        "svm", "gz", "pq", "parq", "xlsm",
     ];
     path.extension()
         .is_some_and(|ending| endings.iter().any(|data| ending.eq_ignore_ascii_case(data)))

@@ -209,6 +209,13 @@ pub(super) fn check(key: &str, value: Value) -> Result<Value> {
     }
 }
 
+/// Whether `name` lies in one of the scenario's tables, or is one letter away from a key.
+pub(super) fn is_misspelt(name: &str) -> bool {
+    let is_near = |key: &str| strsim::damerau_levenshtein(name, key) <= 1;
+    name.split_once('.').is_some_and(|(table, _)| is_table(table))
+        || KEYS.iter().any(|key| is_near(key.0))
+}
+
 pub(super) fn unknown(key: &str) -> Error {
     Error::setting(key, format!("unknown key. Did you mean {}?", suggest(key)))
 }

@@ -39,6 +39,7 @@ pub(crate) enum ModelKind {
 impl LearningSettings {
     pub(crate) fn new(settings: &mut OpenSettings, scenario: &Scenario) -> Result<Self> {
         let seed = settings.seed;
+        let is_revised = settings.is_revised;
         let keys = settings.keys();
         let source = data::source(keys, scenario.data.as_ref())?;
         let has_examples = !source.has_ratings();
@@ -61,6 +62,7 @@ impl LearningSettings {
                 split,
                 test_path,
                 interpret: !is_built_in && keys.or("data.interpret", true),
+                is_revised,
                 dirichlet: has_examples.then(|| keys.optional("users.dirichlet")).flatten(),
                 tests_by_user: patterns.iter().any(|&(_, part)| part == Part::Local),
             },

@@ -16,6 +16,7 @@ use crate::encoding::read_at_most;
 use crate::encoding::spelt_out;
 use crate::error::Error;
 use crate::error::Result;
+use crate::system::memory::{self, Need, product};
 use crate::text::bytes;
 
 /// For all the text of one source together, after decompression.
@@ -43,6 +44,13 @@ impl<'a> Reader<'a> {
         Ok(content)
     }
 
+    /// The values that a file's folders give its rows count towards the fingerprint too.
+    pub(crate) fn note_partitions(&mut self, partitions: &[(String, String)]) {
+        for (name, value) in partitions {
+            self.provenance.fingerprint = sha256([&self.provenance.fingerprint, name, value]);
+        }
+    }
+
     fn unpacked(&mut self, path: &Path) -> Result<Vec<u8>> {
         let room = MOST_BYTES - self.bytes_read;
         let mut content = read_at_most(path, MOST_BYTES)?;
@@ -66,7 +74,11 @@ impl<'a> Reader<'a> {
                 format!("the format .{ending} is not read. Save the table as CSV, Parquet or xlsx"),
             ));
         }
-        let (text, encoding) = decode(path, &self.unpacked(path)?)?;
+        let content = self.unpacked(path)?;
+        let items = content.iter().filter(|&&byte| byte == b'\n' || byte == b'[').count();
+        check_room(content.len(), items)?;
+        let (text, encoding) = decode(path, &content)?;
+        drop(content);
         if encoding == WINDOWS_1252 {
             let doubt = "is not Unicode, and is read as Windows-1252. If its letters come out wrong, save it as UTF-8";
             self.provenance.warnings.push(format!("{} {doubt}", name(path)));
@@ -107,19 +119,34 @@ fn gunzip(path: &Path, packed: &[u8], room: u64) -> Result<Vec<u8>> {
     let damaged = |error| Error::input(path, format!("this gzip file is damaged: {error}"));
     // Member by member, since tapes and some tools leave zeros after the last.
     let unpack = |into: &mut dyn Write| {
-        let (mut rest, mut size) = (packed, 0);
+        let mut rest = packed;
+        let mut size = 0;
         while size <= room && rest.iter().any(|&byte| byte != 0) {
             size += std::io::copy(&mut GzDecoder::new(&mut rest).take(room + 1 - size), into)
                 .map_err(damaged)?;
         }
-        if size > room { Err(too_large(path)) } else { Ok(()) }
+        if size > room { Err(too_large(path)) } else { Ok(size as usize) }
     };
-    // Deflate packs at most 1032 to 1. Whatever might be too large is measured before it is kept.
-    if packed.len() as u64 * 1032 > room {
-        unpack(&mut std::io::sink())?;
-    }
+    // Deflate packs at most 1032 to 1. Whatever might be large is measured before it is kept.
     let mut content = Vec::new();
-    unpack(&mut content).map(|()| content)
+    if packed.len() > 50_000 || packed.len() as u64 * 1032 > room {
+        let size = unpack(&mut std::io::sink())?;
+        check_room(size, 0)?;
+        content.reserve_exact(size);
+    }
+    unpack(&mut content).map(|_| content)
+}
+
+/// Refuses so many `bytes` of text with so many `items`, such as lines or lists, unless the copies
+/// that reading makes would fit.
+pub(crate) fn check_room(bytes: usize, items: usize) -> Result<()> {
+    let bytes = product(&[bytes, 4]) + product(&[items, 64]);
+    memory::check(&[Need {
+        bytes,
+        what: "reading the data",
+        key: "data.path",
+        remedy: "Use a sample",
+    }])
 }
 
 pub(crate) fn too_large(path: &Path) -> Error {

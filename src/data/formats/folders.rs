@@ -5,12 +5,16 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::files::{Reader, extension, name, stem};
+use super::shards::{is_parquet, partition, partitions, whole_of_shard};
 use crate::error::{Error, Result};
 use crate::text::{joined, some_of};
 
 pub(crate) const TABLES: &[&str] =
     &["csv", "tsv", "tab", "data", "dat", "txt", "jsonl", "ndjson", "arff", "parquet", "xlsx"];
 pub(crate) const LIBSVM: &[&str] = &["svm", "libsvm", "svmlight"];
+
+/// Folders within folders. A link could make them endless.
+const MOST_PARTITIONS: usize = 16;
 
 /// The longer spellings come first.
 const TRAINING_NAMES: &[&str] = &["training", "train"];
@@ -24,6 +28,8 @@ pub(crate) struct InputFile {
     pub stem: String,
     /// `None` if the source has no test set of its own.
     pub is_test: Option<bool>,
+    /// The columns that its folders give it, each with its value.
+    pub partitions: Vec<(String, String)>,
 }
 
 impl Reader<'_> {
@@ -53,11 +59,18 @@ impl Reader<'_> {
             let own = list(self, root)?
                 .into_iter()
                 .filter(|file| index == 1 || Some(file) != test_path || root == file);
-            files.extend(own.map(|path| InputFile { stem: stem(&path), path, is_test }));
+            files.extend(own.map(|path| InputFile {
+                stem: stem(&path),
+                partitions: partitions(root, &path),
+                path,
+                is_test,
+            }));
         }
         if interpret {
             for file in &mut files {
-                file.stem = whole_of_shard(file).unwrap_or(&file.stem).to_owned();
+                let whole = whole_of_shard(&file.path, &file.stem, self.asked.is_revised);
+                let whole = if file.partitions.is_empty() { whole } else { Some("") };
+                file.stem = whole.unwrap_or(&file.stem).to_owned();
             }
             self.split_by_name(&mut files);
             let nameless = files.iter_mut().filter(|file| file.stem.is_empty());
@@ -102,7 +115,21 @@ impl Reader<'_> {
         if !path.is_dir() {
             return Ok(vec![path.to_owned()]);
         }
-        let files = self.select(path, |entry| is_data_file(entry, extensions))?;
+        let takes_more = extensions == TABLES && self.asked.is_revised;
+        let is_more = |entry: &Path| {
+            let is_table = is_parquet(entry) || extension(entry) == "xlsm";
+            partition(entry).is_some() || entry.is_file() && is_table
+        };
+        let mut files = Vec::new();
+        for entry in self
+            .select(path, |entry| is_data_file(entry, extensions) || takes_more && is_more(entry))?
+        {
+            if entry.is_dir() {
+                files.extend(partitioned(&entry, MOST_PARTITIONS)?);
+            } else {
+                files.push(entry);
+            }
+        }
         if files.is_empty() {
             let endings = extensions.iter().filter(|ending| !ending.is_empty());
             let problem = format!("no file in this folder ends in .{}", joined(endings, " or ."));
@@ -125,6 +152,23 @@ impl Reader<'_> {
         }
         Ok(chosen)
     }
+}
+
+/// The Parquet files in the folder of a partition, and in at most so many `levels` below it.
+fn partitioned(folder: &Path, levels: usize) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in entries(folder)? {
+        if levels > 0 && partition(&entry).is_some() {
+            files.extend(partitioned(&entry, levels - 1)?);
+        } else if entry.is_file() && is_parquet(&entry) {
+            files.push(entry);
+        } else if !name(&entry).starts_with('_') {
+            let problem =
+                "a partition may hold only Parquet files and other partitions. Remove this";
+            return Err(Error::input(&entry, problem));
+        }
+    }
+    Ok(files)
 }
 
 /// For each file whose stem has one of the `words` of a side: whether that is the test, and the rest
@@ -161,20 +205,6 @@ fn cut(words: &[&str], stem: &str) -> Option<(String, bool)> {
         ([before, after].map(trimmed).concat(), starts && !after.starts_with(char::is_lowercase))
     });
     cuts.min_by_key(|(_, is_apart)| !is_apart)
-}
-
-/// The name of the table, if the file is one piece of it, such as east-00001-of-00004 or Spark's
-/// part-00001.
-fn whole_of_shard(file: &InputFile) -> Option<&str> {
-    let is_digit = |c: char| c.is_ascii_digit();
-    if let Some((before, after)) = file.stem.split_once("-of-")
-        && before.ends_with(is_digit)
-        && after.starts_with(is_digit)
-    {
-        return Some(before.trim_end_matches(is_digit).trim_end_matches(['-', '_', '.']));
-    }
-    let number = file.stem.strip_prefix("part")?.strip_prefix(['-', '.'])?;
-    (number.starts_with(is_digit) && extension(&file.path) == "parquet").then_some("")
 }
 
 /// What a folder holds, by name, without hidden files and those that office programs lock with.

@@ -4,8 +4,12 @@ use std::fs;
 use std::io::Read;
 use std::path::Path;
 
+use encoding_rs::UTF_8;
+use flate2::read::GzDecoder;
+
 use super::files::extension;
 use super::folders::{LIBSVM, TABLES, entries, splits};
+use super::shards::{is_parquet, partition};
 
 /// The `data.source` that `path` looks like.
 pub(crate) fn guess_source(path: &Path, has_label: bool) -> &'static str {
@@ -21,6 +25,11 @@ pub(crate) fn guess_source(path: &Path, has_label: bool) -> &'static str {
         _ if TABLES.iter().any(|ending| !["dat", "txt"].contains(ending) && any(&[ending])) => {
             "table"
         }
+        _ if files.iter().any(|file| is_parquet(file) || partition(file).is_some())
+            || any(&["xlsm"]) =>
+        {
+            "table"
+        }
         _ if let Some([training, _]) = splits(path) => guess_source(&training, false),
         _ if any(&["npz"]) && !any(&["txt"]) => "npz",
         "txt" => "text",
@@ -33,8 +42,13 @@ pub(crate) fn guess_source(path: &Path, has_label: bool) -> &'static str {
 fn starts_as_libsvm(path: &Path) -> bool {
     let mut head = Vec::new();
     fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut head)).ok();
-    let (head, is_number) =
-        (String::from_utf8_lossy(&head), |word: &str| word.parse::<f64>().is_ok());
+    if head.starts_with(&[0x1f, 0x8b]) {
+        let packed = std::mem::take(&mut head);
+        GzDecoder::new(&packed[..]).take(4096).read_to_end(&mut head).ok();
+    }
+    // It heeds a byte-order mark, and leaves it out.
+    let (head, ..) = UTF_8.decode(&head);
+    let is_number = |word: &str| word.parse::<f64>().is_ok();
     // A row of zeros is a label alone.
     let mut lines = head.lines().map(|line| line.split('#').next().unwrap_or_default().trim());
     let first = lines.find(|line| !line.is_empty() && !is_number(line));

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use ndarray::Array2;
 
-use super::files::Reader;
-use super::folders::LIBSVM;
+use super::files::{Reader, extension};
+use super::folders::{InputFile, LIBSVM};
 use crate::data::prepare::labels::{Targets, TaskKind};
 use crate::data::prepare::numeric::{LARGEST_VALUE, MOST_FEATURES, NumericData, check_memory};
 use crate::data::prepare::partition::Partitioning;
@@ -22,7 +22,7 @@ pub(crate) fn read(
 ) -> Result<NumericData> {
     let mut reader = Reader::new(partitioning);
     let (mut labels, mut all, mut given_tests) = (Vec::new(), Tokens::new([[]; 0], 0), Vec::new());
-    for file in reader.files(path, &[LIBSVM, &["txt", "t", ""]].concat())? {
+    for file in files(&mut reader, path)? {
         for (line, number) in reader.text(&file.path)?.lines().zip(1..) {
             let row = parse(line)
                 .map_err(|problem| Error::input(&file.path, format!("line {number}: {problem}")))?;
@@ -76,6 +76,20 @@ pub(crate) fn read(
     let data =
         NumericData::of_arrays(inputs, Targets::of_array(labels, task)?, [None, None], provenance);
     Ok(NumericData { features: features.collect(), tokens, ..data })
+}
+
+/// libsvm's own collection has its tests in files such as `a1a.t`, beside `a1a` or `a1a.tr`.
+fn files(reader: &mut Reader, path: &Path) -> Result<Vec<InputFile>> {
+    let is_revised = reader.asked.is_revised;
+    let training: &[&str] = if is_revised { &["tr"] } else { &[] };
+    let mut files = reader.files(path, &[LIBSVM, &["txt", "t", ""], training].concat())?;
+    let is_test = |file: &InputFile| extension(&file.path) == "t";
+    let has_both = files.iter().any(is_test) && !files.iter().all(is_test);
+    if is_revised && reader.asked.interpret && has_both && files[0].is_test.is_none() {
+        files.iter_mut().for_each(|file| file.is_test = Some(is_test(file)));
+        files.sort_by_key(|file| file.is_test);
+    }
+    Ok(files)
 }
 
 /// `None` for a line with nothing but a comment. Zeros are left out.

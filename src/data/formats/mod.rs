@@ -7,4 +7,5 @@ pub(super) mod leaf;
 pub(super) mod libsvm;
 pub(super) mod npy;
 pub(super) mod npz;
+pub(super) mod shards;
 pub(super) mod text;

@@ -3,6 +3,8 @@
 //! The header is a Python dictionary with three fixed keys. Picking those out, in place of using a
 //! parser of Python literals, keeps the time and the memory bounded whatever the file says.
 
+use std::collections::HashSet;
+
 use ndarray::{ArrayView, IxDyn, ShapeBuilder};
 
 use crate::encoding::spelt_out;
@@ -72,6 +74,17 @@ impl<'a> Array<'a> {
         let view =
             ArrayView::from_shape(IxDyn(&self.shape).f(), &stored).expect("the size was checked");
         view.iter().copied().collect()
+    }
+
+    /// Whether it has a few different whole numbers, of which an `f64` cannot tell two apart.
+    pub(crate) fn has_integers_that_merge(&self) -> bool {
+        if !matches!((self.kind, self.size), (b'i' | b'u', 8)) {
+            return false;
+        }
+        let exact: HashSet<&[u8]> = self.data.chunks_exact(self.size).collect();
+        let rounded: HashSet<u64> =
+            exact.iter().map(|bytes| self.number(bytes).to_bits()).collect();
+        rounded.len() < exact.len() && exact.len() <= 1000
     }
 
     /// Every element of a vector, as a name. Whole numbers keep all their digits.

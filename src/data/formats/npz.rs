@@ -249,6 +249,7 @@ fn labels(y: &Array) -> Result<GivenLabels, String> {
         return names(y).map(GivenLabels::Classes);
     }
     match y.shape[..] {
+        [_] | [_, 1] if y.has_integers_that_merge() => names(y).map(GivenLabels::Classes),
         [_] | [_, 1] => Ok(GivenLabels::Values(y.numbers(|value| value))),
         [_, classes] => {
             let class = |row: &[f32]| {

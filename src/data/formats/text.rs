@@ -23,7 +23,7 @@ pub(crate) fn load(path: &Path, partitioning: &Partitioning) -> Result<Dataset> 
     })?;
 
     let (mut documents, mut given_tests) = (Vec::new(), Vec::new());
-    for InputFile { path: source, stem, is_test } in &sources {
+    for InputFile { path: source, stem, is_test, .. } in &sources {
         let mut lines: Vec<String> = Vec::new();
         for file in reader.list(source, TEXTS)? {
             for line in reader.text(&file)?.lines() {

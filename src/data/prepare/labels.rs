@@ -72,6 +72,14 @@ impl Groups {
         })
     }
 
+    /// Whether the names are numbers that count from 0 or 1, with few gaps.
+    fn count_up(&self) -> bool {
+        let number =
+            |name: Option<&String>| name.and_then(|name| name.parse().ok()).unwrap_or(f64::NAN);
+        (0.0..=1.0).contains(&number(self.names.first()))
+            && number(self.names.last()) < 1.25 * self.names.len() as f64
+    }
+
     /// How many rows each name has.
     pub(crate) fn counts(&self) -> Vec<usize> {
         let mut counts = vec![0; self.names.len()];
@@ -115,11 +123,23 @@ impl Targets {
 
     /// An array's numbers, where classes are by custom numbered from 0 or 1, and may be many.
     pub(crate) fn of_array(values: Vec<f64>, asked: Option<TaskKind>) -> Result<Self> {
-        let (least, most) =
-            values.iter().fold((f64::MAX, f64::MIN), |(a, b), &v| (a.min(v), b.max(v)));
         Self::infer(values, asked, |classes| {
-            let count = classes.names.len();
-            count <= FEW_CLASSES || (0.0..=1.0).contains(&least) && most < 1.25 * count as f64
+            classes.names.len() <= FEW_CLASSES || classes.count_up()
+        })
+    }
+
+    /// A warning, if a table's numbers make a regression though an array's would be classes.
+    pub(crate) fn doubt_of_numbers(values: &[f64], asked: Option<TaskKind>) -> Option<String> {
+        if asked.is_some() || values.iter().any(|value| value.fract() != 0.0) {
+            return None;
+        }
+        let classes = Groups::of_numbers(values);
+        (classes.names.len() > FEW_CLASSES && classes.count_up()).then(|| {
+            format!(
+                "the label has {} whole numbers, and is taken for an amount. Set data.task to \"classify\" \
+                 if they stand for classes, or else to \"regress\"",
+                grouped(classes.names.len())
+            )
         })
     }
 

@@ -30,6 +30,8 @@ pub(crate) struct Partitioning {
     pub test_path: Option<PathBuf>,
     /// Whether to look for a split, ids, dates, free text and long tails, or take all as it is written.
     pub interpret: bool,
+    /// Whether the readers follow revision 2, which looks closer at what a file declares.
+    pub is_revised: bool,
     pub dirichlet: Option<f64>,
     /// Whether each test row must belong to a user, as it must if users have local tensors.
     pub tests_by_user: bool,
@@ -313,6 +315,7 @@ mod tests {
             split: None,
             test_path: None,
             interpret: true,
+            is_revised: true,
             dirichlet: None,
             tests_by_user: false,
         };

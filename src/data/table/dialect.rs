@@ -6,8 +6,9 @@ use std::path::Path;
 
 use csv::{ReaderBuilder, StringRecord};
 
-use crate::error::Error;
-use crate::error::Result;
+use super::quotes::{Quotes, Tidied};
+use crate::error::{Error, Result};
+use crate::text::some_of;
 
 /// How many records a guess is based on.
 pub(crate) const SAMPLE: usize = 200;
@@ -25,6 +26,8 @@ pub(crate) enum Delimiter {
 pub(crate) struct Dialect<'a> {
     pub delimiter: Delimiter,
     text: Cow<'a, str>,
+    /// Warnings of its quotes.
+    pub doubts: Vec<String>,
 }
 
 /// A row with something in it.
@@ -35,12 +38,28 @@ pub(crate) struct TextRecord {
 }
 
 impl<'a> Dialect<'a> {
-    pub(crate) fn new(path: &Path, text: &'a str, delimiter: Option<Delimiter>) -> Result<Self> {
-        let delimiter = delimiter.unwrap_or_else(|| guess_delimiter(text));
-        let text = delimiter.prepare(text).map_err(|line| {
-            Error::input(path, format!("line {line}: a quote opens here and never closes"))
-        })?;
-        Ok(Self { delimiter, text })
+    pub(crate) fn new(
+        path: &Path,
+        text: &'a str,
+        delimiter: Option<Delimiter>,
+        mends_quotes: bool,
+    ) -> Result<Self> {
+        let delimiter = delimiter.unwrap_or_else(|| guess_delimiter(text, mends_quotes));
+        let Tidied { text, strays, suspects } =
+            delimiter.prepare(text, mends_quotes).map_err(|line| {
+                Error::input(path, format!("line {line}: a quote opens here and never closes"))
+            })?;
+        let kinds = [
+            (strays, "a stray quote is taken as part of its cell"),
+            (
+                suspects,
+                "a cell in quotes runs over lines that look like rows. If the quote is a stray one, remove it",
+            ),
+        ];
+        let kinds = kinds.into_iter().filter(|(lines, _)| !lines.is_empty());
+        let doubts =
+            kinds.map(|(lines, doubt)| format!("line {}: {doubt}", some_of(lines))).collect();
+        Ok(Self { delimiter, text, doubts })
     }
 
     pub(crate) fn records(&self) -> impl Iterator<Item = TextRecord> {
@@ -72,10 +91,11 @@ impl Delimiter {
     }
 
     /// Makes `text` fit for the CSV reader, or fails with the line of a quote that never closes.
-    fn prepare(self, text: &str) -> Result<Cow<'_, str>, usize> {
+    fn prepare(self, text: &str, mends: bool) -> Result<Tidied<'_>, usize> {
+        let quotes = Quotes { delimiter: self.byte(), mends };
         let mark = char::from(self.byte());
         let marked = match self {
-            Self::Byte(byte) => return tidy_quotes(text, byte),
+            Self::Byte(_) => return quotes.tidy(text),
             Self::Colons => text.replace("::", &mark.to_string()),
             Self::Spaces => {
                 let mut marked = String::with_capacity(text.len());
@@ -94,7 +114,8 @@ impl Delimiter {
                 marked
             }
         };
-        Ok(tidy_quotes(&marked, self.byte())?.into_owned().into())
+        let Tidied { text, strays, suspects } = quotes.tidy(&marked)?;
+        Ok(Tidied { text: text.into_owned().into(), strays, suspects })
     }
 }
 
@@ -153,10 +174,10 @@ pub(crate) fn usual_length<'a>(
 }
 
 /// The one that splits the most records alike. Commas lose a tie, since they may be decimal.
-fn guess_delimiter(text: &str) -> Delimiter {
+fn guess_delimiter(text: &str, mends_quotes: bool) -> Delimiter {
     let head = &text[..text.floor_char_boundary(1 << 20)];
     let survey = |delimiter: Delimiter| {
-        let tidy = delimiter.prepare(head).unwrap_or(head.into());
+        let tidy = delimiter.prepare(head, mends_quotes).map_or(head.into(), |tidied| tidied.text);
         let sample: Vec<TextRecord> = records(&tidy, delimiter.byte()).take(SAMPLE).collect();
         let (length, count) = usual_length(&sample);
         (if length > 1 { count * SAMPLE / sample.len() } else { 0 }, length)
@@ -174,35 +195,9 @@ fn guess_delimiter(text: &str) -> Delimiter {
     unusual.filter(|_| is_aligned || survey(usual).0 * 2 < SAMPLE).unwrap_or(usual)
 }
 
-/// Removes spaces before opening quotes, which would hide them from the CSV reader. Fails with the
-/// line of a quote that never closes, which would swallow the rest of the file.
-fn tidy_quotes(text: &str, delimiter: u8) -> Result<Cow<'_, str>, usize> {
-    let (mut tidy, mut copied, mut at) = (String::new(), 0, 0);
-    while let Some(found) = text[at..].find('"') {
-        let quote = at + found;
-        let before = text[..quote].trim_end_matches([' ', '\u{a0}']);
-        at = quote + 1;
-        if before.bytes().next_back().is_some_and(|last| last != delimiter && last != b'\n') {
-            continue;
-        }
-        if before.len() < quote && delimiter != b' ' {
-            tidy.push_str(&text[copied..before.len()]);
-            copied = quote;
-        }
-        loop {
-            at += text[at..].find('"').ok_or_else(|| before.matches('\n').count() + 1)? + 1;
-            if !text[at..].starts_with('"') {
-                break;
-            }
-            at += 1;
-        }
-    }
-    Ok(if copied == 0 { text.into() } else { (tidy + &text[copied..]).into() })
-}
-
 /// The rows of a table of users and their groups.
 pub(crate) fn pairs(path: &Path, text: &str) -> Result<Vec<(String, String)>> {
-    let dialect = Dialect::new(path, text, None)?;
+    let dialect = Dialect::new(path, text, None, false)?;
     if let Some(wide) = dialect.records().skip(1).find(|record| record.used() > 2) {
         return Err(Error::input(
             path,

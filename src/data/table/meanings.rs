@@ -8,11 +8,15 @@ use chrono::Datelike;
 use super::cells::{Cells, Values};
 use super::dates::{DateOrder, Moment};
 use super::features::{FEW_WORDS, InputColumn};
+use super::formats::Declared;
+use super::numbers::Number;
 use crate::data::prepare::labels::Groups;
 use crate::data::tokens::words;
 use crate::error::Result;
 
 const YEAR: f64 = 365.2425;
+/// Monthly figures for one year span 334 days. Over much less, a season is only the trend again.
+const MOST_OF_A_YEAR: f64 = 330.0;
 /// With fewer rows, a column of different values says nothing by that.
 const ENOUGH_ROWS: usize = 20;
 
@@ -73,12 +77,27 @@ impl Cells<'_> {
         }
     }
 
-    /// Whether it has whole numbers with too many digits to be amounts.
+    /// Whether it has whole numbers with too many digits to be amounts, or for an `f64` to tell apart.
     pub(super) fn has_long_ids(&self, column: usize) -> bool {
         let cells = || self.rows.iter().filter_map(|&row| self.value(row, column));
-        let is_whole =
-            |cell: &str| cell.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit());
-        cells().all(is_whole) && cells().any(|cell| cell.len() > 18)
+        let is_inexact = |cell: &str| {
+            cell.len() > 15 && cell.parse().is_ok_and(|whole: i64| whole.unsigned_abs() > 1 << 53)
+        };
+        let is_long = |cell: &str| cell.len() > 18 || self.sheet.is_revised && is_inexact(cell);
+        self.is_whole(column) && cells().any(is_long)
+    }
+
+    pub(super) fn is_whole(&self, column: usize) -> bool {
+        self.rows.iter().filter_map(|&row| self.value(row, column)).all(is_whole)
+    }
+
+    /// Whether it is declared to be text, and the only numbers in it are bare digits, as in postcodes.
+    pub(super) fn has_codes(&self, column: usize) -> bool {
+        let cells = self.rows.iter().filter_map(|&row| self.value(row, column));
+        let mut numbers = cells.filter(|cell| Number::parse(cell).is_some()).peekable();
+        self.sheet.declarations.get(&column) == Some(&Declared::Text)
+            && numbers.peek().is_some()
+            && numbers.all(|cell| is_whole(cell) && !cell.starts_with('-'))
     }
 
     /// Whether a column tells the rows of each file apart, and looks made for that. `is_alone` says that
@@ -104,6 +123,10 @@ impl Cells<'_> {
         let counts_up = most - least < 1.1 * self.sheet.height() as f64;
         is_unique && (is_named_as_id(&column.name) || counts_up && !is_alone)
     }
+}
+
+fn is_whole(cell: &str) -> bool {
+    cell.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// Almost any 29/03/23 could be in 2029. But days that are read as years span decades, and seldom
@@ -141,7 +164,7 @@ pub(super) fn is_free_text(column: &Groups) -> bool {
 }
 
 /// A trend, the day of the week, and the times of the year and of the day as points on circles.
-pub(super) fn calendar(name: &str, moments: &[Moment]) -> Vec<InputColumn> {
+pub(super) fn calendar(name: &str, moments: &[Moment], is_revised: bool) -> Vec<InputColumn> {
     let column = |calendar, values| InputColumn {
         name: name.to_owned(),
         values,
@@ -151,7 +174,7 @@ pub(super) fn calendar(name: &str, moments: &[Moment]) -> Vec<InputColumn> {
     let numbers = |of: &dyn Fn(Moment) -> Option<f64>| {
         Values::Numbers(moments.iter().map(|&moment| of(moment).unwrap_or(f64::NAN)).collect())
     };
-    let span = span(moments);
+    let has_seasons = span(moments) >= if is_revised { MOST_OF_A_YEAR } else { YEAR };
     let mut columns = vec![
         column("days", numbers(&Moment::days)),
         column(
@@ -161,7 +184,7 @@ pub(super) fn calendar(name: &str, moments: &[Moment]) -> Vec<InputColumn> {
             )),
         ),
     ];
-    let of_year = |moment: Moment| moment.days().filter(|_| span >= YEAR).map(|days| days / YEAR);
+    let of_year = |moment: Moment| if has_seasons { Some(moment.days()? / YEAR) } else { None };
     let of_day = |moment: Moment| {
         moment.date.map(|_| 0).max(moment.seconds).map(|seconds| f64::from(seconds) / 86_400.0)
     };

@@ -8,6 +8,8 @@ mod formats;
 mod header;
 mod meanings;
 pub(super) mod numbers;
+mod order;
+mod quotes;
 mod ratings;
 mod read;
 mod sheet;

@@ -47,6 +47,7 @@ impl TableSource {
         for (column, ids) in [(user, &users), (item, &items)] {
             provenance.warnings.extend(ids.warning_of_lookalikes(&sheet.name(column)));
         }
+        provenance.warnings.extend(cells.warning_of_disorder(partitioning.split, Some(&users)));
         provenance.given_tests = sheet.given_tests(&cells.rows);
         let is_test = partitioning.test_rows(&users, Some(&users), &mut provenance)?;
         if let Some(is_test) = &is_test {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::cells::{Cells, Values};
 use super::features;
 use super::features::{Encoding, InputColumn};
+use super::formats::Declared;
 use super::meanings::{calendar, is_free_text};
 use super::source::{Column, TableSource};
 use crate::data::prepare::labels::{Groups, Targets, TaskKind};
@@ -30,12 +31,22 @@ impl TableSource {
         let user = sheet.find_any("data.user", &self.user)?;
         let mut ignored = find_all("data.ignore", &self.ignore)?;
         let mut categorical = find_all("data.categorical", &self.categorical)?;
-        let is_regressed = |column: &&usize| **column == label && task == Some(TaskKind::Regress);
-        categorical.extend(sheet.nominal.iter().filter(|column| !is_regressed(column)));
+        let is_regressed = |column: usize| column == label && task == Some(TaskKind::Regress);
+        for (&column, &declared) in &sheet.declarations {
+            if declared == Declared::Categories && !is_regressed(column) {
+                categorical.push(column);
+            }
+        }
 
         let mut cells = Cells::new(self, &sheet, categorical);
         let roles = [("label", Some(label)), ("submodel", submodel), ("user", user)];
         let roles = cells.take_roles(roles, &mut provenance)?;
+        if sheet.is_revised
+            && !is_regressed(label)
+            && (cells.has_codes(label) || cells.has_long_ids(label))
+        {
+            cells.categorical.push(label);
+        }
         let kept = find_all("data.keep", &self.keep)?;
         if let Some(index) = sheet.index_column()
             && ![&roles, &ignored, &kept].iter().any(|columns| columns.contains(&index))
@@ -60,7 +71,7 @@ impl TableSource {
 
         let by_file = || {
             let stems = Groups::new(cells.rows.iter().map(|&row| sheet.stem_of(row)));
-            Some(stems).filter(|_| self.text.is_none() && self.path.is_dir())
+            Some(stems).filter(|_| self.brought.is_none() && self.path.is_dir())
         };
         let submodels = submodel.map(|column| cells.names(column)).or_else(by_file);
         let users = user.map(|column| cells.names(column));
@@ -75,8 +86,13 @@ impl TableSource {
         ) {
             provenance.warnings.extend(words.warning_of_lookalikes(&name));
         }
+        let owners = users.as_ref().or(submodels.as_ref());
+        provenance.warnings.extend(cells.warning_of_disorder(partitioning.split, owners));
         let targets = match labels {
-            Values::Numbers(values) => Targets::of_numbers(values, task)?,
+            Values::Numbers(values) => {
+                provenance.warnings.extend(Targets::doubt_of_numbers(&values, task));
+                Targets::of_numbers(values, task)?
+            }
             Values::Words(classes) => Targets::of_names(classes, task)?,
         };
         let encoding = Encoding {
@@ -114,10 +130,19 @@ impl Cells<'_> {
             kept.is_some_and(|kept| !kept.contains(column)) && !self.categorical.contains(column)
         }));
         let mut dates = BTreeMap::new();
+        let mut coded = Vec::new();
         for &column in &open {
             dates.extend(self.moments(column)?.map(|moments| (column, moments)));
-            self.categorical.extend(self.has_long_ids(column).then_some(column));
+            let has_codes = !dates.contains_key(&column) && self.has_codes(column);
+            if has_codes && self.is_whole(column) {
+                coded.push(self.sheet.name(column));
+            }
+            self.categorical.extend((has_codes || self.has_long_ids(column)).then_some(column));
         }
+        provenance.warnings.extend((!coded.is_empty()).then(|| {
+            let names = some_of(coded);
+            format!("declared as text, so its digits are words: {names}. If they are amounts, put the column in data.keep")
+        }));
         let undated = Vec::from_iter(
             inputs.iter().copied().filter(|column| !dates.contains_key(column)).chain([label]),
         );
@@ -128,7 +153,7 @@ impl Cells<'_> {
         for column in inputs {
             let (name, is_open) = (self.sheet.name(*column), open.binary_search(column).is_ok());
             if let Some(moments) = dates.get(column) {
-                columns.extend(calendar(&name, moments));
+                columns.extend(calendar(&name, moments, self.sheet.is_revised));
                 continue;
             }
             let values = values.next().expect("each of the others has values");

@@ -1,23 +1,27 @@
 //! The cells of one or several files, column by column, still as text.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::path::Path;
 
 use csv::StringRecord;
 
 use super::dialect::{Delimiter, Dialect, SAMPLE, TextRecord, usual_length};
-use super::formats::{Converted, Form, MOST_COLUMNS};
+use super::formats::{Converted, Declarations, Form, MOST_COLUMNS};
 use super::header::fold;
 use super::source::{Column, TableSource};
 use super::{formats, header};
 use crate::data::formats::files::{Reader, name};
 use crate::data::formats::folders::{InputFile, TABLES};
+use crate::data::formats::shards::is_parquet;
 use crate::data::prepare::partition::Partitioning;
 use crate::data::provenance::Provenance;
 use crate::error::{Error, Result};
 use crate::system::memory;
 use crate::system::memory::{Need, product};
-use crate::text::{counted, grouped, some_of};
+use crate::text::{bytes, counted, grouped, some_of};
+
+/// A line of nothing but delimiters takes nine times its length to read.
+const LONGEST_LINE: usize = 64_000_000;
 
 #[derive(Default)]
 pub(crate) struct Sheet {
@@ -28,8 +32,10 @@ pub(crate) struct Sheet {
     /// Each row's file and line.
     origins: Vec<(u32, u32)>,
     files: Vec<SheetFile>,
-    /// The columns that some file declares to be categories.
-    pub nominal: BTreeSet<usize>,
+    /// What any of the files declares.
+    pub declarations: Declarations,
+    pub is_revised: bool,
+    warnings: Vec<String>,
 }
 
 struct SheetFile {
@@ -41,24 +47,30 @@ impl TableSource {
     /// Reads all of its files.
     pub(super) fn sheet(&self, partitioning: &Partitioning) -> Result<(Sheet, Provenance)> {
         let (mut reader, mut sheet) = (Reader::new(partitioning), Sheet::default());
-        let files = match self.text {
+        let files = match self.brought {
             Some(_) => {
-                vec![InputFile { path: self.path.clone(), stem: "all".into(), is_test: None }]
+                let path = self.path.clone();
+                vec![InputFile { path, stem: "all".into(), is_test: None, partitions: Vec::new() }]
             }
             None => reader.files(&self.path, TABLES)?,
         };
+        sheet.is_revised = partitioning.is_revised;
+        let mut left = files.len();
         for file in files {
-            let converted = match &self.text {
-                Some(text) => Converted {
-                    text: reader.admit(&file.path, text.to_string())?,
-                    form: Form::Named { header_is_added: true },
-                    nominal: Vec::new(),
-                },
-                None => formats::read(&mut reader, &file.path, self.sheet.as_ref())?,
+            let converted = match &self.brought {
+                Some(brought) => formats::take(&mut reader, &file.path, brought)?,
+                None => formats::read(&mut reader, &file, self.sheet.as_ref())?,
             };
+            left -= 1;
+            // Spark writes shards without rows.
+            if converted.text.is_empty() && is_parquet(&file.path) && left + sheet.height() > 0 {
+                continue;
+            }
             let note = sheet.append(&self.for_form(converted.form), file, converted)?;
             reader.provenance.notes.push(note);
         }
+        reader.provenance.warnings.append(&mut sheet.warnings);
+        reader.provenance.warnings.extend(sheet.doubt_of_numbers(self));
         Ok((sheet, reader.provenance))
     }
 
@@ -81,13 +93,22 @@ impl Sheet {
         &mut self,
         table: &TableSource,
         file: InputFile,
-        Converted { text, form, nominal }: Converted,
+        Converted { text, form, declarations }: Converted,
     ) -> Result<String> {
         let path = &file.path.clone();
+        if let Some(long) = text.split('\n').position(|line| line.len() > LONGEST_LINE) {
+            let limit = bytes(LONGEST_LINE as f64);
+            return Err(Error::input(
+                path,
+                format!("line {} is longer than the limit of {limit}", long + 1),
+            ));
+        }
         let skip = table.skip.unwrap_or(0);
         let skipped: usize = text.split_inclusive('\n').take(skip).map(str::len).sum();
         let text = "\n".repeat(skip.min(skipped)) + &text[skipped..];
-        let mut dialect = Dialect::new(path, &text, table.delimiter)?;
+        let mends_quotes = self.is_revised && form == Form::Text;
+        let mut dialect = Dialect::new(path, &text, table.delimiter, mends_quotes)?;
+        self.warnings.extend(dialect.doubts.iter().map(|doubt| format!("{}: {doubt}", name(path))));
         if header::lacks_index(table, &Vec::from_iter(dialect.records().take(SAMPLE))) {
             dialect.indent_first_record();
         }
@@ -111,7 +132,9 @@ impl Sheet {
         };
         let width = header.map_or_else(|| used().unwrap_or(0), TextRecord::used);
         let order = self.align(path, header, width)?;
-        self.nominal.extend((0..width).filter(|&column| nominal.contains(&order[column])));
+        for (column, from) in order.iter().enumerate() {
+            self.declarations.extend(declarations.get(from).map(|&declared| (column, declared)));
+        }
         self.check_room(&text)?;
 
         let rows_before = self.origins.len();
@@ -297,6 +320,22 @@ impl Sheet {
                 ))
             }
         }
+    }
+
+    /// Where headings are numbers, a key's number may have been meant as one of them.
+    fn doubt_of_numbers(&self, table: &TableSource) -> Option<String> {
+        let roles = [&table.label, &table.submodel, &table.user, &table.item].into_iter().flatten();
+        roles.chain(&table.ignore).chain(&table.categorical).find_map(|column| {
+            let Column::Number(number) = column else { return None };
+            let headed = self.headings.iter().position(|heading| *heading == number.to_string())?;
+            (headed + 1 != *number && *number <= self.width()).then(|| {
+                let taken = self.name(number - 1);
+                format!(
+                    "{number} means column number {number}, which is headed {taken:?}. For the one \
+                     headed \"{number}\", write that in quotes"
+                )
+            })
+        })
     }
 
     pub(crate) fn find_any(&self, key: &str, column: &Option<Column>) -> Result<Option<usize>> {

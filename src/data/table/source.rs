@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use bytes::Bytes;
 use serde::Deserialize;
 
 use super::dates::DateOrder;
@@ -14,8 +15,8 @@ use super::numbers::Decimal;
 #[derive(Clone, Debug)]
 pub(crate) struct TableSource {
     pub path: PathBuf,
-    /// CSV that a program brought. Then `path` only names it.
-    pub text: Option<Arc<str>>,
+    /// Then `path` only names it.
+    pub brought: Option<Brought>,
     pub label: Option<Column>,
     pub submodel: Option<Column>,
     pub user: Option<Column>,
@@ -36,6 +37,13 @@ pub(crate) struct TableSource {
     pub header: Option<bool>,
     /// Lines above the table.
     pub skip: Option<usize>,
+}
+
+/// A table that a program has in memory.
+#[derive(Clone, Debug)]
+pub(crate) enum Brought {
+    Csv(Arc<str>),
+    Parquet(Bytes),
 }
 
 #[derive(Clone, Debug, Deserialize)]

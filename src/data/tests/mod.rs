@@ -4,6 +4,7 @@ mod arrays;
 mod columns;
 mod damage;
 mod formats;
+mod revisions;
 mod splits;
 mod tables;
 

@@ -6,7 +6,8 @@ mod sweep;
 pub use pickle::{pickle, unpickle};
 pub use sweep::{Grid, LaidOut, Swept};
 
-use crate::error::Result;
+use crate::data::Brought;
+use crate::error::{Cause, Error, Result};
 use crate::scenario::Scenario;
 use crate::trainer::Federation;
 
@@ -15,12 +16,27 @@ pub fn is_revised(scenario: &Scenario) -> bool {
     scenario.is_revised()
 }
 
-/// Refuses what is no key of a scenario, and names the nearest.
-pub fn check_key(key: &str) -> Result<()> {
-    Scenario::check_key(key)
+/// Whether `name` can only be meant for a trainer. One that is nearly a scenario's key is refused.
+pub fn is_foreign(name: &str) -> Result<bool> {
+    Scenario::is_foreign(name)
 }
 
 /// Has databases hold the last tensor of `federation` in `units`.
 pub fn in_units(federation: Federation, units: Vec<f32>) -> Federation {
     federation.in_units(units)
+}
+
+/// Trains on a table, given as the bytes of a Parquet file.
+pub fn with_parquet(scenario: Scenario, file: &[u8]) -> Scenario {
+    scenario.with_brought(Brought::Parquet(file.to_vec().into()))
+}
+
+/// For work that an exception in Python has cut short.
+pub fn interruption() -> Error {
+    Cause::Interrupted("by the caller".to_owned()).into()
+}
+
+/// Has the summary say that the trainer scores so many `examples`.
+pub fn tested_on(federation: Federation, examples: usize) -> Federation {
+    Federation { tested: examples, ..federation }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::de::{DeserializeSeed, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-/// Numbers, nested to any depth, or a string. Of a list of strings, as in Sent140, the last is the text.
+/// Numbers, nested as deep as the JSON library reads, or a string. Of a list of strings, as in Sent140, the last is the text.
 #[derive(Default)]
 pub(crate) struct LeafInput {
     pub numbers: Vec<f32>,

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::csv_text::CsvText;
+use super::declared::{Declarations, Declared};
 use crate::data::table::dates::{DateOrder, Moment};
 use crate::text::counted;
 
@@ -16,11 +17,11 @@ struct Attribute {
 enum Kind {
     Nominal(HashSet<String>),
     Date(DateOrder),
+    Text,
     Other,
 }
 
-/// Lists in `nominal` the columns that are declared so.
-pub(super) fn to_csv(text: &str, nominal: &mut Vec<usize>) -> Result<String, String> {
+pub(super) fn to_csv(text: &str, declarations: &mut Declarations) -> Result<String, String> {
     let (mut csv, mut attributes, mut in_data) = (CsvText::default(), Vec::new(), false);
     for (line, number) in text.lines().map(str::trim).zip(1..) {
         let (keyword, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
@@ -41,8 +42,13 @@ pub(super) fn to_csv(text: &str, nominal: &mut Vec<usize>) -> Result<String, Str
         cells.into_iter().enumerate().try_for_each(|(column, cell)| csv.set(column, cell))?;
         csv.end_row()?;
     }
-    let is_nominal = |&column: &usize| matches!(attributes[column].kind, Kind::Nominal(_));
-    nominal.extend((0..attributes.len()).filter(is_nominal));
+    for (column, attribute) in attributes.iter().enumerate() {
+        match attribute.kind {
+            Kind::Nominal(_) => declarations.insert(column, Declared::Categories),
+            Kind::Text => declarations.insert(column, Declared::Text),
+            Kind::Date(_) | Kind::Other => None,
+        };
+    }
     if in_data { Ok(csv.finish()) } else { Err("it has no @data line".to_owned()) }
 }
 
@@ -65,6 +71,7 @@ impl Attribute {
                 Some('M') => DateOrder::Month,
                 _ => DateOrder::Year,
             }),
+            "string" => Kind::Text,
             _ => Kind::Other,
         };
         Ok(Self { name, kind, zero })

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::data::formats::files::MOST_BYTES;
+use crate::data::formats::files::{MOST_BYTES, check_room};
 use crate::data::table::numbers::Number;
 use crate::text::bytes;
 use crate::text::grouped;
@@ -10,6 +10,9 @@ use crate::text::grouped;
 pub(in crate::data::table) const MOST_COLUMNS: usize = 10_000;
 /// Of lists and records within a cell, which become columns of their own.
 pub(super) const MOST_NESTING: usize = 8;
+
+/// What a row counts for towards the limit, besides its cells.
+const BYTES_A_ROW: usize = 16;
 
 /// Rows may be of any length, and are filled up with blanks in the end.
 #[derive(Default)]
@@ -21,6 +24,8 @@ pub(super) struct CsvText {
     /// Of the row that is being filled.
     cells: Vec<String>,
     columns: HashMap<String, usize>,
+    /// Of all cells and names so far.
+    size: usize,
 }
 
 impl CsvText {
@@ -31,6 +36,7 @@ impl CsvText {
                 grouped(MOST_COLUMNS)
             ));
         }
+        self.grow(cell.len() + 1)?;
         self.cells.resize(self.cells.len().max(column + 1), String::new());
         self.cells[column] = cell;
         Ok(())
@@ -38,14 +44,32 @@ impl CsvText {
 
     /// Columns take their order from where their names first come.
     pub(super) fn set_named(&mut self, name: &str, cell: String) -> Result<(), String> {
-        let column = self.columns.get(name).copied().unwrap_or_else(|| {
-            self.columns.insert(name.to_owned(), self.columns.len());
-            self.columns.len() - 1
-        });
+        let known = self.column(name);
+        let column = known.unwrap_or(self.columns.len());
+        if known.is_none() {
+            self.grow(name.len())?;
+            self.columns.insert(name.to_owned(), column);
+        }
         if self.cells.get(column).is_some_and(|earlier| !earlier.is_empty()) {
             return Err(format!("{name:?} comes twice in one row"));
         }
         self.set(column, cell)
+    }
+
+    pub(super) fn column(&self, name: &str) -> Option<usize> {
+        self.columns.get(name).copied()
+    }
+
+    /// A file may hold a value once and use it in every row, so its own size says little.
+    fn grow(&mut self, bytes: usize) -> Result<(), String> {
+        const STEP: usize = 32 << 20;
+        let steps_before = self.size / STEP;
+        self.size += bytes;
+        if self.size / STEP > steps_before {
+            check_size(self.size, self.rows.len())
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn rows(&self) -> usize {
@@ -57,13 +81,7 @@ impl CsvText {
         self.width = self.width.max(self.cells.len());
         self.rows.push((self.text.len(), self.cells.len()));
         self.cells.clear();
-        match (self.text.len() + self.rows.len() * (self.width + 16)) as u64 > MOST_BYTES {
-            true => Err(format!(
-                "its cells pass the limit of {} of text. Use a sample",
-                bytes(MOST_BYTES as f64)
-            )),
-            false => Ok(()),
-        }
+        check_limit(self.text.len() + self.rows.len() * (self.width + BYTES_A_ROW))
     }
 
     /// With a header, if cells were set by name.
@@ -81,6 +99,20 @@ impl CsvText {
         }
         text
     }
+}
+
+/// Refuses cells of this `size` in so many `rows`, if they pass the limit or would not fit in memory.
+pub(super) fn check_size(size: usize, rows: usize) -> Result<(), String> {
+    check_limit(size.saturating_add(rows.saturating_mul(BYTES_A_ROW)))?;
+    // The text doubles as it grows.
+    check_room(size.saturating_mul(2), rows).map_err(|error| error.to_string())
+}
+
+fn check_limit(size: usize) -> Result<(), String> {
+    if size as u64 <= MOST_BYTES {
+        return Ok(());
+    }
+    Err(format!("its cells pass the limit of {} of text. Use a sample", bytes(MOST_BYTES as f64)))
 }
 
 /// A line break in a cell becomes a space, so that lines keep their numbers.

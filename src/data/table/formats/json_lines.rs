@@ -5,9 +5,10 @@ use std::fmt;
 use serde::Deserializer;
 use serde::de::{DeserializeSeed, Error, MapAccess, SeqAccess, Visitor};
 
-use super::csv_text::{CsvText, MOST_NESTING, inner_name, number};
+use super::csv_text::{CsvText, MOST_NESTING, check_size, inner_name, number};
 
 pub(super) fn to_csv(text: &str) -> Result<String, String> {
+    check_size(0, text.lines().count())?;
     let mut csv = CsvText::default();
     for (line, number) in text.lines().zip(1..) {
         if !line.trim().is_empty() {

@@ -2,6 +2,7 @@
 
 mod arff;
 mod csv_text;
+mod declared;
 mod json_lines;
 mod parquet;
 mod xlsx;
@@ -9,8 +10,11 @@ mod xlsx;
 use std::path::Path;
 
 pub(super) use self::csv_text::MOST_COLUMNS;
-use super::source::Column;
+pub(super) use self::declared::{Declarations, Declared};
+use super::source::{Brought, Column};
 use crate::data::formats::files::{Reader, extension};
+use crate::data::formats::folders::InputFile;
+use crate::data::formats::shards::is_parquet;
 use crate::error::{Error, Result};
 use crate::system::quietly;
 
@@ -28,30 +32,56 @@ pub(super) enum Form {
 pub(super) struct Converted {
     pub text: String,
     pub form: Form,
-    /// The columns that it declares to be categories.
-    pub nominal: Vec<usize>,
+    pub declarations: Declarations,
 }
 
-pub(super) fn read(reader: &mut Reader, path: &Path, sheet: Option<&Column>) -> Result<Converted> {
-    let (added, mut nominal) = (Form::Named { header_is_added: true }, Vec::new());
+const ADDED_HEADER: Form = Form::Named { header_is_added: true };
+
+pub(super) fn read(
+    reader: &mut Reader,
+    file: &InputFile,
+    sheet: Option<&Column>,
+) -> Result<Converted> {
+    let path = &file.path;
+    let is_revised = reader.asked.is_revised;
+    let mut declarations = Declarations::new();
     let (text, form) = match extension(path).as_str() {
-        "jsonl" | "ndjson" | "json" => (json_lines::to_csv(&reader.text(path)?), added),
+        "jsonl" | "ndjson" | "json" => (json_lines::to_csv(&reader.text(path)?), ADDED_HEADER),
         "arff" => {
-            let text = arff::to_csv(&reader.text(path)?, &mut nominal);
+            let text = arff::to_csv(&reader.text(path)?, &mut declarations);
+            declarations.retain(|_, declared| is_revised || *declared == Declared::Categories);
             (text, Form::Named { header_is_added: false })
         }
-        "parquet" => {
+        "xlsx" | "xlsm" => {
             let bytes = reader.bytes(path)?;
-            (guarded(|| parquet::to_csv(bytes)), added)
+            let text = guarded(|| xlsx::to_csv(&bytes, sheet, is_revised, &mut reader.provenance));
+            (text, Form::Workbook)
         }
-        "xlsx" => {
-            let bytes = reader.bytes(path)?;
-            (guarded(|| xlsx::to_csv(&bytes, sheet, &mut reader.provenance)), Form::Workbook)
+        _ if is_parquet(path) => {
+            let bytes = reader.bytes(path)?.into();
+            reader.note_partitions(&file.partitions);
+            let text =
+                guarded(|| parquet::to_csv(bytes, &file.partitions, is_revised, &mut declarations));
+            (text, ADDED_HEADER)
         }
-        _ => return Ok(Converted { text: reader.text(path)?, form: Form::Text, nominal }),
+        _ => return Ok(Converted { text: reader.text(path)?, form: Form::Text, declarations }),
     };
     let text = reader.normalised(text.map_err(|problem| Error::input(path, problem))?);
-    Ok(Converted { text, form, nominal })
+    Ok(Converted { text, form, declarations })
+}
+
+/// A table that a program `brought`, which `path` names. Its fingerprint is that of its cells, and so
+/// does not depend on the library that packed them.
+pub(super) fn take(reader: &mut Reader, path: &Path, brought: &Brought) -> Result<Converted> {
+    let mut declarations = Declarations::new();
+    let text = match brought {
+        Brought::Csv(text) => text.to_string(),
+        Brought::Parquet(bytes) => {
+            guarded(|| parquet::to_csv(bytes.clone(), &[], true, &mut declarations))
+                .map_err(|problem| Error::input(path, problem))?
+        }
+    };
+    Ok(Converted { text: reader.admit(path, text)?, form: ADDED_HEADER, declarations })
 }
 
 /// The libraries for binary formats assert much of what they read. Here that is one more sign of damage.

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 use std::io::{self, Cursor, Read};
 
-use calamine::{DataRef, Dimensions, Reader, Xlsx};
+use calamine::{DataRef, Dimensions, Reader, Sheet, SheetType, SheetVisible, Xlsx};
 use chrono::{NaiveDate, NaiveTime, TimeDelta};
 use zip::ZipArchive;
 
-use super::csv_text::{CsvText, number};
+use super::csv_text::{CsvText, check_size, number};
 use crate::data::formats::files::MOST_BYTES;
 use crate::data::provenance::Provenance;
 use crate::data::table::source::Column;
@@ -16,10 +16,11 @@ use crate::text::{bytes, counted, some_of};
 /// A row and a column, from 0.
 type Position = (u32, u32);
 
-/// `wanted` is by default the first.
+/// `wanted` is by default the first, which must show if the reader `is_revised`.
 pub(super) fn to_csv(
     content: &[u8],
     wanted: Option<&Column>,
+    is_revised: bool,
     provenance: &mut Provenance,
 ) -> Result<String, String> {
     if unpacked_size(content).map_err(unread)? > MOST_BYTES {
@@ -30,8 +31,13 @@ pub(super) fn to_csv(
     }
     let mut workbook = Xlsx::new(Cursor::new(content)).map_err(unread)?;
     let names = workbook.sheet_names();
+    let shows = |sheet: &&Sheet| {
+        sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet
+    };
+    let first_shown = workbook.sheets_metadata().iter().find(shows).map(|sheet| sheet.name.clone());
     let called = |name: &str| names.iter().find(|known| *known == name);
     let name = match wanted {
+        None if is_revised => first_shown.as_ref().or(names.first()),
         None => names.first(),
         Some(Column::Number(number)) => names.get(number - 1).or(called(&number.to_string())),
         Some(Column::Name(name)) => called(name),
@@ -46,12 +52,21 @@ pub(super) fn to_csv(
     let (merged, is_1904) =
         (workbook.merge_cells_by_sheet_name(name).map_err(unread)?, workbook.has_1904_epoch());
     let mut cells = workbook.worksheet_cells_reader(name).map_err(unread)?;
-    let (mut found, mut unsaved) = (Vec::new(), 0);
+    let mut found = Vec::new();
+    let mut unsaved = 0;
+    let mut size = 0;
     while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(unread)? {
         unsaved += usize::from(cell.formula.is_some() && cell.value == DataRef::Empty);
-        found.extend(
-            Some((cell.pos, text(&cell.value, is_1904))).filter(|(_, text)| !text.is_empty()),
-        );
+        let text = text(&cell.value, is_1904);
+        if text.is_empty() {
+            continue;
+        }
+        // One shared string may fill every cell.
+        size += text.len();
+        if found.len() % 1024 == 0 {
+            check_size(size, 0)?;
+        }
+        found.push((cell.pos, text));
     }
     provenance.warnings.extend((unsaved > 0).then(|| {
         let formulas = counted(unsaved, "formula");

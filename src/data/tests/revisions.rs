@@ -1,0 +1,171 @@
+//! What revision 2 reads rightly, beside what stored scenarios of revision 1 must still get.
+
+use chrono::{Days, NaiveDate};
+use parquet::basic::Compression;
+use rust_xlsxwriter::Workbook;
+
+use super::formats::{libsvm, parquet, xlsx};
+use super::{assert_refused, folder_of, gzip, load, said};
+use crate::data::dataset::Dataset;
+use crate::error::Result;
+use crate::scenario::{LearningSettings, OpenSettings, Scenario};
+
+/// `files` as format 2 reads them, and as today's format does.
+fn before_and_now(files: &[(&str, &[u8])], data: &str) -> [Result<Dataset>; 2] {
+    let folder = folder_of(files);
+    ["format = 2", ""].map(|format| {
+        let text = format!("{format}\n[data]\n{}", data.replace("; ", "\n"));
+        let scenario = Scenario::parse(&text, &folder.path().join("scenario.toml"))?;
+        let learning = LearningSettings::new(&mut OpenSettings::new(&scenario)?, &scenario)?;
+        learning.source.load(&learning.partitioning)
+    })
+}
+
+fn tables(name: &str, content: impl AsRef<[u8]>) -> [Dataset; 2] {
+    let keys = format!("path='{name}'; label='y'");
+    before_and_now(&[(name, content.as_ref())], &keys).map(Result::unwrap)
+}
+
+fn lines(head: &str, count: usize, row: impl Fn(usize) -> String) -> String {
+    (0..count).fold(format!("{head}\n"), |text, n| text + &row(n) + "\n")
+}
+
+#[test]
+fn digits_that_are_declared_to_be_text_are_words() {
+    let head = "@attribute shop string\n@attribute y {a,b}\n@data";
+    let [before, now] =
+        tables("t.arff", lines(head, 100, |n| format!("{},{}", n % 7, ["a", "b"][n % 2])));
+    assert_eq!([before.features, now.features], [1, 7]);
+    assert!(said(&now).contains("declared as text"));
+}
+
+#[test]
+fn a_stray_quote_swallows_no_rows() {
+    let text = |n: usize| {
+        ["\"so it began", "it ended.\" ", "a, b", "c"]
+            [[10, 30].iter().position(|&at| at == n).unwrap_or(2 + n % 2)]
+    };
+    let [before, now] =
+        tables("t.tsv", lines("text\ty", 60, |n| format!("{}\t{}", text(n), n % 2)));
+    assert_eq!([before.examples, now.examples], [40, 60]);
+    assert!(said(&now).contains("line 12: a stray quote"));
+
+    // Between commas, a cell may well have such lines.
+    let [_, now] =
+        tables("t.csv", lines("text,y", 60, |n| format!("{},{}", text(n).replace(',', ""), n % 2)));
+    assert!(now.examples == 40 && said(&now).contains("line 12: a cell in quotes runs over lines"));
+    let [_, sound] =
+        tables("t.csv", lines("y,text", 60, |n| format!("{},\"Dear {n},\nwell, bye\"", n % 2)));
+    assert!(sound.examples == 60 && !said(&sound).contains("quote"));
+}
+
+#[test]
+fn a_hidden_sheet_is_not_the_data() {
+    let mut workbook = Workbook::new();
+    for (rows, is_hidden) in [(20, true), (50, false)] {
+        let sheet = workbook.add_worksheet().set_hidden(is_hidden).set_active(!is_hidden);
+        sheet.write_row(0, 0, ["x", "y"]).unwrap();
+        for row in 1..=rows {
+            sheet.write_row(row, 0, [row * row % 7, row % 2]).unwrap();
+        }
+    }
+    assert_eq!(
+        tables("t.xlsx", workbook.save_to_buffer().unwrap()).map(|own| own.examples),
+        [20, 50]
+    );
+}
+
+#[test]
+fn long_integers_stay_distinct() {
+    let text =
+        lines("id,y", 60, |n| format!("{},{}", 10usize.pow(17) + n % 3, 10usize.pow(17) + n % 2));
+    let [before, now] = before_and_now(&[("t.csv", text.as_bytes())], "path='t.csv'; label='y'");
+    let now = now.unwrap();
+    assert!(before.is_err() && (now.features, now.task.outputs()) == (3, 2));
+}
+
+#[test]
+fn a_calendar_year_has_seasons() {
+    let first = NaiveDate::from_ymd_opt(2023, 1, 1).unwrap();
+    let year = lines("day,y", 365, |n| format!("{},{}", first + Days::new(n as u64), n % 2));
+    let [before, now] = tables("t.csv", year);
+    assert_eq!(now.features, before.features + 2);
+}
+
+#[test]
+fn parquet_and_workbooks_are_known_by_their_other_endings_and_in_folders() {
+    let file = parquet(Compression::SNAPPY);
+    let files = [
+        ("d/a.parquet", &file[..]),
+        ("d/b.pq", &file),
+        ("d/c.parq", &file),
+        ("d/e", &file),
+        ("d/f.xlsm", &xlsx()),
+    ];
+    let rows = before_and_now(&files, "path='d'; label='crop'").map(|own| own.unwrap().examples);
+    assert_eq!(rows, [40, 200]);
+
+    let parted =
+        [("d/year=1/site=a%2Fb/0.parquet", &file[..]), ("d/year=2/site=c/0.parquet", &file)];
+    let dataset = load(&parted, "path='d'; label='crop'; submodel='site'").unwrap();
+    assert!(dataset.submodels == ["a/b", "c"] && said(&dataset).contains("numbers: rain, year"));
+    assert_refused(load(&[("d/k=1/a.csv", b"")], "path='d'; label=1"), &["a.csv", "only Parquet"]);
+}
+
+#[test]
+fn libsvm_is_known_behind_a_mark_or_gzip_and_its_t_file_is_the_test() {
+    let marked = ["\u{feff}".as_bytes(), &libsvm(3)].concat();
+    for (name, content) in [("t.txt", marked), ("a1a.gz", gzip(&libsvm(3)))] {
+        assert_eq!(load(&[(name, &content)], &format!("path='{name}'")).unwrap().features, 4);
+    }
+    let pair = [("d/a1a", &libsvm(3)[..]), ("d/a1a.t", &libsvm(2))];
+    let tested =
+        before_and_now(&pair, "path='d'").map(|own| own.unwrap().provenance.held_out.len());
+    assert_eq!(tested, [80, 200]);
+}
+
+#[test]
+fn a_split_by_last_names_times_that_are_out_of_order() {
+    let warns = |time: fn(usize) -> String| {
+        let text = lines("who,when,y", 60, |n| format!("{},{},{}", n % 3, time(n), n % 2));
+        let keys = "path='t.csv'; label='y'; user='who'; split='last'";
+        said(&load(&[("t.csv", text.as_bytes())], keys).unwrap()).contains("times in column when")
+    };
+    assert!(warns(|n| format!("2024-03-{:02}", n * 7 % 31 + 1)));
+    assert!(warns(|n| (1_500_000_000 - n * n).to_string()));
+    // Each user's own are in order.
+    assert!(!warns(|n| (1_500_000_000 + n % 3 * 1000 + n).to_string()));
+}
+
+#[test]
+fn a_number_that_is_also_a_heading_gets_a_warning() {
+    let text = lines("0,1,2", 60, |n| format!("{},{},{}", n % 7, n % 2, n % 3));
+    let dataset =
+        load(&[("t.csv", text.as_bytes())], "path='t.csv'; label=2; header=true").unwrap();
+    assert!(said(&dataset).contains("which is headed \"1\""));
+}
+
+#[test]
+fn leaf_nests_numbers_as_deep_as_the_manual_says() {
+    let nested = |levels: usize| {
+        let x: Vec<_> =
+            (0..20).map(|n| format!("{}{n}{}", "[".repeat(levels), "]".repeat(levels))).collect();
+        let y = format!("{:?}", [0, 1].repeat(10));
+        let text = format!(
+            r#"{{"users": ["u"], "user_data": {{"u": {{"x": [{}], "y": {y}}}}}}}"#,
+            x.join(",")
+        );
+        load(&[("t.json", text.as_bytes())], "path='t.json'")
+    };
+    assert_eq!(nested(123).unwrap().examples, 20);
+    assert_refused(nested(124), &["recursion limit"]);
+}
+
+#[test]
+fn an_endless_line_is_refused_by_its_limit() {
+    let line = "a,".repeat(32_000_001);
+    assert_refused(
+        load(&[("t.csv", line.as_bytes())], "path='t.csv'; label=1"),
+        &["line 1", "64.0 MB"],
+    );
+}
