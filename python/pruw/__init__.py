@@ -14,8 +14,10 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from ._commands import audit, plan, resume, run
+from ._host import Stop
 from ._native import InputError, RunError, __version__, sentences
 from ._results import Run, Snapshot
+from ._sweep import Sweep, sweep
 from ._trainer import Trainer, Turn, User
 
 if TYPE_CHECKING:
@@ -27,6 +29,8 @@ __all__ = [
     "Run",
     "RunError",
     "Snapshot",
+    "Stop",
+    "Sweep",
     "Trainer",
     "Turn",
     "User",
@@ -36,6 +40,7 @@ __all__ = [
     "resume",
     "run",
     "sentences",
+    "sweep",
 ]
 
 

@@ -28,8 +28,8 @@ class CheckedTrainer:
     def __init__(self, trainer: Trainer) -> None:
         self._trainer = trainer
         self.federation = _federation(trainer)
-        self._shapes = {name: shape for name, shape, _ in self.federation.tensors}
-        self._table = [name for name, _, part in self.federation.tensors if part == "rows"]
+        self._shapes = {name: shape for name, shape, *_ in self.federation.tensors}
+        self._table = [name for name, _, part, _ in self.federation.tensors if part == "rows"]
 
     def initial(self, seed: int) -> list[NDArray[np.float32]]:
         return _arrays(self._trainer.initial(seed), self._shapes, "initial")
@@ -77,6 +77,12 @@ class CheckedTrainer:
         by_submodel = [scores.pop(f"{metric}/{name}", None) for name in submodels]
         return Scores(metric, value, list(scores.items()), baseline, loss, by_submodel)
 
+    def save(self) -> bytes | None:
+        return self._trainer._save()
+
+    def restore(self, saved: bytes) -> None:
+        self._trainer._restore(saved)
+
     def _has_examples(self, user: int) -> bool:
         return self.federation.users[user][1] > 0
 
@@ -95,9 +101,14 @@ def _federation(trainer: Trainer) -> Federation:
     first = trainer.initial(0)
     if not isinstance(first, Mapping) or not all(isinstance(name, str) for name in first):
         raise InputError(f"initial: return a dict from names to arrays, not {first!r:.80}")
-    parts = _parts.assign(trainer.parts, {name: [name] for name in first})
-    tensors = [(name, _floats(first[name], name, "initial").shape, parts[name]) for name in first]
-    return Federation(list(submodels), users, tensors, str(trainer.fingerprint))
+    parts = _parts.assign(trainer.parts, {name: [name] for name in [*first, *trainer._constants]})
+    tensors = []
+    for name, part in parts.items():
+        if name in first:
+            has_units = name in trainer._units and part in ("shared", "submodel")
+            units = trainer._units[name].ravel().tolist() if has_units else []
+            tensors.append((name, _floats(first[name], name, "initial").shape, part, units))
+    return Federation(list(submodels), users, tensors, str(trainer.fingerprint), trainer._tested)
 
 
 def _arrays(

@@ -8,9 +8,10 @@ from typing import Any
 
 from . import _native
 from ._checked import CheckedTrainer
+from ._frames import as_table, with_headings
 from ._host import Host
 from ._native import InputError
-from ._request import PathLike, Request, as_csv, as_path, as_toml, count, optional_count
+from ._request import PathLike, Request, as_path, count, optional_count, request_for
 from ._results import Run, Snapshot
 from ._trainer import Trainer
 
@@ -33,10 +34,10 @@ def run(
         scenario: A built-in scenario's name, or a TOML file. By default `top-r`.
         keys: Scenario keys to override, such as `{"protocol.databases": 6}`.
         trainer: A model of your own, in place of the scenario's data, model and SGD.
-        data: A pandas or polars frame, in place of `data.path`.
+        data: A frame of pandas, polars or Arrow, in place of `data.path`.
         out: A new or empty folder for results and checkpoints. Without one no file is written.
         transcript: The databases whose views to record in `out`, from 1.
-        on_round: Called after each round with its entry of `Run.rounds`.
+        on_round: Called after each round with its entry of `Run.rounds`. It may raise `Stop`.
         threads: How many run the actors. Results never depend on it.
         progress: Whether long work draws a bar. By default, in a terminal or a notebook.
 
@@ -48,7 +49,7 @@ def run(
         raise InputError("transcript: give a list of database numbers, such as [1, 3]")
     databases = [count("transcript", number) for number in transcript]
     with _hosting(scenario, keys, trainer, data, out, threads, progress, on_round) as call:
-        return _finished(*_native.run(*call, False, databases), out)
+        return _finished(*_native.run(*call, False, databases), out, call[1])
 
 
 def resume(
@@ -69,7 +70,7 @@ def resume(
     if not scenario.is_file():
         raise InputError(f"{folder}: there is no run here: it has no scenario.toml")
     with _hosting(scenario, None, trainer, data, folder, threads, progress, on_round) as call:
-        return _finished(*_native.run(*call, True, []), folder)
+        return _finished(*_native.run(*call, True, []), folder, call[1])
 
 
 def plan(
@@ -128,24 +129,24 @@ def _hosting(
     progress: bool | None = None,
     on_round: Callable[[dict[str, Any]], object] | None = None,
 ) -> Iterator[tuple[Host, Request]]:
-    if not isinstance(keys, Mapping | None):
-        raise InputError('keys: give a dict, such as {"rounds": 10}')
     if not isinstance(trainer, Trainer | None):
         raise InputError(f"trainer: give an instance of a pruw.Trainer, and not {trainer!r:.80}")
     if trainer is not None and data is not None:
         raise InputError("a trainer has its own data. Give either trainer or data")
     if on_round is not None and not callable(on_round):
         raise InputError("on_round: give a function")
+    request = request_for(
+        scenario, with_headings(keys, data) if isinstance(keys, Mapping) else keys
+    )
+    is_revised = request.scenario.is_revised()
     with ExitStack() as stack:
         if trainer is not None:
-            stack.enter_context(trainer._in_use())
+            stack.enter_context(trainer._in_use(is_revised))
         checked = None if trainer is None else CheckedTrainer(trainer)
-        request = Request(
-            scenario=None if scenario is None else as_path("scenario", scenario),
-            keys=[(str(key), as_toml(key, value)) for key, value in (keys or {}).items()],
-            table=None if data is None else as_csv(data),
+        request = request._replace(
+            table=None if data is None else as_table(data, is_revised),
             federation=None if checked is None else checked.federation,
-            out=None if out is None else as_path("out", out),
+            out=None if out is None else as_path("out", out).absolute(),
             threads=optional_count("threads", threads),
         )
         host = Host(checked, on_round, progress)
@@ -154,11 +155,16 @@ def _hosting(
 
 
 def _finished(
-    summary: str, rounds: str, model: _native.Model, report: str, folder: PathLike | None
+    summary: str,
+    rounds: str,
+    model: _native.Model,
+    report: str,
+    out: PathLike | None,
+    request: Request,
 ) -> Run:
     fields = json.loads(summary)
     submodels = [submodel["name"] for submodel in fields["quality"]["submodels"]]
     snapshot = Snapshot(model, submodels, fields["shape"]["users"])
-    return Run(
-        fields, json.loads(rounds), snapshot, None if folder is None else Path(folder), report
-    )
+    # As it was given, unless the working folder has changed since.
+    folder = Path(out) if out is not None and Path(out).absolute() == request.out else request.out
+    return Run(fields, json.loads(rounds), snapshot, folder, report)

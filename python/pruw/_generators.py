@@ -1,23 +1,37 @@
 """The global random generators, which other people's training code draws from."""
 
+import os
 import random
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-_LOCK = threading.RLock()
+
+@dataclass
+class _Loan:
+    returns: ExitStack
+    devices: list[Any] = field(default_factory=list)
+    """The kinds whose generators `returns` will put back."""
+
+
+_lock = threading.RLock()
+_loans: list[_Loan] = []
 
 
 def seed(value: int) -> None:
+    """Only within `borrowed`."""
     random.seed(value)
     np.random.seed(value)
     if torch := sys.modules.get("torch"):
-        # The general call is far slower, since it also queues a seed for every kind of device.
-        is_on_cpu = not (torch.cuda.is_initialized() or torch.backends.mps.is_available())
-        (torch.default_generator if is_on_cpu else torch).manual_seed(value)
+        # `torch.manual_seed` is far slower, and also queues a seed for devices that are not in use.
+        torch.default_generator.manual_seed(value)
+        for kind in _devices_in_use():
+            getattr(kind, "manual_seed_all", kind.manual_seed)(value)
 
 
 @contextmanager
@@ -26,9 +40,41 @@ def borrowed() -> Iterator[None]:
 
     Runs on other threads wait their turn, since they would draw each other's numbers.
     """
-    with _LOCK, ExitStack() as stack:
+    with _lock, ExitStack() as stack:
         stack.callback(random.setstate, random.getstate())
         stack.callback(np.random.set_state, np.random.get_state())
         if torch := sys.modules.get("torch"):
             stack.callback(torch.set_rng_state, torch.get_rng_state())
+        _loans.append(_Loan(stack))
+        stack.callback(_loans.pop)
+        _devices_in_use()
         yield
+
+
+def _devices_in_use() -> list[Any]:
+    """A device may come into use during a run, so its generators are borrowed when it is seen."""
+    if not (torch := sys.modules.get("torch")):
+        return []
+    lazy = (getattr(torch, name, None) for name in ("cuda", "xpu"))
+    kinds = [kind for kind in lazy if kind is not None and kind.is_initialized()]
+    kinds += [torch.mps] if torch.backends.mps.is_available() else []
+    for loan in _loans:
+        for kind in kinds:
+            if kind in loan.devices:
+                continue
+            loan.devices.append(kind)
+            if hasattr(kind, "get_rng_state_all"):
+                loan.returns.callback(kind.set_rng_state_all, kind.get_rng_state_all())
+            else:
+                loan.returns.callback(kind.set_rng_state, kind.get_rng_state())
+    return kinds
+
+
+def _free_lock() -> None:
+    """In a forked child, the thread that held it is gone."""
+    global _lock
+    _lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_free_lock)

@@ -13,6 +13,10 @@ from ._results import printable
 LOGGER = logging.getLogger("pruw")
 
 
+class Stop(Exception):
+    """Raise it in `on_round`, and that round is the run's last. The run is scored and exported."""
+
+
 class Host:
     """The extension calls these methods, and those of `trainer`."""
 
@@ -30,11 +34,16 @@ class Host:
         self.bar.clear()
         LOGGER.log(level, "%s", printable(line))
 
-    def end_round(self, round: int, rounds: int, report: str) -> None:
+    def end_round(self, round: int, rounds: int, report: str) -> bool:
+        """Whether the run is to finish here."""
         if self._on_round:
             self.bar.clear()
-            self._on_round(json.loads(report))
+            try:
+                self._on_round(json.loads(report))
+            except Stop:
+                return True
         self.bar.draw(round, rounds)
+        return False
 
 
 class Bar:
@@ -46,13 +55,13 @@ class Bar:
         self._is_wanted, self._started = is_wanted, time.monotonic()
         self._next, self._steps, self._line = self._started + 1, 0, ""
 
-    def draw(self, done: int, total: int) -> None:
+    def draw(self, done: int, total: int, noun: str = "rounds") -> None:
         now, self._steps = time.monotonic(), self._steps + 1
         if not self._is_wanted or now < self._next:
             return
         left = round((now - self._started) / self._steps * (total - done))
         filled = "#" * (self.WIDTH * done // total)
-        line = f"{filled:-<{self.WIDTH}} {done}/{total} rounds, {left // 60}:{left % 60:02} left"
+        line = f"{filled:-<{self.WIDTH}} {done}/{total} {noun}, {left // 60}:{left % 60:02} left"
         self._next, self._line = now + 0.1, line.ljust(len(self._line))
         print(end=f"\r{self._line}", file=sys.stderr, flush=True)
 

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from pathlib import Path
 from typing import final
 
 import numpy as np
@@ -10,10 +11,13 @@ from ._request import Request
 __all__ = [
     "InputError",
     "Model",
+    "Points",
     "RunError",
+    "Scenario",
     "__version__",
     "audit",
     "command",
+    "is_foreign",
     "panic",
     "plan",
     "run",
@@ -26,9 +30,26 @@ class RunError(RuntimeError): ...
 
 @final
 class Model:
+    def __new__(cls, pickled: bytes) -> Model: ...
+    def __getnewargs__(self) -> tuple[bytes]: ...
+    def round(self) -> int: ...
     def of_submodel(self, index: int) -> dict[str, NDArray[np.float32]]: ...
     def of_user(self, index: int) -> dict[str, NDArray[np.float32]]: ...
 
+@final
+class Points:
+    def __new__(
+        cls, host: Host, request: Request, grid: Sequence[tuple[str, list[str], bool]], out: Path
+    ) -> Points: ...
+    def folders(self) -> list[Path]: ...
+    def conclude(self) -> tuple[list[str], str, str, str, list[str]]: ...
+
+@final
+class Scenario:
+    def __new__(cls, name: Path | None, keys: Sequence[tuple[str, str]]) -> Scenario: ...
+    def is_revised(self) -> bool: ...
+
+def is_foreign(name: str) -> bool: ...
 def run(
     host: Host, request: Request, resumes: bool, transcript: Sequence[int]
 ) -> tuple[str, str, Model, str]: ...

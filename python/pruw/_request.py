@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._native import InputError
+from ._native import InputError, Scenario
 
 PathLike = str | os.PathLike[str]
 
@@ -17,19 +17,20 @@ PathLike = str | os.PathLike[str]
 class Federation(NamedTuple):
     submodels: list[str]
     users: list[tuple[int, int, bool]]
-    """The index of each one's submodel, and its examples."""
-    tensors: list[tuple[str, tuple[int, ...], str]]
-    """Each one's name, shape and part."""
+    """The index of each one's submodel, its examples, and whether it is hostile."""
+    tensors: list[tuple[str, tuple[int, ...], str, list[float]]]
+    """Each one's name, shape and part, and the units of its values unless all are 1."""
     fingerprint: str
+    tested: int
 
 
 class Request(NamedTuple):
-    scenario: Path | None
-    keys: list[tuple[str, str]]
-    table: str | None
-    federation: Federation | None
-    out: Path | None
-    threads: int | None
+    scenario: Scenario
+    table: str | bytes | None = None
+    """As CSV, or as a Parquet file."""
+    federation: Federation | None = None
+    out: Path | None = None
+    threads: int | None = None
 
 
 def count(name: str, value: Any, least: int = 1) -> int:
@@ -72,33 +73,8 @@ def as_toml(key: str, value: Any) -> str:
     raise InputError(f"{key}: {value!r:.80} is no number, text, flag, list or dict")
 
 
-def as_csv(frame: Any) -> str:
-    """Goes by methods, so that neither library has to be imported."""
-    if hasattr(frame, "collect") and hasattr(frame, "sink_csv"):
-        frame = frame.collect()
-    if hasattr(frame, "write_csv"):
-        nested = [name for name, kind in frame.schema.items() if kind.is_nested()]
-        if nested:
-            raise _nested(nested[0])
-        return str(frame.write_csv())
-    if hasattr(frame, "to_csv") and hasattr(frame, "columns"):
-        headings = [
-            ".".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns
-        ]
-        for heading, (_, column) in zip(headings, frame.items(), strict=True):
-            cells = column if column.dtype == object else ()
-            if any(isinstance(cell, np.ndarray | list | dict) for cell in cells):
-                raise _nested(heading)
-        # An index with a name is data, as after `set_index`, and so is one of dates. Any other
-        # only numbers the rows.
-        is_dated = frame.index.dtype.kind == "M"
-        has_index = all(is_dated if n is None else n not in headings for n in frame.index.names)
-        return str(frame.set_axis(headings, axis=1).to_csv(index=has_index, lineterminator="\n"))
-    raise InputError(
-        f"data: give a pandas or polars DataFrame, and not a {type(frame).__name__}. "
-        'For a file, set "data.path"'
-    )
-
-
-def _nested(heading: str) -> InputError:
-    return InputError(f"data: {heading!r} holds lists or records. Unnest it, or drop it")
+def request_for(scenario: PathLike | None, keys: Mapping[str, Any] | None) -> Request:
+    if not isinstance(keys, Mapping | None):
+        raise InputError('keys: give a dict, such as {"rounds": 10}')
+    pairs = [(str(key), as_toml(key, value)) for key, value in (keys or {}).items()]
+    return Request(Scenario(None if scenario is None else as_path("scenario", scenario), pairs))

@@ -23,11 +23,14 @@ class Snapshot:
 
     submodels: tuple[str, ...]
     """Their names."""
+    round: int
+    """The rounds that have made it. It is 0 for the first model."""
 
     def __init__(self, model: Model, submodels: Sequence[str], users: int) -> None:
         self._model, self._users = model, users
         self._indices = {name: index for index, name in enumerate(submodels)}
         self.submodels = tuple(submodels)
+        self.round = model.round()
 
     def of_submodel(self, name: str) -> Tensors:
         """The tensors of one submodel. Any local ones have their first values."""
@@ -52,7 +55,7 @@ class Run:
     summary: dict[str, Any]
     """As `summary.json`."""
     rounds: list[dict[str, Any]]
-    """As the rows of `rounds.csv`, ready for `pandas.DataFrame`."""
+    """As the rows of `rounds.csv`, ready for `pandas.DataFrame`. "scores" is a dict, or None."""
     model: Snapshot
     folder: Path | None
     report: str
@@ -73,10 +76,14 @@ class Run:
         return "\n".join(map(printable, lines))
 
     def _repr_html_(self) -> str:
-        # In a frame, so that the page's style stays out of the notebook's.
-        style = "width: 100%; height: 42em; border: 0"
-        page = html.escape(self.report)
-        return f'<iframe sandbox="allow-downloads" style="{style}" srcdoc="{page}"></iframe>'
+        return framed(self.report)
+
+
+def framed(page: str) -> str:
+    """For a notebook, whose own style must stay apart from the page's."""
+    style = "width: 100%; height: 42em; border: 0"
+    source = html.escape(page)
+    return f'<iframe sandbox="allow-downloads" style="{style}" srcdoc="{source}"></iframe>'
 
 
 def printable(text: str) -> str:

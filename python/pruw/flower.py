@@ -112,7 +112,7 @@ class Trainer(_trainer.Trainer):
             pairs.setdefault(f"{headline}/{scored[2]}", []).append(scored)
         return {name: _weighted_mean(pairs[name]) for name in [headline, *pairs]}
 
-    def _in_use(self) -> AbstractContextManager[object]:
+    def _in_use(self, is_revised: bool) -> AbstractContextManager[object]:
         return _generators.borrowed()
 
     def _fit(self, turn: Turn, tensors: Mapping[str, NDArray[Any]]) -> _Fit:

@@ -17,7 +17,13 @@ use crate::{RunError, exception, json};
 const PATIENCE: Duration = Duration::from_millis(50);
 
 /// It is given the package's `Host`.
-type Job = Box<dyn FnOnce(&Bound<PyAny>) -> PyResult<()> + Send>;
+type Work = Box<dyn FnOnce(&Bound<PyAny>) -> PyResult<()> + Send>;
+
+struct Job {
+    work: Work,
+    /// Whether it is done even after an exception, since a checkpoint needs it.
+    saves: bool,
+}
 
 /// The way to the calling thread.
 #[derive(Clone)]
@@ -25,6 +31,8 @@ pub(crate) struct Caller {
     jobs: Sender<Job>,
     /// Raised by the first exception.
     pub stop: Arc<AtomicBool>,
+    /// Raised by `pruw.Stop`.
+    pub finish: Arc<AtomicBool>,
 }
 
 impl Caller {
@@ -33,8 +41,25 @@ impl Caller {
         &self,
         job: impl FnOnce(&Bound<PyAny>) -> PyResult<T> + Send + 'static,
     ) -> Result<T, BoxError> {
-        let ((reply, replies), stop) = (crossbeam_channel::bounded(1), self.stop.clone());
-        self.post(move |host| {
+        self.ask(job, false)
+    }
+
+    /// The same, but Python is called even after an exception.
+    pub(crate) fn call_to_save<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&Bound<PyAny>) -> PyResult<T> + Send + 'static,
+    ) -> Result<T, BoxError> {
+        self.ask(job, true)
+    }
+
+    fn ask<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&Bound<PyAny>) -> PyResult<T> + Send + 'static,
+        saves: bool,
+    ) -> Result<T, BoxError> {
+        let (reply, replies) = crossbeam_channel::bounded(1);
+        let stop = self.stop.clone();
+        let work: Work = Box::new(move |host| {
             let (answer, result) = match job(host) {
                 Ok(value) => (Ok(value), Ok(())),
                 Err(error) => (Err(error.to_string()), Err(error)),
@@ -44,11 +69,12 @@ impl Caller {
             reply.send(answer).ok();
             result
         });
+        self.jobs.send(Job { work, saves }).ok();
         Ok(replies.recv().map_err(|_| "it was interrupted")??)
     }
 
     pub(crate) fn post(&self, job: impl FnOnce(&Bound<PyAny>) -> PyResult<()> + Send + 'static) {
-        self.jobs.send(Box::new(job)).ok();
+        self.jobs.send(Job { work: Box::new(job), saves: false }).ok();
     }
 
     /// Tells the host of each round, of so many.
@@ -56,7 +82,9 @@ impl Caller {
         move |event| {
             if let Event::Round(report) = event {
                 let news = (report.round, rounds, json(report));
-                self.call(move |host| host.call_method1("end_round", news).map(drop)).ok();
+                let is_last =
+                    self.call(move |host| host.call_method1("end_round", news)?.extract());
+                self.finish.fetch_or(is_last.unwrap_or(false), Ordering::Relaxed);
             }
         }
     }
@@ -68,18 +96,19 @@ pub(crate) fn serve<T: Send + 'static>(
     work: impl FnOnce(&Caller) -> Result<T, pruw::Error> + Send + 'static,
 ) -> PyResult<T> {
     let ((jobs, queue), stop) = (crossbeam_channel::bounded(256), Arc::<AtomicBool>::default());
-    let caller = Caller { jobs, stop: stop.clone() };
+    let caller = Caller { jobs, stop: stop.clone(), finish: Arc::default() };
     let worker = std::thread::Builder::new().spawn(move || work(&caller));
     let worker = worker.map_err(|error| RunError::new_err(format!("no thread starts: {error}")))?;
 
-    let served = do_jobs(host, &queue, |job| {
-        let result = catch_unwind(AssertUnwindSafe(|| job(host)));
+    let run = |job: Job| {
+        let result = catch_unwind(AssertUnwindSafe(|| (job.work)(host)));
         result.unwrap_or_else(|panic| Err(panicked(panic)))
-    });
+    };
+    let served = do_jobs(host, &queue, run);
     if served.is_err() {
         // The run saves what it can and lets go of its folder, unless a second Ctrl-C comes first.
         stop.store(true, Ordering::Relaxed);
-        do_jobs(host, &queue, |_| Ok(()))?;
+        do_jobs(host, &queue, |job| if job.saves { run(job) } else { Ok(()) })?;
     }
     let result = host.py().detach(|| worker.join());
     served?;

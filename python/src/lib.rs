@@ -4,6 +4,7 @@ mod caller;
 mod logger;
 mod model;
 mod request;
+mod sweep;
 mod trainer;
 
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
@@ -32,16 +33,21 @@ mod _native {
     use std::ffi::OsString;
 
     use pruw::Plan;
+    use pruw::internal::package;
     use pyo3::prelude::*;
     use pyo3::types::{IntoPyDict, PyDict};
 
     use crate::caller::serve;
-    use crate::json;
     #[pymodule_export]
     use crate::model::Model;
+    #[pymodule_export]
+    use crate::request::GivenScenario;
     use crate::request::Request;
     #[pymodule_export]
+    use crate::sweep::Points;
+    #[pymodule_export]
     use crate::{InputError, RunError};
+    use crate::{exception, json};
 
     #[pymodule_export]
     #[expect(non_upper_case_globals)]
@@ -77,7 +83,7 @@ mod _native {
         table: Option<(usize, usize)>,
     ) -> PyResult<String> {
         serve(host, move |caller| {
-            let scenario = request.scenario()?;
+            let scenario = request.scenario();
             Ok(json(&match (request.trainer(caller), table) {
                 (Some(trainer), _) => Plan::with_trainer(&scenario, &trainer),
                 (None, Some((rows, width))) => Plan::of_table(&scenario, rows, width),
@@ -93,6 +99,11 @@ mod _native {
             let watch = caller.watcher(emulation.rounds());
             Ok(json(&emulation.audit_with(coalition, watch)?))
         })
+    }
+
+    #[pyfunction]
+    fn is_foreign(name: &str) -> PyResult<bool> {
+        package::is_foreign(name).map_err(exception)
     }
 
     #[pyfunction]

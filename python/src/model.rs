@@ -1,6 +1,7 @@
 //! Tensors to numpy's arrays and back, with one copy each way.
 
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArrayDyn};
+use pruw::internal::package::{pickle, unpickle};
 use pruw::{Snapshot, Tensors};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -13,6 +14,20 @@ pub(crate) struct Model(pub Snapshot);
 
 #[pymethods]
 impl Model {
+    /// From what `__getnewargs__` gave to `pickle`.
+    #[new]
+    fn new(pickled: &[u8]) -> PyResult<Self> {
+        unpickle(pickled).map(Self).map_err(exception)
+    }
+
+    fn __getnewargs__(&self) -> (Vec<u8>,) {
+        (pickle(&self.0),)
+    }
+
+    fn round(&self) -> u32 {
+        self.0.round()
+    }
+
     fn of_submodel<'py>(&self, py: Python<'py>, index: usize) -> PyResult<Bound<'py, PyDict>> {
         to_arrays(py, &self.0.of_submodel(index).map_err(exception)?)
     }

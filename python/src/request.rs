@@ -3,18 +3,42 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use pruw::internal::package::{in_units, is_revised, tested_on, with_parquet};
 use pruw::{Emulation, Error, Federation, Part, Scenario, User};
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 
 use crate::caller::Caller;
-use crate::logger;
 use crate::trainer::PythonTrainer;
+use crate::{exception, logger};
+
+/// Read once, since it may come through a pipe.
+#[pyclass(frozen, name = "Scenario", module = "pruw._native")]
+pub(crate) struct GivenScenario(Scenario);
+
+#[pymethods]
+impl GivenScenario {
+    #[new]
+    fn new(py: Python, name: Option<PathBuf>, keys: Vec<(String, String)>) -> PyResult<Self> {
+        let read = || name.map_or(Ok(Scenario::default()), Scenario::find)?.set_all(&keys);
+        py.detach(read).map(Self).map_err(exception)
+    }
+
+    fn is_revised(&self) -> bool {
+        is_revised(&self.0)
+    }
+}
+
+#[derive(FromPyObject)]
+enum Table {
+    Csv(String),
+    Parquet(PyBackedBytes),
+}
 
 #[derive(FromPyObject)]
 pub(crate) struct Request {
-    scenario: Option<PathBuf>,
-    keys: Vec<(String, String)>,
-    table: Option<String>,
+    scenario: Py<GivenScenario>,
+    table: Option<Table>,
     #[pyo3(from_py_with = federation)]
     federation: Option<Federation>,
     pub out: Option<PathBuf>,
@@ -22,13 +46,13 @@ pub(crate) struct Request {
 }
 
 impl Request {
-    pub(crate) fn scenario(&self) -> Result<Scenario, Error> {
-        let scenario = self.scenario.as_ref().map_or(Ok(Scenario::default()), Scenario::find)?;
-        let scenario = scenario.set_all(&self.keys)?;
-        Ok(match &self.table {
-            Some(csv) => scenario.with_table(csv),
+    pub(crate) fn scenario(&self) -> Scenario {
+        let scenario = self.scenario.get().0.clone();
+        match &self.table {
+            Some(Table::Csv(text)) => scenario.with_table(text),
+            Some(Table::Parquet(file)) => with_parquet(scenario, file),
             None => scenario,
-        })
+        }
     }
 
     pub(crate) fn trainer(&self, caller: &Caller) -> Option<PythonTrainer> {
@@ -39,9 +63,9 @@ impl Request {
         logger::forward_to(caller);
         let mut emulation = match self.trainer(caller) {
             Some(trainer) => {
-                Emulation::with_trainer(&self.scenario()?, trainer)?.one_turn_at_a_time()
+                Emulation::with_trainer(&self.scenario(), trainer)?.one_turn_at_a_time()
             }
-            None => Emulation::new(&self.scenario()?)?,
+            None => Emulation::new(&self.scenario())?,
         };
         if let Some(threads) = self.threads {
             emulation = emulation.threads(threads);
@@ -49,23 +73,25 @@ impl Request {
         if let Some(folder) = &self.out {
             emulation = emulation.out(folder);
         }
-        Ok(emulation.logged().stop_on(caller.stop.clone()))
+        Ok(emulation.logged().stop_on(caller.stop.clone()).finish_on(caller.finish.clone()))
     }
 }
 
-fn federation(given: &Bound<PyAny>) -> PyResult<Option<Federation>> {
-    type Fields =
-        (Vec<String>, Vec<(usize, usize, bool)>, Vec<(String, Vec<usize>, String)>, String);
-    let Some((submodels, users, tensors, fingerprint)) = given.extract::<Option<Fields>>()? else {
+pub(crate) fn federation(given: &Bound<PyAny>) -> PyResult<Option<Federation>> {
+    type Tensor = (String, Vec<usize>, String, Vec<f32>);
+    type Fields = (Vec<String>, Vec<(usize, usize, bool)>, Vec<Tensor>, String, usize);
+    let Some((submodels, users, tensors, fingerprint, tested)) =
+        given.extract::<Option<Fields>>()?
+    else {
         return Ok(None);
     };
     let users = users.into_iter().map(|(submodel, examples, is_hostile)| {
         let user = User::new(submodel, examples);
         if is_hostile { user.hostile() } else { user }
     });
-    let bare = Federation::new(submodels, users).fingerprint(fingerprint);
-    Ok(Some(tensors.into_iter().fold(bare, |federation, (name, shape, part)| {
+    let bare = tested_on(Federation::new(submodels, users).fingerprint(fingerprint), tested);
+    Ok(Some(tensors.into_iter().fold(bare, |federation, (name, shape, part, units)| {
         let part: Part = serde_json::from_value(part.into()).expect("the package has checked it");
-        federation.tensor(name, &shape, part)
+        in_units(federation.tensor(name, &shape, part), units)
     })))
 }

@@ -73,4 +73,13 @@ impl Trainer for PythonTrainer {
         let scores = baseline.into_iter().fold(scores, Scores::baseline);
         Ok(loss.into_iter().fold(scores, Scores::loss))
     }
+
+    fn save(&self) -> Result<Option<Vec<u8>>, BoxError> {
+        self.caller.call_to_save(|host| host.getattr("trainer")?.call_method0("save")?.extract())
+    }
+
+    fn restore(&self, saved: &[u8]) -> Result<(), BoxError> {
+        let saved = saved.to_vec();
+        self.call(move |trainer| trainer.call_method1("restore", (saved,)).map(drop))
+    }
 }

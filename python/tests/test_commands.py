@@ -98,8 +98,7 @@ def test_frames_train_like_the_same_table_in_a_file(tmp_path):
         ({"transcript": [1]}, "needs a folder"),
         ({"trainer": Sums}, "an instance"),
         ({"data": np.zeros((3, 3))}, "not a ndarray"),
-        ({"data": polars.DataFrame({"x": [[1]]})}, "'x' holds lists"),
-        ({"data": pandas.DataFrame({"x": [np.ones(2)]})}, "'x' holds lists"),
+        ({"data": pandas.DataFrame({"x": [np.ones(2), "a"]})}, "'x' holds lists"),
         ({"data": pandas.DataFrame()}, "the table"),
     ],
 )

@@ -136,7 +136,7 @@ class Trainer(_trainer.Trainer):
         return scores
 
     @contextmanager
-    def _in_use(self) -> Iterator[None]:
+    def _in_use(self, is_revised: bool) -> Iterator[None]:
         with _generators.borrowed(), self._state.borrowed():
             yield
 
