@@ -226,7 +226,7 @@ def test_a_regression_is_scored_by_its_loss_or_by_a_function():
         ({"submodels": ["a"]}, "each of the 6 users"),
         ({"test": {"c": points(1, False)}}, "'c' is no user's index"),
         ({"test": []}, "no example"),
-        ({"train": [torch.utils.data.DataLoader([1])] * 6}, r"train\[0\].*DataLoader"),
+        ({"train": [iter([1])] * 6}, r"train\[0\].*list_iterator"),
         ({"parts": {"0.weight": "rows"}}, "'0.weight' cannot be rows"),
         ({"parts": {"trunk": "shared"}}, "matches no tensor"),
         ({"batch": 0}, "batch"),

@@ -1,120 +1,94 @@
-"""From a dataset to batches, and from a batch to a module's outputs."""
+"""From a batch to a module's arguments and its targets."""
 
-import hashlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
-from dataclasses import dataclass
+import copy
+import inspect
+from collections.abc import Callable, Mapping, MutableMapping
 from typing import Any
 
-import numpy as np
-import torch
 from torch import Tensor, nn
-from torch.utils.data import TensorDataset, default_collate
+from torch.nn.utils.rnn import PackedSequence
 
 from .._native import InputError
+from .._warnings import Warnings
+from ._outputs import Outputs
+
+TARGETS = ("labels", "label")
+"""The names of a target in a dict or a named tuple. The first that is there counts."""
 
 
-def checked(dataset: Any, name: str) -> Any:
-    is_tuple = isinstance(dataset, tuple) and dataset
-    if is_tuple and all(isinstance(own, Tensor | np.ndarray) for own in dataset):
-        if len({len(column) for column in dataset}) > 1:
-            raise InputError(f"{name}: its tensors differ in their number of examples")
-        return TensorDataset(*(_tensor(column, name) for column in dataset))
-    if not (isinstance(dataset, Sized) and hasattr(dataset, "__getitem__")):
-        kind = type(dataset).__name__
-        raise InputError(f"{name}: give a dataset with a length and an index, and not a {kind}")
-    return dataset
+class Forward:
+    """Calls a module as its signature asks."""
 
+    def __init__(self, module: nn.Module, warn: Warnings) -> None:
+        self._module, self._warn = module, warn
+        self._device = next(module.parameters()).device
+        parameters = inspect.signature(module.forward).parameters.values()
+        self._names = {parameter.name for parameter in parameters}
+        self._takes_any = any(own.kind is own.VAR_KEYWORD for own in parameters)
+        models: list[Any] = [own for own in module.modules() if hasattr(own, "main_input_name")]
+        self.is_hugging_face = bool(models)
+        writers = [own for own in models if getattr(own, "can_generate", bool)()]
+        self.generates = bool(writers)
+        self._is_causal = any(not getattr(own.config, "is_encoder_decoder", 0) for own in writers)
 
-def _tensor(column: Any, name: str) -> Tensor:
-    if isinstance(column, Tensor):
-        return column
-    if column.dtype.kind not in "biuf":
-        raise InputError(f"{name}: an array of {column.dtype} is no tensor. Give numbers")
-    # NumPy's reals are doubles by default, and a module's are not.
-    dtype = torch.get_default_dtype() if column.dtype.kind == "f" else None
-    return torch.tensor(np.ascontiguousarray(column), dtype=dtype)
-
-
-def fingerprint(datasets: Iterable[Any]) -> str:
-    """Of those made of tensors. Any other may be slow to read, or differ each time."""
-    digest = hashlib.sha256()
-    for dataset in datasets:
-        for column in dataset.tensors if type(dataset) is TensorDataset else ():
-            if column.layout is torch.strided and column.numel():
-                values = column.detach().cpu().flatten().contiguous()
-                digest.update(values.view(torch.uint8).numpy().data)
-    return digest.hexdigest()
-
-
-@dataclass(frozen=True)
-class Batches:
-    size: int
-    collate: Callable[[list[Any]], Any] | None
-    device: torch.device
-
-    def of(self, dataset: Any, indices: Tensor | None = None) -> Iterator[tuple[int, Any]]:
-        """Each with its number of examples. By default they cover the dataset in order."""
-        indices = torch.arange(len(dataset)) if indices is None else indices
-        for chosen in indices.split(self.size) if len(indices) else ():
-            if type(dataset) is TensorDataset and self.collate is None:
-                batch = [column[chosen] for column in dataset.tensors]
-            else:
-                batch = (self.collate or default_collate)([dataset[at] for at in chosen.tolist()])
-            yield len(chosen), self._moved(batch)
-
-    def _moved(self, batch: Any) -> Any:
+    def __call__(self, batch: Any) -> Outputs:
+        batch = with_tensors(batch, lambda tensor: tensor.to(self._device))
+        targets = targets_of(batch)
         if isinstance(batch, Mapping):
-            return {name: self._moved(value) for name, value in batch.items()}
-        if isinstance(batch, list | tuple):
-            return [self._moved(value) for value in batch]
-        return batch.to(self.device) if isinstance(batch, Tensor) else batch
+            inputs, named = self._arguments(dict(batch))
+        else:
+            inputs, named = target_last(batch)[:-1], {}
+        others = [value for name, value in named.items() if name not in TARGETS]
+        return Outputs(
+            raw=self._module(*inputs, **named),
+            targets=targets,
+            got_targets=len(others) < len(named),
+            is_causal=self._is_causal if self.is_hugging_face else None,
+            inputs=[*inputs, *others],
+        )
+
+    def _arguments(self, batch: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
+        wants_labels = "labels" in self._names or self._takes_any and self.is_hugging_face
+        if wants_labels and "label" not in self._names and "label" in batch:
+            batch.setdefault("labels", batch.pop("label"))
+        if self._takes_any:
+            return [], batch
+        named = {name: value for name, value in batch.items() if name in self._names}
+        left = [name for name in batch if name not in named and name not in TARGETS]
+        tensors = [name for name in left if isinstance(batch[name], Tensor)]
+        if len(tensors) == 1 and named.keys() <= set(TARGETS):
+            return [batch[tensors[0]]], named
+        for name in tensors:
+            self._warn(f"the module's forward has no argument {name!r}, so that is not used")
+        return [], named
 
 
 def targets_of(batch: Any) -> Any:
-    if isinstance(batch, dict):
-        return batch.get("labels")
-    if not isinstance(batch, list) or len(batch) < 2:
+    if isinstance(batch, Mapping):
+        return next((batch[name] for name in TARGETS if name in batch), None)
+    if not isinstance(batch, list | tuple) or len(batch) < 2:
         raise InputError("an example must be a tuple of inputs and then a target, or a dict")
-    return batch[-1]
+    return target_last(batch)[-1]
 
 
-def forward(module: nn.Module, batch: Any) -> tuple[Any, Any]:
-    """The outputs and the targets."""
-    targets = targets_of(batch)
-    return module(**batch) if isinstance(batch, dict) else module(*batch[:-1]), targets
+def target_last(example: Any) -> list[Any]:
+    """A named tuple may have its target anywhere."""
+    values, fields = list(example), getattr(example, "_fields", ())
+    if name := next((name for name in (*TARGETS, "target", "y") if name in fields), None):
+        values.append(values.pop(fields.index(name)))
+    return values
 
 
-def logits_of(outputs: Any) -> Any:
-    return getattr(outputs, "logits", outputs)
-
-
-def usual_loss(outputs: Any, targets: Any) -> Tensor:
-    """The module's own if it gives one, or else cross-entropy for classes and squares for reals."""
-    if isinstance(own := getattr(outputs, "loss", None), Tensor):
-        return own
-    logits = logits_of(outputs)
-    if isinstance(logits, Tensor) and isinstance(targets, Tensor):
-        if (scores := class_scores(outputs, targets)) is not None:
-            return nn.functional.cross_entropy(scores, targets.long())
-        if targets.is_floating_point() and logits.numel() == targets.numel():
-            return nn.functional.mse_loss(logits.reshape(targets.shape), targets.to(logits.dtype))
-    raise InputError("loss: the outputs are neither scores of classes nor reals. Give a function")
-
-
-def class_scores(outputs: Any, targets: Any) -> Tensor | None:
-    """The outputs with their classes in the second dimension, if they are scores of classes."""
-    logits = logits_of(outputs)
-    are_tensors = isinstance(logits, Tensor) and isinstance(targets, Tensor)
-    if not are_tensors or targets.is_floating_point() or logits.ndim < 2:
-        return None
-    # A model of sequences that has its own loss may shift the targets, as language models do.
-    if logits.ndim > 2 and isinstance(getattr(outputs, "loss", None), Tensor):
-        return None
-    readings = [logits, logits.movedim(-1, 1)] if logits.ndim > 2 else [logits]
-    fitting = [own for own in readings if own.shape[1] > 1 and own[:, 0].shape == targets.shape]
-    if len(fitting) > 1:
-        raise InputError(
-            f"outputs of the shape {tuple(logits.shape)} could have their classes in the second "
-            "dimension or in the last. Give the functions `loss` and `score`"
-        )
-    return fitting[0] if fitting else None
+def with_tensors(value: Any, change: Callable[[Any], Any]) -> Any:
+    """`value` with each tensor in it changed. Its containers keep their types."""
+    if isinstance(value, Tensor | PackedSequence):
+        return change(value)
+    if isinstance(value, Mapping):
+        changed = copy.copy(value) if isinstance(value, MutableMapping) else {}
+        for name, item in value.items():
+            changed[name] = with_tensors(item, change)
+        return changed
+    if isinstance(value, list | tuple):
+        items = [with_tensors(item, change) for item in value]
+        return type(value)(*items) if hasattr(value, "_fields") else type(value)(items)
+    return value

@@ -9,12 +9,9 @@ import torch
 from torch import Tensor
 
 from .._native import InputError
-from ._batches import class_scores, logits_of
+from ._outputs import Outputs
 
 Score = Callable[[Any, Any], Any]
-
-IGNORED = -100
-"""The target that PyTorch's losses leave out."""
 
 
 @dataclass
@@ -26,17 +23,29 @@ class Tally:
     loss: float = 0.0
     hits: int = 0
     classes: Counter[int] = field(default_factory=Counter)
+    ignored: set[int] = field(default_factory=set)
+    """Targets that the loss has left out."""
+    is_of_sequences: bool = False
+    """Whether the module has a loss of its own over sequences."""
+    is_shifted: bool = False
     pairs: list[tuple[Tensor, Tensor]] = field(default_factory=list)
     """Outputs and targets, which only a function of the user's needs."""
 
-    def add(self, size: int, outputs: Any, targets: Any, loss: float) -> None:
+    def add(self, size: int, outputs: Outputs, counted: Tensor | None, loss: float) -> None:
+        """`counted` says which targets count, if they are classes."""
+        if counted is not None:
+            size = size if counted.ndim > 1 else int(counted.sum())
         self.examples += size
         self.loss += size * loss
         if self.score:
-            self._keep(logits_of(outputs), targets)
-        elif (scores := class_scores(outputs, targets)) is not None:
-            self.hits += int((scores.argmax(dim=1) == targets).sum())
-            self.classes.update(classes_in(targets))
+            self._keep(outputs.logits, outputs.targets)
+        elif counted is not None and outputs.classes is not None:
+            scores, targets = outputs.classes
+            self.hits += int((scores.argmax(dim=1) == targets)[counted].sum())
+            self.classes.update(targets[counted].tolist())
+            self.ignored.update(targets[~counted].unique().tolist())
+            self.is_of_sequences = scores.ndim > 2 and outputs.own_loss is not None
+            self.is_shifted |= targets is not outputs.targets
 
     def scores(self) -> dict[str, float]:
         loss = {"loss": self.loss / self.examples}
@@ -60,7 +69,3 @@ def _joined(batches: tuple[Tensor, ...]) -> Tensor:
             "Pad all test batches to one length"
         )
     return torch.cat(batches)
-
-
-def classes_in(targets: Tensor) -> list[int]:
-    return targets[targets != IGNORED].tolist()

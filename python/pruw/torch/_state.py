@@ -1,6 +1,6 @@
 """Which of a module's tensors are stored, and moving them in and out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,9 +10,10 @@ from torch import Tensor, nn
 
 from .. import _parts
 from .._native import InputError
+from .._trainer import units_for
 
 LARGEST = 16_383
-"""Of the fixed point. A buffer beyond it, such as a mask of infinities, is taken for a constant."""
+"""Of the fixed point. Revision 1 takes a buffer beyond it for a constant, and stores all others."""
 
 
 class State:
@@ -48,7 +49,12 @@ class State:
                 "no parameter of the module needs gradients, so nothing can be trained"
             )
         self.parts = _parts.assign(patterns, reached_by)
+        self.buffers = [
+            name for name in self.parts if not isinstance(self.tensor(name), nn.Parameter)
+        ]
+        """Those of floats, which are stored unless they are constants."""
         self.normalises_batches = any(name.endswith("running_var") for name in self.parts)
+        self._named = set(patterns)
         self._first: dict[str, Tensor] = {}
         self._unstored = [
             name
@@ -58,6 +64,30 @@ class State:
         for name in self._unstored:
             path, _, attribute = name.rpartition(".")
             self._places[name] = module.get_submodule(path), attribute
+        self.choose(moves=None, keeps_padding=False)
+
+    def choose(self, moves: Mapping[str, Tensor] | None, keeps_padding: bool) -> None:
+        """Sets which buffers are constants, by how far training `moves` them if that is known."""
+        if moves is None:
+            constants = [name for name in self.buffers if (self.tensor(name).abs() > LARGEST).any()]
+        else:
+            constants = [name for name in self.buffers if not moves[name].any()]
+            constants = [name for name in constants if name not in self._named]
+        self.constants = constants
+        self._stored = [name for name in self.parts if name not in constants]
+        units = {
+            name: units_for(_numpy(self.tensor(name)), _numpy(move))
+            for name, move in (moves or {}).items()
+        }
+        self.units = {name: own for name, own in units.items() if (own > 1).any()}
+        self.paddings = {
+            name: index
+            for name in self._stored
+            if keeps_padding and len(self.aliases[name]) == 1
+            if isinstance(owner := self.owner(name), nn.Embedding | nn.EmbeddingBag)
+            if (index := owner.padding_idx) is not None and self._places[name][1] == "weight"
+        }
+        """The row of each embedding that no training changes, and so no noise may."""
 
     def owner(self, name: str) -> nn.Module:
         return self._places[name][0]
@@ -67,17 +97,34 @@ class State:
         return tensor
 
     def first(self) -> dict[str, NDArray[Any]]:
-        return {name: _numpy(self._first.get(name, self.tensor(name))) for name in self.parts}
+        return {name: _numpy(self._first.get(name, self.tensor(name))) for name in self._stored}
 
-    def read(self) -> dict[str, NDArray[Any]]:
-        return {name: _numpy(self.tensor(name)) for name in self.parts}
+    def store(self, tensors: dict[str, NDArray[Any]], narrowed: Collection[str]) -> None:
+        """The reverse of `load`. A row of padding stays as it came, and so is no update."""
+        for name in self._stored:
+            values = _numpy(self.tensor(name))
+            if name not in narrowed and (row := self.paddings.get(name)) is not None:
+                values = values.copy()
+                values[row] = tensors[name][row]
+            tensors[name] = values
 
     @torch.no_grad()
-    def load(self, tensors: Mapping[str, NDArray[Any]]) -> None:
+    def load(self, tensors: Mapping[str, NDArray[Any]], narrowed: Collection[str] = ()) -> None:
         for name, values in tensors.items():
             self.tensor(name).copy_(_valid(name, torch.from_numpy(values)))
+            if name not in narrowed and (row := self.paddings.get(name)) is not None:
+                self.tensor(name)[row] = self._first.get(name, self.tensor(name))[row]
         # Or what a user leaves in them would reach the next one, round the protocol.
-        self._restore(self._unstored)
+        self.reset([*self._unstored, *self.constants])
+
+    def reset_buffers(self) -> None:
+        self.reset([*self._unstored, *self.buffers])
+
+    def changed_constants(self) -> list[str]:
+        firsts = ((name, self._first.get(name)) for name in self.constants)
+        return [
+            name for name, own in firsts if own is not None and not own.equal(self.tensor(name))
+        ]
 
     def set_training(self) -> None:
         self._module.train()
@@ -87,7 +134,11 @@ class State:
     def state_dict(self, tensors: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
         whole = self._module.state_dict()
         for name, aliases in self.aliases.items():
+            if name in self.buffers and name not in tensors:
+                continue
             values = _valid(name, torch.tensor(tensors[name])).to(whole[name])
+            if (row := self.paddings.get(name)) is not None:
+                values[row] = whole[name][row]
             whole.update(dict.fromkeys(aliases, values))
         return whole
 
@@ -100,14 +151,15 @@ class State:
         try:
             yield
         finally:
-            self._restore(names)
+            self.reset()
             self._first = {}
             for module, mode in zip(modules, modes, strict=True):
                 module.training = mode
             self._module.zero_grad()
 
-    def _restore(self, names: list[str]) -> None:
-        for name in names:
+    def reset(self, names: Iterable[str] | None = None) -> None:
+        """Gives those tensors their first values again. By default all."""
+        for name in self._first if names is None else names:
             now, first = self.tensor(name), self._first.get(name)
             # A buffer that has changed its shape is a cache, which its module keeps track of.
             if first is not None and now is not None and now.shape == first.shape:
@@ -123,7 +175,7 @@ class State:
             owner = self._module.get_submodule(path)
             self._frozen += [owner] if getattr(owner, "track_running_stats", False) else []
             return False
-        return not tensor.is_floating_point() or bool((tensor.abs() <= LARGEST).all())
+        return not tensor.is_floating_point() or bool(tensor.isfinite().all())
 
     def _is_frozen(self, path: str) -> bool:
         """A module without parameters is as the one that holds it."""

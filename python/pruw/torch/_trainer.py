@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,23 +14,29 @@ from torch import Tensor, nn
 from .. import _generators, _trainer
 from .._native import InputError
 from .._request import count
-from .._results import Snapshot, some_of
+from .._results import Snapshot
 from .._trainer import Turn, users_of
-from ._batches import Batches, checked, fingerprint, forward, targets_of, usual_loss
-from ._scores import Score, Tally, classes_in
+from .._warnings import Warnings
+from ._batches import Forward, targets_of
+from ._examples import Examples, collate_lists, examples_of, fingerprint
+from ._loss import Loss
+from ._outputs import IGNORED
+from ._probe import Probe
+from ._scores import Score, Tally
 from ._state import State
 from ._table import Table
+from ._tests import by_owner
 
 
 class Trainer(_trainer.Trainer):
     """Each user trains `module` in its turn. Afterwards the module is as it was.
 
     The parameters that need gradients are stored under their names in the `state_dict`, with the
-    float buffers of their modules. Every submodel starts from the module's present values.
+    float buffers that training changes. Every submodel starts from the module's present values.
 
     An example is a tuple of the module's inputs and then the target. Or it is a dict of named
-    inputs, whose target is "labels", which the module gets too. A dataset is anything with a length
-    and an index, or a tuple of tensors or arrays.
+    inputs, whose target is "labels" or "label". A dataset is anything with a length and an index, a
+    tuple of tensors or arrays, a dict of columns, or a `DataLoader`, which keeps its own batches.
 
     Args:
         module: It may be on any one device.
@@ -58,7 +64,7 @@ class Trainer(_trainer.Trainer):
         *,
         test: Any,
         parts: Mapping[str, str] | None = None,
-        loss: Callable[[Any, Any], Tensor] = usual_loss,
+        loss: Callable[[Any, Any], Tensor] | None = None,
         optimizer: Callable[[list[nn.Parameter]], torch.optim.Optimizer] | None = None,
         batch: int = 32,
         epochs: int = 1,
@@ -72,17 +78,29 @@ class Trainer(_trainer.Trainer):
             raise InputError("train: give a list with a dataset for each user")
         if optimizer is not None and not callable(optimizer):
             raise InputError("optimizer: give a function, such as lambda p: torch.optim.Adam(p)")
-        self._module, self._loss, self._score = module, loss, score
-        self._optimizer = optimizer or (lambda parameters: torch.optim.SGD(parameters, lr=0.05))
+        self._module, self._loss, self._score = module, Loss(loss), score
+        self._optimizer = optimizer or partial(torch.optim.SGD, lr=0.05)
         self._epochs = count("epochs", epochs)
+        self._warn = Warnings()
         self._state = State(module, parts or {})
-        self._table = Table(module, self._state)
-        self._batches = Batches(count("batch", batch), collate, next(module.parameters()).device)
-        self._train = [checked(own, f"train[{user}]") for user, own in enumerate(train)]
-        self.users = users_of(submodels, [len(own) for own in self._train], hostile)
+        self._forward = Forward(module, self._warn)
+        self._table = Table(module, self._state, self._forward)
         self.parts = self._state.parts
-        self._tests = self._checked_tests(test)
+
+        usual = collate_lists if self._forward.is_hugging_face else None
+        batched = partial(examples_of, size=count("batch", batch), collate=collate or usual)
+        self._train = [batched(own, f"train[{user}]") for user, own in enumerate(train)]
+        self.users = users_of(submodels, [len(own) for own in self._train], hostile)
+        given = by_owner(test, self.users, has_local="local" in self.parts.values())
+        tests = {key: batched(own, f"test[{key!r}]") for key, own in given.items()}
+        self._tests = {key: own for key, own in tests.items() if len(own)}
+        if not self._tests:
+            raise InputError("test: there is no example in it")
+        self._tested = sum(map(len, self._tests.values()))
         self.fingerprint = fingerprint([*self._train, *self._tests.values()])
+
+        self._is_revised = True
+        self._trains_in_pairs, self._tests_in_pairs = self._state.normalises_batches, False
 
     def state_dict(self, tensors: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
         """Tensors, such as those of `run.model.of_submodel(name)`, for `load_state_dict`.
@@ -96,16 +114,17 @@ class Trainer(_trainer.Trainer):
 
     def wanted(self, turn: Turn) -> list[int]:
         _generators.seed(turn.seed)
-        return self._table.wanted(turn.user, self._train[turn.user], self._batches)
+        return self._table.wanted(turn.user, self._train[turn.user])
 
     def train(self, turn: Turn, tensors: dict[str, NDArray[Any]]) -> float | None:
         _generators.seed(turn.seed)
-        dataset, table = self._train[turn.user], self._table
+        examples, table = self._train[turn.user], self._table
         if not table.names:
-            return self._fit(tensors, dataset, torch.arange(len(dataset)))
+            return self._fit(tensors, examples, None)
         tensors.update({name: np.pad(tensors[name], [(0, 1), (0, 0)]) for name in table.names})
+        usable = table.usable(turn.user, examples.members(), turn.rows)
         with table.narrowed(turn.rows):
-            loss = self._fit(tensors, dataset, table.usable(turn.user, len(dataset), turn.rows))
+            loss = self._fit(tensors, examples, usable)
         tensors.update({name: tensors[name][:-1] for name in table.names})
         return loss
 
@@ -114,88 +133,112 @@ class Trainer(_trainer.Trainer):
         _generators.seed(0)
         self._module.eval()
         whole, tallies = Tally(self._score), dict[str, Tally]()
-        for key, dataset in self._tests.items():
-            is_user = isinstance(key, int)
-            self._state.load(model.of_user(key) if is_user else model.of_submodel(key))
-            own = tallies.setdefault(
-                self.users[key].submodel if is_user else key, Tally(self._score)
-            )
-            for size, batch in self._batches.of(dataset):
-                outputs, targets = forward(self._module, batch)
-                loss = float(self._loss(outputs, targets))
-                for tally in (whole, own):
-                    tally.add(size, outputs, targets, loss)
+        for key, examples in self._tests.items():
+            self._state.load(model.of_user(key) if isinstance(key, int) else model.of_submodel(key))
+            name = self.users[key].submodel if isinstance(key, int) else key
+            self._test(examples, [whole, tallies.setdefault(name, Tally(self._score))])
+        if not whole.examples:
+            raise InputError("test: the loss ignores every target in it, or its loader drops them")
 
         scores = whole.scores()
+        # A model that writes text is judged by its loss. Revision 1 holds that of any sequence.
+        if whole.is_of_sequences and not self._score:
+            if self._forward.generates or whole.is_shifted or not self._is_revised:
+                scores = {"loss": scores["loss"], **scores}
         headline = next(iter(scores))
-        scores |= {f"{headline}/{name}": own.scores()[headline] for name, own in tallies.items()}
-        if whole.classes:
-            guesses = self._commonest_classes.items()
-            hits = sum(tallies[name].classes[guess] for name, guess in guesses if name in tallies)
-            scores["baseline"] = hits / whole.classes.total()
+        by_submodel = {name: own.scores() for name, own in tallies.items() if own.examples}
+        scores |= {f"{headline}/{n}": own[headline] for n, own in by_submodel.items()}
+        if whole.classes and headline == "accuracy":
+            scores["baseline"] = (
+                self._guessed(tallies, whole.ignored - whole.classes.keys()) / whole.classes.total()
+            )
         return scores
 
     @contextmanager
     def _in_use(self, is_revised: bool) -> Iterator[None]:
         with _generators.borrowed(), self._state.borrowed():
+            self._is_revised = is_revised
+            self._probe()
             yield
+
+    def _probe(self) -> None:
+        state = self._state
+        probe = Probe(state, self._forward, self._loss)
+        tests = list(self._tests.values())
+        state.choose(moves=None, keeps_padding=self._is_revised)
+        state.set_training()
+        with self._table.narrowed([]):
+            moves = probe.moves_of_buffers(self._train) if self._is_revised else None
+            if not state.normalises_batches and (self._table.names or _may_be_lone(self._train)):
+                self._trains_in_pairs = probe.fails_on_one_example(self._train)
+            self._module.eval()
+            self._tests_in_pairs = _may_be_lone(tests) and probe.fails_on_one_example(tests)
+        state.reset()
+        state.choose(moves, keeps_padding=self._is_revised)
+        self._constants, self._units = state.constants, state.units
 
     @torch.enable_grad()
     def _fit(
-        self, tensors: dict[str, NDArray[Any]], dataset: Any, examples: Tensor
+        self, tensors: dict[str, NDArray[Any]], examples: Examples, usable: Tensor | None
     ) -> float | None:
-        self._state.load(tensors)
+        self._state.load(tensors, narrowed=self._table.names)
         self._state.set_training()
         optimizer = self._optimizer([own for own in self._module.parameters() if own.requires_grad])
         total, seen = 0.0, 0
         for _ in range(self._epochs):
-            for size, batch in self._batches.of(dataset, self._shuffled(examples)):
+            batches = examples.for_epoch(usable)
+            if self._trains_in_pairs and _ends_lone(batches, examples):
+                batches[-1] = torch.cat([batches[-1], batches[0][:1]])
+            for chosen in batches:
                 optimizer.zero_grad()
-                loss = self._loss(*forward(self._module, batch))
+                outputs = self._forward(examples.fetch(chosen))
+                loss = self._loss(outputs)
+                if self._loss.has_no_target(outputs, loss):
+                    continue
                 loss.backward()
                 optimizer.step()
-                total, seen = total + size * loss.item(), seen + size
-        tensors.update(self._state.read())
+                total, seen = total + len(chosen) * loss.item(), seen + len(chosen)
+        for name in self._state.changed_constants():
+            self._warn(
+                f"{name!r} was taken for a constant, but changes. To store it, name it in parts"
+            )
+        self._state.store(tensors, narrowed=self._table.names)
         return total / seen if seen else None
 
-    def _shuffled(self, examples: Tensor) -> Tensor:
-        order = examples[torch.randperm(len(examples))]
-        # Batch normalisation cannot train on a last batch of one example, so it gets company.
-        is_lone = len(order) % self._batches.size == 1 and self._state.normalises_batches
-        return torch.cat([order, order[:1]]) if is_lone else order
+    def _test(self, examples: Examples, tallies: list[Tally]) -> None:
+        batches = examples.in_order()
+        if self._tests_in_pairs and _ends_lone(batches, examples):
+            lone = batches.pop()
+            batches.append(torch.cat([batches.pop() if batches else lone, lone]))
+        for chosen in batches:
+            outputs = self._forward(examples.fetch(chosen))
+            loss = torch.as_tensor(self._loss(outputs))
+            if not self._loss.has_no_target(outputs, loss):
+                counted = None if self._score else self._loss.counted(outputs)
+                for tally in tallies:
+                    tally.add(len(chosen), outputs, counted, float(loss))
+
+    def _guessed(self, tallies: Mapping[str, Tally], ignored: set[int]) -> int:
+        """The hits of each submodel's commonest training class."""
+        hits = 0
+        for name, tally in tallies.items():
+            classes = self._training_classes[name].most_common()
+            guess = next((own for own, _ in classes if own not in {IGNORED, *ignored}), IGNORED)
+            hits += tally.classes[guess]
+        return hits
 
     @cached_property
-    def _commonest_classes(self) -> dict[str, int]:
+    def _training_classes(self) -> dict[str, Counter[int]]:
         counts = {user.submodel: Counter[int]() for user in self.users}
-        for user, dataset in zip(self.users, self._train, strict=True):
-            for _, batch in self._batches.of(dataset):
-                counts[user.submodel].update(classes_in(targets_of(batch)))
-        return {name: own.most_common(1)[0][0] for name, own in counts.items() if own}
+        for user, examples in zip(self.users, self._train, strict=True):
+            for chosen in examples.cut(examples.members()):
+                counts[user.submodel].update(targets_of(examples.fetch(chosen)).flatten().tolist())
+        return counts
 
-    def _checked_tests(self, test: Any) -> dict[Any, Any]:
-        names = dict.fromkeys(user.submodel for user in self.users)
-        given = test if isinstance(test, Mapping) else dict.fromkeys(names, test)
-        # Submodels may be named by numbers. Then numbers name them, unless one does not.
-        are_names = all(str(key) in names for key in given)
-        has_numbers = not all(isinstance(key, str) for key in given)
-        if are_names and has_numbers and "local" in self.parts.values():
-            raise InputError(
-                "test: its keys could be users or submodels. For submodels, write them as text. "
-                "For users, give the submodels names that are no numbers"
-            )
-        tests = {}
-        for key, dataset in given.items():
-            if are_names or key in names:
-                key = str(key)
-            elif isinstance(key, int | np.integer) and 0 <= key < len(self.users):
-                key = int(key)
-            else:
-                known = some_of(list(names))
-                raise InputError(
-                    f"test: {key!r} is no user's index, nor one of the submodels {known}"
-                )
-            if len(dataset := checked(dataset, f"test[{key!r}]")):
-                tests[key] = dataset
-        if not tests:
-            raise InputError("test: there is no example in it")
-        return tests
+
+def _may_be_lone(all_examples: Sequence[Examples]) -> bool:
+    return any(len(own) % own.size == 1 for own in all_examples)
+
+
+def _ends_lone(batches: list[Tensor], examples: Examples) -> bool:
+    return examples.size > 1 and bool(batches) and len(batches[-1]) == 1

@@ -1,0 +1,133 @@
+"""What a module's outputs mean: its own loss, its scores of classes, and their targets."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from .._native import InputError
+
+IGNORED = -100
+"""The target that PyTorch's losses leave out."""
+
+
+@dataclass
+class Outputs:
+    """Of one batch."""
+
+    raw: Any
+    targets: Any
+    got_targets: bool
+    """Whether the module was given them."""
+    is_causal: bool | None
+    """Whether it predicts each next token. Only Hugging Face's models say."""
+    inputs: list[Any]
+
+    @cached_property
+    def own_loss(self) -> Tensor | None:
+        if self._is_plain_tuple and self._field("loss") is None:
+            first = self.raw[0] if self.got_targets else None
+            return first if isinstance(first, Tensor) and first.ndim == 0 else None
+        loss = self._field("loss")
+        return loss if isinstance(loss, Tensor) else None
+
+    @cached_property
+    def logits(self) -> Any:
+        """As Hugging Face has them: by that name, or first in a tuple after any loss."""
+        if self._is_plain_tuple:
+            return next(iter(self.raw[self.own_loss is not None :]), None)
+        if isinstance(self.raw, Mapping) and len(self.raw) == 1 and self.own_loss is None:
+            return next(iter(self.raw.values()))
+        named = self._field("logits")
+        return self.raw if named is None else named
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """Whether another tensor of a tuple could as well be the one for the targets."""
+        if not self._is_plain_tuple or self.is_causal is not None or self.own_loss is not None:
+            return False
+        shapes = [own.shape[:-1] for own in self.raw if isinstance(own, Tensor) and own.ndim]
+        return len(shapes) > 1 and shapes[0] in shapes[1:]
+
+    def usual_loss(self) -> Tensor:
+        """The module's own, or else cross-entropy for classes and squares for reals."""
+        if self.own_loss is not None:
+            return self.own_loss
+        if self.is_ambiguous:
+            raise InputError("loss: the module gives several outputs. Give a function")
+        if self.classes is not None:
+            scores, targets = self.classes
+            return nn.functional.cross_entropy(scores, targets.long())
+        logits, targets = self.logits, self.targets
+        are_tensors = isinstance(logits, Tensor) and isinstance(targets, Tensor)
+        if are_tensors and targets.is_floating_point() and logits.numel() == targets.numel():
+            return nn.functional.mse_loss(logits.reshape(targets.shape), targets.to(logits.dtype))
+        raise InputError(
+            "loss: the outputs are neither scores of classes nor reals. Give a function"
+        )
+
+    @cached_property
+    def classes(self) -> tuple[Tensor, Tensor] | None:
+        """Scores with their classes in the second dimension, and the target of each."""
+        logits, targets = self.logits, self.targets
+        if not (isinstance(logits, Tensor) and isinstance(targets, Tensor)) or self.is_ambiguous:
+            return None
+        if targets.is_floating_point() or logits.ndim < 2:
+            return None
+        readings = [logits, logits.movedim(-1, 1)] if logits.ndim > 2 else [logits]
+        fitting = [own for own in readings if own.shape[1] > 1 and own[:, 0].shape == targets.shape]
+        if not fitting:
+            return None
+        if logits.ndim == 2:
+            return logits, targets
+        if self.own_loss is not None:
+            return self._as_own_loss_has_them(fitting, self.own_loss)
+        if len(fitting) > 1 and self.is_causal is None:
+            raise InputError(
+                f"outputs of the shape {tuple(logits.shape)} could have their classes in the "
+                "second dimension or in the last. Give the functions `loss` and `score`"
+            )
+        return fitting[-1], _shifted(targets) if self.is_causal and self._copies_input else targets
+
+    @torch.no_grad()
+    def _as_own_loss_has_them(
+        self, fitting: list[Tensor], loss: Tensor
+    ) -> tuple[Tensor, Tensor] | None:
+        """Only that loss tells whether a model of sequences shifts its targets."""
+        plain, shifted = self.targets, _shifted(self.targets)
+        readings = [(scores, own) for scores in fitting for own in (plain, shifted)]
+        if ((plain == IGNORED) | (plain >= 0) & (plain < fitting[0].shape[1])).all():
+            cross_entropy = nn.functional.cross_entropy
+            gaps = [abs(cross_entropy(s.float(), t.long()) - loss.mean()) for s, t in readings]
+            least = torch.stack(gaps).nan_to_num(torch.inf).min(dim=0)
+            if least.values <= 1e-3 * loss.mean().abs() + 1e-6:
+                return readings[int(least.indices)]
+        return (
+            None if self.is_causal is None else (fitting[-1], shifted if self.is_causal else plain)
+        )
+
+    @property
+    def _copies_input(self) -> bool:
+        """Targets that differ from the input have been shifted already."""
+        targets = self.targets
+        alike = (own for own in self.inputs if getattr(own, "shape", None) == targets.shape)
+        return any(((own == targets) | (targets == IGNORED)).all() for own in alike)
+
+    @property
+    def _is_plain_tuple(self) -> bool:
+        return (
+            isinstance(self.raw, tuple | list) and bool(self.raw) and self._field("logits") is None
+        )
+
+    def _field(self, name: str) -> Any:
+        return (
+            self.raw.get(name) if isinstance(self.raw, Mapping) else getattr(self.raw, name, None)
+        )
+
+
+def _shifted(targets: Tensor) -> Tensor:
+    """Each position's target is the next token."""
+    return nn.functional.pad(targets[:, 1:], (0, 1), value=IGNORED)
