@@ -1,0 +1,231 @@
+"""Flower's server and its `FedAvg`, as a trainer."""
+
+import json
+import numbers
+from base64 import b64decode, b64encode
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _generators, _trainer
+from .._native import InputError
+from .._results import Snapshot, some_of
+from .._trainer import Turn, units_for, users_of
+from .._warnings import Warnings
+from ._nodes import Arrays, Config, NodeFailure, Reply, node_of, numbered
+
+ConfigOfRound = Config | Callable[[int], Config] | None
+
+ACCURACIES = ("accuracy", "eval_acc", "eval_accuracy", "acc")
+
+
+class Trainer(_trainer.Trainer):
+    """Takes the place of Flower's server and its `FedAvg`.
+
+    Tensors have the keys of `initial`, or else the names "0", "1" and so on. Arrays of integers are
+    not stored, and always have their first values. The loss is the metric "loss" or "train_loss" of
+    training. The scores are those of evaluation, weighed by examples, with any accuracy first.
+
+    Args:
+        clients: For each user a `ClientApp`, a `Client` or a `NumPyClient`. One app may stand for
+            many users, whose indices are its "partition-id".
+        submodels: The name of each user's submodel. By default there is one.
+        parts: As in `pruw.Trainer`, such as `{"0": "shared"}`, but without "rows".
+        examples: What each client will count. Weights must be known before a run, so without this
+            every client trains once at once, and round 1 uses the result.
+        initial: The first arrays: a list, a `state_dict` or an `ArrayRecord`. By default, the first
+            client's `get_parameters`.
+        config: That of training, or a function from the round to it. By default it has the round,
+            as "server-round" and as "server_round". A message always has the former.
+        evaluate_config: The same for evaluation. The first model's round is 0.
+        run_config: That of each app's `Context`.
+    """
+
+    def __init__(
+        self,
+        clients: Sequence[Any],
+        submodels: Sequence[str] | None = None,
+        *,
+        parts: Mapping[str, str] | None = None,
+        examples: Sequence[int] | None = None,
+        initial: Sequence[NDArray[Any]] | Mapping[str, Any] | None = None,
+        config: ConfigOfRound = None,
+        evaluate_config: ConfigOfRound = None,
+        run_config: Config | None = None,
+    ) -> None:
+        if not isinstance(clients, Iterable) or not (clients := list(clients)):
+            raise InputError("clients: give a list with one for each user, such as [app] * 10")
+        self._nodes = [
+            node_of(client, user, len(clients), run_config or {})
+            for user, client in enumerate(clients)
+        ]
+        self._config, self._evaluate_config, self.parts = config, evaluate_config, parts or {}
+        self._warn = Warnings()
+        if "rows" in self.parts.values():
+            raise InputError("parts: a Flower client trains whole arrays, so none can be rows")
+        if examples is not None and len(examples) != len(clients):
+            raise InputError(f"examples: give a count for each of the {len(clients)} clients")
+        self._first = _as_arrays(self._nodes[0].first_arrays() if initial is None else initial)
+        if not self._first:
+            raise InputError("the first client has no get_parameters with arrays. Give `initial`")
+
+        self._first_fits = self._fit_all() if examples is None else []
+        counts = [reply.examples for reply, _ in self._first_fits] if examples is None else examples
+        self.users = users_of(submodels, counts)
+
+    def parameters(self, tensors: Mapping[str, NDArray[Any]]) -> list[NDArray[Any]]:
+        """Tensors, such as those of `run.model.of_submodel(name)`, as a client takes them."""
+        return list(self._arrays(tensors).values())
+
+    def record(self, tensors: Mapping[str, NDArray[Any]]) -> Any:
+        """The same as an `ArrayRecord`, as an app takes them."""
+        from ._apps import array_record
+
+        return array_record(self._arrays(tensors))
+
+    def initial(self, seed: int) -> dict[str, NDArray[Any]]:
+        return {name: first for name, first in self._first.items() if first.dtype.kind == "f"}
+
+    def train(self, turn: Turn, tensors: dict[str, NDArray[Any]]) -> float | None:
+        if turn.round == 1 and self._first_fits:
+            reply, self._nodes[turn.user].state = self._first_fits[turn.user]
+        else:
+            reply = self._fit(turn, tensors)
+        if reply.examples != self.users[turn.user].examples:
+            self._warn("a client's count of examples has changed, but its weight stays as it was")
+        if reply.examples == 0:
+            return None
+        tensors.update({name: reply.arrays[name] for name in tensors})
+        return reply.metrics.get("loss", reply.metrics.get("train_loss"))
+
+    def evaluate(self, model: Snapshot) -> dict[str, float]:
+        pairs: dict[str, list[tuple[float, int, str]]] = {}
+        for index, user in enumerate(self.users):
+            reply = self._evaluation(index, model)
+            for name, score in reply.metrics.items():
+                if reply.examples > 0 and isinstance(score, numbers.Real):
+                    pairs.setdefault(name, []).append((float(score), reply.examples, user.submodel))
+        if not pairs:
+            self._warn("no client evaluates any example, so the score is only the model's norm")
+            tensors = (own for name in model.submodels for own in model.of_submodel(name).values())
+            return {"norm": float(np.sqrt(sum(np.square(own).sum() for own in tensors)))}
+
+        if "eval_loss" in pairs:
+            pairs.setdefault("loss", list(pairs["eval_loss"]))
+        headline = next(name for name in [*ACCURACIES, "loss", *pairs] if name in pairs)
+        for scored in pairs[headline]:
+            pairs.setdefault(f"{headline}/{scored[2]}", []).append(scored)
+        return {name: _weighted_mean(pairs[name]) for name in [headline, *pairs]}
+
+    @contextmanager
+    def _in_use(self, is_revised: bool) -> Iterator[None]:
+        with _generators.borrowed():
+            for node in self._nodes:
+                node.state = b""
+            self._units = self._units_of_statistics() if is_revised else {}
+            yield
+
+    def _save(self) -> bytes | None:
+        states = [b64encode(node.state).decode() for node in self._nodes]
+        return json.dumps(states).encode() if any(states) else None
+
+    def _restore(self, saved: bytes) -> None:
+        for node, state in zip(self._nodes, json.loads(saved), strict=True):
+            node.state = b64decode(state)
+
+    def _arrays(self, tensors: Mapping[str, NDArray[Any]]) -> Arrays:
+        firsts = self._first.items()
+        arrays = {name: np.array(tensors.get(name, first), first.dtype) for name, first in firsts}
+        # A round with more writers than expected overshoots, and so does noise.
+        for _, variance in _statistics(self._first):
+            arrays[variance] = arrays[variance].clip(min=0)
+        return arrays
+
+    def _fit_all(self) -> list[tuple[Reply, bytes]]:
+        """Each client's first reply, with the state that it leaves."""
+        fits = []
+        with _generators.borrowed():
+            for user, node in enumerate(self._nodes):
+                # Copied, since clients often share one model, which the next `fit` overwrites.
+                reply = deepcopy(self._fit(Turn(user, round=1, seed=user), self.initial(0)))
+                fits.append((reply, node.state))
+        return fits
+
+    def _fit(self, turn: Turn, tensors: Mapping[str, NDArray[Any]]) -> Reply:
+        _generators.seed(turn.seed)
+        config = _config_of(self._config, turn.round)
+        try:
+            reply = self._nodes[turn.user].fit(self._arrays(tensors), config, turn.round)
+        except NodeFailure as failure:
+            self._warn(f"a client failed to train, and sends no change: {failure}")
+            return Reply(0, {}, {})
+        if reply.examples == 0:
+            return reply
+        if reply.arrays.keys() != self._first.keys():
+            raise InputError(
+                f"fit, for user {turn.user} in round {turn.round}: it gave {len(reply.arrays)} "
+                f"arrays, {some_of(list(reply.arrays))}, where the model has {len(self._first)}, "
+                f"{some_of(list(self._first))}"
+            )
+        for name, first in self._first.items():
+            if first.dtype.kind != "f" and first.ndim and np.any(reply.arrays[name] != first):
+                self._warn(f"array {name} holds no floats, so its changes are lost")
+        return reply
+
+    def _evaluation(self, user: int, model: Snapshot) -> Reply:
+        node = self._nodes[user]
+        state = node.state
+        # Flower never evaluates before it trains, so an app may count on what training leaves.
+        if model.round == 0 and self._first_fits:
+            node.state = self._first_fits[user][1]
+        _generators.seed(user)
+        config = _config_of(self._evaluate_config, model.round)
+        try:
+            return node.evaluate(self._arrays(model.of_user(user)), config, model.round)
+        except NodeFailure as failure:
+            self._warn(f"a client failed to evaluate, and is left out: {failure}")
+            return Reply(0, {}, {})
+        finally:
+            node.state = state if model.round == 0 else node.state
+
+    def _units_of_statistics(self) -> Arrays:
+        trained = [reply.arrays for reply, _ in self._first_fits if reply.examples]
+        units = {}
+        for name in (name for pair in _statistics(self._first) for name in pair if trained):
+            moves = np.max([np.abs(own[name] - self._first[name]) for own in trained], axis=0)
+            units[name] = units_for(self._first[name], moves)
+        return {name: own for name, own in units.items() if (own > 1).any()}
+
+
+def _config_of(given: ConfigOfRound, round: int) -> Config:
+    if given is None:
+        return {"server-round": round, "server_round": round}
+    return dict(given(round) if callable(given) else given)
+
+
+def _as_arrays(given: Any) -> Arrays:
+    arrays = {}
+    for name, array in (given if isinstance(given, Mapping) else numbered(given)).items():
+        array = array.detach().cpu() if hasattr(array, "detach") else array
+        arrays[str(name)] = np.array(array.numpy() if hasattr(array, "numpy") else array)
+    return arrays
+
+
+def _statistics(arrays: Arrays) -> list[tuple[str, str]]:
+    """The means and variances of PyTorch's batch norms, which a count of batches follows."""
+    names = list(arrays)
+    return [
+        (mean, variance)
+        for mean, variance, count in zip(names, names[1:], names[2:], strict=False)
+        if arrays[count].shape == () and arrays[count].dtype.kind == "i"
+        if arrays[variance].ndim == 1 and arrays[mean].shape == arrays[variance].shape
+        if (arrays[variance] > 0).all()
+    ]
+
+
+def _weighted_mean(scored: list[tuple[float, int, str]]) -> float:
+    return sum(score * examples for score, examples, _ in scored) / sum(own[1] for own in scored)
