@@ -7,8 +7,10 @@ from pathlib import Path
 import adapters
 import backdoor
 import cnn
+import flower_server
 import pytest
 import recommender
+import sweep
 
 import pruw
 
@@ -18,6 +20,20 @@ def test_the_cnn_learns_each_sites_names_on_one_trunk():
     assert run.summary["quality"]["final"] > 0.8
     north, south = run.model.of_submodel("north"), run.model.of_submodel("south")
     assert (north["trunk.1.running_var"] == south["trunk.1.running_var"]).all()
+
+
+def test_the_sweep_ends_in_a_figure_of_its_settings(tmp_path):
+    done = sweep.main(tmp_path, rounds=6, seeds=2)
+    assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
+    assert len(sweep.draw(done).axes[0].get_legend().texts) == 6
+    # The three schemes are lossless, and the rate and the seed are not without effect.
+    assert len({row["model_sha256"] for row in done.rows}) == 4 and len(done.rows) == 12
+
+
+def test_the_flower_app_learns_both_tasks():
+    quality = pruw.run("basic", {"rounds": 30}, trainer=flower_server.trainer()).summary["quality"]
+    assert quality["metric"] == "eval_acc" and quality["initial"] < 0.7
+    assert all(own["final"] > 0.9 for own in quality["submodels"])
 
 
 def test_the_recommender_learns_from_private_rows():
