@@ -1,5 +1,6 @@
 //! Arithmetic modulo the Mersenne prime q = 2^31 - 1.
 
+mod echelon;
 mod element;
 mod kernel;
 mod linear;
@@ -10,6 +11,7 @@ mod product;
 #[allow(unsafe_code)]
 mod x86;
 
+pub(crate) use echelon::{Echelon, Sparse};
 pub use element::Fq;
 pub(crate) use element::Q;
 pub(crate) use kernel::{KERNEL_VARIABLE, prefetch};

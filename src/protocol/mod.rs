@@ -8,14 +8,14 @@
 //!
 //! 1. [`Design::fit`] gives a part the degrees and the [`Route`] of a [`Scheme`], and [`Store::deal`] shares it.
 //! 2. [`StoredPart::read`] says which databases answer, and in what groups.
-//! 3. [`Client::begin_read`] makes a query for each, and a [`Reading`] for the user to keep.
+//! 3. [`Client::begin_read`] makes a query for each, and a [`OpenRead`] for the user to keep.
 //! 4. Each database calls [`Store::answer`].
-//! 5. [`Reading::finish`] consumes the answers. It yields the submodel, and a [`Pointer`] to keep.
+//! 5. [`OpenRead::finish`] consumes the answers. It yields the submodel, and a [`Pointer`] to keep.
 //! 6. The user trains, and its route picks how much of its update goes.
 //! 7. [`StoredPart::write`] agrees on the write, and [`Client::write`] makes each database's update.
 //! 8. Each database calls [`Store::apply`], with the pointer that it kept from the read.
 //!
-//! A model has several parts, and one access covers them all: a [`Database`] stages the whole
+//! A model has several parts, and one access covers them all: a [`DatabaseState`] stages the whole
 //! [`Bundle`] of updates, and applies it once [`all_agree`]. `docs/protocol.md` has the algebra in full.
 
 mod algebra;
@@ -43,7 +43,7 @@ pub(crate) use database::commit::{
 pub(crate) use database::dealing::Dealing;
 pub(crate) use database::piece::Piece;
 pub(crate) use database::repair::{Repair, RepairWork};
-pub(crate) use database::state::{Database, Stores};
+pub(crate) use database::state::{DatabaseState, Stores};
 pub(crate) use database::store::{Store, by_submodel, rebuild, share_model};
 pub(crate) use layout::agreement::{Agreement, Agreements, Extent};
 pub(crate) use layout::bundle::{Bundle, bundles, items, serving, transposed};
@@ -73,5 +73,5 @@ pub(crate) use schemes::stored_part::{
 };
 pub(crate) use user::client::Client;
 pub(crate) use user::query::{Query, ReadOrder};
-pub(crate) use user::read::{Decoded, Pointer, Reading};
+pub(crate) use user::read::{Decoded, OpenRead, Pointer};
 pub(crate) use user::write::{Choice, Delta, Update, Written};

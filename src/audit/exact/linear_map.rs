@@ -10,12 +10,9 @@ use std::sync::Arc;
 use super::probe::{Probe, Variable};
 use super::scenes::{Scene, View};
 use crate::audit::subject::Subject;
-use crate::field::Fq;
+use crate::field::{Echelon, Fq, Sparse};
 use crate::ids::DatabaseId;
 use crate::streams::{Entropy, Purpose, Seed, StreamKey};
-
-/// Coefficients by ascending column, without zeros.
-type Sparse = Vec<(usize, Fq)>;
 
 pub(crate) struct LinearMap {
     /// The stream behind each column. A choice has a column for each other value that it can take.
@@ -157,32 +154,5 @@ impl LinearMap {
 impl View {
     fn symbols(&self) -> impl Iterator<Item = Fq> {
         self.own.iter().chain(&self.seen).map(|&(_, symbol)| symbol)
-    }
-}
-
-/// Independent rows by their leading column, each scaled to lead with 1.
-#[derive(Default)]
-struct Echelon(HashMap<usize, Sparse>);
-
-impl Echelon {
-    /// The column that `row` leads with once it is reduced, unless it depends on the others.
-    fn insert(&mut self, mut row: Sparse) -> Option<usize> {
-        loop {
-            let &(lead, factor) = row.first()?;
-            let Some(pivot) = self.0.get(&lead) else {
-                let scale = factor.inverse();
-                self.0.insert(
-                    lead,
-                    row.into_iter().map(|(column, by)| (column, by * scale)).collect(),
-                );
-                return Some(lead);
-            };
-            row.extend(pivot.iter().map(|&(column, by)| (column, -factor * by)));
-            row.sort_by_key(|&(column, _)| column);
-            let sums = row
-                .chunk_by(|a, b| a.0 == b.0)
-                .map(|same| (same[0].0, same.iter().map(|term| term.1).sum()));
-            row = sums.filter(|&(_, by)| by != Fq::ZERO).collect();
-        }
     }
 }

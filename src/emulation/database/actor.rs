@@ -13,11 +13,11 @@ use crate::emulation::network::messages::{
 use crate::emulation::network::transport::Port;
 use crate::emulation::setup::Setup;
 use crate::ids::{Access, Role};
-use crate::protocol::{Database, RepairWork};
+use crate::protocol::{DatabaseState, RepairWork};
 use crate::streams::Randomness;
 
 pub(crate) struct DatabaseActor {
-    pub(super) database: Database,
+    pub(super) database: DatabaseState,
     pub(super) setup: Arc<Setup>,
     pub(super) port: Port,
     pub(super) randomness: Randomness,
@@ -27,7 +27,7 @@ pub(crate) struct DatabaseActor {
 }
 
 /// From outside the protocol: the emulator looks at the database's disk, or changes it.
-pub(crate) struct Visit<R>(pub Box<dyn FnOnce(&mut Database) -> R + Send>);
+pub(crate) struct Visit<R>(pub Box<dyn FnOnce(&mut DatabaseState) -> R + Send>);
 
 impl<R: 'static> Message for Visit<R> {
     type Result = R;
@@ -35,7 +35,7 @@ impl<R: 'static> Message for Visit<R> {
 
 impl DatabaseActor {
     pub(crate) fn new(
-        database: Database,
+        database: DatabaseState,
         setup: Arc<Setup>,
         port: Port,
         randomness: Randomness,

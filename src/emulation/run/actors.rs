@@ -26,7 +26,7 @@ use crate::emulation::user::learner::Learner;
 use crate::emulation::user::turn::Invitation;
 use crate::error::{Cause, Result};
 use crate::ids::{DatabaseId, Role, Round, UserId};
-use crate::protocol::{Commits, Database, Stores};
+use crate::protocol::{Commits, DatabaseState, Stores};
 use crate::system::quietly;
 
 pub(crate) struct Actors {
@@ -76,7 +76,7 @@ impl Actors {
         let database = |id: DatabaseId| {
             let role = Role::Database(id);
             let stores = held.iter().find(|stores| stores[0].database == id).cloned();
-            let database = Database::new(id, setup.parts.clone(), stores);
+            let database = DatabaseState::new(id, setup.parts.clone(), stores);
             let actor = DatabaseActor::new(
                 database,
                 setup.clone(),
@@ -130,7 +130,9 @@ impl Actors {
     /// Wakes the round's users, lets the scheduler run it, and parks them again.
     pub(crate) async fn play(&mut self, run: &Run, round: Round) -> Result<RoundOutcome> {
         for database in self.faults.wipes(round) {
-            let wipe = |own: &mut Database| *own = Database::new(own.id, own.parts.clone(), None);
+            let wipe = |own: &mut DatabaseState| {
+                *own = DatabaseState::new(own.id, own.parts.clone(), None)
+            };
             self.databases[database.0].address.do_send(Visit(Box::new(wipe)));
         }
         let sample = ask(&self.scheduler, Sample(round), Role::Scheduler).await?;
@@ -163,7 +165,7 @@ impl Actors {
     pub(crate) async fn stores(&self, backlog: &[Commits]) -> Result<Vec<Stores>> {
         let inspect = |(index, peer): (usize, &Peer<DatabaseActor>)| {
             let committed = backlog.get(index).cloned().unwrap_or_default();
-            let preview = move |own: &mut Database| own.preview(&committed);
+            let preview = move |own: &mut DatabaseState| own.preview(&committed);
             ask(&peer.address, Visit(Box::new(preview)), peer.role)
         };
         let inspections: Vec<_> = self.databases.iter().enumerate().map(inspect).collect();

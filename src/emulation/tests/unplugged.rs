@@ -20,9 +20,10 @@ use crate::emulation::user::turn::{Decoding, UserTurn};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, PartId, Role, Round};
 use crate::protocol::{
-    Acknowledgement, Agreement, Agreements, Bundle, Challenges, Commits, Database, Extent, Picks,
-    ReadOrder, Reading, Report, ReportCall, SKETCH, Scope, Shares, Shifts, Store, StoredPart,
-    Update, WriteCall, WriteName, all_agree, bearable_absences, bundles, is_sound, transposed,
+    Acknowledgement, Agreement, Agreements, Bundle, Challenges, Commits, DatabaseState, Extent,
+    OpenRead, Picks, ReadOrder, Report, ReportCall, SKETCH, Scope, Shares, Shifts, Store,
+    StoredPart, Update, WriteCall, WriteName, all_agree, bearable_absences, bundles, is_sound,
+    transposed,
 };
 use crate::streams::Seed;
 use crate::testing::{ACCESS, FACTORS, FREED_SCHEMES, PARTS, PRIVATE_SCHEMES};
@@ -31,7 +32,7 @@ const SIGNS: Seed = Seed(8);
 
 struct Bench {
     run: Run,
-    databases: Vec<Database>,
+    databases: Vec<DatabaseState>,
     first: StoredModel,
     idle: Idle,
     absent: usize,
@@ -53,7 +54,7 @@ impl Bench {
         });
         let database = |stores: Vec<Store>| {
             let id = stores[0].database;
-            Database::new(
+            DatabaseState::new(
                 id,
                 run.setup.parts.clone(),
                 Some(stores.into_iter().map(Arc::new).collect()),
@@ -73,7 +74,7 @@ impl Bench {
     }
 
     /// Begins a turn, and has the databases answer.
-    fn answers(&mut self) -> (UserTurn<Reading>, BTreeMap<DatabaseId, Bundle<Shares>>) {
+    fn answers(&mut self) -> (UserTurn<OpenRead>, BTreeMap<DatabaseId, Bundle<Shares>>) {
         let mut invitation = invite(&self.run, &mut self.idle, ACCESS.user, ACCESS.round);
         invitation.permutations = self.idle.permutations.clone();
         let parts = &self.run.setup.parts;

@@ -17,7 +17,7 @@ use crate::emulation::network::messages::{
 use crate::emulation::observer::truth::Confidence;
 use crate::error::Result;
 use crate::ids::{DatabaseId, Role};
-use crate::protocol::{Bundle, Reading, Shares, Shifts};
+use crate::protocol::{Bundle, OpenRead, Shares, Shifts};
 
 /// Whom a user can write to.
 pub(crate) struct Contacts {
@@ -40,7 +40,7 @@ pub(crate) struct UserActor {
 enum Stage {
     Invited(Invitation),
     Ready(UserTurn<Ready>),
-    Reading(UserTurn<Reading>),
+    Reading(UserTurn<OpenRead>),
     Drafted(UserTurn<Drafted>),
     Over(UserState),
 }
@@ -61,7 +61,7 @@ impl UserActor {
     }
 
     /// Decodes the answers that have come and, if they suffice, trains. An error is the trainer's.
-    fn finish_read(&mut self, turn: UserTurn<Reading>) -> Result<ReadResult> {
+    fn finish_read(&mut self, turn: UserTurn<OpenRead>) -> Result<ReadResult> {
         let answers = std::mem::take(&mut self.answers);
         self.line.sit_through(&[Trip::together(answers.values().map(|&(trip, _)| trip))]);
         let answers = answers.into_iter().map(|(database, (_, symbols))| (database, symbols));

@@ -4,7 +4,7 @@
 //! may have to be tried again with new masks.
 //!
 //! ```text
-//! Invitation -aim-> Ready -ask-> Reading -decode-> Fetched -train-> Drafted -conclude-> UserState
+//! Invitation -aim-> Ready -ask-> OpenRead -decode-> Fetched -train-> Drafted -conclude-> UserState
 //!                     ^             |                                |   ^
 //!                     +---misread---+                                write -> Staged -prove
 //! ```
@@ -22,7 +22,7 @@ use crate::emulation::observer::truth::{PartRead, ReadTruth, TrainingOutcome, Wr
 use crate::error::Result;
 use crate::ids::{DatabaseId, by_part};
 use crate::protocol::{
-    Agreements, Bundle, Client, Decoded, Disguise, Permutation, Query, ReadOrder, Reading, Shares,
+    Agreements, Bundle, Client, Decoded, Disguise, OpenRead, Permutation, Query, ReadOrder, Shares,
     Shifts, Update, Witness, WriteName, bundles,
 };
 use crate::streams::Seed;
@@ -85,7 +85,7 @@ impl UserTurn<Ready> {
         self,
         order: &ReadOrder,
         attempt: u32,
-    ) -> (UserTurn<Reading>, BTreeMap<DatabaseId, Bundle<Query>>) {
+    ) -> (UserTurn<OpenRead>, BTreeMap<DatabaseId, Bundle<Query>>) {
         let mut all_queries = Vec::new();
         let turn = self.then(|own, aim, Ready| {
             let (reading, queries) = own.client(aim).begin_read(
@@ -100,9 +100,9 @@ impl UserTurn<Ready> {
     }
 }
 
-impl UserTurn<Reading> {
+impl UserTurn<OpenRead> {
     pub(crate) fn decode(self, mut answers: BTreeMap<DatabaseId, Bundle<Shares>>) -> Decoding {
-        let mut answers_of = |part: &PartTurn<Reading>| {
+        let mut answers_of = |part: &PartTurn<OpenRead>| {
             let take = |database| answers.get_mut(database)?[part.aim.id].take();
             part.step.databases().iter().map(take).collect::<Option<Vec<Shares>>>()
         };
@@ -110,7 +110,7 @@ impl UserTurn<Reading> {
         else {
             return Decoding::Misread(self.then(|_, _, _| Ready), Misread::Incomplete);
         };
-        let decode = |PartTurn { aim, kept, step }: PartTurn<Reading>| {
+        let decode = |PartTurn { aim, kept, step }: PartTurn<OpenRead>| {
             let old_copy = kept.copy.as_deref().map(Vec::as_slice);
             PartTurn { step: step.finish(aim.part(), &answers[aim.id], old_copy), aim, kept }
         };

@@ -23,7 +23,7 @@ use crate::streams::Entropy;
 /// One database's store of each part.
 pub(crate) type Stores = Vec<Arc<Store>>;
 
-pub(crate) struct Database {
+pub(crate) struct DatabaseState {
     pub id: DatabaseId,
     pub parts: Arc<[StoredPart]>,
     /// `None` before the deal, after a wipe, and once it has missed a resharing.
@@ -39,7 +39,7 @@ pub(crate) struct Database {
     hand: Option<Hand>,
 }
 
-impl Database {
+impl DatabaseState {
     pub(crate) fn new(id: DatabaseId, parts: Arc<[StoredPart]>, stores: Option<Stores>) -> Self {
         let pending = PendingWrites::new(id, parts.clone());
         Self {

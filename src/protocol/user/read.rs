@@ -21,7 +21,7 @@ use crate::protocol::routes::batch::Scope;
 use crate::protocol::schemes::stored_part::StoredPart;
 
 /// What a user keeps between asking and decoding.
-pub(crate) struct Reading {
+pub(crate) struct OpenRead {
     agreement: Agreement,
     picks: Picks,
     groups: Vec<Groups>,
@@ -57,7 +57,7 @@ impl Client<'_> {
         agreement: &Agreement,
         listed: &[usize],
         access: Access,
-    ) -> (Reading, Vec<Query>) {
+    ) -> (OpenRead, Vec<Query>) {
         let route = &self.part.route;
         let approach = self.approach(agreement, access);
         let picks = route.pick_for_read(&approach, listed);
@@ -70,7 +70,7 @@ impl Client<'_> {
             scope,
         };
         let queries = agreement.databases.iter().zip(scopes).map(query).collect();
-        let reading = Reading {
+        let reading = OpenRead {
             agreement: agreement.clone(),
             picks,
             groups,
@@ -81,7 +81,7 @@ impl Client<'_> {
     }
 }
 
-impl Reading {
+impl OpenRead {
     pub(crate) fn databases(&self) -> &[DatabaseId] {
         &self.agreement.databases
     }
