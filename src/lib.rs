@@ -19,7 +19,8 @@
 //! ```
 //!
 //! A [`Scenario`] says what to emulate, and an [`Emulation`] runs, plans or audits it. To train
-//! something of your own, give it [`Data`], a [`Model`] or a whole [`Trainer`].
+//! something of your own, give it [`Data`], a [`Model`] or a whole [`Trainer`]. [`protocol`] has the
+//! basic scheme without the emulator.
 
 mod audit;
 mod cli;
@@ -38,7 +39,7 @@ mod learning;
 mod library;
 mod part;
 mod planner;
-mod protocol;
+pub mod protocol;
 mod report;
 mod scenario;
 mod streams;

@@ -1,22 +1,46 @@
-//! The schemes of Vithana and Ulukus as one algebra, free of actors, clocks and files.
+//! The basic scheme without the emulator: a private read and write over any transport.
 //!
-//! Whatever a database holds or receives is a random polynomial evaluated at its own point, with
-//! the secret at a point f that belongs to a stored place. Two rules on degrees then decide the
-//! [`Layout`] of each part, and the [`Agreement`] on each access among the databases that are present.
+//! All parties agree on [`Terms`]. Every message is bytes, and there is one for each database.
 //!
-//! One access goes like this. The test in `tests.rs` takes these very steps.
+//! ```
+//! use pruw::protocol::{Database, Terms};
 //!
-//! 1. [`Design::fit`] gives a part the degrees and the [`Route`] of a [`Scheme`], and [`Store::deal`] shares it.
-//! 2. [`StoredPart::read`] says which databases answer, and in what groups.
-//! 3. [`Client::begin_read`] makes a query for each, and a [`OpenRead`] for the user to keep.
-//! 4. Each database calls [`Store::answer`].
-//! 5. [`OpenRead::finish`] consumes the answers. It yields the submodel, and a [`Pointer`] to keep.
-//! 6. The user trains, and its route picks how much of its update goes.
-//! 7. [`StoredPart::write`] agrees on the write, and [`Client::write`] makes each database's update.
-//! 8. Each database calls [`Store::apply`], with the pointer that it kept from the read.
+//! let terms = Terms::new(4, 3, 2)?; // Four databases, and three submodels of two values.
+//! let mut databases = Vec::new();
+//! for (index, shares) in terms.deal(&[[0.0, 1.0], [2.0, 3.0], [4.0, 5.0]])?.iter().enumerate() {
+//!     databases.push(Database::new(&terms, index, shares)?);
+//! }
 //!
-//! A model has several parts, and one access covers them all: a [`DatabaseState`] stages the whole
-//! [`Bundle`] of updates, and applies it once [`all_agree`]. `docs/protocol.md` has the algebra in full.
+//! let (reading, queries) = terms.read(2)?;
+//! let answers = databases.iter().zip(&queries).map(|(database, query)| database.answer(query));
+//! let (values, writing) = reading.finish(&answers.collect::<Result<Vec<_>, _>>()?)?;
+//! assert_eq!(values, [4.0, 5.0]);
+//!
+//! for (database, update) in databases.iter_mut().zip(writing.write(&[0.5, -1.0])?) {
+//!     database.apply(&update)?;
+//! }
+//! let shares: Vec<_> = databases.iter().map(Database::shares).collect();
+//! assert_eq!(terms.rebuild(&shares)?, [[0.0, 1.0], [2.0, 3.0], [4.5, 4.0]]);
+//! # Ok::<(), pruw::Error>(())
+//! ```
+//!
+//! Each step consumes its secret, so a query cannot carry two writes:
+//!
+//! ```compile_fail,E0382
+//! fn twice(writing: pruw::protocol::Writing) {
+//!     writing.write(&[1.0]).ok();
+//!     writing.write(&[2.0]).ok();
+//! }
+//! ```
+//!
+//! No coalition of [`Terms::collusion`] databases that only listens learns the submodel or the update.
+//! A deployment must add private channels, a commit, and a cure for databases that also read.
+//! `docs/library.md` says how. [`first_leak`] checks a linear scheme of your own.
+
+// The rest of this folder is the algebra of all schemes, free of actors, clocks and files. Whatever a
+// database holds or gets is a random polynomial's value at its own point, with the secret at a point f
+// that belongs to a stored place. Start at `standalone/user.rs`, which takes the steps of one access.
+// The actors take the same steps for several parts at once, with a commit.
 
 mod algebra;
 mod checks;
@@ -24,9 +48,13 @@ mod database;
 mod layout;
 mod routes;
 mod schemes;
-#[cfg(test)]
-mod tests;
+mod standalone;
 mod user;
+
+pub use standalone::database::Database;
+pub use standalone::leak::{Q, first_leak};
+pub use standalone::terms::Terms;
+pub use standalone::user::{Reading, Writing};
 
 pub(crate) use algebra::fixed_point;
 pub(crate) use algebra::fraction::Fraction;

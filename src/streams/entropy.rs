@@ -1,7 +1,7 @@
 //! From a key to random values.
 
 use rand::rngs::ChaCha8Rng;
-use rand::{RngExt, SeedableRng};
+use rand::{Rng, RngExt, SeedableRng};
 
 use super::key::StreamKey;
 use crate::field::{Fq, Q};
@@ -65,24 +65,27 @@ impl std::fmt::Debug for StreamSeed {
 
 impl Entropy for Seed {
     fn uniform(&self, key: StreamKey, masks: &mut [Fq]) {
-        let mut stream = self.stream(key);
-        let mut words = [0u32; 256];
-        for symbols in masks.chunks_mut(words.len()) {
-            let words = &mut words[..symbols.len()];
-            stream.fill(words);
-            // 31 bits can spell q itself. Reducing it would make zero twice as likely.
-            while let Some(word) = words.iter_mut().find(|word| **word & Q == Q) {
-                *word = stream.random();
-            }
-            for (symbol, word) in symbols.iter_mut().zip(words) {
-                *symbol = Fq::checked(*word & Q).unwrap_or_default();
-            }
-        }
+        fill_uniformly(masks, &mut self.stream(key));
     }
 
     fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {
         let mut stream = self.stream(key);
         bounds.iter().map(|&bound| stream.random_range(0..bound)).collect()
+    }
+}
+
+pub(super) fn fill_uniformly(masks: &mut [Fq], stream: &mut impl Rng) {
+    let mut words = [0u32; 256];
+    for symbols in masks.chunks_mut(words.len()) {
+        let words = &mut words[..symbols.len()];
+        stream.fill(words);
+        // 31 bits can spell q itself. Reducing it would make zero twice as likely.
+        while let Some(word) = words.iter_mut().find(|word| **word & Q == Q) {
+            *word = stream.random();
+        }
+        for (symbol, word) in symbols.iter_mut().zip(words) {
+            *symbol = Fq::checked(*word & Q).unwrap_or_default();
+        }
     }
 }
 

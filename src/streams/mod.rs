@@ -4,9 +4,11 @@
 //! a checkpoint needs no generator state.
 
 mod entropy;
+mod fresh;
 mod key;
 mod randomness;
 
 pub(crate) use entropy::{Entropy, Seed, StreamSeed};
+pub(crate) use fresh::Fresh;
 pub(crate) use key::{Purpose, StreamKey};
 pub(crate) use randomness::Randomness;

@@ -136,3 +136,13 @@ fn the_scenario_binaries_run_and_the_papers_theorems_hold() {
     assert!(spoilt.stdout.contains("MISMATCH"));
     Command::new(paper).args(["--set", "model.hidden=4"]).exits(1).says(&["its own N and L"]);
 }
+
+#[test]
+fn four_processes_on_loopback_serve_a_private_read_and_write() {
+    let printed = std::process::Command::new(env!("CARGO_BIN_EXE_pruw-loopback")).exits(0).stdout;
+    let processes =
+        printed.lines().filter_map(|line| line.split(" process ").nth(1)?.split(' ').next());
+    assert_eq!(processes.collect::<std::collections::BTreeSet<_>>().len(), 4);
+    assert!(printed.contains("read submodel 1: [1.00, 1.10, 1.20]"), "{printed}");
+    assert!(printed.contains("[[0.00, 0.10, 0.20], [1.50, 1.10, 0.70], [2.00, 2.10, 2.20]]"));
+}

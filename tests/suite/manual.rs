@@ -132,7 +132,10 @@ fn run(line: &str, folder: &Path, is_shortened: bool) -> Option<String> {
     };
     let mut command = Command::new(Path::new(env!("CARGO_BIN_EXE_pruw")).with_file_name(program));
     command.current_dir(folder).args(arguments);
-    if is_shortened && (program != "pruw" || ["run", "audit", "sweep"].contains(&arguments[0])) {
+    let has_rounds = !["pruw", "pruw-loopback"].contains(&program);
+    let has_rounds =
+        has_rounds || program == "pruw" && ["run", "audit", "sweep"].contains(&arguments[0]);
+    if is_shortened && has_rounds {
         command.args(["--set", "rounds=2"]);
     }
     let Finished { stdout, stderr } = command.exits(0);

@@ -15,6 +15,15 @@ pub(crate) fn encode(value: f32, clip: f32) -> Fq {
     round(f64::from(value.clamp(-clip, clip) / STEP))
 }
 
+/// The nearest to `value`, unless that is beyond ±[`LIMIT`]. An `f32` has too few digits for some.
+pub(crate) fn encode_double(value: f64) -> Option<Fq> {
+    (value.abs() <= LIMIT.into()).then(|| round(value / f64::from(STEP)))
+}
+
+pub(crate) fn decode_double(symbol: Fq) -> f64 {
+    f64::from(symbol.signed()) * f64::from(STEP)
+}
+
 /// Each of `values` times `scale`, without bias: it is rounded up with a chance that grows along the
 /// step. `dithers` are uniform.
 pub(crate) fn encode_dithered(values: &[f32], scale: f32, clip: f32, dithers: &[i16]) -> Vec<Fq> {

@@ -1,0 +1,9 @@
+//! The public face: the basic scheme as bytes in and bytes out. Start at `user.rs`.
+
+pub(super) mod database;
+pub(super) mod leak;
+pub(super) mod terms;
+#[cfg(test)]
+mod tests;
+pub(super) mod user;
+mod wire;
