@@ -6,13 +6,14 @@
 2.5
 
 To train a model of your own, pass a `pruw.torch.Trainer`, a `pruw.flower.Trainer`, or a subclass
-of `pruw.Trainer`.
+of `pruw.Trainer`. `pruw.protocol` has the basic scheme without the emulator.
 """
 
 import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from . import protocol
 from ._commands import audit, plan, resume, run
 from ._host import Stop
 from ._native import InputError, RunError, __version__, sentences
@@ -37,6 +38,7 @@ __all__ = [
     "__version__",
     "audit",
     "plan",
+    "protocol",
     "resume",
     "run",
     "sentences",

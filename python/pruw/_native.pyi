@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import final
 
@@ -9,14 +9,20 @@ from ._host import Host
 from ._request import Request
 
 __all__ = [
+    "Database",
     "InputError",
     "Model",
     "Points",
+    "Q",
+    "Reading",
     "RunError",
     "Scenario",
+    "Terms",
+    "Writing",
     "__version__",
     "audit",
     "command",
+    "first_leak",
     "is_foreign",
     "panic",
     "plan",
@@ -24,6 +30,7 @@ __all__ = [
     "sentences",
 ]
 __version__: str
+Q: int
 
 class InputError(ValueError): ...
 class RunError(RuntimeError): ...
@@ -49,6 +56,33 @@ class Scenario:
     def __new__(cls, name: Path | None, keys: Sequence[tuple[str, str]]) -> Scenario: ...
     def is_revised(self) -> bool: ...
 
+@final
+class Terms:
+    def __new__(
+        cls, databases: int, submodels: int, length: int, collusion: int, coding: int
+    ) -> Terms: ...
+    def deal(self, model: NDArray[np.float64]) -> list[bytes]: ...
+    def read(self, submodel: int) -> tuple[Reading, list[bytes]]: ...
+    def rebuild(self, shares: Sequence[bytes]) -> NDArray[np.float64]: ...
+
+@final
+class Database:
+    def __new__(cls, terms: Terms, index: int, shares: bytes) -> Database: ...
+    def answer(self, query: bytes) -> bytes: ...
+    def apply(self, update: bytes) -> None: ...
+    def shares(self) -> bytes: ...
+
+@final
+class Reading:
+    def finish(self, answers: Sequence[bytes]) -> tuple[NDArray[np.float64], Writing]: ...
+
+@final
+class Writing:
+    def write(self, delta: NDArray[np.float64]) -> list[bytes]: ...
+
+def first_leak(
+    view: Callable[[list[int], list[int]], list[list[int]]], secret: int, noise: int, coalition: int
+) -> list[int] | None: ...
 def is_foreign(name: str) -> bool: ...
 def run(
     host: Host, request: Request, resumes: bool, transcript: Sequence[int]

@@ -3,6 +3,7 @@
 mod caller;
 mod logger;
 mod model;
+mod protocol;
 mod request;
 mod sweep;
 mod trainer;
@@ -41,6 +42,8 @@ mod _native {
     #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]
+    use crate::protocol::{Database, Reading, Terms, Writing, first_leak};
+    #[pymodule_export]
     use crate::request::GivenScenario;
     use crate::request::Request;
     #[pymodule_export]
@@ -48,6 +51,9 @@ mod _native {
     #[pymodule_export]
     use crate::{InputError, RunError};
     use crate::{exception, json};
+
+    #[pymodule_export]
+    const Q: u64 = pruw::protocol::Q;
 
     #[pymodule_export]
     #[expect(non_upper_case_globals)]

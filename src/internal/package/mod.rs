@@ -8,6 +8,7 @@ pub use sweep::{Grid, LaidOut, Swept};
 
 use crate::data::Brought;
 use crate::error::{Cause, Error, Result};
+use crate::protocol::{Reading, Writing};
 use crate::scenario::Scenario;
 use crate::trainer::Federation;
 
@@ -39,4 +40,14 @@ pub fn interruption() -> Error {
 /// Has the summary say that the trainer scores so many `examples`.
 pub fn tested_on(federation: Federation, examples: usize) -> Federation {
     Federation { tested: examples, ..federation }
+}
+
+/// Whether `reading` would take these `answers`. Python keeps a secret that bad input has not used.
+pub fn check_answers(reading: &Reading, answers: &[impl AsRef<[u8]>]) -> Result<()> {
+    reading.parse(answers).map(drop)
+}
+
+/// The same for a write.
+pub fn check_delta(writing: &Writing, delta: &[f64]) -> Result<()> {
+    writing.encode(delta).map(drop)
 }

@@ -1,0 +1,157 @@
+"""The basic scheme without the emulator: a private read and write over any transport.
+
+Every message is bytes, and there is one for each database. Databases and submodels count from 0.
+Randomness comes from the operating system. Bad input raises `pruw.InputError`, and changes nothing.
+
+>>> terms = Terms(databases=4, submodels=2, length=2)
+>>> databases = [Database(terms, n, own) for n, own in enumerate(terms.deal([[0, 1], [2, 3]]))]
+>>> reading, queries = terms.read(submodel=1)
+>>> values, writing = reading.finish([d.answer(query) for d, query in zip(databases, queries)])
+>>> for database, update in zip(databases, writing.write(values / 2)):
+...     database.apply(update)
+>>> terms.rebuild([database.shares() for database in databases]).tolist()
+[[0.0, 1.0], [3.0, 4.5]]
+"""
+
+import operator
+from collections.abc import Callable, Iterable
+from dataclasses import astuple, dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._native import InputError, Q
+from ._request import count
+
+__all__ = ["Database", "Q", "Reading", "Terms", "Writing", "first_leak"]
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What all parties agree on. It takes 3 * `collusion` + `coding` databases.
+
+    Values are multiples of 2^-16 within ±16,383. A sum of updates beyond that wraps round.
+    """
+
+    databases: int
+    submodels: int
+    length: int
+    collusion: int = 1
+    """How many databases may pool what they see."""
+    coding: int = 1
+    """Each database stores the model's size over this."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            object.__setattr__(self, field.name, count(field.name, getattr(self, field.name)))
+        self._fitted()
+
+    def deal(self, model: ArrayLike) -> list[bytes]:
+        """Each database's shares of `model`, which has a row for each submodel."""
+        return self._fitted().deal(_reals("model", model, dimensions=2))
+
+    def read(self, submodel: int) -> tuple["Reading", list[bytes]]:
+        """Begins a read, and gives a query for each database."""
+        secret, queries = self._fitted().read(count("submodel", submodel, least=0))
+        return Reading(secret), queries
+
+    def rebuild(self, shares: Iterable[bytes]) -> NDArray[np.float64]:
+        """The model, from the shares of all databases or of enough of them."""
+        return self._fitted().rebuild(_messages("shares", shares))
+
+    def _fitted(self) -> _native.Terms:
+        return _native.Terms(*astuple(self))
+
+
+class Database:
+    """The one at `index`, with its `shares` from `Terms.deal` or from `Database.shares`."""
+
+    def __init__(self, terms: Terms, index: int, shares: bytes) -> None:
+        if not isinstance(terms, Terms):
+            raise InputError(f"terms: give a protocol.Terms, and not {terms!r:.80}")
+        index = count("index", index, least=0)
+        self._own = _native.Database(terms._fitted(), index, _message("shares", shares))
+
+    def answer(self, query: bytes) -> bytes:
+        return self._own.answer(_message("query", query))
+
+    def apply(self, update: bytes) -> None:
+        """Adds an update. One that it has applied already is refused."""
+        self._own.apply(_message("update", update))
+
+    def shares(self) -> bytes:
+        """All that it holds, for `Terms.rebuild` or for a restart."""
+        return self._own.shares()
+
+
+class Reading:
+    """A user's secret between its queries and their answers. It serves once."""
+
+    def __init__(self, secret: _native.Reading) -> None:
+        self._secret = secret
+
+    def finish(self, answers: Iterable[bytes]) -> tuple[NDArray[np.float64], "Writing"]:
+        """The submodel, from every database's answer in any order."""
+        values, secret = self._secret.finish(_messages("answers", answers))
+        return values, Writing(secret)
+
+
+class Writing:
+    """A user's secret between its read and its write. It serves once."""
+
+    def __init__(self, secret: _native.Writing) -> None:
+        self._secret = secret
+
+    def write(self, delta: ArrayLike) -> list[bytes]:
+        """An update for each database, which adds `delta` to the submodel that was read."""
+        return self._secret.write(_reals("delta", delta, dimensions=1))
+
+
+def first_leak(
+    view: Callable[[list[int], list[int]], Iterable[Iterable[int]]],
+    secret: int,
+    noise: int,
+    coalition: int = 1,
+) -> list[int] | None:
+    """The first `coalition` of so many databases that learns anything of a secret, or None.
+
+    `view` takes so many symbols of `secret` and of uniform `noise`, and gives a list of symbols for
+    each database. It must be linear modulo `Q`, but for constants. Any other is refused.
+    """
+    if not callable(view):
+        raise InputError("view: give a function of the secret and the noise")
+
+    def reduced(secrets: list[int], noises: list[int]) -> list[list[int]]:
+        seen = view(secrets, noises)
+        try:
+            return [[operator.index(symbol) % Q for symbol in own] for own in seen]
+        except TypeError as error:
+            raise InputError("view: give a list of whole numbers for each database") from error
+
+    sizes = count("secret", secret), count("noise", noise, least=0), count("coalition", coalition)
+    return _native.first_leak(reduced, *sizes)
+
+
+def _reals(name: str, given: Any, dimensions: int) -> NDArray[np.float64]:
+    try:
+        array = np.asarray(given)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+    if array.dtype.kind not in "biuf" or array.ndim != dimensions:
+        found = f"{array.dtype} in {array.ndim}"
+        raise InputError(f"{name}: give real numbers in {dimensions} dimensions, and not {found}")
+    return array.astype(np.float64)
+
+
+def _message(name: str, given: Any) -> bytes:
+    if not isinstance(given, bytes | bytearray | memoryview):
+        raise InputError(f"{name}: give bytes, and not {given!r:.80}")
+    return bytes(given)
+
+
+def _messages(name: str, given: Any) -> list[bytes]:
+    if isinstance(given, bytes) or not isinstance(given, Iterable):
+        raise InputError(f"{name}: give a list with the bytes of each database")
+    return [_message(name, own) for own in given]
