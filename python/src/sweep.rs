@@ -11,6 +11,9 @@ use crate::request::{Request, federation};
 use crate::trainer::PythonTrainer;
 use crate::{exception, json};
 
+/// The headings, the rows as JSON, the printed table, the page and the shortfalls.
+type Conclusion = (Vec<String>, String, String, String, Vec<String>);
+
 /// It holds the sweep's folder until it is concluded.
 #[pyclass(module = "pruw._native")]
 pub(crate) struct Points(Option<LaidOut>);
@@ -41,8 +44,7 @@ impl Points {
         self.0.as_ref().map_or_else(Vec::new, LaidOut::folders)
     }
 
-    /// The headings, the rows as JSON, the printed table, the page and the shortfalls.
-    fn conclude(&mut self) -> PyResult<(Vec<String>, String, String, String, Vec<String>)> {
+    fn conclude(&mut self) -> PyResult<Conclusion> {
         let laid_out = self.0.take().expect("the package concludes a sweep once");
         let Swept { headings, rows, table, page, shortfalls } =
             laid_out.conclude().map_err(exception)?;
