@@ -120,6 +120,10 @@ impl Faults {
         Some((self.flaws[draw as usize], draw.fract()))
     }
 
+    pub(crate) fn spoil_writes(&self) -> bool {
+        self.settings.malformed > 0.0
+    }
+
     /// Whether any message can ever be lost.
     pub(crate) fn touch_links(&self) -> bool {
         let FaultSettings { message_loss, database_outage, events, .. } = &self.settings;

@@ -57,6 +57,10 @@ impl Interceptor for Flaws {
     }
 
     fn tamper(&self, Passage { from, to, .. }: Passage, body: &mut dyn Any) {
+        // Every message comes by here, so the threads would queue for the lock.
+        if !self.faults.spoil_writes() {
+            return;
+        }
         let mut drafts = self.drafts();
         let Some(spoiler) = from.user().or(to.user()).and_then(|user| drafts.get_mut(&user)) else {
             return;

@@ -1,13 +1,14 @@
-//! The running actors and the threads under them.
+//! The running actors.
 
 use std::sync::Arc;
 
-use actix::{Actor, Addr, Arbiter, Context, Handler, Message};
+use actix::{Actor, Addr, Context, Handler, Message};
 use crossbeam_channel::Sender;
 
 use super::controls::Controls;
 use super::prepared::Run;
 use super::starting_state::{Idle, StartingState};
+use super::threads::Threads;
 use crate::emulation::coordinator::Coordinator;
 use crate::emulation::database::actor::{DatabaseActor, Visit};
 use crate::emulation::network::envelope::Peer;
@@ -24,10 +25,9 @@ use crate::emulation::setup::Limits;
 use crate::emulation::user::actor::{Contacts, Park, UserActor};
 use crate::emulation::user::learner::Learner;
 use crate::emulation::user::turn::Invitation;
-use crate::error::{Cause, Result};
+use crate::error::Result;
 use crate::ids::{DatabaseId, Role, Round, UserId};
 use crate::protocol::{Commits, DatabaseState, Stores};
-use crate::system::quietly;
 
 pub(crate) struct Actors {
     pub scheduler: Addr<Scheduler>,
@@ -39,12 +39,6 @@ pub(crate) struct Actors {
     databases: Arc<[Peer<DatabaseActor>]>,
     contacts: Arc<Contacts>,
     threads: Threads,
-}
-
-/// Arbiters that take new actors in turn, and are joined when dropped.
-struct Threads {
-    arbiters: Vec<Arbiter>,
-    started: usize,
 }
 
 impl Actors {
@@ -129,6 +123,7 @@ impl Actors {
 
     /// Wakes the round's users, lets the scheduler run it, and parks them again.
     pub(crate) async fn play(&mut self, run: &Run, round: Round) -> Result<RoundOutcome> {
+        self.threads.keep_awake();
         for database in self.faults.wipes(round) {
             let wipe = |own: &mut DatabaseState| {
                 *own = DatabaseState::new(own.id, own.parts.clone(), None)
@@ -208,29 +203,4 @@ where
 {
     let request = address.send(message);
     async move { request.await.map_err(|_| panicked(name)) }
-}
-
-impl Threads {
-    fn new(count: usize) -> Result<Self> {
-        let mut threads = Self { arbiters: Vec::new(), started: 0 };
-        for _ in 0..count {
-            threads.arbiters.push(quietly(Arbiter::new).ok_or(Cause::NoThread)?);
-        }
-        Ok(threads)
-    }
-
-    fn start<A: Actor<Context = Context<A>> + Send>(&mut self, actor: A) -> Addr<A> {
-        let arbiter = &self.arbiters[self.started % self.arbiters.len()];
-        self.started += 1;
-        A::start_in_arbiter(&arbiter.handle(), |_| actor)
-    }
-}
-
-impl Drop for Threads {
-    fn drop(&mut self) {
-        for arbiter in self.arbiters.drain(..) {
-            arbiter.stop();
-            arbiter.join().ok();
-        }
-    }
 }

@@ -12,6 +12,7 @@ use super::checkpoint::current::Checkpoint;
 use super::controls::Controls;
 use super::first_state::first_state;
 use super::prepared::Run;
+use super::threads;
 use crate::emulation::coordinator::DealShares;
 use crate::emulation::observer::actor::{CloseRound, Evaluate, Reveal, Verify};
 use crate::emulation::observer::ledger::decode;
@@ -26,7 +27,6 @@ use crate::emulation::scheduler::memory::RoundOutcome;
 use crate::error::{Cause, Error, Result};
 use crate::ids::{Role, Round, SubmodelId, UserId, by_part};
 use crate::protocol::{Screening, Stores, holders_needed};
-use crate::system::quietly;
 use crate::trainer::{BoxError, Scores, Snapshot};
 
 const OBSERVER: &str = "the observer";
@@ -43,8 +43,7 @@ impl Run {
         let (receipt, receipts) = crossbeam_channel::bounded(1);
         // A system cannot start inside another async runtime, which the caller may be in.
         let system = std::thread::Builder::new().spawn(move || {
-            let system = quietly(actix::System::new).ok_or(Cause::NoThread)?;
-            system.block_on(async {
+            threads::system()?.block_on(async {
                 Driver::start(self, controls, sender, receipts).await?.play_all_rounds().await
             })
         });

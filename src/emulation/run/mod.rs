@@ -9,3 +9,4 @@ pub(super) mod footprint;
 pub(super) mod hostile;
 pub(super) mod prepared;
 pub(super) mod starting_state;
+pub(super) mod threads;
