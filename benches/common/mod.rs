@@ -133,6 +133,7 @@ pub fn product_seconds(kernel: Kernel) -> f64 {
             sum: &mut Vec::from_iter(sum.chunks_mut(width)),
             left: left.view(),
             right: &right,
+            next: &[],
         })
     })
 }

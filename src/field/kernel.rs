@@ -74,7 +74,7 @@ impl Kernel {
 
     /// Adds `left` times `right` to `sum`, all given by their rows.
     pub fn multiply_add(self, product: Product) {
-        let Product { sum, left, right } = &product;
+        let Product { sum, left, right, .. } = &product;
         let Some(columns) = sum.first().map(|row| row.len()) else { return };
         assert_eq!(left.dim(), (sum.len(), right.len()));
         assert!(
@@ -95,6 +95,14 @@ impl Kernel {
         dispatch!(self, append(product), product.through(portable::multiply_add))
     }
 
+    pub(super) fn transpose(self, columns: &mut [Fq], rows: &[Fq], height: usize) {
+        dispatch!(
+            self,
+            transpose(columns, rows, height),
+            portable::transpose(columns, rows, height)
+        )
+    }
+
     /// Adds each of `rows`, times its factor, to `sum`. It allocates nothing.
     pub fn combine(self, sum: &mut [Fq], factors: &[Fq], rows: &[&[Fq]]) {
         assert!(factors.len() == rows.len() && rows.iter().all(|row| row.len() == sum.len()));
@@ -102,14 +110,14 @@ impl Kernel {
     }
 }
 
-/// Asks for the ends of a short row to be brought into the cache.
+/// Asks for symbols to be brought into the cache.
 #[inline]
-pub(crate) fn prefetch(row: &[Fq]) {
+pub(crate) fn prefetch(symbols: &[Fq]) {
     #[cfg(target_arch = "x86_64")]
-    for column in [0, row.len().saturating_sub(1)] {
-        super::x86::prefetch(row, column);
+    for column in (0..symbols.len()).step_by(super::x86::LINE) {
+        super::x86::prefetch(symbols, column);
     }
-    let _ = row;
+    let _ = symbols;
 }
 
 /// Runs `work` with the current kernel's instructions at the compiler's disposal. That reaches only
@@ -118,4 +126,23 @@ pub(crate) fn prefetch(row: &[Fq]) {
 #[inline]
 pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     dispatch!(Kernel::current(), enable(work), work())
+}
+
+/// Joins each of `values` to its cell, `RUN` at a time, over the length of the shorter. On a row of a
+/// few vectors that beats a call of `memcpy`, and a loop that the compiler has unrolled for long rows.
+#[inline(always)]
+pub(crate) fn in_runs<const RUN: usize, T: Copy>(
+    cells: &mut [T],
+    values: &[T],
+    join: impl Fn(T, T) -> T,
+) {
+    let length = cells.len().min(values.len());
+    let (cell_runs, last_cells) = cells[..length].as_chunks_mut::<RUN>();
+    let (value_runs, last_values) = values[..length].as_chunks::<RUN>();
+    for (cells, values) in cell_runs.iter_mut().zip(value_runs) {
+        let mut run = *cells;
+        run.iter_mut().zip(values).for_each(|(cell, &value)| *cell = join(*cell, value));
+        *cells = run;
+    }
+    last_cells.iter_mut().zip(last_values).for_each(|(cell, &value)| *cell = join(*cell, value));
 }

@@ -7,6 +7,7 @@ mod linear;
 mod operands;
 mod portable;
 mod product;
+mod transpose;
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
 mod x86;
@@ -14,11 +15,12 @@ mod x86;
 pub(crate) use echelon::{Echelon, Sparse};
 pub use element::Fq;
 pub(crate) use element::Q;
-pub(crate) use kernel::{KERNEL_VARIABLE, prefetch};
+pub(crate) use kernel::{KERNEL_VARIABLE, in_runs, prefetch};
 pub use kernel::{Kernel, vectorised};
 pub(crate) use linear::solve;
 pub use operands::Product;
 pub(crate) use product::{
-    add, append_product, combine, dot, matrix, matrix_mut, multiply, multiply_add, rows, rows_mut,
-    same,
+    add, append_product, combine, dot, matrix, matrix_mut, multiply, multiply_add,
+    multiply_add_before, rows, rows_mut, same, scale,
 };
+pub(crate) use transpose::{transpose, transposed};

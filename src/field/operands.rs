@@ -12,6 +12,8 @@ pub struct Product<'a, 'b> {
     pub left: ArrayView2<'a, Fq>,
     /// Rows as long as those of `sum`.
     pub right: &'a [&'a [Fq]],
+    /// A matrix like a small `right` that is needed soon, and may be brought into the cache meanwhile. Or none.
+    pub next: &'a [&'a [Fq]],
 }
 
 /// The operands of `left * right`, whose rows go onto the ends of some vectors. That spares zeroing
@@ -40,6 +42,6 @@ impl NewProduct<'_, '_> {
             vector[length..].chunks_mut(columns)
         });
         let sum = &mut Vec::from_iter(rows);
-        multiply_add(Product { sum, left: self.left.view(), right: self.right });
+        multiply_add(Product { sum, left: self.left.view(), right: self.right, next: &[] });
     }
 }

@@ -6,7 +6,7 @@ use super::operands::Product;
 /// Columns that are accumulated together: few enough to stay in the first-level cache.
 const TILE: usize = 256;
 
-pub(super) fn multiply_add(Product { sum, left, right }: Product) {
+pub(super) fn multiply_add(Product { sum, left, right, .. }: Product) {
     let left = left.as_standard_layout();
     for start in (0..sum[0].len()).step_by(TILE) {
         for (sum, factors) in sum.iter_mut().zip(left.outer_iter()) {
@@ -18,6 +18,13 @@ pub(super) fn multiply_add(Product { sum, left, right }: Product) {
 
 pub(super) fn combine(sum: &mut [Fq], factors: &[Fq], rows: &[&[Fq]]) {
     (0..sum.len()).step_by(TILE).for_each(|start| combine_tile(sum, start, factors, rows));
+}
+
+pub(super) fn transpose(columns: &mut [Fq], rows: &[Fq], height: usize) {
+    let width = rows.len() / height;
+    for (index, column) in columns.chunks_mut(height).enumerate() {
+        column.iter_mut().zip(rows.chunks(width)).for_each(|(cell, row)| *cell = row[index]);
+    }
 }
 
 fn combine_tile(sum: &mut [Fq], start: usize, factors: &[Fq], rows: &[&[Fq]]) {

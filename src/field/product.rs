@@ -7,7 +7,17 @@ use super::kernel::{Kernel, vectorised};
 use super::operands::{NewProduct, Product};
 
 pub(crate) fn multiply_add(sum: &mut [&mut [Fq]], left: ArrayView2<Fq>, right: &[&[Fq]]) {
-    Kernel::current().multiply_add(Product { sum, left: left.view(), right });
+    multiply_add_before(sum, left, right, &[]);
+}
+
+/// The same in a series of small products, each of which would else wait for its rows as long as it works.
+pub(crate) fn multiply_add_before(
+    sum: &mut [&mut [Fq]],
+    left: ArrayView2<Fq>,
+    right: &[&[Fq]],
+    next: &[&[Fq]],
+) {
+    Kernel::current().multiply_add(Product { sum, left: left.view(), right, next });
 }
 
 /// `left` times the matrix with these rows, of which there must be one or more.
@@ -36,6 +46,14 @@ pub(crate) fn add(sum: &mut [Fq], terms: &[Fq]) {
     vectorised(
         #[inline(always)]
         || sum.iter_mut().zip(terms).for_each(|(sum, &term)| *sum += term),
+    );
+}
+
+/// Multiplies each of `symbols` by its own factor.
+pub(crate) fn scale(symbols: &mut [Fq], factors: &[Fq]) {
+    vectorised(
+        #[inline(always)]
+        || symbols.iter_mut().zip(factors).for_each(|(symbol, &factor)| *symbol = *symbol * factor),
     );
 }
 
@@ -102,6 +120,7 @@ mod tests {
                 sum: &mut rows_mut(sum.view_mut()),
                 left: left.view(),
                 right,
+                next: right,
             });
             assert_eq!(sum.mapv(Fq::value), expected, "{}", kernel.name());
 

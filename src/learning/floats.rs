@@ -1,19 +1,26 @@
 //! Loops over floats that vectorise. Each fixes the order of its operations, so results do not
 //! depend on the instructions.
 
+use ndarray::ArrayRef2;
 use rand::Rng;
 use rand_distr::{Distribution, StandardNormal};
+
+use crate::field::in_runs;
 
 /// Over the length of the shorter.
 #[inline(always)]
 pub(crate) fn add(sum: &mut [f32], terms: &[f32]) {
-    sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+    in_runs::<64, _>(sum, terms, |sum, term| sum + term);
 }
 
 /// The same with each term times `factor`.
 #[inline(always)]
 pub(crate) fn add_scaled(sum: &mut [f32], terms: &[f32], factor: f32) {
     sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
+}
+
+pub(crate) fn rows_of<T>(matrix: &ArrayRef2<T>) -> impl Iterator<Item = &[T]> {
+    matrix.as_slice().expect("batches are stored row by row").chunks_exact(matrix.ncols())
 }
 
 pub(crate) fn fill_normal<'a>(
@@ -35,8 +42,10 @@ pub(crate) fn reduce(values: &[f32], neutral: f32, join: impl Fn(f32, f32) -> f3
     for eight in eights {
         parts.iter_mut().zip(eight).for_each(|(part, &value)| *part = join(*part, value));
     }
-    let halves = [0, 1, 2, 3].map(|at| join(parts[at], parts[at + 4]));
-    rest.iter().copied().fold(join(join(halves[0], halves[2]), join(halves[1], halves[3])), &join)
+    // If the compiler saw what follows, it would vectorise the loop by pairs.
+    let [a, b, c, d, e, f, g, h] = std::hint::black_box(parts);
+    let [evens, odds] = [join(join(a, e), join(c, g)), join(join(b, f), join(d, h))];
+    rest.iter().copied().fold(join(evens, odds), &join)
 }
 
 /// e^x for x <= 0, to a few parts in ten million. NaN stays NaN.

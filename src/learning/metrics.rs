@@ -2,6 +2,7 @@
 
 use ndarray::ArrayView2;
 
+use super::floats::{reduce, rows_of};
 use crate::data::{Labels, Task};
 
 /// What they take, gathered over all test examples.
@@ -23,7 +24,7 @@ impl Predictions {
             }
             Labels::Classes(classes) => {
                 self.classes.resize(outputs.ncols(), [0; 3]);
-                for (logits, &label) in outputs.outer_iter().zip(classes) {
+                for (logits, &label) in rows_of(&outputs.as_standard_layout()).zip(classes) {
                     let (label, guess) = (label as usize, first_largest(logits));
                     self.classes[label][0] += 1;
                     self.classes[guess][1] += 1;
@@ -62,9 +63,10 @@ impl Predictions {
     }
 }
 
-pub(super) fn first_largest<'a>(values: impl IntoIterator<Item = &'a f32>) -> usize {
-    let indexed = values.into_iter().enumerate();
-    indexed.reduce(|best, next| if next.1 > best.1 { next } else { best }).map_or(0, |best| best.0)
+pub(super) fn first_largest(values: &[f32]) -> usize {
+    // Nothing is greater or less than a NaN, so one wins only if it comes first.
+    let top = reduce(values, f32::NEG_INFINITY, |a, b| if b > a { b } else { a });
+    values.iter().position(|&value| value == top).filter(|_| !values[0].is_nan()).unwrap_or(0)
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> f64 {

@@ -5,7 +5,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Zip, s};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
-use super::floats::{add, fill_normal};
+use super::floats::{add, fill_normal, rows_of};
 use super::model::Model;
 use super::pooling;
 use crate::data::{Examples, Inputs, Tokens};
@@ -61,7 +61,11 @@ impl Perceptron {
         let mut outputs = self.forward(parameters, &batch.inputs);
         let mut steps = outputs.pop().expect("there is a layer");
         let loss = batch.loss(&mut steps);
-        steps.mapv_inplace(|gradient| gradient * -learning_rate);
+        let gradients = steps.as_slice_mut().expect("the loss leaves it row by row");
+        vectorised(
+            #[inline(always)]
+            move || gradients.iter_mut().for_each(|gradient| *gradient *= -learning_rate),
+        );
         for (layer, inputs) in self.layers[1..].iter().zip(&outputs).rev() {
             let mut steps_below = steps.dot(&layer.weights(parameters).t());
             Zip::from(&mut steps_below).and(inputs).for_each(|step, &input| {
@@ -157,7 +161,7 @@ impl Layer {
         vectorised(
             #[inline(always)]
             || {
-                for (row, features) in outputs.chunks_exact_mut(self.outputs).zip(rows(active)) {
+                for (row, features) in outputs.chunks_exact_mut(self.outputs).zip(rows_of(active)) {
                     for &feature in features {
                         add(row, &weights[feature as usize * self.outputs..]);
                     }
@@ -212,7 +216,7 @@ impl Layer {
             1.0,
             &mut weights.expect("the slice has that size"),
         );
-        rows(steps).for_each(|step| add(bias, step));
+        rows_of(steps).for_each(|step| add(bias, step));
     }
 
     fn step_one_hot(self, parameters: &mut [f32], active: &Array2<u32>, steps: &Array2<f32>) {
@@ -220,7 +224,7 @@ impl Layer {
         vectorised(
             #[inline(always)]
             || {
-                for (step, features) in rows(steps).zip(rows(active)) {
+                for (step, features) in rows_of(steps).zip(rows_of(active)) {
                     add(bias, step);
                     for &feature in features {
                         add(&mut weights[feature as usize * self.outputs..], step);
@@ -233,10 +237,6 @@ impl Layer {
 
 fn matrix(cells: Vec<f32>, width: usize) -> Array2<f32> {
     Array2::from_shape_vec((cells.len() / width, width), cells).expect("whole rows")
-}
-
-fn rows<T>(matrix: &Array2<T>) -> impl Iterator<Item = &[T]> {
-    matrix.as_slice().expect("batches are stored row by row").chunks_exact(matrix.ncols())
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@ use std::iter::Sum;
 
 use ndarray::Array2;
 
+use super::floats::rows_of;
 use super::metrics::{Predictions, first_largest};
 use crate::data::{Dataset, Examples, Labels, Task};
 use crate::trainer::{Scores, Snapshot};
@@ -28,7 +29,7 @@ impl Score {
             let mut outputs = predict(&batch);
             let correct = match &batch.labels {
                 Labels::Values(_) => 0,
-                Labels::Classes(classes) => (outputs.outer_iter().zip(classes))
+                Labels::Classes(classes) => (rows_of(&outputs.as_standard_layout()).zip(classes))
                     .filter(|(logits, class)| first_largest(logits) == **class as usize)
                     .count(),
             };

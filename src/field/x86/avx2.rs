@@ -79,10 +79,11 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn fold(self, sums: __m256i) -> __m256i {
+    fn fold(self, sums: __m256i, bias: u64) -> __m256i {
         unsafe {
+            let low = _mm256_and_si256(sums, self.splat_wide(Q.into()));
             _mm256_add_epi64(
-                _mm256_and_si256(sums, self.splat_wide(Q.into())),
+                _mm256_or_si256(low, self.splat_wide(bias)),
                 _mm256_srli_epi64::<31>(sums),
             )
         }
@@ -91,6 +92,19 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn interleave(self, even: __m256i, odd: __m256i) -> __m256i {
         unsafe { _mm256_or_si256(even, _mm256_slli_epi64::<32>(odd)) }
+    }
+
+    #[inline(always)]
+    fn riffle(self, first: __m256i, second: __m256i) -> [__m256i; 2] {
+        unsafe {
+            // Unpacking works on each half of a vector by itself.
+            let low = _mm256_unpacklo_epi32(first, second);
+            let high = _mm256_unpackhi_epi32(first, second);
+            [
+                _mm256_permute2x128_si256::<0x20>(low, high),
+                _mm256_permute2x128_si256::<0x31>(low, high),
+            ]
+        }
     }
 
     #[inline(always)]

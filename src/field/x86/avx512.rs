@@ -66,10 +66,11 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn fold(self, sums: __m512i) -> __m512i {
+    fn fold(self, sums: __m512i, bias: u64) -> __m512i {
         unsafe {
+            let low = _mm512_and_si512(sums, self.splat_wide(Q.into()));
             _mm512_add_epi64(
-                _mm512_and_si512(sums, self.splat_wide(Q.into())),
+                _mm512_or_si512(low, self.splat_wide(bias)),
                 _mm512_srli_epi64::<31>(sums),
             )
         }
@@ -78,6 +79,18 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn interleave(self, even: __m512i, odd: __m512i) -> __m512i {
         unsafe { _mm512_or_si512(even, _mm512_slli_epi64::<32>(odd)) }
+    }
+
+    #[inline(always)]
+    fn riffle(self, first: __m512i, second: __m512i) -> [__m512i; 2] {
+        unsafe {
+            let low = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+            let high = _mm512_add_epi32(low, self.splat(8));
+            [
+                _mm512_permutex2var_epi32(first, low, second),
+                _mm512_permutex2var_epi32(first, high, second),
+            ]
+        }
     }
 
     #[inline(always)]

@@ -10,7 +10,7 @@
 
 use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 
-use ndarray::{ArrayView2, Axis};
+use ndarray::{ArrayView1, ArrayView2, Axis};
 
 use super::lanes::Lanes;
 use super::sink::Sink;
@@ -26,35 +26,40 @@ pub(super) const CENTRE: i32 = 1 << 30;
 pub(super) const DEPTH: usize = 64;
 const PANEL: usize = 4096;
 /// Symbols in a line of the cache.
-const LINE: usize = 16;
+pub(in crate::field) const LINE: usize = 16;
 /// How far [`combine`] goes along some rows before it takes the next.
 const STRETCH: usize = 4096;
 
 /// Sums of the even and the odd lanes of one vector of columns.
 type Sums<L> = [<L as Lanes>::Vector; 2];
 
-/// The left matrix, in tiles of rows whose sums fit in the registers together.
-struct Tiles {
-    heights: Vec<usize>,
-    /// Centred: tile by tile, and in each column by column.
-    factors: Vec<i32>,
-    /// What each row's sums start from.
-    starts: Vec<u64>,
+/// A row of the left matrix.
+#[derive(Clone, Copy)]
+struct Row {
+    /// Centred.
+    factors: [i32; DEPTH],
+    /// What its sums start from.
+    start: u64,
 }
 
+/// Some columns of the right matrix, centred.
 #[derive(Clone, Copy)]
-struct Tile<'a> {
-    factors: &'a [i32],
-    starts: &'a [u64],
+struct Panel<'a, L: Lanes> {
+    /// For each vector of columns, all of its rows.
+    vectors: &'a [L::Vector],
+    /// Its first column.
+    start: usize,
+    /// The rows of the next panel, and how far along them it lies. Asked for all at once, it would stall the CPU.
+    ahead: (&'a [&'a [Fq]], usize),
 }
 
 #[inline(always)]
-pub(super) fn multiply_add<L: Lanes>(lanes: L, Product { sum, left, right }: Product) {
+pub(super) fn multiply_add<L: Lanes>(lanes: L, Product { sum, left, right, next }: Product) {
     if let [only] = sum {
         return combine(lanes, only, &left.row(0).to_vec(), right);
     }
     for (left, right) in left.axis_chunks_iter(Axis(1), DEPTH).zip(right.chunks(DEPTH)) {
-        multiply_block(lanes, sum, left, right);
+        multiply_block(lanes, sum, left, right, next);
     }
 }
 
@@ -69,7 +74,7 @@ pub(super) fn append<L: Lanes>(lanes: L, product: NewProduct) {
     });
     let mut rows = Vec::from_iter(rows);
     assert_eq!(left.dim(), (rows.len(), right.len()));
-    multiply_block(lanes, &mut rows, left, right);
+    multiply_block(lanes, &mut rows, left, right, &[]);
     for vector in vectors {
         // SAFETY: the room is reserved, and `multiply_block` has stored to every cell of its rows.
         unsafe { vector.set_len(vector.len() + gain) }
@@ -84,112 +89,104 @@ fn multiply_block<L: Lanes>(
     sum: &mut [&mut [impl Sink]],
     left: ArrayView2<Fq>,
     right: &[&[Fq]],
+    next: &[&[Fq]],
 ) {
     let (depth, columns) = (right.len(), sum[0].len());
-    let tiles = Tiles::cut(left, L::ROWS);
+    let mut centred = vec![Row { factors: [0; DEPTH], start: 0 }; left.nrows()];
+    for (row, symbols) in centred.iter_mut().zip(left.outer_iter()) {
+        row.centre(symbols);
+    }
     let width = PANEL / depth.next_power_of_two();
-    let mut panel = vec![lanes.splat(0); depth * width.min(columns).div_ceil(L::WIDTH)];
+    let ahead = if columns <= width && next.len() == depth { (next, 0) } else { (right, width) };
+    let mut panel =
+        Box::<[L::Vector]>::new_uninit_slice(depth * width.min(columns).div_ceil(L::WIDTH));
 
     for start in (0..columns).step_by(width) {
         let panel = &mut panel[..depth * width.min(columns - start).div_ceil(L::WIDTH)];
         for (index, vectors) in panel.chunks_exact_mut(depth).enumerate() {
             let column = start + index * L::WIDTH;
             for (vector, row) in vectors.iter_mut().zip(right) {
-                *vector = lanes.centre(lanes.load(&row[column..]));
+                vector.write(lanes.centre(lanes.load(&row[column..])));
             }
         }
 
+        // SAFETY: each whole chunk has a vector for each row of `right`, so all were written.
+        let panel = Panel { vectors: unsafe { panel.assume_init_ref() }, start, ahead };
         let mut rest = &mut *sum;
-        let mut ahead = right.chunks(depth.div_ceil(tiles.heights.len()));
-        for tile in tiles.iter() {
-            // The next panel, a few rows at a time: asked for all at once, it would stall the CPU.
-            for row in ahead.next().unwrap_or_default() {
-                for column in (start + width..columns.min(start + 2 * width)).step_by(LINE) {
-                    prefetch(row, column);
-                }
-            }
-            let sum = rest.split_off_mut(..tile.starts.len()).expect("the tiles cover the rows");
-            match sum.len() {
-                8 => tile.pass::<L, 8>(lanes, sum, start, panel),
-                4 => tile.pass::<L, 4>(lanes, sum, start, panel),
-                2 => tile.pass::<L, 2>(lanes, sum, start, panel),
-                _ => tile.pass::<L, 1>(lanes, sum, start, panel),
+        let mut centred = &centred[..];
+        while !rest.is_empty() {
+            // As many rows as fit in the registers together, and then smaller powers of two.
+            let height = 1 << rest.len().min(L::ROWS).ilog2();
+            let sum = rest.split_off_mut(..height).expect("there are so many");
+            let tile = centred.split_off(..height).expect("there is one for each sum");
+            match height {
+                8 => pass::<L, 8>(lanes, sum, tile, panel),
+                4 => pass::<L, 4>(lanes, sum, tile, panel),
+                2 => pass::<L, 2>(lanes, sum, tile, panel),
+                _ => pass::<L, 1>(lanes, sum, tile, panel),
             }
         }
     }
 }
 
-impl Tiles {
-    /// Into tiles of `most` rows, and then of smaller powers of two.
-    fn cut(left: ArrayView2<Fq>, most: usize) -> Self {
-        let (rows, depth) = left.dim();
-        let (mut heights, mut factors, mut starts) =
-            (Vec::with_capacity(rows), vec![0; left.len()], Vec::with_capacity(rows));
-        while let (first, rest @ 1..) = (starts.len(), rows - starts.len()) {
-            let height = 1 << rest.min(most).ilog2();
-            for index in 0..height {
-                let mut total = 0;
-                for column in 0..depth {
-                    let factor = left[[first + index, column]];
-                    factors[first * depth + column * height + index] = factor.signed();
-                    total += u64::from(factor.value());
-                }
-                starts.push(start(total));
-            }
-            heights.push(height);
-        }
-        Self { heights, factors, starts }
-    }
-
-    fn iter(&self) -> impl Iterator<Item = Tile<'_>> {
-        let depth = self.factors.len() / self.starts.len();
-        self.heights.iter().scan(0, move |end, height| {
-            let first = std::mem::replace(end, *end + height);
-            Some(Tile {
-                factors: &self.factors[first * depth..*end * depth],
-                starts: &self.starts[first..*end],
-            })
-        })
-    }
-}
-
-impl Tile<'_> {
-    /// `panel` has, for each vector of columns from `start` on, all of its rows.
+impl Row {
     #[inline(always)]
-    fn pass<L: Lanes, const ROWS: usize>(
-        self,
-        lanes: L,
-        sum: &mut [&mut [impl Sink]],
-        start: usize,
-        panel: &[L::Vector],
-    ) {
-        let (factors, starts) = (self.factors.as_chunks::<ROWS>().0, &self.starts[..ROWS]);
-        let (mut panel, mut column) = (panel, start);
-        while let Some(vectors) = panel.split_off(..factors.len()) {
-            let mut sums: [Sums<L>; ROWS] = [[lanes.splat(0); 2]; ROWS];
-            for (sums, &start) in sums.iter_mut().zip(starts) {
-                *sums = [lanes.splat_wide(start); 2];
+    fn centre(&mut self, symbols: ArrayView1<Fq>) {
+        let mut total = 0;
+        let mut put = |factor: &mut i32, symbol: &Fq| {
+            *factor = symbol.signed();
+            total += u64::from(symbol.value());
+        };
+        let factors = self.factors.iter_mut();
+        // A slice vectorises.
+        match symbols.as_slice() {
+            Some(symbols) => factors.zip(symbols).for_each(|(factor, symbol)| put(factor, symbol)),
+            None => {
+                factors.zip(0..symbols.len()).for_each(|(factor, at)| put(factor, &symbols[at]))
             }
-            let mut term = 0;
-            loop {
-                let end = factors.len().min(term + TERMS);
-                for (factors, &vector) in factors[term..end].iter().zip(&vectors[term..end]) {
-                    add_products(lanes, &mut sums, factors, vector);
-                }
-                if end == factors.len() {
-                    break;
-                }
-                for half in sums.as_flattened_mut() {
-                    *half = lanes.add_wide(lanes.fold(*half), lanes.splat_wide(BIAS));
-                }
-                term = end;
-            }
-            for (row, sums) in sum[..ROWS].iter_mut().zip(sums) {
-                prefetch(row, column + 128);
-                add_to(lanes, &mut row[column..], sums);
-            }
-            column += L::WIDTH;
         }
+        self.start = start(total);
+    }
+}
+
+#[inline(always)]
+fn pass<L: Lanes, const ROWS: usize>(
+    lanes: L,
+    sum: &mut [&mut [impl Sink]],
+    tile: &[Row],
+    panel: Panel<L>,
+) {
+    let Panel { vectors: mut panel, start: mut column, ahead: (next, distance) } = panel;
+    let (tile, depth) = (&tile[..ROWS], next.len().min(DEPTH));
+    while let Some(vectors) = panel.split_off(..depth) {
+        let mut sums: [Sums<L>; ROWS] = [[lanes.splat(0); 2]; ROWS];
+        for (sums, row) in sums.iter_mut().zip(tile) {
+            *sums = [lanes.splat_wide(row.start); 2];
+        }
+        let mut first = 0;
+        loop {
+            let end = depth.min(first + TERMS);
+            for (term, &vector) in (first..end).zip(&vectors[first..end]) {
+                prefetch(next[term], column + distance);
+                let mut factors = [0; ROWS];
+                for (factor, row) in factors.iter_mut().zip(tile) {
+                    *factor = row.factors[term];
+                }
+                add_products(lanes, &mut sums, &factors, vector);
+            }
+            if end == depth {
+                break;
+            }
+            for half in sums.as_flattened_mut() {
+                *half = lanes.fold(*half, BIAS);
+            }
+            first = end;
+        }
+        for (row, sums) in sum[..ROWS].iter_mut().zip(sums) {
+            prefetch(row, column + 128);
+            add_to(lanes, &mut row[column..], sums);
+        }
+        column += L::WIDTH;
     }
 }
 
@@ -249,7 +246,7 @@ fn add_products<L: Lanes, const ROWS: usize>(
 #[inline(always)]
 fn add_to<L: Lanes, T: Sink>(lanes: L, cells: &mut [T], [even, odd]: Sums<L>) {
     // Two folds leave at most q + 4.
-    let [even, odd] = [lanes.fold(lanes.fold(even)), lanes.fold(lanes.fold(odd))];
+    let [even, odd] = [lanes.fold(lanes.fold(even, 0), 0), lanes.fold(lanes.fold(odd, 0), 0)];
     let held = match T::held(cells) {
         Some(symbols) => lanes.load(symbols),
         None => lanes.splat(0),

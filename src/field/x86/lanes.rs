@@ -1,4 +1,4 @@
-//! What the blocked product needs from an instruction set.
+//! What the kernels need from an instruction set.
 
 use super::sink::Sink;
 use crate::field::element::Fq;
@@ -24,10 +24,13 @@ pub(super) trait Lanes: Copy {
     /// The signed 64-bit products of the even 32-bit lanes.
     fn multiply(self, left: Self::Vector, right: Self::Vector) -> Self::Vector;
     fn add_wide(self, left: Self::Vector, right: Self::Vector) -> Self::Vector;
-    /// Shrinks 64-bit lanes below 2^33 + 2^31 without changing them modulo q.
-    fn fold(self, sums: Self::Vector) -> Self::Vector;
+    /// Shrinks 64-bit lanes below 2^33 + 2^31 without changing them modulo q, and adds `bias`, whose
+    /// low 31 bits must be zero.
+    fn fold(self, sums: Self::Vector, bias: u64) -> Self::Vector;
     /// Of 64-bit lanes that are below 2^32.
     fn interleave(self, even: Self::Vector, odd: Self::Vector) -> Self::Vector;
+    /// The lanes of `first` and `second` by turns.
+    fn riffle(self, first: Self::Vector, second: Self::Vector) -> [Self::Vector; 2];
     /// The sum modulo q of symbols and of `more`, which may be up to 2q - 1.
     fn add_symbols(self, symbols: Self::Vector, more: Self::Vector) -> Self::Vector;
 }

@@ -6,7 +6,8 @@ mod blocked;
 mod lanes;
 mod sink;
 mod token;
+mod transpose;
 
 pub(crate) use avx2::Avx2;
 pub(crate) use avx512::Avx512;
-pub(super) use blocked::prefetch;
+pub(super) use blocked::{LINE, prefetch};

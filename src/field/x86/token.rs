@@ -44,6 +44,18 @@ macro_rules! token {
                 );
             }
 
+            pub(in crate::field) fn transpose(
+                self,
+                columns: &mut [Fq],
+                rows: &[Fq],
+                height: usize,
+            ) {
+                self.enable(
+                    #[inline(always)]
+                    || super::transpose::transpose(self, columns, rows, height),
+                );
+            }
+
             pub(in crate::field) fn combine(self, sum: &mut [Fq], factors: &[Fq], rows: &[&[Fq]]) {
                 self.enable(
                     #[inline(always)]

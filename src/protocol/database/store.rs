@@ -16,7 +16,7 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::field::{Fq, matrix};
+use crate::field::{Fq, matrix, rows, transpose};
 use crate::ids::DatabaseId;
 use crate::protocol::algebra::codeword::{Codewords, Inconsistent};
 use crate::protocol::algebra::polynomial::{alpha, vanishing, vanishing_but};
@@ -126,8 +126,10 @@ fn null_shaper(layout: &Layout, serving: &[DatabaseId], database: DatabaseId) ->
 pub(crate) fn by_submodel(layout: &Layout, model: &[Fq]) -> Vec<Vec<Fq>> {
     let model = matrix(model, model.len() / layout.periods);
     let row = |submodel: usize| {
-        let rows = model.slice(ndarray::s![submodel..;layout.submodels, ..]);
-        rows.t().iter().copied().collect()
+        let own = rows(model.slice(ndarray::s![submodel..;layout.submodels, ..]));
+        let mut values = vec![Fq::ZERO; own.len() * layout.periods];
+        transpose(&mut values, &own.concat(), own.len());
+        values
     };
     (0..layout.submodels).map(row).collect()
 }

@@ -1,11 +1,12 @@
 //! Which values of a submodel go into which symbols.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2};
 
 use super::geometry::Layout;
-use crate::field::{Fq, rows};
+use crate::field::{Fq, matrix, rows, transpose, transposed};
 
 /// Groups that have the same points, and so travel as one matrix: a row for each offset, and a
 /// column for each group. An entry is the value at its group's start plus its offset.
@@ -45,9 +46,18 @@ impl Groups {
         self.offsets.iter().map(|offset| self.start(0) + offset)
     }
 
+    /// Their places, if they follow one another without a gap.
+    fn unbroken_run(&self) -> Option<Range<usize>> {
+        let Starts::Spaced { first, stride, count: count @ 1.. } = self.starts else { return None };
+        self.offsets.iter().copied().eq(0..stride).then(|| first..first + count * stride)
+    }
+
     /// The matrix, with zeros for places past the end of `stored`.
     pub(crate) fn gather(&self, stored: &[Fq]) -> Array2<Fq> {
         let shape = (self.offsets.len(), self.len());
+        if let Some(run) = self.unbroken_run().and_then(|run| stored.get(run)) {
+            return transposed(matrix(run, shape.1));
+        }
         let mut values = Vec::with_capacity(shape.0 * shape.1);
         for (row, &offset) in self.offsets.iter().enumerate() {
             match self.starts {
@@ -66,6 +76,10 @@ impl Groups {
 
     /// The reverse of [`Groups::gather`].
     pub(crate) fn scatter(&self, values: ArrayView2<Fq>, stored: &mut [Fq]) {
+        let run = self.unbroken_run().and_then(|run| stored.get_mut(run));
+        if let Some((run, values)) = run.zip(values.as_slice()) {
+            return transpose(run, values, self.offsets.len());
+        }
         for (row, &offset) in rows(values).into_iter().zip(&self.offsets) {
             match self.starts {
                 Starts::Spaced { first, stride, .. } => {

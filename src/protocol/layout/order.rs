@@ -47,6 +47,7 @@ impl StoredOrder {
 
     pub(crate) fn store<T: Copy + Default>(&self, mut parameters: Vec<T>) -> Vec<T> {
         if let Places::Same = self.places {
+            parameters.reserve_exact(self.padded_length - parameters.len());
             parameters.resize(self.padded_length, T::default());
             return parameters;
         }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ndarray::Array2;
 
 use super::target::marks;
-use crate::field::{Fq, add, rows, rows_mut};
+use crate::field::{Fq, add, rows, rows_mut, scale};
 use crate::ids::SubmodelId;
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::checks::bound::ProvedBound;
@@ -112,6 +112,10 @@ impl Batch<'_> {
     ) -> Array2<Fq> {
         let submodels = layout.submodels;
         let mut coefficients = Array2::default((self.requests.len(), places.len() * submodels));
+        let units = Vec::from_iter((0..submodels).map(|copy| self.unit(SubmodelId(copy))));
+        let factors = places.clone().map(|place| self.factors[place % layout.period]);
+        let weights =
+            Vec::from_iter(factors.flat_map(|factor| units.iter().map(move |&unit| factor * unit)));
         for (request, row) in self.requests.iter().zip(rows_mut(coefficients.view_mut())) {
             for (offset, place) in places.clone().enumerate() {
                 let point = place % layout.period;
@@ -121,10 +125,9 @@ impl Batch<'_> {
                     None if layout.hides_index() => &request.pointer[point * submodels..],
                     None => &marks(layout, Some(SubmodelId(request.pointer[0].value() as usize))),
                 };
-                for (copy, (cell, &mark)) in cells.iter_mut().zip(query).enumerate() {
-                    *cell += mark * self.factors[point] * self.unit(SubmodelId(copy));
-                }
+                cells.iter_mut().zip(query).for_each(|(cell, &mark)| *cell = mark);
             }
+            scale(row, &weights);
         }
         coefficients
     }

@@ -9,20 +9,23 @@
 //! The paper expands the query once for each subpacket. Here the query and the reverser meet the
 //! storage one after the other, which takes M * L + L * segment steps, not M * L * P.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 
 use super::segments::{Reverser, Segments};
 use crate::field::{
-    Fq, combine, matrix, matrix_mut, multiply, multiply_add, rows, rows_mut, vectorised,
+    Fq, combine, matrix, matrix_mut, multiply, multiply_add, multiply_add_before, prefetch, rows,
+    rows_mut, scale, transpose,
 };
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::routes::batch::{Addition, Batch};
 
 /// All users pass over about this many subpackets before the next, while those are in the cache.
 const BLOCK: usize = 512;
+
+/// What a multiply-add of a few scattered rows costs, over one of a product of matrices.
+const SCATTERED_COST: usize = 8;
 
 /// Points of one group that pass through the same plane of a reverser or a shift.
 struct Lane {
@@ -36,7 +39,7 @@ struct Lane {
     coefficients: Array2<Fq>,
 }
 
-/// Works out every position that any user lists for all users, and hands each its own.
+/// Works out a whole block for all users if any lists a position in it, and hands each its own.
 pub(super) fn answer(
     segments: &Segments,
     batch: &Batch,
@@ -46,47 +49,37 @@ pub(super) fn answer(
     let layout = &segments.layout;
     let matrix = matrix(model, model.len() / layout.periods);
     let lists: Vec<&[usize]> = batch.requests.iter().map(|each| each.scope.positions()).collect();
-    let (listed, index_of) = union(segments, &lists);
     let groups = batch.agreement.cut(layout.rules.subpacket).len();
     let mut answers: Vec<Shares> =
         lists.iter().map(|list| Shares(Vec::with_capacity(groups * list.len()))).collect();
 
     for lanes in lanes(segments, batch).chunk_by(|a, b| (a.group, a.bank) == (b.group, b.bank)) {
         for block in blocks(segments, lanes[0].bank) {
-            let in_block = within(&listed, &block);
-            if in_block.is_empty() {
+            let listed = Vec::from_iter(lists.iter().map(|list| within(list, &block)));
+            if listed.iter().all(|own| own.is_empty()) {
                 continue;
             }
-            let mut symbols = Array2::default((lists.len(), in_block.len()));
+            let mut symbols = Array2::default((lists.len(), block.len()));
             for lane in lanes {
-                let reversal = Reversal {
-                    size: segments.size,
-                    shares: lane.reverser(segments, reverser, &block),
-                    origin: block.start,
-                    listed: &listed[in_block.clone()],
-                };
+                let shares = lane.reverser(segments, reverser, &block);
                 let stored = matrix.slice(s![lane.rows.clone(), lane.columns(segments, &block)]);
+                let reversal = Reversal { size: segments.size, shares };
                 reversal.add_answers(lane.coefficients.view(), stored, symbols.view_mut());
             }
-            for ((answer, list), symbols) in
-                answers.iter_mut().zip(&lists).zip(rows(symbols.view()))
+            for ((answer, own), symbols) in answers.iter_mut().zip(listed).zip(rows(symbols.view()))
             {
-                let own = &list[within(list, &block)];
-                answer.0.extend(own.iter().map(|&at| symbols[index_of[at] - in_block.start]));
+                answer.0.extend(own.iter().map(|&at| symbols[at - block.start]));
             }
         }
     }
     answers
 }
 
-/// The reverser of one lane and block, at the positions that are listed in it.
+/// The reverser of one lane and block.
 struct Reversal<'a> {
     size: usize,
     /// A row for each position of the block.
     shares: &'a [Fq],
-    /// The block's first position.
-    origin: usize,
-    listed: &'a [usize],
 }
 
 impl Reversal<'_> {
@@ -98,7 +91,7 @@ impl Reversal<'_> {
         symbols: ArrayViewMut2<Fq>,
     ) {
         if stored.nrows() < coefficients.nrows() {
-            let mut reversed = Array2::default((stored.nrows(), self.listed.len()));
+            let mut reversed = Array2::default(stored.dim());
             self.add(stored, reversed.view_mut());
             multiply_add(&mut rows_mut(symbols), coefficients, &rows(reversed.view()));
         } else {
@@ -106,26 +99,38 @@ impl Reversal<'_> {
         }
     }
 
-    /// Adds `values`, whose columns are the block's subpackets, times the reverser.
-    fn add(&self, values: ArrayView2<Fq>, mut sum: ArrayViewMut2<Fq>) {
+    /// Adds `changes`, whose columns are the block's positions, to their true subpackets.
+    fn add_changes(&self, changes: ArrayView2<Fq>, mut stored: Vec<&mut [Fq]>) {
         let size = self.size;
-        let mut done = 0;
-        let by_segment = self.listed.chunk_by(|a, b| a / size == b / size);
-        for positions in by_segment.flat_map(|segment| segment.chunks(BLOCK)) {
-            let mut columns = vec![Fq::ZERO; size * positions.len()];
-            for (column, &position) in positions.iter().enumerate() {
-                let shares = &self.shares[(position - self.origin) * size..][..size];
-                for (row, &share) in columns.chunks_exact_mut(positions.len()).zip(shares) {
-                    row[column] = share;
-                }
+        let (rows, mut sums) = (Vec::from_iter(self.shares.chunks(size)), Vec::new());
+        for (changes, first) in changes.axis_chunks_iter(Axis(1), size).zip((0..).step_by(size)) {
+            sums.clear();
+            sums.extend(stored.iter_mut().filter_map(|row| row.split_off_mut(..size)));
+            let (own, later) = rows[first..].split_at(size);
+            multiply_add_before(&mut sums, changes, own, later.get(..size).unwrap_or_default());
+        }
+    }
+
+    /// Adds `values`, whose columns are the block's subpackets, times the reverser.
+    fn add(&self, values: ArrayView2<Fq>, sum: ArrayViewMut2<Fq>) {
+        let size = self.size;
+        let rows = Vec::from_iter(self.shares.chunks(size));
+        let (mut rest, mut sums, mut columns) = (rows_mut(sum), Vec::new(), Vec::new());
+        for (values, first) in values.axis_chunks_iter(Axis(1), size).zip((0..).step_by(size)) {
+            let next = rows.get(first + size..first + 2 * size).unwrap_or_default();
+            for shares in self.shares[first * size..][..size * size].chunks(BLOCK * size) {
+                let positions = shares.len() / size;
+                columns.resize(shares.len(), Fq::ZERO);
+                transpose(&mut columns, shares, positions);
+                sums.clear();
+                sums.extend(rest.iter_mut().filter_map(|row| row.split_off_mut(..positions)));
+                multiply_add_before(
+                    &mut sums,
+                    values,
+                    &Vec::from_iter(columns.chunks(positions)),
+                    next,
+                );
             }
-            let start = positions[0] / size * size - self.origin;
-            multiply_add(
-                &mut rows_mut(sum.slice_mut(s![.., done..done + positions.len()])),
-                values.slice(s![.., start..start + size]),
-                &rows(matrix(&columns, size)),
-            );
-            done += positions.len();
         }
     }
 }
@@ -143,31 +148,41 @@ pub(super) fn apply(
     for lane in lanes(segments, batch) {
         for block in blocks(segments, lane.bank) {
             let columns = lane.columns(segments, &block);
-            let mut reverser = Cow::from(lane.reverser(segments, reverser, &block));
-            // A copy made in order misses the cache less often than the users would, row by row.
-            if additions.len() * segments.quota >= segments.size {
-                reverser.to_mut();
+            let mut stored = rows_mut(matrix.slice_mut(s![lane.rows.clone(), columns.clone()]));
+            let shares = lane.reverser(segments, reverser, &block);
+            // Users may be summed before the reverser, if that leaves it fewer rows.
+            let is_summed_first = segments.is_permuted()
+                && stored.len() * segments.size < SCATTERED_COST * additions.len() * segments.quota;
+
+            if !is_summed_first && additions.len() * segments.quota >= segments.size {
+                // Fetched in order, it misses the cache less often than the users would, row by row.
+                prefetch(shares);
             }
+
             let mut spread = Array2::default((additions.len(), block.len()));
             for (addition, row) in additions.iter().zip(rows_mut(spread.view_mut())) {
                 let pairs = Pairs::new(segments, &lane, &block, addition);
-                if segments.is_permuted() {
-                    pairs.unpermute(&reverser, row);
+                if is_summed_first {
+                    pairs.lay_out(row);
+                } else if segments.is_permuted() {
+                    pairs.unpermute(shares, row);
                 } else {
-                    pairs.unshift(
-                        &addition.shifts[lane.plane * layout.periods + columns.start..],
-                        row,
-                    );
+                    let first = lane.plane * layout.periods + columns.start;
+                    pairs.unshift(&addition.shifts[first..], row);
                 }
             }
-            let mut stored = rows_mut(matrix.slice_mut(s![lane.rows.clone(), columns]));
-            multiply_add(&mut stored, lane.coefficients.t(), &rows(spread.view()));
+            let (coefficients, spread) = (lane.coefficients.t(), rows(spread.view()));
+            if is_summed_first {
+                let by_position = multiply(coefficients, &spread);
+                Reversal { size: segments.size, shares }.add_changes(by_position.view(), stored);
+            } else {
+                multiply_add(&mut stored, coefficients, &spread);
+            }
         }
     }
 }
 
-/// One user's symbols of one lane with their positions, from a block on. Either method turns them into
-/// a share of its update at every true subpacket of that block.
+/// One user's symbols of one lane with their positions, from a block on.
 struct Pairs<'a> {
     segments: &'a Segments,
     symbols: &'a [Fq],
@@ -192,6 +207,17 @@ impl<'a> Pairs<'a> {
         }
     }
 
+    /// Puts each symbol at its position, as it came.
+    fn lay_out(&self, by_position: &mut [Fq]) {
+        let end = self.origin + by_position.len();
+        for (&position, &symbol) in
+            self.positions.iter().take_while(|&&at| at < end).zip(self.symbols)
+        {
+            by_position[position - self.origin] = symbol;
+        }
+    }
+
+    /// Makes a share of the update at every true subpacket.
     fn unpermute(&self, reverser: &[Fq], subpackets: &mut [Fq]) {
         let Segments { size, quota, .. } = *self.segments;
         let by_segment = self.symbols.chunks(quota).zip(self.positions.chunks(quota));
@@ -203,7 +229,7 @@ impl<'a> Pairs<'a> {
         }
     }
 
-    /// Subpacket i takes entry (position - i) mod size of the shift, times the segment's one symbol.
+    /// The same by a shift. Subpacket i takes entry (position - i) mod size of the shift, times the segment's one symbol.
     fn unshift(&self, shifts: &[Fq], subpackets: &mut [Fq]) {
         let size = self.segments.size;
         let mut factors = Vec::with_capacity(subpackets.len());
@@ -218,11 +244,7 @@ impl<'a> Pairs<'a> {
             }
             factors.resize(factors.len() + size, symbol);
         }
-        let terms = subpackets.iter_mut().zip(&factors);
-        vectorised(
-            #[inline(always)]
-            || terms.for_each(|(entry, &factor)| *entry = *entry * factor),
-        );
+        scale(subpackets, &factors);
     }
 }
 
@@ -282,17 +304,8 @@ fn blocks(segments: &Segments, bank: usize) -> impl Iterator<Item = Range<usize>
     (start..end).step_by(width).map(move |start| start..end.min(start + width))
 }
 
-/// Every position that is in some list, ascending, and each position's index among those.
-fn union(segments: &Segments, lists: &[&[usize]]) -> (Vec<usize>, Vec<usize>) {
-    let mut indices = vec![0; segments.subpackets()];
-    lists.iter().for_each(|list| list.iter().for_each(|&at| indices[at] = 1));
-    let listed: Vec<usize> = (0..indices.len()).filter(|&at| indices[at] == 1).collect();
-    listed.iter().enumerate().for_each(|(index, &at)| indices[at] = index);
-    (listed, indices)
-}
-
-/// Where those of the ascending `positions` are that lie in `block`.
-fn within(positions: &[usize], block: &Range<usize>) -> Range<usize> {
-    positions.partition_point(|&at| at < block.start)
-        ..positions.partition_point(|&at| at < block.end)
+/// Those of the ascending `positions` that lie in `block`.
+fn within<'a>(positions: &'a [usize], block: &Range<usize>) -> &'a [usize] {
+    let rest = &positions[positions.partition_point(|&at| at < block.start)..];
+    &rest[..rest.partition_point(|&at| at < block.end)]
 }

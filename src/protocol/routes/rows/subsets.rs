@@ -9,10 +9,10 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView2, Axis, CowArray, Ix2, s};
+use ndarray::{Array2, ArrayView2, s};
 
 use super::shape::{TableShape, choose};
-use crate::field::{Fq, combine, multiply_add, rows, rows_mut};
+use crate::field::{Fq, combine, multiply_add, rows, rows_mut, scale, transposed};
 
 /// The bits of the subset with this `rank`, ascending.
 pub(crate) fn nth_subset(
@@ -63,8 +63,9 @@ impl Subsets {
         let mut tails = Array2::default((bits.nrows(), self.0[leading - 1].below()));
         let mut blocks = self.0[0].blocks(bucket);
         for (run, factors) in self.first_step(bits) {
-            let pieces = cut(&mut blocks[..factors.ncols()], run.len());
-            multiply_add(&mut rows_mut(tails.slice_mut(s![.., run])), factors.view(), &pieces);
+            let pieces = cut(&mut blocks[..factors.nrows()], run.len());
+            let by_user = transposed(factors.view());
+            multiply_add(&mut rows_mut(tails.slice_mut(s![.., run])), by_user.view(), &pieces);
         }
         let finish = |(bits, tails): (&[Fq], &[Fq])| {
             self.0.iter().enumerate().skip(leading).fold(tails.to_vec(), |above, (taken, level)| {
@@ -94,10 +95,10 @@ impl Subsets {
         let tails = Vec::from_iter(rows(bits).into_iter().zip(updates).map(spread));
         let mut blocks = Vec::from_iter(self.0[0].blocks_mut(bucket));
         for (run, factors) in self.first_step(bits) {
-            let pieces = blocks[..factors.ncols()].iter_mut();
+            let pieces = blocks[..factors.nrows()].iter_mut();
             let pieces = pieces.filter_map(|block| block.split_off_mut(..run.len()));
             let right = Vec::from_iter(tails.iter().map(|tail| &tail[run.clone()]));
-            multiply_add(&mut Vec::from_iter(pieces), factors.t(), &right);
+            multiply_add(&mut Vec::from_iter(pieces), factors.view(), &right);
         }
     }
 
@@ -107,22 +108,22 @@ impl Subsets {
     }
 
     /// Runs of the level that the first step leads to. With each come the users' factors on the
-    /// next piece of each of the bucket's first blocks.
-    fn first_step<'a>(
-        &'a self,
-        bits: ArrayView2<'a, Fq>,
-    ) -> Box<dyn Iterator<Item = (Range<usize>, CowArray<'a, Fq, Ix2>)> + 'a> {
-        let first = move |count: usize| bits.slice_axis_move(Axis(1), (..count).into());
+    /// next piece of the bucket's first blocks: a row for each block, and a column for each user.
+    fn first_step(
+        &self,
+        bits: ArrayView2<Fq>,
+    ) -> Box<dyn Iterator<Item = (Range<usize>, Array2<Fq>)> + '_> {
+        let by_bit = transposed(bits);
         if self.leading_bits() == 1 {
-            return Box::new(self.0[0].runs().map(move |(run, count)| (run, first(count).into())));
+            let first = move |(run, count)| (run, by_bit.slice(s![..count, ..]).to_owned());
+            return Box::new(self.0[0].runs().map(first));
         }
         let end = self.0[1].below();
         Box::new(self.0[1].0.iter().zip(1..).map(move |(&length, second)| {
-            let mut pairs = Array2::default((bits.nrows(), self.0[0].0.len().min(second)));
-            for (pairs, bits) in rows_mut(pairs.view_mut()).into_iter().zip(rows(bits)) {
-                combine(pairs, &[bits[second]], &[&bits[..pairs.len()]]);
-            }
-            (end - length..end, pairs.into())
+            let mut pairs = by_bit.slice(s![..self.0[0].0.len().min(second), ..]).to_owned();
+            let seconds = by_bit.row(second).to_slice().expect("rows are contiguous");
+            rows_mut(pairs.view_mut()).into_iter().for_each(|firsts| scale(firsts, seconds));
+            (end - length..end, pairs)
         }))
     }
 }
