@@ -17,14 +17,16 @@ pub(crate) trait Entropy: Send + Sync {
 
     /// For each of `lots` lots, `count` distinct numbers below `size`, in uniform order.
     fn draw_lots(&self, key: StreamKey, lots: usize, size: usize, count: usize) -> Vec<usize> {
-        let bounds: Vec<usize> = (0..lots * count).map(|draw| size - draw % count).collect();
-        let mut drawn = Vec::with_capacity(bounds.len());
+        let bounds = Vec::from_iter((0..count).map(|drawn| size - drawn)).repeat(lots);
+        let mut drawn = Vec::with_capacity(bounds.len() + size);
         for swaps in self.choices(key, &bounds).chunks(count) {
-            let mut urn: Vec<usize> = (0..size).collect();
+            let start = drawn.len();
+            drawn.extend(0..size);
+            let urn = &mut drawn[start..];
             for (place, ahead) in swaps.iter().enumerate() {
                 urn.swap(place, place + ahead);
             }
-            drawn.extend(&urn[..count]);
+            drawn.truncate(start + count);
         }
         drawn
     }
@@ -70,7 +72,12 @@ impl Entropy for Seed {
 
     fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {
         let mut stream = self.stream(key);
-        bounds.iter().map(|&bound| stream.random_range(0..bound)).collect()
+        // A `usize` that fits is drawn as a `u32` anyway, but by a slower way.
+        let below = |&bound: &usize| match u32::try_from(bound) {
+            Ok(bound) => stream.random_range(0..bound) as usize,
+            Err(_) => stream.random_range(0..bound),
+        };
+        bounds.iter().map(below).collect()
     }
 }
 

@@ -32,7 +32,13 @@ impl Downlink {
     pub(crate) fn pending(&self, user: UserId, cap: usize) -> Option<Vec<usize>> {
         let seen = self.seen.get(&user)?;
         let missed = |position: usize| self.writes[position].wrapping_sub(seen[position]);
-        let mut pending: Vec<usize> = (0..seen.len()).filter(|&at| missed(at) > 0).collect();
+        // Without a branch, which could not be foreseen.
+        let (mut pending, mut count) = (vec![0; seen.len()], 0);
+        for position in 0..seen.len() {
+            pending[count] = position;
+            count += usize::from(missed(position) > 0);
+        }
+        pending.truncate(count);
         if cap < pending.len() {
             pending.select_nth_unstable_by_key(cap, |&at| (Reverse(missed(at)), at));
             pending.truncate(cap);

@@ -23,12 +23,14 @@ pub(super) fn largest_subpackets(
     segment: usize,
     quota: usize,
 ) -> Vec<usize> {
-    let mut chosen = Vec::new();
+    let (mut chosen, mut scores) = (Vec::new(), Vec::new());
     for (offsets, start) in precedence.chunks(segment).zip((0..).step_by(segment)) {
-        let scores: Vec<f32> = offsets.iter().map(|offset| energies[start + offset]).collect();
+        scores.clear();
+        scores.extend(offsets.iter().map(|offset| energies[start + offset]));
+        let earlier = chosen.len();
         chosen.extend(largest(&scores, quota).into_iter().map(|at| start + offsets[at]));
+        chosen[earlier..].sort_unstable();
     }
-    chosen.sort_unstable();
     chosen
 }
 

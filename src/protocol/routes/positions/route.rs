@@ -234,10 +234,11 @@ impl Routing for Segments {
                 (starts.collect(), Scope::Listed(positions.into()))
             }
         };
-        let is_same_bank = |a: &usize, b: &usize| a % self.layout.period == b % self.layout.period;
+        let (period, subpacket) = (self.layout.period, self.layout.rules.subpacket);
+        let is_same_bank = |a: &usize, b: &usize| period == subpacket || a % period == b % period;
         let banks: Vec<Arc<[usize]>> = starts.chunk_by(is_same_bank).map(Arc::from).collect();
         let mut groups = Vec::new();
-        for offsets in agreement.cut(self.layout.rules.subpacket) {
+        for offsets in agreement.cut(subpacket) {
             let of_bank = |starts: &Arc<[usize]>| Groups {
                 offsets: offsets.clone().collect(),
                 starts: Starts::Listed(starts.clone()),

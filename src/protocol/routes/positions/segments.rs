@@ -98,7 +98,9 @@ impl Segments {
     /// The first place of a subpacket.
     pub(crate) fn start_of(&self, subpacket: usize) -> usize {
         let Layout { period, periods, .. } = self.layout;
-        subpacket % periods * period + self.points_of(subpacket / periods).start
+        // Most layouts have one bank, and dividing is slow.
+        let bank = if subpacket < periods { 0 } else { subpacket / periods };
+        (subpacket - bank * periods) * period + self.points_of(bank).start
     }
 
     pub(crate) fn banks(&self) -> usize {
