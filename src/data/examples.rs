@@ -169,8 +169,11 @@ fn select_rows<T: Copy>(all: &Array2<T>, rows: &[usize]) -> Array2<T> {
     let Some(cells) = all.as_slice() else { return all.select(Axis(0), rows) };
     let width = all.ncols();
     let mut selected = Vec::with_capacity(rows.len() * width);
-    for row in rows {
-        selected.extend_from_slice(&cells[row * width..][..width]);
+    if let (triples, 3) = (cells.as_chunks::<3>().0, width) {
+        // The rows of text, for which a call of `memcpy` would take most of the time.
+        selected.extend(rows.iter().flat_map(|&row| triples[row]));
+    } else {
+        rows.iter().for_each(|row| selected.extend_from_slice(&cells[row * width..][..width]));
     }
     Array2::from_shape_vec((rows.len(), width), selected).expect("whole rows were copied")
 }
