@@ -2,14 +2,11 @@
 
 mod common;
 
-use common::{PROJECT, best_of_turns, figure, output, pip, product_rate, python, run};
+use common::{
+    LINEAR, Learning, MLP, PROJECT, best_of_turns, figure, output, pip, product_rate, python, run,
+};
 use pruw::internal::Kernel;
 use pruw::program::Table;
-
-/// Of 80 examples, a user trains on 64.
-const SETTING: &str = "data.source=synthetic data.samples=80 data.classes=10 users.count=100 \
-                       users.per_round=20 training.batch=16 training.learning_rate=0.02 \
-                       evaluate_every=0 checkpoint_every=0";
 
 /// What `basic` needs for each parameter of an update, with 10 databases, 8 submodels and groups of
 /// 4: to answer and to commit, to decode from 10 answers, and to share with one mask term.
@@ -26,13 +23,9 @@ fn main() {
         "on two threads",
         "x one",
     ]);
-    for (name, rounds, widths, model) in [
-        ("linear 64-10", 500, &[64, 10][..], "data.features=64"),
-        ("MLP 784-128-10", 40, &[784, 128, 10], "data.features=784 model.hidden=128"),
-    ] {
+    for learning @ Learning { name, rounds, widths } in [LINEAR, MLP] {
         let ours = |threads, scheme, epochs| {
-            let keys = format!("protocol.scheme={scheme} training.epochs={epochs} rounds={rounds}");
-            let summary = run(threads, &format!("{SETTING} {model} {keys}")).summary;
+            let summary = run(threads, &learning.keys(scheme, epochs)).summary;
             summary.seconds.rounds / summary.writes.committed as f64
         };
         let arguments = || [rounds].into_iter().chain(widths.to_vec()).map(|n: u32| n.to_string());

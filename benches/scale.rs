@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Measured, best_of_turns, run, status};
+use common::{Measured, best_of_turns, print_wanted, run, status};
 use pruw::program::{Table, bytes};
 use pruw::{Emulation, Scenario};
 
@@ -107,19 +107,11 @@ fn repeats() -> Table {
 }
 
 fn main() {
-    let wanted: Vec<String> =
-        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let parts = [
-        ("defaults", defaults as fn() -> Table),
+    print_wanted(&[
+        ("defaults", defaults),
         ("growth", growth),
         ("crowd", crowd),
         ("large", large),
         ("repeats", repeats),
-    ];
-    for (_, part) in parts
-        .into_iter()
-        .filter(|part| wanted.is_empty() || wanted.iter().any(|name| name == part.0))
-    {
-        println!("{}", part());
-    }
+    ]);
 }

@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use pruw::Summary;
 use pruw::internal::{Fq, Kernel, Product};
 use pruw::ndarray::Array2;
+use pruw::program::Table;
 
 pub const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -91,8 +92,13 @@ pub fn status(process: &str, field: &str) -> Option<f64> {
 
 /// `pruw run` with `KEY=VALUE` words.
 pub fn run(threads: usize, keys: &str) -> Measured {
+    run_program(Path::new(env!("CARGO_BIN_EXE_pruw")), threads, keys)
+}
+
+/// The same with any build of `pruw`.
+pub fn run_program(program: &Path, threads: usize, keys: &str) -> Measured {
     let folder = tempfile::tempdir().expect("there is a temporary folder");
-    let mut command = Command::new(env!("CARGO_BIN_EXE_pruw"));
+    let mut command = Command::new(program);
     command.args(["run", "-q", "--threads", &threads.to_string(), "--out"]).arg(folder.path());
     command.args(keys.split_whitespace().flat_map(|pair| ["--set", pair]));
 
@@ -112,6 +118,46 @@ pub fn run(threads: usize, keys: &str) -> Measured {
         summary: serde_json::from_slice(&summary).expect("pruw wrote it"),
         wall_seconds,
         peak_bytes,
+    }
+}
+
+/// A model on synthetic data, as it is timed beside a peer.
+pub struct Learning {
+    pub name: &'static str,
+    pub rounds: u32,
+    /// Of its layers, from the input on.
+    pub widths: &'static [u32],
+}
+
+pub const LINEAR: Learning = Learning { name: "linear 64-10", rounds: 500, widths: &[64, 10] };
+pub const MLP: Learning = Learning { name: "MLP 784-128-10", rounds: 40, widths: &[784, 128, 10] };
+
+impl Learning {
+    /// Of 80 examples, a user trains on 64.
+    pub fn keys(&self, scheme: &str, epochs: u32) -> String {
+        let model = match self.widths {
+            [features, hidden, _] => format!("data.features={features} model.hidden={hidden}"),
+            widths => format!("data.features={}", widths[0]),
+        };
+        format!(
+            "data.source=synthetic data.samples=80 data.classes=10 users.count=100 \
+             users.per_round=20 training.batch=16 training.learning_rate=0.02 evaluate_every=0 \
+             checkpoint_every=0 protocol.scheme={scheme} training.epochs={epochs} rounds={} {model}",
+            self.rounds
+        )
+    }
+}
+
+/// A name, and what measures it.
+pub type Part = (&'static str, fn() -> Table);
+
+/// The parts that the command line names, or else all of them.
+pub fn print_wanted(parts: &[Part]) {
+    let wanted = Vec::from_iter(std::env::args().skip(1).filter(|word| !word.starts_with('-')));
+    for (name, part) in parts {
+        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
+            println!("{}", part());
+        }
     }
 }
 
