@@ -79,3 +79,9 @@ pub mod program {
     pub use crate::report::Table;
     pub use crate::text::bytes;
 }
+
+/// The Rust in the manual is tested like any example here.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;

@@ -77,3 +77,10 @@ def test_the_manuals_python_runs(page, tmp_path, monkeypatch):
 
 def test_the_packages_own_example_runs():
     assert doctest.testmod(pruw) == (0, 3)
+
+
+def test_the_librarys_page_runs():
+    text = (Path(__file__).parents[2] / "docs/library.md").read_text()
+    blocks = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    exec("\n".join(blocks), {})
+    assert len(blocks) == 2

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::common::{Expect, Finished, read};
-use pruw::Scenario;
+use pruw::program::bytes;
+use pruw::summary::Bytes;
+use pruw::{Emulation, Scenario};
 use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -174,4 +176,32 @@ fn the_tutorial_prints_what_it_shows() {
         }
     }
     assert!(shown > 5 && folder.path().join("runs/compared.html").exists());
+}
+
+#[test]
+fn the_tables_of_scenarios_have_the_figures_of_their_runs() {
+    let [readme, costs] =
+        ["README.md", "docs/comparisons.md"].map(|page| read(Path::new(ROOT).join(page)));
+    let files = fs::read_dir(Path::new(ROOT).join("scenarios")).unwrap();
+    let files = Vec::from_iter(files.map(|file| file.unwrap().file_name().into_string().unwrap()));
+    let names = Vec::from_iter(files.iter().filter_map(|file| file.strip_suffix(".toml")));
+    assert!(names.len() > 10);
+    for name in names {
+        let summary = Emulation::new(&Scenario::builtin(name).unwrap()).unwrap().run().unwrap();
+        let Bytes { up, down, coordinator, repair, noise, reshare, .. } = summary.bytes;
+        let between = repair + noise + reshare;
+        let cells = |sizes: &[u64]| {
+            let cell = |&size: &u64| if size == 0 { "none".to_owned() } else { bytes(size as f64) };
+            let sizes = Vec::from_iter(sizes.iter().map(cell)).join(" | ");
+            format!("| {:.3} | {sizes} |", summary.quality.r#final)
+        };
+        let seconds = format!(" {:.0} |", summary.seconds.simulated);
+        for (page, cells) in [
+            (&readme, cells(&[up + down, coordinator + between])),
+            (&costs, cells(&[up, down, coordinator, between]) + &seconds),
+        ] {
+            let line = page.lines().find(|line| line.starts_with(&format!("| `{name}` |")));
+            assert!(line.is_some_and(|line| line.contains(&cells)), "{name}: {cells}");
+        }
+    }
 }
