@@ -13,6 +13,10 @@ use crate::protocol::{
 use crate::scenario::Scenario;
 use crate::streams::{Entropy, Purpose, Randomness, Seed};
 
+/// A fifth of the fault search would go to the system's allocator.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The same cases on every run, so that a failure replays.
 pub(crate) fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }

@@ -15,13 +15,12 @@ use crate::ids::{Round, UserId};
 use crate::protocol::{Delta, Screening, StoredPart, fixed_point, reshares};
 use crate::scenario::{FaultKind, FaultSettings};
 use crate::trainer::User;
-use crate::{Error, Event, Summary};
+use crate::{Error, Event, RoundReport, Summary};
 
 /// Follows a run, to tell whether its schedule explains how it ended.
 pub(super) struct Judge {
     faults: FaultSettings,
     schedule: Faults,
-    has_deadline: bool,
     databases: usize,
     unguarded_reads: bool,
     unguarded_repair: bool,
@@ -40,6 +39,11 @@ pub(super) struct Judge {
     malformed: [u64; 2],
     cheat: Option<UserId>,
     long_update_committed: bool,
+    /// In the round under way.
+    spoilers: u64,
+    is_resharing_lost: bool,
+    /// The first in which nothing committed, although no fault stood in the way.
+    idle_round: Option<u32>,
 }
 
 impl Judge {
@@ -47,7 +51,6 @@ impl Judge {
         Self {
             faults: run.settings.faults.clone(),
             schedule: Faults::new(&run.settings),
-            has_deadline: run.settings.network.deadline_s.is_some_and(|seconds| seconds < 1000.0),
             databases: run.setup.databases().len(),
             unguarded_reads: run.settings.design.redundancy == 0,
             unguarded_repair: false,
@@ -61,6 +64,9 @@ impl Judge {
             malformed: [0; 2],
             cheat,
             long_update_committed: false,
+            spoilers: 0,
+            is_resharing_lost: false,
+            idle_round: None,
         }
     }
 
@@ -82,12 +88,18 @@ impl Judge {
                     || self.cheat == Some(write.user);
                 self.long_update_committed |= write.committed && self.is_too_long(write);
                 self.malformed[usize::from(write.committed)] += u64::from(is_malformed);
+                self.spoilers += u64::from(is_malformed);
             }
             Signal::Warning(Warning::RedundancyShrinks { spare: 0, .. }) => {
                 self.unguarded_reads = true
             }
             Signal::Warning(Warning::UncheckedRepair(_)) => self.unguarded_repair = true,
+            Signal::Warning(Warning::ResharingLost(..)) => self.is_resharing_lost = true,
             Signal::Event(Event::Round(report)) => {
+                if report.writes_committed == 0 && !self.was_hindered(report) {
+                    self.idle_round.get_or_insert(report.round);
+                }
+                (self.spoilers, self.is_resharing_lost) = (0, false);
                 let liars = self.struck(FaultKind::Lie, report.round);
                 self.wrongly_accused |=
                     report.suspects.iter().any(|suspect| !liars.contains(suspect));
@@ -102,6 +114,16 @@ impl Judge {
             }
             _ => {}
         }
+    }
+
+    /// Whether faults may have stopped every team of this round.
+    fn was_hindered(&self, report: &RoundReport) -> bool {
+        let struck_users = report.vanished + report.stragglers + self.spoilers;
+        struck_users >= report.sampled.min(self.setup.crowd.teams_per_round as u64)
+            || !self.struck(FaultKind::Lie, report.round).is_empty()
+            || self.schedule.touch_links() && (report.skipped || self.is_resharing_lost)
+            // Lighter losses all but never spoil each of a user's attempts.
+            || self.faults.message_loss > 0.1
     }
 
     /// In any part, for a proved bound. It goes by the bound that was asked for, and knows nothing of units.
@@ -127,6 +149,9 @@ impl Judge {
         let is_split = |(&(_, team), &count): (&(Round, usize), &usize)| {
             count > 0 && count != self.setup.teams.members(team).count()
         };
+        if let Some(round) = self.idle_round {
+            return Err(format!("nothing committed in round {round}, and no fault explains it"));
+        }
         let error = match result {
             _ if self.committed.iter().any(is_split) => {
                 return Err("a team committed in part".to_owned());
@@ -147,10 +172,7 @@ impl Judge {
         };
         let ending = match error.0 {
             Cause::Malformed { .. } => (committed > 0).then_some("an unscreened write"),
-            Cause::NothingCommitted { .. } => (self.has_deadline
-                || self.cheat.is_some()
-                || self.faults != FaultSettings::default())
-            .then_some("nothing could commit"),
+            Cause::NothingCommitted { .. } => Some("nothing could commit"),
             Cause::StorageLost { round, left, .. } => {
                 let empty = &self.empty | &self.struck(FaultKind::Wipe, round);
                 self.accounts_for(left, &empty).then_some("too many wipes")
@@ -177,7 +199,7 @@ fn an_accusation_or_a_loss_that_the_schedule_does_not_explain_is_a_failure() {
         "faults.events=[{kind='lie', database=2, round=3}, {kind='wipe', database=4, round=1}]";
     let after = |round, suspect, result| {
         let mut judge = Judge::new(&super::prepared(events), None);
-        judge.note(&Signal::Event(Event::Round(crate::RoundReport {
+        judge.note(&Signal::Event(Event::Round(RoundReport {
             round,
             suspects: vec![suspect],
             ..Default::default()
@@ -188,4 +210,15 @@ fn an_accusation_or_a_loss_that_the_schedule_does_not_explain_is_a_failure() {
     assert!(after(3, 2, verified()) && !after(3, 5, verified()) && !after(2, 2, verified()));
     assert!(!after(3, 2, Cause::StorageLost { round: 4, left: 5, needed: 6 }.into()));
     assert!(!after(3, 2, Cause::Stuck { round: 3, left: 5, needed: 6 }.into()));
+}
+
+#[test]
+fn a_round_without_a_commit_needs_a_fault_in_each_team() {
+    let is_explained = |vanished| {
+        let mut judge = Judge::new(&super::prepared("faults.user_dropout=0.5; users.team=3"), None);
+        let report = RoundReport { round: 1, sampled: 6, vanished, ..Default::default() };
+        judge.note(&Signal::Event(Event::Round(report)));
+        judge.explain(Cause::NothingCommitted { reason: String::new() }.into()).is_ok()
+    };
+    assert!(is_explained(2) && !is_explained(1));
 }

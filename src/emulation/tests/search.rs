@@ -35,7 +35,7 @@ use crate::{
     Trainer, Turn, User,
 };
 
-/// `PRUW_SEEDS=0..200000` searches further, and `PRUW_SEEDS=17..18` replays one seed.
+/// `PRUW_SEEDS=0..300000` searches further, and `PRUW_SEEDS=17..18` replays one seed.
 fn seeds() -> Range<u64> {
     let Ok(text) = std::env::var("PRUW_SEEDS") else { return 0..400 };
     let (from, to) = text.split_once("..").expect("PRUW_SEEDS has the form 0..20000");
@@ -53,9 +53,9 @@ impl Dice {
         self.0.random_range(least..=most)
     }
 
-    /// One in six is harsh. The others leave out what is likely to end a run early.
+    /// One in eight is harsh. The others leave out what is likely to end a run early.
     fn scenario(&mut self) -> String {
-        let is_harsh = self.roll(1, 6) == 1;
+        let is_harsh = self.roll(1, 8) == 1;
         let databases = self.roll(3, 14);
         let users = if self.roll(1, 30) == 1 { 80 } else { self.roll(1, 8) };
         let redundancy = self.pick(&[0, 1, 2, 4]);
@@ -64,7 +64,15 @@ impl Dice {
         let events = Vec::from_iter((0..self.roll(0, 4)).map(|_| self.event(kinds, databases)));
         let is_screened = self.roll(1, 3) > 1;
         let is_malformed = self.roll(1, 3) == 1 && (is_screened || is_harsh);
+        let team = self.pick(&[1, 1, 1, 2, 3]);
+        // One user's fault stops its whole team.
+        let (dropouts, flaws) = if is_harsh || team == 1 {
+            (["0", "0.1", "0.4"], 0.3)
+        } else {
+            (["0", "0.05", "0.1"], 0.1)
+        };
         let mut keys = vec![
+            ("users.team", team.to_string()),
             ("seed", self.roll(0, 1 << 30).to_string()),
             ("rounds", self.roll(3, 8).to_string()),
             ("evaluate_every", "1".to_owned()),
@@ -79,14 +87,13 @@ impl Dice {
             ("protocol.databases", databases.to_string()),
             ("protocol.redundancy", redundancy.to_string()),
             ("protocol.screen", is_screened.to_string()),
-            ("faults.malformed", (0.3 * f64::from(u8::from(is_malformed))).to_string()),
+            ("faults.malformed", (flaws * f64::from(u8::from(is_malformed))).to_string()),
             ("checkpoint_every", self.pick(&[0, 0, 0, 0, 2, 3]).to_string()),
             ("faults.events", format!("[{}]", events.join(", "))),
         ];
-        let choices: [(&str, &[&str]); 21] = [
+        let choices: [(&str, &[&str]); 20] = [
             ("users.sampling", &["uniform", "passes"]),
             ("training.weighting", &["equal", "examples"]),
-            ("users.team", &["1", "1", "1", "2", "3"]),
             ("protocol.slots", &["1", "5", "16"]),
             ("protocol.pointer_weight", &["1", "2", "3"]),
             ("model.hidden", &["[]", "[2]", "[5]"]),
@@ -101,7 +108,7 @@ impl Dice {
             ("protocol.write_fraction", &["0.1", "0.25", "0.37", "0.5", "1"]),
             ("protocol.read_fraction", &["0.15", "0.4", "0.7", "1", "1"]),
             ("faults.hostile", &["0", "0", "0.3"]),
-            ("faults.user_dropout", &["0", "0.1", "0.4"]),
+            ("faults.user_dropout", &dropouts),
             ("faults.database_outage", &["0", "0.03", if is_harsh { "0.15" } else { "0.05" }]),
             ("faults.message_loss", &["0", "0.05", if is_harsh { "0.25" } else { "0.12" }]),
             ("network.deadline_s", &[if is_harsh { "0.6" } else { "3" }, "1000", "1000"]),
@@ -325,8 +332,7 @@ fn the_search_fails_if_a_turn_commits_in_one_part_only() {
             first.symbols.0.fill(Fq::ZERO);
         }
     }
-    let failure = found(|| Some(Arc::new(Tampering(lose_the_first_part))), "differs");
-    assert!(failure.contains("the shared part differs"), "{failure}");
+    found(|| Some(Arc::new(Tampering(lose_the_first_part))), "the shared part differs");
 }
 
 #[test]
