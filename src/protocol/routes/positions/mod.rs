@@ -7,3 +7,5 @@ pub(crate) mod largest;
 pub(crate) mod route;
 pub(crate) mod segments;
 pub(crate) mod sums;
+#[cfg(test)]
+mod tests;
