@@ -118,7 +118,7 @@ def first_leak(
     """The first `coalition` of so many databases that learns anything of a secret, or None.
 
     `view` takes so many symbols of `secret` and of uniform `noise`, and gives a list of symbols for
-    each database. It must be linear modulo `Q`, but for constants. Any other is refused.
+    each database. Those are taken modulo `Q`, and must then be linear but for constants.
     """
     if not callable(view):
         raise InputError("view: give a function of the secret and the noise")

@@ -1,7 +1,7 @@
 //! What `pruw.protocol` wraps.
 
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
-use pruw::internal::package::{check_answers, check_delta};
+use pruw::internal::package::{check_answers, check_delta, terms};
 use pruw::protocol;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -34,10 +34,7 @@ impl Terms {
         collusion: usize,
         coding: usize,
     ) -> PyResult<Self> {
-        let fit = || {
-            protocol::Terms::new(databases, submodels, length)?.collusion(collusion)?.coding(coding)
-        };
-        fit().map(Self).map_err(exception)
+        terms(databases, submodels, length, collusion, coding).map(Self).map_err(exception)
     }
 
     fn deal(&self, model: PyReadonlyArray2<f64>) -> PyResult<Messages> {

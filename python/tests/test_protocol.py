@@ -108,3 +108,8 @@ def test_first_leak_judges_a_scheme_of_ones_own():
 def test_bad_input_is_refused_by_name(work, phrase):
     with pytest.raises(pruw.InputError, match=phrase):
         work(protocol.Terms(4, 2, 2))
+
+
+def test_too_few_databases_are_told_how_many_all_terms_take():
+    with pytest.raises(pruw.InputError, match="collusion of 2 and a coding of 2. Use 8 or more"):
+        protocol.Terms(5, 2, 2, collusion=2, coding=2)

@@ -8,7 +8,7 @@ pub use sweep::{Grid, LaidOut, Swept};
 
 use crate::data::Brought;
 use crate::error::{Cause, Error, Result};
-use crate::protocol::{Reading, Writing};
+use crate::protocol::{Reading, Terms, Writing};
 use crate::scenario::Scenario;
 use crate::trainer::Federation;
 
@@ -40,6 +40,17 @@ pub fn interruption() -> Error {
 /// Has the summary say that the trainer scores so many `examples`.
 pub fn tested_on(federation: Federation, examples: usize) -> Federation {
     Federation { tested: examples, ..federation }
+}
+
+/// All sizes at once, so that a refusal says how many databases they take together.
+pub fn terms(
+    databases: usize,
+    submodels: usize,
+    length: usize,
+    collusion: usize,
+    coding: usize,
+) -> Result<Terms> {
+    Terms::fit([databases, collusion, coding], submodels, length)
 }
 
 /// Whether `reading` would take these `answers`. Python keeps a secret that bad input has not used.

@@ -140,7 +140,7 @@ impl Terms {
         Ok(stores.into_iter().map(frame).collect())
     }
 
-    fn fit(
+    pub(crate) fn fit(
         [databases, collusion, coding]: [usize; 3],
         submodels: usize,
         length: usize,

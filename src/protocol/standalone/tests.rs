@@ -7,7 +7,8 @@ use super::leak::{Q, first_leak};
 use super::terms::Terms;
 use super::wire::seal;
 use crate::error::Result;
-use crate::testing::seeded;
+use crate::field::{Fq, solve};
+use crate::testing::{random_symbols, seeded};
 
 const MODEL: [[f64; 2]; 2] = [[1.0, -2.0], [0.5, 3.0]];
 
@@ -25,6 +26,11 @@ fn databases(terms: &Terms, shares: &[Vec<u8>]) -> Vec<Database> {
 
 fn answers(databases: &[Database], queries: &[Vec<u8>]) -> Vec<Vec<u8>> {
     databases.iter().zip(queries).map(|(database, query)| database.answer(query).unwrap()).collect()
+}
+
+fn symbols(message: &[u8]) -> Vec<Fq> {
+    let words = message[38..message.len() - 8].as_chunks().0;
+    words.iter().map(|&word| Fq::new(u32::from_le_bytes(word).into())).collect()
 }
 
 /// The shares, queries, answers and updates of one access with fixed randomness.
@@ -123,40 +129,57 @@ fn messages_are_the_fixed_vectors() {
     );
 }
 
-#[test]
-fn no_two_reads_writes_or_deals_have_the_same_masks() {
-    let terms = Terms::new(4, 2, 2).unwrap();
-    let symbols = || {
-        let shares = terms.deal(&MODEL).unwrap();
-        let (reading, queries) = terms.read(0).unwrap();
-        let (_, writing) = reading.finish(&answers(&databases(&terms, &shares), &queries)).unwrap();
-        let updates = writing.write(&[0.0; 2]).unwrap();
-        let words = |bytes: &[u8]| bytes[38..bytes.len() - 8].as_chunks::<4>().0.to_vec();
-        // An update begins with its read's pointer.
-        [words(&shares[0]), words(&queries[0]), words(&updates[0])[2..].to_vec()].concat()
+/// Whether all that the first databases get in a deal, a read and a write is jointly uniform. It is
+/// linear in the masks, so that holds if its changes from try to try span everything.
+fn is_uniform_to(coalition: usize, terms: &Terms) -> bool {
+    let view = || {
+        let shares = terms.deal(&[[1.0; 5], [2.0; 5]]).unwrap();
+        let (reading, queries) = terms.read(1).unwrap();
+        let (_, writing) = reading.finish(&answers(&databases(terms, &shares), &queries)).unwrap();
+        let updates = writing.write(&[0.5; 5]).unwrap();
+        let of_database = |at: usize| {
+            // An update repeats its read's pointer.
+            let (query, update) = (symbols(&queries[at]), symbols(&updates[at]));
+            [&symbols(&shares[at])[..], &query, &update[query.len().min(update.len())..]].concat()
+        };
+        Vec::from_iter((0..coalition).flat_map(of_database))
     };
-    let mut words = [symbols(), symbols()].concat();
-    words.sort();
-    words.dedup();
-    assert_eq!(words.len(), 2 * (4 + 2 + 2));
+    let first = view();
+    let others = Vec::from_iter(first.iter().map(|_| view()));
+    let equation = |(at, target): (usize, Fq)| {
+        others.iter().map(|other| other[at] - first[at]).chain([target]).collect()
+    };
+    let targets = random_symbols(1, first.len());
+    solve(targets.into_iter().enumerate().map(equation).collect(), others.len()).is_some()
 }
 
-/// A query's shares lie on a polynomial of degree T, and on none of a lower one.
 #[test]
-fn the_collusion_is_the_degree_of_a_query() {
-    for collusion in 1..=3 {
-        let terms = Terms::new(10, 2, 2).unwrap().collusion(collusion).unwrap();
-        let first_symbol =
-            |query: &Vec<u8>| u64::from(u32::from_le_bytes(query[38..42].try_into().unwrap()));
-        let mut differences: Vec<u64> =
-            terms.read(0).unwrap().1[..6].iter().map(first_symbol).collect();
-        let mut degree = 0;
-        while differences.iter().any(|&own| own != differences[0]) {
-            differences = differences.windows(2).map(|pair| (Q + pair[1] - pair[0]) % Q).collect();
-            degree += 1;
-        }
-        assert_eq!(degree, collusion);
+fn what_the_collusion_sees_is_uniform_and_what_one_more_sees_is_not() {
+    for [databases, collusion, coding] in [[6, 1, 1], [9, 2, 1], [10, 3, 1], [10, 2, 2], [12, 3, 3]]
+    {
+        let terms = Terms::fit([databases, collusion, coding], 2, 5).unwrap();
+        assert!(
+            is_uniform_to(collusion, &terms) && !is_uniform_to(collusion + 1, &terms),
+            "{terms:?}"
+        );
     }
+}
+
+#[test]
+fn writes_are_remembered_and_a_restart_keeps_their_sum() {
+    let terms = Terms::new(4, 2, 2).unwrap();
+    let mut all = databases(&terms, &terms.deal(&MODEL).unwrap());
+    let [first, second] = [0, 1].map(|submodel| {
+        let (reading, queries) = terms.read(submodel).unwrap();
+        reading.finish(&answers(&all, &queries)).unwrap().1.write(&[1.0; 2]).unwrap()
+    });
+    for (at, database) in all.iter_mut().enumerate() {
+        database.apply(&first[at]).and_then(|()| database.apply(&second[at])).unwrap();
+        assert_refused(database.apply(&first[at]), "applied already");
+    }
+    all[2] = Database::new(&terms, 2, &all[2].shares()).unwrap();
+    let (reading, queries) = terms.read(0).unwrap();
+    assert_eq!(reading.finish(&answers(&all, &queries)).unwrap().0, [2.0, -1.0]);
 }
 
 #[test]
@@ -170,6 +193,8 @@ fn a_message_in_the_wrong_place_is_refused_by_name() {
     assert_refused(Database::new(&Terms::new(4, 1, 4).unwrap(), 0, &shares[0]), "other terms");
     assert_refused(all[0].apply(&queries[0]), "another kind: query");
     assert_refused(all[0].answer(&[b"PRUW\x02", &queries[0][5..]].concat()), "version 2");
+    let beyond = [&queries[0][..42], &(Q as u32).to_le_bytes()].concat();
+    assert_refused(all[0].answer(&seal(beyond)), "beyond the field");
     assert_refused(terms.read(1).unwrap().0.finish(&sent), "another read");
     assert_refused(finish(&sent[1..]), "none from database 0");
     assert_refused(finish(&[&sent[..], &sent[..1]].concat()), "twice");

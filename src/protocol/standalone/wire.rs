@@ -76,7 +76,7 @@ impl Frame {
         let database = DatabaseId(u16::from_le_bytes(rest.take()).into());
         let tag = u64::from_le_bytes(rest.take());
         let state = u64::from_le_bytes(rest.take());
-        if database.0 >= layout.rules.databases || rest.0.len() != 4 * due(database) {
+        if database.0 >= layout.rules.databases || rest.0.len() != due(database).saturating_mul(4) {
             return Err(kind.refusal("its database or its length does not fit the terms"));
         }
         let words = rest.0.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word));
