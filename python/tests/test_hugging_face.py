@@ -65,3 +65,14 @@ def test_a_causal_model_is_taught_and_scored_on_the_next_token(form):
         {name: torch.tensor(own) for name, own in run.model.of_user(0).items()}, strict=False
     )
     assert module.eval()(torch.tensor([[2, 3]])).logits[0].argmax(1).tolist() == [3, 4]
+
+
+def test_a_causal_model_that_would_learn_to_copy_gets_a_warning(caplog):
+    sizes = {"d_model": 8, "decoder_layers": 1, "decoder_attention_heads": 2, "decoder_ffn_dim": 8}
+    config = transformers.BartConfig(vocab_size=20, use_cache=False, **sizes)
+    tokens = torch.randint(2, 20, (8, 7))
+    for labels, is_warned in [(tokens[:, 1:], False), (tokens[:, :-1], True)]:
+        data = {"input_ids": tokens[:, :-1], "labels": labels.contiguous()}
+        own = pruw.torch.Trainer(transformers.BartForCausalLM(config), [data], test=data)
+        pruw.run("plain", {"rounds": 1}, trainer=own)
+        assert ("learns to copy" in caplog.text) == is_warned

@@ -204,3 +204,74 @@ def test_the_generators_of_a_device_are_seeded_and_put_back(monkeypatch):
     module.register_forward_hook(use)
     fit(module, [examples(8)], examples(8))
     assert len(seen) > 12 and device.state == "the caller's"
+
+
+def three_classes():
+    x = torch.randn(90, 6)
+    return x, x[:, :3].argmax(1).sort().values
+
+
+def trained(module, data, **options):
+    own = trainer(module, [data], data, **options)
+    run = pruw.run("basic", {"rounds": 3}, trainer=own)
+    module.load_state_dict(own.state_dict(run.model.of_submodel("all")))
+    return run.rounds[-1]["scores"]
+
+
+def test_a_loss_that_is_zero_at_even_scores_ignores_no_class():
+    def ordinal(outputs, targets):
+        return nn.functional.l1_loss(outputs.softmax(1) @ torch.arange(3.0), targets.float())
+
+    module, (x, y) = nn.Linear(6, 3), three_classes()
+    accuracy = trained(module, (x, y), loss=ordinal)["accuracy"]
+    assert accuracy == pytest.approx((module(x).argmax(1) == y).float().mean().item())
+
+
+def test_the_test_loss_is_that_of_one_batch_of_all_examples():
+    module, (x, y) = nn.Linear(6, 3), three_classes()
+    loss = nn.CrossEntropyLoss(weight=torch.tensor([1.0, 1.0, 30.0]))
+    assert trained(module, (x, y), loss=loss)["loss"] == pytest.approx(loss(module(x), y).item())
+
+    module, x, y = nn.Conv1d(2, 3, 1), torch.randn(64, 2, 5), torch.randint(3, (64, 5))
+    y[32:, 1:] = -100
+    score = trained(module, (x, y))["loss"]
+    assert score == pytest.approx(nn.functional.cross_entropy(module(x), y).item())
+
+
+class Counting(nn.Linear):
+    def __init__(self):
+        super().__init__(6, 3)
+        self.register_buffer("steps", torch.tensor(0))
+
+    def forward(self, x):
+        self.steps += self.training
+        return super().forward(x)
+
+
+class Tempered(nn.Linear):
+    def forward(self, outputs, targets):
+        return nn.functional.cross_entropy(outputs * self.bias, targets)
+
+
+def test_what_cannot_be_learnt_or_kept_gets_a_warning(caplog):
+    x, y = three_classes()
+    normed = nn.Sequential(nn.BatchNorm1d(6, momentum=1.0), nn.Linear(6, 3))
+    trained(normed, (x, y))
+    assert "batches_tracked" not in caplog.text and "too small" not in caplog.text
+    trained(normed, (x / 1000, y))
+    trained(Counting(), (x, y), loss=Tempered(1, 1))
+    for phrase in ["'0.running_var' is too small", "'steps' changes", "the loss has parameters"]:
+        assert phrase in caplog.text
+
+
+def test_an_optimizer_or_targets_that_cannot_train_the_module_are_refused():
+    data, other = three_classes(), nn.Linear(6, 3)
+    for optimizer, phrase in [
+        (lambda _: torch.optim.SGD(other.parameters()), "none of the parameters"),
+        (torch.optim.LBFGS, "closure"),
+    ]:
+        own = pruw.torch.Trainer(nn.Linear(6, 3), [data], test=data, optimizer=optimizer)
+        with pytest.raises(pruw.InputError, match=phrase):
+            pruw.run("basic", trainer=own)
+    with pytest.raises(pruw.InputError, match=r"\(8, 2, 3\).*\(8, 3, 2\)"):
+        trained(nn.Linear(6, 3), (torch.randn(8, 2, 6), torch.randn(8, 3, 2)))

@@ -63,10 +63,11 @@ class Outputs:
             return nn.functional.cross_entropy(scores, targets.long())
         logits, targets = self.logits, self.targets
         are_tensors = isinstance(logits, Tensor) and isinstance(targets, Tensor)
-        if are_tensors and targets.is_floating_point() and logits.numel() == targets.numel():
+        if are_tensors and targets.is_floating_point() and _are_alike(logits, targets):
             return nn.functional.mse_loss(logits.reshape(targets.shape), targets.to(logits.dtype))
         raise InputError(
-            "loss: the outputs are neither scores of classes nor reals. Give a function"
+            f"loss: give a function, since the outputs ({_described(logits)}) and the targets "
+            f"({_described(targets)}) are neither scores and their classes nor reals of one shape"
         )
 
     @cached_property
@@ -110,6 +111,13 @@ class Outputs:
         )
 
     @property
+    def teaches_copying(self) -> bool:
+        """As some causal models do, whose own loss expects labels that have been shifted."""
+        if not self.is_causal or self.own_loss is None or self.classes is None:
+            return False
+        return self.classes[1] is self.targets and self._copies_input
+
+    @property
     def _copies_input(self) -> bool:
         """Targets that differ from the input have been shifted already."""
         targets = self.targets
@@ -126,6 +134,20 @@ class Outputs:
         return (
             self.raw.get(name) if isinstance(self.raw, Mapping) else getattr(self.raw, name, None)
         )
+
+
+def _are_alike(outputs: Tensor, targets: Tensor) -> bool:
+    """One may be flatter than the other, but not have its sides in another order."""
+    first, second = outputs.squeeze(), targets.squeeze()
+    if first.ndim == second.ndim:
+        return first.shape == second.shape
+    return first.numel() == second.numel()
+
+
+def _described(value: Any) -> str:
+    if isinstance(value, Tensor):
+        return f"{value.dtype} of the shape {tuple(value.shape)}"
+    return type(value).__name__
 
 
 def _shifted(targets: Tensor) -> Tensor:

@@ -19,7 +19,7 @@ class Tally:
     """Of one submodel, or of all."""
 
     score: Score | None
-    examples: int = 0
+    weight: float = 0.0
     loss: float = 0.0
     hits: int = 0
     classes: Counter[int] = field(default_factory=Counter)
@@ -31,12 +31,10 @@ class Tally:
     pairs: list[tuple[Tensor, Tensor]] = field(default_factory=list)
     """Outputs and targets, which only a function of the user's needs."""
 
-    def add(self, size: int, outputs: Outputs, counted: Tensor | None, loss: float) -> None:
+    def add(self, weight: float, outputs: Outputs, counted: Tensor | None, loss: float) -> None:
         """`counted` says which targets count, if they are classes."""
-        if counted is not None:
-            size = size if counted.ndim > 1 else int(counted.sum())
-        self.examples += size
-        self.loss += size * loss
+        self.weight += weight
+        self.loss += weight * loss
         if self.score:
             self._keep(outputs.logits, outputs.targets)
         elif counted is not None and outputs.classes is not None:
@@ -48,7 +46,7 @@ class Tally:
             self.is_shifted |= targets is not outputs.targets
 
     def scores(self) -> dict[str, float]:
-        loss = {"loss": self.loss / self.examples}
+        loss = {"loss": self.loss / self.weight}
         if self.score is None:
             return {"accuracy": self.hits / self.classes.total(), **loss} if self.classes else loss
         given = self.score(*(_joined(column) for column in zip(*self.pairs, strict=True)))

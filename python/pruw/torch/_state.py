@@ -14,6 +14,8 @@ from .._trainer import units_for
 
 LARGEST = 16_383
 """Of the fixed point. Revision 1 takes a buffer beyond it for a constant, and stores all others."""
+SMALLEST = 2**-13
+"""A variance of which the fixed point keeps a digit."""
 
 
 class State:
@@ -120,11 +122,17 @@ class State:
     def reset_buffers(self) -> None:
         self.reset([*self._unstored, *self.buffers])
 
-    def changed_constants(self) -> list[str]:
-        firsts = ((name, self._first.get(name)) for name in self.constants)
-        return [
-            name for name, own in firsts if own is not None and not own.equal(self.tensor(name))
-        ]
+    def losses(self) -> Iterator[str]:
+        """What a turn has changed that will not last."""
+        for name in filter(self._has_changed, self.constants):
+            yield f"{name!r} was taken for a constant, but changes. To store it, name it in parts"
+        counters = (name for name in self._unstored if not self._is_float(name))
+        for name in filter(self._has_changed, counters):
+            if not name.endswith("num_batches_tracked"):
+                yield f"{name!r} changes, but starts anew in each turn. To store it, use floats"
+        for name in self._stored:
+            if name.endswith("running_var") and self.tensor(name).max() < SMALLEST:
+                yield f"{name!r} is too small for the fixed point. Scale that layer's inputs up"
 
     def set_training(self) -> None:
         self._module.train()
@@ -166,6 +174,15 @@ class State:
                 # An expanded tensor cannot be written to, so it cannot have changed.
                 if now.layout is torch.strided and 0 not in now.stride():
                     now.detach().copy_(first)
+
+    def _is_float(self, name: str) -> bool:
+        return name in self._first and self._first[name].is_floating_point()
+
+    def _has_changed(self, name: str) -> bool:
+        first, now = self._first.get(name), self.tensor(name)
+        if first is None or now is None or now.layout is not torch.strided:
+            return False
+        return not first.equal(now)
 
     def _changes(self, tensor: Tensor, path: str) -> bool:
         if isinstance(tensor, nn.Parameter):

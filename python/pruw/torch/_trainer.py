@@ -20,7 +20,7 @@ from .._warnings import Warnings
 from ._batches import Forward, targets_of
 from ._examples import Examples, collate_lists, examples_of, fingerprint
 from ._loss import Loss
-from ._outputs import IGNORED
+from ._outputs import IGNORED, Outputs
 from ._probe import Probe
 from ._scores import Score, Tally
 from ._state import State
@@ -82,6 +82,8 @@ class Trainer(_trainer.Trainer):
         self._optimizer = optimizer or partial(torch.optim.SGD, lr=0.05)
         self._epochs = count("epochs", epochs)
         self._warn = Warnings()
+        if self._loss.has_parameters:
+            self._warn("the loss has parameters, which are not trained. Move them into the module")
         self._state = State(module, parts or {})
         self._forward = Forward(module, self._warn)
         self._table = Table(module, self._state, self._forward)
@@ -137,7 +139,7 @@ class Trainer(_trainer.Trainer):
             self._state.load(model.of_user(key) if isinstance(key, int) else model.of_submodel(key))
             name = self.users[key].submodel if isinstance(key, int) else key
             self._test(examples, [whole, tallies.setdefault(name, Tally(self._score))])
-        if not whole.examples:
+        if not whole.weight:
             raise InputError("test: the loss ignores every target in it, or its loader drops them")
 
         scores = whole.scores()
@@ -146,7 +148,7 @@ class Trainer(_trainer.Trainer):
             if self._forward.generates or whole.is_shifted or not self._is_revised:
                 scores = {"loss": scores["loss"], **scores}
         headline = next(iter(scores))
-        by_submodel = {name: own.scores() for name, own in tallies.items() if own.examples}
+        by_submodel = {name: own.scores() for name, own in tallies.items() if own.weight}
         scores |= {f"{headline}/{n}": own[headline] for n, own in by_submodel.items()}
         if whole.classes and headline == "accuracy":
             scores["baseline"] = (
@@ -183,7 +185,7 @@ class Trainer(_trainer.Trainer):
     ) -> float | None:
         self._state.load(tensors, narrowed=self._table.names)
         self._state.set_training()
-        optimizer = self._optimizer([own for own in self._module.parameters() if own.requires_grad])
+        optimizer = self._new_optimizer()
         total, seen = 0.0, 0
         for _ in range(self._epochs):
             batches = examples.for_epoch(usable)
@@ -198,12 +200,21 @@ class Trainer(_trainer.Trainer):
                 loss.backward()
                 optimizer.step()
                 total, seen = total + len(chosen) * loss.item(), seen + len(chosen)
-        for name in self._state.changed_constants():
-            self._warn(
-                f"{name!r} was taken for a constant, but changes. To store it, name it in parts"
-            )
+        for warning in self._state.losses():
+            self._warn(warning)
         self._state.store(tensors, narrowed=self._table.names)
         return total / seen if seen else None
+
+    def _new_optimizer(self) -> torch.optim.Optimizer:
+        parameters = [own for own in self._module.parameters() if own.requires_grad]
+        optimizer = self._optimizer(parameters)
+        if isinstance(optimizer, torch.optim.LBFGS):
+            raise InputError("optimizer: LBFGS needs a closure, which a turn does not give")
+        groups = getattr(optimizer, "param_groups", [])
+        trained = {id(own) for group in groups for own in group["params"]}
+        if trained and trained.isdisjoint(map(id, parameters)):
+            raise InputError("optimizer: it has none of the parameters that the function was given")
+        return optimizer
 
     def _test(self, examples: Examples, tallies: list[Tally]) -> None:
         batches = examples.in_order()
@@ -214,9 +225,19 @@ class Trainer(_trainer.Trainer):
             outputs = self._forward(examples.fetch(chosen))
             loss = torch.as_tensor(self._loss(outputs))
             if not self._loss.has_no_target(outputs, loss):
-                counted = None if self._score else self._loss.counted(outputs)
-                for tally in tallies:
-                    tally.add(len(chosen), outputs, counted, float(loss))
+                self._tally(len(chosen), outputs, float(loss), tallies)
+
+    def _tally(self, size: int, outputs: Outputs, loss: float, tallies: list[Tally]) -> None:
+        # With both functions given, the outputs may be anything.
+        counted = None if self._score and self._loss.is_given else self._loss.counted(outputs)
+        weight = size if counted is None else self._loss.weight(outputs, counted)
+        if counted is not None and outputs.teaches_copying:
+            self._warn(
+                "the labels equal the input, and this model's own loss does not shift them. "
+                "So it learns to copy: give it the next tokens as labels"
+            )
+        for tally in tallies:
+            tally.add(weight, outputs, counted, loss)
 
     def _guessed(self, tallies: Mapping[str, Tally], ignored: set[int]) -> int:
         """The hits of each submodel's commonest training class."""
