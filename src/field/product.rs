@@ -156,11 +156,28 @@ mod tests {
     }
 
     #[test]
+    fn long_products_do_not_overflow_where_more_terms_share_a_reduction() {
+        // Nine, ten and eleven such factors just fit beside the largest right ones, and just do not.
+        let half = Fq::new(1 << 30);
+        for size in (9..=11).map(|run| 8 * Fq::MAX_SIGNED as u64 / run) {
+            for (size, right) in [(size, half), (size, -half), (size + 9, half), (size + 9, -half)]
+            {
+                assert_every_kernel_is_exact(
+                    Array2::default((2, 520)),
+                    Array2::from_elem((2, 32), Fq::new(size)),
+                    Array2::from_elem((32, 520), right),
+                );
+            }
+        }
+    }
+
+    #[test]
     fn the_largest_elements_do_not_overflow_and_a_sum_of_q_is_zero() {
-        // The portable kernel is nearest to overflow at q - 1, and the others at the ends of their centring.
+        // The portable kernel is nearest to overflow at q - 1, and the others at the ends of their signed or centred range.
         let (top, half) = (-Fq::ONE, Fq::new(1 << 30));
-        let extremes =
-            [top, half, -half].into_iter().flat_map(|left| [(left, top), (left, Fq::ZERO)]);
+        let extremes = [top, half, -half]
+            .into_iter()
+            .flat_map(|left| [top, Fq::ZERO, half, -half].map(|right| (left, right)));
         for (height, inner, width) in
             [(15, 1001, 70), (1, 9, 9000), (9, 1, 17), (3, 4, 16), (8, 7, 33)]
         {

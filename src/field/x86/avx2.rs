@@ -5,8 +5,7 @@
 
 use std::arch::x86_64::*;
 
-use super::blocked::CENTRE;
-use super::lanes::Lanes;
+use super::lanes::{CENTRE, Lanes};
 use super::sink::Sink;
 use crate::field::element::{Fq, Q};
 
@@ -59,6 +58,14 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
+    fn signed(self, symbols: __m256i) -> __m256i {
+        unsafe {
+            let is_high = _mm256_cmpgt_epi32(symbols, self.splat(CENTRE - 1));
+            _mm256_sub_epi32(symbols, _mm256_and_si256(is_high, self.splat(Q as i32)))
+        }
+    }
+
+    #[inline(always)]
     fn centre(self, symbols: __m256i) -> __m256i {
         unsafe { _mm256_sub_epi32(symbols, self.splat(CENTRE)) }
     }
@@ -108,13 +115,13 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn add_symbols(self, symbols: __m256i, more: __m256i) -> __m256i {
+    fn add(self, left: __m256i, right: __m256i) -> __m256i {
+        unsafe { _mm256_add_epi32(left, right) }
+    }
+
+    #[inline(always)]
+    fn reduce(self, sums: __m256i) -> __m256i {
         // Taking q off a lane that is below it wraps, and so gives the larger number.
-        let q = self.splat(Q as i32);
-        unsafe {
-            let total =
-                _mm256_add_epi32(symbols, _mm256_min_epu32(more, _mm256_sub_epi32(more, q)));
-            _mm256_min_epu32(total, _mm256_sub_epi32(total, q))
-        }
+        unsafe { _mm256_min_epu32(sums, _mm256_sub_epi32(sums, self.splat(Q as i32))) }
     }
 }

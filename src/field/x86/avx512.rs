@@ -5,8 +5,7 @@
 
 use std::arch::x86_64::*;
 
-use super::blocked::CENTRE;
-use super::lanes::Lanes;
+use super::lanes::{CENTRE, Lanes};
 use super::sink::Sink;
 use crate::field::element::{Fq, Q};
 
@@ -43,6 +42,14 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn splat_wide(self, value: u64) -> __m512i {
         unsafe { _mm512_set1_epi64(value as i64) }
+    }
+
+    #[inline(always)]
+    fn signed(self, symbols: __m512i) -> __m512i {
+        unsafe {
+            let is_high = _mm512_cmpgt_epi32_mask(symbols, self.splat(CENTRE - 1));
+            _mm512_mask_sub_epi32(symbols, is_high, symbols, self.splat(Q as i32))
+        }
     }
 
     #[inline(always)]
@@ -94,13 +101,13 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn add_symbols(self, symbols: __m512i, more: __m512i) -> __m512i {
+    fn add(self, left: __m512i, right: __m512i) -> __m512i {
+        unsafe { _mm512_add_epi32(left, right) }
+    }
+
+    #[inline(always)]
+    fn reduce(self, sums: __m512i) -> __m512i {
         // Taking q off a lane that is below it wraps, and so gives the larger number.
-        let q = self.splat(Q as i32);
-        unsafe {
-            let total =
-                _mm512_add_epi32(symbols, _mm512_min_epu32(more, _mm512_sub_epi32(more, q)));
-            _mm512_min_epu32(total, _mm512_sub_epi32(total, q))
-        }
+        unsafe { _mm512_min_epu32(sums, _mm512_sub_epi32(sums, self.splat(Q as i32))) }
     }
 }

@@ -3,6 +3,9 @@
 use super::sink::Sink;
 use crate::field::element::Fq;
 
+/// The middle of the field.
+pub(super) const CENTRE: i32 = 1 << 30;
+
 /// The vector operations of one instruction set. A value of the type proves that the CPU has them.
 pub(super) trait Lanes: Copy {
     /// `WIDTH` lanes of 32 bits, or half as many of 64.
@@ -13,10 +16,12 @@ pub(super) trait Lanes: Copy {
 
     /// The first `WIDTH` symbols, with zeros for any that are missing.
     fn load(self, symbols: &[Fq]) -> Self::Vector;
-    /// As many lanes as there is room for. Each must be below q.
+    /// As many lanes as there is room for. As a symbol, each must be below q.
     fn store(self, symbols: &mut [impl Sink], vector: Self::Vector);
     fn splat(self, value: i32) -> Self::Vector;
     fn splat_wide(self, value: u64) -> Self::Vector;
+    /// [`Fq::signed`] of every symbol.
+    fn signed(self, symbols: Self::Vector) -> Self::Vector;
     /// Takes 2^30 off every symbol.
     fn centre(self, symbols: Self::Vector) -> Self::Vector;
     /// The odd 32-bit lanes, moved to where the even ones were.
@@ -31,6 +36,7 @@ pub(super) trait Lanes: Copy {
     fn interleave(self, even: Self::Vector, odd: Self::Vector) -> Self::Vector;
     /// The lanes of `first` and `second` by turns.
     fn riffle(self, first: Self::Vector, second: Self::Vector) -> [Self::Vector; 2];
-    /// The sum modulo q of symbols and of `more`, which may be up to 2q - 1.
-    fn add_symbols(self, symbols: Self::Vector, more: Self::Vector) -> Self::Vector;
+    fn add(self, left: Self::Vector, right: Self::Vector) -> Self::Vector;
+    /// Lanes that are below 2q, modulo q.
+    fn reduce(self, sums: Self::Vector) -> Self::Vector;
 }

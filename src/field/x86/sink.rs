@@ -29,3 +29,11 @@ unsafe impl Sink for MaybeUninit<Fq> {
         None
     }
 }
+
+// SAFETY: it has the size of an `Fq`, and any bits are valid.
+unsafe impl Sink for i32 {
+    #[inline(always)]
+    fn held(_: &[Self]) -> Option<&[Fq]> {
+        None
+    }
+}

@@ -59,7 +59,7 @@ macro_rules! token {
             pub(in crate::field) fn combine(self, sum: &mut [Fq], factors: &[Fq], rows: &[&[Fq]]) {
                 self.enable(
                     #[inline(always)]
-                    || super::blocked::combine(self, sum, factors, rows),
+                    || super::combine::combine(self, sum, factors, rows),
                 );
             }
         }
