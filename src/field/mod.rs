@@ -7,6 +7,7 @@ mod linear;
 mod operands;
 mod portable;
 mod product;
+mod scattered;
 mod transpose;
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
@@ -23,4 +24,5 @@ pub(crate) use product::{
     add, append_product, combine, dot, matrix, matrix_mut, multiply, multiply_add,
     multiply_add_before, rows, rows_mut, same, scale,
 };
+pub(crate) use scattered::{Scattered, multiply_scattered};
 pub(crate) use transpose::{transpose, transposed};

@@ -15,8 +15,8 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 
 use super::segments::{Reverser, Segments};
 use crate::field::{
-    Fq, combine, matrix, matrix_mut, multiply, multiply_add, multiply_add_before, prefetch, rows,
-    rows_mut, scale, transpose,
+    Fq, Scattered, combine, matrix, matrix_mut, multiply, multiply_add, multiply_add_before,
+    multiply_scattered, prefetch, rows, rows_mut, scale, transpose,
 };
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::routes::batch::{Addition, Batch};
@@ -59,13 +59,7 @@ pub(super) fn answer(
             if listed.iter().all(|own| own.is_empty()) {
                 continue;
             }
-            let mut symbols = Array2::default((lists.len(), block.len()));
-            for lane in lanes {
-                let shares = lane.reverser(segments, reverser, &block);
-                let stored = matrix.slice(s![lane.rows.clone(), lane.columns(segments, &block)]);
-                let reversal = Reversal { size: segments.size, shares };
-                reversal.add_answers(lane.coefficients.view(), stored, symbols.view_mut());
-            }
+            let symbols = answer_block(segments, lanes, &block, matrix, reverser);
             for ((answer, own), symbols) in answers.iter_mut().zip(listed).zip(rows(symbols.view()))
             {
                 answer.0.extend(own.iter().map(|&at| symbols[at - block.start]));
@@ -73,6 +67,40 @@ pub(super) fn answer(
         }
     }
     answers
+}
+
+/// A row for each user, with a symbol for each position of `block`, summed over `lanes`.
+fn answer_block(
+    segments: &Segments,
+    lanes: &[Lane],
+    block: &Range<usize>,
+    matrix: ArrayView2<Fq>,
+    reverser: &[Fq],
+) -> Array2<Fq> {
+    let stored = |lane: &Lane| matrix.slice(s![lane.rows.clone(), lane.columns(segments, block)]);
+    let reversal = |lane: &Lane| Reversal {
+        size: segments.size,
+        shares: lane.reverser(segments, reverser, block),
+    };
+    // The order of the two products is free, so the reverser gets the fewer rows.
+    let (users, height) = lanes[0].coefficients.dim();
+    if users <= height {
+        let mut symbols = Array2::default((users, block.len()));
+        for lane in lanes {
+            let by_subpacket = multiply(lane.coefficients.view(), &rows(stored(lane)));
+            reversal(lane).add(by_subpacket.view(), symbols.view_mut());
+        }
+        return symbols;
+    }
+    let mut reversed = Array2::default((lanes.len() * height, block.len()));
+    for (lane, own) in lanes.iter().zip(reversed.axis_chunks_iter_mut(Axis(0), height)) {
+        reversal(lane).add(stored(lane), own);
+    }
+    let mut coefficients = Array2::default((users, reversed.nrows()));
+    for (lane, mut own) in lanes.iter().zip(coefficients.axis_chunks_iter_mut(Axis(1), height)) {
+        own.assign(&lane.coefficients);
+    }
+    multiply(coefficients.view(), &rows(reversed.view()))
 }
 
 /// The reverser of one lane and block.
@@ -83,22 +111,6 @@ struct Reversal<'a> {
 }
 
 impl Reversal<'_> {
-    /// The order of the two products is free, so the reverser gets the fewer rows.
-    fn add_answers(
-        &self,
-        coefficients: ArrayView2<Fq>,
-        stored: ArrayView2<Fq>,
-        symbols: ArrayViewMut2<Fq>,
-    ) {
-        if stored.nrows() < coefficients.nrows() {
-            let mut reversed = Array2::default(stored.dim());
-            self.add(stored, reversed.view_mut());
-            multiply_add(&mut rows_mut(symbols), coefficients, &rows(reversed.view()));
-        } else {
-            self.add(multiply(coefficients, &rows(stored)).view(), symbols);
-        }
-    }
-
     /// Adds `changes`, whose columns are the block's positions, to their true subpackets.
     fn add_changes(&self, changes: ArrayView2<Fq>, mut stored: Vec<&mut [Fq]>) {
         let size = self.size;
@@ -150,39 +162,38 @@ pub(super) fn apply(
             let columns = lane.columns(segments, &block);
             let mut stored = rows_mut(matrix.slice_mut(s![lane.rows.clone(), columns.clone()]));
             let shares = lane.reverser(segments, reverser, &block);
-            // Users may be summed before the reverser, if that leaves it fewer rows.
-            let is_summed_first = segments.is_permuted()
-                && stored.len() * segments.size < SCATTERED_COST * additions.len() * segments.quota;
+            let coefficients = lane.coefficients.t();
+            let writes = additions.iter().map(|write| Pairs::new(segments, &lane, &block, write));
 
-            if !is_summed_first && additions.len() * segments.quota >= segments.size {
+            // Users may be summed before the reverser, if that leaves it fewer rows.
+            if segments.is_permuted()
+                && stored.len() * segments.size < SCATTERED_COST * additions.len() * segments.quota
+            {
+                let sent: Vec<_> = writes.map(Pairs::scattered).collect();
+                let by_position = multiply_scattered(coefficients, &sent, block.clone());
+                Reversal { size: segments.size, shares }.add_changes(by_position.view(), stored);
+                continue;
+            }
+
+            if additions.len() * segments.quota >= segments.size {
                 // Fetched in order, it misses the cache less often than the users would, row by row.
                 prefetch(shares);
             }
-
             let mut spread = Array2::default((additions.len(), block.len()));
-            for (addition, row) in additions.iter().zip(rows_mut(spread.view_mut())) {
-                let pairs = Pairs::new(segments, &lane, &block, addition);
-                if is_summed_first {
-                    pairs.lay_out(row);
-                } else if segments.is_permuted() {
+            for ((pairs, addition), row) in writes.zip(additions).zip(rows_mut(spread.view_mut())) {
+                if segments.is_permuted() {
                     pairs.unpermute(shares, row);
                 } else {
                     let first = lane.plane * layout.periods + columns.start;
                     pairs.unshift(&addition.shifts[first..], row);
                 }
             }
-            let (coefficients, spread) = (lane.coefficients.t(), rows(spread.view()));
-            if is_summed_first {
-                let by_position = multiply(coefficients, &spread);
-                Reversal { size: segments.size, shares }.add_changes(by_position.view(), stored);
-            } else {
-                multiply_add(&mut stored, coefficients, &spread);
-            }
+            multiply_add(&mut stored, coefficients, &rows(spread.view()));
         }
     }
 }
 
-/// One user's symbols of one lane with their positions, from a block on.
+/// One user's symbols of one lane and block, with their positions.
 struct Pairs<'a> {
     segments: &'a Segments,
     symbols: &'a [Fq],
@@ -199,22 +210,17 @@ impl<'a> Pairs<'a> {
         write: &Addition<'a>,
     ) -> Self {
         let first = block.start / segments.size * segments.quota;
+        let count = block.len() / segments.size * segments.quota;
         Self {
             segments,
-            symbols: &write.symbols[lane.group * segments.written() + first..],
-            positions: &write.request.scope.positions()[first..],
+            symbols: &write.symbols[lane.group * segments.written() + first..][..count],
+            positions: &write.request.scope.positions()[first..][..count],
             origin: block.start,
         }
     }
 
-    /// Puts each symbol at its position, as it came.
-    fn lay_out(&self, by_position: &mut [Fq]) {
-        let end = self.origin + by_position.len();
-        for (&position, &symbol) in
-            self.positions.iter().take_while(|&&at| at < end).zip(self.symbols)
-        {
-            by_position[position - self.origin] = symbol;
-        }
+    fn scattered(self) -> Scattered<'a> {
+        Scattered { symbols: self.symbols, columns: self.positions }
     }
 
     /// Makes a share of the update at every true subpacket.
