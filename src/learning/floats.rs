@@ -48,9 +48,24 @@ pub(crate) fn reduce(values: &[f32], neutral: f32, join: impl Fn(f32, f32) -> f3
     rest.iter().copied().fold(join(evens, odds), &join)
 }
 
-/// e^x for x <= 0, to a few parts in ten million. NaN stays NaN.
+/// Replaces each x <= 0 with e^x, to a few parts in ten million. NaN stays NaN.
 #[inline(always)]
-pub(crate) fn exp(x: f32) -> f32 {
+pub(crate) fn exponentiate(values: &mut [f32]) {
+    // In one loop, the chain of steps would be too long for the CPU to overlap several.
+    let mut powers = [0.0; 256];
+    for run in values.chunks_mut(powers.len()) {
+        for (value, power) in run.iter_mut().zip(&mut powers) {
+            (*power, *value) = split_exponent(*value);
+        }
+        for (rest, power) in run.iter_mut().zip(&powers) {
+            *rest = taylor(*rest) * power;
+        }
+    }
+}
+
+/// A power of two, and a small rest, such that e^x is the power times e^rest.
+#[inline(always)]
+fn split_exponent(x: f32) -> (f32, f32) {
     /// Adding it rounds to a whole number, which then sits in the low bits with the exponent's bias.
     const ROUNDER: f32 = 12_582_912.0 + 127.0;
     /// ln 2 in two parts, the first short enough to multiply exactly.
@@ -60,10 +75,14 @@ pub(crate) fn exp(x: f32) -> f32 {
     let rounded = x * std::f32::consts::LOG2_E + ROUNDER;
     let doublings = rounded - ROUNDER;
     let rest = x - doublings * LN_2[0] - doublings * LN_2[1];
-    let taylor = [120.0, 24.0, 6.0, 2.0, 1.0, 1.0]
-        .iter()
-        .fold(1.0 / 720.0, |sum, factorial| sum * rest + 1.0 / factorial);
-    taylor * f32::from_bits(rounded.to_bits() << 23)
+    (f32::from_bits(rounded.to_bits() << 23), rest)
+}
+
+/// e^x near zero.
+#[inline(always)]
+fn taylor(x: f32) -> f32 {
+    let factorials = [120.0, 24.0, 6.0, 2.0, 1.0, 1.0];
+    factorials.iter().fold(1.0 / 720.0, |sum, factorial| sum * x + 1.0 / factorial)
 }
 
 #[cfg(test)]
@@ -72,9 +91,14 @@ mod tests {
 
     #[test]
     fn exp_is_within_a_few_roundings() {
-        for x in (0..5000).map(|step| step as f32 / -100.0) {
-            assert!((f64::from(exp(x)) / f64::from(x).exp() - 1.0).abs() < 4e-7, "{x}");
+        let exponents: Vec<f32> = (0..5000).map(|step| step as f32 / -100.0).collect();
+        let mut powers = exponents.clone();
+        exponentiate(&mut powers);
+        for (x, power) in exponents.into_iter().zip(powers) {
+            assert!((f64::from(power) / f64::from(x).exp() - 1.0).abs() < 4e-7, "{x}");
         }
-        assert!(exp(0.0) == 1.0 && exp(f32::NEG_INFINITY) < 1e-21 && exp(f32::NAN).is_nan());
+        let mut ends = [0.0, f32::NEG_INFINITY, f32::NAN];
+        exponentiate(&mut ends);
+        assert!(ends[0] == 1.0 && ends[1] < 1e-21 && ends[2].is_nan());
     }
 }

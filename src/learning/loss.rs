@@ -2,7 +2,7 @@
 
 use ndarray::Array2;
 
-use super::floats::{exp, reduce};
+use super::floats::{exponentiate, reduce};
 use crate::data::{Examples, Labels};
 use crate::field::vectorised;
 
@@ -48,9 +48,7 @@ fn cross_entropy(logits: &mut [f32], width: usize, classes: &[u32], weight: f32)
         row.iter_mut().for_each(|logit| *logit -= top);
         loss -= row[class as usize];
     }
-    for logit in &mut *logits {
-        *logit = exp(*logit);
-    }
+    exponentiate(logits);
     for (row, &class) in logits.chunks_exact_mut(width).zip(classes) {
         let total = reduce(row, 0.0, |a, b| a + b);
         let scale = weight / total;
