@@ -172,6 +172,17 @@ mod tests {
     }
 
     #[test]
+    fn one_run_of_large_factors_shortens_the_runs_of_all_rows() {
+        let half = Fq::new(1 << 30);
+        for (row, first) in [(0, 0), (2, 0), (0, 22), (2, 22)] {
+            let mut left = Array2::from_elem((3, 33), Fq::ONE);
+            left.slice_mut(ndarray::s![row, first..first + 11]).fill(half);
+            let right = Array2::from_elem((33, 520), half);
+            assert_every_kernel_is_exact(Array2::default((3, 520)), left, right);
+        }
+    }
+
+    #[test]
     fn the_largest_elements_do_not_overflow_and_a_sum_of_q_is_zero() {
         // The portable kernel is nearest to overflow at q - 1, and the others at the ends of their signed or centred range.
         let (top, half) = (-Fq::ONE, Fq::new(1 << 30));

@@ -18,7 +18,7 @@ pub(crate) struct Scattered<'a> {
     pub columns: &'a [usize],
 }
 
-/// `left` times the matrix with the rows of `right`, within a range of `columns` that has all of their symbols.
+/// `left` times the matrix with the rows of `right`, whose symbols all lie in these one or more `columns`.
 pub(crate) fn multiply_scattered(
     left: ArrayView2<Fq>,
     right: &[Scattered],
@@ -85,5 +85,12 @@ mod tests {
             let expected = multiply(left, &dense.each_ref().map(|row| &row[..]));
             assert_eq!(multiply_scattered(left, &scattered, 20..31), expected);
         }
+    }
+
+    #[test]
+    fn many_of_the_largest_products_in_one_column_do_not_overflow() {
+        let top = [-Fq::ONE; 9];
+        let right = top.map(|_| Scattered { symbols: &top[..1], columns: &[5] });
+        assert_eq!(multiply_scattered(matrix(&top, 1), &right, 5..6)[[0, 0]], Fq::new(9));
     }
 }
