@@ -93,11 +93,18 @@ impl NumericData {
         let partition = partitioning.partition(&submodels, users.as_ref(), &mut provenance)?;
         let all_training = partition.training_rows().concat();
 
+        let far_label = match &targets {
+            Targets::Values(values) => scaling::outlying_label(values),
+            Targets::Classes(_) => None,
+        };
         let (task, labels) = encode(targets, &all_training);
         let place = |&row: &usize| places.as_ref().map_or(row, |places| places[row]);
         let (of_numbers, of_tokens) = features.split_at_mut(inputs.ncols());
-        if let Some((row, feature)) = scaling::outlier(&inputs, of_numbers, &all_training) {
-            let (row, column) = (grouped(place(&row) + 1), &of_numbers[feature].column);
+        let outlier = scaling::outlier(&inputs, of_numbers, &all_training)
+            .map(|(row, feature)| (row, of_numbers[feature].column.as_str()))
+            .or(far_label.map(|row| (row, "its label")));
+        if let Some((row, column)) = outlier {
+            let row = grouped(place(&row) + 1);
             provenance.warnings.push(format!(
                 "row {row} lies far from all others, most of all in {column}, and that hinders \
                  learning. If it is a total or a code for a missing value, remove it"

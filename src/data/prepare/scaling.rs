@@ -180,3 +180,16 @@ pub(crate) fn outlier(
     let column = *largest(&Vec::from_iter(squares(row)), 1).first()?;
     (length > 200.0 * usual.max(1e-6) && length > 5.0 * next).then_some((row, column))
 }
+
+/// The row whose label is ten times as far from the median as any other, among enough to tell.
+pub(crate) fn outlying_label(labels: &[f64]) -> Option<usize> {
+    if labels.len() < 20 {
+        return None;
+    }
+    let median = *labels.to_vec().select_nth_unstable_by(labels.len() / 2, f64::total_cmp).1;
+    let mut distances: Vec<f32> =
+        labels.iter().map(|label| (label - median).abs() as f32).collect();
+    let row = largest(&distances, 1)[0];
+    let farthest = std::mem::take(&mut distances[row]);
+    (farthest > 10.0 * distances.into_iter().fold(0.0, f32::max)).then_some(row)
+}

@@ -144,6 +144,12 @@ fn a_row_of_totals_is_pointed_out() {
 }
 
 #[test]
+fn a_total_of_the_labels_alone_is_pointed_out() {
+    let dataset = table(clean() + "Côte,clay,,,350\n", BY_NAME).unwrap();
+    assert!(said(&dataset).contains("row 41 lies far from all others, most of all in its label"));
+}
+
+#[test]
 fn words_that_look_alike_are_pointed_out() {
     let dataset = table(clean().replacen("loam", "Loam", 1), BY_NAME).unwrap();
     assert!(said(&dataset).contains(r#"column soil has both "Loam" and "loam""#));
