@@ -227,6 +227,16 @@ def test_a_loss_that_is_zero_at_even_scores_ignores_no_class():
     assert accuracy == pytest.approx((module(x).argmax(1) == y).float().mean().item())
 
 
+def test_whole_targets_that_are_no_class_of_the_outputs_get_no_accuracy():
+    def gaussian(outputs, targets):
+        mean, log_variance = outputs.T
+        return nn.functional.gaussian_nll_loss(mean, targets.float(), log_variance.exp())
+
+    x, counts = three_classes()
+    scores = trained(nn.Linear(6, 2), (x, counts), loss=gaussian)
+    assert list(scores) == ["loss", "loss/all"]
+
+
 def test_the_test_loss_is_that_of_one_batch_of_all_examples():
     module, (x, y) = nn.Linear(6, 3), three_classes()
     loss = nn.CrossEntropyLoss(weight=torch.tensor([1.0, 1.0, 30.0]))

@@ -28,6 +28,8 @@ class Tally:
     is_of_sequences: bool = False
     """Whether the module has a loss of its own over sequences."""
     is_shifted: bool = False
+    has_other_targets: bool = False
+    """Whether some that count are no class of the outputs. Then they are amounts."""
     pairs: list[tuple[Tensor, Tensor]] = field(default_factory=list)
     """Outputs and targets, which only a function of the user's needs."""
 
@@ -40,6 +42,9 @@ class Tally:
         elif counted is not None and outputs.classes is not None:
             scores, targets = outputs.classes
             self.hits += int((scores.argmax(dim=1) == targets)[counted].sum())
+            self.has_other_targets |= bool(
+                ((targets < 0) | (targets >= scores.shape[1]))[counted].any()
+            )
             self.classes.update(targets[counted].tolist())
             self.ignored.update(targets[~counted].unique().tolist())
             self.is_of_sequences = scores.ndim > 2 and outputs.own_loss is not None
@@ -48,7 +53,9 @@ class Tally:
     def scores(self) -> dict[str, float]:
         loss = {"loss": self.loss / self.weight}
         if self.score is None:
-            return {"accuracy": self.hits / self.classes.total(), **loss} if self.classes else loss
+            if self.has_other_targets or not self.classes:
+                return loss
+            return {"accuracy": self.hits / self.classes.total(), **loss}
         given = self.score(*(_joined(column) for column in zip(*self.pairs, strict=True)))
         name = getattr(self.score, "__name__", "score").replace("<lambda>", "score")
         return {**(given if isinstance(given, Mapping) else {name: given}), **loss}
