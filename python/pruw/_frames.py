@@ -69,6 +69,13 @@ def _of_pandas(frame: Any, is_revised: bool) -> str | bytes:
     # numbers the rows.
     is_dated = frame.index.dtype.kind == "M"
     are_data = [is_dated if n is None else n not in headings for n in frame.index.names]
+    for level, is_data in enumerate(are_data):
+        is_unnamed = frame.index.names[level] is None
+        if is_unnamed and not is_data and frame.index.get_level_values(level).dtype.kind == "O":
+            logging.getLogger("pruw").warning(
+                "data: level %d of the index has no name, and is not used. If it is data, name it",
+                level,
+            )
     if is_revised:
         try:
             return bytes(frame.to_parquet(index=any(are_data)))

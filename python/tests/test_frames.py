@@ -120,3 +120,11 @@ def test_a_small_file_that_swells_is_refused_by_its_limit():
         run(pyarrow.table({"a": words, "y": np.arange(200_000) % 2}))
     with pytest.raises(pruw.InputError, match="limit of 10,000"):
         run(pyarrow.table({"a": lists, "y": [0, 1]}))
+
+
+def test_words_in_an_index_without_a_name_are_not_dropped_in_silence(caplog):
+    keys = {"data.label": "y", "rounds": 1}
+    pruw.run("basic", keys, data=frame().set_index(["site", np.arange(400)]))
+    assert "has no name" not in caplog.text
+    pruw.run("basic", keys, data=frame().set_index(["site", np.array(["low", "high"] * 200)]))
+    assert "level 1 of the index has no name" in caplog.text
