@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 
 use ndarray::{ArrayView2, Axis};
 
-use super::cache::prefetch;
+use super::cache::{LINE, prefetch};
 use super::combine::combine;
 use super::lanes::Lanes;
 use super::sink::Sink;
@@ -143,14 +143,20 @@ impl<'a, L: Lanes> Panel<'a, L> {
         start: usize,
     ) -> Self {
         let depth = right.len();
-        assert!(room.len().is_multiple_of(depth));
-        for (index, vectors) in room.chunks_exact_mut(depth).enumerate() {
-            let column = start + index * L::WIDTH;
-            for (vector, row) in vectors.iter_mut().zip(right) {
-                vector.write(lanes.signed(lanes.load(&row[column..])));
+        let vectors = room.len() / depth;
+        let end = right[0].len().min(start + vectors * L::WIDTH);
+        assert_eq!(room.len(), depth * (end - start).div_ceil(L::WIDTH));
+        // Row by row, the loads wait less for the second-level cache.
+        for (term, row) in right.iter().enumerate() {
+            let whole = row[start..end].chunks_exact(L::WIDTH);
+            if let rest @ [_, ..] = whole.remainder() {
+                room[(vectors - 1) * depth + term].write(lanes.signed(lanes.load(rest)));
+            }
+            for (index, symbols) in whole.enumerate() {
+                room[index * depth + term].write(lanes.signed(lanes.load(symbols)));
             }
         }
-        // SAFETY: each chunk has a vector for each row of `right`, so all were written.
+        // SAFETY: each row of `right` gave as many vectors as there is room for.
         Self { vectors: unsafe { room.assume_init_ref() }, depth, start }
     }
 }
@@ -174,9 +180,11 @@ fn pass<L: Lanes, const ROWS: usize>(
     let mut rest = panel.vectors;
     let mut column = 0;
     while let Some(vectors) = rest.split_off(..panel.depth) {
-        for row in ahead.rows {
-            // A vector may begin in a line that is there already, and end in one that is not.
-            prefetch(row, ahead.start + column + L::WIDTH - 1);
+        if column % LINE == 0 {
+            for row in ahead.rows {
+                // A panel may begin in a line that is there already, and end in one that is not.
+                prefetch(row, ahead.start + column + LINE - 1);
+            }
         }
         let sums = column_sums::<L, ROWS>(lanes, tile, vectors);
         if column + L::WIDTH <= length {
