@@ -7,16 +7,40 @@ use rand_distr::{Distribution, StandardNormal};
 
 use crate::field::in_runs;
 
+/// As many floats as stay in the registers together.
+const RUN: usize = 64;
+
 /// Over the length of the shorter.
 #[inline(always)]
 pub(crate) fn add(sum: &mut [f32], terms: &[f32]) {
-    in_runs::<64, _>(sum, terms, |sum, term| sum + term);
+    in_runs::<RUN, _>(sum, terms, |sum, term| sum + term);
 }
 
 /// The same with each term times `factor`.
 #[inline(always)]
 pub(crate) fn add_scaled(sum: &mut [f32], terms: &[f32], factor: f32) {
     sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
+}
+
+/// Appends `first` plus the `picked` rows of `table`, which is as wide. Each sum is stored only once.
+#[inline(always)]
+pub(crate) fn append_sum(sums: &mut Vec<f32>, first: &[f32], table: &[f32], picked: &[u32]) {
+    let (runs, last) = first.as_chunks::<RUN>();
+    let from = |row: u32, column: usize| &table[row as usize * first.len() + column..];
+    for (index, &run) in runs.iter().enumerate() {
+        let mut run = run;
+        for &row in picked {
+            add(&mut run, &from(row, index * RUN)[..RUN]);
+        }
+        sums.extend_from_slice(&run);
+    }
+    if !last.is_empty() {
+        let start = sums.len();
+        sums.extend_from_slice(last);
+        for &row in picked {
+            add(&mut sums[start..], from(row, runs.len() * RUN));
+        }
+    }
 }
 
 pub(crate) fn rows_of<T>(matrix: &ArrayRef2<T>) -> impl Iterator<Item = &[T]> {
@@ -88,6 +112,17 @@ fn taylor(x: f32) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn picked_rows_are_summed_at_every_width() {
+        for width in [1, RUN - 1, RUN, 2 * RUN + 3] {
+            let table = Vec::from_iter((0..3 * width).map(|cell| cell as f32));
+            let mut sums = vec![-1.0];
+            append_sum(&mut sums, &table[width..2 * width], &table, &[2, 0, 2]);
+            let expected = (0..width).map(|column| (5 * width + 4 * column) as f32);
+            assert_eq!(sums, Vec::from_iter([-1.0].into_iter().chain(expected)));
+        }
+    }
 
     #[test]
     fn exp_is_within_a_few_roundings() {

@@ -5,7 +5,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Zip, s};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
-use super::floats::{add, fill_normal, rows_of};
+use super::floats::{add, append_sum, fill_normal, rows_of};
 use super::model::Model;
 use super::pooling;
 use crate::data::{Examples, Inputs, Tokens};
@@ -157,14 +157,12 @@ impl Layer {
 
     fn forward_one_hot(self, parameters: &[f32], active: &Array2<u32>) -> Array2<f32> {
         let (weights, bias) = self.split(parameters);
-        let mut outputs = bias.repeat(active.nrows());
+        let mut outputs = Vec::with_capacity(active.nrows() * self.outputs);
         vectorised(
             #[inline(always)]
             || {
-                for (row, features) in outputs.chunks_exact_mut(self.outputs).zip(rows_of(active)) {
-                    for &feature in features {
-                        add(row, &weights[feature as usize * self.outputs..]);
-                    }
+                for features in rows_of(active) {
+                    append_sum(&mut outputs, bias, weights, features);
                 }
             },
         );

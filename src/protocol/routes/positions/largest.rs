@@ -5,12 +5,15 @@ use crate::largest::largest;
 
 /// The sum of squares of each subpacket of `update`, by its number.
 pub(super) fn energies(segments: &Segments, update: &[f32]) -> Vec<f32> {
-    let mut energies = Vec::with_capacity(segments.subpackets());
-    for points in (0..segments.banks()).map(|bank| segments.points_of(bank)) {
-        let subpackets =
-            update.chunks(segments.layout.period).map(|period| &period[points.clone()]);
-        energies
-            .extend(subpackets.map(|values| values.iter().map(|value| value * value).sum::<f32>()));
+    let mut energies = vec![0.0; segments.subpackets()];
+    for bank in 0..segments.banks() {
+        // Point by point, since a loop over the few values of one subpacket is mostly overhead.
+        for point in segments.points_of(bank) {
+            let periods = update.chunks_exact(segments.layout.period);
+            for (energy, period) in energies[segments.subpackets_of(bank)].iter_mut().zip(periods) {
+                *energy += period[point] * period[point];
+            }
+        }
     }
     energies
 }
