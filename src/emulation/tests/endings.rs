@@ -122,8 +122,8 @@ impl Judge {
         struck_users >= report.sampled.min(self.setup.crowd.teams_per_round as u64)
             || !self.struck(FaultKind::Lie, report.round).is_empty()
             || self.schedule.touch_links() && (report.skipped || self.is_resharing_lost)
-            // Lighter losses all but never spoil each of a user's attempts.
-            || self.faults.message_loss > 0.1
+            // Light losses all but never spoil all of a user's attempts, unless a crash has taken one.
+            || self.faults.message_loss > if report.absent.is_empty() { 0.1 } else { 0.0 }
     }
 
     /// In any part, for a proved bound. It goes by the bound that was asked for, and knows nothing of units.
@@ -221,4 +221,16 @@ fn a_round_without_a_commit_needs_a_fault_in_each_team() {
         judge.explain(Cause::NothingCommitted { reason: String::new() }.into()).is_ok()
     };
     assert!(is_explained(2) && !is_explained(1));
+}
+
+#[test]
+fn light_losses_explain_a_round_without_a_commit_only_beside_a_crash() {
+    let is_explained = |loss: f64, absent: &[usize]| {
+        let mut judge = Judge::new(&super::prepared(&format!("faults.message_loss={loss}")), None);
+        let absent = absent.to_vec();
+        let report = RoundReport { round: 1, sampled: 6, absent, ..Default::default() };
+        judge.note(&Signal::Event(Event::Round(report)));
+        judge.explain(Cause::NothingCommitted { reason: String::new() }.into()).is_ok()
+    };
+    assert!(is_explained(0.05, &[3]) && !is_explained(0.05, &[]) && !is_explained(0.0, &[3]));
 }
