@@ -5,13 +5,13 @@ It goes by a frame's methods, so that no library has to be imported that the cal
 
 import importlib
 import io
-import logging
 from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from ._host import LOGGER
 from ._native import InputError
 
 COLUMN_KEYS = {"label", "submodel", "user", "item", "ignore", "categorical", "keep"}
@@ -72,7 +72,7 @@ def _of_pandas(frame: Any, is_revised: bool) -> str | bytes:
     for level, is_data in enumerate(are_data):
         is_unnamed = frame.index.names[level] is None
         if is_unnamed and not is_data and frame.index.get_level_values(level).dtype.kind == "O":
-            logging.getLogger("pruw").warning(
+            LOGGER.warning(
                 "data: level %d of the index has no name, and is not used. If it is data, name it",
                 level,
             )
@@ -82,7 +82,7 @@ def _of_pandas(frame: Any, is_revised: bool) -> str | bytes:
         # Arrow's own errors derive from these.
         except (ImportError, NotImplementedError, OverflowError, TypeError, ValueError) as error:
             cause = "pyarrow is not installed" if isinstance(error, ImportError) else error
-            logging.getLogger("pruw").warning(
+            LOGGER.warning(
                 "data: the frame's types are not used, and its cells are read as text: %.200s",
                 cause,
             )
