@@ -7,7 +7,7 @@
 //! 1. [`shape`]: the sizes, and where a value is stored.
 //! 2. [`buckets`]: the public shuffles.
 //! 3. [`seats`]: a user's secret choice of a row for each slot, and its pointers.
-//! 4. [`subsets`]: rows named by k bits, and the sums over them.
+//! 4. [`subsets`]: rows named by k bits, and the sums over them, which are products with [`stairs`].
 //! 5. [`grouping`]: which slots share a symbol.
 //! 6. [`sums`]: a database's answers and writes.
 //! 7. [`route`]: all of that as a route.
@@ -17,6 +17,7 @@ pub(crate) mod grouping;
 pub(crate) mod route;
 pub(crate) mod seats;
 pub(crate) mod shape;
+mod stairs;
 pub(crate) mod subsets;
 pub(crate) mod sums;
 #[cfg(test)]
