@@ -9,11 +9,12 @@
 //! 3. [`seats`]: a user's secret choice of a row for each slot, and its pointers.
 //! 4. [`subsets`]: rows named by k bits, and the sums over them, which are products with [`stairs`].
 //! 5. [`grouping`]: which slots share a symbol.
-//! 6. [`sums`]: a database's answers and writes.
+//! 6. [`sums`]: a database's answers and writes, for which it fetches each bucket's [`members`].
 //! 7. [`route`]: all of that as a route.
 
 pub(crate) mod buckets;
 pub(crate) mod grouping;
+mod members;
 pub(crate) mod route;
 pub(crate) mod seats;
 pub(crate) mod shape;

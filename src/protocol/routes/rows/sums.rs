@@ -13,13 +13,11 @@ use ndarray::Array2;
 
 use super::buckets::Buckets;
 use super::grouping::Grouping;
+use super::members::Members;
 use super::shape::TableShape;
 use super::subsets::Subsets;
-use crate::field::{Fq, combine, in_runs, prefetch, vectorised};
+use crate::field::{Fq, combine};
 use crate::protocol::algebra::sharing::Shares;
-
-/// The symbols in the widest vector.
-const RUN: usize = 16;
 
 /// What one database serves together.
 pub(super) struct TableBatch<'a> {
@@ -53,7 +51,7 @@ impl TableBatch<'_> {
         let mut answers = vec![Shares(vec![Fq::ZERO; symbols]); self.pointers.len()];
         let mut bucket = vec![Fq::ZERO; subsets.length()];
         for slot in 0..self.shape.slots {
-            self.gather(&self.starts(buckets, slot), model, &mut bucket);
+            self.members(buckets, slot).gather(model, &mut bucket);
             let sums = subsets.read(self.bits(slot).view(), &bucket);
             for (answer, sum) in answers.iter_mut().zip(sums) {
                 combine(
@@ -89,60 +87,15 @@ impl TableBatch<'_> {
                 );
                 shaped
             });
-            bucket.fill(Fq::ZERO);
             subsets.write(self.bits(slot).view(), shaped.collect(), &mut bucket);
-            self.scatter(&self.starts(buckets, slot), &bucket, model);
+            self.members(buckets, slot).scatter(&mut bucket, model);
         }
     }
 
-    /// Copies the rows at `starts` into `bucket`, with zeros after them.
-    fn gather(&self, starts: &[usize], model: &[Fq], bucket: &mut [Fq]) {
-        let width = self.shape.width;
-        let (filled, padding) = bucket.split_at_mut(starts.len() * width);
-        padding.fill(Fq::ZERO);
-        vectorised(
-            #[inline(always)]
-            move || {
-                for (index, values) in filled.chunks_exact_mut(width).enumerate() {
-                    self.look_ahead(&starts[index..], model);
-                    in_runs::<RUN, _>(values, &model[starts[index]..][..width], |_, value| value);
-                }
-            },
-        );
-    }
-
-    /// Adds `bucket` to the rows at `starts`.
-    fn scatter(&self, starts: &[usize], bucket: &[Fq], model: &mut [Fq]) {
-        let width = self.shape.width;
-        vectorised(
-            #[inline(always)]
-            move || {
-                for (index, values) in bucket.chunks_exact(width).take(starts.len()).enumerate() {
-                    self.look_ahead(&starts[index..], model);
-                    in_runs::<RUN, _>(
-                        &mut model[starts[index]..][..width],
-                        values,
-                        |cell, value| cell + value,
-                    );
-                }
-            },
-        );
-    }
-
-    /// A bucket's rows lie far apart, and no cache would foresee which comes next.
-    #[inline(always)]
-    fn look_ahead(&self, starts: &[usize], model: &[Fq]) {
-        const AHEAD: usize = 64;
-        if let Some(&start) = starts.get(AHEAD) {
-            prefetch(&model[start..][..self.shape.width]);
-        }
-    }
-
-    fn starts(&self, buckets: &Buckets, slot: usize) -> Vec<usize> {
-        // They have one point, so only their numbers within it differ.
+    fn members<'a>(&self, buckets: &'a Buckets, slot: usize) -> Members<'a> {
         let (points, width) = (self.shape.points as u32, self.shape.width);
         let first = self.stored(slot as u32 % points).start;
-        buckets.rows_of(slot).iter().map(|row| first + (row / points) as usize * width).collect()
+        Members { rows: buckets.rows_of(slot), first, points, width }
     }
 
     /// A store has all rows of one point together.
