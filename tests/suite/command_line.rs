@@ -87,6 +87,18 @@ fn a_run_that_diverges_or_would_wrap_exits_1_and_names_the_key() {
 }
 
 #[test]
+fn a_wrap_in_a_table_fails_the_run_whether_few_of_its_rows_were_written_or_many() {
+    let keys = "data.source=ratings; rounds=1; users.per_round=16; protocol.slots=16; \
+                training.learning_rate=1e7; training.clip=16000";
+    for items in [20_000, 200] {
+        let folder = tempfile::tempdir().unwrap();
+        pruw(folder.path(), "run basic", &format!("{keys}; data.items={items}"))
+            .exits(1)
+            .says(&["the rows part", "wraps"]);
+    }
+}
+
+#[test]
 fn plan_handles_a_model_far_too_large_to_run() {
     let folder = tempfile::tempdir().unwrap();
     let plan = pruw(folder.path(), "plan --submodels 1000 --length 7e9", "").exits(0).stdout;

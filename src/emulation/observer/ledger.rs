@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::tally::Tally;
 use super::truth::{PartRead, ReadTruth, StoredModel, WriteTruth};
 use crate::digest::sha256;
 use crate::emulation::setup::Setup;
 use crate::error::Result;
-use crate::field::{Fq, same, vectorised};
+use crate::field::{Fq, same};
 use crate::ids::{PartId, SubmodelId, by_part};
 use crate::part::Part;
 use crate::protocol::{Layout, Stores, fixed_point, rebuild};
@@ -18,8 +19,8 @@ pub(crate) struct Ledger {
     pub model: StoredModel,
     /// Whether shares have rebuilt `model` since it last changed.
     pub is_verified: bool,
-    /// This round's committed deltas by part and copy, summed as integers so that a wrap shows.
-    changes: BTreeMap<(PartId, SubmodelId), Vec<i64>>,
+    /// This round's committed deltas by part and copy.
+    changes: BTreeMap<(PartId, SubmodelId), Tally>,
 }
 
 impl Ledger {
@@ -41,12 +42,10 @@ impl Ledger {
     /// Notes a committed write, which reads do not see until the round is closed.
     pub(crate) fn note(&mut self, write: &WriteTruth) {
         for (part, (target, delta)) in by_part(write.targets.iter().zip(&write.deltas)) {
-            let sums = self.sums(part, target.copy());
+            let tally = self.tally(part, target.copy());
             match target.scattered() {
-                Some(places) => {
-                    places.for_each(|(sent, at)| sums[at] += i64::from(delta.values[sent].signed()))
-                }
-                None => add_signed(sums, &delta.values),
+                Some(places) => tally.add_at(places.map(|(sent, at)| (at, delta.values[sent]))),
+                None => tally.add(&delta.values),
             }
         }
     }
@@ -55,7 +54,7 @@ impl Ledger {
     pub(crate) fn note_noise(&mut self, noise: &StoredModel) {
         for (part, copies) in by_part(noise) {
             for (copy, values) in copies.iter().enumerate() {
-                add_signed(self.sums(part, SubmodelId(copy)), values);
+                self.tally(part, SubmodelId(copy)).add(values);
             }
         }
     }
@@ -64,7 +63,7 @@ impl Ledger {
     pub(crate) fn change(&self) -> StoredModel {
         let of_part = |(part, layout): (PartId, &Layout)| {
             let of_copy = |copy| match self.changes.get(&(part, SubmodelId(copy))) {
-                Some(sums) => sums.iter().map(|&sum| Fq::from_wide(sum)).collect(),
+                Some(tally) => tally.total(),
                 None => vec![Fq::ZERO; layout.padded_length()],
             };
             (0..layout.submodels).map(of_copy).collect()
@@ -72,22 +71,19 @@ impl Ledger {
         by_part(self.setup.layouts()).map(of_part).collect()
     }
 
-    fn sums(&mut self, part: PartId, copy: SubmodelId) -> &mut [i64] {
+    fn tally(&mut self, part: PartId, copy: SubmodelId) -> &mut Tally {
         let length = self.setup.parts[part].layout.padded_length();
-        self.changes.entry((part, copy)).or_insert_with(|| vec![0; length])
+        self.changes.entry((part, copy)).or_insert_with(|| Tally::new(length))
     }
 
     /// Enters the round's writes. If a parameter has wrapped, as it has in the shares, it says where.
     pub(crate) fn close_round(&mut self) -> Option<String> {
         self.is_verified = false;
         let mut first_wrap = None;
-        for ((part, copy), mut sums) in std::mem::take(&mut self.changes) {
-            let values = &mut self.model[part][copy.0];
-            if add_unless_wrapped(values, &mut sums) {
-                continue;
+        for ((part, copy), tally) in std::mem::take(&mut self.changes) {
+            if tally.enter(&mut self.model[part][copy.0]) {
+                first_wrap.get_or_insert_with(|| name_of(&self.setup.parts[part].layout, copy));
             }
-            values.iter_mut().zip(sums).for_each(|(value, sum)| *value = Fq::from_wide(sum));
-            first_wrap.get_or_insert_with(|| name_of(&self.setup.parts[part].layout, copy));
         }
         first_wrap
     }
@@ -127,29 +123,6 @@ fn stale_values(PartRead { target, copy, fresh }: &PartRead, truth: &[Fq]) -> Op
     let Some(fresh) = fresh else { return same(copy, truth).then_some(0) };
     let stale = copy.iter().zip(truth).filter(|(held, real)| held != real).count();
     fresh.iter().all(|&at| copy[at] == truth[at]).then_some(stale)
-}
-
-/// Adds `values` to `sums`. Those become the new `values`, which are right only if it returns true.
-fn add_unless_wrapped(values: &mut [Fq], sums: &mut [i64]) -> bool {
-    vectorised(
-        #[inline(always)]
-        || {
-            let mut is_in_range = true;
-            for (value, sum) in values.iter_mut().zip(sums) {
-                *sum += i64::from(value.signed());
-                is_in_range &= sum.abs() <= Fq::MAX_SIGNED;
-                *value = Fq::from_signed(*sum as i32);
-            }
-            is_in_range
-        },
-    )
-}
-
-fn add_signed(sums: &mut [i64], values: &[Fq]) {
-    vectorised(
-        #[inline(always)]
-        || sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += i64::from(value.signed())),
-    );
 }
 
 /// `None` if the shares of some part have the wrong degree.

@@ -2,4 +2,5 @@
 
 pub(super) mod actor;
 pub(super) mod ledger;
+mod tally;
 pub(super) mod truth;
