@@ -76,6 +76,7 @@ impl TableBatch<'_> {
             return;
         };
         let subsets = Subsets::new(&self.shape);
+        // Each `scatter` leaves it empty for the next slot.
         let mut bucket = vec![Fq::ZERO; subsets.length()];
         for slot in 0..self.shape.slots {
             let shaped = updates.iter().map(|update| {
