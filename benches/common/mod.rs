@@ -164,7 +164,8 @@ pub fn print_wanted(parts: &[Part]) {
 /// Of the matrix product by which kernels are timed.
 pub const SHAPE: [usize; 3] = [32, 64, 25_600];
 
-pub fn product_seconds(kernel: Kernel) -> f64 {
+/// Each call does that product once.
+fn product(kernel: Kernel) -> impl FnMut() {
     let [height, inner, width] = SHAPE;
     let matrix = |rows, columns| {
         Array2::from_shape_fn((rows, columns), |(i, j)| {
@@ -172,19 +173,30 @@ pub fn product_seconds(kernel: Kernel) -> f64 {
         })
     };
     let (left, right) = (matrix(height, inner), matrix(inner, width));
-    let right: Vec<&[Fq]> = right.as_slice().expect("it is new").chunks(width).collect();
     let mut sum = vec![Fq::default(); height * width];
-    fastest(100, || {
+    move || {
         kernel.multiply_add(Product {
             sum: &mut Vec::from_iter(sum.chunks_mut(width)),
             left: left.view(),
-            right: &right,
+            right: &Vec::from_iter(right.as_slice().expect("it is new").chunks(width)),
             next: &[],
         })
-    })
+    }
 }
 
-/// Multiply-adds a second.
+pub fn product_seconds(kernel: Kernel) -> f64 {
+    fastest(100, product(kernel))
+}
+
+/// Multiply-adds a second, in the best of many products of a few milliseconds.
 pub fn product_rate(kernel: Kernel) -> f64 {
     SHAPE.iter().product::<usize>() as f64 / product_seconds(kernel)
+}
+
+/// The same over so many `multiply_adds` in a row. On a shared host a short product can find a quiet
+/// moment, which seconds of work cannot.
+pub fn sustained_rate(kernel: Kernel, multiply_adds: usize) -> f64 {
+    let each = SHAPE.iter().product::<usize>();
+    let (products, mut product) = (multiply_adds.div_ceil(each), product(kernel));
+    (products * each) as f64 / fastest(1, || (0..products).for_each(|_| product()))
 }
