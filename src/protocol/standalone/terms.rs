@@ -35,7 +35,7 @@ pub struct Terms {
 }
 
 impl Terms {
-    /// So many `databases`, at least 4, for so many `submodels` of this `length`. No single database
+    /// So many `databases`, from 4 to 256, for so many `submodels` of this `length`. No single database
     /// learns anything, and each stores as much as the model.
     pub fn new(databases: usize, submodels: usize, length: usize) -> Result<Self, Error> {
         Self::fit([databases, 1, 1], submodels, length)
@@ -108,11 +108,12 @@ impl Terms {
             let problem = format!("it has {} values where a submodel has {length}", values.len());
             return Err(Error::setting(name, problem));
         }
-        let symbol = |&value: &f64| {
-            let problem = || format!("{value:?} is not within ±{}", fixed_point::LIMIT);
+        let symbol = |(index, &value): (usize, &f64)| {
+            let problem =
+                || format!("{value:?} at index {index} is not within ±{}", fixed_point::LIMIT);
             fixed_point::encode_double(value).ok_or_else(|| Error::setting(name, problem()))
         };
-        let symbols = values.iter().map(symbol).collect::<Result<_>>()?;
+        let symbols = values.iter().enumerate().map(symbol).collect::<Result<_>>()?;
         Ok(StoredOrder::same(self.layout()).store(symbols))
     }
 
@@ -131,7 +132,8 @@ impl Terms {
             return Err(Error::setting("model", problem));
         }
         check_memory(layout, layout.storage_symbols())?;
-        let rows = model.iter().map(|row| self.encode(row.as_ref(), "model"));
+        let rows =
+            (0..).zip(model).map(|(n, row)| self.encode(row.as_ref(), &format!("model[{n}]")));
         let state = entropy.word();
         let stores = Store::deal(&self.part, &rows.collect::<Result<Vec<_>>>()?, None, &entropy);
         let frame = |Store { database, model, .. }| {

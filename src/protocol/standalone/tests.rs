@@ -218,7 +218,8 @@ fn bad_terms_and_values_are_refused_by_name() {
     assert_refused(terms.deal(&MODEL[..1]), "1 submodels");
     assert_refused(terms.deal(&[[0.0]; 2]), "1 values");
     for value in [f64::NAN, 16_384.0] {
-        assert_refused(terms.deal(&[[value; 2]; 2]), "is not within");
+        let phrase = format!("model[1]: {value:?} at index 1 is not within");
+        assert_refused(terms.deal(&[[0.0; 2], [0.0, value]]), &phrase);
     }
 }
 
