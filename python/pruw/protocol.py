@@ -135,12 +135,14 @@ def first_leak(
 
 
 def _reals(name: str, given: Any, dimensions: int) -> NDArray[np.float64]:
+    if np.ma.is_masked(given):
+        raise InputError(f"{name}: some values are masked. Say what they are, with `filled`")
     try:
         array = np.asarray(given)
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
     if array.dtype.kind not in "biuf" or array.ndim != dimensions:
-        found = f"{array.dtype} in {array.ndim}"
+        found = f"{array.dtype} of shape {array.shape}"
         raise InputError(f"{name}: give real numbers in {dimensions} dimensions, and not {found}")
     return array.astype(np.float64)
 

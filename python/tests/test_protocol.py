@@ -101,6 +101,7 @@ def test_first_leak_judges_a_scheme_of_ones_own():
         (lambda terms: terms.read(-1), "submodel"),
         (lambda terms: terms.deal([1, 2]), "2 dimensions"),
         (lambda terms: terms.deal([[1, 2], [3]]), "model"),
+        (lambda terms: terms.deal(np.ma.masked_equal([[1, 2], [3, 4]], 3)), "masked"),
         (lambda terms: terms.rebuild(b"shares"), "a list"),
         (lambda terms: protocol.Database(terms, 0, "text"), "give bytes"),
     ],
