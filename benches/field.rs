@@ -4,7 +4,10 @@ mod common;
 
 use std::process::Command;
 
-use common::{PROJECT, SHAPE, best_of_turns, fastest, figure, product_seconds, python, scratch};
+use common::{
+    PRODUCT_MULTIPLY_ADDS, PROJECT, SHAPE, best_of_turns, fastest, figure, product_seconds, python,
+    scratch,
+};
 use pruw::internal::{Kernel, LoneDatabase, vectorised};
 use pruw::program::Table;
 
@@ -27,7 +30,7 @@ fn main() {
     let names =
         kernels.iter().map(|kernel| kernel.name()).chain(["Plonky3, native build", "FLINT"]);
     for (name, seconds) in names.zip(best) {
-        let rate = SHAPE.iter().product::<usize>() as f64 / 1e9;
+        let rate = PRODUCT_MULTIPLY_ADDS as f64 / 1e9;
         table.row(
             [name.to_owned()]
                 .into_iter()

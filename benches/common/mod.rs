@@ -163,6 +163,7 @@ pub fn print_wanted(parts: &[Part]) {
 
 /// Of the matrix product by which kernels are timed.
 pub const SHAPE: [usize; 3] = [32, 64, 25_600];
+pub const PRODUCT_MULTIPLY_ADDS: usize = SHAPE[0] * SHAPE[1] * SHAPE[2];
 
 /// Each call does that product once.
 fn product(kernel: Kernel) -> impl FnMut() {
@@ -190,13 +191,14 @@ pub fn product_seconds(kernel: Kernel) -> f64 {
 
 /// Multiply-adds a second, in the best of many products of a few milliseconds.
 pub fn product_rate(kernel: Kernel) -> f64 {
-    SHAPE.iter().product::<usize>() as f64 / product_seconds(kernel)
+    PRODUCT_MULTIPLY_ADDS as f64 / product_seconds(kernel)
 }
 
 /// The same over so many `multiply_adds` in a row. On a shared host a short product can find a quiet
 /// moment, which seconds of work cannot.
 pub fn sustained_rate(kernel: Kernel, multiply_adds: usize) -> f64 {
-    let each = SHAPE.iter().product::<usize>();
-    let (products, mut product) = (multiply_adds.div_ceil(each), product(kernel));
-    (products * each) as f64 / fastest(1, || (0..products).for_each(|_| product()))
+    let products = multiply_adds.div_ceil(PRODUCT_MULTIPLY_ADDS);
+    let mut product = product(kernel);
+    let seconds = fastest(1, || (0..products).for_each(|_| product()));
+    (products * PRODUCT_MULTIPLY_ADDS) as f64 / seconds
 }
