@@ -29,8 +29,8 @@ pub(crate) enum Cause {
     Trainer { task: String, source: Box<dyn std::error::Error + Send + Sync> },
 
     #[error(
-        "in round {round} a parameter of {place} passed ±16384, where the field \
-         wraps. Lower training.clip or {rate}"
+        "in round {round} a parameter of {place} outgrew the range of its fixed point, and wrapped \
+         round the field. Lower {rate}"
     )]
     Wrapped { round: u32, place: String, rate: &'static str },
 

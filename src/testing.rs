@@ -47,14 +47,7 @@ pub(crate) fn client<'a>(part: &'a StoredPart, target: &'a Target) -> Client<'a>
 }
 
 pub(crate) fn top_r(reverser: Reverser, positions: Positions, write: f64, segment: usize) -> TopR {
-    TopR {
-        write: fraction(write),
-        read_cap: None,
-        reverser,
-        positions,
-        segment,
-        random_ties: false,
-    }
+    TopR { write: fraction(write), read_cap: None, reverser, positions, segment }
 }
 
 /// A scenario that runs in a blink, with `KEY=VALUE` overrides that are separated by semicolons.

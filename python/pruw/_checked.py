@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _parts
+from . import _migration, _parts
 from ._native import InputError, Model
 from ._request import Federation, count
 from ._results import Snapshot, Tensors, some_of
@@ -102,13 +102,16 @@ def _federation(trainer: Trainer) -> Federation:
     if not isinstance(first, Mapping) or not all(isinstance(name, str) for name in first):
         raise InputError(f"initial: return a dict from names to arrays, not {first!r:.80}")
     parts = _parts.assign(trainer.parts, {name: [name] for name in [*first, *trainer._constants]})
-    tensors = []
-    for name, part in parts.items():
-        if name in first:
-            has_units = name in trainer._units and part in ("shared", "submodel")
-            units = trainer._units[name].ravel().tolist() if has_units else []
-            tensors.append((name, _floats(first[name], name, "initial").shape, part, units))
-    return Federation(list(submodels), users, tensors, str(trainer.fingerprint), trainer._tested)
+    tensors = [
+        (name, _floats(first[name], name, "initial").shape, part, name in trainer._statistics)
+        for name, part in parts.items()
+        if name in first
+    ]
+    former = [_migration.with_units(parts, first, trainer._statistics)]
+    if trainer._constants:
+        former.append(_migration.with_constants(trainer.parts, first, trainer._constants))
+    fingerprint = str(trainer.fingerprint)
+    return Federation(list(submodels), users, tensors, fingerprint, trainer._tested, former)
 
 
 def _arrays(

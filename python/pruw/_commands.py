@@ -138,13 +138,12 @@ def _hosting(
     request = request_for(
         scenario, with_headings(keys, data) if isinstance(keys, Mapping) else keys
     )
-    is_revised = request.scenario.is_revised()
     with ExitStack() as stack:
         if trainer is not None:
-            stack.enter_context(trainer._in_use(is_revised))
+            stack.enter_context(trainer._in_use())
         checked = None if trainer is None else CheckedTrainer(trainer)
         request = request._replace(
-            table=None if data is None else as_table(data, is_revised),
+            table=None if data is None else as_table(data),
             federation=None if checked is None else checked.federation,
             out=None if out is None else as_path("out", out).absolute(),
             threads=optional_count("threads", threads),

@@ -17,17 +17,15 @@ from ._native import InputError
 COLUMN_KEYS = {"label", "submodel", "user", "item", "ignore", "categorical", "keep"}
 
 
-def as_table(frame: Any, is_revised: bool) -> str | bytes:
-    """The frame's own Parquet file, which keeps its types. Revision 1 has CSV."""
+def as_table(frame: Any) -> str | bytes:
+    """The frame's own Parquet file, which keeps its types."""
     if hasattr(frame, "collect") and hasattr(frame, "sink_csv"):
         frame = frame.collect()
     file = io.BytesIO()
     if hasattr(frame, "write_parquet") and hasattr(frame, "write_csv"):
-        if not is_revised:
-            return str(frame.write_csv())
         frame.write_parquet(file)
     elif hasattr(frame, "to_csv") and hasattr(frame, "iloc") and hasattr(frame, "columns"):
-        return _of_pandas(frame, is_revised)
+        return _of_pandas(frame)
     elif hasattr(frame, "to_parquet") and hasattr(frame, "features"):
         frame.to_parquet(file)
     elif hasattr(frame, "__arrow_c_stream__") and hasattr(frame, "schema"):
@@ -62,7 +60,7 @@ def with_headings(keys: Mapping[str, Any], frame: Any, table: str = "") -> dict[
     return named
 
 
-def _of_pandas(frame: Any, is_revised: bool) -> str | bytes:
+def _of_pandas(frame: Any) -> str | bytes:
     headings = [".".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns]
     frame = frame.set_axis(headings, axis=1)
     # An index with a name is data, as after `set_index`, and so is one of dates. Any other only
@@ -76,16 +74,14 @@ def _of_pandas(frame: Any, is_revised: bool) -> str | bytes:
                 "data: level %d of the index has no name, and is not used. If it is data, name it",
                 level,
             )
-    if is_revised:
-        try:
-            return bytes(frame.to_parquet(index=any(are_data)))
-        # Arrow's own errors derive from these.
-        except (ImportError, NotImplementedError, OverflowError, TypeError, ValueError) as error:
-            cause = "pyarrow is not installed" if isinstance(error, ImportError) else error
-            LOGGER.warning(
-                "data: the frame's types are not used, and its cells are read as text: %.200s",
-                cause,
-            )
+    try:
+        return bytes(frame.to_parquet(index=any(are_data)))
+    # Arrow's own errors derive from these.
+    except (ImportError, NotImplementedError, OverflowError, TypeError, ValueError) as error:
+        cause = "pyarrow is not installed" if isinstance(error, ImportError) else error
+        LOGGER.warning(
+            "data: the frame's types are not used, and its cells are read as text: %.200s", cause
+        )
     for heading, column in frame.items():
         cells = column if column.dtype == object else ()
         if any(isinstance(cell, np.ndarray | list | dict) for cell in cells):

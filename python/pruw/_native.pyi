@@ -54,7 +54,6 @@ class Points:
 @final
 class Scenario:
     def __new__(cls, name: Path | None, keys: Sequence[tuple[str, str]]) -> Scenario: ...
-    def is_revised(self) -> bool: ...
 
 @final
 class Terms:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ._migration import Listing
 from ._native import InputError, Scenario
 
 PathLike = str | os.PathLike[str]
@@ -18,10 +19,11 @@ class Federation(NamedTuple):
     submodels: list[str]
     users: list[tuple[int, int, bool]]
     """The index of each one's submodel, its examples, and whether it is hostile."""
-    tensors: list[tuple[str, tuple[int, ...], str, list[float]]]
-    """Each one's name, shape and part, and the units of its values unless all are 1."""
+    tensors: list[tuple[str, tuple[int, ...], str, bool]]
+    """Each one's name, shape and part, and whether it is a statistic."""
     fingerprint: str
     tested: int
+    former_listings: list[Listing]
 
 
 class Request(NamedTuple):

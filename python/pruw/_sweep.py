@@ -60,7 +60,8 @@ def sweep(
     """Makes a run for each combination of values, as `pruw sweep` does.
 
     Every point is checked before any runs. One that fails later is logged, and has the status
-    "failed" in its row. The same call again goes on with whatever is not done.
+    "failed" in its row. The same call again goes on with whatever is not done. A point whose
+    trainer now trains otherwise, as on other data or at another rate, runs anew in another folder.
 
     Args:
         scenario: As in `run`.
@@ -89,7 +90,7 @@ def sweep(
         scenario, with_headings(keys, data) if isinstance(keys, Mapping) else keys
     )
     if data is not None:
-        request = request._replace(table=as_table(data, request.scenario.is_revised()))
+        request = request._replace(table=as_table(data))
     threads = optional_count("threads", threads)
     folder = as_path("out", out).absolute()
 
@@ -128,14 +129,14 @@ class _Checker(Host):
         self._count = math.prod(map(len, grid.values.values()))
         self._use = ExitStack()
 
-    def next_point(self, is_revised: bool) -> Federation | None:
+    def next_point(self) -> Federation | None:
         number, values = next(self._points)
         self.bar.draw(number, self._count, "points checked")
         if self._make is None:
             return None
         self._use.close()
         trainer = _made(self._make, {**self._shared, **values})
-        self._use.enter_context(trainer._in_use(is_revised))
+        self._use.enter_context(trainer._in_use())
         self.trainer = CheckedTrainer(trainer)
         return self.trainer.federation
 

@@ -8,7 +8,6 @@ from numbers import Integral
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ._native import InputError
@@ -93,16 +92,16 @@ class Trainer(ABC):
 
     # The rest is for this package's adapters.
 
-    _constants: Collection[str] = ()
-    """Names that `parts` may reach, though they are not stored."""
+    _constants: Mapping[str, NDArray[Any]] = MappingProxyType({})
+    """Tensors that `parts` may reach, though they are not stored."""
 
-    _units: Mapping[str, NDArray[Any]] = MappingProxyType({})
-    """For a statistic far from 1, the unit in which each of its values is stored."""
+    _statistics: Mapping[str, NDArray[Any]] = MappingProxyType({})
+    """Tensors that are measured and not learnt, each with how far its values were seen to move."""
 
     _tested: int = 0
     """The examples that `evaluate` scores, if that is known."""
 
-    def _in_use(self, is_revised: bool) -> AbstractContextManager[object]:
+    def _in_use(self) -> AbstractContextManager[object]:
         """Lasts for one run, so that an adapter can put back what it has borrowed."""
         return nullcontext()
 
@@ -112,13 +111,6 @@ class Trainer(ABC):
 
     def _restore(self, saved: bytes) -> None:
         raise InputError("the checkpoint has the state of another kind of trainer")
-
-
-def units_for(first: NDArray[Any], moves: NDArray[Any]) -> NDArray[Any]:
-    """Powers of two in which a statistic that `moves` so far at once stays within the default clip,
-    and within the fixed point's range."""
-    needed = np.nan_to_num(np.maximum(4 * np.abs(moves), np.abs(first) / 4096), posinf=1)
-    return np.asarray(2 ** np.ceil(np.log2(needed.clip(1, 1e30))), np.float32)
 
 
 def users_of(

@@ -3,7 +3,9 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use pruw::internal::package::{in_units, is_revised, tested_on, with_parquet};
+use pruw::internal::package::{
+    FormerTensor, listed_before, tested_on, with_parquet, with_statistic,
+};
 use pruw::{Emulation, Error, Federation, Part, Scenario, User};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -22,10 +24,6 @@ impl GivenScenario {
     fn new(py: Python, name: Option<PathBuf>, keys: Vec<(String, String)>) -> PyResult<Self> {
         let read = || name.map_or(Ok(Scenario::default()), Scenario::find)?.set_all(&keys);
         py.detach(read).map(Self).map_err(exception)
-    }
-
-    fn is_revised(&self) -> bool {
-        is_revised(&self.0)
     }
 }
 
@@ -78,20 +76,33 @@ impl Request {
 }
 
 pub(crate) fn federation(given: &Bound<PyAny>) -> PyResult<Option<Federation>> {
-    type Tensor = (String, Vec<usize>, String, Vec<f32>);
-    type Fields = (Vec<String>, Vec<(usize, usize, bool)>, Vec<Tensor>, String, usize);
-    let Some((submodels, users, tensors, fingerprint, tested)) =
+    type Tensor<Extra> = (String, Vec<usize>, String, Extra);
+    type Users = Vec<(usize, usize, bool)>;
+    type Fields =
+        (Vec<String>, Users, Vec<Tensor<bool>>, String, usize, Vec<Vec<Tensor<Vec<f32>>>>);
+    let Some((submodels, users, tensors, fingerprint, tested, former_listings)) =
         given.extract::<Option<Fields>>()?
     else {
         return Ok(None);
+    };
+    let part_of = |part: String| -> Part {
+        serde_json::from_value(part.into()).expect("the package has checked it")
     };
     let users = users.into_iter().map(|(submodel, examples, is_hostile)| {
         let user = User::new(submodel, examples);
         if is_hostile { user.hostile() } else { user }
     });
-    let bare = tested_on(Federation::new(submodels, users).fingerprint(fingerprint), tested);
-    Ok(Some(tensors.into_iter().fold(bare, |federation, (name, shape, part, units)| {
-        let part: Part = serde_json::from_value(part.into()).expect("the package has checked it");
-        in_units(federation.tensor(name, &shape, part), units)
-    })))
+    let mut federation =
+        tested_on(Federation::new(submodels, users).fingerprint(fingerprint), tested);
+    for (name, shape, part, is_statistic) in tensors {
+        federation = federation.tensor(name, &shape, part_of(part));
+        if is_statistic {
+            federation = with_statistic(federation);
+        }
+    }
+    let former =
+        |(name, shape, part, units)| FormerTensor { name, shape, part: part_of(part), units };
+    let listings =
+        former_listings.into_iter().map(|listing| listing.into_iter().map(former).collect());
+    Ok(Some(listed_before(federation, listings.collect())))
 }

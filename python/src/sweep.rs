@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pruw::Emulation;
-use pruw::internal::package::{Grid, LaidOut, Swept, interruption, is_revised};
+use pruw::internal::package::{Grid, LaidOut, Swept, interruption};
 use pyo3::prelude::*;
 
 use crate::caller::serve;
@@ -25,9 +25,7 @@ impl Points {
     fn new(host: &Bound<PyAny>, request: Request, grid: Grid, out: PathBuf) -> PyResult<Self> {
         let laid_out = serve(host, move |caller| {
             LaidOut::new(&request.scenario(), grid, &out, |scenario| {
-                let is_revised = is_revised(scenario);
-                let made = caller
-                    .call(move |host| federation(&host.call_method1("next_point", (is_revised,))?));
+                let made = caller.call(|host| federation(&host.call_method0("next_point")?));
                 match made.map_err(|_| interruption())? {
                     Some(federation) => Emulation::with_trainer(
                         scenario,

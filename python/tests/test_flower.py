@@ -47,7 +47,8 @@ def test_the_result_is_flowers_own_weighted_average(rounds, examples):
         np.testing.assert_allclose(got, want, rtol=0, atol=len(ours) * STEP)
     losses = [own.evaluate(expected, {})[1::-1] for own in theirs]
     assert run.summary["quality"]["final"] == pytest.approx(weighted_loss_avg(losses), abs=1e-3)
-    assert ours[0].rounds == theirs[0].rounds and run.rounds[0]["loss"] > 0
+    trial = [] if examples is None else [1]
+    assert ours[0].rounds == trial + theirs[0].rounds and run.rounds[0]["loss"] > 0
 
 
 def test_submodels_are_averaged_apart_and_random_clients_replay():

@@ -55,13 +55,12 @@ def test_a_number_names_the_column_that_the_frame_calls_so():
 
 
 @pytest.mark.parametrize("kind", ["category", "str"])
-def test_ids_that_are_declared_to_be_words_are_no_amounts_unless_the_format_is_older(kind):
+def test_ids_that_are_declared_to_be_words_are_no_amounts(kind):
     random = np.random.default_rng(0)
     shops = random.integers(30, size=900)
     data = pandas.DataFrame({"shop": shops, "y": random.integers(2, size=30)[shops]})
     data = data.astype({"shop": kind})
-    older = pruw.run("basic", {"format": 2, "data.label": "y"}, data=data)
-    assert score(run(data)) > 0.95 > 0.8 > score(older)
+    assert score(run(data)) > 0.95 > 0.8 > score(run(data.astype({"shop": float})))
 
 
 def test_without_arrow_a_frame_is_read_as_text_with_a_warning(monkeypatch, caplog):

@@ -34,7 +34,6 @@ def test_a_token_classifier_has_an_accuracy(length):
     module = bert(transformers.BertForTokenClassification)
     quality = fit(module, data).summary["quality"]
     assert (quality["metric"], quality["final"], quality["test_examples"]) == ("accuracy", 1, 48)
-    assert fit(module, data, {"format": 2}).summary["quality"]["metric"] == "loss"
 
 
 def test_rows_of_lists_with_a_label_and_outputs_in_a_tuple_give_the_same_model():

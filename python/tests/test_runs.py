@@ -74,6 +74,7 @@ def test_tensors_with_one_exported_name_are_refused_before_any_round(tmp_path):
     trainer = Sums()
     trainer.users, trainer.parts = [pruw.User("a"), pruw.User("a/b")], {}
     trainer.initial = lambda seed: {"w": np.zeros(2), "b/w": np.zeros(2)}
+    trainer.train = lambda turn, tensors: None
     with pytest.raises(pruw.InputError, match='"a/b/w"'):
         pruw.run("basic", trainer=trainer, out=tmp_path)
     assert not os.listdir(tmp_path)

@@ -23,7 +23,7 @@ class Paced(Sums):
         self.pace, self.jitter = keys["pace"], np.random.random()
 
     def train(self, turn, tensors):
-        if self.pace < 0:
+        if self.pace < 0 and turn.round > 1:
             raise ZeroDivisionError("no pace")
         tensors["head"] += self.pace * self.jitter / 100
         return super().train(turn, tensors)
@@ -81,7 +81,8 @@ def test_an_interrupted_sweep_goes_on_from_its_checkpoints(tmp_path):
 
     def make(keys):
         def meddle(turn, _):
-            rounds.append((keys["seed"], turn.round))
+            # Every point is tried in round 1, finished or not.
+            rounds.extend([(keys["seed"], turn.round)] * (turn.round > 1))
             if is_broken and (keys["seed"], turn.round) == (2, 4):
                 raise KeyboardInterrupt
 

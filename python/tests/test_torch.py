@@ -42,7 +42,7 @@ def test_one_hash_under_plain_and_basic_and_after_an_exception(tmp_path):
     assert sha(pruw.run("basic", KEYS, trainer=same)) == expected
     assert sha(pruw.run("basic", {**KEYS, "seed": 2}, trainer=same)) != expected
 
-    calls = iter(range(200))
+    calls = iter(range(250))
 
     def failing(outputs, targets):
         next(calls)

@@ -60,7 +60,6 @@ def test_a_constant_buffer_is_not_stored_and_one_that_changes_late_is_named(capl
     assert module.zeros == {15} and run.model.of_user(0).keys() == {"weight", "bias"}
     assert "'rare' was taken for a constant" in caplog.text
     assert "rare" in fit(module, *data, keys, parts={"rare": "shared"}).model.of_user(0)
-    assert "mask" in fit(module, *data, {**keys, "format": 2}).model.of_user(0)
 
 
 def test_statistics_of_raw_features_are_averaged_whole_and_exported_as_they_are(tmp_path):
@@ -166,7 +165,7 @@ def test_a_loader_keeps_its_own_batches_and_examples_and_replays():
     own, batches = trainer(Watched(6, 2), [loader], tdata.DataLoader(dataset)), []
     hashes = {sha(pruw.run("basic", {"rounds": 9}, trainer=own)) for _ in range(2)}
     assert len(hashes) == 1 and own.users[0].examples == 10 and sampler.generator is generator
-    assert {len(batch) for batch in batches} == {4} and len(batches) == 2 * 9 * 2
+    assert {len(batch) for batch in batches} == {4} and len(batches) == 2 * (1 + 9) * 2
     assert {64 * value for batch in batches for value in batch} == set(range(10, 20))
 
 
@@ -263,14 +262,21 @@ class Tempered(nn.Linear):
         return nn.functional.cross_entropy(outputs * self.bias, targets)
 
 
+def test_a_tiny_variance_is_kept_to_well_within_the_norms_own_epsilon():
+    x, y = three_classes()
+    normed = nn.Sequential(nn.BatchNorm1d(6, momentum=1.0), nn.Linear(6, 3))
+    own = pruw.torch.Trainer(normed, [(x / 1000, y)], test=(x / 1000, y), batch=len(y))
+    variance = pruw.run("basic", {"rounds": 3}, trainer=own).model.of_user(0)["0.running_var"]
+    assert variance == pytest.approx((x / 1000).var(0).numpy(), abs=normed[0].eps / 5)
+
+
 def test_what_cannot_be_learnt_or_kept_gets_a_warning(caplog):
     x, y = three_classes()
     normed = nn.Sequential(nn.BatchNorm1d(6, momentum=1.0), nn.Linear(6, 3))
     trained(normed, (x, y))
-    assert "batches_tracked" not in caplog.text and "too small" not in caplog.text
-    trained(normed, (x / 1000, y))
+    assert "batches_tracked" not in caplog.text
     trained(Counting(), (x, y), loss=Tempered(1, 1))
-    for phrase in ["'0.running_var' is too small", "'steps' changes", "the loss has parameters"]:
+    for phrase in ["'steps' changes", "the loss has parameters"]:
         assert phrase in caplog.text
 
 

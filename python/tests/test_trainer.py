@@ -60,7 +60,7 @@ def test_calls_come_on_the_calling_thread_in_an_order_that_threads_do_not_change
         return seen
 
     first = calls(1)
-    assert len(first) == 72 and {call[0] for call in first} == {threading.get_ident()}
+    assert len(first) == 6 + 72 and {call[0] for call in first} == {threading.get_ident()}
     assert calls(3) == first and calls(6) == first
 
 
@@ -72,7 +72,7 @@ def test_other_threads_run_while_the_emulation_does(tmp_path):
 
 
 @pytest.mark.parametrize("error", [ZeroDivisionError("mine"), KeyboardInterrupt()])
-@pytest.mark.parametrize("round", [1, 7])
+@pytest.mark.parametrize("round", [2, 7])
 def test_an_exception_comes_back_as_itself_and_the_run_resumes(tmp_path, error, round):
     def fail_once(turn, tensors):
         assert not failed
@@ -87,7 +87,7 @@ def test_an_exception_comes_back_as_itself_and_the_run_resumes(tmp_path, error, 
 
     more_users, other_shape, other_data = Sums(), Sums(), Sums()
     more_users.users, other_data.fingerprint = [*Sums.users[:-1], pruw.User("a")], "v2"
-    other_shape.initial = lambda seed: {**Sums().initial(seed), "head": np.zeros(5)}
+    other_shape.initial = lambda seed: {**Sums().initial(seed), "head": np.zeros((1, 4))}
     for other in (more_users, other_shape, other_data):
         with pytest.raises(pruw.InputError, match="has changed"):
             pruw.resume(tmp_path, trainer=other)
@@ -150,7 +150,7 @@ def test_a_wrong_tensor_is_refused_with_its_name_and_its_user(spoil, phrase):
         ("users", [pruw.User("a", -1)], "examples of user 0"),
         ("evaluate", lambda model: 0.5, "evaluate: return scores"),
         ("train", lambda turn, tensors: tensors, "the loss is"),
-        ("initial", lambda seed: {**Sums().initial(0), "head": np.full(4, 2e4)}, "head.*range"),
+        ("initial", lambda seed: {**Sums().initial(0), "head": np.full(4, np.inf)}, "head.*inf"),
     ],
 )
 def test_a_trainer_that_makes_no_sense_is_refused_by_name(attribute, value, phrase):
@@ -183,11 +183,13 @@ def test_an_update_needs_no_loss_and_no_order_in_memory():
     assert result.rounds[0]["loss"] is None
 
 
-@pytest.mark.parametrize("amount, phrase", [(10, "training.clip"), (1e-6, "fixed point's step")])
-def test_a_run_says_when_the_clip_or_the_fixed_point_bites(amount, phrase):
-    def warns(amount):
-        return phrase in str(
-            pruw.run("basic", {"rounds": 1}, trainer=Adds(amount)).summary["warnings"]
-        )
+@pytest.mark.parametrize("amount", [1e-6, 10, 1e6])
+def test_an_update_of_any_size_arrives_whole(amount):
+    result = pruw.run("basic", {"rounds": 1}, trainer=Adds(amount))
+    assert result.summary["quality"]["final"] == pytest.approx(15 * amount, rel=0.02)
 
-    assert warns(amount) and not warns(0.1)
+
+def test_a_run_says_when_a_clip_that_was_asked_for_bites():
+    keys = {"rounds": 1, "training.clip": 4}
+    said = [str(pruw.run("basic", keys, trainer=Adds(amount))) for amount in (10, 0.1)]
+    assert ["training.clip" in text for text in said] == [True, False]

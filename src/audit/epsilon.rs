@@ -8,7 +8,6 @@ use crate::dp::{Calibration, noise_multiplier, sum_of_squares};
 use crate::emulation::{Change, Run, Setup, WriteTruth};
 use crate::field::Fq;
 use crate::ids::{UserId, by_part};
-use crate::protocol::fixed_point;
 use crate::text::{counted, grouped};
 use crate::trainer::User;
 
@@ -52,7 +51,7 @@ impl EpsilonWatch {
         *self.turns.entry(write.user).or_default() += 1;
         let squares = self.setup.layouts().zip(&write.deltas).map(|(layout, delta)| {
             let divisor = self.setup.divisor(layout.part, User::new(write.submodel.0, 1));
-            sum_of_squares(&delta.values, |value| real(value, divisor))
+            sum_of_squares(&delta.values, |value| self.real(value, divisor))
         });
         self.longest = self.longest.max(squares.sum::<f64>().sqrt());
     }
@@ -62,7 +61,7 @@ impl EpsilonWatch {
         let mut copies = Vec::new();
         for (part, layout) in by_part(self.setup.layouts()) {
             for (copy, divisor) in self.setup.divisors(layout).enumerate() {
-                let scaled = |&value: &Fq| (real(value, divisor) / self.claim.bound) as f32;
+                let scaled = |&value: &Fq| (self.real(value, divisor) / self.claim.bound) as f32;
                 copies.push(change.noise.as_ref().map_or(vec![0.0; layout.length], |noise| {
                     self.setup.orders[part].restore(&noise[part][copy]).iter().map(scaled).collect()
                 }));
@@ -120,11 +119,11 @@ impl EpsilonWatch {
         let found = format!("at most {}, where epsilon counts {counted_on}", counted(most, "turn"));
         Proof::new("each user's turns", (most > counted_on).then(|| found.clone()), found)
     }
-}
 
-/// As a user's own change, before its `divisor`.
-fn real(value: Fq, divisor: f32) -> f64 {
-    f64::from(value.signed()) * f64::from(fixed_point::STEP) * f64::from(divisor)
+    /// As a user's own change, before its `divisor`.
+    fn real(&self, value: Fq, divisor: f32) -> f64 {
+        f64::from(value.signed()) * self.setup.step() * f64::from(divisor)
+    }
 }
 
 impl Moment {

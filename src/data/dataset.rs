@@ -144,6 +144,7 @@ impl Dataset {
     pub(crate) fn federation(&self, tensors: Vec<TensorSpec>) -> Federation {
         Federation {
             row_noise: None,
+            former_listings: Vec::new(),
             tensors: Arc::new(tensors),
             submodels: self.submodels.clone(),
             users: self.users.clone(),

@@ -33,6 +33,13 @@ pub(crate) enum Source {
 }
 
 impl Source {
+    pub(crate) fn is_built_in(&self) -> bool {
+        matches!(
+            self,
+            Self::Languages | Self::Sentences | Self::Synthetic(_) | Self::MadeRatings(_)
+        )
+    }
+
     pub(crate) fn has_ratings(&self) -> bool {
         matches!(self, Self::MadeRatings(_) | Self::Ratings(_))
     }

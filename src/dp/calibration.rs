@@ -1,9 +1,7 @@
 //! What a budget comes to for one run, and what may be said of it.
 
 use super::accountant::{epsilon, noise_multiplier};
-use crate::error::{Error, Result};
 use crate::part::Part;
-use crate::protocol::fixed_point;
 use crate::scenario::{Budget, Crowd, OpenSettings, Settings};
 use crate::text::{counted, two_figures};
 use crate::trainer::{Federation, ModelSize, expected_writers};
@@ -12,9 +10,15 @@ use crate::trainer::{Federation, ModelSize, expected_writers};
 /// that falls short of it wastes some.
 const CUT: f64 = 4.0;
 
-/// What a usual update's norm is divided by, to make the default bound.
-pub(crate) fn bound_cut(is_noisy: bool) -> f64 {
-    if is_noisy { CUT } else { 2.0 }
+/// From the `norms` of a trial, in ascending order. Without any it is 1.
+///
+/// A proved bound alone is there to stop cheats, so honest users should seldom meet it.
+pub(crate) fn default_bound(norms: &[f64], is_noisy: bool) -> f64 {
+    match norms.len() {
+        0 => 1.0,
+        count if is_noisy => norms[count / 2] / CUT,
+        count => norms[count - 1],
+    }
 }
 
 /// All that follows from sizes alone, and so can be planned.
@@ -169,28 +173,8 @@ impl Calibration {
         })
     }
 
-    /// Of all the noise on a value whose writers divide their updates by `divisor`, in fixed-point steps.
+    /// Of a round's noise on a value whose writers divide their updates by `divisor`.
     pub(crate) fn deviation(&self, divisor: f32) -> f64 {
-        self.accounting.multiplier * self.bound / f64::from(divisor) / f64::from(fixed_point::STEP)
-    }
-
-    /// Refuses noise that the fixed point cannot carry, given each dealer's least `share` of its variance.
-    ///
-    /// From two steps up, a sum of discrete Gaussians is as private as one, to within 1e-16 for each
-    /// value (Kairouz, Liu and Steinke, arXiv 2102.06387).
-    pub(crate) fn check_range(&self, divisor: f32, share: f64) -> Result<()> {
-        let deviation = self.deviation(divisor);
-        let problem = if deviation * share.sqrt() < 2.0 {
-            "too fine for the fixed point, whose rounding would weaken epsilon. Raise privacy.bound or privacy.step, or lower privacy.epsilon"
-        } else if deviation * f64::from(fixed_point::STEP) > f64::from(fixed_point::LIMIT) / 100.0 {
-            "too large for the fixed point. Lower privacy.bound or privacy.step, or raise privacy.epsilon"
-        } else {
-            return Ok(());
-        };
-        let deviation = deviation * f64::from(fixed_point::STEP);
-        Err(Error::setting(
-            "privacy",
-            format!("the noise would have a deviation of {deviation:.1e}, which is {problem}"),
-        ))
+        self.accounting.multiplier * self.bound / f64::from(divisor)
     }
 }

@@ -9,6 +9,7 @@ mod results;
 mod run;
 mod scheduler;
 mod setup;
+mod steps;
 #[cfg(test)]
 mod tests;
 mod user;
@@ -23,6 +24,7 @@ pub(crate) use results::feed::{Change, Record, RecordKind, Signal};
 pub use results::summary::*;
 pub(crate) use run::checkpoint::current::Checkpoint;
 pub(crate) use run::checkpoint::format_1::Format1Checkpoint;
+pub(crate) use run::checkpoint::migration::Migration;
 pub(crate) use run::controls::{Controls, all_cores};
 pub(crate) use run::footprint::{Load, needs};
 pub(crate) use run::prepared::Run;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::scheduler::teams::Teams;
+use super::steps::{BoundedSteps, Steps};
 use crate::dp::{Calibration, discrete_gaussian};
 use crate::error::{Error, Result};
 use crate::field::Fq;
@@ -13,7 +14,13 @@ use crate::protocol::{
 };
 use crate::scenario::{Crowd, Settings};
 use crate::streams::{Purpose, Randomness};
-use crate::trainer::{Federation, TensorSpec, User, expected_writers};
+use crate::trainer::{Federation, TensorSpec, Trial, Units, User, expected_writers};
+
+/// Below it, rounding leaves nothing of an update.
+const LEAST_BOUND_STEPS: f64 = 16.0;
+/// From here up, a sum of discrete Gaussians is as private as one, to within 1e-16 for each value
+/// (Kairouz, Liu and Steinke, arXiv 2102.06387).
+const LEAST_NOISE_STEPS: f64 = 2.0;
 
 /// Every role may read this. It has no seed, no example and no user's submodel.
 #[derive(Clone)]
@@ -31,7 +38,9 @@ pub(crate) struct Setup {
     pub teams: Teams,
     /// Those of an honest user.
     pub limits: Limits,
-    pub rounds_unbiased: bool,
+    pub units: Units,
+    /// That of most tensors.
+    common_unit: f64,
     pub epochs: usize,
     /// `None` without differential privacy.
     pub privacy: Option<Calibration>,
@@ -40,6 +49,7 @@ pub(crate) struct Setup {
 /// What a user holds itself to. Nobody checks these, so a hostile user has none.
 #[derive(Clone, Copy)]
 pub(crate) struct Limits {
+    /// On its part of the average, in the trainer's values.
     pub clip: f32,
     /// On the norm of its update, over all parts.
     pub bound: Option<f64>,
@@ -48,9 +58,7 @@ pub(crate) struct Limits {
 }
 
 impl Limits {
-    /// But for the range of the fixed point.
-    pub(crate) const NONE: Self =
-        Self { clip: fixed_point::LIMIT, bound: None, error_feedback: false };
+    pub(crate) const NONE: Self = Self { clip: f32::INFINITY, bound: None, error_feedback: false };
 }
 
 impl Setup {
@@ -61,20 +69,24 @@ impl Setup {
         crowd: Crowd,
         bound: Option<f64>,
         privacy: Option<Calibration>,
+        trial: &Trial,
     ) -> Result<Self> {
         let mut setup = Self {
             orders: parts.iter().map(|part| part.route.stored_order(&settings.seed)).collect(),
             parts: parts.into(),
             tensors: federation.tensors.clone(),
             head_counts: federation.head_counts(),
-            examples: settings.weighs_examples.then(|| federation.weights(settings.is_revised)),
-            rounds_unbiased: settings.rounds_unbiased,
+            examples: settings.weighs_examples.then(|| federation.weights()),
+            units: Units::default(),
+            common_unit: 1.0,
             epochs: settings.epochs,
             crowd,
             teams: Teams::new(crowd.users, crowd.teams, settings.seed),
             limits: Limits { clip: settings.clip, bound, error_feedback: settings.error_feedback },
             privacy,
         };
+        Steps { common: setup.common_unit, units: setup.units } =
+            setup.choose_steps(settings, trial);
         setup.check_noise()?;
         if let (Some(bound), true) = (bound, settings.design.proves_bound()) {
             let parts = setup.parts.iter().map(|part| setup.held_to(bound, part));
@@ -83,21 +95,46 @@ impl Setup {
         Ok(setup)
     }
 
+    fn choose_steps(&self, settings: &Settings, trial: &Trial) -> Steps {
+        let divisors = || self.layouts().flat_map(|layout| self.divisors(layout)).map(f64::from);
+        let [least, most] = [divisors().fold(f64::MAX, f64::min), divisors().fold(0.0, f64::max)];
+        let Some(bound) = self.limits.bound else {
+            let selects = self.parts.iter().any(|part| part.route.write_fractions().asked < 1.0);
+            return Steps::unbounded(&self.tensors, trial, settings.clip.into(), most, selects);
+        };
+
+        // A unit of the proof is a whole number of steps. With sixteen, little of the bound is lost.
+        let wanted = bound / most / (16.0 * ProvedBound::LARGEST);
+        let rounds = f64::from(settings.rounds);
+        // Updates that all point one way for longer than this would be training in vain.
+        let by_updates =
+            bound * self.privacy.map_or(1.0, |privacy| privacy.step) * rounds.min(256.0);
+        let by_noise = self
+            .privacy
+            .map_or(0.0, |privacy| 8.0 * privacy.deviation(least as f32) * rounds.sqrt());
+        let for_noise = self.least_noise() / LEAST_NOISE_STEPS;
+        let asked = BoundedSteps {
+            wanted: wanted.min(for_noise),
+            coarsest: (bound / most / (4.0 * LEAST_BOUND_STEPS)).min(for_noise),
+            reach: by_updates + by_noise,
+        };
+        Steps::bounded(&self.tensors, trial, asked)
+    }
+
+    /// The size of one step, on the scale of the bound and of the noise.
+    pub(crate) fn step(&self) -> f64 {
+        self.common_unit * f64::from(fixed_point::STEP)
+    }
+
     /// `part`, with writes that prove that their user's own change is within `bound`.
     fn held_to(&self, bound: f64, part: &StoredPart) -> Result<StoredPart> {
-        /// In steps. Below it, rounding leaves nothing of an update.
-        const FINEST: f64 = 16.0;
-        let step = f64::from(fixed_point::STEP);
-        let caps: Vec<f64> =
-            self.divisors(&part.layout).map(|divisor| bound / f64::from(divisor) / step).collect();
-        let problem = if caps.iter().any(|&cap| cap < FINEST) {
-            "too fine for the fixed point, once it is divided among a round's writers. Raise it"
-        } else if caps.iter().any(|&cap| cap * step > f64::from(fixed_point::LIMIT)) {
-            "too large for the fixed point. Lower it"
-        } else {
-            return Ok(StoredPart { bound: Some(ProvedBound::within(&caps)), ..part.clone() });
-        };
-        Err(Error::setting("privacy.bound", format!("{bound} is {problem}")))
+        let cap = |divisor: f32| bound / f64::from(divisor) / self.step();
+        let caps: Vec<f64> = self.divisors(&part.layout).map(cap).collect();
+        if caps.iter().any(|&cap| cap < LEAST_BOUND_STEPS) {
+            let problem = "a bound that is divided among so many writers is too fine for the fixed point. Lower it";
+            return Err(Error::setting("users.per_round", problem));
+        }
+        Ok(StoredPart { bound: Some(ProvedBound::within(&caps)), ..part.clone() })
     }
 
     /// For each copy, where users weigh equally.
@@ -179,7 +216,7 @@ impl Setup {
             let mut stream =
                 randomness.stream(deal.key(layout, Purpose::PrivacyNoise, dealer)).open();
             let copy = |divisor: f32| {
-                let all = privacy.deviation(divisor);
+                let all = privacy.deviation(divisor) / self.step();
                 let deviation = all * deal.share_of_variance(layout).sqrt();
                 let draw = |_| Fq::from_signed(discrete_gaussian(deviation, &mut stream));
                 order.store((0..layout.length).map(draw).collect())
@@ -189,14 +226,22 @@ impl Setup {
         Some(self.layouts().zip(&self.orders).map(part).collect())
     }
 
-    /// Refuses noise that the fixed point cannot carry.
+    /// The least deviation that a dealer draws with. Without noise it is infinite.
+    fn least_noise(&self) -> f64 {
+        let Some(privacy) = self.privacy else { return f64::INFINITY };
+        let dealing = Dealing::among(self.databases());
+        let deviations = self.layouts().flat_map(|layout| {
+            let share = dealing.share_of_variance(layout).sqrt();
+            self.divisors(layout).map(move |divisor| privacy.deviation(divisor) * share)
+        });
+        deviations.fold(f64::INFINITY, f64::min)
+    }
+
     fn check_noise(&self) -> Result<()> {
-        let Some(privacy) = self.privacy else { return Ok(()) };
-        let deal = Dealing::among(self.databases());
-        self.layouts().try_for_each(|layout| {
-            self.divisors(layout).try_for_each(|divisor| {
-                privacy.check_range(divisor, deal.share_of_variance(layout))
-            })
-        })
+        if self.least_noise() >= LEAST_NOISE_STEPS * self.step() {
+            return Ok(());
+        }
+        let problem = "so little noise is too fine for the fixed point, whose rounding would weaken epsilon. Lower it";
+        Err(Error::setting("privacy.epsilon", problem))
     }
 }

@@ -29,7 +29,6 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
         if case == 1 { (Reverser::Compact, 2) } else { (Reverser::Wide, 3) };
     let write = Fraction::of(2, 5);
     let top_r = TopR {
-        random_ties: false,
         write,
         read_cap: Some(write),
         reverser,

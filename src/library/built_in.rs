@@ -37,7 +37,7 @@ pub(super) fn assemble(scenario: &Scenario) -> Result<(Run, Description)> {
 /// With a model that `build` makes from the numbers of features and of outputs.
 pub(super) fn assemble_with(
     scenario: &Scenario,
-    build: impl FnOnce([usize; 2]) -> Result<Arc<dyn Model>>,
+    build: impl FnOnce(usize, usize) -> Arc<dyn Model>,
 ) -> Result<(Run, Description)> {
     let mut settings = OpenSettings::new(scenario)?;
     let learning = LearningSettings::new(&mut settings, scenario)?;
@@ -46,7 +46,7 @@ pub(super) fn assemble_with(
     let (dataset, provenance) = examples(&mut settings, &learning)?;
     let sgd = settings.sgd(Pace::new(&dataset, Rates::of(&dataset).linear));
     let description = Description::new(&dataset, provenance, sgd);
-    let model = build([dataset.features, dataset.task.outputs()])?;
+    let model = build(dataset.features, dataset.task.outputs());
     let trainer =
         Arc::new(Supervised { tensors: learning.tensors(model.as_ref())?, dataset, model, sgd });
     let assembled = run(settings, trainer.clone(), description)?;
@@ -124,7 +124,7 @@ fn factors(
 ) -> Result<Assembled> {
     let (ratings, provenance) = learning.source.load_ratings(&learning.partitioning)?;
     let users = ratings.training.len();
-    settings.note_data(users, provenance.split);
+    settings.note_data(&learning.source, users, provenance.split);
     let suggested =
         Factors::suggested_rate(&ratings, settings.slots(), settings.crowd(users)?.per_round());
     let learning_rate = settings.learning_rate(suggested);
@@ -152,7 +152,7 @@ fn examples(
     learning: &LearningSettings,
 ) -> Result<(Dataset, Provenance)> {
     let mut dataset = learning.source.load(&learning.partitioning)?;
-    settings.note_data(dataset.users.len(), dataset.provenance.split);
+    settings.note_data(&learning.source, dataset.users.len(), dataset.provenance.split);
     let provenance = dataset.take_provenance();
     Ok((dataset, provenance))
 }

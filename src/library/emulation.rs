@@ -8,9 +8,8 @@ use std::time::Instant;
 
 use log::info;
 
-use super::built_in::Description;
+use super::built_in::{self, Description};
 use super::log_lines::LogLines;
-use super::maker::{Made, RunMaker};
 use super::outcome::Outcome;
 use crate::audit::{Audit, Auditor, Exposure};
 use crate::emulation::{Controls, Event, Run, Signal, Summary};
@@ -21,7 +20,7 @@ use crate::planner::Plan;
 use crate::report::{
     AUDIT, FinishedRun, Folder, PAGE, Recording, Resumption, SCENARIO, read_model, to_json,
 };
-use crate::scenario::Scenario;
+use crate::scenario::{OpenSettings, Scenario};
 use crate::trainer::Trainer;
 
 /// A scenario that has been checked, with its trainer: ready to run.
@@ -53,8 +52,7 @@ pub struct Emulation {
     pub(crate) controls: Controls,
     /// `None` for a trainer of the caller's own.
     pub(crate) description: Option<Description>,
-    maker: RunMaker,
-    scenario: Scenario,
+    pub(crate) scenario: Scenario,
     destination: Destination,
     is_logged: bool,
 }
@@ -76,7 +74,9 @@ pub(crate) enum Reopened {
 impl Emulation {
     /// Checks `scenario` and loads its data.
     pub fn new(scenario: &Scenario) -> Result<Self, Error> {
-        Self::by(RunMaker::BuiltIn, scenario)
+        Self::timed(scenario, || {
+            built_in::assemble(scenario).map(|(run, about)| (run, Some(about)))
+        })
     }
 
     /// The same with a model of your own, which `build` makes from the numbers of features and of
@@ -85,7 +85,10 @@ impl Emulation {
         scenario: &Scenario,
         build: impl FnOnce(usize, usize) -> M,
     ) -> Result<Self, Error> {
-        Self::timed(scenario, || RunMaker::of_model(scenario, build))
+        Self::timed(scenario, || {
+            let shared = |features, outputs| Arc::new(build(features, outputs)) as Arc<dyn Model>;
+            built_in::assemble_with(scenario, shared).map(|(run, about)| (run, Some(about)))
+        })
     }
 
     /// With a trainer of your own, which stands in for the scenario's data, model and SGD.
@@ -93,7 +96,12 @@ impl Emulation {
         scenario: &Scenario,
         trainer: impl Trainer + 'static,
     ) -> Result<Self, Error> {
-        Self::by(RunMaker::Trainer(Arc::new(trainer)), scenario)
+        Self::timed(scenario, || {
+            let federation = trainer.federation();
+            federation.check_names_and_users()?;
+            let settings = OpenSettings::for_own_trainer(scenario)?;
+            Ok((Run::new(settings, Arc::new(trainer), federation)?, None))
+        })
     }
 
     /// Sets how many threads run the actors: all cores by default. Results never depend on it.
@@ -160,11 +168,6 @@ impl Emulation {
     pub fn resume(mut self, folder: impl AsRef<Path>) -> Result<Self, Error> {
         let folder = folder.as_ref();
         let finished = Recording::summary_in(folder)?;
-        let stored = Scenario::from_file(folder.join(SCENARIO))?;
-        // So a program that states no format can resume what an earlier release began.
-        if let Some(older) = self.scenario.in_older_format_of(&stored) {
-            (self.run, self.description) = self.maker.make(&older)?;
-        }
         Recording::check_origin(&self.run, folder)?;
         self.destination = match finished {
             Some(summary) => Destination::Finished(folder.to_owned(), Box::new(summary)),
@@ -306,19 +309,17 @@ impl Emulation {
         Ok(Some(recording.folder.name().to_owned()))
     }
 
-    fn by(maker: RunMaker, scenario: &Scenario) -> Result<Self> {
-        Self::timed(scenario, || maker.make(scenario).map(|made| (maker, made)))
-    }
-
-    fn timed(scenario: &Scenario, make: impl FnOnce() -> Result<(RunMaker, Made)>) -> Result<Self> {
+    fn timed(
+        scenario: &Scenario,
+        make: impl FnOnce() -> Result<(Run, Option<Description>)>,
+    ) -> Result<Self> {
         let started = Instant::now();
-        let (maker, (run, description)) = make()?;
+        let (run, description) = make()?;
         let loading_seconds = started.elapsed().as_secs_f64();
         Ok(Self {
             run,
             controls: Controls { loading_seconds, ..Controls::default() },
             description,
-            maker,
             scenario: scenario.clone(),
             destination: Destination::Nowhere,
             is_logged: false,

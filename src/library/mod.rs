@@ -3,7 +3,6 @@
 mod built_in;
 mod emulation;
 mod log_lines;
-mod maker;
 mod outcome;
 mod plan;
 

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::version::check_format;
 
 const HEADING: &str = "pruw checkpoint ";
-const FORMAT: i64 = 2;
+const FORMAT: i64 = 3;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Saved<T = Checkpoint> {

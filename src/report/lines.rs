@@ -25,6 +25,10 @@ pub(crate) fn opening_lines(run: &Run, training: Option<String>) -> Vec<String> 
         grouped(setup.crowd.per_round()),
         counted(federation.examples(), "example"),
     )];
+    if !run.settings.retired.is_empty() {
+        let keys = joined(&run.settings.retired, ", ");
+        lines.insert(0, format!("scenario: these keys are retired, and are dropped: {keys}"));
+    }
     let Crowd { users, teams, teams_per_round } = setup.crowd;
     if teams < users {
         lines.push(format!(
@@ -65,7 +69,7 @@ fn bound_line(run: &Run, bound: f64) -> String {
         if run.settings.design.proves_bound() { "proved to be within" } else { "bounded by" };
     let origin = match (run.is_bound_tried, privacy) {
         (false, _) => "",
-        (true, None) => " (half the median norm of a trial round)",
+        (true, None) => " (the longest update of a trial round)",
         (true, Some(_)) => " (a quarter of the median norm of a trial round)",
     };
     let step = privacy.map_or(1.0, |privacy| privacy.step);

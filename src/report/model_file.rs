@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
+use std::path::Path;
 
 use safetensors::Dtype;
 use safetensors::tensor::TensorView;
@@ -35,9 +36,17 @@ pub(crate) fn write(
     model: &Snapshot,
     provenance: Option<&Provenance>,
 ) -> Result<()> {
-    let (entries, about) = (entries(model), description(model, provenance));
-    write_whole(&folder.file(MODEL), |file| file.write_all(&serialise(entries, about)?))?;
+    write_as(&folder.file(MODEL), model, provenance)?;
     provenance.map_or(Ok(()), |provenance| write_held_out(folder, provenance))
+}
+
+pub(super) fn write_as(
+    path: &Path,
+    model: &Snapshot,
+    provenance: Option<&Provenance>,
+) -> Result<()> {
+    let (entries, about) = (entries(model), description(model, provenance));
+    write_whole(path, |file| file.write_all(&serialise(entries, about)?))
 }
 
 /// Refuses tensors that would have one name in the file, as `b/w` of `a` and `w` of `a/b` would.
@@ -92,8 +101,7 @@ fn entries(model: &Snapshot) -> Vec<Entry> {
         let entry = |owner: &str, shape: Vec<usize>, copies: &mut dyn Iterator<Item = &[f32]>| {
             let values =
                 copies.flat_map(|copy| copy.chunks(stride)).flat_map(|row| &row[range.clone()]);
-            let bytes =
-                values.zip(spec.each_unit()).flat_map(|(value, unit)| (value * unit).to_le_bytes());
+            let bytes = values.flat_map(|value| value.to_le_bytes());
             Entry {
                 name: format!("{owner}/{name}"),
                 dtype: Dtype::F32,

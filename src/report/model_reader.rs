@@ -37,8 +37,7 @@ fn snapshot(file: &SafeTensors, federation: &Arc<Federation>, round: u32) -> Opt
         let tensors = specs.map(|spec| {
             let bytes = file.tensor(&format!("{owner}/{}", spec.name)).ok()?.data();
             let values = bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes);
-            let stored = values.zip(spec.each_unit()).map(|(value, unit)| value / unit);
-            (bytes.len() == 4 * copies * spec.len()).then(|| stored.collect())
+            (bytes.len() == 4 * copies * spec.len()).then(|| values.collect())
         });
         let tensors: Vec<Vec<f32>> = tensors.collect::<Option<_>>()?;
         let row = |at: usize| {

@@ -10,5 +10,7 @@ pub(crate) const SUMMARY: &str = "summary.json";
 /// Why the last try at a run failed.
 pub(crate) const FAILURE: &str = "failure.txt";
 pub(crate) const MODEL: &str = "model.safetensors";
+/// The model of a checkpoint from which no run can go on.
+pub(crate) const MODEL_SO_FAR: &str = "model-so-far.safetensors";
 /// Only for a trainer of the caller's own, which no scenario describes.
 pub(crate) const TRAINER: &str = "trainer.json";

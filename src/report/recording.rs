@@ -9,14 +9,16 @@ use super::finished::{FinishedRun, read_json};
 use super::folder::{Folder, to_json};
 use super::html::runs_page;
 use super::model_file;
-use super::names::{CHECKPOINT, FAILURE, PAGE, ROUNDS, SCENARIO, SUMMARY, TRAINER};
+use super::names::{CHECKPOINT, FAILURE, MODEL_SO_FAR, PAGE, ROUNDS, SCENARIO, SUMMARY, TRAINER};
 use super::rounds_csv::RoundsCsv;
 use super::transcript::{self, Transcript};
 use crate::data::Provenance;
-use crate::emulation::{Checkpoint, Controls, Event, Run, Signal, Summary};
+use crate::emulation::{Checkpoint, Controls, Event, Migration, Run, Signal, Summary};
 use crate::encoding::read_text;
 use crate::error::{Error, Result};
 use crate::ids::DatabaseId;
+use crate::scenario::Scenario;
+use crate::trainer::Snapshot;
 use crate::version::FORMAT;
 
 pub(crate) struct Recording {
@@ -80,7 +82,10 @@ impl Recording {
         const SINCE: &str = "the run began";
         if run.settings.has_own_trainer && path.join(TRAINER).exists() {
             let TrainerIdentity { federation, fingerprint, .. } = read_json(&path.join(TRAINER))?;
-            check_data(run, Some(&federation), &fingerprint, path, SINCE)?;
+            check_fingerprint(run, &fingerprint, SINCE)?;
+            if run.federation.listing_with_digest(&federation).is_none() {
+                return Err(other_federation(path, SINCE));
+            }
         }
         let file = path.join(SCENARIO);
         check_same(run, &read_text(&file)?, &file, SINCE)
@@ -96,7 +101,14 @@ impl Recording {
         let Saved { run: checkpoint, transcript_lengths } =
             checkpoint_file::read(&folder.file(CHECKPOINT))?;
         check_same(run, &checkpoint.scenario, &folder.file(SCENARIO), "the checkpoint")?;
-        check_data(run, checkpoint.federation.as_ref(), &checkpoint.data, path, "the checkpoint")?;
+        check_fingerprint(run, &checkpoint.data, "the checkpoint")?;
+        let checkpoint = match checkpoint.migrate(run)? {
+            Some(Migration::Resumable(checkpoint)) => *checkpoint,
+            Some(Migration::Outdated { symptom, model }) => {
+                return Err(salvage(&folder, &symptom, model)?);
+            }
+            None => return Err(other_federation(path, "the checkpoint")),
+        };
         let resumption = Resumption { recorded, checkpoint: Some(checkpoint) };
         Ok((Self { folder, transcript_lengths }, resumption))
     }
@@ -175,29 +187,40 @@ impl Recording {
 }
 
 fn check_same(run: &Run, stored: &str, file: &Path, since: &str) -> Result<()> {
-    match run.settings.first_difference(stored, file)? {
-        Some(key) => Err(Error::input(file, changed(&format!("{key} has"), since))),
-        None => Ok(()),
-    }
+    let stored = Scenario::parse(stored, file)?;
+    let Some(key) = run.settings.first_difference(&stored) else { return Ok(()) };
+    let problem = match stored.is_of_older_format() {
+        true => format!(
+            "{key} is not as it was under the release that began the run. Resume it with this file as the scenario"
+        ),
+        false => changed(&format!("{key} has"), since),
+    };
+    Err(Error::input(file, problem))
 }
 
-/// Checkpoints of the first format have no digest of the `federation`.
-fn check_data(
-    run: &Run,
-    federation: Option<&String>,
-    fingerprint: &str,
-    path: &Path,
-    since: &str,
-) -> Result<()> {
-    if fingerprint != run.federation.fingerprint {
-        let key =
-            if run.settings.has_own_trainer { "the trainer's fingerprint" } else { "data.path" };
-        return Err(Error::setting(key, changed("the input data has", since)));
+fn check_fingerprint(run: &Run, fingerprint: &str, since: &str) -> Result<()> {
+    if fingerprint == run.federation.fingerprint {
+        return Ok(());
     }
-    match federation.is_some_and(|digest| digest != run.federation_digest()) {
-        true => Err(Error::input(path, changed("a tensor, a submodel or a user has", since))),
-        false => Ok(()),
+    let key = if run.settings.has_own_trainer { "the trainer's fingerprint" } else { "data.path" };
+    Err(Error::setting(key, changed("the input data has", since)))
+}
+
+fn other_federation(path: &Path, since: &str) -> Error {
+    Error::input(path, changed("a tensor, a submodel or a user has", since))
+}
+
+/// Exports the `model` of a run that cannot go on, and says why it cannot.
+fn salvage(folder: &Folder, symptom: &str, model: Option<Snapshot>) -> Result<Error> {
+    let mut problem = format!(
+        "this version reads the data otherwise than the one that began the run: {symptom}. \
+         Start a new run, or finish this one with its own version. Nothing in the folder has changed"
+    );
+    if let Some(model) = model {
+        model_file::write_as(&folder.file(MODEL_SO_FAR), &model, None)?;
+        problem += &format!(", and {MODEL_SO_FAR} now has the model after round {}", model.round());
     }
+    Ok(Error::input(folder.name(), problem))
 }
 
 fn changed(what_has: &str, since: &str) -> String {

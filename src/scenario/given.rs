@@ -1,13 +1,13 @@
 //! A scenario as it was given: from a file, a built-in name, or overrides.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use toml::{Table, Value};
 
 use super::builtin::{self, BUILTINS};
-use super::formats::SCENARIO_FORMAT;
 use super::keys;
+use super::migration::{self, SCENARIO_FORMAT};
 use super::resolver::Resolver;
 use super::world::is_fault;
 use crate::data::{Brought, Data};
@@ -28,6 +28,10 @@ use crate::version::check_format;
 pub struct Scenario {
     /// By dotted key. Each value has passed its key's rule.
     pub(super) given: BTreeMap<String, Value>,
+    /// Values that count as defaults, since nobody typed them.
+    pub(super) presets: BTreeMap<String, Value>,
+    /// The keys that were given, and no longer exist.
+    pub(super) retired: BTreeSet<String>,
     pub(super) data: Option<InMemory>,
 }
 
@@ -86,18 +90,18 @@ impl Scenario {
         scenario
     }
 
-    pub(crate) fn without_data(&self) -> Self {
-        Self { given: self.given.clone(), data: None }
+    pub(super) fn resolver(&self) -> Resolver {
+        Resolver::new(self.given.clone(), self.presets.clone())
     }
 
-    pub(crate) fn is_revised(&self) -> bool {
-        Resolver::new(self.given.clone()).is_revised()
+    pub(crate) fn without_data(&self) -> Self {
+        Self { data: None, ..self.clone() }
     }
 
     /// Whether `name` is neither a key nor likely to be meant for one, which is an error.
     pub(crate) fn is_foreign(name: &str) -> Result<bool> {
         match name {
-            _ if keys::is_key(name) => Ok(false),
+            _ if keys::is_key(name) || migration::is_retired(name) => Ok(false),
             _ if keys::is_misspelt(name) => Err(keys::unknown(name)),
             _ => Ok(true),
         }
@@ -108,24 +112,29 @@ impl Scenario {
         self.given.iter().map(|(key, value)| (key.clone(), value.to_string())).collect()
     }
 
-    /// With the keys of `other` laid over its own. A format that it states stays.
+    /// With the keys of `other` laid over its own.
     pub(crate) fn under(mut self, other: &Self) -> Self {
-        let format = self.given.remove_entry("format");
-        self.given.extend(other.given.clone().into_iter().chain(format));
+        self.given.extend(other.given.clone());
         self
     }
 
-    /// The same in `format`, unless it states its own.
-    pub(crate) fn in_format(mut self, format: i64) -> Self {
-        self.given.entry("format".to_owned()).or_insert(format.into());
-        self
+    /// The keys of a stored `text` that say how its run laid out the model.
+    pub(crate) fn of_storage(text: &str) -> Result<Self> {
+        Self::parse(text, Path::new("the checkpoint"))
     }
 
-    /// The same in the format of a `stored` scenario, if that is older and this one states none.
-    pub(crate) fn in_older_format_of(&self, stored: &Self) -> Option<Self> {
-        let format = stored.given.get("format")?.as_integer()?;
-        let differs = format < SCENARIO_FORMAT && !self.given.contains_key("format");
-        differs.then(|| self.clone().in_format(format))
+    /// Whether a file of an earlier release gave it.
+    pub(crate) fn is_of_older_format(&self) -> bool {
+        let format = self.given.get("format").and_then(Value::as_integer);
+        format.is_some_and(|format| format < SCENARIO_FORMAT)
+    }
+
+    /// Whether both give some key, with different values.
+    pub(crate) fn contradicts(&self, other: &Self) -> bool {
+        let differs = |(key, ours): (&String, &Value)| {
+            key != "format" && other.given.get(key).is_some_and(|theirs| theirs != ours)
+        };
+        self.given.iter().any(differs)
     }
 
     /// A file if there is one at `name`, or else a built-in scenario, as the command takes them.
@@ -170,7 +179,8 @@ impl Scenario {
         // A newer file may hold keys that would otherwise be blamed first.
         let format = table.get("format").and_then(Value::as_integer);
         check_format(path, format.unwrap_or_default(), SCENARIO_FORMAT)?;
-        let mut scenario = Self::default();
+        let presets = migration::keys_added_since(format.unwrap_or(SCENARIO_FORMAT));
+        let mut scenario = Self { presets, ..Self::default() };
         for (key, value) in table {
             scenario
                 .insert(&key, value, path.parent().unwrap_or(path))
@@ -188,6 +198,11 @@ impl Scenario {
                 table.into_iter().try_for_each(|(name, value)| {
                     self.insert(&format!("{key}.{name}"), value, folder)
                 })
+            }
+            value if migration::is_retired(key) => {
+                self.presets.extend(migration::successor(key, &value));
+                self.retired.insert(key.to_owned());
+                Ok(())
             }
             value => {
                 let mut value = keys::check(key, value)?;

@@ -2,9 +2,9 @@
 
 use toml::Value;
 
-use super::formats::SCENARIO_FORMAT;
+use super::migration::SCENARIO_FORMAT;
 use crate::error::{Error, Result};
-use crate::protocol::{TableDesign, fixed_point};
+use crate::protocol::TableDesign;
 use crate::text::{grouped, joined, nearest};
 
 /// Streams are keyed by 32-bit numbers, so rounds and users must stay below 2^32.
@@ -49,7 +49,6 @@ const BANDWIDTH: Rule = Real(1e-6, 1e9);
 
 pub(super) const KEYS: &[(&str, Rule)] = &[
     ("format", Whole(1, SCENARIO_FORMAT)),
-    ("revision", Whole(1, 2)),
     ("seed", Whole(0, i64::MAX)),
     ("rounds", COUNT),
     ("stop_at", Real(-1e38, 1e38)),
@@ -69,12 +68,10 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("protocol.reverser", Word(&["wide", "compact"])),
     ("protocol.positions", Word(&["permuted", "one-time"])),
     ("protocol.segment", Segment),
-    ("protocol.ties", Word(&["random", "first"])),
     ("protocol.select", Word(&["random", "largest"])),
     ("protocol.redundancy", Whole(0, MOST_DATABASES)),
     ("protocol.screen", Flag),
     ("protocol.prove_bound", Flag),
-    ("protocol.sketch", Word(&["full", "short"])),
     ("protocol.slots", COUNT),
     ("protocol.pointer_weight", Whole(1, TableDesign::HEAVIEST as i64)),
     ("users.count", COUNT),
@@ -101,7 +98,6 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("data.test_fraction", ProperFraction),
     ("data.test_path", Path),
     ("data.split", Word(&["rows", "users", "last", "given"])),
-    ("data.interpret", Flag),
     ("data.submodels", COUNT),
     ("data.features", COUNT),
     ("data.classes", Whole(2, MANY)),
@@ -134,10 +130,9 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("training.epochs", COUNT),
     ("training.learning_rate", Real(1e-12, 1e38)),
     ("training.batch", COUNT),
-    ("training.clip", Real(1e-4, fixed_point::LIMIT as f64)),
+    ("training.clip", OrInfinite(&Real(1e-4, 1e38))),
     ("training.error_feedback", Flag),
     ("training.weighting", Word(&["examples", "equal"])),
-    ("training.rounding", Word(&["unbiased", "nearest"])),
     ("training.row_gain", Real(0.0, 1e9)),
     ("training.proximal", Real(0.0, 1e9)),
     ("training.schedule", Word(&["constant", "cosine"])),
@@ -154,7 +149,6 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("network.database_mbps", OrInfinite(&BANDWIDTH)),
     ("network.database_gops", OrInfinite(&Real(1e-9, 1e9))),
     ("network.example_ms", Real(0.0, 1e9)),
-    ("network.remote_scheduler", Flag),
     ("network.spread", Real(0.0, 10.0)),
     ("network.deadline_s", Real(1e-6, 1e9)),
     ("faults.user_dropout", CHANCE),

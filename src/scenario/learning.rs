@@ -39,7 +39,6 @@ pub(crate) enum ModelKind {
 impl LearningSettings {
     pub(crate) fn new(settings: &mut OpenSettings, scenario: &Scenario) -> Result<Self> {
         let seed = settings.seed;
-        let is_revised = settings.is_revised;
         let keys = settings.keys();
         let source = data::source(keys, scenario.data.as_ref())?;
         let has_examples = !source.has_ratings();
@@ -48,10 +47,7 @@ impl LearningSettings {
             let given: Option<Vec<String>> = has_examples.then(|| keys.or(key, Vec::new()));
             patterns.extend(given.into_iter().flatten().map(|pattern| (pattern, part)));
         }
-        let is_built_in = matches!(
-            source,
-            Source::Languages | Source::Sentences | Source::Synthetic(_) | Source::MadeRatings(_)
-        );
+        let is_built_in = source.is_built_in();
         let (split, test_path) = if is_built_in { (None, None) } else { data::split(keys)? };
         Ok(Self {
             source,
@@ -61,8 +57,6 @@ impl LearningSettings {
                 test_fraction: keys.or("data.test_fraction", 0.2),
                 split,
                 test_path,
-                interpret: !is_built_in && keys.or("data.interpret", true),
-                is_revised,
                 dirichlet: has_examples.then(|| keys.optional("users.dirichlet")).flatten(),
                 tests_by_user: patterns.iter().any(|&(_, part)| part == Part::Local),
             },
@@ -136,9 +130,9 @@ impl OpenSettings {
     }
 
     /// What the data came to, whatever was asked for.
-    pub(crate) fn note_data(&mut self, users: usize, split: Split) {
+    pub(crate) fn note_data(&mut self, source: &Source, users: usize, split: Split) {
         self.keys().settle("users.count", users);
-        if self.keys().was_read("data.interpret") {
+        if !source.is_built_in() {
             self.keys().settle("data.split", split.name());
         }
     }

@@ -3,10 +3,10 @@
 mod builtin;
 mod crowd;
 mod data;
-mod formats;
 mod given;
 mod keys;
 mod learning;
+mod migration;
 mod open;
 mod privacy;
 mod protocol;
@@ -16,9 +16,9 @@ mod world;
 
 pub(crate) use builtin::text as builtin_text;
 pub(crate) use crowd::Crowd;
-pub(crate) use formats::SCENARIO_FORMAT;
 pub use given::Scenario;
 pub(crate) use learning::{LearningSettings, ModelKind};
+pub(crate) use migration::SCENARIO_FORMAT;
 pub(crate) use open::{OpenSettings, Trouble};
 pub(crate) use privacy::{Budget, Sampling};
 pub(crate) use protocol::{VARIANTS, Variant};

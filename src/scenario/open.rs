@@ -45,10 +45,11 @@ impl Deref for OpenSettings {
 
 impl OpenSettings {
     pub(crate) fn new(scenario: &Scenario) -> Result<Self> {
-        Self::of_keys(Resolver::new(scenario.given.clone()))
+        Self::read(scenario, false)
     }
 
-    fn of_keys(mut keys: Resolver) -> Result<Self> {
+    fn read(scenario: &Scenario, has_own_trainer: bool) -> Result<Self> {
+        let mut keys = scenario.resolver();
         let budget = privacy::budget(&mut keys);
         let design = protocol::resolve(&mut keys, budget.is_some())?;
         let bounding = budget
@@ -56,7 +57,7 @@ impl OpenSettings {
             .or(design.proves_bound().then_some("protocol.prove_bound"));
         let team = keys.or("users.team", 1);
         Ok(Self(Settings {
-            is_revised: keys.is_revised(),
+            retired: scenario.retired.clone(),
             seed: Seed(keys.or("seed", 1)),
             rounds: keys.or("rounds", 60),
             stop_at: keys.optional("stop_at"),
@@ -65,15 +66,14 @@ impl OpenSettings {
             sampling: privacy::sampling(&mut keys, budget)?,
             team,
             budget,
-            clip: keys.or("training.clip", 4.0) as f32,
+            clip: keys.or("training.clip", if has_own_trainer { f64::INFINITY } else { 4.0 })
+                as f32,
             error_feedback: keys.or("training.error_feedback", true),
             weighs_examples: privacy::weighs_examples(&mut keys, bounding, team)?,
-            rounds_unbiased: bounding.is_some()
-                || keys.word("training.rounding", "unbiased") == "unbiased",
             network: world::network(&mut keys, design.scheme.is_private()),
             faults: world::faults(&mut keys, design.databases.max(1))?,
             epochs: 1,
-            has_own_trainer: false,
+            has_own_trainer,
             design,
             keys,
         }))
@@ -81,8 +81,7 @@ impl OpenSettings {
 
     /// For a trainer that reads no key. The stored scenario says so, lest anything else resume it.
     pub(crate) fn for_own_trainer(scenario: &Scenario) -> Result<Self> {
-        let mut settings = Self::new(scenario)?;
-        settings.0.has_own_trainer = true;
+        let mut settings = Self::read(scenario, true)?;
         settings.keys().overrule("data.source", PROGRAM);
         settings.keys().overrule("model.kind", PROGRAM);
         Ok(settings)
@@ -183,12 +182,8 @@ impl OpenSettings {
         Ok(Crowd::new(users, per_round, self.team))
     }
 
-    /// `suggest` may have to train, so it is called only if the key is not given.
-    pub(crate) fn privacy_bound(&mut self, suggest: impl FnOnce() -> Result<f64>) -> Result<f64> {
-        match self.keys().optional("privacy.bound") {
-            Some(bound) => Ok(bound),
-            None => Ok(self.keys().or("privacy.bound", two_figures(suggest()?.clamp(1e-9, 1e9)))),
-        }
+    pub(crate) fn privacy_bound(&mut self, suggested: f64) -> f64 {
+        self.keys().or("privacy.bound", two_figures(suggested.clamp(1e-9, 1e9)))
     }
 
     pub(crate) fn row_noise(&mut self, bearable: Option<f64>) -> f64 {

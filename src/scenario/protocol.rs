@@ -26,12 +26,11 @@ const GROUPS: &str = "protocol.groups";
 const CODING: &str = "protocol.coding";
 
 /// The keys that say what is left out of a submodel, which a table has no use for.
-pub(super) const SPARSITY: [&str; 7] = [
+pub(super) const SPARSITY: [&str; 6] = [
     "protocol.write_fraction",
     "protocol.read_fraction",
     "protocol.select",
     "protocol.segment",
-    "protocol.ties",
     POSITIONS,
     REVERSER,
 ];
@@ -95,8 +94,6 @@ fn screening(keys: &mut Resolver) -> Screening {
         Screening::WithProof
     } else if !keys.or("protocol.screen", false) {
         Screening::Off
-    } else if keys.word("protocol.sketch", "full") == "short" {
-        Screening::Short
     } else {
         Screening::Full
     }
@@ -162,14 +159,7 @@ fn top_r(keys: &mut Resolver, is_noisy: bool) -> Result<TopR> {
     let usual = write.whole_of(1).max(50);
     if keys.word(POSITIONS, if is_noisy { "one-time" } else { "permuted" }) == "one-time" {
         let positions = Positions::OneTime;
-        return Ok(TopR {
-            write,
-            read_cap: None,
-            reverser,
-            positions,
-            segment: usual,
-            random_ties: false,
-        });
+        return Ok(TopR { write, read_cap: None, reverser, positions, segment: usual });
     }
     if is_noisy {
         let problem = "permuted positions show databases which writes overlap, and a read by position would \
@@ -182,7 +172,6 @@ fn top_r(keys: &mut Resolver, is_noisy: bool) -> Result<TopR> {
         read_cap: keys.optional("protocol.read_fraction").map(fraction),
         reverser,
         positions: Positions::Permuted,
-        random_ties: keys.word("protocol.ties", "random") == "random",
         segment: segment.as_integer().map_or(usize::MAX, |size| size as usize),
     })
 }
@@ -285,7 +274,7 @@ mod tests {
                 VARIANTS.iter().any(|variant| variant.keys.contains(&(SCHEME, name))),
                 "{name}"
             );
-            let mut keys = Resolver::new([(SCHEME.to_owned(), name.into())].into());
+            let mut keys = crate::Scenario::default().set(SCHEME, name).unwrap().resolver();
             assert_eq!(resolve(&mut keys, false).unwrap().scheme.name(), name);
         }
     }

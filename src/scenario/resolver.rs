@@ -7,15 +7,15 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
-use super::formats::{SCENARIO_FORMAT, former_defaults};
 use super::keys::{KEYS, is_path};
+use super::migration::SCENARIO_FORMAT;
 use crate::system::path_of_text;
 
 /// The keys that were read make up the resolved scenario. Those given and never read are ignored.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Resolver {
     given: BTreeMap<String, Value>,
-    former_defaults: BTreeMap<&'static str, Value>,
+    presets: BTreeMap<String, Value>,
     /// Today's defaults, of the keys that were read with one.
     defaults: BTreeMap<&'static str, Value>,
     resolved: BTreeMap<&'static str, Value>,
@@ -24,10 +24,9 @@ pub(crate) struct Resolver {
 }
 
 impl Resolver {
-    pub(crate) fn new(mut given: BTreeMap<String, Value>) -> Self {
-        let format = given.remove("format").and_then(|format| format.as_integer());
-        let former_defaults = former_defaults(format.unwrap_or(SCENARIO_FORMAT));
-        let mut keys = Self { given, former_defaults, ..Self::default() };
+    pub(super) fn new(given: BTreeMap<String, Value>, presets: BTreeMap<String, Value>) -> Self {
+        let mut keys = Self { given, presets, ..Self::default() };
+        keys.given.remove("format");
         keys.settle("format", SCENARIO_FORMAT);
         keys
     }
@@ -46,10 +45,6 @@ impl Resolver {
     ) -> T {
         self.settle(key, &default);
         self.optional(key).unwrap_or(default)
-    }
-
-    pub(crate) fn is_revised(&mut self) -> bool {
-        self.or("revision", 2) >= 2
     }
 
     pub(crate) fn word(&mut self, key: &'static str, default: &str) -> String {
@@ -140,7 +135,7 @@ impl Resolver {
     }
 
     fn stated(&self, key: &str) -> Option<&Value> {
-        self.given.get(key).or_else(|| self.former_defaults.get(key))
+        self.given.get(key).or_else(|| self.presets.get(key))
     }
 }
 
@@ -149,7 +144,7 @@ mod tests {
     use super::*;
 
     fn keys(given: &[(&str, i64)]) -> Resolver {
-        Resolver::new(given.iter().map(|&(key, value)| (key.to_owned(), value.into())).collect())
+        crate::Scenario::default().set_all(given).unwrap().resolver()
     }
 
     /// As a version that reads `seed`, `rounds` and `users.count` would resolve `given`.

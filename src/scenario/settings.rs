@@ -1,13 +1,13 @@
 //! A scenario with every default filled in. `open.rs` has the way there.
 
-use std::path::Path;
+use std::collections::BTreeSet;
 
 use super::given::Scenario;
 use super::privacy::{Budget, Sampling};
 use super::resolver::Resolver;
 use super::world;
 use super::world::{FaultSettings, NetworkSettings};
-use crate::error::{Error, Result};
+use crate::error::Error;
 use crate::protocol::Design;
 use crate::streams::Seed;
 
@@ -17,8 +17,8 @@ pub(super) const PROGRAM: &str = "program";
 /// What the emulation needs, whoever does the learning. Nothing changes it once a run has it.
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
-    /// Whether data and trainers are taken by the rules of revision 2.
-    pub is_revised: bool,
+    /// The keys that were given, and no longer exist.
+    pub retired: BTreeSet<String>,
     pub seed: Seed,
     pub rounds: u32,
     /// The score that ends the run.
@@ -31,11 +31,11 @@ pub(crate) struct Settings {
     pub team: usize,
     /// `None` without differential privacy.
     pub budget: Option<Budget>,
+    /// Infinite if there is none.
     pub clip: f32,
     pub error_feedback: bool,
     /// Whether a user counts by its examples, or like any other.
     pub weighs_examples: bool,
-    pub rounds_unbiased: bool,
     pub network: NetworkSettings,
     pub faults: FaultSettings,
     /// For the clock. It is 1 where the trainer does not say.
@@ -72,10 +72,9 @@ impl Settings {
         self.keys.to_toml()
     }
 
-    /// A key in which the `stored` text of the file at `path` asks for another run than this.
-    pub(crate) fn first_difference(&self, stored: &str, path: &Path) -> Result<Option<String>> {
-        let stored = Resolver::new(Scenario::parse(stored, path)?.given);
-        Ok(self.keys.first_difference(&stored).map(str::to_owned))
+    /// A key in which a `stored` scenario asks for another run than this.
+    pub(crate) fn first_difference(&self, stored: &Scenario) -> Option<String> {
+        self.keys.first_difference(&stored.resolver()).map(str::to_owned)
     }
 
     /// What was asked for and will not happen.
@@ -89,15 +88,10 @@ impl Settings {
                 (Some("privacy"), _) if self.budget.is_some() => "a model without rows",
                 (Some("privacy"), _) => "a run without privacy.epsilon",
                 (Some("faults"), _) => "a run without faults.hostile",
-                _ if key == "training.rounding" => "a run with a bound on updates",
                 _ if self.keys.was_taken_back(key) => "a model with only rows",
                 _ if key == "protocol.groups" && self.design.scheme.is_private() => {
                     "a run with coding or resharing"
                 }
-                _ if key == "protocol.sketch" => {
-                    "a run that does not screen, or that proves a bound,"
-                }
-                _ if key == "network.remote_scheduler" => "a private scheme",
                 _ if key == "protocol.slots" => "a model without rows",
                 _ if key == "protocol.pointer_weight" && self.design.scheme.is_private() => {
                     "a model without rows"

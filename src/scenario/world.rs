@@ -86,7 +86,7 @@ pub(crate) enum Step {
 }
 
 impl Step {
-    /// It keys the losses of the step's messages, so stored runs depend on it.
+    /// It keys the losses of the step's messages.
     pub(crate) fn code(self) -> u32 {
         match self {
             Self::Start => 0,
@@ -122,7 +122,7 @@ pub(super) fn network(keys: &mut Resolver, is_private: bool) -> NetworkSettings 
         database_mbps: keys.or("network.database_mbps", 1000.0),
         database_gops: keys.or("network.database_gops", 10.0),
         example_ms: keys.or("network.example_ms", 0.1),
-        is_scheduler_remote: is_private || keys.or("network.remote_scheduler", false),
+        is_scheduler_remote: is_private,
         spread: keys.or("network.spread", 0.0),
         deadline_s: keys.optional("network.deadline_s"),
     }

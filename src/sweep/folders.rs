@@ -5,8 +5,12 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::digest::sha256;
+use crate::emulation::Run;
+use crate::error::{Cause, Result};
 use crate::library::Emulation;
 use crate::report::SCENARIO;
+use crate::scenario::Scenario;
+use crate::trainer::Trial;
 
 const POINTS: &str = "points";
 
@@ -24,27 +28,59 @@ impl PointFolders {
     }
 
     /// A folder that holds this very run, whichever version made it, or else a new one.
-    pub(super) fn choose(&self, values: &[String], emulation: &Emulation) -> String {
-        let (settings, stem) = (&emulation.run.settings, folder_name(values) + "-");
-        // The digest keeps a result from standing for a point whose data has changed.
-        let mut fingerprint = emulation.run.federation.fingerprint.clone();
-        if settings.has_own_trainer {
-            fingerprint += emulation.run.federation_digest();
-        }
-        let name_with = |scenario: &str| {
-            format!("{stem}{:.8}", sha256([&values.join("\n"), scenario, &fingerprint]))
+    pub(super) fn choose(&self, values: &[String], emulation: &Emulation) -> Result<String> {
+        let (run, stem) = (&emulation.run, folder_name(values) + "-");
+        let name_with = |scenario: &str, data: &str| {
+            format!("{stem}{:.8}", sha256([&values.join("\n"), scenario, data]))
         };
+        // The digest keeps a result from standing for a point whose data or trainer has changed.
+        let fingerprint = &run.federation.fingerprint;
+        let (data, former_data) = match run.settings.has_own_trainer {
+            true => (
+                format!("{fingerprint}{}{}", run.federation_digest(), probe(run)?),
+                run.federation.digests().map(|digest| format!("{fingerprint}{digest}")).collect(),
+            ),
+            false => (fingerprint.clone(), vec![fingerprint.clone()]),
+        };
+
         let holds_it = |name: &&String| {
             let file = self.path.join(name).join(SCENARIO);
-            fs::read_to_string(&file).is_ok_and(|stored| {
-                name_with(&stored) == **name
-                    && matches!(settings.first_difference(&stored, &file), Ok(None))
-            })
+            let Ok(text) = fs::read_to_string(&file) else { return false };
+            let Ok(stored) = Scenario::parse(&text, &file) else { return false };
+            if stored.is_of_older_format() {
+                // It has the defaults of its time.
+                former_data.iter().any(|data| name_with(&text, data) == **name)
+                    && !emulation.scenario.contradicts(&stored)
+            } else {
+                name_with(&text, &data) == **name
+                    && run.settings.first_difference(&stored).is_none()
+            }
         };
         let mut alike = self.names.range(stem.clone()..).take_while(|name| name.starts_with(&stem));
-        let name = alike.find(holds_it).cloned().unwrap_or_else(|| name_with(&settings.to_toml()));
-        format!("{POINTS}/{name}")
+        let name = alike
+            .find(holds_it)
+            .cloned()
+            .unwrap_or_else(|| name_with(&run.settings.to_toml(), &data));
+        Ok(format!("{POINTS}/{name}"))
     }
+}
+
+/// No scenario describes a trainer of the caller's own, so it is known by what it does: its first
+/// turns, and its score of the first model. Three figures outlast a machine's last bits.
+fn probe(run: &Run) -> Result<String> {
+    let (trainer, federation, seed) = (run.trainer.as_ref(), &run.federation, run.settings.seed);
+    let slots = run.setup.table().map_or(0, |table| table.shape.capacity);
+    let trial = Trial::of_users(trainer, federation, slots, seed)?;
+    let blame = |source| Cause::Trainer { task: "to score the first model".to_owned(), source };
+    let scores = trainer.evaluate(&run.first_model()?).map_err(blame)?;
+    let figures = trial
+        .moves
+        .into_iter()
+        .flatten()
+        .chain(trial.directions)
+        .chain([scores.value])
+        .chain(scores.loss);
+    Ok(figures.map(|figure| format!("{figure:.2e}")).collect())
 }
 
 /// Readable, and harmless to a file system and to a shell.

@@ -44,13 +44,14 @@ impl Checked {
         let keys: Vec<String> = axes.iter().map(|axis| axis.key.clone()).collect();
         let fixed = base.pairs().into_iter().filter(|(key, _)| !keys.contains(key));
         let fixed = fixed.map(|(key, value)| format!("{key} = {value}\n")).collect();
-        let earlier = out.join(MANIFEST);
-        let earlier: Option<Manifest> =
-            earlier.exists().then(|| read_json(&earlier)).transpose()?;
-        let scenario_format = earlier.map_or(SCENARIO_FORMAT, |earlier| earlier.scenario_format);
-        let (base, folders) = (base.clone().in_format(scenario_format), PointFolders::of(out));
-        let manifest =
-            Manifest { format: FORMAT, scenario_format, base: fixed, keys, points: Vec::new() };
+        let folders = PointFolders::of(out);
+        let manifest = Manifest {
+            format: FORMAT,
+            scenario_format: SCENARIO_FORMAT,
+            base: fixed,
+            keys,
+            points: Vec::new(),
+        };
         let mut checked = Self {
             manifest,
             files: Vec::new(),
@@ -62,8 +63,7 @@ impl Checked {
             let pairs = || axes.iter().zip(&values);
             let of_scenario = pairs().filter(|(axis, _)| !axis.is_for_trainer);
             let of_scenario: Vec<_> = of_scenario.map(|(axis, value)| (&axis.key, value)).collect();
-            let emulation =
-                scenario_at(&base, &of_scenario).and_then(|scenario| emulate(&scenario));
+            let emulation = scenario_at(base, &of_scenario).and_then(|scenario| emulate(&scenario));
             let emulation = emulation.map_err(|error| {
                 let point =
                     joined(pairs().map(|(axis, value)| format!("{}={value}", axis.key)), ", ");
@@ -75,7 +75,7 @@ impl Checked {
                     emulation.description.iter().flat_map(|about| about.provenance.notes.clone()),
                 );
             }
-            let folder = folders.choose(&values, &emulation);
+            let folder = folders.choose(&values, &emulation)?;
             checked.manifest.points.push(Point { values, folder });
             checked.files.push(Recording::first_files(&emulation.run)?);
             checked.memory = checked.memory.max(emulation.run.footprint);
@@ -86,15 +86,16 @@ impl Checked {
 
     /// Claims `out`, and gives each point its folder.
     pub(crate) fn lay_out(self, out: &Path) -> Result<Sweep> {
-        let Self { manifest, files, memory, .. } = self;
+        let Self { mut manifest, files, memory, .. } = self;
         let folder = if out.join(MANIFEST).exists() {
             let (folder, earlier): (_, Manifest) =
                 (Folder::open(out)?, read_json(&out.join(MANIFEST))?);
-            if (&earlier.base, &earlier.keys) != (&manifest.base, &manifest.keys) {
+            if !earlier.is_continued_by(&manifest) {
                 let problem = "this folder holds a sweep of another scenario or of other keys, and results are never \
                                overwritten. Choose another --out";
                 return Err(Error::input(out, problem));
             }
+            (manifest.base, manifest.scenario_format) = (earlier.base, earlier.scenario_format);
             folder.write_text(MANIFEST, &to_json(&manifest))?;
             folder
         } else {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::former::FormerTensor;
 use super::size::ModelSize;
 use super::tensors::{TensorSpec, table_width};
 use crate::digest::sha256;
@@ -28,6 +29,8 @@ pub struct Federation {
     pub(crate) fingerprint: String,
     /// The deviation of noise that the table's values bear, if the trainer knows.
     pub(crate) row_noise: Option<f64>,
+    /// The other ways in which earlier releases may have listed its tensors.
+    pub(crate) former_listings: Vec<Vec<FormerTensor>>,
 }
 
 /// One user of a [`Federation`]. It takes one word of memory.
@@ -87,6 +90,7 @@ impl Federation {
             users: Arc::new(users.into_iter().collect()),
             users_of_one: None,
             row_noise: None,
+            former_listings: Vec::new(),
             test_examples: 0,
             tested: 0,
             split: None,
@@ -106,11 +110,10 @@ impl Federation {
         Self { fingerprint: fingerprint.to_string(), ..self }
     }
 
-    /// Has databases hold the last tensor in `units`, one for each value. So a statistic far from 1 is
-    /// within the clip and the fixed point's range.
-    pub(crate) fn in_units(mut self, units: Vec<f32>) -> Self {
+    /// Marks the last tensor as a [statistic](TensorSpec::is_statistic).
+    pub(crate) fn with_statistic(mut self) -> Self {
         if let Some(last) = Arc::make_mut(&mut self.tensors).last_mut() {
-            last.units = units;
+            last.is_statistic = true;
         }
         self
     }
@@ -124,11 +127,10 @@ impl Federation {
         self.by_submodel(|_| 1)
     }
 
-    /// What each submodel's users weigh together. Revision 1 counts one example for a user that has
-    /// none, and so does a submodel in which nobody claims any.
-    pub(crate) fn weights(&self, is_revised: bool) -> Vec<usize> {
+    /// What each submodel's users weigh together. Where nobody claims any example, each weighs one.
+    pub(crate) fn weights(&self) -> Vec<usize> {
         let sums = self.by_submodel(User::examples).into_iter().zip(self.by_submodel(User::weight));
-        sums.map(|(exact, padded)| if is_revised && exact > 0 { exact } else { padded }).collect()
+        sums.map(|(exact, padded)| if exact > 0 { exact } else { padded }).collect()
     }
 
     /// The sum of `amount` over the users of each submodel.
@@ -167,7 +169,29 @@ impl Federation {
 
     /// Changes whenever a tensor, a submodel or a user does.
     pub(crate) fn digest(&self) -> String {
-        let names = serde_json::json!([*self.tensors, self.submodels]).to_string().into_bytes();
+        self.digest_with(&self.listing())
+    }
+
+    /// Its tensors as they were listed by a run with this `digest`, if that had this model and these users.
+    pub(crate) fn listing_with_digest(&self, digest: &str) -> Option<Vec<FormerTensor>> {
+        self.listings().find(|listing| self.digest_with(listing) == digest)
+    }
+
+    /// Today's first.
+    pub(crate) fn digests(&self) -> impl Iterator<Item = String> {
+        self.listings().map(|listing| self.digest_with(&listing))
+    }
+
+    pub(crate) fn listing(&self) -> Vec<FormerTensor> {
+        self.tensors.iter().map(FormerTensor::of).collect()
+    }
+
+    fn listings(&self) -> impl Iterator<Item = Vec<FormerTensor>> {
+        [self.listing()].into_iter().chain(self.former_listings.iter().cloned())
+    }
+
+    fn digest_with(&self, tensors: &[FormerTensor]) -> String {
+        let names = serde_json::json!([tensors, self.submodels]).to_string().into_bytes();
         let words = |users: &[User]| {
             users
                 .iter()

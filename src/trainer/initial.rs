@@ -10,7 +10,6 @@ use crate::error::Error;
 use crate::error::Result;
 use crate::ids::SubmodelId;
 use crate::part::Part;
-use crate::protocol::fixed_point;
 use crate::streams::Purpose;
 use crate::streams::Seed;
 
@@ -28,16 +27,10 @@ pub(crate) fn first_tensors(
         |source| Cause::Trainer { task: format!("to initialise submodel {submodel}"), source };
     trainer.initialise(&mut tensors, seed).map_err(failed)?;
     for ((name, tensor), spec) in tensors.iter().zip(federation.tensors.iter()) {
-        let limit = if spec.part == Part::Local { f32::INFINITY } else { fixed_point::LIMIT };
-        let mut values = tensor.iter().zip(spec.each_unit());
-        if let Some((value, _)) =
-            values.find(|(value, unit)| value.is_nan() || value.abs() > limit * unit)
-        {
-            let problem = format!(
-                "the first values of {name} hold {value}, and the fixed point's range is ±{}. \
-                 Rescale the tensor",
-                fixed_point::LIMIT
-            );
+        let is_unfit =
+            |value: &&f32| value.is_nan() || value.is_infinite() && spec.part != Part::Local;
+        if let Some(value) = tensor.iter().find(is_unfit) {
+            let problem = format!("the first values of {name} hold {value}. Give finite ones");
             return Err(Error::setting("model", problem));
         }
     }

@@ -5,15 +5,19 @@
 
 mod averaging;
 mod federation;
+mod former;
 mod initial;
 mod scores;
 mod seam;
 mod size;
 mod snapshot;
 mod tensors;
+mod trial;
+mod units;
 
 pub(crate) use averaging::expected_writers;
 pub use federation::{Federation, User};
+pub use former::FormerTensor;
 pub(crate) use initial::first_tensors;
 pub use scores::Scores;
 pub(crate) use seam::wanted_rows;
@@ -23,3 +27,5 @@ pub(crate) use snapshot::LocalTensors;
 pub use snapshot::Snapshot;
 pub(crate) use tensors::TensorSpec;
 pub use tensors::Tensors;
+pub(crate) use trial::{Extents, Trial};
+pub(crate) use units::Units;

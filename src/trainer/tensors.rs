@@ -6,20 +6,19 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ndarray::{ArrayViewD, ArrayViewMutD};
-use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::part::Part;
 use crate::text::some_of;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct TensorSpec {
     pub name: String,
     pub shape: Vec<usize>,
     pub part: Part,
-    /// Databases hold each value over its unit, which is a power of two. Empty if all are 1.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub units: Vec<f32>,
+    /// Whether it is measured and not learnt, as a batch norm's variance is. However far it moves, it
+    /// weighs little in an update.
+    pub is_statistic: bool,
 }
 
 /// A copy of every tensor of a [`Federation`](crate::Federation), whatever its part.
@@ -35,12 +34,7 @@ pub struct Tensors {
 
 impl TensorSpec {
     pub(crate) fn new(name: impl ToString, shape: Vec<usize>, part: Part) -> Self {
-        Self { name: name.to_string(), shape, part, units: Vec::new() }
-    }
-
-    /// That of each value in turn, without end.
-    pub(crate) fn each_unit(&self) -> impl Iterator<Item = f32> + Clone {
-        self.units.iter().copied().chain(std::iter::repeat(1.0))
+        Self { name: name.to_string(), shape, part, is_statistic: false }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -104,27 +98,7 @@ impl Tensors {
 
     /// From each part's own tensors as they are stored: end to end, or side by side in the rows of the
     /// table.
-    pub(crate) fn join(specs: &Arc<Vec<TensorSpec>>, parts: BTreeMap<Part, Vec<f32>>) -> Self {
-        Self::interleave(specs, parts).with_units(|value, unit| value * unit)
-    }
-
-    /// The reverse of [`Tensors::join`].
-    pub(crate) fn split(self) -> BTreeMap<Part, Vec<f32>> {
-        self.with_units(|value, unit| value / unit).into_parts()
-    }
-
-    fn with_units(mut self, convert: fn(f32, f32) -> f32) -> Self {
-        let mut start = 0;
-        for spec in self.specs.iter() {
-            for (value, &unit) in self.values.iter_mut().skip(start).zip(&spec.units) {
-                *value = convert(*value, unit);
-            }
-            start += spec.len_with(self.rows);
-        }
-        self
-    }
-
-    fn interleave(specs: &Arc<Vec<TensorSpec>>, mut parts: BTreeMap<Part, Vec<f32>>) -> Self {
+    pub(crate) fn join(specs: &Arc<Vec<TensorSpec>>, mut parts: BTreeMap<Part, Vec<f32>>) -> Self {
         if let Some(part) = only_part(specs) {
             return Self {
                 specs: specs.clone(),
@@ -150,7 +124,8 @@ impl Tensors {
         Self { specs: specs.clone(), rows: table.len() / width, values }
     }
 
-    fn into_parts(self) -> BTreeMap<Part, Vec<f32>> {
+    /// The reverse of [`Tensors::join`].
+    pub(crate) fn split(self) -> BTreeMap<Part, Vec<f32>> {
         if let Some(part) = only_part(&self.specs) {
             return [(part, self.values)].into();
         }
@@ -176,7 +151,7 @@ impl Tensors {
         self.ranges().filter(|(spec, _)| spec.part != Part::Local).map(|(_, range)| range).collect()
     }
 
-    fn ranges(&self) -> impl Iterator<Item = (&TensorSpec, Range<usize>)> {
+    pub(super) fn ranges(&self) -> impl Iterator<Item = (&TensorSpec, Range<usize>)> {
         self.specs.iter().scan(0, |end, spec| {
             let start = std::mem::replace(end, *end + spec.len_with(self.rows));
             Some((spec, start..*end))

@@ -60,16 +60,13 @@ fn one_round_takes_what_it_does_by_hand() {
 }
 
 #[test]
-fn more_users_or_more_epochs_take_longer_but_not_in_an_older_format() {
+fn more_users_or_more_epochs_take_longer() {
     let changes =
         ["users.per_round=16", "users.per_round=2000", "users.per_round=16; training.epochs=50"];
-    let seconds = |format| {
-        let keys =
-            format!("{BASIC}; format={format}; rounds=1; users.count=2000; training.trials=false");
-        changes.map(|change| run_small(&format!("{keys}; {change}")).seconds.simulated)
-    };
-    let ([few, many, long], old) = (seconds(3), seconds(2));
-    assert!(many > few && long > few && old == [old[0]; 3], "{few} {many} {long} {old:?}");
+    let keys = format!("{BASIC}; rounds=1; users.count=2000; training.trials=false");
+    let [few, many, long] =
+        changes.map(|change| run_small(&format!("{keys}; {change}")).seconds.simulated);
+    assert!(many > few && long > few, "{few} {many} {long}");
 }
 
 #[test]

@@ -43,7 +43,7 @@ fn bad_input_is_refused_with_the_key_and_the_remedy_before_anything_is_written()
         ("protocol.collusion=3", &["protocol.databases", "at least 16"]),
         ("protocol.write_fraction=0", &["protocol.write_fraction", "(0, 1]"]),
         ("protocol.read_fraction=1.5", &["protocol.read_fraction", "(0, 1]"]),
-        ("training.clip=0", &["training.clip", "Use a number"]),
+        ("training.clip=0", &["training.clip", "Use a finite number"]),
         ("training.clip=-1", &["training.clip"]),
         ("training.clip=nan", &["training.clip"]),
         ("users.per_round=13", &["users.per_round", "12 users"]),
@@ -78,24 +78,11 @@ fn a_key_that_the_scheme_ignores_or_rounds_is_a_warning() {
 }
 
 #[test]
-fn a_run_that_diverges_or_would_wrap_exits_1_and_names_the_key() {
+fn a_run_that_diverges_exits_1_and_names_the_key() {
     let folder = tempfile::tempdir().unwrap();
     let fails = |keys| pruw(folder.path(), "run basic", &format!("{SMALL}; {keys}")).exits(1);
     fails("training.learning_rate=1e4; training.clip=1000")
         .says(&["diverged", "training.learning_rate"]);
-    fails("training.learning_rate=1e7; training.clip=16000").says(&["wraps", "training.clip"]);
-}
-
-#[test]
-fn a_wrap_in_a_table_fails_the_run_whether_few_of_its_rows_were_written_or_many() {
-    let keys = "data.source=ratings; rounds=1; users.per_round=16; protocol.slots=16; \
-                training.learning_rate=1e7; training.clip=16000";
-    for items in [20_000, 200] {
-        let folder = tempfile::tempdir().unwrap();
-        pruw(folder.path(), "run basic", &format!("{keys}; data.items={items}"))
-            .exits(1)
-            .says(&["the rows part", "wraps"]);
-    }
 }
 
 #[test]

@@ -1,8 +1,6 @@
 //! What a referee asks for: a sparse baseline, rivals, the floor, and a table of the cost to a target.
 
-use crate::common::{
-    Expect, PARTS, SMALL, json_lines, pruw, read, run, run_small, scenario, timeless,
-};
+use crate::common::{Expect, PARTS, SMALL, json_lines, pruw, read, run, run_small};
 use serde_json::{Value, json};
 
 #[test]
@@ -165,12 +163,12 @@ fn a_recommender_under_noise_stays_near_its_users_alone_however_long_it_runs() {
         let (excess, warnings) = excess(&format!("rounds={rounds}"));
         assert!(excess < 0.02 && warnings.contains("would drown the table"), "{excess} {warnings}");
     }
-    let (drowned, warnings) = excess("rounds=150; format=2");
+    let (drowned, warnings) = excess("rounds=150; privacy.row_noise=inf");
     assert!(drowned > 0.1 && warnings.contains("will drown the table"), "{drowned} {warnings}");
 }
 
 #[test]
-fn a_ranking_starts_from_popularity_unless_there_is_noise_or_its_folder_is_older() {
+fn a_ranking_starts_from_popularity_unless_there_is_noise() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("plays.csv");
     let plays = (0..40).flat_map(|user| {
@@ -186,18 +184,8 @@ fn a_ranking_starts_from_popularity_unless_there_is_noise_or_its_folder_is_older
         assert_eq!(quality.alone, None);
         Some(quality.initial) == quality.baseline
     };
-    assert_eq!(["", "privacy.epsilon=8", "format=2"].map(starts_there), [true, false, false]);
-
-    // A program that states no format goes on with what an older release began.
-    let older: pruw::Summary =
-        pruw(folder.path(), "run --json --out run", &format!("{keys}; format=2")).exits(0).json();
-    let stored = read(folder.path().join("run/scenario.toml")).replace("format = 3", "format = 2");
-    let newer_keys = ["prior", "database_", "example_ms", "remote_scheduler"];
-    let lines = stored.lines().filter(|line| !newer_keys.iter().any(|key| line.starts_with(key)));
-    std::fs::write(folder.path().join("run/scenario.toml"), lines.collect::<Vec<_>>().join("\n"))
-        .unwrap();
-    std::fs::remove_file(folder.path().join("run/summary.json")).unwrap();
-    let resumed =
-        pruw::Emulation::new(&scenario(&keys)).unwrap().resume(folder.path().join("run")).unwrap();
-    assert_eq!(timeless(resumed.run().unwrap()), timeless(older));
+    assert_eq!(
+        ["", "privacy.epsilon=8", "model.prior=none"].map(starts_there),
+        [true, false, false]
+    );
 }

@@ -104,7 +104,8 @@ fn a_run_says_where_its_bound_comes_from_and_counts_the_proofs_as_planned() {
     let folder = tempfile::tempdir().unwrap();
     let keys = format!("{SMALL}; protocol.scheme=basic; {PROOF}");
     let finished = pruw(folder.path(), "run --json --out run --transcript 1", &keys).exits(0);
-    let summary: pruw::Summary = finished.says(&["half the median norm", "a step of 1"]).json();
+    let summary: pruw::Summary =
+        finished.says(&["the longest update of a trial", "a step of 1"]).json();
     assert!(summary.bound.is_some_and(|bound| bound.proved));
     assert_eq!(summary.symbols.proof, 24 * 10 * 109);
     let seen = json_lines(folder.path().join("run/transcript/database-1.jsonl"));
@@ -124,10 +125,15 @@ fn a_bound_so_large_that_rounding_swamps_the_updates_gets_a_warning() {
 }
 
 #[test]
+fn the_fixed_point_fits_a_bound_of_any_size() {
+    for bound in ["1e-5", "1e8"] {
+        assert_eq!(run_small(&format!("{PROOF}; privacy.bound={bound}")).writes.committed, 24);
+    }
+}
+
+#[test]
 fn a_bound_that_cannot_be_proved_is_refused() {
     for (keys, problem) in [
-        ("privacy.bound=1e-5", "too fine"),
-        ("privacy.bound=1e8", "too large"),
         ("training.weighting=examples", "the same weight"),
         ("protocol.scheme=basic; protocol.noise={storage=8,query=1,update=5}", "cannot square"),
         (

@@ -9,6 +9,7 @@ mod common;
 mod comparisons;
 mod convergence;
 mod faults;
+mod fixed_point;
 mod hostile;
 mod machines;
 mod manual;

@@ -9,6 +9,7 @@ use pruw::{
     Trainer, Turn, User,
 };
 use serde_json::{Value, from_value};
+use tempfile::TempDir;
 
 const VALUES: usize = 40_000;
 
@@ -139,9 +140,10 @@ fn whatever_fails_no_round_has_writes_without_noise() {
     );
 }
 
-/// Of the update that became these `symbols` when it was divided by `divisor`.
-fn norm(symbols: &[i64], divisor: f64) -> f64 {
-    let real = |&symbol: &i64| symbol.min((1 << 31) - 1 - symbol) as f64 / 65_536.0 * divisor;
+/// Of the update that became these `symbols` of the `run` when it was divided by `divisor`.
+fn norm(run: &TempDir, symbols: &[i64], divisor: f64) -> f64 {
+    let step = json_lines(run.path().join("transcript/public.json"))[0]["step"].as_f64().unwrap();
+    let real = |&symbol: &i64| symbol.min((1 << 31) - 1 - symbol) as f64 * step * divisor;
     symbols.iter().map(real).fold(0.0, f64::hypot)
 }
 
@@ -150,7 +152,6 @@ fn the_integers_that_a_user_sends_keep_the_bound_and_no_user_exceeds_its_turns()
     for scheme in ["protocol.scheme=basic", "protocol.write_fraction=0.3", "protocol.scheme=random"]
     {
         let folder = tempfile::tempdir().unwrap();
-        // So small a bound that rounding alone would break it.
         let keys = format!(
             "{SMALL}; {PARTS}; {scheme}; rounds=9; users.per_round=5; training.epochs=2; privacy.epsilon=0.1; privacy.bound=0.0002; privacy.step=2"
         );
@@ -160,7 +161,11 @@ fn the_integers_that_a_user_sends_keep_the_bound_and_no_user_exceeds_its_turns()
         for write in json_lines(folder.path().join("transcript/secrets.jsonl")) {
             let [own, shared] = [("delta", 1.0 + 4.0 * 3.0 / 11.0), ("shared_delta", 5.0)].map(
                 |(part, writers)| {
-                    norm(&from_value::<Vec<i64>>(write[part].clone()).unwrap(), writers / 2.0)
+                    norm(
+                        &folder,
+                        &from_value::<Vec<i64>>(write[part].clone()).unwrap(),
+                        writers / 2.0,
+                    )
                 },
             );
             longest = longest.max(own.hypot(shared));
@@ -182,7 +187,7 @@ fn the_bound_covers_rows_too() {
     let norms =
         json_lines(folder.path().join("transcript/secrets.jsonl")).into_iter().map(|write| {
             let rows: Vec<Vec<i64>> = from_value(write["row_delta"].clone()).unwrap();
-            norm(&rows.concat(), 6.0)
+            norm(&folder, &rows.concat(), 6.0)
         });
     let longest = norms.fold(0.0, f64::max);
     assert!((0.009..0.010_000_1).contains(&longest), "{longest}");
@@ -238,12 +243,9 @@ fn an_infinite_epsilon_is_a_run_without_noise() {
 #[test]
 fn what_would_break_epsilon_is_refused() {
     let folder = tempfile::tempdir().unwrap();
-    for (keys, phrase) in [
-        ("protocol.positions=permuted", "one-time"),
-        ("users.sampling=uniform", "passes"),
-        ("privacy.bound=1e-5", "too fine for the fixed point"),
-        ("privacy.bound=1e6", "too large for the fixed point"),
-    ] {
+    for (keys, phrase) in
+        [("protocol.positions=permuted", "one-time"), ("users.sampling=uniform", "passes")]
+    {
         pruw(folder.path(), "run", &format!("{SMALL}; privacy.epsilon=8; {keys}"))
             .exits(2)
             .says(&[phrase]);

@@ -272,7 +272,7 @@ fn a_federation_that_makes_no_sense_is_refused_by_name() {
     }
     let misspelt =
         Sums { federation: bare(&["a"], &[0]).tensor("tastes", &[1], Part::Shared), ..sums() };
-    let error = emulation(misspelt).run().unwrap_err().to_string();
+    let error = Emulation::with_trainer(&basic(""), misspelt).err().unwrap().to_string();
     assert!(error.contains("to initialise") && error.contains("The tensors are tastes"), "{error}");
     assert!(emulation(sums()).transcript([11]).is_err());
     assert!(
@@ -305,12 +305,10 @@ impl Trainer for Level {
 }
 
 #[test]
-fn a_user_without_examples_weighs_nothing_unless_the_format_is_older() {
+fn a_user_without_examples_weighs_nothing() {
     let users = [2, 2, 0, 0, 0, 0].map(|examples| User::new(0, examples));
     let federation = Federation::new(["all"], users).tensor("level", &[1], Part::Submodel);
-    for (format, level) in [(3, 2.0), (2, 1.0)] {
-        let keys = scenario(&format!("format={format}; rounds=1; protocol.scheme=basic"));
-        let emulation = Emulation::with_trainer(&keys, Level(federation.clone())).unwrap();
-        assert_eq!(emulation.run().unwrap().quality.r#final, level);
-    }
+    let keys = scenario("rounds=1; protocol.scheme=basic");
+    let emulation = Emulation::with_trainer(&keys, Level(federation)).unwrap();
+    assert_eq!(emulation.run().unwrap().quality.r#final, 2.0);
 }

@@ -163,9 +163,9 @@ impl Trainer for Marker {
 
 #[test]
 fn a_trainer_gets_its_rows_once_each_and_in_its_order() {
-    let emulation = |wanted: &[usize]| {
-        Emulation::with_trainer(&scenario("rounds=2"), Marker(wanted.to_vec())).unwrap()
-    };
+    let made =
+        |wanted: &[usize]| Emulation::with_trainer(&scenario("rounds=2"), Marker(wanted.to_vec()));
+    let emulation = |wanted| made(wanted).unwrap();
     let mut sums = Vec::new();
     let summary = emulation(&[39, 8, 39, 16]).run_with(|event| {
         if let Event::Model(model) = event {
@@ -177,9 +177,9 @@ fn a_trainer_gets_its_rows_once_each_and_in_its_order() {
     assert_eq!(Vec::from_iter(changed), [(17, 1.0), (33, 2.0), (79, 4.875)]);
 
     assert_eq!(emulation(&[]).run().unwrap().quality.r#final, 0.0);
-    let error = emulation(&[3, 40]).run().unwrap_err().to_string();
+    let error = made(&[3, 40]).err().unwrap().to_string();
     assert!(
-        error.contains("user 1 in round 1") && error.contains("index 40 of visits, sums"),
+        error.contains("user 1 in the trial") && error.contains("index 40 of visits, sums"),
         "{error}"
     );
 }

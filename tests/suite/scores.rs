@@ -59,13 +59,8 @@ fn users_weigh_by_their_examples() {
 #[test]
 fn shares_of_an_average_that_are_below_the_fixed_points_step_still_add_up() {
     let keys = "protocol.scheme=plain; users.count=2000; users.per_round=2000; rounds=5; training.learning_rate=0.001";
-    let accuracy =
-        |more| run(&halves(10_000, |_| false), &format!("{keys}; {more}")).quality.r#final;
-    assert!(
-        accuracy("") > 0.93 && accuracy("training.rounding=nearest") < 0.55,
-        "{}",
-        accuracy("")
-    );
+    let accuracy = run(&halves(10_000, |_| false), keys).quality.r#final;
+    assert!(accuracy > 0.93, "{accuracy}");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! What a released version stored, this one opens, repeats and finishes.
+//! What a released version stored, this one opens and finishes.
 //!
 //! `fixtures/store_runs.py` made each archive with its release's binary. They never change.
 
@@ -6,17 +6,19 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use crate::common::{Expect, pruw, read};
-use serde_json::{Value, json};
+use pruw::Summary;
+use safetensors::{Dtype, SafeTensors};
+use serde_json::Value;
 use tempfile::TempDir;
 
-/// The format of a release's scenarios and checkpoints, with the runs that it stored.
+/// The format of a release's scenarios, with the runs that it stored.
 #[derive(Clone, Copy)]
 struct Release {
     format: u32,
     cases: &'static str,
 }
 
-const RELEASES: [Release; 2] = [
+const RELEASES: [Release; 3] = [
     Release {
         format: 1,
         cases: "plain basic top-r top-r-compact one-time random faults table leaf npz text",
@@ -26,6 +28,7 @@ const RELEASES: [Release; 2] = [
         cases: "parts parts-faults rows ratings ranking plain-rows noise screening \
                 screening-random deadline text-columns",
     },
+    Release { format: 3, cases: "one-time coded guarded noise noise-table ratings local retired" },
 ];
 const SWEEP: &str = "sweep --vary protocol.scheme=basic,top-r --vary seed=1,2 --json --out";
 const SWEPT: &str = "rounds=12; checkpoint_every=5; users.per_round=4; users.count=6; \
@@ -35,127 +38,106 @@ fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
 }
 
-/// Each release, with its archive unpacked and its scenarios pointed at where their data now is.
-fn archives() -> impl Iterator<Item = (Release, TempDir)> {
-    RELEASES.into_iter().map(|release| {
+impl Release {
+    fn cases(self) -> impl Iterator<Item = &'static str> {
+        self.cases.split_whitespace()
+    }
+
+    /// Its archive, with the scenarios pointed at where their data now is.
+    fn unpacked(self) -> TempDir {
         let root = tempfile::tempdir().unwrap();
-        let archive = File::open(fixture(&format!("format-{}.zip", release.format))).unwrap();
-        zip::ZipArchive::new(archive).unwrap().extract(&root).unwrap();
-        for folder in release.cases().flat_map(|case| finished_and_interrupted(&root, case)) {
-            let scenario = folder.join("scenario.toml");
-            fs::write(&scenario, read(&scenario).replace("/stored-runs", "../..")).unwrap();
+        let archive = File::open(fixture(&format!("format-{}.zip", self.format))).unwrap();
+        let mut archive = zip::ZipArchive::new(archive).unwrap();
+        archive.extract(&root).unwrap();
+        for name in archive.file_names().map(Result::unwrap) {
+            if name.ends_with("scenario.toml") {
+                let scenario = root.path().join(&*name);
+                fs::write(&scenario, read(&scenario).replace("/stored-runs", "../..")).unwrap();
+            }
         }
-        (release, root)
-    })
+        root
+    }
 }
 
 fn finished_and_interrupted(root: &TempDir, case: &str) -> [PathBuf; 2] {
     ["finished", "interrupted"].map(|state| root.path().join(state).join(case))
 }
 
-/// The archives come from a CPU that fuses multiply and add. Products of dense matrices differ in
-/// their last bits on any other, and so may the model and all that depends on its values.
-fn fuses_multiply_add() -> bool {
-    #[cfg(target_arch = "x86_64")]
-    return is_x86_feature_detected!("fma");
-    #[cfg(not(target_arch = "x86_64"))]
-    cfg!(target_arch = "aarch64")
+fn summary_in(folder: &Path) -> Summary {
+    serde_json::from_str(&read(folder.join("summary.json"))).unwrap()
 }
 
-fn json_in(path: impl AsRef<Path>) -> Value {
-    serde_json::from_str(&read(path)).unwrap()
+/// Within a fifth of what the stored run gained, or of one test example in twenty.
+fn is_near(score: f64, stored: &Summary) -> bool {
+    let quality = &stored.quality;
+    (score - quality.r#final).abs()
+        <= f64::max(0.05, (quality.r#final - quality.initial).abs() / 5.0)
 }
 
-impl Release {
-    fn cases(self) -> impl Iterator<Item = &'static str> {
-        self.cases.split_whitespace()
-    }
-
-    fn may_differ(self, field: &str) -> bool {
-        // Runs say more of privacy than they did.
-        let of_any = ["version", "kernel", "privacy", "setup", "evaluation"].contains(&field);
-        // The first release left some waiting out of its simulated times, and charged a read's
-        // queries to the write's total.
-        of_any || self.format == 1 && (field == "total" || field.ends_with("seconds"))
-    }
-
-    /// Every stored field is still there with its value.
-    #[track_caller]
-    fn assert_keeps(self, stored: &Value, now: &Value, place: &str) {
-        match stored {
-            _ if place.ends_with("seconds.rounds") => {}
-            Value::Array(warnings) if place.ends_with(".warnings") => {
-                // There may be more warnings, and more advice at the end of one.
-                let start = |warning: &Value| {
-                    warning.as_str().unwrap().split(". ").next().unwrap().to_owned()
-                };
-                let given: Vec<String> = now.as_array().unwrap().iter().map(start).collect();
-                let kept = warnings.iter().all(|old| given.contains(&start(old)));
-                assert!(kept, "{place}: {stored} in {given:?}");
-            }
-            Value::Object(fields) => {
-                for (name, field) in fields.iter().filter(|(name, _)| !self.may_differ(name)) {
-                    self.assert_keeps(field, &now[name], &format!("{place}.{name}"));
-                }
-            }
-            Value::Array(items) if now.as_array().map(Vec::len) == Some(items.len()) => {
-                for (index, item) in items.iter().enumerate() {
-                    self.assert_keeps(item, &now[index], place);
-                }
-            }
-            Value::Number(number) if number.is_f64() => {
-                let change = (number.as_f64().unwrap() - now.as_f64().unwrap_or(f64::NAN)).abs();
-                assert!(change < 1e-5, "{place} was {stored} and is {now}");
-            }
-            _ => assert_eq!(stored, now, "{place}"),
-        }
-    }
-
-    /// Without fused multiply-add, a run is held only to its sizes and to its uploads.
-    #[track_caller]
-    fn assert_same_results(self, stored: &Path, now: &Path, case: &str) {
-        let [old, new] = [stored, now].map(|run| json_in(run.join("summary.json")));
-        if !fuses_multiply_add() {
-            self.assert_keeps(&old["shape"], &new["shape"], case);
-            return self.assert_keeps(&old["bytes"]["up"], &new["bytes"]["up"], case);
-        }
-        self.assert_keeps(&old, &new, case);
-        self.assert_keeps(&rounds(stored), &rounds(now), case);
-        for file in [
-            "model.safetensors",
-            "held_out.csv",
-            "transcript/database-2.jsonl",
-            "transcript/secrets.jsonl",
-        ] {
-            let [old, new] = [stored, now].map(|run| fs::read(run.join(file)).ok());
-            assert!(old == new, "{case}: {file}");
-        }
-    }
+#[track_caller]
+fn assert_ends_alike(stored: &Path, now: &Path) {
+    let [old, new] = [stored, now].map(summary_in);
+    let case = stored.display();
+    assert!(new.verified && new.version == env!("CARGO_PKG_VERSION"), "{case}");
+    assert_eq!(
+        (&new.scheme, new.rounds, new.shape.length, new.shape.users),
+        (&old.scheme, old.rounds, old.shape.length, old.shape.users),
+        "{case}"
+    );
+    assert!(is_near(new.quality.r#final, &old), "{case}: {:?} was {:?}", new.quality, old.quality);
+    assert_eq!(read(now.join("rounds.csv")).lines().count(), 1 + old.rounds as usize, "{case}");
 }
 
-fn rounds(run: &Path) -> Value {
-    let mut table = csv::Reader::from_path(run.join("rounds.csv")).unwrap();
-    let rows = table.deserialize::<std::collections::BTreeMap<String, Value>>();
-    json!(rows.map(Result::unwrap).collect::<Vec<_>>())
+/// The largest difference between a float of the `released` export and its like in any of the others.
+fn largest_difference(released: &Path, exports: &[PathBuf]) -> f32 {
+    let floats = |bytes: &[u8]| -> Vec<f32> {
+        bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes).collect()
+    };
+    let files: Vec<Vec<u8>> = exports.iter().filter_map(|path| fs::read(path).ok()).collect();
+    let files: Vec<_> =
+        files.iter().map(|bytes| SafeTensors::deserialize(bytes).unwrap()).collect();
+    let released = fs::read(released).unwrap();
+    let mut largest = 0f32;
+    for (name, old) in SafeTensors::deserialize(&released).unwrap().iter() {
+        let new = files.iter().find_map(|file| file.tensor(name).ok()).expect(name);
+        assert_eq!(old.shape(), new.shape(), "{name}");
+        if old.dtype() == Dtype::F32 {
+            let pairs = floats(old.data()).into_iter().zip(floats(new.data()));
+            largest = pairs.map(|(old, new)| (old - new).abs()).fold(largest, f32::max);
+        }
+    }
+    largest
 }
 
 #[test]
-fn each_stored_scenario_repeats_its_results() {
-    for (release, root) in archives() {
+fn each_stored_scenario_runs_again_to_about_its_score() {
+    for release in RELEASES {
+        let root = release.unpacked();
         for case in release.cases() {
-            let stored = root.path().join("finished").join(case);
-            let transcript = if stored.join("transcript").exists() { "--transcript 2" } else { "" };
-            let words =
-                format!("run finished/{case}/scenario.toml --out again/{case} {transcript}");
+            let words = format!("run finished/{case}/scenario.toml --out again/{case}");
             pruw(root.path(), &words, "").exits(0);
-            release.assert_same_results(&stored, &root.path().join("again").join(case), case);
+            let [stored, again] = ["finished", "again"].map(|own| root.path().join(own).join(case));
+            assert_ends_alike(&stored, &again);
         }
     }
 }
 
 #[test]
-fn each_interrupted_run_resumes_to_the_results_of_the_finished_one() {
-    for (release, root) in archives() {
+fn an_untrained_model_is_not_near_a_stored_score() {
+    for release in RELEASES {
+        let root = release.unpacked();
+        let learnt = release.cases().filter(|case| {
+            let stored = summary_in(&root.path().join("finished").join(case));
+            !is_near(stored.quality.initial, &stored)
+        });
+        assert!(3 * learnt.count() > 2 * release.cases().count());
+    }
+}
+
+#[test]
+fn each_interrupted_run_resumes_and_ends_verified_at_about_its_score() {
+    for release in RELEASES {
+        let root = release.unpacked();
         for case in release.cases() {
             let [stored, resumed] = finished_and_interrupted(&root, case);
             let log = pruw(&resumed, "resume .", "").exits(0).stderr;
@@ -163,15 +145,32 @@ fn each_interrupted_run_resumes_to_the_results_of_the_finished_one() {
                 log.contains("resuming after round") && !log.contains("after round 0"),
                 "{log}"
             );
-            release.assert_same_results(&stored, &resumed, case);
+            assert_ends_alike(&stored, &resumed);
         }
     }
+}
+
+/// Each of these has a checkpoint of its last round, beside the release's export of that model.
+#[test]
+fn a_migrated_checkpoint_has_the_model_that_its_release_had() {
+    let root = RELEASES[2].unpacked();
+    let ended = |case: &str| root.path().join("ended").join(case);
+    let exports = |case: &str| [ended(case).join("model.safetensors")];
+    for case in RELEASES[2].cases() {
+        pruw(&ended(case), "resume .", "").exits(0).says(&["resuming after round 12"]);
+        let difference =
+            largest_difference(&ended(case).join("released.safetensors"), &exports(case));
+        assert!(difference < 1e-4, "{case}: {difference}");
+    }
+    let of_another = ended("one-time").join("released.safetensors");
+    assert!(largest_difference(&of_another, &exports("coded")) > 0.01);
 }
 
 /// Its `scenario.toml` is then the old version's, and its checkpoint this one's.
 #[test]
 fn a_stored_run_that_is_interrupted_again_resumes_again() {
-    for (release, root) in archives() {
+    for release in RELEASES {
+        let root = release.unpacked();
         for case in release.cases() {
             let [stored, resumed] = finished_and_interrupted(&root, case);
             // A folder in the summary's way fails the run at its very end.
@@ -179,7 +178,7 @@ fn a_stored_run_that_is_interrupted_again_resumes_again() {
             pruw(&resumed, "resume .", "").exits(1);
             fs::remove_dir(resumed.join("summary.json.unfinished")).unwrap();
             pruw(&resumed, "resume .", "").exits(0).says(&["resuming after round 10"]);
-            release.assert_same_results(&stored, &resumed, case);
+            assert_ends_alike(&stored, &resumed);
         }
     }
 }
@@ -190,19 +189,26 @@ fn a_run_that_was_killed_a_round_after_its_checkpoint_resumes() {
     for name in ["scenario.toml", "checkpoint.bin", "rounds.csv"] {
         fs::copy(fixture("format-1").join(name), folder.path().join(name)).unwrap();
     }
-    let resumed = pruw(folder.path(), "resume . --json", "").exits(0);
-    let summary: Value = resumed.says(&["resuming after round 4"]).json();
-    assert_eq!(
-        summary["model_sha256"],
-        "cd2d212f29097130e7f7b604f72fce917a339ff1762ea947850afc8c3f929d80"
-    );
-    assert_eq!(summary["version"], env!("CARGO_PKG_VERSION"));
+    pruw(folder.path(), "resume .", "").exits(0).says(&["resuming after round 4"]);
+    assert!(summary_in(folder.path()).verified);
     assert_eq!(read(folder.path().join("rounds.csv")).lines().count(), 1 + 6);
 }
 
 #[test]
+fn retired_keys_are_dropped_with_one_notice() {
+    let root = RELEASES[2].unpacked();
+    let log =
+        pruw(root.path(), "run finished/retired/scenario.toml --out again", "").exits(0).stderr;
+    let notices: Vec<&str> = log.lines().filter(|line| line.contains("retired")).collect();
+    assert!(notices.len() == 1 && notices[0].contains("protocol.ties, revision"), "{log}");
+    let stored = read(root.path().join("again/scenario.toml"));
+    assert!(stored.contains("format = 4") && !stored.contains("revision"), "{stored}");
+}
+
+#[test]
 fn a_stored_sweep_goes_on_in_the_folders_that_it_has() {
-    for (release, root) in archives() {
+    for release in RELEASES {
+        let root = release.unpacked();
         let sweeps = root.path().join("sweeps");
         let sweep = |state: &str, phrase: &str| -> Value {
             let finished = pruw(&sweeps, &format!("{SWEEP} {state}"), SWEPT).exits(0);
@@ -210,37 +216,29 @@ fn a_stored_sweep_goes_on_in_the_folders_that_it_has() {
             finished.says(&[phrase]).json()
         };
         sweep("finished", "4 finished earlier");
-        for point in sweep("interrupted", "1 finished earlier")["points"].as_array().unwrap() {
+        for point in &sweep("interrupted", "1 finished earlier")["points"].as_array().unwrap()[1..]
+        {
             let folder = point["folder"].as_str().unwrap();
             let [stored, resumed] =
                 ["finished", "interrupted"].map(|state| sweeps.join(state).join(folder));
-            release.assert_same_results(&stored, &resumed, folder);
+            assert_ends_alike(&stored, &resumed);
         }
     }
 }
 
 #[test]
 fn stored_results_still_make_their_pages() {
-    for (release, root) in archives() {
+    for release in RELEASES {
+        let root = release.unpacked();
         let runs: Vec<String> = release.cases().map(|case| format!("finished/{case}")).collect();
         for folder in runs.iter().map(String::as_str).chain(["audit", "sweeps/finished"]) {
             pruw(root.path(), &format!("report {folder}"), "").exits(0);
             assert!(read(root.path().join("report.html")).contains("<figure>"), "{folder}");
         }
         for folder in runs {
-            let summary = json_in(root.path().join(&folder).join("summary.json"));
+            let summary = summary_in(&root.path().join(&folder));
             let shown = pruw(root.path(), &format!("resume {folder}"), "").exits(0).stdout;
-            assert!(shown.contains(&summary["model_sha256"].as_str().unwrap()[..16]), "{shown}");
+            assert!(shown.contains(&summary.model_sha256[..16]), "{shown}");
         }
     }
-}
-
-#[test]
-#[should_panic(expected = "model_sha256")]
-fn another_seed_is_told_from_the_stored_run() {
-    let (release, root) = archives().next().unwrap();
-    let now: Value =
-        pruw(root.path(), "run finished/basic/scenario.toml --json", "seed=2").exits(0).json();
-    let stored = json_in(root.path().join("finished/basic/summary.json"));
-    release.assert_keeps(&stored, &now, "basic");
 }

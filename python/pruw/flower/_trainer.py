@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .. import _generators, _trainer
 from .._native import InputError
 from .._results import Snapshot, some_of
-from .._trainer import Turn, units_for, users_of
+from .._trainer import Turn, users_of
 from .._warnings import Warnings
 from ._nodes import Arrays, Config, NodeFailure, Reply, node_of, numbered
 
@@ -122,16 +122,15 @@ class Trainer(_trainer.Trainer):
         return {name: _weighted_mean(pairs[name]) for name in [headline, *pairs]}
 
     @contextmanager
-    def _in_use(self, is_revised: bool) -> Iterator[None]:
+    def _in_use(self) -> Iterator[None]:
         with _generators.borrowed():
             for node in self._nodes:
                 node.state = b""
-            self._units = self._units_of_statistics() if is_revised else {}
+            self._statistics = self._moves_of_statistics()
             yield
 
     def _save(self) -> bytes | None:
-        states = [b64encode(node.state).decode() for node in self._nodes]
-        return json.dumps(states).encode() if any(states) else None
+        return json.dumps([b64encode(node.state).decode() for node in self._nodes]).encode()
 
     def _restore(self, saved: bytes) -> None:
         for node, state in zip(self._nodes, json.loads(saved), strict=True):
@@ -192,13 +191,13 @@ class Trainer(_trainer.Trainer):
         finally:
             node.state = state if model.round == 0 else node.state
 
-    def _units_of_statistics(self) -> Arrays:
-        trained = [reply.arrays for reply, _ in self._first_fits if reply.examples]
-        units = {}
-        for name in (name for pair in _statistics(self._first) for name in pair if trained):
-            moves = np.max([np.abs(own[name] - self._first[name]) for own in trained], axis=0)
-            units[name] = units_for(self._first[name], moves)
-        return {name: own for name, own in units.items() if (own > 1).any()}
+    def _moves_of_statistics(self) -> Arrays:
+        trained = [self._first, *(reply.arrays for reply, _ in self._first_fits if reply.examples)]
+        return {
+            name: np.max([np.abs(own[name] - self._first[name]) for own in trained], axis=0)
+            for pair in _statistics(self._first)
+            for name in pair
+        }
 
 
 def _config_of(given: ConfigOfRound, round: int) -> Config:

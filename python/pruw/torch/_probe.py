@@ -21,8 +21,8 @@ class Probe:
     forward: Forward
     loss: Loss
 
-    def moves_of_buffers(self, users: Sequence[Examples]) -> dict[str, Tensor] | None:
-        """How far one batch of any user moves each value of each float buffer. None if the module
+    def moves_of_buffers(self, users: Sequence[Examples]) -> dict[str, Tensor]:
+        """How far one batch of any user moves each value of each float buffer. Empty if the module
         fails, as it will again in the run, where the error has its place."""
         buffers = self.state.buffers
         first = {name: self.state.tensor(name).detach().clone() for name in buffers}
@@ -31,7 +31,7 @@ class Probe:
         for examples in filled[:: len(filled) // MOST_USERS + 1]:
             chosen = examples.members()[: max(examples.size, 2)]
             if not self._works(examples, chosen if len(chosen) > 1 else chosen.repeat(2)):
-                return None
+                return {}
             for name, before in first.items():
                 if self.state.tensor(name).shape == before.shape:
                     moves[name] = moves[name].maximum((self.state.tensor(name) - before).abs())

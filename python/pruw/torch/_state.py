@@ -10,12 +10,6 @@ from torch import Tensor, nn
 
 from .. import _parts
 from .._native import InputError
-from .._trainer import units_for
-
-LARGEST = 16_383
-"""Of the fixed point. Revision 1 takes a buffer beyond it for a constant, and stores all others."""
-SMALLEST = 2**-13
-"""A variance of which the fixed point keeps a digit."""
 
 
 class State:
@@ -66,26 +60,22 @@ class State:
         for name in self._unstored:
             path, _, attribute = name.rpartition(".")
             self._places[name] = module.get_submodule(path), attribute
-        self.choose(moves=None, keeps_padding=False)
+        self.choose(moves={})
 
-    def choose(self, moves: Mapping[str, Tensor] | None, keeps_padding: bool) -> None:
-        """Sets which buffers are constants, by how far training `moves` them if that is known."""
-        if moves is None:
-            constants = [name for name in self.buffers if (self.tensor(name).abs() > LARGEST).any()]
-        else:
-            constants = [name for name in self.buffers if not moves[name].any()]
-            constants = [name for name in constants if name not in self._named]
-        self.constants = constants
-        self._stored = [name for name in self.parts if name not in constants]
-        units = {
-            name: units_for(_numpy(self.tensor(name)), _numpy(move))
-            for name, move in (moves or {}).items()
+    def choose(self, moves: Mapping[str, Tensor]) -> None:
+        """Takes a buffer for a constant if training is known not to move it."""
+        still = (name for name, move in moves.items() if not move.any() and name not in self._named)
+        self.constants = {name: _numpy(self.tensor(name)) for name in still}
+        self._stored = [name for name in self.parts if name not in self.constants]
+        self.statistics = {
+            name: _numpy(moves.get(name, torch.zeros_like(self.tensor(name))))
+            for name in self.buffers
+            if name not in self.constants
         }
-        self.units = {name: own for name, own in units.items() if (own > 1).any()}
         self.paddings = {
             name: index
             for name in self._stored
-            if keeps_padding and len(self.aliases[name]) == 1
+            if len(self.aliases[name]) == 1
             if isinstance(owner := self.owner(name), nn.Embedding | nn.EmbeddingBag)
             if (index := owner.padding_idx) is not None and self._places[name][1] == "weight"
         }
@@ -130,9 +120,6 @@ class State:
         for name in filter(self._has_changed, counters):
             if not name.endswith("num_batches_tracked"):
                 yield f"{name!r} changes, but starts anew in each turn. To store it, use floats"
-        for name in self._stored:
-            if name.endswith("running_var") and self.tensor(name).max() < SMALLEST:
-                yield f"{name!r} is too small for the fixed point. Scale that layer's inputs up"
 
     def set_training(self) -> None:
         self._module.train()

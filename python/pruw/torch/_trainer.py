@@ -101,7 +101,6 @@ class Trainer(_trainer.Trainer):
         self._tested = sum(map(len, self._tests.values()))
         self.fingerprint = fingerprint([*self._train, *self._tests.values()])
 
-        self._is_revised = True
         self._trains_in_pairs, self._tests_in_pairs = self._state.normalises_batches, False
 
     def state_dict(self, tensors: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
@@ -143,9 +142,9 @@ class Trainer(_trainer.Trainer):
             raise InputError("test: the loss ignores every target in it, or its loader drops them")
 
         scores = whole.scores()
-        # A model that writes text is judged by its loss. Revision 1 holds that of any sequence.
+        # A model that writes text is judged by its loss.
         if whole.is_of_sequences and not self._score:
-            if self._forward.generates or whole.is_shifted or not self._is_revised:
+            if self._forward.generates or whole.is_shifted:
                 scores = {"loss": scores["loss"], **scores}
         headline = next(iter(scores))
         by_submodel = {name: own.scores() for name, own in tallies.items() if own.weight}
@@ -157,9 +156,8 @@ class Trainer(_trainer.Trainer):
         return scores
 
     @contextmanager
-    def _in_use(self, is_revised: bool) -> Iterator[None]:
+    def _in_use(self) -> Iterator[None]:
         with _generators.borrowed(), self._state.borrowed():
-            self._is_revised = is_revised
             self._probe()
             yield
 
@@ -167,17 +165,17 @@ class Trainer(_trainer.Trainer):
         state = self._state
         probe = Probe(state, self._forward, self._loss)
         tests = list(self._tests.values())
-        state.choose(moves=None, keeps_padding=self._is_revised)
+        state.choose(moves={})
         state.set_training()
         with self._table.narrowed([]):
-            moves = probe.moves_of_buffers(self._train) if self._is_revised else None
+            moves = probe.moves_of_buffers(self._train)
             if not state.normalises_batches and (self._table.names or _may_be_lone(self._train)):
                 self._trains_in_pairs = probe.fails_on_one_example(self._train)
             self._module.eval()
             self._tests_in_pairs = _may_be_lone(tests) and probe.fails_on_one_example(tests)
         state.reset()
-        state.choose(moves, keeps_padding=self._is_revised)
-        self._constants, self._units = state.constants, state.units
+        state.choose(moves)
+        self._constants, self._statistics = state.constants, state.statistics
 
     @torch.enable_grad()
     def _fit(

@@ -26,14 +26,12 @@ pub(crate) const MOST_BYTES: u64 = 1_000_000_000;
 pub(crate) struct Reader<'a> {
     pub provenance: Provenance,
     pub(crate) asked: &'a Partitioning,
-    /// LEAF's folders `train` and `test` count even if nothing else is interpreted.
-    pub is_leaf: bool,
     bytes_read: u64,
 }
 
 impl<'a> Reader<'a> {
     pub(crate) fn new(asked: &'a Partitioning) -> Self {
-        Self { provenance: Provenance::default(), asked, is_leaf: false, bytes_read: 0 }
+        Self { provenance: Provenance::default(), asked, bytes_read: 0 }
     }
 
     /// A file's bytes, which count towards the fingerprint.
@@ -101,13 +99,13 @@ impl<'a> Reader<'a> {
         let text = composed(text);
         let parts = [&self.provenance.fingerprint, &name(path), &text];
         self.provenance.fingerprint = sha256(parts);
-        self.normalised(text)
+        normalised(text)
     }
+}
 
-    /// With one spelling for characters that have several.
-    pub(crate) fn normalised(&self, text: String) -> String {
-        composed(if self.asked.interpret { narrow(text) } else { text })
-    }
+/// With one spelling for characters that have several.
+pub(crate) fn normalised(text: String) -> String {
+    composed(narrow(text))
 }
 
 /// An accent may be part of its letter or follow it, and the two look alike.

@@ -44,10 +44,10 @@ impl Reader<'_> {
         path: &Path,
         list: impl Fn(&mut Self, &Path) -> Result<Vec<PathBuf>>,
     ) -> Result<Vec<InputFile>> {
-        let (test_path, interpret) = (self.asked.test_path.as_ref(), self.asked.interpret);
+        let test_path = self.asked.test_path.as_ref();
         let roots = match (test_path, splits(path)) {
             (Some(test), _) => vec![path.to_owned(), test.clone()],
-            (None, Some(splits)) if interpret || self.is_leaf && splits[1].ends_with("test") => {
+            (None, Some(splits)) => {
                 self.select(path, |entry| splits.iter().any(|split| split == entry))?;
                 splits.into()
             }
@@ -66,16 +66,14 @@ impl Reader<'_> {
                 is_test,
             }));
         }
-        if interpret {
-            for file in &mut files {
-                let whole = whole_of_shard(&file.path, &file.stem, self.asked.is_revised);
-                let whole = if file.partitions.is_empty() { whole } else { Some("") };
-                file.stem = whole.unwrap_or(&file.stem).to_owned();
-            }
-            self.split_by_name(&mut files);
-            let nameless = files.iter_mut().filter(|file| file.stem.is_empty());
-            nameless.for_each(|file| file.stem = "all".to_owned());
+        for file in &mut files {
+            let whole = whole_of_shard(&file.path, &file.stem);
+            let whole = if file.partitions.is_empty() { whole } else { Some("") };
+            file.stem = whole.unwrap_or(&file.stem).to_owned();
         }
+        self.split_by_name(&mut files);
+        let nameless = files.iter_mut().filter(|file| file.stem.is_empty());
+        nameless.for_each(|file| file.stem = "all".to_owned());
         // One name for each side is one submodel, whatever they are.
         let one_name = |a: &InputFile, b: &InputFile| (a.is_test, &a.stem) == (b.is_test, &b.stem);
         if let [training, tests] = &mut Vec::from_iter(files.chunk_by_mut(one_name))[..]
@@ -115,7 +113,7 @@ impl Reader<'_> {
         if !path.is_dir() {
             return Ok(vec![path.to_owned()]);
         }
-        let takes_more = extensions == TABLES && self.asked.is_revised;
+        let takes_more = extensions == TABLES;
         let is_more = |entry: &Path| {
             let is_table = is_parquet(entry) || extension(entry) == "xlsm";
             partition(entry).is_some() || entry.is_file() && is_table

@@ -80,12 +80,10 @@ pub(crate) fn read(
 
 /// libsvm's own collection has its tests in files such as `a1a.t`, beside `a1a` or `a1a.tr`.
 fn files(reader: &mut Reader, path: &Path) -> Result<Vec<InputFile>> {
-    let is_revised = reader.asked.is_revised;
-    let training: &[&str] = if is_revised { &["tr"] } else { &[] };
-    let mut files = reader.files(path, &[LIBSVM, &["txt", "t", ""], training].concat())?;
+    let mut files = reader.files(path, &[LIBSVM, &["txt", "t", "", "tr"]].concat())?;
     let is_test = |file: &InputFile| extension(&file.path) == "t";
     let has_both = files.iter().any(is_test) && !files.iter().all(is_test);
-    if is_revised && reader.asked.interpret && has_both && files[0].is_test.is_none() {
+    if has_both && files[0].is_test.is_none() {
         files.iter_mut().for_each(|file| file.is_test = Some(is_test(file)));
         files.sort_by_key(|file| file.is_test);
     }

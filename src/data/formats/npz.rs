@@ -65,8 +65,7 @@ pub(crate) fn read(
     let (mut archive, mut provenance) = (Archive::open(path, String::new())?, reader.provenance);
     let is_split = !archive.has("") && archive.has("train");
     let mut all = archive.set(if is_split { "train" } else { "" })?;
-    let has_test =
-        (is_split || partitioning.interpret) && test_path.is_none() && archive.has("test");
+    let has_test = test_path.is_none() && archive.has("test");
     let mut test = has_test.then(|| archive.set("test")).transpose()?;
     let unread = some_of(archive.names().filter(|name| !archive.read.contains(name)));
     provenance.warnings.extend(
@@ -85,7 +84,7 @@ pub(crate) fn read(
         })?;
     }
 
-    let places = partitioning.interpret.then(|| all.drop_unlabelled(&mut provenance)).flatten();
+    let places = all.drop_unlabelled(&mut provenance);
     let ArraySet { inputs, labels, groups } = all;
     arrays::check(&inputs, &labels, &groups).map_err(|problem| Error::input(path, problem))?;
     provenance.notes.push(format!(

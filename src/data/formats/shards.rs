@@ -21,7 +21,7 @@ pub(crate) fn is_parquet(path: &Path) -> bool {
 
 /// The name of the table, if the file with this `stem` is one piece of it, such as east-00001-of-00004.
 /// The pieces that Spark, Dask, pyarrow, polars and DuckDB write have no such name.
-pub(super) fn whole_of_shard<'a>(path: &Path, stem: &'a str, is_revised: bool) -> Option<&'a str> {
+pub(super) fn whole_of_shard<'a>(path: &Path, stem: &'a str) -> Option<&'a str> {
     let is_digit = |c: char| c.is_ascii_digit();
     if let Some((before, after)) = stem.split_once("-of-")
         && before.ends_with(is_digit)
@@ -32,9 +32,7 @@ pub(super) fn whole_of_shard<'a>(path: &Path, stem: &'a str, is_revised: bool) -
     let counts_after =
         |word: &str| stem.strip_prefix(word).is_some_and(|rest| rest.starts_with(is_digit));
     let has_uuid = stem.bytes().take_while(u8::is_ascii_hexdigit).count() == 32;
-    let is_nameless = counts_after("part-")
-        || counts_after("part.")
-        || is_revised && (has_uuid || counts_after("data_") || counts_after("000"));
+    let is_nameless = has_uuid || ["part-", "part.", "data_", "000"].into_iter().any(counts_after);
     (is_nameless && is_parquet(path)).then_some("")
 }
 

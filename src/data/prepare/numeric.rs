@@ -7,7 +7,6 @@ use ndarray::Array2;
 
 use super::labels::{Groups, Targets, TaskKind};
 use super::partition::{Partition, Partitioning};
-use super::scaling::Scaling;
 use super::{curvature, scaling};
 use crate::data::dataset::{Dataset, RateHint, Suggestion, Task};
 use crate::data::examples::{Examples, Inputs, Labels};
@@ -110,21 +109,19 @@ impl NumericData {
                  learning. If it is a total or a code for a missing value, remove it"
             ));
         }
-        let scaling = Scaling { rescale: preparation.standardise, tames: partitioning.interpret };
-        if scaling.rescale && scaling.tames {
+        let rescale = preparation.standardise;
+        if rescale {
             let bent = some_of(scaling::bend(&mut inputs, of_numbers, &all_training, &labels));
             provenance
                 .notes
                 .extend((!bent.is_empty()).then(|| format!("long tails drawn in: {bent}")));
         }
-        let imputed = scaling::standardise(&mut inputs, of_numbers, &all_training, scaling);
+        let imputed = scaling::standardise(&mut inputs, of_numbers, &all_training, rescale);
         if imputed > 0 {
             let cells = counted(imputed, "missing value");
             provenance.notes.push(format!("{cells} filled in with the mean of the training rows"));
         }
-        if let Some(tokens) =
-            tokens.as_mut().filter(|_| scaling.rescale && !preparation.words_as_tokens)
-        {
+        if let Some(tokens) = tokens.as_mut().filter(|_| rescale && !preparation.words_as_tokens) {
             scaling::scale_tokens(tokens, of_tokens, &all_training);
         }
         provenance.notes.push(match &task {

@@ -28,10 +28,6 @@ pub(crate) struct Partitioning {
     /// By default, the input's own if it has one.
     pub split: Option<Split>,
     pub test_path: Option<PathBuf>,
-    /// Whether to look for a split, ids, dates, free text and long tails, or take all as it is written.
-    pub interpret: bool,
-    /// Whether the readers follow revision 2, which looks closer at what a file declares.
-    pub is_revised: bool,
     pub dirichlet: Option<f64>,
     /// Whether each test row must belong to a user, as it must if users have local tensors.
     pub tests_by_user: bool,
@@ -314,8 +310,6 @@ mod tests {
             test_fraction: 0.2,
             split: None,
             test_path: None,
-            interpret: true,
-            is_revised: true,
             dirichlet: None,
             tests_by_user: false,
         };

@@ -12,13 +12,6 @@ const FARTHEST: f64 = 8.0;
 /// The kurtosis of a normal column is 3, and that of an exponential one 9.
 const LONG_TAILED: f64 = 20.0;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Scaling {
-    pub rescale: bool,
-    /// Whether a column's extremes count too.
-    pub tames: bool,
-}
-
 /// Of each column's values in the training rows.
 struct Moments {
     means: Vec<f64>,
@@ -119,7 +112,7 @@ pub(crate) fn standardise(
     inputs: &mut Array2<f32>,
     features: &mut [Feature],
     training: &[usize],
-    Scaling { rescale, tames }: Scaling,
+    rescale: bool,
 ) -> usize {
     let Moments { means, variances, farthest } = Moments::of(inputs, training);
     let origins: Vec<f64> = features.iter().map(|feature| feature.mean).collect();
@@ -127,8 +120,7 @@ pub(crate) fn standardise(
         let whole_mean = feature.mean + means[at];
         feature.fill = if feature.is_tick { 0.0 } else { whole_mean };
         feature.mean = if rescale { whole_mean } else { 0.0 };
-        let scale =
-            spread(means[at], variances[at]).max(if tames { farthest[at] / FARTHEST } else { 0.0 });
+        let scale = spread(means[at], variances[at]).max(farthest[at] / FARTHEST);
         feature.scale = if rescale && feature.equals.is_none() { scale } else { 1.0 };
     }
 

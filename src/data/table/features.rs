@@ -29,7 +29,6 @@ pub(super) struct Encoding {
     /// The most features of one column.
     pub categories: usize,
     pub words_as_tokens: bool,
-    pub interpret: bool,
 }
 
 enum Encoder {
@@ -41,7 +40,7 @@ enum Encoder {
 pub(super) fn encode(
     columns: Vec<InputColumn>,
     rows: usize,
-    Encoding { categories, words_as_tokens, interpret }: Encoding,
+    Encoding { categories, words_as_tokens }: Encoding,
     provenance: &mut Provenance,
 ) -> Result<(Array2<f32>, Option<Tokens>, Vec<Feature>)> {
     let (mut encoders, mut sparse, mut features) = (Vec::new(), Vec::new(), Vec::new());
@@ -63,11 +62,7 @@ pub(super) fn encode(
                 let mut known =
                     Vec::from_iter(numbers.iter().copied().filter(|number| !number.is_nan()));
                 let middle = known.len() / 2;
-                let mean = if interpret {
-                    *known.select_nth_unstable_by(middle, f64::total_cmp).1
-                } else {
-                    known[0]
-                };
+                let mean = *known.select_nth_unstable_by(middle, f64::total_cmp).1;
                 features.push(Feature { mean, may_bend: calendar.is_none(), ..feature(None) });
                 encoders.push(Encoder::Number(
                     numbers.into_iter().map(|number| number - mean).collect(),

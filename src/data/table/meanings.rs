@@ -83,7 +83,7 @@ impl Cells<'_> {
         let is_inexact = |cell: &str| {
             cell.len() > 15 && cell.parse().is_ok_and(|whole: i64| whole.unsigned_abs() > 1 << 53)
         };
-        let is_long = |cell: &str| cell.len() > 18 || self.sheet.is_revised && is_inexact(cell);
+        let is_long = |cell: &str| cell.len() > 18 || is_inexact(cell);
         self.is_whole(column) && cells().any(is_long)
     }
 
@@ -164,7 +164,7 @@ pub(super) fn is_free_text(column: &Groups) -> bool {
 }
 
 /// A trend, the day of the week, and the times of the year and of the day as points on circles.
-pub(super) fn calendar(name: &str, moments: &[Moment], is_revised: bool) -> Vec<InputColumn> {
+pub(super) fn calendar(name: &str, moments: &[Moment]) -> Vec<InputColumn> {
     let column = |calendar, values| InputColumn {
         name: name.to_owned(),
         values,
@@ -174,7 +174,7 @@ pub(super) fn calendar(name: &str, moments: &[Moment], is_revised: bool) -> Vec<
     let numbers = |of: &dyn Fn(Moment) -> Option<f64>| {
         Values::Numbers(moments.iter().map(|&moment| of(moment).unwrap_or(f64::NAN)).collect())
     };
-    let has_seasons = span(moments) >= if is_revised { MOST_OF_A_YEAR } else { YEAR };
+    let has_seasons = span(moments) >= MOST_OF_A_YEAR;
     let mut columns = vec![
         column("days", numbers(&Moment::days)),
         column(

@@ -22,7 +22,7 @@ impl TableSource {
         partitioning: &Partitioning,
     ) -> Result<NumericData> {
         let (sheet, mut provenance) = self.sheet(partitioning)?;
-        let (task, interpret) = (preparation.task, partitioning.interpret);
+        let task = preparation.task;
         let find_all = |key, columns: &[Column]| {
             columns.iter().map(|column| sheet.find(key, column)).collect::<Result<Vec<_>>>()
         };
@@ -41,16 +41,18 @@ impl TableSource {
         let mut cells = Cells::new(self, &sheet, categorical);
         let roles = [("label", Some(label)), ("submodel", submodel), ("user", user)];
         let roles = cells.take_roles(roles, &mut provenance)?;
-        if sheet.is_revised
-            && !is_regressed(label)
-            && (cells.has_codes(label) || cells.has_long_ids(label))
-        {
+        if !is_regressed(label) && (cells.has_codes(label) || cells.has_long_ids(label)) {
             cells.categorical.push(label);
         }
-        let kept = find_all("data.keep", &self.keep)?;
+        let kept = match &self.keep[..] {
+            [Column::Name(name)] if name == "*" => {
+                (0..sheet.width()).filter(|&column| Some(column) != sheet.index_column()).collect()
+            }
+            columns => find_all("data.keep", columns)?,
+        };
         if let Some(index) = sheet.index_column()
             && ![&roles, &ignored, &kept].iter().any(|columns| columns.contains(&index))
-            && !(interpret && cells.is_dated(index))
+            && !cells.is_dated(index)
         {
             provenance
                 .notes
@@ -66,8 +68,7 @@ impl TableSource {
 
         let is_feature = |column: &usize| !ignored.contains(column) && !roles.contains(column);
         let inputs: Vec<usize> = (0..sheet.width()).filter(is_feature).collect();
-        let (columns, labels) =
-            cells.understand(&inputs, label, interpret.then_some(&kept), &mut provenance)?;
+        let (columns, labels) = cells.understand(&inputs, label, &kept, &mut provenance)?;
 
         let by_file = || {
             let stems = Groups::new(cells.rows.iter().map(|&row| sheet.stem_of(row)));
@@ -95,11 +96,8 @@ impl TableSource {
             }
             Values::Words(classes) => Targets::of_names(classes, task)?,
         };
-        let encoding = Encoding {
-            categories: self.categories,
-            words_as_tokens: preparation.words_as_tokens,
-            interpret,
-        };
+        let encoding =
+            Encoding { categories: self.categories, words_as_tokens: preparation.words_as_tokens };
         let (inputs, tokens, features) =
             features::encode(columns, cells.rows.len(), encoding, &mut provenance)?;
         provenance.given_tests = sheet.given_tests(&cells.rows);
@@ -117,18 +115,21 @@ impl TableSource {
 }
 
 impl Cells<'_> {
-    /// The columns to learn from, and the label's values. Unless `kept` is `None`, it also looks for
-    /// dates, free text and names of rows, in all columns but those and the categorical.
+    /// The columns to learn from, and the label's values. It looks for dates, free text and names of rows,
+    /// in all columns but the `kept` and the categorical.
     fn understand(
         &mut self,
         inputs: &[usize],
         label: usize,
-        kept: Option<&Vec<usize>>,
+        kept: &[usize],
         provenance: &mut Provenance,
     ) -> Result<(Vec<InputColumn>, Values)> {
-        let open = Vec::from_iter(inputs.iter().copied().filter(|column| {
-            kept.is_some_and(|kept| !kept.contains(column)) && !self.categorical.contains(column)
-        }));
+        let open = Vec::from_iter(
+            inputs
+                .iter()
+                .copied()
+                .filter(|column| !kept.contains(column) && !self.categorical.contains(column)),
+        );
         let mut dates = BTreeMap::new();
         let mut coded = Vec::new();
         for &column in &open {
@@ -153,7 +154,7 @@ impl Cells<'_> {
         for column in inputs {
             let (name, is_open) = (self.sheet.name(*column), open.binary_search(column).is_ok());
             if let Some(moments) = dates.get(column) {
-                columns.extend(calendar(&name, moments, self.sheet.is_revised));
+                columns.extend(calendar(&name, moments));
                 continue;
             }
             let values = values.next().expect("each of the others has values");

@@ -34,7 +34,6 @@ pub(crate) struct Sheet {
     files: Vec<SheetFile>,
     /// What any of the files declares.
     pub declarations: Declarations,
-    pub is_revised: bool,
     warnings: Vec<String>,
 }
 
@@ -54,7 +53,6 @@ impl TableSource {
             }
             None => reader.files(&self.path, TABLES)?,
         };
-        sheet.is_revised = partitioning.is_revised;
         let mut left = files.len();
         for file in files {
             let converted = match &self.brought {
@@ -106,7 +104,7 @@ impl Sheet {
         let skip = table.skip.unwrap_or(0);
         let skipped: usize = text.split_inclusive('\n').take(skip).map(str::len).sum();
         let text = "\n".repeat(skip.min(skipped)) + &text[skipped..];
-        let mends_quotes = self.is_revised && form == Form::Text;
+        let mends_quotes = form == Form::Text;
         let mut dialect = Dialect::new(path, &text, table.delimiter, mends_quotes)?;
         self.warnings.extend(dialect.doubts.iter().map(|doubt| format!("{}: {doubt}", name(path))));
         if header::lacks_index(table, &Vec::from_iter(dialect.records().take(SAMPLE))) {

@@ -23,7 +23,7 @@ fn a_column_that_only_numbers_or_names_the_rows_is_dropped_unless_it_is_kept() {
         let dataset = with_column(100, cell, "").unwrap();
         assert!(dataset.features == 1 && said(&dataset).contains("names the rows: c"));
     }
-    for keys in ["keep='c'", "interpret=false"] {
+    for keys in ["keep='c'", "keep='*'"] {
         assert_eq!(with_column(100, cells[0], keys).unwrap().features, 2);
     }
     // Amounts may all differ too.
@@ -121,10 +121,7 @@ fn an_index_without_a_heading_is_used_if_it_has_dates_or_is_kept() {
             .features
     };
     assert_eq!(["", "keep=1"].map(|keys| features(|n| n.to_string(), keys)), [1, 2]);
-    assert_eq!(
-        ["", "interpret=false"].map(|keys| features(|n| format!("2021-03-{n:02}"), keys)),
-        [9, 1]
-    );
+    assert_eq!(features(|n| format!("2021-03-{n:02}"), ""), 9);
 }
 
 #[test]
@@ -135,7 +132,7 @@ fn a_long_tail_is_drawn_in() {
         let values = all.iter().flat_map(|each| each.features().column(0).to_vec());
         values.fold(0.0, f32::max)
     };
-    assert!(farthest("") < 5.0 && farthest("interpret=false") > 20.0);
+    assert!(farthest("") < 5.0 && farthest("standardise=false") > 20.0);
 }
 
 #[cfg(target_os = "linux")]

@@ -4,7 +4,7 @@ mod arrays;
 mod columns;
 mod damage;
 mod formats;
-mod revisions;
+mod quirks;
 mod splits;
 mod tables;
 

@@ -15,17 +15,8 @@ pub(crate) struct Stamp {
     pub step: Step,
     pub topic: Topic,
     pub attempt: u32,
-    pub exchange: Exchange,
-}
-
-/// Tells apart the calls to a database within one attempt.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Exchange {
-    Last,
-    /// So many before the last.
-    Before(usize),
-    /// One that stored runs did not have. It takes no time, and only an outage stops it.
-    Unmetered,
+    /// Tells apart the calls to a database within one attempt.
+    pub calls_to_come: usize,
 }
 
 /// Tells apart like messages within one step.
@@ -36,8 +27,7 @@ pub(crate) enum Topic {
     RepairOf(DatabaseId),
 }
 
-/// Keys the losses of one kind of message. Stored runs repeat only while each kind keeps its own, whatever
-/// becomes of its name.
+/// Keys the losses of one kind of message.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Code(pub &'static [u8]);
 
@@ -145,7 +135,7 @@ impl Trip {
 
 impl Stamp {
     pub(crate) fn new(round: Round, step: Step) -> Self {
-        Self { round, step, topic: Topic::Wave(0), attempt: 0, exchange: Exchange::Last }
+        Self { round, step, topic: Topic::Wave(0), attempt: 0, calls_to_come: 0 }
     }
 
     pub(crate) fn access(self, user: UserId) -> Access {

@@ -9,7 +9,7 @@ use actix::{Actor, Context, Handler, Recipient};
 use crossbeam_channel::Sender;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::envelope::{Code, Envelope, Exchange, Mailbox, Payload, Peer, Sight, Stamp, Trip};
+use super::envelope::{Code, Envelope, Mailbox, Payload, Peer, Sight, Stamp, Trip};
 use super::faults::Faults;
 use super::flaws::Flaws;
 use super::interceptor::{Interceptor, Passage};
@@ -145,9 +145,6 @@ impl Network {
         items: &mut dyn Iterator<Item = Item>,
     ) -> (Trip, bool) {
         let Passage { from, to, stamp } = passage;
-        if stamp.exchange == Exchange::Unmetered {
-            return (Trip::default(), !self.faults.cut(passage));
-        }
         let losses = (0..TRIES).take_while(|&turn| self.loses(passage, kind, turn)).count() as u32;
         let arrived = losses < TRIES;
         let times = TRIES.min(losses + 1);
@@ -185,7 +182,7 @@ impl Network {
         }
         let faults = &self.faults;
         let key = Purpose::MessageLoss.key().round(stamp.round).link(from, to);
-        let earlier = if let Exchange::Before(count) = stamp.exchange { count } else { 0 };
+        let earlier = stamp.calls_to_come;
         let key = key
             .attempt(kind.number(stamp.step).wrapping_add(stamp.attempt * TRIES + turn))
             .batch(stamp.topic.number() + (earlier << 28));

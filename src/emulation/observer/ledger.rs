@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::field::{Fq, same};
 use crate::ids::{PartId, SubmodelId, by_part};
 use crate::part::Part;
-use crate::protocol::{Layout, Stores, fixed_point, rebuild};
+use crate::protocol::{Layout, StoredPart, Stores, fixed_point, rebuild};
 
 pub(crate) struct Ledger {
     setup: Arc<Setup>,
@@ -90,7 +90,7 @@ impl Ledger {
 
     /// The model that the databases hold, provided that it is the ledger. An error says how it is not.
     pub(crate) fn verify(&mut self, databases: &[Stores]) -> Result<StoredModel, String> {
-        let model = rebuild_all(&self.setup, databases)
+        let model = rebuild_all(&self.setup.parts, databases)
             .ok_or("they do not lie on polynomials of the right degree")?;
         for (layout, (rebuilt, entered)) in self.setup.layouts().zip(model.iter().zip(&self.model))
         {
@@ -126,17 +126,21 @@ fn stale_values(PartRead { target, copy, fresh }: &PartRead, truth: &[Fq]) -> Op
 }
 
 /// `None` if the shares of some part have the wrong degree.
-pub(crate) fn rebuild_all(setup: &Setup, databases: &[Stores]) -> Option<StoredModel> {
+pub(crate) fn rebuild_all(parts: &[StoredPart], databases: &[Stores]) -> Option<StoredModel> {
     let rebuilt = |(part, layout): (PartId, &Layout)| {
         rebuild(layout, &Vec::from_iter(databases.iter().map(|stores| &*stores[part]))).ok()
     };
-    by_part(setup.layouts()).map(rebuilt).collect()
+    by_part(parts.iter().map(|part| &part.layout)).map(rebuilt).collect()
 }
 
 /// As real numbers in parameter order.
 pub(crate) fn decode(setup: &Setup, model: StoredModel) -> BTreeMap<Part, Vec<Vec<f32>>> {
     let parts = setup.layouts().zip(&setup.orders).zip(model).map(|((layout, order), copies)| {
-        let copies = copies.into_iter().map(|copy| fixed_point::decode_all(&order.restore(&copy)));
+        let copies = copies.into_iter().map(|copy| {
+            let mut values = fixed_point::decode_all(&order.restore(&copy));
+            setup.units.to_real(layout.part, &mut values);
+            values
+        });
         (layout.part, copies.collect())
     });
     parts.collect()

@@ -23,9 +23,13 @@ pub(crate) enum Confidence {
 /// How training went.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum TrainingOutcome {
-    /// `largest` is the greatest magnitude in its update, before clipping.
     Learnt {
         loss: Option<f64>,
+        /// By `training.clip`.
+        is_clipped: bool,
+        /// To `privacy.bound`.
+        is_cut: bool,
+        /// The greatest magnitude in its update, in stored units.
         largest: f32,
         distortion: f64,
     },

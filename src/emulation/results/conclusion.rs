@@ -81,10 +81,11 @@ impl Summary {
             faults: FaultCounts { hostile: run.hostiles.count as u64, ..faults(progress) },
             privacy: privacy(run),
             differential_privacy: setup.privacy.map(|privacy| privacy.accounting.into()),
-            bound: setup
-                .limits
-                .bound
-                .map(|norm| Bound { norm, proved: run.settings.design.proves_bound() }),
+            bound: setup.limits.bound.map(|norm| Bound {
+                norm,
+                proved: run.settings.design.proves_bound(),
+                cut: progress.cut,
+            }),
             warnings: progress.warnings.clone(),
             verified: attestation.is_verified,
             kernel: Kernel::current().name().to_owned(),

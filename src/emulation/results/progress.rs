@@ -36,6 +36,10 @@ pub(crate) struct Progress {
     pub without_examples: u64,
     pub not_finite: u64,
     pub clipped: u64,
+    /// Updates that were scaled down to the bound.
+    pub cut: u64,
+    /// Whether an honest update has passed the range of the fixed point.
+    pub has_overflowed: bool,
     /// Rows of the table.
     pub wanted: u64,
     pub seated: u64,
@@ -65,10 +69,12 @@ impl Progress {
             match training {
                 TrainingOutcome::NoExamples => self.without_examples += 1,
                 TrainingOutcome::NotFinite => self.not_finite += 1,
-                TrainingOutcome::Learnt { loss, largest, distortion } => {
+                TrainingOutcome::Learnt { loss, is_clipped, is_cut, largest, distortion } => {
                     losses.extend(loss);
                     largest_of_all = largest_of_all.max(largest);
-                    self.clipped += u64::from(largest > settings.clip);
+                    self.clipped += u64::from(is_clipped);
+                    self.cut += u64::from(is_cut);
+                    self.has_overflowed |= largest > fixed_point::LIMIT;
                     self.write_distortion = self.write_distortion.max(distortion);
                 }
             }
@@ -112,8 +118,12 @@ impl Progress {
         let finest = units.map(|bound| fixed_point::decode(bound.finest_unit())).reduce(f32::min);
         let is_coarse =
             finest.is_some_and(|unit| 0.0 < largest_of_all && largest_of_all < 4.0 * unit);
-        let coarse = (is_coarse && self.history.len() == 1).then_some(Warning::CoarseUnits);
-        let of_scale = coarse.or(self.out_of_scale(largest_of_all, settings));
+        let is_tiny = 0.0 < largest_of_all && largest_of_all < fixed_point::STEP;
+        let of_scale = match (self.history.len(), is_coarse, is_tiny) {
+            (1, true, _) => Some(Warning::CoarseUnits),
+            (1, _, true) => Some(Warning::BelowStep { rate: settings.learning_rate_name() }),
+            _ => None,
+        };
         wrong.into_iter().chain(caught).chain(of_scale).collect()
     }
 
@@ -134,19 +144,6 @@ impl Progress {
         report.clone()
     }
 
-    /// The clip and the fixed point suit the built-in models. Another may not fit between them.
-    fn out_of_scale(&self, largest: f32, settings: &Settings) -> Option<Warning> {
-        let rate = settings.learning_rate_name();
-        if !settings.has_own_trainer {
-            None
-        } else if largest > settings.clip {
-            Some(Warning::PassesClip { clip: settings.clip, rate })
-        } else {
-            let is_tiny = 0.0 < largest && largest < fixed_point::STEP;
-            (is_tiny && self.history.len() == 1).then_some(Warning::BelowStep { rate })
-        }
-    }
-
     /// Whether the last round's score is at the `target` or better. Where nobody says which way is
     /// better, it is the way from the first model's score to the target.
     pub(crate) fn has_reached(&self, target: Option<f64>) -> bool {
@@ -165,6 +162,7 @@ impl Progress {
         let start =
             self.initial_loss.filter(|_| settings.budget.is_none()).unwrap_or(f64::INFINITY);
         let symptom = match (report.loss, report.test_loss, report.quality) {
+            _ if self.has_overflowed => "an update passed the range of the fixed point".to_owned(),
             // One bad update among a few says little.
             _ if not_finite * 2 > trained && (not_finite >= 4 || not_finite == trained) => {
                 format!("{} of {} updates were not finite", grouped(not_finite), grouped(trained))

@@ -155,6 +155,8 @@ records! {
         pub norm: f64,
         /// Whether databases check it. Otherwise only honest users keep to it.
         pub proved: bool,
+/// The honest updates that were longer, and were scaled down to it.
+pub cut: u64,
     }
 
     /// How good the model that the shares rebuild is.

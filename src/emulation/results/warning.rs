@@ -3,7 +3,6 @@
 use thiserror::Error;
 
 use crate::ids::{DatabaseId, Round};
-use crate::protocol::fixed_point;
 use crate::text::{counted, score};
 
 /// `rate` names what to lower if steps are too large.
@@ -47,15 +46,8 @@ pub(crate) enum Warning {
     CaughtLying(DatabaseId),
 
     #[error(
-        "a user's part of the average passed training.clip = {clip}, and was cut off there. Raise \
-         training.clip, or lower {rate}"
-    )]
-    PassesClip { clip: f32, rate: &'static str },
-
-    #[error(
-        "no user's part of the average reaches the fixed point's step of {:.1e}, so rounding is a \
-         large part of it. Raise {rate}, or lower users.per_round",
-        fixed_point::STEP
+        "no user's part of the average reaches the fixed point's finest step, so rounding is a large \
+         part of it. Raise {rate}, or lower users.per_round"
     )]
     BelowStep { rate: &'static str },
 

@@ -342,10 +342,10 @@ impl Driver {
         let (data, federation) = (run.federation.fingerprint.clone(), run.federation_digest());
         let origin = [run.settings.to_toml(), data, federation.to_owned()];
         let trainer = run.trainer.save().map_err(blame_trainer("to save its state"))?;
-        let checkpoint = Checkpoint {
-            trainer: trainer.map(Into::into),
-            ..Checkpoint::new(origin, &databases, &actors.idle, memory, progress.clone())
-        };
+        let units = &run.setup.units;
+        let mut checkpoint =
+            Checkpoint::new(origin, units, &databases, &actors.idle, memory, progress.clone());
+        checkpoint.trainer = trainer.map(Into::into);
         self.signal(Signal::Checkpoint(Box::new(checkpoint)))?;
         // So that checkpoints cannot pile up.
         self.wait_for_reporter()

@@ -5,12 +5,22 @@ use std::sync::Arc;
 use super::prepared::Run;
 use super::starting_state::{Idle, StartingState};
 use crate::emulation::network::traffic::Traffic;
+use crate::emulation::observer::ledger::decode;
 use crate::emulation::scheduler::memory::SchedulerMemory;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::ids::{Role, SubmodelId};
 use crate::part::Part;
 use crate::protocol::fixed_point;
-use crate::trainer::first_tensors;
+use crate::trainer::{Snapshot, first_tensors};
+
+impl Run {
+    /// As the first shares will rebuild it.
+    pub(crate) fn first_model(&self) -> Result<Snapshot> {
+        let StartingState { model, idle, .. } = first_state(self)?;
+        let (stored, local) = (decode(&self.setup, model).into(), idle.local_tensors());
+        Ok(Snapshot { federation: self.federation.clone(), stored, local, round: 0 })
+    }
+}
 
 pub(crate) fn first_state(run: &Run) -> Result<StartingState> {
     let setup = &run.setup;
@@ -22,9 +32,15 @@ pub(crate) fn first_state(run: &Run) -> Result<StartingState> {
         first_local.get_or_insert_with(|| parts.remove(&Part::Local).unwrap_or_default());
         for ((layout, order), copies) in setup.layouts().zip(&setup.orders).zip(&mut model) {
             if layout.part.copy_for(submodel) == submodel {
-                copies.push(
-                    order.store(fixed_point::encode_all(&parts[&layout.part], fixed_point::LIMIT)),
-                );
+                let mut values = parts.remove(&layout.part).unwrap_or_default();
+                setup.units.to_stored(layout.part, &mut values);
+                if values.iter().any(|value| value.abs() > fixed_point::LIMIT) {
+                    let problem = format!(
+                        "the first values of submodel {submodel} are far larger than those of submodel 1. Give all one scale"
+                    );
+                    return Err(Error::setting("model", problem));
+                }
+                copies.push(order.store(fixed_point::encode_all(&values, fixed_point::LIMIT)));
             }
         }
     }

@@ -4,9 +4,10 @@ use std::sync::{Arc, OnceLock};
 
 use super::footprint::{Load, needs};
 use super::hostile::Hostiles;
-use crate::dp::{Accounting, Calibration, bound_cut, usual_norm};
+use crate::dp::{Accounting, Calibration, default_bound};
 use crate::emulation::network::interceptor::Interceptor;
 use crate::emulation::setup::Setup;
+use crate::emulation::steps::weights;
 use crate::error::{Error, Result};
 use crate::field::{KERNEL_VARIABLE, Kernel};
 use crate::ids::{Role, UserId};
@@ -16,7 +17,7 @@ use crate::scenario::{OpenSettings, Settings};
 use crate::streams::{Entropy, Randomness};
 use crate::system::memory;
 use crate::text::{grouped, two_figures};
-use crate::trainer::{Federation, Trainer};
+use crate::trainer::{Federation, Trainer, Trial};
 
 /// The score of users that share nothing for so many rounds, if that has a meaning.
 type Alone = Box<dyn Fn(u32) -> Option<f64> + Send + Sync>;
@@ -61,18 +62,18 @@ impl Run {
         let accounting = Accounting::new(&settings, &federation.size(), crowd);
         let seed = settings.seed;
         let slots = federation.table().map_or(0, |_| settings.slots());
-        let trial = || usual_norm(trainer.as_ref(), &federation, slots, seed);
+        let trial = Trial::of_users(trainer.as_ref(), &federation, slots, seed)?;
+        let norms = trial.norms(&weights(&federation.tensors, &trial));
         let is_bounded = accounting.is_some() || settings.design.proves_bound();
-        let cut = bound_cut(accounting.is_some());
         let is_bound_tried = is_bounded && !settings.gives_bound();
         let bound =
-            is_bounded.then(|| settings.privacy_bound(|| Ok(trial()? / cut))).transpose()?;
+            is_bounded.then(|| settings.privacy_bound(default_bound(&norms, accounting.is_some())));
         let privacy = accounting.zip(bound).map(|(accounting, bound)| {
             Calibration::new(accounting, bound, &mut settings, &federation)
         });
 
         let settings = settings.freeze();
-        let setup = Setup::new(&settings, &federation, parts, crowd, bound, privacy)?;
+        let setup = Setup::new(&settings, &federation, parts, crowd, bound, privacy, &trial)?;
         let hostiles = Hostiles::new(&settings, &trainer, &federation.users);
         let mut warnings = settings.warnings();
         warnings.extend(setup.parts.iter().filter_map(rounding));

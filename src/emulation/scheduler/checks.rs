@@ -7,13 +7,13 @@ use rand::RngExt;
 
 use super::calls::{Participant, Phase, RoundInProgress};
 use crate::emulation::database::actor::DatabaseActor;
-use crate::emulation::network::envelope::{Envelope, Exchange, Payload, Stamp};
+use crate::emulation::network::envelope::{Envelope, Payload, Stamp};
 use crate::emulation::network::messages::{Acknowledge, Challenge, Prove};
 use crate::error::Result;
 use crate::ids::{DatabaseId, UserId};
 use crate::protocol::{
-    Acknowledgement, Challenges, Report, ReportCall, Screening, WriteCall, WriteName, all_agree,
-    is_sound, serving,
+    Acknowledgement, Challenges, Report, ReportCall, WriteCall, WriteName, all_agree, is_sound,
+    serving,
 };
 use crate::scenario::Step;
 use crate::streams::{Purpose, Seed};
@@ -37,20 +37,15 @@ impl RoundInProgress<'_> {
         let setup = self.scheduler.setup.clone();
         let layout = &setup.parts[0].layout;
         let stamp = self.stamp(Step::Write, call.attempt);
-        let exchange = match layout.screen {
-            _ if !layout.is_screened() => Exchange::Last,
-            Screening::Short => Exchange::Unmetered,
-            Screening::WithProof => Exchange::Before(2),
-            _ => Exchange::Before(1),
-        };
+        let calls_to_come = usize::from(layout.is_screened()) + usize::from(layout.is_proved());
         let (mut candidates, mut held) =
-            self.acknowledged(writers, &call, Stamp { exchange, ..stamp }).await?;
+            self.acknowledged(writers, &call, Stamp { calls_to_come, ..stamp }).await?;
 
         let signs = layout.is_proved().then(|| self.draw_seed(Purpose::Signs, call.attempt));
         if let Some(signs) = signs {
             let provers = self.ask_for_proofs(candidates, signs, stamp).await?;
             let call = WriteCall { with_proofs: true, ..call.clone() };
-            let stamp = Stamp { exchange: Exchange::Before(1), ..stamp };
+            let stamp = Stamp { calls_to_come: 1, ..stamp };
             (candidates, held) = self.acknowledged(provers, &call, stamp).await?;
         }
 

@@ -12,7 +12,7 @@ use crate::emulation::run::prepared::Run;
 use crate::emulation::setup::Setup;
 use crate::error::{Cause, Result};
 use crate::ids::{Round, UserId};
-use crate::protocol::{Delta, Screening, StoredPart, fixed_point, reshares};
+use crate::protocol::{Delta, Screening, StoredPart, reshares};
 use crate::scenario::{FaultKind, FaultSettings};
 use crate::trainer::User;
 use crate::{Error, Event, RoundReport, Summary};
@@ -130,7 +130,9 @@ impl Judge {
     fn is_too_long(&self, write: &WriteTruth) -> bool {
         let is_too_long = |(part, delta): (&StoredPart, &Arc<Delta>)| {
             let divisor = self.setup.divisor(part.layout.part, User::new(write.submodel.0, 1));
-            let squares = sum_of_squares(&delta.values, |value| fixed_point::decode(value).into());
+            let squares = sum_of_squares(&delta.values, |value| {
+                f64::from(value.signed()) * self.setup.step()
+            });
             part.bound.is_some()
                 && Some(squares.sqrt() * f64::from(divisor)) > self.setup.limits.bound
         };

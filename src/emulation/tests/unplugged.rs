@@ -181,7 +181,7 @@ impl Bench {
     fn model(&self) -> StoredModel {
         let stores =
             Vec::from_iter(self.databases.iter().map(|database| database.stores.clone().unwrap()));
-        rebuild_all(&self.run.setup, &stores).unwrap()
+        rebuild_all(&self.run.setup.parts, &stores).unwrap()
     }
 }
 
@@ -408,7 +408,6 @@ fn screening_counts_the_selected_offsets_and_lets_none_be_selected_twice() {
         |picks: &[usize]| vec![((0..8).find(|offset| !picks.contains(offset)).unwrap(), 1)];
     assert!(is_taken("", 0, |_| Vec::new()) && is_taken("", 2, |_| Vec::new()));
     assert!(!is_taken("", 0, one_more) && !is_taken("", 0, |picks| vec![(picks[0], -1)]));
-    assert!(is_taken("format=2", 0, one_more));
 
     // In groups of two, the four offsets take two stretches of eight selectors.
     assert!(!is_taken("", 2, |picks| vec![(8 + picks[2], -1), (8 + picks[0], 1)]));

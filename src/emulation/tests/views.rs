@@ -72,10 +72,7 @@ fn updates_of_zeros_do_not_share_their_positions() {
         let updates = records.into_iter().filter(|record| record.kind == RecordKind::Update);
         BTreeSet::from_iter(updates.map(|record| record.positions)).len()
     };
-    assert_eq!(
-        ["", "protocol.positions=one-time", "protocol.ties=first"].map(different_lists),
-        [24, 24, 1]
-    );
+    assert_eq!(["", "protocol.positions=one-time"].map(different_lists), [24, 24]);
 }
 
 /// Remembers every stream that masks were drawn from.

@@ -26,12 +26,13 @@ struct Chosen {
     choice: Choice,
 }
 
-/// Without `updates` it drafts zeros, so that a user with nothing to say looks like any other.
+/// Without `updates` it drafts zeros, so that a user with nothing to say looks like any other. It also
+/// gives the factor that brought them within the user's bound.
 pub(super) fn draft(
     learner: &Learner,
     parts: Vec<PartTurn<Fetched>>,
     updates: Option<Vec<Vec<f32>>>,
-) -> Vec<PartTurn<Drafted>> {
+) -> (Vec<PartTurn<Drafted>>, f32) {
     let has_learnt = updates.is_some();
     let mut updates = updates.into_iter().flatten();
     let mut choose = |aim: &Aim, Fetched { pointer, .. }| {
@@ -56,7 +57,7 @@ pub(super) fn draft(
             Drafted { pointer, delta, update: has_learnt.then_some(update) }
         })
     });
-    drafted.collect()
+    (drafted.collect(), scale)
 }
 
 impl PartTurn<Drafted> {
@@ -68,13 +69,16 @@ impl PartTurn<Drafted> {
     }
 
     /// The fraction of its update that is not sent, under a scheme that has a budget for it.
-    pub(super) fn distortion(&self, clip: f32) -> f64 {
+    pub(super) fn distortion(&self) -> f64 {
         let part = self.aim.part();
         let (Some(update), Some(_)) = (&self.step.update, part.route.distortion_budgets()) else {
             return 0.0;
         };
         let count = |values: &[f32]| {
-            values.iter().filter(|&&value| fixed_point::encode(value, clip) != Fq::ZERO).count()
+            values
+                .iter()
+                .filter(|&&value| fixed_point::encode(value, fixed_point::LIMIT) != Fq::ZERO)
+                .count()
         };
         let lost = count(update) - count(&self.step.delta.choice.keep(update));
         lost as f64 / part.layout.length as f64

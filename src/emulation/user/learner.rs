@@ -35,16 +35,19 @@ impl Learner {
         Ok(table.seat(&wanted.map_err(|error| self.blame(error))?))
     }
 
-    /// Trains `values`, which has every part in the model's order, and returns the loss.
+    /// Trains `values`, which has every part in the model's order and in its stored units, and returns the loss.
     pub(super) fn train(
         &self,
         values: &mut BTreeMap<Part, Vec<f32>>,
         seats: Option<&Seats>,
     ) -> Result<Option<f64>> {
+        let units = &self.setup.units;
+        values.iter_mut().for_each(|(&part, values)| units.to_real(part, values));
         let mut tensors = Tensors::join(&self.setup.tensors, std::mem::take(values));
         let loss = self.trainer.train(&self.turn(seats), &mut tensors);
         let loss = loss.map_err(|error| self.blame(error))?;
         *values = tensors.split();
+        values.iter_mut().for_each(|(&part, values)| units.to_stored(part, values));
         Ok(loss)
     }
 

@@ -26,9 +26,12 @@ pub(super) struct Outgoing<'a> {
 pub(super) fn round(learner: &Learner, mut parts: Vec<Outgoing>) -> (Vec<Vec<Fq>>, f32) {
     let mut dithers = learner.randomness.stream(learner.own(Purpose::Rounding.key())).open();
     let scale = match learner.limits.bound {
-        Some(bound) => round_together(learner, bound, &mut parts, &mut dithers),
+        Some(bound) => {
+            let in_stored_units = bound / learner.setup.step() * f64::from(fixed_point::STEP);
+            round_together(in_stored_units, &mut parts, &mut dithers)
+        }
         None => {
-            parts.iter_mut().for_each(|part| part.round_to_pass(learner, &mut dithers));
+            parts.iter_mut().for_each(|part| part.round_to_pass(&mut dithers));
             1.0
         }
     };
@@ -36,12 +39,7 @@ pub(super) fn round(learner: &Learner, mut parts: Vec<Outgoing>) -> (Vec<Vec<Fq>
 }
 
 /// Epsilon rests on the `bound` over all parts, and a proof on that of each.
-fn round_together(
-    learner: &Learner,
-    bound: f64,
-    parts: &mut [Outgoing],
-    dithers: &mut ChaCha8Rng,
-) -> f32 {
+fn round_together(bound: f64, parts: &mut [Outgoing], dithers: &mut ChaCha8Rng) -> f32 {
     let length = |parts: &[Outgoing], squares: &dyn Fn(&Outgoing) -> f64| {
         let (mut of_all, mut fullest) = (0.0, 0f64);
         for part in parts {
@@ -53,7 +51,7 @@ fn round_together(
         f64::max(f64::sqrt(of_all), fullest * bound)
     };
     round_within(bound, length(parts, &|part| part.squares()), |scale| {
-        parts.iter_mut().for_each(|part| part.round(learner, scale, dithers));
+        parts.iter_mut().for_each(|part| part.round(scale, dithers));
         length(parts, &|part| part.rounded_squares())
     })
 }
@@ -73,27 +71,26 @@ impl<'a> Outgoing<'a> {
     }
 
     /// Cut no shorter than a proof requires.
-    fn round_to_pass(&mut self, learner: &Learner, dithers: &mut ChaCha8Rng) {
-        let Some(cap) = self.cap() else { return self.round(learner, 1.0, dithers) };
+    fn round_to_pass(&mut self, dithers: &mut ChaCha8Rng) {
+        let Some(cap) = self.cap() else { return self.round(1.0, dithers) };
         round_within(cap, self.squares().sqrt(), |scale| {
-            self.round(learner, scale, dithers);
+            self.round(scale, dithers);
             self.rounded_squares().sqrt()
         });
     }
 
-    fn round(&mut self, learner: &Learner, scale: f32, stream: &mut ChaCha8Rng) {
-        let clip = learner.limits.clip;
-        if !learner.setup.rounds_unbiased {
-            self.units = fixed_point::encode_all(&self.values, clip);
-            return;
-        }
+    fn round(&mut self, scale: f32, stream: &mut ChaCha8Rng) {
         // In the model's order, so that every scheme rounds each parameter alike.
         let mut dithers = vec![0; self.aim.order().length()];
         stream.fill(&mut dithers[..]);
         let dithers = self.aim.order().store(dithers);
         let unit = self.unit.value() as f32;
-        self.units =
-            fixed_point::encode_dithered(&self.values, scale / unit, clip / unit, &dithers);
+        self.units = fixed_point::encode_dithered(
+            &self.values,
+            scale / unit,
+            fixed_point::LIMIT / unit,
+            &dithers,
+        );
     }
 
     fn squares(&self) -> f64 {

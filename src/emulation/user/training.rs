@@ -25,6 +25,7 @@ pub(super) enum Lesson {
         /// Of each stored part, in stored order and with its residual.
         updates: Vec<Vec<f32>>,
         local: Option<Vec<f32>>,
+        is_clipped: bool,
     },
     Nothing(TrainingOutcome),
 }
@@ -50,12 +51,16 @@ pub(super) fn train(
     let local = values.remove(&Part::Local);
     let is_finite =
         loss.is_none_or(f64::is_finite) && local.iter().flatten().all(|value| value.is_finite());
+    let mut is_clipped = false;
     let updates = copies.iter().map(|(PartTurn { aim, .. }, copy)| {
-        let trained = values.remove(&aim.part().layout.part)?;
-        Some(aim.order().store(share_of_change(trained, copy, aim.divisor)?))
+        let part = aim.part().layout.part;
+        let mut share = share_of_change(values.remove(&part)?, copy, aim.divisor)?;
+        is_clipped |= learner.setup.units.clip(part, &mut share, learner.limits.clip);
+        Some(aim.order().store(share))
     });
-    Ok(match updates.collect() {
-        Some(updates) if is_finite => Lesson::Learnt { loss, updates, local },
+    let updates = updates.collect();
+    Ok(match updates {
+        Some(updates) if is_finite => Lesson::Learnt { loss, updates, local, is_clipped },
         _ => Lesson::Nothing(TrainingOutcome::NotFinite),
     })
 }

@@ -144,19 +144,22 @@ impl UserTurn<Fetched> {
     pub(crate) fn train(self) -> Result<(UserTurn<Drafted>, TrainingOutcome)> {
         let Self { mut own, parts } = self;
         let local = own.local.as_ref().unwrap_or(&own.learner.first_local);
-        let (loss, updates, local) = match train(&own.learner, &parts, local)? {
-            Lesson::Learnt { loss, updates, local } => (loss, updates, local),
+        let (loss, updates, local, is_clipped) = match train(&own.learner, &parts, local)? {
+            Lesson::Learnt { loss, updates, local, is_clipped } => {
+                (loss, updates, local, is_clipped)
+            }
             Lesson::Nothing(outcome) => {
-                return Ok((UserTurn { parts: draft(&own.learner, parts, None), own }, outcome));
+                return Ok((UserTurn { parts: draft(&own.learner, parts, None).0, own }, outcome));
             }
         };
         own.local = local.map(Arc::from);
-        let parts = draft(&own.learner, parts, Some(updates));
-        let clip = own.learner.limits.clip;
+        let (parts, scale) = draft(&own.learner, parts, Some(updates));
         let outcome = TrainingOutcome::Learnt {
             loss,
+            is_clipped,
+            is_cut: scale < 1.0,
             largest: parts.iter().map(PartTurn::largest).fold(0.0, f32::max),
-            distortion: parts.iter().map(|part| part.distortion(clip)).fold(0.0, f64::max),
+            distortion: parts.iter().map(PartTurn::distortion).fold(0.0, f64::max),
         };
         Ok((UserTurn { own, parts }, outcome))
     }

@@ -12,19 +12,24 @@ use crate::protocol::{Reading, Terms, Writing};
 use crate::scenario::Scenario;
 use crate::trainer::Federation;
 
-/// Whether `scenario` has the rules of revision 2.
-pub fn is_revised(scenario: &Scenario) -> bool {
-    scenario.is_revised()
-}
+pub use crate::trainer::FormerTensor;
 
 /// Whether `name` can only be meant for a trainer. One that is nearly a scenario's key is refused.
 pub fn is_foreign(name: &str) -> Result<bool> {
     Scenario::is_foreign(name)
 }
 
-/// Has databases hold the last tensor of `federation` in `units`.
-pub fn in_units(federation: Federation, units: Vec<f32>) -> Federation {
-    federation.in_units(units)
+/// Marks the last tensor of `federation` as measured and not learnt.
+pub fn with_statistic(federation: Federation) -> Federation {
+    federation.with_statistic()
+}
+
+/// Adds the ways in which earlier releases may have listed the tensors, so that their runs open.
+pub fn listed_before(
+    federation: Federation,
+    former_listings: Vec<Vec<FormerTensor>>,
+) -> Federation {
+    Federation { former_listings, ..federation }
 }
 
 /// Trains on a table, given as the bytes of a Parquet file.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::ids::UserId;
 use crate::part::Part;
-use crate::trainer::{Federation, LocalTensors, Snapshot, TensorSpec, User};
+use crate::trainer::{Federation, FormerTensor, LocalTensors, Snapshot, User};
 use crate::version::FORMAT;
 
 /// People keep pickles, so this is a stored format.
@@ -16,7 +16,7 @@ use crate::version::FORMAT;
 struct Pickled {
     format: i64,
     round: u32,
-    tensors: Vec<TensorSpec>,
+    tensors: Vec<FormerTensor>,
     submodels: Vec<String>,
     /// The submodel of each user.
     users: Vec<usize>,
@@ -31,7 +31,7 @@ pub fn pickle(model: &Snapshot) -> Vec<u8> {
     let pickled = Pickled {
         format: FORMAT,
         round: *round,
-        tensors: federation.tensors.to_vec(),
+        tensors: federation.listing(),
         submodels: federation.submodels.clone(),
         users: federation.users.iter().map(|user| user.submodel().0).collect(),
         stored: BTreeMap::clone(stored),
@@ -46,15 +46,17 @@ pub fn pickle(model: &Snapshot) -> Vec<u8> {
 /// The reverse of [`pickle`].
 pub fn unpickle(bytes: &[u8]) -> Result<Snapshot> {
     let refused = || Error::setting("pickle", "the model in it is damaged, or of a newer pruw");
-    let pickled: Pickled = ciborium::from_reader(bytes).map_err(|_| refused())?;
+    let mut pickled: Pickled = ciborium::from_reader(bytes).map_err(|_| refused())?;
     if pickled.format > FORMAT {
         return Err(refused());
     }
+    let (tensors, units) = FormerTensor::specs_and_units(&pickled.tensors);
+    for (&part, copies) in &mut pickled.stored {
+        copies.iter_mut().for_each(|copy| units.to_real(part, copy));
+    }
     let users = pickled.users.into_iter().map(|submodel| User::new(submodel, 1));
-    let federation = Federation {
-        tensors: Arc::new(pickled.tensors),
-        ..Federation::new(pickled.submodels, users)
-    };
+    let federation =
+        Federation { tensors: Arc::new(tensors), ..Federation::new(pickled.submodels, users) };
     let trained = pickled.local.into_iter().map(|(user, values)| (user, values.into())).collect();
     Ok(Snapshot {
         federation: Arc::new(federation),

@@ -8,9 +8,6 @@ use std::sync::Arc;
 use crate::field::Fq;
 use crate::ids::SubmodelId;
 
-/// The largest B. Its square and the sums of the tests then fit the bits of a proof.
-const LARGEST: f64 = 880.0;
-
 #[derive(Clone, Debug)]
 pub(crate) struct ProvedBound {
     /// B.
@@ -20,10 +17,13 @@ pub(crate) struct ProvedBound {
 }
 
 impl ProvedBound {
+    /// The largest B. Its square and the sums of the tests then fit the bits of a proof.
+    pub(crate) const LARGEST: f64 = 880.0;
+
     /// Within each copy's cap, which is in steps of the fixed point and at least 1.
     pub(crate) fn within(caps: &[f64]) -> Self {
         let least = caps.iter().copied().fold(f64::INFINITY, f64::min);
-        let norm = (least / (least / LARGEST).ceil()).floor();
+        let norm = (least / (least / Self::LARGEST).ceil()).floor();
         let units = caps.iter().map(|cap| Fq::new((cap / norm) as u64)).collect();
         Self { norm: norm as u32, units }
     }

@@ -14,9 +14,6 @@ use crate::streams::{Purpose, StreamKey};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Screening {
     Off,
-    /// As stored runs of older formats have it: selected offsets are not counted, and the exchange before
-    /// the challenge is neither timed nor lost.
-    Short,
     Full,
     /// Users also prove that their updates are short.
     WithProof,

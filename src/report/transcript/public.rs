@@ -51,6 +51,7 @@ pub(crate) fn public_json(setup: &Setup, recorded: &[DatabaseId]) -> String {
     }
     public["format"] = json!(FORMAT);
     public["q"] = json!(Q);
+    public["step"] = json!(setup.step());
     public["alpha"] = json!(alphas(&setup.databases()));
     public["recorded"] = recorded.iter().map(|database| database.number()).collect();
     format!("{public}\n")

@@ -57,7 +57,6 @@ pub(crate) fn load(
     partitioning: &Partitioning,
 ) -> Result<Dataset> {
     let (mut reader, mut holders) = (Reader::new(partitioning), Vec::new());
-    reader.is_leaf = true;
     for file in reader
         .files(path, &["json"])?
         .into_iter()
@@ -118,7 +117,7 @@ pub(crate) fn load(
         let problem = "x has the names of image files, as CelebA's does, and images are not read. Save their pixels in an .npz file";
         return Err(Error::input(path, problem));
     }
-    if is_text && is_next_character(y.clone(), partitioning.interpret) {
+    if is_text && is_next_character(y.clone()) {
         let lines =
             texts.zip(y).map(|(x, y)| characters::ending(x).to_owned() + &word(y)).collect();
         let submodels = submodels.unwrap_or_else(|| provenance.one_submodel(count));
@@ -150,17 +149,14 @@ pub(crate) fn load(
 }
 
 /// A sentence with a label is no such task, even if the label is one character.
-fn is_next_character<'a>(
-    mut labels: impl Iterator<Item = &'a Value> + Clone,
-    interpret: bool,
-) -> bool {
+fn is_next_character<'a>(mut labels: impl Iterator<Item = &'a Value> + Clone) -> bool {
     if !labels.clone().all(|label| word(label).chars().count() == 1) {
         return false;
     }
     let different = Groups::new(labels.clone().map(word));
     let are_few =
         different.names.len() <= 10 && different.of_row.len() >= 20 * different.names.len();
-    !interpret || labels.all(Value::is_string) && !are_few
+    labels.all(Value::is_string) && !are_few
 }
 
 fn numbers<'a>(

@@ -12,7 +12,7 @@ use std::path::Path;
 pub(super) use self::csv_text::MOST_COLUMNS;
 pub(super) use self::declared::{Declarations, Declared};
 use super::source::{Brought, Column};
-use crate::data::formats::files::{Reader, extension};
+use crate::data::formats::files::{Reader, extension, normalised};
 use crate::data::formats::folders::InputFile;
 use crate::data::formats::shards::is_parquet;
 use crate::error::{Error, Result};
@@ -43,30 +43,27 @@ pub(super) fn read(
     sheet: Option<&Column>,
 ) -> Result<Converted> {
     let path = &file.path;
-    let is_revised = reader.asked.is_revised;
     let mut declarations = Declarations::new();
     let (text, form) = match extension(path).as_str() {
         "jsonl" | "ndjson" | "json" => (json_lines::to_csv(&reader.text(path)?), ADDED_HEADER),
         "arff" => {
             let text = arff::to_csv(&reader.text(path)?, &mut declarations);
-            declarations.retain(|_, declared| is_revised || *declared == Declared::Categories);
             (text, Form::Named { header_is_added: false })
         }
         "xlsx" | "xlsm" => {
             let bytes = reader.bytes(path)?;
-            let text = guarded(|| xlsx::to_csv(&bytes, sheet, is_revised, &mut reader.provenance));
+            let text = guarded(|| xlsx::to_csv(&bytes, sheet, &mut reader.provenance));
             (text, Form::Workbook)
         }
         _ if is_parquet(path) => {
             let bytes = reader.bytes(path)?.into();
             reader.note_partitions(&file.partitions);
-            let text =
-                guarded(|| parquet::to_csv(bytes, &file.partitions, is_revised, &mut declarations));
+            let text = guarded(|| parquet::to_csv(bytes, &file.partitions, &mut declarations));
             (text, ADDED_HEADER)
         }
         _ => return Ok(Converted { text: reader.text(path)?, form: Form::Text, declarations }),
     };
-    let text = reader.normalised(text.map_err(|problem| Error::input(path, problem))?);
+    let text = normalised(text.map_err(|problem| Error::input(path, problem))?);
     Ok(Converted { text, form, declarations })
 }
 
@@ -77,7 +74,7 @@ pub(super) fn take(reader: &mut Reader, path: &Path, brought: &Brought) -> Resul
     let text = match brought {
         Brought::Csv(text) => text.to_string(),
         Brought::Parquet(bytes) => {
-            guarded(|| parquet::to_csv(bytes.clone(), &[], true, &mut declarations))
+            guarded(|| parquet::to_csv(bytes.clone(), &[], &mut declarations))
                 .map_err(|problem| Error::input(path, problem))?
         }
     };

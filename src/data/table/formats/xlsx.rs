@@ -16,11 +16,10 @@ use crate::text::{bytes, counted, some_of};
 /// A row and a column, from 0.
 type Position = (u32, u32);
 
-/// `wanted` is by default the first, which must show if the reader `is_revised`.
+/// `wanted` is by default the first that shows.
 pub(super) fn to_csv(
     content: &[u8],
     wanted: Option<&Column>,
-    is_revised: bool,
     provenance: &mut Provenance,
 ) -> Result<String, String> {
     if unpacked_size(content).map_err(unread)? > MOST_BYTES {
@@ -37,8 +36,7 @@ pub(super) fn to_csv(
     let first_shown = workbook.sheets_metadata().iter().find(shows).map(|sheet| sheet.name.clone());
     let called = |name: &str| names.iter().find(|known| *known == name);
     let name = match wanted {
-        None if is_revised => first_shown.as_ref().or(names.first()),
-        None => names.first(),
+        None => first_shown.as_ref().or(names.first()),
         Some(Column::Number(number)) => names.get(number - 1).or(called(&number.to_string())),
         Some(Column::Name(name)) => called(name),
     };

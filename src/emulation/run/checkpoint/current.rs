@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use crate::emulation::observer::ledger::rebuild_all;
+use crate::emulation::observer::truth::StoredModel;
 use crate::emulation::results::events::RoundReport;
 use crate::emulation::results::progress::Progress;
 use crate::emulation::run::starting_state::{Idle, StartingState};
@@ -17,6 +18,7 @@ use crate::error::{Error, Result};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, UserId};
 use crate::protocol::{Bundle, Permutation, Shares, Store, StoredPart, Stores, holders_needed};
+use crate::trainer::Units;
 use crate::version::VERSION;
 
 /// There is no generator state to save, and no staged write: the stores have every commit in them.
@@ -40,6 +42,9 @@ pub(crate) struct Checkpoint {
     /// What the trainer saved.
     #[serde(default)]
     pub(crate) trainer: Option<ByteBuf>,
+    /// Of the shares, the copies and the residuals. Before format 3, the tensors' listing had them.
+    #[serde(default)]
+    pub(super) units: Option<Units>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -56,6 +61,7 @@ pub(crate) struct Words(ByteBuf);
 impl Checkpoint {
     pub(crate) fn new(
         [scenario, data, federation]: [String; 3],
+        units: &Units,
         databases: &[Stores],
         idle: &Idle,
         memory: SchedulerMemory,
@@ -91,6 +97,7 @@ impl Checkpoint {
             users: idle.users.iter().map(|(&id, state)| (id, user(state))).collect(),
             first_local: Words::of_reals(&idle.first_local),
             trainer: None,
+            units: Some(units.clone()),
         }
     }
 
@@ -100,33 +107,14 @@ impl Checkpoint {
 
     /// The ledger is not stored: the shares were checked against it, and rebuild it.
     pub(crate) fn open(self, setup: &Setup) -> Result<(StartingState, Progress)> {
-        let stores = |(database, parts): (DatabaseId, Vec<(Words, Words)>)| -> Stores {
-            let store = |(model, reverser): (Words, Words)| {
-                Arc::new(Store {
-                    database,
-                    model: Shares(model.symbols()),
-                    reverser: Shares(reverser.symbols()),
-                })
-            };
-            parts.into_iter().map(store).collect()
-        };
-        let databases: Vec<Stores> = self.databases.into_iter().map(stores).collect();
-        let fits = |stores: &Stores| {
-            let sizes = stores
-                .iter()
-                .map(|store| (store.model.len() as u128, store.reverser.len() as u128));
-            let due =
-                |part: &StoredPart| (part.layout.storage_symbols(), part.route.reverser_symbols());
-            sizes.eq(setup.parts.iter().map(due))
-        };
-        let usable = databases.len() >= holders_needed(&setup.parts) && databases.iter().all(fits);
-        let model = usable.then(|| rebuild_all(setup, &databases)).flatten().ok_or_else(|| {
+        let databases = self.stores();
+        let model = rebuild_if_fitting(&setup.parts, &databases).ok_or_else(|| {
             Error::setting("checkpoint", "its shares do not fit this scenario. Start the run again")
         })?;
 
         let kept = |(copy, residual): (Option<Words>, Option<Words>)| Kept {
             copy: copy.map(|words| Arc::new(words.symbols())),
-            residual: residual.map(Words::reals),
+            residual: residual.as_ref().map(Words::reals),
         };
         let users = self.users.into_iter().map(|(id, SavedUser { parts, local })| {
             let local = local.map(|words| words.reals().into());
@@ -141,22 +129,49 @@ impl Checkpoint {
         let traffic = self.progress.traffic.clone();
         Ok((StartingState { model, databases, idle, memory: self.memory, traffic }, self.progress))
     }
+
+    pub(super) fn stores(&self) -> Vec<Stores> {
+        let stores = |(&database, parts): (&DatabaseId, &Vec<(Words, Words)>)| -> Stores {
+            let store = |(model, reverser): &(Words, Words)| {
+                let [model, reverser] = [model, reverser].map(|words| Shares(words.symbols()));
+                Arc::new(Store { database, model, reverser })
+            };
+            parts.iter().map(store).collect()
+        };
+        self.databases.iter().map(stores).collect()
+    }
+}
+
+/// `None` unless there are enough `databases`, with shares of the sizes and degrees of `parts`.
+pub(super) fn rebuild_if_fitting(
+    parts: &[StoredPart],
+    databases: &[Stores],
+) -> Option<StoredModel> {
+    let fits = |stores: &Stores| {
+        let sizes =
+            stores.iter().map(|store| (store.model.len() as u128, store.reverser.len() as u128));
+        let due =
+            |part: &StoredPart| (part.layout.storage_symbols(), part.route.reverser_symbols());
+        sizes.eq(parts.iter().map(due))
+    };
+    let is_usable = databases.len() >= holders_needed(parts) && databases.iter().all(fits);
+    is_usable.then(|| rebuild_all(parts, databases))?
 }
 
 impl Words {
-    fn of_symbols(symbols: &[Fq]) -> Self {
+    pub(super) fn of_symbols(symbols: &[Fq]) -> Self {
         Self::pack(symbols, |symbol| symbol.value())
     }
 
-    fn of_reals(reals: &[f32]) -> Self {
+    pub(super) fn of_reals(reals: &[f32]) -> Self {
         Self::pack(reals, |real| real.to_bits())
     }
 
-    fn symbols(self) -> Vec<Fq> {
+    pub(super) fn symbols(&self) -> Vec<Fq> {
         self.unpack(|word| Fq::new(word.into()))
     }
 
-    fn reals(self) -> Vec<f32> {
+    pub(super) fn reals(&self) -> Vec<f32> {
         self.unpack(f32::from_bits)
     }
 
@@ -165,7 +180,7 @@ impl Words {
         Self(words.into_flattened().into())
     }
 
-    fn unpack<T>(self, value: impl Fn(u32) -> T) -> Vec<T> {
+    fn unpack<T>(&self, value: impl Fn(u32) -> T) -> Vec<T> {
         self.0.as_chunks().0.iter().map(|&bytes| value(u32::from_le_bytes(bytes))).collect()
     }
 }

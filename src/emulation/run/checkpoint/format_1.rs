@@ -94,6 +94,7 @@ impl From<Format1Checkpoint> for Checkpoint {
             data,
             federation: None,
             trainer: None,
+            units: None,
             memory: SchedulerMemory {
                 counts: progress.counts.clone(),
                 downlinks: vec![logbook.downlink],

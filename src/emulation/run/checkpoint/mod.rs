@@ -5,3 +5,4 @@
 
 pub(crate) mod current;
 pub(crate) mod format_1;
+pub(crate) mod migration;

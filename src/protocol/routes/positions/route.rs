@@ -199,7 +199,8 @@ impl Routing for Segments {
 
     fn pick_for_write(&self, update: &[f32], entropy: &dyn Entropy, key: StreamKey) -> Picks {
         let Self { size, count, quota, .. } = *self;
-        let precedence = match self.asked.random_ties {
+        // Under a lasting permutation, all updates of zeros would otherwise look alike.
+        let precedence = match self.is_permuted() {
             true => entropy.draw_lots(key, count, size, size),
             false => (0..count).flat_map(|_| 0..size).collect(),
         };

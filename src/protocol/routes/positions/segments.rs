@@ -17,8 +17,6 @@ pub(crate) struct TopR {
     pub positions: Positions,
     /// Subpackets in one permutation. A model with fewer has one segment, as in the paper.
     pub segment: usize,
-    /// Whether a tie goes to a random subpacket. If to the first, all updates of zeros look alike.
-    pub random_ties: bool,
 }
 
 /// How the matrix that undoes hidden positions is shared.

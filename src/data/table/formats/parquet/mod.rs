@@ -17,7 +17,6 @@ use crate::encoding::spelt_out;
 pub(super) fn to_csv(
     content: Bytes,
     partitions: &[(String, String)],
-    is_revised: bool,
     declarations: &mut Declarations,
 ) -> Result<String, String> {
     let unread = |error| {
@@ -28,7 +27,7 @@ pub(super) fn to_csv(
     let reader = SerializedFileReader::new(content).map_err(unread)?;
     limits::check(reader.metadata())?;
     let file = reader.metadata().file_metadata();
-    let meanings = Meanings::of(file, is_revised);
+    let meanings = Meanings::of(file);
     let has_column =
         |name: &str| file.schema().get_fields().iter().any(|field| field.name() == name);
     let partitions: Vec<_> = partitions.iter().filter(|(name, _)| !has_column(name)).collect();
@@ -39,7 +38,7 @@ pub(super) fn to_csv(
             let field = meanings.translate(&name, field);
             (name, field)
         });
-        write_row(&mut csv, fields.collect(), is_revised)?;
+        write_row(&mut csv, fields.collect())?;
         for (name, value) in &partitions {
             csv.set_named(name, value.clone())?;
         }
@@ -55,18 +54,10 @@ pub(super) fn to_csv(
 }
 
 /// pandas puts an index without a name last here, and first in its other formats. Unless it has dates,
-/// it only numbers the rows. Revision 1 knows only an index of one level.
-fn write_row(
-    csv: &mut CsvText,
-    mut fields: Vec<(String, Field)>,
-    is_revised: bool,
-) -> Result<(), String> {
-    if is_revised {
-        fields.retain(|(name, field)| !name.starts_with("__index_level_") || is_dated(field));
-    }
-    if let Some((_, index)) = fields.pop_if(|(name, _)| name == "__index_level_0__")
-        && is_dated(&index)
-    {
+/// it only numbers the rows.
+fn write_row(csv: &mut CsvText, mut fields: Vec<(String, Field)>) -> Result<(), String> {
+    fields.retain(|(name, field)| !name.starts_with("__index_level_") || is_dated(field));
+    if let Some((_, index)) = fields.pop_if(|(name, _)| name == "__index_level_0__") {
         write(csv, "", &index)?;
     }
     fields.iter().try_for_each(|(name, field)| write(csv, name, field))

@@ -21,7 +21,7 @@ pub(super) struct Meanings {
 }
 
 impl Meanings {
-    pub(super) fn of(file: &FileMetaData, is_revised: bool) -> Self {
+    pub(super) fn of(file: &FileMetaData) -> Self {
         let mut meanings = Self::default();
         for column in file.schema_descr().columns() {
             let name = column.name().to_owned();
@@ -39,14 +39,10 @@ impl Meanings {
                 ConvertedType::UTF8 => Declared::Text,
                 _ => continue,
             };
-            if is_revised {
-                meanings.declared.insert(column.path().string(), declared);
-            }
+            meanings.declared.insert(column.path().string(), declared);
         }
-        if is_revised {
-            meanings.heed_pandas(&note(file, "pandas"));
-            meanings.heed_hugging_face(&note(file, "huggingface"));
-        }
+        meanings.heed_pandas(&note(file, "pandas"));
+        meanings.heed_hugging_face(&note(file, "huggingface"));
         meanings
     }
 

@@ -1,29 +1,15 @@
-//! What revision 2 reads rightly, beside what stored scenarios of revision 1 must still get.
+//! What files declare or hide, and would be misread without a closer look.
 
 use chrono::{Days, NaiveDate};
 use parquet::basic::Compression;
 use rust_xlsxwriter::Workbook;
 
 use super::formats::{libsvm, parquet, xlsx};
-use super::{assert_refused, folder_of, gzip, load, said};
+use super::{assert_refused, gzip, load, said};
 use crate::data::dataset::Dataset;
-use crate::error::Result;
-use crate::scenario::{LearningSettings, OpenSettings, Scenario};
 
-/// `files` as format 2 reads them, and as today's format does.
-fn before_and_now(files: &[(&str, &[u8])], data: &str) -> [Result<Dataset>; 2] {
-    let folder = folder_of(files);
-    ["format = 2", ""].map(|format| {
-        let text = format!("{format}\n[data]\n{}", data.replace("; ", "\n"));
-        let scenario = Scenario::parse(&text, &folder.path().join("scenario.toml"))?;
-        let learning = LearningSettings::new(&mut OpenSettings::new(&scenario)?, &scenario)?;
-        learning.source.load(&learning.partitioning)
-    })
-}
-
-fn tables(name: &str, content: impl AsRef<[u8]>) -> [Dataset; 2] {
-    let keys = format!("path='{name}'; label='y'");
-    before_and_now(&[(name, content.as_ref())], &keys).map(Result::unwrap)
+fn table(name: &str, content: impl AsRef<[u8]>) -> Dataset {
+    load(&[(name, content.as_ref())], &format!("path='{name}'; label='y'")).unwrap()
 }
 
 fn lines(head: &str, count: usize, row: impl Fn(usize) -> String) -> String {
@@ -33,9 +19,8 @@ fn lines(head: &str, count: usize, row: impl Fn(usize) -> String) -> String {
 #[test]
 fn digits_that_are_declared_to_be_text_are_words() {
     let head = "@attribute shop string\n@attribute y {a,b}\n@data";
-    let [before, now] =
-        tables("t.arff", lines(head, 100, |n| format!("{},{}", n % 7, ["a", "b"][n % 2])));
-    assert_eq!([before.features, now.features], [1, 7]);
+    let now = table("t.arff", lines(head, 100, |n| format!("{},{}", n % 7, ["a", "b"][n % 2])));
+    assert_eq!(now.features, 7);
     assert!(said(&now).contains("declared as text"));
 }
 
@@ -45,17 +30,16 @@ fn a_stray_quote_swallows_no_rows() {
         ["\"so it began", "it ended.\" ", "a, b", "c"]
             [[10, 30].iter().position(|&at| at == n).unwrap_or(2 + n % 2)]
     };
-    let [before, now] =
-        tables("t.tsv", lines("text\ty", 60, |n| format!("{}\t{}", text(n), n % 2)));
-    assert_eq!([before.examples, now.examples], [40, 60]);
+    let now = table("t.tsv", lines("text\ty", 60, |n| format!("{}\t{}", text(n), n % 2)));
+    assert_eq!(now.examples, 60);
     assert!(said(&now).contains("line 12: a stray quote"));
 
     // Between commas, a cell may well have such lines.
-    let [_, now] =
-        tables("t.csv", lines("text,y", 60, |n| format!("{},{}", text(n).replace(',', ""), n % 2)));
+    let now =
+        table("t.csv", lines("text,y", 60, |n| format!("{},{}", text(n).replace(',', ""), n % 2)));
     assert!(now.examples == 40 && said(&now).contains("line 12: a cell in quotes runs over lines"));
-    let [_, sound] =
-        tables("t.csv", lines("y,text", 60, |n| format!("{},\"Dear {n},\nwell, bye\"", n % 2)));
+    let sound =
+        table("t.csv", lines("y,text", 60, |n| format!("{},\"Dear {n},\nwell, bye\"", n % 2)));
     assert!(sound.examples == 60 && !said(&sound).contains("quote"));
 }
 
@@ -69,27 +53,23 @@ fn a_hidden_sheet_is_not_the_data() {
             sheet.write_row(row, 0, [row * row % 7, row % 2]).unwrap();
         }
     }
-    assert_eq!(
-        tables("t.xlsx", workbook.save_to_buffer().unwrap()).map(|own| own.examples),
-        [20, 50]
-    );
+    assert_eq!(table("t.xlsx", workbook.save_to_buffer().unwrap()).examples, 50);
 }
 
 #[test]
 fn long_integers_stay_distinct() {
     let text =
         lines("id,y", 60, |n| format!("{},{}", 10usize.pow(17) + n % 3, 10usize.pow(17) + n % 2));
-    let [before, now] = before_and_now(&[("t.csv", text.as_bytes())], "path='t.csv'; label='y'");
-    let now = now.unwrap();
-    assert!(before.is_err() && (now.features, now.task.outputs()) == (3, 2));
+    let now = table("t.csv", text);
+    assert_eq!((now.features, now.task.outputs()), (3, 2));
 }
 
 #[test]
 fn a_calendar_year_has_seasons() {
     let first = NaiveDate::from_ymd_opt(2023, 1, 1).unwrap();
     let year = lines("day,y", 365, |n| format!("{},{}", first + Days::new(n as u64), n % 2));
-    let [before, now] = tables("t.csv", year);
-    assert_eq!(now.features, before.features + 2);
+    let features = table("t.csv", year).provenance.features;
+    assert!(features.iter().any(|feature| feature.calendar == Some("year-sine")));
 }
 
 #[test]
@@ -102,8 +82,7 @@ fn parquet_and_workbooks_are_known_by_their_other_endings_and_in_folders() {
         ("d/e", &file),
         ("d/f.xlsm", &xlsx()),
     ];
-    let rows = before_and_now(&files, "path='d'; label='crop'").map(|own| own.unwrap().examples);
-    assert_eq!(rows, [40, 200]);
+    assert_eq!(load(&files, "path='d'; label='crop'").unwrap().examples, 200);
 
     let parted =
         [("d/year=1/site=a%2Fb/0.parquet", &file[..]), ("d/year=2/site=c/0.parquet", &file)];
@@ -119,9 +98,7 @@ fn libsvm_is_known_behind_a_mark_or_gzip_and_its_t_file_is_the_test() {
         assert_eq!(load(&[(name, &content)], &format!("path='{name}'")).unwrap().features, 4);
     }
     let pair = [("d/a1a", &libsvm(3)[..]), ("d/a1a.t", &libsvm(2))];
-    let tested =
-        before_and_now(&pair, "path='d'").map(|own| own.unwrap().provenance.held_out.len());
-    assert_eq!(tested, [80, 200]);
+    assert_eq!(load(&pair, "path='d'").unwrap().provenance.held_out.len(), 200);
 }
 
 #[test]
