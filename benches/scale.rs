@@ -92,7 +92,8 @@ fn large() -> Table {
 
 fn repeats() -> Table {
     let mut table = Table::new(["runs in one process", "memory", "threads"]);
-    let scenario = Scenario::default()
+    let scenario = Scenario::builtin("top-r")
+        .expect("it is built in")
         .set_all(&[("data.source", "synthetic"), ("rounds", "5")])
         .expect("the keys exist");
     for count in 1..=200 {

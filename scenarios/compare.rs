@@ -8,14 +8,21 @@ use pruw::{Emulation, Scenario};
 const RESHARE: (&str, &str) = ("protocol.reshare", "true");
 const RUNS: [(&str, &[(&str, &str)]); 4] = [
     ("plain", &[("protocol.scheme", "plain")]),
-    ("basic", &[("protocol.scheme", "basic")]),
+    (
+        "basic",
+        &[
+            ("protocol.scheme", "basic"),
+            ("protocol.reshare", "false"),
+            ("protocol.redundancy", "0"),
+        ],
+    ),
     ("reshared", &[("protocol.scheme", "basic"), RESHARE]),
-    ("top-r", &[("protocol.scheme", "top-r")]),
+    ("private", &[("protocol.scheme", "top-r")]),
 ];
 
 fn main() -> ExitCode {
     program::main(
-        "Trains one task under plain, basic, reshared and top-r, side by side",
+        "Trains one task under plain, basic, reshared and private, side by side",
         |overrides| {
             let mut summaries = Vec::new();
             for (name, keys) in RUNS {
@@ -24,7 +31,7 @@ fn main() -> ExitCode {
                 let summary = Emulation::new(&scenario)?.logged().run()?;
                 let is_table = summary.variant == "rows";
                 let name =
-                    if keys.contains(&RESHARE) { name.to_owned() } else { summary.variant.clone() };
+                    if is_table && !keys.contains(&RESHARE) { "rows" } else { name }.to_owned();
                 summaries.push((name, summary));
                 // A model with only a table runs alike under every private scheme.
                 if is_table && keys.contains(&RESHARE) {

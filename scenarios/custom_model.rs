@@ -76,7 +76,7 @@ fn main() -> ExitCode {
         "Trains a model of its own on arrays in memory, beside the linear model",
         |overrides| {
             let scenario =
-                Scenario::builtin("basic")?.with_data(points()).set("data.standardise", false)?;
+                Scenario::default().with_data(points()).set("data.standardise", false)?;
             let scenario = scenario.set("training.learning_rate", 0.05)?.set_all(overrides)?;
             let linear = Emulation::new(&scenario)?.logged().run()?;
 

@@ -11,11 +11,8 @@ const SCHEMES: [(&str, &[(&str, &str)]); 6] = [
     ("top-r", &[("protocol.scheme", "top-r"), ("protocol.positions", "permuted")]),
     ("one-time", &[("protocol.scheme", "top-r"), ("protocol.positions", "one-time")]),
     ("random", &[("protocol.scheme", "random")]),
-    ("guarded", &[]),
+    ("private", &[]),
 ];
-
-/// That of `guarded`, which few users cannot fill.
-const TEAM: usize = 16;
 
 const LEGEND: &str = "\
 Each attack gives the share of users whose submodel it names, which is a lower bound, and chance in
@@ -43,22 +40,17 @@ fn main() -> ExitCode {
             "backbone",
         ];
         let mut table = Table::new(headings);
-        let mut users = usize::MAX;
         for is_noisy in [false, true] {
             for (name, keys) in
                 SCHEMES.into_iter().filter(|&(name, _)| !is_noisy || name != "top-r")
             {
                 let mut scenario = Scenario::builtin(name)?.set_all(&others)?.set_all(keys)?;
-                if name == "guarded" && users < TEAM {
-                    scenario = scenario.set("users.team", users)?;
-                }
                 if is_noisy {
                     scenario = scenario.set("privacy.epsilon", 8)?.set_all(&noise)?;
                 }
                 log::info!("running {name} {} noise", if is_noisy { "with" } else { "without" });
                 let Exposure { summary, by_positions, by_changes, gets_single_updates, .. } =
                     Emulation::new(&scenario)?.logged().attack()?;
-                users = summary.shape.users;
                 let (quality, sent) = (summary.quality, summary.bytes);
                 let cells = [
                     if summary.variant == "rows" { "rows" } else { name }.to_owned(),

@@ -220,8 +220,8 @@ impl Paper<'_> {
         length: usize,
         keys: &[(&str, String)],
     ) -> Result<Summary, BoxError> {
-        let scenario = Scenario::default()
-            .set_all(&[("protocol.scheme", scheme), ("data.source", "synthetic")])?
+        let scenario = Scenario::builtin(scheme)?
+            .set("data.source", "synthetic")?
             .set_all(&[
                 ("protocol.databases", n),
                 ("rounds", 3),

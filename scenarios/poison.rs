@@ -20,7 +20,7 @@ longest update that passes. Other attacks may do more harm.";
 
 fn main() -> ExitCode {
     program::main("Trains beside more and more hostile users, under each defence", |overrides| {
-        let base = Scenario::builtin("basic")?.set_all(overrides)?;
+        let base = Scenario::default().set("protocol.scheme", "basic")?.set_all(overrides)?;
         let headings = ["hostile", "users"].into_iter().chain(DEFENCES.map(|(name, _)| name));
         let mut table = Table::new(headings);
         for share in SHARES {

@@ -55,7 +55,9 @@ pub(crate) fn small(overrides: &str) -> Scenario {
     let base = "rounds=4; users.count=12; users.per_round=6; data.source=synthetic; \
                 data.submodels=3; data.features=14; data.classes=4; data.samples=20";
     let pairs = base.split(';').chain(overrides.split(';')).filter_map(|pair| pair.split_once('='));
-    pairs.fold(Scenario::default(), |scenario, (key, value)| scenario.set(key, value).unwrap())
+    pairs.fold(Scenario::builtin("top-r").unwrap(), |scenario, (key, value)| {
+        scenario.set(key, value).unwrap()
+    })
 }
 
 /// One of each kind of private scheme, as overrides.

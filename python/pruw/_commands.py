@@ -31,7 +31,7 @@ def run(
     """Trains through the protocol, as `pruw run` does.
 
     Args:
-        scenario: A built-in scenario's name, or a TOML file. By default `top-r`.
+        scenario: A built-in scenario's name, or a TOML file. By default `private`.
         keys: Scenario keys to override, such as `{"protocol.databases": 6}`.
         trainer: A model of your own, in place of the scenario's data, model and SGD.
         data: A frame of pandas, polars or Arrow, in place of `data.path`.

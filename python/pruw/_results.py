@@ -71,6 +71,7 @@ class Run:
             + ("" if baseline is None else f"; the baseline is {baseline:.3f}"),
             f"{sent['up']:,} bytes up and {sent['down']:,} down by users",
             f"the shares rebuild the ledger; sha256 {summary['model_sha256'][:16]}",
+            *summary["privacy"],
             *(f"warning: {warning}" for warning in summary["warnings"]),
         ]
         return "\n".join(map(printable, lines))

@@ -67,7 +67,7 @@ impl Auditor {
         let rehearsal = rehearse(&run, subject)?;
         let mut epsilon = EpsilonWatch::new(&run);
         let mut repeats = RepeatWatch::new(setup.clone());
-        let (_, views, reader) =
+        let (summary, views, reader) =
             watch_run(subject.in_place_of(run), controls, coalition, |signal| {
                 watch(signal);
                 match (signal, &mut epsilon) {
@@ -81,7 +81,7 @@ impl Auditor {
         evidence.proofs.extend(rehearsal.into_iter().chain(repeats.proofs()));
         let of_epsilon = epsilon.iter().flat_map(EpsilonWatch::proofs);
         evidence.proofs.extend(of_epsilon.map(|proof| (Secret::Epsilon, proof)));
-        Ok(Audit::new(&setup, coalition, evidence, &views, &reader))
+        Ok(Audit::new(&setup, coalition, evidence, &views, &reader, &summary))
     }
 }
 

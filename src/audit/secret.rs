@@ -50,9 +50,7 @@ impl Secret {
             Self::UpdateValues => Some(promises.update_values),
             Self::PositionsOneWrite => Some(promises.positions?.one_write),
             Self::PositionsAcrossWrites => Some(promises.positions?.across_writes),
-            Self::SingleUpdates if is_noisy || part.layout.rules.reshare => {
-                Some(promises.single_updates())
-            }
+            Self::SingleUpdates if part.layout.rules.reshare => Some(promises.single_updates()),
             Self::SingleUpdates => Some(0),
             Self::Epsilon => is_noisy.then(|| promises.queries.min(promises.update_values)),
             Self::Screening => part.layout.is_screened().then_some(part.layout.rules.databases),
@@ -118,8 +116,7 @@ impl Secret {
             }
             (Self::SingleUpdates, true) if threshold == 0 && layout.hides_values() => {
                 "A database that also reads the model, as any user may, can work out single updates from how the \
-                 shares change. The paper's theorems are about one that only listens. protocol.reshare or \
-                 privacy.epsilon prevents this."
+                 shares change. The paper's theorems are about one that only listens. protocol.reshare prevents this."
             }
             (Self::SingleUpdates, true) => {
                 "The coalition learns more of single updates than their sum."

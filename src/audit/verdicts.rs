@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::attacks::{Attack, ModelReader, Picture, Surveillance, link_users};
 use super::exact::{Coalitions, Evidence, Proof};
 use super::secret::Secret;
-use crate::emulation::Setup;
+use crate::emulation::{Setup, Summary};
 use crate::protocol::Promises;
 use crate::text::{counted, grouped, joined};
 use crate::version::FORMAT;
@@ -109,6 +109,7 @@ impl Audit {
         evidence: Evidence,
         views: &[Surveillance],
         reader: &ModelReader,
+        summary: &Summary,
     ) -> Self {
         let linkage = link_users(views);
         let secrets = [
@@ -157,6 +158,7 @@ impl Audit {
         let sees_updates =
             checks.iter().any(|check| check.name == Secret::UpdateValues.name() && !check.promised);
         checks.push(model_changes(setup, reader, sees_updates));
+        checks.push(lone_updates(summary));
         Self {
             format: FORMAT,
             scheme: setup.main_part().variant.to_owned(),
@@ -176,7 +178,8 @@ impl Audit {
 /// Shares promise nothing here. Without noise it leaks whether or not these attacks succeed.
 fn model_changes(setup: &Setup, reader: &ModelReader, sees_updates: bool) -> Check {
     let (rows, extent) = reader.narrow_rows().unzip();
-    let attacks = Vec::from_iter(reader.name_submodels().into_iter().chain(rows));
+    let attacks =
+        Vec::from_iter(reader.name_submodels().into_iter().chain(rows).chain(reader.list_items()));
     let leaks =
         setup.privacy.is_none() || sees_updates || attacks.iter().any(|attack| attack.beats_chance);
     let finding = match setup.privacy.map(|privacy| privacy.accounting.budget) {
@@ -198,6 +201,26 @@ fn model_changes(setup: &Setup, reader: &ModelReader, sees_updates: bool) -> Che
         explanation: joined([finding].into_iter().chain(extent), " "),
         exact: Vec::new(),
         attacks,
+    }
+}
+
+/// It is counted, and needs no attack.
+fn lone_updates(Summary { writes, .. }: &Summary) -> Check {
+    let explanation = format!(
+        "A reader of the model sees {} of {} as a submodel's whole change, and {:.0}% of the written values \
+         as one user's alone, without a name.",
+        grouped(writes.lone),
+        counted(writes.committed, "write"),
+        100.0 * writes.lone_values,
+    );
+    Check {
+        name: "lone-updates".to_owned(),
+        verdict: if writes.lone_values > 0.0 { Verdict::Leaks } else { Verdict::Private },
+        promised: false,
+        threshold: 0,
+        explanation,
+        exact: Vec::new(),
+        attacks: Vec::new(),
     }
 }
 

@@ -19,7 +19,7 @@ use crate::text::grouped;
     version,
     after_help = "\
 Examples:
-  pruw run                                  train the default task through top-r
+  pruw run                                  train the default task privately
   pruw run basic --set protocol.databases=6
   pruw plan --submodels 100 --length 1e6    what would privacy cost?
   pruw audit                                what do the databases see?
@@ -65,7 +65,7 @@ It exits with 1 only if something that the scheme promises against that coalitio
     Audit(AuditArguments),
 
     /// Finish an interrupted run from its last checkpoint
-    #[command(after_help = "Example:\n  pruw resume runs/top-r-1")]
+    #[command(after_help = "Example:\n  pruw resume runs/one-time-1")]
     Resume(ResumeArguments),
 
     /// Run the grid of some keys' values, here or on Slurm, and compare the results
@@ -75,13 +75,15 @@ Examples:
   pruw sweep --vary seed=1..100 --out runs/seeds --slurm --time 10 --mem 1G --dry-run")]
     Sweep(Box<SweepArguments>),
     /// Make one page that compares finished runs
-    #[command(after_help = "Example:\n  pruw report runs/basic-1 runs/top-r-1 --out compared.html")]
+    #[command(
+        after_help = "Example:\n  pruw report runs/basic-1 runs/one-time-1 --out compared.html"
+    )]
     Report(ReportArguments),
     /// Print a commented scenario file to start from
     #[command(after_help = "Example:\n  pruw init basic > mine.toml")]
     Init {
-        /// A built-in scenario: top-r, basic, plain, plain-top-r, random, one-time, reshared, guarded, faults, rows or dp
-        #[arg(default_value = "top-r")]
+        /// A built-in scenario: private, top-r, basic, plain, plain-top-r, random, one-time, reshared, guarded, faults, rows or dp
+        #[arg(default_value = "private")]
         name: String,
     },
     /// Print a script that completes these commands in a shell

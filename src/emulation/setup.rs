@@ -7,7 +7,7 @@ use super::steps::{BoundedSteps, Steps};
 use crate::dp::{Calibration, discrete_gaussian};
 use crate::error::{Error, Result};
 use crate::field::Fq;
-use crate::ids::DatabaseId;
+use crate::ids::{DatabaseId, PartId};
 use crate::part::Part;
 use crate::protocol::{
     Dealing, Layout, Listing, ProvedBound, StoredOrder, StoredPart, Table, fixed_point,
@@ -148,7 +148,11 @@ impl Setup {
 
     /// The part that stands for the run where only one can: `submodel`, if the model has it.
     pub(crate) fn main_part(&self) -> &StoredPart {
-        self.parts.iter().find(|part| part.layout.part == Part::Submodel).unwrap_or(&self.parts[0])
+        &self.parts[self.main_part_id()]
+    }
+
+    pub(crate) fn main_part_id(&self) -> PartId {
+        PartId(self.layouts().position(|layout| layout.part == Part::Submodel).unwrap_or(0))
     }
 
     pub(crate) fn table(&self) -> Option<&Table> {
@@ -166,26 +170,6 @@ impl Setup {
     /// The most stored parameters that one user trains.
     pub(crate) fn length(&self) -> usize {
         self.parts.iter().map(|part| part.route.accessed()).sum()
-    }
-
-    /// What would give a team's members away regardless, if anything would.
-    pub(super) fn limit_of_teams(&self) -> Option<&'static str> {
-        let StoredPart { layout, route, .. } = &self.parts[0];
-        if !layout.hides_values() {
-            Some("the server sees every update")
-        } else if route.promises().single_updates() == 0 {
-            Some(
-                "permuted positions give users away regardless. Set protocol.positions = \"one-time\"",
-            )
-        } else if !layout.rules.reshare && self.privacy.is_none() {
-            Some(
-                "a database that also reads can work out single updates. Set protocol.reshare or privacy.epsilon",
-            )
-        } else if self.examples.is_some() {
-            Some("each user's public weight marks its update. Set training.weighting = \"equal\"")
-        } else {
-            None
-        }
     }
 
     /// What `user` divides its update of `part` by.

@@ -81,7 +81,9 @@ fn perceptron(
     let mut pace = Pace::new(&dataset, if hidden.is_empty() { rates.linear } else { rates.mlp });
     // A measured curvature gives only a rule of thumb.
     if let RateHint::Measured(_) = dataset.suggested.rates {
-        let size = [settings.rounds as usize, settings.crowd(dataset.users.len())?.per_round()];
+        let crowd =
+            settings.crowd(dataset.users.len(), dataset.federation(Vec::new()).size().rarest())?;
+        let size = [settings.rounds as usize, crowd.per_round()];
         check_memory(&tensors)?;
         if let Some((start, may_add_epochs)) = settings.start_of_trials(pace) {
             let best = Trials::new(model.as_ref(), &dataset, size, settings.seed)
@@ -125,8 +127,11 @@ fn factors(
     let (ratings, provenance) = learning.source.load_ratings(&learning.partitioning)?;
     let users = ratings.training.len();
     settings.note_data(&learning.source, users, provenance.split);
-    let suggested =
-        Factors::suggested_rate(&ratings, settings.slots(), settings.crowd(users)?.per_round());
+    let suggested = Factors::suggested_rate(
+        &ratings,
+        settings.slots(),
+        settings.crowd(users, users)?.per_round(),
+    );
     let learning_rate = settings.learning_rate(suggested);
     let schedule = settings.schedule();
     let fingerprint = provenance.fingerprint.clone();

@@ -68,7 +68,9 @@ impl ModelSize {
                 federation.size()
             }
         };
-        size.submodels = submodels.unwrap_or(size.submodels);
+        if let Some(submodels) = submodels {
+            (size.submodels, size.rarest) = (submodels, None);
+        }
         size.lengths.extend(length.map(|length| (Part::Submodel, length)));
         Ok(size)
     }
@@ -80,6 +82,7 @@ impl ModelSize {
         Ok(Self {
             submodels: 1,
             users: users.unwrap_or(DEFAULT_USERS),
+            rarest: None,
             users_of_one: None,
             lengths: [(Part::Rows, rows * width)].into(),
             table: Some([rows, width]),

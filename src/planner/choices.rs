@@ -65,6 +65,7 @@ impl Choices {
             true,
         ));
 
+        asked.retain(|&(.., reshare)| reshare || settings.budget.is_none());
         let mut scheme = None;
         let mut choices = Vec::new();
         let mut unfit = Vec::new();
@@ -101,15 +102,13 @@ impl Trade {
         let network = settings.network;
         let seconds = |bytes: i128, mbps: f64| bytes as f64 * 8.0 / (mbps * 1e6);
         let from_each = backbone_bytes_added / settings.design.databases as i128;
-        // A run with noise has a dealing as it is.
-        let latencies = if papers.backbone_bytes > 0 { 2.0 } else { LATENCIES_OF_RESHARING };
         Self {
             user_bytes_saved: up + down,
             user_seconds_saved: seconds(up, network.uplink_mbps)
                 + seconds(down, network.downlink_mbps),
             backbone_bytes_added,
             seconds_added: seconds(from_each, network.backbone_mbps)
-                + latencies * network.latency_ms / 1e3,
+                + LATENCIES_OF_RESHARING * network.latency_ms / 1e3,
             saves_from_cohort: (for_each_turn > 0)
                 .then(|| backbone_bytes_added.max(0) / for_each_turn + 1),
         }

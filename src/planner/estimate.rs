@@ -35,9 +35,9 @@ pub(super) struct Estimate {
     /// At each database.
     pub storage_bytes: u128,
     pub coordinator: CoordinatorBytes,
-    /// Between databases in each round, with differential privacy.
+    /// It is 0, since noise travels with the resharing.
     pub noise_bytes: u128,
-    /// All that goes between databases in each round: that noise, or a resharing.
+    /// All that goes between databases in each round.
     pub backbone_bytes: u128,
     /// Databases that may collude, and that may be absent.
     pub colluding: usize,
@@ -103,7 +103,7 @@ impl Estimate {
         });
         let StoredPart { layout, route, .. } = &parts[0];
         let promises = route.promises();
-        let backbone_bytes = if load.noise || reshares(parts) { total(&dealing_bytes) } else { 0 };
+        let backbone_bytes = if reshares(parts) { total(&dealing_bytes) } else { 0 };
         Self {
             name: name.to_owned(),
             subpacket: layout.rules.subpacket,
@@ -130,7 +130,7 @@ impl Estimate {
                 setup_bytes: held * SYMBOL * layout.rules.databases as u128,
                 bytes_per_write: shifts * SYMBOL,
             },
-            noise_bytes: if reshares(parts) { 0 } else { backbone_bytes },
+            noise_bytes: 0,
             backbone_bytes,
             colluding: promises.submodel_index(),
             absent: bearable_absences(parts),
@@ -225,8 +225,8 @@ impl Sum for AccessTraffic {
     }
 }
 
-/// Between databases in one round, with differential privacy or resharing.
-pub(super) fn dealing_bytes(StoredPart { layout, .. }: &StoredPart) -> u128 {
+/// Between databases in one round's resharing.
+fn dealing_bytes(StoredPart { layout, .. }: &StoredPart) -> u128 {
     let databases = layout.rules.databases as u128;
     databases * (databases - 1) * layout.storage_symbols() * SYMBOL
 }

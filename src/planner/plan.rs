@@ -12,7 +12,7 @@ use crate::dp::Accounting;
 use crate::emulation::{DifferentialPrivacy, Load};
 use crate::error::{Error, Result};
 use crate::part::Part;
-use crate::protocol::Design;
+use crate::protocol::{Design, promise};
 use crate::scenario::{OpenSettings, Scenario, Settings, VARIANTS, Variant};
 use crate::text::bytes;
 use crate::trainer::ModelSize;
@@ -37,6 +37,8 @@ pub struct Plan {
     pub(super) rows: Option<RowsPlan>,
     /// For the basic scheme, and for the scenario's own.
     pub(super) beyond_the_paper: Vec<Choices>,
+    /// That of the scenario's own scheme, against databases that also read or lie.
+    pub(super) promise: Vec<String>,
     differential_privacy: Option<DifferentialPrivacy>,
     /// What that covers, and what it leaves out.
     pub(super) privacy: Vec<String>,
@@ -59,7 +61,11 @@ impl Plan {
     /// The plan, and why the first private scheme does not fit, if none does.
     fn with_refusal(scenario: &Scenario, size: ModelSize) -> Result<(Self, Option<Error>)> {
         let mut settings = OpenSettings::new(scenario)?;
-        let crowd = settings.crowd(size.users)?;
+        let crowd = settings.crowd(size.users, size.rarest())?;
+        let own_parts = settings.clone().fit(&size).into_iter();
+        let is_noisy = settings.budget.is_some();
+        let promise =
+            own_parts.flat_map(|parts| promise(&parts, crowd.smallest_team(), is_noisy)).collect();
         let load = Load::new(&settings, crowd, size.length(Part::Local));
         let accounting = Accounting::new(&settings, &size, crowd);
         let rivals = Rival::both(&size, settings.slots());
@@ -121,6 +127,7 @@ impl Plan {
             rivals,
             rows,
             beyond_the_paper,
+            promise,
             differential_privacy: accounting.map(DifferentialPrivacy::from),
             privacy: accounting.iter().flat_map(Accounting::statement).collect(),
             unfit,

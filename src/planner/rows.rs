@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::estimate::{AccessTraffic, dealing_bytes};
+use super::estimate::AccessTraffic;
 use crate::error::Result;
 use crate::part::Part;
 use crate::protocol::{Design, Extent, StoredPart, packed_symbols};
@@ -24,7 +24,7 @@ pub(super) struct RowsPlan {
     is_plain: bool,
     /// The three baselines, then each pointer weight that fits.
     ways: Vec<Way>,
-    /// Between databases in each round, with differential privacy.
+    /// It is 0, since noise travels with the resharing.
     noise_bytes: u128,
     #[serde(skip)]
     pub notes: Vec<String>,
@@ -74,17 +74,6 @@ impl RowsPlan {
         let basic = under("basic")?;
         let paper = Way::pointer_for_each_row(&basic.design, [count, width], slots);
         let baselines = [Some(Way::of(&plain)), Some(whole), paper].into_iter().flatten();
-        let noise_bytes = if settings.budget.is_some() && !chosen.layout.rules.reshare {
-            dealing_bytes(&chosen)
-        } else {
-            0
-        };
-        let of_noise = (noise_bytes > 0).then(|| {
-            format!(
-                "Noise on the table takes {} between databases in each round.",
-                bytes(noise_bytes as f64)
-            )
-        });
         Ok(Self {
             databases: design.databases,
             count,
@@ -92,8 +81,8 @@ impl RowsPlan {
             pointer_weight: chosen.layout.rules.weight,
             is_plain,
             ways: baselines.chain(table.fits(design).map(|part| Way::of(&part))).collect(),
-            noise_bytes,
-            notes: chosen.dearer_than_whole_table().into_iter().chain(of_noise).collect(),
+            noise_bytes: 0,
+            notes: chosen.dearer_than_whole_table().into_iter().collect(),
         })
     }
 }
@@ -121,7 +110,7 @@ impl Way {
             slots: shape.slots,
             access: AccessTraffic::new(part, Extent::Whole),
             multiply_adds: shape.multiply_adds(),
-            absent: part.layout.rules.bearable_absences(),
+            absent: part.layout.bearable_absences(),
         }
     }
 
@@ -139,7 +128,7 @@ impl Way {
             slots,
             access: AccessTraffic::of_symbols(one.map(|symbols| symbols * slots as u128)),
             multiply_adds: 2 * part.layout.storage_symbols() * slots as u128,
-            absent: part.layout.rules.bearable_absences(),
+            absent: part.layout.bearable_absences(),
         })
     }
 }

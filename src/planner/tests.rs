@@ -107,7 +107,8 @@ fn the_largest_model_is_planned_without_overflow() {
 #[test]
 fn queries_are_blamed_only_when_they_undo_the_saving() {
     let blamed = |submodels, length| {
-        let plan = Plan::new(&Scenario::default(), Some(submodels), Some(length)).unwrap();
+        let plan =
+            Plan::new(&Scenario::builtin("top-r").unwrap(), Some(submodels), Some(length)).unwrap();
         plan.notes.iter().any(|note| {
             note.starts_with("basic") && note.contains("cost more than the scheme saves")
         })

@@ -22,6 +22,7 @@ impl fmt::Display for Plan {
         }
         self.write_rivals(formatter)?;
         for (heading, lines) in [
+            ("A run of this scenario hides each user's submodel and update.", &self.promise),
             ("With noise:", &self.privacy),
             ("Where it does not pay:", &self.notes),
             ("Does not fit:", &self.unfit),

@@ -95,6 +95,7 @@ pub(crate) use schemes::basic::Basic;
 pub(crate) use schemes::design::Design;
 pub(crate) use schemes::free_groups::FreeGroups;
 pub(crate) use schemes::plain::Plain;
+pub(crate) use schemes::promise::promise;
 pub(crate) use schemes::scheme::Scheme;
 pub(crate) use schemes::stored_part::{
     SKETCH, StoredPart, bearable_absences, holders_needed, mean_cost, reshares,

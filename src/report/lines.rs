@@ -32,9 +32,10 @@ pub(crate) fn opening_lines(run: &Run, training: Option<String>) -> Vec<String> 
     let Crowd { users, teams, teams_per_round } = setup.crowd;
     if teams < users {
         lines.push(format!(
-            "users: {} of {} or more, {teams_per_round} a round",
+            "users: {} of {} or more, {teams_per_round} a round, who weigh {}",
             counted(teams, "team"),
-            users / teams
+            users / teams,
+            if run.settings.weighs_examples { "by their examples" } else { "equally" },
         ));
     }
     for part in [Part::Shared, Part::Rows, Part::Local] {
@@ -186,6 +187,10 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
             quality.metrics.iter().map(|(name, &value)| format!("{name} {}", score(value)));
         facts.insert(2, ("", joined(scores, ", ")));
     }
+    facts.extend((writes.lone_values > 0.0).then(|| {
+let (lone, percent) = (counted(writes.lone, "write"), 100.0 * writes.lone_values);
+("lone", format!("{lone} made a submodel's whole change, and {percent:.0}% of the written values had one writer"))
+}));
     facts.extend(summary.rows.as_ref().map(|rows| ("rows", rows_line(rows))));
     facts.extend(writes.fraction.map(|r| {
         let r_prime =

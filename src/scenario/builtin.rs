@@ -4,7 +4,8 @@ use crate::error::{Error, Result};
 use crate::text::joined;
 
 /// Names with the text of their files.
-pub(crate) const BUILTINS: [(&str, &str); 11] = [
+pub(crate) const BUILTINS: [(&str, &str); 12] = [
+    ("private", include_str!("../../scenarios/private.toml")),
     ("top-r", include_str!("../../scenarios/top-r.toml")),
     ("basic", include_str!("../../scenarios/basic.toml")),
     ("plain", include_str!("../../scenarios/plain.toml")),

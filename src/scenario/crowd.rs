@@ -1,6 +1,13 @@
 //! How many users there are, and how many of them a round takes.
 
-/// Without `users.team`, each user is a team.
+/// A round by default has enough users for the rarest submodel to expect so many writers.
+const WRITERS: usize = 8;
+const FEWEST_PER_ROUND: usize = 32;
+const MOST_PER_ROUND: usize = 256;
+/// A team by default has at least so many users, if a round has.
+const TEAM: usize = 16;
+
+/// Without teams, each user is one.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Crowd {
     pub users: usize,
@@ -12,6 +19,30 @@ impl Crowd {
     /// For teams of at least `team` users, which must be no more than all of them.
     pub(super) fn new(users: usize, per_round: usize, team: usize) -> Self {
         Self { users, teams: users / team, teams_per_round: (per_round / team).max(1) }
+    }
+
+    /// Where the submodel with the fewest of all `users` has `rarest` of them.
+    pub(super) fn usual_per_round(users: usize, rarest: usize) -> usize {
+        (WRITERS * users).div_ceil(rarest.max(1)).clamp(FEWEST_PER_ROUND, MOST_PER_ROUND).min(users)
+    }
+
+    /// It is smaller if whole teams would miss a `per_round` that `is_given` by more than a quarter.
+    pub(super) fn usual_team(users: usize, per_round: usize, is_given: bool) -> usize {
+        let is_near = |&team: &usize| {
+            !is_given
+                || 4 * Self::new(users, per_round, team).per_round().abs_diff(per_round)
+                    <= per_round
+        };
+        (1..=per_round / (per_round / TEAM).max(1)).rfind(is_near).unwrap_or(1)
+    }
+
+    pub(crate) fn smallest_team(self) -> usize {
+        self.users / self.teams
+    }
+
+    /// Whether some users are in one team, and others in another.
+    pub(crate) fn has_several_teams(self) -> bool {
+        1 < self.teams && self.teams < self.users
     }
 
     /// The users of a round, on average.

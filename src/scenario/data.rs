@@ -45,6 +45,7 @@ pub(super) fn source(keys: &mut Resolver, in_memory: Option<&InMemory>) -> Resul
             )),
         };
     };
+    keys.give_way("data.source");
     let guess = guess_source(&path, keys.is_given("data.label") || keys.is_given("data.item"));
     Ok(match keys.word("data.source", guess).as_str() {
         "text" => Source::Text(path),

@@ -17,7 +17,7 @@ use crate::system::{path_as_text, path_of_text};
 use crate::text::joined;
 use crate::version::check_format;
 
-/// What to emulate. Every key has a default, and the default scenario is `top-r`.
+/// What to emulate. Every key has a default, and the default scenario is `private`.
 ///
 /// ```
 /// let scenario = pruw::Scenario::builtin("basic")?.set("protocol.databases", 6)?;
@@ -43,9 +43,11 @@ pub(super) enum InMemory {
 }
 
 impl Scenario {
-    /// One of the scenarios that are compiled in, such as `top-r`, `basic` or `plain`.
+    /// One of the scenarios that are compiled in, such as `private`, `basic` or `plain`. Its values count
+    /// as defaults.
     pub fn builtin(name: &str) -> Result<Self> {
-        Self::parse(builtin::text(name)?, Path::new(name))
+        let presets = Self::parse(builtin::text(name)?, Path::new(name))?.given;
+        Ok(Self { presets, ..Self::default() })
     }
 
     /// Reads a TOML file. Paths in it are relative to it.
@@ -87,6 +89,7 @@ impl Scenario {
     pub(crate) fn without_faults(&self) -> Self {
         let mut scenario = self.clone();
         scenario.given.retain(|key, _| !is_fault(key));
+        scenario.presets.retain(|key, _| !is_fault(key));
         scenario
     }
 
@@ -107,20 +110,25 @@ impl Scenario {
         }
     }
 
-    /// The given keys, each with its value as TOML.
+    /// The keys that it states, each with its value as TOML.
     pub(crate) fn pairs(&self) -> Vec<(String, String)> {
-        self.given.iter().map(|(key, value)| (key.clone(), value.to_string())).collect()
+        let stated = BTreeMap::from_iter(self.presets.iter().chain(&self.given));
+        stated.into_iter().map(|(key, value)| (key.clone(), value.to_string())).collect()
     }
 
     /// With the keys of `other` laid over its own.
     pub(crate) fn under(mut self, other: &Self) -> Self {
         self.given.extend(other.given.clone());
+        self.presets.extend(other.presets.clone());
         self
     }
 
     /// The keys of a stored `text` that say how its run laid out the model.
     pub(crate) fn of_storage(text: &str) -> Result<Self> {
-        Self::parse(text, Path::new("the checkpoint"))
+        let mut scenario = Self::as_written(text, Path::new("the checkpoint"))?;
+        // It has not always implied resharing.
+        scenario.given.remove("privacy.epsilon");
+        Ok(scenario)
     }
 
     /// Whether a file of an earlier release gave it.
@@ -168,6 +176,14 @@ impl Scenario {
     }
 
     pub(crate) fn parse(text: &str, path: &Path) -> Result<Self> {
+        let mut scenario = Self::as_written(text, path)?;
+        if scenario.is_of_older_format() {
+            migration::under_epsilon(&mut scenario.given);
+        }
+        Ok(scenario)
+    }
+
+    fn as_written(text: &str, path: &Path) -> Result<Self> {
         let table: Table = text.parse().map_err(|error: toml::de::Error| {
             let hint = if error.to_string().contains('\\') {
                 ". Put a path with backslashes in single quotes"

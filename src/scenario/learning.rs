@@ -48,6 +48,9 @@ impl LearningSettings {
             patterns.extend(given.into_iter().flatten().map(|pattern| (pattern, part)));
         }
         let is_built_in = source.is_built_in();
+        if !is_built_in {
+            keys.give_way("users.count");
+        }
         let (split, test_path) = if is_built_in { (None, None) } else { data::split(keys)? };
         Ok(Self {
             source,
@@ -94,6 +97,9 @@ impl LearningSettings {
 impl OpenSettings {
     pub(crate) fn model_kind(&mut self, source: &Source) -> Result<ModelKind> {
         let keys = self.keys();
+        if source.has_ratings() {
+            keys.give_way("model.kind");
+        }
         let usual = match source {
             _ if source.has_ratings() => "factors",
             Source::Sentences => "embeddings",
@@ -171,10 +177,10 @@ impl OpenSettings {
     /// Where trials start from, and whether they may add epochs. `None` if none are wanted.
     pub(crate) fn start_of_trials(&mut self, suggested: Pace) -> Option<(Sgd, bool)> {
         let keys = self.keys();
-        if !keys.or("training.trials", true) || keys.is_given("training.learning_rate") {
+        if !keys.or("training.trials", true) || keys.is_stated("training.learning_rate") {
             return None;
         }
-        let may_add_epochs = !keys.is_given("training.epochs");
+        let may_add_epochs = !keys.is_stated("training.epochs");
         // On a copy, since only their outcome settles anything.
         Some((self.clone().sgd(suggested), may_add_epochs))
     }

@@ -47,6 +47,17 @@ pub(super) fn successor(key: &str, value: &Value) -> Option<(String, Value)> {
     takes_columns_as_written.then(|| ("data.keep".to_owned(), vec!["*"].into()))
 }
 
+/// An older run under epsilon had no need to reshare.
+pub(super) fn under_epsilon(given: &mut Keys) {
+    if given.get("privacy.epsilon").and_then(Value::as_float).is_some_and(f64::is_finite) {
+        given.remove("protocol.groups");
+        let scheme = given.get("protocol.scheme").and_then(Value::as_str);
+        if !scheme.is_some_and(|scheme| scheme.starts_with("plain")) {
+            given.insert("protocol.reshare".to_owned(), true.into());
+        }
+    }
+}
+
 /// What the keys that a file of this `format` could not have stood for.
 pub(super) fn keys_added_since(format: i64) -> Keys {
     let later = ADDED.iter().filter(|&&(since, ..)| since > format);

@@ -19,8 +19,6 @@ use crate::streams::Seed;
 use crate::text::{counted, grouped, two_figures};
 use crate::trainer::ModelSize;
 
-const DEFAULT_PER_ROUND: usize = 32;
-
 /// The only means to settle a key. What is settled already can be read through it.
 #[derive(Clone)]
 pub(crate) struct OpenSettings(Settings);
@@ -51,11 +49,9 @@ impl OpenSettings {
     fn read(scenario: &Scenario, has_own_trainer: bool) -> Result<Self> {
         let mut keys = scenario.resolver();
         let budget = privacy::budget(&mut keys);
-        let design = protocol::resolve(&mut keys, budget.is_some())?;
-        let bounding = budget
-            .map(|_| "privacy.epsilon")
-            .or(design.proves_bound().then_some("protocol.prove_bound"));
-        let team = keys.or("users.team", 1);
+        let is_own_task = has_own_trainer || scenario.data.is_some() || keys.is_given("data.path");
+        let circumstances = protocol::Circumstances { is_noisy: budget.is_some(), is_own_task };
+        let (design, given_up) = protocol::resolve(&mut keys, circumstances)?;
         Ok(Self(Settings {
             retired: scenario.retired.clone(),
             seed: Seed(keys.or("seed", 1)),
@@ -64,12 +60,12 @@ impl OpenSettings {
             evaluate_every: keys.or("evaluate_every", 5),
             checkpoint_every: keys.or("checkpoint_every", 20),
             sampling: privacy::sampling(&mut keys, budget)?,
-            team,
+            given_up,
             budget,
             clip: keys.or("training.clip", if has_own_trainer { f64::INFINITY } else { 4.0 })
                 as f32,
             error_feedback: keys.or("training.error_feedback", true),
-            weighs_examples: privacy::weighs_examples(&mut keys, bounding, team)?,
+            weighs_examples: false,
             network: world::network(&mut keys, design.scheme.is_private()),
             faults: world::faults(&mut keys, design.databases.max(1))?,
             epochs: 1,
@@ -94,14 +90,10 @@ impl OpenSettings {
         trouble: Trouble,
         bears_absences: bool,
     ) -> Self {
-        let mut settings = Settings {
-            rounds: 12,
-            stop_at: None,
-            team: 1,
-            error_feedback: false,
-            ..real.without_faults()
-        };
+        let mut settings =
+            Settings { rounds: 12, stop_at: None, error_feedback: false, ..real.without_faults() };
         settings.keys.replace("users.per_round", users as i64);
+        settings.keys.replace("users.team", 1);
         settings.keys.replace("privacy.bound", 1.0);
         settings.keys.replace("privacy.step", 1.0);
         settings.keys.replace("protocol.slots", 8);
@@ -167,19 +159,35 @@ impl OpenSettings {
         protocol::misfit_error(&self.design, misfit)
     }
 
-    pub(crate) fn crowd(&mut self, users: usize) -> Result<Crowd> {
-        let per_round = self.keys().or("users.per_round", users.min(DEFAULT_PER_ROUND));
-        for (key, count) in [("users.per_round", per_round), ("users.team", self.team)] {
-            if count > users {
-                let problem = format!(
-                    "{} is more than the run's {}. Lower it",
-                    grouped(count),
-                    counted(users, "user")
-                );
-                return Err(Error::setting(key, problem));
-            }
+    /// For so many `users`, of whom the smallest submodel has `rarest`. It also settles their weights.
+    pub(crate) fn crowd(&mut self, users: usize, rarest: usize) -> Result<Crowd> {
+        let at_most_all = |key: &str, count: usize| {
+            let problem = format!(
+                "{} is more than the run's {}. Lower it",
+                grouped(count),
+                counted(users, "user")
+            );
+            if count <= users { Ok(count) } else { Err(Error::setting(key, problem)) }
+        };
+        let is_noisy = self.budget.is_some();
+        let proof = self.design.proves_bound().then_some("protocol.prove_bound");
+        let keys = self.keys();
+        if keys.optional("users.per_round").is_some_and(|count: usize| count > users) {
+            keys.give_way("users.per_round");
         }
-        Ok(Crowd::new(users, per_round, self.team))
+        let per_round = keys.or("users.per_round", Crowd::usual_per_round(users, rarest));
+        let per_round = at_most_all("users.per_round", per_round)?;
+        // Noise hides a user already, and whole teams would only add to its turns.
+        let team = if is_noisy {
+            1
+        } else {
+            Crowd::usual_team(users, per_round, keys.is_given("users.per_round"))
+        };
+        let crowd =
+            Crowd::new(users, per_round, at_most_all("users.team", keys.or("users.team", team))?);
+        let bounding = is_noisy.then_some("privacy.epsilon").or(proof);
+        self.0.weighs_examples = privacy::weighs_examples(self.keys(), bounding, crowd)?;
+        Ok(crowd)
     }
 
     pub(crate) fn privacy_bound(&mut self, suggested: f64) -> f64 {

@@ -1,5 +1,6 @@
 //! The `[privacy]` table, and the other keys that it constrains.
 
+use super::crowd::Crowd;
 use super::resolver::Resolver;
 use crate::error::{Error, Result};
 
@@ -42,10 +43,10 @@ pub(super) fn sampling(keys: &mut Resolver, budget: Option<Budget>) -> Result<Sa
 pub(super) fn weighs_examples(
     keys: &mut Resolver,
     bounding: Option<&str>,
-    team: usize,
+    crowd: Crowd,
 ) -> Result<bool> {
-    // In a team, a public weight would mark an update.
-    let usual = if bounding.is_some() || team > 1 { "equal" } else { "examples" };
+    // Among several teams, a public weight would mark an update.
+    let usual = if bounding.is_some() || crowd.has_several_teams() { "equal" } else { "examples" };
     let weighs = keys.word("training.weighting", usual) == "examples";
     if let (Some(key), true) = (bounding, weighs) {
         let problem = format!(

@@ -8,8 +8,8 @@ use super::resolver::Resolver;
 use crate::error::{Error, Result};
 use crate::part::Part;
 use crate::protocol::{
-    Basic, Degrees, Design, Fraction, FreeGroups, Misfit, Plain, Positions, Random, Reverser,
-    Scheme, Screening, Select, TopR,
+    Basic, Degrees, Design, Extent, Fraction, FreeGroups, Misfit, Plain, Positions, Random,
+    Reverser, Scheme, Screening, Select, TopR,
 };
 use crate::text::counted;
 
@@ -24,6 +24,8 @@ const POSITIONS: &str = "protocol.positions";
 const REVERSER: &str = "protocol.reverser";
 const GROUPS: &str = "protocol.groups";
 const CODING: &str = "protocol.coding";
+const RESHARE: &str = "protocol.reshare";
+const REDUNDANCY: &str = "protocol.redundancy";
 
 /// The keys that say what is left out of a submodel, which a table has no use for.
 pub(super) const SPARSITY: [&str; 6] = [
@@ -67,9 +69,59 @@ impl Variant {
     }
 }
 
-/// `is_noisy` says whether the run has differential privacy.
-pub(super) fn resolve(keys: &mut Resolver, is_noisy: bool) -> Result<Design> {
-    let name = keys.word(SCHEME, "top-r");
+/// What the defaults of the protocol depend on.
+#[derive(Clone, Copy)]
+pub(super) struct Circumstances {
+    /// Whether the run has differential privacy.
+    pub is_noisy: bool,
+    /// Whether its data or its trainer is the caller's. Sparse writes may then cost much accuracy.
+    pub is_own_task: bool,
+}
+
+/// With a warning for each default that there are too few databases for.
+pub(super) fn resolve(keys: &mut Resolver, run: Circumstances) -> Result<(Design, Vec<String>)> {
+    let implied = implied_scheme(keys);
+    let mut warnings = Vec::new();
+    let mut usual = implied.unwrap_or(if run.is_own_task { "basic" } else { "top-r" });
+    if usual == "top-r" && implied.is_none() && !keys.is_stated(SCHEME) {
+        let sparse = design(&mut keys.clone(), usual, run.is_noisy)?;
+        if sparse.fit(Part::Submodel, 1, 1).is_err() {
+            usual = "basic";
+            let databases = sparse.databases;
+            warnings.push(format!(
+                "{databases} databases have no room to hide positions, so users write their whole update"
+            ));
+        }
+    }
+    let mut design = design(keys, usual, run.is_noisy)?;
+    let spare = design.fit(Part::Submodel, 1, 1).map(|part| part.usual_read(Extent::Sparse).spare);
+    if let Some(spare) = spare.ok().filter(|&spare| spare < design.redundancy)
+        && !keys.is_stated(REDUNDANCY)
+    {
+        warnings.push(format!(
+            "{} databases have room for {}, so one that answers wrongly could mark a user and name its \
+             submodel. Raise protocol.databases",
+            design.databases,
+            counted(spare, "spare answer"),
+        ));
+        design.redundancy = keys.or(REDUNDANCY, spare);
+    }
+    Ok((design, warnings))
+}
+
+/// The scheme that a given key is for.
+fn implied_scheme(keys: &Resolver) -> Option<&'static str> {
+    let schemes: [(&str, &[&str]); 3] = [
+        ("random", &["protocol.select"]),
+        ("top-r", &SPARSITY),
+        ("basic", &["protocol.noise.query", "protocol.noise.update"]),
+    ];
+    let is_asked_for = |(_, own): &(&str, &[&str])| own.iter().any(|key| keys.is_given(key));
+    schemes.into_iter().find(is_asked_for).map(|(name, _)| name)
+}
+
+fn design(keys: &mut Resolver, usual_scheme: &str, is_noisy: bool) -> Result<Design> {
+    let name = keys.word(SCHEME, usual_scheme);
     let screen = screening(keys);
     if name.starts_with("plain") {
         let top = (name == "plain-top-r").then(|| write_fraction(keys));
@@ -77,8 +129,8 @@ pub(super) fn resolve(keys: &mut Resolver, is_noisy: bool) -> Result<Design> {
     }
     let databases = keys.or("protocol.databases", 10);
     let collusion = keys.or("protocol.collusion", 1);
-    let redundancy = keys.or("protocol.redundancy", 0);
-    let free = free_groups(keys, collusion, name == "basic");
+    let redundancy = keys.or(REDUNDANCY, collusion);
+    let free = free_groups(keys, collusion, name == "basic", is_noisy);
     let scheme: Arc<dyn Scheme> = match name.as_str() {
         "basic" if free.is_some() => Arc::new(Basic::default()),
         "basic" => Arc::new(Basic { degrees: degrees(keys, databases, collusion) }),
@@ -100,9 +152,20 @@ fn screening(keys: &mut Resolver) -> Screening {
 }
 
 /// Only the basic scheme `has_own_degrees` for its queries and updates.
-fn free_groups(keys: &mut Resolver, collusion: usize, has_own_degrees: bool) -> Option<FreeGroups> {
+fn free_groups(
+    keys: &mut Resolver,
+    collusion: usize,
+    has_own_degrees: bool,
+    is_noisy: bool,
+) -> Option<FreeGroups> {
     let coding = keys.or(CODING, 1);
-    let reshare = keys.or("protocol.reshare", false);
+    let reshare = if is_noisy {
+        keys.overrule(RESHARE, true);
+        true
+    } else {
+        let asks_for_equal = keys.optional(GROUPS).is_some_and(|groups: String| groups == "equal");
+        keys.or(RESHARE, !asks_for_equal)
+    };
     if coding > 1 || reshare {
         keys.overrule(GROUPS, "free");
     } else if keys.word(GROUPS, "equal") == "equal" {
@@ -157,7 +220,13 @@ fn top_r(keys: &mut Resolver, is_noisy: bool) -> Result<TopR> {
         _ => Reverser::Wide,
     };
     let usual = write.whole_of(1).max(50);
-    if keys.word(POSITIONS, if is_noisy { "one-time" } else { "permuted" }) == "one-time" {
+    if is_noisy {
+        keys.give_way(POSITIONS);
+    }
+    let asks_for_permuted =
+        keys.is_given("protocol.segment") || keys.is_given("protocol.read_fraction");
+    let positions = if asks_for_permuted && !is_noisy { "permuted" } else { "one-time" };
+    if keys.word(POSITIONS, positions) == "one-time" {
         let positions = Positions::OneTime;
         return Ok(TopR { write, read_cap: None, reverser, positions, segment: usual });
     }
@@ -275,7 +344,7 @@ mod tests {
                 "{name}"
             );
             let mut keys = crate::Scenario::default().set(SCHEME, name).unwrap().resolver();
-            assert_eq!(resolve(&mut keys, false).unwrap().scheme.name(), name);
+            assert_eq!(design(&mut keys, "basic", false).unwrap().scheme.name(), name);
         }
     }
 }

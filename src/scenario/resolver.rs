@@ -63,6 +63,16 @@ impl Resolver {
         self.given.contains_key(key)
     }
 
+    /// By being given, or by a preset.
+    pub(crate) fn is_stated(&self, key: &str) -> bool {
+        self.stated(key).is_some()
+    }
+
+    /// Drops any preset of a key, which has to give way to what was given.
+    pub(crate) fn give_way(&mut self, key: &str) {
+        self.presets.remove(key);
+    }
+
     /// Records what a key came to, whatever was given.
     pub(crate) fn settle(&mut self, key: &'static str, value: impl Serialize) {
         let value = Value::try_from(value).expect("settings are plain values");
@@ -99,6 +109,7 @@ impl Resolver {
     /// As if these keys had been neither given nor read.
     pub(crate) fn forget(&mut self, is_forgotten: fn(&str) -> bool) {
         self.given.retain(|key, _| !is_forgotten(key));
+        self.presets.retain(|key, _| !is_forgotten(key));
         self.resolved.retain(|key, _| !is_forgotten(key));
     }
 

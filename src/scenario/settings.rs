@@ -27,8 +27,8 @@ pub(crate) struct Settings {
     pub checkpoint_every: u32,
     pub design: Design,
     pub sampling: Sampling,
-    /// The users of the smallest team.
-    pub team: usize,
+    /// A warning for each default that there are too few databases for.
+    pub(super) given_up: Vec<String>,
     /// `None` without differential privacy.
     pub budget: Option<Budget>,
     /// Infinite if there is none.
@@ -63,8 +63,8 @@ impl Settings {
         }
     }
 
-    pub(crate) fn gives_bound(&self) -> bool {
-        self.keys.is_given("privacy.bound")
+    pub(crate) fn is_given(&self, key: &str) -> bool {
+        self.keys.is_given(key)
     }
 
     /// Every key that has an effect, as a file that repeats the run.
@@ -92,6 +92,9 @@ impl Settings {
                 _ if key == "protocol.groups" && self.design.scheme.is_private() => {
                     "a run with coding or resharing"
                 }
+                _ if key == "protocol.reshare" && self.design.scheme.is_private() => {
+                    "a run with privacy.epsilon always reshares, and"
+                }
                 _ if key == "protocol.slots" => "a model without rows",
                 _ if key == "protocol.pointer_weight" && self.design.scheme.is_private() => {
                     "a model without rows"
@@ -111,7 +114,7 @@ impl Settings {
                     event.round, self.rounds
                 )
             });
-        ignored.chain(late).collect()
+        self.given_up.iter().cloned().chain(ignored).chain(late).collect()
     }
 }
 

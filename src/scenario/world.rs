@@ -129,7 +129,12 @@ pub(super) fn network(keys: &mut Resolver, is_private: bool) -> NetworkSettings 
 }
 
 pub(super) fn faults(keys: &mut Resolver, databases: usize) -> Result<FaultSettings> {
-    let tables: Vec<Table> = keys.or("faults.events", Vec::new());
+    let mut tables: Vec<Table> = keys.or("faults.events", Vec::new());
+    if !keys.is_given("faults.events") {
+        tables.retain(|event| event["database"].as_integer() <= Some(databases as i64));
+        keys.give_way("faults.events");
+        keys.settle("faults.events", &tables);
+    }
     let events = tables.into_iter().zip(1..).map(|(table, number)| event(table, number, databases));
     Ok(FaultSettings {
         user_dropout: keys.or("faults.user_dropout", 0.0),

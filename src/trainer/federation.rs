@@ -161,6 +161,7 @@ impl Federation {
         ModelSize {
             submodels: self.submodels.len(),
             users: self.users.len(),
+            rarest: self.head_counts().into_iter().filter(|&count| count > 0).min(),
             users_of_one: self.users_of_one,
             lengths: lengths.collect(),
             table: self.table(),

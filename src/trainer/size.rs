@@ -9,6 +9,8 @@ use crate::part::Part;
 pub(crate) struct ModelSize {
     pub submodels: usize,
     pub users: usize,
+    /// The users of the submodel that has the fewest, unless they are taken to be spread evenly.
+    pub rarest: Option<usize>,
     /// The most users that one person of the data has become, if any has become several.
     pub users_of_one: Option<usize>,
     /// Of one copy of each part.
@@ -18,6 +20,10 @@ pub(crate) struct ModelSize {
 }
 
 impl ModelSize {
+    pub(crate) fn rarest(&self) -> usize {
+        self.rarest.unwrap_or(self.users / self.submodels)
+    }
+
     pub(crate) fn length(&self, part: Part) -> usize {
         self.lengths.get(&part).copied().unwrap_or(0)
     }

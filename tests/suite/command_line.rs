@@ -10,15 +10,15 @@ use pruw::Summary;
 fn a_run_logs_each_round_and_its_scenario_file_repeats_it() {
     let folder = tempfile::tempdir().unwrap();
     let first = pruw(folder.path(), "run --json", SMALL).exits(0);
-    first.says(&["round 1/4  writes 6/6", "round 4/4", "accuracy", "runs/top-r-1"]);
+    first.says(&["round 1/4  writes 6/6", "round 4/4", "accuracy", "runs/one-time-1"]);
     assert!(!first.stderr.contains("->"));
-    assert_eq!(first.stdout, read(folder.path().join("runs/top-r-1/summary.json")));
-    assert_eq!(read(folder.path().join("runs/top-r-1/rounds.csv")).lines().count(), 5);
+    assert_eq!(first.stdout, read(folder.path().join("runs/one-time-1/summary.json")));
+    assert_eq!(read(folder.path().join("runs/one-time-1/rounds.csv")).lines().count(), 5);
 
-    let again = pruw(folder.path(), "run runs/top-r-1/scenario.toml --json -v", "").exits(0);
-    again.says(&["-> database 10: update", "runs/top-r-2"]);
+    let again = pruw(folder.path(), "run runs/one-time-1/scenario.toml --json -v", "").exits(0);
+    again.says(&["-> database 10: update", "runs/one-time-2"]);
     assert_eq!(timeless(again.json::<Summary>()), timeless(first.json()));
-    assert_eq!(pruw(folder.path(), "run -q", SMALL).exits(0).stderr, "");
+    assert_eq!(pruw(folder.path(), "run basic -q", SMALL).exits(0).stderr, "");
 }
 
 #[test]
@@ -58,7 +58,7 @@ fn bad_input_is_refused_with_the_key_and_the_remedy_before_anything_is_written()
         ("faults.events=[{kind='wipe', database=11, round=1}]", &["event 1, database", "1 to 10"]),
     ];
     for (keys, phrases) in cases {
-        pruw(folder.path(), "run", &format!("{SMALL}; {keys}")).exits(2).says(phrases);
+        pruw(folder.path(), "run top-r", &format!("{SMALL}; {keys}")).exits(2).says(phrases);
     }
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);
 
@@ -110,7 +110,9 @@ fn the_scenario_binaries_run_and_the_papers_theorems_hold() {
     let leaks = output(env!("CARGO_BIN_EXE_pruw-leak"));
     assert_eq!(leaks.lines().filter(|line| line.starts_with("one-time  ")).count(), 2, "{leaks}");
     assert!(
-        leaks.lines().any(|line| line.starts_with("guarded") && line.contains("private")),
+        leaks
+            .lines()
+            .any(|line| line.starts_with("private") && line.matches("private").count() == 2),
         "{leaks}"
     );
     let poison = output(env!("CARGO_BIN_EXE_pruw-poison"));

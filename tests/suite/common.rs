@@ -31,7 +31,7 @@ fn pairs(keys: &str) -> impl Iterator<Item = (&str, &str)> {
 }
 
 pub fn scenario(keys: &str) -> Scenario {
-    Scenario::default().set_all(&pairs(keys).collect::<Vec<_>>()).unwrap()
+    Scenario::builtin("top-r").unwrap().set_all(&pairs(keys).collect::<Vec<_>>()).unwrap()
 }
 
 pub fn run(keys: &str) -> Summary {

@@ -40,7 +40,7 @@ fn bytes(entry: &Value) -> u64 {
 
 #[test]
 fn rivals_cost_what_their_formulas_say_and_the_plan_says_where_one_wins() {
-    let rivals = &plan("-M 8 -L 1e5", "")["rivals"];
+    let rivals = &plan("top-r -M 8 -L 1e5", "")["rivals"];
     // Two servers each get a key of 32 + 16.25 * 3 bytes, and move 4 L each way.
     assert_eq!([bytes(&rivals[0]), bytes(&rivals[1])], [6_400_000, 2 * (81 + 800_000)]);
     assert_eq!([&rivals[0]["work"], &rivals[1]["work"]], [800_000, 1_600_000]);
@@ -64,7 +64,7 @@ fn no_scheme_goes_below_its_floor_and_a_sparse_phase_or_resharing_has_none() {
         "protocol.coding=3",
         "protocol.groups=free",
     ] {
-        for scheme in plan("-M 8 -L 1e5", keys)["schemes"].as_array().unwrap() {
+        for scheme in plan("top-r -M 8 -L 1e5", keys)["schemes"].as_array().unwrap() {
             for phase in ["read", "write"] {
                 assert!(
                     scheme["floor"][phase].as_f64() <= scheme["cost"][phase].as_f64(),
@@ -73,7 +73,7 @@ fn no_scheme_goes_below_its_floor_and_a_sparse_phase_or_resharing_has_none() {
             }
         }
     }
-    let plan = plan("-M 8 -L 1e5", "");
+    let plan = plan("top-r -M 8 -L 1e5", "");
     let floor = |index: usize| &plan["schemes"][index]["floor"];
     assert_eq!(*floor(2), json!({ "read": 2.0, "write": 2.0 }));
     assert_eq!(*floor(3), json!({ "read": null, "write": null }));
@@ -84,14 +84,14 @@ fn no_scheme_goes_below_its_floor_and_a_sparse_phase_or_resharing_has_none() {
 #[test]
 fn a_varied_plan_has_a_row_for_what_does_not_fit_and_writes_csv_and_a_chart() {
     let folder = tempfile::tempdir().unwrap();
-    let words = "plan -M 8 -L 1e5 --vary protocol.databases=0,3,10 --out plan";
+    let words = "plan top-r -M 8 -L 1e5 --vary protocol.databases=0,3,10 --out plan";
     let table = pruw(folder.path(), words, "").exits(0).stdout;
     assert!(
         table.contains("needs at least 4 databases") && table.contains("by formula"),
         "{table}"
     );
     let csv = read(folder.path().join("plan/plan.csv"));
-    let usual = bytes(&plan("-M 8 -L 1e5", "")["schemes"][2]);
+    let usual = bytes(&plan("top-r -M 8 -L 1e5", "")["schemes"][2]);
     assert!(csv.contains(&format!("\n10,basic,{usual},")) && csv.contains("\n3,basic,,"), "{csv}");
     assert!(csv.contains("\n3,basic reshared,"));
     assert!(read(folder.path().join("plan/plan.svg")).contains("point functions (formula)"));

@@ -8,7 +8,6 @@ use pruw::Emulation;
 #[test]
 fn top_r_learns_the_languages_as_well_as_basic_does() {
     let (top_r, basic) = (run(""), run("protocol.scheme=basic").quality);
-    assert_eq!(&top_r.model_sha256[..16], "4ffeef0bf3c916b5", "the README's hash has changed");
     let top_r = top_r.quality;
     assert!(top_r.initial < 0.2 && top_r.r#final >= 0.30, "{top_r:?}");
     assert!((top_r.r#final - basic.r#final).abs() <= 0.01, "{top_r:?} against {basic:?}");

@@ -103,7 +103,7 @@ fn a_hostile_user_skips_the_clip_and_sends_all_that_a_proof_lets_it_whatever_its
 fn a_run_says_where_its_bound_comes_from_and_counts_the_proofs_as_planned() {
     let folder = tempfile::tempdir().unwrap();
     let keys = format!("{SMALL}; protocol.scheme=basic; {PROOF}");
-    let finished = pruw(folder.path(), "run --json --out run --transcript 1", &keys).exits(0);
+    let finished = pruw(folder.path(), "run basic --json --out run --transcript 1", &keys).exits(0);
     let summary: pruw::Summary =
         finished.says(&["the longest update of a trial", "a step of 1"]).json();
     assert!(summary.bound.is_some_and(|bound| bound.proved));
@@ -111,7 +111,7 @@ fn a_run_says_where_its_bound_comes_from_and_counts_the_proofs_as_planned() {
     let seen = json_lines(folder.path().join("run/transcript/database-1.jsonl"));
     assert_eq!(seen.iter().filter(|line| line["kind"] == "proof").count(), 24);
 
-    let plan: serde_json::Value = pruw(folder.path(), "plan --json", &keys).exits(0).json();
+    let plan: serde_json::Value = pruw(folder.path(), "plan basic --json", &keys).exits(0).json();
     assert_eq!(plan["schemes"][2]["access"]["bytes_up"], summary.bytes.up / 24);
 }
 

@@ -8,6 +8,7 @@ mod command_line;
 mod common;
 mod comparisons;
 mod convergence;
+mod defaults;
 mod faults;
 mod fixed_point;
 mod hostile;

@@ -124,7 +124,7 @@ fn whatever_fails_no_round_has_writes_without_noise() {
     );
     pruw(folder.path(), "run basic --transcript 1 --out .", &keys)
         .exits(0)
-        .says(&["its noise could not be dealt"]);
+        .says(&["since its resharing did"]);
     let mut kinds = BTreeMap::new();
     for line in json_lines(folder.path().join("transcript/changes.jsonl")) {
         let change: Vec<Vec<u32>> = from_value(line["change"].clone()).unwrap();

@@ -22,8 +22,10 @@ fn one_database_groups_users_by_language_until_positions_are_one_time() {
 fn a_reader_of_the_model_names_most_users_submodels_until_there_is_noise() {
     let named =
         |keys: &str| Emulation::new(&scenario(keys)).unwrap().attack().unwrap().by_changes.unwrap();
-    let (bare, noisy) =
-        (named("protocol.scheme=basic"), named("protocol.scheme=basic; privacy.epsilon=8"));
+    let (bare, noisy) = (
+        named("protocol.scheme=basic; users.per_round=32"),
+        named("protocol.scheme=basic; privacy.epsilon=8"),
+    );
     assert!(bare.success > 0.75 && noisy.success < 0.25, "{bare:?} {noisy:?}");
 
     let rows = ["", "privacy.epsilon=8"]
@@ -33,7 +35,10 @@ fn a_reader_of_the_model_names_most_users_submodels_until_there_is_noise() {
 
 #[test]
 fn random_sparsification_hides_submodels_no_better() {
-    let exposure = Emulation::new(&Scenario::builtin("random").unwrap()).unwrap().attack().unwrap();
+    let exposure = Emulation::new(&scenario("protocol.scheme=random; users.per_round=32"))
+        .unwrap()
+        .attack()
+        .unwrap();
     let named = exposure.by_changes.unwrap();
     assert!(named.success > 0.73 && exposure.gets_single_updates == Some(true), "{named:?}");
 }
@@ -62,7 +67,7 @@ fn an_audit_ends_with_what_is_not_promised() {
     let ending = Vec::from_iter(text.lines().rev().take(5));
     assert!(
         ending[0].starts_with("Not examined: databases")
-            && ending[2] == "Not promised, and leaks: single-updates, model-changes."
+            && ending[2] == "Not promised, and leaks: model-changes, lone-updates."
             && ending[4] == "Every promise holds.",
         "{text}"
     );
@@ -84,7 +89,7 @@ fn the_audit_gives_a_verdict_for_each_secret() {
             .collect()
     };
     assert_eq!(
-        verdicts("audit --json"),
+        verdicts("audit top-r --json"),
         [
             "storage private",
             "submodel-index private",
@@ -92,9 +97,13 @@ fn the_audit_gives_a_verdict_for_each_secret() {
             "positions-one-write private",
             "positions-across-writes leaks",
             "single-updates leaks",
-            "model-changes leaks"
+            "model-changes leaks",
+            "lone-updates leaks"
         ]
     );
+    let mut leaks = verdicts("audit --json");
+    leaks.retain(|verdict| !verdict.ends_with("private"));
+    assert_eq!(leaks, ["model-changes leaks", "lone-updates leaks"]);
     assert_eq!(verdicts("audit one-time --json")[4], "positions-across-writes private");
     assert_eq!(
         verdicts("audit basic --json --coalition 2"),
@@ -103,7 +112,8 @@ fn the_audit_gives_a_verdict_for_each_secret() {
             "submodel-index leaks",
             "update-values leaks",
             "single-updates leaks",
-            "model-changes leaks"
+            "model-changes leaks",
+            "lone-updates leaks"
         ]
     );
     assert_eq!(verdicts("audit reshared --json")[3], "single-updates private");

@@ -22,11 +22,11 @@ fn make_pages(folder: &Path) {
     fs::write(folder.join("t.csv"), format!("x,site,{SCRIPT}\n{}", rows.collect::<String>()))
         .unwrap();
     let own = "data.path=t.csv; data.submodel=site; rounds=3";
-    pruw(folder, "run --out own", &format!("{own}; data.label={SCRIPT}")).exits(0);
+    pruw(folder, "run top-r --out own", &format!("{own}; data.label={SCRIPT}")).exits(0);
     pruw(folder, &format!("sweep --out sweep --vary seed=1,2 --vary data.label={SCRIPT},x"), own)
         .exits(0);
     pruw(folder, "run faults --out faults", &format!("{SMALL}; rounds=32")).exits(0);
-    pruw(folder, "audit --out audit", SMALL).exits(0);
+    pruw(folder, "audit top-r --out audit", SMALL).exits(0);
     pruw(folder, "report own faults", "").exits(0);
 }
 

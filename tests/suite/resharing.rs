@@ -56,8 +56,8 @@ fn every_choice_works_with_every_scheme_and_a_table_under_absences_screening_and
             let summary = run_small(&keys);
             assert!(summary.verified && summary.writes.committed == 24, "{keys}");
             assert_eq!(
-                summary.bytes.noise > 0,
-                !is_permuted && !choice.contains("reshare"),
+                summary.bytes.reshare > 0,
+                !is_permuted || choice.contains("reshare"),
                 "{keys}"
             );
         }

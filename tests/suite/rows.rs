@@ -50,7 +50,8 @@ fn threads_and_waves_change_nothing() {
 fn the_plan_gives_the_counts_of_a_real_run() {
     let folder = tempfile::tempdir().unwrap();
     let keys = "protocol.slots=24; protocol.databases=11; protocol.redundancy=1";
-    let plan: Value = pruw(folder.path(), "plan --rows 500 --width 4 --json", keys).exits(0).json();
+    let plan: Value =
+        pruw(folder.path(), "plan top-r --rows 500 --width 4 --json", keys).exits(0).json();
     let ways = plan["rows"]["ways"].as_array().unwrap();
     assert_eq!(ways.len(), 3 + 4);
     for way in [&ways[0]].into_iter().chain(&ways[3..]) {
@@ -72,14 +73,14 @@ fn the_plan_gives_the_counts_of_a_real_run() {
 fn what_cannot_run_or_does_not_pay_is_said() {
     let folder = tempfile::tempdir().unwrap();
     let command = |words, keys| pruw(folder.path(), words, &format!("{FACTORS}; {keys}"));
-    command("run", "protocol.pointer_weight=5")
+    command("run top-r", "protocol.pointer_weight=5")
         .exits(2)
         .says(&["protocol.pointer_weight = 5", "at least 12"]);
-    command("run", "protocol.databases=3").exits(2).says(&["at least 4"]);
+    command("run top-r", "protocol.databases=3").exits(2).says(&["at least 4"]);
     command("run", "protocol.slots=1000000000").exits(2).says(&["protocol.slots", "memory"]);
     command("run", "protocol.slots=2")
         .exits(0)
-        .says(&["only 25% of the rows", "Raise protocol.slots"]);
+        .says(&["only 24% of the rows", "Raise protocol.slots"]);
     command("run", "data.items=20").exits(0).says(&["the whole table is cheaper"]);
     assert!(
         command("plan", "data.items=20").exits(0).stdout.contains("the whole table is cheaper")

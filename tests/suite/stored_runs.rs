@@ -84,7 +84,14 @@ fn assert_ends_alike(stored: &Path, now: &Path) {
         (&old.scheme, old.rounds, old.shape.length, old.shape.users),
         "{case}"
     );
-    assert!(is_near(new.quality.r#final, &old), "{case}: {:?} was {:?}", new.quality, old.quality);
+    // The score of a model that is mostly noise is luck.
+    let is_drowned = old.warnings.iter().any(|warning| warning.contains("will drown"));
+    assert!(
+        is_drowned || is_near(new.quality.r#final, &old),
+        "{case}: {:?} was {:?}",
+        new.quality,
+        old.quality
+    );
     assert_eq!(read(now.join("rounds.csv")).lines().count(), 1 + old.rounds as usize, "{case}");
 }
 

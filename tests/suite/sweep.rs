@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 
 use crate::common::{Expect, SMALL, pruw, read, run_small};
 
-const GRID: &str = "sweep --vary protocol.scheme=basic,top-r --vary seed=1..3";
+const GRID: &str = "sweep top-r --vary protocol.scheme=basic,top-r --vary seed=1..3";
 /// A shell that met this unquoted would create a file, or fail.
 const HOSTILE: &str = "it's \"a\" $(touch planted) `touch planted` folder";
 

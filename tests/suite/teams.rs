@@ -54,20 +54,21 @@ fn passes_go_through_teams_and_the_accountant_counts_their_turns() {
 }
 
 #[test]
-fn a_run_warns_where_teams_cannot_help() {
-    let warning = |keys: &str| {
-        let warnings = run_small(&format!("users.team=3; {keys}")).warnings;
-        warnings.into_iter().find(|warning| warning.starts_with("teams cannot"))
+fn a_run_promises_sums_of_teams_only_where_they_help_and_warns_of_weights_that_undo_them() {
+    let summary = |keys: &str| run_small(&format!("users.team=3; {keys}"));
+    let promises = |keys| summary(keys).privacy.join(" ").contains("whole teams of at least 3");
+    let designs = [
+        "protocol.scheme=plain",
+        "protocol.reshare=true",
+        "protocol.scheme=basic",
+        RESHARED,
+        "privacy.epsilon=8",
+    ];
+    assert_eq!(designs.map(promises), [false, false, false, true, true]);
+    let warns = |keys: &str| {
+        summary(&format!("{RESHARED}; {keys}")).warnings.join(" ").contains("public weight")
     };
-    for (keys, reason) in [
-        ("protocol.scheme=plain", "the server sees"),
-        ("protocol.reshare=true", "permuted positions"),
-        ("protocol.scheme=basic", "single updates"),
-        (&format!("{RESHARED}; training.weighting=examples"), "public weight"),
-    ] {
-        assert!(warning(keys).unwrap().contains(reason), "{keys}");
-    }
-    assert_eq!([RESHARED, "privacy.epsilon=8"].map(warning), [None, None]);
+    assert!(warns("training.weighting=examples") && !warns(""));
 }
 
 #[test]

@@ -6,9 +6,12 @@ use std::sync::Arc;
 
 use ndarray::{Array1, Array2, Axis};
 
+use super::directions::Directions;
 use super::fingerprints::Fingerprints;
 use super::regression::{non_negative_fit, pair};
 use super::score::Attack;
+use super::teams::name_by_teams;
+use crate::dp::sum_of_squares;
 use crate::emulation::{Change, Run, WriteTruth};
 use crate::field::Fq;
 use crate::ids::{PartId, UserId, by_part};
@@ -45,6 +48,8 @@ struct SubmodelChanges {
     still: Vec<BTreeSet<usize>>,
     /// Noise leaves none.
     fingerprints: Option<Fingerprints>,
+    /// Where there are teams: for each round and submodel, the sum of the change's squares.
+    energies: Option<Vec<Vec<f64>>>,
 }
 
 struct TableChanges {
@@ -52,6 +57,9 @@ struct TableChanges {
     shape: TableShape,
     /// For each round, whether each row changed.
     changed: Vec<Vec<bool>>,
+    /// The values that each row has of the table's first tensor, in which factors come before any bias.
+    factors: usize,
+    directions: Directions,
     /// For scoring only: the rows that some users seated.
     truth: BTreeMap<UserId, BTreeSet<usize>>,
 }
@@ -69,6 +77,7 @@ impl ModelReader {
                 still: vec![BTreeSet::new(); layout.submodels],
                 fingerprints: Fingerprints::new(&run.setup.parts[part], &run.setup.tensors)
                     .filter(|_| run.setup.privacy.is_none()),
+                energies: run.setup.crowd.has_several_teams().then(Vec::new),
             },
         );
         let table = find(Part::Rows).and_then(|(part, _)| {
@@ -76,6 +85,8 @@ impl ModelReader {
                 part,
                 shape: run.setup.table()?.shape,
                 changed: Vec::new(),
+                factors: run.setup.tensors.iter().find(|tensor| tensor.part == Part::Rows)?.width(),
+                directions: Directions::default(),
                 truth: BTreeMap::new(),
             })
         });
@@ -95,9 +106,13 @@ impl ModelReader {
         for &user in writers {
             self.turns.entry(user).or_default().push(self.rounds);
         }
-        if let Some(SubmodelChanges { part, stride, changes, still, fingerprints }) =
+        if let Some(SubmodelChanges { part, stride, changes, still, fingerprints, energies }) =
             &mut self.submodels
         {
+            let energy = |copy: &Vec<Fq>| sum_of_squares(copy, |value| value.signed().into());
+            energies
+                .iter_mut()
+                .for_each(|all| all.push(values[*part].iter().map(energy).collect()));
             fingerprints.iter_mut().for_each(|prints| prints.note(self.rounds, &values[*part]));
             for ((values, changes), still) in values[*part].iter().zip(changes).zip(still) {
                 changes.push(
@@ -106,10 +121,15 @@ impl ModelReader {
                 still.extend(values.iter().all(|&value| value == Fq::ZERO).then_some(self.rounds));
             }
         }
-        if let Some(TableChanges { part, shape, changed, .. }) = &mut self.table {
-            let has_changed =
-                |row| shape.places(row).any(|place| values[*part][0][place] != Fq::ZERO);
+        if let Some(TableChanges { part, shape, changed, factors, directions, .. }) =
+            &mut self.table
+        {
+            let change =
+                |row| shape.places(row).map(|place| values[*part][0][place].signed() as f32);
+            let has_changed = |row| change(row).any(|value| value != 0.0);
             changed.push((0..shape.rows).map(has_changed).collect());
+            let moved = (0..shape.rows).filter(|&row| changed[self.rounds][row]);
+            directions.close_round(moved.map(|row| (row, change(row).take(*factors).collect())));
         }
         self.rounds += 1;
     }
@@ -117,15 +137,17 @@ impl ModelReader {
     pub(crate) fn note_write(&mut self, write: &WriteTruth) {
         if let Some((table, seats)) = self.table.as_mut().zip(write.seats())
             && write.committed
-            && write.user.0 < (MOST_ROWS / table.shape.rows).max(10)
         {
-            table.truth.entry(write.user).or_default().extend(&seats.rows);
+            table.directions.note_write(&seats.rows);
+            if write.user.0 < (MOST_ROWS / table.shape.rows).max(10) {
+                table.truth.entry(write.user).or_default().extend(&seats.rows);
+            }
         }
     }
 
     /// Each attack that suits the scheme.
     pub(crate) fn name_submodels(&self) -> Vec<Attack> {
-        let Some(SubmodelChanges { changes, fingerprints, .. }) = &self.submodels else {
+        let Some(SubmodelChanges { changes, fingerprints, energies, .. }) = &self.submodels else {
             return Vec::new();
         };
         let by_cosines =
@@ -135,7 +157,13 @@ impl ModelReader {
                 prints.likeness(submodel, self.rounds)
             })
         });
-        by_cosines.into_iter().chain(by_fingerprints).collect()
+        let by_teams =
+            energies.as_ref().and_then(|all| name_by_teams(all, &self.turns, &self.federation));
+        by_cosines.into_iter().chain(by_fingerprints).chain(by_teams).collect()
+    }
+
+    pub(crate) fn list_items(&self) -> Option<Attack> {
+        self.table.as_ref()?.directions.attack()
     }
 
     /// A user is in no submodel that stood still in one of its rounds. Of the others, it is taken to be

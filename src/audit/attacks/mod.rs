@@ -2,12 +2,14 @@
 
 mod changes;
 mod clusters;
+mod directions;
 mod fingerprints;
 mod linkage;
 mod regression;
 mod score;
 mod shares;
 mod surveillance;
+mod teams;
 
 pub(crate) use changes::ModelReader;
 pub(crate) use linkage::{Picture, link_users};

@@ -45,10 +45,13 @@ fn all_rejected(subject: &str, take: Result<Take>) -> Result<Proof> {
         Err(Error(Cause::Mismatch { .. } | Cause::WrongRead { .. })) => None,
         other => Some(other?.writes),
     };
-    let rejected = writes.filter(|writes| writes.iter().all(|write| !write.committed));
-    let flaw = rejected.is_none().then(|| "one of them was committed".to_owned());
-    let count = rejected.map_or(0, |writes| writes.len());
-    Ok(Proof::new(subject, flaw, format!("all {count} were rejected")))
+    let count = writes.as_ref().map_or(0, Vec::len);
+    let flaw = match writes {
+        Some(writes) if writes.is_empty() => Some("none was tried, so nothing is shown"),
+        Some(writes) if writes.iter().all(|write| !write.committed) => None,
+        _ => Some("one of them was committed"),
+    };
+    Ok(Proof::new(subject, flaw.map(str::to_owned), format!("all {count} were rejected")))
 }
 
 impl Interceptor for Saboteur {

@@ -28,7 +28,8 @@ impl Audit {
     /// Those of a coalition that only listens.
     fn of_listeners(&self) -> impl Iterator<Item = &Check> {
         self.checks.iter().filter(|check| {
-            !["single-updates", "model-changes", "epsilon", "screening"].contains(&&check.name[..])
+            !["single-updates", "model-changes", "lone-updates", "epsilon", "screening"]
+                .contains(&&check.name[..])
         })
     }
 

@@ -7,12 +7,13 @@ use actix::{Actor, Context, Handler, Message, MessageResult};
 use crossbeam_channel::Sender;
 
 use super::ledger::Ledger;
+use super::overlap::Writers;
 use super::truth::{Attestation, Confidence, Findings, ReadTruth, StoredModel, WriteTruth};
 use crate::emulation::results::feed::{Change, Signal};
 use crate::emulation::run::prepared::Run;
 use crate::error::{Cause, Result};
 use crate::field::add;
-use crate::ids::{Round, UserId};
+use crate::ids::{PartId, Round, UserId};
 use crate::protocol::{Stores, holders_needed};
 use crate::trainer::{Scores, Snapshot, Trainer};
 
@@ -23,6 +24,9 @@ pub(crate) struct Observer {
     /// Where the truth about each write goes, if it is wanted.
     secrets: Option<Sender<Signal>>,
     findings: Findings,
+    /// The part whose lone updates are counted. Noise leaves none.
+    watched: Option<PartId>,
+    writers: Writers,
     misled: BTreeSet<UserId>,
     /// This round's, by attempt and summed over the dealers.
     noise: BTreeMap<u32, StoredModel>,
@@ -56,6 +60,8 @@ impl Observer {
             holders_needed: holders_needed(&run.setup.parts),
             secrets,
             findings: Findings::default(),
+            watched: run.setup.privacy.is_none().then(|| run.setup.main_part_id()),
+            writers: Writers::default(),
             misled: BTreeSet::new(),
             noise: BTreeMap::new(),
         }
@@ -77,6 +83,9 @@ impl Observer {
         if write.committed {
             self.ledger.note(&write);
             self.findings.writers.insert(write.user);
+            if let Some(part) = self.watched {
+                self.writers.note(&write.targets[part], &write.deltas[part]);
+            }
         }
         if let Some(secrets) = &self.secrets {
             secrets.send(Signal::Secret(write)).ok();
@@ -135,6 +144,7 @@ impl Handler<CloseRound> for Observer {
                 Change { round: Round(round), writers, values: self.ledger.change(), noise };
             secrets.send(Signal::Change(change)).ok();
         }
+        self.findings.overlap = std::mem::take(&mut self.writers).overlap();
         self.findings.wrapped = self.ledger.close_round();
         Ok(std::mem::take(&mut self.findings))
     }

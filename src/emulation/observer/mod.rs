@@ -2,5 +2,6 @@
 
 pub(super) mod actor;
 pub(super) mod ledger;
+pub(super) mod overlap;
 mod tally;
 pub(super) mod truth;

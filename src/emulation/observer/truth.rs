@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use actix::Message;
 
+use super::overlap::Overlap;
 use crate::field::Fq;
 use crate::ids::{Round, SubmodelId, UserId};
 use crate::protocol::{Delta, Seats, Target};
@@ -60,6 +61,7 @@ pub(crate) struct Findings {
     pub writers: BTreeSet<UserId>,
     /// Where a parameter has passed the range of the field, if one has.
     pub wrapped: Option<String>,
+    pub overlap: Overlap,
     /// Rows of the table, over all reads.
     pub wanted: u64,
     pub seated: u64,

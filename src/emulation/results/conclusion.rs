@@ -12,8 +12,7 @@ use crate::emulation::run::prepared::Run;
 use crate::emulation::setup::Setup;
 use crate::field::Kernel;
 use crate::part::Part;
-use crate::protocol::{Extent, SYMBOL_BYTES, StoredPart, Table};
-use crate::text::counted;
+use crate::protocol::{Extent, SYMBOL_BYTES, StoredPart, Table, promise};
 use crate::trainer::Scores;
 use crate::version::{FORMAT, VERSION};
 
@@ -68,6 +67,9 @@ impl Summary {
             },
             writes: Writes {
                 fraction: fraction(setup.listings().map(|listing| listing.written as f64).sum()),
+                lone: progress.overlap.lone_writes,
+                lone_values: progress.overlap.lone_values as f64
+                    / progress.overlap.values.max(1) as f64,
                 ..counts.writes
             },
             symbols: traffic.parts.iter().map(|part| &part.symbols).sum(),
@@ -192,49 +194,17 @@ fn privacy(run: &Run) -> Vec<String> {
     }
     let has_local = run.federation.length(Part::Local) > 0;
     sentences.extend(has_local.then(|| "Local tensors are never sent.".to_owned()));
-    let layout = &run.setup.parts[0].layout;
-    if run.settings.team > 1 && run.setup.limit_of_teams().is_none() {
-        sentences.push(format!(
-            "The model changes only by sums over whole teams of at least {} users. That hides who in a team \
-             did what, from all but its members, and not what the team did.",
-            run.settings.team
-        ));
-    }
+    let setup = &run.setup;
+    sentences.extend(promise(&setup.parts, setup.crowd.smallest_team(), setup.privacy.is_some()));
     if run.settings.design.proves_bound() {
         sentences.push(BOUND_HOLDS.to_owned());
     }
     sentences.extend(run.setup.privacy.iter().flat_map(|privacy| privacy.accounting.statement()));
-    if run.setup.privacy.is_none() && layout.hides_values() {
-        sentences.push(of_readers(&run.setup.parts[0]));
-        sentences.push(CHANGES_SHOW.to_owned());
-    }
     sentences
-}
-
-/// In a private run without noise.
-fn of_readers(part: &StoredPart) -> String {
-    if !part.layout.rules.reshare {
-        return "That is for databases that only listen. One that also reads the model, as any user may, can \
-                work out single users' updates and submodels. protocol.reshare or privacy.epsilon prevents this."
-            .to_owned();
-    }
-    match part.route.promises().single_updates() {
-        0 => "In spite of resharing, a database that also reads the model learns a user's update and submodel \
-              wherever that user alone wrote a position. One-time positions prevent this."
-            .to_owned(),
-        count => format!(
-            "Even with the model to read, {} can learn only the sum of each round's updates. That is a \
-             single update where there was one writer, though it does not say whose.",
-            counted(count, "database")
-        ),
-    }
 }
 
 const BOUND_HOLDS: &str = "No user can commit a write that is longer than privacy.bound in any part, as long \
                            as the scheduler and every database check it truly. That does not stop a patient attacker.";
-
-const CHANGES_SHOW: &str = "Whoever can read the model sees how each round changed it, and can tell \
-                            much about the round's users from that. privacy.epsilon limits this.";
 
 impl From<Accounting> for DifferentialPrivacy {
     fn from(accounting: Accounting) -> Self {

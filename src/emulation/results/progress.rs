@@ -9,6 +9,7 @@ use super::events::RoundReport;
 use super::summary::{FaultCounts, Seconds};
 use super::warning::Warning;
 use crate::emulation::network::traffic::Traffic;
+use crate::emulation::observer::overlap::Overlap;
 use crate::emulation::observer::truth::{Findings, TrainingOutcome};
 use crate::emulation::scheduler::memory::RoundOutcome;
 use crate::emulation::setup::Setup;
@@ -38,6 +39,7 @@ pub(crate) struct Progress {
     pub clipped: u64,
     /// Updates that were scaled down to the bound.
     pub cut: u64,
+    pub overlap: Overlap,
     /// Whether an honest update has passed the range of the fixed point.
     pub has_overflowed: bool,
     /// Rows of the table.
@@ -80,6 +82,7 @@ impl Progress {
             }
         }
         self.read_distortion = self.read_distortion.max(findings.read_distortion);
+        self.overlap.add(findings.overlap);
         self.wanted += findings.wanted;
         self.seated += findings.seated;
 
@@ -270,6 +273,9 @@ impl Progress {
         }
         if self.clipped * 10 > self.counts.reads.completed {
             warnings.push(Warning::OftenClipped { count: self.clipped, rate });
+        }
+        if self.counts.writes.withheld > self.counts.writes.committed {
+            warnings.push(Warning::TeamsStarve(self.counts.writes.withheld));
         }
         if self.seated * 5 < self.wanted * 2 {
             warnings.push(Warning::FewSeated { percent: 100 * self.seated / self.wanted });

@@ -210,6 +210,10 @@ pub cut: u64,
         pub committed: u64,
         /// Accepted, but held back because another of the user's team was not.
         pub withheld: u64,
+        /// Committed writes that were their submodel's whole change, as a reader of the model sees it.
+        pub lone: u64,
+        /// The share of written values that had no other writer in their round. Noise leaves none.
+        pub lone_values: f64,
         /// For top-r, the r that whole quotas result in.
         pub fraction: Option<f64>,
     }

@@ -3,7 +3,7 @@
 use thiserror::Error;
 
 use crate::ids::{DatabaseId, Round};
-use crate::text::{counted, score};
+use crate::text::{counted, grouped, score};
 
 /// `rate` names what to lower if steps are too large.
 #[derive(Clone, Debug, Error, PartialEq)]
@@ -30,12 +30,12 @@ pub(crate) enum Warning {
     )]
     RedundancyShrinks { wanted: usize, spare: usize, present: usize },
 
-    #[error("database {0} is repaired unchecked: no helper is to spare")]
+    #[error("database {0} is repaired unchecked: too few helpers are to spare")]
     UncheckedRepair(DatabaseId),
 
     #[error(
-        "reads were dropped because their answers disagree: a database is lying. It takes two \
-         spare answers (protocol.redundancy) to name each liar"
+        "reads were dropped because their answers disagree: a database is lying. To name \
+         it takes a spare answer (protocol.redundancy) more than protocol.collusion"
     )]
     AnswersDisagree,
 
@@ -65,6 +65,13 @@ pub(crate) enum Warning {
 
     #[error("{} had values clipped. Raise training.clip, or lower {rate}", counted(*count, "update"))]
     OftenClipped { count: u64, rate: &'static str },
+
+    #[error(
+        "most writes, {}, were withheld since another of their team failed. A smaller users.team loses \
+         fewer, and hides each user among fewer",
+        grouped(*.0)
+    )]
+    TeamsStarve(u64),
 
     #[error("only {percent}% of the rows that users wanted found a slot. Raise protocol.slots")]
     FewSeated { percent: u64 },

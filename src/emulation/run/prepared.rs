@@ -53,19 +53,20 @@ impl Run {
     ) -> Result<Self> {
         Kernel::requested().map_err(|problem| Error::setting(KERNEL_VARIABLE, problem))?;
         federation.check_tensors()?;
-        let crowd = settings.crowd(federation.users.len())?;
-        let parts = settings.fit(&federation.size())?;
+        let size = federation.size();
+        let crowd = settings.crowd(size.users, size.rarest())?;
+        let parts = settings.fit(&size)?;
         let load = Load::new(&settings, crowd, federation.length(Part::Local));
         let needs = needs(&parts, load);
         memory::check(&needs)?;
 
-        let accounting = Accounting::new(&settings, &federation.size(), crowd);
+        let accounting = Accounting::new(&settings, &size, crowd);
         let seed = settings.seed;
         let slots = federation.table().map_or(0, |_| settings.slots());
         let trial = Trial::of_users(trainer.as_ref(), &federation, slots, seed)?;
         let norms = trial.norms(&weights(&federation.tensors, &trial));
         let is_bounded = accounting.is_some() || settings.design.proves_bound();
-        let is_bound_tried = is_bounded && !settings.gives_bound();
+        let is_bound_tried = is_bounded && !settings.is_given("privacy.bound");
         let bound =
             is_bounded.then(|| settings.privacy_bound(default_bound(&norms, accounting.is_some())));
         let privacy = accounting.zip(bound).map(|(accounting, bound)| {
@@ -81,10 +82,10 @@ impl Run {
         warnings.extend(setup.parts.iter().filter_map(crowded_proof));
         warnings.extend(accounting.iter().flat_map(Accounting::warnings));
         warnings.extend(privacy.and_then(Calibration::warning));
-        if settings.team > 1
-            && let Some(reason) = setup.limit_of_teams()
-        {
-            warnings.push(format!("teams cannot hide their members here: {reason}"));
+        if crowd.has_several_teams() && settings.weighs_examples {
+            let warning = "teams cannot hide their members here: each user's public weight marks its update. \
+                           Set training.weighting = \"equal\"";
+            warnings.push(warning.to_owned());
         }
         Ok(Self {
             settings,

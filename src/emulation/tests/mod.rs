@@ -3,6 +3,7 @@
 mod cheat;
 mod endings;
 mod integrity;
+mod marks;
 mod search;
 mod unplugged;
 mod views;

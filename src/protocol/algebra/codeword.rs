@@ -1,5 +1,6 @@
 //! What several databases send for one group is a Reed-Solomon codeword. With e more symbols than
-//! it takes to decode, e wrong ones are detected, or floor(e / 2) are corrected.
+//! it takes to decode, e wrong ones are detected. Each one that is corrected lets one fewer be
+//! detected, so against T liars at most e - T are corrected, and never more than e / 2.
 
 use ndarray::Array2;
 
@@ -36,9 +37,11 @@ impl<'a> Codewords<'a> {
         Self { rows, poles: points, dimension: needed }
     }
 
-    /// Drops the rows that are wrong, and names their databases.
-    pub(crate) fn correct(&mut self) -> Result<Vec<DatabaseId>, Inconsistent> {
-        let capacity = self.rows.len().checked_sub(self.dimension).ok_or(Inconsistent)? / 2;
+    /// Drops the rows that are wrong, and names their databases. If there are as many spare rows as
+    /// `colluders`, those cannot make it settle on other values.
+    pub(crate) fn correct(&mut self, colluders: usize) -> Result<Vec<DatabaseId>, Inconsistent> {
+        let spare = self.rows.len().checked_sub(self.dimension).ok_or(Inconsistent)?;
+        let capacity = spare.saturating_sub(colluders).min(spare / 2);
         let mut culprits = Vec::new();
         while let Some(column) = self.first_inconsistent_column() {
             let wrong = self.locate(column, capacity - culprits.len()).ok_or(Inconsistent)?;
@@ -148,14 +151,27 @@ mod tests {
             let rows = databases.iter().copied().zip(hands.iter().map(|hand| &hand[..]));
             let mut codewords = Codewords::of_shares(rows.collect(), degree);
             if wrong <= spare / 2 {
-                let mut named: Vec<_> = codewords.correct().unwrap().iter().map(|id| id.0).collect();
+                let mut named: Vec<_> = codewords.correct(0).unwrap().iter().map(|id| id.0).collect();
                 named.sort();
                 liars.sort();
                 prop_assert_eq!(named, liars);
                 prop_assert_eq!(codewords.at(point), secrets);
             } else {
-                prop_assert_eq!(codewords.correct(), Err(Inconsistent));
+                prop_assert_eq!(codewords.correct(0), Err(Inconsistent));
             }
         }
+    }
+
+    #[test]
+    fn two_liars_that_frame_an_honest_database_are_not_corrected_into_another_value() {
+        // Zeros, but the last two lie on the line through the first database's zero.
+        let line = |database| [alpha(DatabaseId(database)) - alpha(DatabaseId(0))];
+        let symbols = [line(0), [Fq::ZERO], line(2), line(3)];
+        let codewords = || {
+            let rows = (0..).map(DatabaseId).zip(symbols.iter().map(|row| &row[..]));
+            Codewords::of_shares(rows.collect(), 1)
+        };
+        assert_eq!(codewords().correct(1), Ok(vec![DatabaseId(1)]));
+        assert_eq!(codewords().correct(2), Err(Inconsistent));
     }
 }

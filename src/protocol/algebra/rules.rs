@@ -157,8 +157,13 @@ impl Rules {
 
     /// The most databases that may be absent while reads and writes go on, in groups of one.
     pub(crate) fn bearable_absences(&self) -> usize {
+        self.bearable_absences_with(0)
+    }
+
+    /// The same for reads that have so many `spare` answers.
+    pub(crate) fn bearable_absences_with(&self, spare: usize) -> usize {
         let writers = self.writers_needed(1).unwrap_or(self.databases);
-        self.databases - self.answers_needed(1, self.read_reverser).max(writers)
+        self.databases - writers.max(self.answers_needed(1, self.read_reverser) + spare)
     }
 
     pub(crate) fn hold(&self) -> bool {

@@ -62,9 +62,9 @@ impl Repair {
         transposed(parts.iter().map(masks))
     }
 
-    /// Whether there is a helper to spare, so that a wrong sum would show.
+    /// Whether there are helpers to spare, so that wrong sums would show.
     pub(crate) fn is_checked(&self, parts: &[StoredPart]) -> bool {
-        self.helpers.len() > holders_needed(parts)
+        self.helpers.len() >= helpers_for_a_check(parts)
     }
 
     fn recover(
@@ -77,7 +77,7 @@ impl Repair {
             let rows = sums.iter().map(|(helper, sum)| (*helper, &sum[consumed..][..symbols]));
             let mut codewords = Codewords::of_shares(rows.collect(), degree);
             consumed += symbols;
-            culprits.extend(codewords.correct()?);
+            culprits.extend(codewords.correct(part.layout.rules.degrees.query)?);
             Ok(Shares(codewords.at(alpha(self.lost))))
         });
         Ok((Store { database: self.lost, model: model?, reverser: reverser? }, culprits))
@@ -121,7 +121,9 @@ impl RepairWork {
         parts: &[StoredPart],
     ) -> Result<(Vec<Arc<Store>>, Vec<DatabaseId>), Inconsistent> {
         // Where a check is possible, lost messages must not be allowed to skip it.
-        if self.helpers_sums.len() < holders_needed(parts) + usize::from(repair.is_checked(parts)) {
+        if self.helpers_sums.len()
+            < repair.helpers.len().clamp(holders_needed(parts), helpers_for_a_check(parts))
+        {
             return Err(Inconsistent);
         }
         let (mut stores, mut culprits) = (Vec::new(), Vec::new());
@@ -133,6 +135,11 @@ impl RepairWork {
         }
         Ok((stores, culprits))
     }
+}
+
+/// One to spare for each that may collude.
+fn helpers_for_a_check(parts: &[StoredPart]) -> usize {
+    holders_needed(parts) + parts[0].layout.rules.degrees.query.max(1)
 }
 
 /// Of the model's shares and of the reverser's.

@@ -54,6 +54,18 @@ impl Layout {
         (0..self.rules.databases).map(DatabaseId).collect()
     }
 
+    /// The spare answers that no read may go without: one for each database that may collude, as far
+    /// as they are asked for and all databases have room for them.
+    pub(crate) fn least_spare(&self) -> usize {
+        let rules = self.rules;
+        let room = rules.databases - rules.answers_needed(1, rules.read_reverser);
+        self.redundancy.min(rules.degrees.query).min(room)
+    }
+
+    pub(crate) fn bearable_absences(&self) -> usize {
+        self.rules.bearable_absences_with(self.least_spare())
+    }
+
     /// The points of the databases that are not among `serving`.
     pub(crate) fn alphas_outside(&self, serving: &[DatabaseId]) -> Vec<Fq> {
         self.databases()

@@ -5,6 +5,7 @@ pub(super) mod basic;
 pub(super) mod design;
 pub(super) mod free_groups;
 pub(super) mod plain;
+pub(super) mod promise;
 pub(super) mod random;
 pub(super) mod scheme;
 pub(super) mod stored_part;

@@ -129,7 +129,7 @@ pub(crate) fn reshares(parts: &[StoredPart]) -> bool {
 
 /// The most databases that may be absent while every part is read and written.
 pub(crate) fn bearable_absences(parts: &[StoredPart]) -> usize {
-    parts.iter().map(|part| part.layout.rules.bearable_absences()).min().unwrap_or(0)
+    parts.iter().map(|part| part.layout.bearable_absences()).min().unwrap_or(0)
 }
 
 /// The cost of an access for each parameter, given that of each part.

@@ -41,7 +41,7 @@ impl TableDesign {
     pub(crate) fn best_weight(self, design: &Design) -> usize {
         let drawbacks = |part: &StoredPart| {
             let shortfall = design.redundancy - part.usual_read(Extent::Whole).spare;
-            (shortfall, part.layout.rules.bearable_absences() == 0, part.table_symbols())
+            (shortfall, part.layout.bearable_absences() == 0, part.table_symbols())
         };
         self.fits(design).min_by_key(drawbacks).map_or(1, |part| part.layout.rules.weight)
     }

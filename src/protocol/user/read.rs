@@ -107,7 +107,7 @@ impl OpenRead {
             let points = groups.points(&part.layout);
             let needed = self.agreement.answers_needed(points.len());
             let mut codewords = Codewords::of_answers(rows, &points, needed);
-            culprits.extend(codewords.correct()?);
+            culprits.extend(codewords.correct(part.layout.rules.degrees.query)?);
             groups.scatter(codewords.values().view(), &mut copy);
             consumed += groups.len();
         }

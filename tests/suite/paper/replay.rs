@@ -89,7 +89,7 @@ pub fn replay(scheme: &dyn Scheme, submodels: usize, length: usize, keys: &str) 
     );
     println!("{keys}");
     let folder = tempfile::tempdir().unwrap();
-    pruw(folder.path(), "run --transcript all --out .", &keys).exits(0);
+    pruw(folder.path(), "run top-r --transcript all --out .", &keys).exits(0);
     let file = |name: &str| read(folder.path().join("transcript").join(name));
     let public: Public = serde_json::from_str(&file("public.json")).unwrap();
     let secrets: Vec<Secret> = lines(&file("secrets.jsonl"));
