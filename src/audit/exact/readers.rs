@@ -227,7 +227,7 @@ impl Readers {
             }
         }
         for (store, sum) in stores.iter_mut().zip(sums) {
-            dealing.add(&self.handful, &sum.model, store);
+            add(&mut store.model.0, &sum.model);
         }
     }
 

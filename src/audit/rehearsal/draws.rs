@@ -80,9 +80,7 @@ pub(in crate::audit) fn reshares_between_writes(records: &[Record]) -> bool {
 
 /// The streams that must have been opened for this very message, and not for an earlier one.
 fn own_draws(setup: &Setup, record: &Record) -> Vec<StreamKey> {
-    if let (RecordKind::Noise | RecordKind::Piece, Some((dealer, _))) =
-        (record.kind, record.between)
-    {
+    if let (RecordKind::Piece, Some((dealer, _))) = (record.kind, record.between) {
         let key = setup.parts[record.part].layout.key(Purpose::DealingMask);
         return vec![key.database(dealer).round(record.round).attempt(record.attempt)];
     }

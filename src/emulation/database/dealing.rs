@@ -6,7 +6,6 @@ use super::actor::DatabaseActor;
 use crate::emulation::network::envelope::{Envelope, Trip};
 use crate::emulation::network::messages::{BeginDealing, ConfirmDealing, DealtShares};
 use crate::emulation::observer::truth::Confidence;
-use crate::protocol::reshares;
 
 impl Handler<Envelope<BeginDealing>> for DatabaseActor {
     type Result = Trip;
@@ -19,18 +18,13 @@ impl Handler<Envelope<BeginDealing>> for DatabaseActor {
             self.port.confide(Confidence::Noise(dealing.attempt, noise));
         }
 
-        let is_piece = reshares(&self.setup.parts);
         let mut trips = Vec::new();
         for (recipient, shares) in recipients.iter().zip(hands) {
             let dealing = dealing.clone();
             if recipient.role == self.port.role() {
                 self.database.take_dealt(dealing, shares);
             } else {
-                trips.push(self.port.post(
-                    recipient,
-                    mail.stamp,
-                    DealtShares { dealing, is_piece, shares },
-                ));
+                trips.push(self.port.post(recipient, mail.stamp, DealtShares { dealing, shares }));
             }
         }
         Trip::together(trips)

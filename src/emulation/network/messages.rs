@@ -83,8 +83,6 @@ control!(BeginDealing, "begin dealing", b"deal noise", Trip);
 /// Dealer to dealer.
 pub(crate) struct DealtShares {
     pub dealing: Dealing,
-    /// Or else of noise alone.
-    pub is_piece: bool,
     /// For each part.
     pub shares: Vec<Shares>,
 }
@@ -95,13 +93,11 @@ impl Payload for DealtShares {
     const CODE: Code = Code(b"noise shares");
 
     fn items(&self) -> impl Iterator<Item = Item> {
-        let content = if self.is_piece { Content::Piece } else { Content::Noise };
-        count(by_part(&self.shares), content, |each| each.len())
+        count(by_part(&self.shares), Content::Piece, |each| each.len())
     }
 
     fn sights(&self) -> Vec<Sight<'_>> {
-        let kind = if self.is_piece { RecordKind::Piece } else { RecordKind::Noise };
-        see(by_part(&self.shares), kind, |each| each).collect()
+        see(by_part(&self.shares), RecordKind::Piece, |each| each).collect()
     }
 }
 

@@ -66,7 +66,6 @@ pub(crate) struct Record {
 pub(crate) enum RecordKind {
     RepairMask,
     RepairSum,
-    Noise,
     Pointer,
     ReadSelectors,
     Answer,

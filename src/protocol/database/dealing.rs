@@ -1,20 +1,14 @@
 //! Databases deal each other shares, so that the storage changes by a sum of which nobody sees a term.
-//! A term is a database's noise for differential privacy, or its piece of a round's writes, or both.
+//! A term is a database's piece of a round's writes, with any noise for differential privacy.
 //!
-//! Each database that is present shares what each stored polynomial is to gain, as a fresh polynomial U.
-//! Every database adds shaper * U, where the shaper is 0 at the absent databases and U has the degree that
-//! leaves. Under resharing there is no room for a shaper, and the absent fall behind.
+//! Each database that is present shares what each stored polynomial is to gain, as a fresh polynomial of the
+//! storage's degree. The absent fall behind.
 //!
-//! Packing more values into one U would be cheaper, and would not do. Answers are not masked, so a
-//! reader can learn whole storage polynomials, and their other coefficients hold the round's updates.
-//! Noise of the full degree draws all of those afresh.
+//! Packing more values into one polynomial would be cheaper, and would not do. Answers are not masked, so a
+//! reader can learn whole storage polynomials, and their other coefficients would hold the round's updates.
 
-use ndarray::CowArray;
-
-use super::store::Store;
-use crate::field::{Fq, add, combine, matrix};
+use crate::field::{Fq, add, matrix};
 use crate::ids::{DatabaseId, Round};
-use crate::protocol::algebra::polynomial::{alpha, vanishing};
 use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::geometry::Layout;
 use crate::streams::{Entropy, Purpose, StreamKey};
@@ -52,38 +46,14 @@ impl Dealing {
         entropy: &dyn Entropy,
     ) -> Vec<Shares> {
         let key = self.key(layout, Purpose::DealingMask, dealer);
-        let excused = self.excused(layout);
-        let mut dealer =
-            Dealer::new(&self.dealers, layout.rules.degrees.storage - excused.len(), entropy, key);
+        let mut dealer = Dealer::new(&self.dealers, layout.rules.degrees.storage, entropy, key);
         dealer.reserve(layout.storage_symbols() as usize);
         let blocks = values.chunks(layout.rules.coding * layout.at_one_point());
         for (points, block) in layout.polynomials().map(|points| layout.points(points)).zip(blocks)
         {
-            let mut secrets = CowArray::from(matrix(block, points.len()));
-            // The recipients' shaper is 1 at the first point only.
-            for (row, &point) in points.iter().enumerate().skip(1).filter(|_| !excused.is_empty()) {
-                let factor = vanishing(&excused, points[0]) / vanishing(&excused, point);
-                secrets.row_mut(row).mapv_inplace(|value| value * factor);
-            }
-            dealer.deal(&points, secrets.view());
+            dealer.deal(&points, matrix(block, points.len()));
         }
         dealer.finish()
-    }
-
-    /// Adds the sum of all dealers' `shares` to `store`.
-    pub(crate) fn add(&self, layout: &Layout, shares: &[Fq], store: &mut Store) {
-        let excused = self.excused(layout);
-        let here = vanishing(&excused, alpha(store.database));
-        let length = layout.at_one_point();
-        let blocks = store.model.0.chunks_mut(length).zip(shares.chunks(length));
-        for (points, (stored, own)) in layout.polynomials().zip(blocks) {
-            combine(stored, &[here / vanishing(&excused, layout.point(points.start))], &[own]);
-        }
-    }
-
-    /// The points at which the storage must not change.
-    fn excused(&self, layout: &Layout) -> Vec<Fq> {
-        if layout.rules.reshare { Vec::new() } else { layout.alphas_outside(&self.dealers) }
     }
 }
 
@@ -127,7 +97,7 @@ mod tests {
         for present in [10, 7] {
             let deal = Dealing::among(layout.databases()[..present].to_vec());
             let zeros = [Fq::ZERO; 8];
-            let free = 8 * (layout.rules.degrees.storage - (10 - present));
+            let free = 8 * layout.rules.degrees.storage;
             let draws = Vec::from_iter((0..=free as u64).map(|seed| {
                 let hands = deal.share(layout, DatabaseId(0), &zeros, &Seed(seed));
                 Vec::from_iter(hands.into_iter().flat_map(|hand| hand.0))

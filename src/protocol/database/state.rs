@@ -197,7 +197,7 @@ impl DatabaseState {
         }
         if let Some(dealing) = &committed.dealing {
             for (part, sum) in by_part(self.dealt(dealing).unwrap_or_default()) {
-                dealing.add(&self.parts[part].layout, sum, Arc::make_mut(&mut stores[part]));
+                add(&mut Arc::make_mut(&mut stores[part]).model.0, sum);
             }
         }
         if !reshares(&self.parts) {

@@ -78,7 +78,6 @@ pub(super) fn record_line<'a>(stored: &StoredPart, record: &'a Record) -> Line<'
         RecordKind::Update => ("update", None),
         RecordKind::Masks => ("screen-mask", None),
         RecordKind::Proof => ("proof", None),
-        RecordKind::Noise => ("noise", None),
         RecordKind::Piece => ("piece", None),
         RecordKind::RepairMask => ("repair-mask", None),
         RecordKind::RepairSum => ("repair-sum", None),
