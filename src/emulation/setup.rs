@@ -104,7 +104,8 @@ impl Setup {
         };
 
         // A unit of the proof is a whole number of steps. With sixteen, little of the bound is lost.
-        let wanted = bound / most / (16.0 * ProvedBound::LARGEST);
+        let in_units = self.parts.iter().map(|part| part.chunks.largest_norm).fold(0.0, f64::max);
+        let wanted = bound / most / (16.0 * in_units);
         let rounds = f64::from(settings.rounds);
         // Updates that all point one way for longer than this would be training in vain.
         let by_updates =
@@ -134,7 +135,10 @@ impl Setup {
             let problem = "a bound that is divided among so many writers is too fine for the fixed point. Lower it";
             return Err(Error::setting("users.per_round", problem));
         }
-        Ok(StoredPart { bound: Some(ProvedBound::within(&caps)), ..part.clone() })
+        Ok(StoredPart {
+            bound: Some(ProvedBound::within(&caps, part.chunks.largest_norm)),
+            ..part.clone()
+        })
     }
 
     /// For each copy, where users weigh equally.

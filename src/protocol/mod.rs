@@ -63,7 +63,7 @@ pub(crate) use algebra::rules::{Degrees, Misfit, Rules};
 pub(crate) use algebra::sharing::Shares;
 pub(crate) use checks::bound::ProvedBound;
 pub(crate) use checks::challenges::Challenges;
-pub(crate) use checks::proof::{NUMBERS, Witness, digits, spell};
+pub(crate) use checks::proof::{Witness, digits, spell};
 pub(crate) use checks::report::Reporter;
 pub(crate) use database::commit::{
     Acknowledgement, Commits, Report, ReportCall, WriteCall, WriteName, all_agree, is_sound,

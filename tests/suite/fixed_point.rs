@@ -64,3 +64,53 @@ fn a_value_that_outgrows_its_range_fails_the_run_whether_few_values_were_written
         assert!(error.contains(place) && error.contains("wrapped"), "{error}");
     }
 }
+
+/// Four users, each of whom pulls six million values half of the way to one target.
+struct Pull(Vec<f32>);
+
+impl Trainer for Pull {
+    fn federation(&self) -> Federation {
+        Federation::new(["all"], [User::new(0, 1); 4]).tensor(
+            "values",
+            &[self.0.len()],
+            Part::Submodel,
+        )
+    }
+
+    fn train(&self, _: &Turn, tensors: &mut Tensors) -> Result<Option<f64>, BoxError> {
+        for (value, &target) in tensors.values_mut().iter_mut().zip(&self.0) {
+            *value = f32::midpoint(*value, target);
+        }
+        Ok(Some(0.0))
+    }
+
+    fn evaluate(&self, model: &Snapshot) -> Result<Scores, BoxError> {
+        let tensors = model.of_submodel(0)?;
+        let squares = tensors
+            .values()
+            .iter()
+            .zip(&self.0)
+            .map(|(value, target)| f64::from(value - target).powi(2));
+        Ok(Scores::new("rmse", (squares.sum::<f64>() / self.0.len() as f64).sqrt()))
+    }
+}
+
+#[test]
+fn six_million_values_learn_as_well_under_the_proof_as_without_it() {
+    let error = |is_proved: bool| {
+        let target = (0..6_000_000).map(|at| (at as f32).sin().powi(3) / 100.0).collect();
+        let keys = format!(
+            "rounds=2; protocol.scheme=basic; protocol.databases=4; protocol.prove_bound={is_proved}"
+        );
+        let summary =
+            Emulation::with_trainer(&scenario(&keys), Pull(target)).unwrap().run().unwrap();
+        assert!(
+            summary.writes.committed == 8
+                && summary.quality.r#final < summary.quality.initial / 3.0,
+            "{summary:?}"
+        );
+        summary.quality.r#final
+    };
+    let (without, with) = (error(false), error(true));
+    assert!(with < 1.1 * without, "{with} for {without}");
+}

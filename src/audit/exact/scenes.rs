@@ -73,8 +73,12 @@ pub(crate) fn is_mask(key: StreamKey) -> bool {
 impl Scenes {
     pub(super) fn new(real: &StoredPart, subject: Subject) -> Self {
         let mut part = StoredPart::new(real.variant, real.route.miniature());
+        part.chunks.count = real.chunks.count.min(2);
         // Unequal, as head counts make them.
-        part.bound = real.bound.as_ref().map(|_| ProvedBound::within(&[800.0, 1700.0, 4100.0]));
+        part.bound = real
+            .bound
+            .as_ref()
+            .map(|_| ProvedBound::within(&[800.0, 1700.0, 4100.0], part.chunks.largest_norm));
         Self { part, subject }
     }
 
@@ -125,7 +129,7 @@ impl Scenes {
                 self.write(client, &agreement, &delta, &pointers[1], access);
             if let Some(witness) = witness {
                 // The true bits are not linear in the update. Shares that hide any bits hide those.
-                let mut bits = spell(witness.numbers(Seed(0)));
+                let mut bits = spell(&witness.numbers(Seed(0)));
                 entropy.uniform(
                     Input::Delta.key(&part.layout).access(access).submodel(SubmodelId(1)),
                     &mut bits,

@@ -3,9 +3,7 @@
 use crate::emulation::observer::truth::WriteTruth;
 use crate::field::Fq;
 use crate::ids::{DatabaseId, PartId};
-use crate::protocol::{
-    Client, Delta, NUMBERS, Shares, StoredPart, WriteName, Written, digits, spell,
-};
+use crate::protocol::{Client, Delta, Shares, StoredPart, WriteName, Written, digits, spell};
 use crate::streams::Seed;
 
 /// In the place of one part of an honest write. It has that write's masks, selectors and positions.
@@ -48,7 +46,7 @@ impl Forgery<'_> {
     ) -> Option<Shares> {
         let witness = self.write(units).witness?;
         let numbers = witness.numbers(signs);
-        let bits = if bends_bits { bent(numbers) } else { spell(numbers) };
+        let bits = if bends_bits { bent(numbers) } else { spell(&numbers) };
         Some(witness.share(bits, &self.seed).swap_remove(self.index_of(database)?))
     }
 
@@ -58,13 +56,13 @@ impl Forgery<'_> {
 }
 
 /// The lowest bit of each number takes all that the others cannot spell.
-fn bent(numbers: [Fq; NUMBERS]) -> Vec<Fq> {
-    let mut bits = spell(numbers);
+fn bent(numbers: Vec<Fq>) -> Vec<Fq> {
+    let (mut bits, count) = (spell(&numbers), numbers.len());
     let mut rest = numbers;
-    for ((number, power), &bit) in digits().zip(&bits) {
+    for ((number, power), &bit) in digits(count).zip(&bits) {
         rest[number] += -bit * Fq::new(1 << power);
     }
-    for ((number, power), bit) in digits().zip(&mut bits) {
+    for ((number, power), bit) in digits(count).zip(&mut bits) {
         *bit += if power == 0 { rest[number] } else { Fq::ZERO };
     }
     bits

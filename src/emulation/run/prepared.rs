@@ -16,7 +16,7 @@ use crate::protocol::{StoredPart, WriteFractions};
 use crate::scenario::{OpenSettings, Settings};
 use crate::streams::{Entropy, Randomness};
 use crate::system::memory;
-use crate::text::{grouped, two_figures};
+use crate::text::two_figures;
 use crate::trainer::{Federation, Trainer, Trial};
 
 /// The score of users that share nothing for so many rounds, if that has a meaning.
@@ -79,7 +79,6 @@ impl Run {
         let mut warnings = settings.warnings();
         warnings.extend(setup.parts.iter().filter_map(rounding));
         warnings.extend(setup.parts.iter().filter_map(StoredPart::dearer_than_whole_table));
-        warnings.extend(setup.parts.iter().filter_map(crowded_proof));
         warnings.extend(accounting.iter().flat_map(Accounting::warnings));
         warnings.extend(privacy.and_then(Calibration::warning));
         if crowd.has_several_teams() && settings.weighs_examples {
@@ -143,19 +142,6 @@ fn rounding(part: &StoredPart) -> Option<String> {
         format!(
             "protocol.write_fraction = {asked} comes to {actual}{place}, \
              since a write takes whole subpackets"
-        )
-    })
-}
-
-/// A warning, if rounding takes up much of the bound that writes to `part` prove.
-fn crowded_proof(part: &StoredPart) -> Option<String> {
-    let sent = (part.route.accessed() as f64 * part.route.write_fractions().actual) as usize;
-    (sent > part.bound.as_ref()?.roomy_length().min(1_000_000)).then(|| {
-        format!(
-            "a write has {} values{}, so rounding takes up much of the proved bound and slows learning. \
-             Send fewer, as top-r does",
-            grouped(sent),
-            part.layout.part.qualifier(),
         )
     })
 }

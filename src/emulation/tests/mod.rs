@@ -1,6 +1,7 @@
 //! Runs that need the insides: to tamper with a role, or to look at what it holds.
 
 mod cheat;
+mod chunks;
 mod endings;
 mod integrity;
 mod marks;

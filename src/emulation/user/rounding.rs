@@ -9,7 +9,7 @@ use super::learner::Learner;
 use super::part_turn::Aim;
 use crate::dp::{round_within, sum_of_squares};
 use crate::field::{Fq, combine};
-use crate::protocol::fixed_point;
+use crate::protocol::{StoredPart, fixed_point};
 use crate::streams::Purpose;
 
 /// What goes of one part, with zeros elsewhere.
@@ -91,6 +91,9 @@ impl<'a> Outgoing<'a> {
             fixed_point::LIMIT / unit,
             &dithers,
         );
+        if let StoredPart { bound: Some(_), chunks, route, .. } = self.aim.part() {
+            chunks.fit(route, &mut self.units);
+        }
     }
 
     fn squares(&self) -> f64 {

@@ -3,6 +3,7 @@
 mod balance;
 pub(super) mod bound;
 pub(super) mod challenges;
+pub(super) mod chunks;
 pub(super) mod proof;
 pub(super) mod report;
 mod signs;

@@ -41,11 +41,12 @@ impl Signs {
         signs
     }
 
-    /// The signed sum of each test. Values that have a byte in common are added up first.
-    pub(super) fn sums(&self, values: &[Fq]) -> [Fq; TESTS] {
+    /// The signed sum of each test, over some `values` with their indices. Those that have a byte in common
+    /// are added up first.
+    pub(super) fn sums(&self, values: &[(usize, Fq)]) -> [Fq; TESTS] {
         let mut totals = [[0; 256]; BYTES];
-        for (bytes, value) in self.0.iter().zip(values).filter(|(_, value)| **value != Fq::ZERO) {
-            for (totals, &byte) in totals.iter_mut().zip(bytes) {
+        for &(index, value) in values {
+            for (totals, &byte) in totals.iter_mut().zip(&self.0[index]) {
                 totals[usize::from(byte)] += i64::from(value.signed());
             }
         }
@@ -96,7 +97,7 @@ mod tests {
         let signs = Signs::draw(&fitted(Basic::default(), 2, 4).layout, Seed(1), 4000);
         let (values, coefficients) = (random_symbols(1, 4000), random_symbols(2, TESTS));
         assert_eq!(
-            dot(&signs.sums(&values), &coefficients),
+            dot(&signs.sums(&Vec::from_iter(values.iter().copied().enumerate())), &coefficients),
             dot(&values, &signs.combined(&coefficients))
         );
         for test in 0..TESTS {

@@ -84,6 +84,9 @@ pub(crate) struct Carrier {
     /// Those of its first group. Where offsets are selected, all of the long subpacket's.
     pub places: Vec<usize>,
     pub symbols: usize,
+    /// After so many symbols, a symbol's places are `stride` further on. Only positions have several to a stride.
+    pub symbols_in_stride: usize,
+    pub stride: usize,
     /// How many of the places are selected, if each has a selector. Those travel in this order.
     pub picks: Option<usize>,
 }
@@ -92,6 +95,18 @@ impl Carrier {
     /// At all of its places, selected or not.
     pub(crate) fn values(&self) -> usize {
         self.places.len() * self.symbols
+    }
+
+    /// For each value, by place and symbol: its stored place, or one that a database cannot tell from that.
+    pub(crate) fn stand_ins(&self) -> impl Iterator<Item = usize> {
+        let strides = || {
+            (0..).flat_map(|stride| {
+                std::iter::repeat_n(stride * self.stride, self.symbols_in_stride)
+            })
+        };
+        self.places
+            .iter()
+            .flat_map(move |place| strides().take(self.symbols).map(move |ahead| place + ahead))
     }
 }
 

@@ -78,6 +78,15 @@ pub(crate) trait Routing: Debug + Send + Sync {
     /// Of a write, in the order of its symbols.
     fn carriers(&self, agreement: &Agreement) -> Vec<Carrier>;
 
+    /// Stored places that a database cannot tell apart in a write have one cell. Cells count from 0.
+    fn cell_of(&self, place: usize) -> usize {
+        place
+    }
+
+    fn cells(&self) -> usize {
+        self.accessed()
+    }
+
     fn selector_symbols(&self, _agreement: &Agreement) -> u128 {
         0
     }

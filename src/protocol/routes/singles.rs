@@ -51,7 +51,13 @@ impl Routing for Singles {
     }
 
     fn carriers(&self, _agreement: &Agreement) -> Vec<Carrier> {
-        vec![Carrier { places: vec![0], symbols: self.written(), picks: None }]
+        vec![Carrier {
+            places: vec![0],
+            symbols: self.written(),
+            symbols_in_stride: 1,
+            stride: 1,
+            picks: None,
+        }]
     }
 
     fn value_symbols(&self, agreement: &Agreement, listed: usize) -> usize {

@@ -4,6 +4,7 @@ use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, PartId, SubmodelId, by_part};
 use crate::protocol::algebra::rules::Rules;
 use crate::protocol::checks::bound::ProvedBound;
+use crate::protocol::checks::chunks::Chunks;
 use crate::protocol::checks::proof;
 use crate::protocol::layout::agreement::{Agreement, Extent, Phase};
 use crate::protocol::layout::geometry::{Layout, Screening};
@@ -24,11 +25,13 @@ pub(crate) struct StoredPart {
     pub route: Route,
     /// Once its size is known, if writes are held to one.
     pub bound: Option<ProvedBound>,
+    /// Those that such a bound is proved in.
+    pub chunks: Chunks,
 }
 
 impl StoredPart {
     pub(crate) fn new(variant: &'static str, route: Route) -> Self {
-        Self { variant, layout: *route.layout(), route, bound: None }
+        Self { variant, layout: *route.layout(), chunks: Chunks::of(&route), route, bound: None }
     }
 
     /// What one unit of a write is worth in this copy, in steps of the fixed point.
@@ -88,7 +91,7 @@ impl StoredPart {
 
     /// At each database.
     pub(crate) fn proof_symbols(&self, write: &Agreement) -> usize {
-        if self.layout.is_proved() { proof::symbols(write) } else { 0 }
+        if self.layout.is_proved() { proof::symbols(self.chunks, write) } else { 0 }
     }
 
     /// Of a write's masks, and of a report on it, at each database.

@@ -119,8 +119,18 @@ impl Client<'_> {
             });
 
         let witness = self.part.bound.clone().filter(|_| layout.is_proved()).map(|bound| {
-            let units = by_carrier(&route.carriers(agreement), &groups, &matrices);
-            Witness { layout: *layout, bound, agreement: agreement.clone(), access, units }
+            let (carriers, chunks) = (route.carriers(agreement), self.part.chunks);
+            let units = by_carrier(&carriers, &groups, &matrices);
+            let chunk_of_unit = chunks.of_values(route, &carriers).collect();
+            Witness {
+                layout: *layout,
+                bound,
+                agreement: agreement.clone(),
+                access,
+                chunks,
+                units,
+                chunk_of_unit,
+            }
         });
         Written { updates: updates.collect(), witness }
     }

@@ -102,15 +102,31 @@ impl Routing for Segments {
     }
 
     fn carriers(&self, agreement: &Agreement) -> Vec<Carrier> {
-        let symbols = self.written() / self.banks();
+        let (symbols, stride) = (self.written() / self.banks(), self.size * self.layout.period);
         let mut carriers = Vec::new();
         for offsets in agreement.cut(self.layout.rules.subpacket) {
             for bank in 0..self.banks() {
                 let places = self.points_of(bank).skip(offsets.start).take(offsets.len()).collect();
-                carriers.push(Carrier { places, symbols, picks: None });
+                carriers.push(Carrier {
+                    places,
+                    symbols,
+                    symbols_in_stride: self.quota,
+                    stride,
+                    picks: None,
+                });
             }
         }
         carriers
+    }
+
+    /// One for each offset of each segment.
+    fn cell_of(&self, place: usize) -> usize {
+        let period = self.layout.period;
+        place / (self.size * period) * period + place % period
+    }
+
+    fn cells(&self) -> usize {
+        self.count * self.layout.rules.subpacket
     }
 
     fn listing(&self) -> Listing {

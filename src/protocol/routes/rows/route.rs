@@ -161,6 +161,8 @@ impl Routing for Table {
         let carrier = |groups: Groups| Carrier {
             places: groups.first_places().collect(),
             symbols: groups.len(),
+            symbols_in_stride: 1,
+            stride: self.shape.points,
             picks: None,
         };
         self.grouping(agreement)

@@ -159,6 +159,8 @@ impl Routing for Stretches {
         let carrier = |(stretch, class): (Stretch, Class)| Carrier {
             places: class.first_group().collect(),
             symbols: class.groups,
+            symbols_in_stride: 1,
+            stride: class.stride,
             picks: stretch.picks.map(|picks| picks.len()),
         };
         self.classes(agreement).map(carrier).collect()
