@@ -46,7 +46,10 @@ fn main() -> ExitCode {
             {
                 let mut scenario = Scenario::builtin(name)?.set_all(&others)?.set_all(keys)?;
                 if is_noisy {
-                    scenario = scenario.set("privacy.epsilon", 8)?.set_all(&noise)?;
+                    scenario = scenario
+                        .set("privacy.epsilon", 8)?
+                        .set("privacy.noise_seed", 1)?
+                        .set_all(&noise)?;
                 }
                 log::info!("running {name} {} noise", if is_noisy { "with" } else { "without" });
                 let Exposure { summary, by_positions, by_changes, gets_single_updates, .. } =

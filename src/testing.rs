@@ -11,7 +11,7 @@ use crate::protocol::{
     Client, Design, Fraction, Positions, Reverser, Scheme, StoredPart, Target, TopR,
 };
 use crate::scenario::Scenario;
-use crate::streams::{Entropy, Purpose, Randomness, Seed};
+use crate::streams::{Entropy, NoiseKey, Purpose, Randomness, Seed};
 
 /// A fifth of the fault search would go to the system's allocator.
 #[global_allocator]
@@ -54,7 +54,12 @@ pub(crate) fn top_r(reverser: Reverser, positions: Positions, write: f64, segmen
 pub(crate) fn small(overrides: &str) -> Scenario {
     let base = "rounds=4; users.count=12; users.per_round=6; data.source=synthetic; \
                 data.submodels=3; data.features=14; data.classes=4; data.samples=20";
-    let pairs = base.split(';').chain(overrides.split(';')).filter_map(|pair| pair.split_once('='));
+    let repeatable = overrides.contains("privacy.epsilon").then_some("privacy.noise_seed=1");
+    let pairs = base
+        .split(';')
+        .chain(repeatable)
+        .chain(overrides.split(';'))
+        .filter_map(|pair| pair.split_once('='));
     pairs.fold(Scenario::builtin("top-r").unwrap(), |scenario, (key, value)| {
         scenario.set(key, value).unwrap()
     })
@@ -85,7 +90,7 @@ pub(crate) const FREED_SCHEMES: [&str; 8] = [
 ];
 
 pub(crate) fn randomness(owner: Role) -> Randomness {
-    Randomness::new(owner, Seed(1), Arc::new(Seed(1)))
+    Randomness::new(owner, Seed(1), Arc::new(Seed(1)), NoiseKey::default())
 }
 
 /// Overrides for a model with a shared, a submodel and a local part.

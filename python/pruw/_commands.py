@@ -140,7 +140,7 @@ def _hosting(
     )
     with ExitStack() as stack:
         if trainer is not None:
-            stack.enter_context(trainer._in_use())
+            stack.enter_context(trainer._in_use(request.scenario.is_data_private()))
         checked = None if trainer is None else CheckedTrainer(trainer)
         request = request._replace(
             table=None if data is None else as_table(data),

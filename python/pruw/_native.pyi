@@ -54,6 +54,7 @@ class Points:
 @final
 class Scenario:
     def __new__(cls, name: Path | None, keys: Sequence[tuple[str, str]]) -> Scenario: ...
+    def is_data_private(self) -> bool: ...
 
 @final
 class Terms:

@@ -129,14 +129,14 @@ class _Checker(Host):
         self._count = math.prod(map(len, grid.values.values()))
         self._use = ExitStack()
 
-    def next_point(self) -> Federation | None:
+    def next_point(self, is_data_private: bool) -> Federation | None:
         number, values = next(self._points)
         self.bar.draw(number, self._count, "points checked")
         if self._make is None:
             return None
         self._use.close()
         trainer = _made(self._make, {**self._shared, **values})
-        self._use.enter_context(trainer._in_use())
+        self._use.enter_context(trainer._in_use(is_data_private))
         self.trainer = CheckedTrainer(trainer)
         return self.trainer.federation
 

@@ -101,8 +101,9 @@ class Trainer(ABC):
     _tested: int = 0
     """The examples that `evaluate` scores, if that is known."""
 
-    def _in_use(self) -> AbstractContextManager[object]:
-        """Lasts for one run, so that an adapter can put back what it has borrowed."""
+    def _in_use(self, is_data_private: bool) -> AbstractContextManager[object]:
+        """Lasts for one run, so that an adapter can put back what it has borrowed. Private data
+        must not decide which tensors it stores."""
         return nullcontext()
 
     def _save(self) -> bytes | None:

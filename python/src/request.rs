@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use pruw::internal::package::{
-    FormerTensor, listed_before, tested_on, with_parquet, with_statistic,
+    FormerTensor, is_data_private, listed_before, tested_on, with_parquet, with_statistic,
 };
 use pruw::{Emulation, Error, Federation, Part, Scenario, User};
 use pyo3::prelude::*;
@@ -24,6 +24,10 @@ impl GivenScenario {
     fn new(py: Python, name: Option<PathBuf>, keys: Vec<(String, String)>) -> PyResult<Self> {
         let read = || name.map_or(Ok(Scenario::default()), Scenario::find)?.set_all(&keys);
         py.detach(read).map(Self).map_err(exception)
+    }
+
+    fn is_data_private(&self) -> bool {
+        is_data_private(&self.0)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pruw::Emulation;
-use pruw::internal::package::{Grid, LaidOut, Swept, interruption};
+use pruw::internal::package::{Grid, LaidOut, Swept, interruption, is_data_private};
 use pyo3::prelude::*;
 
 use crate::caller::serve;
@@ -25,7 +25,9 @@ impl Points {
     fn new(host: &Bound<PyAny>, request: Request, grid: Grid, out: PathBuf) -> PyResult<Self> {
         let laid_out = serve(host, move |caller| {
             LaidOut::new(&request.scenario(), grid, &out, |scenario| {
-                let made = caller.call(|host| federation(&host.call_method0("next_point")?));
+                let is_private = is_data_private(scenario);
+                let made = caller
+                    .call(move |host| federation(&host.call_method1("next_point", (is_private,))?));
                 match made.map_err(|_| interruption())? {
                     Some(federation) => Emulation::with_trainer(
                         scenario,

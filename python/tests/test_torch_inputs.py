@@ -62,6 +62,23 @@ def test_a_constant_buffer_is_not_stored_and_one_that_changes_late_is_named(capl
     assert "rare" in fit(module, *data, keys, parts={"rare": "shared"}).model.of_user(0)
 
 
+def test_under_epsilon_no_private_batch_decides_which_buffers_are_stored():
+    class Alarm(nn.Sequential):
+        def forward(self, x):
+            self.alarm += self.training and bool(x.max() > 99)
+            return super().forward(x)
+
+    def stored(scale, **keys):
+        module = Alarm(nn.BatchNorm1d(6), nn.Linear(6, 2))
+        module.register_buffer("alarm", torch.zeros(()))
+        x, y = examples(8)
+        keys = {"rounds": 1, "privacy": {"epsilon": 8, **keys}}
+        return fit(module, [(scale * x, y), (x, y)], examples(20), keys).model.of_user(0).keys()
+
+    assert stored(1000) == stored(1) >= {"0.running_mean", "0.running_var"}
+    assert stored(1000, public_data=True) - stored(1, public_data=True) == {"alarm"}
+
+
 def test_statistics_of_raw_features_are_averaged_whole_and_exported_as_they_are(tmp_path):
     def raw(count):
         x, y = examples(count)

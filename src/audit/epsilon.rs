@@ -9,7 +9,7 @@ use crate::emulation::{Change, Run, Setup, WriteTruth};
 use crate::field::Fq;
 use crate::ids::{UserId, by_part};
 use crate::text::{counted, grouped};
-use crate::trainer::User;
+use crate::trainer::{People, User};
 
 /// In standard errors. Sound noise is so far off in one audit of a hundred million.
 const DECISIVE: f64 = 6.0;
@@ -20,6 +20,7 @@ pub(super) struct EpsilonWatch {
     claim: Calibration,
     /// Those that the trainer has marked. Epsilon protects only users that keep to the bound.
     hostile: Vec<bool>,
+    people: People,
     turns: BTreeMap<UserId, u64>,
     longest: f64,
     /// All noise is in units of the bound on what one user can do to its copy.
@@ -41,7 +42,8 @@ impl EpsilonWatch {
         let (setup, claim) = (run.setup.clone(), run.setup.privacy?);
         let (turns, longest, squares, products, last_round) = Default::default();
         let hostile = run.federation.users.iter().map(|user| user.is_hostile()).collect();
-        Some(Self { setup, claim, hostile, turns, longest, squares, products, last_round })
+        let people = run.federation.people.clone();
+        Some(Self { setup, claim, hostile, people, turns, longest, squares, products, last_round })
     }
 
     pub(super) fn note_write(&mut self, write: &WriteTruth) {
@@ -53,7 +55,8 @@ impl EpsilonWatch {
             let divisor = self.setup.divisor(layout.part, User::new(write.submodel.0, 1));
             sum_of_squares(&delta.values, |value| self.real(value, divisor))
         });
-        self.longest = self.longest.max(squares.sum::<f64>().sqrt());
+        let length = squares.sum::<f64>().sqrt() / self.people.share_of_bound(write.user);
+        self.longest = self.longest.max(length);
     }
 
     /// The shares are checked against a ledger that has this very noise in it.
@@ -83,8 +86,12 @@ impl EpsilonWatch {
 
     fn of_noise(&self) -> Proof {
         let Calibration { accounting, .. } = self.claim;
-        let due =
-            noise_multiplier(accounting.budget.epsilon, accounting.turns, accounting.budget.delta);
+        let due = accounting.unit.sensitivity()
+            * noise_multiplier(
+                accounting.budget.epsilon,
+                accounting.turns,
+                accounting.budget.delta,
+            );
         // What is left once the most databases that may collude have taken off their own.
         let rules = self.setup.parts[0].layout.rules;
         let left = 1.0 - rules.degrees.update as f64 / rules.databases as f64;

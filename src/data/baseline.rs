@@ -35,9 +35,13 @@ impl Dataset {
         let mut tallies = vec![(BTreeMap::<u32, usize>::new(), 0.0, 0usize); self.submodels.len()];
         for (index, user) in self.users.iter().enumerate().take(examined) {
             let (classes, sum, count) = &mut tallies[user.submodel().0];
-            match &self.examples_of(UserId(index)).labels {
+            let examples = self.examples_of(UserId(index));
+            match &examples.labels {
                 Labels::Classes(labels) => {
-                    labels.iter().for_each(|&class| *classes.entry(class).or_default() += 1)
+                    let guessable = examples.guessable(self.task.outputs()) as u32;
+                    for &class in labels.iter().filter(|&&class| class < guessable) {
+                        *classes.entry(class).or_default() += 1;
+                    }
                 }
                 Labels::Values(values) => {
                     (*sum, *count) = (

@@ -10,6 +10,7 @@ use super::prepare::curvature::Curvature;
 use super::prepare::partition::{Partition, Test};
 use super::provenance::Provenance;
 use crate::ids::{SubmodelId, UserId};
+use crate::text::grouped;
 use crate::trainer::{Federation, TensorSpec, User};
 
 pub(crate) struct Dataset {
@@ -148,11 +149,12 @@ impl Dataset {
             tensors: Arc::new(tensors),
             submodels: self.submodels.clone(),
             users: self.users.clone(),
-            users_of_one: self.provenance.users_of_one,
+            people: self.provenance.people.clone(),
             test_examples: self.examples
                 - self.users.iter().map(|user| user.examples()).sum::<usize>(),
             tested: self.tests.iter().map(|test| test.examples.len()).sum(),
             split: Some(self.provenance.split.name()),
+            has_copies: self.provenance.has_copies,
             fingerprint: self.provenance.fingerprint.clone(),
         }
     }
@@ -161,7 +163,8 @@ impl Dataset {
     pub(crate) fn take_provenance(&mut self) -> Provenance {
         let kept = Provenance {
             split: self.provenance.split,
-            users_of_one: self.provenance.users_of_one,
+            has_copies: self.provenance.has_copies,
+            people: self.provenance.people.clone(),
             fingerprint: self.provenance.fingerprint.clone(),
             ..Provenance::default()
         };
@@ -190,6 +193,20 @@ impl Task {
         match self {
             Self::Classify { classes } => classes.len(),
             Self::Regress { .. } => 1,
+        }
+    }
+
+    /// For the log.
+    pub(super) fn note(&self) -> String {
+        match self {
+            Self::Classify { classes } => {
+                format!("task: classification into {} classes", grouped(classes.len()))
+            }
+            Self::Regress { mean, deviation } => {
+                format!(
+                    "task: regression on a label with mean {mean:.3} and deviation {deviation:.3}"
+                )
+            }
         }
     }
 

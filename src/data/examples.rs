@@ -17,7 +17,7 @@ pub struct Examples {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Inputs {
     Dense(Array2<f32>),
-    /// The features that are 1; all others are 0.
+    /// Of the next-character task: the features that are 1. All others are 0.
     OneHot {
         active: Array2<u32>,
         features: usize,
@@ -37,6 +37,10 @@ pub(crate) enum Labels {
 }
 
 impl Labels {
+    pub(super) fn standardised(values: &[f64], mean: f64, deviation: f64) -> Self {
+        Self::Values(values.iter().map(|value| ((value - mean) / deviation) as f32).collect())
+    }
+
     pub(crate) fn len(&self) -> usize {
         match self {
             Self::Classes(classes) => classes.len(),
@@ -107,6 +111,16 @@ impl Examples {
 
     pub(crate) fn len(&self) -> usize {
         self.labels.len()
+    }
+
+    /// Whether the last class stands for any character that has no class of its own.
+    pub(crate) fn has_catch_all(&self) -> bool {
+        matches!(self.inputs, Inputs::OneHot { .. })
+    }
+
+    /// How many of so many `classes` may be guessed. To guess "any other" would predict nothing.
+    pub(crate) fn guessable(&self, classes: usize) -> usize {
+        classes - usize::from(self.has_catch_all())
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -5,7 +5,12 @@ use serde_json::Value;
 
 use super::prepare::labels::Groups;
 use super::prepare::split::Split;
+use crate::digest::sha256;
 use crate::ids::UserId;
+use crate::trainer::People;
+
+/// The key of the input that a private one has to follow.
+pub(crate) const PUBLIC_DATA: &str = "privacy.public_data";
 
 #[derive(Default)]
 pub(crate) struct Provenance {
@@ -18,13 +23,14 @@ pub(crate) struct Provenance {
     pub features: Vec<Feature>,
     /// The rows of the input that are kept for testing. Only for rows of numbers.
     pub held_out: Vec<(usize, Option<UserId>)>,
-    /// As the data has them, if it does and users have tests of their own.
+    /// As the data has them, if it does and users have local tensors.
     pub user_names: Vec<String>,
     pub names_users: bool,
-    /// The most submodels that one named user has rows in, if that is several.
-    pub users_of_one: Option<usize>,
+    pub people: People,
     /// Whether each row came from a test set, if the input has one.
     pub given_tests: Option<Vec<bool>>,
+    /// Whether copies of rows have changed the split.
+    pub has_copies: bool,
     /// The one that was used.
     pub split: Split,
     /// What each row of a table stands for, if the data names its items or tokens.
@@ -59,9 +65,21 @@ pub(crate) struct Feature {
     /// It is a table's own column of numbers, whose long tail may be drawn in.
     #[serde(skip)]
     pub may_bend: bool,
+    /// What it `equals` may name a person, and so stays out of the model's file.
+    #[serde(skip)]
+    pub is_id: bool,
 }
 
 impl Provenance {
+    /// Takes in that of the `public` data that the examples were prepared by. Its warnings were not of the
+    /// run's data, and become notes.
+    pub(crate) fn follow(&mut self, public: Self) {
+        self.fingerprint = sha256([&self.fingerprint, &public.fingerprint]);
+        let lines =
+            public.notes.iter().chain(&public.warnings).map(|line| format!("public data: {line}"));
+        self.notes.splice(..0, lines);
+    }
+
     /// For data that names no submodels.
     pub(super) fn one_submodel(&mut self, rows: usize) -> Groups {
         let warning = "the data names no submodels, so there is only one and no index to hide. \
@@ -84,6 +102,14 @@ impl Feature {
             mean: 0.0,
             scale: 1.0,
             is_tick: false,
+            is_id: false,
         }
+    }
+
+    /// What the model gets for a `value` of its column, which is NaN if it is missing.
+    pub(super) fn input(&self, value: f64) -> f32 {
+        let value = if value.is_nan() { self.fill } else { value };
+        let value = self.asinh.map_or(value, |[centre, unit]| ((value - centre) / unit).asinh());
+        ((value - self.mean) / self.scale) as f32
     }
 }

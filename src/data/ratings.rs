@@ -33,9 +33,23 @@ pub(crate) struct Rating {
 /// Of the training labels.
 #[derive(Clone, Copy)]
 pub(crate) struct Scale {
+    mean: f64,
     pub deviation: f64,
-    /// The least and the greatest, in deviations from the mean.
-    pub range: [f32; 2],
+    /// The least and the greatest.
+    range: [f64; 2],
+}
+
+pub(super) enum Labelling {
+    None,
+    /// Their scale is to come from the training labels.
+    Unscaled,
+    Scaled(Scale),
+}
+
+/// The items of some public data, and the scale of any labels.
+pub(crate) struct KnownItems {
+    pub names: Vec<String>,
+    pub scale: Option<Scale>,
 }
 
 /// One row of the input.
@@ -50,13 +64,57 @@ pub(super) struct Interaction {
     pub is_test: Option<bool>,
 }
 
+impl Scale {
+    fn of(labels: &[f64]) -> Result<Self> {
+        let average = |of: &dyn Fn(f64) -> f64| {
+            labels.iter().copied().map(of).sum::<f64>() / labels.len() as f64
+        };
+        let mean = average(&|label| label);
+        let [least, most] =
+            [f64::min, f64::max].map(|outer| labels.iter().copied().fold(mean, outer));
+        if least == most {
+            let problem = format!("every label is {least}. Remove this key, to rank items instead");
+            return Err(Error::setting("data.label", problem));
+        }
+        Ok(Self {
+            mean,
+            deviation: spread(mean, average(&|label| (label - mean).powi(2))),
+            range: [least, most],
+        })
+    }
+
+    /// The least and the greatest label, in deviations from the mean.
+    pub(crate) fn standard_range(self) -> [f32; 2] {
+        self.range.map(|label| self.standard(label))
+    }
+
+    fn standard(self, label: f64) -> f32 {
+        ((label - self.mean) / self.deviation) as f32
+    }
+}
+
+impl Partitioning {
+    /// Whether each of the `pairs` is held out, where that is left to chance. They are sorted by user.
+    fn random_pairs(&self, pairs: &[&[Interaction]]) -> Vec<bool> {
+        if self.is_private {
+            let users = pairs.chunk_by(|a, b| a[0].user == b[0].user);
+            let lots = users.flat_map(|own| self.lots_of(own[0][0].user as usize).take(own.len()));
+            return lots.map(|lot| self.is_tested(lot)).collect();
+        }
+        let held_out = self.held_out(pairs.len());
+        let mut is_test = Vec::from_iter((0..pairs.len()).map(|pair| pair < held_out));
+        is_test.shuffle(&mut self.seed.stream(Purpose::DataSplit.key()));
+        is_test
+    }
+}
+
 impl Ratings {
     /// A pair that comes several times counts once, with its mean label. If only some of its rows are
     /// held out, those are dropped. Users that are only in the test must have the last numbers.
     pub(super) fn new(
         mut rows: Vec<Interaction>,
         [users, items]: [usize; 2],
-        is_labelled: bool,
+        labelling: Labelling,
         partitioning: &Partitioning,
         provenance: &mut Provenance,
     ) -> Result<Self> {
@@ -80,9 +138,7 @@ impl Ratings {
             ));
         }
         let pairs = Vec::from_iter(rows.chunk_by(|a, b| (a.user, a.item) == (b.user, b.item)));
-        let random = partitioning.held_out(pairs.len());
-        let mut is_test = Vec::from_iter((0..pairs.len()).map(|pair| pair < random));
-        is_test.shuffle(&mut partitioning.seed.stream(Purpose::DataSplit.key()));
+        let mut is_test = partitioning.random_pairs(&pairs);
         for (is_test, pair) in is_test.iter_mut().zip(&pairs) {
             *is_test = pair[0].is_test.unwrap_or(*is_test);
         }
@@ -101,23 +157,15 @@ impl Ratings {
         let label = |pair: &[Interaction]| {
             pair.iter().map(|row| row.label).sum::<f64>() / pair.len() as f64
         };
-        let labels = || {
-            pairs
-                .iter()
-                .zip(&is_test)
-                .filter(|(_, is_test)| !**is_test)
-                .map(|(pair, _)| label(pair))
+        let scale = match labelling {
+            Labelling::None => None,
+            Labelling::Scaled(scale) => Some(scale),
+            Labelling::Unscaled => {
+                let training = pairs.iter().zip(&is_test).filter(|(_, is_test)| !**is_test);
+                Some(Scale::of(&Vec::from_iter(training.map(|(pair, _)| label(pair))))?)
+            }
         };
-        let count = (pairs.len() - held_out) as f64;
-        let mean = labels().sum::<f64>() / count;
-        let deviation =
-            spread(mean, labels().map(|label| (label - mean).powi(2)).sum::<f64>() / count);
-        let standard = |label: f64| ((label - mean) / deviation) as f32;
-        let [least, most] = [labels().fold(mean, f64::min), labels().fold(mean, f64::max)];
-        if is_labelled && least == most {
-            let problem = format!("every label is {least}. Remove this key, to rank items instead");
-            return Err(Error::setting("data.label", problem));
-        }
+        let standard = |label: f64| scale.map_or(0.0, |scale| scale.standard(label));
 
         let taking_part = rows
             .iter()
@@ -134,20 +182,18 @@ impl Ratings {
             );
         }
 
-        let scale = is_labelled.then(|| Scale { deviation, range: [least, most].map(standard) });
         let ratings = Self { items, training, tests, scale, split: provenance.split };
-        provenance.task = match is_labelled {
-            true => {
-                json!({ "kind": "regress", "mean": mean, "scale": deviation, "range": [least, most] })
-            }
-            false => json!({ "kind": "rank" }),
+        let note;
+        (provenance.task, note) = match scale {
+            Some(Scale { mean, deviation, range }) => (
+                json!({ "kind": "regress", "mean": mean, "scale": deviation, "range": range }),
+                format!(
+                    "task: predicting a label with mean {mean:.3} and deviation {deviation:.3}"
+                ),
+            ),
+            None => (json!({ "kind": "rank" }), "task: ranking the items for each user".to_owned()),
         };
-        provenance.notes.push(match is_labelled {
-            true => {
-                format!("task: predicting a label with mean {mean:.3} and deviation {deviation:.3}")
-            }
-            false => "task: ranking the items for each user".to_owned(),
-        });
+        provenance.notes.push(note);
         let repeats = rows.len() - pairs.len();
         provenance.notes.extend((repeats > 0).then(|| {
             format!(

@@ -8,11 +8,12 @@ use super::built_in::made_ratings::MadeRatings;
 use super::built_in::synthetic::Synthetic;
 use super::dataset::Dataset;
 use super::formats::{leaf, libsvm, npz, text};
-use super::prepare::numeric::Preparation;
+use super::known::Known;
+use super::prepare::numeric::{NumericData, Preparation};
 use super::prepare::partition::Partitioning;
 use super::prepare::skew;
 use super::provenance::Provenance;
-use super::ratings::Ratings;
+use super::ratings::{KnownItems, Ratings};
 use super::table::source::TableSource;
 use crate::error::{Error, Result};
 
@@ -44,19 +45,54 @@ impl Source {
         matches!(self, Self::MadeRatings(_) | Self::Ratings(_))
     }
 
+    /// Another input of the same form. That for a program's arrays is an `.npz` file.
+    pub(crate) fn at(&self, path: PathBuf) -> Self {
+        let moved = |table: &TableSource| TableSource {
+            path: path.clone(),
+            brought: None,
+            ..table.clone()
+        };
+        match *self {
+            Self::Ratings(ref table) => Self::Ratings(moved(table)),
+            Self::Table(ref table, preparation) => Self::Table(moved(table), preparation),
+            Self::Text(_) => Self::Text(path),
+            Self::Leaf { preparation, .. } => Self::Leaf { path, groups: None, preparation },
+            Self::Npz(_, preparation) | Self::Arrays(_, preparation) => {
+                Self::Npz(path, preparation)
+            }
+            Self::Libsvm(_, preparation) => Self::Libsvm(path, preparation),
+            Self::Languages | Self::Sentences | Self::Synthetic(_) | Self::MadeRatings(_) => {
+                self.clone()
+            }
+        }
+    }
+
     pub(crate) fn load_ratings(
         &self,
         partitioning: &Partitioning,
+        known: Option<&KnownItems>,
     ) -> Result<(Ratings, Provenance)> {
         let mut provenance = Provenance::default();
         match self {
             Self::MadeRatings(made) => Ok((made.load(partitioning, &mut provenance)?, provenance)),
-            Self::Ratings(table) => table.read_ratings(partitioning),
+            Self::Ratings(table) => table.read_ratings(partitioning, known),
             _ => Err(Error::setting("data.item", "this source has no users and items")),
         }
     }
 
-    pub(crate) fn load(&self, partitioning: &Partitioning) -> Result<Dataset> {
+    /// With the `known` features and classes, or else with those that the input calls for.
+    pub(crate) fn load(
+        &self,
+        partitioning: &Partitioning,
+        known: Option<&Known>,
+    ) -> Result<Dataset> {
+        let for_task = |asked: &Preparation| Preparation {
+            task: known.map(Known::task_kind).or(asked.task),
+            ..*asked
+        };
+        let prepare = |asked, read: &dyn Fn(Preparation) -> Result<NumericData>| {
+            read(for_task(asked))?.prepare(for_task(asked), partitioning, known)
+        };
         let dataset = match self {
             Self::Languages => languages::next_character(partitioning),
             Self::Sentences => languages::which_language(partitioning),
@@ -64,21 +100,20 @@ impl Source {
                 Err(Error::setting("model.kind", "only \"factors\" learn from users and items"))
             }
             Self::Synthetic(synthetic) => synthetic.load(partitioning),
-            Self::Text(path) => text::load(path, partitioning),
-            Self::Table(table, preparation) => {
-                table.read(*preparation, partitioning)?.prepare(*preparation, partitioning)
-            }
+            Self::Text(path) => text::load(path, partitioning, known),
             Self::Leaf { path, groups, preparation } => {
-                leaf::load(path, groups.as_deref(), *preparation, partitioning)
+                leaf::load(path, groups.as_deref(), for_task(preparation), partitioning, known)
             }
-            Self::Npz(path, preparation) => {
-                npz::read(path, preparation.task, partitioning)?.prepare(*preparation, partitioning)
+            Self::Table(table, asked) => {
+                prepare(asked, &|asked| table.read(asked, partitioning, known))
             }
-            Self::Libsvm(path, preparation) => libsvm::read(path, preparation.task, partitioning)?
-                .prepare(*preparation, partitioning),
-            Self::Arrays(data, preparation) => {
-                data.rows(preparation.task)?.prepare(*preparation, partitioning)
+            Self::Npz(path, asked) => {
+                prepare(asked, &|asked| npz::read(path, asked.task, partitioning))
             }
+            Self::Libsvm(path, asked) => {
+                prepare(asked, &|asked| libsvm::read(path, asked.task, partitioning, known))
+            }
+            Self::Arrays(data, asked) => prepare(asked, &|asked| data.rows(asked.task)),
         };
         skew::apply(dataset?, partitioning)
     }

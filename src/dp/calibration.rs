@@ -1,10 +1,10 @@
 //! What a budget comes to for one run, and what may be said of it.
 
-use super::accountant::{epsilon, noise_multiplier};
+use super::accountant::noise_multiplier;
 use crate::part::Part;
-use crate::scenario::{Budget, Crowd, OpenSettings, Settings};
+use crate::scenario::{Budget, Crowd, OpenSettings, PublicData, Settings};
 use crate::text::{counted, two_figures};
-use crate::trainer::{Federation, ModelSize, expected_writers};
+use crate::trainer::{Federation, ModelSize, Unit, expected_writers};
 
 /// Under noise, the default bound is a usual update's norm over this. Noise is scaled to the bound, so an update
 /// that falls short of it wastes some.
@@ -27,7 +27,8 @@ pub(crate) struct Accounting {
     pub budget: Budget,
     /// The most that any user has.
     pub turns: u64,
-    /// z.
+    pub unit: Unit,
+    /// The noise's deviation over the bound: z, times the unit's sensitivity.
     pub multiplier: f64,
     /// The most against which epsilon holds. More of them see updates before their noise.
     pub databases: usize,
@@ -35,7 +36,6 @@ pub(crate) struct Accounting {
     noise_to_signal: f64,
     /// The deviation that a run's noise leaves in a table's values, at a bound and a step of 1.
     row_deviation: f64,
-    users_of_one: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -56,7 +56,8 @@ impl Accounting {
         let rounds = settings.rounds;
         let per_round = crowd.per_round();
         let turns = crowd.turns(rounds);
-        let multiplier = noise_multiplier(budget.epsilon, turns, budget.delta);
+        let multiplier =
+            size.unit.sensitivity() * noise_multiplier(budget.epsilon, turns, budget.delta);
         let variance = |(&part, &length): (&Part, &usize)| match part {
             Part::Local => 0.0,
             _ => {
@@ -80,7 +81,7 @@ impl Accounting {
             databases,
             noise_to_signal,
             row_deviation,
-            users_of_one: size.users_of_one,
+            unit: size.unit,
         })
     }
 
@@ -90,50 +91,43 @@ impl Accounting {
         (CUT / self.noise_to_signal).min(2.0)
     }
 
-    pub(crate) fn warnings(&self) -> impl Iterator<Item = String> + use<> {
-        let drowning = (self.noise_to_signal > 1.0).then(|| format!(
+    pub(crate) fn warning(self) -> Option<String> {
+        (self.noise_to_signal > 1.0).then(|| format!(
             "the noise will drown the updates: over the run it comes to {:.1} times the most that users \
              can change. Raise privacy.epsilon, or users.count and users.per_round together, or shrink the model",
-            self.noise_to_signal,
-        ));
-        let split = self
-            .of_one_person()
-            .map(|caveat| format!("privacy.epsilon is for one user, and {caveat}"));
-        drowning.into_iter().chain(split)
+            self.noise_to_signal, ))
     }
 
-    pub(crate) fn statement(&self) -> [String; 3] {
-        let Budget { epsilon, delta } = self.budget;
+    /// For a run with these `settings` that ends after so many `rounds`.
+    pub(crate) fn statement(&self, settings: &Settings, rounds: u32) -> [String; 3] {
+        let Budget { epsilon, delta, .. } = self.budget;
         let colluders = match self.databases {
             0 => ", but not against the server".to_owned(),
             databases => format!(" together with at most {}", counted(databases, "database")),
         };
+        let release = match settings.why_no_release(rounds) {
+            Some(reason) => format!("But this run is no release: {reason}."),
+            None => "Of the run's files, it covers only model.safetensors.".to_owned(),
+        };
+        let preparation = match settings.public_data {
+            PublicData::Own => {
+                " The data counts as public, so any vocabulary, scaling, rate or bound comes from it."
+            }
+            _ => "",
+        };
         [
             format!(
-                "The model's changes have user-level differential privacy: epsilon {epsilon}, delta {delta:e}, \
-                 from a noise multiplier of {} and at most {} for each user.{}",
+                "The model has {}-level differential privacy: epsilon {epsilon}, delta {delta:e}, \
+                 from a noise multiplier of {} and at most {} for each user.",
+                self.unit.name(),
                 self.multiplier,
                 counted(self.turns, "turn"),
-                self.of_one_person().map_or(String::new(), |caveat| format!(" But {caveat}.")),
             ),
+            format!("That holds against readers of the model{colluders}. {release}"),
             format!(
-                "That holds against readers of the model{colluders}. It does not hold against anyone who has \
-                 the seed, which is in every run folder and strips the noise from the exported model."
+                "Outside epsilon are who takes part, head counts, the names of submodels, and this emulator's losses and scores.{preparation}"
             ),
-            "Outside epsilon are who takes part, head counts, scaling, vocabularies, a learning rate or a \
-             bound found from the data, local tensors, and this emulator's losses and scores."
-                .to_owned(),
         ]
-    }
-
-    /// Its users may all write in one round, and so move the model by as many bounds.
-    fn of_one_person(&self) -> Option<String> {
-        let users = self.users_of_one?;
-        let most = epsilon(self.multiplier / users as f64, self.turns, self.budget.delta);
-        let most = (most * 10.0).ceil() / 10.0;
-        Some(format!(
-            "a person with rows in {users} submodels is {users} users, with an epsilon of up to {most}"
-        ))
     }
 }
 

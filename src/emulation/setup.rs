@@ -201,8 +201,7 @@ impl Setup {
     ) -> Option<Vec<Vec<Vec<Fq>>>> {
         let privacy = self.privacy?;
         let part = |(layout, order): (&Layout, &StoredOrder)| {
-            let mut stream =
-                randomness.stream(deal.key(layout, Purpose::PrivacyNoise, dealer)).open();
+            let mut stream = randomness.noise(deal.key(layout, Purpose::PrivacyNoise, dealer));
             let copy = |divisor: f32| {
                 let all = privacy.deviation(divisor) / self.step();
                 let deviation = all * deal.share_of_variance(layout).sqrt();

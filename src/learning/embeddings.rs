@@ -36,7 +36,7 @@ pub(crate) struct Embeddings {
     dimensions: usize,
     sgd: Sgd,
     /// The rows' learning rate over the head's.
-    pub gain: f32,
+    gain: f32,
 }
 
 impl Embeddings {
@@ -46,19 +46,20 @@ impl Embeddings {
         Rates::of(dataset).linear.min(most)
     }
 
+    pub(crate) fn suggested_gain(dataset: &Dataset, batch: usize) -> Result<f32> {
+        let problem =
+            "embeddings need tokens, such as ids or words, and this data has only numbers";
+        gain(dataset, batch).ok_or_else(|| Error::setting("model.kind", problem))
+    }
+
     /// The head has the pooled rows and then any numbers for its inputs. `parts` gives its tensors.
     pub(crate) fn new(
         dataset: Dataset,
         (dimensions, hidden): (usize, &[usize]),
         parts: impl FnOnce(&dyn Model) -> Result<Vec<TensorSpec>>,
         sgd: Sgd,
+        gain: f32,
     ) -> Result<Self> {
-        let gain = gain(&dataset, sgd.batch).ok_or_else(|| {
-            Error::setting(
-                "model.kind",
-                "embeddings need tokens, such as ids or words, and this data has only numbers",
-            )
-        })?;
         let numbers = dataset.examples_of(UserId(0)).numbers().ncols();
         let head = Perceptron::new(dimensions + numbers, hidden, dataset.task.outputs());
         let table =

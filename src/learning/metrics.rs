@@ -3,7 +3,7 @@
 use ndarray::ArrayView2;
 
 use super::floats::{reduce, rows_of};
-use crate::data::{Labels, Task};
+use crate::data::{Examples, Labels, Task};
 
 /// What they take, gathered over all test examples.
 #[derive(Default)]
@@ -17,15 +17,15 @@ pub(super) struct Predictions {
 }
 
 impl Predictions {
-    pub(super) fn add(&mut self, outputs: ArrayView2<f32>, labels: &Labels) {
-        match labels {
+    pub(super) fn add(&mut self, outputs: ArrayView2<f32>, batch: &Examples) {
+        match &batch.labels {
             Labels::Values(values) => {
                 self.values.extend(values.iter().copied().zip(outputs.column(0).iter().copied()))
             }
             Labels::Classes(classes) => {
                 self.classes.resize(outputs.ncols(), [0; 3]);
                 for (logits, &label) in rows_of(&outputs.as_standard_layout()).zip(classes) {
-                    let (label, guess) = (label as usize, first_largest(logits));
+                    let (label, guess) = (label as usize, guess(logits, batch));
                     self.classes[label][0] += 1;
                     self.classes[guess][1] += 1;
                     self.classes[label][2] += usize::from(label == guess);
@@ -63,7 +63,12 @@ impl Predictions {
     }
 }
 
-pub(super) fn first_largest(values: &[f32]) -> usize {
+/// The class that one example's `logits` favour.
+pub(super) fn guess(logits: &[f32], batch: &Examples) -> usize {
+    first_largest(&logits[..batch.guessable(logits.len())])
+}
+
+fn first_largest(values: &[f32]) -> usize {
     // Nothing is greater or less than a NaN, so one wins only if it comes first.
     let top = reduce(values, f32::NEG_INFINITY, |a, b| if b > a { b } else { a });
     values.iter().position(|&value| value == top).filter(|_| !values[0].is_nan()).unwrap_or(0)
@@ -92,10 +97,12 @@ mod tests {
     use ndarray::{Array2, array};
 
     use super::*;
+    use crate::data::Inputs;
 
     fn assert_metrics(outputs: Array2<f32>, labels: Labels, task: &Task, expected: &[f64]) {
         let mut predictions = Predictions::default();
-        predictions.add(outputs.view(), &labels);
+        predictions
+            .add(outputs.view(), &Examples { inputs: Inputs::Dense(outputs.clone()), labels });
         let metrics = predictions.metrics(task);
         assert_eq!(metrics.len(), expected.len());
         assert!(

@@ -49,10 +49,11 @@ fn tested(ratings: &Ratings) -> Vec<usize> {
 
 fn errors(
     ratings: &Ratings,
-    Scale { deviation, range: [least, most] }: Scale,
+    scale: Scale,
     table: ArrayView2<f32>,
     taste: impl Fn(usize) -> (Array1<f32>, f32),
 ) -> Scores {
+    let (deviation, [least, most]) = (scale.deviation, scale.standard_range());
     let (mut count, mut squares, mut trivial) = (0.0, 0.0, 0.0);
     let mut predictions = Predictions::default();
     for user in tested(ratings) {

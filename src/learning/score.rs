@@ -5,7 +5,7 @@ use std::iter::Sum;
 use ndarray::Array2;
 
 use super::floats::rows_of;
-use super::metrics::{Predictions, first_largest};
+use super::metrics::{Predictions, guess};
 use crate::data::{Dataset, Examples, Labels, Task};
 use crate::trainer::{Scores, Snapshot};
 
@@ -30,7 +30,7 @@ impl Score {
             let correct = match &batch.labels {
                 Labels::Values(_) => 0,
                 Labels::Classes(classes) => (rows_of(&outputs.as_standard_layout()).zip(classes))
-                    .filter(|(logits, class)| first_largest(logits) == **class as usize)
+                    .filter(|(logits, class)| guess(logits, &batch) == **class as usize)
                     .count(),
             };
             let loss = f64::from(batch.loss(&mut outputs)) * rows.len() as f64;
@@ -71,7 +71,7 @@ pub(super) fn score_tests(
         let tensors = model.without_rows(test.submodel, test.user);
         let score = Score::of(&test.examples, |batch| {
             let outputs = predict(tensors.values(), batch);
-            predictions.add(outputs.view(), &batch.labels);
+            predictions.add(outputs.view(), batch);
             outputs
         });
         scores[test.submodel.0] = [scores[test.submodel.0], score].into_iter().sum();

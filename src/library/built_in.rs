@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::data::{Dataset, Provenance, RateHint};
+use super::inputs::Inputs;
+use crate::data::{Provenance, RateHint, Ratings};
 use crate::emulation::Run;
 use crate::error::Result;
 use crate::ids::SubmodelId;
@@ -13,7 +14,7 @@ use crate::learning::{
 use crate::scenario::{LearningSettings, ModelKind, OpenSettings, Scenario};
 use crate::system::memory::{self, Need, product};
 use crate::text::counted;
-use crate::trainer::{TensorSpec, first_tensors};
+use crate::trainer::{TensorSpec, Trainer, first_tensors};
 
 /// What a built-in trainer has to tell beyond the seam, for the log and the export.
 pub(crate) struct Description {
@@ -23,15 +24,22 @@ pub(crate) struct Description {
     bytes: u128,
 }
 
+pub(super) struct Assembled {
+    pub trainer: Arc<dyn BuiltInTrainer>,
+    /// The same on the public data, if there is any.
+    stand_in: Option<Arc<dyn Trainer>>,
+    description: Description,
+}
+
 pub(super) fn assemble(scenario: &Scenario) -> Result<(Run, Description)> {
     let mut settings = OpenSettings::new(scenario)?;
     let learning = LearningSettings::new(&mut settings, scenario)?;
     if !learning.source.has_ratings() {
         settings.check_design()?;
     }
+    settings.public_data.check_given()?;
     let kind = settings.model_kind(&learning.source)?;
-    let (trainer, description) = trainer(&mut settings, &learning, kind)?;
-    run(settings, trainer, description)
+    trainer(&mut settings, &learning, kind)?.into_run(settings)
 }
 
 /// With a model that `build` makes from the numbers of features and of outputs.
@@ -42,18 +50,20 @@ pub(super) fn assemble_with(
     let mut settings = OpenSettings::new(scenario)?;
     let learning = LearningSettings::new(&mut settings, scenario)?;
     settings.check_design()?;
+    settings.public_data.check_given()?;
     settings.note_own_model();
-    let (dataset, provenance) = examples(&mut settings, &learning)?;
-    let sgd = settings.sgd(Pace::new(&dataset, Rates::of(&dataset).linear));
-    let description = Description::new(&dataset, provenance, sgd);
-    let model = build(dataset.features, dataset.task.outputs());
-    let trainer =
-        Arc::new(Supervised { tensors: learning.tensors(model.as_ref())?, dataset, model, sgd });
-    let assembled = run(settings, trainer.clone(), description)?;
-    trainer.check_outputs().map(|()| assembled)
+    let inputs = Inputs::examples(&mut settings, &learning)?;
+    let guide = inputs.guide();
+    let sgd = settings.sgd(Pace::new(guide, Rates::of(guide).linear));
+    let model = build(guide.features, guide.task.outputs());
+    let (tensors, bytes) = (learning.tensors(model.as_ref())?, inputs.own.bytes());
+    let assembled = Assembled::new(inputs, training_line(sgd), bytes, |dataset| {
+        let trainer = Supervised { dataset, model: model.clone(), tensors: tensors.clone(), sgd };
+        trainer.federation().check_tensors()?;
+        trainer.check_outputs().map(|()| trainer)
+    });
+    assembled?.into_run(settings)
 }
-
-type Assembled = (Arc<dyn BuiltInTrainer>, Description);
 
 pub(super) fn trainer(
     settings: &mut OpenSettings,
@@ -74,26 +84,27 @@ fn perceptron(
     learning: &LearningSettings,
     hidden: &[usize],
 ) -> Result<Assembled> {
-    let (dataset, provenance) = examples(settings, learning)?;
-    let model = Arc::new(Perceptron::new(dataset.features, hidden, dataset.task.outputs()));
+    let inputs = Inputs::examples(settings, learning)?;
+    let (own, guide) = (&inputs.own, inputs.guide());
+    let model = Arc::new(Perceptron::new(guide.features, hidden, guide.task.outputs()));
     let tensors = learning.tensors(model.as_ref())?;
-    let rates = Rates::of(&dataset);
-    let mut pace = Pace::new(&dataset, if hidden.is_empty() { rates.linear } else { rates.mlp });
+    let rates = Rates::of(guide);
+    let mut pace = Pace::new(guide, if hidden.is_empty() { rates.linear } else { rates.mlp });
     // A measured curvature gives only a rule of thumb.
-    if let RateHint::Measured(_) = dataset.suggested.rates {
-        let crowd =
-            settings.crowd(dataset.users.len(), dataset.federation(Vec::new()).size().rarest())?;
-        let size = [settings.rounds as usize, crowd.per_round()];
+    if let RateHint::Measured(_) = guide.suggested.rates {
+        let crowd = settings.crowd(own.users.len(), own.federation(Vec::new()).size().rarest())?;
+        let size = [settings.rounds as usize, crowd.per_round().min(guide.users.len())];
         check_memory(&tensors)?;
         if let Some((start, may_add_epochs)) = settings.start_of_trials(pace) {
-            let best = Trials::new(model.as_ref(), &dataset, size, settings.seed)
-                .tune(start, may_add_epochs);
+            let best =
+                Trials::new(model.as_ref(), guide, size, settings.seed).tune(start, may_add_epochs);
             pace = Pace { rate: best.learning_rate.into(), epochs: best.epochs, ..pace };
         }
     }
-    let sgd = settings.sgd(pace);
-    let description = Description::new(&dataset, provenance, sgd);
-    Ok((Arc::new(Supervised { dataset, model, tensors, sgd }), description))
+    let (sgd, bytes) = (settings.sgd(pace), own.bytes());
+    Assembled::new(inputs, training_line(sgd), bytes, |dataset| {
+        Ok(Supervised { dataset, model: model.clone(), tensors: tensors.clone(), sgd })
+    })
 }
 
 /// Trials hold three copies of the model, before any run has checked its own needs.
@@ -109,14 +120,15 @@ fn embeddings(
     dimensions: usize,
     hidden: &[usize],
 ) -> Result<Assembled> {
-    let (dataset, provenance) = examples(settings, learning)?;
-    let sgd = settings.sgd(Pace::new(&dataset, Embeddings::suggested_rate(&dataset)));
-    let mut description = Description::new(&dataset, provenance, sgd);
-    let mut trainer =
-        Embeddings::new(dataset, (dimensions, hidden), |head| learning.tensors(head), sgd)?;
-    trainer.gain = settings.row_gain(trainer.gain);
-    description.training += &format!(", and {} times that rate for rows", trainer.gain);
-    Ok((Arc::new(trainer), description))
+    let inputs = Inputs::examples(settings, learning)?;
+    let guide = inputs.guide();
+    let sgd = settings.sgd(Pace::new(guide, Embeddings::suggested_rate(guide)));
+    let gain = settings.row_gain(Embeddings::suggested_gain(guide, sgd.batch)?);
+    let training = format!("{}, and {gain} times that rate for rows", training_line(sgd));
+    let bytes = inputs.own.bytes();
+    Assembled::new(inputs, training, bytes, |dataset| {
+        Embeddings::new(dataset, (dimensions, hidden), |head| learning.tensors(head), sgd, gain)
+    })
 }
 
 fn factors(
@@ -124,64 +136,55 @@ fn factors(
     learning: &LearningSettings,
     dimensions: usize,
 ) -> Result<Assembled> {
-    let (ratings, provenance) = learning.source.load_ratings(&learning.partitioning)?;
-    let users = ratings.training.len();
-    settings.note_data(&learning.source, users, provenance.split);
-    let suggested = Factors::suggested_rate(
-        &ratings,
-        settings.slots(),
-        settings.crowd(users, users)?.per_round(),
-    );
+    let inputs = Inputs::ratings(settings, learning)?;
+    let (own, guide) = (&inputs.own, inputs.guide());
+    let users = own.training.len();
+    let suggested =
+        Factors::suggested_rate(guide, settings.slots(), settings.crowd(users, users)?.per_round());
     let learning_rate = settings.learning_rate(suggested);
     let schedule = settings.schedule();
-    let fingerprint = provenance.fingerprint.clone();
-    let lists = ratings.training.iter().chain(&ratings.tests);
-    let factors = counted(dimensions, "factor");
-    let mut description = Description {
-        training: format!("training: {factors}, with items at rate {learning_rate}"),
-        bytes: lists.map(|own| 24 + 8 * own.len() as u128).sum(),
-        provenance,
-    };
-    let has_prior = ratings.scale.is_none() && settings.starts_from_popularity();
-    let prior = if has_prior { Factors::popularity_prior(&ratings) } else { Vec::new() };
-    let trainer = Factors { ratings, prior, fingerprint, dimensions, learning_rate, schedule };
-    if has_prior && settings.budget.is_some() {
-        let warning = "model.prior = \"popularity\" puts every item's exact count into the model, outside epsilon";
-        description.provenance.warnings.push(warning.to_owned());
+    let has_prior = guide.scale.is_none() && settings.starts_from_popularity();
+    let prior = if has_prior { Factors::popularity_prior(guide) } else { Vec::new() };
+
+    let fingerprint = inputs.provenance.fingerprint.clone();
+    let training =
+        format!("training: {}, with items at rate {learning_rate}", counted(dimensions, "factor"));
+    let bytes = own.training.iter().chain(&own.tests).map(|own| 24 + 8 * own.len() as u128).sum();
+    Assembled::new(inputs, training, bytes, |ratings: Ratings| {
+        let (prior, fingerprint) = (prior.clone(), fingerprint.clone());
+        Ok(Factors { ratings, prior, fingerprint, dimensions, learning_rate, schedule })
+    })
+}
+
+fn training_line(Sgd { epochs, learning_rate, batch, .. }: Sgd) -> String {
+    format!("training: {} at rate {learning_rate} in batches of {batch}", counted(epochs, "epoch"))
+}
+
+impl Assembled {
+    fn new<Data, Made: BuiltInTrainer + 'static>(
+        Inputs { own, public, provenance }: Inputs<Data>,
+        training: String,
+        bytes: u128,
+        make: impl Fn(Data) -> Result<Made>,
+    ) -> Result<Self> {
+        let stand_in = public.map(&make).transpose()?;
+        Ok(Self {
+            trainer: Arc::new(make(own)?),
+            stand_in: stand_in.map(|trainer| Arc::new(trainer) as Arc<dyn Trainer>),
+            description: Description { provenance, training, bytes },
+        })
     }
-    Ok((Arc::new(trainer), description))
-}
 
-fn examples(
-    settings: &mut OpenSettings,
-    learning: &LearningSettings,
-) -> Result<(Dataset, Provenance)> {
-    let mut dataset = learning.source.load(&learning.partitioning)?;
-    settings.note_data(&learning.source, dataset.users.len(), dataset.provenance.split);
-    let provenance = dataset.take_provenance();
-    Ok((dataset, provenance))
-}
-
-impl Description {
-    fn new(dataset: &Dataset, provenance: Provenance, sgd: Sgd) -> Self {
-        let Sgd { epochs, learning_rate, batch, .. } = sgd;
-        let epochs = counted(epochs, "epoch");
-        let training = format!("training: {epochs} at rate {learning_rate} in batches of {batch}");
-        Self { provenance, training, bytes: dataset.bytes() }
+    fn into_run(self, settings: OpenSettings) -> Result<(Run, Description)> {
+        let Self { trainer, stand_in, description } = self;
+        let mut run =
+            Run::tried_on(stand_in.as_deref(), settings, trainer.clone(), trainer.federation())?;
+        let (federation, seed, per_round) =
+            (run.federation.clone(), run.settings.seed, run.setup.crowd.per_round());
+        run.alone = Some(Box::new(move |rounds| {
+            let first = first_tensors(trainer.as_ref(), &federation, SubmodelId(0), seed).ok()?;
+            trainer.alone(first.values(), Solitude { rounds, per_round, seed })
+        }));
+        Ok((run.with_data(&description.provenance.warnings, description.bytes), description))
     }
-}
-
-fn run(
-    settings: OpenSettings,
-    trainer: Arc<dyn BuiltInTrainer>,
-    description: Description,
-) -> Result<(Run, Description)> {
-    let mut run = Run::new(settings, trainer.clone(), trainer.federation())?;
-    let (federation, seed, per_round) =
-        (run.federation.clone(), run.settings.seed, run.setup.crowd.per_round());
-    run.alone = Some(Box::new(move |rounds| {
-        let first = first_tensors(trainer.as_ref(), &federation, SubmodelId(0), seed).ok()?;
-        trainer.alone(first.values(), Solitude { rounds, per_round, seed })
-    }));
-    Ok((run.with_data(&description.provenance.warnings, description.bytes), description))
 }

@@ -2,6 +2,7 @@
 
 mod built_in;
 mod emulation;
+mod inputs;
 mod log_lines;
 mod outcome;
 mod plan;

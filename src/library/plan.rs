@@ -9,7 +9,7 @@ use crate::planner::Plan;
 use crate::protocol::Layout;
 use crate::scenario::{LearningSettings, ModelKind, OpenSettings, Scenario};
 use crate::text::grouped;
-use crate::trainer::{Federation, ModelSize, Trainer};
+use crate::trainer::{Federation, ModelSize, Trainer, Unit};
 
 impl Plan {
     /// For the scenario's own model and data, unless the number of `submodels` or their `length` is
@@ -63,7 +63,8 @@ impl ModelSize {
                 ModelSize { submodels: data.submodels, users, ..bare.size() }
             }
             (_, kind) => {
-                let federation = built_in::trainer(&mut settings, &learning, kind)?.0.federation();
+                let federation =
+                    built_in::trainer(&mut settings, &learning, kind)?.trainer.federation();
                 federation.check_tensors()?;
                 federation.size()
             }
@@ -83,7 +84,7 @@ impl ModelSize {
             submodels: 1,
             users: users.unwrap_or(DEFAULT_USERS),
             rarest: None,
-            users_of_one: None,
+            unit: Unit::User,
             lengths: [(Part::Rows, rows * width)].into(),
             table: Some([rows, width]),
         })

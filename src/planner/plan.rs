@@ -112,7 +112,7 @@ impl Plan {
             notes(&schemes)
                 .into_iter()
                 .chain(of_rows)
-                .chain(accounting.iter().flat_map(Accounting::warnings))
+                .chain(accounting.and_then(Accounting::warning))
                 .collect(),
             size.length(Part::Submodel),
         );
@@ -128,8 +128,12 @@ impl Plan {
             rows,
             beyond_the_paper,
             promise,
-            differential_privacy: accounting.map(DifferentialPrivacy::from),
-            privacy: accounting.iter().flat_map(Accounting::statement).collect(),
+            differential_privacy: accounting
+                .map(|accounting| DifferentialPrivacy::new(accounting, &settings, settings.rounds)),
+            privacy: accounting
+                .iter()
+                .flat_map(|accounting| accounting.statement(&settings, settings.rounds))
+                .collect(),
             unfit,
             notes,
         };

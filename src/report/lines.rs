@@ -60,7 +60,12 @@ pub(crate) fn opening_lines(run: &Run, training: Option<String>) -> Vec<String> 
     };
     lines.extend(setup.parts.iter().map(protocol));
     lines.extend(setup.limits.bound.map(|bound| bound_line(run, bound)));
-    lines.extend(setup.privacy.iter().flat_map(|privacy| privacy.accounting.statement()));
+    lines.extend(
+        setup
+            .privacy
+            .iter()
+            .flat_map(|privacy| privacy.accounting.statement(&run.settings, run.settings.rounds)),
+    );
     lines
 }
 
@@ -191,6 +196,9 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
 let (lone, percent) = (counted(writes.lone, "write"), 100.0 * writes.lone_values);
 ("lone", format!("{lone} made a submodel's whole change, and {percent:.0}% of the written values had one writer"))
 }));
+    facts.extend(summary.bound.as_ref().map(|bound| {
+        ("bound", format!("{} cut down to the norm {}", counted(bound.cut, "update"), bound.norm))
+    }));
     facts.extend(summary.rows.as_ref().map(|rows| ("rows", rows_line(rows))));
     facts.extend(writes.fraction.map(|r| {
         let r_prime =

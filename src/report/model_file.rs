@@ -1,16 +1,15 @@
-//! `model.safetensors` and `held_out.csv`: the trained model, and all that it takes to use it.
+//! The trained model and all that it takes to use it, with whatever is of single people in a file apart.
 
 use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
-use std::path::Path;
 
 use safetensors::Dtype;
 use safetensors::tensor::TensorView;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::folder::{Folder, write_whole};
-use super::names::MODEL;
-use crate::data::Provenance;
+use super::names::{MODEL, USERS};
+use crate::data::{Feature, Provenance};
 use crate::error::{Error, Result};
 use crate::part::Part;
 use crate::text::first_repeat;
@@ -36,17 +35,26 @@ pub(crate) fn write(
     model: &Snapshot,
     provenance: Option<&Provenance>,
 ) -> Result<()> {
-    write_as(&folder.file(MODEL), model, provenance)?;
+    write_as(folder, [MODEL, USERS], model, provenance)?;
     provenance.map_or(Ok(()), |provenance| write_held_out(folder, provenance))
 }
 
 pub(super) fn write_as(
-    path: &Path,
+    folder: &Folder,
+    [model_name, users_name]: [&str; 2],
     model: &Snapshot,
     provenance: Option<&Provenance>,
 ) -> Result<()> {
-    let (entries, about) = (entries(model), description(model, provenance));
-    write_whole(path, |file| file.write_all(&serialise(entries, about)?))
+    let write = |name, entries, about| {
+        write_whole(&folder.file(name), |file| file.write_all(&serialise(entries, about)?))
+    };
+    let [stored, local] = entries(model);
+    let mut of_people = provenance.map_or(Map::new(), |provenance| people(model, provenance));
+    if !local.is_empty() || !of_people.is_empty() {
+        of_people.insert("format".to_owned(), FORMAT.into());
+        write(users_name, local, of_people.into())?;
+    }
+    write(model_name, stored, description(model, provenance))
 }
 
 /// Refuses tensors that would have one name in the file, as `b/w` of `a` and `w` of `a/b` would.
@@ -87,8 +95,9 @@ fn serialise(mut entries: Vec<Entry>, about: Value) -> io::Result<Vec<u8>> {
         .map_err(io::Error::other)
 }
 
-fn entries(model: &Snapshot) -> Vec<Entry> {
-    let (mut entries, mut starts) = (Vec::new(), BTreeMap::new());
+/// Those that databases hold, and the local ones.
+fn entries(model: &Snapshot) -> [Vec<Entry>; 2] {
+    let (mut stored, mut local, mut starts) = (Vec::new(), Vec::new(), BTreeMap::new());
     for spec @ TensorSpec { name, shape, part, .. } in model.federation.tensors.iter() {
         let start: &mut usize = starts.entry(part).or_default();
         // The tensors of a table lie side by side in each of its rows.
@@ -112,13 +121,13 @@ fn entries(model: &Snapshot) -> Vec<Entry> {
         if *part == Part::Local {
             let (first, trained) = (&model.local.first, &model.local.trained);
             let mut copies = [first].into_iter().chain(trained.values()).map(|copy| &copy[..]);
-            entries.push(entry("local", [&[1 + trained.len()], &shape[..]].concat(), &mut copies));
+            local.push(entry("local", [&[1 + trained.len()], &shape[..]].concat(), &mut copies));
         }
         for (copy, submodel) in
             model.stored.get(part).into_iter().flatten().zip(&model.federation.submodels)
         {
             let owner = if *part == Part::Submodel { submodel.clone() } else { part.to_string() };
-            entries.push(entry(&owner, shape.clone(), &mut [&copy[..]].into_iter()));
+            stored.push(entry(&owner, shape.clone(), &mut [&copy[..]].into_iter()));
         }
     }
     if starts.contains_key(&Part::Local) {
@@ -126,9 +135,9 @@ fn entries(model: &Snapshot) -> Vec<Entry> {
             [0].into_iter().chain(model.local.trained.keys().map(|user| user.number() as i64));
         let (shape, bytes) =
             (vec![1 + model.local.trained.len()], numbers.flat_map(i64::to_le_bytes).collect());
-        entries.push(Entry { name: "local_users".to_owned(), dtype: Dtype::I64, shape, bytes });
+        local.push(Entry { name: "local_users".to_owned(), dtype: Dtype::I64, shape, bytes });
     }
-    entries
+    [stored, local]
 }
 
 fn description(model: &Snapshot, provenance: Option<&Provenance>) -> Value {
@@ -138,18 +147,44 @@ fn description(model: &Snapshot, provenance: Option<&Provenance>) -> Value {
         about["parts"] =
             json!(BTreeMap::from_iter(tensors.iter().map(|tensor| (&tensor.name, tensor.part))));
     }
-    let Some(Provenance { features, task, user_names, row_names, .. }) = provenance else {
+    let Some(Provenance { features, task, row_names, .. }) = provenance else {
         return about;
     };
-    (about["features"], about["task"]) = (json!(features), task.clone());
-    if !user_names.is_empty() {
-        about["users"] = json!(user_names);
-        about["user_submodels"] =
-            model.federation.users.iter().map(|user| user.submodel().number()).collect();
-    }
+    (about["features"], about["task"]) = (without_ids(features), task.clone());
     if !row_names.is_empty() {
         about["rows"] = json!(row_names);
     }
+    about
+}
+
+/// A feature of an id has that id's place among the `ids` of [`people`].
+fn without_ids(features: &[Feature]) -> Value {
+    let mut places = 0..;
+    let describe = |feature: &Feature| {
+        if !feature.is_id {
+            return json!(feature);
+        }
+        let mut nameless = json!(Feature { equals: None, ..feature.clone() });
+        nameless["id"] = json!(places.next());
+        nameless
+    };
+    features.iter().map(describe).collect()
+}
+
+fn people(
+    model: &Snapshot,
+    Provenance { features, user_names, .. }: &Provenance,
+) -> Map<String, Value> {
+    let mut about = Map::new();
+    if !user_names.is_empty() {
+        let submodels = model.federation.users.iter().map(|user| user.submodel().number());
+        about.insert("users".to_owned(), json!(user_names));
+        about.insert("user_submodels".to_owned(), submodels.collect());
+    }
+    let ids = Vec::from_iter(
+        features.iter().filter(|feature| feature.is_id).map(|feature| &feature.equals),
+    );
+    about.extend((!ids.is_empty()).then(|| ("ids".to_owned(), json!(ids))));
     about
 }
 

@@ -1,12 +1,12 @@
-//! From `model.safetensors` back to the model.
+//! From `model.safetensors` and `users.safetensors` back to the model.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use safetensors::SafeTensors;
 
-use super::names::MODEL;
+use super::names::{MODEL, USERS};
 use crate::error::{Error, Result};
 use crate::ids::UserId;
 use crate::part::Part;
@@ -18,24 +18,33 @@ pub(crate) fn read_model(
     federation: &Arc<Federation>,
     round: u32,
 ) -> Result<Snapshot> {
-    let path = folder.join(MODEL);
-    let bytes = std::fs::read(&path).map_err(|error| Error::input(&path, error))?;
-    let file = SafeTensors::deserialize(&bytes)
-        .map_err(|error| Error::input(&path, format!("this file is damaged: {error}")))?;
-    snapshot(&file, federation, round).ok_or_else(|| {
-        Error::input(
-            &path,
-            "it has other tensors than this model. The data or the trainer has changed",
+    // An older export has its local tensors in the one file.
+    let paths = [folder.join(MODEL)]
+        .into_iter()
+        .chain(Some(folder.join(USERS)).filter(|path| path.exists()));
+    let read = |path: PathBuf| match std::fs::read(&path) {
+        Ok(bytes) => Ok((path, bytes)),
+        Err(error) => Err(Error::input(&path, error)),
+    };
+    let contents = paths.map(read).collect::<Result<Vec<_>>>()?;
+    let files = contents.iter().map(|(path, bytes)| {
+        SafeTensors::deserialize(bytes)
+            .map_err(|error| Error::input(path, format!("this file is damaged: {error}")))
+    });
+    snapshot(&files.collect::<Result<Vec<_>>>()?, federation, round).ok_or_else(|| {
+Error::input( &folder.join(MODEL),
+            "it has other tensors than this model. The data or the trainer has changed, or a file is missing",
         )
     })
 }
 
-fn snapshot(file: &SafeTensors, federation: &Arc<Federation>, round: u32) -> Option<Snapshot> {
+fn snapshot(files: &[SafeTensors], federation: &Arc<Federation>, round: u32) -> Option<Snapshot> {
+    let bytes_of = |name: &str| files.iter().find_map(|file| Some(file.tensor(name).ok()?.data()));
     // The part's tensors side by side, in so many rows.
     let gather = |part: Part, owner: &str, rows: usize, copies: usize| {
         let specs = federation.tensors.iter().filter(|spec| spec.part == part);
         let tensors = specs.map(|spec| {
-            let bytes = file.tensor(&format!("{owner}/{}", spec.name)).ok()?.data();
+            let bytes = bytes_of(&format!("{owner}/{}", spec.name))?;
             let values = bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes);
             (bytes.len() == 4 * copies * spec.len()).then(|| values.collect())
         });
@@ -60,7 +69,7 @@ fn snapshot(file: &SafeTensors, federation: &Arc<Federation>, round: u32) -> Opt
 
     let (length, mut local) = (federation.length(Part::Local), LocalTensors::default());
     if length > 0 {
-        let numbers: &[[u8; 8]] = file.tensor("local_users").ok()?.data().as_chunks().0;
+        let numbers: &[[u8; 8]] = bytes_of("local_users")?.as_chunks().0;
         let values = gather(Part::Local, "local", numbers.len(), numbers.len())?;
         let mut copies = values.chunks(length).map(Arc::from);
         local.first = copies.next()?;

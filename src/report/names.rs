@@ -9,8 +9,12 @@ pub(crate) const PAGE: &str = "report.html";
 pub(crate) const SUMMARY: &str = "summary.json";
 /// Why the last try at a run failed.
 pub(crate) const FAILURE: &str = "failure.txt";
+/// The file that people pass on. It names nobody.
 pub(crate) const MODEL: &str = "model.safetensors";
-/// The model of a checkpoint from which no run can go on.
+/// What the model has of single people: local tensors, names and ids.
+pub(crate) const USERS: &str = "users.safetensors";
+/// The same two, of a checkpoint from which no run can go on.
 pub(crate) const MODEL_SO_FAR: &str = "model-so-far.safetensors";
+pub(crate) const USERS_SO_FAR: &str = "users-so-far.safetensors";
 /// Only for a trainer of the caller's own, which no scenario describes.
 pub(crate) const TRAINER: &str = "trainer.json";

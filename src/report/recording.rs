@@ -9,7 +9,9 @@ use super::finished::{FinishedRun, read_json};
 use super::folder::{Folder, to_json};
 use super::html::runs_page;
 use super::model_file;
-use super::names::{CHECKPOINT, FAILURE, MODEL_SO_FAR, PAGE, ROUNDS, SCENARIO, SUMMARY, TRAINER};
+use super::names::{
+    CHECKPOINT, FAILURE, MODEL_SO_FAR, PAGE, ROUNDS, SCENARIO, SUMMARY, TRAINER, USERS_SO_FAR,
+};
 use super::rounds_csv::RoundsCsv;
 use super::transcript::{self, Transcript};
 use crate::data::Provenance;
@@ -217,7 +219,7 @@ fn salvage(folder: &Folder, symptom: &str, model: Option<Snapshot>) -> Result<Er
          Start a new run, or finish this one with its own version. Nothing in the folder has changed"
     );
     if let Some(model) = model {
-        model_file::write_as(&folder.file(MODEL_SO_FAR), &model, None)?;
+        model_file::write_as(folder, [MODEL_SO_FAR, USERS_SO_FAR], &model, None)?;
         problem += &format!(", and {MODEL_SO_FAR} now has the model after round {}", model.round());
     }
     Ok(Error::input(folder.name(), problem))

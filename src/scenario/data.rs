@@ -21,7 +21,7 @@ pub(super) fn source(keys: &mut Resolver, in_memory: Option<&InMemory>) -> Resul
             InMemory::Table(brought) => table(keys, "the table".into(), Some(brought.clone())),
         });
     }
-    let Some(path) = existing(keys, "data.path")? else {
+    let Some(path) = keys.existing_path("data.path")? else {
         return match keys.word("data.source", "languages").as_str() {
             "languages" => Ok(Source::Languages),
             "synthetic" => Ok(Source::Synthetic(Synthetic {
@@ -67,7 +67,7 @@ pub(super) fn split(keys: &mut Resolver) -> Result<(Option<Split>, Option<PathBu
     let name: Option<String> = keys.optional("data.split");
     let split = Split::ALL.into_iter().find(|split| Some(split.name()) == name.as_deref());
     let test_path =
-        if keys.was_read("data.path") { existing(keys, "data.test_path")? } else { None };
+        if keys.was_read("data.path") { keys.existing_path("data.test_path")? } else { None };
     if test_path.is_some() && split.is_some_and(|split| split != Split::Given) {
         return Err(Error::setting(
             "data.split",
@@ -75,14 +75,6 @@ pub(super) fn split(keys: &mut Resolver) -> Result<(Option<Split>, Option<PathBu
         ));
     }
     Ok((split, test_path))
-}
-
-fn existing(keys: &mut Resolver, key: &'static str) -> Result<Option<PathBuf>> {
-    let Some(path) = keys.path(key) else { return Ok(None) };
-    match path.metadata() {
-        Ok(_) => Ok(Some(path)),
-        Err(error) => Err(Error::setting(key, format!("{}: {error}", path.display()))),
-    }
 }
 
 fn preparation(keys: &mut Resolver) -> Preparation {

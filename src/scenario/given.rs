@@ -178,7 +178,7 @@ impl Scenario {
     pub(crate) fn parse(text: &str, path: &Path) -> Result<Self> {
         let mut scenario = Self::as_written(text, path)?;
         if scenario.is_of_older_format() {
-            migration::under_epsilon(&mut scenario.given);
+            migration::under_epsilon(&mut scenario.given, &mut scenario.presets);
         }
         Ok(scenario)
     }

@@ -27,6 +27,7 @@ pub(super) enum Rule {
     Segment,
     /// Relative to the file that gives it.
     Path,
+    PathOrFlag,
     /// A heading, or a number from 1.
     Column,
     /// A word or a number.
@@ -142,6 +143,8 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("privacy.bound", Real(1e-9, 1e9)),
     ("privacy.step", Real(1e-9, 1e9)),
     ("privacy.row_noise", OrInfinite(&Real(1e-9, 1e9))),
+    ("privacy.public_data", PathOrFlag),
+    ("privacy.noise_seed", Whole(0, i64::MAX)),
     ("network.latency_ms", Real(0.0, 1e9)),
     ("network.uplink_mbps", BANDWIDTH),
     ("network.downlink_mbps", BANDWIDTH),
@@ -166,7 +169,11 @@ pub(super) fn is_key(key: &str) -> bool {
 }
 
 pub(super) fn is_path(key: &str) -> bool {
-    KEYS.iter().any(|known| known.0 == key && matches!(known.1, Path))
+    KEYS.iter().any(|known| known.0 == key && matches!(known.1, Path | PathOrFlag))
+}
+
+fn takes_flag(key: &str) -> bool {
+    KEYS.iter().any(|known| known.0 == key && matches!(known.1, PathOrFlag))
 }
 
 /// The value of `--set`: TOML, with leave to omit the quotes round words, in lists too.
@@ -174,6 +181,7 @@ pub(super) fn parse_loosely(key: &str, text: &str) -> Value {
     let text = text.trim();
     match (text.parse(), text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'))) {
         (Ok(Value::String(word)), _) => word.into(),
+        (Ok(Value::Boolean(flag)), _) if takes_flag(key) => flag.into(),
         _ if is_path(key) => text.into(),
         (Ok(Value::Datetime(_)), _) | (Err(_), None) => text.into(),
         (Ok(value), _) => value,
@@ -257,10 +265,10 @@ impl Rule {
             (Real(least, most), _) => real.is_some_and(|real| (least..=most).contains(&real)),
             (Fraction, _) => real.and_then(crate::protocol::Fraction::new).is_some(),
             (ProperFraction, _) => real.is_some_and(|real| real > 0.0 && real < 1.0),
-            (Flag, Value::Boolean(_)) => true,
+            (Flag | PathOrFlag, Value::Boolean(_)) => true,
             (Word(words), Value::String(word)) => words.contains(&word.as_str()),
             (Segment | Column, Value::Integer(count)) => *count > 0,
-            (Path | Column | Pattern, Value::String(text)) => !text.is_empty(),
+            (Path | PathOrFlag | Column | Pattern, Value::String(text)) => !text.is_empty(),
             (Cell, _) => real.is_some() || value.is_str(),
             (Delimiter, Value::String(text)) => {
                 ["tab", "spaces", "::"].contains(&text.as_str())
@@ -294,6 +302,7 @@ impl Rule {
             ProperFraction => "a fraction in (0, 1)".to_owned(),
             Flag => "true or false".to_owned(),
             Path => "the path of a file or a folder, in quotes".to_owned(),
+            PathOrFlag => "the path of a file or a folder in quotes, or true".to_owned(),
             Column => "a heading in quotes, or a column's number from 1".to_owned(),
             Cell => "a word in quotes, or a number".to_owned(),
             Delimiter => "one character such as \";\", or \"tab\", \"spaces\" or \"::\"".to_owned(),

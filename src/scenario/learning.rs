@@ -5,6 +5,7 @@ use wildmatch::WildMatch;
 use super::data;
 use super::given::Scenario;
 use super::open::OpenSettings;
+use super::privacy::PublicData;
 use super::settings::{PROGRAM, from_a_program};
 use crate::data::{Partitioning, Source, Split};
 use crate::error::{Error, Result};
@@ -38,7 +39,7 @@ pub(crate) enum ModelKind {
 
 impl LearningSettings {
     pub(crate) fn new(settings: &mut OpenSettings, scenario: &Scenario) -> Result<Self> {
-        let seed = settings.seed;
+        let (seed, is_private) = (settings.seed, settings.public_data != PublicData::Own);
         let keys = settings.keys();
         let source = data::source(keys, scenario.data.as_ref())?;
         let has_examples = !source.has_ratings();
@@ -62,6 +63,7 @@ impl LearningSettings {
                 test_path,
                 dirichlet: has_examples.then(|| keys.optional("users.dirichlet")).flatten(),
                 tests_by_user: patterns.iter().any(|&(_, part)| part == Part::Local),
+                is_private,
             },
             patterns,
         })
@@ -151,9 +153,10 @@ impl OpenSettings {
         self.keys().or("training.row_gain", two_figures(suggested.into())) as f32
     }
 
-    /// Under noise it would put exact counts into the model.
+    /// Under noise, exact counts would flatter a run whose data is its own guide.
     pub(crate) fn starts_from_popularity(&mut self) -> bool {
-        let usual = if self.budget.is_some() { "none" } else { "popularity" };
+        let is_flattered = self.budget.is_some() && self.public_data == PublicData::Own;
+        let usual = if is_flattered { "none" } else { "popularity" };
         self.keys().word("model.prior", usual) == "popularity"
     }
 

@@ -47,10 +47,14 @@ pub(super) fn successor(key: &str, value: &Value) -> Option<(String, Value)> {
     takes_columns_as_written.then(|| ("data.keep".to_owned(), vec!["*"].into()))
 }
 
-/// An older run under epsilon had no need to reshare.
-pub(super) fn under_epsilon(given: &mut Keys) {
+/// An older run under epsilon had no need to reshare. It was prepared from its own data, and its noise
+/// followed from its seed, so it stays an experiment and is no release.
+pub(super) fn under_epsilon(given: &mut Keys, presets: &mut Keys) {
     if given.get("privacy.epsilon").and_then(Value::as_float).is_some_and(f64::is_finite) {
         given.remove("protocol.groups");
+        presets.insert("privacy.public_data".to_owned(), true.into());
+        let seed = given.get("seed").cloned().unwrap_or(1.into());
+        given.entry("privacy.noise_seed".to_owned()).or_insert(seed);
         let scheme = given.get("protocol.scheme").and_then(Value::as_str);
         if !scheme.is_some_and(|scheme| scheme.starts_with("plain")) {
             given.insert("protocol.reshare".to_owned(), true.into());

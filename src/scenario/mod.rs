@@ -20,7 +20,7 @@ pub use given::Scenario;
 pub(crate) use learning::{LearningSettings, ModelKind};
 pub(crate) use migration::SCENARIO_FORMAT;
 pub(crate) use open::{OpenSettings, Trouble};
-pub(crate) use privacy::{Budget, Sampling};
+pub(crate) use privacy::{Budget, PublicData, Sampling};
 pub(crate) use protocol::{VARIANTS, Variant};
 pub(crate) use settings::Settings;
 pub(crate) use world::{FaultEvent, FaultKind, FaultSettings, Hostility, NetworkSettings, Step};

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::crowd::Crowd;
 use super::given::Scenario;
-use super::privacy::Budget;
+use super::privacy::{Budget, PublicData};
 use super::resolver::Resolver;
 use super::settings::{PROGRAM, Settings};
 use super::world::{self, FaultEvent, FaultKind, Step};
@@ -62,6 +62,10 @@ impl OpenSettings {
             sampling: privacy::sampling(&mut keys, budget)?,
             given_up,
             budget,
+            public_data: match budget {
+                Some(_) if is_own_task => privacy::public_data(&mut keys, has_own_trainer)?,
+                _ => PublicData::Own,
+            },
             clip: keys.or("training.clip", if has_own_trainer { f64::INFINITY } else { 4.0 })
                 as f32,
             error_feedback: keys.or("training.error_feedback", true),
@@ -99,7 +103,12 @@ impl OpenSettings {
         settings.keys.replace("protocol.slots", 8);
         // The best weight for a small table would be another.
         settings.keys.keep("protocol.pointer_weight");
-        settings.budget = real.budget.map(|budget| Budget { epsilon: 8.0, ..budget });
+        // Two rehearsals are compared, and so need the same noise.
+        settings.budget = real.budget.map(|budget| Budget {
+            epsilon: 8.0,
+            noise_seed: Some(real.seed.0),
+            ..budget
+        });
         settings.faults.malformed = f64::from(trouble == Trouble::Flaws);
         if trouble != Trouble::Losses {
             return Self(settings);

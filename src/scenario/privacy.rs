@@ -1,14 +1,40 @@
 //! The `[privacy]` table, and the other keys that it constrains.
 
+use std::path::PathBuf;
+
+use toml::Value;
+
 use super::crowd::Crowd;
 use super::resolver::Resolver;
+use crate::data::PUBLIC_DATA;
 use crate::error::{Error, Result};
 
-/// User-level differential privacy.
+/// Differential privacy.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Budget {
     pub epsilon: f64,
     pub delta: f64,
+    /// Without one, the noise's key comes from the operating system.
+    pub noise_seed: Option<u64>,
+}
+
+/// What may shape a run outside its noise: vocabularies, scaling, rates and the bound.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum PublicData {
+    /// The run's own data. So it is without epsilon too.
+    Own,
+    At(PathBuf),
+    Nothing,
+}
+
+impl PublicData {
+    /// The built-in trainer has to find its features somewhere.
+    pub(crate) fn check_given(&self) -> Result<()> {
+        let problem = "under privacy.epsilon, the model's features, classes, scaling and rates must not come from \
+                       private data. Set this to the path of public data of the same form, or to true if the \
+                       run's own data is public";
+        if *self == Self::Nothing { Err(Error::setting(PUBLIC_DATA, problem)) } else { Ok(()) }
+    }
 }
 
 /// How cohorts are drawn.
@@ -24,6 +50,22 @@ pub(super) fn budget(keys: &mut Resolver) -> Option<Budget> {
     Some(Budget {
         epsilon: keys.optional("privacy.epsilon").filter(|epsilon: &f64| epsilon.is_finite())?,
         delta: keys.or("privacy.delta", 1e-5),
+        noise_seed: keys.optional("privacy.noise_seed"),
+    })
+}
+
+/// For a run under epsilon on data or a trainer of one's own.
+pub(super) fn public_data(keys: &mut Resolver, has_own_trainer: bool) -> Result<PublicData> {
+    Ok(match keys.optional(PUBLIC_DATA) {
+        Some(Value::Boolean(true)) => PublicData::Own,
+        Some(Value::String(_)) if has_own_trainer => {
+            let problem = "a trainer of your own reads no file. Remove this key, or set it to true if its data is public";
+            return Err(Error::setting(PUBLIC_DATA, problem));
+        }
+        Some(Value::String(_)) => {
+            keys.existing_path(PUBLIC_DATA)?.map_or(PublicData::Nothing, PublicData::At)
+        }
+        _ => PublicData::Nothing,
     })
 }
 

@@ -9,6 +9,7 @@ use toml::{Table, Value};
 
 use super::keys::{KEYS, is_path};
 use super::migration::SCENARIO_FORMAT;
+use crate::error::{Error, Result};
 use crate::system::path_of_text;
 
 /// The keys that were read make up the resolved scenario. Those given and never read are ignored.
@@ -53,6 +54,14 @@ impl Resolver {
 
     pub(crate) fn path(&mut self, key: &'static str) -> Option<PathBuf> {
         self.optional(key).map(|text: String| path_of_text(&text))
+    }
+
+    pub(crate) fn existing_path(&mut self, key: &'static str) -> Result<Option<PathBuf>> {
+        let Some(path) = self.path(key) else { return Ok(None) };
+        match path.metadata() {
+            Ok(_) => Ok(Some(path)),
+            Err(error) => Err(Error::setting(key, format!("{}: {error}", path.display()))),
+        }
     }
 
     pub(crate) fn was_read(&self, key: &str) -> bool {

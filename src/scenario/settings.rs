@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::given::Scenario;
-use super::privacy::{Budget, Sampling};
+use super::privacy::{Budget, PublicData, Sampling};
 use super::resolver::Resolver;
 use super::world;
 use super::world::{FaultSettings, NetworkSettings};
@@ -31,6 +31,7 @@ pub(crate) struct Settings {
     pub(super) given_up: Vec<String>,
     /// `None` without differential privacy.
     pub budget: Option<Budget>,
+    pub public_data: PublicData,
     /// Infinite if there is none.
     pub clip: f32,
     pub error_feedback: bool,
@@ -63,6 +64,18 @@ impl Settings {
         }
     }
 
+    /// Why epsilon would not hold for the model after so many `rounds`, if it would not.
+    pub(crate) fn why_no_release(&self, rounds: u32) -> Option<&'static str> {
+        if self.budget?.noise_seed.is_some() {
+            Some("whoever knows privacy.noise_seed can strip the noise")
+        } else if self.stop_at.is_some() {
+            Some("stop_at looks at private scores")
+        } else {
+            (rounds < self.rounds)
+                .then_some("it was ended early, by someone who saw private scores")
+        }
+    }
+
     pub(crate) fn is_given(&self, key: &str) -> bool {
         self.keys.is_given(key)
     }
@@ -85,6 +98,7 @@ impl Settings {
                     "a run without privacy.epsilon or protocol.prove_bound"
                 }
                 _ if key == "protocol.screen" => "a run that proves a bound always screens, and",
+                _ if key == "privacy.public_data" && self.budget.is_some() => "a built-in task",
                 (Some("privacy"), _) if self.budget.is_some() => "a model without rows",
                 (Some("privacy"), _) => "a run without privacy.epsilon",
                 (Some("faults"), _) => "a run without faults.hostile",

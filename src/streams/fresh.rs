@@ -15,10 +15,7 @@ pub(crate) struct Fresh(Mutex<ChaCha20Rng>);
 
 impl Fresh {
     pub(crate) fn from_system() -> Result<Self> {
-        let mut key = [0; 32];
-        SysRng.try_fill_bytes(&mut key).map_err(|error| {
-            Cause::CheckFailed(format!("the operating system gives no randomness: {error}"))
-        })?;
+        let key = system_key()?;
         Ok(Self::from_generator(|bytes: &mut [u8]| bytes.copy_from_slice(&key)))
     }
 
@@ -36,6 +33,14 @@ impl Fresh {
     fn stream(&self) -> MutexGuard<'_, ChaCha20Rng> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+pub(super) fn system_key() -> Result<[u8; 32]> {
+    let mut key = [0; 32];
+    SysRng.try_fill_bytes(&mut key).map_err(|error| {
+        Cause::CheckFailed(format!("the operating system gives no randomness: {error}"))
+    })?;
+    Ok(key)
 }
 
 impl Entropy for Fresh {

@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
+use rand::rngs::ChaCha20Rng;
+
 use super::entropy::{Entropy, Seed, StreamSeed};
 use super::key::StreamKey;
+use super::noise_key::NoiseKey;
 use crate::field::Fq;
 use crate::ids::Role;
 
@@ -13,12 +16,18 @@ pub(crate) struct Randomness {
     owner: Role,
     seed: Seed,
     entropy: Arc<dyn Entropy>,
+    noise: NoiseKey,
 }
 
 impl Randomness {
     /// `entropy` is the seed itself, unless the audit stands in between.
-    pub(crate) fn new(owner: Role, seed: Seed, entropy: Arc<dyn Entropy>) -> Self {
-        Self { owner, seed, entropy }
+    pub(crate) fn new(owner: Role, seed: Seed, entropy: Arc<dyn Entropy>, noise: NoiseKey) -> Self {
+        Self { owner, seed, entropy, noise }
+    }
+
+    /// For a database's part of the noise.
+    pub(crate) fn noise(&self, key: StreamKey) -> ChaCha20Rng {
+        self.noise.stream(self.own(key))
     }
 
     /// For a draw that keeps no secret, such as the order of a user's examples.

@@ -9,6 +9,7 @@ mod local;
 mod manifest;
 mod page;
 mod points;
+mod resolved;
 mod results;
 mod script;
 mod slurm;

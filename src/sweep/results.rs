@@ -1,10 +1,12 @@
 //! What a sweep's points came to, run by run and averaged over the seeds.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde_json::{Value, json};
 
 use super::manifest::{MANIFEST, Manifest, Point};
+use super::resolved::Resolved;
 use crate::emulation::Summary;
 use crate::error::Result;
 use crate::report::{FAILURE, FinishedRun, SUMMARY, Table, csv_text, read_json};
@@ -41,11 +43,13 @@ const FIGURES: [&str; 23] = [
 pub(crate) struct Results {
     pub(super) base: String,
     keys: Vec<String>,
+    /// See [`Resolved::differing`].
+    differing: Vec<String>,
     points: Vec<(Point, Ending)>,
 }
 
 enum Ending {
-    Done(Box<FinishedRun>),
+    Done(Box<FinishedRun>, Resolved),
     Failed(String),
     Unfinished,
 }
@@ -54,6 +58,7 @@ enum Ending {
 pub(super) struct Setting<'a> {
     pub name: String,
     pub runs: Vec<&'a FinishedRun>,
+    resolved: Vec<&'a Resolved>,
 }
 
 impl Results {
@@ -67,20 +72,26 @@ impl Results {
             ) {
                 (true, _) => FinishedRun::read(&folder).map_or_else(
                     |error| Ending::Failed(error.to_string()),
-                    |run| Ending::Done(run.into()),
+                    |run| {
+                        let resolved = Resolved::of(&run);
+                        Ending::Done(run.into(), resolved)
+                    },
                 ),
                 (false, Ok(why)) => Ending::Failed(why.trim_end().to_owned()),
                 (false, Err(_)) => Ending::Unfinished,
             };
             (point, ending)
         };
-        Ok(Self { base, keys, points: points.into_iter().map(ending).collect() })
+        let points = Vec::from_iter(points.into_iter().map(ending));
+        let differing =
+            Resolved::differing(points.iter().filter_map(|(_, ending)| ending.resolved()), &keys);
+        Ok(Self { base, keys, differing, points })
     }
 
     /// A line for each point that is not done.
     pub(crate) fn shortfalls(&self) -> Vec<String> {
         let shortfall = |(point, ending): &(Point, Ending)| match ending {
-            Ending::Done(_) => None,
+            Ending::Done(..) => None,
             Ending::Failed(why) => Some(format!("{} failed: {why}", self.name(point, true))),
             Ending::Unfinished => Some(format!("{} has not finished", self.name(point, true))),
         };
@@ -107,18 +118,21 @@ impl Results {
     pub(super) fn groups(&self) -> Vec<Setting<'_>> {
         let mut groups: Vec<Setting> = Vec::new();
         for (point, ending) in &self.points {
-            let Ending::Done(run) = ending else { continue };
+            let Ending::Done(run, resolved) = ending else { continue };
             let name = self.name(point, false);
             match groups.iter_mut().rfind(|group| group.name == name) {
-                Some(group) => group.runs.push(run),
-                None => groups.push(Setting { name, runs: vec![run] }),
+                Some(group) => {
+                    group.runs.push(run);
+                    group.resolved.push(resolved);
+                }
+                None => groups.push(Setting { name, runs: vec![run], resolved: vec![resolved] }),
             }
         }
         groups
     }
 
     pub(crate) fn table(&self) -> Table {
-        let mut table = Table::new([
+        let headings = [
             "setting",
             "seeds",
             "metric",
@@ -132,10 +146,12 @@ impl Results {
             "other bytes",
             "read formula",
             "write formula",
-        ]);
+        ];
+        let mut table =
+            Table::new(headings.into_iter().chain(self.differing.iter().map(String::as_str)));
         for group in self.groups() {
             let [mean, deviation] = group.spread(|summary| summary.quality.r#final);
-            table.row([
+            let figures = [
                 group.name.clone(),
                 group.runs.len().to_string(),
                 group.metric().to_owned(),
@@ -153,7 +169,10 @@ impl Results {
                 ),
                 format!("{:.3}", group.spread(|summary| summary.cost.read.formula)[0]),
                 format!("{:.3}", group.spread(|summary| summary.cost.write.formula)[0]),
-            ]);
+            ];
+            table.row(
+                figures.into_iter().chain(self.differing.iter().map(|key| group.values_of(key))),
+            );
         }
         table
     }
@@ -171,7 +190,12 @@ impl Results {
 
     pub(crate) fn headings(&self) -> Vec<String> {
         let fixed = ["status"].into_iter().chain(FIGURES).chain(["folder", "error"]);
-        self.keys.iter().cloned().chain(fixed.map(String::from)).collect()
+        self.keys
+            .iter()
+            .cloned()
+            .chain(fixed.map(String::from))
+            .chain(self.differing.clone())
+            .collect()
     }
 
     /// For each point, a value under each of the [headings](Self::headings).
@@ -185,18 +209,26 @@ impl Results {
             row.push(json!(status));
             row.extend(FIGURES.map(figure));
             row.extend([json!(point.folder), json!(error)]);
+            row.extend(
+                self.differing
+                    .iter()
+                    .map(|key| ending.resolved().map_or(Value::Null, |keys| keys.value(key))),
+            );
             row
         })
     }
 
     pub(super) fn csv(&self) -> String {
-        let cell = |value: Value| match value {
-            Value::Null => String::new(),
-            Value::String(word) => word,
-            figure => figure.to_string(),
-        };
         let rows = self.rows().map(|row| row.into_iter().map(cell).collect());
         csv_text([self.headings()].into_iter().chain(rows))
+    }
+}
+
+fn cell(value: Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(word) => word,
+        figure => figure.to_string(),
     }
 }
 
@@ -206,9 +238,13 @@ fn digits(score: f64) -> String {
 }
 
 impl Ending {
+    fn resolved(&self) -> Option<&Resolved> {
+        if let Self::Done(_, resolved) = self { Some(resolved) } else { None }
+    }
+
     fn fields(&self) -> (&'static str, Option<&Summary>, Option<&str>) {
         match self {
-            Self::Done(run) => ("done", Some(&run.summary), None),
+            Self::Done(run, _) => ("done", Some(&run.summary), None),
             Self::Failed(why) => ("failed", None, Some(why)),
             Self::Unfinished => ("unfinished", None, None),
         }
@@ -224,6 +260,11 @@ impl Setting<'_> {
     pub(crate) fn baseline(&self) -> Option<f64> {
         let scores = self.runs.iter().map(|run| run.summary.quality.baseline);
         Some(scores.sum::<Option<f64>>()? / self.runs.len() as f64)
+    }
+
+    /// The different ones that its seeds came to.
+    fn values_of(&self, key: &str) -> String {
+        joined(BTreeSet::from_iter(self.resolved.iter().map(|keys| cell(keys.value(key)))), ", ")
     }
 
     /// The mean, and how many runs never reached their target.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::former::FormerTensor;
+use super::people::People;
 use super::size::ModelSize;
 use super::tensors::{TensorSpec, table_width};
 use crate::digest::sha256;
@@ -20,12 +21,13 @@ pub struct Federation {
     pub(crate) tensors: Arc<Vec<TensorSpec>>,
     pub(crate) submodels: Vec<String>,
     pub(crate) users: Arc<Vec<User>>,
-    /// See [`ModelSize::users_of_one`].
-    pub(crate) users_of_one: Option<usize>,
+    pub(crate) people: People,
     /// Those that are held out, and those of them that are scored.
     pub(crate) test_examples: usize,
     pub(crate) tested: usize,
     pub(crate) split: Option<&'static str>,
+    /// Whether copies of rows have changed that split, so that an earlier release made another.
+    pub(crate) has_copies: bool,
     pub(crate) fingerprint: String,
     /// The deviation of noise that the table's values bear, if the trainer knows.
     pub(crate) row_noise: Option<f64>,
@@ -88,12 +90,13 @@ impl Federation {
             tensors: Arc::default(),
             submodels: submodels.into_iter().map(|name| name.to_string()).collect(),
             users: Arc::new(users.into_iter().collect()),
-            users_of_one: None,
+            people: People::Users,
             row_noise: None,
             former_listings: Vec::new(),
             test_examples: 0,
             tested: 0,
             split: None,
+            has_copies: false,
             fingerprint: String::new(),
         }
     }
@@ -162,7 +165,7 @@ impl Federation {
             submodels: self.submodels.len(),
             users: self.users.len(),
             rarest: self.head_counts().into_iter().filter(|&count| count > 0).min(),
-            users_of_one: self.users_of_one,
+            unit: self.people.unit(),
             lengths: lengths.collect(),
             table: self.table(),
         }

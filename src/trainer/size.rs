@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::people::Unit;
 use crate::part::Part;
 
 /// A model and its users, as numbers. It may be far too large to run.
@@ -11,8 +12,7 @@ pub(crate) struct ModelSize {
     pub users: usize,
     /// The users of the submodel that has the fewest, unless they are taken to be spread evenly.
     pub rarest: Option<usize>,
-    /// The most users that one person of the data has become, if any has become several.
-    pub users_of_one: Option<usize>,
+    pub unit: Unit,
     /// Of one copy of each part.
     pub lengths: BTreeMap<Part, usize>,
     /// The rows of the `rows` part, and the values in each.

@@ -28,6 +28,15 @@ pub(crate) struct Trial {
 }
 
 impl Trial {
+    /// For users whose data must not shape the run. It has only the first values.
+    pub(crate) fn of_nobody(
+        trainer: &dyn Trainer,
+        federation: &Federation,
+        seed: Seed,
+    ) -> Result<Self> {
+        Ok(Self::before_any_turn(&first_tensors(trainer, federation, SubmodelId(0), seed)?))
+    }
+
     /// It leaves the trainer with the state that it had, as far as that can be saved.
     pub(crate) fn of_users(
         trainer: &dyn Trainer,

@@ -28,7 +28,11 @@ fn init_prints_each_built_in_scenario_as_a_file_that_runs() {
         let text = pruw(folder.path(), &format!("init {name}"), "").exits(0).stdout;
         fs::write(folder.path().join("mine.toml"), text).unwrap();
         let [from_file, built_in] = ["mine.toml", name].map(|scenario| {
-            let keys = if name == "rows" { "rounds=2" } else { SMALL };
+            let keys = &match name {
+                "rows" => "rounds=2".to_owned(),
+                "dp" => format!("{SMALL}; privacy.noise_seed=1"),
+                _ => SMALL.to_owned(),
+            };
             timeless(pruw(folder.path(), &format!("run {scenario} --json"), keys).exits(0).json())
         });
         assert_eq!(from_file, built_in);

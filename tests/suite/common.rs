@@ -30,8 +30,14 @@ fn pairs(keys: &str) -> impl Iterator<Item = (&str, &str)> {
     keys.split(';').filter_map(|pair| pair.trim().split_once('='))
 }
 
+/// The same, and any noise repeats.
+fn repeatable(keys: &str) -> impl Iterator<Item = (&str, &str)> {
+    let is_noisy = keys.contains("privacy.epsilon") && !keys.contains("privacy.epsilon=inf");
+    is_noisy.then_some(("privacy.noise_seed", "1")).into_iter().chain(pairs(keys))
+}
+
 pub fn scenario(keys: &str) -> Scenario {
-    Scenario::builtin("top-r").unwrap().set_all(&pairs(keys).collect::<Vec<_>>()).unwrap()
+    Scenario::builtin("top-r").unwrap().set_all(&repeatable(keys).collect::<Vec<_>>()).unwrap()
 }
 
 pub fn run(keys: &str) -> Summary {
@@ -53,8 +59,9 @@ pub fn timeless(mut summary: Summary) -> Summary {
 pub fn pruw(folder: &Path, words: &str, keys: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_pruw"));
     command.current_dir(folder).env_remove("RUST_LOG").args(words.split_whitespace());
-    command
-        .args(pairs(keys).flat_map(|(key, value)| ["--set".to_owned(), format!("{key}={value}")]));
+    command.args(
+        repeatable(keys).flat_map(|(key, value)| ["--set".to_owned(), format!("{key}={value}")]),
+    );
     command
 }
 
@@ -92,6 +99,11 @@ impl Finished {
     }
 }
 
+/// The same for the same `index`, and as good as random, from 0 up to 1.
+pub fn chance(index: usize) -> f64 {
+    ((index as f64 * 12.9898).sin() * 43_758.545_3).rem_euclid(1.0)
+}
+
 pub fn read(path: impl AsRef<Path>) -> String {
     let path = path.as_ref();
     std::fs::read_to_string(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()))
@@ -102,17 +114,27 @@ pub fn json_lines(path: impl AsRef<Path>) -> Vec<serde_json::Value> {
     read(path).lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
-/// A `model.safetensors`.
-pub struct Export(Vec<u8>);
+/// A run's `model.safetensors`, and any `users.safetensors`.
+pub struct Export(Vec<Vec<u8>>);
 
 impl Export {
     pub fn of_run(folder: impl AsRef<Path>) -> Self {
-        Self(std::fs::read(folder.as_ref().join("model.safetensors")).unwrap())
+        let read = |name| std::fs::read(folder.as_ref().join(name)).ok();
+        Self(["model.safetensors", "users.safetensors"].into_iter().map_while(read).collect())
     }
 
+    /// What both say.
     pub fn about(&self) -> serde_json::Value {
-        let (_, header) = SafeTensors::read_metadata(&self.0).unwrap();
-        serde_json::from_str(&header.metadata().as_ref().unwrap()["pruw"]).unwrap()
+        let about = |bytes: &Vec<u8>| -> serde_json::Map<_, _> {
+            let (_, header) = SafeTensors::read_metadata(bytes).unwrap();
+            serde_json::from_str(&header.metadata().as_ref().unwrap()["pruw"]).unwrap()
+        };
+        self.0.iter().flat_map(about).collect()
+    }
+
+    /// Whether the file that people pass on has this text anywhere.
+    pub fn model_mentions(&self, text: &str) -> bool {
+        String::from_utf8_lossy(&self.0[0]).contains(text)
     }
 
     pub fn floats(&self, name: &str) -> Vec<f64> {
@@ -126,7 +148,16 @@ impl Export {
     }
 
     fn values<T, const BYTES: usize>(&self, name: &str, value: fn([u8; BYTES]) -> T) -> Vec<T> {
-        let tensors = SafeTensors::deserialize(&self.0).unwrap();
-        tensors.tensor(name).unwrap().data().as_chunks().0.iter().copied().map(value).collect()
+        let mut files = self.0.iter().map(|bytes| SafeTensors::deserialize(bytes).unwrap());
+        files
+            .find_map(|file| file.tensor(name).ok())
+            .unwrap()
+            .data()
+            .as_chunks()
+            .0
+            .iter()
+            .copied()
+            .map(value)
+            .collect()
     }
 }

@@ -185,7 +185,7 @@ fn a_ranking_starts_from_popularity_unless_there_is_noise() {
         Some(quality.initial) == quality.baseline
     };
     assert_eq!(
-        ["", "privacy.epsilon=8", "model.prior=none"].map(starts_there),
+        ["", "privacy.epsilon=8; privacy.public_data=true", "model.prior=none"].map(starts_there),
         [true, false, false]
     );
 }

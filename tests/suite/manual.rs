@@ -187,7 +187,8 @@ fn the_tables_of_scenarios_have_the_figures_of_their_runs() {
     let names = Vec::from_iter(files.iter().filter_map(|file| file.strip_suffix(".toml")));
     assert!(names.len() > 10);
     for name in names {
-        let summary = Emulation::new(&Scenario::builtin(name).unwrap()).unwrap().run().unwrap();
+        let scenario = Scenario::builtin(name).unwrap().set("privacy.noise_seed", 1).unwrap();
+        let summary = Emulation::new(&scenario).unwrap().run().unwrap();
         let Bytes { up, down, coordinator, repair, noise, reshare, .. } = summary.bytes;
         let between = repair + noise + reshare;
         let cells = |sizes: &[u64]| {

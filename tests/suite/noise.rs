@@ -208,9 +208,6 @@ fn epsilon_and_what_it_leaves_out_stand_in_the_log_the_summary_the_plan_and_the_
             "{text}"
         );
     }
-    let plan: Value = pruw(folder.path(), "plan --json", &keys).exits(0).json();
-    let basic = run_small("protocol.scheme=basic; privacy.epsilon=8");
-    assert_eq!(plan["schemes"][2]["noise_bytes"], basic.bytes.noise / 4);
     let again: Summary = pruw(folder.path(), "run --json out/scenario.toml", "").exits(0).json();
     assert!(
         crate::common::read(folder.path().join("out/summary.json")).contains(&again.model_sha256)
@@ -218,21 +215,29 @@ fn epsilon_and_what_it_leaves_out_stand_in_the_log_the_summary_the_plan_and_the_
 }
 
 #[test]
-fn a_person_who_is_several_users_is_told_a_larger_epsilon() {
-    let statement = |sites: usize| {
-        let rows =
-            (0..240).map(|n| format!("p{},s{},{}.5,{}\n", n % 10, n / 10 % sites, n % 7, n % 2));
-        let keys = "data.user=1; data.submodel=2; data.label=4; rounds=10; privacy.epsilon=8.0795";
-        let table = "who,site,x,y\n".to_owned() + &String::from_iter(rows);
-        Emulation::new(&scenario(keys).with_table(&table)).unwrap().run().unwrap().privacy.join(" ")
-    };
-    // Ten turns at a multiplier of 2, and then of 1, as in the accountant's reference figures.
-    assert!(
-        statement(2).contains("is 2 users, with an epsilon of up to 19.1."),
-        "{}",
-        statement(2)
-    );
-    assert!(!statement(1).contains("person"));
+fn a_person_who_is_several_users_keeps_to_the_bound_with_all_of_them_together() {
+    let folder = tempfile::tempdir().unwrap();
+    // Half of the people are at both sites, so each site has 15 users, and all of them write.
+    let site = |person: usize, visit: usize| if person < 10 { visit % 2 } else { person % 2 };
+    let rows =
+        (0..480).map(|n| format!("p{},s{},{}.5,{}\n", n % 20, site(n % 20, n / 20), n % 7, n % 3));
+    std::fs::write(
+        folder.path().join("visits.csv"),
+        "who,site,x,y\n".to_owned() + &String::from_iter(rows),
+    )
+    .unwrap();
+    let keys = "data.path=visits.csv; data.user=1; data.submodel=2; data.label=4; rounds=1; \
+                privacy.epsilon=8; privacy.public_data=true; privacy.bound=0.001; privacy.step=1";
+    pruw(folder.path(), "run --transcript 1 --out out", keys).exits(0);
+    std::fs::rename(folder.path().join("out/transcript"), folder.path().join("transcript"))
+        .unwrap();
+    let writes = json_lines(folder.path().join("transcript/secrets.jsonl")).into_iter();
+    let norms = Vec::from_iter(writes.map(|write| {
+        norm(&folder, &from_value::<Vec<i64>>(write["delta"].clone()).unwrap(), 15.0)
+    }));
+    let held_to =
+        |bound: f64| norms.iter().filter(|norm| (0.9 * bound..=bound).contains(*norm)).count();
+    assert_eq!([held_to(0.0005), held_to(0.001)], [20, 10], "{norms:?}");
 }
 
 #[test]
@@ -254,7 +259,11 @@ fn what_would_break_epsilon_is_refused() {
 
 #[test]
 fn a_crowd_still_learns_at_epsilon_8() {
-    let summary = Emulation::new(&Scenario::builtin("dp").unwrap()).unwrap().run().unwrap();
+    let summary =
+        Emulation::new(&Scenario::builtin("dp").unwrap().set("privacy.noise_seed", 1).unwrap())
+            .unwrap()
+            .run()
+            .unwrap();
     assert!(
         summary.quality.r#final >= 0.275 && summary.warnings.is_empty(),
         "{:?} {:?}",

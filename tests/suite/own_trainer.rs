@@ -102,11 +102,13 @@ fn a_trainer_gets_a_folder_with_its_scores_model_transcript_and_page() {
     assert!(error(7, &model.as_ref().unwrap().of_user(7).unwrap()).abs() < 0.01);
     assert!(model.unwrap().of_user(8).unwrap_err().to_string().contains("8 users"));
 
-    let bytes = fs::read(folder.path().join("model.safetensors")).unwrap();
-    let tensors = safetensors::SafeTensors::deserialize(&bytes).unwrap();
-    for (name, shape) in
-        [("shared/trunk", &[2, 6][..]), ("odd/head", &[12]), ("local/taste", &[9, 1])]
-    {
+    for (file, name, shape) in [
+        ("model", "shared/trunk", &[2, 6][..]),
+        ("model", "odd/head", &[12]),
+        ("users", "local/taste", &[9, 1]),
+    ] {
+        let bytes = fs::read(folder.path().join(format!("{file}.safetensors"))).unwrap();
+        let tensors = safetensors::SafeTensors::deserialize(&bytes).unwrap();
         assert_eq!(tensors.tensor(name).unwrap().shape(), shape);
     }
     assert_eq!(read(folder.path().join("transcript/secrets.jsonl")).lines().count(), 12 * 8);

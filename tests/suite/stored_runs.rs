@@ -162,7 +162,8 @@ fn each_interrupted_run_resumes_and_ends_verified_at_about_its_score() {
 fn a_migrated_checkpoint_has_the_model_that_its_release_had() {
     let root = RELEASES[2].unpacked();
     let ended = |case: &str| root.path().join("ended").join(case);
-    let exports = |case: &str| [ended(case).join("model.safetensors")];
+    let exports =
+        |case: &str| ["model.safetensors", "users.safetensors"].map(|file| ended(case).join(file));
     for case in RELEASES[2].cases() {
         pruw(&ended(case), "resume .", "").exits(0).says(&["resuming after round 12"]);
         let difference =
@@ -171,6 +172,54 @@ fn a_migrated_checkpoint_has_the_model_that_its_release_had() {
     }
     let of_another = ended("one-time").join("released.safetensors");
     assert!(largest_difference(&of_another, &exports("coded")) > 0.01);
+}
+
+/// Its column of addresses is now left out, so its model has features that the data no longer makes.
+#[test]
+fn a_run_whose_features_were_corrected_gives_up_its_model_and_keeps_its_folder() {
+    let root = RELEASES[2].unpacked();
+    let folder = root.path().join("ended/addresses");
+    let [checkpoint, released] =
+        ["checkpoint.bin", "released.safetensors"].map(|file| fs::read(folder.join(file)).unwrap());
+    pruw(&folder, "resume .", "")
+        .exits(2)
+        .says(&["reads the data otherwise", "model-so-far.safetensors"]);
+    assert_eq!(fs::read(folder.join("checkpoint.bin")).unwrap(), checkpoint);
+
+    let salvaged = fs::read(folder.join("model-so-far.safetensors")).unwrap();
+    let [released, salvaged] =
+        [&released, &salvaged].map(|bytes| SafeTensors::deserialize(bytes).unwrap());
+    let whole = ["west/layer1.weight", "west/layer1.bias"]
+        .map(|name| released.tensor(name).unwrap().data())
+        .concat();
+    assert!(salvaged.tensor("west/values").unwrap().data().starts_with(&whole));
+    pruw(&folder, "run scenario.toml --out again", "").exits(0);
+}
+
+#[test]
+fn a_run_on_copied_rows_keeps_its_model_and_says_that_its_split_was_corrected() {
+    let root = RELEASES[2].unpacked();
+    let [ended, interrupted] =
+        ["ended", "interrupted"].map(|state| root.path().join(state).join("copies"));
+    for folder in [&ended, &interrupted] {
+        pruw(folder, "resume .", "").exits(0);
+        let summary = summary_in(folder);
+        assert!(
+            summary.verified && summary.warnings.join(" ").contains("trained on rows of its test")
+        );
+    }
+    assert!(
+        largest_difference(&ended.join("released.safetensors"), &[ended.join("model.safetensors")])
+            < 1e-4
+    );
+}
+
+#[test]
+fn a_stored_run_under_epsilon_ends_as_no_release() {
+    let root = RELEASES[2].unpacked();
+    let [_, resumed] = finished_and_interrupted(&root, "noise-table");
+    pruw(&resumed, "resume .", "").exits(0);
+    assert!(!summary_in(&resumed).differential_privacy.unwrap().is_release);
 }
 
 /// Its `scenario.toml` is then the old version's, and its checkpoint this one's.

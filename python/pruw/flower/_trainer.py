@@ -122,7 +122,7 @@ class Trainer(_trainer.Trainer):
         return {name: _weighted_mean(pairs[name]) for name in [headline, *pairs]}
 
     @contextmanager
-    def _in_use(self) -> Iterator[None]:
+    def _in_use(self, is_data_private: bool) -> Iterator[None]:
         with _generators.borrowed():
             for node in self._nodes:
                 node.state = b""

@@ -37,6 +37,13 @@ class Probe:
                     moves[name] = moves[name].maximum((self.state.tensor(name) - before).abs())
         return {name: move.detach() for name, move in moves.items()}
 
+    def usual_moves(self) -> dict[str, Tensor]:
+        """Without a look at any data: only the running statistics of norms move."""
+        return {
+            name: torch.full_like(self.state.tensor(name), "running_" in name.rpartition(".")[2])
+            for name in self.state.buffers
+        }
+
     def fails_on_one_example(self, users: Sequence[Examples]) -> bool:
         """As a batch norm does, or a `squeeze()` of the outputs."""
         examples = next((own for own in users if len(own)), None)

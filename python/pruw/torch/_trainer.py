@@ -156,19 +156,19 @@ class Trainer(_trainer.Trainer):
         return scores
 
     @contextmanager
-    def _in_use(self) -> Iterator[None]:
+    def _in_use(self, is_data_private: bool) -> Iterator[None]:
         with _generators.borrowed(), self._state.borrowed():
-            self._probe()
+            self._probe(is_data_private)
             yield
 
-    def _probe(self) -> None:
+    def _probe(self, is_data_private: bool) -> None:
         state = self._state
         probe = Probe(state, self._forward, self._loss)
         tests = list(self._tests.values())
         state.choose(moves={})
         state.set_training()
         with self._table.narrowed([]):
-            moves = probe.moves_of_buffers(self._train)
+            moves = probe.usual_moves() if is_data_private else probe.moves_of_buffers(self._train)
             if not state.normalises_batches and (self._table.names or _may_be_lone(self._train)):
                 self._trains_in_pairs = probe.fails_on_one_example(self._train)
             self._module.eval()

@@ -7,9 +7,11 @@ use ndarray::Array2;
 
 use crate::data::dataset::{Dataset, RateHint, Suggestion, Task};
 use crate::data::examples::{Examples, Inputs, Labels};
+use crate::data::known::Known;
+use crate::data::prepare::copies::Copies;
 use crate::data::prepare::labels::Groups;
 use crate::data::prepare::numeric::check_memory;
-use crate::data::prepare::partition::Partitioning;
+use crate::data::prepare::partition::{Partitioning, Rows};
 use crate::data::provenance::{Feature, Provenance};
 use crate::error::Result;
 
@@ -30,6 +32,7 @@ pub(crate) struct Corpus {
     pub lines: Vec<String>,
     pub submodels: Groups,
     pub users: Option<Groups>,
+    pub copies: Option<Copies>,
     pub predicted: Predicted,
 }
 
@@ -46,7 +49,7 @@ impl Corpus {
         let submodels =
             Groups::new(documents.iter().flat_map(|(name, lines)| lines.iter().map(move |_| name)));
         let lines = documents.into_iter().flat_map(|(_, lines)| lines).collect();
-        Self { lines, submodels, users: None, predicted: Predicted::Each }
+        Self { lines, submodels, users: None, copies: None, predicted: Predicted::Each }
     }
 }
 
@@ -59,13 +62,14 @@ pub(crate) fn dataset(
     corpus: Corpus,
     mut provenance: Provenance,
     partitioning: &Partitioning,
+    known: Option<&Known>,
 ) -> Result<Dataset> {
-    let Corpus { mut lines, submodels, users, predicted } = corpus;
+    let Corpus { mut lines, submodels, users, copies, predicted } = corpus;
     lines.iter_mut().for_each(|line| *line = line.to_lowercase());
     // An example takes four words. Beyond a few of them, only the test's are kept.
     let size: usize = lines.iter().map(String::len).sum();
     check_memory((size as f64 * partitioning.test_fraction) as usize, CONTEXT + 1)?;
-    let alphabet = Alphabet::of(&lines);
+    let alphabet = known.map_or_else(|| Alphabet::of(&lines), Alphabet::known);
     let classes = alphabet.class_names();
     let features = (1..=CONTEXT).rev().flat_map(|back| {
         classes
@@ -74,7 +78,8 @@ pub(crate) fn dataset(
     });
     provenance.features = features.collect();
 
-    let partition = partitioning.partition(&submodels, users.as_ref(), &mut provenance)?;
+    let rows = Rows { copies, ..Rows::new(&submodels, users.as_ref()) };
+    let partition = partitioning.partition(&rows, &mut provenance)?;
     for (name, rows) in submodels.names.iter().zip(submodels.rows()) {
         let classes = || {
             rows.iter()
@@ -86,7 +91,7 @@ pub(crate) fn dataset(
         provenance.warnings.extend((percent >= 20).then(|| {
             format!(
                 "{percent}% of the characters of {name} are not among the {OTHER} commonest. \
-                 They are one class, which flatters its accuracy"
+                 The model cannot predict them, so each counts as a miss"
             )
         }));
     }
@@ -116,7 +121,16 @@ impl Alphabet {
         let mut characters: Vec<char> = counts.keys().copied().collect();
         characters.sort_by_key(|character| (Reverse(counts[character]), *character));
         characters.truncate(SYMBOLS - 1);
+        Self::new(characters)
+    }
 
+    /// The reverse of [`Alphabet::class_names`].
+    fn known(known: &Known) -> Self {
+        let names = if let Task::Classify { classes } = &known.task { &classes[..] } else { &[] };
+        Self::new(names.iter().filter_map(|name| name.parse().ok()).collect())
+    }
+
+    fn new(characters: Vec<char>) -> Self {
         let mut classes = vec![OTHER; characters.iter().max().map_or(0, |&last| last as usize + 1)];
         characters.iter().zip(0..).for_each(|(&c, class)| classes[c as usize] = class);
         Self { characters, classes }

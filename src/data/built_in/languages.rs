@@ -13,7 +13,7 @@ use crate::error::Result;
 /// The default task, with a submodel for each language.
 pub(crate) fn next_character(partitioning: &Partitioning) -> Result<Dataset> {
     let (corpus, provenance) = corpus();
-    characters::dataset(corpus, provenance, partitioning)
+    characters::dataset(corpus, provenance, partitioning, None)
 }
 
 pub(crate) fn which_language(partitioning: &Partitioning) -> Result<Dataset> {

@@ -9,8 +9,7 @@ use rand_distr::{Distribution, StandardNormal};
 use crate::data::prepare::partition::DEFAULT_USERS;
 use crate::data::prepare::partition::Partitioning;
 use crate::data::provenance::Provenance;
-use crate::data::ratings::Interaction;
-use crate::data::ratings::Ratings;
+use crate::data::ratings::{Interaction, Labelling, Ratings};
 use crate::error::Error;
 use crate::error::Result;
 use crate::ids::UserId;
@@ -84,6 +83,6 @@ impl MadeRatings {
                 });
             }
         }
-        Ratings::new(rows, [users, items], true, partitioning, provenance)
+        Ratings::new(rows, [users, items], Labelling::Unscaled, partitioning, provenance)
     }
 }

@@ -7,7 +7,7 @@ use ndarray::Array2;
 use crate::data::dataset::{Dataset, RateHint, Suggestion, Task};
 use crate::data::examples::{Examples, Inputs, Labels};
 use crate::data::prepare::labels::Groups;
-use crate::data::prepare::partition::Partitioning;
+use crate::data::prepare::partition::{Partitioning, Rows};
 use crate::data::provenance::Provenance;
 use crate::data::tokens::{Tokens, words};
 use crate::error::Result;
@@ -21,7 +21,7 @@ pub(crate) fn dataset(
     partitioning: &Partitioning,
 ) -> Result<Dataset> {
     let submodels = Groups::one(sentences.len());
-    let partition = partitioning.partition(&submodels, None, &mut provenance)?;
+    let partition = partitioning.partition(&Rows::new(&submodels, None), &mut provenance)?;
     let mut counts: BTreeMap<String, usize> = BTreeMap::new();
     for word in partition.training_rows()[0].iter().flat_map(|&row| words(&sentences[row])) {
         *counts.entry(word).or_default() += 1;

@@ -7,6 +7,7 @@ use ndarray::Array2;
 
 use super::files::{Reader, extension};
 use super::folders::{InputFile, LIBSVM};
+use crate::data::known::Known;
 use crate::data::prepare::labels::{Targets, TaskKind};
 use crate::data::prepare::numeric::{LARGEST_VALUE, MOST_FEATURES, NumericData, check_memory};
 use crate::data::prepare::partition::Partitioning;
@@ -19,6 +20,7 @@ pub(crate) fn read(
     path: &Path,
     task: Option<TaskKind>,
     partitioning: &Partitioning,
+    known: Option<&Known>,
 ) -> Result<NumericData> {
     let mut reader = Reader::new(partitioning);
     let (mut labels, mut all, mut given_tests) = (Vec::new(), Tokens::new([[]; 0], 0), Vec::new());
@@ -33,49 +35,60 @@ pub(crate) fn read(
         }
     }
 
-    // For each index that occurs: its place among those, and its largest value.
-    let mut indices: BTreeMap<u32, (u32, f32)> = BTreeMap::new();
-    for token in all.examples().flatten() {
-        let (_, largest) = indices.entry(token.id).or_default();
-        *largest = largest.max(token.weight.abs());
-    }
-    indices.values_mut().zip(0..).for_each(|((place, _), number)| *place = number);
-    if !(1..=MOST_FEATURES).contains(&indices.len()) {
-        let problem = format!(
-            "it has {}, and needs from 1 to {}",
-            counted(indices.len(), "feature"),
-            grouped(MOST_FEATURES)
-        );
-        return Err(Error::input(path, problem));
-    }
-    let is_dense = all.examples().flatten().count() * 10 >= labels.len() * indices.len();
-    let (rows, width) = (labels.len(), if is_dense { indices.len() } else { 0 });
+    let (features, is_dense) = match known {
+        Some(known) => {
+            let unscaled = |feature: &Feature| Feature::new(feature.column.clone(), None);
+            (known.features.iter().map(unscaled).collect(), known.width > 0)
+        }
+        None => features_of(&all, path)?,
+    };
+    let places: BTreeMap<u32, u32> =
+        features.iter().filter_map(|feature| feature.column.parse().ok()).zip(0..).collect();
+    let placed = |token: &Token| Some(Token { id: *places.get(&token.id)?, ..*token });
+    let mut tokens =
+        Tokens::new(all.examples().map(|own| own.iter().filter_map(placed)), features.len());
+
+    let (rows, width) = (labels.len(), if is_dense { features.len() } else { 0 });
     check_memory(rows, width)?;
     let mut inputs = Array2::zeros((rows, width));
-    for (row, tokens) in all.examples().enumerate().filter(|_| is_dense) {
-        tokens.iter().for_each(|token| inputs[[row, indices[&token.id].0 as usize]] = token.weight);
+    for (row, own) in tokens.examples().enumerate().filter(|_| is_dense) {
+        own.iter().for_each(|token| inputs[[row, token.id as usize]] = token.weight);
     }
-    let scaled = |token: &Token| Token {
-        id: indices[&token.id].0,
-        weight: token.weight / indices[&token.id].1,
-    };
-    let tokens = (!is_dense)
-        .then(|| Tokens::new(all.examples().map(|own| own.iter().map(scaled)), indices.len()));
-    let features = indices.iter().map(|(index, &(_, largest))| Feature {
-        scale: largest.into(),
-        ..Feature::new(index.to_string(), None)
-    });
+    tokens.scale(|token| features[token].scale.recip() as f32);
 
     let mut provenance = reader.provenance;
     provenance.given_tests = given_tests.into_iter().collect();
     provenance.notes.push(format!(
         "{} of {}",
         counted(rows, "row"),
-        counted(indices.len(), "feature")
+        counted(features.len(), "feature")
     ));
     let data =
         NumericData::of_arrays(inputs, Targets::of_array(labels, task)?, [None, None], provenance);
-    Ok(NumericData { features: features.collect(), tokens, ..data })
+    Ok(NumericData { features, tokens: (!is_dense).then_some(tokens), ..data })
+}
+
+/// One for each index that occurs, with its largest value for a scale. And whether few values are zeros.
+fn features_of(rows: &Tokens, path: &Path) -> Result<(Vec<Feature>, bool)> {
+    let mut largest: BTreeMap<u32, f32> = BTreeMap::new();
+    for token in rows.examples().flatten() {
+        let own = largest.entry(token.id).or_default();
+        *own = own.max(token.weight.abs());
+    }
+    if !(1..=MOST_FEATURES).contains(&largest.len()) {
+        let problem = format!(
+            "it has {}, and needs from 1 to {}",
+            counted(largest.len(), "feature"),
+            grouped(MOST_FEATURES)
+        );
+        return Err(Error::input(path, problem));
+    }
+    let is_dense = rows.examples().flatten().count() * 10 >= rows.examples().len() * largest.len();
+    let feature = |(index, largest): (u32, f32)| Feature {
+        scale: largest.into(),
+        ..Feature::new(index.to_string(), None)
+    };
+    Ok((largest.into_iter().map(feature).collect(), is_dense))
 }
 
 /// libsvm's own collection has its tests in files such as `a1a.t`, beside `a1a` or `a1a.tr`.

@@ -7,6 +7,8 @@ use super::folders::{InputFile, is_data_file};
 use crate::data::built_in::characters;
 use crate::data::built_in::characters::Corpus;
 use crate::data::dataset::Dataset;
+use crate::data::known::Known;
+use crate::data::prepare::copies::Copies;
 use crate::data::prepare::partition::Partitioning;
 use crate::error::{Error, Result};
 use crate::text::counted;
@@ -15,7 +17,11 @@ const TEXTS: &[&str] = &["txt", "text", "md", ""];
 /// Longer lines are cut, so that a book on one line can still be shared out.
 const LONGEST_LINE: usize = 500;
 
-pub(crate) fn load(path: &Path, partitioning: &Partitioning) -> Result<Dataset> {
+pub(crate) fn load(
+    path: &Path,
+    partitioning: &Partitioning,
+    known: Option<&Known>,
+) -> Result<Dataset> {
     let mut reader = Reader::new(partitioning);
     let sources = reader.find(path, |reader, root| match root.is_dir() {
         true => reader.select(root, |entry| entry.is_dir() || is_data_file(entry, TEXTS)),
@@ -46,9 +52,10 @@ pub(crate) fn load(path: &Path, partitioning: &Partitioning) -> Result<Dataset> 
     }
 
     reader.provenance.given_tests = (!given_tests.is_empty()).then_some(given_tests);
-    let corpus = Corpus::of_documents(documents);
+    let mut corpus = Corpus::of_documents(documents);
+    corpus.copies = Copies::among_lines(&corpus.lines);
     let (lines, texts) =
         (counted(corpus.lines.len(), "line"), counted(corpus.submodels.names.len(), "text"));
     reader.provenance.notes.push(format!("{lines} in {texts}"));
-    characters::dataset(corpus, reader.provenance, partitioning)
+    characters::dataset(corpus, reader.provenance, partitioning, known)
 }

@@ -91,6 +91,14 @@ impl Groups {
         self.of_row.iter().map(|&group| self.names[group as usize].as_str())
     }
 
+    /// The place of each row's name among some `known` names, if it is one of them.
+    pub(crate) fn among(&self, known: &[impl AsRef<str>]) -> Vec<Option<u32>> {
+        let places: HashMap<&str, u32> = known.iter().map(AsRef::as_ref).zip(0..).collect();
+        let of_name =
+            Vec::from_iter(self.names.iter().map(|name| places.get(name.as_str()).copied()));
+        self.of_row.iter().map(|&name| of_name[name as usize]).collect()
+    }
+
     /// Of only these rows.
     pub(crate) fn select(&self, rows: &[usize]) -> Self {
         Self::new(rows.iter().map(|&row| &self.names[self.of_row[row] as usize]))

@@ -1,7 +1,9 @@
 //! From rows as they were read to users' examples. Start at `numeric.rs`.
 
+pub(super) mod copies;
 pub(super) mod curvature;
 pub(super) mod labels;
+mod lots;
 pub(super) mod numeric;
 pub(super) mod partition;
 pub(super) mod scaling;

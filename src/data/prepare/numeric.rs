@@ -1,19 +1,17 @@
 //! Rows of numbers, whatever they were read from, on their way to becoming a dataset.
 
-use std::collections::HashSet;
-use std::hash::{DefaultHasher, Hash, Hasher};
-
 use ndarray::Array2;
 
+use super::copies::Copies;
 use super::labels::{Groups, Targets, TaskKind};
-use super::partition::{Partition, Partitioning};
+use super::partition::{Partitioning, Rows};
 use super::{curvature, scaling};
 use crate::data::dataset::{Dataset, RateHint, Suggestion, Task};
 use crate::data::examples::{Examples, Inputs, Labels};
+use crate::data::known::{Known, warning_of_unknown};
 use crate::data::provenance::{Feature, Provenance};
 use crate::data::tokens::Tokens;
 use crate::error::Result;
-use crate::ids::SubmodelId;
 use crate::system::memory;
 use crate::system::memory::{Need, product};
 use crate::text::{counted, grouped, some_of};
@@ -73,81 +71,59 @@ impl NumericData {
         }
     }
 
+    /// Its scaling and its classes are the `known` ones, or else come from its training rows.
     pub(crate) fn prepare(
-        self,
+        mut self,
         preparation: Preparation,
         partitioning: &Partitioning,
+        known: Option<&Known>,
     ) -> Result<Dataset> {
-        let Self {
-            mut inputs,
-            mut tokens,
-            mut features,
-            targets,
-            submodels,
-            users,
-            places,
-            mut provenance,
-        } = self;
-        let submodels = submodels.unwrap_or_else(|| provenance.one_submodel(inputs.nrows()));
-        let partition = partitioning.partition(&submodels, users.as_ref(), &mut provenance)?;
-        let all_training = partition.training_rows().concat();
-
-        let far_label = match &targets {
-            Targets::Values(values) => scaling::outlying_label(values),
-            Targets::Classes(_) => None,
+        let count = self.inputs.nrows();
+        let submodels =
+            self.submodels.take().unwrap_or_else(|| self.provenance.one_submodel(count));
+        let rows = Rows {
+            places: self.places.as_deref(),
+            copies: Copies::among_rows(&self.inputs, self.tokens.as_ref(), &self.targets),
+            ..Rows::new(&submodels, self.users.as_ref())
         };
-        let (task, labels) = encode(targets, &all_training);
-        let place = |&row: &usize| places.as_ref().map_or(row, |places| places[row]);
-        let (of_numbers, of_tokens) = features.split_at_mut(inputs.ncols());
-        let outlier = scaling::outlier(&inputs, of_numbers, &all_training)
-            .map(|(row, feature)| (row, of_numbers[feature].column.as_str()))
-            .or(far_label.map(|row| (row, "its label")));
-        if let Some((row, column)) = outlier {
-            let row = grouped(place(&row) + 1);
-            provenance.warnings.push(format!(
-                "row {row} lies far from all others, most of all in {column}, and that hinders \
-                 learning. If it is a total or a code for a missing value, remove it"
-            ));
-        }
-        let rescale = preparation.standardise;
-        if rescale {
-            let bent = some_of(scaling::bend(&mut inputs, of_numbers, &all_training, &labels));
-            provenance
-                .notes
-                .extend((!bent.is_empty()).then(|| format!("long tails drawn in: {bent}")));
-        }
-        let imputed = scaling::standardise(&mut inputs, of_numbers, &all_training, rescale);
-        if imputed > 0 {
-            let cells = counted(imputed, "missing value");
-            provenance.notes.push(format!("{cells} filled in with the mean of the training rows"));
-        }
-        if let Some(tokens) = tokens.as_mut().filter(|_| rescale && !preparation.words_as_tokens) {
-            scaling::scale_tokens(tokens, of_tokens, &all_training);
-        }
-        provenance.notes.push(match &task {
-            Task::Classify { classes } => {
-                format!("task: classification into {} classes", grouped(classes.len()))
-            }
-            Task::Regress { mean, deviation } => {
-                format!(
-                    "task: regression on a label with mean {mean:.3} and deviation {deviation:.3}"
-                )
-            }
-        });
+        let mut partition = partitioning.partition(&rows, &mut self.provenance)?;
+        let training = partition.training_rows().concat();
+        let outlier = self.warning_of_outlier(&training);
+        self.provenance.warnings.extend(outlier);
 
+        let (task, labels) = match known {
+            Some(known) => {
+                known.scale(&self.features, &mut self.inputs, self.tokens.as_mut())?;
+                self.features.clone_from(&known.features);
+                let (labels, is_known) = known.labels(&self.targets);
+                let unknown = is_known.iter().filter(|&&is_known| !is_known).count();
+                self.provenance.warnings.extend(warning_of_unknown(unknown, "a label"));
+                partition.retain(&is_known)?;
+                (known.task.clone(), labels)
+            }
+            None => {
+                let (task, labels) = encode(&self.targets, &training);
+                self.scale(preparation, &training, &labels);
+                (task, labels)
+            }
+        };
+        for test in &partition.tests {
+            let user = test.user.filter(|_| partitioning.tests_by_user);
+            let held_out = Vec::from_iter(test.examples.iter().map(|&row| (self.place(row), user)));
+            self.provenance.held_out.extend(held_out);
+        }
+
+        let Self { inputs, tokens, features, mut provenance, .. } = self;
+        provenance.notes.push(task.note());
+        provenance.features = features;
         let measured = curvature::measure(&inputs, tokens.as_ref(), &partition, preparation.batch);
         let suggested =
             Suggestion { batch: preparation.batch, rates: RateHint::Measured(measured) };
-        for test in &partition.tests {
-            provenance.held_out.extend(test.examples.iter().map(|row| (place(row), test.user)));
-        }
-        provenance.features = features;
         let inputs = match tokens {
             Some(tokens) => Inputs::Sparse { numbers: inputs, tokens },
             None => Inputs::Dense(inputs),
         };
         let all = Examples { inputs, labels };
-        provenance.warnings.extend(repeats(&all, &partition));
         Ok(Dataset::new(
             &partition,
             |rows| all.select(rows),
@@ -157,46 +133,53 @@ impl NumericData {
             provenance,
         ))
     }
+
+    fn place(&self, row: usize) -> usize {
+        self.places.as_ref().map_or(row, |places| places[row])
+    }
+
+    fn warning_of_outlier(&self, training: &[usize]) -> Option<String> {
+        let far_label = match &self.targets {
+            Targets::Values(values) => scaling::outlying_label(values),
+            Targets::Classes(_) => None,
+        };
+        let (row, column) =
+            scaling::outlier(&self.inputs, &self.features[..self.inputs.ncols()], training)
+                .map(|(row, feature)| (row, self.features[feature].column.as_str()))
+                .or(far_label.map(|row| (row, "its label")))?;
+        let row = grouped(self.place(row) + 1);
+        Some(format!(
+            "row {row} lies far from all others, most of all in {column}, and that hinders \
+             learning. If it is a total or a code for a missing value, remove it"
+        ))
+    }
+
+    /// By its own `training` rows.
+    fn scale(&mut self, preparation: Preparation, training: &[usize], labels: &Labels) {
+        let Self { inputs, tokens, features, provenance, .. } = self;
+        let (of_numbers, of_tokens) = features.split_at_mut(inputs.ncols());
+        let rescale = preparation.standardise;
+        if rescale {
+            let bent = some_of(scaling::bend(inputs, of_numbers, training, labels));
+            provenance
+                .notes
+                .extend((!bent.is_empty()).then(|| format!("long tails drawn in: {bent}")));
+        }
+        let imputed = scaling::standardise(inputs, of_numbers, training, rescale);
+        if imputed > 0 {
+            let cells = counted(imputed, "missing value");
+            provenance.notes.push(format!("{cells} filled in with the mean of the training rows"));
+        }
+        if let Some(tokens) = tokens.as_mut().filter(|_| rescale && !preparation.words_as_tokens) {
+            scaling::scale_tokens(tokens, of_tokens, training);
+        }
+    }
 }
 
-/// A warning, if many test rows are also training rows. Where few different rows are possible, that is
-/// as it should be.
-fn repeats(all: &Examples, partition: &Partition) -> Option<String> {
-    let (numbers, tokens) = (all.numbers(), all.tokens());
-    let digest = |submodel: SubmodelId, row: usize| {
-        let mut hasher = DefaultHasher::new();
-        (submodel, all.labels.number(row).to_bits()).hash(&mut hasher);
-        numbers.row(row).iter().for_each(|value| hasher.write_u32(value.to_bits()));
-        tokens
-            .iter()
-            .flat_map(|tokens| tokens.of(row))
-            .for_each(|token| (token.id, token.weight.to_bits()).hash(&mut hasher));
-        hasher.finish()
-    };
-    let training = partition
-        .users
-        .iter()
-        .flat_map(|user| user.rows.iter().map(|&row| digest(user.submodel, row)));
-    let (rows, known) = (
-        partition.users.iter().map(|user| user.rows.len()).sum::<usize>(),
-        HashSet::<u64>::from_iter(training),
-    );
-    let tests = Vec::from_iter(
-        partition
-            .tests
-            .iter()
-            .flat_map(|test| test.examples.iter().map(|&row| digest(test.submodel, row))),
-    );
-    let percent = 100 * tests.iter().filter(|&test| known.contains(test)).count() / tests.len();
-    (percent >= 20 && known.len() * 10 >= rows && known.len() >= 50).then(|| {
-        format!("{percent}% of the test rows are also training rows, which flatters the score")
-    })
-}
-
-fn encode(targets: Targets, training: &[usize]) -> (Task, Labels) {
+fn encode(targets: &Targets, training: &[usize]) -> (Task, Labels) {
     match targets {
         Targets::Classes(Groups { names, of_row }) => {
-            (Task::Classify { classes: names }, Labels::Classes(of_row))
+            (Task::Classify { classes: names.clone() }, Labels::Classes(of_row.clone()))
         }
         Targets::Values(values) => {
             let average = |of: &dyn Fn(f64) -> f64| {
@@ -204,8 +187,7 @@ fn encode(targets: Targets, training: &[usize]) -> (Task, Labels) {
             };
             let mean = average(&|value| value);
             let deviation = scaling::spread(mean, average(&|value| (value - mean).powi(2)));
-            let standard = values.iter().map(|value| ((value - mean) / deviation) as f32);
-            (Task::Regress { mean, deviation }, Labels::Values(standard.collect()))
+            (Task::Regress { mean, deviation }, Labels::standardised(values, mean, deviation))
         }
     }
 }

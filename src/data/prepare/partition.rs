@@ -5,15 +5,17 @@ use std::path::PathBuf;
 
 use rand::seq::SliceRandom;
 
+use super::copies::Copies;
 use super::labels::Groups;
 use super::split::Split;
-use crate::data::provenance::Provenance;
+use crate::data::provenance::{PUBLIC_DATA, Provenance};
 use crate::error::{Error, Result};
 use crate::ids::{SubmodelId, UserId};
 use crate::streams::{Purpose, Seed};
 use crate::system::memory;
 use crate::system::memory::Need;
 use crate::text::{counted, some_of};
+use crate::trainer::People;
 
 pub(crate) const DEFAULT_USERS: usize = 200;
 /// Little data makes fewer users by default, so that each has about this many rows.
@@ -31,6 +33,17 @@ pub(crate) struct Partitioning {
     pub dirichlet: Option<f64>,
     /// Whether each test row must belong to a user, as it must if users have local tensors.
     pub tests_by_user: bool,
+    /// Whether epsilon is to cover the rows, so that their content must decide nothing.
+    pub is_private: bool,
+}
+
+/// What decides where the rows go.
+pub(crate) struct Rows<'a> {
+    pub submodels: &'a Groups,
+    pub owners: Option<&'a Groups>,
+    /// Each row's place in the input, if some were dropped.
+    pub places: Option<&'a [usize]>,
+    pub copies: Option<Copies>,
 }
 
 /// Row numbers for each user and for each test.
@@ -55,7 +68,30 @@ pub(crate) struct Test<T> {
     pub examples: T,
 }
 
+impl<'a> Rows<'a> {
+    pub(crate) fn new(submodels: &'a Groups, owners: Option<&'a Groups>) -> Self {
+        Self { submodels, owners, places: None, copies: None }
+    }
+}
+
 impl Partition {
+    /// Takes the rows that are not kept from their users and tests.
+    pub(crate) fn retain(&mut self, is_kept: &[bool]) -> Result<()> {
+        let lists = self.users.iter_mut().map(|user| &mut user.rows);
+        for rows in lists.chain(self.tests.iter_mut().map(|test| &mut test.examples)) {
+            rows.retain(|&row| is_kept[row]);
+        }
+        if self.users.iter().all(|user| user.rows.is_empty())
+            || self.tests.iter().all(|test| test.examples.is_empty())
+        {
+            return Err(Error::setting(
+                PUBLIC_DATA,
+                "it has hardly any of the labels of the run's data. Give data like that",
+            ));
+        }
+        Ok(())
+    }
+
     /// For each submodel.
     pub(crate) fn training_rows(&self) -> Vec<Vec<usize>> {
         let mut rows = vec![Vec::new(); self.submodels];
@@ -65,24 +101,24 @@ impl Partition {
 }
 
 impl Partitioning {
-    /// Splits each submodel's rows, and gives the training rows to their `owners`, or else deals them.
-    pub(crate) fn partition(
-        &self,
-        submodels: &Groups,
-        owners: Option<&Groups>,
-        provenance: &mut Provenance,
-    ) -> Result<Partition> {
-        let mut rows = submodels.rows();
-        let chosen = self.test_rows(submodels, owners, provenance)?;
-        let mut stream = self.seed.stream(Purpose::DataSplit.key());
-        let hold_out = |rows: &mut Vec<usize>| {
-            rows.shuffle(&mut stream);
-            match &chosen {
-                Some(is_test) => rows.extract_if(.., |&mut row| is_test[row]).collect(),
-                None => rows.split_off(rows.len() - self.held_out(rows.len())),
-            }
-        };
-        let tests: Vec<Vec<usize>> = rows.iter_mut().map(hold_out).collect();
+    /// For public data that stands in for the run's own, whose users and test are nothing to it.
+    pub(crate) fn of_public_data(&self) -> Self {
+        Self {
+            users: None,
+            split: None,
+            test_path: None,
+            dirichlet: None,
+            tests_by_user: false,
+            is_private: false,
+            ..*self
+        }
+    }
+
+    /// Splits each submodel's rows, and gives the training rows to their owners, or else deals them.
+    pub(crate) fn partition(&self, input: &Rows, provenance: &mut Provenance) -> Result<Partition> {
+        let Rows { submodels, owners, .. } = *input;
+        let lots = self.is_private.then(|| self.lots(input));
+        let [rows, tests] = self.hold_out(input, lots.as_deref(), provenance)?;
         if rows.iter().all(Vec::is_empty) {
             let problem =
                 "this leaves no example to train on. Lower it, or give each submodel more rows";
@@ -95,11 +131,12 @@ impl Partitioning {
 
         let mut users = match owners {
             Some(owners) => self.gather(&rows, submodels, owners, provenance),
-            None => self.deal(&rows)?,
+            None => self.deal(&rows, lots.as_deref())?,
         };
         // A user's number must not give away its submodel.
         users.shuffle(&mut self.seed.stream(Purpose::Membership.key()));
-        let tests: Vec<Test<Vec<usize>>> = match self.tests_by_user {
+        provenance.people = self.people(&users);
+        let tests: Vec<Test<Vec<usize>>> = match self.tests_by_user || owners.is_some() {
             true => tests_by_user(tests, &users, owners),
             false => (0..)
                 .map(SubmodelId)
@@ -143,6 +180,64 @@ impl Partitioning {
         Ok(partition)
     }
 
+    /// Each submodel's training rows, and its test rows.
+    fn hold_out(
+        &self,
+        input: &Rows,
+        lots: Option<&[f64]>,
+        provenance: &mut Provenance,
+    ) -> Result<[Vec<Vec<usize>>; 2]> {
+        let mut rows = input.submodels.rows();
+        if lots.is_none() {
+            let mut stream = self.seed.stream(Purpose::DataSplit.key());
+            rows.iter_mut().for_each(|own| own.shuffle(&mut stream));
+        }
+        let mut is_test = match (self.test_rows(input.submodels, input.owners, provenance)?, lots) {
+            (Some(chosen), _) => chosen,
+            (None, Some(lots)) => lots.iter().map(|&lot| self.is_tested(lot)).collect(),
+            (None, None) => {
+                let mut is_test = vec![false; input.submodels.of_row.len()];
+                let last = rows.iter().flat_map(|own| &own[own.len() - self.held_out(own.len())..]);
+                last.for_each(|&row| is_test[row] = true);
+                is_test
+            }
+        };
+        provenance.has_copies = input.copies.is_some() && provenance.split != Split::Given;
+        let left_out = match &input.copies {
+            // To move a private row for the sake of another would let that one shape two users.
+            Some(copies) if provenance.split == Split::Rows && lots.is_none() => {
+                copies.bring_together(&mut is_test, provenance);
+                Vec::new()
+            }
+            Some(copies) => copies.to_leave_out(&is_test, provenance),
+            None => Vec::new(),
+        };
+        let tests = Vec::from_iter(rows.iter_mut().map(|own| {
+            let tested = own.extract_if(.., |&mut row| is_test[row]);
+            Vec::from_iter(tested.filter(|row| left_out.binary_search(row).is_err()))
+        }));
+        if tests.iter().all(Vec::is_empty) {
+            let problem = "this leaves no row to test on, copies of training rows aside. Raise it, or check data.split";
+            return Err(Error::setting("data.test_fraction", problem));
+        }
+        Ok([rows, tests])
+    }
+
+    fn people(&self, users: &[Holder]) -> People {
+        let mut users_of: BTreeMap<u32, u32> = BTreeMap::new();
+        users
+            .iter()
+            .filter_map(|user| user.name)
+            .for_each(|name| *users_of.entry(name).or_default() += 1);
+        match users_of.len() {
+            0 if self.is_private => People::Rows,
+            people if people == 0 || people == users.len() => People::Users,
+            _ => {
+                People::Split(users.iter().filter_map(|user| Some(users_of[&user.name?])).collect())
+            }
+        }
+    }
+
     /// Settles the split, and says whether it holds each row out, unless it is by random rows.
     pub(crate) fn test_rows(
         &self,
@@ -161,8 +256,8 @@ impl Partitioning {
         )
     }
 
-    /// Evenly, to each submodel's share of the users.
-    fn deal(&self, rows: &[Vec<usize>]) -> Result<Vec<Holder>> {
+    /// To each submodel's share of the users: by their `lots`, or else evenly.
+    fn deal(&self, rows: &[Vec<usize>], lots: Option<&[f64]>) -> Result<Vec<Holder>> {
         let sizes: Vec<usize> = rows.iter().map(Vec::len).collect();
         let filled = sizes.iter().filter(|&&size| size > 0).count();
         let usual = (sizes.iter().sum::<usize>() / ROWS_FOR_A_USER).min(DEFAULT_USERS).max(filled);
@@ -171,10 +266,14 @@ impl Partitioning {
 
         let mut users = Vec::with_capacity(count);
         for (submodel, (rows, heads)) in rows.iter().zip(apportion(count, &sizes)).enumerate() {
-            users.extend((0..heads).map(|hand| Holder {
+            let mut hands = vec![Vec::new(); heads];
+            for (turn, &row) in rows.iter().enumerate().filter(|_| heads > 0) {
+                hands[lots.map_or(turn % heads, |lots| Self::hand_of(lots[row], heads))].push(row);
+            }
+            users.extend(hands.into_iter().map(|rows| Holder {
                 submodel: SubmodelId(submodel),
                 name: None,
-                rows: rows.iter().skip(hand).step_by(heads).copied().collect(),
+                rows,
             }));
         }
         Ok(users)
@@ -197,10 +296,7 @@ impl Partitioning {
 
         provenance.names_users = true;
         let (named, users) = (counted(owners.names.len(), "user"), counted(held.len(), "user"));
-        let names = Vec::from_iter(held.keys().map(|(name, _)| name));
-        provenance.users_of_one =
-            names.chunk_by(|a, b| a == b).map(<[_]>::len).max().filter(|&most| most > 1);
-        if provenance.users_of_one.is_some() {
+        if !held.keys().is_sorted_by(|(name, _), (next, _)| name < next) {
             provenance.warnings.push(format!(
                 "some users have rows in several submodels, and become one user in each: \
                  {named} make {users}"
@@ -312,10 +408,12 @@ mod tests {
             test_path: None,
             dirichlet: None,
             tests_by_user: false,
+            is_private: false,
         };
         let submodels = Groups::new((0..80).map(|row| if row < 50 { "a" } else { "b" }));
-        let partition =
-            partitioning.partition(&submodels, None, &mut Provenance::default()).unwrap();
+        let partition = partitioning
+            .partition(&Rows::new(&submodels, None), &mut Provenance::default())
+            .unwrap();
         let tests = Vec::from_iter(partition.tests.iter().map(|test| test.examples.clone()));
         assert_eq!(tests.iter().map(Vec::len).collect::<Vec<_>>(), [10, 6]);
         let mut landed = tests.concat();

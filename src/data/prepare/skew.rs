@@ -21,9 +21,14 @@ const QUANTILES: usize = 10;
 
 pub(crate) fn apply(mut dataset: Dataset, partitioning: &Partitioning) -> Result<Dataset> {
     let Some(alpha) = partitioning.dirichlet else { return Ok(dataset) };
-    if dataset.provenance.names_users {
-        let warning = "users.dirichlet is ignored: the data says which user holds which rows";
-        dataset.provenance.warnings.push(warning.to_owned());
+    let obstacle = match dataset.provenance.names_users {
+        true => Some("the data says which user holds which rows"),
+        false => partitioning
+            .is_private
+            .then_some("under privacy.epsilon, no label decides who holds a row"),
+    };
+    if let Some(obstacle) = obstacle {
+        dataset.provenance.warnings.push(format!("users.dirichlet is ignored: {obstacle}"));
         return Ok(dataset);
     }
     if let Holdings::OnDemand(_) = dataset.holdings {

@@ -28,13 +28,11 @@ impl TokenColumn {
         most: usize,
         provenance: &mut Provenance,
     ) -> Self {
-        let split = |cell: &String| match is_text {
-            true => BTreeSet::from_iter(words(cell)),
-            false => BTreeSet::from_iter((!cell.is_empty()).then(|| cell.clone())),
-        };
         let mut counts: HashMap<String, usize> = HashMap::new();
         for (cell, rows) in column.names.iter().zip(column.counts()) {
-            split(cell).into_iter().for_each(|word| *counts.entry(word).or_default() += rows);
+            split(cell, is_text)
+                .into_iter()
+                .for_each(|word| *counts.entry(word).or_default() += rows);
         }
         let all: usize = counts.values().sum();
         let mut kept = Vec::from_iter(counts.into_iter().filter(|&(_, count)| count > 1));
@@ -43,22 +41,28 @@ impl TokenColumn {
         provenance.warnings.extend(cap_warning(name, kept.len(), most, [lost, all]));
         kept.truncate(most);
 
-        let ids: HashMap<&String, u32> = kept.iter().map(|word| &word.0).zip(0..).collect();
+        let feature = |(word, _): (String, usize)| match is_text {
+            true => Feature { contains: Some(word), ..Feature::new(name.to_owned(), None) },
+            false => Feature::new(name.to_owned(), Some(word)),
+        };
+        Self::of(column, kept.into_iter().map(feature).collect())
+    }
+
+    /// With `features` that are all of free text, or all of whole cells. Other words are left out.
+    pub(crate) fn of(column: Groups, features: Vec<Feature>) -> Self {
+        let is_text = features.iter().any(|feature| feature.contains.is_some());
+        let vocabulary = features
+            .iter()
+            .filter_map(|feature| feature.contains.as_ref().or(feature.equals.as_ref()));
+        let ids: HashMap<&String, u32> = vocabulary.zip(0..).collect();
         let tokens = |cell: &String| {
-            let known =
-                Vec::from_iter(split(cell).iter().filter_map(|word| ids.get(word).copied()));
+            let known = Vec::from_iter(
+                split(cell, is_text).iter().filter_map(|word| ids.get(word).copied()),
+            );
             let weight = (known.len() as f32).sqrt().recip();
             known.into_iter().map(|id| Token { id, weight }).collect()
         };
-        let feature = |(word, _): &(String, usize)| match is_text {
-            true => Feature { contains: Some(word.clone()), ..Feature::new(name.to_owned(), None) },
-            false => Feature::new(name.to_owned(), Some(word.clone())),
-        };
-        Self {
-            features: kept.iter().map(feature).collect(),
-            cells: column.names.iter().map(tokens).collect(),
-            of_row: column.of_row,
-        }
+        Self { cells: column.names.iter().map(tokens).collect(), of_row: column.of_row, features }
     }
 
     /// Of all `columns` side by side, with their features. `None` if they have none.
@@ -79,6 +83,13 @@ impl TokenColumn {
             .then(|| Tokens::new((0..columns[0].of_row.len()).map(row), vocabulary));
         features.extend(columns.into_iter().flat_map(|column| column.features));
         tokens
+    }
+}
+
+fn split(cell: &str, is_text: bool) -> BTreeSet<String> {
+    match is_text {
+        true => words(cell).collect(),
+        false => BTreeSet::from_iter((!cell.is_empty()).then(|| cell.to_owned())),
     }
 }
 

@@ -31,6 +31,14 @@ pub(super) struct Encoding {
     pub words_as_tokens: bool,
 }
 
+/// A table's inputs before they are scaled.
+pub(super) struct Encoded {
+    pub inputs: Array2<f32>,
+    pub tokens: Option<Tokens>,
+    /// The `mean` of each is what has been taken off its values already.
+    pub features: Vec<Feature>,
+}
+
 enum Encoder {
     Number(Vec<f64>),
     /// With the words that get a feature.
@@ -42,7 +50,7 @@ pub(super) fn encode(
     rows: usize,
     Encoding { categories, words_as_tokens }: Encoding,
     provenance: &mut Provenance,
-) -> Result<(Array2<f32>, Option<Tokens>, Vec<Feature>)> {
+) -> Result<Encoded> {
     let (mut encoders, mut sparse, mut features) = (Vec::new(), Vec::new(), Vec::new());
     let [mut numeric, mut textual, mut free, mut constant] = [const { Vec::<String>::new() }; 4];
     for InputColumn { name, values, is_text, calendar } in columns {
@@ -126,7 +134,8 @@ pub(super) fn encode(
     for row in 0..rows {
         encoders.iter().for_each(|encoder| encoder.write(row, &mut cells));
     }
-    Ok((Array2::from_shape_vec((rows, width), cells).expect("whole rows"), tokens, features))
+    let inputs = Array2::from_shape_vec((rows, width), cells).expect("whole rows");
+    Ok(Encoded { inputs, tokens, features })
 }
 
 /// If the column has no two values: the one that it has, and which rows have it.

@@ -142,7 +142,7 @@ fn span(moments: &[Moment]) -> f64 {
     days().fold(f64::MIN, f64::max) - days().fold(f64::MAX, f64::min)
 }
 
-fn is_named_as_id(name: &str) -> bool {
+pub(super) fn is_named_as_id(name: &str) -> bool {
     let last =
         name.rsplit(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty()).unwrap_or_default();
     ["id", "index", "idx", "key", "no", "nr"].contains(&last.to_lowercase().as_str())
@@ -163,8 +163,12 @@ pub(super) fn is_free_text(column: &Groups) -> bool {
         && sample().map(count).sum::<usize>() >= 3 * sample().count()
 }
 
+pub(super) fn has_seasons(moments: &[Moment]) -> bool {
+    span(moments) >= MOST_OF_A_YEAR
+}
+
 /// A trend, the day of the week, and the times of the year and of the day as points on circles.
-pub(super) fn calendar(name: &str, moments: &[Moment]) -> Vec<InputColumn> {
+pub(super) fn calendar(name: &str, moments: &[Moment], has_seasons: bool) -> Vec<InputColumn> {
     let column = |calendar, values| InputColumn {
         name: name.to_owned(),
         values,
@@ -174,7 +178,6 @@ pub(super) fn calendar(name: &str, moments: &[Moment]) -> Vec<InputColumn> {
     let numbers = |of: &dyn Fn(Moment) -> Option<f64>| {
         Values::Numbers(moments.iter().map(|&moment| of(moment).unwrap_or(f64::NAN)).collect())
     };
-    let has_seasons = span(moments) >= MOST_OF_A_YEAR;
     let mut columns = vec![
         column("days", numbers(&Moment::days)),
         column(

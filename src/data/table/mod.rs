@@ -6,6 +6,8 @@ pub(super) mod dialect;
 mod features;
 mod formats;
 mod header;
+mod ids;
+mod known;
 mod meanings;
 pub(super) mod numbers;
 mod order;

@@ -2,9 +2,10 @@
 
 use super::cells::{Cells, Values};
 use super::source::TableSource;
+use crate::data::known::warning_of_unknown;
 use crate::data::prepare::partition::Partitioning;
-use crate::data::provenance::Provenance;
-use crate::data::ratings::{Interaction, Ratings};
+use crate::data::provenance::{PUBLIC_DATA, Provenance};
+use crate::data::ratings::{Interaction, KnownItems, Labelling, Ratings};
 use crate::error::{Error, Result};
 use crate::text::{counted, some_of};
 
@@ -12,6 +13,7 @@ impl TableSource {
     pub(in crate::data) fn read_ratings(
         &self,
         partitioning: &Partitioning,
+        known: Option<&KnownItems>,
     ) -> Result<(Ratings, Provenance)> {
         let (sheet, mut provenance) = self.sheet(partitioning)?;
         let user = sheet.require("data.user", &self.user, "name the column of users")?;
@@ -53,23 +55,41 @@ impl TableSource {
         if let Some(is_test) = &is_test {
             users.put_last_those_with_only(is_test);
         }
-        let rows = labels.into_iter().enumerate().map(|(at, label)| Interaction {
-            user: users.of_row[at],
-            item: items.of_row[at],
-            label,
-            row: Some(cells.rows[at] as u32),
-            is_test: is_test.as_ref().map(|is_test| is_test[at]),
-        });
-        let sizes = [users.names.len(), items.names.len()];
+        let (item_of_row, item_names) = match known {
+            Some(known) => (items.among(&known.names), known.names.clone()),
+            None => (items.of_row.into_iter().map(Some).collect(), items.names),
+        };
+        let row = |(at, label): (usize, f64)| {
+            Some(Interaction {
+                user: users.of_row[at],
+                item: item_of_row[at]?,
+                label,
+                row: Some(cells.rows[at] as u32),
+                is_test: is_test.as_ref().map(|is_test| is_test[at]),
+            })
+        };
+        let rows = Vec::from_iter(labels.into_iter().enumerate().filter_map(row));
+        if rows.is_empty() {
+            return Err(Error::setting(
+                PUBLIC_DATA,
+                "it has none of the items of the run's data. Give data like that",
+            ));
+        }
+        provenance.warnings.extend(warning_of_unknown(cells.rows.len() - rows.len(), "an item"));
+        let sizes = [users.names.len(), item_names.len()];
         provenance.notes.push(format!(
             "{} and {}",
             counted(sizes[0], "user"),
             counted(sizes[1], "item")
         ));
-        let ratings =
-            Ratings::new(rows.collect(), sizes, label.is_some(), partitioning, &mut provenance)?;
+        let labelling = match (label, known.and_then(|known| known.scale)) {
+            (None, _) => Labelling::None,
+            (_, Some(scale)) => Labelling::Scaled(scale),
+            (_, None) => Labelling::Unscaled,
+        };
+        let ratings = Ratings::new(rows, sizes, labelling, partitioning, &mut provenance)?;
         partitioning.warn_of_own_users(ratings.training.len(), &mut provenance);
         users.names.truncate(ratings.training.len());
-        Ok((ratings, Provenance { user_names: users.names, row_names: items.names, ..provenance }))
+        Ok((ratings, Provenance { user_names: users.names, row_names: item_names, ..provenance }))
     }
 }

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::cells::{Cells, Values};
-use super::features;
-use super::features::{Encoding, InputColumn};
+use super::features::{Encoded, Encoding, InputColumn};
 use super::formats::Declared;
-use super::meanings::{calendar, is_free_text};
+use super::meanings::{calendar, has_seasons, is_free_text};
 use super::source::{Column, TableSource};
+use super::{features, ids};
+use crate::data::known::Known;
 use crate::data::prepare::labels::{Groups, Targets, TaskKind};
 use crate::data::prepare::numeric::{NumericData, Preparation};
 use crate::data::prepare::partition::Partitioning;
@@ -20,17 +21,14 @@ impl TableSource {
         &self,
         preparation: Preparation,
         partitioning: &Partitioning,
+        known: Option<&Known>,
     ) -> Result<NumericData> {
         let (sheet, mut provenance) = self.sheet(partitioning)?;
         let task = preparation.task;
-        let find_all = |key, columns: &[Column]| {
-            columns.iter().map(|column| sheet.find(key, column)).collect::<Result<Vec<_>>>()
-        };
         let label = sheet.require("data.label", &self.label, "name the column to predict")?;
         let submodel = sheet.find_any("data.submodel", &self.submodel)?;
         let user = sheet.find_any("data.user", &self.user)?;
-        let mut ignored = find_all("data.ignore", &self.ignore)?;
-        let mut categorical = find_all("data.categorical", &self.categorical)?;
+        let mut categorical = sheet.find_all("data.categorical", &self.categorical)?;
         let is_regressed = |column: usize| column == label && task == Some(TaskKind::Regress);
         for (&column, &declared) in &sheet.declarations {
             if declared == Declared::Categories && !is_regressed(column) {
@@ -44,48 +42,30 @@ impl TableSource {
         if !is_regressed(label) && (cells.has_codes(label) || cells.has_long_ids(label)) {
             cells.categorical.push(label);
         }
-        let kept = match &self.keep[..] {
-            [Column::Name(name)] if name == "*" => {
-                (0..sheet.width()).filter(|&column| Some(column) != sheet.index_column()).collect()
-            }
-            columns => find_all("data.keep", columns)?,
-        };
-        if let Some(index) = sheet.index_column()
-            && ![&roles, &ignored, &kept].iter().any(|columns| columns.contains(&index))
-            && !cells.is_dated(index)
-        {
-            provenance
-                .notes
-                .push("column 1 has no heading, so it is taken to number the rows".to_owned());
-            ignored.push(index);
-        }
-        if !ignored.is_empty() {
-            provenance.notes.push(format!(
-                "ignored: {}",
-                some_of(ignored.iter().map(|&column| sheet.name(column)))
-            ));
-        }
-
-        let is_feature = |column: &usize| !ignored.contains(column) && !roles.contains(column);
-        let inputs: Vec<usize> = (0..sheet.width()).filter(is_feature).collect();
-        let (columns, labels) = cells.understand(&inputs, label, &kept, &mut provenance)?;
-
         let by_file = || {
             let stems = Groups::new(cells.rows.iter().map(|&row| sheet.stem_of(row)));
             Some(stems).filter(|_| self.brought.is_none() && self.path.is_dir())
         };
         let submodels = submodel.map(|column| cells.names(column)).or_else(by_file);
         let users = user.map(|column| cells.names(column));
-        let categories = columns
-            .iter()
-            .filter(|column| !column.is_text)
-            .filter_map(|column| Some((column.name.clone(), column.values.words()?)));
-        let roles =
-            [(Some(label), labels.words()), (submodel, submodels.as_ref()), (user, users.as_ref())];
-        for (name, words) in categories.chain(
-            roles.into_iter().filter_map(|(column, words)| Some((sheet.name(column?), words?))),
-        ) {
-            provenance.warnings.extend(words.warning_of_lookalikes(&name));
+        let (Encoded { inputs, tokens, features }, labels) = match known {
+            Some(known) => cells.encode_as(known, label)?,
+            None => {
+                let encoding = Encoding {
+                    categories: self.categories,
+                    words_as_tokens: preparation.words_as_tokens,
+                };
+                let groups = [submodels.as_ref(), users.as_ref()];
+                cells.encode(label, &roles, groups, encoding, &mut provenance)?
+            }
+        };
+        for (column, words) in
+            [(Some(label), labels.words()), (submodel, submodels.as_ref()), (user, users.as_ref())]
+        {
+            let named = column.map(|column| sheet.name(column)).zip(words);
+            provenance
+                .warnings
+                .extend(named.and_then(|(name, words)| words.warning_of_lookalikes(&name)));
         }
         let owners = users.as_ref().or(submodels.as_ref());
         provenance.warnings.extend(cells.warning_of_disorder(partitioning.split, owners));
@@ -96,10 +76,6 @@ impl TableSource {
             }
             Values::Words(classes) => Targets::of_names(classes, task)?,
         };
-        let encoding =
-            Encoding { categories: self.categories, words_as_tokens: preparation.words_as_tokens };
-        let (inputs, tokens, features) =
-            features::encode(columns, cells.rows.len(), encoding, &mut provenance)?;
         provenance.given_tests = sheet.given_tests(&cells.rows);
         Ok(NumericData {
             inputs,
@@ -115,6 +91,68 @@ impl TableSource {
 }
 
 impl Cells<'_> {
+    /// Finds the features in the columns that have none of the `roles`, and reads the `label`. The `groups`
+    /// are the submodels and the users.
+    fn encode(
+        &mut self,
+        label: usize,
+        roles: &[usize],
+        groups: [Option<&Groups>; 2],
+        encoding: Encoding,
+        provenance: &mut Provenance,
+    ) -> Result<(Encoded, Values)> {
+        let Self { table, sheet, .. } = *self;
+        let kept = match &table.keep[..] {
+            [Column::Name(name)] if name == "*" => {
+                (0..sheet.width()).filter(|&column| Some(column) != sheet.index_column()).collect()
+            }
+            columns => sheet.find_all("data.keep", columns)?,
+        };
+        let inputs = self.inputs(roles, &kept, provenance)?;
+        let (mut columns, labels) = self.understand(&inputs, label, &kept, provenance)?;
+
+        let vouched = [kept, sheet.find_all("data.categorical", &table.categorical)?].concat();
+        let vouched = Vec::from_iter(vouched.into_iter().map(|column| sheet.name(column)));
+        let with_ids = ids::sift(&mut columns, &vouched, groups, provenance);
+        for column in columns.iter().filter(|column| !column.is_text) {
+            let words = column.values.words();
+            provenance
+                .warnings
+                .extend(words.and_then(|words| words.warning_of_lookalikes(&column.name)));
+        }
+        let mut encoded = features::encode(columns, self.rows.len(), encoding, provenance)?;
+        encoded
+            .features
+            .iter_mut()
+            .for_each(|feature| feature.is_id = with_ids.contains(&feature.column));
+        Ok((encoded, labels))
+    }
+
+    /// The columns that have none of the `roles`, and are not ignored.
+    fn inputs(
+        &self,
+        roles: &[usize],
+        kept: &[usize],
+        provenance: &mut Provenance,
+    ) -> Result<Vec<usize>> {
+        let sheet = self.sheet;
+        let mut ignored = sheet.find_all("data.ignore", &self.table.ignore)?;
+        if let Some(index) = sheet.index_column()
+            && ![roles, &ignored, kept].iter().any(|columns| columns.contains(&index))
+            && !self.is_dated(index)
+        {
+            provenance
+                .notes
+                .push("column 1 has no heading, so it is taken to number the rows".to_owned());
+            ignored.push(index);
+        }
+        let names = some_of(ignored.iter().map(|&column| sheet.name(column)));
+        provenance.notes.extend((!ignored.is_empty()).then(|| format!("ignored: {names}")));
+        Ok((0..sheet.width())
+            .filter(|column| !ignored.contains(column) && !roles.contains(column))
+            .collect())
+    }
+
     /// The columns to learn from, and the label's values. It looks for dates, free text and names of rows,
     /// in all columns but the `kept` and the categorical.
     fn understand(
@@ -154,7 +192,7 @@ impl Cells<'_> {
         for column in inputs {
             let (name, is_open) = (self.sheet.name(*column), open.binary_search(column).is_ok());
             if let Some(moments) = dates.get(column) {
-                columns.extend(calendar(&name, moments));
+                columns.extend(calendar(&name, moments, has_seasons(moments)));
                 continue;
             }
             let values = values.next().expect("each of the others has values");

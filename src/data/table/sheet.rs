@@ -336,6 +336,10 @@ impl Sheet {
         })
     }
 
+    pub(crate) fn find_all(&self, key: &str, columns: &[Column]) -> Result<Vec<usize>> {
+        columns.iter().map(|column| self.find(key, column)).collect()
+    }
+
     pub(crate) fn find_any(&self, key: &str, column: &Option<Column>) -> Result<Option<usize>> {
         column.as_ref().map(|column| self.find(key, column)).transpose()
     }

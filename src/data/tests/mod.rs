@@ -38,7 +38,7 @@ fn load_in(folder: &Path, data: &str) -> Result<Dataset> {
     let text = format!("[data]\n{}", data.replace("; ", "\n"));
     let scenario = Scenario::parse(&text, &folder.join("scenario.toml"))?;
     let learning = LearningSettings::new(&mut OpenSettings::new(&scenario)?, &scenario)?;
-    learning.source.load(&learning.partitioning)
+    learning.source.load(&learning.partitioning, None)
 }
 
 #[track_caller]

@@ -113,6 +113,6 @@ fn test_rows_that_are_also_training_rows_are_pointed_out() {
         let files = [("a.csv", &table(0..100)[..]), ("b.csv", &table(test))];
         said(&load(&files, "path='a.csv'; test_path='b.csv'; label='y'").unwrap())
     };
-    assert!(warns(90..110).contains("50% of the test rows are also training rows"));
+    assert!(warns(90..110).contains("10 of 20 test rows are also training rows"));
     assert!(!warns(100..120).contains("also"));
 }

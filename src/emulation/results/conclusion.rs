@@ -13,6 +13,7 @@ use crate::emulation::setup::Setup;
 use crate::field::Kernel;
 use crate::part::Part;
 use crate::protocol::{Extent, SYMBOL_BYTES, StoredPart, Table, promise};
+use crate::scenario::Settings;
 use crate::trainer::Scores;
 use crate::version::{FORMAT, VERSION};
 
@@ -25,6 +26,7 @@ impl Summary {
     ) -> Self {
         let setup = &run.setup;
         let Progress { counts, traffic, .. } = progress;
+        let rounds = progress.history.len() as u32;
         let main @ StoredPart { variant, layout, route, .. } = setup.main_part();
         let subpackets: usize = setup.listings().map(|listing| listing.positions).sum();
         let fraction = |amount: f64| {
@@ -35,7 +37,7 @@ impl Summary {
             version: VERSION.to_owned(),
             scheme: run.settings.design.scheme.name().to_owned(),
             variant: variant.to_string(),
-            rounds: progress.history.len() as u32,
+            rounds,
             reached: run.settings.stop_at.map(|target| progress.has_reached(Some(target))),
             shape: Sizes {
                 databases: layout.rules.databases,
@@ -81,8 +83,10 @@ impl Summary {
                 write: Distortion { measured: progress.write_distortion, budget: write },
             }),
             faults: FaultCounts { hostile: run.hostiles.count as u64, ..faults(progress) },
-            privacy: privacy(run),
-            differential_privacy: setup.privacy.map(|privacy| privacy.accounting.into()),
+            privacy: privacy(run, rounds),
+            differential_privacy: setup
+                .privacy
+                .map(|privacy| DifferentialPrivacy::new(privacy.accounting, &run.settings, rounds)),
             bound: setup.limits.bound.map(|norm| Bound {
                 norm,
                 proved: run.settings.design.proves_bound(),
@@ -185,7 +189,7 @@ fn faults(Progress { history, counts, traffic, .. }: &Progress) -> FaultCounts {
 }
 
 /// Each sentence once, however many parts it is true of.
-fn privacy(run: &Run) -> Vec<String> {
+fn privacy(run: &Run, rounds: u32) -> Vec<String> {
     let mut sentences: Vec<String> = Vec::new();
     for sentence in run.setup.parts.iter().flat_map(|part| part.route.promises().statement()) {
         if !sentences.contains(&sentence) {
@@ -199,21 +203,29 @@ fn privacy(run: &Run) -> Vec<String> {
     if run.settings.design.proves_bound() {
         sentences.push(BOUND_HOLDS.to_owned());
     }
-    sentences.extend(run.setup.privacy.iter().flat_map(|privacy| privacy.accounting.statement()));
+    sentences.extend(
+        run.setup
+            .privacy
+            .iter()
+            .flat_map(|privacy| privacy.accounting.statement(&run.settings, rounds)),
+    );
     sentences
 }
 
 const BOUND_HOLDS: &str = "No user can commit a write that is longer than privacy.bound in any part, as long \
                            as the scheduler and every database check it truly. That does not stop a patient attacker.";
 
-impl From<Accounting> for DifferentialPrivacy {
-    fn from(accounting: Accounting) -> Self {
+impl DifferentialPrivacy {
+    /// Of a run with these `settings` that ends after so many `rounds`.
+    pub(crate) fn new(accounting: Accounting, settings: &Settings, rounds: u32) -> Self {
         Self {
             epsilon: accounting.budget.epsilon,
             delta: accounting.budget.delta,
             turns: accounting.turns,
             noise_multiplier: accounting.multiplier,
             databases: accounting.databases,
+            unit: accounting.unit.name().to_owned(),
+            is_release: settings.why_no_release(rounds).is_none(),
         }
     }
 }

@@ -145,8 +145,12 @@ records! {
         pub turns: u64,
         /// The noise's deviation over `privacy.bound`, after colluding databases take off their own.
         pub noise_multiplier: f64,
-        /// The most that may pool what they see with a reader. Nobody may have the seed, which strips the noise.
+        /// The most that may pool what they see with a reader.
         pub databases: usize,
+        /// What epsilon protects: a `user`, or a `row` of private data that names no users.
+        pub unit: String,
+        /// Whether epsilon is true of the exported model. It is not under `privacy.noise_seed` or `stop_at`.
+        pub is_release: bool,
     }
 
     /// The limit on one turn's update.
@@ -155,8 +159,8 @@ records! {
         pub norm: f64,
         /// Whether databases check it. Otherwise only honest users keep to it.
         pub proved: bool,
-/// The honest updates that were longer, and were scaled down to it.
-pub cut: u64,
+        /// The honest updates that were longer, and were scaled down to it.
+        pub cut: u64,
     }
 
     /// How good the model that the shares rebuild is.

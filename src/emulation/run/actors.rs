@@ -21,7 +21,6 @@ use crate::emulation::scheduler::actor::{RunRound, Sample, Scheduler};
 use crate::emulation::scheduler::calls::SchedulerState;
 use crate::emulation::scheduler::cohorts::Cohorts;
 use crate::emulation::scheduler::memory::RoundOutcome;
-use crate::emulation::setup::Limits;
 use crate::emulation::user::actor::{Contacts, Park, UserActor};
 use crate::emulation::user::learner::Learner;
 use crate::emulation::user::turn::Invitation;
@@ -181,7 +180,7 @@ pub(crate) fn invite(run: &Run, idle: &mut Idle, user: UserId, round: Round) -> 
         listing: run.federation.users[user.0],
         randomness: run.randomness_of(Role::User(user)),
         trainer: run.hostiles.attacker_of(user).unwrap_or_else(|| run.trainer.clone()),
-        limits: if run.is_hostile(user) { Limits::NONE } else { run.setup.limits },
+        limits: run.limits_of(user),
         first_local: idle.first_local.clone(),
     };
     let state = idle.users.remove(&user).unwrap_or_default();

@@ -76,7 +76,7 @@ struct Driver {
 
 impl Driver {
     async fn start(
-        run: Run,
+        mut run: Run,
         mut controls: Controls,
         signals: Sender<Signal>,
         receipts: Receiver<()>,
@@ -87,6 +87,7 @@ impl Driver {
                 if let Some(memory) = &checkpoint.trainer {
                     run.trainer.restore(memory).map_err(blame_trainer("to restore its state"))?;
                 }
+                run.noise_key = checkpoint.noise_key.unwrap_or(run.noise_key);
                 checkpoint.open(&run.setup)?
             }
             None => (first_state(&run)?, Progress::default()),
@@ -346,6 +347,7 @@ impl Driver {
         let mut checkpoint =
             Checkpoint::new(origin, units, &databases, &actors.idle, memory, progress.clone());
         checkpoint.trainer = trainer.map(Into::into);
+        checkpoint.noise_key = run.settings.budget.map(|_| run.noise_key);
         self.signal(Signal::Checkpoint(Box::new(checkpoint)))?;
         // So that checkpoints cannot pile up.
         self.wait_for_reporter()

@@ -6,15 +6,15 @@ use super::footprint::{Load, needs};
 use super::hostile::Hostiles;
 use crate::dp::{Accounting, Calibration, default_bound};
 use crate::emulation::network::interceptor::Interceptor;
-use crate::emulation::setup::Setup;
+use crate::emulation::setup::{Limits, Setup};
 use crate::emulation::steps::weights;
 use crate::error::{Error, Result};
 use crate::field::{KERNEL_VARIABLE, Kernel};
 use crate::ids::{Role, UserId};
 use crate::part::Part;
 use crate::protocol::{StoredPart, WriteFractions};
-use crate::scenario::{OpenSettings, Settings};
-use crate::streams::{Entropy, Randomness};
+use crate::scenario::{OpenSettings, PublicData, Settings};
+use crate::streams::{Entropy, NoiseKey, Randomness};
 use crate::system::memory;
 use crate::text::two_figures;
 use crate::trainer::{Federation, Trainer, Trial};
@@ -33,6 +33,7 @@ pub(crate) struct Run {
     digest: OnceLock<String>,
     /// The seed, unless the audit stands in between.
     pub entropy: Arc<dyn Entropy>,
+    pub(super) noise_key: NoiseKey,
     /// Beside those that the faults call for.
     pub interceptors: Vec<Arc<dyn Interceptor>>,
     pub alone: Option<Alone>,
@@ -47,6 +48,16 @@ pub(crate) struct Run {
 impl Run {
     /// `federation` is the trainer's.
     pub(crate) fn new(
+        settings: OpenSettings,
+        trainer: Arc<dyn Trainer>,
+        federation: Federation,
+    ) -> Result<Self> {
+        Self::tried_on(None, settings, trainer, federation)
+    }
+
+    /// The same, and a `stand_in` on public data takes the trial in the trainer's place.
+    pub(crate) fn tried_on(
+        stand_in: Option<&dyn Trainer>,
         mut settings: OpenSettings,
         trainer: Arc<dyn Trainer>,
         federation: Federation,
@@ -63,10 +74,14 @@ impl Run {
         let accounting = Accounting::new(&settings, &size, crowd);
         let seed = settings.seed;
         let slots = federation.table().map_or(0, |_| settings.slots());
-        let trial = Trial::of_users(trainer.as_ref(), &federation, slots, seed)?;
+        let trial = match (stand_in, &settings.public_data) {
+            (Some(stand_in), _) => Trial::of_users(stand_in, &stand_in.federation(), slots, seed)?,
+            (None, PublicData::Own) => Trial::of_users(trainer.as_ref(), &federation, slots, seed)?,
+            (None, _) => Trial::of_nobody(trainer.as_ref(), &federation, seed)?,
+        };
         let norms = trial.norms(&weights(&federation.tensors, &trial));
         let is_bounded = accounting.is_some() || settings.design.proves_bound();
-        let is_bound_tried = is_bounded && !settings.is_given("privacy.bound");
+        let is_bound_tried = is_bounded && !norms.is_empty() && !settings.is_given("privacy.bound");
         let bound =
             is_bounded.then(|| settings.privacy_bound(default_bound(&norms, accounting.is_some())));
         let privacy = accounting.zip(bound).map(|(accounting, bound)| {
@@ -79,7 +94,7 @@ impl Run {
         let mut warnings = settings.warnings();
         warnings.extend(setup.parts.iter().filter_map(rounding));
         warnings.extend(setup.parts.iter().filter_map(StoredPart::dearer_than_whole_table));
-        warnings.extend(accounting.iter().flat_map(Accounting::warnings));
+        warnings.extend(accounting.and_then(Accounting::warning));
         warnings.extend(privacy.and_then(Calibration::warning));
         if crowd.has_several_teams() && settings.weighs_examples {
             let warning = "teams cannot hide their members here: each user's public weight marks its update. \
@@ -87,6 +102,9 @@ impl Run {
             warnings.push(warning.to_owned());
         }
         Ok(Self {
+            noise_key: settings
+                .budget
+                .map_or(Ok(NoiseKey::default()), |budget| NoiseKey::new(budget.noise_seed))?,
             settings,
             setup: Arc::new(setup),
             trainer,
@@ -124,12 +142,22 @@ impl Run {
         self.federation.users[user.0].is_hostile() || self.hostiles.attacker_of(user).is_some()
     }
 
+    /// What `user` holds itself to.
+    pub(crate) fn limits_of(&self, user: UserId) -> Limits {
+        let limits = self.setup.limits;
+        let share = self.setup.privacy.map_or(1.0, |_| self.federation.people.share_of_bound(user));
+        match self.is_hostile(user) {
+            true => Limits::NONE,
+            false => Limits { bound: limits.bound.map(|bound| bound * share), ..limits },
+        }
+    }
+
     pub(crate) fn federation_digest(&self) -> &str {
         self.digest.get_or_init(|| self.federation.digest())
     }
 
     pub(crate) fn randomness_of(&self, role: Role) -> Randomness {
-        Randomness::new(role, self.settings.seed, self.entropy.clone())
+        Randomness::new(role, self.settings.seed, self.entropy.clone(), self.noise_key)
     }
 }
 

@@ -9,7 +9,7 @@ pub use sweep::{Grid, LaidOut, Swept};
 use crate::data::Brought;
 use crate::error::{Cause, Error, Result};
 use crate::protocol::{Reading, Terms, Writing};
-use crate::scenario::Scenario;
+use crate::scenario::{OpenSettings, PublicData, Scenario};
 use crate::trainer::Federation;
 
 pub use crate::trainer::FormerTensor;
@@ -17,6 +17,12 @@ pub use crate::trainer::FormerTensor;
 /// Whether `name` can only be meant for a trainer. One that is nearly a scenario's key is refused.
 pub fn is_foreign(name: &str) -> Result<bool> {
     Scenario::is_foreign(name)
+}
+
+/// Whether epsilon has to cover all of a trainer's data, which then must not shape its tensors.
+pub fn is_data_private(scenario: &Scenario) -> bool {
+    OpenSettings::for_own_trainer(scenario)
+        .is_ok_and(|settings| settings.public_data != PublicData::Own)
 }
 
 /// Marks the last tensor of `federation` as measured and not learnt.

@@ -16,6 +16,7 @@ use crate::data::arrays::GivenLabels;
 use crate::data::built_in::characters;
 use crate::data::built_in::characters::{Corpus, Predicted};
 use crate::data::dataset::Dataset;
+use crate::data::known::Known;
 use crate::data::prepare::labels::Groups;
 use crate::data::prepare::numeric;
 use crate::data::prepare::numeric::{NumericData, Preparation};
@@ -55,6 +56,7 @@ pub(crate) fn load(
     groups: Option<&Path>,
     preparation: Preparation,
     partitioning: &Partitioning,
+    known: Option<&Known>,
 ) -> Result<Dataset> {
     let (mut reader, mut holders) = (Reader::new(partitioning), Vec::new());
     for file in reader
@@ -117,12 +119,20 @@ pub(crate) fn load(
         let problem = "x has the names of image files, as CelebA's does, and images are not read. Save their pixels in an .npz file";
         return Err(Error::input(path, problem));
     }
-    if is_text && is_next_character(y.clone()) {
+    if is_text
+        && known.map_or_else(|| is_next_character(y.clone()), |known| known.is_next_character)
+    {
         let lines =
             texts.zip(y).map(|(x, y)| characters::ending(x).to_owned() + &word(y)).collect();
         let submodels = submodels.unwrap_or_else(|| provenance.one_submodel(count));
-        let corpus = Corpus { lines, submodels, users: Some(users), predicted: Predicted::Last };
-        return characters::dataset(corpus, provenance, partitioning);
+        let corpus = Corpus {
+            lines,
+            submodels,
+            users: Some(users),
+            copies: None,
+            predicted: Predicted::Last,
+        };
+        return characters::dataset(corpus, provenance, partitioning, known);
     }
 
     let number = |label: &Value| match label {
@@ -135,7 +145,10 @@ pub(crate) fn load(
     let groups = [submodels, Some(users)];
     let (inputs, mut features, mut tokens) = (numbers(x, count, width)?, Vec::new(), None);
     if is_text {
-        let column = TokenColumn::new("x", Groups::new(texts), true, MOST_WORDS, &mut provenance);
+        let column = match known {
+            Some(known) => TokenColumn::of(Groups::new(texts), known.tokens().to_vec()),
+            None => TokenColumn::new("x", Groups::new(texts), true, MOST_WORDS, &mut provenance),
+        };
         tokens = Some(TokenColumn::join(vec![column], &mut features).ok_or_else(|| {
             Error::input(path, "no word comes twice, so there is nothing to learn")
         })?);
@@ -145,7 +158,7 @@ pub(crate) fn load(
     let mut data =
         NumericData::of_arrays(inputs, labels.into_targets(preparation.task)?, groups, provenance);
     data.features.extend(features);
-    NumericData { tokens, ..data }.prepare(preparation, partitioning)
+    NumericData { tokens, ..data }.prepare(preparation, partitioning, known)
 }
 
 /// A sentence with a label is no such task, even if the label is one character.

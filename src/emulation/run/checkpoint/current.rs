@@ -18,6 +18,7 @@ use crate::error::{Error, Result};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, UserId};
 use crate::protocol::{Bundle, Permutation, Shares, Store, StoredPart, Stores, holders_needed};
+use crate::streams::NoiseKey;
 use crate::trainer::Units;
 use crate::version::VERSION;
 
@@ -45,6 +46,9 @@ pub(crate) struct Checkpoint {
     /// Of the shares, the copies and the residuals. Before format 3, the tensors' listing had them.
     #[serde(default)]
     pub(super) units: Option<Units>,
+    /// `None` without differential privacy, and before format 3.
+    #[serde(default)]
+    pub(crate) noise_key: Option<NoiseKey>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -97,6 +101,7 @@ impl Checkpoint {
             users: idle.users.iter().map(|(&id, state)| (id, user(state))).collect(),
             first_local: Words::of_reals(&idle.first_local),
             trainer: None,
+            noise_key: None,
             units: Some(units.clone()),
         }
     }

@@ -94,6 +94,7 @@ impl From<Format1Checkpoint> for Checkpoint {
             data,
             federation: None,
             trainer: None,
+            noise_key: None,
             units: None,
             memory: SchedulerMemory {
                 counts: progress.counts.clone(),

@@ -21,6 +21,9 @@ use crate::streams::{Purpose, Seed};
 use crate::trainer::{Federation, FormerTensor, LocalTensors, Snapshot, TensorSpec, Units};
 use crate::version::VERSION;
 
+const SPLIT_ANEW: &str = "this version keeps copies of a row on one side of the split, and the one that began the run did \
+                          not. So the run may have trained on rows of its test. A new run has a fair score";
+
 /// What becomes of a checkpoint.
 pub(crate) enum Migration {
     Resumable(Box<Checkpoint>),
@@ -43,11 +46,12 @@ struct Unpacked {
 impl Checkpoint {
     /// As `run` would have written it. `None` if it is of this release, and of other tensors or users.
     pub(crate) fn migrate(mut self, run: &Run) -> Result<Option<Migration>> {
-        let listing = match &self.federation {
-            Some(digest) => run.federation.listing_with_digest(digest),
-            None => Some(run.federation.listing()),
-        };
         let may_be_reread = self.version != VERSION && !run.settings.has_own_trainer;
+        let is_split_anew = may_be_reread && run.federation.has_copies;
+        let listing = match &self.federation {
+            Some(digest) if !is_split_anew => run.federation.listing_with_digest(digest),
+            _ => Some(run.federation.listing()),
+        };
         let unpacked = listing.map(|listing| self.unpack(run, &listing)).transpose()?.flatten();
         let Some(unpacked) = unpacked else {
             let symptom = "it has other features, or its users have other examples".to_owned();
@@ -60,6 +64,7 @@ impl Checkpoint {
             return Ok(Some(Migration::Outdated { symptom, model: Some(unpacked.model) }));
         }
 
+        self.progress.warnings.extend(is_split_anew.then(|| SPLIT_ANEW.to_owned()));
         let layouts = unpacked.parts.iter().map(|part| &part.layout);
         if unpacked.units != run.setup.units || !layouts.eq(run.setup.layouts()) {
             self.deal_afresh(run, &unpacked);
@@ -198,10 +203,10 @@ fn change_of_score(run: &Run, model: &Snapshot, progress: &Progress) -> Result<O
         progress.history.iter().rev().find_map(|report| Some((report.round, report.test_loss?)));
     let now = run.trainer.evaluate(model).map_err(blame)?.loss;
     let (Some((round, then)), Some(now)) = (scored, now) else { return Ok(None) };
-    let has_changed = if round == model.round {
+    let has_changed = if round == model.round && !run.federation.has_copies {
         (now - then).abs() > 0.01 * then + 1e-6
     } else {
-        // It has trained since. Noise or attackers can undo that, and nothing else can.
+        // It has trained since, or has another test. Noise or attackers can undo training, and nothing else can.
         let halfway_back = f64::midpoint(then, progress.initial_loss.unwrap_or(then));
         run.settings.budget.is_none()
             && run.hostiles.count == 0
