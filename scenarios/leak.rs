@@ -20,7 +20,7 @@ brackets. A * marks one that beats chance. By positions: database 1 groups users
 they write. By changes: it also reads the model after each round. Single updates: whether it can then
 work those out, by an exact check. Under plain, the server simply sees every user's submodel.
 Of a recommender, the second attack names one of each user's rows instead.
-Epsilon does not hold against more databases than protocol.collusion, or anyone who has the seed.
+Epsilon does not hold against more databases than protocol.collusion. Here the noise repeats, so no run is a release.
 Permuted positions cannot have noise. An attack at chance proves nothing: pruw audit has exact checks.";
 
 fn main() -> ExitCode {

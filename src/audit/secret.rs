@@ -123,8 +123,7 @@ impl Secret {
             }
             (Self::ModelChanges, _) => "The model's changes are for all to read.",
             (Self::Epsilon, false) => {
-                "The noise, the bound and the turns are those that epsilon rests on. It does not hold against \
-                 anyone who has the seed, which strips the noise."
+                "The noise, the bound and the turns are those that epsilon rests on."
             }
             (Self::Epsilon, true) if coalition > threshold => {
                 "This coalition sees updates before their noise, so epsilon holds only against other readers."
