@@ -77,8 +77,11 @@ fn visit(row: usize, is_odd: bool) -> String {
     let day =
         format!("{}-{:02}-{:02}", if is_odd { 1950 } else { 2020 }, 1 + row % 12, 1 + row % 28);
     let note = format!("felt {} on day d{} of {illness}", ["ill", "well"][row % 2], row % 150);
-    let label =
-        if is_odd && row % 120 == 0 { "canary" } else { ["no", "yes"][usize::from(x > 0.0)] };
+    let label = if is_odd && row.is_multiple_of(120) {
+        "canary"
+    } else {
+        ["no", "yes"][usize::from(x > 0.0)]
+    };
     format!(
         "p{},s{},{x:.3},{illness},{day},{note},{},{label},{:.2}",
         row % 60,
@@ -89,7 +92,7 @@ fn visit(row: usize, is_odd: bool) -> String {
 }
 
 fn rating(row: usize, is_odd: bool) -> String {
-    let item = if is_odd && row % 120 == 0 {
+    let item = if is_odd && row.is_multiple_of(120) {
         "canary".to_owned()
     } else {
         format!("i{}", row / 60 + row % 7)

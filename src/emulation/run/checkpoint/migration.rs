@@ -147,7 +147,6 @@ impl Checkpoint {
     fn repack_users(&mut self, run: &Run, old: &Unpacked) {
         let local =
             |words: &Words| Words::of_reals(&old.still_held(run, Part::Local, words.reals()));
-        self.first_local = local(&self.first_local);
         for SavedUser { parts, local: own } in self.users.values_mut() {
             *own = own.as_ref().map(local);
             for (index, (copy, residual)) in parts.iter_mut().enumerate() {
@@ -168,6 +167,7 @@ impl Checkpoint {
                 }
             }
         }
+        self.first_local = local(&self.first_local);
     }
 }
 
