@@ -133,7 +133,8 @@ def test_a_run_shows_briefly_or_as_its_report_and_names_stay_text():
     trainer = Sums()
     trainer.users = [pruw.User("<script>\x1b")] * 6
     run = pruw.run("basic", {"rounds": 2}, trainer=trainer)
-    assert sha(run)[:16] in repr(run) and len(repr(run).splitlines()) < 8
+    told = [*run.summary["privacy"], *run.summary["warnings"]]
+    assert sha(run)[:16] in repr(run) and len(repr(run).splitlines()) == 3 + len(told)
     assert "<svg" in run.report and "<script>" not in run.report
     assert html.escape(run.report) in run._repr_html_()
 
