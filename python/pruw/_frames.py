@@ -17,7 +17,7 @@ from ._native import InputError
 COLUMN_KEYS = {"label", "submodel", "user", "item", "ignore", "categorical", "keep"}
 
 
-def as_table(frame: Any) -> str | bytes:
+def as_table(frame: Any) -> bytes:
     """The frame's own Parquet file, which keeps its types."""
     if hasattr(frame, "collect") and hasattr(frame, "sink_csv"):
         frame = frame.collect()
@@ -60,7 +60,7 @@ def with_headings(keys: Mapping[str, Any], frame: Any, table: str = "") -> dict[
     return named
 
 
-def _of_pandas(frame: Any) -> str | bytes:
+def _of_pandas(frame: Any) -> bytes:
     headings = [".".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns]
     frame = frame.set_axis(headings, axis=1)
     # An index with a name is data, as after `set_index`, and so is one of dates. Any other only
@@ -74,16 +74,15 @@ def _of_pandas(frame: Any) -> str | bytes:
                 "data: level %d of the index has no name, and is not used. If it is data, name it",
                 level,
             )
-    try:
-        return bytes(frame.to_parquet(index=any(are_data)))
-    # Arrow's own errors derive from these.
-    except (ImportError, NotImplementedError, OverflowError, TypeError, ValueError) as error:
-        cause = "pyarrow is not installed" if isinstance(error, ImportError) else error
-        LOGGER.warning(
-            "data: the frame's types are not used, and its cells are read as text: %.200s", cause
-        )
+    types = importlib.import_module("pandas.api.types")
     for heading, column in frame.items():
-        cells = column if column.dtype == object else ()
-        if any(isinstance(cell, np.ndarray | list | dict) for cell in cells):
-            raise InputError(f"data: {heading!r} holds lists or records. Unnest it, or drop it")
-    return str(frame.to_csv(index=all(are_data), lineterminator="\n"))
+        # Arrow has no type for words among numbers, as a spreadsheet's column may have.
+        if types.infer_dtype(column) in ("mixed", "mixed-integer") and str in map(type, column):
+            frame[heading] = column.map(str, na_action="ignore")
+    try:
+        return bytes(frame.to_parquet(engine="pyarrow", index=any(are_data)))
+    except ImportError as error:
+        raise InputError("data: a frame of pandas needs pyarrow. Install it") from error
+    # Arrow's own errors derive from these.
+    except (NotImplementedError, OverflowError, TypeError, ValueError) as error:
+        raise InputError(f"data: Arrow cannot hold this frame: {error!s:.200}") from error

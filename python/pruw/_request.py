@@ -28,8 +28,8 @@ class Federation(NamedTuple):
 
 class Request(NamedTuple):
     scenario: Scenario
-    table: str | bytes | None = None
-    """As CSV, or as a Parquet file."""
+    table: bytes | None = None
+    """As a Parquet file."""
     federation: Federation | None = None
     out: Path | None = None
     threads: int | None = None

@@ -32,15 +32,9 @@ impl GivenScenario {
 }
 
 #[derive(FromPyObject)]
-enum Table {
-    Csv(String),
-    Parquet(PyBackedBytes),
-}
-
-#[derive(FromPyObject)]
 pub(crate) struct Request {
     scenario: Py<GivenScenario>,
-    table: Option<Table>,
+    table: Option<PyBackedBytes>,
     #[pyo3(from_py_with = federation)]
     federation: Option<Federation>,
     pub out: Option<PathBuf>,
@@ -51,8 +45,7 @@ impl Request {
     pub(crate) fn scenario(&self) -> Scenario {
         let scenario = self.scenario.get().0.clone();
         match &self.table {
-            Some(Table::Csv(text)) => scenario.with_table(text),
-            Some(Table::Parquet(file)) => with_parquet(scenario, file),
+            Some(file) => with_parquet(scenario, file),
             None => scenario,
         }
     }

@@ -1,5 +1,6 @@
 """Frames, and the Parquet files that their libraries write."""
 
+import decimal
 import json
 import sys
 
@@ -63,11 +64,37 @@ def test_ids_that_are_declared_to_be_words_are_no_amounts(kind):
     assert score(run(data)) > 0.95 > 0.8 > score(run(data.astype({"shop": float})))
 
 
-def test_without_arrow_a_frame_is_read_as_text_with_a_warning(monkeypatch, caplog):
+def test_without_arrow_a_frame_is_refused(monkeypatch):
     data = frame().astype({"site": object})
-    expected = sha(run(data))
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    assert sha(run(data)) == expected and "pyarrow is not installed" in caplog.text
+    with pytest.raises(pruw.InputError, match="needs pyarrow"):
+        run(data)
+
+
+def test_a_word_among_numbers_is_judged_as_in_a_file():
+    data = frame()
+    mixed = data.astype({"a": object})
+    data.loc[3, "a"], mixed.loc[3, "a"] = np.nan, "n/a"
+    assert sha(run(mixed)) == sha(run(data)) and mixed.a[4] == data.a[4]
+
+
+def test_declared_types_reach_the_features_from_decimals_lists_records_and_partitions(tmp_path):
+    shop = np.arange(600) % 6
+    ids = pyarrow.array(
+        [decimal.Decimal(10**18 + int(own)) for own in shop], pyarrow.decimal128(38)
+    )
+    codes = [f"{10 * own:05}" for own in shop]
+    columns = {
+        "id": ids,
+        "list": [[code, "7"] for code in codes],
+        "record": [{"codes": [{"zip": code}]} for code in codes],
+        "key": codes,
+    }
+    for name, column in columns.items():
+        table = pyarrow.table({name: column, "y": shop % 2, "x": np.ones(600)})
+        keys = [name] if name == "key" else None
+        pyarrow.parquet.write_to_dataset(table, tmp_path / name, partition_cols=keys)
+        assert run(tmp_path / name).summary["shape"]["length"] == 2 * (6 + 1), name
 
 
 def test_a_class_label_is_classes_with_its_names(tmp_path):

@@ -25,10 +25,7 @@ pub(crate) fn opening_lines(run: &Run, training: Option<String>) -> Vec<String> 
         grouped(setup.crowd.per_round()),
         counted(federation.examples(), "example"),
     )];
-    if !run.settings.retired.is_empty() {
-        let keys = joined(&run.settings.retired, ", ");
-        lines.insert(0, format!("scenario: these keys are retired, and are dropped: {keys}"));
-    }
+    lines.splice(..0, run.settings.notice.iter().map(|notice| format!("scenario: {notice}")));
     let Crowd { users, teams, teams_per_round } = setup.crowd;
     if teams < users {
         lines.push(format!(

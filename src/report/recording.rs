@@ -103,7 +103,9 @@ impl Recording {
         let Saved { run: checkpoint, transcript_lengths } =
             checkpoint_file::read(&folder.file(CHECKPOINT))?;
         check_same(run, &checkpoint.scenario, &folder.file(SCENARIO), "the checkpoint")?;
-        check_fingerprint(run, &checkpoint.data, "the checkpoint")?;
+        if checkpoint.has_todays_fingerprint(run) {
+            check_fingerprint(run, &checkpoint.data, "the checkpoint")?;
+        }
         let checkpoint = match checkpoint.migrate(run)? {
             Some(Migration::Resumable(checkpoint)) => *checkpoint,
             Some(Migration::Outdated { symptom, model }) => {

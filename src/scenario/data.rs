@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use encoding_rs::{Encoding, UTF_8};
 use toml::Value;
 
 use super::given::InMemory;
@@ -75,6 +76,12 @@ pub(super) fn split(keys: &mut Resolver) -> Result<(Option<Split>, Option<PathBu
         ));
     }
     Ok((split, test_path))
+}
+
+pub(super) fn encoding(keys: &mut Resolver) -> &'static Encoding {
+    let label: Option<String> =
+        keys.was_read("data.path").then(|| keys.optional("data.encoding")).flatten();
+    label.and_then(|label| Encoding::for_label(label.as_bytes())).unwrap_or(UTF_8)
 }
 
 fn preparation(keys: &mut Resolver) -> Preparation {

@@ -32,6 +32,8 @@ pub struct Scenario {
     pub(super) presets: BTreeMap<String, Value>,
     /// The keys that were given, and no longer exist.
     pub(super) retired: BTreeSet<String>,
+    /// Whether it is from a file that has no key.
+    pub(super) is_blank: bool,
     pub(super) data: Option<InMemory>,
 }
 
@@ -91,6 +93,15 @@ impl Scenario {
         scenario.given.retain(|key, _| !is_fault(key));
         scenario.presets.retain(|key, _| !is_fault(key));
         scenario
+    }
+
+    /// What the log should say of how it was read.
+    pub(super) fn notice(&self) -> Option<String> {
+        let retired =
+            format!("these keys are retired, and are dropped: {}", joined(&self.retired, ", "));
+        let blank =
+            self.is_blank.then(|| "the file sets no key, so it stands for the default".to_owned());
+        blank.or((!self.retired.is_empty()).then_some(retired))
     }
 
     pub(super) fn resolver(&self) -> Resolver {
@@ -185,10 +196,22 @@ impl Scenario {
 
     fn as_written(text: &str, path: &Path) -> Result<Self> {
         let table: Table = text.parse().map_err(|error: toml::de::Error| {
-            let hint = if error.to_string().contains('\\') {
-                ". Put a path with backslashes in single quotes"
-            } else {
-                ""
+            let line = error.span().and_then(|span| {
+                text[..span.start].rsplit('\n').next().zip(text[span.start..].lines().next())
+            });
+            let odd_space = line
+                .into_iter()
+                .flat_map(|(before, after)| before.chars().chain(after.chars()))
+                .find(|&c| is_odd_space(c));
+            let hint = match odd_space {
+                Some(space) => format!(
+                    ". That line has U+{:04X}, a no-break or invisible space. Type a plain space",
+                    space as u32
+                ),
+                None if error.to_string().contains('\\') => {
+                    ". Put a path with backslashes in single quotes".to_owned()
+                }
+                None => String::new(),
             };
             Error::input(path, format!("{}{hint}", error.to_string().trim_end()))
         })?;
@@ -196,7 +219,7 @@ impl Scenario {
         let format = table.get("format").and_then(Value::as_integer);
         check_format(path, format.unwrap_or_default(), SCENARIO_FORMAT)?;
         let presets = migration::keys_added_since(format.unwrap_or(SCENARIO_FORMAT));
-        let mut scenario = Self { presets, ..Self::default() };
+        let mut scenario = Self { presets, is_blank: table.is_empty(), ..Self::default() };
         for (key, value) in table {
             scenario
                 .insert(&key, value, path.parent().unwrap_or(path))
@@ -232,6 +255,12 @@ impl Scenario {
             }
         }
     }
+}
+
+/// Text that is copied from a page has these where it seems to have spaces.
+fn is_odd_space(character: char) -> bool {
+    !character.is_ascii() && character.is_whitespace()
+        || matches!(character, '\u{200b}'..='\u{200f}' | '\u{feff}')
 }
 
 fn is_data(path: &Path) -> bool {

@@ -33,6 +33,7 @@ pub(super) enum Rule {
     /// A word or a number.
     Cell,
     Delimiter,
+    Encoding,
     /// A name with wildcards.
     Pattern,
     /// One item alone stands for a list of it.
@@ -96,6 +97,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
         ]),
     ),
     ("data.path", Path),
+    ("data.encoding", Encoding),
     ("data.test_fraction", ProperFraction),
     ("data.test_path", Path),
     ("data.split", Word(&["rows", "users", "last", "given"])),
@@ -269,6 +271,9 @@ impl Rule {
             (Word(words), Value::String(word)) => words.contains(&word.as_str()),
             (Segment | Column, Value::Integer(count)) => *count > 0,
             (Path | PathOrFlag | Column | Pattern, Value::String(text)) => !text.is_empty(),
+            (Encoding, Value::String(label)) => {
+                encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()).is_some()
+            }
             (Cell, _) => real.is_some() || value.is_str(),
             (Delimiter, Value::String(text)) => {
                 ["tab", "spaces", "::"].contains(&text.as_str())
@@ -306,6 +311,10 @@ impl Rule {
             Column => "a heading in quotes, or a column's number from 1".to_owned(),
             Cell => "a word in quotes, or a number".to_owned(),
             Delimiter => "one character such as \";\", or \"tab\", \"spaces\" or \"::\"".to_owned(),
+            Encoding => {
+                "the name of an encoding, such as \"windows-1252\", \"shift_jis\" or \"utf-16le\""
+                    .to_owned()
+            }
             Pattern => "a tensor's name in quotes, with * for any text".to_owned(),
             List(rule) | OrInfinite(rule) => rule.remedy(given),
             Word(words) => {

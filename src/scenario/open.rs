@@ -53,7 +53,7 @@ impl OpenSettings {
         let circumstances = protocol::Circumstances { is_noisy: budget.is_some(), is_own_task };
         let (design, given_up) = protocol::resolve(&mut keys, circumstances)?;
         Ok(Self(Settings {
-            retired: scenario.retired.clone(),
+            notice: scenario.notice(),
             seed: Seed(keys.or("seed", 1)),
             rounds: keys.or("rounds", 60),
             stop_at: keys.optional("stop_at"),

@@ -130,14 +130,17 @@ impl Resolver {
 
     /// A key that would come to another value in `other`, whichever version wrote that.
     ///
-    /// Paths do not count: data may move, and its fingerprint says whether it is the same.
+    /// Paths and the encoding do not count: data may move or be saved anew, and its fingerprint says whether it is the same.
     pub(crate) fn first_difference<'a>(&'a self, other: &'a Self) -> Option<&'a str> {
         let changed = self.resolved.iter().filter(|&(key, ours)| {
             other.stated(key).or_else(|| self.defaults.get(key)) != Some(ours)
         });
         let removed = (other.given.keys().map(String::as_str))
             .filter(|key| !self.resolved.contains_key(key) && !self.is_given(key));
-        changed.map(|(&key, _)| key).chain(removed).find(|key| !is_path(key))
+        changed
+            .map(|(&key, _)| key)
+            .chain(removed)
+            .find(|&key| !is_path(key) && key != "data.encoding")
     }
 
     pub(crate) fn to_toml(&self) -> String {

@@ -1,7 +1,5 @@
 //! A scenario with every default filled in. `open.rs` has the way there.
 
-use std::collections::BTreeSet;
-
 use super::given::Scenario;
 use super::privacy::{Budget, PublicData, Sampling};
 use super::resolver::Resolver;
@@ -17,8 +15,8 @@ pub(super) const PROGRAM: &str = "program";
 /// What the emulation needs, whoever does the learning. Nothing changes it once a run has it.
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
-    /// The keys that were given, and no longer exist.
-    pub retired: BTreeSet<String>,
+    /// What the log should say of how the scenario was read.
+    pub notice: Option<String>,
     pub seed: Seed,
     pub rounds: u32,
     /// The score that ends the run.
@@ -74,6 +72,13 @@ impl Settings {
             (rounds < self.rounds)
                 .then_some("it was ended early, by someone who saw private scores")
         }
+    }
+
+    /// Whether a program brought the data for a built-in model.
+    pub(crate) fn has_own_data(&self) -> bool {
+        !self.has_own_trainer
+            && !self.keys.was_read("data.path")
+            && self.keys.was_read("data.split")
     }
 
     pub(crate) fn is_given(&self, key: &str) -> bool {

@@ -151,3 +151,12 @@ fn four_processes_on_loopback_serve_a_private_read_and_write() {
     assert!(printed.contains("read submodel 1: [1.00, 1.10, 1.20]"), "{printed}");
     assert!(printed.contains("[[0.00, 0.10, 0.20], [1.50, 1.10, 0.70], [2.00, 2.10, 2.20]]"));
 }
+
+#[test]
+fn a_no_break_space_is_named_and_an_empty_scenario_is_pointed_out() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("copied.toml"), "seed = 2\nrounds\u{a0}= 3\n").unwrap();
+    pruw(folder.path(), "run copied.toml", "").exits(2).says(&["line 2", "U+00A0", "no-break"]);
+    fs::write(folder.path().join("empty.toml"), "# rounds = 3\n").unwrap();
+    pruw(folder.path(), "run empty.toml", SMALL).exits(0).says(&["the file sets no key"]);
+}

@@ -41,7 +41,7 @@ fn a_table_too_large_for_the_address_space_is_refused() {
     let rows = ["1,2,".repeat(10) + "0\n", "2,1,".repeat(10) + "1\n"].concat().repeat(1_000_000);
     fs::write(folder.path().join("t.csv"), rows).unwrap();
     let run = pruw(folder.path(), "run basic", "data.path=t.csv; data.label=21");
-    limited(1, &run).exits(2).says(&["data.path", "reading the table"]);
+    limited(1, &run).exits(2).says(&["data.path", "mostly for reading the"]);
 }
 
 #[test]

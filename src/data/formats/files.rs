@@ -3,17 +3,13 @@
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{UTF_8, WINDOWS_1252};
 use flate2::bufread::GzDecoder;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::data::prepare::partition::Partitioning;
 use crate::data::provenance::Provenance;
 use crate::digest::sha256;
-use crate::encoding::decode;
-use crate::encoding::narrow;
-use crate::encoding::read_at_most;
-use crate::encoding::spelt_out;
+use crate::encoding::{decode, narrow, read_at_most, spelt_out};
 use crate::error::Error;
 use crate::error::Result;
 use crate::system::memory::{self, Need, product};
@@ -75,14 +71,10 @@ impl<'a> Reader<'a> {
         let content = self.unpacked(path)?;
         let items = content.iter().filter(|&&byte| byte == b'\n' || byte == b'[').count();
         check_room(content.len(), items)?;
-        let (text, encoding) = decode(path, &content)?;
+        let remedy = "Save the file as UTF-8, or name its encoding in data.encoding, such as \"windows-1252\"";
+        let text = decode(&content, self.asked.encoding)
+            .map_err(|problem| Error::input(path, format!("{problem}. {remedy}")))?;
         drop(content);
-        if encoding == WINDOWS_1252 {
-            let doubt = "is not Unicode, and is read as Windows-1252. If its letters come out wrong, save it as UTF-8";
-            self.provenance.warnings.push(format!("{} {doubt}", name(path)));
-        } else if encoding != UTF_8 {
-            self.provenance.notes.push(format!("{}: read as {}", name(path), encoding.name()));
-        }
         Ok(self.noted(path, text))
     }
 

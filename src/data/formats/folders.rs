@@ -66,9 +66,13 @@ impl Reader<'_> {
                 is_test,
             }));
         }
+        // Numbers that are padded with zeros lose those as they grow.
+        let is_number = |file: &InputFile| file.stem.bytes().all(|byte| byte.is_ascii_digit());
+        let are_numbered = files.iter().all(is_number)
+            && files.iter().any(|file| whole_of_shard(&file.path, &file.stem).is_some());
         for file in &mut files {
             let whole = whole_of_shard(&file.path, &file.stem);
-            let whole = if file.partitions.is_empty() { whole } else { Some("") };
+            let whole = if file.partitions.is_empty() && !are_numbered { whole } else { Some("") };
             file.stem = whole.unwrap_or(&file.stem).to_owned();
         }
         self.split_by_name(&mut files);

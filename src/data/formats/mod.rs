@@ -3,6 +3,7 @@
 pub(super) mod files;
 pub(super) mod folders;
 pub(super) mod guess;
+pub(super) mod json;
 pub(super) mod leaf;
 pub(super) mod libsvm;
 pub(super) mod npy;

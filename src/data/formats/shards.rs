@@ -10,13 +10,16 @@ use super::files::{extension, name};
 
 /// By its ending, or else by its first bytes, since Hive gives its files none.
 pub(crate) fn is_parquet(path: &Path) -> bool {
+    // Such as `_metadata`, which has the footers of the files beside it and none of their rows.
+    let is_about_others = name(path).starts_with('_');
     let starts_so = || {
         let mut mark = [0; 5];
         // Its first page starts with this byte, which no text has.
         File::open(path).and_then(|mut file| file.read_exact(&mut mark)).is_ok()
             && mark == *b"PAR1\x15"
     };
-    ["parquet", "pq", "parq"].contains(&extension(path).as_str()) || path.is_file() && starts_so()
+    ["parquet", "pq", "parq"].contains(&extension(path).as_str())
+        || path.is_file() && !is_about_others && starts_so()
 }
 
 /// The name of the table, if the file with this `stem` is one piece of it, such as east-00001-of-00004.
@@ -31,8 +34,10 @@ pub(super) fn whole_of_shard<'a>(path: &Path, stem: &'a str) -> Option<&'a str> 
     }
     let counts_after =
         |word: &str| stem.strip_prefix(word).is_some_and(|rest| rest.starts_with(is_digit));
+    let is_padded = counts_after("0") && stem.bytes().take(3).all(|byte| byte.is_ascii_digit());
     let has_uuid = stem.bytes().take_while(u8::is_ascii_hexdigit).count() == 32;
-    let is_nameless = has_uuid || ["part-", "part.", "data_", "000"].into_iter().any(counts_after);
+    let is_nameless =
+        has_uuid || ["part-", "part.", "data_"].into_iter().any(counts_after) || is_padded;
     (is_nameless && is_parquet(path)).then_some("")
 }
 

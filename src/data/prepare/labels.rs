@@ -72,12 +72,12 @@ impl Groups {
         })
     }
 
-    /// Whether the names are numbers that count from 0 or 1, with few gaps.
+    /// Whether the names are numbers that count from 0 or 1, of which a sample may lack half.
     fn count_up(&self) -> bool {
         let number =
             |name: Option<&String>| name.and_then(|name| name.parse().ok()).unwrap_or(f64::NAN);
         (0.0..=1.0).contains(&number(self.names.first()))
-            && number(self.names.last()) < 1.25 * self.names.len() as f64
+            && number(self.names.last()) < 2.0 * self.names.len() as f64
     }
 
     /// How many rows each name has.

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use encoding_rs::Encoding;
 use rand::seq::SliceRandom;
 
 use super::copies::Copies;
@@ -30,6 +31,7 @@ pub(crate) struct Partitioning {
     /// By default, the input's own if it has one.
     pub split: Option<Split>,
     pub test_path: Option<PathBuf>,
+    pub encoding: &'static Encoding,
     pub dirichlet: Option<f64>,
     /// Whether each test row must belong to a user, as it must if users have local tensors.
     pub tests_by_user: bool,
@@ -404,6 +406,7 @@ mod tests {
             seed: Seed(1),
             users: Some(7),
             test_fraction: 0.2,
+            encoding: encoding_rs::UTF_8,
             split: None,
             test_path: None,
             dirichlet: None,

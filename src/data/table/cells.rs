@@ -1,8 +1,10 @@
 //! What the cells mean: which are missing, and which columns hold numbers.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 
 use super::numbers::{Decimal, Number};
+use super::series::Typed;
 use super::sheet::Sheet;
 use super::source::TableSource;
 use crate::data::prepare::labels::Groups;
@@ -59,12 +61,12 @@ impl<'a> Cells<'a> {
         Self { table, sheet, categorical, rows: (0..sheet.height()).collect() }
     }
 
-    pub(super) fn value(&self, row: usize, column: usize) -> Option<&'a str> {
+    pub(super) fn value(&self, row: usize, column: usize) -> Option<Cow<'a, str>> {
         let cell = self.sheet.cell(row, column);
         let missing = if self.categorical.contains(&column) {
             cell.is_empty()
         } else {
-            self.table.is_missing(cell)
+            self.table.is_missing(&cell)
         };
         (!missing).then_some(cell)
     }
@@ -106,11 +108,13 @@ impl<'a> Cells<'a> {
 
     /// A column as names, of which 63 and 63.0 are one.
     pub(crate) fn names(&self, column: usize) -> Groups {
-        let without_zeros = |cell: &'a str| match cell.split_once(['.', ',']) {
-            Some((whole, "0" | "00")) if whole.parse::<i64>().is_ok() => whole,
+        let without_zeros = |cell: Cow<'a, str>| match cell.split_once(['.', ',']) {
+            Some((whole, "0" | "00")) if whole.parse::<i64>().is_ok() => whole.to_owned().into(),
             _ => cell,
         };
-        Groups::new(self.rows.iter().map(|&row| self.value(row, column).map_or("", without_zeros)))
+        Groups::new(
+            self.rows.iter().map(|&row| self.value(row, column).map_or("".into(), without_zeros)),
+        )
     }
 
     pub(crate) fn interpret(&self, columns: &[usize]) -> Result<Vec<Values>> {
@@ -147,15 +151,18 @@ impl<'a> Cells<'a> {
 
     /// One for the rows of each of `files`, or `None` for a column of words.
     fn survey(&self, column: usize, files: &[&[usize]]) -> Result<Option<Vec<Survey>>> {
-        if self.categorical.contains(&column) {
-            return Ok(None);
+        match self.sheet.columns[column].cells {
+            _ if self.categorical.contains(&column) => return Ok(None),
+            Typed::Moments(_) => return Ok(None),
+            Typed::Numbers(_) => return Ok(Some(vec![Survey::default(); files.len()])),
+            Typed::Text(_) => {}
         }
         let (mut surveys, mut numbers, mut words) =
             (vec![Survey::default(); files.len()], Vec::new(), Vec::new());
         for (survey, rows) in surveys.iter_mut().zip(files) {
             for (row, cell) in rows.iter().filter_map(|&row| Some((row, self.value(row, column)?)))
             {
-                let Some(number) = Number::parse(cell) else {
+                let Some(number) = Number::parse(&cell) else {
                     words.push(row);
                     continue;
                 };
@@ -194,7 +201,7 @@ impl<'a> Cells<'a> {
             (Some(decimal), _) => Ok(decimal),
             // Where commas separate the cells, nobody writes a thousand as 1.000.
             (None, Some(row))
-                if !self.sheet.favours_points(row)
+                if self.sheet.may_have_decimal_commas(row)
                     || self.sheet.cell(row, column).contains(',') =>
             {
                 let problem = "may have a decimal mark or a thousands separator. Set data.decimal to \"point\" or \"comma\"";
@@ -205,21 +212,31 @@ impl<'a> Cells<'a> {
     }
 
     fn numbers(&self, rows: &[usize], column: usize, decimal: Decimal) -> Result<Vec<f64>> {
-        let number = |&row: &usize| {
-            let Some(cell) = self.value(row, column) else { return Ok(f64::NAN) };
-            match Number::parse(cell).and_then(|number| number.with(decimal)) {
-                Some(value) if value.abs() <= LARGEST_VALUE => Ok(value),
-                Some(_) => Err(self.sheet.blame(
-                    row,
-                    column,
-                    "is too large. Mend it, or add it to data.missing",
-                )),
-                None => Err(self.sheet.blame(
-                    row,
-                    column,
-                    "has another decimal mark than its column. Mend it, or check data.decimal",
-                )),
+        // A single float stands for the code that it was rounded from.
+        let codes =
+            Vec::from_iter(self.table.missing.iter().filter_map(|code| code.parse::<f64>().ok()));
+        let is_code =
+            |value: f64| codes.iter().any(|&code| value == code || value == f64::from(code as f32));
+        let read = |row: usize| match &self.sheet.columns[column].cells {
+            Typed::Numbers(numbers) => {
+                Some(if is_code(numbers[row]) { f64::NAN } else { numbers[row] })
             }
+            _ => self
+                .value(row, column)
+                .map_or(Some(f64::NAN), |cell| Number::parse(&cell)?.with(decimal)),
+        };
+        let number = |&row: &usize| match read(row) {
+            Some(value) if value.is_nan() || value.abs() <= LARGEST_VALUE => Ok(value),
+            Some(_) => Err(self.sheet.blame(
+                row,
+                column,
+                "is too large. Mend it, or add it to data.missing",
+            )),
+            None => Err(self.sheet.blame(
+                row,
+                column,
+                "has another decimal mark than its column. Mend it, or check data.decimal",
+            )),
         };
         rows.iter().map(number).collect()
     }

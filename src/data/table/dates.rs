@@ -25,7 +25,7 @@ const WEEKDAYS: [&str; 7] =
 
 /// A date, a time of day, or both. Any time zone is left out, so it is the time on the wall.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Moment {
+pub(crate) struct Moment {
     pub date: Option<NaiveDate>,
     pub seconds: Option<u32>,
 }
@@ -43,6 +43,12 @@ impl DateOrder {
 }
 
 impl Moment {
+    /// So many `seconds` after 1970 began. `None` if that is beyond any calendar.
+    pub(super) fn of_instant(seconds: i64) -> Option<Self> {
+        let date = NaiveDate::from_epoch_days(seconds.div_euclid(86_400).try_into().ok()?)?;
+        Some(Self { date: Some(date), seconds: Some(seconds.rem_euclid(86_400) as u32) })
+    }
+
     /// `order` decides only where the spelling does not.
     pub(super) fn parse(cell: &str, order: DateOrder) -> Option<Self> {
         if cell.len() > 60 {

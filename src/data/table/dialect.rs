@@ -34,21 +34,19 @@ pub(crate) struct Dialect<'a> {
 pub(crate) struct TextRecord {
     /// From 1.
     pub line: usize,
-    cells: StringRecord,
+    pub cells: StringRecord,
 }
 
 impl<'a> Dialect<'a> {
     pub(crate) fn new(
-        path: &Path,
         text: &'a str,
         delimiter: Option<Delimiter>,
         mends_quotes: bool,
-    ) -> Result<Self> {
+    ) -> Result<Self, String> {
         let delimiter = delimiter.unwrap_or_else(|| guess_delimiter(text, mends_quotes));
-        let Tidied { text, strays, suspects } =
-            delimiter.prepare(text, mends_quotes).map_err(|line| {
-                Error::input(path, format!("line {line}: a quote opens here and never closes"))
-            })?;
+        let Tidied { text, strays, suspects } = delimiter
+            .prepare(text, mends_quotes)
+            .map_err(|line| format!("line {line}: a quote opens here and never closes"))?;
         let kinds = [
             (strays, "a stray quote is taken as part of its cell"),
             (
@@ -139,7 +137,7 @@ impl TextRecord {
 }
 
 /// Copying and pasting leaves invisible characters beside the spaces.
-fn trim(cell: &str) -> &str {
+pub(super) fn trim(cell: &str) -> &str {
     cell.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{feff}')
     })
@@ -197,7 +195,7 @@ fn guess_delimiter(text: &str, mends_quotes: bool) -> Delimiter {
 
 /// The rows of a table of users and their groups.
 pub(crate) fn pairs(path: &Path, text: &str) -> Result<Vec<(String, String)>> {
-    let dialect = Dialect::new(path, text, None, false)?;
+    let dialect = Dialect::new(text, None, false).map_err(|problem| Error::input(path, problem))?;
     if let Some(wide) = dialect.records().skip(1).find(|record| record.used() > 2) {
         return Err(Error::input(
             path,

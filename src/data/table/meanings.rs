@@ -8,8 +8,8 @@ use chrono::Datelike;
 use super::cells::{Cells, Values};
 use super::dates::{DateOrder, Moment};
 use super::features::{FEW_WORDS, InputColumn};
-use super::formats::Declared;
 use super::numbers::Number;
+use super::series::{Declared, Typed};
 use crate::data::prepare::labels::Groups;
 use crate::data::tokens::words;
 use crate::error::Result;
@@ -23,6 +23,9 @@ const ENOUGH_ROWS: usize = 20;
 impl Cells<'_> {
     /// Whether most of the different cells at its two ends are dates or times.
     pub(super) fn is_dated(&self, column: usize) -> bool {
+        if let Typed::Moments(_) = self.sheet.columns[column].cells {
+            return true;
+        }
         let cells = || self.rows.iter().filter_map(|&row| self.value(row, column));
         let sample = HashSet::<_>::from_iter(cells().take(100).chain(cells().rev().take(100)));
         let dated = sample.iter().filter(|cell| {
@@ -34,13 +37,17 @@ impl Cells<'_> {
 
     /// One for each row, if the column [is dated](Self::is_dated).
     pub(super) fn moments(&self, column: usize) -> Result<Option<Vec<Moment>>> {
-        if !self.is_dated(column) {
+        if let Typed::Moments(moments) = &self.sheet.columns[column].cells {
+            return Ok(Some(self.rows.iter().map(|&row| moments[row]).collect()));
+        } else if !self.is_dated(column) {
             return Ok(None);
         }
         // An error is the first row that cannot be read so.
         let read = |parse: &dyn Fn(&str) -> Option<Moment>| {
             let moment = |&row: &usize| {
-                self.value(row, column).map_or(Some(Moment::default()), parse).ok_or(row)
+                self.value(row, column)
+                    .map_or(Some(Moment::default()), |cell| parse(&cell))
+                    .ok_or(row)
             };
             self.rows.iter().map(moment).collect::<Result<Vec<Moment>, usize>>()
         };
@@ -84,20 +91,21 @@ impl Cells<'_> {
             cell.len() > 15 && cell.parse().is_ok_and(|whole: i64| whole.unsigned_abs() > 1 << 53)
         };
         let is_long = |cell: &str| cell.len() > 18 || is_inexact(cell);
-        self.is_whole(column) && cells().any(is_long)
+        let is_text = matches!(self.sheet.columns[column].cells, Typed::Text(_));
+        is_text && self.is_whole(column) && cells().any(|cell| is_long(&cell))
     }
 
     pub(super) fn is_whole(&self, column: usize) -> bool {
-        self.rows.iter().filter_map(|&row| self.value(row, column)).all(is_whole)
+        self.rows.iter().filter_map(|&row| self.value(row, column)).all(|cell| is_whole(&cell))
     }
 
     /// Whether it is declared to be text, and the only numbers in it are bare digits, as in postcodes.
     pub(super) fn has_codes(&self, column: usize) -> bool {
         let cells = self.rows.iter().filter_map(|&row| self.value(row, column));
         let mut numbers = cells.filter(|cell| Number::parse(cell).is_some()).peekable();
-        self.sheet.declarations.get(&column) == Some(&Declared::Text)
+        self.sheet.columns[column].declared == Some(Declared::Text)
             && numbers.peek().is_some()
-            && numbers.all(|cell| is_whole(cell) && !cell.starts_with('-'))
+            && numbers.all(|cell| is_whole(&cell) && !cell.starts_with('-'))
     }
 
     /// Whether a column tells the rows of each file apart, and looks made for that. `is_alone` says that

@@ -14,5 +14,6 @@ mod order;
 mod quotes;
 mod ratings;
 mod read;
+mod series;
 mod sheet;
 pub(super) mod source;

@@ -16,6 +16,23 @@ pub(crate) struct Number {
 
 impl Number {
     pub(crate) fn parse(cell: &str) -> Option<Self> {
+        Self::plain(cell).or_else(|| Self::adorned(cell))
+    }
+
+    /// Nearly all cells are digits with at most a point and a minus, which is quickly told.
+    fn plain(cell: &str) -> Option<Self> {
+        let digits = cell.strip_prefix('-').unwrap_or(cell);
+        let is_plain = digits.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+        let value: f64 = is_plain.then(|| cell.parse().ok())??;
+        let with_comma = match digits.as_bytes() {
+            [b'1'..=b'9', .., b'.', _, _, _] if digits.len() <= 7 => Some((value * 1000.0).round()),
+            _ if digits.contains('.') => None,
+            _ => Some(value),
+        };
+        Some(Self { with_point: Some(value), with_comma })
+    }
+
+    fn adorned(cell: &str) -> Option<Self> {
         let is_unit =
             |c: char| matches!(c, '$' | '%' | '¢'..='¥' | '₠'..='\u{20c0}') || c.is_whitespace();
         let bare = cell.trim_matches(is_unit);

@@ -43,7 +43,8 @@ impl Cells<'_> {
             let days: Vec<_> = moments.iter().map(|moment| moment.days()).collect();
             return days.iter().any(Option::is_some).then_some(days);
         }
-        let number = |&row: &usize| self.value(row, column).map(str::parse::<f64>).transpose().ok();
+        let number =
+            |&row: &usize| self.value(row, column).map(|cell| cell.parse::<f64>()).transpose().ok();
         let numbers: Vec<Option<f64>> = self.rows.iter().map(number).collect::<Option<_>>()?;
         let name = self.sheet.name(column).to_lowercase();
         let is_named_so =

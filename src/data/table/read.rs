@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::cells::{Cells, Values};
 use super::features::{Encoded, Encoding, InputColumn};
-use super::formats::Declared;
 use super::meanings::{calendar, has_seasons, is_free_text};
+use super::series::Declared;
 use super::source::{Column, TableSource};
 use super::{features, ids};
 use crate::data::known::Known;
@@ -30,11 +30,11 @@ impl TableSource {
         let user = sheet.find_any("data.user", &self.user)?;
         let mut categorical = sheet.find_all("data.categorical", &self.categorical)?;
         let is_regressed = |column: usize| column == label && task == Some(TaskKind::Regress);
-        for (&column, &declared) in &sheet.declarations {
-            if declared == Declared::Categories && !is_regressed(column) {
-                categorical.push(column);
-            }
-        }
+        let has_categories =
+            |&column: &usize| sheet.columns[column].declared == Some(Declared::Categories);
+        categorical.extend(
+            (0..sheet.width()).filter(has_categories).filter(|&column| !is_regressed(column)),
+        );
 
         let mut cells = Cells::new(self, &sheet, categorical);
         let roles = [("label", Some(label)), ("submodel", submodel), ("user", user)];

@@ -1,45 +1,35 @@
-//! The cells of one or several files, column by column, still as text.
+//! The tables of one or several files, joined into one, and finding its columns by name.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
-use std::path::Path;
 
-use csv::StringRecord;
-
-use super::dialect::{Delimiter, Dialect, SAMPLE, TextRecord, usual_length};
-use super::formats::{Converted, Declarations, Form, MOST_COLUMNS};
+use super::formats;
+use super::formats::frame::Frame;
 use super::header::fold;
+use super::series::Series;
 use super::source::{Column, TableSource};
-use super::{formats, header};
 use crate::data::formats::files::{Reader, name};
 use crate::data::formats::folders::{InputFile, TABLES};
 use crate::data::formats::shards::is_parquet;
 use crate::data::prepare::partition::Partitioning;
 use crate::data::provenance::Provenance;
 use crate::error::{Error, Result};
-use crate::system::memory;
-use crate::system::memory::{Need, product};
-use crate::text::{bytes, counted, grouped, some_of};
-
-/// A line of nothing but delimiters takes nine times its length to read.
-const LONGEST_LINE: usize = 64_000_000;
+use crate::system::memory::{self, Need, product};
+use crate::text::{counted, some_of};
 
 #[derive(Default)]
 pub(crate) struct Sheet {
     /// Empty without a header.
     headings: Vec<String>,
-    /// A record serves as a compact list of strings.
-    columns: Vec<StringRecord>,
+    pub(super) columns: Vec<Series>,
     /// Each row's file and line.
     origins: Vec<(u32, u32)>,
     files: Vec<SheetFile>,
-    /// What any of the files declares.
-    pub declarations: Declarations,
-    warnings: Vec<String>,
 }
 
 struct SheetFile {
     file: InputFile,
-    delimiter: Delimiter,
+    may_have_decimal_commas: bool,
 }
 
 impl TableSource {
@@ -55,196 +45,72 @@ impl TableSource {
         };
         let mut left = files.len();
         for file in files {
-            let converted = match &self.brought {
-                Some(brought) => formats::take(&mut reader, &file.path, brought)?,
-                None => formats::read(&mut reader, &file, self.sheet.as_ref())?,
-            };
+            let frame = formats::read(&mut reader, self, &file)?;
             left -= 1;
             // Spark writes shards without rows.
-            if converted.text.is_empty() && is_parquet(&file.path) && left + sheet.height() > 0 {
+            if frame.lines.is_empty() && is_parquet(&file.path) && left + sheet.height() > 0 {
                 continue;
             }
-            let note = sheet.append(&self.for_form(converted.form), file, converted)?;
-            reader.provenance.notes.push(note);
+            let (name, provenance) = (name(&file.path), &mut reader.provenance);
+            let (rows, columns) =
+                (counted(frame.lines.len(), "row"), counted(frame.columns.len(), "column"));
+            provenance.notes.push(format!("{name}: {rows} of {columns}{}", frame.manner));
+            provenance.warnings.extend(frame.doubts.iter().map(|doubt| format!("{name}: {doubt}")));
+            sheet.append(file, frame)?;
         }
-        reader.provenance.warnings.append(&mut sheet.warnings);
         reader.provenance.warnings.extend(sheet.doubt_of_numbers(self));
         Ok((sheet, reader.provenance))
-    }
-
-    /// With what need not be guessed of such a file.
-    fn for_form(&self, form: Form) -> Self {
-        let delimiter = Some(Delimiter::Byte(b','));
-        match form {
-            Form::Text => self.clone(),
-            Form::Workbook => Self { delimiter, ..self.clone() },
-            Form::Named { .. } => {
-                Self { delimiter, header: Some(true), skip: Some(0), ..self.clone() }
-            }
-        }
     }
 }
 
 impl Sheet {
-    /// Adds a file's rows, and says how it was read.
-    fn append(
-        &mut self,
-        table: &TableSource,
-        file: InputFile,
-        Converted { text, form, declarations }: Converted,
-    ) -> Result<String> {
-        let path = &file.path.clone();
-        if let Some(long) = text.split('\n').position(|line| line.len() > LONGEST_LINE) {
-            let limit = bytes(LONGEST_LINE as f64);
-            return Err(Error::input(
-                path,
-                format!("line {} is longer than the limit of {limit}", long + 1),
-            ));
-        }
-        let skip = table.skip.unwrap_or(0);
-        let skipped: usize = text.split_inclusive('\n').take(skip).map(str::len).sum();
-        let text = "\n".repeat(skip.min(skipped)) + &text[skipped..];
-        let mends_quotes = form == Form::Text;
-        let mut dialect = Dialect::new(path, &text, table.delimiter, mends_quotes)?;
-        self.warnings.extend(dialect.doubts.iter().map(|doubt| format!("{}: {doubt}", name(path))));
-        if header::lacks_index(table, &Vec::from_iter(dialect.records().take(SAMPLE))) {
-            dialect.indent_first_record();
-        }
-        let sample: Vec<TextRecord> = dialect.records().take(SAMPLE).collect();
-        if sample.is_empty() {
-            return Err(Error::input(path, "there are no rows in it"));
-        }
-        let start = header::find(table, &sample).map_err(|doubt| Error::input(path, doubt))?;
-        let header = start.has_header.then(|| &sample[start.junk]);
-        let body = &sample[start.junk + usize::from(start.has_header)..];
-
-        // A column without a heading or a value is an empty one that a spreadsheet left behind.
-        let usual = usual_length(body).0;
-        let used = || {
-            dialect
-                .records()
-                .skip(start.junk)
-                .map(|record| record.used())
-                .filter(|&used| used <= usual)
-                .max()
-        };
-        let width = header.map_or_else(|| used().unwrap_or(0), TextRecord::used);
-        let order = self.align(path, header, width)?;
-        for (column, from) in order.iter().enumerate() {
-            self.declarations.extend(declarations.get(from).map(|&declared| (column, declared)));
-        }
-        self.check_room(&text)?;
-
-        let rows_before = self.origins.len();
-        let is_header =
-            |record: &TextRecord| header.is_some_and(|header| header.cells().eq(record.cells()));
-        for record in dialect.records().skip(start.junk).filter(|record| !is_header(record)) {
-            if record.len() < width || record.used() > width {
-                let (line, cells) = (record.line, counted(record.len(), "cell"));
-                let remedy = if self.origins.len() > rows_before + 1 {
-                    "Mend the line, or remove it"
-                } else {
-                    "Mend the line, or set data.delimiter, or data.skip for lines above the table"
-                };
-                let problem = format!(
-                    "line {line} has {cells} between {}, where the table has {width}. {remedy}",
-                    dialect.name()
-                );
-                return Err(Error::input(path, problem));
+    fn append(&mut self, file: InputFile, mut frame: Frame) -> Result<()> {
+        let refused = |problem: &str| Err(Error::input(&file.path, problem));
+        let order = match self.files.first() {
+            _ if frame.columns.is_empty() => return refused("there are no rows in it"),
+            _ if frame.lines.is_empty() => {
+                return refused("there is a header, and no row under it");
             }
-            self.columns
-                .iter_mut()
-                .zip(&order)
-                .for_each(|(column, &from)| column.push_field(record.cell(from)));
-            self.origins.push((
-                self.files.len() as u32,
-                record.line as u32 - u32::from(form == Form::Named { header_is_added: true }),
-            ));
-        }
-        self.files.push(SheetFile { file, delimiter: dialect.delimiter });
-
-        let rows = self.origins.len() - rows_before;
-        if rows == 0 {
-            return Err(Error::input(path, "there is a header, and no row under it"));
-        }
-        if let Form::Named { .. } = form {
-            return Ok(format!(
-                "{}: {} of {}",
-                name(path),
-                counted(rows, "row"),
-                counted(width, "column")
-            ));
-        }
-        let first = header
-            .map_or("no header".to_owned(), |header| format!("the header on line {}", header.line));
-        let between =
-            if form == Form::Text { format!(" between {}", dialect.name()) } else { String::new() };
-        let junk = if start.junk > 0 {
-            format!(", {} above it skipped", counted(start.junk, "line"))
-        } else {
-            String::new()
+            _ if frame.columns.len() == 1 => return refused("it has only one column"),
+            None => {
+                self.headings = std::mem::take(&mut frame.headings);
+                self.columns.resize_with(frame.columns.len(), Series::default);
+                (0..self.width()).collect()
+            }
+            Some(first) => self.align(&frame).map_err(|how| {
+                let problem =
+                    format!("its columns are not those of {}: {how}", name(&first.file.path));
+                Error::input(&file.path, problem)
+            })?,
         };
-        Ok(format!(
-            "{}: {} of {}{between}, {first}{junk}",
-            name(path),
-            counted(rows, "row"),
-            counted(width, "column"),
-        ))
-    }
-
-    /// Refuses more `text` if its cells would not fit, first as text and then as numbers.
-    fn check_room(&self, text: &str) -> Result<()> {
-        const BYTES_A_CELL: usize = 24;
-        let rows = self.height() + text.lines().count();
-        let bytes = product(&[3, text.len()]) + product(&[rows, self.width(), BYTES_A_CELL]);
+        // First as they are read, and then as numbers.
+        let bytes = product(&[self.height() + frame.lines.len(), self.width(), 24]);
         let (what, remedy) = ("reading the table", "Use a sample, or an .npz file");
-        memory::check(&[Need { bytes, what, key: "data.path", remedy }])
+        memory::check(&[Need { bytes, what, key: "data.path", remedy }])?;
+
+        for (column, from) in self.columns.iter_mut().zip(order) {
+            column.append(std::mem::take(&mut frame.columns[from]));
+        }
+        self.origins.extend(frame.lines.iter().map(|&line| (self.files.len() as u32, line)));
+        self.files.push(SheetFile { file, may_have_decimal_commas: frame.may_have_decimal_commas });
+        Ok(())
     }
 
-    /// For each column of the sheet, the file's column that belongs in it.
-    fn align(
-        &mut self,
-        path: &Path,
-        header: Option<&TextRecord>,
-        width: usize,
-    ) -> Result<Vec<usize>> {
-        let headings: Vec<String> = header
-            .iter()
-            .flat_map(|header| header.cells().take(width))
-            .map(str::to_owned)
-            .collect();
-        let Some(SheetFile { file: InputFile { path: first, .. }, .. }) = self.files.first() else {
-            let problem = match width {
-                0 | 1 => "it has only one column. If that is wrong, set data.delimiter".to_owned(),
-                2..=MOST_COLUMNS => {
-                    (self.headings, self.columns) = (headings, vec![StringRecord::new(); width]);
-                    return Ok((0..width).collect());
-                }
-                _ => format!(
-                    "it has {} columns, and the limit is {}. Use an .npz file",
-                    grouped(width),
-                    grouped(MOST_COLUMNS)
-                ),
-            };
-            return Err(Error::input(path, problem));
-        };
-
-        let differs = |how: String| {
-            Error::input(path, format!("its columns are not those of {}: {how}", name(first)))
-        };
+    /// For each column of the sheet, the `frame`'s column that belongs in it. An error says how they differ.
+    fn align(&self, Frame { headings, columns, .. }: &Frame) -> Result<Vec<usize>, String> {
         let mut places: HashMap<String, usize> =
             headings.iter().map(|heading| fold(heading)).zip(0..).collect();
         let place = |heading: &String| {
-            places.remove(&fold(heading)).ok_or_else(|| differs(format!("it lacks {heading:?}")))
+            places.remove(&fold(heading)).ok_or_else(|| format!("it lacks {heading:?}"))
         };
         let order =
-            match headings.is_empty() || self.headings.is_empty() || headings == self.headings {
-                true => (0..width).collect(),
-                false => self.headings.iter().map(place).collect::<Result<_>>()?,
+            match headings.is_empty() || self.headings.is_empty() || *headings == self.headings {
+                true => (0..columns.len()).collect(),
+                false => self.headings.iter().map(place).collect::<Result<_, _>>()?,
             };
-        match width == self.width() {
+        match columns.len() == self.width() {
             true => Ok(order),
-            false => Err(differs(format!("it has {width}, and not {}", self.width()))),
+            false => Err(format!("it has {}, and not {}", columns.len(), self.width())),
         }
     }
 
@@ -256,8 +122,8 @@ impl Sheet {
         self.origins.len()
     }
 
-    pub(crate) fn cell(&self, row: usize, column: usize) -> &str {
-        &self.columns[column][row]
+    pub(crate) fn cell(&self, row: usize, column: usize) -> Cow<'_, str> {
+        self.columns[column].get(row).spelt()
     }
 
     /// Its heading, or else its number.
@@ -279,9 +145,8 @@ impl Sheet {
         self.origins[row].0 as usize
     }
 
-    /// Whether this row's file has a delimiter that no spreadsheet with decimal commas would write.
-    pub(crate) fn favours_points(&self, row: usize) -> bool {
-        !matches!(self.files[self.file_of(row)].delimiter, Delimiter::Byte(byte) if byte != b',')
+    pub(crate) fn may_have_decimal_commas(&self, row: usize) -> bool {
+        self.files[self.file_of(row)].may_have_decimal_commas
     }
 
     /// The first column, if it is the one in which pandas and R number or name the rows.

@@ -100,6 +100,7 @@ fn one_table_gives_the_same_examples_in_every_format() {
     for (name, content) in [
         ("t.jsonl", json_lines()),
         ("t.jsonl.gz", gzip(&json_lines())),
+        ("nan.jsonl", String::from_utf8(json_lines()).unwrap().replace("null", "NaN").into()),
         ("t.arff", arff()),
         ("plain.parquet", parquet(Compression::UNCOMPRESSED)),
         ("snappy.parquet", parquet(Compression::SNAPPY)),
@@ -120,7 +121,7 @@ fn one_table_gives_the_same_examples_in_every_format() {
 fn a_bad_file_is_refused_with_its_line_or_its_limit() {
     let head = "@attribute a real\n@attribute b real\n@data\n";
     let cases: [(&str, String, &[&str]); 8] = [
-        ("t.jsonl", "{\"a\": 1}\n\n{\"a\": NaN}".into(), &["line 3", "null for NaN"]),
+        ("t.jsonl", "{\"a\": 1}\n\n{\"a\": nan}".into(), &["line 3", "one object"]),
         ("t.jsonl", "{\"a\": 1, \"a\": 2}".into(), &["line 1", "twice"]),
         ("t.jsonl", format!("{{\"a\": {}1}}", "[".repeat(500)), &["nested deeper", "8"]),
         ("t.jsonl", format!("{{\"a\": {:?}}}", [0; 10_001]), &["limit of 10,000"]),

@@ -87,8 +87,47 @@ fn parquet_and_workbooks_are_known_by_their_other_endings_and_in_folders() {
     let parted =
         [("d/year=1/site=a%2Fb/0.parquet", &file[..]), ("d/year=2/site=c/0.parquet", &file)];
     let dataset = load(&parted, "path='d'; label='crop'; submodel='site'").unwrap();
-    assert!(dataset.submodels == ["a/b", "c"] && said(&dataset).contains("numbers: rain, year"));
+    assert!(dataset.submodels == ["a/b", "c"] && said(&dataset).contains("soil (3), year (2)"));
     assert_refused(load(&[("d/k=1/a.csv", b"")], "path='d'; label=1"), &["a.csv", "only Parquet"]);
+}
+
+#[test]
+fn numbered_shards_are_one_table_whatever_describes_them() {
+    let file = parquet(Compression::SNAPPY);
+    let submodels = |names: &[&str]| {
+        let names = Vec::from_iter(names.iter().map(|name| format!("d/{name}")));
+        let files = Vec::from_iter(names.iter().map(|name| (&name[..], &file[..])));
+        let dataset = load(&files, "path='d'; label='crop'").unwrap();
+        (dataset.submodels.len(), dataset.examples / 40)
+    };
+    assert_eq!(
+        submodels(&["0000.parquet", "0011.parquet", "0120.parquet", "1000.parquet"]),
+        (1, 4)
+    );
+    assert_eq!(submodels(&["00.parquet", "11.parquet", "_metadata", "_common_metadata"]), (1, 2));
+    assert_eq!(submodels(&["2023.parquet", "2024.parquet"]), (2, 2));
+}
+
+#[test]
+fn leaf_has_its_tweet_in_the_fifth_field_and_its_classes_may_have_gaps() {
+    let leaf = |x: &dyn Fn(usize) -> String, y: fn(usize) -> usize| {
+        let (x, y) = (Vec::from_iter((0..90).map(x)).join(","), Vec::from_iter((0..90).map(y)));
+        let text =
+            format!(r#"{{"users": ["u"], "user_data": {{"u": {{"x": [{x}], "y": {y:?}}}}}}}"#);
+        load(&[("t.json", text.as_bytes())], "path='t.json'").unwrap()
+    };
+    let tweets = leaf(
+        &|n| {
+            format!(
+                r#"["1", "Mon", "NO_QUERY", "ann", "so {}", "training"]"#,
+                ["glad", "sad"][n % 2]
+            )
+        },
+        |n| n % 2,
+    );
+    let words = tweets.provenance.features.iter().filter_map(|feature| feature.contains.as_deref());
+    assert_eq!(Vec::from_iter(words), ["so", "glad", "sad"]);
+    assert_eq!(leaf(&|n| format!("[{n}, NaN]"), |n| 10 + n % 15 * 3).task.outputs(), 15);
 }
 
 #[test]

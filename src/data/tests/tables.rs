@@ -41,7 +41,6 @@ fn a_table_gives_the_same_examples_however_it_was_saved() {
     let forms: Vec<(&str, Vec<u8>)> = vec![
         ("a byte-order mark", format!("\u{feff}{clean}").into()),
         ("UTF-16", format!("\u{feff}{clean}").encode_utf16().flat_map(u16::to_le_bytes).collect()),
-        ("Windows-1252", encoding_rs::WINDOWS_1252.encode(&clean).0.into()),
         ("a separate accent", clean.replacen('ô', "o\u{302}", 3).into()),
         (
             "a row index",
@@ -108,6 +107,16 @@ fn numbers_are_standardised_on_the_training_rows_and_words_are_one_hot() {
     let areas = ndarray::Array1::from_iter(areas);
     assert_eq!(areas.len(), 32);
     assert!(areas.mean().unwrap().abs() < 1e-5 && (areas.std(0.0) - 1.0).abs() < 1e-5);
+}
+
+#[test]
+fn a_code_page_has_to_be_named() {
+    let (clean, keys) = (clean(), "label='yield'; submodel='farm'");
+    let latin = encoding_rs::WINDOWS_1252.encode(&clean).0;
+    assert_refused(table(&latin, keys), &["line ", "not UTF-8", "data.encoding"]);
+    let named = table(&latin, &format!("{keys}; encoding='latin1'")).unwrap();
+    assert_eq!(named.provenance.fingerprint, table(&clean, keys).unwrap().provenance.fingerprint);
+    assert_refused(table(&latin, "encoding='klingon'"), &["data.encoding", "windows-1252"]);
 }
 
 #[test]
@@ -211,7 +220,7 @@ fn a_broken_table_or_a_wrong_name_is_explained() {
         &["line 4, column 3", "too large"],
     );
     assert_refused(table("", BY_NAME), &["no rows"]);
-    assert_refused(table(["x"; 10_001].join(","), "label=1"), &["limit is 10,000"]);
+    assert_refused(table(["x"; 10_001].join(","), "label=1"), &["limit of 10,000"]);
     let identifiers: String = (0..10_001).map(|n| format!("{n},id{n}\n")).collect();
     assert_refused(table(identifiers, "label=2"), &["10,001 classes"]);
 }

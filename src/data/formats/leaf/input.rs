@@ -5,11 +5,13 @@ use std::fmt;
 use serde::de::{DeserializeSeed, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-/// Numbers, nested as deep as the JSON library reads, or a string. Of a list of strings, as in Sent140, the last is the text.
+/// Numbers, nested as deep as the JSON library reads, or a string. Of a list of strings the last is the text, or else
+/// the fifth: Sent140 has the name of its split after the tweet.
 #[derive(Default)]
 pub(crate) struct LeafInput {
     pub numbers: Vec<f32>,
     pub text: Option<String>,
+    strings: u32,
 }
 
 impl<'de> Deserialize<'de> for LeafInput {
@@ -55,7 +57,10 @@ impl<'de> Visitor<'de> for Flatten<'_> {
                 "x has lists of lists of words, as Reddit's does, which are not read",
             ));
         }
-        self.input.text = Some(text.to_owned());
+        self.input.strings += 1;
+        if self.input.strings <= 5 {
+            self.input.text = Some(text.to_owned());
+        }
         Ok(())
     }
 

@@ -11,13 +11,14 @@ use serde_json::Value;
 
 use self::input::LeafInput;
 use super::files::{Reader, extension, name};
+use super::json::strict;
 use crate::data::arrays;
 use crate::data::arrays::GivenLabels;
 use crate::data::built_in::characters;
 use crate::data::built_in::characters::{Corpus, Predicted};
 use crate::data::dataset::Dataset;
 use crate::data::known::Known;
-use crate::data::prepare::labels::Groups;
+use crate::data::prepare::labels::{Groups, TaskKind};
 use crate::data::prepare::numeric;
 use crate::data::prepare::numeric::{NumericData, Preparation};
 use crate::data::prepare::partition::Partitioning;
@@ -25,6 +26,9 @@ use crate::data::prepare::vocabulary::{MOST_WORDS, TokenColumn};
 use crate::data::table::dialect::pairs;
 use crate::error::{Error, Result};
 use crate::text::{counted, some_of};
+
+/// Larger labels are taken for amounts, as in any array.
+const MOST_CLASSES: u64 = 100;
 
 #[derive(Deserialize)]
 #[serde(expecting = "an object with users and user_data")]
@@ -142,6 +146,13 @@ pub(crate) fn load(
     let values: Option<Vec<f64>> = y.clone().map(number).collect();
     let labels =
         values.map_or_else(|| GivenLabels::Classes(Groups::new(y.map(word))), GivenLabels::Values);
+    // LEAF's tasks number their classes, and a sample of users may lack any of them.
+    let is_class = |label: &Value| label.as_u64().is_some_and(|class| class < MOST_CLASSES);
+    let task = preparation.task.or(holders
+        .iter()
+        .flat_map(|holder| &holder.samples.y)
+        .all(is_class)
+        .then_some(TaskKind::Classify));
     let groups = [submodels, Some(users)];
     let (inputs, mut features, mut tokens) = (numbers(x, count, width)?, Vec::new(), None);
     if is_text {
@@ -155,8 +166,7 @@ pub(crate) fn load(
     }
     let checked = if is_text { &Array2::zeros((count, 1)) } else { &inputs };
     arrays::check(checked, &labels, &groups).map_err(|problem| Error::input(path, problem))?;
-    let mut data =
-        NumericData::of_arrays(inputs, labels.into_targets(preparation.task)?, groups, provenance);
+    let mut data = NumericData::of_arrays(inputs, labels.into_targets(task)?, groups, provenance);
     data.features.extend(features);
     NumericData { tokens, ..data }.prepare(preparation, partitioning, known)
 }
@@ -186,11 +196,9 @@ fn numbers<'a>(
 }
 
 fn parse(text: &str, is_test: Option<bool>) -> Result<Vec<LeafUser>, String> {
-    let LeafFile { users, num_samples, hierarchies, mut user_data } = serde_json::from_str(text)
-        .map_err(|error| {
-            let hint = if text.contains("NaN") { ". Write null for NaN" } else { "" };
-            format!("this is not LEAF's JSON: {error}{hint}")
-        })?;
+    let LeafFile { users, num_samples, hierarchies, mut user_data } =
+        serde_json::from_str(&strict(text))
+            .map_err(|error| format!("this is not LEAF's JSON: {error}"))?;
     let hierarchies = hierarchies.filter(|groups| !groups.is_empty());
     let lists = [
         ("num_samples", num_samples.as_ref().map(Vec::len)),

@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::csv_text::CsvText;
-use super::declared::{Declarations, Declared};
+use super::frame::Frame;
 use crate::data::table::dates::{DateOrder, Moment};
+use crate::data::table::series::{Cell, Declared};
 use crate::text::counted;
 
 struct Attribute {
@@ -18,38 +18,44 @@ enum Kind {
     Nominal(HashSet<String>),
     Date(DateOrder),
     Text,
-    Other,
+    Number,
 }
 
-pub(super) fn to_csv(text: &str, declarations: &mut Declarations) -> Result<String, String> {
-    let (mut csv, mut attributes, mut in_data) = (CsvText::default(), Vec::new(), false);
-    for (line, number) in text.lines().map(str::trim).zip(1..) {
+pub(super) fn read(text: &str) -> Result<Frame, String> {
+    let blame = |number: u32| move |problem: String| format!("line {number}: {problem}");
+    let mut filled = text
+        .lines()
+        .map(str::trim)
+        .zip(1..)
+        .filter(|(line, _)| !line.is_empty() && !line.starts_with('%'));
+    let (mut frame, mut attributes) = (Frame::default(), Vec::new());
+    loop {
+        let (line, number) = filled.next().ok_or("it has no @data line")?;
         let (keyword, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
-        let cells = match keyword.to_lowercase().as_str() {
-            _ if line.is_empty() || line.starts_with('%') => Ok(Vec::new()),
-            _ if in_data => row(line, &attributes),
-            "@relation" => Ok(Vec::new()),
-            "@attribute" => Attribute::parse(rest.trim())
-                .map(|attribute| attributes.push(attribute))
-                .map(|()| Vec::new()),
-            "@data" => {
-                in_data = true;
-                Ok(attributes.iter().map(|attribute| attribute.name.clone()).collect())
-            }
-            _ => Err("expected @relation, @attribute or @data".to_owned()),
-        };
-        let cells = cells.map_err(|problem| format!("line {number}: {problem}"))?;
-        cells.into_iter().enumerate().try_for_each(|(column, cell)| csv.set(column, cell))?;
-        csv.end_row()?;
+        match keyword.to_lowercase().as_str() {
+            "@relation" => {}
+            "@attribute" => attributes.push(Attribute::parse(rest.trim()).map_err(blame(number))?),
+            "@data" => break,
+            _ => return Err(blame(number)("expected @relation, @attribute or @data".to_owned())),
+        }
     }
-    for (column, attribute) in attributes.iter().enumerate() {
-        match attribute.kind {
-            Kind::Nominal(_) => declarations.insert(column, Declared::Categories),
-            Kind::Text => declarations.insert(column, Declared::Text),
-            Kind::Date(_) | Kind::Other => None,
+    for Attribute { name, kind, .. } in &attributes {
+        let column = frame.add_column(Some(name))?;
+        frame.columns[column].declared = match kind {
+            Kind::Nominal(_) => Some(Declared::Categories),
+            Kind::Text => Some(Declared::Text),
+            Kind::Date(_) | Kind::Number => None,
         };
     }
-    if in_data { Ok(csv.finish()) } else { Err("it has no @data line".to_owned()) }
+    let mut lines = Vec::new();
+    for (line, number) in filled {
+        for (column, cell) in row(line, &attributes).map_err(blame(number))?.into_iter().enumerate()
+        {
+            frame.set(lines.len(), column, cell)?;
+        }
+        lines.push(number);
+    }
+    frame.finish(lines)
 }
 
 impl Attribute {
@@ -72,12 +78,12 @@ impl Attribute {
                 _ => DateOrder::Year,
             }),
             "string" => Kind::Text,
-            _ => Kind::Other,
+            _ => Kind::Number,
         };
         Ok(Self { name, kind, zero })
     }
 
-    fn cell(&self, value: String) -> Result<String, String> {
+    fn cell(&self, value: String) -> Result<Cell<'static>, String> {
         match &self.kind {
             Kind::Nominal(values) if !value.is_empty() && !values.contains(&value) => {
                 Err(format!("{value:.40} is not among the values declared for {}", self.name))
@@ -86,14 +92,16 @@ impl Attribute {
                 // Dots would put the day first.
                 let spellings = [&value.replacen('.', "/", 2), &value];
                 let moment = spellings.into_iter().find_map(|cell| Moment::parse(cell, *order));
-                Ok(moment.map_or(value, |moment| moment.to_string()))
+                Ok(moment.map_or(Cell::text(value), Cell::Moment))
             }
-            _ => Ok(value),
+            Kind::Number if let Ok(whole) = value.parse::<i128>() => Ok(Cell::whole(whole)),
+            Kind::Number if let Ok(number) = value.parse() => Ok(Cell::Number(number)),
+            _ => Ok(Cell::text(value)),
         }
     }
 }
 
-fn row(line: &str, attributes: &[Attribute]) -> Result<Vec<String>, String> {
+fn row(line: &str, attributes: &[Attribute]) -> Result<Vec<Cell<'static>>, String> {
     let sparse = line
         .strip_prefix('{')
         .map(|rest| rest.strip_suffix('}').ok_or("a sparse row must end in }"))

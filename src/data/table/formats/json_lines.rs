@@ -5,34 +5,30 @@ use std::fmt;
 use serde::Deserializer;
 use serde::de::{DeserializeSeed, Error, MapAccess, SeqAccess, Visitor};
 
-use super::csv_text::{CsvText, MOST_NESTING, check_size, inner_name, number};
+use super::frame::{Frame, MOST_NESTING, check_size, inner_name};
+use crate::data::formats::json::strict;
+use crate::data::table::series::Cell;
 
-pub(super) fn to_csv(text: &str) -> Result<String, String> {
-    check_size(0, text.lines().count())?;
-    let mut csv = CsvText::default();
-    for (line, number) in text.lines().zip(1..) {
-        if !line.trim().is_empty() {
-            let mut json = serde_json::Deserializer::from_str(line);
-            let read =
-                json.deserialize_map(JsonCell { csv: &mut csv, name: String::new(), depth: 0 });
-            read.and_then(|()| json.end()).map_err(|error| {
-                let problem = error.to_string().replace(" at line 1 column", " at character");
-                let hint = if line.contains("NaN") {
-                    "Write null for NaN"
-                } else {
-                    "Each line must be one object"
-                };
-                format!("line {number}: {problem}. {hint}")
-            })?;
-        }
-        csv.end_row()?;
+pub(super) fn read(text: &str) -> Result<Frame, String> {
+    check_size(0, 0, text.lines().count())?;
+    let (mut frame, mut lines) = (Frame::default(), Vec::new());
+    for (line, number) in text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty()) {
+        let line = strict(line);
+        let mut json = serde_json::Deserializer::from_str(&line);
+        let row = JsonCell { frame: &mut frame, row: lines.len(), name: String::new(), depth: 0 };
+        json.deserialize_map(row).and_then(|()| json.end()).map_err(|error| {
+            let problem = error.to_string().replace(" at line 1 column", " at character");
+            format!("line {number}: {problem}. Each line must be one object")
+        })?;
+        lines.push(number);
     }
-    Ok(csv.finish())
+    frame.finish(lines)
 }
 
 /// Reads a value straight into its columns, which keeps the order of an object's keys.
 struct JsonCell<'a> {
-    csv: &'a mut CsvText,
+    frame: &'a mut Frame,
+    row: usize,
     name: String,
     depth: usize,
 }
@@ -44,11 +40,17 @@ impl JsonCell<'_> {
                 "values are nested deeper than the limit of {MOST_NESTING}"
             )));
         }
-        Ok(JsonCell { csv: self.csv, name: inner_name(&self.name, name), depth: self.depth + 1 })
+        Ok(JsonCell {
+            frame: self.frame,
+            row: self.row,
+            name: inner_name(&self.name, name),
+            depth: self.depth + 1,
+        })
     }
 
-    fn set<E: Error>(self, cell: impl ToString) -> Result<(), E> {
-        self.csv.set_named(&self.name, cell.to_string()).map_err(E::custom)
+    fn set<E: Error>(self, cell: Cell) -> Result<(), E> {
+        let column = self.frame.column(&self.name).map_err(E::custom)?;
+        self.frame.set(self.row, column, cell).map_err(E::custom)
     }
 }
 
@@ -62,9 +64,9 @@ impl<'de> DeserializeSeed<'de> for JsonCell<'_> {
 
 /// For each type, a visitor's method that sets the cell to such a value.
 macro_rules! scalars {
-    ($($method:ident: $type:ty),*) => {$(
+    ($($method:ident: $type:ty => $cell:expr),*) => {$(
         fn $method<E: Error>(self, value: $type) -> Result<(), E> {
-            self.set(value)
+            self.set($cell(value))
         }
     )*};
 }
@@ -76,14 +78,16 @@ impl<'de> Visitor<'de> for JsonCell<'_> {
         formatter.write_str("an object")
     }
 
-    scalars!(visit_bool: bool, visit_i64: i64, visit_u64: u64, visit_str: &str);
-
-    fn visit_f64<E: Error>(self, value: f64) -> Result<(), E> {
-        self.set(number(value))
-    }
+    scalars!(
+        visit_bool: bool => |flag: bool| Cell::text(flag.to_string()),
+        visit_i64: i64 => Cell::whole,
+        visit_u64: u64 => Cell::whole,
+        visit_f64: f64 => Cell::Number,
+        visit_str: &str => Cell::text
+    );
 
     fn visit_unit<E: Error>(self) -> Result<(), E> {
-        self.set("")
+        self.set(Cell::Blank)
     }
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<(), A::Error> {

@@ -1,90 +1,64 @@
-//! Every format of a table becomes CSV in memory, so that one reader makes sense of all of them.
+//! Every format of a table fills a `Frame` of typed columns. Only text has a dialect.
 
 mod arff;
-mod csv_text;
-mod declared;
+pub(super) mod frame;
 mod json_lines;
 mod parquet;
+mod records;
 mod xlsx;
 
 use std::path::Path;
 
-pub(super) use self::csv_text::MOST_COLUMNS;
-pub(super) use self::declared::{Declarations, Declared};
-use super::source::{Brought, Column};
-use crate::data::formats::files::{Reader, extension, normalised};
+use self::frame::Frame;
+use super::dialect::Delimiter;
+use super::source::{Brought, TableSource};
+use crate::data::formats::files::{Reader, extension};
 use crate::data::formats::folders::InputFile;
 use crate::data::formats::shards::is_parquet;
 use crate::error::{Error, Result};
 use crate::system::quietly;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Form {
-    /// Everything about it has to be guessed.
-    Text,
-    /// Its cells are known, but not where its table starts.
-    Workbook,
-    /// It names its columns. A header that is added is not counted among its lines.
-    Named { header_is_added: bool },
-}
-
-/// One file as CSV.
-pub(super) struct Converted {
-    pub text: String,
-    pub form: Form,
-    pub declarations: Declarations,
-}
-
-const ADDED_HEADER: Form = Form::Named { header_is_added: true };
-
-pub(super) fn read(
-    reader: &mut Reader,
-    file: &InputFile,
-    sheet: Option<&Column>,
-) -> Result<Converted> {
+pub(super) fn read(reader: &mut Reader, table: &TableSource, file: &InputFile) -> Result<Frame> {
     let path = &file.path;
-    let mut declarations = Declarations::new();
-    let (text, form) = match extension(path).as_str() {
-        "jsonl" | "ndjson" | "json" => (json_lines::to_csv(&reader.text(path)?), ADDED_HEADER),
-        "arff" => {
-            let text = arff::to_csv(&reader.text(path)?, &mut declarations);
-            (text, Form::Named { header_is_added: false })
-        }
+    let frame = match extension(path).as_str() {
+        _ if let Some(brought) = &table.brought => take(reader, table, path, brought)?,
+        "jsonl" | "ndjson" | "json" => json_lines::read(&reader.text(path)?),
+        "arff" => arff::read(&reader.text(path)?),
         "xlsx" | "xlsm" => {
             let bytes = reader.bytes(path)?;
-            let text = guarded(|| xlsx::to_csv(&bytes, sheet, &mut reader.provenance));
-            (text, Form::Workbook)
+            guarded(|| xlsx::read(&bytes, table, &mut reader.provenance))
         }
         _ if is_parquet(path) => {
             let bytes = reader.bytes(path)?.into();
             reader.note_partitions(&file.partitions);
-            let text = guarded(|| parquet::to_csv(bytes, &file.partitions, &mut declarations));
-            (text, ADDED_HEADER)
+            guarded(|| parquet::read(bytes, &file.partitions))
         }
-        _ => return Ok(Converted { text: reader.text(path)?, form: Form::Text, declarations }),
+        _ => records::of_text(table, reader.text(path)?),
     };
-    let text = normalised(text.map_err(|problem| Error::input(path, problem))?);
-    Ok(Converted { text, form, declarations })
+    frame.map_err(|problem| Error::input(path, problem))
 }
 
-/// A table that a program `brought`, which `path` names. Its fingerprint is that of its cells, and so
-/// does not depend on the library that packed them.
-pub(super) fn take(reader: &mut Reader, path: &Path, brought: &Brought) -> Result<Converted> {
-    let mut declarations = Declarations::new();
-    let text = match brought {
-        Brought::Csv(text) => text.to_string(),
-        Brought::Parquet(bytes) => {
-            guarded(|| parquet::to_csv(bytes.clone(), &[], &mut declarations))
-                .map_err(|problem| Error::input(path, problem))?
+/// A table that a program `brought`, which `path` names.
+fn take(
+    reader: &mut Reader,
+    table: &TableSource,
+    path: &Path,
+    brought: &Brought,
+) -> Result<Result<Frame, String>> {
+    Ok(match brought {
+        Brought::Csv(text) => {
+            let delimiter = Some(Delimiter::Byte(b','));
+            let table =
+                TableSource { delimiter, header: Some(true), skip: Some(0), ..table.clone() };
+            records::of_text(&table, reader.admit(path, text.to_string())?)
         }
-    };
-    Ok(Converted { text: reader.admit(path, text)?, form: ADDED_HEADER, declarations })
+        Brought::Parquet(bytes) => guarded(|| parquet::read(bytes.clone(), &[]))
+            .inspect(|frame| reader.provenance.fingerprint = frame.digest()),
+    })
 }
 
 /// The libraries for binary formats assert much of what they read. Here that is one more sign of damage.
-fn guarded(read: impl FnOnce() -> Result<String, String>) -> Result<String, String> {
-    quietly(read).unwrap_or_else(|| {
-        Err("this file is damaged, or has a type that is not read. Save it again, or as CSV"
-            .to_owned())
-    })
+fn guarded(read: impl FnOnce() -> Result<Frame, String>) -> Result<Frame, String> {
+    let damaged = "this file is damaged, or has a type that is not read. Save it again, or as CSV";
+    quietly(read).unwrap_or_else(|| Err(damaged.to_owned()))
 }

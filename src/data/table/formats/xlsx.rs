@@ -1,27 +1,30 @@
 //! One sheet of an Excel workbook, with the values that its formulas had when it was saved.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Dimensions, Reader, Sheet, SheetType, SheetVisible, Xlsx};
-use chrono::{NaiveDate, NaiveTime, TimeDelta};
 use zip::ZipArchive;
 
-use super::csv_text::{CsvText, check_size, number};
-use crate::data::formats::files::MOST_BYTES;
+use super::frame::{Frame, MOST_COLUMNS, check_size};
+use super::records::of_records;
+use crate::data::formats::files::{MOST_BYTES, normalised};
 use crate::data::provenance::Provenance;
-use crate::data::table::source::Column;
+use crate::data::table::dates::Moment;
+use crate::data::table::dialect::TextRecord;
+use crate::data::table::series::Cell;
+use crate::data::table::source::{Column, TableSource};
 use crate::text::{bytes, counted, some_of};
 
 /// A row and a column, from 0.
 type Position = (u32, u32);
 
-/// `wanted` is by default the first that shows.
-pub(super) fn to_csv(
+/// The sheet is by default the first that shows.
+pub(super) fn read(
     content: &[u8],
-    wanted: Option<&Column>,
+    table: &TableSource,
     provenance: &mut Provenance,
-) -> Result<String, String> {
+) -> Result<Frame, String> {
     if unpacked_size(content).map_err(unread)? > MOST_BYTES {
         return Err(format!(
             "it unpacks to more than the limit of {}. Use a sample",
@@ -35,7 +38,7 @@ pub(super) fn to_csv(
     };
     let first_shown = workbook.sheets_metadata().iter().find(shows).map(|sheet| sheet.name.clone());
     let called = |name: &str| names.iter().find(|known| *known == name);
-    let name = match wanted {
+    let name = match &table.sheet {
         None => first_shown.as_ref().or(names.first()),
         Some(Column::Number(number)) => names.get(number - 1).or(called(&number.to_string())),
         Some(Column::Name(name)) => called(name),
@@ -55,16 +58,17 @@ pub(super) fn to_csv(
     let mut size = 0;
     while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(unread)? {
         unsaved += usize::from(cell.formula.is_some() && cell.value == DataRef::Empty);
-        let text = text(&cell.value, is_1904);
-        if text.is_empty() {
-            continue;
-        }
+        let typed = typed(&cell.value, is_1904);
+        let length = typed.clone().spelt().len();
         // One shared string may fill every cell.
-        size += text.len();
+        size += length;
         if found.len() % 1024 == 0 {
-            check_size(size, 0)?;
+            check_size(size, found.len(), 0)?;
         }
-        found.push((cell.pos, text));
+        found.extend(
+            (length > 0 && cell.pos.0 as usize >= table.skip.unwrap_or(0))
+                .then_some((cell.pos, typed)),
+        );
     }
     provenance.warnings.extend((unsaved > 0).then(|| {
         let formulas = counted(unsaved, "formula");
@@ -78,26 +82,41 @@ pub(super) fn to_csv(
             some_of(&names)
         ));
     }
-    lay_out(found, &merged)
+    let rows = lay_out(found, &merged)?;
+    let spelt = |(&line, cells): (&usize, &Vec<Cell>)| TextRecord {
+        line,
+        cells: cells.iter().map(|cell| normalised(cell.clone().spelt().into_owned())).collect(),
+    };
+    let records = || rows.iter().map(spelt).filter(|record| record.used() > 0);
+    of_records(table, records, |record, column| rows[&record.line][column].clone(), "")
 }
 
-/// A table may begin in any column. A cell that is merged with those below it counts in each row.
-fn lay_out(mut cells: Vec<(Position, String)>, merged: &[Dimensions]) -> Result<String, String> {
+/// The cells of each line. A table may begin in any column. A cell that is merged with those below it counts in each row.
+fn lay_out<'a>(
+    mut cells: Vec<(Position, Cell<'a>)>,
+    merged: &[Dimensions],
+) -> Result<BTreeMap<usize, Vec<Cell<'a>>>, String> {
     cells.sort_by_key(|(position, _)| *position);
-    let margin = cells.iter().map(|((_, column), _)| *column).min().unwrap_or(0);
+    let columns = || cells.iter().map(|((_, column), _)| *column as usize);
+    let margin = columns().min().unwrap_or(0);
+    let width = (columns().max().unwrap_or(0) - margin + 1).min(MOST_COLUMNS + 1);
     let upright = merged.iter().filter(|area| area.start.1 == area.end.1);
     let last_rows = HashMap::<_, _>::from_iter(upright.map(|area| (area.start, area.end.0)));
-    let (mut csv, mut in_force) = (CsvText::default(), Vec::new());
-    for own in cells.chunk_by(|(a, _), (b, _)| a.0 == b.0) {
+
+    let by_row = Vec::from_iter(cells.chunk_by(|(a, _), (b, _)| a.0 == b.0));
+    check_size(0, 2 * by_row.len() * width, by_row.len())?;
+    let (mut rows, mut in_force) = (BTreeMap::new(), Vec::new());
+    for own in by_row {
         let ((row, _), _) = own[0];
-        (csv.rows()..row as usize).try_for_each(|_| csv.end_row())?;
         in_force.retain(|&&(position, _)| last_rows.get(&position) >= Some(&row));
         in_force.extend(own);
-        for ((_, column), text) in &in_force {
-            csv.set((column - margin) as usize, text.clone())?;
+        let mut filled = vec![Cell::Blank; width];
+        for ((_, column), cell) in &in_force {
+            filled[(*column as usize - margin).min(width - 1)] = cell.clone();
         }
+        rows.insert(row as usize + 1, filled);
     }
-    csv.end_row().map(|()| csv.finish())
+    Ok(rows)
 }
 
 fn unread(error: impl std::fmt::Display) -> String {
@@ -114,33 +133,27 @@ fn unpacked_size(content: &[u8]) -> io::Result<u64> {
     Ok(size)
 }
 
-fn text(value: &DataRef, is_1904: bool) -> String {
+fn typed(value: &DataRef, is_1904: bool) -> Cell<'static> {
     match value {
-        DataRef::Int(value) => value.to_string(),
-        DataRef::Float(value) => number(value),
-        DataRef::Bool(flag) => flag.to_string(),
+        &DataRef::Int(number) => Cell::whole(number),
+        &DataRef::Float(number) => Cell::Number(number),
+        DataRef::Bool(flag) => Cell::text(flag.to_string()),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-            text.clone()
+            Cell::text(text.clone())
         }
-        DataRef::SharedString(text) => (*text).to_owned(),
-        DataRef::DateTime(span) if span.is_duration() => number(span.as_f64()),
-        // Excel has no dates before its day 0, but other programs write them.
-        DataRef::DateTime(moment) if moment.as_f64() < 0.0 => {
-            let (year, month, day) = if is_1904 { (1904, 1, 1) } else { (1899, 12, 30) };
-            let zero = NaiveDate::from_ymd_opt(year, month, day).expect("it is a date");
-            let before = TimeDelta::seconds((moment.as_f64().max(-1e6) * 86_400.0).round() as i64);
-            (zero.and_time(NaiveTime::MIN) + before).to_string()
-        }
+        DataRef::SharedString(text) => Cell::text((*text).to_owned()),
+        DataRef::DateTime(span) if span.is_duration() => Cell::Number(span.as_f64()),
         DataRef::DateTime(moment) => {
-            let (year, month, day, hours, minutes, seconds, _) = moment.to_ymd_hms_milli();
-            let date = if moment.as_f64() < 1.0 {
-                String::new()
-            } else {
-                format!("{year}-{month:02}-{day:02} ")
+            // The days from the workbook's day 0 to 1970. Until March 1900, Excel is a day out.
+            let days = match moment.as_f64() {
+                days if is_1904 => days - 24_107.0,
+                days @ 1.0..60.0 => days - 25_568.0,
+                days => days - 25_569.0,
             };
-            format!("{date}{hours:02}:{minutes:02}:{seconds:02}")
+            let instant = Moment::of_instant((days * 86_400.0).round() as i64).unwrap_or_default();
+            let is_time = (0.0..1.0).contains(&moment.as_f64());
+            Cell::Moment(Moment { date: instant.date.filter(|_| !is_time), ..instant })
         }
-        DataRef::Error(_) => "#N/A".to_owned(),
-        DataRef::Empty => String::new(),
+        DataRef::Error(_) | DataRef::Empty => Cell::Blank,
     }
 }

@@ -73,6 +73,11 @@ impl Checkpoint {
         Ok(Some(Migration::Resumable(Box::new(self))))
     }
 
+    /// An earlier release took that of a program's frame from its cells as CSV. Its model's score tells instead.
+    pub(crate) fn has_todays_fingerprint(&self, run: &Run) -> bool {
+        self.version == VERSION || !run.settings.has_own_data()
+    }
+
     /// `None` if its shares are not those of these tensors.
     fn unpack(&self, run: &Run, listing: &[FormerTensor]) -> Result<Option<Unpacked>> {
         let (tensors, listed_units) = FormerTensor::specs_and_units(listing);

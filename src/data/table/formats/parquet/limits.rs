@@ -1,10 +1,9 @@
 //! Refusing a Parquet file by its footer, before any row is read.
 
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
-use parquet::schema::types::ColumnDescriptor;
 
 use crate::data::formats::files::{MOST_BYTES, check_room};
-use crate::data::table::formats::csv_text::{MOST_COLUMNS, MOST_NESTING, check_size};
+use crate::data::table::formats::frame::{MOST_COLUMNS, check_size};
 use crate::text::{bytes, grouped};
 
 pub(super) fn check(metadata: &ParquetMetaData) -> Result<(), String> {
@@ -17,10 +16,6 @@ pub(super) fn check(metadata: &ParquetMetaData) -> Result<(), String> {
     if total(ColumnChunkMetaData::uncompressed_size) as u64 > MOST_BYTES {
         let limit = bytes(MOST_BYTES as f64);
         return Err(format!("it unpacks to more than the limit of {limit}. Use a sample"));
-    }
-    let columns = metadata.file_metadata().schema_descr().columns();
-    if columns.iter().any(|column| nesting(column) > MOST_NESTING) {
-        return Err(format!("its values are nested deeper than the limit of {MOST_NESTING}"));
     }
     for group in metadata.row_groups() {
         let most_values = group.num_rows().saturating_mul(MOST_COLUMNS as i64);
@@ -39,11 +34,5 @@ pub(super) fn check(metadata: &ParquetMetaData) -> Result<(), String> {
     }
     let text = total(|chunk| chunk.unencoded_byte_array_data_bytes().unwrap_or(0));
     let rows = metadata.file_metadata().num_rows().unsigned_abs() as usize;
-    check_size(text.saturating_add(total(ColumnChunkMetaData::num_values)), rows)
-}
-
-/// The lists and records round a value. A list takes two steps of its path, or one in old files.
-fn nesting(column: &ColumnDescriptor) -> usize {
-    let lists = column.max_rep_level().unsigned_abs().into();
-    column.path().parts().len().saturating_sub(1 + lists).max(lists)
+    check_size(text, total(ColumnChunkMetaData::num_values), rows)
 }

@@ -1,110 +1,157 @@
-//! Parquet. Lists and records become columns such as `x.0` and `address.city`.
+//! Parquet, column by column. Lists and records become columns such as `x.0` and `address.city`.
 
+mod leaves;
 mod limits;
-mod schema;
+mod meaning;
+
+use std::collections::HashMap;
 
 use bytes::Bytes;
-use chrono::{DateTime, NaiveDate};
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
+use parquet::data_type::DataType;
+use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
-use parquet::record::Field;
 
-use self::schema::Meanings;
-use super::csv_text::{CsvText, inner_name, number};
-use super::declared::Declarations;
-use crate::encoding::spelt_out;
+use self::leaves::{Leaf, leaves};
+use super::frame::Frame;
+use crate::data::table::series::{Cell, Declared};
+
+const ROWS_AT_ONCE: usize = 4096;
+const DAMAGED: &str = "this file is damaged: it does not have the rows that it states";
 
 /// `partitions` are the columns that its folders give it, each with its one value.
-pub(super) fn to_csv(
-    content: Bytes,
-    partitions: &[(String, String)],
-    declarations: &mut Declarations,
-) -> Result<String, String> {
-    let unread = |error| {
-        format!(
-            "this is no Parquet file that can be read ({error}). Save it again, with snappy, gzip or zstd"
-        )
-    };
-    let reader = SerializedFileReader::new(content).map_err(unread)?;
-    limits::check(reader.metadata())?;
-    let file = reader.metadata().file_metadata();
-    let meanings = Meanings::of(file);
-    let has_column =
-        |name: &str| file.schema().get_fields().iter().any(|field| field.name() == name);
-    let partitions: Vec<_> = partitions.iter().filter(|(name, _)| !has_column(name)).collect();
-
-    let mut csv = CsvText::default();
-    for row in reader.get_row_iter(None).map_err(unread)? {
-        let fields = row.map_err(unread)?.into_columns().into_iter().map(|(name, field)| {
-            let field = meanings.translate(&name, field);
-            (name, field)
-        });
-        write_row(&mut csv, fields.collect())?;
-        for (name, value) in &partitions {
-            csv.set_named(name, value.clone())?;
+pub(super) fn read(content: Bytes, partitions: &[(String, String)]) -> Result<Frame, String> {
+    let file = SerializedFileReader::new(content).map_err(unread)?;
+    limits::check(file.metadata())?;
+    let rows = u32::try_from(file.metadata().file_metadata().num_rows()).map_err(|_| DAMAGED)?;
+    let mut frame = Frame::default();
+    for leaf in leaves(file.metadata().file_metadata())? {
+        let mut filler = Filler {
+            frame: &mut frame,
+            leaf: &leaf,
+            rows: 0,
+            items: Vec::new(),
+            columns: HashMap::new(),
+        };
+        for group in 0..file.num_row_groups() {
+            let reader =
+                file.get_row_group(group).and_then(|group| group.get_column_reader(leaf.index));
+            filler.fill(reader.map_err(unread)?)?;
         }
-        csv.end_row()?;
+        if filler.rows != rows as usize {
+            return Err(DAMAGED.to_owned());
+        }
     }
-    if csv.rows() as i64 != file.num_rows() {
-        return Err("this file is damaged: it does not have the rows that it states".to_owned());
+    for (name, value) in partitions {
+        if !frame.headings.contains(name) {
+            let column = frame.column(name)?;
+            frame.columns[column].declared = Some(Declared::Text);
+            (0..rows as usize).try_for_each(|row| frame.set(row, column, Cell::text(value)))?;
+        }
     }
-    for (name, &declared) in &meanings.declared {
-        declarations.extend(csv.column(name).map(|column| (column, declared)));
-    }
-    Ok(csv.finish())
+    frame.finish((1..=rows).collect())
 }
 
-/// pandas puts an index without a name last here, and first in its other formats. Unless it has dates,
-/// it only numbers the rows.
-fn write_row(csv: &mut CsvText, mut fields: Vec<(String, Field)>) -> Result<(), String> {
-    fields.retain(|(name, field)| !name.starts_with("__index_level_") || is_dated(field));
-    if let Some((_, index)) = fields.pop_if(|(name, _)| name == "__index_level_0__") {
-        write(csv, "", &index)?;
-    }
-    fields.iter().try_for_each(|(name, field)| write(csv, name, field))
-}
-
-fn is_dated(field: &Field) -> bool {
-    matches!(field, Field::Date(_) | Field::TimestampMillis(_) | Field::TimestampMicros(_))
-}
-
-fn write(csv: &mut CsvText, name: &str, field: &Field) -> Result<(), String> {
-    let moment =
-        |micros: i64| DateTime::from_timestamp_micros(micros).map(|moment| moment.naive_utc());
-    let cell = match field {
-        Field::Group(fields) => {
-            return fields
-                .get_column_iter()
-                .try_for_each(|(inner, field)| write(csv, &inner_name(name, inner), field));
-        }
-        Field::ListInternal(list) => {
-            return list
-                .elements()
-                .iter()
-                .zip(0..)
-                .try_for_each(|(item, index)| write(csv, &inner_name(name, index), item));
-        }
-        Field::MapInternal(_) => {
-            return Err(format!("column {name} holds maps, which are not read. Remove it"));
-        }
-        Field::Null => Some(String::new()),
-        Field::Str(text) => Some(text.clone()),
-        Field::Bytes(text) => Some(spelt_out(text.data())),
-        Field::Float(value) => Some(number(value)),
-        Field::Double(value) => Some(number(value)),
-        Field::Float16(_) | Field::Decimal(_) => Some(number(field)),
-        Field::Date(days) => NaiveDate::from_epoch_days(*days).map(|date| date.to_string()),
-        Field::TimestampMillis(millis) => {
-            moment(millis.saturating_mul(1000)).map(|moment| moment.to_string())
-        }
-        Field::TimestampMicros(micros) => moment(*micros).map(|moment| moment.to_string()),
-        Field::TimeMillis(millis) => {
-            moment(1000 * i64::from(*millis)).map(|moment| moment.time().to_string())
-        }
-        Field::TimeMicros(micros) => moment(*micros).map(|moment| moment.time().to_string()),
-        other => Some(other.to_string()),
-    };
-    csv.set_named(
-        name,
-        cell.ok_or_else(|| format!("column {name} has a date that is out of range"))?,
+fn unread(error: ParquetError) -> String {
+    format!(
+        "this is no Parquet file that can be read ({error}). Save it again, with snappy, gzip or zstd"
     )
+}
+
+/// Puts the values of one leaf into their columns.
+struct Filler<'a> {
+    frame: &'a mut Frame,
+    leaf: &'a Leaf,
+    rows: usize,
+    /// The place of the current value in each list round it, and the column of each such place.
+    items: Vec<usize>,
+    columns: HashMap<Vec<usize>, usize>,
+}
+
+impl Filler<'_> {
+    fn fill(&mut self, reader: ColumnReader) -> Result<(), String> {
+        let meaning = &self.leaf.meaning;
+        match reader {
+            ColumnReader::BoolColumnReader(own) => {
+                self.each(own, |flag| Some(Cell::text(flag.to_string())))
+            }
+            ColumnReader::Int32ColumnReader(own) => {
+                self.each(own, |&number| meaning.of_integer(number.into(), 32))
+            }
+            ColumnReader::Int64ColumnReader(own) => {
+                self.each(own, |&number| meaning.of_integer(number, 64))
+            }
+            ColumnReader::Int96ColumnReader(own) => {
+                self.each(own, |instant| meaning.of_integer(instant.to_seconds(), 64))
+            }
+            ColumnReader::FloatColumnReader(own) => {
+                self.each(own, |&number| Some(Cell::Number(number.into())))
+            }
+            ColumnReader::DoubleColumnReader(own) => {
+                self.each(own, |&number| Some(Cell::Number(number)))
+            }
+            ColumnReader::ByteArrayColumnReader(own) => {
+                self.each(own, |bytes| meaning.of_bytes(bytes.data()))
+            }
+            ColumnReader::FixedLenByteArrayColumnReader(own) => {
+                self.each(own, |bytes| meaning.of_bytes(bytes.data()))
+            }
+        }
+    }
+
+    /// `cell` gives `None` for a value that is out of range.
+    fn each<T: DataType>(
+        &mut self,
+        mut reader: ColumnReaderImpl<T>,
+        cell: impl Fn(&T::T) -> Option<Cell>,
+    ) -> Result<(), String> {
+        let mut column = 0;
+        loop {
+            let (mut depths, mut repeats, mut values) = (Vec::new(), Vec::new(), Vec::new());
+            let read = reader.read_records(
+                ROWS_AT_ONCE,
+                Some(&mut depths),
+                Some(&mut repeats),
+                &mut values,
+            );
+            let (_, _, count @ 1..) = read.map_err(unread)? else { return Ok(()) };
+            let mut values = values.iter();
+            for at in 0..count {
+                self.advance(repeats.get(at).map_or(0, |&list| list as usize));
+                if at == 0 || !self.items.is_empty() {
+                    column = self.column()?;
+                }
+                if depths.get(at).is_none_or(|&depth| depth == self.leaf.depth) {
+                    let cell = cell(values.next().ok_or(DAMAGED)?);
+                    let out_of_range = || {
+                        format!(
+                            "column {} has a value that is out of range",
+                            self.frame.headings[column]
+                        )
+                    };
+                    self.frame.set(self.rows - 1, column, cell.ok_or_else(out_of_range)?)?;
+                }
+            }
+        }
+    }
+
+    /// To the next item of the `list` at that level from 1, or with 0 to the next row.
+    fn advance(&mut self, list: usize) {
+        self.items.truncate(list);
+        match self.items.last_mut() {
+            Some(item) => *item += 1,
+            None => self.rows += 1,
+        }
+        self.items.resize(self.leaf.lists, 0);
+    }
+
+    fn column(&mut self) -> Result<usize, String> {
+        if let Some(&known) = self.columns.get(&self.items) {
+            return Ok(known);
+        }
+        let column = self.frame.column(&self.leaf.name(&self.items))?;
+        self.frame.columns[column].declared = self.leaf.declared;
+        self.columns.insert(self.items.clone(), column);
+        Ok(column)
+    }
 }
