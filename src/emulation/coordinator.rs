@@ -2,84 +2,58 @@
 
 use std::sync::Arc;
 
-use actix::{Actor, Context, Handler, Message, MessageResult};
-
-use super::network::envelope::{Envelope, Mailbox, Stamp, Topic, Trip};
-use super::network::messages::{Deal, DealShifts, Enrol, OwnShifts, ShiftShares, Welcome};
-use super::network::transport::Port;
 use super::observer::truth::StoredModel;
 use super::setup::Setup;
-use crate::ids::Round;
+use crate::ids::Access;
 use crate::protocol::{
-    Agreement, Bundle, Permutation, Shifts, Store, StoredPart, bundles, transposed,
+    Agreement, Agreements, Bundle, Message, Permutation, Store, StoredPart, ToCoordinator,
+    ToDatabase, ToUser, bundles, transposed,
 };
-use crate::scenario::Step;
 use crate::streams::Randomness;
 
 pub(crate) struct Coordinator {
     pub setup: Arc<Setup>,
-    pub port: Port,
     pub randomness: Randomness,
     pub permutations: Arc<Bundle<Permutation>>,
-    pub databases: Vec<(Mailbox<Deal>, Mailbox<ShiftShares>)>,
 }
 
-/// Starts a run from this model.
-#[derive(Message)]
-#[rtype("()")]
-pub(crate) struct DealShares(pub StoredModel);
-
-impl Actor for Coordinator {
-    type Context = Context<Self>;
-}
-
-impl Handler<DealShares> for Coordinator {
-    type Result = ();
-
-    fn handle(&mut self, DealShares(model): DealShares, _: &mut Context<Self>) {
+impl Coordinator {
+    /// Starts a run from this `model`.
+    pub(crate) fn deal(&self, model: StoredModel) -> Vec<Message> {
         let parts = self.setup.parts.iter().zip(model).zip(self.permutations.iter());
         let stores = parts.map(|((part, copies), permutation)| {
             Store::deal(part, &copies, permutation.as_ref(), &self.randomness)
         });
-        for ((database, _), stores) in self.databases.iter().zip(transposed(stores)) {
-            self.port.post(database, Stamp::new(Round::SETUP, Step::Start), Deal(stores));
-        }
+        let deal =
+            |stores: Vec<Store>| Message::Database(stores[0].database, ToDatabase::Deal(stores));
+        transposed(stores).into_iter().map(deal).collect()
     }
-}
 
-impl Handler<Envelope<Enrol>> for Coordinator {
-    type Result = ();
-
-    fn handle(&mut self, mail: Envelope<Enrol>, _: &mut Context<Self>) {
-        for user in &mail.body.0 {
-            self.port.post(user, mail.stamp, Welcome(self.permutations.clone()));
-        }
-    }
-}
-
-impl Handler<Envelope<DealShifts>> for Coordinator {
-    type Result = MessageResult<Envelope<DealShifts>>;
-
-    fn handle(&mut self, mail: Envelope<DealShifts>, _: &mut Context<Self>) -> Self::Result {
-        let mut sent = Trip::default();
-        let DealShifts { users, agreements } = mail.body;
-        for (user, mailbox) in users {
-            let access = mail.stamp.access(user);
-            let deal = |(part, agreement): (&StoredPart, &Agreement)| {
-                let dealt = part.route.deal_shifts(&agreement.databases, access, &self.randomness);
-                let (shifts, shares) = dealt.unzip();
-                (shifts, shares.unwrap_or_default())
-            };
-            let (shifts, shares): (Bundle<Shifts>, Vec<_>) =
-                self.setup.parts.iter().zip(&*agreements).map(deal).unzip();
-            // One database gets many of these in one step, and each must meet its own fate.
-            let stamp = Stamp { topic: Topic::ShiftsOf(user), ..mail.stamp };
-            for (database, shares) in bundles(&agreements, shares) {
-                let mailbox = &self.databases[database.0].1;
-                sent = sent.with(self.port.post(mailbox, stamp, ShiftShares { user, shares }));
+    /// Returns what it sends.
+    pub(crate) fn step(&self, message: ToCoordinator) -> Vec<Message> {
+        match message {
+            ToCoordinator::Enrol(users) => users
+                .into_iter()
+                .map(|user| Message::User(user, ToUser::Welcome(self.permutations.clone())))
+                .collect(),
+            ToCoordinator::DealShifts(writes, agreements) => {
+                writes.into_iter().flat_map(|write| self.shifts(write, &agreements)).collect()
             }
-            self.port.post(&mailbox, mail.stamp, OwnShifts(shifts));
         }
-        MessageResult(sent)
+    }
+
+    fn shifts(&self, write: Access, agreements: &Agreements) -> Vec<Message> {
+        let deal = |(part, agreement): (&StoredPart, &Agreement)| {
+            let (shifts, shares) =
+                part.route.deal_shifts(&agreement.databases, write, &self.randomness).unzip();
+            (shifts, shares.unwrap_or_default())
+        };
+        let (shifts, shares): (_, Vec<_>) =
+            self.setup.parts.iter().zip(agreements.iter()).map(deal).unzip();
+        let shares = bundles(agreements, shares).into_iter();
+        let shares = shares.map(|(database, own)| {
+            Message::Database(database, ToDatabase::ShiftShares(write, own))
+        });
+        shares.chain([Message::User(write.user, ToUser::OwnShifts(shifts))]).collect()
     }
 }

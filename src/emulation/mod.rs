@@ -2,20 +2,19 @@
 //! [`Trainer`](crate::Trainer), and no data or model. Start at `scheduler/round.rs`.
 
 mod coordinator;
-mod database;
 mod network;
 mod observer;
 mod results;
 mod run;
 mod scheduler;
 mod setup;
+mod shells;
 mod steps;
 #[cfg(test)]
 mod tests;
 mod user;
 
 pub(crate) use network::interceptor::{Interceptor, Passage};
-pub(crate) use network::messages::{Challenge, StageWrite};
 #[cfg(test)]
 pub(crate) use observer::truth::Confidence;
 pub(crate) use observer::truth::WriteTruth;
@@ -30,3 +29,5 @@ pub(crate) use run::footprint::{Load, needs};
 pub(crate) use run::prepared::Run;
 pub(crate) use scheduler::memory::WAVE;
 pub(crate) use setup::Setup;
+#[cfg(test)]
+pub(crate) use tests::Tampering;

@@ -10,7 +10,8 @@ use crate::field::Fq;
 use crate::ids::{DatabaseId, PartId};
 use crate::part::Part;
 use crate::protocol::{
-    Dealing, Layout, Listing, ProvedBound, StoredOrder, StoredPart, Table, fixed_point,
+    Dealing, Layout, Listing, Noise, ProvedBound, StoredOrder, StoredPart, Table, fixed_point,
+    reshares,
 };
 use crate::scenario::{Crowd, Settings};
 use crate::streams::{Purpose, Randomness};
@@ -159,6 +160,12 @@ impl Setup {
         PartId(self.layouts().position(|layout| layout.part == Part::Submodel).unwrap_or(0))
     }
 
+    /// Whether a round's writes gather in pieces, and commit with a dealing at its end. One server without
+    /// privacy deals only to itself, and only for the sake of its noise.
+    pub(crate) fn has_dealing(&self) -> bool {
+        reshares(&self.parts) || self.privacy.is_some()
+    }
+
     pub(crate) fn table(&self) -> Option<&Table> {
         self.parts.iter().find_map(|part| part.route.table())
     }
@@ -198,7 +205,7 @@ impl Setup {
         deal: &Dealing,
         dealer: DatabaseId,
         randomness: &Randomness,
-    ) -> Option<Vec<Vec<Vec<Fq>>>> {
+    ) -> Option<Noise> {
         let privacy = self.privacy?;
         let part = |(layout, order): (&Layout, &StoredOrder)| {
             let mut stream = randomness.noise(deal.key(layout, Purpose::PrivacyNoise, dealer));

@@ -40,12 +40,13 @@
 // The rest of this folder is the algebra of all schemes, free of actors, clocks and files. Whatever a
 // database holds or gets is a random polynomial's value at its own point, with the secret at a point f
 // that belongs to a stored place. Start at `standalone/user.rs`, which takes the steps of one access.
-// The actors take the same steps for several parts at once, with a commit.
+// The actors take the same steps for several parts at once, by the messages of `messages.rs`.
 
 mod algebra;
 mod checks;
 mod database;
 mod layout;
+mod messages;
 mod routes;
 mod schemes;
 mod standalone;
@@ -71,7 +72,8 @@ pub(crate) use database::commit::{
 pub(crate) use database::dealing::Dealing;
 pub(crate) use database::piece::Piece;
 pub(crate) use database::repair::{Repair, RepairWork};
-pub(crate) use database::state::{DatabaseState, Stores};
+pub(crate) use database::state::{DatabaseState, Noise, Stores};
+pub(crate) use database::step::Secrets;
 pub(crate) use database::store::{Store, by_submodel, rebuild, share_model};
 pub(crate) use layout::agreement::{Agreement, Agreements, Extent};
 pub(crate) use layout::bundle::{Bundle, bundles, items, serving, transposed};
@@ -79,6 +81,7 @@ pub(crate) use layout::cost::{Listing, SYMBOL_BYTES, packed_symbols};
 pub(crate) use layout::geometry::{Layout, Screening};
 pub(crate) use layout::order::StoredOrder;
 pub(crate) use layout::promises::Promises;
+pub(crate) use messages::{Message, Misread, Output, Reply, ToCoordinator, ToDatabase, ToUser};
 pub(crate) use routes::approach::Picks;
 pub(crate) use routes::batch::{Request, Scope};
 pub(crate) use routes::positions::disguise::{Disguise, Permutation, Shifts};

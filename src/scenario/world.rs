@@ -85,20 +85,6 @@ pub(crate) enum Step {
     Commit,
 }
 
-impl Step {
-    /// It keys the losses of the step's messages.
-    pub(crate) fn code(self) -> u32 {
-        match self {
-            Self::Start => 0,
-            Self::Read => 1,
-            Self::Write => 2,
-            Self::Commit => 3,
-            Self::Reshare => 4,
-            Self::Confirm => 5,
-        }
-    }
-}
-
 impl FaultSettings {
     /// The key that makes every write fail, if one does.
     pub(crate) fn certain_failure(&self) -> Option<&'static str> {

@@ -1,22 +1,20 @@
 //! Whether screening stops malformed writes, wherever they are wrong, with challenges that nobody can foresee.
 
-use std::any::Any;
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 
 use super::stage::{Stage, Take, World};
 use crate::audit::exact::Proof;
-use crate::emulation::{Challenge, Interceptor, Passage, StageWrite};
+use crate::emulation::{Interceptor, Passage};
 use crate::error::{Cause, Error, Result};
 use crate::field::Fq;
-use crate::ids::{DatabaseId, Role};
-use crate::protocol::Scope;
+use crate::ids::DatabaseId;
+use crate::protocol::{Message, Scope, ToDatabase};
 use crate::scenario::Trouble;
 use crate::streams::Seed;
 use crate::text::counted;
 
 /// It serves every write.
-const FIRST: Role = Role::Database(DatabaseId(0));
 
 /// Puts one share of each write off its polynomial, at places that spread over all parts and symbols.
 struct Saboteur;
@@ -55,8 +53,9 @@ fn all_rejected(subject: &str, take: Result<Take>) -> Result<Proof> {
 }
 
 impl Interceptor for Saboteur {
-    fn tamper(&self, passage: Passage, body: &mut dyn Any) {
-        let (Some(StageWrite { name, updates }), FIRST) = (body.downcast_mut(), passage.to) else {
+    fn tamper(&self, _: Passage, message: &mut Message) {
+        let Message::Database(DatabaseId(0), ToDatabase::StageWrite(name, updates)) = message
+        else {
             return;
         };
         let (round, user) = (name.access.round.0 as usize, name.access.user.0);
@@ -78,8 +77,8 @@ impl Interceptor for Saboteur {
 }
 
 impl Interceptor for Listener {
-    fn tamper(&self, passage: Passage, body: &mut dyn Any) {
-        if let (Some(Challenge(call)), FIRST) = (body.downcast_ref(), passage.to) {
+    fn tamper(&self, _: Passage, message: &mut Message) {
+        if let Message::Database(DatabaseId(0), ToDatabase::Challenge(call)) = message {
             let seeds = call.challenges.signs.into_iter().chain([call.challenges.coefficients]);
             self.0.lock().expect("no listener panics").extend(seeds);
         }

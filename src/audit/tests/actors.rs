@@ -1,6 +1,5 @@
 //! Faults that are planted in a run, and not in the sharing code.
 
-use std::any::Any;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
@@ -8,10 +7,10 @@ use super::{Planted, audit};
 use crate::Emulation;
 use crate::audit::epsilon::EpsilonWatch;
 use crate::audit::subject::{REAL, Subject};
-use crate::emulation::{Challenge, Confidence, Controls, Interceptor, Passage, Run, Setup, Signal};
+use crate::emulation::{Confidence, Controls, Interceptor, Passage, Run, Setup, Signal, Tampering};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, UserId};
-use crate::protocol::Report;
+use crate::protocol::{Message, Reply, ToDatabase};
 use crate::scenario::Sampling;
 use crate::streams::{Purpose, Seed};
 use crate::testing::{FACTORS, PARTS, small};
@@ -105,8 +104,6 @@ fn a_message_whose_time_depends_on_the_rows_that_were_seated_is_caught() {
     #[derive(Default)]
     struct Dawdler(Mutex<BTreeMap<UserId, usize>>);
     impl Interceptor for Dawdler {
-        fn tamper(&self, _: Passage, _: &mut dyn Any) {}
-
         fn overhear(&self, confidence: &Confidence) {
             if let Confidence::Drafted(write, _) = confidence {
                 self.0.lock().unwrap().insert(write.user, write.seats().unwrap().rows.len());
@@ -128,27 +125,27 @@ fn a_message_whose_time_depends_on_the_rows_that_were_seated_is_caught() {
 
 #[test]
 fn a_constant_challenge_or_a_report_that_leaves_out_the_update_breaks_screening() {
-    struct Tampering<M>(fn(&mut M));
-    impl<M: 'static> Interceptor for Tampering<M> {
-        fn tamper(&self, _: Passage, body: &mut dyn Any) {
-            body.downcast_mut().into_iter().for_each(self.0);
+    struct Blindfold;
+    impl Interceptor for Blindfold {
+        fn tamper_with_reply(&self, _: Passage, reply: &mut Reply) {
+            let Reply::Reports(reports) = reply else { return };
+            reports
+                .iter_mut()
+                .for_each(|report| report.symbols[0].as_mut().unwrap().0[1] = Fq::ZERO);
         }
     }
     let screened = "protocol.scheme=basic; protocol.screen=true";
     assert!(audit(screened, 1, REAL).to_string().contains("Promised, and holds: screening."));
 
     let constant = altering(|run| {
-        run.interceptors
-            .push(Arc::new(Tampering(|Challenge(call)| call.challenges.coefficients = Seed(4))));
-    });
-    assert_eq!(broken(screened, constant), ["screening: challenges"]);
-    let blind = altering(|run| {
-        run.interceptors.push(Arc::new(Tampering(|reports: &mut Vec<Report>| {
-            reports
-                .iter_mut()
-                .for_each(|report| report.symbols[0].as_mut().unwrap().0[1] = Fq::ZERO);
+        run.interceptors.push(Arc::new(Tampering(|_, message| {
+            if let Message::Database(_, ToDatabase::Challenge(call)) = message {
+                call.challenges.coefficients = Seed(4);
+            }
         })));
     });
+    assert_eq!(broken(screened, constant), ["screening: challenges"]);
+    let blind = altering(|run| run.interceptors.push(Arc::new(Blindfold)));
     assert_eq!(
         broken(screened, blind),
         ["screening: writes with each kind of flaw", "screening: writes with one wrong symbol"]

@@ -1,79 +1,43 @@
-//! What every message between roles has in common: its stamp, its contents and its addressee.
+//! What goes with every message between roles: its stamp, and the time that it took.
 
-use actix::{Actor, Addr, Context, Handler, Message, MessageResponse, Recipient};
-
-use super::traffic::Item;
-use crate::emulation::results::feed::RecordKind;
-use crate::field::Fq;
-use crate::ids::{Access, DatabaseId, PartId, Role, Round, UserId};
+use crate::error::Result;
+use crate::ids::{Access, Role, Round, UserId};
+use crate::protocol::Reply;
 use crate::scenario::Step;
 
-/// When a message is sent. With its ends and its kind, this names it uniquely.
+/// When a message is sent. With its ends, its name and its topic, this names it uniquely.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Stamp {
     pub round: Round,
     pub step: Step,
-    pub topic: Topic,
+    pub wave: usize,
     pub attempt: u32,
-    /// Tells apart the calls to a database within one attempt.
-    pub calls_to_come: usize,
 }
 
-/// Tells apart like messages within one step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Topic {
-    Wave(usize),
-    ShiftsOf(UserId),
-    RepairOf(DatabaseId),
-}
-
-/// Keys the losses of one kind of message.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Code(pub &'static [u8]);
-
-/// What may travel.
-pub(crate) trait Payload: Send + 'static {
-    type Reply: Send + 'static;
-    /// For logs.
-    const NAME: &'static str;
-    const CODE: Code;
-
-    /// What is counted of it.
-    fn items(&self) -> impl Iterator<Item = Item> {
-        std::iter::empty()
-    }
-
-    /// What is counted of a reply to it.
-    fn reply_items(_reply: &Self::Reply) -> impl Iterator<Item = Item> {
-        std::iter::empty()
-    }
-
-    /// What a database at either end sees of it.
-    fn sights(&self) -> Vec<Sight<'_>> {
-        Vec::new()
-    }
-}
-
-pub(crate) struct Sight<'a> {
-    pub part: PartId,
-    pub kind: RecordKind,
-    pub symbols: &'a [Fq],
-    pub positions: &'a [usize],
-}
-
-pub(crate) struct Envelope<M> {
+pub(crate) struct Envelope<Body> {
     pub from: Role,
     pub stamp: Stamp,
     pub trip: Trip,
-    pub body: M,
+    pub body: Body,
 }
 
-impl<M: Payload> Message for Envelope<M> {
-    type Result = M::Reply;
+impl<Body> actix::Message for Envelope<Body> {
+    type Result = Result<Receipt>;
+}
+
+/// What the scheduler learns by calling a role.
+#[derive(Default)]
+pub(crate) struct Receipt {
+    /// `None` stands for the silence of a user that has vanished.
+    pub reply: Option<Reply>,
+    /// What the role's own messages took.
+    pub sent: Trip,
+    /// A user's.
+    pub clock: Clock,
 }
 
 /// What it took to send one message, in virtual seconds.
-#[derive(Clone, Copy, Debug, Default, MessageResponse)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Trip {
     /// Latency and time-outs, which messages sit through side by side.
     pub(crate) waiting: f64,
@@ -81,34 +45,21 @@ pub(crate) struct Trip {
     pub(crate) sending: f64,
 }
 
-/// An actor as the scheduler knows it.
-pub(crate) struct Peer<A: Actor> {
-    pub role: Role,
-    pub address: Addr<A>,
+/// Virtual seconds since a user was invited. Those that are neither sending nor training are waiting.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Clock {
+    pub seconds: f64,
+    pub sending: f64,
+    pub training: f64,
 }
 
-/// An actor as other roles know it: a place to post one kind of message to.
-pub(crate) struct Mailbox<M: Payload> {
-    pub role: Role,
-    pub recipient: Recipient<Envelope<M>>,
-}
-
-impl<A: Actor<Context = Context<A>>> Peer<A> {
-    pub(crate) fn mailbox<M: Payload>(&self) -> Mailbox<M>
-    where
-        A: Handler<Envelope<M>>,
-    {
-        Mailbox { role: self.role, recipient: self.address.clone().recipient() }
+impl Stamp {
+    pub(crate) fn new(round: Round, step: Step) -> Self {
+        Self { round, step, wave: 0, attempt: 0 }
     }
-}
 
-impl Topic {
-    pub(crate) fn number(self) -> usize {
-        match self {
-            Self::Wave(number)
-            | Self::ShiftsOf(UserId(number))
-            | Self::RepairOf(DatabaseId(number)) => number,
-        }
+    pub(crate) fn access(self, user: UserId) -> Access {
+        Access { round: self.round, attempt: self.attempt, user }
     }
 }
 
@@ -133,18 +84,9 @@ impl Trip {
     }
 }
 
-impl Stamp {
-    pub(crate) fn new(round: Round, step: Step) -> Self {
-        Self { round, step, topic: Topic::Wave(0), attempt: 0, calls_to_come: 0 }
-    }
-
-    pub(crate) fn access(self, user: UserId) -> Access {
-        Access { round: self.round, attempt: self.attempt, user }
-    }
-}
-
-impl<A: Actor> Clone for Peer<A> {
-    fn clone(&self) -> Self {
-        Self { role: self.role, address: self.address.clone() }
+impl Clock {
+    pub(crate) fn sit_through(&mut self, trip: Trip) {
+        self.seconds += trip.seconds();
+        self.sending += trip.sending;
     }
 }

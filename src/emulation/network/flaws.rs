@@ -1,17 +1,18 @@
 //! What a faulty user does to its write.
 
-use std::any::Any;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::faults::{Faults, Flaw};
 use super::forgery::Forgery;
 use super::interceptor::{Interceptor, Passage};
-use super::messages::{Prove, StageProof, StageWrite};
 use crate::emulation::observer::truth::{Confidence, WriteTruth};
 use crate::field::Fq;
-use crate::ids::{Access, DatabaseId, PartId, Role, UserId};
-use crate::protocol::{Picks, Query, SKETCH, Scope, Shares, StoredPart, WriteName, alpha};
+use crate::ids::{Access, DatabaseId, PartId, UserId};
+use crate::protocol::{
+    Bundle, Message, Picks, Query, SKETCH, Scope, Shares, StoredPart, ToDatabase, ToUser, Update,
+    WriteName, alpha,
+};
 use crate::streams::Seed;
 
 pub(crate) struct Flaws {
@@ -29,7 +30,7 @@ pub(crate) struct Spoiler {
     pub seed: Seed,
     /// The last attempt, and the signs that the user has been told for it.
     name: Option<WriteName>,
-    pub signs: Option<Seed>,
+    signs: Option<Seed>,
 }
 
 impl Flaws {
@@ -56,7 +57,7 @@ impl Interceptor for Flaws {
         }
     }
 
-    fn tamper(&self, Passage { from, to, .. }: Passage, body: &mut dyn Any) {
+    fn tamper(&self, Passage { from, to, .. }: Passage, message: &mut Message) {
         // Every message comes by here, so the threads would queue for the lock.
         if !self.faults.spoil_writes() {
             return;
@@ -65,15 +66,7 @@ impl Interceptor for Flaws {
         let Some(spoiler) = from.user().or(to.user()).and_then(|user| drafts.get_mut(&user)) else {
             return;
         };
-        if let Some(&Prove(signs)) = body.downcast_ref() {
-            spoiler.signs = Some(signs);
-        }
-        let Role::Database(database) = to else { return };
-        if let Some(write) = body.downcast_mut() {
-            spoiler.spoil(&self.parts, database, write);
-        } else if let Some(proof) = body.downcast_mut() {
-            spoiler.spoil_proof(&self.parts, database, proof);
-        }
+        spoiler.tamper(&self.parts, message);
     }
 }
 
@@ -82,17 +75,35 @@ impl Spoiler {
         Self { flaw, part, truth, seed, name: None, signs: None }
     }
 
-    /// Puts the flaw in the honest `write` for `database`, or else a wrong symbol if that has no room for it.
-    pub(crate) fn spoil(
+    /// Sees or changes a message to or from its user.
+    pub(crate) fn tamper(&mut self, parts: &[StoredPart], message: &mut Message) {
+        match message {
+            Message::User(_, ToUser::Prove(signs)) => self.signs = Some(*signs),
+            Message::Database(to, ToDatabase::StageWrite(name, updates)) => {
+                self.spoil(parts, *to, name, updates)
+            }
+            Message::Database(to, ToDatabase::StageProof(_, proofs)) => {
+                if let Some(((forgery, units), signs)) = self.forgery(parts).zip(self.signs) {
+                    proofs[self.part] =
+                        forgery.proof(&[units], signs, self.flaw == Flaw::FalseBit, *to);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Puts the flaw in the honest `updates` for `database`, or else a wrong symbol if those have no room for it.
+    fn spoil(
         &mut self,
         parts: &[StoredPart],
         database: DatabaseId,
-        write: &mut StageWrite,
+        name: &WriteName,
+        updates: &mut Bundle<Update>,
     ) {
-        self.name = Some(write.name.clone());
-        let Some(update) = &mut write.updates[self.part] else { return };
+        self.name = Some(name.clone());
+        let Some(update) = &mut updates[self.part] else { return };
         let part = &parts[self.part];
-        let agreement = &write.name.agreements[self.part];
+        let agreement = &name.agreements[self.part];
         let layout = &part.layout;
         let mut positions = update.query.scope.positions().to_vec();
         let forged =
@@ -115,7 +126,7 @@ impl Spoiler {
                 update.masks.0[SKETCH] += Fq::from(database == agreement.databases[0]);
             }
             (Flaw::ExtraOne | Flaw::NotABit, _) => {
-                self.spoil_bits(part, &write.name, database, &mut update.query);
+                self.spoil_bits(part, name, database, &mut update.query);
             }
             (Flaw::PositionOutOfRange, count @ 1..) => {
                 positions[count - 1] = part.route.listing().positions;
@@ -128,19 +139,6 @@ impl Spoiler {
         }
         if !positions.is_empty() {
             update.query.scope = Scope::Listed(positions.into());
-        }
-    }
-
-    /// Makes the honest `proof` that of the spoilt write.
-    pub(crate) fn spoil_proof(
-        &self,
-        parts: &[StoredPart],
-        database: DatabaseId,
-        proof: &mut StageProof,
-    ) {
-        if let Some(((forgery, units), signs)) = self.forgery(parts).zip(self.signs) {
-            proof.0[self.part] =
-                forgery.proof(&[units], signs, self.flaw == Flaw::FalseBit, database);
         }
     }
 

@@ -1,15 +1,17 @@
 //! The one place where anything is made to go wrong with a message that arrives. Faulty parties are
 //! honest actors whose messages are changed on their way out, so no role knows of faults or of tests.
 
-use std::any::Any;
-
 use super::envelope::Stamp;
 use crate::emulation::observer::truth::Confidence;
 use crate::ids::Role;
+use crate::protocol::{Message, Reply};
 
 pub(crate) trait Interceptor: Send + Sync {
-    /// May change a message or a reply before it is counted and recorded. It runs on the sender's thread.
-    fn tamper(&self, passage: Passage, body: &mut dyn Any);
+    /// May change a message before it is counted and recorded. It runs on the sender's thread.
+    fn tamper(&self, _passage: Passage, _message: &mut Message) {}
+
+    /// The same for a reply to the scheduler.
+    fn tamper_with_reply(&self, _passage: Passage, _reply: &mut Reply) {}
 
     /// Virtual seconds for which it holds a message up.
     fn delay(&self, _passage: Passage) -> f64 {

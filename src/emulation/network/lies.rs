@@ -1,14 +1,12 @@
 //! What a lying database does to its answers and to its sums in a repair.
 
-use std::any::Any;
 use std::sync::Arc;
 
 use super::faults::Faults;
 use super::interceptor::{Interceptor, Passage};
-use super::messages::{Answer, Sums};
 use crate::field::{Fq, add};
-use crate::ids::{PartId, Role, by_part};
-use crate::protocol::{Shares, StoredPart};
+use crate::ids::{PartId, by_part};
+use crate::protocol::{Message, Shares, StoredPart, ToDatabase, ToUser};
 use crate::streams::{Entropy, Purpose, StreamKey};
 
 pub(crate) struct Lies {
@@ -17,20 +15,20 @@ pub(crate) struct Lies {
 }
 
 impl Interceptor for Lies {
-    fn tamper(&self, Passage { from, to, stamp }: Passage, body: &mut dyn Any) {
+    fn tamper(&self, Passage { from, stamp, .. }: Passage, message: &mut Message) {
         let Some(liar) = from.database().filter(|&id| self.faults.is_lying(id, stamp.round)) else {
             return;
         };
         let key = |part: PartId| self.parts[part].layout.key(Purpose::Lie).database(liar);
-        if let (Some(Answer { symbols, .. }), Role::User(user)) = (body.downcast_mut(), to) {
+        if let Message::User(user, ToUser::Answer(_, symbols)) = message {
             for (part, answer) in by_part(symbols) {
-                let key = key(part).access(stamp.access(user));
+                let key = key(part).access(stamp.access(*user));
                 answer.iter_mut().for_each(|answer| self.falsify(key, answer));
             }
         }
-        if let (Some(Sums(sums)), Role::Database(lost)) = (body.downcast_mut(), to) {
+        if let Message::Database(lost, ToDatabase::Sums(_, sums)) = message {
             for (part, sum) in by_part(sums) {
-                self.falsify(key(part).round(stamp.round).lost(lost), sum);
+                self.falsify(key(part).round(stamp.round).lost(*lost), sum);
             }
         }
     }

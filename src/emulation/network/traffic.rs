@@ -24,14 +24,6 @@ pub(crate) enum Content {
     Shifts,
 }
 
-/// So many symbols or positions of one content, for one part.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Item {
-    pub part: PartId,
-    pub content: Content,
-    pub amount: usize,
-}
-
 /// Totals since the start of the run. A message counts each time that it is sent, arrived or not.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Traffic {
@@ -65,15 +57,14 @@ impl Traffic {
         self.parts.iter().map(|part| &part.bytes).sum()
     }
 
-    /// Counts an item that is sent so many `times`, and returns the bytes of one.
+    /// Counts an `amount` of symbols or positions that is sent so many `times`, and returns the bytes of one.
     pub(crate) fn count(
         &mut self,
-        item: Item,
+        (part, content, amount): (PartId, Content, usize),
         listing: &Listing,
         [from, to]: [Role; 2],
         times: u64,
     ) -> u64 {
-        let Item { part, content, amount } = item;
         let PartTraffic { symbols, positions, bytes, whole_answers, read_bytes } =
             &mut self.parts[part];
         let offsets = || Some(listing.offsets_bytes(amount));

@@ -1,42 +1,35 @@
 //! The one way from a role to another. It counts each message, records it, times it on a virtual
 //! clock, and may change or lose it. Nothing here waits on the wall clock.
 
-use std::any::Any;
-use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockWriteGuard};
 
-use actix::{Actor, Context, Handler, Recipient};
+use actix::Recipient;
 use crossbeam_channel::Sender;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::envelope::{Code, Envelope, Mailbox, Payload, Peer, Sight, Stamp, Trip};
+use super::contents::{Contents, Sight};
+use super::directory::{Awaited, Directory};
+use super::envelope::{Envelope, Receipt, Stamp, Trip};
 use super::faults::Faults;
 use super::flaws::Flaws;
 use super::interceptor::{Interceptor, Passage};
 use super::lies::Lies;
 use super::loads::{Busy, Loads, Stage};
-use super::traffic::{Item, Traffic};
+use super::traffic::Traffic;
 use crate::emulation::observer::truth::Confidence;
 use crate::emulation::results::feed::{Record, Signal, Taps};
 use crate::emulation::run::prepared::Run;
 use crate::error::{Cause, Error, Result};
-use crate::ids::{DatabaseId, Role, Round};
-use crate::protocol::Listing;
+use crate::ids::{DatabaseId, PartId, Role, Round};
+use crate::protocol::{Listing, Message};
 use crate::scenario::{NetworkSettings, Step};
 use crate::streams::{Purpose, Seed};
 
 /// How often one message is sent before its sender gives up.
 const TRIES: u32 = 3;
 
-/// A kind of message, or the reply to it.
-#[derive(Clone, Copy)]
-struct Kind {
-    name: &'static str,
-    code: Code,
-    is_reply: bool,
-}
-
 pub(crate) struct Network {
+    directory: RwLock<Directory>,
     /// For each part.
     listings: Vec<Listing>,
     settings: NetworkSettings,
@@ -49,6 +42,13 @@ pub(crate) struct Network {
     observer: Recipient<Confidence>,
     taps: Taps,
     signals: Sender<Signal>,
+}
+
+struct Sent {
+    trip: Trip,
+    /// The message's name and topic, which a reply goes by.
+    kind: (&'static str, Option<usize>),
+    receipt: Option<Awaited>,
 }
 
 /// One role's access to the network.
@@ -76,6 +76,7 @@ impl Network {
         ];
         interceptors.extend(run.interceptors.clone());
         Arc::new(Self {
+            directory: RwLock::default(),
             interceptors,
             observer,
             listings: run.setup.listings().collect(),
@@ -91,6 +92,10 @@ impl Network {
 
     pub(crate) fn port(self: &Arc<Self>, role: Role) -> Port {
         Port { network: self.clone(), role, slowness: self.slowness(role) }
+    }
+
+    pub(crate) fn directory(&self) -> RwLockWriteGuard<'_, Directory> {
+        self.directory.write().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(crate) fn traffic(&self) -> Traffic {
@@ -138,22 +143,19 @@ impl Network {
     }
 
     /// Sends the same bytes until they arrive or the tries run out. Says whether they arrived.
-    fn transmit(
-        &self,
-        passage: Passage,
-        kind: Kind,
-        items: &mut dyn Iterator<Item = Item>,
-    ) -> (Trip, bool) {
+    fn transmit(&self, passage: Passage, contents: &Contents) -> (Trip, bool) {
         let Passage { from, to, stamp } = passage;
-        let losses = (0..TRIES).take_while(|&turn| self.loses(passage, kind, turn)).count() as u32;
+        let losses =
+            (0..TRIES).take_while(|&turn| self.loses(passage, contents, turn)).count() as u32;
         let arrived = losses < TRIES;
         let times = TRIES.min(losses + 1);
 
         let mut traffic = self.traffic.lock().unwrap_or_else(PoisonError::into_inner);
         traffic.lost_messages += u64::from(losses);
-        let count =
-            |item: Item| traffic.count(item, &self.listings[item.part], [from, to], times.into());
-        let bytes: u64 = items.map(count).sum();
+        let count = |&item: &(PartId, _, _)| {
+            traffic.count(item, &self.listings[item.0], [from, to], times.into())
+        };
+        let bytes: u64 = contents.counted.iter().map(count).sum();
         drop(traffic);
         self.load_link(passage, bytes * u64::from(times));
 
@@ -163,9 +165,10 @@ impl Network {
                 TRIES => ", lost".to_owned(),
                 _ => format!(", sent {times} times"),
             };
-            let Stamp { round, .. } = stamp;
+            let (round, name) = (stamp.round, contents.name);
+            let reply = if to == Role::Scheduler { "reply to " } else { "" };
             self.signal(Signal::Message(format!(
-                "round {round}: {from} -> {to}: {kind}, {bytes} B{fate}"
+                "round {round}: {from} -> {to}: {reply}{name}, {bytes} B{fate}"
             )));
         }
         let (latency, bandwidth) = self.link(from, to);
@@ -174,30 +177,32 @@ impl Network {
     }
 
     /// Only links that end at a database lose messages, and none does during the set-up.
-    fn loses(&self, passage: Passage, kind: Kind, turn: u32) -> bool {
+    fn loses(&self, passage: Passage, contents: &Contents, turn: u32) -> bool {
         let Passage { from, to, stamp } = passage;
         let touches_database = from.database().or(to.database()).is_some();
         if !self.faults.touch_links() || stamp.round == Round::SETUP || !touches_database {
             return false;
         }
-        let faults = &self.faults;
+        let kind = contents
+            .name
+            .bytes()
+            .fold(stamp.step as u32, |hash, byte| hash.wrapping_mul(31) ^ u32::from(byte));
         let key = Purpose::MessageLoss.key().round(stamp.round).link(from, to);
-        let earlier = stamp.calls_to_come;
         let key = key
-            .attempt(kind.number(stamp.step).wrapping_add(stamp.attempt * TRIES + turn))
-            .batch(stamp.topic.number() + (earlier << 28));
-        faults.cut(passage) || faults.loses(key)
+            .attempt(kind.wrapping_add(stamp.attempt * TRIES + turn))
+            .batch(contents.topic.unwrap_or(stamp.wave));
+        self.faults.cut(passage) || self.faults.loses(key)
     }
 
     /// Shows the taps what a database got or sent.
-    fn record(&self, Passage { from, to, stamp }: Passage, body: &impl Payload, arrived: bool) {
+    fn record(&self, Passage { from, to, stamp }: Passage, sights: &[Sight], arrived: bool) {
         let ends = [(from, to, true), (to, from, arrived)];
         for (end, other, _) in ends.into_iter().filter(|end| end.2) {
             let Some(database) = end.database().filter(|id| self.taps.databases.contains(id))
             else {
                 continue;
             };
-            for Sight { part, kind, symbols, positions } in body.sights() {
+            for &Sight { part, kind, symbols, positions } in sights {
                 self.signal(Signal::Record(Record {
                     database,
                     kind,
@@ -218,62 +223,53 @@ impl Network {
         self.signals.send(signal).ok();
     }
 
-    fn tamper(&self, passage: Passage, body: &mut dyn Any) {
-        self.interceptors.iter().for_each(|interceptor| interceptor.tamper(passage, body));
-    }
-
-    fn dispatch<M: Payload>(&self, passage: Passage, mut body: M) -> (Trip, Option<Envelope<M>>) {
-        self.tamper(passage, &mut body);
-        let (mut trip, arrived) = self.transmit(passage, Kind::of::<M>(), &mut body.items());
+    fn send(&self, from: Role, stamp: Stamp, mut body: Message, wants_receipt: bool) -> Sent {
+        let passage = Passage { from, to: body.addressee(), stamp };
+        self.interceptors.iter().for_each(|interceptor| interceptor.tamper(passage, &mut body));
+        let contents = Contents::of(&body);
+        let (mut trip, arrived) = self.transmit(passage, &contents);
         trip.waiting += self.interceptors.iter().map(|each| each.delay(passage)).sum::<f64>();
-        self.record(passage, &body, arrived);
-        let Passage { from, stamp, .. } = passage;
-        (trip, arrived.then_some(Envelope { from, stamp, trip, body }))
+        self.record(passage, &contents.seen, arrived);
+        let kind = (contents.name, contents.topic);
+        let directory = self.directory.read().unwrap_or_else(PoisonError::into_inner);
+        let receipt =
+            arrived.then(|| directory.deliver(Envelope { from, stamp, trip, body }, wants_receipt));
+        Sent { trip, kind, receipt: receipt.flatten() }
     }
 }
 
 impl Port {
-    pub(crate) fn role(&self) -> Role {
-        self.role
+    /// Sends one way, over one link. The sender does not learn what arrived, and a dead recipient shows at
+    /// the scheduler's next call to it.
+    pub(crate) fn post_all(&self, stamp: Stamp, messages: Vec<Message>) -> Trip {
+        Trip::together(
+            messages
+                .into_iter()
+                .map(|message| self.network.send(self.role, stamp, message, false).trip),
+        )
     }
 
-    /// Sends one way. The sender does not learn whether it arrived.
-    pub(crate) fn post<M: Payload>(&self, to: &Mailbox<M>, stamp: Stamp, body: M) -> Trip {
-        let passage = Passage { from: self.role, to: to.role, stamp };
-        let (trip, envelope) = self.network.dispatch(passage, body);
-        // A dead recipient shows at the scheduler's next call to it.
-        envelope.into_iter().for_each(|envelope| to.recipient.do_send(envelope));
-        trip
-    }
-
-    /// Sends at once, and yields the reply with the seconds that the exchange took.
+    /// Sends at once, and yields the receipt with the seconds that the exchange took.
     ///
-    /// No reply is a simulated time-out. An actor that really died is an error.
-    pub(crate) fn call<A, M>(
+    /// No receipt is a simulated time-out. An actor that really died is an error.
+    pub(crate) fn call(
         &self,
-        to: &Peer<A>,
         stamp: Stamp,
-        body: M,
-    ) -> impl Future<Output = Result<(Option<M::Reply>, f64)>> + use<A, M>
-    where
-        A: Actor<Context = Context<A>> + Handler<Envelope<M>>,
-        M: Payload,
-    {
-        let network = self.network.clone();
-        let there = Passage { from: self.role, to: to.role, stamp };
-        let (out, envelope) = network.dispatch(there, body);
-        let request = envelope.map(|envelope| to.address.send(envelope));
+        message: Message,
+    ) -> impl Future<Output = Result<(Option<Receipt>, f64)>> + use<> {
+        let (network, home) =
+            (self.network.clone(), Passage { from: message.addressee(), to: self.role, stamp });
+        let Sent { trip: out, kind, receipt } = network.send(self.role, stamp, message, true);
         async move {
-            let Some(request) = request else { return Ok((None, out.seconds())) };
-            let mut reply = request.await.map_err(|_| panicked(there.to))?;
-            let home = Passage { from: there.to, to: there.from, stamp };
-            network.tamper(home, &mut reply);
-            let (back, arrived) = network.transmit(
-                home,
-                Kind { is_reply: true, ..Kind::of::<M>() },
-                &mut M::reply_items(&reply),
-            );
-            Ok((arrived.then_some(reply), out.seconds() + back.seconds()))
+            let Some(receipt) = receipt else { return Ok((None, out.seconds())) };
+            let mut receipt = receipt.await.ok_or_else(|| panicked(home.from))??;
+            let Some(reply) = &mut receipt.reply else { return Ok((Some(receipt), out.seconds())) };
+            network
+                .interceptors
+                .iter()
+                .for_each(|interceptor| interceptor.tamper_with_reply(home, reply));
+            let (back, arrived) = network.transmit(home, &Contents::of_reply(kind, reply));
+            Ok((arrived.then_some(receipt), out.seconds() + back.seconds()))
         }
     }
 
@@ -308,27 +304,8 @@ impl Port {
     }
 
     /// How long this role waits for something before it takes it for lost.
-    pub(crate) fn timeout(&self) -> f64 {
-        timeout(self.network.settings.latency_ms / 1e3 * self.slowness)
-    }
-}
-
-impl Kind {
-    fn of<M: Payload>() -> Self {
-        Self { name: M::NAME, code: M::CODE, is_reply: false }
-    }
-
-    /// Stored runs depend on every detail of this.
-    fn number(self, step: Step) -> u32 {
-        let direction: &[u8] = if self.is_reply { b"reply to " } else { b"" };
-        let bytes = direction.iter().chain(self.code.0);
-        bytes.fold(step.code(), |hash, &byte| hash.wrapping_mul(31) ^ u32::from(byte))
-    }
-}
-
-impl fmt::Display for Kind {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "{}{}", if self.is_reply { "reply to " } else { "" }, self.name)
+    pub(crate) fn timeout(&self) -> Trip {
+        Trip { waiting: timeout(self.round_trip() / 2.0), sending: 0.0 }
     }
 }
 
@@ -337,6 +314,6 @@ fn timeout(latency: f64) -> f64 {
     4.0 * latency
 }
 
-pub(crate) fn panicked(actor: impl fmt::Display) -> Error {
+pub(crate) fn panicked(actor: impl std::fmt::Display) -> Error {
     Cause::Panicked { actor: actor.to_string() }.into()
 }

@@ -18,9 +18,6 @@ pub(crate) enum Warning {
     )]
     TooFewDatabases { round: Round, absent: usize, databases: usize, bearable: usize },
 
-    #[error("round {0} is skipped: its noise could not be dealt")]
-    NoiseNotDealt(Round),
-
     #[error("the writes of round {0} fail, since its resharing did: {1}")]
     ResharingLost(Round, &'static str),
 

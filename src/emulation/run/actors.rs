@@ -10,33 +10,35 @@ use super::prepared::Run;
 use super::starting_state::{Idle, StartingState};
 use super::threads::Threads;
 use crate::emulation::coordinator::Coordinator;
-use crate::emulation::database::actor::{DatabaseActor, Visit};
-use crate::emulation::network::envelope::Peer;
+use crate::emulation::network::envelope::Stamp;
 use crate::emulation::network::faults::Faults;
-use crate::emulation::network::line::{Line, Remote};
 use crate::emulation::network::transport::{Network, panicked};
 use crate::emulation::observer::actor::Observer;
+use crate::emulation::observer::truth::StoredModel;
 use crate::emulation::results::feed::Signal;
 use crate::emulation::scheduler::actor::{RunRound, Sample, Scheduler};
 use crate::emulation::scheduler::calls::SchedulerState;
 use crate::emulation::scheduler::cohorts::Cohorts;
 use crate::emulation::scheduler::memory::RoundOutcome;
-use crate::emulation::user::actor::{Contacts, Park, UserActor};
+use crate::emulation::shells::{
+    CoordinatorActor, DatabaseActor, DatabaseSecrets, UserActor, Visit,
+};
 use crate::emulation::user::learner::Learner;
+use crate::emulation::user::step::UserRole;
 use crate::emulation::user::turn::Invitation;
 use crate::error::Result;
 use crate::ids::{DatabaseId, Role, Round, UserId};
 use crate::protocol::{Commits, DatabaseState, Stores};
+use crate::scenario::Step;
 
 pub(crate) struct Actors {
     pub scheduler: Addr<Scheduler>,
-    pub coordinator: Addr<Coordinator>,
     pub observer: Addr<Observer>,
     pub network: Arc<Network>,
     pub faults: Arc<Faults>,
     pub idle: Idle,
-    databases: Arc<[Peer<DatabaseActor>]>,
-    contacts: Arc<Contacts>,
+    coordinator: Addr<CoordinatorActor>,
+    databases: Vec<Addr<DatabaseActor>>,
     threads: Threads,
 }
 
@@ -69,29 +71,29 @@ impl Actors {
         let database = |id: DatabaseId| {
             let role = Role::Database(id);
             let stores = held.iter().find(|stores| stores[0].database == id).cloned();
-            let database = DatabaseState::new(id, setup.parts.clone(), stores);
-            let actor = DatabaseActor::new(
+            let database = DatabaseState::new(id, setup.parts.clone(), stores, setup.has_dealing());
+            let (setup, port, randomness) =
+                (setup.clone(), network.port(role), run.randomness_of(role));
+            threads.start(DatabaseActor {
                 database,
-                setup.clone(),
-                network.port(role),
-                run.randomness_of(role),
-            );
-            Peer { role, address: threads.start(actor) }
+                secrets: DatabaseSecrets { id, setup, port, randomness },
+            })
         };
-        let databases: Arc<[_]> = ids.into_iter().map(database).collect();
-        let coordinator = threads.start(Coordinator {
+        let databases = Vec::from_iter(ids.into_iter().map(database));
+        let coordinator = Coordinator {
             setup: setup.clone(),
-            port: network.port(Role::Coordinator),
             randomness: run.randomness_of(Role::Coordinator),
             permutations: idle.permutations.clone(),
-            databases: databases.iter().map(|peer| (peer.mailbox(), peer.mailbox())).collect(),
-        });
+        };
+        let coordinator =
+            threads.start(CoordinatorActor { coordinator, port: network.port(Role::Coordinator) });
+        network.directory().coordinator = Some(coordinator.clone().recipient());
+        network.directory().databases = databases.iter().cloned().map(Addr::recipient).collect();
+
         let scheduler = threads.start(Scheduler::new(SchedulerState {
             setup: setup.clone(),
             port: network.port(Role::Scheduler),
             randomness: run.randomness_of(Role::Scheduler),
-            databases: databases.clone(),
-            coordinator: Peer { role: Role::Coordinator, address: coordinator.clone() },
             cohorts: Cohorts::new(
                 run.settings.sampling,
                 setup.crowd.teams,
@@ -102,69 +104,64 @@ impl Actors {
             backlog: vec![Commits::default(); databases.len()],
             memory,
         }));
-        let contacts = Arc::new(Contacts {
-            queries: databases.iter().map(Peer::mailbox).collect(),
-            updates: databases.iter().map(Peer::mailbox).collect(),
-            proofs: databases.iter().map(Peer::mailbox).collect(),
-        });
-        Ok(Self {
-            scheduler,
-            coordinator,
-            observer,
-            network,
-            faults,
-            idle,
-            databases,
-            contacts,
-            threads,
-        })
+        Ok(Self { scheduler, coordinator, observer, network, faults, idle, databases, threads })
+    }
+
+    /// Starts the run from this `model`.
+    pub(crate) async fn deal(&self, model: StoredModel) -> Result<()> {
+        let deal = |own: &mut CoordinatorActor| {
+            own.port.post_all(Stamp::new(Round::SETUP, Step::Start), own.coordinator.deal(model));
+        };
+        ask(&self.coordinator, Visit(Box::new(deal)), Role::Coordinator).await
     }
 
     /// Wakes the round's users, lets the scheduler run it, and parks them again.
     pub(crate) async fn play(&mut self, run: &Run, round: Round) -> Result<RoundOutcome> {
         self.threads.keep_awake();
         for database in self.faults.wipes(round) {
-            let wipe = |own: &mut DatabaseState| {
-                *own = DatabaseState::new(own.id, own.parts.clone(), None)
-            };
-            self.databases[database.0].address.do_send(Visit(Box::new(wipe)));
+            self.databases[database.0]
+                .do_send(Visit(Box::new(|own: &mut DatabaseActor| own.database.wipe())));
         }
-        let sample = ask(&self.scheduler, Sample(round), Role::Scheduler).await?;
-        let cohort: Vec<_> = sample.into_iter().map(|id| (id, self.wake(run, id, round))).collect();
-        let order = RunRound { round, cohort: cohort.clone() };
-        let outcome = ask(&self.scheduler, order, Role::Scheduler).await??;
+        let cohort = ask(&self.scheduler, Sample(round), Role::Scheduler).await?;
+        let users = Vec::from_iter(cohort.iter().map(|&user| (user, self.wake(run, user, round))));
+        self.network.directory().users =
+            users.iter().map(|(id, own)| (*id, own.clone().recipient())).collect();
 
-        let parkings: Vec<_> = cohort
-            .iter()
-            .map(|(id, user)| (*id, ask(&user.peer.address, Park, user.peer.role)))
-            .collect();
-        for (id, parking) in parkings {
+        let outcome = ask(&self.scheduler, RunRound(round, cohort), Role::Scheduler).await??;
+
+        self.network.directory().users.clear();
+        let park = |own: &mut UserActor| {
+            let state = own.user.park();
+            own.confide();
+            state
+        };
+        let parkings =
+            users.iter().map(|(id, own)| (*id, ask(own, Visit(Box::new(park)), Role::User(*id))));
+        for (id, parking) in Vec::from_iter(parkings) {
             let state = parking.await?;
-            if !state.is_empty() {
-                self.idle.users.insert(id, state);
-            }
+            self.idle.users.extend((!state.is_empty()).then_some((id, state)));
         }
         Ok(outcome)
     }
 
-    fn wake(&mut self, run: &Run, user: UserId, round: Round) -> Remote<UserActor> {
-        let line =
-            Line::new(self.network.port(Role::User(user)), self.faults.departure(user, round));
-        let invitation = invite(run, &mut self.idle, user, round);
-        let actor = UserActor::new(invitation, line.clone(), self.contacts.clone());
-        Remote::new(self.threads.start(actor), line)
+    fn wake(&mut self, run: &Run, user: UserId, round: Round) -> Addr<UserActor> {
+        let role = UserRole::new(invite(run, &mut self.idle, user, round));
+        self.threads.start(UserActor::new(
+            role,
+            self.network.port(Role::User(user)),
+            self.faults.departure(user, round),
+        ))
     }
 
     /// The stores that exist, each as it will be once its database has heard of its `backlog`.
     pub(crate) async fn stores(&self, backlog: &[Commits]) -> Result<Vec<Stores>> {
-        let inspect = |(index, peer): (usize, &Peer<DatabaseActor>)| {
+        let inspect = |(index, database): (usize, &Addr<DatabaseActor>)| {
             let committed = backlog.get(index).cloned().unwrap_or_default();
-            let preview = move |own: &mut DatabaseState| own.preview(&committed);
-            ask(&peer.address, Visit(Box::new(preview)), peer.role)
+            let preview = move |own: &mut DatabaseActor| own.database.preview(&committed);
+            ask(database, Visit(Box::new(preview)), Role::Database(DatabaseId(index)))
         };
-        let inspections: Vec<_> = self.databases.iter().enumerate().map(inspect).collect();
         let mut stores = Vec::new();
-        for inspection in inspections {
+        for inspection in Vec::from_iter(self.databases.iter().enumerate().map(inspect)) {
             stores.extend(inspection.await?);
         }
         Ok(stores)

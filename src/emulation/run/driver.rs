@@ -13,7 +13,6 @@ use super::controls::Controls;
 use super::first_state::first_state;
 use super::prepared::Run;
 use super::threads;
-use crate::emulation::coordinator::DealShares;
 use crate::emulation::observer::actor::{CloseRound, Evaluate, Reveal, Verify};
 use crate::emulation::observer::ledger::decode;
 use crate::emulation::observer::truth::StoredModel;
@@ -106,7 +105,7 @@ impl Driver {
         };
         if let Some(model) = to_deal {
             driver.warn(driver.run.warnings.iter().cloned().map(Warning::OfSetup).collect())?;
-            ask(&driver.actors.coordinator, DealShares(model), Role::Coordinator).await?;
+            driver.actors.deal(model).await?;
         }
         driver.progress.seconds.setup +=
             driver.controls.loading_seconds + started.elapsed().as_secs_f64();

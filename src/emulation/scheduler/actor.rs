@@ -6,8 +6,6 @@ use actix::{
 
 use super::calls::{RoundInProgress, SchedulerState};
 use super::memory::{RoundOutcome, SchedulerMemory};
-use crate::emulation::network::line::Remote;
-use crate::emulation::user::actor::UserActor;
 use crate::error::Result;
 use crate::ids::{Round, UserId};
 
@@ -23,10 +21,7 @@ pub(crate) struct Sample(pub Round);
 
 #[derive(Message)]
 #[rtype("Result<RoundOutcome>")]
-pub(crate) struct RunRound {
-    pub round: Round,
-    pub cohort: Vec<(UserId, Remote<UserActor>)>,
-}
+pub(crate) struct RunRound(pub Round, pub Vec<UserId>);
 
 /// From outside the protocol: what it remembers, for a checkpoint.
 #[derive(Message)]
@@ -60,14 +55,10 @@ impl Handler<Sample> for Scheduler {
 impl Handler<RunRound> for Scheduler {
     type Result = AtomicResponse<Self, Result<RoundOutcome>>;
 
-    fn handle(
-        &mut self,
-        RunRound { round, cohort }: RunRound,
-        _: &mut Context<Self>,
-    ) -> Self::Result {
+    fn handle(&mut self, RunRound(round, cohort): RunRound, _: &mut Context<Self>) -> Self::Result {
         let mut scheduler = self.state.take().expect("one round runs at a time");
         let running = async move {
-            let outcome = RoundInProgress::new(&mut scheduler, round).run(cohort).await;
+            let outcome = RoundInProgress::new(&mut scheduler, round).run(&cohort).await;
             (scheduler, outcome)
         };
         AtomicResponse::new(Box::pin(running.into_actor(self).map(|(state, outcome), actor, _| {

@@ -2,22 +2,19 @@
 
 use std::sync::Arc;
 
-use actix::Handler;
-
 use super::cohorts::Cohorts;
 use super::memory::{RoundOutcome, SchedulerMemory};
-use crate::emulation::coordinator::Coordinator;
-use crate::emulation::database::actor::DatabaseActor;
-use crate::emulation::network::envelope::{Envelope, Payload, Peer, Stamp, Topic, Trip};
-use crate::emulation::network::line::{Clock, Remote, Status};
+use crate::emulation::network::envelope::{Clock, Receipt, Stamp, Trip};
 use crate::emulation::network::loads::Stage;
 use crate::emulation::network::transport::Port;
 use crate::emulation::results::warning::Warning;
 use crate::emulation::setup::Setup;
-use crate::emulation::user::actor::UserActor;
 use crate::error::Result;
 use crate::ids::{DatabaseId, PartId, Round, UserId, by_part};
-use crate::protocol::{Acknowledgement, Agreement, Commits, bearable_absences};
+use crate::protocol::{
+    Acknowledgement, Agreement, Commits, Message, Reply, ToCoordinator, ToDatabase, ToUser,
+    bearable_absences,
+};
 use crate::scenario::Step;
 use crate::streams::Randomness;
 
@@ -28,8 +25,6 @@ pub(crate) struct SchedulerState {
     pub setup: Arc<Setup>,
     pub port: Port,
     pub randomness: Randomness,
-    pub databases: Arc<[Peer<DatabaseActor>]>,
-    pub coordinator: Peer<Coordinator>,
     pub cohorts: Cohorts,
     pub one_turn_at_a_time: bool,
     /// In virtual seconds since a user's invitation.
@@ -61,9 +56,17 @@ pub(super) struct Delays {
     pub write: f64,
 }
 
+/// Of the databases that replied to one call.
+#[derive(Default)]
+pub(super) struct Replies {
+    pub all: Vec<(DatabaseId, Reply)>,
+    /// The longest exchange, and the longest that any took to send its own messages.
+    pub seconds: f64,
+    pub sent: Trip,
+}
+
 pub(super) struct Participant {
     pub id: UserId,
-    pub remote: Remote<UserActor>,
     pub phase: Phase,
     /// When it was last heard of.
     pub clock: Clock,
@@ -96,7 +99,7 @@ impl<'a> RoundInProgress<'a> {
     }
 
     pub(crate) fn stamp(&self, step: Step, attempt: u32) -> Stamp {
-        Stamp { topic: Topic::Wave(self.wave), attempt, ..Stamp::new(self.round, step) }
+        Stamp { round: self.round, step, wave: self.wave, attempt }
     }
 
     pub(crate) fn present(&self) -> Vec<DatabaseId> {
@@ -111,21 +114,17 @@ impl<'a> RoundInProgress<'a> {
     /// The databases that can serve, or `None`, with the round marked as skipped, if too few can.
     pub(crate) fn quorum(&mut self) -> Option<Vec<DatabaseId>> {
         let present = self.present();
-        let databases = self.scheduler.databases.len();
+        let databases = self.scheduler.backlog.len();
         let absent = databases - present.len();
         let bearable = bearable_absences(&self.scheduler.setup.parts);
         if absent > bearable {
-            self.skip(Warning::TooFewDatabases { round: self.round, absent, databases, bearable });
+            let warning =
+                Warning::TooFewDatabases { round: self.round, absent, databases, bearable };
+            self.outcome.warnings.extend((!self.outcome.skipped).then_some(warning));
+            self.outcome.skipped = true;
             return None;
         }
         Some(present)
-    }
-
-    pub(crate) fn skip(&mut self, why: Warning) {
-        if !self.outcome.skipped {
-            self.outcome.skipped = true;
-            self.outcome.warnings.push(why);
-        }
     }
 
     /// Notes the arithmetic of one access. It is counted from public sizes, so that runs replay.
@@ -148,7 +147,7 @@ impl<'a> RoundInProgress<'a> {
     }
 
     /// What a user said, unless it has vanished or is too late. Then it is out.
-    pub(crate) fn hear<T>(&mut self, user: &mut Participant, status: Status<T>) -> Option<T> {
+    pub(crate) fn hear(&mut self, user: &mut Participant, status: Receipt) -> Option<Reply> {
         user.clock = status.clock;
         let late = status.clock.seconds > self.scheduler.deadline;
         let counts = &mut self.scheduler.memory.counts.faults;
@@ -161,81 +160,63 @@ impl<'a> RoundInProgress<'a> {
         None
     }
 
-    /// Calls databases side by side. Those that do not reply are absent from then on.
-    pub(crate) async fn call_databases<M: Payload>(
+    /// Calls databases side by side, and returns the seconds that the slowest took. Those that do not reply
+    /// are absent from then on.
+    pub(crate) async fn call_databases(
         &mut self,
         stamp: Stamp,
-        orders: Vec<(DatabaseId, M)>,
-    ) -> Result<(Vec<(DatabaseId, M::Reply)>, f64)>
-    where
-        DatabaseActor: Handler<Envelope<M>>,
-    {
-        let SchedulerState { port, databases, .. } = &*self.scheduler;
-        let calls: Vec<_> = orders
-            .into_iter()
-            .map(|(id, order)| (id, port.call(&databases[id.0], stamp, order)))
-            .collect();
-        let (mut replies, mut longest) = (Vec::new(), 0f64);
-        for (database, call) in calls {
-            let (reply, seconds) = call.await?;
-            longest = longest.max(seconds);
-            match reply {
-                Some(reply) => replies.push((database, reply)),
+        databases: &[DatabaseId],
+        mut order: impl FnMut(DatabaseId) -> ToDatabase,
+    ) -> Result<Replies> {
+        let call =
+            |&id: &DatabaseId| self.scheduler.port.call(stamp, Message::Database(id, order(id)));
+        let mut replies = Replies::default();
+        for (&database, call) in databases.iter().zip(Vec::from_iter(databases.iter().map(call))) {
+            let (receipt, seconds) = call.await?;
+            replies.seconds = replies.seconds.max(seconds);
+            match receipt {
+                Some(Receipt { reply, sent, .. }) => {
+                    replies.all.push((database, reply.unwrap_or_default()));
+                    replies.sent = replies.sent.longer(sent);
+                }
                 None => drop(self.outcome.absent.insert(database)),
             }
         }
-        Ok((replies, longest))
-    }
-
-    /// Calls users side by side, and returns their replies in order.
-    pub(crate) async fn call_users<'u, M: Payload>(
-        &self,
-        stamp: Stamp,
-        orders: impl Iterator<Item = (&'u Participant, M)>,
-    ) -> Result<Vec<Status<M::Reply>>>
-    where
-        UserActor: Handler<Envelope<M>>,
-    {
-        let calls: Vec<_> = orders
-            .map(|(user, order)| user.remote.call_from(&self.scheduler.port, stamp, order))
-            .collect();
-        let mut replies = Vec::with_capacity(calls.len());
-        for call in calls {
-            replies.push(call.await?);
-        }
         Ok(replies)
     }
 
-    /// The same for an order that may have them call the trainer.
-    pub(crate) async fn call_learners<'u, M: Payload>(
+    /// Returns what its messages to databases took.
+    pub(crate) async fn call_coordinator(
         &self,
         stamp: Stamp,
-        orders: impl Iterator<Item = (&'u Participant, M)>,
-    ) -> Result<Vec<Status<M::Reply>>>
-    where
-        UserActor: Handler<Envelope<M>>,
-    {
-        if !self.scheduler.one_turn_at_a_time {
-            return self.call_users(stamp, orders).await;
+        order: ToCoordinator,
+    ) -> Result<Trip> {
+        let (receipt, _) = self.scheduler.port.call(stamp, Message::Coordinator(order)).await?;
+        Ok(receipt.unwrap_or_default().sent)
+    }
+
+    /// Calls users side by side, and returns their receipts in order. The reads may have them call a trainer
+    /// that takes one at a time.
+    pub(crate) async fn call_users(
+        &self,
+        stamp: Stamp,
+        orders: impl Iterator<Item = (UserId, ToUser)>,
+    ) -> Result<Vec<Receipt>> {
+        let is_in_turn = self.scheduler.one_turn_at_a_time && stamp.step == Step::Read;
+        let mut calls =
+            orders.map(|(user, order)| self.scheduler.port.call(stamp, Message::User(user, order)));
+        let at_once = Vec::from_iter(calls.by_ref().take(if is_in_turn { 0 } else { usize::MAX }));
+        let mut receipts = Vec::new();
+        for call in at_once.into_iter().chain(calls) {
+            receipts.push(call.await?.0.unwrap_or_default());
         }
-        let mut replies = Vec::new();
-        for order in orders {
-            replies.extend(self.call_users(stamp, [order].into_iter()).await?);
-        }
-        Ok(replies)
+        Ok(receipts)
     }
 }
 
 impl Participant {
-    pub(super) fn new((id, remote): (UserId, Remote<UserActor>)) -> Self {
-        Self {
-            id,
-            remote,
-            phase: Phase::Reading,
-            clock: Clock::default(),
-            read_at: 0.0,
-            accepted: None,
-        }
+    pub(super) fn new(id: UserId) -> Self {
+        Self { id, phase: Phase::Reading, clock: Clock::default(), read_at: 0.0, accepted: None }
     }
 }
 

@@ -2,18 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use actix::Handler;
 use rand::RngExt;
 
 use super::calls::{Participant, Phase, RoundInProgress};
-use crate::emulation::database::actor::DatabaseActor;
-use crate::emulation::network::envelope::{Envelope, Payload, Stamp};
-use crate::emulation::network::messages::{Acknowledge, Challenge, Prove};
 use crate::error::Result;
 use crate::ids::{DatabaseId, UserId};
 use crate::protocol::{
-    Acknowledgement, Challenges, Report, ReportCall, WriteCall, WriteName, all_agree, is_sound,
-    serving,
+    Acknowledgement, Challenges, Reply, Report, ReportCall, ToDatabase, ToUser, WriteCall,
+    WriteName, all_agree, is_sound, serving,
 };
 use crate::scenario::Step;
 use crate::streams::{Purpose, Seed};
@@ -36,22 +32,19 @@ impl RoundInProgress<'_> {
     ) -> Result<()> {
         let setup = self.scheduler.setup.clone();
         let layout = &setup.parts[0].layout;
-        let stamp = self.stamp(Step::Write, call.attempt);
-        let calls_to_come = usize::from(layout.is_screened()) + usize::from(layout.is_proved());
-        let (mut candidates, mut held) =
-            self.acknowledged(writers, &call, Stamp { calls_to_come, ..stamp }).await?;
-
+        let (mut candidates, mut held) = self.acknowledged(writers, &call).await?;
         let signs = layout.is_proved().then(|| self.draw_seed(Purpose::Signs, call.attempt));
         if let Some(signs) = signs {
-            let provers = self.ask_for_proofs(candidates, signs, stamp).await?;
-            let call = WriteCall { with_proofs: true, ..call.clone() };
-            let stamp = Stamp { calls_to_come: 1, ..stamp };
-            (candidates, held) = self.acknowledged(provers, &call, stamp).await?;
+            // They serve only these writes, which were fixed before they were drawn.
+            let users = candidates.into_iter().map(|candidate| candidate.user).collect();
+            let provers = self.order_writers(users, call.attempt, || ToUser::Prove(signs)).await?;
+            (candidates, held) = self
+                .acknowledged(provers, &WriteCall { with_proofs: true, ..call.clone() })
+                .await?;
         }
-
         let mut reports = BTreeMap::new();
         if layout.is_screened() {
-            let Some(all) = self.challenge(&call, held, signs, stamp).await? else { return Ok(()) };
+            let Some(all) = self.challenge(&call, held, signs).await? else { return Ok(()) };
             reports = all;
         }
 
@@ -71,12 +64,12 @@ impl RoundInProgress<'_> {
         &mut self,
         writers: Vec<&'u mut Participant>,
         call: &WriteCall,
-        stamp: Stamp,
     ) -> Result<(Vec<Candidate<'u>>, Held)> {
-        let replies = self.ask_servers(call, stamp, |_| Acknowledge(call.clone())).await?;
+        let replies = self.ask_servers(call, |_| ToDatabase::Acknowledge(call.clone())).await?;
+        let own = |reply| if let Reply::Acknowledgements(own) = reply { own } else { Vec::new() };
         let mut held = Held::new();
         let mut by_user: BTreeMap<UserId, Vec<Acknowledgement>> = BTreeMap::new();
-        for acknowledgement in replies.into_iter().flatten() {
+        for acknowledgement in replies.into_iter().flat_map(own) {
             if acknowledgement.fits {
                 held.entry(acknowledgement.database)
                     .or_default()
@@ -92,38 +85,29 @@ impl RoundInProgress<'_> {
         Ok((candidates.collect(), held))
     }
 
-    /// The `signs` serve only these writes, which were fixed before they were drawn. Returns the users that
-    /// are still in time.
-    async fn ask_for_proofs<'u>(
-        &mut self,
-        candidates: Vec<Candidate<'u>>,
-        signs: Seed,
-        stamp: Stamp,
-    ) -> Result<Vec<&'u mut Participant>> {
-        let users = candidates.into_iter().map(|candidate| candidate.user).collect();
-        self.order_writers(users, stamp, || Prove(signs)).await
-    }
-
     /// Each user's reports, or `None` if a database did not reply.
     async fn challenge(
         &mut self,
         call: &WriteCall,
         mut held: Held,
         signs: Option<Seed>,
-        stamp: Stamp,
     ) -> Result<Option<BTreeMap<UserId, Vec<Report>>>> {
         // Only now that the writes are acknowledged may anyone know these.
         let coefficients = self.draw_seed(Purpose::Challenge, call.attempt);
         let challenges = Challenges { signs, coefficients };
         let order = |database| {
-            Challenge(ReportCall { writes: held.remove(&database).unwrap_or_default(), challenges })
+            ToDatabase::Challenge(ReportCall {
+                writes: held.remove(&database).unwrap_or_default(),
+                challenges,
+            })
         };
-        let replies = self.ask_servers(call, stamp, order).await?;
+        let replies = self.ask_servers(call, order).await?;
         if replies.len() < serving(&call.agreements).len() {
             return Ok(None);
         }
         let mut by_user: BTreeMap<UserId, Vec<Report>> = BTreeMap::new();
-        for report in replies.into_iter().flatten() {
+        let own = |reply| if let Reply::Reports(own) = reply { own } else { Vec::new() };
+        for report in replies.into_iter().flat_map(own) {
             by_user.entry(report.user).or_default().push(report);
         }
         Ok(Some(by_user))
@@ -136,18 +120,14 @@ impl RoundInProgress<'_> {
     }
 
     /// The replies of the databases that serve these writes. The wave waits for them.
-    async fn ask_servers<M: Payload>(
+    async fn ask_servers(
         &mut self,
         call: &WriteCall,
-        stamp: Stamp,
-        mut order: impl FnMut(DatabaseId) -> M,
-    ) -> Result<Vec<M::Reply>>
-    where
-        DatabaseActor: Handler<Envelope<M>>,
-    {
-        let orders = serving(&call.agreements).iter().map(|&database| (database, order(database)));
-        let (replies, seconds) = self.call_databases(stamp, orders.collect()).await?;
-        self.delays.write += seconds;
-        Ok(replies.into_iter().map(|(_, reply)| reply).collect())
+        order: impl FnMut(DatabaseId) -> ToDatabase,
+    ) -> Result<Vec<Reply>> {
+        let stamp = self.stamp(Step::Write, call.attempt);
+        let replies = self.call_databases(stamp, serving(&call.agreements), order).await?;
+        self.delays.write += replies.seconds;
+        Ok(replies.all.into_iter().map(|(_, reply)| reply).collect())
     }
 }

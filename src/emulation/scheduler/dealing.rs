@@ -1,4 +1,4 @@
-//! Having the databases deal: a round's noise before its writes, or its pieces after them.
+//! Having the databases deal their pieces, with any noise, after a round's writes.
 
 use std::collections::BTreeSet;
 
@@ -6,11 +6,10 @@ use super::calls::{ATTEMPTS, Participant, RoundInProgress};
 use super::memory::dealers_at_once;
 use crate::emulation::network::envelope::Trip;
 use crate::emulation::network::loads::Stage;
-use crate::emulation::network::messages::{BeginDealing, ConfirmDealing};
 use crate::emulation::results::warning::Warning;
 use crate::error::Result;
 use crate::ids::DatabaseId;
-use crate::protocol::{Dealing, Layout, bearable_absences, serving};
+use crate::protocol::{Dealing, Layout, Reply, ToDatabase, bearable_absences, serving};
 use crate::scenario::Step;
 
 /// What one attempt at a dealing came to.
@@ -24,23 +23,6 @@ struct Dealt {
 }
 
 impl RoundInProgress<'_> {
-    /// Returns the seconds taken. The noise is committed now and applied with the first wave's writes,
-    /// so reads see neither until the round is over. If it cannot be dealt, the round is skipped.
-    pub(super) async fn deal_noise(&mut self) -> Result<f64> {
-        let mut seconds = 0.0;
-        for attempt in 0..ATTEMPTS {
-            let Some(dealers) = self.quorum() else { return Ok(seconds) };
-            let dealt = self.deal(dealers, attempt, [Step::Read; 2]).await?;
-            seconds += dealt.seconds;
-            if dealt.holders == dealt.dealing.dealers {
-                self.commit_dealing(&dealt);
-                return Ok(seconds);
-            }
-        }
-        self.skip(Warning::NoiseNotDealt(self.round));
-        Ok(seconds)
-    }
-
     /// Commits the accepted writes of `users`, which are in the pieces by now, or else none of them. Returns the
     /// seconds taken.
     ///
@@ -53,8 +35,7 @@ impl RoundInProgress<'_> {
         if servers.is_empty() && self.scheduler.setup.privacy.is_none() {
             return Ok(0.0);
         }
-        let enough =
-            self.scheduler.databases.len() - bearable_absences(&self.scheduler.setup.parts);
+        let enough = self.scheduler.backlog.len() - bearable_absences(&self.scheduler.setup.parts);
         let mut seconds = 0.0;
         let mut reason = "shares were lost in every attempt";
         for attempt in 0..ATTEMPTS {
@@ -67,11 +48,10 @@ impl RoundInProgress<'_> {
                 reason = "a database that served them is gone with its piece";
                 break;
             }
-            let dealt = self.deal(dealers, attempt, [Step::Reshare, Step::Confirm]).await?;
+            let dealt = self.deal(Dealing { round: self.round, attempt, dealers }).await?;
             seconds += dealt.seconds;
             if !dealt.is_partial && dealt.holders.len() >= enough {
                 self.commit_dealing(&dealt);
-                self.leave_behind_all_but(&dealt.holders);
                 return Ok(seconds);
             }
         }
@@ -83,56 +63,44 @@ impl RoundInProgress<'_> {
         Ok(seconds)
     }
 
-    /// The `steps` are those of the shares and of their confirmation.
-    async fn deal(
-        &mut self,
-        dealers: Vec<DatabaseId>,
-        attempt: u32,
-        steps: [Step; 2],
-    ) -> Result<Dealt> {
-        let dealing = Dealing { round: self.round, attempt, dealers };
-        let [sharing, confirming] = steps.map(|step| self.stamp(step, attempt));
-        let databases = self.scheduler.databases.clone();
-        let order = |&dealer: &DatabaseId| {
-            let recipients = dealing.dealers.iter().map(|other| databases[other.0].mailbox());
-            (dealer, BeginDealing { dealing: dealing.clone(), recipients: recipients.collect() })
-        };
+    async fn deal(&mut self, dealing: Dealing) -> Result<Dealt> {
+        let [sharing, confirming] =
+            [Step::Reshare, Step::Confirm].map(|step| self.stamp(step, dealing.attempt));
         // Dealers take turns only to save memory. On the virtual clock they are side by side.
-        let mut ordering = 0f64;
-        let mut sending = Trip::default();
+        let (mut ordering, mut sending) = (0f64, Trip::default());
         for dealers in dealing.dealers.chunks(dealers_at_once(&self.scheduler.setup.parts)) {
-            let (replies, seconds) =
-                self.call_databases(sharing, dealers.iter().map(order).collect()).await?;
-            ordering = ordering.max(seconds);
-            sending = replies.iter().map(|&(_, trip)| trip).fold(sending, Trip::longer);
+            let replies = self
+                .call_databases(sharing, dealers, |_| ToDatabase::BeginDealing(dealing.clone()))
+                .await?;
+            (ordering, sending) = (ordering.max(replies.seconds), sending.longer(replies.sent));
         }
         self.backbone += sending.sending;
         let work = self.scheduler.setup.layouts().map(Layout::dealing_multiply_adds).sum();
         self.scheduler.port.charge(&dealing.dealers, Stage::Applying, work);
 
-        let questions =
-            dealing.dealers.iter().map(|&dealer| (dealer, ConfirmDealing(dealing.clone())));
-        let (replies, asking) = self.call_databases(confirming, questions.collect()).await?;
-        let holders: Vec<_> =
-            replies.iter().filter(|&&(_, has_all)| has_all).map(|&(id, _)| id).collect();
-        let is_partial = holders.len() < replies.len();
-        Ok(Dealt { dealing, holders, is_partial, seconds: ordering + sending.seconds() + asking })
+        let question = |_| ToDatabase::ConfirmDealing(dealing.clone());
+        let replies = self.call_databases(confirming, &dealing.dealers, question).await?;
+        let holders = replies.all.iter().filter(|(_, reply)| matches!(reply, Reply::Whether(true)));
+        let holders = Vec::from_iter(holders.map(|&(database, _)| database));
+        let is_partial = holders.len() < replies.all.len();
+        Ok(Dealt {
+            dealing,
+            holders,
+            is_partial,
+            seconds: ordering + sending.seconds() + replies.seconds,
+        })
     }
 
-    /// From here on it stands: each holder is told of it until it confirms.
+    /// From here on it stands. Each holder is told of it until it confirms, and all others are behind.
     fn commit_dealing(&mut self, Dealt { dealing, holders, .. }: &Dealt) {
-        for holder in holders {
-            self.scheduler.backlog[holder.0].dealing = Some(dealing.clone());
-        }
-        self.outcome.dealt = Some(dealing.attempt);
-    }
-
-    fn leave_behind_all_but(&mut self, holders: &[DatabaseId]) {
         for database in self.scheduler.setup.databases() {
-            if !holders.contains(&database) {
+            if holders.contains(&database) {
+                self.scheduler.backlog[database.0].dealing = Some(dealing.clone());
+            } else {
                 self.scheduler.backlog[database.0].is_behind = true;
                 self.scheduler.memory.awaiting_repair.insert(database);
             }
         }
+        self.outcome.dealt = Some(dealing.attempt);
     }
 }

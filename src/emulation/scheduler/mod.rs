@@ -11,4 +11,5 @@ pub(super) mod reads;
 pub(super) mod repairs;
 pub(super) mod round;
 pub(super) mod teams;
+mod timeline;
 pub(super) mod writes;

@@ -3,16 +3,14 @@
 use std::sync::Arc;
 
 use super::calls::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
-use crate::emulation::network::envelope::Stamp;
-use crate::emulation::network::line::Status;
+use crate::emulation::network::envelope::{Receipt, Stamp};
 use crate::emulation::network::loads::Stage;
-use crate::emulation::network::messages::{
-    AnswerQueries, BeginRead, Enrol, FinishRead, Misread, ReadResult,
-};
 use crate::emulation::results::warning::Warning;
 use crate::error::Result;
 use crate::ids::{Access, DatabaseId, UserId, by_part};
-use crate::protocol::{Extent, ReadOrder, Scope, mean_cost};
+use crate::protocol::{
+    Extent, Misread, ReadOrder, Reply, Scope, ToCoordinator, ToDatabase, ToUser, mean_cost,
+};
 use crate::scenario::Step;
 
 impl RoundInProgress<'_> {
@@ -26,63 +24,60 @@ impl RoundInProgress<'_> {
             let Some(present) = self.quorum() else { break };
             let stamp = self.stamp(Step::Read, attempt);
             let orders = self.orders(stamp, &readers, &present);
-            let with_orders =
-                || readers.iter().zip(orders.iter()).map(|(user, (_, order))| (&**user, order));
-
             if attempt > 0 {
                 self.scheduler.memory.counts.faults.retries += readers.len() as u64;
             } else if self.scheduler.setup.listings().any(|listing| listing.permutation > 0) {
-                let newcomers = with_orders().filter(|(_, order)| order.extent == Extent::Whole);
-                let enrol = Enrol(newcomers.map(|(user, _)| user.remote.peer.mailbox()).collect());
-                self.scheduler.port.call(&self.scheduler.coordinator, stamp, enrol).await?;
+                let newcomers = orders.iter().filter(|(_, order)| order.extent == Extent::Whole);
+                self.call_coordinator(
+                    stamp,
+                    ToCoordinator::Enrol(newcomers.map(|(read, _)| read.user).collect()),
+                )
+                .await?;
             }
-            let asking = with_orders().map(|(user, order)| (user, BeginRead(order.clone())));
-            for status in self.call_learners(stamp, asking).await? {
-                status.reply.transpose()?;
-            }
+            let asking = orders.iter().map(|(read, order)| {
+                (read.user, ToUser::BeginRead { order: order.clone(), attempt })
+            });
+            self.call_users(stamp, asking).await?;
+
             for (_, order) in orders.iter() {
                 self.charge(&order.agreements, Stage::Answering, |id| {
                     order.scopes[id].positions().len()
                 });
             }
-            let batches = present.iter().map(|&database| (database, AnswerQueries(orders.clone())));
-            let (_, seconds) = self.call_databases(stamp, batches.collect()).await?;
+            let seconds = self
+                .call_databases(stamp, &present, |_| ToDatabase::AnswerQueries(orders.clone()))
+                .await?
+                .seconds;
             // The order travels beside the queries, so only its time-outs hold anyone up.
             self.delays.read += (seconds - self.scheduler.port.round_trip()).max(0.0);
             let statuses = self
-                .call_learners(stamp, with_orders().map(|(user, _)| (user, FinishRead)))
+                .call_users(stamp, orders.iter().map(|(read, _)| (read.user, ToUser::FinishRead)))
                 .await?;
 
             for ((user, status), (_, order)) in readers.into_iter().zip(statuses).zip(orders.iter())
             {
-                let status = Status { reply: status.reply.transpose()?, clock: status.clock };
                 self.hear_of_read(user, order, status);
             }
         }
         Ok(())
     }
 
-    fn hear_of_read(
-        &mut self,
-        user: &mut Participant,
-        order: &ReadOrder,
-        status: Status<ReadResult>,
-    ) {
+    fn hear_of_read(&mut self, user: &mut Participant, order: &ReadOrder, status: Receipt) {
         // A straggler has its copy and its evidence too, although it will not write.
-        if let Some(Ok(culprits)) = &status.reply {
+        if let Some(Reply::Decoded(culprits)) = &status.reply {
             self.accuse(culprits.clone());
             self.count_read(user.id, order);
         }
         match self.hear(user, status) {
-            Some(Ok(_)) => {
+            Some(Reply::Decoded(_)) => {
                 user.phase = Phase::Writing;
                 user.read_at = user.clock.seconds;
             }
-            Some(Err(Misread::Wrong)) => {
+            Some(Reply::Misread(Misread::Wrong)) => {
                 user.phase = Phase::Done;
                 self.scheduler.memory.counts.faults.wrong_reads += 1;
             }
-            Some(Err(Misread::Incomplete)) | None => {}
+            _ => {}
         }
     }
 

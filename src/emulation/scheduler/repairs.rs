@@ -1,11 +1,10 @@
 //! Rebuilding wiped and lying databases before a round's reads.
 
 use super::calls::RoundInProgress;
-use crate::emulation::network::envelope::{Stamp, Topic, Trip};
-use crate::emulation::network::messages::{DealMasks, FinishRepair, SendSums};
+use crate::emulation::network::envelope::Trip;
 use crate::emulation::results::warning::Warning;
 use crate::error::Result;
-use crate::protocol::{Repair, holders_needed};
+use crate::protocol::{Repair, Reply, ToDatabase, holders_needed};
 use crate::scenario::Step;
 
 impl RoundInProgress<'_> {
@@ -19,7 +18,7 @@ impl RoundInProgress<'_> {
             let enough = repair.helpers.len() >= holders_needed(parts);
             // A run that guards against lies waits for the helper that would expose one, if there is any.
             let holders =
-                self.scheduler.databases.len() - self.scheduler.memory.awaiting_repair.len();
+                self.scheduler.backlog.len() - self.scheduler.memory.awaiting_repair.len();
             let waits = parts[0].layout.redundancy > 0
                 && !repair.is_checked(parts)
                 && holders > repair.helpers.len();
@@ -32,8 +31,7 @@ impl RoundInProgress<'_> {
     }
 
     async fn repair(&mut self, repair: Repair) -> Result<f64> {
-        let (lost, databases) = (repair.lost, self.scheduler.databases.clone());
-        let stamp = Stamp { topic: Topic::RepairOf(lost), ..self.stamp(Step::Start, 0) };
+        let (lost, stamp) = (repair.lost, self.stamp(Step::Start, 0));
         if !repair.is_checked(&self.scheduler.setup.parts) {
             self.outcome.warnings.push(Warning::UncheckedRepair(lost));
         }
@@ -42,33 +40,25 @@ impl RoundInProgress<'_> {
         let mut dealing = 0f64;
         let mut masks = Trip::default();
         for &dealer in &repair.helpers {
-            let order = DealMasks {
-                repair: repair.clone(),
-                helpers: repair
-                    .helpers
-                    .iter()
-                    .map(|helper| databases[helper.0].mailbox())
-                    .collect(),
-            };
-            let (replies, seconds) = self.call_databases(stamp, vec![(dealer, order)]).await?;
-            let sent = replies.first().map_or(Trip::default(), |reply| reply.1);
-            dealing = dealing.max(seconds + sent.seconds());
-            masks = masks.longer(sent);
+            let replies = self
+                .call_databases(stamp, &[dealer], |_| ToDatabase::DealMasks(repair.clone()))
+                .await?;
+            dealing = dealing.max(replies.seconds + replies.sent.seconds());
+            masks = masks.longer(replies.sent);
         }
-        let orders = (repair.helpers.iter()).map(|&helper| {
-            (helper, SendSums { repair: repair.clone(), lost: databases[lost.0].mailbox() })
-        });
-        let (replies, ordering) = self.call_databases(stamp, orders.collect()).await?;
-        let sums = replies.iter().map(|reply| reply.1).fold(Trip::default(), Trip::longer);
-        self.backbone += masks.sending + sums.sending;
+        let summing = self
+            .call_databases(stamp, &repair.helpers, |_| ToDatabase::SendSums(repair.clone()))
+            .await?;
+        self.backbone += masks.sending + summing.sent.sending;
 
-        let (mut replies, finishing) =
-            self.call_databases(stamp, vec![(lost, FinishRepair(repair))]).await?;
-        if let Some((_, Some(culprits))) = replies.pop() {
+        let mut finishing = self
+            .call_databases(stamp, &[lost], |_| ToDatabase::FinishRepair(repair.clone()))
+            .await?;
+        if let Some((_, Reply::Decoded(culprits))) = finishing.all.pop() {
             self.scheduler.memory.awaiting_repair.remove(&lost);
             self.outcome.repaired.insert(lost);
             self.accuse(culprits);
         }
-        Ok(dealing + ordering + sums.seconds() + finishing)
+        Ok(dealing + summing.seconds + summing.sent.seconds() + finishing.seconds)
     }
 }

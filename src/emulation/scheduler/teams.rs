@@ -40,11 +40,11 @@ impl Teams {
     }
 
     /// Cuts a `cohort`, which lists team after team, into waves of whole teams.
-    pub(crate) fn waves<'a, T>(&self, cohort: &'a [(UserId, T)]) -> Vec<&'a [(UserId, T)]> {
+    pub(crate) fn waves<'a>(&self, cohort: &'a [UserId]) -> Vec<&'a [UserId]> {
         let mut waves = Vec::new();
         let mut start = 0;
         let mut end = 0;
-        for team in cohort.chunk_by(|a, b| self.of(a.0) == self.of(b.0)) {
+        for team in cohort.chunk_by(|&a, &b| self.of(a) == self.of(b)) {
             if end > start && end - start + team.len() > WAVE {
                 waves.push(&cohort[start..end]);
                 start = end;
@@ -64,18 +64,19 @@ mod tests {
     fn teams_cover_the_users_once_and_no_wave_splits_one() {
         for (users, count) in [(200, 12), (200, 200), (200, 2), (7, 1)] {
             let teams = Teams::new(users, count, Seed(1));
-            let cohort: Vec<_> = (0..count)
-                .flat_map(|team| teams.members(team).map(move |user| (user, team)))
-                .collect();
-            assert!(
-                cohort.len() == users && cohort.iter().all(|&(user, team)| teams.of(user) == team)
-            );
+            let cohort = Vec::from_iter((0..count).flat_map(|team| teams.members(team)));
+            assert_eq!(cohort.len(), users);
+            assert!((0..count).all(|team| teams.members(team).all(|user| teams.of(user) == team)));
             let sizes = (0..count).map(|team| teams.members(team).count());
             assert!(sizes.into_iter().all(|size| size.abs_diff(users / count) <= 1));
 
             let waves = teams.waves(&cohort);
             assert_eq!(waves.concat(), cohort);
-            assert!(waves.windows(2).all(|pair| pair[0].last().unwrap().1 != pair[1][0].1));
+            assert!(
+                waves
+                    .windows(2)
+                    .all(|pair| teams.of(*pair[0].last().unwrap()) != teams.of(pair[1][0]))
+            );
             assert!(waves.iter().all(|wave| wave.len() <= WAVE.max(users.div_ceil(count))));
         }
     }

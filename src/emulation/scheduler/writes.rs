@@ -2,15 +2,10 @@
 
 use std::sync::Arc;
 
-use actix::Handler;
-
 use super::calls::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
-use crate::emulation::network::envelope::{Envelope, Payload, Stamp};
 use crate::emulation::network::loads::Stage;
-use crate::emulation::network::messages::{BeginWrite, DealShifts, Decision};
-use crate::emulation::user::actor::UserActor;
 use crate::error::Result;
-use crate::protocol::{WriteCall, items, mean_cost, serving};
+use crate::protocol::{ToCoordinator, ToUser, WriteCall, items, mean_cost, serving};
 use crate::scenario::Step;
 
 impl RoundInProgress<'_> {
@@ -37,15 +32,14 @@ impl RoundInProgress<'_> {
             }
 
             if setup.listings().any(|listing| listing.shifts > 0) {
-                let users =
-                    writers.iter().map(|user| (user.id, user.remote.peer.mailbox())).collect();
-                let order = DealShifts { users, agreements: agreements.clone() };
-                let (sent, _) =
-                    self.scheduler.port.call(&self.scheduler.coordinator, stamp, order).await?;
-                self.shifts = self.shifts.with(sent.unwrap_or_default());
+                let writes = writers.iter().map(|user| stamp.access(user.id)).collect();
+                let sent = self
+                    .call_coordinator(stamp, ToCoordinator::DealShifts(writes, agreements.clone()))
+                    .await?;
+                self.shifts = self.shifts.with(sent);
             }
-            let on_time =
-                self.order_writers(writers, stamp, || BeginWrite(agreements.clone())).await?;
+            let order = || ToUser::BeginWrite { agreements: agreements.clone(), attempt };
+            let on_time = self.order_writers(writers, attempt, order).await?;
             self.check(
                 on_time,
                 WriteCall { round: self.round, attempt, agreements, with_proofs: false },
@@ -58,17 +52,14 @@ impl RoundInProgress<'_> {
     }
 
     /// Gives each of `writers` an order, and returns those that carried it out in time.
-    pub(super) async fn order_writers<'u, M: Payload>(
+    pub(super) async fn order_writers<'u>(
         &mut self,
         writers: Vec<&'u mut Participant>,
-        stamp: Stamp,
-        order: impl Fn() -> M,
-    ) -> Result<Vec<&'u mut Participant>>
-    where
-        UserActor: Handler<Envelope<M>>,
-    {
-        let statuses =
-            self.call_users(stamp, writers.iter().map(|user| (&**user, order()))).await?;
+        attempt: u32,
+        order: impl Fn() -> ToUser,
+    ) -> Result<Vec<&'u mut Participant>> {
+        let orders = writers.iter().map(|user| (user.id, order()));
+        let statuses = self.call_users(self.stamp(Step::Write, attempt), orders).await?;
         let heard = writers.into_iter().zip(statuses);
         Ok(heard.filter_map(|(user, status)| self.hear(user, status).and(Some(user))).collect())
     }
@@ -109,8 +100,9 @@ impl RoundInProgress<'_> {
             }
             self.scheduler.memory.counts.writes.committed += 1;
         }
-        let decisions =
-            users.iter().map(|user| (user, Decision { committed: user.accepted.is_some() }));
+        let decisions = users
+            .iter()
+            .map(|user| (user.id, ToUser::Verdict { committed: user.accepted.is_some() }));
         self.call_users(self.stamp(Step::Commit, 0), decisions).await.map(drop)
     }
 }

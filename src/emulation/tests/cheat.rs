@@ -1,16 +1,15 @@
 //! A cheat that lets one attempt fail in order to hear the signs, and then tries a long update that those pass.
 
-use std::any::Any;
 use std::sync::{Arc, Mutex};
 
 use crate::emulation::network::forgery::Forgery;
 use crate::emulation::network::interceptor::{Interceptor, Passage};
-use crate::emulation::network::messages::{Prove, StageProof, StageWrite};
 use crate::emulation::observer::truth::{Confidence, WriteTruth};
 use crate::emulation::run::prepared::Run;
 use crate::field::{Fq, dot, solve};
 use crate::ids::{PartId, Role, UserId};
-use crate::protocol::{StoredPart, WriteName};
+use crate::protocol::ToDatabase::{StageProof, StageWrite};
+use crate::protocol::{Message, StoredPart, ToUser, WriteName};
 use crate::streams::Seed;
 
 pub(super) const CHEAT: UserId = UserId(0);
@@ -68,16 +67,16 @@ impl Interceptor for Retrier {
         }
     }
 
-    fn tamper(&self, Passage { from, to, .. }: Passage, body: &mut dyn Any) {
+    fn tamper(&self, Passage { from, to, .. }: Passage, message: &mut Message) {
         let mut turn = self.turn.lock().unwrap();
         let Some(Scheme { truth, signs, crafted }) = &mut *turn else { return };
-        if let (Some(Prove(heard)), Role::User(CHEAT)) = (body.downcast_ref(), to) {
+        if let Message::User(CHEAT, ToUser::Prove(heard)) = message {
             *signs = Some(*heard);
         }
         let (Role::User(CHEAT), Role::Database(database), Some(signs)) = (from, to, *signs) else {
             return;
         };
-        if let Some(StageWrite { name, updates }) = body.downcast_mut() {
+        if let Message::Database(_, StageWrite(name, updates)) = message {
             let forgery = self.forgery(name, truth);
             if crafted.as_ref().is_none_or(|(earlier, _)| earlier != name) {
                 let units = craft(&forgery, signs).unwrap_or(vec![Fq::new(1 << 16)]);
@@ -86,7 +85,7 @@ impl Interceptor for Retrier {
             if let Some(update) = &mut updates[0] {
                 update.symbols = forgery.symbols(&crafted.as_ref().unwrap().1, database).unwrap();
             }
-        } else if let Some(StageProof(proofs)) = body.downcast_mut() {
+        } else if let Message::Database(_, StageProof(_, proofs)) = message {
             proofs[0] = crafted.as_ref().and_then(|(name, units)| {
                 self.forgery(name, truth).proof(units, signs, false, database)
             });

@@ -1,18 +1,17 @@
 //! A long write is proved in chunks, and a cheat gains nothing from them.
 
-use std::any::Any;
 use std::sync::{Arc, Mutex};
 
 use super::cheat::CHEAT;
 use super::{finish, prepared};
 use crate::emulation::network::forgery::Forgery;
 use crate::emulation::network::interceptor::{Interceptor, Passage};
-use crate::emulation::network::messages::{Prove, StageProof, StageWrite};
 use crate::emulation::observer::truth::{Confidence, WriteTruth};
 use crate::emulation::run::prepared::Run;
 use crate::field::Fq;
 use crate::ids::{PartId, Role};
-use crate::protocol::{ProvedBound, StoredPart, WriteName};
+use crate::protocol::ToDatabase::{StageProof, StageWrite};
+use crate::protocol::{Message, ProvedBound, StoredPart, ToUser, WriteName};
 use crate::streams::Seed;
 use crate::testing::{FACTORS, FREED_SCHEMES, PRIVATE_SCHEMES};
 
@@ -57,19 +56,19 @@ impl Interceptor for Stuffer {
         }
     }
 
-    fn tamper(&self, Passage { from, to, .. }: Passage, body: &mut dyn Any) {
+    fn tamper(&self, Passage { from, to, .. }: Passage, message: &mut Message) {
         let mut attempt = self.attempt.lock().unwrap();
-        if let (Some(Prove(signs)), Role::User(CHEAT)) = (body.downcast_ref(), to) {
+        if let Message::User(CHEAT, ToUser::Prove(signs)) = message {
             attempt.signs = Some(*signs);
         }
         let (Role::User(CHEAT), Role::Database(database)) = (from, to) else { return };
-        if let Some(StageWrite { name, updates }) = body.downcast_mut() {
+        if let Message::Database(_, StageWrite(name, updates)) = message {
             attempt.name = Some(name.clone());
             if let Some(update) = updates[0].as_mut().filter(|_| !self.units.is_empty()) {
                 update.symbols = self.forgery(&attempt).symbols(&self.units, database).unwrap();
             }
-        } else if let Some(StageProof(proofs)) =
-            body.downcast_mut().filter(|_| !self.units.is_empty())
+        } else if let Message::Database(_, StageProof(_, proofs)) = message
+            && !self.units.is_empty()
         {
             proofs[0] = self.forgery(&attempt).proof(
                 &self.units,

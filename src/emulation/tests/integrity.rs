@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use super::{Tampering, finish, prepared, tapped};
 use crate::emulation::network::interceptor::Passage;
-use crate::emulation::network::messages::{Acknowledge, Answer, Deal, StageWrite};
 use crate::error::{Cause, Error};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Role, Round, UserId};
+use crate::protocol::Message::{self, Database, User};
+use crate::protocol::ToDatabase::{Acknowledge, Deal, StageWrite};
+use crate::protocol::ToUser::Answer;
 use crate::testing::{FREED_SCHEMES, PRIVATE_SCHEMES};
 
-fn failure<M: 'static>(overrides: &str, tamper: fn(Passage, &mut M)) -> Error {
+fn failure(overrides: &str, tamper: fn(Passage, &mut Message)) -> Error {
     let mut run = prepared(overrides);
     run.interceptors.push(Arc::new(Tampering(tamper)));
     finish(run).unwrap_err()
@@ -20,9 +22,11 @@ fn failure<M: 'static>(overrides: &str, tamper: fn(Passage, &mut M)) -> Error {
 fn one_damaged_share_fails_the_check() {
     for scheme in PRIVATE_SCHEMES.into_iter().chain(FREED_SCHEMES).chain(["protocol.scheme=plain"])
     {
-        let error = failure(scheme, |passage, write: &mut StageWrite| {
-            if passage.stamp.round == Round(4) && passage.to == Role::Database(DatabaseId(0)) {
-                write.updates[0].as_mut().unwrap().symbols.0[0] += Fq::ONE;
+        let error = failure(scheme, |passage, message| {
+            if let Database(DatabaseId(0), StageWrite(_, updates)) = message
+                && passage.stamp.round == Round(4)
+            {
+                updates[0].as_mut().unwrap().symbols.0[0] += Fq::ONE;
             }
         });
         assert!(matches!(error.0, Cause::Mismatch { round: 4, .. }), "{scheme}: {error}");
@@ -31,28 +35,35 @@ fn one_damaged_share_fails_the_check() {
 
 #[test]
 fn shares_of_the_right_degree_but_the_wrong_model_fail_the_check() {
-    let error = failure("protocol.scheme=basic", |_, Deal(stores)| stores[0].model.0[0] += Fq::ONE);
+    let error = failure("protocol.scheme=basic", |_, message| {
+        if let Database(_, Deal(stores)) = message {
+            stores[0].model.0[0] += Fq::ONE;
+        }
+    });
     assert!(error.to_string().ends_with("submodel 1 differs"), "{error}");
 }
 
 #[test]
 fn a_damaged_reverser_fails_the_check() {
-    let error = failure("", |passage, Deal(stores)| {
-        stores[0].reverser.0[3] += Fq::from(passage.to == Role::Database(DatabaseId(9)));
+    let error = failure("", |_, message| {
+        if let Database(DatabaseId(9), Deal(stores)) = message {
+            stores[0].reverser.0[3] += Fq::ONE;
+        }
     });
     assert!(matches!(error.0, Cause::Mismatch { .. }), "{error}");
 }
 
 #[test]
 fn a_panic_in_a_database_or_the_scheduler_fails_the_run_and_is_no_outage() {
-    let error = failure("faults.database_outage=0.01", |passage, _: &mut Answer| {
-        let planted = (Round(2), Role::Database(DatabaseId(2)));
-        assert_ne!((passage.stamp.round, passage.from), planted);
+    let error = failure("faults.database_outage=0.01", |passage, message| {
+        let is_planted =
+            (passage.stamp.round, passage.from) == (Round(2), Role::Database(DatabaseId(2)));
+        assert!(!(is_planted && matches!(message, User(_, Answer(..)))));
     });
     assert_eq!(error.to_string(), "database 3 panicked, so the run has no result");
     assert!(!error.is_bad_input());
 
-    let error = failure("", |_, _: &mut Acknowledge| panic!("planted"));
+    let error = failure("", |_, message| assert!(!matches!(message, Database(_, Acknowledge(_)))));
     assert!(error.to_string().starts_with("the scheduler panicked"));
 }
 
@@ -110,7 +121,10 @@ fn a_cohort_of_several_waves_reads_one_version() {
 #[test]
 fn a_write_in_another_users_name_is_not_staged() {
     let mut run = prepared("protocol.scheme=basic; users.count=2; users.per_round=2");
-    let impostor = |_, write: &mut StageWrite| write.name.access.user = UserId(1);
-    run.interceptors.push(Arc::new(Tampering(impostor)));
+    run.interceptors.push(Arc::new(Tampering(|_, message| {
+        if let Database(_, StageWrite(name, _)) = message {
+            name.access.user = UserId(1);
+        }
+    })));
     assert_eq!(finish(run).unwrap().writes.committed, 4);
 }

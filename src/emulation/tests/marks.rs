@@ -1,16 +1,14 @@
 //! Liars that mark single users' copies. A user's update carries the mark into its submodel, where any
 //! reader of the model finds it.
 
-use std::any::Any;
 use std::sync::Arc;
 
 use crate::emulation::network::interceptor::{Interceptor, Passage};
-use crate::emulation::network::messages::Answer;
 use crate::emulation::results::feed::Signal;
 use crate::emulation::run::controls::Controls;
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Role};
-use crate::protocol::{Agreement, Extent, Layout, alphas};
+use crate::protocol::{Agreement, Extent, Layout, Message, ToUser, alphas};
 use crate::{
     BoxError, Emulation, Federation, Part, Scenario, Scores, Snapshot, Tensors, Trainer, Turn, User,
 };
@@ -54,9 +52,9 @@ impl Markers {
 }
 
 impl Interceptor for Markers {
-    fn tamper(&self, Passage { from, to, .. }: Passage, body: &mut dyn Any) {
-        if let (Role::Database(liar), Role::User(user), Some(Answer { symbols, order })) =
-            (from, to, body.downcast_mut())
+    fn tamper(&self, Passage { from, .. }: Passage, message: &mut Message) {
+        if let (Role::Database(liar), Message::User(user, ToUser::Answer(order, symbols))) =
+            (from, message)
             && liar.0 < self.liars
         {
             symbols[0].as_mut().unwrap().0[user.0] += self.error(liar, &order.agreements[0]);

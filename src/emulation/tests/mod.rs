@@ -1,15 +1,15 @@
 //! Runs that need the insides: to tamper with a role, or to look at what it holds.
 
+mod bench;
 mod cheat;
 mod chunks;
 mod endings;
 mod integrity;
 mod marks;
+mod screening;
 mod search;
 mod unplugged;
 mod views;
-
-use std::any::Any;
 
 use super::network::interceptor::{Interceptor, Passage};
 use super::observer::truth::StoredModel;
@@ -20,18 +20,19 @@ use super::run::controls::Controls;
 use super::run::prepared::Run;
 use crate::Emulation;
 use crate::error::Result;
+use crate::protocol::Message;
 use crate::testing::small;
 
 fn prepared(overrides: &str) -> Run {
     Emulation::new(&small(overrides)).unwrap().run
 }
 
-/// Tampers with every message of one kind.
-struct Tampering<M>(fn(Passage, &mut M));
+/// Sees every message, and may change it.
+pub(crate) struct Tampering(pub fn(Passage, &mut Message));
 
-impl<M: 'static> Interceptor for Tampering<M> {
-    fn tamper(&self, passage: Passage, body: &mut dyn Any) {
-        body.downcast_mut().into_iter().for_each(|body| (self.0)(passage, body));
+impl Interceptor for Tampering {
+    fn tamper(&self, passage: Passage, message: &mut Message) {
+        (self.0)(passage, message);
     }
 }
 

@@ -5,7 +5,6 @@
 //! whole, so one that committed in some of its parts only would not rebuild it. A run that has
 //! checkpoints is also resumed from one of them, and must end in the very same way.
 
-use std::any::Any;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::ops::Range;
@@ -19,14 +18,13 @@ use super::Tampering;
 use super::cheat::{CHEAT, Retrier};
 use super::endings::Judge;
 use crate::emulation::network::interceptor::{Interceptor, Passage};
-use crate::emulation::network::messages::{Challenge, Prove, StageWrite};
 use crate::emulation::results::feed::Signal;
 use crate::emulation::run::controls::Controls;
 use crate::emulation::scheduler::memory::WAVE;
 use crate::error::Result;
 use crate::field::Fq;
 use crate::ids::{DatabaseId, Role};
-use crate::protocol::{Acknowledgement, serving};
+use crate::protocol::{Acknowledgement, Message, Reply, ToDatabase, ToUser, serving};
 use crate::scenario::{Step, Variant};
 use crate::streams::Seed;
 use crate::testing::small;
@@ -286,8 +284,8 @@ fn fault_search_finds_no_lost_or_half_applied_write() {
 struct Forger(Mutex<Vec<Acknowledgement>>);
 
 impl Interceptor for Forger {
-    fn tamper(&self, passage: Passage, body: &mut dyn Any) {
-        let Some(reply) = body.downcast_mut::<Vec<Acknowledgement>>() else { return };
+    fn tamper_with_reply(&self, passage: Passage, reply: &mut Reply) {
+        let Reply::Acknowledgements(reply) = reply else { return };
         let earlier = std::mem::replace(&mut *self.0.lock().unwrap(), reply.clone());
         for write in earlier {
             let database = *serving(&write.name.agreements).last().unwrap();
@@ -315,8 +313,8 @@ fn the_search_fails_if_a_write_may_commit_with_one_acknowledgement_missing() {
 fn the_search_fails_if_a_resharing_may_commit_before_all_have_every_piece() {
     struct Yes;
     impl Interceptor for Yes {
-        fn tamper(&self, passage: Passage, body: &mut dyn Any) {
-            if let (Step::Confirm, Some(has_all)) = (passage.stamp.step, body.downcast_mut()) {
+        fn tamper_with_reply(&self, passage: Passage, reply: &mut Reply) {
+            if let (Step::Confirm, Reply::Whether(has_all)) = (passage.stamp.step, reply) {
                 *has_all = true;
             }
         }
@@ -330,8 +328,10 @@ fn the_search_fails_if_a_resharing_may_commit_before_all_have_every_piece() {
 
 #[test]
 fn the_search_fails_if_a_turn_commits_in_one_part_only() {
-    fn lose_the_first_part(_: Passage, write: &mut StageWrite) {
-        if let [Some(first), _, ..] = &mut write.updates[..] {
+    fn lose_the_first_part(_: Passage, message: &mut Message) {
+        if let Message::Database(_, ToDatabase::StageWrite(_, updates)) = message
+            && let [Some(first), _, ..] = &mut updates[..]
+        {
             first.symbols.0.fill(Fq::ZERO);
         }
     }
@@ -340,15 +340,14 @@ fn the_search_fails_if_a_turn_commits_in_one_part_only() {
 
 #[test]
 fn the_search_fails_if_a_retry_has_the_signs_of_the_attempt_before() {
-    struct SameSigns;
-    impl Interceptor for SameSigns {
-        fn tamper(&self, _: Passage, body: &mut dyn Any) {
-            if let Some(Prove(signs)) = body.downcast_mut() {
-                *signs = Seed(0);
-            } else if let Some(Challenge(call)) = body.downcast_mut() {
-                call.challenges.signs = call.challenges.signs.and(Some(Seed(0)));
+    fn same_signs(_: Passage, message: &mut Message) {
+        match message {
+            Message::User(_, ToUser::Prove(signs)) => *signs = Seed(0),
+            Message::Database(_, ToDatabase::Challenge(call)) => {
+                call.challenges.signs = call.challenges.signs.and(Some(Seed(0)))
             }
+            _ => {}
         }
     }
-    found(|| Some(Arc::new(SameSigns)), "a malformed write passed");
+    found(|| Some(Arc::new(Tampering(same_signs))), "a malformed write passed");
 }

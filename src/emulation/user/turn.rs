@@ -17,13 +17,12 @@ use super::learner::Learner;
 use super::memory::UserState;
 use super::part_turn::{Aim, PartTurn};
 use super::training::{Fetched, Lesson, train};
-use crate::emulation::network::messages::Misread;
 use crate::emulation::observer::truth::{PartRead, ReadTruth, TrainingOutcome, WriteTruth};
 use crate::error::Result;
 use crate::ids::{DatabaseId, by_part};
 use crate::protocol::{
-    Agreements, Bundle, Client, Decoded, Disguise, OpenRead, Permutation, Query, ReadOrder, Shares,
-    Shifts, Update, Witness, WriteName, bundles,
+    Agreements, Bundle, Client, Decoded, Disguise, Misread, OpenRead, Permutation, Query,
+    ReadOrder, Shares, Shifts, Update, Witness, WriteName, bundles,
 };
 use crate::streams::Seed;
 
@@ -135,11 +134,6 @@ impl UserTurn<OpenRead> {
 }
 
 impl UserTurn<Fetched> {
-    /// Those that training goes through, over all epochs.
-    pub(crate) fn examples(&self) -> f64 {
-        self.own.learner.listing.examples() as f64 * self.own.learner.setup.epochs as f64
-    }
-
     /// An error is the trainer's.
     pub(crate) fn train(self) -> Result<(UserTurn<Drafted>, TrainingOutcome)> {
         let Self { mut own, parts } = self;

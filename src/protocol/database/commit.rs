@@ -26,8 +26,7 @@ pub(crate) struct WriteName {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Commits {
     pub writes: Vec<WriteName>,
-    /// Noise alone is committed before any write of its round, so that none is ever applied without it.
-    /// A resharing comes after them, and holds them.
+    /// It comes after a round's writes, and holds them.
     pub dealing: Option<Dealing>,
     /// Whether the database has missed a resharing, so that its shares are of no more use.
     pub is_behind: bool,

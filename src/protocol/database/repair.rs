@@ -20,7 +20,7 @@ use crate::protocol::schemes::stored_part::{StoredPart, holders_needed};
 use crate::streams::{Entropy, Purpose};
 
 /// The public terms of one repair.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Repair {
     pub round: Round,
     pub lost: DatabaseId,

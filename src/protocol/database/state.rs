@@ -4,10 +4,11 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::commit::{Acknowledgement, Commits, Report, ReportCall, WriteCall, WriteName};
+use super::commit::{Commits, WriteName};
 use super::dealing::{Dealing, Hand};
 use super::pending::PendingWrites;
 use super::piece::Piece;
+use super::repair::{Repair, RepairWork};
 use super::store::{Store, by_point};
 use crate::field::{Fq, add};
 use crate::ids::{Access, DatabaseId, PartId, by_part};
@@ -15,13 +16,15 @@ use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::Extent;
 use crate::protocol::layout::bundle::{Bundle, transposed};
 use crate::protocol::routes::batch::{Request, Scope};
-use crate::protocol::schemes::stored_part::{StoredPart, reshares};
+use crate::protocol::schemes::stored_part::StoredPart;
 use crate::protocol::user::query::{Query, ReadOrder};
-use crate::protocol::user::write::Update;
 use crate::streams::Entropy;
 
 /// One database's store of each part.
 pub(crate) type Stores = Vec<Arc<Store>>;
+
+/// For each part, copy and stored place.
+pub(crate) type Noise = Vec<Vec<Vec<Fq>>>;
 
 pub(crate) struct DatabaseState {
     pub id: DatabaseId,
@@ -32,15 +35,24 @@ pub(crate) struct DatabaseState {
     frozen: Option<Stores>,
     /// Without their pointers, which wait with the writes.
     asked: BTreeMap<Access, Bundle<Query>>,
-    pending: PendingWrites,
-    /// Under resharing, one for each part once this round's first writes have been accepted.
+    pub(super) pending: PendingWrites,
+    /// Whether a round's writes gather in pieces until it ends with a dealing.
+    has_pieces: bool,
+    /// Then one for each part, once this round's first writes have been accepted.
     pieces: Option<Vec<Piece>>,
     /// Like the writes, it survives a crash and waits for its fate.
     hand: Option<Hand>,
+    /// The repair that it last heard of.
+    pub(super) repair: Option<(Repair, RepairWork)>,
 }
 
 impl DatabaseState {
-    pub(crate) fn new(id: DatabaseId, parts: Arc<[StoredPart]>, stores: Option<Stores>) -> Self {
+    pub(crate) fn new(
+        id: DatabaseId,
+        parts: Arc<[StoredPart]>,
+        stores: Option<Stores>,
+        has_pieces: bool,
+    ) -> Self {
         let pending = PendingWrites::new(id, parts.clone());
         Self {
             id,
@@ -49,12 +61,19 @@ impl DatabaseState {
             frozen: None,
             asked: BTreeMap::new(),
             pending,
+            has_pieces,
             pieces: None,
             hand: None,
+            repair: None,
         }
     }
 
-    pub(crate) fn take_queries(&mut self, read: Access, mut queries: Bundle<Query>) {
+    /// Loses all that it holds.
+    pub(crate) fn wipe(&mut self) {
+        *self = Self::new(self.id, self.parts.clone(), None, self.has_pieces);
+    }
+
+    pub(super) fn take_queries(&mut self, read: Access, mut queries: Bundle<Query>) {
         for (part, query) in by_part(&mut queries) {
             if let Some(pointer) = query.as_mut().and_then(|query| query.pointer.take()) {
                 self.pending.keep_pointer(read, part, pointer);
@@ -65,7 +84,7 @@ impl DatabaseState {
 
     /// For each of `reads`, its answer if its queries have come. They go in one batch for each part and
     /// extent.
-    pub(crate) fn answer(&mut self, reads: &[(Access, ReadOrder)]) -> Vec<Option<Bundle<Shares>>> {
+    pub(super) fn answer(&mut self, reads: &[(Access, ReadOrder)]) -> Vec<Option<Bundle<Shares>>> {
         let mut answers = vec![None; reads.len()];
         let stores = self.frozen.as_ref().or(self.stores.as_ref());
         for (part, store) in by_part(stores.into_iter().flatten()) {
@@ -105,28 +124,8 @@ impl DatabaseState {
         Some(Request { pointer: self.pending.pointer(read, part).map_or(&[], |own| own), scope })
     }
 
-    pub(crate) fn take_shifts(&mut self, write: Access, shifts: Bundle<Shares>) {
-        self.pending.keep_shifts(write, shifts);
-    }
-
-    pub(crate) fn stage(&mut self, name: WriteName, updates: Bundle<Update>) {
-        self.pending.stage(name, updates);
-    }
-
-    pub(crate) fn take_proofs(&mut self, write: Access, proofs: Bundle<Shares>) {
-        self.pending.keep_proofs(write, proofs);
-    }
-
-    pub(crate) fn acknowledge(&self, call: &WriteCall) -> Vec<Acknowledgement> {
-        self.pending.acknowledge(call)
-    }
-
-    pub(crate) fn report(&self, call: &ReportCall) -> Vec<Report> {
-        self.pending.report(call)
-    }
-
     /// For each dealer, this one's shares of each part: of its piece, with any `noise` for each copy.
-    pub(crate) fn deal(
+    pub(super) fn deal(
         &self,
         dealing: &Dealing,
         noise: Option<&[Vec<Vec<Fq>>]>,
@@ -149,24 +148,24 @@ impl DatabaseState {
     }
 
     /// One dealer's shares of each part.
-    pub(crate) fn take_dealt(&mut self, dealing: Dealing, shares: Vec<Shares>) {
+    pub(super) fn take_dealt(&mut self, dealing: Dealing, shares: Vec<Shares>) {
         self.hand = Some(Hand::with(self.hand.take(), dealing, shares));
     }
 
     /// For each part, what all dealers have dealt it. `None` if the shares of one are missing.
-    pub(crate) fn dealt(&self, dealing: &Dealing) -> Option<&[Shares]> {
+    pub(super) fn dealt(&self, dealing: &Dealing) -> Option<&[Shares]> {
         self.hand.as_ref()?.sums(dealing)
     }
 
     /// Applies what is `committed` and drops all else. Repeating it is harmless. Until the round
     /// is over, reads go on seeing the model that it began with.
     ///
-    /// Under resharing, writes go only as far as the pieces, which last until the round is over.
-    pub(crate) fn settle(&mut self, committed: &Commits, round_is_over: bool) {
+    /// With pieces, writes go only as far as those, which last until the round is over.
+    pub(super) fn settle(&mut self, committed: &Commits, round_is_over: bool) {
         if round_is_over {
             self.frozen = None;
             self.pieces = None;
-        } else if reshares(&self.parts) {
+        } else if self.has_pieces {
             self.add_to_pieces(&committed.writes);
         } else if self.frozen.is_none() {
             self.frozen = self.stores.clone();
@@ -174,7 +173,7 @@ impl DatabaseState {
         self.stores = self.stores.take().and_then(|stores| self.applied(committed, stores));
         self.asked.clear();
         self.pending = PendingWrites::new(self.id, self.parts.clone());
-        self.hand = None;
+        (self.hand, self.repair) = (None, None);
     }
 
     /// The stores as they will be once what is `committed` is applied.
@@ -200,7 +199,7 @@ impl DatabaseState {
                 add(&mut Arc::make_mut(&mut stores[part]).model.0, sum);
             }
         }
-        if !reshares(&self.parts) {
+        if !self.has_pieces {
             self.pending.for_each_batch(&committed.writes, |part, agreement, batch| {
                 Arc::make_mut(&mut stores[part]).apply(&self.parts[part], agreement, batch);
             });

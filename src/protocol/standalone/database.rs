@@ -1,19 +1,30 @@
-//! A database's steps.
+//! A database's step, with bytes in and bytes out.
 
 use std::collections::HashSet;
 use std::fmt;
+use std::sync::Arc;
 
 use super::terms::{Terms, store};
+use super::user::ANY_ACCESS;
 use super::wire::{Frame, Kind};
 use crate::error::{Error, Result};
-use crate::ids::DatabaseId;
+use crate::field::Fq;
+use crate::ids::{DatabaseId, Role};
+use crate::protocol::algebra::sharing::Shares;
+use crate::protocol::database::commit::{Commits, WriteName};
+use crate::protocol::database::state::DatabaseState;
 use crate::protocol::database::store::Store;
-use crate::protocol::routes::batch::{Addition, Request, Scope};
+use crate::protocol::layout::agreement::Extent;
+use crate::protocol::messages::{Message, ToDatabase, ToUser};
+use crate::protocol::routes::batch::Scope;
+use crate::protocol::user::query::{Query, ReadOrder};
+use crate::protocol::user::write::Update;
+use crate::streams::Fresh;
 
 /// One database's shares of the model. A message that it refuses changes nothing.
 pub struct Database {
     terms: Terms,
-    store: Store,
+    inner: DatabaseState,
     /// See [`Frame::state`].
     state: u64,
     /// The tags of the writes that it has applied since it was made.
@@ -26,24 +37,34 @@ impl Database {
         let frame =
             Frame::decode(shares, Kind::Shares, terms.layout(), |_| terms.stored_symbols())?;
         check_address(&frame, DatabaseId(index))?;
-        Ok(Self {
-            terms: terms.clone(),
-            state: frame.state,
-            store: store(frame),
-            applied: HashSet::new(),
-        })
+        let (state, parts) = (frame.state, Arc::new([terms.part.clone()]));
+        let inner =
+            DatabaseState::new(frame.database, parts, Some(vec![Arc::new(store(frame))]), false);
+        Ok(Self { terms: terms.clone(), state, inner, applied: HashSet::new() })
     }
 
     /// Its answer to a query of [`Terms::read`].
     pub fn answer(&self, query: &[u8]) -> Result<Vec<u8>, Error> {
-        let Self { terms, store, state, .. } = self;
+        let Self { terms, inner, state, .. } = self;
         let due = |database| terms.symbols(&terms.read, database)[0];
         let Frame { database, tag, symbols: pointer, .. } =
             self.receive(query, Kind::Query, due)?;
         let mut symbols = Vec::new();
         if !pointer.is_empty() {
-            let request = Request { pointer: &pointer, scope: &Scope::Whole };
-            symbols = store.answer(&terms.part, &terms.read, &[request]).remove(0).0;
+            // It keeps nothing of a read, so a copy that shares its stores answers.
+            let mut copy =
+                DatabaseState::new(database, inner.parts.clone(), inner.stores.clone(), false);
+            let agreements = Arc::new(vec![terms.read.clone()]);
+            let order =
+                ReadOrder { extent: Extent::Whole, agreements, scopes: Arc::new([Scope::Whole]) };
+            let ask = ToDatabase::Ask(ANY_ACCESS, vec![Some(pointing(pointer))]);
+            let sent = take_steps(
+                &mut copy,
+                [ask, ToDatabase::AnswerQueries(Arc::new([(ANY_ACCESS, order)]))],
+            )?;
+            if let Some(Message::User(_, ToUser::Answer(_, mut answer))) = sent.into_iter().next() {
+                symbols = answer.remove(0).unwrap_or_default().0;
+            }
         }
         Ok(Frame { kind: Kind::Answer, database, tag, state: *state, symbols }
             .encode(terms.layout()))
@@ -59,12 +80,22 @@ impl Database {
         }
         let (pointer, symbols) = frame.symbols.split_at(sizes(frame.database)[0]);
         if !symbols.is_empty() {
-            let request = Request { pointer, scope: &Scope::Whole };
-            self.store.apply(
-                &terms.part,
-                &terms.write,
-                &[Addition { request, symbols, shifts: &[] }],
-            );
+            let name = WriteName {
+                access: ANY_ACCESS,
+                read_attempt: 0,
+                agreements: Arc::new(vec![terms.write.clone()]),
+            };
+            let update = Update {
+                query: pointing(pointer.to_vec()),
+                symbols: Shares(symbols.to_vec()),
+                masks: Shares::default(),
+            };
+            let committed = Commits { writes: vec![name.clone()], ..Commits::default() };
+            let steps = [
+                ToDatabase::StageWrite(name, vec![Some(update)]),
+                ToDatabase::Settle { committed, round_is_over: true },
+            ];
+            take_steps(&mut self.inner, steps)?;
         }
         self.state = self.state.wrapping_add(frame.tag);
         Ok(())
@@ -72,7 +103,8 @@ impl Database {
 
     /// All that it holds, for [`Terms::rebuild`] or for a restart.
     pub fn shares(&self) -> Vec<u8> {
-        let Store { database, ref model, .. } = self.store;
+        let Store { database, ref model, .. } =
+            *self.inner.stores.as_ref().expect("nothing wipes it")[0];
         let frame = Frame {
             kind: Kind::Shares,
             database,
@@ -90,8 +122,19 @@ impl Database {
         due: impl FnOnce(DatabaseId) -> usize,
     ) -> Result<Frame> {
         let frame = Frame::decode(bytes, kind, self.terms.layout(), due)?;
-        check_address(&frame, self.store.database).map(|()| frame)
+        check_address(&frame, self.inner.id).map(|()| frame)
     }
+}
+
+/// Returns what they send.
+fn take_steps(database: &mut DatabaseState, messages: [ToDatabase; 2]) -> Result<Vec<Message>> {
+    let entropy = Fresh::from_system()?;
+    let step = |message| database.step(Role::User(ANY_ACCESS.user), message, &entropy).sends;
+    Ok(messages.into_iter().flat_map(step).collect())
+}
+
+fn pointing(pointer: Vec<Fq>) -> Query {
+    Query { pointer: Some(Shares(pointer)), scope: Scope::Whole }
 }
 
 fn check_address(frame: &Frame, own: DatabaseId) -> Result<()> {
@@ -104,6 +147,6 @@ fn check_address(frame: &Frame, own: DatabaseId) -> Result<()> {
 
 impl fmt::Debug for Database {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "Database({} of {:?})", self.store.database.0, self.terms)
+        write!(formatter, "Database({} of {:?})", self.inner.id.0, self.terms)
     }
 }

@@ -16,7 +16,7 @@ use crate::protocol::user::write::{Choice, Delta};
 use crate::streams::Fresh;
 
 /// It names the emulator's streams, of which fresh randomness has none.
-const ANY_ACCESS: Access = Access { round: Round::SETUP, attempt: 0, user: UserId(0) };
+pub(super) const ANY_ACCESS: Access = Access { round: Round::SETUP, attempt: 0, user: UserId(0) };
 
 /// A user's secret between its queries and their answers.
 pub struct Reading {

@@ -14,12 +14,6 @@ pub(crate) struct Query {
     pub scope: Scope,
 }
 
-impl Query {
-    pub(crate) fn symbols(&self) -> usize {
-        self.pointer.as_ref().map_or(0, |pointer| pointer.len()) + self.scope.selectors().len()
-    }
-}
-
 /// The public terms of one user's read, over all parts.
 #[derive(Clone)]
 pub(crate) struct ReadOrder {

@@ -1,0 +1,180 @@
+//! The actors of the coordinator, the databases and the users. Each takes its role's step, and posts what that
+//! sends. Only a user's has more to do: it keeps the user's virtual time, and its line may go dead.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use actix::{Actor, Context, Handler, MessageResult};
+
+use super::coordinator::Coordinator;
+use super::network::envelope::{Clock, Envelope, Receipt, Trip};
+use super::network::faults::Departure;
+use super::network::transport::Port;
+use super::observer::truth::Confidence;
+use super::setup::Setup;
+use super::user::step::UserRole;
+use crate::error::Result;
+use crate::ids::{DatabaseId, Role};
+use crate::protocol::{
+    DatabaseState, Dealing, Misread, Noise, Reply, Secrets, ToCoordinator, ToDatabase, ToUser,
+};
+use crate::streams::{Entropy, Randomness};
+
+pub(crate) struct CoordinatorActor {
+    pub coordinator: Coordinator,
+    pub port: Port,
+}
+
+pub(crate) struct DatabaseActor {
+    pub database: DatabaseState,
+    pub secrets: DatabaseSecrets,
+}
+
+pub(crate) struct DatabaseSecrets {
+    pub id: DatabaseId,
+    pub setup: Arc<Setup>,
+    pub port: Port,
+    pub randomness: Randomness,
+}
+
+/// It is awake for one round.
+pub(crate) struct UserActor {
+    pub user: UserRole,
+    port: Port,
+    departure: Option<Departure>,
+    is_gone: bool,
+    clock: Clock,
+    /// By their senders, so that the order in which they come changes nothing.
+    answers: BTreeMap<DatabaseId, Trip>,
+}
+
+/// From outside the protocol: the emulator looks at what an actor holds, or changes it.
+pub(crate) struct Visit<A, R>(pub Box<dyn FnOnce(&mut A) -> R + Send>);
+
+impl<A, R: 'static> actix::Message for Visit<A, R> {
+    type Result = R;
+}
+
+macro_rules! actors {
+    ($($actor:ty),*) => {$(
+        impl Actor for $actor {
+            type Context = Context<Self>;
+        }
+
+        impl<R: 'static> Handler<Visit<Self, R>> for $actor {
+            type Result = MessageResult<Visit<Self, R>>;
+
+            fn handle(&mut self, Visit(visit): Visit<Self, R>, _: &mut Context<Self>) -> Self::Result {
+                MessageResult(visit(self))
+            }
+        }
+    )*};
+}
+
+actors!(CoordinatorActor, DatabaseActor, UserActor);
+
+impl Handler<Envelope<ToCoordinator>> for CoordinatorActor {
+    type Result = Result<Receipt>;
+
+    fn handle(&mut self, mail: Envelope<ToCoordinator>, _: &mut Context<Self>) -> Self::Result {
+        let (to_users, to_databases): (Vec<_>, Vec<_>) = self
+            .coordinator
+            .step(mail.body)
+            .into_iter()
+            .partition(|message| message.addressee().user().is_some());
+        self.port.post_all(mail.stamp, to_users);
+        let sent = self.port.post_all(mail.stamp, to_databases);
+        Ok(Receipt { reply: Some(Reply::Done), sent, ..Receipt::default() })
+    }
+}
+
+impl Handler<Envelope<ToDatabase>> for DatabaseActor {
+    type Result = Result<Receipt>;
+
+    fn handle(&mut self, mail: Envelope<ToDatabase>, _: &mut Context<Self>) -> Self::Result {
+        let output = self.database.step(mail.from, mail.body, &self.secrets);
+        let sent = self.secrets.port.post_all(mail.stamp, output.sends);
+        Ok(Receipt { reply: Some(output.reply), sent, ..Receipt::default() })
+    }
+}
+
+impl Secrets for DatabaseSecrets {
+    fn entropy(&self) -> &dyn Entropy {
+        &self.randomness
+    }
+
+    fn noise(&self, dealing: &Dealing) -> Option<Noise> {
+        let noise = self.setup.draw_noise(dealing, self.id, &self.randomness)?;
+        self.port.confide(Confidence::Noise(dealing.attempt, noise.clone()));
+        Some(noise)
+    }
+}
+
+impl Handler<Envelope<ToUser>> for UserActor {
+    type Result = Result<Receipt>;
+
+    /// A user that is cut off hears no verdict, and keeps its update when it is parked.
+    fn handle(&mut self, mail: Envelope<ToUser>, _: &mut Context<Self>) -> Self::Result {
+        let reply = if self.is_gone { None } else { Some(self.receive(mail)?) };
+        let mut receipt = Receipt { reply, sent: Trip::default(), clock: self.clock };
+        if self.is_gone {
+            // Silence takes a time-out to notice.
+            receipt.reply = None;
+            receipt.clock.sit_through(self.port.timeout());
+        }
+        Ok(receipt)
+    }
+}
+
+impl UserActor {
+    pub(crate) fn new(user: UserRole, port: Port, departure: Option<Departure>) -> Self {
+        Self {
+            user,
+            port,
+            departure,
+            is_gone: false,
+            clock: Clock::default(),
+            answers: BTreeMap::new(),
+        }
+    }
+
+    /// Passes on what the user has to tell the observer.
+    pub(crate) fn confide(&mut self) {
+        for confidence in std::mem::take(&mut self.user.confidences) {
+            if let Confidence::Drafted(..) = confidence {
+                let seconds = self.port.training_seconds(self.user.examples);
+                self.clock.seconds += seconds;
+                self.clock.training += seconds;
+            }
+            self.port.confide(confidence);
+        }
+    }
+
+    fn receive(&mut self, Envelope { from, stamp, trip, body }: Envelope<ToUser>) -> Result<Reply> {
+        match (&body, from) {
+            (ToUser::Answer(..), Role::Database(database)) => {
+                self.answers.insert(database, trip);
+            }
+            (ToUser::FinishRead, _) => self
+                .clock
+                .sit_through(Trip::together(std::mem::take(&mut self.answers).into_values())),
+            // The first attempt follows straight on. Another waits to hear that the last one failed.
+            (ToUser::BeginWrite { attempt: 0, .. } | ToUser::Verdict { .. }, _) => {}
+            (ToUser::BeginWrite { .. }, _) => self.clock.sit_through(self.port.timeout()),
+            _ => self.clock.sit_through(trip),
+        }
+        let mut output = self.user.step(from, body)?;
+        self.confide();
+        if let Reply::Misread(Misread::Incomplete) = output.reply {
+            self.clock.sit_through(self.port.timeout());
+        }
+        if let Some(departure) =
+            self.departure.filter(|own| own.step == stamp.step && !output.sends.is_empty())
+        {
+            output.sends.truncate((departure.sent * output.sends.len() as f64) as usize);
+            self.is_gone = true;
+        }
+        self.clock.sit_through(self.port.post_all(stamp, output.sends));
+        Ok(output.reply)
+    }
+}

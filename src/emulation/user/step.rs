@@ -1,0 +1,146 @@
+//! What a user does on each message of its one round.
+
+use std::collections::BTreeMap;
+
+use super::draft::Drafted;
+use super::memory::UserState;
+use super::turn::{Decoding, Invitation, Ready, Staged, UserTurn};
+use crate::emulation::observer::truth::Confidence;
+use crate::error::Result;
+use crate::ids::{Access, DatabaseId, Role};
+use crate::protocol::{
+    Bundle, Message, OpenRead, Output, Reply, Shares, Shifts, ToDatabase, ToUser,
+};
+
+pub(crate) struct UserRole {
+    /// Its first attempt at an access.
+    first: Access,
+    stage: Stage,
+    answers: BTreeMap<DatabaseId, Bundle<Shares>>,
+    shifts: Bundle<Shifts>,
+    /// Its last attempt at a write, until it has given the proof.
+    staged: Option<Staged>,
+    /// Those that its training goes through, over all epochs.
+    pub examples: f64,
+    /// What it has yet to tell the observer.
+    pub confidences: Vec<Confidence>,
+}
+
+/// How far its turn has come.
+enum Stage {
+    Invited(Invitation),
+    Ready(UserTurn<Ready>),
+    Reading(UserTurn<OpenRead>),
+    Drafted(UserTurn<Drafted>),
+    Over(UserState),
+}
+
+impl UserRole {
+    pub(crate) fn new(invitation: Invitation) -> Self {
+        let learner = &invitation.learner;
+        Self {
+            first: learner.access(0),
+            examples: learner.listing.examples() as f64 * learner.setup.epochs as f64,
+            stage: Stage::Invited(invitation),
+            answers: BTreeMap::new(),
+            shifts: Vec::new(),
+            staged: None,
+            confidences: Vec::new(),
+        }
+    }
+
+    /// A message that does not suit its stage is ignored. An error is the trainer's.
+    pub(crate) fn step(&mut self, from: Role, message: ToUser) -> Result<Output> {
+        let mut output = Output::default();
+        self.stage = match (self.take_stage(), message) {
+            (Stage::Invited(invitation), ToUser::Welcome(permutations)) => {
+                Stage::Invited(Invitation { permutations, ..invitation })
+            }
+            (Stage::Invited(invitation), message @ ToUser::BeginRead { .. }) => {
+                self.stage = Stage::Ready(invitation.aim()?);
+                return self.step(from, message);
+            }
+            (Stage::Ready(turn), ToUser::BeginRead { order, attempt }) => {
+                let (turn, queries) = turn.ask(&order, attempt);
+                output =
+                    to_each(queries, |own| ToDatabase::Ask(Access { attempt, ..self.first }, own));
+                Stage::Reading(turn)
+            }
+            (stage, ToUser::Answer(_, symbols)) => {
+                self.answers.extend(from.database().map(|database| (database, symbols)));
+                stage
+            }
+            (Stage::Reading(turn), ToUser::FinishRead) => {
+                let stage;
+                (stage, output.reply) = self.finish_read(turn)?;
+                stage
+            }
+            (stage, ToUser::OwnShifts(shifts)) => {
+                self.shifts = shifts;
+                stage
+            }
+            (Stage::Drafted(turn), ToUser::BeginWrite { agreements, attempt }) => {
+                let (staged, updates) =
+                    turn.write(&agreements, std::mem::take(&mut self.shifts), attempt);
+                output = to_each(updates, |own| ToDatabase::StageWrite(staged.name.clone(), own));
+                self.staged = Some(staged);
+                Stage::Drafted(turn)
+            }
+            (Stage::Drafted(turn), ToUser::Prove(signs)) => {
+                if let Some(staged) = self.staged.take() {
+                    let write = staged.name.access;
+                    output = to_each(turn.prove(staged, signs), |own| {
+                        ToDatabase::StageProof(write, own)
+                    });
+                }
+                Stage::Drafted(turn)
+            }
+            (stage, ToUser::Verdict { committed }) => Stage::Over(self.conclude(stage, committed)),
+            (stage, _) => stage,
+        };
+        Ok(output)
+    }
+
+    /// What must outlast the round. One that has heard no verdict cannot have committed.
+    pub(crate) fn park(&mut self) -> UserState {
+        let stage = self.take_stage();
+        self.conclude(stage, false)
+    }
+
+    fn take_stage(&mut self) -> Stage {
+        std::mem::replace(&mut self.stage, Stage::Over(UserState::default()))
+    }
+
+    /// Decodes the answers that have come and, if they suffice, trains.
+    fn finish_read(&mut self, turn: UserTurn<OpenRead>) -> Result<(Stage, Reply)> {
+        Ok(match turn.decode(std::mem::take(&mut self.answers)) {
+            Decoding::Misread(turn, misread) => (Stage::Ready(turn), Reply::Misread(misread)),
+            Decoding::Read(turn, truth, culprits) => {
+                let (turn, outcome) = turn.train()?;
+                self.confidences.extend([
+                    Confidence::Read(truth),
+                    Confidence::Drafted(turn.truth(false), outcome),
+                ]);
+                (Stage::Drafted(turn), Reply::Decoded(culprits))
+            }
+        })
+    }
+
+    /// Ends the turn, however far it has come.
+    fn conclude(&mut self, stage: Stage, committed: bool) -> UserState {
+        match stage {
+            Stage::Invited(invitation) => invitation.state,
+            Stage::Ready(turn) => turn.give_up(),
+            Stage::Reading(turn) => turn.give_up(),
+            Stage::Drafted(turn) => {
+                self.confidences.push(Confidence::Wrote(turn.truth(committed)));
+                turn.conclude(committed)
+            }
+            Stage::Over(state) => state,
+        }
+    }
+}
+
+fn to_each<T>(contents: BTreeMap<DatabaseId, T>, message: impl Fn(T) -> ToDatabase) -> Output {
+    contents.into_iter().map(|(database, own)| Message::Database(database, message(own))).collect()
+}
