@@ -1,6 +1,6 @@
 //! What a built-in trainer can do beyond the seam.
 
-use super::alone::Solitude;
+use super::scores::alone::Solitude;
 use crate::trainer::Trainer;
 
 pub(crate) trait BuiltInTrainer: Trainer {

@@ -7,9 +7,9 @@ use std::cmp::Reverse;
 use rand::seq::IndexedRandom;
 
 use super::floats::add_scaled;
-use super::model::Model;
+use super::models::model::Model;
 use super::rates::Rates;
-use super::score::Score;
+use super::scores::score::Score;
 use super::sgd::{Schedule, Sgd};
 use crate::data::{Dataset, Examples, Task};
 use crate::ids::UserId;

@@ -7,7 +7,6 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from .._native import InputError
 
 Arrays = dict[str, NDArray[Any]]
 Config = dict[str, Any]
@@ -45,20 +44,6 @@ class Node:
     def evaluate(self, arrays: Arrays, config: Config, round: int) -> Reply:
         loss, examples, metrics = self._client.evaluate(list(arrays.values()), config)
         return Reply(examples, {**metrics, "loss": loss}, {})
-
-
-def node_of(client: Any, user: int, users: int, run_config: Config) -> Node:
-    # What `to_client` makes cannot be pickled, and adds nothing.
-    if type(client).__name__ == "NumPyClientWrapper":
-        client = client.numpy_client
-    kinds = {kind.__name__ for kind in type(client).__mro__ if kind.__module__.startswith("flwr")}
-    if kinds & {"ClientApp", "Client"}:
-        from ._apps import app_node
-
-        return app_node(client, user, users, run_config)
-    if not hasattr(client, "fit"):
-        raise InputError(f"clients: {client!r:.80} is no ClientApp, Client or NumPyClient")
-    return Node(client)
 
 
 def numbered(arrays: Any) -> Arrays:

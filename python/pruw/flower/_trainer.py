@@ -16,7 +16,7 @@ from .._native import InputError
 from .._results import Snapshot, some_of
 from .._trainer import Turn, users_of
 from .._warnings import Warnings
-from ._nodes import Arrays, Config, NodeFailure, Reply, node_of, numbered
+from ._nodes import Arrays, Config, Node, NodeFailure, Reply, numbered
 
 ConfigOfRound = Config | Callable[[int], Config] | None
 
@@ -60,7 +60,7 @@ class Trainer(_trainer.Trainer):
         if not isinstance(clients, Iterable) or not (clients := list(clients)):
             raise InputError("clients: give a list with one for each user, such as [app] * 10")
         self._nodes = [
-            node_of(client, user, len(clients), run_config or {})
+            _node_of(client, user, len(clients), run_config or {})
             for user, client in enumerate(clients)
         ]
         self._config, self._evaluate_config, self.parts = config, evaluate_config, parts or {}
@@ -228,3 +228,17 @@ def _statistics(arrays: Arrays) -> list[tuple[str, str]]:
 
 def _weighted_mean(scored: list[tuple[float, int, str]]) -> float:
     return sum(score * examples for score, examples, _ in scored) / sum(own[1] for own in scored)
+
+
+def _node_of(client: Any, user: int, users: int, run_config: Config) -> Node:
+    # What `to_client` makes cannot be pickled, and adds nothing.
+    if type(client).__name__ == "NumPyClientWrapper":
+        client = client.numpy_client
+    kinds = {kind.__name__ for kind in type(client).__mro__ if kind.__module__.startswith("flwr")}
+    if kinds & {"ClientApp", "Client"}:
+        from ._apps import app_node
+
+        return app_node(client, user, users, run_config)
+    if not hasattr(client, "fit"):
+        raise InputError(f"clients: {client!r:.80} is no ClientApp, Client or NumPyClient")
+    return Node(client)

@@ -5,11 +5,11 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Zip, s};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
-use super::floats::{add, append_sum, fill_normal, rows_of};
 use super::model::Model;
 use super::pooling;
 use crate::data::{Examples, Inputs, Tokens};
 use crate::field::vectorised;
+use crate::learning::floats::{add, append_sum, fill_normal, rows_of};
 
 pub(crate) struct Perceptron {
     layers: Vec<Layer>,

@@ -9,18 +9,18 @@ use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 
-use super::alone::{OwnModel, Solitude};
-use super::built_in::BuiltInTrainer;
-use super::floats::fill_normal;
 use super::model::Model;
 use super::perceptron::Perceptron;
 use super::pooling;
-use super::rates::Rates;
-use super::score::score_tests;
-use super::sgd::Sgd;
 use crate::data::{Dataset, Examples, Inputs, Task, Token, Tokens};
 use crate::error::{Error, Result};
 use crate::ids::UserId;
+use crate::learning::built_in::BuiltInTrainer;
+use crate::learning::floats::fill_normal;
+use crate::learning::rates::Rates;
+use crate::learning::scores::alone::{OwnModel, Solitude};
+use crate::learning::scores::score::score_tests;
+use crate::learning::sgd::Sgd;
 use crate::part::Part;
 use crate::trainer::{BoxError, Federation, Scores, Snapshot, TensorSpec, Tensors, Trainer, Turn};
 

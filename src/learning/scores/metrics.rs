@@ -2,12 +2,12 @@
 
 use ndarray::ArrayView2;
 
-use super::floats::{reduce, rows_of};
 use crate::data::{Examples, Labels, Task};
+use crate::learning::floats::{reduce, rows_of};
 
 /// What they take, gathered over all test examples.
 #[derive(Default)]
-pub(super) struct Predictions {
+pub(crate) struct Predictions {
     /// For each class: how often it was the label, the guess, and both.
     classes: Vec<[usize; 3]>,
     /// With two classes: how much the second was favoured, and whether it was the label.
@@ -17,7 +17,7 @@ pub(super) struct Predictions {
 }
 
 impl Predictions {
-    pub(super) fn add(&mut self, outputs: ArrayView2<f32>, batch: &Examples) {
+    pub(crate) fn add(&mut self, outputs: ArrayView2<f32>, batch: &Examples) {
         match &batch.labels {
             Labels::Values(values) => {
                 self.values.extend(values.iter().copied().zip(outputs.column(0).iter().copied()))
@@ -37,7 +37,7 @@ impl Predictions {
     }
 
     /// One that is not defined, such as the AUC of one class, is NaN.
-    pub(super) fn metrics(mut self, task: &Task) -> Vec<(&'static str, f64)> {
+    pub(crate) fn metrics(mut self, task: &Task) -> Vec<(&'static str, f64)> {
         if let Task::Regress { deviation, .. } = task {
             let average = |of: &dyn Fn(f64, f64) -> f64| {
                 mean(self.values.iter().map(|&(label, guess)| of(label.into(), guess.into())))
@@ -64,7 +64,7 @@ impl Predictions {
 }
 
 /// The class that one example's `logits` favour.
-pub(super) fn guess(logits: &[f32], batch: &Examples) -> usize {
+pub(crate) fn guess(logits: &[f32], batch: &Examples) -> usize {
     first_largest(&logits[..batch.guessable(logits.len())])
 }
 

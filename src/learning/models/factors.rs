@@ -11,14 +11,14 @@ use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 use rand::seq::index::sample;
 
-use super::alone::Solitude;
-use super::built_in::BuiltInTrainer;
-use super::floats::fill_normal;
-use super::recommendations;
 use super::ridge::ridge;
-use super::sgd::Schedule;
 use crate::data::{Rating, Ratings};
 use crate::error::Result;
+use crate::learning::built_in::BuiltInTrainer;
+use crate::learning::floats::fill_normal;
+use crate::learning::scores::alone::Solitude;
+use crate::learning::scores::recommendations;
+use crate::learning::sgd::Schedule;
 use crate::part::Part;
 use crate::trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn, User};
 

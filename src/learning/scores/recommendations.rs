@@ -13,7 +13,7 @@ const TOP: usize = 10;
 const MOST_SCORES: usize = 100_000_000;
 
 /// The table's rows are an item's factors and then its bias, and a user's local tensors are alike.
-pub(super) fn score(ratings: &Ratings, model: &Snapshot) -> Scores {
+pub(crate) fn score(ratings: &Ratings, model: &Snapshot) -> Scores {
     // With a 1 in the place of the user's bias, a product with a row adds the item's.
     let taste = |user: usize| {
         let mut taste = model.without_rows(SubmodelId(0), Some(UserId(user))).values().to_vec();
@@ -27,7 +27,7 @@ pub(super) fn score(ratings: &Ratings, model: &Snapshot) -> Scores {
 }
 
 /// The RMSE if each user predicts its own mean label, with so many `imagined` labels at the common mean.
-pub(super) fn error_of_own_means(ratings: &Ratings, imagined: f32) -> Option<f64> {
+pub(crate) fn error_of_own_means(ratings: &Ratings, imagined: f32) -> Option<f64> {
     let (mut count, mut squares) = (0.0, 0.0);
     for user in tested(ratings) {
         let known = ratings.known(user);

@@ -4,9 +4,9 @@ use std::iter::Sum;
 
 use ndarray::Array2;
 
-use super::floats::rows_of;
 use super::metrics::{Predictions, guess};
 use crate::data::{Dataset, Examples, Labels, Task};
+use crate::learning::floats::rows_of;
 use crate::trainer::{Scores, Snapshot};
 
 /// Totals over some examples, which add up across batches and submodels.
@@ -50,7 +50,7 @@ impl Score {
 
 impl Task {
     /// Its metric, in the label's own units.
-    pub(super) fn quality(&self, accuracy: f64, mean_loss: f64) -> f64 {
+    pub(crate) fn quality(&self, accuracy: f64, mean_loss: f64) -> f64 {
         match self {
             Self::Classify { .. } => accuracy,
             Self::Regress { deviation, .. } => (2.0 * mean_loss).sqrt() * deviation,
@@ -59,7 +59,7 @@ impl Task {
 }
 
 /// Scores each test with the tensors of its user or submodel, but for any table.
-pub(super) fn score_tests(
+pub(crate) fn score_tests(
     dataset: &Dataset,
     model: &Snapshot,
     predict: impl Fn(&[f32], &Examples) -> Array2<f32>,

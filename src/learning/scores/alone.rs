@@ -3,9 +3,9 @@
 use ndarray::Array2;
 
 use super::score::Score;
-use super::sgd::Sgd;
 use crate::data::{Dataset, Examples};
 use crate::ids::UserId;
+use crate::learning::sgd::Sgd;
 use crate::streams::{Purpose, Seed};
 
 /// The most test examples that one user is scored on.
@@ -20,7 +20,7 @@ pub(crate) struct Solitude {
 }
 
 /// A model that one user keeps whole.
-pub(super) struct OwnModel<'a> {
+pub(crate) struct OwnModel<'a> {
     pub first: &'a [f32],
     pub sgd: Sgd,
     pub descend: &'a dyn Fn(&mut [f32], &Examples, f32) -> f32,
@@ -29,7 +29,7 @@ pub(super) struct OwnModel<'a> {
 
 impl Solitude {
     /// Each user is scored on its own test examples, or else on its submodel's. `None` if none has any.
-    pub(super) fn score(self, dataset: &Dataset, model: &OwnModel) -> Option<f64> {
+    pub(crate) fn score(self, dataset: &Dataset, model: &OwnModel) -> Option<f64> {
         let turns = (self.rounds as usize * self.per_round).div_ceil(dataset.users.len());
         let mut head_counts = vec![0.0; dataset.submodels.len()];
         dataset.users.iter().for_each(|user| head_counts[user.submodel().0] += 1.0);

@@ -2,8 +2,8 @@
 
 use ndarray::Array2;
 
-use super::floats::add_scaled;
 use crate::data::{Token, Tokens};
+use crate::learning::floats::add_scaled;
 
 /// Adds each example's sum to its row of `outputs`.
 pub(super) fn pool(table: &[f32], tokens: &Tokens, outputs: &mut Array2<f32>) {

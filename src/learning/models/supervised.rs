@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::alone::{OwnModel, Solitude};
-use super::built_in::BuiltInTrainer;
 use super::model::Model;
-use super::score::score_tests;
-use super::sgd::Sgd;
 use crate::data::{Dataset, Examples};
 use crate::error::{Error, Result};
 use crate::ids::UserId;
+use crate::learning::built_in::BuiltInTrainer;
+use crate::learning::scores::alone::{OwnModel, Solitude};
+use crate::learning::scores::score::score_tests;
+use crate::learning::sgd::Sgd;
 use crate::text::counted;
 use crate::trainer::{BoxError, Federation, Scores, Snapshot, TensorSpec, Tensors, Trainer, Turn};
 
