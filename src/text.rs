@@ -3,17 +3,11 @@
 use std::collections::HashSet;
 use std::fmt::Display;
 
+use thousands::Separable;
+
 /// 1234567 as "1,234,567".
 pub(crate) fn grouped(number: impl Display) -> String {
-    let digits = number.to_string();
-    let mut text = String::new();
-    for (index, digit) in digits.chars().enumerate() {
-        if index > 0 && (digits.len() - index).is_multiple_of(3) {
-            text.push(',');
-        }
-        text.push(digit);
-    }
-    text
+    number.separate_with_commas()
 }
 
 /// "1 database", "2 databases".

@@ -93,7 +93,7 @@ impl EpsilonWatch {
                 accounting.budget.delta,
             );
         // What is left once the most databases that may collude have taken off their own.
-        let rules = self.setup.parts[0].layout.rules;
+        let rules = self.setup.parts.main().layout.rules;
         let left = 1.0 - rules.degrees.update as f64 / rules.databases as f64;
         let variance = self.squares.sum / self.squares.count;
         let measured = (variance * left).sqrt();

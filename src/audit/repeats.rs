@@ -47,7 +47,7 @@ impl RepeatWatch {
             let mut masks = Vec::new();
             for pointer in self.pointers[id].values() {
                 for (vector, &pole) in
-                    pointer.chunks(part.route.pointer_bits()).zip(poles.iter().cycle())
+                    pointer.chunks(part.profile.pointer_bits).zip(poles.iter().cycle())
                 {
                     masks.extend(vector.iter().map(|&share| share * pole));
                 }

@@ -1,7 +1,8 @@
 //! What the audit gives a verdict on: the things that the protocol keeps from databases, and its two guarantees.
 
+use crate::emulation::Setup;
 use crate::part::Part;
-use crate::protocol::{Layout, StoredPart};
+use crate::protocol::{Layout, Promises};
 use crate::streams::{Purpose, StreamKey};
 use crate::text::counted;
 
@@ -39,21 +40,19 @@ impl Secret {
         }
     }
 
-    /// `None` if the part has no such secret.
-    pub(super) fn threshold(self, part: &StoredPart, is_noisy: bool) -> Option<usize> {
-        let promises = part.route.promises();
-        let is_rows = part.layout.part == Part::Rows;
+    /// `None` if the run has no such secret.
+    pub(super) fn threshold(self, Setup { parts, privacy, .. }: &Setup) -> Option<usize> {
+        let promises = Promises::of(parts);
         match self {
             Self::Storage => Some(promises.storage),
-            Self::SubmodelIndex => (!is_rows).then_some(promises.queries),
-            Self::RowIndices => is_rows.then(|| promises.submodel_index()),
+            Self::SubmodelIndex => promises.submodel,
+            Self::RowIndices => promises.rows,
             Self::UpdateValues => Some(promises.update_values),
-            Self::PositionsOneWrite => Some(promises.positions?.one_write),
-            Self::PositionsAcrossWrites => Some(promises.positions?.across_writes),
-            Self::SingleUpdates if part.layout.rules.reshare => Some(promises.single_updates()),
-            Self::SingleUpdates => Some(0),
-            Self::Epsilon => is_noisy.then(|| promises.queries.min(promises.update_values)),
-            Self::Screening => part.layout.is_screened().then_some(part.layout.rules.databases),
+            Self::PositionsOneWrite => promises.positions,
+            Self::PositionsAcrossWrites => promises.overlaps,
+            Self::SingleUpdates => Some(promises.single_updates),
+            Self::Epsilon => privacy.map(|_| promises.accesses),
+            Self::Screening => parts.is_screened().then_some(parts.design.databases),
             Self::ModelChanges => None,
         }
     }

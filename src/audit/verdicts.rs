@@ -123,12 +123,10 @@ impl Audit {
             Secret::Epsilon,
             Secret::Screening,
         ];
+        let layout =
+            setup.layouts().min_by_key(|own| own.rules.degrees.storage).expect("a part is stored");
         let checks = secrets.into_iter().filter_map(|secret| {
-            // The part that promises the least, and among equals the last.
-            let promised = setup.parts.iter().rev().filter_map(|part| {
-                Some((secret.threshold(part, setup.privacy.is_some())?, &part.layout))
-            });
-            let (threshold, layout) = promised.min_by_key(|&(threshold, _)| threshold)?;
+            let threshold = secret.threshold(setup)?;
             let exact: Vec<Proof> = evidence
                 .proofs
                 .iter()
@@ -161,7 +159,7 @@ impl Audit {
         checks.push(lone_updates(summary));
         Self {
             format: FORMAT,
-            scheme: setup.main_part().variant.to_owned(),
+            scheme: setup.parts.main().variant.to_owned(),
             databases: setup.databases().len(),
             coalition,
             coalitions: evidence.coalitions,

@@ -27,6 +27,7 @@ pub(crate) use run::checkpoint::migration::Migration;
 pub(crate) use run::controls::{Controls, all_cores};
 pub(crate) use run::footprint::{Load, needs};
 pub(crate) use run::prepared::Run;
+pub(crate) use scheduler::dealing::DEALING_LATENCIES;
 pub(crate) use scheduler::memory::WAVE;
 pub(crate) use setup::Setup;
 #[cfg(test)]

@@ -7,11 +7,11 @@ use super::steps::{BoundedSteps, Steps};
 use crate::dp::{Calibration, discrete_gaussian};
 use crate::error::{Error, Result};
 use crate::field::Fq;
-use crate::ids::{DatabaseId, PartId};
+use crate::ids::DatabaseId;
 use crate::part::Part;
 use crate::protocol::{
-    Dealing, Layout, Listing, Noise, ProvedBound, StoredOrder, StoredPart, Table, fixed_point,
-    reshares,
+    Dealing, Layout, Listing, Noise, Parts, ProvedBound, StoredOrder, StoredPart, Table,
+    fixed_point,
 };
 use crate::scenario::{Crowd, Settings};
 use crate::streams::{Purpose, Randomness};
@@ -26,8 +26,7 @@ const LEAST_NOISE_STEPS: f64 = 2.0;
 /// Every role may read this. It has no seed, no example and no user's submodel.
 #[derive(Clone)]
 pub(crate) struct Setup {
-    /// Those that databases hold. Messages list their items in this order.
-    pub parts: Arc<[StoredPart]>,
+    pub parts: Parts,
     /// For each of them.
     pub orders: Vec<StoredOrder>,
     pub tensors: Arc<Vec<TensorSpec>>,
@@ -66,7 +65,7 @@ impl Setup {
     pub(super) fn new(
         settings: &Settings,
         federation: &Federation,
-        parts: Vec<StoredPart>,
+        parts: Parts,
         crowd: Crowd,
         bound: Option<f64>,
         privacy: Option<Calibration>,
@@ -74,7 +73,7 @@ impl Setup {
     ) -> Result<Self> {
         let mut setup = Self {
             orders: parts.iter().map(|part| part.route.stored_order(&settings.seed)).collect(),
-            parts: parts.into(),
+            parts,
             tensors: federation.tensors.clone(),
             head_counts: federation.head_counts(),
             examples: settings.weighs_examples.then(|| federation.weights()),
@@ -90,8 +89,9 @@ impl Setup {
             setup.choose_steps(settings, trial);
         setup.check_noise()?;
         if let (Some(bound), true) = (bound, settings.design.proves_bound()) {
-            let parts = setup.parts.iter().map(|part| setup.held_to(bound, part));
-            setup.parts = parts.collect::<Result<_>>()?;
+            for id in 0..setup.parts.len() {
+                setup.parts[id].bound = Some(setup.proved(bound, &setup.parts[id])?);
+            }
         }
         Ok(setup)
     }
@@ -100,7 +100,7 @@ impl Setup {
         let divisors = || self.layouts().flat_map(|layout| self.divisors(layout)).map(f64::from);
         let [least, most] = [divisors().fold(f64::MAX, f64::min), divisors().fold(0.0, f64::max)];
         let Some(bound) = self.limits.bound else {
-            let selects = self.parts.iter().any(|part| part.route.write_fractions().asked < 1.0);
+            let selects = self.parts.iter().any(|part| part.profile.write_fractions.asked < 1.0);
             return Steps::unbounded(&self.tensors, trial, settings.clip.into(), most, selects);
         };
 
@@ -128,18 +128,15 @@ impl Setup {
         self.common_unit * f64::from(fixed_point::STEP)
     }
 
-    /// `part`, with writes that prove that their user's own change is within `bound`.
-    fn held_to(&self, bound: f64, part: &StoredPart) -> Result<StoredPart> {
+    /// What writes to `part` prove, so that their user's own change is within `bound`.
+    fn proved(&self, bound: f64, part: &StoredPart) -> Result<ProvedBound> {
         let cap = |divisor: f32| bound / f64::from(divisor) / self.step();
         let caps: Vec<f64> = self.divisors(&part.layout).map(cap).collect();
         if caps.iter().any(|&cap| cap < LEAST_BOUND_STEPS) {
             let problem = "a bound that is divided among so many writers is too fine for the fixed point. Lower it";
             return Err(Error::setting("users.per_round", problem));
         }
-        Ok(StoredPart {
-            bound: Some(ProvedBound::within(&caps, part.chunks.largest_norm)),
-            ..part.clone()
-        })
+        Ok(ProvedBound::within(&caps, part.chunks.largest_norm))
     }
 
     /// For each copy, where users weigh equally.
@@ -151,19 +148,10 @@ impl Setup {
         self.parts.iter().map(|part| &part.layout)
     }
 
-    /// The part that stands for the run where only one can: `submodel`, if the model has it.
-    pub(crate) fn main_part(&self) -> &StoredPart {
-        &self.parts[self.main_part_id()]
-    }
-
-    pub(crate) fn main_part_id(&self) -> PartId {
-        PartId(self.layouts().position(|layout| layout.part == Part::Submodel).unwrap_or(0))
-    }
-
     /// Whether a round's writes gather in pieces, and commit with a dealing at its end. One server without
     /// privacy deals only to itself, and only for the sake of its noise.
     pub(crate) fn has_dealing(&self) -> bool {
-        reshares(&self.parts) || self.privacy.is_some()
+        self.parts.design.reshares() || self.privacy.is_some()
     }
 
     pub(crate) fn table(&self) -> Option<&Table> {
@@ -171,16 +159,16 @@ impl Setup {
     }
 
     pub(crate) fn databases(&self) -> Vec<DatabaseId> {
-        self.parts[0].layout.databases()
+        self.parts.databases()
     }
 
     pub(crate) fn listings(&self) -> impl Iterator<Item = Listing> {
-        self.parts.iter().map(|part| part.route.listing())
+        self.parts.iter().map(|part| part.profile.listing)
     }
 
     /// The most stored parameters that one user trains.
     pub(crate) fn length(&self) -> usize {
-        self.parts.iter().map(|part| part.route.accessed()).sum()
+        self.parts.iter().map(|part| part.profile.accessed).sum()
     }
 
     /// What `user` divides its update of `part` by.

@@ -2,9 +2,13 @@
 //! sends. Only a user's has more to do: it keeps the user's virtual time, and its line may go dead.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::sync::Arc;
 
-use actix::{Actor, Context, Handler, MessageResult};
+use super::network::transport::panicked;
+use super::observer::actor::Observer;
+use super::scheduler::actor::Scheduler;
+use actix::{Actor, Addr, Context, Handler, MessageResult};
 
 use super::coordinator::Coordinator;
 use super::network::envelope::{Clock, Envelope, Receipt, Trip};
@@ -71,7 +75,23 @@ macro_rules! actors {
     )*};
 }
 
-actors!(CoordinatorActor, DatabaseActor, UserActor);
+actors!(CoordinatorActor, DatabaseActor, UserActor, Scheduler, Observer);
+
+/// Goes past the network. A closed mailbox means that the actor of this `name` has panicked.
+pub(crate) fn visit<A, R, Name, Look>(
+    actor: &Addr<A>,
+    name: Name,
+    look: Look,
+) -> impl Future<Output = Result<R>> + use<A, R, Name, Look>
+where
+    A: Actor<Context = Context<A>> + Handler<Visit<A, R>>,
+    R: Send + 'static,
+    Name: Display,
+    Look: FnOnce(&mut A) -> R + Send + 'static,
+{
+    let request = actor.send(Visit(Box::new(look)));
+    async move { request.await.map_err(|_| panicked(name)) }
+}
 
 impl Handler<Envelope<ToCoordinator>> for CoordinatorActor {
     type Result = Result<Receipt>;

@@ -6,18 +6,15 @@ use std::fmt;
 use serde::Serialize;
 
 use super::estimate::Estimate;
-use crate::emulation::Load;
-use crate::error::Result;
+use crate::emulation::{DEALING_LATENCIES, Load};
+use crate::protocol::{Design, FreeGroups};
 use crate::report::Table;
-use crate::scenario::{OpenSettings, Scenario, Settings};
+use crate::scenario::{OpenSettings, Settings};
 use crate::text::{bytes, grouped};
 use crate::trainer::ModelSize;
 
 const PAPERS: &str = "equal groups";
 pub(super) const RESHARED: &str = "reshared";
-
-/// The shares go one way. Settling the last wave, ordering the dealing and confirming it go there and back.
-const LATENCIES_OF_RESHARING: f64 = 7.0;
 
 #[derive(Debug, Serialize)]
 pub(super) struct Choices {
@@ -46,38 +43,23 @@ pub(super) struct Trade {
 
 impl Choices {
     /// `None` if nothing fits.
-    pub(super) fn new(scenario: &Scenario, size: &ModelSize, load: Load) -> Result<Option<Self>> {
-        let settings = OpenSettings::new(scenario)?;
-        let own_coding = settings.design.free.map_or(1, |free| free.coding);
-        let mut asked = vec![
-            (PAPERS.to_owned(), "equal", 1, false),
-            ("free groups".to_owned(), "free", 1, false),
-        ];
-        let codings = BTreeSet::from([2, 3, own_coding.max(2)]);
-        asked.extend(
-            codings.into_iter().map(|coding| (format!("coding {coding}"), "free", coding, false)),
-        );
-        asked.push((RESHARED.to_owned(), "free", 1, true));
-        asked.push((
-            format!("{RESHARED}, coding {}", own_coding.max(2)),
-            "free",
-            own_coding.max(2),
-            true,
-        ));
+    pub(super) fn new(settings: &OpenSettings, size: &ModelSize, load: Load) -> Option<Self> {
+        let own = settings.design.free.unwrap_or(FreeGroups::against(settings.design.collusion));
+        let free = |coding, reshare| Some(FreeGroups { coding, reshare, ..own });
+        let coding = own.coding.max(2);
+        let mut asked = vec![(PAPERS.to_owned(), None), ("free groups".to_owned(), free(1, false))];
+        let codings = BTreeSet::from([2, 3, coding]).into_iter();
+        asked.extend(codings.map(|coding| (format!("coding {coding}"), free(coding, false))));
+        // Epsilon implies resharing.
+        asked.retain(|_| settings.budget.is_none());
+        asked.push((RESHARED.to_owned(), free(1, true)));
+        asked.push((format!("{RESHARED}, coding {coding}"), free(coding, true)));
 
-        asked.retain(|&(.., reshare)| reshare || settings.budget.is_none());
-        let mut scheme = None;
-        let mut choices = Vec::new();
-        let mut unfit = Vec::new();
-        for (name, groups, coding, reshare) in asked {
-            let scenario = scenario
-                .clone()
-                .set("protocol.groups", groups)?
-                .set("protocol.coding", coding)?
-                .set("protocol.reshare", reshare)?;
-            match OpenSettings::new(&scenario)?.fit(size) {
+        let (mut scheme, mut choices, mut unfit) = (None, Vec::new(), Vec::new());
+        for (name, free) in asked {
+            match settings.redesigned(Design { free, ..settings.design.clone() }).fit(size) {
                 Ok(parts) => {
-                    scheme = Some(parts[0].variant);
+                    scheme = Some(parts.main().variant);
                     choices.push(Estimate::new(&name, &parts, load));
                 }
                 Err(error) => unfit.push(format!("{name}: {error}")),
@@ -85,8 +67,8 @@ impl Choices {
         }
         let named = |name: &str| choices.iter().find(|choice| choice.name == name);
         let both = named(PAPERS).zip(named(RESHARED));
-        let resharing = both.map(|(papers, reshared)| Trade::new(papers, reshared, &settings));
-        Ok(scheme.map(|scheme| Self { scheme, choices, unfit, resharing }))
+        let resharing = both.map(|(papers, reshared)| Trade::new(papers, reshared, settings));
+        Some(Self { scheme: scheme?, choices, unfit, resharing })
     }
 }
 
@@ -108,7 +90,7 @@ impl Trade {
                 + seconds(down, network.downlink_mbps),
             backbone_bytes_added,
             seconds_added: seconds(from_each, network.backbone_mbps)
-                + LATENCIES_OF_RESHARING * network.latency_ms / 1e3,
+                + DEALING_LATENCIES * network.latency_ms / 1e3,
             saves_from_cohort: (for_each_turn > 0)
                 .then(|| backbone_bytes_added.max(0) / for_each_turn + 1),
         }
@@ -117,31 +99,16 @@ impl Trade {
 
 impl fmt::Display for Choices {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let heading = format!("choices for {}", self.scheme);
-        let mut table = Table::new([
-            &heading,
-            "groups",
-            "read cost",
-            "write cost",
-            "a user's turn",
-            "backbone a round",
-            "each database",
-            "absent",
-        ]);
-        for choice in &self.choices {
-            let bound = if choice.read_is_upper_bound { "<= " } else { "" };
-            table.row([
-                choice.name.clone(),
-                format!("{} and {}", choice.read_group, choice.subpacket),
-                format!("{bound}{:.3}", choice.cost.read),
-                format!("{:.3}", choice.cost.write),
-                format!("{bound}{}", bytes(choice.access.bytes() as f64)),
-                bytes(choice.backbone_bytes as f64),
-                bytes(choice.storage_bytes as f64),
-                choice.absent.to_string(),
-            ]);
-        }
-        write!(formatter, "{table}")?;
+        let table = Table::of(&self.choices)
+            .column(&format!("choices for {}", self.scheme), |own| own.name.clone())
+            .column("groups", |own| format!("{} and {}", own.read_group, own.subpacket))
+            .column("read cost", |own| own.at_most(format!("{:.3}", own.cost.read)))
+            .column("write cost", |own| format!("{:.3}", own.cost.write))
+            .column("a user's turn", |own| own.at_most(bytes(own.access.bytes() as f64)))
+            .bytes("backbone a round", |own| own.backbone_bytes)
+            .bytes("each database", |own| own.storage_bytes)
+            .column("absent", |own| own.absent);
+        write!(formatter, "{}", table.finish())?;
         self.unfit.iter().try_for_each(|line| writeln!(formatter, "{line}"))?;
         self.resharing.iter().try_for_each(|trade| writeln!(formatter, "{trade}"))
     }

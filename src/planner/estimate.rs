@@ -6,10 +6,7 @@ use serde::Serialize;
 
 use crate::emulation::{Load, needs};
 use crate::part::Part;
-use crate::protocol::{
-    Extent, Promises, Rules, SYMBOL_BYTES, StoredPart, bearable_absences, mean_cost,
-    packed_symbols, reshares,
-};
+use crate::protocol::{Extent, Parts, Promises, Rules, SYMBOL_BYTES, StoredPart, packed_symbols};
 use crate::system::memory;
 use crate::trainer::ModelSize;
 
@@ -62,7 +59,7 @@ pub(super) struct Floor {
 }
 
 impl Floor {
-    fn of(StoredPart { layout, route, .. }: &StoredPart) -> Self {
+    fn of(StoredPart { layout, route, profile, .. }: &StoredPart) -> Self {
         let Rules { databases, coding, degrees, reshare, .. } = layout.rules;
         if reshare || route.table().is_some() {
             return Self::default();
@@ -70,8 +67,8 @@ impl Floor {
         let rebuilders = degrees.storage + coding;
         let cost = |useful: usize| databases as f64 / useful as f64;
         Self {
-            read: (!route.rereads_sparsely()).then(|| cost(databases - rebuilders + coding)),
-            write: (route.write_fractions().actual == 1.0)
+            read: (!profile.rereads_sparsely).then(|| cost(databases - rebuilders + coding)),
+            write: (profile.write_fractions.actual == 1.0)
                 .then(|| cost(rebuilders - degrees.update)),
         }
     }
@@ -95,36 +92,35 @@ pub(super) struct CoordinatorBytes {
 }
 
 impl Estimate {
-    pub(super) fn new(name: &str, parts: &[StoredPart], load: Load) -> Self {
+    pub(super) fn new(name: &str, parts: &Parts, load: Load) -> Self {
         let total = |amount: &dyn Fn(&StoredPart) -> u128| parts.iter().map(amount).sum::<u128>();
-        let held = total(&|part| part.layout.storage_symbols() + part.route.reverser_symbols());
+        let held = total(&|part| part.layout.storage_symbols() + part.profile.reverser_symbols);
         let shifts = total(&|part| {
-            part.route.shift_symbols() as u128 * part.usual_write().databases.len() as u128
+            part.profile.shift_symbols as u128 * part.usual_write().databases.len() as u128
         });
-        let StoredPart { layout, route, .. } = &parts[0];
-        let promises = route.promises();
-        let backbone_bytes = if reshares(parts) { total(&dealing_bytes) } else { 0 };
+        let main @ StoredPart { layout, profile, .. } = parts.main();
+        let promises = Promises::of(parts);
+        let backbone_bytes = if parts.design.reshares() { total(&dealing_bytes) } else { 0 };
         Self {
             name: name.to_owned(),
             subpacket: layout.rules.subpacket,
-            read_group: parts[0].usual_read(Extent::Whole).group,
+            read_group: main.usual_read(Extent::Whole).group,
             cost: PaperCosts {
-                read: mean_cost(parts, |_, part| {
+                read: parts.mean_cost(|_, part| {
                     part.route
-                        .cost(&part.usual_read(Extent::Sparse), part.route.listing().most_read)
+                        .cost(&part.usual_read(Extent::Sparse), part.profile.listing.most_read)
                 }),
-                write: mean_cost(parts, |_, part| part.route.cost(&part.usual_write(), 0)),
+                write: parts.mean_cost(|_, part| part.route.cost(&part.usual_write(), 0)),
             },
-            floor: Floor::of(&parts[0]),
+            floor: Floor::of(main),
             work: total(&|part| {
-                let read = part.usual_read(Extent::Sparse);
-                let route = &part.route;
-                route.multiply_adds(&read, route.listing().most_read)
+                let (read, route) = (part.usual_read(Extent::Sparse), &part.route);
+                route.multiply_adds(&read, part.profile.listing.most_read)
                     + route.multiply_adds(&part.usual_write(), 0)
             }),
             access: parts.iter().map(|part| AccessTraffic::new(part, Extent::Sparse)).sum(),
             first_access: parts.iter().map(|part| AccessTraffic::new(part, Extent::Whole)).sum(),
-            read_is_upper_bound: route.listing().most_read > 0,
+            read_is_upper_bound: profile.listing.most_read > 0,
             storage_bytes: held * SYMBOL,
             coordinator: CoordinatorBytes {
                 setup_bytes: held * SYMBOL * layout.rules.databases as u128,
@@ -132,11 +128,16 @@ impl Estimate {
             },
             noise_bytes: 0,
             backbone_bytes,
-            colluding: promises.submodel_index(),
-            absent: bearable_absences(parts),
-            reveals: promises.reveals,
+            colluding: promises.accesses,
+            absent: parts.bearable_absences(),
+            reveals: promises.reveals(),
             memory_bytes: Some(memory::total(&needs(parts, load))),
         }
+    }
+
+    /// Marks a `figure` that depends on how much is read.
+    pub(super) fn at_most(&self, figure: String) -> String {
+        if self.read_is_upper_bound { format!("<= {figure}") } else { figure }
     }
 
     /// Privacy without PRUW: fetch every submodel and write to every one, so that no query is
@@ -180,7 +181,7 @@ impl Estimate {
 impl AccessTraffic {
     pub(super) fn new(part: &StoredPart, extent: Extent) -> Self {
         let write = part.usual_write();
-        let listing = part.route.listing();
+        let listing = part.profile.listing;
         // A first read lists no positions, and comes with the permutation.
         let (listed, permutation) = match extent {
             Extent::Sparse => (listing.most_read, 0),

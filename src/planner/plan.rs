@@ -12,8 +12,8 @@ use crate::dp::Accounting;
 use crate::emulation::{DifferentialPrivacy, Load};
 use crate::error::{Error, Result};
 use crate::part::Part;
-use crate::protocol::{Design, promise};
-use crate::scenario::{OpenSettings, Scenario, Settings, VARIANTS, Variant};
+use crate::protocol::{Design, Promises};
+use crate::scenario::{OpenSettings, Scenario, VARIANTS, Variant};
 use crate::text::bytes;
 use crate::trainer::ModelSize;
 use crate::version::FORMAT;
@@ -62,20 +62,28 @@ impl Plan {
     fn with_refusal(scenario: &Scenario, size: ModelSize) -> Result<(Self, Option<Error>)> {
         let mut settings = OpenSettings::new(scenario)?;
         let crowd = settings.crowd(size.users, size.rarest())?;
-        let own_parts = settings.clone().fit(&size).into_iter();
-        let is_noisy = settings.budget.is_some();
-        let promise =
-            own_parts.flat_map(|parts| promise(&parts, crowd.smallest_team(), is_noisy)).collect();
+        let promise = settings.clone().fit(&size).map_or(Vec::new(), |parts| {
+            Promises::of(&parts).against_readers(crowd.smallest_team(), settings.budget.is_some())
+        });
+        // A baseline has one server, whatever the scenario says.
+        let basic = OpenSettings::new(&scenario.without_faults().set("protocol.scheme", "basic")?)?;
         let load = Load::new(&settings, crowd, size.length(Part::Local));
         let accounting = Accounting::new(&settings, &size, crowd);
         let rivals = Rival::both(&size, settings.slots());
 
-        let beyond_the_paper = choices(scenario, &settings, &size, load)?;
+        let design = &settings.design;
+        // A table is the same under every private scheme.
+        let is_own_sparse = design.scheme.is_private()
+            && design.scheme.name() != "basic"
+            && size.dense_parts().count() > 0;
+        let compared = [&basic].into_iter().chain(is_own_sparse.then_some(&settings));
+        let beyond_the_paper = compared.filter_map(|own| Choices::new(own, &size, load)).collect();
 
         let mut schemes = Vec::new();
         let mut unfit = Vec::new();
         let mut refusal = None::<Error>;
-        let rows = match size.table.map(|table| RowsPlan::new(scenario, table)).transpose() {
+        let rows = match size.table.map(|table| RowsPlan::new(&settings, &basic, table)).transpose()
+        {
             Ok(rows) => rows,
             Err(error) => {
                 unfit.push(format!("rows: {error}"));
@@ -99,10 +107,7 @@ impl Plan {
         if schemes.iter().any(|scheme| scheme.colluding > 0) {
             refusal = None;
         }
-        // A baseline has one server, whatever the scenario says.
-        let private =
-            OpenSettings::new(&scenario.without_faults().set("protocol.scheme", "basic")?)?;
-        let Design { databases, collusion, .. } = private.design;
+        let Design { databases, collusion, .. } = basic.design;
         if !schemes.is_empty() && databases > 1 {
             schemes
                 .insert(1, Estimate::whole_model(databases, collusion.min(databases - 1), &size));
@@ -139,29 +144,6 @@ impl Plan {
         };
         Ok((plan, refusal))
     }
-}
-
-fn choices(
-    scenario: &Scenario,
-    own: &Settings,
-    size: &ModelSize,
-    load: Load,
-) -> Result<Vec<Choices>> {
-    let own_scheme = own.design.scheme.name();
-    let mut schemes = vec!["basic"];
-    // A table is the same under every private scheme.
-    if own_scheme != "basic" && own.design.scheme.is_private() && size.dense_parts().count() > 0 {
-        schemes.push(own_scheme);
-    }
-    let mut all = Vec::new();
-    for scheme in schemes {
-        all.extend(Choices::new(
-            &scenario.without_faults().set("protocol.scheme", scheme)?,
-            size,
-            load,
-        )?);
-    }
-    Ok(all)
 }
 
 /// Says which schemes do not pay, and whether their queries are to blame.

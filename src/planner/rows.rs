@@ -7,10 +7,10 @@ use serde::Serialize;
 use super::estimate::AccessTraffic;
 use crate::error::Result;
 use crate::part::Part;
-use crate::protocol::{Design, Extent, StoredPart, packed_symbols};
+use crate::protocol::{Design, Extent, Plain, StoredPart, packed_symbols};
 use crate::report::Table;
-use crate::scenario::{OpenSettings, Scenario};
-use crate::text::{bytes, counted, grouped};
+use crate::scenario::OpenSettings;
+use crate::text::{counted, grouped};
 use crate::trainer::ModelSize;
 
 #[derive(Debug, Serialize)]
@@ -44,17 +44,17 @@ struct Way {
 }
 
 impl RowsPlan {
-    pub(super) fn new(scenario: &Scenario, [count, width]: [usize; 2]) -> Result<Self> {
-        let under =
-            |scheme| OpenSettings::new(&scenario.without_faults().set("protocol.scheme", scheme)?);
+    /// For a run with its `own` settings. Where those have no privacy, the `basic` ones stand for a private run.
+    pub(super) fn new(
+        own: &OpenSettings,
+        basic: &OpenSettings,
+        [count, width]: [usize; 2],
+    ) -> Result<Self> {
         let size = ModelSize { table: Some([count, width]), ..ModelSize::default() };
-        let mut settings = OpenSettings::new(&scenario.without_faults())?;
-        let is_plain = !settings.design.scheme.is_private();
-        if is_plain {
-            settings = under("basic")?;
-        }
-        let (plain, chosen) =
-            (under("plain")?.fit(&size)?.remove(0), settings.fit(&size)?.remove(0));
+        let is_plain = !own.design.scheme.is_private();
+        let mut settings = if is_plain { basic } else { own }.clone();
+        let plain = settings.redesigned(Design::new(Plain { top: None }, 1)).fit(&size)?;
+        let chosen = settings.fit(&size)?.main().clone();
         let (table, design) = (settings.table([count, width]), &settings.design);
         let slots = chosen.route.table().map_or(0, |table| table.shape.slots);
 
@@ -71,9 +71,8 @@ impl RowsPlan {
             multiply_adds: 0,
             absent: 0,
         };
-        let basic = under("basic")?;
         let paper = Way::pointer_for_each_row(&basic.design, [count, width], slots);
-        let baselines = [Some(Way::of(&plain)), Some(whole), paper].into_iter().flatten();
+        let baselines = [Some(Way::of(plain.main())), Some(whole), paper].into_iter().flatten();
         Ok(Self {
             databases: design.databases,
             count,
@@ -85,9 +84,7 @@ impl RowsPlan {
             notes: chosen.dearer_than_whole_table().into_iter().collect(),
         })
     }
-}
 
-impl RowsPlan {
     /// The two baselines and the way of a private run, each with its bytes and its work.
     pub(super) fn main_ways(&self) -> impl Iterator<Item = (&str, u128, u128)> {
         let chosen = self.ways.iter().filter(|way| way.pointer_weight == Some(self.pointer_weight));
@@ -135,21 +132,20 @@ impl Way {
 
 impl fmt::Display for RowsPlan {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let mut table =
-            Table::new(["one access", "slots", "down", "up", "in all", "work", "absent", ""]);
-        for (index, way) in self.ways.iter().enumerate() {
-            let Way { name, pointer_weight, slots, access, multiply_adds, absent } = way;
-            let [down, up, all] =
-                [access.bytes_down, access.bytes_up, access.bytes()].map(|size| bytes(size as f64));
-            let is_run = if self.is_plain {
-                index == 0
-            } else {
-                *pointer_weight == Some(self.pointer_weight)
-            };
-            let mark = if is_run { "<- a run" } else { "" };
-            let [slots, work] = [*slots as u128, *multiply_adds].map(grouped);
-            table.row([name, &slots, &down, &up, &all, &work, &absent.to_string(), mark]);
-        }
+        let is_run = |way: &Way| match self.is_plain {
+            true => way.name == self.ways[0].name,
+            false => way.pointer_weight == Some(self.pointer_weight),
+        };
+        let table = Table::of(&self.ways)
+            .column("one access", |way| way.name.clone())
+            .column("slots", |way| grouped(way.slots))
+            .bytes("down", |way| way.access.bytes_down)
+            .bytes("up", |way| way.access.bytes_up)
+            .bytes("in all", |way| way.access.bytes())
+            .column("work", |way| grouped(way.multiply_adds))
+            .column("absent", |way| way.absent)
+            .column("", |way| if is_run(way) { "<- a run" } else { "" })
+            .finish();
         writeln!(
             formatter,
             "A table of {} of {}, on {}\n\n{table}\n\

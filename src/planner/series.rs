@@ -6,7 +6,7 @@ use super::choices::RESHARED;
 use super::estimate::Estimate;
 use super::plan::Plan;
 use crate::report::html::{Curve, Curves, Scale};
-use crate::report::{Table, csv_text};
+use crate::report::{Table, csv_of_records};
 use crate::text::{bytes, grouped};
 use crate::version::FORMAT;
 
@@ -31,17 +31,6 @@ struct Line {
     is_rival_by_formula: bool,
     problem: Option<String>,
 }
-
-const COLUMNS: [&str; 8] = [
-    "scheme",
-    "bytes",
-    "bytes_are_upper_bound",
-    "work",
-    "backbone_bytes",
-    "coordinator_bytes_per_write",
-    "is_rival_by_formula",
-    "problem",
-];
 
 impl Series {
     pub(crate) fn new(key: &str) -> Self {
@@ -89,48 +78,25 @@ impl Series {
     }
 
     pub(crate) fn table(&self) -> Table {
-        let headings =
-            ["scheme", "a user's turn", "work", "backbone a round", "dealt per write", ""];
-        let mut table = Table::new([&self.key[..]].into_iter().chain(headings));
-        let size =
-            |amount: Option<u128>| amount.map_or("-".to_owned(), |amount| bytes(amount as f64));
-        for line in &self.lines {
-            let remark = if line.is_rival_by_formula { "by formula" } else { "" };
-            table.row([
-                line.value.clone(),
-                line.scheme.clone(),
-                format!(
-                    "{}{}",
-                    if line.bytes_are_upper_bound { "<= " } else { "" },
-                    size(line.bytes)
-                ),
-                line.work.map_or("-".to_owned(), grouped),
-                size(line.backbone_bytes),
-                size(line.coordinator_bytes_per_write),
-                line.problem.clone().unwrap_or(remark.to_owned()),
-            ]);
-        }
-        table
+        let turn = |line: &Line| match line.bytes {
+            Some(most) if line.bytes_are_upper_bound => format!("<= {}", bytes(most as f64)),
+            exact => exact.map_or("-".to_owned(), |exact| bytes(exact as f64)),
+        };
+        let remark = |line: &Line| if line.is_rival_by_formula { "by formula" } else { "" };
+        Table::of(&self.lines)
+            .column(&self.key, |line| line.value.clone())
+            .column("scheme", |line| line.scheme.clone())
+            .column("a user's turn", turn)
+            .column("work", |line| line.work.map_or("-".to_owned(), grouped))
+            .bytes("backbone a round", |line| line.backbone_bytes)
+            .bytes("dealt per write", |line| line.coordinator_bytes_per_write)
+            .column("", |line| line.problem.clone().unwrap_or(remark(line).to_owned()))
+            .finish()
     }
 
+    /// The first column is headed by the key.
     pub(crate) fn csv(&self) -> String {
-        let number =
-            |amount: Option<u128>| amount.map_or(String::new(), |amount| amount.to_string());
-        let rows = self.lines.iter().map(|line| {
-            vec![
-                line.value.clone(),
-                line.scheme.clone(),
-                number(line.bytes),
-                line.bytes_are_upper_bound.to_string(),
-                number(line.work),
-                number(line.backbone_bytes),
-                number(line.coordinator_bytes_per_write),
-                line.is_rival_by_formula.to_string(),
-                line.problem.clone().unwrap_or_default(),
-            ]
-        });
-        let headings = [&self.key[..]].into_iter().chain(COLUMNS).map(String::from).collect();
-        csv_text([headings].into_iter().chain(rows))
+        csv_of_records(&self.key, &self.lines)
     }
 
     /// Values that are not all numbers stand at 1, 2, 3 and so on.

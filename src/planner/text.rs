@@ -4,10 +4,9 @@ use std::fmt;
 
 use super::estimate::WHOLE_MODEL;
 use super::plan::Plan;
-use super::rivals::Rival;
 use crate::part::Part;
 use crate::report::Table;
-use crate::text::{bytes, counted, grouped, joined};
+use crate::text::{bytes, counted, grouped};
 
 impl fmt::Display for Plan {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -37,17 +36,13 @@ impl fmt::Display for Plan {
 
 impl Plan {
     fn write_rivals(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let mut table =
-            Table::new(["rivals, by formula", "servers", "a user's turn", "work", "assumes"]);
-        for Rival { name, servers, access, work, assumes, .. } in &self.rivals {
-            table.row([
-                name,
-                &servers.to_string()[..],
-                &bytes(access.bytes() as f64),
-                &grouped(work),
-                assumes,
-            ]);
-        }
+        let table = Table::of(&self.rivals)
+            .column("rivals, by formula", |rival| rival.name)
+            .column("servers", |rival| rival.servers)
+            .bytes("a user's turn", |rival| rival.access.bytes())
+            .column("work", |rival| grouped(rival.work))
+            .column("assumes", |rival| rival.assumes)
+            .finish();
         writeln!(
             formatter,
             "\n{table}Their servers see the model in the clear, and none of them may be absent."
@@ -65,60 +60,30 @@ impl Plan {
     }
 
     fn write_schemes(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let size = |amount: u128| bytes(amount as f64);
-        let mut access = Table::new([
-            "one access",
-            "subpacket",
-            "read cost",
-            "write cost",
-            "floor",
-            "down",
-            "up",
-            "of which queries",
-        ]);
-        let mut system = Table::new([
-            "the system",
-            "each database",
-            "its work a turn",
-            "dealt at start",
-            "dealt per write",
-            "backbone a round",
-            "to emulate",
-        ]);
-        let mut safety = Table::new(["what it bears", "colluding", "absent", "does not hide"]);
-        for row in &self.schemes {
-            let name = row.name.clone();
-            let bound = if row.read_is_upper_bound { "<= " } else { "" };
-            access.row([
-                name.clone(),
-                row.subpacket.to_string(),
-                format!("{bound}{:.3}", row.cost.read),
-                format!("{:.3}", row.cost.write),
-                joined(
-                    [row.floor.read, row.floor.write]
-                        .map(|cost| cost.map_or("-".to_owned(), |cost| format!("{cost:.2}"))),
-                    ", ",
-                ),
-                format!("{bound}{}", size(row.access.bytes_down)),
-                size(row.access.bytes_up),
-                size(row.access.query_bytes()),
-            ]);
-            system.row([
-                name.clone(),
-                size(row.storage_bytes),
-                grouped(row.work),
-                size(row.coordinator.setup_bytes),
-                size(row.coordinator.bytes_per_write),
-                size(row.backbone_bytes),
-                row.memory_bytes.map_or("-".to_owned(), size),
-            ]);
-            safety.row([
-                name,
-                row.colluding.to_string(),
-                row.absent.to_string(),
-                row.reveals.to_owned(),
-            ]);
-        }
+        let named = |heading| Table::of(&self.schemes).column(heading, |row| row.name.clone());
+        let floor = |cost: Option<f64>| cost.map_or("-".to_owned(), |cost| format!("{cost:.2}"));
+        let access = named("one access")
+            .column("subpacket", |row| row.subpacket)
+            .column("read cost", |row| row.at_most(format!("{:.3}", row.cost.read)))
+            .column("write cost", |row| format!("{:.3}", row.cost.write))
+            .column("floor", |row| format!("{}, {}", floor(row.floor.read), floor(row.floor.write)))
+            .column("down", |row| row.at_most(bytes(row.access.bytes_down as f64)))
+            .bytes("up", |row| row.access.bytes_up)
+            .bytes("of which queries", |row| row.access.query_bytes())
+            .finish();
+        let system = named("the system")
+            .bytes("each database", |row| row.storage_bytes)
+            .column("its work a turn", |row| grouped(row.work))
+            .bytes("dealt at start", |row| row.coordinator.setup_bytes)
+            .bytes("dealt per write", |row| row.coordinator.bytes_per_write)
+            .bytes("backbone a round", |row| row.backbone_bytes)
+            .bytes("to emulate", |row| row.memory_bytes)
+            .finish();
+        let safety = named("what it bears")
+            .column("colluding", |row| row.colluding)
+            .column("absent", |row| row.absent)
+            .column("does not hide", |row| row.reveals)
+            .finish();
         let others = self.parts.iter().filter(|&(&part, _)| part != Part::Submodel);
         let others: String = others
             .map(|(part, length)| format!(", {} in the {part} part", grouped(length)))

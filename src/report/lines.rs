@@ -223,21 +223,24 @@ let (lone, percent) = (counted(writes.lone, "write"), 100.0 * writes.lone_values
             .map(|(line, name)| (name, line.clone())),
     );
 
-    let mut costs = Table::new(["symbols per parameter", "measured", "formula", "all counted"]);
-    for (name, Cost { measured, formula, total }) in
-        [("one read", &summary.cost.read), ("one write", &summary.cost.write)]
-    {
-        costs.row([
-            name.to_owned(),
-            format!("{measured:.3}"),
-            format!("{formula:.3}"),
-            format!("{total:.3}"),
-        ]);
-    }
+    let costs = costs_table("symbols per parameter", &named_costs(summary));
     let facts: String =
         facts.iter().map(|(name, fact)| printable(&format!("{name:<10}  {fact}")) + "\n").collect();
     let parts = parts_table(summary).map_or(String::new(), |table| format!("{table}\n"));
     format!("{facts}\n{parts}{costs}\n{}", submodels_table(summary))
+}
+
+pub(super) fn named_costs(Summary { cost, .. }: &Summary) -> [(&'static str, Cost); 2] {
+    [("one read", cost.read.clone()), ("one write", cost.write.clone())]
+}
+
+pub(super) fn costs_table(heading: &str, costs: &[(impl ToString, Cost)]) -> Table {
+    Table::of(costs)
+        .column(heading, |(name, _)| name.to_string())
+        .column("measured", |(_, cost)| format!("{:.3}", cost.measured))
+        .column("formula", |(_, cost)| format!("{:.3}", cost.formula))
+        .column("all counted", |(_, cost)| format!("{:.3}", cost.total))
+        .finish()
 }
 
 /// `None` for a run that was stored without it.

@@ -20,5 +20,5 @@ pub(crate) use lines::{opening_lines, round_line, summary_text};
 pub(crate) use model_reader::read_model;
 pub(crate) use names::{AUDIT, FAILURE, PAGE, SCENARIO, SUMMARY};
 pub(crate) use recording::{Recording, Resumption};
-pub(crate) use spreadsheet::csv_text;
+pub(crate) use spreadsheet::{csv_of_records, csv_text};
 pub use table::Table;

@@ -52,7 +52,7 @@ impl Recording {
         if !recorded.is_empty() {
             files.insert(0, (transcript::PUBLIC, transcript::public_json(&run.setup, recorded)));
         }
-        let folder = Folder::claim(out, run.setup.main_part().variant, &files)?;
+        let folder = Folder::claim(out, run.setup.parts.main().variant, &files)?;
         Ok(Self { folder, transcript_lengths: Vec::new() })
     }
 

@@ -2,13 +2,20 @@
 
 use std::fmt;
 
-use unicode_width::UnicodeWidthStr;
+use comfy_table::CellAlignment;
+use comfy_table::presets::NOTHING;
 
-use crate::text::printable;
+use crate::text::{bytes, printable};
 
 /// Text in columns, for a terminal. The first column is set left, and the others right.
 pub struct Table {
     rows: Vec<Vec<String>>,
+}
+
+/// A table with a row for each of some items, which is made column by column.
+pub(crate) struct Columns<'a, Item> {
+    items: &'a [Item],
+    table: Table,
 }
 
 impl Table {
@@ -17,6 +24,10 @@ impl Table {
         let mut table = Self { rows: Vec::new() };
         table.row(headings);
         table
+    }
+
+    pub(crate) fn of<Item>(items: &[Item]) -> Columns<'_, Item> {
+        Columns { items, table: Self { rows: vec![Vec::new(); 1 + items.len()] } }
     }
 
     pub(crate) fn cells(&self) -> (&[String], &[Vec<String>]) {
@@ -29,20 +40,47 @@ impl Table {
     }
 }
 
+impl<'a, Item> Columns<'a, Item> {
+    pub(crate) fn column<T: ToString>(
+        mut self,
+        heading: &str,
+        cell: impl Fn(&'a Item) -> T,
+    ) -> Self {
+        let cells = self.items.iter().map(|item| cell(item).to_string());
+        for (row, text) in
+            self.table.rows.iter_mut().zip([heading.to_owned()].into_iter().chain(cells))
+        {
+            row.push(printable(&text));
+        }
+        self
+    }
+
+    /// With a dash where there is no `amount`.
+    pub(crate) fn bytes<T: Into<Option<u128>>>(
+        self,
+        heading: &str,
+        amount: impl Fn(&Item) -> T,
+    ) -> Self {
+        self.column(heading, |item| {
+            amount(item).into().map_or("-".to_owned(), |own| bytes(own as f64))
+        })
+    }
+
+    pub(crate) fn finish(self) -> Table {
+        self.table
+    }
+}
+
 impl fmt::Display for Table {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let width = |column: usize| {
-            self.rows.iter().filter_map(|row| Some(row.get(column)?.width())).max().unwrap_or(0)
-        };
-        let widths: Vec<usize> = (0..self.rows[0].len()).map(width).collect();
-        self.rows.iter().try_for_each(|row| {
-            let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
-                // Some characters take two columns of a terminal.
-                let gap = " ".repeat(width - cell.width());
-                if column == 0 { format!("{cell}{gap}") } else { format!("  {gap}{cell}") }
-            });
-            writeln!(formatter, "{}", cells.collect::<String>().trim_end())
-        })
+        let mut table = comfy_table::Table::new();
+        table.load_style(NOTHING).add_rows(&self.rows);
+        for (column, index) in table.column_iter_mut().zip(0..) {
+            let (gap, side) =
+                if index == 0 { (0, CellAlignment::Left) } else { (2, CellAlignment::Right) };
+            column.set_padding((gap, 0)).set_cell_alignment(side);
+        }
+        writeln!(formatter, "{}", table.trim_fmt())
     }
 }
 
@@ -54,7 +92,7 @@ mod tests {
     fn wide_characters_take_two_columns() {
         let mut table = Table::new(["name", "n"]);
         table.row(["東京", "1"]);
-        table.row(["Oslo", "2"]);
-        assert!(table.to_string().ends_with("東京  1\nOslo  2\n"), "{table}");
+        table.row(["Oslo", "22"]);
+        assert_eq!(table.to_string(), "name   n\n東京   1\nOslo  22\n");
     }
 }

@@ -14,7 +14,7 @@ use super::{privacy, protocol};
 use crate::error::{Error, Result};
 use crate::ids::{DatabaseId, Round};
 use crate::part::Part;
-use crate::protocol::{Misfit, StoredPart, TableDesign};
+use crate::protocol::{Design, Misfit, Parts, TableDesign};
 use crate::streams::Seed;
 use crate::text::{counted, grouped, two_figures};
 use crate::trainer::ModelSize;
@@ -133,13 +133,18 @@ impl OpenSettings {
         Self(settings)
     }
 
+    /// The same with another `design`, which no key records.
+    pub(crate) fn redesigned(&self, design: Design) -> Self {
+        Self(Settings { design, ..self.0.clone() })
+    }
+
     /// Refuses a design that fits no submodel, which is worth knowing before the data is read.
     pub(crate) fn check_design(&self) -> Result<()> {
         self.design.fit(Part::Submodel, 1, 1).map(drop).map_err(|misfit| self.refusal(misfit))
     }
 
     /// Lays out each part that databases hold.
-    pub(crate) fn fit(&mut self, size: &ModelSize) -> Result<Vec<StoredPart>> {
+    pub(crate) fn fit(&mut self, size: &ModelSize) -> Result<Parts> {
         let table = size.table.map(|table| {
             let table = self.table(table);
             let best = table.best_weight(&self.design);
@@ -153,7 +158,8 @@ impl OpenSettings {
         }
         let dense =
             size.dense_parts().map(|(part, copies, length)| self.design.fit(part, copies, length));
-        dense.chain(table).collect::<Result<_, _>>().map_err(|misfit| self.refusal(misfit))
+        let each = dense.chain(table).collect::<Result<_, _>>();
+        Ok(Parts::new(self.design.clone(), each.map_err(|misfit| self.refusal(misfit))?))
     }
 
     pub(crate) fn table(&mut self, [rows, width]: [usize; 2]) -> TableDesign {

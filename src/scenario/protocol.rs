@@ -301,9 +301,8 @@ pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
 
 /// A further sentence, if resharing would do with the databases that there are.
 fn resharing_hint(design: &Design) -> &'static str {
-    let Degrees { query, update, .. } = Degrees::against(design.collusion, 0);
-    let usual = FreeGroups { storage: None, query, update, coding: 1, reshare: true };
-    let free = Some(design.free.map_or(usual, |free| FreeGroups { reshare: true, ..free }));
+    let own = design.free.unwrap_or(FreeGroups::against(design.collusion));
+    let free = Some(FreeGroups { reshare: true, ..own });
     match (Design { free, ..design.clone() }).fit(Part::Submodel, 1, 1) {
         Ok(_) => ". With protocol.reshare = true, the databases that there are will do",
         Err(_) => "",

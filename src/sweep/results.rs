@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::manifest::{MANIFEST, Manifest, Point};
 use super::resolved::Resolved;
+use crate::emulation::Bytes;
 use crate::emulation::Summary;
 use crate::error::Result;
 use crate::report::{FAILURE, FinishedRun, SUMMARY, Table, csv_text, read_json};
@@ -132,49 +133,37 @@ impl Results {
     }
 
     pub(crate) fn table(&self) -> Table {
-        let headings = [
-            "setting",
-            "seeds",
-            "metric",
-            "mean",
-            "deviation",
-            "baseline",
-            "up",
-            "down",
-            "network time",
-            "rounds",
-            "other bytes",
-            "read formula",
-            "write formula",
-        ];
-        let mut table =
-            Table::new(headings.into_iter().chain(self.differing.iter().map(String::as_str)));
-        for group in self.groups() {
-            let [mean, deviation] = group.spread(|summary| summary.quality.r#final);
-            let figures = [
-                group.name.clone(),
-                group.runs.len().to_string(),
-                group.metric().to_owned(),
-                digits(mean),
-                if group.runs.len() > 1 { digits(deviation) } else { "-".to_owned() },
-                group.baseline().map_or_else(|| "-".to_owned(), digits),
-                bytes(group.spread(|summary| summary.bytes.up as f64)[0]),
-                bytes(group.spread(|summary| summary.bytes.down as f64)[0]),
-                format!("{:.1} s", group.spread(|summary| summary.seconds.simulated)[0]),
-                group.rounds(),
-                bytes(
-                    group.spread(|Summary { bytes, .. }| {
-                        (bytes.coordinator + bytes.reshare + bytes.noise + bytes.repair) as f64
-                    })[0],
-                ),
-                format!("{:.3}", group.spread(|summary| summary.cost.read.formula)[0]),
-                format!("{:.3}", group.spread(|summary| summary.cost.write.formula)[0]),
-            ];
-            table.row(
-                figures.into_iter().chain(self.differing.iter().map(|key| group.values_of(key))),
-            );
-        }
-        table
+        let groups = self.groups();
+        let bytes_of = |figure: fn(&Bytes) -> u64| {
+            move |own: &Setting| bytes(own.mean(|summary| figure(&summary.bytes) as f64))
+        };
+        let deviation = |own: &Setting| match own.runs.len() {
+            1 => "-".to_owned(),
+            _ => digits(own.spread(|summary| summary.quality.r#final)[1]),
+        };
+        let table = Table::of(&groups)
+            .column("setting", |own| &own.name)
+            .column("seeds", |own| own.runs.len())
+            .column("metric", Setting::metric)
+            .column("mean", |own| digits(own.mean(|summary| summary.quality.r#final)))
+            .column("deviation", deviation)
+            .column("baseline", |own| own.baseline().map_or("-".to_owned(), digits))
+            .column("up", bytes_of(|sent| sent.up))
+            .column("down", bytes_of(|sent| sent.down))
+            .column("network time", |own| format!("{:.1} s", own.mean(|run| run.seconds.simulated)))
+            .column("rounds", Setting::rounds)
+            .column(
+                "other bytes",
+                bytes_of(|sent| sent.coordinator + sent.reshare + sent.noise + sent.repair),
+            )
+            .column("read formula", |own| format!("{:.3}", own.mean(|run| run.cost.read.formula)))
+            .column("write formula", |own| {
+                format!("{:.3}", own.mean(|run| run.cost.write.formula))
+            });
+        self.differing
+            .iter()
+            .fold(table, |table, key| table.column(key, |own| own.values_of(key)))
+            .finish()
     }
 
     pub(crate) fn json(&self) -> Value {
@@ -269,14 +258,18 @@ impl Setting<'_> {
 
     /// The mean, and how many runs never reached their target.
     fn rounds(&self) -> String {
-        let [mean, _] = self.spread(|summary| summary.rounds.into());
+        let mean = self.mean(|summary| summary.rounds.into());
         match self.runs.iter().filter(|run| run.summary.reached == Some(false)).count() {
             0 => format!("{mean:.1}"),
             missed => format!("{mean:.1} ({missed} fell short)"),
         }
     }
 
-    pub(crate) fn spread(&self, figure: impl Fn(&Summary) -> f64) -> [f64; 2] {
+    fn mean(&self, figure: impl Fn(&Summary) -> f64) -> f64 {
+        self.spread(figure)[0]
+    }
+
+    fn spread(&self, figure: impl Fn(&Summary) -> f64) -> [f64; 2] {
         mean_and_deviation(self.runs.iter().map(|run| figure(&run.summary)))
     }
 }

@@ -13,11 +13,12 @@ pub(crate) fn free() -> u128 {
 
 /// Of the machine's `amount` and the process's limits, with the words that say which it is.
 fn least(amount: fn(&System) -> u64) -> (u128, &'static str) {
-    let mut system = System::new();
-    system.refresh_memory();
-    // It is zero where the platform does not say.
-    let machine = Some((amount(&system), "the machine has")).filter(|machine| machine.0 > 0);
-    let least = machine.into_iter().chain(limits()).min();
+    let least = System::new().ok().and_then(|mut system| {
+        system.refresh_memory();
+        // It is zero where the platform does not say.
+        let machine = Some((amount(&system), "the machine has")).filter(|machine| machine.0 > 0);
+        machine.into_iter().chain(limits(&mut system)).min()
+    });
     least.map_or((usize::MAX as u128, "addresses reach"), |(bytes, whose)| (bytes.into(), whose))
 }
 

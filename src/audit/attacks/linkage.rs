@@ -42,7 +42,7 @@ impl Surveillance {
     /// Clusters all users without labels. Every other user then names its cluster, and the rest
     /// are scored. `None` if no positions were sent, or too few users sent any.
     fn link_users(&self) -> Option<Linkage> {
-        let listing = Some(self.part.route.listing()).filter(|listing| listing.written > 0)?;
+        let listing = Some(self.part.profile.listing).filter(|listing| listing.written > 0)?;
         let per_write = listing.written as f32;
         let users: Vec<_> = self.written.iter().take(MOST_USERS).collect();
         let truth: Vec<usize> =

@@ -90,7 +90,7 @@ impl Surveillance {
     }
 
     fn new(run: &Run, part: &StoredPart) -> Self {
-        let kept = MOST_ACCESSES.min(MOST_SYMBOLS / part.route.accessed());
+        let kept = MOST_ACCESSES.min(MOST_SYMBOLS / part.profile.accessed);
         let (storage, reverser, accesses, written, writes, model) = Default::default();
         Self {
             part: part.clone(),
@@ -120,7 +120,7 @@ impl Surveillance {
             return;
         };
         let StoredPart { layout, route, .. } = &self.part;
-        let periods = route.listing().positions.max(1);
+        let periods = route.profile().listing.positions.max(1);
         // A bound on the user's number, unlike a count of those seen, does not depend on threads.
         if kind == RecordKind::Update && database == DatabaseId(0) && user.0 < MOST_COUNTS / periods
         {
@@ -133,12 +133,12 @@ impl Surveillance {
         }
         let observed = self.accesses.entry(Access { round, attempt, user }).or_default();
         let (pooled, needed) = match kind {
-            RecordKind::Pointer => (&mut observed.pointer, route.pointer_bits()),
+            RecordKind::Pointer => (&mut observed.pointer, route.profile().pointer_bits),
             RecordKind::WriteSelectors => {
                 (&mut observed.selectors, layout.submodels * layout.period)
             }
             RecordKind::Shift(_) => {
-                (&mut observed.shifts, route.listing().hidden_among.unwrap_or(0))
+                (&mut observed.shifts, route.profile().listing.hidden_among.unwrap_or(0))
             }
             RecordKind::Update => {
                 observed.positions = positions;

@@ -19,7 +19,7 @@ use super::secret::{Secret, hidden_by};
 use super::subject::Subject;
 use crate::emulation::Setup;
 use crate::ids::DatabaseId;
-use crate::protocol::reshares;
+use crate::protocol::Promises;
 use crate::streams::{Purpose, Seed, StreamKey};
 use crate::text::{counted, grouped};
 
@@ -66,15 +66,15 @@ impl<'a> Examiner<'a> {
             let is_secret = |key| scenes::secret_of(key) == Some(secret);
             (secret, self.rank_check(subject, &map, scenes::is_mask, &is_secret))
         };
-        let updates = if parts[0].layout.is_proved() { "updates and proofs" } else { "updates" };
+        let updates = if parts.is_proved() { "updates and proofs" } else { "updates" };
         let mut proofs = vec![
             of("dealt storage", Secret::Storage),
             of("queries", Secret::SubmodelIndex),
             of(updates, Secret::UpdateValues),
         ];
         proofs.extend(self.setup.table().map(|_| of("pointers and updates", Secret::RowIndices)));
-        if parts[0].route.promises().positions.is_some() {
-            let shared = if parts[0].route.reverser_symbols() > 0 { "reversers" } else { "shifts" };
+        if let Some(overlaps) = Promises::of(parts).overlaps {
+            let shared = if overlaps == 0 { "reversers" } else { "shifts" };
             let (one_write, proof) = of(shared, Secret::PositionsOneWrite);
             proofs.extend([(one_write, proof.clone()), (Secret::PositionsAcrossWrites, proof)]);
         }
@@ -96,7 +96,7 @@ impl<'a> Examiner<'a> {
     }
 
     fn reports(&self) -> Proofs {
-        if !self.setup.parts[0].layout.is_screened() {
+        if !self.setup.parts.is_screened() {
             return Vec::new();
         }
         // Reports are not linear in the other masks, which are therefore taken for secrets.
@@ -111,7 +111,7 @@ impl<'a> Examiner<'a> {
     }
 
     fn repair(&self) -> Proofs {
-        if !self.setup.parts[0].layout.hides_values() {
+        if !self.setup.parts.is_private() {
             return Vec::new();
         }
         // Writes leave their traces in the stored masks, so here those are secret too.
@@ -135,7 +135,7 @@ impl<'a> Examiner<'a> {
         };
         let writes = self.map(rounds.iter().flat_map(Readers::writes), readers::is_mask);
         let mut proofs = vec![check("two writes, with every share before and after", writes)];
-        if reshares(parts) {
+        if parts.design.reshares() {
             let pieces = self.map(rounds.iter().map(Readers::pieces), readers::is_mask);
             proofs.push(check("pieces, beyond their sum and own ones", pieces));
         }

@@ -14,14 +14,13 @@ use crate::emulation::Run;
 use crate::error::Result;
 
 pub(super) fn rehearse(real: &Run, subject: Subject) -> Result<Vec<(Secret, Proof)>> {
-    let layout = &real.setup.parts[0].layout;
-    if !layout.hides_values() {
+    if !real.setup.parts.is_private() {
         return Ok(Vec::new());
     }
     let stage = Stage { real, subject };
     let mut proofs = draws::check_draws(stage)?;
     proofs.extend(worlds::compare_worlds(stage)?);
-    if layout.is_screened() {
+    if real.setup.parts.is_screened() {
         proofs.extend(sabotage::try_screening(stage)?.map(|proof| (Secret::Screening, proof)));
     }
     Ok(proofs)

@@ -10,7 +10,6 @@ use crate::emulation::{
 };
 use crate::error::{Cause, Error, Result};
 use crate::part::Part;
-use crate::protocol::{bearable_absences, reshares};
 use crate::scenario::{OpenSettings, Trouble};
 use crate::trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn, User};
 
@@ -51,14 +50,15 @@ impl Stage<'_> {
     pub(super) fn prepare(self, world: World, trouble: Trouble) -> Result<Run> {
         let Run { setup, settings, .. } = self.real;
         // It takes a second wave to show that a round is reshared only once.
-        let users = if trouble == Trouble::Losses && reshares(&setup.parts) { WAVE + 2 } else { 4 };
+        let users =
+            if trouble == Trouble::Losses && setup.parts.design.reshares() { WAVE + 2 } else { 4 };
         let trainer = Arc::new(StandIn {
             parts: setup.layouts().map(|layout| layout.part).collect(),
             users,
             world,
-            shows_positions: setup.parts.iter().any(|part| part.route.rereads_sparsely()),
+            shows_positions: setup.parts.iter().any(|part| part.profile.rereads_sparsely),
         });
-        let bears_absences = bearable_absences(&setup.parts) > 0;
+        let bears_absences = setup.parts.bearable_absences() > 0;
         let settings = OpenSettings::for_rehearsal(settings, users, trouble, bears_absences);
         Run::new(settings, trainer.clone(), trainer.federation())
     }

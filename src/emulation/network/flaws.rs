@@ -10,14 +10,14 @@ use crate::emulation::observer::truth::{Confidence, WriteTruth};
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, PartId, UserId};
 use crate::protocol::{
-    Bundle, Message, Picks, Query, SKETCH, Scope, Shares, StoredPart, ToDatabase, ToUser, Update,
-    WriteName, alpha,
+    Bundle, Message, Parts, Picks, Query, SKETCH, Scope, Shares, StoredPart, ToDatabase, ToUser,
+    Update, WriteName, alpha,
 };
 use crate::streams::Seed;
 
 pub(crate) struct Flaws {
     faults: Arc<Faults>,
-    parts: Arc<[StoredPart]>,
+    parts: Parts,
     /// Of the faulty users whose turn is under way.
     drafts: Mutex<BTreeMap<UserId, Spoiler>>,
 }
@@ -34,7 +34,7 @@ pub(crate) struct Spoiler {
 }
 
 impl Flaws {
-    pub(crate) fn new(faults: Arc<Faults>, parts: Arc<[StoredPart]>) -> Self {
+    pub(crate) fn new(faults: Arc<Faults>, parts: Parts) -> Self {
         Self { faults, parts, drafts: Mutex::default() }
     }
 
@@ -129,7 +129,7 @@ impl Spoiler {
                 self.spoil_bits(part, name, database, &mut update.query);
             }
             (Flaw::PositionOutOfRange, count @ 1..) => {
-                positions[count - 1] = part.route.listing().positions;
+                positions[count - 1] = part.profile.listing.positions;
             }
             (Flaw::PositionRepeated, 2..) => positions[1] = positions[0],
             _ => {
@@ -168,7 +168,7 @@ impl Spoiler {
         query: &mut Query,
     ) {
         let target = &self.truth.targets[self.part];
-        let bits = part.route.pointer_bits();
+        let bits = part.profile.pointer_bits;
         let ones = target.first_ones();
         let zero = (0..bits).find(|bit| !ones.contains(bit));
         let changes = match (self.flaw, zero) {

@@ -6,12 +6,12 @@ use super::faults::Faults;
 use super::interceptor::{Interceptor, Passage};
 use crate::field::{Fq, add};
 use crate::ids::{PartId, by_part};
-use crate::protocol::{Message, Shares, StoredPart, ToDatabase, ToUser};
+use crate::protocol::{Message, Parts, Shares, ToDatabase, ToUser};
 use crate::streams::{Entropy, Purpose, StreamKey};
 
 pub(crate) struct Lies {
     pub faults: Arc<Faults>,
-    pub parts: Arc<[StoredPart]>,
+    pub parts: Parts,
 }
 
 impl Interceptor for Lies {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use actix::{Actor, Context, Handler, Message, MessageResult};
+use actix::{Context, Handler};
 use crossbeam_channel::Sender;
 
 use super::ledger::Ledger;
@@ -14,7 +14,7 @@ use crate::emulation::run::prepared::Run;
 use crate::error::{Cause, Result};
 use crate::field::add;
 use crate::ids::{PartId, Round, UserId};
-use crate::protocol::{Stores, holders_needed};
+use crate::protocol::Stores;
 use crate::trainer::{Scores, Snapshot, Trainer};
 
 pub(crate) struct Observer {
@@ -32,35 +32,15 @@ pub(crate) struct Observer {
     noise: BTreeMap<u32, StoredModel>,
 }
 
-/// Enters in the ledger the round's deltas, and the noise of the attempt that was committed.
-#[derive(Message)]
-#[rtype("Result<Findings>")]
-pub(crate) struct CloseRound(pub Round, pub Option<u32>);
-
-/// The model that these databases hold, provided that it is the ledger.
-#[derive(Message)]
-#[rtype("Result<StoredModel>")]
-pub(crate) struct Verify(pub Round, pub Vec<Stores>);
-
-/// The trainer's scores of the model after this round.
-#[derive(Message)]
-#[rtype("Result<Scores>")]
-pub(crate) struct Evaluate(pub Round, pub Snapshot);
-
-/// The run is over: the ledger, and what the observer can say for it.
-#[derive(Message)]
-#[rtype("(StoredModel, Attestation)")]
-pub(crate) struct Reveal;
-
 impl Observer {
     pub(crate) fn new(run: &Run, model: StoredModel, secrets: Option<Sender<Signal>>) -> Self {
         Self {
             ledger: Ledger::new(run.setup.clone(), model),
             trainer: run.trainer.clone(),
-            holders_needed: holders_needed(&run.setup.parts),
+            holders_needed: run.setup.parts.holders_needed(),
             secrets,
             findings: Findings::default(),
-            watched: run.setup.privacy.is_none().then(|| run.setup.main_part_id()),
+            watched: run.setup.privacy.is_none().then(|| run.setup.parts.main_id()),
             writers: Writers::default(),
             misled: BTreeSet::new(),
             noise: BTreeMap::new(),
@@ -103,10 +83,6 @@ impl Observer {
     }
 }
 
-impl Actor for Observer {
-    type Context = Context<Self>;
-}
-
 impl Handler<Confidence> for Observer {
     type Result = ();
 
@@ -122,14 +98,13 @@ impl Handler<Confidence> for Observer {
     }
 }
 
-impl Handler<CloseRound> for Observer {
-    type Result = Result<Findings>;
-
-    fn handle(
+impl Observer {
+    /// Enters in the ledger the round's deltas, and the noise of the `attempt` that was committed.
+    pub(crate) fn close_round(
         &mut self,
-        CloseRound(Round(round), attempt): CloseRound,
-        _: &mut Context<Self>,
-    ) -> Self::Result {
+        Round(round): Round,
+        attempt: Option<u32>,
+    ) -> Result<Findings> {
         if let Some(user) = self.misled.first() {
             return Cause::WrongRead { round, user: user.number() }.into();
         }
@@ -148,42 +123,32 @@ impl Handler<CloseRound> for Observer {
         self.findings.wrapped = self.ledger.close_round();
         Ok(std::mem::take(&mut self.findings))
     }
-}
 
-impl Handler<Verify> for Observer {
-    type Result = Result<StoredModel>;
-
-    fn handle(
+    /// The model that these `databases` hold, provided that it is the ledger.
+    pub(crate) fn verify(
         &mut self,
-        Verify(Round(round), databases): Verify,
-        _: &mut Context<Self>,
-    ) -> Self::Result {
+        Round(round): Round,
+        databases: &[Stores],
+    ) -> Result<StoredModel> {
         let (left, needed) = (databases.len(), self.holders_needed);
         if left < needed {
             return Cause::StorageLost { round, left, needed }.into();
         }
-        Ok(self.ledger.verify(&databases).map_err(|symptom| Cause::Mismatch { round, symptom })?)
+        Ok(self.ledger.verify(databases).map_err(|symptom| Cause::Mismatch { round, symptom })?)
     }
-}
 
-impl Handler<Evaluate> for Observer {
-    type Result = Result<Scores>;
-
-    fn handle(&mut self, Evaluate(round, model): Evaluate, _: &mut Context<Self>) -> Self::Result {
-        let task = match round {
-            Round::SETUP => "to score the first model".to_owned(),
-            _ => format!("to score round {round}"),
+    pub(crate) fn evaluate(&self, model: &Snapshot) -> Result<Scores> {
+        let task = match model.round {
+            0 => "to score the first model".to_owned(),
+            round => format!("to score round {round}"),
         };
-        Ok(self.trainer.evaluate(&model).map_err(|source| Cause::Trainer { task, source })?)
+        Ok(self.trainer.evaluate(model).map_err(|source| Cause::Trainer { task, source })?)
     }
-}
 
-impl Handler<Reveal> for Observer {
-    type Result = MessageResult<Reveal>;
-
-    fn handle(&mut self, _: Reveal, _: &mut Context<Self>) -> Self::Result {
+    /// The run is over: the ledger, and what the observer can say for it.
+    pub(crate) fn reveal(&mut self) -> (StoredModel, Attestation) {
         let attestation =
             Attestation { sha256: self.ledger.sha256(), is_verified: self.ledger.is_verified };
-        MessageResult((std::mem::take(&mut self.ledger.model), attestation))
+        (std::mem::take(&mut self.ledger.model), attestation)
     }
 }

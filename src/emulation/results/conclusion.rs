@@ -12,7 +12,7 @@ use crate::emulation::run::prepared::Run;
 use crate::emulation::setup::Setup;
 use crate::field::Kernel;
 use crate::part::Part;
-use crate::protocol::{Extent, SYMBOL_BYTES, StoredPart, Table, promise};
+use crate::protocol::{Extent, Promises, SYMBOL_BYTES, StoredPart, Table};
 use crate::scenario::Settings;
 use crate::trainer::Scores;
 use crate::version::{FORMAT, VERSION};
@@ -27,7 +27,7 @@ impl Summary {
         let setup = &run.setup;
         let Progress { counts, traffic, .. } = progress;
         let rounds = progress.history.len() as u32;
-        let main @ StoredPart { variant, layout, route, .. } = setup.main_part();
+        let main @ StoredPart { variant, layout, profile, .. } = setup.parts.main();
         let subpackets: usize = setup.listings().map(|listing| listing.positions).sum();
         let fraction = |amount: f64| {
             (subpackets > 0 && amount.is_finite()).then(|| amount / subpackets as f64)
@@ -45,13 +45,13 @@ impl Summary {
                 users: setup.crowd.users,
                 examples: run.federation.examples(),
                 length: setup.length(),
-                padded_length: setup.parts.iter().map(|part| part.route.padded_access()).sum(),
+                padded_length: setup.parts.iter().map(|part| part.profile.padded_access).sum(),
                 subpacket: layout.rules.subpacket,
                 read_group: main.usual_read(Extent::Whole).group,
                 write_group: main.usual_write().group,
                 coding: layout.rules.coding,
                 stored_symbols: setup.layouts().map(|layout| layout.storage_symbols() as u64).sum(),
-                segment: route.listing().hidden_among,
+                segment: profile.listing.hidden_among,
             },
             parts: parts(run, &traffic.parts),
             rows: setup.table().map(|Table { shape: table, .. }| RowsSummary {
@@ -78,7 +78,7 @@ impl Summary {
             positions: traffic.parts.iter().map(|part| &part.positions).sum(),
             bytes: traffic.bytes(),
             cost: costs(setup, progress),
-            distortion: route.distortion_budgets().map(|[read, write]| Distortions {
+            distortion: profile.distortion_budgets.map(|[read, write]| Distortions {
                 read: Distortion { measured: progress.read_distortion, budget: read },
                 write: Distortion { measured: progress.write_distortion, budget: write },
             }),
@@ -137,7 +137,7 @@ fn costs(setup: &Setup, Progress { counts, traffic, seated, .. }: &Progress) -> 
         Some(table) if !part.layout.hides_index() => {
             (*seated).max(1) as f64 * table.shape.width as f64 / counts.reads.completed as f64
         }
-        _ => part.route.accessed() as f64,
+        _ => part.profile.accessed as f64,
     });
     let length: f64 = lengths.sum();
     // `sent` gives the symbols and the positions of one part.
@@ -188,23 +188,18 @@ fn faults(Progress { history, counts, traffic, .. }: &Progress) -> FaultCounts {
     }
 }
 
-/// Each sentence once, however many parts it is true of.
 fn privacy(run: &Run, rounds: u32) -> Vec<String> {
-    let mut sentences: Vec<String> = Vec::new();
-    for sentence in run.setup.parts.iter().flat_map(|part| part.route.promises().statement()) {
-        if !sentences.contains(&sentence) {
-            sentences.push(sentence);
-        }
-    }
+    let (setup, promises) = (&run.setup, Promises::of(&run.setup.parts));
+    let mut sentences = promises.against_listeners();
     let has_local = run.federation.length(Part::Local) > 0;
     sentences.extend(has_local.then(|| "Local tensors are never sent.".to_owned()));
-    let setup = &run.setup;
-    sentences.extend(promise(&setup.parts, setup.crowd.smallest_team(), setup.privacy.is_some()));
+    sentences
+        .extend(promises.against_readers(setup.crowd.smallest_team(), setup.privacy.is_some()));
     if run.settings.design.proves_bound() {
         sentences.push(BOUND_HOLDS.to_owned());
     }
     sentences.extend(
-        run.setup
+        setup
             .privacy
             .iter()
             .flat_map(|privacy| privacy.accounting.statement(&run.settings, rounds)),

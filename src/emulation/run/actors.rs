@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use actix::{Actor, Addr, Context, Handler, Message};
+use actix::Addr;
 use crossbeam_channel::Sender;
 
 use super::controls::Controls;
@@ -16,12 +16,12 @@ use crate::emulation::network::transport::{Network, panicked};
 use crate::emulation::observer::actor::Observer;
 use crate::emulation::observer::truth::StoredModel;
 use crate::emulation::results::feed::Signal;
-use crate::emulation::scheduler::actor::{RunRound, Sample, Scheduler};
+use crate::emulation::scheduler::actor::{RunRound, Scheduler};
 use crate::emulation::scheduler::calls::SchedulerState;
 use crate::emulation::scheduler::cohorts::Cohorts;
 use crate::emulation::scheduler::memory::RoundOutcome;
 use crate::emulation::shells::{
-    CoordinatorActor, DatabaseActor, DatabaseSecrets, UserActor, Visit,
+    CoordinatorActor, DatabaseActor, DatabaseSecrets, UserActor, visit,
 };
 use crate::emulation::user::learner::Learner;
 use crate::emulation::user::step::UserRole;
@@ -112,22 +112,23 @@ impl Actors {
         let deal = |own: &mut CoordinatorActor| {
             own.port.post_all(Stamp::new(Round::SETUP, Step::Start), own.coordinator.deal(model));
         };
-        ask(&self.coordinator, Visit(Box::new(deal)), Role::Coordinator).await
+        visit(&self.coordinator, Role::Coordinator, deal).await
     }
 
     /// Wakes the round's users, lets the scheduler run it, and parks them again.
     pub(crate) async fn play(&mut self, run: &Run, round: Round) -> Result<RoundOutcome> {
         self.threads.keep_awake();
         for database in self.faults.wipes(round) {
-            self.databases[database.0]
-                .do_send(Visit(Box::new(|own: &mut DatabaseActor| own.database.wipe())));
+            visit(&self.databases[database.0], Role::Database(database), |own| own.database.wipe())
+                .await?;
         }
-        let cohort = ask(&self.scheduler, Sample(round), Role::Scheduler).await?;
+        let cohort = visit(&self.scheduler, Role::Scheduler, move |own| own.sample(round)).await?;
         let users = Vec::from_iter(cohort.iter().map(|&user| (user, self.wake(run, user, round))));
         self.network.directory().users =
             users.iter().map(|(id, own)| (*id, own.clone().recipient())).collect();
 
-        let outcome = ask(&self.scheduler, RunRound(round, cohort), Role::Scheduler).await??;
+        let outcome = self.scheduler.send(RunRound(round, cohort)).await;
+        let outcome = outcome.map_err(|_| panicked(Role::Scheduler))??;
 
         self.network.directory().users.clear();
         let park = |own: &mut UserActor| {
@@ -135,8 +136,7 @@ impl Actors {
             own.confide();
             state
         };
-        let parkings =
-            users.iter().map(|(id, own)| (*id, ask(own, Visit(Box::new(park)), Role::User(*id))));
+        let parkings = users.iter().map(|(id, own)| (*id, visit(own, Role::User(*id), park)));
         for (id, parking) in Vec::from_iter(parkings) {
             let state = parking.await?;
             self.idle.users.extend((!state.is_empty()).then_some((id, state)));
@@ -158,7 +158,7 @@ impl Actors {
         let inspect = |(index, database): (usize, &Addr<DatabaseActor>)| {
             let committed = backlog.get(index).cloned().unwrap_or_default();
             let preview = move |own: &mut DatabaseActor| own.database.preview(&committed);
-            ask(database, Visit(Box::new(preview)), Role::Database(DatabaseId(index)))
+            visit(database, Role::Database(DatabaseId(index)), preview)
         };
         let mut stores = Vec::new();
         for inspection in Vec::from_iter(self.databases.iter().enumerate().map(inspect)) {
@@ -184,19 +184,4 @@ pub(crate) fn invite(run: &Run, idle: &mut Idle, user: UserId, round: Round) -> 
     // A user with a copy was sent the permutations before its first read.
     let permutations = if state.has_copy() { idle.permutations.clone() } else { Arc::default() };
     Invitation { learner, state, permutations }
-}
-
-/// Sends from outside the protocol, so past the network. A closed mailbox means a panic.
-pub(crate) fn ask<A, M, N>(
-    address: &Addr<A>,
-    message: M,
-    name: N,
-) -> impl Future<Output = Result<M::Result>> + use<A, M, N>
-where
-    A: Actor<Context = Context<A>> + Handler<M>,
-    M: Message<Result: Send> + Send + 'static,
-    N: std::fmt::Display,
-{
-    let request = address.send(message);
-    async move { request.await.map_err(|_| panicked(name)) }
 }

@@ -7,13 +7,13 @@ use std::time::Instant;
 use crossbeam_channel::{Receiver, Sender};
 use ndarray::{Array2, aview1};
 
-use super::actors::{Actors, ask};
+use super::actors::Actors;
 use super::checkpoint::current::Checkpoint;
 use super::controls::Controls;
 use super::first_state::first_state;
 use super::prepared::Run;
 use super::threads;
-use crate::emulation::observer::actor::{CloseRound, Evaluate, Reveal, Verify};
+use crate::emulation::observer::actor::Observer;
 use crate::emulation::observer::ledger::decode;
 use crate::emulation::observer::truth::StoredModel;
 use crate::emulation::results::events::Event;
@@ -21,14 +21,12 @@ use crate::emulation::results::feed::{Record, RecordKind, Signal};
 use crate::emulation::results::progress::Progress;
 use crate::emulation::results::summary::Summary;
 use crate::emulation::results::warning::Warning;
-use crate::emulation::scheduler::actor::Recall;
 use crate::emulation::scheduler::memory::RoundOutcome;
+use crate::emulation::shells::visit;
 use crate::error::{Cause, Error, Result};
 use crate::ids::{Role, Round, SubmodelId, UserId, by_part};
-use crate::protocol::{Screening, Stores, holders_needed};
+use crate::protocol::{Screening, Stores};
 use crate::trainer::{BoxError, Scores, Snapshot};
-
-const OBSERVER: &str = "the observer";
 
 impl Run {
     /// The calling thread is the reporter: it gets every signal, and ends the run by failing.
@@ -141,7 +139,7 @@ impl Driver {
         if self.scores.is_none() {
             self.verify(Round(last), &RoundOutcome::default()).await?;
         }
-        let (model, attestation) = ask(&self.actors.observer, Reveal, OBSERVER).await?;
+        let (model, attestation) = self.observe(Observer::reveal).await?;
         let mut scores = match self.scores.take() {
             Some(scores) => scores,
             None => self.evaluate(Round(last), model.clone()).await?,
@@ -173,8 +171,7 @@ impl Driver {
         let started = Instant::now();
         let mut outcome = self.actors.play(&self.run, round).await?;
         self.warn(std::mem::take(&mut outcome.warnings))?;
-        let mut findings =
-            ask(&self.actors.observer, CloseRound(round, outcome.dealt), OBSERVER).await??;
+        let mut findings = self.observe(move |own| own.close_round(round, outcome.dealt)).await??;
         self.progress.seconds.rounds += started.elapsed().as_secs_f64();
 
         if let Some(place) = findings.wrapped.take() {
@@ -221,7 +218,7 @@ impl Driver {
         let report = self.progress.close_report(named_scores, self.run.hostiles.count > 0);
         self.signal(Signal::Event(Event::Round(report)))?;
         let left = self.run.setup.databases().len() - outcome.unfit;
-        let needed = holders_needed(&self.run.setup.parts);
+        let needed = self.run.setup.parts.holders_needed();
         if left < needed {
             return Cause::Stuck { round: round.0, left, needed }.into();
         }
@@ -251,6 +248,13 @@ impl Driver {
         if stops { Err(self.interruption()) } else { Ok(()) }
     }
 
+    async fn observe<R: Send + 'static>(
+        &self,
+        look: impl FnOnce(&mut Observer) -> R + Send + 'static,
+    ) -> Result<R> {
+        visit(&self.actors.observer, "the observer", look).await
+    }
+
     /// Each database's stores, and the model that they rebuild, provided that it is the ledger.
     async fn verify(
         &mut self,
@@ -258,8 +262,8 @@ impl Driver {
         outcome: &RoundOutcome,
     ) -> Result<(Vec<Stores>, StoredModel)> {
         let (started, databases) = (Instant::now(), self.actors.stores(&outcome.backlog).await?);
-        let model =
-            ask(&self.actors.observer, Verify(round, databases.clone()), OBSERVER).await??;
+        let shown = databases.clone();
+        let model = self.observe(move |own| own.verify(round, &shown)).await??;
         self.progress.seconds.evaluation += started.elapsed().as_secs_f64();
         Ok((databases, model))
     }
@@ -297,10 +301,8 @@ impl Driver {
     }
 
     async fn evaluate(&mut self, round: Round, model: StoredModel) -> Result<Scores> {
-        let started = Instant::now();
-        let scores =
-            ask(&self.actors.observer, Evaluate(round, self.snapshot(round, model)), OBSERVER)
-                .await??;
+        let (started, model) = (Instant::now(), self.snapshot(round, model));
+        let scores = self.observe(move |own| own.evaluate(&model)).await??;
         self.progress.seconds.evaluation += started.elapsed().as_secs_f64();
         self.signal(Signal::Metric(scores.metric.clone(), scores.baseline))?;
         Ok(scores)
@@ -337,7 +339,9 @@ impl Driver {
     }
 
     async fn save(&self, databases: Vec<Stores>) -> Result<()> {
-        let memory = ask(&self.actors.scheduler, Recall, Role::Scheduler).await?;
+        let memory =
+            visit(&self.actors.scheduler, Role::Scheduler, |own| own.state().memory.clone())
+                .await?;
         let Self { run, actors, progress, .. } = self;
         let (data, federation) = (run.federation.fingerprint.clone(), run.federation_digest());
         let origin = [run.settings.to_toml(), data, federation.to_owned()];

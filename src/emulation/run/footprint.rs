@@ -2,7 +2,7 @@
 
 use crate::emulation::scheduler::memory::{WAVE, dealers_at_once};
 use crate::part::Part;
-use crate::protocol::{Agreement, Extent, StoredPart};
+use crate::protocol::{Agreement, Extent, Parts, StoredPart};
 use crate::scenario::{Crowd, FaultKind, Settings};
 use crate::system::memory::{Need, product};
 
@@ -17,8 +17,6 @@ pub(crate) struct Load {
     lossy: bool,
     checkpoints: bool,
     repairs: bool,
-    /// Whether databases deal noise.
-    pub noise: bool,
     /// The length of the `local` part.
     local: usize,
 }
@@ -28,8 +26,7 @@ impl Load {
         let per_round = crowd.per_round();
         let visitors = crowd.users.min(per_round.saturating_mul(settings.rounds as usize));
         let lossy = settings.faults != Default::default() || settings.network.deadline_s.is_some();
-        let falls_behind = settings.faults != Default::default()
-            && settings.design.free.is_some_and(|free| free.reshare);
+        let falls_behind = settings.faults != Default::default() && settings.design.reshares();
         let repairs = falls_behind
             || settings.faults.events.iter().any(|event| event.kind != FaultKind::Crash);
         Self {
@@ -39,13 +36,12 @@ impl Load {
             lossy,
             checkpoints: settings.checkpoint_every > 0,
             repairs,
-            noise: settings.budget.is_some(),
             local,
         }
     }
 }
 
-pub(crate) fn needs(parts: &[StoredPart], load: Load) -> Vec<Need> {
+pub(crate) fn needs(parts: &Parts, load: Load) -> Vec<Need> {
     // A checkpoint copies them, and so does the export.
     let local = Need {
         bytes: product(&[load.local, load.visitors, 3 * 4]),
@@ -61,9 +57,9 @@ pub(crate) fn needs(parts: &[StoredPart], load: Load) -> Vec<Need> {
 }
 
 fn needs_of_part(part: &StoredPart, load: Load, dealers: usize) -> Vec<Need> {
-    let StoredPart { layout, route, .. } = part;
+    let StoredPart { layout, route, profile, .. } = part;
     let databases = layout.rules.databases as u128;
-    let padded = route.padded_access() as u128;
+    let padded = profile.padded_access as u128;
     // Waves after the first read an old copy of the store while a new one is written.
     let versions = if load.per_round > load.wave && !layout.rules.reshare { 2 } else { 1 };
     // A checkpoint copies every store. A repair adds a sum and a mask for each.
@@ -74,22 +70,20 @@ fn needs_of_part(part: &StoredPart, load: Load, dealers: usize) -> Vec<Need> {
 
     // Each database's sum of what it is dealt, its piece, and what the dealers of one moment send.
     let shares = layout.storage_symbols();
-    let pieces = if layout.rules.reshare { layout.places() } else { 0 };
-    let is_dealt = load.noise || layout.rules.reshare;
     let sent = (databases * shares + 2 * layout.places()) * dealers as u128;
-    let dealt = u128::from(is_dealt) * (databases * (shares + pieces) + sent);
+    let dealt = u128::from(layout.rules.reshare) * (databases * (shares + layout.places()) + sent);
     let agreements = [part.usual_read(Extent::Sparse), part.usual_write()];
     let symbols = |agreement: &Agreement| {
         route.selector_symbols(agreement)
-            + route.value_symbols(agreement, route.listing().positions) as u128
+            + route.value_symbols(agreement, profile.listing.positions) as u128
     };
     let heavier = agreements.iter().map(symbols).max().unwrap_or(0);
-    let each_database = heavier + 2 * route.pointer_symbols() + route.shift_symbols() as u128;
-    let in_flight = databases * each_database + 3 * padded + route.scratch_symbols() as u128;
+    let each_database = heavier + 2 * profile.pointer_symbols + profile.shift_symbols as u128;
+    let in_flight = databases * each_database + 3 * padded + profile.scratch_symbols as u128;
 
-    let copy = if route.rereads_sparsely() { padded + layout.periods as u128 } else { 0 };
-    let leaves_some = route.write_fractions().asked < 1.0 || load.lossy;
-    let residual = if leaves_some && route.keeps_places() { padded } else { 0 };
+    let copy = if profile.rereads_sparsely { padded + layout.periods as u128 } else { 0 };
+    let leaves_some = profile.write_fractions.asked < 1.0 || load.lossy;
+    let residual = if leaves_some && profile.keeps_places { padded } else { 0 };
 
     let need = |symbols: u128, times: u128, what, key, remedy| Need {
         bytes: symbols.saturating_mul(times).saturating_mul(4),
@@ -101,11 +95,7 @@ fn needs_of_part(part: &StoredPart, load: Load, dealers: usize) -> Vec<Need> {
         need(
             dealt,
             1,
-            if layout.rules.reshare {
-                "the pieces and their shares"
-            } else {
-                "the shares of the noise"
-            },
+            "the pieces and their shares",
             "protocol.databases",
             "Use fewer databases or a smaller model",
         ),
@@ -117,7 +107,7 @@ fn needs_of_part(part: &StoredPart, load: Load, dealers: usize) -> Vec<Need> {
             "Use fewer databases or a smaller model",
         ),
         need(
-            route.reverser_symbols(),
+            profile.reverser_symbols,
             databases * versions + 2,
             "the reversers",
             "protocol.segment",

@@ -163,7 +163,7 @@ impl Run {
 
 /// A warning, if writes touch far more or less of `part` than was asked for.
 fn rounding(part: &StoredPart) -> Option<String> {
-    let WriteFractions { asked, actual } = part.route.write_fractions();
+    let WriteFractions { asked, actual } = part.profile.write_fractions;
     ((actual / asked).ln().abs() > 0.25).then(|| {
         let actual = two_figures(actual);
         let place = part.layout.part.qualifier();

@@ -1,11 +1,9 @@
 //! The scheduler on the network.
 
-use actix::{
-    Actor, ActorFutureExt, AtomicResponse, Context, Handler, Message, MessageResult, WrapFuture,
-};
+use actix::{ActorFutureExt, AtomicResponse, Context, Handler, Message, WrapFuture};
 
 use super::calls::{RoundInProgress, SchedulerState};
-use super::memory::{RoundOutcome, SchedulerMemory};
+use super::memory::RoundOutcome;
 use crate::error::Result;
 use crate::ids::{Round, UserId};
 
@@ -14,41 +12,27 @@ pub(crate) struct Scheduler {
     state: Option<SchedulerState>,
 }
 
-/// Who takes part in a round, team after team.
-#[derive(Message)]
-#[rtype("Vec<UserId>")]
-pub(crate) struct Sample(pub Round);
-
 #[derive(Message)]
 #[rtype("Result<RoundOutcome>")]
 pub(crate) struct RunRound(pub Round, pub Vec<UserId>);
-
-/// From outside the protocol: what it remembers, for a checkpoint.
-#[derive(Message)]
-#[rtype("SchedulerMemory")]
-pub(crate) struct Recall;
 
 impl Scheduler {
     pub(crate) fn new(state: SchedulerState) -> Self {
         Self { state: Some(state) }
     }
 
-    fn state(&mut self) -> &mut SchedulerState {
-        self.state.as_mut().expect("no message is handled during a round")
-    }
-}
-
-impl Actor for Scheduler {
-    type Context = Context<Self>;
-}
-
-impl Handler<Sample> for Scheduler {
-    type Result = MessageResult<Sample>;
-
-    fn handle(&mut self, Sample(round): Sample, _: &mut Context<Self>) -> Self::Result {
+    /// Who takes part in a round, team after team.
+    pub(crate) fn sample(&mut self, round: Round) -> Vec<UserId> {
         let SchedulerState { cohorts, randomness, setup, .. } = self.state();
-        let teams = cohorts.of(round, randomness).into_iter();
-        MessageResult(teams.flat_map(|team| setup.teams.members(team)).collect())
+        cohorts
+            .of(round, randomness)
+            .into_iter()
+            .flat_map(|team| setup.teams.members(team))
+            .collect()
+    }
+
+    pub(crate) fn state(&mut self) -> &mut SchedulerState {
+        self.state.as_mut().expect("no message is handled during a round")
     }
 }
 
@@ -65,13 +49,5 @@ impl Handler<RunRound> for Scheduler {
             actor.state = Some(state);
             outcome
         })))
-    }
-}
-
-impl Handler<Recall> for Scheduler {
-    type Result = MessageResult<Recall>;
-
-    fn handle(&mut self, _: Recall, _: &mut Context<Self>) -> Self::Result {
-        MessageResult(self.state().memory.clone())
     }
 }

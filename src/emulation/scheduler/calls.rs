@@ -13,7 +13,6 @@ use crate::error::Result;
 use crate::ids::{DatabaseId, PartId, Round, UserId, by_part};
 use crate::protocol::{
     Acknowledgement, Agreement, Commits, Message, Reply, ToCoordinator, ToDatabase, ToUser,
-    bearable_absences,
 };
 use crate::scenario::Step;
 use crate::streams::Randomness;
@@ -116,7 +115,7 @@ impl<'a> RoundInProgress<'a> {
         let present = self.present();
         let databases = self.scheduler.backlog.len();
         let absent = databases - present.len();
-        let bearable = bearable_absences(&self.scheduler.setup.parts);
+        let bearable = self.scheduler.setup.parts.bearable_absences();
         if absent > bearable {
             let warning =
                 Warning::TooFewDatabases { round: self.round, absent, databases, bearable };

@@ -31,9 +31,8 @@ impl RoundInProgress<'_> {
         call: WriteCall,
     ) -> Result<()> {
         let setup = self.scheduler.setup.clone();
-        let layout = &setup.parts[0].layout;
         let (mut candidates, mut held) = self.acknowledged(writers, &call).await?;
-        let signs = layout.is_proved().then(|| self.draw_seed(Purpose::Signs, call.attempt));
+        let signs = setup.parts.is_proved().then(|| self.draw_seed(Purpose::Signs, call.attempt));
         if let Some(signs) = signs {
             // They serve only these writes, which were fixed before they were drawn.
             let users = candidates.into_iter().map(|candidate| candidate.user).collect();
@@ -43,7 +42,7 @@ impl RoundInProgress<'_> {
                 .await?;
         }
         let mut reports = BTreeMap::new();
-        if layout.is_screened() {
+        if setup.parts.is_screened() {
             let Some(all) = self.challenge(&call, held, signs).await? else { return Ok(()) };
             reports = all;
         }

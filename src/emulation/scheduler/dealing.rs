@@ -9,8 +9,12 @@ use crate::emulation::network::loads::Stage;
 use crate::emulation::results::warning::Warning;
 use crate::error::Result;
 use crate::ids::DatabaseId;
-use crate::protocol::{Dealing, Layout, Reply, ToDatabase, bearable_absences, serving};
+use crate::protocol::{Dealing, Layout, Reply, ToDatabase, serving};
 use crate::scenario::Step;
+
+/// What a dealing adds to a round. Settling the last wave, ordering the dealing and confirming it go there and
+/// back, and the shares go one way.
+pub(crate) const DEALING_LATENCIES: f64 = 7.0;
 
 /// What one attempt at a dealing came to.
 struct Dealt {
@@ -35,7 +39,7 @@ impl RoundInProgress<'_> {
         if servers.is_empty() && self.scheduler.setup.privacy.is_none() {
             return Ok(0.0);
         }
-        let enough = self.scheduler.backlog.len() - bearable_absences(&self.scheduler.setup.parts);
+        let enough = self.scheduler.backlog.len() - self.scheduler.setup.parts.bearable_absences();
         let mut seconds = 0.0;
         let mut reason = "shares were lost in every attempt";
         for attempt in 0..ATTEMPTS {

@@ -8,16 +8,16 @@ use crate::emulation::results::counts::Counts;
 use crate::emulation::results::summary::SimulatedIn;
 use crate::emulation::results::warning::Warning;
 use crate::ids::DatabaseId;
-use crate::protocol::{Commits, Downlink, StoredPart};
+use crate::protocol::{Commits, Downlink, Parts, StoredPart};
 
 /// The most users whose messages are alive at once, unless one team has more. A larger cohort goes in several waves, which
 /// all read the same version of the model.
 pub(crate) const WAVE: usize = 64;
 
 /// How many databases deal at once, so that the N^2 messages of a large model are never alive together.
-pub(crate) fn dealers_at_once(parts: &[StoredPart]) -> usize {
+pub(crate) fn dealers_at_once(parts: &Parts) -> usize {
     const MOST_SYMBOLS: u128 = 1 << 21;
-    let databases = parts[0].layout.rules.databases as u128;
+    let databases = parts.design.databases as u128;
     let of_one_dealer =
         parts.iter().map(|part| part.layout.storage_symbols()).sum::<u128>() * databases;
     (MOST_SYMBOLS / of_one_dealer).clamp(1, databases) as usize
@@ -34,7 +34,7 @@ pub(crate) struct SchedulerMemory {
 
 impl SchedulerMemory {
     pub(crate) fn new(parts: &[StoredPart]) -> Self {
-        let downlink = |part: &StoredPart| Downlink::new(part.route.listing().permutation);
+        let downlink = |part: &StoredPart| Downlink::new(part.profile.listing.permutation);
         Self {
             counts: Counts::default(),
             downlinks: parts.iter().map(downlink).collect(),

@@ -9,7 +9,7 @@ use crate::emulation::results::warning::Warning;
 use crate::error::Result;
 use crate::ids::{Access, DatabaseId, UserId, by_part};
 use crate::protocol::{
-    Extent, Misread, ReadOrder, Reply, Scope, ToCoordinator, ToDatabase, ToUser, mean_cost,
+    Extent, Misread, ReadOrder, Reply, Scope, ToCoordinator, ToDatabase, ToUser,
 };
 use crate::scenario::Step;
 
@@ -88,10 +88,8 @@ impl RoundInProgress<'_> {
         present: &[DatabaseId],
     ) -> Arc<[(Access, ReadOrder)]> {
         let (setup, downlinks) = (&self.scheduler.setup, &self.scheduler.memory.downlinks);
-        let [whole, sparse] = [Extent::Whole, Extent::Sparse].map(|extent| {
-            let terms = setup.parts.iter().map(|part| part.read(extent, present));
-            Arc::new(terms.collect::<Option<Vec<_>>>().expect("there is a quorum"))
-        });
+        let [whole, sparse] = [Extent::Whole, Extent::Sparse]
+            .map(|extent| setup.parts.read(extent, present).expect("there is a quorum"));
         let order = |user: UserId| {
             let pending = setup.listings().zip(downlinks);
             let pending: Vec<_> = pending
@@ -112,7 +110,7 @@ impl RoundInProgress<'_> {
 
         let agreements = orders.iter().flat_map(|(_, order)| order.agreements.iter());
         let spare = agreements.map(|agreement| agreement.spare).min().unwrap_or(0);
-        let wanted = setup.parts[0].layout.redundancy;
+        let wanted = setup.parts.design.redundancy;
         if spare < wanted {
             let present = present.len();
             self.outcome.warnings.push(Warning::RedundancyShrinks { wanted, spare, present });
@@ -122,7 +120,7 @@ impl RoundInProgress<'_> {
 
     fn count_read(&mut self, user: UserId, order: &ReadOrder) {
         let (parts, memory) = (&self.scheduler.setup.parts, &mut self.scheduler.memory);
-        for (id, _) in by_part(parts.iter()).filter(|(_, part)| part.route.rereads_sparsely()) {
+        for (id, _) in by_part(parts.iter()).filter(|(_, part)| part.profile.rereads_sparsely) {
             memory.downlinks[id].record_read(user, order.scopes[id].positions());
         }
         let counts = &mut memory.counts;
@@ -134,7 +132,7 @@ impl RoundInProgress<'_> {
             Extent::Whole => &mut counts.whole_read_formula,
             Extent::Sparse => &mut counts.sparse_read_formula,
         };
-        *formula += mean_cost(parts, |id, part| {
+        *formula += parts.mean_cost(|id, part| {
             part.route.cost(&order.agreements[id], order.scopes[id].positions().len())
         });
     }

@@ -4,7 +4,7 @@ use super::calls::RoundInProgress;
 use crate::emulation::network::envelope::Trip;
 use crate::emulation::results::warning::Warning;
 use crate::error::Result;
-use crate::protocol::{Repair, Reply, ToDatabase, holders_needed};
+use crate::protocol::{Repair, Reply, ToDatabase};
 use crate::scenario::Step;
 
 impl RoundInProgress<'_> {
@@ -15,11 +15,11 @@ impl RoundInProgress<'_> {
             let helpers = self.present();
             let (parts, repair) =
                 (&self.scheduler.setup.parts, Repair { round: self.round, lost, helpers });
-            let enough = repair.helpers.len() >= holders_needed(parts);
+            let enough = repair.helpers.len() >= parts.holders_needed();
             // A run that guards against lies waits for the helper that would expose one, if there is any.
             let holders =
                 self.scheduler.backlog.len() - self.scheduler.memory.awaiting_repair.len();
-            let waits = parts[0].layout.redundancy > 0
+            let waits = parts.design.redundancy > 0
                 && !repair.is_checked(parts)
                 && holders > repair.helpers.len();
             if enough && !waits && !self.outcome.absent.contains(&lost) {

@@ -1,11 +1,9 @@
 //! The writing phase of a wave.
 
-use std::sync::Arc;
-
 use super::calls::{ATTEMPTS, Participant, Phase, RoundInProgress, in_phase};
 use crate::emulation::network::loads::Stage;
 use crate::error::Result;
-use crate::protocol::{ToCoordinator, ToUser, WriteCall, items, mean_cost, serving};
+use crate::protocol::{ToCoordinator, ToUser, WriteCall, items, serving};
 use crate::scenario::Step;
 
 impl RoundInProgress<'_> {
@@ -18,13 +16,11 @@ impl RoundInProgress<'_> {
                 break;
             }
             let Some(present) = self.quorum() else { break };
-            let terms = setup.parts.iter().map(|part| part.write(&present));
-            let agreements =
-                Arc::new(terms.collect::<Option<Vec<_>>>().expect("there is a quorum"));
+            let agreements = setup.parts.write(&present).expect("there is a quorum");
             let stamp = self.stamp(Step::Write, attempt);
             let counts = &mut self.scheduler.memory.counts;
             if attempt == 0 {
-                let cost = mean_cost(&setup.parts, |id, part| part.route.cost(&agreements[id], 0));
+                let cost = setup.parts.mean_cost(|id, part| part.route.cost(&agreements[id], 0));
                 counts.writes.attempted += writers.len() as u64;
                 counts.write_formula += writers.len() as f64 * cost;
             } else {
@@ -94,7 +90,7 @@ impl RoundInProgress<'_> {
     pub(super) async fn announce(&mut self, users: &[Participant]) -> Result<()> {
         for write in users.iter().filter_map(|user| user.accepted.as_ref()) {
             for (id, positions) in items(&write.positions) {
-                if self.scheduler.setup.parts[id].route.rereads_sparsely() {
+                if self.scheduler.setup.parts[id].profile.rereads_sparsely {
                     self.written[id].extend(positions.iter());
                 }
             }

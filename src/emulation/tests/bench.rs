@@ -1,7 +1,6 @@
 //! A user's turn and the databases' steps, driven by hand: no actor, network or clock.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use super::prepared;
 use crate::emulation::coordinator::Coordinator;
@@ -80,7 +79,7 @@ impl Bench {
         let parts = &self.run.setup.parts;
         let order = ReadOrder {
             extent: Extent::Whole,
-            agreements: Arc::new(parts.iter().map(|part| part.usual_read(Extent::Whole)).collect()),
+            agreements: parts.read(Extent::Whole, &parts.databases()).unwrap(),
             scopes: vec![Scope::Whole; parts.len()].into(),
         };
         let (turn, queries) = invitation.aim().unwrap().ask(&order, 0);
@@ -126,7 +125,7 @@ impl Bench {
                 .into_iter()
                 .map(|(id, own)| Message::Database(id, ToDatabase::StageWrite(name.clone(), own))),
         );
-        if self.run.setup.parts[0].layout.is_proved() {
+        if self.run.setup.parts.is_proved() {
             messages.push(Message::User(ACCESS.user, ToUser::Prove(SIGNS)));
             let proofs = turn.prove(staged, SIGNS).into_iter();
             messages.extend(
@@ -153,7 +152,7 @@ impl Bench {
     }
 
     pub(super) fn acknowledgements(&mut self) -> Vec<Acknowledgement> {
-        let with_proofs = self.run.setup.parts[0].layout.is_proved();
+        let with_proofs = self.run.setup.parts.is_proved();
         let agreements = self.write_terms();
         self.acknowledge(WriteCall { round: ACCESS.round, attempt: 0, agreements, with_proofs })
     }
@@ -168,7 +167,7 @@ impl Bench {
     }
 
     pub(super) fn reports(&mut self) -> Vec<Report> {
-        let screens = self.run.setup.parts[0].layout.is_screened();
+        let screens = self.run.setup.parts.is_screened();
         let fitting = self.acknowledgements().into_iter().filter(|each| each.fits && screens);
         let challenges = Challenges { signs: Some(SIGNS), coefficients: Seed(7) };
         let own = |each: Acknowledgement| {
@@ -188,8 +187,7 @@ impl Bench {
 
     /// The terms of the write, with the first so many databases absent.
     fn write_terms(&self) -> Agreements {
-        let present = &self.run.setup.databases()[self.absent..];
-        Arc::new(self.run.setup.parts.iter().map(|part| part.write(present).unwrap()).collect())
+        self.run.setup.parts.write(&self.run.setup.databases()[self.absent..]).unwrap()
     }
 
     pub(super) fn settle(&mut self, committed: &[WriteName], round_is_over: bool) {

@@ -1,6 +1,6 @@
 //! A cheat that lets one attempt fail in order to hear the signs, and then tries a long update that those pass.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use crate::emulation::network::forgery::Forgery;
 use crate::emulation::network::interceptor::{Interceptor, Passage};
@@ -9,14 +9,14 @@ use crate::emulation::run::prepared::Run;
 use crate::field::{Fq, dot, solve};
 use crate::ids::{PartId, Role, UserId};
 use crate::protocol::ToDatabase::{StageProof, StageWrite};
-use crate::protocol::{Message, StoredPart, ToUser, WriteName};
+use crate::protocol::{Message, Parts, ToUser, WriteName};
 use crate::streams::Seed;
 
 pub(super) const CHEAT: UserId = UserId(0);
 
 /// It cheats in the first part.
 pub(super) struct Retrier {
-    parts: Arc<[StoredPart]>,
+    parts: Parts,
     seed: Seed,
     turn: Mutex<Option<Scheme>>,
 }

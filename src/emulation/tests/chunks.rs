@@ -118,7 +118,7 @@ fn on_every_route_a_user_knows_the_chunk_that_databases_will_take_a_value_to_be_
         PRIVATE_SCHEMES.into_iter().chain(FREED_SCHEMES).chain(tables.iter().map(String::as_str))
     {
         let mut run = prepared(&format!("{PROVED}; {scheme}"));
-        let part = &mut Arc::make_mut(&mut Arc::make_mut(&mut run.setup).parts)[0];
+        let part = &mut Arc::make_mut(&mut run.setup).parts[0];
         part.chunks.count = 7;
         let cheat = Stuffer::join(&mut run, Vec::new(), false);
         assert_eq!(finish(run).unwrap().writes.committed, 6, "{scheme}");
@@ -128,7 +128,8 @@ fn on_every_route_a_user_knows_the_chunk_that_databases_will_take_a_value_to_be_
         let numbers =
             |units: &[Fq]| cheat.forgery(&attempt).write(units).witness.unwrap().numbers(Seed(1));
         let (of_zeros, delta) = (numbers(&[]), &attempt.truth.as_ref().unwrap().deltas[PartId(0)]);
-        let places = delta.choice.places.clone().unwrap_or_else(|| (0..route.accessed()).collect());
+        let places =
+            delta.choice.places.clone().unwrap_or_else(|| (0..route.profile().accessed).collect());
         for (at, place) in places.into_iter().enumerate() {
             let of_one = numbers(&Vec::from_iter((0..=at).map(|other| Fq::from(other == at))));
             let changed = of_one.iter().zip(&of_zeros).position(|(one, zero)| one != zero).unwrap();

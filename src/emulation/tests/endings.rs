@@ -12,7 +12,7 @@ use crate::emulation::run::prepared::Run;
 use crate::emulation::setup::Setup;
 use crate::error::{Cause, Result};
 use crate::ids::{Round, UserId};
-use crate::protocol::{Delta, Screening, StoredPart, reshares};
+use crate::protocol::{Delta, Screening, StoredPart};
 use crate::scenario::{FaultKind, FaultSettings};
 use crate::trainer::User;
 use crate::{Error, Event, RoundReport, Summary};
@@ -55,7 +55,7 @@ impl Judge {
             unguarded_reads: run.settings.design.redundancy == 0,
             unguarded_repair: false,
             empty: BTreeSet::new(),
-            behind: reshares(&run.setup.parts).then(BTreeSet::new),
+            behind: run.setup.parts.design.reshares().then(BTreeSet::new),
             shunned: BTreeSet::new(),
             wrongly_accused: false,
             is_screened: run.settings.design.screen != Screening::Off,

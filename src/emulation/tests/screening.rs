@@ -6,7 +6,6 @@ use crate::field::Fq;
 use crate::ids::{DatabaseId, PartId, Round};
 use crate::protocol::{
     Bundle, Picks, SKETCH, Scope, Shares, ToDatabase, Update, WriteCall, all_agree,
-    bearable_absences,
 };
 use crate::testing::{ACCESS, FACTORS, FREED_SCHEMES, PRIVATE_SCHEMES};
 
@@ -125,7 +124,7 @@ fn a_proof_holds_in_smaller_groups_and_fails_with_any_share_wrong_or_missing() {
             bench.stage(|_, _| {});
             bench
         };
-        for absent in 0..=bearable_absences(&bench(0, |_, _| {}).run.setup.parts) {
+        for absent in 0..=bench(0, |_, _| {}).run.setup.parts.bearable_absences() {
             assert!(bench(absent, |_, _| {}).is_sound(), "{scheme}");
         }
         let mut off_its_polynomial = bench(0, |id, proofs| {

@@ -71,7 +71,7 @@ impl PartTurn<Drafted> {
     /// The fraction of its update that is not sent, under a scheme that has a budget for it.
     pub(super) fn distortion(&self) -> f64 {
         let part = self.aim.part();
-        let (Some(update), Some(_)) = (&self.step.update, part.route.distortion_budgets()) else {
+        let (Some(update), Some(_)) = (&self.step.update, part.profile.distortion_budgets) else {
             return 0.0;
         };
         let count = |values: &[f32]| {
@@ -88,7 +88,7 @@ impl PartTurn<Drafted> {
     /// would only pile up. Nor is anything of a table.
     pub(super) fn with_residual(self, committed: bool) -> Kept {
         let Drafted { delta, update, .. } = self.step;
-        let (Some(mut update), true) = (update, self.aim.part().route.keeps_places()) else {
+        let (Some(mut update), true) = (update, self.aim.part().profile.keeps_places) else {
             return self.kept;
         };
         let residual = match &delta.choice.places {

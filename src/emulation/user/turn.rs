@@ -124,7 +124,7 @@ impl UserTurn<OpenRead> {
         for PartTurn { aim, mut kept, step } in turn.parts {
             let Ok(Decoded { copy, fresh, culprits: wrong, pointer }) = step else { continue };
             let copy = Arc::new(copy);
-            kept.copy = aim.part().route.rereads_sparsely().then(|| copy.clone());
+            kept.copy = aim.part().profile.rereads_sparsely.then(|| copy.clone());
             truth.parts.push(PartRead { target: aim.target.clone(), copy: copy.clone(), fresh });
             culprits.extend(wrong);
             parts.push(PartTurn { aim, kept, step: Fetched { copy, pointer } });

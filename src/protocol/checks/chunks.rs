@@ -28,13 +28,16 @@ impl Chunks {
     const SQUARED: f64 = Self::NORM.pow(2) as f64;
 
     pub(crate) fn of(route: &Route) -> Self {
-        let wanted = SQUARES_FOR_A_VALUE * route.accessed() as f64 * route.write_fractions().actual;
+        let wanted = SQUARES_FOR_A_VALUE
+            * route.profile().accessed as f64
+            * route.profile().write_fractions.actual;
         if wanted <= Self::SQUARED {
             return Self { count: 1, largest_norm: Self::NORM.into() };
         }
         // An odd count keeps a column of a usual matrix from falling into one chunk.
-        let count =
-            ((ROOM * wanted / Self::SQUARED).ceil() as usize | 1).min(MOST).min(route.cells());
+        let count = ((ROOM * wanted / Self::SQUARED).ceil() as usize | 1)
+            .min(MOST)
+            .min(route.profile().cells);
         let squared = wanted.min(count as f64 * Self::SQUARED / ROOM).max(Self::SQUARED);
         Self { count, largest_norm: squared.sqrt().floor() }
     }

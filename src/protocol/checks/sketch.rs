@@ -56,7 +56,7 @@ impl Sketcher {
         database: DatabaseId,
         challenge: Seed,
     ) -> Self {
-        let bits = route.pointer_bits();
+        let bits = route.profile().pointer_bits;
         let mut batch = 0;
         let mut draw = |count: usize| {
             let mut coefficients = vec![Fq::ZERO; count];
@@ -89,7 +89,7 @@ impl Sketcher {
         let selected =
             route.carriers(agreement).into_iter().filter(|carrier| carrier.picks.is_some());
         let pointers = match route.uses_pointer(agreement) {
-            true => route.pointer_symbols() as usize / bits,
+            true => route.profile().pointer_symbols as usize / bits,
             false => 0,
         };
         Self {

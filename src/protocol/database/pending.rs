@@ -1,7 +1,6 @@
 //! What a database holds of writes whose fate it has not heard yet.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use super::commit::{Acknowledgement, Report, ReportCall, WriteCall, WriteName};
 use crate::field::Fq;
@@ -11,6 +10,7 @@ use crate::protocol::checks::report::Reporter;
 use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::bundle::Bundle;
 use crate::protocol::routes::batch::Addition;
+use crate::protocol::schemes::parts::Parts;
 use crate::protocol::schemes::stored_part::StoredPart;
 use crate::protocol::user::write::Update;
 
@@ -19,7 +19,7 @@ use crate::protocol::user::write::Update;
 /// Nothing that a user sent is ever replaced, so what is applied is what was screened.
 pub(super) struct PendingWrites {
     database: DatabaseId,
-    parts: Arc<[StoredPart]>,
+    parts: Parts,
     /// By the read that brought them.
     pointers: BTreeMap<(Access, PartId), Shares>,
     shifts: BTreeMap<Access, Bundle<Shares>>,
@@ -28,7 +28,7 @@ pub(super) struct PendingWrites {
 }
 
 impl PendingWrites {
-    pub(super) fn new(database: DatabaseId, parts: Arc<[StoredPart]>) -> Self {
+    pub(super) fn new(database: DatabaseId, parts: Parts) -> Self {
         Self {
             database,
             parts,
@@ -150,7 +150,7 @@ impl PendingWrites {
             true => update.query.pointer.as_ref().or_else(|| self.pointer(read, part))?,
             false => &[],
         };
-        let shifts: &[Fq] = match route.shift_symbols() {
+        let shifts: &[Fq] = match route.profile().shift_symbols {
             0 => &[],
             _ => self.shifts.get(&name.access)?[part].as_ref()?,
         };

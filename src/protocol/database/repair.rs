@@ -16,7 +16,8 @@ use crate::protocol::algebra::polynomial::alpha;
 use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::bundle::transposed;
 use crate::protocol::layout::geometry::Layout;
-use crate::protocol::schemes::stored_part::{StoredPart, holders_needed};
+use crate::protocol::schemes::parts::Parts;
+use crate::protocol::schemes::stored_part::StoredPart;
 use crate::streams::{Entropy, Purpose};
 
 /// The public terms of one repair.
@@ -53,7 +54,7 @@ impl Repair {
     /// The same for all `parts`: for each helper, a mask of each part.
     pub(crate) fn masks(
         &self,
-        parts: &[StoredPart],
+        parts: &Parts,
         dealer: DatabaseId,
         entropy: &dyn Entropy,
     ) -> Vec<Vec<Shares>> {
@@ -63,7 +64,7 @@ impl Repair {
     }
 
     /// Whether there are helpers to spare, so that wrong sums would show.
-    pub(crate) fn is_checked(&self, parts: &[StoredPart]) -> bool {
+    pub(crate) fn is_checked(&self, parts: &Parts) -> bool {
         self.helpers.len() >= helpers_for_a_check(parts)
     }
 
@@ -118,16 +119,16 @@ impl RepairWork {
     pub(crate) fn into_stores(
         self,
         repair: &Repair,
-        parts: &[StoredPart],
+        parts: &Parts,
     ) -> Result<(Vec<Arc<Store>>, Vec<DatabaseId>), Inconsistent> {
         // Where a check is possible, lost messages must not be allowed to skip it.
         if self.helpers_sums.len()
-            < repair.helpers.len().clamp(holders_needed(parts), helpers_for_a_check(parts))
+            < repair.helpers.len().clamp(parts.holders_needed(), helpers_for_a_check(parts))
         {
             return Err(Inconsistent);
         }
         let (mut stores, mut culprits) = (Vec::new(), Vec::new());
-        for (id, part) in by_part(parts) {
+        for (id, part) in by_part(parts.iter()) {
             let sums = self.helpers_sums.iter().map(|(&helper, sums)| (helper, &sums[id]));
             let (store, wrong) = repair.recover(part, &sums.collect::<Vec<_>>())?;
             stores.push(Arc::new(store));
@@ -138,13 +139,13 @@ impl RepairWork {
 }
 
 /// One to spare for each that may collude.
-fn helpers_for_a_check(parts: &[StoredPart]) -> usize {
-    holders_needed(parts) + parts[0].layout.rules.degrees.query.max(1)
+fn helpers_for_a_check(parts: &Parts) -> usize {
+    parts.holders_needed() + parts.least(|part| part.layout.rules.degrees.query).max(1)
 }
 
 /// Of the model's shares and of the reverser's.
 fn lengths(part: &StoredPart) -> [usize; 2] {
-    [part.layout.storage_symbols() as usize, part.route.reverser_symbols() as usize]
+    [part.layout.storage_symbols() as usize, part.profile.reverser_symbols as usize]
 }
 
 /// The same, each with its degree.

@@ -16,6 +16,7 @@ use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::Extent;
 use crate::protocol::layout::bundle::{Bundle, transposed};
 use crate::protocol::routes::batch::{Request, Scope};
+use crate::protocol::schemes::parts::Parts;
 use crate::protocol::schemes::stored_part::StoredPart;
 use crate::protocol::user::query::{Query, ReadOrder};
 use crate::streams::Entropy;
@@ -28,7 +29,7 @@ pub(crate) type Noise = Vec<Vec<Vec<Fq>>>;
 
 pub(crate) struct DatabaseState {
     pub id: DatabaseId,
-    pub parts: Arc<[StoredPart]>,
+    pub parts: Parts,
     /// `None` before the deal, after a wipe, and once it has missed a resharing.
     pub stores: Option<Stores>,
     /// The stores as the round began, once a wave has written to them.
@@ -49,7 +50,7 @@ pub(crate) struct DatabaseState {
 impl DatabaseState {
     pub(crate) fn new(
         id: DatabaseId,
-        parts: Arc<[StoredPart]>,
+        parts: Parts,
         stores: Option<Stores>,
         has_pieces: bool,
     ) -> Self {

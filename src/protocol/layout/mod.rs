@@ -6,4 +6,3 @@ pub(super) mod cost;
 pub(super) mod geometry;
 pub(super) mod groups;
 pub(super) mod order;
-pub(super) mod promises;

@@ -10,6 +10,7 @@
 pub(super) mod approach;
 pub(super) mod batch;
 pub(super) mod positions;
+pub(super) mod profile;
 pub(super) mod route;
 pub(super) mod routing;
 pub(super) mod rows;

@@ -5,14 +5,13 @@ use std::fmt::Debug;
 use super::approach::{Approach, Itinerary, Picks};
 use super::batch::{Addition, Batch, Carrier, Request};
 use super::positions::disguise::{Permutation, Shifts};
+use super::profile::Profile;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId};
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::{Agreement, Phase};
-use crate::protocol::layout::cost::Listing;
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::layout::order::StoredOrder;
-use crate::protocol::layout::promises::Promises;
 use crate::streams::{Entropy, StreamKey};
 
 /// Each default suits a route that marks one submodel with a pointer, and reaches all of it.
@@ -24,52 +23,14 @@ pub(crate) trait Routing: Debug + Send + Sync {
     /// For a run's log.
     fn describe(&self, variant: &str) -> String;
 
-    fn promises(&self) -> Promises {
-        Promises::of_degrees(self.layout())
-    }
+    fn profile(&self) -> Profile;
 
     /// Where each parameter is stored. Any draw is public.
     fn stored_order(&self, _entropy: &dyn Entropy) -> StoredOrder {
         StoredOrder::same(self.layout())
     }
 
-    /// The most values that one user trains.
-    fn accessed(&self) -> usize {
-        self.layout().length
-    }
-
-    /// The same with their padding.
-    fn padded_access(&self) -> usize {
-        self.layout().padded_length()
-    }
-
-    /// Whether a user has the same places on every turn, and so can keep a residual.
-    fn keeps_places(&self) -> bool {
-        true
-    }
-
-    /// Whether a user that holds a copy reads less than the whole.
-    fn rereads_sparsely(&self) -> bool {
-        false
-    }
-
-    /// The fractions of a submodel that a read and a write may get wrong, if they are bounded.
-    fn distortion_budgets(&self) -> Option<[f64; 2]> {
-        None
-    }
-
-    // Sizes, at each database
-
-    /// Of one vector of a pointer, or of one selector.
-    fn pointer_bits(&self) -> usize {
-        self.layout().submodels
-    }
-
-    /// Without privacy, a pointer is just the submodel's index.
-    fn pointer_symbols(&self) -> u128 {
-        let layout = self.layout();
-        if layout.hides_index() { layout.period as u128 * layout.submodels as u128 } else { 1 }
-    }
+    // Sizes and costs of one access, at each database
 
     fn uses_pointer(&self, _agreement: &Agreement) -> bool {
         true
@@ -78,13 +39,9 @@ pub(crate) trait Routing: Debug + Send + Sync {
     /// Of a write, in the order of its symbols.
     fn carriers(&self, agreement: &Agreement) -> Vec<Carrier>;
 
-    /// Stored places that a database cannot tell apart in a write have one cell. Cells count from 0.
+    /// Among the profile's cells, from 0.
     fn cell_of(&self, place: usize) -> usize {
         place
-    }
-
-    fn cells(&self) -> usize {
-        self.accessed()
     }
 
     fn selector_symbols(&self, _agreement: &Agreement) -> u128 {
@@ -94,38 +51,12 @@ pub(crate) trait Routing: Debug + Send + Sync {
     /// Of an update, or of the answer to a read that has `listed` so many positions.
     fn value_symbols(&self, agreement: &Agreement, listed: usize) -> usize;
 
-    fn listing(&self) -> Listing {
-        Listing::default()
-    }
-
-    /// What the coordinator deals once, beside the model.
-    fn reverser_symbols(&self) -> u128 {
-        0
-    }
-
-    /// What it deals for each write.
-    fn shift_symbols(&self) -> usize {
-        0
-    }
-
-    /// What the sums for one user take while they are worked out.
-    fn scratch_symbols(&self) -> usize {
-        0
-    }
-
-    // Costs
-
     /// The paper's C_R or C_W: symbols for each parameter, without queries and padding.
     fn cost(&self, agreement: &Agreement, listed: usize) -> f64;
 
     /// What one access takes of each of its databases. A server that is told the submodel touches only that.
     fn multiply_adds(&self, agreement: &Agreement, _listed: usize) -> u128 {
         self.layout().multiply_adds(agreement.phase)
-    }
-
-    /// How much of a submodel a write is meant to touch, and how much whole subpackets make of that.
-    fn write_fractions(&self) -> WriteFractions {
-        WriteFractions { asked: 1.0, actual: 1.0 }
     }
 
     // The coordinator
@@ -181,12 +112,12 @@ pub(crate) trait Routing: Debug + Send + Sync {
     /// The checks of [`Routing::fits`] that follow from the sizes above.
     fn has_usual_sizes(&self, agreement: &Agreement, addition: &Addition) -> bool {
         let Request { pointer, scope } = addition.request;
-        let layout = self.layout();
-        let due_pointer = if self.uses_pointer(agreement) { self.pointer_symbols() } else { 0 };
+        let (layout, profile) = (self.layout(), self.profile());
+        let due_pointer = if self.uses_pointer(agreement) { profile.pointer_symbols } else { 0 };
         pointer.len() as u128 == due_pointer
             && (layout.hides_index() || all_below(pointer, layout.submodels))
             && scope.selectors().len() as u128 == self.selector_symbols(agreement)
-            && scope.positions().len() == self.listing().written
+            && scope.positions().len() == profile.listing.written
             && addition.symbols.len() == self.value_symbols(agreement, 0)
     }
 
@@ -195,12 +126,6 @@ pub(crate) trait Routing: Debug + Send + Sync {
 
     /// Adds each U * Q, times the batch's factors, to `matrix`.
     fn apply(&self, batch: &Batch, additions: &[Addition], matrix: &mut [Fq], reverser: &[Fq]);
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct WriteFractions {
-    pub asked: f64,
-    pub actual: f64,
 }
 
 /// Whether `indices`, which are in the clear, are all below `bound`.

@@ -2,7 +2,8 @@
 
 use super::approach::{Approach, Itinerary, Picks};
 use super::batch::{Addition, Batch, Carrier, Scope};
-use super::routing::{Routing, WriteFractions};
+use super::profile::{Profile, WriteFractions};
+use super::routing::Routing;
 use super::stretches::route::Stretches;
 use crate::field::Fq;
 use crate::ids::SubmodelId;
@@ -67,14 +68,23 @@ impl Routing for Singles {
         }
     }
 
-    fn listing(&self) -> Listing {
-        Listing { positions: self.layout().length, written: self.written(), ..Listing::default() }
+    fn profile(&self) -> Profile {
+        let (positions, written) = (self.layout().length, self.written());
+        Profile {
+            write_fractions: WriteFractions {
+                asked: self.fraction.value(),
+                actual: written as f64 / positions as f64,
+            },
+            listing: Listing { positions, written, ..Listing::default() },
+            ..Profile::whole(self.layout())
+        }
     }
 
     fn cost(&self, agreement: &Agreement, listed: usize) -> f64 {
         match agreement.phase {
             Phase::Write => {
-                self.write_fractions().actual * (1.0 + self.listing().symbols_per_position())
+                let Profile { write_fractions, listing, .. } = self.profile();
+                write_fractions.actual * (1.0 + listing.symbols_per_position())
             }
             Phase::Read(_) => self.reads.cost(agreement, listed),
         }
@@ -82,11 +92,6 @@ impl Routing for Singles {
 
     fn multiply_adds(&self, agreement: &Agreement, _listed: usize) -> u128 {
         self.value_symbols(agreement, 0) as u128
-    }
-
-    fn write_fractions(&self) -> WriteFractions {
-        let actual = self.written() as f64 / self.layout().length as f64;
-        WriteFractions { asked: self.fraction.value(), actual }
     }
 
     fn pick_for_write(&self, update: &[f32], _entropy: &dyn Entropy, _key: StreamKey) -> Picks {

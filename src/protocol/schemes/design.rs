@@ -63,6 +63,10 @@ impl Design {
         }
     }
 
+    pub(crate) fn reshares(&self) -> bool {
+        self.free.is_some_and(|free| free.reshare)
+    }
+
     pub(crate) fn proves_bound(&self) -> bool {
         self.screen == Screening::WithProof
     }

@@ -28,6 +28,11 @@ pub(super) struct Demand<'a> {
 }
 
 impl FreeGroups {
+    /// Without coding or resharing.
+    pub(crate) fn against(collusion: usize) -> Self {
+        Self { storage: None, query: collusion, update: collusion, coding: 1, reshare: false }
+    }
+
     /// Those that move the fewest symbols, among those that afford the most of the redundancy and bear
     /// an absence if any does.
     pub(super) fn rules(self, databases: usize, demand: Demand) -> Result<Rules, Misfit> {

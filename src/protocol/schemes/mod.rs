@@ -4,8 +4,9 @@
 pub(super) mod basic;
 pub(super) mod design;
 pub(super) mod free_groups;
+pub(super) mod parts;
 pub(super) mod plain;
-pub(super) mod promise;
+pub(super) mod promises;
 pub(super) mod random;
 pub(super) mod scheme;
 pub(super) mod stored_part;

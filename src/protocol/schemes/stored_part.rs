@@ -1,14 +1,14 @@
 //! A design as it has been fitted to one part of a model, and the agreements that follow from it.
 
 use crate::field::Fq;
-use crate::ids::{Access, DatabaseId, PartId, SubmodelId, by_part};
-use crate::protocol::algebra::rules::Rules;
+use crate::ids::{Access, DatabaseId, SubmodelId};
 use crate::protocol::checks::bound::ProvedBound;
 use crate::protocol::checks::chunks::Chunks;
 use crate::protocol::checks::proof;
 use crate::protocol::layout::agreement::{Agreement, Extent, Phase};
 use crate::protocol::layout::geometry::{Layout, Screening};
 use crate::protocol::routes::positions::disguise::{Disguise, Shifts};
+use crate::protocol::routes::profile::Profile;
 use crate::protocol::routes::route::Route;
 use crate::streams::Entropy;
 
@@ -20,8 +20,9 @@ pub(crate) const SKETCH: usize = 3;
 pub(crate) struct StoredPart {
     /// As the summary names it.
     pub variant: &'static str,
-    /// The route's.
+    /// These two are the route's.
     pub layout: Layout,
+    pub profile: Profile,
     pub route: Route,
     /// Once its size is known, if writes are held to one.
     pub bound: Option<ProvedBound>,
@@ -31,7 +32,14 @@ pub(crate) struct StoredPart {
 
 impl StoredPart {
     pub(crate) fn new(variant: &'static str, route: Route) -> Self {
-        Self { variant, layout: *route.layout(), chunks: Chunks::of(&route), route, bound: None }
+        Self {
+            variant,
+            layout: *route.layout(),
+            profile: route.profile(),
+            chunks: Chunks::of(&route),
+            route,
+            bound: None,
+        }
     }
 
     /// What one unit of a write is worth in this copy, in steps of the fixed point.
@@ -110,36 +118,13 @@ impl StoredPart {
         let serving = |agreement: &Agreement| agreement.databases.len() as u128;
         // The write's pointer is the read's, and both agreements take databases from the first on.
         let pointing = [read, write].into_iter().filter(|agreement| route.uses_pointer(agreement));
-        let queries = pointing.map(serving).max().unwrap_or(0) * route.pointer_symbols()
+        let queries = pointing.map(serving).max().unwrap_or(0) * self.profile.pointer_symbols
             + serving(read) * route.selector_symbols(read)
             + serving(write) * route.selector_symbols(write);
         let answers = serving(read) * route.value_symbols(read, listed) as u128;
         let updates = serving(write) * route.value_symbols(write, 0) as u128;
         [queries, answers, updates]
     }
-}
-
-/// How many databases' shares it takes to rebuild every part.
-pub(crate) fn holders_needed(parts: &[StoredPart]) -> usize {
-    let degree = |rules: Rules| rules.stored_degree().max(rules.read_reverser);
-    1 + parts.iter().map(|part| degree(part.layout.rules)).max().unwrap_or(0)
-}
-
-/// Either all parts are reshared or none is.
-pub(crate) fn reshares(parts: &[StoredPart]) -> bool {
-    parts.iter().any(|part| part.layout.rules.reshare)
-}
-
-/// The most databases that may be absent while every part is read and written.
-pub(crate) fn bearable_absences(parts: &[StoredPart]) -> usize {
-    parts.iter().map(|part| part.layout.bearable_absences()).min().unwrap_or(0)
-}
-
-/// The cost of an access for each parameter, given that of each part.
-pub(crate) fn mean_cost(parts: &[StoredPart], cost: impl Fn(PartId, &StoredPart) -> f64) -> f64 {
-    let accessed = |part: &StoredPart| part.route.accessed() as f64;
-    let length: f64 = parts.iter().map(accessed).sum();
-    by_part(parts).map(|(id, part)| cost(id, part) * (accessed(part) / length)).sum()
 }
 
 #[cfg(test)]

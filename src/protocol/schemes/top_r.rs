@@ -104,6 +104,9 @@ mod tests {
         let design = Design::new(top_r(Reverser::Wide, Positions::Permuted, 0.1, 50), 10);
         let StoredPart { layout, route, .. } = design.fit(Part::Submodel, 8, 12_352).unwrap();
         assert_eq!((layout.period, layout.padded_length()), (3, 12_450));
-        assert_eq!((route.listing().written, layout.rules.bearable_absences()), (5 * 83, 2));
+        assert_eq!(
+            (route.profile().listing.written, layout.rules.bearable_absences()),
+            (5 * 83, 2)
+        );
     }
 }

@@ -37,7 +37,7 @@ impl Database {
         let frame =
             Frame::decode(shares, Kind::Shares, terms.layout(), |_| terms.stored_symbols())?;
         check_address(&frame, DatabaseId(index))?;
-        let (state, parts) = (frame.state, Arc::new([terms.part.clone()]));
+        let (state, parts) = (frame.state, terms.parts.clone());
         let inner =
             DatabaseState::new(frame.database, parts, Some(vec![Arc::new(store(frame))]), false);
         Ok(Self { terms: terms.clone(), state, inner, applied: HashSet::new() })

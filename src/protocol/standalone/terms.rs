@@ -17,7 +17,7 @@ use crate::protocol::layout::order::StoredOrder;
 use crate::protocol::schemes::basic::Basic;
 use crate::protocol::schemes::design::Design;
 use crate::protocol::schemes::free_groups::FreeGroups;
-use crate::protocol::schemes::stored_part::StoredPart;
+use crate::protocol::schemes::parts::Parts;
 use crate::streams::Fresh;
 use crate::system::memory::{self, Need};
 
@@ -29,7 +29,8 @@ const MOST_DATABASES: usize = 256;
 /// wraps round, which no database can notice.
 #[derive(Clone)]
 pub struct Terms {
-    pub(super) part: StoredPart,
+    /// It has the one part.
+    pub(super) parts: Parts,
     pub(super) read: Agreement,
     pub(super) write: Agreement,
 }
@@ -43,13 +44,13 @@ impl Terms {
 
     /// The same against so many databases that pool what they see. T of them take 3T + 1 in all.
     pub fn collusion(self, collusion: usize) -> Result<Self, Error> {
-        let Layout { rules, submodels, length, .. } = self.part.layout;
+        let Layout { rules, submodels, length, .. } = *self.layout();
         Self::fit([rules.databases, collusion, rules.coding], submodels, length)
     }
 
     /// The same where each database stores 1/`coding` of the model. K takes 3T + K databases.
     pub fn coding(self, coding: usize) -> Result<Self, Error> {
-        let Layout { rules, submodels, length, .. } = self.part.layout;
+        let Layout { rules, submodels, length, .. } = *self.layout();
         Self::fit([rules.databases, rules.degrees.query, coding], submodels, length)
     }
 
@@ -86,7 +87,7 @@ impl Terms {
     }
 
     pub(super) fn layout(&self) -> &Layout {
-        &self.part.layout
+        &self.parts.main().layout
     }
 
     pub(super) fn stored_symbols(&self) -> usize {
@@ -98,7 +99,10 @@ impl Terms {
         if !agreement.databases.contains(&database) {
             return [0, 0];
         }
-        [self.part.route.pointer_symbols() as usize, self.part.route.value_symbols(agreement, 0)]
+        [
+            self.parts.main().profile.pointer_symbols as usize,
+            self.parts.main().route.value_symbols(agreement, 0),
+        ]
     }
 
     /// One submodel's `values` as they are stored. `name` is for errors.
@@ -135,7 +139,8 @@ impl Terms {
         let rows =
             (0..).zip(model).map(|(n, row)| self.encode(row.as_ref(), &format!("model[{n}]")));
         let state = entropy.word();
-        let stores = Store::deal(&self.part, &rows.collect::<Result<Vec<_>>>()?, None, &entropy);
+        let stores =
+            Store::deal(self.parts.main(), &rows.collect::<Result<Vec<_>>>()?, None, &entropy);
         let frame = |Store { database, model, .. }| {
             Frame { kind: Kind::Shares, database, tag: 0, state, symbols: model.0 }.encode(layout)
         };
@@ -161,14 +166,7 @@ impl Terms {
                 ));
             }
         }
-        let coded = FreeGroups {
-            storage: None,
-            query: collusion,
-            update: collusion,
-            coding,
-            reshare: false,
-        };
-        let free = (coding > 1).then_some(coded);
+        let free = (coding > 1).then_some(FreeGroups { coding, ..FreeGroups::against(collusion) });
         let design = Design { collusion, free, ..Design::new(Basic::default(), databases) };
         let part = design.fit(Part::Submodel, submodels, length).map_err(|misfit| {
             let Misfit::TooFewDatabases { needed } = misfit else { unreachable!("no degree was asked for") };
@@ -177,8 +175,12 @@ impl Terms {
             );
             Error::setting("databases", problem)
         })?;
-        check_memory(&part.layout, part.route.pointer_symbols())?;
-        Ok(Self { read: part.usual_read(Extent::Whole), write: part.usual_write(), part })
+        check_memory(&part.layout, part.profile.pointer_symbols)?;
+        Ok(Self {
+            read: part.usual_read(Extent::Whole),
+            write: part.usual_write(),
+            parts: Parts::new(design, vec![part]),
+        })
     }
 }
 

@@ -93,7 +93,7 @@ impl Reading {
     pub fn finish(self, answers: &[impl AsRef<[u8]>]) -> Result<(Vec<f64>, Writing), Error> {
         let answers = self.parse(answers)?;
         let Self { read, sent, aim, .. } = self;
-        let decoded = read.finish(&aim.terms.part, &answers, None);
+        let decoded = read.finish(aim.terms.parts.main(), &answers, None);
         let decoded = decoded.map_err(|_| Kind::Answer.refusal("the answers disagree"))?;
         let mut pointer = decoded.pointer;
         for (database, shares) in aim.terms.read.databases.iter().zip(sent) {
@@ -156,7 +156,7 @@ impl Writing {
 
 impl Aim {
     fn client<'a>(&'a self, entropy: &'a Fresh) -> Client<'a> {
-        Client { part: &self.terms.part, target: &self.target, disguise: None, entropy }
+        Client { part: self.terms.parts.main(), target: &self.target, disguise: None, entropy }
     }
 }
 

@@ -10,9 +10,9 @@ use crate::emulation::Summary;
 use crate::part::Part;
 use crate::protocol::SYMBOL_BYTES;
 use crate::report::finished::FinishedRun;
-use crate::report::lines::{parts_table, rows_line};
+use crate::report::lines::{costs_table, named_costs, parts_table, rows_line};
 use crate::report::table::Table;
-use crate::text::{bytes, counted, grouped, printable, score};
+use crate::text::{counted, grouped, printable, score};
 
 /// The caption and the axis label for each of a [`FinishedRun::curve`]'s first three coordinates.
 pub(crate) const AXES: [(&str, &str); 3] = [
@@ -86,36 +86,19 @@ pub(crate) fn runs_page(runs: &[FinishedRun]) -> String {
 }
 
 fn overview(runs: &[FinishedRun]) -> Table {
-    let metric = runs[0].summary.quality.metric.as_str();
-    let mut table = Table::new([
-        "run",
-        metric,
-        "users alone",
-        "up",
-        "down",
-        "network time",
-        "scheme",
-        "databases",
-        "submodels",
-        "writes",
-        "model",
-    ]);
-    for FinishedRun { name, summary, .. } in runs {
-        table.row([
-            name.clone(),
-            score(summary.quality.r#final),
-            summary.quality.alone.map_or("-".to_owned(), score),
-            bytes(summary.bytes.up as f64),
-            bytes(summary.bytes.down as f64),
-            format!("{:.1} s", summary.seconds.simulated),
-            summary.variant_or_scheme().to_owned(),
-            summary.shape.databases.to_string(),
-            submodels_size(summary),
-            grouped(summary.writes.committed),
-            format!("{:.8}", summary.model_sha256),
-        ]);
-    }
-    table
+    Table::of(runs)
+        .column("run", |run| &run.name)
+        .column(&runs[0].summary.quality.metric, |run| score(run.summary.quality.r#final))
+        .column("users alone", |run| run.summary.quality.alone.map_or("-".to_owned(), score))
+        .bytes("up", |run| u128::from(run.summary.bytes.up))
+        .bytes("down", |run| u128::from(run.summary.bytes.down))
+        .column("network time", |run| format!("{:.1} s", run.summary.seconds.simulated))
+        .column("scheme", |run| run.summary.variant_or_scheme())
+        .column("databases", |run| run.summary.shape.databases)
+        .column("submodels", |run| submodels_size(&run.summary))
+        .column("writes", |run| grouped(run.summary.writes.committed))
+        .column("model", |run| format!("{:.8}", run.summary.model_sha256))
+        .finish()
 }
 
 fn submodels_size(Summary { shape, parts, .. }: &Summary) -> String {
@@ -150,49 +133,30 @@ fn submodels(runs: &[FinishedRun], metric: &str) -> Markup {
 }
 
 fn traffic(runs: &[FinishedRun]) -> Markup {
-    const KINDS: [&str; 10] = [
-        "queries",
-        "answers",
-        "updates",
-        "positions",
-        "coordinator",
-        "repairs",
-        "noise",
-        "screening",
-        "resharing",
-        "proofs",
+    type Amount = fn(&Summary) -> u64;
+    let kinds: [(&str, Amount); 10] = [
+        ("queries", |run| run.symbols.query * SYMBOL_BYTES),
+        ("answers", |run| run.symbols.answer * SYMBOL_BYTES),
+        ("updates", |run| run.symbols.update * SYMBOL_BYTES),
+        ("positions", |run| run.bytes.positions),
+        ("coordinator", |run| run.symbols.dealt * SYMBOL_BYTES),
+        ("repairs", |run| run.bytes.repair),
+        ("noise", |run| run.bytes.noise),
+        ("screening", |run| run.symbols.screen * SYMBOL_BYTES),
+        ("resharing", |run| run.bytes.reshare),
+        ("proofs", |run| run.symbols.proof * SYMBOL_BYTES),
     ];
-    let amounts = |Summary { symbols, bytes, .. }: &Summary| {
-        let size = |count: u64| count as f64 * SYMBOL_BYTES as f64;
-        [
-            size(symbols.query),
-            size(symbols.answer),
-            size(symbols.update),
-            bytes.positions as f64,
-            size(symbols.dealt),
-            size(symbols.repair),
-            size(symbols.noise),
-            size(symbols.screen),
-            size(symbols.reshare),
-            size(symbols.proof),
-        ]
-    };
-    let is_used = |&kind: &usize| runs.iter().any(|run| amounts(&run.summary)[kind] > 0.0);
-    let kinds = || (0..KINDS.len()).filter(is_used);
-    let mut figures = Table::new(["run"].into_iter().chain(kinds().map(|kind| KINDS[kind])));
-    for run in runs {
-        figures.row(
-            [run.name.clone()]
-                .into_iter()
-                .chain(kinds().map(|kind| bytes(amounts(&run.summary)[kind]))),
-        );
+    let (mut figures, mut series) = (Table::of(runs).column("run", |run| &run.name), Vec::new());
+    for (name, amount) in kinds {
+        let megabytes = Vec::from_iter(runs.iter().map(|run| amount(&run.summary) as f64 / 1e6));
+        if megabytes.iter().any(|&own| own > 0.0) {
+            figures = figures.bytes(name, |run| u128::from(amount(&run.summary)));
+            series.push((name.to_owned(), megabytes));
+        }
     }
-    let megabytes =
-        |kind: usize| runs.iter().map(|run| amounts(&run.summary)[kind] / 1e6).collect();
-    let series = kinds().map(|kind| (KINDS[kind].to_owned(), megabytes(kind))).collect();
-    let rows = runs.iter().map(|run| run.name.clone()).collect();
+    let (rows, figures) = (runs.iter().map(|run| run.name.clone()).collect(), figures.finish());
     html! {
-        (figure("Where the bytes went", &Bars { label: "all traffic (MB)", rows, series, stacked: true }.svg()))
+    (figure("Where the bytes went", &Bars { label: "all traffic (MB)", rows, series, stacked: true }.svg()))
         (table(&figures))
     }
 }
@@ -214,15 +178,11 @@ fn times(runs: &[FinishedRun]) -> Markup {
 }
 
 fn costs(runs: &[FinishedRun]) -> Markup {
-    let mut figures =
-        Table::new(["symbols for each parameter", "measured", "formula", "all counted"]);
-    for FinishedRun { name, summary, .. } in runs {
-        for (access, cost) in [("read", &summary.cost.read), ("write", &summary.cost.write)] {
-            let values =
-                [cost.measured, cost.formula, cost.total].map(|value| format!("{value:.3}"));
-            figures.row([format!("{name}, one {access}")].into_iter().chain(values));
-        }
-    }
+    let named = |run: &FinishedRun| {
+        named_costs(&run.summary).map(|(access, cost)| (format!("{}, {access}", run.name), cost))
+    };
+    let figures =
+        costs_table("symbols for each parameter", &Vec::from_iter(runs.iter().flat_map(named)));
     html! {
         h3 { "The paper's measure" }
         p { "Measured costs are counted from the messages, retries and padding included. The last column adds what the paper leaves out: queries, first reads and the permutation." }

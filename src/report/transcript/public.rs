@@ -27,13 +27,13 @@ pub(crate) fn public_json(setup: &Setup, recorded: &[DatabaseId]) -> String {
             "subpacket": layout.rules.subpacket,
             "read_group": layout.rules.longest_read(0),
             "reshare": layout.rules.reshare,
-            "segment": route.listing().hidden_among,
+            "segment": route.profile().listing.hidden_among,
         })
     };
     let whole = |StoredPart { layout, route, .. }: &StoredPart| {
         describe(&**route, layout.submodels, layout.padded_length())
     };
-    let main = setup.main_part();
+    let main = setup.parts.main();
     let mut public =
         if main.layout.part == Part::Submodel { whole(main) } else { describe(&*main.route, 0, 0) };
     if let Some(shared) = setup.parts.iter().find(|part| part.layout.part == Part::Shared) {

@@ -17,7 +17,7 @@ use crate::emulation::user::memory::{Kept, UserState};
 use crate::error::{Error, Result};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, UserId};
-use crate::protocol::{Bundle, Permutation, Shares, Store, StoredPart, Stores, holders_needed};
+use crate::protocol::{Bundle, Parts, Permutation, Shares, Store, StoredPart, Stores};
 use crate::streams::NoiseKey;
 use crate::trainer::Units;
 use crate::version::VERSION;
@@ -148,18 +148,15 @@ impl Checkpoint {
 }
 
 /// `None` unless there are enough `databases`, with shares of the sizes and degrees of `parts`.
-pub(super) fn rebuild_if_fitting(
-    parts: &[StoredPart],
-    databases: &[Stores],
-) -> Option<StoredModel> {
+pub(super) fn rebuild_if_fitting(parts: &Parts, databases: &[Stores]) -> Option<StoredModel> {
     let fits = |stores: &Stores| {
         let sizes =
             stores.iter().map(|store| (store.model.len() as u128, store.reverser.len() as u128));
         let due =
-            |part: &StoredPart| (part.layout.storage_symbols(), part.route.reverser_symbols());
+            |part: &StoredPart| (part.layout.storage_symbols(), part.profile.reverser_symbols);
         sizes.eq(parts.iter().map(due))
     };
-    let is_usable = databases.len() >= holders_needed(parts) && databases.iter().all(fits);
+    let is_usable = databases.len() >= parts.holders_needed() && databases.iter().all(fits);
     is_usable.then(|| rebuild_all(parts, databases))?
 }
 

@@ -15,7 +15,7 @@ use crate::emulation::run::prepared::Run;
 use crate::error::{Cause, Result};
 use crate::ids::PartId;
 use crate::part::Part;
-use crate::protocol::{Permutation, Store, StoredOrder, StoredPart, fixed_point, transposed};
+use crate::protocol::{Parts, Permutation, Store, StoredOrder, fixed_point, transposed};
 use crate::scenario::{OpenSettings, Scenario};
 use crate::streams::{Purpose, Seed};
 use crate::trainer::{Federation, FormerTensor, LocalTensors, Snapshot, TensorSpec, Units};
@@ -37,7 +37,7 @@ pub(crate) enum Migration {
 
 /// How a checkpoint stores its model, and that model in the trainer's values.
 struct Unpacked {
-    parts: Vec<StoredPart>,
+    parts: Parts,
     orders: Vec<StoredOrder>,
     units: Units,
     model: Snapshot,

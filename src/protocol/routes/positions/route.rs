@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::disguise::{Permutation, Shifts};
 use super::largest::{energies, largest_subpackets};
-use super::segments::{Positions, Segments};
+use super::segments::Segments;
 use super::sums;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId};
@@ -14,17 +14,12 @@ use crate::protocol::layout::cost::Listing;
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::layout::groups::{Groups, Starts};
 use crate::protocol::layout::order::StoredOrder;
-use crate::protocol::layout::promises::{PositionPromises, Promises};
 use crate::protocol::routes::approach::{Approach, Itinerary, Picks};
 use crate::protocol::routes::batch::{Addition, Batch, Carrier, Scope};
-use crate::protocol::routes::routing::{Routing, WriteFractions};
+use crate::protocol::routes::profile::{Profile, WriteFractions};
+use crate::protocol::routes::routing::Routing;
 use crate::protocol::routes::stretches::route::Stretches;
 use crate::streams::{Entropy, Purpose, StreamKey};
-
-const LINKABLE: &str = "Writes can be linked: one database can group users by submodel from their \
-                        positions. protocol.positions = \"one-time\" prevents it.";
-const UNLINKABLE: &str =
-    "Those databases cannot link writes either, unless the coordinator colludes with them.";
 
 impl Segments {
     /// The route of a read that lists no positions, if `agreement` is for one. It includes the
@@ -60,16 +55,40 @@ impl Routing for Segments {
         format!("{}, writing {} of every {}", self.layout.outline(variant), self.quota, self.size)
     }
 
-    fn promises(&self) -> Promises {
-        let (across_writes, reveals, caveat) = match self.asked.positions {
-            Positions::Permuted => (0, "which users share a submodel", LINKABLE),
-            Positions::OneTime => (self.mask_terms(), Promises::TAKING_PART, UNLINKABLE),
+    fn profile(&self) -> Profile {
+        let positions = self.subpackets();
+        let vectors = self.planes() * self.layout.periods;
+        let listing = Listing {
+            positions,
+            hidden_among: Some(self.size),
+            written: self.written(),
+            ..Listing::default()
         };
-        Promises {
-            positions: Some(PositionPromises { one_write: self.mask_terms(), across_writes }),
-            reveals,
-            caveat: (self.quota < self.size).then_some(caveat),
-            ..Promises::of_degrees(&self.layout)
+        let profile = Profile {
+            write_fractions: WriteFractions {
+                asked: self.asked.write.value(),
+                actual: self.quota as f64 / self.size as f64,
+            },
+            cells: self.count * self.layout.rules.subpacket,
+            ..Profile::whole(&self.layout)
+        };
+        if !self.is_permuted() {
+            return Profile {
+                listing: Listing { shifts: self.count, ..listing },
+                shift_symbols: vectors,
+                ..profile
+            };
+        }
+        let cap = self.asked.read_cap.map(|cap| cap.floor_of(positions).max(1));
+        Profile {
+            rereads_sparsely: true,
+            listing: Listing {
+                permutation: positions,
+                most_read: cap.unwrap_or(positions),
+                ..listing
+            },
+            reverser_symbols: vectors as u128 * self.size as u128,
+            ..profile
         }
     }
 
@@ -85,10 +104,6 @@ impl Routing for Segments {
         let mut places = self.places_of(&shuffle);
         places.truncate(layout.length);
         StoredOrder::listed(places, layout.padded_length())
-    }
-
-    fn rereads_sparsely(&self) -> bool {
-        self.is_permuted()
     }
 
     fn value_symbols(&self, agreement: &Agreement, listed: usize) -> usize {
@@ -125,48 +140,18 @@ impl Routing for Segments {
         place / (self.size * period) * period + place % period
     }
 
-    fn cells(&self) -> usize {
-        self.count * self.layout.rules.subpacket
-    }
-
-    fn listing(&self) -> Listing {
-        let positions = self.subpackets();
-        let listing = Listing {
-            positions,
-            hidden_among: Some(self.size),
-            written: self.written(),
-            ..Listing::default()
-        };
-        match self.asked.positions {
-            Positions::OneTime => Listing { shifts: self.count, ..listing },
-            Positions::Permuted => {
-                let cap = self.asked.read_cap.map(|cap| cap.floor_of(positions).max(1));
-                Listing { permutation: positions, most_read: cap.unwrap_or(positions), ..listing }
-            }
-        }
-    }
-
-    fn reverser_symbols(&self) -> u128 {
-        let entries = (self.planes() * self.layout.periods) as u128 * self.size as u128;
-        if self.is_permuted() { entries } else { 0 }
-    }
-
-    fn shift_symbols(&self) -> usize {
-        if self.is_permuted() { 0 } else { self.planes() * self.layout.periods }
-    }
-
     fn cost(&self, agreement: &Agreement, listed: usize) -> f64 {
         if let Some(whole) = self.unlisted(agreement) {
             return whole.cost(agreement, 0);
         }
-        let databases = agreement.databases.len();
+        let (databases, profile) = (agreement.databases.len(), self.profile());
         // One party sends a read its list, however many answer.
         let (fraction, copies_of_position) = match agreement.phase {
             Phase::Read(_) => (listed as f64 / self.subpackets() as f64, 1),
-            Phase::Write => (self.write_fractions().actual, databases),
+            Phase::Write => (profile.write_fractions.actual, databases),
         };
         let values = (databases * self.groups_in_subpacket(agreement)) as f64;
-        let position = copies_of_position as f64 * self.listing().symbols_per_position();
+        let position = copies_of_position as f64 * profile.listing.symbols_per_position();
         fraction * ((values + position) / self.layout.rules.subpacket as f64)
     }
 
@@ -178,11 +163,6 @@ impl Routing for Segments {
             Phase::Read(_) => listed,
         };
         self.layout.multiply_adds(agreement.phase) + spread as u128 * (self.size * planes) as u128
-    }
-
-    fn write_fractions(&self) -> WriteFractions {
-        let actual = self.quota as f64 / self.size as f64;
-        WriteFractions { asked: self.asked.write.value(), actual }
     }
 
     fn draw_permutation(&self, entropy: &dyn Entropy) -> Option<Permutation> {

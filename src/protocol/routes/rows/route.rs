@@ -16,9 +16,9 @@ use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::layout::groups::Groups;
 use crate::protocol::layout::order::StoredOrder;
-use crate::protocol::layout::promises::Promises;
 use crate::protocol::routes::approach::{Approach, Itinerary, Picks};
 use crate::protocol::routes::batch::{Addition, Batch, Carrier, Request, Scope};
+use crate::protocol::routes::profile::Profile;
 use crate::protocol::routes::routing::{Routing, all_below};
 use crate::protocol::routes::target::Target;
 use crate::streams::{Entropy, Purpose, Seed, StreamSeed};
@@ -120,37 +120,23 @@ impl Routing for Table {
         }
     }
 
-    fn promises(&self) -> Promises {
-        let bare = "Hides nothing: the server sees the table, each user's rows and its update.";
-        Promises {
-            index: "the rows taken (and how many)",
-            caveat: self.buckets.is_none().then_some(bare),
-            ..Promises::of_degrees(&self.layout)
+    fn profile(&self) -> Profile {
+        let TableShape { slots, width, bits, .. } = self.shape;
+        Profile {
+            accessed: slots * width,
+            padded_access: slots * width,
+            cells: slots * width,
+            keeps_places: false,
+            pointer_bits: bits.max(1),
+            pointer_symbols: slots as u128 * bits.max(1) as u128,
+            // A database's sums over one bucket are no longer than the bucket.
+            scratch_symbols: self.buckets.as_ref().map_or(0, |_| self.shape.bucket() * width),
+            ..Profile::whole(&self.layout)
         }
     }
 
     fn stored_order(&self, _entropy: &dyn Entropy) -> StoredOrder {
         StoredOrder::interleaved(&self.layout, self.shape.width)
-    }
-
-    fn accessed(&self) -> usize {
-        self.shape.slots * self.shape.width
-    }
-
-    fn padded_access(&self) -> usize {
-        self.accessed()
-    }
-
-    fn keeps_places(&self) -> bool {
-        false
-    }
-
-    fn pointer_bits(&self) -> usize {
-        self.shape.bits.max(1)
-    }
-
-    fn pointer_symbols(&self) -> u128 {
-        self.shape.slots as u128 * self.pointer_bits() as u128
     }
 
     fn value_symbols(&self, agreement: &Agreement, _listed: usize) -> usize {
@@ -165,16 +151,8 @@ impl Routing for Table {
             stride: self.shape.points,
             picks: None,
         };
-        self.grouping(agreement)
-            .groups(agreement, self.accessed())
-            .into_iter()
-            .map(carrier)
-            .collect()
-    }
-
-    /// A database's sums over one bucket are no longer than the bucket.
-    fn scratch_symbols(&self) -> usize {
-        if self.buckets.is_some() { self.shape.bucket() * self.shape.width } else { 0 }
+        let groups = self.grouping(agreement).groups(agreement, self.profile().accessed);
+        groups.into_iter().map(carrier).collect()
     }
 
     fn cost(&self, agreement: &Agreement, _listed: usize) -> f64 {

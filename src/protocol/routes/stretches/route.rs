@@ -12,7 +12,8 @@ use crate::protocol::layout::agreement::{Agreement, Extent, Phase};
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::routes::approach::{Approach, Itinerary, Picks};
 use crate::protocol::routes::batch::{Addition, Batch, Carrier, Scope};
-use crate::protocol::routes::routing::{Routing, WriteFractions};
+use crate::protocol::routes::profile::{Profile, WriteFractions};
+use crate::protocol::routes::routing::Routing;
 use crate::protocol::routes::target::marks;
 use crate::streams::{Entropy, Purpose, StreamKey};
 
@@ -143,12 +144,17 @@ impl Routing for Stretches {
         }
     }
 
-    fn rereads_sparsely(&self) -> bool {
-        self.read.is_thin()
-    }
-
-    fn distortion_budgets(&self) -> Option<[f64; 2]> {
-        self.sparsity.map(|sparsity| [sparsity.read.complement(), sparsity.write.complement()])
+    fn profile(&self) -> Profile {
+        let budgets = |kept: Random| [kept.read.complement(), kept.write.complement()];
+        Profile {
+            rereads_sparsely: self.read.is_thin(),
+            distortion_budgets: self.sparsity.map(budgets),
+            write_fractions: WriteFractions {
+                asked: self.sparsity.map_or(1.0, |sparsity| sparsity.write.value()),
+                actual: 1.0 - self.write.skipped() as f64 / self.layout.length as f64,
+            },
+            ..Profile::whole(&self.layout)
+        }
     }
 
     fn uses_pointer(&self, agreement: &Agreement) -> bool {
@@ -187,13 +193,6 @@ impl Routing for Stretches {
             1.0 / group
         };
         agreement.databases.len() as f64 * symbols_per_value
-    }
-
-    fn write_fractions(&self) -> WriteFractions {
-        WriteFractions {
-            asked: self.sparsity.map_or(1.0, |sparsity| sparsity.write.value()),
-            actual: 1.0 - self.write.skipped() as f64 / self.layout.length as f64,
-        }
     }
 
     fn pick_for_read(&self, approach: &Approach, _listed: &[usize]) -> Picks {
