@@ -20,65 +20,63 @@
 //!
 //! A [`Scenario`] says what to emulate, and an [`Emulation`] runs, plans or audits it. To train
 //! something of your own, give it [`Data`], a [`Model`] or a whole [`Trainer`]. [`protocol`] has the
-//! basic scheme without the emulator.
+//! private read and write without the emulator, and is all that is built with `default-features = false`.
 
-mod audit;
-mod cli;
-mod data;
-mod digest;
-mod dp;
-mod emulation;
-mod encoding;
+// The protocol has more schemes than its public face uses.
+#![cfg_attr(not(feature = "emulator"), allow(dead_code, unused_imports, unreachable_pub))]
+
 mod error;
 mod field;
 mod ids;
+mod largest;
+mod part;
+pub mod protocol;
+mod streams;
+mod system;
+mod text;
+
+pub use error::Error;
+
+#[cfg(feature = "emulator")]
+mod audit;
+#[cfg(feature = "emulator")]
+mod cli;
+#[cfg(feature = "emulator")]
+mod data;
+#[cfg(feature = "emulator")]
+mod digest;
+#[cfg(feature = "emulator")]
+mod dp;
+#[cfg(feature = "emulator")]
+mod emulation;
+#[cfg(feature = "emulator")]
+mod encoding;
+#[cfg(feature = "emulator")]
+mod exports;
+#[cfg(feature = "emulator")]
 #[doc(hidden)]
 pub mod internal;
-mod largest;
+#[cfg(feature = "emulator")]
 mod learning;
+#[cfg(feature = "emulator")]
 mod library;
-mod part;
+#[cfg(feature = "emulator")]
 mod planner;
-pub mod protocol;
+#[cfg(feature = "emulator")]
 mod report;
+#[cfg(feature = "emulator")]
 mod scenario;
-mod streams;
+#[cfg(feature = "emulator")]
 mod sweep;
-mod system;
 #[cfg(test)]
 mod testing;
-mod text;
+#[cfg(feature = "emulator")]
 mod trainer;
+#[cfg(feature = "emulator")]
 mod version;
 
-pub use audit::{Attack, Audit, Exposure};
-pub use data::{Data, Examples, sentences};
-pub use emulation::{Event, RoundReport, Summary};
-pub use error::Error;
-pub use learning::Model;
-pub use library::{Emulation, Outcome};
-/// The version of `ndarray` that [`Data`] and [`Model`] use.
-pub use ndarray;
-pub use part::Part;
-pub use planner::Plan;
-pub use scenario::Scenario;
-pub use trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn, User};
-
-/// The parts of a [`Summary`].
-pub mod summary {
-    pub use crate::emulation::{
-        Bound, Bytes, Cost, Costs, DifferentialPrivacy, Distortion, Distortions, FaultCounts,
-        PartSummary, PositionCounts, Quality, Reads, RowsSummary, Seconds, SimulatedIn, Sizes,
-        SubmodelQuality, Symbols, Writes,
-    };
-}
-
-/// For programs that run scenarios as this crate's own do. `scenarios/` has examples.
-pub mod program {
-    pub use crate::cli::{command, scenario_program as main};
-    pub use crate::report::Table;
-    pub use crate::text::bytes;
-}
+#[cfg(feature = "emulator")]
+pub use exports::*;
 
 /// The Rust in the manual is tested like any example here.
 #[cfg(doctest)]

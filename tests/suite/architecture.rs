@@ -89,7 +89,7 @@ fn sources(folder: &Path, module: &Module) -> BTreeMap<Module, Source> {
         let name = path.file_stem().unwrap().to_str().unwrap().to_owned();
         let own = [&module[..], std::slice::from_ref(&name)].concat();
         match name.as_str() {
-            "tests" | "testing" | "lib" | "main" | "style" => {}
+            "tests" | "testing" | "lib" | "exports" | "main" | "style" => {}
             _ if path.is_dir() => all.extend(sources(&path, &own)),
             "mod" => drop(all.insert(module.clone(), parse(&fs::read_to_string(path).unwrap()))),
             _ => drop(all.insert(own, parse(&fs::read_to_string(path).unwrap()))),

@@ -33,8 +33,10 @@ pub(crate) enum Values {
 }
 
 /// What one file's numbers in a column say of the decimal mark.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 struct Survey {
+    /// As they read with a point, so that the usual file is parsed once. Infinite where they do not.
+    with_point: Vec<f64>,
     points: usize,
     commas: usize,
     first_ambiguous: Option<usize>,
@@ -71,6 +73,14 @@ impl<'a> Cells<'a> {
         (!missing).then_some(cell)
     }
 
+    /// Without spelling a number out.
+    fn is_blank(&self, row: usize, column: usize) -> bool {
+        match &self.sheet.columns[column].cells {
+            Typed::Numbers(numbers) if self.table.missing.is_empty() => numbers[row].is_nan(),
+            _ => self.value(row, column).is_none(),
+        }
+    }
+
     /// Drops the rows that lack a value in any of these columns, and lists the columns.
     pub(crate) fn take_roles(
         &mut self,
@@ -78,13 +88,9 @@ impl<'a> Cells<'a> {
         provenance: &mut Provenance,
     ) -> Result<Vec<usize>> {
         for (role, column) in roles.into_iter().filter_map(|(role, column)| Some((role, column?))) {
-            let kept = self
-                .rows
-                .iter()
-                .copied()
-                .filter(|&row| self.value(row, column).is_some())
-                .collect();
-            let dropped = std::mem::replace(&mut self.rows, kept).len() - self.rows.len();
+            let mut rows = std::mem::take(&mut self.rows);
+            let dropped = rows.extract_if(.., |&mut row| self.is_blank(row, column)).count();
+            self.rows = rows;
             let name = self.sheet.name(column);
             if self.rows.is_empty() {
                 let problem = format!("column {name} has no value in any row");
@@ -118,8 +124,7 @@ impl<'a> Cells<'a> {
     }
 
     pub(crate) fn interpret(&self, columns: &[usize]) -> Result<Vec<Values>> {
-        let files: Vec<&[usize]> =
-            self.rows.chunk_by(|&a, &b| self.sheet.file_of(a) == self.sheet.file_of(b)).collect();
+        let files = self.rows_by_file();
         let surveys: Vec<Option<Vec<Survey>>> =
             columns.iter().map(|&column| self.survey(column, &files)).collect::<Result<_>>()?;
         let in_file = |file: usize| {
@@ -134,19 +139,25 @@ impl<'a> Cells<'a> {
         };
         let elsewhere: Vec<Option<Decimal>> = (0..files.len()).map(in_file).collect();
 
-        let values = columns.iter().zip(&surveys).map(|(&column, surveys)| {
+        let values = columns.iter().zip(surveys).map(|(&column, surveys)| {
             let Some(surveys) = surveys else { return Ok(Values::Words(self.names(column))) };
             let mut numbers = Vec::with_capacity(self.rows.len());
-            for ((rows, &survey), &elsewhere) in files.iter().zip(surveys).zip(&elsewhere) {
-                numbers.extend(self.numbers(
-                    rows,
-                    column,
-                    self.decimal(column, survey, elsewhere)?,
-                )?);
+            for ((rows, survey), &elsewhere) in files.iter().zip(surveys).zip(&elsewhere) {
+                let decimal = self.decimal(column, &survey, elsewhere)?;
+                let is_read = decimal == Decimal::Point && survey.with_point.len() == rows.len();
+                match is_read && !survey.with_point.iter().any(|value| value.abs() > LARGEST_VALUE)
+                {
+                    true => numbers.extend(survey.with_point),
+                    false => numbers.extend(self.numbers(rows, column, decimal)?),
+                }
             }
             Ok(Values::Numbers(numbers))
         });
         values.collect()
+    }
+
+    pub(super) fn rows_by_file(&self) -> Vec<&[usize]> {
+        self.rows.chunk_by(|&a, &b| self.sheet.file_of(a) == self.sheet.file_of(b)).collect()
     }
 
     /// One for the rows of each of `files`, or `None` for a column of words.
@@ -160,13 +171,17 @@ impl<'a> Cells<'a> {
         let (mut surveys, mut numbers, mut words) =
             (vec![Survey::default(); files.len()], Vec::new(), Vec::new());
         for (survey, rows) in surveys.iter_mut().zip(files) {
-            for (row, cell) in rows.iter().filter_map(|&row| Some((row, self.value(row, column)?)))
-            {
+            for &row in *rows {
+                let Some(cell) = self.value(row, column) else {
+                    survey.with_point.push(f64::NAN);
+                    continue;
+                };
                 let Some(number) = Number::parse(&cell) else {
                     words.push(row);
                     continue;
                 };
                 numbers.push(row);
+                survey.with_point.push(number.with(Decimal::Point).unwrap_or(f64::INFINITY));
                 survey.points += usize::from(number.evidence() == Some(Decimal::Point));
                 survey.commas += usize::from(number.evidence() == Some(Decimal::Comma));
                 survey.first_ambiguous =
@@ -192,7 +207,7 @@ impl<'a> Cells<'a> {
     fn decimal(
         &self,
         column: usize,
-        survey: Survey,
+        survey: &Survey,
         elsewhere: Option<Decimal>,
     ) -> Result<Decimal> {
         let commoner = if survey.commas > survey.points { Decimal::Comma } else { Decimal::Point };

@@ -119,8 +119,7 @@ impl Cells<'_> {
             Values::Numbers(numbers) => numbers,
         };
         let mut rest = &numbers[..];
-        let mut files = self.rows.chunk_by(|&a, &b| self.sheet.file_of(a) == self.sheet.file_of(b));
-        let is_unique = files.all(|rows| {
+        let is_unique = self.rows_by_file().into_iter().all(|rows| {
             let own = rest.split_off(..rows.len()).unwrap_or_default();
             let mut seen = HashSet::new();
             own.iter().all(|number| number.fract() == 0.0 && seen.insert(*number as i64))
