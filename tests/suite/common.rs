@@ -1,7 +1,10 @@
 //! Helpers for the tests that use `pruw` from outside.
 
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
 use std::path::Path;
 use std::process::{Command, Output};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use pruw::{Emulation, Scenario, Summary};
 use safetensors::SafeTensors;
@@ -41,8 +44,22 @@ pub fn scenario(keys: &str) -> Scenario {
 }
 
 pub fn run(keys: &str) -> Summary {
-    let result = Emulation::new(&scenario(keys)).and_then(Emulation::run);
-    result.unwrap_or_else(|error| panic!("{keys}: {error}"))
+    finish(&scenario(keys)).unwrap_or_else(|error| panic!("{keys}: {error}"))
+}
+
+/// On one thread, since the other tests keep the other cores busy.
+pub fn finish(scenario: &Scenario) -> Result<Summary, pruw::Error> {
+    Emulation::new(scenario)?.threads(NonZeroUsize::MIN).run()
+}
+
+/// A built-in scenario at full size, with noise that repeats. It runs once, however many tests ask.
+pub fn built_in(name: &str) -> Summary {
+    static RUNS: Mutex<BTreeMap<String, Arc<OnceLock<Summary>>>> = Mutex::new(BTreeMap::new());
+    let run = RUNS.lock().unwrap().entry(name.to_owned()).or_default().clone();
+    let scenario = Scenario::builtin(name).unwrap();
+    let scenario =
+        if name == "dp" { scenario.set("privacy.noise_seed", 1).unwrap() } else { scenario };
+    run.get_or_init(|| finish(&scenario).unwrap()).clone()
 }
 
 pub fn run_small(keys: &str) -> Summary {

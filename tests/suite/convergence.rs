@@ -2,13 +2,12 @@
 
 use std::num::NonZeroUsize;
 
-use crate::common::{PRIVATE_SCHEMES, SMALL, run, run_small, scenario, timeless};
+use crate::common::{PRIVATE_SCHEMES, SMALL, built_in, run, run_small, scenario, timeless};
 use pruw::Emulation;
 
 #[test]
 fn top_r_learns_the_languages_as_well_as_basic_does() {
-    let (top_r, basic) = (run(""), run("protocol.scheme=basic").quality);
-    let top_r = top_r.quality;
+    let (top_r, basic) = (built_in("top-r").quality, built_in("basic").quality);
     assert!(top_r.initial < 0.2 && top_r.r#final >= 0.30, "{top_r:?}");
     assert!((top_r.r#final - basic.r#final).abs() <= 0.01, "{top_r:?} against {basic:?}");
     assert!(top_r.submodels.iter().all(|language| language.r#final > Some(0.24)), "{top_r:?}");
@@ -16,8 +15,10 @@ fn top_r_learns_the_languages_as_well_as_basic_does() {
 
 #[test]
 fn random_sparsification_learns_within_its_budget_and_better_with_the_largest() {
-    for (select, least) in [("random", 0.25), ("largest", 0.285)] {
-        let summary = run(&format!("protocol.scheme=random; protocol.select={select}"));
+    let largest = run("protocol.scheme=random; protocol.select=largest");
+    for (select, summary, least) in
+        [("random", built_in("random"), 0.25), ("largest", largest, 0.285)]
+    {
         assert!(summary.quality.r#final >= least, "{select}: {:?}", summary.quality);
         let distortion = summary.distortion.unwrap().write;
         assert!(distortion.measured > 0.5 && distortion.measured <= distortion.budget);
@@ -26,8 +27,7 @@ fn random_sparsification_learns_within_its_budget_and_better_with_the_largest() 
 
 #[test]
 fn the_default_task_still_learns_through_faults() {
-    let summary =
-        run("faults.user_dropout=0.2; faults.database_outage=0.05; faults.message_loss=0.01");
+    let summary = built_in("faults");
     assert!(summary.verified && summary.quality.r#final >= 0.29, "{:?}", summary.quality);
     let faults = summary.faults;
     assert!(

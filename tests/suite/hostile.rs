@@ -1,7 +1,8 @@
 //! Hostile users, and the proved bound that holds them.
 
 use crate::common::{
-    Expect, FACTORS, PARTS, PRIVATE_SCHEMES, SMALL, json_lines, pruw, run, run_small, scenario,
+    Expect, FACTORS, PARTS, PRIVATE_SCHEMES, SMALL, built_in, finish, json_lines, pruw, run_small,
+    scenario,
 };
 use pruw::{
     BoxError, Emulation, Federation, Part, Scenario, Scores, Snapshot, Tensors, Trainer, Turn, User,
@@ -13,10 +14,7 @@ const PROOF: &str = "protocol.prove_bound=true";
 fn one_user_in_twenty_ruins_basic_whatever_the_clip_and_guarded_learns_all_the_same() {
     let attacked = |name, clip| {
         let keys = [("faults.hostile", 0.05), ("training.clip", clip)];
-        Emulation::new(&Scenario::builtin(name).unwrap().set_all(&keys).unwrap())
-            .unwrap()
-            .run()
-            .unwrap()
+        finish(&Scenario::builtin(name).unwrap().set_all(&keys).unwrap()).unwrap()
     };
     let (clipped, guarded) = (attacked("basic", 0.05), attacked("guarded", 4.0));
     assert!(
@@ -30,7 +28,7 @@ fn one_user_in_twenty_ruins_basic_whatever_the_clip_and_guarded_learns_all_the_s
 fn guarded_learns_for_fewer_bytes_than_plain_and_singles_nobody_out() {
     let exposure =
         Emulation::new(&Scenario::builtin("guarded").unwrap()).unwrap().attack().unwrap();
-    let (guarded, plain) = (exposure.summary, run("protocol.scheme=plain").bytes);
+    let (guarded, plain) = (exposure.summary, built_in("plain").bytes);
     assert!(guarded.quality.r#final >= 0.305 && guarded.warnings.is_empty(), "{guarded:?}");
     assert!(guarded.bytes.up + guarded.bytes.down < plain.up + plain.down);
     assert!(

@@ -4,10 +4,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::common::{Expect, Finished, read};
+use crate::common::{Expect, Finished, built_in, read};
+use pruw::Scenario;
 use pruw::program::bytes;
 use pruw::summary::Bytes;
-use pruw::{Emulation, Scenario};
 use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -187,8 +187,7 @@ fn the_tables_of_scenarios_have_the_figures_of_their_runs() {
     let names = Vec::from_iter(files.iter().filter_map(|file| file.strip_suffix(".toml")));
     assert!(names.len() > 10);
     for name in names {
-        let scenario = Scenario::builtin(name).unwrap().set("privacy.noise_seed", 1).unwrap();
-        let summary = Emulation::new(&scenario).unwrap().run().unwrap();
+        let summary = built_in(name);
         let Bytes { up, down, coordinator, repair, noise, reshare, .. } = summary.bytes;
         let between = repair + noise + reshare;
         let cells = |sizes: &[u64]| {

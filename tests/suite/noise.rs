@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
-use crate::common::{Expect, FACTORS, PARTS, SMALL, json_lines, pruw, run, run_small, scenario};
+use crate::common::{
+    Expect, FACTORS, PARTS, SMALL, built_in, json_lines, pruw, run, run_small, scenario,
+};
 use pruw::{
-    BoxError, Emulation, Event, Federation, Part, Scenario, Scores, Snapshot, Summary, Tensors,
-    Trainer, Turn, User,
+    BoxError, Emulation, Event, Federation, Part, Scores, Snapshot, Summary, Tensors, Trainer,
+    Turn, User,
 };
 use serde_json::{Value, from_value};
 use tempfile::TempDir;
@@ -259,11 +261,7 @@ fn what_would_break_epsilon_is_refused() {
 
 #[test]
 fn a_crowd_still_learns_at_epsilon_8() {
-    let summary =
-        Emulation::new(&Scenario::builtin("dp").unwrap().set("privacy.noise_seed", 1).unwrap())
-            .unwrap()
-            .run()
-            .unwrap();
+    let summary = built_in("dp");
     assert!(
         summary.quality.r#final >= 0.275 && summary.warnings.is_empty(),
         "{:?} {:?}",

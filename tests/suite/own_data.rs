@@ -3,7 +3,7 @@
 use std::fs;
 use std::process::Command;
 
-use crate::common::{Expect, pruw, read, run_small, scenario};
+use crate::common::{Expect, finish, pruw, read, run_small, scenario};
 use pruw::ndarray::Array2;
 use pruw::{Data, Emulation, Examples, Model, Summary};
 use rand::rngs::ChaCha8Rng;
@@ -34,18 +34,14 @@ fn default_rates_work_for_lopsided_and_for_many_submodels() {
         let (x, y) = regression(&submodels);
         let classes = Data::classes(x.clone(), y.iter().map(|&y| y > 300.0)).submodels(&submodels);
         let values = Data::values(x, y).submodels(&submodels);
+        // `plain` trains the very model of `basic`, at a fraction of the work.
         for keys in [
-            "protocol.scheme=basic",
+            "protocol.scheme=plain",
             "protocol.scheme=top-r",
-            "protocol.scheme=basic; model.hidden=[16, 8]",
+            "protocol.scheme=plain; model.hidden=[16, 8]",
         ] {
-            let [classes, values] = [&classes, &values].map(|data| {
-                Emulation::new(&scenario(keys).with_data(data.clone()))
-                    .unwrap()
-                    .run()
-                    .unwrap()
-                    .quality
-            });
+            let [classes, values] = [&classes, &values]
+                .map(|data| finish(&scenario(keys).with_data(data.clone())).unwrap().quality);
             assert!(classes.r#final > 0.85, "{keys}: {}", classes.r#final);
             assert!(
                 values.r#final < values.initial * 0.6,

@@ -7,7 +7,6 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-
 Arrays = dict[str, NDArray[Any]]
 Config = dict[str, Any]
 

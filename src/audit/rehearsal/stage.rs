@@ -67,7 +67,7 @@ impl Stage<'_> {
     pub(super) fn play(self, run: Run, watchers: Vec<Arc<dyn Interceptor>>) -> Result<Take> {
         let mut run = self.subject.in_place_of(run);
         run.interceptors.extend(watchers);
-        let controls = Controls::default().tapping(run.setup.databases());
+        let controls = Controls::on_one_thread().tapping(run.setup.databases());
         let (records, writes, rounds) = Default::default();
         let mut take = Take { setup: run.setup.clone(), records, writes, rounds };
         let ending = run.execute(controls, |signal| {

@@ -87,7 +87,9 @@ impl NumericData {
             ..Rows::new(&submodels, self.users.as_ref())
         };
         let mut partition = partitioning.partition(&rows, &mut self.provenance)?;
-        let training = partition.training_rows().concat();
+        // In order, since each pass over shuffled rows would miss the cache at every one.
+        let mut training = partition.training_rows().concat();
+        training.sort_unstable();
         let outlier = self.warning_of_outlier(&training);
         self.provenance.warnings.extend(outlier);
 

@@ -40,6 +40,11 @@ impl Default for Controls {
 }
 
 impl Controls {
+    /// For a run that is too small to keep several busy.
+    pub(crate) fn on_one_thread() -> Self {
+        Self { threads: NonZeroUsize::MIN, ..Self::default() }
+    }
+
     /// The same, with the views of these `databases` recorded.
     pub(crate) fn tapping(self, databases: Vec<DatabaseId>) -> Self {
         Self { taps: Taps { databases, ..self.taps }, ..self }
