@@ -78,6 +78,8 @@ def _of_pandas(frame: Any) -> bytes:
     for heading, column in frame.items():
         # Arrow has no type for words among numbers, as a spreadsheet's column may have.
         if types.infer_dtype(column) in ("mixed", "mixed-integer") and str in map(type, column):
+            if any(map(types.is_list_like, column)):
+                raise InputError(f"data: {heading!r} holds lists or records among its words")
             frame[heading] = column.map(str, na_action="ignore")
     try:
         return bytes(frame.to_parquet(engine="pyarrow", index=any(are_data)))
