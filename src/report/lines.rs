@@ -194,7 +194,7 @@ let (lone, percent) = (counted(writes.lone, "write"), 100.0 * writes.lone_values
 ("lone", format!("{lone} made a submodel's whole change, and {percent:.0}% of the written values had one writer"))
 }));
     facts.extend(summary.bound.as_ref().map(|bound| {
-        ("bound", format!("{} cut down to the norm {}", counted(bound.cut, "update"), bound.norm))
+        ("bound", format!("{} cut down to the norm {}", counted(writes.cut, "update"), bound.norm))
     }));
     facts.extend(summary.rows.as_ref().map(|rows| ("rows", rows_line(rows))));
     facts.extend(writes.fraction.map(|r| {

@@ -269,7 +269,10 @@ fn a_trainer_of_ones_own_is_tried_on_its_data_only_if_that_is_public() {
             Arc::new(Leaper::default()),
         );
         let summary = Emulation::with_trainer(&scenario, trainer.clone()).unwrap().run().unwrap();
-        let found = summary.bound.unwrap();
-        assert_eq!((found.norm, found.cut, trainer.0.load(Ordering::Relaxed)), (bound, 10, turns));
+        let found = summary.bound.as_ref().unwrap();
+        assert_eq!(
+            (found.norm, summary.writes.cut, trainer.0.load(Ordering::Relaxed)),
+            (bound, 10, turns)
+        );
     }
 }

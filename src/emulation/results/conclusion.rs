@@ -69,6 +69,7 @@ impl Summary {
             },
             writes: Writes {
                 fraction: fraction(setup.listings().map(|listing| listing.written as f64).sum()),
+                cut: progress.cut,
                 lone: progress.overlap.lone_writes,
                 lone_values: progress.overlap.lone_values as f64
                     / progress.overlap.values.max(1) as f64,
@@ -87,11 +88,10 @@ impl Summary {
             differential_privacy: setup
                 .privacy
                 .map(|privacy| DifferentialPrivacy::new(privacy.accounting, &run.settings, rounds)),
-            bound: setup.limits.bound.map(|norm| Bound {
-                norm,
-                proved: run.settings.design.proves_bound(),
-                cut: progress.cut,
-            }),
+            bound: setup
+                .limits
+                .bound
+                .map(|norm| Bound { norm, proved: run.settings.design.proves_bound() }),
             warnings: progress.warnings.clone(),
             verified: attestation.is_verified,
             kernel: Kernel::current().name().to_owned(),

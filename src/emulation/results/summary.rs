@@ -159,8 +159,6 @@ records! {
         pub norm: f64,
         /// Whether databases check it. Otherwise only honest users keep to it.
         pub proved: bool,
-        /// The honest updates that were longer, and were scaled down to it.
-        pub cut: u64,
     }
 
     /// How good the model that the shares rebuild is.
@@ -214,7 +212,9 @@ records! {
         pub committed: u64,
         /// Accepted, but held back because another of the user's team was not.
         pub withheld: u64,
-        /// Committed writes that were their submodel's whole change, as a reader of the model sees it.
+        /// Honest updates that were longer than the bound, and were scaled down to it.
+        pub cut: u64,
+/// Committed writes that were their submodel's whole change, as a reader of the model sees it.
         pub lone: u64,
         /// The share of written values that had no other writer in their round. Noise leaves none.
         pub lone_values: f64,
