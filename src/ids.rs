@@ -40,7 +40,7 @@ id!(
 );
 
 /// One of the parts that databases hold: an index into any list with an item for each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct PartId(pub usize);
 
 /// Each of `items`, of which there is one for each part, with that part.

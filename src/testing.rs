@@ -7,9 +7,7 @@ use proptest::test_runner::{Config, RngSeed};
 use crate::field::Fq;
 use crate::ids::{Access, Role, Round, SubmodelId, UserId};
 use crate::part::Part;
-use crate::protocol::{
-    Client, Design, Fraction, Positions, Reverser, Scheme, StoredPart, Target, TopR,
-};
+use crate::protocol::{Client, Design, Fraction, Reverser, Scheme, StoredPart, Target, TopR};
 use crate::scenario::Scenario;
 use crate::streams::{Entropy, NoiseKey, Purpose, Randomness, Seed};
 
@@ -46,8 +44,8 @@ pub(crate) fn client<'a>(part: &'a StoredPart, target: &'a Target) -> Client<'a>
     Client { part, target, disguise: None, entropy: &Seed(1) }
 }
 
-pub(crate) fn top_r(reverser: Reverser, positions: Positions, write: f64, segment: usize) -> TopR {
-    TopR { write: fraction(write), read_cap: None, reverser, positions, segment }
+pub(crate) fn top_r(reverser: Reverser, write: f64, segment: usize) -> TopR {
+    TopR { write: fraction(write), read_cap: None, reverser, segment }
 }
 
 /// A scenario that runs in a blink, with `KEY=VALUE` overrides that are separated by semicolons.
@@ -55,9 +53,12 @@ pub(crate) fn small(overrides: &str) -> Scenario {
     let base = "rounds=4; users.count=12; users.per_round=6; data.source=synthetic; \
                 data.submodels=3; data.features=14; data.classes=4; data.samples=20";
     let repeatable = overrides.contains("privacy.epsilon").then_some("privacy.noise_seed=1");
+    // So short a model would be written whole.
+    let in_blocks = overrides.contains("one-time").then_some("protocol.block=2");
     let pairs = base
         .split(';')
         .chain(repeatable)
+        .chain(in_blocks)
         .chain(overrides.split(';'))
         .filter_map(|pair| pair.split_once('='));
     pairs.fold(Scenario::builtin("top-r").unwrap(), |scenario, (key, value)| {
@@ -72,7 +73,7 @@ pub(crate) const PRIVATE_SCHEMES: [&str; 8] = [
     "protocol.segment=10",
     "protocol.reverser=compact; protocol.segment=all; protocol.read_fraction=0.2",
     "protocol.positions=one-time; protocol.write_fraction=0.25",
-    "protocol.positions=one-time; protocol.reverser=compact",
+    "protocol.positions=one-time; protocol.block=3; protocol.databases=8",
     "protocol.scheme=random; protocol.write_fraction=0.3; protocol.read_fraction=0.6",
     "protocol.scheme=random; protocol.databases=9; protocol.write_fraction=0.5; protocol.select=largest",
 ];
@@ -84,7 +85,7 @@ pub(crate) const FREED_SCHEMES: [&str; 8] = [
     "protocol.scheme=basic; protocol.reshare=true",
     "protocol.reshare=true; protocol.segment=3; protocol.coding=2",
     "protocol.positions=one-time; protocol.write_fraction=0.25; protocol.groups=free",
-    "protocol.positions=one-time; protocol.reverser=compact; protocol.reshare=true",
+    "protocol.positions=one-time; protocol.write_fraction=0.3; protocol.reshare=true",
     "protocol.scheme=random; protocol.write_fraction=0.3; protocol.read_fraction=0.6; protocol.coding=2",
     "protocol.scheme=random; protocol.write_fraction=0.5; protocol.reshare=true",
 ];

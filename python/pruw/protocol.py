@@ -7,15 +7,18 @@ Randomness comes from the operating system. Bad input raises `pruw.InputError`, 
 >>> databases = [Database(terms, n, own) for n, own in enumerate(terms.deal([[0, 1], [2, 3]]))]
 >>> reading, queries = terms.read(submodel=1)
 >>> values, writing = reading.finish([d.answer(query) for d, query in zip(databases, queries)])
->>> for database, update in zip(databases, writing.write(values / 2)):
-...     database.apply(update)
+>>> tickets = [d.stage(update) for d, update in zip(databases, writing.write(values / 2))]
+>>> packs = [database.close([tickets[0]]) for database in databases]
+>>> relays = [d.relay([sent[n] for sent in packs]) for n, d in enumerate(databases)]
+>>> for n, database in enumerate(databases):
+...     database.commit([sent[n] for sent in relays])
 >>> terms.rebuild([database.shares() for database in databases]).tolist()
 [[0.0, 1.0], [3.0, 4.5]]
 """
 
 import operator
-from collections.abc import Callable, Iterable
-from dataclasses import astuple, dataclass, fields
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -30,9 +33,9 @@ __all__ = ["Database", "Q", "Reading", "Terms", "Writing", "first_leak"]
 
 @dataclass(frozen=True)
 class Terms:
-    """What all parties agree on. It takes 3 * `collusion` + `coding` databases.
+    """What all parties agree on. It takes 2 * `collusion` + `coding` databases.
 
-    Values are multiples of 2^-16 within ±16,383. A sum of updates beyond that wraps round.
+    With `collusion` more, reads have spare answers. Values are multiples of 2^-16 within ±16,383.
     """
 
     databases: int
@@ -43,9 +46,14 @@ class Terms:
     coding: int = 1
     """Each database stores the model's size over this."""
 
+    reshare: bool = True
+    """False is the paper's scheme, on `collusion` databases more, with `Database.apply`."""
+
     def __post_init__(self) -> None:
-        for field in fields(self):
-            object.__setattr__(self, field.name, count(field.name, getattr(self, field.name)))
+        for name in ["databases", "submodels", "length", "collusion", "coding"]:
+            object.__setattr__(self, name, count(name, getattr(self, name)))
+        if not isinstance(self.reshare, bool):
+            raise InputError(f"reshare: give True or False, and not {self.reshare!r:.80}")
         self._fitted()
 
     def deal(self, model: ArrayLike) -> list[bytes]:
@@ -77,12 +85,31 @@ class Database:
     def answer(self, query: bytes) -> bytes:
         return self._own.answer(_message("query", query))
 
+    def stage(self, update: bytes) -> int:
+        """Keeps an update for a commit. Gives the write's name, the same at every database."""
+        return self._own.stage(_message("update", update))
+
+    def close(self, names: Iterable[int]) -> list[bytes]:
+        """Begins to commit writes that all have staged, and gives packs for each database."""
+        given = list(names) if isinstance(names, Iterable) else [None]
+        if not all(isinstance(name, int | np.integer) and 0 <= name < 2**64 for name in given):
+            raise InputError("names: give a list of the numbers that `stage` returned")
+        return self._own.close([int(name) for name in given if name is not None])
+
+    def relay(self, packs: Iterable[bytes]) -> list[bytes]:
+        """Takes every database's packs for this one, and gives a relay for each database."""
+        return self._own.relay(_messages("packs", packs))
+
+    def commit(self, relays: Iterable[bytes]) -> None:
+        """Takes every database's relay for this one. Once one has committed, all must."""
+        self._own.commit(_messages("relays", relays))
+
     def apply(self, update: bytes) -> None:
-        """Adds an update. One that it has applied already is refused."""
+        """Without resharing, adds an update. One that it has applied already is refused."""
         self._own.apply(_message("update", update))
 
     def shares(self) -> bytes:
-        """All that it holds, for `Terms.rebuild` or for a restart."""
+        """What it holds, for `Terms.rebuild` or for a restart. Staged writes are not in it."""
         return self._own.shares()
 
 
@@ -134,8 +161,15 @@ def first_leak(
     return _native.first_leak(reduced, *sizes)
 
 
+def _has_masked(given: Any, depth: int) -> bool:
+    """NumPy drops the masks of whatever is inside a list."""
+    if depth > 0 and isinstance(given, Sequence):
+        return any(_has_masked(item, depth - 1) for item in given)
+    return bool(np.ma.is_masked(given))
+
+
 def _reals(name: str, given: Any, dimensions: int) -> NDArray[np.float64]:
-    if np.ma.is_masked(given):
+    if _has_masked(given, dimensions):
         raise InputError(f"{name}: some values are masked. Say what they are, with `filled`")
     try:
         array = np.asarray(given)

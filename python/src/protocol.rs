@@ -33,8 +33,9 @@ impl Terms {
         length: usize,
         collusion: usize,
         coding: usize,
+        reshare: bool,
     ) -> PyResult<Self> {
-        terms(databases, submodels, length, collusion, coding).map(Self).map_err(exception)
+        terms(databases, submodels, length, collusion, coding, reshare).map(Self).map_err(exception)
     }
 
     fn deal(&self, model: PyReadonlyArray2<f64>) -> PyResult<Messages> {
@@ -70,6 +71,22 @@ impl Database {
 
     fn apply(&mut self, update: &[u8]) -> PyResult<()> {
         self.0.apply(update).map_err(exception)
+    }
+
+    fn stage(&mut self, update: &[u8]) -> PyResult<u64> {
+        self.0.stage(update).map_err(exception)
+    }
+
+    fn close(&self, names: Vec<u64>) -> PyResult<Messages> {
+        self.0.close(&names).map_err(exception)
+    }
+
+    fn relay(&self, packs: Vec<PyBackedBytes>) -> PyResult<Messages> {
+        self.0.relay(&packs).map_err(exception)
+    }
+
+    fn commit(&mut self, relays: Vec<PyBackedBytes>) -> PyResult<()> {
+        self.0.commit(&relays).map_err(exception)
     }
 
     fn shares(&self) -> Vec<u8> {

@@ -23,19 +23,31 @@ def answers(databases, queries):
 
 
 def test_the_modules_own_example_runs():
-    assert doctest.testmod(protocol) == (0, 6)
+    assert doctest.testmod(protocol) == (0, 9)
 
 
+def commit(databases, updates):
+    (name,) = {database.stage(own) for database, own in zip(databases, updates, strict=True)}
+    packs = [database.close([name]) for database in databases]
+    relays = [database.relay(sent[n] for sent in packs) for n, database in enumerate(databases)]
+    for n, database in enumerate(databases):
+        database.commit(sent[n] for sent in relays)
+
+
+@pytest.mark.parametrize("reshare", [True, False])
 @pytest.mark.parametrize("sizes", [(4, 1, 1), (7, 1, 1), (7, 2, 1), (10, 2, 3)])
-def test_a_read_and_a_write_are_exact_to_the_fixed_points_step(sizes):
-    terms = pickle.loads(pickle.dumps(protocol.Terms(sizes[0], 3, 101, *sizes[1:])))
+def test_a_read_and_a_write_are_exact_to_the_fixed_points_step(sizes, reshare):
+    terms = pickle.loads(pickle.dumps(protocol.Terms(sizes[0], 3, 101, *sizes[1:], reshare)))
     model, delta = np.split(np.random.default_rng(0).normal(0, 1000, (4, 101)), [3])
     databases = dealt(terms, model)
     reading, queries = terms.read(submodel=2)
     values, writing = reading.finish(answers(databases, queries))
     np.testing.assert_allclose(values, model[2], rtol=0, atol=2**-17)
-    for database, update in zip(databases, writing.write(delta[0]), strict=True):
-        database.apply(update)
+    if reshare:
+        commit(databases, writing.write(delta[0]))
+    else:
+        for database, update in zip(databases, writing.write(delta[0]), strict=True):
+            database.apply(update)
     model[2] += delta[0]
     rebuilt = terms.rebuild(database.shares() for database in databases)
     np.testing.assert_allclose(rebuilt, model, rtol=0, atol=2**-16)
@@ -96,7 +108,14 @@ def test_first_leak_judges_a_scheme_of_ones_own():
 @pytest.mark.parametrize(
     "work, phrase",
     [
-        (lambda terms: protocol.Terms(3, 2, 2), "Use 4 or more"),
+        (lambda terms: protocol.Terms(2, 2, 2), "Use 3 or more"),
+        (lambda terms: protocol.Terms(3, 2, 2, reshare=False), "Use 4 or more"),
+        (lambda terms: protocol.Terms(4, 2, 2, reshare="no"), "True or False"),
+        (lambda terms: terms.deal([[1, 2], np.ma.masked_equal([3, 4], 3)]), "masked"),
+        (lambda terms: terms.deal([[1, 2], [np.ma.masked, 4]]), "masked"),
+        (lambda terms: dealt(terms, np.ones((2, 2)))[0].apply(b""), "reshare to false"),
+        (lambda terms: dealt(terms, np.ones((2, 2)))[0].close([-1]), "names"),
+        (lambda terms: dealt(terms, np.ones((2, 2)))[0].close(7), "names"),
         (lambda terms: protocol.Terms(4, -1, 2), "submodels"),
         (lambda terms: terms.read(-1), "submodel"),
         (lambda terms: terms.deal([1, 2]), "2 dimensions"),
@@ -112,5 +131,5 @@ def test_bad_input_is_refused_by_name(work, phrase):
 
 
 def test_too_few_databases_are_told_how_many_all_terms_take():
-    with pytest.raises(pruw.InputError, match="collusion of 2 and a coding of 2. Use 8 or more"):
+    with pytest.raises(pruw.InputError, match="collusion of 2 and a coding of 2. Use 6 or more"):
         protocol.Terms(5, 2, 2, collusion=2, coding=2)

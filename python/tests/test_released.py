@@ -65,6 +65,6 @@ def test_a_stored_sweep_finds_its_finished_points(third):
 
 
 def test_the_librarys_stored_shares_rebuild_their_model(third):
-    terms = pruw.protocol.Terms(databases=4, submodels=2, length=3)
+    terms = pruw.protocol.Terms(databases=4, submodels=2, length=3, reshare=False)
     shares = [(third / f"shares-{index}.bin").read_bytes() for index in range(4)]
     assert (terms.rebuild(shares) == norms.MODEL).all()

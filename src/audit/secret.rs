@@ -95,10 +95,10 @@ impl Secret {
                  if absent databases or retries make the groups small enough."
             }
             (Self::PositionsOneWrite, false) => {
-                "One write says nothing of which subpackets it changed."
+                "One write says nothing of which places it changed."
             }
             (Self::PositionsOneWrite, true) => {
-                "The coalition can tell which subpackets a write changed."
+                "The coalition can tell which places a write changed."
             }
             (Self::PositionsAcrossWrites, false) => "Writes cannot be linked by their positions.",
             (Self::PositionsAcrossWrites, true) if threshold == 0 => {
@@ -150,9 +150,8 @@ pub(super) fn hidden_by(key: StreamKey) -> Secret {
     use Purpose::*;
     match key.purpose {
         StorageMask | RepairMask => Secret::Storage,
-        UpdateMask | DealingMask | ScreenMask | ProofMask => Secret::UpdateValues,
-        Permutation | ReverserMask => Secret::PositionsOneWrite,
-        Shift | ShiftMask => Secret::PositionsAcrossWrites,
+        UpdateMask | PackMask | RelayMask | ScreenMask | ProofMask => Secret::UpdateValues,
+        Permutation | ReverserMask | BlockMask => Secret::PositionsOneWrite,
         _ if key.part == Part::Rows => Secret::RowIndices,
         _ => Secret::SubmodelIndex,
     }

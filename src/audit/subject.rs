@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::emulation::Run;
 use crate::ids::Access;
-use crate::protocol::{Agreement, Client, Delta, Pointer, Written};
+use crate::protocol::{Agreement, Client, Delta, Layout, Pointer, Written};
 use crate::streams::Entropy;
 
 /// The product has only the real thing; tests put faulty code in its place.
@@ -16,6 +16,8 @@ pub(super) struct Subject {
     pub alter: fn(&mut Run),
     /// How many writes go into the pieces before those are dealt.
     pub writes_in_a_dealing: usize,
+    /// The layout that a dealing goes by.
+    pub dealt_as: fn(Layout) -> Layout,
 }
 
 type Write = fn(Client, &Agreement, &Delta, &Pointer, Access) -> Written;
@@ -24,6 +26,7 @@ pub(super) const REAL: Subject = Subject {
     entropy: |entropy| entropy,
     alter: |_| {},
     writes_in_a_dealing: usize::MAX,
+    dealt_as: |layout| layout,
     write: |client, agreement, delta, pointer, access| {
         client.write(agreement, delta, pointer, access)
     },

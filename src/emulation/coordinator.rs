@@ -4,10 +4,8 @@ use std::sync::Arc;
 
 use super::observer::truth::StoredModel;
 use super::setup::Setup;
-use crate::ids::Access;
 use crate::protocol::{
-    Agreement, Agreements, Bundle, Message, Permutation, Store, StoredPart, ToCoordinator,
-    ToDatabase, ToUser, bundles, transposed,
+    Bundle, Message, Permutation, Store, ToCoordinator, ToDatabase, ToUser, transposed,
 };
 use crate::streams::Randomness;
 
@@ -30,30 +28,8 @@ impl Coordinator {
     }
 
     /// Returns what it sends.
-    pub(crate) fn step(&self, message: ToCoordinator) -> Vec<Message> {
-        match message {
-            ToCoordinator::Enrol(users) => users
-                .into_iter()
-                .map(|user| Message::User(user, ToUser::Welcome(self.permutations.clone())))
-                .collect(),
-            ToCoordinator::DealShifts(writes, agreements) => {
-                writes.into_iter().flat_map(|write| self.shifts(write, &agreements)).collect()
-            }
-        }
-    }
-
-    fn shifts(&self, write: Access, agreements: &Agreements) -> Vec<Message> {
-        let deal = |(part, agreement): (&StoredPart, &Agreement)| {
-            let (shifts, shares) =
-                part.route.deal_shifts(&agreement.databases, write, &self.randomness).unzip();
-            (shifts, shares.unwrap_or_default())
-        };
-        let (shifts, shares): (_, Vec<_>) =
-            self.setup.parts.iter().zip(agreements.iter()).map(deal).unzip();
-        let shares = bundles(agreements, shares).into_iter();
-        let shares = shares.map(|(database, own)| {
-            Message::Database(database, ToDatabase::ShiftShares(write, own))
-        });
-        shares.chain([Message::User(write.user, ToUser::OwnShifts(shifts))]).collect()
+    pub(crate) fn step(&self, ToCoordinator::Enrol(users): ToCoordinator) -> Vec<Message> {
+        let welcome = |user| Message::User(user, ToUser::Welcome(self.permutations.clone()));
+        users.into_iter().map(welcome).collect()
     }
 }

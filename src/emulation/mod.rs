@@ -29,6 +29,8 @@ pub(crate) use run::footprint::{Load, needs};
 pub(crate) use run::prepared::Run;
 pub(crate) use scheduler::dealing::DEALING_LATENCIES;
 pub(crate) use scheduler::memory::WAVE;
+#[cfg(test)]
+pub(crate) use scheduler::teams::Teams;
 pub(crate) use setup::Setup;
 #[cfg(test)]
 pub(crate) use tests::Tampering;

@@ -65,12 +65,13 @@ impl Setup {
     pub(super) fn new(
         settings: &Settings,
         federation: &Federation,
-        parts: Parts,
+        mut parts: Parts,
         crowd: Crowd,
         bound: Option<f64>,
         privacy: Option<Calibration>,
         trial: &Trial,
     ) -> Result<Self> {
+        parts.iter_mut().for_each(|part| part.grain = crowd.grain());
         let mut setup = Self {
             orders: parts.iter().map(|part| part.route.stored_order(&settings.seed)).collect(),
             parts,
@@ -99,6 +100,8 @@ impl Setup {
     fn choose_steps(&self, settings: &Settings, trial: &Trial) -> Steps {
         let divisors = || self.layouts().flat_map(|layout| self.divisors(layout)).map(f64::from);
         let [least, most] = [divisors().fold(f64::MAX, f64::min), divisors().fold(0.0, f64::max)];
+        // Users send whole grains, so the steps must be that much finer.
+        let most = most * f64::from(self.crowd.grain());
         let Some(bound) = self.limits.bound else {
             let selects = self.parts.iter().any(|part| part.profile.write_fractions.asked < 1.0);
             return Steps::unbounded(&self.tensors, trial, settings.clip.into(), most, selects);
@@ -130,7 +133,7 @@ impl Setup {
 
     /// What writes to `part` prove, so that their user's own change is within `bound`.
     fn proved(&self, bound: f64, part: &StoredPart) -> Result<ProvedBound> {
-        let cap = |divisor: f32| bound / f64::from(divisor) / self.step();
+        let cap = |divisor: f32| bound / f64::from(divisor) / f64::from(part.grain) / self.step();
         let caps: Vec<f64> = self.divisors(&part.layout).map(cap).collect();
         if caps.iter().any(|&cap| cap < LEAST_BOUND_STEPS) {
             let problem = "a bound that is divided among so many writers is too fine for the fixed point. Lower it";

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::network::transport::panicked;
 use super::observer::actor::Observer;
 use super::scheduler::actor::Scheduler;
+use crate::scenario::Step;
 use actix::{Actor, Addr, Context, Handler, MessageResult};
 
 use super::coordinator::Coordinator;
@@ -20,7 +21,8 @@ use super::user::step::UserRole;
 use crate::error::Result;
 use crate::ids::{DatabaseId, Role};
 use crate::protocol::{
-    DatabaseState, Dealing, Misread, Noise, Reply, Secrets, ToCoordinator, ToDatabase, ToUser,
+    DatabaseState, Dealing, Message, Misread, Noise, Reply, Secrets, ToCoordinator, ToDatabase,
+    ToUser,
 };
 use crate::streams::{Entropy, Randomness};
 
@@ -32,6 +34,8 @@ pub(crate) struct CoordinatorActor {
 pub(crate) struct DatabaseActor {
     pub database: DatabaseState,
     pub secrets: DatabaseSecrets,
+    /// The steps of this round at which it is yet to be wiped.
+    pub wipes: Vec<Step>,
 }
 
 pub(crate) struct DatabaseSecrets {
@@ -97,13 +101,7 @@ impl Handler<Envelope<ToCoordinator>> for CoordinatorActor {
     type Result = Result<Receipt>;
 
     fn handle(&mut self, mail: Envelope<ToCoordinator>, _: &mut Context<Self>) -> Self::Result {
-        let (to_users, to_databases): (Vec<_>, Vec<_>) = self
-            .coordinator
-            .step(mail.body)
-            .into_iter()
-            .partition(|message| message.addressee().user().is_some());
-        self.port.post_all(mail.stamp, to_users);
-        let sent = self.port.post_all(mail.stamp, to_databases);
+        let sent = self.port.post_all(mail.stamp, self.coordinator.step(mail.body));
         Ok(Receipt { reply: Some(Reply::Done), sent, ..Receipt::default() })
     }
 }
@@ -112,9 +110,26 @@ impl Handler<Envelope<ToDatabase>> for DatabaseActor {
     type Result = Result<Receipt>;
 
     fn handle(&mut self, mail: Envelope<ToDatabase>, _: &mut Context<Self>) -> Self::Result {
-        let output = self.database.step(mail.from, mail.body, &self.secrets);
+        self.reach(mail.stamp.step);
+        let mut output = self.database.step(mail.from, mail.body, &self.secrets);
+        // What it deals to itself crosses no link.
+        let own = Role::Database(self.database.id);
+        for message in output.sends.extract_if(.., |message| message.addressee() == own) {
+            if let Message::Database(_, body) = message {
+                self.database.step(own, body, &self.secrets);
+            }
+        }
         let sent = self.secrets.port.post_all(mail.stamp, output.sends);
         Ok(Receipt { reply: Some(output.reply), sent, ..Receipt::default() })
+    }
+}
+
+impl DatabaseActor {
+    /// Wipes it, if that is due by this `step`.
+    pub(crate) fn reach(&mut self, step: Step) {
+        if self.wipes.extract_if(.., |due| *due <= step).count() > 0 {
+            self.database.wipe();
+        }
     }
 }
 
@@ -179,7 +194,7 @@ impl UserActor {
                 .clock
                 .sit_through(Trip::together(std::mem::take(&mut self.answers).into_values())),
             // The first attempt follows straight on. Another waits to hear that the last one failed.
-            (ToUser::BeginWrite { attempt: 0, .. } | ToUser::Verdict { .. }, _) => {}
+            (ToUser::BeginWrite { attempt: 0, .. } | ToUser::Verdict(_), _) => {}
             (ToUser::BeginWrite { .. }, _) => self.clock.sit_through(self.port.timeout()),
             _ => self.clock.sit_through(trip),
         }

@@ -3,7 +3,7 @@
 use std::iter::{Product, Sum};
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
-use serde::Serialize;
+use serde::{Deserialize, Deserializer, Serialize};
 
 /// The order of the field.
 pub(crate) const Q: u32 = (1 << 31) - 1;
@@ -12,6 +12,12 @@ pub(crate) const Q: u32 = (1 << 31) - 1;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
 #[repr(transparent)]
 pub struct Fq(u32);
+
+impl<'de> Deserialize<'de> for Fq {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        u64::deserialize(deserializer).map(Self::new)
+    }
+}
 
 impl Fq {
     pub(crate) const ZERO: Self = Self(0);

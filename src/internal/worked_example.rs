@@ -4,8 +4,8 @@ use crate::field::{Fq, dot};
 use crate::ids::{Access, Round, SubmodelId, UserId};
 use crate::part::Part;
 use crate::protocol::{
-    Choice, Client, Delta, Design, Extent, Fraction, Layout, Permutation, Picks, Positions,
-    Request, Reverser, Scope, Store, Target, TopR, alphas, interpolation, rebuild,
+    Choice, Client, Delta, Design, Extent, Fraction, Layout, Permutation, Picks, Request, Reverser,
+    Scope, Store, Target, TopR, alphas, interpolation, rebuild,
 };
 use crate::streams::Seed;
 use crate::text::joined;
@@ -28,13 +28,7 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
     let (reverser, papers_subpacket) =
         if case == 1 { (Reverser::Compact, 2) } else { (Reverser::Wide, 3) };
     let write = Fraction::of(2, 5);
-    let top_r = TopR {
-        write,
-        read_cap: Some(write),
-        reverser,
-        positions: Positions::Permuted,
-        segment: SUBPACKETS,
-    };
+    let top_r = TopR { write, read_cap: Some(write), reverser, segment: SUBPACKETS };
     let design = Design::new(top_r, 10);
     let part = design
         .fit(Part::Submodel, 2, SUBPACKETS * papers_subpacket)
@@ -75,7 +69,7 @@ pub fn worked_example(case: usize) -> Vec<Finding> {
     let agreement = part.usual_write();
     let updates = client.write(&agreement, &delta, &decoded.pointer, access).updates;
     for ((store, pointer), update) in stores.iter_mut().zip(&pointers).zip(&updates) {
-        store.apply(&part, &agreement, &[update.addition(pointer, &[])]);
+        store.apply(&part, &agreement, &[update.addition(pointer)], 1);
     }
     let rebuilt = rebuild(layout, &Vec::from_iter(&stores)).unwrap_or_default();
 

@@ -37,7 +37,7 @@ pub(super) struct Trade {
     /// In each round.
     backbone_bytes_added: i128,
     seconds_added: f64,
-    /// The least cohort for which users, the coordinator and the backbone together move fewer bytes.
+    /// The least cohort for which users and the backbone together move fewer bytes.
     pub saves_from_cohort: Option<i128>,
 }
 
@@ -78,7 +78,7 @@ impl Trade {
             |amount: fn(&Estimate) -> u128| amount(papers) as i128 - amount(reshared) as i128;
         let up = saved(|choice| choice.access.bytes_up);
         let down = saved(|choice| choice.access.bytes_down);
-        let for_each_turn = up + down + saved(|choice| choice.coordinator.bytes_per_write);
+        let for_each_turn = up + down;
         let backbone_bytes_added = -saved(|choice| choice.backbone_bytes);
 
         let network = settings.network;

@@ -6,7 +6,9 @@ use serde::Serialize;
 
 use crate::emulation::{Load, needs};
 use crate::part::Part;
-use crate::protocol::{Extent, Parts, Promises, Rules, SYMBOL_BYTES, StoredPart, packed_symbols};
+use crate::protocol::{
+    Dealing, Exchange, Extent, Parts, Promises, Rules, SYMBOL_BYTES, StoredPart, packed_symbols,
+};
 use crate::system::memory;
 use crate::trainer::ModelSize;
 
@@ -88,6 +90,7 @@ pub(super) struct AccessTraffic {
 #[derive(Debug, Serialize)]
 pub(super) struct CoordinatorBytes {
     pub setup_bytes: u128,
+    /// It is 0, since users point at their blocks themselves.
     pub bytes_per_write: u128,
 }
 
@@ -95,9 +98,6 @@ impl Estimate {
     pub(super) fn new(name: &str, parts: &Parts, load: Load) -> Self {
         let total = |amount: &dyn Fn(&StoredPart) -> u128| parts.iter().map(amount).sum::<u128>();
         let held = total(&|part| part.layout.storage_symbols() + part.profile.reverser_symbols);
-        let shifts = total(&|part| {
-            part.profile.shift_symbols as u128 * part.usual_write().databases.len() as u128
-        });
         let main @ StoredPart { layout, profile, .. } = parts.main();
         let promises = Promises::of(parts);
         let backbone_bytes = if parts.design.reshares() { total(&dealing_bytes) } else { 0 };
@@ -124,7 +124,7 @@ impl Estimate {
             storage_bytes: held * SYMBOL,
             coordinator: CoordinatorBytes {
                 setup_bytes: held * SYMBOL * layout.rules.databases as u128,
-                bytes_per_write: shifts * SYMBOL,
+                bytes_per_write: 0,
             },
             noise_bytes: 0,
             backbone_bytes,
@@ -192,9 +192,8 @@ impl AccessTraffic {
         let checks = (part.report_symbols() + part.proof_symbols(&write)) as u64 * SYMBOL_BYTES;
         let beside_each_update = listing.offsets_bytes(listing.written) + checks;
         traffic.bytes_up += write.databases.len() as u128 * u128::from(beside_each_update);
-        traffic.bytes_down += u128::from(
-            listing.list_bytes(listed) + listing.offsets_bytes(listing.shifts + permutation),
-        );
+        traffic.bytes_down +=
+            u128::from(listing.list_bytes(listed) + listing.offsets_bytes(permutation));
         traffic
     }
 
@@ -229,5 +228,8 @@ impl Sum for AccessTraffic {
 /// Between databases in one round's resharing.
 fn dealing_bytes(StoredPart { layout, .. }: &StoredPart) -> u128 {
     let databases = layout.rules.databases as u128;
-    databases * (databases - 1) * layout.storage_symbols() * SYMBOL
+    let dealing = Dealing::among(layout.databases());
+    let of_one_link =
+        dealing.symbols(layout, Exchange::Packs) + dealing.symbols(layout, Exchange::Relays);
+    databases * (databases - 1) * of_one_link * SYMBOL
 }

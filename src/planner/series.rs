@@ -89,7 +89,6 @@ impl Series {
             .column("a user's turn", turn)
             .column("work", |line| line.work.map_or("-".to_owned(), grouped))
             .bytes("backbone a round", |line| line.backbone_bytes)
-            .bytes("dealt per write", |line| line.coordinator_bytes_per_write)
             .column("", |line| line.problem.clone().unwrap_or(remark(line).to_owned()))
             .finish()
     }

@@ -32,7 +32,7 @@ fn predicted_counts_equal_those_of_real_messages() {
             let total = |count: fn(&AccessTraffic) -> u128| {
                 (3 * count(&row.first_access) + 9 * count(&row.access)) as u64
             };
-            let dealt = (row.coordinator.setup_bytes + 12 * row.coordinator.bytes_per_write) / 4;
+            let dealt = row.coordinator.setup_bytes / 4;
             assert_eq!(
                 [
                     run.symbols.query,

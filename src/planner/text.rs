@@ -75,7 +75,6 @@ impl Plan {
             .bytes("each database", |row| row.storage_bytes)
             .column("its work a turn", |row| grouped(row.work))
             .bytes("dealt at start", |row| row.coordinator.setup_bytes)
-            .bytes("dealt per write", |row| row.coordinator.bytes_per_write)
             .bytes("backbone a round", |row| row.backbone_bytes)
             .bytes("to emulate", |row| row.memory_bytes)
             .finish();

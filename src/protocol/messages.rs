@@ -1,6 +1,6 @@
 //! Every message between roles, as plain data. Each role has one enum, in the order of a round.
 //!
-//! None that a database gets has a place for a submodel, a plain delta, a permutation or a shift.
+//! None that a database gets has a place for a submodel, a plain delta or a permutation.
 
 use std::sync::Arc;
 
@@ -11,10 +11,11 @@ use super::database::repair::Repair;
 use super::database::store::Store;
 use super::layout::agreement::Agreements;
 use super::layout::bundle::Bundle;
-use super::routes::positions::disguise::{Permutation, Shifts};
+use super::routes::positions::disguise::Permutation;
 use super::user::query::{Query, ReadOrder};
 use super::user::write::Update;
 use crate::ids::{Access, DatabaseId, Role, UserId};
+use crate::protocol::database::dealing::Exchange;
 use crate::streams::Seed;
 
 /// With its addressee.
@@ -24,21 +25,20 @@ pub(crate) enum Message {
     User(UserId, ToUser),
 }
 
-/// Both are the scheduler's.
+/// From the scheduler. Only permuted positions need the coordinator once it has dealt the model.
 pub(crate) enum ToCoordinator {
     /// These users have no permutations yet.
     Enrol(Vec<UserId>),
-    /// These writes are about to be made with one-time positions.
-    DealShifts(Vec<Access>, Agreements),
 }
 
 /// The scheduler sends those that name no other sender. A `Vec<Shares>` has an item for each part.
 pub(crate) enum ToDatabase {
     /// From the coordinator, before the first round.
     Deal(Vec<Store>),
-    /// Apply what is committed, and drop all other writes. The reply says whether it holds shares.
+    /// Apply what is committed, and drop all other writes but those that are `waiting`.
     Settle {
         committed: Commits,
+        waiting: Arc<[WriteName]>,
         round_is_over: bool,
     },
 
@@ -55,8 +55,6 @@ pub(crate) enum ToDatabase {
     /// No more queries will come, so answer these as one batch.
     AnswerQueries(Arc<[(Access, ReadOrder)]>),
 
-    /// From the coordinator.
-    ShiftShares(Access, Bundle<Shares>),
     /// From a user, as are the shares of its proof's bits.
     StageWrite(WriteName, Bundle<Update>),
     StageProof(Access, Bundle<Shares>),
@@ -65,11 +63,11 @@ pub(crate) enum ToDatabase {
     /// Report on these, now that they and any proofs have been acknowledged.
     Challenge(ReportCall),
 
-    /// To a dealer, which sends every other its `DealtShares`.
-    BeginDealing(Dealing),
-    DealtShares(Dealing, Vec<Shares>),
+    /// To a dealer, which sends every dealer what it is `Dealt`.
+    BeginExchange(Dealing, Exchange),
+    Dealt(Dealing, Exchange, Vec<Shares>),
     /// Have the shares of every dealer come?
-    ConfirmDealing(Dealing),
+    Confirm(Dealing, Exchange),
 }
 
 /// The scheduler sends those that name no other sender.
@@ -84,17 +82,23 @@ pub(crate) enum ToUser {
     Answer(ReadOrder, Bundle<Shares>),
     /// No more answers will come, so decode them and train.
     FinishRead,
-    /// From the coordinator.
-    OwnShifts(Bundle<Shifts>),
     BeginWrite {
         agreements: Agreements,
         attempt: u32,
     },
     /// The seed of the signs, once its write has been acknowledged.
     Prove(Seed),
-    Verdict {
-        committed: bool,
-    },
+    Verdict(Fate),
+}
+
+/// What has become of a write.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Fate {
+    /// With this weight, which is the parts' grain unless it was stale.
+    Committed(u32),
+    /// It stays staged, and its user hears again in a later round.
+    Waits,
+    Dropped,
 }
 
 /// What a role says back to the scheduler.
@@ -102,6 +106,13 @@ pub(crate) enum ToUser {
 pub(crate) enum Reply {
     #[default]
     Done,
+    /// A database has lost its shares since the roll call.
+    Empty,
+    /// With the users whose waiting writes it has lost.
+    Settled {
+        has_shares: bool,
+        lacks: Vec<UserId>,
+    },
     Whether(bool),
     Acknowledgements(Vec<Acknowledgement>),
     Reports(Vec<Report>),

@@ -16,8 +16,18 @@
 //! let (values, writing) = reading.finish(&answers.collect::<Result<Vec<_>, _>>()?)?;
 //! assert_eq!(values, [4.0, 5.0]);
 //!
+//! let mut name = 0;
 //! for (database, update) in databases.iter_mut().zip(writing.write(&[0.5, -1.0])?) {
-//!     database.apply(&update)?;
+//!     name = database.stage(&update)?;
+//! }
+//!
+//! // A round's writes commit together. Each step gives a message for each database.
+//! let meant_for = |n: usize, sent: &[Vec<Vec<u8>>]| Vec::from_iter(sent.iter().map(|own| own[n].clone()));
+//! let packs = databases.iter().map(|own| own.close(&[name])).collect::<Result<Vec<_>, _>>()?;
+//! let relays = databases.iter().enumerate().map(|(n, own)| own.relay(&meant_for(n, &packs)));
+//! let relays = relays.collect::<Result<Vec<_>, _>>()?;
+//! for (n, database) in databases.iter_mut().enumerate() {
+//!     database.commit(&meant_for(n, &relays))?;
 //! }
 //! let shares: Vec<_> = databases.iter().map(Database::shares).collect();
 //! assert_eq!(terms.rebuild(&shares)?, [[0.0, 1.0], [2.0, 3.0], [4.5, 4.0]]);
@@ -33,9 +43,9 @@
 //! }
 //! ```
 //!
-//! No coalition of [`Terms::collusion`] databases that only listens learns the submodel or the update.
-//! A deployment must add private channels, a commit, and a cure for databases that also read.
-//! `docs/library.md` says how. [`first_leak`] checks a linear scheme of your own.
+//! A coalition of [`Terms::collusion`] databases learns nothing beyond the model after each commit, even if it
+//! also reads. A deployment must add private channels, and a party that decides each commit: `docs/library.md`
+//! says how. [`first_leak`] checks a linear scheme of your own.
 
 // The rest of this folder is the algebra of all schemes, free of actors, clocks and files. Whatever a
 // database holds or gets is a random polynomial's value at its own point, with the secret at a point f
@@ -69,7 +79,8 @@ pub(crate) use checks::report::Reporter;
 pub(crate) use database::commit::{
     Acknowledgement, Commits, Report, ReportCall, WriteCall, WriteName, all_agree, is_sound,
 };
-pub(crate) use database::dealing::Dealing;
+pub(crate) use database::dealing::{Dealing, Exchange};
+pub(crate) use database::pending::Sent;
 pub(crate) use database::piece::Piece;
 pub(crate) use database::repair::{Repair, RepairWork};
 pub(crate) use database::state::{DatabaseState, Noise, Stores};
@@ -80,12 +91,15 @@ pub(crate) use layout::bundle::{Bundle, bundles, items, serving, transposed};
 pub(crate) use layout::cost::{Listing, SYMBOL_BYTES, packed_symbols};
 pub(crate) use layout::geometry::{Layout, Screening};
 pub(crate) use layout::order::StoredOrder;
-pub(crate) use messages::{Message, Misread, Output, Reply, ToCoordinator, ToDatabase, ToUser};
+pub(crate) use messages::{
+    Fate, Message, Misread, Output, Reply, ToCoordinator, ToDatabase, ToUser,
+};
 pub(crate) use routes::approach::Picks;
 pub(crate) use routes::batch::{Request, Scope};
-pub(crate) use routes::positions::disguise::{Disguise, Permutation, Shifts};
+pub(crate) use routes::blocks::shape::OneTime;
+pub(crate) use routes::positions::disguise::Permutation;
 pub(crate) use routes::positions::downlink::Downlink;
-pub(crate) use routes::positions::segments::{Positions, Reverser, Segments, TopR};
+pub(crate) use routes::positions::segments::{Reverser, Segments, TopR};
 pub(crate) use routes::profile::WriteFractions;
 pub(crate) use routes::route::Route;
 pub(crate) use routes::routing::Routing;
@@ -102,6 +116,7 @@ pub(crate) use schemes::plain::Plain;
 pub(crate) use schemes::promises::Promises;
 pub(crate) use schemes::scheme::Scheme;
 pub(crate) use schemes::stored_part::{SKETCH, StoredPart};
+pub(crate) use schemes::top_r::sturdiest_rules;
 pub(crate) use user::client::Client;
 pub(crate) use user::query::{Query, ReadOrder};
 pub(crate) use user::read::{Decoded, OpenRead, Pointer};

@@ -26,7 +26,7 @@ pub(crate) fn opening_lines(run: &Run, training: Option<String>) -> Vec<String> 
         counted(federation.examples(), "example"),
     )];
     lines.splice(..0, run.settings.notice.iter().map(|notice| format!("scenario: {notice}")));
-    let Crowd { users, teams, teams_per_round } = setup.crowd;
+    let Crowd { users, teams, teams_per_round, patience } = setup.crowd;
     if teams < users {
         lines.push(format!(
             "users: {} of {} or more, {teams_per_round} a round, who weigh {}",
@@ -35,6 +35,10 @@ pub(crate) fn opening_lines(run: &Run, training: Option<String>) -> Vec<String> 
             if run.settings.weighs_examples { "by their examples" } else { "equally" },
         ));
     }
+    lines.extend(
+        (patience > 0)
+            .then(|| format!("users: a write waits for up to {}", counted(patience, "round"))),
+    );
     for part in [Part::Shared, Part::Rows, Part::Local] {
         let size = match federation.table() {
             Some([rows, width]) if part == Part::Rows => {
@@ -53,7 +57,12 @@ pub(crate) fn opening_lines(run: &Run, training: Option<String>) -> Vec<String> 
         } else {
             String::new()
         };
-        format!("protocol{which}: {}", part.route.describe(part.variant))
+        let whole = if setup.parts.design.has_yielded(part) {
+            ", writing whole since blocks would save nothing"
+        } else {
+            ""
+        };
+        format!("protocol{which}: {}{whole}", part.route.describe(part.variant))
     };
     lines.extend(setup.parts.iter().map(protocol));
     lines.extend(setup.limits.bound.map(|bound| bound_line(run, bound)));
@@ -134,10 +143,16 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
     let test = quality.split.as_ref().map_or(String::new(), |split| {
         format!(", on {} (split: {split})", counted(quality.test_examples, "test example"))
     });
-    let withheld = match writes.withheld {
-        0 => String::new(),
-        count => format!("; {} withheld for their teams", grouped(count)),
-    };
+    let waits = [
+        (writes.waited, "committed after waiting"),
+        (writes.waiting, "still waiting"),
+        (writes.withheld, "withheld for their teams"),
+    ];
+    let waits: String = waits
+        .iter()
+        .filter(|own| own.0 > 0)
+        .map(|(count, what)| format!("; {} {what}", grouped(count)))
+        .collect();
     let mut facts = vec![
         (
             "scheme",
@@ -159,7 +174,7 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
         (
             "writes",
             format!(
-                "{} committed of {} attempted{withheld}",
+                "{} committed of {} attempted{waits}",
                 grouped(writes.committed),
                 grouped(writes.attempted)
             ),

@@ -7,18 +7,26 @@ const MOST_PER_ROUND: usize = 256;
 /// A team by default has at least so many users, if a round has.
 const TEAM: usize = 16;
 
+/// The rounds for which a team waits by default.
+pub(super) const PATIENCE: u32 = 8;
+
+/// The weight of a fresh write, where stale ones are discounted.
+const GRAIN: u32 = 4;
+
 /// Without teams, each user is one.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Crowd {
     pub users: usize,
     pub teams: usize,
     pub teams_per_round: usize,
+    /// For so many rounds after the one that opens it, a team may gather its writes.
+    pub patience: u32,
 }
 
 impl Crowd {
     /// For teams of at least `team` users, which must be no more than all of them.
     pub(super) fn new(users: usize, per_round: usize, team: usize) -> Self {
-        Self { users, teams: users / team, teams_per_round: (per_round / team).max(1) }
+        Self { users, teams: users / team, teams_per_round: (per_round / team).max(1), patience: 0 }
     }
 
     /// Where the submodel with the fewest of all `users` has `rarest` of them.
@@ -38,6 +46,11 @@ impl Crowd {
 
     pub(crate) fn smallest_team(self) -> usize {
         self.users / self.teams
+    }
+
+    /// See [`StoredPart::grain`](crate::protocol::StoredPart::grain).
+    pub(crate) fn grain(self) -> u32 {
+        if self.patience > 0 { GRAIN } else { 1 }
     }
 
     /// Whether some users are in one team, and others in another.

@@ -190,6 +190,7 @@ impl Scenario {
         let mut scenario = Self::as_written(text, path)?;
         if scenario.is_of_older_format() {
             migration::under_epsilon(&mut scenario.given, &mut scenario.presets);
+            migration::without_shifts(&mut scenario.given);
         }
         Ok(scenario)
     }

@@ -70,6 +70,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("protocol.reverser", Word(&["wide", "compact"])),
     ("protocol.positions", Word(&["permuted", "one-time"])),
     ("protocol.segment", Segment),
+    ("protocol.block", COUNT),
     ("protocol.select", Word(&["random", "largest"])),
     ("protocol.redundancy", Whole(0, MOST_DATABASES)),
     ("protocol.screen", Flag),
@@ -79,6 +80,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("users.count", COUNT),
     ("users.per_round", COUNT),
     ("users.team", COUNT),
+    ("users.patience", Whole(0, MANY)),
     ("users.dirichlet", Real(1e-6, 1e6)),
     ("users.sampling", Word(&["uniform", "passes"])),
     (

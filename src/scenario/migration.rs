@@ -35,6 +35,7 @@ const ADDED: &[(i64, &str, &str)] = &[
     (3, "network.example_ms", "0.0"),
     (3, "privacy.row_noise", "inf"),
     (3, "model.prior", "'none'"),
+    (4, "users.patience", "0"),
 ];
 
 pub(super) fn is_retired(key: &str) -> bool {
@@ -45,6 +46,13 @@ pub(super) fn is_retired(key: &str) -> bool {
 pub(super) fn successor(key: &str, value: &Value) -> Option<(String, Value)> {
     let takes_columns_as_written = key == "data.interpret" && value.as_bool() == Some(false);
     takes_columns_as_written.then(|| ("data.keep".to_owned(), vec!["*"].into()))
+}
+
+/// One-time positions were shifts, which a reverser undid.
+pub(super) fn without_shifts(given: &mut Keys) {
+    if given.get("protocol.positions").and_then(Value::as_str) == Some("one-time") {
+        given.remove("protocol.reverser");
+    }
 }
 
 /// An older run under epsilon had no need to reshare. It was prepared from its own data, and its noise

@@ -13,7 +13,6 @@ use super::world::{self, FaultEvent, FaultKind, Step};
 use super::{privacy, protocol};
 use crate::error::{Error, Result};
 use crate::ids::{DatabaseId, Round};
-use crate::part::Part;
 use crate::protocol::{Design, Misfit, Parts, TableDesign};
 use crate::streams::Seed;
 use crate::text::{counted, grouped, two_figures};
@@ -29,6 +28,8 @@ pub(crate) enum Trouble {
     None,
     /// Of messages and, where absences are borne, a crash in a read, a crash in a write and a wipe.
     Losses,
+    /// Users vanish from their teams.
+    Dropouts,
     /// Every write is malformed.
     Flaws,
 }
@@ -97,7 +98,8 @@ impl OpenSettings {
         let mut settings =
             Settings { rounds: 12, stop_at: None, error_feedback: false, ..real.without_faults() };
         settings.keys.replace("users.per_round", users as i64);
-        settings.keys.replace("users.team", 1);
+        let has_dropouts = trouble == Trouble::Dropouts;
+        settings.keys.replace("users.team", if has_dropouts { 2 } else { 1 });
         settings.keys.replace("privacy.bound", 1.0);
         settings.keys.replace("privacy.step", 1.0);
         settings.keys.replace("protocol.slots", 8);
@@ -110,6 +112,7 @@ impl OpenSettings {
             ..budget
         });
         settings.faults.malformed = f64::from(trouble == Trouble::Flaws);
+        settings.faults.user_dropout = if has_dropouts { 0.4 } else { 0.0 };
         if trouble != Trouble::Losses {
             return Self(settings);
         }
@@ -140,7 +143,7 @@ impl OpenSettings {
 
     /// Refuses a design that fits no submodel, which is worth knowing before the data is read.
     pub(crate) fn check_design(&self) -> Result<()> {
-        self.design.fit(Part::Submodel, 1, 1).map(drop).map_err(|misfit| self.refusal(misfit))
+        self.design.fit_any().map(drop).map_err(|misfit| self.refusal(misfit))
     }
 
     /// Lays out each part that databases hold.
@@ -198,8 +201,9 @@ impl OpenSettings {
         } else {
             Crowd::usual_team(users, per_round, keys.is_given("users.per_round"))
         };
-        let crowd =
-            Crowd::new(users, per_round, at_most_all("users.team", keys.or("users.team", team))?);
+        let team = at_most_all("users.team", keys.or("users.team", team))?;
+        let patience = privacy::patience(keys, team, is_noisy)?;
+        let crowd = Crowd { patience, ..Crowd::new(users, per_round, team) };
         let bounding = is_noisy.then_some("privacy.epsilon").or(proof);
         self.0.weighs_examples = privacy::weighs_examples(self.keys(), bounding, crowd)?;
         Ok(crowd)

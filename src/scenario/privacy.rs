@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use toml::Value;
 
-use super::crowd::Crowd;
+use super::crowd::{Crowd, PATIENCE};
 use super::resolver::Resolver;
 use crate::data::PUBLIC_DATA;
 use crate::error::{Error, Result};
@@ -79,6 +79,17 @@ pub(super) fn sampling(keys: &mut Resolver, budget: Option<Budget>) -> Result<Sa
             Err(Error::setting("users.sampling", problem))
         }
     }
+}
+
+/// For teams of at least `team` users.
+pub(super) fn patience(keys: &mut Resolver, team: usize, is_noisy: bool) -> Result<u32> {
+    let patience = keys.or("users.patience", if team > 1 && !is_noisy { PATIENCE } else { 0 });
+    if is_noisy && patience > 0 {
+        let problem =
+            "privacy.epsilon counts on fixed turns, so no write can wait for a later round. Use 0";
+        return Err(Error::setting("users.patience", problem));
+    }
+    Ok(patience)
 }
 
 /// `bounding` is the key that sets a bound on updates, if one does.

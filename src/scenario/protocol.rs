@@ -6,10 +6,9 @@ use toml::Value;
 
 use super::resolver::Resolver;
 use crate::error::{Error, Result};
-use crate::part::Part;
 use crate::protocol::{
-    Basic, Degrees, Design, Extent, Fraction, FreeGroups, Misfit, Plain, Positions, Random,
-    Reverser, Scheme, Screening, Select, TopR,
+    Basic, Degrees, Design, Extent, Fraction, FreeGroups, Misfit, OneTime, Plain, Random, Reverser,
+    Scheme, Screening, Select, TopR,
 };
 use crate::text::counted;
 
@@ -28,17 +27,18 @@ const RESHARE: &str = "protocol.reshare";
 const REDUNDANCY: &str = "protocol.redundancy";
 
 /// The keys that say what is left out of a submodel, which a table has no use for.
-pub(super) const SPARSITY: [&str; 6] = [
+pub(super) const SPARSITY: [&str; 7] = [
     "protocol.write_fraction",
     "protocol.read_fraction",
     "protocol.select",
     "protocol.segment",
+    "protocol.block",
     POSITIONS,
     REVERSER,
 ];
 
 /// The planner compares these, and the fault search and the audit's tests go through them all.
-pub(crate) const VARIANTS: [Variant; 8] = [
+pub(crate) const VARIANTS: [Variant; 7] = [
     Variant { name: "no privacy", keys: &[(SCHEME, "plain")] },
     Variant { name: "basic", keys: &[(SCHEME, "basic")] },
     Variant {
@@ -49,14 +49,7 @@ pub(crate) const VARIANTS: [Variant; 8] = [
         name: "top-r compact",
         keys: &[(SCHEME, "top-r"), (POSITIONS, "permuted"), (REVERSER, "compact")],
     },
-    Variant {
-        name: "one-time wide",
-        keys: &[(SCHEME, "top-r"), (POSITIONS, "one-time"), (REVERSER, "wide")],
-    },
-    Variant {
-        name: "one-time compact",
-        keys: &[(SCHEME, "top-r"), (POSITIONS, "one-time"), (REVERSER, "compact")],
-    },
+    Variant { name: "one-time", keys: &[(SCHEME, "top-r"), (POSITIONS, "one-time")] },
     Variant { name: "random", keys: &[(SCHEME, "random")] },
     Variant { name: "no privacy, top-r", keys: &[(SCHEME, "plain-top-r")] },
 ];
@@ -85,7 +78,7 @@ pub(super) fn resolve(keys: &mut Resolver, run: Circumstances) -> Result<(Design
     let mut usual = implied.unwrap_or(if run.is_own_task { "basic" } else { "top-r" });
     if usual == "top-r" && implied.is_none() && !keys.is_stated(SCHEME) {
         let sparse = design(&mut keys.clone(), usual, run.is_noisy)?;
-        if sparse.fit(Part::Submodel, 1, 1).is_err() {
+        if sparse.fit_any().is_err() {
             usual = "basic";
             let databases = sparse.databases;
             warnings.push(format!(
@@ -94,7 +87,7 @@ pub(super) fn resolve(keys: &mut Resolver, run: Circumstances) -> Result<(Design
         }
     }
     let mut design = design(keys, usual, run.is_noisy)?;
-    let spare = design.fit(Part::Submodel, 1, 1).map(|part| part.usual_read(Extent::Sparse).spare);
+    let spare = design.fit_any().map(|part| part.usual_read(Extent::Sparse).spare);
     if let Some(spare) = spare.ok().filter(|&spare| spare < design.redundancy)
         && !keys.is_stated(REDUNDANCY)
     {
@@ -135,7 +128,7 @@ fn design(keys: &mut Resolver, usual_scheme: &str, is_noisy: bool) -> Result<Des
         "basic" if free.is_some() => Arc::new(Basic::default()),
         "basic" => Arc::new(Basic { degrees: degrees(keys, databases, collusion) }),
         "random" => Arc::new(random(keys)),
-        _ => Arc::new(top_r(keys, is_noisy)?),
+        _ => top_r(keys, is_noisy)?,
     };
     Ok(Design { scheme, databases, collusion, redundancy, screen, free })
 }
@@ -213,36 +206,33 @@ fn degrees(keys: &mut Resolver, databases: usize, collusion: usize) -> Option<De
     })
 }
 
-fn top_r(keys: &mut Resolver, is_noisy: bool) -> Result<TopR> {
+fn top_r(keys: &mut Resolver, is_noisy: bool) -> Result<Arc<dyn Scheme>> {
     let write = write_fraction(keys);
-    let reverser = match keys.word(REVERSER, "wide").as_str() {
-        "compact" => Reverser::Compact,
-        _ => Reverser::Wide,
-    };
-    let usual = write.whole_of(1).max(50);
-    if is_noisy {
+    let is_any_given = |own: &[&str]| own.iter().any(|key| keys.is_given(key));
+    let asks_for_blocks = is_noisy || is_any_given(&["protocol.block"]);
+    let asks_for_permuted = is_any_given(&["protocol.segment", "protocol.read_fraction", REVERSER]);
+    if asks_for_blocks {
         keys.give_way(POSITIONS);
     }
-    let asks_for_permuted =
-        keys.is_given("protocol.segment") || keys.is_given("protocol.read_fraction");
-    let positions = if asks_for_permuted && !is_noisy { "permuted" } else { "one-time" };
+    let positions = if asks_for_permuted && !asks_for_blocks { "permuted" } else { "one-time" };
     if keys.word(POSITIONS, positions) == "one-time" {
-        let positions = Positions::OneTime;
-        return Ok(TopR { write, read_cap: None, reverser, positions, segment: usual });
+        return Ok(Arc::new(OneTime { write, block: keys.optional("protocol.block") }));
     }
     if is_noisy {
         let problem = "permuted positions show databases which writes overlap, and a read by position would \
                        miss the noise. With privacy.epsilon, use \"one-time\"";
         return Err(Error::setting(POSITIONS, problem));
     }
-    let segment = keys.or("protocol.segment", Value::Integer(usual as i64));
-    Ok(TopR {
+    let segment = keys.or("protocol.segment", Value::Integer(write.whole_of(1).max(50) as i64));
+    Ok(Arc::new(TopR {
         write,
         read_cap: keys.optional("protocol.read_fraction").map(fraction),
-        reverser,
-        positions: Positions::Permuted,
+        reverser: match keys.word(REVERSER, "wide").as_str() {
+            "compact" => Reverser::Compact,
+            _ => Reverser::Wide,
+        },
         segment: segment.as_integer().map_or(usize::MAX, |size| size as usize),
-    })
+    }))
 }
 
 pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
@@ -303,7 +293,7 @@ pub(crate) fn misfit_error(design: &Design, misfit: Misfit) -> Error {
 fn resharing_hint(design: &Design) -> &'static str {
     let own = design.free.unwrap_or(FreeGroups::against(design.collusion));
     let free = Some(FreeGroups { reshare: true, ..own });
-    match (Design { free, ..design.clone() }).fit(Part::Submodel, 1, 1) {
+    match (Design { free, ..design.clone() }).fit_any() {
         Ok(_) => ". With protocol.reshare = true, the databases that there are will do",
         Err(_) => "",
     }

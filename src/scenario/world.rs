@@ -7,7 +7,7 @@ use super::keys::Rule;
 use super::resolver::Resolver;
 use crate::error::{Error, Result};
 use crate::ids::{DatabaseId, Round};
-use crate::text::nearest;
+use crate::text::{joined, nearest};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct NetworkSettings {
@@ -57,7 +57,7 @@ pub(crate) struct FaultEvent {
     pub database: DatabaseId,
     pub round: Round,
     pub rounds: u32,
-    /// Where in its first round a crash strikes.
+    /// Where in its first round a crash or a wipe strikes.
     pub step: Step,
 }
 
@@ -77,15 +77,29 @@ pub(crate) enum Step {
     Start,
     Read,
     Write,
-    /// Databases deal their pieces.
+    /// Databases deal the packs of their pieces.
     Reshare,
-    /// They say whether they have been dealt all. No fault begins here.
+    /// They say whether they have been dealt all. No fault begins at a confirmation.
     #[serde(skip)]
-    Confirm,
+    ConfirmPacks,
+    /// They deal their sums of those.
+    Relay,
+    #[serde(skip)]
+    ConfirmRelays,
     Commit,
 }
 
 impl FaultSettings {
+    /// Of those that can take a database out of a round, the ones that are set.
+    pub(crate) fn keys_of_absences(&self) -> String {
+        let keys = [
+            ("faults.database_outage", self.database_outage > 0.0),
+            ("faults.events", !self.events.is_empty()),
+            ("faults.message_loss", self.message_loss > 0.0),
+        ];
+        joined(keys.into_iter().filter_map(|(key, is_set)| is_set.then_some(key)), ", ")
+    }
+
     /// The key that makes every write fail, if one does.
     pub(crate) fn certain_failure(&self) -> Option<&'static str> {
         let Self { user_dropout, message_loss, .. } = *self;
@@ -155,7 +169,7 @@ fn event(table: Table, number: usize, databases: usize) -> Result<FaultEvent> {
         ("database", Rule::Whole(1, databases as i64)),
         ("round", Rule::Whole(1, i32::MAX.into())),
         ("rounds", Rule::Whole(0, i32::MAX.into())),
-        ("step", Rule::Word(&["start", "read", "write", "reshare", "commit"])),
+        ("step", Rule::Word(&["start", "read", "write", "reshare", "relay", "commit"])),
     ];
     let event_key = format!("faults.events, event {number}");
     for (name, value) in &table {
@@ -169,8 +183,8 @@ fn event(table: Table, number: usize, databases: usize) -> Result<FaultEvent> {
     let Written { kind, database, round, rounds, step } = table
         .try_into()
         .map_err(|_| Error::setting(&event_key, "an event needs kind, database and round"))?;
-    if step.is_some() && kind != FaultKind::Crash {
-        return Err(Error::setting(&event_key, "only a crash has a step. Remove it"));
+    if step.is_some() && kind == FaultKind::Lie {
+        return Err(Error::setting(&event_key, "only a crash or a wipe has a step. Remove it"));
     }
     Ok(FaultEvent {
         kind,

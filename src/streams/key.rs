@@ -20,7 +20,6 @@ pub(crate) enum Purpose {
 
     PublicShuffle = 10,
     Permutation = 11,
-    Shift = 12,
     ReadSelection = 13,
     WriteSelection = 14,
     Teams = 15,
@@ -31,7 +30,7 @@ pub(crate) enum Purpose {
     WriteSelectorMask = 23,
     UpdateMask = 24,
     ReverserMask = 25,
-    ShiftMask = 26,
+    BlockMask = 26,
     RepairMask = 27,
     ScreenMask = 28,
     Challenge = 29,
@@ -50,7 +49,8 @@ pub(crate) enum Purpose {
     Alone = 42,
 
     PrivacyNoise = 50,
-    DealingMask = 51,
+    RelayMask = 51,
+    PackMask = 52,
 
     Signs = 60,
     ProofMask = 61,
@@ -117,11 +117,10 @@ impl StreamKey {
         use Purpose::*;
         match self.purpose {
             Batches | Rounding | ReadSelection | WriteSelection | PointerMask
-            | ReadSelectorMask | WriteSelectorMask | UpdateMask | ScreenMask | ProofMask => {
-                self.user.map(Role::User)
-            }
-            Permutation | Shift | StorageMask | ReverserMask | ShiftMask => Some(Role::Coordinator),
-            RepairMask | PrivacyNoise | DealingMask => self.database.map(Role::Database),
+            | ReadSelectorMask | WriteSelectorMask | BlockMask | UpdateMask | ScreenMask
+            | ProofMask => self.user.map(Role::User),
+            Permutation | StorageMask | ReverserMask => Some(Role::Coordinator),
+            RepairMask | PrivacyNoise | PackMask | RelayMask => self.database.map(Role::Database),
             Cohort | Challenge | Signs => Some(Role::Scheduler),
             _ => None,
         }

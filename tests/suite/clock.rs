@@ -29,13 +29,13 @@ fn one_round_takes_what_it_does_by_hand() {
         6.0 * 2.0 * 60.0 / 1e3,
         training,
     ];
-    // Groups of 8 pad the 60 values to 64, so there are 192 shares, and a dealing has two terms for each.
+    // Groups of 8 pad the 60 values to 64, so there are 192 shares. Each of the 8 points has 3 packs of 9.
     let reshared = [
-        17.0 * 0.1,
+        22.0 * 0.1,
         seconds(10.0 * (24.0 + 8.0), 0.01) + seconds(10.0 * 8.0, 0.02),
         seconds(6.0 * (24.0 + 8.0 + 8.0), 0.1),
-        seconds(9.0 * 192.0, 0.5),
-        (6.0 * 2.0 * 192.0 + 10.0 * 2.0 * 192.0) / 1e3,
+        seconds(9.0 * 2.0 * 24.0, 0.5),
+        (6.0 * 2.0 * 192.0 + 10.0 * 24.0 * (10.0 + 2.0 + 9.0)) / 1e3,
         training,
     ];
     for (scheme, due) in

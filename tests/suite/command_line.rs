@@ -10,13 +10,13 @@ use pruw::Summary;
 fn a_run_logs_each_round_and_its_scenario_file_repeats_it() {
     let folder = tempfile::tempdir().unwrap();
     let first = pruw(folder.path(), "run --json", SMALL).exits(0);
-    first.says(&["round 1/4  writes 6/6", "round 4/4", "accuracy", "runs/one-time-1"]);
+    first.says(&["round 1/4  writes 6/6", "round 4/4", "accuracy", "runs/basic-1"]);
     assert!(!first.stderr.contains("->"));
-    assert_eq!(first.stdout, read(folder.path().join("runs/one-time-1/summary.json")));
-    assert_eq!(read(folder.path().join("runs/one-time-1/rounds.csv")).lines().count(), 5);
+    assert_eq!(first.stdout, read(folder.path().join("runs/basic-1/summary.json")));
+    assert_eq!(read(folder.path().join("runs/basic-1/rounds.csv")).lines().count(), 5);
 
-    let again = pruw(folder.path(), "run runs/one-time-1/scenario.toml --json -v", "").exits(0);
-    again.says(&["-> database 10: update", "runs/one-time-2"]);
+    let again = pruw(folder.path(), "run runs/basic-1/scenario.toml --json -v", "").exits(0);
+    again.says(&["-> database 10: update", "runs/basic-2"]);
     assert_eq!(timeless(again.json::<Summary>()), timeless(first.json()));
     assert_eq!(pruw(folder.path(), "run basic -q", SMALL).exits(0).stderr, "");
 }
@@ -77,7 +77,12 @@ fn a_key_that_the_scheme_ignores_or_rounds_is_a_warning() {
     let folder = tempfile::tempdir().unwrap();
     let run = pruw(folder.path(), "run basic --set protocol.segment=5", SMALL).exits(0);
     run.says(&["warning: protocol.segment is ignored"]);
-    let run = pruw(folder.path(), "run one-time --set protocol.write_fraction=0.9", SMALL).exits(0);
+    let run = pruw(
+        folder.path(),
+        "run one-time --set protocol.write_fraction=0.9 --set protocol.block=2",
+        SMALL,
+    )
+    .exits(0);
     run.says(&["warning: protocol.write_fraction = 0.9 comes to 0.5"]);
 }
 
@@ -93,7 +98,7 @@ fn a_run_that_diverges_exits_1_and_names_the_key() {
 fn plan_handles_a_model_far_too_large_to_run() {
     let folder = tempfile::tempdir().unwrap();
     let plan = pruw(folder.path(), "plan --submodels 1000 --length 7e9", "").exits(0).stdout;
-    for row in ["no privacy", "whole model", "basic", "top-r compact", "one-time wide", "random"] {
+    for row in ["no privacy", "whole model", "basic", "top-r compact", "one-time", "random"] {
         assert_eq!(
             plan.lines().filter(|line| line.starts_with(&format!("{row}  "))).count(),
             3,
@@ -143,13 +148,13 @@ fn the_scenario_binaries_run_and_the_papers_theorems_hold() {
 }
 
 #[test]
-fn four_processes_on_loopback_serve_a_private_read_and_write() {
+fn four_processes_on_loopback_commit_a_round_although_one_is_killed_between_its_exchanges() {
     let printed = std::process::Command::new(env!("CARGO_BIN_EXE_pruw-loopback")).exits(0).stdout;
     let processes =
         printed.lines().filter_map(|line| line.split(" process ").nth(1)?.split(' ').next());
-    assert_eq!(processes.collect::<std::collections::BTreeSet<_>>().len(), 4);
+    assert_eq!(processes.collect::<std::collections::BTreeSet<_>>().len(), 5);
     assert!(printed.contains("read submodel 1: [1.00, 1.10, 1.20]"), "{printed}");
-    assert!(printed.contains("[[0.00, 0.10, 0.20], [1.50, 1.10, 0.70], [2.00, 2.10, 2.20]]"));
+    assert!(printed.contains("[[0.00, 0.10, 0.20], [1.50, 1.35, 0.70], [3.00, 3.10, 3.20]]"));
 }
 
 #[test]

@@ -17,7 +17,7 @@ pub const PRIVATE_SCHEMES: [&str; 5] = [
     "protocol.scheme=basic",
     "protocol.segment=10",
     "protocol.reverser=compact; protocol.segment=all; protocol.read_fraction=0.5",
-    "protocol.positions=one-time; protocol.write_fraction=0.25",
+    "protocol.positions=one-time; protocol.block=2; protocol.write_fraction=0.25",
     "protocol.scheme=random; protocol.write_fraction=0.3; protocol.read_fraction=0.6",
 ];
 

@@ -33,11 +33,9 @@ fn the_default_learns_and_leaves_only_what_the_model_shows() {
     let exposure = Emulation::new(&Scenario::default()).unwrap().attack().unwrap();
     let summary = exposure.summary;
     assert!(summary.quality.r#final >= 0.308 && summary.warnings.is_empty(), "{summary:?}");
-    assert_eq!(&summary.model_sha256[..16], "6da1d58c8647b83a", "the README's hash has changed");
+    assert_eq!(&summary.model_sha256[..16], "a7aa876718a8e07f", "the README's hash has changed");
     assert!(summary.writes.fraction == Some(0.1) && summary.writes.lone <= 5, "{summary:?}");
-    assert!(
-        !exposure.by_positions.unwrap().beats_chance && exposure.gets_single_updates == Some(false)
-    );
+    assert!(exposure.by_positions.is_none() && exposure.gets_single_updates == Some(false));
     let by_teams = exposure.by_changes.unwrap();
     assert!(
         by_teams.name.contains("team") && (0.2..0.35).contains(&by_teams.success),
@@ -62,7 +60,7 @@ fn each_key_has_the_default_of_private_and_gives_way_without_a_warning() {
         ("top-r", "privacy.epsilon=8", "top-r one-time true 0 1"),
         ("guarded", "users.count=5", "top-r one-time true 1 5"),
         ("dp", "users.count=50", "basic - true 1 1"),
-        ("faults", "protocol.databases=6; rounds=31", "top-r permuted false 0 1"),
+        ("faults", "protocol.databases=6; rounds=31", "top-r one-time true 1 16"),
     ] {
         let (summary, scenario) = resolved(name, keys);
         assert_eq!(values(&scenario, &DESIGN), design, "{name} {keys}");

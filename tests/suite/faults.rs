@@ -122,13 +122,13 @@ fn sparsification_buys_time_on_a_slow_uplink() {
 }
 
 #[test]
-fn shifts_acknowledgements_and_time_outs_lengthen_a_round_and_make_nobody_late() {
-    let one_time = |keys: &str| {
-        run_small(&format!("protocol.positions=one-time; network.deadline_s=1; {keys}"))
+fn dealings_acknowledgements_and_time_outs_lengthen_a_round_and_make_nobody_late() {
+    let reshared = |keys: &str| {
+        run_small(&format!("{BASIC}; protocol.reshare=true; network.deadline_s=1; {keys}"))
     };
-    let (fast, slow) = (one_time(""), one_time("network.backbone_mbps=0.001"));
-    let shifts = 8.0 * slow.bytes.coordinator as f64 / 1e3;
-    assert!((0.8 * shifts..shifts).contains(&(slow.seconds.simulated - fast.seconds.simulated)));
+    let (fast, slow) = (reshared(""), reshared("network.backbone_mbps=0.001"));
+    let of_one_database = 8.0 * slow.bytes.reshare as f64 / 10.0 / 1e3;
+    assert!((slow.seconds.simulated - fast.seconds.simulated - of_one_database).abs() < 0.01);
     assert_eq!((slow.faults.stragglers, slow.model_sha256), (0, fast.model_sha256));
 
     // In latencies: the roll call 2, the order, query and answer 3, the update 1, its acknowledgement 2, the commit 2.

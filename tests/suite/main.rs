@@ -33,3 +33,5 @@ mod scores;
 mod stored_runs;
 mod sweep;
 mod teams;
+mod transcript;
+mod waiting;

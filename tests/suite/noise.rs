@@ -199,7 +199,7 @@ fn the_bound_covers_rows_too() {
 fn epsilon_and_what_it_leaves_out_stand_in_the_log_the_summary_the_plan_and_the_report() {
     let (folder, keys) = (tempfile::tempdir().unwrap(), format!("{SMALL}; privacy.epsilon=8"));
     let run = pruw(folder.path(), "run top-r --out out", &keys).exits(0);
-    run.says(&["one-time on 10 databases", "the noise will drown the updates", "users.per_round"]);
+    run.says(&["10 databases that reshare", "the noise will drown the updates", "users.per_round"]);
     assert!(run.stderr.find("drown") < run.stderr.find("round 1/4"));
     let plan = pruw(folder.path(), "plan", &keys).exits(0).stdout;
     for text in

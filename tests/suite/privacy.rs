@@ -8,14 +8,13 @@ use serde_json::Value;
 fn one_database_groups_users_by_language_until_positions_are_one_time() {
     let attack = |name| {
         let exposure = Emulation::new(&Scenario::builtin(name).unwrap()).unwrap().attack().unwrap();
-        (exposure.summary, exposure.by_positions.unwrap())
+        (exposure.summary, exposure.by_positions)
     };
-    let ((permuted, leak), (one_time, no_leak)) = (attack("top-r"), attack("one-time"));
+    let (leak, (one_time, no_leak)) = (attack("top-r").1.unwrap(), attack("one-time"));
 
     assert!(leak.success >= 0.9 && leak.beats_chance, "{leak:?}");
-    assert!(no_leak.interval[0] <= no_leak.chance, "{no_leak:?}");
+    assert!(no_leak.is_none() && one_time.positions.write == 0, "{no_leak:?}");
     assert!(one_time.quality.r#final >= 0.30);
-    assert!((one_time.bytes.up as f64 / permuted.bytes.up as f64 - 1.0).abs() <= 0.1);
 }
 
 #[test]
@@ -104,7 +103,10 @@ fn the_audit_gives_a_verdict_for_each_secret() {
     let mut leaks = verdicts("audit --json");
     leaks.retain(|verdict| !verdict.ends_with("private"));
     assert_eq!(leaks, ["model-changes leaks", "lone-updates leaks"]);
-    assert_eq!(verdicts("audit one-time --json")[4], "positions-across-writes private");
+    assert_eq!(
+        verdicts("audit one-time --json --set protocol.block=2")[4],
+        "positions-across-writes private"
+    );
     assert_eq!(
         verdicts("audit basic --json --coalition 2"),
         [

@@ -74,6 +74,12 @@ fn is_near(score: f64, stored: &Summary) -> bool {
         <= f64::max(0.05, (quality.r#final - quality.initial).abs() / 5.0)
 }
 
+fn last_test_loss(folder: &Path) -> f64 {
+    let rounds = read(folder.join("rounds.csv"));
+    let column = rounds.split(',').position(|heading| heading == "test_loss").unwrap();
+    rounds.lines().last().unwrap().split(',').nth(column).unwrap().parse().unwrap()
+}
+
 #[track_caller]
 fn assert_ends_alike(stored: &Path, now: &Path) {
     let [old, new] = [stored, now].map(summary_in);
@@ -86,8 +92,11 @@ fn assert_ends_alike(stored: &Path, now: &Path) {
     );
     // The score of a model that is mostly noise is luck.
     let is_drowned = old.warnings.iter().any(|warning| warning.contains("will drown"));
+    // Blocks write other values than shifts did, and the loss is steadier than a score on two dozen examples.
+    let has_learnt_as_much =
+        old.variant == "one-time" && last_test_loss(now) <= last_test_loss(stored);
     assert!(
-        is_drowned || is_near(new.quality.r#final, &old),
+        is_drowned || has_learnt_as_much || is_near(new.quality.r#final, &old),
         "{case}: {:?} was {:?}",
         new.quality,
         old.quality

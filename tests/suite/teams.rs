@@ -11,7 +11,7 @@ const RESHARED: &str = "protocol.scheme=basic; protocol.reshare=true";
 fn a_reader_sees_only_whole_teams_whatever_fails() {
     let folder = tempfile::tempdir().unwrap();
     let keys = format!(
-        "{SMALL}; {RESHARED}; rounds=40; users.count=23; users.per_round=11; users.team=5; \
+        "{SMALL}; {RESHARED}; rounds=40; users.count=23; users.per_round=11; users.team=5; users.patience=0; \
          faults.user_dropout=0.05; faults.malformed=0.05; protocol.screen=true"
     );
     let summary: pruw::Summary =

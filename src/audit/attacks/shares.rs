@@ -11,8 +11,8 @@ use crate::ids::Access;
 use crate::largest::largest;
 use crate::part::Part;
 use crate::protocol::{
-    Client, Delta, Picks, Positions, Reverser, StoredPart, Target, alpha, by_submodel,
-    interpolation, vanishing, vanishing_but,
+    Client, Delta, Picks, Reverser, StoredPart, Target, alpha, by_submodel, interpolation,
+    vanishing, vanishing_but,
 };
 
 /// One group of one update, as the coalition understands it.
@@ -39,7 +39,9 @@ impl Surveillance {
                 let groups = self.groups();
                 vec![self.cancel_update_masks(&groups), interpolate_updates(&groups)]
             }
-            Secret::PositionsOneWrite => vec![self.interpolate_disguise()],
+            Secret::PositionsOneWrite => {
+                vec![self.interpolate_reverser(), self.interpolate_blocks()]
+            }
             Secret::PositionsAcrossWrites
             | Secret::SingleUpdates
             | Secret::ModelChanges
@@ -164,12 +166,11 @@ impl Surveillance {
     /// From each write, the first group that holds something.
     fn groups(&self) -> Vec<SharedGroup> {
         let StoredPart { layout, route, .. } = &self.part;
+        let entropy = self.truth.entropy.as_ref();
+        let disguise = route.draw_permutation(entropy);
         let groups = self.writes().filter_map(|(access, observed, (target, delta))| {
             // The truth says where the groups are. Only hidden offsets have to be guessed.
-            let entropy = self.truth.entropy.as_ref();
-            let disguise = self.part.disguise(access, entropy);
-            let client =
-                Client { part: &self.part, target, disguise: disguise.as_deref(), entropy };
+            let client = Client { part: &self.part, target, disguise: disguise.as_ref(), entropy };
             let itinerary = route.chart(&client.approach(&self.write, access), &delta.choice.picks);
             let mut groups = itinerary.groups.into_iter().next()?;
             if let Some(width) = self.long_subpacket() {
@@ -210,8 +211,18 @@ impl Surveillance {
         Attack::of_guesses("recover one combination of a group", &guesses.collect::<Vec<_>>())
     }
 
-    /// Opens the unit vectors of the reverser's first positions, or of each write's first shift.
-    fn interpolate_disguise(&self) -> Option<Attack> {
+    /// Opens each write's pointer into the first segment.
+    fn interpolate_blocks(&self) -> Option<Attack> {
+        let (size, point) = (self.part.route.blocks()?.size, self.part.layout.point(0));
+        let guesses = self.writes().filter_map(|(_, observed, (_, delta))| {
+            let Picks::Blocks(chosen) = &delta.choice.picks else { return None };
+            Some((nearest_to_one(&open(&observed.selectors, 0, size, point)), chosen[0]))
+        });
+        Attack::of_guesses("find a written block", &Vec::from_iter(guesses))
+    }
+
+    /// Opens the unit vectors of its first positions.
+    fn interpolate_reverser(&self) -> Option<Attack> {
         let (layout, segments) = (&self.part.layout, self.part.route.segments()?);
         let (size, entropy) = (segments.size, self.truth.entropy.as_ref());
         // A compact reverser has one value at all l points, which takes l - 1 databases fewer.
@@ -225,28 +236,12 @@ impl Surveillance {
             ),
             Reverser::Wide => open(pooled, start, size, layout.point(0)),
         };
-        let (name, outcomes): (_, Vec<bool>) = match segments.asked.positions {
-            Positions::Permuted => {
-                let truth = self.part.disguise(*self.accesses.keys().next()?, entropy)?;
-                let right = |at: usize| {
-                    nearest_to_one(&opened(&self.reverser, at * size)) == truth.reveal(at) % size
-                };
-                (
-                    "recover an entry of the permutation",
-                    (0..layout.periods.min(2000)).map(right).collect(),
-                )
-            }
-            Positions::OneTime => {
-                let right = |(access, observed, _): (Access, &Observed, _)| {
-                    Some(
-                        nearest_to_one(&opened(&observed.shifts, 0))
-                            == self.part.disguise(access, entropy)?.hide(0),
-                    )
-                };
-                ("recover a shift", self.writes().filter_map(right).collect())
-            }
+        let truth = self.part.route.draw_permutation(entropy)?;
+        let is_right = |at: usize| {
+            nearest_to_one(&opened(&self.reverser, at * size)) == truth.reveal(at) % size
         };
-        Attack::new(name, outcomes, 1.0 / size as f64)
+        let outcomes = (0..layout.periods.min(2000)).map(is_right);
+        Attack::new("recover an entry of the permutation", outcomes, 1.0 / size as f64)
     }
 }
 

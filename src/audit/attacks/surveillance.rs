@@ -40,7 +40,6 @@ pub(crate) struct Surveillance {
 pub(crate) struct Observed {
     pub pointer: Pooled,
     pub selectors: Pooled,
-    pub shifts: Pooled,
     pub update: Pooled,
     pub positions: Vec<usize>,
 }
@@ -51,7 +50,7 @@ pub(crate) struct Truth {
     pub writes: BTreeMap<Access, (Target, Arc<Delta>)>,
     /// In stored order, after the last round.
     pub model: Vec<Vec<Fq>>,
-    /// Gives the coordinator's permutation and shifts again.
+    /// Gives the coordinator's permutation again.
     pub entropy: Arc<dyn Entropy>,
 }
 
@@ -70,7 +69,7 @@ impl Surveillance {
             match signal {
                 Signal::Record(record) => views[record.part].note(record),
                 Signal::Secret(write) => {
-                    let access = Access { round: write.round, attempt: 0, user: write.user };
+                    let access = Access { round: write.read_round, attempt: 0, user: write.user };
                     for (view, truth) in
                         views.iter_mut().zip(write.targets.into_iter().zip(write.deltas))
                     {
@@ -137,8 +136,8 @@ impl Surveillance {
             RecordKind::WriteSelectors => {
                 (&mut observed.selectors, layout.submodels * layout.period)
             }
-            RecordKind::Shift(_) => {
-                (&mut observed.shifts, route.profile().listing.hidden_among.unwrap_or(0))
+            RecordKind::Blocks => {
+                (&mut observed.selectors, route.profile().listing.hidden_among.unwrap_or(0))
             }
             RecordKind::Update => {
                 observed.positions = positions;

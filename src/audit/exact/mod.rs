@@ -59,9 +59,7 @@ impl<'a> Examiner<'a> {
 
     fn accesses(&self) -> Proofs {
         let parts = &self.setup.parts;
-        let noise = self.scenes.iter().filter(|_| self.setup.privacy.is_some()).map(Scenes::noise);
-        let map =
-            self.map(self.scenes.iter().flat_map(Scenes::accesses).chain(noise), scenes::is_mask);
+        let map = self.map(self.scenes.iter().flat_map(Scenes::accesses), scenes::is_mask);
         let of = |subject, secret| {
             let is_secret = |key| scenes::secret_of(key) == Some(secret);
             (secret, self.rank_check(subject, &map, scenes::is_mask, &is_secret))
@@ -74,7 +72,7 @@ impl<'a> Examiner<'a> {
         ];
         proofs.extend(self.setup.table().map(|_| of("pointers and updates", Secret::RowIndices)));
         if let Some(overlaps) = Promises::of(parts).overlaps {
-            let shared = if overlaps == 0 { "reversers" } else { "shifts" };
+            let shared = if overlaps == 0 { "reversers" } else { "pointers to blocks" };
             let (one_write, proof) = of(shared, Secret::PositionsOneWrite);
             proofs.extend([(one_write, proof.clone()), (Secret::PositionsAcrossWrites, proof)]);
         }
@@ -102,11 +100,16 @@ impl<'a> Examiner<'a> {
         // Reports are not linear in the other masks, which are therefore taken for secrets.
         let is_mask = |key: StreamKey| key.purpose == Purpose::ScreenMask;
         let map = self.map(self.scenes.iter().flat_map(Scenes::screenings), is_mask);
-        let proofs =
-            [Secret::SubmodelIndex, Secret::RowIndices, Secret::UpdateValues].map(|secret| {
-                let is_behind = |key| scenes::secret_of(key).unwrap_or(hidden_by(key)) == secret;
-                (secret, self.rank_check("screening, beyond own shares", &map, is_mask, &is_behind))
-            });
+        let proofs = [
+            Secret::SubmodelIndex,
+            Secret::RowIndices,
+            Secret::UpdateValues,
+            Secret::PositionsOneWrite,
+        ]
+        .map(|secret| {
+            let is_behind = |key| scenes::secret_of(key).unwrap_or(hidden_by(key)) == secret;
+            (secret, self.rank_check("screening, beyond own shares", &map, is_mask, &is_behind))
+        });
         proofs.into()
     }
 
@@ -130,14 +133,24 @@ impl<'a> Examiner<'a> {
         let rounds: Vec<_> =
             parts.iter().map(|part| Readers::new(part, self.subject, privacy.is_some())).collect();
         let check = |subject, map: LinearMap| {
-            let is_secret = |key| !readers::is_mask(key);
-            (Secret::SingleUpdates, self.rank_check(subject, &map, readers::is_mask, &is_secret))
+            self.rank_check(subject, &map, readers::is_mask, &|key| !readers::is_mask(key))
         };
         let writes = self.map(rounds.iter().flat_map(Readers::writes), readers::is_mask);
-        let mut proofs = vec![check("two writes, with every share before and after", writes)];
+        let mut proofs = vec![(
+            Secret::SingleUpdates,
+            check("two writes, with every share before and after", writes),
+        )];
         if parts.design.reshares() {
-            let pieces = self.map(rounds.iter().map(Readers::pieces), readers::is_mask);
-            proofs.push(check("pieces, beyond their sum and own ones", pieces));
+            let pieces = |also_reads| {
+                self.map(rounds.iter().map(|own| own.pieces(also_reads)), readers::is_mask)
+            };
+            proofs.extend([
+                (
+                    Secret::SingleUpdates,
+                    check("both exchanges, beyond the sum and own pieces", pieces(true)),
+                ),
+                (Secret::UpdateValues, check("both exchanges, beyond own pieces", pieces(false))),
+            ]);
         }
         proofs
     }

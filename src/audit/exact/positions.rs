@@ -1,4 +1,4 @@
-//! Positions are not linear in anything, so they are checked by trying every permutation or shift
+//! Positions are not linear in anything, so they are checked by trying every permutation
 //! of two small segments. They are private if what is sent has one distribution whatever is true.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -10,8 +10,8 @@ use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, Round, SubmodelId, UserId};
 use crate::protocol::{
-    Choice, Client, Delta, Extent, Layout, Picks, Positions, Route, Rules, Screening, Segments,
-    StoredPart, Target,
+    Choice, Client, Delta, Extent, Layout, Picks, Route, Rules, Screening, Segments, StoredPart,
+    Target,
 };
 use crate::streams::{Entropy, Seed};
 
@@ -23,13 +23,10 @@ type Distribution = BTreeMap<Vec<Vec<usize>>, usize>;
 /// The proofs for one write and for two, if the part is written by position.
 pub(super) fn enumerate(real: &StoredPart, subject: Subject) -> Option<[Proof; 2]> {
     let segments = *real.route.segments()?;
-    let in_one: Vec<Vec<usize>> = match segments.asked.positions {
-        _ if segments.quota == segments.size => vec![(0..SEGMENT).collect()],
+    let in_one: Vec<Vec<usize>> = match segments.quota == segments.size {
+        true => vec![(0..SEGMENT).collect()],
         // Two of three, so that their order can give something away.
-        Positions::Permuted => {
-            (0..SEGMENT).flat_map(|high| (0..high).map(move |low| vec![low, high])).collect()
-        }
-        Positions::OneTime => (0..SEGMENT).map(|subpacket| vec![subpacket]).collect(),
+        false => (0..SEGMENT).flat_map(|high| (0..high).map(move |low| vec![low, high])).collect(),
     };
     let in_both = |first: &Vec<usize>, second: &Vec<usize>| {
         first.iter().copied().chain(second.iter().map(|offset| SEGMENT + offset)).collect()
@@ -128,9 +125,9 @@ fn sent(
     truth: &[usize],
     entropy: &dyn Entropy,
 ) -> Vec<usize> {
-    let disguise = part.disguise(access, entropy);
+    let disguise = part.route.draw_permutation(entropy);
     let target = &Target::Copy(SubmodelId(0));
-    let client = Client { part, target, disguise: disguise.as_deref(), entropy };
+    let client = Client { part, target, disguise: disguise.as_ref(), entropy };
     let pointer = client.begin_read(&part.usual_read(Extent::Whole), &[], access).0.into_pointer();
     // No two subpackets are equally large, so an order by size shows.
     let values = (0..part.layout.padded_length()).map(|place| Fq::new(1 + place as u64)).collect();

@@ -9,8 +9,9 @@ use super::scenes::{Input, Scene, View};
 use crate::audit::subject::Subject;
 use crate::field::{Fq, add};
 use crate::ids::{Access, DatabaseId, Round, SubmodelId, UserId};
+use crate::protocol::transposed;
 use crate::protocol::{
-    Agreement, Choice, Client, Dealing, Delta, Disguise, Extent, Layout, Piece, Pointer, Shares,
+    Agreement, Choice, Client, Dealing, Delta, Extent, Layout, Permutation, Piece, Pointer, Shares,
     Store, StoredPart, Target, Update,
 };
 use crate::streams::{Entropy, Purpose, Seed, StreamKey};
@@ -30,9 +31,7 @@ struct Writer {
     pointer: Pointer,
     /// For every database.
     pointers: Vec<Shares>,
-    /// For each database of the agreement, if there are any.
-    shifts: Vec<Shares>,
-    disguise: Option<Box<dyn Disguise>>,
+    disguise: Option<Permutation>,
 }
 
 /// Lets a probe vary the masks of updates, and no others.
@@ -76,9 +75,9 @@ impl Readers {
         })
     }
 
-    /// Every piece is a secret. Each database is entitled to its own, and to the sum of all.
-    pub(super) fn pieces(&self) -> Scene<'_> {
-        Box::new(|entropy| {
+    /// Every piece is a secret. Each database is entitled to its own, and one that `also_reads` to the sum of all.
+    pub(super) fn pieces(&self, also_reads: bool) -> Scene<'_> {
+        Box::new(move |entropy| {
             let dealing = Dealing::among(self.handful.databases());
             let mut view = View::default();
             let mut sum = Piece::zero(&self.handful).0;
@@ -90,12 +89,14 @@ impl Readers {
                 add(&mut sum, &piece);
                 pieces.push(piece);
             }
-            for &database in &dealing.dealers {
-                view.own.extend(sum.iter().map(|&value| (database, value)));
-            }
             let mut stores = self.empty_handfuls();
             self.deal(&dealing, &pieces, &mut stores, entropy, &mut view);
-            publish(&stores, &mut view);
+            if also_reads {
+                for &database in &dealing.dealers {
+                    view.own.extend(sum.iter().map(|&value| (database, value)));
+                }
+                publish(&stores, &mut view);
+            }
             view
         })
     }
@@ -105,14 +106,12 @@ impl Readers {
         let client = Client { part, target, disguise: None, entropy: &KNOWN };
         let (reading, _) = client.begin_read(&part.usual_read(Extent::Whole), &[], access);
         let agreement = part.write(present).expect("enough are present");
-        let shifts = part.route.deal_shifts(&agreement.databases, access, &KNOWN);
         Writer {
             access,
             agreement,
             pointer: reading.into_pointer(),
             pointers: client.pointers(access),
-            shifts: shifts.map(|(_, shares)| shares).unwrap_or_default(),
-            disguise: part.disguise(access, &KNOWN),
+            disguise: part.route.draw_permutation(&KNOWN),
         }
     }
 
@@ -144,7 +143,7 @@ impl Readers {
                 let client = Client {
                     part: &self.part,
                     target,
-                    disguise: writer.disguise.as_deref(),
+                    disguise: writer.disguise.as_ref(),
                     entropy: &OnlyUpdates(entropy),
                 };
                 let written = (self.subject.write)(
@@ -185,24 +184,23 @@ impl Readers {
         pieces: &mut [Piece],
         view: &mut View,
     ) {
-        let Writer { agreement, pointers, shifts, .. } = writer;
-        for (index, (&database, update)) in agreement.databases.iter().zip(updates).enumerate() {
+        let Writer { agreement, pointers, .. } = writer;
+        for (&database, update) in agreement.databases.iter().zip(updates) {
             view.see(database, &update.symbols);
-            let shifts = shifts.get(index).map_or(&[][..], |own| own);
             let pointer = if self.part.route.uses_pointer(agreement) {
                 &pointers[database.0][..]
             } else {
                 &[]
             };
-            let write = [update.addition(pointer, shifts)];
+            let write = [update.addition(pointer)];
             // No database would take it, and the other checks say why.
             if !self.part.route.fits(agreement, &write[0]) {
                 continue;
             }
             if self.part.layout.rules.reshare {
-                pieces[database.0].add(&self.part, &stores[database.0], agreement, &write);
+                pieces[database.0].add(&self.part, &stores[database.0], agreement, &write, 1);
             } else {
-                stores[database.0].apply(&self.part, agreement, &write);
+                stores[database.0].apply(&self.part, agreement, &write, 1);
             }
         }
     }
@@ -216,18 +214,31 @@ impl Readers {
         entropy: &dyn Entropy,
         view: &mut View,
     ) {
-        let mut sums = self.empty_handfuls();
-        for (&dealer, term) in dealing.dealers.iter().zip(terms) {
-            for (sum, shares) in
-                sums.iter_mut().zip(dealing.share(&self.handful, dealer, term, entropy))
-            {
-                view.see(dealer, &shares);
-                view.see(sum.database, &shares);
-                add(&mut sum.model.0, &shares);
+        let layout = &(self.subject.dealt_as)(self.handful);
+        let mut exchange = |sent: Vec<Vec<Shares>>| {
+            for (&dealer, hands) in dealing.dealers.iter().zip(&sent) {
+                for (&recipient, shares) in dealing.dealers.iter().zip(hands) {
+                    view.see(dealer, shares);
+                    view.see(recipient, shares);
+                }
             }
-        }
-        for (store, sum) in stores.iter_mut().zip(sums) {
-            add(&mut store.model.0, &sum.model);
+            transposed(sent)
+        };
+        let pack =
+            |(&dealer, term): (&DatabaseId, &Vec<Fq>)| dealing.pack(layout, dealer, term, entropy);
+        let packs = exchange(dealing.dealers.iter().zip(terms).map(pack).collect());
+        let relay = |(&dealer, packs): (&DatabaseId, Vec<Shares>)| {
+            let mut sum = vec![Fq::ZERO; packs[0].len()];
+            packs.iter().for_each(|more| add(&mut sum, more));
+            dealing.relay(layout, dealer, &sum, entropy)
+        };
+        let relays = exchange(dealing.dealers.iter().zip(packs).map(relay).collect());
+        for (store, relayed) in stores.iter_mut().zip(relays) {
+            dealing.unpack(
+                layout,
+                &Vec::from_iter(relayed.iter().map(|own| &own[..])),
+                &mut store.model.0,
+            );
         }
     }
 

@@ -10,7 +10,7 @@ use crate::audit::subject::Subject;
 use crate::field::Fq;
 use crate::ids::{Access, DatabaseId, Round, SubmodelId, UserId};
 use crate::protocol::{
-    Agreement, Challenges, Choice, Client, Dealing, Delta, Extent, Layout, Pointer, ProvedBound,
+    Agreement, Challenges, Choice, Client, Delta, Extent, Layout, Picks, Pointer, ProvedBound,
     Query, Repair, RepairWork, Reporter, Shares, Store, StoredOrder, StoredPart, TableShape,
     Target, Written, share_model, spell,
 };
@@ -33,6 +33,7 @@ pub(crate) enum Input {
     Submodel = 2,
     Delta = 3,
     Rows = 4,
+    Blocks = 5,
 }
 
 pub(crate) struct Scenes {
@@ -46,7 +47,7 @@ impl Input {
     }
 
     pub(crate) fn of(key: StreamKey) -> Option<Self> {
-        let inputs = [Self::Model, Self::Submodel, Self::Delta, Self::Rows];
+        let inputs = [Self::Model, Self::Submodel, Self::Delta, Self::Rows, Self::Blocks];
         inputs
             .into_iter()
             .find(|&input| key.purpose == Purpose::Audit && key.batch == input as usize)
@@ -61,7 +62,7 @@ pub(super) fn secret_of(key: StreamKey) -> Option<Secret> {
         }
         (Some(Input::Rows), _) => Some(Secret::RowIndices),
         (Some(Input::Delta), _) => Some(Secret::UpdateValues),
-        (_, Purpose::Permutation | Purpose::Shift) => Some(Secret::PositionsOneWrite),
+        (Some(Input::Blocks), _) | (_, Purpose::Permutation) => Some(Secret::PositionsOneWrite),
         _ => None,
     }
 }
@@ -119,12 +120,6 @@ impl Scenes {
         for (attempt, present) in attempts {
             let agreement = part.write(present).expect("enough are present");
             let access = Access { attempt, ..access };
-            if let Some((_, shares)) = part.route.deal_shifts(&agreement.databases, access, entropy)
-            {
-                for (&database, shares) in agreement.databases.iter().zip(&shares) {
-                    view.see(database, shares);
-                }
-            }
             let Written { updates, witness } =
                 self.write(client, &agreement, &delta, &pointers[1], access);
             if let Some(witness) = witness {
@@ -157,8 +152,8 @@ impl Scenes {
         pointer: &Pointer,
         access: Access,
     ) -> Written {
-        let disguise = self.part.disguise(access, client.entropy);
-        let client = Client { disguise: disguise.as_deref(), ..client };
+        let disguise = self.part.route.draw_permutation(client.entropy);
+        let client = Client { disguise: disguise.as_ref(), ..client };
         (self.subject.write)(client, agreement, delta, pointer, access)
     }
 
@@ -200,7 +195,7 @@ impl Scenes {
                 if part.route.uses_pointer(&write) { &pointers[database.0][..] } else { &[] };
             let reporter = Reporter::new(part, &write, database, challenges);
             let proof = proofs.next().unwrap_or_default();
-            let report = reporter.report(&update.addition(pointer, &[]), &proof, &update.masks);
+            let report = reporter.report(&update.addition(pointer), &proof, &update.masks);
             let sketch =
                 report.iter().zip(update.masks.iter()).map(|(&masked, &mask)| masked - mask);
             view.own.extend(sketch.map(|symbol| (database, symbol)));
@@ -208,25 +203,6 @@ impl Scenes {
             part.layout.databases().into_iter().for_each(|hearer| view.see(hearer, &report));
         }
         view
-    }
-
-    /// The last database deals its noise twice. That stands for updates, whose sum it hides.
-    pub(crate) fn noise(&self) -> Scene<'_> {
-        Box::new(|entropy| {
-            let (layout, mut view) = (&self.part.layout, View::default());
-            for attempt in 0..2 {
-                let deal = Dealing { attempt, ..Dealing::among(layout.databases()) };
-                let dealer = deal.dealers[deal.dealers.len() - 1];
-                let mut noise = vec![Fq::ZERO; layout.places() as usize];
-                entropy.uniform(Input::Delta.key(layout).attempt(attempt), &mut noise);
-                let shares = deal.share(layout, dealer, &noise, entropy);
-                deal.dealers
-                    .iter()
-                    .zip(&shares)
-                    .for_each(|(&database, shares)| view.see(database, shares));
-            }
-            view
-        })
     }
 
     fn delta(&self, Client { part, target, entropy, .. }: Client, access: Access) -> Delta {
@@ -237,7 +213,13 @@ impl Scenes {
         entropy.uniform(Input::Delta.key(layout).access(access), &mut values);
         let values = if let Some(order) = order { order.store(values) } else { values };
         let key = layout.key(Purpose::WriteSelection).access(access);
-        let picks = part.route.pick_for_write(&vec![0.0; values.len()], entropy, key);
+        let picks = match part.route.blocks() {
+            Some(blocks) => Picks::Blocks(entropy.choices(
+                Input::Blocks.key(layout).access(access),
+                &vec![blocks.size; blocks.segments],
+            )),
+            None => part.route.pick_for_write(&vec![0.0; values.len()], entropy, key),
+        };
         Delta { values, choice: Choice::new(part, picks) }
     }
 

@@ -80,15 +80,19 @@ pub(in crate::audit) fn reshares_between_writes(records: &[Record]) -> bool {
 
 /// The streams that must have been opened for this very message, and not for an earlier one.
 fn own_draws(setup: &Setup, record: &Record) -> Vec<StreamKey> {
-    if let (RecordKind::Piece, Some((dealer, _))) = (record.kind, record.between) {
-        let key = setup.parts[record.part].layout.key(Purpose::DealingMask);
+    if let (RecordKind::Piece | RecordKind::Relay, Some((dealer, _))) =
+        (record.kind, record.between)
+    {
+        let purpose =
+            if record.kind == RecordKind::Piece { Purpose::PackMask } else { Purpose::RelayMask };
+        let key = setup.parts[record.part].layout.key(purpose);
         return vec![key.database(dealer).round(record.round).attempt(record.attempt)];
     }
     let purposes: &[Purpose] = match record.kind {
         RecordKind::Update => &[Purpose::UpdateMask],
         RecordKind::Masks => &[Purpose::ScreenMask],
         RecordKind::Proof => &[Purpose::ProofMask],
-        RecordKind::Shift(_) => &[Purpose::Shift, Purpose::ShiftMask],
+        RecordKind::Blocks => &[Purpose::BlockMask],
         RecordKind::ReadSelectors => &[Purpose::ReadSelectorMask],
         RecordKind::WriteSelectors => &[Purpose::WriteSelectorMask],
         RecordKind::Answer => &[Purpose::PointerMask],
@@ -103,9 +107,10 @@ fn own_draws(setup: &Setup, record: &Record) -> Vec<StreamKey> {
 fn has_due_positions(setup: &Setup, record: &Record, writes: &[WriteTruth], seed: Seed) -> bool {
     let due = || {
         let access = access_of(record).filter(|_| record.kind == RecordKind::Update)?;
-        let disguise = setup.parts[record.part].disguise(access, &seed)?;
-        let write =
-            writes.iter().find(|write| (write.round, write.user) == (access.round, access.user))?;
+        let disguise = setup.parts[record.part].route.draw_permutation(&seed)?;
+        let write = writes
+            .iter()
+            .find(|write| (write.read_round, write.user) == (access.round, access.user))?;
         let Picks::Subpackets(subpackets) = &write.deltas[record.part].choice.picks else {
             return None;
         };

@@ -4,6 +4,7 @@
 pub(super) mod draws;
 mod sabotage;
 mod stage;
+mod teams;
 mod worlds;
 
 use self::stage::Stage;
@@ -20,6 +21,9 @@ pub(super) fn rehearse(real: &Run, subject: Subject) -> Result<Vec<(Secret, Proo
     let stage = Stage { real, subject };
     let mut proofs = draws::check_draws(stage)?;
     proofs.extend(worlds::compare_worlds(stage)?);
+    if real.setup.crowd.smallest_team() > 1 {
+        proofs.push((Secret::SingleUpdates, teams::check_teams(stage)?));
+    }
     if real.setup.parts.is_screened() {
         proofs.extend(sabotage::try_screening(stage)?.map(|proof| (Secret::Screening, proof)));
     }

@@ -14,8 +14,6 @@ use crate::scenario::Trouble;
 use crate::streams::Seed;
 use crate::text::counted;
 
-/// It serves every write.
-
 /// Puts one share of each write off its polynomial, at places that spread over all parts and symbols.
 struct Saboteur;
 
@@ -62,7 +60,9 @@ impl Interceptor for Saboteur {
         let part = round % updates.len();
         let Some(update) = &mut updates[part] else { return };
         let symbols = match &mut update.query.scope {
-            Scope::Selected(selectors) if user % 2 == 1 => &mut selectors.0,
+            Scope::Selected(selectors) | Scope::Blocks(selectors) if user % 2 == 1 => {
+                &mut selectors.0
+            }
             _ => &mut update.symbols.0,
         };
         // Multiples of the golden ratio spread evenly. The first few writes try the very end.

@@ -10,6 +10,7 @@ use crate::emulation::{
 };
 use crate::error::{Cause, Error, Result};
 use crate::part::Part;
+use crate::protocol::{Design, OneTime};
 use crate::scenario::{OpenSettings, Trouble};
 use crate::trainer::{BoxError, Federation, Scores, Snapshot, Tensors, Trainer, Turn, User};
 
@@ -59,7 +60,12 @@ impl Stage<'_> {
             shows_positions: setup.parts.iter().any(|part| part.profile.rereads_sparsely),
         });
         let bears_absences = setup.parts.bearable_absences() > 0;
-        let settings = OpenSettings::for_rehearsal(settings, users, trouble, bears_absences);
+        let mut settings = OpenSettings::for_rehearsal(settings, users, trouble, bears_absences);
+        // So short a model would be written whole.
+        if let Some(blocks) = setup.parts.iter().find_map(|part| part.route.blocks()) {
+            let scheme = Arc::new(OneTime { block: Some(2), ..blocks.asked });
+            settings = settings.redesigned(Design { scheme, ..settings.design.clone() });
+        }
         Run::new(settings, trainer.clone(), trainer.federation())
     }
 

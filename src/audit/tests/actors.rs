@@ -7,7 +7,9 @@ use super::{Planted, audit};
 use crate::Emulation;
 use crate::audit::epsilon::EpsilonWatch;
 use crate::audit::subject::{REAL, Subject};
-use crate::emulation::{Confidence, Controls, Interceptor, Passage, Run, Setup, Signal, Tampering};
+use crate::emulation::{
+    Confidence, Controls, Interceptor, Passage, Run, Setup, Signal, Tampering, Teams,
+};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, UserId};
 use crate::protocol::{Message, Reply, ToDatabase};
@@ -55,6 +57,22 @@ fn too_little_noise_a_write_beyond_the_bound_or_a_turn_too_many_breaks_epsilon()
     assert_eq!(broken(NOISY, lax), ["epsilon: committed updates"]);
     let unlimited = altering(|run| Arc::make_mut(&mut run.settings).sampling = Sampling::Uniform);
     assert_eq!(broken(NOISY, unlimited), ["epsilon: each user's turns"]);
+}
+
+#[test]
+fn a_team_that_commits_with_a_member_missing_is_caught() {
+    let each_alone = altering(|run| {
+        let setup = setup_of(run);
+        (setup.crowd.teams, setup.crowd.teams_per_round) = (setup.crowd.users, setup.crowd.users);
+        setup.teams = Teams::new(setup.crowd.users, setup.crowd.users, Seed(1));
+    });
+    for patience in [0, 8] {
+        let keys = format!(
+            "protocol.scheme=basic; protocol.reshare=true; users.team=3; users.patience={patience}"
+        );
+        assert_eq!(broken(&keys, REAL), [""; 0]);
+        assert_eq!(broken(&keys, each_alone), ["single-updates: teams, while users vanish"]);
+    }
 }
 
 #[test]

@@ -9,8 +9,8 @@ use crate::audit::verdicts::{Audit, Verdict};
 use crate::emulation::{Record, RecordKind};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, PartId, Round};
-use crate::protocol::{Picks, SKETCH, Scope, Written};
-use crate::streams::{Entropy, Purpose, StreamKey};
+use crate::protocol::{Degrees, Layout, Picks, SKETCH, Scope, Written};
+use crate::streams::{Purpose, StreamKey};
 use crate::testing::{FACTORS, FREED_SCHEMES, PARTS, PRIVATE_SCHEMES};
 
 /// Zeroes the masks of one purpose from the given fraction of its terms on.
@@ -108,10 +108,18 @@ fn positions_sent_in_true_order_are_caught() {
 }
 
 #[test]
-fn a_reused_shift_is_caught() {
-    let one_time = "protocol.positions=one-time";
-    assert_caught(&audit(one_time, 1, forgetting!(Shift, round)), &["positions-across-writes"]);
-    assert_caught(&audit(one_time, 1, forgetting!(Shift, user)), &["positions-across-writes"]);
+fn a_pointer_to_a_block_with_no_mask_or_a_used_one_is_caught() {
+    let (one_time, positions) =
+        ("protocol.positions=one-time", &["positions-one-write", "positions-across-writes"]);
+    let bare = audit(one_time, 1, dropping_masks!(BlockMask, 0.0));
+    assert_caught(&bare, positions);
+    assert_eq!(bare.success("written block"), 1.0);
+    // The last gives all segments one mask.
+    for subject in
+        [forgetting!(BlockMask, round), forgetting!(BlockMask, user), forgetting!(BlockMask, batch)]
+    {
+        assert_caught(&audit(one_time, 1, subject), positions);
+    }
 }
 
 #[test]
@@ -179,29 +187,6 @@ fn an_empty_slot_that_is_left_out_is_caught() {
 }
 
 #[test]
-fn one_shift_for_all_segments_is_caught() {
-    struct OneShift(Arc<dyn Entropy>);
-    impl Entropy for OneShift {
-        fn uniform(&self, key: StreamKey, masks: &mut [Fq]) {
-            self.0.uniform(key, masks);
-        }
-
-        fn choices(&self, key: StreamKey, bounds: &[usize]) -> Vec<usize> {
-            match key.purpose {
-                Purpose::Shift => self.0.choices(key, &bounds[..1]).repeat(bounds.len()),
-                _ => self.0.choices(key, bounds),
-            }
-        }
-    }
-    let audit = audit(
-        "protocol.positions=one-time",
-        1,
-        Subject { entropy: |sound| Arc::new(OneShift(sound)), ..REAL },
-    );
-    assert_eq!(audit.disproved_by("one write"), ["positions-one-write"]);
-}
-
-#[test]
 fn pairs_in_the_order_of_their_size_are_caught() {
     let by_size = Subject {
         write: |client, agreement, delta, pointer, access| {
@@ -223,17 +208,12 @@ fn pairs_in_the_order_of_their_size_are_caught() {
 #[test]
 fn the_actors_are_caught_reusing_a_draw_in_a_later_round_or_in_a_retry() {
     let caught = |keys, subject| audit(keys, 1, subject).disproved_by("the actors").join(" ");
-    assert_eq!(
-        caught("protocol.positions=one-time", forgetting!(Shift, round)),
-        "positions-across-writes"
-    );
-    assert_eq!(
-        caught("protocol.positions=one-time", forgetting!(Shift, attempt)),
-        "positions-across-writes"
-    );
+    for subject in [forgetting!(BlockMask, round), forgetting!(BlockMask, attempt)] {
+        assert_eq!(caught("protocol.positions=one-time", subject), "positions-one-write");
+    }
     assert_eq!(caught("protocol.scheme=basic", forgetting!(UpdateMask, attempt)), "update-values");
     assert_eq!(caught(FACTORS, forgetting!(PointerMask, attempt)), "row-indices");
-    assert_eq!(caught("privacy.epsilon=8", forgetting!(DealingMask, round)), "update-values");
+    assert_eq!(caught("privacy.epsilon=8", forgetting!(PackMask, round)), "update-values");
 }
 
 #[test]
@@ -256,7 +236,7 @@ fn screening_and_noise_give_nothing_away_unless_their_masks_are_spoilt() {
         !audit(screened, 1, dropping_masks!(ScreenMask, 0.8)).disproved_by("screening").is_empty()
     );
     assert_caught(
-        &audit("privacy.epsilon=8", 1, dropping_masks!(DealingMask, 0.0)),
+        &audit("privacy.epsilon=8", 1, dropping_masks!(PackMask, 0.0)),
         &["update-values"],
     );
 }
@@ -265,17 +245,26 @@ fn screening_and_noise_give_nothing_away_unless_their_masks_are_spoilt() {
 fn a_resharing_with_a_mask_too_few_a_mask_used_twice_or_after_each_write_is_caught() {
     let keys =
         "protocol.scheme=basic; protocol.reshare=true; protocol.collusion=2; protocol.databases=7";
+    let with_longer_packs = |mut layout: Layout| {
+        layout.rules.degrees = Degrees { query: 1, update: 1, ..layout.rules.degrees };
+        layout
+    };
     for (fault, subject) in [
-        ("a mask too few", dropping_masks!(DealingMask, 0.5)),
-        ("one mask for all dealers", forgetting!(DealingMask, database)),
-        ("one for all rounds", forgetting!(DealingMask, round)),
-        ("one for all attempts", forgetting!(DealingMask, attempt)),
-        ("one for all polynomials", forgetting!(DealingMask, batch)),
+        ("a pack that is one too long", Subject { dealt_as: with_longer_packs, ..REAL }),
+        ("a mask too few in a pack", dropping_masks!(PackMask, 0.5)),
+        ("one mask for all dealers", forgetting!(PackMask, database)),
+        ("one for all rounds", forgetting!(PackMask, round)),
+        ("one for all attempts", forgetting!(PackMask, attempt)),
+        ("one for all polynomials", forgetting!(PackMask, batch)),
         ("after each write", Subject { writes_in_a_dealing: 1, ..REAL }),
     ] {
         let audit = audit(keys, 2, subject);
         assert_eq!(audit.on_single_updates(), (Verdict::Leaks, true), "{fault}");
         assert!(!audit.promises_hold, "{fault}");
+    }
+    // A relay shows only the sum, which a database that does not read must not learn either.
+    for subject in [dropping_masks!(RelayMask, 0.5), forgetting!(RelayMask, database)] {
+        assert_eq!(audit(keys, 2, subject).disproved_by("both exchanges"), ["update-values"]);
     }
 }
 

@@ -35,7 +35,7 @@ fn one_database_past_the_threshold_recovers_what_theory_says() {
         assert_eq!(audit.success("all values"), 0.0, "{scheme}");
         let disguise = match &audit.scheme[..] {
             "top-r" => "permutation",
-            "one-time" => "shift",
+            "one-time" => "written block",
             "random" => "selected position",
             _ => continue,
         };

@@ -5,7 +5,9 @@ use super::traffic::Content;
 use crate::emulation::results::feed::RecordKind;
 use crate::field::Fq;
 use crate::ids::{PartId, by_part};
-use crate::protocol::{Message, Query, Reply, Shares, ToCoordinator, ToDatabase, ToUser, items};
+use crate::protocol::{
+    Exchange, Message, Query, Reply, Scope, Shares, ToCoordinator, ToDatabase, ToUser, items,
+};
 
 pub(super) struct Contents<'a> {
     pub name: &'static str,
@@ -26,7 +28,6 @@ impl<'a> Contents<'a> {
     pub(super) fn of(message: &'a Message) -> Self {
         match message {
             Message::Coordinator(ToCoordinator::Enrol(_)) => Self::named("enrol"),
-            Message::Coordinator(ToCoordinator::DealShifts(..)) => Self::named("deal shifts"),
             Message::Database(_, message) => Self::to_database(message),
             Message::User(_, message) => Self::to_user(message),
         }
@@ -73,11 +74,6 @@ impl<'a> Contents<'a> {
                 all.with_query(part, query, Content::ReadQuery, RecordKind::ReadSelectors)
             }),
             AnswerQueries(_) => Self::named("answer queries"),
-            ShiftShares(write, shares) => about("shift shares", write.user.0).with(
-                Content::Dealt,
-                RecordKind::Shift(write.user),
-                items(shares),
-            ),
             StageWrite(_, updates) => {
                 items(updates).fold(Self::named("update"), |all, (part, update)| {
                     let positions = update.query.scope.positions();
@@ -108,11 +104,14 @@ impl<'a> Contents<'a> {
             Acknowledge(call) if call.with_proofs => Self::named("acknowledge proofs"),
             Acknowledge(_) => Self::named("acknowledge"),
             Challenge(_) => Self::named("challenge"),
-            BeginDealing(_) => Self::named("begin dealing"),
-            DealtShares(_, shares) => {
-                Self::named("dealt shares").with(Content::Piece, RecordKind::Piece, by_part(shares))
+            BeginExchange(..) => Self::named("begin exchange"),
+            Dealt(_, Exchange::Packs, shares) => {
+                Self::named("packs").with(Content::Piece, RecordKind::Piece, by_part(shares))
             }
-            ConfirmDealing(_) => Self::named("confirm dealing"),
+            Dealt(_, Exchange::Relays, shares) => {
+                Self::named("relay").with(Content::Piece, RecordKind::Relay, by_part(shares))
+            }
+            Confirm(..) => Self::named("confirm exchange"),
         }
     }
 
@@ -139,12 +138,9 @@ impl<'a> Contents<'a> {
                 all.counting(Content::Answer(order.extent), items(answer), |own| own.len())
             }
             ToUser::FinishRead => Self::named("finish read"),
-            ToUser::OwnShifts(all) => {
-                Self::named("shifts").counting(Content::Shifts, items(all), |own| own.amounts.len())
-            }
             ToUser::BeginWrite { .. } => Self::named("begin write"),
             ToUser::Prove(_) => Self::named("prove"),
-            ToUser::Verdict { .. } => Self::named("verdict"),
+            ToUser::Verdict(_) => Self::named("verdict"),
         }
     }
 
@@ -181,7 +177,12 @@ impl<'a> Contents<'a> {
         selectors: RecordKind,
     ) -> Self {
         self.add(part, content, RecordKind::Pointer, query.pointer.as_deref().unwrap_or_default());
-        self.add(part, content, selectors, query.scope.selectors());
+        match &query.scope {
+            Scope::Blocks(pointers) => {
+                self.add(part, Content::Blocks, RecordKind::Blocks, pointers)
+            }
+            scope => self.add(part, content, selectors, scope.selectors()),
+        }
         self
     }
 

@@ -65,15 +65,19 @@ impl Faults {
         Self { settings: settings.faults.clone(), flaws, seed: settings.seed }
     }
 
-    /// Whether a database at either end is down. One that goes down while it reshares has sent its
+    /// Whether a database at either end is down. One that goes down in an exchange of a dealing has sent its
     /// shares to the databases with lower numbers, and to no others.
     pub(crate) fn cut(&self, Passage { from, to, stamp }: Passage) -> bool {
         let is_down = |end: Role, other: Role| {
             let Some(database) = end.database() else { return false };
-            let is_early = stamp.step == Step::Reshare
-                && stamp.attempt == 0
-                && other.database().is_none_or(|other| other < database);
-            self.is_down(database, stamp.round, if is_early { Step::Write } else { stamp.step })
+            let is_early =
+                stamp.attempt == 0 && other.database().is_none_or(|other| other < database);
+            let step = match stamp.step {
+                Step::Reshare if is_early => Step::Write,
+                Step::Relay if is_early => Step::ConfirmPacks,
+                step => step,
+            };
+            self.is_down(database, stamp.round, step)
         };
         is_down(from, to) || is_down(to, from)
     }
@@ -88,7 +92,8 @@ impl Faults {
             ..0.25 => Step::Start,
             ..0.5 => Step::Read,
             ..0.75 => Step::Write,
-            ..0.875 => Step::Reshare,
+            ..0.8125 => Step::Reshare,
+            ..0.875 => Step::Relay,
             _ => Step::Commit,
         });
         scripted || outage.is_some_and(|from| from <= step)
@@ -98,9 +103,10 @@ impl Faults {
         self.events(database, round).any(|event| event.kind == FaultKind::Lie)
     }
 
-    pub(crate) fn wipes(&self, round: Round) -> impl Iterator<Item = DatabaseId> {
+    /// Each with the step that it strikes at.
+    pub(crate) fn wipes(&self, round: Round) -> impl Iterator<Item = (DatabaseId, Step)> {
         let wipes = self.settings.events.iter().filter(|event| event.kind == FaultKind::Wipe);
-        wipes.filter(move |event| event.round == round).map(|event| event.database)
+        wipes.filter(move |event| event.round == round).map(|event| (event.database, event.step))
     }
 
     pub(crate) fn departure(&self, user: UserId, round: Round) -> Option<Departure> {

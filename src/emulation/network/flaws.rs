@@ -125,6 +125,13 @@ impl Spoiler {
             (Flaw::UnbalancedMask, _) => {
                 update.masks.0[SKETCH] += Fq::from(database == agreement.databases[0]);
             }
+            // A write to blocks has its own kind of position.
+            (Flaw::PositionOutOfRange | Flaw::PositionRepeated, _)
+                if let Scope::Blocks(pointers) = &mut update.query.scope =>
+            {
+                pointers.0[0] +=
+                    if self.flaw == Flaw::PositionRepeated { Fq::ONE } else { -Fq::ONE };
+            }
             (Flaw::ExtraOne | Flaw::NotABit, _) => {
                 self.spoil_bits(part, name, database, &mut update.query);
             }

@@ -25,8 +25,8 @@ impl Forgery<'_> {
         for (place, &units) in places.into_iter().zip(units) {
             values[place] = units * part.unit(target.copy());
         }
-        let disguise = part.disguise(name.access, &seed);
-        let client = Client { part, target, disguise: disguise.as_deref(), entropy: &seed };
+        let disguise = part.route.draw_permutation(&seed);
+        let client = Client { part, target, disguise: disguise.as_ref(), entropy: &seed };
         let delta = Delta { values, choice: honest.choice.clone() };
         client.write_unpointed(&name.agreements[id], &delta, name.access)
     }

@@ -11,6 +11,7 @@ use crate::protocol::{Extent, Listing, SYMBOL_BYTES};
 pub(crate) enum Content {
     ReadQuery,
     WriteQuery,
+    Blocks,
     Answer(Extent),
     Update,
     Screen,
@@ -21,7 +22,6 @@ pub(crate) enum Content {
     ReadPositions,
     WritePositions,
     Permutation,
-    Shifts,
 }
 
 /// Totals since the start of the run. A message counts each time that it is sent, arrived or not.
@@ -40,6 +40,9 @@ pub(crate) struct PartTraffic {
     pub whole_answers: u64,
     /// Those of the users' bytes, up or down, that reads took.
     pub read_bytes: u64,
+    /// Those of the queries' symbols that point at blocks.
+    #[serde(default)]
+    pub block_pointers: u64,
 }
 
 impl Content {
@@ -65,11 +68,13 @@ impl Traffic {
         [from, to]: [Role; 2],
         times: u64,
     ) -> u64 {
-        let PartTraffic { symbols, positions, bytes, whole_answers, read_bytes } =
+        let PartTraffic { symbols, positions, bytes, whole_answers, read_bytes, block_pointers } =
             &mut self.parts[part];
         let offsets = || Some(listing.offsets_bytes(amount));
         let (counter, position_bytes) = match content {
-            Content::ReadQuery | Content::WriteQuery => (&mut symbols.query, None),
+            Content::ReadQuery | Content::WriteQuery | Content::Blocks => {
+                (&mut symbols.query, None)
+            }
             Content::Answer(_) => (&mut symbols.answer, None),
             Content::Update => (&mut symbols.update, None),
             Content::Screen => (&mut symbols.screen, None),
@@ -80,7 +85,6 @@ impl Traffic {
             Content::ReadPositions => (&mut positions.read, Some(listing.list_bytes(amount))),
             Content::WritePositions => (&mut positions.write, offsets()),
             Content::Permutation => (&mut positions.permutation, offsets()),
-            Content::Shifts => (&mut positions.shift, offsets()),
         };
         let amount = amount as u64;
         let size = position_bytes.unwrap_or(amount * SYMBOL_BYTES);
@@ -88,6 +92,7 @@ impl Traffic {
             (counter, amount, true),
             (whole_answers, amount, content == Content::Answer(Extent::Whole)),
             (read_bytes, size, content.is_for_reading()),
+            (block_pointers, amount, content == Content::Blocks),
             (&mut bytes.repair, size, content == Content::Repair),
             (&mut bytes.reshare, size, content == Content::Piece),
             (&mut bytes.positions, size, position_bytes.is_some()),

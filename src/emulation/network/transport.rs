@@ -209,7 +209,7 @@ impl Network {
                     part,
                     round: stamp.round,
                     attempt: stamp.attempt,
-                    user: other.user().or(kind.beneficiary()),
+                    user: other.user(),
                     between: from.database().zip(to.database()),
                     symbols: symbols.to_vec(),
                     positions: positions.to_vec(),

@@ -62,7 +62,7 @@ impl Observer {
     fn note_write(&mut self, write: WriteTruth) {
         if write.committed {
             self.ledger.note(&write);
-            self.findings.writers.insert(write.user);
+            self.findings.writers.insert(write.user, write.read_round);
             if let Some(part) = self.watched {
                 self.writers.note(&write.targets[part], &write.deltas[part]);
             }
@@ -114,7 +114,7 @@ impl Observer {
         }
         self.noise.clear();
         if let Some(secrets) = &self.secrets {
-            let writers = self.findings.writers.iter().copied().collect();
+            let writers = self.findings.writers.keys().copied().collect();
             let change =
                 Change { round: Round(round), writers, values: self.ledger.change(), noise };
             secrets.send(Signal::Change(change)).ok();

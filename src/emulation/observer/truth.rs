@@ -1,6 +1,8 @@
 //! What roles tell the observer. No other role hears it, though an interceptor may.
 
-use std::collections::{BTreeMap, BTreeSet};
+use serde::{Deserialize, Serialize};
+
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use actix::Message;
@@ -8,7 +10,7 @@ use actix::Message;
 use super::overlap::Overlap;
 use crate::field::Fq;
 use crate::ids::{Round, SubmodelId, UserId};
-use crate::protocol::{Delta, Seats, Target};
+use crate::protocol::{Delta, Fate, Seats, Target};
 
 #[derive(Message)]
 #[rtype("()")]
@@ -57,8 +59,8 @@ pub(crate) struct Findings {
     pub outcomes: BTreeMap<UserId, TrainingOutcome>,
     /// The largest fraction of any user's copy that was out of date.
     pub read_distortion: f64,
-    /// Those whose write was committed.
-    pub writers: BTreeSet<UserId>,
+    /// Those whose write was committed, each with the round of its read.
+    pub writers: BTreeMap<UserId, Round>,
     /// Where a parameter has passed the range of the field, if one has.
     pub wrapped: Option<String>,
     pub overlap: Overlap,
@@ -68,18 +70,35 @@ pub(crate) struct Findings {
 }
 
 /// The truth about one write, to score attacks by.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct WriteTruth {
+    /// That in which it was decided.
     pub round: Round,
+    pub read_round: Round,
     pub user: UserId,
     pub submodel: SubmodelId,
     pub committed: bool,
     /// For each part.
     pub targets: Vec<Target>,
+    /// Once it has committed, they are as they were applied.
     pub deltas: Vec<Arc<Delta>>,
 }
 
 impl WriteTruth {
+    /// Once it has met its `fate` in this `round`, where a fresh write weighs one `grain`.
+    pub(crate) fn decided(mut self, round: Round, fate: Fate, grain: u32) -> Self {
+        if let Fate::Committed(weight) = fate
+            && weight != grain
+        {
+            let discount = Fq::new(weight.into()) / Fq::new(grain.into());
+            for delta in &mut self.deltas {
+                let values = delta.values.iter().map(|&value| value * discount).collect();
+                *delta = Arc::new(Delta { values, choice: delta.choice.clone() });
+            }
+        }
+        Self { round, committed: matches!(fate, Fate::Committed(_)), ..self }
+    }
+
     /// `None` unless the model has a table.
     pub(crate) fn seats(&self) -> Option<&Seats> {
         self.targets.iter().find_map(|target| Some(&**target.seats()?))

@@ -32,6 +32,9 @@ impl Summary {
         let fraction = |amount: f64| {
             (subpackets > 0 && amount.is_finite()).then(|| amount / subpackets as f64)
         };
+        let written = |StoredPart { profile, .. }: &StoredPart| {
+            (profile.listing.positions as f64 * profile.write_fractions.actual).round()
+        };
         Self {
             format: FORMAT as u32,
             version: VERSION.to_owned(),
@@ -52,6 +55,7 @@ impl Summary {
                 coding: layout.rules.coding,
                 stored_symbols: setup.layouts().map(|layout| layout.storage_symbols() as u64).sum(),
                 segment: profile.listing.hidden_among,
+                block: main.route.blocks().map_or(0, |blocks| blocks.block),
             },
             parts: parts(run, &traffic.parts),
             rows: setup.table().map(|Table { shape: table, .. }| RowsSummary {
@@ -68,7 +72,8 @@ impl Summary {
                 ..counts.reads
             },
             writes: Writes {
-                fraction: fraction(setup.listings().map(|listing| listing.written as f64).sum()),
+                fraction: fraction(setup.parts.iter().map(written).sum()),
+                mean_age: counts.ages as f64 / counts.writes.committed.max(1) as f64,
                 cut: progress.cut,
                 lone: progress.overlap.lone_writes,
                 lone_values: progress.overlap.lone_values as f64
@@ -159,7 +164,8 @@ fn costs(setup: &Setup, Progress { counts, traffic, seated, .. }: &Progress) -> 
     let write = write_bytes as f64 / counts.writes.attempted as f64;
     let sparse =
         |part: &PartTraffic| (part.symbols.answer - part.whole_answers, part.positions.read);
-    let written = |part: &PartTraffic| (part.symbols.update, part.positions.write);
+    let written =
+        |part: &PartTraffic| (part.symbols.update + part.block_pointers, part.positions.write);
     Costs {
         read: match counts.sparse_reads() {
             0 => cost(

@@ -11,6 +11,8 @@ pub(crate) struct Counts {
     pub reads: Reads,
     pub writes: Writes,
     pub faults: FaultCounts,
+    /// Of all committed writes together.
+    pub ages: u64,
     /// Permuted positions in the sparse reads.
     pub positions_read: u64,
     /// The paper's formula for the agreement of each access, summed over the accesses.

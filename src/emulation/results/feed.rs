@@ -69,19 +69,14 @@ pub(crate) enum RecordKind {
     Pointer,
     ReadSelectors,
     Answer,
-    Shift(UserId),
     WriteSelectors,
+    Blocks,
     Update,
     Masks,
     Proof,
+    /// The two exchanges of a dealing.
     Piece,
+    Relay,
     Storage,
     Reverser,
-}
-
-impl RecordKind {
-    /// The user that a message is about, although that user is at neither end.
-    pub(crate) fn beneficiary(self) -> Option<UserId> {
-        if let Self::Shift(user) = self { Some(user) } else { None }
-    }
 }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::counts::Counts;
 use super::events::RoundReport;
+use super::summary::Writes;
 use super::summary::{FaultCounts, Seconds};
 use super::warning::Warning;
 use crate::emulation::network::traffic::Traffic;
@@ -17,7 +18,7 @@ use crate::error::{Cause, Result};
 use crate::ids::DatabaseId;
 use crate::protocol::fixed_point;
 use crate::scenario::{FaultSettings, Settings};
-use crate::text::{counted, grouped};
+use crate::text::{counted, grouped, joined};
 use crate::trainer::Scores;
 
 /// A test loss this many times the untrained model's counts as divergence.
@@ -40,6 +41,8 @@ pub(crate) struct Progress {
     /// Updates that were scaled down to the bound.
     pub cut: u64,
     pub overlap: Overlap,
+    /// For each team of several users, how much more often it has committed than given up.
+    pub team_balances: BTreeMap<usize, i64>,
     /// Whether an honest update has passed the range of the fixed point.
     pub has_overflowed: bool,
     /// Rows of the table.
@@ -83,6 +86,11 @@ impl Progress {
         }
         self.read_distortion = self.read_distortion.max(findings.read_distortion);
         self.overlap.add(findings.overlap);
+        for &(team, has_committed) in
+            outcome.closed.iter().filter(|_| setup.crowd.largest_team() > 1)
+        {
+            *self.team_balances.entry(team).or_default() += if has_committed { 1 } else { -1 };
+        }
         self.wanted += findings.wanted;
         self.seated += findings.seated;
 
@@ -192,34 +200,74 @@ impl Progress {
     }
 
     pub(crate) fn check_something_committed(&self, faults: &FaultSettings) -> Result<()> {
-        let FaultCounts { vanished, stragglers, wrong_reads, rejected, lost_resharings, .. } =
-            self.counts.faults;
-        if self.counts.writes.committed > 0 {
+        let Writes { committed, withheld, waiting, .. } = self.counts.writes;
+        if committed > 0 {
             return Ok(());
         }
-        let skipped = self.history.iter().filter(|report| report.skipped).count() as u64;
+        let mut reason = self.causes(faults);
+        if withheld + waiting > 0 {
+            reason += &format!(
+                "; {} waited in vain (users.team, users.patience)",
+                counted(withheld + waiting, "write")
+            );
+        }
+        if let Some(key) = faults.certain_failure() {
+            reason = format!("with {key} = 1, none can ever be completed. Lower it");
+        }
+        Cause::NothingCommitted { reason }.into()
+    }
+
+    /// What has stood in the way of writes, each with the keys that can have brought it about.
+    fn causes(&self, faults: &FaultSettings) -> String {
+        let FaultCounts { vanished, stragglers, wrong_reads, rejected, lost_resharings, .. } =
+            self.counts.faults;
+        let rounds = |is_struck: fn(&&RoundReport) -> bool| {
+            self.history.iter().filter(is_struck).count() as u64
+        };
+        let of_absences = &faults.keys_of_absences()[..];
+        // A database that is down loses messages too.
+        let lost_messages = if faults.message_loss > 0.0 { self.traffic.lost_messages } else { 0 };
         let causes = [
-            (vanished, "user", "vanished (faults.user_dropout)"),
-            (stragglers, "user", "missed the deadline (network.deadline_s)"),
-            (wrong_reads, "read", "had wrong answers (faults.events, protocol.redundancy)"),
-            (rejected, "write", "came malformed (faults.malformed)"),
-            (self.counts.writes.withheld, "write", "waited for a team in vain (users.team)"),
-            (skipped, "round", "had too few databases (faults.database_outage, faults.events)"),
+            (vanished, "user", "vanished", "faults.user_dropout"),
+            (stragglers, "user", "missed the deadline", "network.deadline_s"),
+            (wrong_reads, "read", "had wrong answers", "faults.events, protocol.redundancy"),
+            (rejected, "write", "came malformed", "faults.malformed"),
+            (rounds(|report| report.skipped), "round", "had too few databases", of_absences),
             (
-                lost_resharings,
-                "resharing",
-                "failed (faults.message_loss, faults.database_outage, faults.events)",
+                rounds(|report| !report.skipped && !report.absent.is_empty()),
+                "round",
+                "lacked a database",
+                of_absences,
             ),
-            (self.traffic.lost_messages, "message", "never arrived (faults.message_loss)"),
+            (lost_resharings, "resharing", "failed", of_absences),
+            (lost_messages, "message", "never arrived", "faults.message_loss"),
         ];
         let causes = causes.into_iter().filter(|cause| cause.0 > 0);
-        let causes: Vec<String> =
-            causes.map(|(count, noun, what)| format!("{} {what}", counted(count, noun))).collect();
-        let reason = match faults.certain_failure() {
-            Some(key) => format!("with {key} = 1, none can ever be completed. Lower it"),
-            None => causes.join("; "),
+        joined(
+            causes.map(|(count, noun, what, keys)| {
+                format!("{} {what} ({keys})", counted(count, noun))
+            }),
+            "; ",
+        )
+    }
+
+    fn starving_teams(&self, faults: &FaultSettings) -> Option<Warning> {
+        const MOST_NAMED: usize = 12;
+        let starving = Vec::from_iter(
+            self.team_balances.iter().filter(|team| *team.1 < 0).map(|(team, _)| team + 1),
+        );
+        let named = joined(starving.iter().take(MOST_NAMED), ", ");
+        let teams = match starving.len() {
+            0 => return None,
+            1 => format!("team {named}"),
+            ..=MOST_NAMED => format!("teams {named}"),
+            count => format!("teams {named} and {} more", grouped(count - MOST_NAMED)),
         };
-        Cause::NothingCommitted { reason }.into()
+        Some(Warning::TeamsStarve {
+            teams,
+            withheld: self.counts.writes.withheld,
+            causes: self.causes(faults),
+        })
     }
 
     /// Why the final `scores` may mislead.
@@ -263,8 +311,8 @@ impl Progress {
             .then_some((earlier.round, before))
     }
 
-    pub(crate) fn closing_warnings(&self, rate: &'static str) -> Vec<Warning> {
-        let mut warnings = Vec::new();
+    pub(crate) fn closing_warnings(&self, settings: &Settings) -> Vec<Warning> {
+        let (mut warnings, rate) = (Vec::new(), settings.learning_rate_name());
         if self.without_examples > 0 {
             warnings.push(Warning::WithoutExamples(self.without_examples));
         }
@@ -274,9 +322,7 @@ impl Progress {
         if self.clipped * 10 > self.counts.reads.completed {
             warnings.push(Warning::OftenClipped { count: self.clipped, rate });
         }
-        if self.counts.writes.withheld > self.counts.writes.committed {
-            warnings.push(Warning::TeamsStarve(self.counts.writes.withheld));
-        }
+        warnings.extend(self.starving_teams(&settings.faults));
         if self.seated * 5 < self.wanted * 2 {
             warnings.push(Warning::FewSeated { percent: 100 * self.seated / self.wanted });
         }

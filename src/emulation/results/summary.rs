@@ -43,7 +43,7 @@ records! {
         /// The value of `protocol.scheme`.
         pub scheme: String,
         /// The same, except that top-r with one-time positions is `one-time`, and that it is `rows`
-        /// if a private run stores nothing but a table.
+        /// if a private run stores nothing but a table. It is `basic` where blocks would save nothing.
         pub variant: String,
         /// Rounds that were run.
         pub rounds: u32,
@@ -115,8 +115,10 @@ records! {
         pub coding: usize,
         /// The model's shares at one database.
         pub stored_symbols: u64,
-        /// For top-r, the subpackets in one segment.
+        /// For top-r, the subpackets or the blocks in one segment.
         pub segment: Option<usize>,
+        /// For one-time positions, the values in one block. Otherwise 0.
+        pub block: usize,
     }
 
     /// A table, and how users got on with its slots.
@@ -210,11 +212,17 @@ records! {
         pub attempted: u64,
         /// Applied everywhere.
         pub committed: u64,
-        /// Accepted, but held back because another of the user's team was not.
+        /// Accepted, and dropped since their team was not whole in time, or since a database lost them.
         pub withheld: u64,
         /// Honest updates that were longer than the bound, and were scaled down to it.
         pub cut: u64,
-/// Committed writes that were their submodel's whole change, as a reader of the model sees it.
+        /// Those of the committed that were applied in a later round than they were read.
+        pub waited: u64,
+        /// Still staged when the run ended.
+        pub waiting: u64,
+        /// Of a committed write: the rounds that changed the model between its read and its commit.
+        pub mean_age: f64,
+        /// Committed writes that were their submodel's whole change, as a reader of the model sees it.
         pub lone: u64,
         /// The share of written values that had no other writer in their round. Noise leaves none.
         pub lone_values: f64,
@@ -232,7 +240,7 @@ records! {
 
     /// The cost of one kind of access.
     pub struct Cost {
-        /// Counted answers or updates, plus positions at log_q(segment) each.
+        /// Counted answers or updates, plus any pointers to blocks, and positions at log_q(segment) each.
         pub measured: f64,
         /// For this run's shape, groups and actual r and r', without padding.
         pub formula: f64,
@@ -347,7 +355,7 @@ counters! {
         pub write: u64,
         /// Sent to users as the permutation.
         pub permutation: u64,
-        /// Sent to users as one-time shifts.
+        /// Sent to users as one-time shifts, by a release before 0.2.0.
         pub shift: u64,
     }
 

@@ -3,7 +3,7 @@
 use thiserror::Error;
 
 use crate::ids::{DatabaseId, Round};
-use crate::text::{counted, grouped, score};
+use crate::text::{counted, score};
 
 /// `rate` names what to lower if steps are too large.
 #[derive(Clone, Debug, Error, PartialEq)]
@@ -64,11 +64,11 @@ pub(crate) enum Warning {
     OftenClipped { count: u64, rate: &'static str },
 
     #[error(
-        "most writes, {}, were withheld since another of their team failed. A smaller users.team loses \
-         fewer, and hides each user among fewer",
-        grouped(*.0)
+        "{teams} gave up waiting for a member more often than not, and {} were withheld: {causes}. \
+         Raise users.patience; or lower users.team, which hides each user among fewer",
+        counted(*withheld, "write")
     )]
-    TeamsStarve(u64),
+    TeamsStarve { teams: String, withheld: u64, causes: String },
 
     #[error("only {percent}% of the rows that users wanted found a slot. Raise protocol.slots")]
     FewSeated { percent: u64 },

@@ -1,5 +1,6 @@
 //! The running actors.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use actix::Addr;
@@ -28,7 +29,7 @@ use crate::emulation::user::step::UserRole;
 use crate::emulation::user::turn::Invitation;
 use crate::error::Result;
 use crate::ids::{DatabaseId, Role, Round, UserId};
-use crate::protocol::{Commits, DatabaseState, Stores};
+use crate::protocol::{Commits, DatabaseState, Sent, Stores, WriteName};
 use crate::scenario::Step;
 
 pub(crate) struct Actors {
@@ -50,7 +51,7 @@ impl Actors {
         state: StartingState,
         signals: &Sender<Signal>,
     ) -> Result<Self> {
-        let StartingState { model, databases: held, idle, memory, traffic } = state;
+        let StartingState { model, databases: held, mut waiting, idle, memory, traffic } = state;
         let setup = &run.setup;
         let ids = setup.databases();
         let busy = ids.len().max(setup.crowd.per_round());
@@ -71,12 +72,15 @@ impl Actors {
         let database = |id: DatabaseId| {
             let role = Role::Database(id);
             let stores = held.iter().find(|stores| stores[0].database == id).cloned();
-            let database = DatabaseState::new(id, setup.parts.clone(), stores, setup.has_dealing());
+            let mut database =
+                DatabaseState::new(id, setup.parts.clone(), stores, setup.has_dealing());
+            database.pending.sent = waiting.remove(&id).unwrap_or_default();
             let (setup, port, randomness) =
                 (setup.clone(), network.port(role), run.randomness_of(role));
             threads.start(DatabaseActor {
                 database,
                 secrets: DatabaseSecrets { id, setup, port, randomness },
+                wipes: Vec::new(),
             })
         };
         let databases = Vec::from_iter(ids.into_iter().map(database));
@@ -118,8 +122,8 @@ impl Actors {
     /// Wakes the round's users, lets the scheduler run it, and parks them again.
     pub(crate) async fn play(&mut self, run: &Run, round: Round) -> Result<RoundOutcome> {
         self.threads.keep_awake();
-        for database in self.faults.wipes(round) {
-            visit(&self.databases[database.0], Role::Database(database), |own| own.database.wipe())
+        for (id, step) in self.faults.wipes(round) {
+            visit(&self.databases[id.0], Role::Database(id), move |own| own.wipes.push(step))
                 .await?;
         }
         let cohort = visit(&self.scheduler, Role::Scheduler, move |own| own.sample(round)).await?;
@@ -131,6 +135,10 @@ impl Actors {
         let outcome = outcome.map_err(|_| panicked(Role::Scheduler))??;
 
         self.network.directory().users.clear();
+        // One that was out of reach has had no message to strike at.
+        for (id, _) in self.faults.wipes(round) {
+            visit(&self.databases[id.0], Role::Database(id), |own| own.reach(Step::Commit)).await?;
+        }
         let park = |own: &mut UserActor| {
             let state = own.user.park();
             own.confide();
@@ -151,6 +159,22 @@ impl Actors {
             self.network.port(Role::User(user)),
             self.faults.departure(user, round),
         ))
+    }
+
+    /// What each database holds of the writes with these `names`.
+    pub(crate) async fn waiting_writes(
+        &self,
+        names: Arc<[WriteName]>,
+    ) -> Result<BTreeMap<DatabaseId, Sent>> {
+        let mut all = BTreeMap::new();
+        for (id, database) in (0..).map(DatabaseId).zip(&self.databases) {
+            let mut sent =
+                visit(database, Role::Database(id), |own| own.database.pending.sent.clone())
+                    .await?;
+            sent.retain(&names);
+            all.insert(id, sent);
+        }
+        Ok(all)
     }
 
     /// The stores that exist, each as it will be once its database has heard of its `backlog`.

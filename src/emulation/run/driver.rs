@@ -132,7 +132,7 @@ impl Driver {
         self.progress.check_something_committed(&self.run.settings.faults)?;
         // Their advice is for a run that has only itself to blame.
         if !self.progress.is_ruined && self.run.hostiles.count < self.run.setup.crowd.users {
-            self.warn(self.progress.closing_warnings(self.run.settings.learning_rate_name()))?;
+            self.warn(self.progress.closing_warnings(&self.run.settings))?;
         }
 
         // A run that was resumed after its last round has checked nothing yet.
@@ -186,8 +186,9 @@ impl Driver {
         let is_last = round.0 == settings.rounds;
         let is_checkpoint = every(settings.checkpoint_every);
         let is_scored = round.0 == 1 || is_last || every(settings.evaluate_every);
-        let is_malformed = |&user: &UserId| self.actors.faults.flaw(user, round).is_some();
-        let spoiler = findings.writers.iter().copied().find(is_malformed);
+        let if_malformed =
+            |(&user, &read): (&UserId, &Round)| self.actors.faults.flaw(user, read).and(Some(user));
+        let spoiler = findings.writers.iter().find_map(if_malformed);
         let is_troubled = spoiler.is_some()
             || self.actors.faults.wipes(round).next().is_some()
             || !outcome.repaired.is_empty();
@@ -343,12 +344,14 @@ impl Driver {
             visit(&self.actors.scheduler, Role::Scheduler, |own| own.state().memory.clone())
                 .await?;
         let Self { run, actors, progress, .. } = self;
+        let waiting = actors.waiting_writes(memory.waiting.names()).await?;
         let (data, federation) = (run.federation.fingerprint.clone(), run.federation_digest());
         let origin = [run.settings.to_toml(), data, federation.to_owned()];
         let trainer = run.trainer.save().map_err(blame_trainer("to save its state"))?;
         let units = &run.setup.units;
         let mut checkpoint =
             Checkpoint::new(origin, units, &databases, &actors.idle, memory, progress.clone());
+        checkpoint.waiting = waiting;
         checkpoint.trainer = trainer.map(Into::into);
         checkpoint.noise_key = run.settings.budget.map(|_| run.noise_key);
         self.signal(Signal::Checkpoint(Box::new(checkpoint)))?;

@@ -1,5 +1,6 @@
 //! The state of a run before its first round.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::prepared::Run;
@@ -52,5 +53,12 @@ pub(crate) fn first_state(run: &Run) -> Result<StartingState> {
         permutations: Arc::new(permutations.collect()),
     };
     let (memory, traffic) = (SchedulerMemory::new(&setup.parts), Traffic::new(setup.parts.len()));
-    Ok(StartingState { model, databases: Vec::new(), idle, memory, traffic })
+    Ok(StartingState {
+        model,
+        databases: Vec::new(),
+        waiting: BTreeMap::new(),
+        idle,
+        memory,
+        traffic,
+    })
 }

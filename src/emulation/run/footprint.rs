@@ -2,7 +2,7 @@
 
 use crate::emulation::scheduler::memory::{WAVE, dealers_at_once};
 use crate::part::Part;
-use crate::protocol::{Agreement, Extent, Parts, StoredPart};
+use crate::protocol::{Agreement, Dealing, Exchange, Extent, Parts, StoredPart};
 use crate::scenario::{Crowd, FaultKind, Settings};
 use crate::system::memory::{Need, product};
 
@@ -11,6 +11,8 @@ use crate::system::memory::{Need, product};
 pub(crate) struct Load {
     per_round: usize,
     wave: usize,
+    /// The most whose writes may wait for a later round.
+    waiting: usize,
     /// Users that take part at least once.
     visitors: usize,
     /// Whether writes may be dropped, which leaves even a dense user with a residual.
@@ -32,6 +34,11 @@ impl Load {
         Self {
             per_round,
             wave: per_round.min(WAVE.max(crowd.largest_team())),
+            waiting: if lossy {
+                visitors.min(per_round.saturating_mul(crowd.patience as usize))
+            } else {
+                0
+            },
             visitors,
             lossy,
             checkpoints: settings.checkpoint_every > 0,
@@ -68,17 +75,21 @@ fn needs_of_part(part: &StoredPart, load: Load, dealers: usize) -> Vec<Need> {
     let beside = 7 + layout.rules.degrees.storage as u128 / layout.period as u128;
     let models = databases * versions + beside * layout.rules.coding as u128;
 
-    // Each database's sum of what it is dealt, its piece, and what the dealers of one moment send.
-    let shares = layout.storage_symbols();
-    let sent = (databases * shares + 2 * layout.places()) * dealers as u128;
-    let dealt = u128::from(layout.rules.reshare) * (databases * (shares + layout.places()) + sent);
+    // Each database's piece and what it is dealt, and what the dealers of one moment send.
+    let dealing = Dealing::among(layout.databases());
+    let [packs, relays] =
+        [Exchange::Packs, Exchange::Relays].map(|own| dealing.symbols(layout, own));
+    let sent = (databases * packs + 2 * layout.places()) * dealers as u128;
+    let dealt = u128::from(layout.rules.reshare)
+        * (databases * (layout.places() + packs + databases * relays) + sent);
     let agreements = [part.usual_read(Extent::Sparse), part.usual_write()];
     let symbols = |agreement: &Agreement| {
         route.selector_symbols(agreement)
             + route.value_symbols(agreement, profile.listing.positions) as u128
     };
     let heavier = agreements.iter().map(symbols).max().unwrap_or(0);
-    let each_database = heavier + 2 * profile.pointer_symbols + profile.shift_symbols as u128;
+    let each_database = heavier + 2 * profile.pointer_symbols;
+    let staged = databases * (symbols(&agreements[1]) + profile.pointer_symbols) + 2 * padded;
     let in_flight = databases * each_database + 3 * padded + profile.scratch_symbols as u128;
 
     let copy = if profile.rereads_sparsely { padded + layout.periods as u128 } else { 0 };
@@ -126,6 +137,13 @@ fn needs_of_part(part: &StoredPart, load: Load, dealers: usize) -> Vec<Need> {
             "the updates that wait for a resharing",
             "users.per_round",
             "Sample fewer users, or use a smaller model",
+        ),
+        need(
+            staged * (1 + u128::from(load.checkpoints)),
+            product(&[load.waiting]),
+            "the writes that wait for a later round",
+            "users.patience",
+            "Lower it, or use a smaller model",
         ),
         need(
             (copy + residual) * (1 + u128::from(load.checkpoints)),

@@ -169,7 +169,7 @@ fn rounding(part: &StoredPart) -> Option<String> {
         let place = part.layout.part.qualifier();
         format!(
             "protocol.write_fraction = {asked} comes to {actual}{place}, \
-             since a write takes whole subpackets"
+             since a write takes whole subpackets or blocks"
         )
     })
 }

@@ -7,14 +7,17 @@ use crate::emulation::network::traffic::Traffic;
 use crate::emulation::observer::truth::StoredModel;
 use crate::emulation::scheduler::memory::SchedulerMemory;
 use crate::emulation::user::memory::UserState;
+use crate::ids::DatabaseId;
 use crate::ids::UserId;
-use crate::protocol::{Bundle, Permutation, Stores};
+use crate::protocol::{Bundle, Permutation, Sent, Stores};
 use crate::trainer::LocalTensors;
 
 pub(crate) struct StartingState {
     pub model: StoredModel,
     /// Empty at the very start, when the coordinator has yet to deal.
     pub databases: Vec<Stores>,
+    /// What each holds of the writes that wait.
+    pub waiting: BTreeMap<DatabaseId, Sent>,
     pub idle: Idle,
     pub memory: SchedulerMemory,
     pub traffic: Traffic,

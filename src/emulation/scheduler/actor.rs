@@ -21,14 +21,13 @@ impl Scheduler {
         Self { state: Some(state) }
     }
 
-    /// Who takes part in a round, team after team.
+    /// Opens a round's teams. Returns the members of all that are open, team after team.
     pub(crate) fn sample(&mut self, round: Round) -> Vec<UserId> {
-        let SchedulerState { cohorts, randomness, setup, .. } = self.state();
-        cohorts
-            .of(round, randomness)
-            .into_iter()
-            .flat_map(|team| setup.teams.members(team))
-            .collect()
+        let SchedulerState { cohorts, randomness, setup, memory, .. } = self.state();
+        let open = &mut memory.waiting.teams;
+        let drawn = cohorts.of(round, &Vec::from_iter(open.keys().copied()), randomness);
+        open.extend(drawn.into_iter().map(|team| (team, round)));
+        open.keys().flat_map(|&team| setup.teams.members(team)).collect()
     }
 
     pub(crate) fn state(&mut self) -> &mut SchedulerState {

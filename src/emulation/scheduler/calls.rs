@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::cohorts::Cohorts;
 use super::memory::{RoundOutcome, SchedulerMemory};
+use super::waiting::{Held, Waiting};
 use crate::emulation::network::envelope::{Clock, Receipt, Stamp, Trip};
 use crate::emulation::network::loads::Stage;
 use crate::emulation::network::transport::Port;
@@ -11,9 +12,7 @@ use crate::emulation::results::warning::Warning;
 use crate::emulation::setup::Setup;
 use crate::error::Result;
 use crate::ids::{DatabaseId, PartId, Round, UserId, by_part};
-use crate::protocol::{
-    Acknowledgement, Agreement, Commits, Message, Reply, ToCoordinator, ToDatabase, ToUser,
-};
+use crate::protocol::{Agreement, Commits, Message, Reply, ToCoordinator, ToDatabase, ToUser};
 use crate::scenario::Step;
 use crate::streams::Randomness;
 
@@ -42,8 +41,6 @@ pub(super) struct RoundInProgress<'a> {
     pub written: Vec<Vec<usize>>,
     /// This wave's.
     pub delays: Delays,
-    /// The coordinator's shares of the shifts of all waves, which have one link between them.
-    pub shifts: Trip,
     /// The seconds that it has waited for bytes between databases.
     pub backbone: f64,
 }
@@ -70,15 +67,15 @@ pub(super) struct Participant {
     /// When it was last heard of.
     pub clock: Clock,
     pub read_at: f64,
-    /// Its write as the first database has it, while nothing stands in the way of its commit.
-    pub accepted: Option<Acknowledgement>,
+    /// Its write with its weight, once its team is whole and while nothing stands in the way of the commit.
+    pub entered: Option<(Held, u32)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Phase {
     Reading,
     Writing,
-    /// Accepted, or else vanished, late, misinformed or rejected.
+    /// Accepted in this round or an earlier one, or else vanished, late, misinformed or rejected.
     Done,
 }
 
@@ -92,7 +89,6 @@ impl<'a> RoundInProgress<'a> {
             outcome: RoundOutcome::default(),
             written,
             delays: Delays::default(),
-            shifts: Trip::default(),
             backbone: 0.0,
         }
     }
@@ -145,10 +141,11 @@ impl<'a> RoundInProgress<'a> {
         self.scheduler.memory.awaiting_repair.extend(culprits);
     }
 
-    /// What a user said, unless it has vanished or is too late. Then it is out.
+    /// What a user said, unless it has vanished, or is late where nobody waits. Then it is out.
     pub(crate) fn hear(&mut self, user: &mut Participant, status: Receipt) -> Option<Reply> {
         user.clock = status.clock;
-        let late = status.clock.seconds > self.scheduler.deadline;
+        let late = status.clock.seconds > self.scheduler.deadline
+            && self.scheduler.setup.crowd.patience == 0;
         let counts = &mut self.scheduler.memory.counts.faults;
         match status.reply {
             None => counts.vanished += 1,
@@ -174,6 +171,10 @@ impl<'a> RoundInProgress<'a> {
             let (receipt, seconds) = call.await?;
             replies.seconds = replies.seconds.max(seconds);
             match receipt {
+                Some(Receipt { reply: Some(Reply::Empty), .. }) => {
+                    self.outcome.absent.insert(database);
+                    self.scheduler.memory.awaiting_repair.insert(database);
+                }
                 Some(Receipt { reply, sent, .. }) => {
                     replies.all.push((database, reply.unwrap_or_default()));
                     replies.sent = replies.sent.longer(sent);
@@ -184,14 +185,8 @@ impl<'a> RoundInProgress<'a> {
         Ok(replies)
     }
 
-    /// Returns what its messages to databases took.
-    pub(crate) async fn call_coordinator(
-        &self,
-        stamp: Stamp,
-        order: ToCoordinator,
-    ) -> Result<Trip> {
-        let (receipt, _) = self.scheduler.port.call(stamp, Message::Coordinator(order)).await?;
-        Ok(receipt.unwrap_or_default().sent)
+    pub(crate) async fn call_coordinator(&self, stamp: Stamp, order: ToCoordinator) -> Result<()> {
+        self.scheduler.port.call(stamp, Message::Coordinator(order)).await.map(drop)
     }
 
     /// Calls users side by side, and returns their receipts in order. The reads may have them call a trainer
@@ -214,8 +209,12 @@ impl<'a> RoundInProgress<'a> {
 }
 
 impl Participant {
-    pub(super) fn new(id: UserId) -> Self {
-        Self { id, phase: Phase::Reading, clock: Clock::default(), read_at: 0.0, accepted: None }
+    /// It is invited, unless a write of its own is `waiting`.
+    pub(super) fn new(id: UserId, waiting: &Waiting) -> Self {
+        let arrival = waiting.writes.get(&id).map(|write| write.arrival);
+        let phase = if arrival.is_some() { Phase::Done } else { Phase::Reading };
+        let clock = Clock { seconds: arrival.unwrap_or(0.0), ..Clock::default() };
+        Self { id, phase, clock, read_at: 0.0, entered: None }
     }
 }
 

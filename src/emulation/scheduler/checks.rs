@@ -21,7 +21,7 @@ struct Candidate<'a> {
 }
 
 /// For each database, the writes that it holds and has found to fit.
-type Held = BTreeMap<DatabaseId, Vec<WriteName>>;
+type Fitting = BTreeMap<DatabaseId, Vec<WriteName>>;
 
 impl RoundInProgress<'_> {
     /// Accepts or rejects the writes of `writers`. One for which a message went missing is left to be tried again.
@@ -47,11 +47,13 @@ impl RoundInProgress<'_> {
             reports = all;
         }
 
-        for Candidate { user, acknowledgements } in candidates {
+        for Candidate { user, mut acknowledgements } in candidates {
             user.phase = Phase::Done;
             let reports = reports.remove(&user.id).unwrap_or_default();
             if is_sound(&setup.parts, &acknowledgements, &reports) {
-                user.accepted = acknowledgements.into_iter().next();
+                let (memory, arrival) = (&mut self.scheduler.memory, user.clock.seconds);
+                memory.counts.faults.stragglers += u64::from(arrival > self.scheduler.deadline);
+                memory.waiting.hold(acknowledgements.swap_remove(0), arrival);
             } else {
                 self.scheduler.memory.counts.faults.rejected += 1;
             }
@@ -63,10 +65,10 @@ impl RoundInProgress<'_> {
         &mut self,
         writers: Vec<&'u mut Participant>,
         call: &WriteCall,
-    ) -> Result<(Vec<Candidate<'u>>, Held)> {
+    ) -> Result<(Vec<Candidate<'u>>, Fitting)> {
         let replies = self.ask_servers(call, |_| ToDatabase::Acknowledge(call.clone())).await?;
         let own = |reply| if let Reply::Acknowledgements(own) = reply { own } else { Vec::new() };
-        let mut held = Held::new();
+        let mut held = Fitting::new();
         let mut by_user: BTreeMap<UserId, Vec<Acknowledgement>> = BTreeMap::new();
         for acknowledgement in replies.into_iter().flat_map(own) {
             if acknowledgement.fits {
@@ -88,7 +90,7 @@ impl RoundInProgress<'_> {
     async fn challenge(
         &mut self,
         call: &WriteCall,
-        mut held: Held,
+        mut held: Fitting,
         signs: Option<Seed>,
     ) -> Result<Option<BTreeMap<UserId, Vec<Report>>>> {
         // Only now that the writes are acknowledged may anyone know these.

@@ -8,7 +8,7 @@ use crate::ids::Round;
 use crate::scenario::Sampling;
 use crate::streams::{Purpose, Randomness};
 
-/// Cohorts follow from the seed alone, so a checkpoint need not hold any of this.
+/// Cohorts follow from the seed and from the teams that are open, so a checkpoint need not hold any of this.
 pub(crate) struct Cohorts {
     sampling: Sampling,
     teams: usize,
@@ -25,12 +25,23 @@ impl Cohorts {
         Self { sampling, teams, per_round, waiting: VecDeque::new(), drawn: 0 }
     }
 
-    /// The teams of `round`. Rounds must be asked for in order, though not from the first.
-    pub(crate) fn of(&mut self, round: Round, randomness: &Randomness) -> BTreeSet<usize> {
+    /// The teams that `round` opens, of those that are not `open`, which ascend. Rounds must be asked for in order,
+    /// though not from the first.
+    pub(crate) fn of(
+        &mut self,
+        round: Round,
+        open: &[usize],
+        randomness: &Randomness,
+    ) -> BTreeSet<usize> {
         let stream = |round| randomness.stream(Purpose::Cohort.key().round(round)).open();
         if self.sampling == Sampling::Uniform {
-            return index::sample(&mut stream(round), self.teams, self.per_round)
+            let closed = self.teams - open.len();
+            let nth_closed = |nth: usize| {
+                open.iter().fold(nth, |team, &skipped| team + usize::from(skipped <= team))
+            };
+            return index::sample(&mut stream(round), closed, self.per_round.min(closed))
                 .into_iter()
+                .map(nth_closed)
                 .collect();
         }
         let mut cohort = BTreeSet::new();
@@ -45,6 +56,7 @@ impl Cohorts {
                 self.waiting = pass.into();
             }
         }
+        cohort.retain(|team| open.binary_search(team).is_err());
         cohort
     }
 }
@@ -56,15 +68,27 @@ mod tests {
     use crate::testing::randomness;
 
     #[test]
+    fn no_team_is_opened_twice() {
+        let drawn = |sampling| {
+            Cohorts::new(sampling, 7, 7).of(Round(1), &[0, 1, 4], &randomness(Role::Scheduler))
+        };
+        assert_eq!(
+            [Sampling::Uniform, Sampling::Passes].map(drawn),
+            [[2, 3, 5, 6]; 2].map(BTreeSet::from)
+        );
+    }
+
+    #[test]
     fn passes_keep_every_user_within_its_turns_and_can_be_joined_at_any_round() {
         let scheduler = randomness(Role::Scheduler);
         for (users, per_round) in [(7, 3), (7, 6), (7, 7), (50, 1), (50, 32)] {
             let fresh = || Cohorts::new(Sampling::Passes, users, per_round);
             let (mut cohorts, mut turns) = (fresh(), vec![0; users]);
             for round in 1..=60 {
-                let cohort = cohorts.of(Round(round), &scheduler);
+                let cohort = cohorts.of(Round(round), &[], &scheduler);
                 assert!(
-                    cohort.len() == per_round && cohort == fresh().of(Round(round), &scheduler)
+                    cohort.len() == per_round
+                        && cohort == fresh().of(Round(round), &[], &scheduler)
                 );
                 cohort.iter().for_each(|&user| turns[user] += 1);
                 assert_eq!(turns.iter().max(), Some(&(round as usize * per_round).div_ceil(users)));

@@ -9,16 +9,15 @@ use crate::emulation::network::loads::Stage;
 use crate::emulation::results::warning::Warning;
 use crate::error::Result;
 use crate::ids::DatabaseId;
-use crate::protocol::{Dealing, Layout, Reply, ToDatabase, serving};
+use crate::protocol::{Dealing, Exchange, Reply, ToDatabase, serving};
 use crate::scenario::Step;
 
-/// What a dealing adds to a round. Settling the last wave, ordering the dealing and confirming it go there and
-/// back, and the shares go one way.
-pub(crate) const DEALING_LATENCIES: f64 = 7.0;
+/// What a dealing adds to a round. Settling the last wave goes there and back. So do the order for each exchange and
+/// its confirmation, and its shares go one way.
+pub(crate) const DEALING_LATENCIES: f64 = 12.0;
 
-/// What one attempt at a dealing came to.
-struct Dealt {
-    dealing: Dealing,
+/// What one exchange came to.
+struct Exchanged {
     /// Those that say that they have every dealer's shares.
     holders: Vec<DatabaseId>,
     /// Whether any says that it has not.
@@ -27,15 +26,15 @@ struct Dealt {
 }
 
 impl RoundInProgress<'_> {
-    /// Commits the accepted writes of `users`, which are in the pieces by now, or else none of them. Returns the
+    /// Commits the writes of `users` that are in the pieces, or else none of them. Returns the
     /// seconds taken.
     ///
     /// A piece has no redundancy. So each must reach every database that is left, and those must be enough
     /// to go on with.
     pub(super) async fn reshare(&mut self, users: &mut [Participant]) -> Result<f64> {
-        let accepted = users.iter().filter_map(|user| user.accepted.as_ref());
+        let entered = users.iter().filter_map(|user| user.entered.as_ref());
         let servers: BTreeSet<DatabaseId> =
-            accepted.flat_map(|write| serving(&write.name.agreements)).copied().collect();
+            entered.flat_map(|(write, _)| serving(&write.name.agreements)).copied().collect();
         if servers.is_empty() && self.scheduler.setup.privacy.is_none() {
             return Ok(0.0);
         }
@@ -52,43 +51,59 @@ impl RoundInProgress<'_> {
                 reason = "a database that served them is gone with its piece";
                 break;
             }
-            let dealt = self.deal(Dealing { round: self.round, attempt, dealers }).await?;
-            seconds += dealt.seconds;
-            if !dealt.is_partial && dealt.holders.len() >= enough {
-                self.commit_dealing(&dealt);
+            let dealing = Dealing { round: self.round, attempt, dealers };
+            let packs = self.exchange(&dealing, Exchange::Packs).await?;
+            seconds += packs.seconds;
+            // Every dealer's sum is needed, and none may be relayed unless it has every term.
+            if packs.holders != dealing.dealers {
+                continue;
+            }
+            let relays = self.exchange(&dealing, Exchange::Relays).await?;
+            seconds += relays.seconds;
+            if !relays.is_partial && relays.holders.len() >= enough {
+                self.commit_dealing(&dealing, &relays.holders);
                 return Ok(seconds);
             }
         }
         if !servers.is_empty() {
-            users.iter_mut().for_each(|user| user.accepted = None);
+            users.iter_mut().for_each(|user| user.entered = None);
             self.scheduler.memory.counts.faults.lost_resharings += 1;
             self.outcome.warnings.push(Warning::ResharingLost(self.round, reason));
         }
         Ok(seconds)
     }
 
-    async fn deal(&mut self, dealing: Dealing) -> Result<Dealt> {
-        let [sharing, confirming] =
-            [Step::Reshare, Step::Confirm].map(|step| self.stamp(step, dealing.attempt));
+    async fn exchange(&mut self, dealing: &Dealing, exchange: Exchange) -> Result<Exchanged> {
+        let steps = match exchange {
+            Exchange::Packs => [Step::Reshare, Step::ConfirmPacks],
+            Exchange::Relays => [Step::Relay, Step::ConfirmRelays],
+        };
+        let [sharing, confirming] = steps.map(|step| self.stamp(step, dealing.attempt));
         // Dealers take turns only to save memory. On the virtual clock they are side by side.
         let (mut ordering, mut sending) = (0f64, Trip::default());
         for dealers in dealing.dealers.chunks(dealers_at_once(&self.scheduler.setup.parts)) {
             let replies = self
-                .call_databases(sharing, dealers, |_| ToDatabase::BeginDealing(dealing.clone()))
+                .call_databases(sharing, dealers, |_| {
+                    ToDatabase::BeginExchange(dealing.clone(), exchange)
+                })
                 .await?;
             (ordering, sending) = (ordering.max(replies.seconds), sending.longer(replies.sent));
         }
         self.backbone += sending.sending;
-        let work = self.scheduler.setup.layouts().map(Layout::dealing_multiply_adds).sum();
+        let work = self
+            .scheduler
+            .setup
+            .layouts()
+            .map(|layout| dealing.multiply_adds(layout, exchange))
+            .sum();
         self.scheduler.port.charge(&dealing.dealers, Stage::Applying, work);
 
-        let question = |_| ToDatabase::ConfirmDealing(dealing.clone());
+        let question = |_| ToDatabase::Confirm(dealing.clone(), exchange);
         let replies = self.call_databases(confirming, &dealing.dealers, question).await?;
         let holders = replies.all.iter().filter(|(_, reply)| matches!(reply, Reply::Whether(true)));
         let holders = Vec::from_iter(holders.map(|&(database, _)| database));
         let is_partial = holders.len() < replies.all.len();
-        Ok(Dealt {
-            dealing,
+        Ok(Exchanged {
             holders,
             is_partial,
             seconds: ordering + sending.seconds() + replies.seconds,
@@ -96,7 +111,7 @@ impl RoundInProgress<'_> {
     }
 
     /// From here on it stands. Each holder is told of it until it confirms, and all others are behind.
-    fn commit_dealing(&mut self, Dealt { dealing, holders, .. }: &Dealt) {
+    fn commit_dealing(&mut self, dealing: &Dealing, holders: &[DatabaseId]) {
         for database in self.scheduler.setup.databases() {
             if holders.contains(&database) {
                 self.scheduler.backlog[database.0].dealing = Some(dealing.clone());

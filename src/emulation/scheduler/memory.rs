@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::waiting::Waiting;
 use crate::emulation::results::counts::Counts;
 use crate::emulation::results::summary::SimulatedIn;
 use crate::emulation::results::warning::Warning;
 use crate::ids::DatabaseId;
-use crate::protocol::{Commits, Downlink, Parts, StoredPart};
+use crate::protocol::{Commits, Dealing, Downlink, Exchange, Parts, StoredPart};
 
 /// The most users whose messages are alive at once, unless one team has more. A larger cohort goes in several waves, which
 /// all read the same version of the model.
@@ -18,8 +19,10 @@ pub(crate) const WAVE: usize = 64;
 pub(crate) fn dealers_at_once(parts: &Parts) -> usize {
     const MOST_SYMBOLS: u128 = 1 << 21;
     let databases = parts.design.databases as u128;
+    let dealing = Dealing::among(parts.databases());
     let of_one_dealer =
-        parts.iter().map(|part| part.layout.storage_symbols()).sum::<u128>() * databases;
+        parts.iter().map(|part| dealing.symbols(&part.layout, Exchange::Packs)).sum::<u128>()
+            * databases;
     (MOST_SYMBOLS / of_one_dealer).clamp(1, databases) as usize
 }
 
@@ -30,6 +33,8 @@ pub(crate) struct SchedulerMemory {
     pub downlinks: Vec<Downlink>,
     /// Wiped, caught lying or behind a resharing, and left out until repaired.
     pub awaiting_repair: BTreeSet<DatabaseId>,
+    #[serde(default)]
+    pub waiting: Waiting,
 }
 
 impl SchedulerMemory {
@@ -39,13 +44,17 @@ impl SchedulerMemory {
             counts: Counts::default(),
             downlinks: parts.iter().map(downlink).collect(),
             awaiting_repair: BTreeSet::new(),
+            waiting: Waiting::default(),
         }
     }
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct RoundOutcome {
+    /// The users that were invited to read.
     pub sampled: usize,
+    /// The teams that it closed, each with whether it was whole.
+    pub closed: Vec<(usize, bool)>,
     pub counts: Counts,
     pub absent: BTreeSet<DatabaseId>,
     pub suspects: BTreeSet<DatabaseId>,

@@ -1,6 +1,6 @@
 //! How long a round took on the virtual clock.
 
-use super::calls::{Delays, Participant, RoundInProgress};
+use super::calls::{Delays, Participant, SchedulerState};
 use super::memory::RoundOutcome;
 use crate::emulation::network::envelope::Clock;
 use crate::emulation::network::loads::Busy;
@@ -29,21 +29,25 @@ impl Timeline {
             if user.clock.seconds > self.last_heard.seconds {
                 self.last_heard = user.clock;
             }
-            if user.accepted.is_some() {
+            if user.entered.is_some() {
                 self.last_read = self.last_read.max(user.read_at);
             }
         }
     }
 
-    /// The `round`'s outcome, with its times.
-    pub(super) fn close(self, round: RoundInProgress) -> RoundOutcome {
+    /// The round's `outcome`, with its times. It has waited so long for bytes on the `backbone`.
+    pub(super) fn close(
+        self,
+        scheduler: &SchedulerState,
+        backbone: f64,
+        outcome: RoundOutcome,
+    ) -> RoundOutcome {
         let Self { opening, closing, last_read, last_heard, longest } = self;
-        let RoundInProgress { scheduler, shifts, backbone, outcome, .. } = round;
         let Busy { links, work } = scheduler.port.close_round();
         let closed_at = last_heard.seconds.min(scheduler.deadline);
         let awaited =
             if closed_at < last_heard.seconds { closed_at / last_heard.seconds } else { 1.0 };
-        let waits = shifts.seconds() + longest.write + closing + scheduler.port.confirmation();
+        let waits = longest.write + closing + scheduler.port.confirmation();
         RoundOutcome {
             counts: scheduler.memory.counts.clone(),
             read_seconds: opening + last_read + longest.read + links[0] + work[0],
@@ -52,7 +56,7 @@ impl Timeline {
                 latency: 0.0,
                 user_links: awaited * last_heard.sending,
                 database_links: links.iter().sum(),
-                backbone: backbone + shifts.sending,
+                backbone,
                 database_work: work.iter().sum(),
                 training: awaited * last_heard.training,
             },

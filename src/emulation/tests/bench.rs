@@ -1,6 +1,7 @@
 //! A user's turn and the databases' steps, driven by hand: no actor, network or clock.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::prepared;
 use crate::emulation::coordinator::Coordinator;
@@ -18,8 +19,8 @@ use crate::emulation::user::turn::{Decoding, UserTurn};
 use crate::ids::{DatabaseId, PartId, Role};
 use crate::protocol::{
     Acknowledgement, Agreements, Bundle, Challenges, Commits, DatabaseState, Extent, Message,
-    OpenRead, Output, ReadOrder, Reply, Report, ReportCall, Scope, Shares, ToCoordinator,
-    ToDatabase, ToUser, Update, WriteCall, WriteName, is_sound,
+    OpenRead, Output, ReadOrder, Reply, Report, ReportCall, Scope, Shares, ToDatabase, ToUser,
+    Update, WriteCall, WriteName, is_sound,
 };
 use crate::streams::Seed;
 use crate::testing::{ACCESS, PARTS};
@@ -108,17 +109,7 @@ impl Bench {
         let (turn, _) = turn.train().unwrap();
 
         let agreements = self.write_terms();
-        let mut shifts = Vec::new();
-        for message in
-            self.coordinator.step(ToCoordinator::DealShifts(vec![ACCESS], agreements.clone()))
-        {
-            match message {
-                Message::Database(id, shares) => drop(self.tell(id, shares)),
-                Message::User(_, ToUser::OwnShifts(own)) => shifts = own,
-                _ => {}
-            }
-        }
-        let (staged, updates) = turn.write(&agreements, shifts, 0);
+        let (staged, updates) = turn.write(&agreements, 0);
         let name = staged.name.clone();
         let mut messages = Vec::from_iter(
             updates
@@ -134,7 +125,7 @@ impl Bench {
         }
 
         let mut spoiler =
-            self.flaw.map(|(flaw, part)| Spoiler::new(flaw, part, turn.truth(false), Seed(1)));
+            self.flaw.map(|(flaw, part)| Spoiler::new(flaw, part, turn.truth(), Seed(1)));
         for mut message in messages {
             if let Some(spoiler) = &mut spoiler {
                 spoiler.tamper(&self.run.setup.parts, &mut message);
@@ -191,9 +182,19 @@ impl Bench {
     }
 
     pub(super) fn settle(&mut self, committed: &[WriteName], round_is_over: bool) {
-        let committed = Commits { writes: committed.to_vec(), ..Commits::default() };
+        let committed = Commits {
+            writes: committed.iter().map(|name| (name.clone(), 1)).collect(),
+            ..Commits::default()
+        };
         for id in self.run.setup.databases() {
-            self.tell(id, ToDatabase::Settle { committed: committed.clone(), round_is_over });
+            self.tell(
+                id,
+                ToDatabase::Settle {
+                    committed: committed.clone(),
+                    waiting: Arc::default(),
+                    round_is_over,
+                },
+            );
         }
     }
 

@@ -35,6 +35,11 @@ pub(super) struct Judge {
     setup: Arc<Setup>,
     /// How many members of each team have committed in each round.
     committed: BTreeMap<(Round, usize), usize>,
+    /// Each write that has been decided, by its user and its read.
+    decided: BTreeSet<(UserId, Round)>,
+    is_decided_twice: bool,
+    /// Whether any write may still be on its way, or wait for a database.
+    may_be_held_up: bool,
     /// Malformed writes that were dropped, and that were committed.
     malformed: [u64; 2],
     cheat: Option<UserId>,
@@ -61,6 +66,9 @@ impl Judge {
             is_screened: run.settings.design.screen != Screening::Off,
             setup: run.setup.clone(),
             committed: BTreeMap::new(),
+            decided: BTreeSet::new(),
+            is_decided_twice: false,
+            may_be_held_up: false,
             malformed: [0; 2],
             cheat,
             long_update_committed: false,
@@ -84,7 +92,8 @@ impl Judge {
             Signal::Secret(write) => {
                 let team = (write.round, self.setup.teams.of(write.user));
                 *self.committed.entry(team).or_default() += usize::from(write.committed);
-                let is_malformed = self.schedule.flaw(write.user, write.round).is_some()
+                self.is_decided_twice |= !self.decided.insert((write.user, write.read_round));
+                let is_malformed = self.schedule.flaw(write.user, write.read_round).is_some()
                     || self.cheat == Some(write.user);
                 self.long_update_committed |= write.committed && self.is_too_long(write);
                 self.malformed[usize::from(write.committed)] += u64::from(is_malformed);
@@ -96,6 +105,7 @@ impl Judge {
             Signal::Warning(Warning::UncheckedRepair(_)) => self.unguarded_repair = true,
             Signal::Warning(Warning::ResharingLost(..)) => self.is_resharing_lost = true,
             Signal::Event(Event::Round(report)) => {
+                self.may_be_held_up |= self.setup.crowd.patience > 0 && report.stragglers > 0;
                 if report.writes_committed == 0 && !self.was_hindered(report) {
                     self.idle_round.get_or_insert(report.round);
                 }
@@ -119,7 +129,12 @@ impl Judge {
     /// Whether faults may have stopped every team of this round.
     fn was_hindered(&self, report: &RoundReport) -> bool {
         let struck_users = report.vanished + report.stragglers + self.spoilers;
-        struck_users >= report.sampled.min(self.setup.crowd.teams_per_round as u64)
+        // With patience, a round may open no team, and invite only the members that one lacks.
+        let teams =
+            if self.setup.crowd.patience > 0 { 1 } else { self.setup.crowd.teams_per_round };
+        struck_users >= report.sampled.min(teams as u64)
+            || self.may_be_held_up
+            || self.setup.has_dealing() && !report.absent.is_empty() && self.setup.crowd.largest_team() > 1
             || !self.struck(FaultKind::Lie, report.round).is_empty()
             || self.schedule.touch_links() && (report.skipped || self.is_resharing_lost)
             // Light losses all but never spoil all of a user's attempts, unless a crash has taken one.
@@ -158,6 +173,7 @@ impl Judge {
             _ if self.committed.iter().any(is_split) => {
                 return Err("a team committed in part".to_owned());
             }
+            _ if self.is_decided_twice => return Err("a write was decided twice".to_owned()),
             _ if self.long_update_committed => return Err("a long update committed".to_owned()),
             _ if self.wrongly_accused => return Err("an honest database was accused".to_owned()),
             _ if self.is_screened && committed > 0 => {
@@ -217,7 +233,10 @@ fn an_accusation_or_a_loss_that_the_schedule_does_not_explain_is_a_failure() {
 #[test]
 fn a_round_without_a_commit_needs_a_fault_in_each_team() {
     let is_explained = |vanished| {
-        let mut judge = Judge::new(&super::prepared("faults.user_dropout=0.5; users.team=3"), None);
+        let mut judge = Judge::new(
+            &super::prepared("faults.user_dropout=0.5; users.team=3; users.patience=0"),
+            None,
+        );
         let report = RoundReport { round: 1, sampled: 6, vanished, ..Default::default() };
         judge.note(&Signal::Event(Event::Round(report)));
         judge.explain(Cause::NothingCommitted { reason: String::new() }.into()).is_ok()

@@ -91,7 +91,7 @@ fn screening_counts_the_selected_offsets_and_lets_none_be_selected_twice() {
     let is_taken = |more: &str, absent: usize, changes: fn(&[usize]) -> Vec<(usize, i32)>| {
         let mut honest = Bench::new(&format!("{keys}; {more}"));
         honest.stage(|_, _| {});
-        let truth = honest.drafted.unwrap().truth(false);
+        let truth = honest.drafted.unwrap().truth();
         let Picks::Offsets(selection) = &truth.deltas[0].choice.picks else {
             panic!("it is thinned")
         };

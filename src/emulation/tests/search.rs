@@ -71,6 +71,8 @@ impl Dice {
         };
         let mut keys = vec![
             ("users.team", team.to_string()),
+            ("users.patience", self.pick(&[0, 0, 1, 2, 8]).to_string()),
+            ("network.spread", self.pick(&[0.0, 0.5]).to_string()),
             ("seed", self.roll(0, 1 << 30).to_string()),
             ("rounds", self.roll(3, 8).to_string()),
             ("evaluate_every", "1".to_owned()),
@@ -89,7 +91,7 @@ impl Dice {
             ("checkpoint_every", self.pick(&[0, 0, 0, 0, 2, 3]).to_string()),
             ("faults.events", format!("[{}]", events.join(", "))),
         ];
-        let choices: [(&str, &[&str]); 20] = [
+        let choices: [(&str, &[&str]); 21] = [
             ("users.sampling", &["uniform", "passes"]),
             ("training.weighting", &["equal", "examples"]),
             ("protocol.slots", &["1", "5", "16"]),
@@ -102,6 +104,7 @@ impl Dice {
             ("protocol.coding", &["1", "1", "1", "1", "2", "3"]),
             ("protocol.reshare", &["false", "false", "true"]),
             ("protocol.segment", &["1", "3", "7", "all"]),
+            ("protocol.block", &["1", "2", "5"]),
             ("protocol.select", &["random", "largest"]),
             ("protocol.write_fraction", &["0.1", "0.25", "0.37", "0.5", "1"]),
             ("protocol.read_fraction", &["0.15", "0.4", "0.7", "1", "1"]),
@@ -109,7 +112,7 @@ impl Dice {
             ("faults.user_dropout", &dropouts),
             ("faults.database_outage", &["0", "0.03", if is_harsh { "0.15" } else { "0.05" }]),
             ("faults.message_loss", &["0", "0.05", if is_harsh { "0.25" } else { "0.12" }]),
-            ("network.deadline_s", &[if is_harsh { "0.6" } else { "3" }, "1000", "1000"]),
+            ("network.deadline_s", &[if is_harsh { "0.6" } else { "3" }, "1.2", "1000", "1000"]),
         ];
         keys.extend(choices.map(|(key, values)| (key, self.pick(values).to_owned())));
         // One server without privacy has no absences to bear.
@@ -119,6 +122,7 @@ impl Dice {
             keys.extend(
                 [
                     ("privacy.epsilon", "8"),
+                    ("users.patience", "0"),
                     ("privacy.bound", "1"),
                     ("users.sampling", "passes"),
                     ("training.weighting", "equal"),
@@ -140,13 +144,11 @@ impl Dice {
 
     fn event(&mut self, kinds: &[&str], databases: usize) -> String {
         let kind = match self.pick(kinds) {
-            "crash" => {
-                format!(
-                    "'crash', step='{}'",
-                    self.pick(&["start", "read", "write", "reshare", "commit"])
-                )
-            }
-            kind => format!("'{kind}'"),
+            "lie" => "'lie'".to_owned(),
+            kind => format!(
+                "'{kind}', step='{}'",
+                self.pick(&["start", "read", "write", "reshare", "relay", "commit"])
+            ),
         };
         let (database, round, rounds) = (self.roll(1, databases), self.roll(1, 5), self.roll(1, 3));
         format!("{{kind={kind}, database={database}, round={round}, rounds={rounds}}}")
@@ -299,7 +301,7 @@ impl Interceptor for Forger {
 
 /// The first failure with this `symptom`.
 fn found(planted: fn() -> Option<Arc<dyn Interceptor>>, symptom: &str) -> String {
-    let mut failures = (0..200).filter_map(|seed| try_seed(seed, planted).err());
+    let mut failures = (0..1000).filter_map(|seed| try_seed(seed, planted).err());
     failures.find(|failure| failure.contains(symptom)).expect("the search is blind")
 }
 
@@ -314,12 +316,14 @@ fn the_search_fails_if_a_resharing_may_commit_before_all_have_every_piece() {
     struct Yes;
     impl Interceptor for Yes {
         fn tamper_with_reply(&self, passage: Passage, reply: &mut Reply) {
-            if let (Step::Confirm, Reply::Whether(has_all)) = (passage.stamp.step, reply) {
+            if let (Step::ConfirmPacks | Step::ConfirmRelays, Reply::Whether(has_all)) =
+                (passage.stamp.step, reply)
+            {
                 *has_all = true;
             }
         }
     }
-    let failure = found(|| Some(Arc::new(Yes)), "do not rebuild the ledger");
+    let failure = found(|| Some(Arc::new(Yes)), "still hold shares");
     assert!(
         failure.contains("protocol.reshare=true") || failure.contains("privacy.epsilon"),
         "{failure}"

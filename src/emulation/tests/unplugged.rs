@@ -5,7 +5,7 @@ use crate::emulation::user::memory::UserState;
 use crate::emulation::user::turn::Decoding;
 use crate::field::Fq;
 use crate::ids::DatabaseId;
-use crate::protocol::{Misread, Scope, Shares, WriteCall, all_agree};
+use crate::protocol::{Fate, Misread, Scope, Shares, WriteCall, all_agree};
 use crate::testing::{ACCESS, PRIVATE_SCHEMES};
 
 #[test]
@@ -19,7 +19,7 @@ fn a_turn_reads_every_part_trains_once_and_its_write_lands_in_every_part() {
         // Hearing of the commit twice is harmless.
         (0..2).for_each(|_| bench.settle(std::slice::from_ref(&name), true));
         let mut ledger = bench.ledger();
-        ledger.note(&bench.drafted.take().unwrap().truth(true));
+        ledger.note(&bench.drafted.take().unwrap().truth());
         assert_eq!(ledger.close_round(), None);
         assert!(bench.model() == ledger.model, "{scheme}");
         assert!(ledger.model.iter().zip(&bench.first).all(|(now, first)| now != first), "{scheme}");
@@ -46,7 +46,7 @@ fn a_dropped_write_changes_no_store_and_leaves_the_user_its_update_and_local_ten
     bench.settle(&[name], true);
     assert!(bench.model() == bench.first && bench.acknowledgements().is_empty());
 
-    let UserState { parts, local } = bench.drafted.unwrap().conclude(false);
+    let (UserState { parts, local, .. }, _) = bench.drafted.unwrap().conclude(Fate::Dropped);
     assert!(parts.iter().all(|kept| kept.residual.iter().flatten().any(|&unsent| unsent != 0.0)));
     assert!(local.as_ref().unwrap().iter().any(|&bias| bias != 0.0));
 }

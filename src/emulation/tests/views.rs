@@ -10,10 +10,10 @@ use crate::streams::{Entropy, Seed, StreamKey};
 use crate::testing::{FACTORS, FREED_SCHEMES, PARTS, PRIVATE_SCHEMES};
 
 fn from_users(records: &[Record]) -> impl Iterator<Item = &Record> {
-    use RecordKind::{Pointer, ReadSelectors, Update, WriteSelectors};
-    records
-        .iter()
-        .filter(|record| matches!(record.kind, Pointer | ReadSelectors | WriteSelectors | Update))
+    use RecordKind::{Blocks, Pointer, ReadSelectors, Update, WriteSelectors};
+    records.iter().filter(|record| {
+        matches!(record.kind, Pointer | ReadSelectors | WriteSelectors | Blocks | Update)
+    })
 }
 
 #[test]
@@ -47,9 +47,9 @@ fn accesses_to_a_table_have_one_shape_however_many_rows_are_wanted() {
 
 #[test]
 fn positions_are_sorted_and_every_segment_has_its_quota() {
-    for positions in ["permuted", "one-time"] {
-        let keys = "protocol.write_fraction=0.2; protocol.segment=10; protocol.positions";
-        let emulation = prepared(&format!("{keys}={positions}"));
+    for segment in ["10", "all"] {
+        let emulation =
+            prepared(&format!("protocol.write_fraction=0.2; protocol.segment={segment}"));
         let segments = *emulation.setup.parts[0].route.segments().unwrap();
         let records = tapped(emulation).records;
         let updates: Vec<_> =
@@ -66,13 +66,9 @@ fn positions_are_sorted_and_every_segment_has_its_quota() {
 
 #[test]
 fn updates_of_zeros_do_not_share_their_positions() {
-    let different_lists = |keys: &str| {
-        let records =
-            tapped(prepared(&format!("data.samples=1; data.features=149; {keys}"))).records;
-        let updates = records.into_iter().filter(|record| record.kind == RecordKind::Update);
-        BTreeSet::from_iter(updates.map(|record| record.positions)).len()
-    };
-    assert_eq!(["", "protocol.positions=one-time"].map(different_lists), [24, 24]);
+    let records = tapped(prepared("data.samples=1; data.features=149")).records;
+    let updates = records.into_iter().filter(|record| record.kind == RecordKind::Update);
+    assert_eq!(BTreeSet::from_iter(updates.map(|record| record.positions)).len(), 24);
 }
 
 /// Remembers every stream that masks were drawn from.

@@ -61,11 +61,11 @@ pub(super) fn draft(
 }
 
 impl PartTurn<Drafted> {
-    /// The largest magnitude in its update. Finite ones are ordered like their bits, which vectorises.
+    /// The largest magnitude in its part of the average. Finite ones are ordered like their bits, which vectorises.
     pub(super) fn largest(&self) -> f32 {
         let values = self.step.update.as_deref().unwrap_or_default();
         let bits = || values.iter().fold(0, |most, value| value.abs().to_bits().max(most));
-        f32::from_bits(vectorised(bits))
+        f32::from_bits(vectorised(bits)) / self.aim.divisor
     }
 
     /// The fraction of its update that is not sent, under a scheme that has a budget for it.
@@ -74,25 +74,23 @@ impl PartTurn<Drafted> {
         let (Some(update), Some(_)) = (&self.step.update, part.profile.distortion_budgets) else {
             return 0.0;
         };
-        let count = |values: &[f32]| {
-            values
-                .iter()
-                .filter(|&&value| fixed_point::encode(value, fixed_point::LIMIT) != Fq::ZERO)
-                .count()
+        let counts = |value: &&f32| {
+            fixed_point::encode(**value / self.aim.divisor, fixed_point::LIMIT) != Fq::ZERO
         };
+        let count = |values: &[f32]| values.iter().filter(counts).count();
         let lost = count(update) - count(&self.step.delta.choice.keep(update));
         lost as f64 / part.layout.length as f64
     }
 
-    /// Leaves in the residual whatever did not reach the model. What clipping cut off is not kept: it
+    /// Leaves in the residual whatever the databases did not take. What clipping cut off is not kept: it
     /// would only pile up. Nor is anything of a table.
-    pub(super) fn with_residual(self, committed: bool) -> Kept {
+    pub(super) fn with_residual(self, is_taken: bool) -> Kept {
         let Drafted { delta, update, .. } = self.step;
         let (Some(mut update), true) = (update, self.aim.part().profile.keeps_places) else {
             return self.kept;
         };
         let residual = match &delta.choice.places {
-            _ if !committed => Some(update),
+            _ if !is_taken => Some(update),
             None => None,
             Some(sent) => {
                 sent.iter().for_each(|&at| update[at] = 0.0);

@@ -44,8 +44,7 @@ fn round_together(bound: f64, parts: &mut [Outgoing], dithers: &mut ChaCha8Rng) 
         let (mut of_all, mut fullest) = (0.0, 0f64);
         for part in parts {
             let squares = squares(part);
-            // A bound is on the user's own change, and not on its part of the average.
-            of_all += squares * f64::from(part.aim.divisor).powi(2);
+            of_all += squares;
             fullest = fullest.max(part.cap().map_or(0.0, |cap| squares.sqrt() / cap));
         }
         f64::max(f64::sqrt(of_all), fullest * bound)
@@ -66,8 +65,9 @@ impl<'a> Outgoing<'a> {
         Some(f64::from(self.aim.part().bound.as_ref()?.norm) * self.real_unit())
     }
 
+    /// What one unit stands for in the user's own change.
     fn real_unit(&self) -> f64 {
-        f64::from(self.unit.value()) * f64::from(fixed_point::STEP)
+        f64::from(self.unit.value()) * f64::from(fixed_point::STEP) * f64::from(self.aim.divisor)
     }
 
     /// Cut no shorter than a proof requires.
@@ -87,7 +87,7 @@ impl<'a> Outgoing<'a> {
         let unit = self.unit.value() as f32;
         self.units = fixed_point::encode_dithered(
             &self.values,
-            scale / unit,
+            scale / (unit * self.aim.divisor),
             fixed_point::LIMIT / unit,
             &dithers,
         );

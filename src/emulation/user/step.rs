@@ -8,16 +8,13 @@ use super::turn::{Decoding, Invitation, Ready, Staged, UserTurn};
 use crate::emulation::observer::truth::Confidence;
 use crate::error::Result;
 use crate::ids::{Access, DatabaseId, Role};
-use crate::protocol::{
-    Bundle, Message, OpenRead, Output, Reply, Shares, Shifts, ToDatabase, ToUser,
-};
+use crate::protocol::{Bundle, Fate, Message, OpenRead, Output, Reply, Shares, ToDatabase, ToUser};
 
 pub(crate) struct UserRole {
     /// Its first attempt at an access.
     first: Access,
     stage: Stage,
     answers: BTreeMap<DatabaseId, Bundle<Shares>>,
-    shifts: Bundle<Shifts>,
     /// Its last attempt at a write, until it has given the proof.
     staged: Option<Staged>,
     /// Those that its training goes through, over all epochs.
@@ -43,7 +40,6 @@ impl UserRole {
             examples: learner.listing.examples() as f64 * learner.setup.epochs as f64,
             stage: Stage::Invited(invitation),
             answers: BTreeMap::new(),
-            shifts: Vec::new(),
             staged: None,
             confidences: Vec::new(),
         }
@@ -56,7 +52,10 @@ impl UserRole {
             (Stage::Invited(invitation), ToUser::Welcome(permutations)) => {
                 Stage::Invited(Invitation { permutations, ..invitation })
             }
-            (Stage::Invited(invitation), message @ ToUser::BeginRead { .. }) => {
+            (Stage::Invited(mut invitation), message @ ToUser::BeginRead { .. }) => {
+                // Nobody is asked for a second write while its first still waits.
+                let lost = invitation.state.hear(&invitation.learner, Fate::Dropped);
+                self.confidences.extend(lost.map(Confidence::Wrote));
                 self.stage = Stage::Ready(invitation.aim()?);
                 return self.step(from, message);
             }
@@ -75,13 +74,8 @@ impl UserRole {
                 (stage, output.reply) = self.finish_read(turn)?;
                 stage
             }
-            (stage, ToUser::OwnShifts(shifts)) => {
-                self.shifts = shifts;
-                stage
-            }
             (Stage::Drafted(turn), ToUser::BeginWrite { agreements, attempt }) => {
-                let (staged, updates) =
-                    turn.write(&agreements, std::mem::take(&mut self.shifts), attempt);
+                let (staged, updates) = turn.write(&agreements, attempt);
                 output = to_each(updates, |own| ToDatabase::StageWrite(staged.name.clone(), own));
                 self.staged = Some(staged);
                 Stage::Drafted(turn)
@@ -95,7 +89,7 @@ impl UserRole {
                 }
                 Stage::Drafted(turn)
             }
-            (stage, ToUser::Verdict { committed }) => Stage::Over(self.conclude(stage, committed)),
+            (stage, ToUser::Verdict(fate)) => Stage::Over(self.conclude(stage, fate)),
             (stage, _) => stage,
         };
         Ok(output)
@@ -104,7 +98,7 @@ impl UserRole {
     /// What must outlast the round. One that has heard no verdict cannot have committed.
     pub(crate) fn park(&mut self) -> UserState {
         let stage = self.take_stage();
-        self.conclude(stage, false)
+        self.conclude(stage, Fate::Dropped)
     }
 
     fn take_stage(&mut self) -> Stage {
@@ -117,27 +111,27 @@ impl UserRole {
             Decoding::Misread(turn, misread) => (Stage::Ready(turn), Reply::Misread(misread)),
             Decoding::Read(turn, truth, culprits) => {
                 let (turn, outcome) = turn.train()?;
-                self.confidences.extend([
-                    Confidence::Read(truth),
-                    Confidence::Drafted(turn.truth(false), outcome),
-                ]);
+                self.confidences
+                    .extend([Confidence::Read(truth), Confidence::Drafted(turn.truth(), outcome)]);
                 (Stage::Drafted(turn), Reply::Decoded(culprits))
             }
         })
     }
 
     /// Ends the turn, however far it has come.
-    fn conclude(&mut self, stage: Stage, committed: bool) -> UserState {
-        match stage {
-            Stage::Invited(invitation) => invitation.state,
-            Stage::Ready(turn) => turn.give_up(),
-            Stage::Reading(turn) => turn.give_up(),
-            Stage::Drafted(turn) => {
-                self.confidences.push(Confidence::Wrote(turn.truth(committed)));
-                turn.conclude(committed)
+    fn conclude(&mut self, stage: Stage, fate: Fate) -> UserState {
+        let (state, decided) = match stage {
+            Stage::Invited(Invitation { learner, mut state, .. }) => {
+                let decided = state.hear(&learner, fate);
+                (state, decided)
             }
-            Stage::Over(state) => state,
-        }
+            Stage::Ready(turn) => (turn.give_up(), None),
+            Stage::Reading(turn) => (turn.give_up(), None),
+            Stage::Drafted(turn) => turn.conclude(fate),
+            Stage::Over(state) => (state, None),
+        };
+        self.confidences.extend(decided.map(Confidence::Wrote));
+        state
     }
 }
 

@@ -1,4 +1,5 @@
-//! From the copies that a user has read to its part of the average update.
+//! From the copies that a user has read to its update. That is the user's own change: it becomes a part of the
+//! average only as it is rounded.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -54,9 +55,10 @@ pub(super) fn train(
     let mut is_clipped = false;
     let updates = copies.iter().map(|(PartTurn { aim, .. }, copy)| {
         let part = aim.part().layout.part;
-        let mut share = share_of_change(values.remove(&part)?, copy, aim.divisor)?;
-        is_clipped |= learner.setup.units.clip(part, &mut share, learner.limits.clip);
-        Some(aim.order().store(share))
+        let mut update = change(values.remove(&part)?, copy)?;
+        is_clipped |=
+            learner.setup.units.clip(part, &mut update, learner.limits.clip * aim.divisor);
+        Some(aim.order().store(update))
     });
     let updates = updates.collect();
     Ok(match updates {
@@ -71,21 +73,20 @@ fn starting_point(part: &PartTurn<Fetched>, copy: &[Fq]) -> Vec<f32> {
     let mut values = fixed_point::decode_all(copy);
     if let Some(residual) = &part.kept.residual {
         for (value, unsent) in values.iter_mut().zip(&*part.aim.order().restore(residual)) {
-            *value += unsent * part.aim.divisor;
+            *value += unsent;
         }
     }
     values
 }
 
-/// The change over `divisor`, unless any of it is not finite.
-fn share_of_change(mut trained: Vec<f32>, start: &[Fq], divisor: f32) -> Option<Vec<f32>> {
-    let share = divisor.recip();
+/// `None` if any of it is not finite.
+fn change(mut trained: Vec<f32>, start: &[Fq]) -> Option<Vec<f32>> {
     let is_finite = vectorised(
         #[inline(always)]
         || {
             let mut is_finite = true;
             for (value, &before) in trained.iter_mut().zip(start) {
-                *value = (*value - fixed_point::decode(before)) * share;
+                *value -= fixed_point::decode(before);
                 is_finite &= value.is_finite();
             }
             is_finite

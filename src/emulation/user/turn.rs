@@ -21,8 +21,8 @@ use crate::emulation::observer::truth::{PartRead, ReadTruth, TrainingOutcome, Wr
 use crate::error::Result;
 use crate::ids::{DatabaseId, by_part};
 use crate::protocol::{
-    Agreements, Bundle, Client, Decoded, Disguise, Misread, OpenRead, Permutation, Query,
-    ReadOrder, Shares, Shifts, Update, Witness, WriteName, bundles,
+    Agreements, Bundle, Client, Decoded, Fate, Misread, OpenRead, Permutation, Query, ReadOrder,
+    Shares, Update, Witness, WriteName, bundles,
 };
 use crate::streams::Seed;
 
@@ -67,7 +67,7 @@ pub(crate) enum Decoding {
 impl Invitation {
     /// Finds its target in each part. An error is the trainer's.
     pub(crate) fn aim(self) -> Result<UserTurn<Ready>> {
-        let Self { learner, state: UserState { parts: kept, local }, permutations } = self;
+        let Self { learner, state: UserState { parts: kept, local, .. }, permutations } = self;
         let mut kept = kept.into_iter();
         let parts = by_part(learner.setup.parts.iter()).map(|(id, _)| {
             let aim = Aim::new(&learner, id)?;
@@ -160,21 +160,15 @@ impl UserTurn<Fetched> {
 }
 
 impl UserTurn<Drafted> {
-    /// Fresh shares of the update for each database. It consumes the `shifts`, which no other attempt
-    /// may use.
+    /// Fresh shares of the update for each database.
     pub(crate) fn write(
         &self,
         agreements: &Agreements,
-        shifts: Bundle<Shifts>,
         attempt: u32,
     ) -> (Staged, BTreeMap<DatabaseId, Bundle<Update>>) {
         let access = self.own.learner.access(attempt);
         let written = self.parts.iter().map(|PartTurn { aim, step, .. }| {
-            let mut client = self.own.client(aim);
-            if let Some(Some(shifts)) = shifts.get(aim.id.0) {
-                client.disguise = Some(shifts);
-            }
-            client.write(&agreements[aim.id], &step.delta, &step.pointer, access)
+            self.own.client(aim).write(&agreements[aim.id], &step.delta, &step.pointer, access)
         });
         let (updates, witnesses): (Vec<_>, Vec<_>) =
             written.map(|part| (part.updates, part.witness)).unzip();
@@ -193,25 +187,32 @@ impl UserTurn<Drafted> {
         bundles(&staged.name.agreements, staged.witnesses.into_iter().flatten().map(prove))
     }
 
-    /// What it means to write, as far as it knows whether that has `committed`.
-    pub(crate) fn truth(&self, committed: bool) -> WriteTruth {
+    /// What it means to write.
+    pub(crate) fn truth(&self) -> WriteTruth {
         let Learner { user, round, listing, .. } = self.own.learner;
         WriteTruth {
             round,
+            read_round: round,
             user,
             submodel: listing.submodel(),
-            committed,
+            committed: false,
             targets: self.parts.iter().map(|part| part.aim.target.clone()).collect(),
             deltas: self.parts.iter().map(|part| part.step.delta.clone()).collect(),
         }
     }
 
-    pub(crate) fn conclude(self, committed: bool) -> UserState {
-        if !self.own.learner.limits.error_feedback {
-            return self.give_up();
+    /// With the truth about its write, unless that waits.
+    pub(crate) fn conclude(self, fate: Fate) -> (UserState, Option<WriteTruth>) {
+        let (truth, Self { own: Belongings { learner, local, .. }, parts }) = (self.truth(), self);
+        let keep = |part: PartTurn<Drafted>| match learner.limits.error_feedback {
+            true => part.with_residual(fate != Fate::Dropped),
+            false => part.kept,
+        };
+        let state = UserState { parts: parts.into_iter().map(keep).collect(), local, staged: None };
+        match fate {
+            Fate::Waits => (UserState { staged: Some(truth), ..state }, None),
+            _ => (state, Some(truth.decided(learner.round, fate, learner.setup.crowd.grain()))),
         }
-        let parts = self.parts.into_iter().map(|part| part.with_residual(committed));
-        UserState { parts: parts.collect(), local: self.own.local }
     }
 }
 
@@ -219,7 +220,7 @@ impl<Step> UserTurn<Step> {
     /// Ends the turn with what the user had kept before it, and any copy that it has read.
     pub(crate) fn give_up(self) -> UserState {
         let parts = self.parts.into_iter().map(|part| part.kept);
-        UserState { parts: parts.collect(), local: self.own.local }
+        UserState { parts: parts.collect(), local: self.own.local, staged: None }
     }
 
     fn then<Next>(self, mut next: impl FnMut(&Belongings, &Aim, Step) -> Next) -> UserTurn<Next> {
@@ -231,11 +232,10 @@ impl<Step> UserTurn<Step> {
 
 impl Belongings {
     fn client<'a>(&'a self, aim: &'a Aim) -> Client<'a> {
-        let permutation = self.permutations.get(aim.id.0).and_then(Option::as_ref);
         Client {
             part: aim.part(),
             target: &aim.target,
-            disguise: permutation.map(|permutation| permutation as &dyn Disguise),
+            disguise: self.permutations.get(aim.id.0).and_then(Option::as_ref),
             entropy: &self.learner.randomness,
         }
     }

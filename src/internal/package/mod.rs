@@ -60,13 +60,14 @@ pub fn terms(
     length: usize,
     collusion: usize,
     coding: usize,
+    reshare: bool,
 ) -> Result<Terms> {
-    Terms::fit([databases, collusion, coding], submodels, length)
+    Terms::fit([databases, collusion, coding], reshare, submodels, length)
 }
 
 /// Whether `reading` would take these `answers`. Python keeps a secret that bad input has not used.
 pub fn check_answers(reading: &Reading, answers: &[impl AsRef<[u8]>]) -> Result<()> {
-    reading.parse(answers).map(drop)
+    reading.check(answers)
 }
 
 /// The same for a write.

@@ -1,5 +1,7 @@
 //! Packed Shamir sharing: the one way in which any secret reaches a database.
 
+use serde::{Deserialize, Serialize};
+
 use std::fmt;
 
 use ndarray::{Array2, ArrayView2, Axis, aview1, concatenate};
@@ -11,7 +13,7 @@ use crate::ids::DatabaseId;
 use crate::streams::{Entropy, StreamKey};
 
 /// Symbols meant for one database. Printing them shows only how many there are.
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Shares(pub Vec<Fq>);
 
 impl Shares {

@@ -13,7 +13,7 @@
 //! ```
 //!
 //! The last is a polynomial just if every bracket is zero at its f. The selectors of a place may be all
-//! zeros, so their sum is tested as one more bit.
+//! zeros, so their sum is tested as one more bit. A pointer to a block has k = 1.
 
 use crate::field::{Fq, dot};
 use crate::ids::DatabaseId;
@@ -25,9 +25,6 @@ use crate::streams::{Entropy, Purpose, Seed};
 
 /// One database's means to sketch all writes that follow one agreement.
 pub(super) struct Sketcher {
-    /// Of one pointer or selector.
-    bits: usize,
-    weight: Fq,
     pointers: Coefficients,
     selectors: Coefficients,
     symbols: Vec<Fq>,
@@ -36,6 +33,10 @@ pub(super) struct Sketcher {
 
 /// The r of some vectors of bits. All but the first are already divided by f - a.
 struct Coefficients {
+    /// Of each vector.
+    length: usize,
+    /// The ones that the vectors of a place must have. `None` allows one or none.
+    weight: Option<usize>,
     degrees: Vec<Fq>,
     bits: Vec<Fq>,
     sums: Vec<Fq>,
@@ -65,7 +66,7 @@ impl Sketcher {
             coefficients
         };
         let poles = layout.poles(database);
-        let mut of_vectors = |places: Vec<usize>| {
+        let mut of_vectors = |places: Vec<usize>, bits: usize, weight: Option<usize>| {
             let mut distinct = places.clone();
             distinct.sort_unstable();
             distinct.dedup();
@@ -77,6 +78,8 @@ impl Sketcher {
                 coefficients
             };
             Coefficients {
+                length: bits,
+                weight,
                 bits: over_poles(&places, bits),
                 sums: over_poles(&distinct, 1),
                 sum_of: places
@@ -93,10 +96,13 @@ impl Sketcher {
             false => 0,
         };
         Self {
-            bits,
-            weight: Fq::new(layout.rules.weight as u64),
-            pointers: of_vectors((0..pointers).collect()),
-            selectors: of_vectors(selected.flat_map(|carrier| carrier.places).collect()),
+            pointers: of_vectors((0..pointers).collect(), bits, Some(layout.rules.weight)),
+            selectors: match route.blocks() {
+                Some(blocks) => of_vectors((0..blocks.segments).collect(), blocks.size, Some(1)),
+                None => {
+                    of_vectors(selected.flat_map(|carrier| carrier.places).collect(), bits, None)
+                }
+            },
             symbols: draw(route.value_symbols(agreement, 0)),
             proof: draw(part.proof_symbols(agreement)),
         }
@@ -105,17 +111,18 @@ impl Sketcher {
     /// Of a write that fits its route, and without the masks.
     pub(super) fn sketch(&self, write: &Addition, proof: &[Fq]) -> [Fq; SKETCH] {
         let not_a_bit = |bit: Fq| bit * (bit - Fq::ONE);
-        let sketch = |shares: &[Fq], r: &Coefficients, wrong_sum: &dyn Fn(Fq) -> Fq| {
+        let sketch = |shares: &[Fq], r: &Coefficients| {
+            let wrong_sum = |sum| r.weight.map_or(not_a_bit(sum), |due| sum - Fq::new(due as u64));
             let bits: Vec<Fq> = shares.iter().copied().map(not_a_bit).collect();
             let mut sums = vec![Fq::ZERO; r.sums.len()];
-            for (vector, &sum) in shares.chunks(self.bits).zip(&r.sum_of) {
+            for (vector, &sum) in shares.chunks(r.length).zip(&r.sum_of) {
                 sums[sum] += vector.iter().copied().sum();
             }
             let sums: Vec<Fq> = sums.into_iter().map(wrong_sum).collect();
             [dot(shares, &r.degrees), dot(&bits, &r.bits) + dot(&sums, &r.sums)]
         };
-        let pointers = sketch(write.request.pointer, &self.pointers, &|sum| sum - self.weight);
-        let selectors = sketch(write.request.scope.selectors(), &self.selectors, &not_a_bit);
+        let pointers = sketch(write.request.pointer, &self.pointers);
+        let selectors = sketch(write.request.scope.selectors(), &self.selectors);
         let values = dot(write.symbols, &self.symbols) + dot(proof, &self.proof);
         [pointers[0] + selectors[0], values, pointers[1] + selectors[1]]
     }

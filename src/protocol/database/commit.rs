@@ -1,6 +1,8 @@
 //! Whether a write stands. One that missed a database that was not excused would ruin every
 //! submodel, so an attempt commits at all of them and in every part, or not at all.
 
+use serde::{Deserialize, Serialize};
+
 use std::sync::Arc;
 
 use super::dealing::Dealing;
@@ -13,7 +15,7 @@ use crate::protocol::layout::bundle::{Bundle, serving};
 use crate::protocol::schemes::stored_part::StoredPart;
 
 /// All that databases must agree on for their shares of a write to add up.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct WriteName {
     pub access: Access,
     /// The read attempt whose pointers the write uses.
@@ -22,10 +24,17 @@ pub(crate) struct WriteName {
     pub agreements: Agreements,
 }
 
+impl WriteName {
+    pub(super) fn read(&self) -> Access {
+        Access { attempt: self.read_attempt, ..self.access }
+    }
+}
+
 /// What a database is told to apply.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Commits {
-    pub writes: Vec<WriteName>,
+    /// Each with its weight, which is the parts' grain unless it is stale.
+    pub writes: Vec<(WriteName, u32)>,
     /// It comes after a round's writes, and holds them.
     pub dealing: Option<Dealing>,
     /// Whether the database has missed a resharing, so that its shares are of no more use.

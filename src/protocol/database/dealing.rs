@@ -1,14 +1,22 @@
-//! Databases deal each other shares, so that the storage changes by a sum of which nobody sees a term.
-//! A term is a database's piece of a round's writes, with any noise for differential privacy.
+//! Databases deal each other shares, so that the storage changes by a sum of which nobody sees a term. A term is
+//! a database's piece of a round's writes, with any noise. The packing is that of Damgard and Nielsen (2007).
 //!
-//! Each database that is present shares what each stored polynomial is to gain, as a fresh polynomial of the
-//! storage's degree. The absent fall behind.
+//! With D dealers, a *pack* is D - T places that are stored at one point, and each has a public point e.
 //!
-//! Packing more values into one polynomial would be cheaper, and would not do. Answers are not masked, so a
-//! reader can learn whole storage polynomials, and their other coefficients would hold the round's updates.
+//! 1. Each dealer shares every pack of its piece as one polynomial of degree D - 1, with T masks. Each adds what
+//!    it gets, and so holds one share of the sum.
+//! 2. Each relays that share as a fresh polynomial of the storage's degree. The dealers' Lagrange weights at e
+//!    combine what a database gets into its share of that place's change.
+//!
+//! The first exchange alone would not do. A reader can learn whole stored polynomials, so those must have nothing in
+//! them but the values and fresh masks.
 
-use crate::field::{Fq, add, matrix};
-use crate::ids::{DatabaseId, Round};
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use crate::field::{Fq, add, matrix, multiply};
+use crate::ids::{DatabaseId, PartId, Round};
+use crate::protocol::algebra::polynomial::{alphas, interpolation};
 use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::geometry::Layout;
 use crate::streams::{Entropy, Purpose, StreamKey};
@@ -20,6 +28,12 @@ pub(crate) struct Dealing {
     pub attempt: u32,
     /// They are also its recipients.
     pub dealers: Vec<DatabaseId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Exchange {
+    Packs,
+    Relays,
 }
 
 impl Dealing {
@@ -37,48 +51,126 @@ impl Dealing {
         layout.key(purpose).database(dealer).round(self.round).attempt(self.attempt)
     }
 
-    /// For each recipient, shares of `values`, which are laid out as an uncoded store is.
-    pub(crate) fn share(
+    /// Of one message.
+    pub(crate) fn symbols(&self, layout: &Layout, exchange: Exchange) -> u128 {
+        let period = layout.period as u128;
+        let packs = period * (layout.places() / period).div_ceil(self.pack_length(layout) as u128);
+        if exchange == Exchange::Packs { packs } else { packs / layout.rules.coding as u128 }
+    }
+
+    /// At each dealer: to pack, or to relay and to unpack.
+    pub(crate) fn multiply_adds(&self, layout: &Layout, exchange: Exchange) -> u128 {
+        let for_each_symbol = match exchange {
+            Exchange::Packs => self.dealers.len(),
+            Exchange::Relays => layout.rules.stored_degree() + 1 + self.pack_length(layout),
+        };
+        (self.dealers.len() * for_each_symbol) as u128 * self.symbols(layout, exchange)
+    }
+
+    /// For each recipient, shares of the packs of `piece`.
+    pub(crate) fn pack(
         &self,
         layout: &Layout,
         dealer: DatabaseId,
-        values: &[Fq],
+        piece: &[Fq],
         entropy: &dyn Entropy,
     ) -> Vec<Shares> {
-        let key = self.key(layout, Purpose::DealingMask, dealer);
-        let mut dealer = Dealer::new(&self.dealers, layout.rules.degrees.storage, entropy, key);
-        dealer.reserve(layout.storage_symbols() as usize);
-        let blocks = values.chunks(layout.rules.coding * layout.at_one_point());
-        for (points, block) in layout.polynomials().map(|points| layout.points(points)).zip(blocks)
-        {
-            dealer.deal(&points, matrix(block, points.len()));
+        let points = self.points(layout);
+        let key = self.key(layout, Purpose::PackMask, dealer);
+        let mut dealer =
+            Dealer::new(&self.dealers, self.dealers.len() - points.len(), entropy, key);
+        dealer.reserve(self.symbols(layout, Exchange::Packs) as usize);
+        let padded_length = layout.at_one_point().next_multiple_of(points.len());
+        for mut values in piece.chunks(layout.at_one_point()).map(Cow::from) {
+            if values.len() < padded_length {
+                values.to_mut().resize(padded_length, Fq::ZERO);
+            }
+            dealer.deal(&points, matrix(&values, points.len()));
         }
         dealer.finish()
     }
+
+    /// For each recipient, shares of this dealer's `sum` of all packs.
+    pub(crate) fn relay(
+        &self,
+        layout: &Layout,
+        dealer: DatabaseId,
+        sum: &[Fq],
+        entropy: &dyn Entropy,
+    ) -> Vec<Shares> {
+        let key = self.key(layout, Purpose::RelayMask, dealer);
+        let mut dealer = Dealer::new(&self.dealers, layout.rules.degrees.storage, entropy, key);
+        dealer.reserve(self.symbols(layout, Exchange::Relays) as usize);
+        let of_polynomials = sum.chunks(sum.len() / layout.period * layout.rules.coding);
+        for (points, symbols) in layout.polynomials().zip(of_polynomials) {
+            dealer.deal(&layout.points(points), matrix(symbols, layout.rules.coding));
+        }
+        dealer.finish()
+    }
+
+    /// Adds to a database's shares of the `model` what every dealer, in their order, has `relayed` to it.
+    pub(crate) fn unpack(&self, layout: &Layout, relayed: &[&[Fq]], model: &mut [Fq]) {
+        let weights = interpolation(&alphas(&self.dealers), &self.points(layout));
+        let packs = layout.at_one_point().div_ceil(weights.nrows());
+        for (index, stored) in model.chunks_mut(layout.at_one_point()).enumerate() {
+            let shares = Vec::from_iter(relayed.iter().map(|own| &own[index * packs..][..packs]));
+            add(stored, &multiply(weights.view(), &shares).into_raw_vec_and_offset().0);
+        }
+    }
+
+    /// One more would leave a mask too few.
+    fn pack_length(&self, layout: &Layout) -> usize {
+        let degrees = layout.rules.degrees;
+        self.dealers.len() - degrees.query.max(degrees.update)
+    }
+
+    /// e. They differ from every database's point.
+    fn points(&self, layout: &Layout) -> Vec<Fq> {
+        (1..=self.pack_length(layout))
+            .map(|at| Fq::new((layout.rules.databases + at) as u64))
+            .collect()
+    }
 }
 
-/// What one database has been dealt so far.
+/// What one database has been dealt so far in one attempt.
 pub(super) struct Hand {
-    dealing: Dealing,
-    /// For each part, summed over the dealers.
-    sums: Vec<Shares>,
-    dealers: usize,
+    pub dealing: Dealing,
+    /// For each part, summed over so many dealers.
+    packs: Vec<Shares>,
+    packers: usize,
+    relays: BTreeMap<DatabaseId, Vec<Shares>>,
 }
 
 impl Hand {
-    /// Adds one dealer's `shares` of each part. A later attempt replaces an earlier one.
-    pub(super) fn with(hand: Option<Self>, dealing: Dealing, shares: Vec<Shares>) -> Self {
-        let Some(mut hand) = hand.filter(|hand| hand.dealing == dealing) else {
-            return Self { dealing, sums: shares, dealers: 1 };
-        };
-        hand.sums.iter_mut().zip(&shares).for_each(|(sum, more)| add(&mut sum.0, more));
-        hand.dealers += 1;
-        hand
+    pub(super) fn new(dealing: Dealing) -> Self {
+        Self { dealing, packs: Vec::new(), packers: 0, relays: BTreeMap::new() }
     }
 
-    /// For each part, if every dealer's shares have come.
-    pub(super) fn sums(&self, dealing: &Dealing) -> Option<&[Shares]> {
-        (self.dealing == *dealing && self.dealers == dealing.dealers.len()).then_some(&self.sums)
+    /// One `dealer`'s shares of each part.
+    pub(super) fn take(&mut self, exchange: Exchange, dealer: DatabaseId, shares: Vec<Shares>) {
+        match exchange {
+            Exchange::Packs if self.packers == 0 => self.packs = shares,
+            Exchange::Packs => {
+                self.packs.iter_mut().zip(&shares).for_each(|(sum, more)| add(&mut sum.0, more))
+            }
+            Exchange::Relays => drop(self.relays.insert(dealer, shares)),
+        }
+        self.packers += usize::from(exchange == Exchange::Packs);
+    }
+
+    /// Whether the shares of every dealer have come.
+    pub(super) fn has_all(&self, exchange: Exchange) -> bool {
+        let dealers = if exchange == Exchange::Packs { self.packers } else { self.relays.len() };
+        dealers == self.dealing.dealers.len()
+    }
+
+    /// For each part. They are relayed once, and only if they are whole: a sum that lacks a term would give it away.
+    pub(super) fn take_sums(&mut self) -> Vec<Shares> {
+        if self.has_all(Exchange::Packs) { std::mem::take(&mut self.packs) } else { Vec::new() }
+    }
+
+    pub(super) fn relayed(&self, part: PartId) -> Vec<&[Fq]> {
+        self.relays.values().map(|shares| &shares[part][..]).collect()
     }
 }
 
@@ -86,29 +178,46 @@ impl Hand {
 mod tests {
     use super::*;
     use crate::field::solve;
+    use crate::protocol::layout::bundle::transposed;
     use crate::protocol::schemes::basic::Basic;
     use crate::streams::Seed;
     use crate::testing::fitted;
 
+    /// All shares of a change of zero, where only the masks of the dealers from `first_honest` on vary.
+    fn dealt(layout: &Layout, dealing: &Dealing, first_honest: usize, seed: u64) -> Vec<Fq> {
+        let zeros = vec![Fq::ZERO; dealing.symbols(layout, Exchange::Packs) as usize];
+        let relay = |&dealer: &DatabaseId| {
+            dealing.relay(
+                layout,
+                dealer,
+                &zeros,
+                &Seed(if dealer.0 < first_honest { 0 } else { seed }),
+            )
+        };
+        let unpack = |relayed: Vec<Shares>| {
+            let mut model = vec![Fq::ZERO; layout.storage_symbols() as usize];
+            dealing.unpack(layout, &Vec::from_iter(relayed.iter().map(|own| &own[..])), &mut model);
+            model
+        };
+        transposed(dealing.dealers.iter().map(relay)).into_iter().flat_map(unpack).collect()
+    }
+
     /// So a round's change of the storage shows nothing but the sum of its updates and its noise.
     #[test]
-    fn one_dealer_alone_can_bring_about_any_change_of_the_storage_that_keeps_its_values() {
-        let layout = &fitted(Basic::default(), 2, 4).layout;
+    fn all_but_t_dealers_can_bring_about_any_change_of_the_storage_that_keeps_its_values() {
         for present in [10, 7] {
-            let deal = Dealing::among(layout.databases()[..present].to_vec());
-            let zeros = [Fq::ZERO; 8];
-            let free = 8 * layout.rules.degrees.storage;
-            let draws = Vec::from_iter((0..=free as u64).map(|seed| {
-                let hands = deal.share(layout, DatabaseId(0), &zeros, &Seed(seed));
-                Vec::from_iter(hands.into_iter().flat_map(|hand| hand.0))
-            }));
-            let last_follows_from_the_others = |draws: &[Vec<Fq>]| {
-                let equation = |at| draws.iter().map(|draw| draw[at]).collect();
-                solve((0..draws[0].len()).map(equation).collect(), draws.len() - 1).is_some()
+            let layout = &fitted(Basic::default(), present - 1, 4).layout;
+            let dealing = Dealing::among(layout.databases()[..present].to_vec());
+            let free = layout.storage_symbols() as usize * layout.rules.degrees.storage;
+            let span_all = |first_honest| {
+                let draws = Vec::from_iter(
+                    (1..=free as u64 + 2).map(|seed| dealt(layout, &dealing, first_honest, seed)),
+                );
+                let equation =
+                    |at: usize| draws[2..].iter().map(|draw| draw[at] - draws[1][at]).collect();
+                solve((0..draws[0].len()).map(equation).collect(), free - 1).is_none()
             };
-            assert!(
-                last_follows_from_the_others(&draws) && !last_follows_from_the_others(&draws[1..])
-            );
+            assert!(span_all(1) && !span_all(2));
         }
     }
 }

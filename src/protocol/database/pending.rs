@@ -1,9 +1,12 @@
 //! What a database holds of writes whose fate it has not heard yet.
 
-use std::collections::BTreeMap;
+use serde::{Deserialize, Serialize};
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::commit::{Acknowledgement, Report, ReportCall, WriteCall, WriteName};
 use crate::field::Fq;
+use crate::ids::UserId;
 use crate::ids::{Access, DatabaseId, PartId, by_part};
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::checks::report::Reporter;
@@ -14,49 +17,63 @@ use crate::protocol::schemes::parts::Parts;
 use crate::protocol::schemes::stored_part::StoredPart;
 use crate::protocol::user::write::Update;
 
-/// It survives a crash, and is cleared when the writes are settled.
+/// It survives a crash, and a write stays until it is settled.
 ///
 /// Nothing that a user sent is ever replaced, so what is applied is what was screened.
-pub(super) struct PendingWrites {
+pub(crate) struct PendingWrites {
     database: DatabaseId,
     parts: Parts,
+    pub sent: Sent,
+}
+
+/// What users have sent.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Sent {
     /// By the read that brought them.
     pointers: BTreeMap<(Access, PartId), Shares>,
-    shifts: BTreeMap<Access, Bundle<Shares>>,
     staged: BTreeMap<Access, (WriteName, Bundle<Update>)>,
+    /// No write needs its proof once it has been accepted.
+    #[serde(skip)]
     proofs: BTreeMap<Access, Bundle<Shares>>,
+}
+
+impl Sent {
+    /// Drops all but what the `waiting` writes need.
+    pub(crate) fn retain(&mut self, waiting: &[WriteName]) {
+        let writes = BTreeSet::from_iter(waiting.iter().map(|name| name.access));
+        let reads = BTreeSet::from_iter(waiting.iter().map(WriteName::read));
+        self.staged.retain(|write, _| writes.contains(write));
+        self.pointers.retain(|(read, _), _| reads.contains(read));
+        self.proofs.clear();
+    }
 }
 
 impl PendingWrites {
     pub(super) fn new(database: DatabaseId, parts: Parts) -> Self {
-        Self {
-            database,
-            parts,
-            pointers: BTreeMap::new(),
-            shifts: BTreeMap::new(),
-            staged: BTreeMap::new(),
-            proofs: BTreeMap::new(),
-        }
+        Self { database, parts, sent: Sent::default() }
+    }
+
+    /// The users of those `waiting` writes that it should hold, and does not.
+    pub(super) fn lacks(&self, waiting: &[WriteName]) -> Vec<UserId> {
+        let is_lost =
+            |name: &&WriteName| self.served(name).any(|(id, _)| self.addition(id, name).is_none());
+        waiting.iter().filter(is_lost).map(|name| name.access.user).collect()
     }
 
     pub(super) fn keep_pointer(&mut self, read: Access, part: PartId, pointer: Shares) {
-        self.pointers.entry((read, part)).or_insert(pointer);
+        self.sent.pointers.entry((read, part)).or_insert(pointer);
     }
 
     pub(super) fn pointer(&self, read: Access, part: PartId) -> Option<&Shares> {
-        self.pointers.get(&(read, part))
-    }
-
-    pub(super) fn keep_shifts(&mut self, write: Access, shifts: Bundle<Shares>) {
-        self.shifts.insert(write, shifts);
+        self.sent.pointers.get(&(read, part))
     }
 
     pub(super) fn stage(&mut self, name: WriteName, updates: Bundle<Update>) {
-        self.staged.entry(name.access).or_insert((name, updates));
+        self.sent.staged.entry(name.access).or_insert((name, updates));
     }
 
     pub(super) fn keep_proofs(&mut self, write: Access, proofs: Bundle<Shares>) {
-        self.proofs.entry(write).or_insert(proofs);
+        self.sent.proofs.entry(write).or_insert(proofs);
     }
 
     /// The writes of this attempt of which the database has all that it needs, in every part.
@@ -65,7 +82,7 @@ impl PendingWrites {
             (name.access.round, name.access.attempt) == (call.round, call.attempt)
                 && name.agreements == call.agreements
         };
-        let names = self.staged.values().map(|(name, _)| name).filter(is_called);
+        let names = self.sent.staged.values().map(|(name, _)| name).filter(is_called);
         names.filter_map(|name| self.acknowledge_one(name, call.with_proofs)).collect()
     }
 
@@ -115,45 +132,42 @@ impl PendingWrites {
             .filter(|&(id, _)| name.agreements[id].databases.contains(&self.database))
     }
 
-    /// Hands `apply` those of `names` that are still staged, in a batch for each part and agreement.
+    /// Hands `apply` those of `writes` that are still staged, in a batch for each part, agreement and weight.
     pub(super) fn for_each_batch(
         &self,
-        names: &[WriteName],
-        mut apply: impl FnMut(PartId, &Agreement, &[Addition]),
+        writes: &[(WriteName, u32)],
+        mut apply: impl FnMut(PartId, &Agreement, &[Addition], u32),
     ) {
-        for alike in names.chunk_by(|a, b| a.agreements == b.agreements) {
-            for (part, agreement) in by_part(alike[0].agreements.iter()) {
-                let batch: Vec<_> =
-                    alike.iter().filter_map(|name| self.addition(part, name)).collect();
+        for alike in writes.chunk_by(|a, b| (&a.0.agreements, a.1) == (&b.0.agreements, b.1)) {
+            let (first, weight) = &alike[0];
+            for (part, agreement) in by_part(first.agreements.iter()) {
+                let batch =
+                    Vec::from_iter(alike.iter().filter_map(|(name, _)| self.addition(part, name)));
                 if !batch.is_empty() {
-                    apply(part, agreement, &batch);
+                    apply(part, agreement, &batch, *weight);
                 }
             }
         }
     }
 
     fn update(&self, part: PartId, name: &WriteName) -> Option<&Update> {
-        let (_, updates) = self.staged.get(&name.access).filter(|(staged, _)| staged == name)?;
+        let (_, updates) =
+            self.sent.staged.get(&name.access).filter(|(staged, _)| staged == name)?;
         updates.get(part.0)?.as_ref()
     }
 
     fn proof(&self, part: PartId, name: &WriteName) -> Option<&[Fq]> {
-        self.proofs.get(&name.access)?.get(part.0)?.as_deref()
+        self.sent.proofs.get(&name.access)?.get(part.0)?.as_deref()
     }
 
     /// All that applying one part of a staged write takes, or `None` if some of it never came.
     fn addition(&self, part: PartId, name: &WriteName) -> Option<Addition<'_>> {
         let route = &self.parts[part].route;
         let update = self.update(part, name)?;
-        let read = Access { attempt: name.read_attempt, ..name.access };
         let pointer: &[Fq] = match route.uses_pointer(&name.agreements[part]) {
-            true => update.query.pointer.as_ref().or_else(|| self.pointer(read, part))?,
+            true => update.query.pointer.as_ref().or_else(|| self.pointer(name.read(), part))?,
             false => &[],
         };
-        let shifts: &[Fq] = match route.profile().shift_symbols {
-            0 => &[],
-            _ => self.shifts.get(&name.access)?[part].as_ref()?,
-        };
-        Some(update.addition(pointer, shifts))
+        Some(update.addition(pointer))
     }
 }

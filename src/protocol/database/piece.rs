@@ -10,7 +10,7 @@
 //! So the pieces of all databases add up to the round's change, whoever served which write. When the
 //! round ends, each database deals its piece as fresh shares of the storage's degree (`dealing.rs`).
 
-use super::store::Store;
+use super::store::{Store, weighted};
 use crate::field::Fq;
 use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::geometry::Layout;
@@ -25,15 +25,17 @@ impl Piece {
         Self(vec![Fq::ZERO; layout.places() as usize])
     }
 
-    /// Adds a batch of writes that follow one agreement, as the database with this `store` has them.
+    /// Adds a batch of writes that follow one agreement and have one `weight`, as the database with this `store` has them.
     pub(crate) fn add(
         &mut self,
         part: &StoredPart,
         store: &Store,
         agreement: &Agreement,
         writes: &[Addition],
+        weight: u32,
     ) {
-        let factors = &part.layout.lagrange_weights(&agreement.databases, store.database);
+        let factors =
+            &weighted(part.layout.lagrange_weights(&agreement.databases, store.database), weight);
         let requests: &Vec<Request> = &writes.iter().map(|write| write.request).collect();
         let batch = Batch { agreement, requests, factors, coding: 1, bound: part.bound.as_ref() };
         part.route.apply(&batch, writes, &mut self.0, &store.reverser);

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::commit::{Commits, WriteName};
-use super::dealing::{Dealing, Hand};
+use super::dealing::{Dealing, Exchange, Hand};
 use super::pending::PendingWrites;
 use super::piece::Piece;
 use super::repair::{Repair, RepairWork};
@@ -36,7 +36,7 @@ pub(crate) struct DatabaseState {
     frozen: Option<Stores>,
     /// Without their pointers, which wait with the writes.
     asked: BTreeMap<Access, Bundle<Query>>,
-    pub(super) pending: PendingWrites,
+    pub pending: PendingWrites,
     /// Whether a round's writes gather in pieces until it ends with a dealing.
     has_pieces: bool,
     /// Then one for each part, once this round's first writes have been accepted.
@@ -125,8 +125,8 @@ impl DatabaseState {
         Some(Request { pointer: self.pending.pointer(read, part).map_or(&[], |own| own), scope })
     }
 
-    /// For each dealer, this one's shares of each part: of its piece, with any `noise` for each copy.
-    pub(super) fn deal(
+    /// For each dealer, this one's packs of each part: of its piece, with any `noise` for each copy.
+    pub(super) fn pack(
         &self,
         dealing: &Dealing,
         noise: Option<&[Vec<Vec<Fq>>]>,
@@ -143,26 +143,37 @@ impl DatabaseState {
                     noise.into()
                 }
             };
-            dealing.share(layout, self.id, &values, entropy)
+            dealing.pack(layout, self.id, &values, entropy)
         };
         transposed(by_part(self.parts.iter()).map(share))
     }
 
-    /// One dealer's shares of each part.
-    pub(super) fn take_dealt(&mut self, dealing: Dealing, shares: Vec<Shares>) {
-        self.hand = Some(Hand::with(self.hand.take(), dealing, shares));
+    /// The same of its sum of all packs. Without every one of those, it has nothing for anybody.
+    pub(super) fn relay(&mut self, dealing: &Dealing, entropy: &dyn Entropy) -> Vec<Vec<Shares>> {
+        let sums = self.hand(dealing).take_sums();
+        let relay = |(part, sum): (&StoredPart, Shares)| {
+            dealing.relay(&part.layout, self.id, &sum, entropy)
+        };
+        transposed(self.parts.iter().zip(sums).map(relay))
     }
 
-    /// For each part, what all dealers have dealt it. `None` if the shares of one are missing.
-    pub(super) fn dealt(&self, dealing: &Dealing) -> Option<&[Shares]> {
-        self.hand.as_ref()?.sums(dealing)
+    /// A later attempt replaces an earlier one.
+    pub(super) fn hand(&mut self, dealing: &Dealing) -> &mut Hand {
+        self.hand.take_if(|hand| hand.dealing != *dealing);
+        self.hand.get_or_insert_with(|| Hand::new(dealing.clone()))
     }
 
-    /// Applies what is `committed` and drops all else. Repeating it is harmless. Until the round
+    /// Applies what is `committed`, and drops all other writes but the `waiting`.
+    /// Repeating it is harmless. Until the round
     /// is over, reads go on seeing the model that it began with.
     ///
     /// With pieces, writes go only as far as those, which last until the round is over.
-    pub(super) fn settle(&mut self, committed: &Commits, round_is_over: bool) {
+    pub(super) fn settle(
+        &mut self,
+        committed: &Commits,
+        waiting: &[WriteName],
+        round_is_over: bool,
+    ) {
         if round_is_over {
             self.frozen = None;
             self.pieces = None;
@@ -173,7 +184,7 @@ impl DatabaseState {
         }
         self.stores = self.stores.take().and_then(|stores| self.applied(committed, stores));
         self.asked.clear();
-        self.pending = PendingWrites::new(self.id, self.parts.clone());
+        self.pending.sent.retain(waiting);
         (self.hand, self.repair) = (None, None);
     }
 
@@ -182,12 +193,12 @@ impl DatabaseState {
         self.applied(committed, self.stores.clone()?)
     }
 
-    fn add_to_pieces(&mut self, writes: &[WriteName]) {
+    fn add_to_pieces(&mut self, writes: &[(WriteName, u32)]) {
         let Some(stores) = &self.stores else { return };
         let zeros = || self.parts.iter().map(|part| Piece::zero(&part.layout)).collect();
-        self.pending.for_each_batch(writes, |part, agreement, batch| {
+        self.pending.for_each_batch(writes, |part, agreement, batch, weight| {
             let piece = &mut self.pieces.get_or_insert_with(zeros)[part];
-            piece.add(&self.parts[part], &stores[part], agreement, batch);
+            piece.add(&self.parts[part], &stores[part], agreement, batch, weight);
         });
     }
 
@@ -195,14 +206,20 @@ impl DatabaseState {
         if committed.is_behind {
             return None;
         }
-        if let Some(dealing) = &committed.dealing {
-            for (part, sum) in by_part(self.dealt(dealing).unwrap_or_default()) {
-                add(&mut Arc::make_mut(&mut stores[part]).model.0, sum);
+        if let Some(hand) =
+            self.hand.as_ref().filter(|own| committed.dealing.as_ref() == Some(&own.dealing))
+        {
+            if !hand.has_all(Exchange::Relays) {
+                return None;
+            }
+            for (id, store) in by_part(&mut stores) {
+                let model = &mut Arc::make_mut(store).model.0;
+                hand.dealing.unpack(&self.parts[id].layout, &hand.relayed(id), model);
             }
         }
         if !self.has_pieces {
-            self.pending.for_each_batch(&committed.writes, |part, agreement, batch| {
-                Arc::make_mut(&mut stores[part]).apply(&self.parts[part], agreement, batch);
+            self.pending.for_each_batch(&committed.writes, |part, agreement, batch, weight| {
+                Arc::make_mut(&mut stores[part]).apply(&self.parts[part], agreement, batch, weight);
             });
         }
         Some(stores)

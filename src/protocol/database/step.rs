@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::dealing::Dealing;
+use super::dealing::{Dealing, Exchange};
 use super::repair::{Repair, RepairWork};
 use super::state::{DatabaseState, Noise};
 use crate::ids::{DatabaseId, Role};
@@ -21,7 +21,7 @@ pub(crate) trait Secrets {
 }
 
 impl DatabaseState {
-    /// Nobody may ask or write in another's name.
+    /// Nobody may ask or write in another's name. What it sends may include a message to itself.
     pub(crate) fn step(
         &mut self,
         from: Role,
@@ -31,19 +31,21 @@ impl DatabaseState {
         use ToDatabase::*;
         match message {
             Deal(stores) => self.stores = Some(stores.into_iter().map(Arc::new).collect()),
-            Settle { committed, round_is_over } => {
-                self.settle(&committed, round_is_over);
-                return Reply::Whether(self.stores.is_some()).into();
+            Settle { committed, waiting, round_is_over } => {
+                self.settle(&committed, &waiting, round_is_over);
+                let lacks = self.pending.lacks(&waiting);
+                return Reply::Settled { has_shares: self.stores.is_some(), lacks }.into();
+            }
+            // Otherwise one that was wiped within a round would deal a piece of zeros.
+            AnswerQueries(_) | Acknowledge(_) | Challenge(_) | BeginExchange(..) | Confirm(..)
+                if self.stores.is_none() =>
+            {
+                return Reply::Empty.into();
             }
 
             DealMasks(repair) => {
                 let masks = repair.masks(&self.parts, self.id, secrets.entropy());
-                return self.hand_out(
-                    &repair.helpers,
-                    masks,
-                    |own| Masks(repair.clone(), own),
-                    secrets,
-                );
+                return hand_out(&repair.helpers, masks, |own| Masks(repair.clone(), own));
             }
             Masks(repair, masks) => {
                 let mut work = self.take_work(&repair);
@@ -80,7 +82,6 @@ impl DatabaseState {
                 return answers.collect();
             }
 
-            ShiftShares(write, shifts) => self.pending.keep_shifts(write, shifts),
             StageWrite(name, updates) if from == Role::User(name.access.user) => {
                 self.pending.stage(name, updates)
             }
@@ -92,48 +93,42 @@ impl DatabaseState {
             }
             Challenge(call) => return Reply::Reports(self.pending.report(&call)).into(),
 
-            BeginDealing(dealing) => {
-                let hands =
-                    self.deal(&dealing, secrets.noise(&dealing).as_deref(), secrets.entropy());
-                return self.hand_out(
-                    &dealing.dealers,
-                    hands,
-                    |own| DealtShares(dealing.clone(), own),
-                    secrets,
-                );
+            BeginExchange(dealing, exchange) => {
+                let hands = match exchange {
+                    Exchange::Packs => {
+                        self.pack(&dealing, secrets.noise(&dealing).as_deref(), secrets.entropy())
+                    }
+                    Exchange::Relays => self.relay(&dealing, secrets.entropy()),
+                };
+                return hand_out(&dealing.dealers, hands, |own| {
+                    Dealt(dealing.clone(), exchange, own)
+                });
             }
-            DealtShares(dealing, shares) => self.take_dealt(dealing, shares),
-            ConfirmDealing(dealing) => {
-                return Reply::Whether(self.dealt(&dealing).is_some()).into();
+            Dealt(dealing, exchange, shares) if let Role::Database(dealer) = from => {
+                self.hand(&dealing).take(exchange, dealer, shares)
+            }
+            Confirm(dealing, exchange) => {
+                return Reply::Whether(self.hand(&dealing).has_all(exchange)).into();
             }
 
-            Sums(..) | Ask(..) | StageWrite(..) | StageProof(..) => {}
+            Dealt(..) | Sums(..) | Ask(..) | StageWrite(..) | StageProof(..) => {}
         }
         Output::default()
-    }
-
-    /// Sends each of the `recipients` its one of `hands`. Its own is no message.
-    fn hand_out(
-        &mut self,
-        recipients: &[DatabaseId],
-        hands: Vec<Vec<Shares>>,
-        message: impl Fn(Vec<Shares>) -> ToDatabase,
-        secrets: &impl Secrets,
-    ) -> Output {
-        let mut output = Output::default();
-        for (&recipient, hand) in recipients.iter().zip(hands) {
-            match recipient == self.id {
-                true => drop(self.step(Role::Database(recipient), message(hand), secrets)),
-                false => output.sends.push(Message::Database(recipient, message(hand))),
-            }
-        }
-        output
     }
 
     /// The work on this `repair`. Any other was left unfinished by lost messages.
     fn take_work(&mut self, repair: &Repair) -> RepairWork {
         self.repair.take().filter(|(of, _)| of == repair).map(|(_, work)| work).unwrap_or_default()
     }
+}
+
+/// Sends each of the `recipients` its one of `hands`.
+fn hand_out(
+    recipients: &[DatabaseId],
+    hands: Vec<Vec<Shares>>,
+    message: impl Fn(Vec<Shares>) -> ToDatabase,
+) -> Output {
+    recipients.iter().zip(hands).map(|(&to, hand)| Message::Database(to, message(hand))).collect()
 }
 
 impl<Own: Entropy> Secrets for Own {

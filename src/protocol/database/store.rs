@@ -73,9 +73,16 @@ impl Store {
         )
     }
 
-    /// Adds a batch of writes that follow one agreement.
-    pub(crate) fn apply(&mut self, part: &StoredPart, agreement: &Agreement, writes: &[Addition]) {
-        let factors = &null_shaper(&part.layout, &agreement.databases, self.database);
+    /// Adds a batch of writes that follow one agreement, and have one `weight`.
+    pub(crate) fn apply(
+        &mut self,
+        part: &StoredPart,
+        agreement: &Agreement,
+        writes: &[Addition],
+        weight: u32,
+    ) {
+        let factors =
+            &weighted(null_shaper(&part.layout, &agreement.databases, self.database), weight);
         let requests: &Vec<Request> = &writes.iter().map(|write| write.request).collect();
         let coding = part.layout.rules.coding;
         let batch = Batch { agreement, requests, factors, coding, bound: part.bound.as_ref() };
@@ -120,6 +127,10 @@ fn null_shaper(layout: &Layout, serving: &[DatabaseId], database: DatabaseId) ->
         }
     }
     shaper
+}
+
+pub(super) fn weighted(factors: Vec<Fq>, weight: u32) -> Vec<Fq> {
+    factors.into_iter().map(|factor| factor * Fq::new(weight.into())).collect()
 }
 
 /// A store's symbols, or the values of an uncoded one, as a row for each submodel in stored order.
@@ -192,7 +203,7 @@ mod tests {
         let agreement = part.write(&part.layout.databases()[1..]).unwrap();
         let mut after = before.clone();
         let request = Request { pointer: &pointer, scope: &Scope::Whole };
-        after.apply(&part, &agreement, &[Addition { request, symbols: &symbols, shifts: &[] }]);
+        after.apply(&part, &agreement, &[Addition { request, symbols: &symbols }], 1);
         for at in 0..8 {
             let shaper = (Fq::new(1) - Fq::new(3)) / (Fq::new(1) - part.layout.point(at / 2));
             assert_eq!(after.model[at] - before.model[at], shaper * symbols[at / 6] * pointer[at]);

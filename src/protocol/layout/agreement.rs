@@ -1,11 +1,13 @@
 //! The public terms of one access: which databases serve it, and in what groups.
+use serde::{Deserialize, Serialize};
+
 use std::ops::Range;
 use std::sync::Arc;
 
 use crate::ids::DatabaseId;
 
 /// What the user and the databases agree on before they read or write a part. It holds no secret.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Agreement {
     pub phase: Phase,
     /// The databases that answer a read, or that are not excused from a write.
@@ -19,14 +21,14 @@ pub(crate) struct Agreement {
 /// One for each part. Two `Arc`s of one vector are equal at a glance, which those of a slice are not.
 pub(crate) type Agreements = Arc<Vec<Agreement>>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Phase {
     Read(Extent),
     Write,
 }
 
 /// How much of its submodel a user reads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Extent {
     Whole,
     /// As little as the route allows a user that holds a copy.

@@ -18,8 +18,6 @@ pub(crate) struct Listing {
     pub most_read: usize,
     /// Sent to a user once, as the permutation.
     pub permutation: usize,
-    /// Sent to a user for each write, as its shifts.
-    pub shifts: usize,
 }
 
 impl Listing {

@@ -147,11 +147,6 @@ impl Layout {
         }
     }
 
-    /// Of one database's dealing to all.
-    pub(crate) fn dealing_multiply_adds(&self) -> u128 {
-        self.storage_symbols() * (self.rules.databases * (self.rules.stored_degree() + 1)) as u128
-    }
-
     /// The same degrees on three submodels of six periods, for the audit's exact checks.
     pub(crate) fn miniature(&self) -> Self {
         let period = self.rules.least_period();

@@ -1,12 +1,14 @@
 //! What passes between a user and a route.
 
+use serde::{Deserialize, Serialize};
+
 use super::batch::Scope;
-use super::positions::disguise::Disguise;
 use super::stretches::stretch::Selection;
 use super::target::Target;
 use crate::ids::Access;
 use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::groups::Groups;
+use crate::protocol::routes::positions::disguise::Permutation;
 use crate::streams::Entropy;
 
 /// One attempt at a read or a write, with the user's secrets.
@@ -15,13 +17,13 @@ pub(crate) struct Approach<'a> {
     pub agreement: &'a Agreement,
     pub access: Access,
     pub target: &'a Target,
-    /// The permutation, or this attempt's shifts, where positions travel.
-    pub disguise: Option<&'a dyn Disguise>,
+    /// Where positions travel.
+    pub disguise: Option<&'a Permutation>,
     pub entropy: &'a dyn Entropy,
 }
 
 /// Which places of its target an access touches. It is the user's secret.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) enum Picks {
     #[default]
     All,
@@ -29,6 +31,8 @@ pub(crate) enum Picks {
     Offsets(Selection),
     /// True ones, and not their positions.
     Subpackets(Vec<usize>),
+    /// One for each segment.
+    Blocks(Vec<usize>),
 }
 
 /// How an access travels.

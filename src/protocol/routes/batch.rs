@@ -1,5 +1,7 @@
 //! What passes between a database and a route.
 
+use serde::{Deserialize, Serialize};
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -14,7 +16,7 @@ use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::geometry::Layout;
 
 /// What a database is told of the places of an access, within whatever its pointer marks.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Scope {
     #[default]
     Whole,
@@ -22,6 +24,8 @@ pub(crate) enum Scope {
     Selected(Shares),
     /// Disguised subpackets, ascending.
     Listed(Arc<[usize]>),
+    /// Shares that mark one block of each segment.
+    Blocks(Shares),
 }
 
 /// Where one user reads or writes.
@@ -38,8 +42,6 @@ pub(crate) struct Addition<'a> {
     pub request: Request<'a>,
     /// U.
     pub symbols: &'a [Fq],
-    /// What the coordinator has dealt for it.
-    pub shifts: &'a [Fq],
 }
 
 /// The requests that one database serves together, with a public factor for each point.
@@ -58,7 +60,7 @@ pub(crate) struct Batch<'a> {
 impl Scope {
     pub(crate) fn selectors(&self) -> &[Fq] {
         match self {
-            Self::Selected(selectors) => selectors,
+            Self::Selected(selectors) | Self::Blocks(selectors) => selectors,
             Self::Whole | Self::Listed(_) => &[],
         }
     }
@@ -67,14 +69,14 @@ impl Scope {
     pub(crate) fn listed(&self) -> Arc<[usize]> {
         match self {
             Self::Listed(positions) => positions.clone(),
-            Self::Whole | Self::Selected(_) => Arc::default(),
+            Self::Whole | Self::Selected(_) | Self::Blocks(_) => Arc::default(),
         }
     }
 
     pub(crate) fn positions(&self) -> &[usize] {
         match self {
             Self::Listed(positions) => positions,
-            Self::Whole | Self::Selected(_) => &[],
+            Self::Whole | Self::Selected(_) | Self::Blocks(_) => &[],
         }
     }
 }

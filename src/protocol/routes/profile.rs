@@ -22,9 +22,8 @@ pub(crate) struct Profile {
     pub pointer_bits: usize,
     pub pointer_symbols: u128,
     pub listing: Listing,
-    /// What the coordinator deals once beside the model, and what it deals for each write.
+    /// What the coordinator deals once beside the model.
     pub reverser_symbols: u128,
-    pub shift_symbols: usize,
     /// What the sums for one user take while they are worked out.
     pub scratch_symbols: usize,
 }
@@ -53,7 +52,6 @@ impl Profile {
             pointer_symbols: if layout.hides_index() { marks } else { 1 },
             listing: Listing::default(),
             reverser_symbols: 0,
-            shift_symbols: 0,
             scratch_symbols: 0,
         }
     }

@@ -7,12 +7,14 @@ use super::routing::Routing;
 use super::rows::route::Table;
 use super::singles::Singles;
 use super::stretches::route::Stretches;
+use crate::protocol::routes::blocks::shape::Blocks;
 
 /// It dereferences to its [`Routing`], so only code that is about one route has to tell them apart.
 #[derive(Clone, Debug)]
 pub(crate) enum Route {
     Stretches(Stretches),
     Positions(Segments),
+    Blocks(Blocks),
     Rows(Table),
     Singles(Singles),
 }
@@ -24,6 +26,7 @@ impl Deref for Route {
         match self {
             Self::Stretches(route) => route,
             Self::Positions(route) => route,
+            Self::Blocks(route) => route,
             Self::Rows(route) => route,
             Self::Singles(route) => route,
         }
@@ -36,6 +39,7 @@ impl Route {
         match self {
             Self::Stretches(route) => Self::Stretches(route.miniature()),
             Self::Positions(route) => Self::Positions(route.miniature()),
+            Self::Blocks(route) => Self::Blocks(route.miniature()),
             Self::Rows(route) => Self::Rows(route.miniature()),
             Self::Singles(route) => Self::Singles(route.miniature()),
         }
@@ -43,6 +47,10 @@ impl Route {
 
     pub(crate) fn segments(&self) -> Option<&Segments> {
         if let Self::Positions(segments) = self { Some(segments) } else { None }
+    }
+
+    pub(crate) fn blocks(&self) -> Option<&Blocks> {
+        if let Self::Blocks(blocks) = self { Some(blocks) } else { None }
     }
 
     pub(crate) fn table(&self) -> Option<&Table> {

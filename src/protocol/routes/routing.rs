@@ -4,10 +4,9 @@ use std::fmt::Debug;
 
 use super::approach::{Approach, Itinerary, Picks};
 use super::batch::{Addition, Batch, Carrier, Request};
-use super::positions::disguise::{Permutation, Shifts};
+use super::positions::disguise::Permutation;
 use super::profile::Profile;
 use crate::field::Fq;
-use crate::ids::{Access, DatabaseId};
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::{Agreement, Phase};
 use crate::protocol::layout::geometry::Layout;
@@ -69,16 +68,6 @@ pub(crate) trait Routing: Debug + Send + Sync {
     /// Every database's shares of what undoes it.
     fn share_permutation(&self, _permutation: &Permutation, _entropy: &dyn Entropy) -> Vec<Shares> {
         Vec::new()
-    }
-
-    /// The secret of one attempt at a write, if there is one, and its shares for each of `databases`.
-    fn deal_shifts(
-        &self,
-        _databases: &[DatabaseId],
-        _access: Access,
-        _entropy: &dyn Entropy,
-    ) -> Option<(Shifts, Vec<Shares>)> {
-        None
     }
 
     // A user

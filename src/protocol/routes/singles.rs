@@ -125,7 +125,7 @@ impl Routing for Singles {
             let copy = SubmodelId(request.pointer[0].value() as usize);
             let stored = &mut matrix[copy.0 * self.layout().length..];
             for (&place, &symbol) in request.scope.positions().iter().zip(*symbols) {
-                stored[place] += symbol * batch.unit(copy);
+                stored[place] += symbol * batch.unit(copy) * batch.factors[0];
             }
         }
     }

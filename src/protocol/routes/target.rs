@@ -1,4 +1,6 @@
 //! What a user is after in one part, and the pointer that marks it.
+use serde::{Deserialize, Serialize};
+
 use std::sync::Arc;
 
 use super::rows::seats::Seats;
@@ -10,7 +12,7 @@ use crate::protocol::layout::order::StoredOrder;
 use crate::streams::{Entropy, Purpose};
 
 /// It is the user's secret.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Target {
     /// One of the part's copies.
     Copy(SubmodelId),

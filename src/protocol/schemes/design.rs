@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::basic::Basic;
 use super::free_groups::{Demand, FreeGroups};
 use super::scheme::Scheme;
 use super::stored_part::StoredPart;
@@ -43,14 +44,33 @@ impl Design {
         submodels: usize,
         length: usize,
     ) -> Result<StoredPart, Misfit> {
-        let scheme = self.scheme.as_ref();
-        let demand = self.demand(scheme, 1);
-        let rules = match self.free {
-            Some(free) => free.rules(self.databases, demand)?,
-            None => scheme.rules(self.databases, self.collusion)?.with_squaring(demand.squaring)?,
+        let fit = |scheme: &dyn Scheme| {
+            let demand = self.demand(scheme, 1);
+            let rules = match self.free {
+                Some(free) => free.rules(self.databases, demand)?,
+                None => {
+                    scheme.rules(self.databases, self.collusion)?.with_squaring(demand.squaring)?
+                }
+            };
+            Ok(StoredPart::new(
+                scheme.variant(),
+                scheme.route(self.lay_out(rules, part, submodels, length)),
+            ))
         };
-        let route = self.scheme.route(self.lay_out(rules, part, submodels, length));
-        Ok(StoredPart::new(self.scheme.variant(), route))
+        let asked = fit(self.scheme.as_ref())?;
+        let whole =
+            self.scheme.yields_to_whole_writes().then(|| fit(&Basic::default()).ok()).flatten();
+        Ok(whole.filter(|whole| whole.turn_symbols() <= asked.turn_symbols()).unwrap_or(asked))
+    }
+
+    /// To a submodel of a usual size, for what is worth knowing before the real one is.
+    pub(crate) fn fit_any(&self) -> Result<StoredPart, Misfit> {
+        self.fit(Part::Submodel, 1, 1 << 20)
+    }
+
+    /// Whether `part` is written whole, since what was asked for would save nothing.
+    pub(crate) fn has_yielded(&self, part: &StoredPart) -> bool {
+        part.route.table().is_none() && part.variant != self.scheme.variant()
     }
 
     /// The smaller of Tq and Tu.

@@ -7,8 +7,7 @@ use crate::text::{counted, joined};
 
 const LINKABLE: &str = "Writes can be linked: one database can group users by submodel from their \
                         positions. protocol.positions = \"one-time\" prevents it.";
-const UNLINKABLE: &str =
-    "Those databases cannot link writes either, unless the coordinator colludes with them.";
+const UNLINKABLE: &str = "Those databases cannot link writes either.";
 const OF_LISTENERS: &str = "That is for databases that only listen. One that also reads the model, as any user may, can \
                             work out single users' updates and submodels. protocol.reshare prevents this.";
 const OF_PERMUTED: &str = "In spite of resharing, a database that also reads the model learns a user's single update and \
@@ -51,8 +50,14 @@ impl Promises {
         let update_values = parts.least(|part| part.layout.rules.degrees.update);
         let accesses = queries.min(update_values);
         let is_rows = |part: &StoredPart| part.layout.part == Part::Rows;
-        let segments = || parts.iter().filter_map(|part| part.route.segments());
-        let overlaps = segments().map(|own| if own.is_permuted() { 0 } else { queries }).min();
+        // A lasting permutation shows which writes overlap.
+        let of_blocks = || parts.iter().filter_map(|part| part.route.blocks()).map(|_| queries);
+        let overlaps = parts
+            .iter()
+            .filter_map(|part| part.route.segments())
+            .map(|_| 0)
+            .chain(of_blocks())
+            .min();
         let reshares = parts.design.reshares();
         Self {
             storage: parts.least(|part| part.layout.rules.degrees.storage),
@@ -66,7 +71,8 @@ impl Promises {
             accesses,
             reshares,
             withstands_liars: parts.least(|part| part.layout.least_spare()) >= accesses,
-            is_sparse: segments().any(|own| own.quota < own.size),
+            is_sparse: overlaps.is_some()
+                && parts.iter().any(|part| part.profile.write_fractions.actual < 1.0),
         }
     }
 

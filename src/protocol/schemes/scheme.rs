@@ -42,6 +42,11 @@ pub(crate) trait Scheme: Debug + Send + Sync {
         [1.0, 1.0]
     }
 
+    /// Whether a part is written whole where that takes no more symbols.
+    fn yields_to_whole_writes(&self) -> bool {
+        false
+    }
+
     /// Whether writes have selectors.
     fn selects(&self) -> bool {
         false

@@ -1,16 +1,14 @@
 //! A design as it has been fitted to one part of a model, and the agreements that follow from it.
 
 use crate::field::Fq;
-use crate::ids::{Access, DatabaseId, SubmodelId};
+use crate::ids::{DatabaseId, SubmodelId};
 use crate::protocol::checks::bound::ProvedBound;
 use crate::protocol::checks::chunks::Chunks;
 use crate::protocol::checks::proof;
 use crate::protocol::layout::agreement::{Agreement, Extent, Phase};
 use crate::protocol::layout::geometry::{Layout, Screening};
-use crate::protocol::routes::positions::disguise::{Disguise, Shifts};
 use crate::protocol::routes::profile::Profile;
 use crate::protocol::routes::route::Route;
-use crate::streams::Entropy;
 
 /// The symbols with which a database reports on the degrees and the bits of a write.
 pub(crate) const SKETCH: usize = 3;
@@ -28,6 +26,9 @@ pub(crate) struct StoredPart {
     pub bound: Option<ProvedBound>,
     /// Those that such a bound is proved in.
     pub chunks: Chunks,
+    /// The weight of a write that has not waited. A database can only multiply by whole numbers, so where a stale
+    /// write must count for less, users send multiples of this.
+    pub grain: u32,
 }
 
 impl StoredPart {
@@ -39,24 +40,13 @@ impl StoredPart {
             chunks: Chunks::of(&route),
             route,
             bound: None,
+            grain: 1,
         }
     }
 
     /// What one unit of a write is worth in this copy, in steps of the fixed point.
     pub(crate) fn unit(&self, copy: SubmodelId) -> Fq {
-        self.bound.as_ref().map_or(Fq::ONE, |bound| bound.unit(copy))
-    }
-
-    /// The permutation or the shifts that a coordinator with this `entropy` draws for an access.
-    pub(crate) fn disguise(
-        &self,
-        access: Access,
-        entropy: &dyn Entropy,
-    ) -> Option<Box<dyn Disguise>> {
-        match self.route.draw_permutation(entropy) {
-            Some(permutation) => Some(Box::new(permutation)),
-            None => Some(Box::new(Shifts::draw(self.route.segments()?, access, entropy))),
-        }
+        self.bound.as_ref().map_or(Fq::ONE, |bound| bound.unit(copy)) * Fq::new(self.grain.into())
     }
 
     /// The cheapest read from the `present` databases, if they are enough for any.
@@ -93,7 +83,7 @@ impl StoredPart {
 
     /// Whether a report on a write has a balance beside its sketch.
     pub(crate) fn is_balanced(&self) -> bool {
-        let selects = || self.route.selector_symbols(&self.usual_write()) > 0;
+        let selects = || self.long_subpacket().is_some();
         self.layout.is_proved() || self.layout.screen == Screening::Full && selects()
     }
 
@@ -105,6 +95,11 @@ impl StoredPart {
     /// Of a write's masks, and of a report on it, at each database.
     pub(crate) fn report_symbols(&self) -> usize {
         if self.layout.is_screened() { SKETCH + usize::from(self.is_balanced()) } else { 0 }
+    }
+
+    /// Of a whole read and a write, over all databases.
+    pub(super) fn turn_symbols(&self) -> u128 {
+        self.access_symbols(&self.usual_read(Extent::Whole), &self.usual_write(), 0).iter().sum()
     }
 
     /// The symbols of queries, answers and updates over all databases, if the read has `listed` positions.

@@ -41,7 +41,7 @@ impl TableDesign {
     pub(crate) fn best_weight(self, design: &Design) -> usize {
         let drawbacks = |part: &StoredPart| {
             let shortfall = design.redundancy - part.usual_read(Extent::Whole).spare;
-            (shortfall, part.layout.bearable_absences() == 0, part.table_symbols())
+            (shortfall, part.layout.bearable_absences() == 0, part.turn_symbols())
         };
         self.fits(design).min_by_key(drawbacks).map_or(1, |part| part.layout.rules.weight)
     }
@@ -79,16 +79,11 @@ impl StoredPart {
             layout.rules.databases,
             layout.rules.degrees.update,
         );
-        let [ours, theirs] = [self.table_symbols(), whole]
-            .map(|symbols| bytes(symbols as f64 * SYMBOL_BYTES as f64));
-        (whole < self.table_symbols()).then(|| format!(
+        let [ours, theirs] =
+            [self.turn_symbols(), whole].map(|symbols| bytes(symbols as f64 * SYMBOL_BYTES as f64));
+        (whole < self.turn_symbols()).then(|| format!(
             "an access to the rows takes {ours}, and the whole table is cheaper: {theirs} in packed \
              shares, which hide as much. Lower protocol.slots"
         ))
-    }
-
-    fn table_symbols(&self) -> u128 {
-        let (read, write) = (self.usual_read(Extent::Whole), self.usual_write());
-        self.access_symbols(&read, &write, 0).iter().sum()
     }
 }

@@ -1,12 +1,12 @@
 //! Top-r sparsification, section 3 of the paper: a user writes only its largest subpackets, at
-//! disguised positions. One-time positions are our own addition.
+//! disguised positions.
 
 use super::scheme::Scheme;
 use crate::error::Result;
 use crate::protocol::algebra::fraction::Fraction;
 use crate::protocol::algebra::rules::{Degrees, Misfit, Rules};
 use crate::protocol::layout::geometry::Layout;
-use crate::protocol::routes::positions::segments::{Positions, Reverser, Segments, TopR};
+use crate::protocol::routes::positions::segments::{Reverser, Segments, TopR};
 use crate::protocol::routes::route::Route;
 
 impl Scheme for TopR {
@@ -14,31 +14,15 @@ impl Scheme for TopR {
         "top-r"
     }
 
-    fn variant(&self) -> &'static str {
-        match self.positions {
-            Positions::Permuted => "top-r",
-            Positions::OneTime => "one-time",
-        }
-    }
-
     fn rules(&self, databases: usize, collusion: usize) -> Result<Rules, Misfit> {
-        Rules::on(databases, |databases| {
-            (1..databases)
-                .rev()
-                .find_map(|subpacket| self.sturdiest(databases, collusion, subpacket))
-        })
+        sturdiest_rules(self, databases, collusion)
     }
 
     fn reversers(&self, collusion: usize, subpacket: usize) -> [usize; 2] {
-        let write_reverser = match self.reverser {
-            Reverser::Compact => subpacket + collusion - 1,
-            Reverser::Wide => collusion,
-        };
-        let read_reverser = match self.positions {
-            Positions::Permuted => write_reverser,
-            Positions::OneTime => 0,
-        };
-        [read_reverser, write_reverser]
+        match self.reverser {
+            Reverser::Compact => [subpacket + collusion - 1; 2],
+            Reverser::Wide => [collusion; 2],
+        }
     }
 
     fn fractions(&self) -> [f64; 2] {
@@ -50,23 +34,24 @@ impl Scheme for TopR {
     }
 }
 
-impl TopR {
-    /// Of the rules with this subpacket, those that bear the most absences.
-    fn sturdiest(&self, databases: usize, collusion: usize, subpacket: usize) -> Option<Rules> {
-        let [read_reverser, write_reverser] = self.reversers(collusion, subpacket);
+/// Of the rules with the longest subpacket that the reversers of `scheme` allow, those that bear the most absences.
+pub(crate) fn sturdiest_rules(
+    scheme: &dyn Scheme,
+    databases: usize,
+    collusion: usize,
+) -> Result<Rules, Misfit> {
+    let sturdiest = |databases: usize, subpacket: usize| {
+        let [read_reverser, write_reverser] = scheme.reversers(collusion, subpacket);
         // Going downwards, a tie ends on the smaller degree.
-        (1..databases)
+        let dense = (1..databases)
             .rev()
-            .map(|storage| Degrees::against(collusion, storage))
-            .map(|degrees| Rules {
-                subpacket,
-                read_reverser,
-                write_reverser,
-                ..Rules::dense(databases, degrees)
-            })
-            .filter(Rules::hold)
-            .max_by_key(Rules::bearable_absences)
-    }
+            .map(|storage| Rules::dense(databases, Degrees::against(collusion, storage)));
+        let rules = dense.map(|dense| Rules { subpacket, read_reverser, write_reverser, ..dense });
+        rules.filter(Rules::hold).max_by_key(Rules::bearable_absences)
+    };
+    Rules::on(databases, |databases| {
+        (1..databases).rev().find_map(|subpacket| sturdiest(databases, subpacket))
+    })
 }
 
 #[cfg(test)]
@@ -79,17 +64,14 @@ mod tests {
 
     #[test]
     fn each_top_r_variant_reaches_a_subpacket_at_its_known_count_and_no_sooner() {
-        use {Positions::*, Reverser::*};
         type Count = fn(usize, usize) -> usize;
-        let variants: [(_, _, Count); 4] = [
-            (Compact, Permuted, |l, t| 4 * l + 5 * t - 3),
-            (Wide, Permuted, |l, t| 2 * l + 5 * t - 1),
-            (Compact, OneTime, |l, t| 3 * l + 4 * t - 2),
-            (Wide, OneTime, |l, t| 2 * l + 4 * t - 1),
+        let variants: [(_, Count); 2] = [
+            (Reverser::Compact, |l, t| 4 * l + 5 * t - 3),
+            (Reverser::Wide, |l, t| 2 * l + 5 * t - 1),
         ];
-        for (reverser, positions, needed) in variants {
+        for (reverser, needed) in variants {
             for (l, collusion) in (1..5).flat_map(|l| (1..4).map(move |t| (l, t))) {
-                let scheme = top_r(reverser, positions, 0.1, 50);
+                let scheme = top_r(reverser, 0.1, 50);
                 let subpacket = |databases| {
                     scheme.rules(databases, collusion).map_or(0, |rules| rules.subpacket)
                 };
@@ -101,7 +83,7 @@ mod tests {
 
     #[test]
     fn the_default_task_pads_to_whole_segments_and_bears_two_absences() {
-        let design = Design::new(top_r(Reverser::Wide, Positions::Permuted, 0.1, 50), 10);
+        let design = Design::new(top_r(Reverser::Wide, 0.1, 50), 10);
         let StoredPart { layout, route, .. } = design.fit(Part::Submodel, 8, 12_352).unwrap();
         assert_eq!((layout.period, layout.padded_length()), (3, 12_450));
         assert_eq!(

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::terms::Terms;
-use super::wire::{Frame, Kind, decode_all};
+use super::wire::{Context, Epoch, Frame, Kind, decode_all};
 use crate::error::{Error, Result};
 use crate::field::Fq;
 use crate::ids::{Access, Round, SubmodelId, UserId};
@@ -31,6 +31,9 @@ pub struct Reading {
 pub struct Writing {
     /// With the shares that have gone out put back, since a database keeps nothing of a read.
     pointer: Pointer,
+    /// The submodel as it was read, and when.
+    stored: Vec<Fq>,
+    epoch: Epoch,
     aim: Aim,
 }
 
@@ -66,7 +69,7 @@ impl Terms {
         let (read, queries) = aim.client(&entropy).begin_read(&self.read, &[], ANY_ACCESS);
         let sent: Vec<_> = queries.into_iter().map(|query| query.pointer).collect();
         let pointers = sent.iter().flatten().map(|pointer| pointer.to_vec());
-        let queries = self.messages(Kind::Query, tag, &self.read, pointers);
+        let queries = self.messages(Kind::Query, tag, Epoch::default(), &self.read, pointers);
         Ok((Reading { read, tag, sent, aim }, queries))
     }
 
@@ -75,6 +78,7 @@ impl Terms {
         &self,
         kind: Kind,
         tag: u64,
+        epoch: Epoch,
         agreement: &Agreement,
         mut contents: impl Iterator<Item = Vec<Fq>>,
     ) -> Vec<Vec<u8>> {
@@ -82,7 +86,8 @@ impl Terms {
             let content =
                 if agreement.databases.contains(&database) { contents.next() } else { None };
             let symbols = content.unwrap_or_default();
-            Frame { kind, database, tag, state: 0, symbols }.encode(self.layout())
+            let context = Context { epoch, ..Context::default() };
+            Frame { kind, database, tag, state: 0, context, symbols }.encode(self)
         };
         self.layout().databases().into_iter().map(message).collect()
     }
@@ -91,7 +96,9 @@ impl Terms {
 impl Reading {
     /// Decodes the submodel from every database's answer, in any order.
     pub fn finish(self, answers: &[impl AsRef<[u8]>]) -> Result<(Vec<f64>, Writing), Error> {
-        let answers = self.parse(answers)?;
+        let frames = self.parse(answers)?;
+        let epoch = frames[0].context.epoch;
+        let answers = Vec::from_iter(frames.into_iter().map(|frame| Shares(frame.symbols)));
         let Self { read, sent, aim, .. } = self;
         let decoded = read.finish(aim.terms.parts.main(), &answers, None);
         let decoded = decoded.map_err(|_| Kind::Answer.refusal("the answers disagree"))?;
@@ -99,14 +106,18 @@ impl Reading {
         for (database, shares) in aim.terms.read.databases.iter().zip(sent) {
             pointer.undelivered[database.0] = shares;
         }
-        Ok((aim.terms.decode(&decoded.copy), Writing { pointer, aim }))
+        let values = aim.terms.decode(&decoded.copy, "submodel")?;
+        Ok((values, Writing { pointer, stored: decoded.copy, epoch, aim }))
     }
 
-    /// The symbols of the databases that serve the read.
-    pub(crate) fn parse(&self, answers: &[impl AsRef<[u8]>]) -> Result<Vec<Shares>> {
+    pub(crate) fn check(&self, answers: &[impl AsRef<[u8]>]) -> Result<()> {
+        self.parse(answers).map(drop)
+    }
+
+    /// Those of the databases that serve the read.
+    fn parse(&self, answers: &[impl AsRef<[u8]>]) -> Result<Vec<Frame>> {
         let terms = &self.aim.terms;
-        let due = |database| terms.symbols(&terms.read, database)[1];
-        let mut frames = decode_all(answers, Kind::Answer, terms.layout(), due)?;
+        let mut frames = decode_all(answers, Kind::Answer, terms)?;
         if let Some(stray) = frames.iter().find(|frame| frame.tag != self.tag) {
             let problem = format!("that of database {} is for another read", stray.database.0);
             return Err(Kind::Answer.refusal(problem));
@@ -117,13 +128,12 @@ impl Reading {
         {
             return Err(Kind::Answer.refusal(format!("there is none from database {}", silent.0)));
         }
-        Ok(frames.into_iter().map(|frame| Shares(frame.symbols)).collect())
+        Ok(frames)
     }
 }
 
 impl Writing {
-    /// An update for each database, which adds `delta` to the submodel that was read. Either all
-    /// databases must apply theirs, or none.
+    /// An update for each database, which adds `delta` to the submodel that was read.
     pub fn write(self, delta: &[f64]) -> Result<Vec<Vec<u8>>, Error> {
         self.write_from(delta, Fresh::from_system()?)
     }
@@ -138,7 +148,7 @@ impl Writing {
     }
 
     pub(crate) fn encode(&self, delta: &[f64]) -> Result<Vec<Fq>> {
-        self.aim.terms.encode(delta, "delta")
+        self.aim.terms.encode(delta, &self.stored, "delta")
     }
 
     fn write_from(self, delta: &[f64], entropy: Fresh) -> Result<Vec<Vec<u8>>> {
@@ -150,7 +160,7 @@ impl Writing {
         let contents = written.updates.into_iter().map(|update| {
             [&update.query.pointer.unwrap_or_default()[..], &update.symbols].concat()
         });
-        Ok(terms.messages(Kind::Update, tag, &terms.write, contents))
+        Ok(terms.messages(Kind::Update, tag, self.epoch, &terms.write, contents))
     }
 }
 

@@ -4,7 +4,7 @@ use crate::ids::Access;
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::routes::approach::Approach;
-use crate::protocol::routes::positions::disguise::Disguise;
+use crate::protocol::routes::positions::disguise::Permutation;
 use crate::protocol::routes::target::Target;
 use crate::protocol::schemes::stored_part::StoredPart;
 use crate::streams::Entropy;
@@ -14,8 +14,8 @@ use crate::streams::Entropy;
 pub(crate) struct Client<'a> {
     pub part: &'a StoredPart,
     pub target: &'a Target,
-    /// The permutation, or the shifts of this attempt at a write, where positions travel.
-    pub disguise: Option<&'a dyn Disguise>,
+    /// Where positions travel.
+    pub disguise: Option<&'a Permutation>,
     pub entropy: &'a dyn Entropy,
 }
 

@@ -1,4 +1,6 @@
 //! Queries: shares of a 1 at what a user wants, and 0 elsewhere.
+use serde::{Deserialize, Serialize};
+
 use std::sync::Arc;
 
 use crate::protocol::algebra::sharing::Shares;
@@ -6,7 +8,7 @@ use crate::protocol::layout::agreement::{Agreements, Extent};
 use crate::protocol::routes::batch::Scope;
 
 /// What one database is asked with.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Query {
     /// A write reuses its read's pointer, so this is `None` where the database has it already or the
     /// agreement has no use for it.

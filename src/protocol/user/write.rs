@@ -8,6 +8,8 @@
 //!
 //! where D are the deltas, and Z has Tu uniform coefficients. So U has degree g + Tu - 1.
 
+use serde::{Deserialize, Serialize};
+
 use std::borrow::Cow;
 
 use ndarray::Array2;
@@ -28,15 +30,16 @@ use crate::protocol::schemes::stored_part::StoredPart;
 use crate::streams::Purpose;
 
 /// What a user wants to add to its submodel.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Delta {
-    /// In stored order, and zero outside the `choice`. For a table, just the slots. Under a proved bound,
-    /// each is a multiple of the copy's unit.
+    /// In stored order, and zero outside the `choice`. For a table, just the slots. Each is a
+    /// multiple of the copy's unit.
     pub values: Vec<Fq>,
     pub choice: Choice,
 }
 
 /// How much of its update a user sends. By default, all of it.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Choice {
     pub picks: Picks,
     /// The stored places that those come to. `None` if they are all.
@@ -44,7 +47,7 @@ pub(crate) struct Choice {
 }
 
 /// What one database gets for one write.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Update {
     pub query: Query,
     /// One symbol for each group.
@@ -161,10 +164,10 @@ fn by_carrier(carriers: &[Carrier], groups: &[Groups], matrices: &[Array2<Fq>]) 
 }
 
 impl Update {
-    /// As a database adds it, with the `pointer` and the `shifts` that it holds for it.
-    pub(crate) fn addition<'a>(&'a self, pointer: &'a [Fq], shifts: &'a [Fq]) -> Addition<'a> {
+    /// As a database adds it, with the `pointer`  that it holds for it.
+    pub(crate) fn addition<'a>(&'a self, pointer: &'a [Fq]) -> Addition<'a> {
         let request = Request { pointer, scope: &self.query.scope };
-        Addition { request, symbols: &self.symbols, shifts }
+        Addition { request, symbols: &self.symbols }
     }
 }
 

@@ -36,6 +36,7 @@ enum LineSymbols<'a> {
 #[derive(Serialize)]
 pub(super) struct SecretLine<'a> {
     round: u32,
+    read_round: u32,
     user: usize,
     submodel: usize,
     committed: bool,
@@ -74,11 +75,12 @@ pub(super) fn record_line<'a>(stored: &StoredPart, record: &'a Record) -> Line<'
         RecordKind::ReadSelectors => ("query", Some("read-selection")),
         RecordKind::WriteSelectors => ("query", Some("write-selection")),
         RecordKind::Answer => ("answer", None),
-        RecordKind::Shift(_) => ("shift", None),
+        RecordKind::Blocks => ("query", Some("blocks")),
         RecordKind::Update => ("update", None),
         RecordKind::Masks => ("screen-mask", None),
         RecordKind::Proof => ("proof", None),
         RecordKind::Piece => ("piece", None),
+        RecordKind::Relay => ("relay", None),
         RecordKind::RepairMask => ("repair-mask", None),
         RecordKind::RepairSum => ("repair-sum", None),
     };
@@ -92,8 +94,9 @@ pub(super) fn record_line<'a>(stored: &StoredPart, record: &'a Record) -> Line<'
         part,
         round: record.round.0,
         user: record.user.map(|user| user.number()),
-        attempt: (record.user.is_some() || record.kind == RecordKind::Piece)
-            .then_some(record.attempt + 1),
+        attempt: (record.user.is_some()
+            || matches!(record.kind, RecordKind::Piece | RecordKind::Relay))
+        .then_some(record.attempt + 1),
         from: record.between.map(|(from, _)| from.number()),
         to: record.between.map(|(_, to)| to.number()),
         symbols: match record.kind {
@@ -130,6 +133,7 @@ pub(super) fn secret_line<'a>(setup: &Setup, write: &'a WriteTruth) -> SecretLin
         setup.table().map(|table| by_row(table, slots, slots.len() / table.shape.width));
     SecretLine {
         round: write.round.0,
+        read_round: write.read_round.0,
         user: write.user.number(),
         submodel: write.submodel.number(),
         committed: write.committed,

@@ -90,7 +90,7 @@ impl Transcript {
                 &record_line(&self.setup.parts[record.part], &record),
             )?;
         }
-        self.secrets.sort_unstable_by_key(|secret| secret.user);
+        self.secrets.sort_unstable_by_key(|secret| (secret.user, secret.read_round));
         for secret in std::mem::take(&mut self.secrets) {
             self.append(self.databases.len(), &secret_line(&self.setup, &secret))?;
         }

@@ -31,7 +31,11 @@ pub(crate) fn public_json(setup: &Setup, recorded: &[DatabaseId]) -> String {
         })
     };
     let whole = |StoredPart { layout, route, .. }: &StoredPart| {
-        describe(&**route, layout.submodels, layout.padded_length())
+        let mut about = describe(&**route, layout.submodels, layout.padded_length());
+        about["block"] = json!(route.blocks().map(|blocks| blocks.block));
+        about["segment_points"] =
+            json!(route.blocks().map(|blocks| layout.points(0..blocks.segments)));
+        about
     };
     let main = setup.parts.main();
     let mut public =
@@ -52,6 +56,7 @@ pub(crate) fn public_json(setup: &Setup, recorded: &[DatabaseId]) -> String {
     public["format"] = json!(FORMAT);
     public["q"] = json!(Q);
     public["step"] = json!(setup.step());
+    public["grain"] = json!(setup.crowd.grain());
     public["alpha"] = json!(alphas(&setup.databases()));
     public["recorded"] = recorded.iter().map(|database| database.number()).collect();
     format!("{public}\n")

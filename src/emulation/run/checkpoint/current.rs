@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use crate::emulation::observer::ledger::rebuild_all;
-use crate::emulation::observer::truth::StoredModel;
+use crate::emulation::observer::truth::{StoredModel, WriteTruth};
 use crate::emulation::results::events::RoundReport;
 use crate::emulation::results::progress::Progress;
 use crate::emulation::run::starting_state::{Idle, StartingState};
@@ -17,12 +17,12 @@ use crate::emulation::user::memory::{Kept, UserState};
 use crate::error::{Error, Result};
 use crate::field::Fq;
 use crate::ids::{DatabaseId, UserId};
-use crate::protocol::{Bundle, Parts, Permutation, Shares, Store, StoredPart, Stores};
+use crate::protocol::{Bundle, Parts, Permutation, Sent, Shares, Store, StoredPart, Stores};
 use crate::streams::NoiseKey;
 use crate::trainer::Units;
 use crate::version::VERSION;
 
-/// There is no generator state to save, and no staged write: the stores have every commit in them.
+/// There is no generator state to save, and the stores have every commit in them.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Checkpoint {
     /// Of the product that wrote it.
@@ -38,6 +38,9 @@ pub(crate) struct Checkpoint {
     pub(crate) permutations: Bundle<Vec<usize>>,
     /// For each part, the model's shares and the reverser's. A wiped database has no entry.
     pub(crate) databases: BTreeMap<DatabaseId, Vec<(Words, Words)>>,
+    /// What each holds of the writes that wait.
+    #[serde(default)]
+    pub(crate) waiting: BTreeMap<DatabaseId, Sent>,
     pub(crate) users: BTreeMap<UserId, SavedUser>,
     pub(crate) first_local: Words,
     /// What the trainer saved.
@@ -56,6 +59,8 @@ pub(crate) struct SavedUser {
     /// For each part, its copy and its residual.
     pub parts: Vec<(Option<Words>, Option<Words>)>,
     pub local: Option<Words>,
+    #[serde(default)]
+    pub staged: Option<WriteTruth>,
 }
 
 /// Little-endian 32-bit words.
@@ -80,7 +85,8 @@ impl Checkpoint {
                 residual.as_deref().map(Words::of_reals),
             )
         };
-        let user = |UserState { parts, local }: &UserState| SavedUser {
+        let user = |UserState { parts, local, staged }: &UserState| SavedUser {
+            staged: staged.clone(),
             parts: parts.iter().map(kept).collect(),
             local: local.as_deref().map(Words::of_reals),
         };
@@ -100,6 +106,7 @@ impl Checkpoint {
                 .collect(),
             users: idle.users.iter().map(|(&id, state)| (id, user(state))).collect(),
             first_local: Words::of_reals(&idle.first_local),
+            waiting: BTreeMap::new(),
             trainer: None,
             noise_key: None,
             units: Some(units.clone()),
@@ -121,9 +128,9 @@ impl Checkpoint {
             copy: copy.map(|words| Arc::new(words.symbols())),
             residual: residual.as_ref().map(Words::reals),
         };
-        let users = self.users.into_iter().map(|(id, SavedUser { parts, local })| {
+        let users = self.users.into_iter().map(|(id, SavedUser { parts, local, staged })| {
             let local = local.map(|words| words.reals().into());
-            (id, UserState { parts: parts.into_iter().map(kept).collect(), local })
+            (id, UserState { parts: parts.into_iter().map(kept).collect(), local, staged })
         });
         let permutations = self.permutations.into_iter().map(|each| each.map(Permutation::new));
         let idle = Idle {
@@ -132,7 +139,8 @@ impl Checkpoint {
             permutations: Arc::new(permutations.collect()),
         };
         let traffic = self.progress.traffic.clone();
-        Ok((StartingState { model, databases, idle, memory: self.memory, traffic }, self.progress))
+        let Self { waiting, memory, progress, .. } = self;
+        Ok((StartingState { model, databases, waiting, idle, memory, traffic }, progress))
     }
 
     pub(super) fn stores(&self) -> Vec<Stores> {

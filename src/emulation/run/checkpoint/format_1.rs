@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::current::{Checkpoint, SavedUser, Words};
 use crate::emulation::results::progress::Progress;
 use crate::emulation::scheduler::memory::SchedulerMemory;
+use crate::emulation::scheduler::waiting::Waiting;
 use crate::ids::{DatabaseId, UserId};
 use crate::protocol::{Downlink, SYMBOL_BYTES};
 
@@ -33,12 +34,13 @@ impl From<Format1Checkpoint> for Checkpoint {
     fn from(first: Format1Checkpoint) -> Self {
         let Format1Checkpoint { scenario, data, progress, logbook, permutation, stores, users } =
             first;
-        let user = |(id, kept)| (id, SavedUser { parts: vec![kept], local: None });
+        let user = |(id, kept)| (id, SavedUser { parts: vec![kept], local: None, staged: None });
         Self {
             version: String::new(),
             scenario,
             data,
             federation: None,
+            waiting: BTreeMap::new(),
             trainer: None,
             noise_key: None,
             units: None,
@@ -46,6 +48,7 @@ impl From<Format1Checkpoint> for Checkpoint {
                 counts: progress.counts.clone(),
                 downlinks: vec![logbook.downlink],
                 awaiting_repair: logbook.awaiting_repair,
+                waiting: Waiting::default(),
             },
             progress,
             permutations: vec![permutation],

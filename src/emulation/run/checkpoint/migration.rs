@@ -10,6 +10,7 @@ use std::sync::Arc;
 use rand::RngExt;
 
 use super::current::{Checkpoint, SavedUser, Words, rebuild_if_fitting};
+use super::shifts::Shifted;
 use crate::emulation::results::progress::Progress;
 use crate::emulation::run::prepared::Run;
 use crate::error::{Cause, Result};
@@ -66,7 +67,10 @@ impl Checkpoint {
 
         self.progress.warnings.extend(is_split_anew.then(|| SPLIT_ANEW.to_owned()));
         let layouts = unpacked.parts.iter().map(|part| &part.layout);
-        if unpacked.units != run.setup.units || !layouts.eq(run.setup.layouts()) {
+        if unpacked.units != run.setup.units
+            || !layouts.eq(run.setup.layouts())
+            || self.shifted().is_some()
+        {
             self.deal_afresh(run, &unpacked);
         }
         self.repack_users(run, &unpacked);
@@ -78,17 +82,30 @@ impl Checkpoint {
         self.version == VERSION || !run.settings.has_own_data()
     }
 
+    fn is_before_format_3(&self) -> bool {
+        self.units.is_none()
+    }
+
+    fn shifted(&self) -> Option<Shifted> {
+        Shifted::of(&self.scenario).filter(|_| self.is_before_format_3())
+    }
+
     /// `None` if its shares are not those of these tensors.
     fn unpack(&self, run: &Run, listing: &[FormerTensor]) -> Result<Option<Unpacked>> {
         let (tensors, listed_units) = FormerTensor::specs_and_units(listing);
         let federation =
             Federation { tensors: Arc::new(tensors), ..Federation::clone(&run.federation) };
-        let parts =
-            OpenSettings::new(&Scenario::of_storage(&self.scenario)?)?.fit(&federation.size())?;
+        let (mut settings, seed) =
+            (OpenSettings::new(&Scenario::of_storage(&self.scenario)?)?, run.settings.seed);
+        if let Some(shifted) = self.shifted() {
+            settings = settings.redesigned(shifted.in_place_of(&settings.design));
+        }
+        let mut parts = settings.fit(&federation.size())?;
+        let mut orders = Vec::from_iter(parts.iter().map(|part| part.route.stored_order(&seed)));
+        if self.shifted().is_some() {
+            Shifted::rearrange(&mut parts, &mut orders, seed);
+        }
         let Some(rebuilt) = rebuild_if_fitting(&parts, &self.stores()) else { return Ok(None) };
-
-        let orders =
-            Vec::from_iter(parts.iter().map(|part| part.route.stored_order(&run.settings.seed)));
         let units = self.units.clone().unwrap_or(listed_units);
         let mut stored = BTreeMap::new();
         for ((part, order), copies) in parts.iter().zip(&orders).zip(rebuilt) {
@@ -152,7 +169,8 @@ impl Checkpoint {
     fn repack_users(&mut self, run: &Run, old: &Unpacked) {
         let local =
             |words: &Words| Words::of_reals(&old.still_held(run, Part::Local, words.reals()));
-        for SavedUser { parts, local: own } in self.users.values_mut() {
+        let has_divided_residuals = self.is_before_format_3();
+        for (user, SavedUser { parts, local: own, .. }) in &mut self.users {
             *own = own.as_ref().map(local);
             for (index, (copy, residual)) in parts.iter_mut().enumerate() {
                 let repack = |stored: &[f32]| {
@@ -160,7 +178,17 @@ impl Checkpoint {
                     old.units.to_real(old.parts[index].layout.part, &mut values);
                     old.stored_anew(run, PartId(index), values)
                 };
-                *residual = residual.as_ref().map(|words| Words::of_reals(&repack(&words.reals())));
+                let divisor = match has_divided_residuals {
+                    true => run
+                        .setup
+                        .divisor(old.parts[index].layout.part, run.federation.users[user.0]),
+                    false => 1.0,
+                };
+                let undivided = |words: &Words| {
+                    Vec::from_iter(words.reals().iter().map(|value| value * divisor))
+                };
+                *residual =
+                    residual.as_ref().map(|words| Words::of_reals(&repack(&undivided(words))));
                 // A copy must stay exact where the shares do.
                 if old.units != run.setup.units
                     || old.parts[index].layout != run.setup.parts[index].layout

@@ -6,3 +6,4 @@
 pub(crate) mod current;
 pub(crate) mod format_1;
 pub(crate) mod migration;
+mod shifts;

@@ -1,19 +1,11 @@
-//! How top-r hides which subpackets it touches: a lasting permutation, or one-time shifts.
+//! How top-r hides which subpackets it touches: by a lasting permutation.
 
 use ndarray::aview1;
 
 use super::segments::{Reverser, Segments};
 use crate::field::Fq;
-use crate::ids::{Access, DatabaseId};
 use crate::protocol::algebra::sharing::{Dealer, Shares};
-use crate::streams::{Entropy, Purpose, StreamKey};
-
-/// The secret that turns a true subpacket into the position that databases see.
-pub(crate) trait Disguise {
-    fn hide(&self, subpacket: usize) -> usize;
-
-    fn reveal(&self, position: usize) -> usize;
-}
+use crate::streams::{Entropy, Purpose};
 
 /// The paper's permutation, within each segment. The coordinator and all users know it.
 #[derive(Clone)]
@@ -47,83 +39,35 @@ impl Permutation {
     /// Each database's reverser: for each plane and permuted position, shares of the unit vector
     /// that marks the true offset within the segment.
     pub(super) fn share(&self, segments: &Segments, entropy: &dyn Entropy) -> Vec<Shares> {
-        let offsets = self.subpackets.iter().map(|subpacket| subpacket % segments.size);
-        let key = segments.layout.key(Purpose::ReverserMask);
-        share_unit_vectors(segments, offsets, &segments.layout.databases(), entropy, key)
+        let Segments { ref layout, size, .. } = *segments;
+        let unit_vector = |subpacket: &usize| {
+            let one = subpacket % size;
+            (0..size).map(move |offset| Fq::from(offset == one))
+        };
+        let entries = Vec::from_iter(self.subpackets.iter().flat_map(unit_vector));
+        let key = layout.key(Purpose::ReverserMask);
+        let mut dealer = Dealer::new(&layout.databases(), segments.mask_terms(), entropy, key);
+        for (bank, entries) in entries.chunks(entries.len() / segments.banks()).enumerate() {
+            let points = layout.points(segments.points_of(bank));
+            match segments.asked.reverser {
+                Reverser::Wide => points.iter().for_each(|&point| dealer.deal_at(point, entries)),
+                Reverser::Compact => {
+                    let row = aview1(entries);
+                    let repeated =
+                        row.broadcast((points.len(), entries.len())).expect("a row repeats");
+                    dealer.deal(&points, repeated);
+                }
+            }
+        }
+        dealer.finish()
     }
-}
 
-impl Disguise for Permutation {
-    fn hide(&self, subpacket: usize) -> usize {
+    /// The position that databases see.
+    pub(crate) fn hide(&self, subpacket: usize) -> usize {
         self.positions[subpacket]
     }
 
-    fn reveal(&self, position: usize) -> usize {
+    pub(crate) fn reveal(&self, position: usize) -> usize {
         self.subpackets[position]
     }
-}
-
-/// A cyclic shift of each segment, good for one attempt at one write.
-#[derive(Clone)]
-pub(crate) struct Shifts {
-    pub segment_size: usize,
-    pub amounts: Vec<usize>,
-}
-
-impl Shifts {
-    pub(crate) fn draw(segments: &Segments, access: Access, entropy: &dyn Entropy) -> Self {
-        let key = segments.layout.key(Purpose::Shift).access(access);
-        let amounts = entropy.choices(key, &vec![segments.size; segments.count]);
-        Self { segment_size: segments.size, amounts }
-    }
-
-    /// For each plane and segment, shares of the unit vector that marks the shift.
-    pub(super) fn share(
-        &self,
-        segments: &Segments,
-        databases: &[DatabaseId],
-        access: Access,
-        entropy: &dyn Entropy,
-    ) -> Vec<Shares> {
-        let key = segments.layout.key(Purpose::ShiftMask).access(access);
-        share_unit_vectors(segments, self.amounts.iter().copied(), databases, entropy, key)
-    }
-}
-
-impl Disguise for Shifts {
-    fn hide(&self, subpacket: usize) -> usize {
-        let (segment, size) = (subpacket / self.segment_size, self.segment_size);
-        segment * size + (subpacket + self.amounts[segment]) % size
-    }
-
-    fn reveal(&self, position: usize) -> usize {
-        let (segment, size) = (position / self.segment_size, self.segment_size);
-        segment * size + (position + size - self.amounts[segment]) % size
-    }
-}
-
-fn share_unit_vectors(
-    segments: &Segments,
-    ones: impl Iterator<Item = usize>,
-    databases: &[DatabaseId],
-    entropy: &dyn Entropy,
-    key: StreamKey,
-) -> Vec<Shares> {
-    let layout = &segments.layout;
-    let entries: Vec<Fq> = ones
-        .flat_map(|one| (0..segments.size).map(move |offset| Fq::from(offset == one)))
-        .collect();
-    let mut dealer = Dealer::new(databases, segments.mask_terms(), entropy, key);
-    for (bank, entries) in entries.chunks(entries.len() / segments.banks()).enumerate() {
-        let points = layout.points(segments.points_of(bank));
-        match segments.asked.reverser {
-            Reverser::Wide => points.iter().for_each(|&point| dealer.deal_at(point, entries)),
-            Reverser::Compact => {
-                let row = aview1(entries);
-                let repeated = row.broadcast((points.len(), entries.len())).expect("a row repeats");
-                dealer.deal(&points, repeated);
-            }
-        }
-    }
-    dealer.finish()
 }

@@ -40,12 +40,12 @@ pub(super) fn largest_subpackets(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::protocol::{Positions, Reverser};
+    use crate::protocol::Reverser;
     use crate::testing::{fitted, top_r};
 
     #[test]
     fn subpackets_rank_by_their_sum_of_squares_and_a_tie_goes_by_precedence() {
-        let part = fitted(top_r(Reverser::Compact, Positions::Permuted, 0.5, 3), 1, 6);
+        let part = fitted(top_r(Reverser::Compact, 0.5, 3), 1, 6);
         let energies = energies(part.route.segments().unwrap(), &[2.0, 2.0, -3.0, 0.0, 0.0, 3.0]);
         assert_eq!(energies, [8.0, 9.0, 9.0]);
         assert_eq!(largest_subpackets(&energies, &[0, 1, 2], 3, 1), [1]);

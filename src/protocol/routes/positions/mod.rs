@@ -1,5 +1,5 @@
-//! Accesses to listed subpackets, whose true places are disguised: section 3 of the paper. One-time
-//! positions are our own addition. Start at `route.rs`.
+//! Accesses to listed subpackets, whose true places are disguised: section 3 of the paper.
+//! Start at `route.rs`.
 
 pub(crate) mod disguise;
 pub(crate) mod downlink;

@@ -2,35 +2,28 @@
 
 use std::sync::Arc;
 
-use super::disguise::{Permutation, Shifts};
+use super::disguise::Permutation;
 use super::largest::{energies, largest_subpackets};
 use super::segments::Segments;
 use super::sums;
 use crate::field::Fq;
-use crate::ids::{Access, DatabaseId};
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::layout::agreement::{Agreement, Extent, Phase};
 use crate::protocol::layout::cost::Listing;
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::layout::groups::{Groups, Starts};
-use crate::protocol::layout::order::StoredOrder;
 use crate::protocol::routes::approach::{Approach, Itinerary, Picks};
 use crate::protocol::routes::batch::{Addition, Batch, Carrier, Scope};
 use crate::protocol::routes::profile::{Profile, WriteFractions};
 use crate::protocol::routes::routing::Routing;
 use crate::protocol::routes::stretches::route::Stretches;
-use crate::streams::{Entropy, Purpose, StreamKey};
+use crate::streams::{Entropy, StreamKey};
 
 impl Segments {
-    /// The route of a read that lists no positions, if `agreement` is for one. It includes the
-    /// padding, which may be shuffled in among the parameters.
+    /// The route of a whole read, if `agreement` is for one. It includes the padding.
     fn unlisted(&self, agreement: &Agreement) -> Option<Stretches> {
-        let is_listed = match agreement.phase {
-            Phase::Read(extent) => extent == Extent::Sparse && self.is_permuted(),
-            Phase::Write => true,
-        };
         let padded = Layout { length: self.layout.padded_length(), ..self.layout };
-        (!is_listed).then(|| Stretches::dense(padded))
+        (agreement.phase == Phase::Read(Extent::Whole)).then(|| Stretches::dense(padded))
     }
 
     fn groups_in_subpacket(&self, agreement: &Agreement) -> usize {
@@ -57,53 +50,24 @@ impl Routing for Segments {
 
     fn profile(&self) -> Profile {
         let positions = self.subpackets();
-        let vectors = self.planes() * self.layout.periods;
-        let listing = Listing {
-            positions,
-            hidden_among: Some(self.size),
-            written: self.written(),
-            ..Listing::default()
-        };
-        let profile = Profile {
+        let cap = self.asked.read_cap.map(|cap| cap.floor_of(positions).max(1));
+        Profile {
+            rereads_sparsely: true,
             write_fractions: WriteFractions {
                 asked: self.asked.write.value(),
                 actual: self.quota as f64 / self.size as f64,
             },
             cells: self.count * self.layout.rules.subpacket,
-            ..Profile::whole(&self.layout)
-        };
-        if !self.is_permuted() {
-            return Profile {
-                listing: Listing { shifts: self.count, ..listing },
-                shift_symbols: vectors,
-                ..profile
-            };
-        }
-        let cap = self.asked.read_cap.map(|cap| cap.floor_of(positions).max(1));
-        Profile {
-            rereads_sparsely: true,
             listing: Listing {
-                permutation: positions,
+                positions,
+                hidden_among: Some(self.size),
+                written: self.written(),
                 most_read: cap.unwrap_or(positions),
-                ..listing
+                permutation: positions,
             },
-            reverser_symbols: vectors as u128 * self.size as u128,
-            ..profile
+            reverser_symbols: (self.planes() * self.layout.periods) as u128 * self.size as u128,
+            ..Profile::whole(&self.layout)
         }
-    }
-
-    /// For one-time positions, a public shuffle deals the subpackets into segments. Neighbours tend
-    /// to be large together, and only one subpacket of a segment is written.
-    fn stored_order(&self, entropy: &dyn Entropy) -> StoredOrder {
-        let layout = &self.layout;
-        if self.is_permuted() {
-            return StoredOrder::same(layout);
-        }
-        let key = layout.key(Purpose::PublicShuffle);
-        let shuffle = entropy.draw_lots(key, 1, self.subpackets(), self.subpackets());
-        let mut places = self.places_of(&shuffle);
-        places.truncate(layout.length);
-        StoredOrder::listed(places, layout.padded_length())
     }
 
     fn value_symbols(&self, agreement: &Agreement, listed: usize) -> usize {
@@ -166,22 +130,11 @@ impl Routing for Segments {
     }
 
     fn draw_permutation(&self, entropy: &dyn Entropy) -> Option<Permutation> {
-        self.is_permuted().then(|| Permutation::draw(self, entropy))
+        Some(Permutation::draw(self, entropy))
     }
 
     fn share_permutation(&self, permutation: &Permutation, entropy: &dyn Entropy) -> Vec<Shares> {
         permutation.share(self, entropy)
-    }
-
-    fn deal_shifts(
-        &self,
-        databases: &[DatabaseId],
-        access: Access,
-        entropy: &dyn Entropy,
-    ) -> Option<(Shifts, Vec<Shares>)> {
-        let shifts = (!self.is_permuted()).then(|| Shifts::draw(self, access, entropy))?;
-        let shares = shifts.share(self, databases, access, entropy);
-        Some((shifts, shares))
     }
 
     fn pick_for_read(&self, approach: &Approach, listed: &[usize]) -> Picks {
@@ -196,10 +149,7 @@ impl Routing for Segments {
     fn pick_for_write(&self, update: &[f32], entropy: &dyn Entropy, key: StreamKey) -> Picks {
         let Self { size, count, quota, .. } = *self;
         // Under a lasting permutation, all updates of zeros would otherwise look alike.
-        let precedence = match self.is_permuted() {
-            true => entropy.draw_lots(key, count, size, size),
-            false => (0..count).flat_map(|_| 0..size).collect(),
-        };
+        let precedence = entropy.draw_lots(key, count, size, size);
         Picks::Subpackets(largest_subpackets(&energies(self, update), &precedence, size, quota))
     }
 

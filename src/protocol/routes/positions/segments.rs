@@ -14,7 +14,6 @@ pub(crate) struct TopR {
     /// A cap on r'.
     pub read_cap: Option<Fraction>,
     pub reverser: Reverser,
-    pub positions: Positions,
     /// Subpackets in one permutation. A model with fewer has one segment, as in the paper.
     pub segment: usize,
 }
@@ -26,15 +25,6 @@ pub(crate) enum Reverser {
     Compact,
     /// The paper's case 2: one polynomial for each point.
     Wide,
-}
-
-/// How the positions of a write are disguised.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Positions {
-    /// One secret permutation for all users and rounds, as in the paper.
-    Permuted,
-    /// A fresh secret shift for each write and segment.
-    OneTime,
 }
 
 /// Positions are hidden within segments, and a write takes the same quota from each.
@@ -61,14 +51,8 @@ impl Segments {
             period += subpacket;
         }
         let periods = dense.length.div_ceil(period);
-        let size = periods.min(match asked.positions {
-            Positions::Permuted => asked.segment,
-            Positions::OneTime => asked.write.whole_of(1),
-        });
-        let quota = match asked.positions {
-            Positions::Permuted => asked.write.floor_of(size).max(1),
-            Positions::OneTime => 1,
-        };
+        let size = periods.min(asked.segment);
+        let quota = asked.write.floor_of(size).max(1);
         let layout = Layout { period, periods: periods.next_multiple_of(size), ..dense };
         let count = period / subpacket * (layout.periods / size);
         Self { layout, asked, size, count, quota }
@@ -77,10 +61,6 @@ impl Segments {
     pub(crate) fn miniature(&self) -> Self {
         let asked = TopR { write: Fraction::of(1, 3), segment: 3, ..self.asked };
         Self::new(self.layout.miniature(), asked)
-    }
-
-    pub(crate) fn is_permuted(&self) -> bool {
-        self.asked.positions == Positions::Permuted
     }
 
     /// P.
@@ -125,7 +105,7 @@ impl Segments {
         places
     }
 
-    /// A reverser or a shift has a plane for each run of points that share a polynomial.
+    /// A reverser has a plane for each run of points that share a polynomial.
     pub(crate) fn planes(&self) -> usize {
         match self.asked.reverser {
             Reverser::Compact => self.banks(),
@@ -133,7 +113,7 @@ impl Segments {
         }
     }
 
-    /// In the shares of a reverser or a shift.
+    /// In the shares of a reverser.
     pub(crate) fn mask_terms(&self) -> usize {
         self.layout.rules.degrees.query
     }

@@ -1,5 +1,5 @@
 //! Reads and writes at disguised positions, section 3.3.1 of the paper. With R the shares of the
-//! reverser, or of a shift, the sums of `store` gain one factor:
+//! reverser, the sums of `store` gain one factor:
 //!
 //! ```text
 //! answer at position k:  the sum over the subpackets i of its segment of R[k][i] * S[i] * Q / (f - a)
@@ -16,7 +16,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use super::segments::{Reverser, Segments};
 use crate::field::{
     Fq, Scattered, combine, matrix, matrix_mut, multiply, multiply_add, multiply_add_before,
-    multiply_scattered, prefetch, rows, rows_mut, scale, transpose,
+    multiply_scattered, prefetch, rows, rows_mut, transpose,
 };
 use crate::protocol::algebra::sharing::Shares;
 use crate::protocol::routes::batch::{Addition, Batch};
@@ -27,7 +27,7 @@ const BLOCK: usize = 512;
 /// What a multiply-add of a few scattered rows costs, over one of a product of matrices.
 const SCATTERED_COST: usize = 8;
 
-/// Points of one group that pass through the same plane of a reverser or a shift.
+/// Points of one group that pass through the same plane of the reverser.
 struct Lane {
     /// Which group of the subpacket.
     group: usize,
@@ -166,9 +166,7 @@ pub(super) fn apply(
             let writes = additions.iter().map(|write| Pairs::new(segments, &lane, &block, write));
 
             // Users may be summed before the reverser, if that leaves it fewer rows.
-            if segments.is_permuted()
-                && stored.len() * segments.size < SCATTERED_COST * additions.len() * segments.quota
-            {
+            if stored.len() * segments.size < SCATTERED_COST * additions.len() * segments.quota {
                 let sent: Vec<_> = writes.map(Pairs::scattered).collect();
                 let by_position = multiply_scattered(coefficients, &sent, block.clone());
                 Reversal { size: segments.size, shares }.add_changes(by_position.view(), stored);
@@ -180,13 +178,8 @@ pub(super) fn apply(
                 prefetch(shares);
             }
             let mut spread = Array2::default((additions.len(), block.len()));
-            for ((pairs, addition), row) in writes.zip(additions).zip(rows_mut(spread.view_mut())) {
-                if segments.is_permuted() {
-                    pairs.unpermute(shares, row);
-                } else {
-                    let first = lane.plane * layout.periods + columns.start;
-                    pairs.unshift(&addition.shifts[first..], row);
-                }
+            for (pairs, row) in writes.zip(rows_mut(spread.view_mut())) {
+                pairs.unpermute(shares, row);
             }
             multiply_add(&mut stored, coefficients, &rows(spread.view()));
         }
@@ -234,24 +227,6 @@ impl<'a> Pairs<'a> {
             combine(segment, symbols, &terms);
         }
     }
-
-    /// The same by a shift. Subpacket i takes entry (position - i) mod size of the shift, times the segment's one symbol.
-    fn unshift(&self, shifts: &[Fq], subpackets: &mut [Fq]) {
-        let size = self.segments.size;
-        let mut factors = Vec::with_capacity(subpackets.len());
-        let by_segment = subpackets.chunks_mut(size).zip(shifts.chunks(size));
-        for ((segment, shift), (&symbol, position)) in
-            by_segment.zip(self.symbols.iter().zip(self.positions))
-        {
-            let mut entry = position - self.origin - factors.len();
-            for subpacket in segment {
-                *subpacket = shift[entry];
-                entry = entry.checked_sub(1).unwrap_or(size - 1);
-            }
-            factors.resize(factors.len() + size, symbol);
-        }
-        scale(subpackets, &factors);
-    }
 }
 
 impl Lane {
@@ -261,7 +236,7 @@ impl Lane {
         block.start - first..block.end - first
     }
 
-    /// Its rows of `reverser` for `block`, if there is a reverser.
+    /// Its rows of `reverser`  for `block`.
     fn reverser<'a>(
         &self,
         segments: &Segments,
@@ -269,9 +244,7 @@ impl Lane {
         block: &Range<usize>,
     ) -> &'a [Fq] {
         let first = self.plane * segments.layout.periods + self.columns(segments, block).start;
-        reverser
-            .get(first * segments.size..(first + block.len()) * segments.size)
-            .unwrap_or_default()
+        &reverser[first * segments.size..][..block.len() * segments.size]
     }
 }
 

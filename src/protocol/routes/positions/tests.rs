@@ -1,4 +1,4 @@
-use super::segments::{Positions, Reverser};
+use super::segments::Reverser;
 use crate::field::{Fq, add};
 use crate::ids::{Access, SubmodelId, UserId};
 use crate::protocol::database::store::{Store, rebuild};
@@ -12,7 +12,7 @@ use crate::testing::{ACCESS, fitted, random_symbols, top_r};
 
 /// Some users write in one batch, and then one reads every other position.
 fn assert_round_trip(reverser: Reverser, segment: usize, writers: usize) {
-    let part = &fitted(top_r(reverser, Positions::Permuted, 0.1, segment), 2, 3300);
+    let part = &fitted(top_r(reverser, 0.1, segment), 2, 3300);
     let (layout, entropy, write) = (&part.layout, &Seed(1), part.usual_write());
     let length = layout.padded_length();
     let permutation = part.route.draw_permutation(entropy).unwrap();
@@ -40,10 +40,9 @@ fn assert_round_trip(reverser: Reverser, segment: usize, writers: usize) {
         writes.push((client(user).pointers(access), written.updates));
     }
     for (index, database) in write.databases.iter().enumerate() {
-        let own = writes
-            .iter()
-            .map(|(pointers, updates)| updates[index].addition(&pointers[database.0], &[]));
-        stores[database.0].apply(part, &write, &Vec::from_iter(own));
+        let own =
+            writes.iter().map(|(pointers, updates)| updates[index].addition(&pointers[database.0]));
+        stores[database.0].apply(part, &write, &Vec::from_iter(own), 1);
     }
     assert!(rebuild(layout, &Vec::from_iter(&stores)).unwrap() == model);
 

@@ -1,5 +1,7 @@
 //! A user's secret for one turn: which row sits in which slot.
 
+use serde::{Deserialize, Serialize};
+
 use super::buckets::Buckets;
 use super::shape::TableShape;
 use super::subsets::nth_subset;
@@ -8,7 +10,7 @@ use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::geometry::Layout;
 use crate::protocol::layout::order::StoredOrder;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Seats {
     shape: TableShape,
     /// The seated rows, the most wanted first.

@@ -1,8 +1,10 @@
 //! The public sizes of a table and of an access to it.
 
+use serde::{Deserialize, Serialize};
+
 use crate::protocol::layout::order::interleaved_places;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct TableShape {
     /// M.
     pub rows: usize,

@@ -74,8 +74,8 @@ fn assert_round_trip(part: &StoredPart, absent: usize, seed: u64) {
     for (index, database) in write.databases.iter().enumerate() {
         let writes = pointers.iter().zip(&updates);
         let writes =
-            writes.map(|(pointers, updates)| updates[index].addition(&pointers[database.0], &[]));
-        stores[database.0].apply(part, &write, &writes.collect::<Vec<_>>());
+            writes.map(|(pointers, updates)| updates[index].addition(&pointers[database.0]));
+        stores[database.0].apply(part, &write, &writes.collect::<Vec<_>>(), 1);
     }
     assert_eq!(rebuild(layout, &Vec::from_iter(&stores)).unwrap(), [order.store::<Fq>(table)]);
 }

@@ -1,5 +1,7 @@
 //! A run of equal groups along a submodel: the geometry of every access that names no positions.
 
+use serde::{Deserialize, Serialize};
+
 use std::ops::Range;
 
 use crate::protocol::layout::geometry::Layout;
@@ -83,5 +85,5 @@ impl Class {
 }
 
 /// A secret of random sparsification: for each class of long subpackets, the l offsets touched.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Selection(pub Vec<Vec<usize>>);

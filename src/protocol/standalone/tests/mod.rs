@@ -10,6 +10,12 @@ use crate::error::Result;
 use crate::field::{Fq, solve};
 use crate::testing::{random_symbols, seeded};
 
+mod resharing;
+
+use self::resharing::{commit, stage};
+use super::user::Writing;
+use super::wire::{Frame, Kind};
+
 const MODEL: [[f64; 2]; 2] = [[1.0, -2.0], [0.5, 3.0]];
 
 fn key(byte: u8) -> impl FnOnce(&mut [u8]) {
@@ -48,6 +54,10 @@ fn assert_refused<T: std::fmt::Debug>(result: Result<T>, phrase: &str) {
     assert!(error.is_bad_input() && error.to_string().contains(phrase), "{error}");
 }
 
+fn papers(databases: usize) -> Terms {
+    Terms::fit([databases, 1, 1], false, 2, 2).unwrap()
+}
+
 /// `PRUW_CASES` turns the property tests into a long fuzzing run.
 fn cases(usual: u32) -> ProptestConfig {
     seeded(std::env::var("PRUW_CASES").map_or(usual, |count| count.parse().unwrap()))
@@ -59,20 +69,25 @@ proptest! {
     #[test]
     fn a_read_gives_the_submodel_and_a_write_changes_it_alone(
         collusion in 1..4usize, coding in 1..4usize, spare in 0..7usize,
-        submodels in 1..5usize, length in 1..40usize, wanted in 0..4usize,
+        submodels in 1..5usize, length in 1..40usize, wanted in 0..4usize, reshare: bool,
     ) {
-        let terms = Terms::new(3 * collusion + coding + spare, submodels, length).unwrap();
+        let databases = (3 - usize::from(reshare)) * collusion + coding + spare;
+        let terms = Terms::new(databases, submodels, length).unwrap().reshare(reshare).unwrap();
         let terms = terms.collusion(collusion).unwrap().coding(coding).unwrap();
         let row = |start: usize| (0..length).map(|at| (start * 997 + at) as f64 / 65_536.0 - 9000.0).collect();
         let mut model: Vec<Vec<f64>> = (0..submodels).map(row).collect();
-        let mut databases = databases(&terms, &terms.deal(&model).unwrap());
+        let mut databases = self::databases(&terms, &terms.deal(&model).unwrap());
         for wanted in [wanted % submodels, 0] {
             let (reading, queries) = terms.read(wanted).unwrap();
             let (values, writing) = reading.finish(&answers(&databases, &queries)).unwrap();
             prop_assert_eq!(&values, &model[wanted]);
             let delta: Vec<f64> = (0..length).map(|at| at as f64 / 4.0 - 1.0).collect();
-            for (database, update) in databases.iter_mut().zip(writing.write(&delta).unwrap()) {
-                database.apply(&update).unwrap();
+            let updates = writing.write(&delta).unwrap();
+            if reshare {
+                let name = stage(&mut databases, &updates);
+                commit(&mut databases, &[name]);
+            } else {
+                databases.iter_mut().zip(updates).for_each(|(database, update)| database.apply(&update).unwrap());
             }
             model[wanted].iter_mut().zip(delta).for_each(|(value, change)| *value += change);
         }
@@ -91,7 +106,7 @@ proptest! {
         flips in prop::collection::vec((0..100usize, 1..=255u8), 0..4),
         length in prop::option::weighted(0.3, 0..100usize),
     ) {
-        let terms = Terms::new(5, 2, 2).unwrap();
+        let terms = papers(5);
         let mut all = messages(&terms);
         let mut database = Database::new(&terms, index, &all[0][index]).unwrap();
         let before = database.shares();
@@ -120,13 +135,13 @@ proptest! {
 /// Version 1 of the format. These never change.
 #[test]
 fn messages_are_the_fixed_vectors() {
-    let hex = |bytes: &[u8]| bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>();
-    let all = messages(&Terms::new(4, 2, 2).unwrap());
-    let lines: Vec<String> = all.iter().flatten().map(|bytes| hex(bytes)).collect();
-    assert_eq!(
-        lines,
-        include_str!("../../../tests/fixtures/messages-1.txt").lines().collect::<Vec<_>>()
-    );
+    assert_eq!(hex_lines(&papers(4)), include_str!("../../../../tests/fixtures/messages-1.txt"));
+}
+
+fn hex_lines(terms: &Terms) -> String {
+    let line =
+        |bytes: &Vec<u8>| bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>() + "\n";
+    messages(terms).iter().flatten().map(line).collect()
 }
 
 /// Whether all that the first databases get in a deal, a read and a write is jointly uniform. It is
@@ -157,7 +172,7 @@ fn is_uniform_to(coalition: usize, terms: &Terms) -> bool {
 fn what_the_collusion_sees_is_uniform_and_what_one_more_sees_is_not() {
     for [databases, collusion, coding] in [[6, 1, 1], [9, 2, 1], [10, 3, 1], [10, 2, 2], [12, 3, 3]]
     {
-        let terms = Terms::fit([databases, collusion, coding], 2, 5).unwrap();
+        let terms = Terms::fit([databases, collusion, coding], false, 2, 5).unwrap();
         assert!(
             is_uniform_to(collusion, &terms) && !is_uniform_to(collusion + 1, &terms),
             "{terms:?}"
@@ -167,7 +182,7 @@ fn what_the_collusion_sees_is_uniform_and_what_one_more_sees_is_not() {
 
 #[test]
 fn writes_are_remembered_and_a_restart_keeps_their_sum() {
-    let terms = Terms::new(4, 2, 2).unwrap();
+    let terms = papers(4);
     let mut all = databases(&terms, &terms.deal(&MODEL).unwrap());
     let [first, second] = [0, 1].map(|submodel| {
         let (reading, queries) = terms.read(submodel).unwrap();
@@ -184,13 +199,16 @@ fn writes_are_remembered_and_a_restart_keeps_their_sum() {
 
 #[test]
 fn a_message_in_the_wrong_place_is_refused_by_name() {
-    let terms = Terms::new(4, 2, 2).unwrap();
+    let terms = papers(4);
     let [shares, queries, sent, updates] = messages(&terms);
     let mut all = databases(&terms, &shares);
     let finish = |answers: &[Vec<u8>]| terms.read_with(1, key(2)).unwrap().0.finish(answers);
 
     assert_refused(Database::new(&terms, 1, &shares[0]), "for database 0");
-    assert_refused(Database::new(&Terms::new(4, 1, 4).unwrap(), 0, &shares[0]), "other terms");
+    assert_refused(
+        Database::new(&Terms::fit([4, 1, 1], false, 1, 4).unwrap(), 0, &shares[0]),
+        "other terms",
+    );
     assert_refused(all[0].apply(&queries[0]), "another kind: query");
     assert_refused(all[0].answer(&[b"PRUW\x02", &queries[0][5..]].concat()), "version 2");
     let beyond = [&queries[0][..42], &(Q as u32).to_le_bytes()].concat();
@@ -208,9 +226,11 @@ fn a_message_in_the_wrong_place_is_refused_by_name() {
 
 #[test]
 fn bad_terms_and_values_are_refused_by_name() {
-    assert_refused(Terms::new(3, 2, 2), "Use 4 or more");
-    assert_refused(Terms::new(6, 2, 2).unwrap().collusion(2), "Use 7 or more");
-    assert_refused(Terms::new(4, 2, 2).unwrap().coding(2), "Use 5 or more");
+    assert_refused(Terms::new(2, 2, 2), "Use 3 or more");
+    assert_refused(Terms::new(3, 2, 2).unwrap().reshare(false), "Use 4 or more");
+    assert_refused(Terms::new(4, 2, 2).unwrap().collusion(2), "Use 5 or more");
+    assert_refused(papers(6).collusion(2), "Use 7 or more");
+    assert_refused(papers(4).coding(2), "Use 5 or more");
     assert_refused(Terms::new(4, 0, 2), "submodels");
     assert_refused(Terms::new(256, u32::MAX as usize, 2), "memory");
     let terms = Terms::new(4, 2, 2).unwrap();
