@@ -35,7 +35,8 @@ __all__ = ["Database", "Q", "Reading", "Terms", "Writing", "first_leak"]
 class Terms:
     """What all parties agree on. It takes 2 * `collusion` + `coding` databases.
 
-    With `collusion` more, reads have spare answers. Values are multiples of 2^-16 within ±16,383.
+    With `collusion` more, reads have spare answers. Values are multiples of 2^-16 within ±8,191,
+    or ±16,383 without resharing.
     """
 
     databases: int

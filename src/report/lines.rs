@@ -146,7 +146,7 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
     let waits = [
         (writes.waited, "committed after waiting"),
         (writes.waiting, "still waiting"),
-        (writes.withheld, "withheld for their teams"),
+        (writes.withheld, "withheld, having waited in vain"),
     ];
     let waits: String = waits
         .iter()

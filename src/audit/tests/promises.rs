@@ -57,6 +57,12 @@ fn each_degree_is_its_own_threshold() {
 }
 
 #[test]
+fn a_dealing_hides_pieces_from_the_greater_of_both_thresholds() {
+    let keys = "protocol.scheme=basic; protocol.reshare=true; protocol.noise={query=1,update=2}";
+    assert_eq!(audit(keys, 2, REAL).disproved(), ["submodel-index"]);
+}
+
+#[test]
 fn writes_of_everything_cannot_be_linked() {
     for positions in ["permuted", "one-time"] {
         let audit =

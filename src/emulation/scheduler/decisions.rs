@@ -35,7 +35,8 @@ impl RoundInProgress<'_> {
                 counts.writes.withheld += writes.len() as u64;
                 continue;
             }
-            let weight = weight(&writes, setup.crowd.grain());
+            let weight =
+                weight(&Vec::from_iter(writes.iter().map(|write| write.age)), setup.crowd.grain());
             for (member, write) in members.iter_mut().zip(writes) {
                 member.entered = Some((write, weight));
             }

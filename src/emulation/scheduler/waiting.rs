@@ -74,10 +74,17 @@ impl Held {
     }
 }
 
-/// What each of a team's `writes` is multiplied by: one `grain` over the root of 1 + their mean age, as nearly as
+/// What each of a team's writes with these `ages` is multiplied by: one `grain` over the root of 1 + their mean age, as nearly as
 /// a whole number can be. All have the same, since a weight of its own would mark an update in the sum.
-pub(super) fn weight(writes: &[Held], grain: u32) -> u32 {
-    let mean_age =
-        writes.iter().map(|write| f64::from(write.age)).sum::<f64>() / writes.len() as f64;
+pub(super) fn weight(ages: &[u32], grain: u32) -> u32 {
+    let mean_age = ages.iter().copied().map(f64::from).sum::<f64>() / ages.len() as f64;
     (f64::from(grain) / (1.0 + mean_age).sqrt()).round().max(1.0) as u32
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_sum_is_too_old_to_count() {
+        assert_eq!([0, 1, 3, 15, 1000].map(|age| super::weight(&[age], 4)), [4, 3, 2, 1, 1]);
+    }
 }

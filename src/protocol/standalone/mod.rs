@@ -1,6 +1,5 @@
 //! The public face: the basic scheme as bytes in and bytes out. Start at `user.rs`.
 
-mod checksum;
 pub(super) mod database;
 pub(super) mod leak;
 mod model;

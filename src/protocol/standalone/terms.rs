@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use super::checksum::{self, CHECKSUMS};
 use crate::error::{Error, Result};
 use crate::field::Fq;
 use crate::part::Part;
@@ -20,16 +19,19 @@ use crate::system::memory::{self, Need};
 
 const MOST_DATABASES: usize = 256;
 
+/// Under resharing, values keep to half of the field's range. Writes that pass that together then land in the other
+/// half, where a reader notices them. A checksum would show how a sum divides among its writers.
+const RESHARED_LIMIT: f64 = 8191.0;
+
 /// The public sizes of the basic scheme. Databases and submodels count from 0.
 ///
-/// Values are fixed point: multiples of 2^-16 within ±16,383. A write that would leave that range is refused. If
-/// several writes leave it together, a read says so, provided that the terms reshare.
+/// Values are fixed point: multiples of 2^-16 within ±8,191, or ±16,383 without resharing. A write that would leave
+/// that range is refused. Under resharing, so is the read of a value that several writes together have taken up to
+/// 16,384 beyond it.
 #[derive(Clone)]
 pub struct Terms {
     /// It has the one part.
     pub(super) parts: Parts,
-    /// Of a submodel, without any checksums.
-    pub(super) length: usize,
     pub(super) read: Agreement,
     pub(super) write: Agreement,
 }
@@ -45,7 +47,12 @@ impl Terms {
     /// the spare answers.
     pub fn collusion(self, collusion: usize) -> Result<Self, Error> {
         let Layout { rules, submodels, .. } = *self.layout();
-        Self::fit([rules.databases, collusion, rules.coding], rules.reshare, submodels, self.length)
+        Self::fit(
+            [rules.databases, collusion, rules.coding],
+            rules.reshare,
+            submodels,
+            self.layout().length,
+        )
     }
 
     /// The same where each database stores 1/`coding` of the model. K takes K - 1 databases more.
@@ -55,7 +62,7 @@ impl Terms {
             [rules.databases, rules.degrees.query, coding],
             rules.reshare,
             submodels,
-            self.length,
+            self.layout().length,
         )
     }
 
@@ -68,7 +75,7 @@ impl Terms {
             [rules.databases, rules.degrees.query, rules.coding],
             reshare,
             submodels,
-            self.length,
+            self.layout().length,
         )
     }
 
@@ -91,47 +98,46 @@ impl Terms {
 
     /// What takes a submodel from how it is `stored` to that plus `values`. `name` is for errors.
     pub(super) fn encode(&self, values: &[f64], stored: &[Fq], name: &str) -> Result<Vec<Fq>> {
-        let length = self.length;
+        let length = self.layout().length;
         if values.len() != length {
             let problem = format!("it has {} values where a submodel has {length}", values.len());
             return Err(Error::setting(name, problem));
         }
+        let limit = self.limit();
         let symbol = |(index, &value): (usize, &f64)| {
-            let (old, limit) = (fixed_point::decode_double(stored[index]), fixed_point::LIMIT);
-            let problem = match (
-                fixed_point::encode_double(value),
-                fixed_point::encode_double(old + value),
-            ) {
-                (Some(symbol), Some(_)) => return Ok(symbol),
-                (None, _) => format!("{value:?} at index {index} is not within ±{limit}"),
-                (_, None) => format!(
+            let old = fixed_point::decode_double(stored[index]);
+            let problem = match fixed_point::encode_double(value) {
+                Some(symbol) if (old + fixed_point::decode_double(symbol)).abs() <= limit => {
+                    return Ok(symbol);
+                }
+                Some(_) if old != 0.0 => format!(
                     "{value:?} at index {index} would take the value {old:?} beyond ±{limit}"
                 ),
+                _ => format!("{value:?} at index {index} is not within ±{limit}"),
             };
             Err(Error::setting(name, problem))
         };
-        let mut symbols: Vec<Fq> = values.iter().enumerate().map(symbol).collect::<Result<_>>()?;
-        if let Some(current) = self.checksums(stored) {
-            symbols.extend(checksum::for_change(&symbols, current));
-        }
+        let symbols = values.iter().enumerate().map(symbol).collect::<Result<_>>()?;
         Ok(StoredOrder::same(self.layout()).store(symbols))
     }
 
     pub(super) fn decode(&self, stored: &[Fq], name: &str) -> Result<Vec<f64>> {
-        let values = &stored[..self.length];
-        if self.checksums(stored).is_some_and(|checksums| !checksum::agree(values, checksums)) {
-            let problem = format!(
-                "a sum of updates has passed ±{} and wrapped round, or an update was forged",
-                fixed_point::LIMIT
-            );
-            return Err(Error::setting(name, problem));
+        let values = Vec::from_iter(
+            stored[..self.layout().length].iter().copied().map(fixed_point::decode_double),
+        );
+        match values.iter().position(|value| self.reshares() && value.abs() > RESHARED_LIMIT) {
+            Some(index) => Err(Error::setting(
+                name,
+                format!(
+                    "at index {index} a sum of updates has passed ±{RESHARED_LIMIT}, and may have wrapped round"
+                ),
+            )),
+            None => Ok(values),
         }
-        Ok(values.iter().copied().map(fixed_point::decode_double).collect())
     }
 
-    /// The paper's scheme has none.
-    fn checksums(&self, stored: &[Fq]) -> Option<[Fq; CHECKSUMS]> {
-        stored[self.length..self.layout().length].try_into().ok()
+    fn limit(&self) -> f64 {
+        if self.reshares() { RESHARED_LIMIT } else { fixed_point::LIMIT.into() }
     }
 
     pub(crate) fn fit(
@@ -159,10 +165,10 @@ impl Terms {
             reshare,
             ..FreeGroups::against(collusion)
         });
-        let (redundancy, checksums) = if reshare { (collusion, CHECKSUMS) } else { (0, 0) };
+        let redundancy = if reshare { collusion } else { 0 };
         let design =
             Design { collusion, redundancy, free, ..Design::new(Basic::default(), databases) };
-        let part = design.fit(Part::Submodel, submodels, length + checksums).map_err(|misfit| {
+        let part = design.fit(Part::Submodel, submodels, length).map_err(|misfit| {
             let Misfit::TooFewDatabases { needed } = misfit else { unreachable!("no degree was asked for") };
             let problem = format!(
                 "{databases} are too few for a collusion of {collusion} and a coding of {coding}. Use {needed} or more"
@@ -171,7 +177,6 @@ impl Terms {
         })?;
         check_memory(&part.layout, part.profile.pointer_symbols)?;
         Ok(Self {
-            length,
             read: part.usual_read(Extent::Whole),
             write: part.usual_write(),
             parts: Parts::new(design, vec![part]),
@@ -192,7 +197,7 @@ pub(super) fn check_memory(layout: &Layout, symbols: u128) -> Result<()> {
 
 impl fmt::Debug for Terms {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let (Layout { rules, submodels, .. }, length) = (self.layout(), self.length);
+        let (Layout { rules, submodels, .. }, length) = (self.layout(), self.layout().length);
         write!(
             formatter,
             "Terms(databases={}, submodels={submodels}, length={length}, collusion={}, coding={}, reshare={})",

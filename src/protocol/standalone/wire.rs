@@ -178,7 +178,7 @@ fn sizes(terms: &Terms) -> Vec<u8> {
     let layout = terms.layout();
     let small = [layout.rules.databases, layout.rules.degrees.query, layout.rules.coding]
         .map(|number| number as u16);
-    let large = [layout.submodels, terms.length].map(|number| number as u32);
+    let large = [layout.submodels, layout.length].map(|number| number as u32);
     [small.map(u16::to_le_bytes).as_flattened(), large.map(u32::to_le_bytes).as_flattened()]
         .concat()
 }

@@ -74,7 +74,7 @@ proptest! {
         let databases = (3 - usize::from(reshare)) * collusion + coding + spare;
         let terms = Terms::new(databases, submodels, length).unwrap().reshare(reshare).unwrap();
         let terms = terms.collusion(collusion).unwrap().coding(coding).unwrap();
-        let row = |start: usize| (0..length).map(|at| (start * 997 + at) as f64 / 65_536.0 - 9000.0).collect();
+        let row = |start: usize| (0..length).map(|at| (start * 997 + at) as f64 / 65_536.0 - 8000.0).collect();
         let mut model: Vec<Vec<f64>> = (0..submodels).map(row).collect();
         let mut databases = self::databases(&terms, &terms.deal(&model).unwrap());
         for wanted in [wanted % submodels, 0] {

@@ -81,8 +81,11 @@ fn a_restart_between_any_two_steps_of_a_commit_loses_nothing() {
 #[test]
 fn an_update_never_commits_twice_however_long_ago_that_was_or_in_another_deal() {
     let (terms, mut all) = dealt();
+    let mut behind = restart(&terms, &all);
+    (0..70).for_each(|_| commit(&mut all, &[]));
     let update = updates(&terms, &all, [1.0, 1.0]);
     assert_refused(dealt().1[0].stage(&update[0]), "another deal");
+    assert_refused(behind[0].stage(&update[0]), "has missed");
     let name = stage(&mut all, &update);
     commit(&mut all, &[name]);
     let mut refusals = std::collections::BTreeSet::new();
@@ -99,10 +102,10 @@ fn an_update_never_commits_twice_however_long_ago_that_was_or_in_another_deal() 
 fn a_sum_that_wraps_is_refused_or_noticed() {
     let (terms, mut all) = dealt();
     assert_refused(
-        read(&terms, &all, 0).unwrap().1.write(&[16_383.0, 0.0]),
+        read(&terms, &all, 0).unwrap().1.write(&[8191.0, 0.0]),
         "would take the value 1.0 beyond",
     );
-    let names = [9000.0; 2]
+    let names = [8000.0; 3]
         .map(|size| updates(&terms, &all, [size, -size]))
         .map(|own| stage(&mut all, &own));
     commit(&mut all, &names);
@@ -127,6 +130,15 @@ fn exchanges_that_do_not_belong_together_are_refused_or_noticed() {
     // Each is sound by itself, and they have different masks.
     (0..).zip(&mut all).for_each(|(n, own)| own.commit(&meant_for(n, &relays[n % 2])).unwrap());
     assert_refused(read(&terms, &all, 0), "not had the same deal and writes");
+}
+
+#[test]
+fn a_second_update_under_one_name_replaces_nothing() {
+    let (terms, mut all) = dealt();
+    let [first, second] = [1.0, 2.0]
+        .map(|size| read(&terms, &all, 0).unwrap().1.write_with(&[size; 2], key(3)).unwrap());
+    assert_eq!(all[0].stage(&first[0]).unwrap(), all[0].stage(&first[0]).unwrap());
+    assert_refused(all[0].stage(&second[0]), "under its name");
 }
 
 #[test]
