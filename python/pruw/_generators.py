@@ -4,12 +4,14 @@ import os
 import random
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+
+Result = TypeVar("Result")
 
 
 @dataclass
@@ -32,6 +34,18 @@ def seed(value: int) -> None:
         torch.default_generator.manual_seed(value)
         for kind in _devices_in_use():
             getattr(kind, "manual_seed_all", kind.manual_seed)(value)
+
+
+def seeded(value: int, work: Callable[[], Result]) -> Result:
+    """Does `work` with all generators seeded. If it is the first to import PyTorch or to use a
+    device, it has drawn from one that nobody could seed, and so is done again."""
+    while True:
+        known = "torch" in sys.modules, _devices_in_use()
+        with borrowed():
+            seed(value)
+            result = work()
+        if known == ("torch" in sys.modules, _devices_in_use()):
+            return result
 
 
 @contextmanager

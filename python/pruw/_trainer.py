@@ -98,6 +98,9 @@ class Trainer(ABC):
     _statistics: Mapping[str, NDArray[Any]] = MappingProxyType({})
     """Tensors that are measured and not learnt, each with how far its values were seen to move."""
 
+    _asks_everyone: bool = False
+    """Whether users without examples have their turns too."""
+
     _tested: int = 0
     """The examples that `evaluate` scores, if that is known."""
 

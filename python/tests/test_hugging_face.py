@@ -75,3 +75,28 @@ def test_a_causal_model_that_would_learn_to_copy_gets_a_warning(caplog):
         own = pruw.torch.Trainer(transformers.BartForCausalLM(config), [data], test=data)
         pruw.run("plain", {"rounds": 1}, trainer=own)
         assert ("learns to copy" in caplog.text) == is_warned
+
+
+def test_the_test_loss_is_the_models_own_behind_a_prompt_of_virtual_tokens():
+    class Prompted(torch.nn.Module):
+        """As peft's prompt tuning."""
+
+        def __init__(self):
+            super().__init__()
+            sizes = {"vocab_size": 9, "n_embd": 8, "n_layer": 1, "n_head": 1}
+            config = transformers.GPT2Config(**sizes, initializer_range=0.5)
+            self.base = transformers.GPT2LMHeadModel(config).requires_grad_(False)
+            self.prompt = torch.nn.Parameter(torch.randn(1, 4, 8))
+
+        def forward(self, input_ids, labels):
+            prompt = self.prompt.expand(len(input_ids), -1, -1)
+            embeddings = torch.cat([prompt, self.base.transformer.wte(input_ids)], dim=1)
+            labels = torch.nn.functional.pad(labels, (4, 0), value=-100)
+            return self.base(inputs_embeds=embeddings, labels=labels)
+
+    module, data = Prompted(), {"input_ids": ids(), "labels": ids()}
+    data["labels"][:24, 2:] = -100
+    run = fit(module, data, {"rounds": 1})
+    module.prompt.data = torch.tensor(run.model.of_submodel("all")["prompt"])
+    own = module.eval()(**data).loss.item()
+    assert run.rounds[-1]["scores"]["loss"] == pytest.approx(own, abs=1e-4)

@@ -196,11 +196,11 @@ def test_examples_whose_rows_found_no_slot_are_left_out():
     _, starved = words({"words": "rows"}, slots=1)
     assert [row["loss"] for row in starved.rounds] == [None] * 3
     with pytest.raises(
-        pruw.InputError, match="user 0 has the id .* out of range for 'words.weight'"
+        pruw.InputError, match="user 1 has the id .* out of range for 'words.weight'"
     ):
         own = pruw.torch.Trainer(
             Words(),
-            [[{"ids": torch.tensor([1, 30]), "labels": 0}]],
+            [[{"ids": torch.tensor([1, last]), "labels": 0}] for last in (29, 30)],
             test=[{"ids": torch.tensor([1, 2]), "labels": 0}],
             parts={"words": "rows"},
         )

@@ -182,7 +182,7 @@ def test_a_loader_keeps_its_own_batches_and_examples_and_replays():
     own, batches = trainer(Watched(6, 2), [loader], tdata.DataLoader(dataset)), []
     hashes = {sha(pruw.run("basic", {"rounds": 9}, trainer=own)) for _ in range(2)}
     assert len(hashes) == 1 and own.users[0].examples == 10 and sampler.generator is generator
-    assert {len(batch) for batch in batches} == {4} and len(batches) == 2 * (1 + 9) * 2
+    assert {len(batch) for batch in batches} == {4} and len(batches) == 2 * (1 + (1 + 9) * 2)
     assert {64 * value for batch in batches for value in batch} == set(range(10, 20))
 
 

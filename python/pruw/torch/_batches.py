@@ -3,7 +3,7 @@
 import copy
 import inspect
 from collections.abc import Callable, Mapping, MutableMapping
-from typing import Any
+from typing import Any, cast
 
 from torch import Tensor, nn
 from torch.nn.utils.rnn import PackedSequence
@@ -22,7 +22,7 @@ class Forward:
     def __init__(self, module: nn.Module, warn: Warnings) -> None:
         self._module, self._warn = module, warn
         self._device = next(module.parameters()).device
-        parameters = inspect.signature(module.forward).parameters.values()
+        parameters = inspect.signature(unwrapped(module).forward).parameters.values()
         self._names = {parameter.name for parameter in parameters}
         self._takes_any = any(own.kind is own.VAR_KEYWORD for own in parameters)
         models: list[Any] = [own for own in module.modules() if hasattr(own, "main_input_name")]
@@ -61,6 +61,17 @@ class Forward:
         for name in tensors:
             self._warn(f"the module's forward has no argument {name!r}, so that is not used")
         return [], named
+
+
+def unwrapped(module: nn.Module) -> nn.Module:
+    """A wrapper has one child, and hands it whatever it gets. peft's also say what they wrap."""
+    if hasattr(type(module), "get_base_model"):
+        return unwrapped(cast(Any, module).get_base_model())
+    children = list(module.children())
+    kinds = [own.kind for own in inspect.signature(module.forward).parameters.values()]
+    hands_on = kinds == [inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD]
+    is_compiled = hasattr(module, "_orig_mod")
+    return unwrapped(children[0]) if len(children) == 1 and (hands_on or is_compiled) else module
 
 
 def targets_of(batch: Any) -> Any:

@@ -25,6 +25,10 @@ class Examples:
     def __len__(self) -> int:
         return len(self.dataset)
 
+    @property
+    def has_batch(self) -> bool:
+        return len(self) > 0
+
     def members(self) -> Tensor:
         """The indices that a batch may have."""
         return torch.arange(len(self.dataset))
@@ -58,12 +62,17 @@ class Loaded(Examples):
             is_plain = loader.batch_size is not None
             drawn = list(loader.sampler) if is_plain else [i for own in self._batches for i in own]
         self._count = len(drawn)
+        self._fewest = self.size if loader.drop_last else 1
         # Such a sampler draws other examples in each pass.
         draws_some = hasattr(self._sampler, "replacement")
         self._members = super().members() if draws_some else torch.tensor(drawn).long().unique()
 
     def __len__(self) -> int:
         return self._count
+
+    @property
+    def has_batch(self) -> bool:
+        return self._count >= self._fewest
 
     def members(self) -> Tensor:
         return self._members
@@ -113,7 +122,7 @@ class Columns:
 def examples_of(given: Any, name: str, size: int, collate: Collate | None) -> Examples:
     is_loader = isinstance(given, DataLoader)
     dataset = given.dataset if is_loader else given
-    if isinstance(dataset, IterableDataset) and (is_loader or not isinstance(dataset, Sized)):
+    if isinstance(dataset, IterableDataset):
         raise InputError(f"{name}: an IterableDataset cannot be replayed. Give a list of it")
     if is_loader:
         if given.batch_sampler is None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
@@ -12,6 +12,15 @@ from .._native import InputError
 
 IGNORED = -100
 """The target that PyTorch's losses leave out."""
+
+
+class Classes(NamedTuple):
+    scores: Tensor
+    """With their classes in the second dimension."""
+    targets: Tensor
+    """The class that is right for each."""
+    is_shifted: bool = False
+    is_one_hot: bool = False
 
 
 @dataclass
@@ -58,10 +67,10 @@ class Outputs:
             return self.own_loss
         if self.is_ambiguous:
             raise InputError("loss: the module gives several outputs. Give a function")
-        if self.classes is not None:
-            scores, targets = self.classes
-            return nn.functional.cross_entropy(scores, targets.long())
         logits, targets = self.logits, self.targets
+        classes = self.classes or self.as_binary(threshold=0.0)
+        if classes is not None and not targets.is_floating_point():
+            return nn.functional.cross_entropy(classes.scores, classes.targets.long())
         are_tensors = isinstance(logits, Tensor) and isinstance(targets, Tensor)
         if are_tensors and targets.is_floating_point() and _are_alike(logits, targets):
             return nn.functional.mse_loss(logits.reshape(targets.shape), targets.to(logits.dtype))
@@ -71,51 +80,92 @@ class Outputs:
         )
 
     @cached_property
-    def classes(self) -> tuple[Tensor, Tensor] | None:
-        """Scores with their classes in the second dimension, and the target of each."""
+    def classes(self) -> Classes | None:
+        """Where there is a score for each class, and the shapes alone say so."""
         logits, targets = self.logits, self.targets
-        if not (isinstance(logits, Tensor) and isinstance(targets, Tensor)) or self.is_ambiguous:
+        if not self._are_tensors or logits.ndim < 2:
             return None
-        if targets.is_floating_point() or logits.ndim < 2:
+        if logits.ndim == 2 and targets.shape == logits.shape and logits.shape[1] > 1:
+            is_one_hot = _are_bits(targets) and bool((targets.sum(dim=1) == 1).all())
+            return self.as_distribution() if is_one_hot else None
+        if targets.is_floating_point():
             return None
+        targets = self._with_one_for_each_position(targets)
         readings = [logits, logits.movedim(-1, 1)] if logits.ndim > 2 else [logits]
         fitting = [own for own in readings if own.shape[1] > 1 and own[:, 0].shape == targets.shape]
         if not fitting:
             return None
         if logits.ndim == 2:
-            return logits, targets
+            return Classes(logits, targets)
         if self.own_loss is not None:
-            return self._as_own_loss_has_them(fitting, self.own_loss)
+            return self._as_own_loss_has_them(fitting, targets, self.own_loss)
         if len(fitting) > 1 and self.is_causal is None:
             raise InputError(
                 f"outputs of the shape {tuple(logits.shape)} could have their classes in the "
                 "second dimension or in the last. Give the functions `loss` and `score`"
             )
-        return fitting[-1], _shifted(targets) if self.is_causal and self._copies_input else targets
+        return _reading(fitting[-1], targets, bool(self.is_causal and self._copies_input))
+
+    def as_distribution(self) -> Classes | None:
+        """Where each target has a chance for each class."""
+        if (
+            not self._are_tensors
+            or self.logits.ndim != 2
+            or self.targets.shape != self.logits.shape
+        ):
+            return None
+        return Classes(self.logits, self.targets.float().argmax(dim=1), is_one_hot=True)
+
+    def as_binary(self, threshold: float) -> Classes | None:
+        """Where each example has one output, which says class 1 from the `threshold` up."""
+        logits, targets = self.logits, self.targets
+        if not self._are_tensors or logits.numel() != targets.numel() or not _are_bits(targets):
+            return None
+        if logits.shape[1:].numel() != 1:
+            return None
+        margins = logits.flatten() - threshold
+        return Classes(
+            torch.stack([torch.zeros_like(margins), margins], 1), targets.flatten().long()
+        )
+
+    def _with_one_for_each_position(self, targets: Tensor) -> Tensor:
+        logits = self.logits
+        if targets.ndim == logits.ndim:
+            # Labels in a column, or a mask with one channel.
+            return targets.squeeze(1) if targets.shape[1] == 1 else targets.squeeze(-1)
+        if self.is_causal is not None and (logits.ndim, targets.ndim) == (3, 2):
+            # A prompt of virtual tokens comes first, and has no targets.
+            prompt = max(logits.shape[1] - targets.shape[1], 0)
+            return nn.functional.pad(targets, (prompt, 0), value=IGNORED)
+        return targets
 
     @torch.no_grad()
     def _as_own_loss_has_them(
-        self, fitting: list[Tensor], loss: Tensor
-    ) -> tuple[Tensor, Tensor] | None:
+        self, fitting: list[Tensor], targets: Tensor, loss: Tensor
+    ) -> Classes | None:
         """Only that loss tells whether a model of sequences shifts its targets."""
-        plain, shifted = self.targets, _shifted(self.targets)
-        readings = [(scores, own) for scores in fitting for own in (plain, shifted)]
-        if ((plain == IGNORED) | (plain >= 0) & (plain < fitting[0].shape[1])).all():
+        if ((targets == IGNORED) | (targets >= 0) & (targets < fitting[0].shape[1])).all():
+            readings = [
+                _reading(own, targets, shifts) for own in fitting for shifts in (False, True)
+            ]
             cross_entropy = nn.functional.cross_entropy
-            gaps = [abs(cross_entropy(s.float(), t.long()) - loss.mean()) for s, t in readings]
-            least = torch.stack(gaps).nan_to_num(torch.inf).min(dim=0)
+            losses = [cross_entropy(own.scores.float(), own.targets.long()) for own in readings]
+            least = (torch.stack(losses) - loss.mean()).abs().nan_to_num(torch.inf).min(dim=0)
             if least.values <= 1e-3 * loss.mean().abs() + 1e-6:
                 return readings[int(least.indices)]
-        return (
-            None if self.is_causal is None else (fitting[-1], shifted if self.is_causal else plain)
-        )
+        return None if self.is_causal is None else _reading(fitting[-1], targets, self.is_causal)
+
+    @property
+    def _are_tensors(self) -> bool:
+        are_tensors = isinstance(self.logits, Tensor) and isinstance(self.targets, Tensor)
+        return are_tensors and not self.is_ambiguous
 
     @property
     def teaches_copying(self) -> bool:
         """As some causal models do, whose own loss expects labels that have been shifted."""
         if not self.is_causal or self.own_loss is None or self.classes is None:
             return False
-        return self.classes[1] is self.targets and self._copies_input
+        return not self.classes.is_shifted and self._copies_input
 
     @property
     def _copies_input(self) -> bool:
@@ -150,6 +200,12 @@ def _described(value: Any) -> str:
     return type(value).__name__
 
 
-def _shifted(targets: Tensor) -> Tensor:
-    """Each position's target is the next token."""
-    return nn.functional.pad(targets[:, 1:], (0, 1), value=IGNORED)
+def _are_bits(targets: Tensor) -> bool:
+    return bool(((targets == 0) | (targets == 1)).all())
+
+
+def _reading(scores: Tensor, targets: Tensor, is_shifted: bool) -> Classes:
+    """Once they are shifted, each position's target is the next token."""
+    if is_shifted:
+        targets = nn.functional.pad(targets[:, 1:], (0, 1), value=IGNORED)
+    return Classes(scores, targets, is_shifted)

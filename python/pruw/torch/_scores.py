@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from .._native import InputError
-from ._outputs import Outputs
+from ._outputs import Classes, Outputs
 
 Score = Callable[[Any, Any], Any]
 
@@ -28,27 +28,28 @@ class Tally:
     is_of_sequences: bool = False
     """Whether the module has a loss of its own over sequences."""
     is_shifted: bool = False
+    is_one_hot: bool = False
     has_other_targets: bool = False
     """Whether some that count are no class of the outputs. Then they are amounts."""
     pairs: list[tuple[Tensor, Tensor]] = field(default_factory=list)
     """Outputs and targets, which only a function of the user's needs."""
 
-    def add(self, weight: float, outputs: Outputs, counted: Tensor | None, loss: float) -> None:
-        """`counted` says which targets count, if they are classes."""
+    def add(self, weight: float, outputs: Outputs, loss: float) -> None:
         self.weight += weight
         self.loss += weight * loss
         if self.score:
             self._keep(outputs.logits, outputs.targets)
-        elif counted is not None and outputs.classes is not None:
-            scores, targets = outputs.classes
-            self.hits += int((scores.argmax(dim=1) == targets)[counted].sum())
-            self.has_other_targets |= bool(
-                ((targets < 0) | (targets >= scores.shape[1]))[counted].any()
-            )
-            self.classes.update(targets[counted].tolist())
-            self.ignored.update(targets[~counted].unique().tolist())
-            self.is_of_sequences = scores.ndim > 2 and outputs.own_loss is not None
-            self.is_shifted |= targets is not outputs.targets
+
+    def add_classes(self, outputs: Outputs, classes: Classes, counted: Tensor) -> None:
+        scores, targets = classes.scores, classes.targets
+        self.hits += int((scores.argmax(dim=1) == targets)[counted].sum())
+        is_stray = (targets < 0) | (targets >= scores.shape[1])
+        self.has_other_targets |= bool(is_stray[counted].any())
+        self.classes.update(targets[counted].tolist())
+        self.ignored.update(targets[~counted].unique().tolist())
+        self.is_of_sequences = scores.ndim > 2 and outputs.own_loss is not None
+        self.is_shifted |= classes.is_shifted
+        self.is_one_hot = classes.is_one_hot
 
     def scores(self) -> dict[str, float]:
         loss = {"loss": self.loss / self.weight}

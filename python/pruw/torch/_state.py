@@ -10,6 +10,7 @@ from torch import Tensor, nn
 
 from .. import _parts
 from .._native import InputError
+from ._batches import unwrapped
 
 
 class State:
@@ -23,6 +24,8 @@ class State:
         self._frozen: list[nn.Module] = []
 
         reached_by, first_names = dict[str, list[str]](), dict[int, str]()
+        inner = unwrapped(module)
+        wrapping = next(f"{path}." for path, own in module.named_modules() if own is inner)
         for name, tensor in module.state_dict(keep_vars=True).items():
             if nn.parameter.is_lazy(tensor):
                 raise InputError(f"{name!r} has no shape yet. Run the module on a batch first")
@@ -32,6 +35,8 @@ class State:
             self._places[name] = module.get_submodule(path), attribute
             if tensor.is_complex():
                 raise InputError(f"{name!r} is complex. Store its two parts as real tensors")
+            if tensor.layout is not torch.strided:
+                raise InputError(f"{name!r} is sparse. Make it dense, or let it need no gradients")
             if not tensor.is_floating_point():
                 continue
             first = first_names.setdefault(id(tensor), name)
@@ -44,6 +49,8 @@ class State:
             raise InputError(
                 "no parameter of the module needs gradients, so nothing can be trained"
             )
+        for names in reached_by.values():
+            names += [name.removeprefix(wrapping).replace("_orig_mod.", "") for name in names]
         self.parts = _parts.assign(patterns, reached_by)
         self.buffers = [
             name for name in self.parts if not isinstance(self.tensor(name), nn.Parameter)
@@ -93,6 +100,7 @@ class State:
 
     def store(self, tensors: dict[str, NDArray[Any]], narrowed: Collection[str]) -> None:
         """The reverse of `load`. A row of padding stays as it came, and so is no update."""
+        self.check_shapes()
         for name in self._stored:
             values = _numpy(self.tensor(name))
             if name not in narrowed and (row := self.paddings.get(name)) is not None:
@@ -111,6 +119,17 @@ class State:
 
     def reset_buffers(self) -> None:
         self.reset([*self._unstored, *self.buffers])
+
+    def check_shapes(self) -> None:
+        """A buffer that may be stored must keep its shape."""
+        for name in self.buffers:
+            now, first = self.tensor(name), self._first[name]
+            if now is None or now.shape != first.shape:
+                setattr(*self._places[name], first.clone())
+                raise InputError(
+                    f"module: the buffer {name!r} changes its shape. If it is a cache, register "
+                    "it with persistent=False. If not, give it its final shape first"
+                )
 
     def losses(self) -> Iterator[str]:
         """What a turn has changed that will not last."""
@@ -178,6 +197,8 @@ class State:
             # It keeps the statistics that it came with, in training too.
             owner = self._module.get_submodule(path)
             self._frozen += [owner] if getattr(owner, "track_running_stats", False) else []
+            return False
+        if tensor.layout is not torch.strided:
             return False
         return not tensor.is_floating_point() or bool(tensor.isfinite().all())
 

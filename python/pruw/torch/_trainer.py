@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from ._batches import Forward, targets_of
 from ._examples import Examples, collate_lists, examples_of, fingerprint
 from ._loss import Loss
 from ._outputs import IGNORED, Outputs
-from ._probe import Probe
+from ._probe import Probe, blaming
 from ._scores import Score, Tally
 from ._state import State
 from ._table import Table
@@ -98,10 +98,13 @@ class Trainer(_trainer.Trainer):
         self._tests = {key: own for key, own in tests.items() if len(own)}
         if not self._tests:
             raise InputError("test: there is no example in it")
+        if not any(own.has_batch for own in self._train):
+            raise InputError("train: no user has a batch. Give examples, and no drop_last")
         self._tested = sum(map(len, self._tests.values()))
         self.fingerprint = fingerprint([*self._train, *self._tests.values()])
 
         self._trains_in_pairs, self._tests_in_pairs = self._state.normalises_batches, False
+        self._training_classes: dict[str, Counter[int]] = {}
 
     def state_dict(self, tensors: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
         """Tensors, such as those of `run.model.of_submodel(name)`, for `load_state_dict`.
@@ -120,6 +123,9 @@ class Trainer(_trainer.Trainer):
     def train(self, turn: Turn, tensors: dict[str, NDArray[Any]]) -> float | None:
         _generators.seed(turn.seed)
         examples, table = self._train[turn.user], self._table
+        if not examples.has_batch:
+            self._warn(f"train[{turn.user}] takes no step, since drop_last leaves it no batch")
+            return None
         if not table.names:
             return self._fit(tensors, examples, None)
         tensors.update({name: np.pad(tensors[name], [(0, 1), (0, 0)]) for name in table.names})
@@ -141,7 +147,8 @@ class Trainer(_trainer.Trainer):
         if not whole.weight:
             raise InputError("test: the loss ignores every target in it, or its loader drops them")
 
-        scores = whole.scores()
+        with blaming("score", "cannot take the test's outputs and targets", "Give one that can"):
+            scores = whole.scores()
         # A model that writes text is judged by its loss.
         if whole.is_of_sequences and not self._score:
             if self._forward.generates or whole.is_shifted:
@@ -150,9 +157,7 @@ class Trainer(_trainer.Trainer):
         by_submodel = {name: own.scores() for name, own in tallies.items() if own.weight}
         scores |= {f"{headline}/{n}": own[headline] for n, own in by_submodel.items()}
         if whole.classes and headline == "accuracy":
-            scores["baseline"] = (
-                self._guessed(tallies, whole.ignored - whole.classes.keys()) / whole.classes.total()
-            )
+            scores["baseline"] = self._guessed(tallies, whole) / whole.classes.total()
         return scores
 
     @contextmanager
@@ -163,19 +168,28 @@ class Trainer(_trainer.Trainer):
 
     def _probe(self, is_data_private: bool) -> None:
         state = self._state
-        probe = Probe(state, self._forward, self._loss)
+        probe = Probe(state, self._forward, self._loss, self._module)
         tests = list(self._tests.values())
         state.choose(moves={})
         state.set_training()
         with self._table.narrowed([]):
+            user = next(at for at, own in enumerate(self._train) if own.has_batch)
+            probe.take_step(f"train[{user}]", self._train[user], self._new_optimizer)
+            state.reset()
             moves = probe.usual_moves() if is_data_private else probe.moves_of_buffers(self._train)
             if not state.normalises_batches and (self._table.names or _may_be_lone(self._train)):
                 self._trains_in_pairs = probe.fails_on_one_example(self._train)
             self._module.eval()
+            self._try_test(probe)
             self._tests_in_pairs = _may_be_lone(tests) and probe.fails_on_one_example(tests)
         state.reset()
         state.choose(moves)
         self._constants, self._statistics = state.constants, state.statistics
+
+    @torch.no_grad()
+    def _try_test(self, probe: Probe) -> None:
+        key, examples = next(iter(self._tests.items()))
+        probe.try_batch(f"test[{key!r}]", examples)
 
     @torch.enable_grad()
     def _fit(
@@ -187,9 +201,7 @@ class Trainer(_trainer.Trainer):
         total, seen = 0.0, 0
         for _ in range(self._epochs):
             batches = examples.for_epoch(usable)
-            if self._trains_in_pairs and _ends_lone(batches, examples):
-                batches[-1] = torch.cat([batches[-1], batches[0][:1]])
-            for chosen in batches:
+            for chosen in _paired(batches, examples) if self._trains_in_pairs else batches:
                 optimizer.zero_grad()
                 outputs = self._forward(examples.fetch(chosen))
                 loss = self._loss(outputs)
@@ -198,6 +210,11 @@ class Trainer(_trainer.Trainer):
                 loss.backward()
                 optimizer.step()
                 total, seen = total + len(chosen) * loss.item(), seen + len(chosen)
+        if not seen:
+            cause = (
+                "the loss ignores its targets" if usable is None else "too few rows found a slot"
+            )
+            self._warn(f"a user took no step, since {cause}")
         for warning in self._state.losses():
             self._warn(warning)
         self._state.store(tensors, narrowed=self._table.names)
@@ -216,10 +233,7 @@ class Trainer(_trainer.Trainer):
 
     def _test(self, examples: Examples, tallies: list[Tally]) -> None:
         batches = examples.in_order()
-        if self._tests_in_pairs and _ends_lone(batches, examples):
-            lone = batches.pop()
-            batches.append(torch.cat([batches.pop() if batches else lone, lone]))
-        for chosen in batches:
+        for chosen in _paired(batches, examples) if self._tests_in_pairs else batches:
             outputs = self._forward(examples.fetch(chosen))
             loss = torch.as_tensor(self._loss(outputs))
             if not self._loss.has_no_target(outputs, loss):
@@ -227,31 +241,41 @@ class Trainer(_trainer.Trainer):
 
     def _tally(self, size: int, outputs: Outputs, loss: float, tallies: list[Tally]) -> None:
         # With both functions given, the outputs may be anything.
-        counted = None if self._score and self._loss.is_given else self._loss.counted(outputs)
-        weight = size if counted is None else self._loss.weight(outputs, counted)
-        if counted is not None and outputs.teaches_copying:
+        classes = None if self._score and self._loss.is_given else self._loss.classes(outputs)
+        if classes is None:
+            for tally in tallies:
+                tally.add(size, outputs, loss)
+                tally.has_other_targets = True
+            return
+        counted = self._loss.counted(outputs, classes)
+        if outputs.teaches_copying:
             self._warn(
                 "the labels equal the input, and this model's own loss does not shift them. "
                 "So it learns to copy: give it the next tokens as labels"
             )
         for tally in tallies:
-            tally.add(weight, outputs, counted, loss)
+            tally.add(self._loss.weight(classes, counted), outputs, loss)
+            if not self._score:
+                tally.add_classes(outputs, classes, counted)
 
-    def _guessed(self, tallies: Mapping[str, Tally], ignored: set[int]) -> int:
+    def _guessed(self, tallies: Mapping[str, Tally], whole: Tally) -> int:
         """The hits of each submodel's commonest training class."""
-        hits = 0
+        if not self._training_classes:
+            self._training_classes = self._count_classes(whole.is_one_hot)
+        hits, ignored = 0, whole.ignored - whole.classes.keys()
         for name, tally in tallies.items():
             classes = self._training_classes[name].most_common()
             guess = next((own for own, _ in classes if own not in {IGNORED, *ignored}), IGNORED)
             hits += tally.classes[guess]
         return hits
 
-    @cached_property
-    def _training_classes(self) -> dict[str, Counter[int]]:
+    def _count_classes(self, is_one_hot: bool) -> dict[str, Counter[int]]:
         counts = {user.submodel: Counter[int]() for user in self.users}
         for user, examples in zip(self.users, self._train, strict=True):
             for chosen in examples.cut(examples.members()):
-                counts[user.submodel].update(targets_of(examples.fetch(chosen)).flatten().tolist())
+                targets = targets_of(examples.fetch(chosen))
+                classes = targets.float().argmax(dim=1) if is_one_hot else targets.flatten()
+                counts[user.submodel].update(classes.tolist())
         return counts
 
 
@@ -259,5 +283,8 @@ def _may_be_lone(all_examples: Sequence[Examples]) -> bool:
     return any(len(own) % own.size == 1 for own in all_examples)
 
 
-def _ends_lone(batches: list[Tensor], examples: Examples) -> bool:
-    return examples.size > 1 and bool(batches) and len(batches[-1]) == 1
+def _paired(batches: list[Tensor], examples: Examples) -> list[Tensor]:
+    """A last batch of one example joins the one before. If there is none, it comes twice."""
+    if examples.size == 1 or not batches or len(batches[-1]) > 1:
+        return batches
+    return [*batches[:-2], torch.cat(batches[-2:] if len(batches) > 1 else batches * 2)]
