@@ -84,7 +84,7 @@ class CheckedTrainer:
         self._trainer._restore(saved)
 
     def _has_examples(self, user: int) -> bool:
-        return self.federation.users[user][1] > 0
+        return self._trainer._asks_everyone or self.federation.users[user][1] > 0
 
 
 def _federation(trainer: Trainer) -> Federation:

@@ -95,3 +95,45 @@ def test_the_variance_of_a_batch_norm_never_overshoots_below_zero():
     trainer = pruw.flower.Trainer([Normalising()] * 12, list("abcd") * 3, initial=first)
     pruw.run("basic", {"rounds": 10, "users.per_round": 4}, trainer=trainer)
     assert min(least) == 0
+
+
+class Fixed:
+    """Replies with the same arrays, but in the rounds in which it is `empty`."""
+
+    def __init__(self, *arrays, empty=()):
+        self.arrays, self.empty = [np.array(own) for own in arrays], empty
+
+    def fit(self, parameters, config):
+        self.got = parameters
+        return self.arrays, 0 if config["server_round"] in self.empty else 10, {}
+
+    def evaluate(self, parameters, config):
+        return 1.0, 1, {}
+
+
+def last_arrays(clients, initial, rounds=2, **options):
+    trainer = pruw.flower.Trainer(clients, initial=initial, **options)
+    run = pruw.run("basic", {"rounds": rounds}, trainer=trainer)
+    return trainer.parameters(run.model.of_submodel("all"))
+
+
+def test_a_client_that_is_empty_at_first_is_asked_again_or_refused_by_name():
+    clients = [Fixed([0.8], empty=[1]), Fixed([0.0]), Fixed([9.0], empty=range(99))]
+    assert last_arrays(clients, [np.zeros(1)])[0] == pytest.approx(0.4, abs=1e-4)
+    with pytest.raises(pruw.InputError, match="examples: client 0 had none at first"):
+        last_arrays([Fixed([0.8], empty=[1, 2, 3]), Fixed([0.0])], [np.zeros(1)], rounds=4)
+
+
+def test_integers_that_come_back_as_floats_are_averaged_or_refused_by_name():
+    clients, initial = [Fixed([0.0], [1.0]), Fixed([0.0], [2.0])], [np.zeros(1), np.array([0])]
+    assert last_arrays(clients, initial)[1] == pytest.approx(1.5, abs=1e-4)
+    with pytest.raises(pruw.InputError, match="initial: array 1 has come back as floats"):
+        last_arrays(clients, initial, examples=[10, 10])
+
+
+def test_only_a_variance_is_kept_from_going_below_zero_in_the_order_of_keras():
+    bias, scale, shift, mean, variance = np.zeros(2), np.ones(2), *np.zeros((2, 2)), np.ones(2)
+    initial = [bias, scale, shift, mean, variance, np.ones((2, 3)), np.zeros(3), np.ones(3)]
+    trainer = pruw.flower.Trainer([Fixed(*initial)], initial=initial)
+    overshot = {str(at): np.full_like(own, -1) for at, own in enumerate(initial)}
+    assert [own.min() for own in trainer.parameters(overshot)] == [-1] * 4 + [0] + [-1] * 3

@@ -1,6 +1,7 @@
 """A `ClientApp`, which gets messages and a `Context` as from Flower's `FedAvg`."""
 
 import time
+from copy import deepcopy
 from functools import partial
 from typing import Any
 
@@ -20,8 +21,17 @@ WEIGHT = "num-examples"
 
 def app_node(client: Any, user: int, users: int, run_config: Config) -> Node:
     app = client if isinstance(client, ClientApp) else _AppOfClient(client)
-    kind = AppNode if isinstance(app, ClientApp) and app._call is None else ClientFnNode
+    kind = AppNode if isinstance(app, ClientApp) and _takes_functions(app) else ClientFnNode
     return kind(app, user, users, run_config)
+
+
+def _takes_functions(app: ClientApp) -> bool:
+    """One that is made from a `client_fn` refuses any."""
+    try:
+        deepcopy(app).train("probe")(lambda message, _: message)
+    except ValueError:
+        return False
+    return True
 
 
 class AppNode(Node):
@@ -41,9 +51,12 @@ class AppNode(Node):
         return _weighed(reply, {name: array.numpy() for name, array in trained.items()})
 
     def evaluate(self, arrays: Arrays, config: Config, round: int) -> Reply:
-        if "evaluate.default" not in self._app._registered_funcs:
-            return Reply(0, {}, {})
-        return _weighed(self._send("evaluate", _content(arrays, config, round)), {})
+        try:
+            return _weighed(self._send("evaluate", _content(arrays, config, round)), {})
+        except ValueError as error:
+            if str(error).startswith("No evaluate function registered"):
+                return Reply(0, {}, {})
+            raise
 
     def _send(self, kind: str, content: RecordDict) -> RecordDict:
         state = serde.recorddict_from_proto(StoredRecords.FromString(self.state))

@@ -1,5 +1,7 @@
 """Flower's server and its `FedAvg`, as a trainer."""
 
+import importlib.metadata
+import itertools
 import json
 import numbers
 from base64 import b64decode, b64encode
@@ -22,13 +24,19 @@ ConfigOfRound = Config | Callable[[int], Config] | None
 
 ACCURACIES = ("accuracy", "eval_acc", "eval_accuracy", "acc")
 
+LOWEST_FLOWER = (1, 32)
+
+TRIES = 3
+"""The rounds in which a client is asked for its weight, before it is taken to have none."""
+
 
 class Trainer(_trainer.Trainer):
     """Takes the place of Flower's server and its `FedAvg`.
 
-    Tensors have the keys of `initial`, or else the names "0", "1" and so on. Arrays of integers are
-    not stored, and always have their first values. The loss is the metric "loss" or "train_loss" of
-    training. The scores are those of evaluation, weighed by examples, with any accuracy first.
+    Tensors have the keys of `initial`, or else the names "0", "1" and so on. Arrays that stay
+    integers are not stored, and keep their first values. The loss is the metric "loss" or
+    "train_loss" of training. The scores are those of evaluation, weighed by examples, with any
+    accuracy first.
 
     Args:
         clients: For each user a `ClientApp`, a `Client` or a `NumPyClient`. One app may stand for
@@ -44,6 +52,8 @@ class Trainer(_trainer.Trainer):
         evaluate_config: The same for evaluation. The first model's round is 0.
         run_config: That of each app's `Context`.
     """
+
+    _asks_everyone = True
 
     def __init__(
         self,
@@ -73,9 +83,20 @@ class Trainer(_trainer.Trainer):
         if not self._first:
             raise InputError("the first client has no get_parameters with arrays. Give `initial`")
 
+        self._variances: list[str] = []
         self._first_fits = self._fit_all() if examples is None else []
-        counts = [reply.examples for reply, _ in self._first_fits] if examples is None else examples
+        for reply, _ in self._first_fits:
+            for name in self._turned_float(reply):
+                self._first[name] = self._first[name].astype(reply.arrays[name].dtype)
+        counts = list(map(self._weight, range(len(clients)))) if examples is None else examples
         self.users = users_of(submodels, counts)
+        self._variances = [own for _, own in _statistics(self._first)] + [
+            name
+            for name in _variances_without_counts(self._first)
+            if all(
+                (reply.arrays[name] >= 0).all() for reply, _ in self._first_fits if reply.examples
+            )
+        ]
 
     def parameters(self, tensors: Mapping[str, NDArray[Any]]) -> list[NDArray[Any]]:
         """Tensors, such as those of `run.model.of_submodel(name)`, as a client takes them."""
@@ -95,10 +116,21 @@ class Trainer(_trainer.Trainer):
             reply, self._nodes[turn.user].state = self._first_fits[turn.user]
         else:
             reply = self._fit(turn, tensors)
-        if reply.examples != self.users[turn.user].examples:
-            self._warn("a client's count of examples has changed, but its weight stays as it was")
+        weight = self.users[turn.user].examples
+        if reply.examples and not weight:
+            raise InputError(
+                f"examples: client {turn.user} had none at first, and has {reply.examples} in "
+                f"round {turn.round}. Weights must be known before a run, so give each one's count"
+            )
+        if reply.examples != weight:
+            self._warn(
+                "a client has failed or counts other examples, and keeps its weight. FedAvg would "
+                "weigh the replies anew, and so take another step towards the same average"
+            )
         if reply.examples == 0:
             return None
+        for name in self._turned_float(reply):
+            raise InputError(f"initial: array {name} has come back as floats. Give it as floats")
         tensors.update({name: reply.arrays[name] for name in tensors})
         return reply.metrics.get("loss", reply.metrics.get("train_loss"))
 
@@ -140,7 +172,7 @@ class Trainer(_trainer.Trainer):
         firsts = self._first.items()
         arrays = {name: np.array(tensors.get(name, first), first.dtype) for name, first in firsts}
         # A round with more writers than expected overshoots, and so does noise.
-        for _, variance in _statistics(self._first):
+        for variance in self._variances:
             arrays[variance] = arrays[variance].clip(min=0)
         return arrays
 
@@ -153,6 +185,20 @@ class Trainer(_trainer.Trainer):
                 reply = deepcopy(self._fit(Turn(user, round=1, seed=user), self.initial(0)))
                 fits.append((reply, node.state))
         return fits
+
+    def _weight(self, user: int) -> int:
+        """Its first count that is not 0. The later tries leave no trace in its `Context`."""
+        node, examples = self._nodes[user], self._first_fits[user][0].examples
+        with _generators.borrowed():
+            for round in range(2, TRIES + 1):
+                examples = examples or self._fit(Turn(user, round, user), self.initial(0)).examples
+        node.state = b""
+        return examples
+
+    def _turned_float(self, reply: Reply) -> list[str]:
+        came_back = reply.arrays.items() if reply.examples else ()
+        floats = (name for name, array in came_back if np.asarray(array).dtype.kind == "f")
+        return [name for name in floats if self._first[name].dtype.kind != "f"]
 
     def _fit(self, turn: Turn, tensors: Mapping[str, NDArray[Any]]) -> Reply:
         _generators.seed(turn.seed)
@@ -171,7 +217,8 @@ class Trainer(_trainer.Trainer):
                 f"{some_of(list(self._first))}"
             )
         for name, first in self._first.items():
-            if first.dtype.kind != "f" and first.ndim and np.any(reply.arrays[name] != first):
+            is_whole = "f" not in (first.dtype.kind, np.asarray(reply.arrays[name]).dtype.kind)
+            if is_whole and first.ndim and np.any(reply.arrays[name] != first):
                 self._warn(f"array {name} holds no floats, so its changes are lost")
         return reply
 
@@ -226,6 +273,15 @@ def _statistics(arrays: Arrays) -> list[tuple[str, str]]:
     ]
 
 
+def _variances_without_counts(arrays: Arrays) -> Iterator[str]:
+    """Keras lists a batch norm as four vectors of one length, and the variance last."""
+    for shape, alike in itertools.groupby(arrays, key=lambda name: arrays[name].shape):
+        names = list(alike) if len(shape) == 1 else []
+        for last in range(len(names) - 1, 2, -4):
+            if (arrays[names[last]] > 0).all() and not (arrays[names[last - 1]] == 1).all():
+                yield names[last]
+
+
 def _weighted_mean(scored: list[tuple[float, int, str]]) -> float:
     return sum(score * examples for score, examples, _ in scored) / sum(own[1] for own in scored)
 
@@ -236,6 +292,12 @@ def _node_of(client: Any, user: int, users: int, run_config: Config) -> Node:
         client = client.numpy_client
     kinds = {kind.__name__ for kind in type(client).__mro__ if kind.__module__.startswith("flwr")}
     if kinds & {"ClientApp", "Client"}:
+        installed = importlib.metadata.version("flwr")
+        if tuple(map(int, installed.split(".")[:2])) < LOWEST_FLOWER:
+            raise InputError(
+                f"clients: flwr {installed} runs only a NumPyClient here. Anything else needs "
+                "flwr 1.32 or later, and so Python 3.11"
+            )
         from ._apps import app_node
 
         return app_node(client, user, users, run_config)
