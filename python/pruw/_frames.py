@@ -13,6 +13,7 @@ import numpy as np
 
 from ._host import LOGGER
 from ._native import InputError
+from ._request import as_toml
 
 COLUMN_KEYS = {"label", "submodel", "user", "item", "ignore", "categorical", "keep"}
 
@@ -54,6 +55,7 @@ def with_headings(keys: Mapping[str, Any], frame: Any, table: str = "") -> dict[
     for key, value in keys.items():
         section, _, name = f"{table}{key}".partition(".")
         if section == "data" and name in COLUMN_KEYS:
+            as_toml(key, value)  # It refuses what is too long or too deep to go through.
             named[key] = heading(value)
         elif key == "data" and isinstance(value, Mapping):
             named[key] = with_headings(value, frame, "data.")

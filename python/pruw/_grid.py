@@ -3,12 +3,13 @@
 import itertools
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from . import _native
 from ._native import InputError
-from ._request import as_toml
+from ._request import MOST_ITEMS, as_toml
 
 _IS_WORD = re.compile(r"(?!(true|false|inf|nan)$)[A-Za-z/][\w./-]*").fullmatch
 
@@ -27,7 +28,7 @@ class Grid:
         for key, values in self.values.items():
             texts = [_typed(key, value) for value in values]
             if len(set(texts)) < len(texts):
-                twice = next(text for text in texts if texts.count(text) > 1)
+                twice = Counter(texts).most_common(1)[0][0]
                 raise InputError(f"vary: {key} has {twice} twice")
             axes.append((key, texts, key in self._for_trainer))
         return axes
@@ -51,8 +52,10 @@ class Grid:
 
 def _values(key: str, values: Any) -> list[Any]:
     is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-    if not (listed := list(values) if is_list else []):
+    if not (listed := list(itertools.islice(values, MOST_ITEMS + 1)) if is_list else []):
         raise InputError(f"vary: give a list of values for {key}, and not {values!r:.80}")
+    if len(listed) > MOST_ITEMS:
+        raise InputError(f"vary: {key} has more than {MOST_ITEMS:,} values. Use fewer")
     return listed
 
 

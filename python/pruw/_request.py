@@ -14,6 +14,9 @@ from ._native import InputError, Scenario
 
 PathLike = str | os.PathLike[str]
 
+MOST_ITEMS = 100_000
+MOST_DEPTH = 16
+
 
 class Federation(NamedTuple):
     submodels: list[str]
@@ -53,10 +56,14 @@ def as_path(name: str, value: Any) -> Path:
     return Path(value)
 
 
-def as_toml(key: str, value: Any) -> str:
+def as_toml(key: str, value: Any, depth: int = 0) -> str:
+    if depth > MOST_DEPTH:
+        raise InputError(f"{key}: it is nested more than {MOST_DEPTH} deep")
     match value:
+        case list() | tuple() | range() if value[MOST_ITEMS:]:
+            raise InputError(f"{key}: it has more than {MOST_ITEMS:,} items")
         case np.generic() | np.ndarray():
-            return as_toml(key, value.tolist())
+            return as_toml(key, value.tolist(), depth + 1)
         case bool():
             return str(value).lower()
         case int() | float():
@@ -68,10 +75,12 @@ def as_toml(key: str, value: Any) -> str:
                 text = Path(text).absolute().as_uri()
             return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
         case Mapping():
-            pairs = (f"{as_toml(key, name)} = {as_toml(key, value[name])}" for name in value)
+            pairs = (
+                f"{as_toml(key, name)} = {as_toml(key, value[name], depth + 1)}" for name in value
+            )
             return "{" + ", ".join(pairs) + "}"
         case list() | tuple() | range():
-            return "[" + ", ".join(as_toml(key, item) for item in value) + "]"
+            return "[" + ", ".join(as_toml(key, item, depth + 1) for item in value) + "]"
     raise InputError(f"{key}: {value!r:.80} is no number, text, flag, list or dict")
 
 

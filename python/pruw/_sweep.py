@@ -1,14 +1,16 @@
 """`pruw sweep`, with any trainer and on any executor."""
 
+import importlib
 import json
 import math
 import os
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from . import _generators, _native
 from ._checked import CheckedTrainer
@@ -160,38 +162,53 @@ class _Job:
         # OpenMP's threads do not survive a fork, and PyTorch would wait for them for ever.
         if os.getpid() != _IMPORTED_BY and (torch := sys.modules.get("torch")):
             torch.set_num_threads(1)
-        trainer = None if self.make is None else _made(self.make, dict(self.keys))
+        trainer = None if self.make is None else _made(self.make, self.keys)
         resume(self.folder, trainer=trainer, data=self.data, threads=self.threads, progress=False)
+
+    def checkpoint(self) -> object:
+        """submitit queues a job that has timed out again only if it has this method."""
+        return importlib.import_module("submitit.helpers").DelayedSubmission(self)
 
 
 def _made(make: Make, keys: dict[str, Any]) -> Trainer:
-    with _generators.borrowed():
-        _generators.seed(int(keys.get("seed", 1)) % 2**32)
-        trainer = make(keys)
+    trainer = _generators.seeded(int(keys.get("seed", 1)) % 2**32, lambda: make(dict(keys)))
     if not isinstance(trainer, Trainer):
         raise InputError(f"trainer: the function gave {trainer!r:.80}, and no pruw.Trainer")
     return trainer
 
 
 def _run_all(jobs: list[_Job], executor: Any, bar: Bar) -> None:
+    unsent, under_way = deque(jobs), deque[tuple[_Job, Callable[[], object]]]()
     with ExitStack() as stack:
         stack.callback(bar.clear)
-        waits: list[Callable[[], object]] = []
-        for job in jobs:
-            (job.folder / "failure.txt").unlink(missing_ok=True)
-            if executor is None:
-                waits.append(job)
-                continue
-            future = executor.submit(job)
-            waits.append(future.result)
-            stack.push(_cancelling(future))
-        for done, (job, wait) in enumerate(zip(jobs, waits, strict=True), start=1):
+        for done in range(1, len(jobs) + 1):
+            while unsent and (wait := _submit(unsent[0], executor, stack, bool(under_way))):
+                under_way.append((unsent.popleft(), wait))
+            job, wait = under_way.popleft()
             try:
                 wait()
             except Exception as error:
                 cause = f"{type(error).__name__}: {error}\n"
                 (job.folder / "failure.txt").write_text(cause, "utf-8", errors="replace")
             bar.draw(done, len(jobs), "points")
+
+
+def _submit(
+    job: _Job, executor: Any, stack: ExitStack, can_wait: bool
+) -> Callable[[], object] | None:
+    """What waits for the job. None if the executor has no room, as under a cluster's cap on jobs,
+    and another job will make some by ending."""
+    (job.folder / "failure.txt").unlink(missing_ok=True)
+    if executor is None:
+        return job
+    try:
+        future = executor.submit(job)
+    except Exception:
+        if can_wait:
+            return None
+        raise
+    stack.push(_cancelling(future))
+    return cast(Callable[[], object], future.result)
 
 
 def _cancelling(future: Any) -> Callable[..., None]:

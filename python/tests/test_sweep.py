@@ -4,7 +4,10 @@ import multiprocessing
 import os
 import pickle
 import shutil
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pandas
@@ -142,3 +145,50 @@ def test_a_bad_sweep_is_refused_before_it_has_a_folder(options, phrase, tmp_path
     with pytest.raises(pruw.InputError, match=phrase):
         pruw.sweep("basic", out=tmp_path / "out", **{"vary": VARY, "trainer": Paced, **options})
     assert not os.listdir(tmp_path)
+
+
+def test_a_sweep_larger_than_a_cap_on_jobs_waits_for_room_and_cancels_nothing(tmp_path):
+    class Capped:
+        queued = 0
+
+        def submit(self, job):
+            if self.queued == 3:
+                raise RuntimeError("QOSMaxSubmitJobPerUserLimit")
+            self.queued += 1
+            # As submitit queues a job again that has timed out.
+            again = pickle.loads(pickle.dumps(job.checkpoint()))
+            return SimpleNamespace(result=lambda: self.finish(again), cancel=pytest.fail)
+
+        def finish(self, submission):
+            self.queued -= 1
+            submission.result()
+
+    sweep = pruw.sweep("basic", KEYS, vary=VARY, trainer=Paced, out=tmp_path, executor=Capped())
+    assert hashes(sweep) == list(alone())
+
+
+def test_a_function_that_is_the_first_to_import_torch_is_seeded(tmp_path):
+    script = """if True:
+        import sys, pruw
+        def make(keys):
+            import torch, pruw.torch
+            data = torch.randn(8, 2), torch.randn(8, 1)
+            return pruw.torch.Trainer(torch.nn.Linear(2, 1), [data] * 2, test=data)
+        for out in sys.argv[1:]:
+            sweep = pruw.sweep("basic", {"rounds": 1}, vary={"seed": [1]}, trainer=make, out=out)
+            print(sweep.rows[0]["model_sha256"])
+    """
+    command = [sys.executable, "-c", script, tmp_path / "first", tmp_path / "second"]
+    first, second = subprocess.run(command, capture_output=True, check=True).stdout.split()
+    assert first == second != b"None"
+
+
+def test_values_past_a_limit_are_refused_at_once(tmp_path):
+    deep = []
+    for _ in range(10_000):
+        deep = [deep]
+    with pytest.raises(pruw.InputError, match="more than 100,000 values"):
+        pruw.sweep(vary={"seed": range(10**12)}, out=tmp_path)
+    for value, phrase in [(deep, "more than 16 deep"), (range(10**12), "100,000 items")]:
+        with pytest.raises(pruw.InputError, match=phrase):
+            pruw.run(None, {"data.ignore": value}, data=pandas.DataFrame({"x": [1]}))

@@ -146,16 +146,22 @@ impl Cluster {
 /// Another range would leave points unrun. `sbatch` takes any start of a long option's name, and a
 /// short option after others that have no value.
 fn sbatch_option(text: &str) -> Result<String, &'static str> {
-    let sets_array = match text.strip_prefix("--") {
-        Some(long) => {
-            let name = long.split_once('=').map_or(long, |(name, _)| name);
-            name.len() > 1 && "array".starts_with(name)
+    // sbatch takes any start of a long name, and short options after flags in one word.
+    let is = |long: &str, short: Option<char>| match text.strip_prefix("--") {
+        Some(rest) => {
+            let name = rest.split_once('=').map_or(rest, |(name, _)| name);
+            name.len() > 1 && long.starts_with(name)
         }
-        None => text.strip_prefix('-').is_some_and(|short| {
-            short.trim_start_matches(['H', 'O', 'Q', 'W', 's', 'v']).starts_with('a')
+        None => text.strip_prefix('-').zip(short).is_some_and(|(letters, short)| {
+            letters
+                .trim_start_matches(|flag| flag != short && "HOQWsv".contains(flag))
+                .starts_with(short)
         }),
     };
-    if sets_array {
+    if is("quiet", Some('Q')) || is("test-only", None) || is("wait", Some('W')) {
+        return Err("pruw needs the job's number at once, or the next try would submit it again");
+    }
+    if is("array", Some('a')) {
         return Err(
             "pruw sets the array's range. Use --max-tasks for its size, or --throttle for \
                     how many tasks run at once",

@@ -61,7 +61,7 @@ impl Scenario {
     /// Overrides a key, as `--set` does: `value` is TOML, and a bare word is a string.
     pub fn set(mut self, key: &str, value: impl ToString) -> Result<Self> {
         let key = key.trim();
-        self.insert(key, keys::parse_loosely(key, &value.to_string()), Path::new(""))?;
+        self.insert(key, keys::parse_loosely(key, &value.to_string())?, Path::new(""))?;
         Ok(self)
     }
 

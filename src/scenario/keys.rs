@@ -10,6 +10,7 @@ use crate::text::{grouped, joined, nearest};
 /// Streams are keyed by 32-bit numbers, so rounds and users must stay below 2^32.
 const MANY: i64 = 1_000_000_000;
 const MOST_DATABASES: i64 = 256;
+const MOST_DEPTH: usize = 16;
 
 #[derive(Clone, Copy)]
 pub(super) enum Rule {
@@ -181,18 +182,25 @@ fn takes_flag(key: &str) -> bool {
 }
 
 /// The value of `--set`: TOML, with leave to omit the quotes round words, in lists too.
-pub(super) fn parse_loosely(key: &str, text: &str) -> Value {
+pub(super) fn parse_loosely(key: &str, text: &str) -> Result<Value> {
+    parse_within(key, text, MOST_DEPTH)
+        .ok_or_else(|| Error::setting(key, format!("it is nested more than {MOST_DEPTH} deep")))
+}
+
+/// `None` if it has more than `depth` lists within each other.
+fn parse_within(key: &str, text: &str, depth: usize) -> Option<Value> {
     let text = text.trim();
-    match (text.parse(), text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'))) {
+    Some(match (text.parse(), text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'))) {
         (Ok(Value::String(word)), _) => word.into(),
         (Ok(Value::Boolean(flag)), _) if takes_flag(key) => flag.into(),
         _ if is_path(key) => text.into(),
         (Ok(Value::Datetime(_)), _) | (Err(_), None) => text.into(),
         (Ok(value), _) => value,
         (Err(_), Some(items)) => {
-            Value::Array(items.split(',').map(|item| parse_loosely(key, item)).collect())
+            let items = items.split(',').map(|item| parse_within(key, item, depth.checked_sub(1)?));
+            Value::Array(items.collect::<Option<_>>()?)
         }
-    }
+    })
 }
 
 pub(super) fn is_table(key: &str) -> bool {

@@ -37,6 +37,12 @@ impl FromStr for Axis {
                 None if item.is_empty() => return Err("a value is empty".to_owned()),
                 None => values.push(item.to_owned()),
             }
+            if values.len() > MOST_POINTS {
+                return Err(format!(
+                    "a key takes at most {} values. Use fewer",
+                    grouped(MOST_POINTS)
+                ));
+            }
         }
         match first_repeat(&values) {
             Some(value) => Err(format!("{value} is listed twice")),
@@ -107,7 +113,9 @@ mod tests {
         );
         assert_eq!(values("seed=1..3,7").unwrap(), "1 | 2 | 3 | 7");
         assert!(
-            ["k", "k=", "k=1,,2", "k=1,1", "k=3..1"].into_iter().all(|text| values(text).is_err())
+            ["k", "k=", "k=1,,2", "k=1,1", "k=3..1", "k=0..100000", "k=1..60000,70000..130000"]
+                .into_iter()
+                .all(|text| values(text).is_err())
         );
     }
 }

@@ -30,6 +30,25 @@ fn a_run_too_large_for_the_address_space_is_refused_and_a_small_one_runs() {
 }
 
 #[test]
+fn users_without_error_feedback_take_no_memory_for_residuals() {
+    let folder = tempfile::tempdir().unwrap();
+    let crowd = format!(
+        "{SMALL}; data.features=999; users.count=1000000; rounds=1000000; stop_at=0; evaluate_every=1"
+    );
+    let run = |more| {
+        limited(3, &pruw(folder.path(), "run one-time --threads 1", &format!("{crowd}; {more}")))
+    };
+    run("").exits(2).says(&["residuals"]);
+    run("training.error_feedback=false").exits(0);
+}
+
+#[test]
+fn a_key_that_is_nested_too_deep_is_refused() {
+    let deep = format!("model.hidden={}{}", "[".repeat(10_000), "]".repeat(10_000));
+    pruw(&std::env::temp_dir(), "run", &deep).exits(2).says(&["nested more than 16 deep"]);
+}
+
+#[test]
 fn many_threads_do_not_use_up_the_address_space() {
     let folder = tempfile::tempdir().unwrap();
     limited(1, &pruw(folder.path(), "run --threads 16", "rounds=2")).exits(0);

@@ -222,6 +222,9 @@ fn a_cap_on_submitted_jobs_leads_to_fewer_tasks_and_any_other_refusal_to_an_erro
     for range in ["--array=0-1%1", "--arr=3", "-a0-1", "-va1"] {
         sweep(&format!("--sbatch={range}"), 2).says(&["range", "--throttle"]);
     }
+    for silencing in ["--quiet", "--qui", "-vQ", "--wait", "--test-only"] {
+        sweep(&format!("--sbatch={silencing}"), 2).says(&["the job's number"]);
+    }
     sweep("--throttle 2 --sbatch=--account=a", 0)
         .says(&["Trying with 3 tasks", "submitted job 7, with 1 task"]);
     assert!(read(folder.path().join("out/slurm/job.sh")).contains("#SBATCH --array=0-0%2\n"));

@@ -17,6 +17,7 @@ pub(crate) struct Load {
     visitors: usize,
     /// Whether writes may be dropped, which leaves even a dense user with a residual.
     lossy: bool,
+    error_feedback: bool,
     checkpoints: bool,
     repairs: bool,
     /// The length of the `local` part.
@@ -41,6 +42,7 @@ impl Load {
             },
             visitors,
             lossy,
+            error_feedback: settings.error_feedback,
             checkpoints: settings.checkpoint_every > 0,
             repairs,
             local,
@@ -94,7 +96,8 @@ fn needs_of_part(part: &StoredPart, load: Load, dealers: usize) -> Vec<Need> {
 
     let copy = if profile.rereads_sparsely { padded + layout.periods as u128 } else { 0 };
     let leaves_some = profile.write_fractions.asked < 1.0 || load.lossy;
-    let residual = if leaves_some && profile.keeps_places { padded } else { 0 };
+    let residual =
+        if leaves_some && load.error_feedback && profile.keeps_places { padded } else { 0 };
 
     let need = |symbols: u128, times: u128, what, key, remedy| Need {
         bytes: symbols.saturating_mul(times).saturating_mul(4),
