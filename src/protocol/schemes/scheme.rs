@@ -1,6 +1,7 @@
 //! All that differs from one scheme to another.
 
 use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
 
 use crate::error::Result;
 use crate::protocol::algebra::rules::{Misfit, Rules};
@@ -9,7 +10,7 @@ use crate::protocol::routes::route::Route;
 use crate::protocol::routes::stretches::route::Stretches;
 
 /// A choice of degrees and of a route. Each default is that of the basic scheme.
-pub(crate) trait Scheme: Debug + Send + Sync {
+pub(crate) trait Scheme: Debug + Send + Sync + RefUnwindSafe {
     /// The value of `protocol.scheme`.
     fn name(&self) -> &'static str;
 
