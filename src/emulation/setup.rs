@@ -13,7 +13,7 @@ use crate::protocol::{
     Dealing, Layout, Listing, Noise, Parts, ProvedBound, StoredOrder, StoredPart, Table,
     fixed_point,
 };
-use crate::scenario::{Crowd, Settings};
+use crate::scenario::{Crowd, Effort, Settings};
 use crate::streams::{Purpose, Randomness};
 use crate::trainer::{Federation, TensorSpec, Trial, Units, User, expected_writers};
 
@@ -41,7 +41,7 @@ pub(crate) struct Setup {
     pub units: Units,
     /// That of most tensors.
     common_unit: f64,
-    pub epochs: usize,
+    pub effort: Effort,
     /// `None` without differential privacy.
     pub privacy: Option<Calibration>,
 }
@@ -80,7 +80,7 @@ impl Setup {
             examples: settings.weighs_examples.then(|| federation.weights()),
             units: Units::default(),
             common_unit: 1.0,
-            epochs: settings.epochs,
+            effort: settings.effort,
             crowd,
             teams: Teams::new(crowd.users, crowd.teams, settings.seed),
             limits: Limits { clip: settings.clip, bound, error_feedback: settings.error_feedback },

@@ -11,6 +11,8 @@ pub(crate) struct Sgd {
     pub learning_rate: f32,
     pub batch: usize,
     pub epochs: usize,
+    /// The most batches in a turn.
+    pub steps: usize,
     /// FedProx's mu: how hard parameters are pulled back to where the turn began.
     pub proximal: f32,
     pub schedule: Schedule,
@@ -52,10 +54,14 @@ impl Sgd {
         let batch = rows.len().div_ceil(rows.len().div_ceil(self.batch));
         let rate = self.learning_rate * self.schedule.factor(round);
         let anchor = if self.proximal > 0.0 { parameters.to_vec() } else { Vec::new() };
-        let mut total_loss = 0.0;
+        let (mut total_loss, mut seen, mut steps) = (0.0, 0, 0..self.steps);
         for _ in 0..self.epochs {
+            if steps.is_empty() {
+                break;
+            }
             rows.shuffle(stream);
-            for batch in rows.chunks(batch) {
+            for (batch, _) in rows.chunks(batch).zip(&mut steps) {
+                seen += batch.len();
                 let pull =
                     |(start, now): (&f32, &f32)| (rate * self.proximal).min(1.0) * (start - now);
                 let pulls = Vec::from_iter(anchor.iter().zip(&*parameters).map(pull));
@@ -64,7 +70,7 @@ impl Sgd {
                 add(parameters, &pulls);
             }
         }
-        Some(total_loss / rows.len() as f64 / self.epochs as f64)
+        Some(total_loss / seen as f64)
     }
 }
 
@@ -76,9 +82,9 @@ mod tests {
     use crate::data::{Inputs, Labels};
     use crate::streams::{Purpose, Seed};
 
-    /// Where two steps with a gradient of -1 lead from 0.
+    /// Where two steps with a gradient of -1 lead from 0. The third epoch is past the cap.
     fn two_steps(round: u32, proximal: f32, schedule: Schedule) -> f32 {
-        let sgd = Sgd { learning_rate: 0.5, batch: 1, epochs: 2, proximal, schedule };
+        let sgd = Sgd { learning_rate: 0.5, batch: 1, epochs: 3, steps: 2, proximal, schedule };
         let one = Examples {
             inputs: Inputs::Dense(Array2::zeros((1, 1))),
             labels: Labels::Values(vec![0.0]),

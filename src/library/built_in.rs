@@ -156,8 +156,10 @@ fn factors(
     })
 }
 
-fn training_line(Sgd { epochs, learning_rate, batch, .. }: Sgd) -> String {
-    format!("training: {} at rate {learning_rate} in batches of {batch}", counted(epochs, "epoch"))
+fn training_line(Sgd { epochs, learning_rate, batch, steps, .. }: Sgd) -> String {
+    let cap = if steps == usize::MAX { String::new() } else { format!(", at most {steps} a turn") };
+    let epochs = counted(epochs, "epoch");
+    format!("training: {epochs} at rate {learning_rate} in batches of {batch}{cap}")
 }
 
 impl Assembled {

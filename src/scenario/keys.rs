@@ -134,6 +134,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("model.shared", List(&Pattern)),
     ("model.local", List(&Pattern)),
     ("training.epochs", COUNT),
+    ("training.steps", COUNT),
     ("training.learning_rate", Real(1e-12, 1e38)),
     ("training.batch", COUNT),
     ("training.clip", OrInfinite(&Real(1e-4, 1e38))),

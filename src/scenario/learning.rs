@@ -169,9 +169,11 @@ impl OpenSettings {
     }
 
     pub(crate) fn sgd(&mut self, suggested: Pace) -> Sgd {
+        let batch = self.keys().or("training.batch", suggested.batch);
         Sgd {
             learning_rate: self.learning_rate(suggested.rate),
-            batch: self.keys().or("training.batch", suggested.batch),
+            batch,
+            steps: self.steps(batch),
             epochs: self.epochs(suggested.epochs),
             proximal: self.keys().or("training.proximal", 0.0) as f32,
             schedule: self.schedule(),

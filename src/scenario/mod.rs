@@ -22,5 +22,5 @@ pub(crate) use migration::SCENARIO_FORMAT;
 pub(crate) use open::{OpenSettings, Trouble};
 pub(crate) use privacy::{Budget, PublicData, Sampling};
 pub(crate) use protocol::{VARIANTS, Variant};
-pub(crate) use settings::Settings;
+pub(crate) use settings::{Effort, Settings};
 pub(crate) use world::{FaultEvent, FaultKind, FaultSettings, Hostility, NetworkSettings, Step};

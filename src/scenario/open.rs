@@ -8,7 +8,7 @@ use super::crowd::Crowd;
 use super::given::Scenario;
 use super::privacy::{Budget, PublicData};
 use super::resolver::Resolver;
-use super::settings::{PROGRAM, Settings};
+use super::settings::{Effort, PROGRAM, Settings};
 use super::world::{self, FaultEvent, FaultKind, Step};
 use super::{privacy, protocol};
 use crate::error::{Error, Result};
@@ -73,7 +73,7 @@ impl OpenSettings {
             weighs_examples: false,
             network: world::network(&mut keys, design.scheme.is_private()),
             faults: world::faults(&mut keys, design.databases.max(1))?,
-            epochs: 1,
+            effort: Effort { epochs: 1, most_examples: usize::MAX },
             has_own_trainer,
             design,
             keys,
@@ -222,8 +222,15 @@ impl OpenSettings {
     }
 
     pub(super) fn epochs(&mut self, suggested: usize) -> usize {
-        self.0.epochs = self.keys().or("training.epochs", suggested);
-        self.epochs
+        self.0.effort.epochs = self.keys().or("training.epochs", suggested);
+        self.effort.epochs
+    }
+
+    /// The most batches of this size in a turn.
+    pub(super) fn steps(&mut self, batch: usize) -> usize {
+        let steps = self.keys().optional("training.steps").unwrap_or(usize::MAX);
+        self.0.effort.most_examples = steps.saturating_mul(batch);
+        steps
     }
 
     pub(crate) fn freeze(self) -> Arc<Settings> {

@@ -37,10 +37,23 @@ pub(crate) struct Settings {
     pub weighs_examples: bool,
     pub network: NetworkSettings,
     pub faults: FaultSettings,
-    /// For the clock. It is 1 where the trainer does not say.
-    pub epochs: usize,
+    pub effort: Effort,
     pub has_own_trainer: bool,
     pub(super) keys: Resolver,
+}
+
+/// How much a user trains in a turn, for the clock. It is one epoch where the trainer does not say.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Effort {
+    pub(super) epochs: usize,
+    pub(super) most_examples: usize,
+}
+
+impl Effort {
+    /// Those that a user with so many of its `own` goes through.
+    pub(crate) fn examples(self, own: usize) -> f64 {
+        own.saturating_mul(self.epochs).min(self.most_examples) as f64
+    }
 }
 
 impl Settings {

@@ -136,3 +136,17 @@ fn a_test_set_unlike_the_training_set_gives_a_low_score_and_no_failure() {
     assert!(quality.r#final < 0.1 && quality.test_examples == 333, "{quality:?}");
     assert_eq!(quality.split.as_deref(), Some("given"));
 }
+
+#[test]
+fn a_cap_on_steps_ends_a_turn_and_its_time_on_the_clock() {
+    let run = |keys: &str| {
+        let fixed = "training.batch=1; training.learning_rate=0.1; network.example_ms=1000";
+        let summary = crate::common::run_small(&format!("{fixed}; {keys}"));
+        (summary.model_sha256, summary.seconds.simulated)
+    };
+    let capped = run("training.epochs=1; training.steps=2");
+    assert_eq!(capped, run("training.epochs=5; training.steps=2"));
+    let (whole, uncapped) =
+        (run("training.epochs=1"), run("training.epochs=1; training.steps=9999"));
+    assert!(whole == uncapped && whole.0 != capped.0 && whole.1 > 2.0 * capped.1);
+}

@@ -37,7 +37,7 @@ impl UserRole {
         let learner = &invitation.learner;
         Self {
             first: learner.access(0),
-            examples: learner.listing.examples() as f64 * learner.setup.epochs as f64,
+            examples: learner.setup.effort.examples(learner.listing.examples()),
             stage: Stage::Invited(invitation),
             answers: BTreeMap::new(),
             staged: None,
