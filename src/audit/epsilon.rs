@@ -1,4 +1,4 @@
-//! Whether a run really does what its epsilon rests on: so much noise, so short a write, and so few turns.
+//! Whether a run really does what its epsilon rests on: so much noise, so short a write, and so few turns so far apart.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -21,13 +21,22 @@ pub(super) struct EpsilonWatch {
     /// Those that the trainer has marked. Epsilon protects only users that keep to the bound.
     hostile: Vec<bool>,
     people: People,
-    turns: BTreeMap<UserId, u64>,
+    /// The rounds of each user's.
+    turns: BTreeMap<UserId, Vec<u32>>,
     longest: f64,
-    /// All noise is in units of the bound on what one user can do to its copy.
+    /// Of z, which is in units of the bound on what one user can do to its copy.
     squares: Moment,
     /// Of each value with the next, with the same value of the next copy, and with that of the round before.
     products: [Moment; 3],
-    last_round: Vec<Vec<f32>>,
+    last_round: Vec<Recovered>,
+}
+
+/// One copy's z in one round, as the claimed correlation makes it out from the noise.
+#[derive(Default)]
+struct Recovered {
+    z: Vec<f32>,
+    /// The variance that the dealers' blur has left in it.
+    blur: f64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -50,7 +59,7 @@ impl EpsilonWatch {
         if !write.committed || self.hostile[write.user.0] {
             return;
         }
-        *self.turns.entry(write.user).or_default() += 1;
+        self.turns.entry(write.user).or_default().push(write.round.0);
         let squares = self.setup.layouts().zip(&write.deltas).map(|(layout, delta)| {
             let divisor = self.setup.divisor(layout.part, User::new(write.submodel.0, 1));
             sum_of_squares(&delta.values, |value| self.real(value, divisor))
@@ -59,25 +68,41 @@ impl EpsilonWatch {
         self.longest = self.longest.max(length);
     }
 
-    /// The shares are checked against a ledger that has this very noise in it.
+    /// The shares are checked against a ledger that has this very noise in it. No dealer fails in an audited run,
+    /// so each round follows on the last.
     pub(super) fn note_change(&mut self, change: &Change) {
+        let lambda = self.claim.accounting.correlation.lambda();
+        let mut last_round = std::mem::take(&mut self.last_round).into_iter();
+        for Recovered { mut z, blur } in self.noise_in(change) {
+            let before = last_round.next().unwrap_or_default();
+            z.iter_mut().zip(&before.z).for_each(|(now, before)| *now += lambda as f32 * before);
+            let blur = blur + lambda * lambda * before.blur;
+
+            let [of_neighbours, of_copies, of_rounds] = &mut self.products;
+            self.squares.add(&z, &z, blur);
+            of_neighbours.add(&z, &z[1..], 0.0);
+            of_copies.add(&z, self.last_round.last().map_or(&[], |copy| &copy.z), 0.0);
+            of_rounds.add(&z, &before.z, lambda * before.blur);
+            self.last_round.push(Recovered { z, blur });
+        }
+    }
+
+    /// For each copy of each part, as if there had been no round before.
+    fn noise_in(&self, change: &Change) -> Vec<Recovered> {
         let mut copies = Vec::new();
         for (part, layout) in by_part(self.setup.layouts()) {
             for (copy, divisor) in self.setup.divisors(layout).enumerate() {
                 let scaled = |&value: &Fq| (self.real(value, divisor) / self.claim.bound) as f32;
-                copies.push(change.noise.as_ref().map_or(vec![0.0; layout.length], |noise| {
+                let z = change.noise.as_ref().map_or(vec![0.0; layout.length], |noise| {
                     self.setup.orders[part].restore(&noise[part][copy]).iter().map(scaled).collect()
-                }));
+                });
+                let of_dealer =
+                    self.claim.accounting.correlation.blur() * f64::from(scaled(&Fq::ONE));
+                copies
+                    .push(Recovered { z, blur: layout.rules.databases as f64 * of_dealer.powi(2) });
             }
         }
-        let [of_neighbours, of_copies, of_rounds] = &mut self.products;
-        for (index, copy) in copies.iter().enumerate() {
-            self.squares.add(copy, copy);
-            of_neighbours.add(copy, &copy[1..]);
-            of_copies.add(copy, copies.get(index + 1).map_or(&[], Vec::as_slice));
-            of_rounds.add(copy, self.last_round.get(index).map_or(&[], Vec::as_slice));
-        }
-        self.last_round = copies;
+        copies
     }
 
     pub(super) fn proofs(&self) -> [Proof; 3] {
@@ -89,7 +114,7 @@ impl EpsilonWatch {
         let due = accounting.unit.sensitivity()
             * noise_multiplier(
                 accounting.budget.epsilon,
-                accounting.turns,
+                accounting.sensitivity(),
                 accounting.budget.delta,
             );
         // What is left once the most databases that may collude have taken off their own.
@@ -107,7 +132,7 @@ impl EpsilonWatch {
         );
         // Too much is a fault too: dealers that draw alike make more, and each knows all of it.
         let flaw = match self.products.iter().any(is_repeated) {
-            true => Some("it repeats between values, copies or rounds".to_owned()),
+            true => Some("it repeats between values or copies, or rounds have another correlation than is claimed".to_owned()),
             false => is_off.then(|| found.clone()),
         };
         Proof::new("the noise in the model", flaw, found)
@@ -121,10 +146,20 @@ impl EpsilonWatch {
     }
 
     fn of_turns(&self) -> Proof {
-        let (most, counted_on) =
-            (self.turns.values().copied().max().unwrap_or(0), self.claim.accounting.turns);
-        let found = format!("at most {}, where epsilon counts {counted_on}", counted(most, "turn"));
-        Proof::new("each user's turns", (most > counted_on).then(|| found.clone()), found)
+        let claim = self.claim.accounting.participation;
+        let most = self.turns.values().map(Vec::len).max().unwrap_or(0) as u64;
+        let gaps =
+            self.turns.values().flat_map(|rounds| rounds.windows(2).map(|two| two[1] - two[0]));
+        let closest = gaps.min().map_or(claim.separation, u64::from);
+        let found = format!(
+            "at most {} and {} apart, where epsilon counts {} and {}",
+            counted(most, "turn"),
+            counted(closest, "round"),
+            claim.turns,
+            claim.separation,
+        );
+        let is_broken = most > claim.turns || closest < claim.separation;
+        Proof::new("each user's turns", is_broken.then(|| found.clone()), found)
     }
 
     /// As a user's own change, before its `divisor`.
@@ -134,8 +169,9 @@ impl EpsilonWatch {
 }
 
 impl Moment {
-    fn add(&mut self, first: &[f32], second: &[f32]) {
-        self.sum += first.iter().zip(second).map(|(a, b)| f64::from(a * b)).sum::<f64>();
+    /// The products of their values, each less what is `expected` of it.
+    fn add(&mut self, first: &[f32], second: &[f32], expected: f64) {
+        self.sum += first.iter().zip(second).map(|(a, b)| f64::from(a * b) - expected).sum::<f64>();
         self.count += first.len().min(second.len()) as f64;
     }
 }

@@ -1,6 +1,8 @@
 //! What a budget comes to for one run, and what may be said of it.
 
 use super::accountant::noise_multiplier;
+use super::correlation::{Correlation, Participation};
+use crate::field::Fq;
 use crate::part::Part;
 use crate::scenario::{Budget, Crowd, OpenSettings, PublicData, Settings};
 use crate::text::{counted, two_figures};
@@ -25,10 +27,10 @@ pub(crate) fn default_bound(norms: &[f64], is_noisy: bool) -> f64 {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Accounting {
     pub budget: Budget,
-    /// The most that any user has.
-    pub turns: u64,
+    pub participation: Participation,
+    pub correlation: Correlation,
     pub unit: Unit,
-    /// The noise's deviation over the bound: z, times the unit's sensitivity.
+    /// The deviation of z over the bound. It is twice as large for a unit that can move an update by twice that.
     pub multiplier: f64,
     /// The most against which epsilon holds. More of them see updates before their noise.
     pub databases: usize,
@@ -55,9 +57,16 @@ impl Accounting {
         let budget = settings.budget?;
         let rounds = settings.rounds;
         let per_round = crowd.per_round();
-        let turns = crowd.turns(rounds);
-        let multiplier =
-            size.unit.sensitivity() * noise_multiplier(budget.epsilon, turns, budget.delta);
+        let participation =
+            Participation { rounds, turns: crowd.turns(rounds), separation: crowd.separation() };
+        let correlation = choose(budget, participation, per_round, settings.design.databases);
+        let multiplier = size.unit.sensitivity()
+            * noise_multiplier(
+                budget.epsilon,
+                correlation.sensitivity(participation),
+                budget.delta,
+            );
+        let left = multiplier * correlation.left_after(rounds.into());
         let variance = |(&part, &length): (&Part, &usize)| match part {
             Part::Local => 0.0,
             _ => {
@@ -70,19 +79,32 @@ impl Accounting {
                     / f64::from(expected_writers(per_round, peers as f64, size.users)).powi(2)
             }
         };
-        let noise_to_signal = multiplier
-            * (size.lengths.iter().map(variance).sum::<f64>() / f64::from(rounds)).sqrt();
-        let row_deviation = multiplier * f64::from(rounds).sqrt() / per_round as f64;
+        let noise_to_signal =
+            left * size.lengths.iter().map(variance).sum::<f64>().sqrt() / f64::from(rounds);
+        let row_deviation = left / per_round as f64;
         let databases = settings.design.hides_updates_from();
         Some(Self {
             budget,
-            turns,
+            participation,
+            correlation,
             multiplier,
             databases,
             noise_to_signal,
             row_deviation,
             unit: size.unit,
         })
+    }
+
+    pub(crate) fn sensitivity(&self) -> f64 {
+        self.correlation.sensitivity(self.participation)
+    }
+
+    /// A warning, if the run has another correlation than was asked for.
+    pub(crate) fn rounding(self) -> Option<String> {
+        let (asked, lambda) = (self.budget.correlation?, self.correlation.lambda());
+        ((asked - lambda).abs() > 0.005).then(|| format!(
+            "privacy.correlation = {asked} comes to {lambda:.3}, the nearest that whole steps of noise have room for"
+        ))
     }
 
     /// Updates that are cut short need a long step. But the noise grows with it, and later updates
@@ -118,10 +140,11 @@ impl Accounting {
         [
             format!(
                 "The model has {}-level differential privacy: epsilon {epsilon}, delta {delta:e}, \
-                 from a noise multiplier of {} and at most {} for each user.",
+                 from a noise multiplier of {}, a correlation of {:.2} and at most {} for each user.",
                 self.unit.name(),
                 self.multiplier,
-                counted(self.turns, "turn"),
+                self.correlation.lambda(),
+                counted(self.participation.turns, "turn"),
             ),
             format!("That holds against readers of the model{colluders}. {release}"),
             format!(
@@ -129,6 +152,36 @@ impl Accounting {
             ),
         ]
     }
+}
+
+/// How far updates within a bound of 1, and noise of this `deviation`, can move a value in so many `rounds`.
+pub(crate) fn reach(rounds: u32, deviation: f64) -> f64 {
+    // Updates that all point one way for longer than this would be training in vain.
+    f64::from(rounds.min(256)) + 8.0 * deviation * f64::from(rounds).sqrt()
+}
+
+/// The one that leaves the least noise in the model, or is nearest to what was asked for. A fine one takes a dealer's
+/// noise to be many steps long, and the field must still hold what a run can reach.
+fn choose(
+    budget: Budget,
+    participation: Participation,
+    per_round: usize,
+    dealers: usize,
+) -> Correlation {
+    let for_one_turn = noise_multiplier(budget.epsilon, 1.0, budget.delta);
+    let has_room = |own: &Correlation| {
+        let multiplier = for_one_turn * own.sensitivity(participation);
+        // The range is twice the reach, and a step is rounded up to a power of two.
+        let finest_step =
+            4.1 * reach(participation.rounds, 2.0 * multiplier) / Fq::MAX_SIGNED as f64;
+        multiplier / per_round as f64 / (dealers as f64).sqrt() >= own.least_steps() * finest_step
+    };
+    let drawback = |own: &Correlation| match budget.correlation {
+        Some(asked) => (own.lambda() - asked).abs(),
+        None => own.error(participation),
+    };
+    let fitting = Correlation::all().filter(|own| *own == Correlation::NONE || has_room(own));
+    fitting.min_by(|a, b| drawback(a).total_cmp(&drawback(b))).unwrap_or(Correlation::NONE)
 }
 
 impl Calibration {
@@ -140,6 +193,7 @@ impl Calibration {
         settings: &mut OpenSettings,
         federation: &Federation,
     ) -> Self {
+        settings.note_correlation(accounting.correlation.lambda());
         let has_table = federation.table().is_some();
         let most = if has_table { settings.row_noise(federation.row_noise) } else { f64::INFINITY };
         let longest = most / (bound * accounting.row_deviation);
@@ -167,7 +221,7 @@ impl Calibration {
         })
     }
 
-    /// Of a round's noise on a value whose writers divide their updates by `divisor`.
+    /// Of a round's z on a value whose writers divide their updates by `divisor`.
     pub(crate) fn deviation(&self, divisor: f32) -> f64 {
         self.accounting.multiplier * self.bound / f64::from(divisor)
     }

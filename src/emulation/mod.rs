@@ -3,6 +3,7 @@
 
 mod coordinator;
 mod network;
+mod noise;
 mod observer;
 mod results;
 mod run;

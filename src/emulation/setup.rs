@@ -4,24 +4,18 @@ use std::sync::Arc;
 
 use super::scheduler::teams::Teams;
 use super::steps::{BoundedSteps, Steps};
-use crate::dp::{Calibration, discrete_gaussian};
+use crate::dp::{Calibration, reach};
 use crate::error::{Error, Result};
-use crate::field::Fq;
 use crate::ids::DatabaseId;
 use crate::part::Part;
 use crate::protocol::{
-    Dealing, Layout, Listing, Noise, Parts, ProvedBound, StoredOrder, StoredPart, Table,
-    fixed_point,
+    Dealing, Layout, Listing, Parts, ProvedBound, StoredOrder, StoredPart, Table, fixed_point,
 };
 use crate::scenario::{Crowd, Effort, Settings};
-use crate::streams::{Purpose, Randomness};
 use crate::trainer::{Federation, TensorSpec, Trial, Units, User, expected_writers};
 
 /// Below it, rounding leaves nothing of an update.
 const LEAST_BOUND_STEPS: f64 = 16.0;
-/// From here up, a sum of discrete Gaussians is as private as one, to within 1e-16 for each value
-/// (Kairouz, Liu and Steinke, arXiv 2102.06387).
-const LEAST_NOISE_STEPS: f64 = 2.0;
 
 /// Every role may read this. It has no seed, no example and no user's submodel.
 #[derive(Clone)]
@@ -110,18 +104,14 @@ impl Setup {
         // A unit of the proof is a whole number of steps. With sixteen, little of the bound is lost.
         let in_units = self.parts.iter().map(|part| part.chunks.largest_norm).fold(0.0, f64::max);
         let wanted = bound / most / (16.0 * in_units);
-        let rounds = f64::from(settings.rounds);
-        // Updates that all point one way for longer than this would be training in vain.
-        let by_updates =
-            bound * self.privacy.map_or(1.0, |privacy| privacy.step) * rounds.min(256.0);
-        let by_noise = self
+        let (step, multiplier) = self
             .privacy
-            .map_or(0.0, |privacy| 8.0 * privacy.deviation(least as f32) * rounds.sqrt());
-        let for_noise = self.least_noise() / LEAST_NOISE_STEPS;
+            .map_or((1.0, 0.0), |privacy| (privacy.step, privacy.accounting.multiplier));
+        let for_noise = self.coarsest_for_noise();
         let asked = BoundedSteps {
             wanted: wanted.min(for_noise),
             coarsest: (bound / most / (4.0 * LEAST_BOUND_STEPS)).min(for_noise),
-            reach: by_updates + by_noise,
+            reach: bound * step * reach(settings.rounds, multiplier / (least * step)),
         };
         Steps::bounded(&self.tensors, trial, asked)
     }
@@ -189,41 +179,19 @@ impl Setup {
             / self.privacy.map_or(1.0, |privacy| privacy.step as f32)
     }
 
-    /// One dealer's part of a round's noise, for every value of every copy of every part. `None` without
-    /// differential privacy.
-    pub(super) fn draw_noise(
-        &self,
-        deal: &Dealing,
-        dealer: DatabaseId,
-        randomness: &Randomness,
-    ) -> Option<Noise> {
-        let privacy = self.privacy?;
-        let part = |(layout, order): (&Layout, &StoredOrder)| {
-            let mut stream = randomness.noise(deal.key(layout, Purpose::PrivacyNoise, dealer));
-            let copy = |divisor: f32| {
-                let all = privacy.deviation(divisor) / self.step();
-                let deviation = all * deal.share_of_variance(layout).sqrt();
-                let draw = |_| Fq::from_signed(discrete_gaussian(deviation, &mut stream));
-                order.store((0..layout.length).map(draw).collect())
-            };
-            self.divisors(layout).map(copy).collect()
-        };
-        Some(self.layouts().zip(&self.orders).map(part).collect())
-    }
-
-    /// The least deviation that a dealer draws with. Without noise it is infinite.
-    fn least_noise(&self) -> f64 {
+    /// The longest step that leaves every dealer's noise enough of them. Without noise it is infinite.
+    fn coarsest_for_noise(&self) -> f64 {
         let Some(privacy) = self.privacy else { return f64::INFINITY };
         let dealing = Dealing::among(self.databases());
         let deviations = self.layouts().flat_map(|layout| {
             let share = dealing.share_of_variance(layout).sqrt();
             self.divisors(layout).map(move |divisor| privacy.deviation(divisor) * share)
         });
-        deviations.fold(f64::INFINITY, f64::min)
+        deviations.fold(f64::INFINITY, f64::min) / privacy.accounting.correlation.least_steps()
     }
 
     fn check_noise(&self) -> Result<()> {
-        if self.least_noise() >= LEAST_NOISE_STEPS * self.step() {
+        if self.step() <= self.coarsest_for_noise() {
             return Ok(());
         }
         let problem = "so little noise is too fine for the fixed point, whose rounding would weaken epsilon. Lower it";

@@ -15,6 +15,7 @@ use super::coordinator::Coordinator;
 use super::network::envelope::{Clock, Envelope, Receipt, Trip};
 use super::network::faults::Departure;
 use super::network::transport::Port;
+use super::noise::draw_noise;
 use super::observer::truth::Confidence;
 use super::setup::Setup;
 use super::user::step::UserRole;
@@ -139,7 +140,7 @@ impl Secrets for DatabaseSecrets {
     }
 
     fn noise(&self, dealing: &Dealing) -> Option<Noise> {
-        let noise = self.setup.draw_noise(dealing, self.id, &self.randomness)?;
+        let noise = draw_noise(&self.setup, dealing, self.id, &self.randomness)?;
         self.port.confide(Confidence::Noise(dealing.attempt, noise.clone()));
         Some(noise)
     }

@@ -71,4 +71,9 @@ impl Crowd {
     pub(crate) fn turns(self, rounds: u32) -> u64 {
         (u64::from(rounds) * self.teams_per_round as u64).div_ceil(self.teams as u64)
     }
+
+    /// The fewest rounds from one of those turns to the next.
+    pub(crate) fn separation(self) -> u64 {
+        (self.teams / self.teams_per_round) as u64
+    }
 }

@@ -146,6 +146,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("training.trials", Flag),
     ("privacy.epsilon", OrInfinite(&Real(1e-3, 1e6))),
     ("privacy.delta", Real(1e-30, 0.5)),
+    ("privacy.correlation", Real(0.0, 1.0)),
     ("privacy.bound", Real(1e-9, 1e9)),
     ("privacy.step", Real(1e-9, 1e9)),
     ("privacy.row_noise", OrInfinite(&Real(1e-9, 1e9))),

@@ -36,6 +36,7 @@ const ADDED: &[(i64, &str, &str)] = &[
     (3, "privacy.row_noise", "inf"),
     (3, "model.prior", "'none'"),
     (4, "users.patience", "0"),
+    (4, "privacy.correlation", "0.0"),
 ];
 
 pub(super) fn is_retired(key: &str) -> bool {

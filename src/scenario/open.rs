@@ -217,6 +217,10 @@ impl OpenSettings {
         self.keys().or("privacy.row_noise", bearable.unwrap_or(f64::INFINITY))
     }
 
+    pub(crate) fn note_correlation(&mut self, lambda: f64) {
+        self.keys().settle("privacy.correlation", lambda);
+    }
+
     pub(crate) fn privacy_step(&mut self, suggested: f64) -> f64 {
         self.keys().or("privacy.step", two_figures(suggested.clamp(1e-9, 1e9)))
     }

@@ -16,6 +16,8 @@ pub(crate) struct Budget {
     pub delta: f64,
     /// Without one, the noise's key comes from the operating system.
     pub noise_seed: Option<u64>,
+    /// Lambda, unless it is to be chosen.
+    pub correlation: Option<f64>,
 }
 
 /// What may shape a run outside its noise: vocabularies, scaling, rates and the bound.
@@ -42,7 +44,7 @@ impl PublicData {
 pub(crate) enum Sampling {
     /// Afresh in each round.
     Uniform,
-    /// From shuffled passes through all users.
+    /// From passes through all users, which all take them in one order.
     Passes,
 }
 
@@ -51,6 +53,7 @@ pub(super) fn budget(keys: &mut Resolver) -> Option<Budget> {
         epsilon: keys.optional("privacy.epsilon").filter(|epsilon: &f64| epsilon.is_finite())?,
         delta: keys.or("privacy.delta", 1e-5),
         noise_seed: keys.optional("privacy.noise_seed"),
+        correlation: keys.optional("privacy.correlation"),
     })
 }
 

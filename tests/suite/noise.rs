@@ -142,6 +142,104 @@ fn whatever_fails_no_round_has_writes_without_noise() {
     );
 }
 
+/// One tensor that nobody changes. It keeps the model that the shares rebuild after each round.
+#[derive(Default)]
+struct Watched(Mutex<Vec<Vec<f32>>>);
+
+impl Trainer for Watched {
+    fn federation(&self) -> Federation {
+        Federation::new(["all"], [User::new(0, 1); 12]).tensor("w", &[VALUES], Part::Submodel)
+    }
+
+    fn train(&self, _: &Turn, _: &mut Tensors) -> Result<Option<f64>, BoxError> {
+        Ok(Some(0.0))
+    }
+
+    fn evaluate(&self, model: &Snapshot) -> Result<Scores, BoxError> {
+        self.0.lock().unwrap().push(model.of_submodel(0).unwrap().values().to_vec());
+        Ok(Scores::new("nothing", 0.0))
+    }
+}
+
+fn mean_product(first: &[f64], second: &[f64]) -> f64 {
+    first.iter().zip(second).map(|(a, b)| a * b).sum::<f64>() / VALUES as f64
+}
+
+#[test]
+fn each_rounds_z_is_as_large_as_epsilon_takes_and_independent_whatever_fails() {
+    let crash = |database, round, step| {
+        format!("{{kind='crash', database={database}, round={round}, step='{step}'}}")
+    };
+    let events = [
+        crash(2, 3, "start"),
+        crash(3, 4, "start"),
+        crash(1, 7, "start"),
+        crash(2, 7, "start"),
+        "{kind='wipe', database=5, round=10}".to_owned(),
+        crash(1, 12, "reshare"),
+    ];
+    let keys = format!(
+        "rounds=14; evaluate_every=1; users.per_round=3; protocol.databases=5; privacy.epsilon=2; privacy.bound=0.5; \
+         privacy.step=3; privacy.correlation=0.75; privacy.noise_seed=1; faults.events=[{}]",
+        events.join(", ")
+    );
+    // For each round its dealers, and whether it takes back some of the round before.
+    let rounds = "5 5+ 4 4 5 5+ 0 5 5+ 5 5+ 0 5 5+";
+    for design in ["", "users.team=3", "protocol.write_fraction=0.1"] {
+        let trainer = Arc::new(Watched::default());
+        let emulation =
+            Emulation::with_trainer(&scenario(&format!("{keys}; {design}")), trainer.clone());
+        let claim = emulation.unwrap().run().unwrap().differential_privacy.unwrap();
+        assert_eq!((claim.turns, claim.separation, claim.correlation), (4, 4, 0.75));
+        // Another accountant gives epsilon 2 for a Gaussian mechanism with this multiplier.
+        assert!(
+            (claim.noise_multiplier / claim.sensitivity / 2.149 - 1.0).abs() < 0.002,
+            "{claim:?}"
+        );
+
+        let (models, mut recovered) = (trainer.0.lock().unwrap(), Vec::<Vec<f64>>::new());
+        assert_eq!(models.len(), 15);
+        for (round, (pair, due)) in (1..).zip(models.windows(2).zip(rounds.split(' '))) {
+            let dealers: f64 = due.trim_end_matches('+').parse().unwrap();
+            if dealers == 0.0 {
+                assert_eq!(pair[0], pair[1], "{design}: round {round}");
+                continue;
+            }
+            // Each writer divides by 3, and any one dealer may take off its own.
+            let deviation = claim.noise_multiplier * 0.5 * (dealers / (dealers - 1.0)).sqrt();
+            let mut z = Vec::from_iter(
+                pair[1].iter().zip(&pair[0]).map(|(new, old)| f64::from(new - old) / deviation),
+            );
+            if due.ends_with('+') {
+                z.iter_mut()
+                    .zip(recovered.last().unwrap())
+                    .for_each(|(now, before)| *now += 0.75 * before);
+            }
+            assert!((mean_product(&z, &z) - 1.0).abs() < 0.03, "{design}: round {round}");
+            assert!(
+                recovered.iter().all(|before| mean_product(&z, before).abs() < 0.025),
+                "{design}: round {round}"
+            );
+            recovered.push(z);
+        }
+    }
+}
+
+#[test]
+fn residues_of_correlated_noise_are_even_so_that_they_hide_an_update() {
+    let folder = tempfile::tempdir().unwrap();
+    let keys = format!(
+        "{SMALL}; rounds=1; data.features=400; privacy.epsilon=8; privacy.correlation=0.75; users.per_round=1"
+    );
+    pruw(folder.path(), "run plain --transcript 1 --out .", &keys).exits(0);
+    let change = &json_lines(folder.path().join("transcript/changes.jsonl"))[0]["change"];
+    for copy in from_value::<Vec<Vec<i64>>>(change.clone()).unwrap() {
+        let multiples =
+            copy.iter().filter(|&&symbol| symbol.min((1 << 31) - 1 - symbol) % 4 == 0).count();
+        assert!(multiples * 3 < copy.len(), "{multiples} of {}", copy.len());
+    }
+}
+
 /// Of the update that became these `symbols` of the `run` when it was divided by `divisor`.
 fn norm(run: &TempDir, symbols: &[i64], divisor: f64) -> f64 {
     let step = json_lines(run.path().join("transcript/public.json"))[0]["step"].as_f64().unwrap();
@@ -263,7 +361,7 @@ fn what_would_break_epsilon_is_refused() {
 fn a_crowd_still_learns_at_epsilon_8() {
     let summary = built_in("dp");
     assert!(
-        summary.quality.r#final >= 0.275 && summary.warnings.is_empty(),
+        summary.quality.r#final >= 0.286 && summary.warnings.is_empty(),
         "{:?} {:?}",
         summary.quality,
         summary.warnings

@@ -57,7 +57,8 @@ impl Readers {
     pub(super) fn writes(&self) -> [Scene<'_>; 3] {
         [(1, 0), (1, 1), (2, 0)].map(|(round, attempt)| -> Scene {
             let layout = &self.part.layout;
-            let dealing = Dealing { round: Round(round), attempt, dealers: layout.databases() };
+            let dealing =
+                Dealing { round: Round(round), attempt, ..Dealing::among(layout.databases()) };
             let target = match self.part.route.table() {
                 Some(table) => table.seat(&(0..table.shape.rows).collect::<Vec<_>>()),
                 None => Target::Copy(SubmodelId(0)),

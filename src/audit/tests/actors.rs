@@ -7,6 +7,7 @@ use super::{Planted, audit};
 use crate::Emulation;
 use crate::audit::epsilon::EpsilonWatch;
 use crate::audit::subject::{REAL, Subject};
+use crate::dp::Correlation;
 use crate::emulation::{
     Confidence, Controls, Interceptor, Passage, Run, Setup, Signal, Tampering, Teams,
 };
@@ -57,6 +58,45 @@ fn too_little_noise_a_write_beyond_the_bound_or_a_turn_too_many_breaks_epsilon()
     assert_eq!(broken(NOISY, lax), ["epsilon: committed updates"]);
     let unlimited = altering(|run| Arc::make_mut(&mut run.settings).sampling = Sampling::Uniform);
     assert_eq!(broken(NOISY, unlimited), ["epsilon: each user's turns"]);
+}
+
+#[test]
+fn a_correlation_that_is_stronger_or_weaker_than_epsilon_counts_on_breaks_it() {
+    let keys = format!("{NOISY}; privacy.correlation=0.5");
+    let stronger = altering(|run| {
+        let claim = &mut setup_of(run).privacy.as_mut().unwrap().accounting;
+        claim.correlation = Correlation { numerator: 7, denominator: 8 };
+    });
+    let independent = altering(|run| {
+        setup_of(run).privacy.as_mut().unwrap().accounting.correlation = Correlation::NONE
+    });
+    assert_eq!(broken(&keys, REAL), [""; 0]);
+    for planted in [stronger, independent] {
+        assert_eq!(broken(&keys, planted), ["epsilon: the noise in the model"]);
+    }
+}
+
+#[test]
+fn passes_that_are_shuffled_anew_break_epsilon() {
+    for is_shuffled_anew in [false, true] {
+        let run =
+            Emulation::new(&small(&format!("{NOISY}; users.count=12; rounds=12"))).unwrap().run;
+        let mut watch = EpsilonWatch::new(&run).unwrap();
+        let result = run.execute(Controls::default().tapping(vec![DatabaseId(0)]), |signal| {
+            let Signal::Secret(mut write) = signal else { return Ok(()) };
+            let pass = (write.round.0 as usize - 1) / 3;
+            write.user.0 = (write.user.0 + pass * usize::from(is_shuffled_anew)) % 12;
+            watch.note_write(&write);
+            Ok(())
+        });
+        let [.., turns] = watch.proofs();
+        assert!(
+            result.is_ok() && turns.finding.starts_with("at most 4 turns"),
+            "{}",
+            turns.finding
+        );
+        assert_eq!(turns.leaks, is_shuffled_anew);
+    }
 }
 
 #[test]

@@ -222,7 +222,10 @@ impl DifferentialPrivacy {
         Self {
             epsilon: accounting.budget.epsilon,
             delta: accounting.budget.delta,
-            turns: accounting.turns,
+            turns: accounting.participation.turns,
+            separation: accounting.participation.separation,
+            correlation: accounting.correlation.lambda(),
+            sensitivity: accounting.sensitivity(),
             noise_multiplier: accounting.multiplier,
             databases: accounting.databases,
             unit: accounting.unit.name().to_owned(),

@@ -145,7 +145,13 @@ records! {
         pub delta: f64,
         /// The most that any user has.
         pub turns: u64,
-        /// The noise's deviation over `privacy.bound`, after colluding databases take off their own.
+        /// The fewest rounds from one of those to the next.
+        pub separation: u64,
+        /// Lambda: a round's noise is z - lambda times the z of the round before.
+        pub correlation: f64,
+        /// How far one user's turns can move all z together, over `privacy.bound`.
+        pub sensitivity: f64,
+        /// The deviation of z over `privacy.bound`, after colluding databases take off their own.
         pub noise_multiplier: f64,
         /// The most that may pool what they see with a reader.
         pub databases: usize,

@@ -94,6 +94,7 @@ impl Run {
         let mut warnings = settings.warnings();
         warnings.extend(setup.parts.iter().filter_map(rounding));
         warnings.extend(setup.parts.iter().filter_map(StoredPart::dearer_than_whole_table));
+        warnings.extend(accounting.and_then(Accounting::rounding));
         warnings.extend(accounting.and_then(Accounting::warning));
         warnings.extend(privacy.and_then(Calibration::warning));
         if crowd.has_several_teams() && settings.weighs_examples {

@@ -1,6 +1,6 @@
 //! Who takes part in each round.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 
 use rand::seq::{SliceRandom, index};
 
@@ -13,20 +13,17 @@ pub(crate) struct Cohorts {
     sampling: Sampling,
     teams: usize,
     per_round: usize,
-    /// Those of the current pass that have not had its turn.
-    waiting: VecDeque<usize>,
-    /// The last round that has been drawn.
-    drawn: u32,
+    /// That of every pass, once it has been drawn. Correlated noise counts on turns that lie far apart.
+    order: Vec<usize>,
 }
 
 impl Cohorts {
     /// Of so many `teams`, which may be single users, with `per_round` of them in each cohort.
     pub(crate) fn new(sampling: Sampling, teams: usize, per_round: usize) -> Self {
-        Self { sampling, teams, per_round, waiting: VecDeque::new(), drawn: 0 }
+        Self { sampling, teams, per_round, order: Vec::new() }
     }
 
-    /// The teams that `round` opens, of those that are not `open`, which ascend. Rounds must be asked for in order,
-    /// though not from the first.
+    /// The teams that `round` opens, of those that are not `open`, which ascend.
     pub(crate) fn of(
         &mut self,
         round: Round,
@@ -44,20 +41,13 @@ impl Cohorts {
                 .map(nth_closed)
                 .collect();
         }
-        let mut cohort = BTreeSet::new();
-        while self.drawn < round.0 {
-            self.drawn += 1;
-            cohort = self.waiting.drain(..self.per_round.min(self.waiting.len())).collect();
-            if cohort.len() < self.per_round {
-                let mut pass: Vec<usize> = (0..self.teams).collect();
-                pass.shuffle(&mut stream(Round(self.drawn)));
-                // One that ends the last pass in this very round waits for the next.
-                pass.retain(|&team| cohort.len() == self.per_round || !cohort.insert(team));
-                self.waiting = pass.into();
-            }
+        if self.order.is_empty() {
+            self.order = (0..self.teams).collect();
+            self.order.shuffle(&mut stream(Round(1)));
         }
-        cohort.retain(|team| open.binary_search(team).is_err());
-        cohort
+        let first = (round.0 as usize - 1) * self.per_round;
+        let due = (first..first + self.per_round).map(|place| self.order[place % self.teams]);
+        due.filter(|team| open.binary_search(team).is_err()).collect()
     }
 }
 
@@ -79,18 +69,23 @@ mod tests {
     }
 
     #[test]
-    fn passes_keep_every_user_within_its_turns_and_can_be_joined_at_any_round() {
+    fn passes_keep_turns_few_and_apart_and_can_be_joined_at_any_round() {
         let scheduler = randomness(Role::Scheduler);
         for (users, per_round) in [(7, 3), (7, 6), (7, 7), (50, 1), (50, 32)] {
             let fresh = || Cohorts::new(Sampling::Passes, users, per_round);
             let (mut cohorts, mut turns) = (fresh(), vec![0; users]);
+            let mut earliest = vec![0; users];
             for round in 1..=60 {
                 let cohort = cohorts.of(Round(round), &[], &scheduler);
                 assert!(
                     cohort.len() == per_round
                         && cohort == fresh().of(Round(round), &[], &scheduler)
                 );
-                cohort.iter().for_each(|&user| turns[user] += 1);
+                for &user in &cohort {
+                    assert!(round as usize >= earliest[user]);
+                    (turns[user], earliest[user]) =
+                        (turns[user] + 1, round as usize + users / per_round);
+                }
                 assert_eq!(turns.iter().max(), Some(&(round as usize * per_round).div_ceil(users)));
             }
         }

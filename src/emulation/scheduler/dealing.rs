@@ -51,7 +51,8 @@ impl RoundInProgress<'_> {
                 reason = "a database that served them is gone with its piece";
                 break;
             }
-            let dealing = Dealing { round: self.round, attempt, dealers };
+            let follows = self.unbroken_dealing(&dealers).filter(|_| attempt == 0);
+            let dealing = Dealing { round: self.round, attempt, dealers, follows };
             let packs = self.exchange(&dealing, Exchange::Packs).await?;
             seconds += packs.seconds;
             // Every dealer's sum is needed, and none may be relayed unless it has every term.
@@ -71,6 +72,14 @@ impl RoundInProgress<'_> {
             self.outcome.warnings.push(Warning::ResharingLost(self.round, reason));
         }
         Ok(seconds)
+    }
+
+    /// The attempt that committed in the round before, if these very `dealers` made it and none has lost its state since.
+    /// Noise that only some of them took back would weaken epsilon.
+    fn unbroken_dealing(&self, dealers: &[DatabaseId]) -> Option<u32> {
+        let last = self.scheduler.memory.dealing.as_ref()?;
+        let is_unbroken = last.round.0 + 1 == self.round.0 && last.dealers == dealers;
+        (is_unbroken && self.outcome.repaired.is_empty()).then_some(last.attempt)
     }
 
     async fn exchange(&mut self, dealing: &Dealing, exchange: Exchange) -> Result<Exchanged> {
@@ -120,6 +129,7 @@ impl RoundInProgress<'_> {
                 self.scheduler.memory.awaiting_repair.insert(database);
             }
         }
+        self.scheduler.memory.dealing = Some(dealing.clone());
         self.outcome.dealt = Some(dealing.attempt);
     }
 }

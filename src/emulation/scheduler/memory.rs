@@ -35,6 +35,9 @@ pub(crate) struct SchedulerMemory {
     pub awaiting_repair: BTreeSet<DatabaseId>,
     #[serde(default)]
     pub waiting: Waiting,
+    /// The last that was committed.
+    #[serde(default)]
+    pub dealing: Option<Dealing>,
 }
 
 impl SchedulerMemory {
@@ -45,6 +48,7 @@ impl SchedulerMemory {
             downlinks: parts.iter().map(downlink).collect(),
             awaiting_repair: BTreeSet::new(),
             waiting: Waiting::default(),
+            dealing: None,
         }
     }
 }

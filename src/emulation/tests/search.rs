@@ -124,6 +124,7 @@ impl Dice {
                     ("privacy.epsilon", "8"),
                     ("users.patience", "0"),
                     ("privacy.bound", "1"),
+                    ("privacy.correlation", self.pick(&["0", "0.5", "0.9"])),
                     ("users.sampling", "passes"),
                     ("training.weighting", "equal"),
                 ]

@@ -14,6 +14,8 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use crate::field::{Fq, add, matrix, multiply};
 use crate::ids::{DatabaseId, PartId, Round};
 use crate::protocol::algebra::polynomial::{alphas, interpolation};
@@ -22,12 +24,14 @@ use crate::protocol::layout::geometry::Layout;
 use crate::streams::{Entropy, Purpose, StreamKey};
 
 /// The public terms of one attempt at a round's dealing.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Dealing {
     pub round: Round,
     pub attempt: u32,
     /// They are also its recipients.
     pub dealers: Vec<DatabaseId>,
+    /// The attempt of the round before whose noise this one partly takes back, unless the dealers start afresh.
+    pub follows: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +43,7 @@ pub(crate) enum Exchange {
 impl Dealing {
     /// Of no round, for its sizes.
     pub(crate) fn among(dealers: Vec<DatabaseId>) -> Self {
-        Self { round: Round::SETUP, attempt: 0, dealers }
+        Self { round: Round::SETUP, attempt: 0, dealers, follows: None }
     }
 
     /// Each dealer's part of the variance. Any Tu of them can take off their own noise, and all of it is left.

@@ -45,6 +45,7 @@ impl From<Format1Checkpoint> for Checkpoint {
             noise_key: None,
             units: None,
             memory: SchedulerMemory {
+                dealing: None,
                 counts: progress.counts.clone(),
                 downlinks: vec![logbook.downlink],
                 awaiting_repair: logbook.awaiting_repair,
