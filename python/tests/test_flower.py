@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from flwr.client import NumPyClient
+from flwr.common import Code, FitRes, Status, ndarrays_to_parameters, parameters_to_ndarrays
+from flwr.server.strategy import FedAvgM, FedYogi
 from flwr.server.strategy.aggregate import aggregate, weighted_loss_avg
 from helpers import sha
 
@@ -49,6 +51,34 @@ def test_the_result_is_flowers_own_weighted_average(rounds, examples):
     assert run.summary["quality"]["final"] == pytest.approx(weighted_loss_avg(losses), abs=1e-3)
     trial = [] if examples is None else [1]
     assert ours[0].rounds == trial + theirs[0].rounds and run.rounds[0]["loss"] > 0
+
+
+@pytest.mark.parametrize("optimizer", ["momentum", "yogi"])
+def test_an_open_model_has_the_result_of_flowers_own_strategy(optimizer):
+    ours, theirs = ([Line(5, 3), Line(40, 1), Line(200, -1)] for _ in range(2))
+    expected = [np.asarray(own, float) for own in theirs[0].get_parameters({})]
+    start = {"initial_parameters": ndarrays_to_parameters(expected)}
+    server = {"optimizer": optimizer, "rate": 0.4, "beta1": 0.7}
+    if optimizer == "momentum":
+        strategy = FedAvgM(**start, server_learning_rate=0.4, server_momentum=0.7)
+    else:
+        strategy = FedYogi(**start, eta=0.4, beta_1=0.7, beta_2=0.8, tau=0.05)
+        server |= {"beta2": 0.8, "tau": 0.05}
+    for round in range(1, 9):
+        replies = []
+        for own in theirs:
+            arrays = [expected[0].copy(), np.array(7), np.float32(expected[2])]
+            arrays, count, _ = own.fit(arrays, {"server_round": round})
+            reply = FitRes(Status(Code.OK, ""), ndarrays_to_parameters(arrays), count, {})
+            replies.append((None, reply))
+        expected = parameters_to_ndarrays(strategy.aggregate_fit(round, replies, [])[0])
+
+    trainer = pruw.flower.Trainer(ours, examples=[5, 40, 200])
+    keys = {"rounds": 8, "protocol.open": True, "server": server}
+    run = pruw.run("basic", keys, trainer=trainer)
+    # The counter is a constant here, where Flower's Yogi lets it drift.
+    weights, _, bias = trainer.parameters(run.model.of_submodel("all"))
+    np.testing.assert_allclose([*weights, bias], [*expected[0], expected[2]], rtol=0, atol=1e-3)
 
 
 def test_submodels_are_averaged_apart_and_random_clients_replay():

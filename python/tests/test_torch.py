@@ -117,6 +117,32 @@ def test_a_buffer_that_is_not_stored_passes_nothing_from_user_to_user():
     assert set(counts) == {1} and module.calls == 0
 
 
+def test_running_statistics_pass_an_optimiser_and_narrow_reads_untouched():
+    def trained(keys):
+        torch.manual_seed(0)
+        x = torch.randn(40, 3) * torch.tensor([0.01, 1, 30])
+        data = (x, (x[:, 1] > 0).long())
+        module = nn.Sequential(nn.BatchNorm1d(3), nn.Linear(3, 2))
+        own = pruw.torch.Trainer(module, [data], test=data, batch=40)
+        run = pruw.run("basic", {"rounds": 5, **keys}, trainer=own)
+        return own.state_dict(run.model.of_submodel("all"))
+
+    plain = trained({})
+    opened = trained({"protocol.open": True, "protocol.read_bits": 3, "server.optimizer": "adam"})
+    assert not opened["1.weight"].allclose(plain["1.weight"], atol=1e-3)
+    for name in ["0.running_mean", "0.running_var"]:
+        torch.testing.assert_close(opened[name], plain[name], rtol=1e-3, atol=1e-4)
+
+
+def test_a_cap_on_steps_ends_a_turn():
+    def trained(**more):
+        module, options = setting()
+        own = pruw.torch.Trainer(module, **options | {"batch": 100} | more)
+        return sha(pruw.run("basic", KEYS, trainer=own))
+
+    assert trained(epochs=5, steps=2) == trained(epochs=2) != trained(epochs=5)
+
+
 def test_a_user_with_one_example_trains_a_batch_norm():
     module = nn.Sequential(nn.BatchNorm2d(1), nn.Flatten(), nn.Linear(4, 2))
     data = np.random.default_rng(0).normal(size=(1, 1, 2, 2)), np.array([1])

@@ -71,6 +71,7 @@ impl Secret {
                 "A snapshot says nothing of the model, but the updates that change it do."
             }
             (Self::Storage, false) => "The shares say nothing of the model.",
+            (Self::Storage, true) if threshold == 0 => "The model is held in the clear.",
             (Self::Storage, true) if coalition <= rules.stored_degree() => {
                 "The coalition learns linear combinations of the values that share a polynomial."
             }

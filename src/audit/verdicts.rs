@@ -191,12 +191,17 @@ fn model_changes(setup: &Setup, reader: &ModelReader, sees_updates: bool) -> Che
             budget.epsilon, budget.delta,
         ),
     };
+    let openly = setup
+        .parts
+        .design
+        .is_open()
+        .then(|| "The model is open, so every database is such a reader.".to_owned());
     Check {
         name: Secret::ModelChanges.name().to_owned(),
         verdict: Verdict::on(Secret::ModelChanges, leaks),
         promised: false,
         threshold: 0,
-        explanation: joined([finding].into_iter().chain(extent), " "),
+        explanation: joined([finding].into_iter().chain(openly).chain(extent), " "),
         exact: Vec::new(),
         attacks,
     }

@@ -82,7 +82,7 @@ Examples:
     /// Print a commented scenario file to start from
     #[command(after_help = "Example:\n  pruw init basic > mine.toml")]
     Init {
-        /// A built-in scenario: private, top-r, basic, plain, plain-top-r, random, one-time, reshared, guarded, faults, rows or dp
+        /// A built-in scenario: private, top-r, basic, plain, plain-top-r, random, one-time, reshared, guarded, open, faults, rows or dp
         #[arg(default_value = "private")]
         name: String,
     },

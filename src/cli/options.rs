@@ -16,7 +16,7 @@ use crate::system::{FILE_URL, path_as_text};
 
 #[derive(Args)]
 pub(crate) struct ScenarioArguments {
-    /// A TOML file, or a built-in scenario: private, top-r, basic, plain, plain-top-r, random, one-time, reshared, guarded, faults, rows or dp
+    /// A TOML file, or a built-in scenario: private, top-r, basic, plain, plain-top-r, random, one-time, reshared, guarded, open, faults, rows or dp
     pub scenario: Option<PathBuf>,
 
     /// Override a scenario key with a TOML value; a bare word is a string. Repeatable

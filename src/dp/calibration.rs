@@ -10,7 +10,7 @@ use crate::trainer::{Federation, ModelSize, Unit, expected_writers};
 
 /// Under noise, the default bound is a usual update's norm over this. Noise is scaled to the bound, so an update
 /// that falls short of it wastes some.
-const CUT: f64 = 4.0;
+const CUT: f64 = 3.0;
 
 /// From the `norms` of a trial, in ascending order. Without any it is 1.
 ///
@@ -110,7 +110,8 @@ impl Accounting {
     /// Updates that are cut short need a long step. But the noise grows with it, and later updates
     /// are cut less, so that a step above 2 overshoots.
     fn suggested_step(&self) -> f64 {
-        (CUT / self.noise_to_signal).min(2.0)
+        let longest = (0.4 / self.noise_to_signal).clamp(1.5, 2.0);
+        (CUT / self.noise_to_signal).min(longest)
     }
 
     pub(crate) fn warning(self) -> Option<String> {

@@ -9,7 +9,8 @@ use crate::error::{Error, Result};
 use crate::ids::DatabaseId;
 use crate::part::Part;
 use crate::protocol::{
-    Dealing, Layout, Listing, Parts, ProvedBound, StoredOrder, StoredPart, Table, fixed_point,
+    Dealing, Layout, Legend, Listing, Parts, ProvedBound, StoredOrder, StoredPart, Table,
+    fixed_point,
 };
 use crate::scenario::{Crowd, Effort, Settings};
 use crate::trainer::{Federation, TensorSpec, Trial, Units, User, expected_writers};
@@ -83,6 +84,14 @@ impl Setup {
         Steps { common: setup.common_unit, units: setup.units } =
             setup.choose_steps(settings, trial);
         setup.check_noise()?;
+        for (part, order) in setup.parts.iter_mut().zip(&setup.orders) {
+            let legend = || Legend {
+                order: order.clone(),
+                meanings: setup.units.meanings(part.layout.part),
+            };
+            part.legend =
+                (part.narrow.is_some() || part.optimizer.is_some()).then(legend).map(Arc::new);
+        }
         if let (Some(bound), true) = (bound, settings.design.proves_bound()) {
             for id in 0..setup.parts.len() {
                 setup.parts[id].bound = Some(setup.proved(bound, &setup.parts[id])?);
@@ -142,9 +151,11 @@ impl Setup {
     }
 
     /// Whether a round's writes gather in pieces, and commit with a dealing at its end. One server without
-    /// privacy deals only to itself, and only for the sake of its noise.
+    /// privacy deals only to itself, and only for the sake of its noise or its optimiser.
     pub(crate) fn has_dealing(&self) -> bool {
-        self.parts.design.reshares() || self.privacy.is_some()
+        self.parts.design.reshares()
+            || self.privacy.is_some()
+            || self.parts.main().optimizer.is_some()
     }
 
     pub(crate) fn table(&self) -> Option<&Table> {

@@ -26,11 +26,7 @@ impl LoneDatabase {
         };
         let model = Shares(uniform(Purpose::StorageMask, layout.storage_symbols() as usize));
         let pointer = uniform(Purpose::PointerMask, layout.period * submodels);
-        Self {
-            part,
-            store: Store { database: DatabaseId(0), model, reverser: Shares::default() },
-            pointer,
-        }
+        Self { part, store: Store::new(DatabaseId(0), model), pointer }
     }
 
     /// All that it stores.

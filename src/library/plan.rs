@@ -1,5 +1,7 @@
 //! The ways to ask for a [`Plan`].
 
+use std::collections::BTreeMap;
+
 use super::built_in;
 use crate::data::{DEFAULT_USERS, Source};
 use crate::error::{Error, Result};
@@ -81,6 +83,7 @@ impl ModelSize {
         let users =
             LearningSettings::new(&mut OpenSettings::new(scenario)?, scenario)?.partitioning.users;
         Ok(Self {
+            statistics: BTreeMap::new(),
             submodels: 1,
             users: users.unwrap_or(DEFAULT_USERS),
             rarest: None,

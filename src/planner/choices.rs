@@ -50,10 +50,12 @@ impl Choices {
         let mut asked = vec![(PAPERS.to_owned(), None), ("free groups".to_owned(), free(1, false))];
         let codings = BTreeSet::from([2, 3, coding]).into_iter();
         asked.extend(codings.map(|coding| (format!("coding {coding}"), free(coding, false))));
-        // Epsilon implies resharing.
-        asked.retain(|_| settings.budget.is_none());
+        // Epsilon implies resharing. So does an open model, which has no coding either.
+        asked.retain(|_| settings.budget.is_none() && !own.is_open());
         asked.push((RESHARED.to_owned(), free(1, true)));
-        asked.push((format!("{RESHARED}, coding {coding}"), free(coding, true)));
+        asked.extend(
+            (!own.is_open()).then(|| (format!("{RESHARED}, coding {coding}"), free(coding, true))),
+        );
 
         let (mut scheme, mut choices, mut unfit) = (None, Vec::new(), Vec::new());
         for (name, free) in asked {

@@ -61,9 +61,9 @@ pub(super) struct Floor {
 }
 
 impl Floor {
-    fn of(StoredPart { layout, route, profile, .. }: &StoredPart) -> Self {
+    fn of(StoredPart { layout, route, profile, narrow, .. }: &StoredPart) -> Self {
         let Rules { databases, coding, degrees, reshare, .. } = layout.rules;
-        if reshare || route.table().is_some() {
+        if reshare || route.table().is_some() || narrow.is_some() {
             return Self::default();
         }
         let rebuilders = degrees.storage + coding;
@@ -98,6 +98,9 @@ impl Estimate {
     pub(super) fn new(name: &str, parts: &Parts, load: Load) -> Self {
         let total = |amount: &dyn Fn(&StoredPart) -> u128| parts.iter().map(amount).sum::<u128>();
         let held = total(&|part| part.layout.storage_symbols() + part.profile.reverser_symbols);
+        let moments = total(&|part| {
+            memory::product(&[load.moments, part.layout.submodels, part.layout.length])
+        });
         let main @ StoredPart { layout, profile, .. } = parts.main();
         let promises = Promises::of(parts);
         let backbone_bytes = if parts.design.reshares() { total(&dealing_bytes) } else { 0 };
@@ -107,21 +110,19 @@ impl Estimate {
             read_group: main.usual_read(Extent::Whole).group,
             cost: PaperCosts {
                 read: parts.mean_cost(|_, part| {
-                    part.route
-                        .cost(&part.usual_read(Extent::Sparse), part.profile.listing.most_read)
+                    part.cost(&part.usual_read(Extent::Sparse), part.profile.listing.most_read)
                 }),
-                write: parts.mean_cost(|_, part| part.route.cost(&part.usual_write(), 0)),
+                write: parts.mean_cost(|_, part| part.cost(&part.usual_write(), 0)),
             },
             floor: Floor::of(main),
             work: total(&|part| {
-                let (read, route) = (part.usual_read(Extent::Sparse), &part.route);
-                route.multiply_adds(&read, part.profile.listing.most_read)
-                    + route.multiply_adds(&part.usual_write(), 0)
+                part.multiply_adds(&part.usual_read(Extent::Sparse), part.profile.listing.most_read)
+                    + part.multiply_adds(&part.usual_write(), 0)
             }),
             access: parts.iter().map(|part| AccessTraffic::new(part, Extent::Sparse)).sum(),
             first_access: parts.iter().map(|part| AccessTraffic::new(part, Extent::Whole)).sum(),
             read_is_upper_bound: profile.listing.most_read > 0,
-            storage_bytes: held * SYMBOL,
+            storage_bytes: (held + moments) * SYMBOL,
             coordinator: CoordinatorBytes {
                 setup_bytes: held * SYMBOL * layout.rules.databases as u128,
                 bytes_per_write: 0,

@@ -65,11 +65,17 @@ impl Plan {
         let promise = settings.clone().fit(&size).map_or(Vec::new(), |parts| {
             Promises::of(&parts).against_readers(crowd.smallest_team(), settings.budget.is_some())
         });
+        // What a baseline does with a model in the clear, the others can do only with an open one.
+        let scenario = &match settings.server.is_some() || settings.design.read_bits.is_some() {
+            true => scenario.clone().set("protocol.open", true)?,
+            false => scenario.clone(),
+        };
         // A baseline has one server, whatever the scenario says.
         let basic = OpenSettings::new(&scenario.without_faults().set("protocol.scheme", "basic")?)?;
         let load = Load::new(&settings, crowd, size.length(Part::Local));
         let accounting = Accounting::new(&settings, &size, crowd);
-        let rivals = Rival::both(&size, settings.slots());
+        let rivals =
+            Rival::both(&size, settings.slots(), settings.design.read_bits, crowd.per_round());
 
         let design = &settings.design;
         // A table is the same under every private scheme.

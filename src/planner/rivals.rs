@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::estimate::AccessTraffic;
+use crate::protocol::Bits;
 use crate::trainer::ModelSize;
 
 const VALUE: u128 = 4;
@@ -25,39 +26,53 @@ pub(super) struct Rival {
     pub reveals: &'static str,
 }
 
-/// Some picks of one thing among many, each of so many values.
+/// Some picks of one thing among many, each of so many values, which take so many symbols to `read`.
 struct Picks {
     count: u128,
     among: u128,
     values: u128,
+    read: u128,
 }
 
 impl Rival {
-    /// Where a user takes up to `slots` rows of any table.
-    pub(super) fn both(size: &ModelSize, slots: usize) -> [Self; 2] {
-        let dense = size.dense_parts().map(|(_, copies, length)| (copies as u128, length as u128));
-        let table = size.table.map(|[rows, width]| (rows as u128, width as u128));
-        let (stored, mut picks): (Vec<u128>, Vec<Picks>) = dense
-            .map(|(among, values)| (among * values, Picks { count: 1, among, values }))
-            .unzip();
-        let stored = stored.iter().sum::<u128>() + table.map_or(0, |(rows, width)| rows * width);
+    /// Where a user takes up to `slots` rows of any table. Their servers see the model, so they have our narrow reads too.
+    pub(super) fn both(
+        size: &ModelSize,
+        slots: usize,
+        bits: Option<Bits>,
+        per_round: usize,
+    ) -> [Self; 2] {
+        let one_of = |among: usize, values: usize| Picks {
+            count: 1,
+            among: among as u128,
+            values: values as u128,
+            read: bits.map_or(values, |bits| bits.symbols(values)) as u128,
+        };
+        let mut picks =
+            Vec::from_iter(size.dense_parts().map(|(_, copies, length)| one_of(copies, length)));
+        let table = size.table.map(|[rows, width]| one_of(rows, width));
+        let whole = |each: fn(&Picks) -> u128| {
+            picks.iter().chain(&table).map(|own| own.among * each(own)).sum()
+        };
+        let (stored, read) = (whole(|own| own.values), whole(|own| own.read));
         // Every row is in two buckets, as it is in ours.
-        picks.extend(table.map(|(rows, values)| Picks {
-            count: slots as u128,
-            among: (2 * rows).div_ceil(slots as u128),
-            values,
+        let count = slots as u128;
+        picks.extend(table.map(|rows| Picks {
+            count,
+            among: (2 * rows.among).div_ceil(count),
+            ..rows
         }));
-        [secure_aggregation(stored), point_functions(stored, &picks)]
+        [secure_aggregation(stored, read), point_functions(stored, &picks, per_round as u128)]
     }
 }
 
 /// Of the whole model, without its keys (Bonawitz and others, 2017).
-fn secure_aggregation(stored: u128) -> Rival {
+fn secure_aggregation(stored: u128, read: u128) -> Rival {
     Rival {
         name: "secure aggregation",
         by_formula: true,
         servers: 1,
-        access: AccessTraffic::of_symbols([0, stored, stored]),
+        access: AccessTraffic::of_symbols([0, read, stored]),
         work: stored,
         storage_bytes: stored * VALUE,
         backbone_bytes: 0,
@@ -69,21 +84,24 @@ fn secure_aggregation(stored: u128) -> Rival {
 }
 
 /// One key for each pick serves its read and its write. For rows, it is the way of Cui and others (arXiv 2111.01432).
-fn point_functions(stored: u128, picks: &[Picks]) -> Rival {
+///
+/// Both servers need the same correction for a write. So a user sends it to one, which passes it on.
+fn point_functions(stored: u128, picks: &[Picks], per_round: u128) -> Rival {
     const SERVERS: u128 = 2;
     let total =
         |each: fn(&Picks) -> u128| picks.iter().map(|own| own.count * each(own)).sum::<u128>();
-    let values = SERVERS * total(|own| own.values);
+    let (answers, correction) = (SERVERS * total(|own| own.read), total(|own| own.values));
     // A seed and two bits for each level of a tree, after two seeds.
     let key_bits = total(|own| 256 + 130 * u128::from(own.among.next_power_of_two().ilog2()));
-    let mut access = AccessTraffic::of_symbols([0, values, values]);
+    let mut access = AccessTraffic::of_symbols([0, answers, correction]);
     access.bytes_up += SERVERS * key_bits.div_ceil(8);
     Rival {
         name: "point functions",
         servers: SERVERS as usize,
         access,
-        work: 2 * total(|own| own.among * own.values),
+        work: total(|own| own.among * (own.read + own.values)),
+        backbone_bytes: per_round * correction * VALUE,
         assumes: "limited computing power, and two servers that do not collude",
-        ..secure_aggregation(stored)
+        ..secure_aggregation(stored, 0)
     }
 }

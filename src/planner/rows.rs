@@ -53,7 +53,9 @@ impl RowsPlan {
         let size = ModelSize { table: Some([count, width]), ..ModelSize::default() };
         let is_plain = !own.design.scheme.is_private();
         let mut settings = if is_plain { basic } else { own }.clone();
-        let plain = settings.redesigned(Design::new(Plain { top: None }, 1)).fit(&size)?;
+        let plain =
+            Design { read_bits: own.design.read_bits, ..Design::new(Plain { top: None }, 1) };
+        let plain = settings.redesigned(plain).fit(&size)?;
         let chosen = settings.fit(&size)?.main().clone();
         let (table, design) = (settings.table([count, width]), &settings.design);
         let slots = chosen.route.table().map_or(0, |table| table.shape.slots);
@@ -106,7 +108,10 @@ impl Way {
             pointer_weight,
             slots: shape.slots,
             access: AccessTraffic::new(part, Extent::Whole),
-            multiply_adds: shape.multiply_adds(),
+            multiply_adds: [part.usual_read(Extent::Whole), part.usual_write()]
+                .iter()
+                .map(|own| part.multiply_adds(own, 0))
+                .sum(),
             absent: part.layout.bearable_absences(),
         }
     }

@@ -68,6 +68,9 @@ pub(crate) enum ToDatabase {
     Dealt(Dealing, Exchange, Vec<Shares>),
     /// Have the shares of every dealer come?
     Confirm(Dealing, Exchange),
+    /// To one that has an open model's sum, which tells those that lack it what was `Opened`.
+    PassOn(Dealing, Vec<DatabaseId>),
+    Opened(Dealing, Vec<Shares>),
 }
 
 /// The scheduler sends those that name no other sender.

@@ -57,6 +57,7 @@ mod checks;
 mod database;
 mod layout;
 mod messages;
+mod open;
 mod routes;
 mod schemes;
 mod standalone;
@@ -94,6 +95,9 @@ pub(crate) use layout::order::StoredOrder;
 pub(crate) use messages::{
     Fate, Message, Misread, Output, Reply, ToCoordinator, ToDatabase, ToUser,
 };
+pub(crate) use open::legend::{Legend, Meaning};
+pub(crate) use open::narrow::Bits;
+pub(crate) use open::optimizer::{Method, Optimizer};
 pub(crate) use routes::approach::Picks;
 pub(crate) use routes::batch::{Request, Scope};
 pub(crate) use routes::blocks::shape::OneTime;

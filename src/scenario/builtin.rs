@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::text::joined;
 
 /// Names with the text of their files.
-pub(crate) const BUILTINS: [(&str, &str); 12] = [
+pub(crate) const BUILTINS: [(&str, &str); 13] = [
     ("private", include_str!("../../scenarios/private.toml")),
     ("top-r", include_str!("../../scenarios/top-r.toml")),
     ("basic", include_str!("../../scenarios/basic.toml")),
@@ -14,6 +14,7 @@ pub(crate) const BUILTINS: [(&str, &str); 12] = [
     ("one-time", include_str!("../../scenarios/one-time.toml")),
     ("reshared", include_str!("../../scenarios/reshared.toml")),
     ("guarded", include_str!("../../scenarios/guarded.toml")),
+    ("open", include_str!("../../scenarios/open.toml")),
     ("faults", include_str!("../../scenarios/faults.toml")),
     ("rows", include_str!("../../scenarios/rows.toml")),
     ("dp", include_str!("../../scenarios/dp.toml")),

@@ -11,6 +11,7 @@ mod open;
 mod privacy;
 mod protocol;
 mod resolver;
+mod server;
 mod settings;
 mod world;
 

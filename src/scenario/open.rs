@@ -10,10 +10,10 @@ use super::privacy::{Budget, PublicData};
 use super::resolver::Resolver;
 use super::settings::{Effort, PROGRAM, Settings};
 use super::world::{self, FaultEvent, FaultKind, Step};
-use super::{privacy, protocol};
+use super::{privacy, protocol, server};
 use crate::error::{Error, Result};
 use crate::ids::{DatabaseId, Round};
-use crate::protocol::{Design, Misfit, Parts, TableDesign};
+use crate::protocol::{Design, Misfit, Optimizer, Parts, TableDesign};
 use crate::streams::Seed;
 use crate::text::{counted, grouped, two_figures};
 use crate::trainer::ModelSize;
@@ -52,7 +52,9 @@ impl OpenSettings {
         let budget = privacy::budget(&mut keys);
         let is_own_task = has_own_trainer || scenario.data.is_some() || keys.is_given("data.path");
         let circumstances = protocol::Circumstances { is_noisy: budget.is_some(), is_own_task };
-        let (design, given_up) = protocol::resolve(&mut keys, circumstances)?;
+        let (mut design, given_up) = protocol::resolve(&mut keys, circumstances)?;
+        server::check(&mut keys, &design)?;
+        design.read_bits = server::read_bits(&mut keys);
         Ok(Self(Settings {
             notice: scenario.notice(),
             seed: Seed(keys.or("seed", 1)),
@@ -61,6 +63,7 @@ impl OpenSettings {
             evaluate_every: keys.or("evaluate_every", 5),
             checkpoint_every: keys.or("checkpoint_every", 20),
             sampling: privacy::sampling(&mut keys, budget)?,
+            server: server::method(&mut keys),
             given_up,
             budget,
             public_data: match budget {
@@ -159,8 +162,12 @@ impl OpenSettings {
         if size.dense_parts().next().is_none() {
             self.keys().take_back(&protocol::SPARSITY);
         }
-        let dense =
-            size.dense_parts().map(|(part, copies, length)| self.design.fit(part, copies, length));
+        let dense = size.dense_parts().map(|(part, copies, length)| {
+            Ok(self
+                .design
+                .fit(part, copies, length)?
+                .narrowed(self.design.read_bits, size.statistics(part)))
+        });
         let each = dense.chain(table).collect::<Result<_, _>>();
         Ok(Parts::new(self.design.clone(), each.map_err(|misfit| self.refusal(misfit))?))
     }
@@ -207,6 +214,11 @@ impl OpenSettings {
         let bounding = is_noisy.then_some("privacy.epsilon").or(proof);
         self.0.weighs_examples = privacy::weighs_examples(self.keys(), bounding, crowd)?;
         Ok(crowd)
+    }
+
+    /// Where a usual update moves each value by about `usual_move`.
+    pub(crate) fn optimizer(&mut self, usual_move: f64) -> Option<Optimizer> {
+        self.server.map(|method| server::optimizer(self.keys(), method, usual_move))
     }
 
     pub(crate) fn privacy_bound(&mut self, suggested: f64) -> f64 {

@@ -24,6 +24,7 @@ const REVERSER: &str = "protocol.reverser";
 const GROUPS: &str = "protocol.groups";
 const CODING: &str = "protocol.coding";
 const RESHARE: &str = "protocol.reshare";
+const OPEN: &str = "protocol.open";
 const REDUNDANCY: &str = "protocol.redundancy";
 
 /// The keys that say what is left out of a submodel, which a table has no use for.
@@ -128,9 +129,29 @@ fn design(keys: &mut Resolver, usual_scheme: &str, is_noisy: bool) -> Result<Des
         "basic" if free.is_some() => Arc::new(Basic::default()),
         "basic" => Arc::new(Basic { degrees: degrees(keys, databases, collusion) }),
         "random" => Arc::new(random(keys)),
-        _ => top_r(keys, is_noisy)?,
+        _ => top_r(keys, is_noisy, free.is_some_and(FreeGroups::is_open))?,
     };
-    Ok(Design { scheme, databases, collusion, redundancy, screen, free })
+    let design = Design { scheme, databases, collusion, redundancy, screen, free, read_bits: None };
+    if design.is_open() {
+        check_open(keys)?;
+    }
+    Ok(design)
+}
+
+fn check_open(keys: &Resolver) -> Result<()> {
+    let (key, problem) = if keys.resolved(CODING).is_some_and(|coding: usize| coding > 1) {
+        (CODING, "each database holds the whole model")
+    } else if keys.resolved(POSITIONS).is_some_and(|positions: String| positions == "permuted") {
+        (
+            POSITIONS,
+            "permuted positions would show a database single updates in the sum, and reads must be whole",
+        )
+    } else if keys.resolved("protocol.read_fraction").is_some_and(|fraction: f64| fraction < 1.0) {
+        ("protocol.read_fraction", "reads are whole, and protocol.read_bits shortens them")
+    } else {
+        return Ok(());
+    };
+    Err(Error::setting(key, format!("under {OPEN}, {problem}. Remove one of the two")))
 }
 
 fn screening(keys: &mut Resolver) -> Screening {
@@ -152,7 +173,8 @@ fn free_groups(
     is_noisy: bool,
 ) -> Option<FreeGroups> {
     let coding = keys.or(CODING, 1);
-    let reshare = if is_noisy {
+    let is_open = keys.optional(OPEN).unwrap_or(false);
+    let reshare = if is_noisy || is_open {
         keys.overrule(RESHARE, true);
         true
     } else {
@@ -168,7 +190,7 @@ fn free_groups(
         if has_own_degrees { keys.optional(key).unwrap_or(collusion) } else { collusion }
     });
     Some(FreeGroups {
-        storage: keys.optional("protocol.noise.storage"),
+        storage: if is_open { Some(0) } else { keys.optional("protocol.noise.storage") },
         query,
         update,
         coding,
@@ -206,12 +228,12 @@ fn degrees(keys: &mut Resolver, databases: usize, collusion: usize) -> Option<De
     })
 }
 
-fn top_r(keys: &mut Resolver, is_noisy: bool) -> Result<Arc<dyn Scheme>> {
+fn top_r(keys: &mut Resolver, is_noisy: bool, is_open: bool) -> Result<Arc<dyn Scheme>> {
     let write = write_fraction(keys);
     let is_any_given = |own: &[&str]| own.iter().any(|key| keys.is_given(key));
     let asks_for_blocks = is_noisy || is_any_given(&["protocol.block"]);
     let asks_for_permuted = is_any_given(&["protocol.segment", "protocol.read_fraction", REVERSER]);
-    if asks_for_blocks {
+    if asks_for_blocks || is_open {
         keys.give_way(POSITIONS);
     }
     let positions = if asks_for_permuted && !asks_for_blocks { "permuted" } else { "one-time" };
@@ -308,7 +330,11 @@ fn demanding_keys(
     if coding > 1 {
         keys.push(format!("{CODING} = {coding}"));
     }
-    keys.extend(storage.map(|storage| format!("protocol.noise.storage = {storage}")));
+    keys.extend(
+        storage
+            .filter(|&storage| storage > 0)
+            .map(|storage| format!("protocol.noise.storage = {storage}")),
+    );
     for (name, degree) in [("query", query), ("update", update)] {
         if degree != design.collusion {
             keys.push(format!("protocol.noise.{name} = {degree}"));

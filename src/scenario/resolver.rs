@@ -64,6 +64,11 @@ impl Resolver {
         }
     }
 
+    /// What a key came to, if it has been read.
+    pub(crate) fn resolved<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
+        self.resolved.get(key)?.clone().try_into().ok()
+    }
+
     pub(crate) fn was_read(&self, key: &str) -> bool {
         self.resolved.contains_key(key)
     }

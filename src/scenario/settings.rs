@@ -6,7 +6,7 @@ use super::resolver::Resolver;
 use super::world;
 use super::world::{FaultSettings, NetworkSettings};
 use crate::error::Error;
-use crate::protocol::Design;
+use crate::protocol::{Design, Method};
 use crate::streams::Seed;
 
 /// The value of `data.source` or `model.kind` in a run for which a program brought its own.
@@ -24,6 +24,8 @@ pub(crate) struct Settings {
     pub evaluate_every: u32,
     pub checkpoint_every: u32,
     pub design: Design,
+    /// `None` if the model simply takes each round's sum.
+    pub server: Option<Method>,
     pub sampling: Sampling,
     /// A warning for each default that there are too few databases for.
     pub(super) given_up: Vec<String>,
@@ -69,6 +71,7 @@ impl Settings {
     /// What a message about steps that are too large tells people to lower.
     pub(crate) fn learning_rate_name(&self) -> &'static str {
         match self.budget {
+            _ if self.server.is_some() => "server.rate",
             Some(_) => "privacy.step",
             None if self.has_own_trainer => "the trainer's learning rate",
             None => "training.learning_rate",
@@ -123,6 +126,11 @@ impl Settings {
                 _ if self.keys.was_taken_back(key) => "a model with only rows",
                 _ if key == "protocol.groups" && self.design.scheme.is_private() => {
                     "a run with coding or resharing"
+                }
+                (Some("server"), _) => "this optimiser",
+                _ if self.design.is_open() && key == "protocol.noise.storage" => "an open model",
+                _ if self.design.is_open() && key == "protocol.reshare" => {
+                    "an open model always reshares, and"
                 }
                 _ if key == "protocol.reshare" && self.design.scheme.is_private() => {
                     "a run with privacy.epsilon always reshares, and"

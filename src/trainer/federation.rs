@@ -1,5 +1,6 @@
 //! What there is to train, and who trains it.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::former::FormerTensor;
@@ -161,7 +162,12 @@ impl Federation {
 
     pub(crate) fn size(&self) -> ModelSize {
         let lengths = self.tensors.iter().map(|tensor| (tensor.part, self.length(tensor.part)));
+        let mut statistics = BTreeMap::new();
+        for tensor in self.tensors.iter().filter(|tensor| tensor.is_statistic) {
+            *statistics.entry(tensor.part).or_default() += tensor.len();
+        }
         ModelSize {
+            statistics,
             submodels: self.submodels.len(),
             users: self.users.len(),
             rarest: self.head_counts().into_iter().filter(|&count| count > 0).min(),

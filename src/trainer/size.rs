@@ -15,6 +15,8 @@ pub(crate) struct ModelSize {
     pub unit: Unit,
     /// Of one copy of each part.
     pub lengths: BTreeMap<Part, usize>,
+    /// How many of those values are statistics.
+    pub statistics: BTreeMap<Part, usize>,
     /// The rows of the `rows` part, and the values in each.
     pub table: Option<[usize; 2]>,
 }
@@ -26,6 +28,10 @@ impl ModelSize {
 
     pub(crate) fn length(&self, part: Part) -> usize {
         self.lengths.get(&part).copied().unwrap_or(0)
+    }
+
+    pub(crate) fn statistics(&self, part: Part) -> usize {
+        self.statistics.get(&part).map_or(0, |&count| count.min(self.length(part)))
     }
 
     /// The parts under the run's scheme, each with its number of copies and the length of one.

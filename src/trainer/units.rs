@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::tensors::TensorSpec;
 use crate::part::Part;
+use crate::protocol::Meaning;
 
 /// Databases hold each value over its unit, which is a power of two.
 ///
@@ -41,6 +42,19 @@ impl Units {
 
     pub(crate) fn to_stored(&self, part: Part, values: &mut [f32]) {
         self.scale(part, values, f32::recip);
+    }
+
+    /// For each value of one copy of `part`, or of one row of a table. Rows have no statistics.
+    pub(crate) fn meanings(&self, part: Part) -> Vec<Meaning> {
+        let of_run = |&Run { length, unit, is_statistic }: &Run| {
+            let meaning = if is_statistic && part != Part::Rows {
+                Meaning::Statistic
+            } else {
+                Meaning::Parameter { unit }
+            };
+            std::iter::repeat_n(meaning, length)
+        };
+        self.0.get(&part).into_iter().flatten().flat_map(of_run).collect()
     }
 
     /// Cuts stored `values` off where their real ones pass `clip`, and says whether any did. A statistic

@@ -41,14 +41,20 @@ fn bytes(entry: &Value) -> u64 {
 #[test]
 fn rivals_cost_what_their_formulas_say_and_the_plan_says_where_one_wins() {
     let rivals = &plan("top-r -M 8 -L 1e5", "")["rivals"];
-    // Two servers each get a key of 32 + 16.25 * 3 bytes, and move 4 L each way.
-    assert_eq!([bytes(&rivals[0]), bytes(&rivals[1])], [6_400_000, 2 * (81 + 800_000)]);
+    // Two servers each get a key of 32 + 16.25 * 3 bytes, and answer with 4 L. One of them gets 4 L.
+    assert_eq!([bytes(&rivals[0]), bytes(&rivals[1])], [6_400_000, 2 * 81 + 1_200_000]);
     assert_eq!([&rivals[0]["work"], &rivals[1]["work"]], [800_000, 1_600_000]);
+
+    // At 7 bits, 256 values take a scale and 64 symbols.
+    let open = plan("open -M 8 -L 25600", "");
+    let down = |entry: &Value| entry["access"]["bytes_down"].clone();
+    let narrow = [&open["rivals"][0], &open["rivals"][1], &open["schemes"][0]].map(down);
+    assert_eq!(narrow, [8 * 26_000, 2 * 26_000, 26_000]);
 
     let (table, slots) = ("--rows 1e6 --width 16", "protocol.slots=256");
     let rivals = &plan(table, slots)["rivals"];
     // A bucket has 7,813 rows, and so a key has 13 levels.
-    assert_eq!([bytes(&rivals[0]), bytes(&rivals[1])], [128_000_000, 2 * (62_272 + 256 * 128)]);
+    assert_eq!([bytes(&rivals[0]), bytes(&rivals[1])], [128_000_000, 2 * 62_272 + 3 * 256 * 64]);
     let wins = |words: &str, keys| {
         let text = pruw(&std::env::temp_dir(), &format!("plan {words}"), keys).exits(0).stdout;
         text.contains("fewer bytes under point functions")
@@ -160,10 +166,12 @@ fn a_recommender_under_noise_stays_near_its_users_alone_however_long_it_runs() {
         (summary.quality.r#final / summary.quality.alone.unwrap() - 1.0, summary.warnings.join(" "))
     };
     for rounds in [30, 150] {
-        let (excess, warnings) = excess(&format!("rounds={rounds}"));
+        let (correlated, _) = excess(&format!("rounds={rounds}"));
+        let (excess, warnings) = excess(&format!("rounds={rounds}; privacy.correlation=0"));
+        assert!(correlated < excess, "{correlated} for {excess}");
         assert!(excess < 0.02 && warnings.contains("would drown the table"), "{excess} {warnings}");
     }
-    let (drowned, warnings) = excess("rounds=150; privacy.row_noise=inf");
+    let (drowned, warnings) = excess("rounds=150; privacy.correlation=0; privacy.row_noise=inf");
     assert!(drowned > 0.1 && warnings.contains("will drown the table"), "{drowned} {warnings}");
 }
 

@@ -17,6 +17,7 @@ mod hostile;
 mod machines;
 mod manual;
 mod noise;
+mod open;
 mod own_data;
 mod own_trainer;
 mod paper;

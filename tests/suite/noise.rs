@@ -361,7 +361,7 @@ fn what_would_break_epsilon_is_refused() {
 fn a_crowd_still_learns_at_epsilon_8() {
     let summary = built_in("dp");
     assert!(
-        summary.quality.r#final >= 0.286 && summary.warnings.is_empty(),
+        summary.quality.r#final >= 0.289 && summary.warnings.is_empty(),
         "{:?} {:?}",
         summary.quality,
         summary.warnings

@@ -263,7 +263,7 @@ impl Trainer for Leaper {
 
 #[test]
 fn a_trainer_of_ones_own_is_tried_on_its_data_only_if_that_is_public() {
-    for (keys, bound, turns) in [("", 1.0, 10), ("privacy.public_data=true", 10.0, 15)] {
+    for (keys, bound, turns) in [("", 1.0, 10), ("privacy.public_data=true", 13.0, 15)] {
         let (scenario, trainer) = (
             scenario(&format!("rounds=2; protocol.scheme=basic; privacy.epsilon=8; {keys}")),
             Arc::new(Leaper::default()),

@@ -87,10 +87,14 @@ fn a_killed_run_resumes_exactly_even_from_before_its_first_checkpoint() {
 
 #[test]
 fn a_killed_run_that_reshares_resumes_exactly_with_databases_left_behind() {
-    let folder = tempfile::tempdir().unwrap();
-    let keys = troubled("protocol.scheme=basic; protocol.reshare=true; protocol.coding=2");
-    kill(stalled_after(9, folder.path(), "killed", &keys));
-    assert_resumes_to_the_uninterrupted_result(folder.path(), "killed", &keys);
+    for storage in
+        ["protocol.coding=2", "protocol.open=true; server.optimizer=adam; protocol.read_bits=6"]
+    {
+        let folder = tempfile::tempdir().unwrap();
+        let keys = troubled(&format!("protocol.scheme=basic; protocol.reshare=true; {storage}"));
+        kill(stalled_after(9, folder.path(), "killed", &keys));
+        assert_resumes_to_the_uninterrupted_result(folder.path(), "killed", &keys);
+    }
 }
 
 #[test]

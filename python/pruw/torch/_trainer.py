@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,7 @@ class Trainer(_trainer.Trainer):
         optimizer: From the parameters to a new optimizer for one turn. By default SGD at rate 0.05.
         batch: Examples in a step.
         epochs: Passes over a user's examples in a turn.
+        steps: The most batches in a turn, over all epochs.
         score: From all test outputs and targets to a score, or a dict of them. By default the
             accuracy for classes, and else the loss.
         collate: From a list of examples to a batch. By default PyTorch's own.
@@ -68,6 +70,7 @@ class Trainer(_trainer.Trainer):
         optimizer: Callable[[list[nn.Parameter]], torch.optim.Optimizer] | None = None,
         batch: int = 32,
         epochs: int = 1,
+        steps: int | None = None,
         score: Score | None = None,
         collate: Callable[[list[Any]], Any] | None = None,
         hostile: Collection[int] = (),
@@ -81,6 +84,7 @@ class Trainer(_trainer.Trainer):
         self._module, self._loss, self._score = module, Loss(loss), score
         self._optimizer = optimizer or partial(torch.optim.SGD, lr=0.05)
         self._epochs = count("epochs", epochs)
+        self._steps = None if steps is None else count("steps", steps)
         self._warn = Warnings()
         if self._loss.has_parameters:
             self._warn("the loss has parameters, which are not trained. Move them into the module")
@@ -199,17 +203,15 @@ class Trainer(_trainer.Trainer):
         self._state.set_training()
         optimizer = self._new_optimizer()
         total, seen = 0.0, 0
-        for _ in range(self._epochs):
-            batches = examples.for_epoch(usable)
-            for chosen in _paired(batches, examples) if self._trains_in_pairs else batches:
-                optimizer.zero_grad()
-                outputs = self._forward(examples.fetch(chosen))
-                loss = self._loss(outputs)
-                if self._loss.has_no_target(outputs, loss):
-                    continue
-                loss.backward()
-                optimizer.step()
-                total, seen = total + len(chosen) * loss.item(), seen + len(chosen)
+        for chosen in islice(self._batches(examples, usable), self._steps):
+            optimizer.zero_grad()
+            outputs = self._forward(examples.fetch(chosen))
+            loss = self._loss(outputs)
+            if self._loss.has_no_target(outputs, loss):
+                continue
+            loss.backward()
+            optimizer.step()
+            total, seen = total + len(chosen) * loss.item(), seen + len(chosen)
         if not seen:
             cause = (
                 "the loss ignores its targets" if usable is None else "too few rows found a slot"
@@ -219,6 +221,11 @@ class Trainer(_trainer.Trainer):
             self._warn(warning)
         self._state.store(tensors, narrowed=self._table.names)
         return total / seen if seen else None
+
+    def _batches(self, examples: Examples, usable: Tensor | None) -> Iterator[Tensor]:
+        for _ in range(self._epochs):
+            batches = examples.for_epoch(usable)
+            yield from _paired(batches, examples) if self._trains_in_pairs else batches
 
     def _new_optimizer(self) -> torch.optim.Optimizer:
         parameters = [own for own in self._module.parameters() if own.requires_grad]

@@ -144,12 +144,14 @@ impl<'a> Examiner<'a> {
             let pieces = |also_reads| {
                 self.map(rounds.iter().map(|own| own.pieces(also_reads)), readers::is_mask)
             };
+            let beyond_sum = check("both exchanges, beyond the sum and own pieces", pieces(true));
+            let of_listeners = match parts.design.is_open() {
+                true => beyond_sum.clone(),
+                false => check("both exchanges, beyond own pieces", pieces(false)),
+            };
             proofs.extend([
-                (
-                    Secret::SingleUpdates,
-                    check("both exchanges, beyond the sum and own pieces", pieces(true)),
-                ),
-                (Secret::UpdateValues, check("both exchanges, beyond own pieces", pieces(false))),
+                (Secret::SingleUpdates, beyond_sum),
+                (Secret::UpdateValues, of_listeners),
             ]);
         }
         proofs

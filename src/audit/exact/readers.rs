@@ -235,11 +235,8 @@ impl Readers {
         };
         let relays = exchange(dealing.dealers.iter().zip(packs).map(relay).collect());
         for (store, relayed) in stores.iter_mut().zip(relays) {
-            dealing.unpack(
-                layout,
-                &Vec::from_iter(relayed.iter().map(|own| &own[..])),
-                &mut store.model.0,
-            );
+            let relayed = Vec::from_iter(relayed.iter().map(|own| &own[..]));
+            add(&mut store.model.0, &dealing.unpack(layout, &relayed));
         }
     }
 
@@ -251,8 +248,7 @@ impl Readers {
 
     fn empty_handfuls(&self) -> Vec<Store> {
         let model = Shares(vec![Fq::ZERO; self.handful.storage_symbols() as usize]);
-        let empty =
-            |database| Store { database, model: model.clone(), reverser: Shares::default() };
+        let empty = |database| Store::new(database, model.clone());
         self.handful.databases().into_iter().map(empty).collect()
     }
 }

@@ -261,7 +261,7 @@ impl Scenes {
             let models = share_model(&layout, &model(&layout, entropy), entropy);
             let store = |(database, model)| {
                 let reverser = reversers.next().map_or(Vec::new(), |all| all[..HANDFUL].to_vec());
-                Store { database, model, reverser: Shares(reverser) }
+                Store { reverser: Shares(reverser), ..Store::new(database, model) }
             };
             let stores: Vec<Store> =
                 layout.databases().into_iter().zip(models).map(store).collect();

@@ -48,6 +48,10 @@ pub(super) fn check_draws(stage: Stage) -> Result<Vec<(Secret, Proof)>> {
         flaws.insert(Secret::SingleUpdates, "pieces are dealt before a round's last write");
     }
 
+    if stage.real.setup.parts.design.is_open() && opens_twice(&records) {
+        flaws.insert(Secret::SingleUpdates, "a round's sum is opened twice");
+    }
+
     let retries = BTreeSet::from_iter(
         records
             .iter()
@@ -76,6 +80,13 @@ pub(in crate::audit) fn reshares_between_writes(records: &[Record]) -> bool {
             round.iter().skip_while(|record| record.kind != RecordKind::Piece);
         from_first_piece.any(|record| record.kind == RecordKind::Update)
     })
+}
+
+/// Two sums in the clear could differ by one user, or have the same writes under two draws of noise.
+fn opens_twice(records: &[Record]) -> bool {
+    let relays = records.iter().filter(|record| record.kind == RecordKind::Relay);
+    let openings = BTreeSet::from_iter(relays.map(|record| (record.round, record.attempt)));
+    BTreeSet::from_iter(openings.iter().map(|(round, _)| round)).len() < openings.len()
 }
 
 /// The streams that must have been opened for this very message, and not for an earlier one.

@@ -100,6 +100,20 @@ fn passes_that_are_shuffled_anew_break_epsilon() {
 }
 
 #[test]
+fn an_open_model_keeps_every_other_promise_unless_a_sum_is_opened_twice() {
+    let open = "protocol.open=true; protocol.reshare=true; protocol.positions=one-time; server.optimizer=adam; \
+                protocol.read_bits=7";
+    for keys in ["protocol.block=2", PARTS, FACTORS, "protocol.collusion=2", NOISY] {
+        assert_eq!(broken(&format!("{open}; {keys}"), REAL), [""; 0], "{keys}");
+    }
+    let text = audit(open, 1, REAL).to_string();
+    assert!(text.contains("Not promised, and leaks: storage, model-changes"), "{text}");
+    // The scheduler then tries again, as it does under a hidden model.
+    let retrying = altering(|run| setup_of(run).parts.design.free.as_mut().unwrap().storage = None);
+    assert_eq!(broken(open, retrying), ["single-updates: the actors, in a run with faults"]);
+}
+
+#[test]
 fn a_team_that_commits_with_a_member_missing_is_caught() {
     let each_alone = altering(|run| {
         let setup = setup_of(run);

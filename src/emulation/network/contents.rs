@@ -112,6 +112,10 @@ impl<'a> Contents<'a> {
                 Self::named("relay").with(Content::Piece, RecordKind::Relay, by_part(shares))
             }
             Confirm(..) => Self::named("confirm exchange"),
+            PassOn(..) => Self::named("pass on"),
+            Opened(_, sums) => {
+                Self::named("sum").with(Content::Piece, RecordKind::Sum, by_part(sums))
+            }
         }
     }
 

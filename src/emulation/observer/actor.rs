@@ -33,9 +33,9 @@ pub(crate) struct Observer {
 }
 
 impl Observer {
-    pub(crate) fn new(run: &Run, model: StoredModel, secrets: Option<Sender<Signal>>) -> Self {
+    pub(crate) fn new(run: &Run, ledger: Ledger, secrets: Option<Sender<Signal>>) -> Self {
         Self {
-            ledger: Ledger::new(run.setup.clone(), model),
+            ledger,
             trainer: run.trainer.clone(),
             holders_needed: run.setup.parts.holders_needed(),
             secrets,
@@ -110,7 +110,7 @@ impl Observer {
         }
         let noise = attempt.and_then(|attempt| self.noise.remove(&attempt));
         if let Some(noise) = &noise {
-            self.ledger.note_noise(noise);
+            self.ledger.note_whole(noise);
         }
         self.noise.clear();
         if let Some(secrets) = &self.secrets {
@@ -118,6 +118,9 @@ impl Observer {
             let change =
                 Change { round: Round(round), writers, values: self.ledger.change(), noise };
             secrets.send(Signal::Change(change)).ok();
+        }
+        if attempt.is_some() {
+            self.ledger.optimise();
         }
         self.findings.overlap = std::mem::take(&mut self.writers).overlap();
         self.findings.wrapped = self.ledger.close_round();

@@ -21,20 +21,43 @@ pub(crate) struct Ledger {
     pub is_verified: bool,
     /// This round's committed deltas by part and copy.
     changes: BTreeMap<(PartId, SubmodelId), Tally>,
+    /// For each part, those of any optimiser.
+    moments: Vec<Vec<Fq>>,
+    /// The copies that this round's narrow reads should have come to.
+    rounded: BTreeMap<(PartId, SubmodelId), Vec<Fq>>,
 }
 
 impl Ledger {
-    pub(crate) fn new(setup: Arc<Setup>, model: StoredModel) -> Self {
-        Self { setup, model, is_verified: false, changes: BTreeMap::new() }
+    /// A run that is resumed has `stores`, which are known to agree.
+    pub(crate) fn new(setup: Arc<Setup>, model: StoredModel, stores: Option<&Stores>) -> Self {
+        let moments = |(id, part): (PartId, &StoredPart)| {
+            stores.map_or(vec![Fq::ZERO; part.moments()], |stores| stores[id].moments.to_vec())
+        };
+        let moments = by_part(setup.parts.iter()).map(moments).collect();
+        Self {
+            setup,
+            model,
+            is_verified: false,
+            changes: BTreeMap::new(),
+            moments,
+            rounded: BTreeMap::new(),
+        }
     }
 
     /// The largest fraction of any part of the user's copy that is out of date. `None` if a value that
     /// it has just read is wrong.
-    pub(crate) fn check_read(&self, read: &ReadTruth) -> Option<f64> {
+    pub(crate) fn check_read(&mut self, read: &ReadTruth) -> Option<f64> {
         let mut most = 0f64;
-        for ((layout, copies), read) in self.setup.layouts().zip(&self.model).zip(&read.parts) {
-            let stale = stale_values(read, &copies[read.target.copy().0])?;
-            most = most.max(stale as f64 / layout.length as f64);
+        for (id, (part, read)) in by_part(self.setup.parts.iter().zip(&read.parts)) {
+            let copy = read.target.copy();
+            let mut truth = &self.model[id][copy.0];
+            if let Some(narrow) = &part.narrow {
+                truth = self
+                    .rounded
+                    .entry((id, copy))
+                    .or_insert_with(|| narrow.rounded(part.legend(), truth));
+            }
+            most = most.max(stale_values(read, truth)? as f64 / part.layout.length as f64);
         }
         Some(most)
     }
@@ -50,9 +73,9 @@ impl Ledger {
         }
     }
 
-    /// The same for the round's noise.
-    pub(crate) fn note_noise(&mut self, noise: &StoredModel) {
-        for (part, copies) in by_part(noise) {
+    /// The same for a `change` of every value, such as the round's noise.
+    pub(crate) fn note_whole(&mut self, change: &StoredModel) {
+        for (part, copies) in by_part(change) {
             for (copy, values) in copies.iter().enumerate() {
                 self.tally(part, SubmodelId(copy)).add(values);
             }
@@ -76,9 +99,23 @@ impl Ledger {
         self.changes.entry((part, copy)).or_insert_with(|| Tally::new(length))
     }
 
+    /// Puts any optimiser's step in the place of all that has been noted.
+    pub(crate) fn optimise(&mut self) {
+        let setup = self.setup.clone();
+        let Some(optimizer) = setup.parts.main().optimizer else { return };
+        let sums = self.change();
+        self.changes.clear();
+        let each_part = setup.parts.iter().zip(&sums).zip(&mut self.moments);
+        let steps = each_part
+            .map(|((part, sums), moments)| optimizer.step(part.legend(), sums, moments))
+            .collect();
+        self.note_whole(&steps);
+    }
+
     /// Enters the round's writes. If a parameter has wrapped, as it has in the shares, it says where.
     pub(crate) fn close_round(&mut self) -> Option<String> {
         self.is_verified = false;
+        self.rounded.clear();
         let mut first_wrap = None;
         for ((part, copy), tally) in std::mem::take(&mut self.changes) {
             if tally.enter(&mut self.model[part][copy.0]) {
@@ -97,6 +134,12 @@ impl Ledger {
             if let Some(copy) = rebuilt.iter().zip(entered).position(|(a, b)| a != b) {
                 return Err(format!("{} differs", name_of(layout, SubmodelId(copy))));
             }
+        }
+        let has_moments = |stores: &Stores| {
+            stores.iter().zip(&self.moments).all(|(store, own)| same(&store.moments, own))
+        };
+        if !databases.iter().all(has_moments) {
+            return Err("the optimiser's state differs".to_owned());
         }
         self.is_verified = true;
         Ok(model)

@@ -77,6 +77,8 @@ pub(crate) enum RecordKind {
     /// The two exchanges of a dealing.
     Piece,
     Relay,
+    /// That of an open model, passed on to one that has missed a relay.
+    Sum,
     Storage,
     Reverser,
 }

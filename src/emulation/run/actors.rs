@@ -15,6 +15,7 @@ use crate::emulation::network::envelope::Stamp;
 use crate::emulation::network::faults::Faults;
 use crate::emulation::network::transport::{Network, panicked};
 use crate::emulation::observer::actor::Observer;
+use crate::emulation::observer::ledger::Ledger;
 use crate::emulation::observer::truth::StoredModel;
 use crate::emulation::results::feed::Signal;
 use crate::emulation::scheduler::actor::{RunRound, Scheduler};
@@ -58,7 +59,8 @@ impl Actors {
         let mut threads = Threads::new(controls.threads.get().min(busy))?;
         let faults = Arc::new(Faults::new(&run.settings));
         let secrets = (!controls.taps.databases.is_empty()).then(|| signals.clone());
-        let observer = threads.start(Observer::new(run, model, secrets));
+        let ledger = Ledger::new(setup.clone(), model, held.first());
+        let observer = threads.start(Observer::new(run, ledger, secrets));
         let confidant = observer.clone().recipient();
         let network = Network::new(
             run,

@@ -2,7 +2,7 @@
 
 use crate::emulation::scheduler::memory::{WAVE, dealers_at_once};
 use crate::part::Part;
-use crate::protocol::{Agreement, Dealing, Exchange, Extent, Parts, StoredPart};
+use crate::protocol::{Agreement, Dealing, Exchange, Extent, Method, Parts, StoredPart};
 use crate::scenario::{Crowd, FaultKind, Settings};
 use crate::system::memory::{Need, product};
 
@@ -22,6 +22,8 @@ pub(crate) struct Load {
     repairs: bool,
     /// The length of the `local` part.
     local: usize,
+    /// What an optimiser keeps for each value.
+    pub moments: usize,
 }
 
 impl Load {
@@ -46,6 +48,7 @@ impl Load {
             checkpoints: settings.checkpoint_every > 0,
             repairs,
             local,
+            moments: settings.server.map_or(0, Method::moments),
         }
     }
 }
@@ -75,7 +78,8 @@ fn needs_of_part(part: &StoredPart, load: Load, dealers: usize) -> Vec<Need> {
     let versions = versions + if load.repairs { 2 } else { u128::from(load.checkpoints) };
     // Beside the databases: the observer's ledger, sums and rebuilt model, and noise while dealing.
     let beside = 7 + layout.rules.degrees.storage as u128 / layout.period as u128;
-    let models = databases * versions + beside * layout.rules.coding as u128;
+    let moments = load.moments as u128 * (databases * versions + 1);
+    let models = databases * versions + beside * layout.rules.coding as u128 + moments;
 
     // Each database's piece and what it is dealt, and what the dealers of one moment send.
     let dealing = Dealing::among(layout.databases());

@@ -66,7 +66,7 @@ impl Run {
         federation.check_tensors()?;
         let size = federation.size();
         let crowd = settings.crowd(size.users, size.rarest())?;
-        let parts = settings.fit(&size)?;
+        let mut parts = settings.fit(&size)?;
         let load = Load::new(&settings, crowd, federation.length(Part::Local));
         let needs = needs(&parts, load);
         memory::check(&needs)?;
@@ -87,6 +87,15 @@ impl Run {
         let privacy = accounting.zip(bound).map(|(accounting, bound)| {
             Calibration::new(accounting, bound, &mut settings, &federation)
         });
+
+        let usual_norm =
+            norms.get(norms.len() / 2).copied().into_iter().chain(bound).reduce(f64::min);
+        let of_rows = size.table.map_or(0, |[rows, width]| rows.min(slots) * width);
+        let trained = size.length(Part::Shared) + size.length(Part::Submodel) + of_rows;
+        let step = privacy.map_or(1.0, |privacy| privacy.step);
+        let optimizer =
+            settings.optimizer(step * usual_norm.unwrap_or(1.0) / (trained as f64).sqrt());
+        parts.iter_mut().for_each(|part| part.optimizer = optimizer);
 
         let settings = settings.freeze();
         let setup = Setup::new(&settings, &federation, parts, crowd, bound, privacy, &trial)?;

@@ -130,7 +130,7 @@ impl<'a> RoundInProgress<'a> {
         listed: impl Fn(PartId) -> usize,
     ) {
         for (id, agreement) in by_part(agreements) {
-            let work = self.scheduler.setup.parts[id].route.multiply_adds(agreement, listed(id));
+            let work = self.scheduler.setup.parts[id].multiply_adds(agreement, listed(id));
             self.scheduler.port.charge(&agreement.databases, stage, work);
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::calls::{ATTEMPTS, Participant, RoundInProgress};
 use super::memory::dealers_at_once;
-use crate::emulation::network::envelope::Trip;
+use crate::emulation::network::envelope::{Stamp, Trip};
 use crate::emulation::network::loads::Stage;
 use crate::emulation::results::warning::Warning;
 use crate::error::Result;
@@ -20,8 +20,8 @@ pub(crate) const DEALING_LATENCIES: f64 = 12.0;
 struct Exchanged {
     /// Those that say that they have every dealer's shares.
     holders: Vec<DatabaseId>,
-    /// Whether any says that it has not.
-    is_partial: bool,
+    /// Those that say that they have not.
+    lacking: Vec<DatabaseId>,
     seconds: f64,
 }
 
@@ -39,6 +39,7 @@ impl RoundInProgress<'_> {
             return Ok(0.0);
         }
         let enough = self.scheduler.backlog.len() - self.scheduler.setup.parts.bearable_absences();
+        let is_open = self.scheduler.setup.parts.design.is_open();
         let mut seconds = 0.0;
         let mut reason = "shares were lost in every attempt";
         for attempt in 0..ATTEMPTS {
@@ -59,11 +60,20 @@ impl RoundInProgress<'_> {
             if packs.holders != dealing.dealers {
                 continue;
             }
-            let relays = self.exchange(&dealing, Exchange::Relays).await?;
+            let mut relays = self.exchange(&dealing, Exchange::Relays).await?;
             seconds += relays.seconds;
-            if !relays.is_partial && relays.holders.len() >= enough {
+            if is_open && !relays.lacking.is_empty() && !relays.holders.is_empty() {
+                relays = self.pass_on(&dealing, relays).await?;
+                seconds += relays.seconds;
+            }
+            if (is_open || relays.lacking.is_empty()) && relays.holders.len() >= enough {
                 self.commit_dealing(&dealing, &relays.holders);
                 return Ok(seconds);
+            }
+            // A second opening could differ from the first by its noise, which would break epsilon.
+            if is_open {
+                reason = "too few databases got their sum, and it cannot be opened twice";
+                break;
             }
         }
         if !servers.is_empty() {
@@ -107,16 +117,37 @@ impl RoundInProgress<'_> {
             .sum();
         self.scheduler.port.charge(&dealing.dealers, Stage::Applying, work);
 
+        self.confirm(confirming, dealing, exchange, ordering + sending.seconds()).await
+    }
+
+    /// Has one that holds an open model's sum tell those that lack it.
+    async fn pass_on(&mut self, dealing: &Dealing, relays: Exchanged) -> Result<Exchanged> {
+        let stamp = self.stamp(Step::ConfirmRelays, dealing.attempt);
+        let order = |_| ToDatabase::PassOn(dealing.clone(), relays.lacking.clone());
+        let replies = self.call_databases(stamp, &relays.holders[..1], order).await?;
+        self.backbone += replies.sent.sending;
+        self.confirm(stamp, dealing, Exchange::Relays, replies.seconds + replies.sent.seconds())
+            .await
+    }
+
+    /// Asks how an `exchange` went, which has taken so many `seconds` so far.
+    async fn confirm(
+        &mut self,
+        stamp: Stamp,
+        dealing: &Dealing,
+        exchange: Exchange,
+        seconds: f64,
+    ) -> Result<Exchanged> {
         let question = |_| ToDatabase::Confirm(dealing.clone(), exchange);
-        let replies = self.call_databases(confirming, &dealing.dealers, question).await?;
-        let holders = replies.all.iter().filter(|(_, reply)| matches!(reply, Reply::Whether(true)));
-        let holders = Vec::from_iter(holders.map(|&(database, _)| database));
-        let is_partial = holders.len() < replies.all.len();
-        Ok(Exchanged {
-            holders,
-            is_partial,
-            seconds: ordering + sending.seconds() + replies.seconds,
-        })
+        let replies = self.call_databases(stamp, &dealing.dealers, question).await?;
+        let [holders, lacking] = [true, false].map(|has_all| {
+            let alike = replies
+                .all
+                .iter()
+                .filter(|(_, reply)| matches!(reply, Reply::Whether(true)) == has_all);
+            alike.map(|&(database, _)| database).collect()
+        });
+        Ok(Exchanged { holders, lacking, seconds: seconds + replies.seconds })
     }
 
     /// From here on it stands. Each holder is told of it until it confirms, and all others are behind.

@@ -133,7 +133,7 @@ impl RoundInProgress<'_> {
             Extent::Sparse => &mut counts.sparse_read_formula,
         };
         *formula += parts.mean_cost(|id, part| {
-            part.route.cost(&order.agreements[id], order.scopes[id].positions().len())
+            part.cost(&order.agreements[id], order.scopes[id].positions().len())
         });
     }
 }

@@ -39,7 +39,8 @@ impl RoundInProgress<'_> {
         // Dealers go one by one only to save memory. On the virtual clock they are side by side.
         let mut dealing = 0f64;
         let mut masks = Trip::default();
-        for &dealer in &repair.helpers {
+        let is_open = self.scheduler.setup.parts.design.is_open();
+        for &dealer in repair.helpers.iter().filter(|_| !is_open) {
             let replies = self
                 .call_databases(stamp, &[dealer], |_| ToDatabase::DealMasks(repair.clone()))
                 .await?;

@@ -18,7 +18,7 @@ impl RoundInProgress<'_> {
             let agreements = setup.parts.write(&present).expect("there is a quorum");
             let counts = &mut self.scheduler.memory.counts;
             if attempt == 0 {
-                let cost = setup.parts.mean_cost(|id, part| part.route.cost(&agreements[id], 0));
+                let cost = setup.parts.mean_cost(|id, part| part.cost(&agreements[id], 0));
                 counts.writes.attempted += writers.len() as u64;
                 counts.write_formula += writers.len() as f64 * cost;
             } else {

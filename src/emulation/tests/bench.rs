@@ -199,7 +199,7 @@ impl Bench {
     }
 
     pub(super) fn ledger(&self) -> Ledger {
-        Ledger::new(self.run.setup.clone(), self.first.clone())
+        Ledger::new(self.run.setup.clone(), self.first.clone(), None)
     }
 
     pub(super) fn model(&self) -> StoredModel {

@@ -73,6 +73,7 @@ impl Dice {
             ("users.team", team.to_string()),
             ("users.patience", self.pick(&[0, 0, 1, 2, 8]).to_string()),
             ("network.spread", self.pick(&[0.0, 0.5]).to_string()),
+            ("training.steps", self.pick(&[1, 1000]).to_string()),
             ("seed", self.roll(0, 1 << 30).to_string()),
             ("rounds", self.roll(3, 8).to_string()),
             ("evaluate_every", "1".to_owned()),
@@ -129,6 +130,18 @@ impl Dice {
                     ("training.weighting", "equal"),
                 ]
                 .map(|(key, value)| (key, value.to_owned())),
+            );
+        }
+        if self.roll(1, 4) == 1 {
+            let open = [
+                ("protocol.open", "true"),
+                ("protocol.coding", "1"),
+                ("protocol.read_fraction", "1"),
+                ("server.optimizer", self.pick(&["sgd", "momentum", "adam", "yogi"])),
+            ];
+            keys.extend(open.map(|(key, value)| (key, value.to_owned())));
+            keys.extend(
+                (self.roll(1, 3) > 1).then(|| ("protocol.read_bits", self.roll(2, 15).to_string())),
             );
         }
         if self.roll(1, 3) == 1 {
@@ -326,7 +339,9 @@ fn the_search_fails_if_a_resharing_may_commit_before_all_have_every_piece() {
     }
     let failure = found(|| Some(Arc::new(Yes)), "still hold shares");
     assert!(
-        failure.contains("protocol.reshare=true") || failure.contains("privacy.epsilon"),
+        ["protocol.reshare=true", "privacy.epsilon", "protocol.open"]
+            .iter()
+            .any(|key| failure.contains(key)),
         "{failure}"
     );
 }

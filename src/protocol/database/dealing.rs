@@ -10,6 +10,8 @@
 //!
 //! The first exchange alone would not do. A reader can learn whole stored polynomials, so those must have nothing in
 //! them but the values and fresh masks.
+//!
+//! Under an open model the storage's degree is 0. A relay then has no mask, and every dealer learns the sum.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -17,10 +19,12 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::field::{Fq, add, matrix, multiply};
-use crate::ids::{DatabaseId, PartId, Round};
+use crate::ids::{DatabaseId, PartId, Round, by_part};
 use crate::protocol::algebra::polynomial::{alphas, interpolation};
 use crate::protocol::algebra::sharing::{Dealer, Shares};
 use crate::protocol::layout::geometry::Layout;
+use crate::protocol::schemes::parts::Parts;
+use crate::protocol::schemes::stored_part::StoredPart;
 use crate::streams::{Entropy, Purpose, StreamKey};
 
 /// The public terms of one attempt at a round's dealing.
@@ -112,14 +116,17 @@ impl Dealing {
         dealer.finish()
     }
 
-    /// Adds to a database's shares of the `model` what every dealer, in their order, has `relayed` to it.
-    pub(crate) fn unpack(&self, layout: &Layout, relayed: &[&[Fq]], model: &mut [Fq]) {
+    /// A database's shares of the round's sum, from what every dealer, in their order, has `relayed` to it.
+    pub(crate) fn unpack(&self, layout: &Layout, relayed: &[&[Fq]]) -> Vec<Fq> {
         let weights = interpolation(&alphas(&self.dealers), &self.points(layout));
         let packs = layout.at_one_point().div_ceil(weights.nrows());
-        for (index, stored) in model.chunks_mut(layout.at_one_point()).enumerate() {
+        let mut sum = Vec::with_capacity(layout.storage_symbols() as usize);
+        for index in 0..layout.polynomials().count() {
             let shares = Vec::from_iter(relayed.iter().map(|own| &own[index * packs..][..packs]));
-            add(stored, &multiply(weights.view(), &shares).into_raw_vec_and_offset().0);
+            let values = multiply(weights.view(), &shares).into_raw_vec_and_offset().0;
+            sum.extend(&values[..layout.at_one_point()]);
         }
+        sum
     }
 
     /// One more would leave a mask too few.
@@ -143,11 +150,13 @@ pub(super) struct Hand {
     packs: Vec<Shares>,
     packers: usize,
     relays: BTreeMap<DatabaseId, Vec<Shares>>,
+    /// An open model's sum, if another has passed it on.
+    pub passed_on: Option<Vec<Shares>>,
 }
 
 impl Hand {
     pub(super) fn new(dealing: Dealing) -> Self {
-        Self { dealing, packs: Vec::new(), packers: 0, relays: BTreeMap::new() }
+        Self { dealing, packs: Vec::new(), packers: 0, relays: BTreeMap::new(), passed_on: None }
     }
 
     /// One `dealer`'s shares of each part.
@@ -165,7 +174,7 @@ impl Hand {
     /// Whether the shares of every dealer have come.
     pub(super) fn has_all(&self, exchange: Exchange) -> bool {
         let dealers = if exchange == Exchange::Packs { self.packers } else { self.relays.len() };
-        dealers == self.dealing.dealers.len()
+        dealers == self.dealing.dealers.len() || self.passed_on.is_some()
     }
 
     /// For each part. They are relayed once, and only if they are whole: a sum that lacks a term would give it away.
@@ -173,8 +182,15 @@ impl Hand {
         if self.has_all(Exchange::Packs) { std::mem::take(&mut self.packs) } else { Vec::new() }
     }
 
-    pub(super) fn relayed(&self, part: PartId) -> Vec<&[Fq]> {
-        self.relays.values().map(|shares| &shares[part][..]).collect()
+    /// Its shares of the round's sum for each part, unless a relay is missing.
+    pub(super) fn sums(&self, parts: &Parts) -> Option<Vec<Shares>> {
+        let unpack = |(id, part): (PartId, &StoredPart)| {
+            let relayed = Vec::from_iter(self.relays.values().map(|shares| &shares[id][..]));
+            Shares(self.dealing.unpack(&part.layout, &relayed))
+        };
+        let unpacked =
+            || self.has_all(Exchange::Relays).then(|| by_part(parts.iter()).map(unpack).collect());
+        self.passed_on.clone().or_else(unpacked)
     }
 }
 
@@ -199,9 +215,7 @@ mod tests {
             )
         };
         let unpack = |relayed: Vec<Shares>| {
-            let mut model = vec![Fq::ZERO; layout.storage_symbols() as usize];
-            dealing.unpack(layout, &Vec::from_iter(relayed.iter().map(|own| &own[..])), &mut model);
-            model
+            dealing.unpack(layout, &Vec::from_iter(relayed.iter().map(|own| &own[..])))
         };
         transposed(dealing.dealers.iter().map(relay)).into_iter().flat_map(unpack).collect()
     }

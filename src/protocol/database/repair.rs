@@ -3,6 +3,8 @@
 //! Each helper deals random polynomials that vanish at the lost database's point. Each adds all
 //! that it is dealt to its own shares and sends the sum. The sums lie on polynomials that agree
 //! with the stored ones at that point, and are uniform otherwise.
+//!
+//! An open model needs no masks. Each helper sends its copy, and those must agree.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -74,14 +76,19 @@ impl Repair {
         sums: &[(DatabaseId, &Shares)],
     ) -> Result<(Store, Vec<DatabaseId>), Inconsistent> {
         let (mut consumed, mut culprits) = (0, Vec::new());
-        let [model, reverser] = blocks(&part.layout, lengths(part)).map(|(symbols, degree)| {
-            let rows = sums.iter().map(|(helper, sum)| (*helper, &sum[consumed..][..symbols]));
-            let mut codewords = Codewords::of_shares(rows.collect(), degree);
-            consumed += symbols;
-            culprits.extend(codewords.correct(part.layout.rules.degrees.query)?);
-            Ok(Shares(codewords.at(alpha(self.lost))))
-        });
-        Ok((Store { database: self.lost, model: model?, reverser: reverser? }, culprits))
+        let [model, reverser] = blocks(&part.layout, lengths(part));
+        let [model, reverser, moments] =
+            [model, reverser, (part.moments(), 0)].map(|(symbols, degree)| {
+                let rows = sums.iter().map(|(helper, sum)| (*helper, &sum[consumed..][..symbols]));
+                let mut codewords = Codewords::of_shares(rows.collect(), degree);
+                consumed += symbols;
+                culprits.extend(codewords.correct(part.layout.rules.degrees.query)?);
+                Ok(Shares(codewords.at(alpha(self.lost))))
+            });
+        Ok((
+            Store { database: self.lost, model: model?, reverser: reverser?, moments: moments? },
+            culprits,
+        ))
     }
 }
 
@@ -97,8 +104,7 @@ pub(crate) struct RepairWork {
 impl RepairWork {
     pub(crate) fn add_masks(&mut self, stores: &[Arc<Store>], masks: &[Shares]) {
         if self.masks == 0 {
-            let own = |store: &Arc<Store>| Shares([&store.model[..], &store.reverser[..]].concat());
-            self.own_sums = stores.iter().map(own).collect();
+            self.own_sums = all_symbols(stores);
         }
         for (sum, mask) in self.own_sums.iter_mut().zip(masks) {
             add(&mut sum.0, mask);
@@ -141,6 +147,13 @@ impl RepairWork {
 /// One to spare for each that may collude.
 fn helpers_for_a_check(parts: &Parts) -> usize {
     parts.holders_needed() + parts.least(|part| part.layout.rules.degrees.query).max(1)
+}
+
+/// For each part, all that its store has.
+pub(super) fn all_symbols(stores: &[Arc<Store>]) -> Vec<Shares> {
+    let blocks =
+        |store: &Arc<Store>| Shares([&store.model[..], &store.reverser, &store.moments].concat());
+    stores.iter().map(blocks).collect()
 }
 
 /// Of the model's shares and of the reverser's.

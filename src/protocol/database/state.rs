@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::commit::{Commits, WriteName};
-use super::dealing::{Dealing, Exchange, Hand};
+use super::dealing::{Dealing, Hand};
 use super::pending::PendingWrites;
 use super::piece::Piece;
 use super::repair::{Repair, RepairWork};
@@ -209,12 +209,10 @@ impl DatabaseState {
         if let Some(hand) =
             self.hand.as_ref().filter(|own| committed.dealing.as_ref() == Some(&own.dealing))
         {
-            if !hand.has_all(Exchange::Relays) {
-                return None;
-            }
-            for (id, store) in by_part(&mut stores) {
-                let model = &mut Arc::make_mut(store).model.0;
-                hand.dealing.unpack(&self.parts[id].layout, &hand.relayed(id), model);
+            for ((store, part), sum) in
+                stores.iter_mut().zip(self.parts.iter()).zip(hand.sums(&self.parts)?)
+            {
+                Arc::make_mut(store).add_sum(part, &sum);
             }
         }
         if !self.has_pieces {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::dealing::{Dealing, Exchange};
-use super::repair::{Repair, RepairWork};
+use super::repair::{Repair, RepairWork, all_symbols};
 use super::state::{DatabaseState, Noise};
 use crate::ids::{DatabaseId, Role};
 use crate::protocol::algebra::sharing::Shares;
@@ -53,7 +53,10 @@ impl DatabaseState {
                 self.repair = Some((repair, work));
             }
             SendSums(repair) => {
-                let sums = self.take_work(&repair).into_sums(&repair);
+                let sums = match self.parts.design.is_open() {
+                    true => self.stores.as_deref().map(all_symbols),
+                    false => self.take_work(&repair).into_sums(&repair),
+                };
                 return sums
                     .map(|sums| Message::Database(repair.lost, Sums(repair, sums)))
                     .into_iter()
@@ -111,7 +114,20 @@ impl DatabaseState {
                 return Reply::Whether(self.hand(&dealing).has_all(exchange)).into();
             }
 
-            Dealt(..) | Sums(..) | Ask(..) | StageWrite(..) | StageProof(..) => {}
+            // Under a hidden model, shares of the sum are nobody else's to see.
+            PassOn(dealing, lacking) if self.parts.design.is_open() => {
+                let parts = self.parts.clone();
+                let Some(sums) = self.hand(&dealing).sums(&parts) else { return Output::default() };
+                return hand_out(&lacking, vec![sums; lacking.len()], |own| {
+                    Opened(dealing.clone(), own)
+                });
+            }
+            Opened(dealing, sums) if from.database().is_some() => {
+                self.hand(&dealing).passed_on = Some(sums)
+            }
+
+            PassOn(..) | Opened(..) | Dealt(..) | Sums(..) | Ask(..) | StageWrite(..)
+            | StageProof(..) => {}
         }
         Output::default()
     }

@@ -16,7 +16,7 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::field::{Fq, matrix, rows, transpose};
+use crate::field::{Fq, add, matrix, rows, transpose};
 use crate::ids::DatabaseId;
 use crate::protocol::algebra::codeword::{Codewords, Inconsistent};
 use crate::protocol::algebra::polynomial::{alpha, vanishing, vanishing_but};
@@ -36,9 +36,16 @@ pub(crate) struct Store {
     pub model: Shares,
     /// Empty unless positions are permuted.
     pub reverser: Shares,
+    /// Those of an optimiser. They are in the clear, as the model then is.
+    pub moments: Shares,
 }
 
 impl Store {
+    /// With nothing beside the model.
+    pub(crate) fn new(database: DatabaseId, model: Shares) -> Self {
+        Self { database, model, reverser: Shares::default(), moments: Shares::default() }
+    }
+
     /// Every database's first store. `model` has a row for each submodel, in stored order.
     pub(crate) fn deal(
         part: &StoredPart,
@@ -53,6 +60,7 @@ impl Store {
             database,
             model,
             reverser: reversers.next().unwrap_or_default(),
+            moments: Shares(vec![Fq::ZERO; part.moments()]),
         };
         part.layout.databases().into_iter().zip(shares).map(store).collect()
     }
@@ -64,6 +72,16 @@ impl Store {
         agreement: &Agreement,
         requests: &[Request],
     ) -> Vec<Shares> {
+        if let Some(narrow) = &part.narrow {
+            let shorten = |copy: &Vec<Fq>| narrow.shorten(part.legend(), copy);
+            let copies = Vec::from_iter(by_submodel(&part.layout, &self.model).iter().map(shorten));
+            let model = by_point(&part.served().layout, &copies, 0..part.layout.period);
+            return Self::new(self.database, Shares(model)).answer(
+                part.served(),
+                agreement,
+                requests,
+            );
+        }
         let factors = &part.layout.poles(self.database);
         let coding = part.layout.rules.coding;
         part.route.answer(
@@ -71,6 +89,14 @@ impl Store {
             &self.model,
             &self.reverser,
         )
+    }
+
+    /// Adds its share of a round's `sum`, or the step that an optimiser makes of that.
+    pub(super) fn add_sum(&mut self, part: &StoredPart, sum: &[Fq]) {
+        let Some(optimizer) = part.optimizer else { return add(&mut self.model.0, sum) };
+        let changes =
+            optimizer.step(part.legend(), &by_submodel(&part.layout, sum), &mut self.moments.0);
+        add(&mut self.model.0, &by_point(&part.layout, &changes, 0..part.layout.period));
     }
 
     /// Adds a batch of writes that follow one agreement, and have one `weight`.
@@ -177,11 +203,7 @@ mod tests {
 
     /// Two submodels of one subpacket, so that the share of submodel m at offset i is number 2 i + m.
     fn store(database: usize) -> Store {
-        Store {
-            database: DatabaseId(database),
-            model: Shares(random_symbols(1, 8)),
-            reverser: Shares::default(),
-        }
+        Store::new(DatabaseId(database), Shares(random_symbols(1, 8)))
     }
 
     #[test]

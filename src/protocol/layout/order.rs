@@ -5,14 +5,14 @@ use std::borrow::Cow;
 use super::geometry::Layout;
 
 /// Pads a part, and moves each parameter to its place.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct StoredOrder {
     places: Places,
     length: usize,
     padded_length: usize,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 enum Places {
     Same,
     Listed(Vec<usize>),

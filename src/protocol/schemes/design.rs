@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::part::Part;
 use crate::protocol::algebra::rules::{Misfit, Rules, Squaring};
 use crate::protocol::layout::geometry::{Layout, Screening};
+use crate::protocol::open::narrow::Bits;
 
 /// A scheme on a number of databases, before the model's size is known.
 #[derive(Clone, Debug)]
@@ -23,6 +24,8 @@ pub(crate) struct Design {
     pub screen: Screening,
     /// `None` for the paper's equal groups.
     pub free: Option<FreeGroups>,
+    /// Of a value in a read, unless it has a whole symbol.
+    pub read_bits: Option<Bits>,
 }
 
 impl Design {
@@ -35,6 +38,7 @@ impl Design {
             redundancy: 0,
             screen: Screening::Off,
             free: None,
+            read_bits: None,
         }
     }
 
@@ -85,6 +89,11 @@ impl Design {
 
     pub(crate) fn reshares(&self) -> bool {
         self.free.is_some_and(|free| free.reshare)
+    }
+
+    /// Whether databases keep users' secrets, and hold the model in the clear.
+    pub(crate) fn is_open(&self) -> bool {
+        self.free.is_some_and(FreeGroups::is_open)
     }
 
     pub(crate) fn proves_bound(&self) -> bool {

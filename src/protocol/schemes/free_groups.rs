@@ -33,6 +33,11 @@ impl FreeGroups {
         Self { storage: None, query: collusion, update: collusion, coding: 1, reshare: false }
     }
 
+    /// An open model is resharing with X = 0.
+    pub(crate) fn is_open(self) -> bool {
+        self.storage == Some(0)
+    }
+
     /// Those that move the fewest symbols, among those that afford the most of the redundancy and bear
     /// an absence if any does.
     pub(super) fn rules(self, databases: usize, demand: Demand) -> Result<Rules, Misfit> {
@@ -57,10 +62,10 @@ impl FreeGroups {
     }
 
     /// That which leaves room for a write of one value. Resharing needs none, but X + 1 databases open
-    /// every piece.
+    /// every relay, and so the round's sum.
     fn least_storage(self, Demand { scheme, weight, .. }: Demand) -> usize {
         if self.reshare {
-            return self.query.max(self.update);
+            return if self.is_open() { 0 } else { self.query.max(self.update) };
         }
         let [_, reverser] = scheme.reversers(self.query, 1);
         self.update + weight * self.query + reverser

@@ -17,6 +17,9 @@ const OF_LIARS: &str = "With fewer spare answers than that (protocol.redundancy)
 const OF_THE_MODEL: &str = "What is left is what the model itself shows, and only privacy.epsilon bounds that: how a \
                             submodel moves says much of who trained it, and can be a single user's update without its name.";
 
+const OPEN: &str = "The model is open: every database sees it, and the sum of each round, without a user's help. It may \
+                    also have seen the sum of a round whose writes were then dropped.";
+
 /// Each number is that of the largest coalition of databases that learns nothing. At 0, nothing is promised.
 /// `None` stands for a secret that the run does not have.
 #[derive(Clone, Copy, Debug)]
@@ -81,6 +84,7 @@ impl Promises {
         match (self.accesses, self.overlaps) {
             (0, _) => "everything",
             (_, Some(0)) => "which users share a submodel",
+            _ if self.storage == 0 => "the model, and each round's sum",
             _ => Self::TAKING_PART,
         }
     }
@@ -106,9 +110,11 @@ impl Promises {
         let targets = joined(targets.into_iter().flatten(), ", ");
         let between =
             if accesses == values { " and".to_owned() } else { format!(" from {accesses},") };
-        let hides = format!(
-            "Hides {targets}{between} update values from {values}, and a snapshot of the model from {storage}."
-        );
+        let hides = format!("Hides {targets}{between} update values from {values}");
+        let hides = match self.storage {
+            0 => format!("{hides}. {OPEN}"),
+            _ => format!("{hides}, and a snapshot of the model from {storage}."),
+        };
         let linking = if self.overlaps == Some(0) { LINKABLE } else { UNLINKABLE };
         [hides].into_iter().chain(self.is_sparse.then(|| linking.to_owned())).collect()
     }

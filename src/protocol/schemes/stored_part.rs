@@ -1,5 +1,7 @@
 //! A design as it has been fitted to one part of a model, and the agreements that follow from it.
 
+use std::sync::Arc;
+
 use crate::field::Fq;
 use crate::ids::{DatabaseId, SubmodelId};
 use crate::protocol::checks::bound::ProvedBound;
@@ -7,6 +9,9 @@ use crate::protocol::checks::chunks::Chunks;
 use crate::protocol::checks::proof;
 use crate::protocol::layout::agreement::{Agreement, Extent, Phase};
 use crate::protocol::layout::geometry::{Layout, Screening};
+use crate::protocol::open::legend::Legend;
+use crate::protocol::open::narrow::{Bits, Narrow};
+use crate::protocol::open::optimizer::Optimizer;
 use crate::protocol::routes::profile::Profile;
 use crate::protocol::routes::route::Route;
 
@@ -29,6 +34,12 @@ pub(crate) struct StoredPart {
     /// The weight of a write that has not waited. A database can only multiply by whole numbers, so where a stale
     /// write must count for less, users send multiples of this.
     pub grain: u32,
+    /// These are only for a model in the clear. Either of the first two needs the last by the time that a run begins.
+    pub narrow: Option<Arc<Narrow>>,
+    pub optimizer: Option<Optimizer>,
+    pub legend: Option<Arc<Legend>>,
+    /// What narrow reads are made of.
+    short: Option<Arc<Self>>,
 }
 
 impl StoredPart {
@@ -41,7 +52,49 @@ impl StoredPart {
             route,
             bound: None,
             grain: 1,
+            narrow: None,
+            optimizer: None,
+            legend: None,
+            short: None,
         }
+    }
+
+    /// With reads of so many `bits`, where each copy or row has so many `statistics`.
+    pub(crate) fn narrowed(self, bits: Option<Bits>, statistics: usize) -> Self {
+        let narrow = bits.map(|bits| Arc::new(Narrow::new(&self.route, bits, statistics)));
+        let short =
+            narrow.as_ref().map(|narrow| Arc::new(Self::new(self.variant, narrow.route.clone())));
+        Self { narrow, short, ..self }
+    }
+
+    pub(crate) fn legend(&self) -> &Legend {
+        self.legend.as_ref().expect("a run's set-up has made it")
+    }
+
+    /// What reads are made of.
+    pub(crate) fn served(&self) -> &Self {
+        self.short.as_deref().unwrap_or(self)
+    }
+
+    /// Those that any optimiser keeps at each database.
+    pub(crate) fn moments(&self) -> usize {
+        let of_value = self.optimizer.map_or(0, |optimizer| optimizer.method.moments());
+        of_value * self.layout.submodels * self.layout.length
+    }
+
+    /// See [`Routing::cost`](crate::protocol::Routing::cost).
+    pub(crate) fn cost(&self, agreement: &Agreement, listed: usize) -> f64 {
+        let part = self.accessed_by(agreement);
+        part.route.cost(agreement, listed)
+            * (part.profile.accessed as f64 / self.profile.accessed as f64)
+    }
+
+    pub(crate) fn multiply_adds(&self, agreement: &Agreement, listed: usize) -> u128 {
+        self.accessed_by(agreement).route.multiply_adds(agreement, listed)
+    }
+
+    fn accessed_by(&self, agreement: &Agreement) -> &Self {
+        if agreement.phase == Phase::Write { self } else { self.served() }
     }
 
     /// What one unit of a write is worth in this copy, in steps of the fixed point.
@@ -116,7 +169,7 @@ impl StoredPart {
         let queries = pointing.map(serving).max().unwrap_or(0) * self.profile.pointer_symbols
             + serving(read) * route.selector_symbols(read)
             + serving(write) * route.selector_symbols(write);
-        let answers = serving(read) * route.value_symbols(read, listed) as u128;
+        let answers = serving(read) * self.served().route.value_symbols(read, listed) as u128;
         let updates = serving(write) * route.value_symbols(write, 0) as u128;
         [queries, answers, updates]
     }

@@ -28,7 +28,7 @@ impl TableDesign {
         };
         let table = Table::new(design.lay_out(rules, Part::Rows, 1, 0), self);
         let variant = if table.buckets.is_some() { "rows" } else { "plain" };
-        Ok(StoredPart::new(variant, Route::Rows(table)))
+        Ok(StoredPart::new(variant, Route::Rows(table)).narrowed(design.read_bits, 0))
     }
 
     /// Each weight that fits, from 1 up.

@@ -69,5 +69,5 @@ impl Terms {
 }
 
 pub(super) fn store(frame: Frame) -> Store {
-    Store { database: frame.database, model: Shares(frame.symbols), reverser: Shares::default() }
+    Store::new(frame.database, Shares(frame.symbols))
 }

@@ -18,6 +18,7 @@ use crate::protocol::layout::agreement::Agreement;
 use crate::protocol::layout::groups::Groups;
 use crate::protocol::routes::approach::{Itinerary, Picks};
 use crate::protocol::routes::batch::Scope;
+use crate::protocol::routes::target::Target;
 use crate::protocol::schemes::stored_part::StoredPart;
 
 /// What a user keeps between asking and decoding.
@@ -27,6 +28,7 @@ pub(crate) struct OpenRead {
     groups: Vec<Groups>,
     /// Of the user's copy.
     padded_length: usize,
+    target: Target,
     pointer: Pointer,
 }
 
@@ -58,6 +60,12 @@ impl Client<'_> {
         listed: &[usize],
         access: Access,
     ) -> (OpenRead, Vec<Query>) {
+        if let Some(narrow) = &self.part.narrow {
+            let short =
+                Client { part: self.part.served(), target: &narrow.target(self.target), ..self };
+            let (reading, queries) = short.begin_read(agreement, listed, access);
+            return (OpenRead { target: self.target.clone(), ..reading }, queries);
+        }
         let route = &self.part.route;
         let approach = self.approach(agreement, access);
         let picks = route.pick_for_read(&approach, listed);
@@ -75,6 +83,7 @@ impl Client<'_> {
             picks,
             groups,
             padded_length: self.target.padded_length(&self.part.layout),
+            target: self.target.clone(),
             pointer: Pointer { attempt: access.attempt, undelivered },
         };
         (reading, queries)
@@ -113,6 +122,9 @@ impl OpenRead {
         }
         culprits.sort();
         culprits.dedup();
+        if let Some(narrow) = &part.narrow {
+            copy = narrow.widen(part.legend(), &self.target, &copy);
+        }
         let fresh = part.route.places(self.agreement.phase, &self.picks);
         Ok(Decoded { copy, fresh, culprits, pointer: self.pointer })
     }

@@ -81,6 +81,7 @@ pub(super) fn record_line<'a>(stored: &StoredPart, record: &'a Record) -> Line<'
         RecordKind::Proof => ("proof", None),
         RecordKind::Piece => ("piece", None),
         RecordKind::Relay => ("relay", None),
+        RecordKind::Sum => ("sum", None),
         RecordKind::RepairMask => ("repair-mask", None),
         RecordKind::RepairSum => ("repair-sum", None),
     };
@@ -95,7 +96,7 @@ pub(super) fn record_line<'a>(stored: &StoredPart, record: &'a Record) -> Line<'
         round: record.round.0,
         user: record.user.map(|user| user.number()),
         attempt: (record.user.is_some()
-            || matches!(record.kind, RecordKind::Piece | RecordKind::Relay))
+            || matches!(record.kind, RecordKind::Piece | RecordKind::Relay | RecordKind::Sum))
         .then_some(record.attempt + 1),
         from: record.between.map(|(from, _)| from.number()),
         to: record.between.map(|(_, to)| to.number()),

@@ -38,6 +38,9 @@ pub(crate) struct Checkpoint {
     pub(crate) permutations: Bundle<Vec<usize>>,
     /// For each part, the model's shares and the reverser's. A wiped database has no entry.
     pub(crate) databases: BTreeMap<DatabaseId, Vec<(Words, Words)>>,
+    /// For each part, those of any optimiser. They are the same at every database.
+    #[serde(default)]
+    pub(super) moments: Vec<Words>,
     /// What each holds of the writes that wait.
     #[serde(default)]
     pub(crate) waiting: BTreeMap<DatabaseId, Sent>,
@@ -104,6 +107,7 @@ impl Checkpoint {
                 .iter()
                 .map(|stores| (stores[0].database, stores.iter().map(store).collect()))
                 .collect(),
+            moments: databases[0].iter().map(|store| Words::of_symbols(&store.moments)).collect(),
             users: idle.users.iter().map(|(&id, state)| (id, user(state))).collect(),
             first_local: Words::of_reals(&idle.first_local),
             waiting: BTreeMap::new(),
@@ -120,7 +124,15 @@ impl Checkpoint {
     /// The ledger is not stored: the shares were checked against it, and rebuild it.
     pub(crate) fn open(self, setup: &Setup) -> Result<(StartingState, Progress)> {
         let databases = self.stores();
-        let model = rebuild_if_fitting(&setup.parts, &databases).ok_or_else(|| {
+        let has_moments = |stores: &Stores| {
+            stores
+                .iter()
+                .map(|store| store.moments.len())
+                .eq(setup.parts.iter().map(StoredPart::moments))
+        };
+        let model = rebuild_if_fitting(&setup.parts, &databases)
+            .filter(|_| databases.iter().all(has_moments));
+        let model = model.ok_or_else(|| {
             Error::setting("checkpoint", "its shares do not fit this scenario. Start the run again")
         })?;
 
@@ -145,11 +157,12 @@ impl Checkpoint {
 
     pub(super) fn stores(&self) -> Vec<Stores> {
         let stores = |(&database, parts): (&DatabaseId, &Vec<(Words, Words)>)| -> Stores {
-            let store = |(model, reverser): &(Words, Words)| {
+            let store = |(index, (model, reverser)): (usize, &(Words, Words))| {
+                let moments = Shares(self.moments.get(index).map_or(Vec::new(), Words::symbols));
                 let [model, reverser] = [model, reverser].map(|words| Shares(words.symbols()));
-                Arc::new(Store { database, model, reverser })
+                Arc::new(Store { database, model, reverser, moments })
             };
-            parts.iter().map(store).collect()
+            parts.iter().enumerate().map(store).collect()
         };
         self.databases.iter().map(stores).collect()
     }

@@ -43,6 +43,7 @@ impl From<Format1Checkpoint> for Checkpoint {
             waiting: BTreeMap::new(),
             trainer: None,
             noise_key: None,
+            moments: Vec::new(),
             units: None,
             memory: SchedulerMemory {
                 dealing: None,

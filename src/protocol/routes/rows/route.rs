@@ -74,6 +74,18 @@ impl Table {
         Self::new(self.layout, TableDesign { rows, width: 2, capacity: 2 * points, ..self.asked })
     }
 
+    /// The same rows in the same buckets, with so many values each.
+    pub(crate) fn with_width(&self, width: usize) -> Self {
+        Self {
+            buckets: self.buckets.clone(),
+            ..Self::new(self.layout, TableDesign { width, ..self.asked })
+        }
+    }
+
+    pub(crate) fn order(&self) -> StoredOrder {
+        StoredOrder::interleaved(&self.layout, self.shape.width)
+    }
+
     /// Seats the distinct rows that a user has `wanted`.
     pub(crate) fn seat(&self, wanted: &[usize]) -> Target {
         Target::Rows(Arc::new(Seats::new(self.shape, self.buckets.as_deref(), wanted)))
@@ -136,7 +148,7 @@ impl Routing for Table {
     }
 
     fn stored_order(&self, _entropy: &dyn Entropy) -> StoredOrder {
-        StoredOrder::interleaved(&self.layout, self.shape.width)
+        self.order()
     }
 
     fn value_symbols(&self, agreement: &Agreement, _listed: usize) -> usize {

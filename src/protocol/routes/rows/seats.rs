@@ -69,6 +69,11 @@ impl Seats {
         self.rows.push(row);
     }
 
+    /// The same seats in a table whose rows have so many values.
+    pub(crate) fn with_width(&self, width: usize) -> Self {
+        Self { shape: TableShape { width, ..self.shape }, ..self.clone() }
+    }
+
     /// The row in each slot.
     pub(crate) fn by_slot(&self) -> impl Iterator<Item = Option<usize>> {
         self.occupants.iter().map(|occupant| Some(self.rows[(*occupant)?]))
