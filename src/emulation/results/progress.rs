@@ -260,7 +260,7 @@ impl Progress {
         let teams = match starving.len() {
             0 => return None,
             1 => format!("team {named}"),
-            ..=MOST_NAMED => format!("teams {named}"),
+            2..=MOST_NAMED => format!("teams {named}"),
             count => format!("teams {named} and {} more", grouped(count - MOST_NAMED)),
         };
         Some(Warning::TeamsStarve {
