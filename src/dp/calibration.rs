@@ -189,12 +189,13 @@ impl Calibration {
     /// Most rows of a table have few writers to pull their noise back, so it piles up over the rounds. A shorter
     /// step keeps it bearable, and the model near what users reach alone.
     pub(crate) fn new(
-        accounting: Accounting,
+        mut accounting: Accounting,
         bound: f64,
         settings: &mut OpenSettings,
         federation: &Federation,
     ) -> Self {
         settings.note_correlation(accounting.correlation.lambda());
+        accounting.row_deviation *= settings.gain();
         let has_table = federation.table().is_some();
         let most = if has_table { settings.row_noise(federation.row_noise) } else { f64::INFINITY };
         let longest = most / (bound * accounting.row_deviation);

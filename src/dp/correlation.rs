@@ -108,6 +108,12 @@ mod tests {
     }
 
     #[test]
+    fn the_blur_is_twice_the_sum_of_both_weights_and_a_twentieth_of_the_least_noise() {
+        let own = Correlation { numerator: 3, denominator: 4 };
+        assert_eq!([own.blur(), own.least_steps(), Correlation::NONE.blur()], [14.0, 280.0, 0.0]);
+    }
+
+    #[test]
     fn three_quarters_halves_the_noise_of_four_turns_in_forty_rounds() {
         let error =
             |own: &Correlation| own.error(Participation { rounds: 40, turns: 4, separation: 10 });

@@ -221,6 +221,11 @@ impl OpenSettings {
         self.server.map(|method| server::optimizer(self.keys(), method, usual_move))
     }
 
+    /// That of any optimiser whose gain is known, or else 1. It settles no key.
+    pub(crate) fn gain(&self) -> f64 {
+        self.clone().optimizer(1.0).and_then(|optimizer| optimizer.gain()).unwrap_or(1.0)
+    }
+
     pub(crate) fn privacy_bound(&mut self, suggested: f64) -> f64 {
         self.keys().or("privacy.bound", two_figures(suggested.clamp(1e-9, 1e9)))
     }

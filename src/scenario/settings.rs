@@ -70,12 +70,14 @@ impl Settings {
 
     /// What a message about steps that are too large tells people to lower.
     pub(crate) fn learning_rate_name(&self) -> &'static str {
-        match self.budget {
-            _ if self.server.is_some() => "server.rate",
-            Some(_) => "privacy.step",
-            None if self.has_own_trainer => "the trainer's learning rate",
-            None => "training.learning_rate",
-        }
+        let [alone, beside_server] = match self.budget {
+            Some(_) => ["privacy.step", "privacy.step or server.rate"],
+            None if self.has_own_trainer => {
+                ["the trainer's learning rate", "the trainer's learning rate or server.rate"]
+            }
+            None => ["training.learning_rate", "training.learning_rate or server.rate"],
+        };
+        if self.server.is_some() { beside_server } else { alone }
     }
 
     /// Why epsilon would not hold for the model after so many `rounds`, if it would not.

@@ -226,6 +226,28 @@ fn each_rounds_z_is_as_large_as_epsilon_takes_and_independent_whatever_fails() {
 }
 
 #[test]
+fn a_round_takes_back_only_noise_that_was_committed_however_many_attempts_failed() {
+    let keys = "rounds=100; evaluate_every=1; users.per_round=3; protocol.databases=5; privacy.epsilon=2; privacy.bound=0.5; \
+                privacy.step=3; privacy.correlation=0.75; faults.message_loss=0.17";
+    let trainer = Arc::new(Watched::default());
+    let summary = Emulation::with_trainer(&scenario(keys), trainer.clone()).unwrap().run().unwrap();
+    let deviation = 0.5 * summary.differential_privacy.unwrap().noise_multiplier;
+    // That of three to five dealers.
+    let is_one_z = |z: &Vec<f64>| (1.2..1.56).contains(&mean_product(z, z));
+    let (mut last, mut follows) = (vec![0.0; VALUES], 0);
+    for pair in trainer.0.lock().unwrap().windows(2).filter(|pair| pair[0] != pair[1]) {
+        let fresh = Vec::from_iter(
+            pair[1].iter().zip(&pair[0]).map(|(new, old)| f64::from(new - old) / deviation),
+        );
+        let following =
+            Vec::from_iter(fresh.iter().zip(&last).map(|(now, before)| now + 0.75 * before));
+        follows += usize::from(!is_one_z(&fresh));
+        last = [fresh, following].into_iter().find(is_one_z).expect("neither is one z");
+    }
+    assert!(follows > 3, "{follows}");
+}
+
+#[test]
 fn residues_of_correlated_noise_are_even_so_that_they_hide_an_update() {
     let folder = tempfile::tempdir().unwrap();
     let keys = format!(

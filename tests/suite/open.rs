@@ -18,7 +18,7 @@ fn the_open_scenario_learns_faster_than_the_default_for_a_third_of_plains_bytes(
     let open = built_in("open");
     let turn = (open.bytes.up + open.bytes.down) / open.writes.attempted;
     assert!(open.quality.r#final >= 0.311 && turn <= 36_000, "{:?}, {turn}", open.quality);
-    assert!(open.warnings.is_empty() && open.privacy[0].contains("The model is open"));
+    assert!(open.warnings.is_empty() && open.privacy.join(" ").contains("The model is open"));
 }
 
 #[test]
@@ -133,8 +133,36 @@ fn a_sum_is_passed_on_or_dropped_and_never_opened_twice() {
 }
 
 #[test]
+fn a_step_beyond_the_field_fails_the_run_and_momentum_shortens_the_step_of_a_noisy_table() {
+    let folder = tempfile::tempdir().unwrap();
+    pruw(folder.path(), "run plain", &format!("{SMALL}; rounds=1; server.rate=1e9"))
+        .exits(1)
+        .says(&["server.rate"]);
+    let step = |out: &str, server: &str| {
+        pruw(
+            folder.path(),
+            &format!("run plain --out {out}"),
+            &format!("{FACTORS}; privacy.epsilon=1; {server}"),
+        )
+        .exits(0);
+        let keys: toml::Table =
+            crate::common::read(folder.path().join(out).join("scenario.toml")).parse().unwrap();
+        keys["privacy"]["step"].as_float().unwrap()
+    };
+    let ratio = step("a", "server.optimizer=momentum; server.beta1=0.8")
+        / step("b", "server.optimizer=momentum; server.beta1=0.9");
+    assert!((1.9..2.1).contains(&ratio), "{ratio}");
+}
+
+#[test]
 fn the_plan_has_the_bytes_of_narrow_reads() {
     let folder = tempfile::tempdir().unwrap();
+    assert!(
+        pruw(folder.path(), "plan open --rows 1e4 --width 4", "")
+            .exits(0)
+            .stdout
+            .contains("The model is open")
+    );
     for (name, scheme) in [("open", "one-time"), ("plain-top-r", "no privacy, top-r")] {
         let keys = format!("{SMALL}; data.features=900; protocol.read_bits=5");
         let summary: Summary =

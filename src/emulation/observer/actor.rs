@@ -119,11 +119,9 @@ impl Observer {
                 Change { round: Round(round), writers, values: self.ledger.change(), noise };
             secrets.send(Signal::Change(change)).ok();
         }
-        if attempt.is_some() {
-            self.ledger.optimise();
-        }
+        let overflow = attempt.and_then(|_| self.ledger.optimise());
         self.findings.overlap = std::mem::take(&mut self.writers).overlap();
-        self.findings.wrapped = self.ledger.close_round();
+        self.findings.wrapped = self.ledger.close_round().or(overflow);
         Ok(std::mem::take(&mut self.findings))
     }
 

@@ -99,10 +99,10 @@ impl Ledger {
         self.changes.entry((part, copy)).or_insert_with(|| Tally::new(length))
     }
 
-    /// Puts any optimiser's step in the place of all that has been noted.
-    pub(crate) fn optimise(&mut self) {
+    /// Puts any optimiser's step in the place of all that has been noted. If one is too long for the field, it says where.
+    pub(crate) fn optimise(&mut self) -> Option<String> {
         let setup = self.setup.clone();
-        let Some(optimizer) = setup.parts.main().optimizer else { return };
+        let optimizer = setup.parts.main().optimizer?;
         let sums = self.change();
         self.changes.clear();
         let each_part = setup.parts.iter().zip(&sums).zip(&mut self.moments);
@@ -110,6 +110,12 @@ impl Ledger {
             .map(|((part, sums), moments)| optimizer.step(part.legend(), sums, moments))
             .collect();
         self.note_whole(&steps);
+        let is_cut_off = |step: &Vec<Fq>| {
+            step.iter().any(|value| i64::from(value.signed()).abs() == Fq::MAX_SIGNED)
+        };
+        setup.layouts().zip(&steps).find_map(|(layout, copies)| {
+            Some(name_of(layout, SubmodelId(copies.iter().position(is_cut_off)?)))
+        })
     }
 
     /// Enters the round's writes. If a parameter has wrapped, as it has in the shares, it says where.

@@ -59,6 +59,11 @@ impl Optimizer {
         sums.iter().map(change).collect()
     }
 
+    /// How many times its length a sum moves the model in the end. For Adam and Yogi it depends on the sums.
+    pub(crate) fn gain(&self) -> Option<f64> {
+        (self.method.moments() < 2).then(|| self.rate / (1.0 - self.beta1))
+    }
+
     fn change(&self, sum: f64, moments: &mut [Fq]) -> f64 {
         let Self { method, rate, beta1, beta2, tau } = *self;
         match moments {

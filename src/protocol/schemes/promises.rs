@@ -17,8 +17,8 @@ const OF_LIARS: &str = "With fewer spare answers than that (protocol.redundancy)
 const OF_THE_MODEL: &str = "What is left is what the model itself shows, and only privacy.epsilon bounds that: how a \
                             submodel moves says much of who trained it, and can be a single user's update without its name.";
 
-const OPEN: &str = "The model is open: every database sees it, and the sum of each round, without a user's help. It may \
-                    also have seen the sum of a round whose writes were then dropped.";
+const OPEN: &str = "The model is open: every database sees it, and the sum of each round, without a user's help. That may \
+                    include a round whose writes are then dropped.";
 
 /// Each number is that of the largest coalition of databases that learns nothing. At 0, nothing is promised.
 /// `None` stands for a secret that the run does not have.
@@ -112,7 +112,7 @@ impl Promises {
             if accesses == values { " and".to_owned() } else { format!(" from {accesses},") };
         let hides = format!("Hides {targets}{between} update values from {values}");
         let hides = match self.storage {
-            0 => format!("{hides}. {OPEN}"),
+            0 => format!("{hides}, but not the model."),
             _ => format!("{hides}, and a snapshot of the model from {storage}."),
         };
         let linking = if self.overlaps == Some(0) { LINKABLE } else { UNLINKABLE };
@@ -126,26 +126,27 @@ impl Promises {
             _ if !self.reshares => vec![OF_LISTENERS.to_owned()],
             0 => vec![OF_PERMUTED.to_owned()],
             databases if self.withstands_liars => {
-                vec![of_sums(databases, " and give wrong answers", team)]
+                vec![self.of_sums(databases, " and give wrong answers", team)]
             }
-            databases => vec![of_sums(databases, "", team), OF_LIARS.to_owned()],
+            databases => vec![self.of_sums(databases, "", team), OF_LIARS.to_owned()],
         };
         sentences.extend((!is_noisy).then(|| OF_THE_MODEL.to_owned()));
-        sentences
+        (self.storage == 0).then(|| OPEN.to_owned()).into_iter().chain(sentences).collect()
     }
-}
 
-fn of_sums(databases: usize, lies: &str, team: usize) -> String {
-    let ending = if databases == 1 { "s" } else { "" };
-    let teams = match team {
-        1 => String::new(),
-        _ => format!(
-            "; and the model moves only by the sums of whole teams of at least {team} users"
-        ),
-    };
-    format!(
-        "Any {}, which may also read the model{lies} but otherwise follow{ending} the protocol, \
-         learn{ending} nothing beyond the model after each round and who took part{teams}.",
-        counted(databases, "database"),
-    )
+    fn of_sums(&self, databases: usize, lies: &str, team: usize) -> String {
+        let ending = if databases == 1 { "s" } else { "" };
+        let shown = if self.storage == 0 { "those sums" } else { "the model after each round" };
+        let teams = match team {
+            1 => String::new(),
+            _ => format!(
+                "; and the model moves only by the sums of whole teams of at least {team} users"
+            ),
+        };
+        format!(
+            "Any {}, which may also read the model{lies} but otherwise follow{ending} the protocol, \
+         learn{ending} nothing beyond {shown} and who took part{teams}.",
+            counted(databases, "database"),
+        )
+    }
 }
