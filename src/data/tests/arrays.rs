@@ -170,6 +170,19 @@ fn leaf_groups_come_from_hierarchies_or_a_mapping_or_there_is_one() {
 }
 
 #[test]
+fn leaf_numbers_in_quotes_are_numbers() {
+    let file = |x: fn(usize) -> serde_json::Value| {
+        let samples = json!({ "x": Vec::from_iter((0..20).map(x)), "y": ([0, 1].repeat(10)) });
+        let data = json!({ "users": ["u"], "user_data": { "u": samples } });
+        examples(&load(&[("a.json", data.to_string().as_bytes())], "path='a.json'").unwrap())
+    };
+    assert!(
+        file(|n| json!([n.to_string(), format!("{}.5", n % 3)]))
+            == file(|n| json!([n, (n % 3) as f64 + 0.5]))
+    );
+}
+
+#[test]
 fn leaf_strings_make_one_example_each_of_the_next_character() {
     let file = |y: &str| {
         let data = json!({ "users": ["u"], "user_data": { "u": { "x": ["to be o", "o be or"], "y": ["r", y] } } });

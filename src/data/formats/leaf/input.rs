@@ -6,18 +6,22 @@ use serde::de::{DeserializeSeed, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 /// Numbers, nested as deep as the JSON library reads, or a string. Of a list of strings the last is the text, or else
-/// the fifth: Sent140 has the name of its split after the tweet.
+/// the fifth: Sent140 has the name of its split after the tweet. A list that has only numbers in quotes is numbers.
 #[derive(Default)]
 pub(crate) struct LeafInput {
     pub numbers: Vec<f32>,
     pub text: Option<String>,
     strings: u32,
+    has_words: bool,
 }
 
 impl<'de> Deserialize<'de> for LeafInput {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let mut input = Self::default();
         Flatten { input: &mut input, depth: 0 }.deserialize(deserializer)?;
+        if !input.has_words && input.numbers.len() > 1 {
+            input.text = None;
+        }
         Ok(input)
     }
 }
@@ -52,7 +56,11 @@ impl<'de> Visitor<'de> for Flatten<'_> {
     }
 
     fn visit_str<E: serde::de::Error>(self, text: &str) -> Result<(), E> {
-        if self.depth > 1 {
+        match text.parse() {
+            Ok(number) => self.input.numbers.push(number),
+            Err(_) => self.input.has_words = true,
+        }
+        if self.depth > 1 && self.input.has_words {
             return Err(E::custom(
                 "x has lists of lists of words, as Reddit's does, which are not read",
             ));
