@@ -171,3 +171,30 @@ def test_a_sparse_buffer_is_a_constant():
             return super().forward((self.edges @ x.T).T)
 
     assert quality(fit(Graph(), [examples(64)] * 2, examples(200)))["final"] > 0.85
+
+
+def test_a_loss_that_hides_weights_of_classes_is_that_of_the_whole_test():
+    def loss(scores, y):
+        return functional.cross_entropy(scores, y, weight=torch.tensor([1.0, 10.0]))
+
+    module, (x, y) = nn.Linear(6, 2), examples(200)
+    x, y = x[y.argsort()], y.sort().values
+    own = trainer(module, [examples(64)], (x, y), loss=loss)
+    run = pruw.run("plain", {"rounds": 2}, trainer=own)
+    module.load_state_dict(own.state_dict(run.model.of_submodel("all")))
+    assert quality(run)["metrics"]["loss"] == pytest.approx(loss(module(x), y).item(), rel=1e-4)
+
+
+def test_a_score_gets_every_head_as_the_loss_does():
+    class Heads(nn.Linear):
+        def forward(self, x):
+            return super().forward(x).chunk(2, dim=1)
+
+    def error(heads, y):
+        return (heads[0] + heads[1] - y).abs().mean()
+
+    module, (x, _) = Heads(6, 6), examples(100)
+    own = trainer(module, [(x, x[:, :3])], (x, x[:, :3]), loss=error, score=error)
+    run = pruw.run("plain", {"rounds": 2}, trainer=own)
+    module.load_state_dict(own.state_dict(run.model.of_submodel("all")))
+    assert quality(run)["final"] == pytest.approx(error(module(x), x[:, :3]).item(), rel=1e-4)

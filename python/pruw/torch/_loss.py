@@ -26,6 +26,12 @@ class Loss:
         return self._function is not None
 
     @property
+    def opaque_function(self) -> Callable[[Any, Any], Tensor] | None:
+        """The user's, unless it is one whose weights of classes can be read."""
+        is_known = isinstance(self._function, nn.CrossEntropyLoss | nn.NLLLoss)
+        return None if is_known else self._function
+
+    @property
     def has_parameters(self) -> bool:
         function = self._function
         return isinstance(function, nn.Module) and any(

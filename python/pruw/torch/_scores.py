@@ -1,7 +1,7 @@
 """Adding up a module's results on test examples."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,6 +19,8 @@ class Tally:
     """Of one submodel, or of all."""
 
     score: Score | None
+    function: Callable[[Any, Any], Tensor] | None
+    """A user's loss. It may weigh classes, so where it can it gets the whole test at once."""
     weight: float = 0.0
     loss: float = 0.0
     hits: int = 0
@@ -31,14 +33,21 @@ class Tally:
     is_one_hot: bool = False
     has_other_targets: bool = False
     """Whether some that count are no class of the outputs. Then they are amounts."""
-    pairs: list[tuple[Tensor, Tensor]] = field(default_factory=list)
-    """Outputs and targets, which only a function of the user's needs."""
+    batches: list[tuple[Tensor, ...]] = field(default_factory=list)
+    """The outputs and then the targets of each, which only a function of the user's needs."""
+
+    plain: list[tuple[Tensor, Tensor] | None] = field(default_factory=list)
+    """For that function: each batch's scores of classes and its targets, if it has only those."""
 
     def add(self, weight: float, outputs: Outputs, loss: float) -> None:
+        classes = outputs.classes if self.function else None
+        is_plain = classes and classes.scores is outputs.raw and outputs.raw.ndim == 2
+        self.plain.append((outputs.raw, outputs.targets) if is_plain else None)
         self.weight += weight
         self.loss += weight * loss
         if self.score:
-            self._keep(outputs.logits, outputs.targets)
+            heads = outputs.raw if outputs.is_ambiguous else [outputs.logits]
+            self._keep(heads, outputs.targets)
 
     def add_classes(self, outputs: Outputs, classes: Classes, counted: Tensor) -> None:
         scores, targets = classes.scores, classes.targets
@@ -52,20 +61,28 @@ class Tally:
         self.is_one_hot = classes.is_one_hot
 
     def scores(self) -> dict[str, float]:
-        loss = {"loss": self.loss / self.weight}
+        loss = {"loss": self._mean_loss()}
         if self.score is None:
             if self.has_other_targets or not self.classes:
                 return loss
             return {"accuracy": self.hits / self.classes.total(), **loss}
-        given = self.score(*(_joined(column) for column in zip(*self.pairs, strict=True)))
+        *heads, targets = (_joined(column) for column in zip(*self.batches, strict=True))
+        given = self.score(tuple(heads) if len(heads) > 1 else heads[0], targets)
         name = getattr(self.score, "__name__", "score").replace("<lambda>", "score")
         return {**(given if isinstance(given, Mapping) else {name: given}), **loss}
 
-    def _keep(self, outputs: Any, targets: Any) -> None:
-        for name, own in [("outputs", outputs), ("targets", targets)]:
+    def _mean_loss(self) -> float:
+        plain = [batch for batch in self.plain if batch]
+        widths = {scores.shape[1] for scores, _ in plain}
+        if self.function and len(plain) == len(self.plain) and len(widths) == 1:
+            return float(self.function(*map(torch.cat, zip(*plain, strict=True))))
+        return self.loss / self.weight
+
+    def _keep(self, heads: Sequence[Any], targets: Any) -> None:
+        for name, own in [*(("outputs", head) for head in heads), ("targets", targets)]:
             if not isinstance(own, Tensor):
                 raise InputError(f"score: the {name} must be a tensor, not {type(own).__name__}")
-        self.pairs.append((outputs.cpu(), targets.cpu()))
+        self.batches.append(tuple(own.cpu() for own in [*heads, targets]))
 
 
 def _joined(batches: tuple[Tensor, ...]) -> Tensor:

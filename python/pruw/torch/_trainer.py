@@ -143,11 +143,12 @@ class Trainer(_trainer.Trainer):
     def evaluate(self, model: Snapshot) -> dict[str, float]:
         _generators.seed(0)
         self._module.eval()
-        whole, tallies = Tally(self._score), dict[str, Tally]()
+        new_tally = partial(Tally, self._score, self._loss.opaque_function)
+        whole, tallies = new_tally(), dict[str, Tally]()
         for key, examples in self._tests.items():
             self._state.load(model.of_user(key) if isinstance(key, int) else model.of_submodel(key))
             name = self.users[key].submodel if isinstance(key, int) else key
-            self._test(examples, [whole, tallies.setdefault(name, Tally(self._score))])
+            self._test(examples, [whole, tallies.setdefault(name, new_tally())])
         if not whole.weight:
             raise InputError("test: the loss ignores every target in it, or its loader drops them")
 
