@@ -236,7 +236,7 @@ fn a_cap_on_submitted_jobs_leads_to_fewer_tasks_and_any_other_refusal_to_an_erro
 fn slurm_tasks_that_are_pre_empted_or_killed_resume_from_their_checkpoints() {
     let folder = tempfile::tempdir().unwrap();
     let keys = format!("{SMALL}; rounds=20000; evaluate_every=0; checkpoint_every=500");
-    let sweep = || pruw(folder.path(), "sweep --vary seed=1 --out out --slurm", &keys);
+    let sweep = || pruw(folder.path(), "sweep top-r --vary seed=1 --out out --slurm", &keys);
     let logs = || {
         let files = fs::read_dir(folder.path().join("out/slurm")).into_iter().flatten();
         files.map(|file| read(file.unwrap().path())).collect::<String>()
