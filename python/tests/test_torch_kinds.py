@@ -173,13 +173,16 @@ def test_a_sparse_buffer_is_a_constant():
     assert quality(fit(Graph(), [examples(64)] * 2, examples(200)))["final"] > 0.85
 
 
-def test_a_loss_that_hides_weights_of_classes_is_that_of_the_whole_test():
+@pytest.mark.parametrize("for_each_place", [False, True])
+def test_a_loss_that_hides_weights_of_classes_is_that_of_the_whole_test(for_each_place):
     def loss(scores, y):
         return functional.cross_entropy(scores, y, weight=torch.tensor([1.0, 10.0]))
 
     module, (x, y) = nn.Linear(6, 2), examples(200)
     x, y = x[y.argsort()], y.sort().values
-    own = trainer(module, [examples(64)], (x, y), loss=loss)
+    if for_each_place:
+        module, x, y = nn.Conv1d(6, 2, 1), x[..., None].repeat(1, 1, 3), y[:, None].repeat(1, 3)
+    own = trainer(module, [(x[::3], y[::3])], (x, y), loss=loss)
     run = pruw.run("plain", {"rounds": 2}, trainer=own)
     module.load_state_dict(own.state_dict(run.model.of_submodel("all")))
     assert quality(run)["metrics"]["loss"] == pytest.approx(loss(module(x), y).item(), rel=1e-4)

@@ -13,6 +13,9 @@ from ._outputs import Classes, Outputs
 
 Score = Callable[[Any, Any], Any]
 
+MOST_KEPT = 1 << 26
+"""Scores of a test, beyond which its loss is a mean over batches."""
+
 
 @dataclass
 class Tally:
@@ -36,13 +39,12 @@ class Tally:
     batches: list[tuple[Tensor, ...]] = field(default_factory=list)
     """The outputs and then the targets of each, which only a function of the user's needs."""
 
-    plain: list[tuple[Tensor, Tensor] | None] = field(default_factory=list)
-    """For that function: each batch's scores of classes and its targets, if it has only those."""
+    whole: list[tuple[Tensor, Tensor]] | None = field(default_factory=list)
+    """For the loss: each batch's scores of classes and its targets, for as long as they can be
+    joined."""
 
     def add(self, weight: float, outputs: Outputs, loss: float) -> None:
-        classes = outputs.classes if self.function else None
-        is_plain = classes and classes.scores is outputs.raw and outputs.raw.ndim == 2
-        self.plain.append((outputs.raw, outputs.targets) if is_plain else None)
+        self._keep_for_loss(outputs)
         self.weight += weight
         self.loss += weight * loss
         if self.score:
@@ -72,11 +74,20 @@ class Tally:
         return {**(given if isinstance(given, Mapping) else {name: given}), **loss}
 
     def _mean_loss(self) -> float:
-        plain = [batch for batch in self.plain if batch]
-        widths = {scores.shape[1] for scores, _ in plain}
-        if self.function and len(plain) == len(self.plain) and len(widths) == 1:
-            return float(self.function(*map(torch.cat, zip(*plain, strict=True))))
+        if self.function and self.whole:
+            return float(self.function(*map(torch.cat, zip(*self.whole, strict=True))))
         return self.loss / self.weight
+
+    def _keep_for_loss(self, outputs: Outputs) -> None:
+        scores, targets = outputs.raw, outputs.targets
+        has_classes = self.function and outputs.classes and isinstance(scores, Tensor)
+        if self.whole is None or not has_classes or not isinstance(targets, Tensor):
+            self.whole = None
+            return
+        self.whole.append((scores, targets))
+        is_alike = scores.shape[1:] == self.whole[0][0].shape[1:]
+        if not is_alike or len(self.whole) * scores.numel() > MOST_KEPT:
+            self.whole = None
 
     def _keep(self, heads: Sequence[Any], targets: Any) -> None:
         for name, own in [*(("outputs", head) for head in heads), ("targets", targets)]:
