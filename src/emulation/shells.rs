@@ -1,7 +1,6 @@
 //! The actors of the coordinator, the databases and the users. Each takes its role's step, and posts what that
 //! sends. Only a user's has more to do: it keeps the user's virtual time, and its line may go dead.
 
-use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::sync::Arc;
 
@@ -53,8 +52,7 @@ pub(crate) struct UserActor {
     departure: Option<Departure>,
     is_gone: bool,
     clock: Clock,
-    /// By their senders, so that the order in which they come changes nothing.
-    answers: BTreeMap<DatabaseId, Trip>,
+    answers: Vec<(DatabaseId, Trip)>,
 }
 
 /// From outside the protocol: the emulator looks at what an actor holds, or changes it.
@@ -164,14 +162,7 @@ impl Handler<Envelope<ToUser>> for UserActor {
 
 impl UserActor {
     pub(crate) fn new(user: UserRole, port: Port, departure: Option<Departure>) -> Self {
-        Self {
-            user,
-            port,
-            departure,
-            is_gone: false,
-            clock: Clock::default(),
-            answers: BTreeMap::new(),
-        }
+        Self { user, port, departure, is_gone: false, clock: Clock::default(), answers: Vec::new() }
     }
 
     /// Passes on what the user has to tell the observer.
@@ -188,12 +179,13 @@ impl UserActor {
 
     fn receive(&mut self, Envelope { from, stamp, trip, body }: Envelope<ToUser>) -> Result<Reply> {
         match (&body, from) {
-            (ToUser::Answer(..), Role::Database(database)) => {
-                self.answers.insert(database, trip);
+            (ToUser::Answer(..), Role::Database(database)) => self.answers.push((database, trip)),
+            (ToUser::FinishRead, _) => {
+                // So that the order in which they came changes nothing.
+                self.answers.sort_unstable_by_key(|&(sender, _)| sender);
+                self.clock
+                    .sit_through(Trip::together(self.answers.drain(..).map(|(_, trip)| trip)));
             }
-            (ToUser::FinishRead, _) => self
-                .clock
-                .sit_through(Trip::together(std::mem::take(&mut self.answers).into_values())),
             // The first attempt follows straight on. Another waits to hear that the last one failed.
             (ToUser::BeginWrite { attempt: 0, .. } | ToUser::Verdict(_), _) => {}
             (ToUser::BeginWrite { .. }, _) => self.clock.sit_through(self.port.timeout()),

@@ -1,5 +1,5 @@
-//! What the network needs to know of each message: its name, what is counted of it, and what a database at
-//! either end sees.
+//! What the network needs to know of each message: its name, what is counted of it, and what a
+//! database at either end sees.
 
 use super::traffic::Content;
 use crate::emulation::results::feed::RecordKind;
@@ -9,16 +9,24 @@ use crate::protocol::{
     Exchange, Message, Query, Reply, Scope, Shares, ToCoordinator, ToDatabase, ToUser, items,
 };
 
+#[derive(Default)]
 pub(super) struct Contents<'a> {
     pub name: &'static str,
     /// Tells apart like messages of one step, where their wave does not.
     pub topic: Option<usize>,
-    pub counted: Vec<(PartId, Content, usize)>,
-    pub seen: Vec<Sight<'a>>,
+    pub items: Vec<Item<'a>>,
 }
 
-pub(super) struct Sight<'a> {
+/// An `amount` of symbols or of positions.
+pub(super) struct Item<'a> {
     pub part: PartId,
+    pub content: Content,
+    pub amount: usize,
+    pub seen: Option<Sight<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Sight<'a> {
     pub kind: RecordKind,
     pub symbols: &'a [Fq],
     pub positions: &'a [usize],
@@ -26,177 +34,161 @@ pub(super) struct Sight<'a> {
 
 impl<'a> Contents<'a> {
     pub(super) fn of(message: &'a Message) -> Self {
-        match message {
-            Message::Coordinator(ToCoordinator::Enrol(_)) => Self::named("enrol"),
-            Message::Database(_, message) => Self::to_database(message),
-            Message::User(_, message) => Self::to_user(message),
-        }
+        let mut contents = Self::default();
+        contents.name = match message {
+            Message::Coordinator(ToCoordinator::Enrol(_)) => "enrol",
+            Message::Database(_, message) => contents.note_to_database(message),
+            Message::User(_, message) => contents.note_to_user(message),
+        };
+        contents
     }
 
     /// Of the `reply` to a message with this name and topic.
     pub(super) fn of_reply((name, topic): (&'static str, Option<usize>), reply: &Reply) -> Self {
+        let mut contents = Self { name, topic, items: Vec::new() };
         let reports = if let Reply::Reports(reports) = reply { &reports[..] } else { &[] };
-        let reports = reports.iter().flat_map(|report| items(&report.symbols));
-        Self { topic, ..Self::named(name) }
-            .counting(Content::Screen, reports, |report| report.len())
+        for (part, report) in reports.iter().flat_map(|report| items(&report.symbols)) {
+            contents.count(part, Content::Screen, report.len());
+        }
+        contents
     }
 
-    fn to_database(message: &'a ToDatabase) -> Self {
+    /// Returns its name.
+    fn note_to_database(&mut self, message: &'a ToDatabase) -> &'static str {
         use ToDatabase::*;
-        let about = |name, topic| Self { topic: Some(topic), ..Self::named(name) };
-        match message {
-            Deal(stores) => Self::named("shares")
-                .with(
-                    Content::Dealt,
-                    RecordKind::Storage,
-                    by_part(stores.iter().map(|store| &store.model)),
-                )
-                .with(
-                    Content::Dealt,
-                    RecordKind::Reverser,
-                    by_part(stores.iter().map(|store| &store.reverser)),
-                ),
-            Settle { .. } => Self::named("settle"),
-            DealMasks(repair) => about("deal masks", repair.lost.0),
-            Masks(repair, masks) => about("repair mask", repair.lost.0).with(
-                Content::Repair,
-                RecordKind::RepairMask,
-                by_part(masks),
-            ),
-            SendSums(repair) => about("send sum", repair.lost.0),
-            Sums(repair, sums) => about("repair sum", repair.lost.0).with(
-                Content::Repair,
-                RecordKind::RepairSum,
-                by_part(sums),
-            ),
-            FinishRepair(repair) => about("finish repair", repair.lost.0),
-            Ask(_, queries) => items(queries).fold(Self::named("query"), |all, (part, query)| {
-                all.with_query(part, query, Content::ReadQuery, RecordKind::ReadSelectors)
-            }),
-            AnswerQueries(_) => Self::named("answer queries"),
+        if let DealMasks(repair)
+        | Masks(repair, _)
+        | SendSums(repair)
+        | Sums(repair, _)
+        | FinishRepair(repair) = message
+        {
+            self.topic = Some(repair.lost.0);
+        }
+        let (name, content, kind, shares) = match message {
+            Masks(_, masks) => ("repair mask", Content::Repair, RecordKind::RepairMask, masks),
+            Sums(_, sums) => ("repair sum", Content::Repair, RecordKind::RepairSum, sums),
+            Dealt(_, Exchange::Packs, packs) => ("packs", Content::Piece, RecordKind::Piece, packs),
+            Dealt(_, Exchange::Relays, relays) => {
+                ("relay", Content::Piece, RecordKind::Relay, relays)
+            }
+            Opened(_, sums) => ("sum", Content::Piece, RecordKind::Sum, sums),
+            Deal(stores) => {
+                for (part, store) in by_part(stores) {
+                    self.show(part, Content::Dealt, RecordKind::Storage, &store.model);
+                    self.show(part, Content::Dealt, RecordKind::Reverser, &store.reverser);
+                }
+                return "shares";
+            }
+            Ask(_, queries) => {
+                items(queries).for_each(|(part, query)| {
+                    self.show_query(part, query, Content::ReadQuery, RecordKind::ReadSelectors)
+                });
+                return "query";
+            }
             StageWrite(_, updates) => {
-                items(updates).fold(Self::named("update"), |all, (part, update)| {
+                for (part, update) in items(updates) {
                     let positions = update.query.scope.positions();
-                    let mut all = all
-                        .with_query(
-                            part,
-                            &update.query,
-                            Content::WriteQuery,
-                            RecordKind::WriteSelectors,
-                        )
-                        .with(Content::Screen, RecordKind::Masks, [(part, &update.masks)]);
-                    all.counted.extend([
-                        (part, Content::Update, update.symbols.len()),
-                        (part, Content::WritePositions, positions.len()),
-                    ]);
-                    all.seen.push(Sight {
+                    self.show_query(
                         part,
-                        kind: RecordKind::Update,
-                        symbols: &update.symbols,
-                        positions,
-                    });
-                    all
-                })
+                        &update.query,
+                        Content::WriteQuery,
+                        RecordKind::WriteSelectors,
+                    );
+                    self.show(part, Content::Screen, RecordKind::Masks, &update.masks);
+                    self.count(part, Content::WritePositions, positions.len());
+                    self.add(
+                        part,
+                        Content::Update,
+                        Sight { kind: RecordKind::Update, symbols: &update.symbols, positions },
+                    );
+                }
+                return "update";
             }
             StageProof(_, proofs) => {
-                Self::named("proof").with(Content::Proof, RecordKind::Proof, items(proofs))
+                items(proofs).for_each(|(part, proof)| {
+                    self.show(part, Content::Proof, RecordKind::Proof, proof)
+                });
+                return "proof";
             }
-            Acknowledge(call) if call.with_proofs => Self::named("acknowledge proofs"),
-            Acknowledge(_) => Self::named("acknowledge"),
-            Challenge(_) => Self::named("challenge"),
-            BeginExchange(..) => Self::named("begin exchange"),
-            Dealt(_, Exchange::Packs, shares) => {
-                Self::named("packs").with(Content::Piece, RecordKind::Piece, by_part(shares))
-            }
-            Dealt(_, Exchange::Relays, shares) => {
-                Self::named("relay").with(Content::Piece, RecordKind::Relay, by_part(shares))
-            }
-            Confirm(..) => Self::named("confirm exchange"),
-            PassOn(..) => Self::named("pass on"),
-            Opened(_, sums) => {
-                Self::named("sum").with(Content::Piece, RecordKind::Sum, by_part(sums))
-            }
-        }
+            Settle { .. } => return "settle",
+            DealMasks(_) => return "deal masks",
+            SendSums(_) => return "send sum",
+            FinishRepair(_) => return "finish repair",
+            AnswerQueries(_) => return "answer queries",
+            Acknowledge(call) if call.with_proofs => return "acknowledge proofs",
+            Acknowledge(_) => return "acknowledge",
+            Challenge(_) => return "challenge",
+            BeginExchange(..) => return "begin exchange",
+            Confirm(..) => return "confirm exchange",
+            PassOn(..) => return "pass on",
+        };
+        by_part(shares)
+            .for_each(|(part, own): (PartId, &Shares)| self.show(part, content, kind, own));
+        name
     }
 
-    fn to_user(message: &'a ToUser) -> Self {
+    fn note_to_user(&mut self, message: &'a ToUser) -> &'static str {
         match message {
             ToUser::Welcome(all) => {
-                Self::named("permutation")
-                    .counting(Content::Permutation, items(all), |own| own.subpackets().len())
+                items(all).for_each(|(part, own)| {
+                    self.count(part, Content::Permutation, own.subpackets().len())
+                });
+                "permutation"
             }
-            ToUser::BeginRead { order, .. } => Self::named("begin read").counting(
-                Content::ReadPositions,
-                by_part(order.scopes.iter()),
-                |own| own.positions().len(),
-            ),
+            ToUser::BeginRead { order, .. } => {
+                by_part(order.scopes.iter()).for_each(|(part, own)| {
+                    self.count(part, Content::ReadPositions, own.positions().len())
+                });
+                "begin read"
+            }
             ToUser::Answer(order, answer) => {
-                let sight = |(part, symbols): (PartId, &'a Shares)| Sight {
-                    part,
-                    kind: RecordKind::Answer,
-                    symbols,
-                    positions: order.scopes[part].positions(),
-                };
-                let all =
-                    Self { seen: items(answer).map(sight).collect(), ..Self::named("answer") };
-                all.counting(Content::Answer(order.extent), items(answer), |own| own.len())
+                for (part, symbols) in items(answer) {
+                    let positions = order.scopes[part].positions();
+                    self.add(
+                        part,
+                        Content::Answer(order.extent),
+                        Sight { kind: RecordKind::Answer, symbols, positions },
+                    );
+                }
+                "answer"
             }
-            ToUser::FinishRead => Self::named("finish read"),
-            ToUser::BeginWrite { .. } => Self::named("begin write"),
-            ToUser::Prove(_) => Self::named("prove"),
-            ToUser::Verdict(_) => Self::named("verdict"),
+            ToUser::FinishRead => "finish read",
+            ToUser::BeginWrite { .. } => "begin write",
+            ToUser::Prove(_) => "prove",
+            ToUser::Verdict(_) => "verdict",
         }
     }
 
-    fn named(name: &'static str) -> Self {
-        Self { name, topic: None, counted: Vec::new(), seen: Vec::new() }
-    }
-
-    fn counting<T>(
-        mut self,
-        content: Content,
-        each_part: impl Iterator<Item = (PartId, T)>,
-        amount: fn(T) -> usize,
-    ) -> Self {
-        self.counted.extend(each_part.map(|(part, own)| (part, content, amount(own))));
-        self
-    }
-
-    /// Shares that are both counted and seen.
-    fn with(
-        mut self,
-        content: Content,
-        kind: RecordKind,
-        each_part: impl IntoIterator<Item = (PartId, &'a Shares)>,
-    ) -> Self {
-        each_part.into_iter().for_each(|(part, symbols)| self.add(part, content, kind, symbols));
-        self
-    }
-
-    fn with_query(
-        mut self,
+    fn show_query(
+        &mut self,
         part: PartId,
         query: &'a Query,
         content: Content,
         selectors: RecordKind,
-    ) -> Self {
-        self.add(part, content, RecordKind::Pointer, query.pointer.as_deref().unwrap_or_default());
+    ) {
+        self.show(part, content, RecordKind::Pointer, query.pointer.as_deref().unwrap_or_default());
         match &query.scope {
             Scope::Blocks(pointers) => {
-                self.add(part, Content::Blocks, RecordKind::Blocks, pointers)
+                self.show(part, Content::Blocks, RecordKind::Blocks, pointers)
             }
-            scope => self.add(part, content, selectors, scope.selectors()),
+            scope => self.show(part, content, selectors, scope.selectors()),
         }
-        self
     }
 
-    fn add(&mut self, part: PartId, content: Content, kind: RecordKind, symbols: &'a [Fq]) {
-        self.counted.push((part, content, symbols.len()));
-        self.seen.extend((!symbols.is_empty()).then_some(Sight {
-            part,
-            kind,
-            symbols,
-            positions: &[],
-        }));
+    /// Shares that are both counted and seen, if there are any.
+    fn show(&mut self, part: PartId, content: Content, kind: RecordKind, symbols: &'a [Fq]) {
+        if !symbols.is_empty() {
+            self.add(part, content, Sight { kind, symbols, positions: &[] });
+        }
+    }
+
+    fn add(&mut self, part: PartId, content: Content, sight: Sight<'a>) {
+        self.items.push(Item { part, content, amount: sight.symbols.len(), seen: Some(sight) });
+    }
+
+    fn count(&mut self, part: PartId, content: Content, amount: usize) {
+        if amount > 0 {
+            self.items.push(Item { part, content, amount, seen: None });
+        }
     }
 }

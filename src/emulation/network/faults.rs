@@ -99,6 +99,10 @@ impl Faults {
         scripted || outage.is_some_and(|from| from <= step)
     }
 
+    pub(crate) fn has_liars(&self) -> bool {
+        self.settings.events.iter().any(|event| event.kind == FaultKind::Lie)
+    }
+
     pub(crate) fn is_lying(&self, database: DatabaseId, round: Round) -> bool {
         self.events(database, round).any(|event| event.kind == FaultKind::Lie)
     }

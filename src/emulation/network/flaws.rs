@@ -58,10 +58,6 @@ impl Interceptor for Flaws {
     }
 
     fn tamper(&self, Passage { from, to, .. }: Passage, message: &mut Message) {
-        // Every message comes by here, so the threads would queue for the lock.
-        if !self.faults.spoil_writes() {
-            return;
-        }
         let mut drafts = self.drafts();
         let Some(spoiler) = from.user().or(to.user()).and_then(|user| drafts.get_mut(&user)) else {
             return;

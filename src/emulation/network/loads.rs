@@ -27,7 +27,9 @@ pub(crate) struct Busy {
 
 impl Loads {
     pub(super) fn add(&mut self, database: DatabaseId, stage: Stage, amount: u128) {
-        self.0.resize(self.0.len().max(database.0 + 1), [0; 5]);
+        if self.0.len() <= database.0 {
+            self.0.resize(database.0 + 1, [0; 5]);
+        }
         self.0[database.0][stage as usize] += amount;
     }
 

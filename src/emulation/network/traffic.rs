@@ -88,20 +88,18 @@ impl Traffic {
         };
         let amount = amount as u64;
         let size = position_bytes.unwrap_or(amount * SYMBOL_BYTES);
-        for (total, more, applies) in [
-            (counter, amount, true),
-            (whole_answers, amount, content == Content::Answer(Extent::Whole)),
-            (read_bytes, size, content.is_for_reading()),
-            (block_pointers, amount, content == Content::Blocks),
-            (&mut bytes.repair, size, content == Content::Repair),
-            (&mut bytes.reshare, size, content == Content::Piece),
-            (&mut bytes.positions, size, position_bytes.is_some()),
-            (&mut bytes.up, size, from.user().is_some()),
-            (&mut bytes.down, size, to.user().is_some()),
-            (&mut bytes.coordinator, size, from == Role::Coordinator),
-        ] {
-            *total += if applies { more * times } else { 0 };
-        }
+        let add =
+            |total: &mut u64, more: u64, applies: bool| *total += more * times * u64::from(applies);
+        add(counter, amount, true);
+        add(whole_answers, amount, content == Content::Answer(Extent::Whole));
+        add(read_bytes, size, content.is_for_reading());
+        add(block_pointers, amount, content == Content::Blocks);
+        add(&mut bytes.repair, size, content == Content::Repair);
+        add(&mut bytes.reshare, size, content == Content::Piece);
+        add(&mut bytes.positions, size, position_bytes.is_some());
+        add(&mut bytes.up, size, from.user().is_some());
+        add(&mut bytes.down, size, to.user().is_some());
+        add(&mut bytes.coordinator, size, from == Role::Coordinator);
         size
     }
 }

@@ -7,7 +7,7 @@ use actix::Recipient;
 use crossbeam_channel::Sender;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::contents::{Contents, Sight};
+use super::contents::{Contents, Item, Sight};
 use super::directory::{Awaited, Directory};
 use super::envelope::{Envelope, Receipt, Stamp, Trip};
 use super::faults::Faults;
@@ -20,7 +20,7 @@ use crate::emulation::observer::truth::Confidence;
 use crate::emulation::results::feed::{Record, Signal, Taps};
 use crate::emulation::run::prepared::Run;
 use crate::error::{Cause, Error, Result};
-use crate::ids::{DatabaseId, PartId, Role, Round};
+use crate::ids::{DatabaseId, Role, Round};
 use crate::protocol::{Listing, Message};
 use crate::scenario::{NetworkSettings, Step};
 use crate::streams::{Purpose, Seed};
@@ -35,9 +35,8 @@ pub(crate) struct Network {
     settings: NetworkSettings,
     seed: Seed,
     faults: Arc<Faults>,
-    traffic: Mutex<Traffic>,
-    /// Of the round that is under way.
-    loads: Mutex<Loads>,
+    /// The loads are those of the round that is under way.
+    meters: Mutex<(Traffic, Loads)>,
     interceptors: Vec<Arc<dyn Interceptor>>,
     observer: Recipient<Confidence>,
     taps: Taps,
@@ -70,10 +69,13 @@ impl Network {
         signals: Sender<Signal>,
     ) -> Arc<Self> {
         let parts = &run.setup.parts;
-        let mut interceptors: Vec<Arc<dyn Interceptor>> = vec![
-            Arc::new(Lies { faults: faults.clone(), parts: parts.clone() }),
-            Arc::new(Flaws::new(faults.clone(), parts.clone())),
-        ];
+        let mut interceptors: Vec<Arc<dyn Interceptor>> = Vec::new();
+        if faults.has_liars() {
+            interceptors.push(Arc::new(Lies { faults: faults.clone(), parts: parts.clone() }));
+        }
+        if faults.spoil_writes() {
+            interceptors.push(Arc::new(Flaws::new(faults.clone(), parts.clone())));
+        }
         interceptors.extend(run.interceptors.clone());
         Arc::new(Self {
             directory: RwLock::default(),
@@ -82,8 +84,7 @@ impl Network {
             listings: run.setup.listings().collect(),
             settings: run.settings.network,
             seed: run.settings.seed,
-            traffic: Mutex::new(traffic),
-            loads: Mutex::default(),
+            meters: Mutex::new((traffic, Loads::default())),
             taps,
             faults,
             signals,
@@ -99,7 +100,7 @@ impl Network {
     }
 
     pub(crate) fn traffic(&self) -> Traffic {
-        self.traffic.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.meters().0.clone()
     }
 
     fn slowness(&self, role: Role) -> f64 {
@@ -127,37 +128,56 @@ impl Network {
         (latency, mbps * 1e6 / 8.0 / slowness)
     }
 
-    fn loads(&self) -> MutexGuard<'_, Loads> {
-        self.loads.lock().unwrap_or_else(PoisonError::into_inner)
+    fn meters(&self) -> MutexGuard<'_, (Traffic, Loads)> {
+        self.meters.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Notes `bytes` on a database's link to the users, if they pass one.
-    fn load_link(&self, Passage { from, to, stamp }: Passage, bytes: u64) {
+    /// Counts a message that is sent so many `times`, with so many `losses`. Returns the bytes of one.
+    fn count(
+        &self,
+        Passage { from, to, stamp }: Passage,
+        items: &[Item],
+        times: u64,
+        losses: u64,
+    ) -> u64 {
+        if items.is_empty() && losses == 0 {
+            return 0;
+        }
+        let (traffic, loads) = &mut *self.meters();
+        traffic.lost_messages += losses;
+        let count = |own: &Item| {
+            traffic.count(
+                (own.part, own.content, own.amount),
+                &self.listings[own.part],
+                [from, to],
+                times,
+            )
+        };
+        let bytes: u64 = items.iter().map(count).sum();
         let (database, stage) = match (from, to, stamp.step) {
             (Role::User(_), Role::Database(database), Step::Read) => (database, Stage::Queries),
             (Role::User(_), Role::Database(database), _) => (database, Stage::Updates),
             (Role::Database(database), Role::User(_), _) => (database, Stage::Answers),
-            _ => return,
+            _ => return bytes,
         };
-        self.loads().add(database, stage, bytes.into());
+        loads.add(database, stage, (bytes * times).into());
+        bytes
     }
 
     /// Sends the same bytes until they arrive or the tries run out. Says whether they arrived.
     fn transmit(&self, passage: Passage, contents: &Contents) -> (Trip, bool) {
         let Passage { from, to, stamp } = passage;
-        let losses =
-            (0..TRIES).take_while(|&turn| self.loses(passage, contents, turn)).count() as u32;
+        // Only links that end at a database lose messages, and none does during the set-up.
+        let may_lose = self.faults.touch_links()
+            && stamp.round != Round::SETUP
+            && from.database().or(to.database()).is_some();
+        let losses = (0..TRIES)
+            .take_while(|&turn| may_lose && self.loses(passage, contents, turn))
+            .count() as u32;
         let arrived = losses < TRIES;
         let times = TRIES.min(losses + 1);
 
-        let mut traffic = self.traffic.lock().unwrap_or_else(PoisonError::into_inner);
-        traffic.lost_messages += u64::from(losses);
-        let count = |&item: &(PartId, _, _)| {
-            traffic.count(item, &self.listings[item.0], [from, to], times.into())
-        };
-        let bytes: u64 = contents.counted.iter().map(count).sum();
-        drop(traffic);
-        self.load_link(passage, bytes * u64::from(times));
+        let bytes = self.count(passage, &contents.items, times.into(), losses.into());
 
         if self.taps.messages {
             let fate = match losses {
@@ -176,13 +196,8 @@ impl Network {
         (Trip { waiting, sending: f64::from(times) * bytes as f64 / bandwidth }, arrived)
     }
 
-    /// Only links that end at a database lose messages, and none does during the set-up.
     fn loses(&self, passage: Passage, contents: &Contents, turn: u32) -> bool {
         let Passage { from, to, stamp } = passage;
-        let touches_database = from.database().or(to.database()).is_some();
-        if !self.faults.touch_links() || stamp.round == Round::SETUP || !touches_database {
-            return false;
-        }
         let kind = contents
             .name
             .bytes()
@@ -195,14 +210,16 @@ impl Network {
     }
 
     /// Shows the taps what a database got or sent.
-    fn record(&self, Passage { from, to, stamp }: Passage, sights: &[Sight], arrived: bool) {
+    fn record(&self, Passage { from, to, stamp }: Passage, items: &[Item], arrived: bool) {
         let ends = [(from, to, true), (to, from, arrived)];
         for (end, other, _) in ends.into_iter().filter(|end| end.2) {
             let Some(database) = end.database().filter(|id| self.taps.databases.contains(id))
             else {
                 continue;
             };
-            for &Sight { part, kind, symbols, positions } in sights {
+            for (part, Sight { kind, symbols, positions }) in
+                items.iter().filter_map(|own| Some((own.part, own.seen?)))
+            {
                 self.signal(Signal::Record(Record {
                     database,
                     kind,
@@ -229,7 +246,9 @@ impl Network {
         let contents = Contents::of(&body);
         let (mut trip, arrived) = self.transmit(passage, &contents);
         trip.waiting += self.interceptors.iter().map(|each| each.delay(passage)).sum::<f64>();
-        self.record(passage, &contents.seen, arrived);
+        if !self.taps.databases.is_empty() {
+            self.record(passage, &contents.items, arrived);
+        }
         let kind = (contents.name, contents.topic);
         let directory = self.directory.read().unwrap_or_else(PoisonError::into_inner);
         let receipt =
@@ -281,13 +300,13 @@ impl Port {
 
     /// Notes so many multiply-adds for each of `databases`.
     pub(crate) fn charge(&self, databases: &[DatabaseId], stage: Stage, multiply_adds: u128) {
-        let mut loads = self.network.loads();
+        let (_, loads) = &mut *self.network.meters();
         databases.iter().for_each(|&database| loads.add(database, stage, multiply_adds));
     }
 
     /// How long the databases were busy in the round that now ends.
     pub(crate) fn close_round(&self) -> Busy {
-        std::mem::take(&mut *self.network.loads()).busy(&self.network.settings)
+        std::mem::take(&mut self.network.meters().1).busy(&self.network.settings)
     }
 
     pub(crate) fn training_seconds(&self, examples: f64) -> f64 {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::field::Fq;
+use crate::field::{Fq, vectorised};
 use crate::ids::SubmodelId;
 use crate::protocol::{Delta, Target};
 
@@ -46,9 +46,11 @@ impl Writers {
             return copy.scattered.extend(written.map(|(_, place)| place));
         }
         copy.counts.resize(delta.values.len(), 0);
-        for (count, &value) in copy.counts.iter_mut().zip(&delta.values) {
-            *count += u32::from(value != Fq::ZERO);
-        }
+        let pairs = copy.counts.iter_mut().zip(&delta.values);
+        vectorised(
+            #[inline(always)]
+            || pairs.for_each(|(count, &value)| *count += u32::from(value != Fq::ZERO)),
+        );
     }
 
     pub(super) fn overlap(self) -> Overlap {
@@ -56,11 +58,13 @@ impl Writers {
         for OfCopy { writes, mut counts, mut scattered } in self.0.into_values() {
             scattered.sort_unstable();
             counts.extend(scattered.chunk_by(|a, b| a == b).map(|same| same.len() as u32));
-            total.add(Overlap {
-                lone_writes: u64::from(writes == 1),
-                lone_values: counts.iter().filter(|&&count| count == 1).count() as u64,
-                values: counts.into_iter().map(u64::from).sum(),
-            });
+            let tally =
+                |(lone, all), &count| (lone + u64::from(count == 1), all + u64::from(count));
+            let (lone_values, values) = vectorised(
+                #[inline(always)]
+                || counts.iter().fold((0, 0), tally),
+            );
+            total.add(Overlap { lone_writes: u64::from(writes == 1), lone_values, values });
         }
         total
     }

@@ -1,7 +1,7 @@
 //! Coding matrices depend only on public points, and the same few recur in every access.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use ndarray::Array2;
@@ -12,14 +12,14 @@ use crate::field::Fq;
 const CAPACITY: usize = 256;
 
 /// What a matrix is for, with all that it depends on.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Coding {
     Share { alphas: Vec<Fq>, points: Vec<Fq>, mask_terms: usize },
     Decode { alphas: Vec<Fq>, poles: Vec<Fq>, at: Option<Fq> },
 }
 
 thread_local! {
-    static MEMO: RefCell<HashMap<Coding, Rc<Array2<Fq>>>> = RefCell::default();
+    static MEMO: RefCell<BTreeMap<Coding, Rc<Array2<Fq>>>> = RefCell::default();
 }
 
 pub(crate) fn recall(coding: Coding, compute: impl FnOnce() -> Array2<Fq>) -> Rc<Array2<Fq>> {

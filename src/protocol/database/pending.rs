@@ -40,11 +40,13 @@ pub(crate) struct Sent {
 impl Sent {
     /// Drops all but what the `waiting` writes need.
     pub(crate) fn retain(&mut self, waiting: &[WriteName]) {
+        // Few wait, and a tree is slow to lose its entries one by one.
+        let Self { pointers, staged, .. } = std::mem::take(self);
         let writes = BTreeSet::from_iter(waiting.iter().map(|name| name.access));
         let reads = BTreeSet::from_iter(waiting.iter().map(WriteName::read));
-        self.staged.retain(|write, _| writes.contains(write));
-        self.pointers.retain(|(read, _), _| reads.contains(read));
-        self.proofs.clear();
+        self.staged = staged.into_iter().filter(|(write, _)| writes.contains(write)).collect();
+        self.pointers =
+            pointers.into_iter().filter(|((read, _), _)| reads.contains(read)).collect();
     }
 }
 
