@@ -13,11 +13,12 @@ use crate::text::bytes;
 pub(crate) fn read_at_most(path: &Path, most: u64) -> Result<Vec<u8>> {
     let too_large =
         || Error::input(path, format!("larger than the limit of {}", bytes(most as f64)));
-    if path.metadata().is_ok_and(|metadata| metadata.len() > most) {
+    // A pipe or a device does not know its length.
+    let length = path.metadata().map_or(0, |metadata| metadata.len());
+    if length > most {
         return Err(too_large());
     }
-    // A pipe or a device does not know its length.
-    let mut content = Vec::new();
+    let mut content = Vec::with_capacity(length as usize + 1);
     File::open(path)
         .and_then(|file| file.take(most + 1).read_to_end(&mut content))
         .map_err(|error| Error::input(path, error))?;
@@ -27,13 +28,13 @@ pub(crate) fn read_at_most(path: &Path, most: u64) -> Result<Vec<u8>> {
 /// The text of a small file, such as a scenario.
 pub(crate) fn read_text(path: &Path) -> Result<String> {
     const MOST_BYTES: u64 = 1_000_000;
-    let text = decode(&read_at_most(path, MOST_BYTES)?, UTF_8);
+    let text = decode(read_at_most(path, MOST_BYTES)?, UTF_8);
     text.map_err(|problem| Error::input(path, format!("{problem}. Save the file as UTF-8")))
 }
 
 /// With `\n` for every line end. A byte-order mark overrules the `encoding`.
-pub(crate) fn decode(bytes: &[u8], encoding: &'static Encoding) -> Result<String, String> {
-    let (text, encoding, has_errors) = encoding.decode(bytes);
+pub(crate) fn decode(bytes: Vec<u8>, encoding: &'static Encoding) -> Result<String, String> {
+    let (text, encoding, has_errors) = encoding.decode(&bytes);
     if let Some(bad) = text.find('\0').or(has_errors.then(|| text.find('\u{fffd}').unwrap_or(0))) {
         return Err(format!(
             "line {} is not {} text",
@@ -43,10 +44,13 @@ pub(crate) fn decode(bytes: &[u8], encoding: &'static Encoding) -> Result<String
     }
     // Tools that join or convert files leave a second mark, and old ones end with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    Ok(if text.contains('\r') {
-        text.replace("\r\n", "\n").replace('\r', "\n")
-    } else {
-        text.to_owned()
+    if text.contains('\r') {
+        return Ok(text.replace("\r\n", "\n").replace('\r', "\n"));
+    }
+    // Most files are their text already, and may be too large to copy lightly.
+    Ok(match std::ptr::eq(text.as_bytes(), &bytes[..]) {
+        true => String::from_utf8(bytes).expect("it was just decoded"),
+        false => text.to_owned(),
     })
 }
 
@@ -84,12 +88,15 @@ mod tests {
             (&utf16, UTF_8),
             (latin, encoding_rs::WINDOWS_1252),
         ] {
-            assert_eq!(decode(bytes, encoding).unwrap(), "café = 1\nb\n");
+            assert_eq!(decode(bytes.to_vec(), encoding).unwrap(), "café = 1\nb\n");
         }
         for (bytes, line) in
             [(&b"caf\xc3\xa9\ncaf\xe9"[..], 2), (&utf16[2..], 1), (b"PK\x03\x04\0\x14", 1)]
         {
-            assert_eq!(decode(bytes, UTF_8).unwrap_err(), format!("line {line} is not UTF-8 text"));
+            assert_eq!(
+                decode(bytes.to_vec(), UTF_8).unwrap_err(),
+                format!("line {line} is not UTF-8 text")
+            );
         }
     }
 }

@@ -72,9 +72,8 @@ impl<'a> Reader<'a> {
         let items = content.iter().filter(|&&byte| byte == b'\n' || byte == b'[').count();
         check_room(content.len(), items)?;
         let remedy = "Save the file as UTF-8, or name its encoding in data.encoding, such as \"windows-1252\"";
-        let text = decode(&content, self.asked.encoding)
+        let text = decode(content, self.asked.encoding)
             .map_err(|problem| Error::input(path, format!("{problem}. {remedy}")))?;
-        drop(content);
         Ok(self.noted(path, text))
     }
 

@@ -22,21 +22,8 @@ struct Moments {
 
 impl Moments {
     fn of(inputs: &Array2<f32>, training: &[usize]) -> Self {
-        let average = |of: &dyn Fn(usize, f64) -> f64| -> Vec<f64> {
-            let mut sums = vec![(0.0, 0.0); inputs.ncols()];
-            for &row in training {
-                for (column, (&value, (sum, count))) in
-                    inputs.row(row).iter().zip(&mut sums).enumerate()
-                {
-                    if !value.is_nan() {
-                        (*sum, *count) = (*sum + of(column, value.into()), *count + 1.0);
-                    }
-                }
-            }
-            sums.into_iter().map(|(sum, count)| sum / f64::max(count, 1.0)).collect()
-        };
-        let means = average(&|_, value| value);
-        let variances = average(&|column, value| (value - means[column]).powi(2));
+        let means = averages(inputs, training, |_, value| value);
+        let variances = averages(inputs, training, |column, value| (value - means[column]).powi(2));
         let mut farthest = vec![0.0; means.len()];
         for &row in training {
             for ((most, mean), &value) in farthest.iter_mut().zip(&means).zip(inputs.row(row)) {
@@ -45,6 +32,19 @@ impl Moments {
         }
         Self { means, variances, farthest }
     }
+}
+
+/// For each column, that of a figure `of` its number and each value that it has in the `training` rows.
+fn averages(inputs: &Array2<f32>, training: &[usize], of: impl Fn(usize, f64) -> f64) -> Vec<f64> {
+    let mut sums = vec![(0.0, 0.0); inputs.ncols()];
+    for &row in training {
+        for (column, (&value, (sum, count))) in inputs.row(row).iter().zip(&mut sums).enumerate() {
+            if !value.is_nan() {
+                (*sum, *count) = (*sum + of(column, value.into()), *count + 1.0);
+            }
+        }
+    }
+    sums.into_iter().map(|(sum, count)| sum / f64::max(count, 1.0)).collect()
 }
 
 /// Draws in the long tails of columns that are centred on their medians, and names those columns. For
@@ -56,18 +56,23 @@ pub(crate) fn bend(
     labels: &Labels,
 ) -> Vec<String> {
     let mut bent = Vec::new();
-    for (mut column, feature) in
-        inputs.columns_mut().into_iter().zip(features).filter(|(_, feature)| feature.may_bend)
-    {
+    let means = averages(inputs, training, |_, value| value);
+    let [second, fourth] = [1, 2].map(|squarings| {
+        averages(inputs, training, |column, value| {
+            (0..squarings).fold(value - means[column], |power, _| power * power)
+        })
+    });
+    for (at, (mut column, feature)) in inputs.columns_mut().into_iter().zip(features).enumerate() {
+        if !feature.may_bend || fourth[at] <= LONG_TAILED * second[at].powi(2) {
+            continue;
+        }
         let known = training.iter().filter(|&&row| !column[row].is_nan());
         let (values, targets): (Vec<f64>, Vec<f64>) =
             known.map(|&row| (f64::from(column[row]), labels.number(row))).unzip();
         let (values, targets) = (Array1::from(values), Array1::from(targets));
         let mut sizes =
             Vec::from_iter(values.iter().map(|value| value.abs()).filter(|&size| size > 0.0));
-        if sizes.len() < 2
-            || standard(&values).powi(4).mean().is_none_or(|kurtosis| kurtosis < LONG_TAILED)
-        {
+        if sizes.len() < 2 {
             continue;
         }
         let quartile = sizes.len() / 4;

@@ -137,7 +137,14 @@ impl TextRecord {
 }
 
 /// Copying and pasting leaves invisible characters beside the spaces.
+#[inline]
 pub(super) fn trim(cell: &str) -> &str {
+    if let [first, .., last] = cell.as_bytes()
+        && first.is_ascii_graphic()
+        && last.is_ascii_graphic()
+    {
+        return cell;
+    }
     cell.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{feff}')
     })

@@ -30,6 +30,8 @@ pub(super) enum Declared {
 pub(super) struct Series {
     pub declared: Option<Declared>,
     pub cells: Typed,
+    /// The cells to make room for at once, if it turns out to be text.
+    pub expected: usize,
 }
 
 /// A column of mixed types is text.
@@ -55,6 +57,7 @@ impl<'a> Cell<'a> {
     }
 
     /// As text that reads back as the same.
+    #[inline(always)]
     pub(super) fn spelt(self) -> Cow<'a, str> {
         match self {
             Self::Blank => "".into(),
@@ -88,6 +91,7 @@ impl Series {
         }
     }
 
+    #[inline(always)]
     pub(super) fn get(&self, row: usize) -> Cell<'_> {
         match &self.cells {
             Typed::Numbers(numbers) if numbers[row].is_nan() => Cell::Blank,
@@ -111,9 +115,9 @@ impl Series {
                 self.push(cell);
             }
             (_, cell) => {
-                self.cells = Typed::Text(
-                    (0..self.len()).map(|row| self.get(row).spelt().into_owned()).collect(),
-                );
+                let mut texts = StringRecord::with_capacity(8 * self.expected, self.expected);
+                texts.extend((0..self.len()).map(|row| self.get(row).spelt().into_owned()));
+                self.cells = Typed::Text(texts);
                 self.push(cell);
             }
         }

@@ -63,12 +63,14 @@ impl Frame {
         self.make_room(row + 1)?;
         let series = &mut self.columns[column];
         series.fill_up_to(row);
-        series.push(match &cell {
-            Cell::Text(text) if trim(text).is_empty() => Cell::Blank,
-            Cell::Text(text) if text.is_ascii() => Cell::text(trim(text)),
-            Cell::Text(text) => Cell::text(normalised(trim(text).to_owned())),
-            _ => cell.clone(),
-        });
+        match &cell {
+            Cell::Text(text) => series.push(match trim(text) {
+                "" => Cell::Blank,
+                ascii if ascii.is_ascii() => Cell::text(ascii),
+                other => Cell::text(normalised(other.to_owned())),
+            }),
+            _ => series.push(cell),
+        }
         Ok(())
     }
 
