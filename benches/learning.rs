@@ -1,4 +1,4 @@
-//! User updates a second under `basic` with ten databases, beside pfl without any privacy.
+//! User updates a second with ten databases, under the default and under `basic`, beside pfl without any privacy.
 
 mod common;
 
@@ -16,7 +16,9 @@ fn main() {
     let mut table = Table::new([
         "updates a second",
         "pfl",
-        "pruw",
+        "the default",
+        "x pfl",
+        "basic",
         "x pfl",
         "the limit",
         "x pfl",
@@ -24,8 +26,8 @@ fn main() {
         "x one",
     ]);
     for learning @ Learning { name, rounds, widths } in [LINEAR, MLP] {
-        let ours = |threads, scheme, epochs| {
-            let summary = run(threads, &learning.keys(scheme, epochs)).summary;
+        let ours = |threads, scenario, epochs| {
+            let summary = run(threads, &format!("{scenario} {}", learning.keys(epochs))).summary;
             summary.seconds.rounds / summary.writes.committed as f64
         };
         let arguments = || [rounds].into_iter().chain(widths.to_vec()).map(|n: u32| n.to_string());
@@ -38,12 +40,14 @@ fn main() {
                 ours(1, "plain", 1),
                 ours(1, "plain", 2),
                 MULTIPLY_ADDS * f64::from(length) / product_rate(Kernel::current()),
+                ours(1, "private", 1),
             ]
         });
         // A second epoch adds the time of training, and nothing else.
         let least = best[5] + best[4] - best[3];
-        let [pfl, one, two, limit] = [best[0], best[1], best[2], least].map(f64::recip);
-        let pairs = [(one, pfl), (limit, pfl), (two, one)]
+        let [pfl, one, two, limit, default] =
+            [best[0], best[1], best[2], least, best[6]].map(f64::recip);
+        let pairs = [(default, pfl), (one, pfl), (limit, pfl), (two, one)]
             .map(|(rate, beside)| [format!("{rate:.0}"), format!("{:.2}", rate / beside)]);
         table.row([[name.to_owned(), format!("{pfl:.0}")]].into_iter().chain(pairs).flatten());
     }

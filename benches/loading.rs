@@ -59,10 +59,7 @@ fn main() {
 
         let measured = run(
             1,
-            &format!(
-                "protocol.scheme=plain rounds=1 users.per_round=1 data.path={} {keys}",
-                path.display()
-            ),
+            &format!("plain rounds=1 users.per_round=1 data.path={} {keys}", path.display()),
         );
         let seconds = format!("{:.2}", measured.summary.seconds.setup);
         table.row([

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use common::{
-    LINEAR, MLP, PROJECT, best_of_turns, fastest, figure, output, print_wanted, python, run,
-    run_program, scratch,
+    LINEAR, MLP, Measured, PROJECT, best_of_turns, fastest, figure, output, print_wanted, python,
+    run, run_program, scratch,
 };
 use pruw::program::{Table, bytes};
 
@@ -44,26 +44,49 @@ fn builds() -> Table {
     table
 }
 
+/// The release's `guarded` without its proof is the nearest that it has to the default.
+const UNPROVED: &str = "protocol.prove_bound=false";
+
 fn rounds() -> Table {
     let released = build(&release(), &scratch("built-release"));
-    let mut table =
-        Table::new(["seconds in rounds", "threads", RELEASE, "this tree", "x the speed"]);
-    let papers = "protocol.reshare=false protocol.redundancy=0 users.team=1";
-    let learning = [LINEAR, MLP].map(|learning| (learning.name, learning.keys("basic", 1)));
-    let top_r = ("top-r", "protocol.positions=permuted users.per_round=32".to_owned());
-    for (name, keys) in [top_r].into_iter().chain(learning) {
-        let keys = format!("{keys} {papers}");
-        let both = |threads| {
-            let [before, now] = [run_program(&released, threads, &keys), run(threads, &keys)];
-            assert_eq!(before.summary.writes.committed, now.summary.writes.committed, "{name}");
-            [before.summary.seconds.rounds, now.summary.seconds.rounds]
+    let mut table = Table::new(["ms for each write", RELEASE, "this tree", "x the speed"]);
+    let same = |scenario: &str, keys: &str| [0; 2].map(|_| format!("{scenario} {keys}"));
+    let works = [
+        ("the default", [format!("guarded {UNPROVED}"), "private".to_owned()]),
+        ("reshared on 100 databases", same("reshared", "protocol.databases=100 rounds=5")),
+        (LINEAR.name, same("basic", &LINEAR.keys(1))),
+        (MLP.name, same("basic", &MLP.keys(1))),
+    ];
+    for (name, [then, now]) in works {
+        let for_a_write = |Measured { summary, .. }| {
+            1e3 * summary.seconds.rounds / summary.writes.committed as f64
         };
-        let best = best_of_turns(|| [1, 2].map(both).concat());
-        for (threads, &[before, now]) in (1..).zip(best.as_chunks().0) {
-            let figures = [before, now, before / now].map(|figure| format!("{figure:.2}"));
-            table.row([name.to_owned(), format!("{threads}")].into_iter().chain(figures));
-        }
+        let best = best_of_turns(|| {
+            [run_program(&released, 1, &then), run(1, &now)].map(for_a_write).into()
+        });
+        let figures = [
+            format!("{:.4}", best[0]),
+            format!("{:.4}", best[1]),
+            format!("{:.2}", best[0] / best[1]),
+        ];
+        table.row([name.to_owned()].into_iter().chain(figures));
     }
+    table
+}
+
+fn memory() -> Table {
+    let released = build(&release(), &scratch("built-release"));
+    let keys = "data.source=synthetic data.submodels=8 data.features=89999 data.classes=10 data.samples=10 \
+                users.count=64 users.per_round=32 rounds=3";
+    let [before, now] = [run_program(&released, 1, &format!("guarded {keys}")), run(1, keys)]
+        .map(|own| own.peak_bytes);
+    let mut table = Table::new(["peak memory", RELEASE, "this tree", "of that"]);
+    table.row([
+        "8 submodels of 900,000".to_owned(),
+        bytes(before),
+        bytes(now),
+        format!("{:.2}", now / before),
+    ]);
     table
 }
 
@@ -73,14 +96,17 @@ fn loading() -> Table {
     for format in ["csv", "parquet"] {
         let path = scratch(&format!("million.{format}"));
         let keys = format!(
-            "protocol.scheme=plain rounds=1 users.per_round=1 data.label=y data.submodel=site data.path={}",
+            "plain rounds=1 users.per_round=1 data.label=y data.submodel=site data.path={}",
             path.display()
         );
         let pandas = figure(python("pandas_loading.py").arg(&path));
-        let [before, now] = [run_program(&released, 1, &keys), run(1, &keys)];
-        let [slow, fast] = [&before, &now].map(|own| own.summary.seconds.setup);
+        let best = best_of_turns(|| {
+            let both = [run_program(&released, 1, &keys), run(1, &keys)];
+            both.iter().flat_map(|own| [own.summary.seconds.setup, own.peak_bytes]).collect()
+        });
+        let (slow, fast) = (best[0], best[2]);
         let cell = |seconds: f64, peak| format!("{seconds:.2} s, {}", bytes(peak));
-        let (before, now) = (cell(slow, before.peak_bytes), cell(fast, now.peak_bytes));
+        let (before, now) = (cell(slow, best[1]), cell(fast, best[3]));
         table.row([
             format.to_owned(),
             before,
@@ -93,5 +119,10 @@ fn loading() -> Table {
 }
 
 fn main() {
-    print_wanted(&[("builds", builds), ("rounds", rounds), ("loading", loading)]);
+    print_wanted(&[
+        ("builds", builds),
+        ("rounds", rounds),
+        ("memory", memory),
+        ("loading", loading),
+    ]);
 }

@@ -8,12 +8,8 @@ use pruw::{Emulation, Scenario};
 
 const SYNTHETIC: &str =
     "data.source=synthetic data.classes=10 data.samples=20 evaluate_every=0 checkpoint_every=0";
-const SCHEMES: [(&str, &str); 4] = [
-    ("basic", "protocol.scheme=basic"),
-    ("top-r", "protocol.scheme=top-r"),
-    ("one-time", "protocol.positions=one-time"),
-    ("random", "protocol.scheme=random"),
-];
+/// Built-in scenarios.
+const SCHEMES: [&str; 4] = ["private", "basic", "top-r", "random"];
 
 fn best_of_three(threads: usize, keys: &str) -> Measured {
     let runs = (0..3).map(|_| run(threads, keys));
@@ -23,8 +19,8 @@ fn best_of_three(threads: usize, keys: &str) -> Measured {
 
 fn defaults() -> Table {
     let mut table = Table::new(["the default task, two threads", "seconds", "peak memory"]);
-    for (name, scheme) in [("plain", "protocol.scheme=plain")].into_iter().chain(SCHEMES) {
-        let measured = best_of_three(2, scheme);
+    for name in ["plain"].into_iter().chain(SCHEMES) {
+        let measured = best_of_three(2, name);
         table.row([
             name.to_owned(),
             format!("{:.1}", measured.wall_seconds),
@@ -36,18 +32,24 @@ fn defaults() -> Table {
 
 fn growth() -> Table {
     let mut table =
-        Table::new(["x time, x memory at ten times the", "length", "submodels", "cohort"]);
-    for (name, scheme) in SCHEMES {
+        Table::new(["x time, x memory at ten times the", "length", "submodels", "cohort", "users"]);
+    for name in SCHEMES {
         // With more examples, the longer model alone would have them made afresh in every round.
         let base = "rounds=20 data.samples=4 users.count=200 users.per_round=16 data.submodels=8 data.features=1999";
         let measure = |change: &str| {
             let measured = run(
                 1,
-                &format!("{SYNTHETIC} {scheme} {base} training.learning_rate=0.0005 {change}"),
+                &format!("{SYNTHETIC} {name} {base} training.learning_rate=0.0005 {change}"),
             );
             [measured.summary.seconds.rounds, measured.peak_bytes]
         };
-        let changes = ["", "data.features=19999", "data.submodels=80", "users.per_round=160"];
+        let changes = [
+            "",
+            "data.features=19999",
+            "data.submodels=80",
+            "users.per_round=160",
+            "users.count=2000",
+        ];
         let best = best_of_turns(|| changes.map(measure).concat());
         let cells = best[2..]
             .chunks(2)
@@ -61,7 +63,7 @@ fn crowd() -> Table {
     let mut table = Table::new(["users, 100 a round", "ms a round", "peak memory"]);
     for users in [1000, 1_000_000] {
         let keys = format!(
-            "protocol.scheme=basic data.source=synthetic evaluate_every=0 users.per_round=100 users.count={users}"
+            "basic data.source=synthetic evaluate_every=0 users.per_round=100 users.count={users}"
         );
         let Measured { summary, peak_bytes, .. } = best_of_three(1, &keys);
         let milliseconds = 1e3 * summary.seconds.rounds / f64::from(summary.rounds);
@@ -78,11 +80,13 @@ fn large() -> Table {
         "wall s",
         "peak memory",
     ]);
-    for (name, scheme) in [SCHEMES[0], SCHEMES[2]] {
+    for name in ["private", "basic"] {
         let model =
             "data.submodels=16 data.features=9999 data.classes=100 training.learning_rate=0.005";
-        let Measured { summary, wall_seconds, peak_bytes } =
-            run(2, &format!("{SYNTHETIC} {scheme} {model} rounds=10"));
+        let Measured { summary, wall_seconds, peak_bytes } = run(
+            2,
+            &format!("{SYNTHETIC} {name} {model} rounds=10 users.count=64 users.per_round=32"),
+        );
         let times = [summary.seconds.setup, summary.seconds.rounds / 10.0, wall_seconds]
             .map(|seconds| format!("{seconds:.1}"));
         table.row([name.to_owned()].into_iter().chain(times).chain([bytes(peak_bytes)]));
@@ -92,8 +96,7 @@ fn large() -> Table {
 
 fn repeats() -> Table {
     let mut table = Table::new(["runs in one process", "memory", "threads"]);
-    let scenario = Scenario::builtin("top-r")
-        .expect("it is built in")
+    let scenario = Scenario::default()
         .set_all(&[("data.source", "synthetic"), ("rounds", "5")])
         .expect("the keys exist");
     for count in 1..=200 {

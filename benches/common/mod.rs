@@ -90,7 +90,7 @@ pub fn status(process: &str, field: &str) -> Option<f64> {
         .find_map(|line| line.strip_prefix(field)?.split_whitespace().next()?.parse().ok())
 }
 
-/// `pruw run` with `KEY=VALUE` words.
+/// `pruw run` with `KEY=VALUE` words, and perhaps the name of a scenario among them.
 pub fn run(threads: usize, keys: &str) -> Measured {
     run_program(Path::new(env!("CARGO_BIN_EXE_pruw")), threads, keys)
 }
@@ -100,7 +100,9 @@ pub fn run_program(program: &Path, threads: usize, keys: &str) -> Measured {
     let folder = tempfile::tempdir().expect("there is a temporary folder");
     let mut command = Command::new(program);
     command.args(["run", "-q", "--threads", &threads.to_string(), "--out"]).arg(folder.path());
-    command.args(keys.split_whitespace().flat_map(|pair| ["--set", pair]));
+    for word in keys.split_whitespace() {
+        command.args(word.contains('=').then_some("--set")).arg(word);
+    }
 
     let (started, mut peak_bytes) = (Instant::now(), f64::NAN);
     // Models this large or this briefly trained are warned about, which would bury the tables.
@@ -134,7 +136,7 @@ pub const MLP: Learning = Learning { name: "MLP 784-128-10", rounds: 40, widths:
 
 impl Learning {
     /// Of 80 examples, a user trains on 64.
-    pub fn keys(&self, scheme: &str, epochs: u32) -> String {
+    pub fn keys(&self, epochs: u32) -> String {
         let model = match self.widths {
             [features, hidden, _] => format!("data.features={features} model.hidden={hidden}"),
             widths => format!("data.features={}", widths[0]),
@@ -142,7 +144,7 @@ impl Learning {
         format!(
             "data.source=synthetic data.samples=80 data.classes=10 users.count=100 \
              users.per_round=20 training.batch=16 training.learning_rate=0.02 evaluate_every=0 \
-             checkpoint_every=0 protocol.scheme={scheme} training.epochs={epochs} rounds={} {model}",
+             checkpoint_every=0 training.epochs={epochs} rounds={} {model}",
             self.rounds
         )
     }
