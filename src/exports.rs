@@ -4,7 +4,7 @@ pub use crate::audit::{Attack, Audit, Exposure};
 pub use crate::data::{Data, Examples, sentences};
 pub use crate::emulation::{Event, RoundReport, Summary};
 pub use crate::learning::Model;
-pub use crate::library::{Emulation, Outcome};
+pub use crate::library::{Emulation, Outcome, Prediction, Predictions, Predictor};
 pub use crate::part::Part;
 pub use crate::planner::Plan;
 pub use crate::scenario::Scenario;

@@ -11,6 +11,7 @@ from ._checked import CheckedTrainer
 from ._frames import as_table, with_headings
 from ._host import Host
 from ._native import InputError
+from ._predict import Export
 from ._request import PathLike, Request, as_path, count, optional_count, request_for
 from ._results import Run, Snapshot
 from ._trainer import Trainer
@@ -83,18 +84,39 @@ def plan(
     length: int | None = None,
     rows: int | None = None,
     width: int | None = None,
+    users: int | None = None,
+    against: str | Iterable[str] = (),
+    max_databases: int | None = None,
+    max_turn: int | str | None = None,
+    save: PathLike | None = None,
 ) -> dict[str, Any]:
-    """What each scheme would cost and hide, as `pruw plan --json` gives it. Nothing is trained.
+    """What to run and what it would cost, as `pruw plan --json` gives it. Nothing is trained.
 
     It is for the model of `trainer` or of the scenario, unless sizes are given: so many `submodels`
-    of some `length`, or a table of so many `rows` of some `width`.
+    of some `length`, or a table of so many `rows` of some `width`. "advice" has the designs that
+    are worth choosing between, the best first. `run` takes the "keys" of any of them.
+
+    Args:
+        users: The size of the crowd. Its users are taken to be like those of the trainer.
+        against: Some of "listener", "reader", "liar", "onlooker" and "cheat".
+        max_databases: By default, `protocol.databases`.
+        max_turn: The most bytes of one user's turn: a number, or text such as "500MB".
+        save: A new scenario file for the best design.
     """
-    sizes = optional_count("submodels", submodels), optional_count("length", length)
-    table = (count("rows", rows), count("width", width)) if (rows, width) != (None, None) else None
-    if sum([trainer is not None, table is not None, any(sizes)]) > 1:
+    if sum([trainer is not None, (rows, width) != (None, None), bool(submodels or length)]) > 1:
         raise InputError("give one of: a trainer; submodels and length; rows and width")
+    if not isinstance(against, Iterable):
+        raise InputError('against: give a list, such as ["reader", "cheat"]')
+    counts = {"submodels": submodels, "length": length, "rows": rows, "width": width}
+    counts |= {"users": users, "max_databases": max_databases}
+    question = {
+        **{name: optional_count(name, value) for name, value in counts.items()},
+        "against": against.split(",") if isinstance(against, str) else list(map(str, against)),
+        "max_turn": max_turn if isinstance(max_turn, str) else optional_count("max_turn", max_turn),
+    }
+    path = None if save is None else as_path("save", save).absolute()
     with _hosting(scenario, keys, trainer, data) as call:
-        return dict(json.loads(_native.plan(*call, *sizes, table)))
+        return dict(json.loads(_native.plan(*call, json.dumps(question), path)))
 
 
 def audit(
@@ -158,6 +180,7 @@ def _finished(
     rounds: str,
     model: _native.Model,
     report: str,
+    export: Export,
     out: PathLike | None,
     request: Request,
 ) -> Run:
@@ -166,4 +189,4 @@ def _finished(
     snapshot = Snapshot(model, submodels, fields["shape"]["users"])
     # As it was given, unless the working folder has changed since.
     folder = Path(out) if out is not None and Path(out).absolute() == request.out else request.out
-    return Run(fields, json.loads(rounds), snapshot, folder, report)
+    return Run(fields, json.loads(rounds), snapshot, folder, report, export)

@@ -1,8 +1,9 @@
 """What a run gives back."""
 
 import html
+import logging
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._native import InputError, Model
+from ._predict import Export, predict
 
 Tensors = dict[str, NDArray[np.float32]]
 
@@ -60,6 +62,21 @@ class Run:
     folder: Path | None
     report: str
     """As `report.html`."""
+    _export: Export | None = None
+
+    def predict(self, rows: Any, keys: Mapping[str, Any] | None = None) -> NDArray[Any]:
+        """What a built-in model says of each of some new `rows`, which need no label.
+
+        They are a frame, the path of a file, an array, or a dict of the arrays "x", "submodel" and
+        "user". They are read as the run read its own, unless `keys` such as `data.sheet` differ. A
+        row whose submodel or item the run did not have gets None or NaN, and a warning.
+        """
+        if self._export is None:
+            raise InputError("this run is from an older pickle. Open its folder with pruw.resume")
+        predictions, warnings = predict(self._export, rows, keys)
+        for warning in warnings:
+            logging.getLogger("pruw").warning("%s", printable(warning))
+        return predictions
 
     def __repr__(self) -> str:
         summary = self.summary

@@ -32,8 +32,8 @@ fn json(value: &impl serde::Serialize) -> String {
 #[pymodule]
 mod _native {
     use std::ffi::OsString;
+    use std::path::PathBuf;
 
-    use pruw::Plan;
     use pruw::internal::package;
     use pyo3::prelude::*;
     use pyo3::types::{IntoPyDict, PyDict};
@@ -59,14 +59,16 @@ mod _native {
     #[expect(non_upper_case_globals)]
     const __version__: &str = env!("CARGO_PKG_VERSION");
 
-    /// The summary and the rounds as JSON, the model, and the report.
+    type Export = (Vec<Vec<u8>>, String);
+
+    /// The summary and the rounds as JSON, the model, the report, and what predicts.
     #[pyfunction]
     fn run(
         host: &Bound<PyAny>,
         request: Request,
         resumes: bool,
         transcript: Vec<usize>,
-    ) -> PyResult<(String, String, Model, String)> {
+    ) -> PyResult<(String, String, Model, String, Export)> {
         serve(host, move |caller| {
             let emulation = request.emulation(caller)?.transcript(transcript)?;
             let emulation = match &request.out {
@@ -75,8 +77,14 @@ mod _native {
             };
             let watch = caller.watcher(emulation.rounds());
             let outcome = emulation.outcome(watch)?;
-            let report = outcome.report();
-            Ok((json(&outcome.summary), json(&outcome.rounds), Model(outcome.model), report))
+            let (report, export) = (outcome.report(), package::export(&outcome));
+            Ok((
+                json(&outcome.summary),
+                json(&outcome.rounds),
+                Model(outcome.model),
+                report,
+                export,
+            ))
         })
     }
 
@@ -84,18 +92,26 @@ mod _native {
     fn plan(
         host: &Bound<PyAny>,
         request: Request,
-        submodels: Option<usize>,
-        length: Option<usize>,
-        table: Option<(usize, usize)>,
+        question: String,
+        save: Option<PathBuf>,
     ) -> PyResult<String> {
         serve(host, move |caller| {
-            let scenario = request.scenario();
-            Ok(json(&match (request.trainer(caller), table) {
-                (Some(trainer), _) => Plan::with_trainer(&scenario, &trainer),
-                (None, Some((rows, width))) => Plan::of_table(&scenario, rows, width),
-                (None, None) => Plan::new(&scenario, submodels, length),
-            }?))
+            let trainer = request.trainer(caller);
+            let plan = package::plan(
+                &question,
+                &request.scenario(),
+                trainer.as_ref().map(|own| own as _),
+            )?;
+            save.map_or(Ok(()), |path| plan.save(path))?;
+            Ok(json(&plan))
         })
+    }
+
+    #[pyfunction]
+    fn predict(py: Python, request: Request, export: Export) -> PyResult<String> {
+        py.detach(|| package::predict(&export, &request.scenario()))
+            .map(|all| json(&all))
+            .map_err(exception)
     }
 
     #[pyfunction]

@@ -5,12 +5,10 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use super::options::{Execution, Logging, ScenarioArguments};
+use super::plan::PlanArguments;
+use super::predict::PredictArguments;
 use super::report::ReportArguments;
 use super::sweep::SweepArguments;
-use crate::error::Result;
-use crate::protocol::Layout;
-use crate::sweep::Axis;
-use crate::text::grouped;
 
 /// Emulates private federated submodel learning (PRUW)
 #[derive(Parser)]
@@ -46,14 +44,15 @@ Examples:
   pruw run basic --set data.source=synthetic --transcript 1,3 --json")]
     Run(RunArguments),
 
-    /// Show what each scheme would cost and hide, without training
+    /// Say which design to run, what it costs and whom it holds against, without training
     #[command(after_help = "\
 Examples:
   pruw plan
-  pruw plan --submodels 1000 --length 50000000 --set protocol.databases=16
+  pruw plan --submodels 100 --length 1e8 --users 1e6 --against reader,cheat --max-databases 6 --save best.toml
+  pruw plan --all
   pruw plan --rows 1e6 --width 16 --set protocol.slots=256
   pruw plan --length 1e5 --vary submodels=1,10,100,1000")]
-    Plan(PlanArguments),
+    Plan(Box<PlanArguments>),
 
     /// Check what colluding databases can learn, exactly and by attack
     #[command(after_help = "\
@@ -63,6 +62,10 @@ Examples:
 
 It exits with 1 only if something that the scheme promises against that coalition does not hold.")]
     Audit(AuditArguments),
+
+    /// Use the model of a finished run on new rows, and print its predictions as CSV
+    #[command(after_help = "Example:\n  pruw predict runs/first new.csv > predicted.csv")]
+    Predict(PredictArguments),
 
     /// Finish an interrupted run from its last checkpoint
     #[command(after_help = "Example:\n  pruw resume runs/one-time-1")]
@@ -109,37 +112,6 @@ pub(crate) struct RunArguments {
 }
 
 #[derive(Args)]
-pub(crate) struct PlanArguments {
-    #[command(flatten)]
-    pub scenario: ScenarioArguments,
-
-    /// The number of submodels, in place of the data's
-    #[arg(short = 'M', long, value_name = "M", value_parser = model_size)]
-    pub submodels: Option<usize>,
-
-    /// The parameters in one submodel, in place of the model's
-    #[arg(short = 'L', long, value_name = "L", value_parser = model_size)]
-    pub length: Option<usize>,
-    /// Plan a table of so many rows, of which a user takes up to protocol.slots
-    #[arg(long, value_name = "M", value_parser = model_size, conflicts_with_all = ["submodels", "length"])]
-    pub rows: Option<usize>,
-    /// The values in each of those rows
-    #[arg(long, value_name = "D", value_parser = model_size)]
-    pub width: Option<usize>,
-
-    /// Plan each value of a scenario key, or of submodels, length, rows or width
-    #[arg(long, value_name = "KEY=A,B,...")]
-    pub vary: Option<Axis>,
-    /// The folder for plan.csv and plan.svg [default: a new one under runs/]
-    #[arg(long, value_name = "DIR", requires = "vary")]
-    pub out: Option<PathBuf>,
-
-    /// Print the result as one JSON document
-    #[arg(long)]
-    pub json: bool,
-}
-
-#[derive(Args)]
 pub(crate) struct AuditArguments {
     #[command(flatten)]
     pub scenario: ScenarioArguments,
@@ -163,13 +135,4 @@ pub(crate) struct ResumeArguments {
 
     #[command(flatten)]
     pub execution: Execution,
-}
-
-/// Takes 7e9 and 7_000_000_000 as well as plain digits.
-pub(super) fn model_size(text: &str) -> Result<usize, String> {
-    let size = text.replace(['_', ','], "").parse::<f64>().ok();
-    let size =
-        size.filter(|size| size.fract() == 0.0 && (1.0..=Layout::LONGEST as f64).contains(size));
-    size.map(|size| size as usize)
-        .ok_or_else(|| format!("use a whole number from 1 to {}", grouped(Layout::LONGEST)))
 }

@@ -4,6 +4,7 @@ mod arguments;
 mod audit;
 mod options;
 mod plan;
+mod predict;
 mod program;
 mod report;
 mod run;
@@ -33,7 +34,8 @@ pub fn command(launcher: &[OsString], arguments: &[OsString]) -> u8 {
     let terminal = Terminal::new(arguments.logging.verbosity());
     let result = match arguments.command {
         Command::Run(arguments) => run::run(arguments, &terminal),
-        Command::Plan(arguments) => plan::plan(arguments),
+        Command::Plan(arguments) => plan::plan(*arguments),
+        Command::Predict(arguments) => predict::predict(arguments),
         Command::Audit(arguments) => audit::audit(arguments, &terminal),
         Command::Resume(arguments) => run::resume(arguments, &terminal),
         Command::Sweep(arguments) => sweep::sweep(*arguments, launcher, &terminal),

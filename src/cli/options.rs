@@ -19,9 +19,15 @@ pub(crate) struct ScenarioArguments {
     /// A TOML file, or a built-in scenario: private, top-r, basic, plain, plain-top-r, random, one-time, reshared, guarded, open, faults, rows or dp
     pub scenario: Option<PathBuf>,
 
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+#[derive(Args)]
+pub(crate) struct Overrides {
     /// Override a scenario key with a TOML value; a bare word is a string. Repeatable
     #[arg(long, value_name = "KEY=VALUE", value_parser = OsStringValueParser::new().try_map(key_and_value))]
-    set: Vec<(String, String)>,
+    pub set: Vec<(String, String)>,
 }
 
 #[derive(Args, Clone, Copy)]
@@ -62,7 +68,7 @@ impl ScenarioArguments {
     }
 
     pub(crate) fn load_by(&self, find: fn(&Path) -> Result<Scenario>) -> Result<Scenario> {
-        self.scenario.as_deref().map_or(Ok(Scenario::default()), find)?.set_all(&self.set)
+        self.scenario.as_deref().map_or(Ok(Scenario::default()), find)?.set_all(&self.overrides.set)
     }
 }
 

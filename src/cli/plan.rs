@@ -1,37 +1,58 @@
 //! `pruw plan`.
 
+use std::path::PathBuf;
+
+use clap::Args;
 use log::info;
 
-use super::arguments::{PlanArguments, model_size};
+use super::options::ScenarioArguments;
 use super::terminal::print;
 use crate::error::{Error, Result};
-use crate::planner::{Plan, Series};
+use crate::planner::{Comparison, Plan, Question, Series, Subject, whole_size};
 use crate::report::{Folder, to_json};
 use crate::scenario::Scenario;
 use crate::sweep::Axis;
-use crate::trainer::ModelSize;
 
-/// What is to be planned.
-#[derive(Clone)]
-struct Request {
-    scenario: Scenario,
-    submodels: Option<usize>,
-    length: Option<usize>,
-    rows: Option<usize>,
-    width: Option<usize>,
+#[derive(Args)]
+pub(crate) struct PlanArguments {
+    #[command(flatten)]
+    scenario: ScenarioArguments,
+    #[command(flatten)]
+    question: Question,
+    /// Write the best design to a new scenario file
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// Add the tables that compare every scheme
+    #[arg(long)]
+    all: bool,
+    /// Compare the schemes at each value of a scenario key, or of submodels, length, rows, width or users
+    #[arg(long, value_name = "KEY=A,B,...", conflicts_with_all = ["save", "against", "max_databases", "max_turn"])]
+    vary: Option<Axis>,
+    /// The folder for plan.csv and plan.svg [default: a new one under runs/]
+    #[arg(long, value_name = "DIR", requires = "vary")]
+    out: Option<PathBuf>,
+    /// Print the result as one JSON document
+    #[arg(long)]
+    json: bool,
 }
 
 pub(crate) fn plan(arguments: PlanArguments) -> Result<()> {
-    let PlanArguments { scenario, submodels, length, rows, width, vary, out, json } = arguments;
-    let request = Request { scenario: scenario.load()?, submodels, length, rows, width };
+    let PlanArguments { scenario, question, save, all, vary, out, json } = arguments;
+    let scenario = scenario.load()?;
     let Some(Axis { key, values, .. }) = vary else {
-        let plan = Plan::of_size(&request.scenario, request.size()?)?;
-        return print(&if json { to_json(&plan) } else { plan.to_string() });
+        let plan = Plan::answering(&question, &scenario, None)?;
+        if let Some(path) = save {
+            plan.save(&path)?;
+            info!("design 1 is in {}", path.display());
+        }
+        let tables = if all { format!("\n{}", plan.tables()) } else { String::new() };
+        return print(&if json { to_json(&plan) } else { format!("{plan}{tables}") });
     };
     let mut series = Series::new(&key);
     for value in &values {
-        let request = request.clone().with(&key, value)?;
-        series.add(value, &Plan::of_whatever_fits(&request.scenario, request.size()?)?);
+        let (question, scenario) = varied(question.clone(), scenario.clone(), &key, value)?;
+        let subject = Subject::new(&question, &scenario, None)?;
+        series.add(value, &Comparison::new(&subject.scenario, subject.size)?);
     }
     let files = [("plan.csv", series.csv()), ("plan.svg", series.svg())];
     let folder = Folder::claim(out.as_deref(), "plan", &files)?;
@@ -39,28 +60,21 @@ pub(crate) fn plan(arguments: PlanArguments) -> Result<()> {
     print(&if json { to_json(&series) } else { series.table().to_string() })
 }
 
-impl Request {
-    fn with(mut self, key: &str, value: &str) -> Result<Self> {
-        let size = match key {
-            "submodels" => &mut self.submodels,
-            "length" => &mut self.length,
-            "rows" => &mut self.rows,
-            "width" => &mut self.width,
-            _ => return Ok(Self { scenario: self.scenario.set(key, value)?, ..self }),
-        };
-        let refused = |remedy| Error::setting(key, format!("{value} is not allowed: {remedy}"));
-        *size = Some(model_size(value).map_err(refused)?);
-        Ok(self)
-    }
-
-    fn size(&self) -> Result<ModelSize> {
-        match (self.rows, self.width, self.submodels.or(self.length)) {
-            (None, None, _) => ModelSize::of_model(&self.scenario, self.submodels, self.length),
-            (Some(rows), Some(width), None) => ModelSize::of_table(&self.scenario, rows, width),
-            _ => Err(Error::setting(
-                "plan",
-                "a table takes both --rows and --width, and neither --submodels nor --length",
-            )),
-        }
-    }
+fn varied(
+    mut question: Question,
+    scenario: Scenario,
+    key: &str,
+    value: &str,
+) -> Result<(Question, Scenario)> {
+    let size = match key {
+        "submodels" => &mut question.submodels,
+        "length" => &mut question.length,
+        "rows" => &mut question.rows,
+        "width" => &mut question.width,
+        "users" => &mut question.users,
+        _ => return Ok((question, scenario.set(key, value)?)),
+    };
+    let refused = |remedy| Error::setting(key, format!("{value} is not allowed: {remedy}"));
+    *size = Some(whole_size(value).map_err(refused)?);
+    Ok((question, scenario))
 }

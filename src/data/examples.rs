@@ -36,6 +36,15 @@ pub(crate) enum Labels {
     Values(Vec<f32>),
 }
 
+impl Inputs {
+    pub(super) fn new(numbers: Array2<f32>, tokens: Option<Tokens>) -> Self {
+        match tokens {
+            Some(tokens) => Self::Sparse { numbers, tokens },
+            None => Self::Dense(numbers),
+        }
+    }
+}
+
 impl Labels {
     pub(super) fn standardised(values: &[f64], mean: f64, deviation: f64) -> Self {
         Self::Values(values.iter().map(|value| ((value - mean) / deviation) as f32).collect())

@@ -31,6 +31,24 @@ impl Known {
         }
     }
 
+    /// From an export, whose last so many `features` are `tokens`. A model without a table does not say:
+    /// there a word that is 0 where it is missing may as well be one.
+    pub(crate) fn exported(features: Vec<Feature>, tokens: Option<usize>, task: Task) -> Self {
+        let may_be_token = |own: &&Feature| {
+            (own.equals.is_some() || own.contains.is_some())
+                && own.calendar.is_none()
+                && (own.mean, own.fill) == (0.0, 0.0)
+        };
+        let tokens =
+            tokens.unwrap_or_else(|| features.iter().rev().take_while(may_be_token).count());
+        Self {
+            width: features.len().saturating_sub(tokens),
+            features,
+            task,
+            is_next_character: false,
+        }
+    }
+
     pub(super) fn task_kind(&self) -> TaskKind {
         match self.task {
             Task::Classify { .. } => TaskKind::Classify,

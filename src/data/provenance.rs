@@ -1,10 +1,11 @@
 //! How the examples came from the input.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::prepare::labels::Groups;
 use super::prepare::split::Split;
+use crate::data::habits::Habits;
 use crate::digest::sha256;
 use crate::ids::UserId;
 use crate::trainer::People;
@@ -37,10 +38,12 @@ pub(crate) struct Provenance {
     pub row_names: Vec<String>,
     /// What the model's outputs mean, for the export.
     pub task: Value,
+    /// Only for a table.
+    pub habits: Option<Habits>,
 }
 
 /// One input of the model: (value - mean) / scale, with `fill` for a missing value.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Feature {
     pub column: String,
     /// If there is one, the value is 1 where the column has this word, and else 0.
@@ -52,7 +55,7 @@ pub(crate) struct Feature {
     pub contains: Option<String>,
     /// What is taken of a date or a time.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub calendar: Option<&'static str>,
+    pub calendar: Option<String>,
     /// A centre and a unit. The value is replaced by asinh((value - centre) / unit).
     #[serde(skip_serializing_if = "Option::is_none")]
     pub asinh: Option<[f64; 2]>,
@@ -78,6 +81,7 @@ impl Provenance {
         let lines =
             public.notes.iter().chain(&public.warnings).map(|line| format!("public data: {line}"));
         self.notes.splice(..0, lines);
+        self.habits = public.habits;
     }
 
     /// For data that names no submodels.
@@ -104,6 +108,11 @@ impl Feature {
             is_tick: false,
             is_id: false,
         }
+    }
+
+    /// For a source whose columns have no names.
+    pub(super) fn numbered(count: usize) -> Vec<Self> {
+        (1..=count).map(|number| Self::new(format!("x{number}"), None)).collect()
     }
 
     /// What the model gets for a `value` of its column, which is NaN if it is missing.

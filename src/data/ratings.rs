@@ -64,6 +64,12 @@ pub(super) struct Interaction {
     pub is_test: Option<bool>,
 }
 
+impl Interaction {
+    fn is_of_same_pair(&self, other: &Self) -> bool {
+        (self.user, self.item) == (other.user, other.item)
+    }
+}
+
 impl Scale {
     fn of(labels: &[f64]) -> Result<Self> {
         let average = |of: &dyn Fn(f64) -> f64| {
@@ -119,11 +125,18 @@ impl Ratings {
         provenance: &mut Provenance,
     ) -> Result<Self> {
         rows.sort_by_key(|row| (row.user, row.item, row.is_test));
+        if let Some(within) = partitioning.for_validation() {
+            let pairs = Vec::from_iter(rows.chunk_by(Interaction::is_of_same_pair));
+            let kept = pairs
+                .iter()
+                .zip(partitioning.random_pairs(&pairs))
+                .filter(|(_, is_unseen)| !is_unseen);
+            let kept = kept.flat_map(|(pair, _)| pair.iter().copied()).collect();
+            return Self::new(kept, [users, items], labelling, &within, provenance);
+        }
         let (all, test_rows) =
             (rows.len(), rows.iter().filter(|row| row.is_test == Some(true)).count());
-        rows.dedup_by(|row, kept| {
-            (row.user, row.item) == (kept.user, kept.item) && row.is_test != kept.is_test
-        });
+        rows.dedup_by(|row, kept| row.is_of_same_pair(kept) && row.is_test != kept.is_test);
         if all > rows.len() {
             let dropped = all - rows.len();
             let lines = if dropped * 5 >= test_rows {
@@ -137,7 +150,7 @@ impl Ratings {
                 counted(test_rows, "test row"),
             ));
         }
-        let pairs = Vec::from_iter(rows.chunk_by(|a, b| (a.user, a.item) == (b.user, b.item)));
+        let pairs = Vec::from_iter(rows.chunk_by(Interaction::is_of_same_pair));
         let mut is_test = partitioning.random_pairs(&pairs);
         for (is_test, pair) in is_test.iter_mut().zip(&pairs) {
             *is_test = pair[0].is_test.unwrap_or(*is_test);

@@ -8,7 +8,9 @@ use super::built_in::made_ratings::MadeRatings;
 use super::built_in::synthetic::Synthetic;
 use super::dataset::Dataset;
 use super::formats::{leaf, libsvm, npz, text};
+use super::habits::Habits;
 use super::known::Known;
+use super::new_rows::{NewRows, of_archive};
 use super::prepare::numeric::{NumericData, Preparation};
 use super::prepare::partition::Partitioning;
 use super::prepare::skew;
@@ -77,6 +79,22 @@ impl Source {
             Self::MadeRatings(made) => Ok((made.load(partitioning, &mut provenance)?, provenance)),
             Self::Ratings(table) => table.read_ratings(partitioning, known),
             _ => Err(Error::setting("data.item", "this source has no users and items")),
+        }
+    }
+
+    /// For a model with the `known` features, whose own table was read with these `habits`.
+    pub(crate) fn new_rows(
+        &self,
+        known: &Known,
+        habits: &Habits,
+        partitioning: &Partitioning,
+    ) -> Result<NewRows> {
+        match self {
+            Self::Table(table, _) | Self::Ratings(table) => {
+                table.new_rows(known, habits, partitioning)
+            }
+            Self::Npz(path, _) => of_archive(path, known),
+            _ => Err(Error::setting("predict", "the new rows must be a table, or an .npz file")),
         }
     }
 

@@ -6,7 +6,7 @@ use crate::field::Fq;
 use crate::part::Part;
 use crate::scenario::{Budget, Crowd, OpenSettings, PublicData, Settings};
 use crate::text::{counted, two_figures};
-use crate::trainer::{Federation, ModelSize, Unit, expected_writers};
+use crate::trainer::{ModelSize, Unit, expected_writers};
 
 /// Under noise, the default bound is a usual update's norm over this. Noise is scaled to the bound, so an update
 /// that falls short of it wastes some.
@@ -192,15 +192,14 @@ impl Calibration {
         mut accounting: Accounting,
         bound: f64,
         settings: &mut OpenSettings,
-        federation: &Federation,
+        size: &ModelSize,
     ) -> Self {
         settings.note_correlation(accounting.correlation.lambda());
         accounting.row_deviation *= settings.gain();
-        let has_table = federation.table().is_some();
-        let most = if has_table { settings.row_noise(federation.row_noise) } else { f64::INFINITY };
+        let most = size.table.map_or(f64::INFINITY, |_| settings.row_noise(size.row_noise));
         let longest = most / (bound * accounting.row_deviation);
         let step = settings.privacy_step(accounting.suggested_step().min(longest));
-        let bearable = Some(most).filter(|most| most.is_finite()).or(federation.row_noise);
+        let bearable = Some(most).filter(|most| most.is_finite()).or(size.row_noise);
         Self { accounting, bound, step, bearable }
     }
 

@@ -27,8 +27,9 @@ pub(crate) use run::checkpoint::format_1::Format1Checkpoint;
 pub(crate) use run::checkpoint::migration::Migration;
 pub(crate) use run::controls::{Controls, all_cores};
 pub(crate) use run::footprint::{Load, needs};
+pub(crate) use run::outline::Outline;
 pub(crate) use run::prepared::Run;
-pub(crate) use scheduler::dealing::DEALING_LATENCIES;
+pub(crate) use scheduler::forecast::Forecast;
 pub(crate) use scheduler::memory::WAVE;
 #[cfg(test)]
 pub(crate) use scheduler::teams::Teams;

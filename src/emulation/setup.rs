@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::run::outline::Outline;
 use super::scheduler::teams::Teams;
 use super::steps::{BoundedSteps, Steps};
 use crate::dp::{Calibration, reach};
@@ -60,10 +61,7 @@ impl Setup {
     pub(super) fn new(
         settings: &Settings,
         federation: &Federation,
-        mut parts: Parts,
-        crowd: Crowd,
-        bound: Option<f64>,
-        privacy: Option<Calibration>,
+        Outline { mut parts, crowd, bound, privacy, .. }: Outline,
         trial: &Trial,
     ) -> Result<Self> {
         parts.iter_mut().for_each(|part| part.grain = crowd.grain());

@@ -14,6 +14,7 @@ pub(crate) use models::embeddings::Embeddings;
 pub(crate) use models::factors::Factors;
 pub use models::model::Model;
 pub(crate) use models::perceptron::Perceptron;
+pub(crate) use models::restored::Restored;
 pub(crate) use models::supervised::Supervised;
 pub(crate) use rates::{Pace, Rates};
 pub(crate) use scores::alone::Solitude;

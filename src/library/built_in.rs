@@ -11,6 +11,7 @@ use crate::learning::{
     BuiltInTrainer, Embeddings, Factors, Model, Pace, Perceptron, Rates, Sgd, Solitude, Supervised,
     Trials,
 };
+use crate::planner::Preparer;
 use crate::scenario::{LearningSettings, ModelKind, OpenSettings, Scenario};
 use crate::system::memory::{self, Need, product};
 use crate::text::counted;
@@ -28,7 +29,7 @@ pub(super) struct Assembled {
     pub trainer: Arc<dyn BuiltInTrainer>,
     /// The same on the public data, if there is any.
     stand_in: Option<Arc<dyn Trainer>>,
-    description: Description,
+    pub description: Description,
 }
 
 pub(super) fn assemble(scenario: &Scenario) -> Result<(Run, Description)> {
@@ -177,10 +178,16 @@ impl Assembled {
         })
     }
 
+    pub(super) fn preparer(&self) -> Preparer {
+        let (trainer, stand_in) = (self.trainer.clone(), self.stand_in.clone());
+        Box::new(move |settings| {
+            Run::tried_on(stand_in.as_deref(), settings, trainer.clone(), trainer.federation())
+        })
+    }
+
     fn into_run(self, settings: OpenSettings) -> Result<(Run, Description)> {
-        let Self { trainer, stand_in, description } = self;
-        let mut run =
-            Run::tried_on(stand_in.as_deref(), settings, trainer.clone(), trainer.federation())?;
+        let mut run = self.preparer()(settings)?;
+        let Self { trainer, description, .. } = self;
         let (federation, seed, per_round) =
             (run.federation.clone(), run.settings.seed, run.setup.crowd.per_round());
         run.alone = Some(Box::new(move |rounds| {

@@ -16,9 +16,10 @@ use crate::emulation::{Controls, Event, Run, Signal, Summary};
 use crate::error::{Error, Result};
 use crate::ids::DatabaseId;
 use crate::learning::Model;
-use crate::planner::Plan;
+use crate::planner::{Plan, Question, Subject};
 use crate::report::{
-    AUDIT, FinishedRun, Folder, PAGE, Recording, Resumption, SCENARIO, read_model, to_json,
+    AUDIT, Export, FinishedRun, Folder, MODEL, PAGE, Recording, Resumption, SCENARIO, export,
+    read_export, to_json,
 };
 use crate::scenario::{OpenSettings, Scenario};
 use crate::trainer::Trainer;
@@ -51,7 +52,7 @@ pub struct Emulation {
     pub(crate) run: Run,
     pub(crate) controls: Controls,
     /// `None` for a trainer of the caller's own.
-    pub(crate) description: Option<Description>,
+    pub(crate) description: Option<Arc<Description>>,
     pub(crate) scenario: Scenario,
     destination: Destination,
     is_logged: bool,
@@ -218,10 +219,24 @@ impl Emulation {
 
     /// The same, and it keeps the rounds and the model. Those of a finished run come from its folder.
     pub fn outcome(self, mut watch: impl FnMut(&Event)) -> Result<Outcome, Error> {
+        let describes_inputs = |about: &Arc<Description>| {
+            !about.provenance.features.is_empty() || !about.provenance.row_names.is_empty()
+        };
+        let description = self.description.clone().filter(describes_inputs);
         if let Destination::Finished(folder, _) = &self.destination {
             let FinishedRun { summary, rounds, scenario, .. } = FinishedRun::read(folder)?;
-            let model = read_model(folder, &self.run.federation, summary.rounds)?;
-            return Ok(Outcome { summary, rounds, model, scenario });
+            let files = read_export(folder)?;
+            let problem = "it has other tensors than this model. The data or the trainer has changed, or a file is missing";
+            let model =
+                Export::parse(&files, folder)?.snapshot(&self.run.federation, summary.rounds);
+            let model = model.ok_or_else(|| Error::input(&folder.join(MODEL), problem))?;
+            return Ok(Outcome {
+                summary,
+                rounds,
+                model,
+                scenario,
+                export: description.map_or(Vec::new(), |_| files),
+            });
         }
         let scenario = self.run.settings.to_toml();
         let mut rounds = self.controls.history().to_vec();
@@ -234,12 +249,17 @@ impl Emulation {
             }
             watch(event);
         })?;
-        Ok(Outcome { summary, rounds, model: model.expect("a run ends with it"), scenario })
+        let model = model.expect("a run ends with it");
+        let export =
+            description.map_or(Ok(Vec::new()), |about| export(&model, Some(&about.provenance)));
+        let export = export.map_err(|error| Error::output(Path::new(MODEL), error))?;
+        Ok(Outcome { summary, rounds, model, scenario, export })
     }
 
-    /// What each scheme would cost for this model, as `pruw plan` shows it.
+    /// What to run for this model, and what each scheme would cost, as `pruw plan` shows it.
     pub fn plan(&self) -> Result<Plan, Error> {
-        Plan::of_size(&self.scenario.without_data(), self.run.federation.size())
+        let subject = Subject::bare(&self.scenario, &self.run.settings, self.run.federation.size());
+        Plan::of(&subject, &Question::default())
     }
 
     /// What so many colluding databases can learn, as `pruw audit` shows it. By default they are as
@@ -319,7 +339,7 @@ impl Emulation {
         Ok(Self {
             run,
             controls: Controls { loading_seconds, ..Controls::default() },
-            description,
+            description: description.map(Arc::new),
             scenario: scenario.clone(),
             destination: Destination::Nowhere,
             is_logged: false,
@@ -330,7 +350,7 @@ impl Emulation {
     fn watcher<W: FnMut(&Event)>(&mut self, mut watch: W) -> impl FnMut(&Signal) + use<W> {
         self.controls.taps.messages = self.is_logged && log::log_enabled!(log::Level::Debug);
         let mut lines =
-            self.is_logged.then(|| LogLines::open(&self.run, self.description.as_ref()));
+            self.is_logged.then(|| LogLines::open(&self.run, self.description.as_deref()));
         move |signal| {
             lines.iter_mut().for_each(|lines| lines.log(signal));
             match signal {

@@ -6,7 +6,9 @@ mod inputs;
 mod log_lines;
 mod outcome;
 mod plan;
+mod predictor;
 
 pub use emulation::Emulation;
 pub(crate) use emulation::Reopened;
 pub use outcome::Outcome;
+pub use predictor::{Prediction, Predictions, Predictor};

@@ -1,6 +1,10 @@
 //! All that a finished run has to show.
 
+use std::path::Path;
+
+use super::predictor::Predictor;
 use crate::emulation::{RoundReport, Summary};
+use crate::error::Error;
 use crate::report::FinishedRun;
 use crate::report::html::runs_page;
 use crate::trainer::Snapshot;
@@ -15,10 +19,17 @@ pub struct Outcome {
     pub rounds: Vec<RoundReport>,
     /// As `model.safetensors`.
     pub model: Snapshot,
-    pub(super) scenario: String,
+    pub(crate) scenario: String,
+    /// The files of the export, if it says what a model's inputs are.
+    pub(crate) export: Vec<Vec<u8>>,
 }
 
 impl Outcome {
+    /// For new rows, if the run trained a built-in model on a table or on arrays.
+    pub fn predictor(&self) -> Result<Predictor, Error> {
+        Predictor::of_export(&self.export, &self.scenario, Path::new(""))
+    }
+
     /// As `report.html`.
     pub fn report(&self) -> String {
         runs_page(&[FinishedRun {

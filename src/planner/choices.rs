@@ -6,7 +6,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::estimate::Estimate;
-use crate::emulation::{DEALING_LATENCIES, Load};
+use crate::emulation::{Forecast, Load};
 use crate::protocol::{Design, FreeGroups};
 use crate::report::Table;
 use crate::scenario::{OpenSettings, Settings};
@@ -92,7 +92,7 @@ impl Trade {
                 + seconds(down, network.downlink_mbps),
             backbone_bytes_added,
             seconds_added: seconds(from_each, network.backbone_mbps)
-                + DEALING_LATENCIES * network.latency_ms / 1e3,
+                + Forecast::DEALING_LATENCIES * network.latency_ms / 1e3,
             saves_from_cohort: (for_each_turn > 0)
                 .then(|| backbone_bytes_added.max(0) / for_each_turn + 1),
         }

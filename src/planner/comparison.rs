@@ -18,11 +18,9 @@ use crate::text::bytes;
 use crate::trainer::ModelSize;
 use crate::version::FORMAT;
 
-/// What each scheme would cost and hide, without training.
-///
-/// It prints as `pruw plan` does, and serialises as with `--json`.
+/// It prints as the tables of `pruw plan --all`.
 #[derive(Debug, Serialize)]
-pub struct Plan {
+pub(crate) struct Comparison {
     format: i64,
     pub(super) databases: usize,
     pub(super) submodels: usize,
@@ -45,21 +43,13 @@ pub struct Plan {
     /// Why each of the others does not.
     pub(super) unfit: Vec<String>,
     pub(super) notes: Vec<String>,
+    /// Why the first private scheme does not fit, if none does.
+    #[serde(skip)]
+    pub(super) refusal: Option<Error>,
 }
 
-impl Plan {
-    /// It is an error if no private scheme fits.
-    pub(crate) fn of_size(scenario: &Scenario, size: ModelSize) -> Result<Self> {
-        let (plan, refusal) = Self::with_refusal(scenario, size)?;
-        refusal.map_or(Ok(plan), Err)
-    }
-
-    pub(crate) fn of_whatever_fits(scenario: &Scenario, size: ModelSize) -> Result<Self> {
-        Ok(Self::with_refusal(scenario, size)?.0)
-    }
-
-    /// The plan, and why the first private scheme does not fit, if none does.
-    fn with_refusal(scenario: &Scenario, size: ModelSize) -> Result<(Self, Option<Error>)> {
+impl Comparison {
+    pub(crate) fn new(scenario: &Scenario, size: ModelSize) -> Result<Self> {
         let mut settings = OpenSettings::new(scenario)?;
         let crowd = settings.crowd(size.users, size.rarest())?;
         let promise = settings.clone().fit(&size).map_or(Vec::new(), |parts| {
@@ -72,7 +62,7 @@ impl Plan {
         };
         // A baseline has one server, whatever the scenario says.
         let basic = OpenSettings::new(&scenario.without_faults().set("protocol.scheme", "basic")?)?;
-        let load = Load::new(&settings, crowd, size.length(Part::Local));
+        let load = Load::new(&settings, crowd, &size);
         let accounting = Accounting::new(&settings, &size, crowd);
         let rivals =
             Rival::both(&size, settings.slots(), settings.design.read_bits, crowd.per_round());
@@ -128,7 +118,7 @@ impl Plan {
             size.length(Part::Submodel),
         );
         let ModelSize { submodels, lengths: parts, .. } = size;
-        let plan = Self {
+        Ok(Self {
             format: FORMAT,
             databases,
             submodels,
@@ -147,8 +137,8 @@ impl Plan {
                 .collect(),
             unfit,
             notes,
-        };
-        Ok((plan, refusal))
+            refusal,
+        })
     }
 }
 

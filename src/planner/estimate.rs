@@ -4,11 +4,9 @@ use std::iter::Sum;
 
 use serde::Serialize;
 
-use crate::emulation::{Load, needs};
+use crate::emulation::{Forecast, Load, needs};
 use crate::part::Part;
-use crate::protocol::{
-    Dealing, Exchange, Extent, Parts, Promises, Rules, SYMBOL_BYTES, StoredPart, packed_symbols,
-};
+use crate::protocol::{Extent, Parts, Promises, Rules, SYMBOL_BYTES, StoredPart, packed_symbols};
 use crate::system::memory;
 use crate::trainer::ModelSize;
 
@@ -103,7 +101,6 @@ impl Estimate {
         });
         let main @ StoredPart { layout, profile, .. } = parts.main();
         let promises = Promises::of(parts);
-        let backbone_bytes = if parts.design.reshares() { total(&dealing_bytes) } else { 0 };
         Self {
             name: name.to_owned(),
             subpacket: layout.rules.subpacket,
@@ -115,10 +112,7 @@ impl Estimate {
                 write: parts.mean_cost(|_, part| part.cost(&part.usual_write(), 0)),
             },
             floor: Floor::of(main),
-            work: total(&|part| {
-                part.multiply_adds(&part.usual_read(Extent::Sparse), part.profile.listing.most_read)
-                    + part.multiply_adds(&part.usual_write(), 0)
-            }),
+            work: total(&StoredPart::turn_multiply_adds),
             access: parts.iter().map(|part| AccessTraffic::new(part, Extent::Sparse)).sum(),
             first_access: parts.iter().map(|part| AccessTraffic::new(part, Extent::Whole)).sum(),
             read_is_upper_bound: profile.listing.most_read > 0,
@@ -128,7 +122,7 @@ impl Estimate {
                 bytes_per_write: 0,
             },
             noise_bytes: 0,
-            backbone_bytes,
+            backbone_bytes: Forecast::backbone_bytes(parts),
             colluding: promises.accesses,
             absent: parts.bearable_absences(),
             reveals: promises.reveals(),
@@ -224,13 +218,4 @@ impl Sum for AccessTraffic {
             bytes_down: sum.bytes_down + part.bytes_down,
         })
     }
-}
-
-/// Between databases in one round's resharing.
-fn dealing_bytes(StoredPart { layout, .. }: &StoredPart) -> u128 {
-    let databases = layout.rules.databases as u128;
-    let dealing = Dealing::among(layout.databases());
-    let of_one_link =
-        dealing.symbols(layout, Exchange::Packs) + dealing.symbols(layout, Exchange::Relays);
-    databases * (databases - 1) * of_one_link * SYMBOL
 }

@@ -35,6 +35,10 @@ struct Picks {
 }
 
 impl Rival {
+    pub(super) fn round_bytes(&self, per_round: usize) -> u128 {
+        per_round as u128 * self.access.bytes() + self.backbone_bytes
+    }
+
     /// Where a user takes up to `slots` rows of any table. Their servers see the model, so they have our narrow reads too.
     pub(super) fn both(
         size: &ModelSize,

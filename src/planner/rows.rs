@@ -108,10 +108,7 @@ impl Way {
             pointer_weight,
             slots: shape.slots,
             access: AccessTraffic::new(part, Extent::Whole),
-            multiply_adds: [part.usual_read(Extent::Whole), part.usual_write()]
-                .iter()
-                .map(|own| part.multiply_adds(own, 0))
-                .sum(),
+            multiply_adds: part.turn_multiply_adds(),
             absent: part.layout.bearable_absences(),
         }
     }
@@ -153,11 +150,9 @@ impl fmt::Display for RowsPlan {
             .finish();
         writeln!(
             formatter,
-            "A table of {} of {}, on {}\n\n{table}\n\
+            "The table, on {}:\n\n{table}\n\
              Work is the multiply-adds on the table at each database. Absent is how many databases may be.\n\
              Without privacy, an access that leaves slots empty costs that much less.",
-            counted(self.count, "row"),
-            counted(self.width, "value"),
             counted(self.databases, "database"),
         )
     }

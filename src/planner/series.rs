@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::choices::RESHARED;
+use super::comparison::Comparison;
 use super::estimate::Estimate;
-use super::plan::Plan;
 use crate::report::html::{Curve, Curves, Scale};
 use crate::report::{Table, csv_of_records};
 use crate::text::{bytes, grouped};
@@ -37,7 +37,7 @@ impl Series {
         Self { format: FORMAT, key: key.to_owned(), lines: Vec::new() }
     }
 
-    pub(crate) fn add(&mut self, value: &str, plan: &Plan) {
+    pub(crate) fn add(&mut self, value: &str, plan: &Comparison) {
         let line = |scheme: &str| Line {
             value: value.to_owned(),
             scheme: scheme.to_owned(),

@@ -1,14 +1,13 @@
-//! The plan in words.
+//! The comparison in words.
 
 use std::fmt;
 
+use super::comparison::Comparison;
 use super::estimate::WHOLE_MODEL;
-use super::plan::Plan;
-use crate::part::Part;
 use crate::report::Table;
 use crate::text::{bytes, counted, grouped};
 
-impl fmt::Display for Plan {
+impl fmt::Display for Comparison {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         if !self.schemes.is_empty() {
             self.write_schemes(formatter)?;
@@ -34,7 +33,7 @@ impl fmt::Display for Plan {
     }
 }
 
-impl Plan {
+impl Comparison {
     fn write_rivals(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let table = Table::of(&self.rivals)
             .column("rivals, by formula", |rival| rival.name)
@@ -83,19 +82,13 @@ impl Plan {
             .column("absent", |row| row.absent)
             .column("does not hide", |row| row.reveals)
             .finish();
-        let others = self.parts.iter().filter(|&(&part, _)| part != Part::Submodel);
-        let others: String = others
-            .map(|(part, length)| format!(", {} in the {part} part", grouped(length)))
-            .collect();
         writeln!(
             formatter,
-            "{} of {}{others}, on {}\n\n{access}\n{system}\n{safety}\n\
+            "On {}:\n\n{access}\n{system}\n{safety}\n\
              Costs are the paper's: symbols for each parameter, without queries. Bytes count everything.\n\
              The floor is on whole reads and writes, for this storage and databases that never talk. Work is multiply-adds.\n\
              \"<=\": top-r reads only what has changed, up to protocol.read_fraction. A first read is whole.\n\
              \"{WHOLE_MODEL}\" is private without PRUW: it fetches and writes every submodel, in packed shares.",
-            counted(self.submodels, "submodel"),
-            counted(self.length, "parameter"),
             counted(self.databases, "database"),
         )
     }

@@ -117,7 +117,7 @@ pub(crate) use schemes::design::Design;
 pub(crate) use schemes::free_groups::FreeGroups;
 pub(crate) use schemes::parts::Parts;
 pub(crate) use schemes::plain::Plain;
-pub(crate) use schemes::promises::Promises;
+pub(crate) use schemes::promises::{Adversary, Promises};
 pub(crate) use schemes::scheme::Scheme;
 pub(crate) use schemes::stored_part::{SKETCH, StoredPart};
 pub(crate) use schemes::top_r::sturdiest_rules;

@@ -19,7 +19,7 @@ use crate::version::FORMAT;
 /// The format's own library opens no file with a longer header.
 const MOST_HEADER_BYTES: usize = 100_000_000;
 /// The tensor that holds a description that is too long for the header.
-const OVERFLOW: &str = "pruw";
+pub(super) const OVERFLOW: &str = "pruw";
 
 /// A tensor as the file has it.
 struct Entry {
@@ -41,20 +41,30 @@ pub(crate) fn write(
 
 pub(super) fn write_as(
     folder: &Folder,
-    [model_name, users_name]: [&str; 2],
+    names: [&str; 2],
     model: &Snapshot,
     provenance: Option<&Provenance>,
 ) -> Result<()> {
-    let write = |name, entries, about| {
-        write_whole(&folder.file(name), |file| file.write_all(&serialise(entries, about)?))
-    };
+    let files =
+        export(model, provenance).map_err(|error| Error::output(&folder.file(names[0]), error))?;
+    let mut last_first = files.iter().zip(names).rev();
+    last_first
+        .try_for_each(|(bytes, name)| write_whole(&folder.file(name), |file| file.write_all(bytes)))
+}
+
+/// The bytes of the model's file, and of any file of its users.
+pub(crate) fn export(
+    model: &Snapshot,
+    provenance: Option<&Provenance>,
+) -> io::Result<Vec<Vec<u8>>> {
     let [stored, local] = entries(model);
+    let mut files = vec![serialise(stored, description(model, provenance))?];
     let mut of_people = provenance.map_or(Map::new(), |provenance| people(model, provenance));
     if !local.is_empty() || !of_people.is_empty() {
         of_people.insert("format".to_owned(), FORMAT.into());
-        write(users_name, local, of_people.into())?;
+        files.push(serialise(local, of_people.into())?);
     }
-    write(model_name, stored, description(model, provenance))
+    Ok(files)
 }
 
 /// Refuses tensors that would have one name in the file, as `b/w` of `a` and `w` of `a/b` would.
@@ -147,10 +157,13 @@ fn description(model: &Snapshot, provenance: Option<&Provenance>) -> Value {
         about["parts"] =
             json!(BTreeMap::from_iter(tensors.iter().map(|tensor| (&tensor.name, tensor.part))));
     }
-    let Some(Provenance { features, task, row_names, .. }) = provenance else {
+    let Some(Provenance { features, task, row_names, habits, .. }) = provenance else {
         return about;
     };
     (about["features"], about["task"]) = (without_ids(features), task.clone());
+    if let Some(habits) = habits {
+        about["table"] = json!(habits);
+    }
     if !row_names.is_empty() {
         about["rows"] = json!(row_names);
     }

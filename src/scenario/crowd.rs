@@ -59,8 +59,12 @@ impl Crowd {
     }
 
     /// The users of a round, on average.
+    pub(crate) fn mean_per_round(self) -> f64 {
+        self.users as f64 * self.teams_per_round as f64 / self.teams as f64
+    }
+
     pub(crate) fn per_round(self) -> usize {
-        (self.users as f64 * self.teams_per_round as f64 / self.teams as f64).round() as usize
+        self.mean_per_round().round() as usize
     }
 
     pub(crate) fn largest_team(self) -> usize {

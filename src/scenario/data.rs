@@ -9,8 +9,8 @@ use super::given::InMemory;
 use super::resolver::Resolver;
 use super::settings::{PROGRAM, from_a_program};
 use crate::data::{
-    Brought, DateOrder, Decimal, Delimiter, MOST_WORDS, MadeRatings, Preparation, Source, Split,
-    Synthetic, TableSource, TaskKind, guess_source,
+    Brought, Delimiter, MOST_WORDS, MadeRatings, Preparation, Source, Split, Synthetic,
+    TableSource, guess_source,
 };
 use crate::error::{Error, Result};
 
@@ -85,10 +85,8 @@ pub(super) fn encoding(keys: &mut Resolver) -> &'static Encoding {
 }
 
 fn preparation(keys: &mut Resolver) -> Preparation {
-    let task =
-        |word: String| if word == "classify" { TaskKind::Classify } else { TaskKind::Regress };
     Preparation {
-        task: keys.optional("data.task").map(task),
+        task: keys.optional("data.task"),
         standardise: keys.or("data.standardise", true),
         batch: keys.or("training.batch", 32),
         words_as_tokens: keys
@@ -108,12 +106,6 @@ fn table(keys: &mut Resolver, path: PathBuf, brought: Option<Brought>) -> Source
         "::" => Delimiter::Colons,
         one => Delimiter::Byte(one.as_bytes()[0]),
     };
-    let decimal = |word: String| if word == "comma" { Decimal::Comma } else { Decimal::Point };
-    let order = |word: String| match word.as_str() {
-        "day-first" => DateOrder::Day,
-        "month-first" => DateOrder::Month,
-        _ => DateOrder::Year,
-    };
     let item = keys.optional("data.item");
     let has_features = item.is_none();
     let mut columns = |key| has_features.then(|| keys.optional(key)).flatten().unwrap_or_default();
@@ -125,14 +117,15 @@ fn table(keys: &mut Resolver, path: PathBuf, brought: Option<Brought>) -> Source
         categorical: columns("data.categorical"),
         keep: columns("data.keep"),
         categories: if has_features { keys.or("data.categories", MOST_WORDS) } else { 0 },
-        dates: keys.optional("data.dates").map(order),
+        dates: keys.optional("data.dates"),
         sheet: keys.optional("data.sheet"),
         submodel: has_features.then(|| keys.optional("data.submodel")).flatten(),
         label: keys.optional("data.label"),
+        is_unlabelled: false,
         user: keys.optional("data.user"),
         missing: missing.iter().map(spelling).collect(),
         delimiter: keys.optional("data.delimiter").map(delimiter),
-        decimal: keys.optional("data.decimal").map(decimal),
+        decimal: keys.optional("data.decimal"),
         header: keys.optional("data.header"),
         skip: keys.optional("data.skip"),
     };

@@ -89,10 +89,26 @@ impl Scenario {
 
     /// The same in a world where nothing fails and nobody is late.
     pub(crate) fn without_faults(&self) -> Self {
+        self.without(is_fault)
+    }
+
+    pub(crate) fn without(&self, is_dropped: impl Fn(&str) -> bool) -> Self {
         let mut scenario = self.clone();
-        scenario.given.retain(|key, _| !is_fault(key));
-        scenario.presets.retain(|key, _| !is_fault(key));
+        scenario.given.retain(|key, _| !is_dropped(key));
+        scenario.presets.retain(|key, _| !is_dropped(key));
         scenario
+    }
+
+    /// With these `keys` too, whose values are of the right type. They may be too large to run.
+    pub(crate) fn stating<'a>(&self, keys: impl IntoIterator<Item = (&'a str, Value)>) -> Self {
+        let mut scenario = self.clone();
+        scenario.given.extend(keys.into_iter().map(|(key, value)| (key.to_owned(), value)));
+        scenario
+    }
+
+    /// By being given, or by a preset.
+    pub(crate) fn stated(&self, key: &str) -> Option<&Value> {
+        self.given.get(key).or_else(|| self.presets.get(key))
     }
 
     /// What the log should say of how it was read.
@@ -131,6 +147,7 @@ impl Scenario {
     pub(crate) fn under(mut self, other: &Self) -> Self {
         self.given.extend(other.given.clone());
         self.presets.extend(other.presets.clone());
+        self.data = other.data.clone().or(self.data);
         self
     }
 

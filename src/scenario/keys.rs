@@ -9,7 +9,7 @@ use crate::text::{grouped, joined, nearest};
 
 /// Streams are keyed by 32-bit numbers, so rounds and users must stay below 2^32.
 const MANY: i64 = 1_000_000_000;
-const MOST_DATABASES: i64 = 256;
+pub(crate) const MOST_DATABASES: usize = 256;
 const MOST_DEPTH: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -47,7 +47,7 @@ use Rule::*;
 
 const COUNT: Rule = Whole(1, MANY);
 const CHANCE: Rule = Real(0.0, 1.0);
-const DEGREE: Rule = Whole(1, MOST_DATABASES);
+const DEGREE: Rule = Whole(1, MOST_DATABASES as i64);
 const BANDWIDTH: Rule = Real(1e-6, 1e9);
 
 pub(super) const KEYS: &[(&str, Rule)] = &[
@@ -58,7 +58,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("evaluate_every", Whole(0, MANY)),
     ("checkpoint_every", Whole(0, MANY)),
     ("protocol.scheme", Word(&["top-r", "basic", "random", "plain", "plain-top-r"])),
-    ("protocol.databases", Whole(0, MOST_DATABASES)),
+    ("protocol.databases", Whole(0, MOST_DATABASES as i64)),
     ("protocol.collusion", DEGREE),
     ("protocol.noise.storage", DEGREE),
     ("protocol.noise.query", DEGREE),
@@ -75,7 +75,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("protocol.segment", Segment),
     ("protocol.block", COUNT),
     ("protocol.select", Word(&["random", "largest"])),
-    ("protocol.redundancy", Whole(0, MOST_DATABASES)),
+    ("protocol.redundancy", Whole(0, MOST_DATABASES as i64)),
     ("protocol.screen", Flag),
     ("protocol.prove_bound", Flag),
     ("protocol.slots", COUNT),
@@ -110,6 +110,7 @@ pub(super) const KEYS: &[(&str, Rule)] = &[
     ("data.encoding", Encoding),
     ("data.test_fraction", ProperFraction),
     ("data.test_path", Path),
+    ("data.validation", Flag),
     ("data.split", Word(&["rows", "users", "last", "given"])),
     ("data.submodels", COUNT),
     ("data.features", COUNT),

@@ -61,6 +61,7 @@ impl LearningSettings {
                 test_fraction: keys.or("data.test_fraction", 0.2),
                 split,
                 test_path,
+                validation: keys.optional("data.validation").unwrap_or(false),
                 encoding: data::encoding(keys),
                 dirichlet: has_examples.then(|| keys.optional("users.dirichlet")).flatten(),
                 tests_by_user: patterns.iter().any(|&(_, part)| part == Part::Local),

@@ -18,6 +18,7 @@ mod world;
 pub(crate) use builtin::text as builtin_text;
 pub(crate) use crowd::Crowd;
 pub use given::Scenario;
+pub(crate) use keys::MOST_DATABASES;
 pub(crate) use learning::{LearningSettings, ModelKind};
 pub(crate) use migration::SCENARIO_FORMAT;
 pub(crate) use open::{OpenSettings, Trouble};

@@ -91,6 +91,29 @@ impl OpenSettings {
         Ok(settings)
     }
 
+    /// For the data, the model and the training that the `learning` settings have read.
+    pub(crate) fn beside(learning: &Settings, scenario: &Scenario) -> Result<Self> {
+        let mut settings = Self::read(scenario, learning.has_own_trainer)?;
+        settings.0.effort = learning.effort;
+        settings.keys().adopt(&learning.keys, is_of_learning);
+        Ok(settings)
+    }
+
+    /// For a model that is only planned: no trainer will read the keys of its training.
+    pub(crate) fn assume_training(&mut self, batch: usize) {
+        let batch = self.keys().optional("training.batch").unwrap_or(batch);
+        self.steps(batch);
+        self.0.effort.epochs = self.keys().optional("training.epochs").unwrap_or(1);
+        self.keys().accept(|key| key.starts_with("training."));
+    }
+
+    /// What is settled so far and all else that is stated, as a file that a run can go on from.
+    pub(crate) fn to_open_toml(&self) -> String {
+        let mut keys = self.keys.clone();
+        keys.accept(|_| true);
+        keys.to_toml()
+    }
+
     /// The same protocol for a dozen rounds of a small model and all of its `users`.
     pub(crate) fn for_rehearsal(
         real: &Settings,
@@ -261,4 +284,12 @@ impl OpenSettings {
     pub(super) fn keys(&mut self) -> &mut Resolver {
         &mut self.0.keys
     }
+}
+
+/// Whether a trainer reads the key, and no design has a say in it.
+fn is_of_learning(key: &str) -> bool {
+    let is_of_design =
+        ["training.clip", "training.error_feedback", "training.weighting"].contains(&key);
+    let starts = ["data.", "model.", "training.", "users.count", "users.dirichlet"];
+    !is_of_design && starts.iter().any(|start| key.starts_with(start))
 }

@@ -127,6 +127,22 @@ impl Resolver {
         self.resolved.retain(|key, _| !is_forgotten(key));
     }
 
+    /// Takes over from `other` all that it has made of some keys.
+    pub(crate) fn adopt(&mut self, other: &Self, is_adopted: fn(&str) -> bool) {
+        self.presets.retain(|key, _| !is_adopted(key) || other.presets.contains_key(key));
+        let adopted = other.resolved.iter().filter(|(key, _)| is_adopted(key));
+        self.resolved.extend(adopted.map(|(&key, value)| (key, value.clone())));
+    }
+
+    /// As if each of these keys that is stated had been read.
+    pub(crate) fn accept(&mut self, is_accepted: fn(&str) -> bool) {
+        for &(key, _) in KEYS.iter().filter(|(key, _)| is_accepted(key)) {
+            if let Some(value) = self.stated(key).cloned() {
+                self.resolved.entry(key).or_insert(value);
+            }
+        }
+    }
+
     pub(crate) fn ignored(&self) -> impl Iterator<Item = &str> {
         let is_ignored =
             |key: &&str| !self.resolved.contains_key(key) || self.overruled.contains(key);

@@ -92,11 +92,21 @@ impl Settings {
         }
     }
 
+    /// Whether scores are of some of the training rows, and the test is unseen.
+    pub(crate) fn is_validated(&self) -> bool {
+        self.keys.resolved("data.validation").unwrap_or(false)
+    }
+
     /// Whether a program brought the data for a built-in model.
     pub(crate) fn has_own_data(&self) -> bool {
         !self.has_own_trainer
             && !self.keys.was_read("data.path")
             && self.keys.was_read("data.split")
+    }
+
+    /// For a plan of another crowd than the data has.
+    pub(crate) fn note_users(&mut self, users: usize) {
+        self.keys.settle("users.count", users);
     }
 
     pub(crate) fn is_given(&self, key: &str) -> bool {

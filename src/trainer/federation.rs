@@ -171,6 +171,8 @@ impl Federation {
             submodels: self.submodels.len(),
             users: self.users.len(),
             rarest: self.head_counts().into_iter().filter(|&count| count > 0).min(),
+            most_examples: self.users.iter().map(|user| user.examples()).max().unwrap_or(0),
+            row_noise: self.row_noise,
             unit: self.people.unit(),
             lengths: lengths.collect(),
             table: self.table(),

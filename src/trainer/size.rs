@@ -12,6 +12,8 @@ pub(crate) struct ModelSize {
     pub users: usize,
     /// The users of the submodel that has the fewest, unless they are taken to be spread evenly.
     pub rarest: Option<usize>,
+    /// Those of the user that has the most.
+    pub most_examples: usize,
     pub unit: Unit,
     /// Of one copy of each part.
     pub lengths: BTreeMap<Part, usize>,
@@ -19,11 +21,19 @@ pub(crate) struct ModelSize {
     pub statistics: BTreeMap<Part, usize>,
     /// The rows of the `rows` part, and the values in each.
     pub table: Option<[usize; 2]>,
+    /// The deviation of noise that those bear, if that is known.
+    pub row_noise: Option<f64>,
 }
 
 impl ModelSize {
     pub(crate) fn rarest(&self) -> usize {
         self.rarest.unwrap_or(self.users / self.submodels)
+    }
+
+    /// The same for so many `users`, who are like its own.
+    pub(crate) fn for_crowd(self, users: usize) -> Self {
+        let scaled = |rarest: usize| (rarest as u128 * users as u128 / self.users as u128) as usize;
+        Self { rarest: self.rarest.map(scaled), users, ..self }
     }
 
     pub(crate) fn length(&self, part: Part) -> usize {

@@ -97,7 +97,7 @@ fn a_run_that_diverges_exits_1_and_names_the_key() {
 #[test]
 fn plan_handles_a_model_far_too_large_to_run() {
     let folder = tempfile::tempdir().unwrap();
-    let plan = pruw(folder.path(), "plan --submodels 1000 --length 7e9", "").exits(0).stdout;
+    let plan = pruw(folder.path(), "plan --all --submodels 1000 --length 7e9", "").exits(0).stdout;
     for row in ["no privacy", "whole model", "basic", "top-r compact", "one-time", "random"] {
         assert_eq!(
             plan.lines().filter(|line| line.starts_with(&format!("{row}  "))).count(),

@@ -56,7 +56,8 @@ fn rivals_cost_what_their_formulas_say_and_the_plan_says_where_one_wins() {
     // A bucket has 7,813 rows, and so a key has 13 levels.
     assert_eq!([bytes(&rivals[0]), bytes(&rivals[1])], [128_000_000, 2 * 62_272 + 3 * 256 * 64]);
     let wins = |words: &str, keys| {
-        let text = pruw(&std::env::temp_dir(), &format!("plan {words}"), keys).exits(0).stdout;
+        let text =
+            pruw(&std::env::temp_dir(), &format!("plan --all {words}"), keys).exits(0).stdout;
         text.contains("fewer bytes under point functions")
     };
     assert!(wins(table, slots) && !wins("-M 8 -L 1e5", ""));

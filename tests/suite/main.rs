@@ -2,6 +2,7 @@
 
 #![allow(unreachable_pub)]
 
+mod advice;
 mod architecture;
 mod clock;
 mod command_line;
@@ -22,6 +23,7 @@ mod own_data;
 mod own_trainer;
 mod paper;
 mod parts;
+mod predict;
 mod privacy;
 mod recommenders;
 mod release;
@@ -35,4 +37,5 @@ mod stored_runs;
 mod sweep;
 mod teams;
 mod transcript;
+mod validation;
 mod waiting;

@@ -321,7 +321,7 @@ fn epsilon_and_what_it_leaves_out_stand_in_the_log_the_summary_the_plan_and_the_
     let run = pruw(folder.path(), "run top-r --out out", &keys).exits(0);
     run.says(&["10 databases that reshare", "the noise will drown the updates", "users.per_round"]);
     assert!(run.stderr.find("drown") < run.stderr.find("round 1/4"));
-    let plan = pruw(folder.path(), "plan", &keys).exits(0).stdout;
+    let plan = pruw(folder.path(), "plan --all", &keys).exits(0).stdout;
     for text in
         [run.stderr, run.stdout, plan, crate::common::read(folder.path().join("out/report.html"))]
     {

@@ -158,7 +158,7 @@ fn a_step_beyond_the_field_fails_the_run_and_momentum_shortens_the_step_of_a_noi
 fn the_plan_has_the_bytes_of_narrow_reads() {
     let folder = tempfile::tempdir().unwrap();
     assert!(
-        pruw(folder.path(), "plan open --rows 1e4 --width 4", "")
+        pruw(folder.path(), "plan open --all --rows 1e4 --width 4", "")
             .exits(0)
             .stdout
             .contains("The model is open")

@@ -52,7 +52,7 @@ fn epsilon_is_stated_with_the_databases_that_it_holds_against_and_with_the_seed(
         let keys = format!("{SMALL}; privacy.epsilon=8; {keys}");
         let summary = run_small(&keys);
         assert_eq!(summary.differential_privacy.unwrap().databases, databases);
-        let plan = pruw(tempfile::tempdir().unwrap().path(), "plan", &keys).exits(0).stdout;
+        let plan = pruw(tempfile::tempdir().unwrap().path(), "plan --all", &keys).exits(0).stdout;
         for text in [summary.privacy.join(" "), plan] {
             assert!(text.contains(words) && text.contains("can strip the noise"), "{text}");
         }

@@ -23,6 +23,11 @@ const MOST_TEST_EXAMPLES: usize = 20_000;
 /// Training examples that take more than this are made again whenever a user is sampled.
 const MOST_BYTES_KEPT: u128 = 64 << 20;
 
+/// Each user has a stream of examples for each purpose.
+const TRAINING: usize = 0;
+const TEST: usize = 1;
+const VALIDATION: usize = 2;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Synthetic {
     pub submodels: usize,
@@ -39,15 +44,18 @@ struct Generator {
 }
 
 impl Synthetic {
+    pub(crate) const BATCH: usize = 16;
+
     pub(crate) fn load(self, partitioning: &Partitioning) -> Result<Dataset> {
         let Self { submodels, features, classes, samples } = self;
         let (seed, users) = (partitioning.seed, partitioning.users.unwrap_or(DEFAULT_USERS));
-        let held_out = partitioning.held_out(samples);
+        let [trained, held_out] = partitioning.shares_of(samples);
+        let scored_stream = if partitioning.validation { VALIDATION } else { TEST };
         let tested_each = (MOST_TEST_EXAMPLES / held_out / submodels).max(1);
         self.check_memory(users, held_out.saturating_mul(users.min(tested_each * submodels)))?;
 
         let mut members =
-            Vec::from_iter((0..users).map(|user| User::new(user % submodels, samples - held_out)));
+            Vec::from_iter((0..users).map(|user| User::new(user % submodels, trained)));
         members.shuffle(&mut seed.stream(Purpose::Membership.key()));
         let truth = |submodel| {
             normals(
@@ -71,13 +79,12 @@ impl Synthetic {
                 tests.push(Test {
                     submodel,
                     user,
-                    examples: generator.examples(submodel, users, held_out, 1),
+                    examples: generator.examples(submodel, users, held_out, scored_stream),
                 });
             }
         }
 
-        let make =
-            move |user, submodel| generator.examples(submodel, &[user], samples - held_out, 0);
+        let make = move |user, submodel| generator.examples(submodel, &[user], trained, TRAINING);
         let holdings = if product(&[users, samples, features + 16, 4]) <= MOST_BYTES_KEPT {
             Holdings::Kept(
                 (0..users).map(|user| make(UserId(user), members[user].submodel())).collect(),
@@ -94,8 +101,11 @@ impl Synthetic {
             users: Arc::new(members),
             holdings,
             tests,
-            examples: users * samples,
-            suggested: Suggestion { batch: 16, rates: RateHint::Known { linear, mlp: None } },
+            examples: users * (trained + held_out),
+            suggested: Suggestion {
+                batch: Self::BATCH,
+                rates: RateHint::Known { linear, mlp: None },
+            },
             provenance: Provenance::default(),
             baseline: Default::default(),
         })
@@ -125,7 +135,7 @@ impl Synthetic {
 }
 
 impl Generator {
-    /// `count` examples from each of `users`: from its training stream (0) or its test stream (1).
+    /// `count` examples from each of `users`, from one `batch` of their streams.
     fn examples(
         &self,
         submodel: SubmodelId,

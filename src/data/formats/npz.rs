@@ -99,6 +99,20 @@ pub(crate) fn read(
     })
 }
 
+/// `x`, or else the test's, with any submodels and users.
+pub(crate) fn read_unlabelled(path: &Path) -> Result<(Array2<f32>, [Option<Groups>; 2])> {
+    let mut archive = Archive::open(path, String::new())?;
+    let set = if !archive.has("") && archive.has("test") { "test" } else { "" };
+    let ArraySet { inputs, groups, .. } =
+        archive.set_with(set, |_, rows| Ok(GivenLabels::Values(vec![0.0; rows])))?;
+    Ok((inputs, groups))
+}
+
+/// `set` is empty, or else "train" or "test".
+fn in_set(name: &str, set: &str) -> String {
+    if set.is_empty() { name.to_owned() } else { format!("{name}_{set}") }
+}
+
 impl ArraySet {
     /// An error says how the two differ.
     fn with(mut self, other: Self) -> Result<Self, String> {
@@ -160,13 +174,22 @@ impl<'a> Archive<'a> {
         Ok(Self { path, zip, fingerprint, read: Vec::new() })
     }
 
-    /// `set` is empty, or else "train" or "test".
     fn set(&mut self, set: &str) -> Result<ArraySet> {
-        let [x, y, submodel, user] = NAMES.map(|names| self.find(names, set));
-        let named =
-            |name: &str| if set.is_empty() { name.to_owned() } else { format!("{name}_{set}") };
-        let inputs = self.array(x, inputs)?.ok_or_else(|| self.lacks(&named("x")))?;
-        let labels = self.array(y, labels)?.ok_or_else(|| self.lacks(&named("y")))?;
+        self.set_with(set, |archive, _| {
+            let y = archive.find(NAMES[1], set);
+            archive.array(y, labels)?.ok_or_else(|| archive.lacks(&in_set("y", set)))
+        })
+    }
+
+    /// `labels` gives those of so many rows.
+    fn set_with(
+        &mut self,
+        set: &str,
+        labels: impl FnOnce(&mut Self, usize) -> Result<GivenLabels>,
+    ) -> Result<ArraySet> {
+        let [x, _, submodel, user] = NAMES.map(|names| self.find(names, set));
+        let inputs = self.array(x, inputs)?.ok_or_else(|| self.lacks(&in_set("x", set)))?;
+        let labels = labels(self, inputs.nrows())?;
         let groups = [self.array(submodel, names)?, self.array(user, names)?];
         arrays::check(&inputs, &labels, &groups)
             .map_err(|problem| Error::input(self.path, problem))?;

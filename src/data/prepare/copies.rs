@@ -48,7 +48,7 @@ impl Copies {
         features: impl Iterator<Item = impl Hash + Eq>,
         have_one_label: impl Fn(usize, usize) -> bool,
     ) -> Option<Self> {
-        let mut firsts = HashMap::new();
+        let mut firsts = HashMap::with_capacity(features.size_hint().0);
         let originals =
             Vec::from_iter(features.zip(0..).map(|(own, row)| *firsts.entry(own).or_insert(row)));
         let repeats = originals.len() - firsts.len();
@@ -63,26 +63,30 @@ impl Copies {
         let Self(originals) = self;
         (0..originals.len()).for_each(|row| is_test[row] = is_test[originals[row]]);
         let repeats = (0..originals.len()).filter(|&row| originals[row] != row).count();
-        provenance.notes.push(format!(
+        let note = format!(
             "copies: {} kept on one side of the split with the row that they repeat",
             counted(repeats, "row")
-        ));
+        );
+        provenance.notes.extend((!provenance.notes.contains(&note)).then_some(note));
     }
 
-    /// The test rows that are also training rows, in order. A test that the input brought is left whole.
-    pub(super) fn to_leave_out(&self, is_test: &[bool], provenance: &mut Provenance) -> Vec<usize> {
+    /// The tested ones of `rows` that are also trained on, in order. A test that the input brought is left whole.
+    pub(super) fn to_leave_out(
+        &self,
+        is_test: &[bool],
+        rows: &[Vec<usize>],
+        split: Split,
+        provenance: &mut Provenance,
+    ) -> Vec<usize> {
         let Self(originals) = self;
-        let mut is_trained = vec![false; originals.len()];
-        originals
-            .iter()
-            .zip(is_test)
-            .for_each(|(&original, is_test)| is_trained[original] |= !is_test);
-        let leaked = Vec::from_iter(
-            (0..originals.len()).filter(|&row| is_test[row] && is_trained[originals[row]]),
-        );
-        let tests = is_test.iter().filter(|&&is_test| is_test).count();
+        let (mut leaked, training): (Vec<usize>, Vec<usize>) =
+            rows.iter().flatten().partition(|&&row| is_test[row]);
+        let (mut is_trained, tests) = (vec![false; originals.len()], leaked.len());
+        training.into_iter().for_each(|row| is_trained[originals[row]] = true);
+        leaked.retain(|&row| is_trained[originals[row]]);
+        leaked.sort_unstable();
         let share = format!("{} of {}", grouped(leaked.len()), counted(tests, "test row"));
-        let is_given = provenance.split == Split::Given;
+        let is_given = split == Split::Given;
         let line = match is_given {
             true => format!("{share} are also training rows, which flatters the score"),
             false => format!("{share} left out, since they are also training rows"),

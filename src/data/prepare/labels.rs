@@ -11,7 +11,8 @@ const MOST_CLASSES: usize = 10_000;
 /// Whole numbers with no more values than this are taken for classes.
 const FEW_CLASSES: usize = 12;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub(crate) enum TaskKind {
     Classify,
     Regress,
@@ -53,8 +54,14 @@ impl Groups {
     }
 
     pub(crate) fn of_numbers(rows: &[f64]) -> Self {
-        // Adding zero turns -0 into 0.
-        Self::new(rows.iter().map(|number| (number + 0.0).to_string()))
+        // Each different one is spelt only once. Adding zero turns -0 into 0.
+        let mut distinct = rows.to_vec();
+        distinct.sort_unstable_by(f64::total_cmp);
+        distinct.dedup();
+        let Self { names, of_row: ranks } =
+            Self::new(distinct.iter().map(|number| (number + 0.0).to_string()));
+        let rank = |number: &f64| ranks[distinct.partition_point(|other| other < number)];
+        Self { names, of_row: rows.iter().map(rank).collect() }
     }
 
     pub(crate) fn one(rows: usize) -> Self {
@@ -97,6 +104,24 @@ impl Groups {
         let of_name =
             Vec::from_iter(self.names.iter().map(|name| places.get(name.as_str()).copied()));
         self.of_row.iter().map(|&name| of_name[name as usize]).collect()
+    }
+
+    /// With each name that only a program's way of writing sets apart from a `known` one spelt as that:
+    /// True as true, and 1.50 as 1.5 where there is no other number.
+    pub(crate) fn spelt_as(mut self, known: &[&str]) -> Self {
+        let number = |word: &str| word.replace(',', ".").parse::<f64>().ok();
+        let is_flag =
+            |word: &str| ["true", "false"].iter().any(|flag| flag.eq_ignore_ascii_case(word));
+        let flags = Vec::from_iter(known.iter().copied().filter(|word| is_flag(word)));
+        for name in &mut self.names {
+            let same = match known {
+                [only] if number(only).is_some_and(|only| number(name) == Some(only)) => Some(only),
+                _ if flags.contains(&name.as_str()) => None,
+                _ => flags.iter().find(|flag| flag.eq_ignore_ascii_case(name)),
+            };
+            same.into_iter().for_each(|&same| same.clone_into(name));
+        }
+        self
     }
 
     /// Of only these rows.

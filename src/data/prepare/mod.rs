@@ -2,6 +2,7 @@
 
 pub(super) mod copies;
 pub(super) mod curvature;
+mod hold_out;
 pub(super) mod labels;
 mod lots;
 pub(super) mod numeric;

@@ -58,9 +58,8 @@ impl NumericData {
         [submodels, users]: [Option<Groups>; 2],
         provenance: Provenance,
     ) -> Self {
-        let features = (1..=inputs.ncols()).map(|number| Feature::new(format!("x{number}"), None));
         Self {
-            features: features.collect(),
+            features: Feature::numbered(inputs.ncols()),
             inputs,
             tokens: None,
             targets,
@@ -121,11 +120,7 @@ impl NumericData {
         let measured = curvature::measure(&inputs, tokens.as_ref(), &partition, preparation.batch);
         let suggested =
             Suggestion { batch: preparation.batch, rates: RateHint::Measured(measured) };
-        let inputs = match tokens {
-            Some(tokens) => Inputs::Sparse { numbers: inputs, tokens },
-            None => Inputs::Dense(inputs),
-        };
-        let all = Examples { inputs, labels };
+        let all = Examples { inputs: Inputs::new(inputs, tokens), labels };
         Ok(Dataset::new(
             &partition,
             |rows| all.select(rows),

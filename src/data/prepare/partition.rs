@@ -31,6 +31,8 @@ pub(crate) struct Partitioning {
     /// By default, the input's own if it has one.
     pub split: Option<Split>,
     pub test_path: Option<PathBuf>,
+    /// Whether the test is set aside unseen, and some of the training rows are scored in its place.
+    pub validation: bool,
     pub encoding: &'static Encoding,
     pub dirichlet: Option<f64>,
     /// Whether each test row must belong to a user, as it must if users have local tensors.
@@ -109,6 +111,7 @@ impl Partitioning {
             users: None,
             split: None,
             test_path: None,
+            validation: false,
             dirichlet: None,
             tests_by_user: false,
             is_private: false,
@@ -120,7 +123,7 @@ impl Partitioning {
     pub(crate) fn partition(&self, input: &Rows, provenance: &mut Provenance) -> Result<Partition> {
         let Rows { submodels, owners, .. } = *input;
         let lots = self.is_private.then(|| self.lots(input));
-        let [rows, tests] = self.hold_out(input, lots.as_deref(), provenance)?;
+        let [rows, tests] = self.hold_out(input, provenance)?;
         if rows.iter().all(Vec::is_empty) {
             let problem =
                 "this leaves no example to train on. Lower it, or give each submodel more rows";
@@ -182,49 +185,6 @@ impl Partitioning {
         Ok(partition)
     }
 
-    /// Each submodel's training rows, and its test rows.
-    fn hold_out(
-        &self,
-        input: &Rows,
-        lots: Option<&[f64]>,
-        provenance: &mut Provenance,
-    ) -> Result<[Vec<Vec<usize>>; 2]> {
-        let mut rows = input.submodels.rows();
-        if lots.is_none() {
-            let mut stream = self.seed.stream(Purpose::DataSplit.key());
-            rows.iter_mut().for_each(|own| own.shuffle(&mut stream));
-        }
-        let mut is_test = match (self.test_rows(input.submodels, input.owners, provenance)?, lots) {
-            (Some(chosen), _) => chosen,
-            (None, Some(lots)) => lots.iter().map(|&lot| self.is_tested(lot)).collect(),
-            (None, None) => {
-                let mut is_test = vec![false; input.submodels.of_row.len()];
-                let last = rows.iter().flat_map(|own| &own[own.len() - self.held_out(own.len())..]);
-                last.for_each(|&row| is_test[row] = true);
-                is_test
-            }
-        };
-        provenance.has_copies = input.copies.is_some() && provenance.split != Split::Given;
-        let left_out = match &input.copies {
-            // To move a private row for the sake of another would let that one shape two users.
-            Some(copies) if provenance.split == Split::Rows && lots.is_none() => {
-                copies.bring_together(&mut is_test, provenance);
-                Vec::new()
-            }
-            Some(copies) => copies.to_leave_out(&is_test, provenance),
-            None => Vec::new(),
-        };
-        let tests = Vec::from_iter(rows.iter_mut().map(|own| {
-            let tested = own.extract_if(.., |&mut row| is_test[row]);
-            Vec::from_iter(tested.filter(|row| left_out.binary_search(row).is_err()))
-        }));
-        if tests.iter().all(Vec::is_empty) {
-            let problem = "this leaves no row to test on, copies of training rows aside. Raise it, or check data.split";
-            return Err(Error::setting("data.test_fraction", problem));
-        }
-        Ok([rows, tests])
-    }
-
     fn people(&self, users: &[Holder]) -> People {
         let mut users_of: BTreeMap<u32, u32> = BTreeMap::new();
         users
@@ -238,24 +198,6 @@ impl Partitioning {
                 People::Split(users.iter().filter_map(|user| Some(users_of[&user.name?])).collect())
             }
         }
-    }
-
-    /// Settles the split, and says whether it holds each row out, unless it is by random rows.
-    pub(crate) fn test_rows(
-        &self,
-        submodels: &Groups,
-        owners: Option<&Groups>,
-        provenance: &mut Provenance,
-    ) -> Result<Option<Vec<bool>>> {
-        let given = provenance.given_tests.take();
-        provenance.split =
-            self.split.unwrap_or(if given.is_some() { Split::Given } else { Split::Rows });
-        provenance.split.test_rows(
-            given,
-            (submodels, owners),
-            |rows| self.held_out(rows),
-            self.seed,
-        )
     }
 
     /// To each submodel's share of the users: by their `lots`, or else evenly.
@@ -318,11 +260,6 @@ impl Partitioning {
         provenance.warnings.extend(self.users.filter(|&count| count != users).map(|_| {
             format!("users.count is ignored: the data has {} of its own", counted(users, "user"))
         }));
-    }
-
-    /// How many of `rows` go to the test: at least one, if there are any.
-    pub(crate) fn held_out(&self, rows: usize) -> usize {
-        ((rows as f64 * self.test_fraction).round() as usize).max(1).min(rows)
     }
 }
 
@@ -403,6 +340,7 @@ mod tests {
     #[test]
     fn every_row_lands_once_and_in_its_own_submodel() {
         let partitioning = Partitioning {
+            validation: false,
             seed: Seed(1),
             users: Some(7),
             test_fraction: 0.2,

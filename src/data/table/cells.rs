@@ -1,12 +1,14 @@
 //! What the cells mean: which are missing, and which columns hold numbers.
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 use std::collections::HashSet;
 
 use super::numbers::{Decimal, Number};
 use super::series::Typed;
 use super::sheet::Sheet;
 use super::source::TableSource;
+use crate::data::habits::Habits;
 use crate::data::prepare::labels::Groups;
 use crate::data::prepare::numeric::LARGEST_VALUE;
 use crate::data::provenance::Provenance;
@@ -23,6 +25,8 @@ pub(crate) struct Cells<'a> {
     pub categorical: Vec<usize>,
     /// The rows that are kept.
     pub rows: Vec<usize>,
+    /// They settle what the cells leave open, and take note of what those show.
+    pub(super) habits: RefCell<Habits>,
 }
 
 pub(crate) enum Values {
@@ -60,9 +64,16 @@ impl TableSource {
 
 impl<'a> Cells<'a> {
     pub(crate) fn new(table: &'a TableSource, sheet: &'a Sheet, categorical: Vec<usize>) -> Self {
-        Self { table, sheet, categorical, rows: (0..sheet.height()).collect() }
+        Self {
+            table,
+            sheet,
+            categorical,
+            rows: (0..sheet.height()).collect(),
+            habits: RefCell::default(),
+        }
     }
 
+    #[inline(always)]
     pub(super) fn value(&self, row: usize, column: usize) -> Option<Cow<'a, str>> {
         let cell = self.sheet.cell(row, column);
         let missing = if self.categorical.contains(&column) {
@@ -141,17 +152,23 @@ impl<'a> Cells<'a> {
 
         let values = columns.iter().zip(surveys).map(|(&column, surveys)| {
             let Some(surveys) = surveys else { return Ok(Values::Words(self.names(column))) };
-            let mut numbers = Vec::with_capacity(self.rows.len());
+            let mut by_file = Vec::new();
             for ((rows, survey), &elsewhere) in files.iter().zip(surveys).zip(&elsewhere) {
                 let decimal = self.decimal(column, &survey, elsewhere)?;
                 let is_read = decimal == Decimal::Point && survey.with_point.len() == rows.len();
-                match is_read && !survey.with_point.iter().any(|value| value.abs() > LARGEST_VALUE)
-                {
-                    true => numbers.extend(survey.with_point),
-                    false => numbers.extend(self.numbers(rows, column, decimal)?),
-                }
+                let is_sound =
+                    is_read && !survey.with_point.iter().any(|value| value.abs() > LARGEST_VALUE);
+                by_file.push(if is_sound {
+                    survey.with_point
+                } else {
+                    self.numbers(rows, column, decimal)?
+                });
             }
-            Ok(Values::Numbers(numbers))
+            Ok(Values::Numbers(if by_file.len() == 1 {
+                by_file.remove(0)
+            } else {
+                by_file.concat()
+            }))
         });
         values.collect()
     }
@@ -168,9 +185,9 @@ impl<'a> Cells<'a> {
             Typed::Numbers(_) => return Ok(Some(vec![Survey::default(); files.len()])),
             Typed::Text(_) => {}
         }
-        let (mut surveys, mut numbers, mut words) =
-            (vec![Survey::default(); files.len()], Vec::new(), Vec::new());
+        let (mut surveys, mut words) = (vec![Survey::default(); files.len()], Vec::new());
         for (survey, rows) in surveys.iter_mut().zip(files) {
+            survey.with_point.reserve_exact(rows.len());
             for &row in *rows {
                 let Some(cell) = self.value(row, column) else {
                     survey.with_point.push(f64::NAN);
@@ -180,7 +197,6 @@ impl<'a> Cells<'a> {
                     words.push(row);
                     continue;
                 };
-                numbers.push(row);
                 survey.with_point.push(number.with(Decimal::Point).unwrap_or(f64::INFINITY));
                 survey.points += usize::from(number.evidence() == Some(Decimal::Point));
                 survey.commas += usize::from(number.evidence() == Some(Decimal::Comma));
@@ -190,6 +206,15 @@ impl<'a> Cells<'a> {
         }
         let Some(&stray) = words.first() else { return Ok(Some(surveys)) };
 
+        let is_number =
+            |row: &usize| words.binary_search(row).is_err() && self.value(*row, column).is_some();
+        let has_numbers =
+            surveys.iter().flat_map(|survey| &survey.with_point).any(|number| !number.is_nan());
+        let numbers = if has_numbers {
+            self.rows.iter().copied().filter(is_number).collect()
+        } else {
+            Vec::new()
+        };
         let distinct = |rows: &[usize]| {
             rows.iter().map(|&row| self.sheet.cell(row, column)).collect::<HashSet<_>>().len()
         };
@@ -203,7 +228,7 @@ impl<'a> Cells<'a> {
         Err(self.sheet.blame(stray, column, &format!("is a word in a column of numbers. {remedy}")))
     }
 
-    /// The scenario decides, or else the column, or else the file's other columns.
+    /// The scenario decides, or else the column, or else the file's other columns together with any habit.
     fn decimal(
         &self,
         column: usize,
@@ -212,18 +237,28 @@ impl<'a> Cells<'a> {
     ) -> Result<Decimal> {
         let commoner = if survey.commas > survey.points { Decimal::Comma } else { Decimal::Point };
         let own = (survey.points + survey.commas > 0).then_some(commoner);
-        match (self.table.decimal.or(own).or(elsewhere), survey.first_ambiguous) {
-            (Some(decimal), _) => Ok(decimal),
+        let (name, decimals) = (self.sheet.name(column), &mut self.habits.borrow_mut().decimals);
+        let habit = decimals.get(&name).copied().filter(|_| self.table.is_unlabelled);
+        let is_torn = habit.zip(elsewhere).is_some_and(|(habit, elsewhere)| habit != elsewhere);
+        let decimal = match (
+            self.table.decimal.or(own).or(habit.or(elsewhere).filter(|_| !is_torn)),
+            survey.first_ambiguous,
+        ) {
+            (Some(decimal), _) => decimal,
+            (None, None) => return Ok(Decimal::Point),
             // Where commas separate the cells, nobody writes a thousand as 1.000.
             (None, Some(row))
-                if self.sheet.may_have_decimal_commas(row)
+                if is_torn
+                    || self.sheet.may_have_decimal_commas(row)
                     || self.sheet.cell(row, column).contains(',') =>
             {
                 let problem = "may have a decimal mark or a thousands separator. Set data.decimal to \"point\" or \"comma\"";
-                Err(self.sheet.blame(row, column, problem))
+                return Err(self.sheet.blame(row, column, problem));
             }
-            (None, _) => Ok(Decimal::Point),
-        }
+            (None, Some(_)) => Decimal::Point,
+        };
+        decimals.entry(name).or_insert(decimal);
+        Ok(decimal)
     }
 
     fn numbers(&self, rows: &[usize], column: usize, decimal: Decimal) -> Result<Vec<f64>> {

@@ -31,10 +31,13 @@ pub(crate) struct Moment {
 }
 
 /// Which number comes first in a date such as 03/04/05.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum DateOrder {
+    #[serde(rename = "day-first")]
     Day,
+    #[serde(rename = "month-first")]
     Month,
+    #[serde(rename = "year-first")]
     Year,
 }
 

@@ -54,7 +54,10 @@ pub(super) fn encode(
     let (mut encoders, mut sparse, mut features) = (Vec::new(), Vec::new(), Vec::new());
     let [mut numeric, mut textual, mut free, mut constant] = [const { Vec::<String>::new() }; 4];
     for InputColumn { name, values, is_text, calendar } in columns {
-        let feature = |equals| Feature { calendar, ..Feature::new(name.clone(), equals) };
+        let feature = |equals| Feature {
+            calendar: calendar.map(String::from),
+            ..Feature::new(name.clone(), equals)
+        };
         let (list, detail) = match values {
             _ if let Some((only, present)) = single_value(&values) => {
                 if present.iter().all(|&is| is == present[0]) || calendar.is_some() {

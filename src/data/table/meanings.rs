@@ -52,13 +52,19 @@ impl Cells<'_> {
             self.rows.iter().map(moment).collect::<Result<Vec<Moment>, usize>>()
         };
         let ordered = |order| read(&|cell| Moment::parse(cell, order));
-        let (chosen, rivals) = match self.table.dates {
+        let (name, dates) = (self.sheet.name(column), &mut self.habits.borrow_mut().dates);
+        let habit = dates
+            .get(&name)
+            .copied()
+            .filter(|&order| self.table.is_unlabelled && ordered(order).is_ok());
+        let (chosen, rivals) = match self.table.dates.or(habit) {
             Some(order) => (ordered(order), Vec::new()),
-            None => match [DateOrder::Day, DateOrder::Month].map(ordered) {
-                [Err(one), Err(other)] => (Err(one.max(other)), Vec::new()),
-                [Ok(one), other] | [other, Ok(one)] => {
-                    let by_year =
-                        ordered(DateOrder::Year).ok().filter(|own| is_as_likely(own, &one));
+            None => match [DateOrder::Day, DateOrder::Month].map(|order| (order, ordered(order))) {
+                [(_, Err(one)), (_, Err(other))] => (Err(one.max(other)), Vec::new()),
+                [(order, Ok(one)), (_, other)] | [(_, other), (order, Ok(one))] => {
+                    let by_year = ordered(DateOrder::Year).ok();
+                    dates.extend((by_year.as_ref() != Some(&one)).then_some((name, order)));
+                    let by_year = by_year.filter(|own| is_as_likely(own, &one));
                     (Ok(one), other.into_iter().chain(by_year).collect())
                 }
             },

@@ -1,7 +1,8 @@
 //! Numbers as spreadsheets write them.
 
 /// The mark before the fraction. The other one may separate thousands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub(crate) enum Decimal {
     Point,
     Comma,

@@ -26,15 +26,14 @@ impl TableSource {
 
         // An id is any text, so only a blank one is missing.
         let mut cells = Cells::new(self, &sheet, vec![user, item]);
-        let roles = cells.take_roles(
-            [("user", Some(user)), ("item", Some(item)), ("label", label)],
-            &mut provenance,
-        )?;
+        let roles = [("user", Some(user)), ("item", Some(item)), ("label", label)];
+        provenance.habits = Some(cells.habits(roles, &[]));
+        let roles = cells.take_roles(roles, &mut provenance)?;
         let unused = (0..sheet.width()).filter(|column| !roles.contains(column));
         let unused = some_of(unused.map(|column| sheet.name(column)));
         provenance.notes.extend((!unused.is_empty()).then(|| format!("not used: {unused}")));
 
-        let labels = match cells.interpret(label.as_slice())?.pop() {
+        let mut labels = match cells.interpret(label.as_slice())?.pop() {
             None => vec![1.0; cells.rows.len()],
             Some(Values::Numbers(labels)) => labels,
             Some(Values::Words(words)) => {
@@ -45,13 +44,28 @@ impl TableSource {
                 return Err(Error::setting("data.label", problem));
             }
         };
-        let [mut users, items] = [user, item].map(|column| cells.names(column));
+        let [mut users, mut items] = [user, item].map(|column| cells.names(column));
         for (column, ids) in [(user, &users), (item, &items)] {
             provenance.warnings.extend(ids.warning_of_lookalikes(&sheet.name(column)));
         }
         provenance.warnings.extend(cells.warning_of_disorder(partitioning.split, Some(&users)));
         provenance.given_tests = sheet.given_tests(&cells.rows);
-        let is_test = partitioning.test_rows(&users, Some(&users), &mut provenance)?;
+        let (given, count) = (partitioning.settle_split(&mut provenance), cells.rows.len());
+        let mut is_test = partitioning.test_rows(provenance.split, given, users.rows(), count)?;
+        // A test that is left to chance is set aside later, pair by pair.
+        let within = is_test.as_ref().and(partitioning.for_validation());
+        if let Some((within, is_unseen)) = within.as_ref().zip(is_test.clone()) {
+            let kept = Vec::from_iter((0..count).filter(|&row| !is_unseen[row]));
+            (cells.rows, labels) = kept.iter().map(|&at| (cells.rows[at], labels[at])).unzip();
+            (users, items) = (users.select(&kept), items.select(&kept));
+            is_test = within.test_rows(
+                provenance.split.within_training(),
+                None,
+                users.rows(),
+                kept.len(),
+            )?;
+        }
+        let partitioning = within.as_ref().unwrap_or(partitioning);
         if let Some(is_test) = &is_test {
             users.put_last_those_with_only(is_test);
         }

@@ -37,8 +37,8 @@ impl TableSource {
         );
 
         let mut cells = Cells::new(self, &sheet, categorical);
-        let roles = [("label", Some(label)), ("submodel", submodel), ("user", user)];
-        let roles = cells.take_roles(roles, &mut provenance)?;
+        let named_roles = [("label", Some(label)), ("submodel", submodel), ("user", user)];
+        let roles = cells.take_roles(named_roles, &mut provenance)?;
         if !is_regressed(label) && (cells.has_codes(label) || cells.has_long_ids(label)) {
             cells.categorical.push(label);
         }
@@ -49,7 +49,9 @@ impl TableSource {
         let submodels = submodel.map(|column| cells.names(column)).or_else(by_file);
         let users = user.map(|column| cells.names(column));
         let (Encoded { inputs, tokens, features }, labels) = match known {
-            Some(known) => cells.encode_as(known, label)?,
+            Some(known) => cells
+                .encode_as(known, Some(label))
+                .map(|(encoded, labels)| (encoded, labels.expect("it was asked for")))?,
             None => {
                 let encoding = Encoding {
                     categories: self.categories,
@@ -77,6 +79,7 @@ impl TableSource {
             Values::Words(classes) => Targets::of_names(classes, task)?,
         };
         provenance.given_tests = sheet.given_tests(&cells.rows);
+        provenance.habits = Some(cells.habits(named_roles, &features));
         Ok(NumericData {
             inputs,
             tokens,

@@ -56,7 +56,7 @@ impl TableSource {
                 (counted(frame.lines.len(), "row"), counted(frame.columns.len(), "column"));
             provenance.notes.push(format!("{name}: {rows} of {columns}{}", frame.manner));
             provenance.warnings.extend(frame.doubts.iter().map(|doubt| format!("{name}: {doubt}")));
-            sheet.append(file, frame)?;
+            sheet.append(file, frame, self.fewest_columns())?;
         }
         reader.provenance.warnings.extend(sheet.doubt_of_numbers(self));
         Ok((sheet, reader.provenance))
@@ -64,14 +64,14 @@ impl TableSource {
 }
 
 impl Sheet {
-    fn append(&mut self, file: InputFile, mut frame: Frame) -> Result<()> {
+    fn append(&mut self, file: InputFile, mut frame: Frame, fewest_columns: usize) -> Result<()> {
         let refused = |problem: &str| Err(Error::input(&file.path, problem));
         let order = match self.files.first() {
             _ if frame.columns.is_empty() => return refused("there are no rows in it"),
             _ if frame.lines.is_empty() => {
                 return refused("there is a header, and no row under it");
             }
-            _ if frame.columns.len() == 1 => return refused("it has only one column"),
+            _ if frame.columns.len() < fewest_columns => return refused("it has only one column"),
             None => {
                 self.headings = std::mem::take(&mut frame.headings);
                 self.columns.resize_with(frame.columns.len(), Series::default);
@@ -116,6 +116,10 @@ impl Sheet {
 
     pub(crate) fn width(&self) -> usize {
         self.columns.len()
+    }
+
+    pub(crate) fn has_header(&self) -> bool {
+        !self.headings.is_empty()
     }
 
     pub(crate) fn height(&self) -> usize {

@@ -18,6 +18,8 @@ pub(crate) struct TableSource {
     /// Then `path` only names it.
     pub brought: Option<Brought>,
     pub label: Option<Column>,
+    /// Whether its rows are to be predicted. One column may then be all that it has.
+    pub is_unlabelled: bool,
     pub submodel: Option<Column>,
     pub user: Option<Column>,
     pub item: Option<Column>,
@@ -52,6 +54,12 @@ pub(crate) enum Column {
     /// From 1.
     Number(usize),
     Name(String),
+}
+
+impl TableSource {
+    pub(super) fn fewest_columns(&self) -> usize {
+        if self.is_unlabelled { 1 } else { 2 }
+    }
 }
 
 impl fmt::Display for Column {

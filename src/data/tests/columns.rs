@@ -63,8 +63,11 @@ fn dated(spelling: &str, step: u64, keys: &str) -> Result<Dataset> {
 #[test]
 fn dates_become_a_trend_and_a_calendar_in_any_spelling() {
     let expected = dated("Y-M-D", 9, "").unwrap();
-    let kinds = expected.provenance.features.iter().filter_map(|feature| feature.calendar);
-    assert_eq!(BTreeSet::from_iter(kinds), ["days", "weekday", "year-cosine", "year-sine"].into());
+    let kinds = expected.provenance.features.iter().filter_map(|feature| feature.calendar.clone());
+    assert_eq!(
+        BTreeSet::from_iter(kinds),
+        ["days", "weekday", "year-cosine", "year-sine"].map(String::from).into()
+    );
     for spelling in [
         "D.M.Y",
         "M/D/Y",

@@ -69,7 +69,7 @@ fn a_calendar_year_has_seasons() {
     let first = NaiveDate::from_ymd_opt(2023, 1, 1).unwrap();
     let year = lines("day,y", 365, |n| format!("{},{}", first + Days::new(n as u64), n % 2));
     let features = table("t.csv", year).provenance.features;
-    assert!(features.iter().any(|feature| feature.calendar == Some("year-sine")));
+    assert!(features.iter().any(|feature| feature.calendar.as_deref() == Some("year-sine")));
 }
 
 #[test]

@@ -128,7 +128,8 @@ fn quality(run: &Run, progress: &Progress, scores: Scores) -> Quality {
         metric: scores.metric,
         initial: progress.initial_quality,
         r#final: scores.value,
-        split: run.federation.split.map(String::from),
+        split: if run.settings.is_validated() { Some("validation") } else { run.federation.split }
+            .map(String::from),
         test_examples: run.federation.tested,
         alone: scores.alone,
         baseline: scores.baseline.filter(|score| score.is_finite()),

@@ -182,7 +182,7 @@ records! {
         pub baseline: Option<f64>,
         /// What users score that share nothing. `None` for a ranking, and for a trainer of your own.
         pub alone: Option<f64>,
-        /// What was held out, as `data.split` names it. `None` for a trainer of your own.
+        /// What was held out, as `data.split` names it, or `validation`. `None` for a trainer of your own.
         pub split: Option<String>,
         /// How many there are, or 0 for a trainer of your own.
         pub test_examples: usize,

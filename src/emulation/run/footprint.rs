@@ -5,6 +5,7 @@ use crate::part::Part;
 use crate::protocol::{Agreement, Dealing, Exchange, Extent, Method, Parts, StoredPart};
 use crate::scenario::{Crowd, FaultKind, Settings};
 use crate::system::memory::{Need, product};
+use crate::trainer::ModelSize;
 
 /// How many users a run keeps busy.
 #[derive(Clone, Copy, Debug)]
@@ -27,7 +28,7 @@ pub(crate) struct Load {
 }
 
 impl Load {
-    pub(crate) fn new(settings: &Settings, crowd: Crowd, local: usize) -> Self {
+    pub(crate) fn new(settings: &Settings, crowd: Crowd, size: &ModelSize) -> Self {
         let per_round = crowd.per_round();
         let visitors = crowd.users.min(per_round.saturating_mul(settings.rounds as usize));
         let lossy = settings.faults != Default::default() || settings.network.deadline_s.is_some();
@@ -47,7 +48,7 @@ impl Load {
             error_feedback: settings.error_feedback,
             checkpoints: settings.checkpoint_every > 0,
             repairs,
-            local,
+            local: size.length(Part::Local),
             moments: settings.server.map_or(0, Method::moments),
         }
     }

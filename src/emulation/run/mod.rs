@@ -7,6 +7,7 @@ pub(super) mod driver;
 pub(super) mod first_state;
 pub(super) mod footprint;
 pub(super) mod hostile;
+pub(super) mod outline;
 pub(super) mod prepared;
 pub(super) mod starting_state;
 pub(super) mod threads;

@@ -2,21 +2,17 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::footprint::{Load, needs};
 use super::hostile::Hostiles;
-use crate::dp::{Accounting, Calibration, default_bound};
+use super::outline::Outline;
 use crate::emulation::network::interceptor::Interceptor;
 use crate::emulation::setup::{Limits, Setup};
 use crate::emulation::steps::weights;
 use crate::error::{Error, Result};
 use crate::field::{KERNEL_VARIABLE, Kernel};
 use crate::ids::{Role, UserId};
-use crate::part::Part;
-use crate::protocol::{StoredPart, WriteFractions};
 use crate::scenario::{OpenSettings, PublicData, Settings};
 use crate::streams::{Entropy, NoiseKey, Randomness};
 use crate::system::memory;
-use crate::text::two_figures;
 use crate::trainer::{Federation, Trainer, Trial};
 
 /// The score of users that share nothing for so many rounds, if that has a meaning.
@@ -65,13 +61,8 @@ impl Run {
         Kernel::requested().map_err(|problem| Error::setting(KERNEL_VARIABLE, problem))?;
         federation.check_tensors()?;
         let size = federation.size();
-        let crowd = settings.crowd(size.users, size.rarest())?;
-        let mut parts = settings.fit(&size)?;
-        let load = Load::new(&settings, crowd, federation.length(Part::Local));
-        let needs = needs(&parts, load);
-        memory::check(&needs)?;
-
-        let accounting = Accounting::new(&settings, &size, crowd);
+        let mut outline = Outline::new(&mut settings, &size)?;
+        memory::check(&outline.needs)?;
         let seed = settings.seed;
         let slots = federation.table().map_or(0, |_| settings.slots());
         let trial = match (stand_in, &settings.public_data) {
@@ -80,37 +71,13 @@ impl Run {
             (None, _) => Trial::of_nobody(trainer.as_ref(), &federation, seed)?,
         };
         let norms = trial.norms(&weights(&federation.tensors, &trial));
-        let is_bounded = accounting.is_some() || settings.design.proves_bound();
-        let is_bound_tried = is_bounded && !norms.is_empty() && !settings.is_given("privacy.bound");
-        let bound =
-            is_bounded.then(|| settings.privacy_bound(default_bound(&norms, accounting.is_some())));
-        let privacy = accounting.zip(bound).map(|(accounting, bound)| {
-            Calibration::new(accounting, bound, &mut settings, &federation)
-        });
-
-        let usual_norm =
-            norms.get(norms.len() / 2).copied().into_iter().chain(bound).reduce(f64::min);
-        let of_rows = size.table.map_or(0, |[rows, width]| rows.min(slots) * width);
-        let trained = size.length(Part::Shared) + size.length(Part::Submodel) + of_rows;
-        let step = privacy.map_or(1.0, |privacy| privacy.step);
-        let optimizer =
-            settings.optimizer(step * usual_norm.unwrap_or(1.0) / (trained as f64).sqrt());
-        parts.iter_mut().for_each(|part| part.optimizer = optimizer);
-
+        outline.calibrate(&mut settings, &size, &norms);
+        let is_bound_tried =
+            outline.bound.is_some() && !norms.is_empty() && !settings.is_given("privacy.bound");
         let settings = settings.freeze();
-        let setup = Setup::new(&settings, &federation, parts, crowd, bound, privacy, &trial)?;
+        let (warnings, footprint) = (outline.warnings(&settings), memory::total(&outline.needs));
+        let setup = Setup::new(&settings, &federation, outline, &trial)?;
         let hostiles = Hostiles::new(&settings, &trainer, &federation.users);
-        let mut warnings = settings.warnings();
-        warnings.extend(setup.parts.iter().filter_map(rounding));
-        warnings.extend(setup.parts.iter().filter_map(StoredPart::dearer_than_whole_table));
-        warnings.extend(accounting.and_then(Accounting::rounding));
-        warnings.extend(accounting.and_then(Accounting::warning));
-        warnings.extend(privacy.and_then(Calibration::warning));
-        if crowd.has_several_teams() && settings.weighs_examples {
-            let warning = "teams cannot hide their members here: each user's public weight marks its update. \
-                           Set training.weighting = \"equal\"";
-            warnings.push(warning.to_owned());
-        }
         Ok(Self {
             noise_key: settings
                 .budget
@@ -126,7 +93,7 @@ impl Run {
             alone: None,
             is_bound_tried,
             warnings,
-            footprint: memory::total(&needs),
+            footprint,
         })
     }
 
@@ -169,17 +136,4 @@ impl Run {
     pub(crate) fn randomness_of(&self, role: Role) -> Randomness {
         Randomness::new(role, self.settings.seed, self.entropy.clone(), self.noise_key)
     }
-}
-
-/// A warning, if writes touch far more or less of `part` than was asked for.
-fn rounding(part: &StoredPart) -> Option<String> {
-    let WriteFractions { asked, actual } = part.profile.write_fractions;
-    ((actual / asked).ln().abs() > 0.25).then(|| {
-        let actual = two_figures(actual);
-        let place = part.layout.part.qualifier();
-        format!(
-            "protocol.write_fraction = {asked} comes to {actual}{place}, \
-             since a write takes whole subpackets or blocks"
-        )
-    })
 }

@@ -12,10 +12,6 @@ use crate::ids::DatabaseId;
 use crate::protocol::{Dealing, Exchange, Reply, ToDatabase, serving};
 use crate::scenario::Step;
 
-/// What a dealing adds to a round. Settling the last wave goes there and back. So do the order for each exchange and
-/// its confirmation, and its shares go one way.
-pub(crate) const DEALING_LATENCIES: f64 = 12.0;
-
 /// What one exchange came to.
 struct Exchanged {
     /// Those that say that they have every dealer's shares.

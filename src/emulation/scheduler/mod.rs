@@ -7,6 +7,7 @@ pub(super) mod checks;
 pub(super) mod cohorts;
 pub(super) mod dealing;
 mod decisions;
+pub(super) mod forecast;
 pub(super) mod memory;
 pub(super) mod reads;
 pub(super) mod repairs;

@@ -6,11 +6,15 @@ mod sweep;
 pub use pickle::{pickle, unpickle};
 pub use sweep::{Grid, LaidOut, Swept};
 
+use std::path::Path;
+
 use crate::data::Brought;
 use crate::error::{Cause, Error, Result};
+use crate::library::{Outcome, Predictions, Predictor};
+use crate::planner::Plan;
 use crate::protocol::{Reading, Terms, Writing};
 use crate::scenario::{OpenSettings, PublicData, Scenario};
-use crate::trainer::Federation;
+use crate::trainer::{Federation, Trainer};
 
 pub use crate::trainer::FormerTensor;
 
@@ -41,6 +45,26 @@ pub fn listed_before(
 /// Trains on a table, given as the bytes of a Parquet file.
 pub fn with_parquet(scenario: Scenario, file: &[u8]) -> Scenario {
     scenario.with_brought(Brought::Parquet(file.to_vec().into()))
+}
+
+/// The `question` is JSON, with the options of `pruw plan`.
+pub fn plan(question: &str, scenario: &Scenario, trainer: Option<&dyn Trainer>) -> Result<Plan> {
+    let question = serde_json::from_str(question).map_err(|error| Error::setting("plan", error))?;
+    Plan::answering(&question, scenario, trainer)
+}
+
+/// All that [`predict`] needs of a run: the files of its export, and its scenario.
+pub fn export(outcome: &Outcome) -> (Vec<Vec<u8>>, String) {
+    (outcome.export.clone(), outcome.scenario.clone())
+}
+
+/// Of the rows that a `scenario` has. Its other keys override how the run read its own.
+pub fn predict(
+    (files, stored): &(Vec<Vec<u8>>, String),
+    scenario: &Scenario,
+) -> Result<Predictions> {
+    let predictor = Predictor::of_export(files, stored, Path::new(""))?;
+    predictor.predict_from(&predictor.reading.clone().under(scenario))
 }
 
 /// For work that an exception in Python has cut short.

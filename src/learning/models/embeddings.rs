@@ -77,19 +77,20 @@ impl Embeddings {
     /// `values` are the head's, and then those of some rows.
     fn descend(&self, values: &mut [f32], head_length: usize, batch: &Examples, rate: f32) -> f32 {
         let (head, table) = values.split_at_mut(head_length);
-        let (loss, steps) = self.head.descend_through(head, &self.pooled(table, batch), rate);
+        let (loss, steps) =
+            self.head.descend_through(head, &pooled(table, self.dimensions, batch), rate);
         let steps = steps.slice(s![.., ..self.dimensions]).to_owned();
         pooling::step(table, &tokens(batch), &steps, self.gain);
         loss
     }
+}
 
-    fn pooled(&self, table: &[f32], batch: &Examples) -> Examples {
-        let mut pooled = Array2::zeros((batch.len(), self.dimensions));
-        pooling::pool(table, &tokens(batch), &mut pooled);
-        let inputs =
-            concatenate![Axis(1), pooled, batch.numbers()].as_standard_layout().into_owned();
-        Examples { inputs: Inputs::Dense(inputs), labels: batch.labels.clone() }
-    }
+/// The head's inputs: the pooled rows of a `table` of this `width`, and then any numbers.
+pub(super) fn pooled(table: &[f32], width: usize, batch: &Examples) -> Examples {
+    let mut pooled = Array2::zeros((batch.len(), width));
+    pooling::pool(table, &tokens(batch), &mut pooled);
+    let inputs = concatenate![Axis(1), pooled, batch.numbers()].as_standard_layout().into_owned();
+    Examples { inputs: Inputs::Dense(inputs), labels: batch.labels.clone() }
 }
 
 /// A row is in few examples, so its gradient is small. This makes up for that as far as the commonest
@@ -181,7 +182,7 @@ impl Trainer for Embeddings {
     fn evaluate(&self, model: &Snapshot) -> Result<Scores, BoxError> {
         let table = model.table().to_slice().expect("it is stored row by row");
         Ok(score_tests(&self.dataset, model, |head, batch| {
-            self.head.predict(head, &self.pooled(table, batch))
+            self.head.predict(head, &pooled(table, self.dimensions, batch))
         }))
     }
 }
@@ -192,7 +193,7 @@ impl BuiltInTrainer for Embeddings {
         let head_length = of_head.map(TensorSpec::len).sum();
         let predict = |values: &[f32], batch: &Examples| {
             let (head, table) = values.split_at(head_length);
-            self.head.predict(head, &self.pooled(table, batch))
+            self.head.predict(head, &pooled(table, self.dimensions, batch))
         };
         let descend = |values: &mut [f32], batch: &Examples, rate| {
             self.descend(values, head_length, batch, rate)

@@ -5,5 +5,6 @@ pub(super) mod factors;
 pub(super) mod model;
 pub(super) mod perceptron;
 mod pooling;
+pub(super) mod restored;
 mod ridge;
 pub(super) mod supervised;

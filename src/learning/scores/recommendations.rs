@@ -12,14 +12,16 @@ const TOP: usize = 10;
 /// Ranking scores all items for each user. Beyond so many scores, it takes only some of the users.
 const MOST_SCORES: usize = 100_000_000;
 
-/// The table's rows are an item's factors and then its bias, and a user's local tensors are alike.
+/// A user's factors and a 1, and its bias. A row of the table has an item's factors and then its bias,
+/// which a product with the first therefore adds.
+pub(crate) fn taste(model: &Snapshot, user: Option<UserId>) -> (Array1<f32>, f32) {
+    let mut taste = model.without_rows(SubmodelId(0), user).values().to_vec();
+    let bias = taste.last_mut().map_or(0.0, |bias| std::mem::replace(bias, 1.0));
+    (Array1::from(taste), bias)
+}
+
 pub(crate) fn score(ratings: &Ratings, model: &Snapshot) -> Scores {
-    // With a 1 in the place of the user's bias, a product with a row adds the item's.
-    let taste = |user: usize| {
-        let mut taste = model.without_rows(SubmodelId(0), Some(UserId(user))).values().to_vec();
-        let bias = taste.last_mut().map_or(0.0, |bias| std::mem::replace(bias, 1.0));
-        (Array1::from(taste), bias)
-    };
+    let taste = |user: usize| taste(model, Some(UserId(user)));
     match ratings.scale {
         Some(scale) => errors(ratings, scale, model.table(), taste),
         None => ranking(ratings, |user| model.table().dot(&taste(user).0).to_vec()),

@@ -1,5 +1,10 @@
 //! What a run hides, and from whom. It is decided here alone. The log, the plan and the audit print it.
 
+use std::collections::BTreeSet;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
 use super::parts::Parts;
 use super::stored_part::StoredPart;
 use crate::part::Part;
@@ -20,6 +25,24 @@ const OF_THE_MODEL: &str = "What is left is what the model itself shows, and onl
 const OPEN: &str = "The model is open: every database sees it, and the sum of each round, without a user's help. That may \
                     include a round whose writes are then dropped.";
 
+/// Whom a design may hold against. `docs/privacy.md` says what each can do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[cfg_attr(feature = "emulator", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Adversary {
+    Listener,
+    Reader,
+    Liar,
+    Onlooker,
+    Cheat,
+}
+
+impl fmt::Display for Adversary {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
 /// Each number is that of the largest coalition of databases that learns nothing. At 0, nothing is promised.
 /// `None` stands for a secret that the run does not have.
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +61,7 @@ pub(crate) struct Promises {
     /// Whoever can read updates can tell the submodels apart by them. This is the lesser of the two.
     pub accesses: usize,
     reshares: bool,
+    proves_bound: bool,
     /// Whether reads have a spare answer for each database that may lie.
     withstands_liars: bool,
     /// Whether writes leave anything out, without which all have the same positions.
@@ -73,10 +97,24 @@ impl Promises {
             single_updates: if reshares { overlaps.unwrap_or(accesses).min(accesses) } else { 0 },
             accesses,
             reshares,
+            proves_bound: parts.design.proves_bound(),
             withstands_liars: parts.least(|part| part.layout.least_spare()) >= accesses,
             is_sparse: overlaps.is_some()
                 && parts.iter().any(|part| part.profile.write_fractions.actual < 1.0),
         }
+    }
+
+    /// Only noise bounds what an onlooker learns.
+    pub(crate) fn holds_against(&self, is_noisy: bool) -> BTreeSet<Adversary> {
+        let hides = self.accesses > 0 && self.overlaps != Some(0);
+        let verdicts = [
+            (Adversary::Listener, hides),
+            (Adversary::Reader, self.single_updates > 0),
+            (Adversary::Liar, hides && self.withstands_liars),
+            (Adversary::Onlooker, is_noisy),
+            (Adversary::Cheat, self.proves_bound),
+        ];
+        verdicts.into_iter().filter_map(|(adversary, holds)| holds.then_some(adversary)).collect()
     }
 
     /// The worst that a single database that listens does learn, in a few words.

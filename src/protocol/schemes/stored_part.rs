@@ -93,6 +93,12 @@ impl StoredPart {
         self.accessed_by(agreement).route.multiply_adds(agreement, listed)
     }
 
+    /// At a database that serves both the read and the write of a user that holds a copy.
+    pub(crate) fn turn_multiply_adds(&self) -> u128 {
+        self.multiply_adds(&self.usual_read(Extent::Sparse), self.profile.listing.most_read)
+            + self.multiply_adds(&self.usual_write(), 0)
+    }
+
     fn accessed_by(&self, agreement: &Agreement) -> &Self {
         if agreement.phase == Phase::Write { self } else { self.served() }
     }

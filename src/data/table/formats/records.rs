@@ -1,6 +1,6 @@
 //! Text and workbooks, which do not say where their table starts or whether it has a header.
 
-use super::frame::Frame;
+use super::frame::{Frame, check_size};
 use crate::data::table::dialect::{Delimiter, Dialect, SAMPLE, TextRecord, usual_length};
 use crate::data::table::header;
 use crate::data::table::series::Cell;
@@ -11,7 +11,10 @@ use crate::text::{bytes, counted};
 const LONGEST_LINE: usize = 64_000_000;
 
 pub(super) fn of_text(table: &TableSource, mut text: String) -> Result<Frame, String> {
-    if let Some(long) = text.split('\n').position(|line| line.len() > LONGEST_LINE) {
+    let mut lines = 0;
+    if let Some(long) =
+        text.split('\n').inspect(|_| lines += 1).position(|line| line.len() > LONGEST_LINE)
+    {
         return Err(format!(
             "line {} is longer than the limit of {}",
             long + 1,
@@ -33,6 +36,7 @@ pub(super) fn of_text(table: &TableSource, mut text: String) -> Result<Frame, St
         || dialect.records(),
         |record, at| Cell::text(record.cell(at)),
         &between,
+        |width| lines.min(text.len() / width),
     )?;
     frame.may_have_decimal_commas =
         matches!(dialect.delimiter, Delimiter::Byte(byte) if byte != b',');
@@ -40,12 +44,14 @@ pub(super) fn of_text(table: &TableSource, mut text: String) -> Result<Frame, St
     Ok(frame)
 }
 
-/// The table among the `records`, each of whose cells `cell` gives in its own type.
+/// The table among the `records`, each of whose cells `cell` gives in its own type. `most_rows` gives
+/// how many it can have at some width.
 pub(super) fn of_records<Records: Iterator<Item = TextRecord>>(
     table: &TableSource,
     records: impl Fn() -> Records,
     cell: impl Fn(&TextRecord, usize) -> Cell,
     between: &str,
+    most_rows: impl Fn(usize) -> usize,
 ) -> Result<Frame, String> {
     let sample: Vec<TextRecord> = records().take(SAMPLE).collect();
     if sample.is_empty() {
@@ -59,12 +65,17 @@ pub(super) fn of_records<Records: Iterator<Item = TextRecord>>(
         records().skip(start.junk).map(|record| record.used()).filter(|&used| used <= usual).max()
     };
     let width = header.map_or_else(|| used().unwrap_or(0), TextRecord::used);
-    if width < 2 {
+    if width < table.fewest_columns() {
         return Err("it has only one column. If that is wrong, set data.delimiter".to_owned());
     }
+    // Blank lines count too, so a table that seems too large may yet fit.
+    let expected = Some(most_rows(width))
+        .filter(|&rows| check_size(0, rows * width, rows).is_ok())
+        .unwrap_or(0);
     let (mut frame, mut lines) = (Frame::default(), Vec::new());
     for column in 0..width {
         frame.add_column(header.map(|header| header.cell(column)))?;
+        frame.columns[column].expected = expected;
     }
 
     let is_header =

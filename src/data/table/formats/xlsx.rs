@@ -76,7 +76,9 @@ pub(super) fn read(
             "sheet {name} has no value saved for {formulas}. Open it in a spreadsheet, and save it"
         )
     }));
-    if found.iter().all(|((_, column), _)| *column == found[0].0.1) {
+    if found.is_empty()
+        || !table.is_unlabelled && found.iter().all(|((_, column), _)| *column == found[0].0.1)
+    {
         return Err(format!(
             "sheet {name} has no table of two columns or more. data.sheet may name any of: {}",
             some_of(&names)
@@ -88,7 +90,13 @@ pub(super) fn read(
         cells: cells.iter().map(|cell| normalised(cell.clone().spelt().into_owned())).collect(),
     };
     let records = || rows.iter().map(spelt).filter(|record| record.used() > 0);
-    of_records(table, records, |record, column| rows[&record.line][column].clone(), "")
+    of_records(
+        table,
+        records,
+        |record, column| rows[&record.line][column].clone(),
+        "",
+        |_| rows.len(),
+    )
 }
 
 /// The cells of each line. A table may begin in any column. A cell that is merged with those below it counts in each row.
