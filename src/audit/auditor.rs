@@ -60,7 +60,7 @@ impl Auditor {
     }
 
     /// Shows `watch` the signals of the run that the attacks are made on.
-    pub(crate) fn audit(self, controls: Controls, mut watch: impl FnMut(&Signal)) -> Result<Audit> {
+    pub(crate) fn audit(self, controls: Controls, watch: &mut dyn FnMut(&Signal)) -> Result<Audit> {
         let Self { run, coalition, subject } = self;
         let setup = run.setup.clone();
         let seed = run.settings.seed;

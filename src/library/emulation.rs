@@ -200,17 +200,17 @@ impl Emulation {
             }
             _ => {
                 let mut watch = self.watcher(watch);
-                return self.run.execute(self.controls, |signal| {
+                return self.run.execute(self.controls, &mut |signal| {
                     watch(&signal);
                     Ok(())
                 });
             }
         };
         let folder = recording.folder.name().to_owned();
-        let watch = self.watcher(watch);
+        let mut watch = self.watcher(watch);
         let provenance = self.description.as_ref().map(|about| &about.provenance);
         let controls = Controls { checkpoints: true, ..self.controls };
-        let summary = recording.run(self.run, controls, provenance, watch)?;
+        let summary = recording.run(self.run, controls, provenance, &mut watch)?;
         if self.is_logged {
             info!("results are in {}", folder.display());
         }
@@ -276,14 +276,14 @@ impl Emulation {
         watch: impl FnMut(&Event),
     ) -> Result<Audit, Error> {
         self.check_not_resumed()?;
-        let watch = self.watcher(watch);
+        let mut watch = self.watcher(watch);
         let auditor = Auditor::new(self.run, coalition)?;
         let Destination::New(out) = self.destination else {
-            return auditor.audit(self.controls, watch);
+            return auditor.audit(self.controls, &mut watch);
         };
         let folder =
             Folder::claim(out.as_deref(), "audit", &[(SCENARIO, auditor.run.settings.to_toml())])?;
-        let audit = auditor.audit(self.controls, watch)?;
+        let audit = auditor.audit(self.controls, &mut watch)?;
         folder.write_text(AUDIT, &to_json(&audit))?;
         folder.write_text(PAGE, &audit.page())?;
         if self.is_logged {

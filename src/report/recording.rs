@@ -123,7 +123,7 @@ impl Recording {
         run: Run,
         controls: Controls,
         provenance: Option<&Provenance>,
-        watch: impl FnMut(&Signal),
+        watch: &mut dyn FnMut(&Signal),
     ) -> Result<Summary> {
         std::fs::remove_file(self.folder.file(FAILURE)).ok();
         self.fill(run, controls, provenance, watch).inspect_err(|error| {
@@ -139,7 +139,7 @@ impl Recording {
         run: Run,
         controls: Controls,
         provenance: Option<&Provenance>,
-        mut watch: impl FnMut(&Signal),
+        watch: &mut dyn FnMut(&Signal),
     ) -> Result<Summary> {
         let folder = &self.folder;
         let recorded = &controls.taps.databases;
@@ -150,7 +150,7 @@ impl Recording {
             .transpose()?;
         let mut rounds = RoundsCsv::create(folder.file(ROUNDS), controls.history())?;
 
-        let summary = run.execute(controls, |signal| {
+        let summary = run.execute(controls, &mut |signal| {
             watch(&signal);
             match (signal, transcript.as_mut()) {
                 (Signal::Event(Event::Round(report)), transcript) => {

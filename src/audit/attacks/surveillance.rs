@@ -64,7 +64,7 @@ impl Surveillance {
     ) -> Result<(Summary, Vec<Self>)> {
         let controls = controls.tapping(run.setup.databases()[..coalition].to_vec());
         let mut views = Vec::from_iter(run.setup.parts.iter().map(|part| Self::new(&run, part)));
-        let summary = run.execute(controls, |signal| {
+        let summary = run.execute(controls, &mut |signal| {
             watch(&signal);
             match signal {
                 Signal::Record(record) => views[record.part].note(record),

@@ -76,7 +76,7 @@ impl Stage<'_> {
         let controls = Controls::on_one_thread().tapping(run.setup.databases());
         let (records, writes, rounds) = Default::default();
         let mut take = Take { setup: run.setup.clone(), records, writes, rounds };
-        let ending = run.execute(controls, |signal| {
+        let ending = run.execute(controls, &mut |signal| {
             match signal {
                 Signal::Record(record) => take.records.push(record),
                 Signal::Secret(write) => take.writes.push(write),

@@ -82,7 +82,7 @@ fn passes_that_are_shuffled_anew_break_epsilon() {
         let run =
             Emulation::new(&small(&format!("{NOISY}; users.count=12; rounds=12"))).unwrap().run;
         let mut watch = EpsilonWatch::new(&run).unwrap();
-        let result = run.execute(Controls::default().tapping(vec![DatabaseId(0)]), |signal| {
+        let result = run.execute(Controls::default().tapping(vec![DatabaseId(0)]), &mut |signal| {
             let Signal::Secret(mut write) = signal else { return Ok(()) };
             let pass = (write.round.0 as usize - 1) / 3;
             write.user.0 = (write.user.0 + pass * usize::from(is_shuffled_anew)) % 12;
@@ -141,7 +141,7 @@ fn noise_that_is_used_again_in_another_round_or_copy_breaks_epsilon() {
         let run = Emulation::new(&small(&format!("{NOISY}; rounds=12"))).unwrap().run;
         let mut watch = EpsilonWatch::new(&run).unwrap();
         let mut first = None;
-        let result = run.execute(Controls::default().tapping(vec![DatabaseId(0)]), |signal| {
+        let result = run.execute(Controls::default().tapping(vec![DatabaseId(0)]), &mut |signal| {
             let Signal::Change(mut change) = signal else { return Ok(()) };
             let noise = change.noise.as_mut().unwrap();
             match is_across_rounds {

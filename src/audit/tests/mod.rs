@@ -21,7 +21,7 @@ fn audit(overrides: &str, coalition: usize, subject: Subject) -> Audit {
     let mut auditor =
         Auditor::new(Emulation::new(&scenario).unwrap().run, Some(coalition)).unwrap();
     auditor.subject = subject;
-    auditor.audit(Controls::on_one_thread(), |_| {}).unwrap()
+    auditor.audit(Controls::on_one_thread(), &mut |_| {}).unwrap()
 }
 
 impl Audit {

@@ -33,7 +33,7 @@ impl Run {
     pub(crate) fn execute(
         self,
         controls: Controls,
-        mut report: impl FnMut(Signal) -> Result<()>,
+        report: &mut dyn FnMut(Signal) -> Result<()>,
     ) -> Result<Summary> {
         // Bounded, so that a slow disk holds the actors back instead of filling the memory.
         let (sender, signals) = crossbeam_channel::bounded(256);

@@ -74,7 +74,7 @@ fn named(liars: usize, keys: &[(&str, usize)]) -> (usize, usize) {
     run.interceptors.push(Arc::new(Markers { liars, layout }));
     let (mut changes, mut writes) = (vec![vec![false; USERS]; 3], 0);
     // The emulator's observer ends a run whose users were misled. No deployment has one.
-    let _ = run.execute(Controls::default().tapping(vec![DatabaseId(0)]), |signal| {
+    let _ = run.execute(Controls::default().tapping(vec![DatabaseId(0)]), &mut |signal| {
         if let Signal::Secret(write) = signal
             && write.committed
         {

@@ -37,7 +37,7 @@ impl Interceptor for Tampering {
 }
 
 fn finish(run: Run) -> Result<Summary> {
-    run.execute(Controls::default(), |_| Ok(()))
+    run.execute(Controls::default(), &mut |_| Ok(()))
 }
 
 /// All that the databases saw of a run, and the truth.
@@ -52,7 +52,7 @@ struct Tapped {
 fn tapped(run: Run) -> Tapped {
     let controls = Controls::default().tapping(run.setup.databases());
     let mut seen = Tapped::default();
-    let summary = run.execute(controls, |signal| {
+    let summary = run.execute(controls, &mut |signal| {
         match signal {
             Signal::Record(record) => seen.records.push(record),
             Signal::Secret(secret) => seen.secrets.push(secret),

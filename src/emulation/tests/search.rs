@@ -241,7 +241,7 @@ fn try_seed(
     let (run, controls) = prepare(first, &mut dice);
     let mut judge = Judge::new(&run, has_cheat.then_some(CHEAT));
     let mut checkpoints = Vec::new();
-    let result = run.execute(controls, |signal| {
+    let result = run.execute(controls, &mut |signal| {
         judge.note(&signal);
         if let Signal::Checkpoint(checkpoint) = signal {
             checkpoints.push(ciborium::Value::serialized(&checkpoint).unwrap());
@@ -254,7 +254,7 @@ fn try_seed(
     if let Some(checkpoint) = checkpoints.choose(&mut dice.0) {
         let (run, mut controls) = prepare(emulation(small(&keys)).unwrap(), &mut dice);
         controls.resume = Some(checkpoint.deserialized().unwrap());
-        let [whole, resumed] = [&result, &run.execute(controls, |_| Ok(()))].map(timeless);
+        let [whole, resumed] = [&result, &run.execute(controls, &mut |_| Ok(()))].map(timeless);
         if whole != resumed {
             return Err(failure(format!("resumed, it ends with\n{resumed:?}\nand not\n{whole:?}")));
         }
