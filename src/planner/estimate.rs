@@ -175,18 +175,15 @@ impl Estimate {
 
 impl AccessTraffic {
     pub(super) fn new(part: &StoredPart, extent: Extent) -> Self {
-        let write = part.usual_write();
         let listing = part.profile.listing;
         // A first read lists no positions, and comes with the permutation.
         let (listed, permutation) = match extent {
             Extent::Sparse => (listing.most_read, 0),
             Extent::Whole => (0, listing.permutation),
         };
-        let mut traffic =
-            Self::of_symbols(part.access_symbols(&part.usual_read(extent), &write, listed));
-        let checks = (part.report_symbols() + part.proof_symbols(&write)) as u64 * SYMBOL_BYTES;
-        let beside_each_update = listing.offsets_bytes(listing.written) + checks;
-        traffic.bytes_up += write.databases.len() as u128 * u128::from(beside_each_update);
+        let mut traffic = Self::of_symbols(part.access_symbols(extent));
+        traffic.bytes_up +=
+            part.links(extent).iter().map(|link| link.bytes_beside_update).sum::<u128>();
         traffic.bytes_down +=
             u128::from(listing.list_bytes(listed) + listing.offsets_bytes(permutation));
         traffic

@@ -120,7 +120,7 @@ impl Way {
         slots: usize,
     ) -> Option<Self> {
         let part = basic.fit(Part::Submodel, count, width).ok()?;
-        let one = part.access_symbols(&part.usual_read(Extent::Whole), &part.usual_write(), 0);
+        let one = part.access_symbols(Extent::Whole);
         Some(Self {
             name: "the paper's pointer for each row".to_owned(),
             pointer_weight: None,

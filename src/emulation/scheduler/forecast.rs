@@ -4,7 +4,6 @@
 use serde::Serialize;
 
 use super::memory::WAVE;
-use crate::ids::DatabaseId;
 use crate::protocol::{Dealing, Exchange, Extent, Parts, SYMBOL_BYTES, StoredPart};
 use crate::scenario::{Crowd, Settings};
 
@@ -20,14 +19,6 @@ pub(crate) struct Forecast {
     pub seconds: f64,
 }
 
-/// The bytes of one turn that pass between its user and one database.
-#[derive(Clone, Copy, Default)]
-struct Link {
-    queries: u128,
-    answers: u128,
-    updates: u128,
-}
-
 impl Forecast {
     /// Settling the last wave goes there and back. So do the order for each exchange and its
     /// confirmation, and its shares go one way.
@@ -39,20 +30,21 @@ impl Forecast {
         let total = |amount: &dyn Fn(&StoredPart) -> u128| parts.iter().map(amount).sum::<u128>();
         let sending = |bytes: u128, mbps: f64| bytes as f64 * 8.0 / (mbps * 1e6);
 
-        let mut links = vec![Link::default(); parts.design.databases];
-        parts.iter().for_each(|part| add_access(part, &mut links));
-        let up: u128 = links.iter().map(|link| link.queries + link.updates).sum();
+        let links = Vec::from_iter(parts.iter().map(|part| part.links(Extent::Sparse)));
+        let [queries, answers, writes] = [0, 1, 2].map(|stage| {
+            let at = |database: usize| links.iter().map(|own| own[database].bytes()[stage]).sum();
+            Vec::<u128>::from_iter((0..parts.design.databases).map(at))
+        });
+        let up: u128 = queries.iter().chain(&writes).sum();
         let listed =
             total(&|part| part.profile.listing.list_bytes(part.profile.listing.most_read).into());
-        let down = listed + links.iter().map(|link| link.answers).sum::<u128>();
+        let down = listed + answers.iter().sum::<u128>();
         let of_user = sending(up, network.uplink_mbps)
             + sending(down, network.downlink_mbps)
             + settings.effort.examples(examples) * network.example_ms / 1e3;
 
-        let busiest = |stage: fn(&Link) -> u128| links.iter().map(stage).max().unwrap_or(0);
-        let on_link = busiest(|link| link.queries)
-            + busiest(|link| link.answers)
-            + busiest(|link| link.updates);
+        let busiest = |stage: &[u128]| stage.iter().copied().max().unwrap_or(0);
+        let on_link = busiest(&queries) + busiest(&answers) + busiest(&writes);
         let for_a_turn = total(&|part| part.turn_multiply_adds());
         let has_dealing =
             parts.design.reshares() || settings.budget.is_some() || settings.server.is_some();
@@ -71,8 +63,10 @@ impl Forecast {
         let team = crowd.largest_team();
         let wave = crowd.per_round().min((WAVE / team).max(1) * team);
         let reports = wave as u128 * total(&|part| part.report_symbols() as u128 * SYMBOL);
-        let on_backbone =
-            sending(backbone_bytes / links.len() as u128 + reports, network.backbone_mbps);
+        let on_backbone = sending(
+            backbone_bytes / parts.design.databases as u128 + reports,
+            network.backbone_mbps,
+        );
 
         Self {
             turn_bytes: up + down,
@@ -109,24 +103,4 @@ fn latencies(parts: &Parts) -> f64 {
         (Forecast::DEALING_LATENCIES, parts.design.reshares()),
     ];
     stages.into_iter().filter_map(|(count, is_taken)| is_taken.then_some(count)).sum()
-}
-
-fn add_access(part: &StoredPart, links: &mut [Link]) {
-    let StoredPart { route, profile, .. } = part;
-    let (read, write) = (part.usual_read(Extent::Sparse), part.usual_write());
-    let pointer = |agreement| u128::from(route.uses_pointer(agreement)) * profile.pointer_symbols;
-    for &DatabaseId(database) in &read.databases {
-        links[database].queries += SYMBOL * (pointer(&read) + route.selector_symbols(&read));
-        links[database].answers +=
-            SYMBOL * part.served().route.value_symbols(&read, profile.listing.most_read) as u128;
-    }
-    let values =
-        route.value_symbols(&write, 0) + part.report_symbols() + part.proof_symbols(&write);
-    let update = SYMBOL * (route.selector_symbols(&write) + values as u128)
-        + u128::from(profile.listing.offsets_bytes(profile.listing.written));
-    for database in &write.databases {
-        let has_pointer = route.uses_pointer(&read) && read.databases.contains(database);
-        links[database.0].updates +=
-            update + if has_pointer { 0 } else { SYMBOL * pointer(&write) };
-    }
 }

@@ -4,6 +4,7 @@
 pub(super) mod basic;
 pub(super) mod design;
 pub(super) mod free_groups;
+pub(super) mod links;
 mod one_time;
 pub(super) mod parts;
 pub(super) mod plain;

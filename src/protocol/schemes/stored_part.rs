@@ -158,26 +158,7 @@ impl StoredPart {
 
     /// Of a whole read and a write, over all databases.
     pub(super) fn turn_symbols(&self) -> u128 {
-        self.access_symbols(&self.usual_read(Extent::Whole), &self.usual_write(), 0).iter().sum()
-    }
-
-    /// The symbols of queries, answers and updates over all databases, if the read has `listed` positions.
-    pub(crate) fn access_symbols(
-        &self,
-        read: &Agreement,
-        write: &Agreement,
-        listed: usize,
-    ) -> [u128; 3] {
-        let route = &self.route;
-        let serving = |agreement: &Agreement| agreement.databases.len() as u128;
-        // The write's pointer is the read's, and both agreements take databases from the first on.
-        let pointing = [read, write].into_iter().filter(|agreement| route.uses_pointer(agreement));
-        let queries = pointing.map(serving).max().unwrap_or(0) * self.profile.pointer_symbols
-            + serving(read) * route.selector_symbols(read)
-            + serving(write) * route.selector_symbols(write);
-        let answers = serving(read) * self.served().route.value_symbols(read, listed) as u128;
-        let updates = serving(write) * route.value_symbols(write, 0) as u128;
-        [queries, answers, updates]
+        self.access_symbols(Extent::Whole).iter().sum()
     }
 }
 
