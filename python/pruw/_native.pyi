@@ -26,6 +26,7 @@ __all__ = [
     "is_foreign",
     "panic",
     "plan",
+    "predict",
     "run",
     "sentences",
 ]
