@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ._host import LOGGER
 from ._native import InputError
 from ._request import as_toml
+from ._warnings import LOGGER
 
 COLUMN_KEYS = {"label", "submodel", "user", "item", "ignore", "categorical", "keep"}
 

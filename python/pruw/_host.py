@@ -1,16 +1,13 @@
 """What the calling thread does for an emulation that runs beside it."""
 
 import json
-import logging
 import sys
 import time
 from collections.abc import Callable
 from typing import Any
 
 from ._checked import CheckedTrainer
-from ._results import printable
-
-LOGGER = logging.getLogger("pruw")
+from ._warnings import LOGGER, printable
 
 
 class Stop(Exception):

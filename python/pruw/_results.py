@@ -1,7 +1,6 @@
 """What a run gives back."""
 
 import html
-import logging
 import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from ._native import InputError, Model
 from ._predict import Export, predict
+from ._warnings import LOGGER, printable
 
 Tensors = dict[str, NDArray[np.float32]]
 
@@ -75,7 +75,7 @@ class Run:
             raise InputError("this run is from an older pickle. Open its folder with pruw.resume")
         predictions, warnings = predict(self._export, rows, keys)
         for warning in warnings:
-            logging.getLogger("pruw").warning("%s", printable(warning))
+            LOGGER.warning("%s", printable(warning))
         return predictions
 
     def __repr__(self) -> str:
@@ -102,11 +102,6 @@ def framed(page: str) -> str:
     style = "width: 100%; height: 42em; border: 0"
     source = html.escape(page)
     return f'<iframe sandbox="allow-downloads" style="{style}" srcdoc="{source}"></iframe>'
-
-
-def printable(text: str) -> str:
-    """Users' text must not steer a terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def some_of(names: Sequence[str]) -> str:

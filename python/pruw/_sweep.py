@@ -17,11 +17,12 @@ from ._checked import CheckedTrainer
 from ._commands import resume
 from ._frames import as_table, with_headings
 from ._grid import Grid
-from ._host import LOGGER, Bar, Host
+from ._host import Bar, Host
 from ._native import InputError
 from ._request import Federation, PathLike, as_path, optional_count, request_for
-from ._results import framed, printable
+from ._results import framed
 from ._trainer import Trainer
+from ._warnings import LOGGER, printable
 
 Make = Callable[[dict[str, Any]], Trainer]
 

@@ -1,7 +1,13 @@
-"""What an adapter has to say of a model or a client."""
+"""The package's log, and warnings that are given once."""
 
-from ._host import LOGGER
-from ._results import printable
+import logging
+
+LOGGER = logging.getLogger("pruw")
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 class Warnings:
