@@ -25,7 +25,7 @@ def predict(
 ) -> tuple[NDArray[Any], list[str]]:
     """With any warnings."""
     request = request_for(None, keys)
-    if isinstance(rows, np.ndarray):
+    if isinstance(rows, np.ndarray | list | tuple):
         rows = {"x": rows}
     if isinstance(rows, Mapping):
         with tempfile.TemporaryDirectory() as folder:
@@ -41,8 +41,11 @@ def predict(
 
 
 def _saved(arrays: Mapping[str, Any], path: Path) -> Path:
-    if "x" not in arrays:
-        raise InputError('rows: a dict needs the array "x", and may have "submodel" and "user"')
+    if "x" not in arrays or arrays.keys() - {"x", "y", "submodel", "user"}:
+        raise InputError(
+            'rows: a dict has the array "x", and may have "submodel" and "user". '
+            "For named columns, give a DataFrame"
+        )
     plain: dict[str, Any] = {name: np.asarray(array) for name, array in arrays.items()}
     for name in plain.keys() & {"submodel", "user"}:
         plain[name] = plain[name].astype(str) if plain[name].dtype == object else plain[name]

@@ -7,7 +7,7 @@ use log::warn;
 
 use super::options::Overrides;
 use super::terminal::print;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::library::{Prediction, Predictor};
 use crate::report::csv_text;
 
@@ -22,6 +22,12 @@ pub(crate) struct PredictArguments {
 }
 
 pub(crate) fn predict(PredictArguments { run, rows, overrides }: PredictArguments) -> Result<()> {
+    if let Some((key, _)) = overrides.set.iter().find(|(key, _)| !key.starts_with("data.")) {
+        return Err(Error::setting(
+            key,
+            "the model is trained already. Only keys of [data] say how to read rows",
+        ));
+    }
     let mut predictor = Predictor::open(run)?;
     predictor.reading = predictor.reading.set_all(&overrides.set)?;
     let predictions = predictor.predict(rows)?;

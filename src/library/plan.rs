@@ -9,6 +9,7 @@ use crate::learning::Perceptron;
 use crate::part::Part;
 use crate::planner::{Plan, Question, Subject, whole_size};
 use crate::scenario::{LearningSettings, ModelKind, OpenSettings, Scenario, Settings};
+use crate::text::counted;
 use crate::trainer::{Federation, ModelSize, Trainer};
 
 /// Data is dealt to a crowd of up to so many. A larger one is taken to be like the data's usual users.
@@ -78,9 +79,20 @@ impl Subject {
                 ));
             }
         };
+        let has_own_data = subject.scenario.stated("data.path").is_some();
+        subject.warnings.extend((!has_own_data && scenario.stated("data.path").is_some()).then(
+            || {
+                "data of these sizes is made up in place of data.path, in a saved scenario too"
+                    .to_owned()
+            },
+        ));
         if let Some(users) = users.filter(|&users| users != subject.size.users) {
+            subject.warnings.extend(has_own_data.then(|| {
+    let own = counted(subject.size.users, "user");
+    format!("the figures are for a crowd like the data's {own}, and a run on that data has others")
+}));
             (subject.size, subject.preparer) = (subject.size.for_crowd(users), None);
-            if trainer.is_none() {
+            if trainer.is_none() && !has_own_data {
                 subject.learning.note_users(users);
             }
         }

@@ -186,8 +186,12 @@ impl Predictor {
             let Some(submodel) = submodel.map(|index| SubmodelId(index as usize)) else { continue };
             let name =
                 rows.users.as_ref().map(|users| users.names[users.of_row[row] as usize].as_str());
-            let user =
-                name.and_then(|name| known.get(&(name, submodel.number()))).copied().map(UserId);
+            let index = name.and_then(|name| match users.is_empty() {
+                // Users that the run made up go by their numbers, as in held_out.csv.
+                true => name.parse::<usize>().ok()?.checked_sub(1),
+                false => known.get(&(name, submodel.number())).copied(),
+            });
+            let user = index.filter(|_| self.model.has_local_tensors()).map(UserId);
             batches.entry((submodel, user)).or_default().push(row);
         }
         let strangers: usize = batches

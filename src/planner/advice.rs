@@ -57,7 +57,9 @@ impl Advice {
     /// The `scenario` with these `keys`, for the model and the users of `subject`.
     pub(super) fn new(subject: &Subject, scenario: &Scenario, keys: Keys) -> Result<Self> {
         let size = &subject.size;
-        let mut settings = subject.settings_of(&scenario.stating(keys.clone()))?;
+        let open = subject.settings_of(&scenario.stating(keys.clone()))?;
+        // What follows from the crowd stays open, since a run's data may have other users.
+        let mut settings = open.clone();
         let crowd = settings.crowd(size.users, size.rarest())?;
         let parts = settings.fit(size)?;
         let is_noisy = settings.budget.is_some();
@@ -69,7 +71,7 @@ impl Advice {
             gives_up: concessions(&parts, is_noisy),
             best_for: Vec::new(),
             warnings: Vec::new(),
-            settings,
+            settings: open,
         })
     }
 

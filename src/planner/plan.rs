@@ -60,6 +60,9 @@ impl Plan {
                 warnings.retain(|warning| !warning.starts_with(Outline::TOO_LARGE));
                 let more = best.warnings.iter().filter(|warning| !warnings.contains(warning));
                 warnings.extend(Vec::from_iter(more.map(|warning| format!("design 1: {warning}"))));
+                warnings.extend((best.best_for[0] != "balance").then(|| {
+    format!("every design within these limits gives up more than the scenario's own. Design 1 gives up {}", given_up(best))
+}));
             }
             (None, _) if question.is_limited() => {
                 return Err(Error::setting("plan", search.way_out()));
@@ -88,7 +91,7 @@ impl Plan {
     /// Writes the best design as a scenario file. It replaces no file but one that it has written, and nobody has changed.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
-        let Some(Advice { round, holds_against, settings, .. }) = self.advice.first() else {
+        let Some(best @ Advice { round, holds_against, settings, .. }) = self.advice.first() else {
             return Err(Error::setting(
                 "plan",
                 self.warnings.last().expect("it says why nothing fits"),
@@ -104,9 +107,10 @@ impl Plan {
             ));
         }
         let text = format!(
-            "# For {}.\n# It holds against {}. A turn takes {}, and a round {} and {} s.\n\n{}",
+            "# For {}.\n# It holds against {}, and gives up {}.\n# A turn takes {}, and a round {} and {} s.\n\n{}",
             self.heading,
             joined(holds_against, ", "),
+            given_up(best),
             bytes(round.turn_bytes as f64),
             bytes(round.total_bytes as f64),
             seconds(round.seconds),
@@ -163,13 +167,7 @@ impl fmt::Display for Plan {
         for (line, (_, own)) in lines.zip(&rows) {
             writeln!(formatter, "{line}")?;
             if !own.keys.is_empty() {
-                let given_up = own.gives_up.iter().map(|&made| <&str>::from(made));
-                writeln!(
-                    formatter,
-                    "   gives up {}\n   {}",
-                    listed(given_up, "nothing"),
-                    short_keys(&own.keys)
-                )?;
+                writeln!(formatter, "   gives up {}\n   {}", given_up(own), short_keys(&own.keys))?;
             }
         }
         writeln!(formatter)?;
@@ -208,6 +206,10 @@ fn seconds(seconds: f64) -> String {
 
 fn listed(items: impl IntoIterator<Item = impl fmt::Display>, otherwise: &str) -> String {
     Some(joined(items, ", ")).filter(|list| !list.is_empty()).unwrap_or(otherwise.to_owned())
+}
+
+fn given_up(design: &Advice) -> String {
+    listed(design.gives_up.iter().map(|&made| <&str>::from(made)), "nothing")
 }
 
 /// Without those that another key or the table implies.

@@ -7,7 +7,7 @@ use super::question::{Question, Subject};
 use crate::error::{Error, Result};
 use crate::protocol::Adversary;
 use crate::scenario::{MOST_DATABASES, Scenario};
-use crate::text::{bytes, grouped, joined};
+use crate::text::{bytes, joined};
 
 /// Those of the built-in scenarios `open` and `dp`, for a scenario that has none of its own.
 const READ_BITS: i64 = 7;
@@ -76,8 +76,7 @@ impl<'a> Search<'a> {
                 .flat_map(|count| self.on(count))
                 .flatten()
         };
-        let more_turn =
-            |turn: u128| format!("--max-turn to {} ({} bytes)", bytes(turn as f64), grouped(turn));
+        let more_turn = |turn: u128| format!("--max-turn to {turn} ({})", bytes(turn as f64));
         let more_databases = |design: &Advice| format!("--max-databases to {}", design.databases);
         let remedy = match (least_turn, beyond().find(|design| self.is_affordable(design))) {
             (Some(turn), Some(larger)) => {

@@ -32,9 +32,11 @@ fn predicted_counts_equal_those_of_real_messages() {
         let scenario = small(&format!("users.count=3; users.per_round=3; {sizes}"));
         let plan = Plan::new(&scenario, None, None).unwrap();
         for Variant { name, keys } in VARIANTS {
-            let run =
-                Emulation::new(&scenario.clone().set_all(keys).unwrap()).unwrap().run().unwrap();
-            let row = row(&plan, name);
+            let own = scenario.clone().set_all(keys).unwrap();
+            let (run, row) = (Emulation::new(&own).unwrap().run().unwrap(), row(&plan, name));
+            let subject = Subject::new(&Question::default(), &own, None).unwrap();
+            let forecast = Advice::new(&subject, &own, Default::default()).unwrap().round;
+            assert_eq!(forecast.turn_bytes, row.access.bytes(), "{name} with {sizes}");
             let total = |count: fn(&AccessTraffic) -> u128| {
                 (3 * count(&row.first_access) + 9 * count(&row.access)) as u64
             };

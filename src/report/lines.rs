@@ -140,8 +140,9 @@ pub(crate) fn summary_text(summary: &Summary) -> String {
             .filter(|(amount, _)| *amount > 0)
             .map(|(amount, what)| format!("; {} for {what}", bytes(amount as f64)))
             .collect();
-    let test = quality.split.as_ref().map_or(String::new(), |split| {
-        format!(", on {} (split: {split})", counted(quality.test_examples, "test example"))
+    let test = quality.split.as_ref().map_or(String::new(), |split| match split.as_str() {
+        "validation" => format!(", on {}", counted(quality.test_examples, "validation example")),
+        _ => format!(", on {} (split: {split})", counted(quality.test_examples, "test example")),
     });
     let waits = [
         (writes.waited, "committed after waiting"),

@@ -114,7 +114,7 @@ fn where_nothing_fits_the_limit_that_it_names_is_just_enough() {
     };
     let message = ask("--max-databases 4 --max-turn 300kB".to_owned(), 2);
     let (turn, databases) =
-        (number_after(&message, "B ("), number_after(&message, "--max-databases to "));
+        (number_after(&message, "--max-turn to "), number_after(&message, "--max-databases to "));
     for (less, status) in [(0, 0), (1, 2)] {
         ask(format!("--max-databases 4 --max-turn {}", turn - less), status);
         ask(format!("--max-databases {} --max-turn 300kB", databases - less), status);
@@ -169,4 +169,35 @@ fn saving_replaces_no_work() {
     std::fs::write(folder.path().join("best.toml"), &changed).unwrap();
     save(2).says(&["Choose another file"]);
     assert_eq!(read(folder.path().join("best.toml")), changed);
+}
+
+#[test]
+fn it_says_where_the_advice_departs_from_what_was_asked_and_what_it_saves_runs() {
+    let folder = tempfile::tempdir().unwrap();
+    let rows =
+        (0..300).map(|row| format!("u{},{:.3},{}\n", row % 20, chance(row), chance(row) > 0.5));
+    std::fs::write(folder.path().join("t.csv"), "who,x,y\n".to_owned() + &String::from_iter(rows))
+        .unwrap();
+    let own = "rounds=1; data.path=t.csv; data.label=y; data.user=who";
+    for (words, keys, phrase, has_own_data) in [
+        ("--users 1000", own, "a crowd like the data's 20 users", true),
+        ("--users 1e6", own, "a crowd like the data's 20 users", true),
+        ("-L 500", own, "in place of data.path", false),
+        (
+            "-M 3 -L 4000 --max-turn 16kB",
+            "rounds=1",
+            "Design 1 gives up whole writes, exact reads",
+            false,
+        ),
+    ] {
+        let warnings =
+            plan(folder.path(), &format!("{words} --save best.toml"), keys)["warnings"].to_string();
+        assert!(warnings.contains(phrase), "{words}: {warnings}");
+        assert_eq!(
+            read(folder.path().join("best.toml")).contains("t.csv"),
+            has_own_data,
+            "{words}"
+        );
+        pruw(folder.path(), "run best.toml", "").exits(0);
+    }
 }

@@ -79,6 +79,13 @@ fn predictions(Finished { stdout, .. }: &Finished) -> Vec<&str> {
     stdout.lines().skip(1).map(|line| line.split(',').nth(1).unwrap()).collect()
 }
 
+fn rmse(output: &Finished, tests: &[Vec<String>]) -> f64 {
+    let number = |cell: &str| cell.replace(',', ".").parse::<f64>().unwrap();
+    let guesses = predictions(output).into_iter().zip(tests);
+    let squares = guesses.map(|(guess, row)| (number(guess) - number(&row[10])).powi(2));
+    (squares.sum::<f64>() / tests.len() as f64).sqrt()
+}
+
 const CLASSES: &str =
     "data.label=y; data.ignore=price; data.submodel=1; data.user=who; data.categorical=kind";
 const PRICES: &str = "data.label=price; data.ignore=y; data.submodel=site; data.user=who";
@@ -107,13 +114,7 @@ fn on_the_rows_of_its_test_it_repeats_the_score_of_the_run() {
     {
         let (folder, summary, mut tests) = trained(keys);
         tests.dedup();
-        let output = predict(&folder, &NEW, &tests, 0);
-        let number = |cell: &str| cell.replace(',', ".").parse::<f64>().unwrap();
-        let squares = predictions(&output)
-            .into_iter()
-            .zip(&tests)
-            .map(|(guess, row)| (number(guess) - number(&row[10])).powi(2));
-        let rmse = (squares.sum::<f64>() / tests.len() as f64).sqrt();
+        let rmse = rmse(&predict(&folder, &NEW, &tests, 0), &tests);
         assert!(
             (rmse / summary.quality.r#final - 1.0).abs() < 1e-5,
             "{keys}: {rmse} for {}",
@@ -189,4 +190,67 @@ fn a_program_predicts_without_a_folder_and_from_one_column() {
         matches!(rows[..], [Some(Prediction::Value(value))] if (value - 7.0).abs() < 0.01),
         "{rows:?}"
     );
+}
+
+/// A run of y = 2 x, whose file has this `delimiter` and decimal `mark`.
+fn doubling(delimiter: char, mark: &str) -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    let rows =
+        (0..200).map(|row| format!("{:.2}{delimiter}{:.2}\n", chance(row), 2.0 * chance(row)));
+    let text = format!("x{delimiter}y\n") + &String::from_iter(rows).replace('.', mark);
+    std::fs::write(folder.path().join("all.csv"), text).unwrap();
+    pruw(folder.path(), "run plain --out run", "data.path=all.csv; data.label=y").exits(0);
+    folder
+}
+
+fn predict_text(folder: &TempDir, text: &str, keys: &str, status: i32) -> Finished {
+    std::fs::write(folder.path().join("new.csv"), text).unwrap();
+    pruw(folder.path(), "predict run new.csv", keys).exits(status)
+}
+
+#[test]
+fn the_decimal_mark_of_the_run_is_not_forced_on_a_file_of_another_kind() {
+    let (english, german) = ("id,x\na,1.125\n", "id;x\na;1,125\n");
+    for (folder, alike, other) in
+        [(doubling(';', ","), german, english), (doubling(',', "."), english, german)]
+    {
+        assert!(predictions(&predict_text(&folder, alike, "", 0))[0].starts_with("2.2"));
+        predict_text(&folder, other, "", 2).says(&["data.decimal"]);
+    }
+}
+
+#[test]
+fn an_empty_row_and_a_key_of_no_use_are_named() {
+    let folder = doubling(',', ".");
+    let output = predict_text(&folder, "id,x\n\"a\nb\",1\n,\nc,3\n", "", 0);
+    assert_eq!(predictions(&output).len(), 2);
+    output.says(&["line 4: a row without values"]);
+    predict_text(&folder, "x\n1\n", "model.hidden=3", 2).says(&["model.hidden", "trained already"]);
+}
+
+#[test]
+fn users_that_the_run_made_up_go_by_their_numbers() {
+    let (folder, summary, tests) =
+        trained("data.label=price; data.ignore=[\"y\", \"who\"]; model.local=*.bias");
+    let held_out = read(folder.path().join("run/held_out.csv"));
+    let users = held_out.lines().map(|line| line.split_once(',').unwrap().1);
+    write(&folder.path().join("new.csv"), &NEW, &tests);
+    let rows = read(folder.path().join("new.csv"));
+    let text =
+        String::from_iter(rows.lines().zip(users).map(|(row, user)| format!("{row};{user}\n")));
+    let error = rmse(&predict_text(&folder, &text, "", 0), &tests);
+    assert!((error / summary.quality.r#final - 1.0).abs() < 1e-5, "{error}");
+}
+
+#[test]
+fn flags_that_two_programs_spelt_are_one_feature() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, flags) in [("train.csv", ["False", "True"]), ("test.csv", ["false", "true"])] {
+        let rows = (0..100).map(|row| format!("{},{}\n", flags[row % 2], row % 2));
+        std::fs::write(folder.path().join(name), "flag,y\n".to_owned() + &String::from_iter(rows))
+            .unwrap();
+    }
+    let keys = "data.path=train.csv; data.test_path=test.csv; data.label=y";
+    let summary: Summary = pruw(folder.path(), "run plain --json", keys).exits(0).json();
+    assert_eq!(summary.quality.r#final, 1.0);
 }

@@ -58,6 +58,10 @@ fn under_every_split_the_labels_of_the_test_change_nothing() {
             [&BTreeSet::new(), &test].map(|spoilt| scored(&keys, spoilt));
         assert!(validation.is_disjoint(&test), "{keys}");
         assert!(validation.len().abs_diff(160) <= 10, "{keys}: {}", validation.len());
+        // A user has every fiftieth row, and 20 in all.
+        let users = BTreeSet::from_iter(validation.iter().map(|row| row % 50));
+        assert_eq!(users.len() * 20 == validation.len(), split.ends_with("users"), "{keys}");
+        assert_eq!(validation.iter().all(|&row| row > 650), split.ends_with("last"), "{keys}");
         assert_eq!(
             (&clean.quality, &clean.model_sha256),
             (&spoilt.quality, &spoilt.model_sha256),

@@ -30,6 +30,10 @@ pub(crate) enum Targets {
     Values(Vec<f64>),
 }
 
+fn is_flag(word: &str) -> bool {
+    ["true", "false"].iter().any(|flag| flag.eq_ignore_ascii_case(word))
+}
+
 impl Groups {
     /// The names are sorted, numbers first, so that they do not depend on the order of the rows.
     pub(crate) fn new<T: AsRef<str>>(rows: impl IntoIterator<Item = T>) -> Self {
@@ -110,8 +114,6 @@ impl Groups {
     /// True as true, and 1.50 as 1.5 where there is no other number.
     pub(crate) fn spelt_as(mut self, known: &[&str]) -> Self {
         let number = |word: &str| word.replace(',', ".").parse::<f64>().ok();
-        let is_flag =
-            |word: &str| ["true", "false"].iter().any(|flag| flag.eq_ignore_ascii_case(word));
         let flags = Vec::from_iter(known.iter().copied().filter(|word| is_flag(word)));
         for name in &mut self.names {
             let same = match known {
@@ -122,6 +124,18 @@ impl Groups {
             same.into_iter().for_each(|&same| same.clone_into(name));
         }
         self
+    }
+
+    /// Programs write flags in several letter cases, and one table may have files from several.
+    pub(crate) fn with_one_spelling_of_flags(self) -> Self {
+        let mut flags = Vec::from_iter(self.names.iter().filter(|name| is_flag(name)).cloned());
+        let spellings = flags.len();
+        flags.sort_by_key(String::len);
+        flags.dedup_by_key(|flag| flag.len());
+        if flags.len() == spellings {
+            return self;
+        }
+        Self::new(self.spelt_as(&Vec::from_iter(flags.iter().map(String::as_str))).each_row())
     }
 
     /// Of only these rows.

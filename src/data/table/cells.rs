@@ -123,7 +123,7 @@ impl<'a> Cells<'a> {
         Ok(roles.into_iter().filter_map(|role| role.1).collect())
     }
 
-    /// A column as names, of which 63 and 63.0 are one.
+    /// A column as names, of which 63 and 63.0 are one, and so are True and true.
     pub(crate) fn names(&self, column: usize) -> Groups {
         let without_zeros = |cell: Cow<'a, str>| match cell.split_once(['.', ',']) {
             Some((whole, "0" | "00")) if whole.parse::<i64>().is_ok() => whole.to_owned().into(),
@@ -132,6 +132,7 @@ impl<'a> Cells<'a> {
         Groups::new(
             self.rows.iter().map(|&row| self.value(row, column).map_or("".into(), without_zeros)),
         )
+        .with_one_spelling_of_flags()
     }
 
     pub(crate) fn interpret(&self, columns: &[usize]) -> Result<Vec<Values>> {
@@ -239,7 +240,8 @@ impl<'a> Cells<'a> {
         let own = (survey.points + survey.commas > 0).then_some(commoner);
         let (name, decimals) = (self.sheet.name(column), &mut self.habits.borrow_mut().decimals);
         let habit = decimals.get(&name).copied().filter(|_| self.table.is_unlabelled);
-        let is_torn = habit.zip(elsewhere).is_some_and(|(habit, elsewhere)| habit != elsewhere);
+        let suggested = elsewhere.or_else(|| self.usual_mark(survey.first_ambiguous?, column));
+        let is_torn = habit.zip(suggested).is_some_and(|(habit, suggested)| habit != suggested);
         let decimal = match (
             self.table.decimal.or(own).or(habit.or(elsewhere).filter(|_| !is_torn)),
             survey.first_ambiguous,
@@ -259,6 +261,16 @@ impl<'a> Cells<'a> {
         };
         decimals.entry(name).or_insert(decimal);
         Ok(decimal)
+    }
+
+    /// The mark in an ambiguous cell, if it is the decimal one of most files with that delimiter.
+    fn usual_mark(&self, row: usize, column: usize) -> Option<Decimal> {
+        match (self.sheet.cell(row, column).contains(','), self.sheet.may_have_decimal_commas(row))
+        {
+            (true, true) => Some(Decimal::Comma),
+            (false, false) => Some(Decimal::Point),
+            _ => None,
+        }
     }
 
     fn numbers(&self, rows: &[usize], column: usize, decimal: Decimal) -> Result<Vec<f64>> {

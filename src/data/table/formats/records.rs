@@ -5,7 +5,7 @@ use crate::data::table::dialect::{Delimiter, Dialect, SAMPLE, TextRecord, usual_
 use crate::data::table::header;
 use crate::data::table::series::Cell;
 use crate::data::table::source::TableSource;
-use crate::text::{bytes, counted};
+use crate::text::{bytes, counted, some_of};
 
 /// A line of nothing but delimiters takes nine times its length to read.
 const LONGEST_LINE: usize = 64_000_000;
@@ -40,7 +40,7 @@ pub(super) fn of_text(table: &TableSource, mut text: String) -> Result<Frame, St
     )?;
     frame.may_have_decimal_commas =
         matches!(dialect.delimiter, Delimiter::Byte(byte) if byte != b',');
-    frame.doubts = dialect.doubts;
+    frame.doubts.extend(dialect.doubts);
     Ok(frame)
 }
 
@@ -80,7 +80,13 @@ pub(super) fn of_records<Records: Iterator<Item = TextRecord>>(
 
     let is_header =
         |record: &TextRecord| header.is_some_and(|header| header.cells().eq(record.cells()));
+    let (mut next_line, mut gaps) = (header.map(|header| header.line + 1), Vec::new());
     for record in records().skip(start.junk).filter(|record| !is_header(record)) {
+        // Predictions are laid beside their rows, where a row that is left out would shift the rest.
+        if table.is_unlabelled {
+            gaps.extend(next_line.filter(|&line| line < record.line));
+            next_line = Some(record.line + 1 + record.cells.as_slice().matches('\n').count());
+        }
         if record.len() < width || record.used() > width {
             let remedy = match lines.len() {
                 0 | 1 => {
@@ -96,6 +102,12 @@ pub(super) fn of_records<Records: Iterator<Item = TextRecord>>(
         (0..width).try_for_each(|column| frame.set(lines.len(), column, cell(&record, column)))?;
         lines.push(record.line as u32);
     }
+    frame.doubts.extend((!gaps.is_empty()).then(|| {
+        format!(
+            "line {}: a row without values gets no prediction, and is not counted",
+            some_of(gaps)
+        )
+    }));
     let first = header
         .map_or("no header".to_owned(), |header| format!("the header on line {}", header.line));
     frame.manner = format!("{between}, {first}");
