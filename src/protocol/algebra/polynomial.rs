@@ -20,9 +20,20 @@ pub(crate) fn vanishing_but(roots: &[Fq], skip: usize, x: Fq) -> Fq {
 pub(crate) fn interpolation(known: &[Fq], wanted: &[Fq]) -> Array2<Fq> {
     let weights: Vec<Fq> =
         (0..known.len()).map(|i| vanishing_but(known, i, known[i]).inverse()).collect();
-    Array2::from_shape_fn((wanted.len(), known.len()), |(row, i)| {
-        weights[i] * vanishing_but(known, i, wanted[row])
-    })
+    let mut matrix = Array2::from_elem((wanted.len(), known.len()), Fq::ZERO);
+    for (mut row, &x) in matrix.outer_iter_mut().zip(wanted) {
+        // An entry has the factors of the points before its own, and of those after it.
+        let (mut before, mut after) = (Fq::ONE, Fq::ONE);
+        for i in 0..known.len() {
+            row[i] = weights[i] * before;
+            before = before * (known[i] - x);
+        }
+        for i in (0..known.len()).rev() {
+            row[i] = row[i] * after;
+            after = after * (known[i] - x);
+        }
+    }
+    matrix
 }
 
 /// The public point of a database: its number.
