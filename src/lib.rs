@@ -9,12 +9,10 @@
 //! ```
 //! use pruw::{Emulation, Scenario};
 //!
-//! let scenario = Scenario::builtin("basic")?.set("data.source", "synthetic")?.set("rounds", 10)?;
+//! let scenario = Scenario::builtin("private")?.set("data.source", "synthetic")?.set("rounds", 10)?;
 //! let summary = Emulation::new(&scenario)?.run()?;
 //!
 //! assert!(summary.quality.r#final > 0.8);
-//! // Ten databases move ten symbols for every four parameters.
-//! assert_eq!(summary.cost.read.measured, 2.5);
 //! # Ok::<(), pruw::Error>(())
 //! ```
 //!

@@ -62,7 +62,7 @@ def main(
         batch=BATCH,
         collate=collate,
     )
-    return pruw.run("basic", {"rounds": 6, **keys}, trainer=trainer)
+    return pruw.run("private", {"rounds": 6, **keys}, trainer=trainer)
 
 
 if __name__ == "__main__":

@@ -62,7 +62,7 @@ def attack(hostile: list[int], start: int, boost: float, proved: bool) -> tuple[
     network = nn.Sequential(nn.Linear(FEATURES, 32), nn.ReLU(), nn.Linear(32, CLASSES))
     trainer = Attacked(network, hostile, start, boost)
     keys = {"rounds": ROUNDS, "training.weighting": "equal", "protocol.prove_bound": proved}
-    run = pruw.run("basic", keys, trainer=trainer)
+    run = pruw.run("private", keys, trainer=trainer)
 
     network.load_state_dict(trainer.state_dict(run.model.of_submodel("all")))
     inputs, labels = examples(1000)

@@ -47,7 +47,7 @@ def main(**keys: Any) -> pruw.Run:
         parts={"trunk.*": "shared"},
         batch=16,
     )
-    return pruw.run("basic", {"rounds": 30, "users.per_round": 10, **keys}, trainer=trainer)
+    return pruw.run("private", {"rounds": 30, "users.per_round": 10, **keys}, trainer=trainer)
 
 
 if __name__ == "__main__":

@@ -23,4 +23,4 @@ def trainer() -> pruw.flower.Trainer:
 
 if __name__ == "__main__":
     logging.basicConfig(level=logging.INFO, format="%(message)s")
-    print(pruw.run("basic", {"rounds": 30}, trainer=trainer()))
+    print(pruw.run("private", {"rounds": 30}, trainer=trainer()))

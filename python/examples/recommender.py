@@ -51,7 +51,7 @@ def main(**keys: Any) -> pruw.Run:
         batch=RATED,
         score=rmse,
     )
-    return pruw.run("basic", {"rounds": 100, "protocol.slots": 96, **keys}, trainer=trainer)
+    return pruw.run("private", {"rounds": 100, "protocol.slots": 96, **keys}, trainer=trainer)
 
 
 if __name__ == "__main__":

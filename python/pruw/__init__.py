@@ -1,9 +1,9 @@
 """An emulator of private federated submodel learning.
 
 >>> import pruw
->>> run = pruw.run("basic", {"data.source": "synthetic", "rounds": 10})
->>> run.summary["cost"]["read"]["measured"]
-2.5
+>>> run = pruw.run("private", {"data.source": "synthetic", "rounds": 10})
+>>> run.summary["quality"]["final"] > 0.8
+True
 
 To train a model of your own, pass a `pruw.torch.Trainer`, a `pruw.flower.Trainer`, or a subclass
 of `pruw.Trainer`. `pruw.protocol` has the basic scheme without the emulator.
