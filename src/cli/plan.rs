@@ -52,7 +52,7 @@ pub(crate) fn plan(arguments: PlanArguments) -> Result<()> {
     for value in &values {
         let (question, scenario) = varied(question.clone(), scenario.clone(), &key, value)?;
         let subject = Subject::new(&question, &scenario, None)?;
-        series.add(value, &Comparison::new(&subject.scenario, subject.size)?);
+        series.add(value, &Comparison::new(&subject.scenario, subject.size)?.0);
     }
     let files = [("plan.csv", series.csv()), ("plan.svg", series.svg())];
     let folder = Folder::claim(out.as_deref(), "plan", &files)?;

@@ -1,6 +1,7 @@
 //! One design, priced: what it costs, whom it holds against, and what it gives up.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::panic::AssertUnwindSafe;
 
 use serde::Serialize;
 use toml::Value;
@@ -13,7 +14,7 @@ use crate::scenario::{OpenSettings, Scenario};
 
 pub(super) type Keys = BTreeMap<&'static str, Value>;
 
-#[derive(Clone, Serialize)]
+#[derive(Serialize)]
 pub(super) struct Advice {
     /// Those that the search has set.
     pub keys: Keys,
@@ -26,8 +27,9 @@ pub(super) struct Advice {
     pub best_for: Vec<&'static str>,
     /// All that its run would warn of or refuse, once it has been [checked](Self::checked).
     pub warnings: Vec<String>,
+    /// They never change, so a `Plan` may cross a `catch_unwind`.
     #[serde(skip)]
-    pub settings: OpenSettings,
+    pub settings: AssertUnwindSafe<OpenSettings>,
 }
 
 /// What a design does without, apart from its adversaries.
@@ -71,7 +73,7 @@ impl Advice {
             gives_up: concessions(&parts, is_noisy),
             best_for: Vec::new(),
             warnings: Vec::new(),
-            settings: open,
+            settings: AssertUnwindSafe(open),
         })
     }
 

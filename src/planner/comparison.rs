@@ -43,13 +43,11 @@ pub(crate) struct Comparison {
     /// Why each of the others does not.
     pub(super) unfit: Vec<String>,
     pub(super) notes: Vec<String>,
-    /// Why the first private scheme does not fit, if none does.
-    #[serde(skip)]
-    pub(super) refusal: Option<Error>,
 }
 
 impl Comparison {
-    pub(crate) fn new(scenario: &Scenario, size: ModelSize) -> Result<Self> {
+    /// With why the first private scheme does not fit, if none does.
+    pub(crate) fn new(scenario: &Scenario, size: ModelSize) -> Result<(Self, Option<Error>)> {
         let mut settings = OpenSettings::new(scenario)?;
         let crowd = settings.crowd(size.users, size.rarest())?;
         let promise = settings.clone().fit(&size).map_or(Vec::new(), |parts| {
@@ -118,7 +116,7 @@ impl Comparison {
             size.length(Part::Submodel),
         );
         let ModelSize { submodels, lengths: parts, .. } = size;
-        Ok(Self {
+        let comparison = Self {
             format: FORMAT,
             databases,
             submodels,
@@ -137,8 +135,8 @@ impl Comparison {
                 .collect(),
             unfit,
             notes,
-            refusal,
-        })
+        };
+        Ok((comparison, refusal))
     }
 }
 

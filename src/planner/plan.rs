@@ -44,7 +44,7 @@ impl Plan {
     /// It is an error if nothing fits the limits that were asked for.
     pub(crate) fn of(subject: &Subject, question: &Question) -> Result<Self> {
         let size = &subject.size;
-        let mut comparison = Comparison::new(&subject.scenario, size.clone())?;
+        let (comparison, unfit) = Comparison::new(&subject.scenario, size.clone())?;
         let own = Advice::new(subject, &subject.scenario.without_faults(), Keys::new())
             .map(|own| own.checked(subject));
         let usual = own.as_ref().map_or(BTreeSet::new(), |own| own.gives_up.clone());
@@ -55,7 +55,7 @@ impl Plan {
 
         let mut warnings =
             own.as_ref().map_or_else(|error| vec![refusal(error)], |own| own.warnings.clone());
-        match (advice.first(), comparison.refusal.take()) {
+        match (advice.first(), unfit) {
             (Some(best), _) => {
                 warnings.retain(|warning| !warning.starts_with(Outline::TOO_LARGE));
                 let more = best.warnings.iter().filter(|warning| !warnings.contains(warning));
