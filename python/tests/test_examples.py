@@ -31,7 +31,7 @@ def test_the_sweep_ends_in_a_figure_of_its_settings(tmp_path):
 
 
 def test_the_flower_app_learns_both_tasks():
-    quality = pruw.run("private", {"rounds": 30}, trainer=flower_server.trainer()).summary["quality"]
+    quality = pruw.run(keys={"rounds": 30}, trainer=flower_server.trainer()).summary["quality"]
     assert quality["metric"] == "eval_acc" and quality["initial"] < 0.7
     assert all(own["final"] > 0.9 for own in quality["submodels"])
 
